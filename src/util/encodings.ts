@@ -1,0 +1,41 @@
+import { isUtf8 } from "node:buffer";
+import { lazyModule } from "./lazy.ts";
+
+// Node's own TextDecoder misreads windows-1252 and lacks several WHATWG encodings.
+const whatwg = lazyModule<typeof import("@exodus/bytes/encoding.js")>("@exodus/bytes/encoding.js");
+const whatwgUrl = lazyModule<typeof import("@exodus/bytes/whatwg.js")>("@exodus/bytes/whatwg.js");
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** The lower-case WHATWG name for a label such as "Latin1", or null for an unknown one. */
+export function encodingNamed(label: string): string | null {
+  return /^utf-?8$/i.test(label) ? "utf-8" : whatwg().normalizeEncoding(label);
+}
+
+export function encodingOfMark(bytes: Uint8Array): string | null {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return "utf-8";
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  return null;
+}
+
+/** For text that declares nothing. */
+export function guessEncoding(bytes: Uint8Array): string {
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}
+
+/** A byte-order mark overrides `encoding` and is dropped; bad bytes become U+FFFD. */
+export function decode(bytes: Uint8Array, encoding: string): string {
+  const marked = encodingOfMark(bytes);
+  if ((marked ?? encoding) === "utf-8") return asBuffer(bytes).toString("utf8", marked ? 3 : 0);
+  return whatwg().legacyHookDecode(bytes, encoding);
+}
+
+/** A query string as a browser sends it from a page in `encoding` (URL Standard, "query state"). */
+export function encodeQuery(query: string, encoding: string): string {
+  if (/^(utf-|replacement)/.test(encoding)) return query;
+  whatwg(); // Registers the multi-byte tables.
+  return whatwgUrl().percentEncodeAfterEncoding(encoding, query, " \"#'<>");
+}

@@ -1,0 +1,57 @@
+export type ErrorCode =
+  /** A wrong option, argument or input file. */
+  | "usage"
+  /** The folder holds no crawl, or one that this version cannot read. */
+  | "not-a-crawl"
+  /** Another process is writing to the folder. */
+  | "locked"
+  /** The disk refused a read or a write. */
+  | "storage"
+  /** Not one URL could be fetched. */
+  | "unreachable";
+
+/** A failure that the user can mend: its message names the cause and the way out. */
+export class SitewalkError extends Error {
+  override readonly name = "SitewalkError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function usageError(message: string): SitewalkError {
+  return new SitewalkError("usage", message);
+}
+
+/** The `code` of a system, TLS or SQLite error, or "". */
+export function codeOf(error: unknown): string {
+  const code = (error as { code?: unknown } | null)?.code;
+  return typeof code === "string" ? code : "";
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: "there is no such file or folder",
+  EISDIR: "it is a folder",
+  ENOTDIR: "part of the path is a file",
+  EEXIST: "a file of that name is in the way",
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  EROFS: "the disk is read-only",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "a file reached the largest size allowed",
+  EMFILE: "too many files are open",
+  SQLITE_FULL: "the disk is full",
+  SQLITE_IOERR_WRITE: "a write failed, perhaps because the disk is full",
+};
+
+/** Why a file could not be used, in plain words. */
+export function fileProblem(error: unknown): string {
+  return FILE_PROBLEMS[codeOf(error)] ?? messageOf(error);
+}
