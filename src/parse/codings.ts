@@ -1,0 +1,100 @@
+import zlib from "node:zlib";
+import { codeOf } from "../util/errors.ts";
+
+export type Decoded =
+  | { ok: true; bytes: Buffer }
+  | { ok: false; problem: "too-large" }
+  /** The compressed stream is cut short or damaged. */
+  | { ok: false; problem: "corrupt"; coding: string };
+
+type Options = { maxOutputLength: number };
+type Decoder = (bytes: Buffer, options: Options) => Buffer;
+
+const zstd = (zlib as { zstdDecompressSync?: Decoder }).zstdDecompressSync;
+
+/** Only what this runtime can undo. */
+export const ACCEPT_ENCODING = `gzip, deflate, br${zstd ? ", zstd" : ""}`;
+
+export const MOST_CODINGS = 5;
+
+const DECODERS = new Map<string, Decoder | undefined>([
+  ["gzip", gunzip],
+  ["x-gzip", gunzip],
+  ["deflate", inflate],
+  ["br", zlib.brotliDecompressSync],
+  ["zstd", zstd],
+]);
+
+export function isGzip(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b && bytes[2] === 8;
+}
+
+/**
+ * Undoes a body's content codings (RFC 9110 §8.4). The header is a hint and the bytes decide: servers mislabel,
+ * compress twice, and put charsets where the coding belongs.
+ */
+export function decodeBody(body: Buffer, contentEncoding: string | null, maxBytes: number): Decoded {
+  const labels = (contentEncoding?.toLowerCase().split(",") ?? []).map((label) => label.trim());
+  const codings = labels.filter((label) => DECODERS.has(label));
+  let bytes = body;
+  for (let layer = 0; bytes.length > 0 && (codings.length > 0 || isGzip(bytes)); layer++) {
+    const coding = codings.pop() ?? "gzip";
+    const peeled = layer < MOST_CODINGS ? peel(bytes, coding, maxBytes) : null;
+    if (peeled === "too-large") return { ok: false, problem: "too-large" };
+    if (peeled === null) return { ok: false, problem: "corrupt", coding };
+    bytes = peeled;
+  }
+  return bytes.length > maxBytes ? { ok: false, problem: "too-large" } : { ok: true, bytes };
+}
+
+function peel(bytes: Buffer, coding: string, maxBytes: number): Buffer | "too-large" | null {
+  // Brotli has no signature and takes some plain text for a stream, so plain text is ruled out first.
+  if (isPlainText(bytes)) return bytes;
+  const decoders = isGzip(bytes) ? [gunzip] : [DECODERS.get(coding), inflate, zlib.brotliDecompressSync];
+  for (const decoder of new Set(decoders)) {
+    try {
+      const decoded = decoder?.(bytes, { maxOutputLength: maxBytes });
+      if (decoded && (decoded.length > 0 || bytes.length < 32)) return decoded;
+    } catch (error) {
+      if (isTooLarge(error)) return "too-large";
+    }
+  }
+  return null;
+}
+
+function isTooLarge(error: unknown): boolean {
+  return codeOf(error) === "ERR_BUFFER_TOO_LARGE";
+}
+
+function isPlainText(bytes: Buffer): boolean {
+  const start = bytes.toString("latin1", 0, 512);
+  return (
+    /^(\xff\xfe<\0|\xfe\xff\0<)/.test(start) || (start.length > 3 && !/[\0-\x08\x0b\x0e-\x1a\x1c-\x1f]/.test(start))
+  );
+}
+
+/** A missing or wrong trailer is forgiven, as browsers do; a deflate stream that does not end is not. */
+function gunzip(bytes: Buffer, options: Options): Buffer {
+  try {
+    return zlib.gunzipSync(bytes, options);
+  } catch (error) {
+    if (isTooLarge(error) || !isGzip(bytes)) throw error;
+    return zlib.inflateRawSync(bytes.subarray(gzipHeaderLength(bytes)), options);
+  }
+}
+
+/** RFC 1952 §2.3. */
+function gzipHeaderLength(bytes: Buffer): number {
+  const flags = bytes[3] ?? 0;
+  let length = 10;
+  if (flags & 4) length += 2 + bytes.readUInt16LE(length);
+  if (flags & 8) length = bytes.indexOf(0, length) + 1;
+  if (flags & 16) length = bytes.indexOf(0, length) + 1;
+  return flags & 2 ? length + 2 : length;
+}
+
+/** "deflate" should have a zlib wrapper (RFC 1950), and often has none. */
+function inflate(bytes: Buffer, options: Options): Buffer {
+  const isWrapped = bytes.length > 2 && ((bytes[0] ?? 0) & 0x8f) === 8 && bytes.readUInt16BE(0) % 31 === 0;
+  return zlib.inflateRawSync(isWrapped ? bytes.subarray(2) : bytes, options);
+}

@@ -1,0 +1,71 @@
+// The small languages that attributes and headers are written in.
+
+export interface Refresh {
+  seconds: number;
+  href: string;
+}
+
+/** Reads a `Refresh` header or meta tag (HTML Standard §4.2.5.3). Null when it only reloads the page. */
+export function parseRefresh(value: string): Refresh | null {
+  const [lead, seconds = ""] =
+    /^\s*(?=[\d.])(\d*)(?:\.[\d.]*)?(?=[\s;,])\s*(?:[;,]\s*)?(?:url\s*=\s*)?/i.exec(value) ?? [];
+  if (lead === undefined) return null;
+  const rest = value.slice(lead.length);
+  const quote = rest[0] === '"' || rest[0] === "'" ? rest[0] : null;
+  const href = (quote === null ? rest : (rest.split(quote, 2)[1] ?? "")).trim();
+  return href === "" ? null : { seconds: Number(seconds), href };
+}
+
+/** The URLs in a `srcset` (HTML Standard §4.8.4.3.10). A comma inside a URL does not end it. */
+export function parseSrcset(value: string): string[] {
+  const urls: string[] = [];
+  const candidate = /[^\s,]\S*/g;
+  for (let match = candidate.exec(value); match; match = candidate.exec(value)) {
+    const [url] = match;
+    let end = url.length;
+    while (url[end - 1] === ",") end--;
+    urls.push(url.slice(0, end));
+    if (end === url.length) candidate.lastIndex = value.indexOf(",", candidate.lastIndex) + 1 || value.length;
+  }
+  return urls;
+}
+
+export interface CssReference {
+  href: string;
+  kind: "style" | "font" | "image";
+}
+
+const CSS_REFERENCE =
+  /\/\*[\s\S]*?(?:\*\/|$)|(?:(@import)\s*(?:url\(\s*|(?=["']))|url\(\s*)(?:"([^"]*)"|'([^']*)'|([^\s"'()]+))/gi;
+
+/** The files that a style sheet or a `style` attribute refers to. */
+export function parseCssReferences(css: string): CssReference[] {
+  const references: CssReference[] = [];
+  for (const [, isImport, ...values] of css.matchAll(CSS_REFERENCE)) {
+    const href = values.find(Boolean);
+    if (href === undefined || href.startsWith("#")) continue;
+    const isFont = /\.(woff2?|[ot]tf|eot)([?#]|$)/i.test(href);
+    references.push({ href, kind: isImport ? "style" : isFont ? "font" : "image" });
+  }
+  return references;
+}
+
+const DIRECTIVES_WITH_VALUES = /^(max-snippet|max-image-preview|max-video-preview|unavailable_after)$/;
+
+/** The directives in one `X-Robots-Tag` header that apply to `agent`; "otherbot: nofollow" does not. */
+export function robotsTagDirectives(header: string, agent: string): string[] {
+  const directives: string[] = [];
+  let addressee = agent;
+  for (const item of header.toLowerCase().split(",")) {
+    const [, name = "", rest = ""] = /^([\w*-]+)\s*:(.*)/s.exec(item.trim()) ?? [];
+    const namesAgent = name !== "" && !DIRECTIVES_WITH_VALUES.test(name);
+    if (namesAgent) addressee = name;
+    if (addressee === agent || addressee === "*") directives.push((namesAgent ? rest : item).trim());
+  }
+  return directives.filter(Boolean);
+}
+
+/** `directives` is the content of a robots meta tag or header, in lower case. */
+export function hasDirective(directives: string | null, wanted: "nofollow" | "noindex"): boolean {
+  return directives?.split(/[\s,;]+/).some((word) => word === wanted || word === "none") ?? false;
+}

@@ -1,0 +1,164 @@
+// robots.txt as RFC 9309 defines it, with the common extensions Crawl-delay and Sitemap.
+import { normalizeEscapes } from "../url/identity.ts";
+import { resolveUrl, targetOf } from "../url/resolve.ts";
+import { matchesParts } from "../url/wildcard.ts";
+import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
+import { clip, trimOctets } from "../util/text.ts";
+
+/** §2.5 asks for at least 500 KiB. The rest of a longer file is ignored. */
+export const LARGEST_ROBOTS = 1024 * 1024;
+
+export interface RobotsVerdict {
+  allowed: boolean;
+  /** The deciding line; null when no rule matched. */
+  line: { number: number; text: string } | null;
+}
+
+export interface Robots {
+  /** `agent` is a name such as "sitewalk", or a whole User-Agent header. */
+  allows(url: string, agent: string): boolean;
+  /** As `allows`, with the line that decided. */
+  judge(url: string, agent: string): RobotsVerdict;
+  /** In seconds. */
+  crawlDelay(agent: string): number | null;
+  /** As written, so perhaps relative. */
+  readonly sitemaps: readonly string[];
+}
+
+interface Rule {
+  allowed: boolean;
+  /** The pattern, split at its wildcards. */
+  parts: string[];
+  anchored: { start: true; end: boolean };
+  length: number;
+  line: { number: number; text: string };
+}
+
+interface Group {
+  agents: Set<string>;
+  rules: Rule[];
+}
+
+interface Contents {
+  groups: Group[];
+  /** In seconds, by agent. */
+  crawlDelays: Map<string, number>;
+  sitemaps: string[];
+}
+
+/** The name by which robots rules address a crawler: "Mozilla/5.0 (compatible; MyBot/1.0)" gives "mybot". */
+export function productToken(userAgent: string): string {
+  const name = /compatible;\s*([\w-]+)/i.exec(userAgent)?.[1] ?? /^[\w-]*/.exec(userAgent.trim())?.[0] ?? "";
+  return name.toLowerCase();
+}
+
+export function parseRobots(content: string | Uint8Array): Robots {
+  const { groups, crawlDelays, sitemaps } = readContents(linesOf(content));
+  const rulesByAgent = new Map<string, Rule[]>();
+
+  /** The agent's own name if a group has it, else "*" (§2.2.1). */
+  function nameOf(agent: string): string {
+    const token = productToken(agent);
+    return groups.some(({ agents }) => agents.has(token)) ? token : "*";
+  }
+
+  /** The rules of all its groups, the winning ones first (§2.2.2). */
+  function rulesFor(agent: string): Rule[] {
+    let rules = rulesByAgent.get(agent);
+    if (rules === undefined) {
+      const name = nameOf(agent);
+      rules = groups.flatMap((group) => (group.agents.has(name) ? group.rules : []));
+      rules.sort((a, b) => b.length - a.length || Number(b.allowed) - Number(a.allowed));
+      rulesByAgent.set(agent, rules);
+    }
+    return rules;
+  }
+
+  function judge(url: string, agent: string): RobotsVerdict {
+    const rules = rulesFor(agent);
+    if (rules.length === 0) return { allowed: true, line: null };
+    const target = comparable(targetOf(resolveUrl(url, "http://host/") ?? "http://host/"));
+    if (target === "/robots.txt") return { allowed: true, line: null };
+    const rule = rules.find(({ parts, anchored }) => matchesParts(target, parts, anchored));
+    return { allowed: rule?.allowed ?? true, line: rule?.line ?? null };
+  }
+
+  return {
+    judge,
+    allows: (url, agent) => judge(url, agent).allowed,
+    crawlDelay: (agent) => crawlDelays.get(nameOf(agent)) ?? null,
+    sitemaps,
+  };
+}
+
+/** Lines with one character to a byte, since rules are compared as octets. */
+function linesOf(content: string | Uint8Array): string[] {
+  const text = typeof content !== "string" && encodingOfMark(content) ? decode(content, "utf-8") : content;
+  const bytes = typeof text === "string" ? Buffer.from(text.replace(/^\ufeff/, "")) : asBuffer(text);
+  const lines = bytes.toString("latin1", 0, LARGEST_ROBOTS).split(/\r\n?|\n/);
+  // Half a rule would forbid more than the whole one.
+  return bytes.length > LARGEST_ROBOTS ? lines.slice(0, -1) : lines;
+}
+
+const LINE = /^(user[- ]?agent|allow|diss?all?ow|crawl[- ]?delay|site-?map)(?:[ \t]*:|[ \t])[ \t]*(.*)$/is;
+
+function readContents(lines: string[]): Contents {
+  const contents: Contents = { groups: [], crawlDelays: new Map(), sitemaps: [] };
+  let group: Group | undefined;
+  let lastField = "";
+  let hasRuleLine = false;
+  // Only a rule ends a list of agents (§2.2.4), but a Crawl-delay is meant for those named just above it.
+  let justNamed: string[] = [];
+  for (const [index, line] of lines.entries()) {
+    const text = trimOctets(line.split("#", 1)[0] ?? "");
+    const [, written = "", value = ""] = LINE.exec(text) ?? [];
+    const field = written.slice(0, 4).toLowerCase();
+    if (field === "user") {
+      if (!group || hasRuleLine) {
+        group = { agents: new Set(), rules: [] };
+        contents.groups.push(group);
+      }
+      if (lastField !== "user") justNamed = [];
+      for (const name of namesIn(value)) {
+        group.agents.add(name);
+        justNamed.push(name);
+      }
+      hasRuleLine = false;
+    } else if (field === "site") {
+      if (value !== "") contents.sitemaps.push(fromOctets(value));
+    } else if (field === "craw") {
+      const seconds = Number.parseFloat(value.replace(",", "."));
+      if (seconds >= 0 && Number.isFinite(seconds))
+        for (const name of justNamed.splice(0)) contents.crawlDelays.set(name, seconds);
+    } else if (field !== "") {
+      if (value !== "")
+        group?.rules.push(ruleOf(field === "allo", value, { number: index + 1, text: clip(fromOctets(text), 500) }));
+      hasRuleLine = true;
+    }
+    if (field !== "" && field !== "site") lastField = field;
+  }
+  return contents;
+}
+
+/** A product token has no digits (§2.2.1), yet real crawlers' names do; "MJ12bot" answers to either reading. */
+function namesIn(value: string): string[] {
+  if (/^\*(\s|$)/.test(value)) return ["*"];
+  const name = productToken(value);
+  return [name, name.replace(/\d.*/, "")].filter(Boolean);
+}
+
+function ruleOf(allowed: boolean, pattern: string, line: Rule["line"]): Rule {
+  const end = pattern.endsWith("$");
+  const parts = (end ? pattern.slice(0, -1) : pattern).split(/\*+/).map(comparable);
+  return { allowed, parts, anchored: { start: true, end }, length: parts.join("*").length + Number(end), line };
+}
+
+/** One spelling for rules and URLs (§2.2.2). A literal `*` or `$` is escaped, as rules must write it (§2.2.3). */
+function comparable(octets: string): string {
+  const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
+  return normalizeEscapes(octets.replace(/[\0-\x20\x7f-\xff"$'*<>^`{|}]/g, escaped));
+}
+
+function fromOctets(octets: string): string {
+  return Buffer.from(octets, "latin1").toString();
+}

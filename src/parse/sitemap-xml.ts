@@ -1,0 +1,96 @@
+import { lazyModule } from "../util/lazy.ts";
+
+const htmlparser2 = lazyModule<typeof import("htmlparser2")>("htmlparser2");
+
+export interface SitemapSink {
+  /** Set once a known root element is seen. */
+  isSitemap: boolean;
+  /** Reading stops once this is set. */
+  cutBy: string | null;
+  /** False when `written` is no URL. */
+  add(kind: "pages" | "sitemaps", written: string): boolean;
+}
+
+/** Real files nest five or six elements deep. */
+const DEEPEST_NESTING = 256;
+const CHUNK = 16_384;
+const ROOTS = new Set(["urlset", "sitemapindex", "rss", "feed", "rdf"]);
+const ENTRIES = new Set(["url", "sitemap", "item", "entry"]);
+const ABSOLUTE = /^\s*https?:/i;
+
+/** Reads the XML formats by events: no tree is built, and only the five predefined entities are known. */
+export function readSitemapXml(text: string, sink: SitemapSink): void {
+  const reader = new EntryReader(sink);
+  const parser = new (htmlparser2().Parser)(reader, { xmlMode: true, lowerCaseTags: true });
+  for (let start = 0; start < text.length && sink.cutBy === null; start += CHUNK) {
+    parser.write(text.slice(start, start + CHUNK));
+  }
+  // Ending closes the elements left open, which would pass off half a URL as whole unless its end tag had begun.
+  if (sink.cutBy === null && /<\/[\w:]*$/.test(text.slice(-64))) parser.end();
+}
+
+interface Entry {
+  depth: number;
+  kind: "pages" | "sitemaps";
+  hasUrl: boolean;
+  /** An RSS `guid`, used when the item has no link. */
+  fallback: string;
+}
+
+class EntryReader {
+  readonly #sink: SitemapSink;
+  readonly #open: string[] = [];
+  /** The root's prefix. Extensions have `loc` and `link` elements too, under other prefixes. */
+  #prefix = "";
+  #entry: Entry | null = null;
+  #text = "";
+
+  constructor(sink: SitemapSink) {
+    this.#sink = sink;
+  }
+
+  onopentag(name: string, attributes: Record<string, string>): void {
+    const sink = this.#sink;
+    const colon = name.indexOf(":");
+    if (!sink.isSitemap && ROOTS.has(name.slice(colon + 1))) {
+      sink.isSitemap = true;
+      this.#prefix = name.endsWith("rdf") ? "" : name.slice(0, colon + 1);
+    }
+    const local = name.startsWith(this.#prefix) ? name.slice(this.#prefix.length) : `:${name}`;
+    const parent = this.#open.at(-1);
+    const depth = this.#open.push(local);
+    if (depth > DEEPEST_NESTING) sink.cutBy = `elements nest more than ${DEEPEST_NESTING} deep`;
+    if (parent === "loc") return;
+    this.#text = "";
+    if (sink.isSitemap && ENTRIES.has(local) && parent !== "image") {
+      this.#entry = { depth, kind: local === "sitemap" ? "sitemaps" : "pages", hasUrl: false, fallback: "" };
+    } else if (
+      this.#entry?.depth === depth - 1 &&
+      local === "link" &&
+      (attributes.rel ?? "alternate") === "alternate"
+    ) {
+      this.#entry.hasUrl ||= sink.add("pages", attributes.href ?? "");
+    }
+  }
+
+  ontext(text: string): void {
+    if (this.#entry !== null) this.#text += text;
+  }
+
+  onclosetag(): void {
+    const depth = this.#open.length;
+    const name = this.#open.pop();
+    const entry = this.#entry;
+    if (entry === null || this.#open.at(-1) === "loc") return;
+    const text = this.#text;
+    this.#text = "";
+    if (depth === entry.depth) {
+      if (!entry.hasUrl) this.#sink.add(entry.kind, entry.fallback || (ABSOLUTE.test(text) ? text : ""));
+      this.#entry = null;
+    } else if (depth === entry.depth + 1) {
+      if (name === "loc" || (name === "link" && !entry.hasUrl))
+        entry.hasUrl = this.#sink.add(entry.kind, text) || entry.hasUrl;
+      else if (name === "guid" && ABSOLUTE.test(text)) entry.fallback = text;
+    }
+  }
+}

@@ -1,0 +1,89 @@
+import zlib from "node:zlib";
+import { resolveUrl } from "../url/resolve.ts";
+import { asBuffer, decode, encodingOfMark, guessEncoding } from "../util/encodings.ts";
+import { usageError } from "../util/errors.ts";
+import { detach } from "../util/text.ts";
+import { encodingOfXmlDeclaration } from "./charset.ts";
+import { isGzip, MOST_CODINGS } from "./codings.ts";
+import { readSitemapXml, type SitemapSink } from "./sitemap-xml.ts";
+
+/** The limits of the sitemaps.org protocol. */
+export const LARGEST_SITEMAP = 50 * 1024 * 1024;
+export const MOST_SITEMAP_URLS = 50_000;
+
+export interface Sitemap {
+  pages: string[];
+  /** The further sitemaps that an index names. */
+  sitemaps: string[];
+}
+
+export interface SitemapReading extends Sitemap {
+  /** False for HTML, prose and any other XML. */
+  isSitemap: boolean;
+  /** The limit that ended the reading early, if one did. */
+  cutBy: string | null;
+}
+
+/**
+ * Reads a sitemap, sitemap index, RSS or Atom feed or text list, gzipped or not; the content tells which.
+ * Anything else gives empty lists. `url` is where the file was found.
+ */
+export function parseSitemap(content: Uint8Array | string, url: string): Sitemap {
+  const { pages, sitemaps } = readSitemap(typeof content === "string" ? Buffer.from(content) : gunzipped(content), url);
+  return { pages, sitemaps };
+}
+
+function gunzipped(content: Uint8Array): Uint8Array {
+  let bytes = content;
+  for (let layer = 0; layer < MOST_CODINGS && isGzip(bytes); layer++) {
+    try {
+      bytes = zlib.gunzipSync(bytes, { maxOutputLength: LARGEST_SITEMAP, finishFlush: zlib.constants.Z_SYNC_FLUSH });
+    } catch (error) {
+      if (error instanceof RangeError) throw usageError("The sitemap unpacks to more than 50 MB; split it in parts.");
+      return new Uint8Array();
+    }
+  }
+  return bytes;
+}
+
+/** As `parseSitemap`, for bytes that are already unpacked. */
+export function readSitemap(content: Uint8Array, url: string): SitemapReading {
+  const bytes = asBuffer(content).subarray(0, LARGEST_SITEMAP);
+  const guess = guessEncoding(bytes);
+  // Generators write UTF-8 under any declaration, and other encodings are almost never valid UTF-8 by chance.
+  const encoding = encodingOfMark(bytes) ?? (guess === "utf-8" ? guess : (encodingOfXmlDeclaration(bytes) ?? guess));
+  const text = decode(bytes, encoding);
+  const found = new Findings(url);
+  if (/^\s*https?:/i.test(text) || !text.slice(0, 4096).includes("<")) readLines(text, found);
+  else readSitemapXml(text, found);
+  return { pages: [...found.pages], sitemaps: [...found.sitemaps], isSitemap: found.isSitemap, cutBy: found.cutBy };
+}
+
+class Findings implements SitemapSink {
+  readonly pages = new Set<string>();
+  readonly sitemaps = new Set<string>();
+  readonly #base: string;
+  isSitemap = false;
+  cutBy: string | null = null;
+
+  constructor(base: string) {
+    this.#base = base;
+  }
+
+  add(kind: "pages" | "sitemaps", written: string): boolean {
+    const list = this[kind];
+    const href = written.trim();
+    const url = href === "" ? null : resolveUrl(/^www\./i.test(href) ? `//${href}` : href, this.#base);
+    if (url === null) return false;
+    if (this.pages.size + this.sitemaps.size < MOST_SITEMAP_URLS) list.add(detach(url));
+    else if (!list.has(url)) this.cutBy = "only the first 50,000 URLs were read";
+    return true;
+  }
+}
+
+function readLines(text: string, found: Findings): void {
+  for (const [line] of text.matchAll(/[^\r\n]+/g)) {
+    if (/^https?:\/\//i.test(line.trimStart())) found.isSitemap = found.add("pages", line) || found.isSitemap;
+    if (found.cutBy !== null) return;
+  }
+}

@@ -1,0 +1,39 @@
+import { BlockList, isIP } from "node:net";
+import { lazy } from "../util/lazy.ts";
+
+/** Ranges that are not globally reachable (the IANA special-purpose address registries), and multicast. */
+const PRIVATE_V4 = [
+  "0.0.0.0/8",
+  "10.0.0.0/8",
+  "100.64.0.0/10",
+  "127.0.0.0/8",
+  "169.254.0.0/16",
+  "172.16.0.0/12",
+  "192.0.0.0/24",
+  "192.168.0.0/16",
+  "198.18.0.0/15",
+  "224.0.0.0/3",
+];
+const PRIVATE_V6 = ["::/96", "64:ff9b:1::/48", "100::/64", "fc00::/7", "fe80::/10", "fec0::/10", "ff00::/8"];
+
+const privateRanges = lazy(() => {
+  const list = new BlockList();
+  for (const [network = "", bits] of PRIVATE_V4.map((range) => range.split("/"))) {
+    list.addSubnet(network, Number(bits), "ipv4"); // Also matches the mapped form, ::ffff:a.b.c.d.
+    // The same range seen through NAT64 and 6to4.
+    const hex = Buffer.from(network.split(".").map(Number)).toString("hex");
+    list.addSubnet(`64:ff9b::${network}`, 96 + Number(bits), "ipv6");
+    list.addSubnet(`2002:${hex.slice(0, 4)}:${hex.slice(4)}::`, 16 + Number(bits), "ipv6");
+  }
+  for (const [network = "", bits] of PRIVATE_V6.map((range) => range.split("/"))) {
+    list.addSubnet(network, Number(bits), "ipv6");
+  }
+  return list;
+});
+
+/** Whether an IP address, or a name that needs no DNS to tell (RFC 6761 §6.3), is loopback, private or link-local. */
+export function isPrivateHost(hostname: string): boolean {
+  const family = isIP(hostname);
+  if (family === 0) return /(^|\.)localhost\.?$/.test(hostname);
+  return privateRanges().check(hostname.replace(/%.*/, ""), family === 4 ? "ipv4" : "ipv6");
+}

@@ -1,0 +1,55 @@
+import { isIP } from "node:net";
+import { isPrivateHost } from "./address.ts";
+import { hostnameOf, parseUrl, resolveUrl, unescapeUrl } from "./resolve.ts";
+
+export interface Seed {
+  /** Free of credentials, so safe to store and to print. */
+  url: string;
+  /** `user:password`, if the seed was written with them. */
+  credentials: string | null;
+  /** It was typed without a scheme and https is a guess, so http may be tried next. */
+  guessedHttps: boolean;
+}
+
+const SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
+const BARE_HOST =
+  /^(\/\/)?([^\s/@:]+:[^\s/@]*@)?(\[[\da-f:.]+\]|[\p{L}\p{M}\p{N}_][\p{L}\p{M}\p{N}_.-]*)(:\d+)?([/?#]|$)/iu;
+
+/** Reads a URL as people type it, or gives null. */
+export function parseSeed(typed: string): Seed | null {
+  const text = typed.trim();
+  const hasScheme = SCHEME.test(text);
+  if (!hasScheme && !BARE_HOST.test(text)) return null;
+  const written = hasScheme ? text : withLikelyScheme(text.replace(/^\/\//, ""));
+  const parsed = parseUrl(written);
+  const url = resolveUrl(written);
+  if (parsed === null || url === null) return null;
+  const { username, password } = parsed;
+  return {
+    url,
+    credentials: username || password ? `${unescapeUrl(username)}:${unescapeUrl(password)}` : null,
+    guessedHttps: !hasScheme && url.startsWith("https:"),
+  };
+}
+
+/** Development servers and bare addresses speak plain HTTP; sites by name speak HTTPS. */
+function withLikelyScheme(text: string): string {
+  const url = parseUrl(`ftp://${text}`); // A scheme that keeps ports 80 and 443.
+  if (url === null) return text;
+  const hostname = hostnameOf(`http://${url.host}/`);
+  const isPlain = url.port ? !url.port.endsWith("443") : isIP(hostname) !== 0 || isPrivateHost(hostname);
+  return `${isPlain ? "http" : "https"}://${text}`;
+}
+
+/** A stricter test, for text that may just as well be a name or a number: a cell of a table, a folder's name. */
+export function looksLikeUrl(text: string): boolean {
+  if (SCHEME.test(text)) return true;
+  const [, , , host = "", port] = BARE_HOST.exec(text) ?? [];
+  if (host === "localhost" || host.startsWith("[") || isIP(host) !== 0) return true;
+  return /\.(\p{L}[\p{L}\p{M}]+|xn--[\w-]+)\.?$/u.test(host) || (port !== undefined && /^[a-z]/.test(host));
+}
+
+/** The text with any `user:password@` hidden, for messages about URLs that may not parse. */
+export function redactCredentials(text: string): string {
+  return text.replace(/^([a-z][a-z\d+.-]*:\/\/)?[^\s/]*:\S*@/i, "$1***@");
+}
