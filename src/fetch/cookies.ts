@@ -1,0 +1,95 @@
+import type { Cookie, CookieJar } from "tough-cookie";
+import { hostnameOf } from "../url/resolve.ts";
+import { lazyModule } from "../util/lazy.ts";
+
+const toughCookie = lazyModule<typeof import("tough-cookie")>("tough-cookie");
+
+/** A cookie that the user handed in. */
+export interface GivenCookie {
+  domain: string;
+  includesSubdomains: boolean;
+  path: string;
+  secure: boolean;
+  /** Milliseconds since 1970; null for a session cookie. */
+  expires: number | null;
+  name: string;
+  value: string;
+}
+
+/** As browsers have it (RFC 6265 §6.1). */
+const LONGEST_COOKIE = 4096;
+const MOST_COOKIES_A_DOMAIN = 180;
+/** Marks the user's own cookies, which are never written to disk. */
+const GIVEN = "sitewalk-given";
+
+/** The crawl's cookies. The library behind them loads with the first one, since many sites set none. */
+export class Cookies {
+  #jar: CookieJar | null = null;
+  #hasUnsavedChanges = false;
+
+  /** `saved` is what `takeChanges` gave in an earlier run. Text that is not such is ignored. */
+  constructor(saved: string | null) {
+    if (saved === null) return;
+    try {
+      this.#jar = toughCookie().CookieJar.deserializeSync(saved);
+    } catch {
+      // A damaged jar costs a session, not the crawl.
+    }
+  }
+
+  /** Adds those of `given` that a browser would send to `seedUrl`, bound to that one host. Gives their number. */
+  give(given: readonly GivenCookie[], seedUrl: string): number {
+    const hostname = hostnameOf(seedUrl);
+    const matching = given.filter(({ domain, includesSubdomains, expires }) => {
+      const isForHost = hostname === domain || (includesSubdomains && hostname.endsWith(`.${domain}`));
+      return isForHost && (expires ?? Infinity) > Date.now();
+    });
+    for (const { name, value, path, secure, expires } of matching) {
+      const cookie = new (toughCookie().Cookie)({ key: name, value, path, secure, extensions: [GIVEN] });
+      if (expires !== null) cookie.setExpires(new Date(expires));
+      this.#open().setCookieSync(cookie, seedUrl.replace(/^http:/, "https:"), { ignoreError: true });
+    }
+    return matching.length;
+  }
+
+  /** The Cookie header for a request, or "". */
+  headerFor(url: string): string {
+    return this.#jar?.getCookieStringSync(url) ?? "";
+  }
+
+  accept(url: string, setCookieHeaders: readonly string[]): void {
+    for (const header of setCookieHeaders) {
+      if (header.length > LONGEST_COOKIE) continue;
+      const cookie = this.#open().setCookieSync(header, url, { ignoreError: true });
+      if (cookie) this.#evictBeyondLimit(cookie);
+      this.#hasUnsavedChanges = true;
+    }
+  }
+
+  /** The jar as text, if it has changed since this was last asked. */
+  takeChanges(): string | null {
+    const jar = this.#hasUnsavedChanges ? this.#jar?.serializeSync() : undefined;
+    this.#hasUnsavedChanges = false;
+    if (!jar) return null;
+    const cookies = jar.cookies.filter(({ extensions }) => !(extensions as string[] | undefined)?.includes(GIVEN));
+    return JSON.stringify({ ...jar, cookies });
+  }
+
+  #open(): CookieJar {
+    this.#jar ??= new (toughCookie().CookieJar)(null, { looseMode: true });
+    return this.#jar;
+  }
+
+  /** A site that names a new cookie on every page would otherwise be sent headers too long to accept. */
+  #evictBeyondLimit({ domain }: Cookie): void {
+    const { store } = this.#open();
+    // The memory store calls back at once.
+    store.findCookies(domain, null, true, (_error, cookies = []) => {
+      if (cookies.length <= MOST_COOKIES_A_DOMAIN) return;
+      const oldest = cookies.reduce((a, b) =>
+        b.creationIndex < a.creationIndex && !b.extensions?.includes(GIVEN) ? b : a,
+      );
+      store.removeCookie(oldest.domain, oldest.path, oldest.key, () => {});
+    });
+  }
+}

@@ -1,0 +1,138 @@
+import { formatDuration, formatSize } from "../util/text.ts";
+import type { Failure } from "./failure.ts";
+import type { Head } from "./headers.ts";
+
+/** How much of a body to take. */
+export interface BodyPlan {
+  maxBytes: number;
+  /** Keep the first `maxBytes` of a longer body instead of failing. */
+  truncate?: boolean;
+  /** Asked once, when `after` bytes are in: is the rest wanted? */
+  sniff?: { after: number; wants(start: Buffer): boolean };
+}
+
+export interface Request {
+  url: string;
+  method: "GET" | "HEAD";
+  /** By lower-case name. */
+  headers: Readonly<Record<string, string>>;
+  /** For the whole fetch, from the name look-up to the last byte. */
+  timeoutMs: number;
+  /** Null drops the body. */
+  plan(head: Head): BodyPlan | null;
+  /** Do not use a kept-alive connection. */
+  fresh?: boolean;
+  /** Called as the request goes on the wire, which may be long after it was made. */
+  onSent?(): void;
+}
+
+export interface Answer extends Head {
+  ok: true;
+  /** Still in its content coding; null when it was not wanted. It owns its memory, so it can move to another thread. */
+  body: Buffer | null;
+  elapsedMs: number;
+}
+
+export type FetchResult = Answer | Failure;
+
+/** A declared length is trusted with an allocation only this far. */
+const LARGEST_FIRST_ALLOCATION = 8 * 1024 * 1024;
+
+/** One request on its way: its deadline, its body so far and its single result, whatever the protocol. */
+export class Exchange {
+  readonly request: Request;
+  readonly result: Promise<FetchResult>;
+  /** Set by whoever holds the socket, and called if the exchange is given up. */
+  onAbort: (() => void) | null = null;
+  isSettled = false;
+
+  #resolve!: (result: FetchResult) => void;
+  readonly #timer: NodeJS.Timeout;
+  readonly #startedAt = performance.now();
+  #head: Head | null = null;
+  #plan: BodyPlan | null = null;
+  #body: Buffer | null = null;
+  #length = 0;
+
+  constructor(request: Request) {
+    this.request = request;
+    this.result = new Promise((resolve) => {
+      this.#resolve = resolve;
+    });
+    this.#timer = setTimeout(() => {
+      const cause = `${this.#head ? "the answer was not complete" : "no answer"} within ${formatDuration(request.timeoutMs)}`;
+      this.abort({ ok: false, reason: "timeout", cause, retry: "yes" });
+    }, request.timeoutMs);
+  }
+
+  /** Whether the body is wanted. If not, the exchange is settled. */
+  receiveHead(head: Head, declaredLength: number | null): boolean {
+    this.#head = head;
+    this.#plan = this.request.method === "HEAD" ? null : this.request.plan(head);
+    if (this.#plan === null) return this.#answer(null);
+    const { maxBytes, truncate, sniff } = this.#plan;
+    if (declaredLength !== null && declaredLength > maxBytes && !truncate && !sniff) return this.#tooLarge(maxBytes);
+    this.#body = Buffer.allocUnsafeSlow(Math.min(declaredLength ?? 65_536, maxBytes, LARGEST_FIRST_ALLOCATION));
+    return true;
+  }
+
+  /** Copies `chunk`, and says whether more is wanted. If not, the exchange is settled. */
+  receiveData(chunk: Buffer): boolean {
+    if (this.isSettled || this.#plan === null || this.#body === null) return false;
+    const { maxBytes, truncate, sniff } = this.#plan;
+    const before = this.#length;
+    this.#length += chunk.length;
+    if (this.#length > this.#body.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(this.#length, Math.min(2 * this.#body.length, maxBytes)));
+      this.#body.copy(larger, 0, 0, before);
+      this.#body = larger;
+    }
+    this.#body.set(chunk, before);
+    const isTimeToSniff = sniff !== undefined && before < sniff.after && this.#length >= sniff.after;
+    if (isTimeToSniff && !sniff.wants(this.#body.subarray(0, this.#length))) return this.#answer(null);
+    if (this.#length <= maxBytes) return true;
+    return truncate ? this.#answer(this.#body.subarray(0, maxBytes)) : this.#tooLarge(maxBytes);
+  }
+
+  /** The body is whole. */
+  receiveEnd(): void {
+    this.#answer(this.#body?.subarray(0, this.#length) ?? null);
+  }
+
+  fail(failure: Failure): void {
+    this.#settle(failure);
+  }
+
+  /** Fails and lets go of the socket. */
+  abort(failure: Failure): void {
+    if (this.isSettled) return;
+    this.#settle(failure);
+    this.onAbort?.();
+  }
+
+  #answer(body: Buffer | null): false {
+    const { status, headers } = this.#head as Head;
+    return this.#settle({ ok: true, status, headers, body, elapsedMs: performance.now() - this.#startedAt });
+  }
+
+  #tooLarge(maxBytes: number): false {
+    return this.#settle(tooLarge(maxBytes));
+  }
+
+  #settle(result: FetchResult): false {
+    this.isSettled = true;
+    this.#body = null;
+    clearTimeout(this.#timer);
+    this.#resolve(result);
+    return false;
+  }
+}
+
+export function tooLarge(maxBytes: number): Failure {
+  return {
+    ok: false,
+    reason: "too-large",
+    cause: `the body is over ${formatSize(maxBytes)} (--max-size)`,
+    retry: "no",
+  };
+}

@@ -1,0 +1,50 @@
+/** A response's header fields, by lower-case name. Values hold one byte to a character. */
+export class ResponseHeaders {
+  readonly #fields = new Map<string, string[]>();
+
+  add(name: string, value: string): void {
+    const values = this.#fields.get(name);
+    if (values) values.push(value);
+    else this.#fields.set(name, [value]);
+  }
+
+  all(name: string): readonly string[] {
+    return this.#fields.get(name) ?? [];
+  }
+
+  first(name: string): string | null {
+    return this.#fields.get(name)?.[0] ?? null;
+  }
+
+  /** Repeated fields as one list (RFC 9110 §5.3). */
+  joined(name: string): string | null {
+    return this.#fields.get(name)?.join(", ") ?? null;
+  }
+
+  /** A field that holds a URL. Raw non-ASCII bytes are escaped one by one, so the server gets back what it sent. */
+  url(name: string): string | null {
+    const value = this.all(name).find(Boolean);
+    if (value === undefined) return null;
+    return value.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+  }
+
+  /** The wait that `Retry-After` asks for (RFC 9110 §10.2.3). A date is read against the server's own clock. */
+  retryAfterMs(now: number): number | null {
+    const value = this.first("retry-after") ?? "";
+    if (/^\d+(\.\d+)?$/.test(value)) return Number(value) * 1000;
+    const wait = Date.parse(value) - (Date.parse(this.first("date") ?? "") || now);
+    return wait >= 0 ? wait : null;
+  }
+}
+
+export interface Head {
+  status: number;
+  headers: ResponseHeaders;
+}
+
+export const LARGEST_HEAD = 256 * 1024;
+
+/** Where the answer redirects to, as written; null if it is no redirect. */
+export function redirectLocation({ status, headers }: Head): string | null {
+  return status >= 300 && status < 400 && status !== 304 ? headers.url("location") : null;
+}

@@ -1,0 +1,120 @@
+import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders } from "node:http2";
+import type { Socket } from "node:net";
+import { hostHeaderOf, targetOf } from "../url/resolve.ts";
+import { messageOf } from "../util/errors.ts";
+import { lazyModule } from "../util/lazy.ts";
+import type { Exchange } from "./exchange.ts";
+import { networkFailure } from "./failure.ts";
+import { LARGEST_HEAD, ResponseHeaders } from "./headers.ts";
+
+const http2 = lazyModule<typeof import("node:http2")>("node:http2");
+
+const WINDOW_SIZE = 8 * 1024 * 1024;
+const IDLE_TIMEOUT_MS = 30_000;
+// RFC 9113 §7.
+const NO_ERROR = 0;
+const REFUSED_STREAM = 7;
+const CANCEL = 8;
+
+export interface SessionOwner {
+  /** The session takes no more requests. */
+  onRetired(): void;
+  onClosed(): void;
+  /** The server's HTTP/2 cannot be relied on, so HTTP/1.1 is the better way to it. */
+  onMisbehaved(): void;
+}
+
+/** One HTTP/2 connection, carrying any number of requests. */
+export class Http2Session {
+  readonly #session: ClientHttp2Session;
+  readonly #socket: Socket;
+  readonly #owner: SessionOwner;
+  #answerCount = 0;
+
+  constructor(socket: Socket, origin: string, owner: SessionOwner) {
+    this.#socket = socket;
+    this.#owner = owner;
+    this.#session = http2().connect(origin, {
+      createConnection: () => socket,
+      maxHeaderListPairs: 10_000,
+      maxSessionMemory: 256,
+      settings: { enablePush: false, initialWindowSize: WINDOW_SIZE, maxHeaderListSize: LARGEST_HEAD },
+    });
+    this.#session.once("connect", () => this.#session.destroyed || this.#session.setLocalWindowSize(2 * WINDOW_SIZE));
+    this.#session.setTimeout(IDLE_TIMEOUT_MS, () => this.retire());
+    // Each open stream reports the error for itself.
+    for (const event of ["error", "goaway", "close"]) this.#session.on(event, () => owner.onRetired());
+    socket.on("close", () => owner.onClosed());
+  }
+
+  send(exchange: Exchange): void {
+    const { url, method, headers, onSent } = exchange.request;
+    const { host = hostHeaderOf(url), ...fields } = headers;
+    let stream: ClientHttp2Stream;
+    try {
+      stream = this.#session.request({ ...fields, ":method": method, ":path": targetOf(url), ":authority": host });
+    } catch (error) {
+      this.retire();
+      exchange.fail(networkFailure(messageOf(error), "free"));
+      return;
+    }
+    onSent?.();
+    exchange.onAbort = () => {
+      stream.close(CANCEL);
+      this.retire(); // The silence may be the whole connection's.
+    };
+    this.#read(stream, exchange);
+  }
+
+  /** Lets the open streams finish, then closes. */
+  retire(): void {
+    this.#owner.onRetired();
+    this.#session.close();
+  }
+
+  destroy(): void {
+    this.#session.destroy();
+    this.#socket.destroy();
+  }
+
+  #read(stream: ClientHttp2Stream, exchange: Exchange): void {
+    const wasReused = this.#answerCount > 0;
+    let missingBytes: number | null | "head" = "head";
+    let problem: string | null = null;
+    stream.on("response", (fields) => {
+      this.#answerCount++;
+      missingBytes = fields["content-length"] === undefined ? null : Number(fields["content-length"]);
+      const head = { status: fields[":status"] ?? 200, headers: headersOf(fields) };
+      if (!exchange.receiveHead(head, missingBytes)) stream.close(CANCEL);
+    });
+    stream.on("data", (chunk: Buffer) => {
+      if (typeof missingBytes === "number") missingBytes -= chunk.length;
+      if (!exchange.receiveData(chunk)) stream.close(CANCEL);
+    });
+    stream.on("error", (error) => {
+      problem = messageOf(error);
+    });
+    stream.on("close", () => {
+      if (exchange.isSettled) return;
+      const code = stream.rstCode ?? NO_ERROR;
+      if (missingBytes === "head") {
+        const wasTurnedAway =
+          code === REFUSED_STREAM || (wasReused && (this.#session.closed || this.#session.destroyed));
+        if (!wasTurnedAway) this.#owner.onMisbehaved();
+        exchange.fail(networkFailure(problem ?? "the server closed the connection without answering", "free"));
+      } else if (problem === null && code === NO_ERROR && stream.readableEnded && !missingBytes) {
+        exchange.receiveEnd();
+      } else {
+        exchange.fail(networkFailure("the body was cut short"));
+      }
+    });
+  }
+}
+
+function headersOf(fields: IncomingHttpHeaders): ResponseHeaders {
+  const headers = new ResponseHeaders();
+  for (const [name, values] of Object.entries(fields)) {
+    for (const value of [values ?? []].flat()) headers.add(name, String(value));
+  }
+  return headers;
+}
