@@ -1,0 +1,48 @@
+import fs from "node:fs";
+import path from "node:path";
+import { threadId } from "node:worker_threads";
+import zlib from "node:zlib";
+
+export type BodyStorage = "files" | "db" | "none";
+
+const SCRATCH = "tmp";
+
+export function bodyPath(folder: string, hash: string): string {
+  return `${folder}/pages/${hash}.html`;
+}
+
+/** Makes room for body files, and clears what a crash left half-written. */
+export function prepareBodyFolder(folder: string): void {
+  fs.mkdirSync(path.join(folder, "pages"), { recursive: true });
+  removeScratch(folder);
+  fs.mkdirSync(path.join(folder, SCRATCH), { recursive: true });
+}
+
+/** Removes only our own files, since the folder may be one that the user keeps other things in. */
+export function removeScratch(folder: string): void {
+  const scratch = path.join(folder, SCRATCH);
+  if (!fs.existsSync(scratch)) return;
+  for (const name of fs.readdirSync(scratch)) if (/^body-\d+$/.test(name)) fs.rmSync(path.join(scratch, name));
+  if (fs.readdirSync(scratch).length === 0) fs.rmdirSync(scratch);
+}
+
+/** Written aside and renamed, so a file under its hash is always whole. Safe on any thread. */
+export function writeBodyFile(folder: string, hash: string, bytes: Uint8Array): void {
+  const file = bodyPath(folder, hash);
+  if (fs.statSync(file, { throwIfNoEntry: false })?.size === bytes.length) return;
+  const draft = `${folder}/${SCRATCH}/body-${threadId}`;
+  fs.writeFileSync(draft, bytes);
+  fs.renameSync(draft, file);
+}
+
+/** The fastest Brotli setting, which still shrinks HTML to about a sixth. */
+export function packBody(bytes: Uint8Array): Buffer {
+  const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_SIZE_HINT } = zlib.constants;
+  return zlib.brotliCompressSync(bytes, {
+    params: { [BROTLI_PARAM_QUALITY]: 0, [BROTLI_PARAM_SIZE_HINT]: bytes.length },
+  });
+}
+
+export function unpackBody(packed: Uint8Array): Buffer {
+  return zlib.brotliDecompressSync(packed);
+}

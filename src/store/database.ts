@@ -1,0 +1,132 @@
+import fs from "node:fs";
+import path from "node:path";
+import Sqlite from "better-sqlite3";
+import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
+import { didYouMean } from "../util/text.ts";
+import { initial } from "./migrations/001-initial.ts";
+
+export type Database = Sqlite.Database;
+export type Statement<Parameters extends unknown[], Row = unknown> = Sqlite.Statement<Parameters, Row>;
+
+/** Migration N takes a crawl from format N - 1 to N. One that has been released is never edited. */
+const MIGRATIONS: readonly string[] = [initial];
+
+/** "SWLK", in the file's header. */
+const APPLICATION_ID = 0x53574c4b;
+
+export function databasePath(folder: string): string {
+  return path.join(folder, "crawl.db");
+}
+
+export function connect(file: string, options?: Sqlite.Options): Database {
+  return new Sqlite(file, options);
+}
+
+/** Creates or upgrades the folder's database. With no folder, it is a temporary one that vanishes when closed. */
+export function openForWriting(folder: string | null, migrations = MIGRATIONS): Database {
+  return checked(folder === null ? "" : databasePath(folder), {}, (db) => {
+    const version = formatOf(db, migrations.length);
+    db.pragma("journal_mode = WAL");
+    // In WAL mode this loses nothing to a killed process, and only the last moments to a power cut.
+    db.pragma("synchronous = NORMAL");
+    db.pragma("cache_size = -32768");
+    db.transaction(() => {
+      for (const migration of migrations.slice(version)) db.exec(migration);
+      db.pragma(`application_id = ${APPLICATION_ID}`);
+      db.pragma(`user_version = ${migrations.length}`);
+    })();
+  });
+}
+
+/** Opens a stored crawl, running or not. Only a crawl writes the file, so an older format is upgraded in a copy. */
+export function openForReading(folder: string, migrations = MIGRATIONS): Database {
+  const file = databasePath(folder);
+  if (!fs.existsSync(file)) throw noCrawl(folder);
+  let version = 0;
+  const db = checked(file, { readonly: true }, (opened) => {
+    version = formatOf(opened, migrations.length);
+    if (version === 0) throw noCrawl(folder);
+  });
+  if (version === migrations.length) return db;
+  const image = db.serialize();
+  db.close();
+  image.fill(1, 18, 20); // The header's journal mode: a database in memory cannot be in WAL mode.
+  const copy = new Sqlite(image);
+  for (const migration of migrations.slice(version)) copy.exec(migration);
+  return copy;
+}
+
+function checked(file: string, options: Sqlite.Options, prepare: (db: Database) => void): Database {
+  let db: Database | undefined;
+  try {
+    db = connect(file, options);
+    prepare(db);
+    return db;
+  } catch (error) {
+    db?.close();
+    throw codeOf(error) === "SQLITE_NOTADB" ? foreign(file) : storageError(error, path.dirname(file));
+  }
+}
+
+/** 0 for an empty file. */
+function formatOf(db: Database, newest: number): number {
+  const version = db.pragma("user_version", { simple: true }) as number;
+  if (db.pragma("application_id", { simple: true }) !== APPLICATION_ID) {
+    if (version === 0 && db.prepare("SELECT 1 FROM sqlite_master").get() === undefined) return 0;
+    throw foreign(db.name);
+  }
+  if (version <= newest) return version;
+  throw new SitewalkError(
+    "not-a-crawl",
+    `${db.name} was written by a newer Sitewalk (format ${version}; this version reads up to ${newest}). Upgrade Sitewalk to open it.`,
+  );
+}
+
+function foreign(file: string): SitewalkError {
+  return new SitewalkError(
+    "not-a-crawl",
+    `${file} is not a Sitewalk crawl. It was left as it is; name another folder.`,
+  );
+}
+
+function noCrawl(folder: string): SitewalkError {
+  const parent = path.dirname(folder);
+  const neighbours = [parent, folder, "data"].flatMap(crawlsIn);
+  const inside = [...crawlsIn(folder), ...neighbours.filter((other) => path.basename(other) === folder)][0];
+  const hint = inside === undefined ? didYouMean(folder, neighbours) : ` Did you mean "${inside}"?`;
+  return new SitewalkError(
+    "not-a-crawl",
+    `There is no crawl in ${folder}.${hint || " Start one with: sitewalk <url>"}`,
+  );
+}
+
+/** The folders directly under `parent` that hold a crawl. */
+export function crawlsIn(parent: string): string[] {
+  try {
+    const folders = fs.readdirSync(parent).map((name) => path.join(parent, name));
+    return folders.filter((folder) => fs.existsSync(databasePath(folder)));
+  } catch {
+    return [];
+  }
+}
+
+/** Puts a failure of the disk in the user's terms. Any other error is given back as it is. */
+export function storageError(error: unknown, folder: string): unknown {
+  const code = codeOf(error);
+  const storage = (message: string): SitewalkError => new SitewalkError("storage", message, { cause: error });
+  if (code.startsWith("SQLITE_CORRUPT")) {
+    return storage(`The crawl in ${folder} is damaged. Restore it from a backup, or crawl again into another folder.`);
+  }
+  if (/^SQLITE_(CANTOPEN|READONLY|PERM)/.test(code)) {
+    return storage(
+      `Cannot open the crawl in ${folder}: SQLite needs to write there, even to read. Copy it to a folder that you may write.`,
+    );
+  }
+  if (code.startsWith("SQLITE_BUSY")) {
+    return storage(`Another program is writing to the database in ${folder}. Close it and run the same command again.`);
+  }
+  if (!/^(SQLITE_(FULL|IOERR)|E[A-Z]+$)/.test(code)) return error;
+  return storage(
+    `Cannot write to ${folder}: ${fileProblem(error)}. Nothing stored is lost; mend that and run the same command to continue.`,
+  );
+}

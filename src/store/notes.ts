@@ -1,0 +1,74 @@
+import type { Database } from "./database.ts";
+
+/** Why a run ended. "held": the URLs left are on hosts that could not be crawled for now. */
+export type StopReason = "finished" | "limit" | "held" | "interrupted";
+
+/** A host whose URLs were left pending. */
+export interface Hold {
+  host: string;
+  /** robots.txt could not be had; the host turned the crawler away; it stopped answering; it asked for a long pause. */
+  kind: "robots" | "blocked" | "down" | "paused";
+  cause: string;
+}
+
+interface Values {
+  /** The remembered options, as last used. */
+  options: Record<string, unknown>;
+  /** Which secrets the crawl needs, such as "--header authorization"; never their values. */
+  secrets: string[];
+  /** What the unfetched URLs were last judged by. */
+  judgedBy: { rules: string; ignoreParams: string; seedCount: number };
+  /** Null while a run is under way, and after a crash. */
+  stopped: { reason: StopReason; at: number } | null;
+  startedAt: number;
+  [sitemapsSought: `sitemaps ${string}`]: true;
+}
+
+/** The crawl's small facts: those about the whole of it, and about hosts. */
+export class Notes {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  get<Key extends keyof Values>(key: Key): Values[Key] | undefined {
+    const json = this.#db.prepare<[string], string>("SELECT value FROM meta WHERE key = ?").pluck().get(key);
+    return json === undefined ? undefined : (JSON.parse(json) as Values[Key]);
+  }
+
+  set<Key extends keyof Values>(key: Key, value: Values[Key]): void {
+    this.#db.prepare("INSERT OR REPLACE INTO meta VALUES (?, ?)").run(key, JSON.stringify(value));
+  }
+
+  holds(): Hold[] {
+    const sql = "SELECT name AS host, hold_kind AS kind, hold_cause AS cause FROM hosts WHERE hold_kind IS NOT NULL";
+    return this.#db.prepare<[], Hold>(sql).all();
+  }
+
+  hold({ host, kind, cause }: Hold): void {
+    this.#db
+      .prepare(`
+        INSERT INTO hosts (name, hold_kind, hold_cause) VALUES (?, ?, ?)
+        ON CONFLICT (name) DO UPDATE SET hold_kind = excluded.hold_kind, hold_cause = excluded.hold_cause`)
+      .run(host, kind, cause);
+  }
+
+  /** `until` is in milliseconds since 1970. */
+  pause(host: string, until: number): void {
+    this.#db
+      .prepare(`
+        INSERT INTO hosts (name, paused_until) VALUES (?, ?)
+        ON CONFLICT (name) DO UPDATE SET paused_until = max(paused_until, excluded.paused_until)`)
+      .run(host, Math.ceil(until));
+  }
+
+  /** Gives every host a new chance, and returns the pauses that are still owed. */
+  releaseHosts(now: number): Array<{ host: string; until: number }> {
+    this.#db.prepare("DELETE FROM hosts WHERE paused_until <= ?").run(now);
+    this.#db.exec("UPDATE hosts SET hold_kind = NULL, hold_cause = NULL");
+    return this.#db
+      .prepare<[], { host: string; until: number }>("SELECT name AS host, paused_until AS until FROM hosts")
+      .all();
+  }
+}

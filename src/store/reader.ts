@@ -1,0 +1,147 @@
+import fs from "node:fs";
+import { codeOf } from "../util/errors.ts";
+import { bodyPath, unpackBody } from "./bodies.ts";
+import { type Database, openForReading, type Statement } from "./database.ts";
+import { decodeTargets, type LinkDetail } from "./link-list.ts";
+import { isLocked } from "./lock.ts";
+import { Notes } from "./notes.ts";
+import { type Link, RECORD_COLUMNS, type UrlRecord } from "./record.ts";
+import { readTally, type Tally } from "./tally.ts";
+
+export interface Body {
+  bytes: Buffer;
+  encoding: string;
+}
+
+const BATCH = 500;
+
+/** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never holds up the writer's log. */
+export class CrawlReader {
+  readonly folder: string | null;
+  readonly notes: Notes;
+  readonly #db: Database;
+  readonly #statements = new Map<string, Statement<unknown[]>>();
+
+  static open(folder: string): CrawlReader {
+    return new CrawlReader(openForReading(folder), folder);
+  }
+
+  constructor(db: Database, folder: string | null) {
+    this.#db = db;
+    this.folder = folder;
+    this.notes = new Notes(db);
+  }
+
+  isRunning(): boolean {
+    return this.folder !== null && isLocked(this.folder);
+  }
+
+  tally(): Tally {
+    return readTally(this.#db);
+  }
+
+  get<Row>(sql: string, ...parameters: unknown[]): Row | undefined {
+    return this.#prepared<Row>(sql).get(...parameters);
+  }
+
+  all<Row>(sql: string, ...parameters: unknown[]): Row[] {
+    return this.#prepared<Row>(sql).all(...parameters);
+  }
+
+  /** The rows of a `SELECT`, in the order of their `id` column. */
+  *stream<Row extends { id: number }>(select: string, batchSize = BATCH): Generator<Row> {
+    const batch = this.#prepared<Row>(`SELECT * FROM (${select}) WHERE id > ? ORDER BY id LIMIT ${batchSize}`);
+    for (let rows = batch.all(0); rows.length > 0; ) {
+      const lastId = (rows.at(-1) as Row).id;
+      yield* rows;
+      rows = batch.all(lastId);
+    }
+  }
+
+  /** The seeds as typed, without what they redirect to. */
+  seeds(): Array<{ id: number; url: string }> {
+    return this.all(
+      "SELECT id, url FROM urls WHERE role = 'seed' AND hops = 0 AND reason IS NOT 'no-https' ORDER BY id",
+    );
+  }
+
+  /** Where the seeds, with their redirects, ended up. */
+  lastSeedRecord(): UrlRecord | undefined {
+    return this.record(this.get<{ id: number }>("SELECT max(id) AS id FROM urls WHERE role = 'seed'")?.id ?? 0);
+  }
+
+  highestId(): number {
+    return this.get<{ id: number | null }>("SELECT max(id) AS id FROM urls")?.id ?? 0;
+  }
+
+  record(id: number): UrlRecord | undefined {
+    return this.get(`SELECT ${RECORD_COLUMNS} FROM records WHERE id = ?`, id);
+  }
+
+  /** In the order found. */
+  *records(which: "fetched" | "all"): Generator<UrlRecord> {
+    const select = `SELECT id, ${RECORD_COLUMNS} FROM ${which === "all" ? "records" : "pages"}`;
+    for (const { id: _, ...record } of this.stream<UrlRecord & { id: number }>(select)) yield record;
+  }
+
+  urlOf(id: number): string {
+    return this.get<{ url: string }>("SELECT url FROM urls WHERE id = ?", id)?.url ?? "";
+  }
+
+  /** One page's links in document order, each with its target's id. */
+  linkDetails(id: number): { targetIds: number[]; details: LinkDetail[] } {
+    const row = this.get<{ targets: Buffer; details: string }>(
+      "SELECT targets, details FROM link_lists WHERE url_id = ?",
+      id,
+    );
+    return row
+      ? { targetIds: decodeTargets(row.targets), details: JSON.parse(row.details) }
+      : { targetIds: [], details: [] };
+  }
+
+  linksFrom(id: number): Link[] {
+    const { targetIds, details } = this.linkDetails(id);
+    const from = this.urlOf(id);
+    const urls = targetIds.map((targetId) => this.urlOf(targetId));
+    return details.map(([index, kind, text = null, fragment = null, rel = null]) => {
+      return { from, to: urls[index] as string, kind, text, fragment, rel };
+    });
+  }
+
+  /** The distinct URLs that a reader can go to from this one, by a click or a redirect. */
+  successorsOf(id: number): number[] {
+    const row = this.get<{ redirectId: number | null; clicks: number; targets: Buffer }>(
+      "SELECT redirect_id AS redirectId, clicks, targets FROM results JOIN link_lists USING (url_id) WHERE url_id = ?",
+      id,
+    );
+    if (row === undefined) return [];
+    const ids = decodeTargets(row.targets, row.clicks);
+    return row.redirectId === null || ids.includes(row.redirectId) ? ids : [row.redirectId, ...ids];
+  }
+
+  /** Null when the page has none, or it was not kept, or its file is gone. */
+  body(id: number): Body | null {
+    const row = this.get<{ hash: string; hasFile: number; encoding: string; brotli: Buffer | null }>(
+      "SELECT hash, has_file AS hasFile, encoding, brotli FROM results LEFT JOIN bodies ON bodies.id = body_id WHERE url_id = ?",
+      id,
+    );
+    if (row?.brotli) return { bytes: unpackBody(row.brotli), encoding: row.encoding };
+    if (!row?.hasFile || this.folder === null || !/^\w+$/.test(row.hash)) return null;
+    try {
+      return { bytes: fs.readFileSync(bodyPath(this.folder, row.hash)), encoding: row.encoding };
+    } catch (error) {
+      if (codeOf(error) === "ENOENT") return null;
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #prepared<Row>(sql: string): Statement<unknown[], Row> {
+    const statement = this.#statements.get(sql) ?? this.#db.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement as Statement<unknown[], Row>;
+  }
+}

@@ -1,0 +1,76 @@
+import type { LinkKind } from "../url/link.ts";
+
+export type UrlState = "done" | "failed" | "skipped" | "pending";
+
+/** Why a URL failed or was skipped. Later versions may add to these. */
+export type Reason =
+  | "out-of-scope"
+  | "excluded"
+  | "file-type"
+  | "url-too-long"
+  | "too-deep"
+  | "robots"
+  | "nofollow"
+  | "resource"
+  | "not-linked"
+  | "trap"
+  | "private-address"
+  | "same-page"
+  | "no-https"
+  | "no-sitemap"
+  | "http-error"
+  | "timeout"
+  | "network"
+  | "too-large"
+  | "redirect-loop"
+  | "crashed";
+
+/** What became of one URL. */
+export interface UrlRecord {
+  url: string;
+  state: UrlState;
+  /** Set when it failed or was skipped. */
+  reason: Reason | null;
+  status: number | null;
+  /** The fewest clicks from a seed; null when no link that may be followed leads to it. */
+  depth: number | null;
+  /** The page before it on a shortest route. */
+  parent: string | null;
+  redirectTo: string | null;
+  /** Without parameters, as in "text/html". */
+  contentType: string | null;
+  title: string | null;
+  description: string | null;
+  canonical: string | null;
+  /** SHA-256 of the body after HTTP decompression, in hex. */
+  contentHash: string | null;
+  /** The body's file, relative to the crawl's folder. */
+  contentPath: string | null;
+  /** Its canonical page, if that was crawled too; else the first page with the same bytes. */
+  duplicateOf: string | null;
+  attempts: number;
+  /** ISO 8601, in UTC. */
+  fetchedAt: string | null;
+  /** The directives of its robots meta tags and `X-Robots-Tag` headers. */
+  robots: string | null;
+  /** The rule or cause behind `reason`; on a page that is done, a limit that it ran into. */
+  rule: string | null;
+}
+
+export interface Link {
+  from: string;
+  /** Without its fragment, and spelled as in the target's own record. */
+  to: string;
+  kind: LinkKind;
+  /** Anchor text, or an image's alternative text. */
+  text: string | null;
+  /** As written, without the `#`. */
+  fragment: string | null;
+  rel: string | null;
+}
+
+/** The columns of the `records` view under their names in `UrlRecord`, in its order. */
+export const RECORD_COLUMNS = `
+  url, state, reason, status_code AS status, depth, parent, redirect_to AS redirectTo, content_type AS contentType,
+  title, meta_description AS description, canonical, content_hash AS contentHash, content_path AS contentPath,
+  duplicate_of AS duplicateOf, attempts, fetched_at AS fetchedAt, robots, rule`;

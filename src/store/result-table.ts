@@ -1,0 +1,146 @@
+import type { Database, Statement } from "./database.ts";
+import { decodeTargets, encodeTargets } from "./link-list.ts";
+
+/** What a fetch brought. */
+export interface Result {
+  fetchedAt: number;
+  elapsedMs: number | null;
+  status: number | null;
+  contentType: string | null;
+  etag: string | null;
+  lastModified: string | null;
+  redirectId: number | null;
+  /** What following one of its links adds to the depth; null when they may not be followed. */
+  clickCost: 0 | 1 | null;
+  robots: string | null;
+  page: StoredPage | null;
+  links: { ids: number[]; clicks: number; details: Uint8Array } | null;
+}
+
+export interface StoredPage {
+  hash: string;
+  size: number;
+  encoding: string;
+  title: string | null;
+  description: string | null;
+  canonical: string | null;
+  canonicalId: number | null;
+  /** Its file is already in place. */
+  hasFile: boolean;
+  /** For storing in the database. */
+  packed: Uint8Array | null;
+}
+
+/** Where a fetched URL leads. */
+export interface Exits {
+  redirectId: number | null;
+  clickCost: number;
+  clickIds: number[];
+}
+
+interface ExitsRow {
+  redirectId: number | null;
+  clickCost: number | null;
+  clicks: number | null;
+  targets: Buffer | null;
+}
+
+/** The results of fetches, with their links and bodies. */
+export class ResultTable {
+  readonly #db: Database;
+  readonly #insert: Statement<unknown[]>;
+  readonly #insertLinks: Statement<unknown[]>;
+  readonly #insertBody: Statement<[Uint8Array]>;
+  readonly #original: Statement<[string, string], { id: number; bodyId: number | null }>;
+  readonly #exits: Statement<[number], ExitsRow>;
+  readonly #summary: Statement<[number], { hash: string | null; redirectId: number | null }>;
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#insert = db.prepare(`
+      INSERT INTO results (
+        url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
+        hash, size, encoding, title, description, canonical, canonical_id, has_file, body_id, original_id
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+    this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
+    this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
+    this.#original = db.prepare(`
+      SELECT url_id AS id, body_id AS bodyId FROM results
+      WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL`);
+    this.#exits = db.prepare(`
+      SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
+      FROM results LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
+    this.#summary = db.prepare("SELECT hash, redirect_id AS redirectId FROM results WHERE url_id = ?");
+  }
+
+  insert(id: number, result: Result): void {
+    const { page, links } = result;
+    const original = page ? this.#original.get(page.hash, page.hash) : undefined;
+    const bodyId = original?.bodyId ?? (page?.packed ? this.#insertBody.run(page.packed).lastInsertRowid : null);
+    this.#insert.run(
+      ...[id, result.fetchedAt, result.elapsedMs, result.status, result.contentType, result.etag, result.lastModified],
+      ...[result.redirectId, result.clickCost, result.robots, page?.hash, page?.size, page?.encoding, page?.title],
+      ...[page?.description, page?.canonical, page?.canonicalId, page?.hasFile ? 1 : 0, bodyId, original?.id],
+    );
+    if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
+  }
+
+  /** Takes a result back. If it was the first with its bytes, the next copy takes its place. */
+  remove(id: number): void {
+    const db = this.#db;
+    db.prepare("DELETE FROM link_lists WHERE url_id = ?").run(id);
+    db.prepare("DELETE FROM results WHERE url_id = ?").run(id);
+    const heir = db.prepare("SELECT min(url_id) FROM results WHERE original_id = ?").pluck().get(id);
+    db.prepare("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(heir, id);
+  }
+
+  /** Whether some page has these bytes. */
+  hasBody(hash: string): boolean {
+    return this.#original.get(hash, hash) !== undefined;
+  }
+
+  hashOf(id: number): string | null {
+    return this.#summary.get(id)?.hash ?? null;
+  }
+
+  redirectOf(id: number): number | null {
+    return this.#summary.get(id)?.redirectId ?? null;
+  }
+
+  /** Whether it was fetched and then neither read nor redirected. */
+  isUnread(id: number): boolean {
+    const sql =
+      "SELECT 1 FROM results WHERE url_id = ? AND hash IS NULL AND redirect_id IS NULL AND click_cost IS NULL";
+    return this.#db.prepare(sql).get(id) !== undefined;
+  }
+
+  /** Lets the links of `nofollow` pages be followed, and gives those pages. */
+  allowFollowing(): number[] {
+    const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
+    return this.#db.prepare<[], number>(sql).pluck().all();
+  }
+
+  redirectsTo(id: number): number[] {
+    return this.#db.prepare<[number], number>("SELECT url_id FROM results WHERE redirect_id = ?").pluck().all(id);
+  }
+
+  exitsOf(id: number): Exits {
+    const { redirectId = null, clickCost = null, clicks = null, targets = null } = this.#exits.get(id) ?? {};
+    const clickIds = clickCost === null || targets === null ? [] : decodeTargets(targets, clicks ?? 0);
+    return { redirectId, clickCost: clickCost ?? 0, clickIds };
+  }
+
+  /** A page on this origin that was read without doubt. The last in the alphabet, since a home page is often public. */
+  workingPage(origin: string): { id: number; url: string; hash: string } | undefined {
+    return this.#db
+      .prepare<[string, string], { id: number; url: string; hash: string }>(`
+        SELECT id, url, hash FROM urls JOIN results ON url_id = id
+        WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful
+        ORDER BY key DESC LIMIT 1`)
+      .get(`${origin}/`, `${origin}0`);
+  }
+
+  addFailedAttempt(id: number, at: number, cause: string): void {
+    this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)").run(id, at, cause);
+  }
+}

@@ -1,0 +1,32 @@
+import type { Hold, StopReason } from "./notes.ts";
+import type { CrawlReader } from "./reader.ts";
+import type { Tally } from "./tally.ts";
+
+export interface CrawlStatus extends Tally {
+  /** Null for a crawl that is not kept. */
+  folder: string | null;
+  seeds: string[];
+  /** "running", or why the last run ended. A run that was killed counts as "interrupted". */
+  state: StopReason | "running";
+  /** ISO 8601. */
+  startedAt: string | null;
+  /** Hosts whose URLs were left pending, and why. */
+  holds: Hold[];
+  /** Patterns of URLs that were taken for traps, with the number skipped. */
+  traps: Array<{ rule: string; count: number }>;
+}
+
+export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus {
+  const tally = reader.tally();
+  const startedAt = reader.notes.get("startedAt");
+  const trapsSql = "SELECT rule, count(*) AS count FROM urls WHERE reason = 'trap' GROUP BY rule ORDER BY count DESC";
+  return {
+    folder: reader.folder,
+    seeds: reader.seeds().map(({ url }) => url),
+    state: isRunning ? "running" : (reader.notes.get("stopped")?.reason ?? "interrupted"),
+    startedAt: startedAt === undefined ? null : new Date(startedAt).toISOString(),
+    ...tally,
+    holds: reader.notes.holds(),
+    traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
+  };
+}

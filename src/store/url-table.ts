@@ -1,0 +1,203 @@
+import { hostOf } from "../url/resolve.ts";
+import { BoundedMap } from "../util/bounded-map.ts";
+import { detach } from "../util/text.ts";
+import type { Database, Statement } from "./database.ts";
+import type { Reason, UrlState } from "./record.ts";
+
+/** Seeds, and what they redirect to, are always fetched. */
+export type Role = "seed" | "page" | "sitemap";
+
+/** How a URL was reached. */
+export interface Route {
+  role: Role;
+  depth: number | null;
+  parentId: number | null;
+  /** Redirects, or nested sitemaps, since the last click. */
+  hops: number;
+}
+
+/** A URL's place among look-alike pages; see crawl/traps.ts. */
+export interface Trail {
+  family: string | null;
+  /** How many steps within the family led here. */
+  lineage: number;
+  /** How many of the last of those pages had no new text. */
+  barren: number;
+}
+
+export interface Fate {
+  state: UrlState;
+  reason: Reason | null;
+  rule: string | null;
+}
+
+export interface UrlRow extends Route, Trail, Fate {
+  id: number;
+  key: string;
+  url: string;
+  host: string;
+  revisits: number;
+  crashes: number;
+}
+
+/** What each further link to a URL needs to know of it. */
+export interface Sighting {
+  readonly id: number;
+  /** `UNREACHED` when it has none. */
+  readonly depth: number;
+  readonly isBarren: boolean;
+}
+
+export const UNREACHED = 2 ** 30 - 1;
+export const PENDING: Fate = { state: "pending", reason: null, rule: null };
+export const NO_TRAIL: Trail = { family: null, lineage: 0, barren: 0 };
+
+const CACHED_SIGHTINGS = 100_000;
+const ROW = `id, key, url, host, role, state, reason, rule, depth, parent_id AS parentId, hops, family, lineage, barren,
+  revisits, crashes`;
+
+/** Every URL seen, on disk behind a bounded cache. The cache is exact because every write goes through here. */
+export class UrlTable {
+  readonly #db: Database;
+  readonly #cache = new BoundedMap<string, Sighting>(CACHED_SIGHTINGS);
+  readonly #find: Statement<[string], [number, number | null, number]>;
+  readonly #get: Statement<[number], UrlRow>;
+  readonly #depth: Statement<[number], number | null>;
+  readonly #insert: Statement<unknown[]>;
+  readonly #setRoute: Statement<unknown[]>;
+  readonly #setFate: Statement<unknown[]>;
+  readonly #finish: Statement<unknown[]>;
+  readonly #setDoubtful: Statement<[number, number]>;
+  readonly #pending: Statement<[string, number], number>;
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#find = db
+      .prepare<[string], [number, number | null, number]>("SELECT id, depth, barren FROM urls WHERE key = ?")
+      .raw();
+    this.#get = db.prepare(`SELECT ${ROW} FROM urls WHERE id = ?`);
+    this.#depth = db.prepare<[number], number | null>("SELECT depth FROM urls WHERE id = ?").pluck();
+    this.#insert = db.prepare(`
+      INSERT INTO urls (key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule)
+      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+    this.#setRoute = db.prepare(
+      "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?",
+    );
+    this.#setFate = db.prepare(
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, is_doubtful = 0 WHERE id = ?",
+    );
+    this.#finish = db.prepare(
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1 WHERE id = ?",
+    );
+    this.#setDoubtful = db.prepare("UPDATE urls SET is_doubtful = ? WHERE id = ?");
+    this.#pending = db
+      .prepare<[string, number], number>(
+        "SELECT id FROM urls WHERE state = 'pending' AND host = ? ORDER BY depth, hops DESC, id LIMIT ?",
+      )
+      .pluck();
+  }
+
+  find(key: string): Sighting | undefined {
+    const cached = this.#cache.get(key);
+    if (cached !== undefined) return cached;
+    const found = this.#find.get(key);
+    return found && this.#remember(key, found[0], found[1], found[2]);
+  }
+
+  get(id: number): UrlRow {
+    const row = this.#get.get(id);
+    if (row === undefined) throw new Error(`No URL has the id ${id}`);
+    return row;
+  }
+
+  depthOf(id: number): number {
+    return this.#depth.get(id) ?? UNREACHED;
+  }
+
+  insert(key: string, url: string, route: Route, trail: Trail, fate: Fate): number {
+    const { role, depth, parentId, hops } = route;
+    const { lastInsertRowid } = this.#insert.run(
+      ...[key, url === key ? null : url, hostOf(url), role, depth, parentId, hops],
+      ...[trail.family, trail.lineage, trail.barren, fate.state, fate.reason, fate.rule],
+    );
+    return this.#remember(key, Number(lastInsertRowid), depth, trail.barren).id;
+  }
+
+  /** Stores the row's route and `barren` count. */
+  reroute({ id, key, role, depth, parentId, hops, barren }: UrlRow): void {
+    this.#setRoute.run(role, depth, parentId, hops, barren, id);
+    this.#remember(key, id, depth, barren);
+  }
+
+  /** For a fate that no request of its own decided. It does not count toward the limit. */
+  setFate(id: number, { state, reason, rule }: Fate): void {
+    this.#setFate.run(state, reason, rule, 0, id);
+  }
+
+  /** For the fate that a request decided. */
+  finish(id: number, { state, reason, rule }: Fate, countsTowardLimit: boolean): void {
+    this.#finish.run(state, reason, rule, Number(countsTowardLimit), id);
+  }
+
+  /** A doubtful answer may have been the host's and not the page's; a resume asks again. */
+  setDoubtful(id: number, isDoubtful: boolean): void {
+    this.#setDoubtful.run(Number(isDoubtful), id);
+  }
+
+  /** False if another URL has that key. */
+  rekey(row: UrlRow, key: string): boolean {
+    this.#cache.delete(row.key);
+    const update = this.#db.prepare("UPDATE OR IGNORE urls SET key = ?, spelling = ? WHERE id = ?");
+    return update.run(key, key === row.url ? null : row.url, row.id).changes > 0;
+  }
+
+  increment(id: number, counter: "attempts" | "revisits"): void {
+    this.#db.prepare(`UPDATE urls SET ${counter} = ${counter} + 1 WHERE id = ?`).run(id);
+  }
+
+  /** The process died while this URL was in flight. */
+  countCrash(id: number): void {
+    this.#db.prepare("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND state = 'pending'").run(id);
+  }
+
+  /** Forgets what was held against a URL. */
+  forgive(id: number): void {
+    this.#db.prepare("UPDATE urls SET crashes = 0, revisits = 0 WHERE id = ?").run(id);
+  }
+
+  /** The ids of a host's shallowest pending URLs, in the order to fetch them. */
+  pending(host: string, most: number): number[] {
+    return this.#pending.all(host, most);
+  }
+
+  /** Hops from host to host in the index, so the time does not grow with the number of URLs. */
+  *pendingHosts(): Generator<string> {
+    const after = this.#db
+      .prepare<[string], string | null>("SELECT min(host) FROM urls WHERE state = 'pending' AND host > ?")
+      .pluck();
+    for (let host = after.get(""); host; host = after.get(host)) yield host;
+  }
+
+  /** Rows may be changed while this runs, since they are read in batches. */
+  *where(condition: keyof typeof CONDITIONS): Generator<UrlRow> {
+    const batch = this.#db.prepare<[number], UrlRow>(
+      `SELECT ${ROW} FROM urls WHERE ${CONDITIONS[condition]} AND id > ? ORDER BY id LIMIT 1000`,
+    );
+    for (let rows = batch.all(0); rows.length > 0; rows = batch.all((rows.at(-1) as UrlRow).id)) yield* rows;
+  }
+
+  #remember(key: string, id: number, depth: number | null, barren: number): Sighting {
+    const sighting = { id, depth: depth ?? UNREACHED, isBarren: barren > 0 };
+    this.#cache.set(detach(key), sighting);
+    return sighting;
+  }
+}
+
+const CONDITIONS = {
+  any: "TRUE",
+  seed: "role = 'seed'",
+  doubtful: "is_doubtful",
+  failed: "state = 'failed'",
+  unfetched: "state IN ('pending', 'skipped') AND depth IS NOT NULL",
+  offSite: "reason = 'out-of-scope'",
+};
