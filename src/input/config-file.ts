@@ -1,0 +1,23 @@
+import { type Declarations, parseOptions, type ValuesOf } from "../options/resolve.ts";
+import { usageError } from "../util/errors.ts";
+import { isRecord, parseStructured } from "./structured.ts";
+import { readTextFile } from "./text-file.ts";
+
+/** Reads options from JSON or YAML. Keys may be spelled `maxUrlLength`, `max-url-length` or `MAX_URL_LENGTH`. */
+export function readConfigFile<Table extends Declarations>(file: string, table: Table): Partial<ValuesOf<Table>> {
+  const { value, lineOf } = parseStructured(readTextFile(file, "the config file"), file);
+  if (value === null) return {};
+  if (!isRecord(value)) throw usageError(`${file} must hold options by name, as in "limit: 500" or {"limit": 500}.`);
+  const keys = new Map(Object.keys(table).map((key) => [key.toLowerCase(), key]));
+  const values: Record<string, unknown> = {};
+  for (const [written, given] of Object.entries(value)) {
+    const key = keys.get(written.toLowerCase().replace(/[\s_-]/g, "")) ?? written;
+    const name = `${file}, line ${lineOf([written])}: "${written}"`;
+    if (Object.hasOwn(values, key)) throw usageError(`${name} is set twice. Keep one.`);
+    Object.assign(
+      values,
+      parseOptions(table, { [key]: given }, () => name),
+    );
+  }
+  return values as Partial<ValuesOf<Table>>;
+}

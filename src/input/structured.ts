@@ -1,0 +1,58 @@
+import { usageError } from "../util/errors.ts";
+import { lazyModule } from "../util/lazy.ts";
+
+const yaml = lazyModule<typeof import("yaml")>("yaml");
+
+export interface Structured {
+  value: unknown;
+  /** The line on which the value at this path of keys and indexes begins. */
+  lineOf(path: ReadonlyArray<string | number>): number;
+}
+
+/** Reads JSON or YAML. JSON may have comments and trailing commas, as editors allow in settings files. */
+export function parseStructured(text: string, name: string): Structured {
+  const { parseDocument, LineCounter, isNode } = yaml();
+  const lineCounter = new LineCounter();
+  const isJson = /^[[{]/.test(withoutJsonComments(text).trimStart());
+  const document = parseDocument(isJson ? withoutJsonComments(text) : untabbed(text), {
+    lineCounter,
+    prettyErrors: false,
+  });
+  const [error] = document.errors;
+  if (error !== undefined) {
+    // The line's text is not shown, since it may hold a password.
+    const { line } = lineCounter.linePos(error.pos[0]);
+    throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).`);
+  }
+  return {
+    value: toValue(() => document.toJS(), name),
+    lineOf(path) {
+      const node = document.getIn(path, true);
+      return lineCounter.linePos(isNode(node) ? (node.range?.[0] ?? 0) : 0).line;
+    },
+  };
+}
+
+function toValue(convert: () => unknown, name: string): unknown {
+  try {
+    return convert();
+  } catch {
+    throw usageError(`${name}: a value that begins with * is read as a YAML alias. Put it in quotes.`);
+  }
+}
+
+/** Keeps strings and line breaks, so that line numbers still hold. */
+function withoutJsonComments(text: string): string {
+  return text.replace(/"(?:[^"\\\n]|\\.)*"|(?<![:\w])\/\/.*|(?<!\S)\/\*[\s\S]*?\*\//g, (piece) => {
+    return piece.startsWith('"') ? piece : piece.replace(/[^\n]/g, "");
+  });
+}
+
+/** YAML forbids indenting with tabs, and editors and word processors put in tabs and no-break spaces all the same. */
+function untabbed(text: string): string {
+  return text.replace(/^[ \t\u00a0]+/gm, (indent) => indent.replaceAll("\t", "  ").replaceAll("\u00a0", " "));
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,218 @@
+// Each option is declared here once. Its flag, variable, config key, help text and type all come from this table.
+import {
+  choice,
+  fraction,
+  headers,
+  headerText,
+  integer,
+  type Kind,
+  list,
+  seconds,
+  size,
+  text,
+  toggle,
+} from "./kinds.ts";
+
+export interface Declaration<Input = unknown, Value = unknown> {
+  kind: Kind<Input, Value>;
+  group: string;
+  help: string;
+  short?: string;
+  /** What the help calls its value. */
+  placeholder?: string;
+  default: Value;
+  /** How the help words the default, where the value itself would not do. */
+  defaultText?: string;
+  /** "run": for this run only. "secret": also never stored or shown. Others are remembered for a resume. */
+  lifetime?: "run" | "secret";
+}
+
+function option<Input, Value, const Default extends Value | null>(
+  kind: Kind<Input, Value>,
+  defaultValue: Default,
+  details: Omit<Declaration, "kind" | "default">,
+): Declaration<Input, Value | (null extends Default ? null : never)> {
+  return { kind, default: defaultValue, ...details } as Declaration<Input, Value>;
+}
+
+const NON_PAGE_ENDINGS = (
+  "7z aac apk avi avif bin bmp bz2 css deb dmg doc docx eot epub exe flac flv gif gz heic ico iso jar jpeg jpg js m4a " +
+  "m4v mjs mkv mov mp3 mp4 mpeg mpg msi odp ods odt ogg ogv otf pdf png ppt pptx psd rar rpm svg svgz tar tgz tif tiff " +
+  "ttf wasm wav webm webp whl wmv woff woff2 xls xlsx xz zip zst"
+)
+  .split(" ")
+  .map((ending) => `.${ending}`);
+
+const NONE: string[] = [];
+
+const SCOPE = "What to crawl";
+const PACE = "Pace and patience";
+const ACCESS = "Getting in";
+const STORAGE = "Storage";
+
+export const CRAWL_OPTIONS = {
+  limit: option(integer(0), 10_000, {
+    group: SCOPE,
+    short: "l",
+    placeholder: "n",
+    help: "most URLs to fetch, without redirects, robots.txt and sitemaps; 0 for no limit",
+  }),
+  depth: option(integer(0), null, {
+    group: SCOPE,
+    short: "d",
+    placeholder: "n",
+    help: "most clicks from a seed, which is 0",
+  }),
+  scope: option(choice("host", "path", "domain", "any"), "host", {
+    group: SCOPE,
+    placeholder: "scope",
+    help: "host, path (under the seed's folder), domain (with subdomains) or any",
+  }),
+  include: option(list(), NONE, {
+    group: SCOPE,
+    placeholder: "pattern",
+    help: "fetch only URLs that hold this text; * for anything, re: before a regular expression; repeatable",
+  }),
+  exclude: option(list(), NONE, { group: SCOPE, placeholder: "pattern", help: "skip URLs that match; repeatable" }),
+  ignoreTypes: option(list(/[\s,;]+/), NON_PAGE_ENDINGS, {
+    group: SCOPE,
+    placeholder: "list",
+    help: "file endings to record and not fetch, such as .pdf,.png",
+    defaultText: "common non-page endings",
+  }),
+  ignoreParams: option(list(/[\s,;]+/), NONE, {
+    group: SCOPE,
+    placeholder: "list",
+    help: "URL parameters that make no new page, besides the known session and tracking ones; * for anything",
+  }),
+  maxUrlLength: option(integer(1), 2048, { group: SCOPE, placeholder: "n", help: "skip longer URLs" }),
+  seeds: option(text, null, {
+    group: SCOPE,
+    placeholder: "file",
+    help: "seed URLs from a text, CSV, JSON or JSON Lines file; - for standard input",
+    lifetime: "run",
+  }),
+  sitemaps: option(toggle, false, { group: SCOPE, help: "also read the site's sitemaps" }),
+  followTraps: option(toggle, false, { group: SCOPE, help: "fetch URLs that look like an endless trap" }),
+  retryFailed: option(toggle, false, {
+    group: SCOPE,
+    help: "ask again for the URLs that failed earlier",
+    lifetime: "run",
+  }),
+
+  delay: option(seconds(0), 0.1, {
+    group: PACE,
+    placeholder: "seconds",
+    help: "least gap between two requests to a host; a larger Crawl-delay wins",
+  }),
+  jitter: option(fraction, 0, {
+    group: PACE,
+    placeholder: "fraction",
+    help: "lengthen each gap by up to this share, at random",
+  }),
+  concurrency: option(integer(1), 4, {
+    group: PACE,
+    short: "c",
+    placeholder: "n",
+    help: "requests in flight per host",
+  }),
+  maxConnections: option(integer(1), 128, { group: PACE, placeholder: "n", help: "requests in flight in all" }),
+  threads: option(integer(1, 256), null, {
+    group: PACE,
+    placeholder: "n",
+    help: "threads that do the crawl's work",
+    defaultText: "by core count",
+    lifetime: "run",
+  }),
+  timeout: option(seconds(0.001), 10, {
+    group: PACE,
+    placeholder: "seconds",
+    help: "time for a whole fetch; a retry after a time-out gets twice as long",
+  }),
+  retries: option(integer(0, 100), 2, {
+    group: PACE,
+    placeholder: "n",
+    help: "further tries after a time-out, network error, 408, 429 or 5xx",
+  }),
+  ignoreRobots: option(toggle, false, {
+    group: PACE,
+    help: "ignore robots.txt and nofollow, on a site that you may do that to",
+  }),
+
+  userAgent: option(headerText, null, {
+    group: ACCESS,
+    placeholder: "text",
+    help: "the User-Agent header, whose name also picks the robots.txt rules",
+    defaultText: "sitewalk/<version>",
+  }),
+  header: option(
+    headers,
+    {},
+    {
+      group: ACCESS,
+      short: "H",
+      placeholder: "header",
+      help: "'Name: value', sent only to the seeds' hosts; repeatable",
+      lifetime: "secret",
+    },
+  ),
+  cookies: option(text, null, {
+    group: ACCESS,
+    placeholder: "file",
+    help: "a Netscape cookie file, sent only to the seeds' hosts",
+    lifetime: "run",
+  }),
+  proxy: option(list(/\s+/), NONE, {
+    group: ACCESS,
+    placeholder: "url",
+    help: "an HTTP proxy; repeat to use several in turn",
+    defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
+    lifetime: "secret",
+  }),
+  withoutSecrets: option(toggle, false, {
+    group: ACCESS,
+    help: "resume without the headers, cookies, password or proxy that the crawl had",
+    lifetime: "run",
+  }),
+  allowPrivate: option(toggle, false, { group: ACCESS, help: "let a public site lead to private addresses" }),
+  insecure: option(toggle, false, { group: ACCESS, help: "accept any TLS certificate" }),
+
+  out: option(text, null, {
+    group: STORAGE,
+    short: "o",
+    placeholder: "dir",
+    help: "the crawl's folder",
+    defaultText: "data/<host>",
+    lifetime: "run",
+  }),
+  bodies: option(choice("files", "db", "none"), "files", {
+    group: STORAGE,
+    placeholder: "where",
+    help: "keep pages as files, compressed in the db, or none",
+  }),
+  maxSize: option(size, 32 * 1024 * 1024, {
+    group: STORAGE,
+    placeholder: "size",
+    help: "largest body, after decompression",
+    defaultText: "32MB",
+  }),
+};
+
+const LOGGING = "Logging";
+
+/** The command's alone: the library never prints. */
+export const LOG_OPTIONS = {
+  logLevel: option(choice("silent", "error", "warn", "info", "debug"), null, {
+    group: LOGGING,
+    placeholder: "level",
+    help: "silent, error, warn, info or debug; beats -q and -v",
+    defaultText: "info",
+  }),
+  logDir: option(text, null, {
+    group: LOGGING,
+    placeholder: "dir",
+    help: "also append the log to sitewalk.log there, as JSON Lines",
+  }),
+  quiet: option(toggle, false, { group: LOGGING, short: "q", help: "print errors only" }),
+  verbose: option(toggle, false, { group: LOGGING, short: "v", help: "print every request" }),
+};

@@ -1,0 +1,146 @@
+/** Thrown by a kind's `parse`; whoever knows where the value came from puts it into a sentence. */
+export class WrongValue extends Error {}
+
+/** A type of option. `parse` takes a flag's or variable's text as well as a file's or program's typed value. */
+export interface Kind<Input, Value = Input> {
+  parse(given: unknown): Value;
+  /** A flag without a value, or one that may be repeated. */
+  form?: "switch" | "list";
+  /** Never set: it only carries the type that programs may pass. */
+  input?: Input;
+}
+
+function numberOf(given: unknown): number {
+  if (typeof given === "number") return given;
+  const text = typeof given === "string" ? given.trim() : "";
+  return /^(\d+\.?\d*|\.\d+)(e\d+)?$/i.test(text) ? Number(text) : Number.NaN;
+}
+
+export function integer(least: number, most = Infinity): Kind<number> {
+  return {
+    parse(given) {
+      const value = numberOf(typeof given === "string" ? given.replace(/(?<=\d)[,_](?=\d{3}(\D|$))/g, "") : given);
+      // "1.000" is a thousand to many people.
+      const isAmbiguous = typeof given === "string" && /\.\d{3}\b/.test(given);
+      if ((Number.isInteger(value) || value === Infinity) && value >= least && value <= most && !isAmbiguous)
+        return value;
+      throw new WrongValue(`a whole number, ${most === Infinity ? `${least} or more` : `from ${least} to ${most}`}`);
+    },
+  };
+}
+
+export const fraction: Kind<number> = {
+  parse(given) {
+    const value = numberOf(given);
+    if (value >= 0 && value <= 1) return value;
+    throw new WrongValue("a number from 0 to 1, such as 0.5");
+  },
+};
+
+/** Reads "1.5", "500 ms" or "32MB" by a table of units, in which "" stands for a bare number. */
+function withUnit(given: unknown, units: Readonly<Record<string, number>>): number {
+  if (typeof given !== "string") return numberOf(given) * (units[""] ?? Number.NaN);
+  const [, amount, unit = ""] = /^([\d.]+)\s*([a-z]*)$/.exec(given.trim().toLowerCase()) ?? [];
+  return numberOf(amount) * (Object.hasOwn(units, unit) ? (units[unit] as number) : Number.NaN);
+}
+
+const SECONDS = { "": 1, ms: 0.001, s: 1, m: 60, min: 60, h: 3600, d: 86_400 };
+
+export function seconds(least: number, most = 86_400): Kind<number | string, number> {
+  return {
+    parse(given) {
+      const value = withUnit(given, SECONDS);
+      if (value >= least && value <= most) return value;
+      throw new WrongValue(`a number of seconds from ${least} to ${most}, such as 1.5, or a time such as 500ms or 2m`);
+    },
+  };
+}
+
+const [KB, MB, GB] = [2 ** 10, 2 ** 20, 2 ** 30];
+const BYTES = { "": 1, b: 1, k: KB, kb: KB, kib: KB, m: MB, mb: MB, mib: MB, g: GB, gb: GB, gib: GB };
+
+/** A page must fit in one string, and V8's longest is just under 512 MB. */
+export const size: Kind<number | string, number> = {
+  parse(given) {
+    const value = Math.floor(withUnit(given, BYTES));
+    if (value >= 1 && value <= 500 * MB) return value;
+    throw new WrongValue("a size of at most 500MB, such as 500KB or 32MB");
+  },
+};
+
+export const text: Kind<string> = {
+  parse(given) {
+    if ((typeof given === "string" && given.trim() !== "") || typeof given === "number") return String(given);
+    throw new WrongValue("some text");
+  },
+};
+
+export const toggle: Kind<boolean> = {
+  form: "switch",
+  parse(given) {
+    const word = String(given).trim().toLowerCase();
+    if (/^(true|yes|on|1)$/.test(word)) return true;
+    if (/^(false|no|off|0)$/.test(word)) return false;
+    throw new WrongValue("true or false");
+  },
+};
+
+export function choice<const Word extends string>(...words: Word[]): Kind<Word> {
+  return {
+    parse(given) {
+      const word = words.find((candidate) => candidate === String(given).trim().toLowerCase());
+      if (word !== undefined) return word;
+      throw new WrongValue(`one of ${words.join(", ")}`);
+    },
+  };
+}
+
+/** One value or several. Text is split at `separator`; an empty one gives an empty list. */
+export function list(separator = /\r?\n/): Kind<string | readonly string[], string[]> {
+  return {
+    form: "list",
+    parse(given) {
+      const items: unknown[] = [given].flat();
+      if (items.some((item) => typeof item !== "string" && typeof item !== "number")) {
+        throw new WrongValue("text, or a list of texts");
+      }
+      return items
+        .flatMap((item) =>
+          String(item)
+            .split(separator)
+            .map((part) => part.trim()),
+        )
+        .filter(Boolean);
+    },
+  };
+}
+
+/** A header's value, with nothing in it that could end the line. */
+function headerValue(value: string): string {
+  if (/[\0-\x08\x0a-\x1f\x7f]/.test(value)) throw new WrongValue("one line of text, without control characters");
+  return value.trim();
+}
+
+export const headerText: Kind<string> = { parse: (given) => headerValue(text.parse(given)) };
+
+/** These belong to the connection, and a wrong one would garble every exchange. */
+const RESERVED_HEADERS = /^(connection|keep-alive|content-length|transfer-encoding|te|upgrade|proxy-connection)$/;
+
+export const headers: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
+  form: "list",
+  parse(given) {
+    const isObject = typeof given === "object" && given !== null && !Array.isArray(given);
+    const lines = isObject ? Object.entries(given).map(([name, value]) => `${name}: ${value}`) : [given].flat();
+    const fields = new Map<string, string>();
+    for (const line of lines.filter((item) => item !== "")) {
+      const [, written, value = ""] = /^\s*([\w!#$%&'*+.^`|~-]+)\s*:(.*)$/s.exec(String(line)) ?? [];
+      const name = written?.toLowerCase();
+      if (name === undefined) throw new WrongValue("a name, a colon and a value, as in 'Authorization: Bearer …'");
+      if (RESERVED_HEADERS.test(name))
+        throw new WrongValue(`a header other than ${written}, which Sitewalk sets itself`);
+      const earlier = fields.has(name) ? `${fields.get(name)}${name === "cookie" ? ";" : ","} ` : "";
+      fields.set(name, earlier + headerValue(value));
+    }
+    return Object.fromEntries(fields);
+  },
+};

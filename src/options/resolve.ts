@@ -1,0 +1,61 @@
+import { usageError } from "../util/errors.ts";
+import { clip, didYouMean } from "../util/text.ts";
+import { CRAWL_OPTIONS, type Declaration } from "./declarations.ts";
+import { WrongValue } from "./kinds.ts";
+
+export type Declarations = Readonly<Record<string, Declaration>>;
+
+/** What a program may pass. */
+export type InputOf<Table extends Declarations> = {
+  [Key in keyof Table]?: NonNullable<Table[Key]["kind"]["input"]> | undefined;
+};
+
+/** Checked, and with every default filled in. */
+export type ValuesOf<Table extends Declarations> = { readonly [Key in keyof Table]: Table[Key]["default"] };
+
+export type Settings = ValuesOf<typeof CRAWL_OPTIONS>;
+
+export function flagOf(key: string): string {
+  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+export function variableOf(key: string): string {
+  return `SITEWALK_${key.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+}
+
+/** Checks the values from one source. `nameOf` says how that source spells an option, for messages. */
+export function parseOptions<Table extends Declarations>(
+  table: Table,
+  given: Readonly<Record<string, unknown>>,
+  nameOf: (key: string) => string,
+): Partial<ValuesOf<Table>> {
+  const values: Record<string, unknown> = {};
+  for (const [key, value] of Object.entries(given)) {
+    const declaration = Object.hasOwn(table, key) ? table[key] : undefined;
+    if (declaration === undefined)
+      throw usageError(`${nameOf(key)} is not known.${didYouMean(key, Object.keys(table))}`);
+    if (value === undefined || value === null) continue;
+    try {
+      values[key] = declaration.kind.parse(value);
+    } catch (error) {
+      if (!(error instanceof WrongValue)) throw error;
+      const shown = declaration.lifetime === "secret" ? "" : `; got ${clip(JSON.stringify(value) ?? typeof value, 80)}`;
+      throw usageError(`${nameOf(key)} must be ${error.message}${shown}.`);
+    }
+  }
+  return values as Partial<ValuesOf<Table>>;
+}
+
+export function withDefaults<Table extends Declarations>(
+  table: Table,
+  values: Partial<ValuesOf<Table>>,
+): ValuesOf<Table> {
+  const entries = Object.entries(table).map(([key, declaration]) => [key, values[key] ?? declaration.default]);
+  return Object.fromEntries(entries);
+}
+
+/** The options that a resume inherits. */
+export function rememberedOf(values: Partial<Settings>): Partial<Settings> {
+  const table: Declarations = CRAWL_OPTIONS;
+  return Object.fromEntries(Object.entries(values).filter(([key]) => key in table && !table[key]?.lifetime));
+}
