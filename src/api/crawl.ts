@@ -1,0 +1,63 @@
+import type { CrawlEvent } from "../crawl/events.ts";
+import type { CrawledPage } from "../crawl/page-fetcher.ts";
+import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
+import { planCrawl } from "../crawl/setup.ts";
+import { CRAWL_OPTIONS } from "../options/declarations.ts";
+import { type InputOf, parseOptions } from "../options/resolve.ts";
+import { SitewalkError, usageError } from "../util/errors.ts";
+import { Handover } from "./handover.ts";
+
+/** The command's options in camel case, and three that only a program can give. */
+export interface CrawlOptions extends InputOf<typeof CRAWL_OPTIONS> {
+  /** Stops the crawl; the loop then throws the signal's reason. */
+  signal?: AbortSignal | undefined;
+  /** Return false to skip a linked URL. Seeds are always fetched. */
+  filter?: ((url: string) => boolean) | undefined;
+  /** Hears of requests, retries, waits and held hosts. */
+  onEvent?: ((event: CrawlEvent) => void) | undefined;
+}
+
+export type Seeds = string | URL | ReadonlyArray<string | URL>;
+
+/**
+ * Crawls a site and gives each fetched URL, failed ones and redirects included. The crawl goes no faster than the
+ * loop, and leaving the loop ends it. With `out` it is stored, and a second call resumes it.
+ *
+ * @throws {SitewalkError} for wrong options, an unusable folder, or a site that cannot be reached at all.
+ */
+export async function* crawl(
+  seeds: Seeds,
+  options: CrawlOptions = {},
+): AsyncGenerator<CrawledPage, CrawlSummary, void> {
+  const { signal, filter, onEvent, ...declared } = options;
+  for (const [name, hook] of Object.entries({ filter, onEvent })) {
+    if (hook !== undefined && typeof hook !== "function") throw usageError(`The option "${name}" must be a function.`);
+  }
+  const given = parseOptions(CRAWL_OPTIONS, declared, (key) => `The option "${key}"`);
+  const plan = await planCrawl([seeds ?? []].flat().map(String), given);
+  signal?.throwIfAborted();
+
+  const pages = new Handover<CrawledPage>();
+  const run = CrawlRun.start(plan, given.out ?? null, { filter, onEvent, consumer: pages.offer });
+  const ended = run.finished.then(pages.close, pages.close);
+  const abort = (): void => run.abort();
+  signal?.addEventListener("abort", abort);
+  let hasYielded = false;
+  try {
+    for (let page = await pages.take(); page !== null; page = await pages.take()) {
+      hasYielded = true;
+      yield page;
+    }
+    const summary = await run.finished;
+    signal?.throwIfAborted();
+    // An empty loop would hide why.
+    if (!hasYielded && summary.problem !== null)
+      throw new SitewalkError("unreachable", `Nothing could be fetched: ${summary.problem}.`);
+    return summary;
+  } finally {
+    signal?.removeEventListener("abort", abort);
+    run.abort();
+    await ended;
+    await run.finished; // Throws if what the loop has seen could not be committed.
+  }
+}

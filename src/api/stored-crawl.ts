@@ -1,0 +1,83 @@
+import { LINK_FIELDS, links, RECORD_FIELDS, type RecordSelection, records } from "../query/export.ts";
+import { formatTable } from "../query/formats.ts";
+import type { Selection } from "../query/selection.ts";
+import { linkListing, type PageLinks, siteTree, type TreeEntry } from "../query/site-tree.ts";
+import { linkListingText, treeText, xmlSitemaps } from "../query/sitemap.ts";
+import { CrawlReader } from "../store/reader.ts";
+import type { Link, UrlRecord } from "../store/record.ts";
+import { type CrawlStatus, readStatus } from "../store/status.ts";
+
+export interface ExportOptions extends RecordSelection {
+  /** "jsonl" by default. */
+  format?: "jsonl" | "json" | "csv" | "urls" | undefined;
+  /** The links instead of the records. */
+  links?: boolean | undefined;
+}
+
+export interface SitemapOptions extends Selection {
+  /** "tree" by default. */
+  format?: "tree" | "links" | "xml" | undefined;
+}
+
+/** Opens the crawl in a folder for reading. It may still be running. */
+export async function openCrawl(folder: string): Promise<StoredCrawl> {
+  return new StoredCrawl(CrawlReader.open(folder));
+}
+
+/** Questions to a stored crawl. Whatever grows with the crawl comes as a stream. */
+export class StoredCrawl {
+  readonly #reader: CrawlReader;
+
+  /** @internal */
+  constructor(reader: CrawlReader) {
+    this.#reader = reader;
+  }
+
+  async status(): Promise<CrawlStatus> {
+    return readStatus(this.#reader, this.#reader.isRunning());
+  }
+
+  /** One record for each fetched URL, in the order found. */
+  async *records(selection: RecordSelection = {}): AsyncGenerator<UrlRecord> {
+    yield* records(this.#reader, selection);
+  }
+
+  async *links(selection: Selection = {}): AsyncGenerator<Link> {
+    yield* links(this.#reader, selection);
+  }
+
+  /** The text that `sitewalk export` prints, in pieces. */
+  async *export({ format = "jsonl", ...options }: ExportOptions = {}): AsyncGenerator<string> {
+    const reader = this.#reader;
+    if (format !== "urls") {
+      yield* options.links
+        ? formatTable(links(reader, options), format, LINK_FIELDS)
+        : formatTable(records(reader, options), format, RECORD_FIELDS);
+    } else if (options.links) {
+      for (const { from, to } of links(reader, options)) yield `${from} ${to}\n`;
+    } else {
+      for (const { url } of records(reader, options)) yield `${url}\n`;
+    }
+  }
+
+  /** The fetched URLs in depth-first order, each under the page that leads to it. */
+  async *tree(selection: Selection = {}): AsyncGenerator<TreeEntry> {
+    yield* siteTree(this.#reader, selection);
+  }
+
+  /** Each page with the pages of the site that it links to. */
+  async *pageLinks(selection: Selection = {}): AsyncGenerator<PageLinks> {
+    yield* linkListing(this.#reader, selection);
+  }
+
+  /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file of up to 50,000 URLs. */
+  async *sitemap({ format = "tree", ...selection }: SitemapOptions = {}): AsyncGenerator<string> {
+    if (format === "xml") yield* xmlSitemaps(this.#reader, selection);
+    else if (format === "links") yield* linkListingText(linkListing(this.#reader, selection));
+    else yield* treeText(siteTree(this.#reader, selection));
+  }
+
+  async close(): Promise<void> {
+    this.#reader.close();
+  }
+}

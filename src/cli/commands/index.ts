@@ -1,0 +1,13 @@
+import type { CommandName } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+
+/** Gives the exit code. */
+type Run = (invocation: Invocation) => Promise<number>;
+
+/** Each command's code loads only when it runs. */
+export const LOADERS: Record<CommandName, () => Promise<Run>> = {
+  crawl: async () => (await import("./crawl.ts")).crawlCommand,
+  status: async () => (await import("./status.ts")).statusCommand,
+  export: async () => (await import("./export.ts")).exportCommand,
+  sitemap: async () => (await import("./sitemap.ts")).sitemapCommand,
+};

@@ -1,0 +1,51 @@
+import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
+import { defaultFolder, planCrawl } from "../crawl/setup.ts";
+import { CrawlReader } from "../store/reader.ts";
+import { usageError } from "../util/errors.ts";
+import type { Invocation } from "./invocation.ts";
+import { logEvent, showProgress } from "./progress.ts";
+import { holdLine } from "./summary.ts";
+import { EXIT } from "./terminal.ts";
+
+/** Crawls or resumes, with progress on the terminal and Ctrl-C in hand. */
+export async function runCrawl(
+  urls: readonly string[],
+  out: string | null,
+  { crawlOptions, log, terminal }: Invocation,
+): Promise<CrawlSummary & { folder: string }> {
+  const plan = await planCrawl(urls, crawlOptions);
+  const [firstSeed] = plan.seeds;
+  const folder = out ?? (firstSeed && defaultFolder(firstSeed));
+  if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
+  if (firstSeed === undefined) CrawlReader.open(folder).close(); // A mistyped folder is not to be created.
+
+  let run: CrawlRun | undefined;
+  let interruptions = 0;
+  // Listening first, so that a Ctrl-C during a long start is heard once it is over.
+  const stopListening = terminal.onInterrupt(() => {
+    if (++interruptions > 1) return run?.abort();
+    log.info("Stopping once the requests in flight are stored. Press Ctrl-C again to leave at once.");
+    run?.stop();
+  });
+  const stopShowing = showProgress(() => run?.progress() ?? null, log);
+  try {
+    run = CrawlRun.start(plan, folder, { onEvent: (event) => logEvent(event, log) });
+    return { ...(await run.finished), folder };
+  } finally {
+    stopShowing();
+    stopListening();
+  }
+}
+
+/** Why the crawl counts as having failed, if it does. Failed pages and a reached limit are no failure. */
+export function failureOf({ problem, holds, state, run }: CrawlSummary): string | null {
+  if (problem !== null) return `Nothing could be fetched: ${problem}.`;
+  // One unreachable host among many is part of the web; a crawl that was cut off is not done.
+  const hold = holds.find(({ kind }) => kind !== "robots" || run.fetched === 0);
+  return state === "held" && hold !== undefined ? holdLine(hold) : null;
+}
+
+export function exitCodeOf(summary: CrawlSummary): number {
+  if (summary.state === "interrupted") return EXIT.interrupted;
+  return failureOf(summary) === null ? EXIT.done : EXIT.failed;
+}

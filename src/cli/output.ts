@@ -1,0 +1,62 @@
+import fs from "node:fs";
+import path from "node:path";
+import type { Writable } from "node:stream";
+import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
+
+type Pieces = Iterable<string> | AsyncIterable<string>;
+
+const CHUNK_LENGTH = 65_536;
+
+/** Streams a command's result to `file`, or to standard output. It ends quietly when the reader has left. */
+export async function writeOutput(pieces: Pieces, file: string | null, stdout: Writable): Promise<void> {
+  if (file !== null && file !== "-") return writeFile(pieces, file);
+  for await (const chunk of chunked(pieces)) {
+    const error = await new Promise<Error | null | undefined>((resolve) => stdout.write(chunk, resolve));
+    if (/^(EPIPE|ECONNRESET|ERR_STREAM_DESTROYED)$/.test(codeOf(error))) return;
+    if (error) throw new SitewalkError("storage", `Cannot write the output: ${fileProblem(error)}.`);
+  }
+}
+
+/** A file is replaced only by a complete one. Devices, pipes and links are written as they are. */
+export async function writeFile(pieces: Pieces, file: string): Promise<void> {
+  let draft: string | null = null;
+  let descriptor: number | undefined;
+  try {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    draft = fs.lstatSync(file, { throwIfNoEntry: false })?.isFile() === false ? null : `${file}.${process.pid}.part`;
+    descriptor = fs.openSync(draft ?? file, "w");
+    for await (const chunk of chunked(pieces)) fs.writeFileSync(descriptor, chunk);
+    if (draft !== null) fs.renameSync(draft, file);
+  } catch (error) {
+    if (draft !== null && descriptor !== undefined) fs.rmSync(draft, { force: true });
+    if (!/^E[A-Z]+$/.test(codeOf(error))) throw error;
+    throw new SitewalkError("storage", `Cannot write ${file}: ${fileProblem(error)}. Name another file with --output.`);
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
+async function* chunked(pieces: Pieces): AsyncGenerator<string> {
+  let chunk = "";
+  for await (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = "";
+  }
+  if (chunk !== "") yield chunk;
+}
+
+/** The format asked for; else "json" for --json; else the one that the output file's ending names; else the default. */
+export function chooseFormat<Format extends string>(
+  options: { format: Format; json: boolean; output: string | null; given: { format?: Format } },
+  byEnding: Readonly<Record<string, Format>>,
+): Format {
+  const ending = options.json
+    ? "json"
+    : path
+        .extname(options.output ?? "")
+        .slice(1)
+        .toLowerCase();
+  return options.given.format ?? (Object.hasOwn(byEnding, ending) ? byEnding[ending] : undefined) ?? options.format;
+}

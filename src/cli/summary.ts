@@ -1,0 +1,71 @@
+// How a crawl's state is put to people.
+import type { CrawlSummary } from "../crawl/run.ts";
+import type { Hold } from "../store/notes.ts";
+import type { CrawlStatus } from "../store/status.ts";
+import { formatDuration, formatNumber, plural } from "../util/text.ts";
+import { shellWord } from "./terminal.ts";
+
+const MOST_LISTED = 5;
+
+const HOLD_LEADS: Record<Hold["kind"], string> = {
+  robots: "was not crawled, since its rules are unknown",
+  blocked: "has blocked the crawl",
+  down: "has stopped answering",
+  paused: "was left for now",
+};
+
+export function summaryLines(summary: CrawlSummary): string[] {
+  const folder = shellWord(summary.folder ?? "");
+  const next = summary.state === "finished" || summary.state === "limit";
+  return [
+    headline(summary),
+    ...countLines(summary),
+    ...noticeLines(summary),
+    `Saved in ${summary.folder}.`,
+    ...(next ? [`Try next: sitewalk sitemap ${folder}`, `          sitewalk export ${folder} --output pages.csv`] : []),
+  ];
+}
+
+export function headline({ state, run, limit }: CrawlSummary): string {
+  const work = `${plural(run.fetched, "URL")} fetched in ${formatDuration(run.elapsedMs)}`;
+  if (state === "limit")
+    return `Stopped at the limit of ${formatNumber(limit)}: ${work}. Raise --limit, or set it to 0, to continue.`;
+  if (state === "held") return `Stopped early: ${work}. Run the same command later to continue.`;
+  if (state === "interrupted") return `Interrupted: ${work}. Run the same command to continue.`;
+  return run.requests === 0 ? "This crawl is already finished; there was nothing to fetch." : `Finished: ${work}.`;
+}
+
+export function countLines({ counts, reasons }: CrawlStatus): string[] {
+  const width = formatNumber(Math.max(...Object.values(counts))).length;
+  const line = (state: keyof typeof counts, byReason = {}): string => {
+    const parts = Object.entries<number>(byReason).map(([reason, count]) => `${formatNumber(count)} ${reason}`);
+    return `  ${state.padEnd(8)}${formatNumber(counts[state]).padStart(width)}${parts.length > 0 ? `  (${parts.join(", ")})` : ""}`;
+  };
+  return [line("done"), line("failed", reasons.failed), line("skipped", reasons.skipped), line("pending")];
+}
+
+/** What the counts alone would not tell. */
+export function noticeLines({ holds, traps, reasons }: CrawlStatus): string[] {
+  const { timeout = 0, network = 0, crashed = 0 } = reasons.failed;
+  const unanswered = timeout + network + crashed;
+  return [
+    ...someOf(holds.map(holdLine), "hosts"),
+    ...someOf(
+      traps.map(({ rule, count }) => `Skipped ${plural(count, "URL")} as a trap: ${rule}.`),
+      "traps",
+    ),
+    ...(traps.length > 0 ? ["If those are real pages, run again with --follow-traps."] : []),
+    ...(unanswered > 0 ? [`${plural(unanswered, "URL")} got no usable answer; --retry-failed asks again.`] : []),
+  ];
+}
+
+export function holdLine({ host, kind, cause }: Hold): string {
+  return `${host} ${HOLD_LEADS[kind]}: ${cause}. Its URLs stay pending.`;
+}
+
+function someOf(lines: string[], things: string): string[] {
+  const hidden = lines.length - MOST_LISTED;
+  return hidden > 1
+    ? [...lines.slice(0, MOST_LISTED), `And ${formatNumber(hidden)} more ${things}; --json lists all.`]
+    : lines;
+}

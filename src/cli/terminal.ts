@@ -1,0 +1,17 @@
+import type { Writable } from "node:stream";
+
+/** All that a command knows of the process around it. */
+export interface Terminal {
+  stdout: Writable;
+  stderr: Writable & { isTTY?: boolean; columns?: number };
+  env: NodeJS.ProcessEnv;
+  /** Hears Ctrl-C until the function returned is called. */
+  onInterrupt(listener: () => void): () => void;
+}
+
+export const EXIT = { done: 0, failed: 1, usage: 2, interrupted: 130 } as const;
+
+/** A word as a shell needs it, for commands that we suggest. */
+export function shellWord(word: string): string {
+  return /^[\w./:@%+=,\\-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,136 @@
+// Everything that is done to a body: unpack, hash, scan, store. It runs the same on any thread.
+import { createHash } from "node:crypto";
+import { tooLarge } from "../fetch/exchange.ts";
+import { type Failure, networkFailure } from "../fetch/failure.ts";
+import { decodeBody } from "../parse/codings.ts";
+import { MOST_REFERENCES, type PageScan, type Reference, scanHtml } from "../parse/html-scan.ts";
+import { isHtmlType, looksLikeHtml, parseMediaType } from "../parse/media-type.ts";
+import { parseRefresh } from "../parse/microsyntax.ts";
+import { PageSource } from "../parse/page-source.ts";
+import { readSitemap } from "../parse/sitemap.ts";
+import { textPrints } from "../parse/text-prints.ts";
+import { type BodyStorage, packBody, writeBodyFile } from "../store/bodies.ts";
+import type { StoredPage } from "../store/result-table.ts";
+import type { FamilyKind } from "../url/family.ts";
+import { createIdentify, type Identify } from "../url/identity.ts";
+import { isClick } from "../url/link.ts";
+import { parseUrl, resolveUrl } from "../url/resolve.ts";
+import { asBuffer, decode } from "../util/encodings.ts";
+import { formatNumber } from "../util/text.ts";
+import { type PackedLinks, packLinks } from "./link-packer.ts";
+import { looksLikeWall } from "./signs.ts";
+
+export interface AnalysisSettings {
+  folder: string | null;
+  bodies: BodyStorage;
+  ignoreParams: readonly string[];
+  /** The name that robots meta tags may address. */
+  agent: string;
+  /** Give each page's decoded text back. */
+  wantsHtml: boolean;
+}
+
+export interface Job {
+  url: string;
+  body: Uint8Array;
+  contentType: string | null;
+  contentEncoding: string | null;
+  refreshHeader: string | null;
+  maxBytes: number;
+  mayBeSitemap: boolean;
+  /** Set when the page's text is to be compared with its family's. */
+  family: FamilyKind | null;
+  /** False for a look that leaves no trace. */
+  isKept: boolean;
+}
+
+export interface PageAnalysis {
+  kind: "page";
+  page: Omit<StoredPage, "canonicalId">;
+  links: PackedLinks;
+  robots: string | null;
+  /** A limit that was reached. */
+  note: string | null;
+  isWall: boolean;
+  prints: Int32Array | null;
+  html: string | null;
+}
+
+export type Analysis =
+  | PageAnalysis
+  | { kind: "sitemap"; links: PackedLinks; note: string | null }
+  | { kind: "other" }
+  | { kind: "failure"; failure: Failure };
+
+export type Analyze = (job: Job) => Analysis;
+
+export function createAnalyze(settings: AnalysisSettings): Analyze {
+  const identify = createIdentify(settings.ignoreParams);
+  return (job) => {
+    const decoded = decodeBody(asBuffer(job.body), job.contentEncoding, job.maxBytes);
+    if (!decoded.ok) {
+      if (decoded.problem === "too-large") return { kind: "failure", failure: tooLarge(job.maxBytes) };
+      return { kind: "failure", failure: networkFailure(`the ${decoded.coding} body was cut short or damaged`) };
+    }
+    const { bytes } = decoded;
+    const { essence } = parseMediaType(job.contentType);
+    const sitemap = job.mayBeSitemap && !looksLikeHtml(bytes) ? analyzeSitemap(bytes, job.url, identify) : null;
+    if (sitemap !== null) return sitemap;
+    const isHtml = essence === null ? looksLikeHtml(bytes) : isHtmlType(essence);
+    return isHtml ? analyzePage(bytes, job, settings, identify) : { kind: "other" };
+  };
+}
+
+function analyzeSitemap(bytes: Buffer, url: string, identify: Identify): Analysis | null {
+  const { isSitemap, pages, sitemaps, cutBy } = readSitemap(bytes, url);
+  if (!isSitemap) return null;
+  const references: Reference[] = [
+    ...sitemaps.map((href) => ({ href, kind: "sitemap" as const, text: "", rel: "" })),
+    ...pages.map((href) => ({ href, kind: "listed" as const, text: "", rel: "" })),
+  ];
+  return { kind: "sitemap", links: packLinks(references, { base: url, encoding: "utf-8", identify }), note: cutBy };
+}
+
+function analyzePage(bytes: Buffer, job: Job, settings: AnalysisSettings, identify: Identify): PageAnalysis {
+  const source = PageSource.fromBytes(bytes, job.contentType);
+  const { encoding } = source;
+  const scan = scanHtml(source, settings.agent);
+  const base = baseOf(scan, job.url);
+  const refresh = refreshReference(scan, job, base);
+  if (refresh !== null) scan.references.push(refresh);
+  const { canonicalUrl: canonical, ...links } = packLinks(scan.references, { base, encoding, identify });
+  const hash = createHash("sha256").update(bytes).digest("hex");
+  const { folder, bodies } = settings;
+  const hasFile = job.isKept && bodies === "files" && folder !== null;
+  if (hasFile) writeBodyFile(folder, hash, bytes);
+  const packed = job.isKept && bodies === "db" && folder !== null ? packBody(bytes) : null;
+  const { title, description, robots } = scan;
+  return {
+    kind: "page",
+    page: { hash, size: bytes.length, encoding, title, description, canonical, hasFile, packed },
+    links,
+    robots,
+    note: scan.isCut ? `only the first ${formatNumber(MOST_REFERENCES)} links were read` : null,
+    isWall: looksLikeWall(scan, links.clicks, source.markup),
+    prints: job.family === null ? null : textPrints(source, job.url, job.family),
+    html: settings.wantsHtml ? decode(bytes, encoding) : null,
+  };
+}
+
+/** A `<base>` that is malformed, or a `data:` or `javascript:` URL, is ignored (HTML Standard §4.2.3). */
+export function baseOf(scan: Pick<PageScan, "base">, url: string): string {
+  const base = scan.base === null ? null : parseUrl(scan.base, url);
+  return base === null || /^(data|javascript):/.test(base.protocol) ? url : base.href;
+}
+
+/** A refresh is a redirect when it is instant, or soon and from a page with little else. Otherwise it is a link. */
+function refreshReference(scan: PageScan, job: Job, base: string): Reference | null {
+  const fromHeader = job.refreshHeader === null ? null : parseRefresh(job.refreshHeader);
+  const refresh = fromHeader ?? scan.refresh;
+  if (refresh === null) return null;
+  const href = fromHeader === null ? refresh.href : (parseUrl(refresh.href, job.url)?.href ?? refresh.href);
+  const isSignpost = refresh.seconds <= 10 && scan.references.filter(({ kind }) => isClick(kind)).length <= 5;
+  const isReload = resolveUrl(href, base) === job.url && (refresh.seconds > 0 || href.includes("#"));
+  const isRedirect = (refresh.seconds <= 1 || isSignpost) && !isReload;
+  return { href, kind: isRedirect ? "redirect" : "link", text: "", rel: "refresh" };
+}

@@ -1,0 +1,154 @@
+// Builds the parts of one run and joins them. Nothing here decides anything.
+import os from "node:os";
+import { AddressGuard } from "../fetch/address-guard.ts";
+import { HttpClient } from "../fetch/client.ts";
+import { Cookies } from "../fetch/cookies.ts";
+import { Credentials } from "../fetch/credentials.ts";
+import type { Settings } from "../options/resolve.ts";
+import { productToken } from "../parse/robots.ts";
+import type { CrawlWriter } from "../store/writer.ts";
+import { createIdentify } from "../url/identity.ts";
+import { hostnameOf } from "../url/resolve.ts";
+import { Scope } from "../url/scope.ts";
+import { packageVersion } from "../util/lazy.ts";
+import { Analyzer } from "./analyzer.ts";
+import { Committer } from "./committer.ts";
+import { Discovery } from "./discovery.ts";
+import type { Emit } from "./events.ts";
+import { Frontier } from "./frontier.ts";
+import { Holds } from "./holds.ts";
+import { HostWatch } from "./host-watch.ts";
+import type { Loop } from "./loop.ts";
+import { Pace } from "./pace.ts";
+import { Recorder } from "./recorder.ts";
+import { Redirects } from "./redirects.ts";
+import { Requester } from "./requester.ts";
+import { RobotsGate } from "./robots-gate.ts";
+import { Seeding } from "./seeding.ts";
+import type { CrawlPlan } from "./setup.ts";
+import { Traps } from "./traps.ts";
+import { BodyReader } from "./visit.ts";
+
+export interface RunContext {
+  plan: CrawlPlan;
+  settings: Settings;
+  store: CrawlWriter;
+  loop: Loop;
+  now(): number;
+  emit: Emit;
+  filter: ((url: string) => boolean) | undefined;
+  wantsHtml: boolean;
+}
+
+interface Network {
+  client: HttpClient;
+  cookies: Cookies;
+  credentials: Credentials;
+  userAgent: string;
+}
+
+export interface Parts extends RunContext, Network {
+  analyzer: Analyzer;
+  bodyReader: BodyReader;
+  committer: Committer;
+  discovery: Discovery;
+  frontier: Frontier;
+  holds: Holds;
+  hostWatch: HostWatch;
+  recorder: Recorder;
+  requester: Requester;
+  robots: RobotsGate;
+  seeding: Seeding;
+  traps: Traps | null;
+  /** Seeds, and URLs that seeds have redirected to, that the run has not looked at yet. */
+  newSeeds: string[];
+}
+
+/** More threads than this would wait for the one that fetches and stores. */
+const MOST_DEFAULT_THREADS = 6;
+
+export function assemble(context: RunContext): Parts {
+  const { plan, settings, store, loop, now, emit, filter, wantsHtml } = context;
+  const { bodies, ignoreParams, ignoreRobots, followTraps, retries } = settings;
+  const network = connectNetwork(context);
+  const agent = productToken(network.userAgent);
+  const identify = createIdentify(ignoreParams);
+  const committer = new Committer(store, network.cookies, loop.fail);
+  const frontier = createFrontier(context);
+  const holds = new Holds(store, frontier, now, emit);
+  const newSeeds: string[] = [];
+  const discovery = new Discovery({
+    store,
+    identify,
+    followTraps,
+    scope: new Scope({ ...settings, depth: settings.depth ?? Infinity, filter }),
+    onPending: (host, depth, hops) => frontier.announce(host, depth, hops),
+    onSeed: (url) => newSeeds.push(url),
+  });
+  const requester = new Requester({
+    ...network,
+    frontier,
+    retries,
+    now,
+    timeoutMs: settings.timeout * 1000,
+    wake: loop.wake,
+    onPause: (host, waitMs, status) =>
+      committer.write(() => holds.pause(host, waitMs, `it answered ${status} with Retry-After`)),
+  });
+  const threads = settings.threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS);
+  const analyzer = new Analyzer({ folder: store.folder, bodies, ignoreParams, agent, wantsHtml }, threads);
+  const bodyReader = new BodyReader(analyzer, settings.maxSize);
+  const traps = followTraps ? null : new Traps(store.urls, store.results);
+  const redirects = new Redirects(store, discovery, (url) => network.cookies.headerFor(url) !== "");
+  const hostWatch = new HostWatch({
+    store,
+    retries,
+    write: committer.write,
+    async look(url, waitMs) {
+      const purpose = { url, role: "page", family: null, isKept: false } as const;
+      const tries = { requests: 0, failures: 0, timeouts: 0 };
+      return bodyReader.read(purpose, await requester.errand(bodyReader.orderFor(purpose), tries, waitMs));
+    },
+    whileSuspended: (host, task) => loop.spawn(frontier.whileSuspended(host, task)),
+    reopen: (id) => discovery.reopen(id),
+    hold: (host, kind, cause) => holds.hold(host, kind, cause),
+  });
+  return {
+    ...context,
+    ...network,
+    ...{ analyzer, bodyReader, committer, discovery, frontier, holds, hostWatch, requester, traps, newSeeds },
+    recorder: new Recorder({ store, discovery, redirects, traps, identify, agent, ignoreRobots }),
+    robots: new RobotsGate((order) => requester.errandWithRetries(order), now),
+    seeding: new Seeding(plan, store, discovery, emit),
+  };
+}
+
+function connectNetwork({ plan, settings, store, emit }: RunContext): Network {
+  const seeds = [...store.reader.seeds().map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
+  const guard = new AddressGuard(
+    settings.allowPrivate,
+    seeds.map(({ url }) => hostnameOf(url)),
+  );
+  const cookies = new Cookies(store.readCookies());
+  const usable =
+    plan.cookies.length === 0 ? null : seeds.reduce((sum, { url }) => sum + cookies.give(plan.cookies, url), 0);
+  if (usable === 0)
+    emit({ type: "warning", message: `${settings.cookies} has no unexpired cookie for the seeds' hosts` });
+  return {
+    client: new HttpClient({ guard, proxies: plan.proxies, insecure: settings.insecure }),
+    cookies,
+    credentials: new Credentials(settings.header, seeds),
+    userAgent: settings.userAgent ?? `sitewalk/${packageVersion()}`,
+  };
+}
+
+function createFrontier({ settings, store, now }: RunContext): Frontier {
+  // The gap also holds between two runs. After a crash, the last request may have been just now.
+  const isResumed = store.notes.get("startedAt") !== undefined;
+  const lastRequestAt = now() - (Date.now() - Math.min(store.notes.get("stopped")?.at ?? Infinity, Date.now()));
+  return new Frontier(store.urls, settings.concurrency, () => {
+    const pace = new Pace(settings.delay * 1000, settings.jitter);
+    if (isResumed) pace.started(lastRequestAt);
+    return pace;
+  });
+}

@@ -1,0 +1,185 @@
+import type { Answer } from "../fetch/exchange.ts";
+import type { Failure } from "../fetch/failure.ts";
+import { redirectLocation } from "../fetch/headers.ts";
+import { parseMediaType } from "../parse/media-type.ts";
+import { hasDirective, robotsTagDirectives } from "../parse/microsyntax.ts";
+import type { Result } from "../store/result-table.ts";
+import type { Fate, UrlRow } from "../store/url-table.ts";
+import type { CrawlWriter } from "../store/writer.ts";
+import type { Identify } from "../url/identity.ts";
+import { parseUrl, targetOf } from "../url/resolve.ts";
+import { clip } from "../util/text.ts";
+import type { PageAnalysis } from "./analysis.ts";
+import type { Arrival, Discovery } from "./discovery.ts";
+import { type PackedLinks, packLinks } from "./link-packer.ts";
+import type { Redirects } from "./redirects.ts";
+import type { Traps } from "./traps.ts";
+import { problemOf, type Visit } from "./visit.ts";
+
+export interface RecorderParts {
+  store: CrawlWriter;
+  discovery: Discovery;
+  redirects: Redirects;
+  /** Null with `--follow-traps`. */
+  traps: Traps | null;
+  identify: Identify;
+  agent: string;
+  ignoreRobots: boolean;
+}
+
+const skipped = (reason: Fate["reason"], rule: string): Fate => ({ state: "skipped", reason, rule });
+const RESOURCE = skipped("resource", "files that a page loads are recorded, not fetched");
+const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
+const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
+const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at the usual place");
+
+const NO_RESULT: Omit<Result, "fetchedAt"> = {
+  elapsedMs: null,
+  status: null,
+  contentType: null,
+  etag: null,
+  lastModified: null,
+  redirectId: null,
+  clickCost: null,
+  robots: null,
+  page: null,
+  links: null,
+};
+
+/** Writes the last try at a URL into the store: its fate, its result, its links and the URLs that they lead to. */
+export class Recorder {
+  readonly #parts: RecorderParts;
+
+  constructor(parts: RecorderParts) {
+    this.#parts = parts;
+  }
+
+  /** Call inside one `store.write`. */
+  record(id: number, visit: Visit): void {
+    // Read again, since a shorter route may have been found during the fetch.
+    const row = this.#parts.store.urls.get(id);
+    if (visit.result.ok) this.#recordAnswer(row, visit.result, visit.analysis);
+    else this.#recordFailure(row, visit.result);
+  }
+
+  #recordFailure(row: UrlRow, { reason, cause }: Failure): void {
+    const { urls, results } = this.#parts.store;
+    if (reason === "private-address") {
+      urls.setFate(row.id, skipped(reason, cause));
+      return;
+    }
+    results.insert(row.id, { ...NO_RESULT, fetchedAt: Date.now() });
+    urls.finish(row.id, { state: "failed", reason, rule: cause }, row.role !== "sitemap");
+  }
+
+  #recordAnswer(row: UrlRow, answer: Answer, analysis: Visit["analysis"]): void {
+    const { store, redirects, identify, agent } = this.#parts;
+    const { status, headers } = answer;
+    const location = redirectLocation(answer);
+    const isGuess = row.role === "sitemap" && targetOf(row.url) === "/sitemap.xml";
+    if (isGuess && analysis?.kind !== "sitemap" && location === null && status < 500 && status !== 429) {
+      store.urls.finish(row.id, NO_SITEMAP, false);
+      return;
+    }
+    const result: Result = {
+      ...NO_RESULT,
+      fetchedAt: Date.now(),
+      elapsedMs: Math.round(answer.elapsedMs),
+      status,
+      contentType:
+        parseMediaType(headers.joined("content-type")).essence ?? (analysis?.kind === "page" ? "text/html" : null),
+      etag: headers.first("etag"),
+      lastModified: headers.first("last-modified"),
+      robots:
+        headers
+          .all("x-robots-tag")
+          .flatMap((header) => robotsTagDirectives(header, agent))
+          .join(", ") || null,
+    };
+    let fate: Fate = {
+      state: "done",
+      reason: null,
+      rule: analysis !== null && "note" in analysis ? analysis.note : null,
+    };
+    if (analysis?.kind === "page") {
+      this.#enterPage(row, analysis, result);
+    } else if (analysis?.kind === "sitemap") {
+      this.#enterSitemap(row, analysis.links, result);
+    } else if (location !== null) {
+      const links = packLinks([{ href: location, kind: "redirect", text: "", rel: "" }], {
+        base: row.url,
+        encoding: "utf-8",
+        identify,
+      });
+      this.#enterLinks(row, links, result, () => 0);
+      if (links.redirect === null) fate = unfollowable(location, row.url);
+    } else if (status >= 400) {
+      fate = { state: "failed", reason: "http-error", rule: problemOf(answer) };
+    }
+    store.results.insert(row.id, result);
+    const isSitemap = analysis?.kind === "sitemap" || (row.role === "sitemap" && result.page === null);
+    store.urls.finish(row.id, fate, result.redirectId === null && !isSitemap);
+    if (result.redirectId !== null) redirects.settle(row, result.redirectId);
+  }
+
+  #enterPage(row: UrlRow, { page, links, prints, robots }: PageAnalysis, result: Result): void {
+    const { discovery, traps, ignoreRobots } = this.#parts;
+    result.robots = [robots, result.robots].filter(Boolean).join(", ") || null;
+    const isFollowed = ignoreRobots || !hasDirective(result.robots, "nofollow");
+    const arrival: Arrival = { role: "page", depth: (row.depth ?? 0) + 1, parentId: row.id, hops: 0 };
+    if (traps !== null) {
+      const isStale = traps.isStale(row, prints);
+      const echoFate = traps.echoFate(row, page.hash);
+      arrival.isStale = isStale;
+      arrival.trailOf = (key) => traps.trailOf(row, isStale, key);
+      if (echoFate !== null) arrival.veto = (url) => (url.length > row.url.length ? echoFate : null);
+    }
+    const ids = this.#enterLinks(row, links, result, (key, url) => {
+      return isFollowed ? discovery.follow(key, url, arrival) : discovery.mention(key, url, NOFOLLOW);
+    });
+    result.clickCost = isFollowed ? 1 : null;
+    result.page = { ...page, canonicalId: links.canonical === null ? null : (ids[links.canonical] as number) };
+  }
+
+  #enterSitemap(row: UrlRow, links: PackedLinks, result: Result): void {
+    const page: Arrival = { role: "page", depth: row.depth ?? 0, parentId: row.id, hops: 0 };
+    const sitemap: Arrival = { ...page, role: "sitemap", hops: row.hops + 1 };
+    const nested = new Set(links.sitemaps);
+    this.#enterLinks(row, links, result, (key, url, index) => {
+      return this.#parts.discovery.follow(key, url, nested.has(index) ? sitemap : page);
+    });
+    result.clickCost = 0;
+  }
+
+  /** Gives every target an id: the clickable ones by `enterClick`. */
+  #enterLinks(
+    row: UrlRow,
+    links: PackedLinks,
+    result: Result,
+    enterClick: (key: string, url: string, index: number) => number,
+  ): number[] {
+    const { discovery, redirects } = this.#parts;
+    const { spellings, clicks, details, redirect, canonical } = links;
+    const keys = links.keys === "" ? [] : links.keys.split("\n");
+    // First, since a seed's redirect widens the scope that the page's links are judged by.
+    if (redirect !== null)
+      result.redirectId = redirects.enter(row, keys[redirect] as string, spellings.get(redirect) as string);
+    const ids = keys.map((key, index) => {
+      const url = spellings.get(index) ?? key;
+      if (index === redirect) return result.redirectId as number;
+      return index < clicks
+        ? enterClick(key, url, index)
+        : discovery.mention(key, url, index === canonical ? CANONICAL_ONLY : RESOURCE);
+    });
+    result.links = { ids, clicks, details };
+    return ids;
+  }
+}
+
+/** A redirect to `mailto:` or an app is a working link; one to no URL at all is a broken one. */
+function unfollowable(location: string, base: string): Fate {
+  const shown = clip(location, 200);
+  return parseUrl(location, base) === null
+    ? { state: "failed", reason: "http-error", rule: `it redirects to "${shown}", which is not a URL` }
+    : { state: "done", reason: null, rule: `it redirects to ${shown}, which is not http(s)` };
+}

@@ -1,0 +1,81 @@
+// From what the user gave to what a run needs. All that can be wrong with it is found before anything is fetched.
+import path from "node:path";
+import type { GivenCookie } from "../fetch/cookies.ts";
+import { Proxies } from "../fetch/proxies.ts";
+import { readCookieFile } from "../input/cookie-file.ts";
+import { parseSeedFile } from "../input/seed-file.ts";
+import { readStandardInput, readTextFile } from "../input/text-file.ts";
+import { CRAWL_OPTIONS } from "../options/declarations.ts";
+import { rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
+import type { Notes } from "../store/notes.ts";
+import { compilePatterns } from "../url/pattern.ts";
+import { hostOf } from "../url/resolve.ts";
+import { parseSeed, redactCredentials, type Seed } from "../url/seed.ts";
+import { usageError } from "../util/errors.ts";
+import { clip } from "../util/text.ts";
+
+/** A crawl as asked for, checked and with its files read. */
+export interface CrawlPlan {
+  /** None when a stored crawl is only resumed. */
+  seeds: Seed[];
+  /** Only the options that were set, since the others come from the stored crawl. */
+  given: Partial<Settings>;
+  cookies: GivenCookie[];
+  proxies: Proxies;
+}
+
+export async function planCrawl(urls: readonly string[], given: Partial<Settings>): Promise<CrawlPlan> {
+  const seeds = urls.map((url) => {
+    const seed = parseSeed(url);
+    if (seed !== null) return seed;
+    throw usageError(
+      `"${clip(redactCredentials(url), 200)}" is not an http(s) URL. Write it as in https://example.com/.`,
+    );
+  });
+  compilePatterns([...(given.include ?? []), ...(given.exclude ?? [])]);
+  return {
+    seeds: given.seeds ? seeds.concat(await readSeeds(given.seeds)) : seeds,
+    given,
+    cookies: given.cookies ? readCookieFile(given.cookies) : [],
+    proxies: new Proxies(given.proxy ?? [], process.env),
+  };
+}
+
+async function readSeeds(file: string): Promise<Seed[]> {
+  if (file === "-") return parseSeedFile(await readStandardInput(), "Standard input");
+  return parseSeedFile(readTextFile(file, "the seed file"), file);
+}
+
+/** `data/<host>`, in characters that every file system takes. */
+export function defaultFolder(seed: Seed): string {
+  return path.join("data", hostOf(seed.url).replace(/[^\w.-]+|^\.+$/g, "_"));
+}
+
+/** Lays the given options over the remembered ones, and remembers the outcome. */
+export function settleOptions(given: Partial<Settings>, notes: Notes): Settings {
+  const merged = { ...notes.get("options"), ...given };
+  notes.set("options", rememberedOf(merged));
+  return withDefaults(CRAWL_OPTIONS, merged);
+}
+
+/**
+ * Secrets are not stored, only which ones there were. Going on without one would record a site's sign-in pages in
+ * place of its content, or bypass a proxy, so that is refused unless asked for.
+ */
+export function checkSecrets({ given, seeds }: CrawlPlan, notes: Notes, hasWorkLeft: boolean): void {
+  const hasPassword = seeds.some(({ credentials }) => credentials !== null);
+  const present = [
+    ...Object.keys(given.header ?? {}).map((name) => `--header '${name}: …'`),
+    ...(given.cookies ? ["--cookies"] : []),
+    ...(given.proxy?.length ? ["--proxy"] : []),
+    ...(hasPassword ? ["the credentials in the seed URL"] : []),
+  ];
+  const missing = given.withoutSecrets ? [] : (notes.get("secrets") ?? []).filter((name) => !present.includes(name));
+  if (missing.length > 0 && hasWorkLeft) {
+    throw usageError(
+      `This crawl was started with ${missing.join(" and ")}, and secrets are never stored. ` +
+        "Give the same again, or add --without-secrets to go on without.",
+    );
+  }
+  notes.set("secrets", [...present, ...missing]);
+}

@@ -1,0 +1,98 @@
+import type { BodyPlan, FetchResult } from "../fetch/exchange.ts";
+import { type Head, redirectLocation } from "../fetch/headers.ts";
+import { isHtmlType, looksLikeHtml, parseMediaType, SNIFF_LENGTH } from "../parse/media-type.ts";
+import { LARGEST_SITEMAP } from "../parse/sitemap.ts";
+import type { Role } from "../store/url-table.ts";
+import type { FamilyKind } from "../url/family.ts";
+import { resolveUrl } from "../url/resolve.ts";
+import type { Analysis } from "./analysis.ts";
+import type { Analyzer } from "./analyzer.ts";
+import type { Order, Reply } from "./requester.ts";
+
+/** One try at a URL, with what was made of its body. */
+export interface Visit extends Reply {
+  url: string;
+  /** Null when no body was read. */
+  analysis: Exclude<Analysis, { kind: "failure" }> | null;
+}
+
+/** What a URL is fetched for. */
+export interface Purpose {
+  url: string;
+  role: Role;
+  family: FamilyKind | null;
+  isKept: boolean;
+}
+
+const MAY_BE_SITEMAP = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
+
+/** Decides from an answer's head whether its body is wanted, and has it analysed if so. */
+export class BodyReader {
+  readonly #analyzer: Analyzer;
+  readonly #maxSize: number;
+
+  constructor(analyzer: Analyzer, maxSize: number) {
+    this.#analyzer = analyzer;
+    this.#maxSize = maxSize;
+  }
+
+  orderFor({ url, role }: Purpose): Order {
+    return { url, plan: (head) => this.#plan(head, role) };
+  }
+
+  async read({ url, role, family, isKept }: Purpose, reply: Reply): Promise<Visit> {
+    const { result } = reply;
+    if (!result.ok || result.body === null) return { ...reply, url, analysis: null };
+    const { headers, body } = result;
+    const analysis = await this.#analyzer.analyze({
+      url,
+      body,
+      contentType: headers.joined("content-type"),
+      contentEncoding: headers.joined("content-encoding"),
+      refreshHeader: headers.url("refresh"),
+      maxBytes: this.#plan(result, role)?.maxBytes ?? this.#maxSize,
+      mayBeSitemap: role !== "page",
+      family,
+      isKept,
+    });
+    return analysis.kind === "failure"
+      ? { ...reply, url, result: analysis.failure, analysis: null }
+      : { ...reply, url, analysis };
+  }
+
+  #plan(head: Head, role: Role): BodyPlan | null {
+    const { status, headers } = head;
+    // A browser shows the body of a 300, or of a 302 that names no target, as it does a 200's.
+    if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)
+      return null;
+    const { essence } = parseMediaType(headers.joined("content-type"));
+    const isHtml = isHtmlType(essence);
+    if (role === "sitemap" || (role === "seed" && !isHtml && MAY_BE_SITEMAP.test(essence ?? "text/plain"))) {
+      return { maxBytes: Math.max(this.#maxSize, LARGEST_SITEMAP), sniff: this.#sniffer(headers, mayBeSitemap) };
+    }
+    if (isHtml) return { maxBytes: this.#maxSize };
+    return essence === null ? { maxBytes: this.#maxSize, sniff: this.#sniffer(headers, looksLikeHtml) } : null;
+  }
+
+  /** A compressed body cannot be judged by its first bytes. */
+  #sniffer(headers: Head["headers"], wants: (start: Buffer) => boolean): BodyPlan["sniff"] {
+    return headers.first("content-encoding") === null ? { after: SNIFF_LENGTH, wants } : undefined;
+  }
+}
+
+/** Gzip, or text. */
+function mayBeSitemap(start: Buffer): boolean {
+  return /^(\x1f\x8b|\xff\xfe|\xfe\xff|[^\0-\x08]*$)/.test(start.toString("latin1", 0, SNIFF_LENGTH));
+}
+
+/** Where a visit's status redirects to. */
+export function redirectTarget({ url, result }: Visit): string | null {
+  const location = result.ok ? redirectLocation(result) : null;
+  return location === null ? null : resolveUrl(location, url);
+}
+
+/** What went wrong, in words for the user; null if nothing did. */
+export function problemOf(result: FetchResult): string | null {
+  if (!result.ok) return result.cause;
+  return result.status >= 400 ? `the server answered ${result.status}` : null;
+}

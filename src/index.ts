@@ -1,0 +1,15 @@
+export { type CrawlOptions, crawl, type Seeds } from "./api/crawl.ts";
+export { Crawler, type CrawlerPage } from "./api/crawler.ts";
+export { type ExportOptions, openCrawl, type SitemapOptions, type StoredCrawl } from "./api/stored-crawl.ts";
+export type { CrawlEvent } from "./crawl/events.ts";
+export type { CrawledPage } from "./crawl/page-fetcher.ts";
+export type { CrawlSummary } from "./crawl/run.ts";
+export { type DecodedHtml, decodeHtml } from "./parse/charset.ts";
+export { parseRobots, type Robots, type RobotsVerdict } from "./parse/robots.ts";
+export { parseSitemap, type Sitemap } from "./parse/sitemap.ts";
+export type { Selection } from "./query/selection.ts";
+export type { PageLinks, TreeEntry } from "./query/site-tree.ts";
+export type { Link, Reason, UrlRecord, UrlState } from "./store/record.ts";
+export type { CrawlStatus } from "./store/status.ts";
+export type { LinkKind } from "./url/link.ts";
+export { type ErrorCode, SitewalkError } from "./util/errors.ts";

@@ -1,0 +1,27 @@
+import type { CrawlReader } from "../store/reader.ts";
+import type { Link, UrlRecord } from "../store/record.ts";
+import { type Selection, selectorOf } from "./selection.ts";
+
+export interface RecordSelection extends Selection {
+  /** Skipped and pending URLs too. */
+  all?: boolean | undefined;
+}
+
+export const RECORD_FIELDS = [
+  ...["url", "state", "reason", "status", "depth", "parent", "redirectTo", "contentType", "title", "description"],
+  ...["canonical", "contentHash", "contentPath", "duplicateOf", "attempts", "fetchedAt", "robots", "rule"],
+] as ReadonlyArray<keyof UrlRecord>;
+
+export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "text", "fragment", "rel"];
+
+export function* records(reader: CrawlReader, selection: RecordSelection): Generator<UrlRecord> {
+  const isSelected = selectorOf(selection);
+  for (const record of reader.records(selection.all ? "all" : "fetched")) if (isSelected(record.url)) yield record;
+}
+
+/** The links on the selected pages. */
+export function* links(reader: CrawlReader, selection: Selection): Generator<Link> {
+  const isSelected = selectorOf(selection);
+  const sources = reader.stream<{ id: number; url: string }>("SELECT id, url FROM urls JOIN link_lists ON url_id = id");
+  for (const { id, url } of sources) if (isSelected(url)) yield* reader.linksFrom(id);
+}
