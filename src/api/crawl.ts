@@ -34,7 +34,9 @@ export async function* crawl(
     if (hook !== undefined && typeof hook !== "function") throw usageError(`The option "${name}" must be a function.`);
   }
   const given = parseOptions(CRAWL_OPTIONS, declared, (key) => `The option "${key}"`);
-  const plan = await planCrawl([seeds ?? []].flat().map(String), given);
+  const plan = await planCrawl([seeds ?? []].flat().map(String), given, (message) =>
+    onEvent?.({ type: "warning", message }),
+  );
   signal?.throwIfAborted();
 
   const pages = new Handover<CrawledPage>();

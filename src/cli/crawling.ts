@@ -13,7 +13,7 @@ export async function runCrawl(
   out: string | null,
   { crawlOptions, log, terminal }: Invocation,
 ): Promise<CrawlSummary & { folder: string }> {
-  const plan = await planCrawl(urls, crawlOptions);
+  const plan = await planCrawl(urls, crawlOptions, (message) => log.warn(message));
   const [firstSeed] = plan.seeds;
   const folder = out ?? (firstSeed && defaultFolder(firstSeed));
   if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");

@@ -41,14 +41,15 @@ export async function invoke(
     parseOptions(table, pick(flags, table), flagOf);
   const variables = Object.keys(SHARED).map((key) => [key, env[variableOf(key)] || undefined]);
   const configFile = (flags.config as string | undefined) ?? env.SITEWALK_CONFIG;
+  const warnings = strayVariableWarnings(env);
   const shared = {
-    ...(configFile ? readConfigFile(configFile, SHARED) : {}),
+    ...(configFile ? readConfigFile(configFile, SHARED, (message) => warnings.push(message)) : {}),
     ...parseOptions(SHARED, Object.fromEntries(variables), variableOf),
     ...fromFlags(SHARED),
   };
   fromFlags(COMMANDS[name].options); // A wrong value is named before any work.
   const log = new Log(withDefaults(LOG_OPTIONS, shared), terminal.stderr);
-  warnOfStrayVariables(env, log);
+  for (const message of warnings) log.warn(message);
   try {
     const run = await LOADERS[name]();
     const options: Invocation["options"] = (table) => ({
@@ -68,11 +69,12 @@ function pick(values: Readonly<Record<string, unknown>>, table: Declarations): R
   return Object.fromEntries(Object.entries(values).filter(([key]) => Object.hasOwn(table, key)));
 }
 
-function warnOfStrayVariables(env: NodeJS.ProcessEnv, log: Log): void {
+function strayVariableWarnings(env: NodeJS.ProcessEnv): string[] {
   const known = [...Object.keys(SHARED).map(variableOf), ...OTHER_VARIABLES];
   const bare = (name: string): string => name.slice("SITEWALK_".length);
-  for (const name of Object.keys(env).filter((other) => other.startsWith("SITEWALK_") && !known.includes(other))) {
+  const strays = Object.keys(env).filter((name) => name.startsWith("SITEWALK_") && !known.includes(name));
+  return strays.flatMap((name) => {
     const meant = nearest(bare(name), known.map(bare));
-    if (meant !== undefined) log.warn(`${name} is not known. Did you mean SITEWALK_${meant}?`);
-  }
+    return meant === undefined ? [] : `${name} is not known. Did you mean SITEWALK_${meant}?`;
+  });
 }

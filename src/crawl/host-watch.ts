@@ -197,7 +197,8 @@ function signOf(visit: Visit): Exclude<Sign, "echo"> | null {
 function printOf(visit: Visit): string | null {
   if (visit.analysis?.kind === "page") return visit.analysis.page.hash;
   const target = redirectTarget(visit);
-  return target === null ? null : withoutQuery(target);
+  const path = target === null ? null : withoutQuery(target);
+  return path === withoutQuery(visit.url) ? null : path;
 }
 
 function causeOf(sign: Sign, visit: Visit): string {

@@ -4,7 +4,7 @@ import type { GivenCookie } from "../fetch/cookies.ts";
 import { Proxies } from "../fetch/proxies.ts";
 import { readCookieFile } from "../input/cookie-file.ts";
 import { parseSeedFile } from "../input/seed-file.ts";
-import { readStandardInput, readTextFile } from "../input/text-file.ts";
+import { readStandardInput, readTextFile, type Warn } from "../input/text-file.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
 import type { Notes } from "../store/notes.ts";
@@ -24,7 +24,7 @@ export interface CrawlPlan {
   proxies: Proxies;
 }
 
-export async function planCrawl(urls: readonly string[], given: Partial<Settings>): Promise<CrawlPlan> {
+export async function planCrawl(urls: readonly string[], given: Partial<Settings>, warn: Warn): Promise<CrawlPlan> {
   const seeds = urls.map((url) => {
     const seed = parseSeed(url);
     if (seed !== null) return seed;
@@ -34,16 +34,16 @@ export async function planCrawl(urls: readonly string[], given: Partial<Settings
   });
   compilePatterns([...(given.include ?? []), ...(given.exclude ?? [])]);
   return {
-    seeds: given.seeds ? seeds.concat(await readSeeds(given.seeds)) : seeds,
+    seeds: given.seeds ? seeds.concat(await readSeeds(given.seeds, warn)) : seeds,
     given,
-    cookies: given.cookies ? readCookieFile(given.cookies) : [],
+    cookies: given.cookies ? readCookieFile(given.cookies, warn) : [],
     proxies: new Proxies(given.proxy ?? [], process.env),
   };
 }
 
-async function readSeeds(file: string): Promise<Seed[]> {
-  if (file === "-") return parseSeedFile(await readStandardInput(), "Standard input");
-  return parseSeedFile(readTextFile(file, "the seed file"), file);
+async function readSeeds(file: string, warn: Warn): Promise<Seed[]> {
+  if (file === "-") return parseSeedFile(await readStandardInput(warn), "Standard input");
+  return parseSeedFile(readTextFile(file, "the seed file", warn), file);
 }
 
 /** `data/<host>`, in characters that every file system takes. */

@@ -96,7 +96,7 @@ export class Exchange {
 
   /** The body is whole. */
   receiveEnd(): void {
-    this.#answer(this.#body?.subarray(0, this.#length) ?? null);
+    if (!this.isSettled) this.#answer(this.#body?.subarray(0, this.#length) ?? null);
   }
 
   fail(failure: Failure): void {

@@ -1,11 +1,15 @@
 import { type Declarations, parseOptions, type ValuesOf } from "../options/resolve.ts";
 import { usageError } from "../util/errors.ts";
 import { isRecord, parseStructured } from "./structured.ts";
-import { readTextFile } from "./text-file.ts";
+import { readTextFile, type Warn } from "./text-file.ts";
 
 /** Reads options from JSON or YAML. Keys may be spelled `maxUrlLength`, `max-url-length` or `MAX_URL_LENGTH`. */
-export function readConfigFile<Table extends Declarations>(file: string, table: Table): Partial<ValuesOf<Table>> {
-  const { value, lineOf } = parseStructured(readTextFile(file, "the config file"), file);
+export function readConfigFile<Table extends Declarations>(
+  file: string,
+  table: Table,
+  warn: Warn,
+): Partial<ValuesOf<Table>> {
+  const { value, lineOf } = parseStructured(readTextFile(file, "the config file", warn), file);
   if (value === null) return {};
   if (!isRecord(value)) throw usageError(`${file} must hold options by name, as in "limit: 500" or {"limit": 500}.`);
   const keys = new Map(Object.keys(table).map((key) => [key.toLowerCase(), key]));

@@ -1,11 +1,11 @@
 import type { GivenCookie } from "../fetch/cookies.ts";
 import { usageError } from "../util/errors.ts";
 import { isRecord, parseStructured } from "./structured.ts";
-import { readTextFile } from "./text-file.ts";
+import { readTextFile, type Warn } from "./text-file.ts";
 
 /** Reads a Netscape cookie file, as curl and wget write it, or the JSON that browser extensions and Playwright export. */
-export function readCookieFile(file: string): GivenCookie[] {
-  const text = readTextFile(file, "the cookie file");
+export function readCookieFile(file: string, warn: Warn): GivenCookie[] {
+  const text = readTextFile(file, "the cookie file", warn);
   const cookies = /^\s*[[{]/.test(text) ? fromJson(text, file) : fromLines(text, file);
   if (cookies.length === 0) throw usageError(`${file} holds no cookies. Export them again while you are signed in.`);
   return cookies;
@@ -19,8 +19,12 @@ const RESAVED =
 function fromLines(text: string, file: string): GivenCookie[] {
   const cookies: GivenCookie[] = [];
   for (const [index, written] of text.split("\n").entries()) {
-    const line = written.trim().replace(/^#HttpOnly_/i, "");
-    if (/^(#|[\s,;]*$)/.test(line)) continue;
+    const unquoted = written.startsWith('"')
+      ? written.replace(/"((?:[^"]|"")*)"/g, (_, cell) => cell.replaceAll('""', '"'))
+      : written;
+    const line = unquoted.trim().replace(/^#HttpOnly_/i, "");
+    const isTitle = cookies.length === 0 && !/=|\b(true|false)\b/i.test(line);
+    if (isTitle || /^(#|[\s,;]*$)/.test(line)) continue;
     const fields = (TABBED.exec(line) ?? RESAVED.exec(line))?.slice(1).map((field) => field?.trim() ?? "");
     const [domain = "", includesSubdomains = "", path = "", secure = "", expires, name = "", value = ""] = fields ?? [];
     // The line is not shown, since its value is a secret.

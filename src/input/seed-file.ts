@@ -67,11 +67,10 @@ function urlIn(item: unknown): unknown {
 
 function fromJson(text: string, lines: readonly string[], name: string): Entry[] {
   const whole = tryJson(text);
-  const firstLine = lines.find((line) => line.trim() !== "") ?? "";
-  if (whole === undefined && tryJson(firstLine) !== undefined) {
-    return lines.flatMap((line, index) =>
-      line.trim() === "" ? [] : { written: urlIn(tryJson(line)), line: () => index + 1 },
-    );
+  if (whole === undefined && /^\s*\{.*\},? *\n/.test(text)) {
+    return lines.flatMap((line, index) => {
+      return line.trim() === "" ? [] : { written: urlIn(tryJson(line) ?? tryUntidyJson(line)), line: () => index + 1 };
+    });
   }
   // The forgiving parser is slow, so it is asked only about untidy files and for line numbers.
   const value = whole ?? parseStructured(text, name).value;
@@ -91,30 +90,48 @@ function tryJson(text: string): unknown {
   }
 }
 
+function tryUntidyJson(line: string): unknown {
+  try {
+    return parseStructured(line.replace(/,\s*$/, ""), "").value;
+  } catch {
+    return undefined;
+  }
+}
+
 interface Row {
   cells: string[];
   line: number;
 }
 
-/** Whatever stands above the first URL is a title or a header. From there on, every row must have one or be blank. */
+/** What stands above the first URL is a title or a header. From there on, every row must have a URL or be blank. */
 function fromTable(lines: readonly string[], name: string): Entry[] {
   const rows = splitRows(lines, name).filter(({ cells }) => cells.some((cell) => tidy(cell) !== ""));
-  const isUrl = (cell = ""): boolean => looksLikeUrl(tidy(cell)) && !/\s/.test(tidy(cell).split("/", 3).join(""));
-  const start = rows.findIndex(({ cells }) => cells.some(isUrl));
-  const first = rows[start]?.cells;
+  const firstWithUrl = rows.findIndex(({ cells }) => cells.some(isMeantAsUrl));
+  const first = rows[firstWithUrl]?.cells;
   if (first === undefined) return [];
-  const header = rows[start - 1]?.cells ?? [];
-  const named = indexOfUrlName(header, (index) => rows.some(({ cells }) => isUrl(cells[index])));
+  const columnNamedIn = ({ cells: names }: Row): number => {
+    return indexOfUrlName(names, (index) => rows.some(({ cells }) => isMeantAsUrl(cells[index])));
+  };
+  const headerIndex = rows.slice(0, firstWithUrl).findLastIndex((row) => columnNamedIn(row) >= 0);
+  const start = headerIndex < 0 ? firstWithUrl : headerIndex + 1;
+  const header = rows[start - 1] ?? { cells: [], line: 0 };
   const withScheme = first.findIndex((cell) => /^https?:\/\//i.test(tidy(cell)));
-  const column = [named, withScheme, first.findIndex(isUrl)].find((index) => index >= 0) ?? 0;
+  const column = [columnNamedIn(header), withScheme, first.findIndex(isMeantAsUrl)].find((index) => index >= 0) ?? 0;
   return rows.slice(start).flatMap(({ cells, line }) => {
     const cell = cells[column] ?? "";
-    // Joined exports repeat their header. A row without a URL in its column may have one elsewhere.
-    if (cell === header[column] || (tidy(cell) === "" && !cells.some(isUrl))) return [];
-    const isList = header.length < 2 && cells.every((other) => isUrl(other) || tidy(other) === "");
-    const written = isList ? cells.filter(isUrl) : [tidy(cell) === "" ? cells.find(isUrl) : cell];
+    // Joined exports repeat their header.
+    if (cell === header.cells[column] || (tidy(cell) === "" && cells.length > column)) return [];
+    const isList = header.cells.length < 2 && cells.every((other) => isMeantAsUrl(other) || tidy(other) === "");
+    const written = isList
+      ? cells.filter(isMeantAsUrl)
+      : [cells[column] ?? cells.find(isMeantAsUrl) ?? cells.join(" ")];
     return written.map((url) => ({ written: url, line: () => line }));
   });
+}
+
+/** A URL, or a slip for one that must not pass as a title. */
+function isMeantAsUrl(cell = ""): boolean {
+  return looksLikeUrl(tidy(cell)) || /^(h?t+ps?[:;/]|www\W)\S+$/i.test(tidy(cell));
 }
 
 function splitRows(lines: readonly string[], name: string): Row[] {
@@ -138,29 +155,32 @@ function splitRows(lines: readonly string[], name: string): Row[] {
 }
 
 /** Commas and semicolons also stand inside URLs, so a bare list must not be taken for a table. */
-function delimiterOf(lines: readonly string[]): string | null {
-  const unquoted = lines.map((line) => line.trim().replace(/"[^"]*"/g, '""'));
-  const firstUrl = lines.findIndex((line) => line.split(/[\t,;|]/).some((cell) => looksLikeUrl(tidy(cell))));
-  const [header = "", body] = [unquoted[firstUrl - 1], unquoted.slice(Math.max(firstUrl, 0))];
-  const count = (line: string, delimiter: string): number => line.split(delimiter).length - 1;
-  const isTable = (delimiter: string): boolean => {
-    const holders = body.filter((line) => line.includes(delimiter));
-    if (holders.length === 0) return false;
-    if (delimiter === "\t" || (header.includes(delimiter) && holders.length * 2 > body.length)) return true;
-    // With no header: is there one that cannot be part of a URL?
-    return holders.some((line) => {
-      const [before = "", ...rest] = line.split(delimiter);
-      const isInQueryOrParameter = before.includes("?") || rest.every((cell) => /^\w+=/.test(cell));
-      if (!looksLikeUrl(before) || !/\/./.test(before.replace(/^\w+:\/\//, ""))) return true;
-      if (rest.some((cell) => /^(\s|$|""|https?:\/\/)|\s/.test(cell)) && !before.includes("?")) return true;
-      return (
-        !isInQueryOrParameter &&
-        body.length > 1 &&
-        body.every((other) => count(other, delimiter) === rest.length) &&
-        !/[/.]/.test(rest.join(""))
-      );
-    });
-  };
-  const candidates = ["\t", ";", ",", "|"].filter(isTable);
-  return candidates.sort((a, b) => count(header, b) - count(header, a))[0] ?? null;
+function delimiterOf(sample: readonly string[]): string | null {
+  const firstWithUrl = sample.findIndex((line) => line.split(/[\t,;|]/).some(isMeantAsUrl));
+  const unquoted = sample.map((line) => line.replace(/"[^"]*"/g, '""'));
+  const header = unquoted[firstWithUrl - 1] ?? "";
+  const body = unquoted.slice(Math.max(firstWithUrl, 0));
+  const fitting = ["\t", ";", ",", "|"].filter((delimiter) => {
+    const rows = body.map((line) => line.split(delimiter));
+    const split = rows.filter((cells) => cells.length > 1);
+    if (split.length === 0) return false;
+    if (delimiter === "\t" || (header.includes(delimiter) && 2 * split.length >= rows.length)) return true;
+    const isRegular = rows.length > 1 && rows.every((cells) => cells.length === rows[0]?.length);
+    return split.some(cannotBeOneUrl) || (isRegular && split.every(hasPlainCells));
+  });
+  return fitting.sort((a, b) => header.split(b).length - header.split(a).length)[0] ?? null;
+}
+
+function cannotBeOneUrl([first = "", ...rest]: readonly string[]): boolean {
+  const hasPath = looksLikeUrl(first.trim()) && /[^/]\/[^/]/.test(first);
+  return (
+    !hasPath || rest.some((cell) => /^(\s|""|$)|\S\s+\S/.test(cell) || (/^https?:/.test(cell) && !first.includes("?")))
+  );
+}
+
+/** A URL without a query, then words or numbers. */
+function hasPlainCells([first = "", ...rest]: readonly string[]): boolean {
+  return (
+    !first.includes("?") && rest.every((cell) => /^[\p{L}\p{N}][^/=]*$/u.test(cell) && !/\.[a-z]{3,4}$/.test(cell))
+  );
 }

@@ -11,7 +11,7 @@ export interface Structured {
 
 /** Reads JSON or YAML. JSON may have comments and trailing commas, as editors allow in settings files. */
 export function parseStructured(text: string, name: string): Structured {
-  const { parseDocument, LineCounter, isNode } = yaml();
+  const { parseDocument, LineCounter, isNode, visit } = yaml();
   const lineCounter = new LineCounter();
   const isJson = /^[[{]/.test(withoutJsonComments(text).trimStart());
   const document = parseDocument(isJson ? withoutJsonComments(text) : untabbed(text), {
@@ -24,6 +24,12 @@ export function parseStructured(text: string, name: string): Structured {
     const { line } = lineCounter.linePos(error.pos[0]);
     throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).`);
   }
+  // To YAML "1.000" is one and to many people a thousand, so it stays text for the option to judge.
+  visit(document, {
+    Scalar(_key, node) {
+      if (!isJson && typeof node.value === "number" && /\.\d{3}$/.test(node.source ?? "")) node.value = node.source;
+    },
+  });
   return {
     value: toValue(() => document.toJS(), name),
     lineOf(path) {
@@ -50,7 +56,9 @@ function withoutJsonComments(text: string): string {
 
 /** YAML forbids indenting with tabs, and editors and word processors put in tabs and no-break spaces all the same. */
 function untabbed(text: string): string {
-  return text.replace(/^[ \t\u00a0]+/gm, (indent) => indent.replaceAll("\t", "  ").replaceAll("\u00a0", " "));
+  return text.replace(/^[ \t\u00a0]+|(?<=[:-])\u00a0/gm, (space) =>
+    space.replaceAll("\t", "  ").replaceAll("\u00a0", " "),
+  );
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

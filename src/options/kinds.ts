@@ -12,7 +12,7 @@ export interface Kind<Input, Value = Input> {
 
 function numberOf(given: unknown): number {
   if (typeof given === "number") return given;
-  const text = typeof given === "string" ? given.trim() : "";
+  const text = typeof given === "string" ? given.trim().replace(/^(\d+),(\d\d?)$/, "$1.$2") : "";
   return /^(\d+\.?\d*|\.\d+)(e\d+)?$/i.test(text) ? Number(text) : Number.NaN;
 }
 
@@ -40,7 +40,7 @@ export const fraction: Kind<number> = {
 /** Reads "1.5", "500 ms" or "32MB" by a table of units, in which "" stands for a bare number. */
 function withUnit(given: unknown, units: Readonly<Record<string, number>>): number {
   if (typeof given !== "string") return numberOf(given) * (units[""] ?? Number.NaN);
-  const [, amount, unit = ""] = /^([\d.]+)\s*([a-z]*)$/.exec(given.trim().toLowerCase()) ?? [];
+  const [, amount, unit = ""] = /^([\d.,]+)\s*([a-z]*)$/.exec(given.trim().toLowerCase()) ?? [];
   return numberOf(amount) * (Object.hasOwn(units, unit) ? (units[unit] as number) : Number.NaN);
 }
 
