@@ -1,0 +1,136 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Frontier } from "../../src/crawl/frontier.ts";
+import { Pace } from "../../src/crawl/pace.ts";
+import { RobotsGate } from "../../src/crawl/robots-gate.ts";
+import { ResponseHeaders } from "../../src/fetch/headers.ts";
+import { Heap } from "../../src/util/heap.ts";
+
+/** Runs a whole crawl on a made-up clock. Each URL appears at `at`, and its requests take `takes`. */
+function simulate(urls, { delay, concurrency, limit }) {
+  const rows = urls.map((url, index) => ({ ...url, id: index + 1, state: "unseen", hops: 0 }));
+  const pendingOf = (host) =>
+    rows.filter((row) => row.host === host && row.state === "pending").sort((a, b) => a.depth - b.depth);
+  const store = {
+    get: (id) => rows[id - 1],
+    pending: (host, most) =>
+      pendingOf(host)
+        .slice(0, most)
+        .map(({ id }) => id),
+  };
+  const frontier = new Frontier(store, concurrency, () => new Pace(delay, 0));
+  const events = new Heap();
+  const requests = [];
+  let [now, done] = [0, 0];
+  for (const row of rows)
+    events.push(() => frontier.announce(Object.assign(row, { state: "pending" }).host, row.depth), row.at);
+
+  function send(claim) {
+    const { row, host } = claim;
+    const isRetry = claim.requests++ > 0;
+    const passedOver = isRetry
+      ? []
+      : pendingOf(row.host).filter(({ id, depth }) => depth < row.depth && !host.claimed.has(id));
+    frontier.begin(host);
+    frontier.sent(host, now);
+    requests.push({ ...row, at: now, inFlight: host.inFlight, passedOver, isRetry });
+    events.push(() => {
+      frontier.end(host);
+      if (row.failsOnce && !isRetry) return frontier.retry(claim, now + 7);
+      row.state = "done";
+      done++;
+      frontier.release(claim);
+    }, now + row.takes);
+  }
+
+  while (now < Infinity) {
+    while (events.least <= now) events.pop()();
+    const take = () => frontier.take(now, done + frontier.claimCount < limit);
+    for (let turn = take(); turn; turn = take()) send(turn.claim);
+    now = Math.min(events.least, frontier.next?.at ?? Infinity);
+  }
+  return requests;
+}
+
+test("every URL is taken once, shallowest first, within pace, concurrency and limit", () => {
+  const url = fc.record({
+    host: fc.constantFrom("a", "b", "c"),
+    depth: fc.nat(4),
+    at: fc.nat(200),
+    takes: fc.integer({ min: 1, max: 90 }),
+    failsOnce: fc.boolean(),
+  });
+  const settings = fc.record({
+    delay: fc.nat(20),
+    concurrency: fc.integer({ min: 1, max: 5 }),
+    limit: fc.integer({ min: 1, max: 700 }),
+  });
+  fc.assert(
+    fc.property(fc.array(url, { maxLength: 500, size: "max" }), settings, (urls, options) => {
+      const requests = simulate(urls, options);
+      const firstTries = requests.filter(({ isRetry }) => !isRetry);
+      expect(new Set(firstTries.map(({ id }) => id)).size).toBe(firstTries.length);
+      expect(firstTries.length).toBe(Math.min(urls.length, options.limit));
+      expect(requests.length - firstTries.length).toBe(firstTries.filter(({ failsOnce }) => failsOnce).length);
+      expect(
+        requests.filter(({ inFlight, passedOver }) => inFlight > options.concurrency || passedOver.length > 0),
+      ).toEqual([]);
+      for (const name of "abc") {
+        const times = requests.filter(({ host }) => host === name).map(({ at }) => at);
+        expect(times.filter((at, index) => at - times[index - 1] < options.delay)).toEqual([]);
+      }
+    }),
+    { numRuns: fc.readConfigureGlobal().numRuns / 3 },
+  );
+});
+
+test("a stalled host holds up no other", () => {
+  const urlsOf = (host, takes) => Array(5).fill({ host, takes, depth: 0, at: 0 });
+  const requests = simulate([...urlsOf("slow", 1e6), ...urlsOf("fast", 1)], { delay: 10, concurrency: 1, limit: 99 });
+  expect(requests.filter(({ host }) => host === "fast").map(({ at }) => at)).toEqual([0, 10, 20, 30, 40]);
+});
+
+test("jitter only lengthens a gap", () => {
+  const gapWith = (random) => {
+    const pace = new Pace(100, 0.5, () => random);
+    pace.started(0);
+    return pace.readyAt;
+  };
+  expect([gapWith(0), gapWith(0.5), gapWith(1)]).toEqual([100, 125, 150]);
+});
+
+test("a slow-down doubles once for requests in flight together, and wears off", () => {
+  const pace = new Pace(0, 0);
+  for (const [sentAt, now] of [
+    [0, 10],
+    [1, 11],
+    [20, 30],
+  ])
+    pace.slowDown(sentAt, now);
+  expect(pace.gapMs).toBe(500);
+  pace.speedUp(25);
+  expect(pace.gapMs).toBe(500);
+  for (let answers = 0; answers < 12; answers++) pace.speedUp(40);
+  expect(pace.gapMs).toBe(0);
+});
+
+test("robots.txt is fetched again after 24 hours", async () => {
+  let [now, fetches] = [0, 0];
+  const answer = () => ({
+    ok: true,
+    status: 200,
+    headers: new ResponseHeaders(),
+    body: Buffer.from(`Sitemap: /${++fetches}`),
+  });
+  const gate = new RobotsGate(
+    async () => answer(),
+    () => now,
+  );
+  const host = {};
+  await gate.load(host, "http://a.test");
+  now = 24 * 3_600_000 - 1;
+  expect(gate.known(host, "http://a.test").robots.sitemaps).toEqual(["/1"]);
+  now += 1;
+  expect(gate.known(host, "http://a.test")).toBeNull();
+  expect((await gate.load(host, "http://a.test")).robots.sitemaps).toEqual(["/2"]);
+});

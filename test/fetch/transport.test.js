@@ -1,0 +1,224 @@
+import { once } from "node:events";
+import http from "node:http";
+import http2 from "node:http2";
+import path from "node:path";
+import { gzipSync } from "node:zlib";
+import { createProxy } from "proxy";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { AddressGuard } from "../../src/fetch/address-guard.ts";
+import { HttpClient } from "../../src/fetch/client.ts";
+import { Proxies } from "../../src/fetch/proxies.ts";
+import { certificateFor } from "../support/certificates.js";
+import { crawled, scratch, scratchFile, start } from "../support/run.js";
+import { deadOrigin, hub, moved, page, serve } from "../support/server.js";
+
+async function listening(server) {
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return server.address().port;
+}
+
+describe("TLS", () => {
+  const crawlTrusting = (site, { cert }) => {
+    const env = { ...process.env, NODE_EXTRA_CA_CERTS: scratchFile("ca.pem", cert) };
+    return start([site.origin, "--out", path.join(scratch(), "c"), "--delay", 0], { env });
+  };
+
+  test("a trusted certificate passes", async () => {
+    const certificate = await certificateFor("127.0.0.1");
+    const site = await serve(hub(2), { certificate });
+    expect((await crawlTrusting(site, certificate)).code).toBe(0);
+    expect(site.targets()).toHaveLength(3);
+  });
+
+  test.each([
+    ["has expired", "127.0.0.1", { isExpired: true }],
+    ["is for another host name", "127.0.0.9", {}],
+  ])("one that %s is named as such", async (cause, ip, options) => {
+    const certificate = await certificateFor(ip, options);
+    const { code, stderr } = await crawlTrusting(await serve(hub(1), { certificate }), certificate);
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`certificate ${cause}; use --insecure`)]);
+  });
+
+  test("a self-signed one needs `insecure`", async () => {
+    const site = await serve(hub(1), { certificate: await certificateFor("127.0.0.1") });
+    await expect(crawled(site)).rejects.toThrow(/self-signed; use --insecure/);
+    expect((await crawled(site, { insecure: true })).summary.counts.done).toBe(2);
+  });
+});
+
+describe("HTTP/2", () => {
+  async function serveHttp2(routes) {
+    const site = { versions: [], sessionCount: 0 };
+    const certificate = await certificateFor("127.0.0.1");
+    const server = http2.createSecureServer(
+      { ...certificate, allowHTTP1: true, maxSendHeaderBlockLength: 2 ** 20 },
+      (request, response) => {
+        site.versions.push(request.httpVersion);
+        const route = routes[request.url];
+        response.setHeader("content-type", "text/html");
+        if (typeof route === "function") route(request, response);
+        else response.writeHead(route ? 200 : 404).end(route);
+      },
+    );
+    server.on("session", () => site.sessionCount++);
+    return Object.assign(site, { origin: `https://127.0.0.1:${await listening(server)}` });
+  }
+
+  test("is used where offered, over one connection, with codings and cookies", async () => {
+    const site = await serveHttp2({
+      ...hub(20),
+      "/0": (_, response) =>
+        response
+          .writeHead(200, { "content-encoding": "gzip", "set-cookie": ["a=1", "b=2"] })
+          .end(gzipSync(page("Zipped", "/who"))),
+      "/1": (_, response) => response.writeHead(200, { "content-type": "video/mp4" }).write("endless"),
+      "/who": (request, response) => response.end(page(request.headers.cookie)),
+    });
+    const { record, summary } = await crawled(site, { insecure: true });
+    expect([record("/0").title, record("/who").title, summary.counts.done]).toEqual(["Zipped", "a=1; b=2", 22]);
+    expect([new Set(site.versions), site.sessionCount]).toEqual([new Set(["2.0"]), 1]);
+  });
+
+  test.each([
+    ["a reset stream", (request) => request.stream.destroy(new Error("broken"))],
+    ["a dropped connection", (request) => request.stream.session.destroy()],
+  ])("%s is no whole body", async (_name, cut) => {
+    const routes = {
+      "/": page("Home", "/cut"),
+      "/cut": (request, response) => response.write("<title>Half", () => setTimeout(cut, 20, request)),
+    };
+    const { record } = await crawled(await serveHttp2(routes), { insecure: true, retries: 0 });
+    expect(record("/cut")).toMatchObject({ state: "failed", reason: "network", contentHash: null });
+  });
+
+  test("a server that says goodbye after each answer costs no retry", async () => {
+    const leave = (body) => (request, response) => {
+      request.stream.session.close();
+      response.end(body);
+    };
+    const routes = Object.fromEntries(Object.entries(hub(8)).map(([target, body]) => [target, leave(body)]));
+    expect(
+      (await crawled(await serveHttp2(routes), { insecure: true, retries: 0, concurrency: 2 })).summary.counts.done,
+    ).toBe(9);
+  });
+
+  test("a server whose HTTP/2 fails is asked over HTTP/1.1", async () => {
+    const home = (request, response) =>
+      request.httpVersion === "2.0" ? request.stream.close(13) : response.end(page("Old"));
+    expect((await crawled(await serveHttp2({ "/": home }), { insecure: true, retries: 0 })).record("/").title).toBe(
+      "Old",
+    );
+  });
+});
+
+describe("proxies", () => {
+  async function startProxy(credentials) {
+    const server = createProxy(http.createServer());
+    const asked = [];
+    server.authenticate = (request) => {
+      asked.push(`${request.method} ${request.url}`);
+      return !credentials || request.headers["proxy-authorization"] === `Basic ${btoa(credentials)}`;
+    };
+    return { host: `127.0.0.1:${await listening(server)}`, asked };
+  }
+
+  test("are used in turn, and one that is down costs no retry", async () => {
+    const [first, second] = [await startProxy(), await startProxy()];
+    const { site, summary } = await crawled(hub(10), {
+      proxy: [first.host, await deadOrigin(), `http://${second.host}`],
+      retries: 0,
+    });
+    expect(summary.counts.done).toBe(11);
+    expect(first.asked.length + second.asked.length).toBe(site.log.length);
+    expect(Math.min(first.asked.length, second.asked.length)).toBeGreaterThanOrEqual(5);
+  });
+
+  test("https goes through a tunnel, and the site never sees the proxy's password", async () => {
+    const proxy = await startProxy("me:p@ss");
+    const site = await serve(hub(2), { certificate: await certificateFor("127.0.0.1") });
+    const { summary } = await crawled(site, { proxy: `http://me:p%40ss@${proxy.host}`, insecure: true });
+    expect([summary.counts.done, proxy.asked[0]]).toEqual([3, `CONNECT 127.0.0.1:${site.port}`]);
+    expect(site.log.filter(({ headers }) => headers["proxy-authorization"])).toEqual([]);
+  });
+
+  test.each(["http", "https"])("a wrong password is named for %s, and not shown", async (scheme) => {
+    const proxy = await startProxy("me:right");
+    const site = await serve(hub(1), { certificate: scheme === "https" && (await certificateFor("127.0.0.1")) });
+    const error = await crawled(site, { proxy: `http://me:wrong@${proxy.host}`, retries: 0 }).catch((thrown) => thrown);
+    expect(error.message).toMatch(/wants other credentials \(407\)/);
+    expect(error.message).not.toContain("wrong");
+  });
+
+  test("the environment's is used", async () => {
+    const proxy = await startProxy();
+    vi.stubEnv("HTTP_PROXY", `http://${proxy.host}`);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const { site } = await crawled(hub(0));
+    expect(proxy.asked).toContain(`GET ${site.url("/")}`);
+  });
+
+  test.each([
+    ["a.test", "http://www.a.test/", true],
+    [".a.test, b.test", "http://a.test/", true],
+    ["a.test", "http://nota.test/", false],
+    ["a.test:81", "http://a.test/", false],
+    ["a.test:81", "http://a.test:81/", true],
+    ["::1", "http://[::1]/", true],
+    ["*", "http://a.test/", true],
+  ])("NO_PROXY=%s for %s", (noProxy, url, isDirect) => {
+    expect(new Proxies([], { http_proxy: "proxy.test:1", NO_PROXY: noProxy }).choose(url) === null).toBe(isDirect);
+  });
+
+  test("a public seed cannot lead to a private address, by link or redirect", async () => {
+    const inner = await serve(hub(0));
+    // Stands in for a proxy with the public site behind it, so that no name is looked up.
+    const outer = await serve({
+      "http://public.test/": page("Home", inner.url("/"), `http://localhost:${inner.port}/`, "/out"),
+      "http://public.test/out": moved(`http://2130706433:${inner.port}/secret`),
+    });
+    const options = { seed: "http://public.test/", proxy: outer.origin, scope: "any", out: scratch() };
+    const { records } = await crawled(outer, options);
+    expect(records.filter(({ reason }) => reason === "private-address")).toHaveLength(3);
+    expect(outer.targets().filter((target) => !target.startsWith("http://public.test/"))).toEqual([]);
+    await crawled(outer, { ...options, allowPrivate: true });
+    expect(outer.targets()).toContain(inner.url("/secret"));
+  });
+});
+
+describe("the address guard", () => {
+  const resolving =
+    (...answers) =>
+    async () =>
+      answers.shift().map((address) => ({ address, family: 4 }));
+
+  test("judges a name at connect time", async () => {
+    const site = await serve(hub(0));
+    const fetchWithSeed = async (seed) => {
+      const client = new HttpClient({
+        guard: new AddressGuard(false, [seed], resolving(["127.0.0.1"])),
+        proxies: new Proxies([], {}),
+      });
+      onTestFinished(() => client.close());
+      return client.fetch({
+        url: `http://inner.test:${site.port}/`,
+        method: "GET",
+        headers: {},
+        timeoutMs: 9000,
+        plan: () => null,
+      });
+    };
+    expect(await fetchWithSeed("public.test")).toMatchObject({
+      reason: "private-address",
+      cause: expect.stringContaining("--allow-private"),
+    });
+    expect(site.log).toEqual([]);
+    expect(await fetchWithSeed("inner.test")).toMatchObject({ status: 200 });
+  });
+
+  test("keeps only the public ones of mixed addresses, and sees through a rebinding", async () => {
+    const guard = new AddressGuard(false, ["seed.test"], resolving(["10.0.0.1", "203.0.113.5"], ["127.0.0.1"]));
+    expect(await guard.addressesOf("seed.test")).toEqual([{ address: "203.0.113.5", family: 4 }]);
+    await expect(guard.addressesOf("seed.test")).rejects.toThrow(/private address/);
+  });
+});

@@ -1,0 +1,193 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { SitewalkError } from "../../src/index.ts";
+import { readConfigFile } from "../../src/input/config-file.ts";
+import { readCookieFile } from "../../src/input/cookie-file.ts";
+import { parseSeedFile } from "../../src/input/seed-file.ts";
+import { decodeUserText } from "../../src/input/text-file.ts";
+import { CRAWL_OPTIONS } from "../../src/options/declarations.ts";
+import { mangled } from "../support/mangle.js";
+import { scratchFile } from "../support/run.js";
+
+const SAVINGS = {
+  "UTF-8": (text) => Buffer.from(text),
+  "UTF-8 with a mark and CRLF": (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}\r\n`),
+  "UTF-16LE": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+  "UTF-16BE without a mark": (text) => Buffer.from(text, "utf16le").swap16(),
+  "windows-1252 with CR": (text) => Buffer.from(text.replaceAll("\n", "\r"), "latin1"),
+};
+const inEverySaving = (text, read, expected) => {
+  for (const [name, save] of Object.entries(SAVINGS)) expect(read(save(text)), name).toEqual(expected);
+};
+const ignore = () => {};
+const seedsIn = (content) =>
+  parseSeedFile(decodeUserText(Buffer.from(content), "f", ignore), "f").map(({ url }) => url);
+const configIn = (content) => readConfigFile(scratchFile("f", content), CRAWL_OPTIONS, ignore);
+const cookiesIn = (content) => readCookieFile(scratchFile("f", content), ignore);
+
+test.each([
+  ["a stray byte spoils nothing around it", "caf\xc3\xa9 \x92", "café ’", []],
+  [
+    "another code page gets a warning",
+    "x\n\xcd\xe5\xef\xe0",
+    "x\nÍåïà",
+    [expect.stringMatching(/^f, line 2: .* Save the file as UTF-8/)],
+  ],
+])("%s", (_name, octets, text, expectedWarnings) => {
+  const warnings = [];
+  expect(decodeUserText(Buffer.from(octets, "latin1"), "f", (message) => warnings.push(message))).toBe(text);
+  expect(warnings).toEqual(expectedWarnings);
+});
+
+describe("seed lists", () => {
+  const [A, B] = ["https://a.test/café", "https://b.test/"];
+  const FORMS = [
+    ["a list", `# ours\n\n  ${A}  # first\nb.test\n`],
+    ["a title and a header", `Our sites\n\nURL\n"${A}"\n<${B}>`],
+    ["a table", `name,url,visits\n"Café, Inc.",${A},"1,200"\n,,\nB,${B},3`],
+    ["semicolons", `Export of 1.2.2026;;\nLogo;Adresse;URL\nlogo.png;x;${A}\nb.png;y;b.test`],
+    ["a separator line", `sep=|\nurl|n\n${A}|1\n${B}|2`],
+    ["tabs and no header", `A\t${A}\nB\t${B}`],
+    ["commas and no header", `${A},First page\n${B},Second`],
+    ["numbers and no header", `${A};1\n${B};2`],
+    ["padded cells", `name , url\nA , "${A}"\nB , ${B} `],
+    ["one line", `${A}, ${B}`],
+    ["joined exports", `url,n\n${A},1\nurl,n\n${B},2`],
+    ["a JSON list", `[\n"${A}",\n"b.test",\n]`],
+    ["JSON records", JSON.stringify([{ parent: B, url: A }, { URL: B }], null, 1)],
+    ["a JSON object", JSON.stringify({ name: "ours", urls: [A, B] })],
+    ["untidy JSON Lines in a fence", `\`\`\`json\n{"url":"${A}","n":NaN},\n{"url":"${B}",}\n\`\`\``],
+    ["JSON Lines", `{"url":"${A}","parent":"${B}"}\n\n{"url":"${B}"}`],
+  ];
+
+  test.each(FORMS)("%s", (_name, text) => inEverySaving(text, seedsIn, [encodeURI(A), B]));
+
+  test.each([
+    [["https://a.test/x?ids=1,2", "https://a.test/x?ids=3,4"]],
+    [["https://a.test/p;jsessionid=1", "https://a.test/q;jsessionid=2"]],
+    [["https://a.test/@52.5,13.4,9z", "https://a.test/"]],
+    [["https://a.test/wiki/Paris,_Texas", "https://a.test/wiki/Athens,_Ohio"]],
+  ])("separators inside URLs stay: %j", (urls) => {
+    expect(seedsIn(urls.join("\n"))).toEqual(urls);
+    expect(seedsIn(`url\n${urls.join("\n")}`)).toEqual(urls);
+  });
+
+  test.each([
+    [`${B}\n\nnot a url`, /f, line 3: "not a url" is not an http\(s\) URL/],
+    [`htp://a.test/\n${B}`, /line 1/],
+    [`https//a.test/\n${B}`, /line 1/],
+    [`name,url\nA,n/a\nB,${B}`, /line 2/],
+    [`name,url\nA,${B}\nB,ftp://me:secret@b.test/`, /line 3: "ftp:\/\/\*\*\*@b.test\/"/],
+    [`name,url\nA,${B}\n"B,${B}`, /line 3: a quote/],
+    [`{"url":"${B}"}\n{"name":"x"}`, /line 2: expected a URL/],
+    [`[\n"${B}",\n7\n]`, /line 3/],
+    ["Only a title", /holds no URL/],
+    ["PK\x03\x04\0\0binary junk of a workbook", /not a text file/],
+  ])("%j is refused", (text, message) => expect(() => seedsIn(text)).toThrow(message));
+
+  test("a mangled file gives URLs or a message", () => {
+    fc.assert(
+      fc.property(mangled(...FORMS.map(([, text]) => text)), (bytes) => expectValueOrMessage(() => seedsIn(bytes))),
+    );
+  });
+});
+
+function expectValueOrMessage(read) {
+  let outcome;
+  try {
+    outcome = read();
+  } catch (error) {
+    outcome = error;
+  }
+  expect(outcome instanceof SitewalkError || !(outcome instanceof Error), String(outcome)).toBe(true);
+}
+
+describe("config files", () => {
+  const FORMS = [
+    ["YAML", "# ours\nlimit: 1,000\nmax-size: 1MB\nsitemaps: yes\nexclude:\n\t- /café\nheader:\n  X-Key: 1"],
+    [
+      "JSON",
+      '{"limit": 1000, "maxSize": 1048576, "sitemaps": true, "exclude": "/café", "header": ["X-Key: 1"], "depth": null}',
+    ],
+    [
+      "JSON with comments",
+      '// ours\n{\n\t"LIMIT": "1000", /* big */\n\t"max_size": "1 mb",\n\t"sitemaps": 1,\n\t"exclude": ["/café",],\n\t"header": "X-Key:1",\n}',
+    ],
+  ];
+
+  test.each(FORMS)("%s", (_name, text) => {
+    inEverySaving(text, configIn, {
+      limit: 1000,
+      maxSize: 2 ** 20,
+      sitemaps: true,
+      exclude: ["/café"],
+      header: { "x-key": "1" },
+    });
+  });
+
+  test.each([
+    ["limit: 1\nconcurency: 2", /line 2: "concurency" is not known. Did you mean "concurrency"\?/],
+    ["\ndelay: soon", /line 2: "delay" must be a number of seconds.*got "soon"/],
+    ['{"limit": "1.000"}', /line 1: "limit" must be a whole number/],
+    ["limit: 1.000", /line 1: "limit" must be a whole number/],
+    ["header: secret", /^(?!.*secret).*must be a name, a colon and a value/],
+    ['{\n"limit": 1\n"depth": 2}', /line [23]: this is not valid JSON/],
+    ["exclude: *.pdf", /Put it in quotes/],
+    ["maxSize: 1\nmax-size: 2", /set twice/],
+    ["- limit", /must hold options by name/],
+  ])("%j is refused", (text, message) => expect(() => configIn(text)).toThrow(message));
+
+  test("a mangled file gives options or a message", () => {
+    fc.assert(
+      fc.property(mangled(...FORMS.map(([, text]) => text)), (bytes) => expectValueOrMessage(() => configIn(bytes))),
+    );
+  });
+});
+
+describe("cookie files", () => {
+  const COOKIE = {
+    domain: "a.test",
+    includesSubdomains: true,
+    path: "/",
+    secure: true,
+    expires: 4e12,
+    name: "k",
+    value: "v=1",
+  };
+  const FORMS = [
+    ["Netscape", "# Netscape HTTP Cookie File\n\n.a.test\tTRUE\t/\tTRUE\t4000000000\tk\tv=1"],
+    ["HttpOnly", "#HttpOnly_.a.test\tTRUE\t/\tTRUE\t4000000000\tk\tv=1  "],
+    ["a spreadsheet's copy", 'Our cookies\ndomain;all;path\n".a.test";"TRUE";"/";"TRUE";"4E+09";"k";"v=1"'],
+    ["spaces for tabs", ".A.test  true  /  true  4000000000  k  v=1"],
+    [
+      "an extension's JSON",
+      JSON.stringify([
+        { domain: "a.test", hostOnly: false, secure: true, expirationDate: 4e9, name: "k", value: "v=1" },
+      ]),
+    ],
+    [
+      "Playwright's JSON",
+      JSON.stringify({
+        cookies: [{ domain: ".a.test", path: "/", secure: true, expires: 4e9, name: "k", value: "v=1" }],
+      }),
+    ],
+  ];
+
+  test.each(FORMS)("%s", (_name, text) => inEverySaving(text, cookiesIn, [COOKIE]));
+
+  test("an empty value, and a session cookie", () => {
+    expect(cookiesIn("a.test\tFALSE\t/\tFALSE\t0\tk\t")).toMatchObject([
+      { value: "", expires: null, includesSubdomains: false },
+    ]);
+  });
+
+  test("a bad line is named, and not shown", () => {
+    expect(() => cookiesIn("# x\nk=secret")).toThrow(/^(?!.*secret).*line 2: expected a cookie/);
+  });
+
+  test("a mangled file gives cookies or a message", () => {
+    fc.assert(
+      fc.property(mangled(...FORMS.map(([, text]) => text)), (bytes) => expectValueOrMessage(() => cookiesIn(bytes))),
+    );
+  });
+});

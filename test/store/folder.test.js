@@ -1,0 +1,142 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+import { gzipSync } from "node:zlib";
+import Database from "better-sqlite3";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { openCrawl } from "../../src/index.ts";
+import { openForReading, openForWriting } from "../../src/store/database.ts";
+import { decodeTargets, encodeTargets } from "../../src/store/link-list.ts";
+import { initial } from "../../src/store/migrations/001-initial.ts";
+import { CrawlReader } from "../../src/store/reader.ts";
+import { collect, crawled, scratch } from "../support/run.js";
+import { hub, page, served, upTo } from "../support/server.js";
+
+function withDatabase(folder, use) {
+  const db = new Database(path.join(folder, "crawl.db"));
+  try {
+    return use(db);
+  } finally {
+    db.close();
+  }
+}
+
+describe.each([1, 3])("bodies, on %i threads", (threads) => {
+  // Large enough to be sent to another thread.
+  const BODY = page("Same é", "next") + " ".repeat(2 ** 20);
+  const HASH = createHash("sha256").update(BODY).digest("hex");
+  const routes = {
+    "/": page("", "/a/", "/b/"),
+    "/a/": BODY,
+    "/b/": served("text/html", gzipSync(BODY), { "content-encoding": "gzip" }),
+  };
+
+  test.each([
+    ["files", `pages/${HASH}.html`, 2, 0],
+    ["db", null, 0, 2],
+    ["none", null, 0, 0],
+  ])("%s: copies are kept once, and their links still followed", async (bodies, contentPath, fileCount, rowCount) => {
+    const { record, out, site } = await crawled(routes, { bodies, threads });
+    const copies = [record("/a/"), record("/b/")];
+    expect(copies).toMatchObject(Array(2).fill({ contentHash: HASH, contentPath }));
+    expect(copies.filter((copy, index) => copy.duplicateOf === copies[1 - index].url)).toHaveLength(1);
+    expect([site.hits("/a/next"), site.hits("/b/next")]).toEqual([1, 1]);
+    expect(fs.readdirSync(out, { recursive: true }).filter((name) => name.endsWith(".html"))).toHaveLength(fileCount);
+    expect(withDatabase(out, (db) => db.prepare("SELECT count(*) FROM bodies").pluck().get())).toBe(rowCount);
+    const reader = CrawlReader.open(out);
+    expect([2, 3].map((id) => reader.body(id)?.bytes.toString() === BODY)).toEqual(Array(2).fill(bodies !== "none"));
+    reader.close();
+  });
+});
+
+test("a canonical URL marks a duplicate, but never so that no original is left", async () => {
+  const canonical = (title, href) => `${page(title)}<link rel=canonical href="${href}">`;
+  const routes = {
+    "/print": canonical("Print", "/story"),
+    "/story?ref": canonical("Story", "/story"),
+    "/story": canonical("Story", "/story"),
+    "/ping": canonical("Ping", "/pong"),
+    "/pong": canonical("Pong", "/ping"),
+    "/lost": canonical("Lost", "/404"),
+  };
+  const { record, site } = await crawled(
+    { "/": page("", ...Object.keys(routes), "/404"), ...routes },
+    { concurrency: 1 },
+  );
+  expect(Object.keys(routes).map((target) => record(target).duplicateOf)).toEqual([
+    site.url("/story"),
+    site.url("/story"),
+    null,
+    null,
+    null,
+    null,
+  ]);
+});
+
+test("the views give users' SQL what the library gives", async () => {
+  const { out, stored, site } = await crawled({
+    ...hub(30),
+    "/0": `<meta name=description content="It's 0"><a href="/1#x" rel=up>'); --</a><img src=i>`,
+  });
+  const links = withDatabase(out, (db) => db.prepare("SELECT * FROM links").raw().all());
+  expect(links).toEqual((await collect(stored.links())).map(Object.values));
+  expect(links).toHaveLength(32);
+  const pages = withDatabase(out, (db) => db.prepare("SELECT * FROM pages").all());
+  expect([pages.length, pages[1]]).toMatchObject([
+    31,
+    { url: site.url("/0"), meta_description: "It's 0", status_code: 200 },
+  ]);
+  expect(Math.abs(Date.parse(pages[1].fetched_at) - Date.now())).toBeLessThan(60_000);
+});
+
+test("target ids survive their encoding", () => {
+  fc.assert(
+    fc.property(
+      fc.array(fc.integer({ min: 1, max: 999_999_999 })),
+      (ids) => void expect(decodeTargets(encodeTargets(ids))).toEqual(ids),
+    ),
+  );
+});
+
+describe("formats", () => {
+  test.each([
+    [
+      "another program's database",
+      (folder) => withDatabase(folder, (db) => db.exec("CREATE TABLE mine (x)")),
+      /not a Sitewalk crawl/,
+    ],
+    [
+      "a file that is no database",
+      (folder) => fs.writeFileSync(path.join(folder, "crawl.db"), upTo(500).join()),
+      /not a Sitewalk crawl/,
+    ],
+    [
+      "a newer format",
+      (folder) => openForWriting(folder, [initial, ...Array(98).fill("")]).close(),
+      /newer Sitewalk \(format 99/,
+    ],
+  ])("%s is refused and left as it is", async (_name, create, message) => {
+    const out = scratch();
+    create(out);
+    const before = fs.readFileSync(path.join(out, "crawl.db"));
+    await expect(openCrawl(out)).rejects.toThrow(message);
+    await expect(crawled(hub(0), { out })).rejects.toThrow(message);
+    expect(fs.readFileSync(path.join(out, "crawl.db")).equals(before)).toBe(true);
+  });
+
+  test("an older one is read through a copy, and upgraded by a writer in one step or not at all", async () => {
+    const { out } = await crawled(hub(2));
+    const next = "CREATE VIEW titles AS SELECT title FROM pages";
+    const version = () => withDatabase(out, (db) => db.pragma("user_version", { simple: true }));
+    const titlesIn = (db) => {
+      const titles = db.prepare("SELECT * FROM titles").all();
+      db.close();
+      return titles.length;
+    };
+    expect([titlesIn(openForReading(out, [initial, next])), version()]).toEqual([3, 1]);
+    expect(() => openForWriting(out, [initial, next, "NOT SQL"])).toThrow();
+    expect(version()).toBe(1);
+    expect([titlesIn(openForWriting(out, [initial, next])), version()]).toEqual([3, 2]);
+  });
+});
