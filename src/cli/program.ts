@@ -117,5 +117,5 @@ function helpOf({ help, defaultText, default: value }: Declaration): string {
 }
 
 function examplesText(examples: CommandSpec["examples"]): string {
-  return `\nExamples:\n${examples.map(([command, purpose]) => `  ${command.padEnd(44)} # ${purpose}`).join("\n")}`;
+  return `\nExamples:\n${examples.map(([command, purpose]) => `  # ${purpose}\n  ${command}`).join("\n")}`;
 }
