@@ -1,0 +1,34 @@
+// npm run bench -- [suite...] [--rounds N] [--slow-rounds N] [--pages N]
+import os from "node:os";
+import { parseArgs } from "node:util";
+import { compareOn } from "./suites/peers.mjs";
+import { hosts, large, million, startup } from "./suites/scale.mjs";
+
+const SUITES = {
+  jdk: compareOn("jdk"),
+  python: compareOn("python"),
+  generated: compareOn("generated"),
+  hosts,
+  large,
+  startup,
+  million,
+};
+
+const number = (value) => ({ type: "string", default: String(value) });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: number(5), "slow-rounds": number(1), pages: number(1_000_000) },
+});
+const unknown = positionals.find((name) => !Object.hasOwn(SUITES, name));
+if (unknown !== undefined) {
+  console.error(`There is no suite "${unknown}". There are: ${Object.keys(SUITES).join(", ")}.`);
+  process.exit(2);
+}
+
+console.log(`${os.availableParallelism()} cores of ${os.cpus()[0]?.model}, Node ${process.version}`);
+const options = {
+  rounds: Number(values.rounds),
+  slowRounds: Number(values["slow-rounds"]),
+  pages: Number(values.pages),
+};
+for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) await SUITES[name](options);

@@ -1,0 +1,50 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import fs from "node:fs";
+import net from "node:net";
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { freshFolder } from "./measure.mjs";
+
+async function freePort() {
+  const server = net.createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** Serves a folder on loopback while `use` runs. `takeLog` gives the requests since it was last called. */
+export async function withNginx(root, use) {
+  const [folder, port] = [freshFolder(), await freePort()];
+  const log = path.join(folder, "access.log");
+  const temporaryPaths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (name) => `${name}_temp_path ${folder};`,
+  );
+  fs.writeFileSync(
+    path.join(folder, "nginx.conf"),
+    `daemon off; master_process off; pid ${folder}/pid; error_log /dev/null;
+     events { worker_connections 4096; }
+     http {
+       types { text/html html; } default_type application/octet-stream; ${temporaryPaths.join(" ")}
+       sendfile on; tcp_nopush on; keepalive_requests 1000000;
+       log_format brief '$request_method $status $bytes_sent $uri'; access_log ${log} brief buffer=256k flush=200ms;
+       server { listen 127.0.0.1:${port} backlog=4096; root ${root}; }
+     }`,
+  );
+  const nginx = spawn("nginx", ["-e", "/dev/null", "-c", path.join(folder, "nginx.conf")], { stdio: "inherit" });
+  const takeLog = async () => {
+    await sleep(400);
+    const lines = fs.readFileSync(log, "utf8").split("\n").filter(Boolean);
+    fs.truncateSync(log);
+    return lines
+      .map((line) => line.split(" "))
+      .map(([method, status, bytes, ...uri]) => ({ method, status: +status, bytes: +bytes, uri: uri.join(" ") }));
+  };
+  try {
+    while (!fs.existsSync(path.join(folder, "pid")) && nginx.exitCode === null) await sleep(20);
+    return await use({ url: `http://127.0.0.1:${port}/`, takeLog });
+  } finally {
+    nginx.kill();
+  }
+}
