@@ -1,6 +1,6 @@
 import type { CrawlEvent } from "../crawl/events.ts";
 import type { Progress } from "../crawl/run.ts";
-import { formatDuration, formatNumber } from "../util/text.ts";
+import { clip, formatDuration, formatNumber } from "../util/text.ts";
 import type { Log } from "./log.ts";
 
 const TICK_MS = 200;
@@ -51,7 +51,7 @@ export function progressLine({ counts, fetched, limit, waiting }: Progress, page
 export function logEvent(event: CrawlEvent, log: Log): void {
   switch (event.type) {
     case "fetched":
-      if (event.problem !== null) log.warn(`${event.url}: ${event.problem}`, event);
+      if (event.problem !== null) log.warn(`${clip(event.url, 300)}: ${event.problem}`, event);
       else log.debug(`${event.status} ${event.url} (${Math.round(event.elapsedMs ?? 0)} ms)`, event);
       break;
     case "retry":

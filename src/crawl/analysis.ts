@@ -1,5 +1,5 @@
 // Everything that is done to a body: unpack, hash, scan, store. It runs the same on any thread.
-import { createHash } from "node:crypto";
+import crypto from "node:crypto";
 import { tooLarge } from "../fetch/exchange.ts";
 import { type Failure, networkFailure } from "../fetch/failure.ts";
 import { decodeBody } from "../parse/codings.ts";
@@ -18,7 +18,7 @@ import { parseUrl, resolveUrl } from "../url/resolve.ts";
 import { asBuffer, decode } from "../util/encodings.ts";
 import { formatNumber } from "../util/text.ts";
 import { type PackedLinks, packLinks } from "./link-packer.ts";
-import { looksLikeWall } from "./signs.ts";
+import { looksOf } from "./signs.ts";
 
 export interface AnalysisSettings {
   folder: string | null;
@@ -36,6 +36,8 @@ export interface Job {
   contentType: string | null;
   contentEncoding: string | null;
   refreshHeader: string | null;
+  /** The answer set a cookie that the request did not have. */
+  hasNewCookie: boolean;
   maxBytes: number;
   mayBeSitemap: boolean;
   /** Set when the page's text is to be compared with its family's. */
@@ -51,7 +53,8 @@ export interface PageAnalysis {
   robots: string | null;
   /** A limit that was reached. */
   note: string | null;
-  isWall: boolean;
+  /** See `Looks`. */
+  print: string;
   prints: Int32Array | null;
   html: string | null;
 }
@@ -61,6 +64,10 @@ export type Analysis =
   | { kind: "sitemap"; links: PackedLinks; note: string | null }
   | { kind: "other" }
   | { kind: "failure"; failure: Failure };
+
+/** How long a page's resolved URLs may be in all. */
+const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
+const OVER_BUDGET = "some links were left out, since the page's URLs are too long in all";
 
 export type Analyze = (job: Job) => Analysis;
 
@@ -74,11 +81,17 @@ export function createAnalyze(settings: AnalysisSettings): Analyze {
     }
     const { bytes } = decoded;
     const { essence } = parseMediaType(job.contentType);
-    const sitemap = job.mayBeSitemap && !looksLikeHtml(bytes) ? analyzeSitemap(bytes, job.url, identify) : null;
+    const sitemap = job.mayBeSitemap && mayBeSitemap(bytes) ? analyzeSitemap(bytes, job.url, identify) : null;
     if (sitemap !== null) return sitemap;
     const isHtml = essence === null ? looksLikeHtml(bytes) : isHtmlType(essence);
     return isHtml ? analyzePage(bytes, job, settings, identify) : { kind: "other" };
   };
+}
+
+/** A comment or a script's warning before the root makes a sitemap look like HTML. */
+function mayBeSitemap(bytes: Buffer): boolean {
+  const root = /<(?:\w+:)?(html|urlset|sitemapindex|rss|feed|rdf)[\s>]/i.exec(bytes.toString("latin1", 0, 16_384))?.[1];
+  return root === undefined ? !looksLikeHtml(bytes) : root.toLowerCase() !== "html";
 }
 
 function analyzeSitemap(bytes: Buffer, url: string, identify: Identify): Analysis | null {
@@ -98,20 +111,27 @@ function analyzePage(bytes: Buffer, job: Job, settings: AnalysisSettings, identi
   const base = baseOf(scan, job.url);
   const refresh = refreshReference(scan, job, base);
   if (refresh !== null) scan.references.push(refresh);
-  const { canonicalUrl: canonical, ...links } = packLinks(scan.references, { base, encoding, identify });
-  const hash = createHash("sha256").update(bytes).digest("hex");
+  const budget = URL_BUDGET.fixed + URL_BUDGET.perByte * bytes.length;
+  const links = packLinks(scan.references, { base, encoding, identify, budget });
+  const hash = crypto.hash("sha256", bytes);
   const { folder, bodies } = settings;
   const hasFile = job.isKept && bodies === "files" && folder !== null;
   if (hasFile) writeBodyFile(folder, hash, bytes);
   const packed = job.isKept && bodies === "db" && folder !== null ? packBody(bytes) : null;
   const { title, description, robots } = scan;
+  const { isWall, print } = looksOf(source, scan, links, hash);
+  const canonical = links.canonical?.url ?? null;
   return {
     kind: "page",
-    page: { hash, size: bytes.length, encoding, title, description, canonical, hasFile, packed },
+    page: { hash, size: bytes.length, encoding, title, description, canonical, isWall, hasFile, packed },
     links,
     robots,
-    note: scan.isCut ? `only the first ${formatNumber(MOST_REFERENCES)} links were read` : null,
-    isWall: looksLikeWall(scan, links.clicks, source.markup),
+    note: scan.isCut
+      ? `only the first ${formatNumber(MOST_REFERENCES)} links were read`
+      : links.isCut
+        ? OVER_BUDGET
+        : null,
+    print,
     prints: job.family === null ? null : textPrints(source, job.url, job.family),
     html: settings.wantsHtml ? decode(bytes, encoding) : null,
   };
@@ -128,9 +148,12 @@ function refreshReference(scan: PageScan, job: Job, base: string): Reference | n
   const fromHeader = job.refreshHeader === null ? null : parseRefresh(job.refreshHeader);
   const refresh = fromHeader ?? scan.refresh;
   if (refresh === null) return null;
-  const href = fromHeader === null ? refresh.href : (parseUrl(refresh.href, job.url)?.href ?? refresh.href);
+  const href =
+    refresh.href === "" || fromHeader !== null ? (parseUrl(refresh.href, job.url)?.href ?? refresh.href) : refresh.href;
   const isSignpost = refresh.seconds <= 10 && scan.references.filter(({ kind }) => isClick(kind)).length <= 5;
-  const isReload = resolveUrl(href, base) === job.url && (refresh.seconds > 0 || href.includes("#"));
-  const isRedirect = (refresh.seconds <= 1 || isSignpost) && !isReload;
-  return { href, kind: isRedirect ? "redirect" : "link", text: "", rel: "refresh" };
+  // A page that reloads itself is going nowhere, unless it has just set the cookie that it is waiting for.
+  if (resolveUrl(href, base) === job.url && !(job.hasNewCookie && isSignpost)) {
+    if (refresh.seconds > 0 || refresh.href === "" || href.includes("#")) return null;
+  }
+  return { href, kind: refresh.seconds <= 1 || isSignpost ? "redirect" : "link", text: "", rel: "refresh" };
 }

@@ -4,7 +4,7 @@
  * A URL's depth is its shortest distance over the links committed so far. That holds in whatever order pages finish,
  * because a shorter route lowers the depth of the URL and then, through the stored links, of everything behind it.
  */
-import { type Fate, NO_TRAIL, PENDING, type Route, type Trail, type UrlRow } from "../store/url-table.ts";
+import { type Fate, NO_TRAIL, PENDING, type Route, type Trail, UNREACHED, type UrlRow } from "../store/url-table.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import type { Identify } from "../url/identity.ts";
 import { hostOf } from "../url/resolve.ts";
@@ -61,6 +61,8 @@ export class Discovery {
     const { urls } = this.#parts.store;
     const seen = urls.find(key);
     if (seen === undefined) return this.#insert(key, url, arrival);
+    // Until now it was only mentioned, and what is sent is the URL of the link that is followed.
+    if (seen.depth === UNREACHED) urls.rekey({ id: seen.id, key, url }, key);
     if (seen.isBarren && !arrival.isStale) this.#clearSuspicion(urls.get(seen.id));
     if (arrival.depth < seen.depth || arrival.role !== "page") this.#improve(seen.id, arrival);
     return seen.id;

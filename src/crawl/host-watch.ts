@@ -21,6 +21,7 @@ const WEIGHTS: Record<Sign, number> = { throttle: 1 / 4, refusal: 1 / 8, wall: 1
 /** Each test that a host passes doubles the weight that the next one needs, up to this. */
 const MOST_PATIENCE = 16;
 const PATIENCE_PER_RETRY_MS = 3500;
+const DOUBTS_AT_THE_END = 4;
 const MOST_REOPENINGS = 3;
 
 interface Doubt {
@@ -33,6 +34,8 @@ interface Witness {
   id: number;
   url: string;
   hash: string;
+  /** Not known of a page from an earlier run. */
+  print?: string;
 }
 
 interface Watch {
@@ -90,7 +93,7 @@ export class HostWatch {
       const doubts = [...watch.doubts.values()];
       if (host.isHeld) this.#takeBack(host, watch);
       // Nearly every site has a broken page or two, and being retried they come last.
-      else if (doubts.some(isGrave) || weightOf(watch) >= 3 * WEIGHTS.outage) this.#test(host, watch);
+      else if (doubts.some(isGrave) || doubts.length >= DOUBTS_AT_THE_END) this.#test(host, watch);
       else this.#clear(host, watch, () => true);
     }
     return this.#doubted.size > 0;
@@ -108,7 +111,7 @@ export class HostWatch {
 
   #trust(host: Host, watch: Watch, id: number, { url, analysis, sentAt }: Visit): void {
     if (analysis?.kind === "page" && analysis.links.redirect === null) {
-      watch.witnesses = [{ id, url, hash: analysis.page.hash }, ...watch.witnesses.slice(0, 1)];
+      watch.witnesses = [{ id, url, hash: analysis.page.hash, print: analysis.print }, ...watch.witnesses.slice(0, 1)];
     }
     // A good answer vouches only for the time before it was asked for.
     if (watch.doubts.size > 0) this.#clear(host, watch, ({ at }) => at <= sentAt);
@@ -167,9 +170,10 @@ export class HostWatch {
       const visit = await look(witness.url, waitMs);
       firstAt ??= visit.sentAt;
       const print = printOf(visit);
-      const isEcho = print !== null && print === watch.lastAnswer.print && print !== witness.hash;
+      const isUnchanged = visit.analysis?.kind === "page" && visit.analysis.page.hash === witness.hash;
+      const isEcho = print !== null && print === watch.lastAnswer.print && print !== witness.print;
       const sign = signOf(visit) ?? (isEcho ? "echo" : null);
-      if (sign === null) return { fault: null, hadFailed: tries > 0 };
+      if (sign === null || isUnchanged) return { fault: null, hadFailed: tries > 0 };
       const hasWaitedEnough = tries >= retries && visit.endedAt - firstAt >= retries * PATIENCE_PER_RETRY_MS;
       if ((sign !== "throttle" && sign !== "outage") || hasWaitedEnough || host.isHeld) {
         return {
@@ -189,13 +193,16 @@ function signOf(visit: Visit): Exclude<Sign, "echo"> | null {
   if (result.status === 429) return "throttle";
   if (result.status >= 500) return "outage";
   const target = redirectTarget(visit);
-  const isWall = target === null ? analysis?.kind === "page" && analysis.isWall : leadsToWall(url, target);
+  const isWall =
+    target === null
+      ? analysis?.kind === "page" && (analysis.page.isWall || result.status === 202)
+      : leadsToWall(url, target);
   return isWall ? "wall" : null;
 }
 
 /** Equal for answers that are one and the same. */
 function printOf(visit: Visit): string | null {
-  if (visit.analysis?.kind === "page") return visit.analysis.page.hash;
+  if (visit.analysis?.kind === "page") return visit.analysis.print;
   const target = redirectTarget(visit);
   const path = target === null ? null : withoutQuery(target);
   return path === withoutQuery(visit.url) ? null : path;

@@ -1,113 +1,107 @@
 import type { Reference } from "../parse/html-scan.ts";
-import type { LinkDetail } from "../store/link-list.ts";
+import { DetailsWriter } from "../store/link-list.ts";
 import type { Identify } from "../url/identity.ts";
-import { isClick } from "../url/link.ts";
-import { resolveUrl } from "../url/resolve.ts";
+import type { LinkKind } from "../url/link.ts";
+import { Resolver } from "../url/resolver.ts";
 
 /** A page's links, resolved, in a form that is cheap to send between threads and to store. */
 export interface PackedLinks {
   /** The identity keys of the distinct targets, joined by line feeds; first the `clicks` that a reader can go to. */
   keys: string;
-  /** The URL as linked, by index, where that is not the key. */
-  spellings: Map<number, string>;
+  /** The URL as linked, by index, where that is not the key; null if it is for all. */
+  spellings: Map<number, string> | null;
   clicks: number;
-  /** The indexes of the targets that play a special part. */
-  redirect: number | null;
-  canonical: number | null;
+  /** The targets that play a special part. */
+  redirect: Target | null;
+  canonical: Target | null;
   sitemaps: number[];
   /** The `details` column, in UTF-8. */
   details: Uint8Array;
+  /** Some were left out, since resolving made them too long in all. */
+  isCut: boolean;
+}
+
+export interface Target {
+  index: number;
+  url: string;
 }
 
 export interface LinkContext {
   base: string;
   encoding: string;
   identify: Identify;
+  /** The most characters that the distinct URLs may have together. A long base multiplies a small page. */
+  budget?: number;
 }
 
 const UNUSABLE = -1;
-const encoder = new TextEncoder();
+const details = new DetailsWriter();
 
-export function packLinks(
-  references: readonly Reference[],
-  context: LinkContext,
-): PackedLinks & { canonicalUrl: string | null } {
-  const targets = new Targets(context);
-  const isNavigable = ({ kind }: Reference): boolean => isClick(kind) || kind === "listed" || kind === "sitemap";
-  const indexes = references.map((reference) => (isNavigable(reference) ? targets.indexOf(reference.href) : UNUSABLE));
-  const clicks = targets.keys.length;
-  const details: LinkDetail[] = [];
-  const sitemaps: number[] = [];
-  let redirect: number | null = null;
-  let canonical: number | null = null;
-  let canonicalUrl: string | null = null;
-  for (const [position, reference] of references.entries()) {
-    const index = isNavigable(reference) ? (indexes[position] as number) : targets.indexOf(reference.href);
-    if (index === UNUSABLE) continue;
-    if (reference.kind === "sitemap") sitemaps.push(index);
-    else if (reference.kind === "redirect") redirect = targets.respell(index, reference.href);
-    else if (reference.kind === "canonical" && canonical === null) {
-      canonical = index;
-      canonicalUrl = resolveUrl(reference.href, context.base, context.encoding);
-    }
-    details.push(detailOf(index, reference));
-  }
-  const { keys, spellings } = targets;
-  const packed = { keys: keys.join("\n"), spellings, clicks, details: encoder.encode(JSON.stringify(details)) };
-  return { ...packed, redirect, canonical, canonicalUrl, sitemaps };
+function isNavigable(kind: LinkKind): boolean {
+  return kind === "link" || kind === "frame" || kind === "listed" || kind === "sitemap";
 }
 
-function detailOf(index: number, { href, kind, text, rel }: Reference): LinkDetail {
-  const hash = href.indexOf("#");
-  const fragment = hash < 0 ? null : href.slice(hash + 1).trimEnd();
-  if (rel !== "") return [index, kind, text || null, fragment, rel];
-  if (fragment !== null) return [index, kind, text || null, fragment];
-  return text === "" ? [index, kind] : [index, kind, text];
+export function packLinks(references: readonly Reference[], context: LinkContext): PackedLinks {
+  const targets = new Targets(context);
+  const clickIndexes = references.map(({ kind, href }) => (isNavigable(kind) ? targets.indexOf(href) : UNUSABLE));
+  const clicks = targets.keys.length;
+  const sitemaps: number[] = [];
+  let redirect: Target | null = null;
+  let canonical: Target | null = null;
+  for (let position = 0; position < references.length; position++) {
+    const { href, kind, text, rel } = references[position] as Reference;
+    const index = isNavigable(kind) ? (clickIndexes[position] as number) : targets.indexOf(href);
+    if (index === UNUSABLE) continue;
+    if (kind === "sitemap") sitemaps.push(index);
+    else if (kind === "redirect") redirect = { index, url: targets.resolver.resolve(href) as string };
+    else if (kind === "canonical") canonical ??= { index, url: targets.resolver.resolve(href) as string };
+    const hash = href.indexOf("#");
+    details.add(index, kind, text, hash < 0 ? null : href.slice(hash + 1).trimEnd(), rel);
+  }
+  const { keys, spellings, isCut } = targets;
+  return { keys: keys.join("\n"), spellings, clicks, redirect, canonical, sitemaps, details: details.take(), isCut };
 }
 
 /** The distinct URLs that a page refers to. Each spelling is resolved once, however often the page repeats it. */
 class Targets {
   readonly keys: string[] = [];
-  readonly spellings = new Map<number, string>();
-  readonly #context: LinkContext;
-  readonly #indexByHref = new Map<string, number>();
+  readonly resolver: Resolver;
+  spellings: Map<number, string> | null = null;
+  isCut = false;
+  readonly #identify: Identify;
+  readonly #indexByAddress = new Map<string, number>();
   readonly #indexByKey = new Map<string, number>();
+  #budget: number;
 
-  constructor(context: LinkContext) {
-    this.#context = context;
+  constructor({ base, encoding, identify, budget = Infinity }: LinkContext) {
+    this.resolver = new Resolver(base, encoding);
+    this.#identify = identify;
+    this.#budget = budget;
   }
 
   indexOf(href: string): number {
     // The "#" stays, since white space before it is part of the URL.
     const hash = href.indexOf("#");
     const address = hash < 0 ? href : href.slice(0, hash + 1);
-    let index = this.#indexByHref.get(address);
+    let index = this.#indexByAddress.get(address);
     if (index === undefined) {
       index = this.#add(address);
-      this.#indexByHref.set(address, index);
+      this.#indexByAddress.set(address, index);
     }
     return index;
   }
 
-  /** Makes `href` the spelling that the target is asked for by. */
-  respell(index: number, href: string): number {
-    this.spellings.set(index, this.#resolve(href) as string);
-    return index;
-  }
-
-  #resolve(href: string): string | null {
-    return resolveUrl(href, this.#context.base, this.#context.encoding);
-  }
-
   #add(href: string): number {
-    const url = this.#resolve(href);
+    this.isCut = this.#budget < 0;
+    const url = this.isCut ? null : this.resolver.resolve(href);
     if (url === null) return UNUSABLE;
-    const key = this.#context.identify(url);
+    this.#budget -= url.length;
+    const key = this.#identify(url);
     let index = this.#indexByKey.get(key);
     if (index === undefined) {
       index = this.keys.push(key) - 1;
       this.#indexByKey.set(key, index);
-      if (url !== key) this.spellings.set(index, url);
+      if (url !== key) this.spellings = (this.spellings ?? new Map<number, string>()).set(index, url);
     }
     return index;
   }

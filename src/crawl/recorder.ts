@@ -128,7 +128,7 @@ export class Recorder {
     const isFollowed = ignoreRobots || !hasDirective(result.robots, "nofollow");
     const arrival: Arrival = { role: "page", depth: (row.depth ?? 0) + 1, parentId: row.id, hops: 0 };
     if (traps !== null) {
-      const isStale = traps.isStale(row, prints);
+      const isStale = traps.isStale(row, prints, () => links.keys.split("\n", links.clicks));
       const echoFate = traps.echoFate(row, page.hash);
       arrival.isStale = isStale;
       arrival.trailOf = (key) => traps.trailOf(row, isStale, key);
@@ -138,7 +138,7 @@ export class Recorder {
       return isFollowed ? discovery.follow(key, url, arrival) : discovery.mention(key, url, NOFOLLOW);
     });
     result.clickCost = isFollowed ? 1 : null;
-    result.page = { ...page, canonicalId: links.canonical === null ? null : (ids[links.canonical] as number) };
+    result.page = { ...page, canonicalId: links.canonical === null ? null : (ids[links.canonical.index] as number) };
   }
 
   #enterSitemap(row: UrlRow, links: PackedLinks, result: Result): void {
@@ -162,14 +162,12 @@ export class Recorder {
     const { spellings, clicks, details, redirect, canonical } = links;
     const keys = links.keys === "" ? [] : links.keys.split("\n");
     // First, since a seed's redirect widens the scope that the page's links are judged by.
-    if (redirect !== null)
-      result.redirectId = redirects.enter(row, keys[redirect] as string, spellings.get(redirect) as string);
+    if (redirect !== null) result.redirectId = redirects.enter(row, keys[redirect.index] as string, redirect.url);
     const ids = keys.map((key, index) => {
-      const url = spellings.get(index) ?? key;
-      if (index === redirect) return result.redirectId as number;
-      return index < clicks
-        ? enterClick(key, url, index)
-        : discovery.mention(key, url, index === canonical ? CANONICAL_ONLY : RESOURCE);
+      const url = spellings?.get(index) ?? key;
+      if (index === redirect?.index) return result.redirectId as number;
+      if (index < clicks) return enterClick(key, url, index);
+      return discovery.mention(key, url, index === canonical?.index ? CANONICAL_ONLY : RESOURCE);
     });
     result.links = { ids, clicks, details };
     return ids;

@@ -18,6 +18,8 @@ export interface Reply {
   /** On the scheduler's clock. */
   sentAt: number;
   endedAt: number;
+  /** The answer set a cookie that the request did not have. */
+  hasNewCookie: boolean;
 }
 
 export interface RequesterParts {
@@ -93,11 +95,11 @@ export class Requester {
     const timeoutMs = Math.min(this.#parts.timeoutMs * 2 ** tries.timeouts, LONGEST_TIMEOUT_MS);
     const fresh = tries.requests++ > 0;
     const result = await client.fetch({ url, method, headers: this.#headersFor(url), timeoutMs, plan, fresh, onSent });
-    const reply = { result, sentAt: onSent(), endedAt: now() };
+    const hasNewCookie = result.ok && cookies.accept(url, result.headers.all("set-cookie"));
+    const reply = { result, sentAt: onSent(), endedAt: now(), hasNewCookie };
     this.#open.delete(order);
     this.requestCount++;
     this.lastEndedAt = reply.endedAt;
-    if (result.ok) cookies.accept(url, result.headers.all("set-cookie"));
     this.#learnPace(host, reply);
     frontier.end(host);
     wake();

@@ -2,14 +2,14 @@
  * Tells endless generated pages from long real ones by what they yield, never by their number.
  *
  * URLs that lead to one another in a shape that can go on for ever form a family (url/family.ts). A page is stale when
- * it has no phrase that its family has not shown before. A URL is barren when only stale pages of its own family link
+ * it has no phrase, picture or item that its family has not shown. A URL is barren when only stale pages of its own family link
  * to it. Barren URLs are still fetched, until many in a row have been stale too; only then are the rest skipped. One
  * page with new text starts the count again, and one link from such a page clears a URL.
  */
 import type { ResultTable } from "../store/result-table.ts";
 import { type Fate, NO_TRAIL, type Trail, type UrlRow, type UrlTable } from "../store/url-table.ts";
 import { calendarPattern, type FamilyKind, familyOfStep, runawaySegment } from "../url/family.ts";
-import { folderOf, originOf } from "../url/resolve.ts";
+import { folderOf, originOf, withoutQuery } from "../url/resolve.ts";
 import { BoundedMap } from "../util/bounded-map.ts";
 import { detach } from "../util/text.ts";
 
@@ -76,8 +76,8 @@ export class Traps {
     return trapFate(`${pattern}: no new text on ${STALE_PAGES_OF_A_TRAP} pages in a row`);
   }
 
-  /** Takes in a fetched page's phrases, and says whether it was stale. */
-  isStale({ family, barren, url }: UrlRow, prints: Int32Array | null): boolean {
+  /** Takes in a fetched page's phrases, and says whether it was stale. `linkKeys` is asked only if that is in doubt. */
+  isStale({ family, barren, url, key }: UrlRow, prints: Int32Array | null, linkKeys: () => string[]): boolean {
     if (family === null || prints === null) return false;
     const memory = this.#families.get(family) ?? { id: ++this.#familyCount, staleRun: 0, parameters: new Set() };
     this.#families.set(family, memory);
@@ -85,14 +85,23 @@ export class Traps {
     const salt = Math.imul(memory.id, 0x9e3779b1) >> 1;
     const novel = prints.filter((print) => !this.#phrases.get(print ^ salt));
     for (const print of novel) this.#phrases.set(print ^ salt, true);
-    if (novel.length > 0) memory.staleRun = 0;
+    const isStale = novel.length === 0 && !linkKeys().some((link) => this.#isNewItem(key, link));
+    if (!isStale) memory.staleRun = 0;
     else if (barren > 0) memory.staleRun++;
-    return novel.length === 0;
+    return isStale;
   }
+
+  /** A link out of the family to an unseen page of the site, which is more than the same page with a parameter. */
+  #isNewItem(page: string, link: string): boolean {
+    if (originOf(link) !== originOf(page) || !/^[^?]*(\?\w*id=\w+)?$/.test(link) || this.#isKnown(link)) return false;
+    return familyOfStep(page, link, this.#isKnown) === null && !link.startsWith(withoutQuery(page));
+  }
+
+  readonly #isKnown = (key: string): boolean => this.#urls.find(key) !== undefined;
 
   /** The trail of a URL first seen on `page`. */
   trailOf(page: UrlRow, isStale: boolean, key: string): Trail {
-    const step = familyOfStep(page.key, key, (url) => this.#urls.find(url) !== undefined);
+    const step = familyOfStep(page.key, key, this.#isKnown);
     if (step === null) return NO_TRAIL;
     const family = `${step.kind} ${step.pattern}`;
     if (family !== page.family) return { family, lineage: 1, barren: 0 };

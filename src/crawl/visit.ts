@@ -50,6 +50,7 @@ export class BodyReader {
       contentType: headers.joined("content-type"),
       contentEncoding: headers.joined("content-encoding"),
       refreshHeader: headers.url("refresh"),
+      hasNewCookie: reply.hasNewCookie,
       maxBytes: this.#plan(result, role)?.maxBytes ?? this.#maxSize,
       mayBeSitemap: role !== "page",
       family,

@@ -1,5 +1,5 @@
 import type { Cookie, CookieJar } from "tough-cookie";
-import { hostnameOf } from "../url/resolve.ts";
+import { hostnameOf, hostOf } from "../url/resolve.ts";
 import { lazyModule } from "../util/lazy.ts";
 
 const toughCookie = lazyModule<typeof import("tough-cookie")>("tough-cookie");
@@ -26,6 +26,7 @@ const GIVEN = "sitewalk-given";
 export class Cookies {
   #jar: CookieJar | null = null;
   #hasUnsavedChanges = false;
+  readonly #seedHosts = new Set<string>();
 
   /** `saved` is what `takeChanges` gave in an earlier run. Text that is not such is ignored. */
   constructor(saved: string | null) {
@@ -40,6 +41,7 @@ export class Cookies {
   /** Adds those of `given` that a browser would send to `seedUrl`, bound to that one host. Gives their number. */
   give(given: readonly GivenCookie[], seedUrl: string): number {
     const hostname = hostnameOf(seedUrl);
+    this.#seedHosts.add(hostOf(seedUrl));
     const matching = given.filter(({ domain, includesSubdomains, expires }) => {
       const isForHost = hostname === domain || (includesSubdomains && hostname.endsWith(`.${domain}`));
       return isForHost && (expires ?? Infinity) > Date.now();
@@ -54,16 +56,22 @@ export class Cookies {
 
   /** The Cookie header for a request, or "". */
   headerFor(url: string): string {
-    return this.#jar?.getCookieStringSync(url) ?? "";
+    return this.#cookiesFor(url)
+      .map((cookie) => cookie.cookieString())
+      .join("; ");
   }
 
-  accept(url: string, setCookieHeaders: readonly string[]): void {
+  /** Says whether `url` will now be sent a cookie that it was not before. */
+  accept(url: string, setCookieHeaders: readonly string[]): boolean {
+    if (setCookieHeaders.length === 0) return false;
+    const countBefore = this.#cookiesFor(url).length;
     for (const header of setCookieHeaders) {
       if (header.length > LONGEST_COOKIE) continue;
       const cookie = this.#open().setCookieSync(header, url, { ignoreError: true });
       if (cookie) this.#evictBeyondLimit(cookie);
       this.#hasUnsavedChanges = true;
     }
+    return this.#cookiesFor(url).length > countBefore;
   }
 
   /** The jar as text, if it has changed since this was last asked. */
@@ -73,6 +81,12 @@ export class Cookies {
     if (!jar) return null;
     const cookies = jar.cookies.filter(({ extensions }) => !(extensions as string[] | undefined)?.includes(GIVEN));
     return JSON.stringify({ ...jar, cookies });
+  }
+
+  /** Cookies know no ports, but the user's own go only where the user's other secrets do. */
+  #cookiesFor(url: string): Cookie[] {
+    const cookies = this.#jar?.getCookiesSync(url, { sort: true }) ?? [];
+    return cookies.filter(({ extensions }) => !extensions?.includes(GIVEN) || this.#seedHosts.has(hostOf(url)));
   }
 
   #open(): CookieJar {

@@ -13,7 +13,8 @@ const URL_NAMES = [
   /\burls?\b|_url|url$/i,
   /^(web ?site|site|page|domain|host)s?$/i,
 ];
-const COMMENT = /^\s*(#|\/\/\s)/;
+/** "#1" starts a row, not a comment. */
+const COMMENT = /^\s*(#(?!\d+[,;\t|])|\/\/\s)/;
 
 interface Entry {
   written: unknown;
@@ -24,7 +25,7 @@ interface Entry {
 export function parseSeedFile(text: string, name: string): Seed[] {
   const lines = text.split("\n").map((line) => (COMMENT.test(line) ? "" : line));
   const content = lines.join("\n");
-  const entries = /^\s*(\{|\[(?![\da-f:]+\]))/.test(content) ? fromJson(content, lines, name) : fromTable(lines, name);
+  const entries = /^\s*(\{|\[\s*["'{\]])/.test(content) ? fromJson(content, lines, name) : fromTable(lines, name);
   if (entries.length === 0)
     throw usageError(`${name} holds no URL. Write one on each line, or in a column named "url".`);
   return entries.map(({ written, line }) => {
@@ -44,7 +45,7 @@ function tidy(cell: string): string {
   return cell
     .replace(/[\u200b-\u200f\u2060]/g, "")
     .trim()
-    .replace(/^[-*•]\s+|\s+#\s.*$/g, "")
+    .replace(/^([-*•]|\d+[.)])\s+|\s#.*$/g, "")
     .replace(/^=?["'“‘<](.*)["'”’>]$/, "$1")
     .replace(/^'/, "")
     .trim();
@@ -134,10 +135,13 @@ function isMeantAsUrl(cell = ""): boolean {
   return looksLikeUrl(tidy(cell)) || /^(h?t+ps?[:;/]|www\W)\S+$/i.test(tidy(cell));
 }
 
+/** A single space may be part of a URL, unless another URL follows. */
+const WIDE_GAP = /(?<=[^\s\d.)*•-]|\S{4}) (?: +(?![ #])|(?=https?:\/\/)|- )/;
+
 function splitRows(lines: readonly string[], name: string): Row[] {
   const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0] ?? "")?.[1];
   const delimiter = declared ?? delimiterOf(lines.filter((line) => line.trim() !== "").slice(0, 200));
-  if (delimiter === null) return lines.map((line, index) => ({ cells: [line], line: index + 1 }));
+  if (delimiter === null) return lines.map((line, index) => ({ cells: line.trim().split(WIDE_GAP), line: index + 1 }));
   const rows: Row[] = [];
   try {
     csv().parse(lines.join("\n").replace(/^[ \u00a0]+(?=")|(?<=[,;|])[ \u00a0]+(?=")/gm, ""), {

@@ -269,8 +269,8 @@ class Scanner {
     } else if (this.#value("http-equiv")?.trim().toLowerCase() === "refresh") {
       const refresh = parseRefresh(content);
       // A browser that runs scripts stays on the page, so there the target is only a link.
-      if (refresh !== null && this.#inNoscript) this.#push(refresh.href, "link", "", "refresh");
-      else scan.refresh ??= refresh;
+      if (!this.#inNoscript) scan.refresh ??= refresh;
+      else if (refresh?.href) this.#push(refresh.href, "link", "", "refresh");
     }
   }
 }

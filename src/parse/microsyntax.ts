@@ -5,15 +5,15 @@ export interface Refresh {
   href: string;
 }
 
-/** Reads a `Refresh` header or meta tag (HTML Standard §4.2.5.3). Null when it only reloads the page. */
+/** Reads a `Refresh` header or meta tag (HTML Standard §4.2.5.3). An empty `href` reloads the page. */
 export function parseRefresh(value: string): Refresh | null {
   const [lead, seconds = ""] =
-    /^\s*(?=[\d.])(\d*)(?:\.[\d.]*)?(?=[\s;,])\s*(?:[;,]\s*)?(?:url\s*=\s*)?/i.exec(value) ?? [];
+    /^\s*(?=[\d.])(\d*)(?:\.[\d.]*)?(?=[\s;,]|$)\s*(?:[;,]\s*)?(?:url\s*=\s*)?/i.exec(value) ?? [];
   if (lead === undefined) return null;
   const rest = value.slice(lead.length);
   const quote = rest[0] === '"' || rest[0] === "'" ? rest[0] : null;
   const href = (quote === null ? rest : (rest.split(quote, 2)[1] ?? "")).trim();
-  return href === "" ? null : { seconds: Number(seconds), href };
+  return { seconds: Number(seconds), href };
 }
 
 /** The URLs in a `srcset` (HTML Standard §4.8.4.3.10). A comma inside a URL does not end it. */

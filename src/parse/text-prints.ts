@@ -1,5 +1,6 @@
+// Hashes of what a page says, blind to what any generated page would vary.
 import type { FamilyKind } from "../url/family.ts";
-import { targetOf, unescapeUrl, withoutQuery } from "../url/resolve.ts";
+import { targetOf, unescapeUrl } from "../url/resolve.ts";
 import { RAW_TEXT } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG, tagId } from "./html-tokenizer.ts";
 import type { PageSource } from "./page-source.ts";
@@ -10,56 +11,99 @@ const MOST_PRINTS = 4096;
 const IMG = tagId("img");
 const TITLE = tagId("title");
 const WORD = /[\p{L}\p{N}]+/gu;
-const DATE_OR_TIME =
-  /\b\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?|\b\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?T?|\b\d\d?[-/.]\d\d?[-/.]\d{4}|\b(?:\d\d? )?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.? (?:\d\d?,? )?\d{4}\b/gi;
+const MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?";
+const NUMBER = "\\d[\\d.,]{0,24}";
+
+const NOISE = new RegExp(
+  `\\b(?:${[
+    "\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?", // A time of day,
+    "\\d{4}[-/.]\\d\\d?(?:[-/.]\\d\\d?)?(?:T[\\d:.]{5,12}Z?)?(?!\\d)", // dates,
+    "\\d\\d?[-/.]\\d\\d?[-/.]\\d{4}",
+    `(?:\\d\\d? )?${MONTH} (?:\\d\\d?,? )?\\d{4}\\b`,
+    "1\\d{9}(?:\\d{3})?\\b", // a Unix time,
+    "(?=[a-f-]{0,20}\\d)[\\da-f]{8}-?[\\da-f][\\da-f-]{7,60}\\b", // a request's id,
+    `${NUMBER} ?(?:ms|s|secs?|seconds|queries|visitors|visits|views|hits|users)\\b`, // timings and counters,
+    `(?:generated|rendered|served|visitors?|visits|views|hits|online)(?: in| at| no| number)?[ :#.]{1,4}${NUMBER}`,
+    `${NUMBER} ?(?:to|-|–) ?${NUMBER} of\\b`, // and "21 to 40 of".
+  ].join("|")})`,
+  "gi",
+);
 const PAGE_NUMBER = /(?:\b|_)(?:page|paged|pg|p|start|offset|from|skip)[=/-](-?\d+)/i;
 const ITEM_PARAMETER = /[?&;][^=&;]{0,40}id=[^&;]*/gi;
 
-/**
- * Hashes of a page's three-word phrases, for asking whether it says anything that its family has not.
- * What any generated page would vary is left out: dates, times, and whatever only repeats the URL.
- */
+/** Hashes of a page's pictures and three-word phrases, for asking whether it shows anything that its family has not. */
 export function textPrints(source: PageSource, url: string, kind: FamilyKind): Int32Array {
   const isEcho = echoesOf(url, kind);
   const prints = new Set<number>();
-  const addPhrases = (text: string): void => {
-    const words = (text.replace(DATE_OR_TIME, " ").toLowerCase().match(WORD) ?? []).filter((word) => !isEcho(word));
-    const hashes = words.map(hashWord);
+  const smallNumbers = new Set<number>();
+  const isDateNumber = (word: string): boolean => {
+    const number = Number(word);
+    if (number <= 53) smallNumbers.add(number);
+    return number <= 53 || (number >= 1000 && number <= 2999);
+  };
+  const addPhrases = (words: string[]): void => {
+    const hashes = words.filter((word) => !isEcho(word) && !(kind === "calendar" && isDateNumber(word))).map(hashOf);
     for (let index = 0; index < Math.max(hashes.length - 2, Math.min(hashes.length, 1)); index++) {
       const [first = 0, second = 0, third = 0] = hashes.slice(index, index + 3);
-      // Shifted to stay a small integer, which V8 stores without allocating.
       prints.add((Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) ^ third) >> 1);
     }
   };
-  const tokens = new HtmlTokenizer(source.markup);
-  tokens.onText = (start, end) => addPhrases(source.text(source.markup.slice(start, end)));
-  for (let token = tokens.next(); token !== END; token = tokens.next()) {
-    // In a gallery, the picture is what is new.
-    const picture = token === START_TAG && tokens.tag === IMG ? tokens.attribute("src") : undefined;
-    if (picture !== undefined) prints.add(hashWord(withoutQuery(picture)) >> 1);
-    if (token !== START_TAG || !RAW_TEXT.has(tokens.tag)) continue;
-    const content = tokens.readRawText();
-    if (tokens.tag === TITLE) addPhrases(source.text(content));
-  }
+  readContent(source, addPhrases, (picture) => prints.add(hashOf(picture)));
+  // Days and weeks come in runs. Scattered small numbers are data, such as scores.
+  const scattered = [...smallNumbers].filter((number) => !smallNumbers.has(number - 1));
+  if (scattered.length >= 4 && smallNumbers.size < 28) prints.add(hashOf(scattered.join()));
   return Int32Array.from(prints).sort().slice(0, MOST_PRINTS);
 }
 
+/** One hash for all that a page shows, which a token in its markup does not change. */
+export function appearancePrint(source: PageSource): number {
+  let print = 0;
+  const add = (piece: string): void => {
+    print = (Math.imul(print, 31) + hashOf(piece)) | 0;
+  };
+  readContent(source, (words) => add(words.join()), add);
+  return print;
+}
+
+function readContent(
+  source: PageSource,
+  onWords: (words: string[]) => void,
+  onPicture: (address: string) => void,
+): void {
+  const readText = (slice: string): void => {
+    const words = source.text(slice).replace(NOISE, " ").toLowerCase().match(WORD);
+    if (words !== null) onWords(words);
+  };
+  const tokens = new HtmlTokenizer(source.markup);
+  tokens.onText = (start, end) => readText(source.markup.slice(start, end));
+  for (let token = tokens.next(); token !== END; token = tokens.next()) {
+    if (token !== START_TAG) continue;
+    if (tokens.tag === IMG) {
+      // Counters' pixels carry a new number each time.
+      onPicture(
+        (tokens.attribute("data-src") ?? tokens.attribute("src") ?? "").replace(/[?&]\w{0,12}=?[\d.]{8,}/g, ""),
+      );
+      readText(tokens.attribute("alt") ?? "");
+    } else if (RAW_TEXT.has(tokens.tag)) {
+      const content = tokens.readRawText();
+      if (tokens.tag === TITLE) readText(content);
+    }
+  }
+}
+
+/** Tells the words that only repeat the URL. */
 function echoesOf(url: string, kind: FamilyKind): (word: string) => boolean {
   // An item's own number is what its page is about, not an echo.
   const target = unescapeUrl(targetOf(url).replace(ITEM_PARAMETER, "")).toLowerCase();
   const urlWords = new Set(kind === "series" ? [] : target.match(WORD));
   const pageNumber = Number(PAGE_NUMBER.exec(target)?.[1]);
-  return (word) => {
-    if (urlWords.has(word)) return true;
-    const number = Number(word);
-    if (Math.abs(number - pageNumber) <= 10) return true; // The pager's own buttons.
-    return kind === "calendar" && (number <= 53 || (number >= 1000 && number <= 2999));
-  };
+  const isPagerButton = (word: string): boolean => Math.abs(Number(word) - pageNumber) <= 10;
+  return (word) => urlWords.has(word) || isPagerButton(word);
 }
 
-/** FNV-1a. */
-function hashWord(word: string): number {
+/** FNV-1a, shifted to stay a small integer, which V8 stores without allocating. */
+function hashOf(text: string): number {
   let hash = 0x811c9dc5;
-  for (let index = 0; index < word.length; index++) hash = Math.imul(hash ^ word.charCodeAt(index), 0x01000193);
-  return hash;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return hash >> 1;
 }

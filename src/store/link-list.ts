@@ -44,3 +44,68 @@ export function decodeTargets(bytes: Uint8Array, count = bytes.length / WIDTH): 
   }
   return ids;
 }
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+/** As JSON, a UTF-16 unit takes at most six bytes. */
+const MOST_BYTES_A_UNIT = 6;
+const FIRST_CAPACITY = 256 * 1024;
+
+/** Writes `details` straight into bytes, which spares an array and two copies of the text for every link. */
+export class DetailsWriter {
+  #bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
+  #length = 0;
+
+  add(index: number, kind: LinkKind, text: string, fragment: string | null, rel: string): void {
+    this.#reserve(64 + MOST_BYTES_A_UNIT * (text.length + (fragment?.length ?? 0) + rel.length));
+    this.#ascii(this.#length === 0 ? "[[" : ",[");
+    this.#ascii(String(index));
+    this.#field(kind);
+    if (text !== "" || fragment !== null || rel !== "") this.#field(text === "" ? null : text);
+    if (fragment !== null || rel !== "") this.#field(fragment);
+    if (rel !== "") this.#field(rel);
+    this.#ascii("]");
+  }
+
+  /** Gives what was added, in memory of its own, and starts afresh. */
+  take(): Uint8Array {
+    this.#ascii(this.#length === 0 ? "[]" : "]");
+    const taken = Buffer.allocUnsafeSlow(this.#length);
+    this.#bytes.copy(taken, 0, 0, this.#length);
+    if (this.#bytes.length > 16 * FIRST_CAPACITY) this.#bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
+    this.#length = 0;
+    return taken;
+  }
+
+  #reserve(count: number): void {
+    if (this.#length + count <= this.#bytes.length) return;
+    const larger = Buffer.allocUnsafeSlow(2 * (this.#length + count));
+    this.#bytes.copy(larger, 0, 0, this.#length);
+    this.#bytes = larger;
+  }
+
+  #ascii(text: string): void {
+    for (let index = 0; index < text.length; index++) this.#bytes[this.#length++] = text.charCodeAt(index);
+  }
+
+  #field(text: string | null): void {
+    if (text === null) {
+      this.#ascii(",null");
+      return;
+    }
+    const bytes = this.#bytes;
+    let position = this.#length;
+    bytes[position++] = COMMA;
+    bytes[position++] = QUOTE;
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code < SPACE || code > 0x7e || code === QUOTE || code === BACKSLASH) {
+        this.#length += 1 + bytes.write(JSON.stringify(text), this.#length + 1);
+        return;
+      }
+      bytes[position++] = code;
+    }
+    bytes[position++] = QUOTE;
+    this.#length = position;
+  }
+}

@@ -25,6 +25,8 @@ export interface StoredPage {
   description: string | null;
   canonical: string | null;
   canonicalId: number | null;
+  /** It looks like a sign-in or challenge page. */
+  isWall: boolean;
   /** Its file is already in place. */
   hasFile: boolean;
   /** For storing in the database. */
@@ -60,8 +62,8 @@ export class ResultTable {
     this.#insert = db.prepare(`
       INSERT INTO results (
         url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
-        hash, size, encoding, title, description, canonical, canonical_id, has_file, body_id, original_id
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+        hash, size, encoding, title, description, canonical, canonical_id, is_wall, has_file, body_id, original_id
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
     this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
     this.#original = db.prepare(`
@@ -80,7 +82,15 @@ export class ResultTable {
     this.#insert.run(
       ...[id, result.fetchedAt, result.elapsedMs, result.status, result.contentType, result.etag, result.lastModified],
       ...[result.redirectId, result.clickCost, result.robots, page?.hash, page?.size, page?.encoding, page?.title],
-      ...[page?.description, page?.canonical, page?.canonicalId, page?.hasFile ? 1 : 0, bodyId, original?.id],
+      ...[
+        page?.description,
+        page?.canonical,
+        page?.canonicalId,
+        page?.isWall ? 1 : 0,
+        page?.hasFile ? 1 : 0,
+        bodyId,
+        original?.id,
+      ],
     );
     if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
@@ -135,7 +145,7 @@ export class ResultTable {
     return this.#db
       .prepare<[string, string], { id: number; url: string; hash: string }>(`
         SELECT id, url, hash FROM urls JOIN results ON url_id = id
-        WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful
+        WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful AND NOT is_wall
         ORDER BY key DESC LIMIT 1`)
       .get(`${origin}/`, `${origin}0`);
   }

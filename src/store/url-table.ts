@@ -144,8 +144,8 @@ export class UrlTable {
     this.#setDoubtful.run(Number(isDoubtful), id);
   }
 
-  /** False if another URL has that key. */
-  rekey(row: UrlRow, key: string): boolean {
+  /** Stores a new key, and the row's URL. False if another URL has that key. */
+  rekey(row: Pick<UrlRow, "id" | "key" | "url">, key: string): boolean {
     this.#cache.delete(row.key);
     const update = this.#db.prepare("UPDATE OR IGNORE urls SET key = ?, spelling = ? WHERE id = ?");
     return update.run(key, key === row.url ? null : row.url, row.id).changes > 0;

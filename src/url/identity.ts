@@ -5,7 +5,7 @@ export type Identify = (url: string) => string;
 
 const TRACKING =
   /^(utm_\w+|(mtm|pk)_(campaign|source|medium|keyword|kwd|content|cid)|hsa_\w+|gclid|gclsrc|gad_source|gad_campaignid|dclid|gbraid|wbraid|srsltid|fbclid|msclkid|twclid|ttclid|yclid|igshid|li_fat_id|mc_cid|mc_eid|mkt_tok|_ga|_gl|_hsenc|_hsmi|__hstc|__hssc|__hsfp|hsctatracking|vero_id|oly_anon_id|oly_enc_id|s_kwcid|ef_id)$/;
-const SESSION = /^(jsessionid|phpsessid|aspsessionid\w*|asp\.net_sessionid|cfid|cftoken|oscsid|zenid|cgisessid)$/;
+const SESSION = /^(jsessionid|phpsessid|aspsessionid\w*|asp\.net_sessionid|cftoken|oscsid|zenid|cgisessid)$/;
 /** Names that hold a session on some sites and an item's number on others, so the value decides. */
 const PERHAPS_SESSION = /^(sid|sess|session|sess_?id|session[_-]?(id|key|token))$/;
 /** vBulletin's `s=`; elsewhere it is a search term. */
@@ -17,20 +17,23 @@ const SESSION_SEGMENT = /\/\((?:(?:[A-Z]\([\w-]+\))+|[a-z0-5]{24})\)(?=\/)/g;
 export function createIdentify(ignoredParams: readonly string[] = []): Identify {
   const ignored = ignoredParams.map((name) => name.toLowerCase().split("*"));
 
-  function isNoise(parameter: string): boolean {
+  function isNoise(parameter: string, whole: string): boolean {
     const equals = parameter.indexOf("=");
     const name = (equals < 0 ? parameter : parameter.slice(0, equals)).toLowerCase();
     if (TRACKING.test(name) || SESSION.test(name) || MD5_SESSION.test(parameter)) return true;
+    if (name === "cfid" && /cftoken=/i.test(whole)) return true;
     if (PERHAPS_SESSION.test(name) && looksRandom(parameter.slice(name.length + 1))) return true;
     return ignored.some((parts) => matchesParts(name, parts, { start: true, end: true }));
   }
 
   function cleanPath(path: string): string {
-    return path.replace(SESSION_SEGMENT, "").replace(/;([^;/]*)/g, (all, parameter) => (isNoise(parameter) ? "" : all));
+    return path
+      .replace(SESSION_SEGMENT, "")
+      .replace(/;([^;/]*)/g, (all, parameter) => (isNoise(parameter, path) ? "" : all));
   }
 
   function cleanQuery(query: string): string {
-    const kept = query.replace(/[?&;]([^&;]*)/g, (all, parameter) => (isNoise(parameter) ? "" : all));
+    const kept = query.replace(/[?&;]([^&;]*)/g, (all, parameter) => (isNoise(parameter, query) ? "" : all));
     return kept === "" ? "" : `?${kept.slice(1)}`;
   }
 
@@ -48,6 +51,12 @@ function looksRandom(value: string): boolean {
   if (value.length < 16 || /^[\d_.-]+$/.test(value)) return false;
   const longestRun = Math.max(...value.split(/[-_+]|%20/, 64).map((run) => run.length));
   const mixedCase = /[A-Z].*[A-Z].*[A-Z]/.test(value.slice(0, 64)) && /[a-z]/.test(value);
+  if (
+    /^(?:[A-Z]?[a-z]{1,12}(?![a-z])|\d{1,4}(?!\d))+$/.test(value) &&
+    (value.match(/[A-Z][a-z]{3}/g)?.length ?? 0) >= 2
+  ) {
+    return false; // WordsInCamelCase
+  }
   return (longestRun >= 16 && /\d/.test(value)) || (longestRun >= 8 && mixedCase);
 }
 

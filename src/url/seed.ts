@@ -45,6 +45,7 @@ function withLikelyScheme(text: string): string {
 export function looksLikeUrl(text: string): boolean {
   if (SCHEME.test(text)) return true;
   const [, , , host = "", port] = BARE_HOST.exec(text) ?? [];
+  if (/^[^/]*\.(txt|csv|tsv|xlsx?|jsonl?|html?|php|pdf|png|jpe?g|gif)$/i.test(text)) return false;
   if (host === "localhost" || host.startsWith("[") || isIP(host) !== 0) return true;
   return /\.(\p{L}[\p{L}\p{M}]+|xn--[\w-]+)\.?$/u.test(host) || (port !== undefined && /^[a-z]/.test(host));
 }

@@ -15,6 +15,17 @@ const TURNS = [
     "blocked",
   ],
   ["one and the same page", () => page("Hm"), "blocked"],
+  [
+    "the same page but for a token",
+    () => `<title>Einen Augenblick</title><script>go(${Math.random()})</script>`,
+    "blocked",
+  ],
+  [
+    "a sign-in page with a menu",
+    () =>
+      `${page("Shop | Log in", ...upTo(12).map((n) => `/0#${n}`), ...upTo(12).map((n) => `http://127.0.0.2:9/${n}`))}<input type=password>`,
+    "blocked",
+  ],
   ["502", () => ({ status: 502 }), "down"],
   ["dropped connections", () => ({ raw: "" }), "down"],
 ];
@@ -29,11 +40,10 @@ async function turningSite(routes, count, turn) {
 }
 
 describe.each([
-  ["a wide site", hub(200), 201, TURNS],
-  // A few copies of one page are too common to mean anything.
-  ["a site's last pages", hub(13), 14, TURNS.filter(([name]) => name !== "one and the same page")],
-])("%s", (_name, routes, total, turns) => {
-  test.each(turns)("that turns to %s is left pending, and a later run gets it whole", async (_turn, turn, kind) => {
+  ["a wide site", hub(200), 201],
+  ["a site's last pages", hub(13), 14],
+])("%s", (_name, routes, total) => {
+  test.each(TURNS)("that turns to %s is left pending, and a later run gets it whole", async (_turn, turn, kind) => {
     const site = await turningSite(routes, 10, turn);
     const { summary, out, record } = await crawled(site, { retries: 0 });
     expect(summary).toMatchObject({ state: "held", holds: [{ kind }], counts: { failed: 0 } });
@@ -91,4 +101,25 @@ test.each([
   });
   expect(summary).toMatchObject({ state: "finished", holds: [], counts });
   expect(site.log.length).toBeLessThan(130);
+});
+
+test.each(["<input type=password>", "Loading, please wait"])(
+  "a site with %j on every page is no block",
+  async (extra) => {
+    const { summary } = await crawled(
+      ({ target }) => hub(20)[target] && hub(20)[target].replace(/(<a.*?a>){15}$/, "") + extra,
+    );
+    expect(summary).toMatchObject({ state: "finished", counts: { done: 6 } });
+  },
+);
+
+test("a sign-in page is never the page that a resume tests a host by", async () => {
+  const { site, out } = await crawled(
+    { "/": page("", "/signin", "/admin"), "/signin": SIGN_IN, "/admin": { status: 403 } },
+    { limit: 2 },
+  );
+  expect((await crawled(site, { out, limit: 0 })).summary).toMatchObject({
+    state: "finished",
+    counts: { done: 2, failed: 1 },
+  });
 });

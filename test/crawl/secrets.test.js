@@ -25,7 +25,7 @@ function everythingIn(folder) {
 test.each(WAYS)(
   "%s go to the seed's host alone, and into no file or output",
   async (_name, wordsFor, header, value) => {
-    const other = await serve(hub(0), { address: "127.0.0.2" });
+    const other = await serve(hub(0)); // The same address, and another port.
     const site = await serve({
       "/": { headers: { "set-cookie": "own=1; Path=/own" }, body: page("", "/out", "/gone") },
       "/out": moved(other.url()),

@@ -56,6 +56,7 @@ test("one that a page also links to is still read", async () => {
 
 test.each([
   ["XML", xml(urlset("/a"))],
+  ["XML after a warning", xml(`<!-- made by us --><br /><b>Warning</b>${urlset("/a")}`)],
   ["XML called HTML", served("text/html", urlset("/a"))],
   ["gzip", served("application/x-gzip", gzipSync(urlset("/a")))],
   ["RSS", served("application/rss+xml", "<rss><channel><item><link>/a</link></item></channel></rss>")],

@@ -43,6 +43,22 @@ describe("traps end, and name their pattern", () => {
     ["a growing query", ({ target }) => page("Sign up", `/go?next=${target.split("?")[1] ?? ""}`), 70, "/go?*"],
     ["a repeating path with random text", ({ target }) => page(prose(target.length), "loop/"), 10, '"loop" repeats'],
     ["a calendar in the query", calendar((year, month) => `/cal?year=${year}&month=${month}`), 100, "/cal?*"],
+    [
+      "a calendar with a clock and a counter",
+      calendar((year, month) => `/c?date=${year}-${month}`, {
+        eventsOf: (n) =>
+          `<p>Made in ${Math.random()} seconds<p>Visitors: ${9000 + n}<img src="/px?r=${Math.random()}">`,
+      }),
+      100,
+      "/c?*",
+    ],
+    [
+      "offsets past the end",
+      ({ target }) =>
+        `${page("", `/l?offset=${numberIn(target) + 20}`)}Showing ${numberIn(target) + 1} to ${numberIn(target) + 20} of 35`,
+      80,
+      "/l?*",
+    ],
     ["a calendar in the path", calendar((year, month) => `/events/${year}/${month}/`), 100, "/events/#"],
     ["a calendar by offset", calendar((year, month) => `/view?n=${year * 12 + month - 24_000}`), 100, "/view?*"],
     ["a calendar with day views", calendar((year, month) => `/d/${year}-${month}`, { withDays: true }), 900, "/d/#"],
@@ -150,7 +166,7 @@ describe("real sites are crawled whole", () => {
       "a gallery",
       chain(
         (n) => `/show?p=${n}`,
-        (n) => `<img src="/photos/${n}.jpg">`,
+        (n) => `<img src="/thumb?id=${n}">`,
       ),
       201,
     ],
@@ -189,6 +205,31 @@ describe("real sites are crawled whole", () => {
     ],
   ])("%s", async (_name, routes, count) => {
     expect((await crawled(routes, OPTIONS)).summary).toMatchObject({ succeeded: count, traps: [] });
+  });
+
+  test("lists that bring nothing but links", async () => {
+    const lists = chain(
+      (n) => `/l?page=${n}`,
+      (n) => anchors(`/item/${n}`),
+    );
+    const { summary } = await crawled(
+      (request) => (request.target.startsWith("/item") ? "Item" : lists(request)),
+      OPTIONS,
+    );
+    expect(summary).toMatchObject({ succeeded: 402, traps: [] });
+  });
+
+  test("a dated archive of small numbers", async () => {
+    const eventsOf = (offset) =>
+      upTo(6)
+        .map((ball) => `<i>${((offset + 200) * (ball + 3) + 7 * ball * ball) % (47 + ball)}</i>`)
+        .join("");
+    const routes = ({ target }) => {
+      const offset = target === "/" ? 0 : (Date.parse(target.slice(6)) - Date.UTC(2030, 0)) / 86_400_000;
+      const next = new Date(Date.UTC(2030, 0, offset + 2)).toISOString().slice(0, 10);
+      return `${page("Draw", ...(offset < 150 ? [`/draw/${next}`] : []))}${eventsOf(offset)}`;
+    };
+    expect((await crawled(routes, OPTIONS)).summary).toMatchObject({ succeeded: 151, traps: [] });
   });
 
   test("a calendar's events, years apart", async () => {

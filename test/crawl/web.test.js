@@ -33,6 +33,21 @@ describe("URLs", () => {
     expect((await crawled({ "/": home })).site.targets()).toEqual(["/", target]);
   });
 
+  test("what is sent is the link's spelling, not that of an earlier mention", async () => {
+    const { site } = await crawled({
+      "/": `${page("", "/b")}<link rel=canonical href="/x?utm_source=1">`,
+      "/b": page("", "/x"),
+    });
+    expect(site.targets()).toEqual(["/", "/b", "/x"]);
+  });
+
+  test("a long base cannot multiply a page", async () => {
+    const { record, records } = await crawled({
+      "/": `<base href="/${"x".repeat(50_000)}/">${anchors(...Array(2000).keys())}`,
+    });
+    expect([record("/").rule, records.length < 200]).toEqual([expect.stringMatching(/links were left out/), true]);
+  });
+
   test("a fresh session id in every link makes no new pages", async () => {
     const id = () => randomBytes(16).toString("hex");
     const { summary } = await crawled(() =>
@@ -86,6 +101,7 @@ describe("redirects", () => {
       "through a gate",
       { "/a": withCookie(() => moved("/gate")), "/gate": moved("/set"), "/set": moved("/a", 302, SET) },
     ],
+    ["by a reload", { "/a": withCookie(() => ({ headers: SET, body: "<meta http-equiv=refresh content=2>" })) }],
     [
       "by a refresh",
       { "/a": withCookie(() => ({ headers: SET, body: '<meta http-equiv=refresh content="0;url=/a">' })) },

@@ -205,7 +205,7 @@ test.each([
   [" 5.5 , URL = 'a b'x", { seconds: 5, href: "a b" }],
   ['1; url="/a', { seconds: 1, href: "/a" }],
   ["0 /a?url=b", { seconds: 0, href: "/a?url=b" }],
-  ["30", null],
+  ["30", { seconds: 30, href: "" }],
   ["url=/a", null],
   ["-1;url=/a", null],
 ])("refresh %j", (value, expected) => {

@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { openCrawl } from "../../src/index.ts";
 import { openForReading, openForWriting } from "../../src/store/database.ts";
-import { decodeTargets, encodeTargets } from "../../src/store/link-list.ts";
+import { DetailsWriter, decodeTargets, encodeTargets } from "../../src/store/link-list.ts";
 import { initial } from "../../src/store/migrations/001-initial.ts";
 import { CrawlReader } from "../../src/store/reader.ts";
 import { collect, crawled, scratch } from "../support/run.js";
@@ -96,6 +96,26 @@ test("target ids survive their encoding", () => {
       fc.array(fc.integer({ min: 1, max: 999_999_999 })),
       (ids) => void expect(decodeTargets(encodeTargets(ids))).toEqual(ids),
     ),
+  );
+});
+
+test("link details are written as JSON would write them", () => {
+  const text = fc.string({
+    unit: fc.oneof(fc.string({ unit: "binary", maxLength: 1 }), fc.constantFrom("a", '"', "\\", "\n")),
+  });
+  const writer = new DetailsWriter();
+  fc.assert(
+    fc.property(fc.array(fc.tuple(fc.nat(), fc.constant("link"), text, fc.option(text), text)), (links) => {
+      for (const link of links) writer.add(...link);
+      const read = JSON.parse(writer.take().toString()).map(([index, kind, ...rest]) => [
+        index,
+        kind,
+        rest[0] ?? "",
+        rest[1] ?? null,
+        rest[2] ?? "",
+      ]);
+      expect(read).toEqual(links);
+    }),
   );
 });
 

@@ -29,6 +29,8 @@ test.each([
 
 test.each([
   "/p?sid=3",
+  "/p?cfid=3",
+  "/p?session=IntroToMachineLearning2",
   "/p?sid=12345678901234567890",
   "/p?session=opening-keynote-2026",
   "/p?s=search+words",

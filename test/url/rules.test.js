@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { isPrivateHost } from "../../src/url/address.ts";
 import { compilePatterns } from "../../src/url/pattern.ts";
 import { resolveUrl } from "../../src/url/resolve.ts";
+import { Resolver } from "../../src/url/resolver.ts";
 import { Scope } from "../../src/url/scope.ts";
 import { parseSeed, redactCredentials } from "../../src/url/seed.ts";
 import { matchesParts } from "../../src/url/wildcard.ts";
@@ -25,6 +26,43 @@ describe("resolving", () => {
   ])("%j on a page in %s", (href, encoding, url) => {
     expect(resolveUrl(href, "http://a.test/d/p", encoding)).toBe(url);
   });
+});
+
+test("the fast resolver agrees with the URL parser", () => {
+  const piece = fc.constantFrom(
+    "/",
+    "/",
+    "../",
+    "./",
+    "..",
+    ".",
+    "a",
+    "b.html",
+    ".x",
+    "x.",
+    "#",
+    "?",
+    ":",
+    " ",
+    "%2e",
+    "\\",
+    "~",
+    "é",
+  );
+  const base = fc.constantFrom(
+    "http://a.test/",
+    "https://a.test:81/b/c/d?e/f#g",
+    "http://a.test//b//",
+    "http://u:p@a.test/b/",
+    "ftp://a.test/b/",
+    "about:blank",
+  );
+  fc.assert(
+    fc.property(fc.array(piece, { maxLength: 6 }), base, (pieces, url) => {
+      expect(new Resolver(url, "utf-8").resolve(pieces.join(""))).toBe(resolveUrl(pieces.join(""), url));
+    }),
+    { numRuns: 30 * fc.readConfigureGlobal().numRuns },
+  );
 });
 
 describe("scope", () => {

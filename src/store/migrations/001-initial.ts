@@ -68,6 +68,7 @@ CREATE TABLE results (
   encoding TEXT,
   size INTEGER,
   hash TEXT,
+  is_wall INTEGER NOT NULL, -- It looks like a sign-in or challenge page.
   has_file INTEGER NOT NULL,
   body_id INTEGER,
   original_id INTEGER, -- The URL that first brought these bytes, when that is another.
