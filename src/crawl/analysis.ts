@@ -3,21 +3,22 @@ import crypto from "node:crypto";
 import { tooLarge } from "../fetch/exchange.ts";
 import { type Failure, networkFailure } from "../fetch/failure.ts";
 import { decodeBody } from "../parse/codings.ts";
-import { MOST_REFERENCES, type PageScan, type Reference, scanHtml } from "../parse/html-scan.ts";
+import { MOST_REFERENCES, type PageScan, scanHtml } from "../parse/html-scan.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType } from "../parse/media-type.ts";
 import { parseRefresh } from "../parse/microsyntax.ts";
-import { PageSource } from "../parse/page-source.ts";
+import { pageSourceOf } from "../parse/page-source.ts";
+import { ReferenceList } from "../parse/references.ts";
 import { readSitemap } from "../parse/sitemap.ts";
 import { textPrints } from "../parse/text-prints.ts";
-import { type BodyStorage, packBody, writeBodyFile } from "../store/bodies.ts";
+import { BodyFiles, type BodyStorage, packBody } from "../store/bodies.ts";
 import type { StoredPage } from "../store/result-table.ts";
 import type { FamilyKind } from "../url/family.ts";
-import { createIdentify, type Identify } from "../url/identity.ts";
+import { createIdentify } from "../url/identity.ts";
 import { isClick } from "../url/link.ts";
 import { parseUrl, resolveUrl } from "../url/resolve.ts";
 import { asBuffer, decode } from "../util/encodings.ts";
 import { formatNumber } from "../util/text.ts";
-import { type PackedLinks, packLinks } from "./link-packer.ts";
+import { LinkPacker, type PackedLinks } from "./link-packer.ts";
 import { looksOf } from "./signs.ts";
 
 export interface AnalysisSettings {
@@ -48,7 +49,7 @@ export interface Job {
 
 export interface PageAnalysis {
   kind: "page";
-  page: Omit<StoredPage, "canonicalId">;
+  page: StoredPage;
   links: PackedLinks;
   robots: string | null;
   /** A limit that was reached. */
@@ -71,8 +72,19 @@ const OVER_BUDGET = "some links were left out, since the page's URLs are too lon
 
 export type Analyze = (job: Job) => Analysis;
 
+/** Made once for a thread, and used for page after page. */
+interface Tools {
+  references: ReferenceList;
+  packer: LinkPacker;
+  files: BodyFiles | null;
+}
+
 export function createAnalyze(settings: AnalysisSettings): Analyze {
-  const identify = createIdentify(settings.ignoreParams);
+  const tools = {
+    references: new ReferenceList(),
+    packer: new LinkPacker(createIdentify(settings.ignoreParams)),
+    files: settings.bodies === "files" && settings.folder !== null ? new BodyFiles(settings.folder) : null,
+  };
   return (job) => {
     const decoded = decodeBody(asBuffer(job.body), job.contentEncoding, job.maxBytes);
     if (!decoded.ok) {
@@ -81,10 +93,10 @@ export function createAnalyze(settings: AnalysisSettings): Analyze {
     }
     const { bytes } = decoded;
     const { essence } = parseMediaType(job.contentType);
-    const sitemap = job.mayBeSitemap && mayBeSitemap(bytes) ? analyzeSitemap(bytes, job.url, identify) : null;
+    const sitemap = job.mayBeSitemap && mayBeSitemap(bytes) ? analyzeSitemap(bytes, job.url, tools) : null;
     if (sitemap !== null) return sitemap;
     const isHtml = essence === null ? looksLikeHtml(bytes) : isHtmlType(essence);
-    return isHtml ? analyzePage(bytes, job, settings, identify) : { kind: "other" };
+    return isHtml ? analyzePage(bytes, job, settings, tools) : { kind: "other" };
   };
 }
 
@@ -94,29 +106,36 @@ function mayBeSitemap(bytes: Buffer): boolean {
   return root === undefined ? !looksLikeHtml(bytes) : root.toLowerCase() !== "html";
 }
 
-function analyzeSitemap(bytes: Buffer, url: string, identify: Identify): Analysis | null {
+function analyzeSitemap(bytes: Buffer, url: string, { references, packer }: Tools): Analysis | null {
   const { isSitemap, pages, sitemaps, cutBy } = readSitemap(bytes, url);
   if (!isSitemap) return null;
-  const references: Reference[] = [
-    ...sitemaps.map((href) => ({ href, kind: "sitemap" as const, text: "", rel: "" })),
-    ...pages.map((href) => ({ href, kind: "listed" as const, text: "", rel: "" })),
-  ];
-  return { kind: "sitemap", links: packLinks(references, { base: url, encoding: "utf-8", identify }), note: cutBy };
+  references.clear();
+  for (const href of sitemaps) references.add(href, "sitemap");
+  for (const href of pages) references.add(href, "listed");
+  return {
+    kind: "sitemap",
+    links: packer.pack(references, { base: url, encoding: "utf-8", budget: Infinity }),
+    note: cutBy,
+  };
 }
 
-function analyzePage(bytes: Buffer, job: Job, settings: AnalysisSettings, identify: Identify): PageAnalysis {
-  const source = PageSource.fromBytes(bytes, job.contentType);
+function analyzePage(
+  bytes: Buffer,
+  job: Job,
+  settings: AnalysisSettings,
+  { references, packer, files }: Tools,
+): PageAnalysis {
+  const source = pageSourceOf(bytes, job.contentType);
   const { encoding } = source;
-  const scan = scanHtml(source, settings.agent);
+  const scan = scanHtml(source, settings.agent, references.clear());
   const base = baseOf(scan, job.url);
-  const refresh = refreshReference(scan, job, base);
-  if (refresh !== null) scan.references.push(refresh);
+  addRefresh(references, scan, job, base);
   const budget = URL_BUDGET.fixed + URL_BUDGET.perByte * bytes.length;
-  const links = packLinks(scan.references, { base, encoding, identify, budget });
+  const links = packer.pack(references, { base, encoding, budget });
   const hash = crypto.hash("sha256", bytes);
   const { folder, bodies } = settings;
-  const hasFile = job.isKept && bodies === "files" && folder !== null;
-  if (hasFile) writeBodyFile(folder, hash, bytes);
+  const hasFile = job.isKept && files !== null;
+  if (hasFile) files.write(hash, bytes);
   const packed = job.isKept && bodies === "db" && folder !== null ? packBody(bytes) : null;
   const { title, description, robots } = scan;
   const { isWall, print } = looksOf(source, scan, links, hash);
@@ -144,16 +163,16 @@ export function baseOf(scan: Pick<PageScan, "base">, url: string): string {
 }
 
 /** A refresh is a redirect when it is instant, or soon and from a page with little else. Otherwise it is a link. */
-function refreshReference(scan: PageScan, job: Job, base: string): Reference | null {
+function addRefresh(references: ReferenceList, scan: PageScan, job: Job, base: string): void {
   const fromHeader = job.refreshHeader === null ? null : parseRefresh(job.refreshHeader);
   const refresh = fromHeader ?? scan.refresh;
-  if (refresh === null) return null;
+  if (refresh === null) return;
   const href =
     refresh.href === "" || fromHeader !== null ? (parseUrl(refresh.href, job.url)?.href ?? refresh.href) : refresh.href;
-  const isSignpost = refresh.seconds <= 10 && scan.references.filter(({ kind }) => isClick(kind)).length <= 5;
+  const isSignpost = refresh.seconds <= 10 && references.items.filter(({ kind }) => isClick(kind)).length <= 5;
   // A page that reloads itself is going nowhere, unless it has just set the cookie that it is waiting for.
   if (resolveUrl(href, base) === job.url && !(job.hasNewCookie && isSignpost)) {
-    if (refresh.seconds > 0 || refresh.href === "" || href.includes("#")) return null;
+    if (refresh.seconds > 0 || refresh.href === "" || href.includes("#")) return;
   }
-  return { href, kind: refresh.seconds <= 1 || isSignpost ? "redirect" : "link", text: "", rel: "refresh" };
+  references.add(href, refresh.seconds <= 1 || isSignpost ? "redirect" : "link", "", "refresh");
 }

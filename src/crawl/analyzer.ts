@@ -1,19 +1,21 @@
 import { Worker } from "node:worker_threads";
+import { memoryOf, release } from "../util/release.ts";
 import { type Analysis, type AnalysisSettings, type Analyze, createAnalyze, type Job } from "./analysis.ts";
-import type { Reply } from "./analysis-worker.ts";
+import type { Outcome, Reply } from "./analysis-worker.ts";
 
 // By way of the package's root, so that the path also holds when tests run the source.
-const WORKER_FILE = new URL("../../dist/crawl/analysis-worker.js", import.meta.url);
+const WORKER_FILE = new URL("../../dist/lib/analysis-worker.js", import.meta.url);
 
 /** A crawl that ends before either of these is over sooner than a thread could start. */
 const PAGES_BEFORE_THREADS = 100;
-const BYTES_BEFORE_THREADS = 2 * 1024 * 1024;
-/** A body this large would hold up the event loop, so it waits for a thread. */
-const LARGE_BODY = 1024 * 1024;
+const BYTES_BEFORE_THREADS = 1024 * 1024;
+/** For judging a body before it is unpacked. */
+const USUAL_COMPRESSION = 5;
 
 interface Thread {
   worker: Worker;
   isReady: boolean;
+  unsent: Job[];
   waiting: Array<{ resolve(analysis: Analysis): void; reject(error: unknown): void }>;
 }
 
@@ -35,14 +37,18 @@ export class Analyzer {
   /** The job's body may move to another thread, and must not be used again. */
   async analyze(job: Job): Promise<Analysis> {
     this.#pages++;
-    this.#bytes += job.body.length;
-    const isLarge = job.body.length * (job.contentEncoding === null ? 1 : 5) >= LARGE_BODY;
-    if (isLarge || this.#pages > PAGES_BEFORE_THREADS || this.#bytes > BYTES_BEFORE_THREADS) this.#addThreadIfBusy();
-    const thread = this.#leastBusy(isLarge);
-    if (thread === undefined) return this.#analyzeHere(job);
+    this.#bytes += job.body.length * (job.contentEncoding === null ? 1 : USUAL_COMPRESSION);
+    if (this.#pages > PAGES_BEFORE_THREADS || this.#bytes > BYTES_BEFORE_THREADS) this.#addThreadIfBusy();
+    const thread = this.#leastBusy();
+    if (thread === undefined) {
+      const analysis = this.#analyzeHere(job);
+      release([job.body]);
+      return analysis;
+    }
     return new Promise((resolve, reject) => {
       thread.waiting.push({ resolve, reject });
-      thread.worker.postMessage(job, [job.body.buffer as ArrayBuffer]);
+      // Waking a thread costs as much as scanning a page, so the jobs of one turn of the event loop go together.
+      if (thread.unsent.push(job) === 1) setImmediate(sendJobs, thread);
     });
   }
 
@@ -50,12 +56,11 @@ export class Analyzer {
     await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
   }
 
-  #leastBusy(mayBeStarting: boolean): Thread | undefined {
-    let best: Thread | undefined;
-    for (const thread of this.#threads) {
-      if ((thread.isReady || mayBeStarting) && thread.waiting.length < (best?.waiting.length ?? Infinity))
-        best = thread;
-    }
+  /** One that is still starting is used only if there is no other. */
+  #leastBusy(): Thread | undefined {
+    let [best] = this.#threads;
+    for (const thread of this.#threads)
+      if (thread.isReady && thread.waiting.length < (best as Thread).waiting.length) best = thread;
     return best;
   }
 
@@ -65,11 +70,10 @@ export class Analyzer {
     if (this.#threads.some(({ isReady, waiting }) => !isReady || waiting.length === 0)) return;
     // The parent's flags, such as --input-type, need not suit a worker.
     const worker = new Worker(WORKER_FILE, { workerData: this.#settings, execArgv: [] });
-    const thread: Thread = { worker, isReady: false, waiting: [] };
+    const thread: Thread = { worker, isReady: false, unsent: [], waiting: [] };
     worker.on("message", (reply: Reply) => {
       if (reply === "ready") thread.isReady = true;
-      else if (reply.kind !== "error") thread.waiting.shift()?.resolve(reply);
-      else thread.waiting.shift()?.reject(Object.assign(new Error(reply.message), { code: reply.code }));
+      else for (const outcome of reply) settleNext(thread, outcome);
     });
     worker.on("error", (error) => {
       this.#threads.splice(this.#threads.indexOf(thread), 1);
@@ -77,4 +81,15 @@ export class Analyzer {
     });
     this.#threads.push(thread);
   }
+}
+
+function sendJobs({ worker, unsent }: Thread): void {
+  const jobs = unsent.splice(0);
+  worker.postMessage(jobs, memoryOf(jobs.map(({ body }) => body)));
+}
+
+function settleNext({ waiting }: Thread, outcome: Outcome): void {
+  const next = waiting.shift();
+  if (outcome.kind === "error") next?.reject(Object.assign(new Error(outcome.message), { code: outcome.code }));
+  else next?.resolve(outcome);
 }

@@ -4,7 +4,9 @@
  * A URL's depth is its shortest distance over the links committed so far. That holds in whatever order pages finish,
  * because a shorter route lowers the depth of the URL and then, through the stored links, of everything behind it.
  */
-import { type Fate, NO_TRAIL, PENDING, type Route, type Trail, UNREACHED, type UrlRow } from "../store/url-table.ts";
+
+import { type Sighting, UNREACHED } from "../store/seen-cache.ts";
+import { type Fate, NO_TRAIL, PENDING, type Route, type Trail, type UrlRow } from "../store/url-table.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import type { Identify } from "../url/identity.ts";
 import { hostOf } from "../url/resolve.ts";
@@ -31,6 +33,11 @@ export interface DiscoveryParts {
   onPending(host: string, depth: number, hops: number): void;
   /** A seed was added, or redirected to this URL. */
   onSeed(url: string): void;
+}
+
+/** Whether a link brings nothing new of a URL already seen, as nearly all do. */
+export function changesNothing(seen: Sighting, arrival: Arrival): boolean {
+  return arrival.depth >= seen.depth && arrival.role === "page" && !seen.isBarren;
 }
 
 const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };

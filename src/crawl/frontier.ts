@@ -12,6 +12,7 @@ import { type Claim, type Errand, Host } from "./host.ts";
 import type { Pace } from "./pace.ts";
 
 export interface PendingUrls {
+  readonly rerouteCount: number;
   pending(host: string, most: number): number[];
   get(id: number): UrlRow;
 }
@@ -158,7 +159,7 @@ export class Frontier {
     if (row === null) return null;
     host.claimed.add(row.id);
     this.#claimCount++;
-    return { claim: { row, host, requests: 0, failures: 0, timeouts: 0, retryAt: 0 } };
+    return { claim: { row, readAt: this.#urls.rerouteCount, host, requests: 0, failures: 0, timeouts: 0, retryAt: 0 } };
   }
 
   #nextPending(host: Host): UrlRow | null {

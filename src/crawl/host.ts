@@ -12,6 +12,8 @@ export interface Tries {
 /** A URL taken from the store, from its first request until its fate is written. */
 export interface Claim extends Tries {
   readonly row: UrlRow;
+  /** The store's `rerouteCount` when `row` was read. */
+  readonly readAt: number;
   readonly host: Host;
   retryAt: number;
 }

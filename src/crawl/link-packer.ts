@@ -1,13 +1,17 @@
-import type { Reference } from "../parse/html-scan.ts";
+import type { Reference, ReferenceList } from "../parse/references.ts";
 import { DetailsWriter } from "../store/link-list.ts";
 import type { Identify } from "../url/identity.ts";
 import type { LinkKind } from "../url/link.ts";
-import { Resolver } from "../url/resolver.ts";
+import { PlainPaths } from "../url/plain-path.ts";
+import { resolveUrl } from "../url/resolve.ts";
+import { ByteKeys } from "../util/byte-keys.ts";
+import { ByteWriter, findByte } from "../util/byte-writer.ts";
+import { asBuffer } from "../util/encodings.ts";
 
 /** A page's links, resolved, in a form that is cheap to send between threads and to store. */
 export interface PackedLinks {
-  /** The identity keys of the distinct targets, joined by line feeds; first the `clicks` that a reader can go to. */
-  keys: string;
+  /** The identity keys of the distinct targets, each with a line feed; first the `clicks` that a reader can go to. */
+  keys: Uint8Array;
   /** The URL as linked, by index, where that is not the key; null if it is for all. */
   spellings: Map<number, string> | null;
   clicks: number;
@@ -29,80 +33,117 @@ export interface Target {
 export interface LinkContext {
   base: string;
   encoding: string;
-  identify: Identify;
   /** The most characters that the distinct URLs may have together. A long base multiplies a small page. */
-  budget?: number;
+  budget: number;
 }
 
 const UNUSABLE = -1;
-const details = new DetailsWriter();
+const HASH = 0x23;
+
+export function clickKeysOf({ keys, clicks }: PackedLinks): string[] {
+  return asBuffer(keys).toString("latin1").split("\n", clicks);
+}
 
 function isNavigable(kind: LinkKind): boolean {
   return kind === "link" || kind === "frame" || kind === "listed" || kind === "sitemap";
 }
 
-export function packLinks(references: readonly Reference[], context: LinkContext): PackedLinks {
-  const targets = new Targets(context);
-  const clickIndexes = references.map(({ kind, href }) => (isNavigable(kind) ? targets.indexOf(href) : UNUSABLE));
-  const clicks = targets.keys.length;
-  const sitemaps: number[] = [];
-  let redirect: Target | null = null;
-  let canonical: Target | null = null;
-  for (let position = 0; position < references.length; position++) {
-    const { href, kind, text, rel } = references[position] as Reference;
-    const index = isNavigable(kind) ? (clickIndexes[position] as number) : targets.indexOf(href);
-    if (index === UNUSABLE) continue;
-    if (kind === "sitemap") sitemaps.push(index);
-    else if (kind === "redirect") redirect = { index, url: targets.resolver.resolve(href) as string };
-    else if (kind === "canonical") canonical ??= { index, url: targets.resolver.resolve(href) as string };
-    const hash = href.indexOf("#");
-    details.add(index, kind, text, hash < 0 ? null : href.slice(hash + 1).trimEnd(), rel);
+/** Resolves each spelling of a link once, however often a page repeats it. One packer serves page after page. */
+export class LinkPacker {
+  readonly #identify: Identify;
+  readonly #addresses = new ByteKeys();
+  /** The target's index for each address. */
+  #indexes: number[] = [];
+  readonly #keys = new ByteKeys();
+  readonly #key = new ByteWriter(4096);
+  readonly #details = new DetailsWriter();
+
+  constructor(identify: Identify) {
+    this.#identify = identify;
   }
-  const { keys, spellings, isCut } = targets;
-  return { keys: keys.join("\n"), spellings, clicks, redirect, canonical, sitemaps, details: details.take(), isCut };
+
+  pack(references: ReferenceList, context: LinkContext): PackedLinks {
+    this.#addresses.clear();
+    this.#keys.clear();
+    this.#indexes = [];
+    const { items, content } = references;
+    const page: Page = {
+      content,
+      context,
+      plainPaths: new PlainPaths(context.base),
+      spent: 0,
+      spellings: null,
+    };
+    const clickIndexes = items.map((reference) =>
+      isNavigable(reference.kind) ? this.#indexOf(reference, page) : UNUSABLE,
+    );
+    const clicks = this.#keys.size;
+    const sitemaps: number[] = [];
+    let redirect: Target | null = null;
+    let canonical: Target | null = null;
+    for (let position = 0; position < items.length; position++) {
+      const reference = items[position] as Reference;
+      const { kind } = reference;
+      const index = isNavigable(kind) ? (clickIndexes[position] as number) : this.#indexOf(reference, page);
+      if (index === UNUSABLE) continue;
+      if (kind === "sitemap") sitemaps.push(index);
+      else if (kind === "redirect") redirect = targetOf(index, references.hrefOf(reference), context);
+      else if (kind === "canonical") canonical ??= targetOf(index, references.hrefOf(reference), context);
+      this.#details.add(index, reference, content);
+    }
+    const [keys, details] = [this.#keys.content.copy(), this.#details.take()];
+    return {
+      keys,
+      spellings: page.spellings,
+      clicks,
+      redirect,
+      canonical,
+      sitemaps,
+      details,
+      isCut: page.spent > context.budget,
+    };
+  }
+
+  #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
+    const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
+    // The "#" stays in the address, since white space before it is part of the URL.
+    const addressEnd = Math.min(hash + 1, hrefEnd);
+    const number = this.#addresses.add(page.content, hrefStart, addressEnd);
+    if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));
+    return this.#indexes[number] as number;
+  }
+
+  #resolve(start: number, pathEnd: number, addressEnd: number, page: Page): number {
+    const { content, context } = page;
+    if (page.spent > context.budget) return UNUSABLE;
+    const key = this.#key;
+    key.clear();
+    let spelling: string | null = null;
+    if (!page.plainPaths.resolve(content, start, pathEnd, key)) {
+      const url = resolveUrl(content.text(start, addressEnd), context.base, context.encoding);
+      if (url === null) return UNUSABLE;
+      const identity = this.#identify(url);
+      key.appendText(identity);
+      spelling = identity === url ? null : url;
+    }
+    page.spent += spelling?.length ?? key.length;
+    const nextIndex = this.#keys.size;
+    const index = this.#keys.add(key, 0, key.length);
+    if (index === nextIndex && spelling !== null)
+      page.spellings = (page.spellings ?? new Map<number, string>()).set(index, spelling);
+    return index;
+  }
 }
 
-/** The distinct URLs that a page refers to. Each spelling is resolved once, however often the page repeats it. */
-class Targets {
-  readonly keys: string[] = [];
-  readonly resolver: Resolver;
-  spellings: Map<number, string> | null = null;
-  isCut = false;
-  readonly #identify: Identify;
-  readonly #indexByAddress = new Map<string, number>();
-  readonly #indexByKey = new Map<string, number>();
-  #budget: number;
+/** What is kept while one page is packed. */
+interface Page {
+  content: ByteWriter;
+  context: LinkContext;
+  plainPaths: PlainPaths;
+  spent: number;
+  spellings: Map<number, string> | null;
+}
 
-  constructor({ base, encoding, identify, budget = Infinity }: LinkContext) {
-    this.resolver = new Resolver(base, encoding);
-    this.#identify = identify;
-    this.#budget = budget;
-  }
-
-  indexOf(href: string): number {
-    // The "#" stays, since white space before it is part of the URL.
-    const hash = href.indexOf("#");
-    const address = hash < 0 ? href : href.slice(0, hash + 1);
-    let index = this.#indexByAddress.get(address);
-    if (index === undefined) {
-      index = this.#add(address);
-      this.#indexByAddress.set(address, index);
-    }
-    return index;
-  }
-
-  #add(href: string): number {
-    this.isCut = this.#budget < 0;
-    const url = this.isCut ? null : this.resolver.resolve(href);
-    if (url === null) return UNUSABLE;
-    this.#budget -= url.length;
-    const key = this.#identify(url);
-    let index = this.#indexByKey.get(key);
-    if (index === undefined) {
-      index = this.keys.push(key) - 1;
-      this.#indexByKey.set(key, index);
-      if (url !== key) this.spellings = (this.spellings ?? new Map<number, string>()).set(index, url);
-    }
-    return index;
-  }
+function targetOf(index: number, href: string, { base, encoding }: LinkContext): Target {
+  return { index, url: resolveUrl(href, base, encoding) as string };
 }

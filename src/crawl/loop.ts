@@ -37,7 +37,8 @@ export class Loop {
   readonly wake = (): void => {
     if (this.#isAwake) return;
     this.#isAwake = true;
-    queueMicrotask(this.#run);
+    // After all the answers that have come in together, so that their successors leave together.
+    setImmediate(this.#run);
   };
 
   /** The loop fails if the task does, and wakes when it ends. */

@@ -97,7 +97,8 @@ export class PageFetcher {
     committer.write(() => {
       const fate = result.ok ? null : seeding.fallBack(row.url, result);
       if (fate !== null) return store.urls.setFate(row.id, fate);
-      recorder.record(row.id, visit);
+      // A shorter route may have been found during the fetch.
+      recorder.record(claim.readAt === store.urls.rerouteCount ? row : store.urls.get(row.id), visit);
       hostWatch.observe(host, row.id, visit);
     });
     store.land(row.id);

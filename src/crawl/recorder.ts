@@ -3,15 +3,19 @@ import type { Failure } from "../fetch/failure.ts";
 import { redirectLocation } from "../fetch/headers.ts";
 import { parseMediaType } from "../parse/media-type.ts";
 import { hasDirective, robotsTagDirectives } from "../parse/microsyntax.ts";
+import { ReferenceList } from "../parse/references.ts";
 import type { Result } from "../store/result-table.ts";
 import type { Fate, UrlRow } from "../store/url-table.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import type { Identify } from "../url/identity.ts";
 import { parseUrl, targetOf } from "../url/resolve.ts";
+import { findByte, withWords } from "../util/byte-writer.ts";
+import { asBuffer } from "../util/encodings.ts";
+import { lazy } from "../util/lazy.ts";
 import { clip } from "../util/text.ts";
 import type { PageAnalysis } from "./analysis.ts";
-import type { Arrival, Discovery } from "./discovery.ts";
-import { type PackedLinks, packLinks } from "./link-packer.ts";
+import { type Arrival, changesNothing, type Discovery } from "./discovery.ts";
+import { clickKeysOf, LinkPacker, type PackedLinks } from "./link-packer.ts";
 import type { Redirects } from "./redirects.ts";
 import type { Traps } from "./traps.ts";
 import { problemOf, type Visit } from "./visit.ts";
@@ -33,31 +37,38 @@ const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no l
 const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
 const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at the usual place");
 
-const NO_RESULT: Omit<Result, "fetchedAt"> = {
-  elapsedMs: null,
-  status: null,
-  contentType: null,
-  etag: null,
-  lastModified: null,
-  redirectId: null,
-  clickCost: null,
-  robots: null,
-  page: null,
-  links: null,
-};
+const LINE_FEED = 0x0a;
+
+function emptyResult(): Result {
+  return {
+    fetchedAt: Date.now(),
+    elapsedMs: null,
+    status: null,
+    contentType: null,
+    etag: null,
+    lastModified: null,
+    redirectId: null,
+    canonicalId: null,
+    clickCost: null,
+    robots: null,
+    page: null,
+    links: null,
+  };
+}
 
 /** Writes the last try at a URL into the store: its fate, its result, its links and the URLs that they lead to. */
 export class Recorder {
   readonly #parts: RecorderParts;
+  readonly #references = new ReferenceList();
+  readonly #packer: LinkPacker;
 
   constructor(parts: RecorderParts) {
     this.#parts = parts;
+    this.#packer = new LinkPacker(parts.identify);
   }
 
   /** Call inside one `store.write`. */
-  record(id: number, visit: Visit): void {
-    // Read again, since a shorter route may have been found during the fetch.
-    const row = this.#parts.store.urls.get(id);
+  record(row: UrlRow, visit: Visit): void {
     if (visit.result.ok) this.#recordAnswer(row, visit.result, visit.analysis);
     else this.#recordFailure(row, visit.result);
   }
@@ -68,12 +79,12 @@ export class Recorder {
       urls.setFate(row.id, skipped(reason, cause));
       return;
     }
-    results.insert(row.id, { ...NO_RESULT, fetchedAt: Date.now() });
+    results.insert(row.id, emptyResult());
     urls.finish(row.id, { state: "failed", reason, rule: cause }, row.role !== "sitemap");
   }
 
   #recordAnswer(row: UrlRow, answer: Answer, analysis: Visit["analysis"]): void {
-    const { store, redirects, identify, agent } = this.#parts;
+    const { store, redirects, agent } = this.#parts;
     const { status, headers } = answer;
     const location = redirectLocation(answer);
     const isGuess = row.role === "sitemap" && targetOf(row.url) === "/sitemap.xml";
@@ -81,21 +92,18 @@ export class Recorder {
       store.urls.finish(row.id, NO_SITEMAP, false);
       return;
     }
-    const result: Result = {
-      ...NO_RESULT,
-      fetchedAt: Date.now(),
-      elapsedMs: Math.round(answer.elapsedMs),
-      status,
-      contentType:
-        parseMediaType(headers.joined("content-type")).essence ?? (analysis?.kind === "page" ? "text/html" : null),
-      etag: headers.first("etag"),
-      lastModified: headers.first("last-modified"),
-      robots:
-        headers
-          .all("x-robots-tag")
-          .flatMap((header) => robotsTagDirectives(header, agent))
-          .join(", ") || null,
-    };
+    const result = emptyResult();
+    result.elapsedMs = Math.round(answer.elapsedMs);
+    result.status = status;
+    result.contentType =
+      parseMediaType(headers.joined("content-type")).essence ?? (analysis?.kind === "page" ? "text/html" : null);
+    result.etag = headers.first("etag");
+    result.lastModified = headers.first("last-modified");
+    result.robots =
+      headers
+        .all("x-robots-tag")
+        .flatMap((header) => robotsTagDirectives(header, agent))
+        .join(", ") || null;
     let fate: Fate = {
       state: "done",
       reason: null,
@@ -106,12 +114,9 @@ export class Recorder {
     } else if (analysis?.kind === "sitemap") {
       this.#enterSitemap(row, analysis.links, result);
     } else if (location !== null) {
-      const links = packLinks([{ href: location, kind: "redirect", text: "", rel: "" }], {
-        base: row.url,
-        encoding: "utf-8",
-        identify,
-      });
-      this.#enterLinks(row, links, result, () => 0);
+      this.#references.clear().add(location, "redirect");
+      const links = this.#packer.pack(this.#references, { base: row.url, encoding: "utf-8", budget: Infinity });
+      this.#enterLinks(row, links, result, () => null);
       if (links.redirect === null) fate = unfollowable(location, row.url);
     } else if (status >= 400) {
       fate = { state: "failed", reason: "http-error", rule: problemOf(answer) };
@@ -123,52 +128,55 @@ export class Recorder {
   }
 
   #enterPage(row: UrlRow, { page, links, prints, robots }: PageAnalysis, result: Result): void {
-    const { discovery, traps, ignoreRobots } = this.#parts;
+    const { traps, ignoreRobots } = this.#parts;
     result.robots = [robots, result.robots].filter(Boolean).join(", ") || null;
     const isFollowed = ignoreRobots || !hasDirective(result.robots, "nofollow");
     const arrival: Arrival = { role: "page", depth: (row.depth ?? 0) + 1, parentId: row.id, hops: 0 };
     if (traps !== null) {
-      const isStale = traps.isStale(row, prints, () => links.keys.split("\n", links.clicks));
-      const echoFate = traps.echoFate(row, page.hash);
+      const isStale = traps.isStale(row, prints, () => clickKeysOf(links));
+      const echoFate = lazy(() => traps.echoFate(row, page.hash));
       arrival.isStale = isStale;
       arrival.trailOf = (key) => traps.trailOf(row, isStale, key);
-      if (echoFate !== null) arrival.veto = (url) => (url.length > row.url.length ? echoFate : null);
+      arrival.veto = (url) => (url.length > row.url.length ? echoFate() : null);
     }
-    const ids = this.#enterLinks(row, links, result, (key, url) => {
-      return isFollowed ? discovery.follow(key, url, arrival) : discovery.mention(key, url, NOFOLLOW);
-    });
+    const ids = this.#enterLinks(row, links, result, () => (isFollowed ? arrival : null));
     result.clickCost = isFollowed ? 1 : null;
-    result.page = { ...page, canonicalId: links.canonical === null ? null : (ids[links.canonical.index] as number) };
+    result.page = page;
+    result.canonicalId = links.canonical === null ? null : (ids[links.canonical.index] as number);
   }
 
   #enterSitemap(row: UrlRow, links: PackedLinks, result: Result): void {
     const page: Arrival = { role: "page", depth: row.depth ?? 0, parentId: row.id, hops: 0 };
     const sitemap: Arrival = { ...page, role: "sitemap", hops: row.hops + 1 };
     const nested = new Set(links.sitemaps);
-    this.#enterLinks(row, links, result, (key, url, index) => {
-      return this.#parts.discovery.follow(key, url, nested.has(index) ? sitemap : page);
-    });
+    this.#enterLinks(row, links, result, (index) => (nested.has(index) ? sitemap : page));
     result.clickCost = 0;
   }
 
-  /** Gives every target an id: the clickable ones by `enterClick`. */
-  #enterLinks(
-    row: UrlRow,
-    links: PackedLinks,
-    result: Result,
-    enterClick: (key: string, url: string, index: number) => number,
-  ): number[] {
-    const { discovery, redirects } = this.#parts;
+  /** Gives every target an id. `arrivalOf` says how a clickable one is reached, or null if it may not be followed. */
+  #enterLinks(row: UrlRow, links: PackedLinks, result: Result, arrivalOf: (index: number) => Arrival | null): number[] {
+    const { store, discovery, redirects, identify } = this.#parts;
     const { spellings, clicks, details, redirect, canonical } = links;
-    const keys = links.keys === "" ? [] : links.keys.split("\n");
+    const keys = withWords(asBuffer(links.keys));
     // First, since a seed's redirect widens the scope that the page's links are judged by.
-    if (redirect !== null) result.redirectId = redirects.enter(row, keys[redirect.index] as string, redirect.url);
-    const ids = keys.map((key, index) => {
-      const url = spellings?.get(index) ?? key;
-      if (index === redirect?.index) return result.redirectId as number;
-      if (index < clicks) return enterClick(key, url, index);
-      return discovery.mention(key, url, index === canonical?.index ? CANONICAL_ONLY : RESOURCE);
-    });
+    if (redirect !== null) result.redirectId = redirects.enter(row, identify(redirect.url), redirect.url);
+    const ids: number[] = [];
+    for (let start = 0, end = 0; start < keys.bytes.length; start = end + 1) {
+      end = findByte(keys, LINE_FEED, start, keys.bytes.length);
+      const index = ids.length;
+      const arrival = index < clicks ? arrivalOf(index) : null;
+      const seen = store.urls.findCached(keys, start, end);
+      if (index === redirect?.index) {
+        ids.push(result.redirectId as number);
+      } else if (seen !== undefined && (arrival === null || changesNothing(seen, arrival))) {
+        ids.push(seen.id);
+      } else {
+        const key = keys.bytes.toString("latin1", start, end);
+        const url = spellings?.get(index) ?? key;
+        const unfollowed = index < clicks ? NOFOLLOW : index === canonical?.index ? CANONICAL_ONLY : RESOURCE;
+        ids.push(arrival === null ? discovery.mention(key, url, unfollowed) : discovery.follow(key, url, arrival));
+      }
+    }
     result.links = { ids, clicks, details };
     return ids;
   }

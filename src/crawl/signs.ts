@@ -3,7 +3,7 @@ import type { PageScan } from "../parse/html-scan.ts";
 import type { PageSource } from "../parse/page-source.ts";
 import { appearancePrint } from "../parse/text-prints.ts";
 import { targetOf } from "../url/resolve.ts";
-import type { PackedLinks } from "./link-packer.ts";
+import { clickKeysOf, type PackedLinks } from "./link-packer.ts";
 
 const WALL_WORDS =
   /\bcaptcha|just a moment|one moment|please wait|checking your browser|attention required|access denied|unusual traffic|security check|verif(y|ying) (that )?you|are you (a )?(human|robot)|not a robot|pardon our interruption|request (was )?(blocked|rejected)|been blocked|too many requests|session (has )?expired/i;
@@ -23,14 +23,16 @@ export interface Looks {
 
 export function looksOf(source: PageSource, scan: PageScan, links: PackedLinks, hash: string): Looks {
   const title = scan.title ?? "";
-  const { markup } = source;
+  const { utf8 } = source;
   const isBare = links.clicks <= FEW_LINKS;
   const isWall = isBare
-    ? scan.hasPasswordField || SIGN_IN_TITLE.test(title) || WALL_WORDS.test(markup.length <= TINY_PAGE ? markup : title)
+    ? scan.hasPasswordField ||
+      SIGN_IN_TITLE.test(title) ||
+      WALL_WORDS.test(utf8.length <= TINY_PAGE ? utf8.toString() : title)
     : scan.hasPasswordField && SIGN_IN_TITLE.test(title);
   // Reading the text costs more than the scan, so it is done only where a wall with a token in it is likely.
-  const mayBeWall = (isBare || scan.hasPasswordField) && markup.length <= SMALL_PAGE;
-  return { isWall, print: mayBeWall ? `${appearancePrint(source)} ${links.keys}` : hash };
+  const mayBeWall = (isBare || scan.hasPasswordField) && utf8.length <= SMALL_PAGE;
+  return { isWall, print: mayBeWall ? `${appearancePrint(source)} ${clickKeysOf(links)}` : hash };
 }
 
 export function leadsToWall(url: string, redirectTarget: string): boolean {

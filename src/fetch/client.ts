@@ -69,7 +69,7 @@ export class HttpClient {
     } else {
       const connection = dialed.isHttp2
         ? this.#startSession(dialed.socket, url, route)
-        : new Http1Connection(dialed.socket, route, url.startsWith("https:") ? null : proxy, this.#owner);
+        : new Http1Connection(dialed, route, url.startsWith("https:") ? null : proxy, this.#owner);
       this.#open.add(connection);
       connection.send(exchange);
     }

@@ -19,9 +19,20 @@ export interface DialOptions {
   signal: AbortSignal;
 }
 
-export type Dialed =
-  | { ok: true; socket: Socket; isHttp2: boolean }
-  | (Failure & { /** The proxy itself could not be reached. */ isProxyDown?: true });
+export type Receive = (chunk: Buffer) => void;
+
+/** Plain sockets all read into this, which spares an allocation for each read. */
+const readBuffer = lazy(() => Buffer.allocUnsafeSlow(256 * 1024));
+
+export interface Line {
+  ok: true;
+  socket: Socket;
+  isHttp2: boolean;
+  /** Starts reading. A chunk is valid only during the call. */
+  listen(receive: Receive): void;
+}
+
+export type Dialed = Line | (Failure & { /** The proxy itself could not be reached. */ isProxyDown?: true });
 
 /** Opens a socket on which requests for `url` can be sent: directly, to a proxy, or through a proxy's tunnel. */
 export async function dial(url: string, options: DialOptions): Promise<Dialed> {
@@ -29,7 +40,14 @@ export async function dial(url: string, options: DialOptions): Promise<Dialed> {
   const [hostname, port] = [hostnameOf(url), portOf(url)];
   const refusal = guard.refusal(hostname);
   if (refusal !== null) return refusal;
+  const isPlain = !url.startsWith("https:") && !proxy?.isSecure;
+  let receive: Receive | undefined;
+  const callback = (length: number): boolean => {
+    receive?.(readBuffer().subarray(0, length));
+    return true;
+  };
   let socket = net.connect({
+    onread: isPlain ? { buffer: readBuffer(), callback } : undefined,
     ...(proxy ? { host: proxy.hostname, port: proxy.port } : { host: hostname, port, lookup: guard.lookup }),
     noDelay: true,
     autoSelectFamilyAttemptTimeout: 1000, // The default gives up on an address before a distant server can answer.
@@ -39,16 +57,21 @@ export async function dial(url: string, options: DialOptions): Promise<Dialed> {
     await ready(socket, "connect", signal);
     if (proxy?.isSecure) socket = await ready(secure(socket, proxy.hostname, false, options), "secureConnect", signal);
     isReachingProxy = false;
-    if (!url.startsWith("https:")) return { ok: true, socket, isHttp2: false };
+    if (isPlain) return { ok: true, socket, isHttp2: false, listen: (listener) => (receive = listener) };
+    if (!url.startsWith("https:")) return lineOf(socket, false);
     if (proxy) await tunnel(socket, `${net.isIPv6(hostname) ? `[${hostname}]` : hostname}:${port}`, proxy, signal);
     const secured = await ready(secure(socket, hostname, options.offersHttp2, options), "secureConnect", signal);
-    return { ok: true, socket: secured, isHttp2: secured.alpnProtocol === "h2" };
+    return lineOf(secured, secured.alpnProtocol === "h2");
   } catch (error) {
     socket.destroy();
     const failure = failureOf(error);
     if (!isReachingProxy) return failure;
     return { ...networkFailure(`the proxy ${proxy?.name} cannot be reached: ${failure.cause}`), isProxyDown: true };
   }
+}
+
+function lineOf(socket: Socket, isHttp2: boolean): Line {
+  return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive) };
 }
 
 async function ready<S extends Socket>(socket: S, event: string, signal: AbortSignal): Promise<S> {

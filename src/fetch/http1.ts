@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { hostHeaderOf, targetOf, withoutFragment } from "../url/resolve.ts";
+import type { Line } from "./dial.ts";
 import type { Exchange } from "./exchange.ts";
 import { failureOf, networkFailure } from "./failure.ts";
 import type { Head } from "./headers.ts";
@@ -29,12 +30,12 @@ export class Http1Connection implements ResponseSink {
   #drainable = 0;
   #drainTimer: NodeJS.Timeout | undefined;
 
-  constructor(socket: Socket, route: string, forwarder: ProxyServer | null, owner: ConnectionOwner) {
+  constructor({ socket, listen }: Line, route: string, forwarder: ProxyServer | null, owner: ConnectionOwner) {
     this.route = route;
     this.#socket = socket;
     this.#forwarder = forwarder;
     this.#owner = owner;
-    socket.on("data", (chunk: Buffer) => this.#receive(chunk));
+    listen((chunk) => this.#receive(chunk));
     socket.on("end", () => this.#settle(this.#current?.parser.end() ?? { state: "done", isReusable: false }));
     socket.on("error", (error) => this.#break(failureOf(error).cause));
     socket.on("close", () => this.#break("connection closed"));

@@ -1,6 +1,6 @@
 import { asBuffer, decode, encodingNamed, encodingOfMark, guessEncoding } from "../util/encodings.ts";
-import { RAW_TEXT } from "./html-tags.ts";
-import { END, HtmlTokenizer, START_TAG, tagId } from "./html-tokenizer.ts";
+import { RAW_TEXT, tagId } from "./html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { parseMediaType } from "./media-type.ts";
 
 export interface DecodedHtml {
@@ -48,17 +48,17 @@ const META = tagId("meta");
  * proper, which starts the page over, and to which a script's content is no markup.
  */
 function encodingOfMeta(bytes: Buffer): string | null {
-  const early = firstMetaEncoding(bytes.toString("latin1", 0, 1024), "prescan");
-  if (early !== null || bytes.length <= 1024) return early;
-  const whole = bytes.toString("latin1");
-  return /charset/i.test(whole) ? firstMetaEncoding(whole, "parse") : null;
+  const early = firstMetaEncoding(bytes.subarray(0, 1024), "prescan");
+  // "charset" in any case that people write it in; most pages that declare nothing are spared a second reading.
+  if (early !== null || !["harset", "HARSET", "harSet"].some((word) => bytes.includes(word))) return early;
+  return firstMetaEncoding(bytes, "parse");
 }
 
-function firstMetaEncoding(source: string, mode: "prescan" | "parse"): string | null {
-  const tokens = new HtmlTokenizer(source);
+function firstMetaEncoding(bytes: Buffer, mode: "prescan" | "parse"): string | null {
+  const tokens = new HtmlTokenizer(bytes, RAW_TEXT);
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
     if (token !== START_TAG) continue;
-    if (mode === "parse" && RAW_TEXT.has(tokens.tag)) tokens.readRawText();
+    if (mode === "parse" && RAW_TEXT[tokens.tag]) tokens.skipRawText();
     const label = tokens.tag === META ? labelOfMeta(tokens) : undefined;
     const encoding = label === undefined ? null : declaredEncoding(label);
     if (encoding !== null) return encoding;

@@ -1,18 +1,11 @@
 import type { LinkKind } from "../url/link.ts";
+import { findByte } from "../util/byte-writer.ts";
 import { clip, collapseSpace } from "../util/text.ts";
-import { BLOCKS, FOREIGN_BREAKOUTS, RAW_TEXT } from "./html-tags.ts";
-import { END, HtmlTokenizer, START_TAG, tagId } from "./html-tokenizer.ts";
+import { BLOCKS, byTag, FOREIGN_BREAKOUTS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { parseCssReferences, parseRefresh, parseSrcset, type Refresh } from "./microsyntax.ts";
 import type { PageSource } from "./page-source.ts";
-
-export interface Reference {
-  /** Decoded, but not yet resolved. */
-  href: string;
-  kind: LinkKind;
-  /** Anchor text, or an image's alternative text. */
-  text: string;
-  rel: string;
-}
+import { LONGEST_ANCHOR_TEXT, type Reference, type ReferenceList } from "./references.ts";
 
 export interface PageScan {
   title: string | null;
@@ -23,23 +16,22 @@ export interface PageScan {
   robots: string | null;
   refresh: Refresh | null;
   hasPasswordField: boolean;
-  /** In document order. */
-  references: Reference[];
   /** There were more than `MOST_REFERENCES`. */
   isCut: boolean;
 }
 
 export const MOST_REFERENCES = 250_000;
-export const LONGEST_ANCHOR_TEXT = 500;
-export const LONGEST_TITLE = 4096;
+const LONGEST_TITLE = 4096;
 
-/** Reads everything the crawl records of a page, in one pass. `agent` is the name that robots meta tags may use. */
-export function scanHtml(source: PageSource, agent: string): PageScan {
-  return new Scanner(source, agent).run();
+/**
+ * Reads everything the crawl records of a page, in one pass, and adds its links and resources to `references`.
+ * `agent` is the name that robots meta tags may use.
+ */
+export function scanHtml(source: PageSource, agent: string, references: ReferenceList): PageScan {
+  return new Scanner(source, agent, references).run();
 }
 
 const A = tagId("a");
-const IMG = tagId("img");
 const SVG = tagId("svg");
 const MATH = tagId("math");
 const TITLE = tagId("title");
@@ -47,6 +39,13 @@ const STYLE = tagId("style");
 const SCRIPT = tagId("script");
 const TEMPLATE = tagId("template");
 const NOSCRIPT = tagId("noscript");
+/** Elements that change how what is inside them is read. */
+const CONTEXTS = tagSet("svg math template noscript");
+/** The tags that matter even when they have no attributes. */
+const STRUCTURE = RAW_TEXT.map((isRawText, tag) => isRawText | (CONTEXTS[tag] as number) | Number(tag === A));
+
+const AMPERSAND = 0x26;
+const ONE_SPACE = Buffer.from(" ");
 
 const KIND_BY_REL: ReadonlyArray<[RegExp, LinkKind]> = [
   [/(^| )(next|prev|previous)( |$)/, "link"],
@@ -66,32 +65,33 @@ const KIND_BY_PRELOAD = new Map<string, LinkKind>([
   ["track", "media"],
 ]);
 
-class Scanner {
-  static readonly #readers = new Map<number, (scanner: Scanner) => void>(
-    Object.entries<(scanner: Scanner) => void>({
-      a: (s) => s.#openAnchor(),
-      area: (s) => s.#add("href", "link", s.#value("alt"), s.#rel()),
-      frame: (s) => s.#add("src", "frame", s.#value("title")),
-      iframe: (s) => s.#add("src", "frame", s.#value("title")),
-      img: (s) => s.#image(),
-      image: (s) => (s.#foreignDepth > 0 ? s.#add(s.#svgHref(), "image") : s.#image()),
-      script: (s) => s.#add("src", "script"),
-      link: (s) => s.#link(),
-      meta: (s) => s.#meta(),
-      base: (s) => s.#base(),
-      input: (s) => s.#input(),
-      source: (s) => s.#media(),
-      video: (s) => s.#media(),
-      audio: (s) => s.#media(),
-      track: (s) => s.#media(),
-      embed: (s) => s.#add("src", "embed"),
-      object: (s) => s.#add("data", "embed"),
-    }).map(([name, read]) => [tagId(name), read]),
-  );
+type Read = (scanner: Scanner) => void;
 
-  readonly #source: PageSource;
+class Scanner {
+  /** Anchors aside, which are too many to go through a table. */
+  static readonly #readers = byTag<Read>({
+    area: (s) => s.#add("href", "link", s.#tokens.attribute("alt"), s.#rel()),
+    frame: (s) => s.#add("src", "frame", s.#tokens.attribute("title")),
+    iframe: (s) => s.#add("src", "frame", s.#tokens.attribute("title")),
+    img: (s) => s.#image(),
+    image: (s) => (s.#foreignDepth > 0 ? s.#add(s.#hrefName(), "image") : s.#image()),
+    script: (s) => s.#add("src", "script"),
+    link: (s) => s.#link(),
+    meta: (s) => s.#meta(),
+    base: (s) => s.#base(),
+    input: (s) => s.#input(),
+    source: (s) => s.#media(),
+    video: (s) => s.#media(),
+    audio: (s) => s.#media(),
+    track: (s) => s.#media(),
+    embed: (s) => s.#add("src", "embed"),
+    object: (s) => s.#add("data", "embed"),
+  });
+
+  readonly #isXml: boolean;
   readonly #agent: string;
   readonly #tokens: HtmlTokenizer;
+  readonly #references: ReferenceList;
   readonly #scan: PageScan = {
     title: null,
     description: null,
@@ -99,7 +99,6 @@ class Scanner {
     robots: null,
     refresh: null,
     hasPasswordField: false,
-    references: [],
     isCut: false,
   };
   #anchor: Reference | null = null;
@@ -109,44 +108,48 @@ class Scanner {
   #templateDepth = 0;
   #inNoscript = false;
 
-  constructor(source: PageSource, agent: string) {
-    this.#source = source;
+  constructor({ utf8, isXml }: PageSource, agent: string, references: ReferenceList) {
+    this.#isXml = isXml;
     this.#agent = agent;
-    this.#tokens = new HtmlTokenizer(source.markup);
+    this.#tokens = new HtmlTokenizer(utf8, STRUCTURE);
+    this.#references = references;
   }
 
   run(): PageScan {
     const tokens = this.#tokens;
     for (let token = tokens.next(); token !== END; token = tokens.next()) {
-      if (token === START_TAG) this.#startTag(tokens.tag);
-      else this.#endTag(tokens.tag);
-      if (this.#anchor !== null && this.#templateDepth === 0 && BLOCKS.has(tokens.tag)) this.#anchor.text += " ";
+      const { tag } = tokens;
+      if (token === START_TAG) this.#startTag(tag);
+      else if (CONTEXTS[tag]) this.#leaveContext(tag);
+      else if (tag === A && this.#templateDepth === 0) this.#closeAnchor();
+      if (this.#anchor !== null && this.#templateDepth === 0 && BLOCKS[tag])
+        this.#references.collectText(ONE_SPACE, 0, 1);
     }
     this.#closeAnchor();
     return this.#scan;
   }
 
   #startTag(tag: number): void {
-    const tokens = this.#tokens;
-    if (tag === SVG || tag === MATH) this.#setForeignDepth(this.#foreignDepth + (tokens.selfClosing ? 0 : 1));
-    else if (this.#foreignDepth > 0 && FOREIGN_BREAKOUTS.has(tag)) this.#setForeignDepth(0);
-    else if (tag === NOSCRIPT) this.#inNoscript = true;
-    else if (tag === TEMPLATE && (this.#templateDepth > 0 || tokens.attribute("shadowrootmode") === undefined)) {
-      this.#templateDepth++;
-    }
+    if (CONTEXTS[tag]) this.#enterContext(tag);
+    else if (this.#foreignDepth > 0 && FOREIGN_BREAKOUTS[tag]) this.#setForeignDepth(0);
     if (this.#templateDepth === 0) {
-      Scanner.#readers.get(tag)?.(this);
-      const style = tokens.attribute("style");
-      if (style?.includes("(")) this.#addCss(this.#source.attribute(style));
+      if (tag === A) this.#openAnchor();
+      else Scanner.#readers[tag]?.(this);
+      if (this.#tokens.findAttribute("style")) this.#inlineStyle();
     }
-    if (RAW_TEXT.has(tag)) this.#rawText(tag);
+    if (RAW_TEXT[tag]) this.#rawText(tag);
   }
 
-  #endTag(tag: number): void {
-    if (tag === A && this.#templateDepth === 0) this.#closeAnchor();
-    else if (tag === SVG || tag === MATH) this.#setForeignDepth(Math.max(0, this.#foreignDepth - 1));
-    else if (tag === TEMPLATE) this.#templateDepth = Math.max(0, this.#templateDepth - 1);
+  #enterContext(tag: number): void {
+    if (tag === SVG || tag === MATH) this.#setForeignDepth(this.#foreignDepth + (this.#tokens.selfClosing ? 0 : 1));
+    else if (tag === NOSCRIPT) this.#inNoscript = true;
+    else if (this.#templateDepth > 0 || !this.#tokens.findAttribute("shadowrootmode")) this.#templateDepth++;
+  }
+
+  #leaveContext(tag: number): void {
+    if (tag === TEMPLATE) this.#templateDepth = Math.max(0, this.#templateDepth - 1);
     else if (tag === NOSCRIPT) this.#inNoscript = false;
+    else this.#setForeignDepth(Math.max(0, this.#foreignDepth - 1));
   }
 
   #setForeignDepth(depth: number): void {
@@ -155,81 +158,91 @@ class Scanner {
   }
 
   #rawText(tag: number): void {
-    const isForeign = this.#foreignDepth > 0;
-    if (isForeign && (this.#tokens.selfClosing || (tag !== SCRIPT && tag !== STYLE))) return;
+    const tokens = this.#tokens;
+    if (this.#foreignDepth > 0 && (tokens.selfClosing || (tag !== SCRIPT && tag !== STYLE))) return;
     // XHTML closes these with a slash, and HTML would take the rest of the page for their content.
-    if (this.#tokens.selfClosing && this.#source.isXml) return;
-    const content = this.#tokens.readRawText();
+    if (tokens.selfClosing && this.#isXml) return;
+    tokens.skipRawText();
     if (this.#templateDepth > 0) return;
-    if (tag === TITLE) this.#scan.title ??= tidy(this.#source.text(content), LONGEST_TITLE);
-    else if (tag === STYLE) this.#addCss(this.#source.raw(content));
-  }
-
-  #value(name: string): string | undefined {
-    const written = this.#tokens.attribute(name);
-    return written === undefined ? undefined : this.#source.attribute(written);
+    if (tag === TITLE) this.#scan.title ??= tidy(tokens.text(tokens.valueStart, tokens.valueEnd));
+    else if (tag === STYLE) this.#addCss(tokens.raw(tokens.valueStart, tokens.valueEnd));
   }
 
   #rel(): string {
-    const rel = this.#value("rel");
-    return rel === undefined ? "" : tidy(rel, LONGEST_ANCHOR_TEXT).toLowerCase();
+    const rel = this.#tokens.attribute("rel");
+    return rel === undefined ? "" : clip(tidy(rel), LONGEST_ANCHOR_TEXT).toLowerCase();
   }
 
-  #svgHref(): string {
-    return this.#foreignDepth > 0 && this.#tokens.attribute("href") === undefined ? "xlink:href" : "href";
+  #hrefName(): string {
+    return this.#foreignDepth > 0 && !this.#tokens.findAttribute("href") ? "xlink:href" : "href";
   }
 
-  #push(href: string, kind: LinkKind, text = "", rel = ""): Reference | null {
-    const { references } = this.#scan;
-    if (references.length >= MOST_REFERENCES) {
-      this.#scan.isCut = true;
-      return null;
-    }
-    const reference = { href, kind, text: text && tidy(text, LONGEST_ANCHOR_TEXT), rel };
-    references.push(reference);
-    return reference;
+  #hasRoom(): boolean {
+    this.#scan.isCut = this.#references.items.length >= MOST_REFERENCES;
+    return !this.#scan.isCut;
+  }
+
+  #push(href: string, kind: LinkKind, text?: string, rel?: string): void {
+    if (this.#hasRoom()) this.#references.add(href, kind, text, rel);
   }
 
   /** An empty `src` loads nothing, so it is no reference. */
   #add(attribute: string, kind: LinkKind, text?: string, rel?: string): void {
-    const href = this.#value(attribute);
+    const href = this.#tokens.attribute(attribute);
     if (href?.trim()) this.#push(href, kind, text, rel);
   }
 
   #addSrcset(text?: string): void {
-    for (const href of parseSrcset(this.#value("srcset") ?? "")) this.#push(href, "image", text);
+    const srcset = this.#tokens.attribute("srcset");
+    if (srcset !== undefined) for (const href of parseSrcset(srcset)) this.#push(href, "image", text);
   }
 
   #addCss(css: string): void {
     for (const { href, kind } of parseCssReferences(css)) this.#push(href, kind);
   }
 
+  #inlineStyle(): void {
+    const { valueStart, valueEnd } = this.#tokens;
+    if (findByte(this.#tokens, 0x28, valueStart, valueEnd) < valueEnd)
+      this.#addCss(this.#tokens.attribute("style") ?? "");
+  }
+
   #openAnchor(): void {
+    const tokens = this.#tokens;
     this.#closeAnchor();
-    const href = this.#value(this.#svgHref());
-    this.#anchor = href === undefined ? null : this.#push(href, "link", "", this.#rel());
-    if (this.#anchor !== null) this.#tokens.onText = this.#collectAnchorText;
+    const rel = this.#rel();
+    const name = this.#hrefName();
+    if (!tokens.findAttribute(name) || !this.#hasRoom()) return;
+    const { valueStart, valueEnd } = tokens;
+    this.#anchor =
+      findByte(tokens, AMPERSAND, valueStart, valueEnd) === valueEnd
+        ? this.#references.addWritten(tokens, valueStart, valueEnd, "link", rel)
+        : this.#references.add(tokens.attribute(name) ?? "", "link", "", rel);
+    tokens.onText = this.#collectAnchorText;
   }
 
   readonly #collectAnchorText = (start: number, end: number, isRaw: boolean): void => {
-    const anchor = this.#anchor as Reference;
-    // Room for white space that will be collapsed, but not for the whole page after an unclosed anchor.
-    if (this.#templateDepth > 0 || anchor.text.length > 20 * LONGEST_ANCHOR_TEXT) return;
-    const slice = this.#source.markup.slice(start, end);
-    anchor.text += isRaw ? this.#source.raw(slice) : this.#source.text(slice);
+    const { bytes } = this.#tokens;
+    if (this.#templateDepth > 0) return;
+    if (isRaw || findByte(this.#tokens, AMPERSAND, start, end) === end) {
+      this.#references.collectText(bytes, start, end);
+    } else {
+      const decoded = Buffer.from(this.#tokens.text(start, end));
+      this.#references.collectText(decoded, 0, decoded.length);
+    }
   };
 
   #closeAnchor(): void {
     if (this.#anchor === null) return;
-    this.#anchor.text = tidy(this.#anchor.text, LONGEST_ANCHOR_TEXT) || tidy(this.#anchorAlt, LONGEST_ANCHOR_TEXT);
+    this.#references.closeAnchor(this.#anchor, this.#anchorAlt);
     this.#anchor = null;
     this.#anchorAlt = "";
     this.#tokens.onText = null;
   }
 
   #image(): void {
-    const alt = this.#value("alt");
-    if (this.#anchor !== null && this.#tokens.tag === IMG) this.#anchorAlt ||= alt ?? "";
+    const alt = this.#tokens.attribute("alt");
+    if (this.#anchor !== null) this.#anchorAlt ||= alt ?? "";
     this.#add("src", "image", alt);
     this.#addSrcset(alt);
   }
@@ -241,33 +254,35 @@ class Scanner {
   }
 
   #input(): void {
-    const type = this.#value("type")?.toLowerCase();
-    if (type === "image") this.#add("src", "image", this.#value("alt"));
+    const type = this.#tokens.attribute("type")?.toLowerCase();
+    if (type === "image") this.#add("src", "image", this.#tokens.attribute("alt"));
     else if (type === "password") this.#scan.hasPasswordField = true;
   }
 
   #base(): void {
-    this.#scan.base ??= this.#value("href") ?? null;
+    this.#scan.base ??= this.#tokens.attribute("href") ?? null;
   }
 
   #link(): void {
     const rel = this.#rel();
     const kind = /(^| )preload( |$)/.test(rel)
-      ? KIND_BY_PRELOAD.get(this.#value("as")?.toLowerCase() ?? "")
+      ? KIND_BY_PRELOAD.get(this.#tokens.attribute("as")?.toLowerCase() ?? "")
       : KIND_BY_REL.find(([pattern]) => pattern.test(rel))?.[1];
     if (kind !== undefined) this.#add("href", kind, "", rel);
   }
 
   #meta(): void {
     const scan = this.#scan;
-    const content = this.#value("content");
-    if (content === undefined) return;
-    const name = this.#value("name")?.trim().toLowerCase();
-    if (name === "description") scan.description ??= tidy(content, LONGEST_TITLE);
-    else if (name === "robots" || name === this.#agent) {
-      scan.robots = tidy(`${scan.robots === null ? "" : `${scan.robots}, `}${content}`, LONGEST_TITLE).toLowerCase();
-    } else if (this.#value("http-equiv")?.trim().toLowerCase() === "refresh") {
-      const refresh = parseRefresh(content);
+    const tokens = this.#tokens;
+    if (!tokens.findAttribute("content")) return;
+    const content = (): string => tokens.attribute("content") ?? "";
+    const name = tokens.attribute("name")?.trim().toLowerCase();
+    if (name === "description") {
+      scan.description ??= tidy(content());
+    } else if (name === "robots" || name === this.#agent) {
+      scan.robots = tidy(`${scan.robots === null ? "" : `${scan.robots}, `}${content()}`).toLowerCase();
+    } else if (tokens.attribute("http-equiv")?.trim().toLowerCase() === "refresh") {
+      const refresh = parseRefresh(content());
       // A browser that runs scripts stays on the page, so there the target is only a link.
       if (!this.#inNoscript) scan.refresh ??= refresh;
       else if (refresh?.href) this.#push(refresh.href, "link", "", "refresh");
@@ -275,6 +290,6 @@ class Scanner {
   }
 }
 
-function tidy(text: string, longest: number): string {
-  return clip(/[\t\n\f\r]| {2}/.test(text) ? collapseSpace(text) : text.trim(), longest);
+function tidy(text: string): string {
+  return clip(collapseSpace(text), LONGEST_TITLE);
 }

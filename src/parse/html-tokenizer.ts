@@ -1,8 +1,13 @@
 /**
  * Splits HTML into tags and text as the HTML Standard's tokenizer does (§13.2.5), for the crawl's hot path.
- * It works by offsets and builds no string that the caller does not ask for. Every step moves forward, so time is
- * linear in the page. A differential test holds it to parse5.
+ * It reads UTF-8, in which all markup is ASCII, and answers with offsets: it makes no string unless asked for one.
+ * Every step moves forward, so time is linear in the page. A differential test holds it to parse5.
  */
+import { type Bytes, findByte, withWords } from "../util/byte-writer.ts";
+import { lazyModule } from "../util/lazy.ts";
+import { TAG_TRIE, TRIE_ROOT, tagId } from "./html-tags.ts";
+
+const entities = lazyModule<typeof import("entities/decode")>("entities/decode");
 
 export const END = 0;
 export const START_TAG = 1;
@@ -12,53 +17,41 @@ export type Token = typeof END | typeof START_TAG | typeof END_TAG;
 const BANG = 0x21;
 const DOUBLE_QUOTE = 0x22;
 const SINGLE_QUOTE = 0x27;
+const DASH = 0x2d;
 const SLASH = 0x2f;
 const LESS_THAN = 0x3c;
 const EQUALS = 0x3d;
 const GREATER_THAN = 0x3e;
 const QUESTION = 0x3f;
 
+const SCRIPT = tagId("script");
+const PLAINTEXT = tagId("plaintext");
+
 /** Attributes of one tag beyond this many are passed over. */
 const MOST_ATTRIBUTES = 256;
 
-const COMMENT_END = /--!?>/g;
-const SCRIPT_MARK = /<!(?=--)|-->|<\/?script[\t\n\f\r />]/gi;
-const endTagPatterns = new Map<string, RegExp>();
+const SPACE = 1;
+const ENDS_NAME = 2;
+const ENDS_ATTRIBUTE_NAME = 4;
+const LETTER = 8;
+const CLASSES = new Uint8Array(256).map((_, byte) => {
+  const character = String.fromCharCode(byte);
+  if (/[\t\n\f\r ]/.test(character)) return SPACE | ENDS_NAME | ENDS_ATTRIBUTE_NAME;
+  if (byte === SLASH || byte === GREATER_THAN) return ENDS_NAME | ENDS_ATTRIBUTE_NAME;
+  return byte === EQUALS ? ENDS_ATTRIBUTE_NAME : /[a-z]/i.test(character) ? LETTER : 0;
+});
 
-function isSpace(code: number): boolean {
-  return code <= 0x20 && (code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d || code === 0x0c);
+function is(byteClass: number, byte: number | undefined): boolean {
+  return ((CLASSES[byte as number] as number) & byteClass) !== 0;
 }
 
-function isLetter(code: number): boolean {
-  return (code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a;
+export function isSpace(byte: number): boolean {
+  return is(SPACE, byte);
 }
 
-function endsName(code: number): boolean {
-  return code === GREATER_THAN || code === SLASH || isSpace(code);
-}
-
-/**
- * A number for a tag name, so that tags can be told apart without making strings.
- * Names of up to ten letters and digits each get their own; all others get 0.
- */
-export function tagId(name: string): number {
-  return idOf(name, 0, name.length);
-}
-
-function idOf(text: string, start: number, end: number): number {
-  if (end - start > 10) return 0;
-  let id = 0;
-  for (let index = start; index < end; index++) {
-    const code = text.charCodeAt(index);
-    if (isLetter(code)) id = id * 36 + (code & 0x1f);
-    else if (code >= 0x31 && code <= 0x39) id = id * 36 + (code - 0x31 + 27);
-    else return 0;
-  }
-  return id;
-}
-
-export class HtmlTokenizer {
-  readonly source: string;
+export class HtmlTokenizer implements Bytes {
+  readonly bytes: Buffer;
+  readonly words: DataView;
   /** The current tag's `tagId`. */
   tag = 0;
   selfClosing = false;
@@ -66,34 +59,52 @@ export class HtmlTokenizer {
   inForeignContent = false;
   /** Called with each stretch of text, when set. `isRaw` text has no character references. */
   onText: ((start: number, end: number, isRaw: boolean) => void) | null = null;
+  /** Where the attribute's value or the raw text that was found last stands. */
+  valueStart = 0;
+  valueEnd = 0;
 
+  readonly #wanted: Uint8Array;
   #position = 0;
   #nameStart = 0;
   #nameEnd = 0;
-  #attributeCount = 0;
-  /** Start and end of the name, start and end of the value. */
+  #attributesLength = 0;
+  /** For each attribute: start and end of the name, start and end of the value. */
   readonly #attributes: number[] = [];
 
-  constructor(source: string) {
-    this.source = source;
+  /** `wanted` is a `tagSet`. Other tags are passed over if they have no attributes and no text is being collected. */
+  constructor(bytes: Buffer, wanted: Uint8Array) {
+    this.bytes = bytes;
+    this.words = withWords(bytes).words;
+    this.#wanted = wanted;
   }
 
   /** Moves to the next tag. */
   next(): Token {
-    const { source } = this;
+    const { bytes } = this;
+    const { length } = bytes;
+    const wanted = this.#wanted;
+    const maySkip = this.onText === null && !this.inForeignContent;
     let textStart = this.#position;
     let from = textStart;
     for (;;) {
-      const open = source.charCodeAt(from) === LESS_THAN ? from : source.indexOf("<", from);
-      if (open < 0 || open + 1 >= source.length) return this.#finish(textStart);
-      const first = source.charCodeAt(open + 1);
-      const isEndTag = first === SLASH && isLetter(source.charCodeAt(open + 2));
-      if (isEndTag || isLetter(first)) {
+      const open = findByte(this, LESS_THAN, from, length);
+      if (open + 2 >= length) return this.#finish(textStart, open);
+      const first = bytes[open + 1];
+      const nameStart = first === SLASH ? open + 2 : open + 1;
+      if (is(LETTER, bytes[nameStart])) {
+        let tag = TRIE_ROOT;
+        for (from = nameStart; from < length && !is(ENDS_NAME, bytes[from]); from++) {
+          const byte = bytes[from] as number;
+          tag = byte < 128 ? (TAG_TRIE[tag * 128 + byte] as number) : 0;
+        }
+        if (maySkip && wanted[tag] === 0 && from < length && bytes[from] === GREATER_THAN) continue;
         this.#text(textStart, open, false);
-        if (!this.#readTag(open + (isEndTag ? 2 : 1))) return this.#finish(source.length);
-        return isEndTag ? END_TAG : START_TAG;
+        this.tag = tag;
+        this.#nameStart = nameStart;
+        if (!this.#readAttributes(from)) return this.#finish(length, length);
+        return first === SLASH ? END_TAG : START_TAG;
       }
-      if (first === BANG || first === QUESTION || (first === SLASH && open + 2 < source.length)) {
+      if (first === BANG || first === QUESTION || first === SLASH) {
         this.#text(textStart, open, false);
         from = textStart = this.#skipDeclaration(open);
       } else {
@@ -102,138 +113,168 @@ export class HtmlTokenizer {
     }
   }
 
-  /** The current tag's attribute as written, references and all. `name` is lower-case; the first of that name counts. */
-  attribute(name: string): string | undefined {
-    const { source } = this;
+  /** Finds the current tag's first attribute called `name`, in lower case, and sets `valueStart` and `valueEnd`. */
+  findAttribute(name: string): boolean {
     const offsets = this.#attributes;
-    for (let slot = 0; slot < this.#attributeCount * 4; slot += 4) {
+    for (let slot = 0; slot < this.#attributesLength; slot += 4) {
       const start = offsets[slot] as number;
-      if ((offsets[slot + 1] as number) - start !== name.length) continue;
-      let same = 0;
-      while (same < name.length && lowerCase(source.charCodeAt(start + same)) === name.charCodeAt(same)) same++;
-      if (same === name.length) return source.slice(offsets[slot + 2], offsets[slot + 3]);
+      if ((offsets[slot + 1] as number) - start !== name.length || !this.#hasAt(start, name)) continue;
+      this.valueStart = offsets[slot + 2] as number;
+      this.valueEnd = offsets[slot + 3] as number;
+      return true;
     }
-    return undefined;
+    return false;
   }
 
-  /** After the start tag of an element such as `style` or `title`: gives its content, and stops before its end tag. */
-  readRawText(): string {
-    const name = this.source.slice(this.#nameStart, this.#nameEnd).toLowerCase();
-    const start = this.#position;
-    if (name === "plaintext") this.#position = this.source.length;
-    else this.#position = name === "script" ? this.#scriptEnd(start) : this.#rawTextEnd(name, start);
-    return this.source.slice(start, this.#position);
+  /** The attribute's value, decoded. Unlike text, it leaves `&copy=2` alone. */
+  attribute(name: string): string | undefined {
+    if (!this.findAttribute(name)) return undefined;
+    const written = this.raw(this.valueStart, this.valueEnd);
+    return written.includes("&") ? entities().decodeHTMLAttribute(written) : written;
+  }
+
+  raw(start: number, end: number): string {
+    return this.bytes.toString("utf8", start, end);
+  }
+
+  text(start: number, end: number): string {
+    const written = this.raw(start, end);
+    return written.includes("&") ? entities().decodeHTML(written) : written;
+  }
+
+  /** After a start tag such as `style`: moves to its end tag, and sets `valueStart` and `valueEnd` to the content. */
+  skipRawText(): void {
+    this.valueStart = this.#position;
+    if (this.tag === PLAINTEXT) this.#position = this.bytes.length;
+    else this.#position = this.tag === SCRIPT ? this.#scriptEnd() : this.#rawTextEnd();
+    this.valueEnd = this.#position;
   }
 
   #text(start: number, end: number, isRaw: boolean): void {
     if (this.onText !== null && end > start) this.onText(start, end, isRaw);
   }
 
-  #finish(textStart: number): Token {
-    this.#text(textStart, this.source.length, false);
-    this.#position = this.source.length;
+  /** `open` is the "<" among the last two bytes, if there is one. A tag or comment that begins there is dropped. */
+  #finish(textStart: number, open: number): Token {
+    const { bytes } = this;
+    const last = open + 1 < bytes.length ? (bytes[open + 1] as number) : 0;
+    this.#text(textStart, last === BANG || last === QUESTION || is(LETTER, last) ? open : bytes.length, false);
+    this.#position = bytes.length;
     return END;
   }
 
   /** False when the document ends inside the tag, which then does not count. */
-  #readTag(nameStart: number): boolean {
-    const { source } = this;
-    const { length } = source;
-    let index = nameStart + 1;
-    while (index < length && !endsName(source.charCodeAt(index))) index++;
-    this.#nameStart = nameStart;
-    this.#nameEnd = index;
-    this.tag = idOf(source, nameStart, index);
-    this.#attributeCount = 0;
+  #readAttributes(nameEnd: number): boolean {
+    const { bytes } = this;
+    const { length } = bytes;
+    let index = nameEnd;
+    this.#nameEnd = nameEnd;
+    this.#attributesLength = 0;
     let afterSlash = false;
     while (index < length) {
-      const code = source.charCodeAt(index);
-      if (code === GREATER_THAN) {
+      const byte = bytes[index];
+      if (byte === GREATER_THAN) {
         this.selfClosing = afterSlash;
         this.#position = index + 1;
         return true;
       }
-      afterSlash = code === SLASH;
-      index = afterSlash || isSpace(code) ? index + 1 : this.#readAttribute(index);
+      afterSlash = byte === SLASH;
+      index = is(ENDS_NAME, byte) ? index + 1 : this.#readAttribute(index);
     }
     return false;
   }
 
   #readAttribute(nameStart: number): number {
-    const { source } = this;
-    const { length } = source;
+    const { bytes } = this;
+    const { length } = bytes;
     let index = nameStart + 1;
-    while (index < length && source.charCodeAt(index) !== EQUALS && !endsName(source.charCodeAt(index))) index++;
+    while (index < length && !is(ENDS_ATTRIBUTE_NAME, bytes[index])) index++;
     const nameEnd = index;
-    while (index < length && isSpace(source.charCodeAt(index))) index++;
+    while (index < length && is(SPACE, bytes[index])) index++;
     let valueStart = index;
     let valueEnd = index;
-    if (index < length && source.charCodeAt(index) === EQUALS) {
+    if (index < length && bytes[index] === EQUALS) {
       index++;
-      while (index < length && isSpace(source.charCodeAt(index))) index++;
-      const quote = source.charCodeAt(index);
+      while (index < length && is(SPACE, bytes[index])) index++;
+      const quote = index < length ? (bytes[index] as number) : 0;
       if (quote === DOUBLE_QUOTE || quote === SINGLE_QUOTE) {
         valueStart = index + 1;
-        valueEnd = source.indexOf(quote === DOUBLE_QUOTE ? '"' : "'", valueStart);
-        if (valueEnd < 0) return length;
+        valueEnd = findByte(this, quote, valueStart, length);
         index = valueEnd + 1;
       } else {
         valueStart = index;
-        while (index < length && source.charCodeAt(index) !== GREATER_THAN && !isSpace(source.charCodeAt(index)))
-          index++;
+        while (index < length && bytes[index] !== GREATER_THAN && !is(SPACE, bytes[index])) index++;
         valueEnd = index;
       }
     }
-    if (this.#attributeCount < MOST_ATTRIBUTES) {
-      const slot = this.#attributeCount++ * 4;
+    const slot = this.#attributesLength;
+    if (slot < 4 * MOST_ATTRIBUTES) {
       this.#attributes[slot] = nameStart;
       this.#attributes[slot + 1] = nameEnd;
       this.#attributes[slot + 2] = valueStart;
       this.#attributes[slot + 3] = valueEnd;
+      this.#attributesLength = slot + 4;
     }
     return index;
   }
 
   /** Passes a comment, a doctype or anything else that is neither tag nor text. */
   #skipDeclaration(open: number): number {
-    const { source } = this;
-    if (source.startsWith("<!--", open)) {
-      if (source.startsWith(">", open + 4)) return open + 5;
-      if (source.startsWith("->", open + 4)) return open + 6;
-      COMMENT_END.lastIndex = open + 4;
-      return COMMENT_END.test(source) ? COMMENT_END.lastIndex : source.length;
+    const { bytes } = this;
+    const { length } = bytes;
+    if (this.inForeignContent && bytes.toString("latin1", open, open + 9) === "<![CDATA[") {
+      const close = bytes.indexOf("]]>", open);
+      this.#text(open + 9, close < 0 ? length : close, true);
+      return close < 0 ? length : close + 3;
     }
-    if (this.inForeignContent && source.startsWith("<![CDATA[", open)) {
-      const close = source.indexOf("]]>", open);
-      this.#text(open + 9, close < 0 ? source.length : close, true);
-      return close < 0 ? source.length : close + 3;
+    const isComment = this.#hasAt(open, "<!--");
+    for (let close = open + 1; close < length; ) {
+      close = findByte(this, GREATER_THAN, close + 1, length);
+      // The dashes of "<!--" may serve its end too, as in "<!-->", but not those of a "--!>".
+      if (!isComment || this.#hasAt(close - 2, "-->") || (close >= open + 7 && this.#hasAt(close - 3, "--!>"))) {
+        return Math.min(close + 1, length);
+      }
     }
-    return source.indexOf(">", open + 2) + 1 || source.length;
+    return length;
   }
 
-  #rawTextEnd(name: string, start: number): number {
-    const pattern = endTagPatterns.get(name) ?? new RegExp(`</${name}[\\t\\n\\f\\r />]`, "gi");
-    endTagPatterns.set(name, pattern);
-    pattern.lastIndex = start;
-    return pattern.exec(this.source)?.index ?? this.source.length;
+  #rawTextEnd(): number {
+    const { bytes } = this;
+    const endTag = `</${this.raw(this.#nameStart, this.#nameEnd).toLowerCase()}`;
+    let open = findByte(this, LESS_THAN, this.#position, bytes.length);
+    while (open < bytes.length && !this.#hasTagAt(open, endTag))
+      open = findByte(this, LESS_THAN, open + 1, bytes.length);
+    return open;
   }
 
   /** Within `<!-- <script>`, a `</script>` closes only that inner one (the "double escaped" states). */
-  #scriptEnd(start: number): number {
+  #scriptEnd(): number {
+    const { bytes } = this;
     let escapes = 0;
-    SCRIPT_MARK.lastIndex = start;
-    for (let mark = SCRIPT_MARK.exec(this.source); mark; mark = SCRIPT_MARK.exec(this.source)) {
-      const [text] = mark;
-      if (text === "-->") escapes = 0;
-      else if (text === "<!") escapes ||= 1;
-      else if (text[1] !== "/") escapes &&= 2;
-      else if (escapes === 2) escapes = 1;
-      else return mark.index;
+    for (let index = this.#position; index < bytes.length; index++) {
+      const byte = bytes[index];
+      if (byte === DASH && escapes > 0 && this.#hasAt(index, "-->")) escapes = 0;
+      if (byte !== LESS_THAN) continue;
+      if (this.#hasAt(index, "<!--")) escapes ||= 1;
+      else if (this.#hasTagAt(index, "<script")) escapes &&= 2;
+      else if (this.#hasTagAt(index, "</script") && escapes-- < 2) return index;
     }
-    return this.source.length;
+    return bytes.length;
   }
-}
 
-function lowerCase(code: number): number {
-  return code >= 0x41 && code <= 0x5a ? code | 0x20 : code;
+  /** Whether `text`, which is in lower case, stands at `start` in any case. */
+  #hasAt(start: number, text: string): boolean {
+    const { bytes } = this;
+    if (start + text.length > bytes.length) return false;
+    for (let index = 0; index < text.length; index++) {
+      const byte = bytes[start + index] as number;
+      if ((is(LETTER, byte) ? byte | 0x20 : byte) !== text.charCodeAt(index)) return false;
+    }
+    return true;
+  }
+
+  #hasTagAt(start: number, opening: string): boolean {
+    const end = start + opening.length;
+    return end < this.bytes.length && this.#hasAt(start, opening) && is(ENDS_NAME, this.bytes[end]);
+  }
 }

@@ -2,14 +2,25 @@ import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
 
 export interface MediaType {
   /** Lower-case `type/subtype`, or null when the server gave nothing usable. */
-  essence: string | null;
-  charset: string | null;
+  readonly essence: string | null;
+  readonly charset: string | null;
 }
 
 const UNKNOWN = new Set(["*/*", "unknown/unknown", "application/unknown"]);
 
 /** Reads a Content-Type header. Of several values the last valid one counts (Fetch Standard, "extract a MIME type"). */
 export function parseMediaType(header: string | null | undefined): MediaType {
+  // A site sends the same header with nearly every page.
+  if (header !== last.header) last = { header, type: readMediaType(header) };
+  return last.type;
+}
+
+let last: { header: string | null | undefined; type: MediaType } = {
+  header: null,
+  type: { essence: null, charset: null },
+};
+
+function readMediaType(header: string | null | undefined): MediaType {
   let result: MediaType = { essence: null, charset: null };
   for (const value of header?.match(/(?:"[^"]*"|[^,])+/g) ?? []) {
     const essence = /^\s*([\w!#$&^.+*-]+\/[\w!#$&^.+*-]+)/.exec(value)?.[1]?.toLowerCase();

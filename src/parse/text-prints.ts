@@ -1,8 +1,8 @@
 // Hashes of what a page says, blind to what any generated page would vary.
 import type { FamilyKind } from "../url/family.ts";
 import { targetOf, unescapeUrl } from "../url/resolve.ts";
-import { RAW_TEXT } from "./html-tags.ts";
-import { END, HtmlTokenizer, START_TAG, tagId } from "./html-tokenizer.ts";
+import { RAW_TEXT, tagId } from "./html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import type { PageSource } from "./page-source.ts";
 
 /** A longer page is represented by a fixed sample, its smallest hashes. */
@@ -70,12 +70,12 @@ function readContent(
   onWords: (words: string[]) => void,
   onPicture: (address: string) => void,
 ): void {
-  const readText = (slice: string): void => {
-    const words = source.text(slice).replace(NOISE, " ").toLowerCase().match(WORD);
+  const readText = (text: string): void => {
+    const words = text.replace(NOISE, " ").toLowerCase().match(WORD);
     if (words !== null) onWords(words);
   };
-  const tokens = new HtmlTokenizer(source.markup);
-  tokens.onText = (start, end) => readText(source.markup.slice(start, end));
+  const tokens = new HtmlTokenizer(source.utf8, RAW_TEXT);
+  tokens.onText = (start, end) => readText(tokens.text(start, end));
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
     if (token !== START_TAG) continue;
     if (tokens.tag === IMG) {
@@ -84,9 +84,9 @@ function readContent(
         (tokens.attribute("data-src") ?? tokens.attribute("src") ?? "").replace(/[?&]\w{0,12}=?[\d.]{8,}/g, ""),
       );
       readText(tokens.attribute("alt") ?? "");
-    } else if (RAW_TEXT.has(tokens.tag)) {
-      const content = tokens.readRawText();
-      if (tokens.tag === TITLE) readText(content);
+    } else if (RAW_TEXT[tokens.tag]) {
+      tokens.skipRawText();
+      if (tokens.tag === TITLE) readText(tokens.text(tokens.valueStart, tokens.valueEnd));
     }
   }
 }

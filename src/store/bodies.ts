@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { threadId } from "node:worker_threads";
 import zlib from "node:zlib";
+import { BoundedMap } from "../util/bounded-map.ts";
 
 export type BodyStorage = "files" | "db" | "none";
 
@@ -26,13 +27,23 @@ export function removeScratch(folder: string): void {
   if (fs.readdirSync(scratch).length === 0) fs.rmdirSync(scratch);
 }
 
-/** Written aside and renamed, so a file under its hash is always whole. Safe on any thread. */
-export function writeBodyFile(folder: string, hash: string, bytes: Uint8Array): void {
-  const file = bodyPath(folder, hash);
-  if (fs.statSync(file, { throwIfNoEntry: false })?.size === bytes.length) return;
-  const draft = `${folder}/${SCRATCH}/body-${threadId}`;
-  fs.writeFileSync(draft, bytes);
-  fs.renameSync(draft, file);
+/** Spares most copies of a page a second write. A look at the disk for each page would cost more than those do. */
+export class BodyFiles {
+  readonly #folder: string;
+  readonly #written = new BoundedMap<string, true>(10_000);
+
+  constructor(folder: string) {
+    this.#folder = folder;
+  }
+
+  /** Written aside and renamed, so a file under its hash is always whole. Safe on any thread. */
+  write(hash: string, bytes: Uint8Array): void {
+    if (this.#written.get(hash)) return;
+    const draft = `${this.#folder}/${SCRATCH}/body-${threadId}`;
+    fs.writeFileSync(draft, bytes);
+    fs.renameSync(draft, bodyPath(this.#folder, hash));
+    this.#written.set(hash, true);
+  }
 }
 
 /** The fastest Brotli setting, which still shrinks HTML to about a sixth. */

@@ -26,7 +26,9 @@ export function connect(file: string, options?: Sqlite.Options): Database {
 export function openForWriting(folder: string | null, migrations = MIGRATIONS): Database {
   return checked(folder === null ? "" : databasePath(folder), {}, (db) => {
     const version = formatOf(db, migrations.length);
+    db.pragma("page_size = 8192");
     db.pragma("journal_mode = WAL");
+    db.pragma("wal_autocheckpoint = 8192");
     // In WAL mode this loses nothing to a killed process, and only the last moments to a power cut.
     db.pragma("synchronous = NORMAL");
     db.pragma("cache_size = -32768");

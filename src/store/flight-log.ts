@@ -12,7 +12,7 @@ export class FlightLog {
   readonly casualties: number[] = [];
   readonly #file: string;
   readonly #descriptor: number;
-  readonly #entry = Buffer.alloc(ENTRY_SIZE);
+  readonly #unwritten: number[] = [];
   #length = 0;
 
   constructor(folder: string) {
@@ -24,22 +24,34 @@ export class FlightLog {
     this.#descriptor = fs.openSync(this.#file, "w");
   }
 
+  /** Written as soon as the code that is running has returned, in one call for all that it took up. */
   add(id: number): void {
-    this.#entry.writeUInt32LE(id);
-    this.#length += fs.writeSync(this.#descriptor, this.#entry, 0, ENTRY_SIZE, this.#length);
+    if (this.#unwritten.push(id) === 1) queueMicrotask(() => this.#flush());
+  }
+
+  #flush(): void {
+    const entries = Uint32Array.from(this.#unwritten.splice(0));
+    try {
+      if (entries.length > 0)
+        this.#length += fs.writeSync(this.#descriptor, entries, 0, entries.byteLength, this.#length);
+    } catch {
+      // The next commit meets the same fault, and reports it.
+    }
   }
 
   /** After a commit: only these are still in flight. */
   replace(ids: ReadonlySet<number>): void {
     // Overwritten with zeros rather than truncated, which would cost a file system transaction each time.
-    const entries = Buffer.alloc(Math.max(this.#length, ids.size * ENTRY_SIZE));
-    this.#length = 0;
-    for (const id of ids) this.#length = entries.writeUInt32LE(id, this.#length);
-    fs.writeSync(this.#descriptor, entries, 0, entries.length, 0);
+    const entries = new Uint32Array(Math.max(this.#length / ENTRY_SIZE, ids.size));
+    entries.set([...ids]);
+    fs.writeSync(this.#descriptor, entries, 0, entries.byteLength, 0);
+    this.#length = ids.size * ENTRY_SIZE;
+    this.#unwritten.length = 0;
   }
 
   /** With `keep`, the next run treats this one as having crashed. */
   close(keep: boolean): void {
+    this.#unwritten.length = 0;
     fs.closeSync(this.#descriptor);
     if (!keep) fs.rmSync(this.#file, { force: true });
   }

@@ -9,6 +9,7 @@
  * Both can be read in plain SQL, which is how the `links` view works in any SQLite client.
  */
 import type { LinkKind } from "../url/link.ts";
+import { ByteWriter, findByte, withWords } from "../util/byte-writer.ts";
 
 export type LinkDetail = [
   index: number,
@@ -46,66 +47,82 @@ export function decodeTargets(bytes: Uint8Array, count = bytes.length / WIDTH): 
 }
 
 const QUOTE = 0x22;
+const HASH = 0x23;
 const BACKSLASH = 0x5c;
-/** As JSON, a UTF-16 unit takes at most six bytes. */
-const MOST_BYTES_A_UNIT = 6;
-const FIRST_CAPACITY = 256 * 1024;
+const OPEN = 0x5b;
+const CLOSE = 0x5d;
+const NULL_FIELD = withWords(Buffer.from(",null"));
 
-/** Writes `details` straight into bytes, which spares an array and two copies of the text for every link. */
+/** A link whose `href`, and then its text, stand in a buffer as UTF-8. */
+interface WrittenLink {
+  kind: LinkKind;
+  rel: string;
+  hrefStart: number;
+  textStart: number;
+  textEnd: number;
+}
+
+/** Writes `details` from bytes to bytes. */
 export class DetailsWriter {
-  #bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
-  #length = 0;
+  readonly #json = new ByteWriter();
 
-  add(index: number, kind: LinkKind, text: string, fragment: string | null, rel: string): void {
-    this.#reserve(64 + MOST_BYTES_A_UNIT * (text.length + (fragment?.length ?? 0) + rel.length));
-    this.#ascii(this.#length === 0 ? "[[" : ",[");
-    this.#ascii(String(index));
-    this.#field(kind);
-    if (text !== "" || fragment !== null || rel !== "") this.#field(text === "" ? null : text);
-    if (fragment !== null || rel !== "") this.#field(fragment);
-    if (rel !== "") this.#field(rel);
-    this.#ascii("]");
+  add(index: number, { kind, rel, hrefStart, textStart, textEnd }: WrittenLink, content: ByteWriter): void {
+    const json = this.#json;
+    const fragmentStart = findByte(content, HASH, hrefStart, textStart) + 1;
+    let fragmentEnd = textStart;
+    while (fragmentEnd > fragmentStart && (content.bytes[fragmentEnd - 1] as number) <= SPACE) fragmentEnd--;
+    const hasFragment = fragmentStart <= textStart;
+    const hasRel = rel !== "";
+    this.#start(index, kind);
+    if (textEnd > textStart) this.#string(content, textStart, textEnd);
+    else if (hasFragment || hasRel) json.append(NULL_FIELD, 0, NULL_FIELD.bytes.length);
+    if (hasFragment) this.#string(content, fragmentStart, fragmentEnd);
+    else if (hasRel) json.append(NULL_FIELD, 0, NULL_FIELD.bytes.length);
+    if (hasRel) json.appendText(`,${JSON.stringify(rel)}`);
+    json.byte(CLOSE);
   }
 
-  /** Gives what was added, in memory of its own, and starts afresh. */
-  take(): Uint8Array {
-    this.#ascii(this.#length === 0 ? "[]" : "]");
-    const taken = Buffer.allocUnsafeSlow(this.#length);
-    this.#bytes.copy(taken, 0, 0, this.#length);
-    if (this.#bytes.length > 16 * FIRST_CAPACITY) this.#bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
-    this.#length = 0;
+  /** Gives what was added, and starts afresh. */
+  take(): Buffer {
+    if (this.#json.length === 0) this.#json.byte(OPEN);
+    this.#json.byte(CLOSE);
+    const taken = this.#json.copy();
+    this.#json.clear();
     return taken;
   }
 
-  #reserve(count: number): void {
-    if (this.#length + count <= this.#bytes.length) return;
-    const larger = Buffer.allocUnsafeSlow(2 * (this.#length + count));
-    this.#bytes.copy(larger, 0, 0, this.#length);
-    this.#bytes = larger;
-  }
-
-  #ascii(text: string): void {
-    for (let index = 0; index < text.length; index++) this.#bytes[this.#length++] = text.charCodeAt(index);
-  }
-
-  #field(text: string | null): void {
-    if (text === null) {
-      this.#ascii(",null");
-      return;
-    }
-    const bytes = this.#bytes;
-    let position = this.#length;
+  #start(index: number, kind: LinkKind): void {
+    const json = this.#json;
+    const bytes = json.reserve(32);
+    let position = json.length;
+    bytes[position++] = json.length === 0 ? OPEN : COMMA;
+    bytes[position++] = OPEN;
+    let power = 1;
+    while (10 * power <= index) power *= 10;
+    for (; power > 0; power = (power / 10) | 0) bytes[position++] = ZERO + (((index / power) | 0) % 10);
     bytes[position++] = COMMA;
     bytes[position++] = QUOTE;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code < SPACE || code > 0x7e || code === QUOTE || code === BACKSLASH) {
-        this.#length += 1 + bytes.write(JSON.stringify(text), this.#length + 1);
+    for (let letter = 0; letter < kind.length; letter++) bytes[position++] = kind.charCodeAt(letter);
+    bytes[position++] = QUOTE;
+    json.length = position;
+  }
+
+  #string(content: ByteWriter, start: number, end: number): void {
+    const json = this.#json;
+    const bytes = json.reserve(end - start + 3);
+    let position = json.length;
+    bytes[position++] = COMMA;
+    bytes[position++] = QUOTE;
+    const source = content.bytes;
+    for (let index = start; index < end; index++) {
+      const byte = source[index] as number;
+      if (byte < SPACE || byte === QUOTE || byte === BACKSLASH) {
+        json.appendText(`,${JSON.stringify(content.text(start, end))}`);
         return;
       }
-      bytes[position++] = code;
+      bytes[position++] = byte;
     }
     bytes[position++] = QUOTE;
-    this.#length = position;
+    json.length = position;
   }
 }

@@ -10,6 +10,7 @@ export interface Result {
   etag: string | null;
   lastModified: string | null;
   redirectId: number | null;
+  canonicalId: number | null;
   /** What following one of its links adds to the depth; null when they may not be followed. */
   clickCost: 0 | 1 | null;
   robots: string | null;
@@ -24,7 +25,6 @@ export interface StoredPage {
   title: string | null;
   description: string | null;
   canonical: string | null;
-  canonicalId: number | null;
   /** It looks like a sign-in or challenge page. */
   isWall: boolean;
   /** Its file is already in place. */
@@ -85,7 +85,7 @@ export class ResultTable {
       ...[
         page?.description,
         page?.canonical,
-        page?.canonicalId,
+        result.canonicalId,
         page?.isWall ? 1 : 0,
         page?.hasFile ? 1 : 0,
         bodyId,

@@ -1,8 +1,8 @@
 import { hostOf } from "../url/resolve.ts";
-import { BoundedMap } from "../util/bounded-map.ts";
-import { detach } from "../util/text.ts";
+import type { Bytes } from "../util/byte-writer.ts";
 import type { Database, Statement } from "./database.ts";
 import type { Reason, UrlState } from "./record.ts";
+import { SeenCache, type Sighting, UNREACHED } from "./seen-cache.ts";
 
 /** Seeds, and what they redirect to, are always fetched. */
 export type Role = "seed" | "page" | "sitemap";
@@ -40,28 +40,61 @@ export interface UrlRow extends Route, Trail, Fate {
   crashes: number;
 }
 
-/** What each further link to a URL needs to know of it. */
-export interface Sighting {
-  readonly id: number;
-  /** `UNREACHED` when it has none. */
-  readonly depth: number;
-  readonly isBarren: boolean;
-}
-
-export const UNREACHED = 2 ** 30 - 1;
 export const PENDING: Fate = { state: "pending", reason: null, rule: null };
 export const NO_TRAIL: Trail = { family: null, lineage: 0, barren: 0 };
 
-const CACHED_SIGHTINGS = 100_000;
-const ROW = `id, key, url, host, role, state, reason, rule, depth, parent_id AS parentId, hops, family, lineage, barren,
-  revisits, crashes`;
+const ROW =
+  "id, key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren, revisits, crashes";
+
+/** From an array, which the driver builds in a third of the time that it takes for an object. */
+function rowOf(values: unknown[]): UrlRow {
+  const [
+    id,
+    key,
+    spelling,
+    host,
+    role,
+    state,
+    reason,
+    rule,
+    depth,
+    parentId,
+    hops,
+    family,
+    lineage,
+    barren,
+    revisits,
+    crashes,
+  ] = values;
+  const url = spelling ?? key;
+  return {
+    id,
+    key,
+    url,
+    host,
+    role,
+    state,
+    reason,
+    rule,
+    depth,
+    parentId,
+    hops,
+    family,
+    lineage,
+    barren,
+    revisits,
+    crashes,
+  } as UrlRow;
+}
 
 /** Every URL seen, on disk behind a bounded cache. The cache is exact because every write goes through here. */
 export class UrlTable {
+  /** Counts the changes of route, so that a row read earlier can be known to be still true. */
+  rerouteCount = 0;
   readonly #db: Database;
-  readonly #cache = new BoundedMap<string, Sighting>(CACHED_SIGHTINGS);
+  readonly #cache = new SeenCache();
   readonly #find: Statement<[string], [number, number | null, number]>;
-  readonly #get: Statement<[number], UrlRow>;
+  readonly #get: Statement<[number], unknown[]>;
   readonly #depth: Statement<[number], number | null>;
   readonly #insert: Statement<unknown[]>;
   readonly #setRoute: Statement<unknown[]>;
@@ -75,7 +108,7 @@ export class UrlTable {
     this.#find = db
       .prepare<[string], [number, number | null, number]>("SELECT id, depth, barren FROM urls WHERE key = ?")
       .raw();
-    this.#get = db.prepare(`SELECT ${ROW} FROM urls WHERE id = ?`);
+    this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
     this.#depth = db.prepare<[number], number | null>("SELECT depth FROM urls WHERE id = ?").pluck();
     this.#insert = db.prepare(`
       INSERT INTO urls (key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule)
@@ -104,10 +137,15 @@ export class UrlTable {
     return found && this.#remember(key, found[0], found[1], found[2]);
   }
 
+  /** As `find`, by the key's bytes and in the cache alone. */
+  findCached(bytes: Bytes, start: number, end: number): Sighting | undefined {
+    return this.#cache.getAt(bytes, start, end);
+  }
+
   get(id: number): UrlRow {
     const row = this.#get.get(id);
     if (row === undefined) throw new Error(`No URL has the id ${id}`);
-    return row;
+    return rowOf(row);
   }
 
   depthOf(id: number): number {
@@ -125,6 +163,7 @@ export class UrlTable {
 
   /** Stores the row's route and `barren` count. */
   reroute({ id, key, role, depth, parentId, hops, barren }: UrlRow): void {
+    this.rerouteCount++;
     this.#setRoute.run(role, depth, parentId, hops, barren, id);
     this.#remember(key, id, depth, barren);
   }
@@ -146,7 +185,8 @@ export class UrlTable {
 
   /** Stores a new key, and the row's URL. False if another URL has that key. */
   rekey(row: Pick<UrlRow, "id" | "key" | "url">, key: string): boolean {
-    this.#cache.delete(row.key);
+    this.rerouteCount++;
+    this.#cache.forget(row.key);
     const update = this.#db.prepare("UPDATE OR IGNORE urls SET key = ?, spelling = ? WHERE id = ?");
     return update.run(key, key === row.url ? null : row.url, row.id).changes > 0;
   }
@@ -180,15 +220,14 @@ export class UrlTable {
 
   /** Rows may be changed while this runs, since they are read in batches. */
   *where(condition: keyof typeof CONDITIONS): Generator<UrlRow> {
-    const batch = this.#db.prepare<[number], UrlRow>(
-      `SELECT ${ROW} FROM urls WHERE ${CONDITIONS[condition]} AND id > ? ORDER BY id LIMIT 1000`,
-    );
-    for (let rows = batch.all(0); rows.length > 0; rows = batch.all((rows.at(-1) as UrlRow).id)) yield* rows;
+    const sql = `SELECT ${ROW} FROM urls WHERE ${CONDITIONS[condition]} AND id > ? ORDER BY id LIMIT 1000`;
+    const batch = this.#db.prepare<[number], unknown[]>(sql).raw();
+    for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.[0] as number)) yield* rows.map(rowOf);
   }
 
   #remember(key: string, id: number, depth: number | null, barren: number): Sighting {
     const sighting = { id, depth: depth ?? UNREACHED, isBarren: barren > 0 };
-    this.#cache.set(detach(key), sighting);
+    this.#cache.set(key, sighting);
     return sighting;
   }
 }

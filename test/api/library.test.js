@@ -102,7 +102,7 @@ test("a program that leaves early prints nothing, writes nothing and ends by its
   const site = await serve({ ...hub(400), "/399": () => null });
   const cwd = scratch();
   const program = `
-    import { crawl } from ${JSON.stringify(new URL("../../dist/index.js", import.meta.url).href)};
+    import { crawl } from ${JSON.stringify(new URL("../../dist/lib/index.js", import.meta.url).href)};
     let count = 0;
     for await (const page of crawl("${site.origin}", { delay: 0, threads: 3, timeout: 600 })) if (++count === 400) break;`;
   const output = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", program], { cwd });

@@ -106,9 +106,8 @@ test.each([
 test.each(["<input type=password>", "Loading, please wait"])(
   "a site with %j on every page is no block",
   async (extra) => {
-    const { summary } = await crawled(
-      ({ target }) => hub(20)[target] && hub(20)[target].replace(/(<a.*?a>){15}$/, "") + extra,
-    );
+    const routes = hub(5);
+    const { summary } = await crawled(({ target }) => routes[target] && routes[target] + extra);
     expect(summary).toMatchObject({ state: "finished", counts: { done: 6 } });
   },
 );

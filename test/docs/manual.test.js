@@ -1,8 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { FILE, optionReference } from "../../scripts/option-reference.mjs";
 import { COMMANDS } from "../../src/cli/catalogue.ts";
+import { CRAWL_OPTIONS, LOG_OPTIONS } from "../../src/options/declarations.ts";
+import { flagOf } from "../../src/options/resolve.ts";
 import { sitewalk } from "../support/run.js";
 
 const PAGES = [
@@ -14,8 +15,24 @@ const PAGES = [
 ];
 const read = (file) => fs.readFileSync(file, "utf8");
 
-test("the option reference is current (npm run docs)", () => {
-  expect(read(FILE)).toBe(optionReference());
+function optionRow([key, { short, placeholder, help, defaultText, default: value }]) {
+  const flag = `${short ? `-${short}, ` : ""}${flagOf(key)}${placeholder ? ` <${placeholder}>` : ""}`;
+  const shown = defaultText ?? (typeof value === "object" || value === false ? "" : value);
+  const plain = (text) => String(text).replace(/[*<_]/g, "\\$&");
+  return `| \`${flag}\` | ${plain(shown)} | ${plain(help)} |\n`;
+}
+
+test("the option reference is current; npm run docs rewrites it", async () => {
+  const MARK = "<!-- Below this line, npm run docs writes the page. -->\n";
+  const options = Object.entries({ ...CRAWL_OPTIONS, ...LOG_OPTIONS });
+  const sections = [...new Set(options.map(([, { group }]) => group))].map((title) => {
+    const rows = options.filter(([, { group }]) => group === title).map(optionRow);
+    return `\n## ${title}\n\n| Flag | Default | Meaning |\n|---|---|---|\n${rows.join("")}`;
+  });
+  const endings = `\n## Endings ignored by default\n\n${CRAWL_OPTIONS.ignoreTypes.default.join(" ")}\n`;
+  await expect(read("docs/options.md").split(MARK)[0] + MARK + sections.join("") + endings).toMatchFileSnapshot(
+    "../../docs/options.md",
+  );
 });
 
 test.each(Object.keys(COMMANDS))("the help of %s has examples, and the manual has its own flags", async (name) => {

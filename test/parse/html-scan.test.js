@@ -1,14 +1,21 @@
 import fc from "fast-check";
 import { parse } from "parse5";
 import { describe, expect, test } from "vitest";
-import { LONGEST_ANCHOR_TEXT, MOST_REFERENCES, scanHtml } from "../../src/parse/html-scan.ts";
+import { MOST_REFERENCES, scanHtml } from "../../src/parse/html-scan.ts";
 import { parseRefresh, parseSrcset, robotsTagDirectives } from "../../src/parse/microsyntax.ts";
-import { PageSource } from "../../src/parse/page-source.ts";
+import { pageSourceOf } from "../../src/parse/page-source.ts";
+import { LONGEST_ANCHOR_TEXT, ReferenceList } from "../../src/parse/references.ts";
 import { textPrints } from "../../src/parse/text-prints.ts";
 import { mangled } from "../support/mangle.js";
 
-const scan = (html, type = "text/html; charset=utf-8") =>
-  scanHtml(PageSource.fromBytes(Buffer.from(html), type), "sitewalk");
+function scan(html, type = "text/html; charset=utf-8") {
+  const list = new ReferenceList();
+  const facts = scanHtml(pageSourceOf(Buffer.from(html), type), "sitewalk", list);
+  return {
+    ...facts,
+    references: list.items.map((item) => ({ ...item, href: list.hrefOf(item), text: list.textOf(item) })),
+  };
+}
 const found = (html, type) => scan(html, type).references.map(({ kind, href }) => `${kind} ${href}`);
 
 describe("against parse5", () => {
@@ -230,8 +237,8 @@ test("mangled pages give references that stand in them", () => {
     <meta http-equiv=refresh content="0;url=r"><img srcset="a 1x, b 2x"><a href="/x?y&amp;z">é</a><script><!--<script></script>--></script>`;
   fc.assert(
     fc.property(mangled(sample), (bytes) => {
-      const source = PageSource.fromBytes(bytes, null);
-      for (const { href } of scanHtml(source, "sitewalk").references) expect(href.length).toBeLessThan(bytes.length);
+      const source = pageSourceOf(bytes, null);
+      for (const { href } of scan(bytes, null).references) expect(href.length).toBeLessThan(bytes.length);
       expect(textPrints(source, "http://a.test/?page=1", "query").length).toBeLessThan(bytes.length + 1);
     }),
   );
@@ -264,5 +271,5 @@ test.each([
   const quoted = filler.replaceAll('"', "");
   const html = `<a href=first><p style="(${quoted}"><img srcset="${quoted}"><meta http-equiv=refresh content="0${quoted}"><style>${filler}</style>${filler}`;
   expect(scan(html, "text/html").references[0].href).toBe("first");
-  expect(textPrints(PageSource.fromText(html), "http://a.test/", "calendar").length).toBeLessThan(10);
+  expect(textPrints(pageSourceOf(Buffer.from(html), null), "http://a.test/", "calendar").length).toBeLessThan(10);
 });

@@ -6,10 +6,14 @@ import Database from "better-sqlite3";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { openCrawl } from "../../src/index.ts";
+import { ReferenceList } from "../../src/parse/references.ts";
 import { openForReading, openForWriting } from "../../src/store/database.ts";
 import { DetailsWriter, decodeTargets, encodeTargets } from "../../src/store/link-list.ts";
 import { initial } from "../../src/store/migrations/001-initial.ts";
 import { CrawlReader } from "../../src/store/reader.ts";
+import { SeenCache } from "../../src/store/seen-cache.ts";
+import { ByteKeys } from "../../src/util/byte-keys.ts";
+import { findByte, withWords } from "../../src/util/byte-writer.ts";
 import { collect, crawled, scratch } from "../support/run.js";
 import { hub, page, served, upTo } from "../support/server.js";
 
@@ -100,23 +104,68 @@ test("target ids survive their encoding", () => {
 });
 
 test("link details are written as JSON would write them", () => {
-  const text = fc.string({
-    unit: fc.oneof(fc.string({ unit: "binary", maxLength: 1 }), fc.constantFrom("a", '"', "\\", "\n")),
-  });
+  const text = fc.string({ unit: fc.constantFrom("a", '"', "\\", "\x01", "é", "😀") }).map((inner) => `<${inner}>`);
+  const optional = fc.oneof(text, fc.constant(null));
   const writer = new DetailsWriter();
   fc.assert(
-    fc.property(fc.array(fc.tuple(fc.nat(), fc.constant("link"), text, fc.option(text), text)), (links) => {
-      for (const link of links) writer.add(...link);
-      const read = JSON.parse(writer.take().toString()).map(([index, kind, ...rest]) => [
-        index,
-        kind,
-        rest[0] ?? "",
-        rest[1] ?? null,
-        rest[2] ?? "",
-      ]);
-      expect(read).toEqual(links);
+    fc.property(fc.array(fc.tuple(fc.nat(), fc.constant("link"), optional, optional, optional)), (links) => {
+      const list = new ReferenceList();
+      for (const [index, kind, label, fragment, rel] of links) {
+        writer.add(
+          index,
+          list.add(fragment === null ? "x" : `x#${fragment} `, kind, label ?? "", rel ?? ""),
+          list.content,
+        );
+      }
+      expect(JSON.parse(writer.take()).map((link) => upTo(5).map((field) => link[field] ?? null))).toEqual(links);
     }),
   );
+});
+
+test("a byte is found where indexOf finds it", () => {
+  const byte = fc.constantFrom(0, 1, 0x3b, 0x3c, 0x3d, 0x80, 0xbc, 0xff);
+  fc.assert(
+    fc.property(fc.array(byte), byte, fc.nat(4), (values, wanted, start) => {
+      const found = values.indexOf(wanted, start);
+      expect(findByte(withWords(Buffer.from(values)), wanted, start, values.length)).toBe(
+        found < 0 ? Math.max(start, values.length) : found,
+      );
+    }),
+  );
+});
+
+test("byte keys are numbered as a Map would number them", () => {
+  const keys = new ByteKeys();
+  fc.assert(
+    fc.property(
+      fc.array(fc.string({ unit: fc.constantFrom("a", "b"), maxLength: 13 }), { maxLength: 3000, size: "max" }),
+      (words) => {
+        const numbers = new Map();
+        keys.clear();
+        const got = words
+          .map((word) => Buffer.from(`.${word}`))
+          .map((bytes) => [keys.find(withWords(bytes), 1, bytes.length), keys.add(withWords(bytes), 1, bytes.length)]);
+        expect(got).toEqual(
+          words.map((word) => [numbers.get(word) ?? -1, numbers.get(word) ?? numbers.set(word, numbers.size).size - 1]),
+        );
+      },
+    ),
+    { numRuns: 20 },
+  );
+});
+
+test("the cache of seen URLs forgets the oldest, and never gives an outdated answer", () => {
+  const cache = new SeenCache();
+  const fill = (from, count) =>
+    upTo(count).forEach((index) => void cache.set(`${from + index}`, { id: 1, depth: 0, isBarren: false }));
+  const sighting = (depth) => ({ id: 7, depth, isBarren: true });
+  for (const key of ["kept", "lowered", "forgotten"]) cache.set(key, sighting(5));
+  fill(0, 600_000);
+  cache.set("lowered", sighting(2));
+  cache.forget("forgotten");
+  expect(["kept", "lowered", "forgotten"].map((key) => cache.get(key))).toEqual([sighting(5), sighting(2), undefined]);
+  fill(600_000, 600_000);
+  expect(["kept", "lowered", "forgotten"].map((key) => cache.get(key))).toEqual([undefined, sighting(2), undefined]);
 });
 
 describe("formats", () => {

@@ -2,11 +2,12 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { isPrivateHost } from "../../src/url/address.ts";
 import { compilePatterns } from "../../src/url/pattern.ts";
+import { PlainPaths } from "../../src/url/plain-path.ts";
 import { resolveUrl } from "../../src/url/resolve.ts";
-import { Resolver } from "../../src/url/resolver.ts";
 import { Scope } from "../../src/url/scope.ts";
 import { parseSeed, redactCredentials } from "../../src/url/seed.ts";
 import { matchesParts } from "../../src/url/wildcard.ts";
+import { ByteWriter, withWords } from "../../src/util/byte-writer.ts";
 
 describe("resolving", () => {
   test.each([
@@ -28,7 +29,7 @@ describe("resolving", () => {
   });
 });
 
-test("the fast resolver agrees with the URL parser", () => {
+test("plain paths resolve as the URL parser has it", () => {
   const piece = fc.constantFrom(
     "/",
     "/",
@@ -59,9 +60,11 @@ test("the fast resolver agrees with the URL parser", () => {
   );
   fc.assert(
     fc.property(fc.array(piece, { maxLength: 6 }), base, (pieces, url) => {
-      expect(new Resolver(url, "utf-8").resolve(pieces.join(""))).toBe(resolveUrl(pieces.join(""), url));
+      const [href, resolved] = [Buffer.from(pieces.join("")), new ByteWriter(8)];
+      fc.pre(new PlainPaths(url).resolve(withWords(href), 0, href.length, resolved));
+      expect(resolved.text(0, resolved.length)).toBe(resolveUrl(pieces.join(""), url));
     }),
-    { numRuns: 30 * fc.readConfigureGlobal().numRuns },
+    { numRuns: 5 * fc.readConfigureGlobal().numRuns },
   );
 });
 

@@ -1,0 +1,106 @@
+import type { LinkKind } from "../url/link.ts";
+import { type Bytes, ByteWriter } from "../util/byte-writer.ts";
+import { clip, collapseSpace } from "../util/text.ts";
+import { isSpace } from "./html-tokenizer.ts";
+
+export const LONGEST_ANCHOR_TEXT = 500;
+
+const SPACE = 0x20;
+
+/** A link or resource. Its `href`, decoded but not resolved, and then its text stand in its list's `content`. */
+export interface Reference {
+  kind: LinkKind;
+  rel: string;
+  hrefStart: number;
+  textStart: number;
+  textEnd: number;
+}
+
+/** A page's references in document order, with their URLs and texts as UTF-8. One list serves page after page. */
+export class ReferenceList {
+  readonly content = new ByteWriter();
+  items: Reference[] = [];
+  /** The text of the anchor that is open. It is kept apart, since images inside the anchor are added meanwhile. */
+  readonly #anchorText = new ByteWriter();
+
+  clear(): this {
+    this.items = [];
+    this.content.clear();
+    this.#anchorText.clear();
+    return this;
+  }
+
+  add(href: string, kind: LinkKind, text = "", rel = ""): Reference {
+    const { content } = this;
+    const hrefStart = content.length;
+    content.appendText(href);
+    const reference = this.#push(hrefStart, kind, rel);
+    if (text !== "") content.appendText(clip(collapseSpace(text), LONGEST_ANCHOR_TEXT));
+    reference.textEnd = content.length;
+    return reference;
+  }
+
+  /** For an `href` that needs no decoding. */
+  addWritten(source: Bytes, start: number, end: number, kind: LinkKind, rel: string): Reference {
+    const hrefStart = this.content.length;
+    this.content.append(source, start, end);
+    return this.#push(hrefStart, kind, rel);
+  }
+
+  /** Adds to the open anchor's text, collapsing white space. */
+  collectText(source: Uint8Array, start: number, end: number): void {
+    const text = this.#anchorText;
+    const bytes = text.reserve(4 * LONGEST_ANCHOR_TEXT + 8);
+    let { length } = text;
+    // Enough for the longest text in any script, and not the whole page after an anchor that is never closed.
+    for (let index = start; index < end && length < 4 * LONGEST_ANCHOR_TEXT + 8; index++) {
+      const byte = source[index] as number;
+      if (!isSpace(byte)) bytes[length++] = byte;
+      else if (length > 0 && bytes[length - 1] !== SPACE) bytes[length++] = SPACE;
+    }
+    text.length = length;
+  }
+
+  /** Gives `anchor` the text collected, or else `fallback`. */
+  closeAnchor(anchor: Reference, fallback: string): void {
+    const { content } = this;
+    const { bytes } = this.#anchorText;
+    let { length } = this.#anchorText;
+    if (length > 0 && bytes[length - 1] === SPACE) length--;
+    if (anchor.textStart < content.length) this.#moveHrefToEnd(anchor);
+    const hasPlainEdges =
+      length > 0 && isVisibleAscii(bytes[0] as number) && isVisibleAscii(bytes[length - 1] as number);
+    if (hasPlainEdges && length <= LONGEST_ANCHOR_TEXT) content.append(this.#anchorText, 0, length);
+    else
+      content.appendText(clip(this.#anchorText.text(0, length).trim() || collapseSpace(fallback), LONGEST_ANCHOR_TEXT));
+    anchor.textEnd = content.length;
+    this.#anchorText.length = 0;
+  }
+
+  hrefOf({ hrefStart, textStart }: Reference): string {
+    return this.content.text(hrefStart, textStart);
+  }
+
+  textOf({ textStart, textEnd }: Reference): string {
+    return this.content.text(textStart, textEnd);
+  }
+
+  #push(hrefStart: number, kind: LinkKind, rel: string): Reference {
+    const end = this.content.length;
+    const reference = { kind, rel, hrefStart, textStart: end, textEnd: end };
+    this.items.push(reference);
+    return reference;
+  }
+
+  #moveHrefToEnd(anchor: Reference): void {
+    const { content } = this;
+    const hrefStart = content.length;
+    content.append(content, anchor.hrefStart, anchor.textStart);
+    anchor.hrefStart = hrefStart;
+    anchor.textStart = content.length;
+  }
+}
+
+function isVisibleAscii(byte: number): boolean {
+  return byte > SPACE && byte < 0x80;
+}

@@ -1,0 +1,88 @@
+/** Bytes, with a view by which four can be read or written at once. */
+export interface Bytes {
+  readonly bytes: Buffer;
+  readonly words: DataView;
+}
+
+export function withWords(bytes: Buffer): Bytes {
+  return { bytes, words: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
+}
+
+/** A growing run of bytes. The crawl's hot path works on these, since a string for each link would double its cost. */
+export class ByteWriter implements Bytes {
+  /** Replaced when it grows, so not to be kept across a write. */
+  bytes: Buffer;
+  words: DataView;
+  length = 0;
+  readonly #firstCapacity: number;
+
+  constructor(capacity = 64 * 1024) {
+    this.#firstCapacity = capacity;
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.words = withWords(this.bytes).words;
+  }
+
+  /** Makes room for `count` more bytes, for a caller that writes them itself. */
+  reserve(count: number): Buffer {
+    if (this.length + count > this.bytes.length) this.#resize(Math.max(2 * this.bytes.length, this.length + count));
+    return this.bytes;
+  }
+
+  byte(value: number): void {
+    this.reserve(1)[this.length++] = value;
+  }
+
+  /** Plain loops, which for a few dozen bytes are several times faster than a call to `copy`. */
+  append({ bytes: sourceBytes, words: sourceWords }: Bytes, start: number, end: number): void {
+    const bytes = this.reserve(end - start);
+    const { words } = this;
+    let position = this.length;
+    let index = start;
+    for (; index + 4 <= end; index += 4, position += 4)
+      words.setInt32(position, sourceWords.getInt32(index, true), true);
+    while (index < end) bytes[position++] = sourceBytes[index++] as number;
+    this.length = position;
+  }
+
+  appendText(text: string): void {
+    this.length += this.reserve(3 * text.length).write(text, this.length);
+  }
+
+  text(start: number, end: number): string {
+    return this.bytes.toString("utf8", start, end);
+  }
+
+  /** The content, in memory of its own that can move to another thread. */
+  copy(): Buffer {
+    const copy = Buffer.allocUnsafeSlow(this.length);
+    this.bytes.copy(copy, 0, 0, this.length);
+    return copy;
+  }
+
+  /** Starts afresh, and lets go of what one huge page made it grow to. */
+  clear(): void {
+    this.length = 0;
+    if (this.bytes.length > 64 * this.#firstCapacity) this.#resize(this.#firstCapacity);
+  }
+
+  #resize(capacity: number): void {
+    const resized = Buffer.allocUnsafeSlow(capacity);
+    this.bytes.copy(resized, 0, 0, this.length);
+    this.bytes = resized;
+    this.words = withWords(resized).words;
+  }
+}
+
+/** The position of `value` between `start` and `end`, or `end`. */
+export function findByte({ bytes, words }: Bytes, value: number, start: number, end: number): number {
+  const pattern = Math.imul(value, 0x01010101);
+  let index = start;
+  for (; index + 4 <= end; index += 4) {
+    // A byte that matches becomes zero, and only a zero byte borrows into its own top bit.
+    const word = words.getInt32(index, true) ^ pattern;
+    const zeros = ((word - 0x01010101) | 0) & ~word & 0x80808080;
+    if (zeros !== 0) return index + ((31 - Math.clz32(zeros & ~(zeros - 1))) >> 3);
+  }
+  while (index < end && bytes[index] !== value) index++;
+  return index;
+}

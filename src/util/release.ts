@@ -1,0 +1,20 @@
+import { MessageChannel } from "node:worker_threads";
+import { lazy } from "./lazy.ts";
+
+const closedPort = lazy(() => {
+  const { port1 } = new MessageChannel();
+  port1.close();
+  return port1;
+});
+
+/**
+ * Frees buffers that own their memory, by sending them nowhere. Left to the garbage collector, dead bodies pile up by the
+ * hundred, and each new one pays for untouched memory.
+ */
+export function release(buffers: readonly Uint8Array[]): void {
+  closedPort().postMessage(null, memoryOf(buffers));
+}
+
+export function memoryOf(buffers: readonly Uint8Array[]): ArrayBuffer[] {
+  return buffers.map(({ buffer }) => buffer as ArrayBuffer);
+}
