@@ -88,7 +88,7 @@ export async function hosts() {
 }
 
 export async function large() {
-  const filler = Buffer.from(Array.from({ length: 225 }, (_, number) => generatedPage(number, 1)).join(""));
+  const filler = Buffer.from(Array.from({ length: 244 }, (_, number) => generatedPage(number, 1)).join(""));
   const rows = [];
   for (const pages of [200, 2000]) {
     const server = await listen("127.0.0.1", 0, (path) =>

@@ -12,6 +12,7 @@ export class Pace {
   readonly #jitter: number;
   readonly #random: () => number;
   #lastStart = -Infinity;
+  #quickestMs: number | undefined;
   #stretch = 1;
   #pausedUntil = 0;
   #pauseCause = "";
@@ -47,6 +48,16 @@ export class Pace {
     this.#lastStart = now;
     // Jitter only lengthens a gap: the delay is a promise.
     this.#stretch = this.#jitter === 0 ? 1 : 1 + this.#jitter * this.#random();
+  }
+
+  /**
+   * An answer that took longer than the host's quickest may mean that the request arrived late, and the gap is a
+   * promise about arrivals. So it then counts from that much later, up to a tenth of its length.
+   */
+  answered(sentAt: number, now: number): void {
+    const lateness = Math.max(0, now - sentAt - (this.#quickestMs ?? 0));
+    this.#quickestMs = Math.min(this.#quickestMs ?? Infinity, now - sentAt);
+    if (sentAt === this.#lastStart) this.#lastStart += Math.min(lateness, this.gapMs / 10);
   }
 
   pause(until: number, cause: string): void {

@@ -17,7 +17,7 @@ export interface CrawledPage extends UrlRecord {
 export type Consumer = (commit: () => CrawledPage | null) => Promise<void>;
 
 /** Bodies that are in memory and not yet stored. When there are more, no new request starts. */
-const BACKLOG = { pages: 64, pagesForConsumer: 4, bytes: 32 * 1024 * 1024 };
+const BACKLOG = { pages: 128, pagesForConsumer: 4, bytes: 32 * 1024 * 1024 };
 
 /** Takes one claimed URL from its request to its stored fate, or back to the frontier for another try. */
 export class PageFetcher {

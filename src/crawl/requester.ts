@@ -148,6 +148,7 @@ export class Requester {
 
   #learnPace(host: Host, { result, sentAt, endedAt }: Reply): void {
     if (!result.ok) return;
+    host.pace.answered(sentAt, endedAt);
     if (isThrottle(result.status)) host.pace.slowDown(sentAt, endedAt);
     else host.pace.speedUp(sentAt);
     const waitMs = isPassing(result.status) ? result.headers.retryAfterMs(Date.now()) : null;

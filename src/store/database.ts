@@ -28,9 +28,11 @@ export function openForWriting(folder: string | null, migrations = MIGRATIONS): 
     const version = formatOf(db, migrations.length);
     db.pragma("page_size = 8192");
     db.pragma("journal_mode = WAL");
-    db.pragma("wal_autocheckpoint = 8192");
+    db.pragma("wal_autocheckpoint = 4096");
     // In WAL mode this loses nothing to a killed process, and only the last moments to a power cut.
     db.pragma("synchronous = NORMAL");
+    // Or each statement with a trigger writes its undo pages to a file.
+    if (folder !== null) db.pragma("temp_store = MEMORY");
     db.pragma("cache_size = -32768");
     db.transaction(() => {
       for (const migration of migrations.slice(version)) db.exec(migration);

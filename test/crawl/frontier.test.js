@@ -99,6 +99,23 @@ test("jitter only lengthens a gap", () => {
   expect([gapWith(0), gapWith(0.5), gapWith(1)]).toEqual([100, 125, 150]);
 });
 
+test("a late answer lengthens the gap, by a tenth at most", () => {
+  const pace = new Pace(1000, 0);
+  const gapAfter = ([sentAt, takes]) => {
+    pace.started(sentAt);
+    pace.answered(sentAt, sentAt + takes);
+    return pace.readyAt - sentAt;
+  };
+  expect(
+    [
+      [0, 50],
+      [2000, 50],
+      [4000, 80],
+      [6000, 900],
+    ].map(gapAfter),
+  ).toEqual([1050, 1000, 1030, 1100]);
+});
+
 test("a slow-down doubles once for requests in flight together, and wears off", () => {
   const pace = new Pace(0, 0);
   for (const [sentAt, now] of [
