@@ -1,3 +1,4 @@
+export type { CheckOptions } from "./api/checking.ts";
 export { type CrawlOptions, crawl, type Seeds } from "./api/crawl.ts";
 export { Crawler, type CrawlerPage } from "./api/crawler.ts";
 export { type ExportOptions, openCrawl, type SitemapOptions, type StoredCrawl } from "./api/stored-crawl.ts";
@@ -7,8 +8,12 @@ export type { CrawlSummary } from "./crawl/run.ts";
 export { type DecodedHtml, decodeHtml } from "./parse/charset.ts";
 export { parseRobots, type Robots, type RobotsVerdict } from "./parse/robots.ts";
 export { parseSitemap, type Sitemap } from "./parse/sitemap.ts";
+export type { Finding, FindingKind, Severity } from "./query/check/finding.ts";
+export type { Explanation } from "./query/explain.ts";
+export type { Resource } from "./query/graph.ts";
 export type { Selection } from "./query/selection.ts";
 export type { PageLinks, TreeEntry } from "./query/site-tree.ts";
+export { type Graph, reachable, shortestPaths } from "./query/traversal.ts";
 export type { Link, Reason, UrlRecord, UrlState } from "./store/record.ts";
 export type { CrawlStatus } from "./store/status.ts";
 export type { LinkKind } from "./url/link.ts";

@@ -1,11 +1,18 @@
+import type { CheckRules } from "../query/check/check.ts";
+import type { Finding } from "../query/check/finding.ts";
+import { type Explanation, explain } from "../query/explain.ts";
 import { LINK_FIELDS, links, RECORD_FIELDS, type RecordSelection, records } from "../query/export.ts";
 import { formatTable } from "../query/formats.ts";
+import { clickPath, type GraphSelection, graphNodes, type Resource, resources, type Start } from "../query/graph.ts";
+import { formatGraph, type GraphFormat } from "../query/graph-formats.ts";
+import { requireUrl } from "../query/lookup.ts";
 import type { Selection } from "../query/selection.ts";
 import { linkListing, type PageLinks, siteTree, type TreeEntry } from "../query/site-tree.ts";
 import { linkListingText, treeText, xmlSitemaps } from "../query/sitemap.ts";
 import { CrawlReader } from "../store/reader.ts";
 import type { Link, UrlRecord } from "../store/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
+import type { CheckOptions } from "./checking.ts";
 
 export interface ExportOptions extends RecordSelection {
   /** "jsonl" by default. */
@@ -75,6 +82,50 @@ export class StoredCrawl {
     if (format === "xml") yield* xmlSitemaps(this.#reader, selection);
     else if (format === "links") yield* linkListingText(linkListing(this.#reader, selection));
     else yield* treeText(siteTree(this.#reader, selection));
+  }
+
+  /** The link graph from the seeds or from one page: each fetched URL, breadth-first, with those that it leads to. */
+  async graph(selection: GraphSelection = {}): Promise<Record<string, string[]>> {
+    const nodes = [...graphNodes(this.#reader, selection)];
+    return Object.fromEntries(nodes.map(({ url, links: inner, external }) => [url, [...inner, ...external]]));
+  }
+
+  /** The text that `sitewalk graph` prints, in pieces. */
+  async *graphText({
+    format = "json",
+    ...selection
+  }: GraphSelection & { format?: GraphFormat | undefined } = {}): AsyncGenerator<string> {
+    if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // Before any text is given.
+    yield* formatGraph(graphNodes(this.#reader, selection), format);
+  }
+
+  /** A route with the fewest clicks to a URL or path, redirects included. It is empty if there is none. */
+  async path(url: string, start: Start = {}): Promise<string[]> {
+    return clickPath(this.#reader, requireUrl(this.#reader, url), start);
+  }
+
+  /** The files that the reachable pages load or offer. */
+  async resources(selection: Start & Selection = {}): Promise<Resource[]> {
+    return resources(this.#reader, selection);
+  }
+
+  /** What became of a URL, and why; also of one that the crawl never saw. */
+  async explain(url: string): Promise<Explanation> {
+    return explain(this.#reader, url);
+  }
+
+  /** The site's faults, gravest first. It sends requests only for `external` and `resources`. */
+  async check(options: CheckOptions = {}): Promise<Finding[]> {
+    return (await import("./checking.ts")).checkSite(this.#reader, options);
+  }
+
+  /** One self-contained HTML document. */
+  async report(rules: CheckRules = {}): Promise<string> {
+    const [{ checkOffline }, { renderReport }] = await Promise.all([
+      import("./checking.ts"),
+      import("../report/render.ts"),
+    ]);
+    return renderReport(this.#reader, await checkOffline(this.#reader, rules), rules);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,6 @@
 // The commands as --help shows them.
 import type { Declaration } from "../options/declarations.ts";
-import { choice, list, text, toggle } from "../options/kinds.ts";
+import { choice, integer, list, text, toggle } from "../options/kinds.ts";
 import type { Declarations } from "../options/resolve.ts";
 
 export interface CommandSpec {
@@ -28,7 +28,11 @@ function format<const Word extends string>(...words: [Word, ...Word[]]): Declara
 const json = own(toggle, false, "print JSON");
 const output = own<string, string | null>(text, null, "write to a file instead of standard output", "file");
 const match = own(list(), [], "only URLs that match, written as for --include; repeatable", "pattern");
+const from = own<string, string | null>(text, null, "start at this URL or path instead of the seeds", "url");
+const ignore = own(list(), [], "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
+const maxClicks = own(integer(0), 5, "report pages that are more clicks deep", "n");
 
+const ASKING = "Ask the crawl";
 const CRAWLING = "Crawl";
 const LISTING = "List what was found";
 
@@ -78,6 +82,85 @@ export const COMMANDS = {
       ["sitewalk sitemap example.com --depth 2", "the top of a site"],
       ["sitewalk sitemap data/example.com --output sitemap.xml", "for search engines"],
     ],
+  },
+  graph: {
+    arguments: "<crawl>",
+    group: LISTING,
+    summary: "the link graph, as JSON, DOT or GraphML",
+    options: {
+      format: format("json", "dot", "graphml"),
+      from,
+      external: own(toggle, false, "links that leave the site too"),
+      match,
+      json,
+      output,
+    },
+    examples: [["sitewalk graph data/example.com -f dot | dot -Tsvg > site.svg", "draw it with Graphviz"]],
+  },
+  resources: {
+    arguments: "<crawl>",
+    group: LISTING,
+    summary: "the images, scripts, styles and documents in use",
+    options: { format: format("text", "json", "jsonl", "csv"), from, match, json, output },
+    examples: [["sitewalk resources data/example.com --from /blog/", "what a section loads"]],
+  },
+  explain: {
+    arguments: "<crawl> <url>",
+    group: ASKING,
+    summary: "what became of a URL, and what would change that",
+    options: { json, output },
+    examples: [["sitewalk explain data/example.com /pricing", "why is this page missing?"]],
+  },
+  path: {
+    arguments: "<crawl> <url>",
+    group: ASKING,
+    summary: "the shortest click path to a URL",
+    options: { from, json, output },
+    examples: [["sitewalk path data/example.com /contact", "how a visitor gets there"]],
+  },
+  check: {
+    arguments: "<crawl>",
+    group: ASKING,
+    summary: "broken links and other faults; exit 1 on errors",
+    options: {
+      external: own(toggle, false, "also ask the links that leave the site"),
+      resources: own(toggle, false, "also ask the images, scripts, styles and documents"),
+      recheck: own(toggle, false, "ask them again even if they answered in the last 24 hours"),
+      ignore,
+      failOn: own(
+        list(/[\s,]+/),
+        ["error"],
+        "what gives exit code 1: error (the default), warning, never, or kinds of finding",
+        "what",
+      ),
+      maxClicks,
+      format: format("text", "json", "jsonl", "csv"),
+      all: own(toggle, false, "in text, list every finding and page"),
+      match,
+      json,
+      output,
+    },
+    examples: [
+      ["sitewalk check example.com --external", "find broken links"],
+      ["sitewalk check localhost:3000 --delay 0 --ignore /legacy/ --fail-on warning", "in CI"],
+    ],
+  },
+  report: {
+    arguments: "<crawl>",
+    group: ASKING,
+    summary: "one HTML file with charts, findings and a map",
+    options: {
+      output: {
+        ...output,
+        help: "the file to write; - for standard output",
+        defaultText: "report.html in the crawl's folder",
+      },
+      ignore,
+      maxClicks,
+      match,
+      json,
+    },
+    examples: [["sitewalk report data/example.com --output report.html", "to show someone"]],
   },
 } satisfies Record<string, CommandSpec>;
 

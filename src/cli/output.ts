@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Writable } from "node:stream";
 import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
+import { printable } from "../util/text.ts";
 
 type Pieces = Iterable<string> | AsyncIterable<string>;
 
@@ -60,3 +61,10 @@ export function chooseFormat<Format extends string>(
         .toLowerCase();
   return options.given.format ?? (Object.hasOwn(byEnding, ending) ? byEnding[ending] : undefined) ?? options.format;
 }
+
+/** Lines for people, each made safe for a terminal. */
+export function* asLines(lines: Iterable<string>): Generator<string> {
+  for (const line of lines) yield `${printable(line)}\n`;
+}
+
+export const TABLE_ENDINGS = { json: "json", jsonl: "jsonl", csv: "csv" } as const;

@@ -79,7 +79,9 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
       outputError: (text, write) =>
         write(text.replace(/(unknown option '--?[\w-]+)=.*'/, "$1'").replace(/[^\n]+/g, printable)),
     });
-  const firstExamples = Object.values<CommandSpec>(COMMANDS).flatMap(({ examples }) => examples.slice(0, 1));
+  const firstExamples = [COMMANDS.crawl, COMMANDS.check, COMMANDS.explain, COMMANDS.export].flatMap<
+    CommandSpec["examples"][number]
+  >(({ examples }) => examples.slice(0, 1));
   program.addHelpText("after", `${OVERVIEW}\n${examplesText(firstExamples)}`);
   for (const [name, spec] of Object.entries<CommandSpec>(COMMANDS)) {
     const command = program

@@ -1,16 +1,10 @@
 // Builds the parts of one run and joins them. Nothing here decides anything.
 import os from "node:os";
-import { AddressGuard } from "../fetch/address-guard.ts";
-import { HttpClient } from "../fetch/client.ts";
-import { Cookies } from "../fetch/cookies.ts";
-import { Credentials } from "../fetch/credentials.ts";
 import type { Settings } from "../options/resolve.ts";
 import { productToken } from "../parse/robots.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import { createIdentify } from "../url/identity.ts";
-import { hostnameOf } from "../url/resolve.ts";
 import { Scope } from "../url/scope.ts";
-import { packageVersion } from "../util/lazy.ts";
 import { Analyzer } from "./analyzer.ts";
 import { Committer } from "./committer.ts";
 import { Discovery } from "./discovery.ts";
@@ -19,6 +13,7 @@ import { Frontier } from "./frontier.ts";
 import { Holds } from "./holds.ts";
 import { HostWatch } from "./host-watch.ts";
 import type { Loop } from "./loop.ts";
+import { connectNetwork, type Network } from "./network.ts";
 import { Pace } from "./pace.ts";
 import { Recorder } from "./recorder.ts";
 import { Redirects } from "./redirects.ts";
@@ -38,13 +33,6 @@ export interface RunContext {
   emit: Emit;
   filter: ((url: string) => boolean) | undefined;
   wantsHtml: boolean;
-}
-
-interface Network {
-  client: HttpClient;
-  cookies: Cookies;
-  credentials: Credentials;
-  userAgent: string;
 }
 
 export interface Parts extends RunContext, Network {
@@ -70,7 +58,7 @@ const MOST_DEFAULT_THREADS = 6;
 export function assemble(context: RunContext): Parts {
   const { plan, settings, store, loop, now, emit, filter, wantsHtml } = context;
   const { bodies, ignoreParams, ignoreRobots, followTraps, retries } = settings;
-  const network = connectNetwork(context);
+  const network = connectNetwork(plan, settings, store.reader, (message) => emit({ type: "warning", message }));
   const agent = productToken(network.userAgent);
   const identify = createIdentify(ignoreParams);
   const committer = new Committer(store, network.cookies, loop.fail);
@@ -120,25 +108,6 @@ export function assemble(context: RunContext): Parts {
     recorder: new Recorder({ store, discovery, redirects, traps, identify, agent, ignoreRobots }),
     robots: new RobotsGate((order) => requester.errandWithRetries(order), now),
     seeding: new Seeding(plan, store, discovery, emit),
-  };
-}
-
-function connectNetwork({ plan, settings, store, emit }: RunContext): Network {
-  const seeds = [...store.reader.seeds().map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
-  const guard = new AddressGuard(
-    settings.allowPrivate,
-    seeds.map(({ url }) => hostnameOf(url)),
-  );
-  const cookies = new Cookies(store.readCookies());
-  const usable =
-    plan.cookies.length === 0 ? null : seeds.reduce((sum, { url }) => sum + cookies.give(plan.cookies, url), 0);
-  if (usable === 0)
-    emit({ type: "warning", message: `${settings.cookies} has no unexpired cookie for the seeds' hosts` });
-  return {
-    client: new HttpClient({ guard, proxies: plan.proxies, insecure: settings.insecure }),
-    cookies,
-    credentials: new Credentials(settings.header, seeds),
-    userAgent: settings.userAgent ?? `sitewalk/${packageVersion()}`,
   };
 }
 

@@ -58,24 +58,28 @@ export function settleOptions(given: Partial<Settings>, notes: Notes): Settings 
   return withDefaults(CRAWL_OPTIONS, merged);
 }
 
-/**
- * Secrets are not stored, only which ones there were. Going on without one would record a site's sign-in pages in
- * place of its content, or bypass a proxy, so that is refused unless asked for.
- */
-export function checkSecrets({ given, seeds }: CrawlPlan, notes: Notes, hasWorkLeft: boolean): void {
-  const hasPassword = seeds.some(({ credentials }) => credentials !== null);
-  const present = [
+/** Secrets are not stored, only which ones there were. */
+export function checkSecrets(plan: CrawlPlan, notes: Notes, hasWorkLeft: boolean): void {
+  const earlier = plan.given.withoutSecrets ? [] : (notes.get("secrets") ?? []);
+  if (hasWorkLeft) requireSecrets(plan, earlier);
+  notes.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
+}
+
+/** Going on without one would record a site's sign-in pages in place of its content, or bypass a proxy. */
+export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void {
+  const missing = needed.filter((name) => !secretsOf(plan).includes(name));
+  if (missing.length === 0 || plan.given.withoutSecrets) return;
+  throw usageError(
+    `This crawl was started with ${missing.join(" and ")}, and secrets are never stored. ` +
+      "Give the same again, or add --without-secrets to go on without.",
+  );
+}
+
+function secretsOf({ given, seeds }: CrawlPlan): string[] {
+  return [
     ...Object.keys(given.header ?? {}).map((name) => `--header '${name}: …'`),
     ...(given.cookies ? ["--cookies"] : []),
     ...(given.proxy?.length ? ["--proxy"] : []),
-    ...(hasPassword ? ["the credentials in the seed URL"] : []),
+    ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),
   ];
-  const missing = given.withoutSecrets ? [] : (notes.get("secrets") ?? []).filter((name) => !present.includes(name));
-  if (missing.length > 0 && hasWorkLeft) {
-    throw usageError(
-      `This crawl was started with ${missing.join(" and ")}, and secrets are never stored. ` +
-        "Give the same again, or add --without-secrets to go on without.",
-    );
-  }
-  notes.set("secrets", [...present, ...missing]);
 }

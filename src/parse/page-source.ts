@@ -14,7 +14,11 @@ export interface PageSource {
 
 export function pageSourceOf(bytes: Uint8Array, contentType: string | null): PageSource {
   const encoding = sniffEncoding(bytes, contentType);
-  const utf8 =
-    encoding === "utf-8" && (isAscii(bytes) || isUtf8(bytes)) ? asBuffer(bytes) : Buffer.from(decode(bytes, encoding));
-  return { utf8, encoding, isXml: contentType?.includes("xhtml") ?? false };
+  return { utf8: utf8Of(bytes, encoding), encoding, isXml: contentType?.includes("xhtml") ?? false };
+}
+
+export function utf8Of(bytes: Uint8Array, encoding: string): Buffer {
+  return encoding === "utf-8" && (isAscii(bytes) || isUtf8(bytes))
+    ? asBuffer(bytes)
+    : Buffer.from(decode(bytes, encoding));
 }

@@ -1,6 +1,7 @@
 // Hashes of what a page says, blind to what any generated page would vary.
 import type { FamilyKind } from "../url/family.ts";
 import { targetOf, unescapeUrl } from "../url/resolve.ts";
+import { hashText } from "../util/text.ts";
 import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import type { PageSource } from "./page-source.ts";
@@ -42,16 +43,16 @@ export function textPrints(source: PageSource, url: string, kind: FamilyKind): I
     return number <= 53 || (number >= 1000 && number <= 2999);
   };
   const addPhrases = (words: string[]): void => {
-    const hashes = words.filter((word) => !isEcho(word) && !(kind === "calendar" && isDateNumber(word))).map(hashOf);
+    const hashes = words.filter((word) => !isEcho(word) && !(kind === "calendar" && isDateNumber(word))).map(hashText);
     for (let index = 0; index < Math.max(hashes.length - 2, Math.min(hashes.length, 1)); index++) {
       const [first = 0, second = 0, third = 0] = hashes.slice(index, index + 3);
       prints.add((Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b) ^ third) >> 1);
     }
   };
-  readContent(source, addPhrases, (picture) => prints.add(hashOf(picture)));
+  readContent(source, addPhrases, (picture) => prints.add(hashText(picture)));
   // Days and weeks come in runs. Scattered small numbers are data, such as scores.
   const scattered = [...smallNumbers].filter((number) => !smallNumbers.has(number - 1));
-  if (scattered.length >= 4 && smallNumbers.size < 28) prints.add(hashOf(scattered.join()));
+  if (scattered.length >= 4 && smallNumbers.size < 28) prints.add(hashText(scattered.join()));
   return Int32Array.from(prints).sort().slice(0, MOST_PRINTS);
 }
 
@@ -59,7 +60,7 @@ export function textPrints(source: PageSource, url: string, kind: FamilyKind): I
 export function appearancePrint(source: PageSource): number {
   let print = 0;
   const add = (piece: string): void => {
-    print = (Math.imul(print, 31) + hashOf(piece)) | 0;
+    print = (Math.imul(print, 31) + hashText(piece)) | 0;
   };
   readContent(source, (words) => add(words.join()), add);
   return print;
@@ -99,11 +100,4 @@ function echoesOf(url: string, kind: FamilyKind): (word: string) => boolean {
   const pageNumber = Number(PAGE_NUMBER.exec(target)?.[1]);
   const isPagerButton = (word: string): boolean => Math.abs(Number(word) - pageNumber) <= 10;
   return (word) => urlWords.has(word) || isPagerButton(word);
-}
-
-/** FNV-1a, shifted to stay a small integer, which V8 stores without allocating. */
-function hashOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
-  return hash >> 1;
 }

@@ -22,6 +22,5 @@ export function* records(reader: CrawlReader, selection: RecordSelection): Gener
 /** The links on the selected pages. */
 export function* links(reader: CrawlReader, selection: Selection): Generator<Link> {
   const isSelected = selectorOf(selection);
-  const sources = reader.stream<{ id: number; url: string }>("SELECT id, url FROM urls JOIN link_lists ON url_id = id");
-  for (const { id, url } of sources) if (isSelected(url)) yield* reader.linksFrom(id);
+  for (const { id, url } of reader.linkingPages()) if (isSelected(url)) yield* reader.linksFrom(id);
 }

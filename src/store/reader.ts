@@ -1,8 +1,9 @@
 import fs from "node:fs";
+import path from "node:path";
 import { codeOf } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
 import { type Database, openForReading, type Statement } from "./database.ts";
-import { decodeTargets, type LinkDetail } from "./link-list.ts";
+import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
 import { isLocked } from "./lock.ts";
 import { Notes } from "./notes.ts";
 import { type Link, RECORD_COLUMNS, type UrlRecord } from "./record.ts";
@@ -12,6 +13,8 @@ export interface Body {
   bytes: Buffer;
   encoding: string;
 }
+
+export const COOKIE_FILE = "cookies.json";
 
 const BATCH = 500;
 
@@ -106,6 +109,35 @@ export class CrawlReader {
     return details.map(([index, kind, text = null, fragment = null, rel = null]) => {
       return { from, to: urls[index] as string, kind, text, fragment, rel };
     });
+  }
+
+  /** Every page, sitemap and redirect that refers to another URL. */
+  linkingPages(): Generator<{ id: number; url: string }> {
+    return this.stream("SELECT id, url FROM urls JOIN link_lists ON url_id = id");
+  }
+
+  /** The distinct URLs that it refers to in any way. */
+  targetsOf(id: number): number[] {
+    const row = this.get<{ targets: Buffer }>("SELECT targets FROM link_lists WHERE url_id = ?", id);
+    return row ? decodeTargets(row.targets) : [];
+  }
+
+  /** The other URLs that refer to it in any way. It reads every page's `targets`, and nothing else of them. */
+  referrersOf(id: number): string[] {
+    const sql =
+      "SELECT url FROM link_lists CROSS JOIN urls ON id = url_id WHERE instr(targets, ?) AND url_id <> ? ORDER BY url_id";
+    return this.all<{ url: string }>(sql, encodeTargets([id]), id).map(({ url }) => url);
+  }
+
+  /** Each redirect's target, by id. */
+  redirects(): Map<number, number> {
+    const sql = "SELECT url_id AS id, redirect_id AS target FROM results WHERE redirect_id IS NOT NULL";
+    return new Map(this.all<{ id: number; target: number }>(sql).map(({ id, target }) => [id, target]));
+  }
+
+  cookieJar(): string | null {
+    const file = this.folder === null ? null : path.join(this.folder, COOKIE_FILE);
+    return file !== null && fs.existsSync(file) ? fs.readFileSync(file, "utf8") : null;
   }
 
   /** The distinct URLs that a reader can go to from this one, by a click or a redirect. */

@@ -12,11 +12,9 @@ import { type Database, openForWriting, type Statement, storageError } from "./d
 import { FlightLog } from "./flight-log.ts";
 import { lockFolder } from "./lock.ts";
 import { Notes } from "./notes.ts";
-import { CrawlReader } from "./reader.ts";
+import { COOKIE_FILE, CrawlReader } from "./reader.ts";
 import { ResultTable } from "./result-table.ts";
 import { PENDING, UrlTable } from "./url-table.ts";
-
-const COOKIE_FILE = "cookies.json";
 
 export class CrawlWriter {
   /** Null for a crawl that is not kept. */
@@ -108,11 +106,6 @@ export class CrawlWriter {
 
   prepareBodyFiles(): void {
     if (this.folder !== null) prepareBodyFolder(this.folder);
-  }
-
-  readCookies(): string | null {
-    const file = this.folder === null ? null : path.join(this.folder, COOKIE_FILE);
-    return file !== null && fs.existsSync(file) ? fs.readFileSync(file, "utf8") : null;
   }
 
   /** Readable by the owner alone, and replaced in one step. */

@@ -1,12 +1,10 @@
-/** Kinds of reference that a reader follows with a click. */
-export const CLICK_KINDS = ["link", "frame"] as const;
-
 /** Kinds of reference to a file that a page loads. */
-export const RESOURCE_KINDS = ["image", "script", "style", "media", "icon", "font", "embed", "manifest"] as const;
+const RESOURCE_KINDS = ["image", "script", "style", "media", "icon", "font", "embed", "manifest"] as const;
 
 export type LinkKind =
-  | (typeof CLICK_KINDS)[number]
-  | (typeof RESOURCE_KINDS)[number]
+  | "link"
+  | "frame"
+  | ResourceKind
   | "redirect"
   | "canonical"
   /** From a sitemap or feed to a page that it lists. */
@@ -16,4 +14,10 @@ export type LinkKind =
 
 export function isClick(kind: LinkKind): boolean {
   return kind === "link" || kind === "frame";
+}
+
+export type ResourceKind = (typeof RESOURCE_KINDS)[number];
+
+export function isResource(kind: LinkKind): kind is ResourceKind {
+  return (RESOURCE_KINDS as readonly string[]).includes(kind);
 }

@@ -7,6 +7,8 @@ export type ErrorCode =
   | "locked"
   /** The disk refused a read or a write. */
   | "storage"
+  /** The crawl does not have the URL, or the route, that was asked for. */
+  | "not-found"
   /** Not one URL could be fetched. */
   | "unreachable";
 

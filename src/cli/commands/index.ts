@@ -10,4 +10,10 @@ export const LOADERS: Record<CommandName, () => Promise<Run>> = {
   status: async () => (await import("./status.ts")).statusCommand,
   export: async () => (await import("./export.ts")).exportCommand,
   sitemap: async () => (await import("./sitemap.ts")).sitemapCommand,
+  graph: async () => (await import("./graph.ts")).graphCommand,
+  resources: async () => (await import("./graph.ts")).resourcesCommand,
+  path: async () => (await import("./graph.ts")).pathCommand,
+  explain: async () => (await import("./explain.ts")).explainCommand,
+  check: async () => (await import("./check.ts")).checkCommand,
+  report: async () => (await import("./report.ts")).reportCommand,
 };

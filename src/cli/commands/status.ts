@@ -1,9 +1,9 @@
 import { toJson } from "../../query/formats.ts";
 import type { CrawlStatus } from "../../store/status.ts";
-import { plural, printable } from "../../util/text.ts";
+import { plural } from "../../util/text.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { writeOutput } from "../output.ts";
+import { asLines, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 import { countLines, noticeLines } from "../summary.ts";
 
@@ -19,8 +19,11 @@ export function statusCommand(invocation: Invocation): Promise<number> {
   const { json, output } = invocation.options(COMMANDS.status.options);
   return withCrawl(invocation, async (site) => {
     const status = await site.status();
-    const lines = json ? [toJson(status, 2)] : statusLines(status).map(printable);
-    await writeOutput([`${lines.join("\n")}\n`], output, invocation.terminal.stdout);
+    await writeOutput(
+      json ? [`${toJson(status, 2)}\n`] : asLines(statusLines(status)),
+      output,
+      invocation.terminal.stdout,
+    );
   });
 }
 

@@ -1,0 +1,54 @@
+import type { Explanation } from "../../query/explain.ts";
+import { toJson } from "../../query/formats.ts";
+import { plural } from "../../util/text.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import { asLines, writeOutput } from "../output.ts";
+import { withCrawl } from "../source.ts";
+
+const MOST_REFERRERS = 10;
+const LEADS: Record<Explanation["state"], string> = {
+  done: "Done",
+  failed: "Failed",
+  skipped: "Skipped",
+  pending: "Pending",
+  unknown: "Never seen",
+};
+
+export function explainCommand(invocation: Invocation): Promise<number> {
+  const { json, output } = invocation.options(COMMANDS.explain.options);
+  const [, url = ""] = invocation.operands;
+  return withCrawl(invocation, async (site) => {
+    const explanation = await site.explain(url);
+    await writeOutput(
+      json ? [`${toJson(explanation, 2)}\n`] : asLines(linesOf(explanation)),
+      output,
+      invocation.terminal.stdout,
+    );
+  });
+}
+
+function* linesOf(explanation: Explanation): Generator<string> {
+  const { url, state, reason, rule, advice, nearest, title, status, fetchedAt, failures, path, linkedFrom } =
+    explanation;
+  yield url;
+  yield `${LEADS[state]}${reason === null ? "" : ` (${reason})`}: ${rule}`;
+  if (advice !== null) yield advice;
+  if (nearest !== null) yield `Did you mean ${nearest}?`;
+  if (status !== null) yield `It answered ${status} at ${fetchedAt}${title ? `, with the title "${title}"` : ""}.`;
+  yield* section(
+    "Failed attempts",
+    failures.map(({ at, cause }) => `${at}  ${cause}`),
+  );
+  yield* section("Click path", path);
+  const hidden = linkedFrom.length - MOST_REFERRERS;
+  const referrers = [
+    ...linkedFrom.slice(0, MOST_REFERRERS),
+    ...(hidden > 0 ? [`and ${plural(hidden, "more", "more")}; --json lists all`] : []),
+  ];
+  yield* section(`Linked from ${plural(linkedFrom.length, "page")}`, referrers);
+}
+
+function section(heading: string, items: readonly string[]): string[] {
+  return items.length === 0 ? [] : ["", `${heading}:`, ...items.map((item) => `  ${item}`)];
+}

@@ -1,0 +1,18 @@
+import path from "node:path";
+import { toJson } from "../../query/formats.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import { writeOutput } from "../output.ts";
+import { withCrawl } from "../source.ts";
+
+export function reportCommand(invocation: Invocation): Promise<number> {
+  const { output, ignore, maxClicks, match, json } = invocation.options(COMMANDS.report.options);
+  const { log, terminal } = invocation;
+  return withCrawl(invocation, async (site) => {
+    const file = output ?? path.join((await site.status()).folder ?? "", "report.html");
+    await writeOutput([await site.report({ ignore, maxClicks, match })], file, terminal.stdout);
+    if (file === "-") return;
+    if (json) await writeOutput([`${toJson({ file })}\n`], null, terminal.stdout);
+    log.info(`Wrote ${file}. Open it in a browser; it works offline.`);
+  });
+}

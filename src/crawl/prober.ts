@@ -1,0 +1,140 @@
+import type { FetchResult } from "../fetch/exchange.ts";
+import { redirectLocation } from "../fetch/headers.ts";
+import type { Settings } from "../options/resolve.ts";
+import type { Answer } from "../store/answers.ts";
+import { hostOf, originOf, resolveUrl } from "../url/resolve.ts";
+import { Frontier } from "./frontier.ts";
+import type { Host } from "./host.ts";
+import { Loop } from "./loop.ts";
+import type { Network } from "./network.ts";
+import { Pace } from "./pace.ts";
+import { MOST_HOPS } from "./redirects.ts";
+import { isThrottle, Requester } from "./requester.ts";
+import { RobotsGate } from "./robots-gate.ts";
+import { leadsToWall } from "./signs.ts";
+import { problemOf } from "./visit.ts";
+
+type Step = Answer | { next: string };
+
+/** Statuses with which sites turn programs away, whatever the page. LinkedIn's is 999. */
+const WALL_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
+/** A host that asks for more patience than this is left; its other links are not worth an hour. */
+const MOST_THROTTLES = 3;
+const LONGEST_PAUSE_MS = 30_000;
+
+const now = (): number => performance.now();
+
+/** Asks URLs whether they work, under the crawl's own manners: robots.txt, each host's pace, the address guard. */
+export class Prober {
+  readonly #settings: Settings;
+  readonly #network: Network;
+  readonly #loop = new Loop({ now, step: () => this.#step(), isOver: (tasks) => tasks === 0 });
+  readonly #frontier: Frontier;
+  readonly #requester: Requester;
+  readonly #robots: RobotsGate;
+  /** So that a URL which several redirect to is asked once. */
+  readonly #steps = new Map<string, Promise<Step>>();
+  readonly #throttles = new Map<Host, number>();
+
+  constructor(settings: Settings, network: Network) {
+    this.#settings = settings;
+    this.#network = network;
+    const noUrls = { rerouteCount: 0, pending: () => [], get: (): never => null as never };
+    this.#frontier = new Frontier(noUrls, settings.concurrency, () => new Pace(settings.delay * 1000, settings.jitter));
+    this.#requester = new Requester({
+      ...network,
+      frontier: this.#frontier,
+      timeoutMs: settings.timeout * 1000,
+      retries: 0,
+      now,
+      wake: this.#loop.wake,
+      onPause: (host, waitMs) => {
+        if (waitMs > LONGEST_PAUSE_MS) this.#frontier.hold(host);
+        else host.pace.pause(now() + waitMs, "Retry-After");
+      },
+    });
+    this.#robots = new RobotsGate((order) => this.#requester.errandWithRetries(order), now);
+  }
+
+  async askAll(urls: readonly string[], onAnswer: (url: string, answer: Answer) => void): Promise<void> {
+    const queues = new Map<string, string[]>();
+    for (const url of urls.toReversed())
+      if (queues.get(hostOf(url))?.push(url) === undefined) queues.set(hostOf(url), [url]);
+    const work = async (queue: string[]): Promise<void> => {
+      for (let url = queue.pop(); url !== undefined; url = queue.pop()) onAnswer(url, await this.#ask(url));
+    };
+    for (const queue of queues.values()) {
+      for (let lanes = Math.min(queue.length, this.#settings.concurrency); lanes > 0; lanes--)
+        this.#loop.spawn(work(queue));
+    }
+    this.#loop.wake();
+    await this.#loop.done.finally(() => this.#network.client.close());
+  }
+
+  #step(): "again" | number {
+    if (this.#requester.inFlight >= this.#settings.maxConnections) return Infinity;
+    const turn = this.#frontier.take(now(), false);
+    if (turn === null) return this.#frontier.next?.at ?? Infinity;
+    if ("errand" in turn) turn.errand.run();
+    return "again";
+  }
+
+  async #ask(firstUrl: string): Promise<Answer> {
+    const route: string[] = [];
+    for (let url = firstUrl; route.length <= MOST_HOPS; ) {
+      // Coming back to a URL with a cookie is a new question.
+      const key = `${url} ${route.includes(url) ? this.#network.cookies.headerFor(url) : ""}`;
+      const asking = this.#steps.get(key) ?? this.#askOne(url);
+      this.#steps.set(key, asking);
+      const step = await asking;
+      if (!("next" in step))
+        return url === firstUrl || step.cause === "" ? step : { ...step, cause: `${step.cause}, at ${url}` };
+      if (leadsToWall(url, step.next))
+        return { health: "unchecked", cause: "it redirects to a sign-in or challenge page" };
+      route.push(url);
+      url = step.next;
+    }
+    return { health: "loop", cause: `more than ${MOST_HOPS} redirects in a row` };
+  }
+
+  async #askOne(url: string): Promise<Step> {
+    const host = this.#frontier.host(hostOf(url));
+    const refusal = this.#settings.ignoreRobots ? null : await this.#askRobots(host, url);
+    if (refusal !== null) return refusal;
+    if (host.isHeld) return { health: "unchecked", cause: "its host asked to be left alone" };
+    const send = (method: "HEAD" | "GET"): Promise<FetchResult> =>
+      this.#requester.errandWithRetries({ url, method, plan: () => null });
+    let result = await send("HEAD");
+    // Many servers get HEAD wrong.
+    if (problemOf(result) !== null && !(result.ok && result.status === 429) && !host.isHeld) result = await send("GET");
+    if (result.ok && isThrottle(result.status)) {
+      this.#throttles.set(host, (this.#throttles.get(host) ?? 0) + 1);
+      if (this.#throttles.get(host) === MOST_THROTTLES) this.#frontier.hold(host);
+    }
+    const location = result.ok ? redirectLocation(result) : null;
+    const next = location === null ? null : resolveUrl(location, url);
+    return next === null ? answerOf(result) : { next };
+  }
+
+  async #askRobots(host: Host, url: string): Promise<Answer | null> {
+    const { userAgent } = this.#network;
+    const answer = await this.#robots.load(host, originOf(url));
+    // No connection means no page either; anything else says nothing of the page.
+    if (!answer.ok)
+      return /refused|unreachable|not found|certificate/.test(answer.cause)
+        ? answerOf(answer)
+        : { health: "unchecked", cause: `robots.txt: ${answer.cause}` };
+    host.pace.crawlDelayMs = 1000 * (answer.robots.crawlDelay(userAgent) ?? 0);
+    const { allowed, line } = answer.robots.judge(url, userAgent);
+    return allowed ? null : { health: "unchecked", cause: `robots.txt line ${line?.number}: ${line?.text}` };
+  }
+}
+
+function answerOf(result: FetchResult): Answer {
+  const cause = problemOf(result);
+  if (cause === null) return { health: "fine", cause: "" };
+  const saysNothing = result.ok
+    ? WALL_STATUSES.has(result.status)
+    : result.reason !== "network" || /proxy|from DNS/.test(cause);
+  return { health: saysNothing ? "unchecked" : "broken", cause };
+}

@@ -1,0 +1,53 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import { clip } from "../../util/text.ts";
+import { mapPages } from "../page-pool.ts";
+import { htmlPages } from "../pages.ts";
+import { type Finding, finding } from "./finding.ts";
+import { nearDuplicates } from "./near-duplicates.ts";
+
+export interface ContentAudit {
+  findings: Finding[];
+  anchors: Map<number, Int32Array>;
+  /** Pages whose bodies were not kept. */
+  unreadCount: number;
+}
+
+/** Reads every page's body once. The anchors are of all pages, since a selected one may link to any. */
+export async function auditContent(reader: CrawlReader, isSelected: (url: string) => boolean): Promise<ContentAudit> {
+  const audit: ContentAudit = { findings: [], anchors: new Map(), unreadCount: 0 };
+  const sharers = { title: new Map<string, string[]>(), description: new Map<string, string[]>() };
+  const sketches: Int32Array[] = [];
+  const sketched: string[] = [];
+  for await (const [page, survey] of mapPages(reader, htmlPages(reader, { duplicates: true }), {
+    name: "survey",
+    options: null,
+  })) {
+    const { id, url, duplicateOf } = page;
+    if (survey === null) audit.unreadCount++;
+    else audit.anchors.set(id, survey.anchors);
+    if (!isSelected(url)) continue;
+    if (duplicateOf !== null) {
+      // A copy that names its canonical page is as it should be.
+      if (page.canonical === null)
+        audit.findings.push(finding("duplicate", url, "it has the same bytes as another page", [duplicateOf]));
+      continue;
+    }
+    for (const field of ["title", "description"] as const) {
+      const text = page[field];
+      if (!text) audit.findings.push(finding(`missing-${field}`, url, `the page has no ${field}`));
+      else if (sharers[field].get(text)?.push(url) === undefined) sharers[field].set(text, [url]);
+    }
+    if (survey?.sketch) sketched[sketches.push(survey.sketch) - 1] = url;
+  }
+  for (const field of ["title", "description"] as const) {
+    for (const [text, pages] of sharers[field]) {
+      if (pages.length > 1)
+        audit.findings.push(finding(`repeated-${field}`, pages[0] as string, `"${clip(text, 200)}"`, pages));
+    }
+  }
+  for (const { copy, original, similarity } of nearDuplicates(sketches)) {
+    const detail = `about ${Math.round(100 * similarity)}% of its text is that of another page`;
+    audit.findings.push(finding("near-duplicate", sketched[copy] as string, detail, [sketched[original] as string]));
+  }
+  return audit;
+}

@@ -1,0 +1,154 @@
+import type { CrawlReader } from "../store/reader.ts";
+import type { Reason, UrlRecord, UrlState } from "../store/record.ts";
+import { hostOf } from "../url/resolve.ts";
+import { Scope } from "../url/scope.ts";
+import { plural } from "../util/text.ts";
+import { RECORD_FIELDS } from "./export.ts";
+import { clickPath } from "./graph.ts";
+import { homeUrls, lookUp, nearestUrl, settingsOf } from "./lookup.ts";
+
+export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"> {
+  /** "unknown", with the reason "never-linked", for a URL that the crawl never saw. */
+  state: UrlState | "unknown";
+  reason: Reason | "never-linked" | null;
+  /** What decided its fate. */
+  rule: string;
+  /** What would change it, if anything is to be changed. */
+  advice: string | null;
+  /** The requests that went wrong, oldest first. */
+  failures: Array<{ at: string; cause: string }>;
+  /** The pages that link or redirect to it, load it or list it. */
+  linkedFrom: string[];
+  /** A shortest route from a seed; empty if there is none. */
+  path: string[];
+  /** For an unknown URL, a crawled one that is much like it. */
+  nearest: string | null;
+}
+
+type Verdict = Pick<Explanation, "rule" | "advice">;
+
+export function explain(reader: CrawlReader, typed: string): Explanation {
+  const { id, url } = lookUp(reader, typed);
+  const record = id === null ? undefined : reader.record(id);
+  if (id === null || record === undefined) {
+    const blank = Object.fromEntries(RECORD_FIELDS.map((field) => [field, null])) as unknown as UrlRecord;
+    const rest = { failures: [], linkedFrom: [], path: [], nearest: nearestUrl(reader, url) };
+    return { ...blank, url, state: "unknown", reason: "never-linked", attempts: 0, ...whyUnseen(reader, url), ...rest };
+  }
+  const attempts = reader.all<{ at: number; cause: string }>(
+    "SELECT at, cause FROM failed_attempts WHERE url_id = ? ORDER BY rowid",
+    id,
+  );
+  return {
+    ...record,
+    ...verdictOf(reader, record),
+    failures: attempts.map(({ at, cause }) => ({ at: new Date(at).toISOString(), cause })),
+    linkedFrom: reader.referrersOf(id),
+    path: clickPath(reader, id, {}),
+    nearest: null,
+  };
+}
+
+function verdictOf(reader: CrawlReader, record: UrlRecord): Verdict {
+  if (record.state === "pending") return whyPending(reader, record);
+  if (record.reason !== null)
+    return { rule: record.rule ?? record.reason, advice: adviceFor(record.reason, record, reader) };
+  return { rule: [whatWasFetched(record), record.rule].filter(Boolean).join("; "), advice: null };
+}
+
+function whatWasFetched({ redirectTo, duplicateOf, canonical, contentHash, contentType, status }: UrlRecord): string {
+  if (redirectTo !== null) return `it redirects to ${redirectTo}`;
+  if (duplicateOf !== null) {
+    return `it is a duplicate of ${duplicateOf}, ${canonical === duplicateOf ? "which it names as canonical" : "which has the same bytes"}`;
+  }
+  if (contentHash !== null) return "it was fetched and read";
+  return `the server answered ${status} with ${contentType ?? "no page"}, and only HTML is read`;
+}
+
+function whyPending(reader: CrawlReader, { url }: UrlRecord): Verdict {
+  const hold = reader.notes.holds().find(({ host }) => host === hostOf(url));
+  if (hold) return { rule: `its host was left: ${hold.cause}`, advice: "Run the same crawl again later." };
+  if (reader.isRunning()) return { rule: "its turn has not come yet", advice: "Wait: the crawl is running." };
+  if (reader.notes.get("stopped")?.reason === "limit") {
+    return {
+      rule: `the crawl stopped at --limit ${settingsOf(reader).limit}`,
+      advice: "Raise --limit, or set it to 0.",
+    };
+  }
+  return { rule: "the crawl was interrupted before its turn", advice: "Run the same crawl again." };
+}
+
+function adviceFor(
+  reason: Reason,
+  { url, depth, status, rule }: Pick<UrlRecord, "url" | "depth" | "status" | "rule">,
+  reader: CrawlReader,
+): string | null {
+  switch (reason) {
+    case "out-of-scope":
+      return `Crawl with --scope ${widerScope(reader, url)}, or give it as a seed.`;
+    case "excluded":
+      return rule?.startsWith("--exclude")
+        ? 'Narrow that --exclude, or empty the list with --exclude "".'
+        : "Add an --include that matches it, or give it as a seed.";
+    case "file-type":
+      return 'Leave its ending out of --ignore-types, or empty the list with --ignore-types "".';
+    case "url-too-long":
+      return `Crawl with --max-url-length ${url.length}.`;
+    case "too-deep":
+      return `Crawl with --depth ${depth}.`;
+    case "robots":
+    case "nofollow":
+      return "If the site is yours, or you have its leave, crawl with --ignore-robots.";
+    case "trap":
+      return "If it is a real page, crawl with --follow-traps.";
+    case "private-address":
+      return "Crawl with --allow-private.";
+    case "same-page":
+      return "Take that parameter out of --ignore-params.";
+    case "resource":
+      return '"sitewalk check --resources" asks whether it works.';
+    case "not-linked":
+      return "Give it as a seed.";
+    case "http-error":
+      return status === 401 || status === 403
+        ? "Sign in with --header or --cookies, and add --retry-failed."
+        : "Once the server is mended, crawl with --retry-failed.";
+    case "timeout":
+      return "Crawl with --retry-failed and a longer --timeout.";
+    case "too-large":
+      return "Crawl with --retry-failed and a larger --max-size.";
+    case "network":
+    case "redirect-loop":
+    case "crashed":
+      return "Crawl with --retry-failed to ask again.";
+    case "no-https":
+    case "no-sitemap":
+      return null;
+  }
+}
+
+function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
+  const scope = new Scope({ ...settingsOf(reader), scope: kind, depth: Infinity });
+  for (const url of homeUrls(reader)) scope.addSeed(url);
+  return scope;
+}
+
+function widerScope(reader: CrawlReader, url: string): string {
+  return (["host", "domain"] as const).find((kind) => scopeOf(reader, kind).hasHost(url)) ?? "any";
+}
+
+function whyUnseen(reader: CrawlReader, url: string): Verdict {
+  const refusal = scopeOf(reader).judge(url, 0);
+  const { counts, reasons } = reader.tally();
+  const unread = counts.pending + (reasons.skipped["too-deep"] ?? 0);
+  const clauses = [
+    "no page that was read links to it",
+    ...(unread > 0 ? [`${plural(unread, "URL")} not read yet might`] : []),
+    ...(refusal ? [`it would be skipped anyway (${refusal.rule})`] : []),
+  ];
+  const ways = [
+    ...(counts.pending > 0 ? ["finish the crawl (raise --limit)"] : unread > 0 ? ["raise --depth"] : []),
+    ...(settingsOf(reader).sitemaps ? [] : ["try --sitemaps"]),
+  ];
+  return { rule: clauses.join("; "), advice: `Give it as a seed${ways.map((way) => `, or ${way}`).join("")}.` };
+}

@@ -1,0 +1,77 @@
+import { CRAWL_OPTIONS } from "../options/declarations.ts";
+import { type Settings, withDefaults } from "../options/resolve.ts";
+import type { CrawlReader } from "../store/reader.ts";
+import { createIdentify } from "../url/identity.ts";
+import { originOf, resolveUrl, targetOf } from "../url/resolve.ts";
+import { looksLikeUrl, parseSeed, redactCredentials } from "../url/seed.ts";
+import { SitewalkError, usageError } from "../util/errors.ts";
+import { clip, nearest } from "../util/text.ts";
+
+/** The options of the crawl's last run. */
+export function settingsOf(reader: CrawlReader): Settings {
+  return withDefaults(CRAWL_OPTIONS, reader.notes.get("options") ?? {});
+}
+
+/** Where the seeds lead, redirects first, since that is where the pages are. */
+export function homeUrls(reader: CrawlReader): string[] {
+  return reader
+    .all<{ url: string }>("SELECT url FROM urls WHERE role = 'seed' ORDER BY hops DESC, id")
+    .map(({ url }) => url);
+}
+
+/** Finds a URL as people type it: whole, without a scheme, or as a path. `id` is null if the crawl never saw it. */
+export function lookUp(reader: CrawlReader, typed: string): { id: number | null; url: string } {
+  const identify = createIdentify(settingsOf(reader).ignoreParams);
+  const readings = readingsOf(typed.trim(), reader);
+  for (const url of readings) {
+    // Spellings that redirected to their own key were moved aside, under that key and their id.
+    const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";
+    const row = reader.get<{ id: number; url: string }>(sql, { key: identify(url), url });
+    if (row !== undefined) return row;
+  }
+  const [url] = readings;
+  if (url === undefined)
+    throw usageError(`"${clip(redactCredentials(typed), 200)}" is neither an http(s) URL nor a path such as /about.`);
+  return { id: null, url };
+}
+
+function readingsOf(typed: string, reader: CrawlReader): string[] {
+  const origins = [...new Set(homeUrls(reader).map(originOf))];
+  const asPaths = origins.flatMap((origin) => resolveUrl(typed, `${origin}/`) ?? []);
+  const asUrl = looksLikeUrl(typed) ? parseSeed(typed)?.url : undefined;
+  if (asUrl === undefined) return asPaths;
+  return typed.includes("://")
+    ? [asUrl]
+    : [asUrl, asUrl.replace(/^https?/, (scheme) => (scheme === "http" ? "https" : "http")), ...asPaths];
+}
+
+/** As `lookUp`, for questions that have no answer about an unknown URL. */
+export function requireUrl(reader: CrawlReader, typed: string): number {
+  const { id, url } = lookUp(reader, typed);
+  if (id !== null) return id;
+  const match = nearestUrl(reader, url);
+  const hint = match === null ? "" : ` Did you mean ${match}?`;
+  throw new SitewalkError(
+    "not-found",
+    `The crawl never saw ${url}.${hint} "sitewalk explain" tells why a URL is missing.`,
+  );
+}
+
+/** The crawled URL that `url` is most likely a slip for: by spelling, or else the same name in another folder. */
+export function nearestUrl(reader: CrawlReader, url: string): string | null {
+  const wanted = targetOf(url);
+  const ending = /\/[^/]+\/?$/.exec(wanted)?.[0];
+  const urlsByTarget = new Map<string, string>();
+  let namesake: string | null = null;
+  for (const row of reader.stream<{ id: number; url: string }>(
+    "SELECT id, url FROM urls WHERE reason IS NOT 'out-of-scope'",
+    5000,
+  )) {
+    const target = targetOf(row.url);
+    if (ending !== undefined && (target.endsWith(ending) || target.includes(`${ending}.`))) namesake ??= row.url;
+    if (Math.abs(target.length - wanted.length) <= 6 && !urlsByTarget.has(target)) urlsByTarget.set(target, row.url);
+  }
+  return (
+    urlsByTarget.get(nearest(wanted, urlsByTarget.keys(), Math.min(6, Math.ceil(wanted.length / 3))) ?? "") ?? namesake
+  );
+}

@@ -1,0 +1,23 @@
+import type { Body, CrawlReader } from "../store/reader.ts";
+
+/** The work that can be done on a stored page, by name, so that a thread can be told which. Each loads on first use. */
+const TASKS = {
+  survey: async (_options: null) => (await import("../extract/survey.ts")).surveyPage,
+} satisfies Record<string, (options: never) => Promise<(body: Body, url: string) => unknown>>;
+
+type Tasks = typeof TASKS;
+
+export type Task = { [Name in keyof Tasks]: { name: Name; options: Parameters<Tasks[Name]>[0] } }[keyof Tasks];
+
+export type ResultOf<T extends Task> = ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>>;
+
+export async function runnerOf<T extends Task>(
+  reader: CrawlReader,
+  { name, options }: T,
+): Promise<(page: { id: number; url: string }) => ResultOf<T> | null> {
+  const run: (body: Body, url: string) => unknown = await TASKS[name](options as never);
+  return ({ id, url }) => {
+    const body = reader.body(id);
+    return body === null ? null : (run(body, url) as ResultOf<T>);
+  };
+}

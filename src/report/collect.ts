@@ -1,0 +1,172 @@
+import { FINDING_KINDS, type Finding } from "../query/check/finding.ts";
+import { factsReader, isFetched, resourcesOn, walk } from "../query/graph.ts";
+import { type Selection, selectorOf } from "../query/selection.ts";
+import type { CrawlReader } from "../store/reader.ts";
+import { readStatus } from "../store/status.ts";
+import { clip, formatNumber, plural } from "../util/text.ts";
+import type { Bar, FindingGroup, Health, ReportData, ReportPage } from "./data.ts";
+
+/** What a browser still opens in a second or two. */
+export const REPORT_LIMITS = { pages: 20_000, links: 1_000_000, findingsOfAKind: 200, pagesOfAFinding: 10 };
+
+interface Row {
+  id: number;
+  url: string;
+  title: string | null;
+  reason: string | null;
+  status: number | null;
+  redirectId: number | null;
+  depth: number | null;
+  ms: number | null;
+  size: number | null;
+}
+
+const ROWS = `
+  SELECT id, url, title, reason, status, redirect_id AS redirectId, depth, elapsed_ms AS ms, size
+  FROM urls LEFT JOIN results ON url_id = id WHERE state IN ('done', 'failed')`;
+const TIME_STEPS = [10, 50, 100, 250, 500, 1000, 2500];
+const DEEPEST_BAR = 8;
+
+export function collectReport(
+  reader: CrawlReader,
+  findings: readonly Finding[],
+  selection: Selection,
+  limits = REPORT_LIMITS,
+): ReportData {
+  const isSelected = selectorOf(selection);
+  const { seeds, startedAt, counts } = readStatus(reader, false);
+  const { charts, ...totals } = summarise(reader, isSelected);
+  const { pages, others, linkedCount } = collectPages(reader, isSelected, limits);
+  const countOf = (wanted: string): number => findings.filter(({ severity }) => severity === wanted).length;
+  return {
+    site: seeds[0] ?? "",
+    crawledAt: startedAt,
+    totals: { ...totals, pending: counts.pending, errors: countOf("error"), warnings: countOf("warning") },
+    charts,
+    pages,
+    others,
+    findings: groupsOf(findings, limits),
+    omissions: [
+      counts.pending > 0 ? `The crawl is not finished: ${plural(counts.pending, "URL")} had not been fetched.` : "",
+      pages.length < totals.fetched
+        ? `The map and the table show the ${formatNumber(pages.length)} URLs nearest the seeds, of ${formatNumber(totals.fetched)}. Totals, charts and findings cover all; --match reports on a section.`
+        : "",
+      linkedCount < pages.length
+        ? `Links and resources are included only for the ${formatNumber(linkedCount)} URLs nearest the seeds.`
+        : "",
+    ].filter(Boolean),
+  };
+}
+
+function healthOf({ reason, redirectId }: Row): Health {
+  return reason !== null ? "broken" : redirectId !== null ? "redirect" : "ok";
+}
+
+function outcomeOf({ reason, status }: Row): string {
+  return reason === null || reason === "http-error" ? String(status) : reason;
+}
+
+function summarise(
+  reader: CrawlReader,
+  isSelected: (url: string) => boolean,
+): Pick<ReportData, "charts"> & Pick<ReportData["totals"], "fetched" | "bytes" | "medianMs"> {
+  const statuses = new Map<string, Bar>();
+  const depths: number[] = [];
+  const times: number[] = [];
+  let [fetched, bytes] = [0, 0];
+  for (const row of reader.stream<Row>(ROWS)) {
+    if (!isSelected(row.url)) continue;
+    const label = outcomeOf(row);
+    statuses.set(label, {
+      label,
+      count: (statuses.get(label)?.count ?? 0) + 1,
+      health: statuses.get(label)?.health ?? healthOf(row),
+    });
+    const depth = Math.min(row.depth ?? 0, DEEPEST_BAR);
+    depths[depth] = (depths[depth] ?? 0) + 1;
+    if (row.ms !== null) times.push(row.ms);
+    fetched++;
+    bytes += row.size ?? 0;
+  }
+  const sorted = Float64Array.from(times).sort();
+  const time = [...TIME_STEPS, Infinity].map((below, index) => {
+    const from = TIME_STEPS[index - 1] ?? 0;
+    return {
+      label: below === Infinity ? `${from}+ ms` : `${from}–${below} ms`,
+      count: sorted.filter((ms) => ms >= from && ms < below).length,
+    };
+  });
+  const charts = {
+    status: [...statuses.values()].sort((a, b) => a.label.localeCompare(b.label)),
+    depth: Array.from(depths, (count = 0, depth) => ({
+      label: depth === DEEPEST_BAR ? `${depth}+` : String(depth),
+      count,
+    })),
+    time: time.slice(0, Math.max(4, time.findLastIndex(({ count }) => count > 0) + 1)),
+  };
+  return { charts, fetched, bytes, medianMs: sorted[sorted.length >> 1] ?? null };
+}
+
+function collectPages(
+  reader: CrawlReader,
+  isSelected: (url: string) => boolean,
+  limits: typeof REPORT_LIMITS,
+): Pick<ReportData, "pages" | "others"> & { linkedCount: number } {
+  const factsOf = factsReader(reader);
+  const parents = walk(reader, {});
+  const indexes = new Map<number, number>();
+  const admit = (id: number): void => {
+    const isWanted =
+      indexes.size < limits.pages && !indexes.has(id) && isFetched(factsOf(id)) && isSelected(factsOf(id).url);
+    if (isWanted) indexes.set(id, indexes.size);
+  };
+  for (const id of parents.keys()) admit(id);
+  for (const { id } of reader.stream<Row>(ROWS)) admit(id); // Those that only a sitemap leads to.
+
+  const others: ReportData["others"] = [];
+  const otherIndexes = new Map<number, number>();
+  const otherOf = ([id, kind]: [number, string]): number => {
+    if (!otherIndexes.has(id)) otherIndexes.set(id, others.push([factsOf(id).url, kind]) - 1);
+    return otherIndexes.get(id) as number;
+  };
+  let [linkCount, linkedCount] = [0, 0];
+  const pages = [...indexes.keys()].map((id): ReportPage => {
+    const row = reader.get<Row>(`${ROWS} AND id = ?`, id) as Row;
+    const { url, title, depth, ms, size } = row;
+    const parent = indexes.get(parents.get(id) ?? 0) ?? null;
+    const page = {
+      url,
+      title: title && clip(title, 200),
+      outcome: outcomeOf(row),
+      health: healthOf(row),
+      depth,
+      ms,
+      size,
+      parent,
+    };
+    if (linkCount > limits.links) return { ...page, links: [], others: [] };
+    const targets = reader.successorsOf(id).filter((target) => target !== id);
+    const external = targets
+      .filter((target) => factsOf(target).reason === "out-of-scope")
+      .map((target): [number, string] => [target, "external"]);
+    const links = targets.flatMap((target) => indexes.get(target) ?? []);
+    const used = [...new Map([...external, ...resourcesOn(reader, id, factsOf)])].map(otherOf);
+    linkCount += links.length + used.length;
+    linkedCount++;
+    return { ...page, links, others: used };
+  });
+  return { pages, others, linkedCount };
+}
+
+function groupsOf(findings: readonly Finding[], limits: typeof REPORT_LIMITS): FindingGroup[] {
+  return Object.entries(FINDING_KINDS).flatMap(([kind, [severity, heading]]) => {
+    const ofKind = findings.filter((finding) => finding.kind === kind);
+    const items = ofKind.slice(0, limits.findingsOfAKind).map(({ url, detail, pages, texts }) => {
+      const shown = pages
+        .slice(0, limits.pagesOfAFinding)
+        .map((page, index): [string, string] => [page, texts[index] ?? ""]);
+      return { url, detail, pageCount: pages.length, pages: shown };
+    });
+    return ofKind.length === 0 ? [] : { heading, severity, count: ofKind.length, items };
+  });
+}

@@ -1,0 +1,36 @@
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import type { Finding } from "../query/check/finding.ts";
+import { escapeXml, toJson } from "../query/formats.ts";
+import type { Selection } from "../query/selection.ts";
+import type { CrawlReader } from "../store/reader.ts";
+import { collectReport } from "./collect.ts";
+
+function built(name: string): string {
+  return fs.readFileSync(new URL(`../../dist/report/${name}`, import.meta.url), "utf8");
+}
+
+/** The policy lets the one script run and nothing load, so even a slip in escaping would give a site's text no power. */
+export function renderReport(reader: CrawlReader, findings: readonly Finding[], selection: Selection): string {
+  const data = collectReport(reader, findings, selection);
+  const script = built("page.js")
+    .replace(/<(?=\/script|!--)/gi, "\\x3C")
+    .replaceAll("\r", "");
+  const hash = createHash("sha256").update(script).digest("base64");
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'">
+<title>Site report: ${escapeXml(data.site)}</title>
+<style>${built("page.css")}</style>
+</head>
+<body>
+<noscript>This report needs JavaScript.</noscript>
+<script id="data" type="application/json">${toJson(data).replaceAll("<", "\\u003c")}</script>
+<script>${script}</script>
+</body>
+</html>
+`;
+}

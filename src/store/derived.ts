@@ -1,0 +1,44 @@
+import fs from "node:fs";
+import path from "node:path";
+import { codeOf } from "../util/errors.ts";
+import { connect, type Database, storageError } from "./database.ts";
+
+export function derivedPath(folder: string, name: string): string {
+  return path.join(folder, "derived", `${name}.db`);
+}
+
+/**
+ * Opens a side database, which holds only what can be made again. So it needs no migrations: one of another version, or
+ * a damaged one, is simply started afresh.
+ */
+export function openDerived(folder: string, name: string, version: number, schema: string): Database {
+  const file = derivedPath(folder, name);
+  try {
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    const usable = tryOpen(file, version, schema);
+    if (usable !== null) return usable;
+    for (const ending of ["", "-wal", "-shm"]) fs.rmSync(file + ending, { force: true });
+    return tryOpen(file, version, schema) as Database;
+  } catch (error) {
+    throw storageError(error, folder);
+  }
+}
+
+function tryOpen(file: string, version: number, schema: string): Database | null {
+  const db = connect(file, { timeout: 60_000 });
+  try {
+    db.pragma("journal_mode = WAL");
+    db.pragma("synchronous = NORMAL");
+    const versionNow = (): unknown => db.pragma("user_version", { simple: true });
+    const create = db.transaction(() => versionNow() === 0 && db.exec(`${schema}; PRAGMA user_version = ${version}`));
+    if (versionNow() === 0) create.immediate();
+    if (versionNow() === version) return db;
+  } catch (error) {
+    if (!/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error))) {
+      db.close();
+      throw error;
+    }
+  }
+  db.close();
+  return null;
+}
