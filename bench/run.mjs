@@ -2,6 +2,7 @@
 import os from "node:os";
 import { parseArgs } from "node:util";
 import { compareOn } from "./suites/peers.mjs";
+import { queries } from "./suites/queries.mjs";
 import { hosts, large, million, startup } from "./suites/scale.mjs";
 
 const SUITES = {
@@ -12,6 +13,7 @@ const SUITES = {
   large,
   startup,
   million,
+  queries,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });
