@@ -1,11 +1,18 @@
+import type { ScrapeSchema } from "../extract/scrape/schema.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
+import type { ContactOptions, Contacts } from "../query/contacts.ts";
 import { type Explanation, explain } from "../query/explain.ts";
 import { LINK_FIELDS, links, RECORD_FIELDS, type RecordSelection, records } from "../query/export.ts";
 import { formatTable } from "../query/formats.ts";
 import { clickPath, type GraphSelection, graphNodes, type Resource, resources, type Start } from "../query/graph.ts";
 import { formatGraph, type GraphFormat } from "../query/graph-formats.ts";
 import { requireUrl } from "../query/lookup.ts";
+import type { FileCounts } from "../query/markdown/owned-folder.ts";
+import type { MarkdownPage, MarkdownTotals, SiteMarkdownOptions } from "../query/markdown/pages.ts";
+import type { PageSelection } from "../query/pages.ts";
+import type { FillRates, ScrapedRecord } from "../query/scrape.ts";
+import type { Passage, SearchOptions } from "../query/search/search.ts";
 import type { Selection } from "../query/selection.ts";
 import { linkListing, type PageLinks, siteTree, type TreeEntry } from "../query/site-tree.ts";
 import { linkListingText, treeText, xmlSitemaps } from "../query/sitemap.ts";
@@ -126,6 +133,36 @@ export class StoredCrawl {
       import("../report/render.ts"),
     ]);
     return renderReport(this.#reader, await checkOffline(this.#reader, rules), rules);
+  }
+
+  /** The email addresses and phone numbers on the pages. */
+  async contacts(options: ContactOptions = {}): Promise<Contacts> {
+    return (await import("../query/contacts.ts")).contacts(this.#reader, options);
+  }
+
+  /** One record for each page, or for each match of the schema's `each`. It returns how often each field was found. */
+  async *scrape(schema: ScrapeSchema, selection: PageSelection = {}): AsyncGenerator<ScrapedRecord, FillRates> {
+    return yield* (await import("../query/scrape.ts")).scrape(this.#reader, schema, selection);
+  }
+
+  /** Each page's main content as Markdown, in the site's reading order. */
+  async *markdownPages(options: SiteMarkdownOptions = {}): AsyncGenerator<MarkdownPage, MarkdownTotals> {
+    return yield* (await import("../query/markdown/pages.ts")).markdownPages(this.#reader, options);
+  }
+
+  /** The whole site as one Markdown document, in pieces. */
+  async *markdown(options: SiteMarkdownOptions = {}): AsyncGenerator<string, MarkdownTotals> {
+    return yield* (await import("../query/markdown/document.ts")).markdownDocument(this.#reader, options);
+  }
+
+  /** Writes a Markdown file for each page into `folder`, with `llms.txt` and `llms-full.txt`. */
+  async splitMarkdown(folder: string, options: SiteMarkdownOptions = {}): Promise<MarkdownTotals & FileCounts> {
+    return (await import("../query/markdown/split.ts")).splitMarkdown(this.#reader, folder, options);
+  }
+
+  /** The passages that best match what a person typed. The index is built, or caught up, first. */
+  async search(words: string, options: SearchOptions = {}): Promise<Passage[]> {
+    return (await import("../query/search/search.ts")).search(this.#reader, words, options);
   }
 
   async close(): Promise<void> {

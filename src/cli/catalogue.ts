@@ -31,7 +31,12 @@ const match = own(list(), [], "only URLs that match, written as for --include; r
 const from = own<string, string | null>(text, null, "start at this URL or path instead of the seeds", "url");
 const ignore = own(list(), [], "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
 const maxClicks = own(integer(0), 5, "report pages that are more clicks deep", "n");
+const duplicates = own(toggle, false, "pages that are marked as duplicates too");
+const field = own(list(), [], "NAME=SELECTOR or NAME:TYPE=SELECTOR; repeatable", "field");
+const schema = own<string, string | null>(text, null, "a JSON or YAML file of fields", "file");
+const each = own<string, string | null>(text, null, "one record for each match, instead of each page", "selector");
 
+const EXTRACTING = "Get the data out";
 const ASKING = "Ask the crawl";
 const CRAWLING = "Crawl";
 const LISTING = "List what was found";
@@ -161,6 +166,61 @@ export const COMMANDS = {
       json,
     },
     examples: [["sitewalk report data/example.com --output report.html", "to show someone"]],
+  },
+  contacts: {
+    arguments: "<crawl>",
+    group: EXTRACTING,
+    summary: "email addresses and phone numbers, with their pages",
+    options: {
+      region: own(text, "US", "the country of numbers without a country code", "code"),
+      format: format("text", "json", "csv"),
+      match,
+      duplicates,
+      json,
+      output,
+    },
+    examples: [["sitewalk contacts example.de --region DE --limit 200", "whom to write to"]],
+  },
+  scrape: {
+    arguments: "<crawl>",
+    group: EXTRACTING,
+    summary: "structured records, by selectors or a schema",
+    options: { field, schema, each, format: format("jsonl", "json", "csv"), match, duplicates, json, output },
+    examples: [
+      ["sitewalk scrape data/shop --field name=h1 --field price:number=.price", "a quick job"],
+      ["sitewalk scrape data/shop --schema shop.yaml --output products.csv", "with a schema"],
+    ],
+  },
+  markdown: {
+    arguments: "<crawl>",
+    group: EXTRACTING,
+    summary: "the main content as Markdown, for a model",
+    options: {
+      split: own<string, string | null>(
+        text,
+        null,
+        "write a file for each page there, with llms.txt and llms-full.txt",
+        "dir",
+      ),
+      selector: own<string, string | null>(text, null, "keep what this CSS selector matches", "css"),
+      wholePage: own(toggle, false, "keep menus and footers too"),
+      maxTokens: own<number, number | null>(integer(1), null, "stop at the last whole page that fits", "n"),
+      match,
+      duplicates,
+      json,
+      output,
+    },
+    examples: [
+      ["sitewalk markdown docs.example.com --max-tokens 100000 > context.md", "one context file"],
+      ["sitewalk markdown data/docs.example.com --split site", "llms.txt and a file for each page"],
+    ],
+  },
+  search: {
+    arguments: "<crawl> <words...>",
+    group: EXTRACTING,
+    summary: "the passages that best match some words",
+    options: { top: own(integer(1), 10, "most passages to give", "n"), match, duplicates, json, output },
+    examples: [["sitewalk search data/docs.example.com rate limit headers", "find it in the docs"]],
   },
 } satisfies Record<string, CommandSpec>;
 

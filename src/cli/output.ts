@@ -68,3 +68,11 @@ export function* asLines(lines: Iterable<string>): Generator<string> {
 }
 
 export const TABLE_ENDINGS = { json: "json", jsonl: "jsonl", csv: "csv" } as const;
+
+/** Passes a generator's values on, and hands what it returns to `onReturn`. That is not called if it is left early. */
+export async function* keepingResult<T, R>(
+  values: AsyncGenerator<T, R>,
+  onReturn: (result: R) => void,
+): AsyncGenerator<T> {
+  onReturn(yield* values);
+}

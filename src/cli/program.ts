@@ -79,7 +79,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
       outputError: (text, write) =>
         write(text.replace(/(unknown option '--?[\w-]+)=.*'/, "$1'").replace(/[^\n]+/g, printable)),
     });
-  const firstExamples = [COMMANDS.crawl, COMMANDS.check, COMMANDS.explain, COMMANDS.export].flatMap<
+  const firstExamples = [COMMANDS.crawl, COMMANDS.check, COMMANDS.explain, COMMANDS.markdown].flatMap<
     CommandSpec["examples"][number]
   >(({ examples }) => examples.slice(0, 1));
   program.addHelpText("after", `${OVERVIEW}\n${examplesText(firstExamples)}`);
@@ -97,6 +97,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     addOptions(command, CRAWL_OPTIONS, isCrawl);
     addOptions(command, LOG_OPTIONS, isCrawl);
     command.addHelpText("after", `${isCrawl ? CRAWL_NOTE : QUERY_NOTE}\n${examplesText(spec.examples)}`);
+    command.allowUnknownOption(name === "search"); // "-O2" may be what is sought.
     command.action(() => action(name as CommandName, command.args, command.opts()));
   }
   return program;

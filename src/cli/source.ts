@@ -3,6 +3,7 @@ import path from "node:path";
 import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
 import { looksLikeUrl } from "../url/seed.ts";
 import { SitewalkError } from "../util/errors.ts";
+import { plural } from "../util/text.ts";
 import type { Invocation } from "./invocation.ts";
 import { headline, noticeLines } from "./summary.ts";
 import { EXIT } from "./terminal.ts";
@@ -37,4 +38,9 @@ export async function withCrawl(
   } finally {
     await site.close();
   }
+}
+
+export async function warnIfUnfinished(site: StoredCrawl, { log }: Invocation): Promise<void> {
+  const { pending } = (await site.status()).counts;
+  if (pending > 0) log.warn(`The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`);
 }

@@ -3,7 +3,7 @@ import crypto from "node:crypto";
 import { tooLarge } from "../fetch/exchange.ts";
 import { type Failure, networkFailure } from "../fetch/failure.ts";
 import { decodeBody } from "../parse/codings.ts";
-import { MOST_REFERENCES, type PageScan, scanHtml } from "../parse/html-scan.ts";
+import { baseOf, MOST_REFERENCES, type PageScan, scanHtml } from "../parse/html-scan.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType } from "../parse/media-type.ts";
 import { parseRefresh } from "../parse/microsyntax.ts";
 import { pageSourceOf } from "../parse/page-source.ts";
@@ -154,12 +154,6 @@ function analyzePage(
     prints: job.family === null ? null : textPrints(source, job.url, job.family),
     html: settings.wantsHtml ? decode(bytes, encoding) : null,
   };
-}
-
-/** A `<base>` that is malformed, or a `data:` or `javascript:` URL, is ignored (HTML Standard §4.2.3). */
-export function baseOf(scan: Pick<PageScan, "base">, url: string): string {
-  const base = scan.base === null ? null : parseUrl(scan.base, url);
-  return base === null || /^(data|javascript):/.test(base.protocol) ? url : base.href;
 }
 
 /** A refresh is a redirect when it is instant, or soon and from a page with little else. Otherwise it is a link. */

@@ -1,4 +1,5 @@
 import type { LinkKind } from "../url/link.ts";
+import { parseUrl } from "../url/resolve.ts";
 import { findByte } from "../util/byte-writer.ts";
 import { clip, collapseSpace } from "../util/text.ts";
 import { BLOCKS, byTag, FOREIGN_BREAKOUTS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
@@ -292,4 +293,10 @@ class Scanner {
 
 function tidy(text: string): string {
   return clip(collapseSpace(text), LONGEST_TITLE);
+}
+
+/** A `<base>` that is malformed, or a `data:` or `javascript:` URL, is ignored (HTML Standard §4.2.3). */
+export function baseOf(scan: Pick<PageScan, "base">, url: string): string {
+  const base = scan.base === null ? null : parseUrl(scan.base, url);
+  return base === null || /^(data|javascript):/.test(base.protocol) ? url : base.href;
 }

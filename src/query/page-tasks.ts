@@ -1,9 +1,32 @@
+import type { CountryCode } from "libphonenumber-js";
+import type { ConverterOptions } from "../extract/markdown/markdown.ts";
+import type { CheckedSchema } from "../extract/scrape/schema.ts";
 import type { Body, CrawlReader } from "../store/reader.ts";
+import { decode } from "../util/encodings.ts";
 
 /** The work that can be done on a stored page, by name, so that a thread can be told which. Each loads on first use. */
 const TASKS = {
   survey: async (_options: null) => (await import("../extract/survey.ts")).surveyPage,
+
+  async contacts(region: CountryCode) {
+    const { contactsOf } = await import("../extract/contacts/page-contacts.ts");
+    return (body: Body) => contactsOf(htmlOf(body), region);
+  },
+
+  async scrape(schema: CheckedSchema) {
+    const scrape = (await import("../extract/scrape/scraper.ts")).createScraper(schema);
+    return (body: Body, url: string) => scrape(htmlOf(body), url);
+  },
+
+  async blocks(options: ConverterOptions) {
+    const convert = (await import("../extract/markdown/markdown.ts")).createConverter(options);
+    return (body: Body, url: string) => convert(htmlOf(body), url);
+  },
 } satisfies Record<string, (options: never) => Promise<(body: Body, url: string) => unknown>>;
+
+function htmlOf({ bytes, encoding }: Body): string {
+  return decode(bytes, encoding);
+}
 
 type Tasks = typeof TASKS;
 

@@ -7,7 +7,7 @@ export type ErrorCode =
   | "locked"
   /** The disk refused a read or a write. */
   | "storage"
-  /** The crawl does not have the URL, or the route, that was asked for. */
+  /** The crawl does not have the URL, the route or the bodies that were asked for. */
   | "not-found"
   /** Not one URL could be fetched. */
   | "unreachable";

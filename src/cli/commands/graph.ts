@@ -1,5 +1,4 @@
 // The three commands that walk the link graph.
-import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { formatTable, toJson } from "../../query/formats.ts";
 import type { Resource } from "../../query/graph.ts";
 import { SitewalkError } from "../../util/errors.ts";
@@ -7,7 +6,7 @@ import { plural } from "../../util/text.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { warnIfUnfinished, withCrawl } from "../source.ts";
 
 export function graphCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.graph.options);
@@ -60,9 +59,4 @@ function* resourceLines(resources: readonly Resource[]): Generator<string> {
     for (const { url, pages } of ofKind)
       yield `  ${url}  on ${pages.length === 1 ? pages[0] : plural(pages.length, "page")}`;
   }
-}
-
-async function warnIfUnfinished(site: StoredCrawl, { log }: Invocation): Promise<void> {
-  const { pending } = (await site.status()).counts;
-  if (pending > 0) log.warn(`The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`);
 }

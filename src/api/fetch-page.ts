@@ -1,0 +1,68 @@
+import { contactsOf } from "../extract/contacts/page-contacts.ts";
+import { regionOf } from "../extract/contacts/phones.ts";
+import { isClick } from "../url/link.ts";
+import { parseSeed, redactCredentials } from "../url/seed.ts";
+import { SitewalkError } from "../util/errors.ts";
+import { type CrawlOptions, crawl } from "./crawl.ts";
+
+export interface FetchedPage {
+  /** After any redirects. */
+  url: string;
+  status: number | null;
+  /** "" when the page has none. */
+  title: string;
+  /** Its HTML; "" if it is no page. */
+  content: string;
+  urls: string[];
+  emails: string[];
+  phones: string[];
+  /** Set when it could not be fetched. */
+  error?: string;
+}
+
+/** Fetches one page as a crawl would, and reads its links and contacts. A failure is told in `error`, not thrown. */
+export async function fetchPage(
+  address: string | URL,
+  { region, ...options }: CrawlOptions & { region?: string | undefined } = {},
+): Promise<FetchedPage> {
+  const country = regionOf(region);
+  const seed = parseSeed(String(address));
+  const page: FetchedPage = {
+    url: seed?.url ?? redactCredentials(String(address)),
+    status: null,
+    title: "",
+    content: "",
+    urls: [],
+    emails: [],
+    phones: [],
+  };
+  if (seed === null) return { ...page, error: "it is not an http(s) URL" };
+  try {
+    const pages = crawl(address, { ...options, out: undefined, limit: 1, depth: 0 });
+    let step = await pages.next();
+    for (; !step.done; step = await pages.next()) {
+      const { url, status, title, html, links, redirectTo } = step.value;
+      Object.assign(page, { url, status });
+      if (redirectTo !== null) continue;
+      if (html !== null) {
+        const { emails, phones } = contactsOf(html, country);
+        const urls = [...new Set(links.filter(({ kind }) => isClick(kind)).map(({ to }) => to))];
+        Object.assign(page, {
+          title: title ?? "",
+          content: html,
+          urls,
+          emails,
+          phones: phones.map(({ value }) => value),
+        });
+      }
+      if (step.value.state === "done") {
+        await pages.return(undefined as never);
+        return page;
+      }
+    }
+    return { ...page, error: step.value.problem ?? "it leads to no page" };
+  } catch (error) {
+    if (error instanceof SitewalkError && error.code === "unreachable") return { ...page, error: error.message };
+    throw error;
+  }
+}

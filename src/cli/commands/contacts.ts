@@ -1,0 +1,49 @@
+import { regionOf } from "../../extract/contacts/phones.ts";
+import type { Contacts } from "../../query/contacts.ts";
+import { formatTable, toJson } from "../../query/formats.ts";
+import { formatNumber, plural } from "../../util/text.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import { asLines, chooseFormat, writeOutput } from "../output.ts";
+import { withCrawl } from "../source.ts";
+
+const MOST_PAGES_SHOWN = 5;
+
+export function contactsCommand(invocation: Invocation): Promise<number> {
+  const options = invocation.options(COMMANDS.contacts.options);
+  const { match, duplicates, output } = options;
+  const { log, terminal } = invocation;
+  const format = chooseFormat(options, { json: "json", csv: "csv" });
+  const region = regionOf(options.region);
+  return withCrawl(invocation, async (site) => {
+    const contacts = await site.contacts({ region, match, duplicates, onWarning: (message) => log.warn(message) });
+    const pieces = {
+      text: () => asLines(reportLines(contacts)),
+      json: () => [`${toJson(contacts, 2)}\n`],
+      csv: () => asCsv(contacts),
+    };
+    await writeOutput(pieces[format](), output, terminal.stdout);
+  });
+}
+
+function asCsv({ emails, phones }: Contacts): AsyncIterable<string> {
+  const rows = [
+    ...emails.map((email) => ({ kind: "email", e164: "", ...email })),
+    ...phones.map((phone) => ({ kind: "phone", ...phone })),
+  ];
+  return formatTable(rows, "csv", ["kind", "value", "e164", "pages"]);
+}
+
+/** What was sought comes last, where a terminal leaves it in view. */
+function* reportLines({ start, urls, emails, phones }: Contacts): Generator<string> {
+  yield* [`Start URL: ${start}`, "", `URLs visited (${formatNumber(urls.length)})`];
+  for (const url of urls) yield `  ${url}`;
+  for (const [heading, entries] of Object.entries({ "Email addresses": emails, "Phone numbers": phones })) {
+    yield* ["", `${heading} (${formatNumber(entries.length)})`];
+    for (const { value, pages } of entries) {
+      yield `  ${value}`;
+      for (const page of pages.slice(0, MOST_PAGES_SHOWN)) yield `      on ${page}`;
+      if (pages.length > MOST_PAGES_SHOWN) yield `      and ${plural(pages.length - MOST_PAGES_SHOWN, "more page")}`;
+    }
+  }
+}

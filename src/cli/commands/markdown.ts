@@ -1,0 +1,57 @@
+import { createConverter } from "../../extract/markdown/markdown.ts";
+import { formatTable, toJson } from "../../query/formats.ts";
+import type { MarkdownTotals } from "../../query/markdown/pages.ts";
+import { usageError } from "../../util/errors.ts";
+import { formatNumber, plural } from "../../util/text.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import type { Log } from "../log.ts";
+import { keepingResult, writeOutput } from "../output.ts";
+import { withCrawl } from "../source.ts";
+
+const MOST_NAMED = 5;
+
+export function markdownCommand(invocation: Invocation): Promise<number> {
+  const { split, selector, wholePage, maxTokens, match, duplicates, json, output } = invocation.options(
+    COMMANDS.markdown.options,
+  );
+  const { log, terminal } = invocation;
+  if (selector !== null && wholePage)
+    throw usageError("--selector and --whole-page do not go together. Take one away.");
+  if (split !== null && output !== null && !json)
+    throw usageError("--split writes a folder, so there is nothing for --output. Take one away.");
+  const onWarning = (message: string): void => log.warn(message);
+  const options = {
+    selector: selector ?? undefined,
+    wholePage,
+    maxTokens: maxTokens ?? undefined,
+    match,
+    duplicates,
+    onWarning,
+  };
+  createConverter(options); // A bad selector is named before any crawling.
+  const tell = (totals: MarkdownTotals): void => reportTotals(totals, log);
+  return withCrawl(invocation, async (site) => {
+    if (split === null) {
+      const pieces = json
+        ? formatTable(keepingResult(site.markdownPages(options), tell), "json", [])
+        : keepingResult(site.markdown(options), tell);
+      return writeOutput(pieces, output, terminal.stdout);
+    }
+    const result = await site.splitMarkdown(split, options);
+    tell(result);
+    log.info(
+      `In ${split}: ${plural(result.written, "file")} written, ${formatNumber(result.unchanged)} unchanged, ${formatNumber(result.removed)} removed.`,
+    );
+    if (json) await writeOutput([`${toJson(result, 2)}\n`], output, terminal.stdout);
+  });
+}
+
+function reportTotals({ pages, tokens, leftOut }: MarkdownTotals, log: Log): void {
+  log.info(`${plural(pages, "page")}, about ${formatNumber(tokens)} tokens.`);
+  if (leftOut.length === 0) return;
+  const more = leftOut.length > MOST_NAMED ? ", and those after them" : "";
+  log.warn(
+    `--max-tokens left out ${plural(leftOut.length, "page")}: ${leftOut.slice(0, MOST_NAMED).join(", ")}${more}.`,
+  );
+}

@@ -1,0 +1,43 @@
+import { formatTable } from "../../query/formats.ts";
+import type { FillRates } from "../../query/scrape.ts";
+import { usageError } from "../../util/errors.ts";
+import { formatNumber, plural } from "../../util/text.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import type { Log } from "../log.ts";
+import { chooseFormat, keepingResult, TABLE_ENDINGS, writeOutput } from "../output.ts";
+import { schemaOf } from "../schema-options.ts";
+import { withCrawl } from "../source.ts";
+import { EXIT } from "../terminal.ts";
+
+export function scrapeCommand(invocation: Invocation): Promise<number> {
+  const options = invocation.options(COMMANDS.scrape.options);
+  const { match, duplicates, output } = options;
+  const { log, terminal } = invocation;
+  const schema = schemaOf(options, log);
+  if (schema === null) throw usageError("Say what to scrape, with --field NAME=SELECTOR or --schema FILE.");
+  const columns = [...new Set(["url", ...Object.keys(schema.fields)])];
+  return withCrawl(invocation, async (site) => {
+    let rates: FillRates | undefined;
+    const records = keepingResult(
+      site.scrape(schema, { match, duplicates, onWarning: (message) => log.warn(message) }),
+      (result) => (rates = result),
+    );
+    await writeOutput(formatTable(records, chooseFormat(options, TABLE_ENDINGS), columns), output, terminal.stdout);
+    return rates === undefined ? EXIT.done : reportRates(rates, log);
+  });
+}
+
+function reportRates({ pages, records, fields }: FillRates, log: Log): number {
+  log.info(`${plural(records, "record")} from ${plural(pages, "page")}.`);
+  if (records === 0) log.warn(pages === 0 ? "No page matches." : 'The "each" selector matches nothing on those pages.');
+  const width = Math.max(...fields.map(({ name }) => name.length));
+  for (const { name, found, missingOn } of records === 0 ? [] : fields) {
+    const share = `${String(Math.floor((100 * found) / records)).padStart(3)}%  ${formatNumber(found)}/${formatNumber(records)}`;
+    log.info(`  ${name.padEnd(width)}  ${share}${missingOn === null ? "" : `  missing on ${missingOn}`}`);
+  }
+  const lost = fields.filter(({ required, found }) => required && found === 0);
+  for (const { name } of lost)
+    log.error(`The required field "${name}" was never found. If the site's layout has changed, mend its selector.`);
+  return lost.length > 0 ? EXIT.failed : EXIT.done;
+}

@@ -1,0 +1,33 @@
+import { toJson } from "../../query/formats.ts";
+import { plural } from "../../util/text.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import { asLines, writeOutput } from "../output.ts";
+import { folderNamedBy, withCrawl } from "../source.ts";
+
+export function searchCommand(invocation: Invocation): Promise<number> {
+  const { top, given, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);
+  const { log, terminal, crawlOptions } = invocation;
+  const [source = "", ...words] = invocation.operands;
+  // With nothing to crawl, --limit can only be meant for the results.
+  const limit = folderNamedBy(source) === null ? undefined : crawlOptions.limit || undefined;
+  return withCrawl(invocation, async (site) => {
+    const passages = await site.search(words.join(" "), {
+      top: given.top ?? limit ?? top,
+      match,
+      duplicates,
+      onWarning: (message) => log.warn(message),
+      onIndexing: (count) => log.info(`Indexing ${plural(count, "page")} first.`),
+    });
+    const lines = passages.flatMap(({ url, title, heading, snippet }) => {
+      return [
+        [title, title?.includes(heading ?? "") ? null : heading].filter(Boolean).join(" › "),
+        `  ${url}`,
+        `  ${snippet}`,
+        "",
+      ];
+    });
+    await writeOutput(json ? [`${toJson(passages, 2)}\n`] : asLines(lines), output, terminal.stdout);
+    if (passages.length === 0) log.info("Nothing matches.");
+  });
+}

@@ -1,0 +1,43 @@
+import { checkSchema, type FieldSpec, type Locate, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import { createScraper } from "../extract/scrape/scraper.ts";
+import { isRecord, parseStructured } from "../input/structured.ts";
+import { readTextFile } from "../input/text-file.ts";
+import { compilePatterns } from "../url/pattern.ts";
+import { usageError } from "../util/errors.ts";
+import type { Log } from "./log.ts";
+
+/** The schema that `--schema`, `--field` and `--each` make up together, checked to its last selector. Null if none is given. */
+export function schemaOf(
+  options: { schema: string | null; field: string[]; each: string | null },
+  log: Log,
+): ScrapeSchema | null {
+  const { schema: file, field, each } = options;
+  if (file === null && field.length === 0) return null;
+  const parsed =
+    file === null
+      ? null
+      : parseStructured(
+          readTextFile(file, "the schema", (message) => log.warn(message)),
+          file,
+        );
+  const written = parsed?.value ?? {};
+  const flags = Object.fromEntries(field.map(fieldOf));
+  const canMerge = isRecord(written) && isRecord(written.fields ?? {});
+  const schema = canMerge
+    ? { ...written, ...(each === null ? {} : { each }), fields: { ...(written.fields as object), ...flags } }
+    : written;
+  const locate: Locate = (path) => {
+    const isFromFlag = parsed === null || Object.hasOwn(flags, path[1] ?? "") || (path[0] === "each" && each !== null);
+    return isFromFlag ? (path[0] === "each" ? "--each" : "--field") : `${file}, line ${parsed.lineOf(path)}`;
+  };
+  const checked = checkSchema(schema, locate);
+  createScraper(checked, locate);
+  compilePatterns(checked.match);
+  return schema as ScrapeSchema;
+}
+
+function fieldOf(written: string): [string, FieldSpec] {
+  const [, name, type, select] = /^([^=:[\]]+?)(?::(\w+))?\s*=(.+)$/s.exec(written) ?? [];
+  if (name === undefined) throw usageError(`--field must be NAME=SELECTOR, as in title=h1; got "${written}".`);
+  return [name, { select, type: type as FieldSpec["type"] }];
+}

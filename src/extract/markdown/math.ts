@@ -1,0 +1,31 @@
+import { type Element, findFirst, lineOf, named, rawText } from "../dom.ts";
+
+/** MathML, KaTeX, MathJax, and the TeX that documentation tools leave for those to set. */
+export function isMath({ name, attribs }: Element): boolean {
+  if (name === "math" || name === "mjx-container") return true;
+  if (name === "script") return attribs.type?.startsWith("math/tex") ?? false;
+  return (
+    attribs.class !== undefined &&
+    /(^|\s)(katex|katex-display|math|arithmatex|mwe-math-element)(\s|$)/.test(attribs.class) &&
+    name !== "section"
+  );
+}
+
+/** As TeX between dollar signs, or the bare text where the page has no TeX. */
+export function renderMath(element: Element): string {
+  const math = element.name === "math" ? element : findFirst(element, named("math"));
+  const annotation = math && findFirst(math, ({ attribs }) => attribs.encoding === "application/x-tex");
+  const source = annotation
+    ? rawText(annotation)
+    : (math?.attribs.alttext ?? findFirst(element, named("img"))?.attribs.alt);
+  const written = (source ?? (element.name === "script" ? rawText(element) : lineOf(math ?? element)))
+    .replace(/\s+/g, " ")
+    .trim();
+  const isDisplay =
+    element.name === "div" ||
+    math?.attribs.display === "block" ||
+    /display/.test(`${element.attribs.class} ${element.attribs.type}`) ||
+    /^(\\\[|\$\$)/.test(written);
+  const tex = written.replace(/^(\\[([]|\$\$?)(.*)(\\[)\]]|(?<!\$)\$\$?)$/, "$2").trim();
+  return tex === "" ? "" : isDisplay ? `$$${tex}$$` : `$${tex}$`;
+}

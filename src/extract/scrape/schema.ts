@@ -1,0 +1,110 @@
+import { usageError } from "../../util/errors.ts";
+import { didYouMean } from "../../util/text.ts";
+
+export type FieldType = "text" | "number" | "boolean" | "url" | "html" | "markdown";
+
+export interface FieldSpec {
+  /** CSS, with `@name` at its end for an attribute; or XPath after `xpath:`. Of several, the first that matches. */
+  select?: string | readonly string[];
+  /** A type and a path in the page's JSON-LD, such as "Product.offers.price". */
+  jsonld?: string | readonly string[];
+  /** An OpenGraph property such as "title", or any meta tag's name. */
+  og?: string | readonly string[];
+  type?: FieldType;
+  /** A list of every match. */
+  all?: boolean;
+  /** A regular expression; its first group, or else its match, is taken. */
+  regex?: string;
+  /** The decimal mark, where "1.202" or "1,202" is not a thousand and more. */
+  decimal?: "." | ",";
+  default?: unknown;
+  /** The scrape counts as failed if no record has it. */
+  required?: boolean;
+}
+
+export interface ScrapeSchema {
+  /** The pages to read, as patterns. */
+  match?: string | readonly string[];
+  /** One record for each match of this selector, instead of one for each page. */
+  each?: string;
+  fields: Readonly<Record<string, string | readonly string[] | FieldSpec>>;
+}
+
+export interface Field extends Omit<FieldSpec, "select" | "jsonld" | "og"> {
+  name: string;
+  /** Selectors of any kind, each with its prefix. */
+  sources: string[];
+}
+
+export interface CheckedSchema {
+  match: string[];
+  each: string | null;
+  fields: Field[];
+}
+
+/** Says where in the schema a path of keys stands, as the start of a sentence. */
+export type Locate = (path: string[]) => string;
+
+const isTexts = (value: unknown): boolean => [value].flat().every((item) => typeof item === "string");
+const isOneOf =
+  (...allowed: unknown[]) =>
+  (value: unknown): boolean =>
+    allowed.includes(value);
+const isMapping = (value: unknown): boolean => typeof value === "object" && value !== null && !Array.isArray(value);
+
+type Shape = Record<string, [isRight: (value: unknown) => boolean, expected: string]>;
+
+const TEXTS: Shape[string] = [isTexts, "text, or a list of texts"];
+const TEXT: Shape[string] = [(value) => typeof value === "string", "text"];
+const SWITCH: Shape[string] = [isOneOf(true, false), "true or false"];
+const SCHEMA_SHAPE: Shape = { match: TEXTS, each: TEXT, fields: [isMapping, "names, each with a selector"] };
+const FIELD_SHAPE: Shape = {
+  select: TEXTS,
+  jsonld: TEXTS,
+  og: TEXTS,
+  type: [
+    isOneOf("text", "number", "boolean", "url", "html", "markdown"),
+    "one of text, number, boolean, url, html, markdown",
+  ],
+  all: SWITCH,
+  regex: TEXT,
+  decimal: [isOneOf(".", ","), '"." or ","'],
+  default: [() => true, ""],
+  required: SWITCH,
+};
+
+export function checkSchema(given: unknown, locate: Locate = () => "The schema"): CheckedSchema {
+  const { match, each, fields } = checkShape<ScrapeSchema>(given, SCHEMA_SHAPE, [], locate);
+  if (Object.keys(fields ?? {}).length === 0)
+    throw usageError(`${locate([])}: there are no "fields". Add one, as in "fields: {name: h1}".`);
+  return {
+    match: [match ?? []].flat(),
+    each: each ?? null,
+    fields: Object.entries(fields).map(([name, written]) => {
+      const path = ["fields", name];
+      const spec = checkShape<FieldSpec>(isMapping(written) ? written : { select: written }, FIELD_SHAPE, path, locate);
+      const { select, jsonld, og, ...rest } = spec;
+      const prefixed = (prefix: string, items: FieldSpec["select"]): string[] =>
+        [items ?? []].flat().map((item) => prefix + item);
+      const sources = [...prefixed("", select), ...prefixed("jsonld:", jsonld), ...prefixed("og:", og)];
+      if (sources.length > 0) return { ...rest, name, sources };
+      throw usageError(
+        `${locate(path)}: the field "${name}" has no selector. In YAML, one that starts with # needs quotes.`,
+      );
+    }),
+  };
+}
+
+function checkShape<T>(given: unknown, shape: Shape, path: string[], locate: Locate): T {
+  if (!isMapping(given)) throw usageError(`${locate(path)}: expected keys with values, as in "fields: {name: h1}".`);
+  for (const [key, value] of Object.entries(given as object)) {
+    const [isRight, expected] = (Object.hasOwn(shape, key) ? shape[key] : undefined) ?? [];
+    if (isRight === undefined) {
+      throw usageError(
+        `${locate([...path, key])}: "${key}" is not known.${didYouMean(key, Object.keys(shape)) || ` Known here: ${Object.keys(shape).join(", ")}.`}`,
+      );
+    }
+    if (value != null && !isRight(value)) throw usageError(`${locate([...path, key])}: "${key}" must be ${expected}.`);
+  }
+  return given as T;
+}

@@ -1,0 +1,112 @@
+import { usageError } from "../../util/errors.ts";
+import { lazy } from "../../util/lazy.ts";
+import { compileCss } from "../css.ts";
+import {
+  type Document,
+  type Element,
+  findAll,
+  isElement,
+  named,
+  type ParentNode,
+  parseHtml,
+  resolverOf,
+} from "../dom.ts";
+import { jsonLdObjects } from "../json-ld.ts";
+import { compileXpath } from "./xpath.ts";
+
+export interface Page {
+  document: Document;
+  resolve(href: string): string;
+  jsonLd(): Array<Record<string, unknown>>;
+}
+
+export function pageOf(html: string, url: string): Page {
+  const document = parseHtml(html);
+  return { document, resolve: resolverOf(document, url), jsonLd: lazy(() => jsonLdObjects(document)) };
+}
+
+/** An element, or a value. One meant for machines writes its numbers with a decimal point. */
+export type Match = { element: Element } | { value: unknown; isForMachines?: boolean };
+
+export type Source = (scope: ParentNode, page: Page) => Match[];
+
+const URL_ATTRIBUTE = /^(href|src|poster|action|cite|data|data-(lazy-)?(src|href|url|original))$/;
+
+/** `owner` names the selector in a message. */
+export function compileSource(written: string, owner: string): Source {
+  const [, kind, rest = ""] = /^(xpath|jsonld|og):(.*)/s.exec(written.trim()) ?? [];
+  if (kind === "xpath") return xpathSource(rest, owner);
+  if (kind === "jsonld") return jsonLdSource(rest.trim(), owner);
+  return kind === "og" ? metaSource(rest.trim()) : cssSource(written.trim(), owner);
+}
+
+function attributeMatch(name: string, value: string | undefined, page: Page): Match[] {
+  if (value === undefined) return [];
+  return [
+    {
+      value: URL_ATTRIBUTE.test(name) && value.trim() !== "" ? page.resolve(value) : value,
+      isForMachines: name === "content",
+    },
+  ];
+}
+
+function cssSource(written: string, owner: string): Source {
+  const [, selector = written, attribute] = /^(.*?)\s*(?<!\\)@([\w:-]+)$/s.exec(written) ?? [];
+  const isSelf = selector === "." || selector === ":scope" || (selector === "" && attribute !== undefined);
+  const select = isSelf
+    ? (scope: ParentNode): Element[] => (isElement(scope) ? [scope] : [])
+    : compileCss(selector, owner);
+  if (attribute === undefined) return (scope) => select(scope).map((element) => ({ element }));
+  const name = attribute.toLowerCase();
+  return (scope, page) => select(scope).flatMap(({ attribs }) => attributeMatch(name, attribs[name], page));
+}
+
+function xpathSource(expression: string, owner: string): Source {
+  const evaluate = compileXpath(expression, owner);
+  return (scope, page) =>
+    evaluate(scope, page.document).flatMap((result): Match[] => {
+      if (typeof result !== "object") return Number.isNaN(result) ? [] : [{ value: result }];
+      return "attribute" in result ? attributeMatch(result.attribute, result.value, page) : [{ element: result }];
+    });
+}
+
+function metaSource(property: string): Source {
+  return (_scope, page) => {
+    const tags = findAll(page.document, named("meta"));
+    const valuesOf = (name: string): string[] =>
+      tags.flatMap(({ attribs }) => ((attribs.property ?? attribs.name) === name ? (attribs.content ?? []) : []));
+    const values = [`og:${property}`, property].map(valuesOf).find(({ length }) => length > 0) ?? [];
+    const isUrl = /(^|:)(url|image|video|audio)$/.test(property);
+    return values.map((value) => ({ value: isUrl ? page.resolve(value) : value, isForMachines: true }));
+  };
+}
+
+/** Lists are looked into, a number picks from one, and an `@id` is followed. */
+function jsonLdSource(path: string, owner: string): Source {
+  const [type = "", ...keys] = path.split(/[.[\]]+/).filter(Boolean);
+  if (keys.length === 0) throw usageError(`${owner}: "${path}" must be a type and a property, such as Product.name.`);
+  return (_scope, page) => {
+    const objects = page.jsonLd();
+    const follow = (value: unknown): unknown => {
+      const id = (value as Record<string, unknown>)["@id"];
+      return (
+        (id !== undefined &&
+          Object.keys(value as object).length === 1 &&
+          objects.find((other) => other["@id"] === id && Object.keys(other).length > 1)) ||
+        value
+      );
+    };
+    let values: unknown[] = objects.filter((object) =>
+      [object["@type"]].flat().some((name) => String(name).replace(/.*[/:]/, "") === type),
+    );
+    for (const key of keys) {
+      if (/^\d+$/.test(key)) values = values.slice(Number(key), Number(key) + 1);
+      else
+        values = values.flatMap((value) =>
+          Object.hasOwn(Object(value), key) ? ((value as Record<string, unknown>)[key] ?? []) : [],
+        );
+      values = values.filter((value) => value !== null).map(follow);
+    }
+    return values.map((value) => ({ value, isForMachines: true }));
+  };
+}

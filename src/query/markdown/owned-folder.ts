@@ -1,0 +1,123 @@
+import fs from "node:fs";
+import path from "node:path";
+import { fileProblem, SitewalkError } from "../../util/errors.ts";
+
+export interface FileCounts {
+  written: number;
+  unchanged: number;
+  removed: number;
+}
+
+const MANIFEST = ".sitewalk-files";
+const CHUNK = 1024 * 1024;
+
+/**
+ * A folder that may hold the user's files too. It rewrites only what has changed, and removes only what it wrote
+ * itself: a file is entered in the manifest before it is first written, so that holds after a crash as well.
+ */
+export class OwnedFolder {
+  readonly #folder: string;
+  readonly #earlier: Set<string>;
+  readonly #kept = new Set<string>();
+  readonly #counts: FileCounts = { written: 0, unchanged: 0, removed: 0 };
+
+  constructor(folder: string) {
+    this.#folder = folder;
+    this.#earlier = this.#guarded(() => {
+      fs.mkdirSync(folder, { recursive: true });
+      const listed = fs.readFileSync(this.#pathOf(MANIFEST), { encoding: "utf8", flag: "a+" }).split(/\r?\n/);
+      return new Set(
+        listed.filter((name) => name !== "" && !path.isAbsolute(name) && !name.split(/[\\/]/).includes("..")),
+      );
+    });
+  }
+
+  /** Whether a file of that name is there and is not ours. */
+  isForeign(name: string): boolean {
+    return !this.#earlier.has(name) && !this.#kept.has(name) && fs.existsSync(this.#pathOf(name));
+  }
+
+  write(name: string, text: string): void {
+    this.#guarded(() => {
+      const draft = this.#begin(name);
+      fs.writeFileSync(draft, text);
+      this.#finish(name, draft);
+    });
+  }
+
+  async writePieces(name: string, pieces: AsyncIterable<string>): Promise<void> {
+    const draft = this.#guarded(() => this.#begin(name));
+    this.#guarded(() => fs.writeFileSync(draft, ""));
+    for await (const piece of pieces) this.#guarded(() => fs.appendFileSync(draft, piece));
+    this.#guarded(() => this.#finish(name, draft));
+  }
+
+  /** Removes what an earlier run wrote and this one did not. */
+  close(): FileCounts {
+    this.#guarded(() => {
+      for (const name of this.#earlier) {
+        if (this.#kept.has(name) || !fs.existsSync(this.#pathOf(name))) continue;
+        fs.rmSync(this.#pathOf(name));
+        this.#counts.removed++;
+        for (
+          let up = path.dirname(name);
+          up !== "." && fs.readdirSync(this.#pathOf(up)).length === 0;
+          up = path.dirname(up)
+        ) {
+          fs.rmdirSync(this.#pathOf(up));
+        }
+      }
+      const listing = [...this.#kept].map((name) => `${name}\n`).join("");
+      if (fs.readFileSync(this.#pathOf(MANIFEST), "utf8") !== listing)
+        fs.writeFileSync(this.#pathOf(MANIFEST), listing);
+    });
+    return this.#counts;
+  }
+
+  #pathOf(name: string): string {
+    return path.join(this.#folder, name);
+  }
+
+  #begin(name: string): string {
+    if (!this.#earlier.has(name)) fs.appendFileSync(this.#pathOf(MANIFEST), `${name}\n`);
+    this.#kept.add(name);
+    fs.mkdirSync(path.dirname(this.#pathOf(name)), { recursive: true });
+    return this.#pathOf(`${MANIFEST}-${name.endsWith(".md") ? "page" : name}`);
+  }
+
+  #finish(name: string, draft: string): void {
+    const isSame = haveSameContent(draft, this.#pathOf(name));
+    this.#counts[isSame ? "unchanged" : "written"]++;
+    if (isSame) fs.rmSync(draft);
+    else fs.renameSync(draft, this.#pathOf(name));
+  }
+
+  #guarded<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw new SitewalkError(
+        "storage",
+        `Cannot write in ${this.#folder}: ${fileProblem(error)}. Name another folder with --split.`,
+      );
+    }
+  }
+}
+
+function haveSameContent(first: string, second: string): boolean {
+  const { size } = fs.statSync(first);
+  if (fs.statSync(second, { throwIfNoEntry: false })?.size !== size) return false;
+  const files = [first, second].map((file) => fs.openSync(file, "r"));
+  try {
+    for (let position = 0; position < size; position += CHUNK) {
+      const [a, b] = files.map((file) => {
+        const chunk = Buffer.allocUnsafe(Math.min(CHUNK, size - position));
+        return chunk.subarray(0, fs.readSync(file, chunk, 0, chunk.length, position));
+      }) as [Buffer, Buffer];
+      if (!a.equals(b)) return false;
+    }
+    return true;
+  } finally {
+    for (const file of files) fs.closeSync(file);
+  }
+}

@@ -1,0 +1,95 @@
+import { escapeTarget, escapeText } from "../../extract/markdown/inline.ts";
+import { type ContentChoice, createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
+import type { CrawlReader } from "../../store/reader.ts";
+import { usageError } from "../../util/errors.ts";
+import { clip, formatNumber, printable } from "../../util/text.ts";
+import { htmlPages, type PageSelection, readPages } from "../pages.ts";
+import { repeatedBlocks } from "../repeated-blocks.ts";
+import { inReadingOrder } from "./reading-order.ts";
+
+export interface SiteMarkdownOptions extends PageSelection, ContentChoice {
+  /** Stop at the last whole page that fits, table of contents included. */
+  maxTokens?: number | undefined;
+}
+
+export interface MarkdownPage {
+  url: string;
+  title: string;
+  description: string | null;
+  /** With its title and source URL at the top. */
+  markdown: string;
+  tokens: number;
+}
+
+export interface MarkdownTotals {
+  pages: number;
+  tokens: number;
+  /** The pages beyond `maxTokens`. */
+  leftOut: string[];
+}
+
+/** For the document's heading and closing note. */
+const RESERVED_TOKENS = 60;
+
+/** About four bytes of UTF-8 to a token, which holds roughly for English, code and East Asian scripts alike. */
+export function estimateTokens(text: string): number {
+  return Math.ceil(Buffer.byteLength(text) / 4);
+}
+
+export function asText(title: string): string {
+  return escapeText(printable(title), { isPlain: false });
+}
+
+export function contentsLine(title: string, target: string): string {
+  return `- [${asText(title)}](${escapeTarget(target)})`;
+}
+
+export async function* markdownPages(
+  reader: CrawlReader,
+  options: SiteMarkdownOptions,
+): AsyncGenerator<MarkdownPage, MarkdownTotals> {
+  const { selector, wholePage, maxTokens = Infinity, onWarning } = options;
+  createConverter({ selector }); // A bad selector is named here, and not by a thread.
+  const repeated = selector !== undefined || wholePage ? [] : await repeatedBlocks(reader, false);
+  const pages = inReadingOrder(reader, [...htmlPages(reader, options)]);
+  const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
+  const empty: string[] = [];
+  for await (const [page, blocks] of readPages(
+    reader,
+    pages,
+    { name: "blocks", options: { selector, wholePage, repeated } },
+    options,
+  )) {
+    const { url, description } = page;
+    if (blocks.length === 0) {
+      empty.push(url);
+      continue;
+    }
+    const title = page.title || url;
+    const [first] = blocks;
+    // The page's own headline serves if the title only adds the site's name to it.
+    const headline = first?.kind === "heading" ? first.text.replace(/^#+ /, "") : null;
+    const isOwn =
+      headline !== null && (!page.title || bare(title).includes(bare(headline.replace(/\]\([^)]*\)/g, ""))));
+    const markdown = `# ${isOwn ? headline : asText(title)}\n\nSource: <${url}>\n\n${joinBlocks(blocks.slice(Number(isOwn)))}`;
+    const tokens = estimateTokens(`${contentsLine(title, url)}\n\n---\n\n${markdown}`);
+    if (totals.tokens + tokens > maxTokens) {
+      if (totals.pages === 0)
+        throw usageError(
+          `The first page alone has about ${formatNumber(totals.tokens + tokens)} tokens. Raise --max-tokens, or choose pages with --match.`,
+        );
+      totals.leftOut = pages.slice(pages.indexOf(page)).map((rest) => rest.url);
+      break;
+    }
+    totals.pages++;
+    totals.tokens += tokens;
+    yield { url, title, description: description && clip(description, 300), markdown, tokens };
+  }
+  if (empty.length > 0)
+    onWarning?.(`${formatNumber(empty.length)} of the pages had no content to keep, such as ${empty[0]}.`);
+  return totals;
+}
+
+function bare(text: string): string {
+  return text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+}

@@ -1,0 +1,48 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import { walk } from "../graph.ts";
+import type { PageRow } from "../pages.ts";
+
+/**
+ * Sorts pages as a reader would meet them: each followed by those it leads to, in the order of its links; and where
+ * pages say `rel=next`, as manuals do, along that chain from its start.
+ */
+export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[] {
+  const next = nextLinks(reader);
+  const previous = new Map([...next].map(([from, to]) => [to, from]));
+  const ranks = new Map<number, number>();
+  for (const id of depthFirst(walk(reader, {}))) {
+    const behind = new Set([id]);
+    for (const at of behind) if (!ranks.has(previous.get(at) ?? at)) behind.add(previous.get(at) ?? at);
+    const start = ranks.size === 0 ? id : [...behind].at(-1);
+    for (let at = start; at !== undefined && !ranks.has(at); at = next.get(at)) ranks.set(at, ranks.size);
+    if (!ranks.has(id)) ranks.set(id, ranks.size);
+  }
+  const rankOf = ({ id }: PageRow): number => ranks.get(id) ?? ranks.size + id;
+  return pages.sort((a, b) => rankOf(a) - rankOf(b));
+}
+
+function* depthFirst(parents: ReadonlyMap<number, number>): Generator<number> {
+  const children = new Map<number, number[]>();
+  for (const [id, parent] of parents) {
+    const holder = parent === id ? 0 : parent;
+    if (children.get(holder)?.push(id) === undefined) children.set(holder, [id]);
+  }
+  const stack = children.get(0)?.reverse() ?? [];
+  for (let id = stack.pop(); id !== undefined; id = stack.pop()) {
+    yield id;
+    for (const child of children.get(id)?.reverse() ?? []) stack.push(child);
+  }
+}
+
+function nextLinks(reader: CrawlReader): Map<number, number> {
+  const redirects = reader.redirects();
+  const next = new Map<number, number>();
+  for (const { id } of reader.stream<{ id: number }>(
+    `SELECT url_id AS id FROM link_lists WHERE instr(details, 'next"]')`,
+  )) {
+    const { targetIds, details } = reader.linkDetails(id);
+    const target = targetIds[details.find(([, , , , rel]) => rel?.split(" ").includes("next"))?.[0] ?? -1];
+    if (target !== undefined) next.set(id, redirects.get(target) ?? target);
+  }
+  return next;
+}

@@ -1,0 +1,59 @@
+import { type CheckedSchema, checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import { createScraper, type Values } from "../extract/scrape/scraper.ts";
+import type { CrawlReader } from "../store/reader.ts";
+import { htmlPages, type PageRow, type PageSelection, readPages } from "./pages.ts";
+import { selectorOf } from "./selection.ts";
+
+/** `url` is the page's, unless the schema has a field of that name. */
+export type ScrapedRecord = { url: unknown } & Record<string, unknown>;
+
+export interface FillRates {
+  pages: number;
+  records: number;
+  /** A default does not count as found. */
+  fields: Array<{ name: string; found: number; required: boolean; missingOn: string | null }>;
+}
+
+export async function* scrape(
+  reader: CrawlReader,
+  given: ScrapeSchema,
+  selection: PageSelection,
+): AsyncGenerator<ScrapedRecord, FillRates> {
+  const schema = checkSchema(given);
+  createScraper(schema); // A bad selector is named here, and not by a thread.
+  const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
+    name,
+    found: 0,
+    required: required ?? false,
+    missingOn: null,
+  }));
+  const rates: FillRates = { pages: 0, records: 0, fields };
+  for await (const [{ url }, rows] of readPages(
+    reader,
+    matching(htmlPages(reader, selection), schema),
+    { name: "scrape", options: schema },
+    selection,
+  )) {
+    rates.pages++;
+    for (const values of rows) {
+      rates.records++;
+      for (const [index, field] of fields.entries()) {
+        if (values[index] === null) field.missingOn ??= url;
+        else field.found++;
+      }
+      yield { url, ...fieldsOf(schema, values) };
+    }
+  }
+  return rates;
+}
+
+function* matching(pages: Iterable<PageRow>, schema: CheckedSchema): Generator<PageRow> {
+  const isMatch = selectorOf(schema);
+  for (const page of pages) if (isMatch(page.url)) yield page;
+}
+
+export function fieldsOf({ fields }: CheckedSchema, values: Values): Record<string, unknown> {
+  return Object.fromEntries(
+    fields.map((field, index) => [field.name, values[index] ?? field.default ?? (field.all ? [] : null)]),
+  );
+}
