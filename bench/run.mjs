@@ -1,6 +1,7 @@
 // npm run bench -- [suite...] [--rounds N] [--slow-rounds N] [--pages N]
 import os from "node:os";
 import { parseArgs } from "node:util";
+import { markdown, search } from "./suites/extraction.mjs";
 import { compareOn } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
 import { hosts, large, million, startup } from "./suites/scale.mjs";
@@ -14,6 +15,8 @@ const SUITES = {
   startup,
   million,
   queries,
+  markdown,
+  search,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });

@@ -12,7 +12,7 @@ export function toJson(value: unknown, indent?: number): string {
   });
 }
 
-export async function* formatTable<Row extends object>(
+export async function* formatTable<Row>(
   rows: Iterable<Row> | AsyncIterable<Row>,
   format: TableFormat,
   columns: ReadonlyArray<keyof Row & string>,

@@ -45,7 +45,7 @@ export async function* readPages<Page extends PageRef, T extends Task>(
   if (missing > 0) onWarning?.(`${plural(missing, "page")} had no stored body, and had to be left out.`);
 }
 
-export function requireBodies(reader: CrawlReader): void {
+function requireBodies(reader: CrawlReader): void {
   const has = (condition: string): boolean =>
     reader.get(`SELECT 1 FROM results WHERE ${condition} LIMIT 1`) !== undefined;
   if (has("has_file OR body_id IS NOT NULL") || !has("hash IS NOT NULL")) return;

@@ -11,7 +11,7 @@ import {
 import { isCodeTable, renderCode } from "./code.ts";
 import { escapeText, renderInline, type Style, tidyInline } from "./inline.ts";
 import { isMath } from "./math.ts";
-import { isLayout, renderTable } from "./tables.ts";
+import { isGrid, isLayout, renderTable } from "./tables.ts";
 
 export interface Block {
   kind: "heading" | "term" | "code" | "list" | "other";
@@ -93,6 +93,8 @@ class Renderer {
     else if (name === "pre" || (name === "table" && isCodeTable(element)))
       add(blocks, "code", renderCode(element, isPlain));
     else if (name === "table" && !isLayout(element)) this.#table(element, blocks);
+    else if (isGrid(element)) add(blocks, "other", renderTable(element, this.#style));
+    else if (name === "ul" && holdsSections(element)) this.blocks(children, blocks);
     else if (name === "ul" || name === "ol" || name === "menu" || name === "dir")
       add(blocks, "list", this.#list(element));
     else if (name === "dt" || name === "summary") add(blocks, "term", this.#bold(this.#line(element, "(**)(*)")));
@@ -213,7 +215,8 @@ class Renderer {
     for (let steps = 0; around && steps < 3; steps++, around = around.parent) {
       const panels = withRole(around, "tabpanel").filter((panel) => !this.#tabLabels.has(panel));
       if (panels.length === 0) continue;
-      if (panels.length < tabs.length || withRole(list, "tabpanel").length > 0) return false;
+      if (withRole(list, "tabpanel").length > 0) return false;
+      if (panels.length < tabs.length) return true; // They only filter one panel.
       const siblings = panels.filter(({ parent }) => parent === panels[0]?.parent);
       for (const [index, tab] of tabs.entries()) {
         const panel =
@@ -226,6 +229,12 @@ class Renderer {
     }
     return false;
   }
+}
+
+/** A list that is only a frame for sections, which would otherwise be indented out of their headings. */
+function holdsSections(list: Element): boolean {
+  const first = list.children.find(isElement);
+  return first !== undefined && findFirst(first, ({ name }) => /^h[1-4]$/.test(name)) !== undefined;
 }
 
 function add(blocks: Block[], kind: Block["kind"], text: string): void {

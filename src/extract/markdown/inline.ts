@@ -86,7 +86,10 @@ function renderImage({ attribs }: Element, style: Style): string {
     .map((source) => (source?.trim() ? targetOf(source, style) : null))
     .find((found) => found !== null);
   const alt = escapeText(attribs.alt?.replace(/[\s\0-\x1f]+/g, " ").trim() ?? "", style);
-  return !target || attribs.width === "1" || attribs.height === "1" ? "" : `![${alt}](${target})`;
+  const isDecoration =
+    Number(attribs.width ?? attribs.height) <= (alt === "" ? 32 : 1) ||
+    (attribs.alt === "" && /\.(gif|svg)$/.test(target ?? ""));
+  return !target || isDecoration ? "" : `![${alt}](${target})`;
 }
 
 /** Null for what is no place to go: scripts, and data that would fill pages. */

@@ -20,7 +20,7 @@ const FURNITURE_ROLES =
 const FURNITURE =
   /\b(nav|navbar|navigation|navheader|navfooter|navbox|subnav|topnav|sidenav|menu|menubar|megamenu|submenu|breadcrumbs?|footer|masthead|topbar|toolbar|sidebar|sphinxsidebar|pagination|pager|prev next|cookies?|consent|gdpr|popup|modal|overlay|drawer|offcanvas|newsletter|subscribe|subscription|signup|login|share|sharing|social|related|recommended|recommendations|upsells?|popular|trending|ads?|advert|advertisement|sponsor|sponsored|promo|feedback|edit (this|page|link)|last updated?|author (bio|box|info)|byline|post (meta|tags)|entry meta|tags|skip|noprint|printfooter|catlinks|jump link|disqus|respond|copyright|announcement|cart|minicart)\b/;
 const CONTENTS = /\b(toc|table of contents|on this page)\b/;
-const COMMENTS = /\b(comments?|commentlist)\b/;
+const COMMENTS = /\bcomments\b|(^|, )comment ?(list|section|form|area|respond|thread|wrapper)/;
 /** The words that say what an element has, not what it is. */
 const MODIFIER = /^(has|with|no|is|show|hide|tag|category)[-_]|[-_](open|enabled|visible)$|[:[]/;
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
@@ -49,7 +49,7 @@ function weigh(root: Element): Weights {
     const total = { text: 0, links: 0, prose: 0 };
     for (const child of element.children) {
       if (isText(child)) {
-        const { length } = child.data.replace(/\s+/g, " ").trim();
+        const length = inkOf(child.data);
         for (const weight of [own, total]) {
           weight.text += length;
           if (isLink) weight.links += length;
@@ -68,6 +68,17 @@ function weigh(root: Element): Weights {
   };
   visit(root, { text: 0, links: 0, prose: 0 }, false);
   return weights;
+}
+
+/** The length once white space is collapsed. */
+function inkOf(text: string): number {
+  let length = 0;
+  for (let index = 0, previous = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code > 0x20 || previous > 0x20) length++;
+    previous = code;
+  }
+  return length;
 }
 
 /** Its classes and id as lower-case words. An id made from a heading names a topic, not a part of the page. */
@@ -92,19 +103,31 @@ function isMain({ name, attribs }: Element): boolean {
 }
 
 function dropFurniture(parent: Element, weights: Weights, page: Weight, isInContent: boolean): void {
-  parent.children = parent.children.filter((child) => {
-    if (!isElement(child)) return true;
-    if (isFurniture(child, weights, page, isInContent)) return false;
-    if (/^(pre|code|p)$/.test(child.name)) return true;
-    dropFurniture(child, weights, page, isInContent || isMain(child) || child.name === "article");
-    return true;
+  dropChildren(parent, (child) => {
+    if (isFurniture(child, weights, page, isInContent)) return true;
+    if (!/^(pre|code|p)$/.test(child.name))
+      dropFurniture(child, weights, page, isInContent || isMain(child) || child.name === "article");
+    return false;
   });
+}
+
+/** A heading goes with what it headed, if that was all. */
+function dropChildren(parent: Element, isDropped: (child: Element) => boolean): void {
+  const elements = parent.children.filter(isElement);
+  const dropped = new Set<unknown>(elements.filter(isDropped));
+  if (dropped.size === 0) return;
+  for (const [index, element] of elements.entries()) {
+    const isLeftBare = dropped.has(elements[index + 1]) && (elements[index + 2]?.name ?? element.name) === element.name;
+    if (/^h[2-6]$/.test(element.name) && isLeftBare) dropped.add(element);
+  }
+  parent.children = parent.children.filter((child) => !dropped.has(child));
 }
 
 function isFurniture(element: Element, weights: Weights, page: Weight, isInContent: boolean): boolean {
   const { name, attribs } = element;
   if (isMain(element) || /^(code|td|th|tr|h1)$/.test(name)) return false;
   const { text, links, prose } = weightOf(element, weights);
+  if (isLanguageMenu(element, text)) return true;
   const names = attribs.class === undefined && attribs.id === undefined ? "" : namesOf(element);
   if (
     name === "aside" &&
@@ -120,9 +143,17 @@ function isFurniture(element: Element, weights: Weights, page: Weight, isInConte
     CONTENTS.test(names) && links > text / 2 && (!findFirst(element, leadsAway) || prose + links < page.prose / 4);
   if (!isDeclared && !isHeader && !isComments && !isOwnContents && !FURNITURE.test(names)) return false;
   // Layouts name their wrappers after what is in them, as in "content-sidebar-wrap".
-  if (prose > page.prose * (isComments ? 0.85 : 0.5) || findFirst(element, isMain)) return false;
+  const isTooMuch = prose > page.prose * (isComments ? 0.85 : 0.5) && (prose > 300 || !/^(nav|footer)$/.test(name));
+  if (isTooMuch || findFirst(element, isMain)) return false;
   if (findFirst(element, named("h1")) && links < text / 2 && name !== "nav") return false;
   return isDeclared || !findFirst(element, named("pre"));
+}
+
+function isLanguageMenu({ children }: Element, textLength: number): boolean {
+  return (
+    textLength < 200 &&
+    children.some((child) => isElement(child) && "hreflang" in child.attribs && child.attribs.rel === "alternate")
+  );
 }
 
 function leadsAway({ name, attribs }: Element): boolean {
@@ -174,18 +205,20 @@ function heartOf(start: Element, weights: Weights): Element {
 /** Where the content is itself a list of links, as on a contents page, nothing is dropped. */
 function dropLinkLists(parent: Element, weights: Weights, main: Weight): void {
   if (main.links > 0.5 * main.text) return;
-  parent.children = parent.children.filter((child) => {
-    if (!isElement(child) || /^(pre|table|dl|p|ul|ol)$/.test(child.name)) return true;
+  // One of a row of like sections, such as "See also", is content whatever it holds.
+  const kindOf = ({ name, attribs }: Element): string => `${name}.${attribs.class}`;
+  const isSection = (element: Element): boolean =>
+    /sect/.test(kindOf(element)) && findFirst(element, ({ name }) => /^h\d$/.test(name)) !== undefined;
+  dropChildren(parent, (child) => {
+    if (/^(pre|table|dl|p|ul|ol)$/.test(child.name)) return false;
     const { text, links } = weightOf(child, weights);
     const isBox = /^(div|section)$/.test(child.name) && links > 0.8 * text && text < 0.3 * main.text;
-    if (
-      isBox &&
-      !/toctree|seealso|code/.test(namesOf(child)) &&
-      !findFirst(child, ({ name }) => /^(h1|code|table|dl)$/.test(name))
-    )
-      return false;
+    const isContent = (): boolean =>
+      /toctree|seealso|code/.test(namesOf(child)) ||
+      findFirst(child, ({ name }) => /^(h1|code|table|dl)$/.test(name)) !== undefined;
+    if (isBox && !isContent() && !(isSection(child) && links < 400)) return true;
     dropLinkLists(child, weights, main);
-    return true;
+    return false;
   });
 }
 

@@ -8,7 +8,23 @@ function childrenNamed(parent: Element, names: RegExp): Element[] {
   return parent.children.filter((child): child is Element => isElement(child) && names.test(child.name));
 }
 
+/** The columns of a table made of `div`s in a CSS grid, told by its run of header cells; 0 for anything else. */
+function gridWidth({ name, children }: Element): number {
+  const cells = name === "div" ? children.filter(isElement) : [];
+  const width = cells.findIndex(
+    ({ attribs }) => !/(^|\s)(table|col|column|grid)-header(\s|$)/.test(attribs.class ?? ""),
+  );
+  return width >= 2 && cells.length % width === 0 ? width : 0;
+}
+
+export function isGrid(element: Element): boolean {
+  return gridWidth(element) > 0;
+}
+
 function rowsOf(table: Element): Element[][] {
+  const [width, cells] = [gridWidth(table), childrenNamed(table, /./)];
+  if (width > 0)
+    return Array.from({ length: cells.length / width }, (_, row) => cells.slice(row * width, (row + 1) * width));
   const sections = [table, ...childrenNamed(table, /^t(head|body|foot)$/)];
   return sections.flatMap((section) => childrenNamed(section, /^tr$/)).map((row) => childrenNamed(row, /^t[dh]$/));
 }
@@ -50,6 +66,7 @@ export function renderTable(table: Element, style: Style): string {
   const line = (row: string[]): string =>
     `| ${Array.from(row, (text = "") => text.replaceAll("|", "\\|").replaceAll("\n", "<br>")).join(" | ")} |`;
   const hasHeader =
+    isGrid(table) ||
     rows[0]?.every(({ name }) => name === "th") ||
     childrenNamed(table, /^thead$/).length > 0 ||
     rows[0]?.slice(1).some(({ name }) => name === "th");

@@ -1,3 +1,4 @@
+import type { Block } from "../../extract/markdown/blocks.ts";
 import { escapeTarget, escapeText } from "../../extract/markdown/inline.ts";
 import { type ContentChoice, createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
 import type { CrawlReader } from "../../store/reader.ts";
@@ -66,12 +67,7 @@ export async function* markdownPages(
       continue;
     }
     const title = page.title || url;
-    const [first] = blocks;
-    // The page's own headline serves if the title only adds the site's name to it.
-    const headline = first?.kind === "heading" ? first.text.replace(/^#+ /, "") : null;
-    const isOwn =
-      headline !== null && (!page.title || bare(title).includes(bare(headline.replace(/\]\([^)]*\)/g, ""))));
-    const markdown = `# ${isOwn ? headline : asText(title)}\n\nSource: <${url}>\n\n${joinBlocks(blocks.slice(Number(isOwn)))}`;
+    const markdown = pageText(title, url, blocks);
     const tokens = estimateTokens(`${contentsLine(title, url)}\n\n---\n\n${markdown}`);
     if (totals.tokens + tokens > maxTokens) {
       if (totals.pages === 0)
@@ -90,6 +86,17 @@ export async function* markdownPages(
   return totals;
 }
 
-function bare(text: string): string {
-  return text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+/** The page's own headline serves as its title, if the two are much the same. */
+function pageText(title: string, url: string, blocks: readonly Block[]): string {
+  const at = blocks
+    .slice(0, 3)
+    .findIndex(({ kind, text }, index) => kind === "heading" && (index === 0 || text.startsWith("# ")));
+  const headline = blocks[at]?.text.replace(/^#+ /, "") ?? "";
+  const [said, known] = [wordsOf(headline.replace(/\]\([^)]*\)/g, "")), new Set(wordsOf(title))];
+  const isOwn = at >= 0 && (title === url || 3 * said.filter((word) => known.has(word)).length >= said.length);
+  return `# ${isOwn ? headline : asText(title)}\n\nSource: <${url}>\n\n${joinBlocks(blocks.filter((_, index) => !isOwn || index !== at))}`;
+}
+
+function wordsOf(text: string): string[] {
+  return text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
 }

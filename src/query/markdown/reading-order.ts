@@ -10,7 +10,11 @@ export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[]
   const next = nextLinks(reader);
   const previous = new Map([...next].map(([from, to]) => [to, from]));
   const ranks = new Map<number, number>();
-  for (const id of depthFirst(walk(reader, {}))) {
+  const parents = walk(reader, {});
+  // In a manual that is mostly chained, what is not, such as an index, comes last.
+  const chained =
+    2 * next.size >= pages.length ? [...parents.keys()].filter((id, index) => index === 0 || next.has(id)) : [];
+  for (const id of [...chained, ...depthFirst(parents)]) {
     const behind = new Set([id]);
     for (const at of behind) if (!ranks.has(previous.get(at) ?? at)) behind.add(previous.get(at) ?? at);
     const start = ranks.size === 0 ? id : [...behind].at(-1);
