@@ -4,6 +4,7 @@ import { parseArgs } from "node:util";
 import { markdown, search } from "./suites/extraction.mjs";
 import { compareOn } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
+import { render } from "./suites/render.mjs";
 import { hosts, large, million, startup } from "./suites/scale.mjs";
 
 const SUITES = {
@@ -17,6 +18,7 @@ const SUITES = {
   queries,
   markdown,
   search,
+  render,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });

@@ -45,7 +45,7 @@ export function countLines({ counts, reasons }: CrawlStatus): string[] {
 }
 
 /** What the counts alone would not tell. */
-export function noticeLines({ holds, traps, reasons }: CrawlStatus): string[] {
+export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): string[] {
   const { timeout = 0, network = 0, crashed = 0 } = reasons.failed;
   const unanswered = timeout + network + crashed;
   return [
@@ -55,6 +55,9 @@ export function noticeLines({ holds, traps, reasons }: CrawlStatus): string[] {
       "traps",
     ),
     ...(traps.length > 0 ? ["If those are real pages, run again with --follow-traps."] : []),
+    ...(shells > 0
+      ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]
+      : []),
     ...(unanswered > 0 ? [`${plural(unanswered, "URL")} got no usable answer; --retry-failed asks again.`] : []),
   ];
 }

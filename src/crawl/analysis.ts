@@ -1,5 +1,6 @@
 // Everything that is done to a body: unpack, hash, scan, store. It runs the same on any thread.
 import crypto from "node:crypto";
+import type { Rendering } from "../fetch/browser/render.ts";
 import { tooLarge } from "../fetch/exchange.ts";
 import { type Failure, networkFailure } from "../fetch/failure.ts";
 import { decodeBody } from "../parse/codings.ts";
@@ -8,6 +9,7 @@ import { isHtmlType, looksLikeHtml, parseMediaType } from "../parse/media-type.t
 import { parseRefresh } from "../parse/microsyntax.ts";
 import { pageSourceOf } from "../parse/page-source.ts";
 import { ReferenceList } from "../parse/references.ts";
+import { isShell } from "../parse/shell.ts";
 import { readSitemap } from "../parse/sitemap.ts";
 import { textPrints } from "../parse/text-prints.ts";
 import { BodyFiles, type BodyStorage, packBody } from "../store/bodies.ts";
@@ -45,6 +47,8 @@ export interface Job {
   family: FamilyKind | null;
   /** False for a look that leaves no trace. */
   isKept: boolean;
+  /** Which pages to hand back for a browser; or, when `body` has come from one, what else it found. */
+  render: "never" | "auto" | "always" | Omit<Rendering, "html">;
 }
 
 export interface PageAnalysis {
@@ -64,10 +68,13 @@ export type Analysis =
   | PageAnalysis
   | { kind: "sitemap"; links: PackedLinks; note: string | null }
   | { kind: "other" }
+  | { kind: "unrendered"; html: string }
   | { kind: "failure"; failure: Failure };
 
 /** How long a page's resolved URLs may be in all. */
 const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
+const MOST_LINKS_OF_A_SHELL = 100;
+const TOO_MANY_LINKS = `only the first ${formatNumber(MOST_REFERENCES)} links were read`;
 const OVER_BUDGET = "some links were left out, since the page's URLs are too long in all";
 
 export type Analyze = (job: Job) => Analysis;
@@ -124,14 +131,21 @@ function analyzePage(
   job: Job,
   settings: AnalysisSettings,
   { references, packer, files }: Tools,
-): PageAnalysis {
+): Analysis {
   const source = pageSourceOf(bytes, job.contentType);
   const { encoding } = source;
   const scan = scanHtml(source, settings.agent, references.clear());
   const base = baseOf(scan, job.url);
-  addRefresh(references, scan, job, base);
+  const rendering = typeof job.render === "object" ? job.render : null;
+  const needsBrowser =
+    rendering === null && scan.hasScript && references.items.length <= MOST_LINKS_OF_A_SHELL && isShell(source.utf8);
+  if (job.render === "always" || (job.render === "auto" && needsBrowser))
+    return { kind: "unrendered", html: decode(bytes, encoding) };
+  for (const [href, text] of rendering?.links ?? []) references.add(href, "link", text);
+  if (rendering?.redirect) references.add(rendering.redirect, "redirect", "", "script");
+  else addRefresh(references, scan, job, base);
   const budget = URL_BUDGET.fixed + URL_BUDGET.perByte * bytes.length;
-  const links = packer.pack(references, { base, encoding, budget });
+  const links = packer.pack(references, { base, encoding, budget, hasRoutes: rendering !== null });
   const hash = crypto.hash("sha256", bytes);
   const { folder, bodies } = settings;
   const hasFile = job.isKept && files !== null;
@@ -142,14 +156,21 @@ function analyzePage(
   const canonical = links.canonical?.url ?? null;
   return {
     kind: "page",
-    page: { hash, size: bytes.length, encoding, title, description, canonical, isWall, hasFile, packed },
+    page: {
+      hash,
+      size: bytes.length,
+      encoding,
+      title,
+      description,
+      canonical,
+      isWall,
+      hasFile,
+      packed,
+      rendering: rendering ? "rendered" : needsBrowser ? "shell" : null,
+    },
     links,
     robots,
-    note: scan.isCut
-      ? `only the first ${formatNumber(MOST_REFERENCES)} links were read`
-      : links.isCut
-        ? OVER_BUDGET
-        : null,
+    note: rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut ? OVER_BUDGET : null),
     print,
     prints: job.family === null ? null : textPrints(source, job.url, job.family),
     html: settings.wantsHtml ? decode(bytes, encoding) : null,

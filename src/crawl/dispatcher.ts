@@ -44,12 +44,14 @@ export class Dispatcher {
   }
 
   step(): "again" | number {
-    const { frontier, newSeeds, now } = this.#parts;
-    if (this.#isStopping) return Infinity;
-    if (this.#suspect !== null) return this.#stepAlone(this.#suspect);
-    if (newSeeds.length > 0) this.#seekSitemaps(newSeeds.splice(0));
-    if (this.#isSaturated()) return Infinity;
-    const turn = frontier.take(now(), this.hasRoomInLimit);
+    const { frontier, requester, settings, newSeeds, renderer, now } = this.#parts;
+    if (this.#suspect !== null && !this.#isStopping && this.#isQuiet()) return this.#stepAlone(this.#suspect);
+    const takesPages = !this.#isStopping && this.#suspect === null && !this.#pages.isBehind;
+    // A page in the browser cannot finish without its scripts.
+    const hasPagesToFeed = renderer !== null && !this.#pages.isIdle;
+    if (requester.inFlight >= settings.maxConnections || (!takesPages && !hasPagesToFeed)) return Infinity;
+    if (takesPages && newSeeds.length > 0) this.#seekSitemaps(newSeeds.splice(0));
+    const turn = frontier.take(now(), !takesPages ? "errands" : this.hasRoomInLimit ? "anything" : "retries");
     if (turn === null) return frontier.next?.at ?? Infinity;
     if ("errand" in turn) turn.errand.run();
     else this.#dispatch(turn.claim);
@@ -68,10 +70,6 @@ export class Dispatcher {
 
   isAtLimit(): boolean {
     return !this.hasRoomInLimit && this.#parts.store.reader.tally().counts.pending > 0;
-  }
-
-  #isSaturated(): boolean {
-    return this.#parts.requester.inFlight >= this.#parts.settings.maxConnections || this.#pages.isBehind;
   }
 
   #isQuiet(): boolean {
@@ -107,7 +105,6 @@ export class Dispatcher {
   /** Commits before and after, so that a crash can be blamed on this URL and no other. */
   #stepAlone(suspect: Claim | "in-flight"): "again" | number {
     const { committer, loop, now } = this.#parts;
-    if (!this.#isQuiet()) return Infinity;
     if (suspect !== "in-flight" && suspect.host.pace.readyAt > now()) return suspect.host.pace.readyAt;
     committer.commit();
     this.#suspect = suspect === "in-flight" ? null : "in-flight";

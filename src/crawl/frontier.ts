@@ -8,7 +8,7 @@
  */
 import type { UrlRow } from "../store/url-table.ts";
 import { Heap } from "../util/heap.ts";
-import { type Claim, type Errand, Host } from "./host.ts";
+import { type Claim, type Errand, Host, type Offer } from "./host.ts";
 import type { Pace } from "./pace.ts";
 
 export interface PendingUrls {
@@ -19,6 +19,7 @@ export interface PendingUrls {
 
 export type Turn = { claim: Claim } | { errand: Errand };
 
+const OFFERS: readonly Offer[] = ["errands", "retries", "anything"];
 const BUFFER_SIZE = 128;
 /** Hosts with nothing to do are remembered, for their pace and robots.txt, up to this many. */
 const MOST_RESTING_HOSTS = 10_000;
@@ -29,9 +30,10 @@ export class Frontier {
   readonly #createPace: () => Pace;
   readonly #hosts = new Map<string, Host>();
   readonly #heap = new Heap<Host>();
-  /** Hosts that have URLs to fetch when the limit has no room for them. */
-  readonly #overLimit = new Set<Host>();
+  /** Hosts that may have more to send than the last offer took. */
+  readonly #passedOver = new Set<Host>();
   readonly #resting = new Set<Host>();
+  #lastOffer: Offer = "anything";
   #claimCount = 0;
 
   constructor(urls: PendingUrls, concurrency: number, createPace: () => Pace) {
@@ -76,25 +78,27 @@ export class Frontier {
   }
 
   /**
-   * The next thing that may be sent at `now`. Unless `mayClaim`, that is only an errand or a retry.
-   * Before calling again, the caller must `begin` the request, or `release` or `putBack` the claim.
+   * The next thing that may be sent at `now`.
+   * Before calling again, the caller must `begin` the request, `release` or `putBack` the claim, or `pass`.
    */
-  take(now: number, mayClaim: boolean): Turn | null {
-    if (mayClaim && this.#overLimit.size > 0) {
-      for (const host of this.#overLimit) this.#schedule(host);
-      this.#overLimit.clear();
+  take(now: number, offer: Offer): Turn | null {
+    const isWidened = OFFERS.indexOf(offer) > OFFERS.indexOf(this.#lastOffer);
+    this.#lastOffer = offer;
+    if (isWidened) {
+      for (const host of this.#passedOver) this.#schedule(host);
+      this.#passedOver.clear();
     }
     for (let next = this.next; next !== null; next = this.next) {
       const { host } = next;
-      const readyAt = host.readyAt(this.#concurrency, mayClaim);
+      const readyAt = host.readyAt(this.#concurrency, offer);
       // Its place may be out of date, and is then corrected rather than waited for.
       if (next.at > now && readyAt === next.at) return null;
       this.#heap.pop();
       host.scheduledAt = Infinity;
-      const turn = readyAt <= now ? this.#turnOf(host, now, mayClaim) : null;
+      const turn = readyAt <= now ? this.#turnOf(host, now, offer) : null;
       if (turn !== null) return turn;
-      if (!mayClaim && host.hasUnclaimed) this.#overLimit.add(host);
-      this.#schedule(host, mayClaim);
+      if (offer !== "anything") this.#passedOver.add(host);
+      this.#schedule(host, offer);
     }
     return null;
   }
@@ -114,6 +118,11 @@ export class Frontier {
 
   end(host: Host): void {
     host.inFlight--;
+    this.#schedule(host);
+  }
+
+  /** A turn was not used after all. */
+  pass(host: Host): void {
     this.#schedule(host);
   }
 
@@ -151,11 +160,11 @@ export class Frontier {
     for (const claim of host.retries.splice(0)) this.release(claim);
   }
 
-  #turnOf(host: Host, now: number, mayClaim: boolean): Turn | null {
+  #turnOf(host: Host, now: number, offer: Offer): Turn | null {
     if ((host.errands[0]?.notBefore ?? Infinity) <= now) return { errand: host.errands.shift() as Errand };
-    if (!host.takesUrls) return null;
+    if (!host.takesUrls || offer === "errands") return null;
     if ((host.retries[0]?.retryAt ?? Infinity) <= now) return { claim: host.retries.shift() as Claim };
-    const row = mayClaim ? this.#nextPending(host) : null;
+    const row = offer === "anything" ? this.#nextPending(host) : null;
     if (row === null) return null;
     host.claimed.add(row.id);
     this.#claimCount++;
@@ -180,8 +189,8 @@ export class Frontier {
     host.bufferDepth = host.buffer[0] === undefined ? 0 : (this.#urls.get(host.buffer[0]).depth ?? 0);
   }
 
-  #schedule(host: Host, mayClaim = true): void {
-    const readyAt = host.readyAt(this.#concurrency, mayClaim);
+  #schedule(host: Host, offer: Offer = "anything"): void {
+    const readyAt = host.readyAt(this.#concurrency, offer);
     if (readyAt < host.scheduledAt) {
       host.scheduledAt = readyAt;
       this.#heap.push(host, readyAt);

@@ -188,7 +188,8 @@ export class HostWatch {
 
 function signOf(visit: Visit): Exclude<Sign, "echo"> | null {
   const { result, analysis, url } = visit;
-  if (!result.ok) return result.reason === "network" || result.reason === "timeout" ? "outage" : null;
+  if (!result.ok)
+    return !result.isPagesOwn && (result.reason === "network" || result.reason === "timeout") ? "outage" : null;
   if (result.status === 401 || result.status === 403) return "refusal";
   if (result.status === 429) return "throttle";
   if (result.status >= 500) return "outage";

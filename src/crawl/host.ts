@@ -24,6 +24,9 @@ export interface Errand {
   run(): void;
 }
 
+/** What the crawl has room for: only errands; retries too, which hold their places in the limit; or new URLs as well. */
+export type Offer = "errands" | "retries" | "anything";
+
 /** What the frontier knows of one host. Only the frontier changes it, the pace aside. */
 export class Host {
   readonly name: string;
@@ -66,11 +69,11 @@ export class Host {
   }
 
   /** When it next has something to send and may send it; `Infinity` if only an event can bring that about. */
-  readyAt(concurrency: number, mayClaim: boolean): number {
+  readyAt(concurrency: number, offer: Offer): number {
     // A gap counts from when the last request really left, so until then the next one cannot be timed.
     if (this.inFlight >= concurrency || (this.unsent > 0 && this.pace.gapMs > 0)) return Infinity;
     const errandAt = this.errands[0]?.notBefore ?? Infinity;
-    const retryAt = (this.takesUrls ? this.retries[0]?.retryAt : undefined) ?? Infinity;
-    return Math.max(this.pace.readyAt, mayClaim && this.hasUnclaimed ? 0 : Math.min(errandAt, retryAt));
+    const retryAt = (this.takesUrls && offer !== "errands" ? this.retries[0]?.retryAt : undefined) ?? Infinity;
+    return Math.max(this.pace.readyAt, offer === "anything" && this.hasUnclaimed ? 0 : Math.min(errandAt, retryAt));
   }
 }

@@ -3,7 +3,7 @@ import { DetailsWriter } from "../store/link-list.ts";
 import type { Identify } from "../url/identity.ts";
 import type { LinkKind } from "../url/link.ts";
 import { PlainPaths } from "../url/plain-path.ts";
-import { resolveUrl } from "../url/resolve.ts";
+import { parseUrl, resolveUrl, routeOf } from "../url/resolve.ts";
 import { ByteKeys } from "../util/byte-keys.ts";
 import { ByteWriter, findByte } from "../util/byte-writer.ts";
 import { asBuffer } from "../util/encodings.ts";
@@ -35,6 +35,8 @@ export interface LinkContext {
   encoding: string;
   /** The most characters that the distinct URLs may have together. A long base multiplies a small page. */
   budget: number;
+  /** Links such as "#/about" lead to pages of their own. */
+  hasRoutes?: boolean;
 }
 
 const UNUSABLE = -1;
@@ -107,7 +109,7 @@ export class LinkPacker {
   #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
     const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
     // The "#" stays in the address, since white space before it is part of the URL.
-    const addressEnd = Math.min(hash + 1, hrefEnd);
+    const addressEnd = page.context.hasRoutes ? hrefEnd : Math.min(hash + 1, hrefEnd);
     const number = this.#addresses.add(page.content, hrefStart, addressEnd);
     if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));
     return this.#indexes[number] as number;
@@ -119,8 +121,8 @@ export class LinkPacker {
     const key = this.#key;
     key.clear();
     let spelling: string | null = null;
-    if (!page.plainPaths.resolve(content, start, pathEnd, key)) {
-      const url = resolveUrl(content.text(start, addressEnd), context.base, context.encoding);
+    if (context.hasRoutes || !page.plainPaths.resolve(content, start, pathEnd, key)) {
+      const url = urlOf(content.text(start, addressEnd), context);
       if (url === null) return UNUSABLE;
       const identity = this.#identify(url);
       key.appendText(identity);
@@ -144,6 +146,11 @@ interface Page {
   spellings: Map<number, string> | null;
 }
 
-function targetOf(index: number, href: string, { base, encoding }: LinkContext): Target {
-  return { index, url: resolveUrl(href, base, encoding) as string };
+function targetOf(index: number, href: string, context: LinkContext): Target {
+  return { index, url: urlOf(href, context) as string };
+}
+
+function urlOf(href: string, { base, encoding, hasRoutes }: LinkContext): string | null {
+  const url = resolveUrl(href, base, encoding);
+  return url !== null && hasRoutes ? url + routeOf(parseUrl(href, base)?.href ?? "") : url;
 }

@@ -37,6 +37,7 @@ export class PageFetcher {
   }
 
   get isBehind(): boolean {
+    if (this.#parts.renderer?.isBehind) return true;
     return (
       this.#backlogPages >= (this.#consumer ? BACKLOG.pagesForConsumer : BACKLOG.pages) ||
       this.#backlogBytes >= BACKLOG.bytes

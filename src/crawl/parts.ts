@@ -17,6 +17,7 @@ import { connectNetwork, type Network } from "./network.ts";
 import { Pace } from "./pace.ts";
 import { Recorder } from "./recorder.ts";
 import { Redirects } from "./redirects.ts";
+import { Renderer } from "./renderer.ts";
 import { Requester } from "./requester.ts";
 import { RobotsGate } from "./robots-gate.ts";
 import { Seeding } from "./seeding.ts";
@@ -44,6 +45,8 @@ export interface Parts extends RunContext, Network {
   holds: Holds;
   hostWatch: HostWatch;
   recorder: Recorder;
+  renderer: Renderer | null;
+  scope: Scope;
   requester: Requester;
   robots: RobotsGate;
   seeding: Seeding;
@@ -65,11 +68,12 @@ export function assemble(context: RunContext): Parts {
   const frontier = createFrontier(context);
   const holds = new Holds(store, frontier, now, emit);
   const newSeeds: string[] = [];
+  const scope = new Scope({ ...settings, depth: settings.depth ?? Infinity, filter });
   const discovery = new Discovery({
     store,
     identify,
     followTraps,
-    scope: new Scope({ ...settings, depth: settings.depth ?? Infinity, filter }),
+    scope,
     onPending: (host, depth, hops) => frontier.announce(host, depth, hops),
     onSeed: (url) => newSeeds.push(url),
   });
@@ -85,7 +89,10 @@ export function assemble(context: RunContext): Parts {
   });
   const threads = settings.threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS);
   const analyzer = new Analyzer({ folder: store.folder, bodies, ignoreParams, agent, wantsHtml }, threads);
-  const bodyReader = new BodyReader(analyzer, settings.maxSize);
+  const robots = new RobotsGate((order) => requester.errandWithRetries(order), now);
+  const renderer =
+    settings.render === "never" ? null : new Renderer({ ...network, settings, requester, robots, frontier, scope });
+  const bodyReader = new BodyReader(analyzer, renderer, settings);
   const traps = followTraps ? null : new Traps(store.urls, store.results);
   const redirects = new Redirects(store, discovery, (url) => network.cookies.headerFor(url) !== "");
   const hostWatch = new HostWatch({
@@ -106,7 +113,9 @@ export function assemble(context: RunContext): Parts {
     ...network,
     ...{ analyzer, bodyReader, committer, discovery, frontier, holds, hostWatch, requester, traps, newSeeds },
     recorder: new Recorder({ store, discovery, redirects, traps, identify, agent, ignoreRobots }),
-    robots: new RobotsGate((order) => requester.errandWithRetries(order), now),
+    robots,
+    renderer,
+    scope,
     seeding: new Seeding(plan, store, discovery, emit),
   };
 }

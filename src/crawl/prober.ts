@@ -73,7 +73,7 @@ export class Prober {
 
   #step(): "again" | number {
     if (this.#requester.inFlight >= this.#settings.maxConnections) return Infinity;
-    const turn = this.#frontier.take(now(), false);
+    const turn = this.#frontier.take(now(), "errands");
     if (turn === null) return this.#frontier.next?.at ?? Infinity;
     if ("errand" in turn) turn.errand.run();
     return "again";

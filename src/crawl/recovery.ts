@@ -8,6 +8,7 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
   for (const id of store.casualties) urls.countCrash(id);
   for (const { id } of urls.where("doubtful")) discovery.reopen(id);
 
+  if (settings.render !== "never") for (const id of store.results.shells()) discovery.reopen(id);
   if (settings.retryFailed) {
     for (const { id } of urls.where("failed")) {
       urls.forgive(id);

@@ -2,15 +2,20 @@ import type { HttpClient } from "../fetch/client.ts";
 import type { Cookies } from "../fetch/cookies.ts";
 import type { Credentials } from "../fetch/credentials.ts";
 import type { FetchResult, Request } from "../fetch/exchange.ts";
+import { networkFailure } from "../fetch/failure.ts";
 import { ACCEPT_ENCODING } from "../parse/codings.ts";
 import { hostOf } from "../url/resolve.ts";
 import type { Frontier } from "./frontier.ts";
 import type { Host, Tries } from "./host.ts";
 
-export interface Order {
-  url: string;
-  plan: Request["plan"];
-  method?: Request["method"];
+export interface Order extends Pick<Request, "url" | "plan" | "body" | "signal"> {
+  method?: string;
+  /** Further headers, by lower-case name. */
+  headers?: Readonly<Record<string, string>> | undefined;
+  /** Without the user's secrets and the jar's cookies. */
+  isAnonymous?: boolean;
+  /** Hears that an errand starts and stops waiting for its turn. */
+  onQueued?(isQueued: boolean): void;
 }
 
 export interface Reply {
@@ -81,7 +86,7 @@ export class Requester {
   /** Uses a turn that the frontier has just given to `host`. */
   async send(host: Host, order: Order, tries: Tries): Promise<Reply> {
     const { client, frontier, cookies, now, wake } = this.#parts;
-    const { url, plan, method = "GET" } = order;
+    const { url, plan, method = "GET", body, signal } = order;
     let sentAt: number | undefined;
     const onSent = (): number => {
       if (sentAt !== undefined) return sentAt;
@@ -93,8 +98,19 @@ export class Requester {
     frontier.begin(host);
     this.#open.set(order, now());
     const timeoutMs = Math.min(this.#parts.timeoutMs * 2 ** tries.timeouts, LONGEST_TIMEOUT_MS);
-    const fresh = tries.requests++ > 0;
-    const result = await client.fetch({ url, method, headers: this.#headersFor(url), timeoutMs, plan, fresh, onSent });
+    // A request that changes something must never meet a stale connection, and be sent twice.
+    const fresh = tries.requests++ > 0 || (method !== "GET" && method !== "HEAD");
+    const result = await client.fetch({
+      url,
+      method,
+      headers: this.#headersFor(order),
+      body,
+      signal,
+      timeoutMs,
+      plan,
+      fresh,
+      onSent,
+    });
     const hasNewCookie = result.ok && cookies.accept(url, result.headers.all("set-cookie"));
     const reply = { result, sentAt: onSent(), endedAt: now(), hasNewCookie };
     this.#open.delete(order);
@@ -110,17 +126,36 @@ export class Requester {
   errand(order: Order, tries: Tries, waitMs = 0): Promise<Reply> {
     const { frontier, now, wake } = this.#parts;
     const host = frontier.host(hostOf(order.url));
+    order.onQueued?.(true);
     return new Promise((resolve) => {
-      frontier.addErrand(host, { notBefore: now() + waitMs, run: () => resolve(this.send(host, order, tries)) });
+      const run = (): void => {
+        order.onQueued?.(false);
+        if (!order.signal?.aborted) {
+          resolve(this.send(host, order, tries));
+          return;
+        }
+        frontier.pass(host);
+        resolve({
+          result: networkFailure("it was called off", "no"),
+          sentAt: now(),
+          endedAt: now(),
+          hasNewCookie: false,
+        });
+      };
+      frontier.addErrand(host, { notBefore: now() + waitMs, run });
       wake();
     });
   }
 
   /** An errand, tried again as often as a page would be. */
-  async errandWithRetries(order: Order): Promise<FetchResult> {
+  async errandWithRetries(order: Order, retries = this.#parts.retries): Promise<FetchResult> {
     const tries = { requests: 0, failures: 0, timeouts: 0 };
     let reply = await this.errand(order, tries);
-    for (let wait = this.backOff(reply.result, tries); wait !== null; wait = this.backOff(reply.result, tries)) {
+    for (
+      let wait = this.backOff(reply.result, tries, retries);
+      wait !== null;
+      wait = this.backOff(reply.result, tries, retries)
+    ) {
       // A host that was given up meanwhile, as for a very long pause, gives no turn.
       if (this.#parts.frontier.host(hostOf(order.url)).isHeld) break;
       reply = await this.errand(order, tries, wait);
@@ -129,18 +164,19 @@ export class Requester {
   }
 
   /** Counts a result against `tries`, and gives the wait before the next try; null if there is to be none. */
-  backOff(result: FetchResult, tries: Tries): number | null {
+  backOff(result: FetchResult, tries: Tries, retries = this.#parts.retries): number | null {
     if (result.ok ? !isPassing(result.status) : result.retry === "no") return null;
     if (!result.ok && result.retry === "free" && tries.requests - tries.failures <= MOST_FREE_RETRIES) return 0;
     if (!result.ok && result.reason === "timeout") tries.timeouts++;
-    if (++tries.failures > this.#parts.retries) return null;
+    if (++tries.failures > retries) return null;
     // The whole host has been slowed already, and the URL keeps its place at the head of the line.
     if (result.ok && isThrottle(result.status)) return 0;
     return Math.min(FIRST_BACKOFF_MS * 2 ** (tries.failures - 1), LONGEST_BACKOFF_MS) * (1 + Math.random() / 4);
   }
 
-  #headersFor(url: string): Record<string, string> {
-    const headers = { ...this.#commonHeaders, ...this.#parts.credentials.headersFor(url) };
+  #headersFor({ url, headers: own, isAnonymous }: Order): Record<string, string> {
+    if (isAnonymous) return { ...this.#commonHeaders, ...own };
+    const headers = { ...this.#commonHeaders, ...own, ...this.#parts.credentials.headersFor(url) };
     const cookie = this.#parts.cookies.headerFor(url);
     if (cookie !== "") headers.cookie = headers.cookie ? `${headers.cookie}; ${cookie}` : cookie;
     return headers;

@@ -118,7 +118,7 @@ export class CrawlRun {
   }
 
   async #finish(): Promise<CrawlSummary> {
-    const { store, loop, committer, client, analyzer } = this.#parts;
+    const { store, loop, committer, client, analyzer, renderer } = this.#parts;
     let hasCrashed = false;
     try {
       await loop.done;
@@ -132,7 +132,7 @@ export class CrawlRun {
       throw explained;
     } finally {
       client.close();
-      await analyzer.close();
+      await Promise.all([analyzer.close(), renderer?.close()]);
       committer.cancel();
       store.close(hasCrashed);
     }
@@ -162,7 +162,7 @@ export class CrawlRun {
 function prepare(parts: Parts): Parts {
   const { plan, settings, store, discovery, frontier, holds, filter } = parts;
   recover(store, discovery, settings, filter !== undefined);
-  for (const { url } of plan.seeds) discovery.addSeed(url);
+  for (const { url, route } of plan.seeds) discovery.addSeed(settings.render === "never" ? url : url + route);
   if (store.reader.seeds().length === 0)
     throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
   checkSecrets(plan, store.notes, store.reader.tally().counts.pending > 0);

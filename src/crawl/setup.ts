@@ -6,7 +6,7 @@ import { readCookieFile } from "../input/cookie-file.ts";
 import { parseSeedFile } from "../input/seed-file.ts";
 import { readStandardInput, readTextFile, type Warn } from "../input/text-file.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
-import { rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
+import { flagOf, rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
 import type { Notes } from "../store/notes.ts";
 import { compilePatterns } from "../url/pattern.ts";
 import { hostOf } from "../url/resolve.ts";
@@ -55,6 +55,10 @@ export function defaultFolder(seed: Seed): string {
 export function settleOptions(given: Partial<Settings>, notes: Notes): Settings {
   const merged = { ...notes.get("options"), ...given };
   notes.set("options", rememberedOf(merged));
+  const idle = (["waitFor", "scroll", "click"] as const).find((key) => given[key]);
+  if (idle !== undefined && (merged.render ?? "never") === "never") {
+    throw usageError(`${flagOf(idle)} needs a browser. Add --render always, or --render auto.`);
+  }
   return withDefaults(CRAWL_OPTIONS, merged);
 }
 

@@ -1,19 +1,21 @@
 import type { BodyPlan, FetchResult } from "../fetch/exchange.ts";
 import { type Head, redirectLocation } from "../fetch/headers.ts";
+import type { Settings } from "../options/resolve.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType, SNIFF_LENGTH } from "../parse/media-type.ts";
 import { LARGEST_SITEMAP } from "../parse/sitemap.ts";
 import type { Role } from "../store/url-table.ts";
 import type { FamilyKind } from "../url/family.ts";
 import { resolveUrl } from "../url/resolve.ts";
-import type { Analysis } from "./analysis.ts";
+import type { Analysis, Job } from "./analysis.ts";
 import type { Analyzer } from "./analyzer.ts";
+import type { Renderer } from "./renderer.ts";
 import type { Order, Reply } from "./requester.ts";
 
 /** One try at a URL, with what was made of its body. */
 export interface Visit extends Reply {
   url: string;
   /** Null when no body was read. */
-  analysis: Exclude<Analysis, { kind: "failure" }> | null;
+  analysis: Exclude<Analysis, { kind: "failure" | "unrendered" }> | null;
 }
 
 /** What a URL is fetched for. */
@@ -22,6 +24,8 @@ export interface Purpose {
   role: Role;
   family: FamilyKind | null;
   isKept: boolean;
+  /** The headers that ask whether the stored answer still holds. */
+  validators?: Readonly<Record<string, string>> | undefined;
 }
 
 const MAY_BE_SITEMAP = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
@@ -29,22 +33,26 @@ const MAY_BE_SITEMAP = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
 /** Decides from an answer's head whether its body is wanted, and has it analysed if so. */
 export class BodyReader {
   readonly #analyzer: Analyzer;
+  readonly #renderer: Renderer | null;
   readonly #maxSize: number;
+  readonly #render: Settings["render"];
 
-  constructor(analyzer: Analyzer, maxSize: number) {
+  constructor(analyzer: Analyzer, renderer: Renderer | null, { maxSize, render }: Settings) {
     this.#analyzer = analyzer;
+    this.#renderer = renderer;
     this.#maxSize = maxSize;
+    this.#render = render;
   }
 
-  orderFor({ url, role }: Purpose): Order {
-    return { url, plan: (head) => this.#plan(head, role) };
+  orderFor({ url, role, validators }: Purpose): Order {
+    return { url, headers: validators, plan: (head) => this.#plan(head, role) };
   }
 
   async read({ url, role, family, isKept }: Purpose, reply: Reply): Promise<Visit> {
     const { result } = reply;
     if (!result.ok || result.body === null) return { ...reply, url, analysis: null };
     const { headers, body } = result;
-    const analysis = await this.#analyzer.analyze({
+    const job: Job = {
       url,
       body,
       contentType: headers.joined("content-type"),
@@ -55,10 +63,30 @@ export class BodyReader {
       mayBeSitemap: role !== "page",
       family,
       isKept,
-    });
+      // Only a browser can tell what is at a route.
+      render: this.#render === "auto" && url.includes("#") ? "always" : this.#render,
+    };
+    const analysis = await this.#analyze(job);
     return analysis.kind === "failure"
       ? { ...reply, url, result: analysis.failure, analysis: null }
       : { ...reply, url, analysis };
+  }
+
+  async #analyze(job: Job): Promise<Exclude<Analysis, { kind: "unrendered" }>> {
+    const analysis = await this.#analyzer.analyze(job);
+    if (analysis.kind !== "unrendered") return analysis;
+    const rendering = await (this.#renderer as Renderer).render(job.url, analysis.html);
+    if ("ok" in rendering) return { kind: "failure", failure: rendering };
+    const { html, ...render } = rendering;
+    const body = new TextEncoder().encode(html);
+    return this.#analyze({
+      ...job,
+      body,
+      render,
+      contentType: "text/html; charset=utf-8",
+      contentEncoding: null,
+      mayBeSitemap: false,
+    });
   }
 
   #plan(head: Head, role: Role): BodyPlan | null {

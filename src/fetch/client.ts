@@ -39,12 +39,15 @@ export class HttpClient {
     const proxy = this.#options.proxies.choose(request.url);
     const route = proxy ? `${originOf(request.url)} ${proxy.id}` : originOf(request.url);
     const exchange = new Exchange(request);
+    const callOff = (): void => exchange.abort(networkFailure("it was called off", "no"));
+    request.signal?.addEventListener("abort", callOff);
     this.#exchanges.add(exchange);
     const kept = this.#sessions.get(route) ?? (request.fresh ? undefined : this.#takeIdle(route));
     if (kept) kept.send(exchange);
     else await this.#sendOnNewConnection(exchange, route, proxy);
     const result = await exchange.result;
     this.#exchanges.delete(exchange);
+    request.signal?.removeEventListener("abort", callOff);
     return result;
   }
 

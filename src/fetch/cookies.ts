@@ -61,6 +61,19 @@ export class Cookies {
       .join("; ");
   }
 
+  /** Those that a page's scripts may read. */
+  readableAt(url: string): Array<{ name: string; value: string; domain: string; path: string; secure: boolean }> {
+    return this.#cookiesFor(url)
+      .filter(({ httpOnly }) => !httpOnly)
+      .map(({ key, value, domain, hostOnly, path, secure }) => ({
+        name: key,
+        value,
+        domain: `${hostOnly ? "" : "."}${domain}`,
+        path: path ?? "/",
+        secure,
+      }));
+  }
+
   /** Says whether `url` will now be sent a cookie that it was not before. */
   accept(url: string, setCookieHeaders: readonly string[]): boolean {
     if (setCookieHeaders.length === 0) return false;

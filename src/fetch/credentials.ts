@@ -24,6 +24,10 @@ export class Credentials {
     }
   }
 
+  covers(url: string): boolean {
+    return this.#byHost.has(hostOf(url));
+  }
+
   /** What was given for https is not sent over http. */
   headersFor(url: string): Fields {
     const entry = this.#byHost.get(hostOf(url));

@@ -13,7 +13,9 @@ export interface BodyPlan {
 
 export interface Request {
   url: string;
-  method: "GET" | "HEAD";
+  method: string;
+  body?: Buffer | null | undefined;
+  signal?: AbortSignal | undefined;
   /** By lower-case name. */
   headers: Readonly<Record<string, string>>;
   /** For the whole fetch, from the name look-up to the last byte. */

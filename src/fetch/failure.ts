@@ -2,13 +2,15 @@ import { codeOf, messageOf } from "../util/errors.ts";
 
 export interface Failure {
   ok: false;
-  reason: "timeout" | "network" | "too-large" | "private-address";
+  reason: "timeout" | "network" | "too-large" | "private-address" | "crashed";
   /** What happened, in words for the user. */
   cause: string;
   /** "free": the request never got a hearing, so asking again uses up no retry. */
   retry: "no" | "yes" | "free";
   /** The peer answered, but with a certificate that cannot be trusted. */
   isCertificateError?: true;
+  /** The host answered well; the page's own scripts were at fault. */
+  isPagesOwn?: true;
 }
 
 /** Carries a failure through code that can only throw or emit errors. */

@@ -8,6 +8,10 @@ export class ResponseHeaders {
     else this.#fields.set(name, [value]);
   }
 
+  names(): string[] {
+    return [...this.#fields.keys()];
+  }
+
   all(name: string): readonly string[] {
     return this.#fields.get(name) ?? [];
   }

@@ -42,15 +42,17 @@ export class Http1Connection implements ResponseSink {
   }
 
   send(exchange: Exchange): void {
-    const { url, method, headers, onSent } = exchange.request;
+    const { url, method, headers, body, onSent } = exchange.request;
     this.#current = { exchange, parser: new ResponseParser(this, method !== "HEAD") };
     this.#requestCount++;
     this.#drainable = LARGEST_DRAIN;
     exchange.onAbort = () => this.destroy();
     let head = `${method} ${this.#forwarder ? withoutFragment(url) : targetOf(url)} HTTP/1.1\r\n`;
     head += `Host: ${headers.host ?? hostHeaderOf(url)}\r\nConnection: keep-alive\r\n`;
+    if (body || (method !== "GET" && method !== "HEAD")) head += `Content-Length: ${body?.length ?? 0}\r\n`;
     for (const name in headers) if (name !== "host") head += `${conventionalCase(name)}: ${headers[name]}\r\n`;
     this.#socket.write(`${head}${this.#forwarder?.authorizationLine ?? ""}\r\n`, "latin1");
+    if (body) this.#socket.write(body);
     onSent?.();
   }
 

@@ -48,7 +48,7 @@ export class Http2Session {
   }
 
   send(exchange: Exchange): void {
-    const { url, method, headers, onSent } = exchange.request;
+    const { url, method, headers, body, onSent } = exchange.request;
     const { host = hostHeaderOf(url), ...fields } = headers;
     let stream: ClientHttp2Stream;
     try {
@@ -58,6 +58,7 @@ export class Http2Session {
       exchange.fail(networkFailure(messageOf(error), "free"));
       return;
     }
+    if (!stream.writableEnded) stream.end(body ?? undefined);
     onSent?.();
     exchange.onAbort = () => {
       stream.close(CANCEL);

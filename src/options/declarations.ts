@@ -48,6 +48,7 @@ const NONE: string[] = [];
 const SCOPE = "What to crawl";
 const PACE = "Pace and patience";
 const ACCESS = "Getting in";
+const BROWSER = "JavaScript";
 const STORAGE = "Storage";
 
 export const CRAWL_OPTIONS = {
@@ -176,6 +177,33 @@ export const CRAWL_OPTIONS = {
   }),
   allowPrivate: option(toggle, false, { group: ACCESS, help: "let a public site lead to private addresses" }),
   insecure: option(toggle, false, { group: ACCESS, help: "accept any TLS certificate" }),
+
+  render: option(choice("never", "auto", "always"), "never", {
+    group: BROWSER,
+    placeholder: "when",
+    help: "run pages in a browser: never, auto (empty shells only) or always",
+  }),
+  waitFor: option(text, null, { group: BROWSER, placeholder: "selector", help: "wait until this element is there" }),
+  scroll: option(toggle, false, { group: BROWSER, help: "scroll down until nothing new comes" }),
+  click: option(text, null, { group: BROWSER, placeholder: "selector", help: "click this until nothing new comes" }),
+  maxSteps: option(integer(1), 50, { group: BROWSER, placeholder: "n", help: "most scrolls or clicks on a page" }),
+  blockOtherHosts: option(toggle, false, {
+    group: BROWSER,
+    help: "load no scripts, styles or data from outside the scope",
+  }),
+  browser: option(choice("chromium", "firefox", "webkit"), "chromium", {
+    group: BROWSER,
+    placeholder: "engine",
+    help: "chromium, firefox or webkit",
+  }),
+  // Never remembered, so that a crawl's folder from someone else cannot name a program to run.
+  browserPath: option(text, null, {
+    group: BROWSER,
+    placeholder: "file",
+    help: "the browser's program",
+    defaultText: "sought in the usual places",
+    lifetime: "run",
+  }),
 
   out: option(text, null, {
     group: STORAGE,

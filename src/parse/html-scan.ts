@@ -17,6 +17,7 @@ export interface PageScan {
   robots: string | null;
   refresh: Refresh | null;
   hasPasswordField: boolean;
+  hasScript: boolean;
   /** There were more than `MOST_REFERENCES`. */
   isCut: boolean;
 }
@@ -100,6 +101,7 @@ class Scanner {
     robots: null,
     refresh: null,
     hasPasswordField: false,
+    hasScript: false,
     isCut: false,
   };
   #anchor: Reference | null = null;
@@ -164,6 +166,7 @@ class Scanner {
     // XHTML closes these with a slash, and HTML would take the rest of the page for their content.
     if (tokens.selfClosing && this.#isXml) return;
     tokens.skipRawText();
+    this.#scan.hasScript ||= tag === SCRIPT;
     if (this.#templateDepth > 0) return;
     if (tag === TITLE) this.#scan.title ??= tidy(tokens.text(tokens.valueStart, tokens.valueEnd));
     else if (tag === STYLE) this.#addCss(tokens.raw(tokens.valueStart, tokens.valueEnd));

@@ -33,7 +33,16 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
   if (id === null || record === undefined) {
     const blank = Object.fromEntries(RECORD_FIELDS.map((field) => [field, null])) as unknown as UrlRecord;
     const rest = { failures: [], linkedFrom: [], path: [], nearest: nearestUrl(reader, url) };
-    return { ...blank, url, state: "unknown", reason: "never-linked", attempts: 0, ...whyUnseen(reader, url), ...rest };
+    return {
+      ...blank,
+      url,
+      state: "unknown",
+      reason: "never-linked",
+      attempts: 0,
+      rendered: false,
+      ...whyUnseen(reader, url),
+      ...rest,
+    };
   }
   const attempts = reader.all<{ at: number; cause: string }>(
     "SELECT at, cause FROM failed_attempts WHERE url_id = ? ORDER BY rowid",

@@ -9,7 +9,7 @@ export interface RecordSelection extends Selection {
 
 export const RECORD_FIELDS = [
   ...["url", "state", "reason", "status", "depth", "parent", "redirectTo", "contentType", "title", "description"],
-  ...["canonical", "contentHash", "contentPath", "duplicateOf", "attempts", "fetchedAt", "robots", "rule"],
+  ...["canonical", "contentHash", "contentPath", "duplicateOf", "attempts", "fetchedAt", "robots", "rule", "rendered"],
 ] as ReadonlyArray<keyof UrlRecord>;
 
 export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "text", "fragment", "rel"];

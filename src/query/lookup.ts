@@ -2,7 +2,7 @@ import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { createIdentify } from "../url/identity.ts";
-import { originOf, resolveUrl, targetOf } from "../url/resolve.ts";
+import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
 import { looksLikeUrl, parseSeed, redactCredentials } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { clip, nearest } from "../util/text.ts";
@@ -22,7 +22,8 @@ export function homeUrls(reader: CrawlReader): string[] {
 /** Finds a URL as people type it: whole, without a scheme, or as a path. `id` is null if the crawl never saw it. */
 export function lookUp(reader: CrawlReader, typed: string): { id: number | null; url: string } {
   const identify = createIdentify(settingsOf(reader).ignoreParams);
-  const readings = readingsOf(typed.trim(), reader);
+  const bare = readingsOf(typed.trim(), reader);
+  const readings = routeOf(typed) === "" ? bare : [...bare.map((url) => url + routeOf(typed)), ...bare];
   for (const url of readings) {
     // Spellings that redirected to their own key were moved aside, under that key and their id.
     const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";

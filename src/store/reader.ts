@@ -78,13 +78,14 @@ export class CrawlReader {
   }
 
   record(id: number): UrlRecord | undefined {
-    return this.get(`SELECT ${RECORD_COLUMNS} FROM records WHERE id = ?`, id);
+    const record = this.get<UrlRecord>(`SELECT ${RECORD_COLUMNS} FROM records WHERE id = ?`, id);
+    return record && withBooleans(record);
   }
 
   /** In the order found. */
   *records(which: "fetched" | "all"): Generator<UrlRecord> {
     const select = `SELECT id, ${RECORD_COLUMNS} FROM ${which === "all" ? "records" : "pages"}`;
-    for (const { id: _, ...record } of this.stream<UrlRecord & { id: number }>(select)) yield record;
+    for (const { id: _, ...record } of this.stream<UrlRecord & { id: number }>(select)) yield withBooleans(record);
   }
 
   urlOf(id: number): string {
@@ -176,4 +177,10 @@ export class CrawlReader {
     this.#statements.set(sql, statement);
     return statement as Statement<unknown[], Row>;
   }
+}
+
+/** SQLite has only 0 and 1. */
+function withBooleans(record: UrlRecord): UrlRecord {
+  record.rendered = Boolean(record.rendered);
+  return record;
 }

@@ -55,6 +55,8 @@ export interface UrlRecord {
   robots: string | null;
   /** The rule or cause behind `reason`; on a page that is done, a limit that it ran into. */
   rule: string | null;
+  /** What is stored is the page as a browser left it. */
+  rendered: boolean;
 }
 
 export interface Link {
@@ -73,4 +75,4 @@ export interface Link {
 export const RECORD_COLUMNS = `
   url, state, reason, status_code AS status, depth, parent, redirect_to AS redirectTo, content_type AS contentType,
   title, meta_description AS description, canonical, content_hash AS contentHash, content_path AS contentPath,
-  duplicate_of AS duplicateOf, attempts, fetched_at AS fetchedAt, robots, rule`;
+  duplicate_of AS duplicateOf, attempts, fetched_at AS fetchedAt, robots, rule, rendered`;

@@ -27,6 +27,8 @@ export interface StoredPage {
   canonical: string | null;
   /** It looks like a sign-in or challenge page. */
   isWall: boolean;
+  /** "shell": it seems to need a browser, and had none. */
+  rendering: "rendered" | "shell" | null;
   /** Its file is already in place. */
   hasFile: boolean;
   /** For storing in the database. */
@@ -62,13 +64,14 @@ export class ResultTable {
     this.#insert = db.prepare(`
       INSERT INTO results (
         url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
-        hash, size, encoding, title, description, canonical, canonical_id, is_wall, has_file, body_id, original_id
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+        hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
     this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
+    // A page that redirects may show its target's content, and must not make the target a duplicate.
     this.#original = db.prepare(`
       SELECT url_id AS id, body_id AS bodyId FROM results
-      WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL`);
+      WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL AND redirect_id IS NULL`);
     this.#exits = db.prepare(`
       SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
       FROM results LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
@@ -86,6 +89,7 @@ export class ResultTable {
         page?.description,
         page?.canonical,
         result.canonicalId,
+        page?.rendering,
         page?.isWall ? 1 : 0,
         page?.hasFile ? 1 : 0,
         bodyId,
@@ -100,7 +104,10 @@ export class ResultTable {
     const db = this.#db;
     db.prepare("DELETE FROM link_lists WHERE url_id = ?").run(id);
     db.prepare("DELETE FROM results WHERE url_id = ?").run(id);
-    const heir = db.prepare("SELECT min(url_id) FROM results WHERE original_id = ?").pluck().get(id);
+    const heir = db
+      .prepare("SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL")
+      .pluck()
+      .get(id);
     db.prepare("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(heir, id);
   }
 
@@ -128,6 +135,10 @@ export class ResultTable {
   allowFollowing(): number[] {
     const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
     return this.#db.prepare<[], number>(sql).pluck().all();
+  }
+
+  shells(): number[] {
+    return this.#db.prepare<[], number>("SELECT url_id FROM results WHERE rendering = 'shell'").pluck().all();
   }
 
   redirectsTo(id: number): number[] {

@@ -14,6 +14,8 @@ export interface CrawlStatus extends Tally {
   holds: Hold[];
   /** Patterns of URLs that were taken for traps, with the number skipped. */
   traps: Array<{ rule: string; count: number }>;
+  /** Pages that seem to need JavaScript, and were not rendered. */
+  shells: number;
 }
 
 export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus {
@@ -27,6 +29,8 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     startedAt: startedAt === undefined ? null : new Date(startedAt).toISOString(),
     ...tally,
     holds: reader.notes.holds(),
+    shells:
+      reader.get<{ count: number }>("SELECT count(*) AS count FROM results WHERE rendering = 'shell'")?.count ?? 0,
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
   };
 }

@@ -90,3 +90,9 @@ export function unescapeUrl(text: string): string {
     return text;
   }
 }
+
+/** The fragment, with its "#", if it is a script's route such as "#/about" or "#!about"; else "". "#/" is the page itself. */
+export function routeOf(url: string): string {
+  const fragment = url.slice(withoutFragment(url).length);
+  return /^#(?!!\/$)[!/]./.test(fragment) ? fragment : "";
+}

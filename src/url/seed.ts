@@ -1,10 +1,12 @@
 import { isIP } from "node:net";
 import { isPrivateHost } from "./address.ts";
-import { hostnameOf, parseUrl, resolveUrl, unescapeUrl } from "./resolve.ts";
+import { hostnameOf, parseUrl, resolveUrl, routeOf, unescapeUrl } from "./resolve.ts";
 
 export interface Seed {
   /** Free of credentials, so safe to store and to print. */
   url: string;
+  /** As `routeOf` gives it. It is part of the URL only in a crawl that renders. */
+  route: string;
   /** `user:password`, if the seed was written with them. */
   credentials: string | null;
   /** It was typed without a scheme and https is a guess, so http may be tried next. */
@@ -27,6 +29,7 @@ export function parseSeed(typed: string): Seed | null {
   const { username, password } = parsed;
   return {
     url,
+    route: routeOf(parsed.href),
     credentials: username || password ? `${unescapeUrl(username)}:${unescapeUrl(password)}` : null,
     guessedHttps: !hasScheme && url.startsWith("https:"),
   };

@@ -9,6 +9,8 @@ export type ErrorCode =
   | "storage"
   /** The crawl does not have the URL, the route or the bodies that were asked for. */
   | "not-found"
+  /** Rendering needs a browser, and none could be started. */
+  | "browser"
   /** Not one URL could be fetched. */
   | "unreachable";
 

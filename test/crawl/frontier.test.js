@@ -45,7 +45,7 @@ function simulate(urls, { delay, concurrency, limit }) {
 
   while (now < Infinity) {
     while (events.least <= now) events.pop()();
-    const take = () => frontier.take(now, done + frontier.claimCount < limit);
+    const take = () => frontier.take(now, done + frontier.claimCount < limit ? "anything" : "retries");
     for (let turn = take(); turn; turn = take()) send(turn.claim);
     now = Math.min(events.least, frontier.next?.at ?? Infinity);
   }

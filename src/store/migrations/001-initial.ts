@@ -69,6 +69,7 @@ CREATE TABLE results (
   size INTEGER,
   hash TEXT,
   is_wall INTEGER NOT NULL, -- It looks like a sign-in or challenge page.
+  rendering TEXT, -- 'rendered'; or 'shell', for a page that seems to need a browser and had none.
   has_file INTEGER NOT NULL,
   body_id INTEGER,
   original_id INTEGER, -- The URL that first brought these bytes, when that is another.
@@ -84,6 +85,7 @@ CREATE TABLE results (
 );
 -- A prefix keeps this index small, and it is written at random.
 CREATE INDEX results_by_hash ON results (substr(hash, 1, 12)) WHERE hash IS NOT NULL AND original_id IS NULL;
+CREATE INDEX results_shells ON results (url_id) WHERE rendering = 'shell';
 CREATE INDEX results_by_original ON results (original_id) WHERE original_id IS NOT NULL;
 CREATE INDEX results_by_redirect ON results (redirect_id) WHERE redirect_id IS NOT NULL;
 
@@ -115,7 +117,7 @@ SELECT
   )) AS duplicate_of,
   u.attempts,
   strftime('%Y-%m-%dT%H:%M:%fZ', r.fetched_at / 1000.0, 'unixepoch') AS fetched_at,
-  r.elapsed_ms
+  r.elapsed_ms, r.rendering IS 'rendered' AS rendered
 FROM urls u LEFT JOIN results r ON r.url_id = u.id;
 
 CREATE VIEW pages AS SELECT * FROM records WHERE state IN ('done', 'failed');

@@ -1,0 +1,175 @@
+import fs from "node:fs";
+import type { Browser, BrowserContext, Page } from "playwright-core";
+import { messageOf, SitewalkError } from "../../util/errors.ts";
+import { lazyModule } from "../../util/lazy.ts";
+import { findBrowser } from "./find.ts";
+import { WATCH_TIMERS } from "./in-page.ts";
+
+const playwright = lazyModule<typeof import("playwright-core")>("playwright-core");
+
+export type Engine = "chromium" | "firefox" | "webkit";
+
+export interface BrowserChoice {
+  engine: Engine;
+  executablePath: string;
+  userAgent: string;
+  tabCount: number;
+}
+
+/** Both the browser and its driver keep something of every page that a tab has shown. */
+const PAGES_A_TAB = 50;
+const PAGES_A_BROWSER = 5000;
+
+/** All the browser's traffic is served by the crawl's own client, so it is given no network of its own. */
+const CHROMIUM_ARGS = [
+  "--host-resolver-rules=MAP * ~NOTFOUND",
+  "--no-proxy-server",
+  "--force-webrtc-ip-handling-policy=disable_non_proxied_udp",
+];
+
+/** The browser's program; throws, with the way to get one, if there is none. */
+export function locateBrowser(engine: Engine, given: string | null): string {
+  const found =
+    given ?? (engine === "chromium" ? findBrowser(process.env) : null) ?? playwright()[engine].executablePath();
+  if (fs.existsSync(found)) return found;
+  const problem =
+    given === null
+      ? `Rendering needs a browser, and no ${engine === "chromium" ? "Chrome, Chromium or Edge" : engine} was found.`
+      : `There is no browser at ${given}.`;
+  throw new SitewalkError(
+    "browser",
+    `${problem} Install one with "npx playwright-core install ${engine}", or name one with --browser-path.`,
+  );
+}
+
+interface Session {
+  browser: Browser;
+  context: BrowserContext;
+  idle: Page[];
+  uses: number;
+  open: number;
+  /** Told when the browser goes down: the driver leaves some calls unanswered then. */
+  onGone: Set<(error: BrowserGone) => void>;
+}
+
+/** Lends out a fixed number of tabs. The browser starts with the first, and again after a crash. */
+export class Tabs {
+  readonly #choice: BrowserChoice;
+  readonly #sessions = new Set<Promise<Session>>();
+  readonly #uses = new WeakMap<Page, number>();
+  readonly #queue: Array<() => void> = [];
+  #current: Promise<Session> | null = null;
+  #free: number;
+  #isClosed = false;
+
+  constructor(choice: BrowserChoice) {
+    this.#choice = choice;
+    this.#free = choice.tabCount;
+  }
+
+  get waitingCount(): number {
+    return this.#queue.length;
+  }
+
+  /** A tab is used again only if `use` returns. */
+  async lend<T>(use: (tab: Page) => Promise<T>): Promise<T> {
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((resolve) => this.#queue.push(resolve));
+    try {
+      const session = await this.#session();
+      return await whileAlive(session, this.#withTab(session, use));
+    } finally {
+      const next = this.#queue.shift();
+      if (next) next();
+      else this.#free++;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.allSettled([...this.#sessions].map(async (session) => (await session).browser.close()));
+  }
+
+  async #withTab<T>(session: Session, use: (tab: Page) => Promise<T>): Promise<T> {
+    session.open++;
+    if (++session.uses === PAGES_A_BROWSER) this.#current = null;
+    let tab: Page | undefined;
+    let isReusable = false;
+    try {
+      tab = session.idle.pop() ?? (await session.context.newPage());
+      const value = await use(tab);
+      this.#uses.set(tab, (this.#uses.get(tab) ?? 0) + 1);
+      // Leaving the page stops its scripts. One that will not let go loses its tab.
+      isReusable =
+        this.#uses.get(tab) !== PAGES_A_TAB &&
+        (await tab.goto("about:blank", { timeout: 2000 }).then(
+          () => true,
+          () => false,
+        ));
+      return value;
+    } catch (error) {
+      throw session.browser.isConnected() || error instanceof SitewalkError ? error : new BrowserGone();
+    } finally {
+      if (tab && isReusable) session.idle.push(tab);
+      else void tab?.close().catch(() => {});
+      if (--session.open === 0 && session.uses >= PAGES_A_BROWSER) void session.browser.close().catch(() => {});
+    }
+  }
+
+  #session(): Promise<Session> {
+    if (this.#isClosed) throw new Error("The crawl has ended");
+    if (this.#current !== null) return this.#current;
+    const session = this.#launch(() => {
+      this.#sessions.delete(session);
+      if (this.#current === session) this.#current = null;
+    });
+    this.#sessions.add(session);
+    this.#current = session;
+    return session;
+  }
+
+  /** The browser is driven through a pipe, and exits when that closes: so also when this process is killed. */
+  async #launch(onGone: () => void): Promise<Session> {
+    const { engine, executablePath, userAgent } = this.#choice;
+    const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
+    const options = {
+      executablePath,
+      ...signals,
+      chromiumSandbox: process.getuid?.() !== 0,
+      args: engine === "chromium" ? CHROMIUM_ARGS : [],
+    };
+    const browser = await playwright()
+      [engine].launch(options)
+      .catch((error: unknown) => {
+        const cause = /sandbox/i.test(messageOf(error).replace(/--no-sandbox/g, ""))
+          ? "its sandbox is not allowed here"
+          : messageOf(error).split("\n")[0];
+        throw new SitewalkError(
+          "browser",
+          `The browser ${executablePath} did not start (${cause}). Name another with --browser-path.`,
+        );
+      });
+    browser.on("disconnected", onGone);
+    const context = await browser.newContext({ userAgent, serviceWorkers: "block", acceptDownloads: false });
+    await context.addInitScript(WATCH_TIMERS);
+    // Whatever no render has claimed, such as a pop-up's requests.
+    await context.route("**/*", (route) => route.abort().catch(() => {}));
+    await context.routeWebSocket(/./, (socket) => socket.close());
+    context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));
+    const session: Session = { browser, context, idle: [], uses: 0, open: 0, onGone: new Set() };
+    browser.on("disconnected", () => {
+      for (const tell of session.onGone) tell(new BrowserGone());
+    });
+    return session;
+  }
+}
+
+function whileAlive<T>({ onGone }: Session, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    onGone.add(reject);
+    work.then(resolve, reject).finally(() => onGone.delete(reject));
+  });
+}
+
+/** The whole browser went down, which need not have been this page's doing. */
+export class BrowserGone extends Error {}
