@@ -4,6 +4,7 @@ import { parseArgs } from "node:util";
 import { markdown, search } from "./suites/extraction.mjs";
 import { compareOn } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
+import { refresh } from "./suites/refresh.mjs";
 import { render } from "./suites/render.mjs";
 import { hosts, large, million, startup } from "./suites/scale.mjs";
 
@@ -19,6 +20,7 @@ const SUITES = {
   markdown,
   search,
   render,
+  refresh,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });

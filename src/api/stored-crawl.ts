@@ -2,6 +2,7 @@ import type { ScrapeSchema } from "../extract/scrape/schema.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
 import type { ContactOptions, Contacts } from "../query/contacts.ts";
+import type { Diff, DiffOptions } from "../query/diff/diff.ts";
 import { type Explanation, explain } from "../query/explain.ts";
 import { LINK_FIELDS, links, RECORD_FIELDS, type RecordSelection, records } from "../query/export.ts";
 import { formatTable } from "../query/formats.ts";
@@ -163,6 +164,11 @@ export class StoredCrawl {
   /** The passages that best match what a person typed. The index is built, or caught up, first. */
   async search(words: string, options: SearchOptions = {}): Promise<Passage[]> {
     return (await import("../query/search/search.ts")).search(this.#reader, words, options);
+  }
+
+  /** What the latest pass changed. */
+  async diff(options: DiffOptions = {}): Promise<Diff> {
+    return (await import("../query/diff/diff.ts")).diff(this.#reader, options);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,6 @@
 // The commands as --help shows them.
 import type { Declaration } from "../options/declarations.ts";
-import { choice, integer, list, text, toggle } from "../options/kinds.ts";
+import { choice, INTERVAL, integer, list, text, toggle } from "../options/kinds.ts";
 import type { Declarations } from "../options/resolve.ts";
 
 export interface CommandSpec {
@@ -46,11 +46,24 @@ export const COMMANDS = {
     arguments: "[url...]",
     group: CRAWLING,
     summary: "crawl a site, or resume its crawl",
-    options: { json, output },
+    options: {
+      every: own<number | string, number | null>(
+        INTERVAL,
+        null,
+        "keep refreshing, and print each change as JSON",
+        "time",
+      ),
+      webhook: own<string, string | null>(text, null, "post each change of a refresh there", "url"),
+      field: { ...field, help: "with --every or --webhook: compare this field, as in diff" },
+      schema: { ...schema, help: "with --every or --webhook: compare these fields" },
+      json,
+      output,
+    },
     examples: [
       ["sitewalk example.com", "crawl into data/example.com"],
       ["sitewalk example.com/docs/ --scope path", "only what is under /docs/"],
       ["sitewalk data/example.com --limit 0", "go on, with no limit"],
+      ["sitewalk data/example.com --every 30m", "watch for changes"],
       ["sitewalk --seeds urls.csv -d 0 -o list", "only the URLs in a file"],
     ],
   },
@@ -180,6 +193,25 @@ export const COMMANDS = {
       output,
     },
     examples: [["sitewalk contacts example.de --region DE --limit 200", "whom to write to"]],
+  },
+  diff: {
+    arguments: "<crawl>",
+    group: ASKING,
+    summary: "pages added, changed and removed by the last crawl --refresh",
+    options: {
+      since: own<number, number | null>(integer(1), null, "compare with this pass; the first crawl is 1", "pass"),
+      field,
+      schema,
+      each,
+      exitCode: own(toggle, false, "exit with 1 if anything differs"),
+      match,
+      json,
+      output,
+    },
+    examples: [
+      ["sitewalk diff data/example.com", "what the last refresh found"],
+      ["sitewalk diff data/shop --field price:number=.price", "only prices"],
+    ],
   },
   scrape: {
     arguments: "<crawl>",

@@ -1,5 +1,5 @@
 import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
-import { defaultFolder, planCrawl } from "../crawl/setup.ts";
+import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/setup.ts";
 import { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
 import type { Invocation } from "./invocation.ts";
@@ -7,18 +7,30 @@ import { logEvent, showProgress } from "./progress.ts";
 import { holdLine } from "./summary.ts";
 import { EXIT } from "./terminal.ts";
 
+type Summary = CrawlSummary & { folder: string };
+
 /** Crawls or resumes, with progress on the terminal and Ctrl-C in hand. */
-export async function runCrawl(
+export async function runCrawl(urls: readonly string[], out: string | null, invocation: Invocation): Promise<Summary> {
+  return runPlan(await planInFolder(urls, out, invocation), invocation);
+}
+
+export async function planInFolder(
   urls: readonly string[],
   out: string | null,
-  { crawlOptions, log, terminal }: Invocation,
-): Promise<CrawlSummary & { folder: string }> {
+  { crawlOptions, log }: Invocation,
+): Promise<{ plan: CrawlPlan; folder: string }> {
   const plan = await planCrawl(urls, crawlOptions, (message) => log.warn(message));
   const [firstSeed] = plan.seeds;
   const folder = out ?? (firstSeed && defaultFolder(firstSeed));
   if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
   if (firstSeed === undefined) CrawlReader.open(folder).close(); // A mistyped folder is not to be created.
+  return { plan, folder };
+}
 
+export async function runPlan(
+  { plan, folder }: { plan: CrawlPlan; folder: string },
+  { log, terminal }: Invocation,
+): Promise<Summary> {
   let run: CrawlRun | undefined;
   let interruptions = 0;
   // Listening first, so that a Ctrl-C during a long start is heard once it is over.

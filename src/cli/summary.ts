@@ -22,7 +22,10 @@ export function summaryLines(summary: CrawlSummary): string[] {
     ...countLines(summary),
     ...noticeLines(summary),
     `Saved in ${summary.folder}.`,
-    ...(next ? [`Try next: sitewalk sitemap ${folder}`, `          sitewalk export ${folder} --output pages.csv`] : []),
+    ...(next && summary.pass > 1 ? [`See what pass ${summary.pass} changed: sitewalk diff ${folder}`] : []),
+    ...(next && summary.pass === 1
+      ? [`Try next: sitewalk sitemap ${folder}`, `          sitewalk export ${folder} --output pages.csv`]
+      : []),
   ];
 }
 
@@ -32,7 +35,9 @@ export function headline({ state, run, limit }: CrawlSummary): string {
     return `Stopped at the limit of ${formatNumber(limit)}: ${work}. Raise --limit, or set it to 0, to continue.`;
   if (state === "held") return `Stopped early: ${work}. Run the same command later to continue.`;
   if (state === "interrupted") return `Interrupted: ${work}. Run the same command to continue.`;
-  return run.requests === 0 ? "This crawl is already finished; there was nothing to fetch." : `Finished: ${work}.`;
+  return run.requests === 0
+    ? "This crawl is already finished; there was nothing to fetch. --refresh crawls it again."
+    : `Finished: ${work}.`;
 }
 
 export function countLines({ counts, reasons }: CrawlStatus): string[] {

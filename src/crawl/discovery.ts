@@ -69,7 +69,7 @@ export class Discovery {
     const seen = urls.find(key);
     if (seen === undefined) return this.#insert(key, url, arrival);
     // Until now it was only mentioned, and what is sent is the URL of the link that is followed.
-    if (seen.depth === UNREACHED) urls.rekey({ id: seen.id, key, url }, key);
+    if (seen.depth === UNREACHED) urls.respell(seen.id, key, url);
     if (seen.isBarren && !arrival.isStale) this.#clearSuspicion(urls.get(seen.id));
     if (arrival.depth < seen.depth || arrival.role !== "page") this.#improve(seen.id, arrival);
     return seen.id;
@@ -115,10 +115,12 @@ export class Discovery {
   /** Follows the links of the pages whose `nofollow` was obeyed. */
   liftNofollow(): void {
     const { urls, results } = this.#parts.store;
-    for (const id of results.allowFollowing()) {
-      const row = urls.get(id);
-      for (const [next, route] of this.#routesFrom(row)) this.#improve(next, route);
-    }
+    for (const id of results.allowFollowing()) this.followStored(urls.get(id));
+  }
+
+  /** Follows the links that are stored for a page, as if it had just been read. */
+  followStored(row: UrlRow): void {
+    for (const next of this.#routesFrom(row)) if (this.#mayImprove(...next)) this.#improve(...next);
   }
 
   #insert(key: string, url: string, arrival: Arrival): number {

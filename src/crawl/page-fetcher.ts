@@ -1,6 +1,8 @@
 import type { Link, UrlRecord } from "../store/record.ts";
+import { decode } from "../util/encodings.ts";
 import type { Claim } from "./host.ts";
 import type { Parts } from "./parts.ts";
+import { validatorsOf } from "./refresh.ts";
 import { problemOf, type Visit } from "./visit.ts";
 
 /** A fetched URL, as the library hands it out. */
@@ -45,9 +47,12 @@ export class PageFetcher {
   }
 
   async fetch(claim: Claim): Promise<void> {
-    const { store, requester, bodyReader, traps, loop, emit } = this.#parts;
+    const { store, settings, requester, bodyReader, traps, loop, emit } = this.#parts;
     const { row, host } = claim;
-    const purpose = { url: row.url, role: row.role, family: traps?.watchedKind(row) ?? null, isKept: true };
+    const family = traps?.watchedKind(row) ?? null;
+    // A possible trap is judged by its text, which a 304 would not bring.
+    const validators = family === null ? validatorsOf(store.results.earlier(row.id), settings) : undefined;
+    const purpose = { url: row.url, role: row.role, family, isKept: true, validators };
     this.#active++;
     store.takeOff(row.id);
     if (claim.requests === 0) emit({ type: "request", url: row.url });
@@ -110,10 +115,12 @@ export class PageFetcher {
     return true;
   }
 
-  #pageOf({ row }: Claim, { analysis }: Visit, isStored: boolean): CrawledPage | null {
+  #pageOf({ row }: Claim, { analysis, result }: Visit, isStored: boolean): CrawledPage | null {
     const { reader } = this.#parts.store;
     const record = isStored ? reader.record(row.id) : undefined;
     if (record?.state !== "done" && record?.state !== "failed") return null;
-    return { ...record, html: analysis?.kind === "page" ? analysis.html : null, links: reader.linksFrom(row.id) };
+    const unchanged = result.ok && result.status === 304 ? reader.body(row.id) : null;
+    const html = analysis?.kind === "page" ? analysis.html : unchanged && decode(unchanged.bytes, unchanged.encoding);
+    return { ...record, html, links: reader.linksFrom(row.id) };
   }
 }

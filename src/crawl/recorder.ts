@@ -17,6 +17,7 @@ import type { PageAnalysis } from "./analysis.ts";
 import { type Arrival, changesNothing, type Discovery } from "./discovery.ts";
 import { clickKeysOf, LinkPacker, type PackedLinks } from "./link-packer.ts";
 import type { Redirects } from "./redirects.ts";
+import { keepEarlier } from "./refresh.ts";
 import type { Traps } from "./traps.ts";
 import { problemOf, type Visit } from "./visit.ts";
 
@@ -29,6 +30,7 @@ export interface RecorderParts {
   identify: Identify;
   agent: string;
   ignoreRobots: boolean;
+  isRefresh: boolean;
 }
 
 const skipped = (reason: Fate["reason"], rule: string): Fate => ({ state: "skipped", reason, rule });
@@ -69,6 +71,7 @@ export class Recorder {
 
   /** Call inside one `store.write`. */
   record(row: UrlRow, visit: Visit): void {
+    if (this.#parts.isRefresh && keepEarlier(this.#parts, row, visit)) return;
     if (visit.result.ok) this.#recordAnswer(row, visit.result, visit.analysis);
     else this.#recordFailure(row, visit.result);
   }
@@ -89,6 +92,7 @@ export class Recorder {
     const location = redirectLocation(answer);
     const isGuess = row.role === "sitemap" && targetOf(row.url) === "/sitemap.xml";
     if (isGuess && analysis?.kind !== "sitemap" && location === null && status < 500 && status !== 429) {
+      store.results.remove(row.id);
       store.urls.finish(row.id, NO_SITEMAP, false);
       return;
     }

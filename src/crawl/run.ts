@@ -68,6 +68,9 @@ export class CrawlRun {
     });
     this.#parts = store.write(() => {
       const settings = settleOptions(plan.given, store.notes);
+      // A first crawl that got nothing is tried again, or the whole site would count as added.
+      const hasPages = store.notes.passes().latest > 1 || store.reader.tally().succeeded > 0;
+      if (settings.refresh && hasPages && store.notes.isPassOver()) store.passes.begin();
       return prepare(
         assemble({ plan, settings, store, loop, now, emit: onEvent, filter, wantsHtml: consumer !== undefined }),
       );
@@ -118,12 +121,21 @@ export class CrawlRun {
   }
 
   async #finish(): Promise<CrawlSummary> {
-    const { store, loop, committer, client, analyzer, renderer } = this.#parts;
+    const { store, settings, loop, committer, client, analyzer, renderer } = this.#parts;
     let hasCrashed = false;
     try {
       await loop.done;
-      committer.write(() => store.notes.set("stopped", { reason: this.#stopReason(), at: Date.now() }));
+      const reason = this.#stopReason();
+      committer.write(() => {
+        store.notes.set("stopped", {
+          reason,
+          at: Date.now(),
+          wasFruitless: store.fetchedCount() <= this.#fetchedBefore,
+        });
+        store.passes.takeStock(reason === "finished", settings.keep);
+      });
       committer.commit();
+      if (reason !== "interrupted") store.passes.removeUnusedFiles();
       return this.#summary();
     } catch (error) {
       const explained = storageError(error, store.folder ?? "the temporary folder");

@@ -100,6 +100,8 @@ export const CRAWL_OPTIONS = {
     help: "ask again for the URLs that failed earlier",
     lifetime: "run",
   }),
+  refresh: option(toggle, false, { group: SCOPE, help: "crawl a finished site again", lifetime: "run" }),
+  keep: option(integer(1), 10, { group: SCOPE, placeholder: "n", help: "passes whose pages are kept for diff" }),
 
   delay: option(seconds(0), 0.1, {
     group: PACE,

@@ -56,6 +56,9 @@ export function seconds(least: number, most = 86_400): Kind<number | string, num
   };
 }
 
+/** The time between passes. A timer can wait no longer than 24 days. */
+export const INTERVAL = seconds(0.1, 21 * 86_400);
+
 const [KB, MB, GB] = [2 ** 10, 2 ** 20, 2 ** 30];
 const BYTES = { "": 1, b: 1, k: KB, kb: KB, kib: KB, m: MB, mb: MB, mib: MB, g: GB, gb: GB, gib: GB };
 

@@ -25,7 +25,7 @@ export function* htmlPages(reader: CrawlReader, selection: PageSelection): Gener
   const isSelected = selectorOf(selection);
   const rows = reader.stream<PageRow>(`
     SELECT id, url, size, content_hash AS hash, title, meta_description AS description, canonical, duplicate_of AS duplicateOf FROM pages
-    WHERE state = 'done' AND content_hash IS NOT NULL AND redirect_to IS NULL`);
+    WHERE content_hash IS NOT NULL AND redirect_to IS NULL`);
   for (const row of rows) if ((selection.duplicates || row.duplicateOf === null) && isSelected(row.url)) yield row;
 }
 

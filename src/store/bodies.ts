@@ -27,6 +27,19 @@ export function removeScratch(folder: string): void {
   if (fs.readdirSync(scratch).length === 0) fs.rmdirSync(scratch);
 }
 
+export function removeBodyFiles(folder: string, isUnused: (hash: string) => boolean): void {
+  if (!fs.existsSync(path.join(folder, "pages"))) return;
+  const files = fs.opendirSync(path.join(folder, "pages"), { bufferSize: 1024 });
+  try {
+    for (let file = files.readSync(); file !== null; file = files.readSync()) {
+      const hash = /^([0-9a-f]{64})\.html$/.exec(file.name)?.[1];
+      if (hash !== undefined && isUnused(hash)) fs.rmSync(bodyPath(folder, hash), { force: true });
+    }
+  } finally {
+    files.closeSync();
+  }
+}
+
 /** Spares most copies of a page a second write. A look at the disk for each page would cost more than those do. */
 export class BodyFiles {
   readonly #folder: string;

@@ -19,8 +19,10 @@ interface Values {
   /** What the unfetched URLs were last judged by. */
   judgedBy: { rules: string; ignoreParams: string; seedCount: number };
   /** Null while a run is under way, and after a crash. */
-  stopped: { reason: StopReason; at: number } | null;
+  stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
   startedAt: number;
+  /** The latest pass, and the oldest whose pages are still kept. Absent until the first refresh. */
+  passes: { latest: number; oldest: number };
   [sitemapsSought: `sitemaps ${string}`]: true;
 }
 
@@ -39,6 +41,18 @@ export class Notes {
 
   set<Key extends keyof Values>(key: Key, value: Values[Key]): void {
     this.#db.prepare("INSERT OR REPLACE INTO meta VALUES (?, ?)").run(key, JSON.stringify(value));
+  }
+
+  passes(): Values["passes"] {
+    return this.get("passes") ?? { latest: 1, oldest: 1 };
+  }
+
+  /** Whether the latest pass has gone as far as it can, so that a refresh starts another and does not resume it. */
+  isPassOver(): boolean {
+    const stopped = this.get("stopped");
+    if (!stopped || stopped.reason === "interrupted") return false;
+    // A host that stays out of reach must not keep the others from being refreshed.
+    return stopped.reason !== "held" || stopped.wasFruitless || this.holds().every(({ kind }) => kind === "robots");
   }
 
   holds(): Hold[] {

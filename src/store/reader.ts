@@ -154,9 +154,18 @@ export class CrawlReader {
 
   /** Null when the page has none, or it was not kept, or its file is gone. */
   body(id: number): Body | null {
+    return this.#bodyFrom("results", "url_id = ?", id);
+  }
+
+  /** The body of the version that a page got in that pass. */
+  earlierBody(id: number, pass: number): Body | null {
+    return this.#bodyFrom("versions", "url_id = ? AND pass = ?", id, pass);
+  }
+
+  #bodyFrom(table: "results" | "versions", condition: string, ...parameters: number[]): Body | null {
     const row = this.get<{ hash: string; hasFile: number; encoding: string; brotli: Buffer | null }>(
-      "SELECT hash, has_file AS hasFile, encoding, brotli FROM results LEFT JOIN bodies ON bodies.id = body_id WHERE url_id = ?",
-      id,
+      `SELECT hash, has_file AS hasFile, encoding, brotli FROM ${table} LEFT JOIN bodies ON bodies.id = body_id WHERE ${condition}`,
+      ...parameters,
     );
     if (row?.brotli) return { bytes: unpackBody(row.brotli), encoding: row.encoding };
     if (!row?.hasFile || this.folder === null || !/^\w+$/.test(row.hash)) return null;

@@ -42,6 +42,22 @@ export interface Exits {
   clickIds: number[];
 }
 
+/** What is stored of a URL from before its present fetch. */
+export interface Earlier {
+  hash: string | null;
+  redirectId: number | null;
+  originalId: number | null;
+  bodyId: number | null;
+  hasFile: number;
+  isWall: number;
+  rendering: StoredPage["rendering"];
+  etag: string | null;
+  lastModified: string | null;
+}
+
+/** Where a URL led in an earlier pass is no part of this one. */
+const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
+
 interface ExitsRow {
   redirectId: number | null;
   clickCost: number | null;
@@ -58,9 +74,18 @@ export class ResultTable {
   readonly #original: Statement<[string, string], { id: number; bodyId: number | null }>;
   readonly #exits: Statement<[number], ExitsRow>;
   readonly #summary: Statement<[number], { hash: string | null; redirectId: number | null }>;
+  readonly #earlier: Statement<[number], Earlier>;
+  readonly #confirm: Statement<[number, number, number]>;
+  readonly #deletions: Array<Statement<[number]>>;
 
   constructor(db: Database) {
     this.#db = db;
+    this.#earlier = db.prepare(`
+      SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
+        is_wall AS isWall, rendering, etag, last_modified AS lastModified
+      FROM results WHERE url_id = ?`);
+    this.#confirm = db.prepare("UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?");
+    this.#deletions = ["link_lists", "results"].map((table) => db.prepare(`DELETE FROM ${table} WHERE url_id = ?`));
     this.#insert = db.prepare(`
       INSERT INTO results (
         url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
@@ -74,13 +99,21 @@ export class ResultTable {
       WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL AND redirect_id IS NULL`);
     this.#exits = db.prepare(`
       SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
-      FROM results LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
-    this.#summary = db.prepare("SELECT hash, redirect_id AS redirectId FROM results WHERE url_id = ?");
+      FROM ${CURRENT} LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
+    this.#summary = db.prepare(`SELECT hash, redirect_id AS redirectId FROM ${CURRENT} WHERE url_id = ?`);
   }
 
+  /** Replaces any earlier result. */
   insert(id: number, result: Result): void {
     const { page, links } = result;
-    const original = page ? this.#original.get(page.hash, page.hash) : undefined;
+    const earlier = this.earlier(id);
+    // A page that has not changed keeps its place among its copies.
+    const same = earlier?.hash === page?.hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
+    if (same) this.#delete(id);
+    else if (earlier) this.remove(id);
+    const original = same
+      ? { id: same.originalId, bodyId: same.bodyId }
+      : page && this.#original.get(page.hash, page.hash);
     const bodyId = original?.bodyId ?? (page?.packed ? this.#insertBody.run(page.packed).lastInsertRowid : null);
     this.#insert.run(
       ...[id, result.fetchedAt, result.elapsedMs, result.status, result.contentType, result.etag, result.lastModified],
@@ -99,11 +132,28 @@ export class ResultTable {
     if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
 
+  earlier(id: number): Earlier | undefined {
+    return this.#earlier.get(id);
+  }
+
+  /** The server says that the earlier result still holds. */
+  confirm(id: number, elapsedMs: number): void {
+    this.#confirm.run(Date.now(), Math.round(elapsedMs), id);
+  }
+
+  /** A fetch brought nothing to believe, so the earlier body and links stay. The next one asks unconditionally. */
+  keepDespite(id: number, status: number | null): void {
+    const sql = `
+      UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
+        redirect_id = iif(hash IS NULL, NULL, redirect_id)
+      WHERE url_id = ?`;
+    this.#db.prepare(sql).run(Date.now(), status, id);
+  }
+
   /** Takes a result back. If it was the first with its bytes, the next copy takes its place. */
   remove(id: number): void {
     const db = this.#db;
-    db.prepare("DELETE FROM link_lists WHERE url_id = ?").run(id);
-    db.prepare("DELETE FROM results WHERE url_id = ?").run(id);
+    this.#delete(id);
     const heir = db
       .prepare("SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL")
       .pluck()
@@ -138,11 +188,11 @@ export class ResultTable {
   }
 
   shells(): number[] {
-    return this.#db.prepare<[], number>("SELECT url_id FROM results WHERE rendering = 'shell'").pluck().all();
+    return this.#db.prepare<[], number>(`SELECT url_id FROM ${CURRENT} WHERE rendering = 'shell'`).pluck().all();
   }
 
   redirectsTo(id: number): number[] {
-    return this.#db.prepare<[number], number>("SELECT url_id FROM results WHERE redirect_id = ?").pluck().all(id);
+    return this.#db.prepare<[number], number>(`SELECT url_id FROM ${CURRENT} WHERE redirect_id = ?`).pluck().all(id);
   }
 
   exitsOf(id: number): Exits {
@@ -159,6 +209,10 @@ export class ResultTable {
         WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful AND NOT is_wall
         ORDER BY key DESC LIMIT 1`)
       .get(`${origin}/`, `${origin}0`);
+  }
+
+  #delete(id: number): void {
+    for (const deletion of this.#deletions) deletion.run(id);
   }
 
   addFailedAttempt(id: number, at: number, cause: string): void {

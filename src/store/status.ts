@@ -10,6 +10,8 @@ export interface CrawlStatus extends Tally {
   state: StopReason | "running";
   /** ISO 8601. */
   startedAt: string | null;
+  /** 1 for the first crawl, and one more for each refresh. */
+  pass: number;
   /** Hosts whose URLs were left pending, and why. */
   holds: Hold[];
   /** Patterns of URLs that were taken for traps, with the number skipped. */
@@ -27,6 +29,7 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     seeds: reader.seeds().map(({ url }) => url),
     state: isRunning ? "running" : (reader.notes.get("stopped")?.reason ?? "interrupted"),
     startedAt: startedAt === undefined ? null : new Date(startedAt).toISOString(),
+    pass: reader.notes.passes().latest,
     ...tally,
     holds: reader.notes.holds(),
     shells:

@@ -43,8 +43,15 @@ export interface UrlRow extends Route, Trail, Fate {
 export const PENDING: Fate = { state: "pending", reason: null, rule: null };
 export const NO_TRAIL: Trail = { family: null, lineage: 0, barren: 0 };
 
-const ROW =
-  "id, key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren, revisits, crashes";
+/** To the crawl, a URL that this pass has not reached is as one that was only ever mentioned. */
+const IS_BEHIND = "standing <> 'due'";
+const DEPTH = `iif(${IS_BEHIND}, NULL, depth)`;
+const ROW = `
+  id, key, spelling, host, iif(${IS_BEHIND}, 'page', role), iif(${IS_BEHIND}, 'skipped', queue_state),
+  iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
+  parent_id, hops, family, lineage, barren, revisits, crashes`;
+
+const DEPTH_SLOTS = 2 ** 18;
 
 /** From an array, which the driver builds in a third of the time that it takes for an object. */
 function rowOf(values: unknown[]): UrlRow {
@@ -93,6 +100,12 @@ export class UrlTable {
   rerouteCount = 0;
   readonly #db: Database;
   readonly #cache = new SeenCache();
+  /** Pairs of id and depth, each in the slot that its id names. */
+  readonly #depths = new Int32Array(2 * DEPTH_SLOTS);
+  readonly #withdraw: (id: number) => void;
+  readonly #hasEarlierResult: Statement<[number]>;
+  readonly #setDue: Statement<[number]>;
+  readonly #respell: Statement<[string | null, number]>;
   readonly #find: Statement<[string], [number, number | null, number]>;
   readonly #get: Statement<[number], unknown[]>;
   readonly #depth: Statement<[number], number | null>;
@@ -103,13 +116,22 @@ export class UrlTable {
   readonly #setDoubtful: Statement<[number, number]>;
   readonly #pending: Statement<[string, number], number>;
 
-  constructor(db: Database) {
+  /** `withdraw` takes back an earlier pass's result, when its URL is now refused. */
+  constructor(db: Database, withdraw: (id: number) => void) {
     this.#db = db;
+    this.#withdraw = withdraw;
+    this.#hasEarlierResult = db.prepare(
+      "SELECT 1 FROM urls WHERE id = ? AND standing IS NOT NULL AND state IN ('done', 'failed')",
+    );
+    this.#setDue = db.prepare(`
+      UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_BEHIND}, 0, attempts)
+      WHERE id = ?`);
+    this.#respell = db.prepare("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL");
     this.#find = db
-      .prepare<[string], [number, number | null, number]>("SELECT id, depth, barren FROM urls WHERE key = ?")
+      .prepare<[string], [number, number | null, number]>(`SELECT id, ${DEPTH}, barren FROM urls WHERE key = ?`)
       .raw();
     this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
-    this.#depth = db.prepare<[number], number | null>("SELECT depth FROM urls WHERE id = ?").pluck();
+    this.#depth = db.prepare<[number], number | null>(`SELECT ${DEPTH} FROM urls WHERE id = ?`).pluck();
     this.#insert = db.prepare(`
       INSERT INTO urls (key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule)
       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
@@ -117,15 +139,15 @@ export class UrlTable {
       "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?",
     );
     this.#setFate = db.prepare(
-      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, is_doubtful = 0 WHERE id = ?",
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, is_doubtful = 0, standing = NULL WHERE id = ?",
     );
     this.#finish = db.prepare(
-      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1 WHERE id = ?",
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL WHERE id = ?",
     );
     this.#setDoubtful = db.prepare("UPDATE urls SET is_doubtful = ? WHERE id = ?");
     this.#pending = db
       .prepare<[string, number], number>(
-        "SELECT id FROM urls WHERE state = 'pending' AND host = ? ORDER BY depth, hops DESC, id LIMIT ?",
+        "SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? ORDER BY depth, hops DESC, id LIMIT ?",
       )
       .pluck();
   }
@@ -149,7 +171,10 @@ export class UrlTable {
   }
 
   depthOf(id: number): number {
-    return this.#depth.get(id) ?? UNREACHED;
+    const slot = 2 * (id % DEPTH_SLOTS);
+    if (this.#depths[slot] !== id) this.#rememberDepth(id, this.#depth.get(id) ?? null);
+    const depth = this.#depths[slot + 1] as number;
+    return depth < 0 ? UNREACHED : depth;
   }
 
   insert(key: string, url: string, route: Route, trail: Trail, fate: Fate): number {
@@ -170,7 +195,23 @@ export class UrlTable {
 
   /** For a fate that no request of its own decided. It does not count toward the limit. */
   setFate(id: number, { state, reason, rule }: Fate): void {
+    const hasEarlierResult = this.#hasEarlierResult.get(id) !== undefined;
+    if (hasEarlierResult && state === "pending") {
+      this.setDue(id);
+      return;
+    }
+    if (hasEarlierResult) this.#withdraw(id);
     this.#setFate.run(state, reason, rule, 0, id);
+  }
+
+  /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
+  setDue(id: number): void {
+    this.#setDue.run(id);
+  }
+
+  /** Sets the URL to send for one that was only mentioned until now. */
+  respell(id: number, key: string, url: string): void {
+    this.#respell.run(key === url ? null : url, id);
   }
 
   /** For the fate that a request decided. */
@@ -197,7 +238,7 @@ export class UrlTable {
 
   /** The process died while this URL was in flight. */
   countCrash(id: number): void {
-    this.#db.prepare("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND state = 'pending'").run(id);
+    this.#db.prepare("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND queue_state = 'pending'").run(id);
   }
 
   /** Forgets what was held against a URL. */
@@ -213,7 +254,7 @@ export class UrlTable {
   /** Hops from host to host in the index, so the time does not grow with the number of URLs. */
   *pendingHosts(): Generator<string> {
     const after = this.#db
-      .prepare<[string], string | null>("SELECT min(host) FROM urls WHERE state = 'pending' AND host > ?")
+      .prepare<[string], string | null>("SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?")
       .pluck();
     for (let host = after.get(""); host; host = after.get(host)) yield host;
   }
@@ -228,15 +269,22 @@ export class UrlTable {
   #remember(key: string, id: number, depth: number | null, barren: number): Sighting {
     const sighting = { id, depth: depth ?? UNREACHED, isBarren: barren > 0 };
     this.#cache.set(key, sighting);
+    this.#rememberDepth(id, depth);
     return sighting;
+  }
+
+  #rememberDepth(id: number, depth: number | null): void {
+    const slot = 2 * (id % DEPTH_SLOTS);
+    this.#depths[slot] = id;
+    this.#depths[slot + 1] = depth ?? -1;
   }
 }
 
 const CONDITIONS = {
   any: "TRUE",
-  seed: "role = 'seed'",
+  seed: `role = 'seed' AND ${DEPTH} IS NOT NULL`,
   doubtful: "is_doubtful",
-  failed: "state = 'failed'",
-  unfetched: "state IN ('pending', 'skipped') AND depth IS NOT NULL",
-  offSite: "reason = 'out-of-scope'",
+  failed: "state = 'failed' AND standing IS NULL",
+  unfetched: `queue_state IN ('pending', 'skipped') AND ${DEPTH} IS NOT NULL`,
+  offSite: "reason = 'out-of-scope' AND standing IS NULL",
 };

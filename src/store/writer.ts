@@ -12,6 +12,7 @@ import { type Database, openForWriting, type Statement, storageError } from "./d
 import { FlightLog } from "./flight-log.ts";
 import { lockFolder } from "./lock.ts";
 import { Notes } from "./notes.ts";
+import { Passes } from "./passes.ts";
 import { COOKIE_FILE, CrawlReader } from "./reader.ts";
 import { ResultTable } from "./result-table.ts";
 import { PENDING, UrlTable } from "./url-table.ts";
@@ -22,6 +23,7 @@ export class CrawlWriter {
   readonly urls: UrlTable;
   readonly results: ResultTable;
   readonly notes: Notes;
+  readonly passes: Passes;
   /** Sees what is not committed yet, too. */
   readonly reader: CrawlReader;
 
@@ -52,10 +54,11 @@ export class CrawlWriter {
     this.folder = folder;
     this.#db = db;
     this.#unlock = unlock;
-    this.urls = new UrlTable(db);
     this.results = new ResultTable(db);
     this.notes = new Notes(db);
     this.reader = new CrawlReader(db, folder);
+    this.passes = new Passes(db, this.notes, this.results, this.reader);
+    this.urls = new UrlTable(db, (id) => this.passes.withdraw(id));
     this.#fetchedCount = db.prepare<[], number>("SELECT total(count) FROM tally WHERE is_counted").pluck();
     this.#flightLog = folder === null ? null : new FlightLog(folder);
   }
@@ -100,8 +103,12 @@ export class CrawlWriter {
 
   /** Takes back a fetch, so that the URL is asked for again. */
   reopen(id: number): void {
-    this.results.remove(id);
-    this.urls.setFate(id, PENDING);
+    if (this.notes.passes().latest > 1 && this.results.earlier(id)) {
+      this.urls.setDue(id);
+    } else {
+      this.results.remove(id);
+      this.urls.setFate(id, PENDING);
+    }
   }
 
   prepareBodyFiles(): void {

@@ -11,7 +11,12 @@ import { shellWord } from "../terminal.ts";
 
 export async function crawlCommand(invocation: Invocation): Promise<number> {
   const { operands, crawlOptions, log, terminal } = invocation;
-  const { json, output } = invocation.options(COMMANDS.crawl.options);
+  const { json, output, every, webhook, field, schema } = invocation.options(COMMANDS.crawl.options);
+  const isWatch = every !== null || webhook !== null;
+  if (isWatch && output !== null)
+    throw usageError("Changes go to standard output. To keep them, add: >> changes.jsonl");
+  if (!isWatch && (schema !== null || field.length > 0))
+    throw usageError("A crawl takes --field and --schema only with --every or --webhook. Use sitewalk scrape.");
   if (output !== null && !json)
     throw usageError("--output is for the --json summary. The crawl's folder is set with --out.");
   const file = operands.find((operand) => /\.(txt|csv|tsv|jsonl?)$/i.test(operand) && fs.existsSync(operand));
@@ -20,7 +25,9 @@ export async function crawlCommand(invocation: Invocation): Promise<number> {
   const [only = ""] = operands;
   const resumed =
     operands.length === 1 && !crawlOptions.out && !/^[a-z][\w+.-]+:/i.test(only) ? folderNamedBy(only) : null;
-  const summary = await runCrawl(resumed === null ? operands : [], resumed ?? crawlOptions.out ?? null, invocation);
+  const [urls, out] = [resumed === null ? operands : [], resumed ?? crawlOptions.out ?? null];
+  if (isWatch) return (await import("../watching.ts")).runWatch(urls, out, invocation);
+  const summary = await runCrawl(urls, out, invocation);
 
   const failure = failureOf(summary);
   if (summary.problem === null) for (const line of summaryLines(summary)) log.info(line);

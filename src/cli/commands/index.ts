@@ -16,6 +16,7 @@ export const LOADERS: Record<CommandName, () => Promise<Run>> = {
   explain: async () => (await import("./explain.ts")).explainCommand,
   check: async () => (await import("./check.ts")).checkCommand,
   report: async () => (await import("./report.ts")).reportCommand,
+  diff: async () => (await import("./diff.ts")).diffCommand,
   contacts: async () => (await import("./contacts.ts")).contactsCommand,
   scrape: async () => (await import("./scrape.ts")).scrapeCommand,
   markdown: async () => (await import("./markdown.ts")).markdownCommand,

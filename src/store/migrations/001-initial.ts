@@ -30,10 +30,12 @@ CREATE TABLE urls (
   revisits INTEGER NOT NULL DEFAULT 0,
   crashes INTEGER NOT NULL DEFAULT 0,
   is_counted INTEGER NOT NULL DEFAULT 0,
-  is_doubtful INTEGER NOT NULL DEFAULT 0
+  is_doubtful INTEGER NOT NULL DEFAULT 0,
+  standing TEXT, -- Set while the row still tells of an earlier pass; see passes.ts.
+  queue_state TEXT GENERATED ALWAYS AS (iif(standing IS 'due', 'pending', state)) VIRTUAL
 );
 -- A redirect's target goes before the other URLs of its depth, so that a limit is not spent on unfinished chains.
-CREATE INDEX urls_pending ON urls (host, depth, hops DESC) WHERE state = 'pending';
+CREATE INDEX urls_pending ON urls (host, depth, hops DESC) WHERE queue_state = 'pending';
 CREATE INDEX urls_seeds ON urls (id) WHERE role = 'seed';
 CREATE INDEX urls_doubtful ON urls (id) WHERE is_doubtful;
 
@@ -46,13 +48,13 @@ CREATE TABLE tally (
   PRIMARY KEY (state, reason, is_counted)
 ) WITHOUT ROWID;
 CREATE TRIGGER tally_insert AFTER INSERT ON urls BEGIN
-  INSERT INTO tally VALUES (new.state, coalesce(new.reason, ''), new.is_counted, 1)
+  INSERT INTO tally VALUES (new.queue_state, coalesce(new.reason, ''), new.is_counted, 1)
     ON CONFLICT (state, reason, is_counted) DO UPDATE SET count = count + 1;
 END;
-CREATE TRIGGER tally_update AFTER UPDATE OF state, reason, is_counted ON urls BEGIN
+CREATE TRIGGER tally_update AFTER UPDATE OF state, reason, is_counted, standing ON urls BEGIN
   UPDATE tally SET count = count - 1
-    WHERE state = old.state AND reason = coalesce(old.reason, '') AND is_counted = old.is_counted;
-  INSERT INTO tally VALUES (new.state, coalesce(new.reason, ''), new.is_counted, 1)
+    WHERE state = old.queue_state AND reason = coalesce(old.reason, '') AND is_counted = old.is_counted;
+  INSERT INTO tally VALUES (new.queue_state, coalesce(new.reason, ''), new.is_counted, 1)
     ON CONFLICT (state, reason, is_counted) DO UPDATE SET count = count + 1;
 END;
 
@@ -90,6 +92,18 @@ CREATE INDEX results_by_original ON results (original_id) WHERE original_id IS N
 CREATE INDEX results_by_redirect ON results (redirect_id) WHERE redirect_id IS NOT NULL;
 
 CREATE TABLE bodies (id INTEGER PRIMARY KEY, brotli BLOB NOT NULL);
+
+-- What a page was from a pass on, until its next version. With neither hash nor redirect, it was gone.
+CREATE TABLE versions (
+  url_id INTEGER NOT NULL,
+  pass INTEGER NOT NULL,
+  hash TEXT,
+  encoding TEXT,
+  has_file INTEGER NOT NULL DEFAULT 0,
+  body_id INTEGER,
+  redirect_id INTEGER,
+  PRIMARY KEY (url_id, pass)
+) WITHOUT ROWID;
 
 -- One row for all of a page's links; link-list.ts describes the columns.
 CREATE TABLE link_lists (

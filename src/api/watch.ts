@@ -1,0 +1,49 @@
+import { checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import { INTERVAL, text } from "../options/kinds.ts";
+import { parseOptions } from "../options/resolve.ts";
+import { SitewalkError, usageError } from "../util/errors.ts";
+import type { ChangeEvent } from "../watch/watcher.ts";
+import { type CrawlOptions, crawl, type Seeds } from "./crawl.ts";
+
+export interface WatchOptions extends CrawlOptions {
+  out: string;
+  /** Seconds, or a time such as "30m". Without it, there is one pass. */
+  every?: number | string | undefined;
+  /** A URL to post each change to. */
+  webhook?: string | undefined;
+  /** Compare these fields instead of the main content. */
+  schema?: ScrapeSchema | undefined;
+}
+
+const UNLISTED = { default: null, group: "", help: "" };
+const WATCH_OPTIONS = { every: { ...UNLISTED, kind: INTERVAL }, webhook: { ...UNLISTED, kind: text } };
+
+/** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
+export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
+  const { every, webhook, schema, ...crawlOptions } = options;
+  const given = parseOptions(WATCH_OPTIONS, { every, webhook }, (key) => `The option "${key}"`);
+  if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
+  if (schema !== undefined) checkSchema(schema);
+  const warn = (message: string): void => options.onEvent?.({ type: "warning", message });
+
+  async function runPass(): Promise<void> {
+    try {
+      for await (const _page of crawl(seeds, { ...crawlOptions, refresh: true }));
+    } catch (error) {
+      // A watch outlasts a site that is down.
+      if (every === undefined || !(error instanceof SitewalkError) || error.code !== "unreachable") throw error;
+      warn(error.message);
+    }
+  }
+
+  yield* (await import("../watch/watcher.ts")).watchChanges({
+    folder: options.out,
+    everySeconds: given.every ?? null,
+    webhook: given.webhook ?? null,
+    schema,
+    keep: options.keep,
+    signal: options.signal ?? new AbortController().signal,
+    runPass,
+    warn,
+  });
+}

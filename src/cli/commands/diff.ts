@@ -1,0 +1,31 @@
+import type { Diff } from "../../query/diff/diff.ts";
+import { toJson } from "../../query/formats.ts";
+import { COMMANDS } from "../catalogue.ts";
+import type { Invocation } from "../invocation.ts";
+import { asLines, writeOutput } from "../output.ts";
+import { schemaOf } from "../schema-options.ts";
+import { withCrawl } from "../source.ts";
+import { EXIT } from "../terminal.ts";
+
+export function diffCommand(invocation: Invocation): Promise<number> {
+  const options = invocation.options(COMMANDS.diff.options);
+  const { since, match, exitCode, json, output } = options;
+  const { log, terminal } = invocation;
+  const schema = schemaOf(options, log) ?? undefined;
+  return withCrawl(invocation, async (site) => {
+    const diff = await site.diff({ since: since ?? undefined, schema, match, onWarning: (text) => log.warn(text) });
+    await writeOutput(json ? [`${toJson(diff, 2)}\n`] : asLines(diffLines(diff)), output, terminal.stdout);
+    const { added, changed, removed } = diff;
+    log.info(`${added.length} added, ${changed.length} changed, ${removed.length} removed.`);
+    return exitCode && added.length + changed.length + removed.length > 0 ? EXIT.failed : EXIT.done;
+  });
+}
+
+function* diffLines({ added, changed, removed }: Diff): Generator<string> {
+  for (const url of added) yield `added    ${url}`;
+  for (const url of removed) yield `removed  ${url}`;
+  for (const { url, patch } of changed) {
+    yield `changed  ${url}`;
+    yield* patch.split("\n");
+  }
+}

@@ -1,0 +1,49 @@
+import { toJson } from "../query/formats.ts";
+import { watchChanges } from "../watch/watcher.ts";
+import { COMMANDS } from "./catalogue.ts";
+import { exitCodeOf, failureOf, planInFolder, runPlan } from "./crawling.ts";
+import type { Invocation } from "./invocation.ts";
+import { writeOutput } from "./output.ts";
+import { schemaOf } from "./schema-options.ts";
+import { headline } from "./summary.ts";
+import { EXIT } from "./terminal.ts";
+
+/** `crawl --every` and `--webhook`. */
+export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
+  const { log, terminal } = invocation;
+  const { every, webhook, ...fields } = invocation.options(COMMANDS.crawl.options);
+  const schema = schemaOf({ ...fields, each: null }, log) ?? undefined;
+  const { plan, folder } = await planInFolder(urls, out, invocation);
+  let exitCode: number = EXIT.done;
+
+  async function runPass(): Promise<void> {
+    const summary = await runPlan({ plan: { ...plan, given: { ...plan.given, refresh: true } }, folder }, invocation);
+    const failure = failureOf(summary);
+    if (failure === null) log.info(`Pass ${summary.pass}. ${headline(summary)}`);
+    else log.warn(failure);
+    exitCode = exitCodeOf(summary);
+  }
+
+  const stop = new AbortController();
+  const stopListening = terminal.onInterrupt(() => stop.abort());
+  const warn = (message: string): void => log.warn(message);
+  try {
+    const watch = {
+      folder,
+      everySeconds: every,
+      webhook,
+      schema,
+      keep: plan.given.keep,
+      signal: stop.signal,
+      runPass,
+      warn,
+    };
+    for await (const change of watchChanges(watch)) await writeOutput([`${toJson(change)}\n`], null, terminal.stdout);
+    return exitCode;
+  } catch (error) {
+    if (error === stop.signal.reason) return EXIT.interrupted;
+    throw error;
+  } finally {
+    stopListening();
+  }
+}

@@ -1,0 +1,98 @@
+import type { ScrapeSchema } from "../../extract/scrape/schema.ts";
+import type { CrawlReader } from "../../store/reader.ts";
+import { decode } from "../../util/encodings.ts";
+import { usageError } from "../../util/errors.ts";
+import { plural } from "../../util/text.ts";
+import { type Selection, selectorOf } from "../selection.ts";
+import { compareContent, type Difference } from "./content.ts";
+import { fieldComparer } from "./fields.ts";
+
+export interface DiffOptions extends Selection {
+  /** The pass to compare with; the first crawl is 1. By default, the one before the latest. */
+  since?: number | undefined;
+  /** Compare these fields instead of the main content. */
+  schema?: ScrapeSchema | undefined;
+  onWarning?: ((message: string) => void) | undefined;
+}
+
+export interface Diff {
+  added: string[];
+  changed: Array<{ url: string } & Difference>;
+  removed: string[];
+}
+
+export type Change = { type: "added" | "removed"; url: string } | ({ type: "changed"; url: string } & Difference);
+
+interface Version {
+  pass: number;
+  hash: string | null;
+  redirect: string | null;
+}
+
+export function diff(reader: CrawlReader, options: DiffOptions): Diff {
+  const { latest, oldest } = reader.notes.passes();
+  const { since = Math.max(1, latest - 1), onWarning } = options;
+  if (!Number.isInteger(since) || since < oldest || since > latest) {
+    const advice = since < oldest ? " Raise --keep to hold more from now on." : "";
+    throw usageError(`There is no pass ${since} to compare with: this crawl has ${oldest} to ${latest}.${advice}`);
+  }
+  if (latest === 1) onWarning?.("This site has been crawled only once. Crawl it with --refresh first.");
+  else if (!reader.notes.isPassOver()) onWarning?.(`Pass ${latest} is not finished, so changes may be missing.`);
+  const result: Diff = { added: [], changed: [], removed: [] };
+  for (const change of changesBetween(reader, since, latest, options)) {
+    const { type, ...details } = change;
+    if (type === "changed") result.changed.push(details as Diff["changed"][number]);
+    else result[type].push(change.url);
+  }
+  return result;
+}
+
+/** In the order of the URLs, so that it does not depend on the crawl's timing. */
+export function* changesBetween(
+  reader: CrawlReader,
+  since: number,
+  until: number,
+  { schema, onWarning, ...selection }: DiffOptions,
+): Generator<Change> {
+  const fields = schema && fieldComparer(schema);
+  const compare = fields?.compare ?? compareContent;
+  const isSelected = selectorOf(selection);
+  const touched = reader.all<{ id: number; url: string }>(
+    "SELECT id, url FROM urls WHERE id IN (SELECT url_id FROM versions WHERE pass > ? AND pass <= ?) ORDER BY url",
+    since,
+    until,
+  );
+  let unreadCount = 0;
+  for (const { id, url } of touched) {
+    if (!isSelected(url) || fields?.isMatch(url) === false) continue;
+    const [before, after] = [versionAt(reader, id, since), versionAt(reader, id, until)];
+    if (before === null || after === null) {
+      if (before !== after) yield { type: before === null ? "added" : "removed", url };
+    } else if (before.redirect !== after.redirect) {
+      const [from, to] = [before, after].map(({ redirect }) => (redirect ? `redirects to ${redirect}` : "a page"));
+      yield { type: "changed", url, patch: `-${from}\n+${to}\n` };
+    } else if (before.hash !== after.hash && after.redirect === null) {
+      const [old, now] = [htmlOf(reader, id, before), htmlOf(reader, id, after)];
+      const isRead = old !== null && now !== null;
+      if (!isRead) unreadCount++;
+      const difference = isRead ? compare(url, old, now) : { patch: "" };
+      if (difference !== null) yield { type: "changed", url, ...difference };
+    }
+  }
+  if (unreadCount > 0)
+    onWarning?.(`${plural(unreadCount, "page")} had no stored body, so any change in the bytes counts as a change.`);
+}
+
+/** Null if the page was not there. */
+function versionAt(reader: CrawlReader, id: number, pass: number): Version | null {
+  const sql = `
+    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect
+    FROM versions WHERE url_id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`;
+  const version = reader.get<Version>(sql, id, pass);
+  return version && (version.hash ?? version.redirect) !== null ? version : null;
+}
+
+function htmlOf(reader: CrawlReader, id: number, { pass }: Version): string | null {
+  const body = reader.earlierBody(id, pass);
+  return body && decode(body.bytes, body.encoding);
+}

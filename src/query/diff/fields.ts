@@ -1,0 +1,55 @@
+import { checkSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { createScraper } from "../../extract/scrape/scraper.ts";
+import { fieldsOf } from "../scrape.ts";
+import { selectorOf } from "../selection.ts";
+import type { Difference } from "./content.ts";
+
+type Fields = Record<string, unknown>;
+
+interface FieldComparer {
+  isMatch(url: string): boolean;
+  /** Null when all fields are the same. */
+  compare(url: string, oldHtml: string, newHtml: string): Difference | null;
+}
+
+export function fieldComparer(given: ScrapeSchema): FieldComparer {
+  const schema = checkSchema(given);
+  const scrape = createScraper(schema);
+  const names = schema.fields.map(({ name }) => name);
+  const itemOf = (record: Fields | undefined): unknown => record?.[names[0] as string];
+
+  /** Items are known by their first field, so that a list in another order is no change. */
+  function recordsOf(url: string, html: string): Map<string, Fields> {
+    const records = new Map<string, Fields>();
+    const repeats = new Map<string, number>();
+    for (const values of scrape(html, url)) {
+      const record = fieldsOf(schema, values);
+      const key = schema.each === null ? "" : JSON.stringify(itemOf(record));
+      repeats.set(key, (repeats.get(key) ?? 0) + 1);
+      records.set(`${repeats.get(key)} ${key}`, record);
+    }
+    return records;
+  }
+
+  function compare(url: string, oldHtml: string, newHtml: string): Difference | null {
+    const [before, after] = [recordsOf(url, oldHtml), recordsOf(url, newHtml)];
+    const fields = [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
+      const [old, now] = [before.get(key), after.get(key)];
+      const label: { item?: unknown } = schema.each === null ? {} : { item: itemOf(now ?? old) };
+      return names
+        .map((name) => ({ name, ...label, before: old?.[name] ?? null, after: now?.[name] ?? null }))
+        .filter((field) => JSON.stringify(field.before) !== JSON.stringify(field.after));
+    });
+    const lines = fields.map((field) => {
+      return `${"item" in field ? `${shown(field.item)}, ` : ""}${field.name}: ${shown(field.before)} → ${shown(field.after)}\n`;
+    });
+    return fields.length === 0 ? null : { patch: lines.join(""), fields };
+  }
+
+  return { isMatch: selectorOf(schema), compare };
+}
+
+function shown(value: unknown): string {
+  if (value === null) return "(none)";
+  return typeof value === "string" && !value.includes("\n") ? value : JSON.stringify(value);
+}

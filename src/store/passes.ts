@@ -1,0 +1,127 @@
+/**
+ * A refresh is a first crawl over rows that already exist. Until it settles a URL, the row keeps its earlier state for
+ * readers, and its `standing` says where the pass is with it:
+ *
+ * - "due": reached, and waiting to be fetched.
+ * - "unreached": not reached so far. If a complete pass ends so, the page was removed.
+ * - "spared": not reached, but behind a URL that failed. It stays as it is.
+ * - "cut-off": not reached, but behind a URL that is now refused. It leaves the crawl without counting as removed.
+ *
+ * Versions are taken from the results when a run ends and never as pages come, so neither a crash nor an answer that
+ * is later taken back leaves a trace in them.
+ */
+import { removeBodyFiles } from "./bodies.ts";
+import type { Database } from "./database.ts";
+import type { Notes } from "./notes.ts";
+import type { CrawlReader } from "./reader.ts";
+import type { ResultTable } from "./result-table.ts";
+
+const NOT_LINKED =
+  "state = 'skipped', reason = 'not-linked', rule = 'no link that may be followed leads to it any more'";
+const IS_TYPED_SEED = "role = 'seed' AND hops = 0";
+const WITH_LAST_VERSION = `
+  LEFT JOIN versions last ON last.url_id = id AND last.pass = (SELECT max(pass) FROM versions WHERE url_id = id)`;
+const WAS_THERE = "coalesce(last.hash, last.redirect_id) IS NOT NULL";
+
+export class Passes {
+  readonly #db: Database;
+  readonly #notes: Notes;
+  readonly #results: ResultTable;
+  readonly #reader: CrawlReader;
+
+  constructor(db: Database, notes: Notes, results: ResultTable, reader: CrawlReader) {
+    this.#db = db;
+    this.#notes = notes;
+    this.#results = results;
+    this.#reader = reader;
+  }
+
+  /** Call before the URL table is first read, since this goes past its cache. */
+  begin(): void {
+    const { latest, oldest } = this.#notes.passes();
+    if (latest === 1) this.#addVersions(1);
+    this.#notes.set("passes", { latest: latest + 1, oldest });
+    // What was found to be a trap stays one, or each pass would go further into it.
+    this.#db.exec(`
+      UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
+      UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0
+        WHERE depth IS NOT NULL AND coalesce(reason, '') NOT IN ('trap', 'no-https');
+      UPDATE urls SET standing = 'due', attempts = 0 WHERE ${IS_TYPED_SEED} AND state <> 'skipped';
+      UPDATE urls SET standing = NULL, state = 'pending', reason = NULL, rule = NULL
+        WHERE ${IS_TYPED_SEED} AND standing = 'unreached';
+      DELETE FROM failed_attempts;
+      DELETE FROM meta WHERE key LIKE 'sitemaps %'`);
+  }
+
+  /** Keeps what lies behind a URL that failed from counting as removed. */
+  spareBehind(id: number): void {
+    this.#markBehind(id, "spared");
+  }
+
+  /** Takes back the earlier result of a URL that is now refused. */
+  withdraw(id: number): void {
+    this.#markBehind(id, "cut-off");
+    this.#results.remove(id);
+  }
+
+  /** At the end of a run: notes what the pass has changed so far, and forgets all but the last `keep` passes. */
+  takeStock(isComplete: boolean, keep: number): void {
+    const { latest, oldest } = this.#notes.passes();
+    if (latest === 1) return;
+    this.#addVersions(latest);
+    if (isComplete) this.#dropUnreached(latest);
+    const kept = { latest, oldest: Math.max(oldest, latest - keep + 1) };
+    this.#notes.set("passes", kept);
+    this.#db
+      .prepare(`
+        DELETE FROM versions AS old WHERE pass < :oldest
+          AND EXISTS (SELECT 1 FROM versions WHERE url_id = old.url_id AND pass > old.pass AND pass <= :oldest)`)
+      .run({ oldest: kept.oldest });
+    this.#db.exec(`
+      DELETE FROM bodies WHERE id NOT IN (
+        SELECT body_id FROM results WHERE body_id NOTNULL UNION SELECT body_id FROM versions WHERE body_id NOTNULL)`);
+  }
+
+  /** Call only after a commit: a crash then leaves files too many, which the next run removes, and never too few. */
+  removeUnusedFiles(): void {
+    const { folder } = this.#reader;
+    if (folder === null || this.#notes.passes().latest === 1) return;
+    this.#db.exec(`
+      CREATE TEMP TABLE used (hash TEXT PRIMARY KEY) WITHOUT ROWID;
+      INSERT INTO used SELECT hash FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file`);
+    const use = this.#db.prepare("SELECT 1 FROM used WHERE hash = ?").pluck();
+    this.#db.transaction(() => removeBodyFiles(folder, (hash) => use.get(hash) === undefined))();
+  }
+
+  #addVersions(pass: number): void {
+    const sql = `
+      INSERT OR REPLACE INTO versions
+      SELECT id, ?, r.hash, r.encoding, r.has_file, r.body_id, r.redirect_id
+      FROM urls JOIN results r ON r.url_id = id ${WITH_LAST_VERSION}
+      WHERE standing IS NULL AND NOT is_doubtful AND CASE
+        WHEN r.status IN (404, 410) THEN ${WAS_THERE}
+        WHEN state <> 'done' THEN FALSE
+        WHEN r.redirect_id IS NOT NULL THEN ${WAS_THERE} AND r.redirect_id IS NOT last.redirect_id
+        ELSE r.hash IS NOT NULL AND (r.hash IS NOT last.hash OR last.redirect_id IS NOT NULL)
+      END`;
+    this.#db.prepare(sql).run(pass);
+  }
+
+  #dropUnreached(pass: number): void {
+    const gone = `SELECT id, ? FROM urls ${WITH_LAST_VERSION} WHERE standing = 'unreached' AND ${WAS_THERE}`;
+    this.#db.prepare(`INSERT OR REPLACE INTO versions (url_id, pass) ${gone}`).run(pass);
+    const isDropped = "standing IN ('unreached', 'cut-off')";
+    for (const { id } of this.#reader.stream(`SELECT id FROM urls WHERE ${isDropped} AND state <> 'skipped'`))
+      this.#results.remove(id);
+    this.#db.exec(`
+      UPDATE urls SET ${NOT_LINKED}, standing = NULL, role = 'page', depth = NULL, parent_id = NULL, hops = 0
+      WHERE ${isDropped}`);
+  }
+
+  #markBehind(firstId: number, standing: "spared" | "cut-off"): void {
+    const mark = this.#db.prepare("UPDATE urls SET standing = ? WHERE id = ? AND standing = 'unreached'");
+    const queue = [firstId];
+    for (const id of queue)
+      for (const next of this.#reader.targetsOf(id)) if (mark.run(standing, next).changes > 0) queue.push(next);
+  }
+}

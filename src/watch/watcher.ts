@@ -1,0 +1,91 @@
+/**
+ * Refreshes a crawl again and again, and tells of each change at least once.
+ *
+ * A pass is marked as told only after all its changes were handed on. Whatever a crash cuts short is worked out again
+ * from the stored versions, and comes with the same ids.
+ */
+import { createHash } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ScrapeSchema } from "../extract/scrape/schema.ts";
+import { type Change, changesBetween } from "../query/diff/diff.ts";
+import { Outbox } from "../store/outbox.ts";
+import { CrawlReader } from "../store/reader.ts";
+import { SitewalkError, usageError } from "../util/errors.ts";
+import { Webhook } from "./webhook.ts";
+
+/** `id` is the same whenever the same change is told. */
+export type ChangeEvent = { id: string; pass: number } & Change;
+
+export interface Watch {
+  folder: string;
+  /** From the start of one pass to the start of the next. Null for one pass only. */
+  everySeconds: number | null;
+  webhook: string | null;
+  schema: ScrapeSchema | undefined;
+  /** The `--keep` that was given, if any. */
+  keep: number | undefined;
+  signal: AbortSignal;
+  runPass(): Promise<void>;
+  warn(message: string): void;
+}
+
+/** Throws the signal's reason when it is stopped. */
+export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, void> {
+  const { folder, everySeconds, signal, warn } = watch;
+  if (watch.keep === 1) throw usageError("Watching compares each pass with the one before. Give --keep 2 or more.");
+  const webhook = watch.webhook === null ? null : new Webhook(watch.webhook);
+  const outbox = new Outbox(folder);
+  try {
+    yield* untoldChanges(watch, outbox);
+    for (;;) {
+      const startedAt = performance.now();
+      await watch.runPass();
+      signal.throwIfAborted();
+      yield* untoldChanges(watch, outbox);
+      const cause = await webhook?.drain(outbox, signal);
+      const problem =
+        cause && `The webhook did not take a change (${cause}). It is kept, and sent after the next pass.`;
+      if (problem && everySeconds === null) throw new SitewalkError("unreachable", problem);
+      if (problem) warn(problem);
+      if (everySeconds === null) return;
+      await sleep(Math.max(0, startedAt + 1000 * everySeconds - performance.now()), null, { signal });
+    }
+  } catch (error) {
+    throw signal.aborted ? signal.reason : error;
+  } finally {
+    outbox.close();
+  }
+}
+
+function* untoldChanges({ folder, webhook, schema, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
+  const reader = openIfThere(folder);
+  if (reader === null) return;
+  try {
+    const crawl = reader.notes.get("startedAt") ?? 0;
+    const { latest, oldest } = reader.notes.passes();
+    const lastOver = reader.notes.isPassOver() ? latest : latest - 1;
+    const told = outbox.lastTold(crawl) ?? lastOver;
+    outbox.setTold(crawl, Math.max(told, oldest));
+    if (Math.max(told, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
+    for (let pass = Math.max(told, oldest) + 1; pass <= lastOver; pass++) {
+      for (const change of changesBetween(reader, pass - 1, pass, { schema, onWarning: warn })) {
+        const id = createHash("sha256").update(`${crawl} ${pass} ${change.url}`).digest("hex").slice(0, 32);
+        const event = { id, pass, ...change };
+        if (webhook !== null) outbox.add({ id, body: JSON.stringify(event) });
+        yield event;
+      }
+      outbox.setTold(crawl, pass);
+    }
+  } finally {
+    reader.close();
+  }
+}
+
+function openIfThere(folder: string): CrawlReader | null {
+  try {
+    return CrawlReader.open(folder);
+  } catch (error) {
+    if (error instanceof SitewalkError && error.code === "not-a-crawl") return null;
+    throw error;
+  }
+}
