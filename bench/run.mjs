@@ -1,6 +1,7 @@
 // npm run bench -- [suite...] [--rounds N] [--slow-rounds N] [--pages N]
 import os from "node:os";
 import { parseArgs } from "node:util";
+import { cluster } from "./suites/cluster.mjs";
 import { markdown, search } from "./suites/extraction.mjs";
 import { compareOn } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
@@ -21,6 +22,7 @@ const SUITES = {
   search,
   render,
   refresh,
+  cluster,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });

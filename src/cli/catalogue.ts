@@ -36,6 +36,19 @@ const field = own(list(), [], "NAME=SELECTOR or NAME:TYPE=SELECTOR; repeatable",
 const schema = own<string, string | null>(text, null, "a JSON or YAML file of fields", "file");
 const each = own<string, string | null>(text, null, "one record for each match, instead of each page", "selector");
 
+const db = own<string, string | null>(
+  text,
+  null,
+  "a PostgreSQL server that holds shared crawls; or SITEWALK_DB",
+  "url",
+);
+const name = own<string, string | null>(text, null, "the shared crawl's name", "name");
+const metrics = {
+  metricsPort: own<number, number | null>(integer(1, 65_535), null, "serve Prometheus metrics on this port", "port"),
+  metricsHost: own(text, "127.0.0.1", "the address to serve them on", "address"),
+};
+
+const SHARING = "Several machines";
 const EXTRACTING = "Get the data out";
 const ASKING = "Ask the crawl";
 const CRAWLING = "Crawl";
@@ -56,6 +69,10 @@ export const COMMANDS = {
       webhook: own<string, string | null>(text, null, "post each change of a refresh there", "url"),
       field: { ...field, help: "with --every or --webhook: compare this field, as in diff" },
       schema: { ...schema, help: "with --every or --webhook: compare these fields" },
+      db,
+      name,
+      lanes: own<number, number | null>(integer(1, 64), null, "with --db: workers that may share one host", "n"),
+      ...metrics,
       json,
       output,
     },
@@ -68,10 +85,10 @@ export const COMMANDS = {
     ],
   },
   status: {
-    arguments: "<crawl>",
+    arguments: "[crawl]",
     group: CRAWLING,
     summary: "counts by state and reason, even while a crawl runs",
-    options: { json, output },
+    options: { db, name, json, output },
     examples: [["sitewalk status data/example.com", "how far it is"]],
   },
   export: {
@@ -253,6 +270,20 @@ export const COMMANDS = {
     summary: "the passages that best match some words",
     options: { top: own(integer(1), 10, "most passages to give", "n"), match, duplicates, json, output },
     examples: [["sitewalk search data/docs.example.com rate limit headers", "find it in the docs"]],
+  },
+  worker: {
+    arguments: "",
+    group: SHARING,
+    summary: "work on every open crawl in a PostgreSQL server",
+    options: { db, name, ...metrics },
+    examples: [["sitewalk worker --db postgres://db/crawls --max-connections 256", "join, until stopped"]],
+  },
+  pull: {
+    arguments: "",
+    group: SHARING,
+    summary: "copy a shared crawl into a folder, or catch the copy up",
+    options: { db, name },
+    examples: [["sitewalk pull --db postgres://db/crawls --name shops --out data/shops", "then ask it anything"]],
   },
 } satisfies Record<string, CommandSpec>;
 

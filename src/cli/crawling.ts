@@ -3,7 +3,7 @@ import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/setup.ts";
 import { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
 import type { Invocation } from "./invocation.ts";
-import { logEvent, showProgress } from "./progress.ts";
+import { showProgress } from "./progress.ts";
 import { holdLine } from "./summary.ts";
 import { EXIT } from "./terminal.ts";
 
@@ -29,7 +29,7 @@ export async function planInFolder(
 
 export async function runPlan(
   { plan, folder }: { plan: CrawlPlan; folder: string },
-  { log, terminal }: Invocation,
+  { log, onEvent, terminal }: Invocation,
 ): Promise<Summary> {
   let run: CrawlRun | undefined;
   let interruptions = 0;
@@ -41,7 +41,7 @@ export async function runPlan(
   });
   const stopShowing = showProgress(() => run?.progress() ?? null, log);
   try {
-    run = CrawlRun.start(plan, folder, { onEvent: (event) => logEvent(event, log) });
+    run = CrawlRun.start(plan, folder, { onEvent });
     return { ...(await run.finished), folder };
   } finally {
     stopShowing();

@@ -1,3 +1,4 @@
+import type { CrawlEvent } from "../crawl/events.ts";
 import { readConfigFile } from "../input/config-file.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../options/declarations.ts";
 import {
@@ -14,6 +15,7 @@ import { nearest } from "../util/text.ts";
 import { COMMANDS, type CommandName } from "./catalogue.ts";
 import { LOADERS } from "./commands/index.ts";
 import { Log } from "./log.ts";
+import { logEvent } from "./progress.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** One command, as called. */
@@ -24,11 +26,13 @@ export interface Invocation {
   /** The command's own options. `given` holds those that were set. */
   options<Table extends Declarations>(table: Table): ValuesOf<Table> & { given: Partial<ValuesOf<Table>> };
   log: Log;
+  /** Hears of all that a crawl reports. */
+  onEvent(event: CrawlEvent): void;
   terminal: Terminal;
 }
 
 const SHARED = { ...CRAWL_OPTIONS, ...LOG_OPTIONS };
-const OTHER_VARIABLES = ["SITEWALK_CONFIG", "SITEWALK_TRACE"];
+const OTHER_VARIABLES = ["SITEWALK_CONFIG", "SITEWALK_DB", "SITEWALK_TRACE"];
 
 export async function invoke(
   name: CommandName,
@@ -56,7 +60,14 @@ export async function invoke(
       ...withDefaults(table, fromFlags(table)),
       given: fromFlags(table),
     });
-    return await run({ operands, crawlOptions: pick(shared, CRAWL_OPTIONS), options, log, terminal });
+    return await run({
+      operands,
+      crawlOptions: pick(shared, CRAWL_OPTIONS),
+      options,
+      log,
+      onEvent: (event) => logEvent(event, log),
+      terminal,
+    });
   } catch (error) {
     if (error instanceof SitewalkError) log.toFile("error", error.message);
     throw error;

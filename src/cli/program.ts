@@ -84,11 +84,8 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
   >(({ examples }) => examples.slice(0, 1));
   program.addHelpText("after", `${OVERVIEW}\n${examplesText(firstExamples)}`);
   for (const [name, spec] of Object.entries<CommandSpec>(COMMANDS)) {
-    const command = program
-      .command(name)
-      .arguments(spec.arguments)
-      .description(spec.summary)
-      .helpGroup(`${spec.group}:`);
+    const command = program.command(name).description(spec.summary).helpGroup(`${spec.group}:`);
+    if (spec.arguments !== "") command.arguments(spec.arguments);
     // Building every command's options would slow each start.
     if (!commandLine.slice(0, 2).includes(name)) continue;
     const isCrawl = name === "crawl";
@@ -96,7 +93,10 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     command.option("--config <file>", "read options from a JSON or YAML file");
     addOptions(command, CRAWL_OPTIONS, isCrawl);
     addOptions(command, LOG_OPTIONS, isCrawl);
-    command.addHelpText("after", `${isCrawl ? CRAWL_NOTE : QUERY_NOTE}\n${examplesText(spec.examples)}`);
+    command.addHelpText(
+      "after",
+      `${isCrawl ? CRAWL_NOTE : spec.arguments && QUERY_NOTE}\n${examplesText(spec.examples)}`,
+    );
     command.allowUnknownOption(name === "search"); // "-O2" may be what is sought.
     command.action(() => action(name as CommandName, command.args, command.opts()));
   }

@@ -15,12 +15,12 @@ const HOLD_LEADS: Record<Hold["kind"], string> = {
 };
 
 export function summaryLines(summary: CrawlSummary): string[] {
-  const folder = shellWord(summary.folder ?? "");
+  const lines = [headline(summary), ...countLines(summary), ...noticeLines(summary)];
+  if (summary.folder === null) return [...lines, "Copy it to a folder with sitewalk pull."];
+  const folder = shellWord(summary.folder);
   const next = summary.state === "finished" || summary.state === "limit";
   return [
-    headline(summary),
-    ...countLines(summary),
-    ...noticeLines(summary),
+    ...lines,
     `Saved in ${summary.folder}.`,
     ...(next && summary.pass > 1 ? [`See what pass ${summary.pass} changed: sitewalk diff ${folder}`] : []),
     ...(next && summary.pass === 1
@@ -29,13 +29,13 @@ export function summaryLines(summary: CrawlSummary): string[] {
   ];
 }
 
-export function headline({ state, run, limit }: CrawlSummary): string {
+export function headline({ state, run, limit, folder }: CrawlSummary): string {
   const work = `${plural(run.fetched, "URL")} fetched in ${formatDuration(run.elapsedMs)}`;
   if (state === "limit")
     return `Stopped at the limit of ${formatNumber(limit)}: ${work}. Raise --limit, or set it to 0, to continue.`;
   if (state === "held") return `Stopped early: ${work}. Run the same command later to continue.`;
   if (state === "interrupted") return `Interrupted: ${work}. Run the same command to continue.`;
-  return run.requests === 0
+  return run.requests === 0 && folder !== null
     ? "This crawl is already finished; there was nothing to fetch. --refresh crawls it again."
     : `Finished: ${work}.`;
 }

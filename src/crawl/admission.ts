@@ -15,7 +15,7 @@ export type Ruling =
   | { action: "load-robots"; origin: string }
   | { action: "hold"; kind: Hold["kind"]; cause: string };
 
-const CRASHES_BEFORE_ISOLATION = 2;
+export const CRASHES_BEFORE_ISOLATION = 2;
 const CRASHES_BEFORE_GIVING_UP = 5;
 
 const FETCH: Ruling = { action: "fetch" };

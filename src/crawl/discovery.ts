@@ -10,8 +10,8 @@ import { type Fate, NO_TRAIL, PENDING, type Route, type Trail, type UrlRow } fro
 import type { CrawlWriter } from "../store/writer.ts";
 import type { Identify } from "../url/identity.ts";
 import { hostOf } from "../url/resolve.ts";
-import { SCOPE_REASONS, type Scope } from "../url/scope.ts";
-import { runawayFate } from "./traps.ts";
+import type { Scope } from "../url/scope.ts";
+import { improved, isUndecided, judgePage, REVERSIBLE, routesFrom } from "./routes.ts";
 
 /** How a link leads to a URL. */
 export interface Arrival extends Route {
@@ -42,8 +42,6 @@ export function changesNothing(seen: Sighting, arrival: Arrival): boolean {
 
 const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };
 const DEEPEST_SITEMAP = 10;
-/** Refusals that other options may lift. The last three are decided again when the URL's turn comes. */
-const REVERSIBLE = new Set<string | null>([...SCOPE_REASONS, "robots", "trap", "private-address"]);
 
 export class Discovery {
   readonly #parts: DiscoveryParts;
@@ -148,9 +146,7 @@ export class Discovery {
       // robots.txt may name a sitemap on any host, and that one its neighbours.
       if (parentId === null || scope.hasHost(url) || store.urls.get(parentId).host === hostOf(url)) return PENDING;
     }
-    const refusal = scope.judge(url, depth ?? Infinity);
-    if (refusal !== null) return { state: "skipped", ...refusal };
-    return (followTraps ? null : runawayFate(url)) ?? PENDING;
+    return judgePage(scope, followTraps, url, depth);
   }
 
   #rejudge(row: UrlRow): void {
@@ -186,11 +182,8 @@ export class Discovery {
     return route.role !== "page" || (route.depth ?? Infinity) < this.#parts.store.urls.depthOf(id);
   }
 
-  *#routesFrom({ id, role, depth, hops }: UrlRow): Generator<[number, Route]> {
-    const { redirectId, clickCost, clickIds } = this.#parts.store.results.exitsOf(id);
-    if (redirectId !== null) yield [redirectId, { role, depth, parentId: id, hops: hops + 1 }];
-    const route: Route = { role: "page", depth: (depth ?? 0) + clickCost, parentId: id, hops: 0 };
-    for (const next of clickIds) yield [next, route];
+  #routesFrom(row: UrlRow): Generator<[number, Route]> {
+    return routesFrom(row, this.#parts.store.results.exitsOf(row.id));
   }
 
   /** After `--ignore-params` has changed. Of two URLs that now name one page, the one to come first keeps it. */
@@ -207,18 +200,4 @@ export class Discovery {
       });
     }
   }
-}
-
-/** The row with what `route` makes better, or null if that is nothing. */
-function improved(row: UrlRow, route: Route): UrlRow | null {
-  const isShorter = (route.depth ?? Infinity) < (row.depth ?? Infinity);
-  const isNewSeed = route.role === "seed" && (row.role !== "seed" || (route.hops === 0 && row.hops > 0));
-  const role = isNewSeed || row.role === "page" ? route.role : row.role;
-  if (isShorter || isNewSeed) return { ...row, role, depth: route.depth, parentId: route.parentId, hops: route.hops };
-  return role === row.role ? null : { ...row, role };
-}
-
-/** Whether a better route could change a skipped URL's fate. */
-function isUndecided({ depth, reason }: UrlRow): boolean {
-  return depth === null || (REVERSIBLE.has(reason) && reason !== "robots" && reason !== "private-address");
 }

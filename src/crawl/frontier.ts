@@ -27,7 +27,7 @@ const MOST_RESTING_HOSTS = 10_000;
 export class Frontier {
   readonly #urls: PendingUrls;
   readonly #concurrency: number;
-  readonly #createPace: () => Pace;
+  readonly #createPace: (host: string) => Pace;
   readonly #hosts = new Map<string, Host>();
   readonly #heap = new Heap<Host>();
   /** Hosts that may have more to send than the last offer took. */
@@ -36,7 +36,7 @@ export class Frontier {
   #lastOffer: Offer = "anything";
   #claimCount = 0;
 
-  constructor(urls: PendingUrls, concurrency: number, createPace: () => Pace) {
+  constructor(urls: PendingUrls, concurrency: number, createPace: (host: string) => Pace) {
     this.#urls = urls;
     this.#concurrency = concurrency;
     this.#createPace = createPace;
@@ -58,7 +58,7 @@ export class Frontier {
   host(name: string): Host {
     let host = this.#hosts.get(name);
     if (host === undefined) {
-      host = new Host(name, this.#createPace());
+      host = new Host(name, this.#createPace(name));
       this.#hosts.set(name, host);
     }
     return host;
@@ -69,6 +69,13 @@ export class Frontier {
     const host = this.host(name);
     if (depth < host.bufferDepth || (depth === host.bufferDepth && hops > 0)) host.buffer.length = 0;
     host.isDrained = false;
+    this.#schedule(host);
+  }
+
+  /** Tells that the store has no more URLs for the host, whatever it had. */
+  drain(host: Host): void {
+    host.buffer.length = 0;
+    host.isDrained = true;
     this.#schedule(host);
   }
 

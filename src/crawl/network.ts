@@ -17,7 +17,12 @@ export interface Network {
   userAgent: string;
 }
 
-export function connectNetwork(plan: CrawlPlan, settings: Settings, reader: CrawlReader, warn: Warn): Network {
+export function connectNetwork(
+  plan: CrawlPlan,
+  settings: Settings,
+  reader: Pick<CrawlReader, "seeds" | "cookieJar">,
+  warn: Warn,
+): Network {
   const seeds = [...reader.seeds().map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
   const guard = new AddressGuard(
     settings.allowPrivate,

@@ -19,7 +19,7 @@ import { Recorder } from "./recorder.ts";
 import { Redirects } from "./redirects.ts";
 import { Renderer } from "./renderer.ts";
 import { Requester } from "./requester.ts";
-import { RobotsGate } from "./robots-gate.ts";
+import { RobotsGate, type RobotsShelf } from "./robots-gate.ts";
 import { Seeding } from "./seeding.ts";
 import type { CrawlPlan } from "./setup.ts";
 import { Traps } from "./traps.ts";
@@ -34,6 +34,8 @@ export interface RunContext {
   emit: Emit;
   filter: ((url: string) => boolean) | undefined;
   wantsHtml: boolean;
+  /** Parts that outlast the run, or that answer to more than its own store. */
+  lent?: { network: Network; scope: Scope; frontier: Frontier; robotsShelf: RobotsShelf };
 }
 
 export interface Parts extends RunContext, Network {
@@ -59,16 +61,17 @@ export interface Parts extends RunContext, Network {
 const MOST_DEFAULT_THREADS = 6;
 
 export function assemble(context: RunContext): Parts {
-  const { plan, settings, store, loop, now, emit, filter, wantsHtml } = context;
+  const { plan, settings, store, loop, now, emit, filter, wantsHtml, lent } = context;
   const { bodies, ignoreParams, ignoreRobots, followTraps, retries } = settings;
-  const network = connectNetwork(plan, settings, store.reader, (message) => emit({ type: "warning", message }));
+  const network =
+    lent?.network ?? connectNetwork(plan, settings, store.reader, (message) => emit({ type: "warning", message }));
   const agent = productToken(network.userAgent);
   const identify = createIdentify(ignoreParams);
   const committer = new Committer(store, network.cookies, loop.fail);
-  const frontier = createFrontier(context);
+  const frontier = lent?.frontier ?? createFrontier(context);
   const holds = new Holds(store, frontier, now, emit);
   const newSeeds: string[] = [];
-  const scope = new Scope({ ...settings, depth: settings.depth ?? Infinity, filter });
+  const scope = lent?.scope ?? new Scope({ ...settings, depth: settings.depth ?? Infinity, filter });
   const discovery = new Discovery({
     store,
     identify,
@@ -89,7 +92,7 @@ export function assemble(context: RunContext): Parts {
   });
   const threads = settings.threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS);
   const analyzer = new Analyzer({ folder: store.folder, bodies, ignoreParams, agent, wantsHtml }, threads);
-  const robots = new RobotsGate((order) => requester.errandWithRetries(order), now);
+  const robots = new RobotsGate((order) => requester.errandWithRetries(order), now, lent?.robotsShelf);
   const renderer =
     settings.render === "never" ? null : new Renderer({ ...network, settings, requester, robots, frontier, scope });
   const bodyReader = new BodyReader(analyzer, renderer, settings);

@@ -15,7 +15,7 @@ const LIFETIME_MS = 24 * 60 * 60 * 1000;
 const MOST_REDIRECTS = 5;
 const LARGEST_UNPACKED = 32 * 1024 * 1024;
 
-const ALLOW_ALL: RobotsAnswer = { ok: true, robots: parseRobots("") };
+const ALLOW_ALL = new Uint8Array();
 
 const plan: Request["plan"] = ({ status, headers }) => {
   if (status < 200 || status >= 300) return null;
@@ -24,6 +24,12 @@ const plan: Request["plan"] = ({ status, headers }) => {
     truncate: true,
   };
 };
+
+/** The files that were fetched elsewhere and are still fresh, by origin. An empty one stands for none. */
+export interface RobotsShelf {
+  get(origin: string): Uint8Array | undefined;
+  set(origin: string, file: Uint8Array): void;
+}
 
 interface Entry {
   loading: Promise<RobotsAnswer>;
@@ -36,9 +42,11 @@ interface Entry {
 export class RobotsGate {
   readonly #fetch: (order: Order) => Promise<FetchResult>;
   readonly #now: () => number;
+  readonly #shelf: RobotsShelf | undefined;
   readonly #entries = new WeakMap<Host, Map<string, Entry>>();
 
-  constructor(fetch: (order: Order) => Promise<FetchResult>, now: () => number) {
+  constructor(fetch: (order: Order) => Promise<FetchResult>, now: () => number, shelf?: RobotsShelf) {
+    this.#shelf = shelf;
     this.#fetch = fetch;
     this.#now = now;
   }
@@ -53,7 +61,7 @@ export class RobotsGate {
   load(host: Host, origin: string): Promise<RobotsAnswer> {
     const current = this.#current(host, origin);
     if (current) return current.loading;
-    const loading = this.#download(`${origin}/robots.txt`).then((answer) => {
+    const loading = this.#read(origin).then((answer) => {
       Object.assign(entry, { answer, expiresAt: this.#now() + LIFETIME_MS });
       return answer;
     });
@@ -68,7 +76,15 @@ export class RobotsGate {
     return entry?.wasUsed && entry.expiresAt <= this.#now() ? undefined : entry;
   }
 
-  async #download(firstUrl: string): Promise<RobotsAnswer> {
+  async #read(origin: string): Promise<RobotsAnswer> {
+    const shelved = this.#shelf?.get(origin);
+    const file = shelved ?? (await this.#download(`${origin}/robots.txt`));
+    if (!(file instanceof Uint8Array)) return file;
+    if (shelved === undefined) this.#shelf?.set(origin, file.subarray(0, LARGEST_ROBOTS + 1));
+    return { ok: true, robots: parseRobots(file) };
+  }
+
+  async #download(firstUrl: string): Promise<Uint8Array | Failure> {
     let url: string | null = firstUrl;
     for (let redirects = 0; url !== null && redirects <= MOST_REDIRECTS; redirects++) {
       const result = await this.#fetch({ url, plan });
@@ -77,9 +93,7 @@ export class RobotsGate {
       if (result.status >= 500) return networkFailure(`the server answered ${result.status}`);
       if (result.body !== null) {
         const decoded = decodeBody(result.body, result.headers.joined("content-encoding"), LARGEST_UNPACKED);
-        return decoded.ok
-          ? { ok: true, robots: parseRobots(decoded.bytes) }
-          : networkFailure("it could not be unpacked");
+        return decoded.ok ? decoded.bytes : networkFailure("it could not be unpacked");
       }
       const location = redirectLocation(result);
       url = location === null ? null : resolveUrl(location, url);

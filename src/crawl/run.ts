@@ -185,7 +185,7 @@ function prepare(parts: Parts): Parts {
   return parts;
 }
 
-function seedProblem(seed: UrlRecord | undefined): string {
+export function seedProblem(seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined): string {
   if (seed?.reason === "robots") return `${seed.url} is forbidden by ${seed.rule}`;
   return `${seed?.url}: ${seed?.rule ?? "it leads to no page that could be fetched"}`;
 }

@@ -79,7 +79,7 @@ export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void
   );
 }
 
-function secretsOf({ given, seeds }: CrawlPlan): string[] {
+export function secretsOf({ given, seeds }: CrawlPlan): string[] {
   return [
     ...Object.keys(given.header ?? {}).map((name) => `--header '${name}: …'`),
     ...(given.cookies ? ["--cookies"] : []),

@@ -21,6 +21,8 @@ interface Values {
   /** Null while a run is under way, and after a crash. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
   startedAt: number;
+  /** The shared crawl that this is a copy of, and up to which of its commits. */
+  pulled: { source: string; commit: number; at: number };
   /** The latest pass, and the oldest whose pages are still kept. Absent until the first refresh. */
   passes: { latest: number; oldest: number };
   [sitemapsSought: `sitemaps ${string}`]: true;
@@ -75,6 +77,10 @@ export class Notes {
         INSERT INTO hosts (name, paused_until) VALUES (?, ?)
         ON CONFLICT (name) DO UPDATE SET paused_until = max(paused_until, excluded.paused_until)`)
       .run(host, Math.ceil(until));
+  }
+
+  pausedUntil(host: string): number {
+    return this.#db.prepare<[string], number>("SELECT paused_until FROM hosts WHERE name = ?").pluck().get(host) ?? 0;
   }
 
   /** Gives every host a new chance, and returns the pauses that are still owed. */

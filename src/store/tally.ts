@@ -12,19 +12,21 @@ export interface Tally {
   succeeded: number;
 }
 
+export type TallyRow = [state: UrlState, reason: Reason, isCounted: number | boolean, count: number];
+
 export function readTally(db: Database): Tally {
+  const sql = "SELECT state, reason, is_counted, count FROM tally WHERE count > 0 ORDER BY count DESC, reason";
+  return tallyOf(db.prepare<[], TallyRow>(sql).raw().all());
+}
+
+export function tallyOf(rows: readonly TallyRow[]): Tally {
   const tally: Tally = {
     counts: { done: 0, failed: 0, skipped: 0, pending: 0 },
     reasons: { failed: {}, skipped: {} },
     fetched: 0,
     succeeded: 0,
   };
-  const rows = db
-    .prepare<[], [UrlState, Reason, number, number]>(
-      "SELECT state, reason, is_counted, count FROM tally WHERE count > 0 ORDER BY count DESC, reason",
-    )
-    .raw();
-  for (const [state, reason, isCounted, count] of rows.all()) {
+  for (const [state, reason, isCounted, count] of rows) {
     tally.counts[state] += count;
     if (state === "failed" || state === "skipped")
       tally.reasons[state][reason] = (tally.reasons[state][reason] ?? 0) + count;

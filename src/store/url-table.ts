@@ -193,6 +193,14 @@ export class UrlTable {
     this.#remember(key, id, depth, barren);
   }
 
+  /** Takes over what another store knows of a URL. */
+  adopt(row: UrlRow): void {
+    const sql =
+      "UPDATE urls SET spelling = nullif(?, key), family = ?, lineage = ?, revisits = ?, crashes = ? WHERE id = ?";
+    this.#db.prepare(sql).run(row.url, row.family, row.lineage, row.revisits, row.crashes, row.id);
+    this.reroute(row);
+  }
+
   /** For a fate that no request of its own decided. It does not count toward the limit. */
   setFate(id: number, { state, reason, rule }: Fate): void {
     const hasEarlierResult = this.#hasEarlierResult.get(id) !== undefined;

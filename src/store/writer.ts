@@ -8,6 +8,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
+import { Copier } from "./copier.ts";
 import { type Database, openForWriting, type Statement, storageError } from "./database.ts";
 import { FlightLog } from "./flight-log.ts";
 import { lockFolder } from "./lock.ts";
@@ -109,6 +110,10 @@ export class CrawlWriter {
       this.results.remove(id);
       this.urls.setFate(id, PENDING);
     }
+  }
+
+  copier(): Copier {
+    return new Copier(this.#db, this.reader);
   }
 
   prepareBodyFiles(): void {

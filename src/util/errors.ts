@@ -5,7 +5,7 @@ export type ErrorCode =
   | "not-a-crawl"
   /** Another process is writing to the folder. */
   | "locked"
-  /** The disk refused a read or a write. */
+  /** The disk or the database refused a read or a write. */
   | "storage"
   /** The crawl does not have the URL, the route or the bodies that were asked for. */
   | "not-found"

@@ -4,14 +4,19 @@ import { usageError } from "../../util/errors.ts";
 import { COMMANDS } from "../catalogue.ts";
 import { exitCodeOf, failureOf, runCrawl } from "../crawling.ts";
 import type { Invocation } from "../invocation.ts";
+import { withMetrics } from "../metrics.ts";
 import { writeOutput } from "../output.ts";
 import { folderNamedBy } from "../source.ts";
 import { summaryLines } from "../summary.ts";
 import { shellWord } from "../terminal.ts";
 
-export async function crawlCommand(invocation: Invocation): Promise<number> {
+export function crawlCommand(invocation: Invocation): Promise<number> {
+  return withMetrics(invocation, crawlAndReport);
+}
+
+async function crawlAndReport(invocation: Invocation): Promise<number> {
   const { operands, crawlOptions, log, terminal } = invocation;
-  const { json, output, every, webhook, field, schema } = invocation.options(COMMANDS.crawl.options);
+  const { json, output, every, webhook, field, schema, db, name, lanes } = invocation.options(COMMANDS.crawl.options);
   const isWatch = every !== null || webhook !== null;
   if (isWatch && output !== null)
     throw usageError("Changes go to standard output. To keep them, add: >> changes.jsonl");
@@ -26,8 +31,13 @@ export async function crawlCommand(invocation: Invocation): Promise<number> {
   const resumed =
     operands.length === 1 && !crawlOptions.out && !/^[a-z][\w+.-]+:/i.test(only) ? folderNamedBy(only) : null;
   const [urls, out] = [resumed === null ? operands : [], resumed ?? crawlOptions.out ?? null];
+  const isShared = db !== null || name !== null;
+  if (isShared && isWatch) throw usageError("A shared crawl cannot be watched. Pull it, and watch the folder.");
+  if (!isShared && lanes !== null) throw usageError("--lanes is for a shared crawl. Add --db and --name.");
   if (isWatch) return (await import("../watching.ts")).runWatch(urls, out, invocation);
-  const summary = await runCrawl(urls, out, invocation);
+  const summary = isShared
+    ? await (await import("../sharing.ts")).runShared(operands, { db, name, lanes }, invocation)
+    : await runCrawl(urls, out, invocation);
 
   const failure = failureOf(summary);
   if (summary.problem === null) for (const line of summaryLines(summary)) log.info(line);

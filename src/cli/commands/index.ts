@@ -17,6 +17,8 @@ export const LOADERS: Record<CommandName, () => Promise<Run>> = {
   check: async () => (await import("./check.ts")).checkCommand,
   report: async () => (await import("./report.ts")).reportCommand,
   diff: async () => (await import("./diff.ts")).diffCommand,
+  worker: async () => (await import("./worker.ts")).workerCommand,
+  pull: async () => (await import("./pull.ts")).pullCommand,
   contacts: async () => (await import("./contacts.ts")).contactsCommand,
   scrape: async () => (await import("./scrape.ts")).scrapeCommand,
   markdown: async () => (await import("./markdown.ts")).markdownCommand,

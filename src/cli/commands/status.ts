@@ -1,11 +1,13 @@
 import { toJson } from "../../query/formats.ts";
 import type { CrawlStatus } from "../../store/status.ts";
+import { usageError } from "../../util/errors.ts";
 import { plural } from "../../util/text.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asLines, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 import { countLines, noticeLines } from "../summary.ts";
+import { EXIT } from "../terminal.ts";
 
 const STATES: Record<CrawlStatus["state"], string> = {
   running: "running",
@@ -15,16 +17,21 @@ const STATES: Record<CrawlStatus["state"], string> = {
   interrupted: "interrupted; run it again to continue",
 };
 
-export function statusCommand(invocation: Invocation): Promise<number> {
-  const { json, output } = invocation.options(COMMANDS.status.options);
-  return withCrawl(invocation, async (site) => {
-    const status = await site.status();
-    await writeOutput(
-      json ? [`${toJson(status, 2)}\n`] : asLines(statusLines(status)),
+export async function statusCommand(invocation: Invocation): Promise<number> {
+  const { json, output, db, name } = invocation.options(COMMANDS.status.options);
+  const print = (status: CrawlStatus, moreLines: string[] = []): Promise<void> =>
+    writeOutput(
+      json ? [`${toJson(status, 2)}\n`] : asLines([...statusLines(status), ...moreLines]),
       output,
       invocation.terminal.stdout,
     );
-  });
+  if (db === null && name === null) {
+    if (invocation.operands.length === 0) throw usageError("Name a crawl's folder, or give --db and --name.");
+    return withCrawl(invocation, async (site) => print(await site.status()));
+  }
+  const status = await (await import("../sharing.ts")).statusOfShared({ db, name }, invocation);
+  await print(status, [`${plural(status.workers.length, "worker")}`, ...status.workers.map((worker) => `  ${worker}`)]);
+  return EXIT.done;
 }
 
 function statusLines(status: CrawlStatus): string[] {

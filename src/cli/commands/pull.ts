@@ -1,0 +1,20 @@
+import path from "node:path";
+import { pull } from "../../cluster/pull.ts";
+import { plural } from "../../util/text.ts";
+import { COMMANDS } from "../catalogue.ts";
+import { requireName, withDatabase } from "../database.ts";
+import type { Invocation } from "../invocation.ts";
+import { EXIT } from "../terminal.ts";
+
+export async function pullCommand(invocation: Invocation): Promise<number> {
+  const place = invocation.options(COMMANDS.pull.options);
+  const name = requireName(place);
+  const folder = invocation.crawlOptions.out ?? path.join("data", name.replace(/[^\w-]+/g, "_"));
+  const count = await withDatabase(place, invocation, (db, signal) => pull(db, name, folder, signal));
+  invocation.log.info(
+    count === null
+      ? "Interrupted; the folder is as it was."
+      : `Pulled ${plural(count, "new or changed URL")} into ${folder}.`,
+  );
+  return count === null ? EXIT.interrupted : EXIT.done;
+}

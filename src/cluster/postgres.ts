@@ -1,0 +1,131 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import pg from "pg";
+import { codeOf, messageOf, SitewalkError, usageError } from "../util/errors.ts";
+import { initial } from "./migrations/001-initial.ts";
+
+/** Migration N takes the schema from version N - 1 to N. One that has been released is never edited. */
+const MIGRATIONS: readonly string[] = [initial];
+
+export type Query = <Row = never>(sql: string, ...parameters: unknown[]) => Promise<Row[]>;
+
+/** A frozen worker must not keep the crawl's lock, so the server ends a transaction that falls silent. */
+const SESSION = "-c search_path=sitewalk -c idle_in_transaction_session_timeout=5000 -c jit=off";
+const RETRY_MS = 500;
+/** Lost connections, shutdowns, start-ups, a full house, a deadlock and the time-out above. */
+const PASSING_CODE =
+  /^(08...|57P0[1-5]|53300|40P01|25P03|ECONN\w+|EPIPE|ETIMEDOUT|E(HOST|NET)UNREACH|EAI_AGAIN|ENOTFOUND)$/;
+
+/** The connection to the server. Once it has been made, outages are waited out. */
+export class Postgres {
+  readonly url: string;
+  readonly #pool: pg.Pool;
+  readonly #warn: (message: string) => void;
+  readonly #impatience = new AbortController();
+  #isDown = false;
+
+  static async connect(url: string, warn: (message: string) => void): Promise<Postgres> {
+    if (!/^postgres(ql)?:\/\//.test(url))
+      throw usageError("--db must be a URL, as in postgres://user:password@host/database.");
+    let db: Postgres | undefined;
+    try {
+      db = new Postgres(url, warn);
+      await db.#once("BEGIN", migrate);
+      return db;
+    } catch (error) {
+      await db?.close();
+      if (error instanceof SitewalkError) throw error;
+      const cause =
+        codeOf(error) === "ERR_INVALID_URL" ? "its URL is not valid; percent-encode the password" : causeOf(error);
+      throw new SitewalkError("unreachable", `Cannot use the database: ${cause}. Check the URL given with --db.`);
+    }
+  }
+
+  private constructor(url: string, warn: (message: string) => void) {
+    this.url = url;
+    this.#warn = warn;
+    this.#pool = new pg.Pool({
+      connectionString: url,
+      options: SESSION,
+      max: 4,
+      connectionTimeoutMillis: 10_000,
+      keepAlive: true,
+    });
+    // Each broken connection also fails its query, and is dealt with there.
+    this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+  }
+
+  /** `work` may run again after its commit went through unseen, and must then change nothing. */
+  async transaction<T>(work: (query: Query) => Promise<T>, begin = "BEGIN"): Promise<T> {
+    for (;;) {
+      try {
+        const value = await this.#once(begin, work);
+        if (this.#isDown) this.#warn("The database is back.");
+        this.#isDown = false;
+        return value;
+      } catch (error) {
+        const isPassing =
+          PASSING_CODE.test(codeOf(error)) || /connect|not queryable/i.test(codeOf(error) ? "" : messageOf(error));
+        if (!isPassing || this.#impatience.signal.aborted)
+          throw isPassing || error instanceof pg.DatabaseError ? refusal(error) : error;
+        if (!this.#isDown) this.#warn(`The database does not answer (${causeOf(error)}); waiting for it.`);
+        this.#isDown = true;
+        await sleep(RETRY_MS);
+      }
+    }
+  }
+
+  readonly query: Query = (sql, ...parameters) => this.transaction((query) => query(sql, ...parameters));
+
+  /** From now on an outage is an error, as when the user wants to leave. */
+  stopWaiting(): void {
+    this.#impatience.abort();
+  }
+
+  close(): Promise<void> {
+    return this.#pool.end();
+  }
+
+  async #once<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
+    const client = await this.#pool.connect();
+    try {
+      await client.query(begin);
+      const value = await work(async (sql, ...parameters) => (await client.query(sql, parameters)).rows);
+      await client.query("COMMIT");
+      client.release();
+      return value;
+    } catch (error) {
+      client.release(true); // Closing it rolls back.
+      throw error;
+    }
+  }
+}
+
+async function migrate(query: Query): Promise<void> {
+  await query("SELECT pg_advisory_xact_lock(hashtext('sitewalk'))");
+  const [{ isNew } = { isNew: true }] = await query<{ isNew: boolean }>(
+    `SELECT to_regclass('format') IS NULL AS "isNew"`,
+  );
+  if (isNew) await query("CREATE SCHEMA IF NOT EXISTS sitewalk; CREATE TABLE format AS SELECT 0 AS version");
+  const [{ version } = { version: 0 }] = await query<{ version: number }>("SELECT version FROM format");
+  if (version > MIGRATIONS.length)
+    throw new SitewalkError(
+      "not-a-crawl",
+      `The database was set up by a newer Sitewalk (format ${version}). Upgrade this one.`,
+    );
+  for (const migration of MIGRATIONS.slice(version))
+    await query(`${migration}; UPDATE format SET version = version + 1`);
+}
+
+function causeOf(error: unknown): string {
+  return messageOf(error) || codeOf(error);
+}
+
+function refusal(error: unknown): SitewalkError {
+  const message = `The database failed: ${causeOf(error)}. Nothing stored is lost; mend that and run the same command.`;
+  return new SitewalkError("storage", message, { cause: error });
+}
+
+/** PostgreSQL's text holds neither NUL nor half a surrogate pair, which are the only things escaped in this way. */
+export function asJson(value: unknown): string {
+  return JSON.stringify(value).replace(/\\(?:\\|u(0000|d[89a-f]..))/g, (match, code) => (code ? "\ufffd" : match));
+}

@@ -1,0 +1,85 @@
+import { type PortableResult, type PortableUrl, resultOf } from "../store/copier.ts";
+import { storageError } from "../store/database.ts";
+import { CrawlWriter } from "../store/writer.ts";
+import { usageError } from "../util/errors.ts";
+import { findCrawl } from "./crawls.ts";
+import type { CrawlRow } from "./ledger.ts";
+import type { Postgres, Query } from "./postgres.ts";
+import { holdsOf } from "./status.ts";
+
+const SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0";
+
+/** Brings a folder to one moment of a shared crawl, whole or not at all. Counts the URLs that changed; null if stopped. */
+export function pull(db: Postgres, name: string, folder: string, signal: AbortSignal): Promise<number | null> {
+  return db.transaction(async (query) => {
+    const crawl = await findCrawl(query, name);
+    const store = CrawlWriter.open(folder);
+    const write = (change: () => void): void => {
+      try {
+        store.write(change);
+      } catch (error) {
+        throw storageError(error, folder);
+      }
+    };
+    try {
+      const since = lastPulled(store, crawl);
+      const copier = store.copier();
+      let count = 0;
+      const changedUrls = "SELECT * FROM urls WHERE crawl = $1 AND commit > $2 ORDER BY id";
+      for await (const urls of batches<PortableUrl>(query, 2000, changedUrls, crawl.id, since)) {
+        if (signal.aborted) return null;
+        count += urls.length;
+        write(() => {
+          copier.put(urls);
+          for (const { id, state } of urls) if (since > 0 && state === "pending") store.results.remove(id);
+        });
+      }
+      const changedResults = `
+        SELECT id, to_json(results) AS result, brotli
+        FROM results LEFT JOIN bodies ON bodies.crawl = $1 AND hash = page->>'hash'
+        WHERE results.crawl = $1 AND commit > $2 ORDER BY commit, id`;
+      type Row = { id: number; result: PortableResult; brotli: Buffer | null };
+      for await (const rows of batches<Row>(query, 100, changedResults, crawl.id, since)) {
+        if (signal.aborted) return null;
+        write(() => {
+          for (const { id, result, brotli } of rows) store.results.insert(id, resultOf(result, brotli));
+        });
+      }
+      const holds = await holdsOf(query, crawl.id);
+      write(() => {
+        noteCrawl(store, crawl);
+        for (const hold of holds) store.notes.hold(hold);
+        store.commit();
+      });
+      return count;
+    } finally {
+      store.close();
+    }
+  }, SNAPSHOT);
+}
+
+function lastPulled({ notes, reader, folder }: CrawlWriter, { uuid }: CrawlRow): number {
+  const pulled = notes.get("pulled");
+  if (reader.highestId() === 0) return 0;
+  if (pulled?.source === uuid && pulled.at === notes.get("stopped")?.at) return pulled.commit;
+  throw usageError(
+    `${folder} holds another crawl, or was crawled further since the last pull. Name a new folder with --out.`,
+  );
+}
+
+function noteCrawl({ notes }: CrawlWriter, { uuid, commit, state, options, secrets, startedAt }: CrawlRow): void {
+  const at = Date.now();
+  notes.set("options", { bodies: "db", ...options });
+  notes.set("secrets", secrets);
+  notes.set("startedAt", startedAt.getTime());
+  notes.set("stopped", { reason: state === "running" ? "interrupted" : state, at, wasFruitless: false });
+  notes.set("pulled", { source: uuid, commit, at });
+  notes.releaseHosts(at);
+}
+
+async function* batches<Row>(query: Query, size: number, sql: string, ...parameters: unknown[]): AsyncGenerator<Row[]> {
+  await query(`DECLARE changes NO SCROLL CURSOR FOR ${sql}`, ...parameters);
+  const next = (): Promise<Row[]> => query<Row>(`FETCH ${size} FROM changes`);
+  for (let rows = await next(); rows.length > 0; rows = await next()) yield rows;
+  await query("CLOSE changes");
+}

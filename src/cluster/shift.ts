@@ -1,0 +1,144 @@
+/**
+ * One worker's time on one crawl. BullMQ hands out the turns; this keeps the queue in step with the crawl.
+ *
+ * No host with work is left without a job, because jobs are derived from the hosts table and not from events: every
+ * worker offers the hosts that were never offered, whose turn has ended, or whose last offer is old. Offers for a lane
+ * that has a job are dropped by deduplication, and `keepLastIfActive` keeps one made just as that job ends.
+ */
+import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import os from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import { createPostgresBackend, type Job, Queue, Worker } from "bullmq";
+import type { Emit } from "../crawl/events.ts";
+import type { CrawlPlan } from "../crawl/setup.ts";
+import { endIfOver } from "./crawls.ts";
+import type { CrawlRow } from "./ledger.ts";
+import { type Outfit, outfitFor, seedsOf } from "./outfit.ts";
+import type { Postgres } from "./postgres.ts";
+import { TurnRun } from "./turn.ts";
+import { beginTurn } from "./turn-store.ts";
+
+export interface Crew {
+  db: Postgres;
+  /** This worker's secrets and resources. */
+  plan: CrawlPlan;
+  emit: Emit;
+  signal: AbortSignal;
+}
+
+interface Lane {
+  host: string;
+  lane: number;
+}
+
+const TICK_MS = 200;
+const NAME = `${os.hostname()}:${process.pid}`;
+/** A dead worker's jobs move on within the lock's time and two checks. A job may stall any number of times. */
+const LOCKS = { lockDuration: 6000, lockRenewTime: 2000, stalledInterval: 2000, maxStalledCount: 1_000_000 };
+
+const OFFER = `
+  UPDATE hosts SET "offeredAt" = now() WHERE crawl = $1 AND name IN (
+    SELECT name FROM hosts
+    WHERE crawl = $1 AND "hasWork" AND hold IS NULL AND ("offeredAt" IS NULL OR "offeredAt" < now() - interval '10 s')
+    ORDER BY "offeredAt" NULLS FIRST LIMIT 200 FOR UPDATE SKIP LOCKED)
+  RETURNING name, greatest(0, ceil(1000 * extract(epoch FROM "nextAt" - now())))::int AS delay`;
+
+/** Works until the crawl is over or the worker leaves. */
+export async function workOn(crew: Crew, id: number): Promise<void> {
+  for (;;) {
+    const [crawl] = await crew.db.query<CrawlRow>("SELECT * FROM crawls WHERE id = $1 AND state = 'running'", id);
+    if (crawl === undefined || crew.signal.aborted) return;
+    const outfit = await outfitFor(crew.db.query, crawl, crew.plan, (message) =>
+      crew.emit({ type: "warning", message }),
+    );
+    await new Shift(crew, crawl, outfit).run();
+  }
+}
+
+class Shift {
+  readonly #crew: Crew;
+  readonly #crawl: CrawlRow;
+  readonly #outfit: Outfit;
+  readonly #leaving = new AbortController();
+  readonly #turns = new Set<Promise<void>>();
+  #seedCount = 0;
+  #failure: { error: unknown } | null = null;
+
+  constructor(crew: Crew, crawl: CrawlRow, outfit: Outfit) {
+    this.#crew = crew;
+    this.#crawl = crawl;
+    this.#outfit = outfit;
+    setMaxListeners(0, this.#leaving.signal);
+  }
+
+  /** Also ends when the crawl's options change. */
+  async run(): Promise<void> {
+    const { db, signal } = this.#crew;
+    const connection = { connectionString: db.url, schema: "sitewalk_jobs", migrate: true, max: 2 };
+    const options = { connection, ...LOCKS, concurrency: this.#outfit.turnCount, drainDelay: 1 };
+    const queue = new Queue(this.#crawl.uuid, { connection }, createPostgresBackend);
+    const worker = new Worker(this.#crawl.uuid, this.#process, options, createPostgresBackend);
+    // Both reconnect by themselves, and an outage is reported by our own connection.
+    queue.on("error", () => {});
+    worker.on("error", () => {});
+    try {
+      await Promise.all([queue.waitUntilReady(), worker.waitUntilReady()]);
+      while (!signal.aborted && this.#failure === null && (await this.#isStillOn())) {
+        const hosts = await db.query<{ name: string; delay: number }>(OFFER, this.#crawl.id);
+        // What an outage loses here is offered again.
+        if (hosts.length > 0) await queue.addBulk(hosts.flatMap((host) => this.#jobsFor(host))).catch(() => {});
+        await sleep(TICK_MS);
+        await endIfOver(db, this.#crawl.id);
+      }
+    } finally {
+      this.#leaving.abort();
+      await Promise.race([worker.close(), sleep(5000, null, { ref: false })]);
+      await Promise.all([...this.#turns, worker.disconnect().catch(() => {}), queue.close()]);
+      this.#outfit.network.client.close();
+      await db.query("DELETE FROM workers WHERE crawl = $1 AND name = $2", this.#crawl.id, NAME);
+    }
+    if (this.#failure !== null) throw this.#failure.error;
+  }
+
+  async #isStillOn(): Promise<boolean> {
+    const rows = await this.#crew.db.query(
+      `INSERT INTO workers SELECT id, $2 FROM crawls WHERE id = $1 AND state = 'running' AND edition = $3
+      ON CONFLICT (crawl, name) DO UPDATE SET "seenAt" = now() RETURNING name`,
+      ...[this.#crawl.id, NAME, this.#crawl.edition],
+    );
+    return rows.length > 0;
+  }
+
+  #jobsFor({ name: host, delay }: { name: string; delay: number }): Parameters<Queue<Lane>["addBulk"]>[0] {
+    return Array.from({ length: this.#crawl.lanes }, (_, lane) => {
+      const deduplication = { id: `${host} ${lane}`, keepLastIfActive: true };
+      return {
+        name: "turn",
+        data: { host, lane },
+        opts: { delay, deduplication, removeOnComplete: true, removeOnFail: true },
+      };
+    });
+  }
+
+  /** A turn that fails ends the shift, so that a fault is seen and not retried in silence. */
+  readonly #process = async ({ data }: Job<Lane>): Promise<void> => {
+    const turn = this.#takeTurn(data).catch((error: unknown) => {
+      this.#failure ??= { error };
+    });
+    this.#turns.add(turn);
+    await turn;
+    this.#turns.delete(turn);
+  };
+
+  async #takeTurn(lane: Lane): Promise<void> {
+    const { db, emit } = this.#crew;
+    const turn = { ...lane, id: randomUUID(), crawl: this.#crawl.id };
+    const opening = await beginTurn(db, turn);
+    if (opening.crawl.seedCount > this.#seedCount) {
+      this.#seedCount = opening.crawl.seedCount;
+      for (const { url } of await seedsOf(db.query, turn.crawl)) this.#outfit.scope.addSeed(url);
+    }
+    await new TurnRun(db, turn, opening, this.#outfit, emit).run(this.#leaving.signal);
+  }
+}

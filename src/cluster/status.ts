@@ -1,0 +1,56 @@
+import { seedProblem } from "../crawl/run.ts";
+import type { Hold } from "../store/notes.ts";
+import type { CrawlStatus } from "../store/status.ts";
+import { type TallyRow, tallyOf } from "../store/tally.ts";
+import type { UrlRow } from "../store/url-table.ts";
+import { findCrawl } from "./crawls.ts";
+import { seedsOf } from "./outfit.ts";
+import type { Query } from "./postgres.ts";
+
+export interface SharedStatus extends CrawlStatus {
+  /** Those at work on it, as "machine:process". */
+  workers: string[];
+}
+
+export async function holdsOf(query: Query, crawl: number): Promise<Hold[]> {
+  const rows = await query<{ hold: Hold }>("SELECT hold FROM hosts WHERE crawl = $1 AND hold IS NOT NULL", crawl);
+  return rows.map(({ hold }) => hold);
+}
+
+export async function sharedStatus(query: Query, name: string): Promise<SharedStatus> {
+  const { id, state, startedAt } = await findCrawl(query, name);
+  const column = async <T>(sql: string): Promise<T[]> => (await query<{ value: T }>(sql, id)).map(({ value }) => value);
+  const workers = await column<string>(
+    `SELECT name AS value FROM workers WHERE crawl = $1 AND "seenAt" > now() - interval '10 s' ORDER BY name`,
+  );
+  const tally = await column<TallyRow>(`
+    SELECT json_build_array(state, reason, "isCounted", count(*)) AS value FROM urls WHERE crawl = $1
+    GROUP BY state, reason, "isCounted" ORDER BY count(*) DESC, reason`);
+  const [shells = 0] = await column<number>(
+    "SELECT count(*)::int AS value FROM results WHERE crawl = $1 AND page->>'rendering' = 'shell'",
+  );
+  const traps =
+    "SELECT rule, count(*)::int FROM urls WHERE crawl = $1 AND reason = 'trap' GROUP BY rule ORDER BY 2 DESC";
+  return {
+    folder: null,
+    seeds: (await seedsOf(query, id)).filter(({ isTyped }) => isTyped).map(({ url }) => url),
+    state: state === "running" && workers.length === 0 ? "interrupted" : state,
+    startedAt: startedAt.toISOString(),
+    pass: 1,
+    ...tallyOf(tally),
+    holds: await holdsOf(query, id),
+    shells,
+    traps: await query(traps, id),
+    workers,
+  };
+}
+
+/** Why nothing could be fetched, if that is so. */
+export async function problemOf(query: Query, crawl: number, status: CrawlStatus): Promise<string | null> {
+  if (status.succeeded > 0 || status.state === "interrupted" || status.state === "running") return null;
+  const [seed] = await query<UrlRow>(
+    "SELECT * FROM urls WHERE crawl = $1 AND role = 'seed' ORDER BY id DESC LIMIT 1",
+    crawl,
+  );
+  return status.holds[0]?.cause ?? seedProblem(seed);
+}

@@ -1,0 +1,214 @@
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import Database from "better-sqlite3";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { asJson } from "../../src/cluster/postgres.ts";
+import { freePort, startPostgres } from "../support/postgres.js";
+import { collect, crawled, opened, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
+import { hub, moved, page, serve, served, upTo } from "../support/server.js";
+
+let server;
+beforeAll(async () => {
+  server = await startPostgres();
+}, 60_000);
+afterAll(() => server.stop());
+
+let crawlCount = 0;
+function newCrawl() {
+  const name = `crawl ${++crawlCount}`;
+  const where = ["--db", server.url, "--name", name];
+  async function pulled(out = scratch()) {
+    expect(await sitewalk(["pull", ...where, "--out", out])).toMatchObject({ code: 0 });
+    return Object.assign(await opened(out), { out });
+  }
+  return { name, where, pulled };
+}
+
+/** Hosts whose pages link to one another at random, with a redirect, a loop, a missing page and a forbidden one. */
+async function web(seed, size, hostCount = 3) {
+  const random = seededRandom(seed);
+  const sites = await Promise.all(upTo(hostCount).map((index) => serve({}, { address: `127.0.0.${index + 1}` })));
+  const pick = (count) => Math.floor(random() * count);
+  for (const [index, site] of sites.entries()) {
+    const next = sites[(index + 1) % hostCount];
+    for (const at of upTo(size)) {
+      const links = [`/${(at + 1) % size}`, sites[pick(hostCount)].url(`/${pick(size)}`)];
+      site.routes[`/${at}`] = { body: page(prose(index * size + at, 3), ...links), wait: pick(3) === 0 ? 15 : 0 };
+    }
+    Object.assign(site.routes, {
+      "/": `${page(`Home ${index}`, "/0", "/go", "/loop", "/missing", "/no", next.url("/"))}<img src=/a.png>`,
+      "/go": moved(next.url("/5")),
+      "/loop": moved(next.url("/loop")),
+      "/robots.txt": served("text/plain", "User-agent: *\nDisallow: /no"),
+    });
+  }
+  return sites;
+}
+
+async function factsOf(stored) {
+  const records = await collect(stored.records({ all: true }));
+  const links = await collect(stored.links());
+  return [
+    ...records.map((r) => [r.url, r.state, r.reason, r.status, r.depth, r.contentHash, r.redirectTo].join()),
+    ...links.map((link) => Object.values(link).join()),
+  ].sort();
+}
+
+const alone = async (sites, options) => factsOf((await crawled(sites[0], { scope: "any", ...options })).stored);
+
+test.each([
+  [1, {}],
+  [2, { depth: 4 }],
+  [3, { depth: 6 }],
+])("both stores hold the same crawl (seed %i, %o)", async (seed, options) => {
+  const [sites, { name, where, pulled }] = [await web(seed, 30), newCrawl()];
+  const flags = options.depth ? ["--depth", options.depth] : [];
+  expect((await sitewalk([sites[0].origin, ...where, "--scope", "any", "--delay", 0, ...flags])).code).toBe(0);
+  expect(sites.flatMap((site) => site.log.filter(({ nth }) => nth > 1).map(({ target }) => target))).toEqual([]);
+  const stored = await pulled();
+  expect(await factsOf(stored)).toEqual(await alone(sites, options));
+
+  const db = new Database(path.join(stored.out, "crawl.db"), { readonly: true });
+  for (const view of ["pages", "links"]) {
+    const rowsOf = (rows) =>
+      rows.map(({ crawl: _, fetched_at: __, rendered: ___, ...row }) => JSON.stringify(row)).sort();
+    const shared = await server.query(`SELECT * FROM sitewalk.${view} WHERE crawl = $1`, name);
+    expect(rowsOf(shared)).toEqual(rowsOf(db.prepare(`SELECT * FROM ${view}`).all()));
+  }
+  db.close();
+});
+
+test("the limit is exact, and a pull catches up after it is raised", async () => {
+  const [sites, { where, pulled }] = [await web(4, 20), newCrawl()];
+  start(["worker", ...where]);
+  const run = (...words) => sitewalk(["crawl", ...words, ...where, "--json"]);
+  const first = await run(sites[0].origin, "--scope", "any", "--delay", 0, "--limit", 25);
+  expect(JSON.parse(first.stdout)).toMatchObject({ state: "limit", fetched: 25 });
+  const { out } = await pulled();
+  expect(JSON.parse((await run("--limit", 0)).stdout).state).toBe("finished");
+  expect(await factsOf(await pulled(out))).toEqual(await alone(sites));
+});
+
+test("a seed's redirect, a sitemap, a session id and a page that is text for SQL", async () => {
+  const site = await serve({}, { address: "127.0.0.2" });
+  Object.assign(site.routes, {
+    "/": page("'); DROP TABLE urls; \\u0000 &#0;", "/s", `/${"x".repeat(9000)}`),
+    "/s": moved("/s?PHPSESSID=1"),
+    "/s?PHPSESSID=1": page("Session"),
+    "/sitemap.xml": served("text/plain", site.url("/listed")),
+    "/listed": page("Listed"),
+  });
+  const [entry, { where, pulled }] = [await serve({ "/": moved(site.url("/")) }), newCrawl()];
+  await sitewalk([entry.origin, ...where, "--delay", 0, "--sitemaps"]);
+  expect(await factsOf(await pulled())).toEqual(await factsOf((await crawled(entry, { sitemaps: true })).stored));
+  expect(JSON.parse(asJson(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
+});
+
+test("a block leaves its URLs pending, for the same command to fetch", async () => {
+  const routes = hub(40);
+  const site = await serve(({ target }) => (site.isOpen || site.log.length < 8 ? routes[target] : { status: 403 }));
+  const { where } = newCrawl();
+  const run = async () => JSON.parse((await sitewalk([site.origin, ...where, "--delay", 0, "--json"])).stdout);
+  expect(await run()).toMatchObject({ state: "held", counts: { failed: 0 } });
+  site.isOpen = true;
+  expect(await run()).toMatchObject({ state: "finished", counts: { done: 41 } });
+});
+
+describe("through trouble, the crawl is whole and its delay kept", () => {
+  const DELAY = 0.1;
+  const requestCount = (sites) => sites.reduce((sum, { log }) => sum + log.length, 0);
+  const progress = (sites, more) => {
+    const goal = requestCount(sites) + more;
+    return until(() => requestCount(sites) >= goal);
+  };
+
+  test.each([
+    ["a worker is killed", ({ first }) => first.child.kill("SIGKILL")],
+    [
+      "a worker is frozen past its lock",
+      async ({ first, sites }) => {
+        first.child.kill("SIGSTOP");
+        await sleep(200);
+        await progress(sites, 6);
+        first.child.kill("SIGCONT");
+      },
+    ],
+    [
+      "a worker is told to leave",
+      async ({ first }) => {
+        first.child.kill("SIGTERM");
+        expect((await first).code).toBe(130);
+      },
+    ],
+    ["the database restarts", () => server.restart(() => sleep(1000))],
+  ])("%s", { timeout: 90_000 }, async (_name, trouble) => {
+    const [sites, { where, pulled }] = [await web(5, 40, 2), newCrawl()];
+    const first = start([sites[0].origin, ...where, "--scope", "any", "--delay", DELAY]);
+    await until(() => sites.every(({ log }) => log.length > 3));
+    const second = start(["crawl", ...where, "--json"]);
+    await progress(sites, 20);
+    await trouble({ first, sites });
+    const { stdout, stderr } = await second;
+    expect(stdout, stderr).toContain('"state": "finished"');
+    // The server shares a busy machine, so single arrivals bunch; over five, a second sender would still show.
+    for (const { log } of sites)
+      expect(Math.min(...log.slice(5).map(({ at }, index) => at - log[index].at))).toBeGreaterThan(4000 * DELAY);
+    expect(await factsOf(await pulled())).toEqual(await alone(sites));
+  });
+
+  test("lanes share a host", async () => {
+    const routes = Object.fromEntries(Object.entries(hub(40)).map(([at, body]) => [at, { body, wait: 250 }]));
+    const [site, { where }] = [await serve(routes), newCrawl()];
+    const worker = start(["worker", ...where, "--max-connections", 1, "--verbose"]);
+    await until(() => worker.output.stderr !== "");
+    const flags = ["--lanes", 2, "--concurrency", 2, "--max-connections", 1, "--delay", DELAY];
+    expect((await start([site.origin, ...where, ...flags])).code).toBe(0);
+    expect([site.targets().length, site.mostOpen, worker.output.stderr.includes(site.origin)]).toEqual([41, 2, true]);
+    expect(Math.min(...site.gaps())).toBeGreaterThan(700 * DELAY);
+  });
+});
+
+test("secrets stay with the workers, which status lists and metrics count", async () => {
+  const [site, open, secret, plain] = [await serve(hub(60)), await serve(hub(1)), newCrawl(), newCrawl()];
+  const first = start([site.origin, ...secret.where, "--header", "X-Key: sesame"]);
+  await until(() => site.log.length > 1);
+  const lacking = start(["worker", ...secret.where]);
+  await until(() => lacking.output.stderr.includes("secrets are never stored"));
+  first.child.kill("SIGTERM");
+  await first;
+  const [port, before] = [await freePort(), site.log.length];
+  const worker = start(["worker", "--db", server.url, "--header", "X-Key: sesame", "--metrics-port", port]);
+  await until(() => site.log.length > before + 2);
+  expect((await sitewalk(["status", ...secret.where])).stdout).toContain(`:${worker.child.pid}\n`);
+  expect(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).toMatch(
+    /^sitewalk_fetched_total{status="2xx"} \d/m,
+  );
+  const starter = start([open.origin, ...plain.where, "--delay", 1]);
+  await until(() => open.log.length > 0);
+  starter.child.kill("SIGTERM");
+  await until(() => open.hits("/0") > 0);
+  const keysAt = ({ log }) => [...new Set(log.map(({ headers }) => headers["x-key"]))];
+  expect([keysAt(site), keysAt(open)]).toEqual([["sesame"], [undefined]]);
+  expect(JSON.stringify(await server.query("SELECT * FROM sitewalk.crawls"))).not.toContain("sesame");
+});
+
+test("what cannot work is refused, and no password is shown", async () => {
+  const [{ origin }, { where }] = [await serve(hub(1)), newCrawl()];
+  await sitewalk([origin, ...where]);
+  const status = (url) => ["status", "--db", url, "--name", "x"];
+  for (const [words, code, advice] of [
+    [status(server.url.replace("hunter2", "hunter3")), 1, "password authentication failed"],
+    [status(`postgres://me:hunter3@127.0.0.1:${await freePort()}/x`), 1, "ECONNREFUSED"],
+    [status("postgres://me:hunter#3@127.0.0.1/x"), 1, "percent-encode"],
+    [status("mysql://me:hunter3@127.0.0.1/x"), 2, "postgres://"],
+    [status(server.url), 1, 'no shared crawl "x"'],
+    [[origin, ...where, "--refresh"], 2, "cannot honour --refresh"],
+    [[origin, ...where, "--depth", 1], 2, "--depth cannot change"],
+    [["worker", ...where, "--delay", 0], 2, "belongs to the crawl"],
+    [["pull", ...where, "--out", (await crawled(hub(1))).out], 2, "holds another crawl"],
+  ]) {
+    const result = await sitewalk(words);
+    expect(result).toMatchObject({ code, stderr: expect.stringContaining(advice) });
+    expect(result.stderr).not.toContain("hunter");
+  }
+});
