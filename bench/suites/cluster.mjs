@@ -8,7 +8,7 @@ import { heading, round, table, target } from "../support/report.mjs";
 import { listen } from "../support/server.mjs";
 import { generatedPage } from "../support/sites.mjs";
 
-const [HOSTS, PAGES, LATENCY_MS, CONNECTIONS] = [200, 10, 100, 8];
+const [HOSTS, PAGES, LATENCY_MS] = [200, 10, 100];
 
 /** Of the server's processes, living and ended, in seconds. */
 function cpuOf(pid) {
@@ -20,7 +20,7 @@ function cpuOf(pid) {
   return children.reduce((sum, child) => sum + own(child), own(pid));
 }
 
-async function crawlWith(workerCount, server) {
+async function crawlWith(workerCount, connections, server) {
   const times = [];
   const answer = async (target) => {
     await sleep(LATENCY_MS);
@@ -33,7 +33,7 @@ async function crawlWith(workerCount, server) {
   );
   const seeds = path.join(freshFolder(), "seeds.txt");
   fs.writeFileSync(seeds, sites.map(({ url }) => url).join("\n"));
-  const common = ["--db", server.url, "--name", `with ${workerCount}`, "--max-connections", CONNECTIONS, "--quiet"];
+  const common = ["--db", server.url, "--name", `with ${workerCount}`, "--max-connections", connections, "--quiet"];
   const [program, ...words] = sitewalk("worker", ...common);
   const workers = Array.from({ length: workerCount - 1 }, () => spawn(program, words, { stdio: "inherit" }));
   const [{ folder }] = await server.query("SELECT current_setting('data_directory') AS folder");
@@ -58,15 +58,20 @@ async function crawlWith(workerCount, server) {
   return { workerCount, pages, rate: (1000 * pages) / (times.at(-1) - times[0]), costs };
 }
 
+/** All share this machine's cores, so the gain falls as each worker is allowed to do more. */
 export async function cluster() {
+  for (const connections of [4, 8]) await compareAt(connections);
+}
+
+async function compareAt(connections) {
   const server = await startPostgres();
   const runs = [];
   try {
-    for (const workerCount of [1, 4]) runs.push(await crawlWith(workerCount, server));
+    for (const workerCount of [1, 4]) runs.push(await crawlWith(workerCount, connections, server));
   } finally {
     await server.stop();
   }
-  heading(`${HOSTS} hosts, ${LATENCY_MS} ms latency, ${CONNECTIONS} connections a worker`);
+  heading(`${HOSTS} hosts, ${LATENCY_MS} ms latency, ${connections} connections a worker`);
   table(
     ["Workers", "Pages", "Pages a second", "Database CPU ms a page", "Database KB a page", "Commits a page"],
     runs.map(({ workerCount, pages, rate, costs }) => [workerCount, pages, round(rate), ...costs.map(round)]),

@@ -271,6 +271,16 @@ export const COMMANDS = {
     options: { top: own(integer(1), 10, "most passages to give", "n"), match, duplicates, json, output },
     examples: [["sitewalk search data/docs.example.com rate limit headers", "find it in the docs"]],
   },
+  mcp: {
+    arguments: "",
+    group: EXTRACTING,
+    summary: "serve crawls to an agent over the Model Context Protocol",
+    options: { data: own(text, "data", "the one folder that it reads and writes", "dir") },
+    examples: [
+      ["sitewalk mcp --data ~/crawls", "public sites only"],
+      ["sitewalk mcp --allow-private", "localhost and the local network too"],
+    ],
+  },
   worker: {
     arguments: "",
     group: SHARING,

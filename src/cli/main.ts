@@ -7,6 +7,10 @@ const { stdout, stderr, env } = process;
 for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
 process.exitCode = await runCommandLine(process.argv.slice(2), {
+  // Opening it costs time, and few commands read it.
+  get stdin() {
+    return process.stdin;
+  },
   stdout,
   stderr,
   env,

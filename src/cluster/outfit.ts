@@ -1,5 +1,6 @@
 import { connectNetwork, type Network } from "../crawl/network.ts";
 import { type CrawlPlan, requireSecrets } from "../crawl/setup.ts";
+import { TrapMemory } from "../crawl/traps.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
 import { Scope } from "../url/scope.ts";
@@ -13,6 +14,7 @@ export interface Outfit extends Rules {
   /** As one turn is to see them. */
   settings: Settings;
   network: Network;
+  trapMemory: TrapMemory;
   /** How many turns fit into the worker's `--max-connections`. */
   turnCount: number;
 }
@@ -60,5 +62,5 @@ export async function outfitFor(
   const typed = seeds.filter(({ isTyped }) => isTyped);
   const network = connectNetwork(plan, settings, { seeds: () => typed, cookieJar: () => null }, warn);
   const turnCount = Math.floor(whole.maxConnections / concurrency);
-  return { ...rules, plan, settings, network, turnCount };
+  return { ...rules, plan, settings, network, turnCount, trapMemory: new TrapMemory() };
 }

@@ -42,7 +42,7 @@ const OFFER = `
     SELECT name FROM hosts
     WHERE crawl = $1 AND "hasWork" AND hold IS NULL AND ("offeredAt" IS NULL OR "offeredAt" < now() - interval '10 s')
     ORDER BY "offeredAt" NULLS FIRST LIMIT 200 FOR UPDATE SKIP LOCKED)
-  RETURNING name, greatest(0, ceil(1000 * extract(epoch FROM "nextAt" - now())))::int AS delay`;
+  RETURNING name, greatest(0, ceil(1000 * extract(epoch FROM "nextAt" - now())))::float8 AS delay`;
 
 /** Works until the crawl is over or the worker leaves. */
 export async function workOn(crew: Crew, id: number): Promise<void> {

@@ -5,10 +5,11 @@
  * things are and never by how much they changed, so one that is sent twice changes nothing either.
  */
 import { CRASHES_BEFORE_ISOLATION } from "../crawl/admission.ts";
+import { MOST_REVISITS } from "../crawl/redirects.ts";
 import { improved } from "../crawl/routes.ts";
 import type { PortableResult, PortableUrl } from "../store/copier.ts";
 import type { Hold } from "../store/notes.ts";
-import type { Route, UrlRow } from "../store/url-table.ts";
+import { PENDING, type Route, type UrlRow } from "../store/url-table.ts";
 import { type CrawlRow, Ledger, type Rules, type SharedUrl } from "./ledger.ts";
 import { asJson, type Postgres } from "./postgres.ts";
 
@@ -44,6 +45,7 @@ export interface Batch {
   /** The shared ids that are known already, by the turn's own. */
   sharedIds: ReadonlyMap<number, number>;
   robots: Opening["robots"];
+  hasCookiesFor(url: string): boolean;
   hold: Hold | null;
   /** How long the host is to be left alone. */
   pauseMs: number;
@@ -107,7 +109,7 @@ export function commitBatch(db: Postgres, turn: Turn, batch: Batch, rules: Rules
 
 async function storePages(
   ledger: Ledger,
-  { found, routes, settled, sharedIds }: Batch,
+  { found, routes, settled, sharedIds, hasCookiesFor }: Batch,
   rules: Rules,
 ): Promise<number[]> {
   const { query, crawl } = ledger;
@@ -145,8 +147,9 @@ async function storePages(
     // Another worker may have found a shorter route while these were being fetched.
     const overtaken = settled.filter(({ sharedId, url }) => improved(url, ledger.get(sharedId)) !== null);
     await ledger.improve(await ledger.routesFrom(overtaken.map(({ sharedId }) => sharedId)), rules);
-    await failLoops(
+    await settleLoops(
       ledger,
+      hasCookiesFor,
       results.flatMap(({ id, redirectId }) => (redirectId === null ? [] : id)),
     );
   }
@@ -155,7 +158,11 @@ async function storePages(
 }
 
 /** A turn sees only its own redirects, so loops that span hosts or turns are found here. */
-async function failLoops(ledger: Ledger, redirectIds: readonly number[]): Promise<void> {
+async function settleLoops(
+  ledger: Ledger,
+  hasCookiesFor: Batch["hasCookiesFor"],
+  redirectIds: readonly number[],
+): Promise<void> {
   if (redirectIds.length === 0) return;
   const loops = await ledger.query<{ ids: number[] }>(
     `WITH RECURSIVE walk (ids, next) AS (
@@ -167,7 +174,13 @@ async function failLoops(ledger: Ledger, redirectIds: readonly number[]): Promis
   );
   for (const { ids } of loops) {
     await ledger.loadIds(ids);
-    const rule = `the redirects come back to ${ledger.get(ids[1] ?? (ids[0] as number)).url}`;
+    const target = ledger.get(ids[1] ?? (ids[0] as number));
+    if (target.revisits < MOST_REVISITS && ids.some((id) => hasCookiesFor(ledger.get(id).url))) {
+      ledger.change(target.id, { ...PENDING, revisits: target.revisits + 1 });
+      await ledger.query("DELETE FROM results WHERE crawl = $1 AND id = $2", ledger.crawl.id, target.id);
+      continue;
+    }
+    const rule = `the redirects come back to ${target.url}`;
     for (const id of ids)
       if (ledger.get(id).state === "done") ledger.change(id, { state: "failed", reason: "redirect-loop", rule });
   }

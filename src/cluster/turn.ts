@@ -38,11 +38,12 @@ export class TurnRun {
   #isDry = false;
   /** A page has come since the last commit set out. */
   #hasNews = false;
+  #hasProgress = false;
   #isCommitDue = false;
   #hurry = (): void => {};
 
   constructor(db: Postgres, turn: Turn, opening: Opening, outfit: Outfit, emit: Emit) {
-    const { plan, settings, network, scope } = outfit;
+    const { plan, settings, network, scope, trapMemory } = outfit;
     const [delayMs, lane] = [
       1000 * settings.delay,
       { index: turn.lane, count: opening.crawl.lanes, clockOffset: opening.clockOffset },
@@ -58,18 +59,21 @@ export class TurnRun {
     const frontier = new Frontier(this.#copy, settings.concurrency, paceOf);
     const robotsShelf = {
       get: (origin: string) => opening.robots.find((entry) => entry.origin === origin)?.file,
-      set: (origin: string, file: Uint8Array) => this.#newRobots.push({ origin, file: Buffer.from(file) }),
+      set: (origin: string, file: Uint8Array) => {
+        this.#newRobots.push({ origin, file: Buffer.from(file) });
+        this.#hasProgress = true;
+      },
     };
     const loop = new Loop({ now, step: () => this.#dispatcher.step(), isOver: (tasks) => this.#isOver(tasks) });
     const onEvent: Emit = (event) => {
       emit(event);
       if (event.type !== "fetched") return;
-      this.#hasNews = true;
+      this.#hasNews = this.#hasProgress = true;
       this.#isDry = false;
       // Commits take turns at one lock, so none is made for URLs that the turn has no need of yet.
       if (this.#waitingCount() < settings.concurrency) this.#commitSoon();
     };
-    const lent = { network, scope, frontier, robotsShelf };
+    const lent = { network, scope, frontier, robotsShelf, trapMemory };
     const store = this.#copy.store;
     this.#parts = assemble({
       plan,
@@ -117,7 +121,11 @@ export class TurnRun {
   }
 
   #wanted(): number {
-    if (now() > this.#endsAt || this.#pace.owedUntil > now() + LONGEST_WAIT_MS) this.#copy.isClosed = true;
+    const { requestCount, inFlight } = this.#parts.requester;
+    // With nothing to show for its requests, as when robots.txt fails, the next turn would only repeat them.
+    const mayClose = this.#hasProgress || requestCount + inFlight === 0;
+    if (mayClose && (now() > this.#endsAt || this.#pace.owedUntil > now() + LONGEST_WAIT_MS))
+      this.#copy.isClosed = true;
     return this.#copy.isClosed ? 0 : Math.max(LEAST_GRANT, 4 * this.#parts.settings.concurrency);
   }
 
@@ -152,6 +160,7 @@ export class TurnRun {
     const batch: Batch = {
       ...this.#copy.takeChanges(),
       robots: this.#newRobots.splice(0),
+      hasCookiesFor: (url) => this.#parts.cookies.headerFor(url) !== "",
       hold: store.notes.holds().find((hold) => hold.host === host) ?? null,
       pauseMs: Math.max(0, owedMs, store.notes.pausedUntil(host) - Date.now()),
       wanted,

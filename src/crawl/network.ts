@@ -26,7 +26,7 @@ export function connectNetwork(
   const seeds = [...reader.seeds().map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
   const guard = new AddressGuard(
     settings.allowPrivate,
-    seeds.map(({ url }) => hostnameOf(url)),
+    plan.distrustsSeeds ? [] : seeds.map(({ url }) => hostnameOf(url)),
   );
   const cookies = new Cookies(reader.cookieJar());
   if (plan.cookies.length > 0 && seeds.reduce((sum, { url }) => sum + cookies.give(plan.cookies, url), 0) === 0) {

@@ -22,7 +22,7 @@ import { Requester } from "./requester.ts";
 import { RobotsGate, type RobotsShelf } from "./robots-gate.ts";
 import { Seeding } from "./seeding.ts";
 import type { CrawlPlan } from "./setup.ts";
-import { Traps } from "./traps.ts";
+import { type TrapMemory, Traps } from "./traps.ts";
 import { BodyReader } from "./visit.ts";
 
 export interface RunContext {
@@ -35,7 +35,7 @@ export interface RunContext {
   filter: ((url: string) => boolean) | undefined;
   wantsHtml: boolean;
   /** Parts that outlast the run, or that answer to more than its own store. */
-  lent?: { network: Network; scope: Scope; frontier: Frontier; robotsShelf: RobotsShelf };
+  lent?: { network: Network; scope: Scope; frontier: Frontier; robotsShelf: RobotsShelf; trapMemory: TrapMemory };
 }
 
 export interface Parts extends RunContext, Network {
@@ -96,7 +96,7 @@ export function assemble(context: RunContext): Parts {
   const renderer =
     settings.render === "never" ? null : new Renderer({ ...network, settings, requester, robots, frontier, scope });
   const bodyReader = new BodyReader(analyzer, renderer, settings);
-  const traps = followTraps ? null : new Traps(store.urls, store.results);
+  const traps = followTraps ? null : new Traps(store.urls, store.results, lent?.trapMemory);
   const redirects = new Redirects(store, discovery, (url) => network.cookies.headerFor(url) !== "");
   const hostWatch = new HostWatch({
     store,

@@ -9,7 +9,7 @@ import type { Discovery } from "./discovery.ts";
 /** As in the Fetch Standard. */
 export const MOST_HOPS = 20;
 /** How often a URL is asked again in the hope that a new cookie ends a loop. */
-const MOST_REVISITS = 2;
+export const MOST_REVISITS = 2;
 
 export class Redirects {
   readonly #store: CrawlWriter;

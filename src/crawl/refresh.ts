@@ -34,7 +34,7 @@ export function keepEarlier(
   if (earlier === undefined) return false;
   const { result } = visit;
   const isUnchanged = result.ok && result.status === 304 && isPage(earlier);
-  const fate = isUnchanged ? DONE : troubleOf(visit, earlier);
+  const fate = isUnchanged ? DONE : (troubleOf(visit) ?? wallOf(store, row, visit, earlier));
   if (fate === null) return false;
   if (isUnchanged) store.results.confirm(row.id, result.elapsedMs);
   else store.results.keepDespite(row.id, result.ok ? result.status : null);
@@ -44,10 +44,16 @@ export function keepEarlier(
   return true;
 }
 
-function troubleOf({ result, analysis }: Visit, earlier: Earlier): Fate | null {
+function troubleOf({ result }: Visit): Fate | null {
   const rule = problemOf(result);
   if (!result.ok) return result.reason === "private-address" ? null : { state: "failed", reason: result.reason, rule };
   if (result.status === 404 || result.status === 410) return null;
-  if (rule !== null) return { state: "failed", reason: "http-error", rule };
-  return analysis?.kind === "page" && analysis.page.isWall && isPage(earlier) && !earlier.isWall ? WALLED : null;
+  return rule === null ? null : { state: "failed", reason: "http-error", rule };
+}
+
+/** A sign-in or challenge page in the place of something that led on. Any page is one where a sitemap was. */
+function wallOf(store: CrawlWriter, row: UrlRow, { analysis }: Visit, earlier: Earlier): Fate | null {
+  if (analysis?.kind !== "page" || earlier.isWall) return null;
+  if (isPage(earlier)) return analysis.page.isWall ? WALLED : null;
+  return (analysis.page.isWall || row.role === "sitemap") && store.reader.targetsOf(row.id).length > 0 ? WALLED : null;
 }

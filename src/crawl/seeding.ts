@@ -44,7 +44,9 @@ export class Seeding {
   /** Queues the sitemaps that robots.txt names, or else the one in the usual place. */
   addSitemaps(origin: string, answer: RobotsAnswer): void {
     const named = answer.ok ? answer.robots.sitemaps.flatMap((href) => resolveUrl(href, `${origin}/`) ?? []) : [];
-    for (const url of named.length > 0 ? named : [`${origin}/sitemap.xml`]) this.#discovery.addSitemap(url);
+    // robots.txt may have been refused this time, which must not make the pages of its sitemaps count as removed.
+    const guesses = (): string[] => [`${origin}/sitemap.xml`, ...this.#store.passes.earlierSitemaps(origin)];
+    for (const url of named.length > 0 ? named : guesses()) this.#discovery.addSitemap(url);
     if (answer.ok) this.#store.notes.set(`sitemaps ${origin}`, true);
   }
 }

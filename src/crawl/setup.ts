@@ -22,6 +22,8 @@ export interface CrawlPlan {
   given: Partial<Settings>;
   cookies: GivenCookie[];
   proxies: Proxies;
+  /** The seeds come from an agent, so a private one does not open the private network. */
+  distrustsSeeds?: boolean;
 }
 
 export async function planCrawl(urls: readonly string[], given: Partial<Settings>, warn: Warn): Promise<CrawlPlan> {

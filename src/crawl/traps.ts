@@ -47,17 +47,22 @@ function parametersOf(url: string): string[] {
   return url.match(/(?<=[?&])[^=&[%\d]*/g) ?? [];
 }
 
+export class TrapMemory {
+  readonly families = new BoundedMap<string, FamilyMemory>(5000);
+  /** Every family's phrases. Forgetting one only makes a page look new, which is the safe side. */
+  readonly phrases = new BoundedMap<number, true>(250_000);
+  familyCount = 0;
+}
+
 export class Traps {
   readonly #urls: UrlTable;
   readonly #results: ResultTable;
-  readonly #families = new BoundedMap<string, FamilyMemory>(5000);
-  /** Every family's phrases. Forgetting one only makes a page look new, which is the safe side. */
-  readonly #phrases = new BoundedMap<number, true>(250_000);
-  #familyCount = 0;
+  readonly #memory: TrapMemory;
 
-  constructor(urls: UrlTable, results: ResultTable) {
+  constructor(urls: UrlTable, results: ResultTable, memory = new TrapMemory()) {
     this.#urls = urls;
     this.#results = results;
+    this.#memory = memory;
   }
 
   /** The kind of family by which this URL's text is to be compared, if any. */
@@ -67,7 +72,7 @@ export class Traps {
 
   /** Asked just before a fetch, when the most is known. */
   verdict({ family, barren, url }: UrlRow): Fate | null {
-    const memory = family === null || barren === 0 ? undefined : this.#families.get(family);
+    const memory = family === null || barren === 0 ? undefined : this.#memory.families.get(family);
     if (family === null || memory === undefined || memory.staleRun < STALE_PAGES_OF_A_TRAP) return null;
     const isCalendar = kindOf(family) === "calendar";
     if (isCalendar && barren < EMPTY_CALENDAR.steps && memory.staleRun < EMPTY_CALENDAR.pages) return null;
@@ -79,12 +84,16 @@ export class Traps {
   /** Takes in a fetched page's phrases, and says whether it was stale. `linkKeys` is asked only if that is in doubt. */
   isStale({ family, barren, url, key }: UrlRow, prints: Int32Array | null, linkKeys: () => string[]): boolean {
     if (family === null || prints === null) return false;
-    const memory = this.#families.get(family) ?? { id: ++this.#familyCount, staleRun: 0, parameters: new Set() };
-    this.#families.set(family, memory);
+    const memory = this.#memory.families.get(family) ?? {
+      id: ++this.#memory.familyCount,
+      staleRun: 0,
+      parameters: new Set(),
+    };
+    this.#memory.families.set(family, memory);
     for (const name of parametersOf(url)) if (memory.parameters.size < 1000) memory.parameters.add(detach(name));
     const salt = Math.imul(memory.id, 0x9e3779b1) >> 1;
-    const novel = prints.filter((print) => !this.#phrases.get(print ^ salt));
-    for (const print of novel) this.#phrases.set(print ^ salt, true);
+    const novel = prints.filter((print) => !this.#memory.phrases.get(print ^ salt));
+    for (const print of novel) this.#memory.phrases.set(print ^ salt, true);
     const isStale = novel.length === 0 && !linkKeys().some((link) => this.#isNewItem(key, link));
     if (!isStale) memory.staleRun = 0;
     else if (barren > 0) memory.staleRun++;

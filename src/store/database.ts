@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import Sqlite from "better-sqlite3";
-import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
+import { codeOf, fileProblem, messageOf, SitewalkError } from "../util/errors.ts";
 import { didYouMean } from "../util/text.ts";
 import { initial } from "./migrations/001-initial.ts";
 
@@ -19,7 +19,17 @@ export function databasePath(folder: string): string {
 }
 
 export function connect(file: string, options?: Sqlite.Options): Database {
-  return new Sqlite(file, options);
+  try {
+    return new Sqlite(file, options);
+  } catch (error) {
+    if (!/bindings file|NODE_MODULE_VERSION|better_sqlite3\.node/.test(messageOf(error))) throw error;
+    throw new SitewalkError(
+      "storage",
+      "SQLite's native part is missing, or was built for another Node. Where Sitewalk is installed, run: " +
+        "npm rebuild better-sqlite3 --ignore-scripts=false (if npm asks for it, first: npm install-scripts approve better-sqlite3)",
+      { cause: error },
+    );
+  }
 }
 
 /** Creates or upgrades the folder's database. With no folder, it is a temporary one that vanishes when closed. */

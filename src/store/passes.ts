@@ -45,12 +45,20 @@ export class Passes {
     this.#db.exec(`
       UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
       UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0
-        WHERE depth IS NOT NULL AND coalesce(reason, '') NOT IN ('trap', 'no-https');
+        WHERE depth IS NOT NULL AND standing IS NOT 'cut-off' AND coalesce(reason, '') NOT IN ('trap', 'no-https');
+      UPDATE urls SET is_counted = 0 WHERE standing = 'cut-off';
       UPDATE urls SET standing = 'due', attempts = 0 WHERE ${IS_TYPED_SEED} AND state <> 'skipped';
       UPDATE urls SET standing = NULL, state = 'pending', reason = NULL, rule = NULL
         WHERE ${IS_TYPED_SEED} AND standing = 'unreached';
       DELETE FROM failed_attempts;
       DELETE FROM meta WHERE key LIKE 'sitemaps %'`);
+  }
+
+  /** The sitemaps at an origin from which an earlier pass started. */
+  earlierSitemaps(origin: string): string[] {
+    const sql =
+      "SELECT url FROM urls WHERE key > ? AND key < ? AND role = 'sitemap' AND parent_id IS NULL AND standing NOTNULL";
+    return this.#db.prepare<[string, string], string>(sql).pluck().all(`${origin}/`, `${origin}0`);
   }
 
   /** Keeps what lies behind a URL that failed from counting as removed. */

@@ -47,6 +47,8 @@ test.each([
   ["--depth", {}, { depth: 0 }],
   ["--limit", {}, { limit: 1 }],
   ["a sitemap that is down", { "/sitemap.xml": { status: 500 } }, {}],
+  ["a challenge in the sitemap's place", { "/sitemap.xml": "<title>Just a moment...</title>" }, {}],
+  ["a challenge in a redirect's place", { "/go": "<title>Just a moment...</title>Checking your browser" }, {}],
   ["a redirect that is down", { "/go": { status: 502 } }, {}],
 ])("%s removes nothing, and its end adds nothing", async (_name, trouble, options) => {
   const routes = {
@@ -65,6 +67,20 @@ test.each([
   for (const _again of upTo(2)) expect(await pathsIn(await refreshed(first, trouble, options))).toEqual(NOTHING);
   const last = await refreshed(first, routes, { exclude: [], depth: 9, limit: 0, timeout: 30 });
   expect([await pathsIn(last), last.record("/deep").state]).toEqual([NOTHING, "done"]);
+});
+
+test("a sitemap is still read when the robots.txt that named it is refused", async () => {
+  const site = await serve({ ...hub(1), "/listed": page("Listed") });
+  site.routes["/robots.txt"] = served("text/plain", `Sitemap: ${site.url("/map.txt")}`);
+  site.routes["/map.txt"] = served("text/plain", site.url("/listed"));
+  const second = await refreshed(await crawled(site, { sitemaps: true }), { "/robots.txt": { status: 403 } });
+  expect([await pathsIn(second), site.hits("/listed")]).toEqual([NOTHING, 2]);
+});
+
+test("what lies behind a refused page is not removed a pass later either", async () => {
+  const first = await crawled({ ...hub(3), "/0": page("Refused", "/behind"), "/behind": page("Behind") });
+  await refreshed(first, {}, { exclude: "re:/0$", limit: 2 });
+  expect(await pathsIn(await refreshed(first, {}, { limit: 0 }))).toEqual(NOTHING);
 });
 
 test("a page is removed by a 410 or by losing its links, and the other commands follow", async () => {

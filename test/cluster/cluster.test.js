@@ -104,6 +104,25 @@ test("a seed's redirect, a sitemap, a session id and a page that is text for SQL
   expect(JSON.parse(asJson(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
 });
 
+test("a cookie gate on another host is passed", async () => {
+  const [site, gate] = [await serve(), await serve({}, { address: "127.0.0.2" })];
+  site.routes["/"] = ({ headers }) =>
+    headers.cookie ? page("In") : moved(gate.url("/"), 302, { "set-cookie": "a=1" });
+  gate.routes["/"] = moved(site.url("/"));
+  const { where, pulled } = newCrawl();
+  await sitewalk([site.origin, ...where, "--delay", 0]);
+  expect(await (await pulled()).explain(site.url("/"))).toMatchObject({ state: "done", title: "In" });
+});
+
+test("a host without robots.txt is held at a long delay too, and a month's Crawl-delay stops no other", async () => {
+  const [broken, slow] = [await serve(() => ({ status: 500 })), await serve(hub(1), { address: "127.0.0.2" })];
+  slow.routes["/robots.txt"] = served("text/plain", "User-agent: *\nCrawl-delay: 9999999");
+  const { where } = newCrawl();
+  const run = start([broken.origin, slow.origin, ...where, "--delay", 7, "--retries", 0]);
+  await until(() => run.output.stderr.includes("could not be read"));
+  expect([run.child.exitCode, broken.log.length, slow.log.length]).toEqual([null, 1, 1]);
+});
+
 test("a block leaves its URLs pending, for the same command to fetch", async () => {
   const routes = hub(40);
   const site = await serve(({ target }) => (site.isOpen || site.log.length < 8 ? routes[target] : { status: 403 }));

@@ -8,6 +8,7 @@ import { sitewalk } from "../support/run.js";
 
 const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
   ...fs
     .readdirSync("docs")
     .filter((name) => name.endsWith(".md"))

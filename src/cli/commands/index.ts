@@ -19,6 +19,7 @@ export const LOADERS: Record<CommandName, () => Promise<Run>> = {
   diff: async () => (await import("./diff.ts")).diffCommand,
   worker: async () => (await import("./worker.ts")).workerCommand,
   pull: async () => (await import("./pull.ts")).pullCommand,
+  mcp: async () => (await import("./mcp.ts")).mcpCommand,
   contacts: async () => (await import("./contacts.ts")).contactsCommand,
   scrape: async () => (await import("./scrape.ts")).scrapeCommand,
   markdown: async () => (await import("./markdown.ts")).markdownCommand,

@@ -1,0 +1,28 @@
+import { z } from "zod";
+
+const BYTES_A_TOKEN = 4;
+const NOTE_BYTES = 100;
+
+export const BUDGET_INPUTS = {
+  maxTokens: z.number().int().min(200).max(20_000).default(4000).describe("The most that the reply may take"),
+  cursor: z.number().int().min(0).default(0).describe("From the end of an earlier reply, to get the rest"),
+};
+
+/** The part of a text that starts at `cursor` and fits the budget. It ends at a line if it can, and says how to go on. */
+export async function withinBudget(
+  pieces: Iterable<string> | AsyncIterable<string>,
+  { cursor, maxTokens }: { cursor: number; maxTokens: number },
+): Promise<string> {
+  const room = maxTokens * BYTES_A_TOKEN - NOTE_BYTES;
+  let [text, toSkip] = ["", cursor];
+  for await (const piece of pieces) {
+    text += piece.slice(toSkip);
+    toSkip = Math.max(0, toSkip - piece.length);
+    if (text.length > room) break;
+  }
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(room));
+  if (read === text.length) return text;
+  const lineEnd = text.lastIndexOf("\n", read - 1) + 1;
+  const end = lineEnd > read / 2 ? lineEnd : read;
+  return `${text.slice(0, end)}\n[There is more. Call again with cursor: ${cursor + end}]`;
+}

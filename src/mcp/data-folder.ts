@@ -1,0 +1,39 @@
+import fs from "node:fs";
+import path from "node:path";
+import { crawlsIn } from "../store/database.ts";
+import { SitewalkError, usageError } from "../util/errors.ts";
+
+/** The one folder that an agent may read and write. It knows crawls by name, and never by path. */
+export class DataFolder {
+  readonly #root: string;
+
+  constructor(root: string) {
+    this.#root = path.resolve(root);
+  }
+
+  names(): string[] {
+    return crawlsIn(this.#root)
+      .filter((folder) => !isLink(folder))
+      .map((folder) => path.basename(folder));
+  }
+
+  /** Where a crawl of that name is, or would be. */
+  place(name: string): string {
+    if (!/^[\w-][\w.-]{0,199}$/.test(name))
+      throw usageError("A crawl's name has only letters, digits, dots, dashes and underscores, as list_crawls shows.");
+    const folder = path.join(this.#root, name);
+    if (isLink(folder))
+      throw usageError(`"${name}" is a link, which may lead out of the data folder. Use another name.`);
+    return folder;
+  }
+
+  existing(name: string): string {
+    const folder = this.place(name);
+    if (this.names().includes(name)) return folder;
+    throw new SitewalkError("not-a-crawl", `There is no crawl "${name}". Call list_crawls, or crawl_site first.`);
+  }
+}
+
+function isLink(file: string): boolean {
+  return fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
+}

@@ -1,0 +1,21 @@
+// A user's program, which scripts/try-install.sh type-checks and runs against the installed package.
+import assert from "node:assert/strict";
+import { exec } from "node:child_process";
+import { once } from "node:events";
+import http from "node:http";
+import type { AddressInfo } from "node:net";
+import { promisify } from "node:util";
+import { type CrawlOptions, crawl } from "sitewalk";
+
+const server = http.createServer((_request, response) => response.end("<!doctype html><title>Home</title>"));
+await once(server.listen(0, "127.0.0.1"), "listening");
+const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
+
+// @ts-expect-error The options have real types.
+const _wrong: CrawlOptions = { limit: true };
+const titles: Array<string | null> = [];
+for await (const page of crawl(url, { limit: 1 })) titles.push(page.title);
+assert.deepEqual(titles, ["Home"]);
+
+await promisify(exec)(`npx sitewalk report ${url} --out site`);
+server.close();
