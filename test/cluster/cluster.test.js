@@ -118,7 +118,7 @@ test("a host without robots.txt is held at a long delay too, and a month's Crawl
   const [broken, slow] = [await serve(() => ({ status: 500 })), await serve(hub(1), { address: "127.0.0.2" })];
   slow.routes["/robots.txt"] = served("text/plain", "User-agent: *\nCrawl-delay: 9999999");
   const { where } = newCrawl();
-  const run = start([broken.origin, slow.origin, ...where, "--delay", 7, "--retries", 0]);
+  const run = start([broken.origin, slow.origin, ...where, "--delay", 7, "--retries", 0, "--verbose"]);
   await until(() => run.output.stderr.includes("could not be read"));
   expect([run.child.exitCode, broken.log.length, slow.log.length]).toEqual([null, 1, 1]);
 });
