@@ -1,11 +1,12 @@
 import { checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { INTERVAL, text } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
+import type { Selection } from "../query/selection.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import type { ChangeEvent } from "../watch/watcher.ts";
 import { type CrawlOptions, crawl, type Seeds } from "./crawl.ts";
 
-export interface WatchOptions extends CrawlOptions {
+export interface WatchOptions extends CrawlOptions, Selection {
   out: string;
   /** Seconds, or a time such as "30m". Without it, there is one pass. */
   every?: number | string | undefined;
@@ -20,7 +21,7 @@ const WATCH_OPTIONS = { every: { ...UNLISTED, kind: INTERVAL }, webhook: { ...UN
 
 /** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
-  const { every, webhook, schema, ...crawlOptions } = options;
+  const { every, webhook, schema, match, ...crawlOptions } = options;
   const given = parseOptions(WATCH_OPTIONS, { every, webhook }, (key) => `The option "${key}"`);
   if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
   if (schema !== undefined) checkSchema(schema);
@@ -41,6 +42,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
     everySeconds: given.every ?? null,
     webhook: given.webhook ?? null,
     schema,
+    match,
     keep: options.keep,
     signal: options.signal ?? new AbortController().signal,
     runPass,

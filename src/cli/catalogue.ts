@@ -69,6 +69,7 @@ export const COMMANDS = {
       webhook: own<string, string | null>(text, null, "post each change of a refresh there", "url"),
       field: { ...field, help: "with --every or --webhook: compare this field, as in diff" },
       schema: { ...schema, help: "with --every or --webhook: compare these fields" },
+      match: { ...match, help: "with --every or --webhook: only changes at URLs that match" },
       db,
       name,
       lanes: own<number, number | null>(integer(1, 64), null, "with --db: workers that may share one host", "n"),

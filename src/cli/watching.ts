@@ -1,4 +1,5 @@
 import { toJson } from "../query/formats.ts";
+import { compilePatterns } from "../url/pattern.ts";
 import { watchChanges } from "../watch/watcher.ts";
 import { COMMANDS } from "./catalogue.ts";
 import { exitCodeOf, failureOf, planInFolder, runPlan } from "./crawling.ts";
@@ -11,8 +12,9 @@ import { EXIT } from "./terminal.ts";
 /** `crawl --every` and `--webhook`. */
 export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
-  const { every, webhook, ...fields } = invocation.options(COMMANDS.crawl.options);
+  const { every, webhook, match, ...fields } = invocation.options(COMMANDS.crawl.options);
   const schema = schemaOf({ ...fields, each: null }, log) ?? undefined;
+  compilePatterns(match); // A wrong one is named before any request.
   const { plan, folder } = await planInFolder(urls, out, invocation);
   let exitCode: number = EXIT.done;
 
@@ -33,6 +35,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       everySeconds: every,
       webhook,
       schema,
+      match,
       keep: plan.given.keep,
       signal: stop.signal,
       runPass,

@@ -7,7 +7,7 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ScrapeSchema } from "../extract/scrape/schema.ts";
-import { type Change, changesBetween } from "../query/diff/diff.ts";
+import { type Change, changesBetween, type DiffOptions } from "../query/diff/diff.ts";
 import { Outbox } from "../store/outbox.ts";
 import { CrawlReader } from "../store/reader.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
@@ -22,6 +22,7 @@ export interface Watch {
   everySeconds: number | null;
   webhook: string | null;
   schema: ScrapeSchema | undefined;
+  match: DiffOptions["match"];
   /** The `--keep` that was given, if any. */
   keep: number | undefined;
   signal: AbortSignal;
@@ -57,7 +58,7 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
   }
 }
 
-function* untoldChanges({ folder, webhook, schema, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
+function* untoldChanges({ folder, webhook, schema, match, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
   const reader = openIfThere(folder);
   if (reader === null) return;
   try {
@@ -68,7 +69,7 @@ function* untoldChanges({ folder, webhook, schema, warn }: Watch, outbox: Outbox
     outbox.setTold(crawl, Math.max(told, oldest));
     if (Math.max(told, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
     for (let pass = Math.max(told, oldest) + 1; pass <= lastOver; pass++) {
-      for (const change of changesBetween(reader, pass - 1, pass, { schema, onWarning: warn })) {
+      for (const change of changesBetween(reader, pass - 1, pass, { schema, match, onWarning: warn })) {
         const id = createHash("sha256").update(`${crawl} ${pass} ${change.url}`).digest("hex").slice(0, 32);
         const event = { id, pass, ...change };
         if (webhook !== null) outbox.add({ id, body: JSON.stringify(event) });

@@ -189,7 +189,13 @@ test("noise is no change, and a change is shown as a patch or as fields", async 
   expect((await diff("--each", "p", "--field", "name=b", "--field", "price:number=i")).stdout).toBe(
     `changed  ${first.site.url("/")}\nKettle, price: 20 → 25\n\n`,
   );
+  expect((await diff("--field", "price=.prise")).stderr).toContain('"price" is on none');
   expect([(await diff("--field", "link=a")).code, (await diff("--since", 9)).code]).toEqual([0, 2]);
+});
+
+test("a pass that fetched nothing does not pass for one without changes", async () => {
+  const { out } = await refreshed(await crawled({ "/": page("Home") }), { "/": { status: 500 } });
+  expect((await sitewalk(["diff", out])).stderr).toContain("could fetch nothing");
 });
 
 test("a site that was down at first is not all new when it comes up", async () => {

@@ -3,7 +3,7 @@ import http from "node:http";
 import { json } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { watch } from "../../src/index.ts";
-import { crawled, scratch, sitewalk, start, until } from "../support/run.js";
+import { collect, crawled, scratch, sitewalk, start, until } from "../support/run.js";
 import { serve } from "../support/server.js";
 
 /** A webhook that answers with `hook.status`. */
@@ -32,6 +32,12 @@ test("watch gives each pass's changes, and none for the first crawl", async () =
     [2, "price: 1 → 2\n"],
     [3, "price: 2 → 3\n"],
   ]);
+});
+
+test("a watch keeps to the URLs that match", async () => {
+  const { site, out } = await crawled(await countingSite());
+  const typesAt = async (match) => (await collect(watch(site.origin, { out, match }))).map(({ type }) => type);
+  expect([await typesAt("/elsewhere"), await typesAt(site.origin)]).toEqual([[], ["changed"]]);
 });
 
 test("--every prints lines of JSON until Ctrl-C", async () => {

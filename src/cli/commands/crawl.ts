@@ -16,7 +16,9 @@ export function crawlCommand(invocation: Invocation): Promise<number> {
 
 async function crawlAndReport(invocation: Invocation): Promise<number> {
   const { operands, crawlOptions, log, terminal } = invocation;
-  const { json, output, every, webhook, field, schema, db, name, lanes } = invocation.options(COMMANDS.crawl.options);
+  const { json, output, every, webhook, field, schema, match, db, name, lanes } = invocation.options(
+    COMMANDS.crawl.options,
+  );
   const isWatch = every !== null || webhook !== null;
   if (isWatch && output !== null)
     throw usageError("Changes go to standard output. To keep them, add: >> changes.jsonl");
@@ -24,6 +26,7 @@ async function crawlAndReport(invocation: Invocation): Promise<number> {
     throw usageError("A crawl takes --field and --schema only with --every or --webhook. Use sitewalk scrape.");
   if (output !== null && !json)
     throw usageError("--output is for the --json summary. The crawl's folder is set with --out.");
+  if (!isWatch && match.length > 0) throw usageError("To crawl only some URLs, use --include in place of --match.");
   const file = operands.find((operand) => /\.(txt|csv|tsv|jsonl?)$/i.test(operand) && fs.existsSync(operand));
   if (file !== undefined)
     throw usageError(`${file} is a file. To crawl the URLs in it, write: --seeds ${shellWord(file)}`);

@@ -38,6 +38,7 @@ export function diff(reader: CrawlReader, options: DiffOptions): Diff {
   }
   if (latest === 1) onWarning?.("This site has been crawled only once. Crawl it with --refresh first.");
   else if (!reader.notes.isPassOver()) onWarning?.(`Pass ${latest} is not finished, so changes may be missing.`);
+  else if (reader.tally().succeeded === 0) onWarning?.(`Pass ${latest} could fetch nothing, so it saw no changes.`);
   const result: Diff = { added: [], changed: [], removed: [] };
   for (const change of changesBetween(reader, since, latest, options)) {
     const { type, ...details } = change;
@@ -79,6 +80,10 @@ export function* changesBetween(
       if (difference !== null) yield { type: "changed", url, ...difference };
     }
   }
+  for (const name of fields?.neverFound() ?? [])
+    onWarning?.(
+      `The field "${name}" is on none of the pages that differ. "sitewalk scrape" shows if its selector works.`,
+    );
   if (unreadCount > 0)
     onWarning?.(`${plural(unreadCount, "page")} had no stored body, so any change in the bytes counts as a change.`);
 }

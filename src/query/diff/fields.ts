@@ -8,6 +8,8 @@ type Fields = Record<string, unknown>;
 
 interface FieldComparer {
   isMatch(url: string): boolean;
+  /** The fields that were on none of the pages compared so far, if there were any. */
+  neverFound(): string[];
   /** Null when all fields are the same. */
   compare(url: string, oldHtml: string, newHtml: string): Difference | null;
 }
@@ -18,11 +20,15 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
   const names = schema.fields.map(({ name }) => name);
   const itemOf = (record: Fields | undefined): unknown => record?.[names[0] as string];
 
+  const found = new Set<number>();
+  let hasCompared = false;
+
   /** Items are known by their first field, so that a list in another order is no change. */
   function recordsOf(url: string, html: string): Map<string, Fields> {
     const records = new Map<string, Fields>();
     const repeats = new Map<string, number>();
     for (const values of scrape(html, url)) {
+      for (const [index, value] of values.entries()) if (value !== null) found.add(index);
       const record = fieldsOf(schema, values);
       const key = schema.each === null ? "" : JSON.stringify(itemOf(record));
       repeats.set(key, (repeats.get(key) ?? 0) + 1);
@@ -32,6 +38,7 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
   }
 
   function compare(url: string, oldHtml: string, newHtml: string): Difference | null {
+    hasCompared = true;
     const [before, after] = [recordsOf(url, oldHtml), recordsOf(url, newHtml)];
     const fields = [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
       const [old, now] = [before.get(key), after.get(key)];
@@ -46,7 +53,8 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
     return fields.length === 0 ? null : { patch: lines.join(""), fields };
   }
 
-  return { isMatch: selectorOf(schema), compare };
+  const neverFound = (): string[] => names.filter((_, index) => hasCompared && !found.has(index));
+  return { isMatch: selectorOf(schema), neverFound, compare };
 }
 
 function shown(value: unknown): string {
