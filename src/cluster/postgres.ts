@@ -29,7 +29,11 @@ export class Postgres {
     let db: Postgres | undefined;
     try {
       db = new Postgres(url, warn);
-      await db.#once("BEGIN", migrate);
+      // A server that says it is starting or stopping is the right one, and worth the wait.
+      await db.#once("BEGIN", migrate).catch((error: unknown) => {
+        if (codeOf(error) !== "57P03") throw error;
+        return db?.transaction(migrate);
+      });
       return db;
     } catch (error) {
       await db?.close();
@@ -63,8 +67,7 @@ export class Postgres {
         this.#isDown = false;
         return value;
       } catch (error) {
-        const isPassing =
-          PASSING_CODE.test(codeOf(error)) || /connect|not queryable/i.test(codeOf(error) ? "" : messageOf(error));
+        const isPassing = isOutage(error);
         if (!isPassing || this.#impatience.signal.aborted)
           throw isPassing || error instanceof pg.DatabaseError ? refusal(error) : error;
         if (!this.#isDown) this.#warn(`The database does not answer (${causeOf(error)}); waiting for it.`);
@@ -114,6 +117,10 @@ async function migrate(query: Query): Promise<void> {
     );
   for (const migration of MIGRATIONS.slice(version))
     await query(`${migration}; UPDATE format SET version = version + 1`);
+}
+
+export function isOutage(error: unknown): boolean {
+  return codeOf(error) === "" ? /connect|not queryable/i.test(messageOf(error)) : PASSING_CODE.test(codeOf(error));
 }
 
 function causeOf(error: unknown): string {

@@ -15,7 +15,7 @@ import type { CrawlPlan } from "../crawl/setup.ts";
 import { endIfOver } from "./crawls.ts";
 import type { CrawlRow } from "./ledger.ts";
 import { type Outfit, outfitFor, seedsOf } from "./outfit.ts";
-import type { Postgres } from "./postgres.ts";
+import { isOutage, type Postgres } from "./postgres.ts";
 import { TurnRun } from "./turn.ts";
 import { beginTurn } from "./turn-store.ts";
 
@@ -91,10 +91,14 @@ class Shift {
         await sleep(TICK_MS);
         await endIfOver(db, this.#crawl.id);
       }
+    } catch (error) {
+      // BullMQ could not start during an outage; the next shift tries again.
+      if (!isOutage(error)) throw error;
+      await sleep(TICK_MS);
     } finally {
       this.#leaving.abort();
       await Promise.race([worker.close(), sleep(5000, null, { ref: false })]);
-      await Promise.all([...this.#turns, worker.disconnect().catch(() => {}), queue.close()]);
+      await Promise.all([...this.#turns, worker.disconnect().catch(() => {}), queue.close().catch(() => {})]);
       this.#outfit.network.client.close();
       await db.query("DELETE FROM workers WHERE crawl = $1 AND name = $2", this.#crawl.id, NAME);
     }
