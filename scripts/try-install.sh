@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Installs the package in an empty folder and uses it. By default from a tarball; or give a git URL.
+# Installs the package's tarball in an empty folder, and uses it.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-package=${1:-$work/$(cd "$root" && npm pack --silent --pack-destination "$work" | tail -n 1)}
+package=$work/$(cd "$root" && npm pack --silent --pack-destination "$work" | tail -n 1)
 cd "$work"
 echo '{ "private": true, "type": "module" }' >package.json
 npm install --silent --prefer-offline --ignore-scripts "$package" @types/node@20

@@ -12,6 +12,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createPostgresBackend, type Job, Queue, Worker } from "bullmq";
 import type { Emit } from "../crawl/events.ts";
 import type { CrawlPlan } from "../crawl/setup.ts";
+import { messageOf } from "../util/errors.ts";
 import { endIfOver } from "./crawls.ts";
 import type { CrawlRow } from "./ledger.ts";
 import { type Outfit, outfitFor, seedsOf } from "./outfit.ts";
@@ -63,6 +64,7 @@ class Shift {
   readonly #leaving = new AbortController();
   readonly #turns = new Set<Promise<void>>();
   #seedCount = 0;
+  #lastWarning = "";
   #failure: { error: unknown } | null = null;
 
   constructor(crew: Crew, crawl: CrawlRow, outfit: Outfit) {
@@ -79,15 +81,14 @@ class Shift {
     const options = { connection, ...LOCKS, concurrency: this.#outfit.turnCount, drainDelay: 1 };
     const queue = new Queue(this.#crawl.uuid, { connection }, createPostgresBackend);
     const worker = new Worker(this.#crawl.uuid, this.#process, options, createPostgresBackend);
-    // Both reconnect by themselves, and an outage is reported by our own connection.
-    queue.on("error", () => {});
-    worker.on("error", () => {});
+    queue.on("error", this.#warnOf);
+    worker.on("error", this.#warnOf);
     try {
       await Promise.all([queue.waitUntilReady(), worker.waitUntilReady()]);
       while (!signal.aborted && this.#failure === null && (await this.#isStillOn())) {
         const hosts = await db.query<{ name: string; delay: number }>(OFFER, this.#crawl.id);
         // What an outage loses here is offered again.
-        if (hosts.length > 0) await queue.addBulk(hosts.flatMap((host) => this.#jobsFor(host))).catch(() => {});
+        if (hosts.length > 0) await queue.addBulk(hosts.flatMap((host) => this.#jobsFor(host))).catch(this.#warnOf);
         await sleep(TICK_MS);
         await endIfOver(db, this.#crawl.id);
       }
@@ -104,6 +105,13 @@ class Shift {
     }
     if (this.#failure !== null) throw this.#failure.error;
   }
+
+  /** BullMQ tries again by itself, and an outage is reported by our own connection. */
+  readonly #warnOf = (error: unknown): void => {
+    const message = `The job queue failed: ${messageOf(error)}`;
+    if (!isOutage(error) && message !== this.#lastWarning) this.#crew.emit({ type: "warning", message });
+    this.#lastWarning = message;
+  };
 
   async #isStillOn(): Promise<boolean> {
     const rows = await this.#crew.db.query(
