@@ -1,5 +1,5 @@
 import { connectNetwork, type Network } from "../crawl/network.ts";
-import { type CrawlPlan, requireSecrets } from "../crawl/setup.ts";
+import { type CrawlPlan, headerSecret, requireSecrets } from "../crawl/setup.ts";
 import { TrapMemory } from "../crawl/traps.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
@@ -41,9 +41,7 @@ export async function outfitFor(
 ): Promise<Outfit> {
   requireSecrets(own, crawl.secrets);
   // A worker joins every crawl, and one site's secrets are not for the seeds of another.
-  const header = Object.entries(own.given.header ?? {}).filter(([name]) =>
-    crawl.secrets.includes(`--header '${name}: …'`),
-  );
+  const header = Object.entries(own.given.header ?? {}).filter(([name]) => crawl.secrets.includes(headerSecret(name)));
   const given = { ...own.given, ...crawl.options, header: Object.fromEntries(header) };
   const plan: CrawlPlan = {
     given,

@@ -1,5 +1,5 @@
+import { htmlOf } from "../store/reader.ts";
 import type { Link, UrlRecord } from "../store/record.ts";
-import { decode } from "../util/encodings.ts";
 import type { Claim } from "./host.ts";
 import type { Parts } from "./parts.ts";
 import { validatorsOf } from "./refresh.ts";
@@ -120,7 +120,7 @@ export class PageFetcher {
     const record = isStored ? reader.record(row.id) : undefined;
     if (record?.state !== "done" && record?.state !== "failed") return null;
     const unchanged = result.ok && result.status === 304 ? reader.body(row.id) : null;
-    const html = analysis?.kind === "page" ? analysis.html : unchanged && decode(unchanged.bytes, unchanged.encoding);
+    const html = analysis?.kind === "page" ? analysis.html : unchanged && htmlOf(unchanged);
     return { ...record, html, links: reader.linksFrom(row.id) };
   }
 }

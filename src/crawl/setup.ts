@@ -81,9 +81,14 @@ export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void
   );
 }
 
+/** How a header is named among the secrets that a crawl needs. */
+export function headerSecret(name: string): string {
+  return `--header '${name}: …'`;
+}
+
 export function secretsOf({ given, seeds }: CrawlPlan): string[] {
   return [
-    ...Object.keys(given.header ?? {}).map((name) => `--header '${name}: …'`),
+    ...Object.keys(given.header ?? {}).map(headerSecret),
     ...(given.cookies ? ["--cookies"] : []),
     ...(given.proxy?.length ? ["--proxy"] : []),
     ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),

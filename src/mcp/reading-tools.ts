@@ -4,8 +4,7 @@ import { z } from "zod";
 import { StoredCrawl } from "../api/stored-crawl.ts";
 import { toMarkdown } from "../extract/markdown/markdown.ts";
 import { requireUrl } from "../query/lookup.ts";
-import { CrawlReader } from "../store/reader.ts";
-import { decode } from "../util/encodings.ts";
+import { CrawlReader, htmlOf } from "../store/reader.ts";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { BUDGET_INPUTS, withinBudget } from "./budget.ts";
 import type { DataFolder } from "./data-folder.ts";
@@ -112,5 +111,5 @@ function markdownOf(reader: CrawlReader, typed: string): string {
   const body = reader.body(id);
   if (body === null)
     throw new SitewalkError("not-found", `No page is stored for ${url}: ${rule ?? contentType ?? state}.`);
-  return `${title ?? ""}\nSource: ${url}\n\n${toMarkdown(decode(body.bytes, body.encoding), { url })}`;
+  return `${title ?? ""}\nSource: ${url}\n\n${toMarkdown(htmlOf(body), { url })}`;
 }

@@ -1,8 +1,7 @@
 import type { CountryCode } from "libphonenumber-js";
 import type { ConverterOptions } from "../extract/markdown/markdown.ts";
 import type { CheckedSchema } from "../extract/scrape/schema.ts";
-import type { Body, CrawlReader } from "../store/reader.ts";
-import { decode } from "../util/encodings.ts";
+import { type Body, type CrawlReader, htmlOf } from "../store/reader.ts";
 
 /** The work that can be done on a stored page, by name, so that a thread can be told which. Each loads on first use. */
 const TASKS = {
@@ -23,10 +22,6 @@ const TASKS = {
     return (body: Body, url: string) => convert(htmlOf(body), url);
   },
 } satisfies Record<string, (options: never) => Promise<(body: Body, url: string) => unknown>>;
-
-function htmlOf({ bytes, encoding }: Body): string {
-  return decode(bytes, encoding);
-}
 
 type Tasks = typeof TASKS;
 

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { decode } from "../util/encodings.ts";
 import { codeOf } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
 import { type Database, openForReading, type Statement } from "./database.ts";
@@ -12,6 +13,10 @@ import { readTally, type Tally } from "./tally.ts";
 export interface Body {
   bytes: Buffer;
   encoding: string;
+}
+
+export function htmlOf({ bytes, encoding }: Body): string {
+  return decode(bytes, encoding);
 }
 
 export const COOKIE_FILE = "cookies.json";

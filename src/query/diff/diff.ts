@@ -1,6 +1,5 @@
 import type { ScrapeSchema } from "../../extract/scrape/schema.ts";
-import type { CrawlReader } from "../../store/reader.ts";
-import { decode } from "../../util/encodings.ts";
+import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { usageError } from "../../util/errors.ts";
 import { plural } from "../../util/text.ts";
 import { type Selection, selectorOf } from "../selection.ts";
@@ -73,7 +72,7 @@ export function* changesBetween(
       const [from, to] = [before, after].map(({ redirect }) => (redirect ? `redirects to ${redirect}` : "a page"));
       yield { type: "changed", url, patch: `-${from}\n+${to}\n` };
     } else if (before.hash !== after.hash && after.redirect === null) {
-      const [old, now] = [htmlOf(reader, id, before), htmlOf(reader, id, after)];
+      const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
       const isRead = old !== null && now !== null;
       if (!isRead) unreadCount++;
       const difference = isRead ? compare(url, old, now) : { patch: "" };
@@ -97,7 +96,7 @@ function versionAt(reader: CrawlReader, id: number, pass: number): Version | nul
   return version && (version.hash ?? version.redirect) !== null ? version : null;
 }
 
-function htmlOf(reader: CrawlReader, id: number, { pass }: Version): string | null {
+function htmlAt(reader: CrawlReader, id: number, { pass }: Version): string | null {
   const body = reader.earlierBody(id, pass);
-  return body && decode(body.bytes, body.encoding);
+  return body && htmlOf(body);
 }
