@@ -8,10 +8,11 @@ RUN npm ci && npm prune --omit=dev --ignore-scripts
 FROM node:22-bookworm-slim
 COPY --from=build /app/package.json /app/
 COPY --from=build /app/node_modules /app/node_modules
+COPY --from=build /app/bin /app/bin
 COPY --from=build /app/dist /app/dist
 RUN mkdir /data && chown node /data
 USER node
 VOLUME /data
 # Crawls go to data/<host>, and so into the volume.
 WORKDIR /
-ENTRYPOINT ["node", "/app/dist/lib/sitewalk.js"]
+ENTRYPOINT ["node", "/app/bin/sitewalk.js"]

@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, copyFileSync, readFileSync, rmSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
 import { build } from "rolldown";
 
 const licenceOf = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`;
@@ -13,13 +14,34 @@ const typescript = dirname(createRequire(import.meta.url).resolve("typescript/pa
 const { status } = spawnSync(process.execPath, [join(typescript, "bin/tsc")], { stdio: "inherit" });
 if (status !== 0) process.exit(1);
 
+// One file with the public types alone, so that users need no types of our dependencies.
+const config = ExtractorConfig.prepare({
+  configObject: {
+    projectFolder: resolve("."),
+    mainEntryPointFilePath: "<projectFolder>/dist/types/index.d.ts",
+    compiler: {
+      overrideTsconfig: {
+        compilerOptions: { target: "es2023", module: "nodenext", types: ["node"], skipLibCheck: true },
+      },
+    },
+    dtsRollup: { enabled: true, untrimmedFilePath: "<projectFolder>/dist/lib/index.d.ts" },
+    newlineKind: "lf",
+  },
+  packageJsonFullPath: resolve("package.json"),
+});
+const quiet = (message) => {
+  message.handled = message.logLevel !== "error";
+};
+if (!Extractor.invoke(config, { messageCallback: quiet }).succeeded) process.exit(1);
+rmSync("dist/types", { recursive: true });
+
 // Bundled, since Node takes about a millisecond for each module, on each thread. Dependencies stay outside.
-// The output is two folders deep, as every source file that finds the package's root by its own path is.
+// The output is two folders deep, which util/package.ts relies on.
 await build({
   input: {
-    sitewalk: "src/cli/main.ts",
+    cli: "src/cli/main.ts",
     index: "src/index.ts",
-    "analysis-worker": "src/crawl/analysis-worker.ts",
+    "analysis-worker": "src/crawl/analyze/analysis-worker.ts",
     "page-worker": "src/query/page-worker.ts",
   },
   external: (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id),
@@ -34,5 +56,3 @@ await build({
   output: { file: "dist/report/page.js", format: "iife", minify: true, postBanner: NOTICE },
 });
 copyFileSync("src/report/page/style.css", "dist/report/page.css");
-
-chmodSync("dist/lib/sitewalk.js", 0o755);

@@ -5,7 +5,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const fromBench = (file) => fileURLToPath(new URL(`../${file}`, import.meta.url));
-export const sitewalk = (...words) => [process.execPath, fromBench("../dist/lib/sitewalk.js"), ...words.map(String)];
+export const sitewalk = (...words) => [process.execPath, fromBench("../bin/sitewalk.js"), ...words.map(String)];
 export const FLAT_OUT = ["--delay", 0, "--limit", 0, "--concurrency", 16, "--quiet"];
 
 // Emptied only at the end: on ext4, making files is slow for a while after many were deleted.

@@ -1,18 +1,9 @@
 import { spawn } from "node:child_process";
-import { once } from "node:events";
 import fs from "node:fs";
-import net from "node:net";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { freePort } from "../../test/support/ports.js";
 import { freshFolder } from "./measure.mjs";
-
-async function freePort() {
-  const server = net.createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 /** Serves a folder on loopback while `use` runs. `takeLog` gives the requests since it was last called. */
 export async function withNginx(root, use) {

@@ -50,25 +50,20 @@ async function ask(
   store: AnswerStore,
   { request = {}, onProgress }: CheckOptions,
 ): Promise<void> {
-  const [{ Prober }, { connectNetwork }, { planCrawl, requireSecrets }] = await Promise.all([
+  const [{ Prober }, { connectNetwork }, { planCrawl }, { requireSecrets }] = await Promise.all([
     import("../crawl/prober.ts"),
-    import("../crawl/network.ts"),
+    import("../crawl/visit/network.ts"),
     import("../crawl/setup.ts"),
+    import("../crawl/secrets.ts"),
   ]);
-  const given = parseOptions(CRAWL_OPTIONS, request, (key) => `The option "${key}"`);
+  const given = parseOptions(CRAWL_OPTIONS, request);
   const plan = await planCrawl([], given, () => {});
   // Going round a proxy would show the user's own address.
-  if (urls.length > 0)
-    requireSecrets(
-      plan,
-      (reader.notes.get("secrets") ?? []).filter((name) => name === "--proxy"),
-    );
+  if (urls.length > 0 && reader.notes.get("secrets")?.includes("--proxy")) requireSecrets(plan, ["--proxy"]);
   const settings = withDefaults(CRAWL_OPTIONS, { ...reader.notes.get("options"), ...given });
   let asked = 0;
-  await new Prober(
-    settings,
-    connectNetwork(plan, settings, reader, () => {}),
-  ).askAll(urls, (url, answer) => {
+  const network = connectNetwork(plan, settings, reader, () => {});
+  await new Prober(settings, network).askAll(urls, (url, answer) => {
     store.set(url, answer);
     onProgress?.(++asked, urls.length);
   });

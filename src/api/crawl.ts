@@ -1,9 +1,11 @@
 import type { CrawlEvent } from "../crawl/events.ts";
-import type { CrawledPage } from "../crawl/page-fetcher.ts";
 import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
 import { planCrawl } from "../crawl/setup.ts";
+import type { Consumer } from "../crawl/visit/page-fetcher.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions } from "../options/resolve.ts";
+import type { CrawledPage } from "../store/record.ts";
+import type { Warn } from "../util/errors.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { Handover } from "./handover.ts";
 
@@ -29,21 +31,9 @@ export async function* crawl(
   seeds: Seeds,
   options: CrawlOptions = {},
 ): AsyncGenerator<CrawledPage, CrawlSummary, void> {
-  const { signal, filter, onEvent, ...declared } = options;
-  for (const [name, hook] of Object.entries({ filter, onEvent })) {
-    if (hook !== undefined && typeof hook !== "function") throw usageError(`The option "${name}" must be a function.`);
-  }
-  const given = parseOptions(CRAWL_OPTIONS, declared, (key) => `The option "${key}"`);
-  const plan = await planCrawl([seeds ?? []].flat().map(String), given, (message) =>
-    onEvent?.({ type: "warning", message }),
-  );
-  signal?.throwIfAborted();
-
   const pages = new Handover<CrawledPage>();
-  const run = CrawlRun.start(plan, given.out ?? null, { filter, onEvent, consumer: pages.offer });
+  const run = await startRun(seeds, options, pages.offer);
   const ended = run.finished.then(pages.close, pages.close);
-  const abort = (): void => run.abort();
-  signal?.addEventListener("abort", abort);
   let hasYielded = false;
   try {
     for (let page = await pages.take(); page !== null; page = await pages.take()) {
@@ -51,15 +41,36 @@ export async function* crawl(
       yield page;
     }
     const summary = await run.finished;
-    signal?.throwIfAborted();
+    options.signal?.throwIfAborted();
     // An empty loop would hide why.
-    if (!hasYielded && summary.problem !== null)
-      throw new SitewalkError("unreachable", `Nothing could be fetched: ${summary.problem}.`);
+    if (!hasYielded && summary.problem !== null) throw nothingFetched(summary.problem);
     return summary;
   } finally {
-    signal?.removeEventListener("abort", abort);
     run.abort();
     await ended;
     await run.finished; // Throws if what the loop has seen could not be committed.
   }
+}
+
+/** Checks a program's options and starts the run, which their signal aborts. */
+export async function startRun(seeds: Seeds, options: CrawlOptions, consumer?: Consumer): Promise<CrawlRun> {
+  const { signal, filter, onEvent, ...declared } = options;
+  for (const [name, hook] of Object.entries({ filter, onEvent })) {
+    if (hook !== undefined && typeof hook !== "function") throw usageError(`The option "${name}" must be a function.`);
+  }
+  const given = parseOptions(CRAWL_OPTIONS, declared);
+  const warn: Warn = (message) => onEvent?.({ type: "warning", message });
+  const plan = await planCrawl([seeds ?? []].flat().map(String), given, warn);
+  signal?.throwIfAborted();
+
+  const run = CrawlRun.start(plan, given.out ?? null, { filter, onEvent, consumer });
+  const abort = (): void => run.abort();
+  const stopListening = (): void => signal?.removeEventListener("abort", abort);
+  signal?.addEventListener("abort", abort);
+  run.finished.then(stopListening, stopListening);
+  return run;
+}
+
+export function nothingFetched(problem: string): SitewalkError {
+  return new SitewalkError("unreachable", `Nothing could be fetched: ${problem}.`);
 }

@@ -1,4 +1,5 @@
 import type { ScrapeSchema } from "../extract/scrape/schema.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
 import type { ContactOptions, Contacts } from "../query/contacts.ts";
@@ -6,41 +7,47 @@ import type { Diff, DiffOptions } from "../query/diff/diff.ts";
 import { type Explanation, explain } from "../query/explain.ts";
 import { LINK_FIELDS, links, RECORD_FIELDS, type RecordSelection, records } from "../query/export.ts";
 import { formatTable } from "../query/formats.ts";
-import { clickPath, type GraphSelection, graphNodes, type Resource, resources, type Start } from "../query/graph.ts";
-import { formatGraph, type GraphFormat } from "../query/graph-formats.ts";
+import { clickPath, type GraphSelection, graphNodes, type Start } from "../query/graph.ts";
+import { formatGraph } from "../query/graph-formats.ts";
 import { requireUrl } from "../query/lookup.ts";
 import type { FileCounts } from "../query/markdown/owned-folder.ts";
 import type { MarkdownPage, MarkdownTotals, SiteMarkdownOptions } from "../query/markdown/pages.ts";
 import type { PageSelection } from "../query/pages.ts";
+import type { Resource } from "../query/resources.ts";
+import { resources } from "../query/resources.ts";
 import type { FillRates, ScrapedRecord } from "../query/scrape.ts";
 import type { Passage, SearchOptions } from "../query/search/search.ts";
 import type { Selection } from "../query/selection.ts";
 import { linkListing, type PageLinks, siteTree, type TreeEntry } from "../query/site-tree.ts";
-import { linkListingText, treeText, xmlSitemaps } from "../query/sitemap.ts";
-import { CrawlReader } from "../store/reader.ts";
-import type { Link, UrlRecord } from "../store/record.ts";
+import { linkListingText, treeText } from "../query/sitemap-text.ts";
+import { xmlSitemaps } from "../query/sitemap-xml.ts";
+import { CrawlReader, htmlOf } from "../store/reader.ts";
+import type { CrawledPage, Link, UrlRecord } from "../store/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
+import { usageError } from "../util/errors.ts";
 import type { CheckOptions } from "./checking.ts";
 
 export interface ExportOptions extends RecordSelection {
   /** "jsonl" by default. */
-  format?: "jsonl" | "json" | "csv" | "urls" | undefined;
+  format?: (typeof EXPORT_FORMATS)[number] | undefined;
   /** The links instead of the records. */
   links?: boolean | undefined;
 }
 
 export interface SitemapOptions extends Selection {
   /** "tree" by default. */
-  format?: "tree" | "links" | "xml" | undefined;
+  format?: (typeof SITEMAP_FORMATS)[number] | undefined;
 }
 
 /** Opens the crawl in a folder for reading. It may still be running. */
 export async function openCrawl(folder: string): Promise<StoredCrawl> {
-  return new StoredCrawl(CrawlReader.open(folder));
+  return new Questions(CrawlReader.open(folder));
 }
 
 /** Questions to a stored crawl. Whatever grows with the crawl comes as a stream. */
-export class StoredCrawl {
+export type StoredCrawl = Questions;
+
+class Questions {
   readonly #reader: CrawlReader;
 
   /** @internal */
@@ -61,9 +68,17 @@ export class StoredCrawl {
     yield* links(this.#reader, selection);
   }
 
+  /** One URL's record with its stored HTML and links, as `crawl()` gives them. It takes a URL or a path. */
+  async page(url: string): Promise<CrawledPage> {
+    const id = requireUrl(this.#reader, url);
+    const body = this.#reader.body(id);
+    return { ...(this.#reader.record(id) as UrlRecord), html: body && htmlOf(body), links: this.#reader.linksFrom(id) };
+  }
+
   /** The text that `sitewalk export` prints, in pieces. */
   async *export({ format = "jsonl", ...options }: ExportOptions = {}): AsyncGenerator<string> {
     const reader = this.#reader;
+    requireFormat(format, EXPORT_FORMATS);
     if (format !== "urls") {
       yield* options.links
         ? formatTable(links(reader, options), format, LINK_FIELDS)
@@ -87,6 +102,7 @@ export class StoredCrawl {
 
   /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file of up to 50,000 URLs. */
   async *sitemap({ format = "tree", ...selection }: SitemapOptions = {}): AsyncGenerator<string> {
+    requireFormat(format, SITEMAP_FORMATS);
     if (format === "xml") yield* xmlSitemaps(this.#reader, selection);
     else if (format === "links") yield* linkListingText(linkListing(this.#reader, selection));
     else yield* treeText(siteTree(this.#reader, selection));
@@ -102,7 +118,8 @@ export class StoredCrawl {
   async *graphText({
     format = "json",
     ...selection
-  }: GraphSelection & { format?: GraphFormat | undefined } = {}): AsyncGenerator<string> {
+  }: GraphSelection & { format?: (typeof GRAPH_FORMATS)[number] | undefined } = {}): AsyncGenerator<string> {
+    requireFormat(format, GRAPH_FORMATS);
     if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // Before any text is given.
     yield* formatGraph(graphNodes(this.#reader, selection), format);
   }
@@ -174,4 +191,10 @@ export class StoredCrawl {
   async close(): Promise<void> {
     this.#reader.close();
   }
+}
+
+/** For programs that no compiler has checked. */
+function requireFormat(format: string, known: readonly string[]): void {
+  if (!known.includes(format))
+    throw usageError(`The option "format" must be one of ${known.join(", ")}; got "${format}".`);
 }

@@ -1,10 +1,11 @@
 import { checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
-import { INTERVAL, text } from "../options/kinds.ts";
+import { WATCH_OPTIONS } from "../options/declarations.ts";
 import { parseOptions } from "../options/resolve.ts";
 import type { Selection } from "../query/selection.ts";
-import { SitewalkError, usageError } from "../util/errors.ts";
+import { usageError } from "../util/errors.ts";
 import type { ChangeEvent } from "../watch/watcher.ts";
-import { type CrawlOptions, crawl, type Seeds } from "./crawl.ts";
+import type { CrawlOptions, Seeds } from "./crawl.ts";
+import { nothingFetched, startRun } from "./crawl.ts";
 
 export interface WatchOptions extends CrawlOptions, Selection {
   out: string;
@@ -16,25 +17,20 @@ export interface WatchOptions extends CrawlOptions, Selection {
   schema?: ScrapeSchema | undefined;
 }
 
-const UNLISTED = { default: null, group: "", help: "" };
-const WATCH_OPTIONS = { every: { ...UNLISTED, kind: INTERVAL }, webhook: { ...UNLISTED, kind: text } };
-
 /** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
   const { every, webhook, schema, match, ...crawlOptions } = options;
-  const given = parseOptions(WATCH_OPTIONS, { every, webhook }, (key) => `The option "${key}"`);
+  const given = parseOptions(WATCH_OPTIONS, { every, webhook });
   if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
   if (schema !== undefined) checkSchema(schema);
   const warn = (message: string): void => options.onEvent?.({ type: "warning", message });
 
   async function runPass(): Promise<void> {
-    try {
-      for await (const _page of crawl(seeds, { ...crawlOptions, refresh: true }));
-    } catch (error) {
-      // A watch outlasts a site that is down.
-      if (every === undefined || !(error instanceof SitewalkError) || error.code !== "unreachable") throw error;
-      warn(error.message);
-    }
+    const { problem } = await (await startRun(seeds, { ...crawlOptions, refresh: true })).finished;
+    if (problem === null) return;
+    // A watch outlasts a site that is down.
+    if (every === undefined) throw nothingFetched(problem);
+    warn(nothingFetched(problem).message);
   }
 
   yield* (await import("../watch/watcher.ts")).watchChanges({

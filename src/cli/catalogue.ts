@@ -1,7 +1,11 @@
 // The commands as --help shows them.
-import type { Declaration } from "../options/declarations.ts";
-import { choice, INTERVAL, integer, list, text, toggle } from "../options/kinds.ts";
-import type { Declarations } from "../options/resolve.ts";
+
+import type { Declaration, OptionOf } from "../options/declarations.ts";
+import { NONE, option, WATCH_OPTIONS } from "../options/declarations.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import type { Kind } from "../options/kinds.ts";
+import { choice, integer, list, text, toggle } from "../options/kinds.ts";
+import type { Declarations, Settings } from "../options/resolve.ts";
 
 export interface CommandSpec {
   /** Arguments in commander's notation. */
@@ -9,42 +13,43 @@ export interface CommandSpec {
   group: string;
   summary: string;
   options: Declarations;
+  /** The only crawl options that it takes, if that is not all of them. */
+  takes?: ReadonlyArray<keyof Settings>;
   examples: Array<[command: string, purpose: string]>;
 }
 
-function own<Input, Value>(
-  kind: Declaration<Input, Value>["kind"],
-  defaultValue: Value | null,
+function own<Input, Value, const Default extends Value | null>(
+  kind: Kind<Input, Value>,
+  defaultValue: Default,
   help: string,
   placeholder?: string,
-): Declaration<Input, Value> {
-  return { kind, default: defaultValue as Value, help, placeholder, group: "Options" };
+): OptionOf<Input, Value, Default> {
+  return option(kind, defaultValue, { help, placeholder, group: "Options" });
 }
 
 function format<const Word extends string>(...words: [Word, ...Word[]]): Declaration<Word, Word> {
   return { ...own(choice(...words), words[0], words.join(", "), "format"), short: "f" };
 }
 
+function grouped<Table extends Declarations>(group: string, table: Table): Table {
+  return Object.fromEntries(Object.entries(table).map(([key, entry]) => [key, { ...entry, group }])) as Table;
+}
+
 const json = own(toggle, false, "print JSON");
-const output = own<string, string | null>(text, null, "write to a file instead of standard output", "file");
-const match = own(list(), [], "only URLs that match, written as for --include; repeatable", "pattern");
-const from = own<string, string | null>(text, null, "start at this URL or path instead of the seeds", "url");
-const ignore = own(list(), [], "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
+const output = own(text, null, "write to a file instead of standard output", "file");
+const match = own(list(), NONE, "only URLs that match, written as for --include; repeatable", "pattern");
+const from = own(text, null, "start at this URL or path instead of the seeds", "url");
+const ignore = own(list(), NONE, "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
 const maxClicks = own(integer(0), 5, "report pages that are more clicks deep", "n");
 const duplicates = own(toggle, false, "pages that are marked as duplicates too");
-const field = own(list(), [], "NAME=SELECTOR or NAME:TYPE=SELECTOR; repeatable", "field");
-const schema = own<string, string | null>(text, null, "a JSON or YAML file of fields", "file");
-const each = own<string, string | null>(text, null, "one record for each match, instead of each page", "selector");
+const field = own(list(), NONE, "NAME=SELECTOR or NAME:TYPE=SELECTOR; repeatable", "field");
+const schema = own(text, null, "a JSON or YAML file of fields", "file");
+const each = own(text, null, "one record for each match, instead of each page", "selector");
 
-const db = own<string, string | null>(
-  text,
-  null,
-  "a PostgreSQL server that holds shared crawls; or SITEWALK_DB",
-  "url",
-);
-const name = own<string, string | null>(text, null, "the shared crawl's name", "name");
+const db = own(text, null, "a PostgreSQL server that holds shared crawls; or SITEWALK_DB", "url");
+const name = own(text, null, "the shared crawl's name", "name");
 const metrics = {
-  metricsPort: own<number, number | null>(integer(1, 65_535), null, "serve Prometheus metrics on this port", "port"),
+  metricsPort: own(integer(1, 65_535), null, "serve Prometheus metrics on this port", "port"),
   metricsHost: own(text, "127.0.0.1", "the address to serve them on", "address"),
 };
 
@@ -60,19 +65,14 @@ export const COMMANDS = {
     group: CRAWLING,
     summary: "crawl a site, or resume its crawl",
     options: {
-      every: own<number | string, number | null>(
-        INTERVAL,
-        null,
-        "keep refreshing, and print each change as JSON",
-        "time",
-      ),
-      webhook: own<string, string | null>(text, null, "post each change of a refresh there", "url"),
-      field: { ...field, help: "with --every or --webhook: compare this field, as in diff" },
-      schema: { ...schema, help: "with --every or --webhook: compare these fields" },
-      match: { ...match, help: "with --every or --webhook: only changes at URLs that match" },
-      db,
-      name,
-      lanes: own<number, number | null>(integer(1, 64), null, "with --db: workers that may share one host", "n"),
+      ...WATCH_OPTIONS,
+      ...grouped(WATCH_OPTIONS.every.group, {
+        field: { ...field, help: "compare this field instead of the content, as in diff" },
+        schema: { ...schema, help: "compare these fields" },
+        each,
+        match: { ...match, help: "only changes at URLs that match" },
+      }),
+      ...grouped(SHARING, { db, name, lanes: own(integer(1, 64), null, "workers that may share one host", "n") }),
       ...metrics,
       json,
       output,
@@ -97,7 +97,7 @@ export const COMMANDS = {
     group: LISTING,
     summary: "one record for each URL, or for each link",
     options: {
-      format: format("jsonl", "json", "csv", "urls"),
+      format: format(...EXPORT_FORMATS),
       all: own(toggle, false, "skipped and pending URLs too"),
       links: own(toggle, false, "the links instead"),
       match,
@@ -113,7 +113,7 @@ export const COMMANDS = {
     arguments: "<crawl>",
     group: LISTING,
     summary: "the site as a tree, a link listing or sitemaps.org XML",
-    options: { format: format("tree", "links", "xml"), match, json, output },
+    options: { format: format(...SITEMAP_FORMATS), match, json, output },
     examples: [
       ["sitewalk sitemap example.com --depth 2", "the top of a site"],
       ["sitewalk sitemap data/example.com --output sitemap.xml", "for search engines"],
@@ -124,7 +124,7 @@ export const COMMANDS = {
     group: LISTING,
     summary: "the link graph, as JSON, DOT or GraphML",
     options: {
-      format: format("json", "dot", "graphml"),
+      format: format(...GRAPH_FORMATS),
       from,
       external: own(toggle, false, "links that leave the site too"),
       match,
@@ -165,7 +165,7 @@ export const COMMANDS = {
       ignore,
       failOn: own(
         list(/[\s,]+/),
-        ["error"],
+        ["error"] as string[],
         "what gives exit code 1: error (the default), warning, never, or kinds of finding",
         "what",
       ),
@@ -217,7 +217,7 @@ export const COMMANDS = {
     group: ASKING,
     summary: "pages added, changed and removed by the last crawl --refresh",
     options: {
-      since: own<number, number | null>(integer(1), null, "compare with this pass; the first crawl is 1", "pass"),
+      since: own(integer(1), null, "compare with this pass; the first crawl is 1", "pass"),
       field,
       schema,
       each,
@@ -246,15 +246,10 @@ export const COMMANDS = {
     group: EXTRACTING,
     summary: "the main content as Markdown, for a model",
     options: {
-      split: own<string, string | null>(
-        text,
-        null,
-        "write a file for each page there, with llms.txt and llms-full.txt",
-        "dir",
-      ),
-      selector: own<string, string | null>(text, null, "keep what this CSS selector matches", "css"),
+      split: own(text, null, "write a file for each page there, with llms.txt and llms-full.txt", "dir"),
+      selector: own(text, null, "keep what this CSS selector matches", "css"),
       wholePage: own(toggle, false, "keep menus and footers too"),
-      maxTokens: own<number, number | null>(integer(1), null, "stop at the last whole page that fits", "n"),
+      maxTokens: own(integer(1), null, "stop at the last whole page that fits", "n"),
       match,
       duplicates,
       json,
@@ -277,6 +272,7 @@ export const COMMANDS = {
     group: EXTRACTING,
     summary: "serve crawls to an agent over the Model Context Protocol",
     options: { data: own(text, "data", "the one folder that it reads and writes", "dir") },
+    takes: ["allowPrivate"],
     examples: [
       ["sitewalk mcp --data ~/crawls", "public sites only"],
       ["sitewalk mcp --allow-private", "localhost and the local network too"],
@@ -287,6 +283,7 @@ export const COMMANDS = {
     group: SHARING,
     summary: "work on every open crawl in a PostgreSQL server",
     options: { db, name, ...metrics },
+    takes: ["maxConnections", "header", "cookies", "proxy", "browserPath"],
     examples: [["sitewalk worker --db postgres://db/crawls --max-connections 256", "join, until stopped"]],
   },
   pull: {
@@ -294,8 +291,13 @@ export const COMMANDS = {
     group: SHARING,
     summary: "copy a shared crawl into a folder, or catch the copy up",
     options: { db, name },
+    takes: ["out"],
     examples: [["sitewalk pull --db postgres://db/crawls --name shops --out data/shops", "then ask it anything"]],
   },
 } satisfies Record<string, CommandSpec>;
 
 export type CommandName = keyof typeof COMMANDS;
+
+export function isListed({ takes }: CommandSpec, key: string): boolean {
+  return takes?.includes(key as keyof Settings) ?? false;
+}

@@ -19,7 +19,7 @@ export async function planInFolder(
   out: string | null,
   { crawlOptions, log }: Invocation,
 ): Promise<{ plan: CrawlPlan; folder: string }> {
-  const plan = await planCrawl(urls, crawlOptions, (message) => log.warn(message));
+  const plan = await planCrawl(urls, crawlOptions, log.warn);
   const [firstSeed] = plan.seeds;
   const folder = out ?? (firstSeed && defaultFolder(firstSeed));
   if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");

@@ -20,7 +20,7 @@ export async function withDatabase<T>(
 ): Promise<T> {
   const url = place.db ?? terminal.env.SITEWALK_DB;
   if (!url) throw usageError("Name the PostgreSQL server, with --db postgres://… or SITEWALK_DB.");
-  const db = await Postgres.connect(url, (message) => log.warn(message));
+  const db = await Postgres.connect(url, log.warn);
   const stop = new AbortController();
   const stopListening = terminal.onInterrupt(() => {
     db.stopWaiting();

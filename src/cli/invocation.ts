@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import type { CrawlEvent } from "../crawl/events.ts";
 import { readConfigFile } from "../input/config-file.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../options/declarations.ts";
@@ -10,9 +11,11 @@ import {
   variableOf,
   withDefaults,
 } from "../options/resolve.ts";
-import { SitewalkError } from "../util/errors.ts";
-import { nearest } from "../util/text.ts";
-import { COMMANDS, type CommandName } from "./catalogue.ts";
+import type { Warn } from "../util/errors.ts";
+import { SitewalkError, usageError } from "../util/errors.ts";
+import { nearest } from "../util/suggest.ts";
+import type { CommandSpec } from "./catalogue.ts";
+import { COMMANDS, type CommandName, isListed } from "./catalogue.ts";
 import { LOADERS } from "./commands/index.ts";
 import { Log } from "./log.ts";
 import { logEvent } from "./progress.ts";
@@ -23,6 +26,8 @@ export interface Invocation {
   operands: string[];
   /** The crawl options that were set: by flag, else by variable, else in the config file. */
   crawlOptions: Partial<Settings>;
+  /** Those among them that were set by flag, and so for this very command. */
+  crawlFlags: string[];
   /** The command's own options. `given` holds those that were set. */
   options<Table extends Declarations>(table: Table): ValuesOf<Table> & { given: Partial<ValuesOf<Table>> };
   log: Log;
@@ -52,6 +57,9 @@ export async function invoke(
     ...fromFlags(SHARED),
   };
   fromFlags(COMMANDS[name].options); // A wrong value is named before any work.
+  refuseOutputFile(flags.out);
+  const crawlFlags = Object.keys(fromFlags(CRAWL_OPTIONS));
+  const crawlOptions = takenBy(name, pick(shared, CRAWL_OPTIONS), crawlFlags, (message) => warnings.push(message));
   const log = new Log(withDefaults(LOG_OPTIONS, shared), terminal.stderr);
   for (const message of warnings) log.warn(message);
   try {
@@ -62,7 +70,8 @@ export async function invoke(
     });
     return await run({
       operands,
-      crawlOptions: pick(shared, CRAWL_OPTIONS),
+      crawlOptions,
+      crawlFlags,
       options,
       log,
       onEvent: (event) => logEvent(event, log),
@@ -74,6 +83,27 @@ export async function invoke(
   } finally {
     log.close();
   }
+}
+
+/** Elsewhere `-o` often names the file to write. */
+function refuseOutputFile(out: unknown): void {
+  if (typeof out !== "string" || !/^-$|\.(csv|jsonl?|xml|html|md|txt|dot|graphml)$/i.test(out) || fs.existsSync(out))
+    return;
+  throw usageError(
+    `--out (-o) names the crawl's folder, and "${out}" looks like a file. Use --output, or end it with "/".`,
+  );
+}
+
+/** A flag that the command does not take is a mistake. A variable or config file may be meant for other commands too. */
+function takenBy(name: CommandName, given: Partial<Settings>, flags: readonly string[], warn: Warn): Partial<Settings> {
+  const spec: CommandSpec = COMMANDS[name];
+  if (spec.takes === undefined) return given;
+  for (const key of Object.keys(given).filter((other) => !isListed(spec, other))) {
+    const message = `${flagOf(key)} does not apply to sitewalk ${name}, which takes only ${spec.takes.map(flagOf).join(", ")} of the crawl options.`;
+    if (flags.includes(key)) throw usageError(message);
+    warn(message);
+  }
+  return Object.fromEntries(Object.entries(given).filter(([key]) => isListed(spec, key)));
 }
 
 function pick(values: Readonly<Record<string, unknown>>, table: Declarations): Record<string, unknown> {

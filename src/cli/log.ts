@@ -39,21 +39,10 @@ export class Log {
     return LEVELS.indexOf(level) <= this.#rank;
   }
 
-  error(message: string, fields?: object): void {
-    this.#write("error", message, fields);
-  }
-
-  warn(message: string, fields?: object): void {
-    this.#write("warn", message, fields);
-  }
-
-  info(message: string, fields?: object): void {
-    this.#write("info", message, fields);
-  }
-
-  debug(message: string, fields?: object): void {
-    this.#write("debug", message, fields);
-  }
+  readonly error = (message: string, fields?: object): void => this.#write("error", message, fields);
+  readonly warn = (message: string, fields?: object): void => this.#write("warn", message, fields);
+  readonly info = (message: string, fields?: object): void => this.#write("info", message, fields);
+  readonly debug = (message: string, fields?: object): void => this.#write("debug", message, fields);
 
   toFile(level: Level, message: string, fields: object = {}): void {
     this.#file?.logger[level](fields, "%s", message);

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { runCommandLine } from "./program.ts";
 
 const { stdout, stderr, env } = process;

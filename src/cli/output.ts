@@ -1,10 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Writable } from "node:stream";
+import type { Pieces } from "../query/formats.ts";
+import { toJson } from "../query/formats.ts";
 import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
 import { printable } from "../util/text.ts";
-
-type Pieces = Iterable<string> | AsyncIterable<string>;
 
 const CHUNK_LENGTH = 65_536;
 
@@ -75,4 +75,8 @@ export async function* keepingResult<T, R>(
   onReturn: (result: R) => void,
 ): AsyncGenerator<T> {
   onReturn(yield* values);
+}
+
+export function asJson(value: unknown): string[] {
+  return [`${toJson(value, 2)}\n`];
 }

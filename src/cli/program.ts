@@ -2,9 +2,10 @@ import { Command, CommanderError, Option } from "commander";
 import { CRAWL_OPTIONS, type Declaration, LOG_OPTIONS } from "../options/declarations.ts";
 import { type Declarations, flagOf } from "../options/resolve.ts";
 import { messageOf, SitewalkError, usageError } from "../util/errors.ts";
-import { packageVersion } from "../util/lazy.ts";
-import { didYouMean, printable } from "../util/text.ts";
-import { COMMANDS, type CommandName, type CommandSpec } from "./catalogue.ts";
+import { packageVersion } from "../util/package.ts";
+import { didYouMean } from "../util/suggest.ts";
+import { printable } from "../util/text.ts";
+import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./catalogue.ts";
 import { EXIT, type Terminal } from "./terminal.ts";
 
 const OVERVIEW = `
@@ -89,10 +90,10 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     // Building every command's options would slow each start.
     if (!commandLine.slice(0, 2).includes(name)) continue;
     const isCrawl = name === "crawl";
-    addOptions(command, spec.options, true);
+    addOptions(command, spec.options, () => true);
     command.option("--config <file>", "read options from a JSON or YAML file");
-    addOptions(command, CRAWL_OPTIONS, isCrawl);
-    addOptions(command, LOG_OPTIONS, isCrawl);
+    addOptions(command, CRAWL_OPTIONS, (key) => isCrawl || isListed(spec, key));
+    addOptions(command, LOG_OPTIONS, () => isCrawl);
     command.addHelpText(
       "after",
       `${isCrawl ? CRAWL_NOTE : spec.arguments && QUERY_NOTE}\n${examplesText(spec.examples)}`,
@@ -103,11 +104,11 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
   return program;
 }
 
-function addOptions(command: Command, table: Declarations, isShown: boolean): void {
+function addOptions(command: Command, table: Declarations, isShown: (key: string) => boolean): void {
   for (const [key, declaration] of Object.entries(table)) {
     const { kind, short, placeholder, group } = declaration;
     const flags = `${short ? `-${short}, ` : ""}${flagOf(key)}${placeholder ? ` <${placeholder}>` : ""}`;
-    const option = new Option(flags, helpOf(declaration)).helpGroup(`${group}:`).hideHelp(!isShown);
+    const option = new Option(flags, helpOf(declaration)).helpGroup(`${group}:`).hideHelp(!isShown(key));
     if (kind.form === "list") option.argParser((value, earlier: string[] = []) => [...earlier, value]);
     command.addOption(option);
     if (kind.form === "switch") command.addOption(new Option(flagOf(key).replace("--", "--no-")).hideHelp());

@@ -1,6 +1,7 @@
 import type { CrawlEvent } from "../crawl/events.ts";
 import type { Progress } from "../crawl/run.ts";
-import { clip, formatDuration, formatNumber } from "../util/text.ts";
+import { formatDuration, formatNumber } from "../util/format.ts";
+import { clip } from "../util/text.ts";
 import type { Log } from "./log.ts";
 
 const TICK_MS = 200;

@@ -1,8 +1,9 @@
 import { checkSchema, type FieldSpec, type Locate, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { createScraper } from "../extract/scrape/scraper.ts";
-import { isRecord, parseStructured } from "../input/structured.ts";
+import { parseStructured } from "../input/structured.ts";
 import { readTextFile } from "../input/text-file.ts";
 import { compilePatterns } from "../url/pattern.ts";
+import { isRecord } from "../util/collections.ts";
 import { usageError } from "../util/errors.ts";
 import type { Log } from "./log.ts";
 
@@ -12,14 +13,11 @@ export function schemaOf(
   log: Log,
 ): ScrapeSchema | null {
   const { schema: file, field, each } = options;
-  if (file === null && field.length === 0) return null;
-  const parsed =
-    file === null
-      ? null
-      : parseStructured(
-          readTextFile(file, "the schema", (message) => log.warn(message)),
-          file,
-        );
+  if (file === null && field.length === 0) {
+    if (each !== null) throw usageError("--each says where the fields are sought. Add them, with --field or --schema.");
+    return null;
+  }
+  const parsed = file === null ? null : parseStructured(readTextFile(file, "the schema", log.warn), file);
   const written = parsed?.value ?? {};
   const flags = Object.fromEntries(field.map(fieldOf));
   const canMerge = isRecord(written) && isRecord(written.fields ?? {});

@@ -1,10 +1,10 @@
 // `crawl --db` and `status --db`.
 import { findCrawl, refuseUnsupported, startCrawl } from "../cluster/crawls.ts";
-import { problemOf, type SharedStatus, sharedStatus } from "../cluster/status.ts";
+import { type SharedStatus, sharedProblem, sharedStatus } from "../cluster/status.ts";
 import type { Emit } from "../crawl/events.ts";
 import type { CrawlSummary } from "../crawl/run.ts";
 import { planCrawl } from "../crawl/setup.ts";
-import { plural } from "../util/text.ts";
+import { plural } from "../util/format.ts";
 import { type Place, requireName, withDatabase } from "./database.ts";
 import type { Invocation } from "./invocation.ts";
 
@@ -23,7 +23,7 @@ export async function runShared(
 ): Promise<CrawlSummary> {
   const { crawlOptions, log, onEvent } = invocation;
   const [name, startedAt] = [requireName(place), performance.now()];
-  const plan = await planCrawl(urls, crawlOptions, (message) => log.warn(message));
+  const plan = await planCrawl(urls, crawlOptions, log.warn);
   refuseUnsupported(plan);
   const { workOn } = await import("../cluster/shift.ts");
   return withDatabase(place, invocation, async (db, signal) => {
@@ -40,6 +40,6 @@ export async function runShared(
     const status = await sharedStatus(db.query, name);
     const run = { fetched: status.fetched - fetched, requests, elapsedMs: Math.round(performance.now() - startedAt) };
     const state = status.state === "running" ? "interrupted" : status.state;
-    return { ...status, state, limit, run, problem: await problemOf(db.query, id, status) };
+    return { ...status, state, limit, run, problem: await sharedProblem(db.query, id, status) };
   });
 }

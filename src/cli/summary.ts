@@ -2,7 +2,7 @@
 import type { CrawlSummary } from "../crawl/run.ts";
 import type { Hold } from "../store/notes.ts";
 import type { CrawlStatus } from "../store/status.ts";
-import { formatDuration, formatNumber, plural } from "../util/text.ts";
+import { formatDuration, formatNumber, plural } from "../util/format.ts";
 import { shellWord } from "./terminal.ts";
 
 const MOST_LISTED = 5;

@@ -13,7 +13,7 @@ import { EXIT } from "./terminal.ts";
 export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
   const { every, webhook, match, ...fields } = invocation.options(COMMANDS.crawl.options);
-  const schema = schemaOf({ ...fields, each: null }, log) ?? undefined;
+  const schema = schemaOf(fields, log) ?? undefined;
   compilePatterns(match); // A wrong one is named before any request.
   const { plan, folder } = await planInFolder(urls, out, invocation);
   let exitCode: number = EXIT.done;
@@ -28,7 +28,6 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
 
   const stop = new AbortController();
   const stopListening = terminal.onInterrupt(() => stop.abort());
-  const warn = (message: string): void => log.warn(message);
   try {
     const watch = {
       folder,
@@ -39,7 +38,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       keep: plan.given.keep,
       signal: stop.signal,
       runPass,
-      warn,
+      warn: log.warn,
     };
     for await (const change of watchChanges(watch)) await writeOutput([`${toJson(change)}\n`], null, terminal.stdout);
     return exitCode;

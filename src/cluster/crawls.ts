@@ -1,16 +1,20 @@
 // Starting a shared crawl, finding one, and telling when it is over.
+
 import { isDeepStrictEqual } from "node:util";
-import { type CrawlPlan, requireSecrets, secretsOf } from "../crawl/setup.ts";
+import { requireSecrets, secretsOf } from "../crawl/secrets.ts";
+import type { CrawlPlan } from "../crawl/setup.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { flagOf, rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
-import { NO_TRAIL, PENDING, type UrlRow } from "../store/url-table.ts";
+import type { UrlRow } from "../store/url-row.ts";
+import { NO_TRAIL, PENDING } from "../store/url-row.ts";
 import { createIdentify } from "../url/identity.ts";
 import { hostOf } from "../url/resolve.ts";
+import { urlOfSeed } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
-import { didYouMean } from "../util/text.ts";
+import { didYouMean } from "../util/suggest.ts";
 import { type CrawlRow, judge, Ledger } from "./ledger.ts";
 import { rulesOf, seedsOf } from "./outfit.ts";
-import { asJson, type Postgres, type Query } from "./postgres.ts";
+import { asJsonb, type Postgres, type Query } from "./postgres.ts";
 
 type Key = keyof Settings;
 
@@ -68,15 +72,14 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       `WITH released AS (UPDATE hosts SET hold = NULL WHERE crawl = $1 AND hold IS NOT NULL)
       UPDATE crawls SET state = 'running', options = $2, secrets = $3, guessed = $4, lanes = $5, "limit" = $6,
         edition = edition + $7 WHERE id = $1`,
-      ...[
-        crawl.id,
-        asJson(options),
-        asJson(secrets),
-        asJson([...guessed]),
-        lanes ?? crawl.lanes,
-        settings.limit,
-        Number(isEdited),
-      ],
+
+      crawl.id,
+      asJsonb(options),
+      asJsonb(secrets),
+      asJsonb([...guessed]),
+      lanes ?? crawl.lanes,
+      settings.limit,
+      Number(isEdited),
     );
     return findCrawl(query, name);
   });
@@ -93,7 +96,7 @@ function seedRows({ seeds }: CrawlPlan, { ignoreParams, render }: Settings): Url
   const identify = createIdentify(ignoreParams);
   const common = { id: 0, role: "seed", depth: 0, parentId: null, hops: 0, revisits: 0, crashes: 0 } as const;
   return seeds.map((seed) => {
-    const url = render === "never" ? seed.url : seed.url + seed.route;
+    const url = urlOfSeed(seed, render !== "never");
     return { ...common, ...NO_TRAIL, ...PENDING, key: identify(url), url, host: hostOf(url) };
   });
 }

@@ -3,15 +3,16 @@
  * machine: that alone keeps ids dense, the limit exact and depths shortest.
  */
 import { createHash } from "node:crypto";
-import { improved, isUndecided, judgePage, routesFrom } from "../crawl/routes.ts";
+import { improved, isUndecided, judgePage, routesFrom } from "../crawl/record/routes.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { PortableUrl } from "../store/copier.ts";
 import type { StopReason } from "../store/notes.ts";
 import type { Exits } from "../store/result-table.ts";
-import { type Fate, PENDING, type Route, type UrlRow } from "../store/url-table.ts";
+import type { Fate, Route, UrlRow } from "../store/url-row.ts";
+import { PENDING } from "../store/url-row.ts";
 import type { Scope } from "../url/scope.ts";
 import { SitewalkError } from "../util/errors.ts";
-import { asJson, type Query } from "./postgres.ts";
+import { asJsonb, type Query } from "./postgres.ts";
 
 export interface CrawlRow {
   id: number;
@@ -162,9 +163,12 @@ export class Ledger {
         ON CONFLICT (crawl, name) DO UPDATE SET "hasWork" = true WHERE NOT hosts."hasWork")
       INSERT INTO urls SELECT * FROM jsonb_populate_recordset(NULL::urls, $6)
       ON CONFLICT (crawl, id) DO UPDATE SET (${CHANGING}) = (${CHANGING.replace(/[\w"]+/g, "excluded.$&")})`,
-      ...[crawl.id, crawl.fetched, crawl.urlCount, crawl.seedCount],
+      crawl.id,
+      crawl.fetched,
+      crawl.urlCount,
+      crawl.seedCount,
       [...new Set(rows.filter(({ state }) => state === "pending").map(({ host }) => host))],
-      asJson(rows.map((row) => ({ ...row, crawl: crawl.id, commit: crawl.commit, digest: digestOf(row.key) }))),
+      asJsonb(rows.map((row) => ({ ...row, crawl: crawl.id, commit: crawl.commit, digest: digestOf(row.key) }))),
     );
   }
 }

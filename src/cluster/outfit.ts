@@ -1,10 +1,12 @@
-import { connectNetwork, type Network } from "../crawl/network.ts";
-import { type CrawlPlan, headerSecret, requireSecrets } from "../crawl/setup.ts";
-import { TrapMemory } from "../crawl/traps.ts";
+import { TrapMemory } from "../crawl/record/traps.ts";
+import { headerSecret, requireSecrets } from "../crawl/secrets.ts";
+import type { CrawlPlan } from "../crawl/setup.ts";
+import { connectNetwork, type Network } from "../crawl/visit/network.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
 import { Scope } from "../url/scope.ts";
 import { parseSeed } from "../url/seed.ts";
+import type { Warn } from "../util/errors.ts";
 import type { CrawlRow, Rules } from "./ledger.ts";
 import type { Query } from "./postgres.ts";
 
@@ -21,8 +23,7 @@ export interface Outfit extends Rules {
 
 export function rulesOf({ options }: CrawlRow): Rules {
   const settings = withDefaults(CRAWL_OPTIONS, options);
-  const scope = new Scope({ ...settings, depth: settings.depth ?? Infinity, filter: undefined });
-  return { scope, followTraps: settings.followTraps };
+  return { scope: new Scope(settings), followTraps: settings.followTraps };
 }
 
 export function seedsOf(query: Query, crawl: number): Promise<Array<{ id: number; url: string; isTyped: boolean }>> {
@@ -33,12 +34,7 @@ export function seedsOf(query: Query, crawl: number): Promise<Array<{ id: number
 }
 
 /** `own` holds this worker's secrets and resources. Throws if a secret that the crawl needs is not among them. */
-export async function outfitFor(
-  query: Query,
-  crawl: CrawlRow,
-  own: CrawlPlan,
-  warn: (text: string) => void,
-): Promise<Outfit> {
+export async function outfitFor(query: Query, crawl: CrawlRow, own: CrawlPlan, warn: Warn): Promise<Outfit> {
   requireSecrets(own, crawl.secrets);
   // A worker joins every crawl, and one site's secrets are not for the seeds of another.
   const header = Object.entries(own.given.header ?? {}).filter(([name]) => crawl.secrets.includes(headerSecret(name)));

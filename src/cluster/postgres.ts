@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
+import type { Warn } from "../util/errors.ts";
 import { codeOf, messageOf, SitewalkError, usageError } from "../util/errors.ts";
 import { initial } from "./migrations/001-initial.ts";
 
@@ -19,11 +20,11 @@ const PASSING_CODE =
 export class Postgres {
   readonly url: string;
   readonly #pool: pg.Pool;
-  readonly #warn: (message: string) => void;
+  readonly #warn: Warn;
   readonly #impatience = new AbortController();
   #isDown = false;
 
-  static async connect(url: string, warn: (message: string) => void): Promise<Postgres> {
+  static async connect(url: string, warn: Warn): Promise<Postgres> {
     if (!/^postgres(ql)?:\/\//.test(url))
       throw usageError("--db must be a URL, as in postgres://user:password@host/database.");
     let db: Postgres | undefined;
@@ -44,7 +45,7 @@ export class Postgres {
     }
   }
 
-  private constructor(url: string, warn: (message: string) => void) {
+  private constructor(url: string, warn: Warn) {
     this.url = url;
     this.#warn = warn;
     this.#pool = new pg.Pool({
@@ -133,6 +134,6 @@ function refusal(error: unknown): SitewalkError {
 }
 
 /** PostgreSQL's text holds neither NUL nor half a surrogate pair, which are the only things escaped in this way. */
-export function asJson(value: unknown): string {
+export function asJsonb(value: unknown): string {
   return JSON.stringify(value).replace(/\\(?:\\|u(0000|d[89a-f]..))/g, (match, code) => (code ? "\ufffd" : match));
 }

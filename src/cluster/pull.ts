@@ -1,5 +1,5 @@
 import { type PortableResult, type PortableUrl, resultOf } from "../store/copier.ts";
-import { storageError } from "../store/database.ts";
+import { storageError } from "../store/storage-error.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { usageError } from "../util/errors.ts";
 import { findCrawl } from "./crawls.ts";

@@ -1,4 +1,4 @@
-import { Pace } from "../crawl/pace.ts";
+import { Pace } from "../crawl/schedule/pace.ts";
 
 /** How long after the server last confirmed a turn it may still send. Whoever takes over waits this out. */
 export const TRUST_MS = 3000;

@@ -63,7 +63,7 @@ class Shift {
   readonly #outfit: Outfit;
   readonly #leaving = new AbortController();
   readonly #turns = new Set<Promise<void>>();
-  #seedCount = 0;
+  #seedCount: number;
   #lastWarning = "";
   #failure: { error: unknown } | null = null;
 
@@ -71,6 +71,7 @@ class Shift {
     this.#crew = crew;
     this.#crawl = crawl;
     this.#outfit = outfit;
+    this.#seedCount = crawl.seedCount;
     setMaxListeners(0, this.#leaving.signal);
   }
 
@@ -117,7 +118,9 @@ class Shift {
     const rows = await this.#crew.db.query(
       `INSERT INTO workers SELECT id, $2 FROM crawls WHERE id = $1 AND state = 'running' AND edition = $3
       ON CONFLICT (crawl, name) DO UPDATE SET "seenAt" = now() RETURNING name`,
-      ...[this.#crawl.id, NAME, this.#crawl.edition],
+      this.#crawl.id,
+      NAME,
+      this.#crawl.edition,
     );
     return rows.length > 0;
   }

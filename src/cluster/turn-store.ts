@@ -4,14 +4,14 @@
  * Only a lane's latest turn may commit, so a worker that comes back from the dead changes nothing. A batch states how
  * things are and never by how much they changed, so one that is sent twice changes nothing either.
  */
-import { CRASHES_BEFORE_ISOLATION } from "../crawl/admission.ts";
-import { MOST_REVISITS } from "../crawl/redirects.ts";
-import { improved } from "../crawl/routes.ts";
+
+import { CRASHES_BEFORE_ISOLATION } from "../crawl/schedule/admission.ts";
 import type { PortableResult, PortableUrl } from "../store/copier.ts";
 import type { Hold } from "../store/notes.ts";
-import { PENDING, type Route, type UrlRow } from "../store/url-table.ts";
+import type { Route, UrlRow } from "../store/url-row.ts";
 import { type CrawlRow, Ledger, type Rules, type SharedUrl } from "./ledger.ts";
-import { asJson, type Postgres } from "./postgres.ts";
+import { asJsonb, type Postgres } from "./postgres.ts";
+import { storePages } from "./turn-pages.ts";
 
 export interface Turn {
   id: string;
@@ -71,14 +71,19 @@ export function beginTurn(db: Postgres, { id, crawl, host, lane }: Turn): Promis
     const [last] = await query<{ id: string; silentMs: number }>(
       `DELETE FROM turns WHERE (crawl, host, lane) = ($1, $2, $3)
       RETURNING id, ${millisecondsOf('clock_timestamp() - "seenAt"')} AS "silentMs"`,
-      ...[crawl, host, lane],
+      crawl,
+      host,
+      lane,
     );
     if (last)
       await query("UPDATE urls SET turn = NULL, crashes = crashes + 1 WHERE crawl = $1 AND turn = $2", crawl, last.id);
     const [state] = await query<Pick<Opening, "witness"> & { clock: number }>(
       `WITH begun AS (INSERT INTO turns VALUES ($1, $2, $3, $4))
       SELECT witness, ${millisecondsOf("clock_timestamp()")} AS clock FROM hosts WHERE crawl = $1 AND name = $2`,
-      ...[crawl, host, lane, id],
+      crawl,
+      host,
+      lane,
+      id,
     );
     const clockOffset = (state?.clock ?? Date.now()) - performance.now();
     const fresh = "SELECT origin, file FROM robots WHERE crawl = $1 AND host = $2 AND at > now() - interval '1 day'";
@@ -107,85 +112,6 @@ export function commitBatch(db: Postgres, turn: Turn, batch: Batch, rules: Rules
   });
 }
 
-async function storePages(
-  ledger: Ledger,
-  { found, routes, settled, sharedIds, hasCookiesFor }: Batch,
-  rules: Rules,
-): Promise<number[]> {
-  const { query, crawl } = ledger;
-  const settledIds = settled.map(({ sharedId }) => sharedId);
-  await ledger.loadIds(settledIds);
-  for (const { sharedId, url } of settled) {
-    const { state, reason, rule, attempts, revisits, isCounted, failures } = url;
-    // A key that was given up ends in the URL's id; see crawl/redirects.ts.
-    const key = url.key.replace(/ \d+$/, ` ${sharedId}`);
-    ledger.change(sharedId, { key, state, reason, rule, attempts, revisits, isCounted, failures, turn: null });
-  }
-  const foundIds = await ledger.enter(found, rules);
-  await ledger.improve(routes, rules);
-  if (settled.length > 0) {
-    const newIds = new Map(found.map(({ id }, index) => [id, foundIds[index]]));
-    const shared = (id: number | null): number | null => id && (newIds.get(id) ?? sharedIds.get(id) ?? null);
-    const results = settled.flatMap(({ sharedId: id, result }) => {
-      if (result === null) return [];
-      const { targets, redirectId, canonicalId } = result;
-      const ids = { targets: targets.map(shared), redirectId: shared(redirectId), canonicalId: shared(canonicalId) };
-      return { ...result, ...ids, id, crawl: crawl.id, commit: crawl.commit };
-    });
-    const bodies = settled.filter(({ packed }) => packed !== null);
-    await query("DELETE FROM results WHERE crawl = $1 AND id = ANY($2)", crawl.id, settledIds);
-    await query(
-      `WITH kept AS (INSERT INTO bodies SELECT $1, * FROM unnest($2::text[], $3::bytea[]) ON CONFLICT DO NOTHING)
-      INSERT INTO results SELECT * FROM jsonb_populate_recordset(NULL::results, $4)`,
-      ...[
-        crawl.id,
-        bodies.map(({ result }) => result?.page?.hash),
-        bodies.map(({ packed }) => packed),
-        asJson(results),
-      ],
-    );
-    // Another worker may have found a shorter route while these were being fetched.
-    const overtaken = settled.filter(({ sharedId, url }) => improved(url, ledger.get(sharedId)) !== null);
-    await ledger.improve(await ledger.routesFrom(overtaken.map(({ sharedId }) => sharedId)), rules);
-    await settleLoops(
-      ledger,
-      hasCookiesFor,
-      results.flatMap(({ id, redirectId }) => (redirectId === null ? [] : id)),
-    );
-  }
-  await ledger.flush();
-  return foundIds;
-}
-
-/** A turn sees only its own redirects, so loops that span hosts or turns are found here. */
-async function settleLoops(
-  ledger: Ledger,
-  hasCookiesFor: Batch["hasCookiesFor"],
-  redirectIds: readonly number[],
-): Promise<void> {
-  if (redirectIds.length === 0) return;
-  const loops = await ledger.query<{ ids: number[] }>(
-    `WITH RECURSIVE walk (ids, next) AS (
-      SELECT ARRAY[id], "redirectId" FROM results WHERE crawl = $1 AND id = ANY($2)
-      UNION ALL
-      SELECT ids || id, "redirectId" FROM walk JOIN results ON crawl = $1 AND id = next WHERE id <> ALL(ids))
-    SELECT ids FROM walk WHERE next = ids[1]`,
-    ...[ledger.crawl.id, redirectIds],
-  );
-  for (const { ids } of loops) {
-    await ledger.loadIds(ids);
-    const target = ledger.get(ids[1] ?? (ids[0] as number));
-    if (target.revisits < MOST_REVISITS && ids.some((id) => hasCookiesFor(ledger.get(id).url))) {
-      ledger.change(target.id, { ...PENDING, revisits: target.revisits + 1 });
-      await ledger.query("DELETE FROM results WHERE crawl = $1 AND id = $2", ledger.crawl.id, target.id);
-      continue;
-    }
-    const rule = `the redirects come back to ${target.url}`;
-    for (const id of ids)
-      if (ledger.get(id).state === "done") ledger.change(id, { state: "failed", reason: "redirect-loop", rule });
-  }
-}
-
 async function storeHost(
   { query }: Ledger,
   { crawl, host }: Turn,
@@ -194,7 +120,10 @@ async function storeHost(
   for (const { origin, file } of robots) {
     await query(
       "INSERT INTO robots VALUES ($1, $2, $3, $4) ON CONFLICT (crawl, host, origin) DO UPDATE SET file = $4, at = now()",
-      ...[crawl, host, origin, file],
+      crawl,
+      host,
+      origin,
+      file,
     );
   }
   const good = settled.findLast(({ result }) => result?.page && !result.page.isWall && result.redirectId === null);
@@ -203,13 +132,12 @@ async function storeHost(
     `UPDATE hosts SET hold = coalesce(hold, $3), witness = coalesce($4, witness),
       "nextAt" = greatest("nextAt", clock_timestamp() + $5 * interval '1 ms')
     WHERE crawl = $1 AND name = $2 RETURNING ${WAIT_MS}, hold IS NOT NULL AS "isHeld"`,
-    ...[
-      crawl,
-      host,
-      hold && asJson(hold),
-      good && asJson({ url: good.url.url, result: { ...good.result, ...bare } }),
-      pauseMs,
-    ],
+
+    crawl,
+    host,
+    hold && asJsonb(hold),
+    good && asJsonb({ url: good.url.url, result: { ...good.result, ...bare } }),
+    pauseMs,
   );
   return state as NonNullable<typeof state>;
 }
@@ -223,7 +151,10 @@ async function grant({ query, crawl }: Ledger, turn: Turn, wanted: number): Prom
     ORDER BY depth, hops DESC, id
     LIMIT CASE WHEN $4::int IS NULL THEN $3::int
       ELSE greatest(0, least($3, $4 - (SELECT count(*) FROM urls WHERE crawl = $1 AND turn IS NOT NULL))) END`,
-    ...[crawl.id, turn.host, wanted - claims.length, crawl.limit === 0 ? null : crawl.limit - crawl.fetched],
+    crawl.id,
+    turn.host,
+    wanted - claims.length,
+    crawl.limit === 0 ? null : crawl.limit - crawl.fetched,
   );
   // A crash is held against every URL of its turn, so those under suspicion are granted one at a time.
   const isSuspect = ({ crashes }: SharedUrl): boolean => crashes >= CRASHES_BEFORE_ISOLATION;
@@ -244,6 +175,8 @@ async function endTurn({ query }: Ledger, { id, crawl, host }: Turn): Promise<vo
     UPDATE hosts SET "offeredAt" = NULL,
       "hasWork" = EXISTS (SELECT FROM urls WHERE crawl = $1 AND host = $2 AND state = 'pending')
     WHERE crawl = $1 AND name = $2`,
-    ...[crawl, host, id],
+    crawl,
+    host,
+    id,
   );
 }

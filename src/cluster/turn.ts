@@ -1,10 +1,10 @@
-import { Dispatcher } from "../crawl/dispatcher.ts";
 import type { Emit } from "../crawl/events.ts";
-import { Frontier } from "../crawl/frontier.ts";
-import type { Host } from "../crawl/host.ts";
-import { Loop } from "../crawl/loop.ts";
-import { Pace } from "../crawl/pace.ts";
 import { assemble, type Parts } from "../crawl/parts.ts";
+import { Dispatcher } from "../crawl/schedule/dispatcher.ts";
+import { Frontier } from "../crawl/schedule/frontier.ts";
+import type { Host } from "../crawl/schedule/host.ts";
+import { Loop } from "../crawl/schedule/loop.ts";
+import { Pace } from "../crawl/schedule/pace.ts";
 import type { Outfit } from "./outfit.ts";
 import type { Postgres } from "./postgres.ts";
 import { SharedPace, TRUST_MS } from "./shared-pace.ts";
@@ -38,16 +38,15 @@ export class TurnRun {
   #isDry = false;
   /** A page has come since the last commit set out. */
   #hasNews = false;
+  /** It has got a page or a robots.txt, which the next turn need not ask for again. */
   #hasProgress = false;
   #isCommitDue = false;
   #hurry = (): void => {};
 
   constructor(db: Postgres, turn: Turn, opening: Opening, outfit: Outfit, emit: Emit) {
     const { plan, settings, network, scope, trapMemory } = outfit;
-    const [delayMs, lane] = [
-      1000 * settings.delay,
-      { index: turn.lane, count: opening.crawl.lanes, clockOffset: opening.clockOffset },
-    ];
+    const delayMs = 1000 * settings.delay;
+    const lane = { index: turn.lane, count: opening.crawl.lanes, clockOffset: opening.clockOffset };
     this.#db = db;
     this.#turn = turn;
     this.#outfit = outfit;
@@ -71,7 +70,7 @@ export class TurnRun {
       this.#hasNews = this.#hasProgress = true;
       this.#isDry = false;
       // Commits take turns at one lock, so none is made for URLs that the turn has no need of yet.
-      if (this.#waitingCount() < settings.concurrency) this.#commitSoon();
+      if (this.#copy.waitingCount < settings.concurrency) this.#commitSoon();
     };
     const lent = { network, scope, frontier, robotsShelf, trapMemory };
     const store = this.#copy.store;
@@ -114,10 +113,6 @@ export class TurnRun {
       committer.cancel();
       store.close();
     }
-  }
-
-  #waitingCount(): number {
-    return this.#copy.pending(this.#turn.host, Infinity).length;
   }
 
   #wanted(): number {
@@ -172,7 +167,7 @@ export class TurnRun {
     this.#pace.confirmedAt = startedAt;
     if (receipt.waitMs > 0) this.#pace.pause(now() + receipt.waitMs, "another turn asked for a pause");
     if (receipt.isHeld) frontier.hold(this.#host);
-    const hasNone = this.#waitingCount() === 0;
+    const hasNone = this.#copy.waitingCount === 0;
     this.#isDry = this.#host.isHeld || (hasNone && !this.#hasNews);
     if (hasNone) frontier.drain(this.#host);
     else frontier.announce(host);

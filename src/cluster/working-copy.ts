@@ -1,7 +1,8 @@
-import type { PendingUrls } from "../crawl/frontier.ts";
-import { improved } from "../crawl/routes.ts";
+import { improved } from "../crawl/record/routes.ts";
+import type { PendingUrls } from "../crawl/schedule/frontier.ts";
 import { type Copier, type PortableUrl, resultOf } from "../store/copier.ts";
-import { NO_TRAIL, PENDING, type UrlRow } from "../store/url-table.ts";
+import type { UrlRow } from "../store/url-row.ts";
+import { NO_TRAIL, PENDING } from "../store/url-row.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import type { SharedUrl } from "./ledger.ts";
 import type { Batch, Witness } from "./turn-store.ts";
@@ -36,11 +37,19 @@ export class WorkingCopy implements PendingUrls {
     return this.store.urls.get(id);
   }
 
+  /** The granted URLs that are not settled yet. */
+  get waitingCount(): number {
+    return this.#waiting().length;
+  }
+
   pending(host: string, most: number): number[] {
-    if (host !== this.#host || this.isClosed) return [];
-    const rows = [...this.#granted].map((id) => this.get(id)).filter(({ state }) => state === "pending");
+    const rows = host === this.#host ? this.#waiting() : [];
     rows.sort((a, b) => (a.depth ?? 0) - (b.depth ?? 0) || b.hops - a.hops || a.id - b.id);
     return rows.slice(0, most).map(({ id }) => id);
+  }
+
+  #waiting(): UrlRow[] {
+    return this.isClosed ? [] : [...this.#granted].map((id) => this.get(id)).filter(({ state }) => state === "pending");
   }
 
   /** Its key is one that no link has, so that it stands apart from the crawl's URLs. */

@@ -1,29 +1,31 @@
 // Builds the parts of one run and joins them. Nothing here decides anything.
+
 import os from "node:os";
 import type { Settings } from "../options/resolve.ts";
 import { productToken } from "../parse/robots.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import { createIdentify } from "../url/identity.ts";
 import { Scope } from "../url/scope.ts";
-import { Analyzer } from "./analyzer.ts";
-import { Committer } from "./committer.ts";
-import { Discovery } from "./discovery.ts";
+import { Analyzer } from "./analyze/analyzer.ts";
 import type { Emit } from "./events.ts";
-import { Frontier } from "./frontier.ts";
-import { Holds } from "./holds.ts";
-import { HostWatch } from "./host-watch.ts";
-import type { Loop } from "./loop.ts";
-import { connectNetwork, type Network } from "./network.ts";
-import { Pace } from "./pace.ts";
-import { Recorder } from "./recorder.ts";
-import { Redirects } from "./redirects.ts";
-import { Renderer } from "./renderer.ts";
-import { Requester } from "./requester.ts";
-import { RobotsGate, type RobotsShelf } from "./robots-gate.ts";
+import { Committer } from "./record/committer.ts";
+import { Discovery } from "./record/discovery.ts";
+import { Recorder } from "./record/recorder.ts";
+import { Redirects } from "./record/redirects.ts";
+import { type TrapMemory, Traps } from "./record/traps.ts";
+import { Frontier } from "./schedule/frontier.ts";
+import { Holds } from "./schedule/holds.ts";
+import { noTries } from "./schedule/host.ts";
+import type { Loop } from "./schedule/loop.ts";
+import { Pace } from "./schedule/pace.ts";
+import { RobotsGate, type RobotsShelf } from "./schedule/robots-gate.ts";
 import { Seeding } from "./seeding.ts";
 import type { CrawlPlan } from "./setup.ts";
-import { type TrapMemory, Traps } from "./traps.ts";
-import { BodyReader } from "./visit.ts";
+import { BodyReader } from "./visit/body-reader.ts";
+import { HostWatch } from "./visit/host-watch.ts";
+import { connectNetwork, type Network } from "./visit/network.ts";
+import { Renderer } from "./visit/renderer.ts";
+import { Requester } from "./visit/requester.ts";
 
 export interface RunContext {
   plan: CrawlPlan;
@@ -71,7 +73,7 @@ export function assemble(context: RunContext): Parts {
   const frontier = lent?.frontier ?? createFrontier(context);
   const holds = new Holds(store, frontier, now, emit);
   const newSeeds: string[] = [];
-  const scope = lent?.scope ?? new Scope({ ...settings, depth: settings.depth ?? Infinity, filter });
+  const scope = lent?.scope ?? new Scope({ ...settings, filter });
   const discovery = new Discovery({
     store,
     identify,
@@ -104,8 +106,7 @@ export function assemble(context: RunContext): Parts {
     write: committer.write,
     async look(url, waitMs) {
       const purpose = { url, role: "page", family: null, isKept: false } as const;
-      const tries = { requests: 0, failures: 0, timeouts: 0 };
-      return bodyReader.read(purpose, await requester.errand(bodyReader.orderFor(purpose), tries, waitMs));
+      return bodyReader.read(purpose, await requester.errand(bodyReader.orderFor(purpose), noTries(), waitMs));
     },
     whileSuspended: (host, task) => loop.spawn(frontier.whileSuspended(host, task)),
     reopen: (id) => discovery.reopen(id),
@@ -114,7 +115,16 @@ export function assemble(context: RunContext): Parts {
   return {
     ...context,
     ...network,
-    ...{ analyzer, bodyReader, committer, discovery, frontier, holds, hostWatch, requester, traps, newSeeds },
+    analyzer,
+    bodyReader,
+    committer,
+    discovery,
+    frontier,
+    holds,
+    hostWatch,
+    requester,
+    traps,
+    newSeeds,
     recorder: new Recorder({
       isRefresh: store.notes.passes().latest > 1,
       store,

@@ -3,16 +3,18 @@ import { redirectLocation } from "../fetch/headers.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { Answer } from "../store/answers.ts";
 import { hostOf, originOf, resolveUrl } from "../url/resolve.ts";
-import { Frontier } from "./frontier.ts";
-import type { Host } from "./host.ts";
-import { Loop } from "./loop.ts";
-import type { Network } from "./network.ts";
-import { Pace } from "./pace.ts";
-import { MOST_HOPS } from "./redirects.ts";
-import { isThrottle, Requester } from "./requester.ts";
-import { RobotsGate } from "./robots-gate.ts";
-import { leadsToWall } from "./signs.ts";
-import { problemOf } from "./visit.ts";
+import { addTo } from "../util/collections.ts";
+import { leadsToWall } from "./analyze/signs.ts";
+import { MOST_HOPS, TOO_MANY_HOPS } from "./record/redirects.ts";
+import type { PendingUrls } from "./schedule/frontier.ts";
+import { Frontier } from "./schedule/frontier.ts";
+import type { Host } from "./schedule/host.ts";
+import { Loop } from "./schedule/loop.ts";
+import { Pace } from "./schedule/pace.ts";
+import { crawlDelayMs, RobotsGate, robotsRefusal } from "./schedule/robots-gate.ts";
+import type { Network } from "./visit/network.ts";
+import { isThrottle, Requester } from "./visit/requester.ts";
+import { problemOf } from "./visit/visit.ts";
 
 type Step = Answer | { next: string };
 
@@ -21,6 +23,15 @@ const WALL_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
 /** A host that asks for more patience than this is left; its other links are not worth an hour. */
 const MOST_THROTTLES = 3;
 const LONGEST_PAUSE_MS = 30_000;
+
+/** Every request here is an errand. */
+const NO_URLS: PendingUrls = {
+  rerouteCount: 0,
+  pending: () => [],
+  get(id) {
+    throw new Error(`No URL has the id ${id}`);
+  },
+};
 
 const now = (): number => performance.now();
 
@@ -39,8 +50,11 @@ export class Prober {
   constructor(settings: Settings, network: Network) {
     this.#settings = settings;
     this.#network = network;
-    const noUrls = { rerouteCount: 0, pending: () => [], get: (): never => null as never };
-    this.#frontier = new Frontier(noUrls, settings.concurrency, () => new Pace(settings.delay * 1000, settings.jitter));
+    this.#frontier = new Frontier(
+      NO_URLS,
+      settings.concurrency,
+      () => new Pace(settings.delay * 1000, settings.jitter),
+    );
     this.#requester = new Requester({
       ...network,
       frontier: this.#frontier,
@@ -58,8 +72,7 @@ export class Prober {
 
   async askAll(urls: readonly string[], onAnswer: (url: string, answer: Answer) => void): Promise<void> {
     const queues = new Map<string, string[]>();
-    for (const url of urls.toReversed())
-      if (queues.get(hostOf(url))?.push(url) === undefined) queues.set(hostOf(url), [url]);
+    for (const url of urls.toReversed()) addTo(queues, hostOf(url), url);
     const work = async (queue: string[]): Promise<void> => {
       for (let url = queue.pop(); url !== undefined; url = queue.pop()) onAnswer(url, await this.#ask(url));
     };
@@ -94,7 +107,7 @@ export class Prober {
       route.push(url);
       url = step.next;
     }
-    return { health: "loop", cause: `more than ${MOST_HOPS} redirects in a row` };
+    return { health: "loop", cause: TOO_MANY_HOPS };
   }
 
   async #askOne(url: string): Promise<Step> {
@@ -124,9 +137,9 @@ export class Prober {
       return /refused|unreachable|not found|certificate/.test(answer.cause)
         ? answerOf(answer)
         : { health: "unchecked", cause: `robots.txt: ${answer.cause}` };
-    host.pace.crawlDelayMs = 1000 * (answer.robots.crawlDelay(userAgent) ?? 0);
-    const { allowed, line } = answer.robots.judge(url, userAgent);
-    return allowed ? null : { health: "unchecked", cause: `robots.txt line ${line?.number}: ${line?.text}` };
+    host.pace.crawlDelayMs = crawlDelayMs(answer.robots, userAgent);
+    const cause = robotsRefusal(answer.robots, url, userAgent);
+    return cause === null ? null : { health: "unchecked", cause };
   }
 }
 

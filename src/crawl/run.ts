@@ -1,18 +1,20 @@
-import { storageError } from "../store/database.ts";
 import type { StopReason } from "../store/notes.ts";
 import type { UrlRecord } from "../store/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
+import { storageError } from "../store/storage-error.ts";
 import type { Tally } from "../store/tally.ts";
 import { CrawlWriter } from "../store/writer.ts";
+import { urlOfSeed } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
-import { formatDuration } from "../util/text.ts";
-import { Dispatcher } from "./dispatcher.ts";
+import { formatDuration } from "../util/format.ts";
 import type { Emit } from "./events.ts";
-import { Loop } from "./loop.ts";
-import type { Consumer } from "./page-fetcher.ts";
 import { assemble, type Parts } from "./parts.ts";
-import { recover } from "./recovery.ts";
-import { type CrawlPlan, checkSecrets, settleOptions } from "./setup.ts";
+import { recover } from "./record/recovery.ts";
+import { Dispatcher } from "./schedule/dispatcher.ts";
+import { Loop } from "./schedule/loop.ts";
+import { checkSecrets } from "./secrets.ts";
+import { type CrawlPlan, settleOptions } from "./setup.ts";
+import type { Consumer } from "./visit/page-fetcher.ts";
 
 export interface RunHooks {
   onEvent?: Emit | undefined;
@@ -174,7 +176,7 @@ export class CrawlRun {
 function prepare(parts: Parts): Parts {
   const { plan, settings, store, discovery, frontier, holds, filter } = parts;
   recover(store, discovery, settings, filter !== undefined);
-  for (const { url, route } of plan.seeds) discovery.addSeed(settings.render === "never" ? url : url + route);
+  for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"));
   if (store.reader.seeds().length === 0)
     throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
   checkSecrets(plan, store.notes, store.reader.tally().counts.pending > 0);

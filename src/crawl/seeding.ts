@@ -1,10 +1,11 @@
 import type { Failure } from "../fetch/failure.ts";
-import type { Fate } from "../store/url-table.ts";
+import type { Fate } from "../store/url-row.ts";
+import { skipped } from "../store/url-row.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import { resolveUrl } from "../url/resolve.ts";
-import type { Discovery } from "./discovery.ts";
 import type { Emit } from "./events.ts";
-import type { RobotsAnswer } from "./robots-gate.ts";
+import type { Discovery } from "./record/discovery.ts";
+import type { RobotsAnswer } from "./schedule/robots-gate.ts";
 import type { CrawlPlan } from "./setup.ts";
 
 /** What only seeds need: a second scheme when the first was a guess, and their sites' sitemaps. */
@@ -34,7 +35,7 @@ export class Seeding {
     const plain = url.replace("https:", "http:");
     this.#discovery.addSeed(plain);
     this.#emit({ type: "warning", message: `${url} does not answer (${failure.cause}); trying ${plain}` });
-    return { state: "skipped", reason: "no-https", rule: `${failure.cause}; http was tried instead` };
+    return skipped("no-https", `${failure.cause}; http was tried instead`);
   }
 
   needsSitemaps(origin: string): boolean {

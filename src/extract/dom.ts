@@ -111,11 +111,6 @@ export function lineOf(node: AnyNode): string {
   return visibleText(node).replace(/\s+/g, " ").trim();
 }
 
-export function titleOf(document: Document): string {
-  const title = findFirst(document, ({ name, namespace }) => name === "title" && !namespace?.endsWith("svg"));
-  return title ? lineOf(title) : "";
-}
-
 /** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */
 export function resolverOf(document: Document, url: string | undefined): (href: string) => string {
   const written = findFirst(document, ({ name, attribs }) => name === "base" && "href" in attribs)?.attribs.href;

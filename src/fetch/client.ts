@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { originOf } from "../url/resolve.ts";
+import { addTo } from "../util/collections.ts";
 import type { AddressGuard } from "./address-guard.ts";
 import { dial } from "./dial.ts";
 import { Exchange, type FetchResult, type Request } from "./exchange.ts";
@@ -111,9 +112,7 @@ export class HttpClient {
     onIdle: (connection) => {
       if (this.#idle.size >= MOST_IDLE) this.#idle.values().next().value?.destroy();
       this.#idle.add(connection);
-      const siblings = this.#idleByRoute.get(connection.route);
-      if (siblings) siblings.push(connection);
-      else this.#idleByRoute.set(connection.route, [connection]);
+      addTo(this.#idleByRoute, connection.route, connection);
     },
     onClosed: (connection) => {
       this.#forgetIdle(connection);

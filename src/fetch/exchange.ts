@@ -1,4 +1,4 @@
-import { formatDuration, formatSize } from "../util/text.ts";
+import { formatDuration, formatSize } from "../util/format.ts";
 import type { Failure } from "./failure.ts";
 import type { Head } from "./headers.ts";
 

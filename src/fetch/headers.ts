@@ -1,11 +1,10 @@
+import { addTo } from "../util/collections.ts";
 /** A response's header fields, by lower-case name. Values hold one byte to a character. */
 export class ResponseHeaders {
   readonly #fields = new Map<string, string[]>();
 
   add(name: string, value: string): void {
-    const values = this.#fields.get(name);
-    if (values) values.push(value);
-    else this.#fields.set(name, [value]);
+    addTo(this.#fields, name, value);
   }
 
   names(): string[] {

@@ -1,7 +1,9 @@
 import { type Declarations, parseOptions, type ValuesOf } from "../options/resolve.ts";
+import { isRecord } from "../util/collections.ts";
+import type { Warn } from "../util/errors.ts";
 import { usageError } from "../util/errors.ts";
-import { isRecord, parseStructured } from "./structured.ts";
-import { readTextFile, type Warn } from "./text-file.ts";
+import { parseStructured } from "./structured.ts";
+import { readTextFile } from "./text-file.ts";
 
 /** Reads options from JSON or YAML. Keys may be spelled `maxUrlLength`, `max-url-length` or `MAX_URL_LENGTH`. */
 export function readConfigFile<Table extends Declarations>(

@@ -1,7 +1,9 @@
 import type { GivenCookie } from "../fetch/cookies.ts";
+import { isRecord } from "../util/collections.ts";
+import type { Warn } from "../util/errors.ts";
 import { usageError } from "../util/errors.ts";
-import { isRecord, parseStructured } from "./structured.ts";
-import { readTextFile, type Warn } from "./text-file.ts";
+import { parseStructured } from "./structured.ts";
+import { readTextFile } from "./text-file.ts";
 
 /** Reads a Netscape cookie file, as curl and wget write it, or the JSON that browser extensions and Playwright export. */
 export function readCookieFile(file: string, warn: Warn): GivenCookie[] {

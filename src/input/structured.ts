@@ -3,6 +3,8 @@ import { lazyModule } from "../util/lazy.ts";
 
 const yaml = lazyModule<typeof import("yaml")>("yaml");
 
+const TAB_WIDTHS = [2, 4, 8] as const;
+
 export interface Structured {
   value: unknown;
   /** The line on which the value at this path of keys and indexes begins. */
@@ -14,7 +16,7 @@ export function parseStructured(text: string, name: string): Structured {
   const { parseDocument, LineCounter, isNode, visit } = yaml();
   const lineCounter = new LineCounter();
   const isJson = /^[[{]/.test(withoutJsonComments(text).trimStart());
-  const document = parseDocument(isJson ? withoutJsonComments(text) : untabbed(text), {
+  const document = parseDocument(isJson ? withoutJsonComments(text) : untabbed(text, tabWidthOf(text)), {
     lineCounter,
     prettyErrors: false,
   });
@@ -55,12 +57,24 @@ function withoutJsonComments(text: string): string {
 }
 
 /** YAML forbids indenting with tabs, and editors and word processors put in tabs and no-break spaces all the same. */
-function untabbed(text: string): string {
+function untabbed(text: string, tabWidth: number): string {
   return text.replace(/^[ \t\u00a0]+|(?<=[:-])\u00a0/gm, (space) =>
-    space.replaceAll("\t", "  ").replaceAll("\u00a0", " "),
+    space.replaceAll("\t", " ".repeat(tabWidth)).replaceAll("\u00a0", " "),
   );
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
+/** Where tabs and spaces are mixed: the usual width at which the text is valid and leaves the fewest keys empty. */
+function tabWidthOf(text: string): number {
+  if (!/^ *\t/m.test(text)) return TAB_WIDTHS[0];
+  const faultsAt = (width: number): number => {
+    const document = yaml().parseDocument(untabbed(text, width));
+    let empties = 0;
+    yaml().visit(document, {
+      Scalar(_key, { source }) {
+        if (source === "") empties++;
+      },
+    });
+    return document.errors.length > 0 ? Infinity : empties;
+  };
+  return TAB_WIDTHS.reduce((best, width) => (faultsAt(width) < faultsAt(best) ? width : best));
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
+import type { Pieces } from "../query/formats.ts";
+import { BYTES_A_TOKEN } from "../util/text.ts";
 
-const BYTES_A_TOKEN = 4;
 const NOTE_BYTES = 100;
 
 export const BUDGET_INPUTS = {
@@ -10,7 +11,7 @@ export const BUDGET_INPUTS = {
 
 /** The part of a text that starts at `cursor` and fits the budget. It ends at a line if it can, and says how to go on. */
 export async function withinBudget(
-  pieces: Iterable<string> | AsyncIterable<string>,
+  pieces: Pieces,
   { cursor, maxTokens }: { cursor: number; maxTokens: number },
 ): Promise<string> {
   const room = maxTokens * BYTES_A_TOKEN - NOTE_BYTES;

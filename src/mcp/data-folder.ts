@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { crawlsIn } from "../store/database.ts";
+import { crawlsIn } from "../store/locate.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 
 /** The one folder that an agent may read and write. It knows crawls by name, and never by path. */

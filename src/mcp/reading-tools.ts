@@ -1,15 +1,14 @@
 import type { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
-import { StoredCrawl } from "../api/stored-crawl.ts";
+import type { StoredCrawl } from "../api/stored-crawl.ts";
+import { openCrawl } from "../api/stored-crawl.ts";
+import { MOST_HOPS } from "../crawl/record/redirects.ts";
 import { toMarkdown } from "../extract/markdown/markdown.ts";
-import { requireUrl } from "../query/lookup.ts";
-import { CrawlReader, htmlOf } from "../store/reader.ts";
+import type { Pieces } from "../query/formats.ts";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { BUDGET_INPUTS, withinBudget } from "./budget.ts";
 import type { DataFolder } from "./data-folder.ts";
-
-type Pieces = Iterable<string> | AsyncIterable<string>;
 
 const COMMON = { crawl: z.string().describe("The crawl's name, as list_crawls shows"), ...BUDGET_INPUTS };
 const match = z.string().optional().describe("Only URLs that hold this text; * stands for anything");
@@ -23,13 +22,13 @@ async function reply(pieces: Pieces, budget: Parameters<typeof withinBudget>[1])
 export function addReadingTools(server: McpServer, data: DataFolder): void {
   async function ask(
     input: z.infer<z.ZodObject<typeof COMMON>>,
-    question: (site: StoredCrawl, reader: CrawlReader) => Pieces | Promise<Pieces>,
+    question: (site: StoredCrawl) => Pieces | Promise<Pieces>,
   ): Promise<CallToolResult> {
-    const reader = CrawlReader.open(data.existing(input.crawl));
+    const site = await openCrawl(data.existing(input.crawl));
     try {
-      return await reply(await question(new StoredCrawl(reader), reader), input);
+      return await reply(await question(site), input);
     } finally {
-      reader.close();
+      await site.close();
     }
   }
 
@@ -62,7 +61,7 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
       inputSchema: { ...COMMON, url: z.string().describe("A URL, or a path such as /about") },
       annotations,
     },
-    (input) => ask(input, (_site, reader) => [markdownOf(reader, input.url)]),
+    (input) => ask(input, async (site) => [await markdownOf(site, input.url)]),
   );
   server.registerTool(
     "site_map",
@@ -94,7 +93,7 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
 async function* crawlLines(data: DataFolder): AsyncGenerator<string> {
   for (const name of data.names()) {
     try {
-      const site = new StoredCrawl(CrawlReader.open(data.place(name)));
+      const site = await openCrawl(data.place(name));
       const { seeds, counts, state } = await site.status().finally(() => site.close());
       yield `${name}: ${seeds[0]}, ${counts.done} done, ${counts.pending} pending, ${state}\n`;
     } catch (error) {
@@ -103,13 +102,11 @@ async function* crawlLines(data: DataFolder): AsyncGenerator<string> {
   }
 }
 
-function markdownOf(reader: CrawlReader, typed: string): string {
-  const [redirects, passed] = [reader.redirects(), new Set<number>()];
-  let id = requireUrl(reader, typed);
-  for (; redirects.has(id) && !passed.has(id); id = redirects.get(id) as number) passed.add(id);
-  const { url, title, state, rule, contentType } = reader.record(id) ?? {};
-  const body = reader.body(id);
-  if (body === null)
+async function markdownOf(site: StoredCrawl, typed: string): Promise<string> {
+  let page = await site.page(typed);
+  for (let hops = 0; page.redirectTo !== null && hops < MOST_HOPS; hops++) page = await site.page(page.redirectTo);
+  const { url, title, html, state, rule, contentType } = page;
+  if (html === null)
     throw new SitewalkError("not-found", `No page is stored for ${url}: ${rule ?? contentType ?? state}.`);
-  return `${title ?? ""}\nSource: ${url}\n\n${toMarkdown(htmlOf(body), { url })}`;
+  return `${title ?? ""}\nSource: ${url}\n\n${toMarkdown(html, { url })}`;
 }

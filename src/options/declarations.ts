@@ -27,11 +27,14 @@ export interface Declaration<Input = unknown, Value = unknown> {
   lifetime?: "run" | "secret";
 }
 
-function option<Input, Value, const Default extends Value | null>(
+/** Its value may be null only if its default is. */
+export type OptionOf<Input, Value, Default> = Declaration<Input, Value | (null extends Default ? null : never)>;
+
+export function option<Input, Value, const Default extends Value | null>(
   kind: Kind<Input, Value>,
   defaultValue: Default,
   details: Omit<Declaration, "kind" | "default">,
-): Declaration<Input, Value | (null extends Default ? null : never)> {
+): OptionOf<Input, Value, Default> {
   return { kind, default: defaultValue, ...details } as Declaration<Input, Value>;
 }
 
@@ -43,7 +46,7 @@ const NON_PAGE_ENDINGS = (
   .split(" ")
   .map((ending) => `.${ending}`);
 
-const NONE: string[] = [];
+export const NONE: string[] = [];
 
 const SCOPE = "What to crawl";
 const PACE = "Pace and patience";
@@ -177,7 +180,10 @@ export const CRAWL_OPTIONS = {
     help: "resume without the headers, cookies, password or proxy that the crawl had",
     lifetime: "run",
   }),
-  allowPrivate: option(toggle, false, { group: ACCESS, help: "let a public site lead to private addresses" }),
+  allowPrivate: option(toggle, false, {
+    group: ACCESS,
+    help: "allow private addresses, which a public site may not lead to",
+  }),
   insecure: option(toggle, false, { group: ACCESS, help: "accept any TLS certificate" }),
 
   render: option(choice("never", "auto", "always"), "never", {
@@ -226,6 +232,18 @@ export const CRAWL_OPTIONS = {
     help: "largest body, after decompression",
     defaultText: "32MB",
   }),
+};
+
+const WATCHING = "Watching";
+
+export const WATCH_OPTIONS = {
+  // A timer can wait no longer than 24 days.
+  every: option(seconds(0.1, 21 * 86_400), null, {
+    group: WATCHING,
+    placeholder: "time",
+    help: "keep refreshing, and print each change as JSON",
+  }),
+  webhook: option(text, null, { group: WATCHING, placeholder: "url", help: "post each change of a refresh there" }),
 };
 
 const LOGGING = "Logging";

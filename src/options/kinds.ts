@@ -1,3 +1,4 @@
+import { isRecord } from "../util/collections.ts";
 /** Thrown by a kind's `parse`; whoever knows where the value came from puts it into a sentence. */
 export class WrongValue extends Error {}
 
@@ -55,9 +56,6 @@ export function seconds(least: number, most = 86_400): Kind<number | string, num
     },
   };
 }
-
-/** The time between passes. A timer can wait no longer than 24 days. */
-export const INTERVAL = seconds(0.1, 21 * 86_400);
 
 const [KB, MB, GB] = [2 ** 10, 2 ** 20, 2 ** 30];
 const BYTES = { "": 1, b: 1, k: KB, kb: KB, kib: KB, m: MB, mb: MB, mib: MB, g: GB, gb: GB, gib: GB };
@@ -132,8 +130,7 @@ const RESERVED_HEADERS = /^(connection|keep-alive|content-length|transfer-encodi
 export const headers: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
   form: "list",
   parse(given) {
-    const isObject = typeof given === "object" && given !== null && !Array.isArray(given);
-    const lines = isObject ? Object.entries(given).map(([name, value]) => `${name}: ${value}`) : [given].flat();
+    const lines = isRecord(given) ? Object.entries(given).map(([name, value]) => `${name}: ${value}`) : [given].flat();
     const fields = new Map<string, string>();
     for (const line of lines.filter((item) => item !== "")) {
       const [, written, value = ""] = /^\s*([\w!#$%&'*+.^`|~-]+)\s*:(.*)$/s.exec(String(line)) ?? [];

@@ -1,5 +1,6 @@
 import { usageError } from "../util/errors.ts";
-import { clip, didYouMean } from "../util/text.ts";
+import { didYouMean } from "../util/suggest.ts";
+import { clip } from "../util/text.ts";
 import { CRAWL_OPTIONS, type Declaration } from "./declarations.ts";
 import { WrongValue } from "./kinds.ts";
 
@@ -27,7 +28,7 @@ export function variableOf(key: string): string {
 export function parseOptions<Table extends Declarations>(
   table: Table,
   given: Readonly<Record<string, unknown>>,
-  nameOf: (key: string) => string,
+  nameOf = (key: string): string => `The option "${key}"`,
 ): Partial<ValuesOf<Table>> {
   const values: Record<string, unknown> = {};
   for (const [key, value] of Object.entries(given)) {

@@ -11,7 +11,7 @@ const entities = lazyModule<typeof import("entities/decode")>("entities/decode")
 
 export const END = 0;
 export const START_TAG = 1;
-export const END_TAG = 2;
+const END_TAG = 2;
 export type Token = typeof END | typeof START_TAG | typeof END_TAG;
 
 const BANG = 0x21;

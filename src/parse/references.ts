@@ -81,10 +81,6 @@ export class ReferenceList {
     return this.content.text(hrefStart, textStart);
   }
 
-  textOf({ textStart, textEnd }: Reference): string {
-    return this.content.text(textStart, textEnd);
-  }
-
   #push(hrefStart: number, kind: LinkKind, rel: string): Reference {
     const end = this.content.length;
     const reference = { kind, rel, hrefStart, textStart: end, textEnd: end };

@@ -9,7 +9,7 @@ import { readSitemapXml, type SitemapSink } from "./sitemap-xml.ts";
 
 /** The limits of the sitemaps.org protocol. */
 export const LARGEST_SITEMAP = 50 * 1024 * 1024;
-export const MOST_SITEMAP_URLS = 50_000;
+const MOST_SITEMAP_URLS = 50_000;
 
 export interface Sitemap {
   pages: string[];

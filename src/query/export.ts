@@ -1,5 +1,6 @@
 import type { CrawlReader } from "../store/reader.ts";
 import type { Link, UrlRecord } from "../store/record.ts";
+import { RECORD_COLUMNS } from "../store/record.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 
 export interface RecordSelection extends Selection {
@@ -7,11 +8,7 @@ export interface RecordSelection extends Selection {
   all?: boolean | undefined;
 }
 
-export const RECORD_FIELDS = [
-  ...["url", "state", "reason", "status", "depth", "parent", "redirectTo", "contentType", "title", "description"],
-  ...["canonical", "contentHash", "contentPath", "duplicateOf", "attempts", "fetchedAt", "robots", "rule", "rendered"],
-] as ReadonlyArray<keyof UrlRecord>;
-
+export const RECORD_FIELDS = Object.keys(RECORD_COLUMNS) as ReadonlyArray<keyof UrlRecord>;
 export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "text", "fragment", "rel"];
 
 export function* records(reader: CrawlReader, selection: RecordSelection): Generator<UrlRecord> {

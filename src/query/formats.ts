@@ -3,6 +3,7 @@ import { lazyModule } from "../util/lazy.ts";
 
 const csv = lazyModule<typeof import("csv-stringify/sync")>("csv-stringify/sync");
 
+export type Pieces = Iterable<string> | AsyncIterable<string>;
 export type TableFormat = "jsonl" | "json" | "csv";
 
 /** JSON that is also safe to print: `JSON.stringify` lets through the control characters above 0x7e. */

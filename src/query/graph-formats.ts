@@ -1,10 +1,9 @@
+import type { GRAPH_FORMATS } from "../options/formats.ts";
 import { printable } from "../util/text.ts";
 import { escapeXml, toJson } from "./formats.ts";
 import type { GraphNode } from "./graph.ts";
 
-export type GraphFormat = "json" | "dot" | "graphml";
-
-export function formatGraph(nodes: Iterable<GraphNode>, format: GraphFormat): Generator<string> {
+export function formatGraph(nodes: Iterable<GraphNode>, format: (typeof GRAPH_FORMATS)[number]): Generator<string> {
   return { json: asJson, dot: asDot, graphml: asGraphml }[format](nodes);
 }
 

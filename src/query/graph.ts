@@ -1,11 +1,10 @@
 import type { CrawlReader } from "../store/reader.ts";
-import type { Reason, UrlRecord, UrlState } from "../store/record.ts";
-import { isResource, type ResourceKind } from "../url/link.ts";
-import { pathOf } from "../url/resolve.ts";
-import { BoundedMap } from "../util/bounded-map.ts";
+import type { UrlRecord } from "../store/record.ts";
 import { requireUrl } from "./lookup.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 import { breadthFirst, routeTo } from "./traversal.ts";
+import type { UrlFacts } from "./url-facts.ts";
+import { factsReader, isFetched } from "./url-facts.ts";
 
 export interface Start {
   /** A URL or a path. The default is the seeds. */
@@ -26,40 +25,6 @@ export interface GraphNode {
   links: string[];
   /** Empty unless asked for. */
   external: string[];
-}
-
-export interface Resource {
-  url: string;
-  /** A "document" is a file other than a page that a link leads to, such as a PDF. */
-  kind: ResourceKind | "frame" | "document";
-  pages: string[];
-}
-
-export interface UrlFacts {
-  url: string;
-  state: UrlState;
-  reason: Reason | null;
-  status: number | null;
-  isPage: 0 | 1;
-}
-
-/** Reads the few facts of a URL that walking the graph asks for again and again. */
-export function factsReader(reader: CrawlReader): (id: number) => UrlFacts {
-  const cache = new BoundedMap<number, UrlFacts>(100_000);
-  const sql =
-    "SELECT url, state, reason, status, hash IS NOT NULL AS isPage FROM urls LEFT JOIN results ON url_id = id WHERE id = ?";
-  return (id) => {
-    let facts = cache.get(id);
-    if (facts === undefined) {
-      facts = reader.get<UrlFacts>(sql, id) as UrlFacts;
-      cache.set(id, facts);
-    }
-    return facts;
-  };
-}
-
-export function isFetched({ state }: UrlFacts): boolean {
-  return state === "done" || state === "failed";
 }
 
 /** Every URL that clicks and redirects lead to, with the one before it. It stops early once `goal` is reached. */
@@ -91,45 +56,4 @@ export function* graphNodes(reader: CrawlReader, selection: GraphSelection): Gen
 
 function urlOf({ url }: UrlFacts): string {
   return url;
-}
-
-const DOCUMENT = /\.(pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|epub|csv|zip|gz|tgz|bz2|xz|7z|rar)$/i;
-
-function isDocument({ url, state, reason, status, isPage }: UrlFacts): boolean {
-  if (state === "done") return !isPage && status !== null && status < 300;
-  return reason === "file-type" || DOCUMENT.test(pathOf(url));
-}
-
-/** What one page loads or offers, by the target's id. */
-export function resourcesOn(
-  reader: CrawlReader,
-  id: number,
-  factsOf: (id: number) => UrlFacts,
-): Map<number, Resource["kind"]> {
-  const kinds = new Map<number, Resource["kind"]>();
-  const { targetIds, details } = reader.linkDetails(id);
-  const documents = targetIds.map((target) => isDocument(factsOf(target)));
-  for (const [index, kind] of details) {
-    const target = targetIds[index] as number;
-    if (isResource(kind) || kind === "frame") kinds.set(target, kind);
-    else if (kind === "link" && documents[index] && !kinds.has(target)) kinds.set(target, "document");
-  }
-  return kinds;
-}
-
-/** In the order of first use. `match` chooses the pages. */
-export function resources(reader: CrawlReader, selection: Start & Selection): Resource[] {
-  const isSelected = selectorOf(selection);
-  const factsOf = factsReader(reader);
-  const found = new Map<number, Resource>();
-  for (const id of walk(reader, selection).keys()) {
-    const { url: page, isPage } = factsOf(id);
-    if (!isPage || !isSelected(page)) continue;
-    for (const [target, kind] of resourcesOn(reader, id, factsOf)) {
-      const resource = found.get(target) ?? { url: factsOf(target).url, kind, pages: [] };
-      resource.pages.push(page);
-      found.set(target, resource);
-    }
-  }
-  return [...found.values()];
 }

@@ -3,9 +3,11 @@ import { type Settings, withDefaults } from "../options/resolve.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { createIdentify } from "../url/identity.ts";
 import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
+import { Scope } from "../url/scope.ts";
 import { looksLikeUrl, parseSeed, redactCredentials } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
-import { clip, nearest } from "../util/text.ts";
+import { nearest } from "../util/suggest.ts";
+import { clip } from "../util/text.ts";
 
 /** The options of the crawl's last run. */
 export function settingsOf(reader: CrawlReader): Settings {
@@ -75,4 +77,11 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
   return (
     urlsByTarget.get(nearest(wanted, urlsByTarget.keys(), Math.min(6, Math.ceil(wanted.length / 3))) ?? "") ?? namesake
   );
+}
+
+/** The crawl's scope at any depth, or what it would be with another `--scope`. */
+export function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
+  const scope = new Scope({ ...settingsOf(reader), scope: kind, depth: null });
+  for (const url of homeUrls(reader)) scope.addSeed(url);
+  return scope;
 }

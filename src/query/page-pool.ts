@@ -1,10 +1,10 @@
 import os from "node:os";
 import { Worker } from "node:worker_threads";
 import type { CrawlReader } from "../store/reader.ts";
+import { packageFile } from "../util/package.ts";
 import { type ResultOf, runnerOf, type Task } from "./page-tasks.ts";
 
-// By way of the package's root, so that the path also holds when tests run the source.
-const WORKER_FILE = new URL("../../dist/lib/page-worker.js", import.meta.url);
+const WORKER_FILE = packageFile("dist/lib/page-worker.js");
 
 const BATCH = { pages: 32, bytes: 512 * 1024 };
 /** Less work than this is over before threads could start. */

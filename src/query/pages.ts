@@ -1,6 +1,7 @@
 import type { CrawlReader } from "../store/reader.ts";
+import type { Warn } from "../util/errors.ts";
 import { SitewalkError } from "../util/errors.ts";
-import { plural } from "../util/text.ts";
+import { plural } from "../util/format.ts";
 import { mapPages, type PageRef } from "./page-pool.ts";
 import type { ResultOf, Task } from "./page-tasks.ts";
 import { type Selection, selectorOf } from "./selection.ts";
@@ -17,7 +18,7 @@ export interface PageSelection extends Selection {
   /** Include the pages that are marked as duplicates. */
   duplicates?: boolean | undefined;
   /** Hears of pages that had to be left out. */
-  onWarning?: ((message: string) => void) | undefined;
+  onWarning?: Warn | undefined;
 }
 
 /** The HTML pages, without those that only redirect, in the order found. */

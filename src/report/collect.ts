@@ -1,13 +1,16 @@
 import { FINDING_KINDS, type Finding } from "../query/check/finding.ts";
-import { factsReader, isFetched, resourcesOn, walk } from "../query/graph.ts";
+import { walk } from "../query/graph.ts";
+import { resourcesOn } from "../query/resources.ts";
 import { type Selection, selectorOf } from "../query/selection.ts";
+import { factsReader, isFetched } from "../query/url-facts.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { readStatus } from "../store/status.ts";
-import { clip, formatNumber, plural } from "../util/text.ts";
+import { formatNumber, plural } from "../util/format.ts";
+import { clip } from "../util/text.ts";
 import type { Bar, FindingGroup, Health, ReportData, ReportPage } from "./data.ts";
 
 /** What a browser still opens in a second or two. */
-export const REPORT_LIMITS = { pages: 20_000, links: 1_000_000, findingsOfAKind: 200, pagesOfAFinding: 10 };
+const REPORT_LIMITS = { pages: 20_000, links: 1_000_000, findingsOfAKind: 200, pagesOfAFinding: 10 };
 
 interface Row {
   id: number;

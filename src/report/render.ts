@@ -4,10 +4,11 @@ import type { Finding } from "../query/check/finding.ts";
 import { escapeXml, toJson } from "../query/formats.ts";
 import type { Selection } from "../query/selection.ts";
 import type { CrawlReader } from "../store/reader.ts";
+import { packageFile } from "../util/package.ts";
 import { collectReport } from "./collect.ts";
 
 function built(name: string): string {
-  return fs.readFileSync(new URL(`../../dist/report/${name}`, import.meta.url), "utf8");
+  return fs.readFileSync(packageFile(`dist/report/${name}`), "utf8");
 }
 
 /** The policy lets the one script run and nothing load, so even a slip in escaping would give a site's text no power. */

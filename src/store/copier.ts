@@ -2,7 +2,7 @@ import type { Database } from "./database.ts";
 import type { LinkDetail } from "./link-list.ts";
 import type { CrawlReader } from "./reader.ts";
 import type { Result, StoredPage } from "./result-table.ts";
-import type { UrlRow } from "./url-table.ts";
+import type { UrlRow } from "./url-row.ts";
 
 /** All that is kept of a URL, in a form that any store can hold. */
 export interface PortableUrl extends UrlRow {

@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import path from "node:path";
 import Sqlite from "better-sqlite3";
-import { codeOf, fileProblem, messageOf, SitewalkError } from "../util/errors.ts";
-import { didYouMean } from "../util/text.ts";
+import { codeOf, messageOf, SitewalkError } from "../util/errors.ts";
+import { databasePath, noCrawl } from "./locate.ts";
 import { initial } from "./migrations/001-initial.ts";
+import { storageError } from "./storage-error.ts";
 
 export type Database = Sqlite.Database;
 export type Statement<Parameters extends unknown[], Row = unknown> = Sqlite.Statement<Parameters, Row>;
@@ -13,10 +14,6 @@ const MIGRATIONS: readonly string[] = [initial];
 
 /** "SWLK", in the file's header. */
 const APPLICATION_ID = 0x53574c4b;
-
-export function databasePath(folder: string): string {
-  return path.join(folder, "crawl.db");
-}
 
 export function connect(file: string, options?: Sqlite.Options): Database {
   try {
@@ -100,47 +97,5 @@ function foreign(file: string): SitewalkError {
   return new SitewalkError(
     "not-a-crawl",
     `${file} is not a Sitewalk crawl. It was left as it is; name another folder.`,
-  );
-}
-
-function noCrawl(folder: string): SitewalkError {
-  const parent = path.dirname(folder);
-  const neighbours = [parent, folder, "data"].flatMap(crawlsIn);
-  const inside = [...crawlsIn(folder), ...neighbours.filter((other) => path.basename(other) === folder)][0];
-  const hint = inside === undefined ? didYouMean(folder, neighbours) : ` Did you mean "${inside}"?`;
-  return new SitewalkError(
-    "not-a-crawl",
-    `There is no crawl in ${folder}.${hint || " Start one with: sitewalk <url>"}`,
-  );
-}
-
-/** The folders directly under `parent` that hold a crawl. */
-export function crawlsIn(parent: string): string[] {
-  try {
-    const folders = fs.readdirSync(parent).map((name) => path.join(parent, name));
-    return folders.filter((folder) => fs.existsSync(databasePath(folder)));
-  } catch {
-    return [];
-  }
-}
-
-/** Puts a failure of the disk in the user's terms. Any other error is given back as it is. */
-export function storageError(error: unknown, folder: string): unknown {
-  const code = codeOf(error);
-  const storage = (message: string): SitewalkError => new SitewalkError("storage", message, { cause: error });
-  if (code.startsWith("SQLITE_CORRUPT")) {
-    return storage(`The crawl in ${folder} is damaged. Restore it from a backup, or crawl again into another folder.`);
-  }
-  if (/^SQLITE_(CANTOPEN|READONLY|PERM)/.test(code)) {
-    return storage(
-      `Cannot open the crawl in ${folder}: SQLite needs to write there, even to read. Copy it to a folder that you may write.`,
-    );
-  }
-  if (code.startsWith("SQLITE_BUSY")) {
-    return storage(`Another program is writing to the database in ${folder}. Close it and run the same command again.`);
-  }
-  if (!/^(SQLITE_(FULL|IOERR)|E[A-Z]+$)/.test(code)) return error;
-  return storage(
-    `Cannot write to ${folder}: ${fileProblem(error)}. Nothing stored is lost; mend that and run the same command to continue.`,
   );
 }

@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { codeOf } from "../util/errors.ts";
-import { connect, type Database, storageError } from "./database.ts";
+import { connect, type Database } from "./database.ts";
+import { storageError } from "./storage-error.ts";
 
 export function derivedPath(folder: string, name: string): string {
   return path.join(folder, "derived", `${name}.db`);

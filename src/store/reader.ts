@@ -22,6 +22,9 @@ export function htmlOf({ bytes, encoding }: Body): string {
 export const COOKIE_FILE = "cookies.json";
 
 const BATCH = 500;
+const RECORD = Object.entries(RECORD_COLUMNS)
+  .map(([field, column]) => `${column} AS ${field}`)
+  .join(", ");
 
 /** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never holds up the writer's log. */
 export class CrawlReader {
@@ -83,13 +86,13 @@ export class CrawlReader {
   }
 
   record(id: number): UrlRecord | undefined {
-    const record = this.get<UrlRecord>(`SELECT ${RECORD_COLUMNS} FROM records WHERE id = ?`, id);
+    const record = this.get<UrlRecord>(`SELECT ${RECORD} FROM records WHERE id = ?`, id);
     return record && withBooleans(record);
   }
 
   /** In the order found. */
   *records(which: "fetched" | "all"): Generator<UrlRecord> {
-    const select = `SELECT id, ${RECORD_COLUMNS} FROM ${which === "all" ? "records" : "pages"}`;
+    const select = `SELECT id, ${RECORD} FROM ${which === "all" ? "records" : "pages"}`;
     for (const { id: _, ...record } of this.stream<UrlRecord & { id: number }>(select)) yield withBooleans(record);
   }
 

@@ -71,8 +71,32 @@ export interface Link {
   rel: string | null;
 }
 
-/** The columns of the `records` view under their names in `UrlRecord`, in its order. */
-export const RECORD_COLUMNS = `
-  url, state, reason, status_code AS status, depth, parent, redirect_to AS redirectTo, content_type AS contentType,
-  title, meta_description AS description, canonical, content_hash AS contentHash, content_path AS contentPath,
-  duplicate_of AS duplicateOf, attempts, fetched_at AS fetchedAt, robots, rule, rendered`;
+/** A fetched URL, as the library hands it out. */
+export interface CrawledPage extends UrlRecord {
+  /** The decoded body; null unless it is an HTML page. */
+  html: string | null;
+  links: Link[];
+}
+
+/** Each field of a record, in the order that exports have, with its column in the `records` view. */
+export const RECORD_COLUMNS: Readonly<Record<keyof UrlRecord, string>> = {
+  url: "url",
+  state: "state",
+  reason: "reason",
+  status: "status_code",
+  depth: "depth",
+  parent: "parent",
+  redirectTo: "redirect_to",
+  contentType: "content_type",
+  title: "title",
+  description: "meta_description",
+  canonical: "canonical",
+  contentHash: "content_hash",
+  contentPath: "content_path",
+  duplicateOf: "duplicate_of",
+  attempts: "attempts",
+  fetchedAt: "fetched_at",
+  robots: "robots",
+  rule: "rule",
+  rendered: "rendered",
+};

@@ -116,18 +116,29 @@ export class ResultTable {
       : page && this.#original.get(page.hash, page.hash);
     const bodyId = original?.bodyId ?? (page?.packed ? this.#insertBody.run(page.packed).lastInsertRowid : null);
     this.#insert.run(
-      ...[id, result.fetchedAt, result.elapsedMs, result.status, result.contentType, result.etag, result.lastModified],
-      ...[result.redirectId, result.clickCost, result.robots, page?.hash, page?.size, page?.encoding, page?.title],
-      ...[
-        page?.description,
-        page?.canonical,
-        result.canonicalId,
-        page?.rendering,
-        page?.isWall ? 1 : 0,
-        page?.hasFile ? 1 : 0,
-        bodyId,
-        original?.id,
-      ],
+      id,
+      result.fetchedAt,
+      result.elapsedMs,
+      result.status,
+      result.contentType,
+      result.etag,
+      result.lastModified,
+      result.redirectId,
+      result.clickCost,
+      result.robots,
+      page?.hash,
+      page?.size,
+      page?.encoding,
+      page?.title,
+
+      page?.description,
+      page?.canonical,
+      result.canonicalId,
+      page?.rendering,
+      page?.isWall ? 1 : 0,
+      page?.hasFile ? 1 : 0,
+      bodyId,
+      original?.id,
     );
     if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }

@@ -1,47 +1,8 @@
 import { hostOf } from "../url/resolve.ts";
 import type { Bytes } from "../util/byte-writer.ts";
 import type { Database, Statement } from "./database.ts";
-import type { Reason, UrlState } from "./record.ts";
 import { SeenCache, type Sighting, UNREACHED } from "./seen-cache.ts";
-
-/** Seeds, and what they redirect to, are always fetched. */
-export type Role = "seed" | "page" | "sitemap";
-
-/** How a URL was reached. */
-export interface Route {
-  role: Role;
-  depth: number | null;
-  parentId: number | null;
-  /** Redirects, or nested sitemaps, since the last click. */
-  hops: number;
-}
-
-/** A URL's place among look-alike pages; see crawl/traps.ts. */
-export interface Trail {
-  family: string | null;
-  /** How many steps within the family led here. */
-  lineage: number;
-  /** How many of the last of those pages had no new text. */
-  barren: number;
-}
-
-export interface Fate {
-  state: UrlState;
-  reason: Reason | null;
-  rule: string | null;
-}
-
-export interface UrlRow extends Route, Trail, Fate {
-  id: number;
-  key: string;
-  url: string;
-  host: string;
-  revisits: number;
-  crashes: number;
-}
-
-export const PENDING: Fate = { state: "pending", reason: null, rule: null };
-export const NO_TRAIL: Trail = { family: null, lineage: 0, barren: 0 };
+import type { Fate, Route, Trail, UrlRow } from "./url-row.ts";
 
 /** To the crawl, a URL that this pass has not reached is as one that was only ever mentioned. */
 const IS_BEHIND = "standing <> 'due'";
@@ -180,8 +141,19 @@ export class UrlTable {
   insert(key: string, url: string, route: Route, trail: Trail, fate: Fate): number {
     const { role, depth, parentId, hops } = route;
     const { lastInsertRowid } = this.#insert.run(
-      ...[key, url === key ? null : url, hostOf(url), role, depth, parentId, hops],
-      ...[trail.family, trail.lineage, trail.barren, fate.state, fate.reason, fate.rule],
+      key,
+      url === key ? null : url,
+      hostOf(url),
+      role,
+      depth,
+      parentId,
+      hops,
+      trail.family,
+      trail.lineage,
+      trail.barren,
+      fate.state,
+      fate.reason,
+      fate.rule,
     );
     return this.#remember(key, Number(lastInsertRowid), depth, trail.barren).id;
   }

@@ -9,14 +9,16 @@ import fs from "node:fs";
 import path from "node:path";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
-import { type Database, openForWriting, type Statement, storageError } from "./database.ts";
+import { type Database, openForWriting, type Statement } from "./database.ts";
 import { FlightLog } from "./flight-log.ts";
 import { lockFolder } from "./lock.ts";
 import { Notes } from "./notes.ts";
 import { Passes } from "./passes.ts";
 import { COOKIE_FILE, CrawlReader } from "./reader.ts";
 import { ResultTable } from "./result-table.ts";
-import { PENDING, UrlTable } from "./url-table.ts";
+import { storageError } from "./storage-error.ts";
+import { PENDING } from "./url-row.ts";
+import { UrlTable } from "./url-table.ts";
 
 export class CrawlWriter {
   /** Null for a crawl that is not kept. */

@@ -13,7 +13,7 @@ export interface ScopeRules {
   exclude: readonly string[];
   ignoreTypes: readonly string[];
   maxUrlLength: number;
-  depth: number;
+  depth: number | null;
   filter?: ((url: string) => boolean) | undefined;
 }
 
@@ -112,6 +112,8 @@ export class Scope {
   }
 
   #tooDeep(depth: number): Refusal | null {
-    return depth > this.#rules.depth ? { reason: "too-deep", rule: `--depth ${this.#rules.depth}` } : null;
+    return depth > (this.#rules.depth ?? Infinity)
+      ? { reason: "too-deep", rule: `--depth ${this.#rules.depth}` }
+      : null;
   }
 }

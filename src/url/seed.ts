@@ -57,3 +57,8 @@ export function looksLikeUrl(text: string): boolean {
 export function redactCredentials(text: string): string {
   return text.replace(/^([a-z][a-z\d+.-]*:\/\/)?[^\s/]*:\S*@/i, "$1***@");
 }
+
+/** Only a browser can tell one route from another. */
+export function urlOfSeed({ url, route }: Seed, isRendered: boolean): string {
+  return isRendered ? url + route : url;
+}

@@ -25,6 +25,9 @@ export class SitewalkError extends Error {
   }
 }
 
+/** Hears of something that the user should know, and that stops nothing. */
+export type Warn = (message: string) => void;
+
 export function usageError(message: string): SitewalkError {
   return new SitewalkError("usage", message);
 }

@@ -15,5 +15,3 @@ export function lazy<T>(create: () => T): () => T {
 export function lazyModule<T>(name: string): () => T {
   return lazy(() => require(name) as T);
 }
-
-export const packageVersion: () => string = lazy(() => (require("../../package.json") as { version: string }).version);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { basicAuthorization } from "../fetch/proxies.ts";
 import type { Letter, Outbox } from "../store/outbox.ts";
-import { parseUrl } from "../url/resolve.ts";
+import { parseUrl, unescapeUrl } from "../url/resolve.ts";
 import { messageOf, usageError } from "../util/errors.ts";
 
 const WAITS_MS = [0, 500, 2000, 5000];
@@ -16,7 +17,8 @@ export class Webhook {
       throw usageError("--webhook must be an http(s) URL, as in https://example.com/hook.");
     this.#url = new URL(given);
     const { username, password } = this.#url;
-    if (username + password !== "") this.#headers.authorization = `Basic ${btoa(unescape(`${username}:${password}`))}`;
+    if (username + password !== "")
+      this.#headers.authorization = basicAuthorization(`${unescapeUrl(username)}:${unescapeUrl(password)}`);
     this.#url.username = this.#url.password = "";
   }
 

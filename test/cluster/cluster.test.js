@@ -2,9 +2,10 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { asJson } from "../../src/cluster/postgres.ts";
+import { asJsonb } from "../../src/cluster/postgres.ts";
 import { SharedPace } from "../../src/cluster/shared-pace.ts";
-import { freePort, startPostgres } from "../support/postgres.js";
+import { freePort } from "../support/ports.js";
+import { startPostgres } from "../support/postgres.js";
 import { collect, crawled, opened, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
 import { hub, moved, page, serve, served, upTo } from "../support/server.js";
 
@@ -102,7 +103,7 @@ test("a seed's redirect, a sitemap, a session id and a page that is text for SQL
   const [entry, { where, pulled }] = [await serve({ "/": moved(site.url("/")) }), newCrawl()];
   await sitewalk([entry.origin, ...where, "--delay", 0, "--sitemaps"]);
   expect(await factsOf(await pulled())).toEqual(await factsOf((await crawled(entry, { sitemaps: true })).stored));
-  expect(JSON.parse(asJson(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
+  expect(JSON.parse(asJsonb(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
 });
 
 test("a cookie gate on another host is passed", async () => {
@@ -247,7 +248,7 @@ test("what cannot work is refused, and no password is shown", async () => {
     [status(server.url), 1, 'no shared crawl "x"'],
     [[origin, ...where, "--refresh"], 2, "cannot honour --refresh"],
     [[origin, ...where, "--depth", 1], 2, "--depth cannot change"],
-    [["worker", ...where, "--delay", 0], 2, "belongs to the crawl"],
+    [["worker", ...where, "--delay", 0], 2, "--delay does not apply to sitewalk worker"],
     [["pull", ...where, "--out", (await crawled(hub(1))).out], 2, "holds another crawl"],
   ]) {
     const result = await sitewalk(words);

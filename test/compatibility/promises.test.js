@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
-import { expect, test } from "vitest";
+import Sqlite from "better-sqlite3";
+import { expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../src/cli/catalogue.ts";
 import * as library from "../../src/index.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../../src/options/declarations.ts";
@@ -22,18 +23,18 @@ test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("format-")))(
 );
 
 test("the public names are those in the snapshot, which may only grow", async () => {
-  const { stored, summary, record } = await crawled(hub(1));
+  const { out, stored, summary, record } = await crawled(hub(1));
+  const db = new Sqlite(path.join(out, "crawl.db"), { readonly: true });
+  onTestFinished(() => db.close());
+  const columnsOf = (view) => db.pragma(`table_info(${view})`).map(({ name }) => name);
   const flagsOf = (table) => Object.entries(table).map(([key, { short }]) => flagOf(key) + (short ? ` -${short}` : ""));
   const groups = {
     export: Object.keys(library),
-    type: fs
-      .readFileSync("src/index.ts", "utf8")
-      .match(/\b[A-Z]\w+(?=[, ])/g)
-      .filter((name) => !(name in library)),
-    StoredCrawl: Object.getOwnPropertyNames(Object.getPrototypeOf(stored)),
     record: Object.keys(record("/")),
     summary: Object.keys(summary),
     explanation: Object.keys(await stored.explain("/")),
+    "sql pages": columnsOf("pages"),
+    "sql links": columnsOf("links"),
     flag: flagsOf({ ...CRAWL_OPTIONS, ...LOG_OPTIONS }),
     ...Object.fromEntries(
       Object.entries(COMMANDS).map(([name, { options }]) => [`sitewalk ${name}`, flagsOf(options)]),
@@ -41,4 +42,32 @@ test("the public names are those in the snapshot, which may only grow", async ()
   };
   const lines = Object.entries(groups).flatMap(([group, names]) => names.map((name) => `${group} ${name}\n`));
   await expect(lines.sort().join("")).toMatchFileSnapshot("public-names.txt");
+});
+
+const types = () => fs.readFileSync("dist/lib/index.d.ts", "utf8");
+
+test("the library's signatures are those in the snapshot, which may only grow", async () => {
+  const bare = types()
+    .replace(/\/\*\*[\s\S]*?\*\//g, "")
+    .replace(/\s+$/gm, "");
+  await expect(`${bare.trim()}\n`).toMatchFileSnapshot("public-types.txt");
+});
+
+test("the types promise the values that the library has, and need no other package", () => {
+  expect(
+    types()
+      .match(/(?<=^export declare (function|class|const) )\w+/gm)
+      .sort(),
+  ).toEqual(Object.keys(library).sort());
+  expect(types()).not.toMatch(/^import |import\(/m);
+});
+
+test("the dependencies are the packages that the built code loads", () => {
+  const code = fs
+    .readdirSync("dist/lib")
+    .filter((name) => name.endsWith(".js"))
+    .map((name) => fs.readFileSync(`dist/lib/${name}`, "utf8"));
+  const loaded = code.join("\n").match(/(?<=(^import .*|import\(|lazyModule\()")(?!node:)(@[\w-]+\/)?\w[\w-]*/gm);
+  const { dependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
+  expect([...new Set(loaded)].sort()).toEqual(Object.keys(dependencies).sort());
 });

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Frontier } from "../../src/crawl/frontier.ts";
-import { Pace } from "../../src/crawl/pace.ts";
-import { RobotsGate } from "../../src/crawl/robots-gate.ts";
+import { Frontier } from "../../src/crawl/schedule/frontier.ts";
+import { Pace } from "../../src/crawl/schedule/pace.ts";
+import { RobotsGate } from "../../src/crawl/schedule/robots-gate.ts";
 import { ResponseHeaders } from "../../src/fetch/headers.ts";
 import { Heap } from "../../src/util/heap.ts";
 

@@ -13,7 +13,11 @@ function scan(html, type = "text/html; charset=utf-8") {
   const facts = scanHtml(pageSourceOf(Buffer.from(html), type), "sitewalk", list);
   return {
     ...facts,
-    references: list.items.map((item) => ({ ...item, href: list.hrefOf(item), text: list.textOf(item) })),
+    references: list.items.map((item) => ({
+      ...item,
+      href: list.hrefOf(item),
+      text: list.content.text(item.textStart, item.textEnd),
+    })),
   };
 }
 const found = (html, type) => scan(html, type).references.map(({ kind, href }) => `${kind} ${href}`);

@@ -10,7 +10,7 @@ import { runCommandLine } from "../../src/cli/program.ts";
 import { crawl, openCrawl } from "../../src/index.ts";
 import { serve } from "./server.js";
 
-export const COMMAND = fileURLToPath(new URL("../../dist/lib/sitewalk.js", import.meta.url));
+export const COMMAND = fileURLToPath(new URL("../../bin/sitewalk.js", import.meta.url));
 
 export function scratch() {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "sitewalk-test-"));

@@ -1,7 +1,9 @@
+import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { FINDING_KINDS, type Finding, type Severity } from "../../query/check/finding.ts";
 import { formatTable } from "../../query/formats.ts";
 import { usageError } from "../../util/errors.ts";
-import { didYouMean, formatNumber, plural } from "../../util/text.ts";
+import { formatNumber, plural } from "../../util/format.ts";
+import { didYouMean } from "../../util/suggest.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
@@ -14,14 +16,14 @@ const SHOWN = { error: 50, warning: 5, notice: 10, pages: 3 };
 export function checkCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.check.options);
   const { external, resources, recheck, ignore, maxClicks, match, all, output } = options;
-  const { log, terminal, crawlOptions: request } = invocation;
+  const { log, terminal, crawlOptions: request, crawlFlags } = invocation;
   const format = chooseFormat(options, TABLE_ENDINGS);
   const fails = failureRule(options.failOn);
   const onProgress = (asked: number, total: number): void => {
     if (asked === 1) log.info(`Asking ${plural(total, "URL")} that the crawl did not fetch.`);
     log.setLiveLine(asked === total ? "" : `${formatNumber(asked)} of ${formatNumber(total)} asked`);
   };
-  return withCrawl(invocation, async (site) => {
+  const ask = async (site: StoredCrawl): Promise<number> => {
     const findings = await site.check({
       external,
       resources,
@@ -32,19 +34,20 @@ export function checkCommand(invocation: Invocation): Promise<number> {
       request: request as object,
       onProgress,
     });
-    const pieces =
-      format === "text"
-        ? asLines([...findingLines(findings, all), totalLine(findings), ...unaskedLines(external, resources)])
-        : format === "csv"
-          ? formatTable(rowsOf(findings), "csv", ["kind", "severity", "url", "detail", "page", "text"])
-          : formatTable(findings, format, []);
-    await writeOutput(pieces, output, terminal.stdout);
+    const pieces = {
+      text: () => asLines([...findingLines(findings, all), totalLine(findings), ...unaskedLines(external, resources)]),
+      csv: () => formatTable(rowsOf(findings), "csv", ["kind", "severity", "url", "detail", "page", "text"]),
+      json: () => formatTable(findings, "json", []),
+      jsonl: () => formatTable(findings, "jsonl", []),
+    };
+    await writeOutput(pieces[format](), output, terminal.stdout);
     return findings.some(fails) ? EXIT.failed : EXIT.done;
-  });
+  };
+  return withCrawl(invocation, ask, external || resources ? crawlFlags : []);
 }
 
 function failureRule(words: readonly string[]): (finding: Finding) => boolean {
-  const known = ["error", "warning", "never", "none", ...Object.keys(FINDING_KINDS)];
+  const known = ["error", "warning", "never", ...Object.keys(FINDING_KINDS)];
   const wrong = words.find((word) => !known.includes(word));
   if (wrong !== undefined) {
     throw usageError(

@@ -1,10 +1,10 @@
 import { regionOf } from "../../extract/contacts/phones.ts";
 import type { Contacts } from "../../query/contacts.ts";
-import { formatTable, toJson } from "../../query/formats.ts";
-import { formatNumber, plural } from "../../util/text.ts";
+import { formatTable } from "../../query/formats.ts";
+import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asLines, chooseFormat, writeOutput } from "../output.ts";
+import { asJson, asLines, chooseFormat, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 
 const MOST_PAGES_SHOWN = 5;
@@ -16,10 +16,10 @@ export function contactsCommand(invocation: Invocation): Promise<number> {
   const format = chooseFormat(options, { json: "json", csv: "csv" });
   const region = regionOf(options.region);
   return withCrawl(invocation, async (site) => {
-    const contacts = await site.contacts({ region, match, duplicates, onWarning: (message) => log.warn(message) });
+    const contacts = await site.contacts({ region, match, duplicates, onWarning: log.warn });
     const pieces = {
       text: () => asLines(reportLines(contacts)),
-      json: () => [`${toJson(contacts, 2)}\n`],
+      json: () => asJson(contacts),
       csv: () => asCsv(contacts),
     };
     await writeOutput(pieces[format](), output, terminal.stdout);

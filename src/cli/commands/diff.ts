@@ -1,8 +1,7 @@
 import type { Diff } from "../../query/diff/diff.ts";
-import { toJson } from "../../query/formats.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asLines, writeOutput } from "../output.ts";
+import { asJson, asLines, writeOutput } from "../output.ts";
 import { schemaOf } from "../schema-options.ts";
 import { withCrawl } from "../source.ts";
 import { EXIT } from "../terminal.ts";
@@ -13,10 +12,12 @@ export function diffCommand(invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log) ?? undefined;
   return withCrawl(invocation, async (site) => {
-    const diff = await site.diff({ since: since ?? undefined, schema, match, onWarning: (text) => log.warn(text) });
-    await writeOutput(json ? [`${toJson(diff, 2)}\n`] : asLines(diffLines(diff)), output, terminal.stdout);
+    const diff = await site.diff({ since: since ?? undefined, schema, match, onWarning: log.warn });
+    await writeOutput(json ? asJson(diff) : asLines(diffLines(diff)), output, terminal.stdout);
     const { added, changed, removed } = diff;
-    log.info(`${added.length} added, ${changed.length} changed, ${removed.length} removed.`);
+    const { pass } = await site.status();
+    const passes = pass === 1 ? "" : ` from pass ${since ?? pass - 1} to pass ${pass}`;
+    log.info(`${added.length} added, ${changed.length} changed, ${removed.length} removed${passes}.`);
     return exitCode && added.length + changed.length + removed.length > 0 ? EXIT.failed : EXIT.done;
   });
 }

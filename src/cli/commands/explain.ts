@@ -1,9 +1,8 @@
 import type { Explanation } from "../../query/explain.ts";
-import { toJson } from "../../query/formats.ts";
-import { plural } from "../../util/text.ts";
+import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asLines, writeOutput } from "../output.ts";
+import { asJson, asLines, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 
 const MOST_REFERRERS = 10;
@@ -20,11 +19,7 @@ export function explainCommand(invocation: Invocation): Promise<number> {
   const [, url = ""] = invocation.operands;
   return withCrawl(invocation, async (site) => {
     const explanation = await site.explain(url);
-    await writeOutput(
-      json ? [`${toJson(explanation, 2)}\n`] : asLines(linesOf(explanation)),
-      output,
-      invocation.terminal.stdout,
-    );
+    await writeOutput(json ? asJson(explanation) : asLines(linesOf(explanation)), output, invocation.terminal.stdout);
   });
 }
 

@@ -1,12 +1,12 @@
 import { createConverter } from "../../extract/markdown/markdown.ts";
-import { formatTable, toJson } from "../../query/formats.ts";
+import { formatTable } from "../../query/formats.ts";
 import type { MarkdownTotals } from "../../query/markdown/pages.ts";
 import { usageError } from "../../util/errors.ts";
-import { formatNumber, plural } from "../../util/text.ts";
+import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Log } from "../log.ts";
-import { keepingResult, writeOutput } from "../output.ts";
+import { asJson, keepingResult, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 
 const MOST_NAMED = 5;
@@ -20,14 +20,13 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     throw usageError("--selector and --whole-page do not go together. Take one away.");
   if (split !== null && output !== null && !json)
     throw usageError("--split writes a folder, so there is nothing for --output. Take one away.");
-  const onWarning = (message: string): void => log.warn(message);
   const options = {
     selector: selector ?? undefined,
     wholePage,
     maxTokens: maxTokens ?? undefined,
     match,
     duplicates,
-    onWarning,
+    onWarning: log.warn,
   };
   createConverter(options); // A bad selector is named before any crawling.
   const tell = (totals: MarkdownTotals): void => reportTotals(totals, log);
@@ -43,7 +42,7 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     log.info(
       `In ${split}: ${plural(result.written, "file")} written, ${formatNumber(result.unchanged)} unchanged, ${formatNumber(result.removed)} removed.`,
     );
-    if (json) await writeOutput([`${toJson(result, 2)}\n`], output, terminal.stdout);
+    if (json) await writeOutput(asJson(result), output, terminal.stdout);
   });
 }
 

@@ -3,20 +3,15 @@ import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js"
 import { addCrawlTool } from "../../mcp/crawl-tool.ts";
 import { DataFolder } from "../../mcp/data-folder.ts";
 import { addReadingTools } from "../../mcp/reading-tools.ts";
-import { flagOf } from "../../options/resolve.ts";
-import { usageError } from "../../util/errors.ts";
-import { packageVersion } from "../../util/lazy.ts";
+import { packageVersion } from "../../util/package.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { EXIT } from "../terminal.ts";
 
 export async function mcpCommand({ options, crawlOptions, terminal }: Invocation): Promise<number> {
-  const { allowPrivate = false, ...others } = crawlOptions;
-  const [other] = Object.keys(others);
-  if (other !== undefined) throw usageError(`sitewalk mcp takes --data and --allow-private, and not ${flagOf(other)}.`);
   const data = new DataFolder(options(COMMANDS.mcp.options).data);
   const server = new McpServer({ name: "sitewalk", version: packageVersion() });
-  addCrawlTool(server, data, allowPrivate);
+  addCrawlTool(server, data, crawlOptions.allowPrivate ?? false);
   addReadingTools(server, data);
   await server.connect(new StdioServerTransport(terminal.stdin, terminal.stdout));
   let stopListening = (): void => {};

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { pull } from "../../cluster/pull.ts";
-import { plural } from "../../util/text.ts";
+import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import { requireName, withDatabase } from "../database.ts";
 import type { Invocation } from "../invocation.ts";

@@ -1,7 +1,7 @@
 import { formatTable } from "../../query/formats.ts";
 import type { FillRates } from "../../query/scrape.ts";
 import { usageError } from "../../util/errors.ts";
-import { formatNumber, plural } from "../../util/text.ts";
+import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import type { Log } from "../log.ts";
@@ -20,7 +20,7 @@ export function scrapeCommand(invocation: Invocation): Promise<number> {
   return withCrawl(invocation, async (site) => {
     let rates: FillRates | undefined;
     const records = keepingResult(
-      site.scrape(schema, { match, duplicates, onWarning: (message) => log.warn(message) }),
+      site.scrape(schema, { match, duplicates, onWarning: log.warn }),
       (result) => (rates = result),
     );
     await writeOutput(formatTable(records, chooseFormat(options, TABLE_ENDINGS), columns), output, terminal.stdout);

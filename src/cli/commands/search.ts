@@ -1,8 +1,8 @@
-import { toJson } from "../../query/formats.ts";
-import { plural } from "../../util/text.ts";
+import type { StoredCrawl } from "../../api/stored-crawl.ts";
+import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asLines, writeOutput } from "../output.ts";
+import { asJson, asLines, writeOutput } from "../output.ts";
 import { folderNamedBy, withCrawl } from "../source.ts";
 
 export function searchCommand(invocation: Invocation): Promise<number> {
@@ -11,12 +11,12 @@ export function searchCommand(invocation: Invocation): Promise<number> {
   const [source = "", ...words] = invocation.operands;
   // With nothing to crawl, --limit can only be meant for the results.
   const limit = folderNamedBy(source) === null ? undefined : crawlOptions.limit || undefined;
-  return withCrawl(invocation, async (site) => {
+  const ask = async (site: StoredCrawl): Promise<void> => {
     const passages = await site.search(words.join(" "), {
       top: given.top ?? limit ?? top,
       match,
       duplicates,
-      onWarning: (message) => log.warn(message),
+      onWarning: log.warn,
       onIndexing: (count) => log.info(`Indexing ${plural(count, "page")} first.`),
     });
     const lines = passages.flatMap(({ url, title, heading, snippet }) => {
@@ -27,7 +27,8 @@ export function searchCommand(invocation: Invocation): Promise<number> {
         "",
       ];
     });
-    await writeOutput(json ? [`${toJson(passages, 2)}\n`] : asLines(lines), output, terminal.stdout);
+    await writeOutput(json ? asJson(passages) : asLines(lines), output, terminal.stdout);
     if (passages.length === 0) log.info("Nothing matches.");
-  });
+  };
+  return withCrawl(invocation, ask, ["limit"]);
 }

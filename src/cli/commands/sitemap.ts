@@ -1,7 +1,7 @@
 import path from "node:path";
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { formatTable } from "../../query/formats.ts";
-import { sitemapIndex } from "../../query/sitemap.ts";
+import { sitemapIndex } from "../../query/sitemap-xml.ts";
 import { originOf } from "../../url/resolve.ts";
 import { usageError } from "../../util/errors.ts";
 import { COMMANDS } from "../catalogue.ts";

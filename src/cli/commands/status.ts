@@ -1,10 +1,9 @@
-import { toJson } from "../../query/formats.ts";
 import type { CrawlStatus } from "../../store/status.ts";
 import { usageError } from "../../util/errors.ts";
-import { plural } from "../../util/text.ts";
+import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asLines, writeOutput } from "../output.ts";
+import { asJson, asLines, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 import { countLines, noticeLines } from "../summary.ts";
 import { EXIT } from "../terminal.ts";
@@ -21,7 +20,7 @@ export async function statusCommand(invocation: Invocation): Promise<number> {
   const { json, output, db, name } = invocation.options(COMMANDS.status.options);
   const print = (status: CrawlStatus, moreLines: string[] = []): Promise<void> =>
     writeOutput(
-      json ? [`${toJson(status, 2)}\n`] : asLines([...statusLines(status), ...moreLines]),
+      json ? asJson(status) : asLines([...statusLines(status), ...moreLines]),
       output,
       invocation.terminal.stdout,
     );
@@ -37,5 +36,9 @@ export async function statusCommand(invocation: Invocation): Promise<number> {
 function statusLines(status: CrawlStatus): string[] {
   const [first, ...others] = status.seeds;
   const seeds = others.length === 0 ? first : `${first} and ${plural(others.length, "other seed")}`;
-  return [`${seeds}: ${STATES[status.state]}`, ...countLines(status), ...noticeLines(status)];
+  return [
+    `${seeds}${status.pass > 1 ? `, pass ${status.pass}` : ""}: ${STATES[status.state]}`,
+    ...countLines(status),
+    ...noticeLines(status),
+  ];
 }

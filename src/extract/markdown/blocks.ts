@@ -1,26 +1,19 @@
-import {
-  BLOCKS,
-  type ChildNode,
-  type Element,
-  findAll,
-  findFirst,
-  isElement,
-  lineOf,
-  type ParentNode,
-} from "../dom.ts";
+import { BLOCKS, type ChildNode, type Element, findAll, findFirst, isElement, lineOf } from "../dom.ts";
+import type { Admonition } from "./admonitions.ts";
+import { admonitionOf } from "./admonitions.ts";
 import { isCodeTable, renderCode } from "./code.ts";
 import { escapeText, renderInline, type Style, tidyInline } from "./inline.ts";
 import { isMath } from "./math.ts";
 import { isGrid, isLayout, renderTable } from "./tables.ts";
+import { pairTabs } from "./tabs.ts";
 
 export interface Block {
   kind: "heading" | "term" | "code" | "list" | "other";
   text: string;
 }
 
-const ADMONITION =
-  /(?:^|[\s_-])(note|tip|hint|important|warning|caution|danger|attention|seealso|admonition|callout|alert)(?:\s|$)/i;
-const ADMONITION_TITLE = /title|heading/i;
+/** Where a paragraph's line would be read as a heading, quote, list, rule or fence. */
+const BLOCK_SYNTAX = /^(?=#{1,6} |>|[-+] |[-=]+$|~~~)|(?<=^\d{1,9})(?=[.)] )/gm;
 
 export function renderBlocks(nodes: readonly ChildNode[], style: Style): Block[] {
   return new Renderer(style).blocks(nodes);
@@ -29,8 +22,7 @@ export function renderBlocks(nodes: readonly ChildNode[], style: Style): Block[]
 class Renderer {
   readonly #style: Style;
   readonly #holdsBlocks = new Map<Element, boolean>();
-  /** Each tab's label, by its panel. */
-  readonly #tabLabels = new Map<Element, string>();
+  readonly #tabsByPanel = new Map<Element, Element>();
   #isInAdmonition = false;
 
   constructor(style: Style) {
@@ -66,13 +58,7 @@ class Renderer {
 
   #paragraph(run: readonly ChildNode[], blocks: Block[]): void {
     const text = run.length === 0 ? "" : tidyInline(renderInline(run, this.#style));
-    if (this.#style.isPlain) add(blocks, "other", text);
-    else
-      add(
-        blocks,
-        "other",
-        text.replace(/^(?=#{1,6} |>|[-+] |[-=]+$|~~~)|(?<=^\d{1,9})(?=[.)] )/gm, "\\").replaceAll("\n", "  \n"),
-      );
+    add(blocks, "other", this.#style.isPlain ? text : text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n"));
   }
 
   #line(element: Element, within?: string): string {
@@ -86,8 +72,9 @@ class Renderer {
   #element(element: Element, blocks: Block[]): void {
     const { name, attribs, children } = element;
     const { isPlain } = this.#style;
-    if (attribs.role === "tablist" && this.#labelTabs(element)) return;
-    add(blocks, "term", this.#bold(this.#tabLabels.get(element) ?? ""));
+    if (attribs.role === "tablist" && pairTabs(element, this.#tabsByPanel)) return;
+    const tab = this.#tabsByPanel.get(element);
+    if (tab) add(blocks, "term", this.#bold(escapeText(lineOf(tab), this.#style)));
     if (isMath(element)) this.#paragraph([element], blocks);
     else if (/^h[1-6]$/.test(name)) this.#heading(element, blocks);
     else if (name === "pre" || (name === "table" && isCodeTable(element)))
@@ -102,8 +89,7 @@ class Renderer {
     else if (name === "hr") add(blocks, "other", isPlain ? "" : "* * *");
     else if (name === "a") this.#card(element, blocks);
     else if (name === "blockquote") add(blocks, "other", this.#quoted(this.blocks(children)));
-    else if (this.#admonitionKind(element) !== undefined) this.#admonition(element, blocks);
-    else this.blocks(children, blocks);
+    else this.#container(element, blocks);
   }
 
   #heading(element: Element, blocks: Block[]): void {
@@ -167,67 +153,19 @@ class Renderer {
     return this.#style.isPlain || text === "" ? text : text.replace(/^/gm, "> ").replace(/^> $/gm, ">");
   }
 
-  #admonitionKind({ name, attribs }: Element): string | undefined {
-    const mayBe = !this.#isInAdmonition && (name === "div" || name === "aside") && attribs.class !== undefined;
-    const kinds = mayBe
-      ? (attribs.class ?? "").split(/\s+/).flatMap((word) => ADMONITION.exec(word)?.[1]?.toLowerCase() ?? [])
-      : [];
-    return kinds.find((kind) => !/admonition|callout|alert/.test(kind)) ?? (kinds.length > 0 ? "" : undefined);
+  #container(element: Element, blocks: Block[]): void {
+    const admonition = this.#isInAdmonition ? null : admonitionOf(element);
+    if (admonition === null) this.blocks(element.children, blocks);
+    else add(blocks, "other", this.#quoted(this.#admonition(element, admonition)));
   }
 
-  #admonition(element: Element, blocks: Block[]): void {
-    const kind = this.#admonitionKind(element) ?? "";
-    const first = element.children.find((child) => lineOf(child) !== "");
-    const title =
-      first && isElement(first) && (ADMONITION_TITLE.test(first.attribs.class ?? "") || /^h\d$/.test(first.name))
-        ? first
-        : undefined;
-    const saysItself = lineOf(first ?? element)
-      .toLowerCase()
-      .startsWith(kind);
-    const label = title
-      ? this.#line(title, "(**)")
-      : saysItself
-        ? ""
-        : kind.replace(/^./, (letter) => letter.toUpperCase());
+  #admonition(element: Element, { title, label }: Admonition): Block[] {
+    const heading = title ? this.#line(title, "(**)") : label;
     this.#isInAdmonition = true;
     const inner = this.blocks(element.children.filter((child) => child !== title));
     this.#isInAdmonition = false;
-    add(
-      blocks,
-      "other",
-      this.#quoted(
-        label === "" || inner.length === 0
-          ? title
-            ? this.blocks([title]).concat(inner)
-            : inner
-          : [{ kind: "term", text: this.#bold(label) }, ...inner],
-      ),
-    );
-  }
-
-  /** Moves each tab's label to its panel. False if they cannot be paired. */
-  #labelTabs(list: Element): boolean {
-    const withRole = (root: ParentNode, role: string): Element[] =>
-      findAll(root, ({ attribs }) => attribs.role === role);
-    const tabs = withRole(list, "tab");
-    let around = list.parent;
-    for (let steps = 0; around && steps < 3; steps++, around = around.parent) {
-      const panels = withRole(around, "tabpanel").filter((panel) => !this.#tabLabels.has(panel));
-      if (panels.length === 0) continue;
-      if (withRole(list, "tabpanel").length > 0) return false;
-      if (panels.length < tabs.length) return true; // They only filter one panel.
-      const siblings = panels.filter(({ parent }) => parent === panels[0]?.parent);
-      for (const [index, tab] of tabs.entries()) {
-        const panel =
-          panels.find(({ attribs }) => attribs.id && attribs.id === tab.attribs["aria-controls"]) ??
-          siblings[index] ??
-          panels[index];
-        if (panel) this.#tabLabels.set(panel, escapeText(lineOf(tab), this.#style));
-      }
-      return true;
-    }
-    return false;
+    if (heading !== "" && inner.length > 0) return [{ kind: "term", text: this.#bold(heading) }, ...inner];
+    return title ? [...this.blocks([title]), ...inner] : inner;
   }
 }
 

@@ -2,27 +2,12 @@
  * Finds a page's main content, in three steps: drop the parts that say they are furniture, pick the element that holds
  * most of the remaining prose, and drop the lists of links around the prose inside it. No rule names a site.
  */
-import { BLOCKS, type Element, findAll, findFirst, isElement, isText, named } from "../dom.ts";
 
-interface Weight {
-  /** Characters of text; of those, in links; and in passages that read as prose, code or data. */
-  text: number;
-  links: number;
-  prose: number;
-}
+import { type Element, findAll, findFirst, isElement, named } from "../dom.ts";
+import { dropChildren, dropFurniture, isMain, namesOf } from "./furniture.ts";
+import type { Weight, Weights } from "./weights.ts";
+import { weigh, weightOf } from "./weights.ts";
 
-type Weights = Map<Element, Weight>;
-
-const FURNITURE_TAGS = /^(nav|footer|aside|form)$/;
-const FURNITURE_ROLES =
-  /^(navigation|banner|contentinfo|complementary|search|dialog|alertdialog|menu|menubar|toolbar)$/;
-/** Words in a class or id. */
-const FURNITURE =
-  /\b(nav|navbar|navigation|navheader|navfooter|navbox|subnav|topnav|sidenav|menu|menubar|megamenu|submenu|breadcrumbs?|footer|masthead|topbar|toolbar|sidebar|sphinxsidebar|pagination|pager|prev next|cookies?|consent|gdpr|popup|modal|overlay|drawer|offcanvas|newsletter|subscribe|subscription|signup|login|share|sharing|social|related|recommended|recommendations|upsells?|popular|trending|ads?|advert|advertisement|sponsor|sponsored|promo|feedback|edit (this|page|link)|last updated?|author (bio|box|info)|byline|post (meta|tags)|entry meta|tags|skip|noprint|printfooter|catlinks|jump link|disqus|respond|copyright|announcement|cart|minicart)\b/;
-const CONTENTS = /\b(toc|table of contents|on this page)\b/;
-const COMMENTS = /\bcomments\b|(^|, )comment ?(list|section|form|area|respond|thread|wrapper)/;
-/** The words that say what an element has, not what it is. */
-const MODIFIER = /^(has|with|no|is|show|hide|tag|category)[-_]|[-_](open|enabled|visible)$|[:[]/;
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
 
 export function mainContentOf(body: Element): Element {
@@ -33,131 +18,6 @@ export function mainContentOf(body: Element): Element {
   dropLinkLists(main, weights, weightOf(main, weights));
   restoreTitle(main, body);
   return main;
-}
-
-function weightOf(element: Element, weights: Weights): Weight {
-  return weights.get(element) ?? { text: 0, links: 0, prose: 0 };
-}
-
-function weigh(root: Element): Weights {
-  const weights: Weights = new Map();
-  /** `passage` gathers the inline text of the nearest block. */
-  const visit = (element: Element, passage: Weight, isInLink: boolean): Weight => {
-    const { name } = element;
-    const own = BLOCKS.has(name) ? { text: 0, links: 0, prose: 0 } : passage;
-    const isLink = isInLink || (name === "a" && "href" in element.attribs);
-    const total = { text: 0, links: 0, prose: 0 };
-    for (const child of element.children) {
-      if (isText(child)) {
-        const length = inkOf(child.data);
-        for (const weight of [own, total]) {
-          weight.text += length;
-          if (isLink) weight.links += length;
-        }
-      } else if (isElement(child)) {
-        const inner = visit(child, own, isLink);
-        total.text += inner.text;
-        total.links += inner.links;
-        total.prose += inner.prose;
-      }
-    }
-    const plain = own.text - own.links;
-    if (own !== passage) total.prose += plain >= 50 || /^(pre|td|th|dd|dt)$/.test(name) ? plain : plain / 4;
-    weights.set(element, total);
-    return total;
-  };
-  visit(root, { text: 0, links: 0, prose: 0 }, false);
-  return weights;
-}
-
-/** The length once white space is collapsed. */
-function inkOf(text: string): number {
-  let length = 0;
-  for (let index = 0, previous = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    if (code > 0x20 || previous > 0x20) length++;
-    previous = code;
-  }
-  return length;
-}
-
-/** Its classes and id as lower-case words. An id made from a heading names a topic, not a part of the page. */
-function namesOf({ name, attribs }: Element): string {
-  const isTopic =
-    name === "section" ||
-    /([-_.].*){3}/.test(attribs.id ?? "") ||
-    /^(h\d|dt|a)$/.test(name) ||
-    /\bsect/.test(attribs.class ?? "");
-  const names = `${attribs.class ?? ""} ${isTopic ? "" : (attribs.id ?? "")}`
-    .split(/\s+/)
-    .filter((word) => !MODIFIER.test(word));
-  return names
-    .join(", ")
-    .replace(/([a-z])([A-Z])/g, "$1 $2")
-    .replace(/[_-]+/g, " ")
-    .toLowerCase();
-}
-
-function isMain({ name, attribs }: Element): boolean {
-  return name === "main" || attribs.role === "main";
-}
-
-function dropFurniture(parent: Element, weights: Weights, page: Weight, isInContent: boolean): void {
-  dropChildren(parent, (child) => {
-    if (isFurniture(child, weights, page, isInContent)) return true;
-    if (!/^(pre|code|p)$/.test(child.name))
-      dropFurniture(child, weights, page, isInContent || isMain(child) || child.name === "article");
-    return false;
-  });
-}
-
-/** A heading goes with what it headed, if that was all. */
-function dropChildren(parent: Element, isDropped: (child: Element) => boolean): void {
-  const elements = parent.children.filter(isElement);
-  const dropped = new Set<unknown>(elements.filter(isDropped));
-  if (dropped.size === 0) return;
-  for (const [index, element] of elements.entries()) {
-    const isLeftBare = dropped.has(elements[index + 1]) && (elements[index + 2]?.name ?? element.name) === element.name;
-    if (/^h[2-6]$/.test(element.name) && isLeftBare) dropped.add(element);
-  }
-  parent.children = parent.children.filter((child) => !dropped.has(child));
-}
-
-function isFurniture(element: Element, weights: Weights, page: Weight, isInContent: boolean): boolean {
-  const { name, attribs } = element;
-  if (isMain(element) || /^(code|td|th|tr|h1)$/.test(name)) return false;
-  const { text, links, prose } = weightOf(element, weights);
-  if (isLanguageMenu(element, text)) return true;
-  const names = attribs.class === undefined && attribs.id === undefined ? "" : namesOf(element);
-  if (
-    name === "aside" &&
-    isInContent &&
-    (/note|tip|warning|caution|admonition|callout|footnote|sidebar|topic/.test(names) || links < text / 10)
-  )
-    return false;
-  const isHeader = !isInContent && (name === "header" || /(^|, |site |page |main |global )header(,|$)/.test(names));
-  const isDeclared = FURNITURE_TAGS.test(name) || FURNITURE_ROLES.test(attribs.role ?? "");
-  const isComments = COMMENTS.test(names);
-  // A table of contents that leads to other pages may be all that a page has to say.
-  const isOwnContents =
-    CONTENTS.test(names) && links > text / 2 && (!findFirst(element, leadsAway) || prose + links < page.prose / 4);
-  if (!isDeclared && !isHeader && !isComments && !isOwnContents && !FURNITURE.test(names)) return false;
-  // Layouts name their wrappers after what is in them, as in "content-sidebar-wrap".
-  const isTooMuch = prose > page.prose * (isComments ? 0.85 : 0.5) && (prose > 300 || !/^(nav|footer)$/.test(name));
-  if (isTooMuch || findFirst(element, isMain)) return false;
-  if (findFirst(element, named("h1")) && links < text / 2 && name !== "nav") return false;
-  return isDeclared || !findFirst(element, named("pre"));
-}
-
-function isLanguageMenu({ children }: Element, textLength: number): boolean {
-  return (
-    textLength < 200 &&
-    children.some((child) => isElement(child) && "hreflang" in child.attribs && child.attribs.rel === "alternate")
-  );
-}
-
-function leadsAway({ name, attribs }: Element): boolean {
-  return name === "a" && attribs.href !== undefined && !attribs.href.includes("#");
 }
 
 /** What the page itself calls its main part, if that holds a fair share of the prose. */

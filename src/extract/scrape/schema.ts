@@ -1,5 +1,6 @@
+import { isRecord } from "../../util/collections.ts";
 import { usageError } from "../../util/errors.ts";
-import { didYouMean } from "../../util/text.ts";
+import { didYouMean } from "../../util/suggest.ts";
 
 export type FieldType = "text" | "number" | "boolean" | "url" | "html" | "markdown";
 
@@ -50,14 +51,13 @@ const isOneOf =
   (...allowed: unknown[]) =>
   (value: unknown): boolean =>
     allowed.includes(value);
-const isMapping = (value: unknown): boolean => typeof value === "object" && value !== null && !Array.isArray(value);
 
 type Shape = Record<string, [isRight: (value: unknown) => boolean, expected: string]>;
 
 const TEXTS: Shape[string] = [isTexts, "text, or a list of texts"];
 const TEXT: Shape[string] = [(value) => typeof value === "string", "text"];
 const SWITCH: Shape[string] = [isOneOf(true, false), "true or false"];
-const SCHEMA_SHAPE: Shape = { match: TEXTS, each: TEXT, fields: [isMapping, "names, each with a selector"] };
+const SCHEMA_SHAPE: Shape = { match: TEXTS, each: TEXT, fields: [isRecord, "names, each with a selector"] };
 const FIELD_SHAPE: Shape = {
   select: TEXTS,
   jsonld: TEXTS,
@@ -82,7 +82,7 @@ export function checkSchema(given: unknown, locate: Locate = () => "The schema")
     each: each ?? null,
     fields: Object.entries(fields).map(([name, written]) => {
       const path = ["fields", name];
-      const spec = checkShape<FieldSpec>(isMapping(written) ? written : { select: written }, FIELD_SHAPE, path, locate);
+      const spec = checkShape<FieldSpec>(isRecord(written) ? written : { select: written }, FIELD_SHAPE, path, locate);
       const { select, jsonld, og, ...rest } = spec;
       const prefixed = (prefix: string, items: FieldSpec["select"]): string[] =>
         [items ?? []].flat().map((item) => prefix + item);
@@ -96,8 +96,8 @@ export function checkSchema(given: unknown, locate: Locate = () => "The schema")
 }
 
 function checkShape<T>(given: unknown, shape: Shape, path: string[], locate: Locate): T {
-  if (!isMapping(given)) throw usageError(`${locate(path)}: expected keys with values, as in "fields: {name: h1}".`);
-  for (const [key, value] of Object.entries(given as object)) {
+  if (!isRecord(given)) throw usageError(`${locate(path)}: expected keys with values, as in "fields: {name: h1}".`);
+  for (const [key, value] of Object.entries(given)) {
     const [isRight, expected] = (Object.hasOwn(shape, key) ? shape[key] : undefined) ?? [];
     if (isRight === undefined) {
       throw usageError(

@@ -44,11 +44,8 @@ export async function render(
     await deadline.ask(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
     const hasAppeared = rules.waitFor === null || (await appears(tab, rules.waitFor, traffic, deadline));
     let print = await settle(tab, traffic, deadline);
-    let note = !hasAppeared
-      ? `--wait-for ${rules.waitFor} never matched`
-      : print === null
-        ? "it was still changing at --timeout"
-        : null;
+    let note = print === null ? "it was still changing at --timeout" : null;
+    if (!hasAppeared) note = `--wait-for ${rules.waitFor} never matched`;
     const redirect = traffic.leftFor ?? (placeOf(tab.url()) === placeOf(url) ? null : tab.url());
     const passing = new Map<string, string>();
     for (let step = 0; (rules.scroll || rules.click !== null) && redirect === null && !traffic.hasLeft; step++) {

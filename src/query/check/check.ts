@@ -1,7 +1,7 @@
 import type { Answers } from "../../store/answers.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { compilePatterns } from "../../url/pattern.ts";
-import { plural } from "../../util/text.ts";
+import { plural } from "../../util/format.ts";
 import { walk } from "../graph.ts";
 import { htmlPages } from "../pages.ts";
 import { type Selection, selectorOf } from "../selection.ts";
@@ -17,7 +17,7 @@ export interface CheckRules extends Selection {
   maxClicks?: number | undefined;
 }
 
-export function ignoreRule({ ignore = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
+function ignoreRule({ ignore = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
   const entries = [ignore].flat();
   const matcher = compilePatterns(entries.filter((entry) => !Object.hasOwn(FINDING_KINDS, entry)));
   return ({ url, kind = "" }) => entries.includes(kind) || matcher(url) !== undefined;

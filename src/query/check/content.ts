@@ -1,4 +1,5 @@
 import type { CrawlReader } from "../../store/reader.ts";
+import { addTo } from "../../util/collections.ts";
 import { clip } from "../../util/text.ts";
 import { mapPages } from "../page-pool.ts";
 import { htmlPages } from "../pages.ts";
@@ -35,7 +36,7 @@ export async function auditContent(reader: CrawlReader, isSelected: (url: string
     for (const field of ["title", "description"] as const) {
       const text = page[field];
       if (!text) audit.findings.push(finding(`missing-${field}`, url, `the page has no ${field}`));
-      else if (sharers[field].get(text)?.push(url) === undefined) sharers[field].set(text, [url]);
+      else addTo(sharers[field], text, url);
     }
     if (survey?.sketch) sketched[sketches.push(survey.sketch) - 1] = url;
   }

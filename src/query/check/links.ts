@@ -1,6 +1,7 @@
 import type { CrawlReader } from "../../store/reader.ts";
 import { isResource, type LinkKind } from "../../url/link.ts";
 import { unescapeUrl } from "../../url/resolve.ts";
+import { addTo } from "../../util/collections.ts";
 import { hashText } from "../../util/text.ts";
 import type { Destination } from "./destinations.ts";
 import { type Finding, type FindingKind, finding } from "./finding.ts";
@@ -47,7 +48,7 @@ export function auditLinks(reader: CrawlReader, parts: LinkAuditParts): LinkAudi
     for (const [index, kind, text, fragment] of details) {
       const target = targetIds[index] as number;
       const destination = destinations[index] as Destination;
-      if (kind === "listed") listed.set(target, [...(listed.get(target) ?? []), page]);
+      if (kind === "listed") addTo(listed, target, page);
       else if (target !== id && kind !== "canonical") linked.add(target);
       // A redirect's faults are told of the links that lead to it.
       if (!isJudged || kind === "redirect") continue;

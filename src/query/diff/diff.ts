@@ -1,7 +1,8 @@
 import type { ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
+import type { Warn } from "../../util/errors.ts";
 import { usageError } from "../../util/errors.ts";
-import { plural } from "../../util/text.ts";
+import { plural } from "../../util/format.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { compareContent, type Difference } from "./content.ts";
 import { fieldComparer } from "./fields.ts";
@@ -11,7 +12,7 @@ export interface DiffOptions extends Selection {
   since?: number | undefined;
   /** Compare these fields instead of the main content. */
   schema?: ScrapeSchema | undefined;
-  onWarning?: ((message: string) => void) | undefined;
+  onWarning?: Warn | undefined;
 }
 
 export interface Diff {

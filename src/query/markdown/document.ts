@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { storageError } from "../../store/database.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import { plural } from "../../util/text.ts";
+import { storageError } from "../../store/storage-error.ts";
+import { plural } from "../../util/format.ts";
 import {
   asText,
   contentsLine,

@@ -3,7 +3,8 @@ import { escapeTarget, escapeText } from "../../extract/markdown/inline.ts";
 import { type ContentChoice, createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { usageError } from "../../util/errors.ts";
-import { clip, formatNumber, printable } from "../../util/text.ts";
+import { formatNumber } from "../../util/format.ts";
+import { clip, estimateTokens, printable } from "../../util/text.ts";
 import { htmlPages, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
 import { inReadingOrder } from "./reading-order.ts";
@@ -31,11 +32,6 @@ export interface MarkdownTotals {
 
 /** For the document's heading and closing note. */
 const RESERVED_TOKENS = 60;
-
-/** About four bytes of UTF-8 to a token, which holds roughly for English, code and East Asian scripts alike. */
-export function estimateTokens(text: string): number {
-  return Math.ceil(Buffer.byteLength(text) / 4);
-}
 
 export function asText(title: string): string {
   return escapeText(printable(title), { isPlain: false });

@@ -1,4 +1,5 @@
 import type { CrawlReader } from "../../store/reader.ts";
+import { addTo } from "../../util/collections.ts";
 import { walk } from "../graph.ts";
 import type { PageRow } from "../pages.ts";
 
@@ -27,10 +28,7 @@ export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[]
 
 function* depthFirst(parents: ReadonlyMap<number, number>): Generator<number> {
   const children = new Map<number, number[]>();
-  for (const [id, parent] of parents) {
-    const holder = parent === id ? 0 : parent;
-    if (children.get(holder)?.push(id) === undefined) children.set(holder, [id]);
-  }
+  for (const [id, parent] of parents) addTo(children, parent === id ? 0 : parent, id);
   const stack = children.get(0)?.reverse() ?? [];
   for (let id = stack.pop(); id !== undefined; id = stack.pop()) {
     yield id;

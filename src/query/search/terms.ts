@@ -27,20 +27,15 @@ export function queriesFor(typed: string): string[] {
   const terms = (telling.length > 0 ? telling : phrases).slice(0, MOST_TERMS);
   if (terms.length === 0) return [];
   const quoted = (words: string[]): string => `"${words.join(" ")}"`;
-  const parts = terms.flatMap((words) =>
-    words.length > 2 && words[0]?.match(UNSPACED)
-      ? pairsOf(words)
-      : words[0]?.match(UNSPACED)
-        ? [words]
-        : words.map((word) => [word]),
-  );
-  return [
-    ...new Set([
-      terms.map(quoted).join(" "),
-      `${terms.map(quoted).join(" ")}*`,
-      parts.slice(0, MOST_TERMS).map(quoted).join(" OR "),
-    ]),
-  ];
+  const all = terms.map(quoted).join(" ");
+  const any = terms.flatMap(partsOf).slice(0, MOST_TERMS).map(quoted).join(" OR ");
+  return [...new Set([all, `${all}*`, any])];
+}
+
+/** A phrase's words, or for an unspaced script its pairs of characters. */
+function partsOf(words: string[]): string[][] {
+  if (!words[0]?.match(UNSPACED)) return words.map((word) => [word]);
+  return words.length > 2 ? pairsOf(words) : [words];
 }
 
 function pairsOf(characters: string[]): string[][] {

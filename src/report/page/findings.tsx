@@ -4,6 +4,9 @@ import type { FindingGroup } from "../data.ts";
 import { count, data, type Select } from "./site.ts";
 import { UrlLink } from "./url-link.tsx";
 
+/** How much of a group shows before "Show more". */
+const FIRST = { items: 5, pages: 2 };
+
 export function Findings({ onSelect }: { onSelect: Select }): JSX.Element {
   return (
     <section id="findings">
@@ -32,7 +35,8 @@ function Group({
   startsOpen: boolean;
   onSelect: Select;
 }): JSX.Element {
-  const [shown, setShown] = useState(5);
+  const [isWhole, setWhole] = useState(false);
+  const shown = isWhole ? { items: Infinity, pages: Infinity } : FIRST;
   const { heading, severity, items } = group;
   return (
     <details open={startsOpen}>
@@ -40,26 +44,28 @@ function Group({
         <span class={`badge ${severity}`}>{severity}</span> {heading} <span class="muted">{count(group.count)}</span>
       </summary>
       <ul>
-        {items.slice(0, shown).map(({ url, detail, pages, pageCount }) => (
+        {items.slice(0, shown.items).map(({ url, detail, pages, pageCount }) => (
           <li key={url + detail}>
             <UrlLink url={url} onSelect={onSelect} /> <span class="muted">{detail}</span>
             <ul>
-              {pages.slice(0, shown > 5 ? undefined : 2).map(([page, text]) => (
+              {pages.slice(0, shown.pages).map(([page, text]) => (
                 <li key={page}>
                   <UrlLink url={page} onSelect={onSelect} /> {text && <q>{text}</q>}
                 </li>
               ))}
-              {pageCount > (shown > 5 ? pages.length : 2) && <li class="muted">{count(pageCount)} pages in all</li>}
+              {pageCount > Math.min(pages.length, shown.pages) && (
+                <li class="muted">{count(pageCount)} pages in all</li>
+              )}
             </ul>
           </li>
         ))}
       </ul>
-      {shown === 5 && (items.length > 5 || items.some(({ pages }) => pages.length > 2)) && (
-        <button type="button" class="link more" onClick={() => setShown(Infinity)}>
+      {(items.length > shown.items || items.some(({ pages }) => pages.length > shown.pages)) && (
+        <button type="button" class="link more" onClick={() => setWhole(true)}>
           Show more
         </button>
       )}
-      {shown > 5 && items.length < group.count && (
+      {isWhole && items.length < group.count && (
         <p class="muted">
           These are the first {count(items.length)}; <code>sitewalk check --all</code> lists every one.
         </p>

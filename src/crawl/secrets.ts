@@ -1,0 +1,34 @@
+import type { Notes } from "../store/notes.ts";
+import { usageError } from "../util/errors.ts";
+import type { CrawlPlan } from "./setup.ts";
+
+/** Secrets are not stored, only which ones there were. */
+export function checkSecrets(plan: CrawlPlan, notes: Notes, hasWorkLeft: boolean): void {
+  const earlier = plan.given.withoutSecrets ? [] : (notes.get("secrets") ?? []);
+  if (hasWorkLeft) requireSecrets(plan, earlier);
+  notes.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
+}
+
+/** Going on without one would record a site's sign-in pages in place of its content, or bypass a proxy. */
+export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void {
+  const missing = needed.filter((name) => !secretsOf(plan).includes(name));
+  if (missing.length === 0 || plan.given.withoutSecrets) return;
+  throw usageError(
+    `This crawl was started with ${missing.join(" and ")}, and secrets are never stored. ` +
+      "Give the same again, or add --without-secrets to go on without.",
+  );
+}
+
+/** How a header is named among the secrets that a crawl needs. */
+export function headerSecret(name: string): string {
+  return `--header '${name}: …'`;
+}
+
+export function secretsOf({ given, seeds }: CrawlPlan): string[] {
+  return [
+    ...Object.keys(given.header ?? {}).map(headerSecret),
+    ...(given.cookies ? ["--cookies"] : []),
+    ...(given.proxy?.length ? ["--proxy"] : []),
+    ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),
+  ];
+}

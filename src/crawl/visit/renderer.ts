@@ -1,0 +1,120 @@
+import os from "node:os";
+import type { BrowserContext } from "playwright-core";
+import { type Rendering, type RenderRules, render } from "../../fetch/browser/render.ts";
+import { Unresponsive } from "../../fetch/browser/settling.ts";
+import { BrowserGone, locateBrowser, Tabs } from "../../fetch/browser/tabs.ts";
+import type { Serve } from "../../fetch/browser/traffic.ts";
+import type { Failure } from "../../fetch/failure.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { messageOf, SitewalkError } from "../../util/errors.ts";
+import { formatDuration } from "../../util/format.ts";
+import type { Parts } from "../parts.ts";
+import type { SubrequestParts } from "./subrequests.ts";
+import { Subrequests } from "./subrequests.ts";
+
+type RendererParts = SubrequestParts & Pick<Parts, "cookies">;
+
+/** A page is shown again after the browser has gone down under it, since another may have been the cause. */
+const MOST_SHOWINGS = 3;
+const TABS_A_CORE = 4;
+
+/** Renders the crawl's pages. The document is the one already fetched, so no page is ever asked for twice. */
+export class Renderer {
+  readonly #parts: RendererParts;
+  readonly #tabs: Tabs;
+  readonly #subrequests: Subrequests;
+  readonly #rules: RenderRules;
+  /** The value that each cookie last had in the browser, by which those that scripts set are told. */
+  readonly #browserCookies = new BoundedMap<string, string>(5000);
+  #reshowing: Promise<unknown> = Promise.resolve();
+
+  constructor(parts: RendererParts) {
+    const { browser: engine, browserPath, concurrency, timeout, waitFor, scroll, click, maxSteps } = parts.settings;
+    const tabCount = Math.min(concurrency, TABS_A_CORE * os.availableParallelism());
+    this.#parts = parts;
+    this.#tabs = new Tabs({
+      engine,
+      executablePath: locateBrowser(engine, browserPath),
+      userAgent: parts.userAgent,
+      tabCount,
+    });
+    this.#subrequests = new Subrequests(parts);
+    this.#rules = { timeoutMs: 1000 * timeout, waitFor, scroll, click, mostSteps: maxSteps };
+  }
+
+  get isBehind(): boolean {
+    return this.#tabs.waitingCount >= 2;
+  }
+
+  async render(url: string, html: string): Promise<Rendering | Failure> {
+    let showing = this.#show(url, html);
+    for (let count = 1; ; count++) {
+      try {
+        return await showing;
+      } catch (error) {
+        if (error instanceof SitewalkError) throw error;
+        if (!(error instanceof BrowserGone) || count === MOST_SHOWINGS) return this.#failureOf(error);
+        // One at a time, so that the page which did it is less likely to take the others down again.
+        showing = this.#reshowing.then(() => this.#show(url, html));
+        this.#reshowing = showing.catch(() => {});
+      }
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#tabs.close();
+  }
+
+  #show(url: string, html: string): Promise<Rendering> {
+    return this.#tabs.lend(async (tab) => {
+      const context = tab.context();
+      const serve: Serve = async (request) => {
+        if (request.kind !== "asset") await this.#takeCookies(context, request.url);
+        return this.#subrequests.serve(url, request);
+      };
+      await this.#giveCookies(context, url);
+      const document = {
+        status: 200,
+        headers: { "content-type": "text/html; charset=utf-8" },
+        body: Buffer.from(html),
+      };
+      const rendering = await render(tab, url, document, serve, this.#rules);
+      await this.#takeCookies(context, url);
+      return rendering;
+    });
+  }
+
+  /** Only scripts need them there, so those that scripts cannot read stay out. */
+  async #giveCookies(context: BrowserContext, url: string): Promise<void> {
+    const cookies = this.#parts.cookies.readableAt(url);
+    for (const { domain, path, name, value } of cookies) this.#browserCookies.set(`${domain} ${path} ${name}`, value);
+    if (cookies.length > 0) await context.addCookies(cookies).catch(() => {});
+  }
+
+  async #takeCookies(context: BrowserContext, url: string): Promise<void> {
+    for (const { domain, path, name, value, secure, httpOnly } of await context.cookies(url)) {
+      const key = `${domain} ${path} ${name}`;
+      if (httpOnly || this.#browserCookies.get(key) === value) continue;
+      this.#browserCookies.set(key, value);
+      this.#parts.cookies.accept(url, [
+        `${name}=${value}; Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`,
+      ]);
+    }
+  }
+
+  #failureOf(error: unknown): Failure {
+    const failure = { ok: false, retry: "no", isPagesOwn: true } as const;
+    if (error instanceof Unresponsive) {
+      return {
+        ...failure,
+        reason: "timeout",
+        cause: `its scripts did not yield within ${formatDuration(this.#rules.timeoutMs)}`,
+      };
+    }
+    const cause =
+      error instanceof BrowserGone
+        ? "the browser crashed on it"
+        : `the browser failed on it (${messageOf(error).split("\n")[0]})`;
+    return { ...failure, reason: "crashed", cause };
+  }
+}

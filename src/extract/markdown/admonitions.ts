@@ -1,0 +1,30 @@
+import { type Element, isElement, lineOf } from "../dom.ts";
+
+const ADMONITION =
+  /(?:^|[\s_-])(note|tip|hint|important|warning|caution|danger|attention|seealso|admonition|callout|alert)(?:\s|$)/i;
+/** Words that say it is one, and not of which kind. */
+const GENERIC = /admonition|callout|alert/;
+
+/** A note, warning or the like. */
+export interface Admonition {
+  title: Element | undefined;
+  /** Stands in for a title; "" if the kind is unknown, or the text says it itself. */
+  label: string;
+}
+
+export function admonitionOf({ name, attribs, children }: Element): Admonition | null {
+  if ((name !== "div" && name !== "aside") || attribs.class === undefined) return null;
+  const kinds = attribs.class.split(/\s+/).flatMap((word) => ADMONITION.exec(word)?.[1]?.toLowerCase() ?? []);
+  if (kinds.length === 0) return null;
+  const kind = kinds.find((word) => !GENERIC.test(word)) ?? "";
+  const first = children.find((child) => lineOf(child) !== "");
+  const saysItself = first !== undefined && lineOf(first).toLowerCase().startsWith(kind);
+  return {
+    title: first && isElement(first) && isTitle(first) ? first : undefined,
+    label: saysItself ? "" : kind.replace(/^./, (letter) => letter.toUpperCase()),
+  };
+}
+
+function isTitle({ name, attribs }: Element): boolean {
+  return /title|heading/i.test(attribs.class ?? "") || /^h\d$/.test(name);
+}

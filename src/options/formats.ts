@@ -1,0 +1,5 @@
+// The formats that the command and the library both take, each list with its default first.
+
+export const EXPORT_FORMATS = ["jsonl", "json", "csv", "urls"] as const;
+export const SITEMAP_FORMATS = ["tree", "links", "xml"] as const;
+export const GRAPH_FORMATS = ["json", "dot", "graphml"] as const;

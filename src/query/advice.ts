@@ -1,0 +1,58 @@
+// What would change a URL's fate.
+
+import type { CrawlReader } from "../store/reader.ts";
+import type { Reason, UrlRecord } from "../store/record.ts";
+import { scopeOf } from "./lookup.ts";
+
+export function adviceFor(
+  reason: Reason,
+  { url, depth, status, rule }: Pick<UrlRecord, "url" | "depth" | "status" | "rule">,
+  reader: CrawlReader,
+): string | null {
+  switch (reason) {
+    case "out-of-scope":
+      return `Crawl with --scope ${widerScope(reader, url)}, or give it as a seed.`;
+    case "excluded":
+      return rule?.startsWith("--exclude")
+        ? 'Narrow that --exclude, or empty the list with --exclude "".'
+        : "Add an --include that matches it, or give it as a seed.";
+    case "file-type":
+      return 'Leave its ending out of --ignore-types, or empty the list with --ignore-types "".';
+    case "url-too-long":
+      return `Crawl with --max-url-length ${url.length}.`;
+    case "too-deep":
+      return `Crawl with --depth ${depth}.`;
+    case "robots":
+    case "nofollow":
+      return "If the site is yours, or you have its leave, crawl with --ignore-robots.";
+    case "trap":
+      return "If it is a real page, crawl with --follow-traps.";
+    case "private-address":
+      return "Crawl with --allow-private.";
+    case "same-page":
+      return "Take that parameter out of --ignore-params.";
+    case "resource":
+      return '"sitewalk check --resources" asks whether it works.';
+    case "not-linked":
+      return "Give it as a seed.";
+    case "http-error":
+      return status === 401 || status === 403
+        ? "Sign in with --header or --cookies, and add --retry-failed."
+        : "Once the server is mended, crawl with --retry-failed.";
+    case "timeout":
+      return "Crawl with --retry-failed and a longer --timeout.";
+    case "too-large":
+      return "Crawl with --retry-failed and a larger --max-size.";
+    case "network":
+    case "redirect-loop":
+    case "crashed":
+      return "Crawl with --retry-failed to ask again.";
+    case "no-https":
+    case "no-sitemap":
+      return null;
+  }
+}
+
+function widerScope(reader: CrawlReader, url: string): string {
+  return (["host", "domain"] as const).find((kind) => scopeOf(reader, kind).hasHost(url)) ?? "any";
+}

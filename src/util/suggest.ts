@@ -1,0 +1,25 @@
+import { lazyModule } from "./lazy.ts";
+
+const levenshtein = lazyModule<typeof import("fastest-levenshtein")>("fastest-levenshtein");
+
+/** The candidate that `word` is most likely a slip for. */
+export function nearest(
+  word: string,
+  candidates: Iterable<string>,
+  mostEdits = Math.max(2, Math.floor(word.length / 3)),
+): string | undefined {
+  let best: string | undefined;
+  let bestDistance = mostEdits + 1;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - word.length) >= bestDistance) continue;
+    const distance = levenshtein().distance(word.toLowerCase(), candidate.toLowerCase());
+    if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
+  }
+  return best;
+}
+
+/** A sentence to append to a message, or "" when nothing is near. */
+export function didYouMean(word: string, candidates: Iterable<string>): string {
+  const match = nearest(word, candidates);
+  return match === undefined ? "" : ` Did you mean "${match}"?`;
+}
