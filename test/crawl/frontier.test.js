@@ -110,10 +110,11 @@ test("a late answer lengthens the gap, by a tenth at most", () => {
     [
       [0, 50],
       [2000, 50],
-      [4000, 80],
-      [6000, 900],
+      [4000, 900],
+      [6000, 80],
+      [8000, 40],
     ].map(gapAfter),
-  ).toEqual([1050, 1000, 1030, 1100]);
+  ).toEqual([1050, 1025, 1100, 1042.5, 1008]);
 });
 
 test("a slow-down doubles once for requests in flight together, and wears off", () => {

@@ -12,7 +12,8 @@ export class Pace {
   readonly #jitter: number;
   readonly #random: () => number;
   #lastStart = -Infinity;
-  #quickestMs: number | undefined;
+  #quickestMs = Infinity;
+  #answerCount = 0;
   #stretch = 1;
   #pausedUntil = 0;
   #pauseCause = "";
@@ -53,10 +54,11 @@ export class Pace {
   /**
    * An answer that took longer than the host's quickest may mean that the request arrived late, and the gap is a
    * promise about arrivals. So it then counts from that much later, up to a tenth of its length.
+   * The quickest may have been late itself, so it is believed only as far as there have been answers to bear it out.
    */
   answered(sentAt: number, now: number): void {
-    const lateness = Math.max(0, now - sentAt - (this.#quickestMs ?? 0));
-    this.#quickestMs = Math.min(this.#quickestMs ?? Infinity, now - sentAt);
+    this.#quickestMs = Math.min(this.#quickestMs, now - sentAt);
+    const lateness = now - sentAt - this.#quickestMs * (1 - 1 / ++this.#answerCount);
     if (sentAt === this.#lastStart) this.#lastStart += Math.min(lateness, this.gapMs / 10);
   }
 
