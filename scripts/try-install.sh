@@ -14,6 +14,8 @@ grep "npm rebuild better-sqlite3" message
 # The one that was just built, which saves compiling it again.
 cp -r "$root/node_modules/better-sqlite3/build" node_modules/better-sqlite3/
 
+if tar -tzf "$package" | grep -vE '^package/(bin/|dist/(lib|report)/|package.json|README.md|LICENSE)'; then exit 1; fi
+
 cp "$root/test/support/consumer.ts" .
 "$root/node_modules/.bin/tsc" consumer.ts --strict --module nodenext --target es2022 --types node
 node consumer.js

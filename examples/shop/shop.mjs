@@ -1,4 +1,5 @@
 // A small shop to crawl: two categories, each in pages of four products. Run it to serve it on port 8080.
+// The pocket grinder gets a dollar cheaper with each visit, so there is a price to watch.
 import { createServer } from "node:http";
 
 const BRANDS = ["Alder", "Birch & Co", "Cedar"];
@@ -22,7 +23,8 @@ const layout = (title, body) => `<!doctype html><meta charset="utf-8"><title>${t
 <nav>${Object.keys(NAMES)
   .map((name) => `<a href="/category/${name}">${name}</a>`)
   .join(" ")}</nav>
-<main><h1>${title}</h1>${body}</main>`;
+<main><h1>${title}</h1>${body}</main>
+<footer>Write to <a href="mailto:hello@shop.example">us</a>, or call (413) 555-0101.</footer>`;
 
 function categoryPage(category, page) {
   const all = products.filter((product) => product.category === category);
@@ -46,11 +48,13 @@ function productPage({ id, name, brand, price, inStock }) {
 function pageFor({ pathname, searchParams }) {
   const category = pathname.replace("/category/", "");
   const product = products.find(({ id }) => pathname === "/product" && String(id) === searchParams.get("id"));
+  if (product?.name === "Pocket grinder") product.price--;
   if (Object.hasOwn(NAMES, category)) return categoryPage(category, Number(searchParams.get("page") ?? 1));
   return product ? productPage(product) : pathname === "/" ? layout("The shop", "<p>Kettles and grinders.") : null;
 }
 
 const server = createServer((request, response) => {
+  if (request.url.endsWith("/robots.txt")) return response.end("User-agent: *\nDisallow: /cart\n");
   const html = pageFor(new URL(request.url, "http://localhost"));
   response.writeHead(html === null ? 404 : 200, { "content-type": "text/html" }).end(html);
 });

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { Crawler, crawl } from "../../src/index.ts";
-import { collect, scratch } from "../support/run.js";
+import { collect, crawled, scratch } from "../support/run.js";
 import { deadOrigin, hub, moved, page, serve } from "../support/server.js";
 
 const FAST = { delay: 0 };
@@ -121,4 +121,29 @@ test.each([
   await collect(crawl(site.origin, { ...FAST, threads }));
   process.off("worker", count);
   expect(started).toBe(workers);
+});
+
+test.each(["files", "db"])("a stored page comes back as the crawl gave it, with bodies in %s", async (bodies) => {
+  const { stored, site, record } = await crawled({ "/": page("Café", "/gone") }, { bodies });
+  const links = [expect.objectContaining({ to: site.url("/gone") })];
+  expect(await stored.page("/")).toEqual({ ...record("/"), html: page("Café", "/gone"), links });
+  expect(await stored.page("/gone")).toMatchObject({ status: 404, html: null });
+  await expect(stored.page("/never")).rejects.toMatchObject({ code: "not-found" });
+});
+
+test.each(["export", "sitemap", "graphText"])("%s refuses a format that it does not have", async (method) => {
+  const { stored } = await crawled(hub(0));
+  await expect(collect(stored[method]({ format: "pdf" }))).rejects.toThrow(/"format" must be one of .*got "pdf"/);
+});
+
+test("the same absolute link is sent in each page's own encoding", async () => {
+  const html = (charset, word) =>
+    Buffer.from(`<meta charset=${charset}><a href="http://127.0.0.2/?q=${word}">`, "latin1");
+  const routes = {
+    "/": page("Home", "/a", "/b"),
+    "/a": { body: html("utf-8", "\xc3\xa9") },
+    "/b": { body: html("latin1", "\xe9") },
+  };
+  const { records } = await crawled(routes);
+  expect(records.flatMap(({ url }) => url.split("?q=")[1] ?? []).sort()).toEqual(["%C3%A9", "%E9"]);
 });

@@ -223,3 +223,39 @@ describe("sitemap", () => {
     expect(await run).toMatchObject({ code: 0, stderr: "" });
   });
 });
+
+describe("crawl options on a question", () => {
+  test("a flag that can do nothing to a folder is named, and a variable is not", async () => {
+    const { out } = await crawled(SITE);
+    expect(await sitewalk(["export", out, "--limit", 1])).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/^warning: --limit does nothing here.*sitewalk crawl /),
+    });
+    expect((await sitewalk(["export", out], { env: { SITEWALK_LIMIT: "1" } })).stderr).toBe("");
+    expect((await sitewalk(["check", out, "--resources", "--delay", 0])).stderr).not.toContain("warning");
+  });
+
+  test("--refresh crawls a folder again first", async () => {
+    const { out, site } = await crawled({ "/": `${page("Home")}Open` });
+    site.routes["/"] = `${page("Home")}Closed`;
+    expect(await sitewalk(["diff", out, "--refresh"])).toMatchObject({
+      stdout: expect.stringContaining("-Open\n+Closed"),
+      stderr: expect.stringContaining("1 changed, 0 removed from pass 1 to pass 2."),
+    });
+  });
+
+  test("-o with a file's name makes no folder", async () => {
+    const [site, out] = [await serve(SITE), path.join(scratch(), "pages.csv")];
+    expect(await sitewalk(["export", site.origin, "-o", out])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("--output"),
+    });
+    expect([fs.existsSync(out), site.log]).toEqual([false, []]);
+    expect((await sitewalk([site.origin, "-o", `${out}/`, "--delay", 0])).code).toBe(0);
+  });
+
+  test("a command's help lists the few that it takes", async () => {
+    const { stdout } = await sitewalk(["worker", "--help"]);
+    expect([stdout.includes("--proxy"), stdout.includes("--delay")]).toEqual([true, false]);
+  });
+});

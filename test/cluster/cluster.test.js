@@ -4,6 +4,7 @@ import Database from "better-sqlite3";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { asJsonb } from "../../src/cluster/postgres.ts";
 import { SharedPace } from "../../src/cluster/shared-pace.ts";
+import { withBrowser } from "../support/browser.js";
 import { freePort } from "../support/ports.js";
 import { startPostgres } from "../support/postgres.js";
 import { collect, crawled, opened, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
@@ -104,6 +105,30 @@ test("a seed's redirect, a sitemap, a session id and a page that is text for SQL
   await sitewalk([entry.origin, ...where, "--delay", 0, "--sitemaps"]);
   expect(await factsOf(await pulled())).toEqual(await factsOf((await crawled(entry, { sitemaps: true })).stored));
   expect(JSON.parse(asJsonb(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
+});
+
+withBrowser("a shared crawl renders its shells", async () => {
+  const script = `document.body.innerHTML = '<a href="/inner">Inner</a>'`;
+  const site = await serve({
+    "/": `<title>App</title><div id=root></div><script>${script}</script>`,
+    "/inner": page("Inner"),
+  });
+  const { where, pulled } = newCrawl();
+  expect((await sitewalk([site.origin, ...where, "--render", "auto", "--delay", 0])).code).toBe(0);
+  expect(await collect((await pulled()).records())).toMatchObject([
+    { title: "App", rendered: true },
+    { title: "Inner", rendered: false },
+  ]);
+});
+
+test("an endless calendar ends in a shared crawl too", async () => {
+  const site = await serve(({ target }) => {
+    const year = Number(target.split("=")[1] ?? 2030);
+    return `${page("Events", `/?year=${year + 1}`)}Nothing is planned`;
+  });
+  const { where, pulled } = newCrawl();
+  await sitewalk([site.origin, ...where, "--ignore-robots", "--delay", 0, "--limit", 200]);
+  expect(await (await pulled()).status()).toMatchObject({ state: "finished", reasons: { skipped: { trap: 1 } } });
 });
 
 test("a cookie gate on another host is passed", async () => {

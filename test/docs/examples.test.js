@@ -1,19 +1,148 @@
-import { expect, test } from "vitest";
-import { runExample, startShop } from "../support/examples.js";
+import { once } from "node:events";
+import fs from "node:fs";
+import http from "node:http";
+import path from "node:path";
+import { json } from "node:stream/consumers";
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
+import Sqlite from "better-sqlite3";
+import { expect, onTestFinished, test } from "vitest";
+import { workplace } from "../support/examples.js";
+import { startPostgres } from "../support/postgres.js";
+import { crawled } from "../support/run.js";
+import { page } from "../support/server.js";
+import { PAGES } from "./pages.js";
 
-test("the shop is scraped to JSON and CSV", async () => {
-  const url = await startShop();
-  const { read, stderr } = await runExample("shop/scrape.sh", url);
-  expect(JSON.parse(read("product-urls.json")).sort()).toEqual(
-    Array.from({ length: 11 }, (_, index) => `${url}product?id=${index + 1}`).sort(),
-  );
-  const [header, ...rows] = read("products.csv").trim().replaceAll(url, "/").split("\n");
-  expect([header, rows.length]).toEqual(["url,name,brand,price,availability", 11]);
-  expect(rows).toEqual(
-    expect.arrayContaining([
-      "/product?id=8,Burr grinder,Birch & Co,929.5,Sold out",
-      "/product?id=10,Café grinder,Alder,1189.5,In stock",
-    ]),
-  );
-  expect(stderr).toMatch(/availability +100%/);
+const FILES = fs.readdirSync("examples", { recursive: true }).filter((file) => path.extname(file) !== "");
+const textOf = (file) => fs.readFileSync(path.join("examples", file), "utf8");
+const linesOfJson = (text) =>
+  text
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+const PRICE_CUT = /product\?id=11\nprice: \$1,318.50 → \$1,317.50/;
+
+/** Gives the output of an example that ends well. */
+async function outputOf(running) {
+  const { code, stdout, stderr } = await running;
+  expect(code, stderr).toBe(0);
+  expect(stderr).not.toContain("warning:");
+  return stdout + stderr;
+}
+
+const EXAMPLES = {
+  async "tour.sh"({ run, read }, file) {
+    const output = await outputOf(run(file));
+    for (const text of [
+      "  https://example.com/category/kettles  kettles",
+      "0 errors",
+      "Never seen",
+      "hello@shop.example",
+      "413-555-0101",
+    ])
+      expect(output).toContain(text);
+    expect(output).toMatch(PRICE_CUT);
+    expect(read("data/example.com/report.html")).toContain("Site report");
+    expect(read("pages.csv")).toContain("https://example.com/product?id=3,done");
+    expect(read("products.csv")).toContain("Steel kettle,$19.50");
+    expect(read("site/llms.txt")).toContain("[kettles](category/kettles.md)");
+  },
+
+  async "list-pages.mjs"({ run }, file) {
+    expect(await outputOf(run(file))).toContain("200 https://example.com/product?id=1 Steel kettle\n");
+  },
+
+  async "crawl-then-ask.mjs"({ run }, file) {
+    expect(await outputOf(run(file))).toMatch(/# Steel kettle[\s\S]*warning missing-description https:/);
+  },
+
+  async "check-site.sh"({ run, read }, file) {
+    expect(await outputOf(run(file))).toContain("0 errors");
+    expect(read("data/example.com/report.html")).toContain("Site report");
+  },
+
+  async "check-in-ci.sh"({ run, env }, file) {
+    expect(await outputOf(run(file))).toContain("0 errors");
+    env.SITEWALK_DEPTH = "1";
+    expect(await run(file)).toMatchObject({ code: 1, stdout: expect.stringContaining("cut short") });
+  },
+
+  async "scrape-quickly.sh"({ run }, file) {
+    const records = linesOfJson((await run(file)).stdout);
+    expect(records).toHaveLength(11);
+    expect(records).toContainEqual({ url: "https://example.com/product?id=2", name: "Glass kettle", price: 149.5 });
+  },
+
+  async "shop/scrape.sh"({ run, read }, file) {
+    const url = "http://127.0.0.1:8080/";
+    expect(await outputOf(run(file, url))).toMatch(/availability +100%/);
+    expect(JSON.parse(read("product-urls.json")).sort()).toEqual(
+      Array.from({ length: 11 }, (_, index) => `${url}product?id=${index + 1}`).sort(),
+    );
+    const [header, ...rows] = read("products.csv").trim().replaceAll(url, "/").split("\n");
+    expect([header, rows.length]).toEqual(["url,name,brand,price,availability", 11]);
+    expect(rows).toContain("/product?id=8,Burr grinder,Birch & Co,929.5,Sold out");
+    expect(rows).toContain("/product?id=10,Café grinder,Alder,1189.5,In stock");
+  },
+
+  async "watch-prices.sh"({ run, env }, file) {
+    const hook = http.createServer();
+    await once(hook.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void hook.close());
+    env.HOOK = `http://127.0.0.1:${hook.address().port}/`;
+    const { output } = run(file);
+    const [request] = await once(hook, "request");
+    expect(await json(request)).toMatchObject({ pass: 3, fields: [{ before: "$1,317.50", after: "$1,316.50" }] });
+    expect(output.stdout).toMatch(PRICE_CUT);
+  },
+
+  async "share-a-crawl.sh"({ run, shell, env, cwd }, file) {
+    const server = await startPostgres();
+    onTestFinished(() => server.stop());
+    env.SITEWALK_DB = server.url;
+    fs.writeFileSync(path.join(cwd, "shops.txt"), "http://one.example/\nhttp://two.example/\n");
+    expect(await run(file)).toMatchObject({ code: 0, stdout: expect.stringContaining("1 other seed: finished") });
+    expect((await shell("sitewalk export data/shops -f urls --match product | wc -l")).stdout.trim()).toBe("22");
+  },
+
+  async "config.yaml"({ shell }, file) {
+    const { stdout } = await shell(`sitewalk example.com --json --config '${path.resolve("examples", file)}'`);
+    expect(JSON.parse(stdout)).toMatchObject({ limit: 500, reasons: { skipped: { excluded: 11 } } });
+  },
+
+  async "mcp.json"({ env }, file) {
+    const client = new Client({ name: "test", version: "1" });
+    await client.connect(
+      new StdioClientTransport({ ...JSON.parse(textOf(file)).mcpServers.sitewalk, env: { PATH: env.PATH } }),
+    );
+    onTestFinished(() => client.close());
+    const { tools } = await client.listTools();
+    const inputs = tools.flatMap(({ name, inputSchema }) =>
+      Object.keys(inputSchema.properties).map((input) => `${name} ${input}\n`),
+    );
+    await expect(inputs.sort().join("")).toMatchFileSnapshot("../compatibility/public-tools.txt");
+  },
+
+  async "broken-links.sql"(_workplace, file) {
+    const { out, site } = await crawled({ "/": page("Home", "/here", "/gone"), "/here": page("Here") });
+    const db = new Sqlite(path.join(out, "crawl.db"), { readonly: true });
+    onTestFinished(() => db.close());
+    expect(db.prepare(textOf(file)).all()).toEqual([{ to_url: site.url("/gone"), from_url: site.url(), text: "link" }]);
+  },
+};
+
+test.each(Object.keys(EXAMPLES))("examples/%s works", async (file) => EXAMPLES[file](await workplace(), file));
+
+test("every file in examples/ is run", () => {
+  const usedByOthers = ["shop/products.yaml", "shop/shop.mjs"];
+  expect(FILES.sort()).toEqual([...Object.keys(EXAMPLES), ...usedByOthers].sort());
+});
+
+test.each(PAGES)("the examples in %s are from those files", (name) => {
+  const blocks = [...fs.readFileSync(name, "utf8").matchAll(/^```(\w*)\n([\s\S]*?)^```$/gm)];
+  // Text is output, and the npm commands are how CI itself begins.
+  const examples = blocks.filter(([, language, code]) => language !== "text" && !code.startsWith("npm ci"));
+  expect(
+    examples.map(([, , code]) => code).filter((code) => !FILES.some((file) => textOf(file).includes(code))),
+  ).toEqual([]);
 });

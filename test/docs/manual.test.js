@@ -5,15 +5,8 @@ import { COMMANDS } from "../../src/cli/catalogue.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../../src/options/declarations.ts";
 import { flagOf } from "../../src/options/resolve.ts";
 import { sitewalk } from "../support/run.js";
+import { PAGES } from "./pages.js";
 
-const PAGES = [
-  "README.md",
-  "CONTRIBUTING.md",
-  ...fs
-    .readdirSync("docs")
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-];
 const read = (file) => fs.readFileSync(file, "utf8");
 
 function optionRow([key, { short, placeholder, help, defaultText, default: value }]) {
@@ -61,6 +54,6 @@ test.each(PAGES)("%s points only to files and headings that exist", (page) => {
   const prose = read(page).replace(/^```[\s\S]*?^```|`[^`\n]*`/gm, "");
   expect((prose.match(/(?<=\]\()(?!https?:)[^)]+/g) ?? []).filter(isBroken)).toEqual([]);
   expect(
-    (read(page).match(/(?<=`)[a-z]+\/[\w-]+\.ts(?=`)/g) ?? []).filter((file) => !fs.existsSync(`src/${file}`)),
+    (read(page).match(/(?<=`)[a-z/]+\/[\w-]+\.ts(?=`)/g) ?? []).filter((file) => !fs.existsSync(`src/${file}`)),
   ).toEqual([]);
 });

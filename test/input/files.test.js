@@ -4,6 +4,7 @@ import { SitewalkError } from "../../src/index.ts";
 import { readConfigFile } from "../../src/input/config-file.ts";
 import { readCookieFile } from "../../src/input/cookie-file.ts";
 import { parseSeedFile } from "../../src/input/seed-file.ts";
+import { parseStructured } from "../../src/input/structured.ts";
 import { decodeUserText } from "../../src/input/text-file.ts";
 import { CRAWL_OPTIONS } from "../../src/options/declarations.ts";
 import { mangled } from "../support/mangle.js";
@@ -193,4 +194,13 @@ describe("cookie files", () => {
       fc.property(mangled(...FORMS.map(([, text]) => text)), (bytes) => expectValueOrMessage(() => cookiesIn(bytes))),
     );
   });
+});
+
+test.each([
+  ["fields:\n  price:\n\tselect: b\n  name: h1", "four spaces"],
+  ["fields:\n    price:\n\t\tselect: b\n\tname: h1", "one level of four"],
+  ["fields:\n    price:\n\tselect: b\n    name: h1", "eight spaces"],
+  ["fields:\n\tprice:\n    select: b\n  name: h1", "two spaces"],
+])("in %j, a tab is read as %s", (text) => {
+  expect(parseStructured(text, "f").value).toEqual({ fields: { price: { select: "b" }, name: "h1" } });
 });

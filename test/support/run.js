@@ -83,9 +83,14 @@ export function start(words, { prefix, ...options } = {}) {
   const argv = [process.execPath, COMMAND, ...words.map(String)];
   const [file, ...args] = prefix ? ["sh", "-c", `${prefix}; exec "$@"`, "sh", ...argv] : argv;
   const child = spawn(file, args, options);
+  onTestFinished(() => void child.kill("SIGKILL"));
+  return finishing(child);
+}
+
+/** A promise of the process's exit code and output, which also has the `child` and its `output` so far. */
+export function finishing(child) {
   const output = { stdout: "", stderr: "" };
   for (const name of Object.keys(output)) child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
-  onTestFinished(() => void child.kill("SIGKILL"));
   const ended = new Promise((resolve) => child.on("close", (code) => resolve({ code, ...output })));
   return Object.assign(ended, { child, output });
 }

@@ -4,6 +4,7 @@ import type { Identify } from "../../url/identity.ts";
 import type { LinkKind } from "../../url/link.ts";
 import { PlainPaths } from "../../url/plain-path.ts";
 import { parseUrl, resolveUrl, routeOf } from "../../url/resolve.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
 import { ByteKeys } from "../../util/byte-keys.ts";
 import { ByteWriter, findByte } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";
@@ -41,6 +42,9 @@ export interface LinkContext {
 
 const UNUSABLE = -1;
 const HASH = 0x23;
+/** Absolute and in ASCII, so that neither the page's base nor its encoding has a say. */
+const SELF_CONTAINED = /^https?:\/\/[ -~]*$/;
+const LONGEST_CACHED = 256;
 
 export function clickKeysOf({ keys, clicks }: PackedLinks): string[] {
   return asBuffer(keys).toString("latin1").split("\n", clicks);
@@ -59,6 +63,8 @@ export class LinkPacker {
   readonly #keys = new ByteKeys();
   readonly #key = new ByteWriter(4096);
   readonly #details = new DetailsWriter();
+  /** Menus and footers repeat these on every page. */
+  readonly #absolutes = new BoundedMap<string, Resolved>(4096);
 
   constructor(identify: Identify) {
     this.#identify = identify;
@@ -122,11 +128,10 @@ export class LinkPacker {
     key.clear();
     let spelling: string | null = null;
     if (context.hasRoutes || !page.plainPaths.resolve(content, start, pathEnd, key)) {
-      const url = urlOf(content.text(start, addressEnd), context);
-      if (url === null) return UNUSABLE;
-      const identity = this.#identify(url);
-      key.appendText(identity);
-      spelling = identity === url ? null : url;
+      const resolved = this.#parse(content.text(start, addressEnd), context);
+      if (resolved === null) return UNUSABLE;
+      key.appendText(resolved.key);
+      spelling = resolved.key === resolved.url ? null : resolved.url;
     }
     page.spent += spelling?.length ?? key.length;
     const nextIndex = this.#keys.size;
@@ -135,6 +140,22 @@ export class LinkPacker {
       page.spellings = (page.spellings ?? new Map<number, string>()).set(index, spelling);
     return index;
   }
+
+  #parse(href: string, context: LinkContext): Resolved | null {
+    const isCacheable = !context.hasRoutes && href.length <= LONGEST_CACHED && SELF_CONTAINED.test(href);
+    const known = isCacheable ? this.#absolutes.get(href) : undefined;
+    if (known !== undefined) return known;
+    const url = urlOf(href, context);
+    if (url === null) return null;
+    const resolved = { url, key: this.#identify(url) };
+    if (isCacheable) this.#absolutes.set(href, resolved);
+    return resolved;
+  }
+}
+
+interface Resolved {
+  url: string;
+  key: string;
 }
 
 /** What is kept while one page is packed. */

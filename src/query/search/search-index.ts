@@ -1,15 +1,7 @@
-import type { Block } from "../../extract/markdown/blocks.ts";
 import type { Database } from "../../store/database.ts";
 import { openDerived } from "../../store/derived.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import { htmlPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
-import { repeatedBlocks } from "../repeated-blocks.ts";
-import { indexable } from "./terms.ts";
-
-/** A passage's rowid is its page's id and then its number, so that a page's passages are one range. */
-export const PASSAGE_BITS = 16;
-const LONGEST_PASSAGE = 3000;
-const PAGES_A_TRANSACTION = 200;
+import type { PageSelection } from "../pages.ts";
 
 const SCHEMA = `
   CREATE TABLE state (stamp TEXT NOT NULL);
@@ -28,63 +20,11 @@ export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise
   try {
     const stamp = JSON.stringify([reader.notes.get("startedAt"), reader.notes.get("stopped"), reader.tally().counts]);
     if (db.prepare("SELECT stamp FROM state").pluck().get() === stamp && !reader.isRunning()) return db;
-    await catchUp(db, reader, hooks);
+    await (await import("./indexer.ts")).catchUp(db, reader, hooks);
     db.transaction(() => db.exec("DELETE FROM state").prepare("INSERT INTO state VALUES (?)").run(stamp)).immediate();
     return db;
   } catch (error) {
     db.close();
     throw error;
   }
-}
-
-async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<void> {
-  const indexed = new Map(
-    db.prepare<[], [number, string]>("SELECT id, hash || is_duplicate || url FROM pages").raw().all(),
-  );
-  const changed: PageRow[] = [];
-  for (const page of htmlPages(reader, { duplicates: true })) {
-    if (indexed.get(page.id) !== page.hash + Number(page.duplicateOf !== null) + page.url) changed.push(page);
-    indexed.delete(page.id);
-  }
-  const removePage = db.prepare("DELETE FROM pages WHERE id = ?");
-  const removePassages = db.prepare("DELETE FROM passages WHERE rowid >= ? AND rowid < ?");
-  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?)");
-  const addPassage = db.prepare("INSERT INTO passages (rowid, title, heading, body) VALUES (?, ?, ?, ?)");
-  const rowidOf = (id: number, number = 0): bigint => (BigInt(id) << BigInt(PASSAGE_BITS)) + BigInt(number);
-  const remove = (id: number): unknown =>
-    removePage.run(id).changes > 0 && removePassages.run(rowidOf(id), rowidOf(id + 1));
-  const store = db.transaction((pages: Array<[PageRow, Block[]]>) => {
-    for (const [{ id, url, title, hash, duplicateOf }, blocks] of pages) {
-      remove(id);
-      addPage.run(id, url, title, hash, Number(duplicateOf !== null));
-      for (const [number, { heading, body }] of passagesOf(blocks)
-        .slice(0, 2 ** PASSAGE_BITS)
-        .entries()) {
-        addPassage.run(rowidOf(id, number), indexable(title ?? ""), indexable(heading), indexable(body));
-      }
-    }
-  }).immediate;
-
-  db.transaction(() => [...indexed.keys()].map(remove)).immediate();
-  if (changed.length === 0) return;
-  hooks.onIndexing?.(changed.length);
-  const options = { isPlain: true, repeated: await repeatedBlocks(reader, true) };
-  const batch: Array<[PageRow, Block[]]> = [];
-  for await (const entry of readPages(reader, changed, { name: "blocks", options }, hooks)) {
-    if (batch.push(entry) === PAGES_A_TRANSACTION) store(batch.splice(0));
-  }
-  store(batch);
-}
-
-/** A passage for each section, or several for a long one. */
-function passagesOf(blocks: readonly Block[]): Array<{ heading: string; body: string }> {
-  const passages = [{ heading: "", body: "" }];
-  for (const { kind, text } of blocks) {
-    const last = passages.at(-1) as (typeof passages)[number];
-    if (kind === "heading" && last.heading + last.body === "") last.heading = text;
-    else if (kind === "heading") passages.push({ heading: text, body: "" });
-    else if (last.body.length > LONGEST_PASSAGE) passages.push({ heading: last.heading, body: text });
-    else last.body += `${text}\n`;
-  }
-  return passages;
 }

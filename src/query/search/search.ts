@@ -1,8 +1,8 @@
 import type { CrawlReader } from "../../store/reader.ts";
 import type { PageSelection } from "../pages.ts";
 import { selectorOf } from "../selection.ts";
-import { type IndexHooks, openIndex, PASSAGE_BITS } from "./search-index.ts";
-import { GAP, queriesFor } from "./terms.ts";
+import { type IndexHooks, openIndex } from "./search-index.ts";
+import { GAP, PASSAGE_BITS, queriesFor } from "./terms.ts";
 
 export interface SearchOptions extends PageSelection, IndexHooks {
   /** The most passages to give. The default is 10. */

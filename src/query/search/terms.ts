@@ -3,6 +3,8 @@ const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}ー]/gu;
 /** Parts tokens for the index, and is taken out of snippets. */
 export const GAP = "\u200b";
 
+/** A passage's rowid is its page's id and then its number, so that a page's passages are one range. */
+export const PASSAGE_BITS = 16;
 const COMMON = /^(a|an|and|are|as|at|be|by|can|do|does|for|from|how|i|in|is|it|of|on|or|that|the|this|to|what|with)$/i;
 const MOST_TERMS = 32;
 const LONGEST_TERM = 200;

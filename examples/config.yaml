@@ -1,0 +1,5 @@
+limit: 500
+delay: 250ms
+exclude: [/cart, "*?sort="]
+header:
+  Accept-Language: de

@@ -1,0 +1,10 @@
+import fs from "node:fs";
+
+export const PAGES = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...fs
+    .readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
