@@ -17,8 +17,8 @@ import { nearest } from "../util/suggest.ts";
 import type { CommandSpec } from "./catalogue.ts";
 import { COMMANDS, type CommandName, isListed } from "./catalogue.ts";
 import { LOADERS } from "./commands/index.ts";
+import { eventLogger } from "./event-log.ts";
 import { Log } from "./log.ts";
-import { logEvent } from "./progress.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** One command, as called. */
@@ -74,7 +74,7 @@ export async function invoke(
       crawlFlags,
       options,
       log,
-      onEvent: (event) => logEvent(event, log),
+      onEvent: eventLogger(log),
       terminal,
     });
   } catch (error) {

@@ -1,7 +1,5 @@
-import type { CrawlEvent } from "../crawl/events.ts";
 import type { Progress } from "../crawl/run.ts";
 import { formatDuration, formatNumber } from "../util/format.ts";
-import { clip } from "../util/text.ts";
 import type { Log } from "./log.ts";
 
 const TICK_MS = 200;
@@ -47,25 +45,4 @@ export function progressLine({ counts, fetched, limit, waiting }: Progress, page
   const rate = pagesPerSecond < 10 ? pagesPerSecond.toFixed(1) : formatNumber(pagesPerSecond);
   const estimate = pagesPerSecond > 0 ? `, ${formatDuration(Math.ceil(left / pagesPerSecond) * 1000)} left` : "";
   return `${tallies}, ${rate} pages/s${estimate}`;
-}
-
-export function logEvent(event: CrawlEvent, log: Log): void {
-  switch (event.type) {
-    case "fetched":
-      if (event.problem !== null) log.warn(`${clip(event.url, 300)}: ${event.problem}`, event);
-      else log.debug(`${event.status} ${event.url} (${Math.round(event.elapsedMs ?? 0)} ms)`, event);
-      break;
-    case "retry":
-      log.debug(`${event.url}: ${event.cause}; trying again in ${formatDuration(event.waitMs)}`, event);
-      break;
-    case "wait":
-      log.info(`Waiting ${formatDuration(event.waitMs)} for ${event.host}: ${event.cause}.`, event);
-      break;
-    case "hold":
-      log.debug(`Leaving ${event.host}: ${event.cause}`, event);
-      break;
-    case "warning":
-      log.warn(event.message);
-      break;
-  }
 }

@@ -224,6 +224,16 @@ describe("sitemap", () => {
   });
 });
 
+test("many failed URLs do not flood the terminal, and all reach the log", async () => {
+  const [site, logs] = [await serve({ "/": hub(30)["/"] }), scratch()];
+  const failuresIn = (text) => text.split("\n").filter((line) => line.includes("answered 404")).length;
+  const run = (...flags) => sitewalk([site.origin, "--delay", 0, "--out", scratch(), ...flags]);
+  const { stderr } = await run("--log-dir", logs);
+  expect([failuresIn(stderr), failuresIn(fs.readFileSync(path.join(logs, "sitewalk.log"), "utf8"))]).toEqual([10, 30]);
+  expect(stderr.match(/More URLs are failing/g)).toHaveLength(1);
+  expect(failuresIn((await run("-v")).stderr)).toBe(30);
+});
+
 describe("crawl options on a question", () => {
   test("a flag that can do nothing to a folder is named, and a variable is not", async () => {
     const { out } = await crawled(SITE);
