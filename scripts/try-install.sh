@@ -17,7 +17,7 @@ cp -r "$root/node_modules/better-sqlite3/build" node_modules/better-sqlite3/
 if tar -tzf "$package" | grep -vE '^package/(bin/|dist/(lib|report)/|package.json|README.md|LICENSE)'; then exit 1; fi
 
 cp "$root/test/support/consumer.ts" .
-"$root/node_modules/.bin/tsc" consumer.ts --strict --module nodenext --target es2022 --types node
+"$root/node_modules/.bin/tsc" consumer.ts --strict --declaration --module nodenext --target es2022 --types node
 node consumer.js
 grep -q "<!doctype html>" site/report.html
 echo "The package installs and works."

@@ -3,7 +3,7 @@ import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions, withDefaults } from "../options/resolve.ts";
 import { type CheckRules, check, unaskedUrls } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
-import { AnswerStore } from "../store/answers.ts";
+import { type Answer, AnswerStore } from "../store/answers.ts";
 import { derivedPath } from "../store/derived.ts";
 import type { CrawlReader } from "../store/reader.ts";
 
@@ -16,6 +16,8 @@ export interface CheckOptions extends CheckRules {
   recheck?: boolean | undefined;
   /** Crawl options for that asking, such as `delay` or `header`. The default is the crawl's own. */
   request?: InputOf<typeof CRAWL_OPTIONS> | undefined;
+  /** Stops that asking. The answers so far are kept. */
+  signal?: AbortSignal | undefined;
   onProgress?: ((asked: number, total: number) => void) | undefined;
 }
 
@@ -48,7 +50,7 @@ async function ask(
   reader: CrawlReader,
   urls: string[],
   store: AnswerStore,
-  { request = {}, onProgress }: CheckOptions,
+  { request = {}, signal, onProgress }: CheckOptions,
 ): Promise<void> {
   const [{ Prober }, { connectNetwork }, { planCrawl }, { requireSecrets }] = await Promise.all([
     import("../crawl/prober.ts"),
@@ -63,8 +65,9 @@ async function ask(
   const settings = withDefaults(CRAWL_OPTIONS, { ...reader.notes.get("options"), ...given });
   let asked = 0;
   const network = connectNetwork(plan, settings, reader, () => {});
-  await new Prober(settings, network).askAll(urls, (url, answer) => {
+  const onAnswer = (url: string, answer: Answer): void => {
     store.set(url, answer);
     onProgress?.(++asked, urls.length);
-  });
+  };
+  await new Prober(settings, network).askAll(urls, onAnswer, signal);
 }

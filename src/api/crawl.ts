@@ -7,17 +7,20 @@ import { type InputOf, parseOptions } from "../options/resolve.ts";
 import type { CrawledPage } from "../store/record.ts";
 import type { Warn } from "../util/errors.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
+import { abortSignal, callback, splitOptions } from "./arguments.ts";
 import { Handover } from "./handover.ts";
 
 /** The command's options in camel case, and three that only a program can give. */
 export interface CrawlOptions extends InputOf<typeof CRAWL_OPTIONS> {
   /** Stops the crawl; the loop then throws the signal's reason. */
   signal?: AbortSignal | undefined;
-  /** Return false to skip a linked URL. Seeds are always fetched. */
+  /** Return true to fetch a linked URL, and false to skip it. Seeds are always fetched. */
   filter?: ((url: string) => boolean) | undefined;
   /** Hears of requests, retries, waits and held hosts. */
   onEvent?: ((event: CrawlEvent) => void) | undefined;
 }
+
+const HOOKS = { signal: abortSignal, filter: callback, onEvent: callback };
 
 export type Seeds = string | URL | ReadonlyArray<string | URL>;
 
@@ -54,16 +57,13 @@ export async function* crawl(
 
 /** Checks a program's options and starts the run, which their signal aborts. */
 export async function startRun(seeds: Seeds, options: CrawlOptions, consumer?: Consumer): Promise<CrawlRun> {
-  const { signal, filter, onEvent, ...declared } = options;
-  for (const [name, hook] of Object.entries({ filter, onEvent })) {
-    if (hook !== undefined && typeof hook !== "function") throw usageError(`The option "${name}" must be a function.`);
-  }
+  const [{ signal, filter, onEvent }, declared] = splitOptions(options, HOOKS);
   const given = parseOptions(CRAWL_OPTIONS, declared);
   const warn: Warn = (message) => onEvent?.({ type: "warning", message });
   const plan = await planCrawl([seeds ?? []].flat().map(String), given, warn);
   signal?.throwIfAborted();
 
-  const run = CrawlRun.start(plan, given.out ?? null, { filter, onEvent, consumer });
+  const run = CrawlRun.start(plan, given.out ?? null, { filter: filter && decisive(filter), onEvent, consumer });
   const abort = (): void => run.abort();
   const stopListening = (): void => signal?.removeEventListener("abort", abort);
   signal?.addEventListener("abort", abort);
@@ -73,4 +73,13 @@ export async function startRun(seeds: Seeds, options: CrawlOptions, consumer?: C
 
 export function nothingFetched(problem: string): SitewalkError {
   return new SitewalkError("unreachable", `Nothing could be fetched: ${problem}.`);
+}
+
+/** A promise would let every URL in, and a forgotten `return` none. */
+function decisive(filter: (url: string) => unknown): (url: string) => boolean {
+  return (url) => {
+    const verdict = filter(url);
+    if (verdict !== undefined && !(verdict instanceof Promise)) return Boolean(verdict);
+    throw usageError('The option "filter" must return true or false for every URL, and cannot be async.');
+  };
 }

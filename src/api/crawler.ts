@@ -1,3 +1,4 @@
+import { argument, object } from "./arguments.ts";
 import { type CrawlOptions, crawl, type Seeds } from "./crawl.ts";
 
 export interface CrawlerPage {
@@ -15,7 +16,7 @@ export class Crawler {
 
   constructor(seeds: Seeds, options: CrawlOptions = {}) {
     this.#seeds = seeds;
-    this.#options = options;
+    this.#options = argument("options", options, object);
   }
 
   /** Fetches at most `limit` URLs, telling `onUrl` of each, and gives those that were HTML pages. */

@@ -1,8 +1,10 @@
 import { contactsOf } from "../extract/contacts/page-contacts.ts";
 import { regionOf } from "../extract/contacts/phones.ts";
+import { text } from "../options/kinds.ts";
 import { isClick } from "../url/link.ts";
 import { parseSeed, redactCredentials } from "../url/seed.ts";
 import { SitewalkError } from "../util/errors.ts";
+import { splitOptions } from "./arguments.ts";
 import { type CrawlOptions, crawl } from "./crawl.ts";
 
 export interface FetchedPage {
@@ -23,8 +25,9 @@ export interface FetchedPage {
 /** Fetches one page as a crawl would, and reads its links and contacts. A failure is told in `error`, not thrown. */
 export async function fetchPage(
   address: string | URL,
-  { region, ...options }: CrawlOptions & { region?: string | undefined } = {},
+  options: CrawlOptions & { region?: string | undefined } = {},
 ): Promise<FetchedPage> {
+  const [{ region }, crawlOptions] = splitOptions(options, { region: text });
   const country = regionOf(region);
   const seed = parseSeed(String(address));
   const page: FetchedPage = {
@@ -38,7 +41,7 @@ export async function fetchPage(
   };
   if (seed === null) return { ...page, error: "it is not an http(s) URL" };
   try {
-    const pages = crawl(address, { ...options, out: undefined, limit: 1, depth: 0 });
+    const pages = crawl(address, { ...crawlOptions, out: undefined, limit: 1, depth: 0 });
     let step = await pages.next();
     for (; !step.done; step = await pages.next()) {
       const { url, status, title, html, links, redirectTo } = step.value;

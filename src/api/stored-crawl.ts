@@ -1,5 +1,7 @@
+import { fileURLToPath } from "node:url";
 import type { ScrapeSchema } from "../extract/scrape/schema.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import { text } from "../options/kinds.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
 import type { ContactOptions, Contacts } from "../query/contacts.ts";
@@ -25,7 +27,9 @@ import { CrawlReader, htmlOf } from "../store/reader.ts";
 import type { CrawledPage, Link, UrlRecord } from "../store/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
 import { usageError } from "../util/errors.ts";
+import { address, anyText, argument, checkOptions } from "./arguments.ts";
 import type { CheckOptions } from "./checking.ts";
+import * as takes from "./question-options.ts";
 
 export interface ExportOptions extends RecordSelection {
   /** "jsonl" by default. */
@@ -39,20 +43,30 @@ export interface SitemapOptions extends Selection {
   format?: (typeof SITEMAP_FORMATS)[number] | undefined;
 }
 
+export interface GraphTextOptions extends GraphSelection {
+  /** "json" by default. */
+  format?: (typeof GRAPH_FORMATS)[number] | undefined;
+}
+
 /** Opens the crawl in a folder for reading. It may still be running. */
-export async function openCrawl(folder: string): Promise<StoredCrawl> {
-  return new Questions(CrawlReader.open(folder));
+export async function openCrawl(folder: string | URL): Promise<StoredCrawl> {
+  return new Questions(CrawlReader.open(pathOf(folder)));
 }
 
 /** Questions to a stored crawl. Whatever grows with the crawl comes as a stream. */
-export type StoredCrawl = Questions;
+export type StoredCrawl = Pick<Questions, keyof Questions>;
 
 class Questions {
-  readonly #reader: CrawlReader;
+  #open: CrawlReader | null;
 
   /** @internal */
   constructor(reader: CrawlReader) {
-    this.#reader = reader;
+    this.#open = reader;
+  }
+
+  get #reader(): CrawlReader {
+    if (this.#open === null) throw usageError("This crawl has been closed. Open it again with openCrawl().");
+    return this.#open;
   }
 
   async status(): Promise<CrawlStatus> {
@@ -61,48 +75,48 @@ class Questions {
 
   /** One record for each fetched URL, in the order found. */
   async *records(selection: RecordSelection = {}): AsyncGenerator<UrlRecord> {
-    yield* records(this.#reader, selection);
+    yield* records(this.#reader, checkOptions(selection, takes.RECORDS));
   }
 
   async *links(selection: Selection = {}): AsyncGenerator<Link> {
-    yield* links(this.#reader, selection);
+    yield* links(this.#reader, checkOptions(selection, takes.SELECTION));
   }
 
   /** One URL's record with its stored HTML and links, as `crawl()` gives them. It takes a URL or a path. */
-  async page(url: string): Promise<CrawledPage> {
-    const id = requireUrl(this.#reader, url);
+  async page(url: string | URL): Promise<CrawledPage> {
+    const id = requireUrl(this.#reader, argument("url", url, address));
     const body = this.#reader.body(id);
     return { ...(this.#reader.record(id) as UrlRecord), html: body && htmlOf(body), links: this.#reader.linksFrom(id) };
   }
 
   /** The text that `sitewalk export` prints, in pieces. */
-  async *export({ format = "jsonl", ...options }: ExportOptions = {}): AsyncGenerator<string> {
+  async *export(options: ExportOptions = {}): AsyncGenerator<string> {
+    const { format = "jsonl", links: wantsLinks, ...selection } = checkOptions(options, takes.EXPORT);
     const reader = this.#reader;
-    requireFormat(format, EXPORT_FORMATS);
     if (format !== "urls") {
-      yield* options.links
-        ? formatTable(links(reader, options), format, LINK_FIELDS)
-        : formatTable(records(reader, options), format, RECORD_FIELDS);
-    } else if (options.links) {
-      for (const { from, to } of links(reader, options)) yield `${from} ${to}\n`;
+      yield* wantsLinks
+        ? formatTable(links(reader, selection), format, LINK_FIELDS)
+        : formatTable(records(reader, selection), format, RECORD_FIELDS);
+    } else if (wantsLinks) {
+      for (const { from, to } of links(reader, selection)) yield `${from} ${to}\n`;
     } else {
-      for (const { url } of records(reader, options)) yield `${url}\n`;
+      for (const { url } of records(reader, selection)) yield `${url}\n`;
     }
   }
 
   /** The fetched URLs in depth-first order, each under the page that leads to it. */
   async *tree(selection: Selection = {}): AsyncGenerator<TreeEntry> {
-    yield* siteTree(this.#reader, selection);
+    yield* siteTree(this.#reader, checkOptions(selection, takes.SELECTION));
   }
 
   /** Each page with the pages of the site that it links to. */
   async *pageLinks(selection: Selection = {}): AsyncGenerator<PageLinks> {
-    yield* linkListing(this.#reader, selection);
+    yield* linkListing(this.#reader, checkOptions(selection, takes.SELECTION));
   }
 
   /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file of up to 50,000 URLs. */
-  async *sitemap({ format = "tree", ...selection }: SitemapOptions = {}): AsyncGenerator<string> {
-    requireFormat(format, SITEMAP_FORMATS);
+  async *sitemap(options: SitemapOptions = {}): AsyncGenerator<string> {
+    const { format = "tree", ...selection } = checkOptions(options, takes.SITEMAP);
     if (format === "xml") yield* xmlSitemaps(this.#reader, selection);
     else if (format === "links") yield* linkListingText(linkListing(this.#reader, selection));
     else yield* treeText(siteTree(this.#reader, selection));
@@ -110,42 +124,45 @@ class Questions {
 
   /** The link graph from the seeds or from one page: each fetched URL, breadth-first, with those that it leads to. */
   async graph(selection: GraphSelection = {}): Promise<Record<string, string[]>> {
-    const nodes = [...graphNodes(this.#reader, selection)];
+    const nodes = [...graphNodes(this.#reader, checkOptions(selection, takes.GRAPH))];
     return Object.fromEntries(nodes.map(({ url, links: inner, external }) => [url, [...inner, ...external]]));
   }
 
   /** The text that `sitewalk graph` prints, in pieces. */
-  async *graphText({
-    format = "json",
-    ...selection
-  }: GraphSelection & { format?: (typeof GRAPH_FORMATS)[number] | undefined } = {}): AsyncGenerator<string> {
-    requireFormat(format, GRAPH_FORMATS);
+  async *graphText(options: GraphTextOptions = {}): AsyncGenerator<string> {
+    const { format = "json", ...selection } = checkOptions(options, takes.GRAPH_TEXT);
     if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // Before any text is given.
     yield* formatGraph(graphNodes(this.#reader, selection), format);
   }
 
   /** A route with the fewest clicks to a URL or path, redirects included. It is empty if there is none. */
-  async path(url: string, start: Start = {}): Promise<string[]> {
-    return clickPath(this.#reader, requireUrl(this.#reader, url), start);
+  async path(url: string | URL, start: Start = {}): Promise<string[]> {
+    return clickPath(
+      this.#reader,
+      requireUrl(this.#reader, argument("url", url, address)),
+      checkOptions(start, takes.START),
+    );
   }
 
   /** The files that the reachable pages load or offer. */
   async resources(selection: Start & Selection = {}): Promise<Resource[]> {
-    return resources(this.#reader, selection);
+    return resources(this.#reader, checkOptions(selection, takes.RESOURCES));
   }
 
   /** What became of a URL, and why; also of one that the crawl never saw. */
-  async explain(url: string): Promise<Explanation> {
-    return explain(this.#reader, url);
+  async explain(url: string | URL): Promise<Explanation> {
+    return explain(this.#reader, argument("url", url, address));
   }
 
   /** The site's faults, gravest first. It sends requests only for `external` and `resources`. */
   async check(options: CheckOptions = {}): Promise<Finding[]> {
-    return (await import("./checking.ts")).checkSite(this.#reader, options);
+    const { checkSite } = await import("./checking.ts");
+    return checkSite(this.#reader, checkOptions(options, takes.CHECK));
   }
 
   /** One self-contained HTML document. */
-  async report(rules: CheckRules = {}): Promise<string> {
+  async report(options: CheckRules = {}): Promise<string> {
+    const rules = checkOptions(options, takes.REPORT);
     const [{ checkOffline }, { renderReport }] = await Promise.all([
       import("./checking.ts"),
       import("../report/render.ts"),
@@ -155,46 +172,57 @@ class Questions {
 
   /** The email addresses and phone numbers on the pages. */
   async contacts(options: ContactOptions = {}): Promise<Contacts> {
-    return (await import("../query/contacts.ts")).contacts(this.#reader, options);
+    const { contacts } = await import("../query/contacts.ts");
+    return contacts(this.#reader, checkOptions(options, takes.CONTACTS));
   }
 
   /** One record for each page, or for each match of the schema's `each`. It returns how often each field was found. */
-  async *scrape(schema: ScrapeSchema, selection: PageSelection = {}): AsyncGenerator<ScrapedRecord, FillRates> {
-    return yield* (await import("../query/scrape.ts")).scrape(this.#reader, schema, selection);
+  async *scrape<Name extends string>(
+    schema: ScrapeSchema<Name>,
+    selection: PageSelection = {},
+  ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
+    const { scrape } = await import("../query/scrape.ts");
+    return yield* scrape(this.#reader, schema, checkOptions(selection, takes.PAGES));
   }
 
   /** Each page's main content as Markdown, in the site's reading order. */
   async *markdownPages(options: SiteMarkdownOptions = {}): AsyncGenerator<MarkdownPage, MarkdownTotals> {
-    return yield* (await import("../query/markdown/pages.ts")).markdownPages(this.#reader, options);
+    const { markdownPages } = await import("../query/markdown/pages.ts");
+    return yield* markdownPages(this.#reader, checkOptions(options, takes.MARKDOWN));
   }
 
   /** The whole site as one Markdown document, in pieces. */
   async *markdown(options: SiteMarkdownOptions = {}): AsyncGenerator<string, MarkdownTotals> {
-    return yield* (await import("../query/markdown/document.ts")).markdownDocument(this.#reader, options);
+    const { markdownDocument } = await import("../query/markdown/document.ts");
+    return yield* markdownDocument(this.#reader, checkOptions(options, takes.MARKDOWN));
   }
 
   /** Writes a Markdown file for each page into `folder`, with `llms.txt` and `llms-full.txt`. */
-  async splitMarkdown(folder: string, options: SiteMarkdownOptions = {}): Promise<MarkdownTotals & FileCounts> {
-    return (await import("../query/markdown/split.ts")).splitMarkdown(this.#reader, folder, options);
+  async splitMarkdown(folder: string | URL, options: SiteMarkdownOptions = {}): Promise<MarkdownTotals & FileCounts> {
+    const { splitMarkdown } = await import("../query/markdown/split.ts");
+    return splitMarkdown(this.#reader, pathOf(folder), checkOptions(options, takes.MARKDOWN));
   }
 
   /** The passages that best match what a person typed. The index is built, or caught up, first. */
   async search(words: string, options: SearchOptions = {}): Promise<Passage[]> {
-    return (await import("../query/search/search.ts")).search(this.#reader, words, options);
+    const { search } = await import("../query/search/search.ts");
+    return search(this.#reader, argument("words", words, anyText), checkOptions(options, takes.SEARCH));
   }
 
   /** What the latest pass changed. */
   async diff(options: DiffOptions = {}): Promise<Diff> {
-    return (await import("../query/diff/diff.ts")).diff(this.#reader, options);
+    const { diff } = await import("../query/diff/diff.ts");
+    return diff(this.#reader, checkOptions(options, takes.DIFF));
   }
 
   async close(): Promise<void> {
-    this.#reader.close();
+    this.#open?.close();
+    this.#open = null;
   }
 }
 
-/** For programs that no compiler has checked. */
-function requireFormat(format: string, known: readonly string[]): void {
-  if (!known.includes(format))
-    throw usageError(`The option "format" must be one of ${known.join(", ")}; got "${format}".`);
+function pathOf(folder: string | URL): string {
+  return folder instanceof URL && folder.protocol === "file:"
+    ? fileURLToPath(folder)
+    : argument("folder", folder, text);
 }

@@ -1,9 +1,11 @@
 import { checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { WATCH_OPTIONS } from "../options/declarations.ts";
+import { list } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
 import type { Selection } from "../query/selection.ts";
 import { usageError } from "../util/errors.ts";
 import type { ChangeEvent } from "../watch/watcher.ts";
+import { abortSignal, argument, object, splitOptions } from "./arguments.ts";
 import type { CrawlOptions, Seeds } from "./crawl.ts";
 import { nothingFetched, startRun } from "./crawl.ts";
 
@@ -17,9 +19,11 @@ export interface WatchOptions extends CrawlOptions, Selection {
   schema?: ScrapeSchema | undefined;
 }
 
+const COMPARISON = { schema: object, match: list() };
+
 /** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
-  const { every, webhook, schema, match, ...crawlOptions } = options;
+  const [{ schema, match }, { every, webhook, ...crawlOptions }] = splitOptions(options, COMPARISON);
   const given = parseOptions(WATCH_OPTIONS, { every, webhook });
   if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
   if (schema !== undefined) checkSchema(schema);
@@ -40,7 +44,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
     schema,
     match,
     keep: options.keep,
-    signal: options.signal ?? new AbortController().signal,
+    signal: argument("signal", options.signal ?? new AbortController().signal, abortSignal),
     runPass,
     warn,
   });

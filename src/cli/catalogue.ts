@@ -42,7 +42,12 @@ const from = own(text, null, "start at this URL or path instead of the seeds", "
 const ignore = own(list(), NONE, "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
 const maxClicks = own(integer(0), 5, "report pages that are more clicks deep", "n");
 const duplicates = own(toggle, false, "pages that are marked as duplicates too");
-const field = own(list(), NONE, "NAME=SELECTOR or NAME:TYPE=SELECTOR; repeatable", "field");
+const field = own(
+  list(),
+  NONE,
+  "NAME=SELECTOR, as in title=h1, link=a@href or price:number=.price; repeatable",
+  "field",
+);
 const schema = own(text, null, "a JSON or YAML file of fields", "file");
 const each = own(text, null, "one record for each match, instead of each page", "selector");
 
@@ -161,7 +166,7 @@ export const COMMANDS = {
     options: {
       external: own(toggle, false, "also ask the links that leave the site"),
       resources: own(toggle, false, "also ask the images, scripts, styles and documents"),
-      recheck: own(toggle, false, "ask them again even if they answered in the last 24 hours"),
+      recheck: own(toggle, false, "ask those again even if they answered in the last 24 hours, as --refresh also does"),
       ignore,
       failOn: own(
         list(/[\s,]+/),
@@ -177,8 +182,8 @@ export const COMMANDS = {
       output,
     },
     examples: [
-      ["sitewalk check example.com --external", "find broken links"],
-      ["sitewalk check localhost:3000 --delay 0 --ignore /legacy/ --fail-on warning", "in CI"],
+      ["sitewalk check example.com --external --resources", "find broken links"],
+      ["sitewalk check localhost:3000 --refresh --resources --delay 0 --limit 0", "in CI"],
     ],
   },
   report: {
@@ -244,7 +249,7 @@ export const COMMANDS = {
   markdown: {
     arguments: "<crawl>",
     group: EXTRACTING,
-    summary: "the main content as Markdown, for a model",
+    summary: "the main content as Markdown or llms.txt, for a model",
     options: {
       split: own(text, null, "write a file for each page there, with llms.txt and llms-full.txt", "dir"),
       selector: own(text, null, "keep what this CSS selector matches", "css"),

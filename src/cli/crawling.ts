@@ -1,11 +1,15 @@
+import { isDeepStrictEqual } from "node:util";
 import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
 import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/setup.ts";
+import { CRAWL_OPTIONS } from "../options/declarations.ts";
+import type { Settings } from "../options/resolve.ts";
+import { flagOf, withDefaults } from "../options/resolve.ts";
 import { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
 import type { Invocation } from "./invocation.ts";
 import { showProgress } from "./progress.ts";
 import { holdLine } from "./summary.ts";
-import { EXIT } from "./terminal.ts";
+import { EXIT, shellWord } from "./terminal.ts";
 
 type Summary = CrawlSummary & { folder: string };
 
@@ -23,8 +27,23 @@ export async function planInFolder(
   const [firstSeed] = plan.seeds;
   const folder = out ?? (firstSeed && defaultFolder(firstSeed));
   if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
-  if (firstSeed === undefined) CrawlReader.open(folder).close(); // A mistyped folder is not to be created.
+  // With no seed it must be there, since a mistyped folder is not to be created.
+  const reader = firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfThere(folder);
+  const kept = keptOptions(reader?.notes.get("options") ?? {}, plan.given);
+  reader?.close();
+  if (kept !== "") log.info(`Keeping from an earlier run: ${kept}`);
   return { plan, folder };
+}
+
+/** The remembered options that this run inherits and that are not the defaults, as flags. */
+function keptOptions(remembered: Readonly<Record<string, unknown>>, given: Partial<Settings>): string {
+  const defaults: Record<string, unknown> = withDefaults(CRAWL_OPTIONS, {});
+  return Object.entries(remembered)
+    .filter(([key, value]) => !Object.hasOwn(given, key) && !isDeepStrictEqual(value, defaults[key]))
+    .flatMap(([key, value]) =>
+      [value].flat().map((item) => flagOf(key) + (item === true ? "" : ` ${shellWord(String(item))}`)),
+    )
+    .join(" ");
 }
 
 export async function runPlan(

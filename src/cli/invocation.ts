@@ -58,6 +58,8 @@ export async function invoke(
   };
   fromFlags(COMMANDS[name].options); // A wrong value is named before any work.
   refuseOutputFile(flags.out);
+  if (/\.(xlsx?|ods)$/i.test(String(flags.output)))
+    throw usageError("Sitewalk writes no workbooks. Name a .csv file, which spreadsheets open.");
   const crawlFlags = Object.keys(fromFlags(CRAWL_OPTIONS));
   const crawlOptions = takenBy(name, pick(shared, CRAWL_OPTIONS), crawlFlags, (message) => warnings.push(message));
   const log = new Log(withDefaults(LOG_OPTIONS, shared), terminal.stderr);
@@ -90,7 +92,7 @@ function refuseOutputFile(out: unknown): void {
   if (typeof out !== "string" || !/^-$|\.(csv|jsonl?|xml|html|md|txt|dot|graphml)$/i.test(out) || fs.existsSync(out))
     return;
   throw usageError(
-    `--out (-o) names the crawl's folder, and "${out}" looks like a file. Use --output, or end it with "/".`,
+    `--out (-o) names the crawl's folder, and "${out}" looks like a file. For a file, use --output with a command such as export; for a folder, end it with "/".`,
   );
 }
 

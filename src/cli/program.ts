@@ -21,6 +21,15 @@ const QUERY_NOTE = `
 <crawl> is a crawl's folder. Give a URL instead, and the site is crawled first,
 with the options that "sitewalk crawl --help" lists.`;
 
+/** Words that people try as commands. */
+const JOBS: Readonly<Record<string, string>> = {
+  map: "sitemap <url>",
+  watch: "<url> --every 30m",
+  llms: "markdown <url> --split DIR",
+  resume: "<url>",
+  refresh: "<url> --refresh",
+};
+
 /** Runs one command line, and gives its exit code. */
 export async function runCommandLine(words: readonly string[], terminal: Terminal): Promise<number> {
   let exitCode: number = EXIT.done;
@@ -55,6 +64,8 @@ function withCommand(words: readonly string[]): readonly string[] {
   const [first] = words;
   if (first === undefined || Object.hasOwn(COMMANDS, first) || /^(help|-h|--help|-V|--version)$/.test(first))
     return words;
+  const job = Object.hasOwn(JOBS, first) ? JOBS[first] : undefined;
+  if (job !== undefined) throw usageError(`There is no command "${first}". Write: sitewalk ${job}`);
   const suggestion = /^[a-z]+$/i.test(first) && first !== "localhost" ? didYouMean(first, Object.keys(COMMANDS)) : "";
   if (suggestion !== "") throw usageError(`There is no command "${first}".${suggestion}`);
   return ["crawl", ...words];
@@ -90,6 +101,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     // Building every command's options would slow each start.
     if (!commandLine.slice(0, 2).includes(name)) continue;
     const isCrawl = name === "crawl";
+    command.showHelpAfterError(`For example: ${spec.examples[0]?.[0]}\nSee "sitewalk ${name} --help".`);
     addOptions(command, spec.options, () => true);
     command.option("--config <file>", "read options from a JSON or YAML file");
     addOptions(command, CRAWL_OPTIONS, (key) => isCrawl || isListed(spec, key));

@@ -4,13 +4,14 @@ import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
 import { flagOf } from "../options/resolve.ts";
 import { looksLikeUrl } from "../url/seed.ts";
 import { SitewalkError } from "../util/errors.ts";
-import { plural } from "../util/format.ts";
+import { formatDuration, plural } from "../util/format.ts";
 import type { Invocation } from "./invocation.ts";
 import { headline, noticeLines } from "./summary.ts";
 import { EXIT, shellWord } from "./terminal.ts";
 
 /** These say outright that a stored crawl is to go on. */
 const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
+const NARROWING_FLAGS = ["depth", "scope", "include", "exclude"];
 
 /** The folder that an operand names, or null if it is a URL. A crawl's folder wins over a host of the same name. */
 export function folderNamedBy(operand: string): string | null {
@@ -18,36 +19,61 @@ export function folderNamedBy(operand: string): string | null {
   return fs.existsSync(path.join(operand, "crawl.db")) || !looksLikeUrl(operand) ? operand : null;
 }
 
-/**
- * Runs a question on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it.
- * `ownFlags` are the crawl options for which the question has a use of its own.
- */
+interface Question {
+  /** The crawl options for which it has a use of its own. */
+  ownFlags?: readonly string[];
+  /** Its answer says itself when the crawl is not finished. */
+  tellsOfPending?: boolean;
+}
+
+interface Source {
+  folder: string;
+  /** Of the crawl that was run first, if one was. */
+  exitCode: number;
+  origin: "folder" | "crawled" | "already-crawled";
+}
+
+/** Runs a question on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it. */
 export async function withCrawl(
   invocation: Invocation,
   ask: (site: StoredCrawl) => Promise<number | undefined> | Promise<void>,
-  ownFlags: readonly string[] = [],
+  { ownFlags = [], tellsOfPending = false }: Question = {},
 ): Promise<number> {
-  const { operands, crawlOptions, crawlFlags, log } = invocation;
-  const [operand = ""] = operands;
-  let folder = folderNamedBy(operand);
-  let crawlExit: number = EXIT.done;
-  if (folder === null || CRAWLING_FLAGS.some((key) => crawlFlags.includes(key) && crawlOptions[key])) {
-    const { runCrawl, failureOf, exitCodeOf } = await import("./crawling.ts");
-    const summary = await runCrawl(folder === null ? [operand] : [], folder ?? crawlOptions.out ?? null, invocation);
-    if (summary.problem !== null) throw new SitewalkError("unreachable", failureOf(summary) ?? "");
-    for (const line of [headline(summary), ...noticeLines(summary), `Saved in ${summary.folder}.`]) log.info(line);
-    crawlExit = exitCodeOf(summary);
-    if (crawlExit === EXIT.interrupted) return crawlExit;
-    folder = summary.folder;
-  } else {
-    for (const key of crawlFlags) if (!ownFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
-  }
+  const { crawlFlags, log } = invocation;
+  const { folder, exitCode, origin } = await sourceOf(invocation);
+  if (exitCode === EXIT.interrupted) return exitCode;
   const site = await openCrawl(folder);
   try {
-    return (await ask(site)) || crawlExit;
+    if (origin === "folder")
+      for (const key of crawlFlags) if (!ownFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
+    const { counts, seeds } = await site.status();
+    const warnings: string[] = [];
+    if (origin === "folder" && counts.pending > 0 && !tellsOfPending)
+      warnings.push(`The crawl has ${plural(counts.pending, "URL")} still to fetch, which this leaves out.`);
+    if (origin === "already-crawled")
+      warnings.push(staleWarning((await site.page(seeds[0] ?? "/")).fetchedAt, crawlFlags));
+    // Last, where a terminal leaves them in view.
+    return (await ask(site).finally(() => warnings.map((text) => log.warn(text)))) || exitCode;
   } finally {
     await site.close();
   }
+}
+
+async function sourceOf(invocation: Invocation): Promise<Source> {
+  const { operands, crawlOptions, crawlFlags, log } = invocation;
+  const [operand = ""] = operands;
+  const folder = folderNamedBy(operand);
+  if (folder !== null && !CRAWLING_FLAGS.some((key) => crawlFlags.includes(key) && crawlOptions[key]))
+    return { folder, exitCode: EXIT.done, origin: "folder" };
+  const { runCrawl, failureOf, exitCodeOf } = await import("./crawling.ts");
+  const summary = await runCrawl(folder === null ? [operand] : [], folder ?? crawlOptions.out ?? null, invocation);
+  if (summary.problem !== null) throw new SitewalkError("unreachable", failureOf(summary) ?? "");
+  for (const line of [headline(summary), ...noticeLines(summary), `Saved in ${summary.folder}.`]) log.info(line);
+  return {
+    folder: summary.folder,
+    exitCode: exitCodeOf(summary),
+    origin: summary.run.requests > 0 ? "crawled" : "already-crawled",
+  };
 }
 
 function idleFlagWarning(key: string, folder: string): string {
@@ -57,7 +83,10 @@ function idleFlagWarning(key: string, folder: string): string {
   return `${lead} To crawl with it, give it to: sitewalk crawl ${shellWord(folder)}`;
 }
 
-export async function warnIfUnfinished(site: StoredCrawl, { log }: Invocation): Promise<void> {
-  const { pending } = (await site.status()).counts;
-  if (pending > 0) log.warn(`The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`);
+/** Whoever types a URL may think that the answer is about the live site. */
+function staleWarning(fetchedAt: string | null, crawlFlags: readonly string[]): string {
+  const age = fetchedAt === null ? "" : ` as it was ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;
+  const narrowing = crawlFlags.find((key) => NARROWING_FLAGS.includes(key));
+  const hint = narrowing === undefined ? "" : ` ${flagOf(narrowing)} hides nothing that is stored; --match does.`;
+  return `The site was not asked: this is its stored crawl${age}. Add --refresh to crawl it again.${hint}`;
 }

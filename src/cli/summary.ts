@@ -17,16 +17,14 @@ const HOLD_LEADS: Record<Hold["kind"], string> = {
 export function summaryLines(summary: CrawlSummary): string[] {
   const lines = [headline(summary), ...countLines(summary), ...noticeLines(summary)];
   if (summary.folder === null) return [...lines, "Copy it to a folder with sitewalk pull."];
-  const folder = shellWord(summary.folder);
-  const next = summary.state === "finished" || summary.state === "limit";
-  return [
-    ...lines,
-    `Saved in ${summary.folder}.`,
-    ...(next && summary.pass > 1 ? [`See what pass ${summary.pass} changed: sitewalk diff ${folder}`] : []),
-    ...(next && summary.pass === 1
-      ? [`Try next: sitewalk sitemap ${folder}`, `          sitewalk export ${folder} --output pages.csv`]
-      : []),
-  ];
+  return [...lines, `Saved in ${summary.folder}.`, ...nextSteps(summary, shellWord(summary.folder))];
+}
+
+function nextSteps({ state, pass, counts }: CrawlSummary, folder: string): string[] {
+  if (state !== "finished" && state !== "limit") return [];
+  if (pass > 1) return [`See what pass ${pass} changed: sitewalk diff ${folder}`];
+  const first = counts.failed > 0 ? "check" : "sitemap";
+  return [`Try next: sitewalk ${first} ${folder}`, `          sitewalk export ${folder} --output pages.csv`];
 }
 
 export function headline({ state, run, limit, folder }: CrawlSummary): string {
@@ -40,13 +38,19 @@ export function headline({ state, run, limit, folder }: CrawlSummary): string {
     : `Finished: ${work}.`;
 }
 
-export function countLines({ counts, reasons }: CrawlStatus): string[] {
+export function countLines({ counts, reasons, succeeded }: CrawlStatus): string[] {
   const width = formatNumber(Math.max(...Object.values(counts))).length;
   const line = (state: keyof typeof counts, byReason = {}): string => {
     const parts = Object.entries<number>(byReason).map(([reason, count]) => `${formatNumber(count)} ${reason}`);
     return `  ${state.padEnd(8)}${formatNumber(counts[state]).padStart(width)}${parts.length > 0 ? `  (${parts.join(", ")})` : ""}`;
   };
-  return [line("done"), line("failed", reasons.failed), line("skipped", reasons.skipped), line("pending")];
+  const uncounted = counts.done - succeeded;
+  return [
+    line("done", uncounted > 0 ? { "redirect or sitemap": uncounted } : {}),
+    line("failed", reasons.failed),
+    line("skipped", reasons.skipped),
+    line("pending"),
+  ];
 }
 
 /** What the counts alone would not tell. */
@@ -60,6 +64,9 @@ export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): str
       "traps",
     ),
     ...(traps.length > 0 ? ["If those are real pages, run again with --follow-traps."] : []),
+    ...(reasons.skipped["too-deep"]
+      ? [`${plural(reasons.skipped["too-deep"], "URL")} lay beyond --depth; --depth none lifts it.`]
+      : []),
     ...(shells > 0
       ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]
       : []),

@@ -1,5 +1,7 @@
+import type { CrawlSummary } from "../crawl/run.ts";
 import { toJson } from "../query/formats.ts";
 import { compilePatterns } from "../url/pattern.ts";
+import { formatDuration } from "../util/format.ts";
 import { watchChanges } from "../watch/watcher.ts";
 import { COMMANDS } from "./catalogue.ts";
 import { exitCodeOf, failureOf, planInFolder, runPlan } from "./crawling.ts";
@@ -21,7 +23,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
   async function runPass(): Promise<void> {
     const summary = await runPlan({ plan: { ...plan, given: { ...plan.given, refresh: true } }, folder }, invocation);
     const failure = failureOf(summary);
-    if (failure === null) log.info(`Pass ${summary.pass}. ${headline(summary)}`);
+    if (failure === null) log.info(`Pass ${summary.pass}. ${headline(summary)}${nextPass(summary, every)}`);
     else log.warn(failure);
     exitCode = exitCodeOf(summary);
   }
@@ -48,4 +50,9 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
   } finally {
     stopListening();
   }
+}
+
+function nextPass({ state, run }: CrawlSummary, everySeconds: number | null): string {
+  if (everySeconds === null || state === "interrupted") return "";
+  return ` The next starts in ${formatDuration(Math.max(0, 1000 * everySeconds - run.elapsedMs))}.`;
 }

@@ -70,18 +70,35 @@ export class Prober {
     this.#robots = new RobotsGate((order) => this.#requester.errandWithRetries(order), now);
   }
 
-  async askAll(urls: readonly string[], onAnswer: (url: string, answer: Answer) => void): Promise<void> {
+  async askAll(
+    urls: readonly string[],
+    onAnswer: (url: string, answer: Answer) => void,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    signal?.throwIfAborted();
     const queues = new Map<string, string[]>();
     for (const url of urls.toReversed()) addTo(queues, hostOf(url), url);
     const work = async (queue: string[]): Promise<void> => {
-      for (let url = queue.pop(); url !== undefined; url = queue.pop()) onAnswer(url, await this.#ask(url));
+      for (let url = queue.pop(); url !== undefined; url = queue.pop()) {
+        const answer = await this.#ask(url);
+        // Once it is over, requests fail for that reason alone.
+        if (this.#loop.hasEnded) return;
+        onAnswer(url, answer);
+      }
     };
     for (const queue of queues.values()) {
       for (let lanes = Math.min(queue.length, this.#settings.concurrency); lanes > 0; lanes--)
         this.#loop.spawn(work(queue));
     }
     this.#loop.wake();
-    await this.#loop.done.finally(() => this.#network.client.close());
+    const abort = (): void => this.#loop.fail(signal?.reason);
+    signal?.addEventListener("abort", abort);
+    try {
+      await this.#loop.done;
+    } finally {
+      signal?.removeEventListener("abort", abort);
+      this.#network.client.close();
+    }
   }
 
   #step(): "again" | number {

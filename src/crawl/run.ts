@@ -13,7 +13,7 @@ import { recover } from "./record/recovery.ts";
 import { Dispatcher } from "./schedule/dispatcher.ts";
 import { Loop } from "./schedule/loop.ts";
 import { checkSecrets } from "./secrets.ts";
-import { type CrawlPlan, settleOptions } from "./setup.ts";
+import { type CrawlPlan, settleOptions, settleOwner } from "./setup.ts";
 import type { Consumer } from "./visit/page-fetcher.ts";
 
 export interface RunHooks {
@@ -69,6 +69,7 @@ export class CrawlRun {
       isOver: (tasks) => this.#dispatcher.isOver(tasks),
     });
     this.#parts = store.write(() => {
+      settleOwner(plan, store.notes);
       const settings = settleOptions(plan.given, store.notes);
       // A first crawl that got nothing is tried again, or the whole site would count as added.
       const hasPages = store.notes.passes().latest > 1 || store.reader.tally().succeeded > 0;

@@ -23,8 +23,8 @@ export interface CrawlPlan {
   given: Partial<Settings>;
   cookies: GivenCookie[];
   proxies: Proxies;
-  /** The seeds come from an agent, so a private one does not open the private network. */
-  distrustsSeeds?: boolean;
+  /** A private seed then does not open the private network, and no crawl of the user's is changed. */
+  isAgents?: boolean;
 }
 
 export async function planCrawl(urls: readonly string[], given: Partial<Settings>, warn: Warn): Promise<CrawlPlan> {
@@ -63,4 +63,13 @@ export function settleOptions(given: Partial<Settings>, notes: Notes): Settings 
     throw usageError(`${flagOf(idle)} needs a browser. Add --render always, or --render auto.`);
   }
   return withDefaults(CRAWL_OPTIONS, merged);
+}
+
+/** An agent that went on with the user's crawl would inherit its options, such as `--ignore-robots`, and change them. */
+export function settleOwner({ isAgents = false }: CrawlPlan, notes: Notes): void {
+  if (isAgents && notes.get("startedAt") !== undefined && !notes.get("isAgents"))
+    throw usageError(
+      "The user made this crawl, so it can only be read. To crawl the site yourself, give another name.",
+    );
+  notes.set("isAgents", isAgents);
 }

@@ -3,7 +3,6 @@ import { ReferenceList } from "../parse/references.ts";
 import { isClick } from "../url/link.ts";
 import { resolveUrl } from "../url/resolve.ts";
 
-/** The http(s) URLs that a page links to: absolute, without fragments, in order and without repeats. */
 export function findUrls(html: string, baseUrl?: string): string[] {
   const references = new ReferenceList();
   const scan = scanHtml({ utf8: Buffer.from(html), encoding: "utf-8", isXml: false }, "", references);

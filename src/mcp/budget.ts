@@ -13,6 +13,7 @@ export const BUDGET_INPUTS = {
 export async function withinBudget(
   pieces: Pieces,
   { cursor, maxTokens }: { cursor: number; maxTokens: number },
+  nothing: string,
 ): Promise<string> {
   const room = maxTokens * BYTES_A_TOKEN - NOTE_BYTES;
   let [text, toSkip] = ["", cursor];
@@ -21,6 +22,7 @@ export async function withinBudget(
     toSkip = Math.max(0, toSkip - piece.length);
     if (text.length > room) break;
   }
+  if (text === "") return cursor === 0 ? nothing : "There is no more.";
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(room));
   if (read === text.length) return text;
   const lineEnd = text.lastIndexOf("\n", read - 1) + 1;

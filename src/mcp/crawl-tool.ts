@@ -1,12 +1,19 @@
 import path from "node:path";
 import type { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
+import type { RequestHandlerExtra } from "@modelcontextprotocol/sdk/shared/protocol.js";
+import type { ServerNotification, ServerRequest } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
+import { nothingFetched } from "../api/crawl.ts";
 import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
 import { defaultFolder, planCrawl } from "../crawl/setup.ts";
+import { AddressGuard } from "../fetch/address-guard.ts";
+import { FailureError } from "../fetch/failure.ts";
+import { hostnameOf, hostOf } from "../url/resolve.ts";
 import type { Seed } from "../url/seed.ts";
-import { clip } from "../util/text.ts";
+import { usageError } from "../util/errors.ts";
+import { plural } from "../util/format.ts";
 import type { DataFolder } from "./data-folder.ts";
+import { replying } from "./reply.ts";
 
 const PROGRESS_EVERY_MS = 500;
 
@@ -30,42 +37,72 @@ const NEXT_STEPS: Record<CrawlSummary["state"], string> = {
   running: "It is running.",
 };
 
+const PRIVATE = "That is a private address. Only the user can allow it, by starting the server with --allow-private.";
+
+type Call = RequestHandlerExtra<ServerRequest, ServerNotification>;
+
 export function addCrawlTool(server: McpServer, data: DataFolder, allowPrivate: boolean): void {
   const description =
     "Crawls a website politely, at about ten pages a second, and stores it for the other tools. Calling again continues it.";
-  server.registerTool(
-    "crawl_site",
-    { description, inputSchema: INPUTS },
-    async (input, call): Promise<CallToolResult> => {
+  server.registerTool("crawl_site", { description, inputSchema: z.strictObject(INPUTS) }, (input, call) =>
+    replying(async () => {
       const { url, scope, limit, seconds, refresh } = input;
       const plan = await planCrawl([url], { limit, refresh, allowPrivate, ...(scope && { scope }) }, () => {});
-      const name = input.name ?? path.basename(defaultFolder(plan.seeds[0] as Seed));
+      const seed = plan.seeds[0] as Seed;
+      const name = input.name ?? path.basename(defaultFolder(seed));
+      const folder = data.place(name);
+      // Before the folder is touched, since a refresh that is refused would take its pages out of the crawl.
+      if (!allowPrivate && (await isPrivate(hostnameOf(seed.url)))) throw usageError(PRIVATE);
+      if (data.names().includes(name)) await requireSameSite(data, name, seed);
       call.signal.throwIfAborted();
-      const run = CrawlRun.start({ ...plan, distrustsSeeds: true }, data.place(name), {});
-      const abort = (): void => run.abort();
-      const progressToken = call._meta?.progressToken;
-      let reported = -1;
-      const report = (): void => {
-        const progress = run.progress()?.fetched ?? reported;
-        if (progressToken === undefined || progress <= reported) return;
-        reported = progress;
-        const params = { progressToken, progress, total: limit };
-        call.sendNotification({ method: "notifications/progress", params }).catch(abort);
-      };
-      const timers = [setInterval(report, PROGRESS_EVERY_MS), setTimeout(abort, 1000 * seconds)];
-      call.signal.addEventListener("abort", abort);
-      return replyTo(name, await run.finished.finally(() => timers.map(clearTimeout)));
-    },
+
+      const summary = await attend(CrawlRun.start({ ...plan, isAgents: true }, folder, {}), call, limit, seconds);
+      if (summary.problem !== null) throw nothingFetched(summary.problem);
+      const { state, rule } = await data.ask(name, (site) => site.page(seed.url));
+      const mishap =
+        state === "failed" || state === "skipped"
+          ? ` The URL that you gave ${state === "failed" ? state : "was skipped"}: ${rule}.`
+          : "";
+      return summaryText(name, summary) + mishap;
+    }),
   );
 }
 
-function replyTo(name: string, { problem, state, counts, reasons, shells }: CrawlSummary): CallToolResult {
-  const reply = (text: string): CallToolResult => ({ content: [{ type: "text", text }], isError: problem !== null });
-  if (problem !== null && reasons.skipped["private-address"])
-    return reply("That is a private address. Only the user can allow it, by starting the server with --allow-private.");
-  if (problem !== null) return reply(`Nothing could be fetched: ${clip(problem, 500)}`);
-  const note = shells > 0 ? ` ${shells} pages need JavaScript, which this tool does not run.` : "";
-  return reply(
-    `Crawl "${name}": ${counts.done} done, ${counts.failed} failed, ${counts.pending} pending. ${NEXT_STEPS[state]}${note}`,
+/** A name that cannot be looked up is left to the crawl, which has a guard of its own. */
+async function isPrivate(hostname: string): Promise<boolean> {
+  const guard = new AddressGuard(false, []);
+  if (guard.refusal(hostname) !== null) return true;
+  return guard.addressesOf(hostname).then(
+    () => false,
+    (error: unknown) => error instanceof FailureError,
   );
+}
+
+async function requireSameSite(data: DataFolder, name: string, { url }: Seed): Promise<void> {
+  const { seeds } = await data.ask(name, (site) => site.status());
+  if (!seeds.some((seed) => hostOf(seed) === hostOf(url)))
+    throw usageError(`"${name}" is a crawl of ${seeds[0]}. Give another name.`);
+}
+
+/** Reports the run's progress, and ends it when its time is up or the call is cancelled. */
+function attend(run: CrawlRun, call: Call, total: number, seconds: number): Promise<CrawlSummary> {
+  const abort = (): void => run.abort();
+  const progressToken = call._meta?.progressToken;
+  let progress = 0;
+  const report = (): void => {
+    const now = run.progress();
+    if (progressToken === undefined || now === null) return;
+    // It must grow each time, and a client that hears nothing during a slow page gives the call up.
+    progress = Math.max(now.fetched, progress + 0.0001);
+    const params = { progressToken, progress, total, message: now.waiting ?? plural(now.fetched, "page") };
+    call.sendNotification({ method: "notifications/progress", params }).catch(abort);
+  };
+  const timers = [setInterval(report, PROGRESS_EVERY_MS), setTimeout(abort, 1000 * seconds)];
+  call.signal.addEventListener("abort", abort);
+  return run.finished.finally(() => timers.map(clearTimeout));
+}
+
+function summaryText(name: string, { state, counts, shells }: CrawlSummary): string {
+  const note = shells > 0 ? ` ${shells} pages need JavaScript, which this tool does not run.` : "";
+  return `Crawl "${name}": ${counts.done} done, ${counts.failed} failed, ${counts.pending} pending. ${NEXT_STEPS[state]}${note}`;
 }

@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
+import type { StoredCrawl } from "../api/stored-crawl.ts";
+import { openCrawl } from "../api/stored-crawl.ts";
 import { crawlsIn } from "../store/locate.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 
@@ -19,18 +21,23 @@ export class DataFolder {
 
   /** Where a crawl of that name is, or would be. */
   place(name: string): string {
-    if (!/^[\w-][\w.-]{0,199}$/.test(name))
-      throw usageError("A crawl's name has only letters, digits, dots, dashes and underscores, as list_crawls shows.");
+    if (!/^[\w-][\w.-]{0,199}$/.test(name) && !this.names().includes(name))
+      throw usageError(
+        "A new crawl's name has only letters, digits, dots, dashes and underscores. list_crawls shows the others.",
+      );
     const folder = path.join(this.#root, name);
     if (isLink(folder))
       throw usageError(`"${name}" is a link, which may lead out of the data folder. Use another name.`);
     return folder;
   }
 
-  existing(name: string): string {
+  /** Opens a crawl for one question. */
+  async ask<T>(name: string, question: (site: StoredCrawl) => Promise<T>): Promise<T> {
     const folder = this.place(name);
-    if (this.names().includes(name)) return folder;
-    throw new SitewalkError("not-a-crawl", `There is no crawl "${name}". Call list_crawls, or crawl_site first.`);
+    if (!this.names().includes(name))
+      throw new SitewalkError("not-a-crawl", `There is no crawl "${name}". Call list_crawls, or crawl_site first.`);
+    const site = await openCrawl(folder);
+    return question(site).finally(() => site.close());
   }
 }
 

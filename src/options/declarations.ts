@@ -5,6 +5,7 @@ import {
   headers,
   headerText,
   integer,
+  integerOrNone,
   type Kind,
   list,
   seconds,
@@ -61,11 +62,12 @@ export const CRAWL_OPTIONS = {
     placeholder: "n",
     help: "most URLs to fetch, without redirects, robots.txt and sitemaps; 0 for no limit",
   }),
-  depth: option(integer(0), null, {
+  depth: option(integerOrNone, null, {
     group: SCOPE,
     short: "d",
     placeholder: "n",
     help: "most clicks from a seed, which is 0",
+    defaultText: "none",
   }),
   scope: option(choice("host", "path", "domain", "any"), "host", {
     group: SCOPE,
@@ -241,7 +243,7 @@ export const WATCH_OPTIONS = {
   every: option(seconds(0.1, 21 * 86_400), null, {
     group: WATCHING,
     placeholder: "time",
-    help: "keep refreshing, and print each change as JSON",
+    help: "refresh this often, as in 90s or 30m, and print each change as JSON",
   }),
   webhook: option(text, null, { group: WATCHING, placeholder: "url", help: "post each change of a refresh there" }),
 };

@@ -30,6 +30,11 @@ export function integer(least: number, most = Infinity): Kind<number> {
   };
 }
 
+/** A bound that can be lifted again. */
+export const integerOrNone: Kind<number | "none", number | null> = {
+  parse: (given) => (given === "none" || given === Infinity ? null : integer(0).parse(given)),
+};
+
 export const fraction: Kind<number> = {
   parse(given) {
     const value = numberOf(given);
@@ -130,7 +135,8 @@ const RESERVED_HEADERS = /^(connection|keep-alive|content-length|transfer-encodi
 export const headers: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
   form: "list",
   parse(given) {
-    const lines = isRecord(given) ? Object.entries(given).map(([name, value]) => `${name}: ${value}`) : [given].flat();
+    const entries = given instanceof Map || isHeaders(given) ? [...given] : isRecord(given) && Object.entries(given);
+    const lines = entries ? entries.map(([name, value]) => `${name}: ${value}`) : [given].flat();
     const fields = new Map<string, string>();
     for (const line of lines.filter((item) => item !== "")) {
       const [, written, value = ""] = /^\s*([\w!#$%&'*+.^`|~-]+)\s*:(.*)$/s.exec(String(line)) ?? [];
@@ -144,3 +150,8 @@ export const headers: Kind<string | readonly string[] | Readonly<Record<string, 
     return Object.fromEntries(fields);
   },
 };
+
+/** By its name, since the mere mention of the global loads all of fetch. */
+function isHeaders(given: unknown): given is Iterable<[string, string]> {
+  return Object.prototype.toString.call(given) === "[object Headers]";
+}

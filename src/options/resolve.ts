@@ -1,7 +1,9 @@
+import type { SitewalkError } from "../util/errors.ts";
 import { usageError } from "../util/errors.ts";
 import { didYouMean } from "../util/suggest.ts";
 import { clip } from "../util/text.ts";
 import { CRAWL_OPTIONS, type Declaration } from "./declarations.ts";
+import type { Kind } from "./kinds.ts";
 import { WrongValue } from "./kinds.ts";
 
 export type Declarations = Readonly<Record<string, Declaration>>;
@@ -33,18 +35,27 @@ export function parseOptions<Table extends Declarations>(
   const values: Record<string, unknown> = {};
   for (const [key, value] of Object.entries(given)) {
     const declaration = Object.hasOwn(table, key) ? table[key] : undefined;
-    if (declaration === undefined)
-      throw usageError(`${nameOf(key)} is not known.${didYouMean(key, Object.keys(table))}`);
-    if (value === undefined || value === null) continue;
-    try {
-      values[key] = declaration.kind.parse(value);
-    } catch (error) {
-      if (!(error instanceof WrongValue)) throw error;
-      const shown = declaration.lifetime === "secret" ? "" : `; got ${clip(JSON.stringify(value) ?? typeof value, 80)}`;
-      throw usageError(`${nameOf(key)} must be ${error.message}${shown}.`);
-    }
+    if (declaration === undefined) throw unknownOption(nameOf(key), key, Object.keys(table));
+    if (value !== undefined && value !== null)
+      values[key] = parseValue(declaration.kind, value, nameOf(key), declaration.lifetime === "secret");
   }
   return values as Partial<ValuesOf<Table>>;
+}
+
+export function unknownOption(name: string, key: string, known: readonly string[]): SitewalkError {
+  const within = known.find((other) => key.toLowerCase().endsWith(other.toLowerCase()));
+  return usageError(`${name} is not known.${didYouMean(key, known) || (within ? ` Did you mean "${within}"?` : "")}`);
+}
+
+/** `name` starts the sentence that tells of a wrong value. */
+export function parseValue<Value>(kind: Kind<unknown, Value>, given: unknown, name: string, isSecret = false): Value {
+  try {
+    return kind.parse(given);
+  } catch (error) {
+    if (!(error instanceof WrongValue)) throw error;
+    const shown = given instanceof RegExp ? String(given) : (JSON.stringify(given) ?? typeof given);
+    throw usageError(`${name} must be ${error.message}${isSecret ? "" : `; got ${clip(shown, 80)}`}.`);
+  }
 }
 
 export function withDefaults<Table extends Declarations>(

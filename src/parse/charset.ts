@@ -9,7 +9,6 @@ export interface DecodedHtml {
   encoding: string;
 }
 
-/** Decodes a page as a browser does. `contentType` is the response's header, if it had one. */
 export function decodeHtml(bytes: Uint8Array, contentType?: string | null): DecodedHtml {
   const encoding = sniffEncoding(bytes, contentType);
   return { text: decode(bytes, encoding), encoding };

@@ -24,10 +24,6 @@ export interface SitemapReading extends Sitemap {
   cutBy: string | null;
 }
 
-/**
- * Reads a sitemap, sitemap index, RSS or Atom feed or text list, gzipped or not; the content tells which.
- * Anything else gives empty lists. `url` is where the file was found.
- */
 export function parseSitemap(content: Uint8Array | string, url: string): Sitemap {
   const { pages, sitemaps } = readSitemap(typeof content === "string" ? Buffer.from(content) : gunzipped(content), url);
   return { pages, sitemaps };

@@ -5,7 +5,8 @@ import { htmlPages, type PageRow, type PageSelection, readPages } from "./pages.
 import { selectorOf } from "./selection.ts";
 
 /** `url` is the page's, unless the schema has a field of that name. */
-export type ScrapedRecord = { url: unknown } & Record<string, unknown>;
+export type ScrapedRecord<Name extends string = string> = Record<Name, unknown> &
+  ("url" extends Name ? unknown : { url: string });
 
 export interface FillRates {
   pages: number;
@@ -14,11 +15,11 @@ export interface FillRates {
   fields: Array<{ name: string; found: number; required: boolean; missingOn: string | null }>;
 }
 
-export async function* scrape(
+export async function* scrape<Name extends string>(
   reader: CrawlReader,
-  given: ScrapeSchema,
+  given: ScrapeSchema<Name>,
   selection: PageSelection,
-): AsyncGenerator<ScrapedRecord, FillRates> {
+): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
   const schema = checkSchema(given);
   createScraper(schema); // A bad selector is named here, and not by a thread.
   const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
@@ -41,7 +42,7 @@ export async function* scrape(
         if (values[index] === null) field.missingOn ??= url;
         else field.found++;
       }
-      yield { url, ...fieldsOf(schema, values) };
+      yield { url, ...fieldsOf(schema, values) } as ScrapedRecord<Name>;
     }
   }
   return rates;

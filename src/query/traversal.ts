@@ -1,3 +1,4 @@
+import { usageError } from "../util/errors.ts";
 /** Neighbours by node, as an object or a `Map`; or a matrix, whose nodes are its indexes and whose edges are not 0. */
 export type Graph<Node> =
   | ReadonlyMap<Node, Iterable<Node>>
@@ -36,9 +37,15 @@ export function routeTo<Node>(parents: ReadonlyMap<Node, Node>, last: Node): Nod
   return route.reverse();
 }
 
-function edgesOf<Node>(graph: Graph<Node>): Edges<Node> {
+function edgesOf<Node>(graph: Graph<Node>, start: Node): Edges<Node> {
+  if (typeof graph !== "object" || graph === null || start === undefined)
+    throw usageError("Give a graph, as an object, a Map or a matrix, and the node to start at.");
   if (graph instanceof Map) return { next: (node) => graph.get(node) ?? [] };
   if (Array.isArray(graph)) {
+    if (graph.some((row) => row?.length !== graph.length))
+      throw usageError(
+        "An array is read as an adjacency matrix, which must be square. Give lists of neighbours in an object or a Map.",
+      );
     return {
       next: (node) => Array.from(graph[node as number] ?? []).flatMap((edge, index) => (edge ? (index as Node) : [])),
     };
@@ -49,12 +56,12 @@ function edgesOf<Node>(graph: Graph<Node>): Edges<Node> {
 
 /** The nodes that can be reached from `start`, itself included, in breadth-first order. */
 export function reachable<Node>(graph: Graph<Node>, start: Node): Node[] {
-  return [...breadthFirst([start], edgesOf(graph)).keys()];
+  return [...breadthFirst([start], edgesOf(graph, start)).keys()];
 }
 
 /** A shortest path from `start` to each node that can be reached. Where paths are very long, each is built when read. */
 export function shortestPaths<Node>(graph: Graph<Node>, start: Node): Map<Node, Node[]> {
-  const parents = breadthFirst([start], edgesOf(graph));
+  const parents = breadthFirst([start], edgesOf(graph, start));
   const paths = new Map<Node, Node[]>();
   let budget = 1_000_000 + 16 * parents.size;
   for (const [node, parent] of parents) {

@@ -21,6 +21,8 @@ interface Values {
   /** Null while a run is under way, and after a crash. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
   startedAt: number;
+  /** Only an agent has run it, so none of its options are the user's. */
+  isAgents: boolean;
   /** The shared crawl that this is a copy of, and up to which of its commits. */
   pulled: { source: string; commit: number; at: number };
   /** The latest pass, and the oldest whose pages are still kept. Absent until the first refresh. */

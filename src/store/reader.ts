@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { decode } from "../util/encodings.ts";
-import { codeOf } from "../util/errors.ts";
+import { codeOf, SitewalkError } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
 import { type Database, openForReading, type Statement } from "./database.ts";
 import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
@@ -35,6 +35,15 @@ export class CrawlReader {
 
   static open(folder: string): CrawlReader {
     return new CrawlReader(openForReading(folder), folder);
+  }
+
+  static openIfThere(folder: string): CrawlReader | null {
+    try {
+      return CrawlReader.open(folder);
+    } catch (error) {
+      if (error instanceof SitewalkError && error.code === "not-a-crawl") return null;
+      throw error;
+    }
   }
 
   constructor(db: Database, folder: string | null) {

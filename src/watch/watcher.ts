@@ -59,7 +59,7 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
 }
 
 function* untoldChanges({ folder, webhook, schema, match, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
-  const reader = openIfThere(folder);
+  const reader = CrawlReader.openIfThere(folder);
   if (reader === null) return;
   try {
     const crawl = reader.notes.get("startedAt") ?? 0;
@@ -79,14 +79,5 @@ function* untoldChanges({ folder, webhook, schema, match, warn }: Watch, outbox:
     }
   } finally {
     reader.close();
-  }
-}
-
-function openIfThere(folder: string): CrawlReader | null {
-  try {
-    return CrawlReader.open(folder);
-  } catch (error) {
-    if (error instanceof SitewalkError && error.code === "not-a-crawl") return null;
-    throw error;
   }
 }

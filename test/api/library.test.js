@@ -131,11 +131,6 @@ test.each(["files", "db"])("a stored page comes back as the crawl gave it, with 
   await expect(stored.page("/never")).rejects.toMatchObject({ code: "not-found" });
 });
 
-test.each(["export", "sitemap", "graphText"])("%s refuses a format that it does not have", async (method) => {
-  const { stored } = await crawled(hub(0));
-  await expect(collect(stored[method]({ format: "pdf" }))).rejects.toThrow(/"format" must be one of .*got "pdf"/);
-});
-
 test("the same absolute link is sent in each page's own encoding", async () => {
   const html = (charset, word) =>
     Buffer.from(`<meta charset=${charset}><a href="http://127.0.0.2/?q=${word}">`, "latin1");

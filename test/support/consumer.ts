@@ -5,7 +5,7 @@ import { once } from "node:events";
 import http from "node:http";
 import type { AddressInfo } from "node:net";
 import { promisify } from "node:util";
-import { type CrawlOptions, crawl } from "sitewalk";
+import { type CrawlOptions, crawl, openCrawl } from "sitewalk";
 
 const server = http.createServer((_request, response) => response.end("<!doctype html><title>Home</title>"));
 await once(server.listen(0, "127.0.0.1"), "listening");
@@ -19,3 +19,12 @@ assert.deepEqual(titles, ["Home"]);
 
 await promisify(exec)(`npx sitewalk report ${url} --out site`);
 server.close();
+
+// Exported, so that their types must be ones that a declaration file can name.
+export const site = await openCrawl("site");
+export const { holds } = await site.status();
+for await (const record of site.scrape({ fields: { title: "title" } })) {
+  const from: string = record.url;
+  assert.deepEqual([from, record.title], [url, "Home"]);
+}
+await site.close();

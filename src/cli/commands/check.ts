@@ -19,6 +19,11 @@ export function checkCommand(invocation: Invocation): Promise<number> {
   const { log, terminal, crawlOptions: request, crawlFlags } = invocation;
   const format = chooseFormat(options, TABLE_ENDINGS);
   const fails = failureRule(options.failOn);
+  for (const word of ignore) {
+    const hint =
+      /^[a-z-]+$/.test(word) && !Object.hasOwn(FINDING_KINDS, word) && didYouMean(word, Object.keys(FINDING_KINDS));
+    if (hint) log.warn(`--ignore ${word} is no kind of finding, so it is taken for part of a URL.${hint}`);
+  }
   const onProgress = (asked: number, total: number): void => {
     if (asked === 1) log.info(`Asking ${plural(total, "URL")} that the crawl did not fetch.`);
     log.setLiveLine(asked === total ? "" : `${formatNumber(asked)} of ${formatNumber(total)} asked`);
@@ -27,7 +32,7 @@ export function checkCommand(invocation: Invocation): Promise<number> {
     const findings = await site.check({
       external,
       resources,
-      recheck,
+      recheck: recheck || request.refresh,
       ignore,
       maxClicks,
       match,
@@ -43,7 +48,7 @@ export function checkCommand(invocation: Invocation): Promise<number> {
     await writeOutput(pieces[format](), output, terminal.stdout);
     return findings.some(fails) ? EXIT.failed : EXIT.done;
   };
-  return withCrawl(invocation, ask, external || resources ? crawlFlags : []);
+  return withCrawl(invocation, ask, { ownFlags: external || resources ? crawlFlags : [], tellsOfPending: true });
 }
 
 function failureRule(words: readonly string[]): (finding: Finding) => boolean {

@@ -1,6 +1,9 @@
 import fs from "node:fs";
 import type { ValuesOf } from "../../options/resolve.ts";
+import { databasePath } from "../../store/locate.ts";
+import { looksLikeUrl, redactCredentials } from "../../url/seed.ts";
 import { usageError } from "../../util/errors.ts";
+import { clip } from "../../util/text.ts";
 import { COMMANDS } from "../catalogue.ts";
 import { exitCodeOf, failureOf, runCrawl } from "../crawling.ts";
 import type { Invocation } from "../invocation.ts";
@@ -22,6 +25,7 @@ async function crawlAndReport(invocation: Invocation): Promise<number> {
   const { json, output } = options;
   refuseMisuse(options, operands);
   const { urls, out } = targetOf(invocation);
+  refuseStrayWords(urls);
   if (isWatch(options)) return (await import("../watching.ts")).runWatch(urls, out, invocation);
 
   const summary = isShared(options)
@@ -61,10 +65,27 @@ function refuseMisuse(options: Options, operands: readonly string[]): void {
       );
     if (match.length > 0) throw usageError("To crawl only some URLs, use --include in place of --match.");
     if (output !== null && !json)
-      throw usageError("--output is for the --json summary. The crawl's folder is set with --out.");
+      throw usageError(
+        "A crawl writes a folder, named by --out. For one file, write: sitewalk export <url> --output FILE",
+      );
   }
   if (lanes !== null && !isShared(options)) throw usageError("--lanes is for a shared crawl. Add --db and --name.");
   const file = operands.find((operand) => /\.(txt|csv|tsv|jsonl?)$/i.test(operand) && fs.existsSync(operand));
   if (file !== undefined)
     throw usageError(`${file} is a file. To crawl the URLs in it, write: --seeds ${shellWord(file)}`);
+}
+
+/** A word that is taken for a host would stay among the crawl's seeds for good. */
+function refuseStrayWords(operands: readonly string[]): void {
+  const strays = operands.filter((operand) => !looksLikeUrl(operand));
+  const command = strays.find((word) => Object.hasOwn(COMMANDS, word));
+  if (command !== undefined) {
+    const others = operands.filter((word) => word !== command).map((word) => shellWord(redactCredentials(word)));
+    throw usageError(`The command comes first: sitewalk ${[command, ...others].join(" ")}`);
+  }
+  const stray = strays.find((word) => operands.length > 1 || fs.existsSync(databasePath(word)));
+  if (stray === undefined) return;
+  throw usageError(
+    `"${clip(redactCredentials(stray), 200)}" is not an http(s) URL. Write a host as in https://example.com/, and give a crawl's folder alone.`,
+  );
 }

@@ -1,3 +1,4 @@
+import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import type { Diff } from "../../query/diff/diff.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
@@ -11,7 +12,7 @@ export function diffCommand(invocation: Invocation): Promise<number> {
   const { since, match, exitCode, json, output } = options;
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log) ?? undefined;
-  return withCrawl(invocation, async (site) => {
+  const ask = async (site: StoredCrawl): Promise<number> => {
     const diff = await site.diff({ since: since ?? undefined, schema, match, onWarning: log.warn });
     await writeOutput(json ? asJson(diff) : asLines(diffLines(diff)), output, terminal.stdout);
     const { added, changed, removed } = diff;
@@ -19,7 +20,8 @@ export function diffCommand(invocation: Invocation): Promise<number> {
     const passes = pass === 1 ? "" : ` from pass ${since ?? pass - 1} to pass ${pass}`;
     log.info(`${added.length} added, ${changed.length} changed, ${removed.length} removed${passes}.`);
     return exitCode && added.length + changed.length + removed.length > 0 ? EXIT.failed : EXIT.done;
-  });
+  };
+  return withCrawl(invocation, ask, { tellsOfPending: true });
 }
 
 function* diffLines({ added, changed, removed }: Diff): Generator<string> {

@@ -1,3 +1,4 @@
+import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import type { Explanation } from "../../query/explain.ts";
 import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
@@ -17,10 +18,11 @@ const LEADS: Record<Explanation["state"], string> = {
 export function explainCommand(invocation: Invocation): Promise<number> {
   const { json, output } = invocation.options(COMMANDS.explain.options);
   const [, url = ""] = invocation.operands;
-  return withCrawl(invocation, async (site) => {
+  const ask = async (site: StoredCrawl): Promise<void> => {
     const explanation = await site.explain(url);
     await writeOutput(json ? asJson(explanation) : asLines(linesOf(explanation)), output, invocation.terminal.stdout);
-  });
+  };
+  return withCrawl(invocation, ask, { tellsOfPending: true });
 }
 
 function* linesOf(explanation: Explanation): Generator<string> {

@@ -1,18 +1,17 @@
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { chooseFormat, writeOutput } from "../output.ts";
-import { warnIfUnfinished, withCrawl } from "../source.ts";
+import { withCrawl } from "../source.ts";
 
 export function graphCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.graph.options);
   const { from, external, match, output } = options;
   const format = chooseFormat(options, { dot: "dot", gv: "dot", graphml: "graphml" });
-  return withCrawl(invocation, async (site) => {
-    await writeOutput(
+  return withCrawl(invocation, (site) =>
+    writeOutput(
       site.graphText({ from: from ?? undefined, external, match, format }),
       output,
       invocation.terminal.stdout,
-    );
-    await warnIfUnfinished(site, invocation);
-  });
+    ),
+  );
 }

@@ -48,6 +48,7 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
 
 function reportTotals({ pages, tokens, leftOut }: MarkdownTotals, log: Log): void {
   log.info(`${plural(pages, "page")}, about ${formatNumber(tokens)} tokens.`);
+  if (pages === 0) log.warn("No page matches, or none has content.");
   if (leftOut.length === 0) return;
   const more = leftOut.length > MOST_NAMED ? ", and those after them" : "";
   log.warn(

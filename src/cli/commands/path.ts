@@ -2,7 +2,7 @@ import { SitewalkError } from "../../util/errors.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asJson, asLines, writeOutput } from "../output.ts";
-import { warnIfUnfinished, withCrawl } from "../source.ts";
+import { withCrawl } from "../source.ts";
 
 export function pathCommand(invocation: Invocation): Promise<number> {
   const { from, json, output } = invocation.options(COMMANDS.path.options);
@@ -12,7 +12,6 @@ export function pathCommand(invocation: Invocation): Promise<number> {
     if (json || path.length > 0)
       await writeOutput(json ? asJson(path) : asLines(path), output, invocation.terminal.stdout);
     if (path.length > 0) return;
-    await warnIfUnfinished(site, invocation);
     throw new SitewalkError(
       "not-found",
       `No clicks lead from ${from ?? "the seeds"} to ${url}. "sitewalk explain" tells what refers to it.`,

@@ -4,7 +4,7 @@ import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { warnIfUnfinished, withCrawl } from "../source.ts";
+import { withCrawl } from "../source.ts";
 
 export function resourcesCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.resources.options);
@@ -15,7 +15,6 @@ export function resourcesCommand(invocation: Invocation): Promise<number> {
     const pieces =
       format === "text" ? asLines(resourceLines(resources)) : formatTable(resources, format, ["url", "kind", "pages"]);
     await writeOutput(pieces, output, invocation.terminal.stdout);
-    await warnIfUnfinished(site, invocation);
   });
 }
 

@@ -30,5 +30,5 @@ export function searchCommand(invocation: Invocation): Promise<number> {
     await writeOutput(json ? asJson(passages) : asLines(lines), output, terminal.stdout);
     if (passages.length === 0) log.info("Nothing matches.");
   };
-  return withCrawl(invocation, ask, ["limit"]);
+  return withCrawl(invocation, ask, { ownFlags: ["limit"] });
 }

@@ -1,3 +1,4 @@
+import { crawlsIn } from "../../store/locate.ts";
 import type { CrawlStatus } from "../../store/status.ts";
 import { usageError } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
@@ -25,8 +26,11 @@ export async function statusCommand(invocation: Invocation): Promise<number> {
       invocation.terminal.stdout,
     );
   if (db === null && name === null) {
-    if (invocation.operands.length === 0) throw usageError("Name a crawl's folder, or give --db and --name.");
-    return withCrawl(invocation, async (site) => print(await site.status()));
+    if (invocation.operands.length === 0)
+      throw usageError(
+        `Name a crawl's folder, such as ${crawlsIn("data")[0] ?? "data/example.com"}; or give --db and --name.`,
+      );
+    return withCrawl(invocation, async (site) => print(await site.status()), { tellsOfPending: true });
   }
   const status = await (await import("../sharing.ts")).statusOfShared({ db, name }, invocation);
   await print(status, [`${plural(status.workers.length, "worker")}`, ...status.workers.map((worker) => `  ${worker}`)]);

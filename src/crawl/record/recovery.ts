@@ -18,7 +18,7 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
   // With nothing to show, running the same command again can only mean "try again".
   if (reader.tally().succeeded === 0) {
     for (const { id, state, reason } of urls.where("seed"))
-      if (state === "failed" || reason === "robots") discovery.reopen(id);
+      if (state === "failed" || reason === "robots" || reason === "private-address") discovery.reopen(id);
   }
 
   const { scope, depth, include, exclude, ignoreTypes, maxUrlLength, ignoreParams } = settings;

@@ -24,10 +24,7 @@ export function connectNetwork(
   warn: Warn,
 ): Network {
   const seeds = [...reader.seeds().map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
-  const guard = new AddressGuard(
-    settings.allowPrivate,
-    plan.distrustsSeeds ? [] : seeds.map(({ url }) => hostnameOf(url)),
-  );
+  const guard = new AddressGuard(settings.allowPrivate, plan.isAgents ? [] : seeds.map(({ url }) => hostnameOf(url)));
   const cookies = new Cookies(reader.cookieJar());
   if (plan.cookies.length > 0 && seeds.reduce((sum, { url }) => sum + cookies.give(plan.cookies, url), 0) === 0) {
     warn(`${settings.cookies} has no unexpired cookie for the seeds' hosts`);

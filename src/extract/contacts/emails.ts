@@ -13,7 +13,6 @@ const RESERVED_ENDING = /\.(test|example|invalid|local|internal)$/;
 /** "logo@2x.zip", "package@1.2.app". */
 const NOT_A_HOST = /^\d+(\.\d+)?x[._-]|^v?\d+\.\d/;
 
-/** The email addresses in a text, in order and without repeats. Domains come out in lower case. */
 export function findEmails(text: string): string[] {
   const plain = text.replace(/[\u00ad\u200b-\u200d\u2060]/g, "").replace(/[\u2010\u2011]/g, "-");
   const found = new Map<string, string>();

@@ -30,11 +30,6 @@ export function regionOf(region = "US"): CountryCode {
   throw usageError(`The region "${region}" is not known. Give a two-letter country code, such as US, GB or DE.`);
 }
 
-/** The phone numbers in a text, in order and without repeats. `region` is for those written without a country code. */
-export function findPhones(text: string, { region }: { region?: string | undefined } = {}): string[] {
-  return [...new Set(phonesIn(text, regionOf(region)).map(({ value }) => value))];
-}
-
 export function phonesIn(text: string, region: CountryCode): Phone[] {
   const plain = text
     .normalize("NFKC")

@@ -23,12 +23,12 @@ export interface FieldSpec {
   required?: boolean;
 }
 
-export interface ScrapeSchema {
+export interface ScrapeSchema<Name extends string = string> {
   /** The pages to read, as patterns. */
   match?: string | readonly string[];
   /** One record for each match of this selector, instead of one for each page. */
   each?: string;
-  fields: Readonly<Record<string, string | readonly string[] | FieldSpec>>;
+  fields: Readonly<Record<Name, string | readonly string[] | FieldSpec>>;
 }
 
 export interface Field extends Omit<FieldSpec, "select" | "jsonld" | "og"> {

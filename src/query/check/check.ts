@@ -37,7 +37,7 @@ export async function check(reader: CrawlReader, rules: CheckRules, answers: Ans
   const home = reader.seeds()[0]?.url ?? "";
   const findings = [...links.findings, ...content.findings, ...deepPages(reader, rules)];
   if (unfetched > 0) {
-    const detail = `the crawl was cut short: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
+    const detail = `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
     findings.push(finding("not-judged", home, detail));
   } else {
     for (const [id, sitemaps] of links.orphans) {

@@ -80,10 +80,7 @@ export function* changesBetween(
       if (difference !== null) yield { type: "changed", url, ...difference };
     }
   }
-  for (const name of fields?.neverFound() ?? [])
-    onWarning?.(
-      `The field "${name}" is on none of the pages that differ. "sitewalk scrape" shows if its selector works.`,
-    );
+  for (const warning of fields?.warnings() ?? []) onWarning?.(warning);
   if (unreadCount > 0)
     onWarning?.(`${plural(unreadCount, "page")} had no stored body, so any change in the bytes counts as a change.`);
 }

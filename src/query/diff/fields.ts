@@ -8,8 +8,8 @@ type Fields = Record<string, unknown>;
 
 interface FieldComparer {
   isMatch(url: string): boolean;
-  /** The fields that were on none of the pages compared so far, if there were any. */
-  neverFound(): string[];
+  /** What may have hidden a change on the pages compared so far. */
+  warnings(): string[];
   /** Null when all fields are the same. */
   compare(url: string, oldHtml: string, newHtml: string): Difference | null;
 }
@@ -17,6 +17,9 @@ interface FieldComparer {
 export function fieldComparer(given: ScrapeSchema): FieldComparer {
   const schema = checkSchema(given);
   const scrape = createScraper(schema);
+  const scrapeAll = createScraper({ ...schema, fields: schema.fields.map((field) => ({ ...field, all: true })) });
+  /** By field: a page on which only a match after the first has changed. */
+  const hidden = new Map<string, string>();
   const names = schema.fields.map(({ name }) => name);
   const itemOf = (record: Fields | undefined): unknown => record?.[names[0] as string];
 
@@ -50,11 +53,31 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
     const lines = fields.map((field) => {
       return `${"item" in field ? `${shown(field.item)}, ` : ""}${field.name}: ${shown(field.before)} → ${shown(field.after)}\n`;
     });
+    if (fields.length === 0 && schema.each === null) noteHidden(url, oldHtml, newHtml);
     return fields.length === 0 ? null : { patch: lines.join(""), fields };
   }
 
-  const neverFound = (): string[] => names.filter((_, index) => hasCompared && !found.has(index));
-  return { isMatch: selectorOf(schema), neverFound, compare };
+  function noteHidden(url: string, oldHtml: string, newHtml: string): void {
+    const [[before], [after]] = [scrapeAll(oldHtml, url), scrapeAll(newHtml, url)];
+    for (const [index, name] of names.entries())
+      if (JSON.stringify(before?.[index]) !== JSON.stringify(after?.[index])) hidden.set(name, url);
+  }
+
+  function warnings(): string[] {
+    const neverFound = names.filter((_, index) => hasCompared && !found.has(index));
+    return [
+      ...neverFound.map(
+        (name) =>
+          `The field "${name}" is on none of the pages that differ. "sitewalk scrape" shows if its selector works.`,
+      ),
+      ...[...hidden].map(
+        ([name, url]) =>
+          `Only a page's first "${name}" is compared, and a later one changed on ${url}. Add --each to compare every item.`,
+      ),
+    ];
+  }
+
+  return { isMatch: selectorOf(schema), warnings, compare };
 }
 
 function shown(value: unknown): string {

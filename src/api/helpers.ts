@@ -1,0 +1,78 @@
+// The functions that need no crawl, with their arguments checked.
+
+import * as emails from "../extract/contacts/emails.ts";
+import * as phones from "../extract/contacts/phones.ts";
+import type { MarkdownOptions } from "../extract/markdown/markdown.ts";
+import * as markdown from "../extract/markdown/markdown.ts";
+import * as urls from "../extract/urls.ts";
+import { text } from "../options/kinds.ts";
+import type { DecodedHtml } from "../parse/charset.ts";
+import * as charset from "../parse/charset.ts";
+import type { Robots } from "../parse/robots.ts";
+import * as robots from "../parse/robots.ts";
+import type { Sitemap } from "../parse/sitemap.ts";
+import * as sitemap from "../parse/sitemap.ts";
+import { usageError } from "../util/errors.ts";
+import { absoluteUrl, address, anyText, argument, bytes, checkOptions } from "./arguments.ts";
+import { CONTENT } from "./question-options.ts";
+
+type Content = string | Uint8Array | ArrayBuffer;
+
+function contentOf(content: Content): string | Uint8Array {
+  return typeof content === "string" ? content : argument("content", content, bytes);
+}
+
+/** The http(s) URLs that a page links to: absolute, without fragments, in order and without repeats. */
+export function findUrls(html: string, baseUrl?: string | URL): string[] {
+  return urls.findUrls(
+    argument("html", html, anyText),
+    baseUrl ? argument("baseUrl", baseUrl, absoluteUrl) : undefined,
+  );
+}
+
+/** The email addresses in a text, in order and without repeats. Domains come out in lower case. */
+export function findEmails(content: string): string[] {
+  return emails.findEmails(argument("content", content, anyText));
+}
+
+/** The phone numbers in a text, in order and without repeats. `region` is for those written without a country code. */
+export function findPhones(content: string, options: { region?: string | undefined } = {}): string[] {
+  const region = phones.regionOf(checkOptions(options, { region: text }).region);
+  return [...new Set(phones.phonesIn(argument("content", content, anyText), region).map(({ value }) => value))];
+}
+
+/** A page's main content as Markdown. */
+export function toMarkdown(html: string, options: MarkdownOptions = {}): string {
+  return markdown.toMarkdown(argument("html", html, anyText), checkOptions(options, { ...CONTENT, url: absoluteUrl }));
+}
+
+/** Decodes a page as a browser does. `contentType` is the response's header, if it had one. */
+export function decodeHtml(content: Uint8Array | ArrayBuffer, contentType?: string | null): DecodedHtml {
+  return charset.decodeHtml(argument("content", content, bytes), argument("contentType", contentType ?? "", anyText));
+}
+
+/**
+ * Reads a sitemap, sitemap index, RSS or Atom feed or text list, gzipped or not; the content tells which.
+ * Anything else gives empty lists. `url` is where the file was found.
+ */
+export function parseSitemap(content: Content, url: string | URL): Sitemap {
+  return sitemap.parseSitemap(contentOf(content), argument("url", url, absoluteUrl));
+}
+
+/** Reads a robots.txt by RFC 9309. */
+export function parseRobots(content: Content): Robots {
+  const rules = robots.parseRobots(contentOf(content));
+  return {
+    allows: (url, agent) => rules.allows(argument("url", url, address), agentOf(agent)),
+    judge: (url, agent) => rules.judge(argument("url", url, address), agentOf(agent)),
+    crawlDelay: (agent) => rules.crawlDelay(agentOf(agent)),
+    sitemaps: rules.sitemaps,
+  };
+}
+
+/** Other libraries take the agent first, and the swap would allow everything. */
+function agentOf(agent: string): string {
+  if (/^(https?:\/)?\//.test(argument("agent", agent, anyText)))
+    throw usageError("Give the URL first, and then the agent.");
+  return agent;
+}

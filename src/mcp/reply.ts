@@ -1,0 +1,19 @@
+import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
+import { messageOf, SitewalkError } from "../util/errors.ts";
+import { clip } from "../util/text.ts";
+
+/** It fits the smallest budget, and may quote a URL of any length. */
+const LONGEST_ERROR = 250;
+
+/** A tool's text, or what went wrong, as its result. */
+export async function replying(answer: () => Promise<string>): Promise<CallToolResult> {
+  try {
+    return { content: [{ type: "text", text: await answer() }] };
+  } catch (error) {
+    const isLocked = error instanceof SitewalkError && error.code === "locked";
+    const text = isLocked
+      ? "That crawl is running. Read it with the other tools, or call again later."
+      : messageOf(error);
+    return { content: [{ type: "text", text: clip(text, LONGEST_ERROR) }], isError: true };
+  }
+}
