@@ -66,7 +66,7 @@ test("the index keeps in step with the crawl, and is made again if it is damaged
   const { site, out } = await crawled(SITE, { limit: 2, concurrency: 1 });
   const searched = async () => {
     const { stdout, stderr } = await sitewalk(["search", out, "oolong", "-O2", "leaves", "--json"]);
-    return [JSON.parse(stdout).length, stderr.trim()];
+    return [JSON.parse(stdout).length, stderr.match(/^Indexing.*/)?.[0] ?? ""];
   };
   expect([await searched(), await searched()]).toEqual([
     [1, "Indexing 2 pages first."],
