@@ -10,7 +10,7 @@ if (existsSync(command)) {
   const root = fileURLToPath(new URL("..", import.meta.url));
   console.error(
     `error: The Sitewalk in ${root} has not been built, as happens when install scripts are turned off. ` +
-      'In a clone, run "npm run build". Elsewhere, install it again with --ignore-scripts=false.',
+      'In a clone, run "npm run build". Elsewhere, run "npm uninstall sitewalk" and install it again with --ignore-scripts=false.',
   );
   process.exitCode = 1;
 }
