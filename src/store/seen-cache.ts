@@ -17,8 +17,19 @@ const FORGOTTEN = 0;
 
 class Generation {
   readonly keys = new ByteKeys();
-  /** For each key: the id, then twice the depth plus whether it is barren. Untouched memory costs nothing. */
-  readonly values = new Int32Array(2 * GENERATION.keys);
+  /** For each key: the id, then twice the depth plus whether it is barren. */
+  values = new Int32Array(1024);
+
+  set(key: ByteWriter, id: number, rest: number): void {
+    const slot = 2 * this.keys.add(key, 0, key.length);
+    if (slot === this.values.length) {
+      const larger = new Int32Array(2 * slot);
+      larger.set(this.values);
+      this.values = larger;
+    }
+    this.values[slot] = id;
+    this.values[slot + 1] = rest;
+  }
 }
 
 /** The URLs seen most lately, by key. When the young generation is full, the old one is dropped. */
@@ -51,10 +62,7 @@ export class SeenCache {
       [this.#young, this.#old] = [this.#old, this.#young];
       this.#young.keys.clear();
     }
-    const bytes = this.#encode(key);
-    const number = this.#young.keys.add(bytes, 0, bytes.length);
-    this.#young.values[2 * number] = id;
-    this.#young.values[2 * number + 1] = 2 * depth + Number(isBarren);
+    this.#young.set(this.#encode(key), id, 2 * depth + Number(isBarren));
   }
 
   /** The mark hides an entry in the old generation too, and outlives it. */

@@ -1,6 +1,7 @@
 import { hostOf } from "../url/resolve.ts";
 import type { Bytes } from "../util/byte-writer.ts";
 import type { Database, Statement } from "./database.ts";
+import { DepthCache } from "./depth-cache.ts";
 import { SeenCache, type Sighting, UNREACHED } from "./seen-cache.ts";
 import type { Fate, Route, Trail, UrlRow } from "./url-row.ts";
 
@@ -11,8 +12,6 @@ const ROW = `
   id, key, spelling, host, iif(${IS_BEHIND}, 'page', role), iif(${IS_BEHIND}, 'skipped', queue_state),
   iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
   parent_id, hops, family, lineage, barren, revisits, crashes`;
-
-const DEPTH_SLOTS = 2 ** 18;
 
 /** From an array, which the driver builds in a third of the time that it takes for an object. */
 function rowOf(values: unknown[]): UrlRow {
@@ -61,8 +60,7 @@ export class UrlTable {
   rerouteCount = 0;
   readonly #db: Database;
   readonly #cache = new SeenCache();
-  /** Pairs of id and depth, each in the slot that its id names. */
-  readonly #depths = new Int32Array(2 * DEPTH_SLOTS);
+  readonly #depths = new DepthCache();
   readonly #withdraw: (id: number) => void;
   readonly #hasEarlierResult: Statement<[number]>;
   readonly #setDue: Statement<[number]>;
@@ -132,10 +130,9 @@ export class UrlTable {
   }
 
   depthOf(id: number): number {
-    const slot = 2 * (id % DEPTH_SLOTS);
-    if (this.#depths[slot] !== id) this.#rememberDepth(id, this.#depth.get(id) ?? null);
-    const depth = this.#depths[slot + 1] as number;
-    return depth < 0 ? UNREACHED : depth;
+    const depth = this.#depths.get(id) ?? this.#depth.get(id) ?? UNREACHED;
+    this.#depths.set(id, depth);
+    return depth;
   }
 
   insert(key: string, url: string, route: Route, trail: Trail, fate: Fate): number {
@@ -249,14 +246,8 @@ export class UrlTable {
   #remember(key: string, id: number, depth: number | null, barren: number): Sighting {
     const sighting = { id, depth: depth ?? UNREACHED, isBarren: barren > 0 };
     this.#cache.set(key, sighting);
-    this.#rememberDepth(id, depth);
+    this.#depths.set(id, sighting.depth);
     return sighting;
-  }
-
-  #rememberDepth(id: number, depth: number | null): void {
-    const slot = 2 * (id % DEPTH_SLOTS);
-    this.#depths[slot] = id;
-    this.#depths[slot + 1] = depth ?? -1;
   }
 }
 
