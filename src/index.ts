@@ -2,7 +2,15 @@ export type { CheckOptions } from "./api/checking.ts";
 export { type CrawlOptions, crawl } from "./api/crawl.ts";
 export { Crawler, type CrawlerPage } from "./api/crawler.ts";
 export { type FetchedPage, fetchPage } from "./api/fetch-page.ts";
-export { decodeHtml, findEmails, findPhones, findUrls, parseRobots, parseSitemap, toMarkdown } from "./api/helpers.ts";
+export {
+  decodeHtml,
+  findEmails,
+  findPhones,
+  findUrls,
+  parseRobots,
+  parseSitemap,
+  toMarkdown,
+} from "./api/standalone.ts";
 export { openCrawl, type StoredCrawl } from "./api/stored-crawl.ts";
 export { type WatchOptions, watch } from "./api/watch.ts";
 export type { CrawlEvent } from "./crawl/events.ts";

@@ -1,8 +1,7 @@
 // Checks of what a program passes, which no compiler may have seen. A slip must not give a wrong answer in silence.
 
 import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
-import type { Kind } from "../options/kinds.ts";
-import { WrongValue } from "../options/kinds.ts";
+import { type Kind, WrongValue } from "../options/kinds.ts";
 import { parseValue, unknownOption } from "../options/resolve.ts";
 import { parseUrl } from "../url/resolve.ts";
 import { isRecord } from "../util/collections.ts";

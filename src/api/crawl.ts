@@ -5,8 +5,7 @@ import type { Consumer } from "../crawl/visit/page-fetcher.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions } from "../options/resolve.ts";
 import type { CrawledPage } from "../store/record.ts";
-import type { Warn } from "../util/errors.ts";
-import { SitewalkError, usageError } from "../util/errors.ts";
+import { SitewalkError, usageError, type Warn } from "../util/errors.ts";
 import { abortSignal, callback, splitOptions } from "./arguments.ts";
 import { Handover } from "./handover.ts";
 

@@ -6,8 +6,7 @@ import type { Selection } from "../query/selection.ts";
 import { usageError } from "../util/errors.ts";
 import type { ChangeEvent } from "../watch/watcher.ts";
 import { abortSignal, argument, object, splitOptions } from "./arguments.ts";
-import type { CrawlOptions, Seeds } from "./crawl.ts";
-import { nothingFetched, startRun } from "./crawl.ts";
+import { type CrawlOptions, nothingFetched, type Seeds, startRun } from "./crawl.ts";
 
 export interface WatchOptions extends CrawlOptions, Selection {
   out: string;

@@ -1,10 +1,8 @@
 // The commands as --help shows them.
 
-import type { Declaration, OptionOf } from "../options/declarations.ts";
-import { NONE, option, WATCH_OPTIONS } from "../options/declarations.ts";
+import { type Declaration, NONE, type OptionOf, option, WATCH_OPTIONS } from "../options/declarations.ts";
 import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
-import type { Kind } from "../options/kinds.ts";
-import { choice, integer, list, text, toggle } from "../options/kinds.ts";
+import { choice, integer, type Kind, list, text, toggle } from "../options/kinds.ts";
 import type { Declarations, Settings } from "../options/resolve.ts";
 
 export interface CommandSpec {

@@ -11,11 +11,9 @@ import {
   variableOf,
   withDefaults,
 } from "../options/resolve.ts";
-import type { Warn } from "../util/errors.ts";
-import { SitewalkError, usageError } from "../util/errors.ts";
+import { SitewalkError, usageError, type Warn } from "../util/errors.ts";
 import { nearest } from "../util/suggest.ts";
-import type { CommandSpec } from "./catalogue.ts";
-import { COMMANDS, type CommandName, isListed } from "./catalogue.ts";
+import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./catalogue.ts";
 import { LOADERS } from "./commands/index.ts";
 import { eventLogger } from "./event-log.ts";
 import { Log } from "./log.ts";

@@ -1,8 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Writable } from "node:stream";
-import type { Pieces } from "../query/formats.ts";
-import { toJson } from "../query/formats.ts";
+import { type Pieces, toJson } from "../query/formats.ts";
 import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
 import { printable } from "../util/text.ts";
 

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import type { Warn } from "../util/errors.ts";
-import { codeOf, messageOf, SitewalkError, usageError } from "../util/errors.ts";
+import { codeOf, messageOf, SitewalkError, usageError, type Warn } from "../util/errors.ts";
 import { initial } from "./migrations/001-initial.ts";
 
 /** Migration N takes the schema from version N - 1 to N. One that has been released is never edited. */

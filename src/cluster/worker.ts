@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import type { CrawlRow } from "./ledger.ts";
-import type { Crew } from "./shift.ts";
-import { workOn } from "./shift.ts";
+import { type Crew, workOn } from "./shift.ts";
 
 const LOOK_EVERY_MS = 500;
 

@@ -1,8 +1,7 @@
 import { improved } from "../crawl/record/routes.ts";
 import type { PendingUrls } from "../crawl/schedule/frontier.ts";
 import { type Copier, type PortableUrl, resultOf } from "../store/copier.ts";
-import type { UrlRow } from "../store/url-row.ts";
-import { NO_TRAIL, PENDING } from "../store/url-row.ts";
+import { NO_TRAIL, PENDING, type UrlRow } from "../store/url-row.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import type { SharedUrl } from "./ledger.ts";
 import type { Batch, Witness } from "./turn-store.ts";

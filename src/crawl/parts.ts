@@ -64,7 +64,7 @@ const MOST_DEFAULT_THREADS = 6;
 
 export function assemble(context: RunContext): Parts {
   const { plan, settings, store, loop, now, emit, filter, wantsHtml, lent } = context;
-  const { bodies, ignoreParams, ignoreRobots, followTraps, retries } = settings;
+  const { ignoreParams, ignoreRobots, followTraps, retries } = settings;
   const network =
     lent?.network ?? connectNetwork(plan, settings, store.reader, (message) => emit({ type: "warning", message }));
   const agent = productToken(network.userAgent);
@@ -93,6 +93,8 @@ export function assemble(context: RunContext): Parts {
       committer.write(() => holds.pause(host, waitMs, `it answered ${status} with Retry-After`)),
   });
   const threads = settings.threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS);
+  // A store with no folder is thrown away, but a shared crawl takes its bodies out first.
+  const bodies = store.folder === null && lent === undefined ? "none" : settings.bodies;
   const analyzer = new Analyzer({ folder: store.folder, bodies, ignoreParams, agent, wantsHtml }, threads);
   const robots = new RobotsGate((order) => requester.errandWithRetries(order), now, lent?.robotsShelf);
   const renderer =

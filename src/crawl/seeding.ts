@@ -1,6 +1,5 @@
 import type { Failure } from "../fetch/failure.ts";
-import type { Fate } from "../store/url-row.ts";
-import { skipped } from "../store/url-row.ts";
+import { type Fate, skipped } from "../store/url-row.ts";
 import type { CrawlWriter } from "../store/writer.ts";
 import { resolveUrl } from "../url/resolve.ts";
 import type { Emit } from "./events.ts";

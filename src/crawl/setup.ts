@@ -11,8 +11,7 @@ import type { Notes } from "../store/notes.ts";
 import { compilePatterns } from "../url/pattern.ts";
 import { hostOf } from "../url/resolve.ts";
 import { parseSeed, redactCredentials, type Seed } from "../url/seed.ts";
-import type { Warn } from "../util/errors.ts";
-import { usageError } from "../util/errors.ts";
+import { usageError, type Warn } from "../util/errors.ts";
 import { clip } from "../util/text.ts";
 
 /** A crawl as asked for, checked and with its files read. */

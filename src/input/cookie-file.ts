@@ -1,7 +1,6 @@
 import type { GivenCookie } from "../fetch/cookies.ts";
 import { isRecord } from "../util/collections.ts";
-import type { Warn } from "../util/errors.ts";
-import { usageError } from "../util/errors.ts";
+import { usageError, type Warn } from "../util/errors.ts";
 import { parseStructured } from "./structured.ts";
 import { readTextFile } from "./text-file.ts";
 

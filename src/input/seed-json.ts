@@ -1,6 +1,5 @@
 import { isRecord } from "../util/collections.ts";
-import type { SeedEntry } from "./seed-entry.ts";
-import { indexOfUrlName } from "./seed-entry.ts";
+import { indexOfUrlName, type SeedEntry } from "./seed-entry.ts";
 import { parseStructured } from "./structured.ts";
 
 function urlIn(item: unknown): unknown {

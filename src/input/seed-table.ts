@@ -1,8 +1,7 @@
 import { looksLikeUrl } from "../url/seed.ts";
 import { usageError } from "../util/errors.ts";
 import { lazyModule } from "../util/lazy.ts";
-import type { SeedEntry } from "./seed-entry.ts";
-import { indexOfUrlName, tidyCell } from "./seed-entry.ts";
+import { indexOfUrlName, type SeedEntry, tidyCell } from "./seed-entry.ts";
 
 const csv = lazyModule<typeof import("csv-parse/sync")>("csv-parse/sync");
 

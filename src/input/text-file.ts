@@ -1,8 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
 import { decode, encodingOfMark, guessEncoding } from "../util/encodings.ts";
-import type { Warn } from "../util/errors.ts";
-import { fileProblem, usageError } from "../util/errors.ts";
+import { fileProblem, usageError, type Warn } from "../util/errors.ts";
 
 /** Reads a file that a user hands in, however it was saved. `what` names it in messages, as in "the seed file". */
 export function readTextFile(file: string, what: string, warn: Warn): string {

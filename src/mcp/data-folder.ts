@@ -1,7 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import type { StoredCrawl } from "../api/stored-crawl.ts";
-import { openCrawl } from "../api/stored-crawl.ts";
+import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
 import { crawlsIn } from "../store/locate.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 

@@ -1,10 +1,8 @@
-import type { SitewalkError } from "../util/errors.ts";
-import { usageError } from "../util/errors.ts";
+import { type SitewalkError, usageError } from "../util/errors.ts";
 import { didYouMean } from "../util/suggest.ts";
 import { clip } from "../util/text.ts";
 import { CRAWL_OPTIONS, type Declaration } from "./declarations.ts";
-import type { Kind } from "./kinds.ts";
-import { WrongValue } from "./kinds.ts";
+import { type Kind, WrongValue } from "./kinds.ts";
 
 export type Declarations = Readonly<Record<string, Declaration>>;
 

@@ -1,6 +1,5 @@
 import type { CrawlReader } from "../store/reader.ts";
-import type { Link, UrlRecord } from "../store/record.ts";
-import { RECORD_COLUMNS } from "../store/record.ts";
+import { type Link, RECORD_COLUMNS, type UrlRecord } from "../store/record.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 
 export interface RecordSelection extends Selection {

@@ -3,8 +3,7 @@ import type { UrlRecord } from "../store/record.ts";
 import { requireUrl } from "./lookup.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 import { breadthFirst, routeTo } from "./traversal.ts";
-import type { UrlFacts } from "./url-facts.ts";
-import { factsReader, isFetched } from "./url-facts.ts";
+import { factsReader, isFetched, type UrlFacts } from "./url-facts.ts";
 
 export interface Start {
   /** A URL or a path. The default is the seeds. */

@@ -1,6 +1,5 @@
 import type { CrawlReader } from "../store/reader.ts";
-import type { Warn } from "../util/errors.ts";
-import { SitewalkError } from "../util/errors.ts";
+import { SitewalkError, type Warn } from "../util/errors.ts";
 import { plural } from "../util/format.ts";
 import { mapPages, type PageRef } from "./page-pool.ts";
 import type { ResultOf, Task } from "./page-tasks.ts";

@@ -1,11 +1,9 @@
 import type { CrawlReader } from "../store/reader.ts";
 import { isResource, type ResourceKind } from "../url/link.ts";
 import { pathOf } from "../url/resolve.ts";
-import type { Start } from "./graph.ts";
-import { walk } from "./graph.ts";
+import { type Start, walk } from "./graph.ts";
 import { type Selection, selectorOf } from "./selection.ts";
-import type { UrlFacts } from "./url-facts.ts";
-import { factsReader } from "./url-facts.ts";
+import { factsReader, type UrlFacts } from "./url-facts.ts";
 
 export interface Resource {
   url: string;

@@ -51,7 +51,9 @@ async function web(seed, size, hostCount = 3) {
 async function factsOf(stored) {
   const records = await collect(stored.records({ all: true }));
   const links = await collect(stored.links());
+  const pages = await Promise.all(records.map(({ url }) => stored.page(url)));
   return [
+    ...pages.map(({ url, html }) => `${url} ${html}`),
     ...records.map((r) => [r.url, r.state, r.reason, r.status, r.depth, r.contentHash, r.redirectTo].join()),
     ...links.map((link) => Object.values(link).join()),
   ].sort();
@@ -129,6 +131,17 @@ test("an endless calendar ends in a shared crawl too", async () => {
   const { where, pulled } = newCrawl();
   await sitewalk([site.origin, ...where, "--ignore-robots", "--delay", 0, "--limit", 200]);
   expect(await (await pulled()).status()).toMatchObject({ state: "finished", reasons: { skipped: { trap: 1 } } });
+});
+
+test.each([
+  ["db", page("Copy")],
+  ["none", null],
+])("with --bodies %s, a pull gives each copy of a page the body %s", async (bodies, html) => {
+  const site = await serve({ "/": page("Home", "/a", "/b"), "/a": page("Copy"), "/b": page("Copy") });
+  const { where, pulled } = newCrawl();
+  await sitewalk([site.origin, ...where, "--delay", 0, "--bodies", bodies]);
+  const stored = await pulled();
+  expect([(await stored.page("/a")).html, (await stored.page("/b")).html]).toEqual([html, html]);
 });
 
 test("a cookie gate on another host is passed", async () => {

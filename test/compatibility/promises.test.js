@@ -6,7 +6,8 @@ import { COMMANDS } from "../../src/cli/catalogue.ts";
 import * as library from "../../src/index.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../../src/options/declarations.ts";
 import { flagOf } from "../../src/options/resolve.ts";
-import { crawled, opened, scratch } from "../support/run.js";
+import { startPostgres } from "../support/postgres.js";
+import { crawled, opened, scratch, sitewalk } from "../support/run.js";
 import { hub } from "../support/server.js";
 import { readWhole } from "./read-whole.js";
 
@@ -19,6 +20,18 @@ test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("format-")))(
     fs.cpSync(path.join(HERE, name), copy, { recursive: true });
     const expected = JSON.parse(fs.readFileSync(path.join(copy, "expected.json"), "utf8"));
     expect(await readWhole(await opened(copy))).toMatchObject(expected);
+  },
+);
+
+test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("shared-format-")))(
+  "a crawl in %s is pulled whole",
+  async (name) => {
+    const [server, out] = [await startPostgres(), scratch()];
+    onTestFinished(() => server.stop());
+    const read = (file) => fs.readFileSync(path.join(HERE, name, file), "utf8");
+    await server.query(read("crawl.sql"));
+    expect(await sitewalk(["pull", "--db", server.url, "--name", "sample", "--out", out])).toMatchObject({ code: 0 });
+    expect(await readWhole(await opened(out))).toMatchObject(JSON.parse(read("expected.json")));
   },
 );
 

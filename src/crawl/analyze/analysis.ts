@@ -147,10 +147,9 @@ function analyzePage(
   const budget = URL_BUDGET.fixed + URL_BUDGET.perByte * bytes.length;
   const links = packer.pack(references, { base, encoding, budget, hasRoutes: rendering !== null });
   const hash = crypto.hash("sha256", bytes);
-  const { folder, bodies } = settings;
   const hasFile = job.isKept && files !== null;
   if (hasFile) files.write(hash, bytes);
-  const packed = job.isKept && bodies === "db" && folder !== null ? packBody(bytes) : null;
+  const packed = job.isKept && settings.bodies === "db" ? packBody(bytes) : null;
   const { title, description, robots } = scan;
   const { isWall, print } = looksOf(source, scan, links, hash);
   const canonical = links.canonical?.url ?? null;

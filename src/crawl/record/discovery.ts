@@ -6,8 +6,7 @@
  */
 
 import { type Sighting, UNREACHED } from "../../store/seen-cache.ts";
-import type { Fate, Route, Trail, UrlRow } from "../../store/url-row.ts";
-import { NO_TRAIL, PENDING, skipped } from "../../store/url-row.ts";
+import { type Fate, NO_TRAIL, PENDING, type Route, skipped, type Trail, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Identify } from "../../url/identity.ts";
 import { hostOf } from "../../url/resolve.ts";

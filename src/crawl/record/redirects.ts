@@ -3,8 +3,7 @@
  * found in the stored edges, and hops are counted on the URLs.
  */
 
-import type { Fate, UrlRow } from "../../store/url-row.ts";
-import { skipped } from "../../store/url-row.ts";
+import { type Fate, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Discovery } from "./discovery.ts";
 

@@ -1,7 +1,6 @@
 // What a route to a URL means for its depth and fate, whichever store holds it.
 import type { Exits } from "../../store/result-table.ts";
-import type { Fate, Route } from "../../store/url-row.ts";
-import { PENDING } from "../../store/url-row.ts";
+import { type Fate, PENDING, type Route } from "../../store/url-row.ts";
 import { SCOPE_REASONS, type Scope } from "../../url/scope.ts";
 import { runawayFate } from "./traps.ts";
 

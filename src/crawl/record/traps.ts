@@ -8,8 +8,7 @@
  */
 
 import type { ResultTable } from "../../store/result-table.ts";
-import type { Fate, Trail, UrlRow } from "../../store/url-row.ts";
-import { NO_TRAIL, skipped } from "../../store/url-row.ts";
+import { type Fate, NO_TRAIL, skipped, type Trail, type UrlRow } from "../../store/url-row.ts";
 import type { UrlTable } from "../../store/url-table.ts";
 import { calendarPattern, type FamilyKind, familyOfStep, runawaySegment } from "../../url/family.ts";
 import { folderOf, originOf, withoutQuery } from "../../url/resolve.ts";

@@ -1,12 +1,10 @@
 import type { Failure } from "../../fetch/failure.ts";
 import type { Hold } from "../../store/notes.ts";
-import type { Fate } from "../../store/url-row.ts";
-import { skipped } from "../../store/url-row.ts";
+import { type Fate, skipped } from "../../store/url-row.ts";
 import { originOf } from "../../url/resolve.ts";
 import type { Traps } from "../record/traps.ts";
 import type { Claim } from "./host.ts";
-import type { RobotsGate } from "./robots-gate.ts";
-import { robotsRefusal } from "./robots-gate.ts";
+import { type RobotsGate, robotsRefusal } from "./robots-gate.ts";
 
 /** What is to become of a URL whose turn has come. */
 export type Ruling =

@@ -4,8 +4,7 @@ import type { Parts } from "../parts.ts";
 import { type Consumer, PageFetcher } from "../visit/page-fetcher.ts";
 import { type AdmissionParts, rule } from "./admission.ts";
 import type { Claim, Host } from "./host.ts";
-import type { RobotsAnswer } from "./robots-gate.ts";
-import { crawlDelayMs } from "./robots-gate.ts";
+import { crawlDelayMs, type RobotsAnswer } from "./robots-gate.ts";
 
 /** Turns what the frontier offers into requests, within the bounds of the whole crawl. */
 export class Dispatcher {

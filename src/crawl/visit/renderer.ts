@@ -9,8 +9,7 @@ import { BoundedMap } from "../../util/bounded-map.ts";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { formatDuration } from "../../util/format.ts";
 import type { Parts } from "../parts.ts";
-import type { SubrequestParts } from "./subrequests.ts";
-import { Subrequests } from "./subrequests.ts";
+import { type SubrequestParts, Subrequests } from "./subrequests.ts";
 
 type RendererParts = SubrequestParts & Pick<Parts, "cookies">;
 

@@ -6,8 +6,7 @@ import { networkFailure } from "../../fetch/failure.ts";
 import { ACCEPT_ENCODING } from "../../parse/codings.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { Frontier } from "../schedule/frontier.ts";
-import type { Host, Tries } from "../schedule/host.ts";
-import { noTries } from "../schedule/host.ts";
+import { type Host, noTries, type Tries } from "../schedule/host.ts";
 
 export interface Order extends Pick<Request, "url" | "plan" | "body" | "signal"> {
   method?: string;

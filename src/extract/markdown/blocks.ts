@@ -1,6 +1,5 @@
 import { BLOCKS, type ChildNode, type Element, findAll, findFirst, isElement, lineOf } from "../dom.ts";
-import type { Admonition } from "./admonitions.ts";
-import { admonitionOf } from "./admonitions.ts";
+import { type Admonition, admonitionOf } from "./admonitions.ts";
 import { isCodeTable, renderCode } from "./code.ts";
 import { escapeText, renderInline, type Style, tidyInline } from "./inline.ts";
 import { isMath } from "./math.ts";

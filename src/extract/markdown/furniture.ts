@@ -1,8 +1,7 @@
 // The parts of a page that say they are the site's: menus, footers, banners, comments.
 
 import { type Element, findFirst, isElement, named } from "../dom.ts";
-import type { Weight, Weights } from "./weights.ts";
-import { weightOf } from "./weights.ts";
+import { type Weight, type Weights, weightOf } from "./weights.ts";
 
 const FURNITURE_TAGS = /^(nav|footer|aside|form)$/;
 const FURNITURE_ROLES =

@@ -5,8 +5,7 @@
 
 import { type Element, findAll, findFirst, isElement, named } from "../dom.ts";
 import { dropChildren, dropFurniture, isMain, namesOf } from "./furniture.ts";
-import type { Weight, Weights } from "./weights.ts";
-import { weigh, weightOf } from "./weights.ts";
+import { type Weight, type Weights, weigh, weightOf } from "./weights.ts";
 
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
 

@@ -1,7 +1,6 @@
 import type { ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
-import type { Warn } from "../../util/errors.ts";
-import { usageError } from "../../util/errors.ts";
+import { usageError, type Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { compareContent, type Difference } from "./content.ts";
