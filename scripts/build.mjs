@@ -8,6 +8,14 @@ import { build } from "rolldown";
 const licenceOf = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`;
 const NOTICE = `/*! This script includes:\n\n${["cytoscape", "preact"].map(licenceOf).join("\n")}*/`;
 
+/** Small modules that nearly every command needs, which would otherwise each be a file. The first to match has it. */
+const CHUNKS = Object.entries({
+  base: /src.(util|options)./,
+  urls: /src.url./,
+  bodies: /src.store.(bodies|link-list)/,
+  reading: /src.store.(database|derived|lock|notes|reader|status|tally)/,
+}).map(([name, test], index) => ({ name, test, priority: 10 - index }));
+
 rmSync("dist", { recursive: true, force: true });
 
 const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
@@ -46,7 +54,7 @@ await build({
   },
   external: (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id),
   platform: "node",
-  output: { dir: "dist/lib", format: "esm", chunkFileNames: "[name].js" },
+  output: { dir: "dist/lib", format: "esm", chunkFileNames: "[name].js", codeSplitting: { groups: CHUNKS } },
 });
 // The report's script and style, which each report carries inside it.
 await build({

@@ -22,14 +22,15 @@ function cpuOf(pid) {
 
 async function crawlWith(workerCount, connections, server) {
   const times = [];
-  const answer = async (target) => {
+  const answer = async (host, target) => {
     await sleep(LATENCY_MS);
     if (target === "/robots.txt") return null;
     times.push(performance.now());
-    return generatedPage(Number(/\d+/.exec(target) ?? 0), PAGES);
+    // Bodies are stored once, so each host must have its own.
+    return `${generatedPage(Number(/\d+/.exec(target) ?? 0), PAGES)}<!-- ${host} -->`;
   };
   const sites = await Promise.all(
-    Array.from({ length: HOSTS }, (_, index) => listen(`127.0.1.${index + 1}`, 0, answer)),
+    Array.from({ length: HOSTS }, (_, index) => listen(`127.0.1.${index + 1}`, 0, (target) => answer(index, target))),
   );
   const seeds = path.join(freshFolder(), "seeds.txt");
   fs.writeFileSync(seeds, sites.map(({ url }) => url).join("\n"));
