@@ -1,9 +1,9 @@
 import type { CrawlReader } from "../store/reader.ts";
 import type { Reason, UrlRecord, UrlState } from "../store/record.ts";
+import { BLANK_RECORD } from "../store/record.ts";
 import { hostOf } from "../url/resolve.ts";
 import { plural } from "../util/format.ts";
 import { adviceFor } from "./advice.ts";
-import { RECORD_FIELDS } from "./export.ts";
 import { clickPath } from "./graph.ts";
 import { lookUp, nearestUrl, scopeOf, settingsOf } from "./lookup.ts";
 
@@ -31,10 +31,9 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
   const { id, url } = lookUp(reader, typed);
   const record = id === null ? undefined : reader.record(id);
   if (id === null || record === undefined) {
-    const blank = Object.fromEntries(RECORD_FIELDS.map((field) => [field, null])) as unknown as UrlRecord;
     const rest = { failures: [], linkedFrom: [], path: [], nearest: nearestUrl(reader, url) };
     return {
-      ...blank,
+      ...BLANK_RECORD,
       url,
       state: "unknown",
       reason: "never-linked",

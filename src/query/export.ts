@@ -1,5 +1,5 @@
 import type { CrawlReader } from "../store/reader.ts";
-import { type Link, RECORD_COLUMNS, type UrlRecord } from "../store/record.ts";
+import type { Link, UrlRecord } from "../store/record.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 
 export interface RecordSelection extends Selection {
@@ -7,7 +7,6 @@ export interface RecordSelection extends Selection {
   all?: boolean | undefined;
 }
 
-export const RECORD_FIELDS = Object.keys(RECORD_COLUMNS) as ReadonlyArray<keyof UrlRecord>;
 export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "text", "fragment", "rel"];
 
 export function* records(reader: CrawlReader, selection: RecordSelection): Generator<UrlRecord> {

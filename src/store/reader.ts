@@ -7,7 +7,7 @@ import { type Database, openForReading, type Statement } from "./database.ts";
 import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
 import { isLocked } from "./lock.ts";
 import { Notes } from "./notes.ts";
-import { type Link, RECORD_COLUMNS, type UrlRecord } from "./record.ts";
+import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
 import { readTally, type Tally } from "./tally.ts";
 
 export interface Body {
@@ -22,9 +22,7 @@ export function htmlOf({ bytes, encoding }: Body): string {
 export const COOKIE_FILE = "cookies.json";
 
 const BATCH = 500;
-const RECORD = Object.entries(RECORD_COLUMNS)
-  .map(([field, column]) => `${column} AS ${field}`)
-  .join(", ");
+const RECORD = Object.values(RECORD_COLUMNS).join(", ");
 
 /** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never holds up the writer's log. */
 export class CrawlReader {
@@ -95,14 +93,17 @@ export class CrawlReader {
   }
 
   record(id: number): UrlRecord | undefined {
-    const record = this.get<UrlRecord>(`SELECT ${RECORD} FROM records WHERE id = ?`, id);
-    return record && withBooleans(record);
+    const row = this.#prepared<unknown[]>(`SELECT ${RECORD} FROM records WHERE id = ?`).raw().get(id);
+    return row && recordOf(row);
   }
 
   /** In the order found. */
   *records(which: "fetched" | "all"): Generator<UrlRecord> {
-    const select = `SELECT id, ${RECORD} FROM ${which === "all" ? "records" : "pages"}`;
-    for (const { id: _, ...record } of this.stream<UrlRecord & { id: number }>(select)) yield withBooleans(record);
+    const view = which === "all" ? "records" : "pages";
+    const batch = this.#prepared<unknown[]>(
+      `SELECT ${RECORD}, id FROM ${view} WHERE id > ? ORDER BY id LIMIT ${BATCH}`,
+    ).raw();
+    for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.at(-1))) yield* rows.map(recordOf);
   }
 
   urlOf(id: number): string {
@@ -205,8 +206,10 @@ export class CrawlReader {
   }
 }
 
-/** SQLite has only 0 and 1. */
-function withBooleans(record: UrlRecord): UrlRecord {
+/** From an array, since the driver's own objects are slow to make and slower to copy. */
+function recordOf(values: readonly unknown[]): UrlRecord {
+  const record: Record<string, unknown> = { ...BLANK_RECORD };
+  for (let index = 0; index < RECORD_FIELDS.length; index++) record[RECORD_FIELDS[index] as string] = values[index];
   record.rendered = Boolean(record.rendered);
-  return record;
+  return record as unknown as UrlRecord;
 }

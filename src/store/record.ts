@@ -100,3 +100,9 @@ export const RECORD_COLUMNS: Readonly<Record<keyof UrlRecord, string>> = {
   rule: "rule",
   rendered: "rendered",
 };
+
+export const RECORD_FIELDS = Object.keys(RECORD_COLUMNS) as ReadonlyArray<keyof UrlRecord>;
+
+export const BLANK_RECORD = Object.fromEntries(RECORD_FIELDS.map((field) => [field, null])) as Readonly<
+  Record<keyof UrlRecord, null>
+>;
