@@ -46,14 +46,11 @@ export async function withCrawl(
   try {
     if (origin === "folder")
       for (const key of crawlFlags) if (!ownFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
-    const { counts, seeds } = await site.status();
-    const warnings: string[] = [];
-    if (origin === "folder" && counts.pending > 0 && !tellsOfPending)
-      warnings.push(`The crawl has ${plural(counts.pending, "URL")} still to fetch, which this leaves out.`);
-    if (origin === "already-crawled")
-      warnings.push(staleWarning((await site.page(seeds[0] ?? "/")).fetchedAt, crawlFlags));
-    // Last, where a terminal leaves them in view.
-    return (await ask(site).finally(() => warnings.map((text) => log.warn(text)))) || exitCode;
+    let warning: string | null = null;
+    if (origin === "already-crawled") warning = await staleWarning(site, crawlFlags);
+    else if (origin === "folder" && !tellsOfPending) warning = await unfinishedWarning(site);
+    // Last, where a terminal leaves it in view.
+    return (await ask(site).finally(() => warning !== null && log.warn(warning))) || exitCode;
   } finally {
     await site.close();
   }
@@ -83,8 +80,14 @@ function idleFlagWarning(key: string, folder: string): string {
   return `${lead} To crawl with it, give it to: sitewalk crawl ${shellWord(folder)}`;
 }
 
+async function unfinishedWarning(site: StoredCrawl): Promise<string | null> {
+  const { pending } = (await site.status()).counts;
+  return pending === 0 ? null : `The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`;
+}
+
 /** Whoever types a URL may think that the answer is about the live site. */
-function staleWarning(fetchedAt: string | null, crawlFlags: readonly string[]): string {
+async function staleWarning(site: StoredCrawl, crawlFlags: readonly string[]): Promise<string> {
+  const { fetchedAt } = await site.page((await site.status()).seeds[0] ?? "/");
   const age = fetchedAt === null ? "" : ` as it was ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;
   const narrowing = crawlFlags.find((key) => NARROWING_FLAGS.includes(key));
   const hint = narrowing === undefined ? "" : ` ${flagOf(narrowing)} hides nothing that is stored; --match does.`;

@@ -53,7 +53,7 @@ export function addCrawlTool(server: McpServer, data: DataFolder, allowPrivate: 
       const folder = data.place(name);
       // Before the folder is touched, since a refresh that is refused would take its pages out of the crawl.
       if (!allowPrivate && (await isPrivate(hostnameOf(seed.url)))) throw usageError(PRIVATE);
-      if (data.names().includes(name)) await requireSameSite(data, name, seed);
+      if (data.has(name)) await requireSameSite(data, name, seed);
       call.signal.throwIfAborted();
 
       const summary = await attend(CrawlRun.start({ ...plan, isAgents: true }, folder, {}), call, limit, seconds);

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
-import { crawlsIn } from "../store/locate.ts";
+import { crawlsIn, databasePath } from "../store/locate.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 
 /** The one folder that an agent may read and write. It knows crawls by name, and never by path. */
@@ -30,12 +30,15 @@ export class DataFolder {
     return folder;
   }
 
+  has(name: string): boolean {
+    return fs.existsSync(databasePath(this.place(name)));
+  }
+
   /** Opens a crawl for one question. */
   async ask<T>(name: string, question: (site: StoredCrawl) => Promise<T>): Promise<T> {
-    const folder = this.place(name);
-    if (!this.names().includes(name))
+    if (!this.has(name))
       throw new SitewalkError("not-a-crawl", `There is no crawl "${name}". Call list_crawls, or crawl_site first.`);
-    const site = await openCrawl(folder);
+    const site = await openCrawl(this.place(name));
     return question(site).finally(() => site.close());
   }
 }

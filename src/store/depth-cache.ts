@@ -1,3 +1,5 @@
+import { doubled } from "../util/collections.ts";
+
 const MOST_SLOTS = 2 ** 18;
 
 /** Depths by URL id, each in the slot that its id names. It starts small, since many stores hold a few URLs only. */
@@ -12,12 +14,8 @@ export class DepthCache {
   }
 
   set(id: number, depth: number): void {
-    while (2 * id >= this.#pairs.length && this.#pairs.length < 2 * MOST_SLOTS) {
-      // No id has wrapped round yet, so each keeps its slot.
-      const larger = new Int32Array(2 * this.#pairs.length);
-      larger.set(this.#pairs);
-      this.#pairs = larger;
-    }
+    // While it still grows no id has wrapped round, so each keeps its slot.
+    while (2 * id >= this.#pairs.length && this.#pairs.length < 2 * MOST_SLOTS) this.#pairs = doubled(this.#pairs);
     const slot = (2 * id) % this.#pairs.length;
     this.#pairs[slot] = id;
     this.#pairs[slot + 1] = depth;

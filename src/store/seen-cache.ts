@@ -1,5 +1,6 @@
 import { ABSENT, ByteKeys } from "../util/byte-keys.ts";
 import { type Bytes, ByteWriter } from "../util/byte-writer.ts";
+import { doubled } from "../util/collections.ts";
 
 /** What each further link to a URL needs to know of it. */
 export interface Sighting {
@@ -22,11 +23,7 @@ class Generation {
 
   set(key: ByteWriter, id: number, rest: number): void {
     const slot = 2 * this.keys.add(key, 0, key.length);
-    if (slot === this.values.length) {
-      const larger = new Int32Array(2 * slot);
-      larger.set(this.values);
-      this.values = larger;
-    }
+    if (slot === this.values.length) this.values = doubled(this.values);
     this.values[slot] = id;
     this.values[slot + 1] = rest;
   }

@@ -66,11 +66,12 @@ test("the index keeps in step with the crawl, and is made again if it is damaged
   const { site, out } = await crawled(SITE, { limit: 2, concurrency: 1 });
   const searched = async () => {
     const { stdout, stderr } = await sitewalk(["search", out, "oolong", "-O2", "leaves", "--json"]);
-    return [JSON.parse(stdout).length, stderr.match(/^Indexing.*/)?.[0] ?? ""];
+    return [JSON.parse(stdout).length, stderr.trim()];
   };
+  const unfinished = "warning: The crawl has 4 URLs still to fetch, which this leaves out.";
   expect([await searched(), await searched()]).toEqual([
-    [1, "Indexing 2 pages first."],
-    [1, ""],
+    [1, `Indexing 2 pages first.\n${unfinished}`],
+    [1, unfinished],
   ]);
   await crawled(site, { out, limit: 0 });
   expect(await searched()).toEqual([1, "Indexing 4 pages first."]);

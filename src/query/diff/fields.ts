@@ -1,4 +1,5 @@
 import { checkSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
+import type { Values } from "../../extract/scrape/scraper.ts";
 import { createScraper } from "../../extract/scrape/scraper.ts";
 import { fieldsOf } from "../scrape.ts";
 import { selectorOf } from "../selection.ts";
@@ -16,8 +17,9 @@ interface FieldComparer {
 
 export function fieldComparer(given: ScrapeSchema): FieldComparer {
   const schema = checkSchema(given);
-  const scrape = createScraper(schema);
-  const scrapeAll = createScraper({ ...schema, fields: schema.fields.map((field) => ({ ...field, all: true })) });
+  // Without `each`, every field is read a second time with all its matches, from the same parse.
+  const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
+  const scrape = createScraper({ ...schema, fields: [...schema.fields, ...everyMatch] });
   /** By field: a page on which only a match after the first has changed. */
   const hidden = new Map<string, string>();
   const names = schema.fields.map(({ name }) => name);
@@ -27,10 +29,10 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
   let hasCompared = false;
 
   /** Items are known by their first field, so that a list in another order is no change. */
-  function recordsOf(url: string, html: string): Map<string, Fields> {
+  function recordsOf(rows: readonly Values[]): Map<string, Fields> {
     const records = new Map<string, Fields>();
     const repeats = new Map<string, number>();
-    for (const values of scrape(html, url)) {
+    for (const values of rows) {
       for (const [index, value] of values.entries()) if (value !== null) found.add(index);
       const record = fieldsOf(schema, values);
       const key = schema.each === null ? "" : JSON.stringify(itemOf(record));
@@ -42,7 +44,8 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
 
   function compare(url: string, oldHtml: string, newHtml: string): Difference | null {
     hasCompared = true;
-    const [before, after] = [recordsOf(url, oldHtml), recordsOf(url, newHtml)];
+    const [oldRows, newRows] = [scrape(oldHtml, url), scrape(newHtml, url)];
+    const [before, after] = [recordsOf(oldRows), recordsOf(newRows)];
     const fields = [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
       const [old, now] = [before.get(key), after.get(key)];
       const label: { item?: unknown } = schema.each === null ? {} : { item: itemOf(now ?? old) };
@@ -53,14 +56,15 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
     const lines = fields.map((field) => {
       return `${"item" in field ? `${shown(field.item)}, ` : ""}${field.name}: ${shown(field.before)} → ${shown(field.after)}\n`;
     });
-    if (fields.length === 0 && schema.each === null) noteHidden(url, oldHtml, newHtml);
+    if (fields.length === 0 && schema.each === null) noteHidden(url, oldRows, newRows);
     return fields.length === 0 ? null : { patch: lines.join(""), fields };
   }
 
-  function noteHidden(url: string, oldHtml: string, newHtml: string): void {
-    const [[before], [after]] = [scrapeAll(oldHtml, url), scrapeAll(newHtml, url)];
-    for (const [index, name] of names.entries())
-      if (JSON.stringify(before?.[index]) !== JSON.stringify(after?.[index])) hidden.set(name, url);
+  function noteHidden(url: string, [before]: readonly Values[], [after]: readonly Values[]): void {
+    for (const [index, name] of names.entries()) {
+      const at = names.length + index;
+      if (JSON.stringify(before?.[at]) !== JSON.stringify(after?.[at])) hidden.set(name, url);
+    }
   }
 
   function warnings(): string[] {
