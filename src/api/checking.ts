@@ -52,7 +52,7 @@ async function ask(
   store: AnswerStore,
   { request = {}, signal, onProgress }: CheckOptions,
 ): Promise<void> {
-  const [{ Prober }, { connectNetwork }, { planCrawl }, { requireSecrets }] = await Promise.all([
+  const [{ Prober }, { connectNetwork, identityOf }, { planCrawl }, { requireSecrets }] = await Promise.all([
     import("../crawl/prober.ts"),
     import("../crawl/visit/network.ts"),
     import("../crawl/setup.ts"),
@@ -64,7 +64,7 @@ async function ask(
   if (urls.length > 0 && reader.notes.get("secrets")?.includes("--proxy")) requireSecrets(plan, ["--proxy"]);
   const settings = withDefaults(CRAWL_OPTIONS, { ...reader.notes.get("options"), ...given });
   let asked = 0;
-  const network = connectNetwork(plan, settings, reader, () => {});
+  const network = connectNetwork(plan, settings, identityOf(plan, reader), () => {});
   const onAnswer = (url: string, answer: Answer): void => {
     store.set(url, answer);
     onProgress?.(++asked, urls.length);

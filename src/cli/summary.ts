@@ -64,6 +64,11 @@ export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): str
       "traps",
     ),
     ...(traps.length > 0 ? ["If those are real pages, run again with --follow-traps."] : []),
+    ...(reasons.skipped.action
+      ? [
+          `Skipped ${plural(reasons.skipped.action, "link")} that may change something, since the crawl has credentials. "sitewalk explain" gives the evidence for each.`,
+        ]
+      : []),
     ...(reasons.skipped["too-deep"]
       ? [`${plural(reasons.skipped["too-deep"], "URL")} lay beyond --depth; --depth none lifts it.`]
       : []),

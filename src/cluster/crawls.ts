@@ -21,7 +21,7 @@ const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "t
 /** URLs that were judged by these are not judged again. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
-  ...(["followTraps", "ignoreRobots", "userAgent", "allowPrivate", "render"] as const),
+  ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render"] as const),
 ];
 
 export function refuseUnsupported({ given, seeds }: CrawlPlan): void {
@@ -129,7 +129,10 @@ async function widenScope(ledger: Ledger): Promise<void> {
   for (const { url } of await seedsOf(query, crawl.id)) rules.scope.addSeed(url);
   const after = (id = 0) => ledger.load("reason = 'out-of-scope' AND id > $2 ORDER BY id LIMIT 5000", id);
   for (let rows = await after(); rows.length > 0; rows = await after(rows.at(-1)?.id)) {
-    for (const row of rows) if (judge(rules, row).reason !== row.reason) ledger.change(row.id, judge(rules, row));
+    for (const row of rows) {
+      const fate = judge(rules, row, ledger);
+      if (fate.reason !== row.reason) ledger.change(row.id, fate);
+    }
     await ledger.flush();
   }
   await query(`UPDATE crawls SET "judgedSeedCount" = "seedCount" WHERE id = $1`, crawl.id);

@@ -3,12 +3,12 @@
  * machine: that alone keeps ids dense, the limit exact and depths shortest.
  */
 import { createHash } from "node:crypto";
-import { improved, isUndecided, judgePage, routesFrom } from "../crawl/record/routes.ts";
+import { improved, isUndecided, judgeAction, judgePage, routesFrom } from "../crawl/record/routes.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { PortableUrl } from "../store/copier.ts";
 import type { StopReason } from "../store/notes.ts";
 import type { Exits } from "../store/result-table.ts";
-import { type Fate, PENDING, type Route, type UrlRow } from "../store/url-row.ts";
+import { type Fate, isTypedSeed, PENDING, type Route, type UrlRow } from "../store/url-row.ts";
 import type { Scope } from "../url/scope.ts";
 import { SitewalkError } from "../util/errors.ts";
 import { asJsonb, type Query } from "./postgres.ts";
@@ -29,6 +29,7 @@ export interface CrawlRow {
   urlCount: number;
   seedCount: number;
   judgedSeedCount: number;
+  actionsJudged: boolean;
   commit: number;
   startedAt: Date;
 }
@@ -38,6 +39,7 @@ export type SharedUrl = PortableUrl & { turn: string | null };
 export interface Rules {
   scope: Scope;
   followTraps: boolean;
+  avoidsActions: boolean;
 }
 
 const CHANGING = `key, digest, url, role, state, reason, rule, depth, "parentId", hops, barren, revisits, attempts,
@@ -47,8 +49,12 @@ function digestOf(key: string): string {
   return createHash("sha256").update(key).digest("base64url").slice(0, 27);
 }
 
-export function judge({ scope, followTraps }: Rules, { role, url, depth }: UrlRow): Fate {
-  return role === "page" ? judgePage(scope, followTraps, url, depth) : PENDING;
+export function judge({ scope, followTraps, avoidsActions }: Rules, row: UrlRow, ledger: Ledger): Fate {
+  const { role, url, depth, state, reason, rule, parentId } = row;
+  if (reason === "action" && !isTypedSeed(row)) return { state, reason, rule };
+  const fate = role === "page" ? judgePage(scope, followTraps, url, depth) : PENDING;
+  if (fate !== PENDING || !avoidsActions) return fate;
+  return judgeAction(url, row, () => ledger.get(parentId as number).url) ?? fate;
 }
 
 /** One locked transaction. URLs are changed in memory, and written together by `flush`. */
@@ -104,11 +110,16 @@ export class Ledger {
       if (!idsByKey.has(row.key)) {
         idsByKey.set(row.key, id);
         this.#changed.set(id, { ...row, id, attempts: 0, isCounted: false, failures: [], turn: null });
-      } else if (row.depth !== null) {
-        const { depth, barren, reason } = this.get(id);
+        return id;
+      }
+      const known = this.get(id);
+      if (row.reason === "action" && !isTypedSeed(known) && (known.state === "pending" || known.state === "skipped"))
+        this.change(id, { state: row.state, reason: row.reason, rule: row.rule });
+      if (row.depth !== null) {
+        const { depth, barren, reason } = known;
         if (depth === null) this.change(id, { url: row.url });
         if (barren > 0 && row.barren === 0 && row.family !== null)
-          this.change(id, { barren: 0, ...(reason === "trap" && judge(rules, row)) });
+          this.change(id, { barren: 0, ...(reason === "trap" && judge(rules, row, this)) });
         routes.push([id, row]);
       }
       return id;
@@ -126,7 +137,7 @@ export class Ledger {
         const before = this.get(id);
         const row = improved(before, route);
         if (row === null) continue;
-        this.change(id, row.state === "skipped" && isUndecided(before) ? { ...row, ...judge(rules, row) } : row);
+        this.change(id, row.state === "skipped" && isUndecided(before) ? { ...row, ...judge(rules, row, this) } : row);
         if (row.state === "done") fetched.push(id);
       }
       routes = await this.routesFrom(fetched);

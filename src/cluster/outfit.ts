@@ -1,5 +1,5 @@
 import { TrapMemory } from "../crawl/record/traps.ts";
-import { headerSecret, requireSecrets } from "../crawl/secrets.ts";
+import { headerSecret, includesCredentials, requireSecrets } from "../crawl/secrets.ts";
 import type { CrawlPlan } from "../crawl/setup.ts";
 import { connectNetwork, type Network } from "../crawl/visit/network.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
@@ -21,9 +21,10 @@ export interface Outfit extends Rules {
   turnCount: number;
 }
 
-export function rulesOf({ options }: CrawlRow): Rules {
+export function rulesOf({ options, secrets }: CrawlRow): Rules {
   const settings = withDefaults(CRAWL_OPTIONS, options);
-  return { scope: new Scope(settings), followTraps: settings.followTraps };
+  const avoidsActions = includesCredentials(secrets) && !settings.followActions;
+  return { scope: new Scope(settings), followTraps: settings.followTraps, avoidsActions };
 }
 
 export function seedsOf(query: Query, crawl: number): Promise<Array<{ id: number; url: string; isTyped: boolean }>> {
@@ -54,7 +55,8 @@ export async function outfitFor(query: Query, crawl: CrawlRow, own: CrawlPlan, w
   const rules = rulesOf(crawl);
   for (const { url } of seeds) rules.scope.addSeed(url);
   const typed = seeds.filter(({ isTyped }) => isTyped);
-  const network = connectNetwork(plan, settings, { seeds: () => typed, cookieJar: () => null }, warn);
+  const identity = { seeds: typed, cookieJar: null, hasCredentials: includesCredentials(crawl.secrets) };
+  const network = connectNetwork(plan, settings, identity, warn);
   const turnCount = Math.floor(whole.maxConnections / concurrency);
   return { ...rules, plan, settings, network, turnCount, trapMemory: new TrapMemory() };
 }

@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { codeOf, messageOf, SitewalkError, usageError, type Warn } from "../util/errors.ts";
 import { initial } from "./migrations/001-initial.ts";
+import { secondFormat } from "./migrations/002-second-format.ts";
 
 /** Migration N takes the schema from version N - 1 to N. One that has been released is never edited. */
-const MIGRATIONS: readonly string[] = [initial];
+const MIGRATIONS: readonly string[] = [initial, secondFormat];
 
 export type Query = <Row = never>(sql: string, ...parameters: unknown[]) => Promise<Row[]>;
 

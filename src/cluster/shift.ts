@@ -13,6 +13,7 @@ import { createPostgresBackend, type Job, Queue, Worker } from "bullmq";
 import type { Emit } from "../crawl/events.ts";
 import type { CrawlPlan } from "../crawl/setup.ts";
 import { messageOf } from "../util/errors.ts";
+import { skipStoredActionLinks } from "./action-links.ts";
 import { endIfOver } from "./crawls.ts";
 import type { CrawlRow } from "./ledger.ts";
 import { type Outfit, outfitFor, seedsOf } from "./outfit.ts";
@@ -53,6 +54,7 @@ export async function workOn(crew: Crew, id: number): Promise<void> {
     const outfit = await outfitFor(crew.db.query, crawl, crew.plan, (message) =>
       crew.emit({ type: "warning", message }),
     );
+    await skipStoredActionLinks(crew.db, crawl, outfit);
     await new Shift(crew, crawl, outfit).run();
   }
 }

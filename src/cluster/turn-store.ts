@@ -102,6 +102,8 @@ export function beginTurn(db: Postgres, { id, crawl, host, lane }: Turn): Promis
 export function commitBatch(db: Postgres, turn: Turn, batch: Batch, rules: Rules): Promise<Receipt | null> {
   return db.transaction(async (query) => {
     const ledger = await Ledger.lock(query, turn.crawl);
+    // The crawl has been given credentials meanwhile, and these pages were not read for action links.
+    if (ledger.crawl.actionsJudged && !rules.avoidsActions) return null;
     const heard = await query(`UPDATE turns SET "seenAt" = clock_timestamp() WHERE id = $1 RETURNING id`, turn.id);
     if (heard.length === 0) return null;
     const foundIds = await storePages(ledger, batch, rules);

@@ -23,7 +23,7 @@ import { Seeding } from "./seeding.ts";
 import type { CrawlPlan } from "./setup.ts";
 import { BodyReader } from "./visit/body-reader.ts";
 import { HostWatch } from "./visit/host-watch.ts";
-import { connectNetwork, type Network } from "./visit/network.ts";
+import { connectNetwork, identityOf, type Network } from "./visit/network.ts";
 import { Renderer } from "./visit/renderer.ts";
 import { Requester } from "./visit/requester.ts";
 
@@ -66,7 +66,8 @@ export function assemble(context: RunContext): Parts {
   const { plan, settings, store, loop, now, emit, filter, wantsHtml, lent } = context;
   const { ignoreParams, ignoreRobots, followTraps, retries } = settings;
   const network =
-    lent?.network ?? connectNetwork(plan, settings, store.reader, (message) => emit({ type: "warning", message }));
+    lent?.network ??
+    connectNetwork(plan, settings, identityOf(plan, store.reader), (message) => emit({ type: "warning", message }));
   const agent = productToken(network.userAgent);
   const identify = createIdentify(ignoreParams);
   const committer = new Committer(store, network.cookies, loop.fail);
@@ -78,6 +79,7 @@ export function assemble(context: RunContext): Parts {
     store,
     identify,
     followTraps,
+    avoidsActions: network.avoidsActions,
     scope,
     onPending: (host, depth, hops) => frontier.announce(host, depth, hops),
     onSeed: (url) => newSeeds.push(url),
@@ -95,8 +97,16 @@ export function assemble(context: RunContext): Parts {
   const threads = settings.threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS);
   // A store with no folder is thrown away, but a shared crawl takes its bodies out first.
   const bodies = store.folder === null && lent === undefined ? "none" : settings.bodies;
-  const analyzer = new Analyzer({ folder: store.folder, bodies, ignoreParams, agent, wantsHtml }, threads);
-  const robots = new RobotsGate((order) => requester.errandWithRetries(order), now, lent?.robotsShelf);
+  const analyzer = new Analyzer(
+    { folder: store.folder, bodies, ignoreParams, agent, wantsHtml, avoidsActions: network.avoidsActions },
+    threads,
+  );
+  const robots = new RobotsGate(
+    (order) => requester.errandWithRetries(order),
+    now,
+    lent?.robotsShelf,
+    network.avoidsActions,
+  );
   const renderer =
     settings.render === "never" ? null : new Renderer({ ...network, settings, requester, robots, frontier, scope });
   const bodyReader = new BodyReader(analyzer, renderer, settings);

@@ -6,6 +6,7 @@ import { hostOf, originOf, resolveUrl } from "../url/resolve.ts";
 import { addTo } from "../util/collections.ts";
 import { leadsToWall } from "./analyze/signs.ts";
 import { MOST_HOPS, TOO_MANY_HOPS } from "./record/redirects.ts";
+import { actionInUrl } from "./rules/actions.ts";
 import { Frontier, type PendingUrls } from "./schedule/frontier.ts";
 import type { Host } from "./schedule/host.ts";
 import { Loop } from "./schedule/loop.ts";
@@ -66,7 +67,12 @@ export class Prober {
         else host.pace.pause(now() + waitMs, "Retry-After");
       },
     });
-    this.#robots = new RobotsGate((order) => this.#requester.errandWithRetries(order), now);
+    this.#robots = new RobotsGate(
+      (order) => this.#requester.errandWithRetries(order),
+      now,
+      undefined,
+      network.avoidsActions,
+    );
   }
 
   async askAll(
@@ -127,6 +133,8 @@ export class Prober {
   }
 
   async #askOne(url: string): Promise<Step> {
+    const action = this.#network.avoidsActions ? actionInUrl(url) : null;
+    if (action !== null) return { health: "unchecked", cause: `it may change something: ${action}` };
     const host = this.#frontier.host(hostOf(url));
     const refusal = this.#settings.ignoreRobots ? null : await this.#askRobots(host, url);
     if (refusal !== null) return refusal;

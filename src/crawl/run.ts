@@ -176,7 +176,7 @@ export class CrawlRun {
 /** Brings the store and the frontier to where the run starts. */
 function prepare(parts: Parts): Parts {
   const { plan, settings, store, discovery, frontier, holds, filter } = parts;
-  recover(store, discovery, settings, filter !== undefined);
+  recover(store, discovery, settings, filter !== undefined, parts.avoidsActions);
   for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"));
   if (store.reader.seeds().length === 0)
     throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
@@ -190,5 +190,6 @@ function prepare(parts: Parts): Parts {
 
 export function seedProblem(seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined): string {
   if (seed?.reason === "robots") return `${seed.url} is forbidden by ${seed.rule}`;
+  if (seed?.reason === "action") return `the seed redirects to ${seed.url}, which may change something: ${seed.rule}`;
   return `${seed?.url}: ${seed?.rule ?? "it leads to no page that could be fetched"}`;
 }

@@ -1,4 +1,5 @@
 import type { Notes } from "../store/notes.ts";
+import type { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
 import type { CrawlPlan } from "./setup.ts";
 
@@ -6,6 +7,7 @@ import type { CrawlPlan } from "./setup.ts";
 export function checkSecrets(plan: CrawlPlan, notes: Notes, hasWorkLeft: boolean): void {
   const earlier = plan.given.withoutSecrets ? [] : (notes.get("secrets") ?? []);
   if (hasWorkLeft) requireSecrets(plan, earlier);
+  if (hadCredentials(notes)) notes.set("hadCredentials", true);
   notes.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
 }
 
@@ -31,4 +33,23 @@ export function secretsOf({ given, seeds }: CrawlPlan): string[] {
     ...(given.proxy?.length ? ["--proxy"] : []),
     ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),
   ];
+}
+
+/** Headers that say what the client prefers, and not who it is. */
+const ANONYMOUS_HEADER = /^(accept(-\w+)?|user-agent|referer|host|from|dnt|cache-control|pragma|save-data)$/;
+
+/** Whether any of these secrets lets the crawl act as a user of the site. */
+export function includesCredentials(secrets: readonly string[]): boolean {
+  return secrets.some(
+    (name) => name !== "--proxy" && !ANONYMOUS_HEADER.test(/^--header '(.*): …'$/.exec(name)?.[1] ?? ""),
+  );
+}
+
+/** Whether a run acts as a user: by its own secrets, or by cookies that a site gave to an earlier run with some. */
+export function hasCredentials(plan: CrawlPlan, reader: Pick<CrawlReader, "notes" | "cookieJar">): boolean {
+  return includesCredentials(secretsOf(plan)) || (hadCredentials(reader.notes) && reader.cookieJar() !== null);
+}
+
+function hadCredentials(notes: Notes): boolean {
+  return notes.get("hadCredentials") ?? includesCredentials(notes.get("secrets") ?? []);
 }

@@ -177,6 +177,10 @@ export const CRAWL_OPTIONS = {
     defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
     lifetime: "secret",
   }),
+  followActions: option(toggle, false, {
+    group: ACCESS,
+    help: "with credentials, also follow links that may change something, such as log out and delete",
+  }),
   withoutSecrets: option(toggle, false, {
     group: ACCESS,
     help: "resume without the headers, cookies, password or proxy that the crawl had",

@@ -133,6 +133,16 @@ export class HtmlTokenizer implements Bytes {
     return written.includes("&") ? entities().decodeHTMLAttribute(written) : written;
   }
 
+  /** All of the current tag's attributes, decoded, by lower-case name. */
+  attributes(): Map<string, string> {
+    const all = new Map<string, string>();
+    for (let slot = 0; slot < this.#attributesLength; slot += 4) {
+      const name = this.raw(this.#attributes[slot] as number, this.#attributes[slot + 1] as number).toLowerCase();
+      all.set(name, this.attribute(name) ?? "");
+    }
+    return all;
+  }
+
   raw(start: number, end: number): string {
     return this.bytes.toString("utf8", start, end);
   }

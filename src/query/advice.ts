@@ -27,6 +27,8 @@ export function adviceFor(
       return "If the site is yours, or you have its leave, crawl with --ignore-robots.";
     case "trap":
       return "If it is a real page, crawl with --follow-traps.";
+    case "action":
+      return "It may change something on the site, and the crawl had credentials. If it is safe, give it as a seed. --follow-actions follows all such links.";
     case "private-address":
       return "Crawl with --allow-private.";
     case "same-page":

@@ -16,6 +16,10 @@ interface Values {
   options: Record<string, unknown>;
   /** Which secrets the crawl needs, such as "--header authorization"; never their values. */
   secrets: string[];
+  /** Some run had credentials, so the saved cookies may hold a session. */
+  hadCredentials: true;
+  /** Every stored page's links have been judged by the rule on action links. */
+  actionsJudged: boolean;
   /** What the unfetched URLs were last judged by. */
   judgedBy: { rules: string; ignoreParams: string; seedCount: number };
   /** Null while a run is under way, and after a crash. */

@@ -14,6 +14,7 @@ export type Reason =
   | "resource"
   | "not-linked"
   | "trap"
+  | "action"
   | "private-address"
   | "same-page"
   | "no-https"

@@ -42,3 +42,8 @@ export const NO_TRAIL: Trail = { family: null, lineage: 0, barren: 0 };
 export function skipped(reason: Reason, rule: string): Fate {
   return { state: "skipped", reason, rule };
 }
+
+/** Whether the user gave this very URL, and not one that redirects to it. */
+export function isTypedSeed({ role, hops }: Pick<Route, "role" | "hops">): boolean {
+  return role === "seed" && hops === 0;
+}

@@ -154,6 +154,18 @@ test("a cookie gate on another host is passed", async () => {
   expect(await (await pulled()).explain(site.url("/"))).toMatchObject({ state: "done", title: "In" });
 });
 
+test.each([
+  ["from its start", [], [], []],
+  ["from a resume on", ["--limit", 1], [], []],
+  ["and --follow-actions", [], ["--follow-actions"], ["/bye", "/x/7/delete"]],
+])("a shared crawl with credentials %s", async (_name, anonymousRun, flags, actionsTaken) => {
+  const site = await serve({ "/": `${page("Home", "/x/7", "/x/7/delete")}<a href=/bye data-confirm=Sure>Go</a>` });
+  const words = [site.origin, ...newCrawl().where, "--delay", 0, ...flags];
+  if (anonymousRun.length > 0) await sitewalk([...words, ...anonymousRun]);
+  await sitewalk([...words, "--limit", 0, "-H", "Cookie: sid=1"]);
+  expect(site.targets().sort()).toEqual(["/", "/x/7", ...actionsTaken].sort());
+});
+
 test("a host without robots.txt is held at a long delay too, and a month's Crawl-delay stops no other", async () => {
   const [broken, slow] = [await serve(() => ({ status: 500 })), await serve(hub(1), { address: "127.0.0.2" })];
   slow.routes["/robots.txt"] = served("text/plain", "User-agent: *\nCrawl-delay: 9999999");

@@ -7,7 +7,8 @@ import { decodeBody } from "../../parse/codings.ts";
 import { baseOf, MOST_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType } from "../../parse/media-type.ts";
 import { parseRefresh } from "../../parse/microsyntax.ts";
-import { pageSourceOf } from "../../parse/page-source.ts";
+import { outlineOf, plainLink } from "../../parse/outline.ts";
+import { type PageSource, pageSourceOf } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import { isShell } from "../../parse/shell.ts";
 import { readSitemap } from "../../parse/sitemap.ts";
@@ -20,7 +21,8 @@ import { isClick } from "../../url/link.ts";
 import { parseUrl, resolveUrl } from "../../url/resolve.ts";
 import { asBuffer, decode } from "../../util/encodings.ts";
 import { formatNumber } from "../../util/format.ts";
-import { LinkPacker, type PackedLinks } from "./link-packer.ts";
+import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
+import { LinkPacker, type PackedLinks, urlOf } from "./link-packer.ts";
 import { looksOf } from "./signs.ts";
 
 export interface AnalysisSettings {
@@ -31,6 +33,7 @@ export interface AnalysisSettings {
   agent: string;
   /** Give each page's decoded text back. */
   wantsHtml: boolean;
+  avoidsActions: boolean;
 }
 
 export interface Job {
@@ -55,6 +58,7 @@ export interface PageAnalysis {
   kind: "page";
   page: StoredPage;
   links: PackedLinks;
+  actions: ActionLink[];
   robots: string | null;
   /** A limit that was reached. */
   note: string | null;
@@ -168,12 +172,25 @@ function analyzePage(
       rendering: rendering ? "rendered" : needsBrowser ? "shell" : null,
     },
     links,
+    actions: settings.avoidsActions ? actionsOn(source, base, rendering) : [],
     robots,
     note: rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut ? OVER_BUDGET : null),
     print,
     prints: job.family === null ? null : textPrints(source, job.url, job.family),
     html: settings.wantsHtml ? decode(bytes, encoding) : null,
   };
+}
+
+function actionsOn(
+  { utf8, encoding }: PageSource,
+  base: string,
+  rendering: Pick<Rendering, "links"> | null,
+): ActionLink[] {
+  const controls = [
+    ...outlineOf(utf8).controls,
+    ...(rendering?.links ?? []).map(([href, text]) => plainLink(href, text)),
+  ];
+  return actionLinksOf(controls, (href) => urlOf(href, { base, encoding, hasRoutes: rendering !== null }));
 }
 
 /** A refresh is a redirect when it is instant, or soon and from a page with little else. Otherwise it is a link. */

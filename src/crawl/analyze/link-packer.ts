@@ -171,7 +171,7 @@ function targetOf(index: number, href: string, context: LinkContext): Target {
   return { index, url: urlOf(href, context) as string };
 }
 
-function urlOf(href: string, { base, encoding, hasRoutes }: LinkContext): string | null {
+export function urlOf(href: string, { base, encoding, hasRoutes }: Omit<LinkContext, "budget">): string | null {
   const url = resolveUrl(href, base, encoding);
   return url !== null && hasRoutes ? url + routeOf(parseUrl(href, base)?.href ?? "") : url;
 }

@@ -6,12 +6,22 @@
  */
 
 import { type Sighting, UNREACHED } from "../../store/seen-cache.ts";
-import { type Fate, NO_TRAIL, PENDING, type Route, skipped, type Trail, type UrlRow } from "../../store/url-row.ts";
+import {
+  type Fate,
+  isTypedSeed,
+  NO_TRAIL,
+  PENDING,
+  type Route,
+  skipped,
+  type Trail,
+  type UrlRow,
+} from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Identify } from "../../url/identity.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";
-import { improved, isUndecided, judgePage, REVERSIBLE, routesFrom } from "./routes.ts";
+import { skipStoredActionLinks } from "./action-links.ts";
+import { improved, isUndecided, judgeAction, judgePage, REVERSIBLE, routesFrom } from "./routes.ts";
 
 /** How a link leads to a URL. */
 export interface Arrival extends Route {
@@ -29,6 +39,7 @@ export interface DiscoveryParts {
   scope: Scope;
   identify: Identify;
   followTraps: boolean;
+  avoidsActions: boolean;
   /** A URL has become pending, or shallower. */
   onPending(host: string, depth: number, hops: number): void;
   /** A seed was added, or redirected to this URL. */
@@ -100,6 +111,13 @@ export class Discovery {
     this.applyScope();
   }
 
+  /** Reads the stored pages' links for actions, if some were stored without the rule or fetched URLs are queued again. */
+  applyActionRule(hasReopened: boolean): void {
+    const { store, identify, avoidsActions } = this.#parts;
+    if (avoidsActions && (hasReopened || !store.notes.get("actionsJudged"))) skipStoredActionLinks(store, identify);
+    store.notes.set("actionsJudged", avoidsActions);
+  }
+
   /** Lets in the URLs that were refused before the latest seeds widened the scope. Says whether there were new seeds. */
   applyScope(): boolean {
     const { notes, urls } = this.#parts.store;
@@ -137,7 +155,14 @@ export class Discovery {
     this.#parts.onSeed(url);
   }
 
-  #judge(url: string, { role, depth, parentId, hops }: Route): Fate {
+  #judge(url: string, route: Route): Fate {
+    const { avoidsActions, store } = this.#parts;
+    const fate = this.#judgeScope(url, route);
+    if (fate !== PENDING || !avoidsActions) return fate;
+    return judgeAction(url, route, () => store.urls.get(route.parentId as number).url) ?? fate;
+  }
+
+  #judgeScope(url: string, { role, depth, parentId, hops }: Route): Fate {
     const { scope, store, followTraps } = this.#parts;
     if (role === "seed") return PENDING;
     if (role === "sitemap") {
@@ -149,6 +174,8 @@ export class Discovery {
   }
 
   #rejudge(row: UrlRow): void {
+    // The evidence may have been on a link, which is not at hand here.
+    if (row.reason === "action" && this.#parts.avoidsActions && !isTypedSeed(row)) return;
     const fate = this.#judge(row.url, row);
     if (fate.state !== row.state || fate.rule !== row.rule) this.#parts.store.urls.setFate(row.id, fate);
     if (fate === PENDING) this.#parts.onPending(row.host, row.depth ?? 0, row.hops);

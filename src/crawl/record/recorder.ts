@@ -16,6 +16,7 @@ import { clip } from "../../util/text.ts";
 import type { PageAnalysis } from "../analyze/analysis.ts";
 import { clickKeysOf, LinkPacker, type PackedLinks } from "../analyze/link-packer.ts";
 import { problemOf, type Visit } from "../visit/visit.ts";
+import { skipActionLinks } from "./action-links.ts";
 import { type Arrival, changesNothing, type Discovery } from "./discovery.ts";
 import type { Redirects } from "./redirects.ts";
 import { keepEarlier } from "./refresh.ts";
@@ -130,7 +131,7 @@ export class Recorder {
     if (result.redirectId !== null) redirects.settle(row, result.redirectId);
   }
 
-  #enterPage(row: UrlRow, { page, links, prints, robots }: PageAnalysis, result: Result): void {
+  #enterPage(row: UrlRow, { page, links, prints, robots, actions }: PageAnalysis, result: Result): void {
     const { traps, ignoreRobots } = this.#parts;
     result.robots = [robots, result.robots].filter(Boolean).join(", ") || null;
     const isFollowed = ignoreRobots || !hasDirective(result.robots, "nofollow");
@@ -143,6 +144,7 @@ export class Recorder {
       arrival.veto = (url) => (url.length > row.url.length ? echoFate() : null);
     }
     const ids = this.#enterLinks(row, links, result, () => (isFollowed ? arrival : null));
+    skipActionLinks(this.#parts.store, this.#parts.identify, row.id, actions);
     result.clickCost = isFollowed ? 1 : null;
     result.page = page;
     result.canonicalId = links.canonical === null ? null : (ids[links.canonical.index] as number);

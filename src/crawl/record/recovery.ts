@@ -3,8 +3,15 @@ import type { CrawlWriter } from "../../store/writer.ts";
 import type { Discovery } from "./discovery.ts";
 
 /** Brings a stored crawl in line with how its last run ended, and with this run's options. */
-export function recover(store: CrawlWriter, discovery: Discovery, settings: Settings, hasFilter: boolean): void {
+export function recover(
+  store: CrawlWriter,
+  discovery: Discovery,
+  settings: Settings,
+  hasFilter: boolean,
+  avoidsActions: boolean,
+): void {
   const { urls, reader } = store;
+  const pendingBefore = reader.tally().counts.pending;
   for (const id of store.casualties) urls.countCrash(id);
   for (const { id } of urls.where("doubtful")) discovery.reopen(id);
 
@@ -21,13 +28,23 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
       if (state === "failed" || reason === "robots" || reason === "private-address") discovery.reopen(id);
   }
 
+  const hasReopened = settings.refresh || reader.tally().counts.pending > pendingBefore;
+
   const { scope, depth, include, exclude, ignoreTypes, maxUrlLength, ignoreParams } = settings;
   const { ignoreRobots, userAgent, followTraps, allowPrivate } = settings;
   // A function cannot be compared with last time's, so with a filter the URLs are always judged again.
   const rules = [scope, depth, include, exclude, ignoreTypes, maxUrlLength, hasFilter && Date.now()];
   discovery.applyRules(
-    JSON.stringify([...rules, ignoreRobots, userAgent, followTraps, allowPrivate]),
+    JSON.stringify([
+      ...rules,
+      ignoreRobots,
+      userAgent,
+      followTraps,
+      allowPrivate,
+      ...(avoidsActions ? ["actions"] : []),
+    ]),
     ignoreParams.join(),
   );
+  discovery.applyActionRule(hasReopened);
   if (ignoreRobots && reader.tally().reasons.skipped.nofollow) discovery.liftNofollow();
 }

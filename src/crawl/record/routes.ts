@@ -1,11 +1,19 @@
 // What a route to a URL means for its depth and fate, whichever store holds it.
 import type { Exits } from "../../store/result-table.ts";
-import { type Fate, PENDING, type Route } from "../../store/url-row.ts";
+import { type Fate, isTypedSeed, PENDING, type Route, skipped } from "../../store/url-row.ts";
 import { SCOPE_REASONS, type Scope } from "../../url/scope.ts";
+import { actionInUrl } from "../rules/actions.ts";
 import { runawayFate } from "./traps.ts";
 
 /** Refusals that other options may lift. The last three are decided again when the URL's turn comes. */
-export const REVERSIBLE = new Set<string | null>([...SCOPE_REASONS, "robots", "trap", "private-address"]);
+export const REVERSIBLE = new Set<string | null>([...SCOPE_REASONS, "action", "robots", "trap", "private-address"]);
+
+/** A seed that itself looks like an action may redirect to its like, as /watch does to /watch/. */
+export function judgeAction(url: string, route: Route, parentUrl: () => string): Fate | null {
+  const evidence = isTypedSeed(route) ? null : actionInUrl(url);
+  if (evidence === null || (route.role === "seed" && actionInUrl(parentUrl()) === evidence)) return null;
+  return skipped("action", evidence);
+}
 
 export function judgePage(scope: Scope, followTraps: boolean, url: string, depth: number | null): Fate {
   const refusal = scope.judge(url, depth ?? Infinity);

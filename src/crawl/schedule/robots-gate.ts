@@ -4,6 +4,7 @@ import { redirectLocation } from "../../fetch/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { LARGEST_ROBOTS, parseRobots, type Robots } from "../../parse/robots.ts";
 import { resolveUrl } from "../../url/resolve.ts";
+import { actionInUrl } from "../rules/actions.ts";
 import type { Order } from "../visit/requester.ts";
 import type { Host } from "./host.ts";
 
@@ -43,9 +44,16 @@ export class RobotsGate {
   readonly #fetch: (order: Order) => Promise<FetchResult>;
   readonly #now: () => number;
   readonly #shelf: RobotsShelf | undefined;
+  readonly #avoidsActions: boolean;
   readonly #entries = new WeakMap<Host, Map<string, Entry>>();
 
-  constructor(fetch: (order: Order) => Promise<FetchResult>, now: () => number, shelf?: RobotsShelf) {
+  constructor(
+    fetch: (order: Order) => Promise<FetchResult>,
+    now: () => number,
+    shelf?: RobotsShelf,
+    avoidsActions = false,
+  ) {
+    this.#avoidsActions = avoidsActions;
     this.#shelf = shelf;
     this.#fetch = fetch;
     this.#now = now;
@@ -97,6 +105,7 @@ export class RobotsGate {
       }
       const location = redirectLocation(result);
       url = location === null ? null : resolveUrl(location, url);
+      if (url !== null && this.#avoidsActions && actionInUrl(url) !== null) break;
     }
     return ALLOW_ALL;
   }

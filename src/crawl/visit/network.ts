@@ -7,6 +7,7 @@ import type { CrawlReader } from "../../store/reader.ts";
 import { hostnameOf } from "../../url/resolve.ts";
 import type { Warn } from "../../util/errors.ts";
 import { packageVersion } from "../../util/package.ts";
+import { hasCredentials } from "../secrets.ts";
 import type { CrawlPlan } from "../setup.ts";
 
 /** A client, and who it is to the crawl's sites. */
@@ -15,17 +16,25 @@ export interface Network {
   cookies: Cookies;
   credentials: Credentials;
   userAgent: string;
+  /** It acts as a signed-in user, and so requests nothing that may change the site. */
+  avoidsActions: boolean;
 }
 
-export function connectNetwork(
-  plan: CrawlPlan,
-  settings: Settings,
-  reader: Pick<CrawlReader, "seeds" | "cookieJar">,
-  warn: Warn,
-): Network {
-  const seeds = [...reader.seeds().map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
+/** What a stored crawl adds to the plan. */
+export interface StoredIdentity {
+  seeds: ReadonlyArray<{ url: string }>;
+  cookieJar: string | null;
+  hasCredentials: boolean;
+}
+
+export function identityOf(plan: CrawlPlan, reader: CrawlReader): StoredIdentity {
+  return { seeds: reader.seeds(), cookieJar: reader.cookieJar(), hasCredentials: hasCredentials(plan, reader) };
+}
+
+export function connectNetwork(plan: CrawlPlan, settings: Settings, stored: StoredIdentity, warn: Warn): Network {
+  const seeds = [...stored.seeds.map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
   const guard = new AddressGuard(settings.allowPrivate, plan.isAgents ? [] : seeds.map(({ url }) => hostnameOf(url)));
-  const cookies = new Cookies(reader.cookieJar());
+  const cookies = new Cookies(stored.cookieJar);
   if (plan.cookies.length > 0 && seeds.reduce((sum, { url }) => sum + cookies.give(plan.cookies, url), 0) === 0) {
     warn(`${settings.cookies} has no unexpired cookie for the seeds' hosts`);
   }
@@ -34,5 +43,6 @@ export function connectNetwork(
     cookies,
     credentials: new Credentials(settings.header, seeds),
     userAgent: settings.userAgent ?? `sitewalk/${packageVersion()}`,
+    avoidsActions: stored.hasCredentials && !settings.followActions,
   };
 }

@@ -6,6 +6,7 @@ import { compilePatterns, type UrlMatcher } from "../../url/pattern.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
 import type { Parts } from "../parts.ts";
 import { MOST_HOPS } from "../record/redirects.ts";
+import { actionInUrl, verbInUrl } from "../rules/actions.ts";
 import { crawlDelayMs } from "../schedule/robots-gate.ts";
 
 const CACHED_BYTES = 64 * 1024 * 1024;
@@ -15,7 +16,7 @@ const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|conne
 
 export type SubrequestParts = Pick<
   Parts,
-  "settings" | "requester" | "robots" | "frontier" | "scope" | "credentials" | "userAgent"
+  "settings" | "requester" | "robots" | "frontier" | "scope" | "credentials" | "userAgent" | "avoidsActions"
 >;
 
 /**
@@ -76,6 +77,7 @@ export class Subrequests {
       const headers = Object.fromEntries(given.filter(([name]) => isSameHost || name !== "authorization"));
       // Another site's script must not act with the user's rights.
       const isAnonymous = credentials.covers(url) && !credentials.covers(page);
+      if (this.#parts.avoidsActions && mayChangeSomething(url, method, first.kind)) return null;
       if (!(await this.#isAllowed(url, first))) return null;
       const { signal, onQueued } = first;
       const order = {
@@ -113,6 +115,11 @@ export class Subrequests {
     if (answer.ok) host.pace.crawlDelayMs = crawlDelayMs(answer.robots, userAgent);
     return answer.ok && answer.robots.allows(url, userAgent);
   }
+}
+
+/** A page's scripts read data with tokens and with POST, so neither is evidence against them. */
+function mayChangeSomething(url: string, method: string, kind: Subrequest["kind"]): boolean {
+  return /^(PUT|PATCH|DELETE)$/.test(method) || (kind === "frame" ? actionInUrl(url) : verbInUrl(url)) !== null;
 }
 
 function servedOf({ status, headers, body }: Answer, maxBytes: number): Served | null {

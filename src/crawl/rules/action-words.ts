@@ -1,0 +1,112 @@
+// The vocabulary by which actions.ts recognises links that change something.
+
+/** Splits a text or an identifier into lower-case words without accents. */
+export function wordsOf(text: string): string[] {
+  const spaced = text.replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2").toLowerCase();
+  const unaccented = spaced.normalize("NFKD").replace(/[\u0300-\u036f]/g, "");
+  return unaccented.match(/[\p{L}\p{M}]+|\d+/gu) ?? [];
+}
+
+/** Scripts that put no spaces between words. */
+const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u;
+const LONGEST_UNSPACED_LABEL = 10;
+const MOST_WORDS_IN_PHRASE = 4;
+
+/** A set of phrases. Spaces do not count, so "log out", "log-out" and "logout" are the same phrase. */
+export class Phrases {
+  readonly #phrases: ReadonlySet<string>;
+  readonly #unspaced: readonly string[];
+
+  /** Each list holds phrases with commas between them. */
+  constructor(...lists: string[]) {
+    const phrases = lists.flatMap((list) => list.split(",")).map((phrase) => wordsOf(phrase).join(""));
+    this.#phrases = new Set(phrases);
+    this.#unspaced = phrases.filter((phrase) => UNSPACED.test(phrase));
+  }
+
+  has(words: readonly string[]): boolean {
+    return this.#phrases.has(words.join(""));
+  }
+
+  /** The other words, if `words` start or end with a phrase; null if they do not. */
+  remainderOf(words: readonly string[]): string[] | null {
+    for (let count = Math.min(words.length, MOST_WORDS_IN_PHRASE); count > 0; count--) {
+      if (this.has(words.slice(0, count))) return words.slice(count);
+      if (this.has(words.slice(-count))) return words.slice(0, -count);
+    }
+    const label = words.join("");
+    if (!UNSPACED.test(label) || label.normalize("NFC").length > LONGEST_UNSPACED_LABEL) return null;
+    const phrase = this.#unspaced.find((candidate) => label.startsWith(candidate) || label.endsWith(candidate));
+    return phrase === undefined ? null : [label.replace(phrase, "")];
+  }
+}
+
+const SIGN_OUT_PHRASES =
+  "log out, log off, sign out, sign off, log me out, sign me out, end session, close session, abmelden, abmeldung, " +
+  "ausloggen, déconnexion, déconnecter, se déconnecter, me déconnecter, déconnectez-vous, cerrar sesión, salir, " +
+  "desconectar, desconectarse, sair, terminar sessão, encerrar sessão, esci, disconnetti, disconnettiti, uitloggen, " +
+  "afmelden, logga ut, log ud, logg ut, kirjaudu ulos, wyloguj, wyloguj się, odhlásit, odhlásiť, kijelentkezés, " +
+  "deconectare, çıkış, çıkış yap, oturumu kapat, выйти, выход, вийти, вихід, αποσύνδεση, đăng xuất, keluar, " +
+  "تسجيل الخروج, خروج, התנתק, התנתקות, लॉग आउट, ออกจากระบบ, ログアウト, サインアウト, 退出, 登出, 注销, 註銷, 로그아웃";
+
+export const SIGN_OUT = new Phrases(SIGN_OUT_PHRASES);
+
+/** Verbs that name a change wherever they stand alone. */
+export const CHANGING_VERBS = new Phrases(
+  SIGN_OUT_PHRASES,
+  "delete, del, remove, destroy, erase, wipe, purge, trash, untrash, undelete, discard, edit, modify, rename, revert, " +
+    "rollback, undo, restore, unsubscribe, subscribe, opt out, unwatch, unfollow, unlike, unstar, unpin, unarchive, " +
+    "activate, deactivate, reactivate, disable, enable, uninstall, approve, unapprove, disapprove, reject, revoke, ban, " +
+    "unban, unblock, suspend, unlock, unpublish, upvote, downvote, toggle, regenerate, impersonate, disconnect, unlink, " +
+    "reboot, shut down, mark read, mark unread, mark as read, mark as unread, mark all read, mark all as read, mark as spam",
+  "löschen, loeschen, entfernen, bearbeiten, ändern, aendern, abbestellen, abonnieren, aktivieren, deaktivieren, " +
+    "wiederherstellen, zurücksetzen, stornieren, kündigen, sperren, in den papierkorb",
+  "supprimer, effacer, retirer, modifier, éditer, désabonner, se désabonner, désinscrire, se désinscrire, activer, " +
+    "désactiver, restaurer, mettre à la corbeille",
+  "eliminar, borrar, suprimir, quitar, editar, modificar, activar, desactivar, restaurar, darse de baja, " +
+    "cancelar suscripción, excluir, apagar, remover, deletar, ativar, desativar, cancelar inscrição",
+  "elimina, cancella, rimuovi, modifica, disattiva, disiscriviti, ripristina, annulla iscrizione",
+  "verwijder, verwijderen, bewerk, bewerken, wijzigen, uitschrijven, activeren, deactiveren, radera, ta bort, " +
+    "redigera, slet, slett, rediger, poista, muokkaa, usuń, edytuj, smazat, odstranit, upravit, törlés, szerkesztés, " +
+    "șterge, sil, kaldır, düzenle, hapus, xóa, διαγραφή, επεξεργασία",
+  "удалить, редактировать, изменить, править, отписаться, восстановить, отключить, активировать, видалити, редагувати",
+  "حذف, تعديل, מחק, מחיקה, ערוך, हटाएं, ลบ, แก้ไข, 削除, 編集, 退会, 解除, 删除, 刪除, 移除, 编辑, 編輯, 退订, 取消订阅, 삭제, 수정, 편집, 탈퇴",
+);
+
+/**
+ * Verbs that name a change in a URL. As a link's text they often lead to an ordinary page, such as a product or a video.
+ */
+export const CALLS_TO_ACTION = new Phrases(
+  "watch, cancel, reorder, buy now, add to cart, add to basket, add to bag, add to wishlist, add to compare, " +
+    "add to favorites, add to favourites, add cart, cart add, basket add, wishlist add, empty cart, clear cart, " +
+    "in den warenkorb, ajouter au panier, añadir al carrito, agregar al carrito, adicionar ao carrinho, " +
+    "aggiungi al carrello, in winkelwagen, dodaj do koszyka, в корзину, カートに入れる, カートに追加, 加入购物车, 장바구니 담기",
+);
+
+/** Verbs that are also the names of ordinary pages, such as /archive and /install. They need more evidence. */
+export const AMBIGUOUS_VERBS = new Phrases(
+  "add, new, create, save, set, update, upgrade, install, reset, clear, empty, flush, drop, truncate, rebuild, archive, " +
+    "close, reopen, resolve, complete, done, lock, block, hide, unhide, publish, move, copy, clone, duplicate, merge, " +
+    "like, vote, rate, follow, star, pin, favorite, favourite, bookmark, flag, spam, unspam, mute, mark, dismiss, accept, " +
+    "decline, deny, confirm, join, leave, invite, assign, claim, promote, demote, send, resend, submit, pay, refund, " +
+    "renew, run, start, stop, pause, resume, restart, retry, kill, terminate, deploy, sync, switch",
+);
+
+/** What applications act on. "Delete my account" is an action, and "Remove red wine stains" is a title. */
+const OBJECTS = new Set(
+  wordsOf(
+    "account profile user member customer contact address card password key token session device item product order " +
+      "cart basket list subscription newsletter membership plan booking reservation invoice payment post page article " +
+      "entry draft comment reply topic thread forum message notification file folder image photo attachment document " +
+      "record row data project task ticket issue job group team role tag category link menu plugin theme module site " +
+      "cache log history version revision change backup database table everything all selected permanently forever now",
+  ),
+);
+const FILLERS = new Set(wordsOf("my me this that these the your our to from as of for here everywhere"));
+
+/** Whether the words after a verb only say what it acts on. */
+export function namesAnObject(words: readonly string[]): boolean {
+  return words.every(
+    (word) => FILLERS.has(word) || OBJECTS.has(word) || OBJECTS.has(word.replace(/s$/, "")) || /^\d/.test(word),
+  );
+}

@@ -1,0 +1,215 @@
+/**
+ * Recognises links that may change something on a site, which a crawl with credentials must not follow.
+ *
+ * Each rule gives its evidence in words for the user, or null. When in doubt they call a link an action: a skipped page
+ * is reported and can be given as a seed, while a deleted record cannot be brought back.
+ */
+import type { Control } from "../../parse/outline.ts";
+import { type Fate, isTypedSeed, skipped, type UrlRow } from "../../store/url-row.ts";
+import { targetOf, unescapeUrl } from "../../url/resolve.ts";
+import { clip } from "../../util/text.ts";
+import { AMBIGUOUS_VERBS, CALLS_TO_ACTION, CHANGING_VERBS, namesAnObject, SIGN_OUT, wordsOf } from "./action-words.ts";
+
+const CSRF_NAME =
+  /csrf|xsrf|nonce|antiforgery|^(sectok|sesskey|form_?(key|hash|token))$|(authenticity|verification)_?token/i;
+const TOKEN_NAME = /(token|^tok|^hash|^sesc)$/i;
+/** Tokens that page through a list. */
+const CURSOR_NAME = /page|next|prev|continu|cursor|resum|sync/i;
+/** Parameters whose value says what to do. */
+const COMMAND_NAME = /action|^(do|act|op|operation|cmd|command|task|mode|method|func|function|event|verb)\d?$/i;
+/** Parameters whose value is a subject to read about. */
+const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|word|highlight)$/i;
+/** Parameters that name a page to go to afterwards, which is judged when the crawl gets there. */
+const RETURN_NAME = /return|redirect|refer|continue|destination|^(next|back|from|goto)/i;
+const ID_NAME = /(^|[_-])id$|[a-z]I[dD]$/;
+const ID = /^(\d+|[\da-f]{8,}|[\da-f-]{36})$/i;
+const SCRIPT_ENDING = /\.(php\d?|aspx?|ashx|jsp[ax]?|do|action|cgi|pl|py|cfm|json)$/i;
+const STATIC_ENDING = /\.(css|m?js|map|png|jpe?g|gif|svg|webp|avif|ico|woff2?|ttf|otf|eot|mp[34]|webm)$/i;
+/** Paths of things to read, whose names are titles. */
+const READING_PATH =
+  /\/(docs?|documentation|manual|help|support|faq|kb|guides?|tutorials?|how-?tos?|reference|blog|news|wiki)\/|\/[12]\d{3}\/\d\d?\/|\.html?$/i;
+const LONGEST_QUOTE = 60;
+
+const quote = (text: string): string => `"${clip(text, LONGEST_QUOTE)}"`;
+
+export function actionInUrl(url: string): string | null {
+  return verbInUrl(url) ?? tokenInUrl(url);
+}
+
+/** For requests that rightly carry tokens, such as those of a page's own scripts. */
+export function verbInUrl(url: string): string | null {
+  const { path, parameters } = partsOf(url);
+  const hasId = parameters.some(([name]) => ID_NAME.test(name));
+  const segment = STATIC_ENDING.test(path) ? undefined : verbInPath(path, hasId);
+  if (segment !== undefined) return `its path says ${quote(segment)}`;
+  const parameter = parameters.find(([name, value]) => isCommand(name, value));
+  return parameter === undefined ? null : `its query says ${quote(parameter.filter(Boolean).join("="))}`;
+}
+
+/** A token against cross-site request forgery is only put on links that change something. */
+function tokenInUrl(url: string): string | null {
+  const { path, parameters } = partsOf(url);
+  // The nonce of an OpenID Connect request belongs to signing in.
+  if (parameters.some(([name]) => name === "response_type")) return null;
+  const segments = path.split("/");
+  const isToken = (value = ""): boolean => /^[\w+/=.:-]{16,}$/.test(value) && /\d/.test(value);
+  const name =
+    parameters.find(([key, value]) => isTokenParameter(key, value))?.[0] ??
+    segments.find((segment, index) => CSRF_NAME.test(segment) && isToken(segments[index + 1]));
+  // Its value is a secret of the session, so it is not quoted.
+  return name === undefined ? null : `it carries a security token${ID.test(name) ? "" : ` (${quote(name)})`}`;
+}
+
+function isTokenParameter(name: string, value: string): boolean {
+  if (CSRF_NAME.test(name)) return value !== "";
+  // Some frameworks put the token in the parameter's name.
+  if (/^[\da-f]{32}$/.test(name)) return value === "1";
+  return TOKEN_NAME.test(name) && !CURSOR_NAME.test(name) && value.length >= 6;
+}
+
+/** A script's route, as in "#/orders/7/delete", counts as more of the path. */
+function partsOf(url: string): { path: string; parameters: Array<[name: string, value: string]> } {
+  const route = /#!?(.*)/.exec(url)?.[1];
+  const pieces = [targetOf(url), ...(route === undefined ? [] : [route])].map((piece) => piece.split(/\?(.*)/));
+  const query = pieces.map(([, text = ""]) => text).join("&");
+  return {
+    path: unescapeUrl(pieces.map(([path = ""]) => path.replace(/;[^/]*/g, "")).join("/")),
+    parameters: [...new URLSearchParams(query.replaceAll(";", "&"))],
+  };
+}
+
+function verbInPath(path: string, hasId: boolean): string | undefined {
+  const segments = path.split("/").filter(Boolean);
+  const isForReading = READING_PATH.test(path);
+  const verb = segments.find((segment, index) => {
+    // The last part of "Special:UserLogout", and a name without its ending.
+    const name = segment.slice(segment.lastIndexOf(":") + 1).replace(/\.[a-z]{2,6}\d?$/i, "");
+    const words = wordsOf(name);
+    if (isVerb(words)) return true;
+    const isCode = SCRIPT_ENDING.test(segment) || /[a-z][A-Z]/.test(name);
+    if (isForReading && !isCode) return isSignOut(words) && words.length <= 2;
+    const isOfItem = ID.test(segments[index - 1] ?? "") || (hasId && index === segments.length - 1);
+    return isCommandName(words, isOfItem || SCRIPT_ENDING.test(segment), isCode);
+  });
+  // Two segments may make one verb, as in /cart/add.
+  return (
+    verb ?? segments.map((_, index) => segments.slice(index, index + 2).join("/")).find((pair) => isVerb(wordsOf(pair)))
+  );
+}
+
+function isVerb(words: readonly string[]): boolean {
+  return CHANGING_VERBS.has(words) || CALLS_TO_ACTION.has(words);
+}
+
+/** A verb with what it acts on, as in "delete-account" or "post_delete". `isTargeted`: the URL is known to act. */
+function isCommandName(words: readonly string[], isTargeted: boolean, isCode: boolean): boolean {
+  const rest = CHANGING_VERBS.remainderOf(words);
+  if (rest !== null) return rest.length <= 1 || isTargeted || (isCode && rest.length <= 2) || namesAnObject(rest);
+  const object = CALLS_TO_ACTION.remainderOf(words) ?? (isTargeted ? AMBIGUOUS_VERBS.remainderOf(words) : null);
+  return object !== null && namesAnObject(object);
+}
+
+function isCommand(name: string, value: string): boolean {
+  if (RETURN_NAME.test(name)) return false;
+  const [nameWords, valueWords] = [wordsOf(name), wordsOf(value)];
+  if (isVerb(nameWords) || isCommandName(nameWords, false, false)) return !/^(0|false|no|off)$/i.test(value);
+  if (COMMAND_NAME.test(name)) {
+    const hasVerb = valueWords.some((word) => CHANGING_VERBS.has([word])) || /^(delete|remove|edit)[a-z]/.test(value);
+    return hasVerb || isVerb(valueWords) || isCommandName(valueWords, true, true);
+  }
+  // Many applications keep their route in a parameter.
+  if (/[/:]/.test(value)) return !value.includes("//") && verbInPath(`/${value}`, false) !== undefined;
+  return SUBJECT_NAME.test(name) ? SIGN_OUT.has(valueWords) : isVerb(valueWords);
+}
+
+export function isSignOut(words: readonly string[]): boolean {
+  const rest = SIGN_OUT.remainderOf(words);
+  return rest !== null && (rest.length <= 1 || namesAnObject(rest));
+}
+
+/** A link that says it changes something, in a way that its URL may not show. */
+export interface ActionLink {
+  url: string;
+  evidence: string;
+  /**
+   * False where the same URL is often an ordinary page too: a link with data-method="delete" has the URL of the page
+   * that shows the item, and "Add to cart" may lead to the product.
+   */
+  isCertain: boolean;
+}
+
+type Verdict = Omit<ActionLink, "url">;
+
+const METHOD_ATTRIBUTE = /^(data-([\w-]+-)?method|method)$/;
+const HTMX_METHOD = /^(data-)?hx-(post|put|patch|delete)$/;
+const ACTION_ATTRIBUTE = /^data-([\w-]+-)?(action|op|command)$/;
+const ICON_ONLY = /^[^\p{L}\p{N}]*$|^x$/iu;
+
+/** The action links among a page's controls. `resolve` makes an `href` absolute, or gives null. */
+export function actionLinksOf(controls: readonly Control[], resolve: (href: string) => string | null): ActionLink[] {
+  const actions = new Map<string, Verdict>();
+  const ordinary = new Set<string>();
+  for (const control of controls) {
+    // A link within the page requests nothing.
+    const url = control.href === null || /^\s*(#(?![!/])|$)/.test(control.href) ? null : resolve(control.href);
+    if (url === null) continue;
+    const verdict = judgeLink(control, url);
+    if (verdict === null) {
+      if (!ICON_ONLY.test(control.text)) ordinary.add(url);
+    } else if (!actions.get(url)?.isCertain) {
+      actions.set(url, verdict);
+    }
+  }
+  return [...actions].flatMap(([url, verdict]) => (verdict.isCertain || !ordinary.has(url) ? { url, ...verdict } : []));
+}
+
+function judgeLink({ text, labels, attributes, classes }: Control, url: string): Verdict | null {
+  const marked = (name: string, isCertain: boolean): Verdict => ({ evidence: `a link to it has ${name}`, isCertain });
+  for (const [name, value] of attributes) {
+    if (METHOD_ATTRIBUTE.test(name) && /^(post|put|patch|delete)$/i.test(value))
+      return marked(`${name}=${quote(value)}`, false);
+    if (HTMX_METHOD.test(name)) return marked(name, false);
+  }
+  for (const [name, value] of attributes) {
+    if (/confirm/.test(name) && value !== "false") return marked(clip(name, LONGEST_QUOTE), true);
+    if (name === "onclick" && /confirm\w*\s*\(/i.test(value)) return marked("a confirm() dialog", true);
+    if (ACTION_ATTRIBUTE.test(name) && CHANGING_VERBS.has(wordsOf(value)))
+      return marked(`${name}=${quote(value)}`, true);
+  }
+  for (const label of [text, ...labels]) {
+    const isCertain = judgeLabel(label, url);
+    if (isCertain !== null) return { evidence: `a link to it says ${quote(label)}`, isCertain };
+  }
+  if (!ICON_ONLY.test(text)) return null;
+  if (/[×✕✖✗✘❌🗑]|^x$/iu.test(text)) return { evidence: `a link to it says ${quote(text)}`, isCertain: false };
+  const icon = classes.find((name) => CHANGING_VERBS.remainderOf(wordsOf(name)) !== null);
+  return icon === undefined ? null : marked(`the icon ${quote(icon)}`, true);
+}
+
+/** Whether a label is certain to name an action; null if it names none. */
+function judgeLabel(label: string, url: string): boolean | null {
+  // What is quoted or in brackets is a name, as in: Delete "Spring sale", or: Log out (Ann Lee).
+  const words = wordsOf(label.replace(/(?<=.)["“„«‘「(:].*/, ""));
+  if (words.length === 0 || isTitleOf(words, url)) return null;
+  const rest = CHANGING_VERBS.remainderOf(words);
+  // The list of objects is English, so any short label counts.
+  if (rest !== null) return rest.length <= 2 || namesAnObject(rest) ? true : null;
+  const object = CALLS_TO_ACTION.remainderOf(words) ?? (words.length > 1 ? AMBIGUOUS_VERBS.remainderOf(words) : null);
+  return object !== null && namesAnObject(object) && !READING_PATH.test(url) ? false : null;
+}
+
+/** A page that is named after its link's text is an article. The rules on URLs have already judged those words. */
+function isTitleOf(words: readonly string[], url: string): boolean {
+  const slug = wordsOf(unescapeUrl(targetOf(url)).replace(/\/$/, "").split(/[/=]/).at(-1) ?? "");
+  const isRepeated = words.filter((word) => word.length > 3).every((word) => slug.includes(word));
+  return isRepeated && words.some((word) => slug.includes(word)) && (slug.length >= 3 || READING_PATH.test(url));
+}
+
+/** The outcome that an action link on a page gives its target, or null if the target stays as it is. */
+export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Fate | null {
+  if (target.id === pageId || isTypedSeed(target) || target.reason === "action") return null;
+  // Such a URL is refused by itself, should it ever be let in.
+  const isUnfetched = target.state === "pending" || (target.state === "skipped" && actionInUrl(target.url) === null);
+  const isOnlyRoute = (target.parentId ?? pageId) === pageId;
+  return isUnfetched && (link.isCertain || isOnlyRoute) ? skipped("action", link.evidence) : null;
+}

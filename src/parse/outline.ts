@@ -1,0 +1,116 @@
+// Reads what a page offers a visitor to press, and what it says first. Only crawls with credentials need this second scan.
+import { clip, collapseSpace } from "../util/text.ts";
+import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
+
+/** A link, a frame or a button. */
+export interface Control {
+  /** As written; null for a button. */
+  href: string | null;
+  text: string;
+  /** What a tooltip or a screen reader says of it and of what is inside it. */
+  labels: string[];
+  attributes: ReadonlyMap<string, string>;
+  /** Its classes and those of the elements inside it, and the names of its images: an icon is known by these. */
+  classes: string[];
+}
+
+export interface Outline {
+  controls: Control[];
+  /** The texts of its h1 and h2 elements and of its alerts. */
+  headings: string[];
+  /** The start of its text. */
+  text: string;
+}
+
+export const LONGEST_OUTLINE_TEXT = 1000;
+const LONGEST_LABEL = 200;
+const MOST_PARTS = 32;
+const MOST_CONTROLS = 250_000;
+
+const IMG = tagId("img");
+const INPUT = tagId("input");
+const TITLE = tagId("title");
+const CONTAINERS = tagSet("a button");
+const EMPTY_CONTROLS = tagSet("area frame iframe");
+const HEADINGS = tagSet("h1 h2");
+
+/** A link of which only the text is known. */
+export function plainLink(href: string, text: string): Control {
+  return { href, text: tidy(text), labels: [], attributes: new Map(), classes: [] };
+}
+
+export function outlineOf(utf8: Buffer): Outline {
+  const outline: Outline = { controls: [], headings: [], text: "" };
+  const tokens = new HtmlTokenizer(utf8, RAW_TEXT);
+  let control: Control | null = null;
+  let heading: { tag: number; text: string } | null = null;
+
+  function addText(text: string): void {
+    if (control !== null && control.text.length < LONGEST_LABEL) control.text += text;
+    if (heading !== null && heading.text.length < LONGEST_LABEL) heading.text += text;
+    if (outline.text.length < LONGEST_OUTLINE_TEXT && (text !== " " || !outline.text.endsWith(" ")))
+      outline.text += text;
+  }
+
+  tokens.onText = (start, end) => {
+    const isWanted = control !== null || heading !== null || outline.text.length < LONGEST_OUTLINE_TEXT;
+    if (isWanted) addText(tokens.text(start, end).replace(/\s+/g, " "));
+  };
+  for (let token = tokens.next(); token !== END; token = tokens.next()) {
+    const { tag } = tokens;
+    if (BLOCKS[tag]) addText(" ");
+    if (CONTAINERS[tag]) control = null;
+    if (token !== START_TAG) {
+      if (heading?.tag !== tag) continue;
+      if (outline.headings.length < MOST_PARTS) outline.headings.push(tidy(heading.text));
+      heading = null;
+      continue;
+    }
+    if (HEADINGS[tag] || tokens.attribute("role") === "alert") heading = { tag, text: "" };
+    const isButton = tag === INPUT && /^(submit|button)$/i.test(tokens.attribute("type") ?? "");
+    if ((CONTAINERS[tag] || EMPTY_CONTROLS[tag] || isButton) && outline.controls.length < MOST_CONTROLS) {
+      const added = controlAt(tokens);
+      outline.controls.push(added);
+      if (CONTAINERS[tag]) control = added;
+    } else if (control !== null) {
+      describe(control, tokens);
+    }
+    if (!RAW_TEXT[tag] || tokens.selfClosing) continue;
+    tokens.skipRawText();
+    // The title of an inline SVG image.
+    if (tag === TITLE && control !== null) control.labels.push(tidy(tokens.text(tokens.valueStart, tokens.valueEnd)));
+  }
+  for (const each of outline.controls) each.text = tidy(each.text);
+  return { ...outline, text: clip(outline.text.trim(), LONGEST_OUTLINE_TEXT) };
+}
+
+function controlAt(tokens: HtmlTokenizer): Control {
+  const attributes = tokens.attributes();
+  const href = attributes.get("href") ?? attributes.get("xlink:href") ?? attributes.get("src") ?? null;
+  const text = tokens.tag === INPUT ? (attributes.get("value") ?? "") : "";
+  const control = { href, text, labels: [], attributes, classes: [] };
+  describe(control, tokens);
+  return control;
+}
+
+/** Adds what the current tag says of the control that it is, or is part of. */
+function describe({ labels, classes }: Control, tokens: HtmlTokenizer): void {
+  if (labels.length + classes.length >= MOST_PARTS) return;
+  for (const name of ["title", "aria-label", "alt"]) {
+    const label = tokens.attribute(name);
+    if (label) labels.push(tidy(label));
+  }
+  classes.push(
+    ...tidy(tokens.attribute("class") ?? "")
+      .split(" ")
+      .filter(Boolean),
+  );
+  const image =
+    tokens.tag === IMG ? /([\w-]{1,40})\.\w{3,4}(\?|$)/.exec(tidy(tokens.attribute("src") ?? ""))?.[1] : null;
+  if (image) classes.push(image);
+}
+
+function tidy(text: string): string {
+  return collapseSpace(clip(text, 2 * LONGEST_LABEL));
+}
