@@ -286,7 +286,17 @@ export const COMMANDS = {
     group: SHARING,
     summary: "work on every open crawl in a PostgreSQL server",
     options: { db, name, ...metrics },
-    takes: ["maxConnections", "header", "cookies", "proxy", "browserPath"],
+    takes: [
+      "maxConnections",
+      "header",
+      "cookies",
+      "login",
+      "username",
+      "password",
+      "loginField",
+      "proxy",
+      "browserPath",
+    ],
     examples: [["sitewalk worker --db postgres://db/crawls --max-connections 256", "join, until stopped"]],
   },
   pull: {

@@ -12,6 +12,7 @@ const HOLD_LEADS: Record<Hold["kind"], string> = {
   blocked: "has blocked the crawl",
   down: "has stopped answering",
   paused: "was left for now",
+  session: "no longer accepts the crawl's credentials, so the session has ended",
 };
 
 export function summaryLines(summary: CrawlSummary): string[] {
@@ -27,10 +28,11 @@ function nextSteps({ state, pass, counts }: CrawlSummary, folder: string): strin
   return [`Try next: sitewalk ${first} ${folder}`, `          sitewalk export ${folder} --output pages.csv`];
 }
 
-export function headline({ state, run, limit, folder }: CrawlSummary): string {
+export function headline({ state, run, limit, folder, holds }: CrawlSummary): string {
   const work = `${plural(run.fetched, "URL")} fetched in ${formatDuration(run.elapsedMs)}`;
   if (state === "limit")
     return `Stopped at the limit of ${formatNumber(limit)}: ${work}. Raise --limit, or set it to 0, to continue.`;
+  if (state === "held" && holds.some(({ kind }) => kind === "session")) return `Stopped early: ${work}.`;
   if (state === "held") return `Stopped early: ${work}. Run the same command later to continue.`;
   if (state === "interrupted") return `Interrupted: ${work}. Run the same command to continue.`;
   return run.requests === 0 && folder !== null
@@ -80,7 +82,7 @@ export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): str
 }
 
 export function holdLine({ host, kind, cause }: Hold): string {
-  return `${host} ${HOLD_LEADS[kind]}: ${cause}. Its URLs stay pending.`;
+  return `${host} ${HOLD_LEADS[kind]}: ${cause}. Its URLs stay pending.${kind === "session" ? " Give fresh credentials, or --login, to continue." : ""}`;
 }
 
 function someOf(lines: string[], things: string): string[] {

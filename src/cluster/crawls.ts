@@ -31,7 +31,7 @@ export function refuseUnsupported({ given, seeds }: CrawlPlan): void {
   if (given.bodies === "files")
     throw usageError("A shared crawl keeps bodies in the database. Give --bodies db or none.");
   if (seeds.some(({ credentials }) => credentials !== null))
-    throw usageError("A shared crawl takes no password in a seed. Give each worker --header 'Authorization: Basic …'.");
+    throw usageError("A shared crawl takes no password in a seed. Give each worker --username and --password.");
 }
 
 export async function findCrawl(query: Query, name: string): Promise<CrawlRow> {

@@ -39,9 +39,11 @@ export async function outfitFor(query: Query, crawl: CrawlRow, own: CrawlPlan, w
   requireSecrets(own, crawl.secrets);
   // A worker joins every crawl, and one site's secrets are not for the seeds of another.
   const header = Object.entries(own.given.header ?? {}).filter(([name]) => crawl.secrets.includes(headerSecret(name)));
-  const given = { ...own.given, ...crawl.options, header: Object.fromEntries(header) };
+  const password = crawl.secrets.includes("--password") && !own.given.login ? own.given.password : null;
+  const given = { ...own.given, ...crawl.options, header: Object.fromEntries(header), password };
   const plan: CrawlPlan = {
     given,
+    login: crawl.secrets.includes("--login") ? own.login : null,
     proxies: own.proxies,
     cookies: crawl.secrets.includes("--cookies") ? own.cookies : [],
     seeds: crawl.guessed.flatMap((url) => parseSeed(url) ?? []).map((seed) => ({ ...seed, guessedHttps: true })),

@@ -1,4 +1,4 @@
-import { seedProblem } from "../crawl/run.ts";
+import { holdProblem, seedProblem } from "../crawl/run.ts";
 import type { Hold } from "../store/notes.ts";
 import type { CrawlStatus } from "../store/status.ts";
 import { type TallyRow, tallyOf } from "../store/tally.ts";
@@ -52,5 +52,5 @@ export async function sharedProblem(query: Query, crawl: number, status: CrawlSt
     "SELECT * FROM urls WHERE crawl = $1 AND role = 'seed' ORDER BY id DESC LIMIT 1",
     crawl,
   );
-  return status.holds[0]?.cause ?? seedProblem(seed);
+  return holdProblem(status.holds[0]) ?? seedProblem(seed);
 }

@@ -20,12 +20,17 @@ import type { Loop } from "./schedule/loop.ts";
 import { Pace } from "./schedule/pace.ts";
 import { RobotsGate, type RobotsShelf } from "./schedule/robots-gate.ts";
 import { Seeding } from "./seeding.ts";
+import { signInByBrowser } from "./session/browser-sign-in.ts";
+import { storedCanaries } from "./session/canaries.ts";
+import { SessionMonitor } from "./session/monitor.ts";
+import type { Session, SignIn } from "./session/session.ts";
+import { signInByHttp } from "./session/sign-in.ts";
 import type { CrawlPlan } from "./setup.ts";
 import { BodyReader } from "./visit/body-reader.ts";
 import { HostWatch } from "./visit/host-watch.ts";
 import { connectNetwork, identityOf, type Network } from "./visit/network.ts";
 import { Renderer } from "./visit/renderer.ts";
-import { Requester } from "./visit/requester.ts";
+import { type Order, Requester } from "./visit/requester.ts";
 
 export interface RunContext {
   plan: CrawlPlan;
@@ -54,6 +59,8 @@ export interface Parts extends RunContext, Network {
   requester: Requester;
   robots: RobotsGate;
   seeding: Seeding;
+  sessionMonitor: SessionMonitor | null;
+  signIn: SignIn | null;
   traps: Traps | null;
   /** Seeds, and URLs that seeds have redirected to, that the run has not looked at yet. */
   newSeeds: string[];
@@ -70,7 +77,7 @@ export function assemble(context: RunContext): Parts {
     connectNetwork(plan, settings, identityOf(plan, store.reader), (message) => emit({ type: "warning", message }));
   const agent = productToken(network.userAgent);
   const identify = createIdentify(ignoreParams);
-  const committer = new Committer(store, network.cookies, loop.fail);
+  const committer = new Committer(store, network.session === null ? network.cookies : null, loop.fail);
   const frontier = lent?.frontier ?? createFrontier(context);
   const holds = new Holds(store, frontier, now, emit);
   const newSeeds: string[] = [];
@@ -98,7 +105,15 @@ export function assemble(context: RunContext): Parts {
   // A store with no folder is thrown away, but a shared crawl takes its bodies out first.
   const bodies = store.folder === null && lent === undefined ? "none" : settings.bodies;
   const analyzer = new Analyzer(
-    { folder: store.folder, bodies, ignoreParams, agent, wantsHtml, avoidsActions: network.avoidsActions },
+    {
+      folder: store.folder,
+      bodies,
+      ignoreParams,
+      agent,
+      wantsHtml,
+      avoidsActions: network.avoidsActions,
+      hasCredentials: network.hasCredentials,
+    },
     threads,
   );
   const robots = new RobotsGate(
@@ -124,7 +139,26 @@ export function assemble(context: RunContext): Parts {
     reopen: (id) => discovery.reopen(id),
     hold: (host, kind, cause) => holds.hold(host, kind, cause),
   });
+  const { session } = network;
+  const signIn = session && { session, run: signInWith(session, { requester, renderer, network, loop }) };
+  const sessionMonitor = network.hasCredentials
+    ? new SessionMonitor({
+        signIn,
+        async probe(url, waitMs) {
+          const purpose = { url, role: "page", family: null, isKept: false } as const;
+          return bodyReader.read(
+            purpose,
+            await requester.replyWithRetries(bodyReader.orderFor(purpose), retries, waitMs),
+          );
+        },
+        storedCanaries: (url) => storedCanaries(store, url),
+        whileSuspended: (host, task) => frontier.whileSuspended(host, task),
+        warn: (message) => emit({ type: "warning", message }),
+      })
+    : null;
   return {
+    signIn: signIn?.run ?? null,
+    sessionMonitor,
     ...context,
     ...network,
     analyzer,
@@ -151,6 +185,21 @@ export function assemble(context: RunContext): Parts {
     renderer,
     scope,
     seeding: new Seeding(plan, store, discovery, emit),
+  };
+}
+
+export function signInWith(
+  session: Session,
+  { requester, renderer, network, loop }: Pick<Parts, "requester" | "renderer" | "loop"> & { network: Network },
+): SignIn {
+  return async () => {
+    const client = {
+      send: (request: Order) => requester.errandWithRetries({ ...request, isSignIn: true }),
+      trusts: (url: string) => network.credentials.trusts(url),
+    };
+    const signingIn = renderer === null ? signInByHttp(session.login, client) : signInByBrowser(session, renderer);
+    const hasEnded = loop.done.catch(() => {});
+    return Promise.race([signingIn.then(() => true), hasEnded.then(() => false)]);
   };
 }
 

@@ -5,6 +5,7 @@ import type { Answer } from "../store/answers.ts";
 import { hostOf, originOf, resolveUrl } from "../url/resolve.ts";
 import { addTo } from "../util/collections.ts";
 import { leadsToWall } from "./analyze/signs.ts";
+import { signInWith } from "./parts.ts";
 import { MOST_HOPS, TOO_MANY_HOPS } from "./record/redirects.ts";
 import { actionInUrl } from "./rules/actions.ts";
 import { Frontier, type PendingUrls } from "./schedule/frontier.ts";
@@ -91,9 +92,14 @@ export class Prober {
         onAnswer(url, answer);
       }
     };
+    const { session } = this.#network;
+    const signIn =
+      session &&
+      signInWith(session, { requester: this.#requester, renderer: null, network: this.#network, loop: this.#loop });
+    const ready = urls.length > 0 && signIn ? session.renewSince(0, signIn) : Promise.resolve();
     for (const queue of queues.values()) {
       for (let lanes = Math.min(queue.length, this.#settings.concurrency); lanes > 0; lanes--)
-        this.#loop.spawn(work(queue));
+        this.#loop.spawn(ready.then(() => work(queue)));
     }
     this.#loop.wake();
     const abort = (): void => this.#loop.fail(signal?.reason);

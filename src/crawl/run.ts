@@ -1,4 +1,4 @@
-import type { StopReason } from "../store/notes.ts";
+import type { Hold, StopReason } from "../store/notes.ts";
 import type { UrlRecord } from "../store/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
 import { storageError } from "../store/storage-error.ts";
@@ -138,7 +138,9 @@ export class CrawlRun {
         store.passes.takeStock(reason === "finished", settings.keep);
       });
       committer.commit();
-      if (reason !== "interrupted") store.passes.removeUnusedFiles();
+      // Only a refresh, or a session that ended, leaves bodies that no page names.
+      const mayHaveUnused = store.notes.passes().latest > 1 || this.#parts.hasCredentials;
+      if (reason !== "interrupted" && mayHaveUnused) store.passes.removeUnusedFiles();
       return this.#summary();
     } catch (error) {
       const explained = storageError(error, store.folder ?? "the temporary folder");
@@ -168,7 +170,7 @@ export class CrawlRun {
       elapsedMs: Math.round(now() - this.#startedAt),
     };
     const isFruitless = status.succeeded === 0 && status.state !== "interrupted";
-    const problem = isFruitless ? (status.holds[0]?.cause ?? seedProblem(store.reader.lastSeedRecord())) : null;
+    const problem = isFruitless ? (holdProblem(status.holds[0]) ?? seedProblem(store.reader.lastSeedRecord())) : null;
     return { ...status, limit: settings.limit, run, problem };
   }
 }
@@ -186,6 +188,10 @@ function prepare(parts: Parts): Parts {
   store.notes.set("startedAt", store.notes.get("startedAt") ?? Date.now());
   store.notes.set("stopped", null);
   return parts;
+}
+
+export function holdProblem(hold: Hold | undefined): string | undefined {
+  return hold?.kind === "session" ? `the session has ended, or the credentials are wrong: ${hold.cause}` : hold?.cause;
 }
 
 export function seedProblem(seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined): string {

@@ -30,6 +30,7 @@ export function secretsOf({ given, seeds }: CrawlPlan): string[] {
   return [
     ...Object.keys(given.header ?? {}).map(headerSecret),
     ...(given.cookies ? ["--cookies"] : []),
+    ...(given.login ? ["--login"] : given.password ? ["--password"] : []),
     ...(given.proxy?.length ? ["--proxy"] : []),
     ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),
   ];

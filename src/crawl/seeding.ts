@@ -19,7 +19,7 @@ export class Seeding {
     this.#discovery = discovery;
     this.#emit = emit;
     // Secrets are not sent in the clear on a guess.
-    const hasSecrets = Object.keys(given.header ?? {}).length > 0 || Boolean(given.cookies);
+    const hasSecrets = Object.keys(given.header ?? {}).length > 0 || Boolean(given.cookies || given.password);
     const guessed = seeds.filter(
       ({ guessedHttps, credentials }) => guessedHttps && credentials === null && !hasSecrets,
     );

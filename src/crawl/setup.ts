@@ -9,10 +9,11 @@ import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { flagOf, rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
 import type { Notes } from "../store/notes.ts";
 import { compilePatterns } from "../url/pattern.ts";
-import { hostOf } from "../url/resolve.ts";
+import { hostOf, parseUrl } from "../url/resolve.ts";
 import { parseSeed, redactCredentials, type Seed } from "../url/seed.ts";
 import { usageError, type Warn } from "../util/errors.ts";
 import { clip } from "../util/text.ts";
+import type { Login } from "./session/sign-in-form.ts";
 
 /** A crawl as asked for, checked and with its files read. */
 export interface CrawlPlan {
@@ -21,6 +22,7 @@ export interface CrawlPlan {
   /** Only the options that were set, since the others come from the stored crawl. */
   given: Partial<Settings>;
   cookies: GivenCookie[];
+  login: Login | null;
   proxies: Proxies;
   /** A private seed then does not open the private network, and no crawl of the user's is changed. */
   isAgents?: boolean;
@@ -39,8 +41,26 @@ export async function planCrawl(urls: readonly string[], given: Partial<Settings
     seeds: given.seeds ? seeds.concat(await readSeeds(given.seeds, warn)) : seeds,
     given,
     cookies: given.cookies ? readCookieFile(given.cookies, warn) : [],
+    login: loginOf(given, seeds[0]),
     proxies: new Proxies(given.proxy ?? [], process.env),
   };
+}
+
+function loginOf(
+  { login, username, password, loginField = {} }: Partial<Settings>,
+  seed: Seed | undefined,
+): Login | null {
+  if (!password && (login || username))
+    throw usageError(
+      `${login ? "--login" : "--username"} needs a password. Give it with --password or SITEWALK_PASSWORD.`,
+    );
+  if (!login && Object.keys(loginField).length > 0)
+    throw usageError("--login-field is for a sign-in form. Add --login URL.");
+  if (!login && password && !username) throw usageError("--password needs --username, or --login for a form.");
+  if (!login || !password) return null;
+  const page = parseSeed(login.startsWith("/") && seed ? (parseUrl(login, seed.url)?.href ?? "") : login);
+  if (page === null) throw usageError("--login must be the URL of the sign-in page, as in https://example.com/login.");
+  return { url: page.url + page.route, username: username ?? null, password, fields: loginField };
 }
 
 async function readSeeds(file: string, warn: Warn): Promise<Seed[]> {

@@ -1,64 +1,72 @@
+/**
+ * The crawl's cookies (RFC 6265).
+ *
+ * A session cookie is one that the user gave, or that a sign-in set, and any later cookie of that name from the same
+ * hosts. Session cookies go only to the hosts and ports that the user's other secrets go to, and are never evicted.
+ * The values that the user gave are never saved.
+ */
+import { hash } from "node:crypto";
 import type { Cookie, CookieJar } from "tough-cookie";
-import { hostnameOf, hostOf } from "../url/resolve.ts";
+import { hostnameOf, hostOf, pathOf } from "../url/resolve.ts";
+import { addTo } from "../util/collections.ts";
 import { lazyModule } from "../util/lazy.ts";
 
+/** It loads with the first cookie, since many sites set none. */
 const toughCookie = lazyModule<typeof import("tough-cookie")>("tough-cookie");
 
-/** A cookie that the user handed in. */
+/** A cookie from the user's cookie file. */
 export interface GivenCookie {
   domain: string;
   includesSubdomains: boolean;
   path: string;
   secure: boolean;
-  /** Milliseconds since 1970; null for a session cookie. */
+  /** Milliseconds since 1970; null for one that lasts as long as the browser. */
   expires: number | null;
   name: string;
   value: string;
 }
 
+/** What the user gave, and the URLs on whose hosts it may be used. */
+export interface CookieSecrets {
+  file: readonly GivenCookie[];
+  /** The value of a `Cookie` header, which `headerFor` is handed with each request that it applies to. */
+  header: string | undefined;
+  urls: readonly string[];
+}
+
 /** As browsers have it (RFC 6265 §6.1). */
 const LONGEST_COOKIE = 4096;
 const MOST_COOKIES_A_DOMAIN = 180;
-/** Marks the user's own cookies, which are never written to disk. */
-const GIVEN = "sitewalk-given";
+/** Cookie attributes of our own. */
+const FROM_FILE = "sitewalk-given";
+const SESSION = "sitewalk-session=";
 
-/** The crawl's cookies. The library behind them loads with the first one, since many sites set none. */
 export class Cookies {
+  /** How many of the file's cookies are for the secrets' hosts. */
+  readonly fileCookieCount: number = 0;
   #jar: CookieJar | null = null;
   #hasUnsavedChanges = false;
-  readonly #seedHosts = new Set<string>();
+  readonly #trustedHosts: ReadonlySet<string>;
+  /** The names of the session cookies, each with the values that the user gave for it. */
+  readonly #sessionValues = new Map<string, string[]>();
+  /** Cookies of the user's header that a site has deleted, as "host name". */
+  readonly #deleted = new Set<string>();
 
-  /** `saved` is what `takeChanges` gave in an earlier run. Text that is not such is ignored. */
-  constructor(saved: string | null) {
-    if (saved === null) return;
-    try {
-      this.#jar = toughCookie().CookieJar.deserializeSync(saved);
-    } catch {
-      // A damaged jar costs a session, not the crawl.
-    }
+  /** `saved` is what `takeChanges` gave in an earlier run. */
+  constructor(saved: string | null, { file, header, urls }: CookieSecrets) {
+    this.#trustedHosts = new Set(urls.map(hostOf));
+    for (const { name, value } of [...file, ...pairsOf(header)]) addTo(this.#sessionValues, name, value);
+    if (saved !== null) this.#restore(saved, urls);
+    for (const url of file.length > 0 ? urls : []) this.fileCookieCount += this.#addFile(file, url);
   }
 
-  /** Adds those of `given` that a browser would send to `seedUrl`, bound to that one host. Gives their number. */
-  give(given: readonly GivenCookie[], seedUrl: string): number {
-    const hostname = hostnameOf(seedUrl);
-    this.#seedHosts.add(hostOf(seedUrl));
-    const matching = given.filter(({ domain, includesSubdomains, expires }) => {
-      const isForHost = hostname === domain || (includesSubdomains && hostname.endsWith(`.${domain}`));
-      return isForHost && (expires ?? Infinity) > Date.now();
-    });
-    for (const { name, value, path, secure, expires } of matching) {
-      const cookie = new (toughCookie().Cookie)({ key: name, value, path, secure, extensions: [GIVEN] });
-      if (expires !== null) cookie.setExpires(new Date(expires));
-      this.#open().setCookieSync(cookie, seedUrl.replace(/^http:/, "https:"), { ignoreError: true });
-    }
-    return matching.length;
-  }
-
-  /** The Cookie header for a request, or "". */
-  headerFor(url: string): string {
-    return this.#cookiesFor(url)
-      .map((cookie) => cookie.cookieString())
-      .join("; ");
+  /** The Cookie header for a request, or "". A cookie in the jar replaces its namesake in `givenHeader`. */
+  headerFor(url: string, givenHeader?: string): string {
+    const cookies = this.#cookiesFor(url);
+    const given = pairsOf(givenHeader).filter(
+      ({ name }) => !this.#deleted.has(`${hostOf(url)} ${name}`) && !cookies.some(({ key }) => key === name),
+    );
+    return [...given.map(({ text }) => text), ...cookies.map((cookie) => cookie.cookieString())].join("; ");
   }
 
   /** Those that a page's scripts may read. */
@@ -74,49 +82,142 @@ export class Cookies {
       }));
   }
 
-  /** Says whether `url` will now be sent a cookie that it was not before. */
-  accept(url: string, setCookieHeaders: readonly string[]): boolean {
+  /** Stores a response's cookies, and says whether `url` will now be sent more of them than before. */
+  accept(url: string, setCookieHeaders: readonly string[], isSignIn = false): boolean {
     if (setCookieHeaders.length === 0) return false;
     const countBefore = this.#cookiesFor(url).length;
     for (const header of setCookieHeaders) {
-      if (header.length > LONGEST_COOKIE) continue;
-      const cookie = this.#open().setCookieSync(header, url, { ignoreError: true });
-      if (cookie) this.#evictBeyondLimit(cookie);
-      this.#hasUnsavedChanges = true;
+      const cookie = header.length > LONGEST_COOKIE ? undefined : toughCookie().Cookie.parse(header, { loose: true });
+      if (cookie !== undefined) this.#acceptOne(cookie, url, isSignIn);
     }
     return this.#cookiesFor(url).length > countBefore;
   }
 
-  /** The jar as text, if it has changed since this was last asked. */
+  /** The jar as text, if it has changed since the last call. */
   takeChanges(): string | null {
     const jar = this.#hasUnsavedChanges ? this.#jar?.serializeSync() : undefined;
     this.#hasUnsavedChanges = false;
     if (!jar) return null;
-    const cookies = jar.cookies.filter(({ extensions }) => !(extensions as string[] | undefined)?.includes(GIVEN));
+    const cookies = jar.cookies.filter(({ key = "", value = "" }) => !this.#sessionValues.get(key)?.includes(value));
     return JSON.stringify({ ...jar, cookies });
   }
 
-  /** Cookies know no ports, but the user's own go only where the user's other secrets do. */
-  #cookiesFor(url: string): Cookie[] {
-    const cookies = this.#jar?.getCookiesSync(url, { sort: true }) ?? [];
-    return cookies.filter(({ extensions }) => !extensions?.includes(GIVEN) || this.#seedHosts.has(hostOf(url)));
+  /** A saved cookie replaces one of the user's only if it renewed that very one. Otherwise the user's is the newer. */
+  #restore(saved: string, urls: readonly string[]): void {
+    try {
+      const jar = JSON.parse(saved) as { cookies: Cookie[] };
+      const isOutdated = ({ key, domain, extensions }: Cookie): boolean =>
+        this.#sessionValues.has(key) &&
+        !extensions?.includes(this.#sessionMark(key)) &&
+        urls.some((url) => toughCookie().domainMatch(hostnameOf(url), domain));
+      const cookies = jar.cookies.filter((cookie) => !isOutdated(cookie));
+      this.#jar = toughCookie().CookieJar.deserializeSync(JSON.stringify({ ...jar, cookies }));
+    } catch {
+      // A damaged jar costs a session, not the crawl.
+    }
   }
 
-  #open(): CookieJar {
+  /** Adds the cookies that a browser would send to `url`, bound to that one host, and counts them. */
+  #addFile(file: readonly GivenCookie[], url: string): number {
+    const hostname = hostnameOf(url);
+    const matching = file.filter(({ domain, includesSubdomains, expires }) => {
+      const isForHost = hostname === domain || (includesSubdomains && hostname.endsWith(`.${domain}`));
+      return isForHost && (expires ?? Infinity) > Date.now();
+    });
+    for (const { name, value, path, secure, expires } of matching) {
+      const cookie = new (toughCookie().Cookie)({ key: name, value, secure, extensions: [FROM_FILE] });
+      cookie.path = escapedPath(Buffer.from(path).toString("latin1"));
+      if (expires !== null) cookie.setExpires(new Date(expires));
+      const secureUrl = url.replace(/^http:/, "https:");
+      if (!this.#onHost(hostname).some((other) => renews(other, cookie))) this.#store(cookie, secureUrl);
+    }
+    return matching.length;
+  }
+
+  #acceptOne(parsed: Cookie, url: string, isSignIn: boolean): void {
+    const isTrusted = this.#trustedHosts.has(hostOf(url));
+    if (isTrusted && isSignIn && !this.#sessionValues.has(parsed.key)) this.#sessionValues.set(parsed.key, []);
+    const isSession = isTrusted && this.#sessionValues.has(parsed.key);
+    parsed.extensions = isSession ? [this.#sessionMark(parsed.key)] : null;
+    parsed.path &&= escapedPath(parsed.path);
+    const cookie = this.#store(parsed, url);
+    if (cookie === undefined) return;
+    this.#hasUnsavedChanges = true;
+    const onHost = this.#onHost(hostnameOf(url));
+    for (const other of onHost) if (other.extensions?.includes(FROM_FILE) && renews(cookie, other)) this.#remove(other);
+    if (isSession && cookie.TTL() <= 0 && toughCookie().pathMatch(pathOf(url), cookie.path ?? "/"))
+      this.#deleted.add(`${hostOf(url)} ${cookie.key}`);
+    if (onHost.length > MOST_COOKIES_A_DOMAIN) this.#evictOne(onHost);
+  }
+
+  /** It ties a renewed cookie to the values that it replaces, without giving those away. */
+  #sessionMark(name: string): string {
+    return SESSION + hash("sha256", JSON.stringify(this.#sessionValues.get(name))).slice(0, 16);
+  }
+
+  /** Cookies know no ports, so the limit to trusted hosts is applied here. */
+  #cookiesFor(url: string): Cookie[] {
+    const cookies = this.#jar?.getCookiesSync(keepingEscapes(url), { sort: true }) ?? [];
+    if (!cookies.some(isSessionCookie)) return cookies;
+    if (!this.#trustedHosts.has(hostOf(url))) return cookies.filter((cookie) => !isSessionCookie(cookie));
+    // A neighbouring host may have renewed it for the whole domain.
+    const isRenewed = (cookie: Cookie): boolean => cookies.some((other) => renews(other, cookie));
+    return cookies.filter((cookie) => !cookie.extensions?.includes(FROM_FILE) || !isRenewed(cookie));
+  }
+
+  #store(cookie: Cookie, url: string): Cookie | undefined {
     this.#jar ??= new (toughCookie().CookieJar)(null, { looseMode: true });
-    return this.#jar;
+    return this.#jar.setCookieSync(cookie, keepingEscapes(url), { ignoreError: true });
+  }
+
+  /** The cookies of a host and of the domains above it, for all paths. */
+  #onHost(hostname: string): Cookie[] {
+    let found: Cookie[] = [];
+    // The memory store calls back at once.
+    this.#jar?.store.findCookies(hostname, null, true, (_error, cookies = []) => {
+      found = cookies;
+    });
+    return found;
+  }
+
+  #remove({ domain, path, key }: Cookie): void {
+    this.#jar?.store.removeCookie(domain, path, key, () => {});
   }
 
   /** A site that names a new cookie on every page would otherwise be sent headers too long to accept. */
-  #evictBeyondLimit({ domain }: Cookie): void {
-    const { store } = this.#open();
-    // The memory store calls back at once.
-    store.findCookies(domain, null, true, (_error, cookies = []) => {
-      if (cookies.length <= MOST_COOKIES_A_DOMAIN) return;
-      const oldest = cookies.reduce((a, b) =>
-        b.creationIndex < a.creationIndex && !b.extensions?.includes(GIVEN) ? b : a,
-      );
-      store.removeCookie(oldest.domain, oldest.path, oldest.key, () => {});
-    });
+  #evictOne(cookies: readonly Cookie[]): void {
+    // A site's own session is most likely in an HttpOnly cookie, so those go last.
+    const [oldest] = cookies
+      .filter((cookie) => !isSessionCookie(cookie))
+      .sort((a, b) => Number(a.httpOnly) - Number(b.httpOnly) || a.creationIndex - b.creationIndex);
+    if (oldest !== undefined) this.#remove(oldest);
   }
+}
+
+function isSessionCookie({ extensions }: Cookie): boolean {
+  return extensions?.some((mark) => mark === FROM_FILE || mark.startsWith(SESSION)) ?? false;
+}
+
+/** Whether a site set `newer` in the place of `given`. */
+function renews(newer: Cookie, given: Cookie): boolean {
+  return newer.key === given.key && newer.path === given.path && (newer.extensions?.[0]?.startsWith(SESSION) ?? false);
+}
+
+function pairsOf(header: string | undefined): Array<{ name: string; value: string; text: string }> {
+  if (header === undefined) return [];
+  const texts = header.split(/ *; */).filter(Boolean);
+  return texts.map((text) => {
+    const [name = "", value = ""] = text.split(/=(.*)/s);
+    return { name, value, text };
+  });
+}
+
+/** tough-cookie unescapes a URL's path before it matches paths, which RFC 6265 §5.1.4 does not. This undoes that. */
+function keepingEscapes(url: string): string {
+  return url.replaceAll("%", "%25");
+}
+
+/** A path as it stands in a URL. `octets` holds one byte to a character. */
+function escapedPath(octets: string): string {
+  return octets.replace(/[ \x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }

@@ -1,25 +1,37 @@
-import { hostOf } from "../url/resolve.ts";
+import { hostOf, targetOf } from "../url/resolve.ts";
 import type { Seed } from "../url/seed.ts";
+import { DigestChallenge } from "./digest.ts";
+import type { Request } from "./exchange.ts";
 import { basicAuthorization } from "./proxies.ts";
 
 type Fields = Readonly<Record<string, string>>;
 
 const NONE: Fields = {};
 
-/** The user's headers and passwords, and the one rule on where they may go: to the hosts of the seeds as typed. */
+interface HostCredentials {
+  /** "user:password". */
+  password: string | null;
+  allowsPlainHttp: boolean;
+  /** Once the host has asked for Digest, it is no longer sent Basic. */
+  digest: DigestChallenge | null;
+}
+
+/** The user's headers and passwords, and the one rule on where they may go: to the hosts of the URLs that the user typed. */
 export class Credentials {
-  readonly #byHost = new Map<string, { fields: Fields; allowsPlainHttp: boolean }>();
+  /** The user's headers, with one byte to a character. */
+  readonly headers: Fields;
+  readonly #byHost = new Map<string, HostCredentials>();
 
   /** `headers` is by lower-case name. */
   constructor(headers: Fields, seeds: Iterable<Pick<Seed, "url" | "credentials">>) {
     const inOctets = Object.entries(headers).map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
-    const common: Fields = Object.fromEntries(inOctets);
+    this.headers = Object.fromEntries(inOctets);
     for (const { url, credentials } of seeds) {
       const known = this.#byHost.get(hostOf(url));
-      const fields = known?.fields ?? common;
       this.#byHost.set(hostOf(url), {
-        fields: credentials === null ? fields : { authorization: basicAuthorization(credentials), ...fields },
+        password: known?.password ?? credentials,
         allowsPlainHttp: known?.allowsPlainHttp || url.startsWith("http:"),
+        digest: null,
       });
     }
   }
@@ -28,9 +40,35 @@ export class Credentials {
     return this.#byHost.has(hostOf(url));
   }
 
-  /** What was given for https is not sent over http. */
-  headersFor(url: string): Fields {
+  /** Whether secrets may be sent to this URL. What was given for https is not sent over http. */
+  trusts(url: string): boolean {
+    return this.#entryFor(url) !== undefined;
+  }
+
+  headersFor(url: string, method = "GET", body?: Request["body"]): Fields {
+    const entry = this.#entryFor(url);
+    if (entry === undefined) return NONE;
+    const { password, digest } = entry;
+    if (password === null) return this.headers;
+    const authorization =
+      digest?.answer(password, { method, target: targetOf(url), body }) ?? basicAuthorization(password);
+    return { authorization, ...this.headers };
+  }
+
+  /** Takes in the challenges of a 401, and says whether the request is worth sending again. */
+  acceptChallenge(url: string, sentAuthorization: string | undefined, challenges: readonly string[]): boolean {
+    const entry = this.#entryFor(url);
+    const challenge = DigestChallenge.strongest(challenges);
+    if (!entry?.password || challenge === null || "authorization" in this.headers) return false;
+    // A refused answer to the same realm means a wrong password, and repeating that could lock the account.
+    const wasRefused = challenge.isRealmOf(sentAuthorization ?? "");
+    // A new object would start counting its requests again, which the server takes for a replay.
+    if (entry.digest?.nonce !== challenge.nonce || entry.digest.realm !== challenge.realm) entry.digest = challenge;
+    return !wasRefused || challenge.isStale;
+  }
+
+  #entryFor(url: string): HostCredentials | undefined {
     const entry = this.#byHost.get(hostOf(url));
-    return entry && (entry.allowsPlainHttp || url.startsWith("https:")) ? entry.fields : NONE;
+    return entry?.allowsPlainHttp || url.startsWith("https:") ? entry : undefined;
   }
 }

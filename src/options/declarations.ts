@@ -8,6 +8,7 @@ import {
   integerOrNone,
   type Kind,
   list,
+  pairs,
   seconds,
   size,
   text,
@@ -177,6 +178,35 @@ export const CRAWL_OPTIONS = {
     defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
     lifetime: "secret",
   }),
+  // Never remembered, so that a crawl's folder from someone else cannot name where the password goes.
+  login: option(text, null, {
+    group: ACCESS,
+    placeholder: "url",
+    help: "sign in through the form on this page, and again if the session ends",
+    lifetime: "secret",
+  }),
+  username: option(text, null, {
+    group: ACCESS,
+    placeholder: "name",
+    help: "for --login; without it, for HTTP Basic or Digest authentication",
+    lifetime: "secret",
+  }),
+  password: option(text, null, {
+    group: ACCESS,
+    placeholder: "password",
+    help: "goes with --username; SITEWALK_PASSWORD keeps it out of process lists",
+    lifetime: "secret",
+  }),
+  loginField: option(
+    pairs,
+    {},
+    {
+      group: ACCESS,
+      placeholder: "field",
+      help: "NAME=VALUE, another field of the sign-in form; repeatable",
+      lifetime: "secret",
+    },
+  ),
   followActions: option(toggle, false, {
     group: ACCESS,
     help: "with credentials, also follow links that may change something, such as log out and delete",

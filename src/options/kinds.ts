@@ -121,6 +121,21 @@ export function list(separator = /\r?\n/): Kind<string | readonly string[], stri
   };
 }
 
+/** Names with their values, each written as NAME=VALUE, or all in one object. */
+export const pairs: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
+  form: "list",
+  parse(given) {
+    if (isRecord(given)) return Object.fromEntries(Object.entries(given).map(([name, value]) => [name, String(value)]));
+    const lines = [given].flat().flatMap((item) => String(item).split(/\r?\n/));
+    const entries = lines.filter(Boolean).map((line) => {
+      const [, name, value] = /^([^=]+)=(.*)$/.exec(line) ?? [];
+      if (name === undefined) throw new WrongValue("a name, an equals sign and a value, as in tenant=acme");
+      return [name.trim(), value];
+    });
+    return Object.fromEntries(entries);
+  },
+};
+
 /** A header's value, with nothing in it that could end the line. */
 function headerValue(value: string): string {
   if (/[\0-\x08\x0a-\x1f\x7f]/.test(value)) throw new WrongValue("one line of text, without control characters");

@@ -39,7 +39,7 @@ export function adviceFor(
       return "Give it as a seed.";
     case "http-error":
       return status === 401 || status === 403
-        ? "Sign in with --header or --cookies, and add --retry-failed."
+        ? "Sign in with --login, --cookies or --header, and add --retry-failed."
         : "Once the server is mended, crawl with --retry-failed.";
     case "timeout":
       return "Crawl with --retry-failed and a longer --timeout.";

@@ -75,7 +75,14 @@ function whatWasFetched({ redirectTo, duplicateOf, canonical, contentHash, conte
 
 function whyPending(reader: CrawlReader, { url }: UrlRecord): Verdict {
   const hold = reader.notes.holds().find(({ host }) => host === hostOf(url));
-  if (hold) return { rule: `its host was left: ${hold.cause}`, advice: "Run the same crawl again later." };
+  if (hold)
+    return {
+      rule: `its host was left: ${hold.cause}`,
+      advice:
+        hold.kind === "session"
+          ? "Run the same crawl again with fresh credentials."
+          : "Run the same crawl again later.",
+    };
   if (reader.isRunning()) return { rule: "its turn has not come yet", advice: "Wait: the crawl is running." };
   if (reader.notes.get("stopped")?.reason === "limit") {
     return {

@@ -6,8 +6,8 @@ export type StopReason = "finished" | "limit" | "held" | "interrupted";
 /** A host whose URLs were left pending. */
 export interface Hold {
   host: string;
-  /** robots.txt could not be had; the host turned the crawler away; it stopped answering; it asked for a long pause. */
-  kind: "robots" | "blocked" | "down" | "paused";
+  /** robots.txt could not be had; the host turned the crawler away; it stopped answering; it asked for a long pause; the session ended. */
+  kind: "robots" | "blocked" | "down" | "paused" | "session";
   cause: string;
 }
 

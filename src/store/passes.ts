@@ -93,7 +93,7 @@ export class Passes {
   /** Call only after a commit: a crash then leaves files too many, which the next run removes, and never too few. */
   removeUnusedFiles(): void {
     const { folder } = this.#reader;
-    if (folder === null || this.#notes.passes().latest === 1) return;
+    if (folder === null) return;
     this.#db.exec(`
       CREATE TEMP TABLE used (hash TEXT PRIMARY KEY) WITHOUT ROWID;
       INSERT INTO used SELECT hash FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file`);

@@ -1,3 +1,4 @@
+import { originOf } from "../url/resolve.ts";
 import type { Database, Statement } from "./database.ts";
 import { decodeTargets, encodeTargets } from "./link-list.ts";
 
@@ -57,6 +58,13 @@ export interface Earlier {
 
 /** Where a URL led in an earlier pass is no part of this one. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
+
+export interface WorkingPage {
+  id: number;
+  url: string;
+  hash: string;
+  title: string | null;
+}
 
 interface ExitsRow {
   redirectId: number | null;
@@ -213,13 +221,27 @@ export class ResultTable {
   }
 
   /** A page on this origin that was read without doubt. The last in the alphabet, since a home page is often public. */
-  workingPage(origin: string): { id: number; url: string; hash: string } | undefined {
+  workingPage(origin: string): WorkingPage | undefined {
+    return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
+  }
+
+  /** The nearest such pages of the same origin before and after a URL, in the alphabet. */
+  workingPagesAround(url: string): WorkingPage[] {
+    const origin = originOf(url);
+    const pages = [
+      this.#workingPageBetween(`${origin}/`, url, "DESC"),
+      this.#workingPageBetween(url, `${origin}0`, "ASC"),
+    ];
+    return pages.filter((page) => page !== undefined);
+  }
+
+  #workingPageBetween(from: string, to: string, order: "ASC" | "DESC"): WorkingPage | undefined {
     return this.#db
-      .prepare<[string, string], { id: number; url: string; hash: string }>(`
-        SELECT id, url, hash FROM urls JOIN results ON url_id = id
+      .prepare<[string, string], WorkingPage>(`
+        SELECT id, url, hash, title FROM urls JOIN results ON url_id = id
         WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful AND NOT is_wall
-        ORDER BY key DESC LIMIT 1`)
-      .get(`${origin}/`, `${origin}0`);
+        ORDER BY key ${order} LIMIT 1`)
+      .get(from, to);
   }
 
   #delete(id: number): void {

@@ -11,6 +11,8 @@ export type ErrorCode =
   | "not-found"
   /** Rendering needs a browser, and none could be started. */
   | "browser"
+  /** `--login` did not lead to a session. */
+  | "sign-in"
   /** Not one URL could be fetched. */
   | "unreachable";
 

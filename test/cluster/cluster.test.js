@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { asJsonb } from "../../src/cluster/postgres.ts";
 import { SharedPace } from "../../src/cluster/shared-pace.ts";
 import { withBrowser } from "../support/browser.js";
+import { membersSite } from "../support/members.js";
 import { freePort } from "../support/ports.js";
 import { startPostgres } from "../support/postgres.js";
 import { collect, crawled, opened, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
@@ -164,6 +165,15 @@ test.each([
   if (anonymousRun.length > 0) await sitewalk([...words, ...anonymousRun]);
   await sitewalk([...words, "--limit", 0, "-H", "Cookie: sid=1"]);
   expect(site.targets().sort()).toEqual(["/", "/x/7", ...actionsTaken].sort());
+});
+
+test("a shared crawl signs in, and again when its session ends", async () => {
+  const [site, { where, pulled }] = [await membersSite({ lifetime: 9 }), newCrawl()];
+  const flags = Object.entries(site.account).flatMap(([name, value]) => [`--${name}`, value]);
+  expect((await sitewalk([site.origin, ...where, ...flags, "--delay", 0])).code).toBe(0);
+  const records = await collect((await pulled()).records());
+  expect(records.filter(({ title }) => title.startsWith("Secret"))).toHaveLength(12);
+  expect(JSON.stringify(await server.query("SELECT * FROM sitewalk.crawls"))).not.toContain(site.account.password);
 });
 
 test("a host without robots.txt is held at a long delay too, and a month's Crawl-delay stops no other", async () => {

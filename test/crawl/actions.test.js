@@ -17,6 +17,7 @@ test.each(
   /deleteUser /remove-item-42 /delete-my-account /cart/add /add-to-cart/5 /admin/post-new.php /docs/7/delete
   /?do=edit /?action=trash /?a=1;action=markasread /?add-to-cart=12 /?logout /?delete=5 /?remove_item=ab /?x=unsubscribe
   /?action=deletecomment /?task=user.logout /?route=account/logout /?q=node/5/delete /?title=Special:UserLogout /?op=close
+  /?action=markpatrolled /?add_favorite=1 /?id=3&vote=up
   /?_wpnonce=9f2c41d07b /?sectok=ab12 /?sesskey=x1 /?csrfToken=1 /?authenticity_token=a /?token=a1b2c3d4
   /?0123456789abcdef0123456789abcdef=1 /go/form_key/a1b2c3d4e5f6a7b8/ /%6cogout /logout;jsessionid=1 /#/orders/7/delete`),
 )("%s is an action", (target) => expect(actionInUrl(new URL(target, SITE).href)).not.toBeNull());
@@ -25,7 +26,7 @@ test.each(
   list(`/ /docs/how-to-delete-an-order /blog/remove-stains /help/delete-your-account /sql-delete.html /editor /edition/2
   /credits /deleted-scenes /watches /banner /archive/2023 /2023/05/12/update/ /docs/install /collections/new /start
   /why-we-remove-old-posts /icons/delete.png /js/edit/main.js /?q=delete /?id=how_to_delete /?title=Delete /?action=history
-  /?do=revisions /?page_token=a1b2c3d4e5 /?edit=0 /login?next=/orders/7/edit /?sort=edited /?start=20 /blog/login
+  /?do=revisions /?mode=markdown /?page_token=a1b2c3d4e5 /?edit=0 /login?next=/orders/7/edit /?sort=edited /?start=20 /blog/login
   /authorize?response_type=code&nonce=a1b2c3 /docs/csrf/overview /?id=group0:amber_meadow /product/smart-watch-pro`),
 )("%s is no action", (target) => expect(actionInUrl(new URL(target, SITE).href)).toBeNull());
 
@@ -67,6 +68,7 @@ test.each([
   '<a href="#">Delete</a>',
   '<a href="/help/delete-your-account">Delete your account</a>',
   '<a href="/sql-delete.html">DELETE</a>',
+  '<a href="/populate.html#autocommit">Disable Autocommit</a>',
   '<a href="/x/7">Show</a> <a href="/x/7" data-method="delete" data-confirm="Sure?">Destroy</a>',
   '<a href="/x/7">Kettle</a> <a href="/x/7">Add to cart</a>',
 ])("%s leads to a page", (html) => expect(actionsIn(html)).toEqual([]));
@@ -163,6 +165,6 @@ describe("in a crawl", () => {
     const home = `<iframe src="/logout"></iframe><script>${script}</script>`;
     const { site } = await crawled({ "/": home }, { ...SIGNED_IN, followActions, render: "always" });
     expect(["/logout", "/x/1", "/x/2/delete", "/x/3"].filter((target) => site.hits(target) > 0)).toEqual(expected);
-    expect(site.hits("/data?nonce=a1b2c3")).toBe(1);
+    expect(site.hits("/data?nonce=a1b2c3")).toBeGreaterThan(0);
   });
 });

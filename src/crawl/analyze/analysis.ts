@@ -7,8 +7,8 @@ import { decodeBody } from "../../parse/codings.ts";
 import { baseOf, MOST_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType } from "../../parse/media-type.ts";
 import { parseRefresh } from "../../parse/microsyntax.ts";
-import { outlineOf, plainLink } from "../../parse/outline.ts";
-import { type PageSource, pageSourceOf } from "../../parse/page-source.ts";
+import { type Outline, outlineOf, plainLink } from "../../parse/outline.ts";
+import { pageSourceOf } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import { isShell } from "../../parse/shell.ts";
 import { readSitemap } from "../../parse/sitemap.ts";
@@ -22,6 +22,7 @@ import { parseUrl, resolveUrl } from "../../url/resolve.ts";
 import { asBuffer, decode } from "../../util/encodings.ts";
 import { formatNumber } from "../../util/format.ts";
 import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
+import { type SessionSigns, sessionSignsOf } from "../rules/session-signs.ts";
 import { LinkPacker, type PackedLinks, urlOf } from "./link-packer.ts";
 import { looksOf } from "./signs.ts";
 
@@ -33,6 +34,8 @@ export interface AnalysisSettings {
   agent: string;
   /** Give each page's decoded text back. */
   wantsHtml: boolean;
+  /** Also read each page for signs of the session and, with `avoidsActions`, for action links. */
+  hasCredentials: boolean;
   avoidsActions: boolean;
 }
 
@@ -59,6 +62,7 @@ export interface PageAnalysis {
   page: StoredPage;
   links: PackedLinks;
   actions: ActionLink[];
+  sessionSigns: SessionSigns | null;
   robots: string | null;
   /** A limit that was reached. */
   note: string | null;
@@ -156,6 +160,7 @@ function analyzePage(
   const packed = job.isKept && settings.bodies === "db" ? packBody(bytes) : null;
   const { title, description, robots } = scan;
   const { isWall, print } = looksOf(source, scan, links, hash);
+  const outline = settings.hasCredentials ? outlineOf(source.utf8) : null;
   const canonical = links.canonical?.url ?? null;
   return {
     kind: "page",
@@ -172,7 +177,8 @@ function analyzePage(
       rendering: rendering ? "rendered" : needsBrowser ? "shell" : null,
     },
     links,
-    actions: settings.avoidsActions ? actionsOn(source, base, rendering) : [],
+    actions: outline && settings.avoidsActions ? actionsOn(outline, { base, encoding }, rendering) : [],
+    sessionSigns: outline && sessionSignsOf(outline, scan),
     robots,
     note: rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut ? OVER_BUDGET : null),
     print,
@@ -182,14 +188,11 @@ function analyzePage(
 }
 
 function actionsOn(
-  { utf8, encoding }: PageSource,
-  base: string,
+  outline: Outline,
+  { base, encoding }: { base: string; encoding: string },
   rendering: Pick<Rendering, "links"> | null,
 ): ActionLink[] {
-  const controls = [
-    ...outlineOf(utf8).controls,
-    ...(rendering?.links ?? []).map(([href, text]) => plainLink(href, text)),
-  ];
+  const controls = [...outline.controls, ...(rendering?.links ?? []).map(([href, text]) => plainLink(href, text))];
   return actionLinksOf(controls, (href) => urlOf(href, { base, encoding, hasRoutes: rendering !== null }));
 }
 

@@ -8,12 +8,13 @@ const LONGEST_UNCOMMITTED_MS = 50;
 /** Groups writes into commits. */
 export class Committer {
   readonly #store: CrawlWriter;
-  readonly #cookies: Cookies;
+  readonly #cookies: Cookies | null;
   readonly #onError: (error: unknown) => void;
   #pages = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(store: CrawlWriter, cookies: Cookies, onError: (error: unknown) => void) {
+  /** `cookies` is null if they are not to be saved. */
+  constructor(store: CrawlWriter, cookies: Cookies | null, onError: (error: unknown) => void) {
     this.#store = store;
     this.#cookies = cookies;
     this.#onError = onError;
@@ -40,7 +41,7 @@ export class Committer {
     this.cancel();
     this.#pages = 0;
     // First, so that a page which set a cookie is never done without it.
-    const jar = this.#cookies.takeChanges();
+    const jar = this.#cookies?.takeChanges() ?? null;
     if (jar !== null) this.#store.writeCookies(jar);
     this.#store.commit();
   }

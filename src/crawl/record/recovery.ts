@@ -24,8 +24,15 @@ export function recover(
   }
   // With nothing to show, running the same command again can only mean "try again".
   if (reader.tally().succeeded === 0) {
+    const hadNoSession = store.notes.holds().some(({ kind }) => kind === "session");
     for (const { id, state, reason } of urls.where("seed"))
-      if (state === "failed" || reason === "robots" || reason === "private-address") discovery.reopen(id);
+      if (
+        state === "failed" ||
+        (state === "done" && hadNoSession) ||
+        reason === "robots" ||
+        reason === "private-address"
+      )
+        discovery.reopen(id);
   }
 
   const hasReopened = settings.refresh || reader.tally().counts.pending > pendingBefore;

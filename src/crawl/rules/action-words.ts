@@ -85,18 +85,24 @@ export const CALLS_TO_ACTION = new Phrases(
 
 /** Verbs that are also the names of ordinary pages, such as /archive and /install. They need more evidence. */
 export const AMBIGUOUS_VERBS = new Phrases(
-  "add, new, create, save, set, update, upgrade, install, reset, clear, empty, flush, drop, truncate, rebuild, archive, " +
+  "protect, unprotect, patrol, add, new, create, save, set, update, upgrade, install, reset, clear, empty, flush, drop, truncate, rebuild, archive, " +
     "close, reopen, resolve, complete, done, lock, block, hide, unhide, publish, move, copy, clone, duplicate, merge, " +
     "like, vote, rate, follow, star, pin, favorite, favourite, bookmark, flag, spam, unspam, mute, mark, dismiss, accept, " +
     "decline, deny, confirm, join, leave, invite, assign, claim, promote, demote, send, resend, submit, pay, refund, " +
     "renew, run, start, stop, pause, resume, restart, retry, kill, terminate, deploy, sync, switch",
 );
 
+/** Those of them that are no nouns as a parameter's name, unlike `start` and `archive`. */
+export const PARAMETER_VERBS = new Phrases(
+  "add, like, vote, follow, favorite, favourite, bookmark, lock, publish, accept, decline, confirm, dismiss, drop, " +
+    "truncate, flush, kill, resend, mute",
+);
+
 /** What applications act on. "Delete my account" is an action, and "Remove red wine stains" is a title. */
 const OBJECTS = new Set(
   wordsOf(
     "account profile user member customer contact address card password key token session device item product order " +
-      "cart basket list subscription newsletter membership plan booking reservation invoice payment post page article " +
+      "cart basket favorite favourite bookmark friend list subscription newsletter membership plan booking reservation invoice payment post page article " +
       "entry draft comment reply topic thread forum message notification file folder image photo attachment document " +
       "record row data project task ticket issue job group team role tag category link menu plugin theme module site " +
       "cache log history version revision change backup database table everything all selected permanently forever now",

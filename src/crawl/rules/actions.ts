@@ -8,7 +8,15 @@ import type { Control } from "../../parse/outline.ts";
 import { type Fate, isTypedSeed, skipped, type UrlRow } from "../../store/url-row.ts";
 import { targetOf, unescapeUrl } from "../../url/resolve.ts";
 import { clip } from "../../util/text.ts";
-import { AMBIGUOUS_VERBS, CALLS_TO_ACTION, CHANGING_VERBS, namesAnObject, SIGN_OUT, wordsOf } from "./action-words.ts";
+import {
+  AMBIGUOUS_VERBS,
+  CALLS_TO_ACTION,
+  CHANGING_VERBS,
+  namesAnObject,
+  PARAMETER_VERBS,
+  SIGN_OUT,
+  wordsOf,
+} from "./action-words.ts";
 
 const CSRF_NAME =
   /csrf|xsrf|nonce|antiforgery|^(sectok|sesskey|form_?(key|hash|token))$|(authenticity|verification)_?token/i;
@@ -112,9 +120,13 @@ function isCommandName(words: readonly string[], isTargeted: boolean, isCode: bo
 function isCommand(name: string, value: string): boolean {
   if (RETURN_NAME.test(name)) return false;
   const [nameWords, valueWords] = [wordsOf(name), wordsOf(value)];
-  if (isVerb(nameWords) || isCommandName(nameWords, false, false)) return !/^(0|false|no|off)$/i.test(value);
+  const object = PARAMETER_VERBS.remainderOf(nameWords);
+  if (isCommandName(nameWords, false, false) || (object !== null && namesAnObject(object)))
+    return !/^(0|false|no|off)$/i.test(value);
   if (COMMAND_NAME.test(name)) {
-    const hasVerb = valueWords.some((word) => CHANGING_VERBS.has([word])) || /^(delete|remove|edit)[a-z]/.test(value);
+    const hasVerb =
+      valueWords.some((word) => CHANGING_VERBS.has([word])) ||
+      /^(delete|remove|edit|mark(?!down|up|et))[a-z]/.test(value);
     return hasVerb || isVerb(valueWords) || isCommandName(valueWords, true, true);
   }
   // Many applications keep their route in a parameter.
@@ -192,8 +204,9 @@ function judgeLabel(label: string, url: string): boolean | null {
   const words = wordsOf(label.replace(/(?<=.)["“„«‘「(:].*/, ""));
   if (words.length === 0 || isTitleOf(words, url)) return null;
   const rest = CHANGING_VERBS.remainderOf(words);
-  // The list of objects is English, so any short label counts.
-  if (rest !== null) return rest.length <= 2 || namesAnObject(rest) ? true : null;
+  // The list of objects is English, so any short label counts, unless it leads to a static file.
+  const isShort = rest !== null && rest.length <= 2 && (!url.endsWith(".html") || isSignOut(words));
+  if (rest !== null) return isShort || namesAnObject(rest) ? true : null;
   const object = CALLS_TO_ACTION.remainderOf(words) ?? (words.length > 1 ? AMBIGUOUS_VERBS.remainderOf(words) : null);
   return object !== null && namesAnObject(object) && !READING_PATH.test(url) ? false : null;
 }

@@ -44,13 +44,13 @@ export class Dispatcher {
   }
 
   step(): "again" | number {
-    const { frontier, requester, settings, newSeeds, renderer, now } = this.#parts;
+    const { frontier, requester, settings, newSeeds, session, now } = this.#parts;
     if (this.#suspect !== null && !this.#isStopping && this.#isQuiet()) return this.#stepAlone(this.#suspect);
     const takesPages = !this.#isStopping && this.#suspect === null && !this.#pages.isBehind;
-    // A page in the browser cannot finish without its scripts.
-    const hasPagesToFeed = renderer !== null && !this.#pages.isIdle;
+    // A page may need further requests to finish: for its scripts, or to test the session.
+    const hasPagesToFeed = !this.#pages.isIdle;
     if (requester.inFlight >= settings.maxConnections || (!takesPages && !hasPagesToFeed)) return Infinity;
-    if (takesPages && newSeeds.length > 0) this.#seekSitemaps(newSeeds.splice(0));
+    if (takesPages && newSeeds.length > 0 && session?.hasSignedIn !== false) this.#seekSitemaps(newSeeds.splice(0));
     const turn = frontier.take(now(), !takesPages ? "errands" : this.hasRoomInLimit ? "anything" : "retries");
     if (turn === null) return frontier.next?.at ?? Infinity;
     if ("errand" in turn) turn.errand.run();
@@ -79,6 +79,12 @@ export class Dispatcher {
   #dispatch(claim: Claim): void {
     const { store, committer, frontier, holds, loop } = this.#parts;
     const { row, host } = claim;
+    const { session, signIn } = this.#parts;
+    if (signIn !== null && session?.hasSignedIn === false) {
+      loop.spawn(frontier.whileSuspended(host, () => session.renewSince(0, signIn)));
+      frontier.putBack(claim);
+      return;
+    }
     const ruling = rule(claim, this.#admission);
     switch (ruling.action) {
       case "fetch":

@@ -154,11 +154,12 @@ export class Frontier {
   }
 
   /** Hands out none of the host's URLs while `task` runs. */
-  async whileSuspended(host: Host, task: () => Promise<void>): Promise<void> {
+  async whileSuspended<T>(host: Host, task: () => Promise<T>): Promise<T> {
     host.suspensions++;
-    await task();
+    const value = await task();
     host.suspensions--;
     this.#schedule(host);
+    return value;
   }
 
   /** Hands out none of the host's URLs any more. */

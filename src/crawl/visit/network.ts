@@ -8,6 +8,7 @@ import { hostnameOf } from "../../url/resolve.ts";
 import type { Warn } from "../../util/errors.ts";
 import { packageVersion } from "../../util/package.ts";
 import { hasCredentials } from "../secrets.ts";
+import { Session } from "../session/session.ts";
 import type { CrawlPlan } from "../setup.ts";
 
 /** A client, and who it is to the crawl's sites. */
@@ -15,7 +16,10 @@ export interface Network {
   client: HttpClient;
   cookies: Cookies;
   credentials: Credentials;
+  /** Null without `--login`. */
+  session: Session | null;
   userAgent: string;
+  hasCredentials: boolean;
   /** It acts as a signed-in user, and so requests nothing that may change the site. */
   avoidsActions: boolean;
 }
@@ -32,17 +36,30 @@ export function identityOf(plan: CrawlPlan, reader: CrawlReader): StoredIdentity
 }
 
 export function connectNetwork(plan: CrawlPlan, settings: Settings, stored: StoredIdentity, warn: Warn): Network {
-  const seeds = [...stored.seeds.map(({ url }) => ({ url, credentials: null })), ...plan.seeds];
-  const guard = new AddressGuard(settings.allowPrivate, plan.isAgents ? [] : seeds.map(({ url }) => hostnameOf(url)));
-  const cookies = new Cookies(stored.cookieJar);
-  if (plan.cookies.length > 0 && seeds.reduce((sum, { url }) => sum + cookies.give(plan.cookies, url), 0) === 0) {
+  const { login } = plan;
+  const password = login === null && settings.password ? `${settings.username}:${settings.password}` : null;
+  const seeds = [...plan.seeds, ...stored.seeds.map(({ url }) => ({ url, credentials: null }))];
+  const typed = [...seeds, ...(login === null ? [] : [{ url: login.url, credentials: null }])];
+  const guard = new AddressGuard(settings.allowPrivate, plan.isAgents ? [] : typed.map(({ url }) => hostnameOf(url)));
+  const credentials = new Credentials(
+    settings.header,
+    typed.map(({ url, credentials: own }) => ({ url, credentials: own ?? password })),
+  );
+  const hasCookieSecrets = plan.cookies.length > 0 || "cookie" in settings.header || login !== null;
+  const cookies = new Cookies(stored.cookieJar, {
+    file: plan.cookies,
+    header: credentials.headers.cookie,
+    urls: hasCookieSecrets ? typed.map(({ url }) => url) : [],
+  });
+  if (plan.cookies.length > 0 && cookies.fileCookieCount === 0)
     warn(`${settings.cookies} has no unexpired cookie for the seeds' hosts`);
-  }
   return {
     client: new HttpClient({ guard, proxies: plan.proxies, insecure: settings.insecure }),
     cookies,
-    credentials: new Credentials(settings.header, seeds),
+    credentials,
+    session: login && new Session(login),
     userAgent: settings.userAgent ?? `sitewalk/${packageVersion()}`,
+    hasCredentials: stored.hasCredentials,
     avoidsActions: stored.hasCredentials && !settings.followActions,
   };
 }

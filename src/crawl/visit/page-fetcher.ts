@@ -54,8 +54,10 @@ export class PageFetcher {
     const bytes = reply.result.ok ? (reply.result.body?.length ?? 0) : 0;
     this.#backlogPages++;
     this.#backlogBytes += bytes;
-    const visit = await bodyReader.read(purpose, reply);
-    if (!loop.hasEnded && !this.#putOff(claim, visit)) {
+    const refetch = async (): Promise<Visit> =>
+      bodyReader.read(purpose, await requester.replyWithRetries(bodyReader.orderFor(purpose)));
+    const visit = await this.#review(claim, await bodyReader.read(purpose, reply), refetch);
+    if (visit !== null && !loop.hasEnded && !this.#putOff(claim, visit)) {
       if (this.#consumer) await this.#consumer(() => this.#pageOf(claim, visit, this.#record(claim, visit)));
       else this.#record(claim, visit);
     }
@@ -64,15 +66,31 @@ export class PageFetcher {
     this.#active--;
   }
 
+  /** The response to go on with; null if the claim has ended with the session. */
+  async #review(claim: Claim, visit: Visit, refetch: () => Promise<Visit>): Promise<Visit | null> {
+    const { sessionMonitor, credentials, store, committer, holds, frontier, loop } = this.#parts;
+    const { row, host } = claim;
+    if (sessionMonitor === null || visit.shouldResend || !credentials.covers(row.url) || loop.hasEnded) return visit;
+    const review = await sessionMonitor.review(host, row, visit, refetch);
+    if (review.action === "store") return review.visit;
+    if (loop.hasEnded) return null;
+    committer.write(() =>
+      review.action === "skip" ? store.urls.setFate(row.id, review.outcome) : holds.hold(host, "session", review.cause),
+    );
+    store.land(row.id);
+    frontier.release(claim);
+    return null;
+  }
+
   /** Whether the URL stays pending, for a retry or for a later run. */
   #putOff(claim: Claim, visit: Visit): boolean {
     const { store, committer, requester, frontier, hostWatch, now, emit } = this.#parts;
     const { row, host } = claim;
     const cause = problemOf(visit.result);
     if (cause === null) return false;
-    const waitMs = requester.backOff(visit.result, claim);
+    const waitMs = requester.backOff(visit, claim);
     const staysPending = waitMs !== null || host.isHeld;
-    const wasHeard = visit.result.ok || visit.result.retry !== "free";
+    const wasHeard = visit.result.ok ? !visit.shouldResend : visit.result.retry !== "free";
     committer.write(() => {
       if (wasHeard || !staysPending) store.results.addFailedAttempt(row.id, Date.now(), cause);
       if (!wasHeard || !staysPending) return;

@@ -2,6 +2,7 @@ import os from "node:os";
 import type { BrowserContext } from "playwright-core";
 import { type Rendering, type RenderRules, render } from "../../fetch/browser/render.ts";
 import { Unresponsive } from "../../fetch/browser/settling.ts";
+import { type BrowserSignIn, signInWithTab } from "../../fetch/browser/sign-in.ts";
 import { BrowserGone, locateBrowser, Tabs } from "../../fetch/browser/tabs.ts";
 import type { Serve } from "../../fetch/browser/traffic.ts";
 import type { Failure } from "../../fetch/failure.ts";
@@ -9,9 +10,10 @@ import { BoundedMap } from "../../util/bounded-map.ts";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { formatDuration } from "../../util/format.ts";
 import type { Parts } from "../parts.ts";
+import type { Login } from "../session/sign-in-form.ts";
 import { type SubrequestParts, Subrequests } from "./subrequests.ts";
 
-type RendererParts = SubrequestParts & Pick<Parts, "cookies">;
+type RendererParts = SubrequestParts & Pick<Parts, "cookies" | "session">;
 
 /** A page is shown again after the browser has gone down under it, since another may have been the cause. */
 const MOST_SHOWINGS = 3;
@@ -35,6 +37,7 @@ export class Renderer {
       engine,
       executablePath: locateBrowser(engine, browserPath),
       userAgent: parts.userAgent,
+      storage: () => parts.session?.browserStorage ?? {},
       tabCount,
     });
     this.#subrequests = new Subrequests(parts);
@@ -57,6 +60,32 @@ export class Renderer {
         showing = this.#reshowing.then(() => this.#show(url, html));
         this.#reshowing = showing.catch(() => {});
       }
+    }
+  }
+
+  /** Signs in with a browser of its own, so that nothing of an ended session is in the way. */
+  async signIn(login: Login): Promise<BrowserSignIn | Failure> {
+    const { session, credentials } = this.#parts;
+    if (session !== null) session.browserStorage = {};
+    this.#tabs.restart();
+    try {
+      return await this.#tabs.lend(async (tab) => {
+        const context = tab.context();
+        const serve: Serve = async (request) => {
+          await this.#takeCookies(context, request.url, true);
+          return this.#subrequests.serveSignIn(request);
+        };
+        await this.#giveCookies(context, login.url);
+        const trusts = (url: string): boolean => /^https?:/.test(url) && credentials.trusts(url);
+        const result = await signInWithTab(tab, login, { serve, trusts, timeoutMs: this.#rules.timeoutMs });
+        if (trusts(result.url)) await this.#takeCookies(context, result.url, true);
+        return result;
+      });
+    } catch (error) {
+      if (error instanceof SitewalkError) throw error;
+      return this.#failureOf(error);
+    } finally {
+      this.#tabs.restart();
     }
   }
 
@@ -90,14 +119,18 @@ export class Renderer {
     if (cookies.length > 0) await context.addCookies(cookies).catch(() => {});
   }
 
-  async #takeCookies(context: BrowserContext, url: string): Promise<void> {
+  async #takeCookies(context: BrowserContext, url: string, isSignIn = false): Promise<void> {
     for (const { domain, path, name, value, secure, httpOnly } of await context.cookies(url)) {
       const key = `${domain} ${path} ${name}`;
       if (httpOnly || this.#browserCookies.get(key) === value) continue;
       this.#browserCookies.set(key, value);
-      this.#parts.cookies.accept(url, [
-        `${name}=${value}; Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`,
-      ]);
+      this.#parts.cookies.accept(
+        url,
+        [
+          `${name}=${value}; Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`,
+        ],
+        isSignIn,
+      );
     }
   }
 

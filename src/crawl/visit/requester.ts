@@ -7,6 +7,7 @@ import { ACCEPT_ENCODING } from "../../parse/codings.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { Frontier } from "../schedule/frontier.ts";
 import { type Host, noTries, type Tries } from "../schedule/host.ts";
+import type { Session } from "../session/session.ts";
 
 export interface Order extends Pick<Request, "url" | "plan" | "body" | "signal"> {
   method?: string;
@@ -14,6 +15,8 @@ export interface Order extends Pick<Request, "url" | "plan" | "body" | "signal">
   headers?: Readonly<Record<string, string>> | undefined;
   /** Without the user's secrets and the jar's cookies. */
   isAnonymous?: boolean;
+  /** It is a step of signing in, and the cookies that it sets are the session's. */
+  isSignIn?: boolean;
   /** Hears that an errand starts and stops waiting for its turn. */
   onQueued?(isQueued: boolean): void;
 }
@@ -25,6 +28,8 @@ export interface Reply {
   endedAt: number;
   /** The answer set a cookie that the request did not have. */
   hasNewCookie: boolean;
+  /** The answer was a challenge that the same request can now meet. */
+  shouldResend?: boolean;
 }
 
 export interface RequesterParts {
@@ -32,6 +37,7 @@ export interface RequesterParts {
   frontier: Frontier;
   cookies: Cookies;
   credentials: Credentials;
+  session: Session | null;
   userAgent: string;
   timeoutMs: number;
   retries: number;
@@ -85,7 +91,7 @@ export class Requester {
 
   /** Uses a turn that the frontier has just given to `host`. */
   async send(host: Host, order: Order, tries: Tries): Promise<Reply> {
-    const { client, frontier, cookies, now, wake } = this.#parts;
+    const { client, frontier, cookies, credentials, session, now, wake } = this.#parts;
     const { url, plan, method = "GET", body, signal } = order;
     let sentAt: number | undefined;
     const onSent = (): number => {
@@ -100,10 +106,11 @@ export class Requester {
     const timeoutMs = Math.min(this.#parts.timeoutMs * 2 ** tries.timeouts, LONGEST_TIMEOUT_MS);
     // A request that changes something must never meet a stale connection, and be sent twice.
     const fresh = tries.requests++ > 0 || (method !== "GET" && method !== "HEAD");
+    const headers = this.#headersFor(order);
     const result = await client.fetch({
       url,
       method,
-      headers: this.#headersFor(order),
+      headers,
       body,
       signal,
       timeoutMs,
@@ -111,8 +118,16 @@ export class Requester {
       fresh,
       onSent,
     });
-    const hasNewCookie = result.ok && cookies.accept(url, result.headers.all("set-cookie"));
-    const reply = { result, sentAt: onSent(), endedAt: now(), hasNewCookie };
+    // A response from before a sign-in must not replace the new session's cookies.
+    const isOutdated = !order.isSignIn && session?.isOutdated(onSent()) && credentials.covers(url);
+    const hasNewCookie =
+      result.ok && !isOutdated && cookies.accept(url, result.headers.all("set-cookie"), order.isSignIn);
+    const shouldResend =
+      result.ok &&
+      result.status === 401 &&
+      !order.isAnonymous &&
+      credentials.acceptChallenge(url, headers.authorization, result.headers.all("www-authenticate"));
+    const reply = { result, sentAt: onSent(), endedAt: now(), hasNewCookie, shouldResend };
     this.#open.delete(order);
     this.requestCount++;
     this.lastEndedAt = reply.endedAt;
@@ -149,18 +164,25 @@ export class Requester {
 
   /** An errand, tried again as often as a page would be. */
   async errandWithRetries(order: Order, retries = this.#parts.retries): Promise<FetchResult> {
+    return (await this.replyWithRetries(order, retries)).result;
+  }
+
+  async replyWithRetries(order: Order, retries = this.#parts.retries, firstWaitMs = 0): Promise<Reply> {
     const tries = noTries();
-    for (let waitMs = 0; ; ) {
-      const { result } = await this.errand(order, tries, waitMs);
-      const nextWaitMs = this.backOff(result, tries, retries);
+    for (let waitMs = firstWaitMs; ; ) {
+      const reply = await this.errand(order, tries, waitMs);
+      // A password that the server may have received is not sent a second time.
+      if (order.isSignIn && order.method !== undefined && order.method !== "GET" && !reply.shouldResend) return reply;
+      const nextWaitMs = this.backOff(reply, tries, retries);
       // A host that was given up meanwhile, as for a very long pause, gives no turn.
-      if (nextWaitMs === null || this.#parts.frontier.host(hostOf(order.url)).isHeld) return result;
+      if (nextWaitMs === null || this.#parts.frontier.host(hostOf(order.url)).isHeld) return reply;
       waitMs = nextWaitMs;
     }
   }
 
   /** Counts a result against `tries`, and gives the wait before the next try; null if there is to be none. */
-  backOff(result: FetchResult, tries: Tries, retries = this.#parts.retries): number | null {
+  backOff({ result, shouldResend }: Reply, tries: Tries, retries = this.#parts.retries): number | null {
+    if (shouldResend && tries.requests - tries.failures <= MOST_FREE_RETRIES) return 0;
     if (result.ok ? !isPassing(result.status) : result.retry === "no") return null;
     if (!result.ok && result.retry === "free" && tries.requests - tries.failures <= MOST_FREE_RETRIES) return 0;
     if (!result.ok && result.reason === "timeout") tries.timeouts++;
@@ -170,11 +192,12 @@ export class Requester {
     return Math.min(FIRST_BACKOFF_MS * 2 ** (tries.failures - 1), LONGEST_BACKOFF_MS) * (1 + Math.random() / 4);
   }
 
-  #headersFor({ url, headers: own, isAnonymous }: Order): Record<string, string> {
+  #headersFor({ url, method, body, headers: own, isAnonymous }: Order): Record<string, string> {
     if (isAnonymous) return { ...this.#commonHeaders, ...own };
-    const headers = { ...this.#commonHeaders, ...own, ...this.#parts.credentials.headersFor(url) };
-    const cookie = this.#parts.cookies.headerFor(url);
-    if (cookie !== "") headers.cookie = headers.cookie ? `${headers.cookie}; ${cookie}` : cookie;
+    const headers = { ...this.#commonHeaders, ...own, ...this.#parts.credentials.headersFor(url, method, body) };
+    const cookie = this.#parts.cookies.headerFor(url, headers.cookie);
+    if (cookie !== "") headers.cookie = cookie;
+    else if ("cookie" in headers) delete headers.cookie;
     return headers;
   }
 

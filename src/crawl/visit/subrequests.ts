@@ -50,6 +50,11 @@ export class Subrequests {
     return loading.finally(() => onQueued(false));
   }
 
+  /** The user asked for the sign-in, so neither scope nor robots.txt stands in its way. */
+  serveSignIn(request: Subrequest): Promise<Served | null> {
+    return this.#fetch(null, request);
+  }
+
   async #fetchAsset(page: string, request: Subrequest): Promise<Served | null> {
     const served = await this.#fetch(page, request);
     this.#loading.delete(request.url);
@@ -67,8 +72,8 @@ export class Subrequests {
   }
 
   /** Redirects are followed here, so that each hop is judged; the browser would follow them unasked. */
-  async #fetch(page: string, first: Subrequest): Promise<Served | null> {
-    const { requester, settings, credentials } = this.#parts;
+  async #fetch(page: string | null, first: Subrequest): Promise<Served | null> {
+    const { requester, settings, credentials, scope } = this.#parts;
     const given = Object.entries(first.headers).filter(([name]) => !OWN_REQUEST_HEADER.test(name));
     let { method, body } = first;
     let url = resolveUrl(first.url);
@@ -76,9 +81,15 @@ export class Subrequests {
       const isSameHost = hostOf(url) === hostOf(first.url);
       const headers = Object.fromEntries(given.filter(([name]) => isSameHost || name !== "authorization"));
       // Another site's script must not act with the user's rights.
-      const isAnonymous = credentials.covers(url) && !credentials.covers(page);
-      if (this.#parts.avoidsActions && mayChangeSomething(url, method, first.kind)) return null;
-      if (!(await this.#isAllowed(url, first))) return null;
+      const isAnonymous = page !== null && credentials.covers(url) && !credentials.covers(page);
+      if (page === null) {
+        const isBlocked = settings.blockOtherHosts && first.kind !== "frame" && !scope.hasHost(url);
+        if (verbInUrl(url) !== null || (!credentials.trusts(url) && (isBlocked || (hops > 0 && body !== null))))
+          return null;
+      } else {
+        if (this.#parts.avoidsActions && mayChangeSomething(url, method, first.kind)) return null;
+        if (!(await this.#isAllowed(url, first))) return null;
+      }
       const { signal, onQueued } = first;
       const order = {
         url,
@@ -86,6 +97,7 @@ export class Subrequests {
         body,
         headers,
         isAnonymous,
+        isSignIn: page === null,
         signal,
         onQueued,
         plan: () => ({ maxBytes: settings.maxSize }),
@@ -93,7 +105,7 @@ export class Subrequests {
       const result = await requester.errandWithRetries(order, 0);
       if (!result.ok) return null;
       const location = redirectLocation(result);
-      if (location === null) return servedOf(result, settings.maxSize);
+      if (location === null) return servedOf(url, result, settings.maxSize);
       if (result.status < 307) [method, body] = ["GET", null];
       url = resolveUrl(location, url);
     }
@@ -122,12 +134,17 @@ function mayChangeSomething(url: string, method: string, kind: Subrequest["kind"
   return /^(PUT|PATCH|DELETE)$/.test(method) || (kind === "frame" ? actionInUrl(url) : verbInUrl(url)) !== null;
 }
 
-function servedOf({ status, headers, body }: Answer, maxBytes: number): Served | null {
+function servedOf(url: string, { status, headers, body }: Answer, maxBytes: number): Served | null {
   const decoded = decodeBody(body ?? Buffer.alloc(0), headers.joined("content-encoding"), maxBytes);
   const names = headers.names().filter((name) => !OWN_RESPONSE_HEADER.test(name));
   const fields = names.map((name) => [name, headers.all(name).join(name === "set-cookie" ? "\n" : ", ")]);
   // The driver would otherwise add a header that lets every origin read the answer.
   return decoded.ok
-    ? { status, headers: { "access-control-allow-origin": "none", ...Object.fromEntries(fields) }, body: decoded.bytes }
+    ? {
+        url,
+        status,
+        headers: { "access-control-allow-origin": "none", ...Object.fromEntries(fields) },
+        body: decoded.bytes,
+      }
     : null;
 }

@@ -3,7 +3,7 @@ import type { Browser, BrowserContext, Page } from "playwright-core";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { lazyModule } from "../../util/lazy.ts";
 import { findBrowser } from "./find.ts";
-import { WATCH_TIMERS } from "./in-page.ts";
+import { restoreStorage, WATCH_TIMERS } from "./in-page.ts";
 
 const playwright = lazyModule<typeof import("playwright-core")>("playwright-core");
 
@@ -13,8 +13,13 @@ export interface BrowserChoice {
   engine: Engine;
   executablePath: string;
   userAgent: string;
+  /** What a new browser starts with. */
+  storage(): BrowserStorage;
   tabCount: number;
 }
+
+/** The items of `localStorage` and `sessionStorage`, by origin. */
+export type BrowserStorage = Record<string, Record<"localStorage" | "sessionStorage", Record<string, string>>>;
 
 /** Both the browser and its driver keep something of every page that a tab has shown. */
 const PAGES_A_TAB = 50;
@@ -48,6 +53,7 @@ interface Session {
   idle: Page[];
   uses: number;
   open: number;
+  isRetired: boolean;
   /** Told when the browser goes down: the driver leaves some calls unanswered then. */
   onGone: Set<(error: BrowserGone) => void>;
 }
@@ -85,6 +91,18 @@ export class Tabs {
     }
   }
 
+  /** Later tabs belong to a new browser, which has none of this one's storage or cookies. */
+  restart(): void {
+    const retired = this.#current;
+    this.#current = null;
+    retired?.then((session) => this.#retire(session)).catch(() => {});
+  }
+
+  #retire(session: Session): void {
+    session.isRetired = true;
+    if (session.open === 0) void session.browser.close().catch(() => {});
+  }
+
   async close(): Promise<void> {
     this.#isClosed = true;
     await Promise.allSettled([...this.#sessions].map(async (session) => (await session).browser.close()));
@@ -92,7 +110,7 @@ export class Tabs {
 
   async #withTab<T>(session: Session, use: (tab: Page) => Promise<T>): Promise<T> {
     session.open++;
-    if (++session.uses === PAGES_A_BROWSER) this.#current = null;
+    if (++session.uses === PAGES_A_BROWSER && !session.isRetired) this.restart();
     let tab: Page | undefined;
     let isReusable = false;
     try {
@@ -112,7 +130,8 @@ export class Tabs {
     } finally {
       if (tab && isReusable) session.idle.push(tab);
       else void tab?.close().catch(() => {});
-      if (--session.open === 0 && session.uses >= PAGES_A_BROWSER) void session.browser.close().catch(() => {});
+      session.open--;
+      if (session.isRetired) this.#retire(session);
     }
   }
 
@@ -152,11 +171,13 @@ export class Tabs {
     browser.on("disconnected", onGone);
     const context = await browser.newContext({ userAgent, serviceWorkers: "block", acceptDownloads: false });
     await context.addInitScript(WATCH_TIMERS);
+    const storage = this.#choice.storage();
+    if (Object.keys(storage).length > 0) await context.addInitScript(restoreStorage(storage));
     // Whatever no render has claimed, such as a pop-up's requests.
     await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));
-    const session: Session = { browser, context, idle: [], uses: 0, open: 0, onGone: new Set() };
+    const session: Session = { browser, context, idle: [], uses: 0, open: 0, isRetired: false, onGone: new Set() };
     browser.on("disconnected", () => {
       for (const tell of session.onGone) tell(new BrowserGone());
     });

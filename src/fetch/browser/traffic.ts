@@ -16,6 +16,8 @@ export interface Subrequest {
 }
 
 export interface Served {
+  /** After any redirects. */
+  url?: string;
   status: number;
   headers: Record<string, string>;
   body: Buffer;
@@ -31,6 +33,12 @@ const KINDS: Record<string, Subrequest["kind"]> = {
   xhr: "data",
   fetch: "data",
 };
+
+/** Undefined for what is not loaded. */
+export function kindOf(request: Request): Subrequest["kind"] | undefined {
+  return KINDS[request.resourceType()];
+}
+
 const MOST_REQUESTS = 1000;
 /** The same address asked for more often than this, with no new content between, is being polled. */
 const POLL_REPEATS = 2;
@@ -82,7 +90,7 @@ export class Traffic implements Activity {
   async #answer(request: Request): Promise<Served | null> {
     if (this.#ended.signal.aborted) return null;
     if (request.isNavigationRequest() && request.frame() === this.#tab.mainFrame()) return this.#navigate(request);
-    const kind = KINDS[request.resourceType()];
+    const kind = kindOf(request);
     if (kind === undefined || ++this.#requestCount > MOST_REQUESTS) return null;
     const url = withoutFragment(request.url());
     const address =
