@@ -13,7 +13,7 @@ const CHUNKS = Object.entries({
   base: /src.(util|options)./,
   urls: /src.url./,
   bodies: /src.store.(bodies|link-list)/,
-  reading: /src.store.(database|derived|lock|notes|reader|status|tally)/,
+  reading: /src.store.(database|derived|lock|metadata|reader|status|tally)/,
 }).map(([name, test], index) => ({ name, test, priority: 10 - index }));
 
 rmSync("dist", { recursive: true, force: true });
@@ -49,7 +49,7 @@ await build({
   input: {
     cli: "src/cli/main.ts",
     index: "src/index.ts",
-    "analysis-worker": "src/crawl/analyze/analysis-worker.ts",
+    "parser-worker": "src/crawl/content/parser-worker.ts",
     "page-worker": "src/query/page-worker.ts",
   },
   external: (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id),

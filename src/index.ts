@@ -14,6 +14,7 @@ export {
 export { openCrawl, type StoredCrawl } from "./api/stored-crawl.ts";
 export { type WatchOptions, watch } from "./api/watch.ts";
 export type { CrawlEvent } from "./crawl/events.ts";
+export type { HookRequest, HookResponse, HookResult, Hooks } from "./crawl/hooks.ts";
 export type { CrawlSummary } from "./crawl/run.ts";
 export type { FieldSpec, ScrapeSchema } from "./extract/scrape/schema.ts";
 export type { DecodedHtml } from "./parse/charset.ts";
@@ -31,7 +32,7 @@ export type { FillRates, ScrapedRecord } from "./query/scrape.ts";
 export type { Passage } from "./query/search/search.ts";
 export type { PageLinks, TreeEntry } from "./query/site-tree.ts";
 export { type Graph, reachable, shortestPaths } from "./query/traversal.ts";
-export type { Hold } from "./store/notes.ts";
+export type { Hold } from "./store/metadata.ts";
 export type { CrawledPage, Link, Reason, UrlRecord, UrlState } from "./store/record.ts";
 export type { CrawlStatus } from "./store/status.ts";
 export type { LinkKind } from "./url/link.ts";

@@ -1,4 +1,4 @@
-// Checks of what a program passes, which no compiler may have seen. A slip must not give a wrong answer in silence.
+// Checks the arguments that a program passes, since it may be plain JavaScript. A mistake must not silently give a wrong result.
 
 import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
 import { type Kind, WrongValue } from "../options/kinds.ts";
@@ -39,7 +39,7 @@ export function argument<Value>(name: string, given: unknown, kind: Kind<unknown
   return parseValue(kind, given, `The argument "${name}"`);
 }
 
-/** Parts the options that `kinds` describes, checked, from any others. */
+/** Splits off the options that `kinds` describes, and checks them. */
 export function splitOptions<Options extends object, Key extends keyof Options>(
   given: Options,
   kinds: Kinds<Pick<Options, Key>>,

@@ -1,25 +1,27 @@
 import type { CrawlEvent } from "../crawl/events.ts";
-import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
-import { planCrawl } from "../crawl/setup.ts";
-import type { Consumer } from "../crawl/visit/page-fetcher.ts";
+import type { Hooks } from "../crawl/hooks.ts";
+import type { Consumer } from "../crawl/pipeline/commit.ts";
+import type { CrawlRun, CrawlSummary } from "../crawl/run.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions } from "../options/resolve.ts";
 import type { CrawledPage } from "../store/record.ts";
-import { SitewalkError, usageError, type Warn } from "../util/errors.ts";
+import { usageError, type Warn } from "../util/errors.ts";
 import { abortSignal, callback, splitOptions } from "./arguments.ts";
-import { Handover } from "./handover.ts";
+import { PageChannel } from "./page-channel.ts";
+import { nothingFetched, PreparedCrawl } from "./prepared-crawl.ts";
+import { HOOKS } from "./query-options.ts";
 
-/** The command's options in camel case, and three that only a program can give. */
-export interface CrawlOptions extends InputOf<typeof CRAWL_OPTIONS> {
+/** The command's options in camel case, and those that only a program can give. */
+export interface CrawlOptions extends InputOf<typeof CRAWL_OPTIONS>, Hooks {
   /** Stops the crawl; the loop then throws the signal's reason. */
   signal?: AbortSignal | undefined;
   /** Return true to fetch a linked URL, and false to skip it. Seeds are always fetched. */
   filter?: ((url: string) => boolean) | undefined;
-  /** Hears of requests, retries, waits and held hosts. */
+  /** Called for requests, retries, waits and held hosts. */
   onEvent?: ((event: CrawlEvent) => void) | undefined;
 }
 
-const HOOKS = { signal: abortSignal, filter: callback, onEvent: callback };
+const PROGRAM_OPTIONS = { signal: abortSignal, filter: callback, onEvent: callback, ...HOOKS };
 
 export type Seeds = string | URL | ReadonlyArray<string | URL>;
 
@@ -33,7 +35,7 @@ export async function* crawl(
   seeds: Seeds,
   options: CrawlOptions = {},
 ): AsyncGenerator<CrawledPage, CrawlSummary, void> {
-  const pages = new Handover<CrawledPage>();
+  const pages = new PageChannel<CrawledPage>();
   const run = await startRun(seeds, options, pages.offer);
   const ended = run.finished.then(pages.close, pages.close);
   let hasYielded = false;
@@ -44,7 +46,7 @@ export async function* crawl(
     }
     const summary = await run.finished;
     options.signal?.throwIfAborted();
-    // An empty loop would hide why.
+    // A loop that ends without a page would hide the reason.
     if (!hasYielded && summary.problem !== null) throw nothingFetched(summary.problem);
     return summary;
   } finally {
@@ -56,13 +58,13 @@ export async function* crawl(
 
 /** Checks a program's options and starts the run, which their signal aborts. */
 export async function startRun(seeds: Seeds, options: CrawlOptions, consumer?: Consumer): Promise<CrawlRun> {
-  const [{ signal, filter, onEvent }, declared] = splitOptions(options, HOOKS);
+  const [{ signal, filter, onEvent, ...hooks }, declared] = splitOptions(options, PROGRAM_OPTIONS);
   const given = parseOptions(CRAWL_OPTIONS, declared);
   const warn: Warn = (message) => onEvent?.({ type: "warning", message });
-  const plan = await planCrawl([seeds ?? []].flat().map(String), given, warn);
+  const prepared = await PreparedCrawl.create([seeds ?? []].flat().map(String), given, { warn, hooks });
   signal?.throwIfAborted();
 
-  const run = CrawlRun.start(plan, given.out ?? null, { filter: filter && decisive(filter), onEvent, consumer });
+  const run = prepared.start(given.out ?? null, { filter: filter && decisive(filter), onEvent, consumer });
   const abort = (): void => run.abort();
   const stopListening = (): void => signal?.removeEventListener("abort", abort);
   signal?.addEventListener("abort", abort);
@@ -70,11 +72,7 @@ export async function startRun(seeds: Seeds, options: CrawlOptions, consumer?: C
   return run;
 }
 
-export function nothingFetched(problem: string): SitewalkError {
-  return new SitewalkError("unreachable", `Nothing could be fetched: ${problem}.`);
-}
-
-/** A promise would let every URL in, and a forgotten `return` none. */
+/** Without this check, an async filter would accept every URL, and one that forgets `return` would accept none. */
 function decisive(filter: (url: string) => unknown): (url: string) => boolean {
   return (url) => {
     const verdict = filter(url);

@@ -22,7 +22,7 @@ export interface FetchedPage {
   error?: string;
 }
 
-/** Fetches one page as a crawl would, and reads its links and contacts. A failure is told in `error`, not thrown. */
+/** Fetches one page as a crawl would, and reads its links and contacts. A failure is reported in `error`, not thrown. */
 export async function fetchPage(
   address: string | URL,
   options: CrawlOptions & { region?: string | undefined } = {},

@@ -14,7 +14,7 @@ import type { Sitemap } from "../parse/sitemap.ts";
 import * as sitemap from "../parse/sitemap.ts";
 import { usageError } from "../util/errors.ts";
 import { absoluteUrl, address, anyText, argument, bytes, checkOptions } from "./arguments.ts";
-import { CONTENT } from "./question-options.ts";
+import { CONTENT } from "./query-options.ts";
 
 type Content = string | Uint8Array | ArrayBuffer;
 
@@ -70,7 +70,7 @@ export function parseRobots(content: Content): Robots {
   };
 }
 
-/** Other libraries take the agent first, and the swap would allow everything. */
+/** Other libraries take the agent first, and swapped arguments would allow every URL. */
 function agentOf(agent: string): string {
   if (/^(https?:\/)?\//.test(argument("agent", agent, anyText)))
     throw usageError("Give the URL first, and then the agent.");

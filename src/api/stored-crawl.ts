@@ -29,7 +29,7 @@ import { type CrawlStatus, readStatus } from "../store/status.ts";
 import { usageError } from "../util/errors.ts";
 import { address, anyText, argument, checkOptions } from "./arguments.ts";
 import type { CheckOptions } from "./checking.ts";
-import * as takes from "./question-options.ts";
+import * as takes from "./query-options.ts";
 
 export interface ExportOptions extends RecordSelection {
   /** "jsonl" by default. */
@@ -50,13 +50,13 @@ export interface GraphTextOptions extends GraphSelection {
 
 /** Opens the crawl in a folder for reading. It may still be running. */
 export async function openCrawl(folder: string | URL): Promise<StoredCrawl> {
-  return new Questions(CrawlReader.open(pathOf(folder)));
+  return new CrawlQueries(CrawlReader.open(pathOf(folder)));
 }
 
-/** Questions to a stored crawl. Whatever grows with the crawl comes as a stream. */
-export type StoredCrawl = Pick<Questions, keyof Questions>;
+/** Queries on a stored crawl. Results that grow with the crawl come as streams. */
+export type StoredCrawl = Pick<CrawlQueries, keyof CrawlQueries>;
 
-class Questions {
+class CrawlQueries {
   #open: CrawlReader | null;
 
   /** @internal */
@@ -154,7 +154,7 @@ class Questions {
     return explain(this.#reader, argument("url", url, address));
   }
 
-  /** The site's faults, gravest first. It sends requests only for `external` and `resources`. */
+  /** The site's faults, the most severe first. It sends requests only for `external` and `resources`. */
   async check(options: CheckOptions = {}): Promise<Finding[]> {
     const { checkSite } = await import("./checking.ts");
     return checkSite(this.#reader, checkOptions(options, takes.CHECK));

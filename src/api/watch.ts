@@ -4,9 +4,10 @@ import { list } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
 import type { Selection } from "../query/selection.ts";
 import { usageError } from "../util/errors.ts";
-import type { ChangeEvent } from "../watch/watcher.ts";
+import type { ChangeEvent, Watch } from "../watch/watcher.ts";
 import { abortSignal, argument, object, splitOptions } from "./arguments.ts";
-import { type CrawlOptions, nothingFetched, type Seeds, startRun } from "./crawl.ts";
+import { type CrawlOptions, type Seeds, startRun } from "./crawl.ts";
+import { nothingFetched } from "./prepared-crawl.ts";
 
 export interface WatchOptions extends CrawlOptions, Selection {
   out: string;
@@ -31,12 +32,12 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
   async function runPass(): Promise<void> {
     const { problem } = await (await startRun(seeds, { ...crawlOptions, refresh: true })).finished;
     if (problem === null) return;
-    // A watch outlasts a site that is down.
+    // A watch goes on while the site is down.
     if (every === undefined) throw nothingFetched(problem);
     warn(nothingFetched(problem).message);
   }
 
-  yield* (await import("../watch/watcher.ts")).watchChanges({
+  yield* watchPasses({
     folder: options.out,
     everySeconds: given.every ?? null,
     webhook: given.webhook ?? null,
@@ -47,4 +48,9 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
     runPass,
     warn,
   });
+}
+
+/** As `watch`, for a caller that runs each pass itself, as the command does to show its progress. */
+export async function* watchPasses(passes: Watch): AsyncGenerator<ChangeEvent, void> {
+  yield* (await import("../watch/watcher.ts")).watchChanges(passes);
 }

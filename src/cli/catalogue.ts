@@ -58,7 +58,7 @@ const metrics = {
 
 const SHARING = "Several machines";
 const EXTRACTING = "Get the data out";
-const ASKING = "Ask the crawl";
+const QUERYING = "Query the crawl";
 const CRAWLING = "Crawl";
 const LISTING = "List what was found";
 
@@ -145,26 +145,30 @@ export const COMMANDS = {
   },
   explain: {
     arguments: "<crawl> <url>",
-    group: ASKING,
+    group: QUERYING,
     summary: "what became of a URL, and what would change that",
     options: { json, output },
     examples: [["sitewalk explain data/example.com /pricing", "why is this page missing?"]],
   },
   path: {
     arguments: "<crawl> <url>",
-    group: ASKING,
+    group: QUERYING,
     summary: "the shortest click path to a URL",
     options: { from, json, output },
     examples: [["sitewalk path data/example.com /contact", "how a visitor gets there"]],
   },
   check: {
     arguments: "<crawl>",
-    group: ASKING,
+    group: QUERYING,
     summary: "broken links and other faults; exit 1 on errors",
     options: {
-      external: own(toggle, false, "also ask the links that leave the site"),
-      resources: own(toggle, false, "also ask the images, scripts, styles and documents"),
-      recheck: own(toggle, false, "ask those again even if they answered in the last 24 hours, as --refresh also does"),
+      external: own(toggle, false, "also request the links that leave the site"),
+      resources: own(toggle, false, "also request the images, scripts, styles and documents"),
+      recheck: own(
+        toggle,
+        false,
+        "request those again even if they were checked in the last 24 hours, as --refresh also does",
+      ),
       ignore,
       failOn: own(
         list(/[\s,]+/),
@@ -186,7 +190,7 @@ export const COMMANDS = {
   },
   report: {
     arguments: "<crawl>",
-    group: ASKING,
+    group: QUERYING,
     summary: "one HTML file with charts, findings and a map",
     options: {
       output: {
@@ -217,7 +221,7 @@ export const COMMANDS = {
   },
   diff: {
     arguments: "<crawl>",
-    group: ASKING,
+    group: QUERYING,
     summary: "pages added, changed and removed by the last crawl --refresh",
     options: {
       since: own(integer(1), null, "compare with this pass; the first crawl is 1", "pass"),
@@ -295,6 +299,7 @@ export const COMMANDS = {
       "password",
       "loginField",
       "proxy",
+      "plugin",
       "browserPath",
     ],
     examples: [["sitewalk worker --db postgres://db/crawls --max-connections 256", "join, until stopped"]],
@@ -305,7 +310,9 @@ export const COMMANDS = {
     summary: "copy a shared crawl into a folder, or catch the copy up",
     options: { db, name },
     takes: ["out"],
-    examples: [["sitewalk pull --db postgres://db/crawls --name shops --out data/shops", "then ask it anything"]],
+    examples: [
+      ["sitewalk pull --db postgres://db/crawls --name shops --out data/shops", "then query it like any other crawl"],
+    ],
   },
 } satisfies Record<string, CommandSpec>;
 

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
-import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/setup.ts";
+import { nothingFetched, PreparedCrawl } from "../api/prepared-crawl.ts";
+import type { CrawlRun, CrawlSummary } from "../crawl/run.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { flagOf, type Settings, withDefaults } from "../options/resolve.ts";
-import { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
 import type { Invocation } from "./invocation.ts";
 import { showProgress } from "./progress.ts";
@@ -12,26 +11,27 @@ import { EXIT, shellWord } from "./terminal.ts";
 
 type Summary = CrawlSummary & { folder: string };
 
-/** Crawls or resumes, with progress on the terminal and Ctrl-C in hand. */
-export async function runCrawl(urls: readonly string[], out: string | null, invocation: Invocation): Promise<Summary> {
-  return runPlan(await planInFolder(urls, out, invocation), invocation);
+export interface FolderCrawl {
+  prepared: PreparedCrawl;
+  folder: string;
 }
 
-export async function planInFolder(
+/** Crawls or resumes, shows progress on the terminal, and handles Ctrl-C. */
+export async function runCrawl(urls: readonly string[], out: string | null, invocation: Invocation): Promise<Summary> {
+  return runPrepared(await prepareInFolder(urls, out, invocation), invocation);
+}
+
+export async function prepareInFolder(
   urls: readonly string[],
   out: string | null,
   { crawlOptions, log }: Invocation,
-): Promise<{ plan: CrawlPlan; folder: string }> {
-  const plan = await planCrawl(urls, crawlOptions, log.warn);
-  const [firstSeed] = plan.seeds;
-  const folder = out ?? (firstSeed && defaultFolder(firstSeed));
+): Promise<FolderCrawl> {
+  const prepared = await PreparedCrawl.create(urls, crawlOptions, { warn: log.warn });
+  const folder = out ?? prepared.firstSeed?.defaultFolder;
   if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
-  // With no seed it must be there, since a mistyped folder is not to be created.
-  const reader = firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfThere(folder);
-  const kept = keptOptions(reader?.notes.get("options") ?? {}, plan.given);
-  reader?.close();
+  const kept = keptOptions(prepared.rememberedIn(folder), crawlOptions);
   if (kept !== "") log.info(`Keeping from an earlier run: ${kept}`);
-  return { plan, folder };
+  return { prepared, folder };
 }
 
 /** The remembered options that this run inherits and that are not the defaults, as flags. */
@@ -45,13 +45,14 @@ function keptOptions(remembered: Readonly<Record<string, unknown>>, given: Parti
     .join(" ");
 }
 
-export async function runPlan(
-  { plan, folder }: { plan: CrawlPlan; folder: string },
+export async function runPrepared(
+  { prepared, folder }: FolderCrawl,
   { log, onEvent, terminal }: Invocation,
+  overrides: Partial<Settings> = {},
 ): Promise<Summary> {
   let run: CrawlRun | undefined;
   let interruptions = 0;
-  // Listening first, so that a Ctrl-C during a long start is heard once it is over.
+  // The listener is added first, so that a Ctrl-C during a long start takes effect afterwards.
   const stopListening = terminal.onInterrupt(() => {
     if (++interruptions > 1) return run?.abort();
     log.info("Stopping once the requests in flight are stored. Press Ctrl-C again to leave at once.");
@@ -59,7 +60,7 @@ export async function runPlan(
   });
   const stopShowing = showProgress(() => run?.progress() ?? null, log);
   try {
-    run = CrawlRun.start(plan, folder, { onEvent });
+    run = prepared.start(folder, { onEvent }, overrides);
     return { ...(await run.finished), folder };
   } finally {
     stopShowing();
@@ -69,8 +70,8 @@ export async function runPlan(
 
 /** Why the crawl counts as having failed, if it does. Failed pages and a reached limit are no failure. */
 export function failureOf({ problem, holds, state, run }: CrawlSummary): string | null {
-  if (problem !== null) return `Nothing could be fetched: ${problem}.`;
-  // One unreachable host among many is part of the web; a crawl that was cut off is not done.
+  if (problem !== null) return nothingFetched(problem).message;
+  // One unreachable host among many is normal, but a crawl that was cut off has not finished.
   const hold = holds.find(({ kind }) => kind !== "robots" || run.fetched === 0);
   return state === "held" && hold !== undefined ? holdLine(hold) : null;
 }

@@ -1,35 +1,35 @@
-import { Postgres } from "../cluster/postgres.ts";
+import { SharedCrawls } from "../api/shared-crawls.ts";
 import { usageError } from "../util/errors.ts";
 import type { Invocation } from "./invocation.ts";
 
-export interface Place {
+export interface SharedTarget {
   db: string | null;
   name: string | null;
 }
 
-export function requireName({ name }: Place): string {
+export function requireName({ name }: SharedTarget): string {
   if (!name) throw usageError("Say which shared crawl is meant, with --name NAME.");
   return name;
 }
 
-/** Runs `use` with the server that `--db` names. The signal tells of Ctrl-C and SIGTERM. */
+/** Runs `use` with the server that `--db` names. Ctrl-C and SIGTERM abort the signal. */
 export async function withDatabase<T>(
-  place: Place,
+  target: SharedTarget,
   { log, terminal }: Invocation,
-  use: (db: Postgres, signal: AbortSignal) => Promise<T>,
+  use: (crawls: SharedCrawls, signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const url = place.db ?? terminal.env.SITEWALK_DB;
+  const url = target.db ?? terminal.env.SITEWALK_DB;
   if (!url) throw usageError("Name the PostgreSQL server, with --db postgres://… or SITEWALK_DB.");
-  const db = await Postgres.connect(url, log.warn);
+  const crawls = await SharedCrawls.connect(url, log.warn);
   const stop = new AbortController();
   const stopListening = terminal.onInterrupt(() => {
-    db.stopWaiting();
+    crawls.stopWaiting();
     stop.abort();
   });
   try {
-    return await use(db, stop.signal);
+    return await use(crawls, stop.signal);
   } finally {
     stopListening();
-    await db.close();
+    await crawls.close();
   }
 }

@@ -8,7 +8,7 @@ const COUNTERS = {
   sitewalk_fetched_total: "URLs fetched, by the class of their status.",
   sitewalk_fetch_seconds_total: "Time spent on the fetches that were answered.",
   sitewalk_retries_total: "Requests that are to be tried again.",
-  sitewalk_holds_total: "Hosts given up, by cause.",
+  sitewalk_holds_total: "Hosts put on hold, by cause.",
 };
 
 /** What this process has done, in Prometheus's text format. No label holds text from a site. */

@@ -36,7 +36,7 @@ export async function runCommandLine(words: readonly string[], terminal: Termina
   try {
     const commandLine = withCommand(words);
     const program = createProgram(terminal, commandLine, async (name, operands, flags) => {
-      const { invoke } = await import("./invocation.ts");
+      const { invoke } = await import("./invoke.ts");
       exitCode = await invoke(name, operands, flags, terminal);
     });
     await program.parseAsync(commandLine, { from: "user" });
@@ -76,7 +76,7 @@ type Action = (name: CommandName, operands: string[], flags: Record<string, unkn
 function createProgram({ stdout, stderr }: Terminal, commandLine: readonly string[], action: Action): Command {
   const program = new Command("sitewalk")
     .usage("<url> [options]\n       sitewalk <command> <crawl> [options]")
-    .description("Crawl a site once, politely and crash-safely; then ask it anything.")
+    .description("Crawl a site once, politely and crash-safely; then query it.")
     .version(packageVersion())
     .helpCommand(commandLine[0] === "help")
     .enablePositionalOptions()
@@ -110,7 +110,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
       "after",
       `${isCrawl ? CRAWL_NOTE : spec.arguments && QUERY_NOTE}\n${examplesText(spec.examples)}`,
     );
-    command.allowUnknownOption(name === "search"); // "-O2" may be what is sought.
+    command.allowUnknownOption(name === "search"); // "-O2" may be what the user searches for.
     command.action(() => action(name as CommandName, command.args, command.opts()));
   }
   return program;

@@ -14,7 +14,8 @@ export function schemaOf(
 ): ScrapeSchema | null {
   const { schema: file, field, each } = options;
   if (file === null && field.length === 0) {
-    if (each !== null) throw usageError("--each says where the fields are sought. Add them, with --field or --schema.");
+    if (each !== null)
+      throw usageError("--each says where to look for the fields. Add them, with --field or --schema.");
     return null;
   }
   const parsed = file === null ? null : parseStructured(readTextFile(file, "the schema", log.warn), file);

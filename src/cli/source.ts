@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { holdsCrawl } from "../api/folders.ts";
 import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
 import { flagOf } from "../options/resolve.ts";
 import { looksLikeUrl } from "../url/seed.ts";
@@ -9,20 +10,20 @@ import type { Invocation } from "./invocation.ts";
 import { headline, noticeLines } from "./summary.ts";
 import { EXIT, shellWord } from "./terminal.ts";
 
-/** These say outright that a stored crawl is to go on. */
+/** With these, a stored crawl is crawled further before it is read. */
 const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
 const NARROWING_FLAGS = ["depth", "scope", "include", "exclude"];
 
 /** The folder that an operand names, or null if it is a URL. A crawl's folder wins over a host of the same name. */
 export function folderNamedBy(operand: string): string | null {
   if (path.basename(operand) === "crawl.db" && fs.existsSync(operand)) return path.dirname(operand);
-  return fs.existsSync(path.join(operand, "crawl.db")) || !looksLikeUrl(operand) ? operand : null;
+  return holdsCrawl(operand) || !looksLikeUrl(operand) ? operand : null;
 }
 
-interface Question {
+interface QueryOptions {
   /** The crawl options for which it has a use of its own. */
   ownFlags?: readonly string[];
-  /** Its answer says itself when the crawl is not finished. */
+  /** Its own output says when the crawl is not finished. */
   tellsOfPending?: boolean;
 }
 
@@ -33,11 +34,11 @@ interface Source {
   origin: "folder" | "crawled" | "already-crawled";
 }
 
-/** Runs a question on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it. */
+/** Runs a query on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it. */
 export async function withCrawl(
   invocation: Invocation,
-  ask: (site: StoredCrawl) => Promise<number | undefined> | Promise<void>,
-  { ownFlags = [], tellsOfPending = false }: Question = {},
+  runQuery: (site: StoredCrawl) => Promise<number | undefined> | Promise<void>,
+  { ownFlags = [], tellsOfPending = false }: QueryOptions = {},
 ): Promise<number> {
   const { crawlFlags, log } = invocation;
   const { folder, exitCode, origin } = await sourceOf(invocation);
@@ -49,8 +50,8 @@ export async function withCrawl(
     let warning: string | null = null;
     if (origin === "already-crawled") warning = await staleWarning(site, crawlFlags);
     else if (origin === "folder" && !tellsOfPending) warning = await unfinishedWarning(site);
-    // Last, where a terminal leaves it in view.
-    return (await ask(site).finally(() => warning !== null && log.warn(warning))) || exitCode;
+    // The warning comes last, so that it stays in view on a terminal.
+    return (await runQuery(site).finally(() => warning !== null && log.warn(warning))) || exitCode;
   } finally {
     await site.close();
   }
@@ -85,11 +86,11 @@ async function unfinishedWarning(site: StoredCrawl): Promise<string | null> {
   return pending === 0 ? null : `The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`;
 }
 
-/** Whoever types a URL may think that the answer is about the live site. */
+/** Whoever types a URL may think that the results are about the live site. */
 async function staleWarning(site: StoredCrawl, crawlFlags: readonly string[]): Promise<string> {
   const { fetchedAt } = await site.page((await site.status()).seeds[0] ?? "/");
-  const age = fetchedAt === null ? "" : ` as it was ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;
+  const age = fetchedAt === null ? "" : ` from ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;
   const narrowing = crawlFlags.find((key) => NARROWING_FLAGS.includes(key));
   const hint = narrowing === undefined ? "" : ` ${flagOf(narrowing)} hides nothing that is stored; --match does.`;
-  return `The site was not asked: this is its stored crawl${age}. Add --refresh to crawl it again.${hint}`;
+  return `Showing stored results${age}. Add --refresh to crawl the site again.${hint}`;
 }

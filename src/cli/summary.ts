@@ -1,6 +1,6 @@
-// How a crawl's state is put to people.
+// Describes a crawl's state for people.
 import type { CrawlSummary } from "../crawl/run.ts";
-import type { Hold } from "../store/notes.ts";
+import type { Hold } from "../store/metadata.ts";
 import type { CrawlStatus } from "../store/status.ts";
 import { formatDuration, formatNumber, plural } from "../util/format.ts";
 import { shellWord } from "./terminal.ts";
@@ -77,7 +77,9 @@ export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): str
     ...(shells > 0
       ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]
       : []),
-    ...(unanswered > 0 ? [`${plural(unanswered, "URL")} got no usable answer; --retry-failed asks again.`] : []),
+    ...(unanswered > 0
+      ? [`${plural(unanswered, "URL")} got no usable response; --retry-failed requests them again.`]
+      : []),
   ];
 }
 

@@ -6,7 +6,7 @@ export interface Terminal {
   stdout: Writable;
   stderr: Writable & { isTTY?: boolean; columns?: number };
   env: NodeJS.ProcessEnv;
-  /** Hears Ctrl-C until the function returned is called. */
+  /** Calls `listener` on Ctrl-C until the function returned is called. */
   onInterrupt(listener: () => void): () => void;
 }
 

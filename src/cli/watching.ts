@@ -1,10 +1,10 @@
+import { watchPasses } from "../api/watch.ts";
 import type { CrawlSummary } from "../crawl/run.ts";
 import { toJson } from "../query/formats.ts";
 import { compilePatterns } from "../url/pattern.ts";
 import { formatDuration } from "../util/format.ts";
-import { watchChanges } from "../watch/watcher.ts";
 import { COMMANDS } from "./catalogue.ts";
-import { exitCodeOf, failureOf, planInFolder, runPlan } from "./crawling.ts";
+import { exitCodeOf, failureOf, prepareInFolder, runPrepared } from "./crawling.ts";
 import type { Invocation } from "./invocation.ts";
 import { writeOutput } from "./output.ts";
 import { schemaOf } from "./schema-options.ts";
@@ -16,12 +16,12 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
   const { log, terminal } = invocation;
   const { every, webhook, match, ...fields } = invocation.options(COMMANDS.crawl.options);
   const schema = schemaOf(fields, log) ?? undefined;
-  compilePatterns(match); // A wrong one is named before any request.
-  const { plan, folder } = await planInFolder(urls, out, invocation);
+  compilePatterns(match); // A wrong pattern is reported before any request.
+  const crawl = await prepareInFolder(urls, out, invocation);
   let exitCode: number = EXIT.done;
 
   async function runPass(): Promise<void> {
-    const summary = await runPlan({ plan: { ...plan, given: { ...plan.given, refresh: true } }, folder }, invocation);
+    const summary = await runPrepared(crawl, invocation, { refresh: true });
     const failure = failureOf(summary);
     if (failure === null) log.info(`Pass ${summary.pass}. ${headline(summary)}${nextPass(summary, every)}`);
     else log.warn(failure);
@@ -32,17 +32,17 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
   const stopListening = terminal.onInterrupt(() => stop.abort());
   try {
     const watch = {
-      folder,
+      folder: crawl.folder,
       everySeconds: every,
       webhook,
       schema,
       match,
-      keep: plan.given.keep,
+      keep: invocation.crawlOptions.keep,
       signal: stop.signal,
       runPass,
       warn: log.warn,
     };
-    for await (const change of watchChanges(watch)) await writeOutput([`${toJson(change)}\n`], null, terminal.stdout);
+    for await (const change of watchPasses(watch)) await writeOutput([`${toJson(change)}\n`], null, terminal.stdout);
     return exitCode;
   } catch (error) {
     if (error === stop.signal.reason) return EXIT.interrupted;

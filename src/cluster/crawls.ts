@@ -1,18 +1,19 @@
 // Starting a shared crawl, finding one, and telling when it is over.
 
 import { isDeepStrictEqual } from "node:util";
+import type { CrawlPlan } from "../crawl/plan.ts";
+import { judge, type LinkRules } from "../crawl/rules/link-rules.ts";
 import { requireSecrets, secretsOf } from "../crawl/secrets.ts";
-import type { CrawlPlan } from "../crawl/setup.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { flagOf, rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
-import { NO_TRAIL, PENDING, type UrlRow } from "../store/url-row.ts";
+import { NO_TRAP_STATE, type UrlRow } from "../store/url-row.ts";
 import { createIdentify } from "../url/identity.ts";
 import { hostOf } from "../url/resolve.ts";
 import { urlOfSeed } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { didYouMean } from "../util/suggest.ts";
-import { type CrawlRow, judge, Ledger } from "./ledger.ts";
-import { rulesOf, seedsOf } from "./outfit.ts";
+import { rulesOf, seedsOf } from "./crawl-context.ts";
+import { type CrawlRow, CrawlTransaction } from "./crawl-transaction.ts";
 import { asJsonb, type Postgres, type Query } from "./postgres.ts";
 
 type Key = keyof Settings;
@@ -46,8 +47,8 @@ export async function findCrawl(query: Query, name: string): Promise<CrawlRow> {
 export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: number | null): Promise<CrawlRow> {
   return db.transaction(async (query) => {
     if (plan.seeds.length > 0) await query("INSERT INTO crawls (name) VALUES ($1) ON CONFLICT DO NOTHING", name);
-    const ledger = await Ledger.lock(query, (await findCrawl(query, name)).id);
-    const { crawl } = ledger;
+    const transaction = await CrawlTransaction.lock(query, (await findCrawl(query, name)).id);
+    const { crawl } = transaction;
     const { maxConnections: _eachWorkersOwn, ...given } = rememberedOf(plan.given);
     const options = { ...crawl.options, ...given };
     const settings = withDefaults(CRAWL_OPTIONS, options);
@@ -58,8 +59,9 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       );
     requireSecrets(plan, crawl.secrets);
     const { urlCount } = crawl;
-    await ledger.enter(seedRows(plan, settings), rulesOf({ ...crawl, options }));
-    await ledger.flush();
+    const rules = rulesOf({ ...crawl, options }, plan.hooks.priority);
+    await transaction.addUrls(seedRows(plan, settings, rules), rules);
+    await transaction.flush();
     const secrets = [...new Set([...crawl.secrets, ...secretsOf(plan)])];
     const guessed = new Set([
       ...crawl.guessed,
@@ -91,12 +93,20 @@ function refuseChanges(crawl: CrawlRow, settings: Settings, lanes: number | null
   if (flag) throw usageError(`${flag} cannot change once a shared crawl has begun. Start another, with a new --name.`);
 }
 
-function seedRows({ seeds }: CrawlPlan, { ignoreParams, render }: Settings): UrlRow[] {
+function seedRows({ seeds }: CrawlPlan, { ignoreParams, render }: Settings, rules: LinkRules): UrlRow[] {
   const identify = createIdentify(ignoreParams);
   const common = { id: 0, role: "seed", depth: 0, parentId: null, hops: 0, revisits: 0, crashes: 0 } as const;
   return seeds.map((seed) => {
     const url = urlOfSeed(seed, render !== "never");
-    return { ...common, ...NO_TRAIL, ...PENDING, key: identify(url), url, host: hostOf(url) };
+    return {
+      ...common,
+      ...NO_TRAP_STATE,
+      priority: 0,
+      ...judge(url, common, rules, () => url),
+      key: identify(url),
+      url,
+      host: hostOf(url),
+    };
   });
 }
 
@@ -105,13 +115,13 @@ const IS_IDLE = `
   AND (("limit" > 0 AND fetched >= "limit") OR NOT EXISTS (SELECT FROM hosts WHERE crawl = $1 AND "hasWork" AND hold IS NULL))`;
 
 /** Ends the crawl if nothing is being fetched and nothing more may be. */
-export async function endIfOver(db: Postgres, id: number): Promise<void> {
+export async function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<void> {
   const isIdle = async (query: Query): Promise<boolean> =>
     (await query(`SELECT FROM crawls WHERE id = $1 AND ${IS_IDLE}`, id)).length > 0;
   if (!(await isIdle(db.query))) return;
   await db.transaction(async (query) => {
-    const ledger = await Ledger.lock(query, id);
-    if (ledger.crawl.judgedSeedCount !== ledger.crawl.seedCount) await widenScope(ledger);
+    const transaction = await CrawlTransaction.lock(query, id);
+    if (transaction.crawl.judgedSeedCount !== transaction.crawl.seedCount) await widenScope(transaction, rules);
     await query(
       `UPDATE crawls SET state = CASE
         WHEN NOT EXISTS (SELECT FROM urls WHERE crawl = $1 AND state = 'pending') THEN 'finished'
@@ -122,18 +132,17 @@ export async function endIfOver(db: Postgres, id: number): Promise<void> {
   });
 }
 
-/** Lets in the URLs that were refused before the latest seeds, or their redirects, widened the scope. */
-async function widenScope(ledger: Ledger): Promise<void> {
-  const { query, crawl } = ledger;
-  const rules = rulesOf(crawl);
+/** Queues the URLs that were out of scope before the latest seeds, or their redirects, widened the scope. */
+async function widenScope(transaction: CrawlTransaction, rules: LinkRules): Promise<void> {
+  const { query, crawl } = transaction;
   for (const { url } of await seedsOf(query, crawl.id)) rules.scope.addSeed(url);
-  const after = (id = 0) => ledger.load("reason = 'out-of-scope' AND id > $2 ORDER BY id LIMIT 5000", id);
+  const after = (id = 0) => transaction.load("reason = 'out-of-scope' AND id > $2 ORDER BY id LIMIT 5000", id);
   for (let rows = await after(); rows.length > 0; rows = await after(rows.at(-1)?.id)) {
     for (const row of rows) {
-      const fate = judge(rules, row, ledger);
-      if (fate.reason !== row.reason) ledger.change(row.id, fate);
+      const outcome = transaction.judge(row, rules);
+      if (outcome.reason !== row.reason) transaction.change(row.id, outcome);
     }
-    await ledger.flush();
+    await transaction.flush();
   }
   await query(`UPDATE crawls SET "judgedSeedCount" = "seedCount" WHERE id = $1`, crawl.id);
 }

@@ -12,8 +12,8 @@ export type Query = <Row = never>(sql: string, ...parameters: unknown[]) => Prom
 /** A frozen worker must not keep the crawl's lock, so the server ends a transaction that falls silent. */
 const SESSION = "-c search_path=sitewalk -c idle_in_transaction_session_timeout=5000 -c jit=off";
 const RETRY_MS = 500;
-/** Lost connections, shutdowns, start-ups, a full house, a deadlock and the time-out above. */
-const PASSING_CODE =
+/** Lost connections, shutdowns, start-ups, too many connections, a deadlock and the time-out above. */
+const TRANSIENT_CODE =
   /^(08...|57P0[1-5]|53300|40P01|25P03|ECONN\w+|EPIPE|ETIMEDOUT|E(HOST|NET)UNREACH|EAI_AGAIN|ENOTFOUND)$/;
 
 /** The connection to the server. Once it has been made, outages are waited out. */
@@ -21,7 +21,7 @@ export class Postgres {
   readonly url: string;
   readonly #pool: pg.Pool;
   readonly #warn: Warn;
-  readonly #impatience = new AbortController();
+  readonly #stopWaitingSignal = new AbortController();
   #isDown = false;
 
   static async connect(url: string, warn: Warn): Promise<Postgres> {
@@ -59,7 +59,7 @@ export class Postgres {
     this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 
-  /** `work` may run again after its commit went through unseen, and must then change nothing. */
+  /** `work` may run again if the reply to its commit was lost, and must then change nothing. */
   async transaction<T>(work: (query: Query) => Promise<T>, begin = "BEGIN"): Promise<T> {
     for (;;) {
       try {
@@ -68,9 +68,9 @@ export class Postgres {
         this.#isDown = false;
         return value;
       } catch (error) {
-        const isPassing = isOutage(error);
-        if (!isPassing || this.#impatience.signal.aborted)
-          throw isPassing || error instanceof pg.DatabaseError ? refusal(error) : error;
+        const isTransient = isOutage(error);
+        if (!isTransient || this.#stopWaitingSignal.signal.aborted)
+          throw isTransient || error instanceof pg.DatabaseError ? refusal(error) : error;
         if (!this.#isDown) this.#warn(`The database does not answer (${causeOf(error)}); waiting for it.`);
         this.#isDown = true;
         await sleep(RETRY_MS);
@@ -82,7 +82,7 @@ export class Postgres {
 
   /** From now on an outage is an error, as when the user wants to leave. */
   stopWaiting(): void {
-    this.#impatience.abort();
+    this.#stopWaitingSignal.abort();
   }
 
   close(): Promise<void> {
@@ -121,7 +121,7 @@ async function migrate(query: Query): Promise<void> {
 }
 
 export function isOutage(error: unknown): boolean {
-  return codeOf(error) === "" ? /connect|not queryable/i.test(messageOf(error)) : PASSING_CODE.test(codeOf(error));
+  return codeOf(error) === "" ? /connect|not queryable/i.test(messageOf(error)) : TRANSIENT_CODE.test(codeOf(error));
 }
 
 function causeOf(error: unknown): string {
@@ -129,7 +129,7 @@ function causeOf(error: unknown): string {
 }
 
 function refusal(error: unknown): SitewalkError {
-  const message = `The database failed: ${causeOf(error)}. Nothing stored is lost; mend that and run the same command.`;
+  const message = `The database failed: ${causeOf(error)}. Nothing stored is lost; fix that and run the same command.`;
   return new SitewalkError("storage", message, { cause: error });
 }
 

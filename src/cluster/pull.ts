@@ -1,11 +1,12 @@
-import { type PortableResult, type PortableUrl, resultOf } from "../store/copier.ts";
+import { resultOf } from "../store/copier.ts";
 import { storageError } from "../store/storage-error.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { usageError } from "../util/errors.ts";
+import type { CrawlRow } from "./crawl-transaction.ts";
 import { findCrawl } from "./crawls.ts";
-import type { CrawlRow } from "./ledger.ts";
 import type { Postgres, Query } from "./postgres.ts";
 import { holdsOf } from "./status.ts";
+import { resultFromStored, type StoredResult, type StoredUrl, urlFromStored } from "./stored-rows.ts";
 
 const SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0";
 
@@ -26,11 +27,11 @@ export function pull(db: Postgres, name: string, folder: string, signal: AbortSi
       const copier = store.copier();
       let count = 0;
       const changedUrls = "SELECT * FROM urls WHERE crawl = $1 AND commit > $2 ORDER BY id";
-      for await (const urls of batches<PortableUrl>(query, 2000, changedUrls, crawl.id, since)) {
+      for await (const urls of batches<StoredUrl>(query, 2000, changedUrls, crawl.id, since)) {
         if (signal.aborted) return null;
         count += urls.length;
         write(() => {
-          copier.put(urls);
+          copier.put(urls.map(urlFromStored));
           for (const { id, state } of urls) if (since > 0 && state === "pending") store.results.remove(id);
         });
       }
@@ -38,17 +39,18 @@ export function pull(db: Postgres, name: string, folder: string, signal: AbortSi
         SELECT id, to_json(results) AS result, brotli
         FROM results LEFT JOIN bodies ON bodies.crawl = $1 AND hash = page->>'hash'
         WHERE results.crawl = $1 AND commit > $2 ORDER BY commit, id`;
-      type Row = { id: number; result: PortableResult; brotli: Buffer | null };
+      type Row = { id: number; result: StoredResult; brotli: Buffer | null };
       for await (const rows of batches<Row>(query, 100, changedResults, crawl.id, since)) {
         if (signal.aborted) return null;
         write(() => {
-          for (const { id, result, brotli } of rows) store.results.insert(id, resultOf(result, brotli));
+          for (const { id, result, brotli } of rows)
+            store.results.insert(id, resultOf(resultFromStored(result), brotli));
         });
       }
       const holds = await holdsOf(query, crawl.id);
       write(() => {
         noteCrawl(store, crawl);
-        for (const hold of holds) store.notes.hold(hold);
+        for (const hold of holds) store.metadata.hold(hold);
         store.commit();
       });
       return count;
@@ -58,23 +60,23 @@ export function pull(db: Postgres, name: string, folder: string, signal: AbortSi
   }, SNAPSHOT);
 }
 
-function lastPulled({ notes, reader, folder }: CrawlWriter, { uuid }: CrawlRow): number {
-  const pulled = notes.get("pulled");
+function lastPulled({ metadata, reader, folder }: CrawlWriter, { uuid }: CrawlRow): number {
+  const pulled = metadata.get("pulled");
   if (reader.highestId() === 0) return 0;
-  if (pulled?.source === uuid && pulled.at === notes.get("stopped")?.at) return pulled.commit;
+  if (pulled?.source === uuid && pulled.at === metadata.get("stopped")?.at) return pulled.commit;
   throw usageError(
     `${folder} holds another crawl, or was crawled further since the last pull. Name a new folder with --out.`,
   );
 }
 
-function noteCrawl({ notes }: CrawlWriter, { uuid, commit, state, options, secrets, startedAt }: CrawlRow): void {
+function noteCrawl({ metadata }: CrawlWriter, { uuid, commit, state, options, secrets, startedAt }: CrawlRow): void {
   const at = Date.now();
-  notes.set("options", { bodies: "db", ...options });
-  notes.set("secrets", secrets);
-  notes.set("startedAt", startedAt.getTime());
-  notes.set("stopped", { reason: state === "running" ? "interrupted" : state, at, wasFruitless: false });
-  notes.set("pulled", { source: uuid, commit, at });
-  notes.releaseHosts(at);
+  metadata.set("options", { bodies: "db", ...options });
+  metadata.set("secrets", secrets);
+  metadata.set("startedAt", startedAt.getTime());
+  metadata.set("stopped", { reason: state === "running" ? "interrupted" : state, at, wasFruitless: false });
+  metadata.set("pulled", { source: uuid, commit, at });
+  metadata.releaseHosts(at);
 }
 
 async function* batches<Row>(query: Query, size: number, sql: string, ...parameters: unknown[]): AsyncGenerator<Row[]> {

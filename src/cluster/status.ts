@@ -1,10 +1,10 @@
-import { holdProblem, seedProblem } from "../crawl/run.ts";
-import type { Hold } from "../store/notes.ts";
+import { problemOfCrawl } from "../crawl/problem.ts";
+import type { Hold } from "../store/metadata.ts";
 import type { CrawlStatus } from "../store/status.ts";
 import { type TallyRow, tallyOf } from "../store/tally.ts";
 import type { UrlRow } from "../store/url-row.ts";
+import { seedsOf } from "./crawl-context.ts";
 import { findCrawl } from "./crawls.ts";
-import { seedsOf } from "./outfit.ts";
 import type { Query } from "./postgres.ts";
 
 export interface SharedStatus extends CrawlStatus {
@@ -47,10 +47,9 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
 
 /** Why nothing could be fetched, if that is so. */
 export async function sharedProblem(query: Query, crawl: number, status: CrawlStatus): Promise<string | null> {
-  if (status.succeeded > 0 || status.state === "interrupted" || status.state === "running") return null;
   const [seed] = await query<UrlRow>(
     "SELECT * FROM urls WHERE crawl = $1 AND role = 'seed' ORDER BY id DESC LIMIT 1",
     crawl,
   );
-  return holdProblem(status.holds[0]) ?? seedProblem(seed);
+  return problemOfCrawl(status, seed);
 }

@@ -1,4 +1,4 @@
-import type { Hold } from "../store/notes.ts";
+import type { Hold } from "../store/metadata.ts";
 
 /** What a running crawl reports. Later versions may add types. */
 export type CrawlEvent =
@@ -7,7 +7,7 @@ export type CrawlEvent =
   /** `problem` is null when all went well. */
   | { type: "fetched"; url: string; status: number | null; elapsedMs: number | null; problem: string | null }
   | { type: "retry"; url: string; cause: string; waitMs: number }
-  /** A host is not asked for a while, or more slowly than the options say. */
+  /** A host gets no request for a while, or gets them more slowly than the options say. */
   | { type: "wait"; host: string; cause: string; waitMs: number }
   | ({ type: "hold" } & Hold)
   | { type: "warning"; message: string };

@@ -1,22 +1,30 @@
-import type { Hold, StopReason } from "../store/notes.ts";
-import type { UrlRecord } from "../store/record.ts";
+// One run of a crawl on one machine, from opening its folder to closing it.
+import type { Settings } from "../options/resolve.ts";
+import type { StopReason } from "../store/metadata.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
 import { storageError } from "../store/storage-error.ts";
 import type { Tally } from "../store/tally.ts";
 import { CrawlWriter } from "../store/writer.ts";
+import { createIdentify } from "../url/identity.ts";
+import { Scope } from "../url/scope.ts";
 import { urlOfSeed } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { formatDuration } from "../util/format.ts";
+import { Discovery } from "./backend/discovery.ts";
+import { recover } from "./backend/recovery.ts";
+import { type SqliteBackend, sqliteBackend } from "./backend/sqlite-backend.ts";
+import { type Crawl, createCrawl } from "./crawl.ts";
 import type { Emit } from "./events.ts";
-import { assemble, type Parts } from "./parts.ts";
-import { recover } from "./record/recovery.ts";
-import { Dispatcher } from "./schedule/dispatcher.ts";
-import { Loop } from "./schedule/loop.ts";
+import { Loop } from "./frontier/loop.ts";
+import { RateLimiter } from "./frontier/rate-limiter.ts";
+import { connectNetwork, identityOf, type Network } from "./network.ts";
+import type { Consumer } from "./pipeline/commit.ts";
+import { type CrawlPlan, guessedUrlsOf, settleOptions, settleOwner } from "./plan.ts";
+import { problemOfCrawl } from "./problem.ts";
+import { TrapDetector } from "./rules/traps.ts";
 import { checkSecrets } from "./secrets.ts";
-import { type CrawlPlan, settleOptions, settleOwner } from "./setup.ts";
-import type { Consumer } from "./visit/page-fetcher.ts";
 
-export interface RunHooks {
+export interface RunCallbacks {
   onEvent?: Emit | undefined;
   filter?: ((url: string) => boolean) | undefined;
   consumer?: Consumer | undefined;
@@ -25,7 +33,7 @@ export interface RunHooks {
 /** The crawl as a run left it. */
 export interface CrawlSummary extends CrawlStatus {
   limit: number;
-  /** This run's part. `requests` includes retries and robots.txt. */
+  /** What this run did. `requests` includes retries and robots.txt. */
   run: { fetched: number; requests: number; elapsedMs: number };
   /** Why nothing could be fetched, if that is so. */
   problem: string | null;
@@ -35,167 +43,188 @@ export interface Progress extends Tally {
   limit: number;
   /** Fetched in this run. */
   fetchedNow: number;
-  /** What the crawl has been, or will be, waiting on for long. */
+  /** What the crawl is waiting for, if the wait is long. */
   waiting: string | null;
 }
 
 const LONG_WAIT_MS = 2000;
-const now = (): number => performance.now();
 
-/** One run of a crawl: from opening its folder to closing it. */
 export class CrawlRun {
   /** Settles once everything is committed and freed. */
   readonly finished: Promise<CrawlSummary>;
-  readonly #parts: Parts;
-  readonly #dispatcher: Dispatcher;
-  readonly #startedAt = now();
+  readonly #loop = new Loop();
+  readonly #startedAt = this.#loop.now();
+  readonly #store: CrawlWriter;
+  readonly #settings: Settings;
+  readonly #network: Network;
+  readonly #backend: SqliteBackend;
+  readonly #crawl: Crawl;
   readonly #fetchedBefore: number;
 
   /** With no folder, the crawl is not kept. */
-  static start(plan: CrawlPlan, folder: string | null, hooks: RunHooks): CrawlRun {
+  static start(plan: CrawlPlan, folder: string | null, callbacks: RunCallbacks): CrawlRun {
     const store = CrawlWriter.open(folder);
     try {
-      return new CrawlRun(plan, store, hooks);
+      return store.write(() => new CrawlRun(plan, store, callbacks));
     } catch (error) {
       store.close();
       throw storageError(error, folder ?? "the temporary folder");
     }
   }
 
-  private constructor(plan: CrawlPlan, store: CrawlWriter, { onEvent = () => {}, filter, consumer }: RunHooks) {
-    const loop = new Loop({
-      now,
-      step: () => this.#dispatcher.step(),
-      isOver: (tasks) => this.#dispatcher.isOver(tasks),
+  /** It runs in one transaction, so a run that cannot start leaves the folder as it was. */
+  private constructor(
+    plan: CrawlPlan,
+    store: CrawlWriter,
+    { onEvent: emit = () => {}, filter, consumer }: RunCallbacks,
+  ) {
+    const loop = this.#loop;
+    const { metadata, folder } = store;
+    settleOwner(plan, metadata);
+    const settings = settleOptions(plan.given, metadata);
+    if (settings.refresh) beginPassIfDue(store);
+    const network = connectNetwork(plan, settings, identityOf(plan, store.reader), (message) =>
+      emit({ type: "warning", message }),
+    );
+    const { avoidsActions, cookies, session, agent, hooks } = network;
+
+    const scope = new Scope({ ...settings, filter });
+    const rules = { scope, followTraps: settings.followTraps, avoidsActions, priority: hooks.priority };
+    const discovery = new Discovery(store, rules, createIdentify(settings.ignoreParams));
+    const hasUserRules = filter !== undefined || hooks.onRequest.length + hooks.priority.length > 0;
+    recover(store, discovery, settings, { avoidsActions, hasUserRules });
+    for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"));
+    if (store.reader.seeds().length === 0)
+      throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
+    checkSecrets(plan, metadata, store.reader.tally().counts.pending > 0);
+
+    const traps = settings.followTraps ? null : new TrapDetector();
+    this.#backend = sqliteBackend(store, discovery, {
+      traps,
+      agent,
+      ignoreRobots: settings.ignoreRobots,
+      hasCookiesFor: (url) => cookies.headerFor(url) !== "",
+      // A sign-in's cookies are as secret as its password, and the next run signs in again.
+      savedCookies: session === null ? cookies : null,
+      onError: loop.fail,
     });
-    this.#parts = store.write(() => {
-      settleOwner(plan, store.notes);
-      const settings = settleOptions(plan.given, store.notes);
-      // A first crawl that got nothing is tried again, or the whole site would count as added.
-      const hasPages = store.notes.passes().latest > 1 || store.reader.tally().succeeded > 0;
-      if (settings.refresh && hasPages && store.notes.isPassOver()) store.passes.begin();
-      return prepare(
-        assemble({ plan, settings, store, loop, now, emit: onEvent, filter, wantsHtml: consumer !== undefined }),
-      );
+    this.#crawl = createCrawl(settings, this.#backend, network, loop, {
+      scope,
+      traps,
+      guessedUrls: guessedUrlsOf(plan),
+      storage: { folder, bodies: folder === null ? "none" : settings.bodies },
+      createRateLimiter: rateLimitersFor(settings, store, loop.now()),
+      emit,
+      consumer,
     });
-    store.commit();
-    if (this.#parts.settings.bodies === "files") store.prepareBodyFiles();
+
+    metadata.set("startedAt", metadata.get("startedAt") ?? Date.now());
+    metadata.set("stopped", null);
+    this.#backend.flush();
+    if (settings.bodies === "files") store.prepareBodyFiles();
+    this.#store = store;
+    this.#settings = settings;
+    this.#network = network;
     this.#fetchedBefore = store.fetchedCount();
-    this.#dispatcher = new Dispatcher(this.#parts, consumer);
     this.finished = this.#finish();
-    loop.wake();
+    loop.start(this.#crawl.scheduler);
   }
 
   /** Lets the requests in flight finish and commit. */
   stop(): void {
-    this.#dispatcher.stop();
-    this.#parts.loop.wake();
+    this.#crawl.scheduler.stop();
+    this.#loop.wake();
   }
 
   /** Drops the requests in flight; their URLs stay pending. */
   abort(): void {
-    this.#dispatcher.stop();
-    this.#parts.loop.end();
+    this.#crawl.scheduler.stop();
+    this.#loop.end();
   }
 
   /** Null once the run is over. */
   progress(): Progress | null {
-    const { store, settings, loop } = this.#parts;
-    if (loop.hasEnded) return null;
-    const tally = store.reader.tally();
-    return {
-      ...tally,
-      limit: settings.limit,
-      fetchedNow: tally.fetched - this.#fetchedBefore,
-      waiting: this.#waiting(),
-    };
-  }
-
-  #waiting(): string | null {
-    const { oldest, lastEndedAt } = this.#parts.requester;
-    if (oldest !== null) {
-      const isStalled = now() - Math.max(oldest.since, lastEndedAt) > LONG_WAIT_MS;
-      return isStalled ? `no answer from ${oldest.url} for ${formatDuration(now() - oldest.since)}` : null;
-    }
-    const { next } = this.#parts.frontier;
-    if (next === null || next.at - lastEndedAt < LONG_WAIT_MS) return null;
-    const cause = next.host.pace.readyAt < next.at ? "a request failed and will be tried again" : next.host.pace.cause;
-    return `waiting ${formatDuration(Math.max(0, next.at - now()))} for ${next.host.name}: ${cause}`;
+    if (this.#loop.hasEnded) return null;
+    const tally = this.#store.reader.tally();
+    const fetchedNow = tally.fetched - this.#fetchedBefore;
+    return { ...tally, limit: this.#settings.limit, fetchedNow, waiting: longWaitOf(this.#crawl, this.#loop.now()) };
   }
 
   async #finish(): Promise<CrawlSummary> {
-    const { store, settings, loop, committer, client, analyzer, renderer } = this.#parts;
+    const store = this.#store;
     let hasCrashed = false;
     try {
-      await loop.done;
+      await this.#loop.done;
       const reason = this.#stopReason();
-      committer.write(() => {
-        store.notes.set("stopped", {
+      store.write(() => {
+        store.metadata.set("stopped", {
           reason,
           at: Date.now(),
           wasFruitless: store.fetchedCount() <= this.#fetchedBefore,
         });
-        store.passes.takeStock(reason === "finished", settings.keep);
+        store.passes.finishRun(reason === "finished", this.#settings.keep);
       });
-      committer.commit();
-      // Only a refresh, or a session that ended, leaves bodies that no page names.
-      const mayHaveUnused = store.notes.passes().latest > 1 || this.#parts.hasCredentials;
+      this.#backend.flush();
+      // Only a refresh, or a session that ended, leaves body files that no page names.
+      const mayHaveUnused = store.metadata.passes().latest > 1 || this.#network.hasCredentials;
       if (reason !== "interrupted" && mayHaveUnused) store.passes.removeUnusedFiles();
       return this.#summary();
     } catch (error) {
       const explained = storageError(error, store.folder ?? "the temporary folder");
-      // A fault that we cannot explain may be some page's doing, and must not wedge the crawl.
+      // An unexplained error may be caused by some page, so it counts as a crash against the URLs in flight.
       hasCrashed = !(explained instanceof SitewalkError);
       throw explained;
     } finally {
-      client.close();
-      await Promise.all([analyzer.close(), renderer?.close()]);
-      committer.cancel();
+      this.#network.client.close();
+      await this.#crawl.close();
+      this.#backend.close();
       store.close(hasCrashed);
     }
   }
 
   #stopReason(): StopReason {
-    if (this.#dispatcher.isStopping) return "interrupted";
-    if (this.#dispatcher.isAtLimit()) return "limit";
-    return this.#parts.store.reader.tally().counts.pending > 0 ? "held" : "finished";
+    const { scheduler } = this.#crawl;
+    if (scheduler.isStopping) return "interrupted";
+    if (scheduler.isAtLimit()) return "limit";
+    return this.#backend.queue.hasPending() ? "held" : "finished";
   }
 
   #summary(): CrawlSummary {
-    const { store, settings, requester } = this.#parts;
-    const status = readStatus(store.reader, false);
+    const { reader } = this.#store;
+    const status = readStatus(reader, false);
     const run = {
       fetched: Math.max(0, status.fetched - this.#fetchedBefore),
-      requests: requester.requestCount,
-      elapsedMs: Math.round(now() - this.#startedAt),
+      requests: this.#crawl.fetcher.requestCount,
+      elapsedMs: Math.round(this.#loop.now() - this.#startedAt),
     };
-    const isFruitless = status.succeeded === 0 && status.state !== "interrupted";
-    const problem = isFruitless ? (holdProblem(status.holds[0]) ?? seedProblem(store.reader.lastSeedRecord())) : null;
-    return { ...status, limit: settings.limit, run, problem };
+    return { ...status, limit: this.#settings.limit, run, problem: problemOfCrawl(status, reader.lastSeedRecord()) };
   }
 }
 
-/** Brings the store and the frontier to where the run starts. */
-function prepare(parts: Parts): Parts {
-  const { plan, settings, store, discovery, frontier, holds, filter } = parts;
-  recover(store, discovery, settings, filter !== undefined, parts.avoidsActions);
-  for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"));
-  if (store.reader.seeds().length === 0)
-    throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
-  checkSecrets(plan, store.notes, store.reader.tally().counts.pending > 0);
-  for (const host of store.urls.pendingHosts()) frontier.announce(host);
-  holds.restore();
-  store.notes.set("startedAt", store.notes.get("startedAt") ?? Date.now());
-  store.notes.set("stopped", null);
-  return parts;
+/** A first crawl that fetched nothing is tried again instead, or the next pass would report the whole site as added. */
+function beginPassIfDue({ metadata, reader, passes }: CrawlWriter): void {
+  const hasPages = metadata.passes().latest > 1 || reader.tally().succeeded > 0;
+  if (hasPages && metadata.isPassOver()) passes.begin();
 }
 
-export function holdProblem(hold: Hold | undefined): string | undefined {
-  return hold?.kind === "session" ? `the session has ended, or the credentials are wrong: ${hold.cause}` : hold?.cause;
+/** The delay also holds between two runs. After a crash, the last request may have been sent just now. */
+function rateLimitersFor({ delay, jitter }: Settings, { metadata }: CrawlWriter, now: number): () => RateLimiter {
+  const isResumed = metadata.get("startedAt") !== undefined;
+  const lastRequestAt = now - (Date.now() - Math.min(metadata.get("stopped")?.at ?? Infinity, Date.now()));
+  return () => {
+    const rateLimiter = new RateLimiter(1000 * delay, jitter);
+    if (isResumed) rateLimiter.started(lastRequestAt);
+    return rateLimiter;
+  };
 }
 
-export function seedProblem(seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined): string {
-  if (seed?.reason === "robots") return `${seed.url} is forbidden by ${seed.rule}`;
-  if (seed?.reason === "action") return `the seed redirects to ${seed.url}, which may change something: ${seed.rule}`;
-  return `${seed?.url}: ${seed?.rule ?? "it leads to no page that could be fetched"}`;
+function longWaitOf({ fetcher: { oldest, lastEndedAt }, frontier: { next } }: Crawl, now: number): string | null {
+  if (oldest !== null) {
+    const isStalled = now - Math.max(oldest.since, lastEndedAt) > LONG_WAIT_MS;
+    return isStalled ? `no answer from ${oldest.url} for ${formatDuration(now - oldest.since)}` : null;
+  }
+  if (next === null || next.at - lastEndedAt < LONG_WAIT_MS) return null;
+  const { name, rateLimiter } = next.host;
+  const cause = rateLimiter.readyAt < next.at ? "a request failed and will be tried again" : rateLimiter.cause;
+  return `waiting ${formatDuration(Math.max(0, next.at - now))} for ${name}: ${cause}`;
 }

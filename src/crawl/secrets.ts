@@ -1,14 +1,22 @@
-import type { Notes } from "../store/notes.ts";
+import type { Metadata } from "../store/metadata.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
-import type { CrawlPlan } from "./setup.ts";
+import type { CrawlPlan } from "./plan.ts";
 
-/** Secrets are not stored, only which ones there were. */
-export function checkSecrets(plan: CrawlPlan, notes: Notes, hasWorkLeft: boolean): void {
-  const earlier = plan.given.withoutSecrets ? [] : (notes.get("secrets") ?? []);
-  if (hasWorkLeft) requireSecrets(plan, earlier);
-  if (hadCredentials(notes)) notes.set("hadCredentials", true);
-  notes.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
+/** Every worker of a shared crawl needs the plugin. On one machine, only a hook that may add headers counts as a secret. */
+export const PLUGIN = "--plugin";
+const REQUEST_HOOK = "an onRequest hook";
+
+/** Secrets are not stored, only which kinds there were. */
+export function checkSecrets(plan: CrawlPlan, metadata: Metadata, hasWorkLeft: boolean): void {
+  const earlier = plan.given.withoutSecrets ? [] : (metadata.get("secrets") ?? []);
+  if (hasWorkLeft)
+    requireSecrets(
+      plan,
+      earlier.filter((name) => name !== PLUGIN),
+    );
+  if (hadCredentials(metadata)) metadata.set("hadCredentials", true);
+  metadata.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
 }
 
 /** Going on without one would record a site's sign-in pages in place of its content, or bypass a proxy. */
@@ -26,11 +34,13 @@ export function headerSecret(name: string): string {
   return `--header '${name}: …'`;
 }
 
-export function secretsOf({ given, seeds }: CrawlPlan): string[] {
+export function secretsOf({ given, seeds, hooks }: CrawlPlan): string[] {
   return [
     ...Object.keys(given.header ?? {}).map(headerSecret),
     ...(given.cookies ? ["--cookies"] : []),
     ...(given.login ? ["--login"] : given.password ? ["--password"] : []),
+    ...(given.plugin?.length ? [PLUGIN] : []),
+    ...(hooks.onRequest.length > 0 ? [REQUEST_HOOK] : []),
     ...(given.proxy?.length ? ["--proxy"] : []),
     ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),
   ];
@@ -42,15 +52,16 @@ const ANONYMOUS_HEADER = /^(accept(-\w+)?|user-agent|referer|host|from|dnt|cache
 /** Whether any of these secrets lets the crawl act as a user of the site. */
 export function includesCredentials(secrets: readonly string[]): boolean {
   return secrets.some(
-    (name) => name !== "--proxy" && !ANONYMOUS_HEADER.test(/^--header '(.*): …'$/.exec(name)?.[1] ?? ""),
+    (name) =>
+      name !== "--proxy" && name !== PLUGIN && !ANONYMOUS_HEADER.test(/^--header '(.*): …'$/.exec(name)?.[1] ?? ""),
   );
 }
 
 /** Whether a run acts as a user: by its own secrets, or by cookies that a site gave to an earlier run with some. */
-export function hasCredentials(plan: CrawlPlan, reader: Pick<CrawlReader, "notes" | "cookieJar">): boolean {
-  return includesCredentials(secretsOf(plan)) || (hadCredentials(reader.notes) && reader.cookieJar() !== null);
+export function hasCredentials(plan: CrawlPlan, reader: Pick<CrawlReader, "metadata" | "cookieJar">): boolean {
+  return includesCredentials(secretsOf(plan)) || (hadCredentials(reader.metadata) && reader.cookieJar() !== null);
 }
 
-function hadCredentials(notes: Notes): boolean {
-  return notes.get("hadCredentials") ?? includesCredentials(notes.get("secrets") ?? []);
+function hadCredentials(metadata: Metadata): boolean {
+  return metadata.get("hadCredentials") ?? includesCredentials(metadata.get("secrets") ?? []);
 }

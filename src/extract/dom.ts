@@ -86,7 +86,7 @@ export function rawText(node: AnyNode): string {
   return "children" in node ? node.children.map(rawText).join("") : "";
 }
 
-/** The text as a browser parts it: blocks, cells and controls on lines of their own, inline elements joined. */
+/** The text as a browser lays it out: blocks, cells and controls on lines of their own, inline elements joined. */
 export function visibleText(root: AnyNode): string {
   const pieces: string[] = [];
   const read = (node: AnyNode): void => {

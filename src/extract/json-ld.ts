@@ -27,7 +27,7 @@ function parseUntidy(text: string): unknown {
     try {
       return JSON.parse(candidate);
     } catch {
-      // The next reading may do.
+      // The next way of repairing it may work.
     }
   }
   return null;

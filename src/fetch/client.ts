@@ -4,7 +4,7 @@ import { addTo } from "../util/collections.ts";
 import type { AddressGuard } from "./address-guard.ts";
 import { dial } from "./dial.ts";
 import { Exchange, type FetchResult, type Request } from "./exchange.ts";
-import { networkFailure } from "./failure.ts";
+import { CANCELLED, networkFailure } from "./failure.ts";
 import { type ConnectionOwner, Http1Connection } from "./http1.ts";
 import { Http2Session } from "./http2.ts";
 import type { Proxies, ProxyServer } from "./proxies.ts";
@@ -19,7 +19,7 @@ export interface ClientOptions {
 }
 
 /**
- * One request, one result. It never redirects, retries or waits: a request that reaches a server is always one that
+ * Sends one request and gives one result. It never redirects, retries or waits: a request that reaches a server is always one that
  * the scheduler allowed. A failure is a result, not an exception.
  */
 export class HttpClient {
@@ -40,15 +40,15 @@ export class HttpClient {
     const proxy = this.#options.proxies.choose(request.url);
     const route = proxy ? `${originOf(request.url)} ${proxy.id}` : originOf(request.url);
     const exchange = new Exchange(request);
-    const callOff = (): void => exchange.abort(networkFailure("it was called off", "no"));
-    request.signal?.addEventListener("abort", callOff);
+    const cancel = (): void => exchange.abort(CANCELLED);
+    request.signal?.addEventListener("abort", cancel);
     this.#exchanges.add(exchange);
     const kept = this.#sessions.get(route) ?? (request.fresh ? undefined : this.#takeIdle(route));
     if (kept) kept.send(exchange);
     else await this.#sendOnNewConnection(exchange, route, proxy);
     const result = await exchange.result;
     this.#exchanges.delete(exchange);
-    request.signal?.removeEventListener("abort", callOff);
+    request.signal?.removeEventListener("abort", cancel);
     return result;
   }
 
@@ -66,8 +66,8 @@ export class HttpClient {
     const offersHttp2 = !this.#http1Only.has(route);
     const dialed = await dial(url, { proxy, guard, insecure, offersHttp2, signal: dialing.signal });
     if (!dialed.ok) {
-      const hasStandIn = proxy !== null && dialed.isProxyDown && proxies.rest(proxy);
-      exchange.fail(hasStandIn ? { ...dialed, retry: "free" } : dialed);
+      const hasOtherProxy = proxy !== null && dialed.isProxyDown && proxies.coolDown(proxy);
+      exchange.fail(hasOtherProxy ? { ...dialed, retry: "free" } : dialed);
     } else if (exchange.isSettled) {
       dialed.socket.destroy();
     } else {

@@ -5,7 +5,7 @@ import type { TLSSocket } from "node:tls";
 import { hostnameOf, portOf } from "../url/resolve.ts";
 import { lazy, lazyModule } from "../util/lazy.ts";
 import type { AddressGuard } from "./address-guard.ts";
-import { type Failure, FailureError, failureOf, networkFailure } from "./failure.ts";
+import { type Failure, FailureError, failureOf, proxyFailure } from "./failure.ts";
 import type { ProxyServer } from "./proxies.ts";
 import { ResponseParser } from "./response-parser.ts";
 
@@ -24,7 +24,7 @@ export type Receive = (chunk: Buffer) => void;
 /** Plain sockets all read into this, which spares an allocation for each read. */
 const readBuffer = lazy(() => Buffer.allocUnsafeSlow(256 * 1024));
 
-export interface Line {
+export interface Connection {
   ok: true;
   socket: Socket;
   isHttp2: boolean;
@@ -32,10 +32,10 @@ export interface Line {
   listen(receive: Receive): void;
 }
 
-export type Dialed = Line | (Failure & { /** The proxy itself could not be reached. */ isProxyDown?: true });
+export type DialResult = Connection | (Failure & { /** The proxy itself could not be reached. */ isProxyDown?: true });
 
 /** Opens a socket on which requests for `url` can be sent: directly, to a proxy, or through a proxy's tunnel. */
-export async function dial(url: string, options: DialOptions): Promise<Dialed> {
+export async function dial(url: string, options: DialOptions): Promise<DialResult> {
   const { proxy, guard, signal } = options;
   const [hostname, port] = [hostnameOf(url), portOf(url)];
   const refusal = guard.refusal(hostname);
@@ -58,24 +58,24 @@ export async function dial(url: string, options: DialOptions): Promise<Dialed> {
     if (proxy?.isSecure) socket = await ready(secure(socket, proxy.hostname, false, options), "secureConnect", signal);
     isReachingProxy = false;
     if (isPlain) return { ok: true, socket, isHttp2: false, listen: (listener) => (receive = listener) };
-    if (!url.startsWith("https:")) return lineOf(socket, false);
+    if (!url.startsWith("https:")) return connectionOf(socket, false);
     if (proxy) await tunnel(socket, `${net.isIPv6(hostname) ? `[${hostname}]` : hostname}:${port}`, proxy, signal);
     const secured = await ready(secure(socket, hostname, options.offersHttp2, options), "secureConnect", signal);
-    return lineOf(secured, secured.alpnProtocol === "h2");
+    return connectionOf(secured, secured.alpnProtocol === "h2");
   } catch (error) {
     socket.destroy();
     const failure = failureOf(error);
     if (!isReachingProxy) return failure;
-    return { ...networkFailure(`the proxy ${proxy?.name} cannot be reached: ${failure.cause}`), isProxyDown: true };
+    return { ...proxyFailure(`the proxy ${proxy?.name} cannot be reached: ${failure.cause}`), isProxyDown: true };
   }
 }
 
-function lineOf(socket: Socket, isHttp2: boolean): Line {
+function connectionOf(socket: Socket, isHttp2: boolean): Connection {
   return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive) };
 }
 
 async function ready<S extends Socket>(socket: S, event: string, signal: AbortSignal): Promise<S> {
-  // Whoever waits on the socket hears of its errors; between two such waits, one must not end the process.
+  // Errors reach the code that is waiting on the socket. An error between two such waits must not end the process.
   socket.on("error", () => {});
   try {
     await once(socket, event, { signal });
@@ -106,7 +106,7 @@ function tunnel(socket: Socket, authority: string, proxy: ProxyServer, signal: A
     let status = 0;
     const parser = new ResponseParser({ onHead: (head) => (status = head.status), onData: () => {} }, false);
     const fail = (failure: Failure): void => reject(new FailureError(failure));
-    const hangUp = (): void => fail(networkFailure(`the proxy ${proxy.name} did not open a tunnel`));
+    const hangUp = (): void => fail(proxyFailure(`the proxy ${proxy.name} did not open a tunnel`));
     const read = (chunk: Buffer): void => {
       const progress = parser.push(chunk);
       if (progress.state === "more") return;

@@ -7,7 +7,7 @@ export interface BodyPlan {
   maxBytes: number;
   /** Keep the first `maxBytes` of a longer body instead of failing. */
   truncate?: boolean;
-  /** Asked once, when `after` bytes are in: is the rest wanted? */
+  /** Called once, when `after` bytes have come, to decide whether the rest is wanted. */
   sniff?: { after: number; wants(start: Buffer): boolean };
 }
 
@@ -28,14 +28,14 @@ export interface Request {
   onSent?(): void;
 }
 
-export interface Answer extends Head {
+export interface HttpResponse extends Head {
   ok: true;
   /** Still in its content coding; null when it was not wanted. It owns its memory, so it can move to another thread. */
   body: Buffer | null;
   elapsedMs: number;
 }
 
-export type FetchResult = Answer | Failure;
+export type FetchResult = HttpResponse | Failure;
 
 /** A declared length is trusted with an allocation only this far. */
 const LARGEST_FIRST_ALLOCATION = 8 * 1024 * 1024;
@@ -44,7 +44,7 @@ const LARGEST_FIRST_ALLOCATION = 8 * 1024 * 1024;
 export class Exchange {
   readonly request: Request;
   readonly result: Promise<FetchResult>;
-  /** Set by whoever holds the socket, and called if the exchange is given up. */
+  /** Set by whoever holds the socket, and called if the exchange is aborted. */
   onAbort: (() => void) | null = null;
   isSettled = false;
 
@@ -62,7 +62,7 @@ export class Exchange {
       this.#resolve = resolve;
     });
     this.#timer = setTimeout(() => {
-      const cause = `${this.#head ? "the answer was not complete" : "no answer"} within ${formatDuration(request.timeoutMs)}`;
+      const cause = `${this.#head ? "the response was not complete" : "no answer"} within ${formatDuration(request.timeoutMs)}`;
       this.abort({ ok: false, reason: "timeout", cause, retry: "yes" });
     }, request.timeoutMs);
   }
@@ -105,7 +105,7 @@ export class Exchange {
     this.#settle(failure);
   }
 
-  /** Fails and lets go of the socket. */
+  /** Fails the exchange and closes its socket. */
   abort(failure: Failure): void {
     if (this.isSettled) return;
     this.#settle(failure);

@@ -1,16 +1,18 @@
 import { codeOf, messageOf } from "../util/errors.ts";
 
+export type ConnectError = "refused" | "unreachable" | "dns-not-found" | "dns-timeout" | "certificate" | "proxy";
+
 export interface Failure {
   ok: false;
-  reason: "timeout" | "network" | "too-large" | "private-address" | "crashed";
+  reason: "timeout" | "network" | "too-large" | "private-address" | "action" | "excluded" | "hook" | "crashed";
   /** What happened, in words for the user. */
   cause: string;
-  /** "free": the request never got a hearing, so asking again uses up no retry. */
+  /** "free": the server never handled the request, so sending it again uses up no retry. */
   retry: "no" | "yes" | "free";
-  /** The peer answered, but with a certificate that cannot be trusted. */
-  isCertificateError?: true;
-  /** The host answered well; the page's own scripts were at fault. */
-  isPagesOwn?: true;
+  /** Why no connection could be made, if that is what happened. */
+  connectError?: ConnectError | undefined;
+  /** The host's response was good, and the page's own scripts were at fault. */
+  isScriptFault?: true;
 }
 
 /** Carries a failure through code that can only throw or emit errors. */
@@ -23,9 +25,28 @@ export class FailureError extends Error {
   }
 }
 
+export function proxyFailure(cause: string): Failure {
+  return { ...networkFailure(cause), connectError: "proxy" };
+}
+
 export function networkFailure(cause: string, retry: Failure["retry"] = "yes"): Failure {
   return { ok: false, reason: "network", cause, retry };
 }
+
+export const CANCELLED = networkFailure("the request was cancelled", "no");
+
+/** Whether the crawl itself refused to send the request. Such a URL is skipped, and has not failed. */
+export function isRefusal({ reason }: Failure): boolean {
+  return reason === "private-address" || reason === "action" || reason === "excluded";
+}
+
+const CONNECT_ERRORS: Record<string, ConnectError> = {
+  ECONNREFUSED: "refused",
+  EHOSTUNREACH: "unreachable",
+  ENETUNREACH: "unreachable",
+  ENOTFOUND: "dns-not-found",
+  EAI_AGAIN: "dns-timeout",
+};
 
 const NETWORK_CAUSES: Record<string, string> = {
   ECONNREFUSED: "connection refused",
@@ -59,10 +80,11 @@ export function failureOf(error: unknown): Failure {
   const fault = CERTIFICATE_CAUSES[code] ?? (/CERT|^INVALID_(CA|PURPOSE)$/.test(code) ? `is invalid (${code})` : null);
   if (fault !== null) {
     const cause = `the TLS certificate ${fault}; use --insecure to accept it`;
-    return { ...networkFailure(cause, "no"), isCertificateError: true };
+    return { ...networkFailure(cause, "no"), connectError: "certificate" };
   }
   const tlsReason = code.startsWith("ERR_SSL_")
     ? `TLS failed: ${code.slice(8).replaceAll("_", " ").toLowerCase()}`
     : null;
-  return networkFailure(NETWORK_CAUSES[code] ?? tlsReason ?? messageOf(first), code === "ENOTFOUND" ? "no" : "yes");
+  const cause = NETWORK_CAUSES[code] ?? tlsReason ?? messageOf(first);
+  return { ...networkFailure(cause, code === "ENOTFOUND" ? "no" : "yes"), connectError: CONNECT_ERRORS[code] };
 }

@@ -47,7 +47,7 @@ export interface Head {
 
 export const LARGEST_HEAD = 256 * 1024;
 
-/** Where the answer redirects to, as written; null if it is no redirect. */
+/** Where the response redirects to, as written; null if it is no redirect. */
 export function redirectLocation({ status, headers }: Head): string | null {
   return status >= 300 && status < 400 && status !== 304 ? headers.url("location") : null;
 }

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { hostHeaderOf, targetOf, withoutFragment } from "../url/resolve.ts";
-import type { Line } from "./dial.ts";
+import type { Connection } from "./dial.ts";
 import type { Exchange } from "./exchange.ts";
 import { failureOf, networkFailure } from "./failure.ts";
 import type { Head } from "./headers.ts";
@@ -26,11 +26,11 @@ export class Http1Connection implements ResponseSink {
   readonly #forwarder: ProxyServer | null;
   #current: { exchange: Exchange; parser: ResponseParser } | null = null;
   #requestCount = 0;
-  /** Bytes that may still be thrown away for the connection's sake. */
+  /** How many more bytes may be discarded to keep the connection. */
   #drainable = 0;
   #drainTimer: NodeJS.Timeout | undefined;
 
-  constructor({ socket, listen }: Line, route: string, forwarder: ProxyServer | null, owner: ConnectionOwner) {
+  constructor({ socket, listen }: Connection, route: string, forwarder: ProxyServer | null, owner: ConnectionOwner) {
     this.route = route;
     this.#socket = socket;
     this.#forwarder = forwarder;
@@ -101,7 +101,7 @@ export class Http1Connection implements ResponseSink {
   }
 
   #break(cause: string): void {
-    // The server gave up a kept-alive connection as the request set out, or sent leftovers of the last answer.
+    // The server closed a kept-alive connection just as the request was sent, or sent extra bytes after the last response.
     const wasStale = this.#requestCount > 1 && this.#current?.parser.hasHead === false;
     this.#current?.exchange.fail(networkFailure(cause, wasStale ? "free" : "yes"));
     this.destroy();
@@ -110,7 +110,7 @@ export class Http1Connection implements ResponseSink {
 
 const conventionalNames = new Map<string, string>();
 
-/** Names are case-blind by the RFC, but some old servers know only "User-Agent". */
+/** Header names are case-insensitive by the RFC, but some old servers know only "User-Agent". */
 function conventionalCase(name: string): string {
   let conventional = conventionalNames.get(name);
   if (conventional === undefined) {

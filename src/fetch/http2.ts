@@ -20,7 +20,7 @@ export interface SessionOwner {
   /** The session takes no more requests. */
   onRetired(): void;
   onClosed(): void;
-  /** The server's HTTP/2 cannot be relied on, so HTTP/1.1 is the better way to it. */
+  /** The server's HTTP/2 cannot be relied on, so later requests use HTTP/1.1. */
   onMisbehaved(): void;
 }
 
@@ -62,7 +62,7 @@ export class Http2Session {
     onSent?.();
     exchange.onAbort = () => {
       stream.close(CANCEL);
-      this.retire(); // The silence may be the whole connection's.
+      this.retire(); // The whole connection may have stalled.
     };
     this.#read(stream, exchange);
   }
@@ -99,9 +99,8 @@ export class Http2Session {
       if (exchange.isSettled) return;
       const code = stream.rstCode ?? NO_ERROR;
       if (missingBytes === "head") {
-        const wasTurnedAway =
-          code === REFUSED_STREAM || (wasReused && (this.#session.closed || this.#session.destroyed));
-        if (!wasTurnedAway) this.#owner.onMisbehaved();
+        const wasRefused = code === REFUSED_STREAM || (wasReused && (this.#session.closed || this.#session.destroyed));
+        if (!wasRefused) this.#owner.onMisbehaved();
         exchange.fail(networkFailure(problem ?? "the server closed the connection without answering", "free"));
       } else if (problem === null && code === NO_ERROR && stream.readableEnded && !missingBytes) {
         exchange.receiveEnd();

@@ -1,10 +1,10 @@
 import { hostnameOf, parseUrl, portOf, unescapeUrl } from "../url/resolve.ts";
 import { redactCredentials } from "../url/seed.ts";
 import { usageError } from "../util/errors.ts";
-import { type Failure, networkFailure } from "./failure.ts";
+import { type Failure, proxyFailure } from "./failure.ts";
 
-/** How long a proxy that could not be reached sits out of the rotation. */
-const REST_MS = 30_000;
+/** How long a proxy that could not be reached is left out of the rotation. */
+const COOLDOWN_MS = 30_000;
 
 export class ProxyServer {
   /** Without credentials, so safe to print. */
@@ -16,7 +16,7 @@ export class ProxyServer {
   readonly authorizationLine: string;
   /** Tells apart accounts on one server, by which rotating proxies choose an exit. */
   readonly id: string;
-  restsUntil = 0;
+  cooldownUntil = 0;
 
   constructor(written: string) {
     const url = parseUrl(written.includes("://") ? written : `http://${written}`);
@@ -36,10 +36,8 @@ export class ProxyServer {
 
   refusal(status: number): Failure {
     return status === 407
-      ? networkFailure(
-          `the proxy ${this.name} wants other credentials (407); write it as http://user:password@host:port`,
-        )
-      : networkFailure(`the proxy ${this.name} answered ${status}`);
+      ? proxyFailure(`the proxy ${this.name} wants other credentials (407); write it as http://user:password@host:port`)
+      : proxyFailure(`the proxy ${this.name} answered ${status}`);
   }
 }
 
@@ -52,7 +50,7 @@ export class Proxies {
   readonly #rotation: ProxyServer[];
   readonly #environment: NodeJS.ProcessEnv;
   readonly #fromEnvironment = new Map<string, ProxyServer | null>();
-  #turn = 0;
+  #choiceCount = 0;
 
   constructor(given: readonly string[], environment: NodeJS.ProcessEnv) {
     this.#rotation = given.map((written) => new ProxyServer(written));
@@ -60,23 +58,23 @@ export class Proxies {
   }
 
   choose(url: string): ProxyServer | null {
-    if (this.#rotation.length === 0) return this.#ambient(url);
+    if (this.#rotation.length === 0) return this.#environmentProxy(url);
     const working = this.#working();
     const candidates = working.length > 0 ? working : this.#rotation;
-    return candidates[this.#turn++ % candidates.length] ?? null;
+    return candidates[this.#choiceCount++ % candidates.length] ?? null;
   }
 
-  /** Takes an unreachable proxy out for a while, and says whether another can stand in. */
-  rest(proxy: ProxyServer): boolean {
-    proxy.restsUntil = performance.now() + REST_MS;
+  /** Takes an unreachable proxy out for a while, and says whether another can be used. */
+  coolDown(proxy: ProxyServer): boolean {
+    proxy.cooldownUntil = performance.now() + COOLDOWN_MS;
     return this.#working().length > 0;
   }
 
   #working(): ProxyServer[] {
-    return this.#rotation.filter((proxy) => proxy.restsUntil <= performance.now());
+    return this.#rotation.filter((proxy) => proxy.cooldownUntil <= performance.now());
   }
 
-  #ambient(url: string): ProxyServer | null {
+  #environmentProxy(url: string): ProxyServer | null {
     const variable = url.startsWith("https:") ? "https_proxy" : "http_proxy";
     if (!this.#fromEnvironment.has(variable)) {
       const written = this.#variable(variable);

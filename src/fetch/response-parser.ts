@@ -65,7 +65,7 @@ export class ResponseParser {
     if (this.#step === "until-close" || this.#step === "trailer") return { state: "done", isReusable: false };
     if (this.#step !== "head") return { state: "broken", problem: "the body was cut short" };
     const problem =
-      this.#text === "" ? "the server closed the connection without answering" : "the answer was cut short";
+      this.#text === "" ? "the server closed the connection without answering" : "the response was cut short";
     return { state: "broken", problem };
   }
 
@@ -93,7 +93,8 @@ export class ResponseParser {
     if (!this.#hasStatusLine) {
       this.#hasStatusLine = STATUS_LINE.test(this.#text);
       const isJunk = this.#text.trimStart().length >= STATUS_LOOKAHEAD || this.#text.length > 1024;
-      if (!this.#hasStatusLine) return isJunk ? { state: "broken", problem: "the answer is not HTTP" } : offset + taken;
+      if (!this.#hasStatusLine)
+        return isJunk ? { state: "broken", problem: "the response is not HTTP" } : offset + taken;
     }
     if (this.#text.length > LARGEST_HEAD) {
       return { state: "broken", problem: "the response headers are over 256 KB", isTooLarge: true };
@@ -116,7 +117,7 @@ export class ResponseParser {
         ?.split(",")
         .map((value) => value.trim()),
     );
-    if (lengths.size > 1 && !isChunked) return { state: "broken", problem: "the answer gives two different lengths" };
+    if (lengths.size > 1 && !isChunked) return { state: "broken", problem: "the response gives two different lengths" };
     const [declared = ""] = lengths;
     const hasBody = this.#expectsBody && status !== 204 && status !== 205 && status !== 304;
     const length = !hasBody ? 0 : !isChunked && /^\d+$/.test(declared) ? Number(declared) : null;

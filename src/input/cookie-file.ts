@@ -32,7 +32,7 @@ function fromLines(text: string, file: string): GivenCookie[] {
     if (fields === undefined || Number.isNaN(Number(expires))) {
       throw usageError(
         `${file}, line ${index + 1}: expected a cookie as seven fields with tabs between them ` +
-          "(domain, TRUE or FALSE, path, TRUE or FALSE, expiry, name, value). Mend the line, or start it with #.",
+          "(domain, TRUE or FALSE, path, TRUE or FALSE, expiry, name, value). Fix the line, or start it with #.",
       );
     }
     const isTrue = (word: string): boolean => word.toLowerCase() === "true";

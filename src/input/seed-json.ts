@@ -16,7 +16,7 @@ export function fromJson(text: string, lines: readonly string[], name: string): 
       return line.trim() === "" ? [] : { written: urlIn(tryJson(line) ?? tryUntidyJson(line)), line: () => index + 1 };
     });
   }
-  // The forgiving parser is slow, so it is asked only about untidy files and for line numbers.
+  // The forgiving parser is slow, so it is used only for untidy files and for line numbers.
   const value = whole ?? parseStructured(text, name).value;
   const lineOf = (path: Array<string | number>): number => parseStructured(text, name).lineOf(path);
   if (Array.isArray(value)) return value.map((item, index) => ({ written: urlIn(item), line: () => lineOf([index]) }));

@@ -36,7 +36,7 @@ export function fromTable(lines: readonly string[], name: string): SeedEntry[] {
   });
 }
 
-/** A URL, or a slip for one that must not pass as a title. */
+/** Whether it is a URL, or a mistyped one that must not be taken for a title. */
 function isMeantAsUrl(cell = ""): boolean {
   return looksLikeUrl(tidyCell(cell)) || /^(h?t+ps?[:;/]|www\W)\S+$/i.test(tidyCell(cell));
 }
@@ -58,7 +58,7 @@ function splitRows(lines: readonly string[], name: string): Row[] {
     });
   } catch {
     throw usageError(
-      `${name}, line ${(rows.at(-1)?.line ?? 0) + 1}: a quote is opened and never closed. Mend the line.`,
+      `${name}, line ${(rows.at(-1)?.line ?? 0) + 1}: a quote is opened and never closed. Fix the line.`,
     );
   }
   return rows;

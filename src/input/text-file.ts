@@ -41,7 +41,7 @@ function unmarkedUtf16(bytes: Buffer): string | null {
 
 const WESTERN = /^(\p{L}{1,2}|\p{L}?[\s€£©®°«»‘’“”„–—…™¿¡§·]\p{L}?)$/u;
 
-/** Run by run, so that one stray byte does not spoil the UTF-8 around it. What is not UTF-8 is windows-1252. */
+/** Decodes each run of bytes by itself, so that one stray byte does not corrupt the UTF-8 around it. What is not UTF-8 is windows-1252. */
 function decodeMixed(bytes: Buffer, name: string, warn: Warn): string {
   const octets = bytes.toString("latin1");
   let oddAt: number | undefined;

@@ -3,13 +3,9 @@ import type { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import type { RequestHandlerExtra } from "@modelcontextprotocol/sdk/shared/protocol.js";
 import type { ServerNotification, ServerRequest } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
-import { nothingFetched } from "../api/crawl.ts";
-import { CrawlRun, type CrawlSummary } from "../crawl/run.ts";
-import { defaultFolder, planCrawl } from "../crawl/setup.ts";
-import { AddressGuard } from "../fetch/address-guard.ts";
-import { FailureError } from "../fetch/failure.ts";
-import { hostnameOf, hostOf } from "../url/resolve.ts";
-import type { Seed } from "../url/seed.ts";
+import { isPrivateUrl, nothingFetched, PreparedCrawl } from "../api/prepared-crawl.ts";
+import type { CrawlRun, CrawlSummary } from "../crawl/run.ts";
+import { hostOf } from "../url/resolve.ts";
 import { usageError } from "../util/errors.ts";
 import { plural } from "../util/format.ts";
 import type { DataFolder } from "./data-folder.ts";
@@ -47,52 +43,43 @@ export function addCrawlTool(server: McpServer, data: DataFolder, allowPrivate: 
   server.registerTool("crawl_site", { description, inputSchema: z.strictObject(INPUTS) }, (input, call) =>
     replying(async () => {
       const { url, scope, limit, seconds, refresh } = input;
-      const plan = await planCrawl([url], { limit, refresh, allowPrivate, ...(scope && { scope }) }, () => {});
-      const seed = plan.seeds[0] as Seed;
-      const name = input.name ?? path.basename(defaultFolder(seed));
-      const folder = data.place(name);
-      // Before the folder is touched, since a refresh that is refused would take its pages out of the crawl.
-      if (!allowPrivate && (await isPrivate(hostnameOf(seed.url)))) throw usageError(PRIVATE);
-      if (data.has(name)) await requireSameSite(data, name, seed);
+      const given = { limit, refresh, allowPrivate, ...(scope && { scope }) };
+      const prepared = await PreparedCrawl.create([url], given, { warn() {}, isAgents: true });
+      const seed = prepared.firstSeed as NonNullable<PreparedCrawl["firstSeed"]>;
+      const name = input.name ?? path.basename(seed.defaultFolder);
+      const folder = data.pathOf(name);
+      // This is checked before the folder is opened, since a refused refresh would remove the crawl's pages.
+      if (!allowPrivate && (await isPrivateUrl(seed.url))) throw usageError(PRIVATE);
+      if (data.has(name)) await requireSameSite(data, name, seed.url);
       call.signal.throwIfAborted();
 
-      const summary = await attend(CrawlRun.start({ ...plan, isAgents: true }, folder, {}), call, limit, seconds);
+      const summary = await supervise(prepared.start(folder, {}), call, limit, seconds);
       if (summary.problem !== null) throw nothingFetched(summary.problem);
-      const { state, rule } = await data.ask(name, (site) => site.page(seed.url));
-      const mishap =
+      const { state, rule } = await data.runQuery(name, (site) => site.page(seed.url));
+      const seedNote =
         state === "failed" || state === "skipped"
           ? ` The URL that you gave ${state === "failed" ? state : "was skipped"}: ${rule}.`
           : "";
-      return summaryText(name, summary) + mishap;
+      return summaryText(name, summary) + seedNote;
     }),
   );
 }
 
-/** A name that cannot be looked up is left to the crawl, which has a guard of its own. */
-async function isPrivate(hostname: string): Promise<boolean> {
-  const guard = new AddressGuard(false, []);
-  if (guard.refusal(hostname) !== null) return true;
-  return guard.addressesOf(hostname).then(
-    () => false,
-    (error: unknown) => error instanceof FailureError,
-  );
-}
-
-async function requireSameSite(data: DataFolder, name: string, { url }: Seed): Promise<void> {
-  const { seeds } = await data.ask(name, (site) => site.status());
+async function requireSameSite(data: DataFolder, name: string, url: string): Promise<void> {
+  const { seeds } = await data.runQuery(name, (site) => site.status());
   if (!seeds.some((seed) => hostOf(seed) === hostOf(url)))
     throw usageError(`"${name}" is a crawl of ${seeds[0]}. Give another name.`);
 }
 
 /** Reports the run's progress, and ends it when its time is up or the call is cancelled. */
-function attend(run: CrawlRun, call: Call, total: number, seconds: number): Promise<CrawlSummary> {
+function supervise(run: CrawlRun, call: Call, total: number, seconds: number): Promise<CrawlSummary> {
   const abort = (): void => run.abort();
   const progressToken = call._meta?.progressToken;
   let progress = 0;
   const report = (): void => {
     const now = run.progress();
     if (progressToken === undefined || now === null) return;
-    // It must grow each time, and a client that hears nothing during a slow page gives the call up.
+    // It must grow each time, and a client that gets no notification during a slow page cancels the call.
     progress = Math.max(now.fetched, progress + 0.0001);
     const params = { progressToken, progress, total, message: now.waiting ?? plural(now.fetched, "page") };
     call.sendNotification({ method: "notifications/progress", params }).catch(abort);

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
+import { crawlsIn, holdsCrawl } from "../api/folders.ts";
 import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
-import { crawlsIn, databasePath } from "../store/locate.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 
 /** The one folder that an agent may read and write. It knows crawls by name, and never by path. */
@@ -19,7 +19,7 @@ export class DataFolder {
   }
 
   /** Where a crawl of that name is, or would be. */
-  place(name: string): string {
+  pathOf(name: string): string {
     if (!/^[\w-][\w.-]{0,199}$/.test(name) && !this.names().includes(name))
       throw usageError(
         "A new crawl's name has only letters, digits, dots, dashes and underscores. list_crawls shows the others.",
@@ -31,15 +31,15 @@ export class DataFolder {
   }
 
   has(name: string): boolean {
-    return fs.existsSync(databasePath(this.place(name)));
+    return holdsCrawl(this.pathOf(name));
   }
 
-  /** Opens a crawl for one question. */
-  async ask<T>(name: string, question: (site: StoredCrawl) => Promise<T>): Promise<T> {
+  /** Opens a crawl for one query. */
+  async runQuery<T>(name: string, query: (site: StoredCrawl) => Promise<T>): Promise<T> {
     if (!this.has(name))
       throw new SitewalkError("not-a-crawl", `There is no crawl "${name}". Call list_crawls, or crawl_site first.`);
-    const site = await openCrawl(this.place(name));
-    return question(site).finally(() => site.close());
+    const site = await openCrawl(this.pathOf(name));
+    return query(site).finally(() => site.close());
   }
 }
 

@@ -2,7 +2,6 @@ import type { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
 import type { StoredCrawl } from "../api/stored-crawl.ts";
-import { MOST_HOPS } from "../crawl/record/redirects.ts";
 import { toMarkdown } from "../extract/markdown/markdown.ts";
 import type { Pieces } from "../query/formats.ts";
 import { messageOf, SitewalkError } from "../util/errors.ts";
@@ -16,13 +15,13 @@ const annotations = { readOnlyHint: true, openWorldHint: false };
 const MOST_REFERRERS = 3;
 
 export function addReadingTools(server: McpServer, data: DataFolder): void {
-  /** `nothing` is the reply when the question gives no text. */
-  function ask(
+  /** `nothing` is the reply when the query gives no text. */
+  function runQuery(
     input: z.infer<z.ZodObject<typeof COMMON>>,
     nothing: string,
-    question: (site: StoredCrawl) => Pieces | Promise<Pieces>,
+    query: (site: StoredCrawl) => Pieces | Promise<Pieces>,
   ): Promise<CallToolResult> {
-    return replying(() => data.ask(input.crawl, async (site) => withinBudget(await question(site), input, nothing)));
+    return replying(() => data.runQuery(input.crawl, async (site) => withinBudget(await query(site), input, nothing)));
   }
 
   server.registerTool(
@@ -43,7 +42,7 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
       annotations,
     },
     (input) =>
-      ask(input, "No passage matches.", async (site) => {
+      runQuery(input, "No passage matches.", async (site) => {
         const passages = await site.search(input.words, { top: input.top });
         return passages.map(({ url, title, heading, snippet }) => `${url}\n${heading ?? title ?? ""}: ${snippet}\n\n`);
       }),
@@ -55,7 +54,7 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
       inputSchema: z.strictObject({ ...COMMON, url: z.string().describe("A URL, or a path such as /about") }),
       annotations,
     },
-    (input) => ask(input, "The page is empty.", async (site) => [await markdownOf(site, input.url)]),
+    (input) => runQuery(input, "The page is empty.", async (site) => [await markdownOf(site, input.url)]),
   );
   server.registerTool(
     "site_map",
@@ -64,17 +63,17 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
       inputSchema: z.strictObject({ ...COMMON, match }),
       annotations,
     },
-    (input) => ask(input, "No URL matches.", (site) => site.sitemap({ match: input.match })),
+    (input) => runQuery(input, "No URL matches.", (site) => site.sitemap({ match: input.match })),
   );
   server.registerTool(
     "check_site",
     {
-      description: "Lists a crawled site's broken links and other faults, gravest first. It sends no requests.",
+      description: "Lists a crawled site's broken links and other faults, the most severe first. It sends no requests.",
       inputSchema: z.strictObject({ ...COMMON, match }),
       annotations,
     },
     (input) =>
-      ask(input, "No faults were found.", async (site) =>
+      runQuery(input, "No faults were found.", async (site) =>
         (await site.check({ match: input.match })).map(({ severity, kind, url, detail, pages }) => {
           const more = pages.length > MOST_REFERRERS ? ` and ${pages.length - MOST_REFERRERS} more` : "";
           const where = pages.length === 0 ? "" : `; see ${pages.slice(0, MOST_REFERRERS).join(", ")}${more}`;
@@ -87,7 +86,7 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
 async function* crawlLines(data: DataFolder): AsyncGenerator<string> {
   for (const name of data.names()) {
     try {
-      const { seeds, counts, state } = await data.ask(name, (site) => site.status());
+      const { seeds, counts, state } = await data.runQuery(name, (site) => site.status());
       yield `${name}: ${seeds[0]}, ${counts.done} done, ${counts.pending} pending, ${state}\n`;
     } catch (error) {
       yield `${name}: ${messageOf(error)}\n`;
@@ -97,7 +96,12 @@ async function* crawlLines(data: DataFolder): AsyncGenerator<string> {
 
 async function markdownOf(site: StoredCrawl, typed: string): Promise<string> {
   let page = await site.page(typed);
-  for (let hops = 0; page.redirectTo !== null && hops < MOST_HOPS; hops++) page = await site.page(page.redirectTo);
+  for (
+    const seen = new Set<string>();
+    page.redirectTo !== null && !seen.has(page.url);
+    page = await site.page(page.redirectTo)
+  )
+    seen.add(page.url);
   const { url, title, html, state, rule, contentType } = page;
   if (state === "pending")
     throw new SitewalkError("not-found", `${url} has not been fetched yet. Call crawl_site with a higher limit.`);

@@ -51,8 +51,8 @@ const NON_PAGE_ENDINGS = (
 export const NONE: string[] = [];
 
 const SCOPE = "What to crawl";
-const PACE = "Pace and patience";
-const ACCESS = "Getting in";
+const RATE = "Rate limits and retries";
+const ACCESS = "Access";
 const BROWSER = "JavaScript";
 const STORAGE = "Storage";
 
@@ -101,50 +101,57 @@ export const CRAWL_OPTIONS = {
   }),
   sitemaps: option(toggle, false, { group: SCOPE, help: "also read the site's sitemaps" }),
   followTraps: option(toggle, false, { group: SCOPE, help: "fetch URLs that look like an endless trap" }),
+  // Never remembered, so that a crawl's folder from someone else cannot name code to run.
+  plugin: option(list(), NONE, {
+    group: SCOPE,
+    placeholder: "file",
+    help: "an ES module that exports onRequest, onResponse or priority; repeatable",
+    lifetime: "run",
+  }),
   retryFailed: option(toggle, false, {
     group: SCOPE,
-    help: "ask again for the URLs that failed earlier",
+    help: "request the URLs that failed earlier again",
     lifetime: "run",
   }),
   refresh: option(toggle, false, { group: SCOPE, help: "crawl a finished site again", lifetime: "run" }),
   keep: option(integer(1), 10, { group: SCOPE, placeholder: "n", help: "passes whose pages are kept for diff" }),
 
   delay: option(seconds(0), 0.1, {
-    group: PACE,
+    group: RATE,
     placeholder: "seconds",
     help: "least gap between two requests to a host; a larger Crawl-delay wins",
   }),
   jitter: option(fraction, 0, {
-    group: PACE,
+    group: RATE,
     placeholder: "fraction",
     help: "lengthen each gap by up to this share, at random",
   }),
   concurrency: option(integer(1), 4, {
-    group: PACE,
+    group: RATE,
     short: "c",
     placeholder: "n",
     help: "requests in flight per host",
   }),
-  maxConnections: option(integer(1), 128, { group: PACE, placeholder: "n", help: "requests in flight in all" }),
+  maxConnections: option(integer(1), 128, { group: RATE, placeholder: "n", help: "requests in flight in all" }),
   threads: option(integer(1, 256), null, {
-    group: PACE,
+    group: RATE,
     placeholder: "n",
     help: "threads that do the crawl's work",
     defaultText: "by core count",
     lifetime: "run",
   }),
   timeout: option(seconds(0.001), 10, {
-    group: PACE,
+    group: RATE,
     placeholder: "seconds",
     help: "time for a whole fetch; a retry after a time-out gets twice as long",
   }),
   retries: option(integer(0, 100), 2, {
-    group: PACE,
+    group: RATE,
     placeholder: "n",
     help: "further tries after a time-out, network error, 408, 429 or 5xx",
   }),
   ignoreRobots: option(toggle, false, {
-    group: PACE,
+    group: RATE,
     help: "ignore robots.txt and nofollow, on a site that you may do that to",
   }),
 
@@ -245,7 +252,7 @@ export const CRAWL_OPTIONS = {
     group: BROWSER,
     placeholder: "file",
     help: "the browser's program",
-    defaultText: "sought in the usual places",
+    defaultText: "searched for in the usual places",
     lifetime: "run",
   }),
 
@@ -284,7 +291,7 @@ export const WATCH_OPTIONS = {
 
 const LOGGING = "Logging";
 
-/** The command's alone: the library never prints. */
+/** Only the command has these, since the library never prints. */
 export const LOG_OPTIONS = {
   logLevel: option(choice("silent", "error", "warn", "info", "debug"), null, {
     group: LOGGING,

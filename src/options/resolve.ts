@@ -45,7 +45,7 @@ export function unknownOption(name: string, key: string, known: readonly string[
   return usageError(`${name} is not known.${didYouMean(key, known) || (within ? ` Did you mean "${within}"?` : "")}`);
 }
 
-/** `name` starts the sentence that tells of a wrong value. */
+/** `name` starts the sentence that reports a wrong value. */
 export function parseValue<Value>(kind: Kind<unknown, Value>, given: unknown, name: string, isSecret = false): Value {
   try {
     return kind.parse(given);

@@ -43,7 +43,7 @@ export function byTag<T>(values: Record<string, T>): Array<T | undefined> {
 /** Elements whose content is text, whatever it looks like. `noscript` is not one: a crawler runs no scripts. */
 export const RAW_TEXT = tagSet("script style title textarea xmp iframe noembed noframes plaintext");
 
-/** Elements whose edges part words. */
+/** Elements whose edges separate words. */
 export const BLOCKS = tagSet(
   "address article aside blockquote br dd details div dl dt figcaption figure footer form h1 h2 h3 h4 h5 h6 header hr " +
     "li main nav ol option p pre section summary table td th tr ul",

@@ -96,7 +96,7 @@ function linesOf(content: string | Uint8Array): string[] {
   const text = typeof content !== "string" && encodingOfMark(content) ? decode(content, "utf-8") : content;
   const bytes = typeof text === "string" ? Buffer.from(text.replace(/^\ufeff/, "")) : asBuffer(text);
   const lines = bytes.toString("latin1", 0, LARGEST_ROBOTS).split(/\r\n?|\n/);
-  // Half a rule would forbid more than the whole one.
+  // A rule that is cut off would forbid more than the whole rule, so it is dropped.
   return bytes.length > LARGEST_ROBOTS ? lines.slice(0, -1) : lines;
 }
 
@@ -140,7 +140,7 @@ function readContents(lines: string[]): Contents {
   return contents;
 }
 
-/** A product token has no digits (§2.2.1), yet real crawlers' names do; "MJ12bot" answers to either reading. */
+/** A product token has no digits (§2.2.1), yet real crawlers' names do; "MJ12bot" matches both "mj" and "mj12bot". */
 function namesIn(value: string): string[] {
   if (/^\*(\s|$)/.test(value)) return ["*"];
   const name = productToken(value);

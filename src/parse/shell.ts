@@ -3,7 +3,7 @@ import { END, HtmlTokenizer, isSpace, START_TAG } from "./html-tokenizer.ts";
 
 const SCRIPT = tagId("script");
 const NOSCRIPT = tagId("noscript");
-/** Their text is no sign of content: a shell often has a menu, and a plea to turn scripts on. */
+/** Their text is no sign of content: a shell often has a menu, and a notice that asks for JavaScript. */
 const FRAMING = tagSet("nav header footer noscript");
 const MOUNT_ID = /^(root|app|main|content|__next|__nuxt|___gatsby|svelte|q-app|mount|[\w-]*-(root|app))$/i;
 const DATA_SCRIPT = /json|template/i;

@@ -25,7 +25,7 @@ export function readSitemapXml(text: string, sink: SitemapSink): void {
   for (let start = 0; start < text.length && sink.cutBy === null; start += CHUNK) {
     parser.write(text.slice(start, start + CHUNK));
   }
-  // Ending closes the elements left open, which would pass off half a URL as whole unless its end tag had begun.
+  // Ending the parser closes the open elements. A URL that is cut off must not count as whole, unless its end tag had begun.
   if (sink.cutBy === null && /<\/[\w:]*$/.test(text.slice(-64))) parser.end();
 }
 

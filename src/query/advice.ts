@@ -1,4 +1,4 @@
-// What would change a URL's fate.
+// What would change a URL's outcome.
 
 import type { CrawlReader } from "../store/reader.ts";
 import type { Reason, UrlRecord } from "../store/record.ts";
@@ -13,6 +13,7 @@ export function adviceFor(
     case "out-of-scope":
       return `Crawl with --scope ${widerScope(reader, url)}, or give it as a seed.`;
     case "excluded":
+      if (rule?.startsWith("refused by")) return "Change that function, and run the crawl again.";
       return rule?.startsWith("--exclude")
         ? 'Narrow that --exclude, or empty the list with --exclude "".'
         : "Add an --include that matches it, or give it as a seed.";
@@ -24,7 +25,7 @@ export function adviceFor(
       return `Crawl with --depth ${depth}.`;
     case "robots":
     case "nofollow":
-      return "If the site is yours, or you have its leave, crawl with --ignore-robots.";
+      return "If the site is yours, or you have its owner's permission, crawl with --ignore-robots.";
     case "trap":
       return "If it is a real page, crawl with --follow-traps.";
     case "action":
@@ -34,13 +35,13 @@ export function adviceFor(
     case "same-page":
       return "Take that parameter out of --ignore-params.";
     case "resource":
-      return '"sitewalk check --resources" asks whether it works.';
+      return '"sitewalk check --resources" tests whether it works.';
     case "not-linked":
       return "Give it as a seed.";
     case "http-error":
       return status === 401 || status === 403
         ? "Sign in with --login, --cookies or --header, and add --retry-failed."
-        : "Once the server is mended, crawl with --retry-failed.";
+        : "Once the server is fixed, crawl with --retry-failed.";
     case "timeout":
       return "Crawl with --retry-failed and a longer --timeout.";
     case "too-large":
@@ -48,7 +49,9 @@ export function adviceFor(
     case "network":
     case "redirect-loop":
     case "crashed":
-      return "Crawl with --retry-failed to ask again.";
+      return "Crawl with --retry-failed to request it again.";
+    case "hook":
+      return "Fix the hook, and crawl with --retry-failed.";
     case "no-https":
     case "no-sitemap":
       return null;

@@ -11,7 +11,7 @@ export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"
   /** "unknown", with the reason "never-linked", for a URL that the crawl never saw. */
   state: UrlState | "unknown";
   reason: Reason | "never-linked" | null;
-  /** What decided its fate. */
+  /** What decided its outcome. */
   rule: string;
   /** What would change it, if anything is to be changed. */
   advice: string | null;
@@ -74,23 +74,23 @@ function whatWasFetched({ redirectTo, duplicateOf, canonical, contentHash, conte
 }
 
 function whyPending(reader: CrawlReader, { url }: UrlRecord): Verdict {
-  const hold = reader.notes.holds().find(({ host }) => host === hostOf(url));
+  const hold = reader.metadata.holds().find(({ host }) => host === hostOf(url));
   if (hold)
     return {
-      rule: `its host was left: ${hold.cause}`,
+      rule: `its host was put on hold: ${hold.cause}`,
       advice:
         hold.kind === "session"
           ? "Run the same crawl again with fresh credentials."
           : "Run the same crawl again later.",
     };
-  if (reader.isRunning()) return { rule: "its turn has not come yet", advice: "Wait: the crawl is running." };
-  if (reader.notes.get("stopped")?.reason === "limit") {
+  if (reader.isRunning()) return { rule: "it is still in the queue", advice: "Wait: the crawl is running." };
+  if (reader.metadata.get("stopped")?.reason === "limit") {
     return {
       rule: `the crawl stopped at --limit ${settingsOf(reader).limit}`,
       advice: "Raise --limit, or set it to 0.",
     };
   }
-  return { rule: "the crawl was interrupted before its turn", advice: "Run the same crawl again." };
+  return { rule: "the crawl was interrupted before it got there", advice: "Run the same crawl again." };
 }
 
 function whyUnseen(reader: CrawlReader, url: string): Verdict {

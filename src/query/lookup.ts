@@ -11,7 +11,7 @@ import { clip } from "../util/text.ts";
 
 /** The options of the crawl's last run. */
 export function settingsOf(reader: CrawlReader): Settings {
-  return withDefaults(CRAWL_OPTIONS, reader.notes.get("options") ?? {});
+  return withDefaults(CRAWL_OPTIONS, reader.metadata.get("options") ?? {});
 }
 
 /** Where the seeds lead, redirects first, since that is where the pages are. */
@@ -48,7 +48,7 @@ function readingsOf(typed: string, reader: CrawlReader): string[] {
     : [asUrl, asUrl.replace(/^https?/, (scheme) => (scheme === "http" ? "https" : "http")), ...asPaths];
 }
 
-/** As `lookUp`, for questions that have no answer about an unknown URL. */
+/** As `lookUp`, but it throws for an unknown URL. */
 export function requireUrl(reader: CrawlReader, typed: string): number {
   const { id, url } = lookUp(reader, typed);
   if (id !== null) return id;
@@ -60,7 +60,7 @@ export function requireUrl(reader: CrawlReader, typed: string): number {
   );
 }
 
-/** The crawled URL that `url` is most likely a slip for: by spelling, or else the same name in another folder. */
+/** The crawled URL that `url` is most likely a typo for: by spelling, or else the same name in another folder. */
 export function nearestUrl(reader: CrawlReader, url: string): string | null {
   const wanted = targetOf(url);
   const ending = /\/[^/]+\/?$/.exec(wanted)?.[0];

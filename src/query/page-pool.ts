@@ -98,7 +98,7 @@ class Thread {
     if (this.#failure !== undefined) throw this.#failure;
     this.#worker.postMessage(batch.map(({ id, url }) => ({ id, url })));
     const results = new Promise<unknown[]>((resolve, reject) => this.#waiting.push({ resolve, reject }));
-    results.catch(() => {}); // It is awaited in its turn, which may come after it has failed.
+    results.catch(() => {}); // It is awaited later, by when it may have failed.
     return results;
   }
 

@@ -5,7 +5,7 @@ import { type Body, type CrawlReader, htmlOf } from "../store/reader.ts";
 
 /** The work that can be done on a stored page, by name, so that a thread can be told which. Each loads on first use. */
 const TASKS = {
-  survey: async (_options: null) => (await import("../extract/survey.ts")).surveyPage,
+  summary: async (_options: null) => (await import("../extract/page-summary.ts")).summarizePage,
 
   async contacts(region: CountryCode) {
     const { contactsOf } = await import("../extract/contacts/page-contacts.ts");

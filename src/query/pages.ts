@@ -16,7 +16,7 @@ export interface PageRow extends PageRef {
 export interface PageSelection extends Selection {
   /** Include the pages that are marked as duplicates. */
   duplicates?: boolean | undefined;
-  /** Hears of pages that had to be left out. */
+  /** Called when pages had to be left out. */
   onWarning?: Warn | undefined;
 }
 
@@ -29,7 +29,7 @@ export function* htmlPages(reader: CrawlReader, selection: PageSelection): Gener
   for (const row of rows) if ((selection.duplicates || row.duplicateOf === null) && isSelected(row.url)) yield row;
 }
 
-/** As `mapPages`, for questions that have no answer without bodies: it says when some or all are missing. */
+/** As `mapPages`, for queries that need the bodies. It reports when some or all are missing. */
 export async function* readPages<Page extends PageRef, T extends Task>(
   reader: CrawlReader,
   pages: Iterable<Page>,

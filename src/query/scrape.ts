@@ -21,7 +21,7 @@ export async function* scrape<Name extends string>(
   selection: PageSelection,
 ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
   const schema = checkSchema(given);
-  createScraper(schema); // A bad selector is named here, and not by a thread.
+  createScraper(schema); // This reports a bad selector here, and not from a worker thread.
   const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
     name,
     found: 0,

@@ -10,7 +10,7 @@ export interface UrlFacts {
   isPage: 0 | 1;
 }
 
-/** Reads the few facts of a URL that walking the graph asks for again and again. */
+/** Reads the few facts of a URL that a walk of the graph needs again and again. */
 export function factsReader(reader: CrawlReader): (id: number) => UrlFacts {
   const cache = new BoundedMap<number, UrlFacts>(100_000);
   const sql =

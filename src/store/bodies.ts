@@ -40,7 +40,7 @@ export function removeBodyFiles(folder: string, isUnused: (hash: string) => bool
   }
 }
 
-/** Spares most copies of a page a second write. A look at the disk for each page would cost more than those do. */
+/** Writes body files. It remembers recent hashes to skip most duplicates, since checking the disk for each would cost more. */
 export class BodyFiles {
   readonly #folder: string;
   readonly #written = new BoundedMap<string, true>(10_000);
@@ -49,7 +49,7 @@ export class BodyFiles {
     this.#folder = folder;
   }
 
-  /** Written aside and renamed, so a file under its hash is always whole. Safe on any thread. */
+  /** A file is written under a temporary name and then renamed, so a file under its hash is always whole. Safe on any thread. */
   write(hash: string, bytes: Uint8Array): void {
     if (this.#written.get(hash)) return;
     const draft = `${this.#folder}/${SCRATCH}/body-${threadId}`;

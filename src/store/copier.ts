@@ -51,13 +51,13 @@ export class Copier {
     return ids.sort((a, b) => a - b);
   }
 
-  historyOf(id: number): Omit<PortableUrl, keyof UrlRow> & { isDoubtful: boolean } {
+  historyOf(id: number): Omit<PortableUrl, keyof UrlRow> & { isSuspect: boolean } {
     const sql = "SELECT attempts, is_counted, is_doubtful FROM urls WHERE id = ?";
     const row = this.#reader.get<{ attempts: number; is_counted: number; is_doubtful: number }>(sql, id);
     return {
       attempts: row?.attempts ?? 0,
       isCounted: Boolean(row?.is_counted),
-      isDoubtful: Boolean(row?.is_doubtful),
+      isSuspect: Boolean(row?.is_doubtful),
       failures: this.#reader.all("SELECT at, cause FROM failed_attempts WHERE url_id = ?", id),
     };
   }
@@ -67,30 +67,30 @@ export class Copier {
     const row = this.#reader.get<Row>(
       `SELECT fetched_at AS fetchedAt, elapsed_ms AS elapsedMs, status, content_type AS contentType, etag,
         last_modified AS lastModified, redirect_id AS redirectId, canonical_id AS canonicalId, click_cost AS clickCost,
-        robots, hash, size, encoding, title, description, canonical, is_wall AS isWall, rendering,
+        robots, hash, size, encoding, title, description, canonical, is_wall AS isBlockPage, rendering,
         coalesce(clicks, 0) AS clicks, brotli AS packed
       FROM results LEFT JOIN link_lists USING (url_id) LEFT JOIN bodies ON bodies.id = body_id WHERE url_id = ?`,
       id,
     );
     if (row === undefined) return null;
-    const { hash, size, encoding, title, description, canonical, isWall, rendering, packed, ...rest } = row;
+    const { hash, size, encoding, title, description, canonical, isBlockPage, rendering, packed, ...rest } = row;
     const page = hash
-      ? { hash, size, encoding, title, description, canonical, isWall: Boolean(isWall), rendering }
+      ? { hash, size, encoding, title, description, canonical, isBlockPage: Boolean(isBlockPage), rendering }
       : null;
     const { targetIds: targets, details } = this.#reader.linkDetails(id);
     return { result: { ...rest, page, targets, details }, packed };
   }
 
-  /** Stores URLs under their own ids. It goes past the URL table's cache, so no crawl may be using that. */
+  /** Stores URLs under their own ids. It bypasses the URL table's cache, so no crawl may be using that. */
   put(urls: readonly PortableUrl[]): void {
     const columns =
-      "key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren, attempts, is_counted";
+      "key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren, priority, attempts, is_counted";
     const upsert = this.#db.prepare(`
       INSERT INTO urls (id, ${columns})
       VALUES (:id, :key, nullif(:url, :key), :host, :role, :state, :reason, :rule, :depth, :parentId, :hops, :family,
-        :lineage, :barren, :attempts, :isCounted)
+        :lineage, :staleStreak, :priority, :attempts, :isCounted)
       ON CONFLICT (id) DO UPDATE SET (${columns}) = (${columns.replace(/\w+/g, "excluded.$&")})`);
-    // Its holder has given the key up, in a row that may come later.
+    // Another URL may still have the key here, since the row in which it gives the key up can come later.
     const freeKey = this.#db.prepare("UPDATE urls SET key = key || ' ' || id WHERE key = ? AND id <> ?");
     const forget = this.#db.prepare("DELETE FROM failed_attempts WHERE url_id = ?");
     const addFailure = this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)");

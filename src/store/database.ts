@@ -4,13 +4,16 @@ import Sqlite from "better-sqlite3";
 import { codeOf, messageOf, SitewalkError } from "../util/errors.ts";
 import { databasePath, noCrawl } from "./locate.ts";
 import { initial } from "./migrations/001-initial.ts";
+import { secondFormat } from "./migrations/002-second-format.ts";
 import { storageError } from "./storage-error.ts";
 
 export type Database = Sqlite.Database;
 export type Statement<Parameters extends unknown[], Row = unknown> = Sqlite.Statement<Parameters, Row>;
 
 /** Migration N takes a crawl from format N - 1 to N. One that has been released is never edited. */
-const MIGRATIONS: readonly string[] = [initial];
+const MIGRATIONS: readonly string[] = [initial, secondFormat];
+/** These add nothing that a reader uses, so a crawl that lacks only them is read as it is. */
+const FOR_WRITERS_ONLY: readonly string[] = [secondFormat];
 
 /** "SWLK", in the file's header. */
 const APPLICATION_ID = 0x53574c4b;
@@ -38,7 +41,7 @@ export function openForWriting(folder: string | null, migrations = MIGRATIONS): 
     db.pragma("wal_autocheckpoint = 4096");
     // In WAL mode this loses nothing to a killed process, and only the last moments to a power cut.
     db.pragma("synchronous = NORMAL");
-    // Or each statement with a trigger writes its undo pages to a file.
+    // Without this, each statement with a trigger writes its undo pages to a file.
     if (folder !== null) db.pragma("temp_store = MEMORY");
     db.pragma("cache_size = -32768");
     db.transaction(() => {
@@ -58,7 +61,7 @@ export function openForReading(folder: string, migrations = MIGRATIONS): Databas
     version = formatOf(opened, migrations.length);
     if (version === 0) throw noCrawl(folder);
   });
-  if (version === migrations.length) return db;
+  if (migrations.slice(version).every((migration) => FOR_WRITERS_ONLY.includes(migration))) return db;
   const image = db.serialize();
   db.close();
   image.fill(1, 18, 20); // The header's journal mode: a database in memory cannot be in WAL mode.

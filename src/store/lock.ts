@@ -14,7 +14,7 @@ function lockPath(folder: string): string {
 
 /** Gives the function that releases it. */
 export function lockFolder(folder: string): () => void {
-  // Waits out the instant in which `isLocked` looks.
+  // The time-out covers the moment in which `isLocked` has the file open.
   const db = connect(lockPath(folder), { timeout: 250 });
   try {
     db.pragma("journal_mode = MEMORY");

@@ -5,12 +5,12 @@ const SCHEMA = `
   CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
   CREATE TABLE letters (id TEXT NOT NULL UNIQUE, body TEXT NOT NULL)`;
 
-export interface Letter {
+export interface Delivery {
   id: string;
   body: string;
 }
 
-/** How far a watch has told of a crawl's changes, and those that its webhook has yet to accept. */
+/** Up to which pass a watch has reported a crawl's changes, and the changes that its webhook has yet to accept. */
 export class Outbox {
   readonly #db: Database;
 
@@ -19,20 +19,20 @@ export class Outbox {
   }
 
   /** A crawl is known by the time it started, since a folder may be emptied and used again. */
-  lastTold(crawl: number): number | undefined {
+  lastReported(crawl: number): number | undefined {
     return this.#db.prepare<[number], number>("SELECT pass FROM told WHERE crawl = ?").pluck().get(crawl);
   }
 
-  setTold(crawl: number, pass: number): void {
+  setReported(crawl: number, pass: number): void {
     this.#db.prepare("INSERT OR REPLACE INTO told VALUES (?, ?)").run(crawl, pass);
   }
 
-  add({ id, body }: Letter): void {
+  add({ id, body }: Delivery): void {
     this.#db.prepare("INSERT OR IGNORE INTO letters VALUES (?, ?)").run(id, body);
   }
 
-  oldest(): Letter | undefined {
-    return this.#db.prepare<[], Letter>("SELECT id, body FROM letters ORDER BY rowid LIMIT 1").get();
+  oldest(): Delivery | undefined {
+    return this.#db.prepare<[], Delivery>("SELECT id, body FROM letters ORDER BY rowid LIMIT 1").get();
   }
 
   remove(id: string): void {

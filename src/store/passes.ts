@@ -4,15 +4,15 @@
  *
  * - "due": reached, and waiting to be fetched.
  * - "unreached": not reached so far. If a complete pass ends so, the page was removed.
- * - "spared": not reached, but behind a URL that failed. It stays as it is.
- * - "cut-off": not reached, but behind a URL that is now refused. It leaves the crawl without counting as removed.
+ * - "spared": not reached, because a URL on the way failed. It stays as it is.
+ * - "cut-off": not reached, because a URL on the way is now refused. It leaves the crawl without counting as removed.
  *
- * Versions are taken from the results when a run ends and never as pages come, so neither a crash nor an answer that
- * is later taken back leaves a trace in them.
+ * Versions are taken from the results when a run ends and never as pages come, so neither a crash nor a response that
+ * is later discarded affects them.
  */
 import { removeBodyFiles } from "./bodies.ts";
 import type { Database } from "./database.ts";
-import type { Notes } from "./notes.ts";
+import type { Metadata } from "./metadata.ts";
 import type { CrawlReader } from "./reader.ts";
 import type { ResultTable } from "./result-table.ts";
 
@@ -25,22 +25,22 @@ const WAS_THERE = "coalesce(last.hash, last.redirect_id) IS NOT NULL";
 
 export class Passes {
   readonly #db: Database;
-  readonly #notes: Notes;
+  readonly #metadata: Metadata;
   readonly #results: ResultTable;
   readonly #reader: CrawlReader;
 
-  constructor(db: Database, notes: Notes, results: ResultTable, reader: CrawlReader) {
+  constructor(db: Database, metadata: Metadata, results: ResultTable, reader: CrawlReader) {
     this.#db = db;
-    this.#notes = notes;
+    this.#metadata = metadata;
     this.#results = results;
     this.#reader = reader;
   }
 
-  /** Call before the URL table is first read, since this goes past its cache. */
+  /** Call before the URL table is first read, since this bypasses its cache. */
   begin(): void {
-    const { latest, oldest } = this.#notes.passes();
+    const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) this.#addVersions(1);
-    this.#notes.set("passes", { latest: latest + 1, oldest });
+    this.#metadata.set("passes", { latest: latest + 1, oldest });
     // What was found to be a trap stays one, or each pass would go further into it.
     this.#db.exec(`
       UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
@@ -61,25 +61,25 @@ export class Passes {
     return this.#db.prepare<[string, string], string>(sql).pluck().all(`${origin}/`, `${origin}0`);
   }
 
-  /** Keeps what lies behind a URL that failed from counting as removed. */
+  /** Keeps the pages that are reached through a failed URL from counting as removed. */
   spareBehind(id: number): void {
     this.#markBehind(id, "spared");
   }
 
-  /** Takes back the earlier result of a URL that is now refused. */
+  /** Removes the earlier result of a URL that is now refused. */
   withdraw(id: number): void {
     this.#markBehind(id, "cut-off");
     this.#results.remove(id);
   }
 
   /** At the end of a run: notes what the pass has changed so far, and forgets all but the last `keep` passes. */
-  takeStock(isComplete: boolean, keep: number): void {
-    const { latest, oldest } = this.#notes.passes();
+  finishRun(isComplete: boolean, keep: number): void {
+    const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) return;
     this.#addVersions(latest);
     if (isComplete) this.#dropUnreached(latest);
     const kept = { latest, oldest: Math.max(oldest, latest - keep + 1) };
-    this.#notes.set("passes", kept);
+    this.#metadata.set("passes", kept);
     this.#db
       .prepare(`
         DELETE FROM versions AS old WHERE pass < :oldest
@@ -90,7 +90,7 @@ export class Passes {
         SELECT body_id FROM results WHERE body_id NOTNULL UNION SELECT body_id FROM versions WHERE body_id NOTNULL)`);
   }
 
-  /** Call only after a commit: a crash then leaves files too many, which the next run removes, and never too few. */
+  /** Call only after a commit: a crash can then leave extra files, which the next run removes, but never lose one. */
   removeUnusedFiles(): void {
     const { folder } = this.#reader;
     if (folder === null) return;

@@ -6,7 +6,7 @@ import { bodyPath, unpackBody } from "./bodies.ts";
 import { type Database, openForReading, type Statement } from "./database.ts";
 import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
 import { isLocked } from "./lock.ts";
-import { Notes } from "./notes.ts";
+import { Metadata } from "./metadata.ts";
 import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
 import { readTally, type Tally } from "./tally.ts";
 
@@ -24,10 +24,10 @@ export const COOKIE_FILE = "cookies.json";
 const BATCH = 500;
 const RECORD = Object.values(RECORD_COLUMNS).join(", ");
 
-/** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never holds up the writer's log. */
+/** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never blocks the writer's WAL checkpoints. */
 export class CrawlReader {
   readonly folder: string | null;
-  readonly notes: Notes;
+  readonly metadata: Metadata;
   readonly #db: Database;
   readonly #statements = new Map<string, Statement<unknown[]>>();
 
@@ -47,7 +47,7 @@ export class CrawlReader {
   constructor(db: Database, folder: string | null) {
     this.#db = db;
     this.folder = folder;
-    this.notes = new Notes(db);
+    this.metadata = new Metadata(db);
   }
 
   isRunning(): boolean {

@@ -24,6 +24,7 @@ export type Reason =
   | "network"
   | "too-large"
   | "redirect-loop"
+  | "hook"
   | "crashed";
 
 /** What became of one URL. */

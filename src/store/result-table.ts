@@ -2,7 +2,7 @@ import { originOf } from "../url/resolve.ts";
 import type { Database, Statement } from "./database.ts";
 import { decodeTargets, encodeTargets } from "./link-list.ts";
 
-/** What a fetch brought. */
+/** What is stored of a response. */
 export interface Result {
   fetchedAt: number;
   elapsedMs: number | null;
@@ -27,7 +27,7 @@ export interface StoredPage {
   description: string | null;
   canonical: string | null;
   /** It looks like a sign-in or challenge page. */
-  isWall: boolean;
+  isBlockPage: boolean;
   /** "shell": it seems to need a browser, and had none. */
   rendering: "rendered" | "shell" | null;
   /** Its file is already in place. */
@@ -37,26 +37,30 @@ export interface StoredPage {
 }
 
 /** Where a fetched URL leads. */
-export interface Exits {
+export interface OutgoingLinks {
   redirectId: number | null;
   clickCost: number;
   clickIds: number[];
 }
 
 /** What is stored of a URL from before its present fetch. */
-export interface Earlier {
+export interface EarlierResult {
   hash: string | null;
   redirectId: number | null;
   originalId: number | null;
   bodyId: number | null;
   hasFile: number;
-  isWall: number;
+  isBlockPage: number;
   rendering: StoredPage["rendering"];
   etag: string | null;
   lastModified: string | null;
 }
 
-/** Where a URL led in an earlier pass is no part of this one. */
+export function wasPage({ hash, redirectId }: EarlierResult): boolean {
+  return hash !== null && redirectId === null;
+}
+
+/** The results of this pass. Links from an earlier pass are not followed. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
 
 export interface WorkingPage {
@@ -66,7 +70,7 @@ export interface WorkingPage {
   title: string | null;
 }
 
-interface ExitsRow {
+interface OutgoingRow {
   redirectId: number | null;
   clickCost: number | null;
   clicks: number | null;
@@ -80,9 +84,9 @@ export class ResultTable {
   readonly #insertLinks: Statement<unknown[]>;
   readonly #insertBody: Statement<[Uint8Array]>;
   readonly #original: Statement<[string, string], { id: number; bodyId: number | null }>;
-  readonly #exits: Statement<[number], ExitsRow>;
+  readonly #outgoing: Statement<[number], OutgoingRow>;
   readonly #summary: Statement<[number], { hash: string | null; redirectId: number | null }>;
-  readonly #earlier: Statement<[number], Earlier>;
+  readonly #earlier: Statement<[number], EarlierResult>;
   readonly #confirm: Statement<[number, number, number]>;
   readonly #deletions: Array<Statement<[number]>>;
 
@@ -90,7 +94,7 @@ export class ResultTable {
     this.#db = db;
     this.#earlier = db.prepare(`
       SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
-        is_wall AS isWall, rendering, etag, last_modified AS lastModified
+        is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified
       FROM results WHERE url_id = ?`);
     this.#confirm = db.prepare("UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?");
     this.#deletions = ["link_lists", "results"].map((table) => db.prepare(`DELETE FROM ${table} WHERE url_id = ?`));
@@ -105,7 +109,7 @@ export class ResultTable {
     this.#original = db.prepare(`
       SELECT url_id AS id, body_id AS bodyId FROM results
       WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL AND redirect_id IS NULL`);
-    this.#exits = db.prepare(`
+    this.#outgoing = db.prepare(`
       SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
       FROM ${CURRENT} LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
     this.#summary = db.prepare(`SELECT hash, redirect_id AS redirectId FROM ${CURRENT} WHERE url_id = ?`);
@@ -143,7 +147,7 @@ export class ResultTable {
       page?.canonical,
       result.canonicalId,
       page?.rendering,
-      page?.isWall ? 1 : 0,
+      page?.isBlockPage ? 1 : 0,
       page?.hasFile ? 1 : 0,
       bodyId,
       original?.id,
@@ -151,7 +155,7 @@ export class ResultTable {
     if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
 
-  earlier(id: number): Earlier | undefined {
+  earlier(id: number): EarlierResult | undefined {
     return this.#earlier.get(id);
   }
 
@@ -160,7 +164,7 @@ export class ResultTable {
     this.#confirm.run(Date.now(), Math.round(elapsedMs), id);
   }
 
-  /** A fetch brought nothing to believe, so the earlier body and links stay. The next one asks unconditionally. */
+  /** The fetch failed or was blocked, so the earlier body and links stay. The next request is unconditional. */
   keepDespite(id: number, status: number | null): void {
     const sql = `
       UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
@@ -169,15 +173,15 @@ export class ResultTable {
     this.#db.prepare(sql).run(Date.now(), status, id);
   }
 
-  /** Takes a result back. If it was the first with its bytes, the next copy takes its place. */
+  /** Removes a result. If it was the first with its bytes, the next copy takes its place. */
   remove(id: number): void {
     const db = this.#db;
     this.#delete(id);
-    const heir = db
+    const successor = db
       .prepare("SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL")
       .pluck()
       .get(id);
-    db.prepare("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(heir, id);
+    db.prepare("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(successor, id);
   }
 
   /** Whether some page has these bytes. */
@@ -214,13 +218,13 @@ export class ResultTable {
     return this.#db.prepare<[number], number>(`SELECT url_id FROM ${CURRENT} WHERE redirect_id = ?`).pluck().all(id);
   }
 
-  exitsOf(id: number): Exits {
-    const { redirectId = null, clickCost = null, clicks = null, targets = null } = this.#exits.get(id) ?? {};
+  outgoingLinksOf(id: number): OutgoingLinks {
+    const { redirectId = null, clickCost = null, clicks = null, targets = null } = this.#outgoing.get(id) ?? {};
     const clickIds = clickCost === null || targets === null ? [] : decodeTargets(targets, clicks ?? 0);
     return { redirectId, clickCost: clickCost ?? 0, clickIds };
   }
 
-  /** A page on this origin that was read without doubt. The last in the alphabet, since a home page is often public. */
+  /** A page on this origin whose response was not suspect. It is the last in the alphabet, since a home page is often public. */
   workingPage(origin: string): WorkingPage | undefined {
     return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
   }

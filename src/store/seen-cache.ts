@@ -2,12 +2,12 @@ import { ABSENT, ByteKeys } from "../util/byte-keys.ts";
 import { type Bytes, ByteWriter } from "../util/byte-writer.ts";
 import { doubled } from "../util/collections.ts";
 
-/** What each further link to a URL needs to know of it. */
-export interface Sighting {
+/** What has to be known of a URL to handle a further link to it. */
+export interface SeenUrl {
   id: number;
   /** `UNREACHED` when it has none. */
   depth: number;
-  isBarren: boolean;
+  hasStaleStreak: boolean;
 }
 
 export const UNREACHED = 2 ** 29;
@@ -18,7 +18,7 @@ const FORGOTTEN = 0;
 
 class Generation {
   readonly keys = new ByteKeys();
-  /** For each key: the id, then twice the depth plus whether it is barren. */
+  /** For each key: the id, then twice the depth plus whether it has a stale streak. */
   values = new Int32Array(1024);
 
   set(key: ByteWriter, id: number, rest: number): void {
@@ -36,7 +36,7 @@ export class SeenCache {
   readonly #scratch = new ByteWriter(4096);
 
   /** By the key's bytes, as a page's links bring them. */
-  getAt(bytes: Bytes, start: number, end: number): Sighting | undefined {
+  getAt(bytes: Bytes, start: number, end: number): SeenUrl | undefined {
     let generation = this.#young;
     let number = generation.keys.find(bytes, start, end);
     if (number === ABSENT && this.#old.keys.size > 0) {
@@ -46,25 +46,25 @@ export class SeenCache {
     const id = number === ABSENT ? FORGOTTEN : (generation.values[2 * number] as number);
     if (id === FORGOTTEN) return undefined;
     const rest = generation.values[2 * number + 1] as number;
-    return { id, depth: rest >> 1, isBarren: (rest & 1) === 1 };
+    return { id, depth: rest >> 1, hasStaleStreak: (rest & 1) === 1 };
   }
 
-  get(key: string): Sighting | undefined {
+  get(key: string): SeenUrl | undefined {
     const bytes = this.#encode(key);
     return this.getAt(bytes, 0, bytes.length);
   }
 
-  set(key: string, { id, depth, isBarren }: Sighting): void {
+  set(key: string, { id, depth, hasStaleStreak }: SeenUrl): void {
     if (this.#young.keys.size >= GENERATION.keys || this.#young.keys.content.length >= GENERATION.bytes) {
       [this.#young, this.#old] = [this.#old, this.#young];
       this.#young.keys.clear();
     }
-    this.#young.set(this.#encode(key), id, 2 * depth + Number(isBarren));
+    this.#young.set(this.#encode(key), id, 2 * depth + Number(hasStaleStreak));
   }
 
-  /** The mark hides an entry in the old generation too, and outlives it. */
+  /** It stores a marker, which also hides an entry in the old generation and is dropped after that entry. */
   forget(key: string): void {
-    this.set(key, { id: FORGOTTEN, depth: 0, isBarren: false });
+    this.set(key, { id: FORGOTTEN, depth: 0, hasStaleStreak: false });
   }
 
   #encode(key: string): ByteWriter {

@@ -1,4 +1,4 @@
-import type { Hold, StopReason } from "./notes.ts";
+import type { Hold, StopReason } from "./metadata.ts";
 import type { CrawlReader } from "./reader.ts";
 import type { Tally } from "./tally.ts";
 
@@ -22,16 +22,16 @@ export interface CrawlStatus extends Tally {
 
 export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus {
   const tally = reader.tally();
-  const startedAt = reader.notes.get("startedAt");
+  const startedAt = reader.metadata.get("startedAt");
   const trapsSql = "SELECT rule, count(*) AS count FROM urls WHERE reason = 'trap' GROUP BY rule ORDER BY count DESC";
   return {
     folder: reader.folder,
     seeds: reader.seeds().map(({ url }) => url),
-    state: isRunning ? "running" : (reader.notes.get("stopped")?.reason ?? "interrupted"),
+    state: isRunning ? "running" : (reader.metadata.get("stopped")?.reason ?? "interrupted"),
     startedAt: startedAt === undefined ? null : new Date(startedAt).toISOString(),
-    pass: reader.notes.passes().latest,
+    pass: reader.metadata.passes().latest,
     ...tally,
-    holds: reader.notes.holds(),
+    holds: reader.metadata.holds(),
     shells:
       reader.get<{ count: number }>("SELECT count(*) AS count FROM results WHERE rendering = 'shell'")?.count ?? 0,
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],

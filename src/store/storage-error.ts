@@ -1,6 +1,6 @@
 import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
 
-/** Puts a failure of the disk in the user's terms. Any other error is given back as it is. */
+/** Turns a disk error into a message for the user. Any other error is given back as it is. */
 export function storageError(error: unknown, folder: string): unknown {
   const code = codeOf(error);
   const storage = (message: string): SitewalkError => new SitewalkError("storage", message, { cause: error });
@@ -17,6 +17,6 @@ export function storageError(error: unknown, folder: string): unknown {
   }
   if (!/^(SQLITE_(FULL|IOERR)|E[A-Z]+$)/.test(code)) return error;
   return storage(
-    `Cannot write to ${folder}: ${fileProblem(error)}. Nothing stored is lost; mend that and run the same command to continue.`,
+    `Cannot write to ${folder}: ${fileProblem(error)}. Nothing stored is lost; fix that and run the same command to continue.`,
   );
 }

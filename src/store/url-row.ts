@@ -12,34 +12,37 @@ export interface Route {
   hops: number;
 }
 
-/** A URL's place among look-alike pages; see crawl/record/traps.ts. */
-export interface Trail {
+/** A URL's place in a family of pages that may be a trap; see crawl/rules/traps.ts. */
+export interface TrapState {
   family: string | null;
   /** How many steps within the family led here. */
   lineage: number;
-  /** How many of the last of those pages had no new text. */
-  barren: number;
+  /** How many of those pages in a row, counting back from the last, had no new text. */
+  staleStreak: number;
 }
 
-export interface Fate {
+export interface Outcome {
   state: UrlState;
   reason: Reason | null;
   rule: string | null;
+  /** Of a pending URL; 0 if absent. */
+  priority?: number;
 }
 
-export interface UrlRow extends Route, Trail, Fate {
+export interface UrlRow extends Route, TrapState, Outcome {
   id: number;
   key: string;
   url: string;
   host: string;
+  priority: number;
   revisits: number;
   crashes: number;
 }
 
-export const PENDING: Fate = { state: "pending", reason: null, rule: null };
-export const NO_TRAIL: Trail = { family: null, lineage: 0, barren: 0 };
+export const PENDING: Outcome = { state: "pending", reason: null, rule: null };
+export const NO_TRAP_STATE: TrapState = { family: null, lineage: 0, staleStreak: 0 };
 
-export function skipped(reason: Reason, rule: string): Fate {
+export function skipped(reason: Reason, rule: string): Outcome {
   return { state: "skipped", reason, rule };
 }
 

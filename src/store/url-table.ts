@@ -2,16 +2,17 @@ import { hostOf } from "../url/resolve.ts";
 import type { Bytes } from "../util/byte-writer.ts";
 import type { Database, Statement } from "./database.ts";
 import { DepthCache } from "./depth-cache.ts";
-import { SeenCache, type Sighting, UNREACHED } from "./seen-cache.ts";
-import type { Fate, Route, Trail, UrlRow } from "./url-row.ts";
+import { FETCH_ORDER } from "./fetch-order.ts";
+import { SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
+import type { Outcome, Route, TrapState, UrlRow } from "./url-row.ts";
 
-/** To the crawl, a URL that this pass has not reached is as one that was only ever mentioned. */
-const IS_BEHIND = "standing <> 'due'";
-const DEPTH = `iif(${IS_BEHIND}, NULL, depth)`;
+/** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
+const IS_UNREACHED = "standing <> 'due'";
+const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
 const ROW = `
-  id, key, spelling, host, iif(${IS_BEHIND}, 'page', role), iif(${IS_BEHIND}, 'skipped', queue_state),
+  id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
   iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
-  parent_id, hops, family, lineage, barren, revisits, crashes`;
+  parent_id, hops, family, lineage, barren, revisits, crashes, priority`;
 
 /** From an array, which the driver builds in a third of the time that it takes for an object. */
 function rowOf(values: unknown[]): UrlRow {
@@ -29,9 +30,10 @@ function rowOf(values: unknown[]): UrlRow {
     hops,
     family,
     lineage,
-    barren,
+    staleStreak,
     revisits,
     crashes,
+    priority,
   ] = values;
   const url = spelling ?? key;
   return {
@@ -48,9 +50,10 @@ function rowOf(values: unknown[]): UrlRow {
     hops,
     family,
     lineage,
-    barren,
+    staleStreak,
     revisits,
     crashes,
+    priority,
   } as UrlRow;
 }
 
@@ -69,13 +72,14 @@ export class UrlTable {
   readonly #get: Statement<[number], unknown[]>;
   readonly #depth: Statement<[number], number | null>;
   readonly #insert: Statement<unknown[]>;
+  readonly #setPriority: Statement<[number, number]>;
   readonly #setRoute: Statement<unknown[]>;
-  readonly #setFate: Statement<unknown[]>;
+  readonly #setOutcome: Statement<unknown[]>;
   readonly #finish: Statement<unknown[]>;
-  readonly #setDoubtful: Statement<[number, number]>;
+  readonly #setSuspect: Statement<[number, number]>;
   readonly #pending: Statement<[string, number], number>;
 
-  /** `withdraw` takes back an earlier pass's result, when its URL is now refused. */
+  /** `withdraw` removes an earlier pass's result, when its URL is now refused. */
   constructor(db: Database, withdraw: (id: number) => void) {
     this.#db = db;
     this.#withdraw = withdraw;
@@ -83,7 +87,7 @@ export class UrlTable {
       "SELECT 1 FROM urls WHERE id = ? AND standing IS NOT NULL AND state IN ('done', 'failed')",
     );
     this.#setDue = db.prepare(`
-      UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_BEHIND}, 0, attempts)
+      UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_UNREACHED}, 0, attempts)
       WHERE id = ?`);
     this.#respell = db.prepare("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL");
     this.#find = db
@@ -92,26 +96,27 @@ export class UrlTable {
     this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
     this.#depth = db.prepare<[number], number | null>(`SELECT ${DEPTH} FROM urls WHERE id = ?`).pluck();
     this.#insert = db.prepare(`
-      INSERT INTO urls (key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule)
-      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+      INSERT INTO urls (key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority)
+      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+    this.#setPriority = db.prepare("UPDATE urls SET priority = ? WHERE id = ?");
     this.#setRoute = db.prepare(
       "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?",
     );
-    this.#setFate = db.prepare(
+    this.#setOutcome = db.prepare(
       "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, is_doubtful = 0, standing = NULL WHERE id = ?",
     );
     this.#finish = db.prepare(
       "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL WHERE id = ?",
     );
-    this.#setDoubtful = db.prepare("UPDATE urls SET is_doubtful = ? WHERE id = ?");
+    this.#setSuspect = db.prepare("UPDATE urls SET is_doubtful = ? WHERE id = ?");
     this.#pending = db
       .prepare<[string, number], number>(
-        "SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? ORDER BY depth, hops DESC, id LIMIT ?",
+        `SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? ORDER BY ${FETCH_ORDER} LIMIT ?`,
       )
       .pluck();
   }
 
-  find(key: string): Sighting | undefined {
+  find(key: string): SeenUrl | undefined {
     const cached = this.#cache.get(key);
     if (cached !== undefined) return cached;
     const found = this.#find.get(key);
@@ -119,7 +124,7 @@ export class UrlTable {
   }
 
   /** As `find`, by the key's bytes and in the cache alone. */
-  findCached(bytes: Bytes, start: number, end: number): Sighting | undefined {
+  findCached(bytes: Bytes, start: number, end: number): SeenUrl | undefined {
     return this.#cache.getAt(bytes, start, end);
   }
 
@@ -135,7 +140,7 @@ export class UrlTable {
     return depth;
   }
 
-  insert(key: string, url: string, route: Route, trail: Trail, fate: Fate): number {
+  insert(key: string, url: string, route: Route, trapState: TrapState, outcome: Outcome): number {
     const { role, depth, parentId, hops } = route;
     const { lastInsertRowid } = this.#insert.run(
       key,
@@ -145,40 +150,45 @@ export class UrlTable {
       depth,
       parentId,
       hops,
-      trail.family,
-      trail.lineage,
-      trail.barren,
-      fate.state,
-      fate.reason,
-      fate.rule,
+      trapState.family,
+      trapState.lineage,
+      trapState.staleStreak,
+      outcome.state,
+      outcome.reason,
+      outcome.rule,
+      outcome.priority ?? 0,
     );
-    return this.#remember(key, Number(lastInsertRowid), depth, trail.barren).id;
+    return this.#remember(key, Number(lastInsertRowid), depth, trapState.staleStreak).id;
   }
 
-  /** Stores the row's route and `barren` count. */
-  reroute({ id, key, role, depth, parentId, hops, barren }: UrlRow): void {
+  /** Stores the row's route and `staleStreak` count. */
+  reroute({ id, key, role, depth, parentId, hops, staleStreak }: UrlRow): void {
     this.rerouteCount++;
-    this.#setRoute.run(role, depth, parentId, hops, barren, id);
-    this.#remember(key, id, depth, barren);
+    this.#setRoute.run(role, depth, parentId, hops, staleStreak, id);
+    this.#remember(key, id, depth, staleStreak);
   }
 
-  /** Takes over what another store knows of a URL. */
+  /** Copies what another store knows of a URL. */
   adopt(row: UrlRow): void {
     const sql =
-      "UPDATE urls SET spelling = nullif(?, key), family = ?, lineage = ?, revisits = ?, crashes = ? WHERE id = ?";
-    this.#db.prepare(sql).run(row.url, row.family, row.lineage, row.revisits, row.crashes, row.id);
+      "UPDATE urls SET spelling = nullif(?, key), family = ?, lineage = ?, revisits = ?, crashes = ?, priority = ? WHERE id = ?";
+    this.#db.prepare(sql).run(row.url, row.family, row.lineage, row.revisits, row.crashes, row.priority, row.id);
     this.reroute(row);
   }
 
-  /** For a fate that no request of its own decided. It does not count toward the limit. */
-  setFate(id: number, { state, reason, rule }: Fate): void {
+  /** Sets an outcome that was decided without a response. It does not count toward the limit. */
+  setOutcome(id: number, { state, reason, rule }: Outcome): void {
     const hasEarlierResult = this.#hasEarlierResult.get(id) !== undefined;
     if (hasEarlierResult && state === "pending") {
       this.setDue(id);
       return;
     }
     if (hasEarlierResult) this.#withdraw(id);
-    this.#setFate.run(state, reason, rule, 0, id);
+    this.#setOutcome.run(state, reason, rule, 0, id);
+  }
+
+  setPriority(id: number, priority: number): void {
+    this.#setPriority.run(priority, id);
   }
 
   /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
@@ -191,14 +201,14 @@ export class UrlTable {
     this.#respell.run(key === url ? null : url, id);
   }
 
-  /** For the fate that a request decided. */
-  finish(id: number, { state, reason, rule }: Fate, countsTowardLimit: boolean): void {
+  /** Sets the outcome of a fetched URL. */
+  finish(id: number, { state, reason, rule }: Outcome, countsTowardLimit: boolean): void {
     this.#finish.run(state, reason, rule, Number(countsTowardLimit), id);
   }
 
-  /** A doubtful answer may have been the host's and not the page's; a resume asks again. */
-  setDoubtful(id: number, isDoubtful: boolean): void {
-    this.#setDoubtful.run(Number(isDoubtful), id);
+  /** A suspect response may be a block page, so a resume requests the URL again. */
+  setSuspect(id: number, isSuspect: boolean): void {
+    this.#setSuspect.run(Number(isSuspect), id);
   }
 
   /** Stores a new key, and the row's URL. False if another URL has that key. */
@@ -218,17 +228,17 @@ export class UrlTable {
     this.#db.prepare("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND queue_state = 'pending'").run(id);
   }
 
-  /** Forgets what was held against a URL. */
-  forgive(id: number): void {
+  /** Forgets a URL's crashes and revisits. */
+  resetCounters(id: number): void {
     this.#db.prepare("UPDATE urls SET crashes = 0, revisits = 0 WHERE id = ?").run(id);
   }
 
-  /** The ids of a host's shallowest pending URLs, in the order to fetch them. */
+  /** The ids of a host's first pending URLs, in the order to fetch them. */
   pending(host: string, most: number): number[] {
     return this.#pending.all(host, most);
   }
 
-  /** Hops from host to host in the index, so the time does not grow with the number of URLs. */
+  /** It skips from host to host in the index, so the time does not grow with the number of URLs. */
   *pendingHosts(): Generator<string> {
     const after = this.#db
       .prepare<[string], string | null>("SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?")
@@ -243,18 +253,18 @@ export class UrlTable {
     for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.[0] as number)) yield* rows.map(rowOf);
   }
 
-  #remember(key: string, id: number, depth: number | null, barren: number): Sighting {
-    const sighting = { id, depth: depth ?? UNREACHED, isBarren: barren > 0 };
-    this.#cache.set(key, sighting);
-    this.#depths.set(id, sighting.depth);
-    return sighting;
+  #remember(key: string, id: number, depth: number | null, staleStreak: number): SeenUrl {
+    const seen = { id, depth: depth ?? UNREACHED, hasStaleStreak: staleStreak > 0 };
+    this.#cache.set(key, seen);
+    this.#depths.set(id, seen.depth);
+    return seen;
   }
 }
 
 const CONDITIONS = {
   any: "TRUE",
   seed: `role = 'seed' AND ${DEPTH} IS NOT NULL`,
-  doubtful: "is_doubtful",
+  suspect: "is_doubtful",
   failed: "state = 'failed' AND standing IS NULL",
   unfetched: `queue_state IN ('pending', 'skipped') AND ${DEPTH} IS NOT NULL`,
   offSite: "reason = 'out-of-scope' AND standing IS NULL",

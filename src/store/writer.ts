@@ -10,9 +10,9 @@ import path from "node:path";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
 import { type Database, openForWriting, type Statement } from "./database.ts";
-import { FlightLog } from "./flight-log.ts";
+import { InFlightLog } from "./in-flight-log.ts";
 import { lockFolder } from "./lock.ts";
-import { Notes } from "./notes.ts";
+import { Metadata } from "./metadata.ts";
 import { Passes } from "./passes.ts";
 import { COOKIE_FILE, CrawlReader } from "./reader.ts";
 import { ResultTable } from "./result-table.ts";
@@ -25,17 +25,17 @@ export class CrawlWriter {
   readonly folder: string | null;
   readonly urls: UrlTable;
   readonly results: ResultTable;
-  readonly notes: Notes;
+  readonly metadata: Metadata;
   readonly passes: Passes;
   /** Sees what is not committed yet, too. */
   readonly reader: CrawlReader;
 
   readonly #db: Database;
   readonly #unlock: (() => void) | null;
-  readonly #flightLog: FlightLog | null;
+  readonly #inFlightLog: InFlightLog | null;
   readonly #inFlight = new Set<number>();
   readonly #fetchedCount: Statement<[], number>;
-  #isSpoiled = false;
+  #hasFailedWrite = false;
 
   static open(folder: string | null): CrawlWriter {
     if (folder === null) return new CrawlWriter(null, openForWriting(null), null);
@@ -58,17 +58,17 @@ export class CrawlWriter {
     this.#db = db;
     this.#unlock = unlock;
     this.results = new ResultTable(db);
-    this.notes = new Notes(db);
+    this.metadata = new Metadata(db);
     this.reader = new CrawlReader(db, folder);
-    this.passes = new Passes(db, this.notes, this.results, this.reader);
+    this.passes = new Passes(db, this.metadata, this.results, this.reader);
     this.urls = new UrlTable(db, (id) => this.passes.withdraw(id));
     this.#fetchedCount = db.prepare<[], number>("SELECT total(count) FROM tally WHERE is_counted").pluck();
-    this.#flightLog = folder === null ? null : new FlightLog(folder);
+    this.#inFlightLog = folder === null ? null : new InFlightLog(folder);
   }
 
   /** The ids that the last run had in flight, if it crashed. Some may never have been committed. */
-  get casualties(): ReadonlySet<number> {
-    return new Set(this.#flightLog?.casualties);
+  get inFlightAtCrash(): ReadonlySet<number> {
+    return new Set(this.#inFlightLog?.inFlightAtCrash);
   }
 
   /** How much of the limit is used. */
@@ -78,12 +78,12 @@ export class CrawlWriter {
 
   /** Runs `change` inside the open transaction, starting one if need be. */
   write<T>(change: () => T): T {
-    if (this.#isSpoiled) throw new Error("A write has failed before");
+    if (this.#hasFailedWrite) throw new Error("A write has failed before");
     try {
       if (!this.#db.inTransaction) this.#db.exec("BEGIN IMMEDIATE");
       return change();
     } catch (error) {
-      this.#isSpoiled = true;
+      this.#hasFailedWrite = true;
       throw error;
     }
   }
@@ -91,26 +91,26 @@ export class CrawlWriter {
   commit(): void {
     if (!this.#db.inTransaction) return;
     this.write(() => this.#db.exec("COMMIT"));
-    this.#flightLog?.replace(this.#inFlight);
+    this.#inFlightLog?.replace(this.#inFlight);
   }
 
-  /** Notes, where a crash cannot erase it, that work on this URL begins. */
-  takeOff(id: number): void {
+  /** Records that work on this URL begins, outside the transaction, so that a crash cannot erase the mark. */
+  markInFlight(id: number): void {
     this.#inFlight.add(id);
-    this.#flightLog?.add(id);
+    this.#inFlightLog?.add(id);
   }
 
-  land(id: number): void {
+  clearInFlight(id: number): void {
     this.#inFlight.delete(id);
   }
 
-  /** Takes back a fetch, so that the URL is asked for again. */
-  reopen(id: number): void {
-    if (this.notes.passes().latest > 1 && this.results.earlier(id)) {
+  /** Discards a URL's response, so that it is fetched again. */
+  requeue(id: number): void {
+    if (this.metadata.passes().latest > 1 && this.results.earlier(id)) {
       this.urls.setDue(id);
     } else {
       this.results.remove(id);
-      this.urls.setFate(id, PENDING);
+      this.urls.setOutcome(id, PENDING);
     }
   }
 
@@ -130,12 +130,12 @@ export class CrawlWriter {
     fs.renameSync(`${file}.new`, file);
   }
 
-  /** Drops whatever is not committed. With `hasCrashed`, the URLs in flight are held against the next run. */
+  /** Drops whatever is not committed. With `hasCrashed`, the next run counts a crash against the URLs in flight. */
   close(hasCrashed = false): void {
     if (!this.#db.open) return;
     try {
       this.#db.close();
-      this.#flightLog?.close(hasCrashed);
+      this.#inFlightLog?.close(hasCrashed);
       if (this.folder !== null) removeScratch(this.folder);
     } finally {
       this.#unlock?.();

@@ -82,7 +82,7 @@ export class Scope {
     const seedPaths = this.#homes.get(hostOf(url)) ?? new Set();
     const path = `${normalizeEscapes(pathOf(url))}/`;
     for (const seedPath of seedPaths) {
-      // A seed "/docs" that redirected to "/docs/" named that folder, not the root.
+      // A seed "/docs" that redirected to "/docs/" means that folder, and not the root.
       if (!seedPaths.has(`${seedPath}/`) && path.startsWith(folderOf(seedPath))) return true;
     }
     return false;

@@ -35,7 +35,7 @@ export function parseSeed(typed: string): Seed | null {
   };
 }
 
-/** Development servers and bare addresses speak plain HTTP; sites by name speak HTTPS. */
+/** Development servers and IP addresses usually have plain HTTP, and named sites HTTPS. */
 function withLikelyScheme(text: string): string {
   const url = parseUrl(`ftp://${text}`); // A scheme that keeps ports 80 and 443.
   if (url === null) return text;

@@ -59,7 +59,7 @@ export class ByteWriter implements Bytes {
     return copy;
   }
 
-  /** Starts afresh, and lets go of what one huge page made it grow to. */
+  /** Empties it, and shrinks it if one huge page has made it grow. */
   clear(): void {
     this.length = 0;
     if (this.bytes.length > 64 * this.#firstCapacity) this.#resize(this.#firstCapacity);

@@ -16,7 +16,7 @@ export type ErrorCode =
   /** Not one URL could be fetched. */
   | "unreachable";
 
-/** A failure that the user can mend: its message names the cause and the way out. */
+/** A failure that the user can fix: its message names the cause and the way out. */
 export class SitewalkError extends Error {
   override readonly name = "SitewalkError";
   readonly code: ErrorCode;
@@ -27,7 +27,7 @@ export class SitewalkError extends Error {
   }
 }
 
-/** Hears of something that the user should know, and that stops nothing. */
+/** Reports something that the user should know, and that stops nothing. */
 export type Warn = (message: string) => void;
 
 export function usageError(message: string): SitewalkError {

@@ -2,7 +2,7 @@ import { lazyModule } from "./lazy.ts";
 
 const levenshtein = lazyModule<typeof import("fastest-levenshtein")>("fastest-levenshtein");
 
-/** The candidate that `word` is most likely a slip for. */
+/** The candidate that `word` is most likely a typo for. */
 export function nearest(
   word: string,
   candidates: Iterable<string>,

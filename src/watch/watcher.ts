@@ -1,7 +1,7 @@
 /**
- * Refreshes a crawl again and again, and tells of each change at least once.
+ * Refreshes a crawl again and again, and reports each change at least once.
  *
- * A pass is marked as told only after all its changes were handed on. Whatever a crash cuts short is worked out again
+ * A pass is marked as reported only after all its changes were handed on. Whatever a crash cuts short is worked out again
  * from the stored versions, and comes with the same ids.
  */
 import { createHash } from "node:crypto";
@@ -13,7 +13,7 @@ import { CrawlReader } from "../store/reader.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { Webhook } from "./webhook.ts";
 
-/** `id` is the same whenever the same change is told. */
+/** `id` is the same whenever the same change is reported. */
 export type ChangeEvent = { id: string; pass: number } & Change;
 
 export interface Watch {
@@ -37,12 +37,12 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
   const webhook = watch.webhook === null ? null : new Webhook(watch.webhook);
   const outbox = new Outbox(folder);
   try {
-    yield* untoldChanges(watch, outbox);
+    yield* unreportedChanges(watch, outbox);
     for (;;) {
       const startedAt = performance.now();
       await watch.runPass();
       signal.throwIfAborted();
-      yield* untoldChanges(watch, outbox);
+      yield* unreportedChanges(watch, outbox);
       const cause = await webhook?.drain(outbox, signal);
       const problem =
         cause && `The webhook did not take a change (${cause}). It is kept, and sent after the next pass.`;
@@ -58,24 +58,24 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
   }
 }
 
-function* untoldChanges({ folder, webhook, schema, match, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
+function* unreportedChanges({ folder, webhook, schema, match, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
   const reader = CrawlReader.openIfThere(folder);
   if (reader === null) return;
   try {
-    const crawl = reader.notes.get("startedAt") ?? 0;
-    const { latest, oldest } = reader.notes.passes();
-    const lastOver = reader.notes.isPassOver() ? latest : latest - 1;
-    const told = outbox.lastTold(crawl) ?? lastOver;
-    outbox.setTold(crawl, Math.max(told, oldest));
-    if (Math.max(told, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
-    for (let pass = Math.max(told, oldest) + 1; pass <= lastOver; pass++) {
+    const crawl = reader.metadata.get("startedAt") ?? 0;
+    const { latest, oldest } = reader.metadata.passes();
+    const lastOver = reader.metadata.isPassOver() ? latest : latest - 1;
+    const reported = outbox.lastReported(crawl) ?? lastOver;
+    outbox.setReported(crawl, Math.max(reported, oldest));
+    if (Math.max(reported, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
+    for (let pass = Math.max(reported, oldest) + 1; pass <= lastOver; pass++) {
       for (const change of changesBetween(reader, pass - 1, pass, { schema, match, onWarning: warn })) {
         const id = createHash("sha256").update(`${crawl} ${pass} ${change.url}`).digest("hex").slice(0, 32);
         const event = { id, pass, ...change };
         if (webhook !== null) outbox.add({ id, body: JSON.stringify(event) });
         yield event;
       }
-      outbox.setTold(crawl, pass);
+      outbox.setReported(crawl, pass);
     }
   } finally {
     reader.close();

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { basicAuthorization } from "../fetch/proxies.ts";
-import type { Letter, Outbox } from "../store/outbox.ts";
+import type { Delivery, Outbox } from "../store/outbox.ts";
 import { parseUrl, unescapeUrl } from "../url/resolve.ts";
 import { messageOf, usageError } from "../util/errors.ts";
 
@@ -22,22 +22,22 @@ export class Webhook {
     this.#url.username = this.#url.password = "";
   }
 
-  /** Posts the letters in order. Gives the cause if one was not accepted; it and the rest then stay in the outbox. */
+  /** Posts the deliveries in order. Gives the cause if one was not accepted; it and the rest then stay in the outbox. */
   async drain(outbox: Outbox, signal: AbortSignal): Promise<string | null> {
-    for (let letter = outbox.oldest(); letter !== undefined; letter = outbox.oldest()) {
+    for (let delivery = outbox.oldest(); delivery !== undefined; delivery = outbox.oldest()) {
       let cause: string | null = null;
       for (const waitMs of WAITS_MS) {
         await sleep(waitMs, null, { signal });
-        cause = await this.#post(letter);
+        cause = await this.#post(delivery);
         if (cause === null) break;
       }
       if (cause !== null) return cause;
-      outbox.remove(letter.id);
+      outbox.remove(delivery.id);
     }
     return null;
   }
 
-  async #post({ id, body }: Letter): Promise<string | null> {
+  async #post({ id, body }: Delivery): Promise<string | null> {
     const headers = { ...this.#headers, "idempotency-key": id };
     try {
       const signal = AbortSignal.timeout(TIMEOUT_MS);

@@ -94,7 +94,8 @@ describe("progress and logs", () => {
     const site = await serve({ ...hub(0), "/robots.txt": served("text/plain", "User-agent: *\nCrawl-delay: 2.2") });
     const { stderr } = await sitewalk([site.origin, "-o", scratch()], { isTTY });
     expect(stderr).toMatch(/0 done, 1 queued, 0 failed; waiting .* for 127.0.0.1/);
-    expect([stderr.includes("Crawl-delay of 2.2 s"), stderr.includes("\r")]).toEqual([true, isTTY]);
+    expect(stderr).toContain("Crawl-delay of 2.2 s");
+    expect({ redrawsItsLine: stderr.includes("\r") }).toEqual({ redrawsItsLine: isTTY });
   });
 
   test("levels", async () => {
@@ -195,7 +196,7 @@ describe("sitemap", () => {
           url,
           url,
           { role: "page", depth, parentId: depth || null, hops: 0 },
-          { lineage: 0, barren: 0 },
+          { lineage: 0, staleStreak: 0 },
           { state: "done" },
         );
         store.results.insert(id, { fetchedAt: 0, status: 200, page: { hash: `${depth}` } });

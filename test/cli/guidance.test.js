@@ -43,13 +43,14 @@ describe("crawl options on a question", () => {
       code: 2,
       stderr: expect.stringContaining("--output"),
     });
-    expect([fs.existsSync(out), site.log]).toEqual([false, []]);
+    expect({ madeFolder: fs.existsSync(out), requests: site.log }).toEqual({ madeFolder: false, requests: [] });
     expect((await sitewalk([site.origin, "-o", `${out}/`, "--delay", 0])).code).toBe(0);
   });
 
   test("a command's help lists the few that it takes", async () => {
     const { stdout } = await sitewalk(["worker", "--help"]);
-    expect([stdout.includes("--proxy"), stdout.includes("--delay")]).toEqual([true, false]);
+    expect(stdout).toContain("--proxy");
+    expect(stdout).not.toContain("--delay");
   });
 });
 
@@ -62,10 +63,10 @@ test("a run says which options it kept, and a depth can be lifted", async () => 
   expect((await sitewalk([out])).stderr).not.toContain("--depth");
 });
 
-test("an answer about a URL says last when the site was not asked", async () => {
+test("a query on a URL says last when it shows stored results", async () => {
   const { out, site } = await crawled(SITE);
   const check = async (...flags) => (await sitewalk(["check", site.origin, "--out", out, ...flags])).stderr;
-  expect(await check()).toMatch(/warning: The site was not asked: .* s ago. Add --refresh.*\n$/);
+  expect(await check()).toMatch(/warning: Showing stored results from .* s ago. Add --refresh.*\n$/);
   expect(await check("--refresh")).not.toContain("warning");
 });
 

@@ -3,12 +3,23 @@ import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { asJsonb } from "../../src/cluster/postgres.ts";
-import { SharedPace } from "../../src/cluster/shared-pace.ts";
+import { SharedRateLimiter } from "../../src/cluster/shared-rate-limiter.ts";
 import { withBrowser } from "../support/browser.js";
 import { membersSite } from "../support/members.js";
 import { freePort } from "../support/ports.js";
 import { startPostgres } from "../support/postgres.js";
-import { collect, crawled, opened, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
+import {
+  collect,
+  crawled,
+  opened,
+  prose,
+  scratch,
+  scratchFile,
+  seededRandom,
+  sitewalk,
+  start,
+  until,
+} from "../support/run.js";
 import { hub, moved, page, serve, served, upTo } from "../support/server.js";
 
 let server;
@@ -110,6 +121,36 @@ test("a seed's redirect, a sitemap, a session id and a page that is text for SQL
   expect(JSON.parse(asJsonb(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
 });
 
+test("a sitemap index's entry on a third host is skipped, as on one machine", async () => {
+  const [site, other] = [await serve(hub(1)), await serve({}, { address: "127.0.0.2" })];
+  const index = `<sitemapindex><sitemap><loc>${other.url("/map.xml")}</loc></sitemap></sitemapindex>`;
+  site.routes["/sitemap.xml"] = served("application/xml", index);
+  const { where, pulled } = newCrawl();
+  await sitewalk([site.origin, ...where, "--delay", 0, "--sitemaps"]);
+  expect(other.log).toEqual([]);
+  expect(await factsOf(await pulled())).toEqual(await factsOf((await crawled(site, { sitemaps: true })).stored));
+});
+
+test("a worker runs a plugin's three hooks, and one without the plugin leaves the crawl to others", async () => {
+  const site = await serve({ ...hub(3), "/0": served("application/json", '["/item"]') });
+  const plugin = scratchFile(
+    "plugin.mjs",
+    `export const onRequest = ({ headers }) => void (headers["x-key"] = "sesame");
+    export const onResponse = ({ url, body }) => ({ links: url.endsWith("/0") ? JSON.parse(body) : [] });
+    export const priority = ({ url }) => Number(url.endsWith("/2"));`,
+  );
+  const { where, pulled } = newCrawl();
+  await sitewalk([site.origin, ...where, "--plugin", plugin, "--delay", 0, "-c", 1, "--limit", 2]);
+  expect(await sitewalk(["crawl", ...where, "--limit", 0])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("--plugin"),
+  });
+  await sitewalk(["crawl", ...where, "--plugin", plugin, "--limit", 0]);
+  expect(site.targets()).toEqual(["/", "/2", "/0", "/1", "/item"]);
+  expect(site.log.filter(({ headers }) => headers["x-key"] !== "sesame")).toEqual([]);
+  expect(await (await pulled()).explain("/item")).toMatchObject({ depth: 2 });
+});
+
 withBrowser("a shared crawl renders its shells", async () => {
   const script = `document.body.innerHTML = '<a href="/inner">Inner</a>'`;
   const site = await serve({
@@ -182,7 +223,11 @@ test("a host without robots.txt is held at a long delay too, and a month's Crawl
   const { where } = newCrawl();
   const run = start([broken.origin, slow.origin, ...where, "--delay", 7, "--retries", 0, "--verbose"]);
   await until(() => run.output.stderr.includes("could not be read"));
-  expect([run.child.exitCode, broken.log.length, slow.log.length]).toEqual([null, 1, 1]);
+  expect({ exitCode: run.child.exitCode, toBroken: broken.log.length, toSlow: slow.log.length }).toEqual({
+    exitCode: null,
+    toBroken: 1,
+    toSlow: 1,
+  });
 });
 
 test("a block leaves its URLs pending, for the same command to fetch", async () => {
@@ -245,7 +290,8 @@ describe("through trouble, the crawl is whole and its delay kept", () => {
     await until(() => worker.output.stderr !== "");
     const flags = ["--lanes", 2, "--concurrency", 2, "--max-connections", 1, "--delay", DELAY];
     expect((await start([site.origin, ...where, ...flags])).code).toBe(0);
-    expect([site.targets().length, site.mostOpen, worker.output.stderr.includes(site.origin)]).toEqual([41, 2, true]);
+    expect({ requests: site.targets().length, mostOpen: site.mostOpen }).toEqual({ requests: 41, mostOpen: 2 });
+    expect(worker.output.stderr).toContain(site.origin);
     expect(site.gaps().filter((gap) => gap < 700 * DELAY).length).toBeLessThan(5);
   });
 
@@ -255,15 +301,15 @@ describe("through trouble, the crawl is whole and its delay kept", () => {
     const lanes = upTo(3).map((index) => {
       const clockOffset = 5000 * random();
       const now = () => time - clockOffset;
-      return { now, pace: new SharedPace(100, 0, { index, count: 3, clockOffset }, now) };
+      return { now, rateLimiter: new SharedRateLimiter(100, 0, { index, count: 3, clockOffset }, now) };
     });
-    expect(lanes[0].pace.readyAt).toBe(Infinity);
+    expect(lanes[0].rateLimiter.readyAt).toBe(Infinity);
     const starts = [];
     for (; time < 60_000; time += 15 * random()) {
-      for (const { now, pace } of lanes) {
-        pace.confirmedAt = now();
-        if (pace.readyAt > now() || random() < 0.3) continue;
-        pace.started(now());
+      for (const { now, rateLimiter } of lanes) {
+        rateLimiter.confirmedAt = now();
+        if (rateLimiter.readyAt > now() || random() < 0.3) continue;
+        rateLimiter.started(now());
         starts.push(time);
       }
     }

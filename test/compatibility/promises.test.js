@@ -6,10 +6,12 @@ import { COMMANDS } from "../../src/cli/catalogue.ts";
 import * as library from "../../src/index.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../../src/options/declarations.ts";
 import { flagOf } from "../../src/options/resolve.ts";
+import { openForReading, openForWriting } from "../../src/store/database.ts";
 import { startPostgres } from "../support/postgres.js";
 import { crawled, opened, scratch, sitewalk } from "../support/run.js";
 import { hub } from "../support/server.js";
 import { readWhole } from "./read-whole.js";
+import { expectToGrow, signaturesIn } from "./snapshots.js";
 
 const HERE = "test/compatibility";
 
@@ -22,6 +24,20 @@ test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("format-")))(
     expect(await readWhole(await opened(copy))).toMatchObject(expected);
   },
 );
+
+test("a crawl in format 1 is read without being changed, and is still whole once a writer has migrated it", async () => {
+  const copy = scratch();
+  fs.cpSync(path.join(HERE, "format-1"), copy, { recursive: true });
+  const [file, expected] = [
+    path.join(copy, "crawl.db"),
+    JSON.parse(fs.readFileSync(path.join(copy, "expected.json"), "utf8")),
+  ];
+  const reader = openForReading(copy);
+  expect({ file: reader.name, format: reader.pragma("user_version", { simple: true }) }).toEqual({ file, format: 1 });
+  reader.close();
+  openForWriting(copy).close();
+  expect(await readWhole(await opened(copy))).toMatchObject(expected);
+});
 
 test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("shared-format-")))(
   "a crawl in %s is pulled whole",
@@ -53,17 +69,20 @@ test("the public names are those in the snapshot, which may only grow", async ()
       Object.entries(COMMANDS).map(([name, { options }]) => [`sitewalk ${name}`, flagsOf(options)]),
     ),
   };
-  const lines = Object.entries(groups).flatMap(([group, names]) => names.map((name) => `${group} ${name}\n`));
-  await expect(lines.sort().join("")).toMatchFileSnapshot("public-names.txt");
+  await expectToGrow(
+    "public-names.txt",
+    Object.entries(groups).flatMap(([group, names]) => names.map((name) => `${group} ${name}`)),
+  );
 });
 
 const types = () => fs.readFileSync("dist/lib/index.d.ts", "utf8");
 
 test("the library's signatures are those in the snapshot, which may only grow", async () => {
-  const bare = types()
-    .replace(/\/\*\*[\s\S]*?\*\//g, "")
-    .replace(/\s+$/gm, "");
-  await expect(`${bare.trim()}\n`).toMatchFileSnapshot("public-types.txt");
+  await expectToGrow("public-types.txt", signaturesIn(types()));
+});
+
+test("a name that is removed fails before any snapshot is written", async () => {
+  await expect(expectToGrow("public-names.txt", ["export crawl"])).rejects.toThrow("may not be removed");
 });
 
 test("the types promise the values that the library has, and need no other package", () => {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { planCrawl } from "../../src/crawl/plan.ts";
 import { CrawlRun } from "../../src/crawl/run.ts";
-import { planCrawl } from "../../src/crawl/setup.ts";
 import { collect, crawled, scratch } from "../support/run.js";
 import { anchors, hub, moved, page, serve, served } from "../support/server.js";
 

@@ -112,7 +112,25 @@ test("a page that brings every run down is tried alone, then set aside, and its 
   } while ((await run).code !== 0 && company.length < 9);
   expect(company).toEqual([3, 3, 0, 0, 0]);
   const { record, summary } = await crawled(site, { out });
-  expect([record("/2").reason, summary.counts.done]).toEqual(["crashed", 6]);
+  expect({ reason: record("/2").reason, done: summary.counts.done }).toEqual({ reason: "crashed", done: 6 });
+});
+
+test("URLs that were in flight at two kills wait until the rest is done, so further kills cost no page", async () => {
+  const site = await serve(({ target }) => (!/\d/.test(target) || site.isAnswering ? hub(40)[target] : null));
+  const out = scratch();
+  for (const _kill of upTo(8)) {
+    const before = site.targets().filter((target) => target !== "/").length;
+    const run = start([site.origin, "--out", out, "--delay", 0]);
+    await until(() => site.targets().filter((target) => target !== "/").length >= before + 4);
+    await sleep(100); // The in-flight log and the home page are written by then.
+    run.child.kill("SIGKILL");
+    await run;
+  }
+  const suspects = upTo(16).map((index) => `/${index}`);
+  expect(suspects.filter((target) => site.hits(target) !== 2)).toEqual([]);
+  site.isAnswering = true;
+  expect((await crawled(site, { out })).summary.counts).toMatchObject({ done: 41, failed: 0 });
+  expect(site.targets().slice(-16)).toEqual(suspects);
 });
 
 test("the first Ctrl-C stores what is in flight; meanwhile a second writer is refused and readers work", async () => {

@@ -1,29 +1,30 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Frontier } from "../../src/crawl/schedule/frontier.ts";
-import { Pace } from "../../src/crawl/schedule/pace.ts";
-import { RobotsGate } from "../../src/crawl/schedule/robots-gate.ts";
+import { Frontier } from "../../src/crawl/frontier/frontier.ts";
+import { RateLimiter } from "../../src/crawl/frontier/rate-limiter.ts";
+import { RobotsPolicy } from "../../src/crawl/frontier/robots-policy.ts";
 import { ResponseHeaders } from "../../src/fetch/headers.ts";
 import { Heap } from "../../src/util/heap.ts";
 
 /** Runs a whole crawl on a made-up clock. Each URL appears at `at`, and its requests take `takes`. */
 function simulate(urls, { delay, concurrency, limit }) {
-  const rows = urls.map((url, index) => ({ ...url, id: index + 1, state: "unseen", hops: 0 }));
+  const rows = urls.map((url, index) => ({ ...url, id: index + 1, state: "unseen", hops: 0, priority: 0 }));
   const pendingOf = (host) =>
     rows.filter((row) => row.host === host && row.state === "pending").sort((a, b) => a.depth - b.depth);
   const store = {
+    rerouteCount: () => 0,
     get: (id) => rows[id - 1],
     pending: (host, most) =>
       pendingOf(host)
         .slice(0, most)
         .map(({ id }) => id),
   };
-  const frontier = new Frontier(store, concurrency, () => new Pace(delay, 0));
+  const frontier = new Frontier(store, concurrency, () => new RateLimiter(delay, 0));
   const events = new Heap();
   const requests = [];
   let [now, done] = [0, 0];
   for (const row of rows)
-    events.push(() => frontier.announce(Object.assign(row, { state: "pending" }).host, row.depth), row.at);
+    events.push(() => frontier.announce(Object.assign(row, { state: "pending" }).host, row), row.at);
 
   function send(claim) {
     const { row, host } = claim;
@@ -46,7 +47,7 @@ function simulate(urls, { delay, concurrency, limit }) {
   while (now < Infinity) {
     while (events.least <= now) events.pop()();
     const take = () => frontier.take(now, done + frontier.claimCount < limit ? "anything" : "retries");
-    for (let turn = take(); turn; turn = take()) send(turn.claim);
+    for (let work = take(); work; work = take()) send(work.claim);
     now = Math.min(events.least, frontier.next?.at ?? Infinity);
   }
   return requests;
@@ -92,19 +93,19 @@ test("a stalled host holds up no other", () => {
 
 test("jitter only lengthens a gap", () => {
   const gapWith = (random) => {
-    const pace = new Pace(100, 0.5, () => random);
-    pace.started(0);
-    return pace.readyAt;
+    const rateLimiter = new RateLimiter(100, 0.5, () => random);
+    rateLimiter.started(0);
+    return rateLimiter.readyAt;
   };
   expect([gapWith(0), gapWith(0.5), gapWith(1)]).toEqual([100, 125, 150]);
 });
 
 test("a late answer lengthens the gap, by a tenth at most", () => {
-  const pace = new Pace(1000, 0);
+  const rateLimiter = new RateLimiter(1000, 0);
   const gapAfter = ([sentAt, takes]) => {
-    pace.started(sentAt);
-    pace.answered(sentAt, sentAt + takes);
-    return pace.readyAt - sentAt;
+    rateLimiter.started(sentAt);
+    rateLimiter.answered(sentAt, sentAt + takes);
+    return rateLimiter.readyAt - sentAt;
   };
   expect(
     [
@@ -118,18 +119,18 @@ test("a late answer lengthens the gap, by a tenth at most", () => {
 });
 
 test("a slow-down doubles once for requests in flight together, and wears off", () => {
-  const pace = new Pace(0, 0);
+  const rateLimiter = new RateLimiter(0, 0);
   for (const [sentAt, now] of [
     [0, 10],
     [1, 11],
     [20, 30],
   ])
-    pace.slowDown(sentAt, now);
-  expect(pace.gapMs).toBe(500);
-  pace.speedUp(25);
-  expect(pace.gapMs).toBe(500);
-  for (let answers = 0; answers < 12; answers++) pace.speedUp(40);
-  expect(pace.gapMs).toBe(0);
+    rateLimiter.slowDown(sentAt, now);
+  expect(rateLimiter.gapMs).toBe(500);
+  rateLimiter.speedUp(25);
+  expect(rateLimiter.gapMs).toBe(500);
+  for (let answers = 0; answers < 12; answers++) rateLimiter.speedUp(40);
+  expect(rateLimiter.gapMs).toBe(0);
 });
 
 test("robots.txt is fetched again after 24 hours", async () => {
@@ -140,15 +141,16 @@ test("robots.txt is fetched again after 24 hours", async () => {
     headers: new ResponseHeaders(),
     body: Buffer.from(`Sitemap: /${++fetches}`),
   });
-  const gate = new RobotsGate(
+  const policy = new RobotsPolicy(
     async () => answer(),
     () => now,
+    { userAgent: "sitewalk" },
   );
-  const host = {};
-  await gate.load(host, "http://a.test");
+  const host = { rateLimiter: new RateLimiter(0, 0) };
+  await policy.load(host, "http://a.test");
   now = 24 * 3_600_000 - 1;
-  expect(gate.known(host, "http://a.test").robots.sitemaps).toEqual(["/1"]);
+  expect(policy.cached(host, "http://a.test").robots.sitemaps).toEqual(["/1"]);
   now += 1;
-  expect(gate.known(host, "http://a.test")).toBeNull();
-  expect((await gate.load(host, "http://a.test")).robots.sitemaps).toEqual(["/2"]);
+  expect(policy.cached(host, "http://a.test")).toBeNull();
+  expect((await policy.load(host, "http://a.test")).robots.sitemaps).toEqual(["/2"]);
 });

@@ -137,7 +137,7 @@ describe("retries", () => {
       { timeout: 0.5, retries: 1 },
     );
     expect(record("/0")).toMatchObject({ title: "Slow", attempts: 2 });
-    expect(record("/1")).toMatchObject({ reason: "timeout", rule: "the answer was not complete within 1 s" });
+    expect(record("/1")).toMatchObject({ reason: "timeout", rule: "the response was not complete within 1 s" });
   });
 });
 

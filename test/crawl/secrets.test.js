@@ -47,11 +47,9 @@ test.each(WAYS)(
     expect(site.log.map(({ headers }) => headers[header])).toEqual(Array(4).fill(value));
     expect(other.log.map(({ headers }) => headers[header])).toEqual([undefined, undefined]);
     const written = everythingIn(out) + run.stdout + run.stderr + (await sitewalk(["export", out, "--all"])).stdout;
-    expect([written.includes(SECRET), written.includes(value), written.includes("/gone")]).toEqual([
-      false,
-      false,
-      true,
-    ]);
+    expect(written).not.toContain(SECRET);
+    expect(written).not.toContain(value);
+    expect(written).toContain("/gone");
   },
 );
 

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { passwordFormIn, submissionOf } from "../../src/crawl/session/sign-in-form.ts";
+import { passwordFormIn, submissionOf } from "../../src/crawl/middleware/sign-in-form.ts";
 import { formsOf } from "../../src/parse/forms.ts";
 import { withBrowser } from "../support/browser.js";
 import { ACCOUNT, membersSite, REFUSALS } from "../support/members.js";

@@ -7,10 +7,11 @@ import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import Sqlite from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
+import { expectToGrow } from "../compatibility/snapshots.js";
 import { workplace } from "../support/examples.js";
 import { startPostgres } from "../support/postgres.js";
 import { crawled } from "../support/run.js";
-import { page } from "../support/server.js";
+import { hub, page, serve, served } from "../support/server.js";
 import { PAGES } from "./pages.js";
 
 const FILES = fs.readdirSync("examples", { recursive: true }).filter((file) => path.extname(file) !== "");
@@ -54,6 +55,33 @@ const EXAMPLES = {
 
   async "crawl-then-ask.mjs"({ run }, file) {
     expect(await outputOf(run(file))).toMatch(/# Steel kettle[\s\S]*warning missing-description https:/);
+  },
+
+  async "bearer-token.mjs"({ shell, env }, file) {
+    let [token, uses] = [0, 0];
+    const site = await serve(({ target, headers }) => {
+      if (target === "/token") return served("application/json", `{"token":${++token}}`, { connection: "close" });
+      const isValid = headers.authorization === `Bearer ${token}` && (token > 1 || ++uses < 5);
+      return isValid ? hub(8)[target] : { status: 401 };
+    });
+    Object.assign(env, { API_ORIGIN: site.origin, API_KEY: "key", no_proxy: "127.0.0.1" });
+    const output = await outputOf(shell(`sitewalk ${site.origin} --plugin '${path.resolve("examples", file)}'`));
+    expect({ output, tokensIssued: token }).toEqual({
+      output: expect.stringMatching(/done +9\n +failed +0/),
+      tokensIssued: 2,
+    });
+  },
+
+  async "json-links.mjs"({ run, env }, file) {
+    const list = (ids, next) => served("application/json", JSON.stringify({ items: ids.map((id) => ({ id })), next }));
+    const site = await serve({
+      "/api/products": list([1], "?page=2"),
+      "/api/products?page=2": list([2]),
+      "/product?id=1": page("Kettle"),
+      "/product?id=2": page("Lamp"),
+    });
+    Object.assign(env, { API_ORIGIN: site.origin, no_proxy: "127.0.0.1" });
+    expect(await outputOf(run(file))).toMatch(/page=2 null\n.*id=1 Kettle\n.*id=2 Lamp\n/);
   },
 
   async "check-site.sh"({ run, read }, file) {
@@ -118,9 +146,9 @@ const EXAMPLES = {
     onTestFinished(() => client.close());
     const { tools } = await client.listTools();
     const inputs = tools.flatMap(({ name, inputSchema }) =>
-      Object.keys(inputSchema.properties).map((input) => `${name} ${input}\n`),
+      Object.keys(inputSchema.properties).map((input) => `${name} ${input}`),
     );
-    await expect(inputs.sort().join("")).toMatchFileSnapshot("../compatibility/public-tools.txt");
+    await expectToGrow("public-tools.txt", inputs);
   },
 
   async "broken-links.sql"(_workplace, file) {

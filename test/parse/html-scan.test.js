@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { parse } from "parse5";
 import { describe, expect, test } from "vitest";
+import { textFingerprints } from "../../src/parse/fingerprints.ts";
 import { MOST_REFERENCES, scanHtml } from "../../src/parse/html-scan.ts";
 import { parseRefresh, parseSrcset, robotsTagDirectives } from "../../src/parse/microsyntax.ts";
 import { pageSourceOf } from "../../src/parse/page-source.ts";
 import { LONGEST_ANCHOR_TEXT, ReferenceList } from "../../src/parse/references.ts";
-import { textPrints } from "../../src/parse/text-prints.ts";
 import { mangled } from "../support/mangle.js";
 
 function scan(html, type = "text/html; charset=utf-8") {
@@ -243,7 +243,7 @@ test("mangled pages give references that stand in them", () => {
     fc.property(mangled(sample), (bytes) => {
       const source = pageSourceOf(bytes, null);
       for (const { href } of scan(bytes, null).references) expect(href.length).toBeLessThan(bytes.length);
-      expect(textPrints(source, "http://a.test/?page=1", "query").length).toBeLessThan(bytes.length + 1);
+      expect(textFingerprints(source, "http://a.test/?page=1", "query").length).toBeLessThan(bytes.length + 1);
     }),
   );
 });
@@ -275,5 +275,5 @@ test.each([
   const quoted = filler.replaceAll('"', "");
   const html = `<a href=first><p style="(${quoted}"><img srcset="${quoted}"><meta http-equiv=refresh content="0${quoted}"><style>${filler}</style>${filler}`;
   expect(scan(html, "text/html").references[0].href).toBe("first");
-  expect(textPrints(pageSourceOf(Buffer.from(html), null), "http://a.test/", "calendar").length).toBeLessThan(10);
+  expect(textFingerprints(pageSourceOf(Buffer.from(html), null), "http://a.test/", "calendar").length).toBeLessThan(10);
 });

@@ -20,7 +20,7 @@ test("the depth cache forgets only what shares a slot, and is never wrong", () =
 
 test("the seen cache keeps its entries as it grows", () => {
   const cache = new SeenCache();
-  const sightings = upTo(5000).map((index) => ({ id: index + 1, depth: index % 7, isBarren: index % 2 === 0 }));
-  for (const sighting of sightings) cache.set(`/${sighting.id}`, sighting);
-  expect(sightings.map(({ id }) => cache.get(`/${id}`))).toEqual(sightings);
+  const entries = upTo(5000).map((index) => ({ id: index + 1, depth: index % 7, hasStaleStreak: index % 2 === 0 }));
+  for (const seen of entries) cache.set(`/${seen.id}`, seen);
+  expect(entries.map(({ id }) => cache.get(`/${id}`))).toEqual(entries);
 });

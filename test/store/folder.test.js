@@ -10,6 +10,7 @@ import { ReferenceList } from "../../src/parse/references.ts";
 import { openForReading, openForWriting } from "../../src/store/database.ts";
 import { DetailsWriter, decodeTargets, encodeTargets } from "../../src/store/link-list.ts";
 import { initial } from "../../src/store/migrations/001-initial.ts";
+import { secondFormat } from "../../src/store/migrations/002-second-format.ts";
 import { CrawlReader } from "../../src/store/reader.ts";
 import { SeenCache } from "../../src/store/seen-cache.ts";
 import { ByteKeys } from "../../src/util/byte-keys.ts";
@@ -157,15 +158,15 @@ test("byte keys are numbered as a Map would number them", () => {
 test("the cache of seen URLs forgets the oldest, and never gives an outdated answer", () => {
   const cache = new SeenCache();
   const fill = (from, count) =>
-    upTo(count).forEach((index) => void cache.set(`${from + index}`, { id: 1, depth: 0, isBarren: false }));
-  const sighting = (depth) => ({ id: 7, depth, isBarren: true });
-  for (const key of ["kept", "lowered", "forgotten"]) cache.set(key, sighting(5));
+    upTo(count).forEach((index) => void cache.set(`${from + index}`, { id: 1, depth: 0, hasStaleStreak: false }));
+  const seen = (depth) => ({ id: 7, depth, hasStaleStreak: true });
+  for (const key of ["kept", "lowered", "forgotten"]) cache.set(key, seen(5));
   fill(0, 600_000);
-  cache.set("lowered", sighting(2));
+  cache.set("lowered", seen(2));
   cache.forget("forgotten");
-  expect(["kept", "lowered", "forgotten"].map((key) => cache.get(key))).toEqual([sighting(5), sighting(2), undefined]);
+  expect(["kept", "lowered", "forgotten"].map((key) => cache.get(key))).toEqual([seen(5), seen(2), undefined]);
   fill(600_000, 600_000);
-  expect(["kept", "lowered", "forgotten"].map((key) => cache.get(key))).toEqual([undefined, sighting(2), undefined]);
+  expect(["kept", "lowered", "forgotten"].map((key) => cache.get(key))).toEqual([undefined, seen(2), undefined]);
 });
 
 describe("formats", () => {
@@ -203,9 +204,15 @@ describe("formats", () => {
       db.close();
       return titles.length;
     };
-    expect([titlesIn(openForReading(out, [initial, next])), version()]).toEqual([3, 1]);
-    expect(() => openForWriting(out, [initial, next, "NOT SQL"])).toThrow();
-    expect(version()).toBe(1);
-    expect([titlesIn(openForWriting(out, [initial, next])), version()]).toEqual([3, 2]);
+    expect({ titles: titlesIn(openForReading(out, [initial, secondFormat, next])), version: version() }).toEqual({
+      titles: 3,
+      version: 2,
+    });
+    expect(() => openForWriting(out, [initial, secondFormat, next, "NOT SQL"])).toThrow();
+    expect(version()).toBe(2);
+    expect({ titles: titlesIn(openForWriting(out, [initial, secondFormat, next])), version: version() }).toEqual({
+      titles: 3,
+      version: 3,
+    });
   });
 });

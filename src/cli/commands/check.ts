@@ -24,11 +24,11 @@ export function checkCommand(invocation: Invocation): Promise<number> {
       /^[a-z-]+$/.test(word) && !Object.hasOwn(FINDING_KINDS, word) && didYouMean(word, Object.keys(FINDING_KINDS));
     if (hint) log.warn(`--ignore ${word} is no kind of finding, so it is taken for part of a URL.${hint}`);
   }
-  const onProgress = (asked: number, total: number): void => {
-    if (asked === 1) log.info(`Asking ${plural(total, "URL")} that the crawl did not fetch.`);
-    log.setLiveLine(asked === total ? "" : `${formatNumber(asked)} of ${formatNumber(total)} asked`);
+  const onProgress = (checked: number, total: number): void => {
+    if (checked === 1) log.info(`Requesting ${plural(total, "URL")} that the crawl did not fetch.`);
+    log.setLiveLine(checked === total ? "" : `${formatNumber(checked)} of ${formatNumber(total)} checked`);
   };
-  const ask = async (site: StoredCrawl): Promise<number> => {
+  const runQuery = async (site: StoredCrawl): Promise<number> => {
     const findings = await site.check({
       external,
       resources,
@@ -40,7 +40,8 @@ export function checkCommand(invocation: Invocation): Promise<number> {
       onProgress,
     });
     const pieces = {
-      text: () => asLines([...findingLines(findings, all), totalLine(findings), ...unaskedLines(external, resources)]),
+      text: () =>
+        asLines([...findingLines(findings, all), totalLine(findings), ...uncheckedLines(external, resources)]),
       csv: () => formatTable(rowsOf(findings), "csv", ["kind", "severity", "url", "detail", "page", "text"]),
       json: () => formatTable(findings, "json", []),
       jsonl: () => formatTable(findings, "jsonl", []),
@@ -48,7 +49,7 @@ export function checkCommand(invocation: Invocation): Promise<number> {
     await writeOutput(pieces[format](), output, terminal.stdout);
     return findings.some(fails) ? EXIT.failed : EXIT.done;
   };
-  return withCrawl(invocation, ask, { ownFlags: external || resources ? crawlFlags : [], tellsOfPending: true });
+  return withCrawl(invocation, runQuery, { ownFlags: external || resources ? crawlFlags : [], tellsOfPending: true });
 }
 
 function failureRule(words: readonly string[]): (finding: Finding) => boolean {
@@ -99,10 +100,10 @@ function totalLine(findings: readonly Finding[]): string {
   return `${count("error")}, ${count("warning")}, ${count("notice")}.`;
 }
 
-function unaskedLines(external: boolean, resources: boolean): string[] {
-  const unasked = [
+function uncheckedLines(external: boolean, resources: boolean): string[] {
+  const unchecked = [
     ...(external ? [] : ["links that leave the site (--external)"]),
     ...(resources ? [] : ["resources (--resources)"]),
   ];
-  return unasked.length === 0 ? [] : [`Not asked: ${unasked.join(", ")}.`];
+  return unchecked.length === 0 ? [] : [`Not checked: ${unchecked.join(", ")}.`];
 }

@@ -34,7 +34,7 @@ function asCsv({ emails, phones }: Contacts): AsyncIterable<string> {
   return formatTable(rows, "csv", ["kind", "value", "e164", "pages"]);
 }
 
-/** What was sought comes last, where a terminal leaves it in view. */
+/** The contacts come last, so that they stay in view on a terminal. */
 function* reportLines({ start, urls, emails, phones }: Contacts): Generator<string> {
   yield* [`Start URL: ${start}`, "", `URLs visited (${formatNumber(urls.length)})`];
   for (const url of urls) yield `  ${url}`;

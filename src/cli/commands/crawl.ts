@@ -1,6 +1,6 @@
 import fs from "node:fs";
+import { holdsCrawl } from "../../api/folders.ts";
 import type { ValuesOf } from "../../options/resolve.ts";
-import { databasePath } from "../../store/locate.ts";
 import { looksLikeUrl, redactCredentials } from "../../url/seed.ts";
 import { usageError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
@@ -83,7 +83,7 @@ function refuseStrayWords(operands: readonly string[]): void {
     const others = operands.filter((word) => word !== command).map((word) => shellWord(redactCredentials(word)));
     throw usageError(`The command comes first: sitewalk ${[command, ...others].join(" ")}`);
   }
-  const stray = strays.find((word) => operands.length > 1 || fs.existsSync(databasePath(word)));
+  const stray = strays.find((word) => operands.length > 1 || holdsCrawl(word));
   if (stray === undefined) return;
   throw usageError(
     `"${clip(redactCredentials(stray), 200)}" is not an http(s) URL. Write a host as in https://example.com/, and give a crawl's folder alone.`,

@@ -12,7 +12,7 @@ export function diffCommand(invocation: Invocation): Promise<number> {
   const { since, match, exitCode, json, output } = options;
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log) ?? undefined;
-  const ask = async (site: StoredCrawl): Promise<number> => {
+  const runQuery = async (site: StoredCrawl): Promise<number> => {
     const diff = await site.diff({ since: since ?? undefined, schema, match, onWarning: log.warn });
     await writeOutput(json ? asJson(diff) : asLines(diffLines(diff)), output, terminal.stdout);
     const { added, changed, removed } = diff;
@@ -21,7 +21,7 @@ export function diffCommand(invocation: Invocation): Promise<number> {
     log.info(`${added.length} added, ${changed.length} changed, ${removed.length} removed${passes}.`);
     return exitCode && added.length + changed.length + removed.length > 0 ? EXIT.failed : EXIT.done;
   };
-  return withCrawl(invocation, ask, { tellsOfPending: true });
+  return withCrawl(invocation, runQuery, { tellsOfPending: true });
 }
 
 function* diffLines({ added, changed, removed }: Diff): Generator<string> {

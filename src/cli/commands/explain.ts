@@ -18,11 +18,11 @@ const LEADS: Record<Explanation["state"], string> = {
 export function explainCommand(invocation: Invocation): Promise<number> {
   const { json, output } = invocation.options(COMMANDS.explain.options);
   const [, url = ""] = invocation.operands;
-  const ask = async (site: StoredCrawl): Promise<void> => {
+  const runQuery = async (site: StoredCrawl): Promise<void> => {
     const explanation = await site.explain(url);
     await writeOutput(json ? asJson(explanation) : asLines(linesOf(explanation)), output, invocation.terminal.stdout);
   };
-  return withCrawl(invocation, ask, { tellsOfPending: true });
+  return withCrawl(invocation, runQuery, { tellsOfPending: true });
 }
 
 function* linesOf(explanation: Explanation): Generator<string> {

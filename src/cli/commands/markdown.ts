@@ -28,17 +28,17 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     duplicates,
     onWarning: log.warn,
   };
-  createConverter(options); // A bad selector is named before any crawling.
-  const tell = (totals: MarkdownTotals): void => reportTotals(totals, log);
+  createConverter(options); // A bad selector is reported before any crawling.
+  const report = (totals: MarkdownTotals): void => reportTotals(totals, log);
   return withCrawl(invocation, async (site) => {
     if (split === null) {
       const pieces = json
-        ? formatTable(keepingResult(site.markdownPages(options), tell), "json", [])
-        : keepingResult(site.markdown(options), tell);
+        ? formatTable(keepingResult(site.markdownPages(options), report), "json", [])
+        : keepingResult(site.markdown(options), report);
       return writeOutput(pieces, output, terminal.stdout);
     }
     const result = await site.splitMarkdown(split, options);
-    tell(result);
+    report(result);
     log.info(
       `In ${split}: ${plural(result.written, "file")} written, ${formatNumber(result.unchanged)} unchanged, ${formatNumber(result.removed)} removed.`,
     );

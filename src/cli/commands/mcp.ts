@@ -20,6 +20,6 @@ export async function mcpCommand({ options, crawlOptions, terminal }: Invocation
     terminal.stdin.on("end", resolve).on("close", resolve);
   });
   stopListening();
-  await server.close(); // Calls off the crawls that are running.
+  await server.close(); // This aborts the crawls that are running.
   return EXIT.done;
 }

@@ -1,5 +1,4 @@
 import path from "node:path";
-import { pull } from "../../cluster/pull.ts";
 import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import { requireName, withDatabase } from "../database.ts";
@@ -7,10 +6,10 @@ import type { Invocation } from "../invocation.ts";
 import { EXIT } from "../terminal.ts";
 
 export async function pullCommand(invocation: Invocation): Promise<number> {
-  const place = invocation.options(COMMANDS.pull.options);
-  const name = requireName(place);
+  const target = invocation.options(COMMANDS.pull.options);
+  const name = requireName(target);
   const folder = invocation.crawlOptions.out ?? path.join("data", name.replace(/[^\w-]+/g, "_"));
-  const count = await withDatabase(place, invocation, (db, signal) => pull(db, name, folder, signal));
+  const count = await withDatabase(target, invocation, (crawls, signal) => crawls.pull(name, folder, signal));
   invocation.log.info(
     count === null
       ? "Interrupted; the folder is as it was."

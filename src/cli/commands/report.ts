@@ -9,12 +9,12 @@ import { withCrawl } from "../source.ts";
 export function reportCommand(invocation: Invocation): Promise<number> {
   const { output, ignore, maxClicks, match, json } = invocation.options(COMMANDS.report.options);
   const { log, terminal } = invocation;
-  const ask = async (site: StoredCrawl): Promise<void> => {
+  const runQuery = async (site: StoredCrawl): Promise<void> => {
     const file = output ?? path.join((await site.status()).folder ?? "", "report.html");
     await writeOutput([await site.report({ ignore, maxClicks, match })], file, terminal.stdout);
     if (file === "-") return;
     if (json) await writeOutput([`${toJson({ file })}\n`], null, terminal.stdout);
     log.info(`Wrote ${file}. Open it in a browser; it works offline.`);
   };
-  return withCrawl(invocation, ask, { tellsOfPending: true });
+  return withCrawl(invocation, runQuery, { tellsOfPending: true });
 }

@@ -38,6 +38,6 @@ function reportRates({ pages, records, fields }: FillRates, log: Log): number {
   }
   const lost = fields.filter(({ required, found }) => required && found === 0);
   for (const { name } of lost)
-    log.error(`The required field "${name}" was never found. If the site's layout has changed, mend its selector.`);
+    log.error(`The required field "${name}" was never found. If the site's layout has changed, fix its selector.`);
   return lost.length > 0 ? EXIT.failed : EXIT.done;
 }

@@ -11,7 +11,7 @@ export function searchCommand(invocation: Invocation): Promise<number> {
   const [source = "", ...words] = invocation.operands;
   // With nothing to crawl, --limit can only be meant for the results.
   const limit = folderNamedBy(source) === null ? undefined : crawlOptions.limit || undefined;
-  const ask = async (site: StoredCrawl): Promise<void> => {
+  const runQuery = async (site: StoredCrawl): Promise<void> => {
     const passages = await site.search(words.join(" "), {
       top: given.top ?? limit ?? top,
       match,
@@ -30,5 +30,5 @@ export function searchCommand(invocation: Invocation): Promise<number> {
     await writeOutput(json ? asJson(passages) : asLines(lines), output, terminal.stdout);
     if (passages.length === 0) log.info("Nothing matches.");
   };
-  return withCrawl(invocation, ask, { ownFlags: ["limit"] });
+  return withCrawl(invocation, runQuery, { ownFlags: ["limit"] });
 }

@@ -1,4 +1,4 @@
-import { crawlsIn } from "../../store/locate.ts";
+import { crawlsIn } from "../../api/folders.ts";
 import type { CrawlStatus } from "../../store/status.ts";
 import { usageError } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";

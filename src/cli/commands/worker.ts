@@ -1,5 +1,4 @@
-import { joinCrawls } from "../../cluster/worker.ts";
-import { planCrawl } from "../../crawl/setup.ts";
+import { planSharedWork } from "../../api/shared-crawls.ts";
 import { COMMANDS } from "../catalogue.ts";
 import { withDatabase } from "../database.ts";
 import type { Invocation } from "../invocation.ts";
@@ -8,11 +7,11 @@ import { EXIT } from "../terminal.ts";
 
 export async function workerCommand(given: Invocation): Promise<number> {
   const { crawlOptions, log } = given;
-  const place = given.options(COMMANDS.worker.options);
-  const plan = await planCrawl([], crawlOptions, log.warn);
+  const target = given.options(COMMANDS.worker.options);
+  const plan = await planSharedWork([], crawlOptions, log.warn);
   await withMetrics(given, (invocation) =>
-    withDatabase(place, invocation, (db, signal) =>
-      joinCrawls({ db, plan, signal, emit: invocation.onEvent }, place.name, log.info),
+    withDatabase(target, invocation, (crawls, signal) =>
+      crawls.work(target.name, plan, { onEvent: invocation.onEvent, signal }, log.info),
     ),
   );
   return EXIT.done;

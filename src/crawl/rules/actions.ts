@@ -5,7 +5,7 @@
  * is reported and can be given as a seed, while a deleted record cannot be brought back.
  */
 import type { Control } from "../../parse/outline.ts";
-import { type Fate, isTypedSeed, skipped, type UrlRow } from "../../store/url-row.ts";
+import { isTypedSeed, type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import { targetOf, unescapeUrl } from "../../url/resolve.ts";
 import { clip } from "../../util/text.ts";
 import {
@@ -219,7 +219,7 @@ function isTitleOf(words: readonly string[], url: string): boolean {
 }
 
 /** The outcome that an action link on a page gives its target, or null if the target stays as it is. */
-export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Fate | null {
+export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Outcome | null {
   if (target.id === pageId || isTypedSeed(target) || target.reason === "action") return null;
   // Such a URL is refused by itself, should it ever be let in.
   const isUnfetched = target.state === "pending" || (target.state === "skipped" && actionInUrl(target.url) === null);

@@ -59,7 +59,7 @@ function phonesInRun(words: readonly string[], before: string, after: string, re
         .slice(start, end)
         .join(" ")
         .replace(/^\((?!.*\))|\)$/, "");
-      // Bare groups amid other numbers are a row of figures.
+      // Groups of digits without separators, among other numbers, are a row of figures and no phone number.
       const isAmidFigures = /^[\d ]+$/.test(written) && (start > 0 || end < words.length) && !isCued;
       const phone = isAmidFigures ? null : readWritten(written, isCued, region);
       if (phone === null) continue;
@@ -80,7 +80,7 @@ function readWritten(written: string, isCued: boolean, region: CountryCode): Pho
   if (number === null) return null;
   if (number.countryCallingCode === "1")
     return NORTH_AMERICAN.test(written) || isInternational ? phoneOf(number) : null;
-  // Abroad nearly any digits are someone's number, so they must also be written like one.
+  // Outside North America nearly any digits are a valid number, so they must also be formatted like one.
   const groupsOf = (text: string): string => (text.match(/\d+/g) ?? []).join();
   const isUsualForm = /^\(?0/.test(written) || groupsOf(written) === groupsOf(number.formatNational());
   return isInternational || isCued || isUsualForm ? phoneOf(number) : null;

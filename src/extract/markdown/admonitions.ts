@@ -2,13 +2,13 @@ import { type Element, isElement, lineOf } from "../dom.ts";
 
 const ADMONITION =
   /(?:^|[\s_-])(note|tip|hint|important|warning|caution|danger|attention|seealso|admonition|callout|alert)(?:\s|$)/i;
-/** Words that say it is one, and not of which kind. */
+/** Class names that mark an admonition without naming its kind. */
 const GENERIC = /admonition|callout|alert/;
 
 /** A note, warning or the like. */
 export interface Admonition {
   title: Element | undefined;
-  /** Stands in for a title; "" if the kind is unknown, or the text says it itself. */
+  /** Used as its title; "" if the kind is unknown, or if its text already names the kind. */
   label: string;
 }
 

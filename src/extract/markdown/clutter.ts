@@ -6,7 +6,7 @@ const CONTROLS = words("input select textarea dialog map meter progress");
 const DECORATION =
   /(^|\s)(headerlink|hash-link|permalink|anchorjs-link|viewcode-link|mw-editsection|sr-only|visually-?hidden|screen-reader-(text|only)|skip-(link|to)\S*|material-(icons|symbols)\S*|copy-?(button|btn|code)\S*|clipboard|tooltip-?(text|content)|MathJax_Preview|katex-html)(\s|$)/i;
 const ANCHOR_SIGN = /^[\s\u200b¶#§🔗]*$/u;
-/** Hidden until the reader asks, and content all the same. */
+/** Class names of content that is hidden until the reader opens it. */
 const FOLDED =
   /tab-?(panel|pane|content|item)|tabs?[-_]+\w*(panel|content)|tabbed|accordion|collaps|faq|answer|toggle|spoiler/i;
 

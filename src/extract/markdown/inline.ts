@@ -92,7 +92,7 @@ function renderImage({ attribs }: Element, style: Style): string {
   return !target || isDecoration ? "" : `![${alt}](${target})`;
 }
 
-/** Null for what is no place to go: scripts, and data that would fill pages. */
+/** Null for `javascript:` URLs, and for `data:` URLs, which can be very long. */
 function targetOf(href: string, { resolve }: Style): string | null {
   const url = resolve(href);
   return /^\s*(javascript|vbscript|data|blob):/i.test(url) ? null : escapeTarget(url);

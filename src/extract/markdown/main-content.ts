@@ -1,25 +1,25 @@
 /**
- * Finds a page's main content, in three steps: drop the parts that say they are furniture, pick the element that holds
+ * Finds a page's main content, in three steps: drop the parts that are marked as boilerplate, pick the element that holds
  * most of the remaining prose, and drop the lists of links around the prose inside it. No rule names a site.
  */
 
 import { type Element, findAll, findFirst, isElement, named } from "../dom.ts";
-import { dropChildren, dropFurniture, isMain, namesOf } from "./furniture.ts";
+import { dropBoilerplate, dropChildren, isMain, namesOf } from "./boilerplate.ts";
 import { type Weight, type Weights, weigh, weightOf } from "./weights.ts";
 
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
 
 export function mainContentOf(body: Element): Element {
   let weights = weigh(body);
-  dropFurniture(body, weights, weightOf(body, weights), false);
+  dropBoilerplate(body, weights, weightOf(body, weights), false);
   weights = weigh(body);
-  const main = heartOf(landmarkOf(body, weights), weights);
+  const main = contentRootOf(landmarkOf(body, weights), weights);
   dropLinkLists(main, weights, weightOf(main, weights));
   restoreTitle(main, body);
   return main;
 }
 
-/** What the page itself calls its main part, if that holds a fair share of the prose. */
+/** The element that the page marks as its main part, if that holds a fair share of the prose. */
 function landmarkOf(body: Element, weights: Weights): Element {
   const { prose, text } = weightOf(body, weights);
   const byProse = (a: Element, b: Element): number => weightOf(b, weights).prose - weightOf(a, weights).prose;
@@ -31,17 +31,17 @@ function landmarkOf(body: Element, weights: Weights): Element {
     : body;
 }
 
-/** Goes down for as long as one child holds nearly all the prose, or most of it and says that it is the content. */
-function heartOf(start: Element, weights: Weights): Element {
-  let heart = start;
+/** Descends for as long as one child holds nearly all the prose, or holds most of it and is named as the content. */
+function contentRootOf(start: Element, weights: Weights): Element {
+  let root = start;
   for (let at = start; ; ) {
     const [child] = at.children
       .filter(isElement)
       .sort((a, b) => weightOf(b, weights).prose - weightOf(a, weights).prose);
-    if (child === undefined || /^(p|pre|ul|ol|dl|blockquote|h\d|li)$/.test(child.name)) return heart;
-    const [inner, outer] = [weightOf(child, weights), weightOf(heart, weights)];
+    if (child === undefined || /^(p|pre|ul|ol|dl|blockquote|h\d|li)$/.test(child.name)) return root;
+    const [inner, outer] = [weightOf(child, weights), weightOf(root, weights)];
     const share = inner.prose / outer.prose;
-    if (!(share >= 0.6)) return heart;
+    if (!(share >= 0.6)) return root;
     const isNamed =
       child.name === "article" || child.attribs.itemprop === "articleBody" || CONTENT.test(namesOf(child));
     const hasOwnProse = at.children.some(
@@ -51,12 +51,12 @@ function heartOf(start: Element, weights: Weights): Element {
         /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(other.name) &&
         weightOf(other, weights).text > 0,
     );
-    if (hasOwnProse && !isNamed) return heart;
+    if (hasOwnProse && !isNamed) return root;
     if (
       !/^(table|tbody|tr)$/.test(child.name) &&
-      ((isNamed && inner.prose > 300) || (share >= 0.95 && outer.prose > 500 && !isMain(heart)))
+      ((isNamed && inner.prose > 300) || (share >= 0.95 && outer.prose > 500 && !isMain(root)))
     )
-      heart = child;
+      root = child;
     at = child;
   }
 }

@@ -28,7 +28,7 @@ export function joinBlocks(blocks: readonly Block[]): string {
 
 export interface ConverterOptions extends ContentChoice {
   isPlain?: boolean;
-  /** The `blockPrint`s of what stands on most of the site's pages, to be left out. */
+  /** The `blockFingerprint`s of the blocks that are on most of the site's pages, to be left out. */
   repeated?: readonly number[];
 }
 
@@ -50,7 +50,8 @@ export function createConverter({
     const blocks = renderBlocks(selected ?? [wholePage ? body : mainContentOf(body)], { resolve, isPlain });
     const isKept = (block: Block, index: number): boolean => {
       return (
-        !isCaption(block, blocks[index + 1]) && (dropped.size === 0 || !dropped.has(blockPrint(block) ?? Number.NaN))
+        !isCaption(block, blocks[index + 1]) &&
+        (dropped.size === 0 || !dropped.has(blockFingerprint(block) ?? Number.NaN))
       );
     };
     const own = selected || wholePage ? blocks : blocks.filter(isKept);
@@ -61,7 +62,7 @@ export function createConverter({
 const CONTROL_TEXT =
   /^\W{0,3}(advertisement|sponsored|copy( code| page| to clipboard)?|copied|loading|share( this)?( article| post| page| on \w+)?|print|back to top|top|(read|show|learn|see) (more|less)|edit (this page|on \w+)|(on|in) this page|was this (page |article )?(helpful|useful)|skip to [\w ]+|\d+ min(ute)?s? read)\W{0,5}(\]\(\S+\))?$/i;
 
-/** The wording of a control, or a code block's language said once more above it. */
+/** Whether a block is the label of a control, or repeats the language of the code block below it. */
 function isCaption({ kind, text }: Block, next: Block | undefined): boolean {
   if (kind !== "other" || text.length > 300) return false;
   return CONTROL_TEXT.test(text) || (next?.kind === "code" && next.text.startsWith(`\`\`\`${text.toLowerCase()}\n`));
@@ -74,14 +75,14 @@ function outermost(elements: Element[]): Element[] {
   return elements.filter((element) => !isInside(element));
 }
 
-/** A rule at either end parted the content from what has been dropped. */
+/** A horizontal rule at either end only separated the content from what has been dropped. */
 function trimRules(blocks: Block[]): Block[] {
   const isContent = ({ text }: Block): boolean => text !== "* * *";
   return blocks.slice(blocks.findIndex(isContent), blocks.findLastIndex(isContent) + 1);
 }
 
 /** Null for what may rightly repeat on every page: headings, labels, code. Links' targets do not count. */
-export function blockPrint({ kind, text }: Block): number | null {
+export function blockFingerprint({ kind, text }: Block): number | null {
   if (kind !== "other" && kind !== "list") return null;
   const bare = text.replace(/\]\([^)]*\)/g, "");
   return bare.length >= 40 || bare !== text ? hashText(bare) : null;

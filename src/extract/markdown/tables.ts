@@ -8,7 +8,7 @@ function childrenNamed(parent: Element, names: RegExp): Element[] {
   return parent.children.filter((child): child is Element => isElement(child) && names.test(child.name));
 }
 
-/** The columns of a table made of `div`s in a CSS grid, told by its run of header cells; 0 for anything else. */
+/** The columns of a table made of `div`s in a CSS grid, counted from its run of header cells; 0 for anything else. */
 function gridWidth({ name, children }: Element): number {
   const cells = name === "div" ? children.filter(isElement) : [];
   const width = cells.findIndex(

@@ -7,7 +7,7 @@ function withRole(root: ParentNode, role: string): Element[] {
   return findAll(root, ({ attribs }) => attribs.role === role);
 }
 
-/** Enters each tab of `list` in `tabsByPanel`. False if its panels cannot be told, so that it is to be read as it is. */
+/** Adds each tab of `list` to `tabsByPanel`. False if its panels cannot be found; the list is then converted as it is. */
 export function pairTabs(list: Element, tabsByPanel: Map<Element, Element>): boolean {
   if (withRole(list, "tabpanel").length > 0) return false;
   const tabs = withRole(list, "tab");

@@ -23,7 +23,7 @@ export function weigh(root: Element): Weights {
     const total = { text: 0, links: 0, prose: 0 };
     for (const child of element.children) {
       if (isText(child)) {
-        const length = inkOf(child.data);
+        const length = textLengthOf(child.data);
         for (const weight of [own, total]) {
           weight.text += length;
           if (isLink) weight.links += length;
@@ -45,7 +45,7 @@ export function weigh(root: Element): Weights {
 }
 
 /** The length once white space is collapsed. */
-function inkOf(text: string): number {
+function textLengthOf(text: string): number {
   let length = 0;
   for (let index = 0, previous = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);

@@ -25,7 +25,7 @@ export function pageOf(html: string, url: string): Page {
   return { document, resolve: resolverOf(document, url), jsonLd: lazy(() => jsonLdObjects(document)) };
 }
 
-/** An element, or a value. One meant for machines writes its numbers with a decimal point. */
+/** An element, or a value. A machine-readable value always has a decimal point in its numbers. */
 export type Match = { element: Element } | { value: unknown; isForMachines?: boolean };
 
 export type Source = (scope: ParentNode, page: Page) => Match[];

@@ -21,15 +21,15 @@ export const WATCH_TIMERS = `(() => {
   window.clearTimeout = (id) => { waiting.delete(id); clear(id); };
 })()`;
 
-export interface Pulse {
+export interface PageState {
   /** Changes with the page's content, but not with a clock's digits. */
-  print: string;
+  fingerprint: string;
   isEmpty: boolean;
   /** It is still being parsed, or a timer is pending. */
   isBusy: boolean;
 }
 
-export const PULSE = `(() => {
+export const READ_PAGE_STATE = `(() => {
   const roots = [document.body ?? document];
   let [text, links, elements] = [0, 0, 0];
   for (const root of roots) {
@@ -42,7 +42,7 @@ export const PULSE = `(() => {
     }
   }
   return {
-    print: [text, links, elements].join(),
+    fingerprint: [text, links, elements].join(),
     isEmpty: text < 20 && links === 0,
     isBusy: document.readyState === "loading" || window[Symbol.for("sitewalk.timers")]?.size > 0,
   };
@@ -52,7 +52,7 @@ export const PULSE = `(() => {
 export const SCROLL = `(() => {
   const boxes = [...document.querySelectorAll("body, body *")].filter((box) => box.scrollHeight > box.clientHeight + 20 && box.clientHeight > 50);
   for (const box of [document.scrollingElement, ...boxes]) box?.scrollTo({ top: box.scrollHeight, behavior: "instant" });
-  // A page that is too short to scroll may still be waiting to hear of it.
+  // A page that is too short to scroll may still be waiting for a scroll event.
   dispatchEvent(new Event("scroll"));
 })()`;
 

@@ -25,7 +25,7 @@ export interface Rendering {
   note: string | null;
 }
 
-/** The longest that a page's deadline is put off for the crawl's own pace. */
+/** The longest that a page's deadline is extended for the crawl's own rate limit. */
 const LONGEST_GRACE_MS = 5 * 60 * 1000;
 
 /** Shows a document that has been fetched already, lets its scripts run, and gives what they made of it. */
@@ -41,10 +41,10 @@ export async function render(
   let deadline = newDeadline();
   await tab.route("**/*", traffic.handle);
   try {
-    await deadline.ask(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
+    await deadline.race(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
     const hasAppeared = rules.waitFor === null || (await appears(tab, rules.waitFor, traffic, deadline));
-    let print = await settle(tab, traffic, deadline);
-    let note = print === null ? "it was still changing at --timeout" : null;
+    let fingerprint = await settle(tab, traffic, deadline);
+    let note = fingerprint === null ? "it was still changing at --timeout" : null;
     if (!hasAppeared) note = `--wait-for ${rules.waitFor} never matched`;
     const redirect = traffic.leftFor ?? (placeOf(tab.url()) === placeOf(url) ? null : tab.url());
     const passing = new Map<string, string>();
@@ -54,17 +54,17 @@ export async function render(
         break;
       }
       deadline = newDeadline();
-      const [printBefore, countBefore] = [print, passing.size];
+      const [fingerprintBefore, countBefore] = [fingerprint, passing.size];
       for (const [href, text] of await linksIn(tab, deadline)) passing.set(href, text);
       traffic.expectMore();
       await loadMore(tab, rules, deadline);
-      print = await settle(tab, traffic, deadline);
+      fingerprint = await settle(tab, traffic, deadline);
       // A list that reuses its rows looks the same, but has other links.
-      if (print === printBefore && (step === 0 || passing.size === countBefore)) {
+      if (fingerprint === fingerprintBefore && (step === 0 || passing.size === countBefore)) {
         if ((await linksIn(tab, deadline)).every(([href]) => passing.has(href))) break;
       }
     }
-    const html = await deadline.ask(tab.evaluate<string>(SERIALIZE));
+    const html = await deadline.race(tab.evaluate<string>(SERIALIZE));
     if (passing.size > 0) for (const [href] of await linksIn(tab, deadline)) passing.delete(href);
     if (redirect === null && traffic.leftFor !== null) passing.set(traffic.leftFor, "");
     const inFrames = await Promise.all(
@@ -86,11 +86,11 @@ function placeOf(url: string): string {
 }
 
 function linksIn(frame: Pick<Page, "evaluate">, deadline: Deadline): Promise<Rendering["links"]> {
-  return deadline.ask(frame.evaluate<Rendering["links"]>(LINKS));
+  return deadline.race(frame.evaluate<Rendering["links"]>(LINKS));
 }
 
 async function countOf(tab: Page, selector: string, flag: string, deadline: Deadline): Promise<number> {
-  return deadline.ask(tab.locator(selector).count()).catch((error: unknown) => {
+  return deadline.race(tab.locator(selector).count()).catch((error: unknown) => {
     if (!/selector/i.test(messageOf(error).split("\n")[0] ?? "")) throw error;
     throw usageError(`${flag}: "${selector}" is not a selector.`);
   });
@@ -103,12 +103,12 @@ async function appears(tab: Page, selector: string, traffic: Traffic, deadline: 
 }
 
 async function loadMore(tab: Page, { scroll, click }: RenderRules, deadline: Deadline): Promise<void> {
-  if (scroll) await deadline.ask(tab.evaluate(SCROLL));
+  if (scroll) await deadline.race(tab.evaluate(SCROLL));
   if (click !== null && (await countOf(tab, click, "--click", deadline)) > 0) {
     const button = tab.locator(click).filter({ visible: true }).last();
     // Straight to the element, since a banner may lie over it.
-    if ((await deadline.ask(button.count())) > 0)
-      await deadline.ask(button.dispatchEvent("click", {}, { timeout: 1000 }).catch(() => {}));
+    if ((await deadline.race(button.count())) > 0)
+      await deadline.race(button.dispatchEvent("click", {}, { timeout: 1000 }).catch(() => {}));
   }
   await sleep(100); // Scroll handlers and observers run on a later frame, and are often throttled.
 }

@@ -1,22 +1,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
-import { PULSE, type Pulse } from "./in-page.ts";
+import { type PageState, READ_PAGE_STATE } from "./in-page.ts";
 
 const POLL_MS = 25;
-/** How long the content must stand still: with nothing pending; with nothing to show yet; and whatever is pending. */
+/** How long the content must stay unchanged: with nothing pending; with nothing to show yet; and whatever is pending. */
 const STILL_MS = { idle: 75, empty: 600, busy: 3200 };
 
 /** What a page's requests say of whether more is to come. */
 export interface Activity {
   /** Requests that are open, polls aside. */
   readonly openCount: number;
-  /** Some are only waiting for their host's pace, which is not the page's slowness. */
-  readonly isHeldUp: boolean;
+  /** Some requests are only waiting for their host's rate limit, which is not the page's fault. */
+  readonly isRateLimited: boolean;
   /** The page has left for another URL. */
   readonly hasLeft: boolean;
 }
 
-/** Counts down a page's time, which stands still while the crawl's own pace holds the page up. */
+/** Counts down a page's time, except while the crawl's own rate limit delays its requests. */
 export class Deadline {
   readonly #activity: Activity;
   #leftMs: number;
@@ -32,36 +32,36 @@ export class Deadline {
   get isPast(): boolean {
     const elapsed = performance.now() - this.#readAt;
     this.#readAt += elapsed;
-    if (this.#activity.isHeldUp && this.#graceMs > 0) this.#graceMs -= elapsed;
+    if (this.#activity.isRateLimited && this.#graceMs > 0) this.#graceMs -= elapsed;
     else this.#leftMs -= elapsed;
     return this.#leftMs <= 0;
   }
 
   /** Throws `Unresponsive` if the page does not answer in what time is left, and two seconds at least. */
-  async ask<T>(question: Promise<T>): Promise<T> {
+  async race<T>(evaluation: Promise<T>): Promise<T> {
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
       timer = setTimeout(() => reject(new Unresponsive()), Math.max(this.#leftMs, 2000));
     });
-    return Promise.race([question, silence]).finally(() => clearTimeout(timer));
+    return Promise.race([evaluation, silence]).finally(() => clearTimeout(timer));
   }
 }
 
 /** The page's scripts never yield. */
 export class Unresponsive extends Error {}
 
-/** Waits until the content stands still, and gives its print; or null at the deadline. The network need not be idle. */
+/** Waits until the content stops changing, and gives its fingerprint; or null at the deadline. The network need not be idle. */
 export async function settle(tab: Page, activity: Activity, deadline: Deadline): Promise<string | null> {
-  let last = { print: "", at: 0 };
+  let last = { fingerprint: "", at: 0 };
   for (let calmSince = performance.now(); !deadline.isPast; await sleep(POLL_MS)) {
     if (activity.hasLeft) return "";
-    const { print, isEmpty, isBusy } = await deadline.ask(tab.evaluate<Pulse>(PULSE));
+    const { fingerprint, isEmpty, isBusy } = await deadline.race(tab.evaluate<PageState>(READ_PAGE_STATE));
     const now = performance.now();
-    if (print !== last.print) last = { print, at: now };
+    if (fingerprint !== last.fingerprint) last = { fingerprint, at: now };
     if (isBusy || activity.openCount > 0) calmSince = now;
-    if (activity.isHeldUp && activity.openCount > 0) last.at = now;
-    if (now - Math.max(last.at, calmSince) >= (isEmpty ? STILL_MS.empty : STILL_MS.idle)) return print;
-    if (now - last.at >= STILL_MS.busy && !(isEmpty && activity.openCount > 0)) return print;
+    if (activity.isRateLimited && activity.openCount > 0) last.at = now;
+    if (now - Math.max(last.at, calmSince) >= (isEmpty ? STILL_MS.empty : STILL_MS.idle)) return fingerprint;
+    if (now - last.at >= STILL_MS.busy && !(isEmpty && activity.openCount > 0)) return fingerprint;
   }
   return null;
 }

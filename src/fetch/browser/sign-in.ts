@@ -43,7 +43,7 @@ class SignInTraffic implements Activity {
     this.#mayReceive = mayReceive;
   }
 
-  get isHeldUp(): boolean {
+  get isRateLimited(): boolean {
     return this.#queuedCount > 0;
   }
 
@@ -105,7 +105,7 @@ export async function signInWithTab(
     for (let giveUpAt = Infinity; !deadline.isPast && performance.now() < giveUpAt; await sleep(50)) {
       // A navigation takes the page away from under these calls, which are then made again.
       const read = await settle(tab, traffic, deadline)
-        .then(() => deadline.ask(tab.evaluate<SignInFields>(MARK_SIGN_IN_FIELDS)))
+        .then(() => deadline.race(tab.evaluate<SignInFields>(MARK_SIGN_IN_FIELDS)))
         .catch(() => null);
       if (read === null) continue;
       fields = read;

@@ -54,11 +54,11 @@ interface Session {
   uses: number;
   open: number;
   isRetired: boolean;
-  /** Told when the browser goes down: the driver leaves some calls unanswered then. */
+  /** Called when the browser exits, since Playwright then leaves some of its promises pending. */
   onGone: Set<(error: BrowserGone) => void>;
 }
 
-/** Lends out a fixed number of tabs. The browser starts with the first, and again after a crash. */
+/** A pool with a fixed number of tabs. The browser starts with the first, and again after a crash. */
 export class Tabs {
   readonly #choice: BrowserChoice;
   readonly #sessions = new Set<Promise<Session>>();
@@ -78,7 +78,7 @@ export class Tabs {
   }
 
   /** A tab is used again only if `use` returns. */
-  async lend<T>(use: (tab: Page) => Promise<T>): Promise<T> {
+  async useTab<T>(use: (tab: Page) => Promise<T>): Promise<T> {
     if (this.#free > 0) this.#free--;
     else await new Promise<void>((resolve) => this.#queue.push(resolve));
     try {
@@ -117,7 +117,7 @@ export class Tabs {
       tab = session.idle.pop() ?? (await session.context.newPage());
       const value = await use(tab);
       this.#uses.set(tab, (this.#uses.get(tab) ?? 0) + 1);
-      // Leaving the page stops its scripts. One that will not let go loses its tab.
+      // Leaving the page stops its scripts. If that does not work, the tab is closed.
       isReusable =
         this.#uses.get(tab) !== PAGES_A_TAB &&
         (await tab.goto("about:blank", { timeout: 2000 }).then(
@@ -173,13 +173,13 @@ export class Tabs {
     await context.addInitScript(WATCH_TIMERS);
     const storage = this.#choice.storage();
     if (Object.keys(storage).length > 0) await context.addInitScript(restoreStorage(storage));
-    // Whatever no render has claimed, such as a pop-up's requests.
+    // This refuses the requests that no render handles, such as a pop-up's.
     await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));
     const session: Session = { browser, context, idle: [], uses: 0, open: 0, isRetired: false, onGone: new Set() };
     browser.on("disconnected", () => {
-      for (const tell of session.onGone) tell(new BrowserGone());
+      for (const listener of session.onGone) listener(new BrowserGone());
     });
     return session;
   }
@@ -192,5 +192,5 @@ function whileAlive<T>({ onGone }: Session, work: Promise<T>): Promise<T> {
   });
 }
 
-/** The whole browser went down, which need not have been this page's doing. */
+/** The whole browser has exited, which may not be this page's fault. */
 export class BrowserGone extends Error {}

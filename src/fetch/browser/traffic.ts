@@ -11,7 +11,7 @@ export interface Subrequest {
   kind: "frame" | "asset" | "data";
   /** The page no longer needs it. */
   signal: AbortSignal;
-  /** Call as it starts and stops waiting for its host's turn. */
+  /** Call as it starts and stops waiting for its host's rate limit. */
   onQueued(isQueued: boolean): void;
 }
 
@@ -40,10 +40,10 @@ export function kindOf(request: Request): Subrequest["kind"] | undefined {
 }
 
 const MOST_REQUESTS = 1000;
-/** The same address asked for more often than this, with no new content between, is being polled. */
+/** An address that is requested more often than this, with no new content between, is being polled. */
 const POLL_REPEATS = 2;
 
-/** Everything that one page asks for while it is rendered. Images, fonts, media and beacons are refused. */
+/** The requests of one page while it is rendered. Images, fonts, media and beacons are refused. */
 export class Traffic implements Activity {
   openCount = 0;
   /** Where the page tried to go. */
@@ -64,7 +64,7 @@ export class Traffic implements Activity {
     setMaxListeners(MOST_REQUESTS, this.#ended.signal);
   }
 
-  get isHeldUp(): boolean {
+  get isRateLimited(): boolean {
     return this.#queuedCount > 0;
   }
 

@@ -1,4 +1,4 @@
-import type { Answers } from "../../store/answers.ts";
+import type { LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { compilePatterns } from "../../url/pattern.ts";
 import { plural } from "../../util/format.ts";
@@ -23,14 +23,14 @@ function ignoreRule({ ignore = [] }: CheckRules): (item: { url: string; kind?: s
   return ({ url, kind = "" }) => entries.includes(kind) || matcher(url) !== undefined;
 }
 
-/** The site's faults, gravest first. `answers` tells of URLs that the crawl did not fetch. */
-export async function check(reader: CrawlReader, rules: CheckRules, answers: Answers | null): Promise<Finding[]> {
+/** The site's faults, the most severe first. `statuses` holds the results for URLs that the crawl did not fetch. */
+export async function check(reader: CrawlReader, rules: CheckRules, statuses: LinkStatuses | null): Promise<Finding[]> {
   const [isSelected, isIgnored] = [selectorOf(rules), ignoreRule(rules)];
   const content = await auditContent(reader, isSelected);
   const links = auditLinks(reader, {
     anchors: content.anchors,
     isSelected,
-    destinationOf: destinationReader(reader, answers),
+    destinationOf: destinationReader(reader, statuses),
   });
   const { counts, reasons } = reader.tally();
   const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
@@ -67,8 +67,8 @@ function* deepPages(reader: CrawlReader, { maxClicks = 5, match }: CheckRules): 
   }
 }
 
-/** The URLs that the crawl left alone, and that `--external` or `--resources` is to ask. */
-export function unaskedUrls(
+/** The URLs that the crawl did not fetch, and that `--external` or `--resources` is to request. */
+export function uncheckedUrls(
   reader: CrawlReader,
   wanted: CheckRules & { external: boolean; resources: boolean },
 ): string[] {

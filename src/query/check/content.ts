@@ -19,16 +19,16 @@ export async function auditContent(reader: CrawlReader, isSelected: (url: string
   const sharers = { title: new Map<string, string[]>(), description: new Map<string, string[]>() };
   const sketches: Int32Array[] = [];
   const sketched: string[] = [];
-  for await (const [page, survey] of mapPages(reader, htmlPages(reader, { duplicates: true }), {
-    name: "survey",
+  for await (const [page, summary] of mapPages(reader, htmlPages(reader, { duplicates: true }), {
+    name: "summary",
     options: null,
   })) {
     const { id, url, duplicateOf } = page;
-    if (survey === null) audit.unreadCount++;
-    else audit.anchors.set(id, survey.anchors);
+    if (summary === null) audit.unreadCount++;
+    else audit.anchors.set(id, summary.anchors);
     if (!isSelected(url)) continue;
     if (duplicateOf !== null) {
-      // A copy that names its canonical page is as it should be.
+      // A copy that names its canonical page is no fault.
       if (page.canonical === null)
         audit.findings.push(finding("duplicate", url, "it has the same bytes as another page", [duplicateOf]));
       continue;
@@ -38,7 +38,7 @@ export async function auditContent(reader: CrawlReader, isSelected: (url: string
       if (!text) audit.findings.push(finding(`missing-${field}`, url, `the page has no ${field}`));
       else addTo(sharers[field], text, url);
     }
-    if (survey?.sketch) sketched[sketches.push(survey.sketch) - 1] = url;
+    if (summary?.sketch) sketched[sketches.push(summary.sketch) - 1] = url;
   }
   for (const field of ["title", "description"] as const) {
     for (const [text, pages] of sharers[field]) {

@@ -1,11 +1,11 @@
-import type { Answers } from "../../store/answers.ts";
+import type { LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { UrlRecord } from "../../store/record.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
 /** Where a link ends up. */
 export interface Destination {
-  /** "unknown": it was never asked. "unchecked": it was, and the answer says nothing of the page. */
+  /** "unknown": it was never requested. "unchecked": it was, and the response says nothing about the page. */
   health: "fine" | "broken" | "loop" | "unchecked" | "unknown";
   /** The URLs on the way, the linked one first and the last one last. */
   route: string[];
@@ -14,8 +14,8 @@ export interface Destination {
   pageId: number | null;
 }
 
-/** Follows the crawl's redirects, and then `answers` for what the crawl did not fetch. */
-export function destinationReader(reader: CrawlReader, answers: Answers | null): (id: number) => Destination {
+/** Follows the crawl's redirects, and then `statuses` for what the crawl did not fetch. */
+export function destinationReader(reader: CrawlReader, statuses: LinkStatuses | null): (id: number) => Destination {
   const redirects = reader.redirects();
   const cache = new BoundedMap<number, Destination>(200_000);
 
@@ -28,7 +28,7 @@ export function destinationReader(reader: CrawlReader, answers: Answers | null):
       route.push(record.url);
       if (record.reason === "redirect-loop" || isRepeat)
         return { health: "loop", route, cause: record.rule ?? "", pageId: null };
-      if (record.state === "skipped") return asked(record.url, route);
+      if (record.state === "skipped") return checked(record.url, route);
       if (!redirects.has(id)) {
         const pageId = keepsFragment && record.contentHash !== null ? id : null;
         return { health: healthOf(record), route, cause: record.rule ?? "", pageId };
@@ -38,9 +38,9 @@ export function destinationReader(reader: CrawlReader, answers: Answers | null):
     }
   }
 
-  function asked(url: string, route: string[]): Destination {
-    const answer = answers?.get(url);
-    return { health: answer?.health ?? "unknown", route, cause: answer?.cause ?? "", pageId: null };
+  function checked(url: string, route: string[]): Destination {
+    const status = statuses?.get(url);
+    return { health: status?.health ?? "unknown", route, cause: status?.cause ?? "", pageId: null };
   }
 
   return (id) => {

@@ -1,6 +1,6 @@
 export type Severity = "error" | "warning" | "notice";
 
-/** Every kind of finding, gravest first, with its severity and its heading. */
+/** Every kind of finding, the most severe first, with its severity and its heading. */
 export const FINDING_KINDS = {
   "broken-link": ["error", "Broken links"],
   "broken-resource": ["error", "Broken resources"],

@@ -50,7 +50,7 @@ export function auditLinks(reader: CrawlReader, parts: LinkAuditParts): LinkAudi
       const destination = destinations[index] as Destination;
       if (kind === "listed") addTo(listed, target, page);
       else if (target !== id && kind !== "canonical") linked.add(target);
-      // A redirect's faults are told of the links that lead to it.
+      // A redirect's faults are reported for the links that lead to it.
       if (!isJudged || kind === "redirect") continue;
       const fault = faultOf(destination, kind);
       if (fault !== null) note(...fault, page, text);

@@ -4,7 +4,7 @@ const NEAR = 0.85;
 /** Two texts at that similarity agree in all of some band's bins 99 times in 100. */
 const BINS_A_BAND = 8;
 /** A page is compared with at most this many others in a band, so the work is linear however alike a site's pages are. */
-const MOST_RIVALS = 8;
+const MOST_COMPARED = 8;
 
 export interface NearCopy {
   /** Indexes into the sketches. */
@@ -21,11 +21,11 @@ export function nearDuplicates(sketches: readonly Int32Array[]): NearCopy[] {
     for (const [index, sketch] of sketches.entries()) {
       const key = bandKey(sketch, start);
       if (key === null || copies.has(index)) continue;
-      const rivals = buckets.get(key) ?? [];
-      const original = rivals.find((rival) => similarity(sketch, sketches[rival] as Int32Array) >= NEAR);
+      const candidates = buckets.get(key) ?? [];
+      const original = candidates.find((candidate) => similarity(sketch, sketches[candidate] as Int32Array) >= NEAR);
       if (original !== undefined)
         copies.set(index, { copy: index, original, similarity: similarity(sketch, sketches[original] as Int32Array) });
-      else if (rivals.length < MOST_RIVALS) buckets.set(key, [...rivals, index]);
+      else if (candidates.length < MOST_COMPARED) buckets.set(key, [...candidates, index]);
     }
   }
   return [...copies.values()].sort((a, b) => a.copy - b.copy);

@@ -29,14 +29,14 @@ interface Version {
 }
 
 export function diff(reader: CrawlReader, options: DiffOptions): Diff {
-  const { latest, oldest } = reader.notes.passes();
+  const { latest, oldest } = reader.metadata.passes();
   const { since = Math.max(1, latest - 1), onWarning } = options;
   if (!Number.isInteger(since) || since < oldest || since > latest) {
     const advice = since < oldest ? " Raise --keep to hold more from now on." : "";
     throw usageError(`There is no pass ${since} to compare with: this crawl has ${oldest} to ${latest}.${advice}`);
   }
   if (latest === 1) onWarning?.("This site has been crawled only once. Crawl it with --refresh first.");
-  else if (!reader.notes.isPassOver()) onWarning?.(`Pass ${latest} is not finished, so changes may be missing.`);
+  else if (!reader.metadata.isPassOver()) onWarning?.(`Pass ${latest} is not finished, so changes may be missing.`);
   else if (reader.tally().succeeded === 0) onWarning?.(`Pass ${latest} could fetch nothing, so it saw no changes.`);
   const result: Diff = { added: [], changed: [], removed: [] };
   for (const change of changesBetween(reader, since, latest, options)) {

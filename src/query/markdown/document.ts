@@ -25,7 +25,7 @@ export async function* markdownDocument(
   let spool: number | undefined;
   try {
     spool = fs.openSync(spoolPath, "wx+", 0o600);
-    fs.rmSync(spoolPath); // It lives on while it is open, and so cannot be left behind.
+    fs.rmSync(spoolPath); // The file stays usable while it is open, and so cannot be left behind.
     const contents: string[] = [];
     let siteTitle: string | undefined;
     let step = await pages.next();

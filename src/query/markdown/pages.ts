@@ -46,7 +46,7 @@ export async function* markdownPages(
   options: SiteMarkdownOptions,
 ): AsyncGenerator<MarkdownPage, MarkdownTotals> {
   const { selector, wholePage, maxTokens = Infinity, onWarning } = options;
-  createConverter({ selector }); // A bad selector is named here, and not by a thread.
+  createConverter({ selector }); // This reports a bad selector here, and not from a worker thread.
   const repeated = selector !== undefined || wholePage ? [] : await repeatedBlocks(reader, false);
   const pages = inReadingOrder(reader, [...htmlPages(reader, options)]);
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };

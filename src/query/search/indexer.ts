@@ -1,10 +1,14 @@
 import type { Block } from "../../extract/markdown/blocks.ts";
 import type { Database } from "../../store/database.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import { htmlPages, type PageRow, readPages } from "../pages.ts";
+import { htmlPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
-import type { IndexHooks } from "./search-index.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
+
+export interface IndexHooks extends Pick<PageSelection, "onWarning"> {
+  /** Called when pages have to be indexed first. */
+  onIndexing?: ((pageCount: number) => void) | undefined;
+}
 
 const LONGEST_PASSAGE = 3000;
 const PAGES_A_TRANSACTION = 200;

@@ -1,7 +1,8 @@
 import type { CrawlReader } from "../../store/reader.ts";
 import type { PageSelection } from "../pages.ts";
 import { selectorOf } from "../selection.ts";
-import { type IndexHooks, openIndex } from "./search-index.ts";
+import type { IndexHooks } from "./indexer.ts";
+import { openIndex } from "./search-index.ts";
 import { GAP, PASSAGE_BITS, queriesFor } from "./terms.ts";
 
 export interface SearchOptions extends PageSelection, IndexHooks {

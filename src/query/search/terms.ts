@@ -1,6 +1,6 @@
 /** Chinese, Japanese and Korean put no spaces between words, so each character is indexed, and sought in a phrase. */
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}ー]/gu;
-/** Parts tokens for the index, and is taken out of snippets. */
+/** Separates tokens for the index, and is taken out of snippets. */
 export const GAP = "\u200b";
 
 /** A passage's rowid is its page's id and then its number, so that a page's passages are one range. */

@@ -1,0 +1,39 @@
+/** Passes values from many producers to one consumer. Each value is made only at the moment it is taken. */
+export class PageChannel<T> {
+  readonly #offers: Array<() => T | null> = [];
+  #notify: (() => void) | null = null;
+  #isClosed = false;
+
+  /** Resolves once `make` has been called, which may be never. It gives null when it has nothing after all. */
+  readonly offer = (make: () => T | null): Promise<void> => {
+    return new Promise((resolve, reject) => {
+      this.#offers.push(() => {
+        try {
+          return make();
+        } catch (error) {
+          reject(error);
+          return null;
+        } finally {
+          resolve();
+        }
+      });
+      this.#notify?.();
+    });
+  };
+
+  readonly close = (): void => {
+    this.#isClosed = true;
+    this.#notify?.();
+  };
+
+  /** Null once it is closed. */
+  async take(): Promise<T | null> {
+    while (!this.#isClosed) {
+      const offer = this.#offers.shift();
+      const value = offer?.() ?? null;
+      if (value !== null) return value;
+      if (offer === undefined) await new Promise<void>((resolve) => (this.#notify = resolve));
+    }
+    return null;
+  }
+}

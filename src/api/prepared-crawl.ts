@@ -1,0 +1,67 @@
+// Starts crawls from options that are already checked. `crawl()`, the command and the MCP server all go through this.
+import type { Hooks } from "../crawl/hooks.ts";
+import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/plan.ts";
+import { CrawlRun, type RunCallbacks } from "../crawl/run.ts";
+import { AddressGuard } from "../fetch/address-guard.ts";
+import { FailureError } from "../fetch/failure.ts";
+import type { Settings } from "../options/resolve.ts";
+import { CrawlReader } from "../store/reader.ts";
+import { hostnameOf } from "../url/resolve.ts";
+import { SitewalkError, type Warn } from "../util/errors.ts";
+
+export interface Preparation {
+  warn: Warn;
+  hooks?: Hooks;
+  /** An agent asks for it, and not the user. */
+  isAgents?: boolean;
+}
+
+/** A crawl whose seeds, files and plugins have been read. It can be started more than once, as a watch does. */
+export class PreparedCrawl {
+  readonly #plan: CrawlPlan;
+
+  static async create(
+    urls: readonly string[],
+    given: Partial<Settings>,
+    { warn, hooks, isAgents }: Preparation,
+  ): Promise<PreparedCrawl> {
+    return new PreparedCrawl({ ...(await planCrawl(urls, given, warn, hooks)), isAgents });
+  }
+
+  private constructor(plan: CrawlPlan) {
+    this.#plan = plan;
+  }
+
+  /** Undefined when a stored crawl is only resumed. */
+  get firstSeed(): { url: string; defaultFolder: string } | undefined {
+    const [seed] = this.#plan.seeds;
+    return seed && { url: seed.url, defaultFolder: defaultFolder(seed) };
+  }
+
+  /** The options that the crawl in a folder remembers. With no seed, there must be one: a mistyped folder is not created. */
+  rememberedIn(folder: string): Record<string, unknown> {
+    const reader = this.firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfThere(folder);
+    const options = reader?.metadata.get("options") ?? {};
+    reader?.close();
+    return options;
+  }
+
+  /** With no folder, the crawl is not kept. */
+  start(folder: string | null, callbacks: RunCallbacks, overrides: Partial<Settings> = {}): CrawlRun {
+    return CrawlRun.start({ ...this.#plan, given: { ...this.#plan.given, ...overrides } }, folder, callbacks);
+  }
+}
+
+export function nothingFetched(problem: string): SitewalkError {
+  return new SitewalkError("unreachable", `Nothing could be fetched: ${problem}.`);
+}
+
+/** A name that cannot be looked up counts as public. The crawl's own guard checks it again when it connects. */
+export async function isPrivateUrl(url: string): Promise<boolean> {
+  const guard = new AddressGuard(false, []);
+  if (guard.refusal(hostnameOf(url)) !== null) return true;
+  return guard.addressesOf(hostnameOf(url)).then(
+    () => false,
+    (error: unknown) => error instanceof FailureError,
+  );
+}

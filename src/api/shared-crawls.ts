@@ -1,0 +1,96 @@
+// The crawls that several workers share through a PostgreSQL server. The job queue's code loads only when work begins.
+import { findCrawl, refuseUnsupported, startCrawl } from "../cluster/crawls.ts";
+import { Postgres } from "../cluster/postgres.ts";
+import { pull } from "../cluster/pull.ts";
+import { type SharedStatus, sharedProblem, sharedStatus } from "../cluster/status.ts";
+import type { Emit } from "../crawl/events.ts";
+import { type CrawlPlan, planCrawl } from "../crawl/plan.ts";
+import type { CrawlSummary } from "../crawl/run.ts";
+import type { Settings } from "../options/resolve.ts";
+import type { Warn } from "../util/errors.ts";
+
+export interface SharedRun {
+  onEvent: Emit;
+  /** Ends this worker's part. The others go on. */
+  signal: AbortSignal;
+}
+
+/** Checks a worker's or a shared crawl's options and reads their files, before any connection is made. */
+export async function planSharedWork(
+  urls: readonly string[],
+  given: Partial<Settings>,
+  warn: Warn,
+): Promise<CrawlPlan> {
+  const plan = await planCrawl(urls, given, warn);
+  refuseUnsupported(plan);
+  return plan;
+}
+
+export class SharedCrawls {
+  readonly #db: Postgres;
+
+  static async connect(url: string, warn: Warn): Promise<SharedCrawls> {
+    return new SharedCrawls(await Postgres.connect(url, warn));
+  }
+
+  private constructor(db: Postgres) {
+    this.#db = db;
+  }
+
+  /** Starts or resumes a crawl, and works on it until it ends. */
+  async crawl(
+    name: string,
+    plan: CrawlPlan,
+    lanes: number | null,
+    { onEvent, signal }: SharedRun,
+  ): Promise<CrawlSummary> {
+    const db = this.#db;
+    const startedAt = performance.now();
+    const { workOn } = await import("../cluster/worker-loop.ts");
+    const { id, limit, fetched } = await startCrawl(db, name, plan, lanes);
+    let requests = 0;
+    const emit: Emit = (event) => {
+      if (event.type === "fetched" || event.type === "retry") requests++;
+      onEvent(event);
+    };
+    await workOn({ db, plan, emit, signal }, id);
+    const status = await this.status(name);
+    const run = { fetched: status.fetched - fetched, requests, elapsedMs: Math.round(performance.now() - startedAt) };
+    const state = status.state === "running" ? "interrupted" : status.state;
+    return { ...status, state, limit, run, problem: await sharedProblem(db.query, id, status) };
+  }
+
+  /** Works on every running crawl, or on the one named, until the signal. `log` is called as it joins and leaves each. */
+  async work(
+    only: string | null,
+    plan: CrawlPlan,
+    { onEvent, signal }: SharedRun,
+    log: (message: string) => void,
+  ): Promise<void> {
+    const { joinCrawls } = await import("../cluster/worker.ts");
+    await joinCrawls({ db: this.#db, plan, signal, emit: onEvent }, only, log);
+  }
+
+  status(name: string): Promise<SharedStatus> {
+    return sharedStatus(this.#db.query, name);
+  }
+
+  /** By all workers. It costs much less than `status`. */
+  async fetchedCount(name: string): Promise<number> {
+    return (await findCrawl(this.#db.query, name)).fetched;
+  }
+
+  /** Copies a crawl into a folder, and counts the URLs that changed; null if it was stopped. */
+  pull(name: string, folder: string, signal: AbortSignal): Promise<number | null> {
+    return pull(this.#db, name, folder, signal);
+  }
+
+  /** From now on an outage is an error, and is no longer waited out. */
+  stopWaiting(): void {
+    this.#db.stopWaiting();
+  }
+
+  close(): Promise<void> {
+    return this.#db.close();
+  }
+}

@@ -1,0 +1,92 @@
+/**
+ * Where a crawl's URLs and results are kept. The frontier and the pipeline know only these interfaces.
+ * There are two implementations: sqlite-backend.ts, and cluster/working-copy.ts for a crawl in PostgreSQL.
+ *
+ * Every method is synchronous. Writes become durable in groups, and a group ends only in `release`, in `flush` or
+ * between two tasks of the event loop. So the writes that are made for one URL in one go are stored whole or not at all.
+ */
+
+import type { FetchRank } from "../../store/fetch-order.ts";
+import type { Hold } from "../../store/metadata.ts";
+import type { Body } from "../../store/reader.ts";
+import type { CrawledPage } from "../../store/record.ts";
+import type { EarlierResult, WorkingPage } from "../../store/result-table.ts";
+import type { Outcome, UrlRow } from "../../store/url-row.ts";
+import type { Visit } from "../content/visit.ts";
+
+export interface CrawlBackend {
+  /** Marks a URL as in flight, so that a crash can be held against it. */
+  claim(id: number): void;
+  /** Stores what became of a URL: a response, with its links and the URLs that they lead to, or just an outcome. */
+  commit(row: UrlRow, result: Visit | Outcome): void;
+  /** Clears the in-flight mark. A URL that was not committed stays pending. */
+  release(id: number): void;
+  /** Makes all writes durable now. */
+  flush(): void;
+
+  readonly queue: UrlQueue;
+  readonly seeds: SeedStore;
+  readonly hosts: HostStore;
+  readonly responses: ResponseStore;
+}
+
+/** The pending URLs, as the frontier reads them. */
+export interface PendingUrls {
+  /** Counts the changes of route, so that a row which was read earlier can be known to be current. */
+  readonly rerouteCount: () => number;
+  /** The ids of a host's first pending URLs, in the order of store/fetch-order.ts. */
+  pending(host: string, most: number): number[];
+  get(id: number): UrlRow;
+}
+
+export interface UrlQueue extends PendingUrls {
+  /** Tells `listener` of each host that has pending URLs, and then of each URL that becomes pending or moves forward. */
+  subscribe(listener: (host: string, rank?: FetchRank) => void): void;
+  /** How much of the page limit is used. */
+  fetchedCount(): number;
+  hasPending(): boolean;
+}
+
+export interface SeedStore {
+  add(url: string): void;
+  /** The seeds, and the URLs that seeds redirect to, that have come since the last call. */
+  takeNew(): string[];
+  /** Queues the URLs that were out of scope before the latest seeds came. Says whether there were such seeds. */
+  widenScope(): boolean;
+  hasSitemapsOf(origin: string): boolean;
+  /** Queues an origin's sitemaps: those that its robots.txt names, or null if that could not be read. */
+  addSitemaps(origin: string, named: readonly string[] | null): void;
+}
+
+export interface HostStore {
+  /** `until` is in milliseconds since 1970. */
+  pause(host: string, until: number): void;
+  hold(hold: Hold): void;
+  /** Lifts the last run's holds, and gives the pauses that have not ended. */
+  restore(): Array<{ host: string; until: number }>;
+  readonly robotsFiles: RobotsFiles;
+}
+
+/** The robots.txt files that outlast a run, by origin. An empty file stands for none. */
+export interface RobotsFiles {
+  get(origin: string): Uint8Array | undefined;
+  set(origin: string, file: Uint8Array): void;
+}
+
+/** What is stored of earlier responses. */
+export interface ResponseStore {
+  /** The result from an earlier pass, or from before the URL was queued again. */
+  earlier(id: number): EarlierResult | undefined;
+  /** As the library hands it out, without its HTML; null unless it is done or failed. */
+  page(id: number): Omit<CrawledPage, "html"> | null;
+  body(id: number): Body | null;
+  /** Pages that can serve as canaries: any on an origin, or those nearest to a URL. */
+  workingPage(origin: string): WorkingPage | undefined;
+  workingPagesAround(url: string): WorkingPage[];
+  /** `isRetried`: the URL stays pending, so `commit` does not count this attempt. */
+  addFailedAttempt(id: number, cause: string, isRetried: boolean): void;
+  /** A suspect response may be a block page. It is requested again if the crawl stops before that is settled. */
+  setSuspect(id: number, isSuspect: boolean): void;
+  /** Discards a URL's response and queues it again. `isRevisit` counts this in its row's `revisits`. */
+  requeue(id: number, isRevisit: boolean): void;
+}

@@ -1,0 +1,193 @@
+/**
+ * Adds URLs to the store and keeps their depths right.
+ *
+ * A URL's depth is its shortest distance over the links committed so far. That holds in whatever order pages finish,
+ * because a shorter route lowers the depth of the URL and then, through the stored links, of every URL that it leads to.
+ */
+import type { FetchRank } from "../../store/fetch-order.ts";
+import { type SeenUrl, UNREACHED } from "../../store/seen-cache.ts";
+import { NO_TRAP_STATE, type Outcome, type Route, skipped, type TrapState, type UrlRow } from "../../store/url-row.ts";
+import type { CrawlWriter } from "../../store/writer.ts";
+import type { Identify } from "../../url/identity.ts";
+import { hostOf } from "../../url/resolve.ts";
+import { improved, routesFrom } from "../rules/depth.ts";
+import { dependsOnRoute, judge, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
+
+/** The route by which a link leads to a URL. */
+export interface IncomingLink extends Route {
+  depth: number;
+  /** Called only for a URL that was never seen before. */
+  trapStateOf?(key: string): TrapState;
+  /** The link is on a page with no new text, and so does not end its target's stale streak. */
+  isStale?: boolean;
+  /** May refuse a new URL that the link rules accept. */
+  veto?(url: string): Outcome | null;
+}
+
+/** Whether a link leaves a known URL as it is, as nearly all links do. */
+export function changesNothing(seen: SeenUrl, link: IncomingLink): boolean {
+  return link.depth >= seen.depth && link.role === "page" && !seen.hasStaleStreak;
+}
+
+const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };
+
+export class Discovery {
+  /** Called when a URL becomes pending, or moves forward in the fetch order. */
+  onPending: (host: string, rank: FetchRank) => void = () => {};
+  readonly identify: Identify;
+  readonly #store: CrawlWriter;
+  readonly #rules: LinkRules;
+  readonly #newSeeds: string[] = [];
+  #seedCount = 0;
+
+  constructor(store: CrawlWriter, rules: LinkRules, identify: Identify) {
+    this.#store = store;
+    this.#rules = rules;
+    this.identify = identify;
+    for (const seed of store.urls.where("seed")) this.#noteSeed(seed.url);
+  }
+
+  addSeed(url: string): number {
+    return this.follow(this.identify(url), url, { role: "seed", depth: 0, parentId: null, hops: 0 });
+  }
+
+  takeNewSeeds(): string[] {
+    return this.#newSeeds.splice(0);
+  }
+
+  /** A sitemap that the site names has depth 1, and so do the pages that it lists. */
+  addSitemap(url: string): void {
+    this.follow(this.identify(url), url, { role: "sitemap", depth: 1, parentId: null, hops: 0 });
+  }
+
+  /** Adds the target of a link that may be followed, and gives its id. */
+  follow(key: string, url: string, link: IncomingLink): number {
+    const { urls } = this.#store;
+    const seen = urls.find(key);
+    if (seen === undefined) return this.#insert(key, url, link);
+    // The URL that is requested is that of the first link that is followed, and not that of an earlier mention.
+    if (seen.depth === UNREACHED) urls.respell(seen.id, key, url);
+    if (seen.hasStaleStreak && !link.isStale) this.#endStaleStreak(urls.get(seen.id));
+    if (link.depth < seen.depth || link.role !== "page") this.#improve(seen.id, link);
+    return seen.id;
+  }
+
+  /** Adds the target of a reference that is recorded but not followed, and gives its id. */
+  mention(key: string, url: string, outcome: Outcome): number {
+    const { urls } = this.#store;
+    return urls.find(key)?.id ?? urls.insert(key, url, UNREACHED_ROUTE, NO_TRAP_STATE, outcome);
+  }
+
+  /** Discards a URL's response, so that it is fetched again. */
+  requeue(id: number): void {
+    this.#store.requeue(id);
+    const row = this.#store.urls.get(id);
+    this.onPending(row.host, row);
+  }
+
+  /** Judges the unfetched URLs again if the options have changed. `options` is any text that changes with them. */
+  applyRules(options: string, ignoreParams: string): void {
+    const { metadata, urls } = this.#store;
+    const before = metadata.get("judgedBy") ?? { rules: options, ignoreParams, seedCount: 0 };
+    if (before.ignoreParams !== ignoreParams) for (const row of urls.where("any")) this.#rekey(row);
+    if (before.rules !== options) {
+      for (const row of urls.where("unfetched"))
+        if (row.state === "pending" || REVERSIBLE.has(row.reason)) this.#rejudge(row);
+    }
+    metadata.set("judgedBy", { ...before, rules: options, ignoreParams });
+    this.applyScope();
+  }
+
+  /** Queues the URLs that were out of scope before the latest seeds came. Says whether there were such seeds. */
+  applyScope(): boolean {
+    const { metadata, urls } = this.#store;
+    const before = metadata.get("judgedBy");
+    if (before === undefined || before.seedCount === this.#seedCount) return false;
+    for (const row of urls.where("offSite")) this.#rejudge(row);
+    metadata.set("judgedBy", { ...before, seedCount: this.#seedCount });
+    return true;
+  }
+
+  /** Follows the links of the pages whose `nofollow` was obeyed. */
+  liftNofollow(): void {
+    const { urls, results } = this.#store;
+    for (const id of results.allowFollowing()) this.followStored(urls.get(id));
+  }
+
+  /** Follows the links that are stored for a page, as if it had just been read. */
+  followStored(row: UrlRow): void {
+    for (const next of this.#routesFrom(row)) if (this.#mayImprove(...next)) this.#improve(...next);
+  }
+
+  readonly #urlOf = (id: number): string => this.#store.urls.get(id).url;
+
+  #insert(key: string, url: string, link: IncomingLink): number {
+    if (link.role === "seed") this.#noteSeed(url);
+    let outcome = judge(url, link, this.#rules, this.#urlOf);
+    if (outcome.state === "pending") outcome = link.veto?.(url) ?? outcome;
+    const isPending = outcome.state === "pending";
+    const trapState = isPending ? (link.trapStateOf?.(key) ?? NO_TRAP_STATE) : NO_TRAP_STATE;
+    const id = this.#store.urls.insert(key, url, link, trapState, outcome);
+    if (isPending)
+      this.onPending(hostOf(url), { id, depth: link.depth, hops: link.hops, priority: outcome.priority ?? 0 });
+    return id;
+  }
+
+  #noteSeed(url: string): void {
+    this.#seedCount++;
+    this.#rules.scope.addSeed(url);
+    this.#newSeeds.push(url);
+  }
+
+  #rejudge(row: UrlRow): void {
+    const { urls } = this.#store;
+    const outcome = rejudge(row, this.#rules, this.#urlOf);
+    const { priority = 0 } = outcome;
+    if (outcome.state !== row.state || outcome.rule !== row.rule) urls.setOutcome(row.id, outcome);
+    if (outcome.state !== "pending") return;
+    if (priority !== row.priority) urls.setPriority(row.id, priority);
+    this.onPending(row.host, { ...row, priority });
+  }
+
+  #endStaleStreak(row: UrlRow): void {
+    this.#store.urls.reroute({ ...row, staleStreak: 0 });
+    if (row.reason === "trap") this.#rejudge(row);
+  }
+
+  /** Gives a URL a better route, and passes that on to the URLs that it leads to, breadth-first. */
+  #improve(firstId: number, firstRoute: Route): void {
+    const { urls, results } = this.#store;
+    const queue: Array<[number, Route]> = [[firstId, firstRoute]];
+    for (const [id, route] of queue) {
+      const before = urls.get(id);
+      const row = improved(before, route);
+      if (row === null) continue;
+      urls.reroute(row);
+      const hasNewRole = row.role !== before.role;
+      if (hasNewRole && row.role === "seed") this.#noteSeed(row.url);
+      if (row.state === "pending" || (row.state === "skipped" && dependsOnRoute(before))) this.#rejudge(row);
+      // Its body was dropped when it was fetched as a page, and in its new role it may be read as a sitemap.
+      else if (hasNewRole && row.state === "done" && results.isUnread(id)) this.requeue(id);
+      else for (const next of this.#routesFrom(row)) if (this.#mayImprove(...next)) queue.push(next);
+    }
+  }
+
+  #mayImprove(id: number, route: Route): boolean {
+    return route.role !== "page" || (route.depth ?? Infinity) < this.#store.urls.depthOf(id);
+  }
+
+  #routesFrom(row: UrlRow): Generator<[number, Route]> {
+    return routesFrom(row, this.#store.results.outgoingLinksOf(row.id));
+  }
+
+  /** Called after `--ignore-params` has changed. Of two URLs that now have the same key, the earlier one keeps it. */
+  #rekey(row: UrlRow): void {
+    const { urls } = this.#store;
+    const key = this.identify(row.url);
+    if (urls.rekey(row, key)) {
+      if (row.reason === "same-page") this.#rejudge(row);
+    } else if (row.state === "pending" || row.state === "skipped") {
+      urls.setOutcome(row.id, skipped("same-page", `--ignore-params: the same page as ${key}`));
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import type { Cookies } from "../../fetch/cookies.ts";
+import type { CrawlWriter } from "../../store/writer.ts";
+
+/** A crash costs the fetches of at most this many pages, or of this long a time. */
+const PAGES_A_COMMIT = 100;
+const LONGEST_UNCOMMITTED_MS = 50;
+
+/** Groups writes into commits. */
+export class GroupCommit {
+  readonly #store: CrawlWriter;
+  readonly #cookies: Cookies | null;
+  readonly #onError: (error: unknown) => void;
+  #pages = 0;
+  #timer: NodeJS.Timeout | undefined;
+
+  /** `cookies` is null if they are not to be saved. */
+  constructor(store: CrawlWriter, cookies: Cookies | null, onError: (error: unknown) => void) {
+    this.#store = store;
+    this.#cookies = cookies;
+    this.#onError = onError;
+  }
+
+  /** Makes a change inside the open transaction, which is committed soon. */
+  readonly write = <T>(change: () => T): T => {
+    const value = this.#store.write(change);
+    this.#timer ??= setTimeout(() => {
+      try {
+        this.commit();
+      } catch (error) {
+        this.#onError(error);
+      }
+    }, LONGEST_UNCOMMITTED_MS);
+    return value;
+  };
+
+  countPage(): void {
+    if (++this.#pages >= PAGES_A_COMMIT) this.commit();
+  }
+
+  commit(): void {
+    this.cancel();
+    this.#pages = 0;
+    // The cookies are saved first, so that a page which set one is never stored without it.
+    const jar = this.#cookies?.takeChanges() ?? null;
+    if (jar !== null) this.#store.writeCookies(jar);
+    this.#store.commit();
+  }
+
+  cancel(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}

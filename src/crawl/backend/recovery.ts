@@ -1,0 +1,64 @@
+// Brings a stored crawl in line with how its last run ended, and with this run's options.
+import type { Settings } from "../../options/resolve.ts";
+import type { CrawlWriter } from "../../store/writer.ts";
+import { skipStoredActionLinks } from "./action-links.ts";
+import type { Discovery } from "./discovery.ts";
+
+export interface RunTraits {
+  avoidsActions: boolean;
+  /** A filter or a hook has a say in which URLs are fetched, or in what order. */
+  hasUserRules: boolean;
+}
+
+export function recover(store: CrawlWriter, discovery: Discovery, settings: Settings, traits: RunTraits): void {
+  const { urls, reader, metadata } = store;
+  for (const id of store.inFlightAtCrash) urls.countCrash(id);
+  const pendingBefore = reader.tally().counts.pending;
+  requeueFetched(store, discovery, settings);
+  const hasRequeued = settings.refresh || reader.tally().counts.pending > pendingBefore;
+
+  discovery.applyRules(judgingOptionsOf(settings, traits), settings.ignoreParams.join());
+  // A URL that was fetched without the rule on action links must not be fetched again with it.
+  if (traits.avoidsActions && (hasRequeued || !metadata.get("actionsJudged")))
+    skipStoredActionLinks(store, discovery.identify);
+  metadata.set("actionsJudged", traits.avoidsActions);
+  if (settings.ignoreRobots && reader.tally().reasons.skipped.nofollow) discovery.liftNofollow();
+}
+
+function requeueFetched(
+  { urls, results, reader, metadata }: CrawlWriter,
+  discovery: Discovery,
+  settings: Settings,
+): void {
+  for (const { id } of urls.where("suspect")) discovery.requeue(id);
+  if (settings.render !== "never") for (const id of results.shells()) discovery.requeue(id);
+  if (settings.retryFailed) {
+    for (const { id } of urls.where("failed")) {
+      urls.resetCounters(id);
+      discovery.requeue(id);
+    }
+  }
+  // If no page was fetched, running the same command again can only mean "try again".
+  if (reader.tally().succeeded > 0) return;
+  const hadNoSession = metadata.holds().some(({ kind }) => kind === "session");
+  for (const { id, state, reason } of urls.where("seed")) {
+    const hasFailed = state === "failed" || reason === "robots" || reason === "private-address";
+    if (hasFailed || (state === "done" && hadNoSession)) discovery.requeue(id);
+  }
+}
+
+/** A text that changes whenever the unfetched URLs have to be judged again. */
+function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: RunTraits): string {
+  const { scope, depth, include, exclude, ignoreTypes, maxUrlLength } = settings;
+  const { ignoreRobots, userAgent, followTraps, allowPrivate } = settings;
+  // A function cannot be compared with the last run's, so with one the URLs are always judged again.
+  const rules = [scope, depth, include, exclude, ignoreTypes, maxUrlLength, hasUserRules && Date.now()];
+  return JSON.stringify([
+    ...rules,
+    ignoreRobots,
+    userAgent,
+    followTraps,
+    allowPrivate,
+    ...(avoidsActions ? ["actions"] : []),
+  ]);
+}

@@ -1,0 +1,45 @@
+// What a refresh does with a URL that an earlier pass fetched.
+import { isRefusal } from "../../fetch/failure.ts";
+import { type EarlierResult, wasPage } from "../../store/result-table.ts";
+import type { Outcome, UrlRow } from "../../store/url-row.ts";
+import type { CrawlWriter } from "../../store/writer.ts";
+import type { Visit } from "../content/visit.ts";
+import { problemOf } from "../request.ts";
+import type { Discovery } from "./discovery.ts";
+
+const DONE: Outcome = { state: "done", reason: null, rule: null };
+const BLOCKED: Outcome = { ...DONE, rule: "it showed a sign-in or challenge page, so its earlier content is kept" };
+
+/**
+ * Records a response that leaves the earlier result in place: a 304, an error that may be temporary, or a block page.
+ * It gives false for any other. So a fetch error never counts as a deleted page.
+ */
+export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRow, visit: Visit): boolean {
+  const earlier = store.results.earlier(row.id);
+  if (earlier === undefined) return false;
+  const { result } = visit;
+  const isUnchanged = result.ok && result.status === 304 && wasPage(earlier);
+  const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? blockOutcome(store, row, visit, earlier));
+  if (outcome === null) return false;
+  if (isUnchanged) store.results.confirm(row.id, result.elapsedMs);
+  else store.results.keepDespite(row.id, result.ok ? result.status : null);
+  store.urls.finish(row.id, outcome, row.role !== "sitemap");
+  if (wasPage(earlier)) discovery.followStored(row);
+  else store.passes.spareBehind(row.id);
+  return true;
+}
+
+function errorOutcome({ result }: Visit): Outcome | null {
+  const rule = problemOf(result);
+  if (!result.ok) return isRefusal(result) ? null : { state: "failed", reason: result.reason, rule };
+  if (result.status === 404 || result.status === 410) return null;
+  return rule === null ? null : { state: "failed", reason: "http-error", rule };
+}
+
+/** A block page has replaced a page, a redirect or a sitemap. Where a sitemap was, any HTML page counts as one. */
+function blockOutcome(store: CrawlWriter, row: UrlRow, { content }: Visit, earlier: EarlierResult): Outcome | null {
+  if (content?.kind !== "page" || earlier.isBlockPage) return null;
+  if (wasPage(earlier)) return content.page.isBlockPage ? BLOCKED : null;
+  const isBlocked = content.page.isBlockPage || row.role === "sitemap";
+  return isBlocked && store.reader.targetsOf(row.id).length > 0 ? BLOCKED : null;
+}

@@ -1,0 +1,93 @@
+// What a content handler is given, and what it makes of a body.
+import type { Rendering } from "../../fetch/browser/render.ts";
+import type { BodyPlan } from "../../fetch/exchange.ts";
+import type { Failure } from "../../fetch/failure.ts";
+import type { ReferenceList } from "../../parse/references.ts";
+import type { BodyFiles, BodyStorage } from "../../store/bodies.ts";
+import type { StoredPage } from "../../store/result-table.ts";
+import type { Role } from "../../store/url-row.ts";
+import type { FamilyKind } from "../../url/family.ts";
+import type { ActionLink } from "../rules/actions.ts";
+import type { SessionSigns } from "../rules/session-signs.ts";
+import type { LinkPacker, PackedLinks } from "./link-packer.ts";
+
+/** Reads one kind of body. It runs on any thread, so jobs and results are plain data. */
+export interface ContentHandler {
+  /** How much of a body to download, judged by the response's head; null if this handler does not want it. */
+  plan(offer: BodyOffer): BodyPlan | null;
+  /** Null leaves the body to the next handler. `bytes` are decompressed. */
+  parse(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult | null;
+}
+
+export interface BodyOffer {
+  /** As in "text/html"; null when the server named none. */
+  mediaType: string | null;
+  role: Role;
+  /** From `--max-size`. */
+  maxBytes: number;
+}
+
+export interface ParseSettings {
+  folder: string | null;
+  bodies: BodyStorage;
+  ignoreParams: readonly string[];
+  /** The name that robots meta tags may address. */
+  agent: string;
+  /** Give each page's decoded text back. */
+  wantsHtml: boolean;
+  /** Also read each page for signs of the session and, with `avoidsActions`, for action links. */
+  hasCredentials: boolean;
+  avoidsActions: boolean;
+}
+
+/** Made once for a thread, and used for every body. */
+export interface ParseTools {
+  settings: ParseSettings;
+  references: ReferenceList;
+  packer: LinkPacker;
+  files: BodyFiles | null;
+}
+
+export interface ParseJob {
+  url: string;
+  role: Role;
+  body: Uint8Array;
+  contentType: string | null;
+  contentEncoding: string | null;
+  refreshHeader: string | null;
+  /** The response set a cookie that the request did not have. */
+  hasNewCookie: boolean;
+  /** The links that a hook found in the response. */
+  hookLinks: readonly string[];
+  maxBytes: number;
+  /** Set when the page's text is to be compared with that of its trap family. */
+  family: FamilyKind | null;
+  /** False for a probe, whose body is not stored. */
+  isStored: boolean;
+  /** Which pages to hand back for a browser; or, when `body` has come from a browser, what else that found. */
+  render: "never" | "auto" | "always" | Omit<Rendering, "html">;
+}
+
+export interface ParsedPage {
+  kind: "page";
+  page: StoredPage;
+  links: PackedLinks;
+  actions: ActionLink[];
+  sessionSigns: SessionSigns | null;
+  robots: string | null;
+  /** A limit that was reached. */
+  note: string | null;
+  /** Equal for pages that look the same to a reader. */
+  fingerprint: string;
+  /** Of its phrases and pictures, when the job names a trap family. */
+  fingerprints: Int32Array | null;
+  html: string | null;
+}
+
+export type ParsedContent =
+  | ParsedPage
+  | { kind: "sitemap"; links: PackedLinks; note: string | null }
+  /** Its body is not stored, and its links are followed. */
+  | { kind: "other"; links: readonly string[] };
+
+export type ParseResult = ParsedContent | { kind: "unrendered"; html: string } | { kind: "failure"; failure: Failure };

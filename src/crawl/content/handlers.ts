@@ -1,0 +1,58 @@
+// Chooses the handler for a body. To read another content type, add a handler to `HANDLERS`.
+import { type BodyPlan, tooLarge } from "../../fetch/exchange.ts";
+import { networkFailure } from "../../fetch/failure.ts";
+import { type Head, redirectLocation } from "../../fetch/headers.ts";
+import { decodeBody } from "../../parse/codings.ts";
+import { parseMediaType } from "../../parse/media-type.ts";
+import { ReferenceList } from "../../parse/references.ts";
+import { BodyFiles } from "../../store/bodies.ts";
+import type { Role } from "../../store/url-row.ts";
+import { createIdentify } from "../../url/identity.ts";
+import { asBuffer } from "../../util/encodings.ts";
+import type { ContentHandler, ParseJob, ParseResult, ParseSettings } from "./content.ts";
+import { htmlHandler } from "./html.ts";
+import { LinkPacker } from "./link-packer.ts";
+import { sitemapHandler } from "./sitemap.ts";
+
+/** The first that wants a body gets it. */
+const HANDLERS: readonly ContentHandler[] = [sitemapHandler, htmlHandler];
+
+/** How much of a response's body to download; null if no handler wants it. */
+export function planBody(head: Head, role: Role, maxBytes: number): BodyPlan | null {
+  const { status, headers } = head;
+  // A browser shows the body of a 300, or of a 302 that names no target, as it does a 200's.
+  if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)
+    return null;
+  const offer = { mediaType: parseMediaType(headers.joined("content-type")).essence, role, maxBytes };
+  for (const handler of HANDLERS) {
+    const plan = handler.plan(offer);
+    // A compressed body cannot be judged by its first bytes.
+    if (plan !== null)
+      return plan.sniff && headers.first("content-encoding") !== null ? { maxBytes: plan.maxBytes } : plan;
+  }
+  return null;
+}
+
+export type Parse = (job: ParseJob) => ParseResult;
+
+/** Gives the function that decompresses a body and hands it to its handler. */
+export function createParse(settings: ParseSettings): Parse {
+  const tools = {
+    settings,
+    references: new ReferenceList(),
+    packer: new LinkPacker(createIdentify(settings.ignoreParams)),
+    files: settings.bodies === "files" && settings.folder !== null ? new BodyFiles(settings.folder) : null,
+  };
+  return (job) => {
+    const decoded = decodeBody(asBuffer(job.body), job.contentEncoding, job.maxBytes);
+    if (!decoded.ok) {
+      if (decoded.problem === "too-large") return { kind: "failure", failure: tooLarge(job.maxBytes) };
+      return { kind: "failure", failure: networkFailure(`the ${decoded.coding} body was cut short or damaged`) };
+    }
+    for (const handler of HANDLERS) {
+      const result = handler.parse(decoded.bytes, job, tools);
+      if (result !== null) return result;
+    }
+    return { kind: "other", links: [] };
+  };
+}

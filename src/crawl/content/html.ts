@@ -1,0 +1,111 @@
+// HTML pages: scans one for its links and metadata, hashes it and stores its body.
+import crypto from "node:crypto";
+import type { Rendering } from "../../fetch/browser/render.ts";
+import { textFingerprints } from "../../parse/fingerprints.ts";
+import { baseOf, MOST_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
+import { isHtmlType, looksLikeHtml, parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
+import { parseRefresh } from "../../parse/microsyntax.ts";
+import { type Outline, outlineOf, plainLink } from "../../parse/outline.ts";
+import { pageSourceOf } from "../../parse/page-source.ts";
+import type { ReferenceList } from "../../parse/references.ts";
+import { isShell } from "../../parse/shell.ts";
+import { packBody } from "../../store/bodies.ts";
+import { isClick } from "../../url/link.ts";
+import { parseUrl, resolveUrl } from "../../url/resolve.ts";
+import { decode } from "../../util/encodings.ts";
+import { formatNumber } from "../../util/format.ts";
+import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
+import { appearanceOf } from "../rules/block-signs.ts";
+import { sessionSignsOf } from "../rules/session-signs.ts";
+import type { ContentHandler, ParseJob, ParseResult, ParseTools } from "./content.ts";
+import { clickKeysOf, type LinkContext, urlOf } from "./link-packer.ts";
+
+/** How long a page's resolved URLs may be in all. */
+const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
+const MOST_LINKS_OF_A_SHELL = 100;
+const TOO_MANY_LINKS = `only the first ${formatNumber(MOST_REFERENCES)} links were read`;
+const OVER_BUDGET = "some links were left out, since the page's URLs are too long in all";
+
+export const htmlHandler: ContentHandler = {
+  plan({ mediaType, maxBytes }) {
+    if (mediaType === null) return { maxBytes, sniff: { after: SNIFF_LENGTH, wants: looksLikeHtml } };
+    return isHtmlType(mediaType) ? { maxBytes } : null;
+  },
+
+  parse(bytes, job, tools) {
+    const { essence } = parseMediaType(job.contentType);
+    return (essence === null ? looksLikeHtml(bytes) : isHtmlType(essence)) ? parsePage(bytes, job, tools) : null;
+  },
+};
+
+function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer, files }: ParseTools): ParseResult {
+  const source = pageSourceOf(bytes, job.contentType);
+  const { encoding } = source;
+  const scan = scanHtml(source, settings.agent, references.clear());
+  const base = baseOf(scan, job.url);
+  const rendering = typeof job.render === "object" ? job.render : null;
+  const needsBrowser =
+    rendering === null && scan.hasScript && references.items.length <= MOST_LINKS_OF_A_SHELL && isShell(source.utf8);
+  if (job.render === "always" || (job.render === "auto" && needsBrowser))
+    return { kind: "unrendered", html: decode(bytes, encoding) };
+
+  for (const [href, text] of rendering?.links ?? []) references.add(href, "link", text);
+  if (rendering?.redirect) references.add(rendering.redirect, "redirect", "", "script");
+  else addRefresh(references, scan, job, base);
+  for (const url of job.hookLinks) references.add(url, "link");
+  const budget = URL_BUDGET.fixed + URL_BUDGET.perByte * bytes.length + job.hookLinks.join("").length;
+  const context = { base, encoding, budget, hasRoutes: rendering !== null };
+  const links = packer.pack(references, context);
+
+  const hash = crypto.hash("sha256", bytes);
+  const hasFile = job.isStored && files !== null;
+  if (hasFile) files.write(hash, bytes);
+  const { isBlockPage, fingerprint } = appearanceOf(source, scan, {
+    count: links.clicks,
+    keys: () => clickKeysOf(links),
+  });
+  const outline = settings.hasCredentials ? outlineOf(source.utf8) : null;
+  return {
+    kind: "page",
+    page: {
+      hash,
+      size: bytes.length,
+      encoding,
+      title: scan.title,
+      description: scan.description,
+      canonical: links.canonical?.url ?? null,
+      isBlockPage,
+      hasFile,
+      packed: job.isStored && settings.bodies === "db" ? packBody(bytes) : null,
+      rendering: rendering ? "rendered" : needsBrowser ? "shell" : null,
+    },
+    links,
+    actions: outline && settings.avoidsActions ? actionsOn(outline, rendering?.links ?? [], context) : [],
+    sessionSigns: outline && sessionSignsOf(outline, scan),
+    robots: scan.robots,
+    note: rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut ? OVER_BUDGET : null),
+    fingerprint: fingerprint ?? hash,
+    fingerprints: job.family === null ? null : textFingerprints(source, job.url, job.family),
+    html: settings.wantsHtml ? decode(bytes, encoding) : null,
+  };
+}
+
+function actionsOn({ controls }: Outline, renderedLinks: Rendering["links"], context: LinkContext): ActionLink[] {
+  const all = controls.concat(renderedLinks.map(([href, text]) => plainLink(href, text)));
+  return actionLinksOf(all, (href) => urlOf(href, context));
+}
+
+/** A refresh is a redirect when it is instant, or soon and from a page with little else. Otherwise it is a link. */
+function addRefresh(references: ReferenceList, scan: PageScan, job: ParseJob, base: string): void {
+  const fromHeader = job.refreshHeader === null ? null : parseRefresh(job.refreshHeader);
+  const refresh = fromHeader ?? scan.refresh;
+  if (refresh === null) return;
+  const href =
+    refresh.href === "" || fromHeader !== null ? (parseUrl(refresh.href, job.url)?.href ?? refresh.href) : refresh.href;
+  const isForwardingPage = refresh.seconds <= 10 && references.items.filter(({ kind }) => isClick(kind)).length <= 5;
+  // A page that reloads itself is no redirect, unless it has just set a cookie that changes the next response.
+  if (resolveUrl(href, base) === job.url && !(job.hasNewCookie && isForwardingPage)) {
+    if (refresh.seconds > 0 || refresh.href === "" || href.includes("#")) return;
+  }
+  references.add(href, refresh.seconds <= 1 || isForwardingPage ? "redirect" : "link", "", "refresh");
+}

@@ -1,0 +1,177 @@
+import type { Reference, ReferenceList } from "../../parse/references.ts";
+import { DetailsWriter } from "../../store/link-list.ts";
+import type { Identify } from "../../url/identity.ts";
+import type { LinkKind } from "../../url/link.ts";
+import { PlainPaths } from "../../url/plain-path.ts";
+import { parseUrl, resolveUrl, routeOf } from "../../url/resolve.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { ByteKeys } from "../../util/byte-keys.ts";
+import { ByteWriter, findByte } from "../../util/byte-writer.ts";
+import { asBuffer } from "../../util/encodings.ts";
+
+/** A page's links, resolved, in a form that is cheap to send between threads and to store. */
+export interface PackedLinks {
+  /** The identity keys of the distinct targets, each with a line feed; first the `clicks` that a reader can go to. */
+  keys: Uint8Array;
+  /** The URL as linked, by index, where that is not the key; null if it is for all. */
+  spellings: Map<number, string> | null;
+  clicks: number;
+  /** The targets that are more than links. */
+  redirect: Target | null;
+  canonical: Target | null;
+  sitemaps: number[];
+  /** The `details` column, in UTF-8. */
+  details: Uint8Array;
+  /** Some were left out, since resolving made them too long in all. */
+  isCut: boolean;
+}
+
+export interface Target {
+  index: number;
+  url: string;
+}
+
+export interface LinkContext {
+  base: string;
+  encoding: string;
+  /** The most characters that the distinct URLs may have together. A long base multiplies a small page. */
+  budget: number;
+  /** Links such as "#/about" lead to pages of their own. */
+  hasRoutes?: boolean;
+}
+
+const UNUSABLE = -1;
+const HASH = 0x23;
+/** Absolute and in ASCII, so that neither the page's base nor its encoding has a say. */
+const SELF_CONTAINED = /^https?:\/\/[ -~]*$/;
+const LONGEST_CACHED = 256;
+
+export function clickKeysOf({ keys, clicks }: PackedLinks): string[] {
+  return asBuffer(keys).toString("latin1").split("\n", clicks);
+}
+
+function isNavigable(kind: LinkKind): boolean {
+  return kind === "link" || kind === "frame" || kind === "listed" || kind === "sitemap";
+}
+
+/** Resolves each spelling of a link once, however often a page repeats it. One packer serves page after page. */
+export class LinkPacker {
+  readonly #identify: Identify;
+  readonly #addresses = new ByteKeys();
+  /** The target's index for each address. */
+  #indexes: number[] = [];
+  readonly #keys = new ByteKeys();
+  readonly #key = new ByteWriter(4096);
+  readonly #details = new DetailsWriter();
+  /** Menus and footers repeat these on every page. */
+  readonly #absolutes = new BoundedMap<string, Resolved>(4096);
+
+  constructor(identify: Identify) {
+    this.#identify = identify;
+  }
+
+  pack(references: ReferenceList, context: LinkContext): PackedLinks {
+    this.#addresses.clear();
+    this.#keys.clear();
+    this.#indexes = [];
+    const { items, content } = references;
+    const page: Page = {
+      content,
+      context,
+      plainPaths: new PlainPaths(context.base),
+      spent: 0,
+      spellings: null,
+    };
+    const clickIndexes = items.map((reference) =>
+      isNavigable(reference.kind) ? this.#indexOf(reference, page) : UNUSABLE,
+    );
+    const clicks = this.#keys.size;
+    const sitemaps: number[] = [];
+    let redirect: Target | null = null;
+    let canonical: Target | null = null;
+    for (let position = 0; position < items.length; position++) {
+      const reference = items[position] as Reference;
+      const { kind } = reference;
+      const index = isNavigable(kind) ? (clickIndexes[position] as number) : this.#indexOf(reference, page);
+      if (index === UNUSABLE) continue;
+      if (kind === "sitemap") sitemaps.push(index);
+      else if (kind === "redirect") redirect = targetOf(index, references.hrefOf(reference), context);
+      else if (kind === "canonical") canonical ??= targetOf(index, references.hrefOf(reference), context);
+      this.#details.add(index, reference, content);
+    }
+    const [keys, details] = [this.#keys.content.copy(), this.#details.take()];
+    return {
+      keys,
+      spellings: page.spellings,
+      clicks,
+      redirect,
+      canonical,
+      sitemaps,
+      details,
+      isCut: page.spent > context.budget,
+    };
+  }
+
+  #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
+    const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
+    // The "#" stays in the address, since white space before it is part of the URL.
+    const addressEnd = page.context.hasRoutes ? hrefEnd : Math.min(hash + 1, hrefEnd);
+    const number = this.#addresses.add(page.content, hrefStart, addressEnd);
+    if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));
+    return this.#indexes[number] as number;
+  }
+
+  #resolve(start: number, pathEnd: number, addressEnd: number, page: Page): number {
+    const { content, context } = page;
+    if (page.spent > context.budget) return UNUSABLE;
+    const key = this.#key;
+    key.clear();
+    let spelling: string | null = null;
+    if (context.hasRoutes || !page.plainPaths.resolve(content, start, pathEnd, key)) {
+      const resolved = this.#parse(content.text(start, addressEnd), context);
+      if (resolved === null) return UNUSABLE;
+      key.appendText(resolved.key);
+      spelling = resolved.key === resolved.url ? null : resolved.url;
+    }
+    page.spent += spelling?.length ?? key.length;
+    const nextIndex = this.#keys.size;
+    const index = this.#keys.add(key, 0, key.length);
+    if (index === nextIndex && spelling !== null)
+      page.spellings = (page.spellings ?? new Map<number, string>()).set(index, spelling);
+    return index;
+  }
+
+  #parse(href: string, context: LinkContext): Resolved | null {
+    const isCacheable = !context.hasRoutes && href.length <= LONGEST_CACHED && SELF_CONTAINED.test(href);
+    const known = isCacheable ? this.#absolutes.get(href) : undefined;
+    if (known !== undefined) return known;
+    const url = urlOf(href, context);
+    if (url === null) return null;
+    const resolved = { url, key: this.#identify(url) };
+    if (isCacheable) this.#absolutes.set(href, resolved);
+    return resolved;
+  }
+}
+
+interface Resolved {
+  url: string;
+  key: string;
+}
+
+/** The state while one page is packed. */
+interface Page {
+  content: ByteWriter;
+  context: LinkContext;
+  plainPaths: PlainPaths;
+  spent: number;
+  spellings: Map<number, string> | null;
+}
+
+function targetOf(index: number, href: string, context: LinkContext): Target {
+  return { index, url: urlOf(href, context) as string };
+}
+
+export function urlOf(href: string, { base, encoding, hasRoutes }: Omit<LinkContext, "budget">): string | null {
+  const url = resolveUrl(href, base, encoding);
+  return url !== null && hasRoutes ? url + routeOf(parseUrl(href, base)?.href ?? "") : url;
+}

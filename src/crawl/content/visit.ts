@@ -1,0 +1,17 @@
+import { redirectLocation } from "../../fetch/headers.ts";
+import { resolveUrl } from "../../url/resolve.ts";
+import type { CrawlResponse } from "../request.ts";
+import type { ParsedContent } from "./content.ts";
+
+/** One response to a URL, with what its handler made of the body. */
+export interface Visit extends CrawlResponse {
+  url: string;
+  /** Null when no body was read. */
+  content: ParsedContent | null;
+}
+
+/** Where the response's status redirects to. */
+export function redirectTarget({ url, result }: Visit): string | null {
+  const location = result.ok ? redirectLocation(result) : null;
+  return location === null ? null : resolveUrl(location, url);
+}

@@ -1,0 +1,157 @@
+// Builds the frontier and the pipeline on a backend, and joins them. Nothing in the folders below imports this file.
+import os from "node:os";
+import type { Settings } from "../options/resolve.ts";
+import type { Scope } from "../url/scope.ts";
+import type { Warn } from "../util/errors.ts";
+import { formatDuration } from "../util/format.ts";
+import type { CrawlBackend } from "./backend/backend.ts";
+import type { ParseSettings } from "./content/content.ts";
+import { ParserPool } from "./content/parser-pool.ts";
+import type { Visit } from "./content/visit.ts";
+import type { Emit } from "./events.ts";
+import { CrashSuspects } from "./frontier/crash-suspects.ts";
+import { Frontier } from "./frontier/frontier.ts";
+import { Holds } from "./frontier/holds.ts";
+import type { Loop } from "./frontier/loop.ts";
+import type { RateLimiter } from "./frontier/rate-limiter.ts";
+import { Scheduler, type Workload } from "./frontier/scheduler.ts";
+import { BlockDetector } from "./middleware/block-detector.ts";
+import { storedCanaries } from "./middleware/canaries.ts";
+import { SessionMonitor } from "./middleware/session-monitor.ts";
+import type { Network } from "./network.ts";
+import { admit } from "./pipeline/admit.ts";
+import { Backlog } from "./pipeline/backlog.ts";
+import { Committer, type Consumer } from "./pipeline/commit.ts";
+import type { Fetcher } from "./pipeline/fetch.ts";
+import { pageRequests } from "./pipeline/page-request.ts";
+import { BodyParser } from "./pipeline/parse.ts";
+import { type PipelineSteps, processUrl } from "./pipeline/pipeline.ts";
+import { Seeds } from "./pipeline/seeds.ts";
+import { createRequestPath } from "./request-path.ts";
+import type { TrapDetector } from "./rules/traps.ts";
+
+/** What differs between a crawl on one machine and a host lease of a shared crawl. */
+export interface CrawlSetup {
+  scope: Scope;
+  /** Null with `--follow-traps`. */
+  traps: TrapDetector | null;
+  /** The seeds whose https was a guess. */
+  guessedUrls: readonly string[];
+  /** Where bodies go. */
+  storage: Pick<ParseSettings, "folder" | "bodies">;
+  createRateLimiter(host: string): RateLimiter;
+  emit: Emit;
+  consumer?: Consumer | undefined;
+}
+
+export interface Crawl {
+  /** Give it to `loop.start`. */
+  scheduler: Scheduler;
+  frontier: Frontier;
+  fetcher: Fetcher;
+  /** Stops its threads and its browser. */
+  close(): Promise<void>;
+}
+
+/** More threads than this would wait for the one that fetches and stores. */
+const MOST_DEFAULT_THREADS = 6;
+
+export function createCrawl(
+  settings: Settings,
+  backend: CrawlBackend,
+  network: Network,
+  loop: Loop,
+  setup: CrawlSetup,
+): Crawl {
+  const { retries, sitemaps, ignoreRobots } = settings;
+  const { scope, traps, guessedUrls, emit, consumer } = setup;
+  const warn: Warn = (message) => emit({ type: "warning", message });
+
+  // The frontier: which URL is fetched when.
+  const frontier = new Frontier(backend.queue, settings.concurrency, setup.createRateLimiter);
+  const holds = new Holds(backend.hosts, frontier, loop.now, emit);
+  const suspects = new CrashSuspects(frontier, backend);
+
+  // Fetching, rendering and parsing.
+  const requestPath = createRequestPath(settings, network, frontier, loop, {
+    scope,
+    files: backend.hosts.robotsFiles,
+    onPause: (host, waitMs, status) => holds.pause(host, waitMs, `it answered ${status} with Retry-After`),
+    onCrawlDelay({ name: host }, waitMs) {
+      const cause = `robots.txt sets a Crawl-delay of ${formatDuration(waitMs)}`;
+      if (waitMs > 1000 * settings.delay) emit({ type: "wait", host, cause, waitMs });
+    },
+  });
+  const { fetcher, robots, renderer, signIn } = requestPath;
+  const pool = createParserPool(settings, network, setup);
+  const parser = new BodyParser(pool, renderer, settings);
+
+  // Telling a block or an ended session from a page's own error, by requesting a page that worked.
+  async function probe(url: string, waitMs: number, probeRetries: number): Promise<Visit> {
+    const request = parser.requestFor(url, "canary");
+    return parser.parse(request, await fetcher.request(request, { waitMs, retries: probeRetries }));
+  }
+  const blockDetector = new BlockDetector(
+    backend,
+    holds,
+    {
+      probe: (url, waitMs) => probe(url, waitMs, 0),
+      whileSuspended: (host, task) => loop.spawn(frontier.whileSuspended(host, task)),
+    },
+    retries,
+  );
+  const sessionMonitor = network.hasCredentials
+    ? new SessionMonitor(signIn, network.credentials, frontier, {
+        probe: (url, waitMs) => probe(url, waitMs, retries),
+        storedCanaries: (url) => storedCanaries(backend.responses, url),
+        warn,
+      })
+    : null;
+
+  // The pipeline.
+  const seeds = new Seeds(backend.seeds, frontier, robots, { guessedUrls, sitemaps, ignoreRobots, warn });
+  const checks = { signIn, traps, robots, seeds, suspects };
+  const needsEveryBody = network.hooks.onResponse.length > 0;
+  const backlog = new Backlog(consumer !== undefined);
+  const steps: PipelineSteps = {
+    admit: (claim) => admit(claim, checks),
+    requestFor: pageRequests(parser, backend.responses, traps, { ...settings, needsEveryBody }),
+    fetcher,
+    parser,
+    sessionMonitor,
+    committer: new Committer(backend, { frontier, holds, loop, retries }, seeds, { blockDetector, consumer, emit }),
+  };
+  const workload: Workload = {
+    process: (claim) => processUrl(claim, steps, backlog, loop),
+    prepareSeeds() {
+      if (signIn?.session.hasSignedIn !== false) for (const task of seeds.seekSitemaps()) loop.spawn(task);
+    },
+    finishUp: (isAtLimit) => backend.seeds.widenScope() || (!isAtLimit && blockDetector.testRemaining()),
+    requestsInFlight: () => fetcher.inFlight,
+    isIdle: () => backlog.isEmpty,
+    isBackedUp: () => backlog.isFull || (renderer?.isBackedUp ?? false),
+  };
+
+  backend.queue.subscribe((host, rank) => frontier.announce(host, rank));
+  holds.restore();
+  return {
+    scheduler: new Scheduler(frontier, backend.queue, suspects, workload, settings),
+    frontier,
+    fetcher,
+    async close() {
+      await Promise.all([pool.close(), requestPath.close()]);
+    },
+  };
+}
+
+function createParserPool(
+  { ignoreParams, threads }: Settings,
+  network: Network,
+  { storage, consumer }: CrawlSetup,
+): ParserPool {
+  const { agent, hasCredentials, avoidsActions } = network;
+  return new ParserPool(
+    { ...storage, ignoreParams, agent, wantsHtml: consumer !== undefined, hasCredentials, avoidsActions },
+    threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS),
+  );
+}

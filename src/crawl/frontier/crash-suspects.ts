@@ -1,0 +1,71 @@
+/**
+ * Keeps one page from crashing every run, without blaming the pages that were merely in flight with it.
+ *
+ * A URL that was in flight at two crashes is a suspect. Suspects wait until nothing else is left, so a crawl that is
+ * killed from outside again and again goes on making progress. Then each is fetched alone, with a commit before and
+ * after, so that a further crash is counted against that URL only.
+ */
+import type { Outcome, UrlRow } from "../../store/url-row.ts";
+import { Heap } from "../../util/heap.ts";
+import type { CrawlBackend } from "../backend/backend.ts";
+import type { Frontier } from "./frontier.ts";
+import type { Claim } from "./host.ts";
+
+const CRASHES_OF_A_SUSPECT = 2;
+const CRASHES_BEFORE_GIVING_UP = 5;
+
+export function isCrashSuspect({ crashes }: UrlRow): boolean {
+  return crashes >= CRASHES_OF_A_SUSPECT;
+}
+
+/** The outcome of a URL that has crashed too many runs; null for any other. */
+export function crashOutcome({ crashes }: UrlRow): Outcome | null {
+  if (crashes < CRASHES_BEFORE_GIVING_UP) return null;
+  return {
+    state: "failed",
+    reason: "crashed",
+    rule: `the process died ${crashes} times while this URL was being fetched`,
+  };
+}
+
+export class CrashSuspects {
+  readonly #frontier: Frontier;
+  readonly #backend: Pick<CrawlBackend, "flush" | "queue">;
+  /** Those with the fewest crashes go first, so that kills from outside do not keep hitting the same URL. */
+  readonly #waiting = new Heap<Claim>();
+  #current: Claim | null = null;
+
+  constructor(frontier: Frontier, backend: Pick<CrawlBackend, "flush" | "queue">) {
+    this.#frontier = frontier;
+    this.#backend = backend;
+  }
+
+  /** Whether a claim has to wait. If so, it is kept here, with its place in the page limit. */
+  defer(claim: Claim): boolean {
+    if (claim === this.#current || !isCrashSuspect(claim.row)) return false;
+    this.#waiting.push(claim, claim.row.crashes);
+    this.#frontier.pass(claim.host);
+    return true;
+  }
+
+  /** Whether a suspect is being fetched, so that no other URL may be claimed. */
+  isFetchingOne(): boolean {
+    if (this.#current === null) return false;
+    if (this.#current.host.claimed.has(this.#current.row.id)) return true;
+    this.#current = null;
+    this.#backend.flush();
+    return false;
+  }
+
+  /** Hands the next suspect back to the frontier; false if there is none. Call it only when the crawl is idle. */
+  startNext(): boolean {
+    const claim = this.#current === null ? this.#waiting.pop() : undefined;
+    if (claim === undefined) return false;
+    this.#backend.flush();
+    this.#current = claim;
+    // A link that was found meanwhile may have shown it to be an action.
+    if (this.#backend.queue.get(claim.row.id).state === "pending") this.#frontier.retry(claim, 0);
+    else this.#frontier.release(claim);
+    return true;
+  }
+}

@@ -1,0 +1,239 @@
+/**
+ * Decides which request goes next. It schedules hosts, not URLs: it keeps a heap of hosts by the time at which each may
+ * next be sent a request, and for each host a short buffer of its first pending URLs. The other URLs stay on disk.
+ *
+ * No URL is handed out twice, because it is in its host's `claimed` set from `take` until `release`, and is no longer
+ * pending in the store after that. No host gets a request too soon, because every request, robots.txt included, is
+ * handed out here. A slow host delays no other, because it is not at the top of the heap.
+ */
+import { compareFetchOrder, type FetchRank } from "../../store/fetch-order.ts";
+import type { UrlRow } from "../../store/url-row.ts";
+import { Heap } from "../../util/heap.ts";
+import type { PendingUrls } from "../backend/backend.ts";
+import { type AuxiliaryRequest, type Capacity, type Claim, Host } from "./host.ts";
+import type { RateLimiter } from "./rate-limiter.ts";
+
+export type Work = { claim: Claim } | { auxiliary: AuxiliaryRequest };
+
+const CAPACITIES: readonly Capacity[] = ["auxiliary", "retries", "anything"];
+const BUFFER_SIZE = 128;
+/** Hosts with nothing to do are remembered, for their rate limit and robots.txt, up to this many. */
+const MOST_IDLE_HOSTS = 10_000;
+
+export class Frontier {
+  readonly #urls: PendingUrls;
+  readonly #concurrency: number;
+  readonly #createRateLimiter: (host: string) => RateLimiter;
+  readonly #hosts = new Map<string, Host>();
+  readonly #heap = new Heap<Host>();
+  /** Hosts that may have more to send than the last `take` had room for. */
+  readonly #passedOver = new Set<Host>();
+  readonly #idle = new Set<Host>();
+  #lastCapacity: Capacity = "anything";
+  #claimCount = 0;
+
+  constructor(urls: PendingUrls, concurrency: number, createRateLimiter: (host: string) => RateLimiter) {
+    this.#urls = urls;
+    this.#concurrency = concurrency;
+    this.#createRateLimiter = createRateLimiter;
+  }
+
+  get claimCount(): number {
+    return this.#claimCount;
+  }
+
+  /** When `take` is next worth calling, and for which host. */
+  get next(): { at: number; host: Host } | null {
+    for (let host = this.#heap.top; host; host = this.#heap.top) {
+      if (this.#heap.least === host.scheduledAt) return { at: host.scheduledAt, host };
+      this.#heap.pop();
+    }
+    return null;
+  }
+
+  host(name: string): Host {
+    let host = this.#hosts.get(name);
+    if (host === undefined) {
+      host = new Host(name, this.#createRateLimiter(name));
+      this.#hosts.set(name, host);
+    }
+    return host;
+  }
+
+  /** Call it when a URL has become pending or has moved forward. Without a rank, the URL may be anywhere in the order. */
+  announce(name: string, rank?: FetchRank): void {
+    const host = this.host(name);
+    const { lastBuffered } = host;
+    // The buffer is read again if the URL belongs inside it.
+    if (rank === undefined || (lastBuffered !== null && compareFetchOrder(rank, lastBuffered) < 0))
+      host.buffer.length = 0;
+    host.isDrained = false;
+    this.#schedule(host);
+  }
+
+  /** Call it when the store has no more URLs for the host. */
+  drain(host: Host): void {
+    host.buffer.length = 0;
+    host.isDrained = true;
+    this.#schedule(host);
+  }
+
+  addAuxiliary(host: Host, auxiliary: AuxiliaryRequest): void {
+    insertSorted(host.auxiliaryRequests, auxiliary, ({ notBefore }) => notBefore);
+    this.#schedule(host);
+  }
+
+  /**
+   * The next thing that may be sent at `now`.
+   * Before calling again, the caller must `begin` the request, `release` or `putBack` the claim, or `pass`.
+   */
+  take(now: number, capacity: Capacity): Work | null {
+    const hasGrown = CAPACITIES.indexOf(capacity) > CAPACITIES.indexOf(this.#lastCapacity);
+    this.#lastCapacity = capacity;
+    if (hasGrown) {
+      for (const host of this.#passedOver) this.#schedule(host);
+      this.#passedOver.clear();
+    }
+    for (let next = this.next; next !== null; next = this.next) {
+      const { host } = next;
+      const readyAt = host.readyAt(this.#concurrency, capacity);
+      // The host's key in the heap may be out of date. It is then corrected at once.
+      if (next.at > now && readyAt === next.at) return null;
+      this.#heap.pop();
+      host.scheduledAt = Infinity;
+      const work = readyAt <= now ? this.#workOf(host, now, capacity) : null;
+      if (work !== null) return work;
+      if (capacity !== "anything") this.#passedOver.add(host);
+      this.#schedule(host, capacity);
+    }
+    return null;
+  }
+
+  /** A request to the host begins. Call `sent` when it leaves, or fails to, and `end` when it is over. */
+  begin(host: Host): void {
+    host.inFlight++;
+    host.unsent++;
+    this.#schedule(host);
+  }
+
+  sent(host: Host, now: number): void {
+    host.unsent--;
+    host.rateLimiter.started(now);
+    this.#schedule(host);
+  }
+
+  end(host: Host): void {
+    host.inFlight--;
+    this.#schedule(host);
+  }
+
+  /** A request that had begun is not sent after all. */
+  cancel(host: Host): void {
+    host.unsent--;
+    this.end(host);
+  }
+
+  /** The caller keeps a claim for later, and sends nothing now. */
+  pass(host: Host): void {
+    this.#schedule(host);
+  }
+
+  retry(claim: Claim, at: number): void {
+    claim.retryAt = at;
+    insertSorted(claim.host.retries, claim, ({ retryAt }) => retryAt);
+    if (claim.host.isHeld) this.hold(claim.host);
+    this.#schedule(claim.host);
+  }
+
+  /** Ends a claim. If the URL is pending again, it has been announced. */
+  release({ host, row }: Claim): void {
+    host.claimed.delete(row.id);
+    this.#claimCount--;
+    this.#schedule(host);
+  }
+
+  /** Ends a claim on a URL that is still pending. */
+  putBack(claim: Claim): void {
+    claim.host.buffer.push(claim.row.id);
+    this.release(claim);
+  }
+
+  /** Hands out none of the host's URLs while `task` runs. */
+  async whileSuspended<T>(host: Host, task: () => Promise<T>): Promise<T> {
+    host.suspensions++;
+    const value = await task();
+    host.suspensions--;
+    this.#schedule(host);
+    return value;
+  }
+
+  /** Hands out none of the host's URLs for the rest of the run. */
+  hold(host: Host): void {
+    host.isHeld = true;
+    for (const claim of host.retries.splice(0)) this.release(claim);
+  }
+
+  #workOf(host: Host, now: number, capacity: Capacity): Work | null {
+    if ((host.auxiliaryRequests[0]?.notBefore ?? Infinity) <= now)
+      return { auxiliary: host.auxiliaryRequests.shift() as AuxiliaryRequest };
+    if (!host.takesUrls || capacity === "auxiliary") return null;
+    if ((host.retries[0]?.retryAt ?? Infinity) <= now) return { claim: host.retries.shift() as Claim };
+    const row = capacity === "anything" ? this.#nextPending(host) : null;
+    if (row === null) return null;
+    host.claimed.add(row.id);
+    this.#claimCount++;
+    return {
+      claim: {
+        row,
+        readAt: this.#urls.rerouteCount(),
+        host,
+        requests: 0,
+        failures: 0,
+        timeouts: 0,
+        hookRetries: 0,
+        retryAt: 0,
+      },
+    };
+  }
+
+  #nextPending(host: Host): UrlRow | null {
+    while (host.buffer.length > 0 || !host.isDrained) {
+      if (host.buffer.length === 0) this.#refill(host);
+      const id = host.buffer.pop();
+      const row = id === undefined ? null : this.#urls.get(id);
+      if (row?.state === "pending" && !host.claimed.has(row.id)) return row;
+    }
+    return null;
+  }
+
+  #refill(host: Host): void {
+    const most = BUFFER_SIZE + host.claimed.size;
+    const ids = this.#urls.pending(host.name, most);
+    host.isDrained = ids.length < most;
+    host.buffer = ids.filter((id) => !host.claimed.has(id)).reverse();
+    host.lastBuffered = host.buffer[0] === undefined ? null : this.#urls.get(host.buffer[0]);
+  }
+
+  #schedule(host: Host, capacity: Capacity = "anything"): void {
+    const readyAt = host.readyAt(this.#concurrency, capacity);
+    if (readyAt < host.scheduledAt) {
+      host.scheduledAt = readyAt;
+      this.#heap.push(host, readyAt);
+    }
+    if (host.isIdle) this.#markIdle(host);
+    else if (this.#idle.size > 0) this.#idle.delete(host);
+  }
+
+  #markIdle(host: Host): void {
+    this.#idle.add(host);
+    for (const oldest of this.#idle) {
+      if (this.#idle.size <= MOST_IDLE_HOSTS) return;
+      this.#idle.delete(oldest);
+      if (oldest.isIdle) this.#hosts.delete(oldest.name);
+    }
+  }
+}
+
+function insertSorted<T>(items: T[], item: T, timeOf: (item: T) => number): void {
+  items.splice(items.findLastIndex((other) => timeOf(other) <= timeOf(item)) + 1, 0, item);
+}

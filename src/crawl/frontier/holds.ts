@@ -1,0 +1,51 @@
+import type { Hold } from "../../store/metadata.ts";
+import { formatDuration } from "../../util/format.ts";
+import type { HostStore } from "../backend/backend.ts";
+import type { Emit } from "../events.ts";
+import type { Frontier } from "./frontier.ts";
+import type { Host } from "./host.ts";
+
+/** The crawl does not wait out a longer `Retry-After`: the host's URLs stay pending for a later run. */
+const LONGEST_PAUSE_MS = 15 * 60 * 1000;
+/** An absurd value must not shut the host out for good. */
+const LONGEST_STORED_PAUSE_MS = 24 * 60 * 60 * 1000;
+
+/** Pauses a host for a while, or holds it for the rest of the run, both in the frontier and in the store. */
+export class Holds {
+  readonly #store: HostStore;
+  readonly #frontier: Frontier;
+  readonly #now: () => number;
+  readonly #emit: Emit;
+
+  constructor(store: HostStore, frontier: Frontier, now: () => number, emit: Emit) {
+    this.#store = store;
+    this.#frontier = frontier;
+    this.#now = now;
+    this.#emit = emit;
+  }
+
+  /** Lifts the last run's holds, and keeps to the pauses that have not ended. */
+  restore(): void {
+    for (const { host, until } of this.#store.restore())
+      this.pause(this.#frontier.host(host), until - Date.now(), "it sent Retry-After in the last run");
+  }
+
+  pause(host: Host, askedMs: number, cause: string): void {
+    const waitMs = Math.min(askedMs, LONGEST_STORED_PAUSE_MS);
+    this.#store.pause(host.name, Date.now() + waitMs);
+    if (waitMs > LONGEST_PAUSE_MS) {
+      this.hold(host, "paused", `${cause}, asking for a pause of ${formatDuration(waitMs)}`);
+      return;
+    }
+    const isNew = host.rateLimiter.readyAt < this.#now() + waitMs / 2;
+    host.rateLimiter.pause(this.#now() + waitMs, cause);
+    if (isNew) this.#emit({ type: "wait", host: host.name, cause, waitMs });
+  }
+
+  hold(host: Host, kind: Hold["kind"], cause: string): void {
+    if (host.isHeld) return;
+    this.#frontier.hold(host);
+    this.#store.hold({ host: host.name, kind, cause });
+    this.#emit({ type: "hold", host: host.name, kind, cause });
+  }
+}

@@ -1,0 +1,104 @@
+/** After this many steps in a row, as when robots.txt refuses thousands of URLs, the event loop gets its turn. */
+const STEPS_AT_ONCE = 500;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export interface LoopDriver {
+  /** Starts one thing if it can. Otherwise it gives the time at which it may, or `Infinity` to wait for an event. */
+  step(loop: Loop): "again" | number;
+  /** Called when nothing can be started and no time is awaited. */
+  isOver(loop: Loop): boolean;
+}
+
+/** Calls its driver whenever something may have changed, until the work is over or a task fails. */
+export class Loop {
+  readonly done: Promise<void>;
+  /** The clock of everything that the loop schedules, in milliseconds. */
+  readonly now: () => number;
+  #driver: LoopDriver | null = null;
+  #resolve!: () => void;
+  #reject!: (error: unknown) => void;
+  #taskCount = 0;
+  #isAwake = false;
+  #hasEnded = false;
+  #timer: NodeJS.Timeout | undefined;
+  #timerAt = Infinity;
+
+  constructor(now = (): number => performance.now()) {
+    this.now = now;
+    this.done = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  get hasEnded(): boolean {
+    return this.#hasEnded;
+  }
+
+  /** No task is running. */
+  get isIdle(): boolean {
+    return this.#taskCount === 0;
+  }
+
+  start(driver: LoopDriver): void {
+    this.#driver = driver;
+    this.wake();
+  }
+
+  readonly wake = (): void => {
+    if (this.#isAwake) return;
+    this.#isAwake = true;
+    // This waits for all the responses that have arrived together, so that the next requests leave together too.
+    setImmediate(this.#run);
+  };
+
+  /** The loop fails if the task does, and wakes when it ends. */
+  spawn(task: Promise<unknown>): void {
+    this.#taskCount++;
+    task.then(this.#taskEnded, this.fail);
+  }
+
+  readonly fail = (error: unknown): void => {
+    this.#reject(error);
+    this.end();
+  };
+
+  /** Ends at once, whatever is running. */
+  end(): void {
+    this.#hasEnded = true;
+    clearTimeout(this.#timer);
+    this.#resolve();
+  }
+
+  readonly #taskEnded = (): void => {
+    this.#taskCount--;
+    this.wake();
+  };
+
+  readonly #run = (): void => {
+    const driver = this.#driver;
+    this.#isAwake = false;
+    try {
+      for (let steps = 0; driver !== null && !this.#hasEnded; steps++) {
+        const next = steps < STEPS_AT_ONCE ? driver.step(this) : this.now();
+        if (next === "again") continue;
+        if (next === Infinity && driver.isOver(this)) this.end();
+        else this.#sleepUntil(next);
+        return;
+      }
+    } catch (error) {
+      this.fail(error);
+    }
+  };
+
+  #sleepUntil(time: number): void {
+    if (time >= this.#timerAt) return;
+    clearTimeout(this.#timer);
+    this.#timerAt = time;
+    const wakeUp = (): void => {
+      this.#timerAt = Infinity;
+      this.wake();
+    };
+    this.#timer = setTimeout(wakeUp, Math.min(Math.max(1, Math.ceil(time - this.now())), LONGEST_TIMER_MS));
+  }
+}

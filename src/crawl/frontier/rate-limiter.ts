@@ -1,0 +1,85 @@
+import { formatDuration } from "../../util/format.ts";
+
+const FIRST_SLOWDOWN_MS = 250;
+const LONGEST_SLOWDOWN_MS = 60_000;
+
+/** When one host may next be sent a request. Times are milliseconds on the caller's clock. */
+export class RateLimiter {
+  /** From robots.txt. */
+  crawlDelayMs = 0;
+
+  readonly #delayMs: number;
+  readonly #jitter: number;
+  readonly #random: () => number;
+  #lastStart = -Infinity;
+  #quickestMs = Infinity;
+  #responseCount = 0;
+  #stretch = 1;
+  #pausedUntil = 0;
+  #pauseCause = "";
+  #slowdownMs = 0;
+  #slowedAt = -Infinity;
+  #goodResponses = 0;
+
+  constructor(delayMs: number, jitter: number, random: () => number = Math.random) {
+    this.#delayMs = delayMs;
+    this.#jitter = jitter;
+    this.#random = random;
+  }
+
+  /** The least time between two starts. */
+  get gapMs(): number {
+    return Math.max(this.#delayMs, this.crawlDelayMs) + this.#slowdownMs;
+  }
+
+  get readyAt(): number {
+    return Math.max(this.#lastStart + this.gapMs * this.#stretch, this.#pausedUntil, this.#slowedAt + this.#slowdownMs);
+  }
+
+  /** Why the next request cannot be sent sooner. */
+  get cause(): string {
+    if (this.#pausedUntil >= this.readyAt) return this.#pauseCause;
+    if (this.#slowdownMs > 0) return "it answered 429 or 503, so requests are slowed";
+    return this.crawlDelayMs > this.#delayMs
+      ? `robots.txt sets a Crawl-delay of ${formatDuration(this.crawlDelayMs)}`
+      : "--delay";
+  }
+
+  started(now: number): void {
+    this.#lastStart = now;
+    // Jitter only lengthens a gap, since the delay is a guaranteed minimum.
+    this.#stretch = this.#jitter === 0 ? 1 : 1 + this.#jitter * this.#random();
+  }
+
+  /**
+   * The delay has to hold at the server. A response that took longer than the host's quickest may mean that the request
+   * arrived late, so the gap then starts that much later, by at most a tenth of its length. The quickest response may have
+   * been late too, so it gets less weight while there have been few responses.
+   */
+  answered(sentAt: number, now: number): void {
+    this.#quickestMs = Math.min(this.#quickestMs, now - sentAt);
+    const lateness = now - sentAt - this.#quickestMs * (1 - 1 / ++this.#responseCount);
+    if (sentAt === this.#lastStart) this.#lastStart += Math.min(lateness, this.gapMs / 10);
+  }
+
+  pause(until: number, cause: string): void {
+    if (until <= this.#pausedUntil) return;
+    this.#pausedUntil = until;
+    this.#pauseCause = cause;
+  }
+
+  /** The host answered 429 or 503 to a request sent at `sentAt`. Requests that were in flight together count once. */
+  slowDown(sentAt: number, now: number): void {
+    if (sentAt < this.#slowedAt) return;
+    this.#slowdownMs = Math.min(Math.max(2 * this.#slowdownMs, FIRST_SLOWDOWN_MS), LONGEST_SLOWDOWN_MS);
+    this.#slowedAt = now;
+    this.#goodResponses = 0;
+  }
+
+  /** Recovery is slow at first, since the host's limit is near, and gets faster with each good response. */
+  speedUp(sentAt: number): void {
+    if (this.#slowdownMs === 0 || sentAt < this.#slowedAt) return;
+    this.#slowdownMs *= 0.9 ** Math.ceil(++this.#goodResponses / 2);
+    if (this.#slowdownMs < 10) this.#slowdownMs = 0;
+  }
+}

@@ -1,0 +1,96 @@
+import type { UrlQueue } from "../backend/backend.ts";
+import type { CrashSuspects } from "./crash-suspects.ts";
+import type { Frontier } from "./frontier.ts";
+import type { Capacity, Claim } from "./host.ts";
+import type { Loop, LoopDriver } from "./loop.ts";
+
+/** The work that the scheduler starts. */
+export interface Workload {
+  /** Takes a claim to its end. Before its first `await`, it begins a request or hands the claim back. */
+  process(claim: Claim): Promise<void>;
+  /** Starts the requests that new seeds need, such as those for sitemaps. */
+  prepareSeeds(): void;
+  /** Starts what is only due once all else is done, and says whether there was any. */
+  finishUp(isAtLimit: boolean): boolean;
+  requestsInFlight(): number;
+  /** No URL is between its request and its commit. */
+  isIdle(): boolean;
+  /** Parsing, rendering or the consumer is behind, so no further page should be requested. */
+  isBackedUp(): boolean;
+}
+
+export interface CrawlLimits {
+  /** 0 for none. */
+  limit: number;
+  maxConnections: number;
+}
+
+/** Starts what the frontier has ready, within the limits of the whole crawl. */
+export class Scheduler implements LoopDriver {
+  readonly #frontier: Frontier;
+  readonly #queue: UrlQueue;
+  readonly #suspects: CrashSuspects;
+  readonly #workload: Workload;
+  readonly #limits: CrawlLimits;
+  #isStopping = false;
+
+  constructor(frontier: Frontier, queue: UrlQueue, suspects: CrashSuspects, workload: Workload, limits: CrawlLimits) {
+    this.#frontier = frontier;
+    this.#queue = queue;
+    this.#suspects = suspects;
+    this.#workload = workload;
+    this.#limits = limits;
+  }
+
+  get isStopping(): boolean {
+    return this.#isStopping;
+  }
+
+  /** Starts no further page. Those in flight finish. */
+  stop(): void {
+    this.#isStopping = true;
+  }
+
+  isAtLimit(): boolean {
+    return !this.#hasRoomInLimit() && this.#queue.hasPending();
+  }
+
+  step(loop: Loop): "again" | number {
+    const workload = this.#workload;
+    if (workload.requestsInFlight() >= this.#limits.maxConnections) return Infinity;
+    const capacity = this.#capacity();
+    // Auxiliary requests go on only for pages that need them to finish, such as a page's scripts.
+    if (capacity === "auxiliary" && workload.isIdle()) return Infinity;
+    if (capacity !== "auxiliary") workload.prepareSeeds();
+    const work = this.#frontier.take(loop.now(), capacity);
+    if (work === null) {
+      const nextAt = this.#frontier.next?.at ?? Infinity;
+      const isAllElseDone = nextAt === Infinity && loop.isIdle && capacity !== "auxiliary";
+      return isAllElseDone && this.#suspects.startNext() ? "again" : nextAt;
+    }
+    if ("auxiliary" in work) work.auxiliary.run();
+    else loop.spawn(workload.process(work.claim));
+    return "again";
+  }
+
+  isOver(loop: Loop): boolean {
+    const workload = this.#workload;
+    if (this.#isStopping) return workload.isIdle() && workload.requestsInFlight() === 0;
+    if (!loop.isIdle) return false;
+    const hasMore = workload.finishUp(this.isAtLimit());
+    if (hasMore) loop.wake();
+    return !hasMore;
+  }
+
+  #capacity(): Capacity {
+    const isSuspectInFlight = this.#suspects.isFetchingOne();
+    if (this.#isStopping || this.#workload.isBackedUp()) return "auxiliary";
+    return !isSuspectInFlight && this.#hasRoomInLimit() ? "anything" : "retries";
+  }
+
+  /** Every claim holds a place in the limit until its outcome is known, so the limit is never passed. */
+  #hasRoomInLimit(): boolean {
+    const { limit } = this.#limits;
+    return limit === 0 || this.#queue.fetchedCount() + this.#frontier.claimCount < limit;
+  }
+}

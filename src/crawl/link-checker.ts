@@ -1,0 +1,164 @@
+// Requests URLs that a crawl did not fetch, to see whether they work. It uses the crawl's own request path.
+import type { FetchResult } from "../fetch/exchange.ts";
+import type { Failure } from "../fetch/failure.ts";
+import { redirectLocation } from "../fetch/headers.ts";
+import type { Settings } from "../options/resolve.ts";
+import type { LinkStatus } from "../store/link-statuses.ts";
+import { hostOf, resolveUrl } from "../url/resolve.ts";
+import type { Scope } from "../url/scope.ts";
+import { addTo } from "../util/collections.ts";
+import type { PendingUrls } from "./backend/backend.ts";
+import { Frontier } from "./frontier/frontier.ts";
+import type { Host } from "./frontier/host.ts";
+import { Loop } from "./frontier/loop.ts";
+import { RateLimiter } from "./frontier/rate-limiter.ts";
+import type { Network } from "./network.ts";
+import { isThrottle, problemOf } from "./request.ts";
+import { createRequestPath, type RequestPath } from "./request-path.ts";
+import { redirectsToBlockPage } from "./rules/block-signs.ts";
+import { MOST_HOPS, TOO_MANY_HOPS } from "./rules/redirects.ts";
+
+/** The result of one request: a status, or the next URL of a redirect. */
+type Hop = LinkStatus | { next: string };
+
+/** Statuses with which sites turn programs away, whatever the page. LinkedIn's is 999. */
+const BLOCK_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
+/** A host that throttles more often or for longer is left, since its other links are not worth the wait. */
+const MOST_THROTTLES = 3;
+const LONGEST_PAUSE_MS = 30_000;
+
+/** Every request of a link check is an auxiliary one. */
+const NO_URLS: PendingUrls = {
+  rerouteCount: () => 0,
+  pending: () => [],
+  get(id) {
+    throw new Error(`No URL has the id ${id}`);
+  },
+};
+
+export class LinkChecker {
+  readonly #settings: Settings;
+  readonly #network: Network;
+  readonly #loop = new Loop();
+  readonly #frontier: Frontier;
+  readonly #path: RequestPath;
+  /** A URL that several others redirect to is requested once. */
+  readonly #hops = new Map<string, Promise<Hop>>();
+  readonly #throttles = new Map<Host, number>();
+
+  /** `scope` is the crawl's. It matters only to a sign-in in the browser. */
+  constructor(settings: Settings, network: Network, scope: Scope) {
+    const { concurrency, delay, jitter } = settings;
+    const render = network.session === null ? "never" : settings.render;
+    this.#settings = settings;
+    this.#network = network;
+    this.#frontier = new Frontier(NO_URLS, concurrency, () => new RateLimiter(1000 * delay, jitter));
+    this.#path = createRequestPath({ ...settings, retries: 0, render }, network, this.#frontier, this.#loop, {
+      scope,
+      onPause: (host, waitMs) => {
+        if (waitMs > LONGEST_PAUSE_MS) this.#frontier.hold(host);
+        else host.rateLimiter.pause(this.#loop.now() + waitMs, "Retry-After");
+      },
+    });
+  }
+
+  async checkAll(
+    urls: readonly string[],
+    onStatus: (url: string, status: LinkStatus) => void,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    const loop = this.#loop;
+    signal?.throwIfAborted();
+    const queues = new Map<string, string[]>();
+    for (const url of urls.toReversed()) addTo(queues, hostOf(url), url);
+    const signedIn = urls.length > 0 ? this.#path.signIn?.renewSince(0) : undefined;
+    const checkQueue = async (queue: string[]): Promise<void> => {
+      await signedIn;
+      for (let url = queue.pop(); url !== undefined; url = queue.pop()) {
+        const status = await this.#check(url);
+        // Once the loop has ended, requests fail for that reason alone.
+        if (loop.hasEnded) return;
+        onStatus(url, status);
+      }
+    };
+    for (const queue of queues.values()) {
+      for (let tasks = Math.min(queue.length, this.#settings.concurrency); tasks > 0; tasks--)
+        loop.spawn(checkQueue(queue));
+    }
+    loop.start({ step: () => this.#step(), isOver: () => loop.isIdle });
+    const abort = (): void => loop.fail(signal?.reason);
+    signal?.addEventListener("abort", abort);
+    try {
+      await loop.done;
+    } finally {
+      signal?.removeEventListener("abort", abort);
+      this.#network.client.close();
+      await this.#path.close();
+    }
+  }
+
+  #step(): "again" | number {
+    if (this.#path.fetcher.inFlight >= this.#settings.maxConnections) return Infinity;
+    const work = this.#frontier.take(this.#loop.now(), "auxiliary");
+    if (work === null) return this.#frontier.next?.at ?? Infinity;
+    if ("auxiliary" in work) work.auxiliary.run();
+    return "again";
+  }
+
+  async #check(firstUrl: string): Promise<LinkStatus> {
+    const route: string[] = [];
+    for (let url = firstUrl; route.length <= MOST_HOPS; ) {
+      // A redirect back to a URL is requested again if the cookies have changed.
+      const key = `${url} ${route.includes(url) ? this.#network.cookies.headerFor(url) : ""}`;
+      const pending = this.#hops.get(key) ?? this.#request(url);
+      this.#hops.set(key, pending);
+      const hop = await pending;
+      if (!("next" in hop))
+        return url === firstUrl || hop.cause === "" ? hop : { ...hop, cause: `${hop.cause}, at ${url}` };
+      if (redirectsToBlockPage(url, hop.next))
+        return { health: "unchecked", cause: "it redirects to a sign-in or challenge page" };
+      route.push(url);
+      url = hop.next;
+    }
+    return { health: "loop", cause: TOO_MANY_HOPS };
+  }
+
+  async #request(url: string): Promise<Hop> {
+    const { fetcher, robots } = this.#path;
+    const host = this.#frontier.host(hostOf(url));
+    const ruling = await robots.ruling(host, url);
+    if (ruling.kind === "forbidden") return { health: "unchecked", cause: ruling.rule };
+    if (ruling.kind === "unavailable") {
+      const { failure } = ruling;
+      // If no connection can be made, the page cannot be had either. Any other failure says nothing about the page.
+      return provesBroken(failure) && failure.connectError
+        ? statusOf(failure)
+        : { health: "unchecked", cause: `robots.txt: ${failure.cause}` };
+    }
+    if (host.isHeld) return { health: "unchecked", cause: "its host asked to be left alone" };
+    const send = async (method: "HEAD" | "GET"): Promise<FetchResult> =>
+      (await fetcher.request({ url, purpose: "link-check", method, plan: () => null })).result;
+    let result = await send("HEAD");
+    // Many servers get HEAD wrong.
+    if (problemOf(result) !== null && !(result.ok && result.status === 429) && !host.isHeld) result = await send("GET");
+    if (result.ok && isThrottle(result.status)) {
+      this.#throttles.set(host, (this.#throttles.get(host) ?? 0) + 1);
+      if (this.#throttles.get(host) === MOST_THROTTLES) this.#frontier.hold(host);
+    }
+    const location = result.ok ? redirectLocation(result) : null;
+    const next = location === null ? null : resolveUrl(location, url);
+    return next === null ? statusOf(result) : { next };
+  }
+}
+
+/** A fault of the proxy or of the name server is not the link's. */
+function provesBroken({ reason, connectError }: Failure): boolean {
+  return reason === "network" && connectError !== "proxy" && connectError !== "dns-timeout";
+}
+
+function statusOf(result: FetchResult): LinkStatus {
+  const cause = problemOf(result);
+  if (cause === null) return { health: "fine", cause: "" };
+  const isBroken = result.ok ? !BLOCK_STATUSES.has(result.status) : provesBroken(result);
+  return { health: isBroken ? "broken" : "unchecked", cause };
+}

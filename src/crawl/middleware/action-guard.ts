@@ -1,0 +1,19 @@
+import { actionInUrl, verbInUrl } from "../rules/actions.ts";
+import type { Middleware, OutgoingRequest } from "./middleware.ts";
+
+/** Refuses auxiliary requests that may change something. */
+export const actionGuard: Middleware = {
+  onRequest(request) {
+    const evidence = evidenceAgainst(request);
+    if (evidence === null) return undefined;
+    return { ok: false, reason: "action", cause: `it may change something: ${evidence}`, retry: "no" };
+  },
+};
+
+function evidenceAgainst({ url, method, purpose }: OutgoingRequest): string | null {
+  // The link rules have judged pages already, by more than their URLs. The user asked for the sign-in.
+  if (purpose === "page" || purpose === "canary" || purpose === "sign-in") return null;
+  if (/^(PUT|PATCH|DELETE)$/.test(method)) return `its method is ${method}`;
+  // A page's scripts read data with tokens and with POST, so neither is evidence against them.
+  return purpose === "subresource" ? verbInUrl(url) : actionInUrl(url);
+}

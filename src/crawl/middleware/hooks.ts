@@ -1,0 +1,165 @@
+// Runs the user's `onRequest` and `onResponse` hooks.
+import { type BodyPlan, type HttpResponse, tooLarge } from "../../fetch/exchange.ts";
+import type { Failure } from "../../fetch/failure.ts";
+import type { Head } from "../../fetch/headers.ts";
+import { headers as headerKind, WrongValue } from "../../options/kinds.ts";
+import type { Settings } from "../../options/resolve.ts";
+import { decodeBody } from "../../parse/codings.ts";
+import { parseUrl } from "../../url/resolve.ts";
+import { isRecord } from "../../util/collections.ts";
+import { messageOf } from "../../util/errors.ts";
+import { formatDuration, plural } from "../../util/format.ts";
+import { clip } from "../../util/text.ts";
+import type { HookLists, HookResponse } from "../hooks.ts";
+import type { CrawlResponse } from "../request.ts";
+import type { Middleware, OutgoingRequest } from "./middleware.ts";
+
+/** A hook that never returns must not hang the crawl. */
+const HOOK_TIMEOUT_MS = 5 * 60 * 1000;
+const LONGEST_CAUSE = 500;
+const SKIPPED: Failure = { ok: false, reason: "excluded", cause: "refused by the onRequest hook", retry: "no" };
+
+export class HookMiddleware implements Middleware {
+  readonly #hooks: HookLists;
+  readonly #maxSize: number;
+  readonly #mostRetries: number;
+  readonly #timers = new Set<NodeJS.Timeout>();
+  /** The requests whose body only the hooks want. */
+  readonly #hookOnlyBodies = new WeakSet<OutgoingRequest>();
+
+  constructor(hooks: HookLists, { maxSize, retries }: Pick<Settings, "maxSize" | "retries">) {
+    this.#hooks = hooks;
+    this.#maxSize = maxSize;
+    this.#mostRetries = Math.max(retries, 1);
+  }
+
+  async onRequest(request: OutgoingRequest): Promise<Failure | undefined> {
+    if (this.#seesResponse(request)) this.#requestWholeBody(request);
+    const failure = await this.#runRequestHooks(request).catch((error: unknown) => hookFailure("onRequest", error));
+    // A hook may add headers to a request for robots.txt, but cannot keep the crawl from reading it.
+    return request.purpose === "robots" ? undefined : failure;
+  }
+
+  async onResponse(request: OutgoingRequest, response: CrawlResponse): Promise<void> {
+    const { result } = response;
+    if (!this.#seesResponse(request) || !result.ok || response.shouldResend) return;
+    const isHookOnly = this.#hookOnlyBodies.has(request);
+    const decoded = decodeBody(
+      result.body ?? Buffer.alloc(0),
+      result.headers.joined("content-encoding"),
+      this.#maxSize,
+    );
+    // A page that cannot be decompressed fails when it is parsed.
+    if (!decoded.ok && !isHookOnly) return;
+    if (!decoded.ok && decoded.problem === "too-large") {
+      response.result = tooLarge(this.#maxSize);
+      return;
+    }
+    // A hook gets a copy, since it may keep it and the original moves to another thread.
+    const body = decoded.ok ? Buffer.from(decoded.bytes) : Buffer.alloc(0);
+    if (isHookOnly) result.body = null;
+    try {
+      await this.#runResponseHooks(request, response, viewOf(request.url, result, body));
+    } catch (error) {
+      response.result = hookFailure("onResponse", error);
+    }
+  }
+
+  close(): void {
+    for (const timer of this.#timers) clearTimeout(timer);
+  }
+
+  #seesResponse({ purpose }: OutgoingRequest): boolean {
+    return this.#hooks.onResponse.length > 0 && (purpose === "page" || purpose === "canary");
+  }
+
+  #requestWholeBody(request: OutgoingRequest): void {
+    const { plan } = request;
+    request.plan = (head: Head): BodyPlan => {
+      const own = plan(head);
+      if (own === null) this.#hookOnlyBodies.add(request);
+      return own === null ? { maxBytes: this.#maxSize, truncate: true } : { maxBytes: own.maxBytes };
+    };
+  }
+
+  async #runRequestHooks(request: OutgoingRequest): Promise<Failure | undefined> {
+    const { url, method } = request;
+    for (const hook of this.#hooks.onRequest) {
+      const view = { url, method, headers: { ...request.headers } };
+      const verdict = await this.#inTime(hook(view));
+      request.headers = checkedHeaders(view.headers, request.headers);
+      if (verdict === false) return SKIPPED;
+    }
+    return undefined;
+  }
+
+  async #runResponseHooks({ url, tries }: OutgoingRequest, response: CrawlResponse, view: HookResponse): Promise<void> {
+    let wantsRetry = false;
+    for (const hook of this.#hooks.onResponse) {
+      const returned: unknown = (await this.#inTime(hook(view))) ?? {};
+      if (Array.isArray(returned)) throw new Error("it returned an array; return { links: […] }");
+      const { links = [], retry } = isRecord(returned) ? returned : {};
+      if (!Array.isArray(links) || links.some((link) => typeof link !== "string" && !(link instanceof URL)))
+        throw new Error('its "links" must be an array of URLs');
+      response.links = response.links.concat(links.flatMap((link) => parseUrl(String(link), url)?.href ?? []));
+      wantsRetry ||= Boolean(retry);
+    }
+    if (!wantsRetry) return;
+    if (tries.hookRetries++ < this.#mostRetries) response.shouldResend = true;
+    // An error status is recorded as such. Any other response must not pass for good either.
+    else if (view.status < 400)
+      throw new Error(`it still asked for a retry after ${plural(this.#mostRetries, "retry", "retries")}`);
+  }
+
+  async #inTime<T>(returned: T | Promise<T>): Promise<T> {
+    if (!(returned instanceof Promise)) return returned;
+    let timer!: NodeJS.Timeout;
+    const timeout = new Promise<never>((_resolve, reject) => {
+      timer = setTimeout(() => reject(new Error(`it took over ${formatDuration(HOOK_TIMEOUT_MS)}`)), HOOK_TIMEOUT_MS);
+    });
+    this.#timers.add(timer);
+    try {
+      return await Promise.race([returned, timeout]);
+    } finally {
+      clearTimeout(timer);
+      this.#timers.delete(timer);
+    }
+  }
+}
+
+function hookFailure(name: string, error: unknown): Failure {
+  return {
+    ok: false,
+    reason: "hook",
+    cause: `the ${name} hook failed: ${clip(messageOf(error), LONGEST_CAUSE)}`,
+    retry: "no",
+  };
+}
+
+function viewOf(url: string, { status, headers }: HttpResponse, body: Buffer): HookResponse {
+  return {
+    url,
+    status,
+    headers: Object.fromEntries(headers.names().map((name) => [name, headers.joined(name) ?? ""])),
+    body,
+  };
+}
+
+/** Holds the headers that a hook has changed to the same rules as `--header`. No message shows a value. */
+function checkedHeaders(
+  given: Record<string, unknown>,
+  before: Readonly<Record<string, string>>,
+): Record<string, string> {
+  const checked: Record<string, string> = {};
+  for (const [name, value] of Object.entries(given)) {
+    if (value === undefined || value === null) continue;
+    try {
+      const text = value === before[name] ? before[name] : Object.values(headerKind.parse({ [name]: value }))[0];
+      if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new WrongValue("named by one word");
+      checked[name.toLowerCase()] = value === before[name] ? (text ?? "") : Buffer.from(text ?? "").toString("latin1");
+    } catch (error) {
+      throw new Error(`the header "${clip(name, 80)}" must be ${messageOf(error)}`);
+    }
+  }
+  return checked;
+}

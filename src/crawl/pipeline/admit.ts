@@ -1,0 +1,51 @@
+// The checks that can only be made just before a fetch. Those that need nothing but the link are in rules/link-rules.ts.
+import { isRefusal } from "../../fetch/failure.ts";
+import type { Hold } from "../../store/metadata.ts";
+import { type Outcome, skipped } from "../../store/url-row.ts";
+import { originOf } from "../../url/resolve.ts";
+import { type CrashSuspects, crashOutcome } from "../frontier/crash-suspects.ts";
+import type { Claim } from "../frontier/host.ts";
+import type { RobotsPolicy } from "../frontier/robots-policy.ts";
+import type { TrapDetector } from "../rules/traps.ts";
+import type { Seeds } from "./seeds.ts";
+import type { SignIn } from "./sign-in.ts";
+
+/** Why a claimed URL gets no response of its own, now or at all. */
+export type Detour =
+  | { action: "settle"; outcome: Outcome }
+  /** It stays pending, and its host waits until `task` is done. */
+  | { action: "wait"; task(): Promise<unknown> }
+  /** It stays pending, and so do its host's other URLs, for the rest of the run. */
+  | { action: "hold"; kind: Hold["kind"]; cause: string }
+  /** It is a crash suspect, and comes again when all else is done. */
+  | { action: "defer" };
+
+export interface AdmissionChecks {
+  /** Null without `--login`. */
+  signIn: SignIn | null;
+  /** Null with `--follow-traps`. */
+  traps: TrapDetector | null;
+  robots: RobotsPolicy;
+  seeds: Seeds;
+  suspects: CrashSuspects;
+}
+
+/** Null if the URL is to be fetched now. */
+export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
+  const { signIn, traps, suspects } = checks;
+  if (signIn !== null && !signIn.session.hasSignedIn) return { action: "wait", task: () => signIn.renewSince(0) };
+  const outcome = crashOutcome(claim.row) ?? traps?.verdict(claim.row);
+  if (outcome) return { action: "settle", outcome };
+  return checkRobots(claim, checks) ?? (suspects.defer(claim) ? { action: "defer" } : null);
+}
+
+function checkRobots({ row: { url }, host }: Claim, { robots, seeds }: AdmissionChecks): Detour | null {
+  const ruling = robots.cachedRuling(host, url);
+  if (ruling === null) return { action: "wait", task: () => robots.load(host, originOf(url)) };
+  if (ruling.kind === "allowed") return null;
+  if (ruling.kind === "forbidden") return { action: "settle", outcome: skipped("robots", ruling.rule) };
+  const { failure } = ruling;
+  const outcome = isRefusal(failure) ? skipped(failure.reason, failure.cause) : seeds.fallBackToHttp(url, failure);
+  if (outcome !== null) return { action: "settle", outcome };
+  return { action: "hold", kind: "robots", cause: `${originOf(url)}/robots.txt could not be read: ${failure.cause}` };
+}

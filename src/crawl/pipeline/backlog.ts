@@ -1,0 +1,50 @@
+import type { CrawlResponse } from "../request.ts";
+
+const MOST_PAGES = 128;
+const MOST_PAGES_FOR_A_CONSUMER = 4;
+const MOST_BYTES = 32 * 1024 * 1024;
+
+export interface BacklogEntry {
+  /** Its response is now in memory. */
+  received(response: CrawlResponse): void;
+  leave(): void;
+}
+
+/** Counts the URLs in the pipeline. While too many of their responses are waiting in memory, no new page is requested. */
+export class Backlog {
+  readonly #mostPages: number;
+  #urls = 0;
+  #pages = 0;
+  #bytes = 0;
+
+  constructor(hasConsumer: boolean) {
+    this.#mostPages = hasConsumer ? MOST_PAGES_FOR_A_CONSUMER : MOST_PAGES;
+  }
+
+  get isEmpty(): boolean {
+    return this.#urls === 0;
+  }
+
+  get isFull(): boolean {
+    return this.#pages >= this.#mostPages || this.#bytes >= MOST_BYTES;
+  }
+
+  enter(): BacklogEntry {
+    let pages = 0;
+    let bytes = 0;
+    this.#urls++;
+    return {
+      received: ({ result }) => {
+        pages = 1;
+        bytes = result.ok ? (result.body?.length ?? 0) : 0;
+        this.#pages += pages;
+        this.#bytes += bytes;
+      },
+      leave: () => {
+        this.#urls--;
+        this.#pages -= pages;
+        this.#bytes -= bytes;
+      },
+    };
+  }
+}

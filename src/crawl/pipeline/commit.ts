@@ -1,0 +1,131 @@
+// The ways in which a claim ends: with a stored response, with a retry, or with no response at all.
+import { isRefusal } from "../../fetch/failure.ts";
+import { htmlOf } from "../../store/reader.ts";
+import type { CrawledPage } from "../../store/record.ts";
+import type { CrawlBackend } from "../backend/backend.ts";
+import type { Visit } from "../content/visit.ts";
+import type { Emit } from "../events.ts";
+import type { Frontier } from "../frontier/frontier.ts";
+import type { Holds } from "../frontier/holds.ts";
+import type { Claim } from "../frontier/host.ts";
+import type { Loop } from "../frontier/loop.ts";
+import type { BlockDetector } from "../middleware/block-detector.ts";
+import { isFreeToRetry, retryDelay } from "../middleware/retry.ts";
+import { problemOf } from "../request.ts";
+import type { Detour } from "./admit.ts";
+import type { Seeds } from "./seeds.ts";
+
+/**
+ * Takes pages at its own speed. It calls `commit` when it is ready for one, and only then is the page stored. So a slow
+ * consumer slows the crawl, and one that leaves has missed no page that is marked as done.
+ */
+export type Consumer = (commit: () => CrawledPage | null) => Promise<void>;
+
+/** What is told of a response once it is stored. */
+export interface CommitListeners {
+  blockDetector: BlockDetector;
+  consumer: Consumer | undefined;
+  emit: Emit;
+}
+
+export interface Scheduling {
+  frontier: Frontier;
+  holds: Holds;
+  loop: Loop;
+  retries: number;
+}
+
+export class Committer {
+  readonly #backend: CrawlBackend;
+  readonly #scheduling: Scheduling;
+  readonly #seeds: Seeds;
+  readonly #listeners: CommitListeners;
+
+  constructor(backend: CrawlBackend, scheduling: Scheduling, seeds: Seeds, listeners: CommitListeners) {
+    this.#backend = backend;
+    this.#scheduling = scheduling;
+    this.#seeds = seeds;
+    this.#listeners = listeners;
+  }
+
+  /** Marks the URL as in flight. */
+  begin({ row, requests }: Claim): void {
+    this.#backend.claim(row.id);
+    if (requests === 0) this.#listeners.emit({ type: "request", url: row.url });
+  }
+
+  detour(claim: Claim, detour: Detour): void {
+    const { frontier, holds, loop } = this.#scheduling;
+    const { row, host } = claim;
+    if (detour.action === "defer" || loop.hasEnded) return;
+    if (detour.action === "settle") this.#backend.commit(row, detour.outcome);
+    else if (detour.action === "hold") holds.hold(host, detour.kind, detour.cause);
+    else loop.spawn(frontier.whileSuspended(host, detour.task));
+    if (claim.requests > 0) this.#backend.release(row.id);
+    if (detour.action === "settle") frontier.release(claim);
+    else frontier.putBack(claim);
+  }
+
+  /** Hands the claim back to the frontier if the URL stays pending, for a retry or for a later run. Says whether it did. */
+  retry(claim: Claim, visit: Visit): boolean {
+    const { frontier, loop, retries } = this.#scheduling;
+    const { row, host } = claim;
+    const cause = problemOf(visit.result);
+    if (cause === null && !visit.shouldResend) return false;
+    const waitMs = retryDelay(visit, claim, retries);
+    if (waitMs === null && !host.isHeld) return false;
+    const isAttempt = cause !== null && !isFreeToRetry(visit);
+    if (isAttempt) {
+      this.#backend.responses.addFailedAttempt(row.id, cause, true);
+      this.#listeners.blockDetector.observe(host, row.id, visit);
+    }
+    this.#backend.release(row.id);
+    frontier.retry(claim, loop.now() + (waitMs ?? 0));
+    if (isAttempt && !host.isHeld) {
+      const longerWaitMs = Math.max(waitMs ?? 0, host.rateLimiter.readyAt - loop.now());
+      this.#listeners.emit({ type: "retry", url: row.url, cause, waitMs: longerWaitMs });
+    }
+    return true;
+  }
+
+  /** Stores the response: at once, or when the consumer is ready for it. */
+  commit(claim: Claim, visit: Visit): Promise<void> | undefined {
+    const { consumer } = this.#listeners;
+    if (consumer !== undefined) return consumer(() => (this.#store(claim, visit) ? this.#pageOf(claim, visit) : null));
+    this.#store(claim, visit);
+    return undefined;
+  }
+
+  /** False if the crawl has ended meanwhile. */
+  #store(claim: Claim, visit: Visit): boolean {
+    const backend = this.#backend;
+    const { row, host } = claim;
+    const { result } = visit;
+    const problem = problemOf(result);
+    if (this.#scheduling.loop.hasEnded) return false;
+    const wasRefused = !result.ok && isRefusal(result);
+    if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
+    const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row.url, result);
+    // A shorter route may have been found during the fetch.
+    const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
+    backend.commit(current, fallback ?? visit);
+    // A request that never reached the host says nothing about it.
+    if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))
+      this.#listeners.blockDetector.observe(host, row.id, visit);
+    backend.release(row.id);
+    this.#scheduling.frontier.release(claim);
+    if (!result.ok && result.reason === "excluded") return true;
+    const [status, elapsedMs] = result.ok ? [result.status, result.elapsedMs] : [null, null];
+    this.#listeners.emit({ type: "fetched", url: row.url, status, elapsedMs, problem });
+    return true;
+  }
+
+  #pageOf({ row }: Claim, { content, result }: Visit): CrawledPage | null {
+    const { responses } = this.#backend;
+    const page = responses.page(row.id);
+    if (page === null) return null;
+    const unchanged = result.ok && result.status === 304 ? responses.body(row.id) : null;
+    const { links, ...record } = page;
+    return { ...record, html: content?.kind === "page" ? content.html : unchanged && htmlOf(unchanged), links };
+  }
+}

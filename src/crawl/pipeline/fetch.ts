@@ -1,0 +1,179 @@
+// The request path. Pages, robots.txt, link checks, sign-ins and a browser's requests are all sent here.
+import type { HttpClient } from "../../fetch/client.ts";
+import { CANCELLED, type Failure } from "../../fetch/failure.ts";
+import { ACCEPT_ENCODING } from "../../parse/codings.ts";
+import { hostOf } from "../../url/resolve.ts";
+import type { Frontier } from "../frontier/frontier.ts";
+import type { Host } from "../frontier/host.ts";
+import type { Loop } from "../frontier/loop.ts";
+import type { Middleware, OutgoingRequest } from "../middleware/middleware.ts";
+import { retryDelay } from "../middleware/retry.ts";
+import {
+  type CrawlRequest,
+  type CrawlResponse,
+  isThrottle,
+  isTransient,
+  noTries,
+  responseOf,
+  type Tries,
+} from "../request.ts";
+
+export interface FetcherOptions {
+  userAgent: string;
+  timeoutMs: number;
+  retries: number;
+  /** Called when a host has sent `Retry-After`. */
+  onPause(host: Host, waitMs: number, status: number): void;
+}
+
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** Sends each request when the frontier allows it, runs the middleware around it, and adjusts its host's rate limit. */
+export class Fetcher {
+  requestCount = 0;
+  lastEndedAt: number;
+  readonly #client: HttpClient;
+  readonly #middleware: readonly Middleware[];
+  readonly #frontier: Frontier;
+  readonly #loop: Loop;
+  readonly #options: FetcherOptions;
+  readonly #commonHeaders: Readonly<Record<string, string>>;
+  /** Each with the time at which it began, oldest first. */
+  readonly #open = new Map<OutgoingRequest, number>();
+
+  constructor(
+    client: HttpClient,
+    middleware: readonly Middleware[],
+    frontier: Frontier,
+    loop: Loop,
+    options: FetcherOptions,
+  ) {
+    this.#client = client;
+    this.#middleware = middleware;
+    this.#frontier = frontier;
+    this.#loop = loop;
+    this.#options = options;
+    this.lastEndedAt = loop.now();
+    this.#commonHeaders = {
+      "user-agent": Buffer.from(options.userAgent).toString("latin1"),
+      accept: "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8",
+      "accept-encoding": ACCEPT_ENCODING,
+    };
+  }
+
+  get inFlight(): number {
+    return this.#open.size;
+  }
+
+  /** The request that has been open for longest. */
+  get oldest(): { url: string; since: number } | null {
+    const [first] = this.#open;
+    return first ? { url: first[0].url, since: first[1] } : null;
+  }
+
+  /** Sends a request now. Call it only for work that the frontier has just handed out for `host`. */
+  async send(host: Host, crawlRequest: CrawlRequest, tries: Tries): Promise<CrawlResponse> {
+    const { now, wake } = this.#loop;
+    let sentAt: number | undefined;
+    const onSent = (): number => {
+      if (sentAt !== undefined) return sentAt;
+      sentAt = now();
+      this.#frontier.sent(host, sentAt);
+      if (host.rateLimiter.gapMs > 0) wake();
+      return sentAt;
+    };
+    const request = this.#outgoing(crawlRequest, tries, onSent);
+    this.#frontier.begin(host);
+    this.#open.set(request, now());
+
+    for (const step of this.#middleware) {
+      const returned = step.onRequest?.(request);
+      const refusal = returned instanceof Promise ? await returned : returned;
+      if (refusal !== undefined) return this.#cancel(host, request, refusal);
+    }
+    // The crawl may have ended while a step was waiting.
+    if (this.#loop.hasEnded || request.signal?.aborted) return this.#cancel(host, request, CANCELLED);
+
+    const response = responseOf(await this.#client.fetch(request), onSent(), now());
+    this.requestCount++;
+    this.lastEndedAt = response.endedAt;
+    if (!this.#loop.hasEnded) this.#adjustRateLimit(host, response);
+
+    // The request keeps its place among the open ones meanwhile, so a slow step slows the crawl and fills no memory.
+    for (const step of this.#loop.hasEnded ? [] : this.#middleware) {
+      const returned = step.onResponse?.(request, response);
+      if (returned !== undefined) await returned;
+    }
+    this.#open.delete(request);
+    this.#frontier.end(host);
+    wake();
+    return response;
+  }
+
+  /** Queues an auxiliary request at its host, and retries it as often as a page would be unless `retries` says otherwise. */
+  async request(request: CrawlRequest, { waitMs = 0, retries = this.#options.retries } = {}): Promise<CrawlResponse> {
+    const tries = noTries();
+    const carriesPassword = request.purpose === "sign-in" && (request.method ?? "GET") !== "GET";
+    for (let delayMs: number | null = waitMs; ; ) {
+      const response = await this.#sendWhenAllowed(request, tries, delayMs);
+      // A password that the server may have received is not sent a second time.
+      delayMs = carriesPassword && !response.shouldResend ? null : retryDelay(response, tries, retries);
+      if (delayMs === null || this.#frontier.host(hostOf(request.url)).isHeld) return response;
+    }
+  }
+
+  close(): void {
+    for (const step of this.#middleware) step.close?.();
+  }
+
+  #sendWhenAllowed(request: CrawlRequest, tries: Tries, waitMs: number): Promise<CrawlResponse> {
+    const { now, wake } = this.#loop;
+    const host = this.#frontier.host(hostOf(request.url));
+    request.onQueued?.(true);
+    return new Promise((resolve) => {
+      const run = (): void => {
+        request.onQueued?.(false);
+        resolve(this.send(host, request, tries));
+      };
+      this.#frontier.addAuxiliary(host, { notBefore: now() + waitMs, run });
+      wake();
+    });
+  }
+
+  #outgoing(request: CrawlRequest, tries: Tries, onSent: () => void): OutgoingRequest {
+    const { url, purpose, plan, method = "GET", body, signal, isAnonymous = false } = request;
+    return {
+      url,
+      purpose,
+      method,
+      headers: { ...this.#commonHeaders, ...request.headers },
+      body,
+      signal,
+      plan,
+      timeoutMs: Math.min(this.#options.timeoutMs * 2 ** tries.timeouts, LONGEST_TIMEOUT_MS),
+      // A request that changes something must never meet a stale connection, and so be sent twice.
+      fresh: tries.requests++ > 0 || (method !== "GET" && method !== "HEAD"),
+      isAnonymous,
+      tries,
+      onSent,
+    };
+  }
+
+  /** Ends a request that was never sent. */
+  #cancel(host: Host, request: OutgoingRequest, failure: Failure): CrawlResponse {
+    const { now, wake } = this.#loop;
+    this.#open.delete(request);
+    this.#frontier.cancel(host);
+    wake();
+    return responseOf(failure, now(), now());
+  }
+
+  #adjustRateLimit(host: Host, { result, sentAt, endedAt }: CrawlResponse): void {
+    if (!result.ok) return;
+    host.rateLimiter.answered(sentAt, endedAt);
+    if (isThrottle(result.status)) host.rateLimiter.slowDown(sentAt, endedAt);
+    else host.rateLimiter.speedUp(sentAt);
+    const waitMs = isTransient(result.status) ? result.headers.retryAfterMs(Date.now()) : null;
+    if (waitMs) this.#options.onPause(host, waitMs, result.status);
+  }
+}

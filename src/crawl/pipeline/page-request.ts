@@ -1,0 +1,41 @@
+// Builds the request for a claimed URL.
+import type { Settings } from "../../options/resolve.ts";
+import { type EarlierResult, wasPage } from "../../store/result-table.ts";
+import type { UrlRow } from "../../store/url-row.ts";
+import type { ResponseStore } from "../backend/backend.ts";
+import type { TrapDetector } from "../rules/traps.ts";
+import type { BodyParser, PageRequest } from "./parse.ts";
+
+export interface RevalidationOptions extends Pick<Settings, "render" | "bodies"> {
+  /** An `onResponse` hook is to see every body, so no request may be conditional. */
+  needsEveryBody: boolean;
+}
+
+export function pageRequests(
+  parser: BodyParser,
+  responses: ResponseStore,
+  traps: TrapDetector | null,
+  options: RevalidationOptions,
+): (row: UrlRow) => PageRequest {
+  return (row) => {
+    const request = parser.requestFor(row.url, "page", row.role, traps?.comparedKind(row) ?? null);
+    // A possible trap is judged by its text, which a 304 would not bring.
+    if (request.family === null && !options.needsEveryBody)
+      request.headers = validatorsOf(responses.earlier(row.id), options);
+    return request;
+  };
+}
+
+/** The headers of a conditional request; none if a 304 would leave the crawl without something that it needs. */
+function validatorsOf(
+  earlier: EarlierResult | undefined,
+  { render, bodies }: RevalidationOptions,
+): Record<string, string> | undefined {
+  if (earlier === undefined || !wasPage(earlier)) return undefined;
+  const { etag, lastModified, rendering, hasFile, bodyId } = earlier;
+  // A shell stays the same while the data that its scripts load changes.
+  if (render === "always" || (render === "auto" && rendering !== null)) return undefined;
+  if (bodies !== "none" && !hasFile && bodyId === null) return undefined;
+  // A date cannot show two changes within a second, so the ETag is the better test. Servers prefer it when given both.
+  return { ...(etag && { "if-none-match": etag }), ...(lastModified && { "if-modified-since": lastModified }) };
+}

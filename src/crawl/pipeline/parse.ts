@@ -1,0 +1,81 @@
+// Hands a response's body to its content handler, by way of the browser if the page needs one.
+import type { Settings } from "../../options/resolve.ts";
+import type { Role } from "../../store/url-row.ts";
+import type { FamilyKind } from "../../url/family.ts";
+import type { ParseJob, ParseResult } from "../content/content.ts";
+import { planBody } from "../content/handlers.ts";
+import type { ParserPool } from "../content/parser-pool.ts";
+import type { Visit } from "../content/visit.ts";
+import type { CrawlRequest, CrawlResponse } from "../request.ts";
+import type { Renderer } from "./render.ts";
+
+/** A request whose body is to be parsed. */
+export interface PageRequest extends CrawlRequest {
+  role: Role;
+  /** Set when the page's text is to be compared with that of its trap family. */
+  family: FamilyKind | null;
+}
+
+export class BodyParser {
+  readonly #pool: ParserPool;
+  readonly #renderer: Renderer | null;
+  readonly #maxSize: number;
+  readonly #render: Settings["render"];
+
+  constructor(pool: ParserPool, renderer: Renderer | null, { maxSize, render }: Pick<Settings, "maxSize" | "render">) {
+    this.#pool = pool;
+    this.#renderer = renderer;
+    this.#maxSize = maxSize;
+    this.#render = render;
+  }
+
+  /** A request that downloads the body only if a content handler wants it. */
+  requestFor(
+    url: string,
+    purpose: "page" | "canary",
+    role: Role = "page",
+    family: FamilyKind | null = null,
+  ): PageRequest {
+    return { url, purpose, role, family, headers: undefined, plan: (head) => planBody(head, role, this.#maxSize) };
+  }
+
+  async parse({ url, purpose, role, family, plan }: PageRequest, response: CrawlResponse): Promise<Visit> {
+    const { result } = response;
+    if (!result.ok || result.body === null || response.shouldResend) return { ...response, url, content: null };
+    const { headers, body } = result;
+    const content = await this.#parseOrRender({
+      url,
+      role,
+      body,
+      contentType: headers.joined("content-type"),
+      contentEncoding: headers.joined("content-encoding"),
+      refreshHeader: headers.url("refresh"),
+      hasNewCookie: response.hasNewCookie,
+      hookLinks: response.links,
+      maxBytes: plan(result)?.maxBytes ?? this.#maxSize,
+      family,
+      isStored: purpose === "page",
+      // Only a browser can tell what is at a script's route, such as "#/about".
+      render: this.#render === "auto" && url.includes("#") ? "always" : this.#render,
+    });
+    return content.kind === "failure"
+      ? { ...response, url, result: content.failure, content: null }
+      : { ...response, url, content };
+  }
+
+  async #parseOrRender(job: ParseJob): Promise<Exclude<ParseResult, { kind: "unrendered" }>> {
+    const parsed = await this.#pool.parse(job);
+    if (parsed.kind !== "unrendered") return parsed;
+    const rendering = await (this.#renderer as Renderer).render(job.url, parsed.html);
+    if ("ok" in rendering) return { kind: "failure", failure: rendering };
+    const { html, ...render } = rendering;
+    const body = new TextEncoder().encode(html);
+    return this.#parseOrRender({
+      ...job,
+      body,
+      render,
+      contentType: "text/html; charset=utf-8",
+      contentEncoding: null,
+    });
+  }
+}

@@ -1,0 +1,55 @@
+// One URL's way from its claim to its committed outcome. Each step has a file in this folder.
+import type { UrlRow } from "../../store/url-row.ts";
+import type { Claim } from "../frontier/host.ts";
+import type { Loop } from "../frontier/loop.ts";
+import type { SessionMonitor } from "../middleware/session-monitor.ts";
+import type { Detour } from "./admit.ts";
+import type { Backlog } from "./backlog.ts";
+import type { Committer } from "./commit.ts";
+import type { Fetcher } from "./fetch.ts";
+import type { BodyParser, PageRequest } from "./parse.ts";
+
+export interface PipelineSteps {
+  admit(claim: Claim): Detour | null;
+  requestFor(row: UrlRow): PageRequest;
+  fetcher: Fetcher;
+  parser: BodyParser;
+  /** Null for a crawl without credentials. */
+  sessionMonitor: SessionMonitor | null;
+  committer: Committer;
+}
+
+export async function processUrl(claim: Claim, steps: PipelineSteps, backlog: Backlog, loop: Loop): Promise<void> {
+  const { fetcher, parser, sessionMonitor, committer } = steps;
+  const { row, host } = claim;
+
+  // Admit: the sign-in, earlier crashes, traps and robots.txt.
+  const detour = steps.admit(claim);
+  if (detour !== null) return committer.detour(claim, detour);
+
+  const entry = backlog.enter();
+  try {
+    // Fetch, through the middleware.
+    committer.begin(claim);
+    const request = steps.requestFor(row);
+    const response = await fetcher.send(host, request, claim);
+    if (loop.hasEnded) return;
+    entry.received(response);
+
+    // Parse, after rendering if the page needs a browser.
+    let visit = await parser.parse(request, response);
+
+    // With credentials, make sure that the response is not one for a visitor whose session has ended.
+    if (sessionMonitor?.watches(visit) && !loop.hasEnded) {
+      const refetch = async () => parser.parse(request, await fetcher.request(request));
+      const review = await sessionMonitor.review(host, row, visit, refetch);
+      if (review.action !== "store") return committer.detour(claim, review);
+      visit = review.visit;
+    }
+
+    // Commit, unless the request is to be tried again.
+    if (!loop.hasEnded && !committer.retry(claim, visit)) await committer.commit(claim, visit);
+  } finally {
+    entry.leave();
+  }
+}

@@ -1,0 +1,151 @@
+import os from "node:os";
+import type { BrowserContext } from "playwright-core";
+import { type Rendering, type RenderRules, render } from "../../fetch/browser/render.ts";
+import { Unresponsive } from "../../fetch/browser/settling.ts";
+import { type BrowserSignIn, signInWithTab } from "../../fetch/browser/sign-in.ts";
+import { BrowserGone, locateBrowser, Tabs } from "../../fetch/browser/tabs.ts";
+import type { Serve } from "../../fetch/browser/traffic.ts";
+import type { Failure } from "../../fetch/failure.ts";
+import type { Settings } from "../../options/resolve.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { messageOf, SitewalkError } from "../../util/errors.ts";
+import { formatDuration } from "../../util/format.ts";
+import type { Login } from "../middleware/sign-in-form.ts";
+import type { Network } from "../network.ts";
+import type { Subrequests } from "./subrequests.ts";
+
+type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session">;
+
+/** A page is rendered again after the browser has crashed, since another page may have been the cause. */
+const MOST_TRIES = 3;
+const TABS_A_CORE = 4;
+
+/** Renders the crawl's pages. The browser gets the document that was already fetched, so no page is requested twice. */
+export class Renderer {
+  readonly #identity: Identity;
+  readonly #tabs: Tabs;
+  readonly #subrequests: Subrequests;
+  readonly #rules: RenderRules;
+  /** The value that each cookie last had in the browser. A different value means that a script has set it. */
+  readonly #browserCookies = new BoundedMap<string, string>(5000);
+  #retrying: Promise<unknown> = Promise.resolve();
+
+  constructor(settings: Settings, identity: Identity, subrequests: Subrequests) {
+    const { browser: engine, browserPath, concurrency, timeout, waitFor, scroll, click, maxSteps } = settings;
+    this.#identity = identity;
+    this.#tabs = new Tabs({
+      engine,
+      executablePath: locateBrowser(engine, browserPath),
+      userAgent: identity.userAgent,
+      storage: () => identity.session?.browserStorage ?? {},
+      tabCount: Math.min(concurrency, TABS_A_CORE * os.availableParallelism()),
+    });
+    this.#subrequests = subrequests;
+    this.#rules = { timeoutMs: 1000 * timeout, waitFor, scroll, click, mostSteps: maxSteps };
+  }
+
+  get isBackedUp(): boolean {
+    return this.#tabs.waitingCount >= 2;
+  }
+
+  async render(url: string, html: string): Promise<Rendering | Failure> {
+    let attempt = this.#renderOnce(url, html);
+    for (let count = 1; ; count++) {
+      try {
+        return await attempt;
+      } catch (error) {
+        if (error instanceof SitewalkError) throw error;
+        if (!(error instanceof BrowserGone) || count === MOST_TRIES) return this.#failureOf(error);
+        // Retries run one at a time, so that the page at fault is less likely to fail the others again.
+        attempt = this.#retrying.then(() => this.#renderOnce(url, html));
+        this.#retrying = attempt.catch(() => {});
+      }
+    }
+  }
+
+  /** Signs in with a browser of its own, so that nothing of an ended session is in the way. */
+  async signIn(login: Login): Promise<BrowserSignIn | Failure> {
+    const { credentials } = this.#identity;
+    this.#tabs.restart();
+    try {
+      return await this.#tabs.useTab(async (tab) => {
+        const context = tab.context();
+        const serve: Serve = async (request) => {
+          await this.#takeCookies(context, request.url, true);
+          return this.#subrequests.serveSignIn(request);
+        };
+        await this.#giveCookies(context, login.url);
+        const trusts = (url: string): boolean => /^https?:/.test(url) && credentials.trusts(url);
+        const result = await signInWithTab(tab, login, { serve, trusts, timeoutMs: this.#rules.timeoutMs });
+        if (trusts(result.url)) await this.#takeCookies(context, result.url, true);
+        return result;
+      });
+    } catch (error) {
+      if (error instanceof SitewalkError) throw error;
+      return this.#failureOf(error);
+    } finally {
+      this.#tabs.restart();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#tabs.close();
+  }
+
+  #renderOnce(url: string, html: string): Promise<Rendering> {
+    return this.#tabs.useTab(async (tab) => {
+      const context = tab.context();
+      const serve: Serve = async (request) => {
+        if (request.kind !== "asset") await this.#takeCookies(context, request.url);
+        return this.#subrequests.serve(url, request);
+      };
+      await this.#giveCookies(context, url);
+      const document = {
+        status: 200,
+        headers: { "content-type": "text/html; charset=utf-8" },
+        body: Buffer.from(html),
+      };
+      const rendering = await render(tab, url, document, serve, this.#rules);
+      await this.#takeCookies(context, url);
+      return rendering;
+    });
+  }
+
+  /** In the browser only scripts need cookies, so HttpOnly ones are left out. */
+  async #giveCookies(context: BrowserContext, url: string): Promise<void> {
+    const cookies = this.#identity.cookies.readableAt(url);
+    for (const { domain, path, name, value } of cookies) this.#browserCookies.set(`${domain} ${path} ${name}`, value);
+    if (cookies.length > 0) await context.addCookies(cookies).catch(() => {});
+  }
+
+  async #takeCookies(context: BrowserContext, url: string, isSignIn = false): Promise<void> {
+    for (const { domain, path, name, value, secure, httpOnly } of await context.cookies(url)) {
+      const key = `${domain} ${path} ${name}`;
+      if (httpOnly || this.#browserCookies.get(key) === value) continue;
+      this.#browserCookies.set(key, value);
+      this.#identity.cookies.accept(
+        url,
+        [
+          `${name}=${value}; Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`,
+        ],
+        isSignIn,
+      );
+    }
+  }
+
+  #failureOf(error: unknown): Failure {
+    const failure = { ok: false, retry: "no", isScriptFault: true } as const;
+    if (error instanceof Unresponsive) {
+      return {
+        ...failure,
+        reason: "timeout",
+        cause: `its scripts did not yield within ${formatDuration(this.#rules.timeoutMs)}`,
+      };
+    }
+    const cause =
+      error instanceof BrowserGone
+        ? "the browser crashed on it"
+        : `the browser failed on it (${messageOf(error).split("\n")[0]})`;
+    return { ...failure, reason: "crashed", cause };
+  }
+}

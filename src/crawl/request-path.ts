@@ -1,0 +1,61 @@
+// Builds what sends requests. A crawl and a link check use the same parts, so each rule holds for both.
+import type { Settings } from "../options/resolve.ts";
+import type { Scope } from "../url/scope.ts";
+import type { Frontier } from "./frontier/frontier.ts";
+import type { Loop } from "./frontier/loop.ts";
+import { type RobotsOptions, RobotsPolicy } from "./frontier/robots-policy.ts";
+import { middlewareChain } from "./middleware/chain.ts";
+import type { Network } from "./network.ts";
+import { Fetcher, type FetcherOptions } from "./pipeline/fetch.ts";
+import { Renderer } from "./pipeline/render.ts";
+import { SignIn } from "./pipeline/sign-in.ts";
+import { Subrequests } from "./pipeline/subrequests.ts";
+
+export interface RequestPath {
+  fetcher: Fetcher;
+  robots: RobotsPolicy;
+  /** Null with `--render never`. */
+  renderer: Renderer | null;
+  /** Null without `--login`. */
+  signIn: SignIn | null;
+  close(): Promise<void>;
+}
+
+export interface RequestPathOptions
+  extends Pick<FetcherOptions, "onPause">,
+    Pick<RobotsOptions, "files" | "onCrawlDelay"> {
+  /** Which frames and scripts a rendered page may load. */
+  scope: Scope;
+}
+
+export function createRequestPath(
+  settings: Settings,
+  network: Network,
+  frontier: Frontier,
+  loop: Loop,
+  { scope, onPause, files, onCrawlDelay }: RequestPathOptions,
+): RequestPath {
+  const { client, userAgent, credentials, session } = network;
+  const fetcherOptions = { userAgent, timeoutMs: 1000 * settings.timeout, retries: settings.retries, onPause };
+  const fetcher = new Fetcher(client, middlewareChain(network, settings), frontier, loop, fetcherOptions);
+  const robotsOptions = { userAgent, isIgnored: settings.ignoreRobots, files, onCrawlDelay };
+  const robots = new RobotsPolicy(async (request) => (await fetcher.request(request)).result, loop.now, robotsOptions);
+  const renderer =
+    settings.render === "never"
+      ? null
+      : new Renderer(
+          settings,
+          network,
+          new Subrequests(fetcher, frontier, robots, { ...settings, scope, credentials }),
+        );
+  return {
+    fetcher,
+    robots,
+    renderer,
+    signIn: session && new SignIn(session, fetcher, renderer, credentials, loop),
+    async close() {
+      fetcher.close();
+      await renderer?.close();
+    },
+  };
+}

@@ -1,0 +1,31 @@
+/**
+ * The order in which a host's pending URLs are fetched: by priority, then breadth-first. A redirect's target goes before
+ * the other URLs of its depth, so that the page limit is not spent on unfinished chains.
+ * The index `urls_pending` of each backend has these columns in this order.
+ */
+
+export interface FetchRank {
+  priority: number;
+  depth: number | null;
+  hops: number;
+  id: number;
+}
+
+const KEYS: ReadonlyArray<readonly [column: keyof FetchRank, direction: 1 | -1]> = [
+  ["priority", -1],
+  ["depth", 1],
+  ["hops", -1],
+  ["id", 1],
+];
+
+/** For `ORDER BY`, in SQLite and in PostgreSQL. */
+export const FETCH_ORDER = KEYS.map(([column, direction]) => (direction < 0 ? `${column} DESC` : column)).join(", ");
+
+/** Negative if `a` is fetched before `b`. */
+export function compareFetchOrder(a: FetchRank, b: FetchRank): number {
+  for (const [column, direction] of KEYS) {
+    const difference = (a[column] ?? 0) - (b[column] ?? 0);
+    if (difference !== 0) return direction * difference;
+  }
+  return 0;
+}
