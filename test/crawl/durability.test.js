@@ -133,6 +133,20 @@ test("URLs that were in flight at two kills wait until the rest is done, so furt
   expect(site.targets().slice(-16)).toEqual(suspects);
 });
 
+test("a slow page that every kill from outside hits is not set aside", async () => {
+  const site = await serve(({ target }) => (target !== "/0" || site.isAnswering ? hub(1)[target] : null));
+  const out = scratch();
+  for (const kill of upTo(7)) {
+    const run = start([site.origin, "--out", out, "--delay", 0]);
+    await until(() => site.hits("/robots.txt") > kill && site.hits("/0") > Math.min(kill, 3));
+    await sleep(150);
+    run.child.kill("SIGKILL");
+    await run;
+  }
+  site.isAnswering = true;
+  expect((await crawled(site, { out })).record("/0").state).toBe("done");
+});
+
 test("the first Ctrl-C stores what is in flight; meanwhile a second writer is refused and readers work", async () => {
   const site = await serve(({ target }) => ({ body: hub(200)[target], wait: 100 }));
   const words = [site.origin, "--out", scratch(), "--delay", 0];

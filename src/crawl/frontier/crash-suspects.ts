@@ -4,6 +4,9 @@
  * A URL that was in flight at two crashes is a suspect. Suspects wait until nothing else is left, so a crawl that is
  * killed from outside again and again goes on making progress. Then each is fetched alone, with a commit before and
  * after, so that a further crash is counted against that URL only.
+ *
+ * Kills that come faster than a large page can be fetched would still hit that page every time. So its last try begins
+ * with an idle wait: such a kill then lands in the wait, where no URL is in flight and none is blamed.
  */
 import type { Outcome, UrlRow } from "../../store/url-row.ts";
 import { Heap } from "../../util/heap.ts";
@@ -13,6 +16,7 @@ import type { Claim } from "./host.ts";
 
 const CRASHES_OF_A_SUSPECT = 2;
 const CRASHES_BEFORE_GIVING_UP = 5;
+const WAIT_BEFORE_LAST_TRY_MS = 3000;
 
 export function isCrashSuspect({ crashes }: UrlRow): boolean {
   return crashes >= CRASHES_OF_A_SUSPECT;
@@ -58,13 +62,15 @@ export class CrashSuspects {
   }
 
   /** Hands the next suspect back to the frontier; false if there is none. Call it only when the crawl is idle. */
-  startNext(): boolean {
+  startNext(now: number): boolean {
     const claim = this.#current === null ? this.#waiting.pop() : undefined;
     if (claim === undefined) return false;
     this.#backend.flush();
     this.#current = claim;
+    const isLastTry = claim.row.crashes === CRASHES_BEFORE_GIVING_UP - 1;
     // A link that was found meanwhile may have shown it to be an action.
-    if (this.#backend.queue.get(claim.row.id).state === "pending") this.#frontier.retry(claim, 0);
+    if (this.#backend.queue.get(claim.row.id).state === "pending")
+      this.#frontier.retry(claim, isLastTry ? now + WAIT_BEFORE_LAST_TRY_MS : 0);
     else this.#frontier.release(claim);
     return true;
   }

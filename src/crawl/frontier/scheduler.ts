@@ -66,7 +66,7 @@ export class Scheduler implements LoopDriver {
     if (work === null) {
       const nextAt = this.#frontier.next?.at ?? Infinity;
       const isAllElseDone = nextAt === Infinity && loop.isIdle && capacity !== "auxiliary";
-      return isAllElseDone && this.#suspects.startNext() ? "again" : nextAt;
+      return isAllElseDone && this.#suspects.startNext(loop.now()) ? "again" : nextAt;
     }
     if ("auxiliary" in work) work.auxiliary.run();
     else loop.spawn(workload.process(work.claim));
