@@ -5,15 +5,17 @@ import { choice, integer, list, text, toggle } from "../options/kinds.ts";
 import { abortSignal, address, callback, object } from "./arguments.ts";
 
 export const HOOKS = { onRequest: callback, onResponse: callback, priority: callback };
-export const SELECTION = { match: list() };
+export const SELECTION = { match: list(), exclude: list() };
+export const CONTENT_PAGES = { allPages: toggle, onLeftOut: callback };
 export const START = { from: address };
 export const RECORDS = { ...SELECTION, all: toggle };
 export const EXPORT = { ...RECORDS, format: choice(...EXPORT_FORMATS), links: toggle };
+export const TREE = { ...SELECTION, contentOnly: toggle, onLeftOut: callback };
 export const SITEMAP = { ...SELECTION, format: choice(...SITEMAP_FORMATS) };
 export const GRAPH = { ...SELECTION, ...START, external: toggle };
 export const GRAPH_TEXT = { ...GRAPH, format: choice(...GRAPH_FORMATS) };
 export const RESOURCES = { ...SELECTION, ...START };
-export const REPORT = { ...SELECTION, ignore: list(), maxClicks: integer(0) };
+export const REPORT = { ...SELECTION, ...CONTENT_PAGES, ignore: list(), maxClicks: integer(0) };
 export const CHECK = {
   ...REPORT,
   external: toggle,
@@ -23,9 +25,9 @@ export const CHECK = {
   signal: abortSignal,
   onProgress: callback,
 };
-export const PAGES = { ...SELECTION, duplicates: toggle, onWarning: callback };
+export const PAGES = { ...SELECTION, duplicates: toggle, onWarning: callback, onLeftOut: callback };
 export const CONTACTS = { ...PAGES, region: text };
 export const CONTENT = { selector: text, wholePage: toggle };
-export const MARKDOWN = { ...PAGES, ...CONTENT, maxTokens: integer(1) };
-export const SEARCH = { ...PAGES, top: integer(1), onIndexing: callback };
-export const DIFF = { ...SELECTION, since: integer(1), schema: object, onWarning: callback };
+export const MARKDOWN = { ...PAGES, ...CONTENT_PAGES, ...CONTENT, maxTokens: integer(1) };
+export const SEARCH = { ...PAGES, ...CONTENT_PAGES, top: integer(1), onIndexing: callback };
+export const DIFF = { ...SELECTION, ...CONTENT_PAGES, since: integer(1), schema: object, onWarning: callback };

@@ -5,6 +5,8 @@ import { text } from "../options/kinds.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
 import type { ContactOptions, Contacts } from "../query/contacts.ts";
+import { Duplicates } from "../query/content/duplicates.ts";
+import { type LeftOutCounts, reportLeftOut } from "../query/content/left-out.ts";
 import type { Diff, DiffOptions } from "../query/diff/diff.ts";
 import { type Explanation, explain } from "../query/explain.ts";
 import { LINK_FIELDS, links, type RecordSelection, records } from "../query/export.ts";
@@ -19,7 +21,7 @@ import { type Resource, resources } from "../query/resources.ts";
 import type { FillRates, ScrapedRecord } from "../query/scrape.ts";
 import type { Passage, SearchOptions } from "../query/search/search.ts";
 import type { Selection } from "../query/selection.ts";
-import { linkListing, type PageLinks, siteTree, type TreeEntry } from "../query/site-tree.ts";
+import { linkListing, type PageLinks, siteTree, type TreeEntry, type TreeSelection } from "../query/site-tree.ts";
 import { linkListingText, treeText } from "../query/sitemap-text.ts";
 import { xmlSitemaps } from "../query/sitemap-xml.ts";
 import { CrawlReader, htmlOf } from "../store/reader.ts";
@@ -86,7 +88,8 @@ class CrawlQueries {
   async page(url: string | URL): Promise<CrawledPage> {
     const id = requireUrl(this.#reader, argument("url", url, address));
     const body = this.#reader.body(id);
-    return { ...(this.#reader.record(id) as UrlRecord), html: body && htmlOf(body), links: this.#reader.linksFrom(id) };
+    const record = new Duplicates(this.#reader).verified(this.#reader.record(id) as UrlRecord);
+    return { ...record, html: body && htmlOf(body), links: this.#reader.linksFrom(id) };
   }
 
   /** The text that `sitewalk export` prints, in pieces. */
@@ -105,8 +108,8 @@ class CrawlQueries {
   }
 
   /** The fetched URLs in depth-first order, each under the page that leads to it. */
-  async *tree(selection: Selection = {}): AsyncGenerator<TreeEntry> {
-    yield* siteTree(this.#reader, checkOptions(selection, takes.SELECTION));
+  async *tree(selection: TreeSelection = {}): AsyncGenerator<TreeEntry> {
+    yield* siteTree(this.#reader, checkOptions(selection, takes.TREE));
   }
 
   /** Each page with the pages of the site that it links to. */
@@ -167,7 +170,10 @@ class CrawlQueries {
       import("./checking.ts"),
       import("../report/render.ts"),
     ]);
-    return renderReport(this.#reader, await checkOffline(this.#reader, rules), rules);
+    let leftOut: LeftOutCounts = {};
+    const findings = await checkOffline(this.#reader, { ...rules, onLeftOut: (counts) => (leftOut = counts) });
+    reportLeftOut(leftOut, rules);
+    return renderReport(this.#reader, findings, { ...rules, leftOut });
   }
 
   /** The email addresses and phone numbers on the pages. */

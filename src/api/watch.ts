@@ -2,14 +2,16 @@ import { checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { WATCH_OPTIONS } from "../options/declarations.ts";
 import { list } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
+import type { ContentSelection } from "../query/content/left-out.ts";
 import type { Selection } from "../query/selection.ts";
 import { usageError } from "../util/errors.ts";
 import type { ChangeEvent, Watch } from "../watch/watcher.ts";
 import { abortSignal, argument, object, splitOptions } from "./arguments.ts";
 import { type CrawlOptions, type Seeds, startRun } from "./crawl.ts";
 import { nothingFetched } from "./prepared-crawl.ts";
+import { CONTENT_PAGES } from "./query-options.ts";
 
-export interface WatchOptions extends CrawlOptions, Selection {
+export interface WatchOptions extends CrawlOptions, Selection, ContentSelection {
   out: string;
   /** Seconds, or a time such as "30m". Without it, there is one pass. */
   every?: number | string | undefined;
@@ -19,14 +21,14 @@ export interface WatchOptions extends CrawlOptions, Selection {
   schema?: ScrapeSchema | undefined;
 }
 
-const COMPARISON = { schema: object, match: list() };
+const COMPARISON = { schema: object, match: list(), ...CONTENT_PAGES };
 
 /** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
-  const [{ schema, match }, { every, webhook, ...crawlOptions }] = splitOptions(options, COMPARISON);
+  const [comparison, { every, webhook, ...crawlOptions }] = splitOptions(options, COMPARISON);
   const given = parseOptions(WATCH_OPTIONS, { every, webhook });
   if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
-  if (schema !== undefined) checkSchema(schema);
+  if (comparison.schema !== undefined) checkSchema(comparison.schema);
   const warn = (message: string): void => options.onEvent?.({ type: "warning", message });
 
   async function runPass(): Promise<void> {
@@ -41,8 +43,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
     folder: options.out,
     everySeconds: given.every ?? null,
     webhook: given.webhook ?? null,
-    schema,
-    match,
+    comparison,
     keep: options.keep,
     signal: argument("signal", options.signal ?? new AbortController().signal, abortSignal),
     runPass,

@@ -40,6 +40,11 @@ const from = own(text, null, "start at this URL or path instead of the seeds", "
 const ignore = own(list(), NONE, "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
 const maxClicks = own(integer(0), 5, "report pages that are more clicks deep", "n");
 const duplicates = own(toggle, false, "pages that are marked as duplicates too");
+const allPages = own(
+  toggle,
+  false,
+  "also pages that are not content, such as sign-in forms, tag pages and noindex pages",
+);
 const field = own(
   list(),
   NONE,
@@ -73,6 +78,7 @@ export const COMMANDS = {
         field: { ...field, help: "compare this field instead of the content, as in diff" },
         schema: { ...schema, help: "compare these fields" },
         each,
+        allPages,
         match: { ...match, help: "only changes at URLs that match" },
       }),
       ...grouped(SHARING, { db, name, lanes: own(integer(1, 64), null, "workers that may share one host", "n") }),
@@ -179,6 +185,7 @@ export const COMMANDS = {
       maxClicks,
       format: format("text", "json", "jsonl", "csv"),
       all: own(toggle, false, "in text, list every finding and page"),
+      allPages,
       match,
       json,
       output,
@@ -200,6 +207,7 @@ export const COMMANDS = {
       },
       ignore,
       maxClicks,
+      allPages,
       match,
       json,
     },
@@ -229,6 +237,7 @@ export const COMMANDS = {
       schema,
       each,
       exitCode: own(toggle, false, "exit with 1 if anything differs"),
+      allPages,
       match,
       json,
       output,
@@ -257,6 +266,7 @@ export const COMMANDS = {
       selector: own(text, null, "keep what this CSS selector matches", "css"),
       wholePage: own(toggle, false, "keep menus and footers too"),
       maxTokens: own(integer(1), null, "stop at the last whole page that fits", "n"),
+      allPages,
       match,
       duplicates,
       json,
@@ -271,7 +281,7 @@ export const COMMANDS = {
     arguments: "<crawl> <words...>",
     group: EXTRACTING,
     summary: "the passages that best match some words",
-    options: { top: own(integer(1), 10, "most passages to give", "n"), match, duplicates, json, output },
+    options: { top: own(integer(1), 10, "most passages to give", "n"), allPages, match, duplicates, json, output },
     examples: [["sitewalk search data/docs.example.com rate limit headers", "find it in the docs"]],
   },
   mcp: {

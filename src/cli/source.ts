@@ -3,6 +3,7 @@ import path from "node:path";
 import { holdsCrawl } from "../api/folders.ts";
 import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
 import { flagOf } from "../options/resolve.ts";
+import { type Selection, selectorOf } from "../query/selection.ts";
 import { looksLikeUrl } from "../url/seed.ts";
 import { SitewalkError } from "../util/errors.ts";
 import { formatDuration, plural } from "../util/format.ts";
@@ -12,7 +13,7 @@ import { EXIT, shellWord } from "./terminal.ts";
 
 /** With these, a stored crawl is crawled further before it is read. */
 const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
-const NARROWING_FLAGS = ["depth", "scope", "include", "exclude"];
+const NARROWING_FLAGS = ["depth", "scope", "include"];
 
 /** The folder that an operand names, or null if it is a URL. A crawl's folder wins over a host of the same name. */
 export function folderNamedBy(operand: string): string | null {
@@ -25,6 +26,8 @@ interface QueryOptions {
   ownFlags?: readonly string[];
   /** Its own output says when the crawl is not finished. */
   tellsOfPending?: boolean;
+  /** It reads only the URLs of `selectionOf`. */
+  isFiltered?: boolean;
 }
 
 interface Source {
@@ -34,19 +37,27 @@ interface Source {
   origin: "folder" | "crawled" | "already-crawled";
 }
 
+/** The URLs that a command is to read. `--exclude` is a crawl option, and also filters what is stored. */
+export function selectionOf({ crawlOptions }: Invocation, match: string[]): Selection {
+  const selection = { match, exclude: crawlOptions.exclude };
+  selectorOf(selection); // A wrong pattern is reported before any crawling.
+  return selection;
+}
+
 /** Runs a query on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it. */
 export async function withCrawl(
   invocation: Invocation,
   runQuery: (site: StoredCrawl) => Promise<number | undefined> | Promise<void>,
-  { ownFlags = [], tellsOfPending = false }: QueryOptions = {},
+  { ownFlags = [], tellsOfPending = false, isFiltered = true }: QueryOptions = {},
 ): Promise<number> {
   const { crawlFlags, log } = invocation;
   const { folder, exitCode, origin } = await sourceOf(invocation);
   if (exitCode === EXIT.interrupted) return exitCode;
   const site = await openCrawl(folder);
   try {
+    const usedFlags = isFiltered ? [...ownFlags, "exclude"] : ownFlags;
     if (origin === "folder")
-      for (const key of crawlFlags) if (!ownFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
+      for (const key of crawlFlags) if (!usedFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
     let warning: string | null = null;
     if (origin === "already-crawled") warning = await staleWarning(site, crawlFlags);
     else if (origin === "folder" && !tellsOfPending) warning = await unfinishedWarning(site);

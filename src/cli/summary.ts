@@ -56,10 +56,12 @@ export function countLines({ counts, reasons, succeeded }: CrawlStatus): string[
 }
 
 /** What the counts alone would not tell. */
-export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): string[] {
+export function noticeLines({ holds, traps, reasons, shells, queuePatterns, firstPageOnly }: CrawlStatus): string[] {
   const { timeout = 0, network = 0, crashed = 0 } = reasons.failed;
   const unanswered = timeout + network + crashed;
   return [
+    ...(firstPageOnly === null ? [] : [`The crawl ended after its first page: ${firstPageOnly}`]),
+    ...queueLines(queuePatterns),
     ...someOf(holds.map(holdLine), "hosts"),
     ...someOf(
       traps.map(({ rule, count }) => `Skipped ${plural(count, "URL")} as a trap: ${rule}.`),
@@ -74,12 +76,24 @@ export function noticeLines({ holds, traps, reasons, shells }: CrawlStatus): str
     ...(reasons.skipped["too-deep"]
       ? [`${plural(reasons.skipped["too-deep"], "URL")} lay beyond --depth; --depth none lifts it.`]
       : []),
-    ...(shells > 0
+    ...(shells > 0 && firstPageOnly === null
       ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]
       : []),
     ...(unanswered > 0
       ? [`${plural(unanswered, "URL")} got no usable response; --retry-failed requests them again.`]
       : []),
+  ];
+}
+
+function queueLines(patterns: CrawlStatus["queuePatterns"]): string[] {
+  if (patterns.length === 0) return [];
+  const width = Math.max(...patterns.map(({ count }) => formatNumber(count).length));
+  return [
+    "These patterns fill the queue, each with the flag that would skip it:",
+    ...patterns.map(({ pattern, count, isDeferred }) => {
+      const note = isDeferred ? "  (no new pages so far)" : "";
+      return `  ${formatNumber(count).padStart(width)}  --exclude ${shellWord(pattern)}${note}`;
+    }),
   ];
 }
 

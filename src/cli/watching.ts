@@ -6,6 +6,7 @@ import { formatDuration } from "../util/format.ts";
 import { COMMANDS } from "./catalogue.ts";
 import { exitCodeOf, failureOf, prepareInFolder, runPrepared } from "./crawling.ts";
 import type { Invocation } from "./invocation.ts";
+import { leftOutLogger } from "./left-out.ts";
 import { writeOutput } from "./output.ts";
 import { schemaOf } from "./schema-options.ts";
 import { headline } from "./summary.ts";
@@ -14,7 +15,7 @@ import { EXIT } from "./terminal.ts";
 /** `crawl --every` and `--webhook`. */
 export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
-  const { every, webhook, match, ...fields } = invocation.options(COMMANDS.crawl.options);
+  const { every, webhook, match, allPages, ...fields } = invocation.options(COMMANDS.crawl.options);
   const schema = schemaOf(fields, log) ?? undefined;
   compilePatterns(match); // A wrong pattern is reported before any request.
   const crawl = await prepareInFolder(urls, out, invocation);
@@ -35,8 +36,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       folder: crawl.folder,
       everySeconds: every,
       webhook,
-      schema,
-      match,
+      comparison: { schema, match, allPages, onLeftOut: leftOutLogger(log, "changes") },
       keep: invocation.crawlOptions.keep,
       signal: stop.signal,
       runPass,

@@ -2,11 +2,12 @@ import { NO_HOOKS } from "../crawl/hooks.ts";
 import { connectNetwork, type Network } from "../crawl/network.ts";
 import { type CrawlPlan, guessedUrlsOf } from "../crawl/plan.ts";
 import type { LinkRules } from "../crawl/rules/link-rules.ts";
+import { PatternYield } from "../crawl/rules/pattern-yield.ts";
 import { TrapDetector } from "../crawl/rules/traps.ts";
 import { headerSecret, includesCredentials, PLUGIN, requireSecrets } from "../crawl/secrets.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
-import { Scope } from "../url/scope.ts";
+import { Scope, type ScopeSeed } from "../url/scope.ts";
 import { parseSeed } from "../url/seed.ts";
 import type { Warn } from "../util/errors.ts";
 import type { CrawlRow } from "./crawl-transaction.ts";
@@ -20,6 +21,8 @@ export interface CrawlContext {
   rules: LinkRules;
   /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
+  /** Null with `--breadth-first`. */
+  patterns: PatternYield | null;
   guessedUrls: readonly string[];
   /** How many leases fit into the worker's `--max-connections`. */
   leaseCount: number;
@@ -28,13 +31,14 @@ export interface CrawlContext {
 /** The rules of a crawl, with no seed in their scope yet. */
 export function rulesOf({ options, secrets }: CrawlRow, priority: LinkRules["priority"]): LinkRules {
   const settings = withDefaults(CRAWL_OPTIONS, options);
-  const avoidsActions = includesCredentials(secrets) && !settings.followActions;
-  return { scope: new Scope(settings), followTraps: settings.followTraps, avoidsActions, priority };
+  const hasCredentials = includesCredentials(secrets);
+  const avoidsActions = hasCredentials && !settings.followActions;
+  return { scope: new Scope(settings), followTraps: settings.followTraps, hasCredentials, avoidsActions, priority };
 }
 
-export function seedsOf(query: Query, crawl: number): Promise<Array<{ id: number; url: string; isTyped: boolean }>> {
+export function seedsOf(query: Query, crawl: number): Promise<Array<ScopeSeed & { id: number; isTyped: boolean }>> {
   const sql = `
-    SELECT id, url, hops = 0 AND reason IS DISTINCT FROM 'no-https' AS "isTyped"
+    SELECT id, url, hops, covers, hops = 0 AND reason IS DISTINCT FROM 'no-https' AS "isTyped"
     FROM urls WHERE crawl = $1 AND role = 'seed' ORDER BY id`;
   return query(sql, crawl);
 }
@@ -52,7 +56,7 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
   const settings: Settings = { ...whole, concurrency, maxConnections: concurrency, bodies, limit: 0, threads: 1 };
   const seeds = await seedsOf(query, crawl.id);
   const rules = rulesOf(crawl, plan.hooks.priority);
-  for (const { url } of seeds) rules.scope.addSeed(url);
+  for (const seed of seeds) rules.scope.addSeed(seed);
   const typed = seeds.filter(({ isTyped }) => isTyped);
   const identity = { seeds: typed, cookieJar: null, hasCredentials: includesCredentials(crawl.secrets) };
   return {
@@ -60,6 +64,7 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
     network: connectNetwork(plan, settings, identity, warn),
     rules,
     traps: settings.followTraps ? null : new TrapDetector(),
+    patterns: settings.breadthFirst ? null : new PatternYield(),
     guessedUrls: guessedUrlsOf(plan),
     leaseCount: Math.floor(whole.maxConnections / concurrency),
   };

@@ -2,12 +2,15 @@
  * Writes to a shared crawl. Each transaction first locks the crawl's row, so transactions run one after another as on one
  * machine. That is what keeps ids dense, the limit exact and depths shortest.
  */
+
 import { improved, routesFrom } from "../crawl/rules/depth.ts";
 import { dependsOnRoute, type LinkRules, rejudge } from "../crawl/rules/link-rules.ts";
+import { mergeWithTwin } from "../crawl/rules/two-names.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { StopReason } from "../store/metadata.ts";
 import type { OutgoingLinks } from "../store/result-table.ts";
 import { isTypedSeed, type Outcome, type Route, type UrlRow } from "../store/url-row.ts";
+import { underOtherName } from "../url/www.ts";
 import { SitewalkError } from "../util/errors.ts";
 import { asJsonb, type Query } from "./postgres.ts";
 import { digestOf, type SharedUrl, type StoredUrl, urlFromStored, urlToStored } from "./stored-rows.ts";
@@ -33,12 +36,17 @@ export interface CrawlRow {
   startedAt: Date;
 }
 
-const CHANGING = `key, digest, url, role, state, reason, rule, depth, "parentId", hops, barren, priority, revisits, attempts,
-  "isCounted", failures, turn, commit`;
+const CHANGING = `key, digest, url, host, role, state, reason, rule, depth, "parentId", hops, barren, priority, deferral,
+  covers, revisits, attempts, "isCounted", failures, turn, commit`;
 
 /** The link rules read the parent's URL of a sitemap and of a seed's redirect. */
 function parentsNeededBy(routes: readonly Route[]): number[] {
   return routes.flatMap(({ role, parentId }) => (role === "page" || parentId === null ? [] : parentId));
+}
+
+/** Null for a URL that is not to be merged with its twin, such as a redirect's target. */
+function twinKeyOf({ key, url, role, hops, depth }: UrlRow, { scope }: LinkRules): string | null {
+  return role === "page" && hops === 0 && depth !== null && scope.nameOf(url) !== null ? underOtherName(key) : null;
 }
 
 /** One locked transaction. URLs are changed in memory, and written together by `flush`. */
@@ -91,11 +99,12 @@ export class CrawlTransaction {
     if (found.length === 0) return [];
     const stored = await this.load(
       "digest = ANY($2)",
-      found.map(({ key }) => digestOf(key)),
+      found.flatMap((row) => [row.key, twinKeyOf(row, rules) ?? row.key].map(digestOf)),
     );
     const idsByKey = new Map(stored.map(({ id }) => [this.get(id).key, id]));
     const routes: Array<[number, Route]> = [];
-    const ids = found.map((row) => {
+    const ids = found.map((linked) => {
+      const row = this.#mergeWithTwin(linked, idsByKey, rules);
       const id = idsByKey.get(row.key) ?? ++this.crawl.urlCount;
       if (!idsByKey.has(row.key)) {
         idsByKey.set(row.key, id);
@@ -116,6 +125,23 @@ export class CrawlTransaction {
     });
     await this.improve(routes, rules);
     return ids;
+  }
+
+  /** Gives the URL that stands for a newly found one: itself, or its twin under the site's other name. */
+  #mergeWithTwin(row: UrlRow, idsByKey: Map<string, number>, rules: LinkRules): UrlRow {
+    const twinKey = twinKeyOf(row, rules) ?? "";
+    const [ownId, twinId] = [idsByKey.get(row.key), idsByKey.get(twinKey)];
+    const name = rules.scope.nameOf(row.url);
+    if (twinId === undefined || name === null || (ownId !== undefined && this.get(ownId).depth !== null)) return row;
+    const twin = this.get(twinId);
+    const merge = mergeWithTwin(name, { ...twin, isPage: twin.isCounted }, rules.hasCredentials);
+    if (merge === "use") return { ...row, key: twin.key, url: twin.url, host: twin.host };
+    if (merge === "rename" && ownId === undefined && twin.lease === null) {
+      this.change(twinId, { key: row.key, url: row.url, host: row.host });
+      idsByKey.delete(twinKey);
+      idsByKey.set(row.key, twinId);
+    }
+    return row;
   }
 
   /** Passes better routes on to the URLs that they lead to, one level at a time. */
@@ -155,7 +181,7 @@ export class CrawlTransaction {
     for (const row of rows) {
       const before = this.#stored.get(row.id);
       crawl.fetched += Number(row.isCounted) - Number(before?.isCounted ?? false);
-      if (row.role === "seed" && before?.role !== "seed") crawl.seedCount++;
+      if (row.role === "seed" && (before?.role !== "seed" || before.covers !== row.covers)) crawl.seedCount++;
       this.#stored.set(row.id, row);
     }
     this.#changed.clear();

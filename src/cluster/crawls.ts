@@ -22,7 +22,7 @@ const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "t
 /** URLs that were judged by these are not judged again. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
-  ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render"] as const),
+  ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render", "legacyScope"] as const),
 ];
 
 export function refuseUnsupported({ given, seeds }: CrawlPlan): void {
@@ -102,6 +102,8 @@ function seedRows({ seeds }: CrawlPlan, { ignoreParams, render }: Settings, rule
       ...common,
       ...NO_TRAP_STATE,
       priority: 0,
+      deferral: 0,
+      covers: null,
       ...judge(url, common, rules, () => url),
       key: identify(url),
       url,
@@ -135,7 +137,7 @@ export async function endIfOver(db: Postgres, id: number, rules: LinkRules): Pro
 /** Queues the URLs that were out of scope before the latest seeds, or their redirects, widened the scope. */
 async function widenScope(transaction: CrawlTransaction, rules: LinkRules): Promise<void> {
   const { query, crawl } = transaction;
-  for (const { url } of await seedsOf(query, crawl.id)) rules.scope.addSeed(url);
+  for (const seed of await seedsOf(query, crawl.id)) rules.scope.addSeed(seed);
   const after = (id = 0) => transaction.load("reason = 'out-of-scope' AND id > $2 ORDER BY id LIMIT 5000", id);
   for (let rows = await after(); rows.length > 0; rows = await after(rows.at(-1)?.id)) {
     for (const row of rows) {

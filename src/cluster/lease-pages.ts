@@ -29,10 +29,11 @@ export async function storePages(
   const settledIds = settled.map(({ sharedId }) => sharedId);
   await transaction.loadIds(settledIds);
   for (const { sharedId, url } of settled) {
-    const { state, reason, rule, attempts, revisits, isCounted, failures } = url;
+    const { state, reason, rule, attempts, revisits, isCounted, failures, covers } = url;
     // A key that was given up ends in the URL's id; see crawl/backend/redirects.ts.
     const key = url.key.replace(/ \d+$/, ` ${sharedId}`);
-    transaction.change(sharedId, { key, state, reason, rule, attempts, revisits, isCounted, failures, lease: null });
+    const outcome = { state, reason, rule, attempts, revisits, isCounted, failures, covers };
+    transaction.change(sharedId, { ...outcome, key, lease: null });
   }
   const foundIds = await transaction.addUrls(found, rules);
   await transaction.improve(routes, rules);

@@ -1,5 +1,7 @@
 import { problemOfCrawl } from "../crawl/problem.ts";
+import { hasOnlyFirstPage, whyOnlyFirstPage } from "../store/first-page-only.ts";
 import type { Hold } from "../store/metadata.ts";
+import { queuePatternsOf, sampleStep } from "../store/queue-patterns.ts";
 import type { CrawlStatus } from "../store/status.ts";
 import { type TallyRow, tallyOf } from "../store/tally.ts";
 import type { UrlRow } from "../store/url-row.ts";
@@ -23,9 +25,16 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   const workers = await column<string>(
     `SELECT name AS value FROM workers WHERE crawl = $1 AND "seenAt" > now() - interval '10 s' ORDER BY name`,
   );
-  const tally = await column<TallyRow>(`
+  const tallyRows = await column<TallyRow>(`
     SELECT json_build_array(state, reason, "isCounted", count(*)) AS value FROM urls WHERE crawl = $1
     GROUP BY state, reason, "isCounted" ORDER BY count(*) DESC, reason`);
+  const tally = tallyOf(tallyRows);
+  const { pending } = tally.counts;
+  const sample = "SELECT key, deferral FROM urls WHERE crawl = $1 AND state = 'pending' AND id % $2 = 0";
+  const examples = `
+    SELECT reason, min(url) AS url, rule FROM urls WHERE crawl = $1 AND state = 'skipped' AND role = 'page'
+    GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;
+  const isFirstPageOnly = state === "finished" && hasOnlyFirstPage(tally);
   const [shells = 0] = await column<number>(
     "SELECT count(*)::int AS value FROM results WHERE crawl = $1 AND page->>'rendering' = 'shell'",
   );
@@ -37,9 +46,11 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     state: state === "running" && workers.length === 0 ? "interrupted" : state,
     startedAt: startedAt.toISOString(),
     pass: 1,
-    ...tallyOf(tally),
+    ...tally,
     holds: await holdsOf(query, id),
     shells,
+    queuePatterns: state === "limit" ? queuePatternsOf(await query(sample, id, sampleStep(pending)), pending) : [],
+    firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, shells > 0, await query(examples, id)) : null,
     traps: await query(traps, id),
     workers,
   };

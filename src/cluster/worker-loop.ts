@@ -154,7 +154,7 @@ class WorkerLoop {
     const start = await beginLease(db, lease);
     if (start.crawl.seedCount > this.#seedCount) {
       this.#seedCount = start.crawl.seedCount;
-      for (const { url } of await seedsOf(db.query, lease.crawl)) this.#context.rules.scope.addSeed(url);
+      for (const seed of await seedsOf(db.query, lease.crawl)) this.#context.rules.scope.addSeed(seed);
     }
     await new LeaseRun(db, lease, start, this.#context, emit).run(this.#leaving.signal);
   }

@@ -25,6 +25,7 @@ export class WorkingCopy {
   readonly #copier: Copier = this.#store.copier();
   readonly #local: SqliteBackend;
   readonly #host: string;
+  readonly #rules: CrawlContext["rules"];
   /** This and the next two are keyed by this copy's ids. */
   readonly #sharedIds = new Map<number, number>();
   /** Every URL that was ever granted, with its attempts before that. */
@@ -37,13 +38,17 @@ export class WorkingCopy {
   constructor(
     host: string,
     start: LeaseStart,
-    { settings, rules, traps, network }: CrawlContext,
+    { settings, rules, traps, patterns, network }: CrawlContext,
     onError: (error: unknown) => void,
   ) {
     this.#host = host;
+    this.#rules = rules;
     this.#copier.trackChanges();
     if (start.canary !== null) this.#addCanary(start.canary);
-    const local = sqliteBackend(this.#store, new Discovery(this.#store, rules, createIdentify(settings.ignoreParams)), {
+    const identify = createIdentify(settings.ignoreParams);
+    const discovery = new Discovery(this.#store, rules, { identify, patterns, isPartial: true });
+    const local = sqliteBackend(this.#store, discovery, {
+      scope: rules.scope,
       traps,
       agent: network.agent,
       ignoreRobots: settings.ignoreRobots,
@@ -87,7 +92,7 @@ export class WorkingCopy {
       this.#sharedIds.set(id, url.id);
       if (!this.#owned.has(id)) this.#owned.set(id, url);
       this.#granted.add(id);
-      if (url.role === "seed") this.#grantedSeeds.push(url.url);
+      if (url.role === "seed" && this.#rules.scope.addSeed(url)) this.#grantedSeeds.push(url.url);
     }
   }
 

@@ -110,7 +110,7 @@ export function createCrawl(
 
   // The pipeline.
   const seeds = new Seeds(backend.seeds, frontier, robots, { guessedUrls, sitemaps, ignoreRobots, warn });
-  const checks = { signIn, traps, robots, seeds, suspects };
+  const checks = { signIn, traps, robots, seeds, suspects, queue: backend.queue };
   const needsEveryBody = network.hooks.onResponse.length > 0;
   const backlog = new Backlog(consumer !== undefined);
   const steps: PipelineSteps = {
@@ -145,13 +145,13 @@ export function createCrawl(
 }
 
 function createParserPool(
-  { ignoreParams, threads }: Settings,
+  { ignoreParams, legacyScope, threads }: Settings,
   network: Network,
   { storage, consumer }: CrawlSetup,
 ): ParserPool {
   const { agent, hasCredentials, avoidsActions } = network;
   return new ParserPool(
-    { ...storage, ignoreParams, agent, wantsHtml: consumer !== undefined, hasCredentials, avoidsActions },
+    { ...storage, ignoreParams, legacyScope, agent, wantsHtml: consumer !== undefined, hasCredentials, avoidsActions },
     threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS),
   );
 }

@@ -1,4 +1,5 @@
 // One run of a crawl on one machine, from opening its folder to closing it.
+
 import type { Settings } from "../options/resolve.ts";
 import type { StopReason } from "../store/metadata.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
@@ -21,6 +22,7 @@ import { connectNetwork, identityOf, type Network } from "./network.ts";
 import type { Consumer } from "./pipeline/commit.ts";
 import { type CrawlPlan, guessedUrlsOf, settleOptions, settleOwner } from "./plan.ts";
 import { problemOfCrawl } from "./problem.ts";
+import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";
 import { checkSecrets } from "./secrets.ts";
 
@@ -86,11 +88,12 @@ export class CrawlRun {
     const network = connectNetwork(plan, settings, identityOf(plan, store.reader), (message) =>
       emit({ type: "warning", message }),
     );
-    const { avoidsActions, cookies, session, agent, hooks } = network;
+    const { hasCredentials, avoidsActions, cookies, session, agent, hooks } = network;
 
     const scope = new Scope({ ...settings, filter });
-    const rules = { scope, followTraps: settings.followTraps, avoidsActions, priority: hooks.priority };
-    const discovery = new Discovery(store, rules, createIdentify(settings.ignoreParams));
+    const rules = { scope, followTraps: settings.followTraps, hasCredentials, avoidsActions, priority: hooks.priority };
+    const patterns = settings.breadthFirst ? null : new PatternYield();
+    const discovery = new Discovery(store, rules, { identify: createIdentify(settings.ignoreParams), patterns });
     const hasUserRules = filter !== undefined || hooks.onRequest.length + hooks.priority.length > 0;
     recover(store, discovery, settings, { avoidsActions, hasUserRules });
     for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"));
@@ -100,6 +103,7 @@ export class CrawlRun {
 
     const traps = settings.followTraps ? null : new TrapDetector();
     this.#backend = sqliteBackend(store, discovery, {
+      scope,
       traps,
       agent,
       ignoreRobots: settings.ignoreRobots,

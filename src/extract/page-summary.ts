@@ -1,8 +1,10 @@
 // What the site check needs of a page's body: the anchors that a fragment can name, and a MinHash sketch of its text.
+
 import { RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "../parse/html-tokenizer.ts";
 import { utf8Of } from "../parse/page-source.ts";
 import { hashText } from "../util/text.ts";
+import { Region } from "./region.ts";
 import { Sketcher } from "./sketch.ts";
 
 export interface PageSummary {
@@ -41,24 +43,4 @@ export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: st
     if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
   }
   return { anchors: Int32Array.from(anchors).sort(), sketch: sketcher.finish() };
-}
-
-/** Follows one element to its end tag, by counting the tags of its name. */
-class Region {
-  wasOpened = false;
-  #tag = 0;
-  #depth = 0;
-
-  get isOpen(): boolean {
-    return this.#depth > 0;
-  }
-
-  open(tag: number): void {
-    if (this.isOpen || tag === 0) return;
-    [this.#tag, this.#depth, this.wasOpened] = [tag, 1, true];
-  }
-
-  pass(tag: number, isStart: boolean): void {
-    if (this.isOpen && tag === this.#tag) this.#depth += isStart ? 1 : -1;
-  }
 }

@@ -89,7 +89,9 @@ function supervise(run: CrawlRun, call: Call, total: number, seconds: number): P
   return run.finished.finally(() => timers.map(clearTimeout));
 }
 
-function summaryText(name: string, { state, counts, shells }: CrawlSummary): string {
+function summaryText(name: string, { state, counts, shells, firstPageOnly }: CrawlSummary): string {
   const note = shells > 0 ? ` ${shells} pages need JavaScript, which this tool does not run.` : "";
-  return `Crawl "${name}": ${counts.done} done, ${counts.failed} failed, ${counts.pending} pending. ${NEXT_STEPS[state]}${note}`;
+  const cause =
+    firstPageOnly === null ? "" : ` It ended after its first page: ${firstPageOnly} Only the user can give such flags.`;
+  return `Crawl "${name}": ${counts.done} done, ${counts.failed} failed, ${counts.pending} pending. ${NEXT_STEPS[state]}${cause || note}`;
 }

@@ -3,7 +3,10 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
 import type { StoredCrawl } from "../api/stored-crawl.ts";
 import { toMarkdown } from "../extract/markdown/markdown.ts";
+import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.ts";
 import type { Pieces } from "../query/formats.ts";
+import type { TreeEntry } from "../query/site-tree.ts";
+import { treeText } from "../query/sitemap-text.ts";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { BUDGET_INPUTS, withinBudget } from "./budget.ts";
 import type { DataFolder } from "./data-folder.ts";
@@ -11,6 +14,10 @@ import { replying } from "./reply.ts";
 
 const COMMON = { crawl: z.string().describe("The crawl's name, as list_crawls shows"), ...BUDGET_INPUTS };
 const match = z.string().optional().describe("Only URLs that hold this text; * stands for anything");
+const allPages = z
+  .boolean()
+  .default(false)
+  .describe("Also pages that are not content, such as sign-in forms, tag pages and noindex pages");
 const annotations = { readOnlyHint: true, openWorldHint: false };
 const MOST_REFERRERS = 3;
 
@@ -19,9 +26,26 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
   function runQuery(
     input: z.infer<z.ZodObject<typeof COMMON>>,
     nothing: string,
-    query: (site: StoredCrawl) => Pieces | Promise<Pieces>,
+    query: (site: StoredCrawl, onLeftOut: (counts: LeftOutCounts) => void) => Pieces | Promise<Pieces>,
   ): Promise<CallToolResult> {
-    return replying(() => data.runQuery(input.crawl, async (site) => withinBudget(await query(site), input, nothing)));
+    let note = "";
+    const onLeftOut = (counts: LeftOutCounts): void => {
+      const way = Object.keys(counts).some((reason) => reason !== "duplicate")
+        ? "; allPages reads those that are not content"
+        : "";
+      note = `[Left out ${describeLeftOut(counts)}${way}]\n`;
+    };
+    async function* withNote(pieces: Pieces): AsyncGenerator<string> {
+      let isEmpty = true;
+      for await (const piece of pieces) {
+        isEmpty = false;
+        yield piece;
+      }
+      if (note !== "") yield isEmpty ? `${nothing}\n${note}` : note;
+    }
+    return replying(() =>
+      data.runQuery(input.crawl, async (site) => withinBudget(withNote(await query(site, onLeftOut)), input, nothing)),
+    );
   }
 
   server.registerTool(
@@ -38,12 +62,17 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
     "search_crawl",
     {
       description: "Finds the passages of a crawled site that best match some words. Follow with read_page.",
-      inputSchema: z.strictObject({ ...COMMON, words: z.string(), top: z.number().int().min(1).max(100).default(10) }),
+      inputSchema: z.strictObject({
+        ...COMMON,
+        words: z.string(),
+        top: z.number().int().min(1).max(100).default(10),
+        allPages,
+      }),
       annotations,
     },
     (input) =>
-      runQuery(input, "No passage matches.", async (site) => {
-        const passages = await site.search(input.words, { top: input.top });
+      runQuery(input, "No passage matches.", async (site, onLeftOut) => {
+        const passages = await site.search(input.words, { top: input.top, allPages: input.allPages, onLeftOut });
         return passages.map(({ url, title, heading, snippet }) => `${url}\n${heading ?? title ?? ""}: ${snippet}\n\n`);
       }),
   );
@@ -60,27 +89,36 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
     "site_map",
     {
       description: "Shows a crawled site as a tree of URLs and titles.",
-      inputSchema: z.strictObject({ ...COMMON, match }),
+      inputSchema: z.strictObject({ ...COMMON, match, allPages }),
       annotations,
     },
-    (input) => runQuery(input, "No URL matches.", (site) => site.sitemap({ match: input.match })),
+    (input) =>
+      runQuery(input, "No URL matches.", (site, onLeftOut) =>
+        treeLines(site.tree({ match: input.match, contentOnly: !input.allPages, onLeftOut })),
+      ),
   );
   server.registerTool(
     "check_site",
     {
       description: "Lists a crawled site's broken links and other faults, the most severe first. It sends no requests.",
-      inputSchema: z.strictObject({ ...COMMON, match }),
+      inputSchema: z.strictObject({ ...COMMON, match, allPages }),
       annotations,
     },
     (input) =>
-      runQuery(input, "No faults were found.", async (site) =>
-        (await site.check({ match: input.match })).map(({ severity, kind, url, detail, pages }) => {
-          const more = pages.length > MOST_REFERRERS ? ` and ${pages.length - MOST_REFERRERS} more` : "";
-          const where = pages.length === 0 ? "" : `; see ${pages.slice(0, MOST_REFERRERS).join(", ")}${more}`;
-          return `${severity} ${kind} ${url}: ${detail}${where}\n`;
-        }),
+      runQuery(input, "No faults were found.", async (site, onLeftOut) =>
+        (await site.check({ match: input.match, allPages: input.allPages, onLeftOut })).map(
+          ({ severity, kind, url, detail, pages }) => {
+            const more = pages.length > MOST_REFERRERS ? ` and ${pages.length - MOST_REFERRERS} more` : "";
+            const where = pages.length === 0 ? "" : `; see ${pages.slice(0, MOST_REFERRERS).join(", ")}${more}`;
+            return `${severity} ${kind} ${url}: ${detail}${where}\n`;
+          },
+        ),
       ),
   );
+}
+
+async function* treeLines(entries: AsyncIterable<TreeEntry>): AsyncGenerator<string> {
+  for await (const entry of entries) yield* treeText([entry]);
 }
 
 async function* crawlLines(data: DataFolder): AsyncGenerator<string> {

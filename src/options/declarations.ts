@@ -101,6 +101,14 @@ export const CRAWL_OPTIONS = {
   }),
   sitemaps: option(toggle, false, { group: SCOPE, help: "also read the site's sitemaps" }),
   followTraps: option(toggle, false, { group: SCOPE, help: "fetch URLs that look like an endless trap" }),
+  breadthFirst: option(toggle, false, {
+    group: SCOPE,
+    help: "keep to breadth-first order, also for URL patterns that have brought nothing new",
+  }),
+  legacyScope: option(toggle, false, {
+    group: SCOPE,
+    help: "decide what belongs to the site as version 1.0.0 did",
+  }),
   // Never remembered, so that a crawl's folder from someone else cannot name code to run.
   plugin: option(list(), NONE, {
     group: SCOPE,

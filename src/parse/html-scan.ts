@@ -27,10 +27,10 @@ const LONGEST_TITLE = 4096;
 
 /**
  * Reads everything the crawl records of a page, in one pass, and adds its links and resources to `references`.
- * `agent` is the name that robots meta tags may use.
+ * `agent` is the name that robots meta tags may use. With `translations`, `hreflang` alternates count as links.
  */
-export function scanHtml(source: PageSource, agent: string, references: ReferenceList): PageScan {
-  return new Scanner(source, agent, references).run();
+export function scanHtml(source: PageSource, agent: string, references: ReferenceList, translations = true): PageScan {
+  return new Scanner(source, agent, references, translations).run();
 }
 
 const A = tagId("a");
@@ -92,6 +92,7 @@ class Scanner {
 
   readonly #isXml: boolean;
   readonly #agent: string;
+  readonly #readsTranslations: boolean;
   readonly #tokens: HtmlTokenizer;
   readonly #references: ReferenceList;
   readonly #scan: PageScan = {
@@ -111,8 +112,9 @@ class Scanner {
   #templateDepth = 0;
   #inNoscript = false;
 
-  constructor({ utf8, isXml }: PageSource, agent: string, references: ReferenceList) {
+  constructor({ utf8, isXml }: PageSource, agent: string, references: ReferenceList, translations: boolean) {
     this.#isXml = isXml;
+    this.#readsTranslations = translations;
     this.#agent = agent;
     this.#tokens = new HtmlTokenizer(utf8, STRUCTURE);
     this.#references = references;
@@ -273,6 +275,13 @@ class Scanner {
       ? KIND_BY_PRELOAD.get(this.#tokens.attribute("as")?.toLowerCase() ?? "")
       : KIND_BY_REL.find(([pattern]) => pattern.test(rel))?.[1];
     if (kind !== undefined) this.#add("href", kind, "", rel);
+    if (this.#readsTranslations && /(^| )alternate( |$)/.test(rel)) this.#translation(rel);
+  }
+
+  /** The language stands in for the link's text. A feed in another language is no page. */
+  #translation(rel: string): void {
+    const language = this.#tokens.attribute("hreflang")?.trim();
+    if (language && /html|^$/i.test(this.#tokens.attribute("type") ?? "")) this.#add("href", "link", language, rel);
   }
 
   #meta(): void {

@@ -5,10 +5,12 @@ const htmlparser2 = lazyModule<typeof import("htmlparser2")>("htmlparser2");
 export interface SitemapSink {
   /** Set once a known root element is seen. */
   isSitemap: boolean;
+  /** Set when that root is a feed's. */
+  isFeed: boolean;
   /** Reading stops once this is set. */
   cutBy: string | null;
   /** False when `written` is no URL. */
-  add(kind: "pages" | "sitemaps", written: string): boolean;
+  add(kind: "pages" | "sitemaps" | "translations", written: string): boolean;
 }
 
 /** Real files nest five or six elements deep. */
@@ -54,6 +56,7 @@ class EntryReader {
     const colon = name.indexOf(":");
     if (!sink.isSitemap && ROOTS.has(name.slice(colon + 1))) {
       sink.isSitemap = true;
+      sink.isFeed = !/urlset|sitemapindex/.test(name);
       this.#prefix = name.endsWith("rdf") ? "" : name.slice(0, colon + 1);
     }
     const local = name.startsWith(this.#prefix) ? name.slice(this.#prefix.length) : `:${name}`;
@@ -64,6 +67,8 @@ class EntryReader {
     this.#text = "";
     if (sink.isSitemap && ENTRIES.has(local) && parent !== "image") {
       this.#entry = { depth, kind: local === "sitemap" ? "sitemaps" : "pages", hasUrl: false, fallback: "" };
+    } else if (parent === "url" && name.slice(colon + 1) === "link" && attributes.hreflang) {
+      sink.add("translations", attributes.href ?? "");
     } else if (
       this.#entry?.depth === depth - 1 &&
       local === "link" &&

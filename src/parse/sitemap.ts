@@ -20,6 +20,10 @@ export interface Sitemap {
 export interface SitemapReading extends Sitemap {
   /** False for HTML, prose and any other XML. */
   isSitemap: boolean;
+  /** It is RSS or Atom. */
+  isFeed: boolean;
+  /** The `hreflang` alternates of its pages. */
+  translations: string[];
   /** The limit that ended the reading early, if one did. */
   cutBy: string | null;
 }
@@ -52,26 +56,30 @@ export function readSitemap(content: Uint8Array, url: string): SitemapReading {
   const found = new Findings(url);
   if (/^\s*https?:/i.test(text) || !text.slice(0, 4096).includes("<")) readLines(text, found);
   else readSitemapXml(text, found);
-  return { pages: [...found.pages], sitemaps: [...found.sitemaps], isSitemap: found.isSitemap, cutBy: found.cutBy };
+  const { pages, sitemaps, translations, isSitemap, isFeed, cutBy } = found;
+  return { pages: [...pages], sitemaps: [...sitemaps], translations: [...translations], isSitemap, isFeed, cutBy };
 }
 
 class Findings implements SitemapSink {
   readonly pages = new Set<string>();
   readonly sitemaps = new Set<string>();
+  readonly translations = new Set<string>();
   readonly #base: string;
   isSitemap = false;
+  isFeed = false;
   cutBy: string | null = null;
 
   constructor(base: string) {
     this.#base = base;
   }
 
-  add(kind: "pages" | "sitemaps", written: string): boolean {
+  add(kind: "pages" | "sitemaps" | "translations", written: string): boolean {
     const list = this[kind];
     const href = written.trim();
     const url = href === "" ? null : resolveUrl(/^www\./i.test(href) ? `//${href}` : href, this.#base);
     if (url === null) return false;
-    if (this.pages.size + this.sitemaps.size < MOST_SITEMAP_URLS) list.add(detach(url));
+    // The protocol does not count translations toward its limit.
+    if (kind === "translations" || this.pages.size + this.sitemaps.size < MOST_SITEMAP_URLS) list.add(detach(url));
     else if (!list.has(url)) this.cutBy = "only the first 50,000 URLs were read";
     return true;
   }

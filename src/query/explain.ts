@@ -4,6 +4,9 @@ import { BLANK_RECORD } from "../store/record.ts";
 import { hostOf } from "../url/resolve.ts";
 import { plural } from "../util/format.ts";
 import { adviceFor } from "./advice.ts";
+import { Duplicates } from "./content/duplicates.ts";
+import { ContentJudge } from "./content/judge.ts";
+import type { LeftOut } from "./content/left-out.ts";
 import { clickPath } from "./graph.ts";
 import { lookUp, nearestUrl, scopeOf, settingsOf } from "./lookup.ts";
 
@@ -23,15 +26,17 @@ export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"
   path: string[];
   /** For an unknown URL, a crawled one that is much like it. */
   nearest: string | null;
+  /** Why `markdown`, `search` and `diff` leave this page out, if they do. */
+  leftOut: LeftOut | null;
 }
 
 type Verdict = Pick<Explanation, "rule" | "advice">;
 
 export function explain(reader: CrawlReader, typed: string): Explanation {
   const { id, url } = lookUp(reader, typed);
-  const record = id === null ? undefined : reader.record(id);
-  if (id === null || record === undefined) {
-    const rest = { failures: [], linkedFrom: [], path: [], nearest: nearestUrl(reader, url) };
+  const stored = id === null ? undefined : reader.record(id);
+  if (id === null || stored === undefined) {
+    const rest = { failures: [], linkedFrom: [], path: [], nearest: nearestUrl(reader, url), leftOut: null };
     return {
       ...BLANK_RECORD,
       url,
@@ -47,9 +52,17 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
     "SELECT at, cause FROM failed_attempts WHERE url_id = ? ORDER BY rowid",
     id,
   );
+  const judge = new ContentJudge(reader);
+  const record = new Duplicates(reader, judge.pages).verified(stored);
+  const leftOut: LeftOut | null =
+    record.duplicateOf === null ? judge.judge(id) : { reason: "duplicate", rule: `it repeats ${record.duplicateOf}` };
+  const verdict = verdictOf(reader, record, id);
+  if (record.duplicateOf !== stored.duplicateOf)
+    verdict.rule += `; its canonical link is ignored, since ${stored.duplicateOf} has other content`;
   return {
     ...record,
-    ...verdictOf(reader, record),
+    ...verdict,
+    leftOut,
     failures: attempts.map(({ at, cause }) => ({ at: new Date(at).toISOString(), cause })),
     linkedFrom: reader.referrersOf(id),
     path: clickPath(reader, id, {}),
@@ -57,8 +70,8 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
   };
 }
 
-function verdictOf(reader: CrawlReader, record: UrlRecord): Verdict {
-  if (record.state === "pending") return whyPending(reader, record);
+function verdictOf(reader: CrawlReader, record: UrlRecord, id: number): Verdict {
+  if (record.state === "pending") return whyPending(reader, record, id);
   if (record.reason !== null)
     return { rule: record.rule ?? record.reason, advice: adviceFor(record.reason, record, reader) };
   return { rule: [whatWasFetched(record), record.rule].filter(Boolean).join("; "), advice: null };
@@ -73,7 +86,7 @@ function whatWasFetched({ redirectTo, duplicateOf, canonical, contentHash, conte
   return `the server answered ${status} with ${contentType ?? "no page"}, and only HTML is read`;
 }
 
-function whyPending(reader: CrawlReader, { url }: UrlRecord): Verdict {
+function whyPending(reader: CrawlReader, { url }: UrlRecord, id: number): Verdict {
   const hold = reader.metadata.holds().find(({ host }) => host === hostOf(url));
   if (hold)
     return {
@@ -85,8 +98,10 @@ function whyPending(reader: CrawlReader, { url }: UrlRecord): Verdict {
     };
   if (reader.isRunning()) return { rule: "it is still in the queue", advice: "Wait: the crawl is running." };
   if (reader.metadata.get("stopped")?.reason === "limit") {
+    const isDeferred = !reader.isFirstFormat() && reader.get("SELECT 1 FROM urls WHERE id = ? AND deferral", id);
+    const order = isDeferred ? "; it was to come last, since URLs like it had brought no new page" : "";
     return {
-      rule: `the crawl stopped at --limit ${settingsOf(reader).limit}`,
+      rule: `the crawl stopped at --limit ${settingsOf(reader).limit}${order}`,
       advice: "Raise --limit, or set it to 0.",
     };
   }

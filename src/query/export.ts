@@ -1,5 +1,6 @@
 import type { CrawlReader } from "../store/reader.ts";
 import type { Link, UrlRecord } from "../store/record.ts";
+import { Duplicates } from "./content/duplicates.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 
 export interface RecordSelection extends Selection {
@@ -11,7 +12,9 @@ export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "te
 
 export function* records(reader: CrawlReader, selection: RecordSelection): Generator<UrlRecord> {
   const isSelected = selectorOf(selection);
-  for (const record of reader.records(selection.all ? "all" : "fetched")) if (isSelected(record.url)) yield record;
+  const duplicates = new Duplicates(reader);
+  for (const record of reader.records(selection.all ? "all" : "fetched"))
+    if (isSelected(record.url)) yield duplicates.verified(record);
 }
 
 /** The links on the selected pages. */

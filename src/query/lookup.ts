@@ -3,15 +3,17 @@ import { type Settings, withDefaults } from "../options/resolve.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { createIdentify } from "../url/identity.ts";
 import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
-import { Scope } from "../url/scope.ts";
+import { Scope, type ScopeSeed } from "../url/scope.ts";
 import { looksLikeUrl, parseSeed, redactCredentials } from "../url/seed.ts";
+import { underOtherName } from "../url/www.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { nearest } from "../util/suggest.ts";
 import { clip } from "../util/text.ts";
 
 /** The options of the crawl's last run. */
 export function settingsOf(reader: CrawlReader): Settings {
-  return withDefaults(CRAWL_OPTIONS, reader.metadata.get("options") ?? {});
+  const asBegun = reader.isFirstFormat() ? { legacyScope: true, breadthFirst: true } : {};
+  return withDefaults(CRAWL_OPTIONS, { ...reader.metadata.get("options"), ...asBegun });
 }
 
 /** Where the seeds lead, redirects first, since that is where the pages are. */
@@ -23,10 +25,12 @@ export function homeUrls(reader: CrawlReader): string[] {
 
 /** Finds a URL as people type it: whole, without a scheme, or as a path. `id` is null if the crawl never saw it. */
 export function lookUp(reader: CrawlReader, typed: string): { id: number | null; url: string } {
-  const identify = createIdentify(settingsOf(reader).ignoreParams);
+  const { ignoreParams, legacyScope } = settingsOf(reader);
+  const identify = createIdentify(ignoreParams);
   const bare = readingsOf(typed.trim(), reader);
   const readings = routeOf(typed) === "" ? bare : [...bare.map((url) => url + routeOf(typed)), ...bare];
-  for (const url of readings) {
+  const renamed = legacyScope ? [] : readings.flatMap((url) => underOtherName(url) ?? []);
+  for (const url of [...readings, ...renamed]) {
     // Spellings that redirected to their own key were moved aside, under that key and their id.
     const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";
     const row = reader.get<{ id: number; url: string }>(sql, { key: identify(url), url });
@@ -82,6 +86,8 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
 /** The crawl's scope at any depth, or what it would be with another `--scope`. */
 export function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
   const scope = new Scope({ ...settingsOf(reader), scope: kind, depth: null });
-  for (const url of homeUrls(reader)) scope.addSeed(url);
+  const covers = reader.isFirstFormat() ? "NULL" : "covers";
+  const seeds = `SELECT id, url, hops, ${covers} AS covers FROM urls WHERE role = 'seed'`;
+  for (const seed of reader.stream<ScopeSeed & { id: number }>(seeds)) scope.addSeed(seed);
   return scope;
 }

@@ -1,6 +1,15 @@
 import type { CrawlReader } from "../store/reader.ts";
 import { SitewalkError, type Warn } from "../util/errors.ts";
 import { plural } from "../util/format.ts";
+import { Duplicates } from "./content/duplicates.ts";
+import { ContentJudge } from "./content/judge.ts";
+import {
+  type ContentSelection,
+  countLeftOut,
+  type LeftOutCounts,
+  type LeftOutReason,
+  reportLeftOut,
+} from "./content/left-out.ts";
 import { mapPages, type PageRef } from "./page-pool.ts";
 import type { ResultOf, Task } from "./page-tasks.ts";
 import { type Selection, selectorOf } from "./selection.ts";
@@ -13,20 +22,52 @@ export interface PageRow extends PageRef {
   duplicateOf: string | null;
 }
 
-export interface PageSelection extends Selection {
+export interface PageSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
   /** Include the pages that are marked as duplicates. */
   duplicates?: boolean | undefined;
   /** Called when pages had to be left out. */
   onWarning?: Warn | undefined;
 }
 
-/** The HTML pages, without those that only redirect, in the order found. */
-export function* htmlPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
+export interface JudgedPage extends PageRow {
+  /** Why it is not content, if it is not. */
+  leftOut: LeftOutReason | null;
+  /** The page that it names as canonical although the two differ. */
+  falseCanonical: string | null;
+}
+
+/** The HTML pages, without those that only redirect. Their `duplicateOf` is not verified yet. */
+export const PAGE_ROWS = `
+  SELECT id, url, size, content_hash AS hash, title, meta_description AS description, canonical, duplicate_of AS duplicateOf
+  FROM pages WHERE content_hash IS NOT NULL AND redirect_to IS NULL`;
+
+/** Every selected page in the order found, with what is known against it. */
+export function* judgedPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<JudgedPage> {
   const isSelected = selectorOf(selection);
-  const rows = reader.stream<PageRow>(`
-    SELECT id, url, size, content_hash AS hash, title, meta_description AS description, canonical, duplicate_of AS duplicateOf FROM pages
-    WHERE content_hash IS NOT NULL AND redirect_to IS NULL`);
-  for (const row of rows) if ((selection.duplicates || row.duplicateOf === null) && isSelected(row.url)) yield row;
+  const judge = new ContentJudge(reader);
+  const duplicates = new Duplicates(reader, judge.pages);
+  for (const row of reader.stream<PageRow>(PAGE_ROWS)) {
+    if (!isSelected(row.url)) continue;
+    const page = duplicates.verified(row);
+    const isDropped = page.duplicateOf !== null && !selection.duplicates;
+    const leftOut = isDropped ? "duplicate" : selection.allPages ? null : (judge.judge(row.id)?.reason ?? null);
+    yield { ...page, leftOut, falseCanonical: page.duplicateOf === row.duplicateOf ? null : row.duplicateOf };
+  }
+}
+
+/** The selected pages that are content. */
+export function* contentPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<PageRow> {
+  const counts: LeftOutCounts = {};
+  for (const page of judgedPages(reader, selection)) {
+    if (page.leftOut === null) yield page;
+    else countLeftOut(counts, page.leftOut);
+  }
+  reportLeftOut(counts, selection);
+}
+
+/** The selected pages, content or not. */
+export function htmlPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
+  return contentPages(reader, { ...selection, allPages: true });
 }
 
 /** As `mapPages`, for queries that need the bodies. It reports when some or all are missing. */

@@ -1,5 +1,7 @@
 import type { CrawlReader } from "../store/reader.ts";
 import type { Reason, UrlState } from "../store/record.ts";
+import { ContentJudge } from "./content/judge.ts";
+import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "./content/left-out.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 
 /** One line of the site's tree. Its parent is the nearest earlier entry of a lower level. */
@@ -13,9 +15,16 @@ export interface TreeEntry {
   redirectTo: string | null;
 }
 
+export interface TreeSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
+  /** Leave out the pages that are not content, such as sign-in forms, tag pages and `noindex` pages. */
+  contentOnly?: boolean | undefined;
+}
+
 /** The fetched URLs, each under the page that leads to it by a shortest route. Memory is 12 bytes a URL. */
-export function* siteTree(reader: CrawlReader, selection: Selection): Generator<TreeEntry> {
+export function* siteTree(reader: CrawlReader, selection: TreeSelection): Generator<TreeEntry> {
   const isSelected = selectorOf(selection);
+  const judge = selection.contentOnly ? new ContentJudge(reader) : null;
+  const counts: LeftOutCounts = {};
   const { firstChild, nextSibling } = readFamilies(reader);
   const stack: Array<[id: number, level: number]> = [[firstChild[0] ?? 0, 0]];
   for (let top = stack.pop(); top !== undefined; top = stack.pop()) {
@@ -23,10 +32,13 @@ export function* siteTree(reader: CrawlReader, selection: Selection): Generator<
     const record = reader.record(id);
     if (record === undefined) continue;
     const { url, title, state, status, reason, redirectTo } = record;
-    const isShown = isSelected(url);
+    const leftOut = isSelected(url) ? judge?.judge(id) : null;
+    if (leftOut) countLeftOut(counts, leftOut.reason);
+    const isShown = isSelected(url) && !leftOut;
     if (isShown) yield { url, level, title, state, status, reason, redirectTo };
     stack.push([nextSibling[id] ?? 0, level], [firstChild[id] ?? 0, isShown ? level + 1 : level]);
   }
+  reportLeftOut(counts, selection);
 }
 
 /** Linked lists by id, with 0 for none; the roots are the children of 0. */

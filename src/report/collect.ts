@@ -1,4 +1,5 @@
 import { FINDING_KINDS, type Finding } from "../query/check/finding.ts";
+import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.ts";
 import { walk } from "../query/graph.ts";
 import { resourcesOn } from "../query/resources.ts";
 import { type Selection, selectorOf } from "../query/selection.ts";
@@ -30,13 +31,19 @@ const ROWS = `
 const TIME_STEPS = [10, 50, 100, 250, 500, 1000, 2500];
 const DEEPEST_BAR = 8;
 
+export interface ReportSelection extends Selection {
+  /** The pages that the findings on content do not cover. */
+  leftOut?: LeftOutCounts;
+}
+
 export function collectReport(
   reader: CrawlReader,
   findings: readonly Finding[],
-  selection: Selection,
+  selection: ReportSelection,
   limits = REPORT_LIMITS,
 ): ReportData {
   const isSelected = selectorOf(selection);
+  const { leftOut = {} } = selection;
   const { seeds, startedAt, counts } = readStatus(reader, false);
   const { charts, ...totals } = summarise(reader, isSelected);
   const { pages, others, linkedCount } = collectPages(reader, isSelected, limits);
@@ -56,6 +63,9 @@ export function collectReport(
         : "",
       linkedCount < pages.length
         ? `Links and resources are included only for the ${formatNumber(linkedCount)} URLs nearest the seeds.`
+        : "",
+      Object.keys(leftOut).length > 0
+        ? `The warnings on titles, descriptions and duplicates leave out ${describeLeftOut(leftOut)}; --all-pages includes them.`
         : "",
     ].filter(Boolean),
   };

@@ -2,17 +2,16 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import type { Finding } from "../query/check/finding.ts";
 import { escapeXml, toJson } from "../query/formats.ts";
-import type { Selection } from "../query/selection.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { packageFile } from "../util/package.ts";
-import { collectReport } from "./collect.ts";
+import { collectReport, type ReportSelection } from "./collect.ts";
 
 function built(name: string): string {
   return fs.readFileSync(packageFile(`dist/report/${name}`), "utf8");
 }
 
 /** The policy lets the one script run and nothing load, so even a mistake in escaping could not run a site's text as code. */
-export function renderReport(reader: CrawlReader, findings: readonly Finding[], selection: Selection): string {
+export function renderReport(reader: CrawlReader, findings: readonly Finding[], selection: ReportSelection): string {
   const data = collectReport(reader, findings, selection);
   const script = built("page.js")
     .replace(/<(?=\/script|!--)/gi, "\\x3C")

@@ -83,12 +83,12 @@ export class Copier {
 
   /** Stores URLs under their own ids. It bypasses the URL table's cache, so no crawl may be using that. */
   put(urls: readonly PortableUrl[]): void {
-    const columns =
-      "key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren, priority, attempts, is_counted";
+    const columns = `key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren,
+      priority, deferral, covers, attempts, is_counted`;
     const upsert = this.#db.prepare(`
       INSERT INTO urls (id, ${columns})
       VALUES (:id, :key, nullif(:url, :key), :host, :role, :state, :reason, :rule, :depth, :parentId, :hops, :family,
-        :lineage, :staleStreak, :priority, :attempts, :isCounted)
+        :lineage, :staleStreak, :priority, :deferral, :covers, :attempts, :isCounted)
       ON CONFLICT (id) DO UPDATE SET (${columns}) = (${columns.replace(/\w+/g, "excluded.$&")})`);
     // Another URL may still have the key here, since the row in which it gives the key up can come later.
     const freeKey = this.#db.prepare("UPDATE urls SET key = key || ' ' || id WHERE key = ? AND id <> ?");

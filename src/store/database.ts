@@ -12,7 +12,7 @@ export type Statement<Parameters extends unknown[], Row = unknown> = Sqlite.Stat
 
 /** Migration N takes a crawl from format N - 1 to N. One that has been released is never edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
-/** These add nothing that a reader uses, so a crawl that lacks only them is read as it is. */
+/** A reader can do without these, so a crawl that lacks only them is read as it is, and not copied into memory. */
 const FOR_WRITERS_ONLY: readonly string[] = [secondFormat];
 
 /** "SWLK", in the file's header. */

@@ -1,11 +1,13 @@
 /**
- * The order in which a host's pending URLs are fetched: by priority, then breadth-first. A redirect's target goes before
- * the other URLs of its depth, so that the page limit is not spent on unfinished chains.
+ * The order in which a host's pending URLs are fetched: by the hooks' priority, then deferred URLs last, then
+ * breadth-first. A redirect's target goes before the other URLs of its depth, so that the page limit is not spent on
+ * unfinished chains.
  * The index `urls_pending` of each backend has these columns in this order.
  */
 
 export interface FetchRank {
   priority: number;
+  deferral: number;
   depth: number | null;
   hops: number;
   id: number;
@@ -13,6 +15,7 @@ export interface FetchRank {
 
 const KEYS: ReadonlyArray<readonly [column: keyof FetchRank, direction: 1 | -1]> = [
   ["priority", -1],
+  ["deferral", 1],
   ["depth", 1],
   ["hops", -1],
   ["id", 1],

@@ -44,7 +44,7 @@ export class Passes {
     // What was found to be a trap stays one, or each pass would go further into it.
     this.#db.exec(`
       UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
-      UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0
+      UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0, deferral = 0
         WHERE depth IS NOT NULL AND standing IS NOT 'cut-off' AND coalesce(reason, '') NOT IN ('trap', 'no-https');
       UPDATE urls SET is_counted = 0 WHERE standing = 'cut-off';
       UPDATE urls SET standing = 'due', attempts = 0 WHERE ${IS_TYPED_SEED} AND state <> 'skipped';

@@ -54,6 +54,11 @@ export class CrawlReader {
     return this.folder !== null && isLocked(this.folder);
   }
 
+  /** It was last written by version 1.0.0, and so lacks what the second format adds. */
+  isFirstFormat(): boolean {
+    return this.#db.pragma("user_version", { simple: true }) === 1;
+  }
+
   tally(): Tally {
     return readTally(this.#db);
   }
@@ -138,7 +143,7 @@ export class CrawlReader {
   /** The distinct URLs that it refers to in any way. */
   targetsOf(id: number): number[] {
     const row = this.get<{ targets: Buffer }>("SELECT targets FROM link_lists WHERE url_id = ?", id);
-    return row ? decodeTargets(row.targets) : [];
+    return row ? distinct(decodeTargets(row.targets)) : [];
   }
 
   /** The other URLs that refer to it in any way. It reads every page's `targets`, and nothing else of them. */
@@ -166,7 +171,7 @@ export class CrawlReader {
       id,
     );
     if (row === undefined) return [];
-    const ids = decodeTargets(row.targets, row.clicks);
+    const ids = distinct(decodeTargets(row.targets, row.clicks));
     return row.redirectId === null || ids.includes(row.redirectId) ? ids : [row.redirectId, ...ids];
   }
 
@@ -204,6 +209,11 @@ export class CrawlReader {
     this.#statements.set(sql, statement);
     return statement as Statement<unknown[], Row>;
   }
+}
+
+/** A page that links to one URL under both of a site's names has its id twice. */
+function distinct(ids: readonly number[]): number[] {
+  return [...new Set(ids)];
 }
 
 /** From an array, since the driver's own objects are slow to make and slower to copy. */

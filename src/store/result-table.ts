@@ -70,6 +70,18 @@ export interface WorkingPage {
   title: string | null;
 }
 
+export interface ResultFacts {
+  /** False for a file that is not read. */
+  isPage: boolean;
+  title: string | null;
+  robots: string | null;
+  /** Another page has the same bytes, or is named as canonical. */
+  isCopy: boolean;
+  isSignIn: boolean;
+}
+
+type FactsRow = [title: string | null, robots: string | null, isPage: number, isCopy: number | null, isSignIn: number];
+
 interface OutgoingRow {
   redirectId: number | null;
   clickCost: number | null;
@@ -86,6 +98,7 @@ export class ResultTable {
   readonly #original: Statement<[string, string], { id: number; bodyId: number | null }>;
   readonly #outgoing: Statement<[number], OutgoingRow>;
   readonly #summary: Statement<[number], { hash: string | null; redirectId: number | null }>;
+  readonly #facts: Statement<[number], FactsRow>;
   readonly #earlier: Statement<[number], EarlierResult>;
   readonly #confirm: Statement<[number, number, number]>;
   readonly #deletions: Array<Statement<[number]>>;
@@ -96,6 +109,11 @@ export class ResultTable {
       SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
         is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified
       FROM results WHERE url_id = ?`);
+    this.#facts = db
+      .prepare<[number], FactsRow>(`
+        SELECT title, robots, hash NOTNULL, original_id NOTNULL OR canonical_id <> url_id, is_wall
+        FROM results JOIN urls ON id = url_id WHERE url_id = ? AND state = 'done' AND redirect_id ISNULL`)
+      .raw();
     this.#confirm = db.prepare("UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?");
     this.#deletions = ["link_lists", "results"].map((table) => db.prepare(`DELETE FROM ${table} WHERE url_id = ?`));
     this.#insert = db.prepare(`
@@ -202,6 +220,18 @@ export class ResultTable {
     const sql =
       "SELECT 1 FROM results WHERE url_id = ? AND hash IS NULL AND redirect_id IS NULL AND click_cost IS NULL";
     return this.#db.prepare(sql).get(id) !== undefined;
+  }
+
+  /** Undefined for a redirect, and for a URL that failed or was skipped. */
+  factsOf(id: number): ResultFacts | undefined {
+    const row = this.#facts.get(id);
+    if (row === undefined) return undefined;
+    const [title, robots, isPage, isCopy, isSignIn] = row;
+    return { title, robots, isPage: isPage === 1, isCopy: isCopy === 1, isSignIn: isSignIn === 1 };
+  }
+
+  isSitemap(id: number): boolean {
+    return this.#db.prepare("SELECT 1 FROM results WHERE url_id = ? AND click_cost = 0").get(id) !== undefined;
   }
 
   /** Lets the links of `nofollow` pages be followed, and gives those pages. */

@@ -1,4 +1,6 @@
+import { hasOnlyFirstPage, whyOnlyFirstPage } from "./first-page-only.ts";
 import type { Hold, StopReason } from "./metadata.ts";
+import { type QueuePattern, queuePatternsOf, sampleStep } from "./queue-patterns.ts";
 import type { CrawlReader } from "./reader.ts";
 import type { Tally } from "./tally.ts";
 
@@ -18,22 +20,42 @@ export interface CrawlStatus extends Tally {
   traps: Array<{ rule: string; count: number }>;
   /** Pages that seem to need JavaScript, and were not rendered. */
   shells: number;
+  /** The URL patterns that fill the queue, when the crawl has stopped at its limit. */
+  queuePatterns: QueuePattern[];
+  /** Why the crawl ended after its first page, if it did, and the flag that would take it further. */
+  firstPageOnly: string | null;
 }
+
+/** A link on the seed's own host says more than one to another. */
+const SKIP_EXAMPLES = `
+  SELECT reason, url, rule, min(id) FROM urls WHERE state = 'skipped' AND role = 'page'
+  GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;
 
 export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus {
   const tally = reader.tally();
   const startedAt = reader.metadata.get("startedAt");
   const trapsSql = "SELECT rule, count(*) AS count FROM urls WHERE reason = 'trap' GROUP BY rule ORDER BY count DESC";
+  const state = isRunning ? "running" : (reader.metadata.get("stopped")?.reason ?? "interrupted");
+  const shells =
+    reader.get<{ count: number }>("SELECT count(*) AS count FROM results WHERE rendering = 'shell'")?.count ?? 0;
+  const isFirstPageOnly = state === "finished" && hasOnlyFirstPage(tally);
   return {
     folder: reader.folder,
     seeds: reader.seeds().map(({ url }) => url),
-    state: isRunning ? "running" : (reader.metadata.get("stopped")?.reason ?? "interrupted"),
+    state,
     startedAt: startedAt === undefined ? null : new Date(startedAt).toISOString(),
     pass: reader.metadata.passes().latest,
     ...tally,
     holds: reader.metadata.holds(),
-    shells:
-      reader.get<{ count: number }>("SELECT count(*) AS count FROM results WHERE rendering = 'shell'")?.count ?? 0,
+    shells,
+    queuePatterns: state === "limit" ? readQueuePatterns(reader, tally.counts.pending) : [],
+    firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, shells > 0, reader.all(SKIP_EXAMPLES)) : null,
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
   };
+}
+
+function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePattern[] {
+  const deferral = reader.isFirstFormat() ? "0" : "deferral";
+  const sql = `SELECT key, ${deferral} AS deferral FROM urls WHERE queue_state = 'pending' AND id % ? = 0`;
+  return queuePatternsOf(reader.all(sql, sampleStep(pendingCount)), pendingCount);
 }

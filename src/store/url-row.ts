@@ -27,6 +27,7 @@ export interface Outcome {
   rule: string | null;
   /** Of a pending URL; 0 if absent. */
   priority?: number;
+  deferral?: number;
 }
 
 export interface UrlRow extends Route, TrapState, Outcome {
@@ -35,6 +36,10 @@ export interface UrlRow extends Route, TrapState, Outcome {
   url: string;
   host: string;
   priority: number;
+  /** Above 0, the URL is fetched after those with less. */
+  deferral: number;
+  /** The folder that a seed stands for, on the URL where its redirects end. */
+  covers: string | null;
   revisits: number;
   crashes: number;
 }

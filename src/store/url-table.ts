@@ -12,7 +12,7 @@ const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
 const ROW = `
   id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
   iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
-  parent_id, hops, family, lineage, barren, revisits, crashes, priority`;
+  parent_id, hops, family, lineage, barren, revisits, crashes, priority, deferral, covers`;
 
 /** From an array, which the driver builds in a third of the time that it takes for an object. */
 function rowOf(values: unknown[]): UrlRow {
@@ -34,6 +34,8 @@ function rowOf(values: unknown[]): UrlRow {
     revisits,
     crashes,
     priority,
+    deferral,
+    covers,
   ] = values;
   const url = spelling ?? key;
   return {
@@ -54,7 +56,13 @@ function rowOf(values: unknown[]): UrlRow {
     revisits,
     crashes,
     priority,
+    deferral,
+    covers,
   } as UrlRow;
+}
+
+export interface StoredState extends Pick<UrlRow, "id" | "url" | "role" | "hops" | "state"> {
+  isPage: 0 | 1;
 }
 
 /** Every URL seen, on disk behind a bounded cache. The cache is exact because every write goes through here. */
@@ -73,6 +81,9 @@ export class UrlTable {
   readonly #depth: Statement<[number], number | null>;
   readonly #insert: Statement<unknown[]>;
   readonly #setPriority: Statement<[number, number]>;
+  readonly #setDeferral: Statement<[number, number]>;
+  readonly #setCovers: Statement<[string, number]>;
+  readonly #storedState: Statement<[string], StoredState>;
   readonly #setRoute: Statement<unknown[]>;
   readonly #setOutcome: Statement<unknown[]>;
   readonly #finish: Statement<unknown[]>;
@@ -96,9 +107,15 @@ export class UrlTable {
     this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
     this.#depth = db.prepare<[number], number | null>(`SELECT ${DEPTH} FROM urls WHERE id = ?`).pluck();
     this.#insert = db.prepare(`
-      INSERT INTO urls (key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority)
-      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+      INSERT INTO urls (
+        key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority, deferral
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#setPriority = db.prepare("UPDATE urls SET priority = ? WHERE id = ?");
+    this.#setDeferral = db.prepare("UPDATE urls SET deferral = ? WHERE id = ?");
+    this.#setCovers = db.prepare("UPDATE urls SET covers = ? WHERE id = ?");
+    this.#storedState = db.prepare(`
+      SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
+      FROM urls LEFT JOIN results ON url_id = id WHERE key = ?`);
     this.#setRoute = db.prepare(
       "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?",
     );
@@ -134,6 +151,11 @@ export class UrlTable {
     return rowOf(row);
   }
 
+  /** A URL's state as readers see it, which during a refresh may still be the last pass's. */
+  storedState(key: string): StoredState | undefined {
+    return this.#storedState.get(key);
+  }
+
   depthOf(id: number): number {
     const depth = this.#depths.get(id) ?? this.#depth.get(id) ?? UNREACHED;
     this.#depths.set(id, depth);
@@ -157,6 +179,7 @@ export class UrlTable {
       outcome.reason,
       outcome.rule,
       outcome.priority ?? 0,
+      outcome.deferral ?? 0,
     );
     return this.#remember(key, Number(lastInsertRowid), depth, trapState.staleStreak).id;
   }
@@ -170,9 +193,11 @@ export class UrlTable {
 
   /** Copies what another store knows of a URL. */
   adopt(row: UrlRow): void {
-    const sql =
-      "UPDATE urls SET spelling = nullif(?, key), family = ?, lineage = ?, revisits = ?, crashes = ?, priority = ? WHERE id = ?";
-    this.#db.prepare(sql).run(row.url, row.family, row.lineage, row.revisits, row.crashes, row.priority, row.id);
+    const sql = `
+      UPDATE urls SET spelling = nullif(:url, key), family = :family, lineage = :lineage, revisits = :revisits,
+        crashes = :crashes, priority = :priority, deferral = :deferral, covers = :covers
+      WHERE id = :id`;
+    this.#db.prepare(sql).run(row);
     this.reroute(row);
   }
 
@@ -189,6 +214,14 @@ export class UrlTable {
 
   setPriority(id: number, priority: number): void {
     this.#setPriority.run(priority, id);
+  }
+
+  setDeferral(id: number, deferral: number): void {
+    this.#setDeferral.run(deferral, id);
+  }
+
+  setCovers(id: number, folder: string): void {
+    this.#setCovers.run(folder, id);
   }
 
   /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
@@ -215,8 +248,8 @@ export class UrlTable {
   rekey(row: Pick<UrlRow, "id" | "key" | "url">, key: string): boolean {
     this.rerouteCount++;
     this.#cache.forget(row.key);
-    const update = this.#db.prepare("UPDATE OR IGNORE urls SET key = ?, spelling = ? WHERE id = ?");
-    return update.run(key, key === row.url ? null : row.url, row.id).changes > 0;
+    const update = this.#db.prepare("UPDATE OR IGNORE urls SET key = ?, spelling = ?, host = ? WHERE id = ?");
+    return update.run(key, key === row.url ? null : row.url, hostOf(row.url), row.id).changes > 0;
   }
 
   increment(id: number, counter: "attempts" | "revisits"): void {
@@ -236,6 +269,11 @@ export class UrlTable {
   /** The ids of a host's first pending URLs, in the order to fetch them. */
   pending(host: string, most: number): number[] {
     return this.#pending.all(host, most);
+  }
+
+  deferred(host: string): number[] {
+    const sql = "SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? AND deferral > 0";
+    return this.#db.prepare<[string], number>(sql).pluck().all(host);
   }
 
   /** It skips from host to host in the index, so the time does not grow with the number of URLs. */

@@ -2,6 +2,8 @@ import { lazyModule } from "../util/lazy.ts";
 import { normalizeEscapes } from "./identity.ts";
 import { compilePatterns, type UrlMatcher } from "./pattern.ts";
 import { folderOf, hostnameOf, hostOf, pathOf } from "./resolve.ts";
+import { narrowestFolder } from "./seed-folder.ts";
+import { siteOf } from "./www.ts";
 
 const tldts = lazyModule<typeof import("tldts")>("tldts");
 
@@ -14,7 +16,25 @@ export interface ScopeRules {
   ignoreTypes: readonly string[];
   maxUrlLength: number;
   depth: number | null;
+  /** A "www." makes another site, a seed covers its whole folder, and so does each of its redirects. */
+  legacyScope: boolean;
   filter?: ((url: string) => boolean) | undefined;
+}
+
+/** A seed, or a URL that a seed redirects to. */
+export interface ScopeSeed {
+  url: string;
+  /** The redirects since the seed that was typed. */
+  hops: number;
+  /** The folder that it stands for, once it is known to be where the redirects end. */
+  covers: string | null;
+}
+
+interface Site {
+  /** Of its two names, the one that the seeds end up at. */
+  host: string;
+  /** A URL is under the site's seeds if it is in the folder of one of these. */
+  paths: Set<string>;
 }
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
@@ -31,8 +51,9 @@ export class Scope {
   readonly #included: UrlMatcher;
   readonly #excluded: UrlMatcher;
   readonly #endings: readonly string[];
-  /** The seeds' paths, by host or by domain. */
-  readonly #homes = new Map<string, Set<string>>();
+  readonly #sites = new Map<string, Site>();
+  /** Filled only for `--scope domain`. */
+  readonly #domains = new Set<string>();
 
   constructor(rules: ScopeRules) {
     this.#rules = rules;
@@ -41,11 +62,19 @@ export class Scope {
     this.#endings = rules.ignoreTypes.map((type) => type.toLowerCase().replace(/^\*?\.?/, "."));
   }
 
-  /** Widens the site by a seed, or by a URL that a seed redirects to. */
-  addSeed(url: string): void {
-    const home = this.#homeOf(url);
-    const path = normalizeEscapes(pathOf(url));
-    this.#homes.set(home, (this.#homes.get(home) ?? new Set<string>()).add(path));
+  get isLegacy(): boolean {
+    return this.#rules.legacyScope;
+  }
+
+  /** Widens the scope by a seed. It gives false for a URL that the seed's redirects only pass through. */
+  addSeed({ url, hops, covers }: ScopeSeed): boolean {
+    if (hops > 0 && covers === null && !this.isLegacy) return false;
+    const site = this.#siteAt(url) ?? { host: hostOf(url), paths: new Set<string>() };
+    if (hops > 0) site.host = hostOf(url);
+    site.paths.add(this.isLegacy ? normalizeEscapes(pathOf(url)) : (covers ?? narrowestFolder(url)));
+    this.#sites.set(this.isLegacy ? hostOf(url) : siteOf(url), site);
+    if (this.#rules.scope === "domain") this.#domains.add(domainOf(url));
+    return true;
   }
 
   /** Why a URL at `depth` clicks is not to be fetched, or null if it is. */
@@ -57,13 +86,24 @@ export class Scope {
 
   /** Whether the URL's host belongs to the site, whatever its path. */
   hasHost(url: string): boolean {
-    return this.#rules.scope === "any" || this.#homes.has(this.#homeOf(url));
+    const { scope } = this.#rules;
+    return scope === "any" || (scope === "domain" ? this.#domains.has(domainOf(url)) : this.#siteAt(url) !== undefined);
   }
 
-  #homeOf(url: string): string {
-    if (this.#rules.scope !== "domain") return hostOf(url);
-    // Private suffixes count, so that one user's site on a shared host does not bring in everyone's.
-    return tldts().getDomain(hostnameOf(url), { allowPrivateDomains: true }) ?? hostnameOf(url);
+  /** By which of its two names a URL calls a seed's site; null if it is on none. */
+  nameOf(url: string): "main" | "other" | null {
+    const site = this.isLegacy ? undefined : this.#siteAt(url);
+    if (site === undefined) return null;
+    return site.host === hostOf(url) ? "main" : "other";
+  }
+
+  /** The folders that the seeds on a URL's site stand for. */
+  foldersAt(url: string): string[] {
+    return [...(this.#siteAt(url)?.paths ?? [])].map(folderOf);
+  }
+
+  #siteAt(url: string): Site | undefined {
+    return this.#sites.get(this.isLegacy ? hostOf(url) : siteOf(url));
   }
 
   #offSite(url: string): Refusal | null {
@@ -79,7 +119,7 @@ export class Scope {
   }
 
   #isUnderSeed(url: string): boolean {
-    const seedPaths = this.#homes.get(hostOf(url)) ?? new Set();
+    const seedPaths = this.#siteAt(url)?.paths ?? new Set();
     const path = `${normalizeEscapes(pathOf(url))}/`;
     for (const seedPath of seedPaths) {
       // A seed "/docs" that redirected to "/docs/" means that folder, and not the root.
@@ -116,4 +156,9 @@ export class Scope {
       ? { reason: "too-deep", rule: `--depth ${this.#rules.depth}` }
       : null;
   }
+}
+
+/** Private suffixes count, so that one user's site on a shared host does not bring in everyone's. */
+function domainOf(url: string): string {
+  return tldts().getDomain(hostnameOf(url), { allowPrivateDomains: true }) ?? hostnameOf(url);
 }

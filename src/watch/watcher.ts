@@ -6,7 +6,6 @@
  */
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ScrapeSchema } from "../extract/scrape/schema.ts";
 import { type Change, changesBetween, type DiffOptions } from "../query/diff/diff.ts";
 import { Outbox } from "../store/outbox.ts";
 import { CrawlReader } from "../store/reader.ts";
@@ -21,8 +20,8 @@ export interface Watch {
   /** From the start of one pass to the start of the next. Null for one pass only. */
   everySeconds: number | null;
   webhook: string | null;
-  schema: ScrapeSchema | undefined;
-  match: DiffOptions["match"];
+  /** What to compare, and on which pages. */
+  comparison: Omit<DiffOptions, "since" | "onWarning">;
   /** The `--keep` that was given, if any. */
   keep: number | undefined;
   signal: AbortSignal;
@@ -58,7 +57,7 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
   }
 }
 
-function* unreportedChanges({ folder, webhook, schema, match, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
+function* unreportedChanges({ folder, webhook, comparison, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
   const reader = CrawlReader.openIfThere(folder);
   if (reader === null) return;
   try {
@@ -69,7 +68,7 @@ function* unreportedChanges({ folder, webhook, schema, match, warn }: Watch, out
     outbox.setReported(crawl, Math.max(reported, oldest));
     if (Math.max(reported, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
     for (let pass = Math.max(reported, oldest) + 1; pass <= lastOver; pass++) {
-      for (const change of changesBetween(reader, pass - 1, pass, { schema, match, onWarning: warn })) {
+      for (const change of changesBetween(reader, pass - 1, pass, { ...comparison, onWarning: warn })) {
         const id = createHash("sha256").update(`${crawl} ${pass} ${change.url}`).digest("hex").slice(0, 32);
         const event = { id, pass, ...change };
         if (webhook !== null) outbox.add({ id, body: JSON.stringify(event) });

@@ -362,3 +362,17 @@ test("what cannot work is refused, and no password is shown", async () => {
     expect(result.stderr).not.toContain("hunter");
   }
 });
+
+test("a shared crawl has the scope of a local one: both names of a site, the seed's folder and its sitemap", async () => {
+  const site = await serve(({ target }) => {
+    const { pathname } = new URL(target);
+    if (pathname === "/docs/sitemap.xml") return served("text/plain", "http://shop.test/docs/listed");
+    if (/robots|sitemap/.test(pathname)) return undefined;
+    return page(pathname, "/docs/a", "http://shop.test/docs/a", "http://shop.test/docs/b", "/blog");
+  });
+  const { where, pulled } = newCrawl();
+  const flags = ["--proxy", site.origin, "--scope", "path", "--sitemaps", "--delay", 0];
+  expect((await sitewalk(["http://www.shop.test/docs", ...where, ...flags])).code).toBe(0);
+  const fetched = (await collect((await pulled()).records())).map(({ url }) => new URL(url).pathname);
+  expect(fetched.sort()).toEqual(["/docs", "/docs/a", "/docs/b", "/docs/listed", "/docs/sitemap.xml"]);
+});

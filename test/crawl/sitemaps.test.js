@@ -41,7 +41,7 @@ test.each([
   ["a catch-all page", page("Home", "/no")],
 ])("a guess that meets %s is no failure", async (_name, answer) => {
   const { summary } = await crawled({ ...PAGES, "/sitemap.xml": answer }, { sitemaps: true });
-  expect(summary).toMatchObject({ counts: { done: 1, failed: 0 }, reasons: { skipped: { "no-sitemap": 1 } } });
+  expect(summary).toMatchObject({ counts: { done: 1, failed: 0 }, reasons: { skipped: { "no-sitemap": 7 } } });
 });
 
 test("one that a page also links to is still read", async () => {

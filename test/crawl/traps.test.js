@@ -40,7 +40,17 @@ describe("traps end, and name their pattern", () => {
       10,
       "the same page",
     ],
-    ["a growing query", ({ target }) => page("Sign up", `/go?next=${target.split("?")[1] ?? ""}`), 70, "/go?*"],
+    ["a growing query", ({ target }) => page("Sign up", `/go?seen=x${target.split("=")[1] ?? ""}`), 70, "/go?*"],
+    ...Object.entries({
+      plainly: (url) => url,
+      "with escapes": encodeURIComponent,
+      "in Base64": (url) => Buffer.from(`http://shop.test${url}`).toString("base64url"),
+    }).map(([how, wrap]) => [
+      `pages that wrap each other's address ${how}`,
+      ({ target }) => page(prose(target.length), `/login?back=${wrap(target)}`, `/register?back=${wrap(target)}`),
+      4,
+      "/*back*: URLs are nested",
+    ]),
     ["a repeating path with random text", ({ target }) => page(prose(target.length), "loop/"), 10, '"loop" repeats'],
     ["a calendar in the query", calendar((year, month) => `/cal?year=${year}&month=${month}`), 100, "/cal?*"],
     [

@@ -46,7 +46,7 @@ const EXAMPLES = {
     expect(read("data/example.com/report.html")).toContain("Site report");
     expect(read("pages.csv")).toContain("https://example.com/product?id=3,done");
     expect(read("products.csv")).toContain("Steel kettle,$19.50");
-    expect(read("site/llms.txt")).toContain("[kettles](category/kettles.md)");
+    expect(read("site/llms.txt")).toContain("[The shop](index.md)\n- [Steel kettle](");
   },
 
   async "list-pages.mjs"({ run }, file) {

@@ -15,7 +15,7 @@ import { CrawlReader } from "../../src/store/reader.ts";
 import { SeenCache } from "../../src/store/seen-cache.ts";
 import { ByteKeys } from "../../src/util/byte-keys.ts";
 import { findByte, withWords } from "../../src/util/byte-writer.ts";
-import { collect, crawled, scratch } from "../support/run.js";
+import { collect, crawled, prose, scratch } from "../support/run.js";
 import { hub, page, served, upTo } from "../support/server.js";
 
 function withDatabase(folder, use) {
@@ -56,7 +56,7 @@ describe.each([1, 3])("bodies, on %i threads", (threads) => {
 });
 
 test("a canonical URL marks a duplicate, but never so that no original is left", async () => {
-  const canonical = (title, href) => `${page(title)}<link rel=canonical href="${href}">`;
+  const canonical = (title, href) => `${page(title)}<link rel=canonical href="${href}"><p>${prose(1)}`;
   const routes = {
     "/print": canonical("Print", "/story"),
     "/story?ref": canonical("Story", "/story"),

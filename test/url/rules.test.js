@@ -69,7 +69,7 @@ test("plain paths resolve as the URL parser has it", () => {
 });
 
 describe("scope", () => {
-  function reasonFor(url, { seeds = ["https://www.a.co.uk/docs/intro"], ...rules }) {
+  function reasonFor(url, { seeds = ["https://www.a.co.uk/docs/intro"], covers = "/docs/", ...rules }) {
     const scope = new Scope({
       scope: "host",
       include: [],
@@ -79,7 +79,7 @@ describe("scope", () => {
       depth: 2,
       ...rules,
     });
-    for (const seed of seeds) scope.addSeed(seed);
+    for (const seed of seeds) scope.addSeed({ url: seed, hops: 0, covers });
     return scope.judge(url, 2)?.reason ?? null;
   }
 
@@ -87,7 +87,13 @@ describe("scope", () => {
     ["http://www.a.co.uk/x", {}, null],
     ["http://www.a.co.uk:443/x", {}, null],
     ["https://www.a.co.uk:8443/x", {}, "out-of-scope"],
-    ["https://a.co.uk/x", {}, "out-of-scope"],
+    ["https://a.co.uk/x", {}, null],
+    ["https://a.co.uk/x", { legacyScope: true }, "out-of-scope"],
+    ["https://a.co.uk/docs/x", { scope: "path" }, null],
+    ["https://www2.a.co.uk/x", {}, "out-of-scope"],
+    ["https://com/", { seeds: ["https://www.com/"] }, "out-of-scope"],
+    ["https://www.a.co.uk/docs/x", { scope: "path", covers: null }, "out-of-scope"],
+    ["https://www.a.co.uk/docs/x", { scope: "path", covers: null, legacyScope: true }, null],
     ["https://shop.a.co.uk/x", { scope: "domain" }, null],
     ["https://b.co.uk/x", { scope: "domain" }, "out-of-scope"],
     ["https://you.github.io/", { scope: "domain", seeds: ["https://me.github.io/"] }, "out-of-scope"],
@@ -95,7 +101,11 @@ describe("scope", () => {
     ["https://www.a.co.uk/docs/api/x", { scope: "path" }, null],
     ["https://www.a.co.uk/docs", { scope: "path" }, null],
     ["https://www.a.co.uk/docs-old/x", { scope: "path" }, "out-of-scope"],
-    ["https://a.test/blog", { scope: "path", seeds: ["https://a.test/docs", "https://a.test/docs/"] }, "out-of-scope"],
+    [
+      "https://a.test/blog",
+      { scope: "path", legacyScope: true, seeds: ["https://a.test/docs", "https://a.test/docs/"] },
+      "out-of-scope",
+    ],
     ["https://www.a.co.uk/x.PDF?v=1", { ignoreTypes: ["pdf"] }, "file-type"],
     ["https://www.a.co.uk/x?f=a.pdf", { ignoreTypes: [".pdf"] }, null],
     ["https://www.a.co.uk/cart", { include: ["/c"], exclude: ["art"] }, "excluded"],

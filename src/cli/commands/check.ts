@@ -6,8 +6,9 @@ import { formatNumber, plural } from "../../util/format.ts";
 import { didYouMean } from "../../util/suggest.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 import { EXIT } from "../terminal.ts";
 
 /** How much of each kind the text shows without --all. */
@@ -15,9 +16,10 @@ const SHOWN = { error: 50, warning: 5, notice: 10, pages: 3 };
 
 export function checkCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.check.options);
-  const { external, resources, recheck, ignore, maxClicks, match, all, output } = options;
+  const { external, resources, recheck, ignore, maxClicks, allPages, match, all, output } = options;
   const { log, terminal, crawlOptions: request, crawlFlags } = invocation;
   const format = chooseFormat(options, TABLE_ENDINGS);
+  const selection = selectionOf(invocation, match);
   const fails = failureRule(options.failOn);
   for (const word of ignore) {
     const hint =
@@ -35,7 +37,9 @@ export function checkCommand(invocation: Invocation): Promise<number> {
       recheck: recheck || request.refresh,
       ignore,
       maxClicks,
-      match,
+      ...selection,
+      allPages,
+      onLeftOut: leftOutLogger(log, "warnings"),
       request: request as object,
       onProgress,
     });

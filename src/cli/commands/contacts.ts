@@ -4,8 +4,9 @@ import { formatTable } from "../../query/formats.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import { asJson, asLines, chooseFormat, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 
 const MOST_PAGES_SHOWN = 5;
 
@@ -14,9 +15,16 @@ export function contactsCommand(invocation: Invocation): Promise<number> {
   const { match, duplicates, output } = options;
   const { log, terminal } = invocation;
   const format = chooseFormat(options, { json: "json", csv: "csv" });
+  const selection = selectionOf(invocation, match);
   const region = regionOf(options.region);
   return withCrawl(invocation, async (site) => {
-    const contacts = await site.contacts({ region, match, duplicates, onWarning: log.warn });
+    const contacts = await site.contacts({
+      region,
+      ...selection,
+      duplicates,
+      onLeftOut: leftOutLogger(log),
+      onWarning: log.warn,
+    });
     const pieces = {
       text: () => asLines(reportLines(contacts)),
       json: () => asJson(contacts),

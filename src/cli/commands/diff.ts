@@ -2,18 +2,27 @@ import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import type { Diff } from "../../query/diff/diff.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import { asJson, asLines, writeOutput } from "../output.ts";
 import { schemaOf } from "../schema-options.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 import { EXIT } from "../terminal.ts";
 
 export function diffCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.diff.options);
-  const { since, match, exitCode, json, output } = options;
+  const { since, match, allPages, exitCode, json, output } = options;
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log) ?? undefined;
+  const selection = selectionOf(invocation, match);
   const runQuery = async (site: StoredCrawl): Promise<number> => {
-    const diff = await site.diff({ since: since ?? undefined, schema, match, onWarning: log.warn });
+    const diff = await site.diff({
+      since: since ?? undefined,
+      schema,
+      ...selection,
+      allPages,
+      onLeftOut: leftOutLogger(log, "changes"),
+      onWarning: log.warn,
+    });
     await writeOutput(json ? asJson(diff) : asLines(diffLines(diff)), output, terminal.stdout);
     const { added, changed, removed } = diff;
     const { pass } = await site.status();

@@ -22,15 +22,17 @@ export function explainCommand(invocation: Invocation): Promise<number> {
     const explanation = await site.explain(url);
     await writeOutput(json ? asJson(explanation) : asLines(linesOf(explanation)), output, invocation.terminal.stdout);
   };
-  return withCrawl(invocation, runQuery, { tellsOfPending: true });
+  return withCrawl(invocation, runQuery, { tellsOfPending: true, isFiltered: false });
 }
 
 function* linesOf(explanation: Explanation): Generator<string> {
-  const { url, state, reason, rule, advice, nearest, title, status, fetchedAt, failures, path, linkedFrom } =
+  const { url, state, reason, rule, advice, leftOut, nearest, title, status, fetchedAt, failures, path, linkedFrom } =
     explanation;
   yield url;
   yield `${LEADS[state]}${reason === null ? "" : ` (${reason})`}: ${rule}`;
   if (advice !== null) yield advice;
+  if (leftOut !== null && leftOut.reason !== "duplicate")
+    yield `It does not count as content: ${leftOut.rule}. markdown, search and diff read it only with --all-pages.`;
   if (nearest !== null) yield `Did you mean ${nearest}?`;
   if (status !== null) yield `It answered ${status} at ${fetchedAt}${title ? `, with the title "${title}"` : ""}.`;
   yield* section(

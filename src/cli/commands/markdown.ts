@@ -5,14 +5,15 @@ import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import type { Log } from "../log.ts";
 import { asJson, keepingResult, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 
 const MOST_NAMED = 5;
 
 export function markdownCommand(invocation: Invocation): Promise<number> {
-  const { split, selector, wholePage, maxTokens, match, duplicates, json, output } = invocation.options(
+  const { split, selector, wholePage, maxTokens, allPages, match, duplicates, json, output } = invocation.options(
     COMMANDS.markdown.options,
   );
   const { log, terminal } = invocation;
@@ -20,12 +21,15 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     throw usageError("--selector and --whole-page do not go together. Take one away.");
   if (split !== null && output !== null && !json)
     throw usageError("--split writes a folder, so there is nothing for --output. Take one away.");
+  const selection = selectionOf(invocation, match);
   const options = {
     selector: selector ?? undefined,
     wholePage,
     maxTokens: maxTokens ?? undefined,
-    match,
+    ...selection,
+    allPages,
     duplicates,
+    onLeftOut: leftOutLogger(log),
     onWarning: log.warn,
   };
   createConverter(options); // A bad selector is reported before any crawling.

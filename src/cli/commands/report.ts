@@ -3,15 +3,18 @@ import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { toJson } from "../../query/formats.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import { writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 
 export function reportCommand(invocation: Invocation): Promise<number> {
-  const { output, ignore, maxClicks, match, json } = invocation.options(COMMANDS.report.options);
+  const { output, ignore, maxClicks, allPages, match, json } = invocation.options(COMMANDS.report.options);
   const { log, terminal } = invocation;
+  const selection = selectionOf(invocation, match);
   const runQuery = async (site: StoredCrawl): Promise<void> => {
     const file = output ?? path.join((await site.status()).folder ?? "", "report.html");
-    await writeOutput([await site.report({ ignore, maxClicks, match })], file, terminal.stdout);
+    const rules = { ...selection, ignore, maxClicks, allPages, onLeftOut: leftOutLogger(log, "warnings") };
+    await writeOutput([await site.report(rules)], file, terminal.stdout);
     if (file === "-") return;
     if (json) await writeOutput([`${toJson({ file })}\n`], null, terminal.stdout);
     log.info(`Wrote ${file}. Open it in a browser; it works offline.`);

@@ -4,14 +4,15 @@ import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 
 export function resourcesCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.resources.options);
   const { from, match, output } = options;
+  const selection = selectionOf(invocation, match);
   const format = chooseFormat(options, TABLE_ENDINGS);
   return withCrawl(invocation, async (site) => {
-    const resources = await site.resources({ from: from ?? undefined, match });
+    const resources = await site.resources({ from: from ?? undefined, ...selection });
     const pieces =
       format === "text" ? asLines(resourceLines(resources)) : formatTable(resources, format, ["url", "kind", "pages"]);
     await writeOutput(pieces, output, invocation.terminal.stdout);

@@ -4,10 +4,11 @@ import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import type { Log } from "../log.ts";
 import { chooseFormat, keepingResult, TABLE_ENDINGS, writeOutput } from "../output.ts";
 import { schemaOf } from "../schema-options.ts";
-import { withCrawl } from "../source.ts";
+import { selectionOf, withCrawl } from "../source.ts";
 import { EXIT } from "../terminal.ts";
 
 export function scrapeCommand(invocation: Invocation): Promise<number> {
@@ -16,11 +17,12 @@ export function scrapeCommand(invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log);
   if (schema === null) throw usageError("Say what to scrape, with --field NAME=SELECTOR or --schema FILE.");
+  const selection = selectionOf(invocation, match);
   const columns = [...new Set(["url", ...Object.keys(schema.fields)])];
   return withCrawl(invocation, async (site) => {
     let rates: FillRates | undefined;
     const records = keepingResult(
-      site.scrape(schema, { match, duplicates, onWarning: log.warn }),
+      site.scrape(schema, { ...selection, duplicates, onLeftOut: leftOutLogger(log), onWarning: log.warn }),
       (result) => (rates = result),
     );
     await writeOutput(formatTable(records, chooseFormat(options, TABLE_ENDINGS), columns), output, terminal.stdout);

@@ -2,19 +2,23 @@ import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { leftOutLogger } from "../left-out.ts";
 import { asJson, asLines, writeOutput } from "../output.ts";
-import { folderNamedBy, withCrawl } from "../source.ts";
+import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
 
 export function searchCommand(invocation: Invocation): Promise<number> {
-  const { top, given, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);
+  const { top, given, allPages, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);
   const { log, terminal, crawlOptions } = invocation;
   const [source = "", ...words] = invocation.operands;
   // With nothing to crawl, --limit can only be meant for the results.
   const limit = folderNamedBy(source) === null ? undefined : crawlOptions.limit || undefined;
+  const selection = selectionOf(invocation, match);
   const runQuery = async (site: StoredCrawl): Promise<void> => {
     const passages = await site.search(words.join(" "), {
       top: given.top ?? limit ?? top,
-      match,
+      ...selection,
+      allPages,
+      onLeftOut: leftOutLogger(log),
       duplicates,
       onWarning: log.warn,
       onIndexing: (count) => log.info(`Indexing ${plural(count, "page")} first.`),

@@ -30,7 +30,10 @@ export async function statusCommand(invocation: Invocation): Promise<number> {
       throw usageError(
         `Name a crawl's folder, such as ${crawlsIn("data")[0] ?? "data/example.com"}; or give --db and --name.`,
       );
-    return withCrawl(invocation, async (site) => print(await site.status()), { tellsOfPending: true });
+    return withCrawl(invocation, async (site) => print(await site.status()), {
+      tellsOfPending: true,
+      isFiltered: false,
+    });
   }
   const status = await (await import("../sharing.ts")).statusOfShared({ db, name }, invocation);
   await print(status, [`${plural(status.workers.length, "worker")}`, ...status.workers.map((worker) => `  ${worker}`)]);

@@ -3,6 +3,11 @@ export const secondFormat = `
 ALTER TABLE crawls ADD "actionsJudged" boolean NOT NULL DEFAULT false;
 
 ALTER TABLE urls ADD priority float8 NOT NULL DEFAULT 0;
+ALTER TABLE urls ADD deferral int NOT NULL DEFAULT 0;
+ALTER TABLE urls ADD covers text;
 DROP INDEX urls_pending;
-CREATE INDEX urls_pending ON urls (crawl, host, priority DESC, depth, hops DESC, id) WHERE state = 'pending';
+CREATE INDEX urls_pending ON urls (crawl, host, priority DESC, deferral, depth, hops DESC, id) WHERE state = 'pending';
+
+-- A crawl keeps the scope and the order that it began with.
+UPDATE crawls SET options = options || '{"legacyScope": true, "breadthFirst": true}';
 `;

@@ -42,6 +42,8 @@ export interface PendingUrls {
 export interface UrlQueue extends PendingUrls {
   /** Tells `listener` of each host that has pending URLs, and then of each URL that becomes pending or moves forward. */
   subscribe(listener: (host: string, rank?: FetchRank) => void): void;
+  /** Moves a pending URL back in the fetch order if its pattern has brought nothing new, and says whether it did. */
+  defer(row: UrlRow): boolean;
   /** How much of the page limit is used. */
   fetchedCount(): number;
   hasPending(): boolean;

@@ -4,6 +4,7 @@
  * A URL's depth is its shortest distance over the links committed so far. That holds in whatever order pages finish,
  * because a shorter route lowers the depth of the URL and then, through the stored links, of every URL that it leads to.
  */
+
 import type { FetchRank } from "../../store/fetch-order.ts";
 import { type SeenUrl, UNREACHED } from "../../store/seen-cache.ts";
 import { NO_TRAP_STATE, type Outcome, type Route, skipped, type TrapState, type UrlRow } from "../../store/url-row.ts";
@@ -12,6 +13,10 @@ import type { Identify } from "../../url/identity.ts";
 import { hostOf } from "../../url/resolve.ts";
 import { improved, routesFrom } from "../rules/depth.ts";
 import { dependsOnRoute, judge, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
+import type { PatternYield } from "../rules/pattern-yield.ts";
+import { Deferrals } from "./deferrals.ts";
+import { SeedScope } from "./seed-scope.ts";
+import { Twins } from "./twins.ts";
 
 /** The route by which a link leads to a URL. */
 export interface IncomingLink extends Route {
@@ -31,39 +36,54 @@ export function changesNothing(seen: SeenUrl, link: IncomingLink): boolean {
 
 const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };
 
+export interface DiscoveryOptions {
+  identify: Identify;
+  /** Null with `--breadth-first`. */
+  patterns: PatternYield | null;
+  /** The store holds only a part of a shared crawl, whose server then looks for twins. */
+  isPartial?: boolean;
+}
+
 export class Discovery {
   /** Called when a URL becomes pending, or moves forward in the fetch order. */
   onPending: (host: string, rank: FetchRank) => void = () => {};
   readonly identify: Identify;
+  readonly seeds: SeedScope;
+  readonly deferrals: Deferrals | null;
   readonly #store: CrawlWriter;
   readonly #rules: LinkRules;
-  readonly #newSeeds: string[] = [];
-  #seedCount = 0;
+  readonly #twins: Twins | null;
 
-  constructor(store: CrawlWriter, rules: LinkRules, identify: Identify) {
+  constructor(store: CrawlWriter, rules: LinkRules, { identify, patterns, isPartial }: DiscoveryOptions) {
     this.#store = store;
     this.#rules = rules;
     this.identify = identify;
-    for (const seed of store.urls.where("seed")) this.#noteSeed(seed.url);
+    this.seeds = new SeedScope(store, rules.scope);
+    this.deferrals = patterns && new Deferrals(store, patterns, (host, rank) => this.onPending(host, rank));
+    this.#twins = isPartial ? null : new Twins(store.urls, rules, (row) => this.#rejudge(row));
   }
 
   addSeed(url: string): number {
     return this.follow(this.identify(url), url, { role: "seed", depth: 0, parentId: null, hops: 0 });
   }
 
-  takeNewSeeds(): string[] {
-    return this.#newSeeds.splice(0);
-  }
-
   /** A sitemap that the site names has depth 1, and so do the pages that it lists. */
-  addSitemap(url: string): void {
-    this.follow(this.identify(url), url, { role: "sitemap", depth: 1, parentId: null, hops: 0 });
+  addSitemap(url: string): number {
+    return this.follow(this.identify(url), url, { role: "sitemap", depth: 1, parentId: null, hops: 0 });
   }
 
   /** Adds the target of a link that may be followed, and gives its id. */
   follow(key: string, url: string, link: IncomingLink): number {
     const { urls } = this.#store;
     const seen = urls.find(key);
+    // A redirect is followed as it is, since it often leads from one of a site's names to the other.
+    const mayHaveTwin = (seen?.depth ?? UNREACHED) === UNREACHED && link.role === "page" && link.hops === 0;
+    const twin = mayHaveTwin ? this.#twins?.merge({ key, url }) : null;
+    return twin ? this.#follow(twin.key, twin.url, link, urls.find(twin.key)) : this.#follow(key, url, link, seen);
+  }
+
+  #follow(key: string, url: string, link: IncomingLink, seen: SeenUrl | undefined): number {
+    const { urls } = this.#store;
     if (seen === undefined) return this.#insert(key, url, link);
     // The URL that is requested is that of the first link that is followed, and not that of an earlier mention.
     if (seen.depth === UNREACHED) urls.respell(seen.id, key, url);
@@ -102,9 +122,9 @@ export class Discovery {
   applyScope(): boolean {
     const { metadata, urls } = this.#store;
     const before = metadata.get("judgedBy");
-    if (before === undefined || before.seedCount === this.#seedCount) return false;
+    if (before === undefined || before.seedCount === this.seeds.count) return false;
     for (const row of urls.where("offSite")) this.#rejudge(row);
-    metadata.set("judgedBy", { ...before, seedCount: this.#seedCount });
+    metadata.set("judgedBy", { ...before, seedCount: this.seeds.count });
     return true;
   }
 
@@ -122,21 +142,22 @@ export class Discovery {
   readonly #urlOf = (id: number): string => this.#store.urls.get(id).url;
 
   #insert(key: string, url: string, link: IncomingLink): number {
-    if (link.role === "seed") this.#noteSeed(url);
+    if (link.role === "seed") this.seeds.add({ url, hops: link.hops, covers: null });
     let outcome = judge(url, link, this.#rules, this.#urlOf);
     if (outcome.state === "pending") outcome = link.veto?.(url) ?? outcome;
     const isPending = outcome.state === "pending";
     const trapState = isPending ? (link.trapStateOf?.(key) ?? NO_TRAP_STATE) : NO_TRAP_STATE;
-    const id = this.#store.urls.insert(key, url, link, trapState, outcome);
+    const deferral = isPending ? this.#deferralOf(key, link) : 0;
+    const id = this.#store.urls.insert(key, url, link, trapState, deferral > 0 ? { ...outcome, deferral } : outcome);
     if (isPending)
-      this.onPending(hostOf(url), { id, depth: link.depth, hops: link.hops, priority: outcome.priority ?? 0 });
+      this.onPending(hostOf(url), {
+        id,
+        depth: link.depth,
+        hops: link.hops,
+        priority: outcome.priority ?? 0,
+        deferral,
+      });
     return id;
-  }
-
-  #noteSeed(url: string): void {
-    this.#seedCount++;
-    this.#rules.scope.addSeed(url);
-    this.#newSeeds.push(url);
   }
 
   #rejudge(row: UrlRow): void {
@@ -146,7 +167,13 @@ export class Discovery {
     if (outcome.state !== row.state || outcome.rule !== row.rule) urls.setOutcome(row.id, outcome);
     if (outcome.state !== "pending") return;
     if (priority !== row.priority) urls.setPriority(row.id, priority);
-    this.onPending(row.host, { ...row, priority });
+    const deferral = row.state === "pending" && this.deferrals ? row.deferral : this.#deferralOf(row.key, row);
+    if (deferral !== row.deferral) urls.setDeferral(row.id, deferral);
+    this.onPending(row.host, { ...row, priority, deferral });
+  }
+
+  #deferralOf(key: string, { role }: Route): number {
+    return role === "page" ? (this.deferrals?.ofFound(key) ?? 0) : 0;
   }
 
   #endStaleStreak(row: UrlRow): void {
@@ -164,7 +191,7 @@ export class Discovery {
       if (row === null) continue;
       urls.reroute(row);
       const hasNewRole = row.role !== before.role;
-      if (hasNewRole && row.role === "seed") this.#noteSeed(row.url);
+      if (row.role === "seed" && (hasNewRole || row.hops < before.hops)) this.seeds.addStored(row);
       if (row.state === "pending" || (row.state === "skipped" && dependsOnRoute(before))) this.#rejudge(row);
       // Its body was dropped when it was fetched as a page, and in its new role it may be read as a sitemap.
       else if (hasNewRole && row.state === "done" && results.isUnread(id)) this.requeue(id);

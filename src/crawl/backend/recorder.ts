@@ -7,7 +7,8 @@ import { ReferenceList } from "../../parse/references.ts";
 import type { Result } from "../../store/result-table.ts";
 import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
-import { parseUrl, targetOf } from "../../url/resolve.ts";
+import { parseUrl } from "../../url/resolve.ts";
+import type { Scope } from "../../url/scope.ts";
 import { findByte, withWords } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";
 import { lazy } from "../../util/lazy.ts";
@@ -16,6 +17,7 @@ import type { ParsedPage } from "../content/content.ts";
 import { clickKeysOf, LinkPacker, type PackedLinks } from "../content/link-packer.ts";
 import type { Visit } from "../content/visit.ts";
 import { problemOf } from "../request.ts";
+import { isUsualPlace } from "../rules/sitemap-places.ts";
 import { type CrawlGraph, repeatedBodyOutcome, type TrapDetector, trapStateOf } from "../rules/traps.ts";
 import { skipActionLinks } from "./action-links.ts";
 import { changesNothing, type Discovery, type IncomingLink } from "./discovery.ts";
@@ -23,6 +25,7 @@ import { Redirects } from "./redirects.ts";
 import { keepEarlier } from "./refresh.ts";
 
 export interface RecorderOptions {
+  scope: Scope;
   /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
   /** The name that `X-Robots-Tag` headers may address. */
@@ -34,7 +37,7 @@ export interface RecorderOptions {
 const RESOURCE = skipped("resource", "files that a page loads are recorded, not fetched");
 const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
 const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
-const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at the usual place");
+const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at this usual place");
 
 const LINE_FEED = 0x0a;
 
@@ -84,6 +87,7 @@ export class Recorder {
 
   /** Call it inside one `store.write`. */
   record(row: UrlRow, visit: Visit): void {
+    if (row.role === "seed") this.#discovery.seeds.learnFrom(row, visit);
     if (this.#isRefresh && keepEarlier(this.#store, this.#discovery, row, visit)) return;
     if (visit.result.ok) this.#recordResponse(row, visit.result, visit);
     else this.#recordFailure(row, visit.result);
@@ -104,7 +108,7 @@ export class Recorder {
     const { urls, results } = this.#store;
     const { status } = response;
     const location = redirectLocation(response);
-    const isGuess = row.role === "sitemap" && targetOf(row.url) === "/sitemap.xml";
+    const isGuess = row.role === "sitemap" && isUsualPlace(row.url, this.#options.scope);
     if (isGuess && content?.kind !== "sitemap" && location === null && status < 500 && status !== 429) {
       results.remove(row.id);
       urls.finish(row.id, NO_SITEMAP, false);
@@ -190,7 +194,7 @@ export class Recorder {
     const { urls } = this.#store;
     const { spellings, clicks, details, redirect, canonical } = links;
     const keys = withWords(asBuffer(links.keys));
-    // The redirect comes first, since a seed's redirect widens the scope that the page's links are judged by.
+    // The redirect comes first, so that its target is not taken for that of an ordinary link.
     if (redirect !== null)
       result.redirectId = this.#redirects.addTarget(row, discovery.identify(redirect.url), redirect.url);
     const ids: number[] = [];

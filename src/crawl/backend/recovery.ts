@@ -50,7 +50,7 @@ function requeueFetched(
 /** A text that changes whenever the unfetched URLs have to be judged again. */
 function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: RunTraits): string {
   const { scope, depth, include, exclude, ignoreTypes, maxUrlLength } = settings;
-  const { ignoreRobots, userAgent, followTraps, allowPrivate } = settings;
+  const { ignoreRobots, userAgent, followTraps, allowPrivate, legacyScope, breadthFirst } = settings;
   // A function cannot be compared with the last run's, so with one the URLs are always judged again.
   const rules = [scope, depth, include, exclude, ignoreTypes, maxUrlLength, hasUserRules && Date.now()];
   return JSON.stringify([
@@ -60,5 +60,7 @@ function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: R
     followTraps,
     allowPrivate,
     ...(avoidsActions ? ["actions"] : []),
+    legacyScope,
+    breadthFirst,
   ]);
 }

@@ -1,10 +1,12 @@
 // The backend of a crawl on one machine: a crawl folder, or a temporary database.
+
 import type { Cookies } from "../../fetch/cookies.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { CrawlBackend, HostStore, ResponseStore, SeedStore, UrlQueue } from "./backend.ts";
 import type { Discovery } from "./discovery.ts";
 import { GroupCommit } from "./group-commit.ts";
 import { Recorder, type RecorderOptions } from "./recorder.ts";
+import { SitemapSearch } from "./sitemap-search.ts";
 
 export interface SqliteBackend extends CrawlBackend {
   /** Stops committing. The store itself is closed by whoever opened it. */
@@ -23,11 +25,18 @@ type Write = GroupCommit["write"];
 export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options: SqliteBackendOptions): SqliteBackend {
   const group = new GroupCommit(store, options.savedCookies, options.onError);
   const recorder = new Recorder(store, discovery, options);
+  const sitemaps = new SitemapSearch(store, discovery, options.scope);
   const { write } = group;
+  const { deferrals } = discovery;
   return {
     claim: (id) => store.markInFlight(id),
     commit: (row, result) =>
-      write(() => ("state" in result ? store.urls.setOutcome(row.id, result) : recorder.record(row, result))),
+      write(() => {
+        if ("state" in result) store.urls.setOutcome(row.id, result);
+        else if (deferrals === null) recorder.record(row, result);
+        else deferrals.learnFrom(row, () => recorder.record(row, result));
+        if (row.role === "sitemap") sitemaps.continueAfter(row);
+      }),
     release(id) {
       store.clearInFlight(id);
       group.countPage();
@@ -35,7 +44,7 @@ export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options:
     flush: () => group.commit(),
     close: () => group.cancel(),
     queue: queueOf(store, discovery),
-    seeds: seedStoreOf(store, discovery, write),
+    seeds: seedStoreOf(discovery, sitemaps, write),
     hosts: hostStoreOf(store, write),
     responses: responseStoreOf(store, discovery, write),
   };
@@ -51,24 +60,19 @@ function queueOf(store: CrawlWriter, discovery: Discovery): UrlQueue {
       discovery.onPending = listener;
       for (const host of urls.pendingHosts()) listener(host);
     },
+    defer: (row) => discovery.deferrals?.defer(row) ?? false,
     fetchedCount: () => store.fetchedCount(),
     hasPending: () => store.reader.tally().counts.pending > 0,
   };
 }
 
-function seedStoreOf({ metadata, passes }: CrawlWriter, discovery: Discovery, write: Write): SeedStore {
+function seedStoreOf(discovery: Discovery, sitemaps: SitemapSearch, write: Write): SeedStore {
   return {
     add: (url) => write(() => discovery.addSeed(url)),
-    takeNew: () => discovery.takeNewSeeds(),
+    takeNew: () => discovery.seeds.takeNew(),
     widenScope: () => write(() => discovery.applyScope()),
-    hasSitemapsOf: (origin) => metadata.get(`sitemaps ${origin}`) !== undefined,
-    addSitemaps: (origin, named) =>
-      write(() => {
-        // If robots.txt was refused this time, the pages of its earlier sitemaps must not count as removed.
-        const urls = named?.length ? named : [`${origin}/sitemap.xml`, ...passes.earlierSitemaps(origin)];
-        for (const url of urls) discovery.addSitemap(url);
-        if (named !== null) metadata.set(`sitemaps ${origin}`, true);
-      }),
+    hasSitemapsOf: (origin) => sitemaps.hasBegun(origin),
+    addSitemaps: (origin, named) => write(() => sitemaps.begin(origin, named)),
   };
 }
 

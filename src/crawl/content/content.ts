@@ -19,10 +19,13 @@ export interface ContentHandler {
   parse(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult | null;
 }
 
+/** "listed": a page, unless its content shows it to be a sitemap that another one lists as if it were a page. */
+export type BodyRole = Role | "listed";
+
 export interface BodyOffer {
   /** As in "text/html"; null when the server named none. */
   mediaType: string | null;
-  role: Role;
+  role: BodyRole;
   /** From `--max-size`. */
   maxBytes: number;
 }
@@ -31,6 +34,8 @@ export interface ParseSettings {
   folder: string | null;
   bodies: BodyStorage;
   ignoreParams: readonly string[];
+  /** Leave translations, and sitemaps that are listed as pages, unread. */
+  legacyScope: boolean;
   /** The name that robots meta tags may address. */
   agent: string;
   /** Give each page's decoded text back. */
@@ -50,7 +55,7 @@ export interface ParseTools {
 
 export interface ParseJob {
   url: string;
-  role: Role;
+  role: BodyRole;
   body: Uint8Array;
   contentType: string | null;
   contentEncoding: string | null;

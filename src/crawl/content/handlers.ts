@@ -6,10 +6,9 @@ import { decodeBody } from "../../parse/codings.ts";
 import { parseMediaType } from "../../parse/media-type.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import { BodyFiles } from "../../store/bodies.ts";
-import type { Role } from "../../store/url-row.ts";
 import { createIdentify } from "../../url/identity.ts";
 import { asBuffer } from "../../util/encodings.ts";
-import type { ContentHandler, ParseJob, ParseResult, ParseSettings } from "./content.ts";
+import type { BodyRole, ContentHandler, ParseJob, ParseResult, ParseSettings } from "./content.ts";
 import { htmlHandler } from "./html.ts";
 import { LinkPacker } from "./link-packer.ts";
 import { sitemapHandler } from "./sitemap.ts";
@@ -18,7 +17,7 @@ import { sitemapHandler } from "./sitemap.ts";
 const HANDLERS: readonly ContentHandler[] = [sitemapHandler, htmlHandler];
 
 /** How much of a response's body to download; null if no handler wants it. */
-export function planBody(head: Head, role: Role, maxBytes: number): BodyPlan | null {
+export function planBody(head: Head, role: BodyRole, maxBytes: number): BodyPlan | null {
   const { status, headers } = head;
   // A browser shows the body of a 300, or of a 302 that names no target, as it does a 200's.
   if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)

@@ -41,7 +41,7 @@ export const htmlHandler: ContentHandler = {
 function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer, files }: ParseTools): ParseResult {
   const source = pageSourceOf(bytes, job.contentType);
   const { encoding } = source;
-  const scan = scanHtml(source, settings.agent, references.clear());
+  const scan = scanHtml(source, settings.agent, references.clear(), !settings.legacyScope);
   const base = baseOf(scan, job.url);
   const rendering = typeof job.render === "object" ? job.render : null;
   const needsBrowser =

@@ -1,24 +1,30 @@
-// Sitemaps, sitemap indexes and feeds. Only a seed or a URL that was named as a sitemap is read as one.
+// Sitemaps, sitemap indexes and feeds. A URL that only pages link to is not read as one.
 import { isHtmlType, looksLikeHtml, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { LARGEST_SITEMAP, readSitemap } from "../../parse/sitemap.ts";
 import type { ContentHandler } from "./content.ts";
 
 const SITEMAP_TYPE = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
+const LISTED_SITEMAP_TYPE = /^(application|text)\/(xml|(x-)?gzip)$/;
+/** The rules for pages, such as `--ignore-types`, would skip these before their content could be seen. */
+const SITEMAP_NAME = /(sitemap[^/]*\.(xml|txt|gz)|\.xml\.gz)(\?|$)/i;
 
 export const sitemapHandler: ContentHandler = {
   plan({ mediaType, role, maxBytes }) {
     const isLikelySeed = role === "seed" && !isHtmlType(mediaType) && SITEMAP_TYPE.test(mediaType ?? "text/plain");
-    if (role !== "sitemap" && !isLikelySeed) return null;
+    const isLikelyListed = role === "listed" && LISTED_SITEMAP_TYPE.test(mediaType ?? "");
+    if (role !== "sitemap" && !isLikelySeed && !isLikelyListed) return null;
     return { maxBytes: Math.max(maxBytes, LARGEST_SITEMAP), sniff: { after: SNIFF_LENGTH, wants: isGzipOrText } };
   },
 
-  parse(bytes, { url, role, hookLinks, render }, { references, packer }) {
+  parse(bytes, { url, role, hookLinks, render }, { references, packer, settings: { legacyScope } }) {
     if (role === "page" || typeof render === "object" || isHtml(bytes)) return null;
-    const { isSitemap, pages, sitemaps, cutBy } = readSitemap(bytes, url);
-    if (!isSitemap) return null;
+    const { isSitemap, isFeed, pages, sitemaps, translations, cutBy } = readSitemap(bytes, url);
+    if (!isSitemap || (role === "listed" && isFeed)) return null;
     references.clear();
     for (const href of sitemaps) references.add(href, "sitemap");
-    for (const href of pages.concat(hookLinks)) references.add(href, "listed");
+    for (const href of legacyScope ? pages : new Set(pages.concat(translations)))
+      references.add(href, !legacyScope && SITEMAP_NAME.test(href) ? "sitemap" : "listed");
+    for (const href of hookLinks) references.add(href, "listed");
     const links = packer.pack(references, { base: url, encoding: "utf-8", budget: Infinity });
     return { kind: "sitemap", links, note: cutBy };
   },

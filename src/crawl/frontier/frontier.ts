@@ -201,7 +201,8 @@ export class Frontier {
       if (host.buffer.length === 0) this.#refill(host);
       const id = host.buffer.pop();
       const row = id === undefined ? null : this.#urls.get(id);
-      if (row?.state === "pending" && !host.claimed.has(row.id)) return row;
+      // A buffered URL may have been given its site's other name since, and so belong to another host.
+      if (row?.state === "pending" && row.host === host.name && !host.claimed.has(row.id)) return row;
     }
     return null;
   }

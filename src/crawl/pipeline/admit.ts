@@ -1,9 +1,11 @@
 // The checks that can only be made just before a fetch. Those that need nothing but the link are in rules/link-rules.ts.
+
 import { isRefusal } from "../../fetch/failure.ts";
 import type { Hold } from "../../store/metadata.ts";
 import { type Outcome, skipped } from "../../store/url-row.ts";
 import { originOf } from "../../url/resolve.ts";
-import { type CrashSuspects, crashOutcome } from "../frontier/crash-suspects.ts";
+import type { UrlQueue } from "../backend/backend.ts";
+import { type CrashSuspects, crashOutcome, isCrashSuspect } from "../frontier/crash-suspects.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 import type { TrapDetector } from "../rules/traps.ts";
@@ -18,6 +20,8 @@ export type Detour =
   /** It stays pending, and so do its host's other URLs, for the rest of the run. */
   | { action: "hold"; kind: Hold["kind"]; cause: string }
   /** It is a crash suspect, and comes again when all else is done. */
+  | { action: "isolate" }
+  /** It stays pending, and has moved back in the fetch order. */
   | { action: "defer" };
 
 export interface AdmissionChecks {
@@ -28,15 +32,19 @@ export interface AdmissionChecks {
   robots: RobotsPolicy;
   seeds: Seeds;
   suspects: CrashSuspects;
+  queue: Pick<UrlQueue, "defer">;
 }
 
 /** Null if the URL is to be fetched now. */
 export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
-  const { signIn, traps, suspects } = checks;
+  const { signIn, traps, suspects, queue } = checks;
   if (signIn !== null && !signIn.session.hasSignedIn) return { action: "wait", task: () => signIn.renewSince(0) };
   const outcome = crashOutcome(claim.row) ?? traps?.verdict(claim.row);
   if (outcome) return { action: "settle", outcome };
-  return checkRobots(claim, checks) ?? (suspects.defer(claim) ? { action: "defer" } : null);
+  const detour = checkRobots(claim, checks);
+  if (detour !== null) return detour;
+  if (suspects.defer(claim)) return { action: "isolate" };
+  return claim.requests === 0 && !isCrashSuspect(claim.row) && queue.defer(claim.row) ? { action: "defer" } : null;
 }
 
 function checkRobots({ row: { url }, host }: Claim, { robots, seeds }: AdmissionChecks): Detour | null {

@@ -57,12 +57,12 @@ export class Committer {
   detour(claim: Claim, detour: Detour): void {
     const { frontier, holds, loop } = this.#scheduling;
     const { row, host } = claim;
-    if (detour.action === "defer" || loop.hasEnded) return;
+    if (detour.action === "isolate" || loop.hasEnded) return;
     if (detour.action === "settle") this.#backend.commit(row, detour.outcome);
     else if (detour.action === "hold") holds.hold(host, detour.kind, detour.cause);
-    else loop.spawn(frontier.whileSuspended(host, detour.task));
+    else if (detour.action === "wait") loop.spawn(frontier.whileSuspended(host, detour.task));
     if (claim.requests > 0) this.#backend.release(row.id);
-    if (detour.action === "settle") frontier.release(claim);
+    if (detour.action === "settle" || detour.action === "defer") frontier.release(claim);
     else frontier.putBack(claim);
   }
 
@@ -96,18 +96,24 @@ export class Committer {
     return undefined;
   }
 
-  /** False if the crawl has ended meanwhile. */
+  /** False if the response is not stored after all. */
   #store(claim: Claim, visit: Visit): boolean {
     const backend = this.#backend;
     const { row, host } = claim;
     const { result } = visit;
     const problem = problemOf(result);
     if (this.#scheduling.loop.hasEnded) return false;
+    // A shorter route may have been found during the fetch.
+    const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
+    // Or the URL has been given its site's main name, under which it is fetched instead.
+    if (current.host !== row.host) {
+      backend.release(row.id);
+      this.#scheduling.frontier.release(claim);
+      return false;
+    }
     const wasRefused = !result.ok && isRefusal(result);
     if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
     const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row.url, result);
-    // A shorter route may have been found during the fetch.
-    const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
     backend.commit(current, fallback ?? visit);
     // A request that never reached the host says nothing about it.
     if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))

@@ -1,12 +1,14 @@
 // Builds the request for a claimed URL.
+
 import type { Settings } from "../../options/resolve.ts";
 import { type EarlierResult, wasPage } from "../../store/result-table.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import type { ResponseStore } from "../backend/backend.ts";
+import type { BodyRole } from "../content/content.ts";
 import type { TrapDetector } from "../rules/traps.ts";
 import type { BodyParser, PageRequest } from "./parse.ts";
 
-export interface RevalidationOptions extends Pick<Settings, "render" | "bodies"> {
+export interface PageRequestOptions extends Pick<Settings, "render" | "bodies" | "sitemaps" | "legacyScope"> {
   /** An `onResponse` hook is to see every body, so no request may be conditional. */
   needsEveryBody: boolean;
 }
@@ -15,10 +17,10 @@ export function pageRequests(
   parser: BodyParser,
   responses: ResponseStore,
   traps: TrapDetector | null,
-  options: RevalidationOptions,
+  options: PageRequestOptions,
 ): (row: UrlRow) => PageRequest {
   return (row) => {
-    const request = parser.requestFor(row.url, "page", row.role, traps?.comparedKind(row) ?? null);
+    const request = parser.requestFor(row.url, "page", bodyRoleOf(row, options), traps?.comparedKind(row) ?? null);
     // A possible trap is judged by its text, which a 304 would not bring.
     if (request.family === null && !options.needsEveryBody)
       request.headers = validatorsOf(responses.earlier(row.id), options);
@@ -26,10 +28,15 @@ export function pageRequests(
   };
 }
 
+/** A page at depth 0 was listed by a seed that is a sitemap. */
+function bodyRoleOf({ role, depth }: UrlRow, { sitemaps, legacyScope }: PageRequestOptions): BodyRole {
+  return role === "page" && !legacyScope && (sitemaps || depth === 0) ? "listed" : role;
+}
+
 /** The headers of a conditional request; none if a 304 would leave the crawl without something that it needs. */
 function validatorsOf(
   earlier: EarlierResult | undefined,
-  { render, bodies }: RevalidationOptions,
+  { render, bodies }: PageRequestOptions,
 ): Record<string, string> | undefined {
   if (earlier === undefined || !wasPage(earlier)) return undefined;
   const { etag, lastModified, rendering, hasFile, bodyId } = earlier;

@@ -1,8 +1,7 @@
 // Hands a response's body to its content handler, by way of the browser if the page needs one.
 import type { Settings } from "../../options/resolve.ts";
-import type { Role } from "../../store/url-row.ts";
 import type { FamilyKind } from "../../url/family.ts";
-import type { ParseJob, ParseResult } from "../content/content.ts";
+import type { BodyRole, ParseJob, ParseResult } from "../content/content.ts";
 import { planBody } from "../content/handlers.ts";
 import type { ParserPool } from "../content/parser-pool.ts";
 import type { Visit } from "../content/visit.ts";
@@ -11,7 +10,7 @@ import type { Renderer } from "./render.ts";
 
 /** A request whose body is to be parsed. */
 export interface PageRequest extends CrawlRequest {
-  role: Role;
+  role: BodyRole;
   /** Set when the page's text is to be compared with that of its trap family. */
   family: FamilyKind | null;
 }
@@ -33,7 +32,7 @@ export class BodyParser {
   requestFor(
     url: string,
     purpose: "page" | "canary",
-    role: Role = "page",
+    role: BodyRole = "page",
     family: FamilyKind | null = null,
   ): PageRequest {
     return { url, purpose, role, family, headers: undefined, plan: (head) => planBody(head, role, this.#maxSize) };

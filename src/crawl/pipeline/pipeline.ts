@@ -23,7 +23,7 @@ export async function processUrl(claim: Claim, steps: PipelineSteps, backlog: Ba
   const { fetcher, parser, sessionMonitor, committer } = steps;
   const { row, host } = claim;
 
-  // Admit: the sign-in, earlier crashes, traps and robots.txt.
+  // Admit: the sign-in, earlier crashes, traps, robots.txt and the URL's pattern.
   const detour = steps.admit(claim);
   if (detour !== null) return committer.detour(claim, detour);
 

@@ -2,8 +2,10 @@
  * Decides whether a URL that the crawl has found is to be fetched. Both backends use these rules, and the first rule that
  * refuses a URL is recorded with it. To add a reason for skipping URLs, add a function to `RULES`.
  */
+
 import { isTypedSeed, type Outcome, PENDING, type Route, skipped, type UrlRow } from "../../store/url-row.ts";
 import { runawaySegment } from "../../url/family.ts";
+import { nestingParameter } from "../../url/nested.ts";
 import { hostOf, originOf } from "../../url/resolve.ts";
 import { SCOPE_REASONS, type Scope } from "../../url/scope.ts";
 import type { HookLists } from "../hooks.ts";
@@ -13,6 +15,7 @@ import { withPriority } from "./priority.ts";
 export interface LinkRules {
   scope: Scope;
   followTraps: boolean;
+  hasCredentials: boolean;
   avoidsActions: boolean;
   priority: HookLists["priority"];
 }
@@ -24,7 +27,7 @@ export type UrlOf = (id: number) => string;
 type Rule = (url: string, route: Route, rules: LinkRules, urlOf: UrlOf) => Outcome | null;
 
 /** None of them applies to a seed that the user typed. */
-const RULES: readonly Rule[] = [deeplyNestedSitemap, outOfScope, runawayPath, actionUrl];
+const RULES: readonly Rule[] = [deeplyNestedSitemap, outOfScope, runawayPath, nestedUrls, actionUrl];
 
 const DEEPEST_SITEMAP = 10;
 
@@ -69,12 +72,18 @@ function outOfScope(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): 
   return refusal && skipped(refusal.reason, refusal.rule);
 }
 
-/** The one kind of trap that shows in a URL by itself. */
+/** This and the next are the traps that show in a URL by itself. */
 function runawayPath(url: string, { role }: Route, { followTraps }: LinkRules): Outcome | null {
   const segment = followTraps || role !== "page" ? null : runawaySegment(url);
   return segment === null
     ? null
     : skipped("trap", `${originOf(url)}/*: "${segment}" repeats in the path again and again`);
+}
+
+/** A redirect is exempt, since a sign-in on the way to a real page may wrap its address again. */
+function nestedUrls(url: string, { role, hops }: Route, { followTraps }: LinkRules): Outcome | null {
+  const name = followTraps || role !== "page" || hops > 0 ? null : nestingParameter(url);
+  return name === null ? null : skipped("trap", `${originOf(url)}/*${name}*: URLs are nested in one another`);
 }
 
 function actionUrl(url: string, { role, parentId }: Route, { avoidsActions }: LinkRules, urlOf: UrlOf): Outcome | null {

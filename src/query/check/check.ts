@@ -2,31 +2,33 @@ import type { LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { compilePatterns } from "../../url/pattern.ts";
 import { plural } from "../../util/format.ts";
+import type { ContentSelection } from "../content/left-out.ts";
 import { walk } from "../graph.ts";
-import { htmlPages } from "../pages.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { auditContent } from "./content.ts";
 import { destinationReader } from "./destinations.ts";
 import { FINDING_KINDS, type Finding, finding } from "./finding.ts";
 import { auditLinks } from "./links.ts";
 
-export interface CheckRules extends Selection {
+export interface CheckRules extends Selection, ContentSelection {
   /** Leave out findings whose URL matches one of these patterns, or whose kind is one of them. */
   ignore?: string | readonly string[] | undefined;
   /** Pages further than this from the seeds are reported. The default is 5. */
   maxClicks?: number | undefined;
 }
 
-function ignoreRule({ ignore = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
+function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
   const entries = [ignore].flat();
   const matcher = compilePatterns(entries.filter((entry) => !Object.hasOwn(FINDING_KINDS, entry)));
-  return ({ url, kind = "" }) => entries.includes(kind) || matcher(url) !== undefined;
+  const isSelected = selectorOf({ exclude });
+  return ({ url, kind = "" }) =>
+    entries.includes(kind) || matcher(url) !== undefined || (kind !== "not-judged" && !isSelected(url));
 }
 
 /** The site's faults, the most severe first. `statuses` holds the results for URLs that the crawl did not fetch. */
 export async function check(reader: CrawlReader, rules: CheckRules, statuses: LinkStatuses | null): Promise<Finding[]> {
   const [isSelected, isIgnored] = [selectorOf(rules), ignoreRule(rules)];
-  const content = await auditContent(reader, isSelected);
+  const content = await auditContent(reader, isSelected, rules);
   const links = auditLinks(reader, {
     anchors: content.anchors,
     isSelected,
@@ -35,7 +37,7 @@ export async function check(reader: CrawlReader, rules: CheckRules, statuses: Li
   const { counts, reasons } = reader.tally();
   const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
   const home = reader.seeds()[0]?.url ?? "";
-  const findings = [...links.findings, ...content.findings, ...deepPages(reader, rules)];
+  const findings = [...links.findings, ...content.findings, ...deepPages(reader, content.contentUrls, rules)];
   if (unfetched > 0) {
     const detail = `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
     findings.push(finding("not-judged", home, detail));
@@ -55,13 +57,17 @@ export async function check(reader: CrawlReader, rules: CheckRules, statuses: Li
 }
 
 /** By clicks alone, since a stored depth may come from a sitemap. */
-function* deepPages(reader: CrawlReader, { maxClicks = 5, match }: CheckRules): Generator<Finding> {
+function* deepPages(
+  reader: CrawlReader,
+  pages: ReadonlyMap<number, string>,
+  { maxClicks = 5 }: CheckRules,
+): Generator<Finding> {
   const redirects = reader.redirects();
   const clicks = new Map<number, number>();
   for (const [id, parent] of walk(reader, {})) {
     clicks.set(id, (clicks.get(parent) ?? -1) + (redirects.get(parent) === id ? 0 : 1));
   }
-  for (const { id, url } of htmlPages(reader, { match })) {
+  for (const [id, url] of pages) {
     const count = clicks.get(id) ?? 0;
     if (count > maxClicks) yield finding("deep-page", url, `${count} clicks from the seeds`);
   }

@@ -8,6 +8,7 @@ export const FINDING_KINDS = {
   "redirect-loop": ["error", "Redirect loops"],
   "redirect-chain": ["warning", "Redirect chains"],
   "broken-canonical": ["warning", "Canonical URLs that point at errors"],
+  "wrong-canonical": ["warning", "Canonical URLs that name a different page"],
   "mixed-content": ["warning", "Mixed content"],
   duplicate: ["warning", "Duplicates"],
   "near-duplicate": ["warning", "Near duplicates"],

@@ -2,11 +2,13 @@ import type { ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { usageError, type Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
+import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { compareContent, type Difference } from "./content.ts";
 import { fieldComparer } from "./fields.ts";
+import { leftOutBetween } from "./left-out.ts";
 
-export interface DiffOptions extends Selection {
+export interface DiffOptions extends Selection, ContentSelection {
   /** The pass to compare with; the first crawl is 1. By default, the one before the latest. */
   since?: number | undefined;
   /** Compare these fields instead of the main content. */
@@ -63,22 +65,33 @@ export function* changesBetween(
     until,
   );
   let unreadCount = 0;
-  for (const { id, url } of touched) {
-    if (!isSelected(url) || fields?.isMatch(url) === false) continue;
+
+  function changeOf(id: number, url: string): Change | null {
     const [before, after] = [versionAt(reader, id, since), versionAt(reader, id, until)];
-    if (before === null || after === null) {
-      if (before !== after) yield { type: before === null ? "added" : "removed", url };
-    } else if (before.redirect !== after.redirect) {
+    if (before === null || after === null)
+      return before === after ? null : { type: before === null ? "added" : "removed", url };
+    if (before.redirect !== after.redirect) {
       const [from, to] = [before, after].map(({ redirect }) => (redirect ? `redirects to ${redirect}` : "a page"));
-      yield { type: "changed", url, patch: `-${from}\n+${to}\n` };
-    } else if (before.hash !== after.hash && after.redirect === null) {
-      const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
-      const isRead = old !== null && now !== null;
-      if (!isRead) unreadCount++;
-      const difference = isRead ? compare(url, old, now) : { patch: "" };
-      if (difference !== null) yield { type: "changed", url, ...difference };
+      return { type: "changed", url, patch: `-${from}\n+${to}\n` };
     }
+    if (before.hash === after.hash || after.redirect !== null) return null;
+    const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
+    const isRead = old !== null && now !== null;
+    if (!isRead) unreadCount++;
+    const difference = isRead ? compare(url, old, now) : { patch: "" };
+    return difference && { type: "changed", url, ...difference };
   }
+
+  // Fields are compared on every page, as they are scraped from every page.
+  const leftOutOf = selection.allPages || fields ? null : leftOutBetween(reader, [since, until]);
+  const counts: LeftOutCounts = {};
+  for (const { id, url } of touched) {
+    const change = isSelected(url) && fields?.isMatch(url) !== false ? changeOf(id, url) : null;
+    const reason = change && leftOutOf?.(id);
+    if (reason) countLeftOut(counts, reason);
+    else if (change !== null) yield change;
+  }
+  reportLeftOut(counts, selection);
   for (const warning of fields?.warnings() ?? []) onWarning?.(warning);
   if (unreadCount > 0)
     onWarning?.(`${plural(unreadCount, "page")} had no stored body, so any change in the bytes counts as a change.`);

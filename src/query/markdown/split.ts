@@ -4,7 +4,7 @@ import { hostOf, pathOf, unescapeUrl } from "../../url/resolve.ts";
 import { SitewalkError, usageError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
 import { homeUrls } from "../lookup.ts";
-import { htmlPages } from "../pages.ts";
+import { contentPages } from "../pages.ts";
 import { markdownDocument } from "./document.ts";
 import { type FileCounts, OwnedFolder } from "./owned-folder.ts";
 import { asText, contentsLine, type MarkdownPage, type MarkdownTotals, type SiteMarkdownOptions } from "./pages.ts";
@@ -18,7 +18,7 @@ export async function splitMarkdown(
   folder: string,
   options: SiteMarkdownOptions,
 ): Promise<MarkdownTotals & FileCounts> {
-  if (htmlPages(reader, options).next().done)
+  if (contentPages(reader, options).next().done)
     throw new SitewalkError("not-found", `No page matches, so ${folder} was left as it is.`);
   const files = new OwnedFolder(folder);
   const foreign = ["llms.txt", "llms-full.txt"].find((name) => files.isForeign(name));

@@ -1,11 +1,12 @@
 import type { Block } from "../../extract/markdown/blocks.ts";
 import type { Database } from "../../store/database.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import { htmlPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
+import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
+import { contentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
 
-export interface IndexHooks extends Pick<PageSelection, "onWarning"> {
+export interface IndexHooks extends Pick<PageSelection, "onWarning">, Pick<ContentSelection, "allPages"> {
   /** Called when pages have to be indexed first. */
   onIndexing?: ((pageCount: number) => void) | undefined;
 }
@@ -13,13 +14,15 @@ export interface IndexHooks extends Pick<PageSelection, "onWarning"> {
 const LONGEST_PASSAGE = 3000;
 const PAGES_A_TRANSACTION = 200;
 
-/** Adds the pages that are new or have changed, and removes those that are gone. */
-export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<void> {
+/** Adds the pages that are new or have changed, and removes those that are gone. It counts those that it leaves out. */
+export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<LeftOutCounts> {
   const indexed = new Map(
     db.prepare<[], [number, string]>("SELECT id, hash || is_duplicate || url FROM pages").raw().all(),
   );
   const changed: PageRow[] = [];
-  for (const page of htmlPages(reader, { duplicates: true })) {
+  let leftOut: LeftOutCounts = {};
+  const onLeftOut = (counts: LeftOutCounts): unknown => (leftOut = counts);
+  for (const page of contentPages(reader, { duplicates: true, allPages: hooks.allPages, onLeftOut })) {
     if (indexed.get(page.id) !== page.hash + Number(page.duplicateOf !== null) + page.url) changed.push(page);
     indexed.delete(page.id);
   }
@@ -43,7 +46,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   }).immediate;
 
   db.transaction(() => [...indexed.keys()].map(remove)).immediate();
-  if (changed.length === 0) return;
+  if (changed.length === 0) return leftOut;
   hooks.onIndexing?.(changed.length);
   const options = { isPlain: true, repeated: await repeatedBlocks(reader, true) };
   const batch: Array<[PageRow, Block[]]> = [];
@@ -51,6 +54,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
     if (batch.push(entry) === PAGES_A_TRANSACTION) store(batch.splice(0));
   }
   store(batch);
+  return leftOut;
 }
 
 /** A passage for each section, or several for a long one. */

@@ -1,4 +1,5 @@
 import type { CrawlReader } from "../../store/reader.ts";
+import { type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
 import type { PageSelection } from "../pages.ts";
 import { selectorOf } from "../selection.ts";
 import type { IndexHooks } from "./indexer.ts";
@@ -26,6 +27,11 @@ export async function search(reader: CrawlReader, typed: string, options: Search
   const isSelected = selectorOf(options);
   const db = await openIndex(reader, options);
   try {
+    const leftOut: LeftOutCounts = JSON.parse(
+      db.prepare<[], string>("SELECT left_out FROM state").pluck().get() ?? "{}",
+    );
+    const duplicate = duplicates ? 0 : db.prepare<[], number>("SELECT total(is_duplicate) FROM pages").pluck().get();
+    reportLeftOut(duplicate ? { ...leftOut, duplicate } : leftOut, options);
     const ranked = db
       .prepare<[string], number>("SELECT rowid FROM passages WHERE passages MATCH ? ORDER BY rank")
       .pluck();

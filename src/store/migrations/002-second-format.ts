@@ -1,5 +1,12 @@
 export const secondFormat = `
 ALTER TABLE urls ADD priority REAL NOT NULL DEFAULT 0;
+-- Above 0 for a URL whose pattern has brought nothing new; see crawl/rules/pattern-yield.ts.
+ALTER TABLE urls ADD deferral INTEGER NOT NULL DEFAULT 0;
+-- The folder that a seed stands for, on the URL where its redirects end.
+ALTER TABLE urls ADD covers TEXT;
 DROP INDEX urls_pending;
-CREATE INDEX urls_pending ON urls (host, priority DESC, depth, hops DESC) WHERE queue_state = 'pending';
+CREATE INDEX urls_pending ON urls (host, priority DESC, deferral, depth, hops DESC) WHERE queue_state = 'pending';
+
+-- A crawl keeps the scope and the order that it began with, so that its next refresh reaches the same pages.
+UPDATE meta SET value = json_patch(value, '{"legacyScope": true, "breadthFirst": true}') WHERE key = 'options';
 `;

@@ -1,0 +1,129 @@
+// A page's text as blocks of hashed words, for comparing pages. It builds no tree, so it costs little more than a scan.
+import { BLOCKS, RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "../parse/html-tokenizer.ts";
+import { clip, collapseSpace, hashText } from "../util/text.ts";
+import { Region } from "./region.ts";
+
+export interface TextBlock {
+  words: number[];
+  /** Of all its words. */
+  hash: number;
+  /** It is in the main part of the page, and not in a menu, a footer or a form's control. */
+  isMain: boolean;
+  isHeadline: boolean;
+  /** The `href`s of its links to other pages. */
+  links: string[];
+  /** It starts an entry of a list: it is a heading that links to another page, or the start of an `article`. */
+  startsEntry: boolean;
+}
+
+export interface PageText {
+  /** Its last `h1` in the main part. */
+  headline: string;
+  blocks: TextBlock[];
+  base: string | null;
+  /** The `type`s of the main part's inputs. */
+  inputTypes: Set<string>;
+}
+
+const MOST_WORDS = 200_000;
+const LONGEST_HEADLINE = 300;
+
+const [A, H1, MAIN, ARTICLE, INPUT, BASE] = ["a", "h1", "main", "article", "input", "base"].map(tagId);
+const HEADINGS = tagSet("h1 h2 h3 h4");
+const MENUS = tagSet("nav aside label button select template");
+const PAGE_EDGES = tagSet("header footer");
+const MENU_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog)$/;
+/** In scripts that are written without spaces, each character counts as a word. */
+const UNSPACED = "\\p{Script=Han}\\p{Script=Hiragana}\\p{Script=Katakana}\\p{Script=Thai}";
+const WORD = new RegExp(`[${UNSPACED}]|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N}])+`, "gu");
+const ASCII_WORD = /[a-z\d]+/g;
+
+export function readPageText(utf8: Buffer): PageText {
+  return new TextReader(utf8).run();
+}
+
+class TextReader {
+  readonly #tokens: HtmlTokenizer;
+  readonly #page: PageText = { headline: "", blocks: [], base: null, inputTypes: new Set() };
+  readonly #menu = new Region();
+  readonly #main = new Region();
+  readonly #article = new Region();
+  readonly #heading = new Region();
+  readonly #headline = new Region();
+  #text = "";
+  #links: string[] = [];
+  /** The target of the open link, which may be wrapped around several blocks. */
+  #href: string | null = null;
+  #isAtArticleStart = false;
+  #wordCount = 0;
+
+  constructor(utf8: Buffer) {
+    this.#tokens = new HtmlTokenizer(utf8, RAW_TEXT);
+    this.#tokens.onText = (start, end) => {
+      this.#text += this.#tokens.text(start, end);
+      if (this.#href !== null && this.#links.at(-1) !== this.#href) this.#links.push(this.#href);
+    };
+  }
+
+  run(): PageText {
+    const tokens = this.#tokens;
+    const regions = [this.#menu, this.#main, this.#article, this.#heading, this.#headline];
+    for (let token = tokens.next(); token !== END && this.#wordCount < MOST_WORDS; token = tokens.next()) {
+      const { tag } = tokens;
+      if (BLOCKS[tag] || MENUS[tag]) this.#endBlock();
+      // Themes put links side by side, and leave the space between them to their style sheet.
+      if (tag === A) [this.#text, this.#href] = [`${this.#text} `, null];
+      for (const region of regions) region.pass(tag, token === START_TAG);
+      if (token === START_TAG) this.#startTag(tag);
+    }
+    this.#endBlock();
+    return this.#page;
+  }
+
+  get #isInMain(): boolean {
+    return !this.#menu.isOpen && (this.#main.isOpen || !this.#main.wasOpened);
+  }
+
+  #startTag(tag: number): void {
+    const tokens = this.#tokens;
+    const role = tokens.attribute("role") ?? "";
+    const isPageEdge = PAGE_EDGES[tag] && !this.#main.isOpen && !this.#article.isOpen;
+    if ((tag === MAIN || role === "main") && !this.#main.wasOpened) this.#openMain(tag);
+    else if (MENUS[tag] || isPageEdge || (BLOCKS[tag] && MENU_ROLE.test(role))) this.#menu.open(tag);
+    if (HEADINGS[tag]) this.#heading.open(tag);
+    if (tag === H1) this.#headline.open(tag);
+    else if (tag === A) this.#href = /^[^#]+/.exec(tokens.attribute("href") ?? "")?.[0] ?? null;
+    else if (tag === BASE) this.#page.base ??= tokens.attribute("href") ?? null;
+    else if (tag === INPUT && (this.#main.isOpen || this.#isInMain))
+      this.#page.inputTypes.add(tokens.attribute("type")?.toLowerCase() ?? "text");
+    else if (tag === ARTICLE) {
+      this.#isAtArticleStart = !this.#article.isOpen;
+      this.#article.open(tag);
+    } else if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
+  }
+
+  #openMain(tag: number): void {
+    this.#main.open(tag);
+    this.#page.inputTypes.clear();
+    for (const block of this.#page.blocks) block.isMain = false;
+  }
+
+  #endBlock(): void {
+    const [text, links] = [this.#text, this.#links];
+    [this.#text, this.#links] = ["", []];
+    const words = text
+      .toLowerCase()
+      .match(/[^\0-\x7f]/.test(text) ? WORD : ASCII_WORD)
+      ?.map(hashText);
+    if (words === undefined) return;
+    const isMain = this.#isInMain;
+    const isHeadline = this.#headline.isOpen;
+    const startsEntry = this.#isAtArticleStart || (this.#heading.isOpen && links.length > 0);
+    const hash = words.reduce((sum, word) => (Math.imul(sum, 31) + word) | 0);
+    if (isHeadline && isMain) this.#page.headline = clip(collapseSpace(text), LONGEST_HEADLINE);
+    this.#page.blocks.push({ words, hash, isMain, isHeadline, links, startsEntry });
+    this.#isAtArticleStart = false;
+    this.#wordCount += words.length;
+  }
+}

@@ -1,0 +1,19 @@
+/** Follows one element to its end tag, by counting the tags of its name. */
+export class Region {
+  wasOpened = false;
+  #tag = 0;
+  #depth = 0;
+
+  get isOpen(): boolean {
+    return this.#depth > 0;
+  }
+
+  open(tag: number): void {
+    if (this.isOpen || tag === 0) return;
+    [this.#tag, this.#depth, this.wasOpened] = [tag, 1, true];
+  }
+
+  pass(tag: number, isStart: boolean): void {
+    if (this.isOpen && tag === this.#tag) this.#depth += isStart ? 1 : -1;
+  }
+}

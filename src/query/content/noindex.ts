@@ -1,0 +1,30 @@
+// Whether a site uses `noindex` to tell its pages from their other views, or puts it on everything, as a staging site does.
+import { hasDirective } from "../../parse/microsyntax.ts";
+import type { CrawlReader } from "../../store/reader.ts";
+import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
+
+const NEARLY_ALL = 0.9;
+const FEWEST_WITH_VIEWS = 2;
+
+export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
+  const sql = `
+    SELECT url, robots FROM urls JOIN results ON url_id = id
+    WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL`;
+  const pages = reader.all<{ url: string; robots: string | null }>(sql, `${originOf(url)}/`, `${originOf(url)}0`);
+  const marked = pages.filter(({ robots }) => hasDirective(robots, "noindex"));
+  if (marked.length < NEARLY_ALL * pages.length) return true;
+  // A wiki also has it nearly everywhere, since each page has dozens of views. Their URLs name that page.
+  const named = new Set(marked.flatMap((page) => partsOf(page.url)));
+  const unmarked = pages.filter(({ robots }) => !hasDirective(robots, "noindex"));
+  const names = new Set(unmarked.flatMap((page) => partsOf(page.url).slice(-1)));
+  const withViews = [...names].filter((name) => named.has(name)).length;
+  return withViews >= Math.max(FEWEST_WITH_VIEWS, names.size / 2);
+}
+
+/** The segments of its path, and then the values in its query. */
+function partsOf(url: string): string[] {
+  return targetOf(url)
+    .split(/[?&;][^=&;]*=?|\//)
+    .filter((part) => part !== "" && !/^index\.\w+$/.test(part))
+    .map(unescapeUrl);
+}

@@ -1,0 +1,58 @@
+// The patterns that a URL belongs to. Each is written so that `--exclude` takes it as it is.
+import { pathOf, withoutFragment } from "./resolve.ts";
+
+/** Parameters whose value says what kind of page it is, and not which one. */
+const SELECTOR =
+  /^(a|act|action|cmd|controller|display|do|format|func|layout|mod|mode|module|op|option|output|route|tab|task|tmpl|type|view)=[a-z_/%.-][\w/%.-]{0,40}$|^\w+=special(:|%3A)[a-z]+/i;
+const NUMBER = /^[\d-]+$/;
+const MOST_PARAMETERS = 12;
+
+export interface UrlPatterns {
+  /** From the narrowest to the widest, as in "/shop/kettles?sort=*", "/shop/*?sort=*" and "/*?sort=*". */
+  nested: string[];
+  /** For a URL without a query: its last segment under any parent, as in "/*\/print". */
+  ending: string | null;
+  parameterCount: number;
+}
+
+export function patternsOf(url: string): UrlPatterns {
+  const bare = withoutFragment(url);
+  const question = bare.indexOf("?");
+  const path = pathOf(bare);
+  const segments = path.split("/").filter(Boolean);
+  const folders = [2, 1].filter((count) => segments.length > count).map((count) => folderPattern(segments, count));
+  if (question < 0) {
+    const nested = [...new Set(folders)].filter((pattern) => pattern !== "/*");
+    return { nested, ending: endingOf(segments), parameterCount: 0 };
+  }
+  const parameters = [
+    ...new Set(
+      bare
+        .slice(question + 1)
+        .split(/[&;]/, MOST_PARAMETERS)
+        .map(parameterPattern),
+    ),
+  ];
+  const query = parameters.join(bare.includes("&", question) ? "&" : ";");
+  const nested = [...new Set([path, ...folders, "/*"])].map((start) => `${start}?${query}`);
+  return { nested, ending: null, parameterCount: parameters.length };
+}
+
+function folderPattern(segments: readonly string[], count: number): string {
+  const names = segments.slice(0, count).map((segment) => (NUMBER.test(segment) ? "*" : segment));
+  return `/${names.join("/")}/*`.replace(/(\/\*)+$/, "/*");
+}
+
+function endingOf(segments: readonly string[]): string | null {
+  const [before = "", last = ""] = segments.slice(-2);
+  if (segments.length < 2) return null;
+  if (!NUMBER.test(last)) return `/*/${last.replace(/\d+/g, "*")}`;
+  return segments.length > 2 && !NUMBER.test(before) ? `/*/${before}/*` : null;
+}
+
+function parameterPattern(parameter: string): string {
+  const selector = SELECTOR.exec(parameter)?.[0];
+  if (selector !== undefined) return selector === parameter ? selector : `${selector}*`;
+  const equals = parameter.indexOf("=");
+  return equals < 0 ? "*" : `${parameter.slice(0, equals).replace(/\d+(?=\]|%5D)/g, "*")}=*`;
+}
