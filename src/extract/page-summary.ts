@@ -3,8 +3,8 @@
 import { RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "../parse/html-tokenizer.ts";
 import { utf8Of } from "../parse/page-source.ts";
+import { Region } from "../parse/region.ts";
 import { hashText } from "../util/text.ts";
-import { Region } from "./region.ts";
 import { Sketcher } from "./sketch.ts";
 
 export interface PageSummary {

@@ -48,10 +48,10 @@ export function* judgedPages(reader: CrawlReader, selection: PageSelection & Con
   const duplicates = new Duplicates(reader, judge.pages);
   for (const row of reader.stream<PageRow>(PAGE_ROWS)) {
     if (!isSelected(row.url)) continue;
-    const page = duplicates.verified(row);
+    const { record: page, isWrong } = duplicates.examine(row);
     const isDropped = page.duplicateOf !== null && !selection.duplicates;
     const leftOut = isDropped ? "duplicate" : selection.allPages ? null : (judge.judge(row.id)?.reason ?? null);
-    yield { ...page, leftOut, falseCanonical: page.duplicateOf === row.duplicateOf ? null : row.duplicateOf };
+    yield { ...page, leftOut, falseCanonical: isWrong ? row.duplicateOf : null };
   }
 }
 

@@ -11,6 +11,11 @@ export interface SkipExample {
   rule: string;
 }
 
+export interface FirstPage {
+  isShell: boolean;
+  isSignIn: boolean;
+}
+
 const PERMISSION = "If the site is yours, or you have its owner's permission, add --ignore-robots.";
 
 /** With `--depth 0`, one page is what the user asked for. */
@@ -19,10 +24,15 @@ export function hasOnlyFirstPage({ fetched, succeeded, counts, reasons }: Tally)
 }
 
 /** One line that gives the cause and names the flag. */
-export function whyOnlyFirstPage({ reasons }: Tally, isShell: boolean, examples: readonly SkipExample[]): string {
+export function whyOnlyFirstPage(
+  { reasons }: Tally,
+  { isShell, isSignIn }: FirstPage,
+  examples: readonly SkipExample[],
+): string {
   const exampleOf = (wanted: Reason): SkipExample | undefined => examples.find(({ reason }) => reason === wanted);
   const links = (reason: Reason): string => plural(reasons.skipped[reason] ?? 0, "link");
   const [robots, excluded, offSite] = [exampleOf("robots"), exampleOf("excluded"), exampleOf("out-of-scope")];
+  if (isSignIn) return "it is a sign-in or challenge page. Sign in with --login, or give --cookies from your browser.";
   if (exampleOf("nofollow")) return `it says nofollow. ${PERMISSION}`;
   if (isShell) return "it needs JavaScript to show its content. Add --render auto.";
   if (robots) return `${robots.rule} forbids ${links("robots")} on it. ${PERMISSION}`;

@@ -75,12 +75,21 @@ export interface ResultFacts {
   isPage: boolean;
   title: string | null;
   robots: string | null;
-  /** Another page has the same bytes, or is named as canonical. */
+  /** Another page has the same bytes. */
   isCopy: boolean;
+  /** The other page that it names as canonical. */
+  canonicalId: number | null;
   isSignIn: boolean;
 }
 
-type FactsRow = [title: string | null, robots: string | null, isPage: number, isCopy: number | null, isSignIn: number];
+type FactsRow = [
+  title: string | null,
+  robots: string | null,
+  isPage: number,
+  isCopy: number,
+  canonicalId: number | null,
+  isSignIn: number,
+];
 
 interface OutgoingRow {
   redirectId: number | null;
@@ -111,7 +120,7 @@ export class ResultTable {
       FROM results WHERE url_id = ?`);
     this.#facts = db
       .prepare<[number], FactsRow>(`
-        SELECT title, robots, hash NOTNULL, original_id NOTNULL OR canonical_id <> url_id, is_wall
+        SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
         FROM results JOIN urls ON id = url_id WHERE url_id = ? AND state = 'done' AND redirect_id ISNULL`)
       .raw();
     this.#confirm = db.prepare("UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?");
@@ -226,8 +235,8 @@ export class ResultTable {
   factsOf(id: number): ResultFacts | undefined {
     const row = this.#facts.get(id);
     if (row === undefined) return undefined;
-    const [title, robots, isPage, isCopy, isSignIn] = row;
-    return { title, robots, isPage: isPage === 1, isCopy: isCopy === 1, isSignIn: isSignIn === 1 };
+    const [title, robots, isPage, isCopy, canonicalId, isSignIn] = row;
+    return { title, robots, isPage: isPage === 1, isCopy: isCopy === 1, canonicalId, isSignIn: isSignIn === 1 };
   }
 
   isSitemap(id: number): boolean {

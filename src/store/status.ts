@@ -1,4 +1,4 @@
-import { hasOnlyFirstPage, whyOnlyFirstPage } from "./first-page-only.ts";
+import { type FirstPage, hasOnlyFirstPage, whyOnlyFirstPage } from "./first-page-only.ts";
 import type { Hold, StopReason } from "./metadata.ts";
 import { type QueuePattern, queuePatternsOf, sampleStep } from "./queue-patterns.ts";
 import type { CrawlReader } from "./reader.ts";
@@ -38,6 +38,10 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
   const state = isRunning ? "running" : (reader.metadata.get("stopped")?.reason ?? "interrupted");
   const shells =
     reader.get<{ count: number }>("SELECT count(*) AS count FROM results WHERE rendering = 'shell'")?.count ?? 0;
+  const firstPage = (): FirstPage => ({
+    isShell: shells > 0,
+    isSignIn: reader.get("SELECT 1 FROM results WHERE is_wall AND redirect_id ISNULL") !== undefined,
+  });
   const isFirstPageOnly = state === "finished" && hasOnlyFirstPage(tally);
   return {
     folder: reader.folder,
@@ -49,7 +53,7 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     holds: reader.metadata.holds(),
     shells,
     queuePatterns: state === "limit" ? readQueuePatterns(reader, tally.counts.pending) : [],
-    firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, shells > 0, reader.all(SKIP_EXAMPLES)) : null,
+    firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage(), reader.all(SKIP_EXAMPLES)) : null,
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
   };
 }

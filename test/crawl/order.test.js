@@ -72,6 +72,18 @@ test.each([
   expect(site.targets()).toEqual(upTo(200).map(urlOf));
 });
 
+test.each([
+  ["name the home page as canonical", (at) => `${page(`Article ${at}`)}<link rel=canonical href=/>`],
+  ["have the home page's title", () => page("Home")],
+])("articles that %s are not deferred", async (_how, headOf) => {
+  const [articles, tags] = [upTo(60).map(byQuery), upTo(30).map((at) => `/t${at}`)];
+  const routes = { "/": page("Home", ...articles, ...tags) };
+  for (const [at, url] of articles.entries()) routes[url] = headOf(at) + prose(at);
+  const { site, summary } = await crawled(routes, { limit: 40, concurrency: 1 });
+  expect(site.targets().slice(1)).toEqual(articles.slice(0, 39));
+  expect(summary.queuePatterns).toEqual([{ pattern: "/index.php?id=*", count: 21, isDeferred: false }]);
+});
+
 test("noindex lists that lead to new pages keep their place", async () => {
   const { routes, real } = application(byPath, withParameter, noindex);
   for (const at of upTo(25)) {

@@ -230,6 +230,7 @@ describe("a crawl that ends after its first page says why", () => {
     [{ "/": page("Home", "http://other.test/") }, [], /other\.test.*--scope/],
     [{ "/": "<div id=root></div><script src=/app.js></script>" }, [], /JavaScript.*--render auto/],
     [{ "/": page("Home", "/a") }, ["--include", "/b"], /--include/],
+    [{ "/": moved("/login"), "/login": "<form><input type=password></form>" }, [], /sign-in.*--login/],
     [{ "/": page("Home") }, [], /no links.*--sitemaps/],
   ])("%j", async (routes, flags, cause) => {
     const { stderr } = await sitewalk([(await serve(routes)).origin, "--out", scratch(), "--delay", 0, ...flags]);

@@ -32,6 +32,10 @@ describe("what is content", () => {
     ["an error page", "/a", doc("Oops! That page can’t be found.", "<p>Try a search."), "error"],
     ["an article on errors", "/a", doc("404 Not Found", `<p>${prose(50, 200)}`), null],
     ["a short page that mentions one", "/a", doc("Fixing a module that is not found", "<p>Install it."), null],
+    ["a reference page on an error", "/docs/errors/404", doc("404 Not Found", `<p>${prose(50, 20)}`), null],
+    ["a page on a password component", "/ui/field", doc("Field", "<pre>field()</pre><input type=password>"), null],
+    ["a review of the week", "/2024/05/week", doc("Week", `<p>${prose(50, 30)}</p>${excerpts(60, 1, 2, 3)}`), null],
+    ["a manual's section on searching", "/docs/search/", doc("Search API", excerpts(10, 1, 2, 3)), null],
     ["a tag page", "/tag/tea/", doc("Tea", excerpts(10, 1, 2)), "listing"],
     ["a tag page with one whole post", "/tag/tea/", doc("Tea", excerpts(80, 1)), "listing"],
     ["an archive of titles", "/2024/05/", doc("May", "<ul><li><a href=/post-1>Post 1</a></ul>"), "listing"],
@@ -74,9 +78,19 @@ describe("what is content", () => {
     expect(await markdownPaths(stored)).toHaveLength(21);
   });
 
+  test("nor on a small one, where one old page lacks it", async () => {
+    const marked = Object.fromEntries(upTo(4).map((at) => [`/post-${at}`, post(at, NOINDEX)]));
+    expect(await markdownPaths((await site(marked, NOINDEX)).stored)).toHaveLength(6);
+  });
+
+  test("it does in a shop whose filters far outnumber its products", async () => {
+    const filters = upTo(60).map((at) => [`/filter/${at}`, doc(`Filter ${at}`, "<p>No products match.", NOINDEX)]);
+    expect(await markdownPaths((await site(Object.fromEntries(filters))).stored)).toHaveLength(6);
+  });
+
   test("it does on a wiki, where nearly every URL has it too", async () => {
     const views = upTo(100).map((at) => [`/tools/${at}/post-${at % 5}`, doc(`Tool ${at}`, prose(100 + at), NOINDEX)]);
-    expect(await markdownPaths((await site(Object.fromEntries(views))).stored)).toHaveLength(6);
+    expect(await markdownPaths((await site(Object.fromEntries(views), NOINDEX)).stored)).toHaveLength(6);
   });
 });
 
@@ -101,6 +115,9 @@ describe("a canonical link", () => {
       false,
     ],
     ["a second page that names the first", "/list?page=2", list(70, canonical("/list")), false],
+    ["a product with the same description", "/bolt", doc("Bolt", `<p>${prose(1, 80)}`, canonical("/post-1")), false],
+    ["a variant at another price", "/post-1?size=9", `${post(1, canonical("/post-1"))}<p>$12`, false],
+    ["a second page, in German", "/post-1?seite=2", `${post(1, canonical("/post-1"))}<p>Filiale Nord`, false],
     ["an empty shell", "/p/2", `<title>Home | Site</title>${canonical("/")}<script>load(2)</script>`, false],
   ])("on %s", async (_what, target, body, isBelieved) => {
     const { stored, record } = await site({ "/list": list(60), [target]: body });
@@ -111,6 +128,12 @@ describe("a canonical link", () => {
       isReported: wrong.includes(record(target).url),
     }).toEqual({ isDuplicate: isBelieved, isScraped: !isBelieved, isReported: !isBelieved });
   });
+});
+
+test("an older version with a sentence of its own is kept, and its canonical link is no fault", async () => {
+  const { stored } = await site({ "/v1/post-1": `${post(1, canonical("/post-1"))}<p>Set legacyMode to keep this.` });
+  expect(pathsOf(await stored.search("legacyMode"))).toEqual(["/v1/post-1"]);
+  expect((await stored.check()).map(({ kind }) => kind)).not.toContain("wrong-canonical");
 });
 
 describe("the commands", () => {

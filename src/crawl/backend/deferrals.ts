@@ -1,8 +1,13 @@
 // Feeds rules/pattern-yield.ts with the stored responses, and applies what it learns to the stored URLs.
+import { utf8Of } from "../../parse/page-source.ts";
+import { type PageText, readPageText } from "../../parse/page-text.ts";
 import type { FetchRank } from "../../store/fetch-order.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
+
+/** This reading is done on the thread that fetches. */
+const MOST_BYTES_READ = 256 * 1024;
 
 type Announce = (host: string, rank: FetchRank) => void;
 
@@ -31,7 +36,7 @@ export class Deferrals {
     record();
     const facts = row.role === "sitemap" ? undefined : this.#store.results.factsOf(row.id);
     if (facts === undefined) return;
-    const sample = { ...facts, key: row.key, isSeed: row.role === "seed" };
+    const sample = { ...facts, id: row.id, key: row.key, isSeed: row.role === "seed", textOf: this.#textOf };
     if (this.#patterns.learn(sample, this.#hasFoundNewPage)) this.#restore(row.host);
   }
 
@@ -41,6 +46,11 @@ export class Deferrals {
     if (deferral > 0) this.#set(row, deferral);
     return deferral > 0;
   }
+
+  readonly #textOf = (id: number): PageText | null => {
+    const body = this.#store.reader.body(id);
+    return body && readPageText(utf8Of(body.bytes, body.encoding).subarray(0, MOST_BYTES_READ));
+  };
 
   #restore(host: string): void {
     const { urls } = this.#store;

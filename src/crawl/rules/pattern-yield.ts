@@ -6,23 +6,12 @@
  * a pattern that turns out to bring new pages after all gets its place back.
  */
 
-import { hasDirective } from "../../parse/microsyntax.ts";
-import type { ResultFacts } from "../../store/result-table.ts";
-import { hostOf, pathOf } from "../../url/resolve.ts";
 import { patternsOf, type UrlPatterns } from "../../url/url-patterns.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
-import { hashText } from "../../util/text.ts";
+import { idOf, type PageVerdict, PageVerdicts, type Sample } from "./page-verdicts.ts";
 
-interface Sample extends ResultFacts {
-  key: string;
-  isSeed: boolean;
-}
-
-/**
- * "copy": the site itself marks it as no page of its own. "view": it only looks like another view of a known page.
- * "route": it is either, but has led to a new page, as the second page of a list does.
- */
-type Verdict = "new" | "route" | "view" | "copy";
+/** "route": it is a view or a copy, but has led to a new page, as the second page of a list does. */
+type Verdict = PageVerdict | "route";
 
 interface Evidence {
   /** The latest, oldest first. */
@@ -38,19 +27,15 @@ const MANY_PARAMETERS = 3;
 const USEFUL_SHARE = { defer: 1 / 8, restore: 1 / 2 };
 /** So that one page's variants cannot decide for a whole folder. */
 const SAMPLES_PASSED_ON = 2;
-/** An item's query may come with a few paths, such as /product and /reviews. */
-const PATHS_OF_AN_ITEM = 3;
+/** Once a pattern is known well, the text of only one page in this many is read. */
+const PAGES_A_READING = 16;
 /** Added to the deferral of copies, so that pages which only share a title go before them. */
 const DEFERRAL_OF_COPIES = 100;
 
 export class PatternYield {
   /** Keyed by the hash of a host and a pattern. A collision can only change the order. */
   readonly #evidence = new BoundedMap<number, Evidence>(100_000);
-  /** The fewest parameters with which each title has come. */
-  readonly #titles = new BoundedMap<number, number>(200_000);
-  readonly #pathsByQuery = new BoundedMap<number, number>(100_000);
-  /** What a host's seed has in common with its pages says nothing about them. */
-  readonly #seeds = new BoundedMap<number, { title: number; isNoindex: boolean }>(20_000);
+  readonly #pages = new PageVerdicts();
   #hasDeferred = false;
 
   /** 0 for a URL that keeps its place. Among the others, those with fewer parameters go first. */
@@ -74,8 +59,11 @@ export class PatternYield {
   /** Takes in a fetched URL. It gives true if a deferred pattern has got its place back. */
   learn(sample: Sample, leadsToNewPage: boolean): boolean {
     const { key } = sample;
-    const { nested, ending, parameterCount } = patternsOf(key);
-    const ownVerdict = this.#verdictOf(sample, parameterCount);
+    const patterns = patternsOf(key);
+    const { nested, ending, parameterCount } = patterns;
+    const isKnownWell = this.#deciding(key, patterns)?.verdicts.length === VERDICTS_KEPT;
+    const ownVerdict = this.#pages.judge(sample, parameterCount, !isKnownWell || sample.id % PAGES_A_READING === 0);
+    if (ownVerdict === null) return false;
     const verdict = leadsToNewPage && ownVerdict !== "new" ? "route" : ownVerdict;
     const least = leastSamples(parameterCount);
     let isRestored = ending !== null && this.#add(idOf(key, ending), verdict, least);
@@ -109,45 +97,6 @@ export class PatternYield {
     this.#hasDeferred ||= evidence.isDeferred;
     return wasDeferred && !evidence.isDeferred;
   }
-
-  #verdictOf({ key, isSeed, isPage, title, robots, isCopy, isSignIn }: Sample, parameterCount: number): Verdict {
-    if (!isPage) return "view";
-    const own = { title: idOf(key, title ?? ""), isNoindex: hasDirective(robots, "noindex") };
-    if (isSeed) this.#seeds.set(idOf(key, ""), own);
-    const seed = this.#seeds.get(idOf(key, ""));
-    const repeatsTitle = this.#repeatsTitle(key, title ?? "", parameterCount);
-    const isView = key.includes("?")
-      ? this.#repeatsQuery(key) || repeatsTitle
-      : repeatsTitle && own.title !== seed?.title;
-    if (isCopy || isSignIn || (own.isNoindex && !seed?.isNoindex)) return "copy";
-    return isView ? "view" : "new";
-  }
-
-  /** A query that comes with many paths, as a revision or a sort order does, is not what tells their pages apart. */
-  #repeatsQuery(key: string): boolean {
-    const id = idOf(key, key.slice(key.indexOf("?")));
-    const paths = (this.#pathsByQuery.get(id) ?? 0) + 1;
-    this.#pathsByQuery.set(id, paths);
-    return paths > PATHS_OF_AN_ITEM;
-  }
-
-  /**
-   * A URL with a query repeats the title of any page with no more parameters. One without must also share a segment
-   * with that page, as /log/a.c does with /tree/a.c, and /a/print with /a.
-   */
-  #repeatsTitle(key: string, title: string, parameterCount: number): boolean {
-    const [last = "", before = ""] = pathOf(key).split("/").filter(Boolean).reverse();
-    const [alone, withLast] = [idOf(key, title), idOf(key, `${title} ${last}`)];
-    const sought = parameterCount > 0 ? [alone] : [withLast, idOf(key, `${title} ${before}`)];
-    const isRepeat = sought.some((id) => (this.#titles.get(id) ?? Infinity) <= parameterCount);
-    this.#titles.set(alone, Math.min(parameterCount, this.#titles.get(alone) ?? Infinity));
-    if (parameterCount === 0 && title !== "") this.#titles.set(withLast, 0);
-    return isRepeat;
-  }
-}
-
-function idOf(url: string, text: string): number {
-  return hashText(`${hostOf(url)} ${text}`);
 }
 
 function count({ verdicts }: Evidence, wanted: Verdict): number {

@@ -1,7 +1,17 @@
-import type { PageText, TextBlock } from "../../extract/page-text.ts";
+import type { PageText, TextBlock } from "../../parse/page-text.ts";
 
 /** A block of up to this many words is compared in pairs of words, and a longer one in threes. */
 const SHORT_BLOCK = 8;
+
+export interface Difference {
+  /** Distinct words, so that a label such as "Read more" counts once; and those of them that stand nowhere else. */
+  total: number;
+  unique: number;
+  /** The most words in a row that stand nowhere else. */
+  longestPassage: number;
+  /** A price or a contact stands nowhere else. */
+  hasFacts: boolean;
+}
 
 /** Measures how much of some text also stands on other pages. */
 export class Coverage {
@@ -29,19 +39,24 @@ export class Coverage {
     return this;
   }
 
-  /** Counts distinct words, so that a label such as "Read more" counts once. */
-  count(): { total: number; unique: number } {
+  count(): Difference {
     const [all, unique] = [new Set<number>(), new Set<number>()];
-    for (const { words } of this.#blocks) {
+    let longestPassage = 0;
+    let hasFacts = false;
+    for (const block of this.#blocks) {
+      const { words } = block;
       const length = phraseLength(words);
       let coveredUntil = 0;
       for (const [at, word] of words.entries()) {
         if (at + length <= words.length && this.#phrases.get(phraseAt(words, at, length))) coveredUntil = at + length;
         all.add(word);
-        if (at >= coveredUntil) unique.add(word);
+        if (at < coveredUntil) continue;
+        unique.add(word);
+        longestPassage = Math.max(longestPassage, at + 1 - coveredUntil);
+        hasFacts ||= block.hasFacts;
       }
     }
-    return { total: all.size, unique: unique.size };
+    return { total: all.size, unique: unique.size, longestPassage, hasFacts };
   }
 }
 

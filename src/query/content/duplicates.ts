@@ -1,6 +1,6 @@
 import type { CrawlReader } from "../../store/reader.ts";
 import type { UrlRecord } from "../../store/record.ts";
-import { isCopyOf } from "./likeness.ts";
+import { likenessOf } from "./likeness.ts";
 import { StoredPages } from "./stored-pages.ts";
 
 type Claim = Pick<UrlRecord, "url" | "canonical" | "duplicateOf">;
@@ -17,10 +17,17 @@ export class Duplicates {
 
   /** The record with `duplicateOf` corrected. */
   verified<Row extends Claim>(record: Row): Row {
-    if (record.duplicateOf === null || record.canonical === null) return record;
+    return this.examine(record).record;
+  }
+
+  /** Also says whether its canonical link names a page that is plainly another. */
+  examine<Row extends Claim>(record: Row): { record: Row; isWrong: boolean } {
+    if (record.duplicateOf === null || record.canonical === null) return { record, isWrong: false };
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));
-    if (!page || !original || isCopyOf(page, original, this.#pages)) return record;
+    const likeness = page && original ? likenessOf(page, original, this.#pages) : "copy";
+    if (likeness === "copy") return { record, isWrong: false };
     const sql = "SELECT url FROM results JOIN urls ON id = original_id WHERE url_id = ?";
-    return { ...record, duplicateOf: this.#reader.get<{ url: string }>(sql, page.id)?.url ?? null };
+    const duplicateOf = this.#reader.get<{ url: string }>(sql, page?.id)?.url ?? null;
+    return { record: { ...record, duplicateOf }, isWrong: likeness === "different" };
   }
 }

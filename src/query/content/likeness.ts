@@ -3,31 +3,41 @@ import { pathOf, targetOf } from "../../url/resolve.ts";
 import { Coverage } from "./coverage.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 
+/** "similar": it has a little of its own, which is reason to keep it and no reason for a warning. */
+export type Likeness = "copy" | "similar" | "different";
+
 /** How many of its distinct words a copy may have that the original lacks, such as a date or "Cancel reply". */
-const DIFFERENCE = { words: 12, share: 0.15, shareUnderOtherName: 0.1, whenSuspect: 1 };
-const LATER_PAGE = /[?&;/](page|paged|pg|p|start|offset|from|skip)[=/-](?![01]\b)\d+/i;
+const OWN_WORDS = { underSamePath: 12, underOtherPath: 3, whenSuspect: 1 };
+const OWN_SHARE_IF_SIMILAR = 0.15;
+const LATER_PAGE =
+  /[?&;/](\w{0,12}(page|seite|pagina|strona|sida|sayfa)\w{0,8}|pg|p|(limit)?start|offset|from|skip)[=/-](?![01]\b)\d+/i;
 const HOME = /^\/((index|default|home)(\.\w+)?\/?)?$/i;
 
 /** Whether `original` has all that `page` has to say. Without stored bodies, only the titles can be compared. */
-export function isCopyOf(page: StoredPage, original: StoredPage, pages: StoredPages): boolean {
-  if (page.hash === original.hash) return true;
+export function likenessOf(page: StoredPage, original: StoredPage, pages: StoredPages): Likeness {
+  if (page.hash === original.hash) return "copy";
   const [text, originalText] = [page.text(), original.text()];
-  if (text === null || originalText === null) return page.title === original.title;
-  const isVariant = bare(page.url) === bare(original.url);
-  // Pages that scripts fill in, or that show only pictures, differ in ways that their text cannot tell.
-  if (!text.blocks.some(({ isMain }) => isMain)) return isVariant && page.title === original.title;
-  const { total, unique } = new Coverage(pages.ownBlocks(page)).compareWith(originalText).count();
   const hasSameTitle = page.title === original.title;
-  const hasSameName = text.headline === originalText.headline && (hasSameTitle || namesPage(text.headline, page.title));
-  if (!hasSameName) {
+  if (text === null || originalText === null) return hasSameTitle ? "copy" : "different";
+  const hasSamePath = bare(page.url) === bare(original.url);
+  // Pages that scripts fill in, or that show only pictures, differ in ways that their text cannot tell.
+  if (!text.blocks.some(({ isMain }) => isMain)) return hasSamePath && hasSameTitle ? "copy" : "different";
+
+  const { total, unique, hasFacts } = new Coverage(pages.ownBlocks(page)).compareWith(originalText).count();
+  const isSuspect = isUsualMistake(page.url, original.url);
+  if (hasFacts || (text.headline !== "" && text.headline !== originalText.headline)) return "different";
+  if (!hasSameTitle && !namesPage(text.headline, page.title)) {
     // A list that shows a product's name and price is no original of the product's page.
     const back = new Coverage(pages.ownBlocks(original)).compareWith(text).count();
-    const isSameText = unique <= DIFFERENCE.shareUnderOtherName * total && back.unique <= DIFFERENCE.share * back.total;
-    return isSameText && (total > 0 || !isUsualMistake(page.url, original.url));
+    if (back.unique > OWN_SHARE_IF_SIMILAR * back.total || (total === 0 && isSuspect)) return "different";
   }
-  if (isUsualMistake(page.url, original.url)) return unique <= DIFFERENCE.whenSuspect;
-  // Under another path, a few words may be all that a page has of its own.
-  return unique <= Math.max(DIFFERENCE.share * total, isVariant ? Math.min(DIFFERENCE.words, total / 2) : 0);
+  if (isSuspect) return unique <= OWN_WORDS.whenSuspect ? "copy" : "different";
+  if (unique <= Math.min(hasSamePath ? OWN_WORDS.underSamePath : OWN_WORDS.underOtherPath, total / 4)) return "copy";
+  return unique <= OWN_SHARE_IF_SIMILAR * total ? "similar" : "different";
+}
+
+export function isCopyOf(page: StoredPage, original: StoredPage, pages: StoredPages): boolean {
+  return likenessOf(page, original, pages) === "copy";
 }
 
 /** Some themes put the site's name in the `h1` of every page. A page's own name leads its title. */

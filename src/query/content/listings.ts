@@ -4,8 +4,9 @@
  * Repeating is not enough, since a manual's index also repeats titles and first sentences. The page must be named as an
  * archive, or be laid out as one, with a long excerpt under each entry.
  */
-import type { TextBlock } from "../../extract/page-text.ts";
+
 import { baseOf } from "../../parse/html-scan.ts";
+import type { TextBlock } from "../../parse/page-text.ts";
 import { resolveUrl, targetOf } from "../../url/resolve.ts";
 import { Coverage, wordCount } from "./coverage.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
@@ -23,8 +24,8 @@ const ARCHIVE_URL = new RegExp(
 );
 const ARCHIVE_TITLE =
   /^(tag|category|author|topic|year|month|day|archives?) ?:|\barchives\b|\bposts? (tagged|by|in|from)\b|\btagged (with|in|as)\b|\bsearch results?\b|\byou searched for\b/i;
-/** In a manual, "category" names a section and its index. */
-const SECTION_OF_A_MANUAL = /\/(docs?|documentation|manual)\/(.*\/)?category\//i;
+/** In a manual, a path such as "category" or "search" names a section and its index. */
+const SECTION_OF_A_MANUAL = /\/(docs?|documentation|manual|reference|api)\/(?!tags?\/)[^?]*$/i;
 const ENTRY_START = /<(article|h[1-4])[\s>]/gi;
 /** A link that begins right after a heading's start tag, or right before it. */
 const LINKED_HEADING =
@@ -33,7 +34,7 @@ const AROUND_A_HEADING = 300;
 
 const ENTRIES = { fewest: 2, wordsEach: 30, shareOfText: 0.8 };
 /** How many of its distinct words may stand nowhere else, such as those of a label or a date. */
-const UNIQUE = { words: 6, share: 0.2, most: 60 };
+const UNIQUE = { words: 6, share: 0.2, most: 60, inARow: 15 };
 const MOST_COMPARED = 300;
 
 export function isNamedAsArchive({ url, title }: StoredPage): boolean {
@@ -63,8 +64,8 @@ export function isRepeatingList(
     coverage.compareWith(linkedText);
     comparedCount++;
   }
-  const { total, unique } = coverage.count();
-  if (comparedCount < (isNamed ? 1 : ENTRIES.fewest)) return false;
+  const { total, unique, longestPassage } = coverage.count();
+  if (comparedCount < (isNamed ? 1 : ENTRIES.fewest) || longestPassage > UNIQUE.inARow) return false;
   return unique <= Math.min(UNIQUE.most, Math.max(UNIQUE.share * total, Math.min(UNIQUE.words, total / 2)));
 }
 

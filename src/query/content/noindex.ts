@@ -3,16 +3,25 @@ import { hasDirective } from "../../parse/microsyntax.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-const NEARLY_ALL = 0.9;
+/** From these shares of the pages on, it may be on everything: when the seed has it too, and when not. */
+const SHARE = { withSeed: 0.5, withoutSeed: 0.9 };
+/** With a seed that lacks it, this many pages without it are no accident. */
+const FEWEST_UNMARKED = 4;
 const FEWEST_WITH_VIEWS = 2;
 
 export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
   const sql = `
-    SELECT url, robots FROM urls JOIN results ON url_id = id
+    SELECT url, role, robots FROM urls JOIN results ON url_id = id
     WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL`;
-  const pages = reader.all<{ url: string; robots: string | null }>(sql, `${originOf(url)}/`, `${originOf(url)}0`);
+  const pages = reader.all<{ url: string; role: string; robots: string | null }>(
+    sql,
+    `${originOf(url)}/`,
+    `${originOf(url)}0`,
+  );
   const marked = pages.filter(({ robots }) => hasDirective(robots, "noindex"));
-  if (marked.length < NEARLY_ALL * pages.length) return true;
+  const isOnSeed = marked.some(({ role }) => role === "seed");
+  if (marked.length < (isOnSeed ? SHARE.withSeed : SHARE.withoutSeed) * pages.length) return true;
+  if (!isOnSeed && pages.length - marked.length >= FEWEST_UNMARKED) return true;
   // A wiki also has it nearly everywhere, since each page has dozens of views. Their URLs name that page.
   const named = new Set(marked.flatMap((page) => partsOf(page.url)));
   const unmarked = pages.filter(({ robots }) => !hasDirective(robots, "noindex"));

@@ -1,5 +1,5 @@
 // Pages that only ask the reader to sign in, or say that something went wrong. A page about such things has more text.
-import { targetOf } from "../../url/resolve.ts";
+import { pathOf, targetOf } from "../../url/resolve.ts";
 import { wordCount } from "./coverage.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 
@@ -28,6 +28,10 @@ const ERROR = new RegExp(
   "i",
 );
 const TITLE_SEPARATOR = /\s+[|:·»‹›•–—-]+\s+|\s+\[/;
+const CODE_SAMPLE = /<pre[\s>]/i;
+/** As in /docs/errors/404 or /books/not-found. A site's own error page is at the top, or under a language. */
+const NAMED_AFTER_ERROR =
+  /\/(?!error\/|[a-z]{2}(-\w\w)?\/)[^/]+\/[^/]*(\b[45]\d\d\b|not.?found|forbidden|denied)[^/]*\/?$/i;
 const HEADLINE = /<h1[\s>][\s\S]{0,400}/gi;
 const HINT_OF_ERROR =
   /found|exist|find|denied|error|forbidden|wrong|40[134]|nothing|gefunden|trouv|encontr|trovata|gevonden/i;
@@ -35,7 +39,7 @@ const HINT_OF_ERROR =
 export function isSignInPage(page: StoredPage, markup: string, pages: StoredPages): boolean {
   const isRecovery = LOST_PASSWORD.test(page.title ?? "");
   const text = isRecovery || /type=["']?password/i.test(markup) ? page.text() : null;
-  if (text === null) return false;
+  if (text === null || CODE_SAMPLE.test(markup)) return false;
   const { inputTypes, headline } = text;
   const words = wordCount(pages.ownBlocks(page));
   if (!inputTypes.has("password"))
@@ -48,6 +52,7 @@ export function isSignInPage(page: StoredPage, markup: string, pages: StoredPage
 export function errorNotice(page: StoredPage, markup: string, pages: StoredPages): string | null {
   const inTitle = errorIn(page.title ?? "");
   if (inTitle === null && !markup.match(HEADLINE)?.some((start) => HINT_OF_ERROR.test(start))) return null;
+  if (CODE_SAMPLE.test(markup) || NAMED_AFTER_ERROR.test(pathOf(page.url))) return null;
   const text = page.text();
   const notice = inTitle ?? errorIn(text?.headline ?? "");
   return text !== null && notice !== null && wordCount(pages.ownBlocks(page)) <= MOST_WORDS.error ? notice : null;

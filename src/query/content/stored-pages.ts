@@ -1,7 +1,8 @@
 // Reads stored pages for comparison, as they are now or as they were in an earlier pass.
-import { type PageText, readPageText, type TextBlock } from "../../extract/page-text.ts";
+
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { utf8Of } from "../../parse/page-source.ts";
+import { type PageText, readPageText, type TextBlock } from "../../parse/page-text.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import type { Body, CrawlReader } from "../../store/reader.ts";
 import { createIdentify, type Identify } from "../../url/identity.ts";

@@ -6,7 +6,9 @@ import { contentPages, type PageRow, type PageSelection, readPages } from "../pa
 import { repeatedBlocks } from "../repeated-blocks.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
 
-export interface IndexHooks extends Pick<PageSelection, "onWarning">, Pick<ContentSelection, "allPages"> {
+export interface IndexHooks
+  extends Pick<PageSelection, "onWarning" | "duplicates">,
+    Pick<ContentSelection, "allPages"> {
   /** Called when pages have to be indexed first. */
   onIndexing?: ((pageCount: number) => void) | undefined;
 }
@@ -16,27 +18,25 @@ const PAGES_A_TRANSACTION = 200;
 
 /** Adds the pages that are new or have changed, and removes those that are gone. It counts those that it leaves out. */
 export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<LeftOutCounts> {
-  const indexed = new Map(
-    db.prepare<[], [number, string]>("SELECT id, hash || is_duplicate || url FROM pages").raw().all(),
-  );
+  const indexed = new Map(db.prepare<[], [number, string]>("SELECT id, hash || url FROM pages").raw().all());
   const changed: PageRow[] = [];
   let leftOut: LeftOutCounts = {};
   const onLeftOut = (counts: LeftOutCounts): unknown => (leftOut = counts);
-  for (const page of contentPages(reader, { duplicates: true, allPages: hooks.allPages, onLeftOut })) {
-    if (indexed.get(page.id) !== page.hash + Number(page.duplicateOf !== null) + page.url) changed.push(page);
+  for (const page of contentPages(reader, { duplicates: hooks.duplicates, allPages: hooks.allPages, onLeftOut })) {
+    if (indexed.get(page.id) !== page.hash + page.url) changed.push(page);
     indexed.delete(page.id);
   }
   const removePage = db.prepare("DELETE FROM pages WHERE id = ?");
   const removePassages = db.prepare("DELETE FROM passages WHERE rowid >= ? AND rowid < ?");
-  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?)");
+  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?)");
   const addPassage = db.prepare("INSERT INTO passages (rowid, title, heading, body) VALUES (?, ?, ?, ?)");
   const rowidOf = (id: number, number = 0): bigint => (BigInt(id) << BigInt(PASSAGE_BITS)) + BigInt(number);
   const remove = (id: number): unknown =>
     removePage.run(id).changes > 0 && removePassages.run(rowidOf(id), rowidOf(id + 1));
   const store = db.transaction((pages: Array<[PageRow, Block[]]>) => {
-    for (const [{ id, url, title, hash, duplicateOf }, blocks] of pages) {
+    for (const [{ id, url, title, hash }, blocks] of pages) {
       remove(id);
-      addPage.run(id, url, title, hash, Number(duplicateOf !== null));
+      addPage.run(id, url, title, hash);
       for (const [number, { heading, body }] of passagesOf(blocks)
         .slice(0, 2 ** PASSAGE_BITS)
         .entries()) {

@@ -5,16 +5,17 @@ import type { IndexHooks } from "./indexer.ts";
 
 const SCHEMA = `
   CREATE TABLE state (stamp TEXT NOT NULL, left_out TEXT NOT NULL);
-  CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, is_duplicate INTEGER NOT NULL);
+  CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL);
   CREATE VIRTUAL TABLE passages USING fts5(title, heading, body, tokenize = 'porter unicode61 remove_diacritics 2');
   INSERT INTO passages (passages, rank) VALUES ('rank', 'bm25(3, 5, 1)')`;
 
 /**
  * Opens the index, brought in step with the crawl. Work is committed as it goes, so an interrupted build continues.
- * `allPages` has an index of its own, since a wiki's many views would slow the usual one and skew its ranking.
+ * `allPages` and `duplicates` have indexes of their own, since a wiki's many views would slow the usual one and skew its ranking.
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
-  const db = openDerived(reader.folder ?? "", hooks.allPages ? "search-all" : "search", 2, SCHEMA);
+  const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}`;
+  const db = openDerived(reader.folder ?? "", name, 2, SCHEMA);
   try {
     const stamp = JSON.stringify([
       reader.metadata.get("startedAt"),

@@ -23,19 +23,18 @@ export interface Passage {
 const MOST_OF_A_PAGE = 2;
 
 export async function search(reader: CrawlReader, typed: string, options: SearchOptions): Promise<Passage[]> {
-  const { top = 10, duplicates } = options;
+  const { top = 10 } = options;
   const isSelected = selectorOf(options);
   const db = await openIndex(reader, options);
   try {
     const leftOut: LeftOutCounts = JSON.parse(
       db.prepare<[], string>("SELECT left_out FROM state").pluck().get() ?? "{}",
     );
-    const duplicate = duplicates ? 0 : db.prepare<[], number>("SELECT total(is_duplicate) FROM pages").pluck().get();
-    reportLeftOut(duplicate ? { ...leftOut, duplicate } : leftOut, options);
+    reportLeftOut(leftOut, options);
     const ranked = db
       .prepare<[string], number>("SELECT rowid FROM passages WHERE passages MATCH ? ORDER BY rank")
       .pluck();
-    const pageOf = db.prepare<[number], { url: string; title: string | null; is_duplicate: number }>(
+    const pageOf = db.prepare<[number], { url: string; title: string | null }>(
       `SELECT * FROM pages WHERE id = ? >> ${PASSAGE_BITS}`,
     );
     const textOf = db.prepare<[string, bigint], { heading: string; snippet: string }>(
@@ -44,13 +43,8 @@ export async function search(reader: CrawlReader, typed: string, options: Search
     const passages: Passage[] = [];
     for (const query of queriesFor(typed)) {
       for (const rowid of ranked.iterate(query)) {
-        const { url = "", title = null, is_duplicate: isDuplicate } = pageOf.get(rowid) ?? {};
-        if (
-          (isDuplicate && !duplicates) ||
-          !isSelected(url) ||
-          passages.filter((other) => other.url === url).length === MOST_OF_A_PAGE
-        )
-          continue;
+        const { url = "", title = null } = pageOf.get(rowid) ?? {};
+        if (!isSelected(url) || passages.filter((other) => other.url === url).length === MOST_OF_A_PAGE) continue;
         const { heading = "", snippet = "" } = textOf.get(query, BigInt(rowid)) ?? {};
         if (passages.push({ url, title, heading: readable(heading) || null, snippet: readable(snippet) }) >= top) break;
       }

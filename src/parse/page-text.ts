@@ -1,7 +1,8 @@
 // A page's text as blocks of hashed words, for comparing pages. It builds no tree, so it costs little more than a scan.
-import { BLOCKS, RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
-import { END, HtmlTokenizer, START_TAG } from "../parse/html-tokenizer.ts";
+
 import { clip, collapseSpace, hashText } from "../util/text.ts";
+import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { Region } from "./region.ts";
 
 export interface TextBlock {
@@ -11,6 +12,8 @@ export interface TextBlock {
   /** It is in the main part of the page, and not in a menu, a footer or a form's control. */
   isMain: boolean;
   isHeadline: boolean;
+  /** It holds a price, an email address or a phone number, in which one word matters. */
+  hasFacts: boolean;
   /** The `href`s of its links to other pages. */
   links: string[];
   /** It starts an entry of a list: it is a heading that links to another page, or the start of an `article`. */
@@ -37,6 +40,8 @@ const MENU_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog)$
 /** In scripts that are written without spaces, each character counts as a word. */
 const UNSPACED = "\\p{Script=Han}\\p{Script=Hiragana}\\p{Script=Katakana}\\p{Script=Thai}";
 const WORD = new RegExp(`[${UNSPACED}]|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N}])+`, "gu");
+const FACT =
+  /\p{Sc} ?\d|\d ?(\p{Sc}|(EUR|USD|GBP|CHF|kr|zł|TL)\b)|\d[.,]\d\d(?![\d.,]| ?m?s)|\w@\w|\+\d[\d ()-]{7}|\d{3}[ -]\d{3,}/u;
 const ASCII_WORD = /[a-z\d]+/g;
 
 export function readPageText(utf8: Buffer): PageText {
@@ -122,7 +127,7 @@ class TextReader {
     const startsEntry = this.#isAtArticleStart || (this.#heading.isOpen && links.length > 0);
     const hash = words.reduce((sum, word) => (Math.imul(sum, 31) + word) | 0);
     if (isHeadline && isMain) this.#page.headline = clip(collapseSpace(text), LONGEST_HEADLINE);
-    this.#page.blocks.push({ words, hash, isMain, isHeadline, links, startsEntry });
+    this.#page.blocks.push({ words, hash, isMain, isHeadline, hasFacts: FACT.test(text), links, startsEntry });
     this.#isAtArticleStart = false;
     this.#wordCount += words.length;
   }
