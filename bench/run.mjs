@@ -1,8 +1,10 @@
 // npm run bench -- [suite...] [--rounds N] [--slow-rounds N] [--pages N]
+
 import os from "node:os";
 import { parseArgs } from "node:util";
 import { cluster } from "./suites/cluster.mjs";
 import { markdown, search } from "./suites/extraction.mjs";
+import { lists } from "./suites/lists.mjs";
 import { compareOn } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
 import { refresh } from "./suites/refresh.mjs";
@@ -14,6 +16,7 @@ const SUITES = {
   python: compareOn("python"),
   generated: compareOn("generated"),
   hosts,
+  lists,
   large,
   startup,
   million,

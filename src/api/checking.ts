@@ -69,7 +69,7 @@ async function requestAll(
   if (urls.length > 0 && reader.metadata.get("secrets")?.includes("--proxy")) requireSecrets(plan, ["--proxy"]);
   const settings = withDefaults(CRAWL_OPTIONS, { ...reader.metadata.get("options"), ...given });
   let checked = 0;
-  const network = connectNetwork(plan, settings, identityOf(plan, reader), () => {});
+  const network = connectNetwork(plan, settings, identityOf(plan, reader, "read"), () => {});
   const onStatus = (url: string, status: LinkStatus): void => {
     store.set(url, status);
     onProgress?.(++checked, urls.length);

@@ -3,10 +3,11 @@ import type { Hooks } from "../crawl/hooks.ts";
 import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/plan.ts";
 import { CrawlRun, type RunCallbacks } from "../crawl/run.ts";
 import { AddressGuard } from "../fetch/address-guard.ts";
-import { FailureError } from "../fetch/failure.ts";
+import { NameResolver } from "../fetch/dns/resolver.ts";
+import { NO_SEEDS } from "../fetch/typed-seeds.ts";
+import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import type { Settings } from "../options/resolve.ts";
 import { CrawlReader } from "../store/reader.ts";
-import { hostnameOf } from "../url/resolve.ts";
 import { SitewalkError, type Warn } from "../util/errors.ts";
 
 export interface Preparation {
@@ -34,8 +35,13 @@ export class PreparedCrawl {
 
   /** Undefined when a stored crawl is only resumed. */
   get firstSeed(): { url: string; defaultFolder: string } | undefined {
-    const [seed] = this.#plan.seeds;
+    const seed = this.#plan.seeds.first;
     return seed && { url: seed.url, defaultFolder: defaultFolder(seed) };
+  }
+
+  /** How the seed file was read, where that was a choice. */
+  get seedNote(): string | null {
+    return this.#plan.seedNote;
   }
 
   /** The options that the crawl in a folder remembers. With no seed, there must be one: a mistyped folder is not created. */
@@ -58,10 +64,10 @@ export function nothingFetched(problem: string): SitewalkError {
 
 /** A name that cannot be looked up counts as public. The crawl's own guard checks it again when it connects. */
 export async function isPrivateUrl(url: string): Promise<boolean> {
-  const guard = new AddressGuard(false, []);
-  if (guard.refusal(hostnameOf(url)) !== null) return true;
-  return guard.addressesOf(hostnameOf(url)).then(
-    () => false,
-    (error: unknown) => error instanceof FailureError,
-  );
+  const resolver = new NameResolver({ timeoutMs: 1000 * CRAWL_OPTIONS.dnsTimeout.default });
+  const { resolve } = resolver;
+  const guard = new AddressGuard({ allowPrivate: false, seeds: NO_SEEDS, resolve, isResolvedByProxy: () => false });
+  const clearance = await guard.clear({ url }, false);
+  resolver.close();
+  return !clearance.ok && clearance.reason === "private-address";
 }

@@ -27,6 +27,7 @@ export async function prepareInFolder(
   { crawlOptions, log }: Invocation,
 ): Promise<FolderCrawl> {
   const prepared = await PreparedCrawl.create(urls, crawlOptions, { warn: log.warn });
+  if (prepared.seedNote !== null) log.info(prepared.seedNote);
   const folder = out ?? prepared.firstSeed?.defaultFolder;
   if (folder === undefined) throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
   const kept = keptOptions(prepared.rememberedIn(folder), crawlOptions);

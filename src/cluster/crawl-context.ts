@@ -1,14 +1,15 @@
 import { NO_HOOKS } from "../crawl/hooks.ts";
 import { connectNetwork, type Network } from "../crawl/network.ts";
-import { type CrawlPlan, guessedUrlsOf } from "../crawl/plan.ts";
+import type { CrawlPlan } from "../crawl/plan.ts";
 import type { LinkRules } from "../crawl/rules/link-rules.ts";
 import { PatternYield } from "../crawl/rules/pattern-yield.ts";
 import { TrapDetector } from "../crawl/rules/traps.ts";
 import { headerSecret, includesCredentials, PLUGIN, requireSecrets } from "../crawl/secrets.ts";
+import { seedsInMemory } from "../fetch/typed-seeds.ts";
+import { SeedList } from "../input/seed-list.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
 import { Scope, type ScopeSeed } from "../url/scope.ts";
-import { parseSeed } from "../url/seed.ts";
 import type { Warn } from "../util/errors.ts";
 import type { CrawlRow } from "./crawl-transaction.ts";
 import type { Query } from "./postgres.ts";
@@ -23,7 +24,6 @@ export interface CrawlContext {
   traps: TrapDetector | null;
   /** Null with `--breadth-first`. */
   patterns: PatternYield | null;
-  guessedUrls: readonly string[];
   /** How many leases fit into the worker's `--max-connections`. */
   leaseCount: number;
 }
@@ -57,21 +57,20 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
   const seeds = await seedsOf(query, crawl.id);
   const rules = rulesOf(crawl, plan.hooks.priority);
   for (const seed of seeds) rules.scope.addSeed(seed);
-  const typed = seeds.filter(({ isTyped }) => isTyped);
-  const identity = { seeds: typed, cookieJar: null, hasCredentials: includesCredentials(crawl.secrets) };
+  const typed = seedsInMemory(seeds.filter(({ isTyped }) => isTyped).map(({ url }) => url));
+  const identity = { seeds: typed, cookies: null, hasCredentials: includesCredentials(crawl.secrets) };
   return {
     settings,
     network: connectNetwork(plan, settings, identity, warn),
     rules,
     traps: settings.followTraps ? null : new TrapDetector(),
     patterns: settings.breadthFirst ? null : new PatternYield(),
-    guessedUrls: guessedUrlsOf(plan),
     leaseCount: Math.floor(whole.maxConnections / concurrency),
   };
 }
 
 /** A worker joins every crawl, so it uses only the kinds of secret that each was started with. */
-function planFor({ secrets, options, guessed }: CrawlRow, own: CrawlPlan): CrawlPlan {
+function planFor({ secrets, options }: CrawlRow, own: CrawlPlan): CrawlPlan {
   const header = Object.entries(own.given.header ?? {}).filter(([name]) => secrets.includes(headerSecret(name)));
   const password = secrets.includes("--password") && !own.given.login ? own.given.password : null;
   return {
@@ -80,6 +79,7 @@ function planFor({ secrets, options, guessed }: CrawlRow, own: CrawlPlan): Crawl
     cookies: secrets.includes("--cookies") ? own.cookies : [],
     hooks: secrets.includes(PLUGIN) ? own.hooks : NO_HOOKS,
     proxies: own.proxies,
-    seeds: guessed.flatMap((url) => parseSeed(url) ?? []).map((seed) => ({ ...seed, guessedHttps: true })),
+    seeds: new SeedList(),
+    seedNote: null,
   };
 }

@@ -22,7 +22,6 @@ export interface CrawlRow {
   state: "running" | Exclude<StopReason, "interrupted">;
   options: Partial<Settings>;
   secrets: string[];
-  guessed: string[];
   lanes: number;
   /** Counts the changes of its options and typed seeds, at each of which workers rebuild their context. */
   edition: number;

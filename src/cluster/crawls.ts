@@ -31,7 +31,7 @@ export function refuseUnsupported({ given, seeds }: CrawlPlan): void {
     throw usageError(`A shared crawl cannot honour ${flagOf(key)}. Leave it out; see sitewalk pull.`);
   if (given.bodies === "files")
     throw usageError("A shared crawl keeps bodies in the database. Give --bodies db or none.");
-  if (seeds.some(({ credentials }) => credentials !== null))
+  if (seeds.credentials.size > 0)
     throw usageError("A shared crawl takes no password in a seed. Give each worker --username and --password.");
 }
 
@@ -63,21 +63,16 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     await transaction.addUrls(seedRows(plan, settings, rules), rules);
     await transaction.flush();
     const secrets = [...new Set([...crawl.secrets, ...secretsOf(plan)])];
-    const guessed = new Set([
-      ...crawl.guessed,
-      ...plan.seeds.filter((seed) => seed.guessedHttps).map(({ url }) => url),
-    ]);
     const isEdited =
       crawl.urlCount > urlCount || !isDeepStrictEqual([options, secrets], [crawl.options, crawl.secrets]);
     await query(
       `WITH released AS (UPDATE hosts SET hold = NULL WHERE crawl = $1 AND hold IS NOT NULL)
-      UPDATE crawls SET state = 'running', options = $2, secrets = $3, guessed = $4, lanes = $5, "limit" = $6,
-        edition = edition + $7 WHERE id = $1`,
+      UPDATE crawls SET state = 'running', options = $2, secrets = $3, lanes = $4, "limit" = $5,
+        edition = edition + $6 WHERE id = $1`,
 
       crawl.id,
       asJsonb(options),
       asJsonb(secrets),
-      asJsonb([...guessed]),
       lanes ?? crawl.lanes,
       settings.limit,
       Number(isEdited),
@@ -96,7 +91,7 @@ function refuseChanges(crawl: CrawlRow, settings: Settings, lanes: number | null
 function seedRows({ seeds }: CrawlPlan, { ignoreParams, render }: Settings, rules: LinkRules): UrlRow[] {
   const identify = createIdentify(ignoreParams);
   const common = { id: 0, role: "seed", depth: 0, parentId: null, hops: 0, revisits: 0, crashes: 0 } as const;
-  return seeds.map((seed) => {
+  return Array.from(seeds, (seed) => {
     const url = urlOfSeed(seed, render !== "never");
     return {
       ...common,
@@ -104,6 +99,7 @@ function seedRows({ seeds }: CrawlPlan, { ignoreParams, render }: Settings, rule
       priority: 0,
       deferral: 0,
       covers: null,
+      isGuess: seed.guessedHttps,
       ...judge(url, common, rules, () => url),
       key: identify(url),
       url,

@@ -37,7 +37,7 @@ export class LeaseRun {
   #endWait = (): void => {};
 
   constructor(db: Postgres, lease: HostLease, start: LeaseStart, context: CrawlContext, emit: Emit) {
-    const { settings, network, rules, traps, guessedUrls } = context;
+    const { settings, network, rules, traps } = context;
     const { now, fail } = this.#loop;
     const delayMs = 1000 * settings.delay;
     const lane = { index: lease.lane, count: start.crawl.lanes, clockOffset: start.clockOffset };
@@ -50,7 +50,6 @@ export class LeaseRun {
     this.#crawl = createCrawl(settings, this.#copy.backend, network, this.#loop, {
       scope: rules.scope,
       traps,
-      guessedUrls,
       storage: { folder: null, bodies: settings.bodies },
       createRateLimiter: (host) =>
         host === lease.host ? this.#rateLimiter : new RateLimiter(delayMs, settings.jitter),

@@ -52,11 +52,16 @@ export interface Batch extends PageChanges {
   wanted: number | "end";
 }
 
+/** `isOwnLink`: the page that leads to it is on its own host. */
+export type GrantedUrl = SharedUrl & { isOwnLink?: boolean };
+
+const GRANTED = `*, host = (SELECT host FROM urls p WHERE p.crawl = urls.crawl AND p.id = urls."parentId") AS "isOwnLink"`;
+
 export interface Receipt {
   /** In the order of `found`. */
   foundIds: number[];
   /** All that the lease holds now. */
-  granted: SharedUrl[];
+  granted: GrantedUrl[];
   waitMs: number;
   isHeld: boolean;
 }
@@ -147,10 +152,10 @@ async function storeHost(
 async function grant({ query, crawl }: CrawlTransaction, lease: HostLease, wanted: number): Promise<SharedUrl[]> {
   const urls = async (sql: string, ...parameters: unknown[]): Promise<SharedUrl[]> =>
     (await query<StoredUrl>(sql, ...parameters)).map(urlFromStored);
-  const claims = await urls("SELECT * FROM urls WHERE crawl = $1 AND turn = $2", crawl.id, lease.id);
+  const claims = await urls(`SELECT ${GRANTED} FROM urls WHERE crawl = $1 AND turn = $2`, crawl.id, lease.id);
   if (claims.length >= wanted || crawl.state !== "running") return claims;
   const next = await urls(
-    `SELECT * FROM urls WHERE crawl = $1 AND host = $2 AND state = 'pending' AND turn IS NULL
+    `SELECT ${GRANTED} FROM urls WHERE crawl = $1 AND host = $2 AND state = 'pending' AND turn IS NULL
     ORDER BY ${FETCH_ORDER}
     LIMIT CASE WHEN $4::int IS NULL THEN $3::int
       ELSE greatest(0, least($3, $4 - (SELECT count(*) FROM urls WHERE crawl = $1 AND turn IS NOT NULL))) END`,

@@ -13,8 +13,7 @@ import { NO_TRAP_STATE, PENDING, type UrlRow } from "../store/url-row.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { createIdentify } from "../url/identity.ts";
 import type { CrawlContext } from "./crawl-context.ts";
-import type { Batch, Canary, LeaseStart } from "./lease-store.ts";
-import type { SharedUrl } from "./stored-rows.ts";
+import type { Batch, Canary, GrantedUrl, LeaseStart } from "./lease-store.ts";
 
 export class WorkingCopy {
   readonly backend: CrawlBackend;
@@ -31,7 +30,7 @@ export class WorkingCopy {
   /** Every URL that was ever granted, with its attempts before that. */
   readonly #owned = new Map<number, Pick<PortableUrl, "attempts" | "failures">>();
   readonly #granted = new Set<number>();
-  readonly #grantedSeeds: string[] = [];
+  readonly #ownLinks = new Set<number>();
   readonly #newRobots: Batch["robots"] = [];
   #canaryId = 0;
 
@@ -59,8 +58,11 @@ export class WorkingCopy {
     this.#local = local;
     this.backend = {
       ...local,
-      queue: { ...local.queue, pending: (name, most) => (name === host ? this.#nextWaiting(most) : []) },
-      seeds: { ...local.seeds, takeNew: () => [...local.seeds.takeNew(), ...this.#grantedSeeds.splice(0)] },
+      queue: {
+        ...local.queue,
+        pending: (name, most) => (name === host ? this.#nextWaiting(most) : []),
+        isLinkedFromOwnHost: ({ id }) => this.#ownLinks.has(id),
+      },
       hosts: {
         ...local.hosts,
         robotsFiles: {
@@ -80,7 +82,7 @@ export class WorkingCopy {
   }
 
   /** Takes in all the URLs that the lease holds now. */
-  grant(urls: readonly SharedUrl[]): void {
+  grant(urls: readonly GrantedUrl[]): void {
     const table = this.#store.urls;
     const held = new Set([...this.#granted].map((id) => this.#sharedIds.get(id)));
     for (const url of urls.filter(({ id }) => !held.has(id))) {
@@ -92,7 +94,8 @@ export class WorkingCopy {
       this.#sharedIds.set(id, url.id);
       if (!this.#owned.has(id)) this.#owned.set(id, url);
       this.#granted.add(id);
-      if (url.role === "seed" && this.#rules.scope.addSeed(url)) this.#grantedSeeds.push(url.url);
+      if (url.role === "seed") this.#rules.scope.addSeed(url);
+      if (url.isOwnLink) this.#ownLinks.add(id);
     }
   }
 

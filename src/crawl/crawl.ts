@@ -35,8 +35,6 @@ export interface CrawlSetup {
   scope: Scope;
   /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
-  /** The seeds whose https was a guess. */
-  guessedUrls: readonly string[];
   /** Where bodies go. */
   storage: Pick<ParseSettings, "folder" | "bodies">;
   createRateLimiter(host: string): RateLimiter;
@@ -64,7 +62,7 @@ export function createCrawl(
   setup: CrawlSetup,
 ): Crawl {
   const { retries, sitemaps, ignoreRobots } = settings;
-  const { scope, traps, guessedUrls, emit, consumer } = setup;
+  const { scope, traps, emit, consumer } = setup;
   const warn: Warn = (message) => emit({ type: "warning", message });
 
   // The frontier: which URL is fetched when.
@@ -88,7 +86,7 @@ export function createCrawl(
 
   // Telling a block or an ended session from a page's own error, by requesting a page that worked.
   async function probe(url: string, waitMs: number, probeRetries: number): Promise<Visit> {
-    const request = parser.requestFor(url, "canary");
+    const request = { ...parser.requestFor(url, "canary"), isOwnLink: () => true };
     return parser.parse(request, await fetcher.request(request, { waitMs, retries: probeRetries }));
   }
   const blockDetector = new BlockDetector(
@@ -109,13 +107,19 @@ export function createCrawl(
     : null;
 
   // The pipeline.
-  const seeds = new Seeds(backend.seeds, frontier, robots, { guessedUrls, sitemaps, ignoreRobots, warn });
-  const checks = { signIn, traps, robots, seeds, suspects, queue: backend.queue };
+  const seeds = new Seeds(backend.seeds, frontier, robots, {
+    scope,
+    hasSecrets: network.hasSecrets,
+    sitemaps,
+    ignoreRobots,
+    warn,
+  });
+  const checks = { signIn, traps, robots, seeds, suspects, queue: backend.queue, responses: backend.responses };
   const needsEveryBody = network.hooks.onResponse.length > 0;
   const backlog = new Backlog(consumer !== undefined);
   const steps: PipelineSteps = {
     admit: (claim) => admit(claim, checks),
-    requestFor: pageRequests(parser, backend.responses, traps, { ...settings, needsEveryBody }),
+    requestFor: pageRequests(parser, backend, traps, { ...settings, needsEveryBody }),
     fetcher,
     parser,
     sessionMonitor,
@@ -128,6 +132,7 @@ export function createCrawl(
     },
     finishUp: (isAtLimit) => backend.seeds.widenScope() || (!isAtLimit && blockDetector.testRemaining()),
     requestsInFlight: () => fetcher.inFlight,
+    hasNoFreeConnection: () => fetcher.isFull,
     isIdle: () => backlog.isEmpty,
     isBackedUp: () => backlog.isFull || (renderer?.isBackedUp ?? false),
   };

@@ -1,6 +1,6 @@
 // Requests URLs that a crawl did not fetch, to see whether they work. It uses the crawl's own request path.
 import type { FetchResult } from "../fetch/exchange.ts";
-import type { Failure } from "../fetch/failure.ts";
+import { type Failure, isDnsFailure } from "../fetch/failure.ts";
 import { redirectLocation } from "../fetch/headers.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { LinkStatus } from "../store/link-statuses.ts";
@@ -31,6 +31,9 @@ const LONGEST_PAUSE_MS = 30_000;
 const NO_URLS: PendingUrls = {
   rerouteCount: () => 0,
   pending: () => [],
+  pendingSeedHosts: () => [].values(),
+  pendingHosts: () => [].values(),
+  isHeld: () => false,
   get(id) {
     throw new Error(`No URL has the id ${id}`);
   },
@@ -92,13 +95,13 @@ export class LinkChecker {
       await loop.done;
     } finally {
       signal?.removeEventListener("abort", abort);
-      this.#network.client.close();
+      this.#network.close();
       await this.#path.close();
     }
   }
 
   #step(): "again" | number {
-    if (this.#path.fetcher.inFlight >= this.#settings.maxConnections) return Infinity;
+    if (this.#path.fetcher.isFull) return Infinity;
     const work = this.#frontier.take(this.#loop.now(), "auxiliary");
     if (work === null) return this.#frontier.next?.at ?? Infinity;
     if ("auxiliary" in work) work.auxiliary.run();
@@ -130,6 +133,7 @@ export class LinkChecker {
     if (ruling.kind === "forbidden") return { health: "unchecked", cause: ruling.rule };
     if (ruling.kind === "unavailable") {
       const { failure } = ruling;
+      if (isDnsFailure(failure)) return statusOf(failure);
       // If no connection can be made, the page cannot be had either. Any other failure says nothing about the page.
       return provesBroken(failure) && failure.connectError
         ? statusOf(failure)

@@ -1,17 +1,19 @@
-import { AddressGuard } from "../fetch/address-guard.ts";
 import { HttpClient } from "../fetch/client.ts";
 import { Cookies } from "../fetch/cookies.ts";
 import { Credentials } from "../fetch/credentials.ts";
+import { NameResolver } from "../fetch/dns/resolver.ts";
+import { joinSeeds, NO_SEEDS, seedsInMemory, type TypedSeeds } from "../fetch/typed-seeds.ts";
 import type { Settings } from "../options/resolve.ts";
 import { productToken } from "../parse/robots.ts";
+import { CookieStore } from "../store/cookie-store.ts";
 import type { CrawlReader } from "../store/reader.ts";
-import { hostnameOf } from "../url/resolve.ts";
+import { typedSeedsIn } from "../store/stored-seeds.ts";
 import type { Warn } from "../util/errors.ts";
 import { packageVersion } from "../util/package.ts";
 import type { HookLists } from "./hooks.ts";
 import { Session } from "./middleware/session.ts";
 import type { CrawlPlan } from "./plan.ts";
-import { hasCredentials } from "./secrets.ts";
+import { hasCredentials, PLUGIN, secretsOf } from "./secrets.ts";
 
 /** The HTTP client, and all that identifies the crawler to a site. */
 export interface Network {
@@ -24,50 +26,68 @@ export interface Network {
   userAgent: string;
   /** The name in `userAgent` by which robots rules address the crawler. */
   agent: string;
+  /** This run was given something to send that must not travel unencrypted. */
+  hasSecrets: boolean;
   hasCredentials: boolean;
   /** It acts as a signed-in user, and so requests nothing that may change the site. */
   avoidsActions: boolean;
+  /** Ends all requests, and closes the sockets and the saved cookies. */
+  close(): void;
 }
 
 /** What a stored crawl adds to the plan. */
 export interface StoredIdentity {
-  seeds: ReadonlyArray<{ url: string }>;
-  cookieJar: string | null;
+  /** They include the plan's. */
+  seeds: TypedSeeds;
+  cookies: CookieStore | null;
   hasCredentials: boolean;
 }
 
-export function identityOf(plan: CrawlPlan, reader: CrawlReader): StoredIdentity {
-  return { seeds: reader.seeds(), cookieJar: reader.cookieJar(), hasCredentials: hasCredentials(plan, reader) };
+export function identityOf(plan: CrawlPlan, reader: CrawlReader, access: "read" | "write"): StoredIdentity {
+  // A sign-in's cookies are as secret as its password, and the next run signs in again.
+  const isReadOnly = access === "read" || plan.login !== null;
+  return {
+    seeds: typedSeedsIn(reader),
+    cookies: reader.folder === null ? null : new CookieStore(reader.folder, isReadOnly),
+    hasCredentials: hasCredentials(plan, reader),
+  };
 }
 
 export function connectNetwork(plan: CrawlPlan, settings: Settings, stored: StoredIdentity, warn: Warn): Network {
   const { login } = plan;
   const password = login === null && settings.password ? `${settings.username}:${settings.password}` : null;
-  const seeds = [...plan.seeds, ...stored.seeds.map(({ url }) => ({ url, credentials: null }))];
-  const typed = [...seeds, ...(login === null ? [] : [{ url: login.url, credentials: null }])];
-  const guard = new AddressGuard(settings.allowPrivate, plan.isAgents ? [] : typed.map(({ url }) => hostnameOf(url)));
-  const credentials = new Credentials(
-    settings.header,
-    typed.map(({ url, credentials: own }) => ({ url, credentials: own ?? password })),
-  );
+  const seeds = login === null ? stored.seeds : joinSeeds(stored.seeds, seedsInMemory([login.url]));
+  const credentials = new Credentials(settings.header, seeds, (host) => plan.seeds.credentials.get(host) ?? password);
   const hasCookieSecrets = plan.cookies.length > 0 || "cookie" in settings.header || login !== null;
-  const cookies = new Cookies(stored.cookieJar, {
+  const cookies = new Cookies(stored.cookies, {
     file: plan.cookies,
     header: credentials.headers.cookie,
-    urls: hasCookieSecrets ? typed.map(({ url }) => url) : [],
+    seeds: hasCookieSecrets ? seeds : NO_SEEDS,
   });
   if (plan.cookies.length > 0 && cookies.fileCookieCount === 0)
     warn(`${settings.cookies} has no unexpired cookie for the seeds' hosts`);
+  const client = new HttpClient({
+    proxies: plan.proxies,
+    insecure: settings.insecure,
+    allowPrivate: settings.allowPrivate,
+    seeds: plan.isAgents ? NO_SEEDS : seeds,
+    resolver: new NameResolver({ timeoutMs: 1000 * settings.dnsTimeout, servers: settings.dnsServer }),
+  });
   const userAgent = settings.userAgent ?? `sitewalk/${packageVersion()}`;
   return {
-    client: new HttpClient({ guard, proxies: plan.proxies, insecure: settings.insecure }),
+    client,
     cookies,
     credentials,
     session: login && new Session(login),
     hooks: plan.hooks,
     userAgent,
     agent: productToken(userAgent),
+    hasSecrets: secretsOf(plan).some((name) => name !== "--proxy" && name !== PLUGIN),
     hasCredentials: stored.hasCredentials,
     avoidsActions: stored.hasCredentials && !settings.followActions,
+    close() {
+      client.close();
+      stored.cookies?.close();
+    },
   };
 }

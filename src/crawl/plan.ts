@@ -1,10 +1,12 @@
 // Turns what the user gave into what a run needs, and finds every mistake in it before anything is fetched.
+
 import path from "node:path";
 import type { GivenCookie } from "../fetch/cookies.ts";
+import { isNameServerAddress } from "../fetch/dns/name-servers.ts";
 import { Proxies } from "../fetch/proxies.ts";
 import { readCookieFile } from "../input/cookie-file.ts";
-import { parseSeedFile } from "../input/seed-file.ts";
-import { readStandardInput, readTextFile } from "../input/text-file.ts";
+import { SeedList } from "../input/seed-list.ts";
+import { readStandardInput, readUserFile } from "../input/text-file.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { flagOf, rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
 import type { Metadata } from "../store/metadata.ts";
@@ -19,7 +21,9 @@ import type { Login } from "./middleware/sign-in-form.ts";
 /** A crawl as asked for, checked and with its files read. */
 export interface CrawlPlan {
   /** None when a stored crawl is only resumed. */
-  seeds: Seed[];
+  seeds: SeedList;
+  /** How the seed file was read, where that was a choice. */
+  seedNote: string | null;
   /** Only the options that were set, since the others come from the stored crawl. */
   given: Partial<Settings>;
   cookies: GivenCookie[];
@@ -36,19 +40,27 @@ export async function planCrawl(
   warn: Warn,
   hooks: Hooks = {},
 ): Promise<CrawlPlan> {
-  const seeds = urls.map((url) => {
+  const seeds = new SeedList();
+  for (const url of urls) {
     const seed = parseSeed(url);
-    if (seed !== null) return seed;
-    throw usageError(
-      `"${clip(redactCredentials(url), 200)}" is not an http(s) URL. Write it as in https://example.com/.`,
-    );
-  });
+    if (seed === null)
+      throw usageError(
+        `"${clip(redactCredentials(url), 200)}" is not an http(s) URL. Write it as in https://example.com/.`,
+      );
+    seeds.add(seed);
+  }
+  if (given.seedColumn && !given.seeds) throw usageError("--seed-column is for a seed file. Add --seeds FILE.");
+  const server = given.dnsServer?.find((address) => !isNameServerAddress(address));
+  if (server !== undefined)
+    throw usageError(`--dns-server must be an IP address, with or without a port; got "${clip(server, 80)}".`);
   compilePatterns([...(given.include ?? []), ...(given.exclude ?? [])]);
+  const seedNote = given.seeds ? await readSeeds(given.seeds, given.seedColumn ?? null, seeds, warn) : null;
   return {
-    seeds: given.seeds ? seeds.concat(await readSeeds(given.seeds, warn)) : seeds,
+    seeds,
+    seedNote,
     given,
     cookies: given.cookies ? readCookieFile(given.cookies, warn) : [],
-    login: loginOf(given, seeds[0]),
+    login: loginOf(given, seeds.first),
     hooks: await loadHooks(given.plugin ?? [], hooks),
     proxies: new Proxies(given.proxy ?? [], process.env),
   };
@@ -71,18 +83,10 @@ function loginOf(
   return { url: page.url + page.route, username: username ?? null, password, fields: loginField };
 }
 
-async function readSeeds(file: string, warn: Warn): Promise<Seed[]> {
-  if (file === "-") return parseSeedFile(await readStandardInput(warn), "Standard input");
-  return parseSeedFile(readTextFile(file, "the seed file", warn), file);
-}
-
-/** The seeds that may be tried over http if https fails. Secrets are never sent unencrypted on a guess. */
-export function guessedUrlsOf({ seeds, given, hooks }: CrawlPlan): string[] {
-  const hasSecrets =
-    Object.keys(given.header ?? {}).length > 0 || given.cookies || given.password || hooks.onRequest.length > 0;
-  return seeds
-    .filter(({ guessedHttps, credentials }) => guessedHttps && credentials === null && !hasSecrets)
-    .map(({ url }) => url);
+async function readSeeds(file: string, column: string | null, seeds: SeedList, warn: Warn): Promise<string | null> {
+  const bytes = file === "-" ? await readStandardInput() : readUserFile(file, "the seed file");
+  const { readSeedFile } = await import("../input/seed-file.ts");
+  return readSeedFile(bytes, { name: file === "-" ? "Standard input" : file, column, warn }, (seed) => seeds.add(seed));
 }
 
 /** `data/<host>`, in characters that every file system takes. */

@@ -13,7 +13,7 @@ export type Purpose =
   | "frame"
   | "subresource";
 
-export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "signal"> {
+export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "signal" | "isOwnLink"> {
   purpose: Purpose;
   method?: string | undefined;
   /** Further headers, by lower-case name. */

@@ -4,6 +4,7 @@ import type { Settings } from "../options/resolve.ts";
 import type { StopReason } from "../store/metadata.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
 import { storageError } from "../store/storage-error.ts";
+import { seedSourceOf } from "../store/stored-seeds.ts";
 import type { Tally } from "../store/tally.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { createIdentify } from "../url/identity.ts";
@@ -20,11 +21,11 @@ import { Loop } from "./frontier/loop.ts";
 import { RateLimiter } from "./frontier/rate-limiter.ts";
 import { connectNetwork, identityOf, type Network } from "./network.ts";
 import type { Consumer } from "./pipeline/commit.ts";
-import { type CrawlPlan, guessedUrlsOf, settleOptions, settleOwner } from "./plan.ts";
+import { type CrawlPlan, settleOptions, settleOwner } from "./plan.ts";
 import { problemOfCrawl } from "./problem.ts";
 import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";
-import { checkSecrets } from "./secrets.ts";
+import { checkSecrets, hasCredentials } from "./secrets.ts";
 
 export interface RunCallbacks {
   onEvent?: Emit | undefined;
@@ -85,37 +86,38 @@ export class CrawlRun {
     settleOwner(plan, metadata);
     const settings = settleOptions(plan.given, metadata);
     if (settings.refresh) beginPassIfDue(store);
-    const network = connectNetwork(plan, settings, identityOf(plan, store.reader), (message) =>
-      emit({ type: "warning", message }),
-    );
-    const { hasCredentials, avoidsActions, cookies, session, agent, hooks } = network;
+    const { hooks } = plan;
+    const isSignedIn = hasCredentials(plan, store.reader);
+    const avoidsActions = isSignedIn && !settings.followActions;
 
-    const scope = new Scope({ ...settings, filter });
-    const rules = { scope, followTraps: settings.followTraps, hasCredentials, avoidsActions, priority: hooks.priority };
-    const patterns = settings.breadthFirst ? null : new PatternYield();
+    const scope = new Scope({ ...settings, filter }, seedSourceOf(store.reader));
+    const { followTraps, breadthFirst } = settings;
+    const rules = { scope, followTraps, hasCredentials: isSignedIn, avoidsActions, priority: hooks.priority };
+    const patterns = breadthFirst ? null : new PatternYield();
     const discovery = new Discovery(store, rules, { identify: createIdentify(settings.ignoreParams), patterns });
     const hasUserRules = filter !== undefined || hooks.onRequest.length + hooks.priority.length > 0;
     recover(store, discovery, settings, { avoidsActions, hasUserRules });
-    for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"));
-    if (store.reader.seeds().length === 0)
+    for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"), seed.guessedHttps);
+    if (store.reader.lastSeedRecord() === undefined)
       throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
     checkSecrets(plan, metadata, store.reader.tally().counts.pending > 0);
+    const warn = (message: string): void => emit({ type: "warning", message });
+    const network = connectNetwork(plan, settings, identityOf(plan, store.reader, "write"), warn);
+    const { cookies, agent } = network;
 
-    const traps = settings.followTraps ? null : new TrapDetector();
+    const traps = followTraps ? null : new TrapDetector();
     this.#backend = sqliteBackend(store, discovery, {
       scope,
       traps,
       agent,
       ignoreRobots: settings.ignoreRobots,
       hasCookiesFor: (url) => cookies.headerFor(url) !== "",
-      // A sign-in's cookies are as secret as its password, and the next run signs in again.
-      savedCookies: session === null ? cookies : null,
+      savedCookies: cookies,
       onError: loop.fail,
     });
     this.#crawl = createCrawl(settings, this.#backend, network, loop, {
       scope,
       traps,
-      guessedUrls: guessedUrlsOf(plan),
       storage: { folder, bodies: folder === null ? "none" : settings.bodies },
       createRateLimiter: rateLimitersFor(settings, store, loop.now()),
       emit,
@@ -179,7 +181,7 @@ export class CrawlRun {
       hasCrashed = !(explained instanceof SitewalkError);
       throw explained;
     } finally {
-      this.#network.client.close();
+      this.#network.close();
       await this.#crawl.close();
       this.#backend.close();
       store.close(hasCrashed);

@@ -1,3 +1,4 @@
+import { hasSavedCookies } from "../store/cookie-store.ts";
 import type { Metadata } from "../store/metadata.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { usageError } from "../util/errors.ts";
@@ -42,7 +43,7 @@ export function secretsOf({ given, seeds, hooks }: CrawlPlan): string[] {
     ...(given.plugin?.length ? [PLUGIN] : []),
     ...(hooks.onRequest.length > 0 ? [REQUEST_HOOK] : []),
     ...(given.proxy?.length ? ["--proxy"] : []),
-    ...(seeds.some(({ credentials }) => credentials !== null) ? ["the credentials in the seed URL"] : []),
+    ...(seeds.credentials.size > 0 ? ["the credentials in the seed URL"] : []),
   ];
 }
 
@@ -58,8 +59,8 @@ export function includesCredentials(secrets: readonly string[]): boolean {
 }
 
 /** Whether a run acts as a user: by its own secrets, or by cookies that a site gave to an earlier run with some. */
-export function hasCredentials(plan: CrawlPlan, reader: Pick<CrawlReader, "metadata" | "cookieJar">): boolean {
-  return includesCredentials(secretsOf(plan)) || (hadCredentials(reader.metadata) && reader.cookieJar() !== null);
+export function hasCredentials(plan: CrawlPlan, reader: Pick<CrawlReader, "metadata" | "folder">): boolean {
+  return includesCredentials(secretsOf(plan)) || (hadCredentials(reader.metadata) && hasSavedCookies(reader.folder));
 }
 
 function hadCredentials(metadata: Metadata): boolean {

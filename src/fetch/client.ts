@@ -1,21 +1,30 @@
 import type { Socket } from "node:net";
-import { originOf } from "../url/resolve.ts";
+import { originOf, resolveUrl } from "../url/resolve.ts";
+import { BoundedMap } from "../util/bounded-map.ts";
 import { addTo } from "../util/collections.ts";
-import type { AddressGuard } from "./address-guard.ts";
-import { dial } from "./dial.ts";
-import { Exchange, type FetchResult, type Request } from "./exchange.ts";
-import { CANCELLED, networkFailure } from "./failure.ts";
+import { AddressGuard, type Clearance } from "./address-guard.ts";
+import { type Destination, dial } from "./dial.ts";
+import type { NameResolver } from "./dns/resolver.ts";
+import { type BodyPlan, Exchange, type FetchResult, type Request } from "./exchange.ts";
+import { CANCELLED, type Failure, networkFailure } from "./failure.ts";
+import { redirectLocation } from "./headers.ts";
 import { type ConnectionOwner, Http1Connection } from "./http1.ts";
 import { Http2Session } from "./http2.ts";
-import type { Proxies, ProxyServer } from "./proxies.ts";
+import { Intermediates } from "./intermediates.ts";
+import type { Proxies } from "./proxies.ts";
+import { TlsConnector } from "./tls.ts";
+import type { TypedSeeds } from "./typed-seeds.ts";
 
 /** Beyond this many idle connections of a protocol, the one unused for longest is closed. */
 const MOST_IDLE = 512;
+const CERTIFICATE = { maxBytes: 64 * 1024, timeoutMs: 10_000, hops: 3 };
 
 export interface ClientOptions {
-  guard: AddressGuard;
   proxies: Proxies;
   insecure: boolean;
+  allowPrivate: boolean;
+  seeds: TypedSeeds;
+  resolver: Pick<NameResolver, "resolve" | "close">;
 }
 
 /**
@@ -30,14 +39,33 @@ export class HttpClient {
   readonly #idle = new Set<Http1Connection>();
   readonly #idleByRoute = new Map<string, Http1Connection[]>();
   readonly #sessions = new Map<string, Http2Session>();
-  readonly #http1Only = new Set<string>();
+  readonly #http1Only = new BoundedMap<string, true>(10_000);
+  readonly #guard: AddressGuard;
+  readonly #tls: TlsConnector;
+  #isClosed = false;
 
   constructor(options: ClientOptions) {
+    const { allowPrivate, seeds, resolver, proxies, insecure } = options;
     this.#options = options;
+    const isResolvedByProxy = (url: string): boolean => proxies.resolvesNameOf(url);
+    this.#guard = new AddressGuard({ allowPrivate, seeds, resolve: resolver.resolve, isResolvedByProxy });
+    this.#tls = new TlsConnector(insecure, new Intermediates((url) => this.#downloadCertificate(url)));
   }
 
-  async fetch(request: Request): Promise<FetchResult> {
+  /** Chooses a request's proxy, and resolves and checks its address. It gives a promise only if it has to wait for DNS. */
+  locate(request: Pick<Request, "url" | "isOwnLink">): Destination | Failure | Promise<Destination | Failure> {
     const proxy = this.#options.proxies.choose(request.url);
+    const clearance = this.#guard.clear(request, proxy?.resolvesNames ?? false);
+    const withProxy = (cleared: Clearance): Destination | Failure => (cleared.ok ? { ...cleared, proxy } : cleared);
+    return clearance instanceof Promise ? clearance.then(withProxy) : withProxy(clearance);
+  }
+
+  /** `located` is what `locate` gave for this request, if the caller has asked already. */
+  async fetch(request: Request, located?: Destination | Failure): Promise<FetchResult> {
+    const destination = located ?? (await this.locate(request));
+    if (!destination.ok) return destination;
+    if (this.#isClosed || request.signal?.aborted) return CANCELLED;
+    const { proxy } = destination;
     const route = proxy ? `${originOf(request.url)} ${proxy.id}` : originOf(request.url);
     const exchange = new Exchange(request);
     const cancel = (): void => exchange.abort(CANCELLED);
@@ -45,7 +73,7 @@ export class HttpClient {
     this.#exchanges.add(exchange);
     const kept = this.#sessions.get(route) ?? (request.fresh ? undefined : this.#takeIdle(route));
     if (kept) kept.send(exchange);
-    else await this.#sendOnNewConnection(exchange, route, proxy);
+    else await this.#sendOnNewConnection(exchange, route, destination);
     const result = await exchange.result;
     this.#exchanges.delete(exchange);
     request.signal?.removeEventListener("abort", cancel);
@@ -54,17 +82,20 @@ export class HttpClient {
 
   /** Ends all requests and closes all sockets. */
   close(): void {
+    this.#isClosed = true;
+    this.#options.resolver.close();
     for (const exchange of this.#exchanges) exchange.abort(networkFailure("the crawl was stopped", "no"));
     for (const connection of this.#open) connection.destroy();
   }
 
-  async #sendOnNewConnection(exchange: Exchange, route: string, proxy: ProxyServer | null): Promise<void> {
-    const { guard, insecure, proxies } = this.#options;
+  async #sendOnNewConnection(exchange: Exchange, route: string, destination: Destination): Promise<void> {
+    const { proxies } = this.#options;
+    const { proxy } = destination;
     const { url } = exchange.request;
     const dialing = new AbortController();
     exchange.onAbort = () => dialing.abort();
-    const offersHttp2 = !this.#http1Only.has(route);
-    const dialed = await dial(url, { proxy, guard, insecure, offersHttp2, signal: dialing.signal });
+    const offersHttp2 = !this.#http1Only.get(route);
+    const dialed = await dial(url, { ...destination, tls: this.#tls, offersHttp2, signal: dialing.signal });
     if (!dialed.ok) {
       const hasOtherProxy = proxy !== null && dialed.isProxyDown && proxies.coolDown(proxy);
       exchange.fail(hasOtherProxy ? { ...dialed, retry: "free" } : dialed);
@@ -73,10 +104,32 @@ export class HttpClient {
     } else {
       const connection = dialed.isHttp2
         ? this.#startSession(dialed.socket, url, route)
-        : new Http1Connection(dialed, route, url.startsWith("https:") ? null : proxy, this.#owner);
+        : new Http1Connection(dialed, route, url.startsWith("https:") || proxy?.isSocks ? null : proxy, this.#owner);
       this.#open.add(connection);
       connection.send(exchange);
     }
+  }
+
+  /** A server names this URL, so it passes the address guard like any link. It is sent no secret and no cookie. */
+  async #downloadCertificate(firstUrl: string): Promise<Buffer | null> {
+    const plan = (): BodyPlan => ({ maxBytes: CERTIFICATE.maxBytes });
+    let url = resolveUrl(firstUrl);
+    // Only http is followed, since an https URL could need a download of its own.
+    for (let hops = 0; url?.startsWith("http:") && hops <= CERTIFICATE.hops; hops++) {
+      const result = await this.fetch({
+        url,
+        method: "GET",
+        headers: {},
+        timeoutMs: CERTIFICATE.timeoutMs,
+        plan,
+        fresh: true,
+      });
+      if (!result.ok) return null;
+      const location = redirectLocation(result);
+      if (location === null) return result.status === 200 ? result.body : null;
+      url = resolveUrl(location, url);
+    }
+    return null;
   }
 
   #startSession(socket: Socket, url: string, route: string): Http2Session {
@@ -84,7 +137,7 @@ export class HttpClient {
       onRetired: () => this.#sessions.get(route) === session && this.#sessions.delete(route),
       onClosed: () => this.#open.delete(session),
       onMisbehaved: () => {
-        this.#http1Only.add(route);
+        this.#http1Only.set(route, true);
         session.retire();
       },
     });

@@ -6,13 +6,11 @@
  * The values that the user gave are never saved.
  */
 import { hash } from "node:crypto";
-import type { Cookie, CookieJar } from "tough-cookie";
+import type { Cookie } from "tough-cookie";
 import { hostnameOf, hostOf, pathOf } from "../url/resolve.ts";
 import { addTo } from "../util/collections.ts";
-import { lazyModule } from "../util/lazy.ts";
-
-/** It loads with the first cookie, since many sites set none. */
-const toughCookie = lazyModule<typeof import("tough-cookie")>("tough-cookie");
+import { CookieCache, domainsOf, type SavedCookies, toughCookie } from "./cookie-cache.ts";
+import type { TypedSeeds } from "./typed-seeds.ts";
 
 /** A cookie from the user's cookie file. */
 export interface GivenCookie {
@@ -26,12 +24,12 @@ export interface GivenCookie {
   value: string;
 }
 
-/** What the user gave, and the URLs on whose hosts it may be used. */
+/** What the user gave, and the seeds on whose hosts it may be used. */
 export interface CookieSecrets {
   file: readonly GivenCookie[];
   /** The value of a `Cookie` header, which `headerFor` is handed with each request that it applies to. */
   header: string | undefined;
-  urls: readonly string[];
+  seeds: TypedSeeds;
 }
 
 /** As browsers have it (RFC 6265 §6.1). */
@@ -44,20 +42,29 @@ const SESSION = "sitewalk-session=";
 export class Cookies {
   /** How many of the file's cookies are for the secrets' hosts. */
   readonly fileCookieCount: number = 0;
-  #jar: CookieJar | null = null;
-  #hasUnsavedChanges = false;
-  readonly #trustedHosts: ReadonlySet<string>;
+  readonly #cache: CookieCache;
+  readonly #seeds: TypedSeeds;
   /** The names of the session cookies, each with the values that the user gave for it. */
   readonly #sessionValues = new Map<string, string[]>();
   /** Cookies of the user's header that a site has deleted, as "host name". */
   readonly #deleted = new Set<string>();
 
-  /** `saved` is what `takeChanges` gave in an earlier run. */
-  constructor(saved: string | null, { file, header, urls }: CookieSecrets) {
-    this.#trustedHosts = new Set(urls.map(hostOf));
+  constructor(saved: SavedCookies | null, { file, header, seeds }: CookieSecrets) {
+    this.#seeds = seeds;
     for (const { name, value } of [...file, ...pairsOf(header)]) addTo(this.#sessionValues, name, value);
-    if (saved !== null) this.#restore(saved, urls);
-    for (const url of file.length > 0 ? urls : []) this.fileCookieCount += this.#addFile(file, url);
+    this.#cache = new CookieCache(saved, {
+      isSaved: ({ key, value }) => !this.#sessionValues.get(key)?.includes(value),
+      isOutdated: (cookie) => this.#isOutdated(cookie),
+      isPinned: isSessionCookie,
+    });
+    const domains = new Set(file.map(({ domain }) => domain));
+    const hostnames = new Set<string>();
+    for (const url of file.length > 0 ? seeds.urls() : []) {
+      const hostname = hostnameOf(url);
+      if (hostnames.has(hostname) || !domainsOf(hostname).some((domain) => domains.has(domain))) continue;
+      hostnames.add(hostname);
+      this.fileCookieCount += this.#addFile(file, url);
+    }
   }
 
   /** The Cookie header for a request, or "". A cookie in the jar replaces its namesake in `givenHeader`. */
@@ -93,33 +100,26 @@ export class Cookies {
     return this.#cookiesFor(url).length > countBefore;
   }
 
-  /** The jar as text, if it has changed since the last call. */
-  takeChanges(): string | null {
-    const jar = this.#hasUnsavedChanges ? this.#jar?.serializeSync() : undefined;
-    this.#hasUnsavedChanges = false;
-    if (!jar) return null;
-    const cookies = jar.cookies.filter(({ key = "", value = "" }) => !this.#sessionValues.get(key)?.includes(value));
-    return JSON.stringify({ ...jar, cookies });
+  /** Saves what has changed since the last call. */
+  save(): void {
+    this.#cache.save();
+  }
+
+  #isTrusted(url: string): boolean {
+    return this.#seeds.schemeAt(hostOf(url)) !== null;
   }
 
   /** A saved cookie replaces one of the user's only if it renewed that very one. Otherwise the user's is the newer. */
-  #restore(saved: string, urls: readonly string[]): void {
-    try {
-      const jar = JSON.parse(saved) as { cookies: Cookie[] };
-      const isOutdated = ({ key, domain, extensions }: Cookie): boolean =>
-        this.#sessionValues.has(key) &&
-        !extensions?.includes(this.#sessionMark(key)) &&
-        urls.some((url) => toughCookie().domainMatch(hostnameOf(url), domain));
-      const cookies = jar.cookies.filter((cookie) => !isOutdated(cookie));
-      this.#jar = toughCookie().CookieJar.deserializeSync(JSON.stringify({ ...jar, cookies }));
-    } catch {
-      // A damaged jar costs a session, not the crawl.
-    }
+  #isOutdated({ key, domain, extensions }: Cookie): boolean {
+    if (!this.#sessionValues.has(key) || extensions?.includes(this.#sessionMark(key))) return false;
+    for (const url of this.#seeds.urls()) if (toughCookie().domainMatch(hostnameOf(url), domain)) return true;
+    return false;
   }
 
   /** Adds the cookies that a browser would send to `url`, bound to that one host, and counts them. */
   #addFile(file: readonly GivenCookie[], url: string): number {
     const hostname = hostnameOf(url);
+    this.#cache.jarFor(hostname);
     const matching = file.filter(({ domain, includesSubdomains, expires }) => {
       const isForHost = hostname === domain || (includesSubdomains && hostname.endsWith(`.${domain}`));
       return isForHost && (expires ?? Infinity) > Date.now();
@@ -129,22 +129,22 @@ export class Cookies {
       cookie.path = escapedPath(Buffer.from(path).toString("latin1"));
       if (expires !== null) cookie.setExpires(new Date(expires));
       const secureUrl = url.replace(/^http:/, "https:");
-      if (!this.#onHost(hostname).some((other) => renews(other, cookie))) this.#store(cookie, secureUrl);
+      if (!this.#cache.onHost(hostname).some((other) => renews(other, cookie))) this.#store(cookie, secureUrl);
     }
     return matching.length;
   }
 
   #acceptOne(parsed: Cookie, url: string, isSignIn: boolean): void {
-    const isTrusted = this.#trustedHosts.has(hostOf(url));
+    const isTrusted = this.#isTrusted(url);
     if (isTrusted && isSignIn && !this.#sessionValues.has(parsed.key)) this.#sessionValues.set(parsed.key, []);
     const isSession = isTrusted && this.#sessionValues.has(parsed.key);
     parsed.extensions = isSession ? [this.#sessionMark(parsed.key)] : null;
     parsed.path &&= escapedPath(parsed.path);
     const cookie = this.#store(parsed, url);
     if (cookie === undefined) return;
-    this.#hasUnsavedChanges = true;
-    const onHost = this.#onHost(hostnameOf(url));
-    for (const other of onHost) if (other.extensions?.includes(FROM_FILE) && renews(cookie, other)) this.#remove(other);
+    const onHost = this.#cache.onHost(hostnameOf(url));
+    for (const other of onHost)
+      if (other.extensions?.includes(FROM_FILE) && renews(cookie, other)) this.#cache.remove(other);
     if (isSession && cookie.TTL() <= 0 && toughCookie().pathMatch(pathOf(url), cookie.path ?? "/"))
       this.#deleted.add(`${hostOf(url)} ${cookie.key}`);
     if (onHost.length > MOST_COOKIES_A_DOMAIN) this.#evictOne(onHost);
@@ -157,31 +157,16 @@ export class Cookies {
 
   /** Cookies know no ports, so the limit to trusted hosts is applied here. */
   #cookiesFor(url: string): Cookie[] {
-    const cookies = this.#jar?.getCookiesSync(keepingEscapes(url), { sort: true }) ?? [];
+    const cookies = this.#cache.jarFor(hostnameOf(url))?.getCookiesSync(keepingEscapes(url), { sort: true }) ?? [];
     if (!cookies.some(isSessionCookie)) return cookies;
-    if (!this.#trustedHosts.has(hostOf(url))) return cookies.filter((cookie) => !isSessionCookie(cookie));
+    if (!this.#isTrusted(url)) return cookies.filter((cookie) => !isSessionCookie(cookie));
     // A neighbouring host may have renewed it for the whole domain.
     const isRenewed = (cookie: Cookie): boolean => cookies.some((other) => renews(other, cookie));
     return cookies.filter((cookie) => !cookie.extensions?.includes(FROM_FILE) || !isRenewed(cookie));
   }
 
   #store(cookie: Cookie, url: string): Cookie | undefined {
-    this.#jar ??= new (toughCookie().CookieJar)(null, { looseMode: true });
-    return this.#jar.setCookieSync(cookie, keepingEscapes(url), { ignoreError: true });
-  }
-
-  /** The cookies of a host and of the domains above it, for all paths. */
-  #onHost(hostname: string): Cookie[] {
-    let found: Cookie[] = [];
-    // The memory store calls back at once.
-    this.#jar?.store.findCookies(hostname, null, true, (_error, cookies = []) => {
-      found = cookies;
-    });
-    return found;
-  }
-
-  #remove({ domain, path, key }: Cookie): void {
-    this.#jar?.store.removeCookie(domain, path, key, () => {});
+    return this.#cache.set(cookie, hostnameOf(url), keepingEscapes(url));
   }
 
   /** A site that names a new cookie on every page would otherwise be sent headers too long to accept. */
@@ -190,7 +175,7 @@ export class Cookies {
     const [oldest] = cookies
       .filter((cookie) => !isSessionCookie(cookie))
       .sort((a, b) => Number(a.httpOnly) - Number(b.httpOnly) || a.creationIndex - b.creationIndex);
-    if (oldest !== undefined) this.#remove(oldest);
+    if (oldest !== undefined) this.#cache.remove(oldest);
   }
 }
 

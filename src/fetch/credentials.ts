@@ -1,8 +1,9 @@
 import { hostOf, targetOf } from "../url/resolve.ts";
-import type { Seed } from "../url/seed.ts";
+import { BoundedMap } from "../util/bounded-map.ts";
 import { DigestChallenge } from "./digest.ts";
 import type { Request } from "./exchange.ts";
 import { basicAuthorization } from "./proxies.ts";
+import type { TypedSeeds } from "./typed-seeds.ts";
 
 type Fields = Readonly<Record<string, string>>;
 
@@ -20,24 +21,20 @@ interface HostCredentials {
 export class Credentials {
   /** The user's headers, with one byte to a character. */
   readonly headers: Fields;
-  readonly #byHost = new Map<string, HostCredentials>();
+  readonly #seeds: TypedSeeds;
+  readonly #passwordOf: (host: string) => string | null;
+  readonly #byHost = new BoundedMap<string, HostCredentials | null>(10_000);
 
-  /** `headers` is by lower-case name. */
-  constructor(headers: Fields, seeds: Iterable<Pick<Seed, "url" | "credentials">>) {
+  /** `headers` is by lower-case name. `passwordOf` gives "user:password" for a seed's host. */
+  constructor(headers: Fields, seeds: TypedSeeds, passwordOf: (host: string) => string | null) {
     const inOctets = Object.entries(headers).map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
     this.headers = Object.fromEntries(inOctets);
-    for (const { url, credentials } of seeds) {
-      const known = this.#byHost.get(hostOf(url));
-      this.#byHost.set(hostOf(url), {
-        password: known?.password ?? credentials,
-        allowsPlainHttp: known?.allowsPlainHttp || url.startsWith("http:"),
-        digest: null,
-      });
-    }
+    this.#seeds = seeds;
+    this.#passwordOf = passwordOf;
   }
 
   covers(url: string): boolean {
-    return this.#byHost.has(hostOf(url));
+    return this.#entryAt(hostOf(url)) !== null;
   }
 
   /** Whether secrets may be sent to this URL. What was given for https is not sent over http. */
@@ -68,7 +65,17 @@ export class Credentials {
   }
 
   #entryFor(url: string): HostCredentials | undefined {
-    const entry = this.#byHost.get(hostOf(url));
-    return entry?.allowsPlainHttp || url.startsWith("https:") ? entry : undefined;
+    const entry = this.#entryAt(hostOf(url));
+    return entry !== null && (entry.allowsPlainHttp || url.startsWith("https:")) ? entry : undefined;
+  }
+
+  #entryAt(host: string): HostCredentials | null {
+    let entry = this.#byHost.get(host);
+    if (entry === undefined) {
+      const scheme = this.#seeds.schemeAt(host);
+      entry = scheme && { password: this.#passwordOf(host), allowsPlainHttp: scheme === "http", digest: null };
+      this.#byHost.set(host, entry);
+    }
+    return entry;
   }
 }

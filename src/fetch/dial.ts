@@ -1,20 +1,23 @@
-import { constants } from "node:crypto";
+import type { LookupAddress } from "node:dns";
 import { once } from "node:events";
-import net, { type Socket } from "node:net";
-import type { TLSSocket } from "node:tls";
+import net, { type LookupFunction, type Socket } from "node:net";
 import { hostnameOf, portOf } from "../url/resolve.ts";
-import { lazy, lazyModule } from "../util/lazy.ts";
-import type { AddressGuard } from "./address-guard.ts";
-import { type Failure, FailureError, failureOf, proxyFailure } from "./failure.ts";
+import { lazy } from "../util/lazy.ts";
+import { type Failure, failureOf, proxyFailure } from "./failure.ts";
 import type { ProxyServer } from "./proxies.ts";
-import { ResponseParser } from "./response-parser.ts";
+import { ChainCompleted, type TlsConnector } from "./tls.ts";
+import { httpTunnel, socksTunnel } from "./tunnels.ts";
 
-const tls = lazyModule<typeof import("node:tls")>("node:tls");
-
-export interface DialOptions {
+/** Where a request goes, once the address guard has cleared it. */
+export interface Destination {
+  ok: true;
   proxy: ProxyServer | null;
-  guard: AddressGuard;
-  insecure: boolean;
+  /** Empty for an IP address, and for a name that the proxy resolves. */
+  addresses: LookupAddress[];
+}
+
+export interface DialOptions extends Destination {
+  tls: TlsConnector;
   offersHttp2: boolean;
   signal: AbortSignal;
 }
@@ -36,11 +39,10 @@ export type DialResult = Connection | (Failure & { /** The proxy itself could no
 
 /** Opens a socket on which requests for `url` can be sent: directly, to a proxy, or through a proxy's tunnel. */
 export async function dial(url: string, options: DialOptions): Promise<DialResult> {
-  const { proxy, guard, signal } = options;
+  const { proxy, addresses, tls, signal } = options;
   const [hostname, port] = [hostnameOf(url), portOf(url)];
-  const refusal = guard.refusal(hostname);
-  if (refusal !== null) return refusal;
-  const isPlain = !url.startsWith("https:") && !proxy?.isSecure;
+  const isHttps = url.startsWith("https:");
+  const isPlain = !isHttps && (proxy === null || proxy.kind === "http");
   let receive: Receive | undefined;
   const callback = (length: number): boolean => {
     receive?.(readBuffer().subarray(0, length));
@@ -48,22 +50,26 @@ export async function dial(url: string, options: DialOptions): Promise<DialResul
   };
   let socket = net.connect({
     onread: isPlain ? { buffer: readBuffer(), callback } : undefined,
-    ...(proxy ? { host: proxy.hostname, port: proxy.port } : { host: hostname, port, lookup: guard.lookup }),
+    ...(proxy ? { host: proxy.hostname, port: proxy.port } : { host: hostname, port, lookup: lookupOf(addresses) }),
     noDelay: true,
     autoSelectFamilyAttemptTimeout: 1000, // The default gives up on an address before a distant server can answer.
   });
+  // Errors reach the code that is waiting on the socket. An error between two such waits must not end the process.
+  socket.on("error", () => {});
   let isReachingProxy = proxy !== null;
   try {
-    await ready(socket, "connect", signal);
-    if (proxy?.isSecure) socket = await ready(secure(socket, proxy.hostname, false, options), "secureConnect", signal);
+    await once(socket, "connect", { signal });
+    if (proxy?.kind === "https") socket = await tls.secure(socket, proxy, false, signal);
     isReachingProxy = false;
     if (isPlain) return { ok: true, socket, isHttp2: false, listen: (listener) => (receive = listener) };
-    if (!url.startsWith("https:")) return connectionOf(socket, false);
-    if (proxy) await tunnel(socket, `${net.isIPv6(hostname) ? `[${hostname}]` : hostname}:${port}`, proxy, signal);
-    const secured = await ready(secure(socket, hostname, options.offersHttp2, options), "secureConnect", signal);
+    if (proxy?.isSocks) await socksTunnel(socket, addresses[0]?.address ?? hostname, port, proxy, signal);
+    else if (proxy && isHttps) await httpTunnel(socket, hostname, port, proxy, signal);
+    if (!isHttps) return connectionOf(socket, false);
+    const secured = await tls.secure(socket, { hostname, port }, options.offersHttp2, signal);
     return connectionOf(secured, secured.alpnProtocol === "h2");
   } catch (error) {
     socket.destroy();
+    if (error instanceof ChainCompleted) return dial(url, options);
     const failure = failureOf(error);
     if (!isReachingProxy) return failure;
     return { ...proxyFailure(`the proxy ${proxy?.name} cannot be reached: ${failure.cause}`), isProxyDown: true };
@@ -74,49 +80,10 @@ function connectionOf(socket: Socket, isHttp2: boolean): Connection {
   return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive) };
 }
 
-async function ready<S extends Socket>(socket: S, event: string, signal: AbortSignal): Promise<S> {
-  // Errors reach the code that is waiting on the socket. An error between two such waits must not end the process.
-  socket.on("error", () => {});
-  try {
-    await once(socket, event, { signal });
-    return socket;
-  } catch (error) {
-    socket.destroy();
-    throw error;
-  }
-}
-
-function secure(socket: Socket, host: string, offersHttp2: boolean, { insecure }: DialOptions): TLSSocket {
-  return tls().connect({
-    socket,
-    host,
-    servername: net.isIP(host) ? undefined : host.replace(/\.$/, ""),
-    rejectUnauthorized: !insecure,
-    ALPNProtocols: offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"],
-    secureContext: sharedContext(),
-  });
-}
-
-/** Made once, since a context takes a millisecond to build. Browsers accept servers that predate RFC 5746. */
-const sharedContext = lazy(() => tls().createSecureContext({ secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT }));
-
-/** RFC 9110 §9.3.6. */
-function tunnel(socket: Socket, authority: string, proxy: ProxyServer, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    let status = 0;
-    const parser = new ResponseParser({ onHead: (head) => (status = head.status), onData: () => {} }, false);
-    const fail = (failure: Failure): void => reject(new FailureError(failure));
-    const hangUp = (): void => fail(proxyFailure(`the proxy ${proxy.name} did not open a tunnel`));
-    const read = (chunk: Buffer): void => {
-      const progress = parser.push(chunk);
-      if (progress.state === "more") return;
-      socket.off("data", read).off("close", hangUp).pause();
-      if (progress.state === "broken") hangUp();
-      else if (status >= 200 && status < 300) resolve();
-      else fail(proxy.refusal(status));
-    };
-    signal.addEventListener("abort", hangUp, { once: true });
-    socket.on("data", read).on("close", hangUp);
-    socket.write(`CONNECT ${authority} HTTP/1.1\r\nHost: ${authority}\r\n${proxy.authorizationLine}\r\n`);
-  });
+/** The socket gets the addresses that were cleared, and no others. Node expects the answer after the call has returned. */
+function lookupOf(addresses: LookupAddress[]): LookupFunction {
+  return (_hostname, { all }, callback) =>
+    setImmediate(() =>
+      all ? callback(null, addresses) : callback(null, addresses[0]?.address ?? "", addresses[0]?.family),
+    );
 }

@@ -1,3 +1,4 @@
+import { isCompleteStream } from "../parse/codings.ts";
 import { formatDuration, formatSize } from "../util/format.ts";
 import type { Failure } from "./failure.ts";
 import type { Head } from "./headers.ts";
@@ -18,12 +19,14 @@ export interface Request {
   signal?: AbortSignal | undefined;
   /** By lower-case name. */
   headers: Readonly<Record<string, string>>;
-  /** For the whole fetch, from the name look-up to the last byte. */
+  /** For the whole fetch, from the connection to the last byte. */
   timeoutMs: number;
   /** Null drops the body. */
   plan(head: Head): BodyPlan | null;
   /** Do not use a kept-alive connection. */
   fresh?: boolean;
+  /** Whether the user, or a page of the same host, led to this URL. The address guard asks it of a private seed's host. */
+  isOwnLink?: (() => boolean) | undefined;
   /** Called as the request goes on the wire, which may be long after it was made. */
   onSent?(): void;
 }
@@ -33,6 +36,8 @@ export interface HttpResponse extends Head {
   /** Still in its content coding; null when it was not wanted. It owns its memory, so it can move to another thread. */
   body: Buffer | null;
   elapsedMs: number;
+  /** When its head came, on the clock of `performance.now()`. */
+  headAt: number;
 }
 
 export type FetchResult = HttpResponse | Failure;
@@ -55,6 +60,8 @@ export class Exchange {
   #plan: BodyPlan | null = null;
   #body: Buffer | null = null;
   #length = 0;
+  #declaredLength: number | null = null;
+  #headAt = 0;
 
   constructor(request: Request) {
     this.request = request;
@@ -62,6 +69,7 @@ export class Exchange {
       this.#resolve = resolve;
     });
     this.#timer = setTimeout(() => {
+      if (this.receiveEarlyEnd()) return this.onAbort?.();
       const cause = `${this.#head ? "the response was not complete" : "no answer"} within ${formatDuration(request.timeoutMs)}`;
       this.abort({ ok: false, reason: "timeout", cause, retry: "yes" });
     }, request.timeoutMs);
@@ -70,6 +78,8 @@ export class Exchange {
   /** Whether the body is wanted. If not, the exchange is settled. */
   receiveHead(head: Head, declaredLength: number | null): boolean {
     this.#head = head;
+    this.#headAt = performance.now();
+    this.#declaredLength = declaredLength;
     this.#plan = this.request.method === "HEAD" ? null : this.request.plan(head);
     if (this.#plan === null) return this.#answer(null);
     const { maxBytes, truncate, sniff } = this.#plan;
@@ -92,6 +102,7 @@ export class Exchange {
     this.#body.set(chunk, before);
     const isTimeToSniff = sniff !== undefined && before < sniff.after && this.#length >= sniff.after;
     if (isTimeToSniff && !sniff.wants(this.#body.subarray(0, this.#length))) return this.#answer(null);
+    if (this.#endsWithDeclaredLength() && this.receiveEarlyEnd()) return false;
     if (this.#length <= maxBytes) return true;
     return truncate ? this.#answer(this.#body.subarray(0, maxBytes)) : this.#tooLarge(maxBytes);
   }
@@ -99,6 +110,18 @@ export class Exchange {
   /** The body is whole. */
   receiveEnd(): void {
     if (!this.isSettled) this.#answer(this.#body?.subarray(0, this.#length) ?? null);
+  }
+
+  /**
+   * Less has come than `Content-Length` said. Some servers give the length from before compression, so a compressed
+   * body that is complete by its own account is kept. Says whether it was.
+   */
+  receiveEarlyEnd(): boolean {
+    if (this.isSettled || this.#declaredLength === null || this.#body === null || this.#plan === null) return false;
+    const coding = this.#head?.headers.joined("content-encoding") ?? null;
+    if (!isCompleteStream(this.#body.subarray(0, this.#length), coding, this.#plan.maxBytes)) return false;
+    this.receiveEnd();
+    return true;
   }
 
   fail(failure: Failure): void {
@@ -112,9 +135,22 @@ export class Exchange {
     this.onAbort?.();
   }
 
+  /** A gzip stream ends with its unpacked length (RFC 1952 §2.3.1). Seeing that spares waiting on an open connection. */
+  #endsWithDeclaredLength(): boolean {
+    const declared = this.#declaredLength ?? 0;
+    return this.#length >= 4 && this.#length < declared && this.#body?.readUInt32LE(this.#length - 4) === declared;
+  }
+
   #answer(body: Buffer | null): false {
     const { status, headers } = this.#head as Head;
-    return this.#settle({ ok: true, status, headers, body, elapsedMs: performance.now() - this.#startedAt });
+    return this.#settle({
+      ok: true,
+      status,
+      headers,
+      body,
+      elapsedMs: performance.now() - this.#startedAt,
+      headAt: this.#headAt,
+    });
   }
 
   #tooLarge(maxBytes: number): false {

@@ -67,21 +67,27 @@ const CERTIFICATE_CAUSES: Record<string, string> = {
   CERT_NOT_YET_VALID: "is not valid yet",
   DEPTH_ZERO_SELF_SIGNED_CERT: "is self-signed",
   SELF_SIGNED_CERT_IN_CHAIN: "comes from a self-signed authority",
-  UNABLE_TO_VERIFY_LEAF_SIGNATURE: "has an unknown issuer, or the server left out an intermediate certificate",
+  UNABLE_TO_VERIFY_LEAF_SIGNATURE:
+    "has an unknown issuer, or the server left out an intermediate certificate that could not be downloaded",
   UNABLE_TO_GET_ISSUER_CERT_LOCALLY: "has an unknown issuer",
   ERR_TLS_CERT_ALTNAME_INVALID: "is for another host name",
 };
+
+/** `code` is OpenSSL's or Node's name for what is wrong with it. */
+export function certificateFailure(code: string): Failure {
+  const cause = `the TLS certificate ${CERTIFICATE_CAUSES[code] ?? `is invalid (${code})`}; use --insecure to accept it`;
+  return { ...networkFailure(cause, "no"), connectError: "certificate" };
+}
+
+export function isDnsFailure({ connectError }: Failure): boolean {
+  return connectError === "dns-not-found" || connectError === "dns-timeout";
+}
 
 export function failureOf(error: unknown): Failure {
   // A name with several addresses fails once for each.
   const first: unknown = error instanceof AggregateError ? error.errors[0] : error;
   if (first instanceof FailureError) return first.failure;
   const code = codeOf(first);
-  const fault = CERTIFICATE_CAUSES[code] ?? (/CERT|^INVALID_(CA|PURPOSE)$/.test(code) ? `is invalid (${code})` : null);
-  if (fault !== null) {
-    const cause = `the TLS certificate ${fault}; use --insecure to accept it`;
-    return { ...networkFailure(cause, "no"), connectError: "certificate" };
-  }
   const tlsReason = code.startsWith("ERR_SSL_")
     ? `TLS failed: ${code.slice(8).replaceAll("_", " ").toLowerCase()}`
     : null;

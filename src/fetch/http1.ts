@@ -103,7 +103,8 @@ export class Http1Connection implements ResponseSink {
   #break(cause: string): void {
     // The server closed a kept-alive connection just as the request was sent, or sent extra bytes after the last response.
     const wasStale = this.#requestCount > 1 && this.#current?.parser.hasHead === false;
-    this.#current?.exchange.fail(networkFailure(cause, wasStale ? "free" : "yes"));
+    const exchange = this.#current?.exchange;
+    if (!exchange?.receiveEarlyEnd()) exchange?.fail(networkFailure(cause, wasStale ? "free" : "yes"));
     this.destroy();
   }
 }

@@ -1,8 +1,9 @@
-import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders } from "node:http2";
+import type { ClientHttp2Session, ClientHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
 import { hostHeaderOf, targetOf } from "../url/resolve.ts";
 import { messageOf } from "../util/errors.ts";
 import { lazyModule } from "../util/lazy.ts";
+import { trimOctets } from "../util/text.ts";
 import type { Exchange } from "./exchange.ts";
 import { networkFailure } from "./failure.ts";
 import { LARGEST_HEAD, ResponseHeaders } from "./headers.ts";
@@ -11,6 +12,9 @@ const http2 = lazyModule<typeof import("node:http2")>("node:http2");
 
 const WINDOW_SIZE = 8 * 1024 * 1024;
 const IDLE_TIMEOUT_MS = 30_000;
+/** Node knows this from version 24.2 on. Before, it drops a field whose value starts or ends with a space. */
+const LENIENCY = { strictFieldWhitespaceValidation: false };
+const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
 // RFC 9113 §7.
 const NO_ERROR = 0;
 const REFUSED_STREAM = 7;
@@ -35,6 +39,7 @@ export class Http2Session {
     this.#socket = socket;
     this.#owner = owner;
     this.#session = http2().connect(origin, {
+      ...LENIENCY,
       createConnection: () => socket,
       maxHeaderListPairs: 10_000,
       maxSessionMemory: 256,
@@ -82,11 +87,17 @@ export class Http2Session {
     const wasReused = this.#answerCount > 0;
     let missingBytes: number | null | "head" = "head";
     let problem: string | null = null;
-    stream.on("response", (fields) => {
+    // Only the raw fields keep repeated lines apart.
+    stream.on("response", (fields, _flags, raw: string[] = []) => {
       this.#answerCount++;
       missingBytes = fields["content-length"] === undefined ? null : Number(fields["content-length"]);
-      const head = { status: fields[":status"] ?? 200, headers: headersOf(fields) };
-      if (!exchange.receiveHead(head, missingBytes)) stream.close(CANCEL);
+      const head = { status: fields[":status"] ?? 200, headers: headersOf(raw) };
+      if (REDIRECT_STATUSES.has(head.status) && !fields.location && /^(GET|HEAD)$/.test(exchange.request.method)) {
+        // Its Location may have been dropped, which HTTP/1.1 will show.
+        this.#owner.onMisbehaved();
+        exchange.fail(networkFailure("the redirect's Location could not be read over HTTP/2", "free"));
+        stream.close(CANCEL);
+      } else if (!exchange.receiveHead(head, missingBytes)) stream.close(CANCEL);
     });
     stream.on("data", (chunk: Buffer) => {
       if (typeof missingBytes === "number") missingBytes -= chunk.length;
@@ -104,17 +115,16 @@ export class Http2Session {
         exchange.fail(networkFailure(problem ?? "the server closed the connection without answering", "free"));
       } else if (problem === null && code === NO_ERROR && stream.readableEnded && !missingBytes) {
         exchange.receiveEnd();
-      } else {
+      } else if (!exchange.receiveEarlyEnd()) {
         exchange.fail(networkFailure("the body was cut short"));
       }
     });
   }
 }
 
-function headersOf(fields: IncomingHttpHeaders): ResponseHeaders {
+/** `raw` holds names and values in turn. */
+function headersOf(raw: readonly string[]): ResponseHeaders {
   const headers = new ResponseHeaders();
-  for (const [name, values] of Object.entries(fields)) {
-    for (const value of [values ?? []].flat()) headers.add(name, String(value));
-  }
+  for (let at = 0; at < raw.length; at += 2) headers.add(raw[at] as string, trimOctets(raw[at + 1] ?? ""));
   return headers;
 }

@@ -6,12 +6,17 @@ import { type Failure, proxyFailure } from "./failure.ts";
 /** How long a proxy that could not be reached is left out of the rotation. */
 const COOLDOWN_MS = 30_000;
 
+const SOCKS_PORT = 1080;
+
 export class ProxyServer {
   /** Without credentials, so safe to print. */
   readonly name: string;
+  /** With "socks5" the crawler resolves names, as curl does, and with the others the proxy does. */
+  readonly kind: "http" | "https" | "socks5" | "socks5h";
   readonly hostname: string;
   readonly port: number;
-  readonly isSecure: boolean;
+  readonly username: string;
+  readonly password: string;
   /** A whole header line, or "". */
   readonly authorizationLine: string;
   /** Tells apart accounts on one server, by which rotating proxies choose an exit. */
@@ -20,18 +25,28 @@ export class ProxyServer {
 
   constructor(written: string) {
     const url = parseUrl(written.includes("://") ? written : `http://${written}`);
-    if (url === null || !/^https?:$/.test(url.protocol)) {
+    if (url === null || !/^(https?|socks5h?):$/.test(url.protocol) || url.host === "") {
       throw usageError(
-        `"${redactCredentials(written)}" is not an HTTP proxy. Write it as http://[user:password@]host:port.`,
+        `"${redactCredentials(written)}" is not an HTTP proxy or a SOCKS5 proxy. Write it as http://[user:password@]host:port, or with socks5:// or socks5h://.`,
       );
     }
-    this.name = url.origin;
+    this.kind = url.protocol.slice(0, -1) as ProxyServer["kind"];
+    this.name = `${url.protocol}//${url.host}`;
     this.id = url.href;
-    this.hostname = hostnameOf(`${url.origin}/`);
-    this.port = portOf(`${url.origin}/`);
-    this.isSecure = url.protocol === "https:";
-    const credentials = `${unescapeUrl(url.username)}:${unescapeUrl(url.password)}`;
+    this.hostname = url.hostname.replace(/[[\]]/g, "");
+    this.port = this.isSocks ? Number(url.port || SOCKS_PORT) : portOf(`${url.origin}/`);
+    this.username = unescapeUrl(url.username);
+    this.password = unescapeUrl(url.password);
+    const credentials = `${this.username}:${this.password}`;
     this.authorizationLine = credentials === ":" ? "" : `Proxy-Authorization: ${basicAuthorization(credentials)}\r\n`;
+  }
+
+  get isSocks(): boolean {
+    return this.kind === "socks5" || this.kind === "socks5h";
+  }
+
+  get resolvesNames(): boolean {
+    return this.kind !== "socks5";
   }
 
   refusal(status: number): Failure {
@@ -62,6 +77,12 @@ export class Proxies {
     const working = this.#working();
     const candidates = working.length > 0 ? working : this.#rotation;
     return candidates[this.#choiceCount++ % candidates.length] ?? null;
+  }
+
+  /** Whether a proxy may be the one to resolve the URL's name. */
+  resolvesNameOf(url: string): boolean {
+    const proxies = this.#rotation.length > 0 ? this.#rotation : [this.#environmentProxy(url)];
+    return proxies.some((proxy) => proxy?.resolvesNames);
   }
 
   /** Takes an unreachable proxy out for a while, and says whether another can be used. */

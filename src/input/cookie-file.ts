@@ -4,10 +4,10 @@ import { usageError, type Warn } from "../util/errors.ts";
 import { parseStructured } from "./structured.ts";
 import { readTextFile } from "./text-file.ts";
 
-/** Reads a Netscape cookie file, as curl and wget write it, or the JSON that browser extensions and Playwright export. */
+/** Reads a Netscape cookie file, the JSON of browser extensions and Playwright, or a table from developer tools. */
 export function readCookieFile(file: string, warn: Warn): GivenCookie[] {
   const text = readTextFile(file, "the cookie file", warn);
-  const cookies = /^\s*[[{]/.test(text) ? fromJson(text, file) : fromLines(text, file);
+  const cookies = /^\s*[[{]/.test(text) ? fromJson(text, file) : (fromBrowserTable(text) ?? fromLines(text, file));
   if (cookies.length === 0) throw usageError(`${file} holds no cookies. Export them again while you are signed in.`);
   return cookies;
 }
@@ -29,6 +29,8 @@ function fromLines(text: string, file: string): GivenCookie[] {
     const fields = (TABBED.exec(line) ?? RESAVED.exec(line))?.slice(1).map((field) => field?.trim() ?? "");
     const [domain = "", includesSubdomains = "", path = "", secure = "", expires, name = "", value = ""] = fields ?? [];
     // The line is not shown, since its value is a secret.
+    if (fields === undefined && /^(cookie:\s*[^\s=]+=|[^\s=]+=[^;]*; [^\s=]+=)/i.test(line))
+      throw usageError(`${file} holds a Cookie header, which names no domain. Give it as: --header 'Cookie: …'`);
     if (fields === undefined || Number.isNaN(Number(expires))) {
       throw usageError(
         `${file}, line ${index + 1}: expected a cookie as seven fields with tabs between them ` +
@@ -39,6 +41,22 @@ function fromLines(text: string, file: string): GivenCookie[] {
     cookies.push(cookieOf(domain, isTrue(includesSubdomains), path, isTrue(secure), Number(expires), name, value));
   }
   return cookies;
+}
+
+/** Rows copied from a browser's developer tools: name, value, domain, path, expiry, size, HttpOnly, Secure and more. */
+function fromBrowserTable(text: string): GivenCookie[] | null {
+  const rows = text.split("\n").map((line) => line.split("\t").map((cell) => cell.trim()));
+  const header = rows.find(([name = "", value = ""]) => /^name$/i.test(name) && /^value$/i.test(value));
+  const secureAt = header?.findIndex((name) => /^secure$/i.test(name)) ?? 7;
+  const isCookie = ([, , domain = "", path = ""]: string[]): boolean =>
+    /^[\w.:[\]-]+$/.test(domain) && path.startsWith("/");
+  const cookies = rows.filter(isCookie).map((cells) => {
+    const [name = "", value = "", domain = "", path = "", expires = ""] = cells;
+    // "Session", or a date in the browser's language, leaves the cookie without an expiry.
+    const expiry = /^\d{4}-\d\d-\d\dT|GMT$/.test(expires) ? Date.parse(expires) / 1000 : 0;
+    return cookieOf(domain, false, path, /^(✓|✔|true|yes)$/i.test(cells[secureAt] ?? ""), expiry, name, value);
+  });
+  return cookies.length > 0 ? cookies : null;
 }
 
 function fromJson(text: string, file: string): GivenCookie[] {

@@ -1,32 +1,81 @@
-// What the formats of a seed file have in common.
+// What the formats of a seed file have in common: entries, and reading the URLs in a cell.
+import { looksLikeUrl } from "../url/seed.ts";
+import type { Warn } from "../util/errors.ts";
 
-/** Names of the column or key that holds the URL, the likeliest first. */
-const URL_NAMES = [
-  /^urls?$/i,
-  /^(seeds?|address|loc|links?|href|uri)$/i,
-  /\burls?\b|_url|url$/i,
-  /^(web ?site|site|page|domain|host)s?$/i,
-];
+export interface SeedFileOptions {
+  /** For messages. */
+  name: string;
+  /** From `--seed-column`. */
+  column: string | null;
+  warn: Warn;
+}
+
+/** A place in the file that should hold a URL. */
 export interface SeedEntry {
   written: unknown;
   line: () => number;
 }
 
+export interface SeedEntries {
+  entries: Iterable<SeedEntry>;
+  /** Which part of the file they are from, as in `the column "Website"`, if there was a choice. */
+  source?: string | undefined;
+}
+
+/** How many rows or records decide a file's layout. */
+export const SAMPLE_SIZE = 1000;
+
 /** Without what mail programs, word processors and spreadsheets put around a URL. */
 export function tidyCell(cell: string): string {
+  if (/^\w[\w:/.-]*$/.test(cell)) return cell;
   return cell
     .replace(/[\u200b-\u200f\u2060]/g, "")
     .trim()
     .replace(/^([-*•]|\d+[.)])\s+|\s#.*$/g, "")
+    .replace(/^=HYPERLINK\("([^"]+)".*|^\[[^\]]*\]\((\S+)\)$/i, "$1$2")
     .replace(/^=?["'“‘<](.*)["'”’>]$/, "$1")
     .replace(/^'/, "")
     .trim();
 }
 
-export function indexOfUrlName(names: readonly string[], holdsUrl: (index: number) => boolean): number {
-  for (const pattern of URL_NAMES) {
-    const index = names.findIndex((candidate, at) => pattern.test(candidate.trim()) && holdsUrl(at));
-    if (index >= 0) return index;
+/** Commas and the like also stand inside URLs, so they part two only before a space or a scheme, or after a bare host. */
+const BETWEEN_URLS = /[,;|]?\s+|(?<![?#].*|\/\d+)[,;|](?=https?:\/\/)|(?<=^[^/]*|^https?:\/\/[^/]*\/?)[,;|]/i;
+const JOINING_WORD = /^(|[/&|+,;-]|and|or)$/i;
+const LONGEST_CELL = 20_000;
+
+/** The URLs in a cell: none, one, or several. */
+export function urlsInCell(written: string): string[] {
+  const cell = tidyCell(written);
+  if (!/[\s,;|]/.test(cell) || cell.length > LONGEST_CELL) return looksLikeUrl(cell) ? [cell] : [];
+  const parts = cell
+    .replace(/\s\([^)]*\)/g, "")
+    .split(BETWEEN_URLS)
+    .map(tidyCell)
+    .filter((part) => !JOINING_WORD.test(part));
+  const urls = parts.filter(looksLikeUrl);
+  // What follows a whole URL is a remark, unless it may be the rest of a path with a space in it.
+  const isOpenPath = urls.length === 1 && parts.length > 1 && /[^/]\/[^/]/.test(urls[0] ?? "");
+  if (isOpenPath && looksLikeUrl(cell)) return [cell];
+  return urls[0] === parts[0] && (parts.length === urls.length || /^(https?:|www\.)/i.test(cell)) ? urls : [];
+}
+
+/** Whether it is a URL, or a mistyped one that must not be taken for a title. */
+export function isMeantAsUrl(cell = ""): boolean {
+  return urlsInCell(cell).length > 0 || /^(h?t+ps?[:;/]|www\W)\S+$/i.test(tidyCell(cell));
+}
+
+/** The first items of a stream, and the whole stream again. */
+export function peek<T>(items: Iterable<T>, count: number): [first: T[], all: Iterable<T>] {
+  const iterator = items[Symbol.iterator]();
+  const first: T[] = [];
+  while (first.length < count) {
+    const step = iterator.next();
+    if (step.done) break;
+    first.push(step.value);
   }
-  return -1;
+  function* all(): Generator<T> {
+    yield* first;
+    for (let step = iterator.next(); !step.done; step = iterator.next()) yield step.value;
+  }
+  return [first, all()];
 }

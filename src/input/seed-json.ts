@@ -1,32 +1,109 @@
+// Seeds from JSON and JSON Lines.
 import { isRecord } from "../util/collections.ts";
-import { indexOfUrlName, type SeedEntry } from "./seed-entry.ts";
+import { lazy } from "../util/lazy.ts";
+import { chooseColumn, nameScore } from "./seed-column.ts";
+import {
+  isMeantAsUrl,
+  peek,
+  SAMPLE_SIZE,
+  type SeedEntries,
+  type SeedEntry,
+  type SeedFileOptions,
+} from "./seed-entry.ts";
 import { parseStructured } from "./structured.ts";
 
-function urlIn(item: unknown): unknown {
-  if (!isRecord(item)) return item;
-  const values = Object.values(item);
-  const named = indexOfUrlName(Object.keys(item), (index) => typeof values[index] === "string");
-  return values[named] ?? values.find((value) => typeof value === "string" && /^https?:/.test(value));
-}
+type Path = Array<string | number>;
 
-export function fromJson(text: string, lines: readonly string[], name: string): SeedEntry[] {
-  const whole = tryJson(text);
-  if (whole === undefined && /^\s*\{.*\},? *\n/.test(text)) {
-    return lines.flatMap((line, index) => {
-      return line.trim() === "" ? [] : { written: urlIn(tryJson(line) ?? tryUntidyJson(line)), line: () => index + 1 };
-    });
+const DEEPEST = 4;
+const LIST_NAME =
+  /^(urls|seeds|sites|websites|domains|pages|items|data|results|records|rows|entries|values?|companies)$/i;
+/** The forgiving parser, which knows line numbers, is too slow for a longer text. */
+const LONGEST_WITH_LINES = 2_000_000;
+
+export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions): SeedEntries {
+  function* items(): Generator<SeedEntry> {
+    let number = 0;
+    for (const text of lines) {
+      const line = ++number;
+      if (text.trim() !== "") yield { written: tryJson(text) ?? tryUntidyJson(text) ?? text, line: () => line };
+    }
   }
-  // The forgiving parser is slow, so it is used only for untidy files and for line numbers.
-  const value = whole ?? parseStructured(text, name).value;
-  const lineOf = (path: Array<string | number>): number => parseStructured(text, name).lineOf(path);
-  if (Array.isArray(value)) return value.map((item, index) => ({ written: urlIn(item), line: () => lineOf([index]) }));
-  const fields = isRecord(value) && urlIn(value) === undefined ? Object.entries(value) : [];
-  const [key, items] = fields.find(([, field]) => Array.isArray(field)) ?? [];
-  if (key === undefined || !Array.isArray(items)) return [{ written: urlIn(value), line: () => 1 }];
-  return items.map((item, index) => ({ written: urlIn(item), line: () => lineOf([key, index]) }));
+  return fromItems(items(), options);
 }
 
-function tryJson(text: string): unknown {
+export function fromJson(text: string, options: SeedFileOptions): SeedEntries {
+  const forgiving = lazy(() => parseStructured(text, options.name));
+  const value = tryJson(text) ?? forgiving().value;
+  const list = likeliestList(value);
+  if (list === undefined) return fromItems([{ written: value, line: () => 1 }], options);
+  const { path, items } = list;
+  const lineOf = (index: number): number =>
+    text.length > LONGEST_WITH_LINES ? 0 : forgiving().lineOf([...path, index]);
+  return fromItems(
+    items.map((written, index) => ({ written, line: () => lineOf(index) })),
+    options,
+  );
+}
+
+/** Of the lists in a document, the one with the most URLs. Undefined if the document is one record with a URL of its own. */
+function likeliestList(document: unknown): { path: Path; items: unknown[] } | undefined {
+  const lists: Array<{ path: Path; items: unknown[]; count: number }> = [];
+  const hasUrl = (item: unknown): boolean => [...fieldsOf(item).values()].some((cell) => isMeantAsUrl(cell));
+  const note = (path: Path, items: unknown[]): void => {
+    const sample = items.slice(0, SAMPLE_SIZE);
+    const isAside = nameScore(String(path.at(-1))) < 0 || /error|warning/i.test(String(path.at(-1)));
+    const count = isAside ? 0 : (sample.filter(hasUrl).length * items.length) / sample.length;
+    if (count > 0 || path.length === 0) lists.push({ path, items, count });
+  };
+  const visit = (value: unknown, path: Path): void => {
+    if (Array.isArray(value)) note(path, value);
+    else if (isRecord(value) && path.length < DEEPEST) for (const key in value) visit(value[key], [...path, key]);
+  };
+  visit(document, []);
+  const [best] = lists.sort((a, b) => b.count - a.count);
+  if (!isRecord(document)) return best;
+  const hasOwnUrl = Object.entries(document).some(
+    ([key, value]) => nameScore(key) > 2 && typeof value === "string" && isMeantAsUrl(value),
+  );
+  if (hasOwnUrl) return LIST_NAME.test(String(best?.path.at(-1))) ? best : undefined;
+  // Sites by their names, as in {"Acme": "https://acme.example"}.
+  const values = Object.values(document);
+  return best ?? (values.filter(hasUrl).length > 1 ? { path: [], items: values } : undefined);
+}
+
+function fromItems(allItems: Iterable<SeedEntry>, options: SeedFileOptions): SeedEntries {
+  const [sample, items] = peek(allItems, SAMPLE_SIZE);
+  const records = sample.filter(({ written }) => typeof written === "object").map(({ written }) => fieldsOf(written));
+  const keys = [...new Set(records.flatMap((fields) => [...fields.keys()]))];
+  const columns = keys.map((name) => ({ name, cells: records.map((fields) => fields.get(name) ?? "") }));
+  const key = keys[chooseColumn(columns, options)];
+
+  /** Undefined if the record has no such field, which is reported. An empty one is passed over like a blank cell. */
+  function cellOf(item: unknown): string | undefined {
+    const fields = fieldsOf(item);
+    if (typeof item === "string" || options.column !== null || fields.has(key ?? ""))
+      return fields.get(typeof item === "string" ? "" : (key ?? ""));
+    return [...fields].find(([name, cell]) => nameScore(name) > 0 && isMeantAsUrl(cell))?.[1];
+  }
+  function* entries(): Generator<SeedEntry> {
+    for (const { written, line } of items) {
+      const cell = cellOf(written);
+      if (cell !== "") yield { written: cell, line };
+    }
+  }
+  return { entries: entries(), source: keys.length > 1 && key !== undefined ? `the key "${key}"` : undefined };
+}
+
+/** A record's texts by their paths, as in "contact.website". A list of texts counts as one cell. */
+function fieldsOf(item: unknown, prefix = "", fields = new Map<string, string>()): Map<string, string> {
+  const isTexts = prefix !== "" && Array.isArray(item) && item.every((value) => typeof value === "string");
+  if (typeof item === "string" || item === null || isTexts) fields.set(prefix, [item].flat().join("\n"));
+  else if (typeof item === "object" && prefix.split(".").length < DEEPEST)
+    for (const [key, value] of Object.entries(item)) fieldsOf(value, prefix === "" ? key : `${prefix}.${key}`, fields);
+  return fields;
+}
+
+export function tryJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

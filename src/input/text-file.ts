@@ -3,32 +3,65 @@ import fs from "node:fs";
 import { decode, encodingOfMark, guessEncoding } from "../util/encodings.ts";
 import { fileProblem, usageError, type Warn } from "../util/errors.ts";
 
+const PIECE_BYTES = 1024 * 1024;
+
 /** Reads a file that a user hands in, however it was saved. `what` names it in messages, as in "the seed file". */
 export function readTextFile(file: string, what: string, warn: Warn): string {
-  let bytes: Buffer;
+  return decodeUserText(readUserFile(file, what), file, warn);
+}
+
+export function readUserFile(file: string, what: string): Buffer {
   try {
-    bytes = fs.readFileSync(file);
+    return fs.readFileSync(file);
   } catch (error) {
     throw usageError(`Cannot read ${what} ${file}: ${fileProblem(error)}.`);
   }
-  return decodeUserText(bytes, file, warn);
 }
 
-export async function readStandardInput(warn: Warn): Promise<string> {
+export async function readStandardInput(): Promise<Buffer> {
   const chunks: Buffer[] = [];
   for await (const chunk of process.stdin) chunks.push(chunk as Buffer);
-  return decodeUserText(Buffer.concat(chunks), "Standard input", warn);
+  return Buffer.concat(chunks);
 }
 
 /** Gives text whose lines end in "\n". */
 export function decodeUserText(bytes: Buffer, name: string, warn: Warn): string {
-  const encoding = encodingOfMark(bytes) ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? "utf-8" : null);
-  const text = encoding === null ? decodeMixed(bytes, name, warn) : decode(bytes, encoding);
-  if (text.includes("\0")) {
-    throw usageError(`${name} is not a text file. Save it as plain text, or a workbook as CSV, in UTF-8.`);
+  return [...userLines(bytes, name, warn)].join("\n");
+}
+
+/** A file's lines, decoded a piece at a time, so that a large file never becomes one string. */
+export function* userLines(bytes: Buffer, name: string, warn: Warn): Generator<string, void> {
+  const encoding = encodingOfMark(bytes) ?? unmarkedUtf16(bytes);
+  let lineCount = 0;
+  let hasWarned = false;
+  const onOddText = (line: number): void => {
+    const problem = "this is neither UTF-8 nor Western text, so it may be misread. Save the file as UTF-8.";
+    if (!hasWarned) warn(`${name}, line ${lineCount + line}: ${problem}`);
+    hasWarned = true;
+  };
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = pieceEnd(bytes, start, encoding);
+    const piece = bytes.subarray(start, end);
+    const text =
+      encoding !== null || isUtf8(piece) ? decode(piece, encoding ?? "utf-8") : decodeMixed(piece, onOddText);
+    if (text.includes("\0")) throw usageError(`${name} is not a text file. Save it as plain text or CSV, in UTF-8.`);
+    // Joined files have marks in the middle, DOS ended text with Ctrl-Z, and text copied from a chat keeps its fence.
+    const lines = text
+      .replace(/\r\n?/g, "\n")
+      .replace(/\ufeff|\x1a\n?$|^```\w* *$/gm, "")
+      .split("\n");
+    if (end < bytes.length) lines.pop();
+    lineCount += lines.length;
+    yield* lines;
   }
-  // Joined files have marks in the middle, DOS ended text with Ctrl-Z, and text copied from a chat keeps its fence.
-  return text.replace(/\r\n?/g, "\n").replace(/\ufeff|\x1a\n?$|^```\w* *$/gm, "");
+}
+
+/** A piece ends after a line feed, or with the file. */
+function pieceEnd(bytes: Buffer, start: number, encoding: string | null): number {
+  const lineFeed = Buffer.from(encoding === "utf-16le" ? [10, 0] : encoding === "utf-16be" ? [0, 10] : [10]);
+  let at = bytes.indexOf(lineFeed, start + PIECE_BYTES);
+  while (at >= 0 && at % lineFeed.length !== 0) at = bytes.indexOf(lineFeed, at + 1);
+  return at < 0 ? bytes.length : at + lineFeed.length;
 }
 
 /** Mostly-ASCII text in UTF-16 has a zero in every other byte. */
@@ -42,7 +75,7 @@ function unmarkedUtf16(bytes: Buffer): string | null {
 const WESTERN = /^(\p{L}{1,2}|\p{L}?[\s€£©®°«»‘’“”„–—…™¿¡§·]\p{L}?)$/u;
 
 /** Decodes each run of bytes by itself, so that one stray byte does not corrupt the UTF-8 around it. What is not UTF-8 is windows-1252. */
-function decodeMixed(bytes: Buffer, name: string, warn: Warn): string {
+function decodeMixed(bytes: Buffer, onOddText: (line: number) => void): string {
   const octets = bytes.toString("latin1");
   let oddAt: number | undefined;
   const text = octets.replace(/[\x80-\xff]+/g, (run, offset: number) => {
@@ -51,11 +84,6 @@ function decodeMixed(bytes: Buffer, name: string, warn: Warn): string {
     if (!isUtf8(piece) && !WESTERN.test(decoded)) oddAt ??= offset;
     return decoded;
   });
-  if (oddAt !== undefined) {
-    const line = octets.slice(0, oddAt).split(/\r\n?|\n/).length;
-    warn(
-      `${name}, line ${line}: this is neither UTF-8 nor Western text, so it may be misread. Save the file as UTF-8.`,
-    );
-  }
+  if (oddAt !== undefined) onOddText(octets.slice(0, oddAt).split(/\r\n?|\n/).length);
   return text;
 }

@@ -96,7 +96,14 @@ export const CRAWL_OPTIONS = {
   seeds: option(text, null, {
     group: SCOPE,
     placeholder: "file",
-    help: "seed URLs from a text, CSV, JSON or JSON Lines file; - for standard input",
+    help: "seed URLs from a text, CSV, JSON, Markdown, sitemap or .xlsx file; - for standard input",
+    lifetime: "run",
+  }),
+  seedColumn: option(text, null, {
+    group: SCOPE,
+    placeholder: "name",
+    help: "the column or key of that file that holds the URLs, by name or number",
+    defaultText: "the likeliest",
     lifetime: "run",
   }),
   sitemaps: option(toggle, false, { group: SCOPE, help: "also read the site's sitemaps" }),
@@ -151,8 +158,22 @@ export const CRAWL_OPTIONS = {
   timeout: option(seconds(0.001), 10, {
     group: RATE,
     placeholder: "seconds",
-    help: "time for a whole fetch; a retry after a time-out gets twice as long",
+    help: "time for a whole fetch, without DNS; a retry after a time-out gets twice as long",
   }),
+  dnsTimeout: option(seconds(0.001, 600), 5, {
+    group: RATE,
+    placeholder: "seconds",
+    help: "time to look a host name up",
+  }),
+  // Never remembered, so that a crawl's folder from someone else cannot decide where names lead.
+  dnsServer: option(list(/[\s,]+/), NONE, {
+    group: RATE,
+    placeholder: "address",
+    help: "a name server to ask, such as 127.0.0.1:5353; repeatable",
+    defaultText: "the system's",
+    lifetime: "run",
+  }),
+  fixedRate: option(toggle, false, { group: RATE, help: "do not slow down when a host's responses get slow" }),
   retries: option(integer(0, 100), 2, {
     group: RATE,
     placeholder: "n",
@@ -189,7 +210,7 @@ export const CRAWL_OPTIONS = {
   proxy: option(list(/\s+/), NONE, {
     group: ACCESS,
     placeholder: "url",
-    help: "an HTTP proxy; repeat to use several in turn",
+    help: "an HTTP or SOCKS5 proxy; repeat to use several in turn",
     defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
     lifetime: "secret",
   }),

@@ -47,6 +47,18 @@ export function decodeBody(body: Buffer, contentEncoding: string | null, maxByte
   return bytes.length > maxBytes ? { ok: false, problem: "too-large" } : { ok: true, bytes };
 }
 
+/** Whether a compressed body ends where its format says that it does, with the right checksum if the format has one. */
+export function isCompleteStream(body: Buffer, contentEncoding: string | null, maxBytes: number): boolean {
+  const coding = isGzip(body) ? "gzip" : (contentEncoding?.toLowerCase().split(",").at(-1)?.trim() ?? "");
+  const strict = { gzip: zlib.gunzipSync, deflate: zlib.inflateSync, br: zlib.brotliDecompressSync };
+  if (!Object.hasOwn(strict, coding) || isPlainText(body)) return false;
+  try {
+    return strict[coding as keyof typeof strict](body, { maxOutputLength: maxBytes }).length > 0;
+  } catch {
+    return false;
+  }
+}
+
 function peel(bytes: Buffer, coding: string, maxBytes: number): Buffer | "too-large" | null {
   // Brotli has no signature and takes some plain text for a stream, so plain text is ruled out first.
   if (isPlainText(bytes)) return bytes;

@@ -1,9 +1,10 @@
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
 import type { CrawlReader } from "../store/reader.ts";
+import { seedSourceOf } from "../store/stored-seeds.ts";
 import { createIdentify } from "../url/identity.ts";
 import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
-import { Scope, type ScopeSeed } from "../url/scope.ts";
+import { Scope } from "../url/scope.ts";
 import { looksLikeUrl, parseSeed, redactCredentials } from "../url/seed.ts";
 import { underOtherName } from "../url/www.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
@@ -85,9 +86,9 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
 
 /** The crawl's scope at any depth, or what it would be with another `--scope`. */
 export function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
-  const scope = new Scope({ ...settingsOf(reader), scope: kind, depth: null });
-  const covers = reader.isFirstFormat() ? "NULL" : "covers";
-  const seeds = `SELECT id, url, hops, ${covers} AS covers FROM urls WHERE role = 'seed'`;
-  for (const seed of reader.stream<ScopeSeed & { id: number }>(seeds)) scope.addSeed(seed);
+  const rules = { ...settingsOf(reader), scope: kind, depth: null };
+  if (!reader.isFirstFormat()) return new Scope(rules, seedSourceOf(reader));
+  const scope = new Scope(rules);
+  for (const url of homeUrls(reader)) scope.addSeed({ url, hops: 0, covers: null });
   return scope;
 }

@@ -84,11 +84,11 @@ export class Copier {
   /** Stores URLs under their own ids. It bypasses the URL table's cache, so no crawl may be using that. */
   put(urls: readonly PortableUrl[]): void {
     const columns = `key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren,
-      priority, deferral, covers, attempts, is_counted`;
+      priority, deferral, covers, is_guess, attempts, is_counted`;
     const upsert = this.#db.prepare(`
       INSERT INTO urls (id, ${columns})
       VALUES (:id, :key, nullif(:url, :key), :host, :role, :state, :reason, :rule, :depth, :parentId, :hops, :family,
-        :lineage, :staleStreak, :priority, :deferral, :covers, :attempts, :isCounted)
+        :lineage, :staleStreak, :priority, :deferral, :covers, :isGuess, :attempts, :isCounted)
       ON CONFLICT (id) DO UPDATE SET (${columns}) = (${columns.replace(/\w+/g, "excluded.$&")})`);
     // Another URL may still have the key here, since the row in which it gives the key up can come later.
     const freeKey = this.#db.prepare("UPDATE urls SET key = key || ' ' || id WHERE key = ? AND id <> ?");
@@ -96,7 +96,7 @@ export class Copier {
     const addFailure = this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)");
     for (const { failures, ...url } of urls) {
       freeKey.run(url.key, url.id);
-      upsert.run({ ...url, isCounted: Number(url.isCounted) });
+      upsert.run({ ...url, isCounted: Number(url.isCounted), isGuess: Number(url.isGuess) });
       forget.run(url.id);
       for (const { at, cause } of failures) addFailure.run(url.id, at, cause);
     }

@@ -1,4 +1,4 @@
-import type { Database } from "./database.ts";
+import type { Database, Statement } from "./database.ts";
 
 /** Why a run ended. "held": the URLs left are on hosts that could not be crawled for now. */
 export type StopReason = "finished" | "limit" | "held" | "interrupted";
@@ -21,7 +21,9 @@ interface Values {
   /** Every stored page's links have been judged by the rule on action links. */
   actionsJudged: boolean;
   /** What the unfetched URLs were last judged by. */
-  judgedBy: { rules: string; ignoreParams: string; seedCount: number };
+  judgedBy: { rules: string; ignoreParams: string };
+  /** Seeds have come, or been resolved, since the URLs out of scope were last judged. */
+  hasScopeGrown: boolean;
   /** Null while a run is under way, and after a crash. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
   startedAt: number;
@@ -37,6 +39,7 @@ interface Values {
 /** The crawl's metadata: its options and state, and its hosts' holds and pauses. */
 export class Metadata {
   readonly #db: Database;
+  #isHeld: Statement<[string]> | undefined;
 
   constructor(db: Database) {
     this.#db = db;
@@ -66,6 +69,11 @@ export class Metadata {
   holds(): Hold[] {
     const sql = "SELECT name AS host, hold_kind AS kind, hold_cause AS cause FROM hosts WHERE hold_kind IS NOT NULL";
     return this.#db.prepare<[], Hold>(sql).all();
+  }
+
+  isHeld(host: string): boolean {
+    this.#isHeld ??= this.#db.prepare("SELECT 1 FROM hosts WHERE name = ? AND hold_kind NOTNULL");
+    return this.#isHeld.get(host) !== undefined;
   }
 
   hold({ host, kind, cause }: Hold): void {

@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import path from "node:path";
 import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
@@ -19,7 +18,7 @@ export function htmlOf({ bytes, encoding }: Body): string {
   return decode(bytes, encoding);
 }
 
-export const COOKIE_FILE = "cookies.json";
+export const IS_TYPED_SEED = "role = 'seed' AND hops = 0 AND reason IS NOT 'no-https'";
 
 const BATCH = 500;
 const RECORD = Object.values(RECORD_COLUMNS).join(", ");
@@ -72,20 +71,23 @@ export class CrawlReader {
   }
 
   /** The rows of a `SELECT`, in the order of their `id` column. */
-  *stream<Row extends { id: number }>(select: string, batchSize = BATCH): Generator<Row> {
+  *stream<Row extends { id: number }>(select: string, batchSize = BATCH, ...parameters: unknown[]): Generator<Row> {
     const batch = this.#prepared<Row>(`SELECT * FROM (${select}) WHERE id > ? ORDER BY id LIMIT ${batchSize}`);
-    for (let rows = batch.all(0); rows.length > 0; ) {
+    for (let rows = batch.all(...parameters, 0); rows.length > 0; ) {
       const lastId = (rows.at(-1) as Row).id;
       yield* rows;
-      rows = batch.all(lastId);
+      rows = batch.all(...parameters, lastId);
     }
   }
 
   /** The seeds as typed, without what they redirect to. */
   seeds(): Array<{ id: number; url: string }> {
-    return this.all(
-      "SELECT id, url FROM urls WHERE role = 'seed' AND hops = 0 AND reason IS NOT 'no-https' ORDER BY id",
-    );
+    return this.all(`SELECT id, url FROM urls WHERE ${IS_TYPED_SEED} ORDER BY id`);
+  }
+
+  /** As `seeds`, in less memory. */
+  seedUrls(): string[] {
+    return this.#prepared<string>(`SELECT url FROM urls WHERE ${IS_TYPED_SEED} ORDER BY id`).pluck().all();
   }
 
   /** Where the seeds, with their redirects, ended up. */
@@ -157,11 +159,6 @@ export class CrawlReader {
   redirects(): Map<number, number> {
     const sql = "SELECT url_id AS id, redirect_id AS target FROM results WHERE redirect_id IS NOT NULL";
     return new Map(this.all<{ id: number; target: number }>(sql).map(({ id, target }) => [id, target]));
-  }
-
-  cookieJar(): string | null {
-    const file = this.folder === null ? null : path.join(this.folder, COOKIE_FILE);
-    return file !== null && fs.existsSync(file) ? fs.readFileSync(file, "utf8") : null;
   }
 
   /** The distinct URLs that a reader can go to from this one, by a click or a redirect. */

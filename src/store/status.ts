@@ -45,7 +45,7 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
   const isFirstPageOnly = state === "finished" && hasOnlyFirstPage(tally);
   return {
     folder: reader.folder,
-    seeds: reader.seeds().map(({ url }) => url),
+    seeds: reader.seedUrls(),
     state,
     startedAt: startedAt === undefined ? null : new Date(startedAt).toISOString(),
     pass: reader.metadata.passes().latest,

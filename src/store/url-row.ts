@@ -10,6 +10,8 @@ export interface Route {
   parentId: number | null;
   /** Redirects, or nested sitemaps, since the last click. */
   hops: number;
+  /** It is a seed that was typed without a scheme, and so may be tried over http. */
+  isGuess?: boolean;
 }
 
 /** A URL's place in a family of pages that may be a trap; see crawl/rules/traps.ts. */
@@ -36,6 +38,7 @@ export interface UrlRow extends Route, TrapState, Outcome {
   url: string;
   host: string;
   priority: number;
+  isGuess: boolean;
   /** Above 0, the URL is fetched after those with less. */
   deferral: number;
   /** The folder that a seed stands for, on the URL where its redirects end. */

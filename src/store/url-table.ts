@@ -4,62 +4,8 @@ import type { Database, Statement } from "./database.ts";
 import { DepthCache } from "./depth-cache.ts";
 import { FETCH_ORDER } from "./fetch-order.ts";
 import { SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
+import { CONDITIONS, DEPTH, IS_UNREACHED, ROW, rowOf } from "./url-columns.ts";
 import type { Outcome, Route, TrapState, UrlRow } from "./url-row.ts";
-
-/** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
-const IS_UNREACHED = "standing <> 'due'";
-const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
-const ROW = `
-  id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
-  iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
-  parent_id, hops, family, lineage, barren, revisits, crashes, priority, deferral, covers`;
-
-/** From an array, which the driver builds in a third of the time that it takes for an object. */
-function rowOf(values: unknown[]): UrlRow {
-  const [
-    id,
-    key,
-    spelling,
-    host,
-    role,
-    state,
-    reason,
-    rule,
-    depth,
-    parentId,
-    hops,
-    family,
-    lineage,
-    staleStreak,
-    revisits,
-    crashes,
-    priority,
-    deferral,
-    covers,
-  ] = values;
-  const url = spelling ?? key;
-  return {
-    id,
-    key,
-    url,
-    host,
-    role,
-    state,
-    reason,
-    rule,
-    depth,
-    parentId,
-    hops,
-    family,
-    lineage,
-    staleStreak,
-    revisits,
-    crashes,
-    priority,
-    deferral,
-    covers,
-  } as UrlRow;
-}
 
 export interface StoredState extends Pick<UrlRow, "id" | "url" | "role" | "hops" | "state"> {
   isPage: 0 | 1;
@@ -83,6 +29,7 @@ export class UrlTable {
   readonly #setPriority: Statement<[number, number]>;
   readonly #setDeferral: Statement<[number, number]>;
   readonly #setCovers: Statement<[string, number]>;
+  readonly #setGuess: Statement<[{ id: number; isGuess: number }]>;
   readonly #storedState: Statement<[string], StoredState>;
   readonly #setRoute: Statement<unknown[]>;
   readonly #setOutcome: Statement<unknown[]>;
@@ -108,11 +55,15 @@ export class UrlTable {
     this.#depth = db.prepare<[number], number | null>(`SELECT ${DEPTH} FROM urls WHERE id = ?`).pluck();
     this.#insert = db.prepare(`
       INSERT INTO urls (
-        key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority, deferral
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+        key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority, deferral,
+        is_guess
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#setPriority = db.prepare("UPDATE urls SET priority = ? WHERE id = ?");
     this.#setDeferral = db.prepare("UPDATE urls SET deferral = ? WHERE id = ?");
     this.#setCovers = db.prepare("UPDATE urls SET covers = ? WHERE id = ?");
+    this.#setGuess = db.prepare(
+      "UPDATE urls SET is_guess = :isGuess WHERE id = :id AND state = 'pending' AND is_guess <> :isGuess",
+    );
     this.#storedState = db.prepare(`
       SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
       FROM urls LEFT JOIN results ON url_id = id WHERE key = ?`);
@@ -123,7 +74,7 @@ export class UrlTable {
       "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, is_doubtful = 0, standing = NULL WHERE id = ?",
     );
     this.#finish = db.prepare(
-      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL WHERE id = ?",
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL, is_guess = 0 WHERE id = ?",
     );
     this.#setSuspect = db.prepare("UPDATE urls SET is_doubtful = ? WHERE id = ?");
     this.#pending = db
@@ -180,6 +131,7 @@ export class UrlTable {
       outcome.rule,
       outcome.priority ?? 0,
       outcome.deferral ?? 0,
+      Number(route.isGuess ?? false),
     );
     return this.#remember(key, Number(lastInsertRowid), depth, trapState.staleStreak).id;
   }
@@ -195,9 +147,9 @@ export class UrlTable {
   adopt(row: UrlRow): void {
     const sql = `
       UPDATE urls SET spelling = nullif(:url, key), family = :family, lineage = :lineage, revisits = :revisits,
-        crashes = :crashes, priority = :priority, deferral = :deferral, covers = :covers
+        crashes = :crashes, priority = :priority, deferral = :deferral, covers = :covers, is_guess = :isGuess
       WHERE id = :id`;
-    this.#db.prepare(sql).run(row);
+    this.#db.prepare(sql).run({ ...row, isGuess: Number(row.isGuess) });
     this.reroute(row);
   }
 
@@ -222,6 +174,11 @@ export class UrlTable {
 
   setCovers(id: number, folder: string): void {
     this.#setCovers.run(folder, id);
+  }
+
+  /** A seed that has been fetched has shown its scheme, so it is left as it is. */
+  setGuess(id: number, isGuess: boolean): void {
+    this.#setGuess.run({ id, isGuess: Number(isGuess) });
   }
 
   /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
@@ -276,8 +233,16 @@ export class UrlTable {
     return this.#db.prepare<[string], number>(sql).pluck().all(host);
   }
 
+  *pendingSeedHosts(): Generator<string, void> {
+    const sql =
+      "SELECT id, host FROM urls WHERE role = 'seed' AND queue_state = 'pending' AND id > ? ORDER BY id LIMIT 500";
+    const batch = this.#db.prepare<[number], { id: number; host: string }>(sql);
+    for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.id ?? 0))
+      for (const { host } of rows) yield host;
+  }
+
   /** It skips from host to host in the index, so the time does not grow with the number of URLs. */
-  *pendingHosts(): Generator<string> {
+  *pendingHosts(): Generator<string, void> {
     const after = this.#db
       .prepare<[string], string | null>("SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?")
       .pluck();
@@ -298,12 +263,3 @@ export class UrlTable {
     return seen;
   }
 }
-
-const CONDITIONS = {
-  any: "TRUE",
-  seed: `role = 'seed' AND ${DEPTH} IS NOT NULL`,
-  suspect: "is_doubtful",
-  failed: "state = 'failed' AND standing IS NULL",
-  unfetched: `queue_state IN ('pending', 'skipped') AND ${DEPTH} IS NOT NULL`,
-  offSite: "reason = 'out-of-scope' AND standing IS NULL",
-};

@@ -6,7 +6,6 @@
  * holds a state that an unbroken crawl passed through.
  */
 import fs from "node:fs";
-import path from "node:path";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
 import { type Database, openForWriting, type Statement } from "./database.ts";
@@ -14,7 +13,7 @@ import { InFlightLog } from "./in-flight-log.ts";
 import { lockFolder } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
 import { Passes } from "./passes.ts";
-import { COOKIE_FILE, CrawlReader } from "./reader.ts";
+import { CrawlReader } from "./reader.ts";
 import { ResultTable } from "./result-table.ts";
 import { storageError } from "./storage-error.ts";
 import { PENDING } from "./url-row.ts";
@@ -120,14 +119,6 @@ export class CrawlWriter {
 
   prepareBodyFiles(): void {
     if (this.folder !== null) prepareBodyFolder(this.folder);
-  }
-
-  /** Readable by the owner alone, and replaced in one step. */
-  writeCookies(jar: string): void {
-    if (this.folder === null) return;
-    const file = path.join(this.folder, COOKIE_FILE);
-    fs.writeFileSync(`${file}.new`, jar, { mode: 0o600 });
-    fs.renameSync(`${file}.new`, file);
   }
 
   /** Drops whatever is not committed. With `hasCrashed`, the next run counts a crash against the URLs in flight. */

@@ -1,4 +1,6 @@
+import { BoundedMap } from "../util/bounded-map.ts";
 import { lazyModule } from "../util/lazy.ts";
+import { detach } from "../util/text.ts";
 import { normalizeEscapes } from "./identity.ts";
 import { compilePatterns, type UrlMatcher } from "./pattern.ts";
 import { folderOf, hostnameOf, hostOf, pathOf } from "./resolve.ts";
@@ -30,12 +32,24 @@ export interface ScopeSeed {
   covers: string | null;
 }
 
+/** The stored seeds. A scope that has them holds only the sites in use. */
+export interface SeedSource {
+  on(host: string): Iterable<ScopeSeed>;
+  all(): Iterable<ScopeSeed>;
+}
+
 interface Site {
   /** Of its two names, the one that the seeds end up at. */
   host: string;
   /** A URL is under the site's seeds if it is in the folder of one of these. */
   paths: Set<string>;
+  /** Derived from `paths` when it is needed. */
+  folders: Set<string> | null;
 }
+
+const CACHED_SITES = 20_000;
+/** Other scopes use the seeds' folders only to look for sitemaps. */
+const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
 
@@ -51,12 +65,15 @@ export class Scope {
   readonly #included: UrlMatcher;
   readonly #excluded: UrlMatcher;
   readonly #endings: readonly string[];
-  readonly #sites = new Map<string, Site>();
-  /** Filled only for `--scope domain`. */
-  readonly #domains = new Set<string>();
+  readonly #source: SeedSource | null;
+  readonly #sites: Map<string, Site | null> | BoundedMap<string, Site | null>;
+  /** Only for `--scope domain`, and filled when it is first needed. */
+  #domains: Set<string> | null = null;
 
-  constructor(rules: ScopeRules) {
+  constructor(rules: ScopeRules, source: SeedSource | null = null) {
     this.#rules = rules;
+    this.#source = source;
+    this.#sites = source === null ? new Map() : new BoundedMap(CACHED_SITES);
     this.#included = compilePatterns(rules.include);
     this.#excluded = compilePatterns(rules.exclude);
     this.#endings = rules.ignoreTypes.map((type) => type.toLowerCase().replace(/^\*?\.?/, "."));
@@ -66,15 +83,18 @@ export class Scope {
     return this.#rules.legacyScope;
   }
 
-  /** Widens the scope by a seed. It gives false for a URL that the seed's redirects only pass through. */
-  addSeed({ url, hops, covers }: ScopeSeed): boolean {
-    if (hops > 0 && covers === null && !this.isLegacy) return false;
-    const site = this.#siteAt(url) ?? { host: hostOf(url), paths: new Set<string>() };
-    if (hops > 0) site.host = hostOf(url);
-    site.paths.add(this.isLegacy ? normalizeEscapes(pathOf(url)) : (covers ?? narrowestFolder(url)));
-    this.#sites.set(this.isLegacy ? hostOf(url) : siteOf(url), site);
-    if (this.#rules.scope === "domain") this.#domains.add(domainOf(url));
-    return true;
+  /** False for a URL that a seed's redirects only pass through. */
+  isWidenedBy({ hops, covers }: ScopeSeed): boolean {
+    return hops === 0 || covers !== null || this.isLegacy;
+  }
+
+  /** Widens the scope by a seed. With a source, call it once the seed is stored. */
+  addSeed(seed: ScopeSeed): void {
+    if (!this.isWidenedBy(seed)) return;
+    const name = this.#siteNameOf(seed.url);
+    const known = this.#sites.get(name);
+    if (known !== undefined || this.#source === null) this.#sites.set(name, this.#widened(known ?? null, seed));
+    if (this.#rules.scope === "domain") this.#domainsNow().add(domainOf(seed.url));
   }
 
   /** Why a URL at `depth` clicks is not to be fetched, or null if it is. */
@@ -87,13 +107,13 @@ export class Scope {
   /** Whether the URL's host belongs to the site, whatever its path. */
   hasHost(url: string): boolean {
     const { scope } = this.#rules;
-    return scope === "any" || (scope === "domain" ? this.#domains.has(domainOf(url)) : this.#siteAt(url) !== undefined);
+    return scope === "any" || (scope === "domain" ? this.#domainsNow().has(domainOf(url)) : this.#siteAt(url) !== null);
   }
 
   /** By which of its two names a URL calls a seed's site; null if it is on none. */
   nameOf(url: string): "main" | "other" | null {
-    const site = this.isLegacy ? undefined : this.#siteAt(url);
-    if (site === undefined) return null;
+    const site = this.isLegacy ? null : this.#siteAt(url);
+    if (site === null) return null;
     return site.host === hostOf(url) ? "main" : "other";
   }
 
@@ -102,8 +122,37 @@ export class Scope {
     return [...(this.#siteAt(url)?.paths ?? [])].map(folderOf);
   }
 
-  #siteAt(url: string): Site | undefined {
-    return this.#sites.get(this.isLegacy ? hostOf(url) : siteOf(url));
+  #siteNameOf(url: string): string {
+    return this.isLegacy ? hostOf(url) : siteOf(url);
+  }
+
+  #siteAt(url: string): Site | null {
+    const name = this.#siteNameOf(url);
+    let site = this.#sites.get(name);
+    if (site !== undefined || this.#source === null) return site ?? null;
+    site = null;
+    for (const host of this.isLegacy ? [name] : [name, `www.${name}`])
+      for (const seed of this.#source.on(host)) if (this.isWidenedBy(seed)) site = this.#widened(site, seed);
+    this.#sites.set(name, site);
+    return site;
+  }
+
+  #widened(known: Site | null, { url, hops, covers }: ScopeSeed): Site {
+    const site = known ?? { host: hostOf(url), paths: new Set<string>(), folders: null };
+    if (hops > 0) site.host = hostOf(url);
+    if (this.#rules.scope !== "path" && site.paths.size >= PATHS_KEPT_BY_OTHER_SCOPES) return site;
+    const path = this.isLegacy ? normalizeEscapes(pathOf(url)) : (covers ?? narrowestFolder(url));
+    site.paths.add(path);
+    if (this.isLegacy) site.folders = null;
+    else site.folders?.add(path);
+    return site;
+  }
+
+  #domainsNow(): Set<string> {
+    if (this.#domains !== null) return this.#domains;
+    this.#domains = new Set();
+    for (const seed of this.#source?.all() ?? []) if (this.isWidenedBy(seed)) this.#domains.add(domainOf(seed.url));
+    return this.#domains;
   }
 
   #offSite(url: string): Refusal | null {
@@ -119,12 +168,12 @@ export class Scope {
   }
 
   #isUnderSeed(url: string): boolean {
-    const seedPaths = this.#siteAt(url)?.paths ?? new Set();
+    const site = this.#siteAt(url);
+    if (site === null) return false;
+    // A seed "/docs" that redirected to "/docs/" means that folder, and not the root.
+    site.folders ??= new Set([...site.paths].filter((path) => !site.paths.has(`${path}/`)).map(folderOf));
     const path = `${normalizeEscapes(pathOf(url))}/`;
-    for (const seedPath of seedPaths) {
-      // A seed "/docs" that redirected to "/docs/" means that folder, and not the root.
-      if (!seedPaths.has(`${seedPath}/`) && path.startsWith(folderOf(seedPath))) return true;
-    }
+    for (let end = 1; end > 0; end = path.indexOf("/", end) + 1) if (site.folders.has(path.slice(0, end))) return true;
     return false;
   }
 
@@ -160,5 +209,5 @@ export class Scope {
 
 /** Private suffixes count, so that one user's site on a shared host does not bring in everyone's. */
 function domainOf(url: string): string {
-  return tldts().getDomain(hostnameOf(url), { allowPrivateDomains: true }) ?? hostnameOf(url);
+  return detach(tldts().getDomain(hostnameOf(url), { allowPrivateDomains: true }) ?? hostnameOf(url));
 }

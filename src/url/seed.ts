@@ -59,6 +59,6 @@ export function redactCredentials(text: string): string {
 }
 
 /** Only a browser can tell one route from another. */
-export function urlOfSeed({ url, route }: Seed, isRendered: boolean): string {
+export function urlOfSeed({ url, route }: Pick<Seed, "url" | "route">, isRendered: boolean): string {
   return isRendered ? url + route : url;
 }

@@ -15,6 +15,11 @@ export class BoundedMap<K, V> {
     return this.#young.get(key) ?? this.#old.get(key);
   }
 
+  delete(key: K): void {
+    this.#young.delete(key);
+    this.#old.delete(key);
+  }
+
   set(key: K, value: V): void {
     if (this.#young.size >= this.#capacity) {
       this.#old = this.#young;

@@ -66,7 +66,8 @@ test.each([
   [{ limt: 1 }, /"limt" is not known. Did you mean "limit"/],
   [{ limit: -1 }, /"limit" must be a whole number/],
   [{ header: { "X-A": "1\r\nX-B: 2" } }, /one line/],
-  [{ proxy: "socks5://me:secret@127.0.0.1:1" }, /"socks5:\/\/\*\*\*@127.0.0.1:1" is not an HTTP proxy/],
+  [{ proxy: "socks4://me:secret@127.0.0.1:1" }, /"socks4:\/\/\*\*\*@127.0.0.1:1" is not an HTTP proxy/],
+  [{ dnsServer: "dns.example:53" }, /--dns-server must be an IP address/],
   [{ filter: "/docs" }, /must be a function/],
 ])("%j is refused", async (options, message) => {
   await expect(crawl("http://127.0.0.1/", options).next()).rejects.toMatchObject({

@@ -171,7 +171,7 @@ describe("seeds", () => {
   test.each([false, true])("a guessed https falls back on http (ignoring robots.txt: %s)", async (ignoreRobots) => {
     const site = await serve(hub(1));
     const plan = await planCrawl([], { delay: 0, retries: 0, timeout: 0.5, ignoreRobots });
-    plan.seeds.push({ url: site.url().replace("http:", "https:"), credentials: null, guessedHttps: true });
+    plan.seeds.add({ url: site.url().replace("http:", "https:"), route: "", credentials: null, guessedHttps: true });
     const summary = await CrawlRun.start(plan, null, {}).finished;
     expect(summary).toMatchObject({
       state: "finished",

@@ -6,13 +6,20 @@ import { RobotsPolicy } from "../../src/crawl/frontier/robots-policy.ts";
 import { ResponseHeaders } from "../../src/fetch/headers.ts";
 import { Heap } from "../../src/util/heap.ts";
 
+const NO_HOSTS = {
+  rerouteCount: () => 0,
+  pendingSeedHosts: () => [].values(),
+  pendingHosts: () => [].values(),
+  isHeld: () => false,
+};
+
 /** Runs a whole crawl on a made-up clock. Each URL appears at `at`, and its requests take `takes`. */
 function simulate(urls, { delay, concurrency, limit }) {
   const rows = urls.map((url, index) => ({ ...url, id: index + 1, state: "unseen", hops: 0, priority: 0 }));
   const pendingOf = (host) =>
     rows.filter((row) => row.host === host && row.state === "pending").sort((a, b) => a.depth - b.depth);
   const store = {
-    rerouteCount: () => 0,
+    ...NO_HOSTS,
     get: (id) => rows[id - 1],
     pending: (host, most) =>
       pendingOf(host)
@@ -153,4 +160,63 @@ test("robots.txt is fetched again after 24 hours", async () => {
   now += 1;
   expect(policy.cached(host, "http://a.test")).toBeNull();
   expect((await policy.load(host, "http://a.test")).robots.sitemaps).toEqual(["/2"]);
+});
+
+/** Crawls hosts of a seed and two pages each, with room in memory for only a few. Every request takes 1 ms. */
+function crawlMany(hostCount, delay) {
+  const rows = [0, 1, 1].flatMap((depth) => Array.from({ length: hostCount }, (_, at) => ({ host: `h${at}`, depth })));
+  for (const [at, row] of rows.entries()) Object.assign(row, { id: at + 1, hops: 0, state: "pending" });
+  const pending = () => rows.filter(({ state }) => state === "pending");
+  const store = {
+    ...NO_HOSTS,
+    get: (id) => rows[id - 1],
+    pending: (name) => pending().flatMap(({ id, host }) => (host === name ? id : [])),
+    pendingSeedHosts: () => rows.flatMap(({ host, depth }) => (depth === 0 ? host : [])).values(),
+    pendingHosts: () => new Set(pending().map(({ host }) => host)).values(),
+  };
+  let createdCount = 0;
+  const createRateLimiter = () => ++createdCount && new RateLimiter(delay, 0);
+  const frontier = new Frontier(store, 1, createRateLimiter, { active: 10, idle: 10 });
+  const requests = [];
+  for (let now = 0; pending().length > 0; now++) {
+    const { claim } = frontier.take(now, "anything") ?? {};
+    if (claim === undefined) continue;
+    frontier.begin(claim.host);
+    frontier.sent(claim.host, now);
+    frontier.end(claim.host);
+    requests.push({ ...claim.row, at: now });
+    claim.row.state = "done";
+    frontier.release(claim);
+  }
+  return { requests, createdCount };
+}
+
+test.each([0, 30, 500])(
+  "idle hosts are evicted, but never within their delay of %i ms, and the seeds go first",
+  (delay) => {
+    const { requests, createdCount } = crawlMany(200, delay);
+    const lastAt = new Map();
+    const tooSoon = requests.filter(
+      ({ host, at }) => at - (lastAt.get(host) ?? -Infinity) < delay || !lastAt.set(host, at),
+    );
+    expect({ count: requests.length, tooSoon }).toEqual({ count: 600, tooSoon: [] });
+    expect(requests.slice(0, 200).map(({ id }) => id)).toEqual(Array.from({ length: 200 }, (_, at) => at + 1));
+    expect(createdCount, "hosts made, some a second time").toBeGreaterThan(200);
+  },
+);
+
+test("a climb in response times slows the requests, and they recover with it", () => {
+  const rateLimiter = new RateLimiter(0, 0);
+  let now = 0;
+  const gapAfter = (count, tookOf) => {
+    for (let at = 0; at < count; now += tookOf(at++)) rateLimiter.congestion.observe(now, now + tookOf(at));
+    return rateLimiter.gapMs;
+  };
+  expect({
+    usual: gapAfter(20, () => 20),
+    someHeavyPages: gapAfter(30, (at) => (at % 3 === 0 ? 20 : 900)) + gapAfter(100, () => 20),
+    congested: gapAfter(10, () => 600),
+    recovered: gapAfter(15, () => 20),
+    slowForGood: gapAfter(150, () => 600),
+  }).toEqual({ usual: 0, someHeavyPages: 0, congested: 900, recovered: 0, slowForGood: 0 });
 });

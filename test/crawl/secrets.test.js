@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { Credentials } from "../../src/fetch/credentials.ts";
+import { seedsInMemory } from "../../src/fetch/typed-seeds.ts";
 import { crawled, scratch, scratchFile, sitewalk } from "../support/run.js";
 import { hub, moved, page, serve } from "../support/server.js";
 
@@ -71,7 +72,7 @@ test("a host that the seed redirects to is crawled without them", async () => {
 });
 
 test("what was given for https is not sent over http, nor to another port", () => {
-  const credentials = new Credentials({ key: SECRET }, [{ url: "https://a.test/", credentials: null }]);
+  const credentials = new Credentials({ key: SECRET }, seedsInMemory(["https://a.test/"]), () => null);
   const sent = ["https://a.test/x", "http://a.test/x", "https://a.test:8443/", "https://www.a.test/"].map(
     (url) => credentials.headersFor(url).key,
   );
@@ -84,7 +85,7 @@ test("the site's own cookies survive a resume, in a file for its owner alone", a
     "/": { headers: { "set-cookie": ["a=1", "b=2; Path=/other", "c=3; Max-Age=0"] }, body: hub(1)["/"] },
   };
   const { site, out } = await crawled(routes, { limit: 1 });
-  expect(fs.statSync(path.join(out, "cookies.json")).mode & 0o777).toBe(0o600);
+  expect(fs.statSync(path.join(out, "cookies.db")).mode & 0o777).toBe(0o600);
   await crawled(site, { out, limit: 2 });
   expect(site.log.at(-1)).toMatchObject({ target: "/0", headers: { cookie: "a=1" } });
 });

@@ -1,16 +1,18 @@
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
+import net from "node:net";
 import path from "node:path";
-import { gzipSync } from "node:zlib";
+import { deflateSync, gzipSync } from "node:zlib";
 import { createProxy } from "proxy";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { AddressGuard } from "../../src/fetch/address-guard.ts";
-import { HttpClient } from "../../src/fetch/client.ts";
 import { Proxies } from "../../src/fetch/proxies.ts";
 import { certificateFor } from "../support/certificates.js";
+import { freePort } from "../support/ports.js";
 import { crawled, scratch, scratchFile, start } from "../support/run.js";
 import { deadOrigin, hub, moved, page, serve } from "../support/server.js";
+import { withProgram } from "../support/tools.js";
 
 async function listening(server) {
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -103,6 +105,21 @@ describe("HTTP/2", () => {
     ).toBe(9);
   });
 
+  test("repeated fields are read one by one, and a Location may end with a space", async () => {
+    const tags = ["otherbot: nosnippet", "noindex, nofollow"];
+    const site = await serveHttp2({
+      "/": (_, response) => response.writeHead(302, { location: "/a " }).end(),
+      "/a": page("A"),
+      "/tags": (_, response) => response.writeHead(200, { "x-robots-tag": tags }).end(page("Tags", "/b")),
+    });
+    expect((await crawled(site, { insecure: true })).record("/a").title).toBe("A");
+    const { record } = await crawled(site, { seed: "/tags", insecure: true });
+    expect({ robots: record("/tags").robots, link: record("/b").reason }).toEqual({
+      robots: tags[1],
+      link: "nofollow",
+    });
+  });
+
   test("a server whose HTTP/2 fails is asked over HTTP/1.1", async () => {
     const home = (request, response) =>
       request.httpVersion === "2.0" ? request.stream.close(13) : response.end(page("Old"));
@@ -186,39 +203,68 @@ describe("proxies", () => {
   });
 });
 
-describe("the address guard", () => {
-  const resolving =
-    (...answers) =>
-    async () =>
-      answers.shift().map((address) => ({ address, family: 4 }));
-
-  test("judges a name at connect time", async () => {
-    const site = await serve(hub(0));
-    const fetchWithSeed = async (seed) => {
-      const client = new HttpClient({
-        guard: new AddressGuard(false, [seed], resolving(["127.0.0.1"])),
-        proxies: new Proxies([], {}),
-      });
-      onTestFinished(() => client.close());
-      return client.fetch({
-        url: `http://inner.test:${site.port}/`,
-        method: "GET",
-        headers: {},
-        timeoutMs: 9000,
-        plan: () => null,
-      });
+describe("a Content-Length that is too large", () => {
+  const PLAIN = page("Whole").padEnd(5000);
+  const sending =
+    (coding, bytes, length, closes) =>
+    ({ socket }) => {
+      socket.write(
+        `HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nContent-Encoding: ${coding}\r\nContent-Length: ${length}\r\n\r\n`,
+      );
+      socket[closes ? "end" : "write"](bytes);
+      return null;
     };
-    expect(await fetchWithSeed("public.test")).toMatchObject({
-      reason: "private-address",
-      cause: expect.stringContaining("--allow-private"),
+  const damaged = Buffer.concat([gzipSync(PLAIN).subarray(0, -8), Buffer.from("\0\0\0\0\x88\x13\0\0", "latin1")]);
+
+  test.each([
+    ["gzip, on a connection that closes", sending("gzip", gzipSync(PLAIN), 6000, true), "done"],
+    ["gzip, on one that stays open", sending("gzip", gzipSync(PLAIN), 5000, false), "done"],
+    ["deflate, until the time-out", sending("deflate", deflateSync(PLAIN), 6000, false), "done"],
+    ["gzip without its checksum", sending("gzip", gzipSync(PLAIN).subarray(0, -8), 5000, true), "failed"],
+    ["gzip with a wrong checksum", sending("gzip", damaged, 5000, true), "failed"],
+    ["plain text", sending("identity", PLAIN, 6000, true), "failed"],
+  ])("with %s", async (_name, route, state) => {
+    const { record } = await crawled({ "/": page("", "/odd"), "/odd": route }, { retries: 0, timeout: 1 });
+    expect(record("/odd")).toMatchObject({ state, title: state === "done" ? "Whole" : null });
+  });
+});
+
+describe("a SOCKS5 proxy", () => {
+  async function microsocks() {
+    const port = await freePort();
+    const child = spawn("microsocks", ["-i", "127.0.0.1", "-p", port, "-u", "ann", "-P", "p@ss"]);
+    onTestFinished(() => void child.kill());
+    await vi.waitFor(() => once(net.connect(port, "127.0.0.1").end(), "connect"), 10_000);
+    const proxy = { address: `127.0.0.1:${port}`, log: "" };
+    child.stderr.on("data", (text) => (proxy.log += text));
+    return proxy;
+  }
+
+  withProgram("microsocks").each([
+    ["socks5", "http", "127.0.0.1"],
+    ["socks5h", "http", "localhost"],
+    ["socks5h", "https", "localhost"],
+  ])("as %s carries %s, and is given %s", async (kind, scheme, named) => {
+    const proxy = await microsocks();
+    const site = await serve(hub(5), {
+      certificate: scheme === "https" ? await certificateFor("localhost") : undefined,
     });
-    expect(site.log).toEqual([]);
-    expect(await fetchWithSeed("inner.test")).toMatchObject({ status: 200 });
+    const options = {
+      seed: `${scheme}://localhost:${site.port}/`,
+      proxy: `${kind}://ann:p%40ss@${proxy.address}`,
+      insecure: true,
+    };
+    expect((await crawled(site, options)).summary.succeeded).toBe(6);
+    expect(proxy.log).toContain(`connected to ${named}:${site.port}`);
   });
 
-  test("keeps only the public ones of mixed addresses, and sees through a rebinding", async () => {
-    const guard = new AddressGuard(false, ["seed.test"], resolving(["10.0.0.1", "203.0.113.5"], ["127.0.0.1"]));
-    expect(await guard.addressesOf("seed.test")).toEqual([{ address: "203.0.113.5", family: 4 }]);
-    await expect(guard.addressesOf("seed.test")).rejects.toThrow(/private address/);
+  withProgram("microsocks")("names a wrong password, and tells a dead site from a dead proxy", async () => {
+    const { address } = await microsocks();
+    const failureWith = (password, site) =>
+      crawled(site, { proxy: `socks5://ann:${password}@${address}`, retries: 0 }).catch(String);
+    expect(await failureWith("secret", await serve(hub(0)))).toMatch(
+      /^(?!.*secret).*the proxy .* socks5:\/\/user:password/,
+    );
+    expect(await failureWith("p%40ss", { origin: await deadOrigin() })).toMatch(/^(?!.*proxy).*connection refused/);
   });
 });

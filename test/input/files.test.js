@@ -1,9 +1,11 @@
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
+import { zipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import { SitewalkError } from "../../src/index.ts";
 import { readConfigFile } from "../../src/input/config-file.ts";
 import { readCookieFile } from "../../src/input/cookie-file.ts";
-import { parseSeedFile } from "../../src/input/seed-file.ts";
+import { readSeedFile } from "../../src/input/seed-file.ts";
 import { parseStructured } from "../../src/input/structured.ts";
 import { decodeUserText } from "../../src/input/text-file.ts";
 import { CRAWL_OPTIONS } from "../../src/options/declarations.ts";
@@ -21,8 +23,12 @@ const inEverySaving = (text, read, expected) => {
   for (const [name, save] of Object.entries(SAVINGS)) expect(read(save(text)), name).toEqual(expected);
 };
 const ignore = () => {};
-const seedsIn = (content) =>
-  parseSeedFile(decodeUserText(Buffer.from(content), "f", ignore), "f").map(({ url }) => url);
+function readSeeds(content, column = null) {
+  const [urls, warnings] = [[], []];
+  const options = { name: "f", column, warn: (message) => warnings.push(message) };
+  return { note: readSeedFile(Buffer.from(content), options, ({ url }) => urls.push(url)), urls, warnings };
+}
+const seedsIn = (content) => readSeeds(content).urls;
 const configIn = (content) => readConfigFile(scratchFile("f", content), CRAWL_OPTIONS, ignore);
 const cookiesIn = (content) => readCookieFile(scratchFile("f", content), ignore);
 
@@ -76,17 +82,125 @@ describe("seed lists", () => {
     expect(seedsIn(`url\n${urls.join("\n")}`)).toEqual(urls);
   });
 
+  const [C, PROFILE] = ["https://c.test/", "https://social.test/"];
   test.each([
-    [`${B}\n\nnot a url`, /f, line 3: "not a url" is not an http\(s\) URL/],
+    [
+      "a profile column",
+      `Company,LinkedIn URL,Website\nB,${PROFILE}b,${B}\nC,${PROFILE}c,${C}`,
+      'the column "Website"',
+    ],
+    ["a logo column", `Logo URL;Domain\n${PROFILE}b.png;b.test\n${PROFILE}c.png;c.test`, 'the column "Domain"'],
+    ["map links under url", `url,website\n${PROFILE}b,${B}\n${PROFILE}c,${C}`, 'the column "website"'],
+    ["names that say nothing", `Firma,Eins,Zwei\nB,${PROFILE}b,${B}\nC,${PROFILE}c,${C}`, 'the column "Zwei"'],
+    ["a ranking", "1,b.test\n2,c.test", "column 2"],
+    ["a header that starts with #", `#,Profile,Site\n1,${PROFILE}b,${B}\n2,${PROFILE}c,${C}`, 'the column "Site"'],
+    [
+      "rows that start with #",
+      `Company,Website\n#1 Plumbing,${B}\n#hashtag,${C}\n# old,${PROFILE}`,
+      'the column "Website"',
+    ],
+    ["a URL that is commented out", `url,note\n${B},x\n#${PROFILE},y\n${C},z`, 'the column "url"'],
+    ["two URLs in a cell", `name,url\nB,"${B}, ${C}"`, 'the column "url"'],
+    ["two hosts in a cell", 'name,url\nB,"b.test;c.test"', 'the column "url"'],
+    ["two lines in a cell", `name,url\n"B\nInc.","${B}\n${C}"`, 'the column "url"'],
+    ["a remark in a cell", `name,url\nB,${B} (old)\nC,"=HYPERLINK(""${C}"",""C"")"`, 'the column "url"'],
+    [
+      "a street address",
+      JSON.stringify([B, C].map((website) => ({ address: "1 Main St", website }))),
+      'the key "website"',
+    ],
+    [
+      "a nested record",
+      JSON.stringify({ data: { rows: [B, C].map((website) => ({ name: "x", contact: { website } })) } }),
+      'the key "contact.website"',
+    ],
+    [
+      "a list that is not the first key",
+      JSON.stringify({ errors: [], url: PROFILE, tags: ["x"], items: [B, C] }),
+      null,
+    ],
+    ["sites by name", JSON.stringify({ B, C }), null],
+    [
+      "Markdown",
+      `# Sites\n\nSome prose.\n\n- [B, the first](${B} "B") ![badge](${PROFILE}b.svg)\n- [Top](#top), see ${C}.`,
+      null,
+    ],
+    ["a sitemap", `<?xml version="1.0"?>\n<urlset><url><loc>${B}</loc></url><url><loc>${C}</loc></url></urlset>`, null],
+  ])("with %s", (_name, text, source) => {
+    const note = source && `Read 2 seeds from ${source} of f. --seed-column names another.`;
+    inEverySaving(text, readSeeds, { urls: [B, C], note, warnings: [] });
+  });
+
+  test.each(["linkedin url", "2"])("--seed-column %s", (column) => {
+    expect(readSeeds(`Website,LinkedIn URL\n${B},${PROFILE}b`, column).urls).toEqual([`${PROFILE}b`]);
+  });
+
+  test("--seed-column names a key too, and a wrong one lists those that there are", () => {
+    const text = JSON.stringify([{ url: B, profile: PROFILE }]);
+    expect(readSeeds(text, "profile").urls).toEqual([PROFILE]);
+    expect(() => readSeeds(text, "homepage")).toThrow('f has no column "homepage". It has: url, profile.');
+  });
+
+  test("a workbook gives the sheet with the URLs, and the link under a cell's text", () => {
+    const cell = (at, text) => `<c r="${at}" t="inlineStr"><is><t>${text}</t></is></c>`;
+    const relationships = (...targets) =>
+      targets.map((target, at) => `<Relationship Id="r${at}" Target="${target}"/>`).join("");
+    const parts = {
+      "xl/workbook.xml": '<sheets><sheet name="Notes" r:id="r0"/><sheet name="Leads" r:id="r1"/></sheets>',
+      "xl/_rels/workbook.xml.rels": relationships("worksheets/a.xml", "/xl/worksheets/b.xml"),
+      "xl/sharedStrings.xml": "<si><t>Website</t></si><si><r><t>b.</t></r><r><t>test</t></r><rPh><t>x</t></rPh></si>",
+      "xl/worksheets/a.xml": `<row r="1">${cell("A1", "Exported on Monday")}</row>`,
+      "xl/worksheets/b.xml": `<row r="1">${cell("A1", "Name")}<c r="C1" t="s"><v>0</v></c></row>
+        <row r="2">${cell("A2", "B")}<c r="C2" t="s"><v>1</v></c></row><row r="5">${cell("C5", "Visit")}</row>
+        <row r="6">${cell("C6", "N/A")}</row><hyperlink ref="C5" r:id="r0"/>`,
+      "xl/worksheets/_rels/b.xml.rels": relationships(C),
+    };
+    expect(
+      readSeeds(zipSync(Object.fromEntries(Object.entries(parts).map(([path, xml]) => [path, Buffer.from(xml)])))),
+    ).toEqual({
+      urls: [B, C],
+      note: expect.stringContaining('the column "Website" in the sheet "Leads"'),
+      warnings: [expect.stringContaining("on line 6")],
+    });
+  });
+
+  test.each([gzipSync, (bytes) => zipSync({ "top.csv": bytes })])("a packed list is unpacked", (pack) => {
+    expect(seedsIn(pack(Buffer.from("1,b.test\n2,c.test")))).toEqual([B, C]);
+  });
+
+  test("a list of several megabytes keeps every row and its line numbers", () => {
+    const rows = Array.from({ length: 60_000 }, (_, at) => `${at},"Café, ${"x".repeat(at % 40)}",h${at}.test`);
+    for (const save of [SAVINGS["UTF-16LE"], SAVINGS["UTF-8 with a mark and CRLF"]]) {
+      const { urls, warnings } = readSeeds(save(`${rows.join("\n")}\n0,none,-`));
+      expect({ count: new Set(urls).size, warnings }).toEqual({
+        count: 60_000,
+        warnings: [expect.stringContaining("line 60001")],
+      });
+    }
+  });
+
+  test.each([
+    [`${B}\n\nnot a url`, /f: skipped 1 entry without an http\(s\) URL, on line 3, such as "not a url"/],
     [`htp://a.test/\n${B}`, /line 1/],
     [`https//a.test/\n${B}`, /line 1/],
-    [`name,url\nA,n/a\nB,${B}`, /line 2/],
-    [`name,url\nA,${B}\nB,ftp://me:secret@b.test/`, /line 3: "ftp:\/\/\*\*\*@b.test\/"/],
-    [`name,url\nA,${B}\n"B,${B}`, /line 3: a quote/],
-    [`{"url":"${B}"}\n{"name":"x"}`, /line 2: expected a URL/],
+    [`name,url\nA,n/a\nB,${B}\nC,${C}\nD,${C}\nE,-\nExported by example.com`, /3 entries .* lines 2, 6, 7/],
+    [`name,url\nA,${B}\nB,ftp://me:secret@b.test/`, /line 3, such as "ftp:\/\/\*\*\*@b.test\/"/],
+    [`{"url":"${B}"}\n{"name":"x"}`, /line 2, such as a record without one/],
     [`[\n"${B}",\n7\n]`, /line 3/],
+  ])("%j gets one warning", (text, message) => {
+    expect(readSeeds(text)).toMatchObject({
+      urls: expect.arrayContaining([B]),
+      warnings: [expect.stringMatching(message)],
+    });
+  });
+
+  test.each([
+    [`name,url\nA,${B}\nB,n/a\nC,none`, /2 of the 3 entries in the column "url" hold no .* lines 3, 4.*--seed-column/],
+    [`name,url\nA,${B}\n"B,${B}`, /line 3: a quote/],
     ["Only a title", /holds no URL/],
-    ["PK\x03\x04\0\0binary junk of a workbook", /not a text file/],
+    ["PK\x03\x04\0\0binary junk of a workbook", /damaged/],
+    ["\x01\x02\0\0binary junk", /not a text file/],
+    [Buffer.from("d0cf11e0a1b11ae1", "hex"), /\.xls workbook.*Save it as \.xlsx/],
   ])("%j is refused", (text, message) => expect(() => seedsIn(text)).toThrow(message));
 
   test("a mangled file gives URLs or a message", () => {
@@ -162,6 +276,11 @@ describe("cookie files", () => {
     ["Netscape", "# Netscape HTTP Cookie File\n\n.a.test\tTRUE\t/\tTRUE\t4000000000\tk\tv=1"],
     ["HttpOnly", "#HttpOnly_.a.test\tTRUE\t/\tTRUE\t4000000000\tk\tv=1  "],
     ["a spreadsheet's copy", 'Our cookies\ndomain;all;path\n".a.test";"TRUE";"/";"TRUE";"4E+09";"k";"v=1"'],
+    ["Chrome's developer tools", "k\tv=1\t.a.test\t/\t2096-10-02T07:06:40.000Z\t4\t\ttrue\tLax\t\t\tMedium"],
+    [
+      "Safari's, with their header",
+      "Name\tValue\tDomain\tPath\tExpires\tSize\tSecure\tHttpOnly\nk\tv=1\t.a.test\t/\tTue, 02 Oct 2096 07:06:40 GMT\t4\ttrue\t",
+    ],
     ["spaces for tabs", ".A.test  true  /  true  4000000000  k  v=1"],
     [
       "an extension's JSON",
@@ -183,6 +302,10 @@ describe("cookie files", () => {
     expect(cookiesIn("a.test\tFALSE\t/\tFALSE\t0\tk\t")).toMatchObject([
       { value: "", expires: null, includesSubdomains: false },
     ]);
+  });
+
+  test("a pasted Cookie header is named as one, and not shown", () => {
+    expect(() => cookiesIn("Cookie: k=secret; b=2")).toThrow(/^(?!.*secret).*a Cookie header.*--header/);
   });
 
   test("a bad line is named, and not shown", () => {

@@ -37,11 +37,18 @@ export interface PendingUrls {
   /** The ids of a host's first pending URLs, in the order of store/fetch-order.ts. */
   pending(host: string, most: number): number[];
   get(id: number): UrlRow;
+  /** These two read the store as they go. The first gives a host for each pending seed, in the seeds' order. */
+  pendingSeedHosts(): Iterator<string, void>;
+  pendingHosts(): Iterator<string, void>;
+  /** Whether the host has been put on hold in this run. */
+  readonly isHeld: (host: string) => boolean;
 }
 
 export interface UrlQueue extends PendingUrls {
-  /** Tells `listener` of each host that has pending URLs, and then of each URL that becomes pending or moves forward. */
-  subscribe(listener: (host: string, rank?: FetchRank) => void): void;
+  /** Tells `listener` of each URL that becomes pending or moves forward. */
+  subscribe(listener: (host: string, rank: FetchRank) => void): void;
+  /** Whether a page of a URL's own host leads to it. */
+  isLinkedFromOwnHost(row: UrlRow): boolean;
   /** Moves a pending URL back in the fetch order if its pattern has brought nothing new, and says whether it did. */
   defer(row: UrlRow): boolean;
   /** How much of the page limit is used. */
@@ -51,8 +58,8 @@ export interface UrlQueue extends PendingUrls {
 
 export interface SeedStore {
   add(url: string): void;
-  /** The seeds, and the URLs that seeds redirect to, that have come since the last call. */
-  takeNew(): string[];
+  /** A seed that has been fetched, or the end of a seed's redirects, whose sitemaps may not have been sought yet. */
+  nextFetched(): string | undefined;
   /** Queues the URLs that were out of scope before the latest seeds came. Says whether there were such seeds. */
   widenScope(): boolean;
   hasSitemapsOf(origin: string): boolean;

@@ -63,8 +63,11 @@ export class Discovery {
     this.#twins = isPartial ? null : new Twins(store.urls, rules, (row) => this.#rejudge(row));
   }
 
-  addSeed(url: string): number {
-    return this.follow(this.identify(url), url, { role: "seed", depth: 0, parentId: null, hops: 0 });
+  addSeed(url: string, isGuess = false): void {
+    const key = this.identify(url);
+    const seen = this.#store.urls.find(key);
+    this.#follow(key, url, { role: "seed", depth: 0, parentId: null, hops: 0, isGuess }, seen);
+    if (seen !== undefined) this.#store.urls.setGuess(seen.id, isGuess);
   }
 
   /** A sitemap that the site names has depth 1, and so do the pages that it lists. */
@@ -108,23 +111,21 @@ export class Discovery {
   /** Judges the unfetched URLs again if the options have changed. `options` is any text that changes with them. */
   applyRules(options: string, ignoreParams: string): void {
     const { metadata, urls } = this.#store;
-    const before = metadata.get("judgedBy") ?? { rules: options, ignoreParams, seedCount: 0 };
+    const before = metadata.get("judgedBy") ?? { rules: options, ignoreParams };
     if (before.ignoreParams !== ignoreParams) for (const row of urls.where("any")) this.#rekey(row);
     if (before.rules !== options) {
+      for (const row of urls.where("undecidedSeed")) this.seeds.addStored(row);
       for (const row of urls.where("unfetched"))
         if (row.state === "pending" || REVERSIBLE.has(row.reason)) this.#rejudge(row);
     }
-    metadata.set("judgedBy", { ...before, rules: options, ignoreParams });
+    metadata.set("judgedBy", { rules: options, ignoreParams });
     this.applyScope();
   }
 
   /** Queues the URLs that were out of scope before the latest seeds came. Says whether there were such seeds. */
   applyScope(): boolean {
-    const { metadata, urls } = this.#store;
-    const before = metadata.get("judgedBy");
-    if (before === undefined || before.seedCount === this.seeds.count) return false;
-    for (const row of urls.where("offSite")) this.#rejudge(row);
-    metadata.set("judgedBy", { ...before, seedCount: this.seeds.count });
+    if (!this.seeds.takeGrowth()) return false;
+    for (const row of this.#store.urls.where("offSite")) this.#rejudge(row);
     return true;
   }
 
@@ -142,13 +143,13 @@ export class Discovery {
   readonly #urlOf = (id: number): string => this.#store.urls.get(id).url;
 
   #insert(key: string, url: string, link: IncomingLink): number {
-    if (link.role === "seed") this.seeds.add({ url, hops: link.hops, covers: null });
     let outcome = judge(url, link, this.#rules, this.#urlOf);
     if (outcome.state === "pending") outcome = link.veto?.(url) ?? outcome;
     const isPending = outcome.state === "pending";
     const trapState = isPending ? (link.trapStateOf?.(key) ?? NO_TRAP_STATE) : NO_TRAP_STATE;
     const deferral = isPending ? this.#deferralOf(key, link) : 0;
     const id = this.#store.urls.insert(key, url, link, trapState, deferral > 0 ? { ...outcome, deferral } : outcome);
+    if (link.role === "seed") this.seeds.add({ url, hops: link.hops, covers: null });
     if (isPending)
       this.onPending(hostOf(url), {
         id,

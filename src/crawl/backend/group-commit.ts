@@ -41,8 +41,7 @@ export class GroupCommit {
     this.cancel();
     this.#pages = 0;
     // The cookies are saved first, so that a page which set one is never stored without it.
-    const jar = this.#cookies?.takeChanges() ?? null;
-    if (jar !== null) this.#store.writeCookies(jar);
+    this.#cookies?.save();
     this.#store.commit();
   }
 

@@ -7,21 +7,30 @@ import { clickKeysOf } from "../content/link-packer.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
 
 export class SeedScope {
-  /** Grows whenever the scope may have. It is the same for the same stored seeds, so a resume can compare it. */
-  count = 0;
   readonly #store: CrawlWriter;
   readonly #scope: Scope;
-  readonly #new: string[] = [];
+  /** The ends of seeds' redirects, until their sitemaps are sought. It is null in a crawl that seeks none. */
+  #ends: string[] | null = null;
+  #earlier: Iterator<UrlRow> | null = null;
+  #hasGrown: boolean;
 
   constructor(store: CrawlWriter, scope: Scope) {
     this.#store = store;
     this.#scope = scope;
-    for (const row of store.urls.where("seed")) this.addStored(row);
+    this.#hasGrown = store.metadata.get("hasScopeGrown") ?? false;
   }
 
   add(seed: ScopeSeed): void {
-    this.count += seed.covers === null ? 1 : 2;
-    if (this.#scope.addSeed(seed)) this.#new.push(seed.url);
+    if (!this.#scope.isWidenedBy(seed)) return;
+    this.#scope.addSeed(seed);
+    if (!this.#hasGrown) this.#setGrown(true);
+  }
+
+  /** Whether the scope may have grown since the last call, in this run or before a crash. */
+  takeGrowth(): boolean {
+    if (!this.#hasGrown) return false;
+    this.#setGrown(false);
+    return true;
   }
 
   /** The URL may have been fetched before it became a seed, or with `--legacy-scope`. */
@@ -33,9 +42,14 @@ export class SeedScope {
     this.#decide(row, results.earlier(row.id)?.isBlockPage === 1, links);
   }
 
-  /** The seeds that have widened the scope since the last call. */
-  takeNew(): string[] {
-    return this.#new.splice(0);
+  /** See `SeedStore`. */
+  nextFetched(): string | undefined {
+    this.#ends ??= [];
+    this.#earlier ??= this.#store.urls.where("unsoughtSeed");
+    if (this.#ends.length > 0) return this.#ends.shift();
+    for (let step = this.#earlier.next(); !step.done; step = this.#earlier.next())
+      if (this.#scope.isWidenedBy(step.value)) return step.value.url;
+    return undefined;
   }
 
   /** Takes in a seed's response, before its links are judged. What a seed covers is decided once, so a refresh keeps it. */
@@ -57,8 +71,12 @@ export class SeedScope {
     if (hops > 0 ? isBlockPage : links === null) return;
     const covers = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
     this.#store.urls.setCovers(id, covers);
-    this.count++;
-    this.#scope.addSeed({ url, hops, covers });
-    if (hops > 0) this.#new.push(url);
+    this.add({ url, hops, covers });
+    if (hops > 0) this.#ends?.push(url);
+  }
+
+  #setGrown(hasGrown: boolean): void {
+    this.#hasGrown = hasGrown;
+    this.#store.metadata.set("hasScopeGrown", hasGrown);
   }
 }

@@ -2,6 +2,7 @@
 
 import type { Cookies } from "../../fetch/cookies.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
+import { hostOf } from "../../url/resolve.ts";
 import type { CrawlBackend, HostStore, ResponseStore, SeedStore, UrlQueue } from "./backend.ts";
 import type { Discovery } from "./discovery.ts";
 import { GroupCommit } from "./group-commit.ts";
@@ -58,8 +59,13 @@ function queueOf(store: CrawlWriter, discovery: Discovery): UrlQueue {
     get: (id) => urls.get(id),
     subscribe(listener) {
       discovery.onPending = listener;
-      for (const host of urls.pendingHosts()) listener(host);
     },
+    pendingSeedHosts: () => urls.pendingSeedHosts(),
+    pendingHosts: () => urls.pendingHosts(),
+    isHeld: (host) => store.metadata.isHeld(host),
+    isLinkedFromOwnHost: ({ id, parentId, host }) =>
+      (parentId !== null && urls.get(parentId).host === host) ||
+      store.reader.referrersOf(id).some((url) => hostOf(url) === host),
     defer: (row) => discovery.deferrals?.defer(row) ?? false,
     fetchedCount: () => store.fetchedCount(),
     hasPending: () => store.reader.tally().counts.pending > 0,
@@ -69,7 +75,7 @@ function queueOf(store: CrawlWriter, discovery: Discovery): UrlQueue {
 function seedStoreOf(discovery: Discovery, sitemaps: SitemapSearch, write: Write): SeedStore {
   return {
     add: (url) => write(() => discovery.addSeed(url)),
-    takeNew: () => discovery.seeds.takeNew(),
+    nextFetched: () => discovery.seeds.nextFetched(),
     widenScope: () => write(() => discovery.applyScope()),
     hasSitemapsOf: (origin) => sitemaps.hasBegun(origin),
     addSitemaps: (origin, named) => write(() => sitemaps.begin(origin, named)),

@@ -1,41 +1,53 @@
 /**
  * Decides which request goes next. It schedules hosts, not URLs: it keeps a heap of hosts by the time at which each may
- * next be sent a request, and for each host a short buffer of its first pending URLs. The other URLs stay on disk.
+ * next be sent a request, and for each host a short buffer of its first pending URLs. The other URLs stay on disk,
+ * and so do the hosts beyond a fixed number, which wait their turn.
  *
  * No URL is handed out twice, because it is in its host's `claimed` set from `take` until `release`, and is no longer
  * pending in the store after that. No host gets a request too soon, because every request, robots.txt included, is
  * handed out here. A slow host delays no other, because it is not at the top of the heap.
  */
+
 import { compareFetchOrder, type FetchRank } from "../../store/fetch-order.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import { Heap } from "../../util/heap.ts";
 import type { PendingUrls } from "../backend/backend.ts";
-import { type AuxiliaryRequest, type Capacity, type Claim, Host } from "./host.ts";
+import type { AuxiliaryRequest, Capacity, Claim, Host } from "./host.ts";
+import { HostTable } from "./host-table.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
+import { WaitingHosts } from "./waiting-hosts.ts";
 
 export type Work = { claim: Claim } | { auxiliary: AuxiliaryRequest };
 
 const CAPACITIES: readonly Capacity[] = ["auxiliary", "retries", "anything"];
 const BUFFER_SIZE = 128;
-/** Hosts with nothing to do are remembered, for their rate limit and robots.txt, up to this many. */
-const MOST_IDLE_HOSTS = 10_000;
+const HOSTS_IN_MEMORY = { active: 10_000, idle: 5000 };
 
 export class Frontier {
   readonly #urls: PendingUrls;
   readonly #concurrency: number;
-  readonly #createRateLimiter: (host: string) => RateLimiter;
-  readonly #hosts = new Map<string, Host>();
+  readonly #hosts: HostTable;
+  readonly #mostActive: number;
+  readonly #waiting: WaitingHosts;
+  /** Hosts that have been taken in and have not finished a URL yet. Each stands for a place in the page limit. */
+  readonly #starting = new Set<Host>();
   readonly #heap = new Heap<Host>();
   /** Hosts that may have more to send than the last `take` had room for. */
   readonly #passedOver = new Set<Host>();
-  readonly #idle = new Set<Host>();
   #lastCapacity: Capacity = "anything";
   #claimCount = 0;
 
-  constructor(urls: PendingUrls, concurrency: number, createRateLimiter: (host: string) => RateLimiter) {
+  constructor(
+    urls: PendingUrls,
+    concurrency: number,
+    createRateLimiter: (host: string) => RateLimiter,
+    most = HOSTS_IN_MEMORY,
+  ) {
     this.#urls = urls;
     this.#concurrency = concurrency;
-    this.#createRateLimiter = createRateLimiter;
+    this.#hosts = new HostTable({ createRateLimiter, isHeld: urls.isHeld, mostIdle: most.idle });
+    this.#mostActive = most.active;
+    this.#waiting = new WaitingHosts(urls);
   }
 
   get claimCount(): number {
@@ -52,17 +64,17 @@ export class Frontier {
   }
 
   host(name: string): Host {
-    let host = this.#hosts.get(name);
-    if (host === undefined) {
-      host = new Host(name, this.#createRateLimiter(name));
-      this.#hosts.set(name, host);
-    }
-    return host;
+    return this.#hosts.get(name);
   }
 
   /** Call it when a URL has become pending or has moved forward. Without a rank, the URL may be anywhere in the order. */
   announce(name: string, rank?: FetchRank): void {
-    const host = this.host(name);
+    // A redirect's target is taken in at once, so that chains end before others begin.
+    const host = rank !== undefined && rank.hops > 0 ? this.host(name) : this.#hosts.find(name);
+    if (host === undefined) {
+      this.#waiting.add(name);
+      return;
+    }
     const { lastBuffered } = host;
     // The buffer is read again if the URL belongs inside it.
     if (rank === undefined || (lastBuffered !== null && compareFetchOrder(rank, lastBuffered) < 0))
@@ -84,10 +96,30 @@ export class Frontier {
   }
 
   /**
-   * The next thing that may be sent at `now`.
+   * The next thing that may be sent at `now`. `room` is how many places in the page limit are free.
    * Before calling again, the caller must `begin` the request, `release` or `putBack` the claim, or `pass`.
    */
-  take(now: number, capacity: Capacity): Work | null {
+  take(now: number, capacity: Capacity, room = Infinity): Work | null {
+    this.#hosts.evict(now);
+    const mayTakeIn = capacity === "anything";
+    // Hosts take turns, so all that fit are taken in. Only a seed's waits until the others have nothing to send.
+    while (mayTakeIn && !this.#waiting.hasSeeds && this.#takeInHost(room));
+    let work = this.#takeReady(now, capacity);
+    while (work === null && mayTakeIn && this.#takeInHost(room)) work = this.#takeReady(now, capacity);
+    return work;
+  }
+
+  #takeInHost(room: number): boolean {
+    const name =
+      this.#starting.size < room && this.#hosts.activeCount < this.#mostActive ? this.#waiting.next() : undefined;
+    if (name === undefined) return false;
+    const host = this.host(name);
+    if (host.isIdle && !host.isHeld) this.#starting.add(host);
+    if (!host.hasUnclaimed) this.announce(name);
+    return true;
+  }
+
+  #takeReady(now: number, capacity: Capacity): Work | null {
     const hasGrown = CAPACITIES.indexOf(capacity) > CAPACITIES.indexOf(this.#lastCapacity);
     this.#lastCapacity = capacity;
     if (hasGrown) {
@@ -146,16 +178,15 @@ export class Frontier {
   }
 
   /** Ends a claim. If the URL is pending again, it has been announced. */
-  release({ host, row }: Claim): void {
-    host.claimed.delete(row.id);
-    this.#claimCount--;
-    this.#schedule(host);
+  release(claim: Claim): void {
+    this.#starting.delete(claim.host);
+    this.#unclaim(claim);
   }
 
   /** Ends a claim on a URL that is still pending. */
   putBack(claim: Claim): void {
     claim.host.buffer.push(claim.row.id);
-    this.release(claim);
+    this.#unclaim(claim);
   }
 
   /** Hands out none of the host's URLs while `task` runs. */
@@ -171,6 +202,13 @@ export class Frontier {
   hold(host: Host): void {
     host.isHeld = true;
     for (const claim of host.retries.splice(0)) this.release(claim);
+    this.#schedule(host);
+  }
+
+  #unclaim({ host, row }: Claim): void {
+    host.claimed.delete(row.id);
+    this.#claimCount--;
+    this.#schedule(host);
   }
 
   #workOf(host: Host, now: number, capacity: Capacity): Work | null {
@@ -180,6 +218,11 @@ export class Frontier {
     if ((host.retries[0]?.retryAt ?? Infinity) <= now) return { claim: host.retries.shift() as Claim };
     const row = capacity === "anything" ? this.#nextPending(host) : null;
     if (row === null) return null;
+    if (this.#waiting.hasSeeds && row.depth !== 0 && row.hops === 0) {
+      this.#waiting.add(host.name);
+      this.drain(host);
+      return null;
+    }
     host.claimed.add(row.id);
     this.#claimCount++;
     return {
@@ -221,17 +264,8 @@ export class Frontier {
       host.scheduledAt = readyAt;
       this.#heap.push(host, readyAt);
     }
-    if (host.isIdle) this.#markIdle(host);
-    else if (this.#idle.size > 0) this.#idle.delete(host);
-  }
-
-  #markIdle(host: Host): void {
-    this.#idle.add(host);
-    for (const oldest of this.#idle) {
-      if (this.#idle.size <= MOST_IDLE_HOSTS) return;
-      this.#idle.delete(oldest);
-      if (oldest.isIdle) this.#hosts.delete(oldest.name);
-    }
+    this.#hosts.update(host);
+    if (this.#starting.size > 0 && host.isIdle) this.#starting.delete(host);
   }
 }
 

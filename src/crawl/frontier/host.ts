@@ -60,7 +60,7 @@ export class Host {
 
   get isIdle(): boolean {
     return (
-      this.takesUrls && !this.hasUnclaimed && this.inFlight + this.claimed.size + this.auxiliaryRequests.length === 0
+      !this.hasUnclaimed && this.suspensions + this.inFlight + this.claimed.size + this.auxiliaryRequests.length === 0
     );
   }
 

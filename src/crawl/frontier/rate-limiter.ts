@@ -1,4 +1,5 @@
 import { formatDuration } from "../../util/format.ts";
+import { Congestion } from "./congestion.ts";
 
 const FIRST_SLOWDOWN_MS = 250;
 const LONGEST_SLOWDOWN_MS = 60_000;
@@ -7,6 +8,7 @@ const LONGEST_SLOWDOWN_MS = 60_000;
 export class RateLimiter {
   /** From robots.txt. */
   crawlDelayMs = 0;
+  readonly congestion = new Congestion();
 
   readonly #delayMs: number;
   readonly #jitter: number;
@@ -29,7 +31,7 @@ export class RateLimiter {
 
   /** The least time between two starts. */
   get gapMs(): number {
-    return Math.max(this.#delayMs, this.crawlDelayMs) + this.#slowdownMs;
+    return Math.max(this.#delayMs, this.crawlDelayMs) + this.#slowdownMs + this.congestion.gapMs;
   }
 
   get readyAt(): number {
@@ -40,6 +42,7 @@ export class RateLimiter {
   get cause(): string {
     if (this.#pausedUntil >= this.readyAt) return this.#pauseCause;
     if (this.#slowdownMs > 0) return "it answered 429 or 503, so requests are slowed";
+    if (this.congestion.gapMs > 0) return "its responses have become slow, so requests are slowed";
     return this.crawlDelayMs > this.#delayMs
       ? `robots.txt sets a Crawl-delay of ${formatDuration(this.crawlDelayMs)}`
       : "--delay";

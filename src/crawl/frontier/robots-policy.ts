@@ -4,7 +4,7 @@ import { type Failure, isRefusal, networkFailure } from "../../fetch/failure.ts"
 import { redirectLocation } from "../../fetch/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { LARGEST_ROBOTS, parseRobots, type Robots } from "../../parse/robots.ts";
-import { originOf, resolveUrl } from "../../url/resolve.ts";
+import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
 import type { RobotsFiles } from "../backend/backend.ts";
 import type { CrawlRequest } from "../request.ts";
 import type { Host } from "./host.ts";
@@ -124,11 +124,15 @@ export class RobotsPolicy {
 
   async #download(firstUrl: string): Promise<Uint8Array | Failure> {
     let url: string | null = firstUrl;
+    let hasLeftHost = false;
     for (let redirects = 0; url !== null && redirects <= MOST_REDIRECTS; redirects++) {
-      const result = await this.#fetch({ url, purpose: "robots", plan });
+      const isOnHost: boolean = hostOf(url) === hostOf(firstUrl) && !hasLeftHost;
+      hasLeftHost = !isOnHost;
+      const result = await this.#fetch({ url, purpose: "robots", plan, isOwnLink: () => isOnHost });
       // A redirect that the crawl refuses to follow, as into a private network, counts as leading to no file.
       if (!result.ok) return isRefusal(result) && redirects > 0 ? ALLOW_ALL : result;
-      if (result.status >= 500) return networkFailure(`the server answered ${result.status}`);
+      // A 429 says nothing about what is allowed.
+      if (result.status >= 500 || result.status === 429) return networkFailure(`the server answered ${result.status}`);
       if (result.body !== null) {
         const decoded = decodeBody(result.body, result.headers.joined("content-encoding"), LARGEST_UNPACKED);
         return decoded.ok ? decoded.bytes : networkFailure("it could not be unpacked");

@@ -13,6 +13,7 @@ export interface Workload {
   /** Starts what is only due once all else is done, and says whether there was any. */
   finishUp(isAtLimit: boolean): boolean;
   requestsInFlight(): number;
+  hasNoFreeConnection(): boolean;
   /** No URL is between its request and its commit. */
   isIdle(): boolean;
   /** Parsing, rendering or the consumer is behind, so no further page should be requested. */
@@ -22,7 +23,6 @@ export interface Workload {
 export interface CrawlLimits {
   /** 0 for none. */
   limit: number;
-  maxConnections: number;
 }
 
 /** Starts what the frontier has ready, within the limits of the whole crawl. */
@@ -52,17 +52,17 @@ export class Scheduler implements LoopDriver {
   }
 
   isAtLimit(): boolean {
-    return !this.#hasRoomInLimit() && this.#queue.hasPending();
+    return this.#roomInLimit() <= 0 && this.#queue.hasPending();
   }
 
   step(loop: Loop): "again" | number {
     const workload = this.#workload;
-    if (workload.requestsInFlight() >= this.#limits.maxConnections) return Infinity;
+    if (workload.hasNoFreeConnection()) return Infinity;
     const capacity = this.#capacity();
     // Auxiliary requests go on only for pages that need them to finish, such as a page's scripts.
     if (capacity === "auxiliary" && workload.isIdle()) return Infinity;
     if (capacity !== "auxiliary") workload.prepareSeeds();
-    const work = this.#frontier.take(loop.now(), capacity);
+    const work = this.#frontier.take(loop.now(), capacity, this.#roomInLimit());
     if (work === null) {
       const nextAt = this.#frontier.next?.at ?? Infinity;
       const isAllElseDone = nextAt === Infinity && loop.isIdle && capacity !== "auxiliary";
@@ -85,12 +85,12 @@ export class Scheduler implements LoopDriver {
   #capacity(): Capacity {
     const isSuspectInFlight = this.#suspects.isFetchingOne();
     if (this.#isStopping || this.#workload.isBackedUp()) return "auxiliary";
-    return !isSuspectInFlight && this.#hasRoomInLimit() ? "anything" : "retries";
+    return !isSuspectInFlight && this.#roomInLimit() > 0 ? "anything" : "retries";
   }
 
   /** Every claim holds a place in the limit until its outcome is known, so the limit is never passed. */
-  #hasRoomInLimit(): boolean {
+  #roomInLimit(): number {
     const { limit } = this.#limits;
-    return limit === 0 || this.#queue.fetchedCount() + this.#frontier.claimCount < limit;
+    return limit === 0 ? Infinity : limit - this.#queue.fetchedCount() - this.#frontier.claimCount;
   }
 }

@@ -31,6 +31,7 @@ const HIGHEST_THRESHOLD = 16;
 const WAIT_PER_RETRY_MS = 3500;
 const SUSPECTS_AT_THE_END = 4;
 const MOST_REQUEUES = 3;
+const HOSTS_SETTLED_AT_ONCE = 500;
 
 interface Suspect {
   symptom: Symptom;
@@ -71,6 +72,7 @@ export class BlockDetector {
   readonly #retries: number;
   readonly #health = new WeakMap<Host, HostHealth>();
   readonly #hostsWithSuspects = new Set<Host>();
+  #settleAt = HOSTS_SETTLED_AT_ONCE;
 
   constructor(backend: Pick<CrawlBackend, "queue" | "responses">, holds: Holds, tests: CanaryTests, retries: number) {
     this.#backend = backend;
@@ -95,11 +97,21 @@ export class BlockDetector {
       else if (weightOf(health) >= health.threshold) this.#test(host, health);
     }
     health.previous = { id, fingerprint };
+    // In a long list, the hosts that ended with a suspect response would otherwise all be kept until the crawl's end.
+    if (this.#hostsWithSuspects.size > this.#settleAt) {
+      this.#settle([...this.#hostsWithSuspects].filter(({ isIdle }) => isIdle));
+      this.#settleAt = this.#hostsWithSuspects.size + HOSTS_SETTLED_AT_ONCE;
+    }
   }
 
   /** Call it when nothing is left to fetch. It tests the hosts whose last responses were suspect, and says if there are any. */
   testRemaining(): boolean {
-    for (const host of this.#hostsWithSuspects) {
+    this.#settle(this.#hostsWithSuspects);
+    return this.#hostsWithSuspects.size > 0;
+  }
+
+  #settle(hosts: Iterable<Host>): void {
+    for (const host of hosts) {
       const health = this.#health.get(host) as HostHealth;
       const suspects = [...health.suspects.values()];
       if (host.isHeld) this.#requeueSuspects(host, health);
@@ -108,7 +120,6 @@ export class BlockDetector {
         this.#test(host, health);
       else this.#clear(host, health, Infinity);
     }
-    return this.#hostsWithSuspects.size > 0;
   }
 
   #healthOf(host: Host, url: string): HostHealth {

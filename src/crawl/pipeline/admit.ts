@@ -1,10 +1,10 @@
 // The checks that can only be made just before a fetch. Those that need nothing but the link are in rules/link-rules.ts.
 
-import { isRefusal } from "../../fetch/failure.ts";
+import { isDnsFailure, isRefusal } from "../../fetch/failure.ts";
 import type { Hold } from "../../store/metadata.ts";
 import { type Outcome, skipped } from "../../store/url-row.ts";
 import { originOf } from "../../url/resolve.ts";
-import type { UrlQueue } from "../backend/backend.ts";
+import type { ResponseStore, UrlQueue } from "../backend/backend.ts";
 import { type CrashSuspects, crashOutcome, isCrashSuspect } from "../frontier/crash-suspects.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
@@ -32,6 +32,7 @@ export interface AdmissionChecks {
   robots: RobotsPolicy;
   seeds: Seeds;
   suspects: CrashSuspects;
+  responses: Pick<ResponseStore, "workingPage">;
   queue: Pick<UrlQueue, "defer">;
 }
 
@@ -41,19 +42,28 @@ export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   if (signIn !== null && !signIn.session.hasSignedIn) return { action: "wait", task: () => signIn.renewSince(0) };
   const outcome = crashOutcome(claim.row) ?? traps?.verdict(claim.row);
   if (outcome) return { action: "settle", outcome };
+  const search = checks.seeds.sitemapSearchBefore(claim.row);
+  if (search !== null) return { action: "wait", task: search };
   const detour = checkRobots(claim, checks);
   if (detour !== null) return detour;
   if (suspects.defer(claim)) return { action: "isolate" };
   return claim.requests === 0 && !isCrashSuspect(claim.row) && queue.defer(claim.row) ? { action: "defer" } : null;
 }
 
-function checkRobots({ row: { url }, host }: Claim, { robots, seeds }: AdmissionChecks): Detour | null {
+function checkRobots({ row, host }: Claim, { robots, seeds, responses }: AdmissionChecks): Detour | null {
+  const { url } = row;
   const ruling = robots.cachedRuling(host, url);
   if (ruling === null) return { action: "wait", task: () => robots.load(host, originOf(url)) };
   if (ruling.kind === "allowed") return null;
   if (ruling.kind === "forbidden") return { action: "settle", outcome: skipped("robots", ruling.rule) };
   const { failure } = ruling;
-  const outcome = isRefusal(failure) ? skipped(failure.reason, failure.cause) : seeds.fallBackToHttp(url, failure);
+  const outcome = isRefusal(failure) ? skipped(failure.reason, failure.cause) : seeds.fallBackToHttp(row, failure);
   if (outcome !== null) return { action: "settle", outcome };
+  if (isDnsFailure(failure)) {
+    // A host that has had pages is more likely out of reach for now than gone.
+    if (responses.workingPage(originOf(url)) !== undefined)
+      return { action: "hold", kind: "down", cause: failure.cause };
+    return { action: "settle", outcome: { state: "failed", reason: "network", rule: failure.cause } };
+  }
   return { action: "hold", kind: "robots", cause: `${originOf(url)}/robots.txt could not be read: ${failure.cause}` };
 }

@@ -62,6 +62,14 @@ export class Committer {
     else if (detour.action === "hold") holds.hold(host, detour.kind, detour.cause);
     else if (detour.action === "wait") loop.spawn(frontier.whileSuspended(host, detour.task));
     if (claim.requests > 0) this.#backend.release(row.id);
+    if (detour.action === "settle" && detour.outcome.reason === "network")
+      this.#listeners.emit({
+        type: "fetched",
+        url: row.url,
+        status: null,
+        elapsedMs: null,
+        problem: detour.outcome.rule,
+      });
     if (detour.action === "settle" || detour.action === "defer") frontier.release(claim);
     else frontier.putBack(claim);
   }
@@ -113,7 +121,7 @@ export class Committer {
     }
     const wasRefused = !result.ok && isRefusal(result);
     if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
-    const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row.url, result);
+    const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row, result);
     backend.commit(current, fallback ?? visit);
     // A request that never reached the host says nothing about it.
     if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))

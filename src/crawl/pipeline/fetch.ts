@@ -1,4 +1,5 @@
 // The request path. Pages, robots.txt, link checks, sign-ins and a browser's requests are all sent here.
+
 import type { HttpClient } from "../../fetch/client.ts";
 import { CANCELLED, type Failure } from "../../fetch/failure.ts";
 import { ACCEPT_ENCODING } from "../../parse/codings.ts";
@@ -17,11 +18,15 @@ import {
   responseOf,
   type Tries,
 } from "../request.ts";
+import { ConnectionSlots } from "./connection-slots.ts";
 
 export interface FetcherOptions {
   userAgent: string;
   timeoutMs: number;
   retries: number;
+  maxConnections: number;
+  /** Do not slow down for a host whose responses get slow. */
+  fixedRate: boolean;
   /** Called when a host has sent `Retry-After`. */
   onPause(host: Host, waitMs: number, status: number): void;
 }
@@ -37,6 +42,7 @@ export class Fetcher {
   readonly #frontier: Frontier;
   readonly #loop: Loop;
   readonly #options: FetcherOptions;
+  readonly #slots: ConnectionSlots;
   readonly #commonHeaders: Readonly<Record<string, string>>;
   /** Each with the time at which it began, oldest first. */
   readonly #open = new Map<OutgoingRequest, number>();
@@ -53,6 +59,7 @@ export class Fetcher {
     this.#frontier = frontier;
     this.#loop = loop;
     this.#options = options;
+    this.#slots = new ConnectionSlots(options.maxConnections, loop.wake);
     this.lastEndedAt = loop.now();
     this.#commonHeaders = {
       "user-agent": Buffer.from(options.userAgent).toString("latin1"),
@@ -63,6 +70,11 @@ export class Fetcher {
 
   get inFlight(): number {
     return this.#open.size;
+  }
+
+  /** No further request may begin. */
+  get isFull(): boolean {
+    return this.#slots.isFull;
   }
 
   /** The request that has been open for longest. */
@@ -85,6 +97,7 @@ export class Fetcher {
     const request = this.#outgoing(crawlRequest, tries, onSent);
     this.#frontier.begin(host);
     this.#open.set(request, now());
+    this.#slots.take();
 
     for (const step of this.#middleware) {
       const returned = step.onRequest?.(request);
@@ -94,10 +107,12 @@ export class Fetcher {
     // The crawl may have ended while a step was waiting.
     if (this.#loop.hasEnded || request.signal?.aborted) return this.#cancel(host, request, CANCELLED);
 
-    const response = responseOf(await this.#client.fetch(request), onSent(), now());
+    const locating = this.#client.locate(request);
+    const destination = locating instanceof Promise ? await this.#slots.during(locating) : locating;
+    const response = responseOf(await this.#client.fetch(request, destination), onSent(), now());
     this.requestCount++;
     this.lastEndedAt = response.endedAt;
-    if (!this.#loop.hasEnded) this.#adjustRateLimit(host, response);
+    if (!this.#loop.hasEnded) this.#adjustRateLimit(host, request, response);
 
     // The request keeps its place among the open ones meanwhile, so a slow step slows the crawl and fills no memory.
     for (const step of this.#loop.hasEnded ? [] : this.#middleware) {
@@ -106,7 +121,7 @@ export class Fetcher {
     }
     this.#open.delete(request);
     this.#frontier.end(host);
-    wake();
+    this.#slots.free();
     return response;
   }
 
@@ -154,6 +169,7 @@ export class Fetcher {
       // A request that changes something must never meet a stale connection, and so be sent twice.
       fresh: tries.requests++ > 0 || (method !== "GET" && method !== "HEAD"),
       isAnonymous,
+      isOwnLink: purpose === "sign-in" ? () => true : request.isOwnLink,
       tries,
       onSent,
     };
@@ -161,18 +177,21 @@ export class Fetcher {
 
   /** Ends a request that was never sent. */
   #cancel(host: Host, request: OutgoingRequest, failure: Failure): CrawlResponse {
-    const { now, wake } = this.#loop;
+    const { now } = this.#loop;
     this.#open.delete(request);
     this.#frontier.cancel(host);
-    wake();
+    this.#slots.free();
     return responseOf(failure, now(), now());
   }
 
-  #adjustRateLimit(host: Host, { result, sentAt, endedAt }: CrawlResponse): void {
+  #adjustRateLimit(host: Host, { purpose }: OutgoingRequest, { result, sentAt, endedAt }: CrawlResponse): void {
     if (!result.ok) return;
     host.rateLimiter.answered(sentAt, endedAt);
     if (isThrottle(result.status)) host.rateLimiter.slowDown(sentAt, endedAt);
     else host.rateLimiter.speedUp(sentAt);
+    // Redirects, errors and a page's files are much quicker than pages, and would pass for the host's usual speed.
+    if (purpose === "page" && result.status === 200 && !this.#options.fixedRate)
+      host.rateLimiter.congestion.observe(sentAt, result.headAt);
     const waitMs = isTransient(result.status) ? result.headers.retryAfterMs(Date.now()) : null;
     if (waitMs) this.#options.onPause(host, waitMs, result.status);
   }

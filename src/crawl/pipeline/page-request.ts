@@ -2,8 +2,9 @@
 
 import type { Settings } from "../../options/resolve.ts";
 import { type EarlierResult, wasPage } from "../../store/result-table.ts";
-import type { UrlRow } from "../../store/url-row.ts";
-import type { ResponseStore } from "../backend/backend.ts";
+import { isTypedSeed, type UrlRow } from "../../store/url-row.ts";
+import { pathOf } from "../../url/resolve.ts";
+import type { CrawlBackend } from "../backend/backend.ts";
 import type { BodyRole } from "../content/content.ts";
 import type { TrapDetector } from "../rules/traps.ts";
 import type { BodyParser, PageRequest } from "./parse.ts";
@@ -15,17 +16,23 @@ export interface PageRequestOptions extends Pick<Settings, "render" | "bodies" |
 
 export function pageRequests(
   parser: BodyParser,
-  responses: ResponseStore,
+  { responses, queue }: Pick<CrawlBackend, "responses" | "queue">,
   traps: TrapDetector | null,
   options: PageRequestOptions,
 ): (row: UrlRow) => PageRequest {
   return (row) => {
     const request = parser.requestFor(row.url, "page", bodyRoleOf(row, options), traps?.comparedKind(row) ?? null);
+    request.isOwnLink = () => isTypedSeed(row) || isNamedSitemap(row) || queue.isLinkedFromOwnHost(row);
     // A possible trap is judged by its text, which a 304 would not bring.
     if (request.family === null && !options.needsEveryBody)
       request.headers = validatorsOf(responses.earlier(row.id), options);
     return request;
   };
+}
+
+/** Which site's robots.txt named a sitemap is not stored, so only one with a sitemap's name counts as the host's own. */
+function isNamedSitemap({ role, parentId, url }: UrlRow): boolean {
+  return role === "sitemap" && parentId === null && /sitemap[^/]*$/i.test(pathOf(url));
 }
 
 /** A page at depth 0 was listed by a seed that is a sitemap. */

@@ -1,60 +1,85 @@
 // What only seeds need: a second scheme when the first was a guess, and their sites' sitemaps.
-import type { Failure } from "../../fetch/failure.ts";
-import { type Outcome, skipped } from "../../store/url-row.ts";
+import { type Failure, isDnsFailure } from "../../fetch/failure.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
+import type { Scope } from "../../url/scope.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Warn } from "../../util/errors.ts";
 import type { SeedStore } from "../backend/backend.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 
 export interface SeedOptions {
-  /** The seeds that were typed without a scheme and may be tried over http. */
-  guessedUrls: readonly string[];
+  scope: Scope;
+  /** Secrets are never sent unencrypted on a guess. */
+  hasSecrets: boolean;
   sitemaps: boolean;
   ignoreRobots: boolean;
   warn: Warn;
 }
+
+const MOST_SEARCHES_AT_ONCE = 256;
+/** In a long list, the rest show in the summary as "no-https". */
+const MOST_FALLBACK_WARNINGS = 10;
 
 export class Seeds {
   readonly #store: SeedStore;
   readonly #frontier: Frontier;
   readonly #robots: RobotsPolicy;
   readonly #options: SeedOptions;
-  readonly #guessed: Set<string>;
-  readonly #originsSought = new Set<string>();
+  readonly #originsSought = new BoundedMap<string, true>(20_000);
+  #searchCount = 0;
+  #fallbackCount = 0;
 
   constructor(store: SeedStore, frontier: Frontier, robots: RobotsPolicy, options: SeedOptions) {
     this.#store = store;
     this.#frontier = frontier;
     this.#robots = robots;
     this.#options = options;
-    this.#guessed = new Set(options.guessedUrls);
   }
 
-  /** If `url` is a guess and nothing answers on https, this queues it on http and gives the outcome of the https URL. */
-  fallBackToHttp(url: string, { reason, connectError, cause }: Failure): Outcome | null {
-    const mayWorkOnHttp =
-      connectError !== "dns-not-found" && connectError !== "dns-timeout" && connectError !== "certificate";
-    if (!(reason === "timeout" || (reason === "network" && mayWorkOnHttp)) || !this.#guessed.delete(url)) return null;
+  /** If the URL is a guess and nothing answers on https, this queues it on http and gives the outcome of the https URL. */
+  fallBackToHttp({ url, isGuess }: UrlRow, failure: Failure): Outcome | null {
+    const { reason, connectError, cause } = failure;
+    const mayWorkOnHttp = reason === "network" && !isDnsFailure(failure) && connectError !== "certificate";
+    if (!isGuess || this.#options.hasSecrets || !(reason === "timeout" || mayWorkOnHttp)) return null;
     const plain = url.replace("https:", "http:");
     this.#store.add(plain);
-    this.#options.warn(`${url} does not answer (${cause}); trying ${plain}`);
+    if (++this.#fallbackCount <= MOST_FALLBACK_WARNINGS)
+      this.#options.warn(`${url} does not answer (${cause}); trying ${plain}`);
     return skipped("no-https", `${cause}; http was tried instead`);
   }
 
-  /** Starts a task for each new seed's origin, which queues its sitemaps before any of its pages is fetched. */
+  /** For a seed that is about to be fetched: the task that queues its site's sitemaps first, if that is still to do. */
+  sitemapSearchBefore(row: UrlRow): (() => Promise<void>) | null {
+    const { sitemaps, scope } = this.#options;
+    return sitemaps && row.role === "seed" && scope.isWidenedBy(row) ? this.#searchAt(row.url) : null;
+  }
+
+  /** Starts that task for the seeds that were fetched without it. */
   seekSitemaps(): Array<Promise<void>> {
-    const seeds = this.#store.takeNew();
-    return (this.#options.sitemaps ? seeds : []).flatMap((seed) => {
-      const [origin, host] = [originOf(seed), this.#frontier.host(hostOf(seed))];
-      if (this.#originsSought.has(origin) || host.isHeld || this.#store.hasSitemapsOf(origin)) return [];
-      this.#originsSought.add(origin);
-      return this.#frontier.whileSuspended(host, async () => {
-        const result = await this.#robots.load(host, origin);
-        const named = result.ok ? result.robots.sitemaps.flatMap((href) => resolveUrl(href, `${origin}/`) ?? []) : null;
-        // Without robots.txt the host is about to be held, and the next run tries again.
-        if (result.ok || this.#options.ignoreRobots) this.#store.addSitemaps(origin, named);
-      });
-    });
+    const tasks: Array<Promise<void>> = [];
+    while (this.#options.sitemaps && this.#searchCount < MOST_SEARCHES_AT_ONCE) {
+      const url = this.#store.nextFetched();
+      if (url === undefined) break;
+      const host = this.#frontier.host(hostOf(url));
+      const search = host.isHeld ? null : this.#searchAt(url);
+      if (search !== null) tasks.push(this.#frontier.whileSuspended(host, search));
+    }
+    return tasks;
+  }
+
+  #searchAt(url: string): (() => Promise<void>) | null {
+    const origin = originOf(url);
+    if (this.#originsSought.get(origin) || this.#store.hasSitemapsOf(origin)) return null;
+    this.#originsSought.set(origin, true);
+    return async () => {
+      this.#searchCount++;
+      const result = await this.#robots.load(this.#frontier.host(hostOf(url)), origin);
+      this.#searchCount--;
+      const named = result.ok ? result.robots.sitemaps.flatMap((href) => resolveUrl(href, `${origin}/`) ?? []) : null;
+      // Without robots.txt the host is about to be held, and the next run tries again.
+      if (result.ok || (this.#options.ignoreRobots && !isDnsFailure(result))) this.#store.addSitemaps(origin, named);
+    };
   }
 }

@@ -89,6 +89,7 @@ export class Subrequests {
     const given = Object.entries(first.headers).filter(([name]) => !OWN_REQUEST_HEADER.test(name));
     let { method, body } = first;
     let url = resolveUrl(first.url);
+    let isOnOwnHost = true;
     for (let hops = 0; url !== null && hops <= MOST_HOPS; hops++) {
       const isAllowed =
         page === null ? this.#maySignInUse(url, kind, hops > 0 && body !== null) : await this.#mayPageUse(url, first);
@@ -98,7 +99,20 @@ export class Subrequests {
       // Another site's script must not act with the user's rights.
       const isAnonymous = page !== null && credentials.covers(url) && !credentials.covers(page);
       const plan = () => ({ maxBytes: maxSize });
-      const request: CrawlRequest = { url, purpose, method, body, headers, isAnonymous, signal, onQueued, plan };
+      isOnOwnHost &&= page === null || hostOf(url) === hostOf(page);
+      const isOwnLink = () => isOnOwnHost;
+      const request: CrawlRequest = {
+        url,
+        purpose,
+        method,
+        body,
+        headers,
+        isAnonymous,
+        isOwnLink,
+        signal,
+        onQueued,
+        plan,
+      };
       const { result } = await this.#fetcher.request(request, { retries: 0 });
       if (!result.ok) return null;
       const location = redirectLocation(result);

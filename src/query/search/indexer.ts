@@ -7,7 +7,8 @@ import { repeatedBlocks } from "../repeated-blocks.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
 
 export interface IndexHooks
-  extends Pick<PageSelection, "onWarning" | "duplicates">,
+  extends Pick<PageSelection, "onWarning">,
+    Pick<PageSelection, "duplicates">,
     Pick<ContentSelection, "allPages"> {
   /** Called when pages have to be indexed first. */
   onIndexing?: ((pageCount: number) => void) | undefined;

@@ -4,6 +4,9 @@ ALTER TABLE urls ADD priority REAL NOT NULL DEFAULT 0;
 ALTER TABLE urls ADD deferral INTEGER NOT NULL DEFAULT 0;
 -- The folder that a seed stands for, on the URL where its redirects end.
 ALTER TABLE urls ADD covers TEXT;
+-- A seed that was typed without a scheme, and so may be tried over http.
+ALTER TABLE urls ADD is_guess INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX urls_seed_hosts ON urls (host) WHERE role = 'seed';
 DROP INDEX urls_pending;
 CREATE INDEX urls_pending ON urls (host, priority DESC, deferral, depth, hops DESC) WHERE queue_state = 'pending';
 

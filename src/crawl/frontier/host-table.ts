@@ -1,0 +1,61 @@
+// The hosts that the frontier has in memory. Idle ones are kept for their rate limit and robots.txt, up to a number.
+import { Host } from "./host.ts";
+import type { RateLimiter } from "./rate-limiter.ts";
+
+export interface HostOptions {
+  createRateLimiter(host: string): RateLimiter;
+  /** Whether a host that is no longer in memory was put on hold in this run. */
+  isHeld(host: string): boolean;
+  mostIdle: number;
+}
+
+export class HostTable {
+  readonly #options: HostOptions;
+  readonly #hosts = new Map<string, Host>();
+  /** The one that has been idle for longest comes first. */
+  readonly #idle = new Set<Host>();
+  #evictAt: number;
+
+  constructor(options: HostOptions) {
+    this.#options = options;
+    this.#evictAt = options.mostIdle;
+  }
+
+  get activeCount(): number {
+    return this.#hosts.size - this.#idle.size;
+  }
+
+  find(name: string): Host | undefined {
+    return this.#hosts.get(name);
+  }
+
+  get(name: string): Host {
+    let host = this.#hosts.get(name);
+    if (host === undefined) {
+      host = new Host(name, this.#options.createRateLimiter(name));
+      host.isHeld = this.#options.isHeld(name);
+      this.#hosts.set(name, host);
+      this.#idle.add(host);
+    }
+    return host;
+  }
+
+  /** Call it whenever a host may have become idle or active. */
+  update(host: Host): void {
+    if (!host.isIdle) this.#idle.delete(host);
+    else if (this.#hosts.get(host.name) === host) this.#idle.add(host);
+  }
+
+  /** Forgets the oldest idle hosts, a tenth at a time. One that may not be sent a request yet stays, or its delay would be lost. */
+  evict(now: number): void {
+    const { mostIdle } = this.#options;
+    if (this.#idle.size <= this.#evictAt) return;
+    for (const host of this.#idle) {
+      if (this.#idle.size <= 0.9 * mostIdle) break;
+      if (host.rateLimiter.readyAt > now) continue;
+      this.#idle.delete(host);
+      this.#hosts.delete(host.name);
+    }
+    this.#evictAt = Math.max(mostIdle, this.#idle.size + mostIdle / 10);
+  }
+}

@@ -1,0 +1,57 @@
+/**
+ * The hosts that have pending URLs and are not being crawled yet. There may be millions, so only the first few thousand
+ * are listed in memory, and the others are found again in the store.
+ *
+ * The seeds' hosts come first, in the order of the seeds. So a limit covers the top of a ranking, and reaches every site of
+ * a list before it is spent on the depths of a few.
+ */
+import type { PendingUrls } from "../backend/backend.ts";
+
+const MOST_LISTED = 10_000;
+
+export class WaitingHosts {
+  readonly #urls: PendingUrls;
+  readonly #seedHosts: Iterator<string, void>;
+  #nextSeedHost: string | undefined;
+  readonly #listed = new Set<string>();
+  readonly #order: string[] = [];
+  #scan: Iterator<string, void> | null = null;
+  /** The store may have hosts that are not listed and that the current scan has passed. */
+  #needsScan = true;
+
+  constructor(urls: PendingUrls) {
+    this.#urls = urls;
+    this.#seedHosts = urls.pendingSeedHosts();
+    this.#nextSeedHost = this.#seedHosts.next().value ?? undefined;
+  }
+
+  get hasSeeds(): boolean {
+    return this.#nextSeedHost !== undefined;
+  }
+
+  add(name: string): void {
+    if (this.#listed.has(name)) return;
+    if (this.#listed.size === MOST_LISTED) {
+      this.#needsScan = true;
+      return;
+    }
+    this.#listed.add(name);
+    this.#order.push(name);
+  }
+
+  /** A host may come more than once. */
+  next(): string | undefined {
+    const name = this.#nextSeedHost ?? this.#order.shift();
+    if (this.hasSeeds) this.#nextSeedHost = this.#seedHosts.next().value ?? undefined;
+    else if (name !== undefined) this.#listed.delete(name);
+    return name ?? this.#nextStored();
+  }
+
+  #nextStored(): string | undefined {
+    const name = this.#scan?.next().value ?? undefined;
+    if (name !== undefined || !this.#needsScan) return name;
+    this.#needsScan = false;
+    this.#scan = this.#urls.pendingHosts();
+    return this.#nextStored();
+  }
+}

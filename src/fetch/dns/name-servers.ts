@@ -1,0 +1,82 @@
+// Queries the name servers through c-ares. Unlike `dns.lookup`, it runs any number of queries at once, and can be cancelled.
+
+import type { LookupAddress, RecordWithTtl } from "node:dns";
+import type { Resolver } from "node:dns/promises";
+import { isIP } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import { codeOf } from "../../util/errors.ts";
+import { lazyModule } from "../../util/lazy.ts";
+
+const dns = lazyModule<typeof import("node:dns/promises")>("node:dns/promises");
+
+/** "unreachable": no name server took the query, as on a machine without a network. */
+export type DnsProblem = "not-found" | "server-failure" | "unreachable" | "timeout";
+
+export type DnsAnswer = { addresses: LookupAddress[]; ttlSeconds: number } | { problem: DnsProblem };
+
+/** Each try waits twice as long as the last. The caller's own deadline comes before the last one. */
+const QUERY = { timeout: 1000, tries: 6 };
+/** Some name servers never answer for IPv6, so that answer gets only a little longer (RFC 8305 §3). */
+const IPV6_GRACE_MS = 50;
+
+const PROBLEMS: Record<string, DnsProblem> = {
+  ENOTFOUND: "not-found",
+  ENODATA: "not-found",
+  EBADNAME: "not-found",
+  ECONNREFUSED: "unreachable",
+  ETIMEOUT: "timeout",
+  ECANCELLED: "timeout",
+};
+
+export class NameServers {
+  readonly #resolver: Resolver = new (dns().Resolver)(QUERY);
+
+  /** With no `servers`, they are the system's. */
+  constructor(servers: readonly string[]) {
+    if (servers.length > 0) this.#resolver.setServers(servers);
+  }
+
+  /** IPv4 addresses come first, since more networks can reach them. */
+  async query(name: string): Promise<DnsAnswer> {
+    const ipv6 = answerOf(this.#resolver.resolve6(name, { ttl: true }), 6);
+    const first = await answerOf(this.#resolver.resolve4(name, { ttl: true }), 4);
+    if ("problem" in first) {
+      const second = await ipv6;
+      return "problem" in second ? first : second;
+    }
+    const second = await Promise.race([ipv6, sleep(IPV6_GRACE_MS, null)]);
+    if (second === null || "problem" in second) return first;
+    const ttlSeconds = Math.min(first.ttlSeconds, second.ttlSeconds);
+    return { addresses: [...first.addresses, ...second.addresses], ttlSeconds };
+  }
+
+  cancel(): void {
+    this.#resolver.cancel();
+  }
+}
+
+async function answerOf(query: Promise<RecordWithTtl[]>, family: number): Promise<DnsAnswer> {
+  try {
+    const records = await query;
+    if (records.length === 0) return { problem: "not-found" };
+    const ttlSeconds = Math.min(...records.map(({ ttl }) => ttl));
+    return { addresses: records.map(({ address }) => ({ address, family })), ttlSeconds };
+  } catch (error) {
+    return { problem: PROBLEMS[codeOf(error)] ?? "server-failure" };
+  }
+}
+
+/** The system's own resolver also knows multicast DNS, a VPN's names and the like. It runs two look-ups at a time. */
+export async function systemLookup(hostname: string, ttlSeconds: number): Promise<DnsAnswer> {
+  try {
+    return { addresses: await dns().lookup(hostname, { all: true }), ttlSeconds };
+  } catch (error) {
+    return { problem: codeOf(error) === "EAI_AGAIN" ? "unreachable" : "not-found" };
+  }
+}
+
+/** An IP address, with or without a port. */
+export function isNameServerAddress(text: string): boolean {
+  const [, address = text, port = 53] = /^(?:\[(.+)\]|[\d.]+):(\d+)$/.exec(text) ?? [];
+  return isIP(address.replace(/^([\d.]+):\d+$/, "$1")) !== 0 && Number(port) > 0 && Number(port) < 65_536;
+}

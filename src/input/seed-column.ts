@@ -1,0 +1,75 @@
+// Chooses the column of a table, or the key of a list of records, that holds the sites to crawl.
+import { usageError } from "../util/errors.ts";
+import { didYouMean } from "../util/suggest.ts";
+import { clip } from "../util/text.ts";
+import { type SeedFileOptions, tidyCell, urlsInCell } from "./seed-entry.ts";
+
+export interface Column {
+  /** "" without a header. */
+  name: string;
+  /** Its cells in a sample of the rows. */
+  cells: string[];
+}
+
+/** The first that matches a column's name gives its score. */
+const NAME_SCORES: ReadonlyArray<readonly [RegExp, number]> = [
+  [/linked ?in|facebook|twitter|^x (url|link)|instagram|youtube|tiktok|crunchbase|yelp|social|profile|\bmaps?\b/, -4],
+  [/logo|image|\bimg\b|photo|picture|avatar|icon|thumb|mail|parent|referr|redirect|canonical/, -4],
+  [
+    /^(urls?|(company |business |organi[sz]ation |main |official )?(web ?(site|seite)?|home ?page|site web|sitio web)s?( url| address)?)$/,
+    4,
+  ],
+  [/^(seeds?|address|loc|links?|href|uri|site|page|domain|host|www|internet)s?$/, 3],
+  [/\burls?\b|url$|web ?site|home ?page|domain/, 2],
+];
+const PICTURE = /\.(png|jpe?g|gif|svg|webp|ico)(\?|$)/i;
+
+export function nameScore(name: string): number {
+  const words = name
+    .replace(/^.*\.(?=web ?site$|homepage$)/i, "")
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
+  return NAME_SCORES.find(([pattern]) => pattern.test(words))?.[1] ?? 0;
+}
+
+/** The index of the column that the user named, or else of the likeliest; -1 if none holds a URL. */
+export function chooseColumn(columns: readonly Column[], options: SeedFileOptions): number {
+  if (options.column !== null) return namedColumn(columns, options.column, options.name);
+  const scores = columns.map(scoreOf);
+  const best = Math.max(...scores);
+  return best > -Infinity ? scores.indexOf(best) : -1;
+}
+
+function scoreOf({ name, cells }: Column): number {
+  const urls = cells.flatMap((cell) => urlsInCell(cell).slice(0, 1));
+  if (urls.length === 0) return -Infinity;
+  const shareOf = (test: (url: string) => boolean): number => urls.filter(test).length / urls.length;
+  const filledCount = cells.filter((cell) => tidyCell(cell) !== "").length;
+  // Profiles, map links and logos are all on one host, and companies' own sites each on another.
+  const hosts = new Set(urls.map((url) => /^(?:\w+:\/\/)?([^/]*)/.exec(url)?.[1]));
+  const variety = urls.length > 1 ? (hosts.size - 1) / (urls.length - 1) : 1;
+  return (
+    nameScore(name) +
+    (3 * urls.length) / filledCount +
+    urls.length / cells.length / 2 +
+    1.5 * variety +
+    shareOf((url) => /^(https?:|www\.)/i.test(url)) / 2 -
+    4 * shareOf((url) => PICTURE.test(url))
+  );
+}
+
+function namedColumn(columns: readonly Column[], wanted: string, file: string): number {
+  const plain = (name: string): string => name.replace(/^#/, "").trim().toLowerCase();
+  const names = columns.map(({ name }) => name);
+  const index = names.findIndex((name) => plain(name) === plain(wanted));
+  if (index >= 0) return index;
+  if (/^[1-9]\d*$/.test(wanted) && Number(wanted) <= columns.length) return Number(wanted) - 1;
+  const known = names.filter(Boolean);
+  const choices =
+    known.length > 0
+      ? `It has: ${clip(known.join(", "), 300)}.`
+      : `It has no header, so give a number from 1 to ${columns.length}.`;
+  throw usageError(`${file} has no column "${wanted}".${didYouMean(wanted, known) || ` ${choices}`}`);
+}

@@ -1,0 +1,128 @@
+// Reads the sheets of an .xlsx workbook (ECMA-376) as rows of text, a piece at a time.
+import { StringDecoder } from "node:string_decoder";
+import { type Handler, Parser } from "htmlparser2";
+import { detach } from "../util/text.ts";
+import type { Row } from "./seed-rows.ts";
+
+/** Gives the bytes of a file in the workbook's archive. */
+export type ReadPart = (path: string) => Uint8Array | undefined;
+
+export interface Sheet {
+  name: string;
+  rows(): Generator<Row>;
+}
+
+const PIECE_BYTES = 256 * 1024;
+const MOST_COLUMNS = 16_384;
+
+/** The sheets that are not hidden, in their order. */
+export function sheetsOf(read: ReadPart): Sheet[] {
+  const targets = relationshipsOf(read("xl/_rels/workbook.xml.rels"));
+  const strings = sharedStrings(read("xl/sharedStrings.xml"));
+  return elementsOf(read("xl/workbook.xml"), "sheet")
+    .filter(({ state }) => state === undefined || state === "visible")
+    .map((sheet) => {
+      const path = (targets.get(relationshipId(sheet)) ?? "").replace(/^(\/?xl)?\/?/, "xl/");
+      const links = path.replace(/([^/]+)$/, "_rels/$1.rels");
+      return { name: sheet.name ?? "", rows: () => rowsOf(read(path), strings, relationshipsOf(read(links))) };
+    });
+}
+
+function* rowsOf(
+  xml: Uint8Array | undefined,
+  strings: readonly string[],
+  targets: ReadonlyMap<string, string>,
+): Generator<Row> {
+  // A cell that shows "Website" has its URL in a list after the rows.
+  const links = targets.size === 0 ? [] : elementsOf(xml, "hyperlink");
+  const linkByCell = new Map(links.map((link) => [link.ref, targets.get(relationshipId(link)) ?? ""]));
+  const finished: Row[] = [];
+  let row: Row = { cells: [], line: 0 };
+  let cell = { reference: "", type: "", text: "", formula: "" };
+  let open = "";
+  const handler: Partial<Handler> = {
+    onopentag(tag, { r, t = "" }) {
+      // Phonetic guides are no part of the text.
+      open = open === "rPh" ? open : localName(tag);
+      if (open === "row") row = { cells: [], line: Number(r ?? row.line + 1) };
+      else if (open === "c") cell = { reference: r ?? "", type: t, text: "", formula: "" };
+    },
+    ontext(text) {
+      if (open === "v" || open === "t") cell.text += text;
+      else if (open === "f") cell.formula += text;
+    },
+    onclosetag(tag) {
+      const name = localName(tag);
+      if (open !== "rPh" || name === "rPh") open = "";
+      if (name === "row") finished.push({ ...row, cells: Array.from(row.cells, (text = "") => text) });
+      if (name !== "c") return;
+      const shown = cell.type === "s" ? (strings[Number(cell.text)] ?? "") : cell.text;
+      const link = linkByCell.get(cell.reference) ?? /HYPERLINK\("([^"]+)"/i.exec(cell.formula)?.[1] ?? "";
+      // When a URL is edited or copied down, the link under it often stays the old one.
+      const isLinkBetter = /^https?:/i.test(link) && !/^\S+\.\w\w\S*(?<!\.\.\.|…)$/.test(shown.trim());
+      row.cells[columnOf(cell.reference) ?? row.cells.length] = isLinkBetter ? link : shown;
+    },
+  };
+  for (const _ of parsing(xml, handler)) yield* finished.splice(0);
+}
+
+function sharedStrings(xml: Uint8Array | undefined): string[] {
+  const strings: string[] = [];
+  let [text, isInText, isInGuide] = ["", false, false];
+  parse(xml, {
+    onopentag(tag) {
+      isInGuide ||= localName(tag) === "rPh";
+      isInText = localName(tag) === "t" && !isInGuide;
+    },
+    ontext(piece) {
+      if (isInText) text += piece;
+    },
+    onclosetag(tag) {
+      isInText = false;
+      isInGuide &&= localName(tag) !== "rPh";
+      if (localName(tag) !== "si") return;
+      strings.push(detach(text.replaceAll("_x000D_", "")));
+      text = "";
+    },
+  });
+  return strings;
+}
+
+function relationshipsOf(xml: Uint8Array | undefined): Map<string, string> {
+  return new Map(elementsOf(xml, "Relationship").map(({ Id = "", Target = "" }) => [Id, Target]));
+}
+
+function relationshipId(attributes: Record<string, string>): string {
+  return Object.entries(attributes).find(([name]) => name.endsWith(":id"))?.[1] ?? "";
+}
+
+/** The attributes of each element of that name. */
+function elementsOf(xml: Uint8Array | undefined, name: string): Array<Record<string, string>> {
+  const found: Array<Record<string, string>> = [];
+  parse(xml, { onopentag: (tag, attributes) => void (localName(tag) === name && found.push(attributes)) });
+  return found;
+}
+
+function parse(xml: Uint8Array | undefined, handler: Partial<Handler>): void {
+  Array.from(parsing(xml, handler));
+}
+
+/** It pauses after each piece. */
+function* parsing(xml: Uint8Array = new Uint8Array(), handler: Partial<Handler>): Generator<void> {
+  const [parser, decoder] = [new Parser(handler, { xmlMode: true }), new StringDecoder()];
+  for (let start = 0; start < xml.length; start += PIECE_BYTES) {
+    parser.write(decoder.write(Buffer.from(xml.subarray(start, start + PIECE_BYTES))));
+    yield;
+  }
+}
+
+function localName(tag: string): string {
+  return tag.slice(tag.indexOf(":") + 1);
+}
+
+/** "C7" is in column 2. */
+function columnOf(reference: string): number | undefined {
+  const letters = /^[A-Z]{1,3}/.exec(reference)?.[0];
+  const number = letters && [...letters].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0);
+  return number && number <= MOST_COLUMNS ? number - 1 : undefined;
+}
