@@ -5,6 +5,9 @@ const { stdout, stderr, env } = process;
 // A reader that has left, as `head` does, is no error; writers see that the stream is closed.
 for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
+// On a machine with much memory, V8 lets the heap grow to four times what is in use. A short command never gets there.
+setTimeout(async () => (await import("node:v8")).setFlagsFromString("--heap-growing-percent=50"), 1000).unref();
+
 process.exitCode = await runCommandLine(process.argv.slice(2), {
   // Opening it costs time, and few commands read it.
   get stdin() {
@@ -19,5 +22,5 @@ process.exitCode = await runCommandLine(process.argv.slice(2), {
   },
 });
 
-// A name look-up cannot be cancelled, and would keep an interrupted process alive.
+// A look-up by the system's resolver cannot be cancelled, and would keep an interrupted process alive.
 if (process.exitCode === 130) process.exit();

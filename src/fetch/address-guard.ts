@@ -5,11 +5,13 @@
  * host, and only to its own links. A name is judged by the very addresses that the socket is then given, so no second
  * look-up can answer differently.
  */
+
 import type { LookupAddress } from "node:dns";
 import { isIP } from "node:net";
 import { isPrivateHost } from "../url/address.ts";
 import { hostnameOf, hostOf } from "../url/resolve.ts";
 import { BoundedMap } from "../util/bounded-map.ts";
+import { detach } from "../util/text.ts";
 import type { Resolution } from "./dns/resolver.ts";
 import type { Request } from "./exchange.ts";
 import type { Failure } from "./failure.ts";
@@ -77,7 +79,7 @@ export class AddressGuard {
   #seedKindOf(url: string, hostname: string, isPrivate: boolean): "public" | "private" | null {
     if (this.#options.seeds.schemeAt(hostOf(url)) === null) return null;
     const kind = this.#seedNames.get(hostname) ?? (isPrivate ? "private" : "public");
-    this.#seedNames.set(hostname, kind);
+    this.#seedNames.set(detach(hostname), kind);
     this.#hasPublicSeed ||= kind === "public";
     return kind;
   }

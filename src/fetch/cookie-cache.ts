@@ -2,7 +2,9 @@
  * Holds the cookies of the domains in use, in front of those that are saved. A domain is loaded when a request needs
  * it, saved by itself when it has changed, and dropped from memory when others have come since.
  */
+
 import type { Cookie, CookieJar } from "tough-cookie";
+import { BoundedMap } from "../util/bounded-map.ts";
 import { lazyModule } from "../util/lazy.ts";
 
 /** It loads with the first cookie, since many sites set none. */
@@ -32,10 +34,12 @@ export class CookieCache {
   readonly #recent = new Set<string>();
   readonly #pinned = new Set<string>();
   readonly #changed = new Set<string>();
+  /** Domains that were looked for lately, and have no saved cookies. */
+  readonly #unsaved = new BoundedMap<string, true>(2000);
   #jar: CookieJar | null = null;
 
   /** Without `saved`, a domain that is dropped loses its cookies, as in a browser. */
-  constructor(saved: SavedCookies | null, policy: CookiePolicy, mostDomains = 10_000) {
+  constructor(saved: SavedCookies | null, policy: CookiePolicy, mostDomains = saved === null ? 10_000 : 2000) {
     this.#saved = saved;
     this.#policy = policy;
     this.#mostDomains = mostDomains;
@@ -91,8 +95,12 @@ export class CookieCache {
   }
 
   #load(domain: string): void {
-    const text = this.#saved?.load(domain);
-    if (text === undefined) return;
+    if (this.#saved === null || this.#unsaved.get(domain)) return;
+    const text = this.#saved.load(domain);
+    if (text === undefined) {
+      this.#unsaved.set(domain, true);
+      return;
+    }
     for (const fields of JSON.parse(text) as unknown[]) {
       const cookie = toughCookie().Cookie.fromJSON(fields);
       if (cookie && !this.#policy.isOutdated(cookie)) this.#createJar().store.putCookie(cookie, () => {});
@@ -101,6 +109,7 @@ export class CookieCache {
   }
 
   #note(domain: string): void {
+    this.#unsaved.delete(domain);
     if (!this.#pinned.has(domain)) this.#recent.add(domain);
     if (this.#recent.size <= this.#mostDomains) return;
     this.save();

@@ -23,7 +23,7 @@ export class Credentials {
   readonly headers: Fields;
   readonly #seeds: TypedSeeds;
   readonly #passwordOf: (host: string) => string | null;
-  readonly #byHost = new BoundedMap<string, HostCredentials | null>(10_000);
+  readonly #byHost = new BoundedMap<string, HostCredentials | null>(4000);
 
   /** `headers` is by lower-case name. `passwordOf` gives "user:password" for a seed's host. */
   constructor(headers: Fields, seeds: TypedSeeds, passwordOf: (host: string) => string | null) {

@@ -84,7 +84,7 @@ export class Exchange {
     if (this.#plan === null) return this.#answer(null);
     const { maxBytes, truncate, sniff } = this.#plan;
     if (declaredLength !== null && declaredLength > maxBytes && !truncate && !sniff) return this.#tooLarge(maxBytes);
-    this.#body = Buffer.allocUnsafeSlow(Math.min(declaredLength ?? 65_536, maxBytes, LARGEST_FIRST_ALLOCATION));
+    this.#body = Buffer.allocUnsafeSlow(Math.min(declaredLength ?? 16_384, maxBytes, LARGEST_FIRST_ALLOCATION));
     return true;
   }
 

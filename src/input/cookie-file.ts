@@ -45,7 +45,7 @@ function fromLines(text: string, file: string): GivenCookie[] {
 
 /** Rows copied from a browser's developer tools: name, value, domain, path, expiry, size, HttpOnly, Secure and more. */
 function fromBrowserTable(text: string): GivenCookie[] | null {
-  const rows = text.split("\n").map((line) => line.split("\t").map((cell) => cell.trim()));
+  const rows = text.split("\n").map(cellsOf);
   const header = rows.find(([name = "", value = ""]) => /^name$/i.test(name) && /^value$/i.test(value));
   const secureAt = header?.findIndex((name) => /^secure$/i.test(name)) ?? 7;
   const isCookie = ([, , domain = "", path = ""]: string[]): boolean =>
@@ -57,6 +57,13 @@ function fromBrowserTable(text: string): GivenCookie[] | null {
     return cookieOf(domain, false, path, /^(✓|✔|true|yes)$/i.test(cells[secureAt] ?? ""), expiry, name, value);
   });
   return cookies.length > 0 ? cookies : null;
+}
+
+/** A value may have quotes of its own, so they are taken off only if every cell has them, as after a spreadsheet. */
+function cellsOf(line: string): string[] {
+  const cells = line.split("\t").map((cell) => cell.trim());
+  const isQuoted = cells.every((cell) => /^".*"$/.test(cell));
+  return isQuoted ? cells.map((cell) => cell.slice(1, -1).replaceAll('""', '"')) : cells;
 }
 
 function fromJson(text: string, file: string): GivenCookie[] {

@@ -78,7 +78,7 @@ export class CookieStore implements SavedCookies {
     try {
       if (!this.#isReadOnly)
         db.exec(`
-          PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+          PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -2048;
           CREATE TABLE IF NOT EXISTS cookies (domain TEXT PRIMARY KEY, cookies TEXT NOT NULL)`);
       return { db, load: db.prepare<[string], string>("SELECT cookies FROM cookies WHERE domain = ?").pluck() };
     } catch (error) {

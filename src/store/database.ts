@@ -18,6 +18,16 @@ const FOR_WRITERS_ONLY: readonly string[] = [secondFormat];
 /** "SWLK", in the file's header. */
 const APPLICATION_ID = 0x53574c4b;
 
+/** Prepares each statement once. */
+export function statementCache(db: Database): <Row>(sql: string) => Statement<unknown[], Row> {
+  const statements = new Map<string, Statement<unknown[]>>();
+  return <Row>(sql: string) => {
+    const statement = statements.get(sql) ?? db.prepare(sql);
+    statements.set(sql, statement);
+    return statement as Statement<unknown[], Row>;
+  };
+}
+
 export function connect(file: string, options?: Sqlite.Options): Database {
   try {
     return new Sqlite(file, options);

@@ -1,4 +1,4 @@
-import type { Database, Statement } from "./database.ts";
+import { type Database, statementCache } from "./database.ts";
 
 /** Why a run ended. "held": the URLs left are on hosts that could not be crawled for now. */
 export type StopReason = "finished" | "limit" | "held" | "interrupted";
@@ -39,19 +39,20 @@ interface Values {
 /** The crawl's metadata: its options and state, and its hosts' holds and pauses. */
 export class Metadata {
   readonly #db: Database;
-  #isHeld: Statement<[string]> | undefined;
+  readonly #prepared: ReturnType<typeof statementCache>;
 
   constructor(db: Database) {
     this.#db = db;
+    this.#prepared = statementCache(db);
   }
 
   get<Key extends keyof Values>(key: Key): Values[Key] | undefined {
-    const json = this.#db.prepare<[string], string>("SELECT value FROM meta WHERE key = ?").pluck().get(key);
+    const json = this.#prepared<string>("SELECT value FROM meta WHERE key = ?").pluck().get(key);
     return json === undefined ? undefined : (JSON.parse(json) as Values[Key]);
   }
 
   set<Key extends keyof Values>(key: Key, value: Values[Key]): void {
-    this.#db.prepare("INSERT OR REPLACE INTO meta VALUES (?, ?)").run(key, JSON.stringify(value));
+    this.#prepared("INSERT OR REPLACE INTO meta VALUES (?, ?)").run(key, JSON.stringify(value));
   }
 
   passes(): Values["passes"] {
@@ -72,8 +73,7 @@ export class Metadata {
   }
 
   isHeld(host: string): boolean {
-    this.#isHeld ??= this.#db.prepare("SELECT 1 FROM hosts WHERE name = ? AND hold_kind NOTNULL");
-    return this.#isHeld.get(host) !== undefined;
+    return this.#prepared("SELECT 1 FROM hosts WHERE name = ? AND hold_kind NOTNULL").get(host) !== undefined;
   }
 
   hold({ host, kind, cause }: Hold): void {
@@ -95,6 +95,21 @@ export class Metadata {
 
   pausedUntil(host: string): number {
     return this.#db.prepare<[string], number>("SELECT paused_until FROM hosts WHERE name = ?").pluck().get(host) ?? 0;
+  }
+
+  /** The robots.txt of an origin, if this run has fetched it since a time. */
+  robotsFile(origin: string, since: number): Uint8Array | undefined {
+    return this.#prepared<Uint8Array>("SELECT file FROM robots_files WHERE origin = ? AND at > ?")
+      .pluck()
+      .get(origin, since);
+  }
+
+  setRobotsFile(origin: string, file: Uint8Array): void {
+    this.#prepared("INSERT OR REPLACE INTO robots_files VALUES (?, ?, ?)").run(origin, Date.now(), file);
+  }
+
+  forgetRobotsFiles(): void {
+    this.#db.exec("DELETE FROM robots_files");
   }
 
   /** Lifts every hold, and returns the pauses that have not ended. */

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
-import { type Database, openForReading, type Statement } from "./database.ts";
+import { type Database, openForReading, statementCache } from "./database.ts";
 import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
 import { isLocked } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
@@ -28,7 +28,7 @@ export class CrawlReader {
   readonly folder: string | null;
   readonly metadata: Metadata;
   readonly #db: Database;
-  readonly #statements = new Map<string, Statement<unknown[]>>();
+  readonly #prepared: ReturnType<typeof statementCache>;
 
   static open(folder: string): CrawlReader {
     return new CrawlReader(openForReading(folder), folder);
@@ -45,6 +45,7 @@ export class CrawlReader {
 
   constructor(db: Database, folder: string | null) {
     this.#db = db;
+    this.#prepared = statementCache(db);
     this.folder = folder;
     this.metadata = new Metadata(db);
   }
@@ -199,12 +200,6 @@ export class CrawlReader {
 
   close(): void {
     this.#db.close();
-  }
-
-  #prepared<Row>(sql: string): Statement<unknown[], Row> {
-    const statement = this.#statements.get(sql) ?? this.#db.prepare(sql);
-    this.#statements.set(sql, statement);
-    return statement as Statement<unknown[], Row>;
   }
 }
 

@@ -1,5 +1,5 @@
 import { originOf } from "../url/resolve.ts";
-import type { Database, Statement } from "./database.ts";
+import { type Database, type Statement, statementCache } from "./database.ts";
 import { decodeTargets, encodeTargets } from "./link-list.ts";
 
 /** What is stored of a response. */
@@ -101,6 +101,7 @@ interface OutgoingRow {
 /** The results of fetches, with their links and bodies. */
 export class ResultTable {
   readonly #db: Database;
+  readonly #prepared: ReturnType<typeof statementCache>;
   readonly #insert: Statement<unknown[]>;
   readonly #insertLinks: Statement<unknown[]>;
   readonly #insertBody: Statement<[Uint8Array]>;
@@ -114,6 +115,7 @@ export class ResultTable {
 
   constructor(db: Database) {
     this.#db = db;
+    this.#prepared = statementCache(db);
     this.#earlier = db.prepare(`
       SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
         is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified
@@ -279,12 +281,10 @@ export class ResultTable {
   }
 
   #workingPageBetween(from: string, to: string, order: "ASC" | "DESC"): WorkingPage | undefined {
-    return this.#db
-      .prepare<[string, string], WorkingPage>(`
+    return this.#prepared<WorkingPage>(`
         SELECT id, url, hash, title FROM urls JOIN results ON url_id = id
         WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful AND NOT is_wall
-        ORDER BY key ${order} LIMIT 1`)
-      .get(from, to);
+        ORDER BY key ${order} LIMIT 1`).get(from, to);
   }
 
   #delete(id: number): void {
@@ -292,6 +292,6 @@ export class ResultTable {
   }
 
   addFailedAttempt(id: number, at: number, cause: string): void {
-    this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)").run(id, at, cause);
+    this.#prepared("INSERT INTO failed_attempts VALUES (?, ?, ?)").run(id, at, cause);
   }
 }

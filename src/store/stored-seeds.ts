@@ -13,7 +13,7 @@ export function typedSeedsIn(reader: CrawlReader): TypedSeeds {
   if (reader.isFirstFormat()) return seedsInMemory(reader.seedUrls());
   const sql = `
     SELECT min(substr(key, 1, 5)) AS start FROM urls INDEXED BY urls_seed_hosts WHERE ${IS_TYPED_SEED} AND host = ?`;
-  const starts = new BoundedMap<string, string>(10_000);
+  const starts = new BoundedMap<string, string>(4000);
   return {
     schemeAt(host) {
       const start = starts.get(host) ?? reader.get<{ start: string | null }>(sql, host)?.start ?? "";

@@ -47,7 +47,7 @@ interface Site {
   folders: Set<string> | null;
 }
 
-const CACHED_SITES = 20_000;
+const CACHED_SITES = 6000;
 /** Other scopes use the seeds' folders only to look for sitemaps. */
 const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 

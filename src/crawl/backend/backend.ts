@@ -76,7 +76,7 @@ export interface HostStore {
   readonly robotsFiles: RobotsFiles;
 }
 
-/** The robots.txt files that outlast a run, by origin. An empty file stands for none. */
+/** The robots.txt files that outlast their host in memory, by origin. An empty file stands for none. */
 export interface RobotsFiles {
   get(origin: string): Uint8Array | undefined;
   set(origin: string, file: Uint8Array): void;

@@ -21,6 +21,9 @@ export interface SqliteBackendOptions extends RecorderOptions {
   onError(error: unknown): void;
 }
 
+/** Well under the day for which a file may be used, since its time in memory is added to this. */
+const ROBOTS_KEPT_MS = 6 * 60 * 60 * 1000;
+
 type Write = GroupCommit["write"];
 
 export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options: SqliteBackendOptions): SqliteBackend {
@@ -86,9 +89,16 @@ function hostStoreOf({ metadata }: CrawlWriter, write: Write): HostStore {
   return {
     pause: (host, until) => write(() => metadata.pause(host, until)),
     hold: (hold) => write(() => metadata.hold(hold)),
-    restore: () => write(() => metadata.releaseHosts(Date.now())),
-    // Each run reads robots.txt afresh.
-    robotsFiles: { get: () => undefined, set() {} },
+    restore: () =>
+      write(() => {
+        // Each run reads robots.txt afresh.
+        metadata.forgetRobotsFiles();
+        return metadata.releaseHosts(Date.now());
+      }),
+    robotsFiles: {
+      get: (origin) => metadata.robotsFile(origin, Date.now() - ROBOTS_KEPT_MS),
+      set: (origin, file) => write(() => metadata.setRobotsFile(origin, file)),
+    },
   };
 }
 

@@ -21,7 +21,7 @@ export type Work = { claim: Claim } | { auxiliary: AuxiliaryRequest };
 
 const CAPACITIES: readonly Capacity[] = ["auxiliary", "retries", "anything"];
 const BUFFER_SIZE = 128;
-const HOSTS_IN_MEMORY = { active: 10_000, idle: 5000 };
+const HOSTS_IN_MEMORY = { active: 4000, idle: 2000 };
 
 export class Frontier {
   readonly #urls: PendingUrls;

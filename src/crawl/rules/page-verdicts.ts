@@ -29,11 +29,11 @@ const OWN_WORDS_OF_A_PAGE = 20;
 /** Its maps are keyed by hashes. A collision can only change the order of a crawl. */
 export class PageVerdicts {
   /** The page with the fewest parameters for each title. */
-  readonly #byTitle = new BoundedMap<number, KnownPage>(50_000);
-  readonly #titledSegments = new BoundedMap<number, true>(100_000);
-  readonly #pathsByQuery = new BoundedMap<number, number>(100_000);
+  readonly #byTitle = new BoundedMap<number, KnownPage>(20_000);
+  readonly #titledSegments = new BoundedMap<number, true>(50_000);
+  readonly #pathsByQuery = new BoundedMap<number, number>(50_000);
   /** What a host's seed has in common with its pages says nothing about them. */
-  readonly #seeds = new BoundedMap<number, { id: number; title: number; isNoindex: boolean }>(20_000);
+  readonly #seeds = new BoundedMap<number, { id: number; title: number; isNoindex: boolean }>(6000);
 
   /** With `mayRead` false, it gives null where it would have to read the text. */
   judge(sample: Sample, parameterCount: number, mayRead: boolean): PageVerdict | null {

@@ -34,7 +34,7 @@ const DEFERRAL_OF_COPIES = 100;
 
 export class PatternYield {
   /** Keyed by the hash of a host and a pattern. A collision can only change the order. */
-  readonly #evidence = new BoundedMap<number, Evidence>(100_000);
+  readonly #evidence = new BoundedMap<number, Evidence>(30_000);
   readonly #pages = new PageVerdicts();
   #hasDeferred = false;
 

@@ -18,7 +18,7 @@ export interface ResolverOptions {
   now?: () => number;
 }
 
-const CACHED_NAMES = 20_000;
+const CACHED_NAMES = 10_000;
 /** In seconds. The least keeps a TTL of zero from costing a look-up for every request. */
 const TTL = { least: 1, most: 3600, ofSystemAnswer: 60, ofMissingName: 300, ofOtherFailure: 30 };
 /** The system's resolver is slow, so in a long list only this many missing names in a row get its second opinion. */

@@ -10,6 +10,9 @@ CREATE INDEX urls_seed_hosts ON urls (host) WHERE role = 'seed';
 DROP INDEX urls_pending;
 CREATE INDEX urls_pending ON urls (host, priority DESC, deferral, depth, hops DESC) WHERE queue_state = 'pending';
 
+-- Those of the current run, for hosts that have been dropped from memory.
+CREATE TABLE robots_files (origin TEXT PRIMARY KEY, at INTEGER NOT NULL, file BLOB NOT NULL);
+
 -- A crawl keeps the scope and the order that it began with, so that its next refresh reaches the same pages.
 UPDATE meta SET value = json_patch(value, '{"legacyScope": true, "breadthFirst": true}') WHERE key = 'options';
 `;
