@@ -56,7 +56,15 @@ export function countLines({ counts, reasons, succeeded }: CrawlStatus): string[
 }
 
 /** What the counts alone would not tell. */
-export function noticeLines({ holds, traps, reasons, shells, queuePatterns, firstPageOnly }: CrawlStatus): string[] {
+export function noticeLines({
+  holds,
+  traps,
+  reasons,
+  shells,
+  incomplete,
+  queuePatterns,
+  firstPageOnly,
+}: CrawlStatus): string[] {
   const { timeout = 0, network = 0, crashed = 0 } = reasons.failed;
   const unanswered = timeout + network + crashed;
   return [
@@ -78,6 +86,11 @@ export function noticeLines({ holds, traps, reasons, shells, queuePatterns, firs
       : []),
     ...(shells > 0 && firstPageOnly === null
       ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]
+      : []),
+    ...(incomplete > 0
+      ? [
+          `${plural(incomplete, "rendered page")} stayed empty or lacked data; "sitewalk check" lists them, and --retry-failed renders them again.`,
+        ]
       : []),
     ...(unanswered > 0
       ? [`${plural(unanswered, "URL")} got no usable response; --retry-failed requests them again.`]

@@ -38,8 +38,15 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   const [shells = 0] = await column<number>(
     "SELECT count(*)::int AS value FROM results WHERE crawl = $1 AND page->>'rendering' = 'shell'",
   );
+  const lacks = await column<string>(
+    "SELECT page#>>'{incomplete,note}' AS value FROM results WHERE crawl = $1 AND page->>'incomplete' IS NOT NULL",
+  );
   const signInPages = `SELECT id AS value FROM results WHERE crawl = $1 AND page->>'isWall' = 'true' AND "redirectId" IS NULL`;
-  const firstPage = { isShell: shells > 0, isSignIn: isFirstPageOnly && (await column(signInPages)).length > 0 };
+  const firstPage = {
+    isShell: shells > 0,
+    lack: lacks[0] ?? null,
+    isSignIn: isFirstPageOnly && (await column(signInPages)).length > 0,
+  };
   const traps =
     "SELECT rule, count(*)::int FROM urls WHERE crawl = $1 AND reason = 'trap' GROUP BY rule ORDER BY 2 DESC";
   return {
@@ -51,6 +58,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     ...tally,
     holds: await holdsOf(query, id),
     shells,
+    incomplete: lacks.length,
     queuePatterns: state === "limit" ? queuePatternsOf(await query(sample, id, sampleStep(pending)), pending) : [],
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage, await query(examples, id)) : null,
     traps: await query(traps, id),

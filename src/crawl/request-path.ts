@@ -47,6 +47,7 @@ export function createRequestPath(
           settings,
           network,
           new Subrequests(fetcher, frontier, robots, { ...settings, scope, credentials }),
+          scope,
         );
   return {
     fetcher,

@@ -4,7 +4,7 @@ import type { FetchResult, Request } from "../fetch/exchange.ts";
 /** Why a request is sent. Everything but a page is an auxiliary request: it has no record of its own. */
 export type Purpose =
   | "page"
-  /** A page that worked before, requested again to test the host or the session. */
+  /** A page that worked before, requested again to test the host or the session, or because it reloads itself. */
   | "canary"
   | "robots"
   | "link-check"

@@ -11,6 +11,8 @@ export interface Failure {
   retry: "no" | "yes" | "free";
   /** Why no connection could be made, if that is what happened. */
   connectError?: ConnectError | undefined;
+  /** The server has said that it did not act on the request. */
+  isUnprocessed?: true;
   /** The host's response was good, and the page's own scripts were at fault. */
   isScriptFault?: true;
 }
@@ -77,6 +79,11 @@ const CERTIFICATE_CAUSES: Record<string, string> = {
 export function certificateFailure(code: string): Failure {
   const cause = `the TLS certificate ${CERTIFICATE_CAUSES[code] ?? `is invalid (${code})`}; use --insecure to accept it`;
   return { ...networkFailure(cause, "no"), connectError: "certificate" };
+}
+
+/** Whether it is certain that the server did not act on the request. */
+export function wasNeverReceived({ connectError, isUnprocessed }: Failure): boolean {
+  return connectError !== undefined || isUnprocessed === true;
 }
 
 export function isDnsFailure({ connectError }: Failure): boolean {

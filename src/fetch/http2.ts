@@ -60,7 +60,7 @@ export class Http2Session {
       stream = this.#session.request({ ...fields, ":method": method, ":path": targetOf(url), ":authority": host });
     } catch (error) {
       this.retire();
-      exchange.fail(networkFailure(messageOf(error), "free"));
+      exchange.fail({ ...networkFailure(messageOf(error), "free"), isUnprocessed: true });
       return;
     }
     if (!stream.writableEnded) stream.end(body ?? undefined);
@@ -112,7 +112,8 @@ export class Http2Session {
       if (missingBytes === "head") {
         const wasRefused = code === REFUSED_STREAM || (wasReused && (this.#session.closed || this.#session.destroyed));
         if (!wasRefused) this.#owner.onMisbehaved();
-        exchange.fail(networkFailure(problem ?? "the server closed the connection without answering", "free"));
+        const failure = networkFailure(problem ?? "the server closed the connection without answering", "free");
+        exchange.fail(code === REFUSED_STREAM ? { ...failure, isUnprocessed: true } : failure);
       } else if (problem === null && code === NO_ERROR && stream.readableEnded && !missingBytes) {
         exchange.receiveEnd();
       } else if (!exchange.receiveEarlyEnd()) {

@@ -1,35 +1,62 @@
 import { RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, isSpace, START_TAG } from "./html-tokenizer.ts";
+import { Region } from "./region.ts";
 
 const SCRIPT = tagId("script");
 const NOSCRIPT = tagId("noscript");
 /** Their text is no sign of content: a shell often has a menu, and a notice that asks for JavaScript. */
-const FRAMING = tagSet("nav header footer noscript");
+const FRAMING = tagSet("nav header footer noscript dialog template");
+const BOXES = tagSet("div section aside p form");
+const CODE = tagSet("pre code");
 const MOUNT_ID = /^(root|app|main|content|__next|__nuxt|___gatsby|svelte|q-app|mount|[\w-]*-(root|app))$/i;
+const NOTICE_NAME = /cookie|consent|gdpr|onetrust|\b(cmp|(alert)?dialog)\b/i;
+const NOTICE_TEXT = /cookies|enable javascript/i;
 const DATA_SCRIPT = /json|template/i;
+const PLACEHOLDER = /\{\{[^{}]{1,200}\}\}/g;
+const TEMPLATE_ATTRIBUTE = /\s(data-)?(ng-(app|controller|repeat|cloak)|v-(for|if|cloak))\b/;
 
 /** Characters of text below which a page with a script is a shell: always, or when it shows where a script will draw. */
 const LITTLE_TEXT = { alone: 50, withMount: 600 };
+/** Without a framework's attributes, this many placeholders must make up this share of the text. */
+const PLACEHOLDERS = { fewest: 2, share: 0.1 };
 
 /** Whether a page's content is yet to be made by its scripts. It stops reading at the first real stretch of text. */
 export function isShell(utf8: Buffer): boolean {
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);
-  let [text, framing] = [0, 0];
+  const mayBeTemplate = utf8.includes("{{");
+  const [framing, code] = [new Region(), new Region()];
+  const placeholders: string[] = [];
+  let text = 0;
   let [hasScript, hasMount, isInMount] = [false, false, false];
   tokens.onText = (start, end) => {
-    for (let index = start; index < end && framing === 0 && text < LITTLE_TEXT.withMount; index++) {
-      if (!isSpace(utf8[index] as number)) text++;
-    }
+    if (framing.isOpen) return;
+    let length = 0;
+    for (let index = start; index < end; index++) if (!isSpace(utf8[index] as number)) length++;
+    const piece = length === 0 ? "" : utf8.toString("latin1", start, end);
+    if (length > LITTLE_TEXT.withMount || !NOTICE_TEXT.test(piece)) text += length;
+    if (mayBeTemplate && !code.isOpen) for (const [found] of piece.matchAll(PLACEHOLDER)) placeholders.push(found);
   };
-  for (let token = tokens.next(); token !== END && text < LITTLE_TEXT.withMount; token = tokens.next()) {
+  for (
+    let token = tokens.next();
+    token !== END && (mayBeTemplate || text < LITTLE_TEXT.withMount);
+    token = tokens.next()
+  ) {
     const { tag } = tokens;
-    if (FRAMING[tag]) framing = Math.max(0, framing + (token === START_TAG ? 1 : -1));
+    for (const region of [framing, code]) region.pass(tag, token === START_TAG);
     // A mount holds nothing, or a word such as "Loading": its end is the very next tag.
     hasMount ||= isInMount && token !== START_TAG;
     isInMount = token === START_TAG && tag !== NOSCRIPT && MOUNT_ID.test(tokens.attribute("id") ?? "");
-    if (token !== START_TAG || !RAW_TEXT[tag]) continue;
+    if (token !== START_TAG) continue;
+    const names = (): string => ["id", "class", "role"].map((name) => tokens.attribute(name)).join(" ");
+    if (FRAMING[tag] || (BOXES[tag] && !isInMount && NOTICE_NAME.test(names()))) framing.open(tag);
+    else if (CODE[tag]) code.open(tag);
+    if (!RAW_TEXT[tag]) continue;
     hasScript ||= tag === SCRIPT && !DATA_SCRIPT.test(tokens.attribute("type") ?? "");
     tokens.skipRawText();
   }
-  return hasScript && text < (hasMount ? LITTLE_TEXT.withMount : LITTLE_TEXT.alone);
+  if (!hasScript) return false;
+  if (text < (hasMount ? LITTLE_TEXT.withMount : LITTLE_TEXT.alone)) return true;
+  if (placeholders.length >= PLACEHOLDERS.fewest && placeholders.join("").length >= PLACEHOLDERS.share * text)
+    return true;
+  return placeholders.length > 0 && TEMPLATE_ATTRIBUTE.test(utf8.toString("latin1"));
 }

@@ -1,7 +1,7 @@
 import type { Database } from "./database.ts";
 import type { LinkDetail } from "./link-list.ts";
 import type { CrawlReader } from "./reader.ts";
-import type { Result, StoredPage } from "./result-table.ts";
+import type { Incomplete, Result, StoredPage } from "./result-table.ts";
 import type { UrlRow } from "./url-row.ts";
 
 /** All that is kept of a URL, in a form that any store can hold. */
@@ -63,19 +63,32 @@ export class Copier {
   }
 
   resultOf(id: number): { result: PortableResult; packed: Buffer | null } | null {
-    type Row = Omit<PortableResult, "page"> & NonNullable<PortableResult["page"]> & { packed: Buffer | null };
+    type Row = Omit<PortableResult, "page"> &
+      Omit<NonNullable<PortableResult["page"]>, "incomplete"> & { incomplete: string | null; packed: Buffer | null };
     const row = this.#reader.get<Row>(
       `SELECT fetched_at AS fetchedAt, elapsed_ms AS elapsedMs, status, content_type AS contentType, etag,
         last_modified AS lastModified, redirect_id AS redirectId, canonical_id AS canonicalId, click_cost AS clickCost,
-        robots, hash, size, encoding, title, description, canonical, is_wall AS isBlockPage, rendering,
+        robots, hash, size, encoding, title, description, canonical, is_wall AS isBlockPage, rendering, incomplete,
         coalesce(clicks, 0) AS clicks, brotli AS packed
       FROM results LEFT JOIN link_lists USING (url_id) LEFT JOIN bodies ON bodies.id = body_id WHERE url_id = ?`,
       id,
     );
     if (row === undefined) return null;
-    const { hash, size, encoding, title, description, canonical, isBlockPage, rendering, packed, ...rest } = row;
+    const { hash, size, encoding, title, description, canonical, isBlockPage, rendering, incomplete, packed, ...rest } =
+      row;
+    const lack = incomplete === null ? null : (JSON.parse(incomplete) as Incomplete);
     const page = hash
-      ? { hash, size, encoding, title, description, canonical, isBlockPage: Boolean(isBlockPage), rendering }
+      ? {
+          hash,
+          size,
+          encoding,
+          title,
+          description,
+          canonical,
+          isBlockPage: Boolean(isBlockPage),
+          rendering,
+          incomplete: lack,
+        }
       : null;
     const { targetIds: targets, details } = this.#reader.linkDetails(id);
     return { result: { ...rest, page, targets, details }, packed };

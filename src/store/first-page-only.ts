@@ -13,6 +13,8 @@ export interface SkipExample {
 
 export interface FirstPage {
   isShell: boolean;
+  /** What was wrong with its rendering. */
+  lack: string | null;
   isSignIn: boolean;
 }
 
@@ -26,7 +28,7 @@ export function hasOnlyFirstPage({ fetched, succeeded, counts, reasons }: Tally)
 /** One line that gives the cause and names the flag. */
 export function whyOnlyFirstPage(
   { reasons }: Tally,
-  { isShell, isSignIn }: FirstPage,
+  { isShell, lack, isSignIn }: FirstPage,
   examples: readonly SkipExample[],
 ): string {
   const exampleOf = (wanted: Reason): SkipExample | undefined => examples.find(({ reason }) => reason === wanted);
@@ -35,6 +37,7 @@ export function whyOnlyFirstPage(
   if (isSignIn) return "it is a sign-in or challenge page. Sign in with --login, or give --cookies from your browser.";
   if (exampleOf("nofollow")) return `it says nofollow. ${PERMISSION}`;
   if (isShell) return "it needs JavaScript to show its content. Add --render auto.";
+  if (lack !== null) return `${lack}. Try --retry-failed with --wait-for or a longer --timeout.`;
   if (robots) return `${robots.rule} forbids ${links("robots")} on it. ${PERMISSION}`;
   if (excluded)
     return `it has ${links("excluded")} that the crawl was told to skip (${excluded.rule}). Widen --include or narrow --exclude.`;

@@ -14,7 +14,7 @@ import { removeBodyFiles } from "./bodies.ts";
 import type { Database } from "./database.ts";
 import type { Metadata } from "./metadata.ts";
 import type { CrawlReader } from "./reader.ts";
-import type { ResultTable } from "./result-table.ts";
+import { HAS_INCOMPLETE_BODY, type ResultTable } from "./result-table.ts";
 
 const NOT_LINKED =
   "state = 'skipped', reason = 'not-linked', rule = 'no link that may be followed leads to it any more'";
@@ -104,10 +104,10 @@ export class Passes {
   #addVersions(pass: number): void {
     const sql = `
       INSERT OR REPLACE INTO versions
-      SELECT id, ?, r.hash, r.encoding, r.has_file, r.body_id, r.redirect_id
+      SELECT id, ?, r.hash, r.encoding, r.has_file, r.body_id, r.redirect_id, ${HAS_INCOMPLETE_BODY}
       FROM urls JOIN results r ON r.url_id = id ${WITH_LAST_VERSION}
       WHERE standing IS NULL AND NOT is_doubtful AND CASE
-        WHEN r.status IN (404, 410) THEN ${WAS_THERE}
+        WHEN r.status IN (404, 410) AND state <> 'done' THEN ${WAS_THERE}
         WHEN state <> 'done' THEN FALSE
         WHEN r.redirect_id IS NOT NULL THEN ${WAS_THERE} AND r.redirect_id IS NOT last.redirect_id
         ELSE r.hash IS NOT NULL AND (r.hash IS NOT last.hash OR last.redirect_id IS NOT NULL)

@@ -7,6 +7,7 @@ import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
 import { isLocked } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
 import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
+import type { Incomplete } from "./result-table.ts";
 import { readTally, type Tally } from "./tally.ts";
 
 export interface Body {
@@ -154,6 +155,13 @@ export class CrawlReader {
     const sql =
       "SELECT url FROM link_lists CROSS JOIN urls ON id = url_id WHERE instr(targets, ?) AND url_id <> ? ORDER BY url_id";
     return this.all<{ url: string }>(sql, encodeTargets([id]), id).map(({ url }) => url);
+  }
+
+  /** The rendered pages that were empty, or lacked a script or data. */
+  incompletePages(): Array<{ id: number; url: string } & Incomplete> {
+    const sql = "SELECT id, url, incomplete FROM results JOIN urls ON id = url_id WHERE incomplete NOTNULL";
+    const rows = this.isFirstFormat() ? [] : this.all<{ id: number; url: string; incomplete: string }>(sql);
+    return rows.map(({ id, url, incomplete }) => ({ id, url, ...(JSON.parse(incomplete) as Incomplete) }));
   }
 
   /** Each redirect's target, by id. */

@@ -30,10 +30,21 @@ export interface StoredPage {
   isBlockPage: boolean;
   /** "shell": it seems to need a browser, and had none. */
   rendering: "rendered" | "shell" | null;
+  incomplete: Incomplete | null;
   /** Its file is already in place. */
   hasFile: boolean;
   /** For storing in the database. */
   packed: Uint8Array | null;
+}
+
+/** What is wrong with a rendered page. */
+export interface Incomplete {
+  note: string;
+  isEmpty: boolean;
+  /** The scripts and data that it did not get. */
+  failures: Array<{ url: string; status: number | null }>;
+  /** The stored body is the whole one from an earlier pass. */
+  isEarlierKept?: true;
 }
 
 /** Where a fetched URL leads. */
@@ -54,11 +65,16 @@ export interface EarlierResult {
   rendering: StoredPage["rendering"];
   etag: string | null;
   lastModified: string | null;
+  size: number | null;
+  /** The stored body is that of a rendering which lacked something. */
+  isIncomplete: number;
 }
 
 export function wasPage({ hash, redirectId }: EarlierResult): boolean {
   return hash !== null && redirectId === null;
 }
+
+export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
 
 /** The results of this pass. Links from an earlier pass are not followed. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
@@ -118,7 +134,8 @@ export class ResultTable {
     this.#prepared = statementCache(db);
     this.#earlier = db.prepare(`
       SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
-        is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified
+        is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified, size,
+        ${HAS_INCOMPLETE_BODY} AS isIncomplete
       FROM results WHERE url_id = ?`);
     this.#facts = db
       .prepare<[number], FactsRow>(`
@@ -130,8 +147,9 @@ export class ResultTable {
     this.#insert = db.prepare(`
       INSERT INTO results (
         url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
-        hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+        hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id,
+        incomplete
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
     this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
     // A page that redirects may show its target's content, and must not make the target a duplicate.
@@ -180,6 +198,7 @@ export class ResultTable {
       page?.hasFile ? 1 : 0,
       bodyId,
       original?.id,
+      page?.incomplete ? JSON.stringify(page.incomplete) : null,
     );
     if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
@@ -200,6 +219,12 @@ export class ResultTable {
         redirect_id = iif(hash IS NULL, NULL, redirect_id)
       WHERE url_id = ?`;
     this.#db.prepare(sql).run(Date.now(), status, id);
+  }
+
+  /** Notes what the latest rendering lacked, while the earlier body stays. */
+  keepDespiteLack(id: number, incomplete: Incomplete): void {
+    const json = JSON.stringify({ ...incomplete, isEarlierKept: true });
+    this.#prepared("UPDATE results SET incomplete = ? WHERE url_id = ?").run(json, id);
   }
 
   /** Removes a result. If it was the first with its bytes, the next copy takes its place. */
@@ -253,6 +278,10 @@ export class ResultTable {
 
   shells(): number[] {
     return this.#db.prepare<[], number>(`SELECT url_id FROM ${CURRENT} WHERE rendering = 'shell'`).pluck().all();
+  }
+
+  incompletePages(): number[] {
+    return this.#prepared<number>(`SELECT url_id FROM ${CURRENT} WHERE incomplete NOTNULL`).pluck().all();
   }
 
   redirectsTo(id: number): number[] {

@@ -20,6 +20,8 @@ export interface CrawlStatus extends Tally {
   traps: Array<{ rule: string; count: number }>;
   /** Pages that seem to need JavaScript, and were not rendered. */
   shells: number;
+  /** Rendered pages that were empty, or lacked a script or data. */
+  incomplete: number;
   /** The URL patterns that fill the queue, when the crawl has stopped at its limit. */
   queuePatterns: QueuePattern[];
   /** Why the crawl ended after its first page, if it did, and the flag that would take it further. */
@@ -36,10 +38,12 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
   const startedAt = reader.metadata.get("startedAt");
   const trapsSql = "SELECT rule, count(*) AS count FROM urls WHERE reason = 'trap' GROUP BY rule ORDER BY count DESC";
   const state = isRunning ? "running" : (reader.metadata.get("stopped")?.reason ?? "interrupted");
-  const shells =
-    reader.get<{ count: number }>("SELECT count(*) AS count FROM results WHERE rendering = 'shell'")?.count ?? 0;
+  const countOf = (condition: string): number =>
+    reader.get<{ count: number }>(`SELECT count(*) AS count FROM results WHERE ${condition}`)?.count ?? 0;
+  const shells = countOf("rendering = 'shell'");
   const firstPage = (): FirstPage => ({
     isShell: shells > 0,
+    lack: reader.incompletePages()[0]?.note ?? null,
     isSignIn: reader.get("SELECT 1 FROM results WHERE is_wall AND redirect_id ISNULL") !== undefined,
   });
   const isFirstPageOnly = state === "finished" && hasOnlyFirstPage(tally);
@@ -52,6 +56,7 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     ...tally,
     holds: reader.metadata.holds(),
     shells,
+    incomplete: reader.isFirstFormat() ? 0 : countOf("incomplete NOTNULL"),
     queuePatterns: state === "limit" ? readQueuePatterns(reader, tally.counts.pending) : [],
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage(), reader.all(SKIP_EXAMPLES)) : null,
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],

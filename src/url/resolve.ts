@@ -91,8 +91,15 @@ export function unescapeUrl(text: string): string {
   }
 }
 
-/** The fragment, with its "#", if it is a script's route such as "#/about" or "#!about"; else "". "#/" is the page itself. */
-export function routeOf(url: string): string {
-  const fragment = url.slice(withoutFragment(url).length);
-  return /^#(?!!\/$)[!/]./.test(fragment) ? fragment : "";
+/**
+ * The fragment, with its "#", if it is a script's route such as "#/about" or "#!about"; else "". "#/" is the page itself.
+ * A second "#" names a place within the route, and so do `anchorParameters`.
+ */
+export function routeOf(url: string, anchorParameters: readonly string[] = []): string {
+  const [, fragment = ""] = url.split("#");
+  const path = withoutQuery(fragment);
+  const parameters = path === fragment ? [] : fragment.slice(path.length + 1).split("&");
+  const kept = parameters.filter((parameter) => !anchorParameters.includes(parameter.split("=")[0] ?? ""));
+  const route = `#${path}${kept.length > 0 ? "?" : ""}${kept.join("&")}`;
+  return /^#(?!!\/$)[!/]./.test(route) ? route : "";
 }

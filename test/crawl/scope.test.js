@@ -182,7 +182,8 @@ describe("a crawl that began in format 1", () => {
   function downgrade(out) {
     const db = new Sqlite(path.join(out, "crawl.db"));
     db.exec(`
-      DROP INDEX urls_pending; DROP INDEX urls_seed_hosts; DROP TABLE robots_files; ALTER TABLE urls DROP is_guess;
+      DROP INDEX urls_pending; DROP INDEX urls_seed_hosts; DROP TABLE robots_files;
+      DROP INDEX results_incomplete; ALTER TABLE results DROP incomplete; ALTER TABLE versions DROP is_incomplete; ALTER TABLE urls DROP is_guess;
       ALTER TABLE urls DROP priority; ALTER TABLE urls DROP deferral; ALTER TABLE urls DROP covers;
       CREATE INDEX urls_pending ON urls (host, depth, hops DESC) WHERE queue_state = 'pending';
       UPDATE meta SET value = json_remove(value, '$.legacyScope') WHERE key = 'options';

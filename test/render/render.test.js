@@ -5,11 +5,7 @@ import { isShell } from "../../src/parse/shell.ts";
 import { withBrowser } from "../support/browser.js";
 import { collect, crawled, prose, scratch, sitewalk, start, until } from "../support/run.js";
 import { anchors, hub, moved, page, serve, served } from "../support/server.js";
-
-const app = (script) => `<!doctype html><title>App</title><div id=root></div><script>${script}</script>`;
-const show = (html) => `root.innerHTML += ${JSON.stringify(html)};`;
-const json = (value) => served("application/json", JSON.stringify(value));
-const ALWAYS = { render: "always" };
+import { ALWAYS, app, json, show } from "./pages.js";
 
 test.each([
   [app("go()"), true],
@@ -20,6 +16,10 @@ test.each([
   [`<p>${prose(1, 20)}<script src=analytics></script>`, false],
   [`<div id=root></div>${prose(1, 200)}<script src=a></script>`, false],
   ['<div id=root></div><script type="application/ld+json">{}</script>', false],
+  [`<div id=app></div><div class=cookie-bar><p>${prose(1, 200)}</p></div><script src=a></script>`, true],
+  [`<h1>{{ shop.name }}</h1><p>{{ item.title }} ${prose(1, 20)}<script src=a></script>`, true],
+  [`<div v-for="x in y">{{ x }}</div>${prose(1, 200)}<script src=a></script>`, true],
+  [`${prose(1, 20)}<pre>{{ first }} {{ second }} {{ third }}</pre><script src=a></script>`, false],
 ])("%s is a shell: %s", (html, expected) => expect(isShell(Buffer.from(html))).toBe(expected));
 
 test("with no browser, the message says how to get one; and options that need one say so", async () => {
@@ -32,7 +32,7 @@ test("with no browser, the message says how to get one; and options that need on
 });
 
 withBrowser("a bundled app is found by a plain crawl, and read whole by the next", async () => {
-  const { output } = await (await rolldown({ input: "test/render/app/main.js" })).generate({ minify: true });
+  const { output } = await (await rolldown({ input: "test/render/apps/preact/main.js" })).generate({ minify: true });
   const files = Object.fromEntries(
     output.map(({ fileName, code }) => [`/${fileName}`, served("text/javascript", code)]),
   );
@@ -47,10 +47,10 @@ withBrowser("a bundled app is found by a plain crawl, and read whole by the next
   const out = scratch();
   expect((await sitewalk([site.origin, "-o", out])).stderr).toContain("--render auto");
   const { record, stored, summary } = await crawled(site, { out, render: "auto" });
-  expect([summary.shells, record("/books/2"), record("/old").redirectTo]).toMatchObject([
+  expect([summary.shells, record("/books/2"), record("/old")]).toMatchObject([
     0,
     { title: "Book 2", rendered: true },
-    site.url("/about"),
+    { state: "done", redirectTo: null, duplicateOf: site.url("/about") },
   ]);
   const prices = await collect(
     stored.scrape({ match: "/books/", fields: { price: { select: ".price", type: "number" } } }),

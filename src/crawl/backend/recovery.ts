@@ -33,6 +33,7 @@ function requeueFetched(
   for (const { id } of urls.where("suspect")) discovery.requeue(id);
   if (settings.render !== "never") for (const id of results.shells()) discovery.requeue(id);
   if (settings.retryFailed) {
+    for (const id of results.incompletePages()) discovery.requeue(id);
     for (const { id } of urls.where("failed")) {
       urls.resetCounters(id);
       discovery.requeue(id);

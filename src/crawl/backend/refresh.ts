@@ -1,6 +1,6 @@
 // What a refresh does with a URL that an earlier pass fetched.
 import { isRefusal } from "../../fetch/failure.ts";
-import { type EarlierResult, wasPage } from "../../store/result-table.ts";
+import { type EarlierResult, type Incomplete, wasPage } from "../../store/result-table.ts";
 import type { Outcome, UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Visit } from "../content/visit.ts";
@@ -11,22 +11,34 @@ const DONE: Outcome = { state: "done", reason: null, rule: null };
 const BLOCKED: Outcome = { ...DONE, rule: "it showed a sign-in or challenge page, so its earlier content is kept" };
 
 /**
- * Records a response that leaves the earlier result in place: a 304, an error that may be temporary, or a block page.
- * It gives false for any other. So a fetch error never counts as a deleted page.
+ * Records a response that leaves the earlier result in place: a 304, an error that may be temporary, a block page
+ * or a rendering that lacks something. It gives false for any other. So a fetch error never counts as a deleted page.
  */
 export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRow, visit: Visit): boolean {
   const earlier = store.results.earlier(row.id);
   if (earlier === undefined) return false;
   const { result } = visit;
   const isUnchanged = result.ok && result.status === 304 && wasPage(earlier);
-  const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? blockOutcome(store, row, visit, earlier));
+  const lack = lackAgainst(earlier, visit);
+  const lackOutcome = lack && { ...DONE, rule: `${lack.note}; its earlier content is kept` };
+  const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? lackOutcome ?? blockOutcome(store, row, visit, earlier));
   if (outcome === null) return false;
+  if (lack !== null) store.results.keepDespiteLack(row.id, lack);
   if (isUnchanged) store.results.confirm(row.id, result.elapsedMs);
   else store.results.keepDespite(row.id, result.ok ? result.status : null);
   store.urls.finish(row.id, outcome, row.role !== "sitemap");
   if (wasPage(earlier)) discovery.followStored(row);
   else store.passes.spareBehind(row.id);
   return true;
+}
+
+/** What a new rendering lacks that the stored page has. A file that is missing for good is no loss if the page has not shrunk. */
+function lackAgainst(earlier: EarlierResult, { content }: Visit): Incomplete | null {
+  if (content?.kind !== "page" || !wasPage(earlier) || earlier.isIncomplete || earlier.rendering !== "rendered")
+    return null;
+  const { incomplete, size } = content.page;
+  const isPermanent = incomplete?.failures.every(({ status }) => status === 404 || status === 410);
+  return isPermanent && !incomplete?.isEmpty && size >= (earlier.size ?? 0) ? null : incomplete;
 }
 
 function errorOutcome({ result }: Visit): Outcome | null {

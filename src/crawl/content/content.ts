@@ -4,7 +4,7 @@ import type { BodyPlan } from "../../fetch/exchange.ts";
 import type { Failure } from "../../fetch/failure.ts";
 import type { ReferenceList } from "../../parse/references.ts";
 import type { BodyFiles, BodyStorage } from "../../store/bodies.ts";
-import type { StoredPage } from "../../store/result-table.ts";
+import type { Incomplete, StoredPage } from "../../store/result-table.ts";
 import type { Role } from "../../store/url-row.ts";
 import type { FamilyKind } from "../../url/family.ts";
 import type { ActionLink } from "../rules/actions.ts";
@@ -70,7 +70,13 @@ export interface ParseJob {
   /** False for a probe, whose body is not stored. */
   isStored: boolean;
   /** Which pages to hand back for a browser; or, when `body` has come from a browser, what else that found. */
-  render: "never" | "auto" | "always" | Omit<Rendering, "html">;
+  render: "never" | "auto" | "always" | Omit<RenderedPage, "html">;
+  /** It came with status 404, and is a page only if its scripts draw one. */
+  isNotFound: boolean;
+}
+
+export interface RenderedPage extends Rendering {
+  incomplete: Incomplete | null;
 }
 
 export interface ParsedPage {
@@ -95,4 +101,5 @@ export type ParsedContent =
   /** Its body is not stored, and its links are followed. */
   | { kind: "other"; links: readonly string[] };
 
-export type ParseResult = ParsedContent | { kind: "unrendered"; html: string } | { kind: "failure"; failure: Failure };
+export type ParseResult =
+  ParsedContent | { kind: "unrendered"; bytes: Uint8Array; encoding: string } | { kind: "failure"; failure: Failure };

@@ -17,8 +17,10 @@ import { sitemapHandler } from "./sitemap.ts";
 const HANDLERS: readonly ContentHandler[] = [sitemapHandler, htmlHandler];
 
 /** How much of a response's body to download; null if no handler wants it. */
-export function planBody(head: Head, role: BodyRole, maxBytes: number): BodyPlan | null {
-  const { status, headers } = head;
+export function planBody(head: Head, role: BodyRole, maxBytes: number, isRendered: boolean): BodyPlan | null {
+  const { headers } = head;
+  // A static host serves an app's inner routes with status 404.
+  const status = head.status === 404 && isRendered && role !== "sitemap" ? 200 : head.status;
   // A browser shows the body of a 300, or of a 302 that names no target, as it does a 200's.
   if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)
     return null;

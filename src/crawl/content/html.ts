@@ -1,4 +1,5 @@
 // HTML pages: scans one for its links and metadata, hashes it and stores its body.
+
 import crypto from "node:crypto";
 import type { Rendering } from "../../fetch/browser/render.ts";
 import { textFingerprints } from "../../parse/fingerprints.ts";
@@ -16,6 +17,7 @@ import { decode } from "../../util/encodings.ts";
 import { formatNumber } from "../../util/format.ts";
 import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
 import { appearanceOf } from "../rules/block-signs.ts";
+import { saysNotFound } from "../rules/incomplete.ts";
 import { sessionSignsOf } from "../rules/session-signs.ts";
 import type { ContentHandler, ParseJob, ParseResult, ParseTools } from "./content.ts";
 import { clickKeysOf, type LinkContext, urlOf } from "./link-packer.ts";
@@ -25,6 +27,8 @@ const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
 const MOST_LINKS_OF_A_SHELL = 100;
 const TOO_MANY_LINKS = `only the first ${formatNumber(MOST_REFERENCES)} links were read`;
 const OVER_BUDGET = "some links were left out, since the page's URLs are too long in all";
+
+const NO_PAGE: ParseResult = { kind: "other", links: [] };
 
 export const htmlHandler: ContentHandler = {
   plan({ mediaType, maxBytes }) {
@@ -46,15 +50,19 @@ function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer,
   const rendering = typeof job.render === "object" ? job.render : null;
   const needsBrowser =
     rendering === null && scan.hasScript && references.items.length <= MOST_LINKS_OF_A_SHELL && isShell(source.utf8);
+  if (job.isNotFound && !(rendering === null ? needsBrowser : isDrawnPage(rendering, scan))) return NO_PAGE;
+  // The bytes are copied, since the job's own are released once it is parsed.
   if (job.render === "always" || (job.render === "auto" && needsBrowser))
-    return { kind: "unrendered", html: decode(bytes, encoding) };
+    return { kind: "unrendered", bytes: new Uint8Array(bytes), encoding };
 
   for (const [href, text] of rendering?.links ?? []) references.add(href, "link", text);
+  // The first canonical link counts, so a page's own goes before this one.
+  if (rendering?.newAddress) references.add(rendering.newAddress, "canonical");
   if (rendering?.redirect) references.add(rendering.redirect, "redirect", "", "script");
   else addRefresh(references, scan, job, base);
   for (const url of job.hookLinks) references.add(url, "link");
   const budget = URL_BUDGET.fixed + URL_BUDGET.perByte * bytes.length + job.hookLinks.join("").length;
-  const context = { base, encoding, budget, hasRoutes: rendering !== null };
+  const context = { base, encoding, budget, anchorParameters: rendering?.anchorParameters };
   const links = packer.pack(references, context);
 
   const hash = crypto.hash("sha256", bytes);
@@ -65,6 +73,11 @@ function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer,
     keys: () => clickKeysOf(links),
   });
   const outline = settings.hasCredentials ? outlineOf(source.utf8) : null;
+  const notes = [
+    job.isNotFound && "the server answered 404, but its scripts drew a page",
+    rendering?.incomplete?.note,
+    rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut && OVER_BUDGET),
+  ];
   return {
     kind: "page",
     page: {
@@ -78,16 +91,21 @@ function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer,
       hasFile,
       packed: job.isStored && settings.bodies === "db" ? packBody(bytes) : null,
       rendering: rendering ? "rendered" : needsBrowser ? "shell" : null,
+      incomplete: rendering?.incomplete ?? null,
     },
     links,
     actions: outline && settings.avoidsActions ? actionsOn(outline, rendering?.links ?? [], context) : [],
     sessionSigns: outline && sessionSignsOf(outline, scan),
     robots: scan.robots,
-    note: rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut ? OVER_BUDGET : null),
+    note: notes.filter(Boolean).join("; ") || null,
     fingerprint: fingerprint ?? hash,
     fingerprints: job.family === null ? null : textFingerprints(source, job.url, job.family),
     html: settings.wantsHtml ? decode(bytes, encoding) : null,
   };
+}
+
+function isDrawnPage(rendering: Omit<Rendering, "html">, { title }: PageScan): boolean {
+  return rendering.redirect !== null || (!rendering.isShell && !saysNotFound(title, rendering));
 }
 
 function actionsOn({ controls }: Outline, renderedLinks: Rendering["links"], context: LinkContext): ActionLink[] {

@@ -36,8 +36,8 @@ export interface LinkContext {
   encoding: string;
   /** The most characters that the distinct URLs may have together. A long base multiplies a small page. */
   budget: number;
-  /** Links such as "#/about" lead to pages of their own. */
-  hasRoutes?: boolean;
+  /** Set on a rendered page, where links such as "#/about" lead to pages of their own. These name places in them. */
+  anchorParameters?: readonly string[] | undefined;
 }
 
 const UNUSABLE = -1;
@@ -115,7 +115,7 @@ export class LinkPacker {
   #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
     const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
     // The "#" stays in the address, since white space before it is part of the URL.
-    const addressEnd = page.context.hasRoutes ? hrefEnd : Math.min(hash + 1, hrefEnd);
+    const addressEnd = page.context.anchorParameters ? hrefEnd : Math.min(hash + 1, hrefEnd);
     const number = this.#addresses.add(page.content, hrefStart, addressEnd);
     if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));
     return this.#indexes[number] as number;
@@ -127,7 +127,7 @@ export class LinkPacker {
     const key = this.#key;
     key.clear();
     let spelling: string | null = null;
-    if (context.hasRoutes || !page.plainPaths.resolve(content, start, pathEnd, key)) {
+    if (context.anchorParameters || !page.plainPaths.resolve(content, start, pathEnd, key)) {
       const resolved = this.#parse(content.text(start, addressEnd), context);
       if (resolved === null) return UNUSABLE;
       key.appendText(resolved.key);
@@ -142,7 +142,7 @@ export class LinkPacker {
   }
 
   #parse(href: string, context: LinkContext): Resolved | null {
-    const isCacheable = !context.hasRoutes && href.length <= LONGEST_CACHED && SELF_CONTAINED.test(href);
+    const isCacheable = !context.anchorParameters && href.length <= LONGEST_CACHED && SELF_CONTAINED.test(href);
     const known = isCacheable ? this.#absolutes.get(href) : undefined;
     if (known !== undefined) return known;
     const url = urlOf(href, context);
@@ -171,7 +171,7 @@ function targetOf(index: number, href: string, context: LinkContext): Target {
   return { index, url: urlOf(href, context) as string };
 }
 
-export function urlOf(href: string, { base, encoding, hasRoutes }: Omit<LinkContext, "budget">): string | null {
+export function urlOf(href: string, { base, encoding, anchorParameters }: Omit<LinkContext, "budget">): string | null {
   const url = resolveUrl(href, base, encoding);
-  return url !== null && hasRoutes ? url + routeOf(parseUrl(href, base)?.href ?? "") : url;
+  return url !== null && anchorParameters ? url + routeOf(parseUrl(href, base)?.href ?? "", anchorParameters) : url;
 }

@@ -16,8 +16,8 @@ export const sitemapHandler: ContentHandler = {
     return { maxBytes: Math.max(maxBytes, LARGEST_SITEMAP), sniff: { after: SNIFF_LENGTH, wants: isGzipOrText } };
   },
 
-  parse(bytes, { url, role, hookLinks, render }, { references, packer, settings: { legacyScope } }) {
-    if (role === "page" || typeof render === "object" || isHtml(bytes)) return null;
+  parse(bytes, { url, role, hookLinks, render, isNotFound }, { references, packer, settings: { legacyScope } }) {
+    if (role === "page" || isNotFound || typeof render === "object" || isHtml(bytes)) return null;
     const { isSitemap, isFeed, pages, sitemaps, translations, cutBy } = readSitemap(bytes, url);
     if (!isSitemap || (role === "listed" && isFeed)) return null;
     references.clear();

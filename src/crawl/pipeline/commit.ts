@@ -109,7 +109,7 @@ export class Committer {
     const backend = this.#backend;
     const { row, host } = claim;
     const { result } = visit;
-    const problem = problemOf(result);
+    const problem = visit.content?.kind === "page" ? null : problemOf(result);
     if (this.#scheduling.loop.hasEnded) return false;
     // A shorter route may have been found during the fetch.
     const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);

@@ -1,7 +1,7 @@
 // The request path. Pages, robots.txt, link checks, sign-ins and a browser's requests are all sent here.
 
 import type { HttpClient } from "../../fetch/client.ts";
-import { CANCELLED, type Failure } from "../../fetch/failure.ts";
+import { CANCELLED, type Failure, wasNeverReceived } from "../../fetch/failure.ts";
 import { ACCEPT_ENCODING } from "../../parse/codings.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { Frontier } from "../frontier/frontier.ts";
@@ -128,11 +128,12 @@ export class Fetcher {
   /** Queues an auxiliary request at its host, and retries it as often as a page would be unless `retries` says otherwise. */
   async request(request: CrawlRequest, { waitMs = 0, retries = this.#options.retries } = {}): Promise<CrawlResponse> {
     const tries = noTries();
-    const carriesPassword = request.purpose === "sign-in" && (request.method ?? "GET") !== "GET";
+    const isSafe = /^(GET|HEAD|OPTIONS)$/.test(request.method ?? "GET");
     for (let delayMs: number | null = waitMs; ; ) {
       const response = await this.#sendWhenAllowed(request, tries, delayMs);
-      // A password that the server may have received is not sent a second time.
-      delayMs = carriesPassword && !response.shouldResend ? null : retryDelay(response, tries, retries);
+      // An order or a password that the server may have received is not sent a second time.
+      const mayResend = isSafe || response.shouldResend || (!response.result.ok && wasNeverReceived(response.result));
+      delayMs = mayResend && !request.signal?.aborted ? retryDelay(response, tries, retries) : null;
       if (delayMs === null || this.#frontier.host(hostOf(request.url)).isHeld) return response;
     }
   }

@@ -1,12 +1,17 @@
 // Hands a response's body to its content handler, by way of the browser if the page needs one.
+import type { Served } from "../../fetch/browser/interception.ts";
+import type { Head } from "../../fetch/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
+import { parseMediaType } from "../../parse/media-type.ts";
 import type { FamilyKind } from "../../url/family.ts";
+import { asBuffer } from "../../util/encodings.ts";
 import type { BodyRole, ParseJob, ParseResult } from "../content/content.ts";
 import { planBody } from "../content/handlers.ts";
 import type { ParserPool } from "../content/parser-pool.ts";
 import type { Visit } from "../content/visit.ts";
 import type { CrawlRequest, CrawlResponse } from "../request.ts";
 import type { Renderer } from "./render.ts";
+import { headersForBrowser } from "./subrequests.ts";
 
 /** A request whose body is to be parsed. */
 export interface PageRequest extends CrawlRequest {
@@ -35,14 +40,21 @@ export class BodyParser {
     role: BodyRole = "page",
     family: FamilyKind | null = null,
   ): PageRequest {
-    return { url, purpose, role, family, headers: undefined, plan: (head) => planBody(head, role, this.#maxSize) };
+    return {
+      url,
+      purpose,
+      role,
+      family,
+      headers: undefined,
+      plan: (head) => planBody(head, role, this.#maxSize, this.#renderer !== null),
+    };
   }
 
   async parse({ url, purpose, role, family, plan }: PageRequest, response: CrawlResponse): Promise<Visit> {
     const { result } = response;
     if (!result.ok || result.body === null || response.shouldResend) return { ...response, url, content: null };
     const { headers, body } = result;
-    const content = await this.#parseOrRender({
+    const content = await this.#parseOrRender(result, {
       url,
       role,
       body,
@@ -53,6 +65,7 @@ export class BodyParser {
       hookLinks: response.links,
       maxBytes: plan(result)?.maxBytes ?? this.#maxSize,
       family,
+      isNotFound: result.status === 404,
       isStored: purpose === "page",
       // Only a browser can tell what is at a script's route, such as "#/about".
       render: this.#render === "auto" && url.includes("#") ? "always" : this.#render,
@@ -62,14 +75,14 @@ export class BodyParser {
       : { ...response, url, content };
   }
 
-  async #parseOrRender(job: ParseJob): Promise<Exclude<ParseResult, { kind: "unrendered" }>> {
+  async #parseOrRender(head: Head, job: ParseJob): Promise<Exclude<ParseResult, { kind: "unrendered" }>> {
     const parsed = await this.#pool.parse(job);
     if (parsed.kind !== "unrendered") return parsed;
-    const rendering = await (this.#renderer as Renderer).render(job.url, parsed.html);
+    const rendering = await (this.#renderer as Renderer).render(job.url, documentOf(head, parsed));
     if ("ok" in rendering) return { kind: "failure", failure: rendering };
     const { html, ...render } = rendering;
     const body = new TextEncoder().encode(html);
-    return this.#parseOrRender({
+    return this.#parseOrRender(head, {
       ...job,
       body,
       render,
@@ -77,4 +90,18 @@ export class BodyParser {
       contentEncoding: null,
     });
   }
+}
+
+/** The crawl has acted on these already, or they would keep the browser from showing the page. */
+const SPENT_HEADER = /^(set-cookie|refresh|location|content-disposition|clear-site-data)$/;
+
+/** The page with its own bytes and headers, so that its charset and its Content Security Policy hold in the browser. */
+function documentOf({ status, headers }: Head, { bytes, encoding }: { bytes: Uint8Array; encoding: string }): Served {
+  const own = Object.entries(headersForBrowser(headers)).filter(([name]) => !SPENT_HEADER.test(name));
+  const type = parseMediaType(headers.joined("content-type")).essence ?? "text/html";
+  return {
+    status: status === 404 ? status : 200,
+    headers: { ...Object.fromEntries(own), "content-type": `${type}; charset=${encoding}` },
+    body: asBuffer(bytes),
+  };
 }

@@ -1,17 +1,23 @@
 import os from "node:os";
 import type { BrowserContext } from "playwright-core";
-import { type Rendering, type RenderRules, render } from "../../fetch/browser/render.ts";
+import type { Served } from "../../fetch/browser/interception.ts";
+import type { PageNetwork } from "../../fetch/browser/render.ts";
+import { type RenderRules, render } from "../../fetch/browser/render.ts";
 import { Unresponsive } from "../../fetch/browser/settling.ts";
 import { type BrowserSignIn, signInWithTab } from "../../fetch/browser/sign-in.ts";
 import { BrowserGone, locateBrowser, Tabs } from "../../fetch/browser/tabs.ts";
 import type { Serve } from "../../fetch/browser/traffic.ts";
 import type { Failure } from "../../fetch/failure.ts";
 import type { Settings } from "../../options/resolve.ts";
+import { originOf } from "../../url/resolve.ts";
+import type { Scope } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { formatDuration } from "../../util/format.ts";
+import type { RenderedPage } from "../content/content.ts";
 import type { Login } from "../middleware/sign-in-form.ts";
 import type { Network } from "../network.ts";
+import { incompletenessOf } from "../rules/incomplete.ts";
 import type { Subrequests } from "./subrequests.ts";
 
 type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session">;
@@ -26,11 +32,14 @@ export class Renderer {
   readonly #tabs: Tabs;
   readonly #subrequests: Subrequests;
   readonly #rules: RenderRules;
+  readonly #scope: Scope;
+  /** By origin, since a page without headings cannot show them. */
+  readonly #anchorParameters = new BoundedMap<string, string[]>(1000);
   /** The value that each cookie last had in the browser. A different value means that a script has set it. */
   readonly #browserCookies = new BoundedMap<string, string>(5000);
   #retrying: Promise<unknown> = Promise.resolve();
 
-  constructor(settings: Settings, identity: Identity, subrequests: Subrequests) {
+  constructor(settings: Settings, identity: Identity, subrequests: Subrequests, scope: Scope) {
     const { browser: engine, browserPath, concurrency, timeout, waitFor, scroll, click, maxSteps } = settings;
     this.#identity = identity;
     this.#tabs = new Tabs({
@@ -41,6 +50,7 @@ export class Renderer {
       tabCount: Math.min(concurrency, TABS_A_CORE * os.availableParallelism()),
     });
     this.#subrequests = subrequests;
+    this.#scope = scope;
     this.#rules = { timeoutMs: 1000 * timeout, waitFor, scroll, click, mostSteps: maxSteps };
   }
 
@@ -48,8 +58,8 @@ export class Renderer {
     return this.#tabs.waitingCount >= 2;
   }
 
-  async render(url: string, html: string): Promise<Rendering | Failure> {
-    let attempt = this.#renderOnce(url, html);
+  async render(url: string, document: Served): Promise<RenderedPage | Failure> {
+    let attempt = this.#renderOnce(url, document);
     for (let count = 1; ; count++) {
       try {
         return await attempt;
@@ -57,7 +67,7 @@ export class Renderer {
         if (error instanceof SitewalkError) throw error;
         if (!(error instanceof BrowserGone) || count === MOST_TRIES) return this.#failureOf(error);
         // Retries run one at a time, so that the page at fault is less likely to fail the others again.
-        attempt = this.#retrying.then(() => this.#renderOnce(url, html));
+        attempt = this.#retrying.then(() => this.#renderOnce(url, document));
         this.#retrying = attempt.catch(() => {});
       }
     }
@@ -92,28 +102,42 @@ export class Renderer {
     return this.#tabs.close();
   }
 
-  #renderOnce(url: string, html: string): Promise<Rendering> {
+  #renderOnce(url: string, document: Served): Promise<RenderedPage> {
     return this.#tabs.useTab(async (tab) => {
       const context = tab.context();
-      const serve: Serve = async (request) => {
-        if (request.kind !== "asset") await this.#takeCookies(context, request.url);
-        return this.#subrequests.serve(url, request);
+      const network: PageNetwork = {
+        serve: async (request) => {
+          if (request.kind !== "asset") await this.#takeCookies(context, request.url);
+          return this.#subrequests.serve(url, request);
+        },
+        staysOn: async (target) => {
+          await this.#takeCookies(context, url);
+          return this.#subrequests.leavesPageAsItIs(url, target);
+        },
       };
       await this.#giveCookies(context, url);
-      const document = {
-        status: 200,
-        headers: { "content-type": "text/html; charset=utf-8" },
-        body: Buffer.from(html),
-      };
-      const rendering = await render(tab, url, document, serve, this.#rules);
+      const rendering = await render(tab, url, document, network, this.#rules);
       await this.#takeCookies(context, url);
-      return rendering;
+      const incomplete = incompletenessOf(rendering, (other) => this.#scope.hasHost(other));
+      return { ...rendering, incomplete, anchorParameters: this.#anchorParametersAt(url, rendering.anchorParameters) };
     });
+  }
+
+  #anchorParametersAt(url: string, found: readonly string[]): string[] {
+    // A crawl that has stored such routes as pages keeps them.
+    if (this.#scope.isLegacy) return [];
+    const names = [...new Set([...(this.#anchorParameters.get(originOf(url)) ?? []), ...found])];
+    this.#anchorParameters.set(originOf(url), names);
+    return names;
   }
 
   /** In the browser only scripts need cookies, so HttpOnly ones are left out. */
   async #giveCookies(context: BrowserContext, url: string): Promise<void> {
-    const cookies = this.#identity.cookies.readableAt(url);
+    // The jar holds one byte to a character, and the browser holds text.
+    const asText = (octets: string): string => Buffer.from(octets, "latin1").toString();
+    const cookies = this.#identity.cookies
+      .readableAt(url)
+      .map((cookie) => ({ ...cookie, name: asText(cookie.name), value: asText(cookie.value) }));
     for (const { domain, path, name, value } of cookies) this.#browserCookies.set(`${domain} ${path} ${name}`, value);
     if (cookies.length > 0) await context.addCookies(cookies).catch(() => {});
   }
@@ -123,13 +147,8 @@ export class Renderer {
       const key = `${domain} ${path} ${name}`;
       if (httpOnly || this.#browserCookies.get(key) === value) continue;
       this.#browserCookies.set(key, value);
-      this.#identity.cookies.accept(
-        url,
-        [
-          `${name}=${value}; Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`,
-        ],
-        isSignIn,
-      );
+      const attributes = `Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`;
+      this.#identity.cookies.accept(url, [Buffer.from(`${name}=${value}; ${attributes}`).toString("latin1")], isSignIn);
     }
   }
 

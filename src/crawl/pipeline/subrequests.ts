@@ -1,23 +1,31 @@
-import type { Served, Subrequest } from "../../fetch/browser/traffic.ts";
+import type { Served } from "../../fetch/browser/interception.ts";
+import type { Subrequest, Unserved } from "../../fetch/browser/traffic.ts";
 import type { Credentials } from "../../fetch/credentials.ts";
-import type { HttpResponse } from "../../fetch/exchange.ts";
-import { redirectLocation } from "../../fetch/headers.ts";
+import type { BodyPlan, HttpResponse } from "../../fetch/exchange.ts";
+import { isRefusal } from "../../fetch/failure.ts";
+import { type Head, redirectLocation } from "../../fetch/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { decodeBody } from "../../parse/codings.ts";
+import { isHtmlType, parseMediaType } from "../../parse/media-type.ts";
 import { compilePatterns, type UrlMatcher } from "../../url/pattern.ts";
-import { hostOf, resolveUrl } from "../../url/resolve.ts";
+import { hostOf, pathOf, resolveUrl } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 import type { CrawlRequest } from "../request.ts";
 import { verbInUrl } from "../rules/actions.ts";
-import { MOST_HOPS } from "../rules/redirects.ts";
+import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
 import type { Fetcher } from "./fetch.ts";
 
+const FILE_ENDING =
+  /\.(7z|apk|bz2|csv|deb|dmg|docx?|epub|exe|gz|iso|jar|msi|pdf|pkg|pptx?|rar|rpm|tar|tgz|xlsx?|xz|zip)$/i;
 const CACHED_BYTES = 64 * 1024 * 1024;
 /** The client sets these itself. The browser's client hints would misname the crawler. */
 const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|user-agent|accept-encoding|sec-|upgrade|:)/;
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
+
+/** A page that reloads itself has been judged as a page already, as a canary has. */
+const PURPOSES = { frame: "frame", reload: "canary", asset: "subresource", data: "subresource" } as const;
 
 export interface SubrequestRules extends Pick<Settings, "exclude" | "blockOtherHosts" | "maxSize"> {
   scope: Scope;
@@ -36,7 +44,7 @@ export class Subrequests {
   readonly #isExcluded: UrlMatcher;
   /** Scripts and styles, which a site's pages share. The oldest are evicted first. */
   readonly #assets = new Map<string, Served>();
-  readonly #loading = new Map<string, Promise<Served | null>>();
+  readonly #loading = new Map<string, Promise<Served | Unserved>>();
   #cachedBytes = 0;
 
   constructor(fetcher: Fetcher, frontier: Frontier, robots: RobotsPolicy, rules: SubrequestRules) {
@@ -47,7 +55,7 @@ export class Subrequests {
     this.#isExcluded = compilePatterns(rules.exclude);
   }
 
-  async serve(page: string, request: Subrequest): Promise<Served | null> {
+  async serve(page: string, request: Subrequest): Promise<Served | Unserved> {
     const { url, kind, method, onQueued } = request;
     if (kind !== "asset" || method !== "GET") return this.#fetch(page, request);
     const cached = this.#assets.get(url);
@@ -61,14 +69,29 @@ export class Subrequests {
     return loading.finally(() => onQueued(false));
   }
 
-  serveSignIn(request: Subrequest): Promise<Served | null> {
+  serveSignIn(request: Subrequest): Promise<Served | Unserved> {
     return this.#fetch(null, request);
   }
 
-  async #fetchAsset(page: string, request: Subrequest): Promise<Served | null> {
+  /** Whether a URL that a script leads to is a download or has no content. Only its head is read. */
+  async leavesPageAsItIs(page: string, target: string): Promise<boolean> {
+    const url = resolveUrl(target);
+    if (url === null || FILE_ENDING.test(pathOf(url))) return true;
+    const { signal } = new AbortController();
+    const probe = { url, method: "GET", headers: {}, body: null, takesRedirects: false, signal, onQueued() {} };
+    const served = await this.#fetch(page, { ...probe, kind: "frame" }, () => null);
+    if ("cause" in served) return FILE_ENDING.test(pathOf(served.url ?? url));
+    const { status, headers } = served;
+    const { essence } = parseMediaType(headers["content-type"] ?? null);
+    const isFile =
+      /^\s*attachment/i.test(headers["content-disposition"] ?? "") || (essence !== null && !isHtmlType(essence));
+    return status === 204 || status === 205 || (status < 300 && isFile);
+  }
+
+  async #fetchAsset(page: string, request: Subrequest): Promise<Served | Unserved> {
     const served = await this.#fetch(page, request);
     this.#loading.delete(request.url);
-    if (served === null || served.status !== 200 || /no-store/.test(served.headers["cache-control"] ?? ""))
+    if ("cause" in served || served.status >= 400 || /no-store/.test(served.headers["cache-control"] ?? ""))
       return served;
     const { "set-cookie": _, ...headers } = served.headers;
     this.#assets.set(request.url, { ...served, headers });
@@ -81,24 +104,27 @@ export class Subrequests {
     return served;
   }
 
-  /** Follows redirects itself, so that each hop is checked. `page` is null during a sign-in. */
-  async #fetch(page: string | null, first: Subrequest): Promise<Served | null> {
+  /** Each hop of a redirect is checked, whether the browser follows it or this does. `page` is null during a sign-in. */
+  async #fetch(
+    page: string | null,
+    first: Subrequest,
+    plan = (_head: Head): BodyPlan | null => ({ maxBytes: this.#rules.maxSize }),
+  ): Promise<Served | (Unserved & { url?: string })> {
     const { credentials, maxSize } = this.#rules;
     const { kind, signal, onQueued } = first;
-    const purpose = page === null ? "sign-in" : kind === "frame" ? "frame" : "subresource";
+    const purpose = page === null ? "sign-in" : PURPOSES[kind];
     const given = Object.entries(first.headers).filter(([name]) => !OWN_REQUEST_HEADER.test(name));
     let { method, body } = first;
     let url = resolveUrl(first.url);
     let isOnOwnHost = true;
     for (let hops = 0; url !== null && hops <= MOST_HOPS; hops++) {
-      const isAllowed =
-        page === null ? this.#maySignInUse(url, kind, hops > 0 && body !== null) : await this.#mayPageUse(url, first);
-      if (!isAllowed) return null;
+      const refusal =
+        page === null ? this.#signInRefusal(url, kind, hops > 0 && body !== null) : await this.#refusal(url, first);
+      if (refusal !== null) return { ...refusal, url };
       const isSameHost = hostOf(url) === hostOf(first.url);
       const headers = Object.fromEntries(given.filter(([name]) => isSameHost || name !== "authorization"));
       // Another site's script must not act with the user's rights.
       const isAnonymous = page !== null && credentials.covers(url) && !credentials.covers(page);
-      const plan = () => ({ maxBytes: maxSize });
       isOnOwnHost &&= page === null || hostOf(url) === hostOf(page);
       const isOwnLink = () => isOnOwnHost;
       const request: CrawlRequest = {
@@ -113,33 +139,40 @@ export class Subrequests {
         onQueued,
         plan,
       };
-      const { result } = await this.#fetcher.request(request, { retries: 0 });
-      if (!result.ok) return null;
-      const location = redirectLocation(result);
+      const { result } = await this.#fetcher.request(request);
+      if (!result.ok) return { cause: result.cause, isRefused: isRefusal(result) };
+      const location = first.takesRedirects ? null : redirectLocation(result);
       if (location === null) return servedOf(url, result, maxSize);
       if (result.status < 307) [method, body] = ["GET", null];
       url = resolveUrl(location, url);
     }
-    return null;
+    return { cause: url === null ? "it is no http(s) URL" : TOO_MANY_HOPS, isRefused: false };
   }
 
   /** Scripts and data often come from other hosts, so the scope applies only to frames. */
-  async #mayPageUse(url: string, { kind, onQueued }: Subrequest): Promise<boolean> {
+  async #refusal(url: string, { kind, onQueued }: Subrequest): Promise<Unserved | null> {
     const host = this.#frontier.host(hostOf(url));
-    const isOutside = kind === "frame" ? this.#rules.scope.judge(url, 0) !== null : this.#isBlockedHost(url);
-    if (isOutside || host.isHeld || this.#isExcluded(url) !== undefined) return false;
-    const cached = this.#robots.cachedRuling(host, url);
-    if (cached !== null) return cached.kind === "allowed";
-    onQueued(true);
-    return (await this.#robots.ruling(host, url).finally(() => onQueued(false))).kind === "allowed";
+    if (host.isHeld) return { cause: "its host is on hold", isRefused: false };
+    if (kind === "reload") return null;
+    const exclusion = this.#isExcluded(url);
+    if (exclusion !== undefined) return refused(`--exclude ${exclusion}`);
+    const outside =
+      kind === "frame" ? this.#rules.scope.judge(url, 0)?.rule : this.#isBlockedHost(url) && "--block-other-hosts";
+    if (outside) return refused(outside);
+    let ruling = this.#robots.cachedRuling(host, url);
+    if (ruling === null) {
+      onQueued(true);
+      ruling = await this.#robots.ruling(host, url).finally(() => onQueued(false));
+    }
+    if (ruling.kind === "unavailable") return { cause: ruling.failure.cause, isRefused: isRefusal(ruling.failure) };
+    return ruling.kind === "forbidden" ? refused(ruling.rule) : null;
   }
 
   /** The user asked for the sign-in, so neither scope nor robots.txt applies. A redirected body may hold the password. */
-  #maySignInUse(url: string, kind: Subrequest["kind"], isRedirectedBody: boolean): boolean {
-    if (verbInUrl(url) !== null) return false;
-    return (
-      this.#rules.credentials.trusts(url) || (!isRedirectedBody && (kind === "frame" || !this.#isBlockedHost(url)))
-    );
+  #signInRefusal(url: string, kind: Subrequest["kind"], isRedirectedBody: boolean): Unserved | null {
+    const isAllowed =
+      this.#rules.credentials.trusts(url) || (!isRedirectedBody && (kind === "frame" || !this.#isBlockedHost(url)));
+    return isAllowed && verbInUrl(url) === null ? null : refused("it is no part of the sign-in");
   }
 
   #isBlockedHost(url: string): boolean {
@@ -147,16 +180,21 @@ export class Subrequests {
   }
 }
 
-function servedOf(url: string, { status, headers, body }: HttpResponse, maxBytes: number): Served | null {
+function refused(rule: string): Unserved {
+  return { cause: `refused by ${rule}`, isRefused: true };
+}
+
+function servedOf(url: string, { status, headers, body }: HttpResponse, maxBytes: number): Served | Unserved {
   const decoded = decodeBody(body ?? Buffer.alloc(0), headers.joined("content-encoding"), maxBytes);
-  if (!decoded.ok) return null;
+  if (!decoded.ok) return { cause: "its body could not be unpacked", isRefused: false };
+  return { url, status, headers: headersForBrowser(headers), body: decoded.bytes };
+}
+
+/** A response's own headers, without those that describe the connection or a coding that has been undone. */
+export function headersForBrowser(headers: Head["headers"]): Record<string, string> {
   const names = headers.names().filter((name) => !OWN_RESPONSE_HEADER.test(name));
-  const fields = names.map((name) => [name, headers.all(name).join(name === "set-cookie" ? "\n" : ", ")]);
-  // Playwright would otherwise add a header that lets every origin read the response.
-  return {
-    url,
-    status,
-    headers: { "access-control-allow-origin": "none", ...Object.fromEntries(fields) },
-    body: decoded.bytes,
-  };
+  const joined = (name: string): string => headers.all(name).join(name === "set-cookie" ? "\n" : ", ");
+  return Object.fromEntries(
+    names.map((name) => [name, name === "location" ? (headers.url(name) ?? "") : joined(name)]),
+  );
 }

@@ -1,65 +1,107 @@
 // Scripts that run inside the page. They are text, since they are written against the browser's globals and not Node's.
+// None of them turns a string into markup or code, so no Content Security Policy stops them.
 
-/** Runs before the page's own scripts, and counts the short timers that are still to fire: each may bring content. */
+/** Runs before the page's own scripts, and notes the timers that are still to fire: each may bring content. */
 export const WATCH_TIMERS = `(() => {
   const { setTimeout: set, clearTimeout: clear } = window;
-  const waiting = new Set();
+  const delays = new Map();
   let generation = 0;
-  Object.defineProperty(window, Symbol.for("sitewalk.timers"), { value: waiting });
+  Object.defineProperty(window, Symbol.for("sitewalk.timers"), { value: delays });
   window.setTimeout = (callback, delay, ...rest) => {
     // A timer that keeps setting itself is a clock or a poll.
-    if (typeof callback !== "function" || delay > 3000 || generation > 2) return set(callback, delay, ...rest);
+    if (typeof callback !== "function" || generation > 2) return set(callback, delay, ...rest);
     const own = generation + 1;
     const id = set(() => {
-      waiting.delete(id);
+      delays.delete(id);
       generation = own;
       try { callback(...rest); } finally { generation = 0; }
     }, delay);
-    waiting.add(id);
+    delays.set(id, Number(delay) || 0);
     return id;
   };
-  window.clearTimeout = (id) => { waiting.delete(id); clear(id); };
+  window.clearTimeout = (id) => { delays.delete(id); clear(id); };
 })()`;
 
 export interface PageState {
   /** Changes with the page's content, but not with a clock's digits. */
   fingerprint: string;
+  /** It has hardly any text, and no link. */
   isEmpty: boolean;
-  /** It is still being parsed, or a timer is pending. */
+  /** It has scripts, and nothing but menus, notices and words such as "Loading"; or the place for its content is empty. */
+  isShell: boolean;
+  /** The start of its text outside its menus. */
+  opening: string;
+  /** It is still being parsed, or a timer of up to 3 s is pending. */
   isBusy: boolean;
+  /** One of up to 20 s is. */
+  hasLongTimer: boolean;
 }
 
 export const READ_PAGE_STATE = `(() => {
-  const roots = [document.body ?? document];
-  let [text, links, elements] = [0, 0, 0];
+  const FRAMING = "nav, header, footer, aside, dialog, [role=navigation], [role=dialog], [role=banner], [role=contentinfo], [class*=cookie i], [id*=cookie i], [class*=consent i], [id*=consent i]";
+  const MEDIA = "img, picture, video, audio, canvas, iframe, frame, embed, object, input, textarea, select";
+  const WAITING = /^\\W*((loading|please wait|one moment|laden|lädt|wird geladen|chargement|cargando|caricamento|carregando|загрузка|加载中|読み込み中)[\\p{L} ]{0,20}\\W*)*$/iu;
+  const body = document.body ?? document.documentElement ?? document;
+  const roots = body.shadowRoot ? [body, body.shadowRoot] : [body];
+  let [text, links, elements, own, hasMedia] = [0, 0, 0, "", false];
+  const isOwn = (element) => {
+    const framing = element?.closest(FRAMING);
+    return !framing || framing.contains(body) || framing.querySelector("main, [role=main]") || (/^(header|footer)$/.test(framing.localName) && framing.closest("main, article"));
+  };
   for (const root of roots) {
     const walker = document.createTreeWalker(root, NodeFilter.SHOW_ELEMENT | NodeFilter.SHOW_TEXT);
     for (let node = walker.nextNode(); node; node = walker.nextNode()) {
-      if (node.shadowRoot) roots.push(node.shadowRoot);
-      if (node.localName === "a") links++;
-      if (node.nodeType === Node.ELEMENT_NODE) elements++;
-      else if (!/^(script|style|noscript)$/.test(node.parentNode.localName)) text += node.data.replace(/[\\d\\s.:]/g, "").length;
+      if (node.nodeType === Node.ELEMENT_NODE) {
+        elements++;
+        if (node.shadowRoot) roots.push(node.shadowRoot);
+        if (node.localName === "a") links++;
+        hasMedia ||= own.length < 600 && node.matches(MEDIA) && !/load|spin|logo/i.test(node.getAttribute("src") ?? "") && Boolean(isOwn(node));
+      } else if (!/^(script|style|noscript)$/.test(node.parentNode.localName)) {
+        text += node.data.replace(/[\\d\\s.:]/g, "").length;
+        if (own.length < 600 && /\\S/.test(node.data) && isOwn(node.parentElement)) own += node.data.trim() + " ";
+      }
     }
   }
+  const isBare = (box) => WAITING.test(box.innerText ?? "") && !box.querySelector(MEDIA) && roots.length === 1;
+  const hasEmptyMount = () => ["#root, #app, #__next, #__nuxt, app-root", "main, [role=main]", "article"].some((selector) => {
+    const boxes = [...document.querySelectorAll(selector)];
+    return boxes.length > 0 && boxes.every(isBare);
+  });
+  const delays = [...(window[Symbol.for("sitewalk.timers")]?.values() ?? [])];
   return {
     fingerprint: [text, links, elements].join(),
     isEmpty: text < 20 && links === 0,
-    isBusy: document.readyState === "loading" || window[Symbol.for("sitewalk.timers")]?.size > 0,
+    isShell: document.scripts.length > 0 && own.length < 600 && !hasMedia && (WAITING.test(own) || hasEmptyMount()),
+    opening: own.slice(0, 600),
+    isBusy: document.readyState === "loading" || delays.some((delay) => delay <= 3000),
+    hasLongTimer: delays.some((delay) => delay <= 20000),
   };
 })()`;
 
-/** To the end of the window, and of every list that scrolls by itself. */
-export const SCROLL = `(() => {
-  const boxes = [...document.querySelectorAll("body, body *")].filter((box) => box.scrollHeight > box.clientHeight + 20 && box.clientHeight > 50);
-  for (const box of [document.scrollingElement, ...boxes]) box?.scrollTo({ top: box.scrollHeight, behavior: "instant" });
-  // A page that is too short to scroll may still be waiting for a scroll event.
-  dispatchEvent(new Event("scroll"));
+export const LINKS = `(() => {
+  const roots = [document];
+  for (const root of roots) for (const element of root.querySelectorAll("*")) if (element.shadowRoot) roots.push(element.shadowRoot);
+  const anchors = roots.flatMap((root) => [...root.querySelectorAll("a[href], area[href]")]);
+  return anchors.map((a) => [a.href.baseVal ?? String(a.href), a.textContent.slice(0, 500)]);
 })()`;
 
-export const LINKS = `[...document.querySelectorAll("a[href], area[href]")].map((a) => [String(a.href), a.textContent.slice(0, 500)])`;
+/** The parameters by which the page's links to its own route name its headings, as "id" does in "#/guide?id=setup". */
+export const ANCHOR_PARAMETERS = `(() => {
+  const routeOf = (hash) => hash.split("?")[0] || "#/";
+  const names = new Set();
+  for (const { hash, pathname } of document.querySelectorAll("a[href*='#'][href*='?']")) {
+    if (pathname !== location.pathname || routeOf(hash ?? "") !== routeOf(location.hash)) continue;
+    for (const [name, value] of new URLSearchParams(hash.split("?")[1]))
+      if (document.getElementById(value)?.matches("h1, h2, h3, h4, h5, h6") && !/^\\d+$/.test(value)) names.add(name);
+  }
+  return [...names];
+})()`;
 
-/** The document as HTML in UTF-8, with open shadow roots written into their hosts. A copy is changed, not the page. */
-export const SERIALIZE = `(() => {
+/**
+ * A function that gives the document as HTML in UTF-8, with open shadow roots written into their hosts. A copy is
+ * changed, not the page. It takes the path that the page was fetched from.
+ */
+export const SERIALIZE = `((path = location.pathname) => {
   const inert = document.implementation.createHTMLDocument();
   const copyOf = (original) => {
     const copy = inert.importNode(original, true);
@@ -67,78 +109,21 @@ export const SERIALIZE = `(() => {
     const copies = [copy, ...copy.querySelectorAll("*")];
     [original, ...original.querySelectorAll("*")].forEach((element, index) => {
       if (element.shadowRoot) copies[index].prepend(...[...element.shadowRoot.childNodes].map(copyOf));
+      // The browser writes a link's query in the page's own encoding, which the copy no longer has.
+      const hasQuery = document.characterSet !== "UTF-8" && /^[^#]*\\?[^#]*[^\\0-~]/.test(element.getAttribute?.("href") ?? "");
+      if (hasQuery && typeof element.href === "string") copies[index].setAttribute("href", element.href);
     });
     return copy;
   };
   const root = copyOf(document.documentElement);
   for (const stale of root.querySelectorAll('noscript, meta[charset], meta[http-equiv="content-type" i]')) stale.remove();
-  root.querySelector("head")?.insertAdjacentHTML("afterbegin", '<meta charset="utf-8">');
+  const addToHead = (tag, name, value) => {
+    const element = inert.createElement(tag);
+    element.setAttribute(name, value);
+    root.querySelector("head")?.prepend(element);
+  };
+  // A router has changed the address, and with it what relative links mean.
+  if (location.pathname !== path && !document.querySelector("base[href]")) addToHead("base", "href", location.pathname);
+  addToHead("meta", "charset", "utf-8");
   return "<!doctype html>" + root.outerHTML;
-})()`;
-
-export interface SignInFields {
-  hasUsername: boolean;
-  hasPassword: boolean;
-  hasButton: boolean;
-}
-
-/** Puts `data-sitewalk` on the sign-in form's fields and button. A form with several passwords sets a new one. */
-export const MARK_SIGN_IN_FIELDS = `(() => {
-  const roots = [document];
-  for (const root of roots) for (const element of root.querySelectorAll("*")) if (element.shadowRoot) roots.push(element.shadowRoot);
-  const all = (selector) => roots.flatMap((root) => [...root.querySelectorAll(selector)]);
-  const shown = (selector) => all(selector).filter((element) => element.checkVisibility({ visibilityProperty: true }) && element.getBoundingClientRect().right > 0);
-  const purposeOf = (field) => ["action", "id", "name", "class"].map((name) => field.form?.getAttribute(name)?.split("?")[0]).join(" ");
-  const isForOther = (field) => /regist|sign[-_ ]?up|reset|forgot|search|newsletter|subscri/i.test(purposeOf(field)) && !/log[-_ ]?in|sign[-_ ]?in/i.test(purposeOf(field));
-  const passwords = shown("input[type=password]").filter((field) => !isForOther(field));
-  const password = passwords.find((field) => passwords.every((other) => other === field || other.form !== field.form));
-  const inputs = shown("input").filter((field) => !isForOther(field));
-  const texts = inputs.slice(0, password ? inputs.indexOf(password) : undefined)
-    .filter((field) => /^(text|email|tel)$/.test(field.type) && !field.readOnly && !field.disabled && (!password || field.form === password.form));
-  const isForName = (field) => /user|log|e-?mail|account|ident/i.test([field.type, field.name, field.id, field.autocomplete, field.placeholder]);
-  const username = texts.findLast(isForName) ?? (password && texts.at(-1));
-  const last = password ?? username;
-  const buttons = shown("button, input[type=submit], input[type=image], input[type=button], [role=button]")
-    .filter((button) => last && (button.form ?? null) === last.form && !/cancel|forgot|show|hide|regist|sign ?up/i.test([button.textContent, button.value, button.ariaLabel]))
-    .filter((button) => last.form || last.compareDocumentPosition(button) & Node.DOCUMENT_POSITION_FOLLOWING);
-  const submit = buttons.find((button) => button.form && button.type === "submit") ??
-    buttons.find((button) => /log ?[io]n|sign ?in|continue|next|submit/i.test([button.textContent, button.value])) ?? buttons[0];
-  for (const marked of all("[data-sitewalk]")) delete marked.dataset.sitewalk;
-  for (const [role, element] of Object.entries({ username, password, submit })) if (element) element.dataset.sitewalk = role;
-  return { hasUsername: Boolean(username), hasPassword: Boolean(password), hasButton: Boolean(submit) };
-})()`;
-
-/** Sets fields of the marked form by name, and adds those that it lacks. */
-export function setFields(values: Readonly<Record<string, string>>): string {
-  return `(() => {
-  const scope = document.querySelector("[data-sitewalk]")?.form ?? document.body;
-  for (const [name, value] of ${JSON.stringify(Object.entries(values))}) {
-    const named = [...scope.querySelectorAll("input, select, textarea")].filter((field) => field.name === name || field.id === name);
-    const field = named.find((each) => each.value === value) ?? named[0] ??
-      scope.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name }));
-    // Frameworks replace the element's own setter, and would then see no change.
-    Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value").set.call(field, value);
-    if (/^(checkbox|radio)$/.test(field.type) && !field.checked) field.click();
-    for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
-  }
-})()`;
-}
-
-/** The page without a sign-in form that a script has only hidden, and with a form around a password field that has none. */
-export const SERIALIZE_SHOWN = `(() => {
-  const hidden = [...document.querySelectorAll("form, input, button, [role=alert]")].filter((element) => !element.checkVisibility());
-  for (const element of hidden) if (element.querySelector("[type=password]") || !/log ?out|sign ?out/i.test(element.textContent)) element.remove();
-  const password = document.querySelector("[data-sitewalk=password]");
-  return ${SERIALIZE} + (password ? "<form><input type=password></form>" : "");
-})()`;
-
-export const READ_STORAGE =
-  "({ [location.origin]: { localStorage: { ...localStorage }, sessionStorage: { ...sessionStorage } } })";
-
-/** Runs before a page's own scripts. It leaves alone what the page has renewed since. */
-export function restoreStorage(storage: object): string {
-  return `try {
-  for (const [area, items] of Object.entries(${JSON.stringify(storage)}[location.origin] ?? {}))
-    for (const [key, value] of Object.entries(items)) if (window[area].getItem(key) === null) window[area].setItem(key, value);
-} catch {}`;
-}
+})`;

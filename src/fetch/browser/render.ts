@@ -1,114 +1,130 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
-import { routeOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
-import { messageOf, usageError } from "../../util/errors.ts";
-import { LINKS, SCROLL, SERIALIZE } from "./in-page.ts";
-import { Deadline, settle } from "./settling.ts";
-import { type Serve, type Served, Traffic } from "./traffic.ts";
+import { pathOf, routeOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
+import { ANCHOR_PARAMETERS, type PageState, READ_PAGE_STATE, SERIALIZE } from "./in-page.ts";
+import { intercept, type Served } from "./interception.ts";
+import { countOf, linksIn, loadAll, type PageLinks, RESTORE_ROWS, type ScrollRules } from "./scrolling.ts";
+import { Deadline, readState, settle } from "./settling.ts";
+import { type FailedRequest, type Serve, Traffic } from "./traffic.ts";
 
-export interface RenderRules {
+export interface RenderRules extends ScrollRules {
   timeoutMs: number;
   waitFor: string | null;
-  scroll: boolean;
-  click: string | null;
-  /** The most rounds of scrolling and clicking. */
-  mostSteps: number;
 }
 
-export interface Rendering {
+/** How a page reaches the network. */
+export interface PageNetwork {
+  serve: Serve;
+  /** Whether a browser that went to this URL would stay on its page, as it does for a download or a 204. */
+  staysOn(url: string): Promise<boolean>;
+}
+
+export interface Rendering extends Pick<PageState, "isShell" | "opening"> {
   html: string;
-  /** Links that are not in `html`: those in frames, and those that scrolling took away again. */
-  links: Array<[href: string, text: string]>;
+  /** Links that are not in `html`: those in frames, those that scrolling took away again, and where scripts led. */
+  links: PageLinks;
   /** Where its scripts sent it. */
   redirect: string | null;
+  /** The address that its router gave it instead. */
+  newAddress: string | null;
   /** A limit that was reached. */
   note: string | null;
+  failures: FailedRequest[];
+  /** In a route, these name a place in a page and not another page. */
+  anchorParameters: string[];
 }
 
 /** The longest that a page's deadline is extended for the crawl's own rate limit. */
 const LONGEST_GRACE_MS = 5 * 60 * 1000;
+const MOST_DOWNLOADS = 5;
 
 /** Shows a document that has been fetched already, lets its scripts run, and gives what they made of it. */
 export async function render(
   tab: Page,
   url: string,
   document: Served,
-  serve: Serve,
+  network: PageNetwork,
   rules: RenderRules,
 ): Promise<Rendering> {
-  const traffic = new Traffic(tab, document, serve);
+  const traffic = new Traffic(url, document, network.serve);
   const newDeadline = (): Deadline => new Deadline(rules.timeoutMs, LONGEST_GRACE_MS, traffic);
-  let deadline = newDeadline();
-  await tab.route("**/*", traffic.handle);
+  const stopIntercepting = await intercept(tab, traffic.answer);
   try {
+    const deadline = newDeadline();
     await deadline.race(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
-    const hasAppeared = rules.waitFor === null || (await appears(tab, rules.waitFor, traffic, deadline));
-    let fingerprint = await settle(tab, traffic, deadline);
-    let note = fingerprint === null ? "it was still changing at --timeout" : null;
-    if (!hasAppeared) note = `--wait-for ${rules.waitFor} never matched`;
-    const redirect = traffic.leftFor ?? (placeOf(tab.url()) === placeOf(url) ? null : tab.url());
-    const passing = new Map<string, string>();
-    for (let step = 0; (rules.scroll || rules.click !== null) && redirect === null && !traffic.hasLeft; step++) {
-      if (step === rules.mostSteps) {
-        note = `there was still more after --max-steps ${rules.mostSteps}`;
-        break;
-      }
-      deadline = newDeadline();
-      const [fingerprintBefore, countBefore] = [fingerprint, passing.size];
-      for (const [href, text] of await linksIn(tab, deadline)) passing.set(href, text);
-      traffic.expectMore();
-      await loadMore(tab, rules, deadline);
-      fingerprint = await settle(tab, traffic, deadline);
-      // A list that reuses its rows looks the same, but has other links.
-      if (fingerprint === fingerprintBefore && (step === 0 || passing.size === countBefore)) {
-        if ((await linksIn(tab, deadline)).every(([href]) => passing.has(href))) break;
-      }
-    }
-    const html = await deadline.race(tab.evaluate<string>(SERIALIZE));
-    if (passing.size > 0) for (const [href] of await linksIn(tab, deadline)) passing.delete(href);
-    if (redirect === null && traffic.leftFor !== null) passing.set(traffic.leftFor, "");
+    const { downloads, note } = await untilReady(tab, traffic, network, rules.waitFor, deadline);
+    const redirect = traffic.leftFor;
+    // The history API only changes the address that a page shows, so its new address is a link and no redirect.
+    const newAddress = placeOf(tab.url()) === placeOf(url) ? null : tab.url();
+    const links = new Map<string, string>(downloads.concat(newAddress ?? []).map((href) => [href, ""]));
+    const loadsMore = (rules.scroll || rules.click !== null) && redirect === null;
+    const loaded = loadsMore ? await loadAll(tab, traffic, rules, newDeadline) : null;
+    if (redirect === null && traffic.leftFor !== null) links.set(traffic.leftFor, "");
+
+    const last = newDeadline();
+    const read = `[${READ_PAGE_STATE}, ${ANCHOR_PARAMETERS}, (${RESTORE_ROWS}, ${SERIALIZE}(${JSON.stringify(pathOf(url))}))]`;
+    const [{ isShell, opening }, anchorParameters, html] = await last.race(
+      tab.evaluate<[PageState, string[], string]>(read),
+    );
+    if (loaded !== null) for (const [href] of await linksIn(tab, last)) loaded.links.delete(href);
     const inFrames = await Promise.all(
       tab
         .frames()
         .slice(1)
-        .map((frame) => linksIn(frame, deadline).catch(() => [])),
+        .map((frame) => linksIn(frame, last).catch(() => [])),
     );
-    return { html, links: [...passing, ...inFrames.flat()], redirect, note };
+    return {
+      html,
+      links: [...links, ...(loaded?.links ?? []), ...inFrames.flat()],
+      redirect,
+      newAddress,
+      note: loaded?.note ?? note,
+      failures: traffic.failures,
+      isShell,
+      opening,
+      anchorParameters,
+    };
   } finally {
     traffic.end();
-    void tab.unroute("**/*", traffic.handle).catch(() => {});
+    stopIntercepting();
   }
 }
 
-/** A script that only rewrites the query, as for a filter's state, has not left the page. */
+/** Waits until the page is ready or has left for another. Gives the URLs that it went to without leaving. */
+async function untilReady(
+  tab: Page,
+  traffic: Traffic,
+  { staysOn }: PageNetwork,
+  waitFor: string | null,
+  deadline: Deadline,
+): Promise<{ downloads: string[]; note: string | null }> {
+  const downloads: string[] = [];
+  for (;;) {
+    const hasAppeared = waitFor === null || (await appears(tab, waitFor, traffic, deadline));
+    const hasSettled = (await settle(tab, traffic, deadline, true)) !== null;
+    const target = traffic.leftFor;
+    // A page with nothing to show loses nothing as a redirect, so its target is not requested twice.
+    const mayStay = target !== null && downloads.length < MOST_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
+    if (mayStay && (await staysOn(target))) {
+      downloads.push(target);
+      traffic.leftFor = null;
+    } else if (!hasAppeared) {
+      return { downloads, note: `--wait-for ${waitFor} never matched` };
+    } else if (traffic.keptReloading) {
+      return { downloads, note: "it kept reloading itself" };
+    } else {
+      return { downloads, note: hasSettled ? null : "it was still changing at --timeout" };
+    }
+  }
+}
+
+/** A script that only rewrites the query, as for a filter's state, has not changed the address that matters. */
 function placeOf(url: string): string {
   return withoutQuery(withoutFragment(url)) + withoutQuery(routeOf(url));
-}
-
-function linksIn(frame: Pick<Page, "evaluate">, deadline: Deadline): Promise<Rendering["links"]> {
-  return deadline.race(frame.evaluate<Rendering["links"]>(LINKS));
-}
-
-async function countOf(tab: Page, selector: string, flag: string, deadline: Deadline): Promise<number> {
-  return deadline.race(tab.locator(selector).count()).catch((error: unknown) => {
-    if (!/selector/i.test(messageOf(error).split("\n")[0] ?? "")) throw error;
-    throw usageError(`${flag}: "${selector}" is not a selector.`);
-  });
 }
 
 async function appears(tab: Page, selector: string, traffic: Traffic, deadline: Deadline): Promise<boolean> {
   for (; !deadline.isPast && !traffic.hasLeft; await sleep(25))
     if ((await countOf(tab, selector, "--wait-for", deadline)) > 0) return true;
   return traffic.hasLeft;
-}
-
-async function loadMore(tab: Page, { scroll, click }: RenderRules, deadline: Deadline): Promise<void> {
-  if (scroll) await deadline.race(tab.evaluate(SCROLL));
-  if (click !== null && (await countOf(tab, click, "--click", deadline)) > 0) {
-    const button = tab.locator(click).filter({ visible: true }).last();
-    // Straight to the element, since a banner may lie over it.
-    if ((await deadline.race(button.count())) > 0)
-      await deadline.race(button.dispatchEvent("click", {}, { timeout: 1000 }).catch(() => {}));
-  }
-  await sleep(100); // Scroll handlers and observers run on a later frame, and are often throttled.
 }

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
+import { messageOf } from "../../util/errors.ts";
 import { type PageState, READ_PAGE_STATE } from "./in-page.ts";
 
 const POLL_MS = 25;
-/** How long the content must stay unchanged: with nothing pending; with nothing to show yet; and whatever is pending. */
-const STILL_MS = { idle: 75, empty: 600, busy: 3200 };
+/** How long the content must stay unchanged: with nothing pending; with little to show; with nothing but menus; and whatever is pending. */
+const STILL_MS = { idle: 75, empty: 600, shell: 2500, busy: 3200 };
 
 /** What a page's requests say of whether more is to come. */
 export interface Activity {
@@ -50,18 +51,41 @@ export class Deadline {
 /** The page's scripts never yield. */
 export class Unresponsive extends Error {}
 
-/** Waits until the content stops changing, and gives its fingerprint; or null at the deadline. The network need not be idle. */
-export async function settle(tab: Page, activity: Activity, deadline: Deadline): Promise<string | null> {
+/** Reads a page's state; null while a reload is taking the page away. */
+export function readState(tab: Page, deadline: Deadline): Promise<PageState | null> {
+  return deadline.race(tab.evaluate<PageState>(READ_PAGE_STATE)).catch((error: unknown) => {
+    // Playwright's errors have no codes.
+    if (/context was destroyed|navigat/i.test(messageOf(error))) return null;
+    throw error;
+  });
+}
+
+/**
+ * Waits until the content stops changing, and gives its fingerprint; or null at the deadline. The network need not be
+ * idle. With `waitsForShell`, a page that shows nothing yet is given more time.
+ */
+export async function settle(
+  tab: Page,
+  activity: Activity,
+  deadline: Deadline,
+  waitsForShell = false,
+): Promise<string | null> {
   let last = { fingerprint: "", at: 0 };
   for (let calmSince = performance.now(); !deadline.isPast; await sleep(POLL_MS)) {
     if (activity.hasLeft) return "";
-    const { fingerprint, isEmpty, isBusy } = await deadline.race(tab.evaluate<PageState>(READ_PAGE_STATE));
+    const askedAt = performance.now();
+    const state = await readState(tab, deadline);
     const now = performance.now();
-    if (fingerprint !== last.fingerprint) last = { fingerprint, at: now };
-    if (isBusy || activity.openCount > 0) calmSince = now;
+    if (state?.fingerprint !== last.fingerprint) last = { fingerprint: state?.fingerprint ?? "", at: now };
+    if (state === null) continue;
+    const isShell = waitsForShell && state.isShell;
+    const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
+    // A slow answer shows that the page, or the machine, is still at work.
+    if (state.isBusy || isWaiting || now - askedAt > STILL_MS.idle) calmSince = now;
     if (activity.isRateLimited && activity.openCount > 0) last.at = now;
-    if (now - Math.max(last.at, calmSince) >= (isEmpty ? STILL_MS.empty : STILL_MS.idle)) return fingerprint;
-    if (now - last.at >= STILL_MS.busy && !(isEmpty && activity.openCount > 0)) return fingerprint;
+    const stillMs = isShell ? STILL_MS.shell : state.isEmpty ? STILL_MS.empty : STILL_MS.idle;
+    if (now - Math.max(last.at, calmSince) >= stillMs) return state.fingerprint;
+    if (now - last.at >= STILL_MS.busy && !((isShell || state.isEmpty) && isWaiting)) return state.fingerprint;
   }
   return null;
 }

@@ -1,11 +1,13 @@
 // Fills in a sign-in form in a browser tab, for forms that scripts build or send.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page, Request, Route } from "playwright-core";
 import { withoutFragment } from "../../url/resolve.ts";
-import { MARK_SIGN_IN_FIELDS, READ_STORAGE, SERIALIZE_SHOWN, type SignInFields, setFields } from "./in-page.ts";
+import { forPlaywright, requestOf, type Served } from "./interception.ts";
 import { type Activity, Deadline, settle } from "./settling.ts";
+import { MARK_SIGN_IN_FIELDS, READ_STORAGE, SERIALIZE_SHOWN, type SignInFields, setFields } from "./sign-in-scripts.ts";
 import type { BrowserStorage } from "./tabs.ts";
-import { kindOf, type Serve, type Served } from "./traffic.ts";
+import { kindOf, type Serve } from "./traffic.ts";
 
 export interface BrowserLogin {
   url: string;
@@ -54,13 +56,14 @@ class SignInTraffic implements Activity {
   readonly handle = async (route: Route, request: Request): Promise<void> => {
     this.openCount++;
     const served = await this.#answer(request).catch(() => null);
-    await (served === null ? route.abort("aborted") : route.fulfill(served)).catch(() => {});
+    await (served === null ? route.abort("aborted") : route.fulfill(forPlaywright(served))).catch(() => {});
     this.openCount--;
   };
 
   async #answer(request: Request): Promise<Served | null> {
-    const [url, kind, body] = [withoutFragment(request.url()), kindOf(request), request.postDataBuffer()];
-    const isDocument = request.isNavigationRequest() && request.frame().parentFrame() === null;
+    const asked = requestOf(request);
+    const { body, isMainFrame: isDocument } = asked;
+    const [url, kind] = [withoutFragment(asked.url), kindOf(asked)];
     if (kind === undefined) return null;
     if (this.isGuarded && !this.#mayReceive(request)) {
       if (body !== null) this.refusedUrl ??= url;
@@ -72,11 +75,10 @@ class SignInTraffic implements Activity {
       this.#queuedCount += isQueued ? 1 : -1;
     };
     const { signal } = this.#ended;
-    const served =
-      waiting ??
-      (await this.#serve({ url, method: request.method(), headers: request.headers(), body, kind, signal, onQueued }));
-    if (served !== null && (isDocument || body !== null)) this.status = served.status;
-    if (served === null || !isDocument || served.url === url) return served;
+    const served = waiting ?? (await this.#serve({ ...asked, url, kind, signal, onQueued }));
+    if ("cause" in served) return null;
+    if (isDocument || body !== null) this.status = served.status;
+    if (!isDocument || served.url === url) return served;
     // The browser would follow a real redirect past the route, so a script takes it to the response that is waiting.
     this.#redirected = served;
     const script = `<script>location.replace(${JSON.stringify(served.url).replaceAll("<", "\\u003c")})</script>`;

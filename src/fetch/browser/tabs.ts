@@ -3,7 +3,8 @@ import type { Browser, BrowserContext, Page } from "playwright-core";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { lazyModule } from "../../util/lazy.ts";
 import { findBrowser } from "./find.ts";
-import { restoreStorage, WATCH_TIMERS } from "./in-page.ts";
+import { WATCH_TIMERS } from "./in-page.ts";
+import { restoreStorage } from "./sign-in-scripts.ts";
 
 const playwright = lazyModule<typeof import("playwright-core")>("playwright-core");
 
@@ -29,6 +30,8 @@ const PAGES_A_BROWSER = 5000;
 const CHROMIUM_ARGS = [
   "--host-resolver-rules=MAP * ~NOTFOUND",
   "--no-proxy-server",
+  // A frame in a process of its own would have requests that the tab's interception does not see.
+  "--disable-site-isolation-trials",
   "--force-webrtc-ip-handling-policy=disable_non_proxied_udp",
 ];
 
@@ -173,8 +176,8 @@ export class Tabs {
     await context.addInitScript(WATCH_TIMERS);
     const storage = this.#choice.storage();
     if (Object.keys(storage).length > 0) await context.addInitScript(restoreStorage(storage));
-    // This refuses the requests that no render handles, such as a pop-up's.
-    await context.route("**/*", (route) => route.abort().catch(() => {}));
+    // This refuses the requests that no render handles, such as a pop-up's. Chromium has no network to send them to.
+    if (engine !== "chromium") await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));
     const session: Session = { browser, context, idle: [], uses: 0, open: 0, isRetired: false, onGone: new Set() };

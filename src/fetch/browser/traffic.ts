@@ -1,30 +1,33 @@
 import { setMaxListeners } from "node:events";
-import type { Page, Request, Route } from "playwright-core";
-import { withoutFragment, withoutQuery } from "../../url/resolve.ts";
+import { pathOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
+import type { BrowserRequest, Served } from "./interception.ts";
 import type { Activity } from "./settling.ts";
 
-export interface Subrequest {
-  url: string;
-  method: string;
-  headers: Record<string, string>;
-  body: Buffer | null;
-  kind: "frame" | "asset" | "data";
+export interface Subrequest extends Pick<BrowserRequest, "url" | "method" | "headers" | "body" | "takesRedirects"> {
+  /** "reload": the page itself, once more. */
+  kind: "frame" | "reload" | "asset" | "data";
   /** The page no longer needs it. */
   signal: AbortSignal;
   /** Call as it starts and stops waiting for its host's rate limit. */
   onQueued(isQueued: boolean): void;
 }
 
-export interface Served {
-  /** After any redirects. */
-  url?: string;
-  status: number;
-  headers: Record<string, string>;
-  body: Buffer;
+/** A request that got no response. */
+export interface Unserved {
+  cause: string;
+  /** The crawl's own rules forbade it. */
+  isRefused: boolean;
 }
 
-/** Answers a page's request, or refuses it with null. */
-export type Serve = (request: Subrequest) => Promise<Served | null>;
+export type Serve = (request: Subrequest) => Promise<Served | Unserved>;
+
+/** A script or data that the page asked for and did not get. */
+export interface FailedRequest extends Unserved {
+  url: string;
+  status: number | null;
+  /** The page asks for it again and again, as for a poll. */
+  isPolled: boolean;
+}
 
 const KINDS: Record<string, Subrequest["kind"]> = {
   document: "frame",
@@ -32,33 +35,45 @@ const KINDS: Record<string, Subrequest["kind"]> = {
   stylesheet: "asset",
   xhr: "data",
   fetch: "data",
+  preflight: "data",
 };
 
 /** Undefined for what is not loaded. */
-export function kindOf(request: Request): Subrequest["kind"] | undefined {
-  return KINDS[request.resourceType()];
+export function kindOf({ type }: BrowserRequest): Subrequest["kind"] | undefined {
+  return KINDS[type];
 }
 
 const MOST_REQUESTS = 1000;
+const MOST_RELOADS = 2;
 /** An address that is requested more often than this, with no new content between, is being polled. */
 const POLL_REPEATS = 2;
 
-/** The requests of one page while it is rendered. Images, fonts, media and beacons are refused. */
+/** Stands in for every image, since a refused one makes a page swap in a placeholder or remove a card. */
+const BLANK_IMAGE = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="100" height="100"/>');
+/** It keeps the tab on the page that it shows. */
+const NO_CONTENT: Served = { status: 204, headers: {}, body: Buffer.alloc(0) };
+
+/** The requests of one page while it is rendered. Fonts, media and beacons are refused. */
 export class Traffic implements Activity {
   openCount = 0;
   /** Where the page tried to go. */
   leftFor: string | null = null;
-  readonly #tab: Page;
+  /** It went on reloading itself, and was stopped. */
+  keptReloading = false;
+  readonly #url: string;
   readonly #serve: Serve;
   readonly #ended = new AbortController();
   readonly #repeats = new Map<string, number>();
+  /** By file name, since a page that misses a file in one folder may go on to find it in another. */
+  readonly #failures = new Map<string, FailedRequest>();
   #document: Served | null;
   #requestCount = 0;
   #queuedCount = 0;
+  #reloadCount = 0;
 
   /** `document` answers the first navigation. */
-  constructor(tab: Page, document: Served, serve: Serve) {
-    this.#tab = tab;
+  constructor(url: string, document: Served, serve: Serve) {
+    this.#url = withoutFragment(url);
     this.#document = document;
     this.#serve = serve;
     setMaxListeners(MOST_REQUESTS, this.#ended.signal);
@@ -72,6 +87,10 @@ export class Traffic implements Activity {
     return this.leftFor !== null;
   }
 
+  get failures(): FailedRequest[] {
+    return [...this.#failures.values()];
+  }
+
   /** After a scroll or click, the same address may bring something new. */
   expectMore(): void {
     this.#repeats.clear();
@@ -81,35 +100,33 @@ export class Traffic implements Activity {
     this.#ended.abort();
   }
 
-  /** A route may be gone by the time it is answered, which is no fault. */
-  readonly handle = async (route: Route, request: Request): Promise<void> => {
-    const served = await this.#answer(request).catch(() => null);
-    await (served === null ? route.abort() : route.fulfill(served)).catch(() => {});
-  };
-
-  async #answer(request: Request): Promise<Served | null> {
+  readonly answer = async (request: BrowserRequest): Promise<Served | null> => {
     if (this.#ended.signal.aborted) return null;
-    if (request.isNavigationRequest() && request.frame() === this.#tab.mainFrame()) return this.#navigate(request);
+    if (request.isMainFrame) return this.#navigate(request);
+    if (request.type === "image") return blankImage(request);
     const kind = kindOf(request);
     if (kind === undefined || ++this.#requestCount > MOST_REQUESTS) return null;
-    const url = withoutFragment(request.url());
-    const address =
-      kind === "data"
-        ? withoutQuery(url) + url.slice(withoutQuery(url).length).replace(/[\d.]{8,}/g, "") + request.postData()
-        : url;
+    const url = withoutFragment(request.url);
+    const address = kind === "data" ? withoutQuery(url) + queryWithoutTime(url) + request.body : url;
     const repeats = (this.#repeats.get(address) ?? 0) + 1;
     this.#repeats.set(address, repeats);
-    const weight = repeats > POLL_REPEATS ? 0 : 1;
+    const isPolled = repeats > POLL_REPEATS;
+    const served = await this.#send(request, kind, isPolled ? 0 : 1);
+    if (kind !== "frame" && request.type !== "stylesheet" && request.method !== "OPTIONS")
+      this.#noteOutcome(url, served, isPolled);
+    return "cause" in served ? null : served;
+  };
+
+  /** A request with no `weight` does not keep the page from being ready. */
+  async #send(request: BrowserRequest, kind: Subrequest["kind"], weight: number): Promise<Served | Unserved> {
+    const onQueued = (isQueued: boolean): void => {
+      this.#queuedCount += isQueued ? weight : -weight;
+    };
     this.openCount += weight;
     try {
-      const onQueued = (isQueued: boolean): void => {
-        this.#queuedCount += isQueued ? weight : -weight;
-      };
       return await this.#serve({
-        url,
-        method: request.method(),
-        headers: request.headers(),
-        body: request.postDataBuffer(),
+        ...request,
+        url: withoutFragment(request.url),
         kind,
         signal: this.#ended.signal,
         onQueued,
@@ -119,11 +136,42 @@ export class Traffic implements Activity {
     }
   }
 
-  /** A 204 keeps the tab on the page that it shows. */
-  #navigate(request: Request): Served {
+  #noteOutcome(url: string, served: Served | Unserved, isPolled: boolean): void {
+    const name = /[^/]*\/?$/.exec(pathOf(url))?.[0] + queryWithoutTime(url);
+    if ("cause" in served) {
+      this.#failures.set(name, { ...served, url, status: null, isPolled });
+    } else if (served.status >= 400) {
+      const { status } = served;
+      this.#failures.set(name, { url, status, cause: `the server answered ${status}`, isRefused: false, isPolled });
+    } else {
+      this.#failures.delete(name);
+    }
+  }
+
+  async #navigate(request: BrowserRequest): Promise<Served> {
     const document = this.#document;
     this.#document = null;
-    if (document === null && request.method() === "GET") this.leftFor ??= request.url();
-    return document ?? { status: 204, headers: {}, body: Buffer.alloc(0) };
+    if (document !== null || request.method !== "GET") return document ?? NO_CONTENT;
+    if (withoutFragment(request.url) !== this.#url) {
+      this.leftFor ??= request.url;
+      return NO_CONTENT;
+    }
+    // The page may have stored a flag or a cookie, and then shows something else.
+    this.keptReloading = ++this.#reloadCount > MOST_RELOADS;
+    const served = this.keptReloading ? null : await this.#send(request, "reload", 1);
+    if (served === null || "cause" in served || served.status >= 500) return NO_CONTENT;
+    this.expectMore();
+    this.#failures.clear();
+    return served;
   }
+}
+
+/** Pages add the time, or a random number, to get past caches. */
+function queryWithoutTime(url: string): string {
+  return url.slice(withoutQuery(url).length).replace(/[\d.]{8,}/g, "");
+}
+
+function blankImage({ headers: { origin = "*" } }: BrowserRequest): Served {
+  const access = { "access-control-allow-origin": origin, "access-control-allow-credentials": "true" };
+  return { status: 200, headers: { "content-type": "image/svg+xml", ...access }, body: BLANK_IMAGE };
 }

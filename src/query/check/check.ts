@@ -37,7 +37,12 @@ export async function check(reader: CrawlReader, rules: CheckRules, statuses: Li
   const { counts, reasons } = reader.tally();
   const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
   const home = reader.seeds()[0]?.url ?? "";
-  const findings = [...links.findings, ...content.findings, ...deepPages(reader, content.contentUrls, rules)];
+  const findings = [
+    ...links.findings,
+    ...incompletePages(reader, isSelected),
+    ...content.findings,
+    ...deepPages(reader, content.contentUrls, rules),
+  ];
   if (unfetched > 0) {
     const detail = `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
     findings.push(finding("not-judged", home, detail));
@@ -54,6 +59,22 @@ export async function check(reader: CrawlReader, rules: CheckRules, statuses: Li
   }
   const order = Object.keys(FINDING_KINDS);
   return findings.filter((item) => !isIgnored(item)).sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind));
+}
+
+/** A script or data that is not there is a broken resource. Other failures may pass, and only make the page doubtful. */
+function incompletePages(reader: CrawlReader, isSelected: (url: string) => boolean): Finding[] {
+  const pages = reader.incompletePages().filter(({ url }) => isSelected(url));
+  const missing = new Map<string, Finding>();
+  for (const { url: page, failures } of pages) {
+    for (const { url, status } of failures) {
+      if (status !== 404 && status !== 410) continue;
+      const found =
+        missing.get(url) ?? finding("broken-resource", url, `the server answered ${status} to the page's own request`);
+      missing.set(url, found);
+      found.texts[found.pages.push(page) - 1] = "";
+    }
+  }
+  return [...missing.values(), ...pages.map(({ url, note }) => finding("incomplete-page", url, note))];
 }
 
 /** By clicks alone, since a stored depth may come from a sitemap. */

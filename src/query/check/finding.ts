@@ -6,6 +6,7 @@ export const FINDING_KINDS = {
   "broken-resource": ["error", "Broken resources"],
   "broken-anchor": ["error", "Broken anchors"],
   "redirect-loop": ["error", "Redirect loops"],
+  "incomplete-page": ["warning", "Rendered pages that stayed empty or lacked data"],
   "redirect-chain": ["warning", "Redirect chains"],
   "broken-canonical": ["warning", "Canonical URLs that point at errors"],
   "wrong-canonical": ["warning", "Canonical URLs that name a different page"],

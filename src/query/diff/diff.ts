@@ -28,6 +28,7 @@ interface Version {
   pass: number;
   hash: string | null;
   redirect: string | null;
+  isIncomplete: number;
 }
 
 export function diff(reader: CrawlReader, options: DiffOptions): Diff {
@@ -65,6 +66,9 @@ export function* changesBetween(
     until,
   );
   let unreadCount = 0;
+  let incompleteCount = reader
+    .incompletePages()
+    .filter(({ url, isEarlierKept }) => isEarlierKept && isSelected(url)).length;
 
   function changeOf(id: number, url: string): Change | null {
     const [before, after] = [versionAt(reader, id, since), versionAt(reader, id, until)];
@@ -75,6 +79,11 @@ export function* changesBetween(
       return { type: "changed", url, patch: `-${from}\n+${to}\n` };
     }
     if (before.hash === after.hash || after.redirect !== null) return null;
+    // What was missing before and has come now is no change on the site.
+    if (before.isIncomplete && !after.isIncomplete) {
+      incompleteCount++;
+      return null;
+    }
     const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
     const isRead = old !== null && now !== null;
     if (!isRead) unreadCount++;
@@ -93,6 +102,10 @@ export function* changesBetween(
   }
   reportLeftOut(counts, selection);
   for (const warning of fields?.warnings() ?? []) onWarning?.(warning);
+  if (incompleteCount > 0)
+    onWarning?.(
+      `${plural(incompleteCount, "page")} could not be compared, for being empty or lacking data in one of the passes.`,
+    );
   if (unreadCount > 0)
     onWarning?.(`${plural(unreadCount, "page")} had no stored body, so any change in the bytes counts as a change.`);
 }
@@ -100,7 +113,8 @@ export function* changesBetween(
 /** Null if the page was not there. */
 function versionAt(reader: CrawlReader, id: number, pass: number): Version | null {
   const sql = `
-    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect
+    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect,
+      ${reader.isFirstFormat() ? 0 : "is_incomplete"} AS isIncomplete
     FROM versions WHERE url_id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`;
   const version = reader.get<Version>(sql, id, pass);
   return version && (version.hash ?? version.redirect) !== null ? version : null;

@@ -1,6 +1,6 @@
 import crypto from "node:crypto";
 import type { CrawlReader } from "../../store/reader.ts";
-import { hostOf, pathOf, unescapeUrl } from "../../url/resolve.ts";
+import { hostOf, pathOf, routeOf, unescapeUrl, withoutQuery } from "../../url/resolve.ts";
 import { SitewalkError, usageError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
 import { homeUrls } from "../lookup.ts";
@@ -51,11 +51,17 @@ export async function splitMarkdown(
 
 /** The URL's path, in names that are safe on every file system and cannot leave the folder. */
 export function fileNameOf(url: string, homeHost: string): string {
-  const segments = [hostOf(url) === homeHost ? "" : hostOf(url), ...pathOf(url).split("/")];
+  const segments = [hostOf(url) === homeHost ? "" : hostOf(url), ...pathWithRoute(url).split("/")];
   const file = segments.pop()?.replace(/\.(x?html?|php|aspx?|jsp|md)$/i, "") || "index";
   const folders = segments.filter(Boolean);
   const names = [...folders.slice(0, DEEPEST_FOLDER), [...folders.slice(DEEPEST_FOLDER), file].join("-")];
   return `${names.map(safeName).join("/")}.md`;
+}
+
+/** A route such as "#/guide/setup" goes on from the page that holds the app. */
+function pathWithRoute(url: string): string {
+  const route = withoutQuery(routeOf(url)).replace(/^#!?\/?/, "");
+  return route === "" ? pathOf(url) : `${pathOf(url).replace(/\/index\.\w+$|\.html?$/i, "")}/${route}`;
 }
 
 /** No folder ends in ".md" or ".txt", so none can stand in a file's way. */

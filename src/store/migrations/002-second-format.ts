@@ -10,6 +10,11 @@ CREATE INDEX urls_seed_hosts ON urls (host) WHERE role = 'seed';
 DROP INDEX urls_pending;
 CREATE INDEX urls_pending ON urls (host, priority DESC, deferral, depth, hops DESC) WHERE queue_state = 'pending';
 
+-- As JSON, what a rendered page lacks; and whether a version was taken from such a page.
+ALTER TABLE results ADD incomplete TEXT;
+CREATE INDEX results_incomplete ON results (url_id) WHERE incomplete IS NOT NULL;
+ALTER TABLE versions ADD is_incomplete INTEGER NOT NULL DEFAULT 0;
+
 -- Those of the current run, for hosts that have been dropped from memory.
 CREATE TABLE robots_files (origin TEXT PRIMARY KEY, at INTEGER NOT NULL, file BLOB NOT NULL);
 

@@ -1,0 +1,117 @@
+// Scrolls and clicks until a page has shown all that it has.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Page } from "playwright-core";
+import { messageOf, usageError } from "../../util/errors.ts";
+import { formatNumber } from "../../util/format.ts";
+import { LINKS } from "./in-page.ts";
+import { type Deadline, readState, settle } from "./settling.ts";
+import type { Traffic } from "./traffic.ts";
+
+export type PageLinks = Array<[href: string, text: string]>;
+
+export interface ScrollRules {
+  scroll: boolean;
+  click: string | null;
+  /** The most times that the page may grow by scrolling or clicking. */
+  mostSteps: number;
+}
+
+const MOST_SCREENS = 1000;
+/** Scroll handlers and observers run on a later frame, and are often throttled. The wait is longer at the page's end. */
+const REACTION_MS = { onTheWay: 30, atTheEnd: 120 };
+
+/**
+ * Notes the rows of the lists in view, and then moves the window and every element that scrolls down by nearly a screen.
+ * A list is an element whose children are alike.
+ */
+const SCROLL = `(async () => {
+  const lists = (window[Symbol.for("sitewalk.lists")] ??= new Map());
+  const inert = document.implementation.createHTMLDocument();
+  const all = [...document.querySelectorAll("body, body *")];
+  for (const box of all) {
+    const rows = box.childElementCount < 3 || box.childElementCount > 300 ? [] : [...box.children];
+    if (rows.length === 0 || rows.filter((row) => row.localName === rows[1].localName).length < 0.8 * rows.length) continue;
+    const list = lists.get(box) ?? { rows: new Map(), mostAtOnce: 0 };
+    lists.set(box, list);
+    list.mostAtOnce = Math.max(list.mostAtOnce, rows.length);
+    for (const row of rows) {
+      const text = row.textContent.trim();
+      if (text !== "" && text.length < 3000 && !list.rows.has(text)) list.rows.set(text, inert.importNode(row, true));
+    }
+  }
+  const scrolls = (box) => box.scrollHeight > box.clientHeight + 20 && box.clientHeight > 50 && /auto|scroll/.test(getComputedStyle(box).overflowY);
+  let [hasMoved, height] = [false, 0];
+  for (const box of new Set([document.scrollingElement ?? document.documentElement, ...all.filter(scrolls)])) {
+    const before = box.scrollTop;
+    box.scrollBy({ top: 0.9 * Math.min(box.clientHeight, innerHeight), behavior: "instant" });
+    hasMoved ||= box.scrollTop > before;
+    height += box.scrollHeight;
+  }
+  // A page that is too short to scroll may still be waiting for a scroll event.
+  if (!hasMoved) dispatchEvent(new Event("scroll"));
+  await new Promise((resolve) => { requestAnimationFrame(() => requestAnimationFrame(resolve)); });
+  return { hasMoved, height };
+})()`;
+
+/** A list that draws only the rows in view gets all those back that it has shown. It is run together with the serializing. */
+export const RESTORE_ROWS = `(() => {
+  for (const [box, { rows, mostAtOnce }] of window[Symbol.for("sitewalk.lists")] ?? []) {
+    const shown = new Set([...box.children].map((row) => row.textContent.trim()));
+    const texts = [...rows.keys()];
+    // In a list that only changes, as with a clock in one row, the first rows are still there.
+    const hasScrolledAway = texts.slice(0, 2).every((text) => !shown.has(text));
+    if (box.isConnected && hasScrolledAway && rows.size > mostAtOnce)
+      box.prepend(...texts.filter((text) => !shown.has(text)).map((text) => rows.get(text)));
+  }
+})()`;
+
+/** Gives the links that were on the page at any time, and a note if it stopped at a limit. */
+export async function loadAll(
+  tab: Page,
+  traffic: Traffic,
+  rules: ScrollRules,
+  newDeadline: () => Deadline,
+): Promise<{ links: Map<string, string>; note: string | null }> {
+  const links = new Map<string, string>();
+  let [steps, lastHeight] = [0, Infinity];
+  for (let screens = 0; screens < MOST_SCREENS; screens++) {
+    const deadline = newDeadline();
+    const before = (await readState(tab, deadline))?.fingerprint;
+    for (const [href, text] of await linksIn(tab, deadline)) links.set(href, text);
+    traffic.expectMore();
+    const { hasMoved, height } = rules.scroll
+      ? await deadline.race(tab.evaluate<{ hasMoved: boolean; height: number }>(SCROLL))
+      : { hasMoved: false, height: 0 };
+    if (!hasMoved && rules.click !== null) await click(tab, rules.click, deadline);
+    await sleep(hasMoved ? REACTION_MS.onTheWay : REACTION_MS.atTheEnd);
+    const state = await readState(tab, deadline);
+    const isQuiet = state?.fingerprint === before && !state?.isBusy && traffic.openCount === 0;
+    const after = hasMoved && isQuiet ? before : await settle(tab, traffic, deadline);
+    // A list that reuses its rows looks the same, but has other links.
+    const hasEnded = !hasMoved && after === before && (await linksIn(tab, deadline)).every(([href]) => links.has(href));
+    if (hasEnded || traffic.hasLeft) return { links, note: null };
+    if ((!hasMoved || height > lastHeight) && ++steps >= rules.mostSteps)
+      return { links, note: `there was still more after --max-steps ${rules.mostSteps}` };
+    lastHeight = hasMoved ? height : Infinity;
+  }
+  return { links, note: `there was still more after ${formatNumber(MOST_SCREENS)} screens` };
+}
+
+export function linksIn(frame: Pick<Page, "evaluate">, deadline: Deadline): Promise<PageLinks> {
+  return deadline.race(frame.evaluate<PageLinks>(LINKS));
+}
+
+export async function countOf(tab: Page, selector: string, flag: string, deadline: Deadline): Promise<number> {
+  return deadline.race(tab.locator(selector).count()).catch((error: unknown) => {
+    if (!/selector/i.test(messageOf(error).split("\n")[0] ?? "")) throw error;
+    throw usageError(`${flag}: "${selector}" is not a selector.`);
+  });
+}
+
+async function click(tab: Page, selector: string, deadline: Deadline): Promise<void> {
+  if ((await countOf(tab, selector, "--click", deadline)) === 0) return;
+  const button = tab.locator(selector).filter({ visible: true }).last();
+  // Straight to the element, since a banner may lie over it.
+  if ((await deadline.race(button.count())) > 0)
+    await deadline.race(button.dispatchEvent("click", {}, { timeout: 1000 }).catch(() => {}));
+}
