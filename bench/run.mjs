@@ -2,7 +2,7 @@
 
 import os from "node:os";
 import { parseArgs } from "node:util";
-import { cluster } from "./suites/cluster.mjs";
+import { cluster, workers } from "./suites/cluster.mjs";
 import { markdown, search } from "./suites/extraction.mjs";
 import { lists } from "./suites/lists.mjs";
 import { compareOn } from "./suites/peers.mjs";
@@ -26,6 +26,7 @@ const SUITES = {
   render,
   refresh,
   cluster,
+  workers,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });

@@ -1,8 +1,11 @@
 // The crawls that several workers share through a PostgreSQL server. The job queue's code loads only when work begins.
-import { findCrawl, refuseUnsupported, startCrawl } from "../cluster/crawls.ts";
-import { Postgres } from "../cluster/postgres.ts";
+
+import { Postgres, SLOW } from "../cluster/postgres.ts";
 import { pull } from "../cluster/pull.ts";
+import { migrate } from "../cluster/schema.ts";
+import { refuseUnsupported, startCrawl } from "../cluster/starting.ts";
 import { type SharedStatus, sharedProblem, sharedStatus } from "../cluster/status.ts";
+import { findCrawl } from "../cluster/store/crawl-row.ts";
 import type { Emit } from "../crawl/events.ts";
 import { type CrawlPlan, planCrawl } from "../crawl/plan.ts";
 import type { CrawlSummary } from "../crawl/run.ts";
@@ -30,7 +33,14 @@ export class SharedCrawls {
   readonly #db: Postgres;
 
   static async connect(url: string, warn: Warn): Promise<SharedCrawls> {
-    return new SharedCrawls(await Postgres.connect(url, warn));
+    const db = await Postgres.connect(url, warn);
+    try {
+      await migrate(db);
+      return new SharedCrawls(db);
+    } catch (error) {
+      await db.close();
+      throw error;
+    }
   }
 
   private constructor(db: Postgres) {
@@ -46,7 +56,7 @@ export class SharedCrawls {
   ): Promise<CrawlSummary> {
     const db = this.#db;
     const startedAt = performance.now();
-    const { workOn } = await import("../cluster/worker-loop.ts");
+    const { workOn } = await import("../cluster/worker/session.ts");
     const { id, limit, fetched } = await startCrawl(db, name, plan, lanes);
     let requests = 0;
     const emit: Emit = (event) => {
@@ -67,12 +77,12 @@ export class SharedCrawls {
     { onEvent, signal }: SharedRun,
     log: (message: string) => void,
   ): Promise<void> {
-    const { joinCrawls } = await import("../cluster/worker.ts");
+    const { joinCrawls } = await import("../cluster/worker/join.ts");
     await joinCrawls({ db: this.#db, plan, signal, emit: onEvent }, only, log);
   }
 
   status(name: string): Promise<SharedStatus> {
-    return sharedStatus(this.#db.query, name);
+    return this.#db.transaction((query) => sharedStatus(query, name), { ...SLOW, begin: null });
   }
 
   /** By all workers. It costs much less than `status`. */

@@ -22,6 +22,7 @@ export async function runShared(
   const { crawlOptions, log, onEvent } = invocation;
   const name = requireName(target);
   const plan = await planSharedWork(urls, crawlOptions, log.warn);
+  if (plan.seedNote !== null) log.info(plan.seedNote);
   return withDatabase(target, invocation, (crawls, signal) => {
     const report = async (): Promise<void> =>
       log.info(`${plural(await crawls.fetchedCount(name), "URL")} fetched by all workers.`);

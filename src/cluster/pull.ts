@@ -2,62 +2,77 @@ import { resultOf } from "../store/copier.ts";
 import { storageError } from "../store/storage-error.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { usageError } from "../util/errors.ts";
-import type { CrawlRow } from "./crawl-transaction.ts";
-import { findCrawl } from "./crawls.ts";
-import type { Postgres, Query } from "./postgres.ts";
+import { type Postgres, type Query, SLOW } from "./postgres.ts";
 import { holdsOf } from "./status.ts";
-import { resultFromStored, type StoredResult, type StoredUrl, urlFromStored } from "./stored-rows.ts";
+import { type CrawlRow, findCrawl } from "./store/crawl-row.ts";
+import { newRow } from "./store/found-url.ts";
+import { lastCommitBegun, lastCommitSettled } from "./store/overview.ts";
+import { resultFromStored, type StoredResult, type StoredUrl, urlFromStored } from "./store/stored-rows.ts";
+import type { UrlChange } from "./store/url-writer.ts";
 
 const SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0";
 
+/** The URLs that stored pages lead to, and that have no row yet. */
+const NEW_URLS = `
+  SELECT change FROM sitewalk.inbox WHERE crawl = $1 AND change->>'kind' = 'link'
+    AND NOT EXISTS (SELECT FROM sitewalk.urls WHERE crawl = $1 AND id = (change->>'id')::int)
+  ORDER BY position DESC`;
+
 /** Brings a folder to one moment of a shared crawl, whole or not at all. Counts the URLs that changed; null if stopped. */
-export function pull(db: Postgres, name: string, folder: string, signal: AbortSignal): Promise<number | null> {
-  return db.transaction(async (query) => {
-    const crawl = await findCrawl(query, name);
-    const store = CrawlWriter.open(folder);
-    const write = (change: () => void): void => {
+export async function pull(db: Postgres, name: string, folder: string, signal: AbortSignal): Promise<number | null> {
+  const lastBegun = await lastCommitBegun(db.query, (await findCrawl(db.query, name)).id);
+  return db.transaction(
+    async (query) => {
+      const crawl = await findCrawl(query, name);
+      const store = CrawlWriter.open(folder);
+      const write = (change: () => void): void => {
+        try {
+          store.write(change);
+        } catch (error) {
+          throw storageError(error, folder);
+        }
+      };
       try {
-        store.write(change);
-      } catch (error) {
-        throw storageError(error, folder);
-      }
-    };
-    try {
-      const since = lastPulled(store, crawl);
-      const copier = store.copier();
-      let count = 0;
-      const changedUrls = "SELECT * FROM urls WHERE crawl = $1 AND commit > $2 ORDER BY id";
-      for await (const urls of batches<StoredUrl>(query, 2000, changedUrls, crawl.id, since)) {
-        if (signal.aborted) return null;
-        count += urls.length;
-        write(() => {
-          copier.put(urls.map(urlFromStored));
-          for (const { id, state } of urls) if (since > 0 && state === "pending") store.results.remove(id);
-        });
-      }
-      const changedResults = `
+        const since = lastPulled(store, crawl);
+        const copier = store.copier();
+        let count = 0;
+        const changedUrls = "SELECT * FROM sitewalk.urls WHERE crawl = $1 AND commit > $2 ORDER BY id";
+        for await (const urls of batches<StoredUrl>(query, 2000, changedUrls, crawl.id, since)) {
+          if (signal.aborted) return null;
+          count += urls.length;
+          write(() => {
+            copier.put(urls.map(urlFromStored));
+            for (const { id, state } of urls) if (since > 0 && state === "pending") store.results.remove(id);
+          });
+        }
+        for await (const links of batches<{ change: UrlChange & { kind: "link" } }>(query, 2000, NEW_URLS, crawl.id))
+          write(() => copier.put(links.map(({ change }) => newRow(change.id, change.found))));
+        const changedResults = `
         SELECT id, to_json(results) AS result, brotli
-        FROM results LEFT JOIN bodies ON bodies.crawl = $1 AND hash = page->>'hash'
+        FROM sitewalk.results LEFT JOIN sitewalk.bodies ON bodies.crawl = $1 AND hash = page->>'hash'
         WHERE results.crawl = $1 AND commit > $2 ORDER BY commit, id`;
-      type Row = { id: number; result: StoredResult; brotli: Buffer | null };
-      for await (const rows of batches<Row>(query, 100, changedResults, crawl.id, since)) {
-        if (signal.aborted) return null;
+        type Row = { id: number; result: StoredResult; brotli: Buffer | null };
+        for await (const rows of batches<Row>(query, 100, changedResults, crawl.id, since)) {
+          if (signal.aborted) return null;
+          write(() => {
+            for (const { id, result, brotli } of rows)
+              store.results.insert(id, resultOf(resultFromStored(result), brotli));
+          });
+        }
+        const holds = await holdsOf(query, crawl.id);
+        const commit = await lastCommitSettled(query, crawl.id, lastBegun);
         write(() => {
-          for (const { id, result, brotli } of rows)
-            store.results.insert(id, resultOf(resultFromStored(result), brotli));
+          noteCrawl(store, crawl, commit);
+          for (const hold of holds) store.metadata.hold(hold);
+          store.commit();
         });
+        return count;
+      } finally {
+        store.close();
       }
-      const holds = await holdsOf(query, crawl.id);
-      write(() => {
-        noteCrawl(store, crawl);
-        for (const hold of holds) store.metadata.hold(hold);
-        store.commit();
-      });
-      return count;
-    } finally {
-      store.close();
-    }
-  }, SNAPSHOT);
+    },
+    { ...SLOW, begin: SNAPSHOT },
+  );
 }
 
 function lastPulled({ metadata, reader, folder }: CrawlWriter, { uuid }: CrawlRow): number {
@@ -69,7 +84,11 @@ function lastPulled({ metadata, reader, folder }: CrawlWriter, { uuid }: CrawlRo
   );
 }
 
-function noteCrawl({ metadata }: CrawlWriter, { uuid, commit, state, options, secrets, startedAt }: CrawlRow): void {
+function noteCrawl(
+  { metadata }: CrawlWriter,
+  { uuid, state, options, secrets, startedAt }: CrawlRow,
+  commit: number,
+): void {
   const at = Date.now();
   metadata.set("options", { bodies: "db", ...options });
   metadata.set("secrets", secrets);

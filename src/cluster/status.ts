@@ -5,9 +5,10 @@ import { queuePatternsOf, sampleStep } from "../store/queue-patterns.ts";
 import type { CrawlStatus } from "../store/status.ts";
 import { type TallyRow, tallyOf } from "../store/tally.ts";
 import type { UrlRow } from "../store/url-row.ts";
-import { seedsOf } from "./crawl-context.ts";
-import { findCrawl } from "./crawls.ts";
 import type { Query } from "./postgres.ts";
+import { findCrawl } from "./store/crawl-row.ts";
+import { seedsOf } from "./store/maintenance.ts";
+import { IS_SILENT } from "./store/workers.ts";
 
 export interface SharedStatus extends CrawlStatus {
   /** Those at work on it, as "machine:process". */
@@ -15,7 +16,10 @@ export interface SharedStatus extends CrawlStatus {
 }
 
 export async function holdsOf(query: Query, crawl: number): Promise<Hold[]> {
-  const rows = await query<{ hold: Hold }>("SELECT hold FROM hosts WHERE crawl = $1 AND hold IS NOT NULL", crawl);
+  const rows = await query<{ hold: Hold }>(
+    "SELECT hold FROM sitewalk.hosts WHERE crawl = $1 AND hold IS NOT NULL",
+    crawl,
+  );
   return rows.map(({ hold }) => hold);
 }
 
@@ -23,32 +27,32 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   const { id, state, startedAt } = await findCrawl(query, name);
   const column = async <T>(sql: string): Promise<T[]> => (await query<{ value: T }>(sql, id)).map(({ value }) => value);
   const workers = await column<string>(
-    `SELECT name AS value FROM workers WHERE crawl = $1 AND "seenAt" > now() - interval '10 s' ORDER BY name`,
+    `SELECT DISTINCT name AS value FROM sitewalk.workers WHERE crawl = $1 AND NOT ${IS_SILENT} ORDER BY name`,
   );
   const tallyRows = await column<TallyRow>(`
-    SELECT json_build_array(state, reason, "isCounted", count(*)) AS value FROM urls WHERE crawl = $1
+    SELECT json_build_array(state, reason, "isCounted", count(*)) AS value FROM sitewalk.urls WHERE crawl = $1
     GROUP BY state, reason, "isCounted" ORDER BY count(*) DESC, reason`);
   const tally = tallyOf(tallyRows);
   const { pending } = tally.counts;
-  const sample = "SELECT key, deferral FROM urls WHERE crawl = $1 AND state = 'pending' AND id % $2 = 0";
+  const sample = "SELECT key, deferral FROM sitewalk.urls WHERE crawl = $1 AND state = 'pending' AND id % $2 = 0";
   const examples = `
-    SELECT reason, min(url) AS url, rule FROM urls WHERE crawl = $1 AND state = 'skipped' AND role = 'page'
+    SELECT reason, min(url) AS url, rule FROM sitewalk.urls WHERE crawl = $1 AND state = 'skipped' AND role = 'page'
     GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;
   const isFirstPageOnly = state === "finished" && hasOnlyFirstPage(tally);
   const [shells = 0] = await column<number>(
-    "SELECT count(*)::int AS value FROM results WHERE crawl = $1 AND page->>'rendering' = 'shell'",
+    "SELECT count(*)::int AS value FROM sitewalk.results WHERE crawl = $1 AND page->>'rendering' = 'shell'",
   );
   const lacks = await column<string>(
-    "SELECT page#>>'{incomplete,note}' AS value FROM results WHERE crawl = $1 AND page->>'incomplete' IS NOT NULL",
+    "SELECT page#>>'{incomplete,note}' AS value FROM sitewalk.results WHERE crawl = $1 AND page->>'incomplete' IS NOT NULL",
   );
-  const signInPages = `SELECT id AS value FROM results WHERE crawl = $1 AND page->>'isWall' = 'true' AND "redirectId" IS NULL`;
+  const signInPages = `SELECT id AS value FROM sitewalk.results WHERE crawl = $1 AND page->>'isWall' = 'true' AND "redirectId" IS NULL`;
   const firstPage = {
     isShell: shells > 0,
     lack: lacks[0] ?? null,
     isSignIn: isFirstPageOnly && (await column(signInPages)).length > 0,
   };
   const traps =
-    "SELECT rule, count(*)::int FROM urls WHERE crawl = $1 AND reason = 'trap' GROUP BY rule ORDER BY 2 DESC";
+    "SELECT rule, count(*)::int FROM sitewalk.urls WHERE crawl = $1 AND reason = 'trap' GROUP BY rule ORDER BY 2 DESC";
   return {
     folder: null,
     seeds: (await seedsOf(query, id)).filter(({ isTyped }) => isTyped).map(({ url }) => url),
@@ -69,7 +73,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
 /** Why nothing could be fetched, if that is so. */
 export async function sharedProblem(query: Query, crawl: number, status: CrawlStatus): Promise<string | null> {
   const [seed] = await query<UrlRow>(
-    "SELECT * FROM urls WHERE crawl = $1 AND role = 'seed' ORDER BY id DESC LIMIT 1",
+    "SELECT * FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' ORDER BY id DESC LIMIT 1",
     crawl,
   );
   return problemOfCrawl(status, seed);

@@ -30,7 +30,7 @@ import { Seeds } from "./pipeline/seeds.ts";
 import { createRequestPath } from "./request-path.ts";
 import type { TrapDetector } from "./rules/traps.ts";
 
-/** What differs between a crawl on one machine and a host lease of a shared crawl. */
+/** What differs between a crawl on one machine and a worker of a shared crawl. */
 export interface CrawlSetup {
   scope: Scope;
   /** Null with `--follow-traps`. */
@@ -47,6 +47,7 @@ export interface Crawl {
   scheduler: Scheduler;
   frontier: Frontier;
   fetcher: Fetcher;
+  blockDetector: Pick<BlockDetector, "testHost">;
   /** Stops its threads and its browser. */
   close(): Promise<void>;
 }
@@ -143,6 +144,7 @@ export function createCrawl(
     scheduler: new Scheduler(frontier, backend.queue, suspects, workload, settings),
     frontier,
     fetcher,
+    blockDetector,
     async close() {
       await Promise.all([pool.close(), requestPath.close()]);
     },

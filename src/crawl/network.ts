@@ -1,4 +1,5 @@
 import { HttpClient } from "../fetch/client.ts";
+import type { SavedCookies } from "../fetch/cookie-cache.ts";
 import { Cookies } from "../fetch/cookies.ts";
 import { Credentials } from "../fetch/credentials.ts";
 import { NameResolver } from "../fetch/dns/resolver.ts";
@@ -39,7 +40,7 @@ export interface Network {
 export interface StoredIdentity {
   /** They include the plan's. */
   seeds: TypedSeeds;
-  cookies: CookieStore | null;
+  cookies: (SavedCookies & { close?(): void }) | null;
   hasCredentials: boolean;
 }
 
@@ -87,7 +88,7 @@ export function connectNetwork(plan: CrawlPlan, settings: Settings, stored: Stor
     avoidsActions: stored.hasCredentials && !settings.followActions,
     close() {
       client.close();
-      stored.cookies?.close();
+      stored.cookies?.close?.();
     },
   };
 }

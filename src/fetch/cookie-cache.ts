@@ -78,6 +78,14 @@ export class CookieCache {
     if (cookie.domain && this.#policy.isSaved(cookie)) this.#changed.add(cookie.domain);
   }
 
+  /** Drops a domain from memory, so that it is loaded again. One with unsaved or pinned cookies stays. */
+  reload(domain: string): void {
+    if (this.#changed.has(domain) || this.#ofDomain(domain).some(this.#policy.isPinned)) return;
+    this.#recent.delete(domain);
+    this.#unsaved.delete(domain);
+    this.#jar?.store.removeCookies(domain, null, () => {});
+  }
+
   /** Saves the domains that have changed. */
   save(): void {
     if (this.#changed.size === 0) return;

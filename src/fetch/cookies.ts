@@ -105,6 +105,11 @@ export class Cookies {
     this.#cache.save();
   }
 
+  /** Call it when someone else has saved a domain's cookies. */
+  reload(domain: string): void {
+    this.#cache.reload(domain);
+  }
+
   #isTrusted(url: string): boolean {
     return this.#seeds.schemeAt(hostOf(url)) !== null;
   }

@@ -1,7 +1,6 @@
 import type { Database } from "./database.ts";
 import type { LinkDetail } from "./link-list.ts";
-import type { CrawlReader } from "./reader.ts";
-import type { Incomplete, Result, StoredPage } from "./result-table.ts";
+import type { Result, StoredPage } from "./result-table.ts";
 import type { UrlRow } from "./url-row.ts";
 
 /** All that is kept of a URL, in a form that any store can hold. */
@@ -27,71 +26,12 @@ export function resultOf(
   return { ...rest, page: page && { ...page, hasFile: false, packed }, links };
 }
 
-/** Moves rows between this store and another. */
+/** Takes in the rows of another store. */
 export class Copier {
   readonly #db: Database;
-  readonly #reader: CrawlReader;
 
-  constructor(db: Database, reader: CrawlReader) {
+  constructor(db: Database) {
     this.#db = db;
-    this.#reader = reader;
-  }
-
-  trackChanges(): void {
-    const note = "BEGIN INSERT OR IGNORE INTO changed VALUES (new.id); END";
-    this.#db.exec(`
-      CREATE TEMP TABLE changed (id INTEGER PRIMARY KEY);
-      CREATE TEMP TRIGGER note_insert AFTER INSERT ON urls ${note};
-      CREATE TEMP TRIGGER note_update AFTER UPDATE ON urls ${note}`);
-  }
-
-  /** The URLs that changed since the last call, oldest first. */
-  takeChanged(): number[] {
-    const ids = this.#reader.all<{ id: number }>("DELETE FROM changed RETURNING id").map(({ id }) => id);
-    return ids.sort((a, b) => a - b);
-  }
-
-  historyOf(id: number): Omit<PortableUrl, keyof UrlRow> & { isSuspect: boolean } {
-    const sql = "SELECT attempts, is_counted, is_doubtful FROM urls WHERE id = ?";
-    const row = this.#reader.get<{ attempts: number; is_counted: number; is_doubtful: number }>(sql, id);
-    return {
-      attempts: row?.attempts ?? 0,
-      isCounted: Boolean(row?.is_counted),
-      isSuspect: Boolean(row?.is_doubtful),
-      failures: this.#reader.all("SELECT at, cause FROM failed_attempts WHERE url_id = ?", id),
-    };
-  }
-
-  resultOf(id: number): { result: PortableResult; packed: Buffer | null } | null {
-    type Row = Omit<PortableResult, "page"> &
-      Omit<NonNullable<PortableResult["page"]>, "incomplete"> & { incomplete: string | null; packed: Buffer | null };
-    const row = this.#reader.get<Row>(
-      `SELECT fetched_at AS fetchedAt, elapsed_ms AS elapsedMs, status, content_type AS contentType, etag,
-        last_modified AS lastModified, redirect_id AS redirectId, canonical_id AS canonicalId, click_cost AS clickCost,
-        robots, hash, size, encoding, title, description, canonical, is_wall AS isBlockPage, rendering, incomplete,
-        coalesce(clicks, 0) AS clicks, brotli AS packed
-      FROM results LEFT JOIN link_lists USING (url_id) LEFT JOIN bodies ON bodies.id = body_id WHERE url_id = ?`,
-      id,
-    );
-    if (row === undefined) return null;
-    const { hash, size, encoding, title, description, canonical, isBlockPage, rendering, incomplete, packed, ...rest } =
-      row;
-    const lack = incomplete === null ? null : (JSON.parse(incomplete) as Incomplete);
-    const page = hash
-      ? {
-          hash,
-          size,
-          encoding,
-          title,
-          description,
-          canonical,
-          isBlockPage: Boolean(isBlockPage),
-          rendering,
-          incomplete: lack,
-        }
-      : null;
-    const { targetIds: targets, details } = this.#reader.linkDetails(id);
-    return { result: { ...rest, page, targets, details }, packed };
   }
 
   /** Stores URLs under their own ids. It bypasses the URL table's cache, so no crawl may be using that. */

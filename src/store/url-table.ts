@@ -143,16 +143,6 @@ export class UrlTable {
     this.#remember(key, id, depth, staleStreak);
   }
 
-  /** Copies what another store knows of a URL. */
-  adopt(row: UrlRow): void {
-    const sql = `
-      UPDATE urls SET spelling = nullif(:url, key), family = :family, lineage = :lineage, revisits = :revisits,
-        crashes = :crashes, priority = :priority, deferral = :deferral, covers = :covers, is_guess = :isGuess
-      WHERE id = :id`;
-    this.#db.prepare(sql).run({ ...row, isGuess: Number(row.isGuess) });
-    this.reroute(row);
-  }
-
   /** Sets an outcome that was decided without a response. It does not count toward the limit. */
   setOutcome(id: number, { state, reason, rule }: Outcome): void {
     const hasEarlierResult = this.#hasEarlierResult.get(id) !== undefined;

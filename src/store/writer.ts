@@ -114,7 +114,7 @@ export class CrawlWriter {
   }
 
   copier(): Copier {
-    return new Copier(this.#db, this.reader);
+    return new Copier(this.#db);
   }
 
   prepareBodyFiles(): void {

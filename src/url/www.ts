@@ -2,9 +2,12 @@
 import { hostOf } from "./resolve.ts";
 
 /** The host without its "www.". A name that would be left without a dot, such as "www.com", keeps it. */
-export function siteOf(url: string): string {
-  const host = hostOf(url);
+export function siteOfHost(host: string): string {
   return host.startsWith("www.") && /\.|^localhost\b/.test(host.slice(4)) ? host.slice(4) : host;
+}
+
+export function siteOf(url: string): string {
+  return siteOfHost(hostOf(url));
 }
 
 /** The same URL under the site's other name; null for an IP address. */

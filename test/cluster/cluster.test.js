@@ -2,8 +2,8 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { asJsonb } from "../../src/cluster/postgres.ts";
-import { SharedRateLimiter } from "../../src/cluster/shared-rate-limiter.ts";
+import { asJson } from "../../src/cluster/store/stored-rows.ts";
+import { SharedRateLimiter } from "../../src/cluster/worker/shared-rate-limiter.ts";
 import { withBrowser } from "../support/browser.js";
 import { membersSite } from "../support/members.js";
 import { freePort } from "../support/ports.js";
@@ -118,7 +118,7 @@ test("a seed's redirect, a sitemap, a session id and a page that is text for SQL
   const [entry, { where, pulled }] = [await serve({ "/": moved(site.url("/")) }), newCrawl()];
   await sitewalk([entry.origin, ...where, "--delay", 0, "--sitemaps"]);
   expect(await factsOf(await pulled())).toEqual(await factsOf((await crawled(entry, { sitemaps: true })).stored));
-  expect(JSON.parse(asJsonb(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
+  expect(JSON.parse(asJson(["\0", "\\u0000", "\ud800😀"]))).toEqual(["\ufffd", "\\u0000", "\ufffd😀"]);
 });
 
 test("a sitemap index's entry on a third host is skipped, as on one machine", async () => {
@@ -295,19 +295,20 @@ describe("through trouble, the crawl is whole and its delay kept", () => {
     expect(site.gaps().filter((gap) => gap < 700 * DELAY).length).toBeLessThan(5);
   });
 
-  test("lanes keep one gap whatever their clocks say, and an unconfirmed turn sends nothing", () => {
+  test("lanes keep one gap whatever their clocks say, and an unconfirmed lease sends nothing", () => {
     const random = seededRandom(1);
     let time = 0;
     const lanes = upTo(3).map((index) => {
       const clockOffset = 5000 * random();
       const now = () => time - clockOffset;
-      return { now, rateLimiter: new SharedRateLimiter(100, 0, { index, count: 3, clockOffset }, now) };
+      const terms = { lane: index, laneCount: 3, clockOffset, confirmedAt: -Infinity };
+      return { now, terms, rateLimiter: new SharedRateLimiter(100, 0, () => terms, now) };
     });
     expect(lanes[0].rateLimiter.readyAt).toBe(Infinity);
     const starts = [];
     for (; time < 60_000; time += 15 * random()) {
-      for (const { now, rateLimiter } of lanes) {
-        rateLimiter.confirmedAt = now();
+      for (const { now, terms, rateLimiter } of lanes) {
+        terms.confirmedAt = now();
         if (rateLimiter.readyAt > now() || random() < 0.3) continue;
         rateLimiter.started(now());
         starts.push(time);

@@ -1,6 +1,6 @@
 /**
  * Where a crawl's URLs and results are kept. The frontier and the pipeline know only these interfaces.
- * There are two implementations: sqlite-backend.ts, and cluster/working-copy.ts for a crawl in PostgreSQL.
+ * There are two implementations: sqlite-backend.ts, and cluster/backend/shared-backend.ts for a crawl in PostgreSQL.
  *
  * Every method is synchronous. Writes become durable in groups, and a group ends only in `release`, in `flush` or
  * between two tasks of the event loop. So the writes that are made for one URL in one go are stored whole or not at all.

@@ -2,12 +2,17 @@
 import { utf8Of } from "../../parse/page-source.ts";
 import { type PageText, readPageText } from "../../parse/page-text.ts";
 import type { FetchRank } from "../../store/fetch-order.ts";
+import type { Body } from "../../store/reader.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
 
 /** This reading is done on the thread that fetches. */
 const MOST_BYTES_READ = 256 * 1024;
+
+export function sampleTextOf({ bytes, encoding }: Body): PageText {
+  return readPageText(utf8Of(bytes, encoding).subarray(0, MOST_BYTES_READ));
+}
 
 type Announce = (host: string, rank: FetchRank) => void;
 
@@ -49,7 +54,7 @@ export class Deferrals {
 
   readonly #textOf = (id: number): PageText | null => {
     const body = this.#store.reader.body(id);
-    return body && readPageText(utf8Of(body.bytes, body.encoding).subarray(0, MOST_BYTES_READ));
+    return body && sampleTextOf(body);
   };
 
   #restore(host: string): void {

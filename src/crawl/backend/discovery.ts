@@ -7,41 +7,22 @@
 
 import type { FetchRank } from "../../store/fetch-order.ts";
 import { type SeenUrl, UNREACHED } from "../../store/seen-cache.ts";
-import { NO_TRAP_STATE, type Outcome, type Route, skipped, type TrapState, type UrlRow } from "../../store/url-row.ts";
+import { NO_TRAP_STATE, type Outcome, type Route, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Identify } from "../../url/identity.ts";
 import { hostOf } from "../../url/resolve.ts";
 import { improved, routesFrom } from "../rules/depth.ts";
-import { dependsOnRoute, judge, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
+import { type IncomingLink, judgeNewUrl, NAMED_SITEMAP, typedSeed, UNREACHED_ROUTE } from "../rules/incoming-link.ts";
+import { dependsOnRoute, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
 import { Deferrals } from "./deferrals.ts";
 import { SeedScope } from "./seed-scope.ts";
 import { Twins } from "./twins.ts";
 
-/** The route by which a link leads to a URL. */
-export interface IncomingLink extends Route {
-  depth: number;
-  /** Called only for a URL that was never seen before. */
-  trapStateOf?(key: string): TrapState;
-  /** The link is on a page with no new text, and so does not end its target's stale streak. */
-  isStale?: boolean;
-  /** May refuse a new URL that the link rules accept. */
-  veto?(url: string): Outcome | null;
-}
-
-/** Whether a link leaves a known URL as it is, as nearly all links do. */
-export function changesNothing(seen: SeenUrl, link: IncomingLink): boolean {
-  return link.depth >= seen.depth && link.role === "page" && !seen.hasStaleStreak;
-}
-
-const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };
-
 export interface DiscoveryOptions {
   identify: Identify;
   /** Null with `--breadth-first`. */
   patterns: PatternYield | null;
-  /** The store holds only a part of a shared crawl, whose server then looks for twins. */
-  isPartial?: boolean;
 }
 
 export class Discovery {
@@ -52,27 +33,26 @@ export class Discovery {
   readonly deferrals: Deferrals | null;
   readonly #store: CrawlWriter;
   readonly #rules: LinkRules;
-  readonly #twins: Twins | null;
+  readonly #twins: Twins;
 
-  constructor(store: CrawlWriter, rules: LinkRules, { identify, patterns, isPartial }: DiscoveryOptions) {
+  constructor(store: CrawlWriter, rules: LinkRules, { identify, patterns }: DiscoveryOptions) {
     this.#store = store;
     this.#rules = rules;
     this.identify = identify;
     this.seeds = new SeedScope(store, rules.scope);
     this.deferrals = patterns && new Deferrals(store, patterns, (host, rank) => this.onPending(host, rank));
-    this.#twins = isPartial ? null : new Twins(store.urls, rules, (row) => this.#rejudge(row));
+    this.#twins = new Twins(store.urls, rules, (row) => this.#rejudge(row));
   }
 
   addSeed(url: string, isGuess = false): void {
     const key = this.identify(url);
     const seen = this.#store.urls.find(key);
-    this.#follow(key, url, { role: "seed", depth: 0, parentId: null, hops: 0, isGuess }, seen);
+    this.#follow(key, url, typedSeed(isGuess), seen);
     if (seen !== undefined) this.#store.urls.setGuess(seen.id, isGuess);
   }
 
-  /** A sitemap that the site names has depth 1, and so do the pages that it lists. */
   addSitemap(url: string): number {
-    return this.follow(this.identify(url), url, { role: "sitemap", depth: 1, parentId: null, hops: 0 });
+    return this.follow(this.identify(url), url, NAMED_SITEMAP);
   }
 
   /** Adds the target of a link that may be followed, and gives its id. */
@@ -81,7 +61,7 @@ export class Discovery {
     const seen = urls.find(key);
     // A redirect is followed as it is, since it often leads from one of a site's names to the other.
     const mayHaveTwin = (seen?.depth ?? UNREACHED) === UNREACHED && link.role === "page" && link.hops === 0;
-    const twin = mayHaveTwin ? this.#twins?.merge({ key, url }) : null;
+    const twin = mayHaveTwin ? this.#twins.merge({ key, url }) : null;
     return twin ? this.#follow(twin.key, twin.url, link, urls.find(twin.key)) : this.#follow(key, url, link, seen);
   }
 
@@ -143,10 +123,8 @@ export class Discovery {
   readonly #urlOf = (id: number): string => this.#store.urls.get(id).url;
 
   #insert(key: string, url: string, link: IncomingLink): number {
-    let outcome = judge(url, link, this.#rules, this.#urlOf);
-    if (outcome.state === "pending") outcome = link.veto?.(url) ?? outcome;
+    const { outcome, trapState } = judgeNewUrl({ key, url }, link, this.#rules, this.#urlOf);
     const isPending = outcome.state === "pending";
-    const trapState = isPending ? (link.trapStateOf?.(key) ?? NO_TRAP_STATE) : NO_TRAP_STATE;
     const deferral = isPending ? this.#deferralOf(key, link) : 0;
     const id = this.#store.urls.insert(key, url, link, trapState, deferral > 0 ? { ...outcome, deferral } : outcome);
     if (link.role === "seed") this.seeds.add({ url, hops: link.hops, covers: null });

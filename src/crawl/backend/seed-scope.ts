@@ -37,9 +37,9 @@ export class SeedScope {
   addStored(row: UrlRow): void {
     const { results, reader } = this.#store;
     this.add(row);
-    if (row.state !== "done" || !this.#isUndecided(row) || results.redirectOf(row.id) !== null) return;
+    if (row.state !== "done" || !isUndecided(row, this.#scope) || results.redirectOf(row.id) !== null) return;
     const links = (): string[] => reader.successorsOf(row.id).map((id) => reader.urlOf(id));
-    this.#decide(row, results.earlier(row.id)?.isBlockPage === 1, links);
+    this.#decide(row, coveredFolder(row, results.earlier(row.id)?.isBlockPage === 1, links));
   }
 
   /** See `SeedStore`. */
@@ -54,22 +54,11 @@ export class SeedScope {
 
   /** Takes in a seed's response, before its links are judged. What a seed covers is decided once, so a refresh keeps it. */
   learnFrom(row: UrlRow, visit: Visit): void {
-    const { result, content } = visit;
-    const links = content === null || content.kind === "other" ? null : content.links;
-    if (!this.#isUndecided(row) || !result.ok || redirectTarget(visit) !== null || links?.redirect) return;
-    this.#decide(row, content?.kind === "page" && content.page.isBlockPage, links && (() => clickKeysOf(links)));
+    this.#decide(row, folderCoveredBy(row, visit, this.#scope));
   }
 
-  #isUndecided({ url, hops, covers }: UrlRow): boolean {
-    return covers === null && !this.#scope.isLegacy && (hops > 0 || isAmbiguous(url));
-  }
-
-  /** For the URL at which a seed's redirects end. `links` is null if its body was not read. */
-  #decide(row: UrlRow, isBlockPage: boolean, links: (() => string[]) | null): void {
-    const { id, url, hops } = row;
-    // A sign-in or challenge page is on the way to the site, even if the crawl gets no further.
-    if (hops > 0 ? isBlockPage : links === null) return;
-    const covers = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
+  #decide({ id, url, hops }: UrlRow, covers: string | null): void {
+    if (covers === null) return;
     this.#store.urls.setCovers(id, covers);
     this.add({ url, hops, covers });
     if (hops > 0) this.#ends?.push(url);
@@ -79,4 +68,23 @@ export class SeedScope {
     this.#hasGrown = hasGrown;
     this.#store.metadata.set("hasScopeGrown", hasGrown);
   }
+}
+
+/** The folder that a seed's response shows it to stand for; null if it decides nothing. */
+export function folderCoveredBy(row: UrlRow, visit: Visit, scope: Scope): string | null {
+  const { result, content } = visit;
+  const links = content === null || content.kind === "other" ? null : content.links;
+  if (!isUndecided(row, scope) || !result.ok || redirectTarget(visit) !== null || links?.redirect) return null;
+  return coveredFolder(row, content?.kind === "page" && content.page.isBlockPage, links && (() => clickKeysOf(links)));
+}
+
+function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolean {
+  return covers === null && !scope.isLegacy && (hops > 0 || isAmbiguous(url));
+}
+
+/** For the URL at which a seed's redirects end. `links` is null if its body was not read. */
+function coveredFolder({ url, hops }: UrlRow, isBlockPage: boolean, links: (() => string[]) | null): string | null {
+  // A sign-in or challenge page is on the way to the site, even if the crawl gets no further.
+  if (hops > 0 ? isBlockPage : links === null) return null;
+  return links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
 }

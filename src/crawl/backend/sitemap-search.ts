@@ -2,6 +2,7 @@
 import type { UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Scope } from "../../url/scope.ts";
+import { chainFrom } from "../rules/redirect-chains.ts";
 import { firstSitemaps, mayBeSitemap, placesAfter } from "../rules/sitemap-places.ts";
 import type { Discovery } from "./discovery.ts";
 
@@ -43,12 +44,7 @@ export class SitemapSearch {
   /** It is a sitemap, or it redirects to a URL that may yet turn out to be one. */
   #isPromising(id: number): boolean {
     const { urls, results } = this.#store;
-    const seen = new Set<number>();
-    let last = id;
-    for (let next = results.redirectOf(id); next !== null && !seen.has(next); next = results.redirectOf(next)) {
-      seen.add(next);
-      last = next;
-    }
+    const last = chainFrom(id, results).at(-1) as number;
     const { state, url } = urls.get(last);
     return state === "pending" ? mayBeSitemap(url) : results.isSitemap(last);
   }

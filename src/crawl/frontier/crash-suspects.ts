@@ -14,7 +14,7 @@ import type { CrawlBackend } from "../backend/backend.ts";
 import type { Frontier } from "./frontier.ts";
 import type { Claim } from "./host.ts";
 
-const CRASHES_OF_A_SUSPECT = 2;
+export const CRASHES_OF_A_SUSPECT = 2;
 const CRASHES_BEFORE_GIVING_UP = 5;
 const WAIT_BEFORE_LAST_TRY_MS = 3000;
 

@@ -46,6 +46,10 @@ export class Scheduler implements LoopDriver {
     return this.#isStopping;
   }
 
+  get isBackedUp(): boolean {
+    return this.#workload.isBackedUp();
+  }
+
   /** Starts no further page. Those in flight finish. */
   stop(): void {
     this.#isStopping = true;

@@ -110,6 +110,12 @@ export class BlockDetector {
     return this.#hostsWithSuspects.size > 0;
   }
 
+  /** As `testRemaining`, for one idle host. */
+  testHost(host: Host): boolean {
+    if (this.#hostsWithSuspects.has(host)) this.#settle([host]);
+    return this.#hostsWithSuspects.has(host);
+  }
+
   #settle(hosts: Iterable<Host>): void {
     for (const host of hosts) {
       const health = this.#health.get(host) as HostHealth;

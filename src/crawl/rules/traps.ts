@@ -23,7 +23,8 @@ const ANCESTORS_SEARCHED = 25;
 /** What the detector reads of the stored crawl. */
 export interface CrawlGraph {
   isKnown(key: string): boolean;
-  row(id: number): UrlRow;
+  /** Undefined if a worker of a shared crawl has not seen it lately. */
+  row(id: number): UrlRow | undefined;
   hashOf(id: number): string | null;
   hasBody(hash: string): boolean;
 }
@@ -34,6 +35,14 @@ interface FamilyState {
   stalePagesInARow: number;
   /** The query parameters whose pages have been tried. */
   parameters: Set<string>;
+}
+
+/** What another detector needs in order to go on counting a family's stale pages. */
+export interface FamilySnapshot {
+  stalePagesInARow: number;
+  parameters: string[];
+  /** Those of its latest page, which the next stale one repeats. */
+  phrases: number[];
 }
 
 export class TrapDetector {
@@ -62,10 +71,9 @@ export class TrapDetector {
   isStale(row: UrlRow, fingerprints: Int32Array | null, linkKeys: () => string[], graph: CrawlGraph): boolean {
     const { family, staleStreak, url, key } = row;
     if (family === null || fingerprints === null) return false;
-    const state = this.#families.get(family) ?? { id: ++this.#familyCount, stalePagesInARow: 0, parameters: new Set() };
-    this.#families.set(family, state);
+    const state = this.#stateOf(family);
     for (const name of parametersOf(url)) if (state.parameters.size < 1000) state.parameters.add(detach(name));
-    const salt = Math.imul(state.id, 0x9e3779b1) >> 1;
+    const salt = saltOf(state);
     const novel = fingerprints.filter((fingerprint) => !this.#phrases.get(fingerprint ^ salt));
     for (const fingerprint of novel) this.#phrases.set(fingerprint ^ salt, true);
     const isStale = novel.length === 0 && !linkKeys().some((link) => isNewItem(key, link, graph));
@@ -73,6 +81,29 @@ export class TrapDetector {
     else if (staleStreak > 0) state.stalePagesInARow++;
     return isStale;
   }
+
+  /** Call it after `isStale`. Null unless the family is on its way to being a trap. */
+  snapshotOf(family: string, fingerprints: Int32Array): FamilySnapshot | null {
+    const { stalePagesInARow, parameters } = this.#stateOf(family);
+    if (stalePagesInARow === 0) return null;
+    return { stalePagesInARow, parameters: [...parameters], phrases: [...fingerprints.subarray(0, 2000)] };
+  }
+
+  restore(family: string, { stalePagesInARow, parameters, phrases }: FamilySnapshot): void {
+    const state = Object.assign(this.#stateOf(family), { stalePagesInARow, parameters: new Set(parameters) });
+    for (const fingerprint of phrases) this.#phrases.set(fingerprint ^ saltOf(state), true);
+  }
+
+  #stateOf(family: string): FamilyState {
+    const state = this.#families.get(family) ?? { id: ++this.#familyCount, stalePagesInARow: 0, parameters: new Set() };
+    this.#families.set(family, state);
+    return state;
+  }
+}
+
+/** It keeps one family's phrases apart from another's. */
+function saltOf({ id }: FamilyState): number {
+  return Math.imul(id, 0x9e3779b1) >> 1;
 }
 
 /** The trap state of a URL that is first seen on `page`. */
@@ -91,7 +122,7 @@ export function repeatedBodyOutcome(page: UrlRow, hash: string, graph: CrawlGrap
   let child = page;
   for (let steps = 0; steps < ANCESTORS_SEARCHED && child.parentId !== null; steps++) {
     const parent = graph.row(child.parentId);
-    if (parent.url.length >= child.url.length && child.hops === 0) return null;
+    if (parent === undefined || (parent.url.length >= child.url.length && child.hops === 0)) return null;
     if (graph.hashOf(parent.id) === hash && ++copies === COPIES_OF_A_TRAP) {
       return skipped("trap", `${folderOf(parent.url)}*: the same page came ${copies} times at ever longer URLs`);
     }

@@ -1,29 +1,30 @@
-import { RateLimiter } from "../crawl/frontier/rate-limiter.ts";
+import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 
 /** How long a lease may still send requests after the server last confirmed it. A worker that takes over waits this long. */
 export const TRUST_MS = 3000;
 /** How late in its slot a lane may send, which covers timers and the error in the server's time. */
 const LEAST_SLACK_MS = 20;
 
-export interface Lane {
-  index: number;
-  count: number;
+export interface LeaseTerms {
+  lane: number;
+  laneCount: number;
   /** The server's clock less ours. */
   clockOffset: number;
+  /** When the worker sent the last commit that was accepted. */
+  confirmedAt: number;
 }
 
 /** The rate limit of a host that other workers also send requests to, one after another or in lanes. */
 export class SharedRateLimiter extends RateLimiter {
-  /** When the last accepted commit was sent. */
-  confirmedAt = -Infinity;
   readonly #delayMs: number;
-  readonly #lane: Lane;
+  readonly #terms: () => LeaseTerms | undefined;
   readonly #now: () => number;
 
-  constructor(delayMs: number, jitter: number, lane: Lane, now: () => number) {
+  /** A host has no terms while it is not leased, like one that only serves a rendered page's scripts. */
+  constructor(delayMs: number, jitter: number, terms: () => LeaseTerms | undefined, now: () => number) {
     super(delayMs, jitter);
     this.#delayMs = delayMs;
-    this.#lane = lane;
+    this.#terms = terms;
     this.#now = now;
   }
 
@@ -34,15 +35,16 @@ export class SharedRateLimiter extends RateLimiter {
 
   /** Lanes take slots of the server's clock in rotation, so that they keep the delay without talking to each other. */
   override get readyAt(): number {
-    const [now, own] = [this.#now(), super.readyAt];
-    if (now > this.confirmedAt + TRUST_MS) return Infinity;
-    const { index, count, clockOffset } = this.#lane;
+    const [now, own, terms] = [this.#now(), super.readyAt, this.#terms()];
+    if (terms === undefined) return own;
+    const { lane, laneCount, clockOffset, confirmedAt } = terms;
+    if (now > confirmedAt + TRUST_MS) return Infinity;
     const gapMs = Math.max(this.#delayMs, this.crawlDelayMs);
-    if (count === 1 || gapMs === 0) return own;
+    if (laneCount === 1 || gapMs === 0) return own;
     const slackMs = Math.max(LEAST_SLACK_MS, gapMs / 10);
     const slotMs = gapMs + 2 * slackMs;
-    const firstSlot = index * slotMs - clockOffset;
-    const round = Math.ceil((Math.max(own, now) - slackMs - firstSlot) / (count * slotMs));
-    return Math.max(own, firstSlot + round * count * slotMs);
+    const firstSlot = lane * slotMs - clockOffset;
+    const round = Math.ceil((Math.max(own, now) - slackMs - firstSlot) / (laneCount * slotMs));
+    return Math.max(own, firstSlot + round * laneCount * slotMs);
   }
 }

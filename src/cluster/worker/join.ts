@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf, SitewalkError } from "../util/errors.ts";
-import type { CrawlRow } from "./crawl-transaction.ts";
-import { type WorkerContext, workOn } from "./worker-loop.ts";
+import { messageOf, SitewalkError } from "../../util/errors.ts";
+import { runningCrawls } from "../store/crawl-row.ts";
+import { type WorkerContext, workOn } from "./session.ts";
 
 const LOOK_EVERY_MS = 500;
 
@@ -20,8 +20,7 @@ export async function joinCrawls(
   log("Waiting for shared crawls.");
   try {
     for (; !leaving.signal.aborted && faults.length === 0; await sleep(LOOK_EVERY_MS)) {
-      const sql = "SELECT id, name, edition FROM crawls WHERE state = 'running' AND name = coalesce($1, name)";
-      for (const { id, name, edition } of await worker.db.query<CrawlRow>(sql, only)) {
+      for (const { id, name, edition } of await runningCrawls(worker.db.query, { name: only })) {
         if (loops.has(id) || refused.has(`${id} ${edition}`)) continue;
         log(`Joining "${name}".`);
         const onError = (error: unknown): void => {

@@ -1,0 +1,55 @@
+// Changes to URLs that come from no page: seeds, and new judgments. The caller holds the lock on the crawl's row.
+import type { LinkRules } from "../../crawl/rules/link-rules.ts";
+import type { ScopeSeed } from "../../url/scope.ts";
+import { siteOfHost } from "../../url/www.ts";
+import type { Query } from "../postgres.ts";
+import { commitsOf } from "./crawl-row.ts";
+import { UrlChanges } from "./url-changes.ts";
+import { type UrlChange, UrlWriter } from "./url-writer.ts";
+
+export const ROWS_AT_ONCE = 5000;
+
+/** Unlike a worker's commit, it waits for the sites' locks. Says whether any URL has changed. */
+export async function changeUrls(
+  query: Query,
+  crawl: number,
+  rules: LinkRules,
+  changes: readonly UrlChange[],
+): Promise<boolean> {
+  if (changes.length === 0) return false;
+  const sites = new Set(changes.map(({ host }) => siteOfHost(host)));
+  const [{ commit } = { commit: 0 }] = await query<{ commit: number }>(
+    `SELECT nextval($3)::int AS commit, count(*)
+    FROM (SELECT FROM sitewalk.sites WHERE crawl = $1 AND name = ANY($2) FOR UPDATE) locked`,
+    crawl,
+    [...sites],
+    commitsOf(crawl),
+  );
+  const writer = new UrlWriter(query, crawl, commit, sites);
+  await new UrlChanges(writer, rules).apply(changes);
+  const { hasChanges } = writer;
+  await writer.flush();
+  if (writer.fetchedChange !== 0)
+    await query("UPDATE sitewalk.crawls SET fetched = fetched + $2 WHERE id = $1", crawl, writer.fetchedChange);
+  return hasChanges;
+}
+
+/** Applies the link rules again to the URLs that an SQL condition picks. */
+export async function judgeAgain(query: Query, crawl: number, rules: LinkRules, condition: string): Promise<void> {
+  const sql = `SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id > $2 AND ${condition} ORDER BY id LIMIT ${ROWS_AT_ONCE}`;
+  const after = (id = 0) => query<{ id: number; host: string }>(sql, crawl, id);
+  for (let rows = await after(); rows.length > 0; rows = await after(rows.at(-1)?.id))
+    await changeUrls(
+      query,
+      crawl,
+      rules,
+      rows.map((row) => ({ ...row, kind: "judge" })),
+    );
+}
+
+export function seedsOf(query: Query, crawl: number): Promise<Array<ScopeSeed & { isTyped: boolean }>> {
+  const sql = `
+    SELECT url, hops, covers, hops = 0 AND reason IS DISTINCT FROM 'no-https' AS "isTyped"
+    FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' ORDER BY id`;
+  return query(sql, crawl);
+}

@@ -1,0 +1,92 @@
+// What a worker reads several times a second, to know whether to take hosts, give some up, or stop.
+import type { ScopeSeed } from "../../url/scope.ts";
+import type { Query } from "../postgres.ts";
+import { type CrawlRow, commitsOf, FETCHED } from "./crawl-row.ts";
+import { sitesToDrain } from "./inbox.ts";
+import { FREE_LIMIT, IS_SILENT } from "./workers.ts";
+
+export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
+  /** The part of the page limit that no worker has taken. */
+  freeLimit: number;
+  /** Of all workers together. */
+  connections: number;
+  hasSilentWorker: boolean;
+  /** Up to the number asked for. */
+  hostsWithWork: number;
+  hasWaitingHost: boolean;
+  hasInbox: boolean;
+  isIdle: boolean;
+  /** The seeds that may have widened the scope since `since`, and the value of that for the next call. */
+  seeds: ScopeSeed[];
+  since: number;
+}
+
+const HAS_WORK = `crawl = $1 AND "hasWork" AND hold IS NULL`;
+const IS_DUE = `${HAS_WORK} AND "nextAt" < now() + interval '1 s'`;
+/** It has a free lane, and none that is this worker's. */
+const IS_WAITING = `${IS_DUE} AND (
+  SELECT count(*) < $3 AND count(*) FILTER (WHERE worker = $2) = 0 FROM sitewalk.live_leases WHERE crawl = $1 AND host = hosts.name)`;
+
+/** For the row of `crawls` with the id $1: nothing is being fetched, and nothing more may be. */
+export const IS_IDLE = `
+  NOT EXISTS (SELECT FROM sitewalk.inbox WHERE crawl = $1)
+  AND (("limit" > 0 AND ${FETCHED} >= "limit") OR NOT EXISTS (SELECT FROM sitewalk.hosts WHERE ${HAS_WORK}))`;
+
+const OVERVIEW = `
+  SELECT state, edition, ${FREE_LIMIT} AS "freeLimit", workers.*, ${IS_IDLE} AS "isIdle",
+    (SELECT count(*)::int FROM (SELECT FROM sitewalk.hosts WHERE ${IS_DUE} LIMIT $4) some_hosts) AS "hostsWithWork",
+    EXISTS (SELECT FROM sitewalk.hosts WHERE ${IS_WAITING}) AS "hasWaitingHost",
+    EXISTS (${sitesToDrain("$1", "$2")}) AS "hasInbox",
+    (SELECT coalesce(json_agg(json_build_object('url', url, 'hops', hops, 'covers', covers) ORDER BY id), '[]')
+      FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' AND commit > $5 AND (hops > 0 OR covers IS NOT NULL)) AS seeds
+  FROM sitewalk.crawls, (
+    SELECT sum(connections)::int AS connections, bool_or(${IS_SILENT}) AS "hasSilentWorker", min(commit) AS since
+    FROM sitewalk.workers WHERE crawl = $1) workers
+  WHERE id = $1`;
+
+/** Undefined if the crawl has been deleted. */
+export async function readOverview(
+  query: Query,
+  { id, lanes }: CrawlRow,
+  worker: string,
+  { mostHosts, since }: { mostHosts: number; since: number },
+): Promise<Overview | undefined> {
+  return (await query<Overview>(OVERVIEW, id, worker, lanes, mostHosts, since))[0];
+}
+
+/** Marks the hosts that have waited longest as offered, and gives them. An offer that came to nothing is made again. */
+export async function offerHosts(
+  query: Query,
+  { id, lanes }: CrawlRow,
+  worker: string,
+  most: number,
+): Promise<string[]> {
+  const rows = await query<{ name: string }>(
+    `WITH offered AS (
+      UPDATE sitewalk.hosts SET "offeredAt" = now() WHERE crawl = $1 AND name = ANY(ARRAY(
+        SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} AND coalesce("offeredAt" < now() - interval '5 s', true)
+        ORDER BY "nextAt" LIMIT $4 FOR UPDATE SKIP LOCKED))
+      RETURNING name, "nextAt")
+    SELECT name FROM offered ORDER BY "nextAt"`,
+    id,
+    worker,
+    lanes,
+    most,
+  );
+  return rows.map(({ name }) => name);
+}
+
+/**
+ * A number that every commit which is not yet visible will exceed. Call the first before a snapshot is taken, and the
+ * second in it. Whoever writes URLs is a worker, or holds the lock on the crawl's row.
+ */
+export async function lastCommitBegun(query: Query, crawl: number): Promise<number> {
+  const [row] = await query<{ last: number }>(`
+    SELECT FROM sitewalk.crawls WHERE id = ${crawl} FOR SHARE; SELECT last_value::int AS last FROM ${commitsOf(crawl)}`);
+  return row?.last ?? 0;
+}
+
+export async function lastCommitSettled(query: Query, crawl: number, lastBegun: number): Promise<number> {
+  const sql = "SELECT least(min(commit), $2) AS last FROM sitewalk.workers WHERE crawl = $1";
+  return (await query<{ last: number }>(sql, crawl, lastBegun))[0]?.last ?? lastBegun;
+}

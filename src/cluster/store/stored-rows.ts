@@ -1,0 +1,44 @@
+// Rows travel to and from PostgreSQL as JSON. These functions translate the few columns whose stored names differ.
+import { hash } from "node:crypto";
+import type { PortableResult, PortableUrl } from "../../store/copier.ts";
+import type { StoredPage } from "../../store/result-table.ts";
+
+export type StoredUrl = Omit<PortableUrl, "staleStreak"> & { barren: number };
+
+type Page = NonNullable<PortableResult["page"]>;
+export type StoredResult = Omit<PortableResult, "page"> & {
+  page: (Omit<Page, "isBlockPage"> & { isWall: boolean }) | null;
+};
+
+/** A key may be too long for an index, so its digest is indexed. */
+export function digestOf(key: string): string {
+  return hash("sha256", key, "base64url").slice(0, 27);
+}
+
+export function urlFromStored<Row extends StoredUrl>(row: Row): Row & PortableUrl {
+  return Object.assign(row, { staleStreak: row.barren });
+}
+
+export function urlToStored(row: PortableUrl): StoredUrl {
+  return { ...row, barren: row.staleStreak };
+}
+
+export function resultFromStored({ page, ...result }: StoredResult): PortableResult {
+  if (page === null) return { ...result, page };
+  const { isWall, ...rest } = page;
+  return { ...result, page: { ...rest, incomplete: rest.incomplete ?? null, isBlockPage: isWall } };
+}
+
+export function pageToStored({ isBlockPage, hasFile: _, packed: __, ...page }: StoredPage): StoredResult["page"] {
+  return { ...page, isWall: isBlockPage };
+}
+
+export function asJson(value: unknown): string {
+  return storableJson(JSON.stringify(value));
+}
+
+/** PostgreSQL's text holds neither NUL nor half a surrogate pair, which are the only things escaped in this way. */
+export function storableJson(json: string): string {
+  if (!json.includes("\\u")) return json;
+  return json.replace(/\\(?:\\|u(0000|d[89a-f]..))/g, (match, code) => (code ? "\ufffd" : match));
+}

@@ -1,0 +1,40 @@
+// Decides how many hosts a worker leases: enough to keep its connections busy, and no more than its share.
+import type { Overview } from "../store/overview.ts";
+import type { Lease } from "./lease.ts";
+
+export interface Load {
+  maxConnections: number;
+  /** Its connections that are not in use. */
+  freeConnections: number;
+  lanes: number;
+  /** What is left of the page limit for this worker and for anyone; `Infinity` without a limit. */
+  limitLeft: number;
+}
+
+/** A host is often idle between two requests, so a worker takes this many for each connection without asking. */
+const LEASES_A_CONNECTION = 2;
+export const MOST_LEASES = 2000;
+/** A lease ends after this long: with no pending URL; when the worker has more than its share; when other hosts wait. */
+const LONGEST_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
+
+/** Closes the leases that should end, and gives how many more to take. */
+export function balance(leases: readonly Lease[], overview: Overview, load: Load, now: number): number {
+  const { maxConnections, freeConnections, lanes, limitLeft } = load;
+  const share = Math.ceil((overview.hostsWithWork * lanes * maxConnections) / overview.connections);
+  const active = leases.filter(({ isClosing, idleSince }) => !isClosing && idleSince === null);
+  // Hosts finish all the time, so a small surplus is not worth moving.
+  let surplus = active.length - Math.floor(1.2 * share);
+  for (const lease of leases.toReversed()) {
+    const { begunAt, idleSince, isClosing, hasProgressed } = lease;
+    if (begunAt === null || isClosing) continue;
+    const mayMove = hasProgressed && idleSince === null;
+    lease.isClosing =
+      (idleSince !== null && now - idleSince > LONGEST_MS.idle) ||
+      (mayMove && overview.hasWaitingHost && now - begunAt > LONGEST_MS.whileOthersWait) ||
+      (mayMove && now - begunAt > LONGEST_MS.overShare && surplus-- > 0);
+  }
+  const startingCount = active.filter(({ hasProgressed }) => !hasProgressed).length;
+  const needed = Math.max(LEASES_A_CONNECTION * maxConnections - active.length, freeConnections - startingCount);
+  const room = Math.min(share - active.length, limitLeft - active.length, MOST_LEASES - leases.length);
+  return overview.hasWaitingHost ? Math.max(0, Math.min(needed, room)) : 0;
+}

@@ -1,0 +1,176 @@
+// Sends a worker's finished URLs to the server, one batch at a time, and hands the URLs that it is granted to the frontier.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Crawl } from "../../crawl/crawl.ts";
+import { isCrashSuspect } from "../../crawl/frontier/crash-suspects.ts";
+import type { Loop } from "../../crawl/frontier/loop.ts";
+import type { Postgres } from "../postgres.ts";
+import type { Batch, LeaseReceipt, LeaseUpdate, Receipt } from "../store/batch.ts";
+import { type Committer, commitBatch, isDue } from "../store/commit.ts";
+import { takeLimit } from "../store/workers.ts";
+import { Alarm } from "./alarm.ts";
+import type { CrawlContext } from "./crawl-context.ts";
+import type { Lease } from "./lease.ts";
+import type { SharedBackend } from "./shared-backend.ts";
+import { type SharedRateLimiter, TRUST_MS } from "./shared-rate-limiter.ts";
+
+/** What the commit loop works on. */
+export interface WorkerParts {
+  backend: SharedBackend;
+  crawl: Crawl;
+  loop: Loop;
+  context: CrawlContext;
+}
+
+/** A commit is made when a host is running out of URLs or this many are finished, and otherwise at the usual interval. */
+const URLS_A_COMMIT = 500;
+const INTERVAL_MS = { shortest: 20, usual: 250, longest: 1000 };
+/** How much of the page limit is taken beyond what the leases want now. */
+const SPARE_LIMIT = 500;
+/** A longer wait is spent without a lease, where it holds no place in the limit. */
+const LONGEST_WAIT_MS = 5000;
+
+export class CommitLoop {
+  /** When the last commit that the server accepted was sent. */
+  confirmedAt = -Infinity;
+  /** This worker's part of the page limit that is not used up. */
+  limitLeft = 0;
+  /** Called once a lease has ended on the server. */
+  onLeaseEnded: (host: string) => void = () => {};
+  /** Called after a commit that leaves the worker with no URL. */
+  onIdle: () => void = () => {};
+  readonly #db: Postgres;
+  readonly #committer: Committer;
+  readonly #parts: WorkerParts;
+  readonly #alarm = new Alarm();
+  #changeCount = 0;
+  #isForced = false;
+  #isLimitScarce = false;
+
+  constructor(db: Postgres, committer: Committer, parts: WorkerParts) {
+    this.#db = db;
+    this.#committer = committer;
+    this.#parts = parts;
+    parts.backend.onChange = (lease) => {
+      if (++this.#changeCount >= URLS_A_COMMIT || lease.isRunningOut(parts.context.settings.concurrency))
+        this.#alarm.ring();
+    };
+  }
+
+  /** Commits without delay, even if no lease has anything to send. */
+  commitSoon(): void {
+    this.#isForced = true;
+    this.#alarm.ring();
+  }
+
+  /** Runs until the crawl's loop ends. False if the worker has been taken for dead. */
+  async run(): Promise<boolean> {
+    const { loop } = this.#parts;
+    loop.done.then(this.#alarm.ring, this.#alarm.ring);
+    while (!loop.hasEnded) {
+      const batch = this.#batch(false);
+      const isOverdue = loop.now() - this.confirmedAt >= INTERVAL_MS.longest;
+      const isWorthSending = this.#isForced || isOverdue || batch.found.length > 0 || batch.leases.some(isDue);
+      if (isWorthSending && !(await this.#commit(batch))) return false;
+      await Promise.all([sleep(INTERVAL_MS.shortest), this.#alarm.wait(INTERVAL_MS.usual)]);
+    }
+    return true;
+  }
+
+  /** Sends what is left and ends all leases. A site that stays locked is left for its lease to be taken over. */
+  async finish(): Promise<void> {
+    const { leases } = this.#parts.backend;
+    for (const lease of leases.values()) {
+      lease.isClosing = true;
+      if (lease.begunAt === null) leases.delete(lease.host);
+    }
+    for (let tries = 0; tries < 10 && leases.size > 0 && (await this.#commit(this.#batch(true))); tries++)
+      if (leases.size > 0) await sleep(INTERVAL_MS.shortest);
+  }
+
+  #batch(isLast: boolean): Omit<Batch, "cookies" | "keepsSpareLimit"> {
+    const { backend, context } = this.#parts;
+    const leases = [...backend.leases.values()];
+    return {
+      leases: leases.map((lease) => lease.update(context.settings.concurrency, this.#owedIfEnding(lease, isLast))),
+      found: [...backend.found],
+      hasCrashSuspect: leases.some(({ urls }) =>
+        [...urls.values()].some(({ row, isFinished }) => !isFinished && isCrashSuspect(row)),
+      ),
+    };
+  }
+
+  /** How long the host is to be left alone if its lease ends with the next commit; otherwise null. */
+  #owedIfEnding(lease: Lease, isLast: boolean): number | null {
+    const { backend, crawl, loop } = this.#parts;
+    const host = crawl.frontier.host(lease.host);
+    const rateLimiter = host.rateLimiter as SharedRateLimiter;
+    const owedMs = Math.max(0, rateLimiter.owedUntil - loop.now(), host.unsent * rateLimiter.gapMs);
+    if (isLast) return owedMs;
+    if (host.suspensions === 0 && !backend.hasUnsoughtSeed) lease.isSeekingSitemaps = false;
+    if (lease.hasProgressed && owedMs > LONGEST_WAIT_MS) lease.isClosing = true;
+    if (lease.isClosing) crawl.frontier.drain(host);
+    const isDone = lease.begunAt !== null && host.isIdle && (lease.isClosing || lease.hasOnlySuspects);
+    // Suspect responses are kept back, so they are tested as soon as nothing else can clear them.
+    const isTesting = isDone && crawl.blockDetector.testHost(host);
+    if (isTesting) loop.wake();
+    return isDone && lease.isClosing && !isTesting && !lease.isSeekingSitemaps ? owedMs : null;
+  }
+
+  async #commit(content: Omit<Batch, "cookies" | "keepsSpareLimit">): Promise<boolean> {
+    const { backend, context, loop } = this.#parts;
+    const sentAt = loop.now();
+    this.#isForced = false;
+    this.#changeCount = 0;
+    context.network.cookies.save();
+    const cookies = context.cookies?.takeUnsent() ?? new Map();
+    await this.#takeLimitFor(content.leases);
+    const batch = { ...content, cookies, keepsSpareLimit: !this.#isLimitScarce };
+    const receipt = await commitBatch(this.#db, this.#committer, batch);
+    if (receipt === null) return false;
+    const hadLapsed = loop.now() > this.confirmedAt + TRUST_MS;
+    this.#committer.batches++;
+    this.confirmedAt = sentAt;
+    backend.found.splice(0, batch.found.length);
+    this.#accept(batch, receipt);
+    if (hadLapsed) for (const name of backend.leases.keys()) this.#parts.crawl.frontier.announce(name);
+    loop.wake();
+    return true;
+  }
+
+  async #takeLimitFor(leases: readonly LeaseUpdate[]): Promise<void> {
+    const { crawl, worker } = this.#committer;
+    let needed = 0;
+    for (const lease of leases)
+      needed += lease.heldIds.length + lease.finished.length + (isDue(lease) ? lease.wanted : 0);
+    if (crawl.limit === 0 || needed <= this.limitLeft || !leases.some(({ wanted }) => wanted > 0)) return;
+    const wanted = needed - this.limitLeft + SPARE_LIMIT;
+    this.#isLimitScarce = (await takeLimit(this.#db, crawl.id, worker, wanted)) < wanted;
+  }
+
+  #accept(batch: Batch, receipt: Receipt): void {
+    const { backend, context } = this.#parts;
+    this.limitLeft = receipt.limitLeft;
+    for (const [key, seen] of receipt.seen) backend.recent.seen.set(key, seen);
+    for (const [domain, list] of receipt.cookies)
+      if (context.cookies?.receive(domain, list)) context.network.cookies.reload(domain);
+    for (const id of receipt.withdrawn) backend.withdraw(id);
+    for (const sent of batch.leases) {
+      const answer = receipt.leases.get(sent.host);
+      if (answer !== undefined) this.#acceptLease(backend.leases.get(sent.host) as Lease, sent, answer);
+    }
+    if (receipt.hasMore) this.commitSoon();
+    if ([...backend.leases.values()].every(({ urls }) => urls.size === 0)) this.onIdle();
+  }
+
+  #acceptLease(lease: Lease, sent: LeaseUpdate, answer: LeaseReceipt): void {
+    const { backend, crawl, loop } = this.#parts;
+    const host = crawl.frontier.host(lease.host);
+    const now = loop.now();
+    backend.accept(lease, sent, answer, now);
+    if (answer.start?.isTakeover) host.rateLimiter.started(now + TRUST_MS);
+    if (answer.host !== null && answer.host.waitMs > 0)
+      host.rateLimiter.pause(now + answer.host.waitMs, "another worker has just sent a request, or was asked to pause");
+    if (sent.stage === "end") this.onLeaseEnded(lease.host);
+    else if (answer.granted.length > 0) crawl.frontier.announce(lease.host);
+  }
+}

@@ -1,0 +1,154 @@
+// Turns a response into what the server is sent. It is to a shared crawl what crawl/backend/recorder.ts is to a local one.
+import { sampleTextOf } from "../../crawl/backend/deferrals.ts";
+import {
+  type Reading,
+  type ReadingRules,
+  ResponseReader,
+  unfollowedOutcome,
+} from "../../crawl/backend/response-reader.ts";
+import { folderCoveredBy } from "../../crawl/backend/seed-scope.ts";
+import type { PackedLinks } from "../../crawl/content/link-packer.ts";
+import type { Visit } from "../../crawl/content/visit.ts";
+import { changesNothing, type IncomingLink, redirectFrom } from "../../crawl/rules/incoming-link.ts";
+import type { LinkRules } from "../../crawl/rules/link-rules.ts";
+import type { PatternYield } from "../../crawl/rules/pattern-yield.ts";
+import { BEYOND_LAST_HOP } from "../../crawl/rules/redirect-chains.ts";
+import { MOST_HOPS } from "../../crawl/rules/redirects.ts";
+import type { PortableUrl } from "../../store/copier.ts";
+import type { Result } from "../../store/result-table.ts";
+import type { UrlRow } from "../../store/url-row.ts";
+import type { Identify } from "../../url/identity.ts";
+import { findByte, withWords } from "../../util/byte-writer.ts";
+import { asBuffer } from "../../util/encodings.ts";
+import type { FinishedUrl, Response } from "../store/batch.ts";
+import { type FoundUrl, followedUrl, mentionedUrl } from "../store/found-url.ts";
+import type { Lease } from "./lease.ts";
+import type { RecentPages } from "./recent-pages.ts";
+
+export interface RecordingRules extends ReadingRules {
+  links: LinkRules;
+  identify: Identify;
+  /** Null with `--breadth-first`. */
+  patterns: PatternYield | null;
+}
+
+const LINE_FEED = 0x0a;
+const NO_LINKS = { targets: [], clicks: 0, details: Buffer.from("[]"), redirect: null, canonical: null, actions: [] };
+const MOST_TRAPS_A_HOST = 20;
+
+export class PageRecorder {
+  readonly #rules: RecordingRules;
+  readonly #recent: RecentPages;
+  readonly #reader: ResponseReader;
+  #hasFoundNewPage = false;
+
+  constructor(rules: RecordingRules, recent: RecentPages) {
+    this.#rules = rules;
+    this.#recent = recent;
+    this.#reader = new ResponseReader(rules, recent, rules.identify);
+  }
+
+  record(lease: Lease, before: PortableUrl, visit: Visit): FinishedUrl {
+    const { scope } = this.#rules;
+    const covers = before.role === "seed" ? folderCoveredBy(before, visit, scope) : null;
+    if (covers !== null) scope.addSeed({ ...before, covers });
+    const reading = this.#reader.read(before, visit);
+    const { outcome, wasSent, isCounted, result } = reading;
+    const attempts = before.attempts + Number(wasSent);
+    const row = { ...before, ...outcome, isCounted, attempts, covers: covers ?? before.covers };
+    this.#recent.addRow(row);
+    if (result === null) return { row, response: null };
+    this.#hasFoundNewPage = false;
+    const response = { result, ...(reading.links === null ? NO_LINKS : this.#linksOf(row, reading.links, reading)) };
+    const isCopy = result.page !== null && this.#recent.hasBody(result.page.hash);
+    if (result.page !== null) this.#recent.addPage(row.id, result.page);
+    if (row.state === "done" && response.redirect === null && row.role !== "sitemap") {
+      this.#learnPattern(lease, row, response, isCopy);
+      this.#remember(lease, row, result, visit);
+    }
+    return { row, response };
+  }
+
+  #linksOf(row: UrlRow, links: PackedLinks, { linkTo, actions }: Reading): Omit<Response, "result"> {
+    const { spellings, clicks, details, redirect, canonical } = links;
+    const keys = withWords(asBuffer(links.keys));
+    const targets: Response["targets"] = [];
+    for (let start = 0, end = 0; start < keys.bytes.length; start = end + 1) {
+      end = findByte(keys, LINE_FEED, start, keys.bytes.length);
+      const index = targets.length;
+      const link = index < clicks ? linkTo(index) : null;
+      const seen = this.#recent.seen.getAt(keys, start, end);
+      if (index !== redirect?.index && seen !== undefined && (link === null || changesNothing(seen, link))) {
+        targets.push(seen.id);
+        continue;
+      }
+      const key = keys.bytes.toString("latin1", start, end);
+      const url = index === redirect?.index ? redirect.url : (spellings?.get(index) ?? key);
+      if (index === redirect?.index && row.hops >= MOST_HOPS) targets.push(mentionedUrl({ key, url }, BEYOND_LAST_HOP));
+      else if (index === redirect?.index) targets.push(this.#follow(key, url, redirectFrom(row), row));
+      else if (link !== null) targets.push(this.#follow(key, url, link, row));
+      else targets.push(mentionedUrl({ key, url }, unfollowedOutcome(links, index)));
+      this.#recent.addKey(key);
+    }
+    const keyList = actions.length === 0 ? [] : keys.bytes.toString("latin1").split("\n");
+    const indexed = actions.map((link): Response["actions"][number] => [
+      keyList.indexOf(this.#rules.identify(link.url)),
+      link,
+    ]);
+    const roles = { redirect: redirect?.index ?? null, canonical: canonical?.index ?? null };
+    return { targets, clicks, details, ...roles, actions: indexed.filter(([index]) => index >= 0) };
+  }
+
+  #follow(key: string, url: string, link: IncomingLink, parent: UrlRow): FoundUrl {
+    const { links, patterns } = this.#rules;
+    const found = followedUrl({ key, url }, link, links, parent.url);
+    if (patterns === null || found.state !== "pending" || link.role !== "page") return found;
+    found.deferral = patterns.deferralOf(key);
+    this.#hasFoundNewPage ||= found.deferral === 0 && !this.#recent.isKnown(key) && patterns.isPromising(key);
+    return found;
+  }
+
+  #learnPattern(
+    lease: Lease,
+    { id, key, role }: UrlRow,
+    { result, targets, canonical }: Response,
+    isCopy: boolean,
+  ): void {
+    const { patterns } = this.#rules;
+    const { page, robots } = result;
+    const named = targets[canonical ?? -1];
+    // A URL that is not known here has no id yet, and no text to compare with.
+    const namedId = typeof named === "object" ? (this.#recent.seen.get(named.key)?.id ?? 0) : named;
+    const facts = {
+      isPage: page !== null,
+      title: page?.title ?? null,
+      robots,
+      isCopy,
+      isSignIn: page?.isBlockPage ?? false,
+    };
+    const textOf = (other: number) => {
+      const body = this.#recent.body(other);
+      return body && sampleTextOf(body);
+    };
+    const sample = {
+      ...facts,
+      id,
+      key,
+      isSeed: role === "seed",
+      canonicalId: namedId === id ? null : (namedId ?? null),
+      textOf,
+    };
+    if (patterns?.learn(sample, this.#hasFoundNewPage)) lease.news.deferralOf = (other) => patterns.deferralOf(other);
+  }
+
+  /** Notes what the host's next lease needs. A first canary and a trap's progress are worth a write at once. */
+  #remember(lease: Lease, { id, url, family }: UrlRow, { page }: Result, { content }: Visit): void {
+    if (page === null || page.isBlockPage || content?.kind !== "page") return;
+    const { [family ?? ""]: earlier, ...others } = lease.memory.traps;
+    const snapshot = family && content.fingerprints && this.#rules.traps?.snapshotOf(family, content.fingerprints);
+    const traps = Object.entries(others).slice(-MOST_TRAPS_A_HOST);
+    if (snapshot) traps.push([family, snapshot]);
+    lease.news.hasMemory ||= lease.memory.canary === null || Boolean(snapshot) || earlier !== undefined;
+    lease.memory = { canary: { id, url, hash: page.hash, title: page.title }, traps: Object.fromEntries(traps) };
+  }
+}

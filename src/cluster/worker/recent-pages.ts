@@ -1,0 +1,55 @@
+// What a worker remembers of the crawl, in caches of a fixed size. All that it forgets is on the server.
+import type { CrawlGraph } from "../../crawl/rules/traps.ts";
+import { unpackBody } from "../../store/bodies.ts";
+import type { PortableUrl } from "../../store/copier.ts";
+import type { Body } from "../../store/reader.ts";
+import type { StoredPage } from "../../store/result-table.ts";
+import { SeenCache } from "../../store/seen-cache.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+
+const ROWS = 5000;
+const BODIES = { count: 200, mostBytes: 100_000 };
+
+export class RecentPages implements CrawlGraph {
+  /** The URLs that the server has given an id. */
+  readonly seen = new SeenCache();
+  /** The keys of those that are waiting for one. */
+  readonly #unsent = new BoundedMap<string, true>(50_000);
+  readonly #rows = new BoundedMap<number, PortableUrl>(ROWS);
+  readonly #hashes = new BoundedMap<number, string>(ROWS);
+  readonly #knownHashes = new BoundedMap<string, true>(4 * ROWS);
+  readonly #bodies = new BoundedMap<number, { packed: Uint8Array; encoding: string }>(BODIES.count);
+
+  addKey(key: string): void {
+    this.#unsent.set(key, true);
+  }
+
+  addRow(row: PortableUrl): void {
+    this.#rows.set(row.id, row);
+  }
+
+  addPage(id: number, { hash, packed, encoding }: StoredPage): void {
+    this.#hashes.set(id, hash);
+    this.#knownHashes.set(hash, true);
+    if (packed !== null && packed.length <= BODIES.mostBytes) this.#bodies.set(id, { packed, encoding });
+  }
+
+  readonly isKnown = (key: string): boolean => this.#unsent.get(key) ?? this.seen.get(key) !== undefined;
+
+  row(id: number): PortableUrl | undefined {
+    return this.#rows.get(id);
+  }
+
+  hashOf(id: number): string | null {
+    return this.#hashes.get(id) ?? null;
+  }
+
+  hasBody(hash: string): boolean {
+    return this.#knownHashes.get(hash) ?? false;
+  }
+
+  body(id: number): Body | null {
+    const body = this.#bodies.get(id);
+    return body === undefined ? null : { bytes: unpackBody(body.packed), encoding: body.encoding };
+  }
+}

@@ -1,0 +1,32 @@
+import type { SavedCookies } from "../../fetch/cookie-cache.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+
+/** The cookies that sites have set, on their way to and from the server. A lease brings those of its host. */
+export class SharedCookies implements SavedCookies {
+  readonly #lists = new BoundedMap<string, string | null>(10_000);
+  #unsent = new Map<string, string | null>();
+
+  load(domain: string): string | undefined {
+    return this.#lists.get(domain) ?? undefined;
+  }
+
+  save(changes: ReadonlyMap<string, string | null>): void {
+    for (const [domain, list] of changes) {
+      this.#lists.set(domain, list);
+      this.#unsent.set(domain, list);
+    }
+  }
+
+  takeUnsent(): Map<string, string | null> {
+    const unsent = this.#unsent;
+    this.#unsent = new Map();
+    return unsent;
+  }
+
+  /** Takes in a domain's cookies from the server, and says whether they are news. */
+  receive(domain: string, list: string | null): boolean {
+    if (this.#unsent.has(domain) || this.#lists.get(domain) === list) return false;
+    this.#lists.set(domain, list);
+    return true;
+  }
+}

@@ -1,0 +1,187 @@
+// What a final response means for the crawl. Both backends store what this gives.
+import type { HttpResponse } from "../../fetch/exchange.ts";
+import { type Failure, isRefusal } from "../../fetch/failure.ts";
+import { redirectLocation } from "../../fetch/headers.ts";
+import { parseMediaType } from "../../parse/media-type.ts";
+import { hasDirective, robotsTagDirectives } from "../../parse/microsyntax.ts";
+import { ReferenceList } from "../../parse/references.ts";
+import type { Result } from "../../store/result-table.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
+import type { Identify } from "../../url/identity.ts";
+import { parseUrl } from "../../url/resolve.ts";
+import type { Scope } from "../../url/scope.ts";
+import { lazy } from "../../util/lazy.ts";
+import { clip } from "../../util/text.ts";
+import type { ParsedPage } from "../content/content.ts";
+import { clickKeysOf, LinkPacker, type PackedLinks } from "../content/link-packer.ts";
+import type { Visit } from "../content/visit.ts";
+import { problemOf } from "../request.ts";
+import type { ActionLink } from "../rules/actions.ts";
+import type { IncomingLink } from "../rules/incoming-link.ts";
+import { isUsualPlace } from "../rules/sitemap-places.ts";
+import { type CrawlGraph, repeatedBodyOutcome, type TrapDetector, trapStateOf } from "../rules/traps.ts";
+
+export interface ReadingRules {
+  scope: Scope;
+  /** Null with `--follow-traps`. */
+  traps: TrapDetector | null;
+  /** The name that `X-Robots-Tag` headers may address. */
+  agent: string;
+  ignoreRobots: boolean;
+}
+
+export interface Reading {
+  outcome: Outcome;
+  /** False if the crawl's own rules kept the request from being sent. */
+  wasSent: boolean;
+  /** It counts toward the page limit. */
+  isCounted: boolean;
+  /** Null if none is to be stored. The ids of the URLs that it leads to are left for the backend to fill in. */
+  result: Result | null;
+  links: PackedLinks | null;
+  /** The route to the clickable target at an index, or null if it may not be followed. */
+  linkTo(index: number): IncomingLink | null;
+  actions: readonly ActionLink[];
+}
+
+const RESOURCE = skipped("resource", "files that a page loads are recorded, not fetched");
+const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
+const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
+const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at this usual place");
+
+/** The outcome of a new URL that a page only mentions. */
+export function unfollowedOutcome({ clicks, canonical }: PackedLinks, index: number): Outcome {
+  return index < clicks ? NOFOLLOW : index === canonical?.index ? CANONICAL_ONLY : RESOURCE;
+}
+
+export class ResponseReader {
+  readonly #rules: ReadingRules;
+  readonly #graph: CrawlGraph;
+  readonly #references = new ReferenceList();
+  readonly #packer: LinkPacker;
+
+  constructor(rules: ReadingRules, graph: CrawlGraph, identify: Identify) {
+    this.#rules = rules;
+    this.#graph = graph;
+    this.#packer = new LinkPacker(identify);
+  }
+
+  read(row: UrlRow, visit: Visit): Reading {
+    return visit.result.ok ? this.#readResponse(row, visit.result, visit) : readFailure(row, visit.result);
+  }
+
+  #readResponse(row: UrlRow, response: HttpResponse, { content, links: hookLinks }: Visit): Reading {
+    const { status } = response;
+    const location = redirectLocation(response);
+    const isGuess = row.role === "sitemap" && isUsualPlace(row.url, this.#rules.scope);
+    if (isGuess && content?.kind !== "sitemap" && location === null && status < 500 && status !== 429)
+      return readingOf(NO_SITEMAP, null);
+    const result = this.#resultOf(response, content?.kind === "page");
+    const rule = content !== null && "note" in content ? content.note : null;
+    const reading = readingOf({ state: "done", reason: null, rule }, result);
+    if (content?.kind === "page") {
+      this.#readPage(row, content, result, reading);
+    } else if (content?.kind === "sitemap") {
+      readSitemap(row, content.links, result, reading);
+    } else {
+      this.#readOther(row, location, [...(content?.links ?? []), ...hookLinks], result, reading);
+      if (location !== null && !reading.links?.redirect) reading.outcome = unfollowable(location, row.url);
+      if (status >= 400) reading.outcome = { state: "failed", reason: "http-error", rule: problemOf(response) };
+    }
+    const isSitemap = content?.kind === "sitemap" || (row.role === "sitemap" && result.page === null);
+    reading.isCounted = !reading.links?.redirect && !isSitemap;
+    return reading;
+  }
+
+  #resultOf({ status, headers, elapsedMs }: HttpResponse, isPage: boolean): Result {
+    const result = emptyResult();
+    const directives = headers.all("x-robots-tag").flatMap((header) => robotsTagDirectives(header, this.#rules.agent));
+    result.elapsedMs = Math.round(elapsedMs);
+    result.status = status;
+    result.contentType = parseMediaType(headers.joined("content-type")).essence ?? (isPage ? "text/html" : null);
+    result.etag = headers.first("etag");
+    result.lastModified = headers.first("last-modified");
+    result.robots = directives.join(", ") || null;
+    return result;
+  }
+
+  #readPage(row: UrlRow, parsed: ParsedPage, result: Result, reading: Reading): void {
+    const { page, links, fingerprints, robots, actions } = parsed;
+    const { traps, ignoreRobots } = this.#rules;
+    result.robots = [robots, result.robots].filter(Boolean).join(", ") || null;
+    const isFollowed = ignoreRobots || !hasDirective(result.robots, "nofollow");
+    const link = clickFrom(row);
+    if (traps !== null) {
+      const isStale = traps.isStale(row, fingerprints, () => clickKeysOf(links), this.#graph);
+      const repeatOutcome = lazy(() => repeatedBodyOutcome(row, page.hash, this.#graph));
+      link.isStale = isStale;
+      link.trapStateOf = (key) => trapStateOf(row, isStale, key, this.#graph);
+      link.veto = (url) => (url.length > row.url.length ? repeatOutcome() : null);
+    }
+    result.clickCost = isFollowed ? 1 : null;
+    result.page = page;
+    reading.links = links;
+    reading.actions = actions;
+    if (isFollowed) reading.linkTo = () => link;
+  }
+
+  /** A response that is neither a page nor a sitemap may still redirect, or have links that a hook or a handler found. */
+  #readOther(row: UrlRow, location: string | null, hrefs: readonly string[], result: Result, reading: Reading): void {
+    if (location === null && hrefs.length === 0) return;
+    const references = this.#references.clear();
+    if (location !== null) references.add(location, "redirect");
+    for (const href of hrefs) references.add(href, "link");
+    const link = clickFrom(row);
+    reading.links = this.#packer.pack(references, { base: row.url, encoding: "utf-8", budget: Infinity });
+    reading.linkTo = () => link;
+    if (hrefs.length > 0) result.clickCost = 1;
+  }
+}
+
+function readingOf(outcome: Outcome, result: Result | null): Reading {
+  return { outcome, wasSent: true, isCounted: false, result, links: null, linkTo: () => null, actions: [] };
+}
+
+function readFailure({ role }: UrlRow, failure: Failure): Reading {
+  const { reason, cause } = failure;
+  if (isRefusal(failure)) return { ...readingOf(skipped(reason, cause), null), wasSent: false };
+  return { ...readingOf({ state: "failed", reason, rule: cause }, emptyResult()), isCounted: role !== "sitemap" };
+}
+
+function readSitemap(row: UrlRow, links: PackedLinks, result: Result, reading: Reading): void {
+  const page: IncomingLink = { role: "page", depth: row.depth ?? 0, parentId: row.id, hops: 0 };
+  const sitemap: IncomingLink = { ...page, role: "sitemap", hops: row.hops + 1 };
+  const nested = new Set(links.sitemaps);
+  reading.links = links;
+  reading.linkTo = (index) => (nested.has(index) ? sitemap : page);
+  result.clickCost = 0;
+}
+
+function emptyResult(): Result {
+  return {
+    fetchedAt: Date.now(),
+    elapsedMs: null,
+    status: null,
+    contentType: null,
+    etag: null,
+    lastModified: null,
+    redirectId: null,
+    canonicalId: null,
+    clickCost: null,
+    robots: null,
+    page: null,
+    links: null,
+  };
+}
+
+function clickFrom({ id, depth }: UrlRow): IncomingLink {
+  return { role: "page", depth: (depth ?? 0) + 1, parentId: id, hops: 0 };
+}
+
+/** A redirect to `mailto:` or to an app is a working link. One to something that is no URL is a broken link. */
+function unfollowable(location: string, base: string): Outcome {
+  const shown = clip(location, 200);
+  return parseUrl(location, base) === null
+    ? { state: "failed", reason: "http-error", rule: `it redirects to "${shown}", which is not a URL` }
+    : { state: "done", reason: null, rule: `it redirects to ${shown}, which is not http(s)` };
+}
