@@ -13,7 +13,9 @@ services:
     build: .
     command: worker
     environment:
-      SITEWALK_DB: postgres://postgres:${POSTGRES_PASSWORD}@db/postgres
+      SITEWALK_DB: postgres://postgres@db/postgres
+      # Outside the URL, the password needs no escaping.
+      PGPASSWORD: ${POSTGRES_PASSWORD:?}
     volumes: [crawls:/data]
     depends_on:
       db: { condition: service_healthy }

@@ -35,6 +35,10 @@ for (const { tablename: table } of await postgres.query(tables)) {
       `INSERT INTO ${table} SELECT * FROM json_populate_record(NULL::${table}, ${pg.escapeLiteral(row).trim()});`,
     );
 }
+const [last] = await postgres.query(
+  "SELECT ids.last_value AS id, commits.last_value AS commit FROM sitewalk.url_ids_1 ids, sitewalk.commits_1 commits",
+);
+statements.push(`SELECT add_sequences(1, ${last.id}, ${last.commit});`);
 await postgres.stop();
 
 const out = `test/compatibility/shared-format-${schemas.length}`;

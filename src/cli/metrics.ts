@@ -11,9 +11,17 @@ const COUNTERS = {
   sitewalk_holds_total: "Hosts put on hold, by cause.",
 };
 
+const SERIES = [
+  ...["2xx", "3xx", "4xx", "5xx", "none"].map((status) => `sitewalk_fetched_total{status="${status}"}`),
+  "sitewalk_fetch_seconds_total",
+  "sitewalk_retries_total",
+  ...["robots", "blocked", "down", "paused", "session"].map((kind) => `sitewalk_holds_total{kind="${kind}"}`),
+];
+
 /** What this process has done, in Prometheus's text format. No label holds text from a site. */
 class Metrics {
-  readonly #samples = new Map<string, number>();
+  /** Each starts at zero, or `rate()` would miss its first increase. */
+  readonly #samples = new Map(SERIES.map((series) => [series, 0]));
 
   observe(event: CrawlEvent): void {
     if (event.type === "retry") this.#add("sitewalk_retries_total", 1);

@@ -13,9 +13,9 @@ import { type Postgres, type Query, SLOW } from "./postgres.ts";
 import { type CrawlRow, findCrawl, lockCrawl } from "./store/crawl-row.ts";
 import { type FoundUrl, followedUrl } from "./store/found-url.ts";
 import { changeUrls, ROWS_AT_ONCE } from "./store/maintenance.ts";
+import { removeSessions } from "./store/sessions.ts";
 import { asJson } from "./store/stored-rows.ts";
 import { identifyUrls } from "./store/url-ids.ts";
-import { removeWorkers } from "./store/workers.ts";
 import { rulesOf } from "./worker/crawl-context.ts";
 
 type Key = keyof Settings;
@@ -54,7 +54,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     const secrets = [...new Set([...crawl.secrets, ...secretsOf(plan)])];
     // The workers that are running do not read pages for action links, so none of their commits may count any more.
     if (includesCredentials(secrets) && !includesCredentials(crawl.secrets))
-      await removeWorkers(query, crawl.id, "true");
+      await removeSessions(query, crawl.id, "true");
     const rules = rulesOf({ ...crawl, options }, plan.hooks.priority);
     let isEdited = !isDeepStrictEqual([options, secrets], [crawl.options, crawl.secrets]);
     for (const seeds of seedBatches(plan, settings, rules)) {

@@ -8,7 +8,7 @@ import type { UrlRow } from "../store/url-row.ts";
 import type { Query } from "./postgres.ts";
 import { findCrawl } from "./store/crawl-row.ts";
 import { seedsOf } from "./store/maintenance.ts";
-import { IS_SILENT } from "./store/workers.ts";
+import { IS_SILENT } from "./store/sessions.ts";
 
 export interface SharedStatus extends CrawlStatus {
   /** Those at work on it, as "machine:process". */
@@ -27,7 +27,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   const { id, state, startedAt } = await findCrawl(query, name);
   const column = async <T>(sql: string): Promise<T[]> => (await query<{ value: T }>(sql, id)).map(({ value }) => value);
   const workers = await column<string>(
-    `SELECT DISTINCT name AS value FROM sitewalk.workers WHERE crawl = $1 AND NOT ${IS_SILENT} ORDER BY name`,
+    `SELECT DISTINCT name AS value FROM sitewalk.sessions WHERE crawl = $1 AND NOT ${IS_SILENT} ORDER BY name`,
   );
   const tallyRows = await column<TallyRow>(`
     SELECT json_build_array(state, reason, "isCounted", count(*)) AS value FROM sitewalk.urls WHERE crawl = $1

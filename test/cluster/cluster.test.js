@@ -1,77 +1,15 @@
 import path from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { asJson } from "../../src/cluster/store/stored-rows.ts";
-import { SharedRateLimiter } from "../../src/cluster/worker/shared-rate-limiter.ts";
 import { withBrowser } from "../support/browser.js";
 import { membersSite } from "../support/members.js";
 import { freePort } from "../support/ports.js";
-import { startPostgres } from "../support/postgres.js";
-import {
-  collect,
-  crawled,
-  opened,
-  prose,
-  scratch,
-  scratchFile,
-  seededRandom,
-  sitewalk,
-  start,
-  until,
-} from "../support/run.js";
+import { collect, crawled, scratchFile, seededRandom, sitewalk, start, until } from "../support/run.js";
 import { hub, moved, page, serve, served, upTo } from "../support/server.js";
+import { alone, factsOf, usePostgres, web } from "./support.js";
 
-let server;
-beforeAll(async () => {
-  server = await startPostgres();
-}, 60_000);
-afterAll(() => server.stop());
-
-let crawlCount = 0;
-function newCrawl() {
-  const name = `crawl ${++crawlCount}`;
-  const where = ["--db", server.url, "--name", name];
-  async function pulled(out = scratch()) {
-    expect(await sitewalk(["pull", ...where, "--out", out])).toMatchObject({ code: 0 });
-    return Object.assign(await opened(out), { out });
-  }
-  return { name, where, pulled };
-}
-
-/** Hosts whose pages link to one another at random, with a redirect, a loop, a missing page and a forbidden one. */
-async function web(seed, size, hostCount = 3) {
-  const random = seededRandom(seed);
-  const sites = await Promise.all(upTo(hostCount).map((index) => serve({}, { address: `127.0.0.${index + 1}` })));
-  const pick = (count) => Math.floor(random() * count);
-  for (const [index, site] of sites.entries()) {
-    const next = sites[(index + 1) % hostCount];
-    for (const at of upTo(size)) {
-      const links = [`/${(at + 1) % size}`, sites[pick(hostCount)].url(`/${pick(size)}`)];
-      site.routes[`/${at}`] = { body: page(prose(index * size + at, 3), ...links), wait: pick(3) === 0 ? 15 : 0 };
-    }
-    Object.assign(site.routes, {
-      "/": `${page(`Home ${index}`, "/0", "/go", "/loop", "/missing", "/no", next.url("/"))}<img src=/a.png>`,
-      "/go": moved(next.url("/5")),
-      "/loop": moved(next.url("/loop")),
-      "/robots.txt": served("text/plain", "User-agent: *\nDisallow: /no"),
-    });
-  }
-  return sites;
-}
-
-async function factsOf(stored) {
-  const records = await collect(stored.records({ all: true }));
-  const links = await collect(stored.links());
-  const pages = await Promise.all(records.map(({ url }) => stored.page(url)));
-  return [
-    ...pages.map(({ url, html }) => `${url} ${html}`),
-    ...records.map((r) => [r.url, r.state, r.reason, r.status, r.depth, r.contentHash, r.redirectTo].join()),
-    ...links.map((link) => Object.values(link).join()),
-  ].sort();
-}
-
-const alone = async (sites, options) => factsOf((await crawled(sites[0], { scope: "any", ...options })).stored);
+const { server, newCrawl } = usePostgres();
 
 test.each([
   [1, {}],
@@ -240,85 +178,6 @@ test("a block leaves its URLs pending, for the same command to fetch", async () 
   expect(await run()).toMatchObject({ state: "finished", counts: { done: 41 } });
 });
 
-describe("through trouble, the crawl is whole and its delay kept", () => {
-  const DELAY = 0.1;
-  const requestCount = (sites) => sites.reduce((sum, { log }) => sum + log.length, 0);
-  const progress = (sites, more) => {
-    const goal = requestCount(sites) + more;
-    return until(() => requestCount(sites) >= goal);
-  };
-
-  test.each([
-    ["a worker is killed", ({ first }) => first.child.kill("SIGKILL")],
-    [
-      "a worker is frozen past its lock",
-      async ({ first, sites }) => {
-        first.child.kill("SIGSTOP");
-        await sleep(200);
-        await progress(sites, 6);
-        first.child.kill("SIGCONT");
-      },
-    ],
-    [
-      "a worker is told to leave",
-      async ({ first }) => {
-        first.child.kill("SIGTERM");
-        expect((await first).code).toBe(130);
-      },
-    ],
-    ["the database restarts", () => server.restart(() => sleep(1000))],
-  ])("%s", { timeout: 90_000 }, async (_name, trouble) => {
-    const [sites, { name, where, pulled }] = [await web(5, 70, 2), newCrawl()];
-    const first = start([sites[0].origin, ...where, "--scope", "any", "--delay", DELAY]);
-    await until(() => sites.every(({ log }) => log.length > 3));
-    const second = start(["crawl", ...where, "--json"]);
-    const workers = "SELECT FROM sitewalk.workers JOIN sitewalk.crawls c ON c.id = crawl WHERE c.name = $1";
-    await expect.poll(async () => (await server.query(workers, name)).length, { timeout: 30_000 }).toBe(2);
-    await trouble({ first, sites });
-    const { stdout, stderr } = await second;
-    expect(stdout, stderr).toContain('"state": "finished"');
-    // The server shares a busy machine, so single arrivals bunch; over ten, a second sender would still show.
-    for (const { log } of sites)
-      expect(Math.min(...log.slice(10).map(({ at }, index) => at - log[index].at))).toBeGreaterThan(7000 * DELAY);
-    expect(await factsOf(await pulled())).toEqual(await alone(sites));
-  });
-
-  test("lanes share a host", async () => {
-    const routes = Object.fromEntries(Object.entries(hub(40)).map(([at, body]) => [at, { body, wait: 250 }]));
-    const [site, { where }] = [await serve(routes), newCrawl()];
-    const worker = start(["worker", ...where, "--max-connections", 1, "--verbose"]);
-    await until(() => worker.output.stderr !== "");
-    const flags = ["--lanes", 2, "--concurrency", 2, "--max-connections", 1, "--delay", DELAY];
-    expect((await start([site.origin, ...where, ...flags])).code).toBe(0);
-    expect({ requests: site.targets().length, mostOpen: site.mostOpen }).toEqual({ requests: 41, mostOpen: 2 });
-    expect(worker.output.stderr).toContain(site.origin);
-    expect(site.gaps().filter((gap) => gap < 700 * DELAY).length).toBeLessThan(5);
-  });
-
-  test("lanes keep one gap whatever their clocks say, and an unconfirmed lease sends nothing", () => {
-    const random = seededRandom(1);
-    let time = 0;
-    const lanes = upTo(3).map((index) => {
-      const clockOffset = 5000 * random();
-      const now = () => time - clockOffset;
-      const terms = { lane: index, laneCount: 3, clockOffset, confirmedAt: -Infinity };
-      return { now, terms, rateLimiter: new SharedRateLimiter(100, 0, () => terms, now) };
-    });
-    expect(lanes[0].rateLimiter.readyAt).toBe(Infinity);
-    const starts = [];
-    for (; time < 60_000; time += 15 * random()) {
-      for (const { now, terms, rateLimiter } of lanes) {
-        terms.confirmedAt = now();
-        if (rateLimiter.readyAt > now() || random() < 0.3) continue;
-        rateLimiter.started(now());
-        starts.push(time);
-      }
-    }
-    expect(starts.length).toBeGreaterThan(300);
-    expect(Math.min(...starts.slice(1).map((at, index) => at - starts[index]))).toBeGreaterThanOrEqual(100);
-  });
-});
-
 test("secrets stay with the workers, which status lists and metrics count", async () => {
   const [site, open, secret, plain] = [await serve(hub(900)), await serve(hub(1)), newCrawl(), newCrawl()];
   const first = start([site.origin, ...secret.where, "--header", "X-Key: sesame"]);
@@ -331,9 +190,9 @@ test("secrets stay with the workers, which status lists and metrics count", asyn
   const worker = start(["worker", "--db", server.url, "--header", "X-Key: sesame", "--metrics-port", port]);
   await until(() => site.log.length > before + 2);
   expect((await sitewalk(["status", ...secret.where])).stdout).toContain(`:${worker.child.pid}\n`);
-  expect(await (await fetch(`http://127.0.0.1:${port}/metrics`)).text()).toMatch(
-    /^sitewalk_fetched_total{status="2xx"} \d/m,
-  );
+  const metrics = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+  expect(metrics).toMatch(/^sitewalk_fetched_total{status="2xx"} [1-9]/m);
+  expect(metrics).toMatch(/^sitewalk_retries_total 0$/m);
   const starter = start([open.origin, ...plain.where, "--delay", 1]);
   await until(() => open.log.length > 0);
   starter.child.kill("SIGTERM");
@@ -351,6 +210,8 @@ test("what cannot work is refused, and no password is shown", async () => {
     [status(server.url.replace("hunter2", "hunter3")), 1, "password authentication failed"],
     [status(`postgres://me:hunter3@127.0.0.1:${await freePort()}/x`), 1, "ECONNREFUSED"],
     [status("postgres://me:hunter#3@127.0.0.1/x"), 1, "percent-encode"],
+    [status("postgres://me:1/hunter3@127.0.0.1/x"), 1, "PGPASSWORD"],
+    [status(`${server.url}?sslmode=always`), 2, "sslmode must be one of"],
     [status("mysql://me:hunter3@127.0.0.1/x"), 2, "postgres://"],
     [status(server.url), 1, 'no shared crawl "x"'],
     [[origin, ...where, "--refresh"], 2, "cannot honour --refresh"],
@@ -376,4 +237,87 @@ test("a shared crawl has the scope of a local one: both names of a site, the see
   expect((await sitewalk(["http://www.shop.test/docs", ...where, ...flags])).code).toBe(0);
   const fetched = (await collect((await pulled()).records())).map(({ url }) => new URL(url).pathname);
   expect(fetched.sort()).toEqual(["/docs", "/docs/a", "/docs/b", "/docs/listed", "/docs/sitemap.xml"]);
+});
+
+test.each(upTo(6))(
+  "three workers store a random web of links and redirects as one machine does (seed %i)",
+  async (seed) => {
+    const random = seededRandom(100 + seed);
+    const pick = (count) => Math.floor(random() * count);
+    const sites = await Promise.all(upTo(5).map((index) => serve({}, { address: `127.0.0.${index + 1}` })));
+    const anyUrl = () => sites[pick(5)].url(`/${pick(25)}`);
+    // Which redirects fail with a loop that they lead into depends on timing, so these make none.
+    const urlAfter = (at) => sites[pick(5)].url(`/${at + 1 + pick(24 - at)}`);
+    for (const [index, site] of sites.entries()) {
+      for (const at of upTo(24)) {
+        const body = `${page(`Page ${index} ${at}`, ...upTo(3).map(anyUrl))}<img src="${anyUrl()}">`;
+        site.routes[`/${at}`] = {
+          ...(pick(6) === 0 ? moved(urlAfter(at)) : { body }),
+          wait: pick(4) === 0 ? pick(150) : 0,
+        };
+      }
+    }
+    sites[0].routes["/"] = page("Home", ...upTo(4).map(anyUrl));
+    const { where, pulled } = newCrawl();
+    const others = upTo(2).map(() => start(["worker", ...where, "--max-connections", 2, "--verbose"]));
+    await until(() => others.every(({ output }) => output.stderr !== ""));
+    const flags = ["--scope", "any", "--delay", 0, "--depth", 5, "--max-connections", 2];
+    expect((await sitewalk([sites[0].origin, ...where, ...flags])).code).toBe(0);
+    expect(await factsOf(await pulled())).toEqual(await alone(sites, { depth: 5 }));
+  },
+);
+
+test("a chain of too many redirects fails whole, and the usual places are tried for a sitemap", async () => {
+  const sites = await Promise.all(upTo(2).map((index) => serve({}, { address: `127.0.0.${index + 1}` })));
+  for (const hop of upTo(25)) sites[hop % 2].routes[`/${hop}`] = moved(sites[(hop + 1) % 2].url(`/${hop + 1}`));
+  Object.assign(sites[0].routes, {
+    "/": page("Home", "/0"),
+    "/sitemap_index.xml": moved("/"),
+    "/wp-sitemap.xml": moved("/maps/sitemap.txt"),
+    "/maps/sitemap.txt": served("text/plain", sites[0].url("/listed")),
+  });
+  const { where, pulled } = newCrawl();
+  await sitewalk([sites[0].origin, ...where, "--scope", "any", "--delay", 0, "--sitemaps"]);
+  expect([sites[0].hits("/listed"), sites[0].hits("/sitemap.txt")]).toEqual([1, 0]);
+  expect(await factsOf(await pulled())).toEqual(await alone(sites, { sitemaps: true }));
+});
+
+test("a URL that waits under a site's other name is fetched under its main one", async () => {
+  const site = await serve(({ target }) => {
+    if (target.startsWith("http://shop.test")) return { status: 500 };
+    const links = { "/": ["/a", "http://shop.test/b"], "/a": ["/b"], "/b": [] }[new URL(target).pathname];
+    return links && page(target, ...links);
+  });
+  const { where, pulled } = newCrawl();
+  await sitewalk(["http://www.shop.test/", ...where, "--proxy", site.origin, "--delay", 0, "--retries", 0]);
+  const records = await collect((await pulled()).records({ all: true }));
+  expect(records.map(({ url, state, depth }) => [url, state, depth])).toEqual([
+    ["http://www.shop.test/", "done", 0],
+    ["http://www.shop.test/a", "done", 1],
+    ["http://www.shop.test/b", "done", 1],
+  ]);
+});
+
+test("a limit on a long list takes its first hosts, and requests no others", async () => {
+  const site = await serve(({ target }) => (target.endsWith("/") ? page(target, "/more") : undefined));
+  const seeds = scratchFile(
+    "seeds.txt",
+    upTo(500)
+      .map((index) => `http://site${index}.test/`)
+      .join("\n"),
+  );
+  await sitewalk(["--seeds", seeds, ...newCrawl().where, "--proxy", site.origin, "--limit", 10]);
+  const hosts = new Set(site.log.map(({ headers }) => headers.host));
+  expect([...hosts].sort()).toEqual(upTo(10).map((index) => `site${index}.test`));
+});
+
+test("deleting a crawl's row deletes all of it", async () => {
+  const [site, { name, where }] = [await serve(hub(2)), newCrawl()];
+  await sitewalk([site.origin, ...where, "--delay", 0]);
+  const [{ id }] = await server.query("DELETE FROM sitewalk.crawls WHERE name = $1 RETURNING id", name);
+  const tables = await server.query(`
+    SELECT table_name AS name FROM information_schema.columns
+    WHERE table_schema = 'sitewalk' AND column_name = 'crawl' AND data_type = 'integer'`);
+  const left = tables.map((table) => `SELECT '${table.name}' FROM sitewalk.${table.name} WHERE crawl = ${id}`);
+  expect([tables.length > 8, await server.query(left.join(" UNION "))]).toEqual([true, []]);
 });

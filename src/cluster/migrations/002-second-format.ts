@@ -35,7 +35,8 @@ CREATE INDEX urls_seeds ON urls (crawl, commit) WHERE role = 'seed';
 -- The id of each key, by its digest. Any worker may add to it, and the URL's row follows.
 CREATE TABLE seen (digest text COLLATE "C" NOT NULL, crawl int NOT NULL, id int NOT NULL, PRIMARY KEY (digest, crawl));
 INSERT INTO seen SELECT digest, crawl, id FROM urls;
-ALTER TABLE urls DROP digest, DROP turn;
+ALTER TABLE urls DROP digest;
+DROP INDEX urls_claimed;
 
 -- Only a transaction that has locked a site's row writes its URLs. A site is a host with and without "www.".
 CREATE TABLE sites (crawl int NOT NULL, name text COLLATE "C" NOT NULL, PRIMARY KEY (crawl, name));
@@ -62,8 +63,7 @@ DROP INDEX hosts_with_work;
 CREATE INDEX hosts_with_work ON hosts (crawl, "nextAt") WHERE "hasWork" AND hold IS NULL;
 
 -- A row for each run of a worker on a crawl. Its commits count for as long as the row is there.
-DROP TABLE workers;
-CREATE TABLE workers (
+CREATE TABLE sessions (
   crawl int NOT NULL REFERENCES crawls ON DELETE CASCADE,
   name text NOT NULL,
   "seenAt" timestamptz NOT NULL DEFAULT now(),
@@ -72,7 +72,7 @@ CREATE TABLE workers (
   batches int NOT NULL DEFAULT 0,
   commit int NOT NULL, -- Its later commits have higher numbers.
   leased int NOT NULL DEFAULT 0, -- Its part of the page limit,
-  used int NOT NULL DEFAULT 0 -- and how much of that it has fetched. crawls.fetched counts those of earlier workers.
+  used int NOT NULL DEFAULT 0 -- and how much of that it has fetched. crawls.fetched counts those of ended sessions.
 );
 
 CREATE TABLE leases (
@@ -88,12 +88,12 @@ CREATE INDEX leases_by_site ON leases (site, crawl);
 CREATE INDEX leases_by_worker ON leases (worker);
 INSERT INTO leases SELECT crawl, host, lane, host, id FROM turns;
 DROP TABLE turns;
-CREATE VIEW live_leases AS SELECT * FROM leases WHERE EXISTS (SELECT FROM workers WHERE id = worker);
+CREATE VIEW live_leases AS SELECT * FROM leases WHERE EXISTS (SELECT FROM sessions WHERE id = worker);
 
 CREATE FUNCTION remove_crawl() RETURNS trigger LANGUAGE plpgsql AS $$
 DECLARE name text;
 BEGIN
-  FOREACH name IN ARRAY '{workers, inbox, seen, sites, urls, results, bodies, hosts, robots, cookies}'::text[] LOOP
+  FOREACH name IN ARRAY '{sessions, inbox, seen, sites, urls, results, bodies, hosts, robots, cookies}'::text[] LOOP
     EXECUTE format('DELETE FROM sitewalk.%I WHERE crawl = $1', name) USING OLD.id;
   END LOOP;
   EXECUTE format('DROP SEQUENCE sitewalk.url_ids_%s, sitewalk.commits_%s', OLD.id, OLD.id);
@@ -101,9 +101,11 @@ BEGIN
 END $$;
 CREATE TRIGGER remove_crawl AFTER DELETE ON crawls FOR EACH ROW EXECUTE FUNCTION remove_crawl();
 
--- A worker of format 1 that is still running begins every write by counting up crawls.commit.
+-- A worker of format 1 may still be running. Its every write begins with one of these two. The table workers and the
+-- columns crawls.commit and urls.turn are kept only so that it gets this message and no other.
 CREATE FUNCTION refuse_old_worker() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
   RAISE 'it has been upgraded by a newer Sitewalk, and this one must be upgraded too';
 END $$;
 CREATE TRIGGER refuse_old_worker BEFORE UPDATE OF commit ON crawls EXECUTE FUNCTION refuse_old_worker();
+CREATE TRIGGER refuse_old_worker BEFORE INSERT ON workers EXECUTE FUNCTION refuse_old_worker();
 `;

@@ -29,18 +29,17 @@ export interface Committer {
 }
 
 const OPEN = `
-  WITH worker AS (SELECT leased - used AS "limitLeft" FROM sitewalk.workers WHERE id = $2 AND batches = $3 FOR UPDATE),
+  WITH worker AS (SELECT leased - used AS "limitLeft" FROM sitewalk.sessions WHERE id = $2 AND batches = $3 FOR UPDATE),
   locked AS (
     SELECT name FROM sitewalk.sites WHERE crawl = $1 AND name = ANY($4::text[] || ARRAY(${sitesToDrain("$1", "$2")}))
     FOR UPDATE SKIP LOCKED)
   SELECT "limitLeft", ARRAY(SELECT name FROM locked) AS sites, nextval($5)::int AS commit FROM worker`;
 
+/** The ids are looked up by host, since the planner would make a join quadratic. */
 const CLOSE = `
-  WITH changes AS (SELECT * FROM json_to_recordset($2) changes (host text, ids int[])),
-  granted AS (
-    UPDATE sitewalk.leases SET urls = ids FROM changes WHERE worker = $1 AND leases.host = changes.host AND ids IS NOT NULL),
-  ended AS (DELETE FROM sitewalk.leases WHERE worker = $1 AND host IN (SELECT host FROM changes WHERE ids IS NULL))
-  UPDATE sitewalk.workers SET "seenAt" = clock_timestamp(), batches = batches + 1, commit = $3, used = used + $4,
+  WITH granted AS (UPDATE sitewalk.leases SET urls = ($2::jsonb ->> host)::int[] WHERE worker = $1 AND $2::jsonb ? host),
+  ended AS (DELETE FROM sitewalk.leases WHERE worker = $1 AND host = ANY($6))
+  UPDATE sitewalk.sessions SET "seenAt" = clock_timestamp(), batches = batches + 1, commit = $3, used = used + $4,
     leased = used + $4 + $5
   WHERE id = $1`;
 
@@ -122,14 +121,8 @@ async function commit(query: Query, committer: Committer, batch: Batch, prepared
   const cookies = (await cookiesOf(query, crawl.id, [...starts.keys(), ...revisited])).byDomain;
   const inUse = heldCount + granted.length;
   const kept = crawl.limit === 0 ? 0 : batch.keepsSpareLimit && inUse > 0 ? limitLeft : Math.min(limitLeft, inUse);
-  await query(
-    CLOSE,
-    worker,
-    asJson(leaseChanges(leases, grants, hasOneLane)),
-    writer.commit,
-    writer.fetchedChange,
-    kept,
-  );
+  const ended = leases.filter(({ stage }) => stage === "end").map(({ host }) => host);
+  await query(CLOSE, worker, idsByHost(leases, grants, hasOneLane), writer.commit, writer.fetchedChange, kept, ended);
 
   const isExhaustive = hasOneLane && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
   const receiptOf = (lease: LeaseUpdate): [string, LeaseReceipt] => {
@@ -150,14 +143,14 @@ function countHeld({ leases }: Batch, writer: UrlWriter): number {
   return count;
 }
 
-/** Null ids end a lease. With one lane only a takeover reads the ids, and finished ones among them do no harm. */
-function leaseChanges(
+/** With one lane only a takeover reads a lease's ids, and finished ones among them do no harm. */
+function idsByHost(
   leases: readonly LeaseUpdate[],
   grants: ReadonlyMap<string, GrantedUrl[]>,
   hasOneLane: boolean,
-): Array<{ host: string; ids: number[] | null }> {
-  return leases.flatMap(({ host, stage, heldIds }) => {
-    const ids = stage === "end" ? null : heldIds.concat(grants.get(host)?.map(({ id }) => id) ?? []);
-    return stage === "end" || grants.has(host) || !hasOneLane ? { host, ids } : [];
-  });
+): string {
+  const changed = leases.filter(({ host, stage }) => stage !== "end" && (grants.has(host) || !hasOneLane));
+  const idsOf = ({ host, heldIds }: LeaseUpdate): number[] =>
+    heldIds.concat(grants.get(host)?.map(({ id }) => id) ?? []);
+  return asJson(Object.fromEntries(changed.map((lease) => [lease.host, `{${idsOf(lease)}}`])));
 }

@@ -27,7 +27,8 @@ export const urlIdsOf = (crawl: number): string => `sitewalk.url_ids_${crawl}`;
 export const commitsOf = (crawl: number): string => `sitewalk.commits_${crawl}`;
 
 /** For a row of `crawls`. */
-export const FETCHED = "(fetched + (SELECT coalesce(sum(used), 0) FROM sitewalk.workers WHERE crawl = crawls.id))::int";
+export const FETCHED =
+  "(fetched + (SELECT coalesce(sum(used), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int";
 
 const SELECT = `SELECT *, ${FETCHED} AS fetched FROM sitewalk.crawls`;
 

@@ -16,14 +16,15 @@ const BEGIN_LEASES = `
   FROM begun LEFT JOIN LATERAL (SELECT memory FROM sitewalk.hosts WHERE crawl = $1 AND name = host LIMIT 1) hosts ON true`;
 
 const STORE_HOSTS = `
-  UPDATE sitewalk.hosts SET hold = coalesce(hosts.hold, new.hold), memory = coalesce(new.memory, hosts.memory),
-    "nextAt" = CASE WHEN "pauseMs" > 0 OR stage = 'end'
-      THEN greatest("nextAt", clock_timestamp() + "pauseMs" * interval '1 ms') ELSE "nextAt" END,
-    "offeredAt" = CASE WHEN stage <> 'end' THEN "offeredAt" END,
+  UPDATE sitewalk.hosts SET (hold, memory, "nextAt", "offeredAt") = (
+      SELECT coalesce(hosts.hold, new.hold), coalesce(new.memory, hosts.memory),
+        CASE WHEN "pauseMs" > 0 OR stage = 'end'
+          THEN greatest("nextAt", clock_timestamp() + "pauseMs" * interval '1 ms') ELSE "nextAt" END,
+        CASE WHEN stage <> 'end' THEN "offeredAt" END
+      FROM jsonb_to_record($2::jsonb -> name) new (stage text, hold jsonb, memory jsonb, "pauseMs" float8)),
     "hasWork" = (SELECT true FROM sitewalk.urls WHERE crawl = $1 AND host = name AND state = 'pending' LIMIT 1) IS NOT NULL
-  FROM json_to_recordset($2) new (host text, stage text, hold jsonb, memory jsonb, "pauseMs" float8)
-  WHERE crawl = $1 AND name = new.host AND name = ANY($3)
-  RETURNING name, "hasWork", hosts.hold IS NOT NULL AS "isHeld",
+  WHERE crawl = $1 AND name = ANY($3)
+  RETURNING name, "hasWork", hold IS NOT NULL AS "isHeld",
     1000 * extract(epoch FROM "nextAt" - clock_timestamp())::float8 AS "waitMs"`;
 
 /** Takes the lanes over from any earlier lease, whose worker's crash then counts against the URLs that it held. */
@@ -61,9 +62,14 @@ export async function storeHosts(
   leases: readonly LeaseUpdate[],
 ): Promise<Map<string, HostState>> {
   if (leases.length === 0) return new Map();
-  const changes = leases.map(({ host, stage, hold, memory, pauseMs }) => ({ host, stage, hold, memory, pauseMs }));
+  const changes = leases.map(({ host, stage, hold, memory, pauseMs }) => [host, { stage, hold, memory, pauseMs }]);
   const names = leases.map(({ host }) => host);
-  const rows = await query<HostState & { name: string }>(STORE_HOSTS, crawl, asJson(changes), names);
+  const rows = await query<HostState & { name: string }>(
+    STORE_HOSTS,
+    crawl,
+    asJson(Object.fromEntries(changes)),
+    names,
+  );
   return new Map(rows.map((row) => [row.name, row]));
 }
 

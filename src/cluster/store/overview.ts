@@ -3,7 +3,7 @@ import type { ScopeSeed } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
 import { type CrawlRow, commitsOf, FETCHED } from "./crawl-row.ts";
 import { sitesToDrain } from "./inbox.ts";
-import { FREE_LIMIT, IS_SILENT } from "./workers.ts";
+import { FREE_LIMIT, IS_SILENT } from "./sessions.ts";
 
 export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   /** The part of the page limit that no worker has taken. */
@@ -41,7 +41,7 @@ const OVERVIEW = `
       FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' AND commit > $5 AND (hops > 0 OR covers IS NOT NULL)) AS seeds
   FROM sitewalk.crawls, (
     SELECT sum(connections)::int AS connections, bool_or(${IS_SILENT}) AS "hasSilentWorker", min(commit) AS since
-    FROM sitewalk.workers WHERE crawl = $1) workers
+    FROM sitewalk.sessions WHERE crawl = $1) workers
   WHERE id = $1`;
 
 /** Undefined if the crawl has been deleted. */
@@ -87,6 +87,6 @@ export async function lastCommitBegun(query: Query, crawl: number): Promise<numb
 }
 
 export async function lastCommitSettled(query: Query, crawl: number, lastBegun: number): Promise<number> {
-  const sql = "SELECT least(min(commit), $2) AS last FROM sitewalk.workers WHERE crawl = $1";
+  const sql = "SELECT least(min(commit), $2) AS last FROM sitewalk.sessions WHERE crawl = $1";
   return (await query<{ last: number }>(sql, crawl, lastBegun))[0]?.last ?? lastBegun;
 }

@@ -6,7 +6,7 @@ import type { Loop } from "../../crawl/frontier/loop.ts";
 import type { Postgres } from "../postgres.ts";
 import type { Batch, LeaseReceipt, LeaseUpdate, Receipt } from "../store/batch.ts";
 import { type Committer, commitBatch, isDue } from "../store/commit.ts";
-import { takeLimit } from "../store/workers.ts";
+import { takeLimit } from "../store/sessions.ts";
 import { Alarm } from "./alarm.ts";
 import type { CrawlContext } from "./crawl-context.ts";
 import type { Lease } from "./lease.ts";

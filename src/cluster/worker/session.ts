@@ -15,7 +15,7 @@ import { endIfOver } from "../ending.ts";
 import type { Postgres } from "../postgres.ts";
 import { type CrawlRow, runningCrawls } from "../store/crawl-row.ts";
 import { type Overview, offerHosts, readOverview } from "../store/overview.ts";
-import { addWorker, IS_SILENT, removeWorkers } from "../store/workers.ts";
+import { addSession, IS_SILENT, removeSessions } from "../store/sessions.ts";
 import { Alarm } from "./alarm.ts";
 import { balance } from "./balancer.ts";
 import { CommitLoop } from "./commit-loop.ts";
@@ -97,11 +97,11 @@ class Session {
     const jobs = await JobQueue.open(db, this.#row.uuid, this.#id, { onLost: this.#leave, onError: this.#warnOf });
     signal.addEventListener("abort", this.#leave);
     try {
-      const clockOffset = await addWorker(db.query, this.#row, this.#id, this.#context.settings.maxConnections);
+      const clockOffset = await addSession(db.query, this.#row, this.#id, this.#context.settings.maxConnections);
       if (clockOffset === null) return;
       this.#clockOffset = clockOffset;
       await this.#work(jobs);
-      await db.transaction((query) => removeWorkers(query, this.#row.id, "id = $2", this.#id));
+      await db.transaction((query) => removeSessions(query, this.#row.id, "id = $2", this.#id));
     } finally {
       signal.removeEventListener("abort", this.#leave);
       await Promise.all([this.#crawl.close(), jobs.close()]);
@@ -145,7 +145,7 @@ class Session {
       if (last?.state !== "running" || last.edition !== edition) return;
       for (const seed of last.seeds) rules.scope.addSeed(seed);
       if (last.isIdle && (await endIfOver(db, id, rules))) return;
-      if (last.hasSilentWorker) await db.transaction((query) => removeWorkers(query, id, IS_SILENT));
+      if (last.hasSilentWorker) await db.transaction((query) => removeSessions(query, id, IS_SILENT));
       if (last.hasInbox) this.#commits.commitSoon();
       await this.#takeLeases(jobs, this.#balance(last));
     }

@@ -1,5 +1,5 @@
 /**
- * The rows of a crawl's workers, and their shares of the page limit.
+ * The sessions of a crawl's workers, and their shares of the page limit.
  *
  * A worker takes the limit in blocks, holds no more URLs than its blocks have room for, and gives back what it does not
  * use. The blocks never add up to more than the limit, so the limit is exact without a lock for each page.
@@ -8,20 +8,20 @@ import os from "node:os";
 import type { Postgres, Query } from "../postgres.ts";
 import { type CrawlRow, commitsOf, lockCrawl } from "./crawl-row.ts";
 
-/** For a row of `workers`. Such a worker is taken for dead. */
+/** For a row of `sessions`. Such a worker is taken for dead. */
 export const IS_SILENT = `"seenAt" < now() - interval '10 s'`;
 /** For a row of `crawls`. */
-export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.workers WHERE crawl = crawls.id))::int`;
+export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 
 /** Gives the server's clock less `performance.now()`; or null if the crawl has ended or changed since it was read. */
-export async function addWorker(
+export async function addSession(
   query: Query,
   crawl: CrawlRow,
   id: string,
   connections: number,
 ): Promise<number | null> {
   const [added] = await query<{ clock: number }>(
-    `INSERT INTO sitewalk.workers (crawl, id, name, connections, commit)
+    `INSERT INTO sitewalk.sessions (crawl, id, name, connections, commit)
     SELECT id, $3, $4, $5, (SELECT last_value FROM ${commitsOf(crawl.id)}) FROM sitewalk.crawls
     WHERE id = $1 AND edition = $2 AND state = 'running' FOR SHARE
     ON CONFLICT (id) DO UPDATE SET "seenAt" = now() RETURNING id`,
@@ -35,8 +35,8 @@ export async function addWorker(
   return added === undefined || now === undefined ? null : now.clock - performance.now();
 }
 
-/** Removes the workers that an SQL condition picks, and frees their part of the limit. Their later commits are refused. */
-export async function removeWorkers(
+/** Removes the sessions that an SQL condition picks, and frees their part of the limit. Their later commits are refused. */
+export async function removeSessions(
   query: Query,
   crawl: number,
   condition: string,
@@ -44,7 +44,7 @@ export async function removeWorkers(
 ): Promise<void> {
   await lockCrawl(query, crawl);
   await query(
-    `WITH removed AS (DELETE FROM sitewalk.workers WHERE crawl = $1 AND ${condition} RETURNING used)
+    `WITH removed AS (DELETE FROM sitewalk.sessions WHERE crawl = $1 AND ${condition} RETURNING used)
     UPDATE sitewalk.crawls SET fetched = fetched + (SELECT coalesce(sum(used), 0) FROM removed) WHERE id = $1`,
     crawl,
     ...parameters,
@@ -53,15 +53,17 @@ export async function removeWorkers(
 
 /**
  * Takes up to `wanted` more of the limit, and at most an equal share of what is free. Gives how much it got.
- * Both statements go in one message, so a worker that freezes cannot keep the crawl's row locked.
+ * It gets none while the crawl's row is locked, and so never delays a commit. Both statements go in one message, so a
+ * worker that freezes cannot keep that lock.
  */
 export async function takeLimit(db: Postgres, crawl: number, worker: string, wanted: number): Promise<number> {
   const [block] = await db.query<{ size: number }>(`
-    SELECT FROM sitewalk.crawls WHERE id = ${crawl} FOR NO KEY UPDATE;
+    SELECT set_config('sitewalk.has_lock', count(*)::text, true)
+    FROM (SELECT FROM sitewalk.crawls WHERE id = ${crawl} FOR NO KEY UPDATE SKIP LOCKED) locked;
     WITH block AS (
       SELECT greatest(0, least(${wanted}, ceil(${FREE_LIMIT}::float8 / greatest(1,
-        (SELECT count(*) FROM sitewalk.workers WHERE crawl = ${crawl})))))::int AS size
-      FROM sitewalk.crawls WHERE id = ${crawl})
-    UPDATE sitewalk.workers SET leased = leased + size FROM block WHERE id = '${worker}' RETURNING size`);
+        (SELECT count(*) FROM sitewalk.sessions WHERE crawl = ${crawl})))))::int AS size
+      FROM sitewalk.crawls WHERE id = ${crawl} AND current_setting('sitewalk.has_lock') = '1')
+    UPDATE sitewalk.sessions SET leased = leased + size FROM block WHERE id = '${worker}' RETURNING size`);
   return block?.size ?? 0;
 }
