@@ -4,7 +4,7 @@ import { expect, onTestFinished } from "vitest";
 import { withBrowser } from "../support/browser.js";
 import { certificateFor } from "../support/certificates.js";
 import { crawled, prose } from "../support/run.js";
-import { anchors, moved, octets, page, serve, served } from "../support/server.js";
+import { anchors, moved, octets, page, serve, served, upTo } from "../support/server.js";
 import { ALWAYS, app, json, script, show } from "./pages.js";
 
 const TEXT = prose(1);
@@ -129,4 +129,25 @@ withBrowser("pop-ups, workers and frames reach no server past the crawl's rules"
   };
   const { record } = await crawled(routes, { ...ALWAYS, blockOtherHosts: true });
   expect([record("/").state, other.log, other.sockets.size]).toEqual(["done", [], 0]);
+});
+
+withBrowser("pages that chain their requests are read at the end of the chain, also many at a time", async () => {
+  const pages = upTo(16).map((number) => `/p${number}`);
+  const chain = (path) => `const get = (left) => {
+    const request = new XMLHttpRequest();
+    request.open("GET", "${path}/data/" + left);
+    request.onload = () => left > 0 ? get(left - 1) : (document.title = "Drawn");
+    request.send();
+  };
+  get(5)`;
+  const site = await serve(({ target }) => {
+    const [, path, kind, left] = /^(\/p\d+)(?:\/(data|module)\/(\d))?$/.exec(target) ?? [];
+    if (path === undefined) return target === "/" ? anchors(...pages) : undefined;
+    if (kind === "data") return json({});
+    if (kind === "module") return script(left > 0 ? `import "./${left - 1}"` : 'document.title = "Drawn"');
+    const code = pages.indexOf(path) % 2 === 0 ? chain(path) : `import("${path}/module/4")`;
+    return `${prose(pages.indexOf(path))}<script>${code}</script>`;
+  });
+  const { record } = await crawled(site, ALWAYS);
+  expect(pages.map((path) => record(path).title)).toEqual(pages.map(() => "Drawn"));
 });

@@ -3,6 +3,7 @@ import type { Page } from "playwright-core";
 import { pathOf, routeOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
 import { ANCHOR_PARAMETERS, type PageState, READ_PAGE_STATE, SERIALIZE } from "./in-page.ts";
 import { intercept, type Served } from "./interception.ts";
+import { OpenRequests } from "./open-requests.ts";
 import { countOf, linksIn, loadAll, type PageLinks, RESTORE_ROWS, type ScrollRules } from "./scrolling.ts";
 import { Deadline, readState, settle } from "./settling.ts";
 import { type FailedRequest, type Serve, Traffic } from "./traffic.ts";
@@ -46,7 +47,7 @@ export async function render(
   network: PageNetwork,
   rules: RenderRules,
 ): Promise<Rendering> {
-  const traffic = new Traffic(url, document, network.serve);
+  const traffic = new Traffic(url, document, network.serve, new OpenRequests(tab));
   const newDeadline = (): Deadline => new Deadline(rules.timeoutMs, LONGEST_GRACE_MS, traffic);
   const stopIntercepting = await intercept(tab, traffic.answer);
   try {

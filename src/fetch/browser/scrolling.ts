@@ -85,7 +85,7 @@ export async function loadAll(
     if (!hasMoved && rules.click !== null) await click(tab, rules.click, deadline);
     await sleep(hasMoved ? REACTION_MS.onTheWay : REACTION_MS.atTheEnd);
     const state = await readState(tab, deadline);
-    const isQuiet = state?.fingerprint === before && !state?.isBusy && traffic.openCount === 0;
+    const isQuiet = state?.fingerprint === before && !state?.isBusy && traffic.openCount === 0 && !traffic.isInTransit;
     const after = hasMoved && isQuiet ? before : await settle(tab, traffic, deadline);
     // A list that reuses its rows looks the same, but has other links.
     const hasEnded = !hasMoved && after === before && (await linksIn(tab, deadline)).every(([href]) => links.has(href));

@@ -4,13 +4,28 @@ import { messageOf } from "../../util/errors.ts";
 import { type PageState, READ_PAGE_STATE } from "./in-page.ts";
 
 const POLL_MS = 25;
-/** How long the content must stay unchanged: with nothing pending; with little to show; with nothing but menus; and whatever is pending. */
-const STILL_MS = { idle: 75, empty: 600, shell: 2500, busy: 3200 };
+/** How long the content must stay unchanged. */
+const STILL_MS = {
+  /** With nothing pending. */
+  idle: 75,
+  /** With little to show. */
+  empty: 600,
+  /** With nothing but menus. */
+  shell: 2500,
+  /** With something pending and no answers coming in. */
+  busy: 3200,
+  /** While answers keep coming in. */
+  loading: 10_000,
+};
 
 /** What a page's requests say of whether more is to come. */
 export interface Activity {
   /** Requests that are open, polls aside. */
   readonly openCount: number;
+  /** A request or its answer is on its way between the page and the crawler. */
+  readonly isInTransit: boolean;
+  /** When a request was last answered, polls aside. */
+  readonly answeredAt: number;
   /** Some requests are only waiting for their host's rate limit, which is not the page's fault. */
   readonly isRateLimited: boolean;
   /** The page has left for another URL. */
@@ -81,11 +96,13 @@ export async function settle(
     const isShell = waitsForShell && state.isShell;
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
     // A slow answer shows that the page, or the machine, is still at work.
-    if (state.isBusy || isWaiting || now - askedAt > STILL_MS.idle) calmSince = now;
+    if (state.isBusy || isWaiting || activity.isInTransit || now - askedAt > STILL_MS.idle) calmSince = now;
     if (activity.isRateLimited && activity.openCount > 0) last.at = now;
     const stillMs = isShell ? STILL_MS.shell : state.isEmpty ? STILL_MS.empty : STILL_MS.idle;
     if (now - Math.max(last.at, calmSince) >= stillMs) return state.fingerprint;
-    if (now - last.at >= STILL_MS.busy && !((isShell || state.isEmpty) && isWaiting)) return state.fingerprint;
+    const isStalled =
+      now - Math.max(last.at, activity.answeredAt) >= STILL_MS.busy || now - last.at >= STILL_MS.loading;
+    if (isStalled && !((isShell || state.isEmpty) && isWaiting)) return state.fingerprint;
   }
   return null;
 }

@@ -29,6 +29,9 @@ const PATIENCE_MS = 2000;
 class SignInTraffic implements Activity {
   openCount = 0;
   readonly hasLeft = false;
+  /** A sign-in waits for the fields that it expects instead. */
+  readonly isInTransit = false;
+  readonly answeredAt = 0;
   /** Of the last document, or of the last request that carried a body. */
   status = 200;
   /** Once the password has been typed, only trusted hosts may be sent anything but a plain navigation. */

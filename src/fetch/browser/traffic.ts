@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { pathOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
-import type { BrowserRequest, Served } from "./interception.ts";
+import { type BrowserRequest, requestOf, type Served } from "./interception.ts";
+import type { OpenRequests } from "./open-requests.ts";
 import type { Activity } from "./settling.ts";
 
 export interface Subrequest extends Pick<BrowserRequest, "url" | "method" | "headers" | "body" | "takesRedirects"> {
@@ -56,12 +57,14 @@ const NO_CONTENT: Served = { status: 204, headers: {}, body: Buffer.alloc(0) };
 /** The requests of one page while it is rendered. Fonts, media and beacons are refused. */
 export class Traffic implements Activity {
   openCount = 0;
+  answeredAt = 0;
   /** Where the page tried to go. */
   leftFor: string | null = null;
   /** It went on reloading itself, and was stopped. */
   keptReloading = false;
   readonly #url: string;
   readonly #serve: Serve;
+  readonly #inPage: OpenRequests;
   readonly #ended = new AbortController();
   readonly #repeats = new Map<string, number>();
   /** By file name, since a page that misses a file in one folder may go on to find it in another. */
@@ -72,11 +75,20 @@ export class Traffic implements Activity {
   #reloadCount = 0;
 
   /** `document` answers the first navigation. */
-  constructor(url: string, document: Served, serve: Serve) {
+  constructor(url: string, document: Served, serve: Serve, inPage: OpenRequests) {
     this.#url = withoutFragment(url);
     this.#document = document;
     this.#serve = serve;
+    this.#inPage = inPage;
     setMaxListeners(MOST_REQUESTS, this.#ended.signal);
+  }
+
+  get isInTransit(): boolean {
+    return this.#inPage.some((open) => {
+      const request = requestOf(open);
+      const isLoaded = kindOf(request) !== undefined && !request.isMainFrame;
+      return isLoaded && (this.#repeats.get(addressOf(request)) ?? 0) <= POLL_REPEATS;
+    });
   }
 
   get isRateLimited(): boolean {
@@ -98,6 +110,7 @@ export class Traffic implements Activity {
 
   end(): void {
     this.#ended.abort();
+    this.#inPage.stop();
   }
 
   readonly answer = async (request: BrowserRequest): Promise<Served | null> => {
@@ -107,7 +120,7 @@ export class Traffic implements Activity {
     const kind = kindOf(request);
     if (kind === undefined || ++this.#requestCount > MOST_REQUESTS) return null;
     const url = withoutFragment(request.url);
-    const address = kind === "data" ? withoutQuery(url) + queryWithoutTime(url) + request.body : url;
+    const address = addressOf(request);
     const repeats = (this.#repeats.get(address) ?? 0) + 1;
     this.#repeats.set(address, repeats);
     const isPolled = repeats > POLL_REPEATS;
@@ -133,6 +146,7 @@ export class Traffic implements Activity {
       });
     } finally {
       this.openCount -= weight;
+      if (weight > 0) this.answeredAt = performance.now();
     }
   }
 
@@ -164,6 +178,12 @@ export class Traffic implements Activity {
     this.#failures.clear();
     return served;
   }
+}
+
+/** The same for each request of a poll. */
+function addressOf(request: BrowserRequest): string {
+  const url = withoutFragment(request.url);
+  return kindOf(request) === "data" ? withoutQuery(url) + queryWithoutTime(url) + request.body : url;
 }
 
 /** Pages add the time, or a random number, to get past caches. */

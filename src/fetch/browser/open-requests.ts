@@ -1,0 +1,42 @@
+import type { Page, Request } from "playwright-core";
+
+/** A body that the page never reads may never be reported as finished. */
+const LONGEST_READ_MS = 1000;
+
+/**
+ * The requests that a page has made and not yet received in full, as the page's own process reports them. On a busy
+ * machine a request takes long to reach the crawler, and so does its answer to reach the page; the crawler sees neither.
+ */
+export class OpenRequests {
+  readonly #tab: Page;
+  /** With the time until which each is waited for. */
+  readonly #open = new Map<Request, number>();
+
+  constructor(tab: Page) {
+    this.#tab = tab;
+    tab.on("request", this.#add).on("response", this.#limit);
+    tab.on("requestfinished", this.#remove).on("requestfailed", this.#remove);
+  }
+
+  some(matters: (request: Request) => boolean): boolean {
+    const now = performance.now();
+    return [...this.#open].some(([request, until]) => now < until && matters(request));
+  }
+
+  stop(): void {
+    this.#tab.off("request", this.#add).off("response", this.#limit);
+    this.#tab.off("requestfinished", this.#remove).off("requestfailed", this.#remove);
+  }
+
+  readonly #add = (request: Request): void => {
+    this.#open.set(request, Infinity);
+  };
+
+  readonly #limit = (response: { request(): Request }): void => {
+    if (this.#open.has(response.request())) this.#open.set(response.request(), performance.now() + LONGEST_READ_MS);
+  };
+
+  readonly #remove = (request: Request): void => {
+    this.#open.delete(request);
+  };
+}
