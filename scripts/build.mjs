@@ -64,3 +64,4 @@ await build({
   output: { file: "dist/report/page.js", format: "iife", minify: true, postBanner: NOTICE },
 });
 copyFileSync("src/report/page/style.css", "dist/report/page.css");
+copyFileSync("src/extract/content/content-model.json", "dist/lib/content-model.json");

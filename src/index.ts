@@ -4,8 +4,10 @@ export { Crawler, type CrawlerPage } from "./api/crawler.ts";
 export { type FetchedPage, fetchPage } from "./api/fetch-page.ts";
 export {
   decodeHtml,
+  findArticle,
   findEmails,
   findPhones,
+  findProduct,
   findUrls,
   parseRobots,
   parseSitemap,
@@ -16,7 +18,9 @@ export { type WatchOptions, watch } from "./api/watch.ts";
 export type { CrawlEvent } from "./crawl/events.ts";
 export type { HookRequest, HookResponse, HookResult, Hooks } from "./crawl/hooks.ts";
 export type { CrawlSummary } from "./crawl/run.ts";
-export type { FieldSpec, ScrapeSchema } from "./extract/scrape/schema.ts";
+export type { Article } from "./extract/article/article.ts";
+export type { Product } from "./extract/product/product.ts";
+export type { FieldSpec, Preset, PresetSchema, ScrapeSchema } from "./extract/scrape/schema.ts";
 export type { DecodedHtml } from "./parse/charset.ts";
 export type { Robots, RobotsVerdict } from "./parse/robots.ts";
 export type { Sitemap } from "./parse/sitemap.ts";

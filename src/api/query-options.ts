@@ -1,6 +1,6 @@
 // The options that each query on a stored crawl takes.
 
-import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, PRESETS, SITEMAP_FORMATS } from "../options/formats.ts";
 import { choice, integer, list, text, toggle } from "../options/kinds.ts";
 import { abortSignal, address, callback, object } from "./arguments.ts";
 
@@ -30,4 +30,11 @@ export const CONTACTS = { ...PAGES, region: text };
 export const CONTENT = { selector: text, wholePage: toggle };
 export const MARKDOWN = { ...PAGES, ...CONTENT_PAGES, ...CONTENT, maxTokens: integer(1) };
 export const SEARCH = { ...PAGES, ...CONTENT_PAGES, top: integer(1), onIndexing: callback };
-export const DIFF = { ...SELECTION, ...CONTENT_PAGES, since: integer(1), schema: object, onWarning: callback };
+export const DIFF = {
+  ...SELECTION,
+  ...CONTENT_PAGES,
+  since: integer(1),
+  schema: object,
+  preset: choice(...PRESETS),
+  onWarning: callback,
+};

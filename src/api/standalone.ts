@@ -1,9 +1,14 @@
 // The functions that need no crawl, with their arguments checked.
 
+import type { Article } from "../extract/article/article.ts";
+import * as article from "../extract/article/article.ts";
 import * as emails from "../extract/contacts/emails.ts";
 import * as phones from "../extract/contacts/phones.ts";
 import type { MarkdownOptions } from "../extract/markdown/markdown.ts";
 import * as markdown from "../extract/markdown/markdown.ts";
+import { type Page, pageOf } from "../extract/page.ts";
+import type { Product } from "../extract/product/product.ts";
+import * as product from "../extract/product/product.ts";
 import * as urls from "../extract/urls.ts";
 import { text } from "../options/kinds.ts";
 import type { DecodedHtml } from "../parse/charset.ts";
@@ -44,6 +49,20 @@ export function findPhones(content: string, options: { region?: string | undefin
 /** A page's main content as Markdown. */
 export function toMarkdown(html: string, options: MarkdownOptions = {}): string {
   return markdown.toMarkdown(argument("html", html, anyText), checkOptions(options, { ...CONTENT, url: absoluteUrl }));
+}
+
+/** The product that a page sells; null if it is no product page. Relative URLs are resolved against `url`. */
+export function findProduct(html: string, options: { url?: string | undefined } = {}): Product | null {
+  return product.findProduct(checkedPage(html, options));
+}
+
+/** The article on a page; null if it has none. */
+export function findArticle(html: string, options: { url?: string | undefined } = {}): Article | null {
+  return article.findArticle(checkedPage(html, options));
+}
+
+function checkedPage(html: string, options: { url?: string | undefined }): Page {
+  return pageOf(argument("html", html, anyText), checkOptions(options, { url: absoluteUrl }).url);
 }
 
 /** Decodes a page as a browser does. `contentType` is the response's header, if it had one. */

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import type { ScrapeSchema } from "../extract/scrape/schema.ts";
+import type { PresetSchema, ScrapeSchema } from "../extract/scrape/schema.ts";
 import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
 import { text } from "../options/kinds.ts";
 import type { CheckRules } from "../query/check/check.ts";
@@ -183,8 +183,14 @@ class CrawlQueries {
   }
 
   /** One record for each page, or for each match of the schema's `each`. It returns how often each field was found. */
-  async *scrape<Name extends string>(
+  scrape<Name extends string>(
     schema: ScrapeSchema<Name>,
+    selection?: PageSelection,
+  ): AsyncGenerator<ScrapedRecord<Name>, FillRates>;
+  /** One record for each product page, or each article. */
+  scrape(schema: PresetSchema, selection?: PageSelection): AsyncGenerator<ScrapedRecord, FillRates>;
+  async *scrape<Name extends string>(
+    schema: ScrapeSchema<Name> | PresetSchema<Name>,
     selection: PageSelection = {},
   ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
     const { scrape } = await import("../query/scrape.ts");

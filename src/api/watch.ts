@@ -1,6 +1,7 @@
-import { checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import { checkSchema, type Preset, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { WATCH_OPTIONS } from "../options/declarations.ts";
-import { list } from "../options/kinds.ts";
+import { PRESETS } from "../options/formats.ts";
+import { choice, list } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
 import type { ContentSelection } from "../query/content/left-out.ts";
 import type { Selection } from "../query/selection.ts";
@@ -19,9 +20,11 @@ export interface WatchOptions extends CrawlOptions, Selection, ContentSelection 
   webhook?: string | undefined;
   /** Compare these fields instead of the main content. */
   schema?: ScrapeSchema | undefined;
+  /** Compare the products' names, prices and stock, or the articles. */
+  preset?: Preset | undefined;
 }
 
-const COMPARISON = { schema: object, match: list(), ...CONTENT_PAGES };
+const COMPARISON = { schema: object, preset: choice(...PRESETS), match: list(), ...CONTENT_PAGES };
 
 /** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {

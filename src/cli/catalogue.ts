@@ -1,7 +1,7 @@
 // The commands as --help shows them.
 
 import { type Declaration, NONE, type OptionOf, option, WATCH_OPTIONS } from "../options/declarations.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, PRESETS, SITEMAP_FORMATS } from "../options/formats.ts";
 import { choice, integer, type Kind, list, text, toggle } from "../options/kinds.ts";
 import type { Declarations, Settings } from "../options/resolve.ts";
 
@@ -51,6 +51,7 @@ const field = own(
   "NAME=SELECTOR, as in title=h1, link=a@href or price:number=.price; repeatable",
   "field",
 );
+const preset = own(choice(...PRESETS), null, "the fields of a product or an article, with no selectors", "kind");
 const schema = own(text, null, "a JSON or YAML file of fields", "file");
 const each = own(text, null, "one record for each match, instead of each page", "selector");
 
@@ -76,6 +77,7 @@ export const COMMANDS = {
       ...WATCH_OPTIONS,
       ...grouped(WATCH_OPTIONS.every.group, {
         field: { ...field, help: "compare this field instead of the content, as in diff" },
+        preset: { ...preset, help: "compare each product's name, price and stock, or each article" },
         schema: { ...schema, help: "compare these fields" },
         each,
         allPages,
@@ -234,6 +236,7 @@ export const COMMANDS = {
     options: {
       since: own(integer(1), null, "compare with this pass; the first crawl is 1", "pass"),
       field,
+      preset: { ...preset, help: "compare each product's name, price and stock, or each article" },
       schema,
       each,
       exitCode: own(toggle, false, "exit with 1 if anything differs"),
@@ -250,10 +253,11 @@ export const COMMANDS = {
   scrape: {
     arguments: "<crawl>",
     group: EXTRACTING,
-    summary: "structured records, by selectors or a schema",
-    options: { field, schema, each, format: format("jsonl", "json", "csv"), match, duplicates, json, output },
+    summary: "products, articles or any records, by a preset or by selectors",
+    options: { preset, field, schema, each, format: format("jsonl", "json", "csv"), match, duplicates, json, output },
     examples: [
       ["sitewalk scrape data/shop --field name=h1 --field price:number=.price", "a quick job"],
+      ["sitewalk scrape shop.example --preset product", "a row for each product page"],
       ["sitewalk scrape data/shop --schema shop.yaml --output products.csv", "with a schema"],
     ],
   },

@@ -1,4 +1,4 @@
-import { checkSchema, type FieldSpec, type Locate, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import { checkSchema, type FieldSpec, type Locate, type Preset, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { createScraper } from "../extract/scrape/scraper.ts";
 import { parseStructured } from "../input/structured.ts";
 import { readTextFile } from "../input/text-file.ts";
@@ -7,13 +7,13 @@ import { isRecord } from "../util/collections.ts";
 import { usageError } from "../util/errors.ts";
 import type { Log } from "./log.ts";
 
-/** The schema that `--schema`, `--field` and `--each` make up together, checked to its last selector. Null if none is given. */
+/** The schema that `--preset`, `--schema`, `--field` and `--each` make up together, checked to its last selector. Null if none is given. */
 export function schemaOf(
-  options: { schema: string | null; field: string[]; each: string | null },
+  options: { schema: string | null; field: string[]; each: string | null; preset: Preset | null },
   log: Log,
 ): ScrapeSchema | null {
-  const { schema: file, field, each } = options;
-  if (file === null && field.length === 0) {
+  const { schema: file, field, each, preset } = options;
+  if (file === null && field.length === 0 && preset === null) {
     if (each !== null)
       throw usageError("--each says where to look for the fields. Add them, with --field or --schema.");
     return null;
@@ -23,7 +23,12 @@ export function schemaOf(
   const flags = Object.fromEntries(field.map(fieldOf));
   const canMerge = isRecord(written) && isRecord(written.fields ?? {});
   const schema = canMerge
-    ? { ...written, ...(each === null ? {} : { each }), fields: { ...(written.fields as object), ...flags } }
+    ? {
+        ...written,
+        ...(each === null ? {} : { each }),
+        ...(preset === null ? {} : { preset }),
+        fields: { ...(written.fields as object), ...flags },
+      }
     : written;
   const locate: Locate = (path) => {
     const isFromFlag = parsed === null || Object.hasOwn(flags, path[1] ?? "") || (path[0] === "each" && each !== null);

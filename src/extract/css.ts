@@ -1,8 +1,39 @@
+import { BoundedMap } from "../util/bounded-map.ts";
 import { messageOf, usageError } from "../util/errors.ts";
 import { lazyModule } from "../util/lazy.ts";
-import type { AnyNode, Element, ParentNode } from "./dom.ts";
+import { type AnyNode, type Element, isElement, type ParentNode } from "./dom.ts";
 
 const cssSelect = lazyModule<typeof import("css-select")>("css-select");
+
+const nthCheck = lazyModule<typeof import("nth-check")>("nth-check");
+
+/** The engine counts an element's siblings anew for each element, which takes minutes on a long table. These count once. */
+const POSITIONS = {
+  "nth-child": positionTest(false, false),
+  "nth-last-child": positionTest(false, true),
+  "nth-of-type": positionTest(true, false),
+  "nth-last-of-type": positionTest(true, true),
+};
+
+const formulas = new BoundedMap<string, (position: number) => boolean>(100);
+
+function positionTest(isOfType: boolean, isFromEnd: boolean): (element: Element, formula?: string | null) => boolean {
+  const positions = new WeakMap<Element, number>();
+  return (element, formula) => {
+    if (!positions.has(element)) {
+      const siblings = element.parent?.children.filter(isElement) ?? [];
+      const counts = new Map<string, number>();
+      for (const sibling of isFromEnd ? siblings.reverse() : siblings) {
+        const kind = isOfType ? sibling.name : "";
+        positions.set(sibling, counts.get(kind) ?? 0);
+        counts.set(kind, (counts.get(kind) ?? 0) + 1);
+      }
+    }
+    const matches = formulas.get(formula ?? "") ?? nthCheck().default(formula ?? "");
+    formulas.set(formula ?? "", matches);
+    return matches(positions.get(element) ?? 0);
+  };
+}
 
 const HINTS: ReadonlyArray<[RegExp, string]> = [
   [/^\s*(\.?\/|\()/, ' For XPath, write "xpath:" before it.'],
@@ -18,5 +49,7 @@ export function compileCss(selector: string, owner: string): (scope: ParentNode)
     const hint = HINTS.find(([pattern]) => pattern.test(selector))?.[1] ?? "";
     throw usageError(`${owner}: "${selector}" is not a CSS selector (${messageOf(error).trim()}).${hint}`);
   }
-  return (scope) => cssSelect().selectAll<AnyNode, Element>(selector, scope);
+  // Only the engine knows the form "2 of .item".
+  const pseudos = /\sof\s/.test(selector) ? {} : POSITIONS;
+  return (scope) => cssSelect().selectAll<AnyNode, Element>(selector, scope, { pseudos });
 }

@@ -47,7 +47,7 @@ export const BLOCKS = words(
 );
 /** Elements whose content a reader does not see as text. */
 export const UNSEEN = words(
-  "head script style template svg iframe object canvas video audio noembed noframes datalist",
+  "head script style template svg iframe object canvas video audio noembed noframes datalist rt rp",
 );
 
 export function isElement(node: AnyNode): node is Element {
@@ -86,14 +86,19 @@ export function rawText(node: AnyNode): string {
   return "children" in node ? node.children.map(rawText).join("") : "";
 }
 
-/** The text as a browser lays it out: blocks, cells and controls on lines of their own, inline elements joined. */
-export function visibleText(root: AnyNode): string {
+const LINE_BREAKING = words("br option button textarea img input");
+
+/**
+ * The text as a browser lays it out: blocks, cells and controls on lines of their own, inline elements joined. Ruby
+ * readings are left out, and so are the elements inside `root` that `isSkipped` picks.
+ */
+export function visibleText(root: AnyNode, isSkipped?: (element: Element) => boolean): string {
   const pieces: string[] = [];
   const read = (node: AnyNode): void => {
     if (isText(node)) pieces.push(node.data.replace(/[\t\n\f\r]/g, isPreformatted(node) ? "$&" : " "));
-    if (!("children" in node) || (node !== root && isElement(node) && UNSEEN.has(node.name))) return;
-    const parts =
-      isElement(node) && (BLOCKS.has(node.name) || /^(br|option|button|textarea|img|input)$/.test(node.name));
+    if (!("children" in node) || (node !== root && isElement(node) && (UNSEEN.has(node.name) || isSkipped?.(node))))
+      return;
+    const parts = isElement(node) && (BLOCKS.has(node.name) || LINE_BREAKING.has(node.name));
     if (parts) pieces.push("\n");
     for (const child of node.children) read(child);
     if (parts) pieces.push("\n");
@@ -102,13 +107,17 @@ export function visibleText(root: AnyNode): string {
   return pieces.join("");
 }
 
+export function textNode(data: string): Text {
+  return treeAdapter().adapter.createTextNode(data) as Text;
+}
+
 function isPreformatted({ parent }: Text): boolean {
   return [parent, parent?.parent].some((node) => node && isElement(node) && node.name === "pre");
 }
 
 /** The visible text on one line. */
-export function lineOf(node: AnyNode): string {
-  return visibleText(node).replace(/\s+/g, " ").trim();
+export function lineOf(node: AnyNode, isSkipped?: (element: Element) => boolean): string {
+  return visibleText(node, isSkipped).replace(/\s+/g, " ").trim();
 }
 
 /** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */

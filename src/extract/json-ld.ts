@@ -1,34 +1,107 @@
+import { lazyModule } from "../util/lazy.ts";
 import { type Document, findAll, rawText } from "./dom.ts";
 
-const DEEPEST = 64;
+const entities = lazyModule<typeof import("entities/decode")>("entities/decode");
 
-/** Every object in a page's JSON-LD, nested ones included, outermost first. */
-export function jsonLdObjects(document: Document): Array<Record<string, unknown>> {
+export type JsonObject = Record<string, unknown>;
+
+const DEEPEST = 64;
+const MOST_VALUES_A_SCRIPT = 100;
+
+/** Every object in a page's JSON-LD, nested ones included, outermost first. Its strings read as the page shows them. */
+export function jsonLdObjects(document: Document): JsonObject[] {
   const scripts = findAll(document, ({ name, attribs }) => name === "script" && /ld\+json/i.test(attribs.type ?? ""));
-  const objects: Array<Record<string, unknown>> = [];
-  let level = scripts.map((script) => parseUntidy(rawText(script)));
+  return objectsIn(scripts.flatMap((script) => parseUntidy(rawText(script))));
+}
+
+/** The objects in some JSON values, outermost first. Character references in their strings are replaced. */
+export function objectsIn(values: unknown[]): JsonObject[] {
+  const objects: JsonObject[] = [];
+  let level = values;
   for (let depth = 0; depth < DEEPEST && level.length > 0; depth++) {
-    const containers = level.filter(
-      (value): value is Record<string, unknown> => typeof value === "object" && value !== null,
-    );
-    for (const container of containers) if (!Array.isArray(container)) objects.push(container);
+    const containers = level.filter((value): value is JsonObject => typeof value === "object" && value !== null);
+    for (const container of containers) {
+      if (!Array.isArray(container)) objects.push(container);
+      for (const [key, value] of Object.entries(container))
+        if (typeof value === "string" && value.includes("&")) container[key] = withoutReferences(value);
+    }
     level = containers.flatMap((container) => Object.values(container));
   }
   return objects;
 }
 
-/** Sites wrap it in comments, break lines inside strings and leave commas behind. */
-function parseUntidy(text: string): unknown {
-  const bare = text.slice(
-    text.search(/\{|\[\s*\{/),
-    Math.max(text.lastIndexOf("}"), /\}\s*\]\s*$/.test(text.slice(-64)) ? text.lastIndexOf("]") : 0) + 1,
+/** Templates escape text once or twice. A reference needs its semicolon here, so that "?a=1&copy=2" stays a URL. */
+function withoutReferences(text: string): string {
+  return entities().decodeHTMLStrict(text.replace(/&amp;(?=#?\w{1,32};)/g, "&"));
+}
+
+/** Whether an object has one of schema.org's types, however that is prefixed. */
+export function hasType(object: JsonObject, type: RegExp): boolean {
+  return [object["@type"] ?? object.type].flat().some((name) => type.test(String(name).replace(/.*[/:]/, "")));
+}
+
+/** Gives the function that replaces a bare `{"@id": …}` by the object that it names. */
+export function idFollower(objects: readonly JsonObject[]): (value: unknown) => unknown {
+  const isReference = (value: JsonObject): boolean =>
+    Object.keys(value).every((key) => key === "@id" || key === "@type");
+  const byId = new Map(
+    objects.toReversed().flatMap((object) => (isReference(object) ? [] : [[object["@id"], object]])),
   );
-  for (const candidate of [text, bare.replace(/[\0-\x1f]/g, " ").replace(/,(?= {0,200}[}\]])/g, "")]) {
-    try {
-      return JSON.parse(candidate);
-    } catch {
-      // The next way of repairing it may work.
-    }
+  return (value) => {
+    const id = (value as JsonObject | null)?.["@id"];
+    return (id !== undefined && isReference(value as JsonObject) && byId.get(id)) || value;
+  };
+}
+
+/** Sites wrap it in comments, escape all of it, break lines inside strings, leave commas behind and put more after it. */
+function parseUntidy(text: string): unknown[] {
+  const whole = parseJson(text);
+  if (typeof whole === "object" && whole !== null) return [whole];
+  if (typeof whole === "string") return parseUntidy(whole);
+  const start = /[{[]\s*(?:\\n\s*)*(?:"|(&(?:amp;)?(?:quot|#0*34|#x0*22);)|(\\"))/i.exec(text);
+  if (start?.[1]) return parseUntidy(entities().decodeHTMLStrict(text));
+  if (start?.[2]) return parseUntidy(text.replace(/\\(["\\/])|\\[nrt]/g, (_escape, character = " ") => character));
+  const values: unknown[] = [];
+  const opening = /\{|\[\s*\{/g;
+  for (
+    let match = opening.exec(text);
+    match !== null && values.length < MOST_VALUES_A_SCRIPT;
+    match = opening.exec(text)
+  ) {
+    const piece = jsonAt(text, match.index);
+    values.push(parseJson(piece) ?? parseJson(repaired(piece)));
+    opening.lastIndex = match.index + piece.length;
   }
-  return null;
+  return values;
+}
+
+function repaired(json: string): string {
+  return json
+    .replace(/"(?:[^"\\]|\\[\s\S])*"|\/\*[\s\S]{0,2000}?\*\/|\/\/.*/g, (found) => (found.startsWith('"') ? found : " "))
+    .replace(/[\0-\x1f]/g, " ")
+    .replace(/\\(["\\/bfnrtu])|\\/g, (found, known) => (known ? found : ""))
+    .replace(/,(?= {0,200}[}\]])/g, "");
+}
+
+/** The object or list that opens at `start`, up to its closing bracket or the text's end. */
+export function jsonAt(text: string, start: number): string {
+  let depth = 0;
+  for (let at = start, isInString = false; at < text.length; at++) {
+    const character = text[at];
+    if (character === "\\") at++;
+    else if (character === '"') isInString = !isInString;
+    else if (isInString) continue;
+    else if (character === "{" || character === "[") depth++;
+    else if ((character === "}" || character === "]") && --depth === 0) return text.slice(start, at + 1);
+  }
+  return text.slice(start);
+}
+
+/** Undefined for what is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
 }

@@ -17,9 +17,32 @@ const TASKS = {
     return (body: Body, url: string) => scrape(htmlOf(body), url);
   },
 
+  async prices(_options: null) {
+    const [{ pageOf }, { priceFingerprints }] = await Promise.all([
+      import("../extract/page.ts"),
+      import("../extract/product/product.ts"),
+    ]);
+    return (body: Body, url: string) => priceFingerprints(pageOf(htmlOf(body), url));
+  },
+
   async blocks(options: ConverterOptions) {
     const convert = (await import("../extract/markdown/markdown.ts")).createConverter(options);
-    return (body: Body, url: string) => convert(htmlOf(body), url);
+    const { pageOf } = await import("../extract/page.ts");
+    return (body: Body, url: string) => convert(pageOf(htmlOf(body), url));
+  },
+
+  async datedBlocks(options: ConverterOptions) {
+    const convert = (await import("../extract/markdown/markdown.ts")).createConverter(options);
+    const [{ pageOf }, { articleDateOf }] = await Promise.all([
+      import("../extract/page.ts"),
+      import("../extract/article/article.ts"),
+    ]);
+    return (body: Body, url: string) => {
+      const html = htmlOf(body);
+      const page = pageOf(html, url);
+      const mayBeDated = ["datePublished", "published_time", "<time"].some((sign) => html.includes(sign));
+      return { published: mayBeDated ? articleDateOf(page) : null, blocks: convert(page) };
+    };
   },
 } satisfies Record<string, (options: never) => Promise<(body: Body, url: string) => unknown>>;
 

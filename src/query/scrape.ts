@@ -1,7 +1,8 @@
-import { type CheckedSchema, checkSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import { type CheckedSchema, checkSchema, type PresetSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { createScraper, type Values } from "../extract/scrape/scraper.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { htmlPages, type PageRow, type PageSelection, readPages } from "./pages.ts";
+import { repeatedBlocks, repeatedPrices } from "./repeated-blocks.ts";
 import { selectorOf } from "./selection.ts";
 
 /** `url` is the page's, unless the schema has a field of that name. */
@@ -17,11 +18,13 @@ export interface FillRates {
 
 export async function* scrape<Name extends string>(
   reader: CrawlReader,
-  given: ScrapeSchema<Name>,
+  given: ScrapeSchema<Name> | PresetSchema<Name>,
   selection: PageSelection,
 ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
   const schema = checkSchema(given);
   createScraper(schema); // This reports a bad selector here, and not from a worker thread.
+  if (schema.preset !== null)
+    schema.repeated = await (schema.preset === "product" ? repeatedPrices(reader) : repeatedBlocks(reader, true));
   const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
     name,
     found: 0,

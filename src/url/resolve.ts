@@ -103,3 +103,8 @@ export function routeOf(url: string, anchorParameters: readonly string[] = []): 
   const route = `#${path}${kept.length > 0 ? "?" : ""}${kept.join("&")}`;
   return /^#(?!!\/$)[!/]./.test(route) ? route : "";
 }
+
+/** The URL of a place in a page. An app's route has its fragment already, and is left as it is. */
+export function withAnchor(url: string, anchor: string | null): string {
+  return anchor === null || url.includes("#") ? url : (parseUrl(`#${anchor}`, url)?.href ?? url);
+}

@@ -111,7 +111,7 @@ test("mangled pages convert, with every fence closed", () => {
     fc.property(
       mangled(...CASES.map(([, html]) => html)),
       (bytes) =>
-        void expect(toMarkdown(bytes.toString()).match(/^ *`{3,}[a-z]*$/gm)?.length % 2 || 0).toBeLessThanOrEqual(
+        void expect(toMarkdown(bytes.toString()).match(/^ *`{3,}[^`\s]*$/gm)?.length % 2 || 0).toBeLessThanOrEqual(
           bytes.includes("```") ? 1 : 0,
         ),
     ),
@@ -201,7 +201,7 @@ describe("a whole site", () => {
       "two-#.md",
     ]);
     expect(fs.readFileSync(path.join(folder, "llms.txt"), "utf8")).toMatch(
-      /^# Home \| Manual\n\n> .*\n\n## Pages\n\n- .*\n- \[First \| Manual\]\(one\/index.md\)/,
+      /^# Manual\n\n> .*\n\n## Pages\n\n- \[Home\].*\n.*\n\n## First\n\n- \[First\]\(one\/index.md\)/,
     );
     expect(await stored.splitMarkdown(folder)).toMatchObject({ written: 0, unchanged: 7 });
     expect(await stored.splitMarkdown(folder, { match: "two" })).toMatchObject({

@@ -1,3 +1,4 @@
+import { checkSchema, type Preset } from "../../extract/scrape/schema.ts";
 import { formatTable } from "../../query/formats.ts";
 import type { FillRates } from "../../query/scrape.ts";
 import { usageError } from "../../util/errors.ts";
@@ -16,9 +17,11 @@ export function scrapeCommand(invocation: Invocation): Promise<number> {
   const { match, duplicates, output } = options;
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log);
-  if (schema === null) throw usageError("Say what to scrape, with --field NAME=SELECTOR or --schema FILE.");
+  if (schema === null)
+    throw usageError("Say what to scrape, with --preset product or article, --field NAME=SELECTOR, or --schema FILE.");
   const selection = selectionOf(invocation, match);
-  const columns = [...new Set(["url", ...Object.keys(schema.fields)])];
+  const { preset, fields } = checkSchema(schema);
+  const columns = [...new Set(["url", ...fields.map(({ name }) => name)])];
   return withCrawl(invocation, async (site) => {
     let rates: FillRates | undefined;
     const records = keepingResult(
@@ -26,13 +29,17 @@ export function scrapeCommand(invocation: Invocation): Promise<number> {
       (result) => (rates = result),
     );
     await writeOutput(formatTable(records, chooseFormat(options, TABLE_ENDINGS), columns), output, terminal.stdout);
-    return rates === undefined ? EXIT.done : reportRates(rates, log);
+    return rates === undefined ? EXIT.done : reportRates(rates, preset, log);
   });
 }
 
-function reportRates({ pages, records, fields }: FillRates, log: Log): number {
+function reportRates({ pages, records, fields }: FillRates, preset: Preset | null, log: Log): number {
   log.info(`${plural(records, "record")} from ${plural(pages, "page")}.`);
-  if (records === 0) log.warn(pages === 0 ? "No page matches." : 'The "each" selector matches nothing on those pages.');
+  const cause =
+    preset === null
+      ? 'The "each" selector matches nothing on those pages.'
+      : `No ${preset} was found on those pages. If scripts draw them, crawl with --render auto; or give selectors with --field alone.`;
+  if (records === 0) log.warn(pages === 0 ? "No page matches." : cause);
   const width = Math.max(...fields.map(({ name }) => name.length));
   for (const { name, found, missingOn } of records === 0 ? [] : fields) {
     const share = `${String(Math.floor((100 * found) / records)).padStart(3)}%  ${formatNumber(found)}/${formatNumber(records)}`;

@@ -1,19 +1,40 @@
 import type { CountryCode } from "libphonenumber-js";
 import { unescapeUrl } from "../../url/resolve.ts";
-import { findAll, parseHtml, visibleText } from "../dom.ts";
+import { hashText } from "../../util/text.ts";
+import { BLOCKS, type Element, findAll, parseHtml, rawText, textNode, visibleText } from "../dom.ts";
 import { jsonLdObjects } from "../json-ld.ts";
+import { isMasked, maskedTextOf } from "../page.ts";
+import { isHidden } from "../visibility.ts";
 import { findEmails } from "./emails.ts";
 import { type Phone, phonesIn, readPhone } from "./phones.ts";
 
 export interface PageContacts {
   emails: string[];
   phones: Phone[];
+  /** A hash for each address that the site's CDN has masked. They are counted, and not given. */
+  masked: number[];
+}
+
+const WHOLE_CONTACT = /^\s*([^\s@]+@[^\s@]+\.[a-z]{2,}|[+(]?\d[\d ()./-]{8,}\d)\s*$/i;
+
+/** Style sheets set links and labelled values apart, although the markup has no space between them. */
+function standsApart(element: Element): boolean {
+  const { name, children, prev, next } = element;
+  if (name === "a") return true;
+  const hasNeighbour = (prev !== null && prev.type !== "text") || next !== null;
+  return hasNeighbour && children.length === 1 && children[0]?.type === "text" && WHOLE_CONTACT.test(rawText(element));
 }
 
 /** From a page's visible text, its `mailto:` and `tel:` links, and its JSON-LD. */
 export function contactsOf(html: string, region: CountryCode): PageContacts {
   const document = parseHtml(html);
-  const text = visibleText(document);
+  const masked = findAll(document, isMasked).flatMap((element) => findEmails(maskedTextOf(element)));
+  for (const element of findAll(document, standsApart)) {
+    const gap = (neighbour: Element["next"]) => textNode(neighbour === null || neighbour.type === "text" ? " " : " | ");
+    element.children = [gap(element.prev), ...element.children, gap(element.next)];
+  }
+  // A hidden box opens on a click, whereas a hidden word in a line is there to spoil the address for programs.
+  const text = visibleText(document, (element) => !BLOCKS.has(element.name) && isHidden(element));
   const hrefs = findAll(document, ({ name }) => name === "a" || name === "area").map(
     ({ attribs }) => attribs.href?.trim() ?? "",
   );
@@ -36,5 +57,6 @@ export function contactsOf(html: string, region: CountryCode): PageContacts {
   return {
     emails: findEmails([text, ...declared(/^mailto:\/*/i, "email")].join("\n")),
     phones: [...new Map(phones.map((phone) => [phone.e164, phone])).values()],
+    masked: masked.map((address) => hashText(address.toLowerCase())),
   };
 }

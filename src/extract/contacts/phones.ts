@@ -16,6 +16,15 @@ const RUN = /\(?\+? ?\(?\d{1,15}(?:[ ()./-]{1,4}\+?\d{1,15}){0,40}/g;
 const NORTH_AMERICAN = /^(?:\(?\+? ?1\)?[ .-]{0,3})?(?:\( ?\d{3} ?\)|\d{3})[ ./-]{0,3}\d{3}[ .-]{0,3}\d{4}$/;
 const OTHER_NUMBER =
   /^(\d{4}[./-]\d\d?[./-]\d\d?|\d\d?[./-]\d\d?[./-](19|20)?\d\d|(19|20)\d\d ?[/-] ?(19|20)\d\d)(?![./-]?\d)|^\d+\.\d+$|^\d{1,3}(\.\d{1,3}){3}$/;
+const MONTH = "(?:0?[1-9]|1[0-2])";
+const YEAR = "(?:19|20)\\d\\d";
+const DATE = `(?:(?:[0-3]?\\d[./])?${MONTH}[./]${YEAR}|[0-3]?\\d[./][0-3]?\\d[./](?:${YEAR}|\\d\\d)|${YEAR}[./-]${MONTH}(?:[./-][0-3]?\\d)?)`;
+const TIME = "[0-2]?\\d[.:][0-5]\\d";
+/** "04/2019 - 06/2021", "01.02. - 03.04.2020" and "08.00 - 12.30". */
+const PERIOD = new RegExp(
+  `(?<![\\d+(][./-]?)(?:(?:${DATE}|[0-3]\\d\\.(?:${MONTH}\\.)?) ?- ?${DATE}|${DATE} - ${YEAR}|${TIME} ?- ?${TIME})(?![./-]?\\d)`,
+  "g",
+);
 const CUE =
   /(\b(phone|tel|telephone|telefon|tél|teléfono|call|fax|mobile|cell|whatsapp|hotline|dial|contact|text)\b|[☎📞]|電話|电话)\D{0,24}$/iu;
 const LABEL_OF_OTHER =
@@ -36,7 +45,8 @@ export function phonesIn(text: string, region: CountryCode): Phone[] {
     .replace(/[\u00ad\u200b-\u200f\u202a-\u202e\u2060]/g, "")
     .replace(/[\u2010-\u2015\u2212]/g, "-")
     .replace(/[·•](?=\d)/g, ".")
-    .replace(/ +/g, " ");
+    .replace(/ +/g, " ")
+    .replace(PERIOD, ";");
   const phones: Phone[] = [];
   for (const { 0: matched, index } of plain.matchAll(RUN)) {
     if (matched.length < 7) continue;

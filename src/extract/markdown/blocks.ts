@@ -1,7 +1,9 @@
 import { BLOCKS, type ChildNode, type Element, findAll, findFirst, isElement, lineOf } from "../dom.ts";
 import { type Admonition, admonitionOf } from "./admonitions.ts";
 import { isCodeTable, renderCode } from "./code.ts";
-import { escapeText, renderInline, type Style, tidyInline } from "./inline.ts";
+import { bold, cleanText, escapeText, finishInline, IN_BOLD, renderInline, type Style } from "./inline.ts";
+import { markersOf } from "./lists.ts";
+import { MARKS } from "./marks.ts";
 import { isMath } from "./math.ts";
 import { isGrid, isLayout, renderTable } from "./tables.ts";
 import { pairTabs } from "./tabs.ts";
@@ -9,10 +11,12 @@ import { pairTabs } from "./tabs.ts";
 export interface Block {
   kind: "heading" | "term" | "code" | "list" | "other";
   text: string;
+  /** Of a heading or a term: the fragment that leads to it. */
+  anchor?: string;
 }
 
 /** Where a paragraph's line would be read as a heading, quote, list, rule or fence. */
-const BLOCK_SYNTAX = /^(?=#{1,6} |>|[-+] |[-=]+$|~~~)|(?<=^\d{1,9})(?=[.)] )/gm;
+const BLOCK_SYNTAX = /^(?=#{1,6}(?: |$)|>|[-+*](?: |$)|[-=_:| ]+$)|(?<=^\d{1,9})(?=[.)](?: |$))/gm;
 
 export function renderBlocks(nodes: readonly ChildNode[], style: Style): Block[] {
   return new Renderer(style).blocks(nodes);
@@ -56,16 +60,20 @@ class Renderer {
   }
 
   #paragraph(run: readonly ChildNode[], blocks: Block[]): void {
-    const text = run.length === 0 ? "" : tidyInline(renderInline(run, this.#style));
-    add(blocks, "other", this.#style.isPlain ? text : text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n"));
+    if (run.length > 0) add(blocks, "other", this.#lines(renderInline(run, this.#style)));
   }
 
-  #line(element: Element, within?: string): string {
-    return tidyInline(renderInline(element.children, this.#style, within)).replaceAll("\n", " ");
+  #lines(inline: string): string {
+    const text = finishInline(inline);
+    return this.#style.isPlain ? text : text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n");
   }
 
-  #bold(text: string): string {
-    return this.#style.isPlain || text === "" ? text : `**${text}**`;
+  #boldLine(inline: string): string {
+    return this.#lines(bold(inline.replaceAll("\n", " "), this.#style));
+  }
+
+  #term(element: Element, within = IN_BOLD): string {
+    return this.#boldLine(renderInline(element.children, this.#style, within));
   }
 
   #element(element: Element, blocks: Block[]): void {
@@ -73,7 +81,7 @@ class Renderer {
     const { isPlain } = this.#style;
     if (attribs.role === "tablist" && pairTabs(element, this.#tabsByPanel)) return;
     const tab = this.#tabsByPanel.get(element);
-    if (tab) add(blocks, "term", this.#bold(escapeText(lineOf(tab), this.#style)));
+    if (tab) add(blocks, "term", this.#boldLine(escapeText(cleanText(lineOf(tab)), this.#style)));
     if (isMath(element)) this.#paragraph([element], blocks);
     else if (/^h[1-6]$/.test(name)) this.#heading(element, blocks);
     else if (name === "pre" || (name === "table" && isCodeTable(element)))
@@ -82,8 +90,9 @@ class Renderer {
     else if (isGrid(element)) add(blocks, "other", renderTable(element, this.#style));
     else if (name === "ul" && holdsSections(element)) this.blocks(children, blocks);
     else if (name === "ul" || name === "ol" || name === "menu" || name === "dir")
-      add(blocks, "list", this.#list(element));
-    else if (name === "dt" || name === "summary") add(blocks, "term", this.#bold(this.#line(element, "(**)(*)")));
+      add(blocks, "list", this.#list(element, blocks.at(-1)));
+    else if (name === "dt" || name === "summary")
+      add(blocks, "term", this.#term(element, IN_BOLD + MARKS.emphasis.open), element.attribs.id);
     else if (name === "dd") this.#definition(element, blocks);
     else if (name === "hr") add(blocks, "other", isPlain ? "" : "* * *");
     else if (name === "a") this.#card(element, blocks);
@@ -94,37 +103,48 @@ class Renderer {
   #heading(element: Element, blocks: Block[]): void {
     // A heading's link to itself says nothing.
     for (const link of findAll(element, ({ attribs }) => attribs.href?.startsWith("#") ?? false)) link.name = "span";
-    const text = this.#line(element, "(**)");
-    if (text !== "")
-      add(blocks, "heading", this.#style.isPlain ? text : `${"#".repeat(Number(element.name[1]))} ${text}`);
+    const text = finishInline(renderInline(element.children, this.#style, IN_BOLD).replaceAll("\n", " "));
+    // Number signs at the end would be taken for closing ones.
+    const line = `${"#".repeat(Number(element.name[1]))} ${text.replace(/(?<=^| )#+$/, "\\$&")}`;
+    add(blocks, "heading", this.#style.isPlain || text === "" ? text : line, element.attribs.id);
   }
 
   #table(table: Element, blocks: Block[]): void {
     const caption = table.children.find((child) => isElement(child) && child.name === "caption");
-    if (caption) add(blocks, "term", this.#bold(this.#line(caption as Element, "(**)")));
+    if (caption) add(blocks, "term", this.#term(caption as Element));
     add(blocks, "other", renderTable(table, this.#style));
   }
 
-  #list(list: Element): string {
-    let number = Number.parseInt(list.attribs.start ?? "", 10) || 1;
-    const items: Block[][] = [];
+  #list(list: Element, before: Block | undefined): string {
+    const items: Array<{ element: ChildNode; blocks: Block[] }> = [];
     for (const child of list.children) {
       const isItem = isElement(child) && child.name === "li";
       const blocks = this.blocks(isItem ? child.children : [child]);
-      // A list straight inside a list belongs to the item before it.
-      if (!isItem && blocks[0]?.kind === "list" && items.length > 0) items.at(-1)?.push(...blocks);
-      else if (blocks.length > 0) items.push(blocks);
+      const last = items.at(-1);
+      // What stands straight inside a list belongs to the item before it.
+      if (!isItem && last !== undefined) last.blocks.push(...blocks);
+      else if (blocks.length > 0) items.push({ element: child, blocks });
     }
-    const lines = items.map((blocks) => this.#hanging(list.name === "ol" ? `${number++}. ` : "- ", blocks));
-    return lines.join("\n");
+    const markers = markersOf(
+      list,
+      items.map(({ element }) => element),
+      before?.kind === "list" ? before.text : "",
+    );
+    return items.map(({ blocks }, index) => this.#hanging(markers[index] as string, blocks)).join("\n");
   }
 
   /** The first line after the marker, and the others indented under it. */
   #hanging(marker: string, blocks: readonly Block[]): string {
     const text = blocks
-      .map(({ kind, text: part }, index) => (index === 0 ? "" : kind === "list" ? "\n" : "\n\n") + part)
+      .map(
+        ({ kind, text: part }, index) =>
+          (index === 0 ? "" : kind === "list" && /^(-|1\.) /.test(part) ? "\n" : "\n\n") + part,
+      )
       .join("");
-    return this.#style.isPlain ? text : marker + text.replace(/\n(?=.)/g, `\n${" ".repeat(marker.length)}`);
+    // A label such as "a." follows the bullet, and is no part of the indentation.
+    const indentation = " ".repeat(marker.indexOf(" ") + 1);
+    const gap = marker.length > indentation.length && /^(`|#|>|\||[-*] |\d)/.test(text) ? "\n\n" : "";
+    return this.#style.isPlain ? text : marker + (gap + text).replace(/\n(?=.)/g, `\n${indentation}`);
   }
 
   /** A short one hangs on its term; a whole section, as API references have, follows it unindented. */
@@ -159,11 +179,11 @@ class Renderer {
   }
 
   #admonition(element: Element, { title, label }: Admonition): Block[] {
-    const heading = title ? this.#line(title, "(**)") : label;
+    const heading = title ? this.#term(title) : this.#boldLine(label);
     this.#isInAdmonition = true;
     const inner = this.blocks(element.children.filter((child) => child !== title));
     this.#isInAdmonition = false;
-    if (heading !== "" && inner.length > 0) return [{ kind: "term", text: this.#bold(heading) }, ...inner];
+    if (heading !== "" && inner.length > 0) return [{ kind: "term", text: heading }, ...inner];
     return title ? [...this.blocks([title]), ...inner] : inner;
   }
 }
@@ -174,6 +194,6 @@ function holdsSections(list: Element): boolean {
   return first !== undefined && findFirst(first, ({ name }) => /^h[1-4]$/.test(name)) !== undefined;
 }
 
-function add(blocks: Block[], kind: Block["kind"], text: string): void {
-  if (text !== "") blocks.push({ kind, text });
+function add(blocks: Block[], kind: Block["kind"], text: string, anchor?: string): void {
+  if (text !== "") blocks.push(anchor ? { kind, text, anchor } : { kind, text });
 }

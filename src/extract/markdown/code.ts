@@ -1,4 +1,5 @@
 import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isText, named } from "../dom.ts";
+import { fenceFor } from "./marks.ts";
 
 const GUTTER =
   /(^|[\s_-])(linenos?|linenodiv|gutter|line-?numbers?-(rows|wrapper)|line-?number|lnt?|ln-numbers|blob-num|syntax-highlighter-line-number)(\s|$)/i;
@@ -26,16 +27,13 @@ export function renderCode(element: Element, isPlain: boolean): string {
       : element;
   const code = codeOf(body)
     .replaceAll("\u00a0", " ")
+    .replace(/\r\n?|[\u2028\u2029]/g, "\n")
+    .replace(/[\0-\x08\x0b-\x1f\x7f-\x9f]/g, "")
     .replace(/^\s*\n/, "")
     .trimEnd();
   if (isPlain || code === "") return code;
   const fence = fenceFor(code, 3);
   return `${fence}${languageOf(body)}\n${code}\n${fence}`;
-}
-
-/** Backticks, more of them than stand together anywhere in `code`. */
-export function fenceFor(code: string, least: number): string {
-  return "`".repeat((code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
 }
 
 /** Highlighters mark lines with line feeds, `br`, or an element each; any of them gives one line. */

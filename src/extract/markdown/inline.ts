@@ -1,5 +1,5 @@
-import { BLOCKS, type ChildNode, type Element, isElement, isText, lineOf } from "../dom.ts";
-import { fenceFor } from "./code.ts";
+import { BLOCKS, type ChildNode, type Element, isElement, isText, visibleText } from "../dom.ts";
+import { LINK, MARKS, writeMarks } from "./marks.ts";
 import { isMath, renderMath } from "./math.ts";
 
 export interface Style {
@@ -8,24 +8,38 @@ export interface Style {
   isPlain: boolean;
 }
 
-const MARKS: Record<string, string> = { b: "**", strong: "**", i: "*", em: "*", del: "~~", s: "~~", strike: "~~" };
+const { strong, emphasis, strike } = MARKS;
+const MARKS_BY_TAG = new Map(
+  Object.entries({ b: strong, strong, i: emphasis, em: emphasis, del: strike, s: strike, strike }),
+);
+/** For `within`, where the line is bold already. */
+export const IN_BOLD = strong.open;
 
-/** Inline content, in which a line feed stands for a line break. */
+/** Inline content, in which a line feed stands for a line break. `finishInline` makes Markdown of it. */
 export function renderInline(nodes: readonly ChildNode[], style: Style, within = ""): string {
   let text = "";
   for (const node of nodes) {
-    if (isText(node)) text += escapeText(node.data.replace(/[\s\0-\x1f\x7f-\x9f]+/g, " "), style);
+    if (isText(node)) text += escapeText(cleanText(node.data), style);
     else if (isElement(node)) text += renderElement(node, style, within);
   }
   return text;
 }
 
-export function tidyInline(text: string): string {
-  return text
-    .replace(/ {2,}/g, " ")
-    .replace(/ ?\n[ \n]*/g, "\n")
-    .replace(/[\u200b\u00ad]/g, "")
-    .trim();
+export function cleanText(text: string): string {
+  return text.replace(/[\u200b\u00ad]/g, "").replace(/[\s\0-\x1f\x7f-\x9f]+/g, " ");
+}
+
+export function finishInline(text: string): string {
+  return writeMarks(
+    text
+      .replace(/ {2,}/g, " ")
+      .replace(/ ?\n[ \n]*/g, "\n")
+      .trim(),
+  );
+}
+
+export function bold(text: string, { isPlain }: Style): string {
+  return isPlain ? text : around(text, (core) => strong.open + core + strong.close);
 }
 
 /** `within` holds the marks that are open, since neither emphasis nor links nest in themselves. */
@@ -43,13 +57,13 @@ function renderElement(element: Element, style: Style, within: string): string {
   if (name === "a" && !within.includes("[")) return wrapLink(inner("["), attribs.href, style);
   if (name === "sup" || name === "sub")
     return around(inner(), (core) =>
-      /^\\?\[/.test(core) ? core : `${name === "sup" ? "^" : "~"}${/^\w+$/.test(core) ? core : `(${core})`}`,
+      /^(\\\[|\x07)/.test(core) ? core : `${name === "sup" ? "^" : "~"}${/^\w+$/.test(core) ? core : `(${core})`}`,
     );
   if (name === "q") return `"${inner()}"`;
-  const mark = Object.hasOwn(MARKS, name) ? MARKS[name] : undefined;
-  if (mark === undefined || within.includes(`(${mark})`)) return inner();
-  return around(inner(`(${mark})`), (core) =>
-    /[\p{L}\p{N}]/u.test(core) && !core.includes("\n") ? mark + core + mark : core,
+  const mark = MARKS_BY_TAG.get(name);
+  if (mark === undefined || within.includes(mark.open)) return inner();
+  return around(inner(mark.open), (core) =>
+    /[\p{L}\p{N}]/u.test(core) && !core.includes("\n") ? mark.open + core + mark.close : core,
   );
 }
 
@@ -61,10 +75,9 @@ function around(text: string, wrap: (core: string) => string): string {
 }
 
 function renderCodeSpan(element: Element, style: Style, within: string): string {
-  const code = lineOf(element);
-  if (style.isPlain || code === "") return code;
-  const fence = fenceFor(code, 1);
-  const span = fence.length > 1 ? `${fence} ${code} ${fence}` : fence + code + fence;
+  const code = cleanText(visibleText(element));
+  if (style.isPlain) return code;
+  const span = around(code, (core) => MARKS.code.open + core + MARKS.code.close);
   const [only] = element.children;
   const isLink = element.children.length === 1 && only && isElement(only) && only.name === "a" && !within.includes("[");
   return isLink ? wrapLink(span, only.attribs.href, style) : element.name === "pre" ? `\n${span}\n` : span;
@@ -72,7 +85,7 @@ function renderCodeSpan(element: Element, style: Style, within: string): string 
 
 function wrapLink(text: string, href: string | undefined, style: Style): string {
   const target = href === undefined ? null : targetOf(href, style);
-  return target === null ? text : around(text, (core) => `[${core.replace(/\s+/g, " ")}](${target})`);
+  return target === null ? text : around(text, (core) => `${LINK}${core.replace(/\s+/g, " ")}](${target})`);
 }
 
 function renderImage({ attribs }: Element, style: Style): string {
@@ -85,7 +98,7 @@ function renderImage({ attribs }: Element, style: Style): string {
   const target = sources
     .map((source) => (source?.trim() ? targetOf(source, style) : null))
     .find((found) => found !== null);
-  const alt = escapeText(attribs.alt?.replace(/[\s\0-\x1f]+/g, " ").trim() ?? "", style);
+  const alt = escapeText(cleanText(attribs.alt ?? "").trim(), style);
   const isDecoration =
     Number(attribs.width ?? attribs.height) <= (alt === "" ? 32 : 1) ||
     (attribs.alt === "" && /\.(gif|svg)$/.test(target ?? ""));
@@ -100,16 +113,29 @@ function targetOf(href: string, { resolve }: Style): string | null {
 
 export function escapeTarget(url: string): string {
   return url.replace(
-    /[\0-\x20()<>\\]/g,
+    /[\0-\x20\x7f-\x9f()<>\\`]/g,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
   );
 }
 
+/** What Markdown could read as syntax. At either end of the text, anything may be beside it. */
+const SYNTAX = new RegExp(
+  [
+    /[`[\]]/,
+    /\\(?![\p{L}\p{N}])/u,
+    /<(?!=? .)/,
+    /&(?=#?\w{0,32}(;|$))/,
+    /(?<!. )\*|\*(?! .)/,
+    /(?<![\p{L}\p{N}_])_+(?! .)/u,
+    /(?<=^ ?|~)~|~(?=~| ?$)/,
+  ]
+    .map(({ source }) => source)
+    .join("|"),
+  "gu",
+);
+
 /** Only where Markdown would read it as syntax: an underscore inside a word is left alone. */
 export function escapeText(text: string, { isPlain }: Pick<Style, "isPlain">): string {
-  if (isPlain || !/[\\`*[\]<_&]/.test(text)) return text;
-  return text.replace(
-    /[`[\]]|\\(?![\p{L}\p{N} ])|<(?=[a-z/!?]|$)|&(?=#?\w{1,32};)|(?<! )\*|\*(?! )|(?<![\p{L}\p{N}_])_{1,3}(?=[^\s_]{1,80}_(?![\p{L}\p{N}]))/giu,
-    (found) => found.replace(/./g, "\\$&"),
-  );
+  if (isPlain || !/[\\`*[\]<_&~]/.test(text)) return text;
+  return text.replace(SYNTAX, (found) => found.replace(/./g, "\\$&"));
 }

@@ -1,9 +1,10 @@
 import { hashText } from "../../util/text.ts";
+import { removeClutter } from "../content/clutter.ts";
+import { mainContentOf } from "../content/main-content.ts";
 import { compileCss } from "../css.ts";
-import { type Element, findFirst, named, parseHtml, resolverOf } from "../dom.ts";
+import { type Element, findFirst, named } from "../dom.ts";
+import { type Page, pageOf } from "../page.ts";
 import { type Block, renderBlocks } from "./blocks.ts";
-import { removeClutter } from "./clutter.ts";
-import { mainContentOf } from "./main-content.ts";
 
 export interface ContentChoice {
   /** Keep what this CSS selector matches, instead of what is taken for the main content. */
@@ -19,7 +20,7 @@ export interface MarkdownOptions extends ContentChoice {
 
 /** A page's main content as Markdown. */
 export function toMarkdown(html: string, { url, ...choice }: MarkdownOptions = {}): string {
-  return joinBlocks(createConverter(choice)(html, url));
+  return joinBlocks(createConverter(choice)(pageOf(html, url)));
 }
 
 export function joinBlocks(blocks: readonly Block[]): string {
@@ -37,26 +38,25 @@ export function createConverter({
   wholePage,
   isPlain = false,
   repeated = [],
-}: ConverterOptions): (html: string, url?: string) => Block[] {
+}: ConverterOptions): (page: Page) => Block[] {
   const select = selector === undefined ? null : compileCss(selector, "--selector");
   const dropped = new Set(repeated);
-  return (html, url) => {
-    const document = parseHtml(html);
-    const resolve = resolverOf(document, url);
+  return ({ document, resolve }) => {
     const body = findFirst(document, named("body"));
     if (body === undefined) return [];
     const selected = select && outermost(select(document));
     for (const root of selected ?? [body]) removeClutter(root);
     const blocks = renderBlocks(selected ?? [wholePage ? body : mainContentOf(body)], { resolve, isPlain });
-    const isKept = (block: Block, index: number): boolean => {
-      return (
-        !isCaption(block, blocks[index + 1]) &&
-        (dropped.size === 0 || !dropped.has(blockFingerprint(block) ?? Number.NaN))
-      );
-    };
-    const own = selected || wholePage ? blocks : blocks.filter(isKept);
-    return trimRules(own.some(({ kind }) => kind !== "heading") ? own : blocks);
+    return trimRules(selected || wholePage ? blocks : ownBlocks(blocks, dropped));
   };
+}
+
+/** Leaves out the labels of controls, and the blocks with a `repeated` fingerprint; unless nothing else is there. */
+export function ownBlocks(blocks: Block[], repeated: ReadonlySet<number>): Block[] {
+  const isRepeated = (block: Block): boolean =>
+    repeated.size > 0 && repeated.has(blockFingerprint(block) ?? Number.NaN);
+  const own = blocks.filter((block, index) => !isCaption(block, blocks[index + 1]) && !isRepeated(block));
+  return own.some(({ kind }) => kind !== "heading") ? own : blocks;
 }
 
 const CONTROL_TEXT =

@@ -19,7 +19,10 @@ export function renderMath(element: Element): string {
     ? rawText(annotation)
     : (math?.attribs.alttext ?? findFirst(element, named("img"))?.attribs.alt);
   const written = (source ?? (element.name === "script" ? rawText(element) : lineOf(math ?? element)))
-    .replace(/\s+/g, " ")
+    .replace(/[\s\0-\x1f\x7f-\x9f]+/g, " ")
+    // Spaces mean nothing to TeX, and keep a reader without maths from seeing a tag or a link.
+    .replace(/<(?=\S)|\](?=\()/g, "$& ")
+    .replaceAll("`", "'")
     .trim();
   const isDisplay =
     element.name === "div" ||

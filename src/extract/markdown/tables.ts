@@ -1,5 +1,5 @@
 import { type Element, findFirst, isElement } from "../dom.ts";
-import { renderInline, type Style, tidyInline } from "./inline.ts";
+import { finishInline, renderInline, type Style } from "./inline.ts";
 
 /** Spans repeat their cell, so a table of a few bytes could otherwise fill the memory. */
 const MOST_SPAN = { columns: 50, rows: 200, repeats: 20_000 };
@@ -49,7 +49,7 @@ export function renderTable(table: Element, style: Style): string {
     let left = 0;
     for (const cell of cells) {
       while (grid[top]?.[left] !== undefined) left++;
-      const text = tidyInline(renderInline(cell.children, style));
+      const text = finishInline(renderInline(cell.children, style));
       const span = (name: string, most: number): number =>
         repeats > 0 ? Math.min(Math.max(Number.parseInt(cell.attribs[name] ?? "", 10) || 1, 1), most) : 1;
       const [height, width] = [span("rowspan", MOST_SPAN.rows), span("colspan", MOST_SPAN.columns)];

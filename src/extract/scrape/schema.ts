@@ -1,3 +1,4 @@
+import { PRESETS } from "../../options/formats.ts";
 import { isRecord } from "../../util/collections.ts";
 import { usageError } from "../../util/errors.ts";
 import { didYouMean } from "../../util/suggest.ts";
@@ -31,16 +32,33 @@ export interface ScrapeSchema<Name extends string = string> {
   fields: Readonly<Record<Name, string | readonly string[] | FieldSpec>>;
 }
 
+export type Preset = "product" | "article";
+
+/** A record for each page of one kind, with no selectors. `fields` adds to the preset's, or replaces some. */
+export interface PresetSchema<Name extends string = string> {
+  preset: Preset;
+  match?: string | readonly string[];
+  fields?: ScrapeSchema<Name>["fields"];
+}
+
+export const PRESET_FIELDS = {
+  product: ["name", "price", "currency", "availability", "sku", "gtin", "brand", "image", "description"],
+  article: ["title", "author", "published", "language", "text"],
+};
+
 export interface Field extends Omit<FieldSpec, "select" | "jsonld" | "og"> {
   name: string;
-  /** Selectors of any kind, each with its prefix. */
+  /** Selectors of any kind, each with its prefix. A preset's field has none. */
   sources: string[];
 }
 
 export interface CheckedSchema {
   match: string[];
   each: string | null;
+  preset: Preset | null;
   fields: Field[];
+  /** For a preset: the fingerprints of what most of the site's pages have in common. */
+  repeated?: readonly number[];
 }
 
 /** Says where in the schema a path of keys stands, as the start of a sentence. */
@@ -57,7 +75,12 @@ type Shape = Record<string, [isRight: (value: unknown) => boolean, expected: str
 const TEXTS: Shape[string] = [isTexts, "text, or a list of texts"];
 const TEXT: Shape[string] = [(value) => typeof value === "string", "text"];
 const SWITCH: Shape[string] = [isOneOf(true, false), "true or false"];
-const SCHEMA_SHAPE: Shape = { match: TEXTS, each: TEXT, fields: [isRecord, "names, each with a selector"] };
+const SCHEMA_SHAPE: Shape = {
+  match: TEXTS,
+  each: TEXT,
+  preset: [isOneOf(...PRESETS), PRESETS.join(" or ")],
+  fields: [isRecord, "names, each with a selector"],
+};
 const FIELD_SHAPE: Shape = {
   select: TEXTS,
   jsonld: TEXTS,
@@ -74,25 +97,33 @@ const FIELD_SHAPE: Shape = {
 };
 
 export function checkSchema(given: unknown, locate: Locate = () => "The schema"): CheckedSchema {
-  const { match, each, fields } = checkShape<ScrapeSchema>(given, SCHEMA_SHAPE, [], locate);
-  if (Object.keys(fields ?? {}).length === 0)
+  const { match, each, preset, fields } = checkShape<Partial<ScrapeSchema & PresetSchema>>(
+    given,
+    SCHEMA_SHAPE,
+    [],
+    locate,
+  );
+  if (!preset && Object.keys(fields ?? {}).length === 0)
     throw usageError(`${locate([])}: there are no "fields". Add one, as in "fields: {name: h1}".`);
-  return {
-    match: [match ?? []].flat(),
-    each: each ?? null,
-    fields: Object.entries(fields).map(([name, written]) => {
-      const path = ["fields", name];
-      const spec = checkShape<FieldSpec>(isRecord(written) ? written : { select: written }, FIELD_SHAPE, path, locate);
-      const { select, jsonld, og, ...rest } = spec;
-      const prefixed = (prefix: string, items: FieldSpec["select"]): string[] =>
-        [items ?? []].flat().map((item) => prefix + item);
-      const sources = [...prefixed("", select), ...prefixed("jsonld:", jsonld), ...prefixed("og:", og)];
-      if (sources.length > 0) return { ...rest, name, sources };
-      throw usageError(
-        `${locate(path)}: the field "${name}" has no selector. In YAML, one that starts with # needs quotes.`,
-      );
-    }),
-  };
+  if (preset && each)
+    throw usageError(`${locate(["each"])}: a preset gives one record for each page, so it cannot be used with "each".`);
+  const ofPreset = (preset ? PRESET_FIELDS[preset] : []).map((name): Field => ({ name, sources: [] }));
+  const own = Object.entries(fields ?? {}).map(([name, written]) => checkField(name, written, locate));
+  const byName = new Map([...ofPreset, ...own].map((field) => [field.name, field]));
+  return { match: [match ?? []].flat(), each: each ?? null, preset: preset ?? null, fields: [...byName.values()] };
+}
+
+function checkField(name: string, written: unknown, locate: Locate): Field {
+  const path = ["fields", name];
+  const spec = checkShape<FieldSpec>(isRecord(written) ? written : { select: written }, FIELD_SHAPE, path, locate);
+  const { select, jsonld, og, ...rest } = spec;
+  const prefixed = (prefix: string, items: FieldSpec["select"]): string[] =>
+    [items ?? []].flat().map((item) => prefix + item);
+  const sources = [...prefixed("", select), ...prefixed("jsonld:", jsonld), ...prefixed("og:", og)];
+  if (sources.length > 0) return { ...rest, name, sources };
+  throw usageError(
+    `${locate(path)}: the field "${name}" has no selector. In YAML, one that starts with # needs quotes.`,
+  );
 }
 
 function checkShape<T>(given: unknown, shape: Shape, path: string[], locate: Locate): T {

@@ -1,36 +1,56 @@
 import { messageOf, usageError } from "../../util/errors.ts";
-import { type Element, innerHtml, lineOf, type ParentNode } from "../dom.ts";
+import { findArticle } from "../article/article.ts";
+import { type Element, innerHtml, isElement, type ParentNode } from "../dom.ts";
 import { renderBlocks } from "../markdown/blocks.ts";
-import { parseNumber } from "./numbers.ts";
+import { type Page, pageOf } from "../page.ts";
+import { findProduct } from "../product/product.ts";
+import { hiddenTest, shownText } from "../visibility.ts";
+import { numberTextOf, parseNumber } from "./numbers.ts";
 import type { CheckedSchema, Field, Locate } from "./schema.ts";
-import { compileSource, type Match, type Page, pageOf } from "./sources.ts";
+import { compileSource, type Match } from "./sources.ts";
 
 /** A record's values in the order of the schema's fields; null where nothing was found. Defaults are not filled in. */
 export type Values = unknown[];
 
+const FINDERS = { product: findProduct, article: findArticle };
+
 /** Checks every selector, and gives a function that reads a page. */
 export function createScraper(
-  { each, fields }: CheckedSchema,
+  { each, fields, preset, repeated }: CheckedSchema,
   locate: Locate = () => "The schema",
 ): (html: string, url: string) => Values[] {
   const items = each === null ? null : compileSource(each, `${locate(["each"])}, "each"`);
   const readers = fields.map((field) => readerOf(field, `${locate(["fields", field.name])}, field "${field.name}"`));
+  const common = new Set(repeated);
   return (html, url) => {
     const page = pageOf(html, url);
     const scopes = items?.(page.document, page).flatMap((match) => ("element" in match ? match.element : [])) ?? [
       page.document,
     ];
-    return scopes.map((scope) => readers.map((read) => read(scope, page)));
+    const isHidden = hiddenTest();
+    const rows = scopes.map((scope) => readers.map((read) => read(scope, page, isHidden)));
+    if (preset === null) return rows;
+    // This comes last, since it may change the page's tree.
+    const found: Record<string, unknown> = { ...FINDERS[preset](page, common) };
+    if (Object.keys(found).length === 0) return [];
+    return rows.map((values) =>
+      fields.map(({ name, sources }, index) =>
+        sources.length > 0 ? values[index] : found[name] === "" ? null : found[name],
+      ),
+    );
   };
 }
 
-function readerOf(field: Field, owner: string): (scope: ParentNode, page: Page) => unknown {
+type Reader = (scope: ParentNode, page: Page, isHidden: (element: Element) => boolean) => unknown;
+
+/** A hidden element counts only where no selector finds a shown one, and never as proof that something is there. */
+function readerOf(field: Field, owner: string): Reader {
   const sources = field.sources.map((written) => compileSource(written, owner));
   const pattern = field.regex == null ? null : compileRegex(field.regex, owner);
-  return (scope, page) => {
-    for (const source of sources) {
+  const firstValue = (matchLists: Match[][], page: Page): unknown => {
+    for (const matches of matchLists) {
       const values: unknown[] = [];
-      for (const match of source(scope, page)) {
+      for (const match of matches) {
         const value = convert(match, field, pattern, page);
         if (value !== null && !field.all) return value;
         if (value !== null) values.push(value);
@@ -38,6 +58,20 @@ function readerOf(field: Field, owner: string): (scope: ParentNode, page: Page) 
       if (values.length > 0) return values;
     }
     return null;
+  };
+  return (scope, page, isHidden) => {
+    const isOutOfSight = (match: Match): boolean =>
+      "element" in match && !/^(meta|input)$/.test(match.element.name) && isHidden(match.element);
+    // The fields of a hidden item are read as those of any other.
+    const isScopeHidden = isElement(scope) && isHidden(scope);
+    const hidden: Match[][] = [];
+    for (const source of sources) {
+      const matches = source(scope, page);
+      const value = firstValue([isScopeHidden ? matches : matches.filter((match) => !isOutOfSight(match))], page);
+      if (value !== null) return value;
+      hidden.push(matches);
+    }
+    return field.type === "boolean" ? null : firstValue(hidden, page);
   };
 }
 
@@ -50,7 +84,8 @@ function compileRegex(source: string, owner: string): RegExp {
 }
 
 function convert(match: Match, { type, decimal }: Field, pattern: RegExp | null, page: Page): unknown {
-  const found = "element" in match ? contentOf(match.element, type, page) : match.value;
+  const found =
+    "element" in match ? contentOf(match.element, pattern && type === "number" ? "text" : type, page) : match.value;
   const isForMachines = "element" in match ? match.element.name === "meta" : match.isForMachines;
   if (typeof found === "object" || (typeof found !== "string" && type === undefined && pattern === null)) return found;
   const whole = String(found).trim();
@@ -74,5 +109,8 @@ function contentOf(element: Element, type: Field["type"], { resolve }: Page): st
       .map(({ text }) => text)
       .join("\n\n");
   if (type === "url" && (attribs.href ?? attribs.src) !== undefined) return attribs.href ?? attribs.src ?? "";
-  return (name === "meta" ? attribs.content : name === "input" ? attribs.value : undefined) ?? lineOf(element);
+  return (
+    (name === "meta" ? attribs.content : name === "input" ? attribs.value : undefined) ??
+    (type === "number" ? numberTextOf(element) : shownText(element))
+  );
 }

@@ -1,29 +1,9 @@
 import { usageError } from "../../util/errors.ts";
-import { lazy } from "../../util/lazy.ts";
 import { compileCss } from "../css.ts";
-import {
-  type Document,
-  type Element,
-  findAll,
-  isElement,
-  named,
-  type ParentNode,
-  parseHtml,
-  resolverOf,
-} from "../dom.ts";
-import { jsonLdObjects } from "../json-ld.ts";
+import { type Element, findAll, isElement, named, type ParentNode } from "../dom.ts";
+import { idFollower } from "../json-ld.ts";
+import type { Page } from "../page.ts";
 import { compileXpath } from "./xpath.ts";
-
-export interface Page {
-  document: Document;
-  resolve(href: string): string;
-  jsonLd(): Array<Record<string, unknown>>;
-}
-
-export function pageOf(html: string, url: string): Page {
-  const document = parseHtml(html);
-  return { document, resolve: resolverOf(document, url), jsonLd: lazy(() => jsonLdObjects(document)) };
-}
 
 /** An element, or a value. A machine-readable value always has a decimal point in its numbers. */
 export type Match = { element: Element } | { value: unknown; isForMachines?: boolean };
@@ -87,15 +67,7 @@ function jsonLdSource(path: string, owner: string): Source {
   if (keys.length === 0) throw usageError(`${owner}: "${path}" must be a type and a property, such as Product.name.`);
   return (_scope, page) => {
     const objects = page.jsonLd();
-    const follow = (value: unknown): unknown => {
-      const id = (value as Record<string, unknown>)["@id"];
-      return (
-        (id !== undefined &&
-          Object.keys(value as object).length === 1 &&
-          objects.find((other) => other["@id"] === id && Object.keys(other).length > 1)) ||
-        value
-      );
-    };
+    const follow = idFollower(objects);
     let values: unknown[] = objects.filter((object) =>
       [object["@type"]].flat().some((name) => String(name).replace(/.*[/:]/, "") === type),
     );

@@ -1,41 +1,36 @@
-import type { Document as XmlDocument, Node as XmlNode } from "@xmldom/xmldom";
 import { messageOf, usageError } from "../../util/errors.ts";
-import { lazyModule } from "../../util/lazy.ts";
-import { type Document, type Element, isElement, isText, type ParentNode, parseHtml } from "../dom.ts";
+import { lazy, lazyModule } from "../../util/lazy.ts";
+import { type Document, type Element, type ParentNode, parseHtml } from "../dom.ts";
+import { Mirror, type W3cNode } from "./w3c-tree.ts";
 
-const xmldom = lazyModule<typeof import("@xmldom/xmldom")>("@xmldom/xmldom");
+interface NodeSet {
+  nodes: W3cNode[];
+  size: number;
+  tree: unknown;
+  members?: Set<W3cNode>;
+  add(node: W3cNode): void;
+}
+
 // Its own types would bring the browser's globals into a Node program.
-const xpath = lazyModule<{ select(expression: string, node: XmlNode): XmlNode[] | string | number | boolean }>("xpath");
+const library = lazyModule<{
+  select(expression: string, node: W3cNode): W3cNode[] | string | number | boolean;
+  XNodeSet: { prototype: NodeSet };
+}>("xpath");
+
+/** The engine searches a whole node set for each node that it adds, which takes minutes on a long table. */
+const xpath = lazy(() => {
+  library().XNodeSet.prototype.add = function (node): void {
+    this.members ??= new Set(this.nodes);
+    if (this.members.has(node)) return;
+    this.members.add(node);
+    this.size = this.nodes.push(node);
+    this.tree = null;
+  };
+  return library();
+});
 
 /** An element, an attribute with its name, or a computed value. */
 export type XpathResult = Element | { attribute: string; value: string } | string | number | boolean;
-
-/** The engine needs a W3C tree, so a page is copied into one when XPath is first used on it. */
-class Mirror {
-  readonly copies = new Map<ParentNode, XmlNode>();
-  readonly originals = new Map<XmlNode, Element>();
-  readonly #xml: XmlDocument = new (xmldom().DOMImplementation)().createDocument(null, "");
-
-  constructor(document: Document) {
-    this.#copyChildren(document, this.#xml);
-  }
-
-  #copyChildren(from: ParentNode, to: XmlNode): void {
-    this.copies.set(from, to);
-    for (const child of from.children) {
-      if (isText(child) && to !== this.#xml) to.appendChild(this.#xml.createTextNode(child.data));
-      if (!isElement(child)) continue;
-      const copy = this.#xml.createElement(isXmlName(child.name) ? child.name : "unknown");
-      for (const [name, value] of Object.entries(child.attribs)) if (isXmlName(name)) copy.setAttribute(name, value);
-      this.originals.set(to.appendChild(copy), child);
-      this.#copyChildren(child, copy);
-    }
-  }
-}
-
-function isXmlName(name: string): boolean {
-  return /^(?!xmlns)[a-z_][\w.-]*$/i.test(name);
-}
 
 const mirrors = new WeakMap<Document, Mirror>();
 
@@ -49,17 +44,14 @@ export function compileXpath(
     mirrors.set(document, mirror);
     let result: ReturnType<ReturnType<typeof xpath>["select"]>;
     try {
-      result = xpath().select(expression, mirror.copies.get(scope) as XmlNode);
+      result = xpath().select(expression, mirror.copyOf(scope));
     } catch (error) {
       throw usageError(`${owner}: "${expression}" is not XPath 1.0 (${messageOf(error)}).`);
     }
     if (!Array.isArray(result)) return [result];
-    return result.map((node) => {
-      const value = node.nodeValue ?? "";
-      return (
-        mirror.originals.get(node) ??
-        (node.nodeType === node.ATTRIBUTE_NODE ? { attribute: node.nodeName, value } : value)
-      );
+    return result.map(({ original, ownerElement, nodeName, nodeValue }) => {
+      const value = nodeValue ?? "";
+      return original ?? (ownerElement === null ? value : { attribute: nodeName, value });
     });
   };
   const empty = parseHtml("");

@@ -1,4 +1,4 @@
-import type { ScrapeSchema } from "../../extract/scrape/schema.ts";
+import type { Preset, ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { usageError, type Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
@@ -13,6 +13,8 @@ export interface DiffOptions extends Selection, ContentSelection {
   since?: number | undefined;
   /** Compare these fields instead of the main content. */
   schema?: ScrapeSchema | undefined;
+  /** Compare the products' names, prices and stock, or the articles. A `schema` adds its fields. */
+  preset?: Preset | undefined;
   onWarning?: Warn | undefined;
 }
 
@@ -55,9 +57,9 @@ export function* changesBetween(
   reader: CrawlReader,
   since: number,
   until: number,
-  { schema, onWarning, ...selection }: DiffOptions,
+  { schema, preset, onWarning, ...selection }: DiffOptions,
 ): Generator<Change> {
-  const fields = schema && fieldComparer(schema);
+  const fields = preset ? fieldComparer({ ...schema, preset }) : schema && fieldComparer(schema);
   const compare = fields?.compare ?? compareContent;
   const isSelected = selectorOf(selection);
   const touched = reader.all<{ id: number; url: string }>(
@@ -72,6 +74,8 @@ export function* changesBetween(
 
   function changeOf(id: number, url: string): Change | null {
     const [before, after] = [versionAt(reader, id, since), versionAt(reader, id, until)];
+    if (fields?.isOfOtherKind(url, () => [before, after].map((version) => version && htmlAt(reader, id, version))))
+      return null;
     if (before === null || after === null)
       return before === after ? null : { type: before === null ? "added" : "removed", url };
     if (before.redirect !== after.redirect) {

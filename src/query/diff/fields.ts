@@ -1,4 +1,4 @@
-import { checkSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { checkSchema, type PresetSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
 import type { Values } from "../../extract/scrape/scraper.ts";
 import { createScraper } from "../../extract/scrape/scraper.ts";
 import { fieldsOf } from "../scrape.ts";
@@ -9,14 +9,20 @@ type Fields = Record<string, unknown>;
 
 interface FieldComparer {
   isMatch(url: string): boolean;
+  /** With a preset: whether none of a page's versions is of its kind. */
+  isOfOtherKind(url: string, versions: () => Array<string | null>): boolean;
   /** What may have hidden a change on the pages compared so far. */
   warnings(): string[];
   /** Null when all fields are the same. */
   compare(url: string, oldHtml: string, newHtml: string): Difference | null;
 }
 
-export function fieldComparer(given: ScrapeSchema): FieldComparer {
+/** A shop changes its pictures and descriptions far more often than anyone wants to hear of. */
+const UNWATCHED_OF_A_PRODUCT = /^(sku|gtin|brand|image|description)$/;
+
+export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer {
   const schema = checkSchema(given);
+  schema.fields = schema.fields.filter(({ name, sources }) => sources.length > 0 || !UNWATCHED_OF_A_PRODUCT.test(name));
   // Without `each`, every field is read a second time with all its matches, from the same parse.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
   const scrape = createScraper({ ...schema, fields: [...schema.fields, ...everyMatch] });
@@ -68,7 +74,9 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
   }
 
   function warnings(): string[] {
-    const neverFound = names.filter((_, index) => hasCompared && !found.has(index));
+    const neverFound = schema.fields.flatMap(({ name, sources }, index) =>
+      hasCompared && sources.length > 0 && !found.has(index) ? name : [],
+    );
     return [
       ...neverFound.map(
         (name) =>
@@ -81,7 +89,9 @@ export function fieldComparer(given: ScrapeSchema): FieldComparer {
     ];
   }
 
-  return { isMatch: selectorOf(schema), warnings, compare };
+  const isOfOtherKind: FieldComparer["isOfOtherKind"] = (url, versions) =>
+    schema.preset !== null && !versions().some((html) => html !== null && scrape(html, url).length > 0);
+  return { isMatch: selectorOf(schema), isOfOtherKind, warnings, compare };
 }
 
 function shown(value: unknown): string {

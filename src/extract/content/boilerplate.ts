@@ -1,6 +1,6 @@
 // Finds the boilerplate of a page by its tags, roles and class names: menus, footers, banners, comments.
 
-import { type Element, findFirst, isElement, named } from "../dom.ts";
+import { type ChildNode, type Element, findFirst, isElement, named } from "../dom.ts";
 import { type Weight, type Weights, weightOf } from "./weights.ts";
 
 const BOILERPLATE_TAGS = /^(nav|footer|aside|form)$/;
@@ -35,17 +35,26 @@ export function isMain({ name, attribs }: Element): boolean {
   return name === "main" || attribs.role === "main";
 }
 
-export function dropBoilerplate(parent: Element, weights: Weights, page: Weight, isInContent: boolean): void {
-  dropChildren(parent, (child) => {
+/** The children that elements had before some were dropped, oldest first. */
+export type Edits = Array<[parent: Element, children: ChildNode[]]>;
+
+export function dropBoilerplate(
+  parent: Element,
+  weights: Weights,
+  page: Weight,
+  isInContent: boolean,
+  edits: Edits,
+): void {
+  dropChildren(parent, edits, (child) => {
     if (isBoilerplate(child, weights, page, isInContent)) return true;
     if (!/^(pre|code|p)$/.test(child.name))
-      dropBoilerplate(child, weights, page, isInContent || isMain(child) || child.name === "article");
+      dropBoilerplate(child, weights, page, isInContent || isMain(child) || child.name === "article", edits);
     return false;
   });
 }
 
 /** Also drops a heading whose whole section was dropped. */
-export function dropChildren(parent: Element, isDropped: (child: Element) => boolean): void {
+export function dropChildren(parent: Element, edits: Edits, isDropped: (child: Element) => boolean): void {
   const elements = parent.children.filter(isElement);
   const dropped = new Set<unknown>(elements.filter(isDropped));
   if (dropped.size === 0) return;
@@ -53,6 +62,7 @@ export function dropChildren(parent: Element, isDropped: (child: Element) => boo
     const isLeftBare = dropped.has(elements[index + 1]) && (elements[index + 2]?.name ?? element.name) === element.name;
     if (/^h[2-6]$/.test(element.name) && isLeftBare) dropped.add(element);
   }
+  edits.push([parent, parent.children]);
   parent.children = parent.children.filter((child) => !dropped.has(child));
 }
 

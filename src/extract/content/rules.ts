@@ -1,22 +1,31 @@
 /**
- * Finds a page's main content, in three steps: drop the parts that are marked as boilerplate, pick the element that holds
+ * Finds a page's main content by rules, in three steps: drop the parts that are marked as boilerplate, pick the element that holds
  * most of the remaining prose, and drop the lists of links around the prose inside it. No rule names a site.
  */
 
-import { type Element, findAll, findFirst, isElement, named } from "../dom.ts";
-import { dropBoilerplate, dropChildren, isMain, namesOf } from "./boilerplate.ts";
+import { type Element, findAll, findFirst, isElement } from "../dom.ts";
+import { dropBoilerplate, dropChildren, type Edits, isMain, namesOf } from "./boilerplate.ts";
 import { type Weight, type Weights, weigh, weightOf } from "./weights.ts";
 
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
 
-export function mainContentOf(body: Element): Element {
-  let weights = weigh(body);
-  dropBoilerplate(body, weights, weightOf(body, weights), false);
-  weights = weigh(body);
-  const main = contentRootOf(landmarkOf(body, weights), weights);
-  dropLinkLists(main, weights, weightOf(main, weights));
-  restoreTitle(main, body);
-  return main;
+export interface RuledContent {
+  root: Element;
+  /** Of the whole page, and of what is left without its boilerplate. */
+  all: Weights;
+  withoutBoilerplate: Weights;
+  edits: Edits;
+}
+
+/** It changes the tree. */
+export function contentByRules(body: Element): RuledContent {
+  const edits: Edits = [];
+  const all = weigh(body);
+  dropBoilerplate(body, all, weightOf(body, all), false, edits);
+  const weights = weigh(body);
+  const root = contentRootOf(landmarkOf(body, weights), weights);
+  dropLinkLists(root, weights, weightOf(root, weights), edits);
+  return { root, all, withoutBoilerplate: weights, edits };
 }
 
 /** The element that the page marks as its main part, if that holds a fair share of the prose. */
@@ -62,13 +71,13 @@ function contentRootOf(start: Element, weights: Weights): Element {
 }
 
 /** Where the content is itself a list of links, as on a contents page, nothing is dropped. */
-function dropLinkLists(parent: Element, weights: Weights, main: Weight): void {
+function dropLinkLists(parent: Element, weights: Weights, main: Weight, edits: Edits): void {
   if (main.links > 0.5 * main.text) return;
   // One of a row of like sections, such as "See also", is content whatever it holds.
   const kindOf = ({ name, attribs }: Element): string => `${name}.${attribs.class}`;
   const isSection = (element: Element): boolean =>
     /sect/.test(kindOf(element)) && findFirst(element, ({ name }) => /^h\d$/.test(name)) !== undefined;
-  dropChildren(parent, (child) => {
+  dropChildren(parent, edits, (child) => {
     if (/^(pre|table|dl|p|ul|ol)$/.test(child.name)) return false;
     const { text, links } = weightOf(child, weights);
     const isBox = /^(div|section)$/.test(child.name) && links > 0.8 * text && text < 0.3 * main.text;
@@ -76,13 +85,7 @@ function dropLinkLists(parent: Element, weights: Weights, main: Weight): void {
       /toctree|seealso|code/.test(namesOf(child)) ||
       findFirst(child, ({ name }) => /^(h1|code|table|dl)$/.test(name)) !== undefined;
     if (isBox && !isContent() && !(isSection(child) && links < 400)) return true;
-    dropLinkLists(child, weights, main);
+    dropLinkLists(child, weights, main, edits);
     return false;
   });
-}
-
-/** The headline often stands above the element that holds the text. */
-function restoreTitle(main: Element, body: Element): void {
-  const title = findFirst(main, named("h1")) ? undefined : findAll(body, named("h1")).at(-1);
-  if (title) main.children.unshift(title);
 }

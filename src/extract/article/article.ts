@@ -1,0 +1,157 @@
+import { pathOf } from "../../url/resolve.ts";
+import { removeClutter } from "../content/clutter.ts";
+import { mainContentOf } from "../content/main-content.ts";
+import { type Element, findAll, findFirst, isElement, lineOf, named } from "../dom.ts";
+import { type Headline, headlineOf } from "../headline.ts";
+import { hasType, type JsonObject } from "../json-ld.ts";
+import { type Block, renderBlocks } from "../markdown/blocks.ts";
+import { ownBlocks } from "../markdown/markdown.ts";
+import type { Page } from "../page.ts";
+import { buyButtons } from "../product/shown-facts.ts";
+import { namesOf, ShownPage } from "../shown-page.ts";
+import { overlap, StructuredData } from "../structured-data.ts";
+import { authorOf, type BylineSources, publishedOf } from "./byline.ts";
+import { dateIn } from "./dates.ts";
+
+export interface Article {
+  title: string | null;
+  /** Several are joined by commas. */
+  author: string | null;
+  /** ISO 8601: a date, or a date and time. */
+  published: string | null;
+  /** A language tag, as the page declares it. */
+  language: string | null;
+  /** The body alone, with a blank line between paragraphs. */
+  text: string;
+}
+
+const ARTICLE = /Article$|^(BlogPosting|LiveBlogPosting|Report|Review|Recipe|HowTo)$/;
+const OTHER_KIND =
+  /^(Product|ProductGroup|CollectionPage|SearchResultsPage|DiscussionForumPosting|QAPage|ProfilePage)$/;
+const NOT_BODY =
+  /\b(caption|credits?|byline|author|dateline|timestamp|disclaimer|disclosure|cta|newsletter|promo|related|read ?more|tags|share)\b/;
+const PROMOTION =
+  /^\W*((read|see) (also|more|next)|also read|related( \w+)?|more|recommended|watch|don'?t miss|up next|photo|image|credit|source|tags?|filed under)\W{0,2}[:|]|^(sign up|subscribe|follow us|click here|download (our|the) app)\b/i;
+const LEAST_PROSE = 150;
+const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|(\w+-){4}\w/;
+const THREAD_PATH = /\b(forums?|threads?|topics?|community|discuss\w*|viewtopic|questions|t)[/.]/;
+
+/** Null unless the page is an article. It changes the page's tree. `repeated` is as in `ConverterOptions`. */
+export function findArticle(page: Page, repeated: ReadonlySet<number> = new Set()): Article | null {
+  const { own, headline, language, ...sources } = sourcesOf(page);
+  const { data } = sources;
+  const [author, published] = [authorOf(sources), publishedOf(sources)];
+  const isOtherKind = data.objects.slice(0, 20).some((object) => hasType(object, OTHER_KIND));
+  const path = page.url === undefined ? null : pathOf(page.url);
+  const title = (headline.element === null ? data.texts(own[0], "headline", "name")[0] : undefined) ?? headline.text;
+  const isForSale = buyButtons(sources.shown).some((button) => sources.shown.distanceOf(button) < 2000);
+  const isDated = published !== null && (own.length > 0 || publishedOf({ ...sources, stated: [] }) !== null);
+  const { blocks, isList, hasArticleTag, timeCount } = bodyOf(page, headline.element, author, repeated);
+  const text = blocks.map((block) => block.text).join("\n\n");
+  const prose = blocks.reduce(
+    (sum, block) => sum + (block.kind === "other" && block.text.length > 80 ? block.text.length : 0),
+    0,
+  );
+  const signs: Array<[holds: boolean, weight: number]> = [
+    [own.length > 0, 2],
+    [author !== null, 1],
+    [isDated, 1],
+    [data.meta("og:type") === "article", 0.5],
+    [hasArticleTag, 0.5],
+    [path === null || ARTICLE_PATH.test(path), 1],
+    [prose > 0.6 * text.length, 0.5],
+    [prose > 3000, 0.5],
+    [timeCount >= 3 || THREAD_PATH.test(page.url ?? ""), -2],
+    [isOtherKind || isForSale, own.length > 0 ? -1 : -2],
+    [isList, -1.5],
+    [path === "/", -1],
+  ];
+  if (prose < LEAST_PROSE || signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), 0) < 2) return null;
+  return { title: title || null, author, published, language, text };
+}
+
+/** When the page's article was published; null for a page that does not mark itself as one. */
+export function articleDateOf(page: Page): string | null {
+  const sources = sourcesOf(page);
+  const { own, data, shown } = sources;
+  const hasTime = shown.places.some(
+    (place) => place.element.name === "time" && !place.isAside && shown.distanceOf(place) < 300,
+  );
+  return own.length > 0 || hasTime || data.meta("article:published_time") ? publishedOf(sources) : null;
+}
+
+function sourcesOf(page: Page): BylineSources & { own: JsonObject[]; headline: Headline; language: string | null } {
+  const data = new StructuredData(page);
+  const headline = headlineOf(page, data);
+  const articles = data.objects.filter((object) => hasType(object, ARTICLE));
+  const isOwn = (object: JsonObject): boolean =>
+    overlap(data.texts(object, "headline", "name")[0] ?? "", `${headline.text} ${headline.titles}`) > 0.7;
+  // A list of articles describes each of them, and is none itself.
+  const own = articles.length === 1 ? articles : articles.filter(isOwn);
+  const language = languageOf(page, data, own);
+  return {
+    data,
+    own,
+    headline,
+    language,
+    stated: [...own, ...data.objects.filter((object) => hasType(object, /WebPage$/))],
+    shown: new ShownPage(page.document, headline.element),
+    url: page.url ?? "",
+    isMonthFirst: /^en(-us)?$/i.test(language ?? "en") && !/\.(uk|au|nz|in|ie|za)\//.test(page.url ?? ""),
+  };
+}
+
+function languageOf({ document }: Page, data: StructuredData, own: readonly unknown[]): string | null {
+  const tags = [
+    findFirst(document, named("html"))?.attribs.lang,
+    ...data.texts(own[0], "inLanguage"),
+    data.meta("og:locale", "language", "dc.language"),
+  ];
+  return tags.find((tag) => /^[a-z]{2,3}([-_]\w+)*$/i.test(tag ?? ""))?.replaceAll("_", "-") ?? null;
+}
+
+interface Body {
+  blocks: Block[];
+  /** It is mostly headings that lead to other pages. */
+  isList: boolean;
+  hasArticleTag: boolean;
+  timeCount: number;
+}
+
+function bodyOf(page: Page, headline: Element | null, author: string | null, repeated: ReadonlySet<number>): Body {
+  const body = findFirst(page.document, named("body"));
+  if (body === undefined) return { blocks: [], isList: false, hasArticleTag: false, timeCount: 0 };
+  removeClutter(body);
+  const root = mainContentOf(body);
+  const length = lineOf(root).length;
+  const timeCount = findAll(root, named("time")).length;
+  const hasArticleTag = [root, ...findAll(root, named("article"))].filter(named("article")).length === 1;
+  const headings = findAll(root, ({ name }) => /^h[2-4]$/.test(name));
+  const linked = headings.filter((heading) =>
+    [findFirst(heading, named("a")), heading.parent as Element].some((link) => /^[^#]/.test(link?.attribs?.href ?? "")),
+  );
+  const isNoBody = (element: Element): boolean => {
+    if (element === headline || element.name === "figcaption") return true;
+    const isNamed = element.name !== "a" && NOT_BODY.test(namesOf(element));
+    return isNamed && lineOf(element).length < Math.min(600, length / 4);
+  };
+  dropAll(root, isNoBody);
+  const blocks = ownBlocks(renderBlocks([root], { resolve: page.resolve, isPlain: true }), repeated);
+  const isByline = ({ text }: Block): boolean =>
+    text.length < 120 &&
+    (dateIn(text, true) !== null || (author !== null && overlap(author, text) > 0.5) || /^by |\d+ min/i.test(text));
+  const start = blocks.findIndex(({ text }) => text.length > 150);
+  return {
+    blocks: blocks.filter(
+      (block, index) => !(index < start && isByline(block)) && !(block.text.length < 250 && PROMOTION.test(block.text)),
+    ),
+    hasArticleTag,
+    timeCount,
+    isList: linked.length >= 4 && length < 500 * linked.length,
+  };
+}
+
+function dropAll(parent: Element, isDropped: (element: Element) => boolean): void {
+  parent.children = parent.children.filter((child) => !isElement(child) || !isDropped(child));
+  for (const child of parent.children) if (isElement(child) && child.name !== "pre") dropAll(child, isDropped);
+}

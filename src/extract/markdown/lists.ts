@@ -1,0 +1,71 @@
+import { type ChildNode, type Element, isElement } from "../dom.ts";
+
+const ROMAN = Object.entries({
+  m: 1000,
+  cm: 900,
+  d: 500,
+  cd: 400,
+  c: 100,
+  xc: 90,
+  l: 50,
+  xl: 40,
+  x: 10,
+  ix: 9,
+  v: 5,
+  iv: 4,
+  i: 1,
+});
+
+/**
+ * The marker of each of a list's items that are kept. Markdown counts on from a list's first number, and begins a new list
+ * where the delimiter changes. So it changes wherever the page's numbers jump. `before` is a list just above this one.
+ */
+export function markersOf(list: Element, kept: readonly ChildNode[], before: string): string[] {
+  if (list.name !== "ol") return kept.map(() => "- ");
+  const numbers = numbersOf(list);
+  const last = before.match(/^\d+[.)](?= )/gm)?.at(-1);
+  let delimiter = last?.at(-1) ?? ")";
+  let expected = Number.NaN;
+  return kept.map((item) => {
+    const number = numbers.get(item);
+    const label = number === undefined ? null : labelOf(number, list.attribs.type);
+    if (number === undefined || label !== null) {
+      expected = Number.NaN;
+      return label === null ? "- " : `- ${label}\\. `.replace(/(?<=[a-z])\\/i, "");
+    }
+    if (number !== expected) delimiter = delimiter === "." ? ")" : ".";
+    expected = number + 1;
+    return `${number}${delimiter} `;
+  });
+}
+
+function numbersOf({ attribs, children }: Element): Map<ChildNode, number> {
+  const items = children.filter(isElement).filter(({ name }) => name === "li");
+  const step = "reversed" in attribs ? -1 : 1;
+  const given = (written = "", otherwise: number): number =>
+    /^\s*[-+]?\d/.test(written) ? Number.parseInt(written, 10) : otherwise;
+  let number = given(attribs.start, step < 0 ? items.length : 1) - step;
+  return new Map(
+    items.map((item) => {
+      number = given(item.attribs.value, number + step);
+      return [item, number];
+    }),
+  );
+}
+
+/** Null for a number that Markdown can write. */
+function labelOf(number: number, type = "1"): string | null {
+  if (number < 0 || number > 999_999_999) return String(number);
+  if (!/^[ai]$/i.test(type) || number < 1 || number > 3999) return null;
+  const label = /a/i.test(type) ? letters(number) : roman(number);
+  return type === type.toUpperCase() ? label.toUpperCase() : label;
+}
+
+function letters(number: number): string {
+  return number === 0 ? "" : letters(Math.floor((number - 1) / 26)) + String.fromCharCode(97 + ((number - 1) % 26));
+}
+
+function roman(number: number): string {
+  const [digit, value = 0] = ROMAN.find((entry) => entry[1] <= number) ?? [];
+  return digit === undefined ? "" : digit + roman(number - value);
+}

@@ -1,0 +1,103 @@
+/**
+ * Writes the marks of emphasis, code and links.
+ *
+ * Whether a star opens or closes depends on the characters beside it (CommonMark §6.2), which are known only when a whole
+ * line has been put together. So each mark is first a control character, of which a page's text has none by then.
+ */
+export const MARKS = {
+  strong: { open: "\x01", close: "\x02" },
+  emphasis: { open: "\x03", close: "\x04" },
+  strike: { open: "\x05", close: "\x06" },
+  code: { open: "\x0e", close: "\x0f" },
+};
+/** Stands for the bracket that opens a link. */
+export const LINK = "\x07";
+
+const WRITTEN = ["", "**", "**", "*", "*", "~~", "~~"];
+const ANY_MARK = /[\x01-\x07\x0e]/;
+const STAR = /[\x01-\x04]/;
+const CLOSED_AND_OPENED = /\x02\x01|\x04\x03|\x06\x05/g;
+/** Punctuation that can be moved out of a mark, since it is no part of any syntax. */
+const PUNCTUATION = String.raw`(?:[.,:;?"']|(?![\0-~])\p{P})+`;
+const PUNCTUATION_AFTER_OPENING = new RegExp(String.raw`(?<=[\p{L}\p{N}])([\x01\x03\x05]+)(${PUNCTUATION})`, "gu");
+const PUNCTUATION_BEFORE_CLOSING = new RegExp(
+  String.raw`(?<!\p{P})(${PUNCTUATION})([\x02\x04\x06]+)(?=[\p{L}\p{N}])`,
+  "gu",
+);
+
+export function writeMarks(line: string): string {
+  if (!ANY_MARK.test(line)) return line;
+  const text = /[\x01-\x06]/.test(line) ? writeEmphasis(line) : line;
+  return text
+    .replaceAll("\x0f\x0e", "")
+    .replace(/\x0e([^\x0f]*)\x0f/g, (_span, code: string) => codeSpan(code))
+    .replaceAll(`!${LINK}`, "\\![")
+    .replaceAll(LINK, "[");
+}
+
+function writeEmphasis(line: string): string {
+  let text = line;
+  for (let before = ""; text !== before; ) {
+    before = text;
+    text = withoutUnreadableMarks(
+      text
+        .replace(CLOSED_AND_OPENED, "")
+        .replace(PUNCTUATION_AFTER_OPENING, "$2$1")
+        .replace(PUNCTUATION_BEFORE_CLOSING, "$2$1"),
+    );
+  }
+  return text.replace(/[\x01-\x06]/g, (mark) => WRITTEN[mark.charCodeAt(0)] as string);
+}
+
+/** Drops each pair of marks that a parser would not read as that pair. The text stays, without its emphasis. */
+function withoutUnreadableMarks(text: string): string {
+  const open: number[] = [];
+  const dropped = new Set<number>();
+  for (const { index } of text.matchAll(/[\x01-\x06]/g)) {
+    if (text.charCodeAt(index) % 2 === 1) {
+      open.push(index);
+      continue;
+    }
+    const start = open.pop() ?? 0;
+    const [opening, closing] = [sidesOf(text, start), sidesOf(text, index)];
+    const canOpen = flanks(opening.after, opening.before) && !/[\x02\x04]/.test(text[start - 1] ?? "");
+    // Inside another pair of stars, one that could close as well may be taken to close that pair.
+    const isInStars = STAR.test(text[start] ?? "") && open.some((at) => at !== start - 1 && STAR.test(text[at] ?? ""));
+    const isAmbiguous = isInStars && flanks(opening.before, opening.after);
+    if (!canOpen || isAmbiguous || !flanks(closing.before, closing.after) || index === start + 1)
+      dropped.add(start).add(index);
+  }
+  return dropped.size === 0 ? text : text.replace(/[\x01-\x06]/g, (mark, index) => (dropped.has(index) ? "" : mark));
+}
+
+type Side = "space" | "punctuation" | "letter";
+
+function flanks(inner: Side, outer: Side): boolean {
+  return inner === "letter" || (inner === "punctuation" && outer !== "letter");
+}
+
+/** What stands beside the run of like marks that the one at `index` is in. */
+function sidesOf(text: string, index: number): { before: Side; after: Side } {
+  const run = STAR.test(text[index] ?? "") ? STAR : /[\x05\x06]/;
+  let [start, end] = [index, index];
+  while (run.test(text[start - 1] ?? "")) start--;
+  while (run.test(text[end] ?? "")) end++;
+  return {
+    before: sideOf([...text.slice(Math.max(0, start - 2), start)].at(-1)),
+    after: sideOf([...text.slice(end, end + 2)][0]),
+  };
+}
+
+function sideOf(character = " "): Side {
+  return /\s/.test(character) ? "space" : /[\p{P}\p{S}\x01-\x0f]/u.test(character) ? "punctuation" : "letter";
+}
+
+function codeSpan(code: string): string {
+  const fence = fenceFor(code, 1);
+  return fence.length > 1 ? `${fence} ${code} ${fence}` : fence + code + fence;
+}
+
+/** Backticks, more of them than stand together anywhere in `code`. */
+export function fenceFor(code: string, least: number): string {
+  return "`".repeat((code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
+}

@@ -1,0 +1,179 @@
+// Finds the product that a page sells, by weighing what it states for machines against what it shows.
+import { clip } from "../../util/text.ts";
+import { findFirst, lineOf, named, parseHtml } from "../dom.ts";
+import type { JsonObject } from "../json-ld.ts";
+import type { Page } from "../page.ts";
+import type { ShownPage } from "../shown-page.ts";
+import { gtinOf, isCode, skuOf } from "./codes.ts";
+import { Evidence } from "./evidence.ts";
+import { currencyOf, moneyIn, statedAmount } from "./money.ts";
+import { type Availability, LABELS, labelledValue, shownAvailability } from "./shown-facts.ts";
+import type { ShownPrice } from "./shown-prices.ts";
+import { availabilityOf, embeddedPrice, embeddedProducts } from "./stated-product.ts";
+
+export interface Product {
+  name: string | null;
+  /** What a buyer pays for one. */
+  price: number | null;
+  /** Its ISO 4217 code. */
+  currency: string | null;
+  availability: "InStock" | "OutOfStock" | null;
+  sku: string | null;
+  gtin: string | null;
+  brand: string | null;
+  image: string | null;
+  description: string | null;
+}
+
+const LONGEST_DESCRIPTION = 5000;
+/** A shown price with this score is taken to be the product's own, even against one that is stated. */
+const CONVINCING = 2;
+
+/** The fingerprints of the prices that a page shows. Those that most of a site's pages share are no product's. */
+export function priceFingerprints(page: Page): number[] {
+  return new Evidence(page, new Set()).prices.map(({ fingerprint }) => fingerprint);
+}
+
+/** Null unless the page is about one product that is for sale. */
+export function findProduct(page: Page, repeated: ReadonlySet<number> = new Set()): Product | null {
+  const evidence = new Evidence(page, repeated);
+  const { data, headline, shown, offers } = evidence;
+  const name = evidence.text("name") ?? headline.text;
+  const embedded = embeddedProducts(page, name);
+  const embeddedText = (...keys: string[]): string | undefined =>
+    embedded
+      .flatMap((object) => [object, ...data.values(object, "variants").slice(0, 1)])
+      .flatMap((each) => data.texts(each, ...keys))[0];
+  const sku = skuOf(evidence, page.url ?? "", embeddedText("sku", "skuId", "productCode", "itemNumber"));
+  if (!isProductPage(evidence, embedded, sku, page.url ?? "")) return null;
+  const { price, sign } = priceOf(evidence, embedded);
+  const image =
+    evidence.text("image") ?? data.meta("og:image", "og:image:secure_url", "twitter:image") ?? shownImage(shown);
+  const description = evidence.text("description") ?? data.meta("og:description", "description");
+  const currency =
+    offers.find((offer) => offer.currency)?.currency ??
+    data.meta("product:price:currency", "og:price:currency") ??
+    (sign || embeddedText("currency", "currencyCode", "priceCurrency"));
+  return {
+    name: name || null,
+    price,
+    currency: currency ? currencyOf(currency, placesOf(page)) : null,
+    availability: availabilityIn(evidence, embeddedText("available", "inStock", "isAvailable", "availability"), price),
+    sku,
+    gtin: gtinOf(evidence, embeddedText("gtin", "ean", "upc", "barcode")),
+    brand:
+      evidence.text("brand", "manufacturer") ??
+      data.meta("product:brand", "og:brand") ??
+      labelledValue(shown, LABELS.brand, () => true)?.value ??
+      embeddedText("brand", "vendor") ??
+      null,
+    image: image === undefined ? null : page.resolve(image),
+    description:
+      description === undefined
+        ? null
+        : clip(/<\/?[a-z]/i.test(description) ? lineOf(parseHtml(description)) : description, LONGEST_DESCRIPTION),
+  };
+}
+
+function isProductPage(
+  { data, shown, buttons, prices, stated, offers }: Evidence,
+  embedded: readonly JsonObject[],
+  sku: string | null,
+  url: string,
+): boolean {
+  const [best] = prices;
+  const ownButtons = buttons.filter((button) => !button.isHidden && shown.distanceOf(button) < 3000);
+  const hasPrice = best !== undefined && best.score > 0;
+  const isArticle = data.meta("og:type") === "article" && ownButtons.length === 0;
+  if (stated.length > 0 && (offers.length > 0 || hasPrice) && !(isArticle && !hasPrice)) return true;
+  // A list has a row of prices that are all alike in their markup.
+  const rivals = prices.filter(({ score, kind, place }) => kind === best?.kind && score > -4 && !place.isAside);
+  const isList =
+    rivals.length >= 3 && new Set(rivals.map(({ place }) => place.offset)).size >= 3 && !isApart(best, rivals);
+  if (isList || shown.headline === null) return false;
+  const isDeclared =
+    /product(?!\.group)/.test(data.meta("og:type") ?? "") ||
+    data.meta("product:price:amount", "og:price:amount") !== undefined;
+  const stock = shownAvailability(shown, buttons[0] ?? null);
+  const signs = [hasPrice, isDeclared, stated.length > 0, embedded.length > 0, ownButtons.length > 0 || stock !== null];
+  const weakSigns = [
+    sku !== null,
+    (best?.score ?? 0) > CONVINCING && prices.some(({ isFormer, place }) => isFormer && shown.distanceOf(place) < 300),
+  ];
+  const count = signs.filter(Boolean).length;
+  // A code in both the URL and the markup, with a label on the page, is a catalogue's entry even if nothing is on sale.
+  const isInCatalogue = sku !== null && url.includes(sku) && labelledValue(shown, LABELS.sku, isCode)?.value === sku;
+  return count >= 2 || (count === 1 && weakSigns.some(Boolean)) || isInCatalogue;
+}
+
+/** Whether a price stands nearer to the headline, in the tree, than the others of its kind. */
+function isApart(price: ShownPrice | undefined, rivals: readonly ShownPrice[]): boolean {
+  return (
+    rivals.filter(({ place, amount }) => place.common === price?.place.common && amount !== price.amount).length < 2
+  );
+}
+
+function priceOf(
+  { data, prices, offers }: Evidence,
+  embedded: readonly JsonObject[],
+): { price: number | null; sign: string } {
+  const [best] = prices;
+  const inStockFirst = [...offers.filter(({ availability }) => availability !== "OutOfStock"), ...offers];
+  const meta = data.allMeta("product:sale_price:amount", "product:price:amount", "og:price:amount").map(statedAmount);
+  const stated = [...inStockFirst.map(({ price }) => price), ...meta].filter((price) => price !== null);
+  const inScripts = embedded.flatMap((object) => embeddedPrice(data, object) ?? []);
+  const isCurrent = (price: ShownPrice): boolean => !price.isFormer && price.score > (best?.score ?? 0) - 4;
+  const agreeing = (amounts: number[]): ShownPrice | undefined =>
+    prices.find(
+      (price) =>
+        isCurrent(price) &&
+        amounts.some((amount) =>
+          [1, 100, 1000, 0.001].some((scale) => Math.abs(amount - scale * price.amount) < 0.006),
+        ),
+    );
+  // A summary for social networks may name the price, or a threshold for free delivery, so it only settles a doubt.
+  const isInDoubt = (best?.score ?? 0) < CONVINCING;
+  const summaries = isInDoubt ? data.allMeta("twitter:data1", "og:description") : [];
+  const inSummaries = summaries.flatMap((text) => moneyIn(text).slice(0, 1)).map(({ amount }) => amount);
+  const confirmed = stated.length > 0 ? agreeing(stated) : (agreeing(inScripts) ?? agreeing(inSummaries));
+  const isOutdated = prices.some(({ amount, isFormer }) => isFormer && amount === stated[0]);
+  const isShownBetter = best !== undefined && best.score > (stated.length === 0 || isOutdated ? -0.5 : CONVINCING + 1);
+  const chosen = confirmed ?? (isShownBetter ? best : undefined);
+  const unconfirmed = inScripts.find((amount) => !Number.isInteger(amount));
+  return { price: chosen?.amount ?? stated[0] ?? unconfirmed ?? null, sign: (chosen ?? best)?.sign ?? "" };
+}
+
+function availabilityIn(
+  { data, shown, buttons, offers }: Evidence,
+  embedded: string | undefined,
+  price: number | null,
+): Availability | null {
+  const stated = offers.map(({ availability }) => availability);
+  const [button = null] = buttons;
+  const inWords = shownAvailability(shown, button);
+  const canBuy = button !== null && !button.isHidden && !("disabled" in button.element.attribs);
+  // Markup is often a constant of the shop's template.
+  if (inWords === "OutOfStock" && button === null && new Set(stated).size <= 1) return inWords;
+  if (stated.some(Boolean)) return stated.includes("InStock") ? "InStock" : "OutOfStock";
+  const declared = availabilityOf(data.meta("product:availability", "og:availability"));
+  return declared ?? inWords ?? availabilityOf(embedded) ?? (canBuy && price !== null ? "InStock" : null);
+}
+
+function shownImage(shown: ShownPage): string | undefined {
+  const images = shown.places.filter(
+    ({ element, isAside, isHidden, names }) =>
+      element.name === "img" &&
+      !isAside &&
+      !isHidden &&
+      !/logo|icon|badge|star/i.test(`${names} ${element.attribs.src}`),
+  );
+  const distanceOf = ({ offset }: { offset: number }): number => Math.abs(offset - (shown.headline?.offset ?? 0));
+  const [nearest] = images.sort((a, b) => distanceOf(a) - distanceOf(b));
+  const { attribs = {} } = nearest?.element ?? {};
+  return [attribs["data-src"], attribs.src].find((source) => source && !source.startsWith("data:"));
+}
+
+function placesOf({ url, document }: Page): string[] {
+  const language = findFirst(document, named("html"))?.attribs.lang?.toLowerCase().split("-") ?? [];
+  return [/\.(\w+)(:\d+)?\//.exec(url ?? "")?.[1] ?? "", ...language.reverse()].filter(Boolean);
+}

@@ -1,0 +1,146 @@
+// The prices that a page shows, each scored by how likely it is the one that a buyer of this product pays.
+import { hashText } from "../../util/text.ts";
+import { isElement, lineOf } from "../dom.ts";
+import { numberTextOf, parseNumber } from "../scrape/numbers.ts";
+import type { Place, ShownPage } from "../shown-page.ts";
+import { HAS_CURRENCY, type Money, moneyIn } from "./money.ts";
+
+export interface ShownPrice extends Pick<Money, "amount" | "sign"> {
+  /** Above 0 it is likely enough to be taken without other evidence. */
+  score: number;
+  /** It is struck out, or labelled as a former or list price. */
+  isFormer: boolean;
+  place: Place;
+  /** Equal for prices with the same markup. */
+  kind: string;
+  /** Of its text and its surroundings, by which a price that is on all of a site's pages is known. */
+  fingerprint: number;
+}
+
+const PRICE_NAME = /price|preis|prix|precio|prezzo|preco|prijs|cena|fiyat|pris\b|\b(cost|amount|money)\b/;
+const CURRENT_NAME =
+  /\b(sale|special|final|current|now|new|our|offer|actual|selling|deal|reduced|discounted|main|buy ?box)( ?price|\b)/;
+const FORMER_NAME =
+  /\b(old|was|strike\w*|struck|crossed|line through|compare|rrp|msrp|uvp|mrp|before|previous|former|barre|del)( ?price|\b)|\b(list|retail|original|market) ?price|price (original|standard|list)/;
+const OTHER_NAME =
+  /\b(sav(e|ings?)|shipping|delivery|unit|per|ppu|swatch|subscri\w+|instal+ments?|monthly|financ\w+|klarna|afterpay|tax|vat|excl\w*|subtotal|cart total|coupon|tier|filter|warranty|addon)\b/;
+const FORMER_LABEL =
+  /(\b(was|rrp|msrp|m\.?r\.?p|uvp|statt|list( price)?|retail( price)?|reg|compare at|original(ly| price)?|before|antes|avant|au lieu de|conseillé|consigliato|valued? at|worth)\b|원가)\W{0,4}$/i;
+const OTHER_LABEL =
+  /(\b(save|savings?|over|above|under|off|shipping|delivery|postage|versand\w*|livraison|spedizione|envío|sparen|économisez|risparmi|ahorras?|payments? of|as low as|spend|orders?|ab einem|dès|fee|\d+ ?x( de)?)\b\W{0,4}|[+−(-] ?)$/i;
+const OTHER_UNIT =
+  /^\W{0,3}(off\b|\/ ?(mo|month|\d* ?(kg|g|l|ml|oz|m|count|unit\w*|st\w*)\b)|per (month|kg|lit|100|oz)|(a|al|par|pro) (month|mes|mois|monat)|or more|shipping|delivery|ex(cl?)?\.? ?(vat|tax|gst)|ht\b)/i;
+const PRICE_LABEL = /\b(price|now|only|preis|prix|precio|prezzo|preço|prijs|cena|цена)\W{0,3}$/i;
+const LONGEST_TEXT = 120;
+
+export function shownPrices(page: ShownPage, buyButton: Place | null, repeated: ReadonlySet<number>): ShownPrice[] {
+  const prices: ShownPrice[] = [];
+  for (const place of page.places) {
+    if (place.length > LONGEST_TEXT || !holdsFirstDigit(place)) continue;
+    const { holder, text, amounts } = amountsAround(place);
+    for (const money of amounts) {
+      const price = judge(money, text, place, holder, repeated);
+      const nearness = Math.min(
+        page.distanceOf(place),
+        buyButton === null ? Infinity : 100 + Math.abs(buyButton.offset - place.offset),
+      );
+      // Of two that are alike, the first is the product's own.
+      price.score += 3 - Math.log2(1 + nearness / 150) - page.distanceOf(place) / 20_000;
+      prices.push(price);
+    }
+  }
+  // A product's own price is often repeated beside its button.
+  const near = prices.filter(({ score, isFormer }) => score > -1 && !isFormer);
+  for (const price of near.slice(0, 100))
+    if (near.some(({ amount, kind }) => amount === price.amount && kind !== price.kind)) price.score += 0.75;
+  return prices.sort((a, b) => b.score - a.score);
+}
+
+function holdsFirstDigit({ element }: Place): boolean {
+  return element.children.some((child) => child.type === "text" && /\d/.test(child.data));
+}
+
+/** A currency's sign and the cents often stand in elements of their own, so the text is read from a little higher up. */
+function amountsAround(place: Place): { holder: Place; text: string; amounts: Money[] } {
+  const own = lineOf(place.element);
+  let holder = place;
+  const isPart = ({ parent }: Place): boolean =>
+    parent !== null && parent.length < own.length + 12 && moneyIn(numberTextOf(parent.element)).length <= 1;
+  for (let steps = 0; steps < 3 && isPart(holder); steps++) holder = holder.parent as Place;
+  const text = numberTextOf(holder.element).replace(/\s+/g, " ").trim();
+  const digits = /\d+/.exec(own)?.[0] ?? "";
+  const amounts = HAS_CURRENCY.test(text) ? moneyIn(text) : [];
+  const hasPricedChild = amounts.length > 1 && place.element.children.some(isElement);
+  const ownText = hasPricedChild ? lineOf(place.element, () => true) : "";
+  if (amounts.length > 0)
+    return {
+      holder,
+      text,
+      amounts: amounts.filter(({ start, end }) =>
+        holder === place
+          ? !hasPricedChild || ownText.includes(/\d[\d.,]*/.exec(text.slice(start, end))?.[0] ?? "")
+          : /\d+/.exec(text.slice(start, end))?.[0] === digits,
+      ),
+    };
+  const isBare =
+    /^[\d\s.,'\u2396]+$/.test(text) && text.startsWith(digits) && PRICE_NAME.test(place.names + holder.names);
+  const amount = isBare ? parseNumber(text) : null;
+  return { holder, text, amounts: amount === null ? [] : [{ amount, sign: "", start: 0, end: text.length }] };
+}
+
+function judge(
+  { amount, sign, start, end }: Money,
+  text: string,
+  place: Place,
+  holder: Place,
+  repeated: ReadonlySet<number>,
+): ShownPrice {
+  const near = [place];
+  for (let at = place.parent; at !== null && at.common !== at && at.length <= holder.length + 25; at = at.parent)
+    near.push(at);
+  const outer = near.at(-1) as Place;
+  // A wrapper of two prices has names such as "has-old-price", which say nothing of either.
+  const alone = near.filter(
+    ({ length }, index) =>
+      index === 0 || length <= holder.length || moneyIn(lineOf((near[index] as Place).element)).length <= 1,
+  );
+  const names = alone.map((each) => each.names).join(" ");
+  const line =
+    outer.parent !== null && outer.parent.length < 200 ? lineOf(outer.parent.element) : lineOf(outer.element);
+  const at = line.indexOf(text.slice(start, end));
+  const [before, after] =
+    at < 0 ? [text.slice(0, start), text.slice(end)] : [line.slice(0, at), line.slice(at + end - start)];
+  const isStruck = near.some(
+    ({ element }) => /^(s|del|strike)$/.test(element.name) || /line-through/.test(element.attribs.style ?? ""),
+  );
+  const isFormer = isStruck || FORMER_NAME.test(names) || FORMER_LABEL.test(before.slice(-30));
+  const fingerprint = hashText(`${place.names} ${lineOf(outer.element)}`);
+  const signs: Array<[boolean, number]> = [
+    [PRICE_NAME.test(`${near.map((each) => each.names).join(" ")} ${outer.parent?.names}`), 2],
+    [
+      CURRENT_NAME.test(names) ||
+        near.some(({ element }) => element.name === "ins" || element.attribs.itemprop === "price"),
+      1,
+    ],
+    [PRICE_LABEL.test(before), 0.5],
+    [sign === "", -1.5],
+    [text.length - (end - start) > 25, -2],
+    [isFormer, -5],
+    [OTHER_NAME.test(names), -2.5],
+    [OTHER_LABEL.test(before.slice(-30)) || OTHER_UNIT.test(after), -4],
+    [place.isHidden, -2.5],
+    [place.isInLink, -3],
+    [place.isAside, -5],
+    [repeated.has(fingerprint), -3],
+    [amount === 0, -10],
+  ];
+  return {
+    amount,
+    sign,
+    place,
+    kind: `${place.element.name} ${place.names} ${holder.names}`,
+    isFormer,
+    fingerprint,
+    score: signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), -2),
+  };
+}

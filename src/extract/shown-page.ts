@@ -1,0 +1,81 @@
+// A page's elements in document order, with how far each is from the headline and what surrounds it.
+import { type Document, type Element, isElement, type ParentNode, UNSEEN } from "./dom.ts";
+import { hasHidingClass, isHidden } from "./visibility.ts";
+
+export interface Place {
+  element: Element;
+  parent: Place | null;
+  /** Its classes, id and test labels, as lower-case words. */
+  names: string;
+  /** The characters of text before it, and in it. */
+  offset: number;
+  length: number;
+  isHidden: boolean;
+  isInLink: boolean;
+  /** It is in a menu, a basket, or a list of other products. */
+  isAside: boolean;
+  /** The nearest element around it that holds the headline too. */
+  common: Place | null;
+}
+
+const ASIDE_TAG = /^(nav|footer|aside)$/;
+const ASIDE =
+  /\b(related|similar|recommend\w*|recs|up ?sells?|cross ?sells?|also|recent(ly)?|viewed|carousel|bestsellers?|accessories|sponsored|mini ?(cart|basket)|cart (drawer|dropdown|popup|summary)|menu|nav|footer|compar(e|ison)|together|product (card|tile|grid|list|item|miniature))\b/;
+
+export function namesOf({ attribs }: Element): string {
+  const { class: classes = "", id = "" } = attribs;
+  const label =
+    attribs["data-testid"] ?? attribs["data-test"] ?? attribs["data-qa"] ?? attribs["data-price-type"] ?? "";
+  return `${classes} ${id} ${label}`
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .replace(/[_\s-]+/g, " ")
+    .toLowerCase();
+}
+
+export class ShownPage {
+  readonly places: Place[] = [];
+  /** Null if no heading names the page's subject. */
+  readonly headline: Place | null;
+  #offset = 0;
+  readonly #aroundHeadline = new Set<ParentNode>();
+
+  constructor(document: Document, headline: Element | null) {
+    for (let at: ParentNode | null = headline; at !== null; at = at.parent) this.#aroundHeadline.add(at);
+    this.#read(document, null);
+    this.headline = this.places.find(({ element }) => element === headline) ?? null;
+  }
+
+  /** How many characters of text lie between the headline and a place. What stands above the headline counts thrice. */
+  distanceOf({ offset }: Place): number {
+    if (this.headline === null) return offset / 4;
+    const { offset: start, length } = this.headline;
+    return offset < start ? 3 * (start - offset) : Math.max(0, offset - start - length);
+  }
+
+  #read(parentNode: ParentNode, parent: Place | null): void {
+    for (const element of parentNode.children) {
+      if (element.type === "text" && !parent?.isHidden) this.#offset += Math.min(element.data.trim().length, 300);
+      if (!isElement(element) || UNSEEN.has(element.name) || element.name === "select") continue;
+      const names = namesOf(element);
+      const holdsHeadline = this.#aroundHeadline.has(element);
+      const isOuter = holdsHeadline || element.name === "body" || element.name === "html";
+      const place: Place = {
+        element,
+        parent,
+        names,
+        offset: this.#offset,
+        length: 0,
+        isHidden: !isOuter && (parent?.isHidden || isHidden(element) || hasHidingClass(element)),
+        isInLink:
+          !isOuter &&
+          (parent?.isInLink || (element.name === "a" && /^(?!#|javascript:)./.test(element.attribs.href ?? ""))),
+        isAside: !isOuter && (parent?.isAside || ASIDE_TAG.test(element.name) || ASIDE.test(names)),
+        common: parent?.common ?? null,
+      };
+      if (holdsHeadline) place.common = place;
+      this.places.push(place);
+      this.#read(element, place);
+      place.length = this.#offset - place.offset;
+    }
+  }
+}
