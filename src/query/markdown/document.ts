@@ -1,9 +1,4 @@
-import { randomUUID } from "node:crypto";
-import fs from "node:fs";
-import os from "node:os";
-import path from "node:path";
 import type { CrawlReader } from "../../store/reader.ts";
-import { storageError } from "../../store/storage-error.ts";
 import { plural } from "../../util/format.ts";
 import {
   asText,
@@ -13,42 +8,52 @@ import {
   markdownPages,
   type SiteMarkdownOptions,
 } from "./pages.ts";
+import { Spool } from "./spool.ts";
 
-/** The table of contents comes first and is known last, so the pages wait in a file. `onPage` sees each as it is made. */
+/** A site's pages, whose Markdown waits in a spool. */
+export interface ConvertedSite {
+  pages: Array<Omit<MarkdownPage, "markdown">>;
+  spool: Spool;
+  totals: MarkdownTotals;
+}
+
+/** The table of contents comes first and is known last, so all pages are converted before any is given. */
 export async function* markdownDocument(
   reader: CrawlReader,
   options: SiteMarkdownOptions,
-  onPage?: (page: MarkdownPage) => void,
 ): AsyncGenerator<string, MarkdownTotals> {
-  const spoolPath = path.join(os.tmpdir(), `sitewalk-${randomUUID()}.md`);
-  const pages = markdownPages(reader, options);
-  let spool: number | undefined;
+  const spool = new Spool();
   try {
-    spool = fs.openSync(spoolPath, "wx+", 0o600);
-    fs.rmSync(spoolPath); // The file stays usable while it is open, and so cannot be left behind.
-    const contents: string[] = [];
-    let siteTitle: string | undefined;
-    let step = await pages.next();
-    for (; !step.done; step = await pages.next()) {
-      const { title, url, markdown } = step.value;
-      siteTitle ??= title;
-      contents.push(contentsLine(title, url));
-      fs.writeFileSync(spool, `\n---\n\n${markdown}`);
-      onPage?.(step.value);
-    }
-    const { leftOut } = step.value;
-    const note = leftOut.length === 0 ? "" : `\nLeft out for length: ${plural(leftOut.length, "more page")}.\n`;
-    yield `# ${asText(siteTitle ?? "No pages")}\n\n## Contents\n\n${contents.join("\n")}\n${note}`;
-    const [decoder, chunk] = [new TextDecoder(), Buffer.allocUnsafe(256 * 1024)];
-    for (let position = 0, length = -1; length !== 0; position += length) {
-      length = fs.readSync(spool, chunk, 0, chunk.length, position);
-      yield decoder.decode(chunk.subarray(0, length), { stream: true });
-    }
-    return step.value;
-  } catch (error) {
-    throw storageError(error, os.tmpdir());
+    const site = await convertSite(reader, options, spool);
+    yield* documentOf(site);
+    return site.totals;
   } finally {
-    await pages.return({ pages: 0, tokens: 0, leftOut: [] });
-    if (spool !== undefined) fs.closeSync(spool);
+    spool.close();
   }
+}
+
+export async function convertSite(
+  reader: CrawlReader,
+  options: SiteMarkdownOptions,
+  spool: Spool,
+): Promise<ConvertedSite> {
+  const pages: ConvertedSite["pages"] = [];
+  const converted = markdownPages(reader, options);
+  try {
+    for (let step = await converted.next(); ; step = await converted.next()) {
+      if (step.done) return { pages, spool, totals: step.value };
+      const { markdown, ...page } = step.value;
+      pages.push(page);
+      spool.add(markdown);
+    }
+  } finally {
+    await converted.return({ pages: 0, tokens: 0, leftOut: [] });
+  }
+}
+
+export function* documentOf({ pages, spool, totals: { leftOut } }: ConvertedSite): Generator<string> {
+  const contents = pages.map(({ title, url }) => contentsLine(title, url));
+  const note = leftOut.length === 0 ? "" : `\nLeft out for length: ${plural(leftOut.length, "more page")}.\n`;
+  yield `# ${asText(pages[0]?.title ?? "No pages")}\n\n## Contents\n\n${contents.join("\n")}\n${note}`;
+  for (const markdown of spool.texts()) yield `\n---\n\n${markdown}`;
 }

@@ -45,10 +45,10 @@ export class OwnedFolder {
     });
   }
 
-  async writePieces(name: string, pieces: AsyncIterable<string>): Promise<void> {
+  writePieces(name: string, pieces: Iterable<string>): void {
     const draft = this.#guarded(() => this.#begin(name));
     this.#guarded(() => fs.writeFileSync(draft, ""));
-    for await (const piece of pieces) this.#guarded(() => fs.appendFileSync(draft, piece));
+    for (const piece of pieces) this.#guarded(() => fs.appendFileSync(draft, piece));
     this.#guarded(() => this.#finish(name, draft));
   }
 

@@ -52,10 +52,10 @@ export async function* markdownPages(
   const pages = inReadingOrder(reader, [...contentPages(reader, options)]);
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
   const empty: string[] = [];
-  for await (const [page, blocks] of readPages(
+  for await (const [page, { blocks, published }] of readPages(
     reader,
     pages,
-    { name: "blocks", options: { selector, wholePage, repeated } },
+    { name: "datedBlocks", options: { selector, wholePage, repeated } },
     options,
   )) {
     const { url, description } = page;
@@ -64,7 +64,7 @@ export async function* markdownPages(
       continue;
     }
     const title = page.title || url;
-    const markdown = pageText(title, url, blocks);
+    const markdown = pageText(title, url, published, blocks);
     const tokens = estimateTokens(`${contentsLine(title, url)}\n\n---\n\n${markdown}`);
     if (totals.tokens + tokens > maxTokens) {
       if (totals.pages === 0)
@@ -84,14 +84,15 @@ export async function* markdownPages(
 }
 
 /** The page's own headline serves as its title, if the two are much the same. */
-function pageText(title: string, url: string, blocks: readonly Block[]): string {
+function pageText(title: string, url: string, published: string | null, blocks: readonly Block[]): string {
   const at = blocks
     .slice(0, 3)
     .findIndex(({ kind, text }, index) => kind === "heading" && (index === 0 || text.startsWith("# ")));
   const headline = blocks[at]?.text.replace(/^#+ /, "") ?? "";
   const [said, known] = [wordsOf(headline.replace(/\]\([^)]*\)/g, "")), new Set(wordsOf(title))];
   const isOwn = at >= 0 && (title === url || 3 * said.filter((word) => known.has(word)).length >= said.length);
-  return `# ${isOwn ? headline : asText(title)}\n\nSource: <${url}>\n\n${joinBlocks(blocks.filter((_, index) => !isOwn || index !== at))}`;
+  const date = published === null ? "" : `Published: ${published.slice(0, 10)}\n\n`;
+  return `# ${isOwn ? headline : asText(title)}\n\nSource: <${url}>\n\n${date}${joinBlocks(blocks.filter((_, index) => !isOwn || index !== at))}`;
 }
 
 function wordsOf(text: string): string[] {

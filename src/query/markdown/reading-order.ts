@@ -1,3 +1,4 @@
+import type { LinkDetail } from "../../store/link-list.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { addTo } from "../../util/collections.ts";
 import { walk } from "../graph.ts";
@@ -8,7 +9,7 @@ import type { PageRow } from "../pages.ts";
  * pages say `rel=next`, as manuals do, along that chain from its start.
  */
 export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[] {
-  const next = nextLinks(reader);
+  const next = firstLinks(reader, 'next"]', ([, , , , rel]) => rel?.split(" ").includes("next"));
   const previous = new Map([...next].map(([from, to]) => [to, from]));
   const ranks = new Map<number, number>();
   const parents = walk(reader, {});
@@ -36,15 +37,30 @@ function* depthFirst(parents: ReadonlyMap<number, number>): Generator<number> {
   }
 }
 
-function nextLinks(reader: CrawlReader): Map<number, number> {
+/** Each page's parent by URL, as its link "Up" names it. */
+export function upLinks(reader: CrawlReader): Map<string, string> {
+  return new Map(
+    [...firstLinks(reader, '"link","Up"', ([, , text]) => text === "Up")].map(([from, to]) => [
+      reader.urlOf(from),
+      reader.urlOf(to),
+    ]),
+  );
+}
+
+/** Where each page's first link of a kind leads. Only the pages whose stored links hold `sign` are read. */
+function firstLinks(
+  reader: CrawlReader,
+  sign: string,
+  isWanted: (link: LinkDetail) => boolean | undefined,
+): Map<number, number> {
   const redirects = reader.redirects();
-  const next = new Map<number, number>();
+  const links = new Map<number, number>();
   for (const { id } of reader.stream<{ id: number }>(
-    `SELECT url_id AS id FROM link_lists WHERE instr(details, 'next"]')`,
+    `SELECT url_id AS id FROM link_lists WHERE instr(details, '${sign}')`,
   )) {
     const { targetIds, details } = reader.linkDetails(id);
-    const target = targetIds[details.find(([, , , , rel]) => rel?.split(" ").includes("next"))?.[0] ?? -1];
-    if (target !== undefined) next.set(id, redirects.get(target) ?? target);
+    const target = targetIds[details.find(isWanted)?.[0] ?? -1];
+    if (target !== undefined) links.set(id, redirects.get(target) ?? target);
   }
-  return next;
+  return links;
 }

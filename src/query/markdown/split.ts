@@ -5,9 +5,13 @@ import { SitewalkError, usageError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
 import { homeUrls } from "../lookup.ts";
 import { contentPages } from "../pages.ts";
-import { markdownDocument } from "./document.ts";
+import { type ConvertedSite, convertSite, documentOf } from "./document.ts";
+import { type Entry, llmsText, openingOf } from "./llms.ts";
+import { localLinker } from "./local-links.ts";
 import { type FileCounts, OwnedFolder } from "./owned-folder.ts";
-import { asText, contentsLine, type MarkdownPage, type MarkdownTotals, type SiteMarkdownOptions } from "./pages.ts";
+import type { MarkdownTotals, SiteMarkdownOptions } from "./pages.ts";
+import { upLinks } from "./reading-order.ts";
+import { Spool } from "./spool.ts";
 
 const DEEPEST_FOLDER = 6;
 const LONGEST_NAME = 60;
@@ -24,29 +28,39 @@ export async function splitMarkdown(
   const foreign = ["llms.txt", "llms-full.txt"].find((name) => files.isForeign(name));
   if (foreign !== undefined)
     throw usageError(`${folder} holds ${foreign}, which Sitewalk did not write. Move it, or name another folder.`);
-  const homeHost = hostOf(homeUrls(reader)[0] ?? "");
+  const spool = new Spool();
+  try {
+    const site = await convertSite(reader, options, spool);
+    const names = fileNamesOf(site.pages, hostOf(homeUrls(reader)[0] ?? ""), files);
+    const withLocalLinks = localLinker(reader, names);
+    const entries: Entry[] = [];
+    for (const markdown of spool.texts()) {
+      const page = site.pages[entries.length] as ConvertedSite["pages"][number];
+      const file = names.get(page.url) as string;
+      files.write(file, withLocalLinks(markdown, file));
+      entries.push({ ...page, file, opening: openingOf(markdown) });
+    }
+    files.writePieces("llms-full.txt", documentOf(site));
+    files.write("llms.txt", llmsText(entries, upLinks(reader)));
+    return { ...site.totals, ...files.close() };
+  } finally {
+    spool.close();
+  }
+}
+
+/** By URL. */
+function fileNamesOf(pages: ConvertedSite["pages"], homeHost: string, files: OwnedFolder): Map<string, string> {
   const taken = new Set<string>();
-  const lines: string[] = [];
-  let heading: string | undefined;
-
-  function writePage({ url, title, description, markdown }: MarkdownPage): void {
-    const plain = fileNameOf(url, homeHost);
-    // Some file systems take "A.md" and "a.md" for one file.
-    const isFree = !url.includes("?") && !taken.has(plain.toLowerCase()) && !files.isForeign(plain);
-    const name = isFree ? plain : plain.replace(/\.md$/, `-${crypto.hash("sha256", url).slice(0, 10)}.md`);
-    taken.add(name.toLowerCase());
-    files.write(name, markdown);
-    heading ??= `# ${asText(title)}\n\n> ${asText(description || `The pages of ${hostOf(url)}, as Markdown.`)}\n`;
-    lines.push(`${contentsLine(title, name)}${description ? `: ${asText(description)}` : ""}\n`);
-  }
-
-  let totals!: MarkdownTotals;
-  async function* wholeDocument(): AsyncGenerator<string> {
-    totals = yield* markdownDocument(reader, options, writePage);
-  }
-  await files.writePieces("llms-full.txt", wholeDocument());
-  files.write("llms.txt", `${heading ?? "# No pages\n"}\n## Pages\n\n${lines.join("")}`);
-  return { ...totals, ...files.close() };
+  return new Map(
+    pages.map(({ url }) => {
+      const plain = fileNameOf(url, homeHost);
+      // Some file systems take "A.md" and "a.md" for one file.
+      const isFree = !url.includes("?") && !taken.has(plain.toLowerCase()) && !files.isForeign(plain);
+      const name = isFree ? plain : plain.replace(/\.md$/, `-${crypto.hash("sha256", url).slice(0, 10)}.md`);
+      taken.add(name.toLowerCase());
+      return [url, name];
+    }),
+  );
 }
 
 /** The URL's path, in names that are safe on every file system and cannot leave the folder. */

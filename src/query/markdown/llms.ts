@@ -1,0 +1,142 @@
+// The index of a site in the form of llmstxt.org: its name, a summary, and its pages in sections.
+import { TITLE_SEPARATOR } from "../../extract/headline.ts";
+import { hostOf } from "../../url/resolve.ts";
+import { addTo } from "../../util/collections.ts";
+import { clip } from "../../util/text.ts";
+import { asText, contentsLine } from "./pages.ts";
+
+export interface Entry {
+  url: string;
+  file: string;
+  title: string;
+  description: string | null;
+  /** The start of its first paragraph. */
+  opening: string;
+}
+
+const LONGEST_DESCRIPTION = 200;
+const FIRST_SECTION = "Pages";
+
+/** `parents` gives the URL of each page that says which page it is under. */
+export function llmsText(entries: readonly Entry[], parents: ReadonlyMap<string, string>): string {
+  const [home] = entries;
+  if (home === undefined) return "# No pages\n";
+  const { siteName, shorten } = titleRules(entries.map(({ title }) => title));
+  const uses = countsOf(entries.map(({ description }) => description));
+  // A description that many pages share is the site's, and says nothing of the page.
+  const describe = ({ description, opening }: Entry): string =>
+    description && (uses.get(description) as number) <= Math.min(2, Math.max(1, entries.length - 1))
+      ? description
+      : opening;
+  const summary = home.description || home.opening || `The pages of ${hostOf(home.url)}, as Markdown.`;
+  const sections = [...sectionsOf(entries, parents, shorten)].map(([name, members]) => {
+    const lines = members.map((entry) =>
+      [contentsLine(shorten(entry.title), entry.file), asText(describe(entry))].filter(Boolean).join(": "),
+    );
+    return `\n## ${asText(name)}\n\n${lines.join("\n")}\n`;
+  });
+  return `# ${asText(siteName ?? home.title)}\n\n> ${asText(summary)}\n${sections.join("")}`;
+}
+
+/** The first sentences of the first paragraph of prose, as plain text. */
+export function openingOf(markdown: string): string {
+  const blocks = markdown
+    .slice(0, 20_000)
+    .replace(/^(`{3,})[\s\S]*?(^\1|$(?![\s\S]))/gm, "")
+    .split("\n\n")
+    .slice(2);
+  const plain = blocks
+    .filter((block) => !/^(#|\||- |\d+[.)] |Published: |\*\*.*\*\*$|\*\*Source code)/.test(block))
+    .map((block) =>
+      block
+        .replace(/!\[.*?\]\(\S*?\)|\]\(\S*?\)|\\(.)|^> ?|[[`*]/gm, "$1")
+        .replace(/\s+/g, " ")
+        .trim(),
+    );
+  const text = plain.find((each) => each.length >= 40 && /[.!?。:](\s|$)/.test(each)) ?? plain.find(Boolean) ?? "";
+  if (text.length <= LONGEST_DESCRIPTION) return text;
+  const start = clip(text, LONGEST_DESCRIPTION);
+  return /^.{40,}(?:[.!?](?= )|。)/.exec(start)?.[0] ?? `${start.replace(/\s+\S*$/, "")}…`;
+}
+
+function countsOf<T>(items: readonly T[]): Map<T, number> {
+  const counts = new Map<T, number>();
+  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
+  return counts;
+}
+
+/** The site's name is what most titles begin or end with. */
+function titleRules(titles: readonly string[]): { siteName: string | null; shorten(title: string): string } {
+  const separator = new RegExp(`${TITLE_SEPARATOR.source}|: | [[(]`, "g");
+  const affixesOf = (title: string): string[] =>
+    [...title.matchAll(separator)].flatMap(({ 0: mark, index }) => [
+      title.slice(index),
+      title.slice(0, index + mark.length),
+    ]);
+  const counts = countsOf(titles.flatMap(affixesOf));
+  const common = [...counts].flatMap(([affix, count]) => (count >= Math.max(2, titles.length / 2) ? affix : []));
+  const [affix] = common.sort((a, b) => b.length - a.length);
+  if (affix === undefined) return { siteName: null, shorten: (title) => title };
+  return {
+    siteName: affix.replace(/^[\s|｜»·•–—:-]+|[\s|｜»·•–—:-]+$/g, "").replace(/^[[(](.*)[\])]$/, "$1"),
+    shorten: (title) =>
+      (title.endsWith(affix)
+        ? title.slice(0, -affix.length)
+        : title.startsWith(affix)
+          ? title.slice(affix.length)
+          : "") || title,
+  };
+}
+
+/** By the site's folders; or, where it has none, by the parts that its pages say they are under. */
+function sectionsOf(
+  entries: readonly Entry[],
+  parents: ReadonlyMap<string, string>,
+  shorten: (title: string) => string,
+): Map<string, Entry[]> {
+  const byUrl = new Map(entries.map((entry) => [entry.url, entry]));
+  const byFile = new Map(entries.map((entry) => [entry.file, entry]));
+  const depth = commonDepth(entries.map(({ file }) => file.split("/").slice(0, -1)));
+  const folderOf = ({ file }: Entry): string =>
+    file
+      .replace(/(^|\/)index\.md$|\.md$/, "")
+      .split("/")
+      .slice(0, depth + 1)
+      .join("/");
+  const sizes = countsOf(entries.map(folderOf));
+  const folderTitle = (entry: Entry): string => {
+    const folder = folderOf(entry);
+    const index = byFile.get(`${folder}/index.md`) ?? byFile.get(`${folder}.md`);
+    if ((sizes.get(folder) as number) < 2 || folder === "") return FIRST_SECTION;
+    return index
+      ? shorten(index.title)
+      : folder
+          .replace(/.*\//, "")
+          .replace(/[-_]+/g, " ")
+          .replace(/^./, (letter) => letter.toUpperCase());
+  };
+  const partTitle = (entry: Entry): string => {
+    const chain = new Set([entry.url]);
+    for (const url of chain) if (byUrl.has(parents.get(url) ?? "")) chain.add(parents.get(url) as string);
+    const part = byUrl.get([...chain].at(-2) ?? "");
+    return part === undefined ? FIRST_SECTION : shorten(part.title);
+  };
+  const isFlat = entries.filter((entry) => folderTitle(entry) === FIRST_SECTION).length > 0.8 * entries.length;
+  const titleOf = isFlat && 2 * parents.size > entries.length ? partTitle : folderTitle;
+  const counts = countsOf(entries.map(titleOf));
+  const sections = new Map<string, Entry[]>();
+  for (const entry of entries)
+    addTo(sections, counts.get(titleOf(entry)) === 1 ? FIRST_SECTION : titleOf(entry), entry);
+  return sections;
+}
+
+/** How many folders deep nearly all pages are in the same one. */
+function commonDepth(paths: readonly string[][]): number {
+  for (let depth = 0; ; depth++) {
+    const counts = countsOf(
+      paths.flatMap((folders) => (folders.length > depth ? folders.slice(0, depth + 1).join("/") : [])),
+    );
+    const largest = [...counts.values()].reduce((most, count) => Math.max(most, count), 0);
+    if (largest < 0.95 * paths.length) return depth;
+  }
+}
