@@ -7,6 +7,7 @@ import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.t
 import type { Pieces } from "../query/formats.ts";
 import type { TreeEntry } from "../query/site-tree.ts";
 import { treeText } from "../query/sitemap-text.ts";
+import { withAnchor } from "../url/resolve.ts";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { BUDGET_INPUTS, withinBudget } from "./budget.ts";
 import type { DataFolder } from "./data-folder.ts";
@@ -73,7 +74,10 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
     (input) =>
       runQuery(input, "No passage matches.", async (site, onLeftOut) => {
         const passages = await site.search(input.words, { top: input.top, allPages: input.allPages, onLeftOut });
-        return passages.map(({ url, title, heading, snippet }) => `${url}\n${heading ?? title ?? ""}: ${snippet}\n\n`);
+        return passages.map(
+          ({ url, title, heading, anchor, snippet }) =>
+            `${withAnchor(url, anchor)}\n${heading ?? title ?? ""}: ${snippet}\n\n`,
+        );
       }),
   );
   server.registerTool(

@@ -1,4 +1,5 @@
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
+import { withAnchor } from "../../url/resolve.ts";
 import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
@@ -23,10 +24,10 @@ export function searchCommand(invocation: Invocation): Promise<number> {
       onWarning: log.warn,
       onIndexing: (count) => log.info(`Indexing ${plural(count, "page")} first.`),
     });
-    const lines = passages.flatMap(({ url, title, heading, snippet }) => {
+    const lines = passages.flatMap(({ url, title, heading, anchor, snippet }) => {
       return [
         [title, title?.includes(heading ?? "") ? null : heading].filter(Boolean).join(" › "),
-        `  ${url}`,
+        `  ${withAnchor(url, anchor)}`,
         `  ${snippet}`,
         "",
       ];

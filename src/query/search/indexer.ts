@@ -1,9 +1,13 @@
 import type { Block } from "../../extract/markdown/blocks.ts";
 import type { Database } from "../../store/database.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import { pathOf, unescapeUrl } from "../../url/resolve.ts";
+import { lazy } from "../../util/lazy.ts";
+import { clip } from "../../util/text.ts";
 import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
 import { contentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
+import { incomingLinks } from "./incoming-links.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
 
 export interface IndexHooks
@@ -14,7 +18,8 @@ export interface IndexHooks
   onIndexing?: ((pageCount: number) => void) | undefined;
 }
 
-const LONGEST_PASSAGE = 3000;
+const LONGEST_PASSAGE = 1500;
+const SHORTEST_ENTRY = 100;
 const PAGES_A_TRANSACTION = 200;
 
 /** Adds the pages that are new or have changed, and removes those that are gone. It counts those that it leaves out. */
@@ -29,20 +34,32 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   }
   const removePage = db.prepare("DELETE FROM pages WHERE id = ?");
   const removePassages = db.prepare("DELETE FROM passages WHERE rowid >= ? AND rowid < ?");
-  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?)");
-  const addPassage = db.prepare("INSERT INTO passages (rowid, title, heading, body) VALUES (?, ?, ?, ?)");
+  const removeSummary = db.prepare("DELETE FROM summaries WHERE rowid = ?");
+  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?)");
+  const addSummary = db.prepare(
+    "INSERT INTO summaries (rowid, title, link_texts, headings, opening) VALUES (?, ?, ?, ?, ?)",
+  );
+  const addPassage = db.prepare(
+    "INSERT INTO passages (rowid, title, heading, term, body, anchor) VALUES (?, ?, ?, ?, ?, ?)",
+  );
   const rowidOf = (id: number, number = 0): bigint => (BigInt(id) << BigInt(PASSAGE_BITS)) + BigInt(number);
   const remove = (id: number): unknown =>
-    removePage.run(id).changes > 0 && removePassages.run(rowidOf(id), rowidOf(id + 1));
+    removePage.run(id).changes > 0 && removeSummary.run(BigInt(id)) && removePassages.run(rowidOf(id), rowidOf(id + 1));
+  const incoming = lazy(() => incomingLinks(reader));
   const store = db.transaction((pages: Array<[PageRow, Block[]]>) => {
     for (const [{ id, url, title, hash }, blocks] of pages) {
+      const { count = 0, texts = [] } = incoming().get(id) ?? {};
+      const passages = passagesOf(blocks).slice(0, 2 ** PASSAGE_BITS);
+      const headings = [...new Set(passages.map(({ heading }) => heading))].join("\n");
+      const opening = clip(blocks.find(({ kind, text }) => kind === "other" && text.length > 60)?.text ?? "", 500);
+      const name = `${title ?? ""} ${unescapeUrl(pathOf(url))
+        .replace(/\/(index\.\w+)?$|\.\w+$/, "")
+        .replace(/.*\//, "")}`;
       remove(id);
-      addPage.run(id, url, title, hash);
-      for (const [number, { heading, body }] of passagesOf(blocks)
-        .slice(0, 2 ** PASSAGE_BITS)
-        .entries()) {
-        addPassage.run(rowidOf(id, number), indexable(title ?? ""), indexable(heading), indexable(body));
-      }
+      addPage.run(id, url, title, hash, count);
+      addSummary.run(BigInt(id), ...[name, [...texts].join("\n"), headings, opening].map(indexable));
+      for (const [number, { heading, term, body, anchor }] of passages.entries())
+        addPassage.run(rowidOf(id, number), ...[title ?? "", heading, term, body].map(indexable), anchor);
     }
   }).immediate;
 
@@ -58,14 +75,24 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   return leftOut;
 }
 
-/** A passage for each section, or several for a long one. */
-function passagesOf(blocks: readonly Block[]): Array<{ heading: string; body: string }> {
-  const passages = [{ heading: "", body: "" }];
-  for (const { kind, text } of blocks) {
-    const last = passages.at(-1) as (typeof passages)[number];
-    if (kind === "heading" && last.heading + last.body === "") last.heading = text;
-    else if (kind === "heading") passages.push({ heading: text, body: "" });
-    else if (last.body.length > LONGEST_PASSAGE) passages.push({ heading: last.heading, body: text });
+interface Section {
+  heading: string;
+  /** What it defines, as an entry of a reference page does. */
+  term: string;
+  anchor: string | null;
+  body: string;
+}
+
+/** A passage for each section and each entry that can be linked to, or several for a long one. */
+function passagesOf(blocks: readonly Block[]): Section[] {
+  const passages: Section[] = [{ heading: "", term: "", anchor: null, body: "" }];
+  for (const { kind, text, anchor = null } of blocks) {
+    const last = passages.at(-1) as Section;
+    if (kind === "heading" && last.heading + last.body === "") Object.assign(last, { heading: text, anchor });
+    else if (kind === "heading") passages.push({ heading: text, term: "", anchor, body: "" });
+    else if (kind === "term" && anchor !== null && last.body.length > SHORTEST_ENTRY)
+      passages.push({ heading: last.heading, term: clip(text.replace(/\(.*/s, ""), 100), anchor, body: `${text}\n` });
+    else if (last.body.length > LONGEST_PASSAGE) passages.push({ ...last, body: `${text}\n` });
     else last.body += `${text}\n`;
   }
   return passages;

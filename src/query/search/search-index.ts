@@ -3,11 +3,16 @@ import { openDerived } from "../../store/derived.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { IndexHooks } from "./indexer.ts";
 
+const TOKENIZER = `tokenize = "porter unicode61 remove_diacritics 2 categories 'L* N* Co M*'"`;
+
+/** `summaries` has a row for each page, with what the page and the rest of the site call it. */
 const SCHEMA = `
   CREATE TABLE state (stamp TEXT NOT NULL, left_out TEXT NOT NULL);
-  CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL);
-  CREATE VIRTUAL TABLE passages USING fts5(title, heading, body, tokenize = 'porter unicode61 remove_diacritics 2');
-  INSERT INTO passages (passages, rank) VALUES ('rank', 'bm25(3, 5, 1)')`;
+  CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, referrers INTEGER NOT NULL);
+  CREATE VIRTUAL TABLE passages USING fts5(title, heading, term, body, anchor UNINDEXED, ${TOKENIZER});
+  INSERT INTO passages (passages, rank) VALUES ('rank', 'bm25(1, 4, 3, 1)');
+  CREATE VIRTUAL TABLE summaries USING fts5(title, link_texts, headings, opening, ${TOKENIZER});
+  INSERT INTO summaries (summaries, rank) VALUES ('rank', 'bm25(6, 2, 1, 1)')`;
 
 /**
  * Opens the index, brought in step with the crawl. Work is committed as it goes, so an interrupted build continues.
@@ -15,7 +20,7 @@ const SCHEMA = `
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
   const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}`;
-  const db = openDerived(reader.folder ?? "", name, 2, SCHEMA);
+  const db = openDerived(reader.folder ?? "", name, 3, SCHEMA);
   try {
     const stamp = JSON.stringify([
       reader.metadata.get("startedAt"),

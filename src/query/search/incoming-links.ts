@@ -1,0 +1,37 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import { detach } from "../../util/text.ts";
+
+export interface IncomingLinks {
+  /** How many pages link to it. */
+  count: number;
+  texts: Set<string>;
+}
+
+/** In a larger crawl, pages are read at even steps. Their links are much alike. */
+const MOST_PAGES_READ = 2000;
+const MOST_TEXTS = 12;
+const LONGEST_TEXT = 100;
+const SAYS_NOTHING = /^\W*(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
+
+/** By the id of the page that they lead to. Texts count only where a link leads to the page as a whole. */
+export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
+  const redirects = reader.redirects();
+  const ids = reader.all<{ id: number }>("SELECT url_id AS id FROM results WHERE click_cost = 1").map(({ id }) => id);
+  const step = Math.ceil(ids.length / MOST_PAGES_READ);
+  const incoming = new Map<number, IncomingLinks>();
+  for (const id of ids.filter((_, index) => index % step === 0)) {
+    const { targetIds, details } = reader.linkDetails(id);
+    const counted = new Set([id]);
+    for (const [index, kind, text, fragment] of details) {
+      const target = redirects.get(targetIds[index] as number) ?? (targetIds[index] as number);
+      if (kind !== "link" || target === id) continue;
+      const links = incoming.get(target) ?? { count: 0, texts: new Set() };
+      incoming.set(target, links);
+      if (!counted.has(target)) links.count += step;
+      counted.add(target);
+      const isNew = text && !fragment && links.texts.size < MOST_TEXTS && !links.texts.has(text);
+      if (isNew && text.length <= LONGEST_TEXT && !SAYS_NOTHING.test(text)) links.texts.add(detach(text));
+    }
+  }
+  return incoming;
+}

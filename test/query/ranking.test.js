@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { crawled, prose } from "../support/run.js";
+import { anchors } from "../support/server.js";
+
+/** The first results for some words, on a site of these pages and a few others. */
+async function searcher(bodies, links = "") {
+  const others = Object.fromEntries([1, 2, 3, 4, 5, 6].map((n) => [`/other${n}`, `<p>${prose(n)}`]));
+  const pages = Object.entries({ ...others, ...bodies }).map(([path, body]) => [path, `<main>${body}</main>`]);
+  const { stored } = await crawled({
+    "/": `<nav>${anchors(...pages.map(([path]) => path))}${links}</nav>`,
+    ...Object.fromEntries(pages),
+  });
+  return async (words) =>
+    (await stored.search(words)).map((passage) => ({ ...passage, path: new URL(passage.url).pathname }));
+}
+
+test("a question finds the section that answers it, though that lacks some of its words", async () => {
+  const search = await searcher({
+    "/errors": `<h1>Errors</h1><p>${prose(7)}<section id=handling><h2>Handling exceptions</h2><p>A clause may name multiple exceptions.</section>`,
+    "/once": "<p>Do it once.",
+  });
+  expect(await search("how do I catch several exceptions at once")).toMatchObject([
+    { path: "/errors", heading: "Handling exceptions", anchor: "handling" },
+  ]);
+  expect(await search('"multiple exceptions" once')).toMatchObject([{ path: "/errors" }]);
+});
+
+test("what other pages call a page counts for it", async () => {
+  const text = "A kettle boils water.";
+  const search = await searcher({ "/a": `<p>${text} One`, "/b": `<p>${text} Two` }, "<a href=/b>Kettle</a>");
+  expect((await search("kettle")).map(({ path }) => path)).toEqual(["/b", "/a"]);
+});
+
+test("a repeated passage is given once, and a snippet is short and has the word", async () => {
+  const notice = `<h2><a name=law></a>Notice</h2><p>Trademarks ${prose(8, 12)}`;
+  const search = await searcher({
+    "/a": `<p>One${notice}`,
+    "/b": `<p>Two${notice}`,
+    "/long": `<p>${"x".repeat(5000)} needle ${"y".repeat(5000)}`,
+  });
+  expect(await search("trademarks")).toMatchObject([{ path: "/a", anchor: "law" }]);
+  const [{ snippet }] = await search("needle");
+  expect([snippet.length <= 300, snippet.includes("needle")]).toEqual([true, true]);
+});
+
+test.each([
+  ["โคมไฟ", "ร้านของเราซ่อมวิทยุและโคมไฟทุกวัน", "ร้านของเราปิดวันจันทร์"],
+  ["ພາສາ", "ຂ້ອຍຮຽນພາສາລາວທຸກມື້", "ຂ້ອຍກິນເຂົ້າທຸກມື້"],
+  ["図書館", "明日は<ruby>図<rt>と</rt>書<rt>しょ</rt>館<rt>かん</rt></ruby>へ", "地図を書きました。旅館"],
+])("%s is found in text without spaces", async (word, hit, miss) => {
+  const search = await searcher({ "/miss": `<p>${miss}`, "/hit": `<p>${hit}` });
+  expect((await search(word)).map(({ path }) => path)).toEqual(["/hit"]);
+});
