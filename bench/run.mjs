@@ -1,7 +1,8 @@
-// npm run bench -- [suite...] [--rounds N] [--slow-rounds N] [--pages N]
+// npm run bench -- [suite...] [--rounds N] [--slow-rounds N] [--pages N] [--labelled FILE]...
 
 import os from "node:os";
 import { parseArgs } from "node:util";
+import { accuracy, relevance } from "./suites/accuracy.mjs";
 import { cluster, workers } from "./suites/cluster.mjs";
 import { markdown, search } from "./suites/extraction.mjs";
 import { lists } from "./suites/lists.mjs";
@@ -27,12 +28,19 @@ const SUITES = {
   refresh,
   cluster,
   workers,
+  accuracy,
+  relevance,
 };
 
 const number = (value) => ({ type: "string", default: String(value) });
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: number(5), "slow-rounds": number(1), pages: number(1_000_000) },
+  options: {
+    rounds: number(5),
+    "slow-rounds": number(1),
+    pages: number(1_000_000),
+    labelled: { type: "string", multiple: true, default: [] },
+  },
 });
 const unknown = positionals.find((name) => !Object.hasOwn(SUITES, name));
 if (unknown !== undefined) {
@@ -45,5 +53,6 @@ const options = {
   rounds: Number(values.rounds),
   slowRounds: Number(values["slow-rounds"]),
   pages: Number(values.pages),
+  labelled: values.labelled,
 };
 for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) await SUITES[name](options);

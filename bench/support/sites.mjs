@@ -10,6 +10,7 @@ function packaged(name, folder) {
 export const SITES = {
   jdk: () => packaged("openjdk-17-doc", "/usr/share/doc/openjdk-17-jre-headless/api"),
   python: () => packaged("python3.11-doc", "/usr/share/doc/python3.11/html"),
+  postgresql: () => packaged("postgresql-doc-15", "/usr/share/doc/postgresql-doc-15/html"),
   generated() {
     const folder = freshFolder();
     fs.mkdirSync(path.join(folder, "p"));
