@@ -28,7 +28,8 @@ export async function* formatTable<Row>(
 }
 
 function csvLine(values: readonly unknown[]): string {
-  return csv().stringify([values.map(csvCell)]);
+  // Where a spreadsheet splits on semicolons or tabs, what follows one in a bare cell would start a cell of its own.
+  return csv().stringify([values.map(csvCell)], { quoted_match: /[;\t]/ });
 }
 
 function csvCell(value: unknown): string | number {
