@@ -5,8 +5,10 @@ import type { Selection } from "../../query/selection.ts";
 import { sitemapIndex } from "../../query/sitemap-xml.ts";
 import { originOf } from "../../url/resolve.ts";
 import { usageError } from "../../util/errors.ts";
+import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import type { Log } from "../log.ts";
 import { chooseFormat, writeFile, writeOutput } from "../output.ts";
 import { selectionOf, withCrawl } from "../source.ts";
 
@@ -25,32 +27,62 @@ export function sitemapCommand(invocation: Invocation): Promise<number> {
   });
 }
 
-/** One file if all fits in one; else numbered parts, with an index under the name given. */
+/** The first host goes to `output`, and each other one to a file with the host in its name. */
 async function writeXml(
   site: StoredCrawl,
   selection: Selection,
   output: string | null,
   { log, terminal }: Invocation,
 ): Promise<void> {
-  const documents = site.sitemap({ format: "xml", ...selection });
-  const [first, second] = [await documents.next(), await documents.next()];
-  if (second.done) return writeOutput([first.value], output, terminal.stdout);
-  if (output === null) {
-    throw usageError(
-      "A sitemap holds at most 50,000 URLs, and this site has more. Add --output sitemap.xml to get parts and an index.",
-    );
+  const hosts = byOrigin(site.sitemap({ format: "xml", ...selection }));
+  const others: string[] = [];
+  let isFirst = true;
+  for await (const [origin, documents] of hosts) {
+    if (!isFirst) others.push(origin);
+    if (origin === "") log.warn("No page belongs in a sitemap: each redirects, says noindex or is a copy.");
+    if (output !== null && output !== "-") {
+      await writeHost(origin, documents, isFirst ? output : withSuffix(output, origin.replace(/[^\w.-]+/g, "-")), log);
+    } else if (isFirst && documents.length > 1) {
+      throw usageError(
+        "A sitemap holds at most 50,000 URLs, and this site has more. Add --output sitemap.xml to get parts and an index.",
+      );
+    } else if (isFirst) {
+      await writeOutput(documents, null, terminal.stdout);
+    }
+    isFirst = false;
   }
-  const { dir, name, ext } = path.parse(output);
-  const origin = originOf(/<loc>([^<]+)/.exec(first.value)?.[1] ?? "");
+  if (others.length === 0) return;
+  const lead = `A sitemap may list only one host, and the crawl has ${plural(others.length, "other")}, such as ${others[0]}.`;
+  if (output === null || output === "-") log.warn(`${lead} Add --output sitemap.xml to get a file for each.`);
+  else log.info(`${lead} Each has a file of its own beside ${output}.`);
+}
+
+/** The origin is "" for an empty sitemap. */
+async function* byOrigin(documents: AsyncIterable<string>): AsyncGenerator<[origin: string, documents: string[]]> {
+  let current: [string, string[]] | undefined;
+  for await (const document of documents) {
+    const origin = originOf(/<loc>([^<]+)/.exec(document)?.[1] ?? "");
+    if (current !== undefined && current[0] !== origin) yield current;
+    if (current?.[0] !== origin) current = [origin, []];
+    current[1].push(document);
+  }
+  if (current !== undefined) yield current;
+}
+
+/** One file if all fits in one; else numbered parts, with an index under the name given. */
+async function writeHost(origin: string, documents: readonly string[], file: string, log: Log): Promise<void> {
+  if (documents.length === 1) return writeFile(documents, file);
   const urls: string[] = [];
-  const writePart = (document: string): Promise<void> => {
-    const part = `${name}-${urls.length + 1}${ext}`;
-    urls.push(`${origin}/${encodeURIComponent(part)}`);
-    return writeFile([document], path.join(dir, part));
-  };
-  await writePart(first.value);
-  await writePart(second.value);
-  for await (const document of documents) await writePart(document);
-  await writeFile([sitemapIndex(urls)], output);
-  log.info(`Wrote ${urls.length} parts and their index, ${output}, which expects them at ${origin}/.`);
+  for (const document of documents) {
+    const part = withSuffix(file, String(urls.length + 1));
+    urls.push(`${origin}/${encodeURIComponent(path.basename(part))}`);
+    await writeFile([document], part);
+  }
+  await writeFile([sitemapIndex(urls)], file);
+  log.info(`Wrote ${urls.length} parts and their index, ${file}, which expects them at ${origin}/.`);
+}
+
+function withSuffix(file: string, suffix: string): string {
+  const { dir, name, ext } = path.parse(file);
+  return path.join(dir, `${name}-${suffix}${ext}`);
 }
