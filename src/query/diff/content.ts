@@ -1,5 +1,10 @@
 import { structuredPatch } from "diff";
-import { toMarkdown } from "../../extract/markdown/markdown.ts";
+import { findFirst, named } from "../../extract/dom.ts";
+import { createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
+import { offerLinesOf } from "../../extract/offer-lines.ts";
+import { pageOf } from "../../extract/page.ts";
+import { printable } from "../../util/text.ts";
+import { withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
 
 export interface Difference {
   /** A unified diff of the main content as Markdown; or, with a schema, a line for each field. */
@@ -11,16 +16,21 @@ export interface Difference {
 /** Finding the shortest patch takes time by the square of this. */
 const MOST_EDITS = 2000;
 
-const LINK_TARGET = /(?<=\]\(<?)[^\s()<>]+/g;
-/** Parameters that sign, track or defeat caches, and differ from one visit to the next. */
-const VOLATILE_PARAMETER =
-  /[?&;](?:[\w-]{0,40}(?:token|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog)-[\w-]+|sid|sig|expires|timestamp|cb|ts|_|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
-
-/** Null when the main content reads the same. */
+/** Null when the main content reads the same, relative times and view counters aside. */
 export function compareContent(url: string, oldHtml: string, newHtml: string): Difference | null {
   const [before, after] = [contentOf(url, oldHtml), contentOf(url, newHtml)];
   if (before === after) return null;
-  const hunks = structuredPatch(url, url, before, after, "", "", { context: 3, maxEditLength: MOST_EDITS })?.hunks;
+  const stable = new Map<string, string>();
+  const [oldStable, newStable] = [before, after].map((text) => {
+    const lines = text.split("\n");
+    const blanked = withoutClocksAndCounters(lines);
+    for (const [index, line] of lines.entries()) stable.set(`${line}\n`, blanked[index] as string);
+    return blanked.join("\n");
+  });
+  if (oldStable === newStable) return null;
+  const comparator = (a: string, b: string): boolean => stable.get(a) === stable.get(b);
+  const options = { context: 3, maxEditLength: MOST_EDITS, comparator };
+  const hunks = structuredPatch(url, url, before, after, "", "", options)?.hunks;
   const lines = (hunks ?? [replacement(before, after)]).flatMap((hunk) => [
     `@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`,
     ...hunk.lines,
@@ -28,11 +38,17 @@ export function compareContent(url: string, oldHtml: string, newHtml: string): D
   return { patch: `--- ${url}\n+++ ${url}\n${lines.join("\n")}\n` };
 }
 
+/** The main content as Markdown, and then the buttons, prices and stock states that it lacks. */
 function contentOf(url: string, html: string): string {
-  return toMarkdown(html, { url }).replace(LINK_TARGET, (target) => {
-    const stable = target.replace(VOLATILE_PARAMETER, "");
-    return stable.includes("?") || !target.includes("?") ? stable : stable.replace("&", "?");
-  });
+  const page = pageOf(html, url);
+  const body = findFirst(page.document, named("body"));
+  // These are read first, since converting removes them.
+  const offers = body === undefined ? [] : offerLinesOf(body);
+  const markdown = withStableAddresses(joinBlocks(createConverter({})(page)));
+  const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
+  const text = offers.length > 0 ? bare(markdown) : "";
+  const lacking = offers.filter((line) => !text.includes(bare(line)));
+  return markdown + lacking.map((line) => `\n${printable(line)}\n`).join("");
 }
 
 /** An empty range is written as the line before it. */

@@ -1,0 +1,51 @@
+// The lines of a page that say what it sells and whether that can be had. Main content often leaves them out.
+import { type Element, findAll, findFirst, isElement, lineOf, named, visibleText } from "./dom.ts";
+import { isHidden } from "./visibility.ts";
+
+const PRICE =
+  /\p{Sc} ?\d|\d ?\p{Sc}|\d ?(usd|eur|gbp|chf|kr|zł|kč|tl|lei|ft|руб|円|元)(?!\p{L})|\b(usd|eur|gbp|chf|rs\.?|kr\.?) ?\d/iu;
+const STOCK =
+  /\b(in|of|low) stock|sold.?out|\b(un|not )available|available (now|soon|from)|^available|(back|pre).?order|discontinued|\d+ (left|available)|ausverkauft|lieferbar|auf lager|épuisé|rupture de stock|en stock|agotado|esaurito|uitverkocht|op voorraad|esgotado|в наличии|在庫|缺货/i;
+const BUYING = /\b(cart|basket|bag|buy|warenkorb|panier|carrito)\b/i;
+const FRAMING = /^(nav|footer|header|aside|dialog)$/;
+const FRAMING_ROLE = /^(navigation|banner|contentinfo|dialog|search)$/;
+/** These show other things, and often new ones at each visit. */
+const ELSEWHERE =
+  /(^|[\s_-])(related|recommend\w*|up-?sells?|cross-?sells?|similar|also|recent\w*|trending|popular|mini-?cart|cart-?(drawer|total|count)|ticker|advert\w*|ads?|sponsor\w*|cookies?|consent|newsletter|captcha|share|sharing|comments?)($|[\s_-])/i;
+const LONGEST_LINE = 200;
+
+/** The labels of the buttons, and the short lines with a price or a stock state; outside menus and other items' lists. */
+export function offerLinesOf(body: Element): string[] {
+  const labels: string[] = [];
+  const isSkipped = (element: Element): boolean => {
+    if (isElsewhere(element)) return true;
+    const { name, attribs } = element;
+    const isButton = name === "button" || (name === "input" && /^(submit|button)$/i.test(attribs.type ?? ""));
+    const label = !isButton ? "" : name === "input" ? (attribs.value ?? "").trim() : lineOf(element, isHidden);
+    if (label !== "") labels.push("disabled" in attribs ? `${label} (disabled)` : label);
+    return isButton;
+  };
+  const lines = visibleText(body, isSkipped)
+    .split("\n")
+    .map((line) => line.replace(/\s+/g, " ").trim())
+    .filter((line) => line.length <= LONGEST_LINE && (PRICE.test(line) || STOCK.test(line)));
+  return [...new Set([...lines, ...labels.filter((label) => label.length <= LONGEST_LINE)])];
+}
+
+function isElsewhere(element: Element): boolean {
+  const { name, attribs } = element;
+  if (isHidden(element) || FRAMING_ROLE.test(attribs.role ?? "")) return true;
+  if (!FRAMING.test(name) && !ELSEWHERE.test(`${attribs.class ?? ""} ${attribs.id ?? ""}`)) return false;
+  if (findFirst(element, named("h1")) !== undefined && name !== "header") return false;
+  if (name === "header" || name === "footer") return !isInContent(element);
+  // A shop may put its buy box beside the description.
+  return (
+    name !== "aside" ||
+    findAll(element, (inner) => inner.name === "button" && (BUYING.test(lineOf(inner)) || STOCK.test(lineOf(inner))))
+      .length !== 1
+  );
+}
+
+function isInContent({ parent }: Element): boolean {
+  return parent !== null && isElement(parent) && (/^(main|article)$/.test(parent.name) || isInContent(parent));
+}

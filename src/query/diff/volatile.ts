@@ -1,0 +1,67 @@
+// What differs from one visit to the next although nobody has changed the page.
+
+const ADDRESS = /(?<=\]\(<?)[^\s()<>]+|https?:\/\/[^\s()<>\]]+/g;
+/** Parameters that sign, track or defeat caches. */
+const VOLATILE_PARAMETER =
+  /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
+const SIGNED = /[?&](sig|signature)=/i;
+/** The rest of a signature of S3, CloudFront, Google Cloud or Azure. Elsewhere such short names may mean anything. */
+const SIGNATURE_PARAMETER =
+  /\\?[?&](?:(?:aws|oss)accesskeyid|googleaccessid|key-pair-id|keyname|policy|s[eiprstv]|s(?:pr|ip|rt|dd|es|cid|[au]?oid)|sk(?:[estv]|[ot]id))=[^&#?]*/gi;
+
+export function withStableAddresses(markdown: string): string {
+  return markdown.replace(ADDRESS, (address) => {
+    const unsigned = SIGNED.test(address) ? address.replace(SIGNATURE_PARAMETER, "") : address;
+    const whole = unsigned.includes("?") || !address.includes("?") ? unsigned : unsigned.replace("&", "?");
+    const stable = whole.replace(VOLATILE_PARAMETER, "");
+    return stable.includes("?") || !whole.includes("?") ? stable : stable.replace("&", "?");
+  });
+}
+
+const anyOf = (...patterns: string[]): RegExp =>
+  new RegExp(`(?<![\\p{Script=Latin}\\d])(?:${patterns.join("|")})(?!\\p{Script=Latin})`, "giu");
+
+const UNIT = "(?:s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|wks?|weeks?|mo|months?|y|yrs?|years?)\\.?";
+const SPAN = `(?:(?:\\d{1,3} ?|(?:an?|one|a few|several|a couple of) )${UNIT},? ?(?:and )?){1,4}`;
+const FOREIGN_SPAN =
+  "(?:\\d{1,3}|ein\\p{L}{0,2}|un[aeo]?|uma?|een|quelques|wenigen) (?:sek|se[cg]|min|st|h|or[ae]|uur|tag|jour|d[ií]a|giorn|dag|woch|sem|sett|we|mon|mois|m[eê]s|maand|ja|a[nñ])\\p{L}{0,7}";
+const RELATIVE_TIME = anyOf(
+  `(?:(?:about|over|almost|less than) )?(?:${SPAN}|(?:a moment|moments|seconds) )ago`,
+  "just now|yesterday|today(?= at \\d)|(?<=(?:posted|updated|edited|published|active|seen|modified):? )(?:today|last (?:week|month|year))",
+  `(?<=(?:ends|expires|closes|starts) in )${SPAN}`,
+  `(?:vor|il y a|hace|há) ${FOREIGN_SPAN}|${FOREIGN_SPAN} (?:fa|geleden|atrás)`,
+  "gerade eben|gestern|à l.instant|ayer|ontem|ieri|вчера|\\d{1,3} \\p{Script=Cyrillic}{1,8} назад",
+  "\\d{1,3} ?(?:秒|分钟?|分鐘|時間|小[时時]|日|天)前|\\d{1,3}(?:초|분|시간|일) 전",
+);
+
+const COUNT = "\\**\\d(?:[\\d,.\\u00a0\\u202f]{0,12}\\d)? ?[km]?\\+?\\**";
+const COUNTED =
+  "(?:page ?)?views?|visits?|visitors?|hits?|reads|plays|downloads?|likes?|aufrufe|vues|visitas|vistas|visualizaç\\p{L}+|visualizzazioni|weergaven|просмотр\\p{L}*";
+/** Beside a currency or in an allowance, as in "up to 1,000 views a month", the number is part of an offer. */
+const NOT_OFFERED = "(?<![\\p{Sc}\\d.,] ?|(?:per|for|to|with|includes?|max\\.?|\\/) ?)";
+const NO_RATE = "(?! ?(?:\\/|\\p{Sc}|[\\d.,]*\\d)| (?:per|a|each|for|included|monthly|left|remaining)\\b)";
+const COUNTER = anyOf(
+  `${NOT_OFFERED}${COUNT} (?:${COUNTED})${NO_RATE}`,
+  `${NOT_OFFERED}${COUNT} (?:other )?(?:(?:people|person|users?|customers?|guests?) )?(?:are |is )?(?:currently )?(?:viewing|watching|looking at|online)`,
+  `(?:${COUNTED})\\**:\\** ?${COUNT}${NO_RATE}`,
+  `(?:viewed|read|downloaded) ${COUNT} times?`,
+);
+const COUNTER_COLUMN = new RegExp(`^\\W*(?:${COUNTED})\\W*$`, "iu");
+const ONLY_COUNT = new RegExp(`^\\s*${COUNT}\\s*$`, "i");
+
+/** Each line with its relative times and view counters blanked. */
+export function withoutClocksAndCounters(lines: readonly string[]): string[] {
+  let counterColumns: boolean[] | null = null;
+  return lines.map((line) => {
+    const cells = line.startsWith("|") ? line.split(/(?<!\\)\|/) : null;
+    counterColumns = cells && (counterColumns ?? cells.map((cell) => COUNTER_COLUMN.test(cell)));
+    // A row with a price is an offer.
+    const isCounter = (cell: string, index: number): boolean =>
+      counterColumns?.[index] === true && ONLY_COUNT.test(cell) && !/\p{Sc}/u.test(line);
+    const text = cells?.map((cell, index) => (isCounter(cell, index) ? "" : cell)).join("|") ?? line;
+    return text
+      .replace(/\u00a0(?!\d{3})/g, " ")
+      .replace(RELATIVE_TIME, "\0")
+      .replace(COUNTER, "\0");
+  });
+}

@@ -1,0 +1,59 @@
+import { expect, test } from "vitest";
+import { compareContent } from "../../src/query/diff/content.ts";
+import { prose } from "../support/run.js";
+
+const pageWith = (html, outside = "") =>
+  `<title>Kettle</title>${outside}<main><h1>Kettle</h1><p>${prose(1)}</p>${html}</main>`;
+const changedLines = (before, after) =>
+  compareContent("https://shop.test/", before, after)?.patch.match(/^[-+](?![-+]).+/gm) ?? null;
+const image = (query) => `<p><img alt=Plan src="/plan.png?${query}"></p>`;
+const masked = (key) => Buffer.from([key, ...Buffer.from("a@example.com").map((byte) => byte ^ key)]).toString("hex");
+
+test.each([
+  ["<button disabled>Sold out</button>", "<button>Add to cart</button>", ["-Sold out (disabled)", "+Add to cart"]],
+  ["<button>Buy</button>", "<button disabled>Buy</button>", ["-Buy", "+Buy (disabled)"]],
+  ["<form><input type=submit value=Notify></form>", "<form><input type=submit value=Buy></form>", ["-Notify", "+Buy"]],
+  ["<form><span>£20</span><input name=n></form>", "<form><span>£25</span><input name=n></form>", ["-£20", "+£25"]],
+  ["<select><option>M</select>", "<select><option>M - sold out</select>", ["+M - sold out"]],
+  ["<aside>9 €<button>Buy</button></aside>", "<aside>8 €<button>Buy</button></aside>", ["-9 €", "+8 €"]],
+  ["<p>3 left in stock", "<p>2 left in stock", ["-3 left in stock", "+2 left in stock"]],
+  ["<p>Ships in 3 days", "<p>Ships in 9 days", ["-Ships in 3 days", "+Ships in 9 days"]],
+  ["<p>$5 per 1,000 views", "<p>$5 per 2,000 views", ["-$5 per 1,000 views", "+$5 per 2,000 views"]],
+  ["<p>500 downloads a month", "<p>100 downloads a month", ["-500 downloads a month", "+100 downloads a month"]],
+  ["<p>£20, 3 minutes ago", "<p>£25, 4 minutes ago", ["-£20, 3 minutes ago", "+£25, 4 minutes ago"]],
+  ["<p>Price: 20 15 views", "<p>Price: 25 15 views", ["-Price: 20 15 views", "+Price: 25 15 views"]],
+  ["<p>7 views<p>Blue", "<p>8 views<p>Red", ["-Blue", "+Red"]],
+])("%s becoming %s is a change", (before, after, lines) => {
+  expect(changedLines(pageWith(before), pageWith(after))).toEqual(lines);
+});
+
+test.each([
+  ["<p>Posted 3 minutes ago by Ann", "<p>Posted about an hour ago by Ann"],
+  ["<p>Updated just now", "<p>Updated 1 day, 2 hours ago"],
+  ["<p>Geändert vor 3 Minuten", "<p>Geändert vor einer Stunde"],
+  ["<p>更新 3分前", "<p>更新 2時間前"],
+  ["<p>£20 · <b>999</b> views", "<p>£20 · <b>1.2k</b> views"],
+  ["<p>Views: 1,204", "<p>Views: 1,209"],
+  ["<p>12 people are viewing this", "<p>9 people are viewing this"],
+  ["<button>4 likes</button>", "<button>5 likes</button>"],
+  ...[
+    (n) => `<table><tr><th>Topic<th>Views<tr><td>Descaling<td>${n}</table>`,
+    (n) => image(`sv=202${n}&st=${n}&se=${n}&sp=r&skoid=${n}&sig=${n}&w=9`),
+    (n) => image(`Policy=${n}&Signature=${n}&Key-Pair-Id=${n}`),
+    (n) => image(`X-Amz-Date=${n}&X-Amz-Signature=${n}`),
+    (n) => `<p><a href="/cdn-cgi/l/email-protection#${masked(n)}">Write to us</a> for a quote.`,
+    (n) => `<form><input type=hidden name=token value=${n}><button>Send</button></form>`,
+  ].map((make) => [make(1), make(2)]),
+])("%s becoming %s is none", (before, after) => {
+  expect(changedLines(pageWith(before), pageWith(after))).toBeNull();
+});
+
+test("nor are the prices in the menu and among other products", () => {
+  const around = (price) =>
+    `<header>Cart: £${price}</header><div class=related-products><a href=/b>Lamp £${price}</a></div>`;
+  expect(changedLines(pageWith("", around(1)), pageWith("", around(2)))).toBeNull();
+});
+
+test("a short parameter counts in an address that is not signed", () => {
+  expect(changedLines(pageWith(image("st=1")), pageWith(image("st=2")))).toHaveLength(2);
+});
