@@ -6,7 +6,8 @@ import { parseOptions } from "../options/resolve.ts";
 import type { ContentSelection } from "../query/content/left-out.ts";
 import type { Selection } from "../query/selection.ts";
 import { usageError } from "../util/errors.ts";
-import type { ChangeEvent, Watch } from "../watch/watcher.ts";
+import type { ChangeEvent, WebhookFormat } from "../watch/messages.ts";
+import type { Watch } from "../watch/watcher.ts";
 import { abortSignal, argument, object, splitOptions } from "./arguments.ts";
 import { type CrawlOptions, type Seeds, startRun } from "./crawl.ts";
 import { nothingFetched } from "./prepared-crawl.ts";
@@ -18,6 +19,8 @@ export interface WatchOptions extends CrawlOptions, Selection, ContentSelection 
   every?: number | string | undefined;
   /** A URL to post each change to. */
   webhook?: string | undefined;
+  /** The shape of what is posted. By default it is chosen by the URL's host. */
+  webhookFormat?: WebhookFormat | undefined;
   /** Compare these fields instead of the main content. */
   schema?: ScrapeSchema | undefined;
   /** Compare the products' names, prices and stock, or the articles. */
@@ -28,8 +31,8 @@ const COMPARISON = { schema: object, preset: choice(...PRESETS), match: list(), 
 
 /** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
-  const [comparison, { every, webhook, ...crawlOptions }] = splitOptions(options, COMPARISON);
-  const given = parseOptions(WATCH_OPTIONS, { every, webhook });
+  const [comparison, { every, webhook, webhookFormat, ...crawlOptions }] = splitOptions(options, COMPARISON);
+  const given = parseOptions(WATCH_OPTIONS, { every, webhook, webhookFormat });
   if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
   if (comparison.schema !== undefined) checkSchema(comparison.schema);
   const warn = (message: string): void => options.onEvent?.({ type: "warning", message });
@@ -46,6 +49,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
     folder: options.out,
     everySeconds: given.every ?? null,
     webhook: given.webhook ?? null,
+    webhookFormat: given.webhookFormat ?? null,
     comparison,
     keep: options.keep,
     signal: argument("signal", options.signal ?? new AbortController().signal, abortSignal),

@@ -15,7 +15,7 @@ import { EXIT } from "./terminal.ts";
 /** `crawl --every` and `--webhook`. */
 export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
-  const { every, webhook, match, allPages, ...fields } = invocation.options(COMMANDS.crawl.options);
+  const { every, webhook, webhookFormat, match, allPages, ...fields } = invocation.options(COMMANDS.crawl.options);
   const schema = schemaOf(fields, log) ?? undefined;
   compilePatterns(match); // A wrong pattern is reported before any request.
   const crawl = await prepareInFolder(urls, out, invocation);
@@ -36,6 +36,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       folder: crawl.folder,
       everySeconds: every,
       webhook,
+      webhookFormat,
       comparison: { schema, match, allPages, onLeftOut: leftOutLogger(log, "changes") },
       keep: invocation.crawlOptions.keep,
       signal: stop.signal,

@@ -64,6 +64,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     shells,
     incomplete: lacks.length,
     queuePatterns: state === "limit" ? queuePatternsOf(await query(sample, id, sampleStep(pending)), pending) : [],
+    webhook: { waiting: 0, setAside: 0 },
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage, await query(examples, id)) : null,
     traps: await query(traps, id),
     workers,

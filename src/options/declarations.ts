@@ -1,4 +1,5 @@
 // Each option is declared here once. Its flag, variable, config key, help text and type all come from this table.
+import { WEBHOOK_FORMATS } from "./formats.ts";
 import {
   choice,
   fraction,
@@ -316,6 +317,12 @@ export const WATCH_OPTIONS = {
     help: "refresh this often, as in 90s or 30m, and print each change as JSON",
   }),
   webhook: option(text, null, { group: WATCHING, placeholder: "url", help: "post each change of a refresh there" }),
+  webhookFormat: option(choice(...WEBHOOK_FORMATS), null, {
+    group: WATCHING,
+    placeholder: "format",
+    help: WEBHOOK_FORMATS.join(", "),
+    defaultText: "by the URL's host, else json",
+  }),
 };
 
 const LOGGING = "Logging";

@@ -1,9 +1,39 @@
-import type { Database } from "./database.ts";
-import { openDerived } from "./derived.ts";
+import fs from "node:fs";
+import { codeOf } from "../util/errors.ts";
+import { connect, type Database } from "./database.ts";
+import { derivedPath, openDerived } from "./derived.ts";
 
 const SCHEMA = `
   CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
   CREATE TABLE letters (id TEXT NOT NULL UNIQUE, body TEXT NOT NULL)`;
+
+/** Added in place, since another version number would empty the outbox. */
+const REFUSED = "CREATE TABLE IF NOT EXISTS refused (id TEXT PRIMARY KEY, receiver TEXT NOT NULL)";
+
+/** The changes that a webhook has not accepted. */
+export interface Undelivered {
+  waiting: number;
+  /** It refused these for good. */
+  setAside: number;
+}
+
+export function countUndelivered(folder: string | null): Undelivered {
+  const file = folder === null ? null : derivedPath(folder, "outbox");
+  if (file === null || !fs.existsSync(file)) return { waiting: 0, setAside: 0 };
+  const db = connect(file, { readonly: true });
+  const countOf = (table: string): number => {
+    try {
+      return db.prepare<[], number>(`SELECT count(*) FROM ${table}`).pluck().get() ?? 0;
+    } catch (error) {
+      // The table is yet to be made, or the file is damaged and will be started afresh.
+      if (codeOf(error).startsWith("SQLITE_")) return 0;
+      throw error;
+    }
+  };
+  const [all, setAside] = [countOf("letters"), countOf("refused")];
+  db.close();
+  return { waiting: all - setAside, setAside };
+}
 
 export interface Delivery {
   id: string;
@@ -16,6 +46,7 @@ export class Outbox {
 
   constructor(folder: string) {
     this.#db = openDerived(folder, "outbox", 1, SCHEMA);
+    this.#db.exec(REFUSED);
   }
 
   /** A crawl is known by the time it started, since a folder may be emptied and used again. */
@@ -32,7 +63,16 @@ export class Outbox {
   }
 
   oldest(): Delivery | undefined {
-    return this.#db.prepare<[], Delivery>("SELECT id, body FROM letters ORDER BY rowid LIMIT 1").get();
+    const sql = "SELECT id, body FROM letters WHERE id NOT IN (SELECT id FROM refused) ORDER BY rowid LIMIT 1";
+    return this.#db.prepare<[], Delivery>(sql).get();
+  }
+
+  setAside(id: string, receiver: string): void {
+    this.#db.prepare("INSERT OR REPLACE INTO refused VALUES (?, ?)").run(id, receiver);
+  }
+
+  restoreUnlessRefusedBy(receiver: string): void {
+    this.#db.prepare("DELETE FROM refused WHERE receiver <> ?").run(receiver);
   }
 
   remove(id: string): void {

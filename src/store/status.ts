@@ -1,5 +1,6 @@
 import { type FirstPage, hasOnlyFirstPage, whyOnlyFirstPage } from "./first-page-only.ts";
 import type { Hold, StopReason } from "./metadata.ts";
+import { countUndelivered, type Undelivered } from "./outbox.ts";
 import { type QueuePattern, queuePatternsOf, sampleStep } from "./queue-patterns.ts";
 import type { CrawlReader } from "./reader.ts";
 import type { Tally } from "./tally.ts";
@@ -26,6 +27,8 @@ export interface CrawlStatus extends Tally {
   queuePatterns: QueuePattern[];
   /** Why the crawl ended after its first page, if it did, and the flag that would take it further. */
   firstPageOnly: string | null;
+  /** The changes that a watch's webhook has not accepted. */
+  webhook: Undelivered;
 }
 
 /** A link on the seed's own host says more than one to another. */
@@ -59,6 +62,7 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     incomplete: reader.isFirstFormat() ? 0 : countOf("incomplete NOTNULL"),
     queuePatterns: state === "limit" ? readQueuePatterns(reader, tally.counts.pending) : [],
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage(), reader.all(SKIP_EXAMPLES)) : null,
+    webhook: countUndelivered(reader.folder),
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
   };
 }

@@ -6,20 +6,20 @@
  */
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Change, changesBetween, type DiffOptions } from "../query/diff/diff.ts";
+import { changesBetween, type DiffOptions } from "../query/diff/diff.ts";
 import { Outbox } from "../store/outbox.ts";
 import { CrawlReader } from "../store/reader.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
+import type { ChangeEvent, WebhookFormat } from "./messages.ts";
 import { Webhook } from "./webhook.ts";
-
-/** `id` is the same whenever the same change is reported. */
-export type ChangeEvent = { id: string; pass: number } & Change;
 
 export interface Watch {
   folder: string;
   /** From the start of one pass to the start of the next. Null for one pass only. */
   everySeconds: number | null;
   webhook: string | null;
+  /** Null chooses it by the webhook's host. */
+  webhookFormat: WebhookFormat | null;
   /** What to compare, and on which pages. */
   comparison: Omit<DiffOptions, "since" | "onWarning">;
   /** The `--keep` that was given, if any. */
@@ -33,7 +33,7 @@ export interface Watch {
 export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, void> {
   const { folder, everySeconds, signal, warn } = watch;
   if (watch.keep === 1) throw usageError("Watching compares each pass with the one before. Give --keep 2 or more.");
-  const webhook = watch.webhook === null ? null : new Webhook(watch.webhook);
+  const webhook = watch.webhook === null ? null : new Webhook(watch.webhook, watch.webhookFormat);
   const outbox = new Outbox(folder);
   try {
     yield* unreportedChanges(watch, outbox);
@@ -42,7 +42,7 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
       await watch.runPass();
       signal.throwIfAborted();
       yield* unreportedChanges(watch, outbox);
-      const cause = await webhook?.drain(outbox, signal);
+      const cause = await webhook?.drain(outbox, signal, warn);
       const problem =
         cause && `The webhook did not take a change (${cause}). It is kept, and sent after the next pass.`;
       if (problem && everySeconds === null) throw new SitewalkError("unreachable", problem);

@@ -1,51 +1,108 @@
+import { hash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { ResponseHeaders } from "../fetch/headers.ts";
 import { basicAuthorization } from "../fetch/proxies.ts";
-import type { Delivery, Outbox } from "../store/outbox.ts";
+import type { Outbox } from "../store/outbox.ts";
 import { parseUrl, unescapeUrl } from "../url/resolve.ts";
-import { messageOf, usageError } from "../util/errors.ts";
+import { messageOf, usageError, type Warn } from "../util/errors.ts";
+import { formatDuration } from "../util/format.ts";
+import { bodyOf, type ChangeEvent, formatOf, type WebhookFormat } from "./messages.ts";
 
-const WAITS_MS = [0, 500, 2000, 5000];
+const WAITS_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
+/** A longer `Retry-After`, or more of them for one change, leaves it for a later pass. */
+const THROTTLES = { longestMs: 60_000, most: 10 };
+/** These refuse one message. Others, such as 401 and 404, are about the webhook, and every change waits for it. */
+const REFUSALS = new Set([400, 413, 422]);
+
+type Answer =
+  | { kind: "accepted" }
+  | { kind: "refused"; cause: string }
+  | { kind: "failed"; cause: string; retryAfterMs: number | null };
 
 /** Its URL is often a secret, so no message shows it. */
 export class Webhook {
   readonly #url: URL;
+  readonly #format: WebhookFormat;
   readonly #headers: Record<string, string> = { "content-type": "application/json" };
+  #pausedUntil = 0;
 
-  constructor(given: string) {
+  constructor(given: string, format: WebhookFormat | null) {
     if (!/^https?:\/\//i.test(given) || parseUrl(given) === null)
       throw usageError("--webhook must be an http(s) URL, as in https://example.com/hook.");
     this.#url = new URL(given);
+    this.#format = format ?? formatOf(this.#url);
     const { username, password } = this.#url;
     if (username + password !== "")
       this.#headers.authorization = basicAuthorization(`${unescapeUrl(username)}:${unescapeUrl(password)}`);
     this.#url.username = this.#url.password = "";
   }
 
-  /** Posts the deliveries in order. Gives the cause if one was not accepted; it and the rest then stay in the outbox. */
-  async drain(outbox: Outbox, signal: AbortSignal): Promise<string | null> {
+  /** Posts the changes in order. Gives the cause if the webhook is not working; the rest then stay in the outbox. */
+  async drain(outbox: Outbox, signal: AbortSignal, warn: Warn): Promise<string | null> {
+    // Enough to notice another URL or format, and too little to find the URL from.
+    const receiver = hash("sha256", `${this.#format} ${this.#url}`).slice(0, 8);
+    outbox.restoreUnlessRefusedBy(receiver);
     for (let delivery = outbox.oldest(); delivery !== undefined; delivery = outbox.oldest()) {
-      let cause: string | null = null;
-      for (const waitMs of WAITS_MS) {
-        await sleep(waitMs, null, { signal });
-        cause = await this.#post(delivery);
-        if (cause === null) break;
+      const event: ChangeEvent = JSON.parse(delivery.body);
+      const [whole, short] = [bodyOf(event, this.#format, false), bodyOf(event, this.#format, true)];
+      let answer = await this.#deliver(event.id, whole, signal);
+      if (answer.kind === "refused" && short !== whole) {
+        const { cause } = answer;
+        answer = await this.#deliver(event.id, short, signal);
+        if (answer.kind === "accepted")
+          warn(`The webhook refused the change to ${event.url} (${cause}), and took it shortened.`);
       }
-      if (cause !== null) return cause;
-      outbox.remove(delivery.id);
+      if (answer.kind === "failed") return answer.cause;
+      if (answer.kind === "accepted") {
+        outbox.remove(delivery.id);
+        continue;
+      }
+      outbox.setAside(delivery.id, receiver);
+      warn(
+        `The webhook refused the change to ${event.url} (${answer.cause}). It is set aside, and sent again when --webhook or --webhook-format changes.`,
+      );
     }
     return null;
   }
 
-  async #post({ id, body }: Delivery): Promise<string | null> {
+  async #deliver(id: string, body: string, signal: AbortSignal): Promise<Answer> {
+    for (let failures = 0, throttles = 0; ; ) {
+      const pauseMs = this.#pausedUntil - performance.now();
+      if (pauseMs > THROTTLES.longestMs)
+        return { kind: "failed", cause: `it asked for a pause of ${formatDuration(pauseMs)}`, retryAfterMs: pauseMs };
+      await sleep(Math.max(0, Math.ceil(pauseMs)), null, { signal });
+      const answer = await this.#post(id, body);
+      if (answer.kind !== "failed") return answer;
+      const waitMs = answer.retryAfterMs ?? WAITS_MS[failures++];
+      this.#pausedUntil = performance.now() + (waitMs ?? 0);
+      if (waitMs === undefined || ++throttles > THROTTLES.most) return answer;
+    }
+  }
+
+  async #post(id: string, body: string): Promise<Answer> {
     const headers = { ...this.#headers, "idempotency-key": id };
     try {
       const signal = AbortSignal.timeout(TIMEOUT_MS);
       const response = await fetch(this.#url, { method: "POST", headers, body, redirect: "manual", signal });
-      await response.body?.cancel();
-      return response.ok ? null : `it answered ${response.status}`;
+      const text = this.#format === "json" ? "" : await response.text();
+      if (!response.bodyUsed) await response.body?.cancel();
+      // The older connectors of Teams answer 200, and name the real status in the body.
+      const status = Number(/HTTP error (\d{3})/.exec(text)?.[1] ?? response.status);
+      if (status >= 200 && status < 300) return { kind: "accepted" };
+      const cause = `it answered ${status}`;
+      if (REFUSALS.has(status)) return { kind: "refused", cause };
+      return { kind: "failed", cause, retryAfterMs: retryAfterMsOf(response, text) };
     } catch (error) {
-      return messageOf((error as Error).cause ?? error);
+      return { kind: "failed", cause: messageOf((error as Error).cause ?? error), retryAfterMs: null };
     }
   }
+}
+
+/** Discord gives the seconds in the body too. */
+function retryAfterMsOf(response: Response, text: string): number | null {
+  const headers = new ResponseHeaders();
+  for (const [name, value] of response.headers) headers.add(name, value);
+  const inBody = /"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1];
+  return headers.retryAfterMs(Date.now()) ?? (inBody === undefined ? null : 1000 * Number(inBody));
 }

@@ -69,6 +69,8 @@ function refuseMisuse(options: Options, operands: readonly string[]): void {
         "A crawl writes a folder, named by --out. For one file, write: sitewalk export <url> --output FILE",
       );
   }
+  if (options.webhookFormat !== null && options.webhook === null)
+    throw usageError("--webhook-format needs --webhook URL.");
   if (lanes !== null && !isShared(options)) throw usageError("--lanes is for a shared crawl. Add --db and --name.");
   const file = operands.find((operand) => /\.(txt|csv|tsv|jsonl?)$/i.test(operand) && fs.existsSync(operand));
   if (file !== undefined)

@@ -41,11 +41,16 @@ export async function statusCommand(invocation: Invocation): Promise<number> {
 }
 
 function statusLines(status: CrawlStatus): string[] {
-  const [first, ...others] = status.seeds;
+  const [first = "A crawl with no seed", ...others] = status.seeds;
+  const { waiting, setAside } = status.webhook;
   const seeds = others.length === 0 ? first : `${first} and ${plural(others.length, "other seed")}`;
   return [
     `${seeds}${status.pass > 1 ? `, pass ${status.pass}` : ""}: ${STATES[status.state]}`,
     ...countLines(status),
     ...noticeLines(status),
+    ...(waiting > 0
+      ? [`Waiting for the webhook: ${plural(waiting, "change")}. The next run with --webhook sends them.`]
+      : []),
+    ...(setAside > 0 ? [`Refused by the webhook and set aside: ${plural(setAside, "change")}.`] : []),
   ];
 }

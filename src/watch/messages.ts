@@ -1,0 +1,106 @@
+// A change in the shape that each service documents. A site's text is never markup or a mention there.
+import type { WEBHOOK_FORMATS } from "../options/formats.ts";
+import type { Change } from "../query/diff/diff.ts";
+import { clip } from "../util/text.ts";
+
+export type WebhookFormat = (typeof WEBHOOK_FORMATS)[number];
+
+/** `id` is the same whenever the same change is reported. */
+export type ChangeEvent = { id: string; pass: number } & Change;
+
+interface Shape {
+  of(event: ChangeEvent, excerpt: string): Record<string, unknown>;
+  fits(message: Record<string, unknown>): boolean;
+}
+
+const LEADS = { added: "New page", changed: "Page changed", removed: "Page removed" };
+const LONGEST_URL = 1000;
+const LONGEST_EXCERPT = 8000;
+/** The length of a patch that a receiver has refused whole. */
+const SHORT_EXCERPT = 300;
+const DISCORD_SUPPRESS_EMBEDS = 4;
+
+const CHAT_SHAPES: Record<Exclude<WebhookFormat, "json">, Shape> = {
+  slack: {
+    of(event, excerpt) {
+      const text = `${headlineOf(event)}${fenced(excerpt, "")}`;
+      return {
+        text: text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;"),
+        unfurl_links: false,
+      };
+    },
+    fits: ({ text }) => String(text).length <= 4000,
+  },
+  discord: {
+    of: ({ type, url }, excerpt) => ({
+      content: `${LEADS[type]}: <${clip(url, LONGEST_URL)}>${fenced(excerpt, "diff")}`,
+      allowed_mentions: { parse: [] },
+      flags: DISCORD_SUPPRESS_EMBEDS,
+    }),
+    fits: ({ content }) => String(content).length <= 2000,
+  },
+  teams: {
+    of(event, excerpt) {
+      // Unlike a TextBlock, a TextRun is not read as Markdown.
+      const line = (text: string, style: object): object => ({
+        type: "RichTextBlock",
+        spacing: "None",
+        inlines: [{ type: "TextRun", text, ...style }],
+      });
+      const lines = excerpt.split("\n").filter(Boolean);
+      const content = {
+        $schema: "http://adaptivecards.io/schemas/adaptive-card.json",
+        type: "AdaptiveCard",
+        version: "1.2",
+        body: [
+          line(headlineOf(event), { weight: "Bolder" }),
+          ...lines.map((text) => line(text, { fontType: "Monospace" })),
+        ],
+        actions: [{ type: "Action.OpenUrl", title: "Open the page", url: clip(event.url, 2 * LONGEST_URL) }],
+      };
+      const card = { contentType: "application/vnd.microsoft.card.adaptive", contentUrl: null, content };
+      return { type: "message", attachments: [card] };
+    },
+    // The limit of 28 KB includes what Teams adds.
+    fits: (message) => Buffer.byteLength(JSON.stringify(message)) <= 20_000,
+  },
+};
+
+export function formatOf({ hostname, pathname }: URL): WebhookFormat {
+  if (/^hooks\.slack(-gov)?\.com$/.test(hostname)) return "slack";
+  if (/(^|\.)discord(app)?\.com$/.test(hostname)) return pathname.endsWith("/slack") ? "slack" : "discord";
+  return /(^|\.)(webhook\.office|outlook\.office(365)?|logic\.azure|powerplatform)\.com$/.test(hostname)
+    ? "teams"
+    : "json";
+}
+
+/** `isShort` is for a receiver that has refused the whole message. */
+export function bodyOf(event: ChangeEvent, format: WebhookFormat, isShort: boolean): string {
+  if (format === "json") {
+    const cut = isShort && event.type === "changed";
+    const shortened = cut && { patch: excerptOf(event, SHORT_EXCERPT), fields: undefined, isShortened: true };
+    return JSON.stringify({ ...event, ...shortened, text: headlineOf(event) });
+  }
+  const shape = CHAT_SHAPES[format];
+  for (let length = isShort ? SHORT_EXCERPT : LONGEST_EXCERPT; ; length = Math.floor(0.8 * length)) {
+    const message = shape.of(event, excerptOf(event, length));
+    if (shape.fits(message) || length === 0) return JSON.stringify(message);
+  }
+}
+
+function headlineOf({ type, url }: ChangeEvent): string {
+  return `${LEADS[type]}: ${clip(url, LONGEST_URL)}`;
+}
+
+/** The lines that changed, without the patch's head and context. */
+function excerptOf(event: ChangeEvent, length: number): string {
+  if (event.type !== "changed") return "";
+  const lines = event.patch.replace(/^--- .*\n\+\+\+ .*\n/, "").split("\n");
+  const text = lines.filter((line) => !/^( |@@ |[-+]?$)/.test(line)).join("\n");
+  return text.length <= length ? text : `${clip(text, length)}…`;
+}
+
+/** A zero-width space after each backtick keeps the text from closing its block. */
+function fenced(excerpt: string, language: string): string {
+  return excerpt === "" ? "" : `\n\`\`\`${language}\n${excerpt.replaceAll("`", "`\u200b")}\n\`\`\``;
+}
