@@ -1,3 +1,4 @@
+export { checkFolder, type FolderCheckOptions } from "./api/check-folder.ts";
 export type { CheckOptions } from "./api/checking.ts";
 export { type CrawlOptions, crawl } from "./api/crawl.ts";
 export { Crawler, type CrawlerPage } from "./api/crawler.ts";
@@ -42,4 +43,4 @@ export type { CrawledPage, Link, Reason, UrlRecord, UrlState } from "./store/rec
 export type { CrawlStatus } from "./store/status.ts";
 export type { LinkKind } from "./url/link.ts";
 export { type ErrorCode, SitewalkError } from "./util/errors.ts";
-export type { ChangeEvent } from "./watch/watcher.ts";
+export type { ChangeEvent } from "./watch/messages.ts";

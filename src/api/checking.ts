@@ -2,12 +2,14 @@ import fs from "node:fs";
 import type { Hooks } from "../crawl/hooks.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions, withDefaults } from "../options/resolve.ts";
-import { type CheckRules, check, uncheckedUrls } from "../query/check/check.ts";
+import { type CheckRules, check, type LinkRequester } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
+import { RequestPlan } from "../query/check/request-plan.ts";
 import { scopeOf } from "../query/lookup.ts";
 import { derivedPath } from "../store/derived.ts";
-import { type LinkStatus, LinkStatusStore } from "../store/link-statuses.ts";
+import { type LinkRequest, type LinkStatus, LinkStatusStore } from "../store/link-statuses.ts";
 import type { CrawlReader } from "../store/reader.ts";
+import { hostOf, originOf } from "../url/resolve.ts";
 import { splitOptions } from "./arguments.ts";
 import { HOOKS } from "./query-options.ts";
 
@@ -25,15 +27,24 @@ export interface CheckOptions extends CheckRules {
   onProgress?: ((checked: number, total: number) => void) | undefined;
 }
 
-export async function checkSite(reader: CrawlReader, options: CheckOptions): Promise<Finding[]> {
+/** A server of this process. Its files are always checked, since that costs nothing. */
+export interface OwnServer {
+  origin: string;
+}
+
+export async function checkSite(reader: CrawlReader, options: CheckOptions, own?: OwnServer): Promise<Finding[]> {
   const { external = false, resources = false } = options;
-  if ((!external && !resources) || reader.folder === null) return check(reader, options, null);
-  const urls = uncheckedUrls(reader, { ...options, external, resources });
+  if ((!external && !resources && !own) || reader.folder === null) return check(reader, options, null);
   const store = new LinkStatusStore(reader.folder);
+  const request: LinkRequester["request"] = async (requests, isIgnored) => {
+    const leaving = new Set(requests.flatMap(({ url, isExternal }) => (isExternal && external ? url : [])));
+    const isWanted = (url: string): boolean => resources || leaving.has(url) || originOf(url) === own?.origin;
+    const plan = new RequestPlan(options.recheck ? null : store, (url) => isIgnored(url) || !isWanted(url));
+    await requestAll(reader, plan, plan.admit(requests), store, { ...options, own });
+    return { get: (url) => (plan.has(url) ? store.get(url) : undefined) };
+  };
   try {
-    await requestAll(reader, options.recheck ? urls : urls.filter((url) => !store.isSettled(url)), store, options);
-    const wanted = new Set(urls);
-    return await check(reader, options, { get: (url) => (wanted.has(url) ? store.get(url) : undefined) });
+    return await check(reader, options, { external, resources: resources || own !== undefined, request });
   } finally {
     store.close();
   }
@@ -52,9 +63,10 @@ export async function checkOffline(reader: CrawlReader, rules: CheckRules): Prom
 
 async function requestAll(
   reader: CrawlReader,
-  urls: string[],
+  requestPlan: RequestPlan,
+  requests: LinkRequest[],
   store: LinkStatusStore,
-  { request = {}, signal, onProgress }: CheckOptions,
+  { request = {}, signal, onProgress, own }: CheckOptions & { own: OwnServer | undefined },
 ): Promise<void> {
   const [{ LinkChecker }, { connectNetwork, identityOf }, { planCrawl }, { requireSecrets }] = await Promise.all([
     import("../crawl/link-checker.ts"),
@@ -65,14 +77,18 @@ async function requestAll(
   const [hooks, declared] = splitOptions(request, HOOKS);
   const given = parseOptions(CRAWL_OPTIONS, declared);
   const plan = await planCrawl([], given, () => {}, hooks);
+  plan.proxies.ownOrigin = own?.origin;
   // Bypassing a proxy would reveal the user's own address.
-  if (urls.length > 0 && reader.metadata.get("secrets")?.includes("--proxy")) requireSecrets(plan, ["--proxy"]);
-  const settings = withDefaults(CRAWL_OPTIONS, { ...reader.metadata.get("options"), ...given });
+  if (requests.length > 0 && reader.metadata.get("secrets")?.includes("--proxy")) requireSecrets(plan, ["--proxy"]);
+  const settings = withDefaults(CRAWL_OPTIONS, { ...(own ? {} : reader.metadata.get("options")), ...given });
   let checked = 0;
   const network = connectNetwork(plan, settings, identityOf(plan, reader, "read"), () => {});
-  const onStatus = (url: string, status: LinkStatus): void => {
+  const onStatus = (url: string, status: LinkStatus): LinkRequest[] => {
     store.set(url, status);
-    onProgress?.(++checked, urls.length);
+    const further = requestPlan.admit(requestPlan.namedIn(status));
+    onProgress?.(++checked, requestPlan.unsettledCount);
+    return further;
   };
-  await new LinkChecker(settings, network, scopeOf(reader)).checkAll(urls, onStatus, signal);
+  const ownHost = own === undefined ? null : hostOf(`${own.origin}/`);
+  await new LinkChecker(settings, network, scopeOf(reader), ownHost).checkAll(requests, onStatus, signal);
 }

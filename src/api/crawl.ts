@@ -36,7 +36,7 @@ export async function* crawl(
   options: CrawlOptions = {},
 ): AsyncGenerator<CrawledPage, CrawlSummary, void> {
   const pages = new PageChannel<CrawledPage>();
-  const run = await startRun(seeds, options, pages.offer);
+  const run = await startRun(seeds, options, { consumer: pages.offer });
   const ended = run.finished.then(pages.close, pages.close);
   let hasYielded = false;
   try {
@@ -57,11 +57,15 @@ export async function* crawl(
 }
 
 /** Checks a program's options and starts the run, which their signal aborts. */
-export async function startRun(seeds: Seeds, options: CrawlOptions, consumer?: Consumer): Promise<CrawlRun> {
+export async function startRun(
+  seeds: Seeds,
+  options: CrawlOptions,
+  { consumer, ownOrigin }: { consumer?: Consumer; ownOrigin?: string } = {},
+): Promise<CrawlRun> {
   const [{ signal, filter, onEvent, ...hooks }, declared] = splitOptions(options, PROGRAM_OPTIONS);
   const given = parseOptions(CRAWL_OPTIONS, declared);
   const warn: Warn = (message) => onEvent?.({ type: "warning", message });
-  const prepared = await PreparedCrawl.create([seeds ?? []].flat().map(String), given, { warn, hooks });
+  const prepared = await PreparedCrawl.create([seeds ?? []].flat().map(String), given, { warn, hooks, ownOrigin });
   signal?.throwIfAborted();
 
   const run = prepared.start(given.out ?? null, { filter: filter && decisive(filter), onEvent, consumer });

@@ -2,6 +2,7 @@ import { contactsOf } from "../extract/contacts/page-contacts.ts";
 import { regionOf } from "../extract/contacts/phones.ts";
 import { text } from "../options/kinds.ts";
 import { isClick } from "../url/link.ts";
+import { parseUrl } from "../url/resolve.ts";
 import { parseSeed, redactCredentials } from "../url/seed.ts";
 import { SitewalkError } from "../util/errors.ts";
 import { splitOptions } from "./arguments.ts";
@@ -49,7 +50,9 @@ export async function fetchPage(
       if (redirectTo !== null) continue;
       if (html !== null) {
         const { emails, phones } = contactsOf(html, country);
-        const urls = [...new Set(links.filter(({ kind }) => isClick(kind)).map(({ to }) => to))];
+        const urls = [
+          ...new Set(links.filter(({ kind, to }) => isClick(kind) && parseUrl(to) !== null).map(({ to }) => to)),
+        ];
         Object.assign(page, {
           title: title ?? "",
           content: html,

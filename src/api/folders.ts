@@ -1,8 +1,18 @@
 import fs from "node:fs";
+import { fileURLToPath } from "node:url";
+import { text } from "../options/kinds.ts";
 import { databasePath } from "../store/locate.ts";
+import { argument } from "./arguments.ts";
 
 export { crawlsIn } from "../store/locate.ts";
 
 export function holdsCrawl(folder: string): boolean {
   return fs.existsSync(databasePath(folder));
+}
+
+/** Checks a program's argument. */
+export function folderPathOf(folder: string | URL): string {
+  return folder instanceof URL && folder.protocol === "file:"
+    ? fileURLToPath(folder)
+    : argument("folder", folder, text);
 }

@@ -15,6 +15,8 @@ export interface Preparation {
   hooks?: Hooks;
   /** An agent asks for it, and not the user. */
   isAgents?: boolean;
+  /** The site is served by this process. */
+  ownOrigin?: string | undefined;
 }
 
 /** A crawl whose seeds, files and plugins have been read. It can be started more than once, as a watch does. */
@@ -24,9 +26,11 @@ export class PreparedCrawl {
   static async create(
     urls: readonly string[],
     given: Partial<Settings>,
-    { warn, hooks, isAgents }: Preparation,
+    { warn, hooks, isAgents, ownOrigin }: Preparation,
   ): Promise<PreparedCrawl> {
-    return new PreparedCrawl({ ...(await planCrawl(urls, given, warn, hooks)), isAgents });
+    const plan = await planCrawl(urls, given, warn, hooks);
+    plan.proxies.ownOrigin = ownOrigin;
+    return new PreparedCrawl({ ...plan, isAgents });
   }
 
   private constructor(plan: CrawlPlan) {

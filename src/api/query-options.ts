@@ -15,7 +15,7 @@ export const SITEMAP = { ...SELECTION, format: choice(...SITEMAP_FORMATS) };
 export const GRAPH = { ...SELECTION, ...START, external: toggle };
 export const GRAPH_TEXT = { ...GRAPH, format: choice(...GRAPH_FORMATS) };
 export const RESOURCES = { ...SELECTION, ...START };
-export const REPORT = { ...SELECTION, ...CONTENT_PAGES, ignore: list(), maxClicks: integer(0) };
+export const REPORT = { ...SELECTION, ...CONTENT_PAGES, ignore: list(), maxClicks: integer(0), onPageCount: callback };
 export const CHECK = {
   ...REPORT,
   external: toggle,

@@ -1,7 +1,5 @@
-import { fileURLToPath } from "node:url";
 import type { PresetSchema, ScrapeSchema } from "../extract/scrape/schema.ts";
 import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
-import { text } from "../options/kinds.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
 import type { ContactOptions, Contacts } from "../query/contacts.ts";
@@ -31,6 +29,7 @@ import { type CrawlStatus, readStatus } from "../store/status.ts";
 import { usageError } from "../util/errors.ts";
 import { address, anyText, argument, checkOptions } from "./arguments.ts";
 import type { CheckOptions } from "./checking.ts";
+import { folderPathOf } from "./folders.ts";
 import * as takes from "./query-options.ts";
 
 export interface ExportOptions extends RecordSelection {
@@ -52,7 +51,7 @@ export interface GraphTextOptions extends GraphSelection {
 
 /** Opens the crawl in a folder for reading. It may still be running. */
 export async function openCrawl(folder: string | URL): Promise<StoredCrawl> {
-  return new CrawlQueries(CrawlReader.open(pathOf(folder)));
+  return new CrawlQueries(CrawlReader.open(folderPathOf(folder)));
 }
 
 /** Queries on a stored crawl. Results that grow with the crawl come as streams. */
@@ -117,7 +116,7 @@ class CrawlQueries {
     yield* linkListing(this.#reader, checkOptions(selection, takes.SELECTION));
   }
 
-  /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file of up to 50,000 URLs. */
+  /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file with up to 50,000 URLs of one host. */
   async *sitemap(options: SitemapOptions = {}): AsyncGenerator<string> {
     const { format = "tree", ...selection } = checkOptions(options, takes.SITEMAP);
     if (format === "xml") yield* xmlSitemaps(this.#reader, selection);
@@ -171,9 +170,15 @@ class CrawlQueries {
       import("../report/render.ts"),
     ]);
     let leftOut: LeftOutCounts = {};
-    const findings = await checkOffline(this.#reader, { ...rules, onLeftOut: (counts) => (leftOut = counts) });
+    let pageCount = 0;
+    const findings = await checkOffline(this.#reader, {
+      ...rules,
+      onLeftOut: (counts) => (leftOut = counts),
+      onPageCount: (count) => (pageCount = count),
+    });
     reportLeftOut(leftOut, rules);
-    return renderReport(this.#reader, findings, { ...rules, leftOut });
+    rules.onPageCount?.(pageCount);
+    return renderReport(this.#reader, findings, { ...rules, leftOut, pageCount });
   }
 
   /** The email addresses and phone numbers on the pages. */
@@ -212,7 +217,7 @@ class CrawlQueries {
   /** Writes a Markdown file for each page into `folder`, with `llms.txt` and `llms-full.txt`. */
   async splitMarkdown(folder: string | URL, options: SiteMarkdownOptions = {}): Promise<MarkdownTotals & FileCounts> {
     const { splitMarkdown } = await import("../query/markdown/split.ts");
-    return splitMarkdown(this.#reader, pathOf(folder), checkOptions(options, takes.MARKDOWN));
+    return splitMarkdown(this.#reader, folderPathOf(folder), checkOptions(options, takes.MARKDOWN));
   }
 
   /** The passages that best match what a person typed. The index is built, or caught up, first. */
@@ -231,10 +236,4 @@ class CrawlQueries {
     this.#open?.close();
     this.#open = null;
   }
-}
-
-function pathOf(folder: string | URL): string {
-  return folder instanceof URL && folder.protocol === "file:"
-    ? fileURLToPath(folder)
-    : argument("folder", folder, text);
 }

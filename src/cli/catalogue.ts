@@ -185,7 +185,13 @@ export const COMMANDS = {
         "what",
       ),
       maxClicks,
-      format: format("text", "json", "jsonl", "csv"),
+      baseUrl: own(
+        text,
+        null,
+        "where a folder of built files will be published, as in https://example.com/docs/",
+        "url",
+      ),
+      format: format("text", "json", "jsonl", "csv", "junit"),
       all: own(toggle, false, "in text, list every finding and page"),
       allPages,
       match,
@@ -194,6 +200,7 @@ export const COMMANDS = {
     },
     examples: [
       ["sitewalk check example.com --external --resources", "find broken links"],
+      ["sitewalk check ./dist --output report.xml", "a folder of built files, as JUnit XML"],
       ["sitewalk check localhost:3000 --refresh --resources --delay 0 --limit 0", "in CI"],
     ],
   },

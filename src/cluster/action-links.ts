@@ -2,7 +2,7 @@
 import { storedActionLinks } from "../crawl/backend/action-links.ts";
 import type { LinkRules } from "../crawl/rules/link-rules.ts";
 import { unpackBody } from "../store/bodies.ts";
-import type { LinkDetail } from "../store/link-list.ts";
+import { isResolved, type StoredDetail } from "../store/link-list.ts";
 import { createIdentify, type Identify } from "../url/identity.ts";
 import { hostOf } from "../url/resolve.ts";
 import { type Postgres, SLOW } from "./postgres.ts";
@@ -15,7 +15,7 @@ interface StoredPage {
   url: string;
   targets: number[];
   targetUrls: Array<string | null>;
-  details: LinkDetail[];
+  details: StoredDetail[];
   encoding: string | null;
   brotli: Buffer | null;
 }
@@ -61,7 +61,9 @@ function actionsOn(
   { id: pageId, url, targets, targetUrls, details, encoding, brotli }: StoredPage,
   identify: Identify,
 ): UrlChange[] {
-  const links = details.map(([index, kind, text = null]) => ({ to: targetUrls[index] ?? "", kind, text }));
+  const links = details
+    .filter(isResolved)
+    .map(([index, kind, text = null]) => ({ to: targetUrls[index] ?? "", kind, text }));
   const body = brotli === null || encoding === null ? null : { bytes: unpackBody(brotli), encoding };
   const keys = targetUrls.map((target) => target && identify(target));
   return storedActionLinks(url, body, links).flatMap((link): UrlChange[] => {

@@ -1,13 +1,13 @@
 // Requests URLs that a crawl did not fetch, to see whether they work. It uses the crawl's own request path.
-import type { FetchResult } from "../fetch/exchange.ts";
+import type { BodyPlan, FetchResult } from "../fetch/exchange.ts";
 import { type Failure, isDnsFailure } from "../fetch/failure.ts";
-import { redirectLocation } from "../fetch/headers.ts";
+import { type Head, redirectLocation } from "../fetch/headers.ts";
 import type { Settings } from "../options/resolve.ts";
-import type { LinkStatus } from "../store/link-statuses.ts";
+import { answers, type LinkRequest, type LinkStatus } from "../store/link-statuses.ts";
 import { hostOf, resolveUrl } from "../url/resolve.ts";
 import type { Scope } from "../url/scope.ts";
-import { addTo } from "../util/collections.ts";
 import type { PendingUrls } from "./backend/backend.ts";
+import { needsBody, planLinkedFile, readLinkedFile } from "./content/linked-file.ts";
 import { Frontier } from "./frontier/frontier.ts";
 import type { Host } from "./frontier/host.ts";
 import { Loop } from "./frontier/loop.ts";
@@ -19,7 +19,7 @@ import { redirectsToBlockPage } from "./rules/block-signs.ts";
 import { MOST_HOPS, TOO_MANY_HOPS } from "./rules/redirects.ts";
 
 /** The result of one request: a status, or the next URL of a redirect. */
-type Hop = LinkStatus | { next: string };
+type Hop = LinkStatus | { next: string; keepsFragment: boolean };
 
 /** Statuses with which sites turn programs away, whatever the page. LinkedIn's is 999. */
 const BLOCK_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
@@ -42,6 +42,7 @@ const NO_URLS: PendingUrls = {
 export class LinkChecker {
   readonly #settings: Settings;
   readonly #network: Network;
+  readonly #ownHost: string | null;
   readonly #loop = new Loop();
   readonly #frontier: Frontier;
   readonly #path: RequestPath;
@@ -49,13 +50,19 @@ export class LinkChecker {
   readonly #hops = new Map<string, Promise<Hop>>();
   readonly #throttles = new Map<Host, number>();
 
-  /** `scope` is the crawl's. It matters only to a sign-in in the browser. */
-  constructor(settings: Settings, network: Network, scope: Scope) {
+  /**
+   * `scope` is the crawl's. It matters only to a sign-in in the browser. `ownHost` is a server of this process, to which
+   * neither the delay nor robots.txt applies.
+   */
+  constructor(settings: Settings, network: Network, scope: Scope, ownHost: string | null) {
     const { concurrency, delay, jitter } = settings;
     const render = network.session === null ? "never" : settings.render;
     this.#settings = settings;
     this.#network = network;
-    this.#frontier = new Frontier(NO_URLS, concurrency, () => new RateLimiter(1000 * delay, jitter));
+    this.#ownHost = ownHost;
+    this.#frontier = new Frontier(NO_URLS, concurrency, (host) =>
+      host === ownHost ? new RateLimiter(0, 0) : new RateLimiter(1000 * delay, jitter),
+    );
     this.#path = createRequestPath({ ...settings, retries: 0, render }, network, this.#frontier, this.#loop, {
       scope,
       onPause: (host, waitMs) => {
@@ -65,29 +72,36 @@ export class LinkChecker {
     });
   }
 
+  /** `onStatus` gives the further requests that a result calls for. */
   async checkAll(
-    urls: readonly string[],
-    onStatus: (url: string, status: LinkStatus) => void,
+    requests: readonly LinkRequest[],
+    onStatus: (url: string, status: LinkStatus) => readonly LinkRequest[],
     signal?: AbortSignal,
   ): Promise<void> {
     const loop = this.#loop;
     signal?.throwIfAborted();
-    const queues = new Map<string, string[]>();
-    for (const url of urls.toReversed()) addTo(queues, hostOf(url), url);
-    const signedIn = urls.length > 0 ? this.#path.signIn?.renewSince(0) : undefined;
-    const checkQueue = async (queue: string[]): Promise<void> => {
-      await signedIn;
-      for (let url = queue.pop(); url !== undefined; url = queue.pop()) {
-        const status = await this.#check(url);
-        // Once the loop has ended, requests fail for that reason alone.
-        if (loop.hasEnded) return;
-        onStatus(url, status);
-      }
+    const queues = new Map<string, { waiting: LinkRequest[]; next: number; taskCount: number }>();
+    const signedIn = requests.length > 0 ? this.#path.signIn?.renewSince(0) : undefined;
+    const enqueue = (request: LinkRequest): void => {
+      const queue = queues.get(hostOf(request.url)) ?? { waiting: [], next: 0, taskCount: 0 };
+      queues.set(hostOf(request.url), queue);
+      queue.waiting.push(request);
+      if (queue.taskCount === this.#settings.concurrency) return;
+      const checkQueue = async (): Promise<void> => {
+        await signedIn;
+        while (queue.next < queue.waiting.length) {
+          const taken = queue.waiting[queue.next++] as LinkRequest;
+          const status = await this.#check(taken);
+          // Once the loop has ended, requests fail for that reason alone.
+          if (loop.hasEnded) return;
+          onStatus(taken.url, status).forEach(enqueue);
+        }
+        queue.taskCount--;
+      };
+      queue.taskCount++;
+      loop.spawn(checkQueue());
     };
-    for (const queue of queues.values()) {
-      for (let tasks = Math.min(queue.length, this.#settings.concurrency); tasks > 0; tasks--)
-        loop.spawn(checkQueue(queue));
-    }
+    requests.forEach(enqueue);
     loop.start({ step: () => this.#step(), isOver: () => loop.isIdle });
     const abort = (): void => loop.fail(signal?.reason);
     signal?.addEventListener("abort", abort);
@@ -108,30 +122,41 @@ export class LinkChecker {
     return "again";
   }
 
-  async #check(firstUrl: string): Promise<LinkStatus> {
+  async #check(first: LinkRequest): Promise<LinkStatus> {
     const route: string[] = [];
-    for (let url = firstUrl; route.length <= MOST_HOPS; ) {
+    for (let request = first; route.length <= MOST_HOPS; ) {
+      const { url, isStyle, fragments } = request;
       // A redirect back to a URL is requested again if the cookies have changed.
-      const key = `${url} ${route.includes(url) ? this.#network.cookies.headerFor(url) : ""}`;
-      const pending = this.#hops.get(key) ?? this.#request(url);
-      this.#hops.set(key, pending);
-      const hop = await pending;
+      const hop = await this.#once(request, route.includes(url) ? this.#network.cookies.headerFor(url) : "");
       if (!("next" in hop))
-        return url === firstUrl || hop.cause === "" ? hop : { ...hop, cause: `${hop.cause}, at ${url}` };
+        return request === first || hop.cause === "" ? hop : { ...hop, cause: `${hop.cause}, at ${url}` };
       if (redirectsToBlockPage(url, hop.next))
         return { health: "unchecked", cause: "it redirects to a sign-in or challenge page" };
       route.push(url);
-      url = hop.next;
+      request = { url: hop.next, isStyle, fragments: hop.keepsFragment ? fragments : [] };
     }
     return { health: "loop", cause: TOO_MANY_HOPS };
   }
 
-  async #request(url: string): Promise<Hop> {
+  /** A URL is requested a second time only to read more of its body. */
+  async #once(request: LinkRequest, cookies: string | null): Promise<Hop> {
+    const key = `${request.url} ${cookies}`;
+    const earlier = this.#hops.get(key);
+    const pending = earlier
+      ? earlier.then((hop) => ("next" in hop || answers(hop, request) ? hop : this.#request(request)))
+      : this.#request(request);
+    this.#hops.set(key, pending);
+    return pending;
+  }
+
+  async #request(request: LinkRequest): Promise<Hop> {
+    const { url } = request;
     const { fetcher, robots } = this.#path;
+    const { maxSize } = this.#settings;
     const host = this.#frontier.host(hostOf(url));
-    const ruling = await robots.ruling(host, url);
-    if (ruling.kind === "forbidden") return { health: "unchecked", cause: ruling.rule };
-    if (ruling.kind === "unavailable") {
+    const ruling = hostOf(url) === this.#ownHost ? null : await robots.ruling(host, url);
+    if (ruling?.kind === "forbidden") return { health: "unchecked", cause: ruling.rule };
+    if (ruling?.kind === "unavailable") {
       const { failure } = ruling;
       if (isDnsFailure(failure)) return statusOf(failure);
       // If no connection can be made, the page cannot be had either. Any other failure says nothing about the page.
@@ -140,18 +165,22 @@ export class LinkChecker {
         : { health: "unchecked", cause: `robots.txt: ${failure.cause}` };
     }
     if (host.isHeld) return { health: "unchecked", cause: "its host asked to be left alone" };
+    const plan = (head: Head): BodyPlan | null => planLinkedFile(request, head, maxSize);
     const send = async (method: "HEAD" | "GET"): Promise<FetchResult> =>
-      (await fetcher.request({ url, purpose: "link-check", method, plan: () => null })).result;
-    let result = await send("HEAD");
+      (await fetcher.request({ url, purpose: "link-check", method, plan })).result;
+    let result = await send(needsBody(request) ? "GET" : "HEAD");
     // Many servers get HEAD wrong.
-    if (problemOf(result) !== null && !(result.ok && result.status === 429) && !host.isHeld) result = await send("GET");
+    const isInDoubt = !needsBody(request) && problemOf(result) !== null && !(result.ok && result.status === 429);
+    if (isInDoubt && !host.isHeld) result = await send("GET");
     if (result.ok && isThrottle(result.status)) {
       this.#throttles.set(host, (this.#throttles.get(host) ?? 0) + 1);
       if (this.#throttles.get(host) === MOST_THROTTLES) this.#frontier.hold(host);
     }
     const location = result.ok ? redirectLocation(result) : null;
     const next = location === null ? null : resolveUrl(location, url);
-    return next === null ? statusOf(result) : { next };
+    if (next !== null) return { next, keepsFragment: !location?.includes("#") };
+    const status = statusOf(result);
+    return result.ok && status.health === "fine" ? { ...status, ...readLinkedFile(request, result, maxSize) } : status;
   }
 }
 

@@ -1,9 +1,10 @@
-// What the site check needs of a page's body: the anchors that a fragment can name, and a MinHash sketch of its text.
+// What the site check needs of a page's body, read in one pass.
 
-import { RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
+import { BLOCKS, RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "../parse/html-tokenizer.ts";
 import { utf8Of } from "../parse/page-source.ts";
 import { Region } from "../parse/region.ts";
+import { parseUrl, resolveUrl } from "../url/resolve.ts";
 import { hashText } from "../util/text.ts";
 import { Sketcher } from "./sketch.ts";
 
@@ -12,24 +13,45 @@ export interface PageSummary {
   anchors: Int32Array;
   /** Of its own text, without menus; null if it has too little to compare. */
   sketch: Int32Array | null;
+  /** The start of its own text, and its first headings, with a line for each block. */
+  opening: string;
+  hasH1: boolean;
+  imagesWithoutAlt: string[];
+  /** The files that other sites show for it, such as `og:image`, each with the name of its tag. */
+  previews: LabelledUrl[];
+  /** Its `hreflang` alternates, each with its language. */
+  translations: LabelledUrl[];
 }
 
-const A = tagId("a");
-const MAIN = tagId("main");
-const FRAMING = tagSet("nav header footer aside");
+export type LabelledUrl = [url: string, label: string];
 
-export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: string }): PageSummary {
+const [A, BASE, H1, IMG] = [tagId("a"), tagId("base"), tagId("h1"), tagId("img")];
+const [LINK, MAIN, META, TEMPLATE] = [tagId("link"), tagId("main"), tagId("meta"), tagId("template")];
+const FRAMING = tagSet("nav header footer aside");
+const HEADLINES = tagSet("h1 h2");
+const PREVIEW =
+  /^((og:(image|video|audio)(:(secure_)?url)?)|twitter:(image(:src)?|player:stream)|msapplication-tileimage)$/;
+const LONGEST_OPENING = 1000;
+
+export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: string }, url: string): PageSummary {
   const tokens = new HtmlTokenizer(utf8Of(bytes, encoding), RAW_TEXT);
   const anchors: number[] = [];
+  const facts = new HeadAndImages();
+  const [framing, main, headline, template] = [new Region(), new Region(), new Region(), new Region()];
+  const regions = [framing, main, headline, template];
   let sketcher = new Sketcher();
-  const framing = new Region();
-  const main = new Region();
+  let [opening, headlines, hasH1] = ["", "", false];
   tokens.onText = (start, end) => {
-    if (!framing.isOpen && (main.isOpen || !main.wasOpened)) sketcher.read(tokens.bytes, start, end);
+    if (headline.isOpen && headlines.length < LONGEST_OPENING) headlines += tokens.text(start, end);
+    if (framing.isOpen || (main.wasOpened && !main.isOpen)) return;
+    sketcher.read(tokens.bytes, start, end);
+    if (opening.length < LONGEST_OPENING)
+      opening += tokens.text(start, Math.min(end, start + LONGEST_OPENING)).replace(/\s+/g, " ");
   };
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
     const { tag } = tokens;
-    for (const region of [framing, main]) region.pass(tag, token === START_TAG);
+    for (const region of regions) region.pass(tag, token === START_TAG);
+    if (BLOCKS[tag] && opening.length < LONGEST_OPENING) opening = `${opening.trimEnd()}\n`;
     if (token !== START_TAG) continue;
     for (const name of [tokens.attribute("id"), tag === A ? tokens.attribute("name") : undefined]) {
       if (name) anchors.push(hashText(name));
@@ -38,9 +60,69 @@ export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: st
     if (FRAMING[tag] || role === "navigation" || role === "banner" || role === "contentinfo") framing.open(tag);
     if ((tag === MAIN || role === "main") && !main.wasOpened) {
       main.open(tag);
-      sketcher = new Sketcher();
+      [sketcher, opening] = [new Sketcher(), ""];
     }
+    if (HEADLINES[tag] && headlines.length < LONGEST_OPENING) {
+      headline.open(tag);
+      headlines += "\n";
+    }
+    hasH1 ||= tag === H1 || (role === "heading" && tokens.attribute("aria-level") === "1");
+    if (tag === TEMPLATE) template.open(tag);
+    if (!template.isOpen) facts.read(tokens);
     if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
   }
-  return { anchors: Int32Array.from(anchors).sort(), sketch: sketcher.finish() };
+  return {
+    anchors: Int32Array.from(anchors).sort(),
+    sketch: sketcher.finish(),
+    opening: opening + headlines,
+    hasH1,
+    ...facts.resolved(url),
+  };
+}
+
+/** Collects the addresses as written, since a `<base>` governs even those before it. */
+class HeadAndImages {
+  readonly #imagesWithoutAlt: LabelledUrl[] = [];
+  readonly #previews: LabelledUrl[] = [];
+  readonly #translations: LabelledUrl[] = [];
+  #base: string | undefined;
+
+  read(tokens: HtmlTokenizer): void {
+    const { tag } = tokens;
+    if (tag === BASE) {
+      this.#base ??= tokens.attribute("href");
+    } else if (tag === IMG && needsAlt(tokens)) {
+      this.#imagesWithoutAlt.push([tokens.attribute("data-src") ?? tokens.attribute("src") ?? "", ""]);
+    } else if (tag === META) {
+      const name = (tokens.attribute("property") ?? tokens.attribute("name"))?.trim().toLowerCase() ?? "";
+      if (PREVIEW.test(name)) this.#previews.push([tokens.attribute("content") ?? "", name]);
+    } else if (tag === LINK) {
+      const [rel = "", href = "", language] = ["rel", "href", "hreflang"].map((name) => tokens.attribute(name));
+      if (/\bimage_src\b/i.test(rel)) this.#previews.push([href, "image_src"]);
+      if (language && /\balternate\b/i.test(rel) && /html|^$/i.test(tokens.attribute("type") ?? ""))
+        this.#translations.push([href, language]);
+    }
+  }
+
+  resolved(url: string): Pick<PageSummary, "imagesWithoutAlt" | "previews" | "translations"> {
+    const base = parseUrl(this.#base ?? "", url)?.href ?? url;
+    const resolve = (written: LabelledUrl[]): LabelledUrl[] =>
+      written.flatMap(([href, label]) => {
+        const target = href.trim() === "" ? null : resolveUrl(href, base);
+        return target === null ? [] : [[target, label]];
+      });
+    return {
+      imagesWithoutAlt: [...new Map(resolve(this.#imagesWithoutAlt)).keys()],
+      previews: resolve(this.#previews),
+      translations: resolve(this.#translations),
+    };
+  }
+}
+
+/** An empty `alt` is the right one for decoration, and a tracking pixel is not seen. */
+function needsAlt(tokens: HtmlTokenizer): boolean {
+  if (["alt", "aria-label", "aria-labelledby"].some((name) => tokens.findAttribute(name))) return false;
+  const isPixel = ["width", "height"].every((name) => /^[01]$/.test(tokens.attribute(name) ?? ""));
+  const isDecoration = /^(none|presentation)$/.test(tokens.attribute("role") ?? "");
+  return !isPixel && !isDecoration && tokens.attribute("aria-hidden") !== "true";
 }

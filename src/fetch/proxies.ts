@@ -1,4 +1,4 @@
-import { hostnameOf, parseUrl, portOf, unescapeUrl } from "../url/resolve.ts";
+import { hostnameOf, originOf, parseUrl, portOf, unescapeUrl } from "../url/resolve.ts";
 import { redactCredentials } from "../url/seed.ts";
 import { usageError } from "../util/errors.ts";
 import { type Failure, proxyFailure } from "./failure.ts";
@@ -66,6 +66,8 @@ export class Proxies {
   readonly #environment: NodeJS.ProcessEnv;
   readonly #fromEnvironment = new Map<string, ProxyServer | null>();
   #choiceCount = 0;
+  /** A server of this process, which no proxy could reach. */
+  ownOrigin: string | undefined;
 
   constructor(given: readonly string[], environment: NodeJS.ProcessEnv) {
     this.#rotation = given.map((written) => new ProxyServer(written));
@@ -73,6 +75,7 @@ export class Proxies {
   }
 
   choose(url: string): ProxyServer | null {
+    if (originOf(url) === this.ownOrigin) return null;
     if (this.#rotation.length === 0) return this.#environmentProxy(url);
     const working = this.#working();
     const candidates = working.length > 0 ? working : this.#rotation;

@@ -2,9 +2,10 @@ import type { LinkKind } from "../url/link.ts";
 import { parseUrl } from "../url/resolve.ts";
 import { findByte } from "../util/byte-writer.ts";
 import { clip, collapseSpace } from "../util/text.ts";
+import { parseCssReferences } from "./css.ts";
 import { BLOCKS, byTag, FOREIGN_BREAKOUTS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
-import { parseCssReferences, parseRefresh, parseSrcset, type Refresh } from "./microsyntax.ts";
+import { parseRefresh, parseSrcset, type Refresh } from "./microsyntax.ts";
 import type { PageSource } from "./page-source.ts";
 import { LONGEST_ANCHOR_TEXT, type Reference, type ReferenceList } from "./references.ts";
 

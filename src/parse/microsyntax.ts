@@ -30,26 +30,6 @@ export function parseSrcset(value: string): string[] {
   return urls;
 }
 
-export interface CssReference {
-  href: string;
-  kind: "style" | "font" | "image";
-}
-
-const CSS_REFERENCE =
-  /\/\*[\s\S]*?(?:\*\/|$)|(?:(@import)\s*(?:url\(\s*|(?=["']))|url\(\s*)(?:"([^"]*)"|'([^']*)'|([^\s"'()]+))/gi;
-
-/** The files that a style sheet or a `style` attribute refers to. */
-export function parseCssReferences(css: string): CssReference[] {
-  const references: CssReference[] = [];
-  for (const [, isImport, ...values] of css.matchAll(CSS_REFERENCE)) {
-    const href = values.find(Boolean);
-    if (href === undefined || href.startsWith("#")) continue;
-    const isFont = /\.(woff2?|[ot]tf|eot)([?#]|$)/i.test(href);
-    references.push({ href, kind: isImport ? "style" : isFont ? "font" : "image" });
-  }
-  return references;
-}
-
 const DIRECTIVES_WITH_VALUES = /^(max-snippet|max-image-preview|max-video-preview|unavailable_after)$/;
 
 /** The directives in one `X-Robots-Tag` header that apply to `agent`; "otherbot: nofollow" does not. */

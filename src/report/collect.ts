@@ -1,4 +1,5 @@
-import { FINDING_KINDS, type Finding } from "../query/check/finding.ts";
+import type { Finding } from "../query/check/finding.ts";
+import { type Group, groupFindings, leadOf } from "../query/check/groups.ts";
 import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.ts";
 import { walk } from "../query/graph.ts";
 import { resourcesOn } from "../query/resources.ts";
@@ -34,6 +35,8 @@ const DEEPEST_BAR = 8;
 export interface ReportSelection extends Selection {
   /** The pages that the findings on content do not cover. */
   leftOut?: LeftOutCounts;
+  /** The number of pages that they do cover. */
+  pageCount?: number;
 }
 
 export function collectReport(
@@ -43,7 +46,8 @@ export function collectReport(
   limits = REPORT_LIMITS,
 ): ReportData {
   const isSelected = selectorOf(selection);
-  const { leftOut = {} } = selection;
+  const { leftOut = {}, pageCount = Infinity } = selection;
+  const groups = groupFindings(findings, pageCount);
   const { seeds, startedAt, counts } = readStatus(reader, false);
   const { charts, ...totals } = summarise(reader, isSelected);
   const { pages, others, linkedCount } = collectPages(reader, isSelected, limits);
@@ -55,7 +59,8 @@ export function collectReport(
     charts,
     pages,
     others,
-    findings: groupsOf(findings, limits),
+    lead: leadOf(groups),
+    findings: groups.map((group) => shownPartOf(group, limits)),
     omissions: [
       counts.pending > 0 ? `The crawl is not finished: ${plural(counts.pending, "URL")} had not been fetched.` : "",
       pages.length < totals.fetched
@@ -171,15 +176,12 @@ function collectPages(
   return { pages, others, linkedCount };
 }
 
-function groupsOf(findings: readonly Finding[], limits: typeof REPORT_LIMITS): FindingGroup[] {
-  return Object.entries(FINDING_KINDS).flatMap(([kind, [severity, heading]]) => {
-    const ofKind = findings.filter((finding) => finding.kind === kind);
-    const items = ofKind.slice(0, limits.findingsOfAKind).map(({ url, detail, pages, texts }) => {
-      const shown = pages
-        .slice(0, limits.pagesOfAFinding)
-        .map((page, index): [string, string] => [page, texts[index] ?? ""]);
-      return { url, detail, pageCount: pages.length, pages: shown };
-    });
-    return ofKind.length === 0 ? [] : { heading, severity, count: ofKind.length, items };
+function shownPartOf({ heading, severity, findings, foldedTo }: Group, limits: typeof REPORT_LIMITS): FindingGroup {
+  const items = findings.slice(0, limits.findingsOfAKind).map(({ url, detail, pages, texts }) => {
+    const shown = pages
+      .slice(0, limits.pagesOfAFinding)
+      .map((page, index): [string, string] => [page, texts[index] ?? ""]);
+    return { url, detail, pageCount: pages.length, pages: shown };
   });
+  return { heading, severity, count: findings.length, foldedTo, items };
 }

@@ -18,6 +18,8 @@ export interface ReportData {
   pages: ReportPage[];
   /** Resources and external links, which pages refer to by index too. */
   others: Array<[url: string, kind: string]>;
+  /** What to fix first. */
+  lead: string | null;
   findings: FindingGroup[];
   /** What is left out, and how to get it. */
   omissions: string[];
@@ -50,5 +52,7 @@ export interface FindingGroup {
   heading: string;
   severity: "error" | "warning" | "notice";
   count: number;
+  /** How much of the site they cover, if that is most of it. */
+  foldedTo: string | null;
   items: Array<{ url: string; detail: string; pageCount: number; pages: Array<[url: string, text: string]> }>;
 }

@@ -1,5 +1,5 @@
 import type { Database } from "./database.ts";
-import type { LinkDetail } from "./link-list.ts";
+import type { StoredDetail } from "./link-list.ts";
 import type { Result, StoredPage } from "./result-table.ts";
 import type { UrlRow } from "./url-row.ts";
 
@@ -15,7 +15,7 @@ export interface PortableResult extends Omit<Result, "page" | "links"> {
   page: Omit<StoredPage, "hasFile" | "packed"> | null;
   targets: number[];
   clicks: number;
-  details: LinkDetail[];
+  details: StoredDetail[];
 }
 
 export function resultOf(

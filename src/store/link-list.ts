@@ -4,12 +4,14 @@
  * - `targets` holds the ids of the distinct URLs linked to, ten bytes each: nine digits, padded with spaces, and a
  *   comma. The first `clicks` of them are the ones a reader can go to. Walking the graph needs nothing else.
  * - `details` is a JSON array with one `[target's index, kind, text, fragment, rel]` for each link, in document order.
- *   Trailing nulls are left out. Worker threads write it before any id is known.
+ *   Trailing nulls are left out. Worker threads write it before any id is known. An `href` that is no URL has no
+ *   target, and is `[null, kind, text, null, rel, href]`.
  *
  * Both can be read in plain SQL, which is how the `links` view works in any SQLite client.
  */
 import type { LinkKind } from "../url/link.ts";
 import { ByteWriter, findByte, withWords } from "../util/byte-writer.ts";
+import { clip, printable } from "../util/text.ts";
 
 export type LinkDetail = [
   index: number,
@@ -19,6 +21,22 @@ export type LinkDetail = [
   rel?: string | null,
 ];
 
+export type MalformedDetail = [
+  index: null,
+  kind: LinkKind,
+  text: string | null,
+  fragment: null,
+  rel: string | null,
+  href: string,
+];
+
+export type StoredDetail = LinkDetail | MalformedDetail;
+
+export function isResolved(detail: StoredDetail): detail is LinkDetail {
+  return detail[0] !== null;
+}
+
+const LONGEST_MALFORMED = 500;
 const WIDTH = 10;
 const SPACE = 0x20;
 const COMMA = 0x2c;
@@ -80,6 +98,13 @@ export class DetailsWriter {
     else if (hasRel) json.append(NULL_FIELD, 0, NULL_FIELD.bytes.length);
     if (hasRel) json.appendText(`,${JSON.stringify(rel)}`);
     json.byte(CLOSE);
+  }
+
+  addMalformed({ kind, rel, hrefStart, textStart, textEnd }: WrittenLink, content: ByteWriter): void {
+    const href = printable(clip(content.text(hrefStart, textStart).trim(), LONGEST_MALFORMED));
+    const detail: MalformedDetail = [null, kind, content.text(textStart, textEnd) || null, null, rel || null, href];
+    this.#json.byte(this.#json.length === 0 ? OPEN : COMMA);
+    this.#json.appendText(JSON.stringify(detail));
   }
 
   /** Gives what was added, and starts afresh. */

@@ -1,18 +1,37 @@
+import type { ResourceKind } from "../url/link.ts";
 import type { Database } from "./database.ts";
 import { openDerived } from "./derived.ts";
 
-/** The result of requesting a URL that the crawl did not fetch, after any redirects. */
+/** A URL that the crawl did not fetch, and what is to be read of it. */
+export interface LinkRequest {
+  url: string;
+  /** Read the files that it names. */
+  isStyle: boolean;
+  /** Look for these in it. */
+  fragments: readonly string[];
+}
+
+/** The result of requesting such a URL, after any redirects. */
 export interface LinkStatus {
   health: "fine" | "broken" | "loop" | "unchecked";
   cause: string;
+  /** Of a style sheet that was read. */
+  references?: Array<[url: string, kind: ResourceKind]>;
+  /** Of a page that was read: the fragments that were looked for, and those that it lacks. */
+  anchors?: { sought: readonly string[]; missing: readonly string[] };
+}
+
+/** Whether a result has all that a request wants read. */
+export function answers({ health, anchors, references }: LinkStatus, { isStyle, fragments }: LinkRequest): boolean {
+  const hasAnchors = fragments.every((fragment) => anchors?.sought.includes(fragment));
+  return health !== "fine" || (hasAnchors && (!isStyle || references !== undefined));
 }
 
 export interface LinkStatuses {
   get(url: string): LinkStatus | undefined;
 }
 
-const SCHEMA =
-  "CREATE TABLE answers (url TEXT PRIMARY KEY, health TEXT NOT NULL, cause TEXT NOT NULL, at INTEGER NOT NULL)";
+const SCHEMA = "CREATE TABLE statuses (url TEXT PRIMARY KEY, status TEXT NOT NULL, at INTEGER NOT NULL)";
 const LIFETIME_MS = 24 * 60 * 60 * 1000;
 
 /** Stores each result as it comes, so that an interrupted check loses none. */
@@ -20,23 +39,23 @@ export class LinkStatusStore implements LinkStatuses {
   readonly #db: Database;
 
   constructor(folder: string) {
-    this.#db = openDerived(folder, "answers", 1, SCHEMA);
+    this.#db = openDerived(folder, "answers", 2, SCHEMA);
   }
 
-  get(url: string): (LinkStatus & { at: number }) | undefined {
-    return this.#db
-      .prepare<[string], LinkStatus & { at: number }>("SELECT health, cause, at FROM answers WHERE url = ?")
-      .get(url);
+  get(url: string, since = 0): LinkStatus | undefined {
+    const sql = "SELECT status FROM statuses WHERE url = ? AND at >= ?";
+    const json = this.#db.prepare<[string, number], string>(sql).pluck().get(url, since);
+    return json === undefined ? undefined : JSON.parse(json);
   }
 
-  /** Whether there is a recent result that is conclusive. */
-  isSettled(url: string): boolean {
-    const status = this.get(url);
-    return status !== undefined && status.health !== "unchecked" && Date.now() - status.at < LIFETIME_MS;
+  /** A recent result that is conclusive, and has all that the request asks for. */
+  settled(request: LinkRequest): LinkStatus | undefined {
+    const status = this.get(request.url, Date.now() - LIFETIME_MS);
+    return status !== undefined && status.health !== "unchecked" && answers(status, request) ? status : undefined;
   }
 
-  set(url: string, { health, cause }: LinkStatus): void {
-    this.#db.prepare("INSERT OR REPLACE INTO answers VALUES (?, ?, ?, ?)").run(url, health, cause, Date.now());
+  set(url: string, status: LinkStatus): void {
+    this.#db.prepare("INSERT OR REPLACE INTO statuses VALUES (?, ?, ?)").run(url, JSON.stringify(status), Date.now());
   }
 
   close(): void {

@@ -3,7 +3,14 @@ import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
 import { type Database, openForReading, statementCache } from "./database.ts";
-import { decodeTargets, encodeTargets, type LinkDetail } from "./link-list.ts";
+import {
+  decodeTargets,
+  encodeTargets,
+  isResolved,
+  type LinkDetail,
+  type MalformedDetail,
+  type StoredDetail,
+} from "./link-list.ts";
 import { isLocked } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
 import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
@@ -119,24 +126,26 @@ export class CrawlReader {
     return this.get<{ url: string }>("SELECT url FROM urls WHERE id = ?", id)?.url ?? "";
   }
 
-  /** One page's links in document order, each with its target's id. */
-  linkDetails(id: number): { targetIds: number[]; details: LinkDetail[] } {
-    const row = this.get<{ targets: Buffer; details: string }>(
-      "SELECT targets, details FROM link_lists WHERE url_id = ?",
-      id,
-    );
-    return row
-      ? { targetIds: decodeTargets(row.targets), details: JSON.parse(row.details) }
-      : { targetIds: [], details: [] };
+  /** One page's links in document order, each with its target's id. Those that are no URL come apart. */
+  linkDetails(id: number): { targetIds: number[]; details: LinkDetail[]; malformed: MalformedDetail[] } {
+    const { targetIds, all } = this.#storedLinks(id);
+    return { targetIds, details: all.filter(isResolved), malformed: all.filter((detail) => detail[0] === null) };
   }
 
   linksFrom(id: number): Link[] {
-    const { targetIds, details } = this.linkDetails(id);
+    const { targetIds, all } = this.#storedLinks(id);
     const from = this.urlOf(id);
     const urls = targetIds.map((targetId) => this.urlOf(targetId));
-    return details.map(([index, kind, text = null, fragment = null, rel = null]) => {
-      return { from, to: urls[index] as string, kind, text, fragment, rel };
+    return all.map((detail) => {
+      const [, kind, text = null, fragment = null, rel = null] = detail;
+      return { from, to: isResolved(detail) ? (urls[detail[0]] as string) : detail[5], kind, text, fragment, rel };
     });
+  }
+
+  #storedLinks(id: number): { targetIds: number[]; all: StoredDetail[] } {
+    const sql = "SELECT targets, details FROM link_lists WHERE url_id = ?";
+    const row = this.get<{ targets: Buffer; details: string }>(sql, id);
+    return row ? { targetIds: decodeTargets(row.targets), all: JSON.parse(row.details) } : { targetIds: [], all: [] };
   }
 
   /** Every page, sitemap and redirect that refers to another URL. */

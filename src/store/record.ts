@@ -63,7 +63,7 @@ export interface UrlRecord {
 
 export interface Link {
   from: string;
-  /** Without its fragment, and spelled as in the target's own record. */
+  /** Without its fragment, and spelled as in the target's own record. An `href` that is no URL is given as written. */
   to: string;
   kind: LinkKind;
   /** Anchor text, or an image's alternative text. */

@@ -200,7 +200,8 @@ export class ResultTable {
       original?.id,
       page?.incomplete ? JSON.stringify(page.incomplete) : null,
     );
-    if (links && links.ids.length > 0) this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
+    if (links && links.details.length > "[]".length)
+      this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
 
   earlier(id: number): EarlierResult | undefined {

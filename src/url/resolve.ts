@@ -19,6 +19,11 @@ export function resolveUrl(href: string, base?: string, encoding = "utf-8"): str
   return /^https?:/.test(url.href) ? withoutFragment(url.href) : null;
 }
 
+/** Whether `href` is meant for the web and is no URL. What follows another scheme, such as `tel:`, is not judged. */
+export function isMalformed(href: string, base: string): boolean {
+  return !/^\s*(?!https?:)[a-z][a-z\d+.-]*:/i.test(href) && parseUrl(href, base) === null;
+}
+
 function withEncodedQuery(href: string, encoding: string): string {
   const reference = withoutFragment(href);
   const start = reference.indexOf("?") + 1;

@@ -68,5 +68,9 @@ test("a signal stops a check, and what it cut short is not held against a link",
   stop.abort(new Error("Enough"));
   await expect(checking).rejects.toThrow("Enough");
   site.routes["/a.png"] = "fine";
-  expect((await stored.check({ resources: true })).map(({ kind }) => kind)).toEqual(["missing-description"]);
+  expect((await stored.check({ resources: true })).map(({ kind }) => kind)).toEqual([
+    "missing-description",
+    "missing-h1",
+    "missing-alt",
+  ]);
 });

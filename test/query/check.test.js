@@ -1,24 +1,14 @@
 import { parse as parseCsv } from "csv-parse/sync";
 import { describe, expect, test } from "vitest";
 import { certificateFor } from "../support/certificates.js";
+import { checked } from "../support/findings.js";
 import { crawled, prose, sitewalk } from "../support/run.js";
 import { anchors, deadOrigin, hub, moved, page, serve, served, upTo } from "../support/server.js";
 
-/** Gives a function from a kind to its findings, each as [url, ...pages] without the site's origin. */
-async function checked(siteOrRoutes, options, rules) {
-  const crawl = await crawled(siteOrRoutes, { retries: 0, concurrency: 1, ...options });
-  const findings = await crawl.stored.check(rules);
-  const short = (url) => url.replace(crawl.site.origin, "");
-  const found = (wanted) =>
-    findings.filter(({ kind }) => kind === wanted).map(({ url, pages }) => [url, ...pages].map(short));
-  return Object.assign(found, { ...crawl, findings });
-}
-
 test("a sound site has no findings", async () => {
-  const described = (title, ...hrefs) => `${page(title, ...hrefs)}<meta name=description content="About ${title}">`;
-  expect(
-    (await checked({ "/": described("Home", "/old"), "/old": moved("/a"), "/a": described("A", "/#top") })).findings,
-  ).toEqual([]);
+  const described = (title, ...hrefs) =>
+    `${page(title, ...hrefs)}<meta name=description content="About ${title}"><h1>${title}</h1>`;
+  expect((await checked({ "/": described("Home", "/a"), "/a": described("A", "/#top") })).findings).toEqual([]);
 });
 
 test("broken links come with their pages and texts, through redirects too", async () => {

@@ -1,24 +1,26 @@
-import type { StoredCrawl } from "../../api/stored-crawl.ts";
-import { FINDING_KINDS, type Finding, type Severity } from "../../query/check/finding.ts";
+import fs from "node:fs";
+import type { CheckOptions } from "../../api/checking.ts";
+import { crawlsIn, holdsCrawl } from "../../api/folders.ts";
+import { FINDING_KINDS, type Finding } from "../../query/check/finding.ts";
+import { junitReport } from "../../query/check/junit.ts";
 import { formatTable } from "../../query/formats.ts";
+import { parseUrl } from "../../url/resolve.ts";
 import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { didYouMean } from "../../util/suggest.ts";
 import { COMMANDS } from "../catalogue.ts";
+import { findingLines } from "../findings-text.ts";
 import type { Invocation } from "../invocation.ts";
 import { leftOutLogger } from "../left-out.ts";
 import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
 import { EXIT } from "../terminal.ts";
-
-/** How much of each kind the text shows without --all. */
-const SHOWN = { error: 50, warning: 5, notice: 10, pages: 3 };
 
 export function checkCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.check.options);
-  const { external, resources, recheck, ignore, maxClicks, allPages, match, all, output } = options;
+  const { external, resources, recheck, ignore, maxClicks, allPages, match, all, output, baseUrl } = options;
   const { log, terminal, crawlOptions: request, crawlFlags } = invocation;
-  const format = chooseFormat(options, TABLE_ENDINGS);
+  const format = chooseFormat(options, { ...TABLE_ENDINGS, xml: "junit" });
   const selection = selectionOf(invocation, match);
   const fails = failureRule(options.failOn);
   for (const word of ignore) {
@@ -27,11 +29,14 @@ export function checkCommand(invocation: Invocation): Promise<number> {
     if (hint) log.warn(`--ignore ${word} is no kind of finding, so it is taken for part of a URL.${hint}`);
   }
   const onProgress = (checked: number, total: number): void => {
-    if (checked === 1) log.info(`Requesting ${plural(total, "URL")} that the crawl did not fetch.`);
+    if (checked === 1 && (external || resources))
+      log.info(`Requesting ${plural(total, "URL")} that the crawl did not fetch.`);
     log.setLiveLine(checked === total ? "" : `${formatNumber(checked)} of ${formatNumber(total)} checked`);
   };
-  const runQuery = async (site: StoredCrawl): Promise<number> => {
-    const findings = await site.check({
+  const builtFolder = builtFolderNamedBy(invocation.operands[0] ?? "");
+  const runCheck = async (check: (options: CheckOptions) => Promise<Finding[]>): Promise<number> => {
+    let pageCount = 0;
+    const findings = await check({
       external,
       resources,
       recheck: recheck || request.refresh,
@@ -42,10 +47,15 @@ export function checkCommand(invocation: Invocation): Promise<number> {
       onLeftOut: leftOutLogger(log, "warnings"),
       request: request as object,
       onProgress,
+      onPageCount: (count) => (pageCount = count),
     });
     const pieces = {
       text: () =>
-        asLines([...findingLines(findings, all), totalLine(findings), ...uncheckedLines(external, resources)]),
+        asLines([
+          ...findingLines(findings, pageCount, all),
+          ...uncheckedLines(external, resources, builtFolder !== null),
+        ]),
+      junit: () => junitReport(findings, fails),
       csv: () => formatTable(rowsOf(findings), "csv", ["kind", "severity", "url", "detail", "page", "text"]),
       json: () => formatTable(findings, "json", []),
       jsonl: () => formatTable(findings, "jsonl", []),
@@ -53,7 +63,41 @@ export function checkCommand(invocation: Invocation): Promise<number> {
     await writeOutput(pieces[format](), output, terminal.stdout);
     return findings.some(fails) ? EXIT.failed : EXIT.done;
   };
-  return withCrawl(invocation, runQuery, { ownFlags: external || resources ? crawlFlags : [], tellsOfPending: true });
+  if (builtFolder !== null) return checkBuiltFolder(builtFolder, baseUrl, runCheck, invocation);
+  if (baseUrl !== null) throw usageError("--base-url is for a folder of built files, as in: sitewalk check ./dist");
+  const ownFlags = external || resources ? crawlFlags : [];
+  return withCrawl(invocation, (site) => runCheck((given) => site.check(given)), { ownFlags, tellsOfPending: true });
+}
+
+/** A folder that neither is a crawl nor holds crawls. */
+function builtFolderNamedBy(operand: string): string | null {
+  const folder = folderNamedBy(operand);
+  const isFolder = folder !== null && fs.existsSync(folder) && fs.statSync(folder).isDirectory();
+  if (!isFolder || holdsCrawl(folder)) return null;
+  return crawlsIn(folder).length === 0 || fs.existsSync(`${folder}/index.html`) ? folder : null;
+}
+
+async function checkBuiltFolder(
+  folder: string,
+  baseUrl: string | null,
+  runCheck: (check: (options: CheckOptions) => Promise<Finding[]>) => Promise<number>,
+  { terminal }: Invocation,
+): Promise<number> {
+  const published =
+    baseUrl === null ? undefined : parseUrl(baseUrl, baseUrl.startsWith("/") ? "https://site.invalid" : undefined);
+  if (published === null || !/^https?:/.test(published?.href ?? "http:"))
+    throw usageError(`--base-url must be a URL such as https://example.com/docs/, or a path such as /docs/.`);
+  const { checkFolder } = await import("../../api/check-folder.ts");
+  const stop = new AbortController();
+  const stopListening = terminal.onInterrupt(() => stop.abort());
+  try {
+    return await runCheck((given) => checkFolder(folder, { ...given, baseUrl: published, signal: stop.signal }));
+  } catch (error) {
+    if (stop.signal.aborted) return EXIT.interrupted;
+    throw error;
+  } finally {
+    stopListening();
+  }
 }
 
 function failureRule(words: readonly string[]): (finding: Finding) => boolean {
@@ -78,36 +122,10 @@ function* rowsOf(
   }
 }
 
-function* findingLines(findings: readonly Finding[], isWhole: boolean): Generator<string> {
-  for (const [kind, [severity, heading]] of Object.entries(FINDING_KINDS)) {
-    const ofKind = findings.filter((finding) => finding.kind === kind);
-    if (ofKind.length === 0) continue;
-    yield `${heading}: ${plural(ofKind.length, severity)} [${kind}]`;
-    const shown = isWhole ? ofKind : ofKind.slice(0, SHOWN[severity]);
-    for (const { url, detail, pages, texts } of shown) {
-      yield `  ${url}${kind.startsWith("missing-") ? "" : `  ${detail}`}`;
-      const listed = isWhole ? pages : pages.slice(0, SHOWN.pages);
-      const lead = kind.endsWith("duplicate") ? "of" : "on";
-      for (const [index, page] of listed.entries())
-        yield `      ${lead} ${page}${texts[index] ? ` as "${texts[index]}"` : ""}`;
-      if (listed.length < pages.length) yield `      and ${plural(pages.length - listed.length, "more page")}`;
-    }
-    if (shown.length < ofKind.length)
-      yield `  and ${formatNumber(ofKind.length - shown.length)} more; --all lists them`;
-    yield "";
-  }
-}
-
-function totalLine(findings: readonly Finding[]): string {
-  const count = (wanted: Severity): string =>
-    plural(findings.filter(({ severity }) => severity === wanted).length, wanted);
-  return `${count("error")}, ${count("warning")}, ${count("notice")}.`;
-}
-
-function uncheckedLines(external: boolean, resources: boolean): string[] {
+function uncheckedLines(external: boolean, resources: boolean, isFolder: boolean): string[] {
   const unchecked = [
     ...(external ? [] : ["links that leave the site (--external)"]),
-    ...(resources ? [] : ["resources (--resources)"]),
+    ...(resources ? [] : [`resources${isFolder ? " on other hosts" : ""} (--resources)`]),
   ];
   return unchecked.length === 0 ? [] : [`Not checked: ${unchecked.join(", ")}.`];
 }

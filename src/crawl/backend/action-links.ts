@@ -39,7 +39,7 @@ export function storedActionLinks(
   links: ReadonlyArray<Pick<Link, "to" | "kind" | "text">>,
 ): ActionLink[] {
   const controls = links.filter(({ kind }) => isClick(kind)).map(({ to, text }) => plainLink(to, text ?? ""));
-  const byText = actionLinksOf(controls, (href) => href);
+  const byText = actionLinksOf(controls, (href) => (resolveUrl(href) === null ? null : href));
   if (body === null) return byText;
   const { encoding } = body;
   const utf8 = utf8Of(body.bytes, encoding);

@@ -3,7 +3,7 @@ import { DetailsWriter } from "../../store/link-list.ts";
 import type { Identify } from "../../url/identity.ts";
 import type { LinkKind } from "../../url/link.ts";
 import { PlainPaths } from "../../url/plain-path.ts";
-import { parseUrl, resolveUrl, routeOf } from "../../url/resolve.ts";
+import { isMalformed, parseUrl, resolveUrl, routeOf } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { ByteKeys } from "../../util/byte-keys.ts";
 import { ByteWriter, findByte } from "../../util/byte-writer.ts";
@@ -41,6 +41,7 @@ export interface LinkContext {
 }
 
 const UNUSABLE = -1;
+const MALFORMED = -2;
 const HASH = 0x23;
 /** Absolute and in ASCII, so that neither the page's base nor its encoding has a say. */
 const SELF_CONTAINED = /^https?:\/\/[ -~]*$/;
@@ -93,7 +94,8 @@ export class LinkPacker {
       const reference = items[position] as Reference;
       const { kind } = reference;
       const index = isNavigable(kind) ? (clickIndexes[position] as number) : this.#indexOf(reference, page);
-      if (index === UNUSABLE) continue;
+      if (index === MALFORMED && kind !== "redirect") this.#details.addMalformed(reference, content);
+      if (index < 0) continue;
       if (kind === "sitemap") sitemaps.push(index);
       else if (kind === "redirect") redirect = targetOf(index, references.hrefOf(reference), context);
       else if (kind === "canonical") canonical ??= targetOf(index, references.hrefOf(reference), context);
@@ -128,8 +130,9 @@ export class LinkPacker {
     key.clear();
     let spelling: string | null = null;
     if (context.anchorParameters || !page.plainPaths.resolve(content, start, pathEnd, key)) {
-      const resolved = this.#parse(content.text(start, addressEnd), context);
-      if (resolved === null) return UNUSABLE;
+      const href = content.text(start, addressEnd);
+      const resolved = this.#parse(href, context);
+      if (resolved === null) return isMalformed(href, context.base) ? MALFORMED : UNUSABLE;
       key.appendText(resolved.key);
       spelling = resolved.key === resolved.url ? null : resolved.url;
     }

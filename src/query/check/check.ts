@@ -1,64 +1,75 @@
 import type { LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { compilePatterns } from "../../url/pattern.ts";
-import { plural } from "../../util/format.ts";
 import type { ContentSelection } from "../content/left-out.ts";
 import { walk } from "../graph.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { auditContent } from "./content.ts";
-import { destinationReader } from "./destinations.ts";
-import { FINDING_KINDS, type Finding, finding } from "./finding.ts";
+import { Destinations } from "./destinations.ts";
+import { bySeverity, FINDING_KINDS, type Finding, finding } from "./finding.ts";
 import { auditLinks } from "./links.ts";
+import { requestsFor, type WantedRequest } from "./requests.ts";
+import { cutShortBy, unseenParts } from "./unseen.ts";
 
 export interface CheckRules extends Selection, ContentSelection {
   /** Leave out findings whose URL matches one of these patterns, or whose kind is one of them. */
   ignore?: string | readonly string[] | undefined;
   /** Pages further than this from the seeds are reported. The default is 5. */
   maxClicks?: number | undefined;
+  /** Called with the number of content pages that were checked. */
+  onPageCount?: ((count: number) => void) | undefined;
 }
+
+/** Gets the results for the URLs that the crawl did not fetch, and for those that their style sheets name. */
+export interface LinkRequester {
+  external: boolean;
+  resources: boolean;
+  request(requests: WantedRequest[], isIgnored: (url: string) => boolean): Promise<LinkStatuses>;
+}
+
+/** Cloudflare answers these itself, and only to a browser. Its resized images are ordinary files. */
+const CLOUDFLARE_PATH = /^https?:\/\/[^/]+\/cdn-cgi\/(?!image\/|imagedelivery\/)/;
 
 function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
   const entries = [ignore].flat();
   const matcher = compilePatterns(entries.filter((entry) => !Object.hasOwn(FINDING_KINDS, entry)));
   const isSelected = selectorOf({ exclude });
   return ({ url, kind = "" }) =>
-    entries.includes(kind) || matcher(url) !== undefined || (kind !== "not-judged" && !isSelected(url));
+    entries.includes(kind) ||
+    matcher(url) !== undefined ||
+    (kind !== "not-judged" && (!isSelected(url) || CLOUDFLARE_PATH.test(url)));
 }
 
-/** The site's faults, the most severe first. `statuses` holds the results for URLs that the crawl did not fetch. */
-export async function check(reader: CrawlReader, rules: CheckRules, statuses: LinkStatuses | null): Promise<Finding[]> {
+/** The site's faults, the most severe first. `others` has, or gets, the results for URLs that the crawl did not fetch. */
+export async function check(
+  reader: CrawlReader,
+  rules: CheckRules,
+  others: LinkStatuses | LinkRequester | null,
+): Promise<Finding[]> {
   const [isSelected, isIgnored] = [selectorOf(rules), ignoreRule(rules)];
   const content = await auditContent(reader, isSelected, rules);
-  const links = auditLinks(reader, {
-    anchors: content.anchors,
-    isSelected,
-    destinationOf: destinationReader(reader, statuses),
-  });
-  const { counts, reasons } = reader.tally();
-  const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
+  rules.onPageCount?.(content.contentUrls.size);
+  const statuses =
+    others !== null && "request" in others
+      ? await others.request(requestsFor(reader, content.mentions, { ...others, isSelected }), (url) =>
+          isIgnored({ url }),
+        )
+      : others;
+  const links = auditLinks(reader, { content, isSelected, destinations: new Destinations(reader, statuses) });
   const home = reader.seeds()[0]?.url ?? "";
   const findings = [
     ...links.findings,
     ...incompletePages(reader, isSelected),
     ...content.findings,
     ...deepPages(reader, content.contentUrls, rules),
+    ...unseenParts(reader, content, [...links.unread.values()]).map((part) => finding("not-judged", home, part)),
   ];
-  if (unfetched > 0) {
-    const detail = `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
-    findings.push(finding("not-judged", home, detail));
-  } else {
-    for (const [id, sitemaps] of links.orphans) {
-      const { url, state } = reader.record(id) ?? {};
-      if (url && state === "done" && isSelected(url))
-        findings.push(finding("orphan", url, "only a sitemap leads to it", sitemaps));
-    }
+  for (const [id, sitemaps] of cutShortBy(reader.tally()) === null ? links.orphans : []) {
+    const { url, state } = reader.record(id) ?? {};
+    if (url && state === "done" && isSelected(url))
+      findings.push(finding("orphan", url, "only a sitemap leads to it", sitemaps));
   }
-  if (content.unreadCount > 0) {
-    const detail = `anchors and near duplicates were not judged for ${plural(content.unreadCount, "page")} with no stored body (--bodies none)`;
-    findings.push(finding("not-judged", home, detail));
-  }
-  const order = Object.keys(FINDING_KINDS);
-  return findings.filter((item) => !isIgnored(item)).sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind));
+  return findings.filter((item) => !isIgnored(item)).sort(bySeverity);
 }
 
 /** A script or data that is not there is a broken resource. Other failures may pass, and only make the page doubtful. */
@@ -92,24 +103,4 @@ function* deepPages(
     const count = clicks.get(id) ?? 0;
     if (count > maxClicks) yield finding("deep-page", url, `${count} clicks from the seeds`);
   }
-}
-
-/** The URLs that the crawl did not fetch, and that `--external` or `--resources` is to request. */
-export function uncheckedUrls(
-  reader: CrawlReader,
-  wanted: CheckRules & { external: boolean; resources: boolean },
-): string[] {
-  const [isSelected, isIgnored] = [selectorOf(wanted), ignoreRule(wanted)];
-  const ids = new Set<number>();
-  for (const { id, url } of reader.linkingPages())
-    if (isSelected(url)) for (const target of reader.targetsOf(id)) ids.add(target);
-  const reasons = [
-    ...(wanted.external ? ["out-of-scope"] : []),
-    ...(wanted.resources ? ["resource", "file-type", "not-linked"] : []),
-  ];
-  return [...ids].flatMap((id) => {
-    const { url, reason } =
-      reader.get<{ url: string; reason: string }>("SELECT url, reason FROM urls WHERE id = ?", id) ?? {};
-    return url && reasons.includes(reason ?? "") && !isIgnored({ url }) ? url : [];
-  });
 }

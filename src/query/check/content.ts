@@ -1,70 +1,137 @@
+import type { PageSummary } from "../../extract/page-summary.ts";
+import { hasDirective } from "../../parse/microsyntax.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { addTo } from "../../util/collections.ts";
 import { clip } from "../../util/text.ts";
 import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
+import { StoredPages } from "../content/stored-pages.ts";
 import { mapPages } from "../page-pool.ts";
-import { judgedPages } from "../pages.ts";
-import { type Finding, finding } from "./finding.ts";
+import { type JudgedPage, judgedPages } from "../pages.ts";
+import { type Finding, FindingSet, finding } from "./finding.ts";
 import { nearDuplicates } from "./near-duplicates.ts";
+import { isErrorPage, type SoftError, softErrorOf } from "./soft-404.ts";
+import { Translations } from "./translations.ts";
 
+/** A URL in a page's head that the crawl may not have recorded. */
+export interface Mention {
+  url: string;
+  kind: "image" | "link";
+  page: string;
+  /** As in "og:image", or a language. */
+  label: string;
+}
+
+/** The pages are known by their ids. All but `contentUrls` and `mentions` cover unselected pages too, since links lead there. */
 export interface ContentAudit {
   findings: Finding[];
+  /** A page whose body was not kept has none. */
   anchors: Map<number, Int32Array>;
-  /** The selected pages that are content, by id. */
+  softErrors: Map<number, SoftError>;
+  errorPages: Set<number>;
+  signInPages: Set<number>;
+  noindexPages: Set<number>;
+  mentions: Mention[];
+  /** The selected pages that are content. */
   contentUrls: Map<number, string>;
   /** Pages whose bodies were not kept. */
   unreadCount: number;
 }
 
-/** Reads every page's body. The anchors are of all pages, since a selected one may link to any. */
+/** Reads every page's body. */
 export async function auditContent(
   reader: CrawlReader,
   isSelected: (url: string) => boolean,
   selection: ContentSelection,
 ): Promise<ContentAudit> {
-  const audit: ContentAudit = { findings: [], anchors: new Map(), contentUrls: new Map(), unreadCount: 0 };
-  const sharers = { title: new Map<string, string[]>(), description: new Map<string, string[]>() };
-  const sketches: Int32Array[] = [];
-  const sketched: string[] = [];
-  const misnamed = new Map<string, string[]>();
+  const audit = emptyAudit(reader);
+  const stored = new StoredPages(reader);
+  const [texts, translations] = [new TextAudit(), new Translations(stored)];
   const counts: LeftOutCounts = {};
   const pages = judgedPages(reader, { duplicates: true, allPages: selection.allPages });
   for await (const [page, summary] of mapPages(reader, pages, { name: "summary", options: null })) {
-    const { id, url, duplicateOf, leftOut, falseCanonical } = page;
-    if (summary === null) audit.unreadCount++;
-    else audit.anchors.set(id, summary.anchors);
-    if (!isSelected(url)) continue;
-    if (leftOut !== null) {
-      countLeftOut(counts, leftOut);
-      continue;
+    const { id, url, title, leftOut } = page;
+    const softError = softErrorOf(stored, id, title, summary?.opening ?? "");
+    if (softError !== null) audit.softErrors.set(id, softError);
+    if (isErrorPage(stored, id, url)) audit.errorPages.add(id);
+    if (summary === null) {
+      audit.unreadCount++;
+    } else {
+      audit.anchors.set(id, summary.anchors);
+      translations.add(id, summary.translations);
     }
-    if (falseCanonical !== null) addTo(misnamed, falseCanonical, url);
+    if (!isSelected(url)) continue;
+    for (const [target, label] of summary?.previews ?? [])
+      audit.mentions.push({ url: target, kind: "image", page: url, label });
+    for (const [target, label] of summary?.translations ?? [])
+      audit.mentions.push({ url: target, kind: "link", page: url, label });
+    if (leftOut !== null) countLeftOut(counts, leftOut);
+    else if (texts.add(page, summary)) audit.contentUrls.set(id, url);
+  }
+  audit.findings = [...texts.findings(), ...translations.withoutReturnLink(audit.contentUrls)];
+  reportLeftOut(counts, selection);
+  return audit;
+}
+
+function emptyAudit(reader: CrawlReader): ContentAudit {
+  const results = (condition: string): Array<{ id: number; robots: string | null }> =>
+    reader.all(`SELECT url_id AS id, robots FROM results WHERE ${condition}`);
+  const noindex = results("robots NOTNULL").filter(({ robots }) => hasDirective(robots, "noindex"));
+  return {
+    findings: [],
+    anchors: new Map(),
+    softErrors: new Map(),
+    errorPages: new Set(),
+    signInPages: new Set(results("is_wall").map(({ id }) => id)),
+    noindexPages: new Set(noindex.map(({ id }) => id)),
+    mentions: [],
+    contentUrls: new Map(),
+    unreadCount: 0,
+  };
+}
+
+/** What content pages lack, and what they share. */
+class TextAudit {
+  readonly #ofPages: Finding[] = [];
+  readonly #ofImages = new FindingSet();
+  readonly #sharers = { title: new Map<string, string[]>(), description: new Map<string, string[]>() };
+  readonly #sketches: Int32Array[] = [];
+  readonly #sketched: string[] = [];
+  readonly #misnamed = new Map<string, string[]>();
+
+  /** False for a duplicate. */
+  add(page: JudgedPage, summary: PageSummary | null): boolean {
+    const { url, duplicateOf, falseCanonical } = page;
+    if (falseCanonical !== null) addTo(this.#misnamed, falseCanonical, url);
     if (duplicateOf !== null) {
       // A copy that names its canonical page is no fault.
       if (page.canonical === null)
-        audit.findings.push(finding("duplicate", url, "it has the same bytes as another page", [duplicateOf]));
-      continue;
+        this.#ofPages.push(finding("duplicate", url, "it has the same bytes as another page", [duplicateOf]));
+      return false;
     }
-    audit.contentUrls.set(id, url);
     for (const field of ["title", "description"] as const) {
       const text = page[field];
-      if (!text) audit.findings.push(finding(`missing-${field}`, url, `the page has no ${field}`));
-      else addTo(sharers[field], text, url);
+      if (!text) this.#ofPages.push(finding(`missing-${field}`, url, `the page has no ${field}`));
+      else addTo(this.#sharers[field], text, url);
     }
-    if (summary?.sketch) sketched[sketches.push(summary.sketch) - 1] = url;
+    if (summary?.hasH1 === false) this.#ofPages.push(finding("missing-h1", url, "the page has no h1"));
+    for (const image of summary?.imagesWithoutAlt ?? [])
+      this.#ofImages.add(["missing-alt", image, "the image has no alt attribute"], url);
+    if (summary?.sketch) this.#sketched[this.#sketches.push(summary.sketch) - 1] = url;
+    return true;
   }
-  for (const field of ["title", "description"] as const) {
-    for (const [text, pages] of sharers[field]) {
-      if (pages.length > 1)
-        audit.findings.push(finding(`repeated-${field}`, pages[0] as string, `"${clip(text, 200)}"`, pages));
+
+  *findings(): Generator<Finding> {
+    yield* this.#ofPages;
+    yield* this.#ofImages.all();
+    for (const field of ["title", "description"] as const) {
+      for (const [text, pages] of this.#sharers[field])
+        if (pages.length > 1) yield finding(`repeated-${field}`, pages[0] as string, `"${clip(text, 200)}"`, pages);
     }
+    for (const { copy, original, similarity } of nearDuplicates(this.#sketches)) {
+      const detail = `about ${Math.round(100 * similarity)}% of its text is that of another page`;
+      yield finding("near-duplicate", this.#sketched[copy] as string, detail, [this.#sketched[original] as string]);
+    }
+    for (const [target, naming] of this.#misnamed)
+      yield finding("wrong-canonical", target, "pages with other content name it as canonical", naming);
   }
-  for (const { copy, original, similarity } of nearDuplicates(sketches)) {
-    const detail = `about ${Math.round(100 * similarity)}% of its text is that of another page`;
-    audit.findings.push(finding("near-duplicate", sketched[copy] as string, detail, [sketched[original] as string]));
-  }
-  for (const [target, naming] of misnamed)
-    audit.findings.push(finding("wrong-canonical", target, "pages with other content name it as canonical", naming));
-  reportLeftOut(counts, selection);
-  return audit;
 }

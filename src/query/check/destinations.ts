@@ -1,6 +1,6 @@
-import type { LinkStatuses } from "../../store/link-statuses.ts";
+import type { LinkStatus, LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import type { UrlRecord } from "../../store/record.ts";
+import type { Reason, UrlRecord } from "../../store/record.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
 /** Where a link ends up. */
@@ -10,47 +10,65 @@ export interface Destination {
   /** The URLs on the way, the linked one first and the last one last. */
   route: string[];
   cause: string;
-  /** The page that a fragment on the link would be sought in. */
-  pageId: number | null;
+  /** Of the last URL, if the crawl has seen it. */
+  id: number | null;
+  /** Why the crawl did not fetch the last URL. */
+  skipReason: Reason | null;
+  /** A fragment on the link is sought in the last URL's page. */
+  keepsFragment: boolean;
+  /** The result of requesting a URL that the crawl did not fetch. */
+  status?: LinkStatus | undefined;
 }
 
 /** Follows the crawl's redirects, and then `statuses` for what the crawl did not fetch. */
-export function destinationReader(reader: CrawlReader, statuses: LinkStatuses | null): (id: number) => Destination {
-  const redirects = reader.redirects();
-  const cache = new BoundedMap<number, Destination>(200_000);
+export class Destinations {
+  readonly #reader: CrawlReader;
+  readonly #statuses: LinkStatuses | null;
+  readonly #redirects: Map<number, number>;
+  readonly #cache = new BoundedMap<number, Destination>(200_000);
 
-  function follow(firstId: number): Destination {
-    const route: string[] = [];
-    let keepsFragment = true;
-    for (let id = firstId; ; id = redirects.get(id) as number) {
-      const record = reader.record(id) as UrlRecord;
-      const isRepeat = route.includes(record.url);
-      route.push(record.url);
-      if (record.reason === "redirect-loop" || isRepeat)
-        return { health: "loop", route, cause: record.rule ?? "", pageId: null };
-      if (record.state === "skipped") return checked(record.url, route);
-      if (!redirects.has(id)) {
-        const pageId = keepsFragment && record.contentHash !== null ? id : null;
-        return { health: healthOf(record), route, cause: record.rule ?? "", pageId };
-      }
-      // A redirect by markup drops the fragment, and one with a fragment of its own replaces it.
-      keepsFragment &&= record.contentHash === null && reader.linkDetails(id).details[0]?.[3] == null;
-    }
+  constructor(reader: CrawlReader, statuses: LinkStatuses | null) {
+    this.#reader = reader;
+    this.#statuses = statuses;
+    this.#redirects = reader.redirects();
   }
 
-  function checked(url: string, route: string[]): Destination {
-    const status = statuses?.get(url);
-    return { health: status?.health ?? "unknown", route, cause: status?.cause ?? "", pageId: null };
-  }
-
-  return (id) => {
-    let destination = cache.get(id);
+  ofId(id: number): Destination {
+    let destination = this.#cache.get(id);
     if (destination === undefined) {
-      destination = follow(id);
-      cache.set(id, destination);
+      destination = this.#follow(id);
+      this.#cache.set(id, destination);
     }
     return destination;
-  };
+  }
+
+  /** For a URL that the crawl may never have seen. */
+  ofUrl(url: string): Destination {
+    const known = this.#reader.get<{ id: number }>("SELECT id FROM urls WHERE key = ?", url);
+    if (known !== undefined) return this.ofId(known.id);
+    return this.#requested({ route: [url], id: null, skipReason: "resource", keepsFragment: true });
+  }
+
+  #follow(firstId: number): Destination {
+    const route: string[] = [];
+    let keepsFragment = true;
+    for (let id = firstId; ; id = this.#redirects.get(id) as number) {
+      const record = this.#reader.record(id) as UrlRecord;
+      const isLoop = record.reason === "redirect-loop" || route.includes(record.url);
+      route.push(record.url);
+      const way = { route, id, skipReason: null, keepsFragment };
+      if (isLoop) return { ...way, health: "loop", cause: record.rule ?? "" };
+      if (record.state === "skipped") return this.#requested({ ...way, skipReason: record.reason });
+      if (!this.#redirects.has(id)) return { ...way, health: healthOf(record), cause: record.rule ?? "" };
+      // A redirect by markup drops the fragment, and one with a fragment of its own replaces it.
+      keepsFragment &&= record.contentHash === null && this.#reader.linkDetails(id).details[0]?.[3] == null;
+    }
+  }
+
+  #requested(way: Omit<Destination, "health" | "cause">): Destination {
+    const status = this.#statuses?.get(way.route.at(-1) as string);
+    return { ...way, health: status?.health ?? "unknown", cause: status?.cause ?? "", status };
+  }
 }
 
 function healthOf({ state, reason, status }: UrlRecord): Destination["health"] {

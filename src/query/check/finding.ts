@@ -3,6 +3,8 @@ export type Severity = "error" | "warning" | "notice";
 /** Every kind of finding, the most severe first, with its severity and its heading. */
 export const FINDING_KINDS = {
   "broken-link": ["error", "Broken links"],
+  "soft-404": ["error", "Error pages with status 200"],
+  "malformed-link": ["error", "Links that are no valid URL"],
   "broken-resource": ["error", "Broken resources"],
   "broken-anchor": ["error", "Broken anchors"],
   "redirect-loop": ["error", "Redirect loops"],
@@ -21,12 +23,19 @@ export const FINDING_KINDS = {
   "deep-page": ["warning", "Pages many clicks deep"],
   "could-not-check": ["notice", "Could not check"],
   "not-judged": ["notice", "Not judged"],
+  "redirected-link": ["notice", "Internal links to redirects"],
+  "sitemap-redirect": ["notice", "Sitemap entries that redirect"],
+  "sitemap-noindex": ["notice", "Sitemap entries that say noindex"],
+  "missing-return-link": ["notice", "Translations with no hreflang link back"],
+  "missing-h1": ["notice", "Missing h1 headings"],
+  "missing-alt": ["notice", "Images without alt text"],
 } as const satisfies Record<string, readonly [Severity, string]>;
 
 export type FindingKind = keyof typeof FINDING_KINDS;
 
 export interface Finding {
   kind: FindingKind;
+  /** That of its kind; but a `soft-404` on weak evidence is a warning. */
   severity: Severity;
   /** What is at fault. */
   url: string;
@@ -39,4 +48,35 @@ export interface Finding {
 
 export function finding(kind: FindingKind, url: string, detail: string, pages: string[] = []): Finding {
   return { kind, severity: FINDING_KINDS[kind][0], url, pages, texts: [], detail };
+}
+
+const SEVERITIES: readonly Severity[] = ["error", "warning", "notice"];
+const KINDS = Object.keys(FINDING_KINDS);
+
+export function bySeverity(a: Finding, b: Finding): number {
+  return (
+    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) || KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind)
+  );
+}
+
+/** What is wrong with a URL, whichever page refers to it. */
+export type Fault = [kind: FindingKind, url: string, detail: string, severity?: Severity];
+
+/** Gathers one finding for each fault, with the pages that refer to it. */
+export class FindingSet {
+  readonly #findings = new Map<string, Finding>();
+
+  /** A page's references must be added one after another. */
+  add([kind, url, detail, severity]: Fault, page: string | null, text?: string | null): void {
+    const key = `${kind} ${url}`;
+    const found = this.#findings.get(key) ?? { ...finding(kind, url, detail), ...(severity && { severity }) };
+    this.#findings.set(key, found);
+    if (page === null) return;
+    if (found.pages.at(-1) !== page) found.texts[found.pages.push(page) - 1] = text ?? "";
+    else found.texts[found.texts.length - 1] ||= text ?? "";
+  }
+
+  all(): Finding[] {
+    return [...this.#findings.values()];
+  }
 }

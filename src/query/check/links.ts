@@ -1,82 +1,77 @@
+import { anchorNamesOf } from "../../parse/anchors.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { isResource, type LinkKind } from "../../url/link.ts";
-import { unescapeUrl } from "../../url/resolve.ts";
 import { addTo } from "../../util/collections.ts";
 import { hashText } from "../../util/text.ts";
-import type { Destination } from "./destinations.ts";
-import { type Finding, type FindingKind, finding } from "./finding.ts";
+import type { ContentAudit } from "./content.ts";
+import type { Destination, Destinations } from "./destinations.ts";
+import { type Fault, type Finding, FindingSet } from "./finding.ts";
 
 export interface LinkAudit {
   findings: Finding[];
   /** The URLs that a sitemap lists and no page links to, with those sitemaps. */
   orphans: Map<number, string[]>;
+  /** Where the links on content pages lead, for those that lead to no page that was read. */
+  unread: Map<number, Destination>;
 }
 
 export interface LinkAuditParts {
-  destinationOf(id: number): Destination;
-  /** By page id; a page whose body was not kept has none. */
-  anchors: ReadonlyMap<number, Int32Array>;
+  destinations: Destinations;
+  content: ContentAudit;
   isSelected(url: string): boolean;
 }
 
-/** Fragments that name no element: the top of the page, a script's route or state, a text fragment. */
-const NOT_AN_ANCHOR = /^(top)?$|^[!/]|=/i;
+const NO_ANCHOR = "the page has no element with that id or name";
 
 /** Judges every link once, in one pass. */
-export function auditLinks(reader: CrawlReader, parts: LinkAuditParts): LinkAudit {
-  const { destinationOf, isSelected } = parts;
-  const findings = new Map<string, Finding>();
+export function auditLinks(reader: CrawlReader, { destinations, content, isSelected }: LinkAuditParts): LinkAudit {
+  const findings = new FindingSet();
   const listed = new Map<number, string[]>();
   const linked = new Set<number>();
+  const unread = new Map<number, Destination>();
+  const styles = new Map<string, Destination>();
 
-  function note(kind: FindingKind, url: string, detail: string, page: string | null, text?: string | null): void {
-    const found = findings.get(`${kind} ${url}`) ?? finding(kind, url, detail);
-    findings.set(`${kind} ${url}`, found);
-    if (page === null) return;
-    if (found.pages.at(-1) !== page) found.texts[found.pages.push(page) - 1] = text ?? "";
-    else found.texts[found.texts.length - 1] ||= text ?? "";
+  function judge(destination: Destination, kind: LinkKind, page: string | null, text?: string | null): void {
+    const fault = softErrorOf(destination, kind, content) ?? faultOf(destination, kind);
+    if (fault !== null) findings.add(fault, page, text);
+    const url = destination.route[0] as string;
+    if (kind === "style") styles.set(destination.route.at(-1) as string, destination);
+    if ((isResource(kind) || kind === "frame") && page?.startsWith("https:") && url.startsWith("http:"))
+      findings.add(["mixed-content", url, `an https page loads this ${kind} over http`], page);
   }
 
-  for (const { id } of reader.seeds()) {
-    const fault = faultOf(destinationOf(id), "link");
-    if (fault !== null && isSelected(reader.urlOf(id))) note(...fault, null);
-  }
+  for (const { id, url } of reader.seeds()) if (isSelected(url)) judge(destinations.ofId(id), "link", null);
   for (const { id, url: page } of reader.linkingPages()) {
-    const { targetIds, details } = reader.linkDetails(id);
-    const destinations = targetIds.map(destinationOf);
-    const isJudged = isSelected(page);
+    const { targetIds, details, malformed } = reader.linkDetails(id);
+    const ends = targetIds.map((target) => destinations.ofId(target));
+    const [isJudged, isContent] = [isSelected(page), content.contentUrls.has(id)];
     for (const [index, kind, text, fragment] of details) {
       const target = targetIds[index] as number;
-      const destination = destinations[index] as Destination;
+      const destination = ends[index] as Destination;
       if (kind === "listed") addTo(listed, target, page);
       else if (target !== id && kind !== "canonical") linked.add(target);
       // A redirect's faults are reported for the links that lead to it.
       if (!isJudged || kind === "redirect") continue;
-      const fault = faultOf(destination, kind);
-      if (fault !== null) note(...fault, page, text);
-      if (fragment && kind === "link" && isMissing(fragment, parts.anchors.get(destination.pageId ?? 0))) {
-        note(
-          "broken-anchor",
-          `${destination.route[0]}#${fragment}`,
-          "the page has no element with that id or name",
-          page,
-          text,
-        );
-      }
-      const url = destination.route[0] as string;
-      if ((isResource(kind) || kind === "frame") && page.startsWith("https:") && url.startsWith("http:")) {
-        note("mixed-content", url, `an https page loads this ${kind} over http`, page);
-      }
+      judge(destination, kind, page, text);
+      if (fragment && kind === "link" && lacksAnchor(destination, fragment, content))
+        findings.add(["broken-anchor", `${destination.route[0]}#${fragment}`, NO_ANCHOR], page, text);
+      const notice = kind === "listed" || (kind === "link" && isContent) ? noticeOf(destination, kind, content) : null;
+      if (notice !== null) findings.add(notice, page, text);
+      if (kind === "link" && isContent && isUnread(destination, content)) unread.set(target, destination);
     }
+    for (const [, , text, , , href] of isJudged ? malformed : [])
+      findings.add(["malformed-link", href, "no browser can open it"], page, text);
   }
+  for (const { url, kind, page, label } of content.mentions) judge(destinations.ofUrl(url), kind, page, label);
+  // The map grows meanwhile, by the style sheets that these import.
+  for (const [sheet, { status }] of styles)
+    for (const [url, kind] of status?.references ?? []) judge(destinations.ofUrl(url), kind, sheet);
+
   for (const id of [...linked, ...reader.seeds().map((seed) => seed.id)]) listed.delete(id);
-  return { findings: [...findings.values()], orphans: listed };
+  return { findings: findings.all(), orphans: listed, unread };
 }
 
-function faultOf(
-  { health, route, cause }: Destination,
-  kind: LinkKind,
-): [FindingKind, url: string, detail: string] | null {
+function faultOf({ health, route, cause }: Destination, kind: LinkKind): Fault | null {
   if (health === "unknown" || (health === "fine" && route.length <= 2)) return null;
   const [first = "", last = ""] = [route[0], route.at(-1)];
   if (health === "fine") return ["redirect-chain", first, `${route.length - 1} redirects lead to ${last}`];
@@ -87,14 +82,40 @@ function faultOf(
   return [isResource(kind) ? "broken-resource" : "broken-link", last, detail];
 }
 
-/** A browser tries the fragment as written, then unescaped (HTML Standard §7.4.6.3). */
-function isMissing(fragment: string, anchors: Int32Array | undefined): boolean {
+function softErrorOf({ health, route, id }: Destination, kind: LinkKind, content: ContentAudit): Fault | null {
+  if (health !== "fine" || id === null || kind === "canonical") return null;
+  const [first = "", last] = [route[0], route.at(-1)];
+  if (route.length > 1 && content.errorPages.has(id) && !/404|not.?found/i.test(first.replace(/^.*?\/\/[^/]*/, "")))
+    return ["soft-404", first, `it redirects to the site's error page, ${last}, which answers 200`];
+  const error = content.softErrors.get(id);
+  if (error === undefined) return null;
+  const detail = route.length > 1 ? `${error.cause}, after a redirect to ${last}` : error.cause;
+  return ["soft-404", first, detail, error.isSure ? "error" : "warning"];
+}
+
+/** What is no fault, and still costs a visitor a request or misleads a search engine. */
+function noticeOf({ health, route, id }: Destination, kind: "link" | "listed", content: ContentAudit): Fault | null {
+  const [first = "", last] = [route[0], route.at(-1)];
+  if (health === "broken" || health === "loop" || content.softErrors.has(id ?? 0)) return null;
+  if (route.length > 1 && kind === "listed") return ["sitemap-redirect", first, `it redirects to ${last}`];
+  if (route.length === 2 && !content.signInPages.has(id ?? 0))
+    return ["redirected-link", first, `it redirects to ${last}`];
+  const isHidden = kind === "listed" && content.noindexPages.has(id ?? 0);
+  return isHidden ? ["sitemap-noindex", first, "a sitemap lists it, and it says noindex"] : null;
+}
+
+function isUnread({ health, route, id, skipReason }: Destination, { signInPages }: ContentAudit): boolean {
+  if (skipReason !== null) return skipReason === "nofollow" || skipReason === "robots";
+  return health === "unchecked" || (route.length > 1 && signInPages.has(id ?? 0));
+}
+
+function lacksAnchor({ id, keepsFragment, status }: Destination, fragment: string, content: ContentAudit): boolean {
+  if (!keepsFragment || content.softErrors.get(id ?? 0)?.isSure) return false;
+  if (status !== undefined) return status.anchors?.missing.includes(fragment) ?? false;
+  const anchors = content.anchors.get(id ?? 0);
   if (anchors === undefined || includesSorted(anchors, hashText(fragment))) return false;
-  const name = unescapeUrl(fragment.replace(/[\t\n\r]|:~:.*/g, ""));
-  // Code hosts prefix the ids in users' Markdown, and take the prefix off again by script.
-  return (
-    !NOT_AN_ANCHOR.test(name) && ![name, `user-content-${name}`].some((id) => includesSorted(anchors, hashText(id)))
-  );
+  const names = anchorNamesOf(fragment);
+  return names.length > 0 && !names.some((name) => includesSorted(anchors, hashText(name)));
 }
 
 function includesSorted(values: Int32Array, wanted: number): boolean {

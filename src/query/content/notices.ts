@@ -52,14 +52,18 @@ export function isSignInPage(page: StoredPage, markup: string, pages: StoredPage
 export function errorNotice(page: StoredPage, markup: string, pages: StoredPages): string | null {
   const inTitle = errorIn(page.title ?? "");
   if (inTitle === null && !markup.match(HEADLINE)?.some((start) => HINT_OF_ERROR.test(start))) return null;
-  if (CODE_SAMPLE.test(markup) || NAMED_AFTER_ERROR.test(pathOf(page.url))) return null;
+  if (isAboutErrors(page.url, markup)) return null;
   const text = page.text();
   const notice = inTitle ?? errorIn(text?.headline ?? "");
   return text !== null && notice !== null && wordCount(pages.ownBlocks(page)) <= MOST_WORDS.error ? notice : null;
 }
 
+export function isAboutErrors(url: string, markup: string): boolean {
+  return CODE_SAMPLE.test(markup) || NAMED_AFTER_ERROR.test(pathOf(url));
+}
+
 /** The notice stands at either end of a title, and the site's name at the other. */
-function errorIn(title: string): string | null {
+export function errorIn(title: string): string | null {
   const parts = title.split(TITLE_SEPARATOR);
   return [title, parts[0] ?? "", parts.at(-1) ?? ""].find((part) => ERROR.test(part)) ?? null;
 }

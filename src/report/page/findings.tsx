@@ -15,7 +15,7 @@ export function Findings({ onSelect }: { onSelect: Select }): JSX.Element {
         {data.findings.length === 0 && <p>Nothing was found at fault.</p>}
         {data.findings.map((group, index) => (
           <Group
-            key={group.heading}
+            key={group.severity + group.heading}
             group={group}
             startsOpen={index === 0 && group.severity === "error"}
             onSelect={onSelect}
@@ -41,7 +41,10 @@ function Group({
   return (
     <details open={startsOpen}>
       <summary>
-        <span class={`badge ${severity}`}>{severity}</span> {heading} <span class="muted">{count(group.count)}</span>
+        <span class={`badge ${severity}`}>{severity}</span> {heading}{" "}
+        <span class="muted">
+          {group.foldedTo === null ? count(group.count) : `most of the site: ${group.foldedTo}`}
+        </span>
       </summary>
       <ul>
         {items.slice(0, shown.items).map(({ url, detail, pages, pageCount }) => (

@@ -45,6 +45,14 @@ function Report(): JSX.Element {
             {text}
           </p>
         ))}
+        {data.lead !== null && (
+          <p class="card lead">
+            {data.lead}{" "}
+            <a href="#findings" tabIndex={-1}>
+              See the findings
+            </a>
+          </p>
+        )}
         <Overview />
         <section id="map">
           <h2>Map</h2>

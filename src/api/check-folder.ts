@@ -1,0 +1,90 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { BuiltSite } from "../input/built-site.ts";
+import { type Fault, type Finding, FindingSet } from "../query/check/finding.ts";
+import { CrawlReader } from "../store/reader.ts";
+import { unescapeUrl, withoutFragment, withoutQuery } from "../url/resolve.ts";
+import { codeOf, fileProblem, usageError } from "../util/errors.ts";
+import { absoluteUrl, checkOptions } from "./arguments.ts";
+import { type CheckOptions, checkSite } from "./checking.ts";
+import { startRun } from "./crawl.ts";
+import { type FolderServer, serveFolder } from "./folder-server.ts";
+import { folderPathOf } from "./folders.ts";
+import { CHECK } from "./query-options.ts";
+
+export interface FolderCheckOptions extends CheckOptions {
+  /** Where the folder will be published, as in "https://example.com/docs/". */
+  baseUrl?: string | URL | undefined;
+}
+
+/** The files are the user's own, so nothing is gained by sparing them or by guessing at traps. */
+const FOLDER_CRAWL = { delay: 0, concurrency: 16, fixedRate: true, limit: 0, ignoreRobots: true, followTraps: true };
+/** A host shows these for what is missing, so no link need lead to them. */
+const ERROR_PAGE = /(^|\/)(40\d|50[\dx])(\/index)?\.html?$/;
+
+/** Checks a folder of built HTML files. Its findings name files instead of URLs. */
+export async function checkFolder(folder: string | URL, options: FolderCheckOptions = {}): Promise<Finding[]> {
+  const { baseUrl, ...rest } = checkOptions(options, { ...CHECK, baseUrl: absoluteUrl });
+  const site = new BuiltSite(folderPathOf(folder));
+  const pages = pagesOf(site);
+  const server = await serveFolder(site, baseUrl === undefined ? null : new URL(baseUrl));
+  const out = fs.mkdtempSync(path.join(os.tmpdir(), "sitewalk-check-"));
+  const { request = {}, signal } = rest;
+  const { proxy: _, ...local } = request;
+  const crawlFrom = async (files: readonly string[]): Promise<void> => {
+    const seeds = files.map((file) => server.root + file.split("/").map(encodeURIComponent).join("/"));
+    const given = { ...local, ...FOLDER_CRAWL, scope: "host", bodies: "files", refresh: false, out, signal } as const;
+    if (seeds.length > 0) await (await startRun(seeds, given, { ownOrigin: server.origin })).finished;
+    signal?.throwIfAborted();
+  };
+  try {
+    await crawlFrom(site.locate("") === null ? [] : [""]);
+    await crawlFrom(pages.filter((file) => !server.served.has(file)));
+    const reader = CrawlReader.open(out);
+    const findings = await checkSite(reader, rest, server).finally(() => reader.close());
+    return namingFiles(findings, site, server);
+  } finally {
+    server.close();
+    fs.rmSync(out, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+function pagesOf(site: BuiltSite): string[] {
+  try {
+    const pages = [...site.pages()];
+    if (pages.length > 0) return pages;
+  } catch (error) {
+    if (codeOf(error) === "") throw error;
+    throw usageError(`Cannot read ${(error as { path?: string }).path ?? site.folder}: ${fileProblem(error)}.`);
+  }
+  throw usageError(`There are no HTML files in ${site.folder}. Build the site first, or name its output folder.`);
+}
+
+/** A file has several URLs, such as /about and /about.html. Its findings are given once. */
+function namingFiles(findings: readonly Finding[], site: BuiltSite, { origin, root }: FolderServer): Finding[] {
+  const nameOf = (url: string): string => {
+    if (!url.startsWith(root)) return url.replace(origin, "");
+    const target = withoutQuery(withoutFragment(url)).slice(root.length);
+    const found = site.locate(target);
+    const file = found !== null && "file" in found ? found.file : unescapeUrl(target);
+    return path.join(site.folder, file) + url.slice(withoutFragment(url).length);
+  };
+  const inDetail = new RegExp(`${origin.replaceAll(".", "\\.")}/[^\\s,]*`, "g");
+  const [merged, seen] = [new FindingSet(), new Set<string>()];
+  for (const { kind, severity, url, detail, pages, texts } of findings) {
+    const name = nameOf(url);
+    const isOwnCopy = kind === "duplicate" && nameOf(pages[0] ?? "") === name;
+    // The rest of the host is not in the folder.
+    const isElsewhere = url.startsWith(`${origin}/`) && !`${url}/`.startsWith(root);
+    if (isOwnCopy || isElsewhere || (pages.length === 0 && ERROR_PAGE.test(url))) continue;
+    const cause = detail.replace(inDetail, nameOf).replace("the server answered 404", "there is no such file");
+    const fault: Fault = [kind, name, cause, severity];
+    merged.add(fault, null);
+    for (const [index, page] of pages.map(nameOf).entries()) {
+      if (!seen.has(`${kind} ${name} ${page}`)) merged.add(fault, page, texts[index]);
+      seen.add(`${kind} ${name} ${page}`);
+    }
+  }
+  return merged.all();
+}

@@ -1,0 +1,40 @@
+// What a link check reads of a body: the files that a style sheet names, and the anchors that a page lacks.
+import type { BodyPlan, HttpResponse } from "../../fetch/exchange.ts";
+import type { Head } from "../../fetch/headers.ts";
+import { missingAnchorsIn } from "../../parse/anchors.ts";
+import { decodeBody } from "../../parse/codings.ts";
+import { parseCssReferences } from "../../parse/css.ts";
+import { isHtmlType, parseMediaType } from "../../parse/media-type.ts";
+import { pageSourceOf } from "../../parse/page-source.ts";
+import type { LinkRequest, LinkStatus } from "../../store/link-statuses.ts";
+import { resolveUrl } from "../../url/resolve.ts";
+import { decode } from "../../util/encodings.ts";
+
+export function needsBody({ isStyle, fragments }: LinkRequest): boolean {
+  return isStyle || fragments.length > 0;
+}
+
+/** A body beyond `maxBytes` is not read, and its URL still counts as working. */
+export function planLinkedFile(request: LinkRequest, { status, headers }: Head, maxBytes: number): BodyPlan | null {
+  const isPage = isHtmlType(parseMediaType(headers.joined("content-type")).essence);
+  const isWanted = status === 200 && (isPage ? request.fragments.length > 0 : request.isStyle);
+  return isWanted ? { maxBytes: maxBytes + 1, truncate: true } : null;
+}
+
+export function readLinkedFile(
+  { url, isStyle, fragments }: LinkRequest,
+  { body, headers }: HttpResponse,
+  maxBytes: number,
+): Pick<LinkStatus, "references" | "anchors"> {
+  const decoded = body && decodeBody(body, headers.joined("content-encoding"), maxBytes);
+  const bytes = decoded?.ok ? decoded.bytes : null;
+  const contentType = headers.joined("content-type");
+  const isPage = isHtmlType(parseMediaType(contentType).essence);
+  const css = bytes && !isPage ? decode(bytes, "utf-8") : "";
+  const references: LinkStatus["references"] = parseCssReferences(css).flatMap(({ href, kind }) => {
+    const target = resolveUrl(href, url);
+    return target === null ? [] : [[target, kind]];
+  });
+  const missing = bytes && isPage ? missingAnchorsIn(pageSourceOf(bytes, contentType).utf8, fragments) : [];
+  return { ...(isStyle && { references }), ...(fragments.length > 0 && { anchors: { sought: fragments, missing } }) };
+}

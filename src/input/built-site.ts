@@ -1,0 +1,75 @@
+// A folder of built files, as a static host would map it to URLs.
+import fs from "node:fs";
+import path from "node:path";
+import { unescapeUrl } from "../url/resolve.ts";
+
+const PAGE = /\.x?html?$/i;
+const INDEXES = ["index.html", "index.htm"];
+/** Other users of the machine can reach the server too. */
+const SECRET = /^\.(git|env(\..*)?)$/;
+
+/** What a path leads to. `file` is relative to the folder, with "/" between its names. */
+export type Located = { file: string } | { isFolder: true } | null;
+
+export class BuiltSite {
+  readonly folder: string;
+  /** Each listed folder's entries, and whether each is a folder. */
+  readonly #listings = new Map<string, Map<string, boolean>>();
+
+  constructor(folder: string) {
+    this.folder = folder;
+  }
+
+  /** The HTML files. Hidden folders, packages and crawls are no part of a site, and a folder is visited once. */
+  *pages(parent = "", visited = new Set<string>()): Generator<string> {
+    const real = fs.realpathSync(path.join(this.folder, parent));
+    if (visited.has(real) || this.#listing(parent).has("crawl.db")) return;
+    visited.add(real);
+    for (const [name, isFolder] of this.#listing(parent)) {
+      if (name.startsWith(".") || name === "node_modules") continue;
+      if (isFolder) yield* this.pages(`${parent}${name}/`, visited);
+      else if (PAGE.test(name)) yield parent + name;
+    }
+  }
+
+  /**
+   * `target` is a URL's path without its leading slash. Each name is sought in its folder's listing, so that case counts
+   * on every system, as on most hosts, and no path leads out of the folder.
+   */
+  locate(target: string): Located {
+    const names = target.split("/").map(unescapeUrl);
+    const last = names.pop() as string;
+    let parent = "";
+    for (const name of names.filter(Boolean)) {
+      if (this.#listing(parent).get(name) !== true) return null;
+      parent += `${name}/`;
+    }
+    const listing = this.#listing(parent);
+    const file = (last === "" ? INDEXES : [last, `${last}.html`]).find((name) => listing.get(name) === false);
+    if (file !== undefined) return { file: parent + file };
+    return listing.get(last) && this.locate(`${target}/`) !== null ? { isFolder: true } : null;
+  }
+
+  #listing(parent: string): Map<string, boolean> {
+    const known = this.#listings.get(parent);
+    if (known !== undefined) return known;
+    const folder = path.join(this.folder, parent);
+    const listing = new Map<string, boolean>();
+    for (const entry of fs.readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      const facts = entry.isSymbolicLink() ? linkTarget(path.join(folder, entry.name)) : entry;
+      if (!SECRET.test(entry.name) && (facts?.isFile() || facts?.isDirectory()))
+        listing.set(entry.name, facts.isDirectory());
+    }
+    this.#listings.set(parent, listing);
+    return listing;
+  }
+}
+
+/** Null for a link that leads nowhere, or in a circle. */
+function linkTarget(link: string): fs.Stats | null {
+  try {
+    return fs.statSync(link);
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,38 @@
+import type { LabelledUrl } from "../../extract/page-summary.ts";
+import type { StoredPages } from "../content/stored-pages.ts";
+import { type Finding, FindingSet } from "./finding.ts";
+
+/** Search engines believe an `hreflang` link only if its target links back. */
+export class Translations {
+  readonly #pages: StoredPages;
+  /** By page id. Only pages whose bodies were read are here. */
+  readonly #links = new Map<number, readonly LabelledUrl[]>();
+
+  constructor(pages: StoredPages) {
+    this.#pages = pages;
+  }
+
+  add(id: number, links: readonly LabelledUrl[]): void {
+    this.#links.set(id, links);
+  }
+
+  /** For the links on `contentUrls`. A target that was not crawled is not judged. */
+  withoutReturnLink(contentUrls: ReadonlyMap<number, string>): Finding[] {
+    const findings = new FindingSet();
+    const ids = new Map<string, number | undefined>();
+    const idOf = (url: string): number | undefined =>
+      (ids.has(url) ? ids : ids.set(url, this.#pages.find(url)?.id)).get(url);
+    for (const [id, page] of contentUrls) {
+      const own = this.#links.get(id) ?? [];
+      // A page may be known to its translations by its canonical URL.
+      const canonical = own.length > 0 ? this.#pages.get(id)?.canonical : null;
+      const isThisPage = ([url]: LabelledUrl): boolean => url === canonical || idOf(url) === id;
+      for (const [url, language] of own) {
+        const back = isThisPage([url, language]) ? undefined : this.#links.get(idOf(url) ?? 0);
+        if (back !== undefined && !back.some(isThisPage))
+          findings.add(["missing-return-link", url, "it has no hreflang link back to these pages"], page, language);
+      }
+    }
+    return findings.all();
+  }
+}

@@ -1,0 +1,54 @@
+// What the crawl could not see. Without these notices, a check of almost nothing would look like a sound site.
+import type { CrawlReader } from "../../store/reader.ts";
+import { type CrawlStatus, readStatus } from "../../store/status.ts";
+import { plural } from "../../util/format.ts";
+import type { ContentAudit } from "./content.ts";
+import type { Destination } from "./destinations.ts";
+
+const LEAST_SHELL_SHARE = 0.1;
+const PERMISSION = "If the site is yours, add --ignore-robots.";
+
+/** Whether URLs in scope were left unfetched. Then a page that seems to have no links to it may have some. */
+export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "reasons">): string | null {
+  const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
+  if (unfetched === 0) return null;
+  return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
+}
+
+/** `unread` are the targets of the links on content pages that lead to no page that was read. */
+export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: readonly Destination[]): string[] {
+  const status = readStatus(reader, false);
+  const { succeeded, shells, firstPageOnly, reasons } = status;
+  const parts = [cutShortBy(status)];
+  const hasBarredLinks = Object.keys(reasons.skipped).some(
+    (reason) => !/^(resource|file-type|not-linked|no-)/.test(reason),
+  );
+  if (succeeded === 0 && status.counts.pending === 0) {
+    parts.push(`the crawl fetched no page: ${reader.lastSeedRecord()?.rule ?? "its seeds lead to none"}`);
+  } else if (firstPageOnly !== null && (hasBarredLinks || shells > 0 || content.signInPages.size > 0)) {
+    parts.push(`the crawl ended after its first page: ${firstPageOnly}`);
+  } else {
+    // A few nearly empty pages with a script are on any site.
+    if (shells > 0 && shells >= LEAST_SHELL_SHARE * succeeded)
+      parts.push(`the links on ${plural(shells, "page")} that only scripts fill were not judged. Add --render auto.`);
+    parts.push(...unreadParts(unread, content.contentUrls.size));
+  }
+  if (content.unreadCount > 0) {
+    const pages = plural(content.unreadCount, "page");
+    parts.push(`anchors and near duplicates were not judged for ${pages} with no stored body (--bodies none)`);
+  }
+  return parts.filter((part) => part !== null);
+}
+
+function* unreadParts(unread: readonly Destination[], pageCount: number): Generator<string> {
+  const behindNofollow = unread.filter(({ skipReason }) => skipReason === "nofollow").length;
+  if (behindNofollow > 0)
+    yield `${plural(behindNofollow, "URL")} that only pages with nofollow link to went unjudged. ${PERMISSION}`;
+  // Most sites keep crawlers from a few pages, and applications from many URLs with a query.
+  const barred = unread.filter(({ skipReason, route }) => skipReason !== "nofollow" && !route[0]?.includes("?"));
+  if (barred.length === 0 || barred.length < pageCount) return;
+  const lead = `${plural(barred.length, "linked page")} could not be read, and only ${plural(pageCount, "page")} could`;
+  yield 2 * barred.filter(({ skipReason }) => skipReason === "robots").length >= barred.length
+    ? `${lead}: robots.txt forbids them. ${PERMISSION}`
+    : `${lead}: the site wants a sign-in, or turned the crawl away. Give --login or --cookies, or a longer --delay.`;
+}
