@@ -75,10 +75,13 @@ function namingFiles(findings: readonly Finding[], site: BuiltSite, { origin, ro
   for (const { kind, severity, url, detail, pages, texts } of findings) {
     const name = nameOf(url);
     const isOwnCopy = kind === "duplicate" && nameOf(pages[0] ?? "") === name;
-    // The rest of the host is not in the folder.
+    // The rest of the host is not in the folder. But a link there that matches a file was built without the base path.
     const isElsewhere = url.startsWith(`${origin}/`) && !`${url}/`.startsWith(root);
-    if (isOwnCopy || isElsewhere || (pages.length === 0 && ERROR_PAGE.test(url))) continue;
-    const cause = detail.replace(inDetail, nameOf).replace("the server answered 404", "there is no such file");
+    const target = withoutQuery(withoutFragment(url)).slice(origin.length + 1);
+    const lacksBase = isElsewhere && target !== "" && site.locate(target) !== null;
+    if (isOwnCopy || (isElsewhere && !lacksBase) || (pages.length === 0 && ERROR_PAGE.test(url))) continue;
+    const problem = lacksBase ? `it lacks the base path ${root.slice(origin.length)}` : "there is no such file";
+    const cause = detail.replace(inDetail, nameOf).replace("the server answered 404", problem);
     const fault: Fault = [kind, name, cause, severity];
     merged.add(fault, null);
     for (const [index, page] of pages.map(nameOf).entries()) {

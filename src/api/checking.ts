@@ -1,4 +1,3 @@
-import fs from "node:fs";
 import type { Hooks } from "../crawl/hooks.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions, withDefaults } from "../options/resolve.ts";
@@ -6,7 +5,6 @@ import { type CheckRules, check, type LinkRequester } from "../query/check/check
 import type { Finding } from "../query/check/finding.ts";
 import { RequestPlan } from "../query/check/request-plan.ts";
 import { scopeOf } from "../query/lookup.ts";
-import { derivedPath } from "../store/derived.ts";
 import { type LinkRequest, type LinkStatus, LinkStatusStore } from "../store/link-statuses.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { hostOf, originOf } from "../url/resolve.ts";
@@ -52,8 +50,7 @@ export async function checkSite(reader: CrawlReader, options: CheckOptions, own?
 
 /** Uses the results of earlier checks, and sends no request. */
 export async function checkOffline(reader: CrawlReader, rules: CheckRules): Promise<Finding[]> {
-  const { folder } = reader;
-  const store = folder !== null && fs.existsSync(derivedPath(folder, "answers")) ? new LinkStatusStore(folder) : null;
+  const store = LinkStatusStore.openIfThere(reader.folder);
   try {
     return await check(reader, rules, store);
   } finally {

@@ -26,7 +26,7 @@ import { CrawlReader, htmlOf } from "../store/reader.ts";
 import type { CrawledPage, Link, UrlRecord } from "../store/record.ts";
 import { RECORD_FIELDS } from "../store/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status.ts";
-import { usageError } from "../util/errors.ts";
+import { usageError, type Warn } from "../util/errors.ts";
 import { address, anyText, argument, checkOptions } from "./arguments.ts";
 import type { CheckOptions } from "./checking.ts";
 import { folderPathOf } from "./folders.ts";
@@ -42,6 +42,7 @@ export interface ExportOptions extends RecordSelection {
 export interface SitemapOptions extends Selection {
   /** "tree" by default. */
   format?: (typeof SITEMAP_FORMATS)[number] | undefined;
+  onWarning?: Warn | undefined;
 }
 
 export interface GraphTextOptions extends GraphSelection {
@@ -118,8 +119,8 @@ class CrawlQueries {
 
   /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file with up to 50,000 URLs of one host. */
   async *sitemap(options: SitemapOptions = {}): AsyncGenerator<string> {
-    const { format = "tree", ...selection } = checkOptions(options, takes.SITEMAP);
-    if (format === "xml") yield* xmlSitemaps(this.#reader, selection);
+    const { format = "tree", onWarning, ...selection } = checkOptions(options, takes.SITEMAP);
+    if (format === "xml") yield* xmlSitemaps(this.#reader, selection, onWarning);
     else if (format === "links") yield* linkListingText(linkListing(this.#reader, selection));
     else yield* treeText(siteTree(this.#reader, selection));
   }

@@ -125,15 +125,15 @@ export class LinkChecker {
   async #check(first: LinkRequest): Promise<LinkStatus> {
     const route: string[] = [];
     for (let request = first; route.length <= MOST_HOPS; ) {
-      const { url, isStyle, fragments } = request;
+      const { url, fragments } = request;
       // A redirect back to a URL is requested again if the cookies have changed.
       const hop = await this.#once(request, route.includes(url) ? this.#network.cookies.headerFor(url) : "");
       if (!("next" in hop))
-        return request === first || hop.cause === "" ? hop : { ...hop, cause: `${hop.cause}, at ${url}` };
+        return request === first ? hop : { ...hop, finalUrl: url, cause: hop.cause && `${hop.cause}, at ${url}` };
       if (redirectsToBlockPage(url, hop.next))
         return { health: "unchecked", cause: "it redirects to a sign-in or challenge page" };
       route.push(url);
-      request = { url: hop.next, isStyle, fragments: hop.keepsFragment ? fragments : [] };
+      request = { ...request, url: hop.next, fragments: hop.keepsFragment ? fragments : [] };
     }
     return { health: "loop", cause: TOO_MANY_HOPS };
   }
@@ -171,7 +171,8 @@ export class LinkChecker {
     let result = await send(needsBody(request) ? "GET" : "HEAD");
     // Many servers get HEAD wrong.
     const isInDoubt = !needsBody(request) && problemOf(result) !== null && !(result.ok && result.status === 429);
-    if (isInDoubt && !host.isHeld) result = await send("GET");
+    const isUnexpectedPage = !needsBody(request) && result.ok && plan(result) !== null;
+    if ((isInDoubt || isUnexpectedPage) && !host.isHeld) result = await send("GET");
     if (result.ok && isThrottle(result.status)) {
       this.#throttles.set(host, (this.#throttles.get(host) ?? 0) + 1);
       if (this.#throttles.get(host) === MOST_THROTTLES) this.#frontier.hold(host);

@@ -1,5 +1,6 @@
 // The lines of a page that say what it sells and whether that can be had. Main content often leaves them out.
 import { type Element, findAll, findFirst, isElement, lineOf, named, visibleText } from "./dom.ts";
+import type { Page } from "./page.ts";
 import { isHidden } from "./visibility.ts";
 
 const PRICE =
@@ -12,6 +13,12 @@ const FRAMING_ROLE = /^(navigation|banner|contentinfo|dialog|search)$/;
 /** These show other things, and often new ones at each visit. */
 const ELSEWHERE =
   /(^|[\s_-])(related|recommend\w*|up-?sells?|cross-?sells?|similar|also|recent\w*|trending|popular|mini-?cart|cart-?(drawer|total|count)|ticker|advert\w*|ads?|sponsor\w*|cookies?|consent|newsletter|captcha|share|sharing|comments?)($|[\s_-])/i;
+const SOLD_OUT_CLASS = /(^|[\s_-])(sold[-_]?out|out[-_]?of[-_]?stock|unavailable)($|\s)/i;
+/** Unless a class for a wider screen shows it again. */
+const HIDING_CLASS = /^(?!.*(\b(sm|md|lg|xl)[:-]|hover))(.*\s)?(d-none|(is-|u-)?hidden|hide)(\s|$)/;
+const STATED_META = /^((og|product):)?(price(:amount)?|availability)$/;
+const MOST_TAGS_OF_ONE_PRODUCT = 6;
+const LONGEST_VARIANT = 40;
 const LONGEST_LINE = 200;
 
 /** The labels of the buttons, and the short lines with a price or a stock state; outside menus and other items' lists. */
@@ -20,6 +27,8 @@ export function offerLinesOf(body: Element): string[] {
   const isSkipped = (element: Element): boolean => {
     if (isElsewhere(element)) return true;
     const { name, attribs } = element;
+    const isMarked = SOLD_OUT_CLASS.test(attribs.class ?? "") && lineOf(element).length <= LONGEST_VARIANT;
+    if (isMarked && !STOCK.test(lineOf(element))) labels.push(`${lineOf(element)} (sold out)`.trim());
     const isButton = name === "button" || (name === "input" && /^(submit|button)$/i.test(attribs.type ?? ""));
     const label = !isButton ? "" : name === "input" ? (attribs.value ?? "").trim() : lineOf(element, isHidden);
     if (label !== "") labels.push("disabled" in attribs ? `${label} (disabled)` : label);
@@ -30,6 +39,33 @@ export function offerLinesOf(body: Element): string[] {
     .map((line) => line.replace(/\s+/g, " ").trim())
     .filter((line) => line.length <= LONGEST_LINE && (PRICE.test(line) || STOCK.test(line)));
   return [...new Set([...lines, ...labels.filter((label) => label.length <= LONGEST_LINE)])];
+}
+
+/** Shops keep both "In stock" and "Sold out" in the page, and hide one by a class. This marks it as hidden. */
+export function hideInactiveStates(body: Element): void {
+  for (const element of findAll(body, ({ attribs }) => HIDING_CLASS.test(attribs.class ?? ""))) {
+    const line = lineOf(element);
+    if (line.length <= LONGEST_LINE && [PRICE, STOCK, BUYING].some((sign) => sign.test(line)))
+      element.attribs.hidden = "";
+  }
+}
+
+/** The prices and stock states that a page about one product gives to programs. */
+export function statedOfferLinesOf({ document, jsonLd }: Page): string[] {
+  const isA = (type: RegExp): number => jsonLd().filter((object) => type.test(String(object["@type"]))).length;
+  const objects = isA(/ProductGroup/) === 1 || isA(/Product/) === 1 ? jsonLd() : [];
+  const offers = objects.map(({ sku, price, lowPrice, availability }) =>
+    (price ?? lowPrice ?? availability) === undefined ? [] : [sku, price ?? lowPrice, availability],
+  );
+  const tags = findAll(document, ({ name, attribs }) => {
+    return /^(meta|link)$/.test(name) && STATED_META.test(attribs.itemprop ?? attribs.property ?? "");
+  });
+  const ofTags =
+    tags.length > MOST_TAGS_OF_ONE_PRODUCT ? [] : tags.map(({ attribs }) => attribs.content ?? attribs.href);
+  const lines = [...offers, ofTags].map((values) =>
+    values.flatMap((value) => (value == null ? [] : String(value).replace(/^https?:\/\/schema\.org\//, ""))).join(", "),
+  );
+  return [...new Set(lines.filter(Boolean))].map((line) => `Offer: ${line}`);
 }
 
 function isElsewhere(element: Element): boolean {

@@ -1,6 +1,7 @@
 import type { CrawlReader } from "../store/reader.ts";
 import { originOf } from "../url/resolve.ts";
 import { addTo } from "../util/collections.ts";
+import type { Warn } from "../util/errors.ts";
 import { canonicalUrls } from "./canonical-urls.ts";
 import { escapeXml } from "./formats.ts";
 import { type Selection, selectorOf } from "./selection.ts";
@@ -15,13 +16,13 @@ const NAMESPACE = 'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"';
 const NEEDS_ESCAPE = /[^\w\-.~!$&'()*+,;=:@/?%]|%(?![\da-f]{2})/giu;
 
 /** The pages worth indexing, as XML documents. Each lists one host, and those of one host follow one another. */
-export function* xmlSitemaps(reader: CrawlReader, selection: Selection): Generator<string> {
+export function* xmlSitemaps(reader: CrawlReader, selection: Selection, warn?: Warn): Generator<string> {
   const isSelected = selectorOf(selection);
   const ofLaterHosts = new Map<string, string[]>();
 
   function* ofFirstHost(): Generator<string> {
     let first: string | undefined;
-    for (const { url, lastModified } of canonicalUrls(reader)) {
+    for (const { url, lastModified } of canonicalUrls(reader, warn)) {
       const [origin, address] = [originOf(url), escapeUrl(url)];
       if (!isSelected(url) || address.length > LONGEST_URL) continue;
       const entry = `  <url><loc>${escapeXml(address)}</loc>${lastmodOf(lastModified)}</url>\n`;

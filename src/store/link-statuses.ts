@@ -1,12 +1,15 @@
+import fs from "node:fs";
 import type { ResourceKind } from "../url/link.ts";
 import type { Database } from "./database.ts";
-import { openDerived } from "./derived.ts";
+import { derivedPath, openDerived } from "./derived.ts";
 
 /** A URL that the crawl did not fetch, and what is to be read of it. */
 export interface LinkRequest {
   url: string;
   /** Read the files that it names. */
   isStyle: boolean;
+  /** It should be no page, so read one if it comes. */
+  isFile: boolean;
   /** Look for these in it. */
   fragments: readonly string[];
 }
@@ -15,6 +18,10 @@ export interface LinkRequest {
 export interface LinkStatus {
   health: "fine" | "broken" | "loop" | "unchecked";
   cause: string;
+  /** Where its redirects end, if it has any. */
+  finalUrl?: string;
+  /** Of an HTML page that was read; "" if it has none. */
+  title?: string;
   /** Of a style sheet that was read. */
   references?: Array<[url: string, kind: ResourceKind]>;
   /** Of a page that was read: the fragments that were looked for, and those that it lacks. */
@@ -37,6 +44,11 @@ const LIFETIME_MS = 24 * 60 * 60 * 1000;
 /** Stores each result as it comes, so that an interrupted check loses none. */
 export class LinkStatusStore implements LinkStatuses {
   readonly #db: Database;
+
+  /** Null if no check has stored any. */
+  static openIfThere(folder: string | null): LinkStatusStore | null {
+    return folder !== null && fs.existsSync(derivedPath(folder, "answers")) ? new LinkStatusStore(folder) : null;
+  }
 
   constructor(folder: string) {
     this.#db = openDerived(folder, "answers", 2, SCHEMA);

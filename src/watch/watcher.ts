@@ -42,9 +42,7 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
       await watch.runPass();
       signal.throwIfAborted();
       yield* unreportedChanges(watch, outbox);
-      const cause = await webhook?.drain(outbox, signal, warn);
-      const problem =
-        cause && `The webhook did not take a change (${cause}). It is kept, and sent after the next pass.`;
+      const problem = await webhook?.drain(outbox, signal, warn);
       if (problem && everySeconds === null) throw new SitewalkError("unreachable", problem);
       if (problem) warn(problem);
       if (everySeconds === null) return;

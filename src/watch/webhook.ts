@@ -38,11 +38,12 @@ export class Webhook {
     this.#url.username = this.#url.password = "";
   }
 
-  /** Posts the changes in order. Gives the cause if the webhook is not working; the rest then stay in the outbox. */
+  /** Posts the changes in order. Gives the problem if the webhook is not working, or takes none of them. */
   async drain(outbox: Outbox, signal: AbortSignal, warn: Warn): Promise<string | null> {
     // Enough to notice another URL or format, and too little to find the URL from.
     const receiver = hash("sha256", `${this.#format} ${this.#url}`).slice(0, 8);
     outbox.restoreUnlessRefusedBy(receiver);
+    let [hasAccepted, refusal] = [false, ""];
     for (let delivery = outbox.oldest(); delivery !== undefined; delivery = outbox.oldest()) {
       const event: ChangeEvent = JSON.parse(delivery.body);
       const [whole, short] = [bodyOf(event, this.#format, false), bodyOf(event, this.#format, true)];
@@ -53,17 +54,21 @@ export class Webhook {
         if (answer.kind === "accepted")
           warn(`The webhook refused the change to ${event.url} (${cause}), and took it shortened.`);
       }
-      if (answer.kind === "failed") return answer.cause;
+      if (answer.kind === "failed")
+        return `The webhook did not take a change (${answer.cause}). It is kept, and sent after the next pass.`;
       if (answer.kind === "accepted") {
         outbox.remove(delivery.id);
+        hasAccepted = true;
         continue;
       }
       outbox.setAside(delivery.id, receiver);
+      refusal = answer.cause;
       warn(
         `The webhook refused the change to ${event.url} (${answer.cause}). It is set aside, and sent again when --webhook or --webhook-format changes.`,
       );
     }
-    return null;
+    const format = `--webhook-format, which is ${this.#format}`;
+    return refusal === "" || hasAccepted ? null : `The webhook refused every change (${refusal}). Check ${format}.`;
   }
 
   async #deliver(id: string, body: string, signal: AbortSignal): Promise<Answer> {

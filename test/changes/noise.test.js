@@ -5,8 +5,10 @@ import { prose } from "../support/run.js";
 const pageWith = (html, outside = "") =>
   `<title>Kettle</title>${outside}<main><h1>Kettle</h1><p>${prose(1)}</p>${html}</main>`;
 const changedLines = (before, after) =>
-  compareContent("https://shop.test/", before, after)?.patch.match(/^[-+](?![-+]).+/gm) ?? null;
+  compareContent("https://shop.test/", before, after)?.patch.match(/^(?!--- |\+\+\+ )[-+].+/gm) ?? null;
 const image = (query) => `<p><img alt=Plan src="/plan.png?${query}"></p>`;
+const offer = (price) =>
+  `<script type=application/ld+json>{"@type":"Product","offers":{"price":${price},"availability":"https://schema.org/InStock"}}</script>`;
 const masked = (key) => Buffer.from([key, ...Buffer.from("a@example.com").map((byte) => byte ^ key)]).toString("hex");
 
 test.each([
@@ -22,6 +24,23 @@ test.each([
   ["<p>500 downloads a month", "<p>100 downloads a month", ["-500 downloads a month", "+100 downloads a month"]],
   ["<p>£20, 3 minutes ago", "<p>£25, 4 minutes ago", ["-£20, 3 minutes ago", "+£25, 4 minutes ago"]],
   ["<p>Price: 20 15 views", "<p>Price: 25 15 views", ["-Price: 20 15 views", "+Price: 25 15 views"]],
+  [
+    "<p>$9/month<ul><li>500 downloads</ul>",
+    "<p>$9/month<ul><li>100 downloads</ul>",
+    ["-- 500 downloads", "+- 100 downloads"],
+  ],
+  [
+    "<p><b>In stock</b><i class=d-none>Sold out</i>",
+    "<p><b class=d-none>In stock</b><i>Sold out</i>",
+    ["-**In stock**", "+*Sold out*"],
+  ],
+  ["<ul><li class=swatch>L</ul>", "<ul><li class='swatch soldout'>L</ul>", ["+L (sold out)"]],
+  [offer(20), offer(25), ["-Offer: 20, InStock", "+Offer: 25, InStock"]],
+  [
+    "<meta itemprop=availability content=InStock>",
+    "<meta itemprop=availability content=SoldOut>",
+    ["-Offer: InStock", "+Offer: SoldOut"],
+  ],
   ["<p>7 views<p>Blue", "<p>8 views<p>Red", ["-Blue", "+Red"]],
 ])("%s becoming %s is a change", (before, after, lines) => {
   expect(changedLines(pageWith(before), pageWith(after))).toEqual(lines);
@@ -39,6 +58,10 @@ test.each([
   ...[
     (n) => `<table><tr><th>Topic<th>Views<tr><td>Descaling<td>${n}</table>`,
     (n) => image(`sv=202${n}&st=${n}&se=${n}&sp=r&skoid=${n}&sig=${n}&w=9`),
+    (n) => `<p>By Ann <span class=view-count>12${n}</span> <time>${n}m</time><button>Like (${n})</button>`,
+    (n) => `<p>1 20${n} vues`,
+    (n) => image(`md5=${n}&expires=${n}`),
+    (n) => image(`url=%2Fk.jpg%3FX-Amz-Signature%3Dab${n}&w=640`),
     (n) => image(`Policy=${n}&Signature=${n}&Key-Pair-Id=${n}`),
     (n) => image(`X-Amz-Date=${n}&X-Amz-Signature=${n}`),
     (n) => `<p><a href="/cdn-cgi/l/email-protection#${masked(n)}">Write to us</a> for a quote.`,

@@ -83,7 +83,7 @@ test("a change that is too large is sent shortened, with a warning", async () =>
 
 test("one that is refused for good is set aside, and sent when the format is corrected", async () => {
   const [{ post, undelivered, site }, hook] = [await watched(), await receiver(SERVICES.discord)];
-  expect((await post(hook)).stderr).toContain("set aside");
+  expect(await post(hook)).toMatchObject({ code: 1, stderr: expect.stringContaining("set aside") });
   expect(await undelivered()).toEqual({ waiting: 0, setAside: 2 });
   site.routes["/long"] = { status: 500 };
   const refusedCount = hook.posts.length;

@@ -133,6 +133,13 @@ test("--resources reads linked style sheets, and checks previews and translation
   expect(found.site.log.length).toBe(requestCount);
 });
 
+test("a file for which the server gives its error page is a soft 404", async () => {
+  const home = `${anchors("/a.pdf", "/File:b.png")}<link rel=stylesheet href=/c.css><img alt src=/d.png><img alt src=/e.png>`;
+  const known = { "/": home, "/File:b.png": page("A picture"), "/e.png": "GIF89a", "/robots.txt": { status: 404 } };
+  const found = await checked(({ target }) => known[target] ?? page("Page not found"), {}, { resources: true });
+  expect(found("soft-404").map(([url]) => url)).toEqual(["/a.pdf", "/c.css", "/d.png"]);
+});
+
 test.each([
   ["a { b: url( 'x y.png' ) url(a\\)b.png) }", ["x y.png", "a)b.png"]],
   ['/* url(no) */ a::after { content: "url(no)" } @namespace url(http://www.w3.org/1999/xhtml);', []],

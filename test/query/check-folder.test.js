@@ -57,10 +57,18 @@ test("a file with two URLs is no duplicate of itself", async () => {
 });
 
 test("with baseUrl, links to the public address lead into the folder", async () => {
-  const links = ["/docs/a.html", "https://example.test/docs/gone", "https://example.test/docs-old/", "/blog/"];
+  const links = [
+    "/docs/a.html",
+    "https://example.test/docs/gone",
+    "https://example.test/docs-old/",
+    "/blog/",
+    "/",
+    "/a",
+  ];
   const files = { "index.html": page("Home", ...links), "a.html": page("A") };
   expect(await errorsIn(files, { baseUrl: "https://example.test/docs" })).toEqual([
     ["broken-link", "gone", "index.html"],
+    ["broken-link", "/a", "index.html"],
   ]);
 });
 

@@ -25,6 +25,26 @@ test("a sitemap lists canonical URLs, also one that no link leads to", async () 
   ).toEqual(["/", "/pot", "/b"]);
 });
 
+test("it has neither error pages nor a canonical URL from a broken template, and prefers a URL without a query", async () => {
+  expect(
+    await listed({
+      "/": page("Home", "/shoes?sort=up", "/shoes", "/soft", "/c"),
+      "/shoes?sort=up": page("Shoes"),
+      "/shoes": page("Shoes"),
+      "/soft": page("Page not found"),
+      "/c": naming("undefined/c", "C"),
+    }),
+  ).toEqual(["/", "/shoes", "/c"]);
+});
+
+test("a canonical URL that was not fetched gets a warning, until a check has tested it", async () => {
+  const { out, site } = await crawled({ "/": naming("/typo", "Home") });
+  expect((await sitewalk(["sitemap", out, "-f", "xml"])).stderr).toContain(`such as ${site.url("/typo")}.`);
+  await sitewalk(["check", out, "--resources"]);
+  const { stdout, stderr } = await sitewalk(["sitemap", out, "-f", "xml"]);
+  expect([locsIn(stdout), stderr]).toEqual([[site.url()], ""]);
+});
+
 test("a staging site's sitemap has the public addresses", async () => {
   const routes = { "/": naming("https://example.test/", "Home", "/a"), "/a": naming("https://example.test/a", "A") };
   expect(await listed(routes)).toEqual(["https://example.test/", "https://example.test/a"]);

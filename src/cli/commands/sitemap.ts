@@ -34,7 +34,7 @@ async function writeXml(
   output: string | null,
   { log, terminal }: Invocation,
 ): Promise<void> {
-  const hosts = byOrigin(site.sitemap({ format: "xml", ...selection }));
+  const hosts = byOrigin(site.sitemap({ format: "xml", ...selection, onWarning: log.warn }));
   const others: string[] = [];
   let isFirst = true;
   for await (const [origin, documents] of hosts) {

@@ -4,8 +4,10 @@ import type { Head } from "../../fetch/headers.ts";
 import { missingAnchorsIn } from "../../parse/anchors.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { parseCssReferences } from "../../parse/css.ts";
-import { isHtmlType, parseMediaType } from "../../parse/media-type.ts";
+import { scanHtml } from "../../parse/html-scan.ts";
+import { isHtmlType, looksLikeHtml, parseMediaType } from "../../parse/media-type.ts";
 import { pageSourceOf } from "../../parse/page-source.ts";
+import { ReferenceList } from "../../parse/references.ts";
 import type { LinkRequest, LinkStatus } from "../../store/link-statuses.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { decode } from "../../util/encodings.ts";
@@ -17,7 +19,7 @@ export function needsBody({ isStyle, fragments }: LinkRequest): boolean {
 /** A body beyond `maxBytes` is not read, and its URL still counts as working. */
 export function planLinkedFile(request: LinkRequest, { status, headers }: Head, maxBytes: number): BodyPlan | null {
   const isPage = isHtmlType(parseMediaType(headers.joined("content-type")).essence);
-  const isWanted = status === 200 && (isPage ? request.fragments.length > 0 : request.isStyle);
+  const isWanted = status === 200 && (isPage ? request.isFile || request.fragments.length > 0 : request.isStyle);
   return isWanted ? { maxBytes: maxBytes + 1, truncate: true } : null;
 }
 
@@ -25,7 +27,7 @@ export function readLinkedFile(
   { url, isStyle, fragments }: LinkRequest,
   { body, headers }: HttpResponse,
   maxBytes: number,
-): Pick<LinkStatus, "references" | "anchors"> {
+): Pick<LinkStatus, "references" | "anchors" | "title"> {
   const decoded = body && decodeBody(body, headers.joined("content-encoding"), maxBytes);
   const bytes = decoded?.ok ? decoded.bytes : null;
   const contentType = headers.joined("content-type");
@@ -35,6 +37,13 @@ export function readLinkedFile(
     const target = resolveUrl(href, url);
     return target === null ? [] : [[target, kind]];
   });
-  const missing = bytes && isPage ? missingAnchorsIn(pageSourceOf(bytes, contentType).utf8, fragments) : [];
-  return { ...(isStyle && { references }), ...(fragments.length > 0 && { anchors: { sought: fragments, missing } }) };
+  const source = bytes && isPage ? pageSourceOf(bytes, contentType) : null;
+  const missing = source && fragments.length > 0 ? missingAnchorsIn(source.utf8, fragments) : [];
+  // Some servers call every file HTML.
+  const scan = source && looksLikeHtml(source.utf8) && scanHtml(source, "", new ReferenceList());
+  return {
+    ...(scan && { title: scan.title ?? "" }),
+    ...(isStyle && { references }),
+    ...(fragments.length > 0 && { anchors: { sought: fragments, missing } }),
+  };
 }

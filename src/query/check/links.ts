@@ -6,6 +6,7 @@ import { hashText } from "../../util/text.ts";
 import type { ContentAudit } from "./content.ts";
 import type { Destination, Destinations } from "./destinations.ts";
 import { type Fault, type Finding, FindingSet } from "./finding.ts";
+import { isErrorPath, saysMissing } from "./soft-404.ts";
 
 export interface LinkAudit {
   findings: Finding[];
@@ -21,6 +22,7 @@ export interface LinkAuditParts {
   isSelected(url: string): boolean;
 }
 
+const NEVER_A_PAGE = /^(image|script|style|font|icon)$/;
 const NO_ANCHOR = "the page has no element with that id or name";
 
 /** Judges every link once, in one pass. */
@@ -32,7 +34,8 @@ export function auditLinks(reader: CrawlReader, { destinations, content, isSelec
   const styles = new Map<string, Destination>();
 
   function judge(destination: Destination, kind: LinkKind, page: string | null, text?: string | null): void {
-    const fault = softErrorOf(destination, kind, content) ?? faultOf(destination, kind);
+    const fault =
+      softErrorOf(destination, kind, content) ?? requestedErrorOf(destination, kind) ?? faultOf(destination, kind);
     if (fault !== null) findings.add(fault, page, text);
     const url = destination.route[0] as string;
     if (kind === "style") styles.set(destination.route.at(-1) as string, destination);
@@ -85,12 +88,24 @@ function faultOf({ health, route, cause }: Destination, kind: LinkKind): Fault |
 function softErrorOf({ health, route, id }: Destination, kind: LinkKind, content: ContentAudit): Fault | null {
   if (health !== "fine" || id === null || kind === "canonical") return null;
   const [first = "", last] = [route[0], route.at(-1)];
-  if (route.length > 1 && content.errorPages.has(id) && !/404|not.?found/i.test(first.replace(/^.*?\/\/[^/]*/, "")))
+  if (route.length > 1 && content.errorPages.has(id) && !isErrorPath(first))
     return ["soft-404", first, `it redirects to the site's error page, ${last}, which answers 200`];
   const error = content.softErrors.get(id);
   if (error === undefined) return null;
   const detail = route.length > 1 ? `${error.cause}, after a redirect to ${last}` : error.cause;
   return ["soft-404", first, detail, error.isSure ? "error" : "warning"];
+}
+
+/** As `softErrorOf`, for a URL that only the check has requested. */
+function requestedErrorOf({ route, status }: Destination, kind: LinkKind): Fault | null {
+  if (status?.health !== "fine" || kind === "canonical") return null;
+  const [url = "", { title, finalUrl }] = [route[0], status];
+  if (title !== undefined && NEVER_A_PAGE.test(kind))
+    return ["soft-404", url, `the server answered 200 with an HTML page in place of the ${kind}`];
+  if (saysMissing(title ?? "") && !isErrorPath(url))
+    return ["soft-404", url, `the server answered 200, but the page says "${title}"`];
+  const isSentAway = finalUrl !== undefined && isErrorPath(finalUrl) && !isErrorPath(url);
+  return isSentAway ? ["soft-404", url, `it redirects to ${finalUrl}, which answers 200`, "warning"] : null;
 }
 
 /** What is no fault, and still costs a visitor a request or misleads a search engine. */

@@ -38,6 +38,6 @@ export class RequestPlan {
   namedIn({ references = [] }: LinkStatus): LinkRequest[] {
     const fresh = references.filter(([url]) => !this.#urls.has(url)).slice(0, this.#roomInStyles);
     this.#roomInStyles -= fresh.length;
-    return fresh.map(([url, kind]) => ({ url, isStyle: kind === "style", fragments: [] }));
+    return fresh.map(([url, kind]) => ({ url, isStyle: kind === "style", isFile: true, fragments: [] }));
   }
 }

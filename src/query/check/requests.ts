@@ -20,14 +20,22 @@ export interface WantedRequest extends LinkRequest {
 
 export function requestsFor(reader: CrawlReader, mentions: readonly Mention[], wanted: Wanted): WantedRequest[] {
   const destinations = new Destinations(reader, null);
-  const requests = new Map<string, { isStyle: boolean; isExternal: boolean; fragments: Set<string> }>();
+  const requests = new Map<
+    string,
+    { isStyle: boolean; isFile: boolean; isExternal: boolean; fragments: Set<string> }
+  >();
 
   function add({ route, skipReason, keepsFragment }: Destination, kind: string, fragment?: string | null): void {
     const isExternal = skipReason === "out-of-scope";
     const isFile = FILE_REASONS.has(skipReason) || (isExternal && (kind === "mention" || kind === "style"));
     if (!(wanted.external && isExternal) && !(wanted.resources && isFile)) return;
     const url = route.at(-1) as string;
-    const request = requests.get(url) ?? { isStyle: false, isExternal, fragments: new Set() };
+    const request = requests.get(url) ?? {
+      isStyle: false,
+      isFile: skipReason === "resource" || skipReason === "file-type",
+      isExternal,
+      fragments: new Set(),
+    };
     requests.set(url, request);
     request.isStyle ||= kind === "style" && wanted.resources;
     if (kind === "link" && wanted.external && isExternal && keepsFragment && anchorNamesOf(fragment ?? "").length > 0)

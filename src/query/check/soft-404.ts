@@ -44,7 +44,7 @@ export function softErrorOf(pages: StoredPages, id: number, title: string | null
   const saysSo = (said: string, isSure: boolean): SoftError => ({
     cause: `the server answered 200, but the page says "${clip(said, 100)}"`,
     // A link that names the site's own error page means it.
-    isSure: isSure && !SERVER_FAULT.test(said) && !ERROR_PAGE_PATH.test(pathOf(page.url)),
+    isSure: isSure && !SERVER_FAULT.test(said) && !isErrorPath(page.url),
   });
   if (notice !== null && words <= MOST_WORDS.eitherOne) return saysSo(notice, text !== null);
   if (inTitle !== null && inHeadline !== null && words <= MOST_WORDS.titleAndHeadline) return saysSo(inTitle, false);
@@ -53,7 +53,7 @@ export function softErrorOf(pages: StoredPages, id: number, title: string | null
 
 /** Whatever its words, a short page at an address such as /404.html is the site's error page. */
 export function isErrorPage(pages: StoredPages, id: number, url: string): boolean {
-  const page = ERROR_PAGE_PATH.test(pathOf(url)) ? pages.get(id) : null;
+  const page = isErrorPath(url) ? pages.get(id) : null;
   if (page === null || wordCount(pages.ownBlocks(page)) > MOST_WORDS.atErrorPath) return false;
   // In /products/404 the number may be an id.
   return !/\/(?!errors?\/|[a-z]{2}(-\w\w)?\/)[^/]+\/404\/?$/i.test(pathOf(url)) || errorIn(page.title ?? "") !== null;
@@ -63,4 +63,13 @@ export function isErrorPage(pages: StoredPages, id: number, url: string): boolea
 function isAmong(blocks: readonly TextBlock[], line: string): boolean {
   const hash = readPageText(Buffer.from(line.replace(/[<&]/g, " "))).blocks[0]?.hash;
   return blocks.some((block) => block.hash === hash);
+}
+
+export function isErrorPath(url: string): boolean {
+  return ERROR_PAGE_PATH.test(pathOf(url));
+}
+
+export function saysMissing(title: string): boolean {
+  const notice = errorIn(title);
+  return notice !== null && !NOT_MISSING.test(notice) && !SERVER_FAULT.test(notice);
 }

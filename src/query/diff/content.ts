@@ -1,10 +1,10 @@
 import { structuredPatch } from "diff";
 import { findFirst, named } from "../../extract/dom.ts";
 import { createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
-import { offerLinesOf } from "../../extract/offer-lines.ts";
+import { hideInactiveStates, offerLinesOf, statedOfferLinesOf } from "../../extract/offer-lines.ts";
 import { pageOf } from "../../extract/page.ts";
 import { printable } from "../../util/text.ts";
-import { withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
+import { labelBareCounters, withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
 
 export interface Difference {
   /** A unified diff of the main content as Markdown; or, with a schema, a line for each field. */
@@ -42,13 +42,16 @@ export function compareContent(url: string, oldHtml: string, newHtml: string): D
 function contentOf(url: string, html: string): string {
   const page = pageOf(html, url);
   const body = findFirst(page.document, named("body"));
+  if (body === undefined) return "";
+  hideInactiveStates(body);
+  labelBareCounters(body);
   // These are read first, since converting removes them.
-  const offers = body === undefined ? [] : offerLinesOf(body);
+  const [offers, stated] = [offerLinesOf(body), statedOfferLinesOf(page)];
   const markdown = withStableAddresses(joinBlocks(createConverter({})(page)));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
   const lacking = offers.filter((line) => !text.includes(bare(line)));
-  return markdown + lacking.map((line) => `\n${printable(line)}\n`).join("");
+  return markdown + [...lacking, ...stated].map((line) => `\n${printable(line)}\n`).join("");
 }
 
 /** An empty range is written as the line before it. */

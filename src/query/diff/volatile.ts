@@ -1,17 +1,22 @@
 // What differs from one visit to the next although nobody has changed the page.
+import { type Element, findAll, lineOf, textNode } from "../../extract/dom.ts";
 
 const ADDRESS = /(?<=\]\(<?)[^\s()<>]+|https?:\/\/[^\s()<>\]]+/g;
 /** Parameters that sign, track or defeat caches. */
 const VOLATILE_PARAMETER =
   /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
-const SIGNED = /[?&](sig|signature)=/i;
+/** An image proxy takes a signed URL as a parameter. */
+const NESTED_QUERY = /%3F(?=[^&#]*(?:sig|signature|token)%3D)[^&#]*/gi;
+const SIGNED = /[?&](sig|signature|expires)=/i;
 /** The rest of a signature of S3, CloudFront, Google Cloud or Azure. Elsewhere such short names may mean anything. */
 const SIGNATURE_PARAMETER =
-  /\\?[?&](?:(?:aws|oss)accesskeyid|googleaccessid|key-pair-id|keyname|policy|s[eiprstv]|s(?:pr|ip|rt|dd|es|cid|[au]?oid)|sk(?:[estv]|[ot]id))=[^&#?]*/gi;
+  /\\?[?&](?:(?:aws|oss)accesskeyid|googleaccessid|key-pair-id|keyname|policy|md5|hash|hmac|s[eiprstv]|s(?:pr|ip|rt|dd|es|cid|[au]?oid)|sk(?:[estv]|[ot]id))=[^&#?]*/gi;
 
 export function withStableAddresses(markdown: string): string {
   return markdown.replace(ADDRESS, (address) => {
-    const unsigned = SIGNED.test(address) ? address.replace(SIGNATURE_PARAMETER, "") : address;
+    const unsigned = SIGNED.test(address)
+      ? address.replace(SIGNATURE_PARAMETER, "")
+      : address.replace(NESTED_QUERY, "");
     const whole = unsigned.includes("?") || !address.includes("?") ? unsigned : unsigned.replace("&", "?");
     const stable = whole.replace(VOLATILE_PARAMETER, "");
     return stable.includes("?") || !whole.includes("?") ? stable : stable.replace("&", "?");
@@ -38,20 +43,38 @@ const COUNT = "\\**\\d(?:[\\d,.\\u00a0\\u202f]{0,12}\\d)? ?[km]?\\+?\\**";
 const COUNTED =
   "(?:page ?)?views?|visits?|visitors?|hits?|reads|plays|downloads?|likes?|aufrufe|vues|visitas|vistas|visualizaç\\p{L}+|visualizzazioni|weergaven|просмотр\\p{L}*";
 /** Beside a currency or in an allowance, as in "up to 1,000 views a month", the number is part of an offer. */
-const NOT_OFFERED = "(?<![\\p{Sc}\\d.,] ?|(?:per|for|to|with|includes?|max\\.?|\\/) ?)";
+const NOT_OFFERED = "(?<![\\p{Sc}\\d.,] ?|(?:per|for|to|with|buy|get|order|includes?|max\\.?|\\/) ?)";
 const NO_RATE = "(?! ?(?:\\/|\\p{Sc}|[\\d.,]*\\d)| (?:per|a|each|for|included|monthly|left|remaining)\\b)";
 const COUNTER = anyOf(
   `${NOT_OFFERED}${COUNT} (?:${COUNTED})${NO_RATE}`,
   `${NOT_OFFERED}${COUNT} (?:other )?(?:(?:people|person|users?|customers?|guests?) )?(?:are |is )?(?:currently )?(?:viewing|watching|looking at|online)`,
   `(?:${COUNTED})\\**:\\** ?${COUNT}${NO_RATE}`,
+  `(?:${COUNTED}) ?\\(${COUNT}\\)`,
   `(?:viewed|read|downloaded) ${COUNT} times?`,
 );
 const COUNTER_COLUMN = new RegExp(`^\\W*(?:${COUNTED})\\W*$`, "iu");
 const ONLY_COUNT = new RegExp(`^\\s*${COUNT}\\s*$`, "i");
 
+const RATE = /\d ?\p{Sc}?\**\s?(\/ ?|per |a )(mo|month|year|yr|user|seat)\b/iu;
+const MONEY = /\p{Sc}|price|prix|preis|precio/iu;
+const COUNTER_CLASS = /(^|[\s_-])(views?|hits?|likes?)[-_]?(count(er)?)?($|\s)/i;
+
+/** Gives a bare number or time the word that its markup implies, as in "120 views" and "5m ago". */
+export function labelBareCounters(body: Element): void {
+  for (const element of findAll(
+    body,
+    ({ name, attribs }) => name === "time" || COUNTER_CLASS.test(attribs.class ?? ""),
+  )) {
+    const [isTime, text] = [element.name === "time", lineOf(element)];
+    if ((isTime ? /^\d{1,2} ?[smhdwy]$/ : ONLY_COUNT).test(text))
+      element.children = [textNode(`${text} ${isTime ? "ago" : "views"}`)];
+  }
+}
+
 /** Each line with its relative times and view counters blanked. */
 export function withoutClocksAndCounters(lines: readonly string[]): string[] {
   let counterColumns: boolean[] | null = null;
+  const hasPlans = lines.some((line) => RATE.test(line));
   return lines.map((line) => {
     const cells = line.startsWith("|") ? line.split(/(?<!\\)\|/) : null;
     counterColumns = cells && (counterColumns ?? cells.map((cell) => COUNTER_COLUMN.test(cell)));
@@ -59,9 +82,9 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
     const isCounter = (cell: string, index: number): boolean =>
       counterColumns?.[index] === true && ONLY_COUNT.test(cell) && !/\p{Sc}/u.test(line);
     const text = cells?.map((cell, index) => (isCounter(cell, index) ? "" : cell)).join("|") ?? line;
-    return text
-      .replace(/\u00a0(?!\d{3})/g, " ")
-      .replace(RELATIVE_TIME, "\0")
-      .replace(COUNTER, "\0");
+    const timeless = text.replace(/\u00a0(?!\d{3})/g, " ").replace(RELATIVE_TIME, "\0");
+    // On a page of plans, an item such as "500 downloads" is an allowance.
+    if (hasPlans && /^\s*[-*|] /.test(line)) return timeless;
+    return (MONEY.test(line) ? timeless : timeless.replace(/(?<=\d) (?=\d{3}\b)/g, "\u00a0")).replace(COUNTER, "\0");
   });
 }
