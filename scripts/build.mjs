@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { copyFileSync, readFileSync, rmSync } from "node:fs";
+import { copyFileSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
@@ -50,6 +50,8 @@ await build({
     cli: "src/cli/main.ts",
     index: "src/index.ts",
     "parser-worker": "src/crawl/content/parser-worker.ts",
+    "document-host": "src/documents/host.ts",
+    "document-worker": "src/documents/worker.ts",
     "page-worker": "src/query/page-worker.ts",
   },
   external: (id, importer) => importer !== undefined && !id.startsWith(".") && !isAbsolute(id),
@@ -65,3 +67,5 @@ await build({
 });
 copyFileSync("src/report/page/style.css", "dist/report/page.css");
 copyFileSync("src/extract/content/content-model.json", "dist/lib/content-model.json");
+// Chinese, Japanese and Korean PDFs often name one of these standard character maps instead of including it.
+cpSync("node_modules/pdfjs-dist/cmaps", "dist/cmaps", { recursive: true });

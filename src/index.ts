@@ -3,6 +3,7 @@ export type { CheckOptions } from "./api/checking.ts";
 export { type CrawlOptions, crawl } from "./api/crawl.ts";
 export { Crawler, type CrawlerPage } from "./api/crawler.ts";
 export { type FetchedPage, fetchPage } from "./api/fetch-page.ts";
+export { type ImportOptions, importWarc } from "./api/import-warc.ts";
 export {
   decodeHtml,
   findArticle,
@@ -18,6 +19,7 @@ export { openCrawl, type StoredCrawl } from "./api/stored-crawl.ts";
 export { type WatchOptions, watch } from "./api/watch.ts";
 export type { CrawlEvent } from "./crawl/events.ts";
 export type { HookRequest, HookResponse, HookResult, Hooks } from "./crawl/hooks.ts";
+export type { ImportSummary } from "./crawl/importing/import.ts";
 export type { CrawlSummary } from "./crawl/run.ts";
 export type { Article } from "./extract/article/article.ts";
 export type { Product } from "./extract/product/product.ts";

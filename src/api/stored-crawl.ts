@@ -7,7 +7,7 @@ import { Duplicates } from "../query/content/duplicates.ts";
 import { type LeftOutCounts, reportLeftOut } from "../query/content/left-out.ts";
 import type { Diff, DiffOptions } from "../query/diff/diff.ts";
 import { type Explanation, explain } from "../query/explain.ts";
-import { LINK_FIELDS, links, type RecordSelection, records } from "../query/export.ts";
+import { LINK_FIELDS, links, type RecordSelection, records, recordsWithHeaders } from "../query/export.ts";
 import { formatTable } from "../query/formats.ts";
 import { clickPath, type GraphSelection, graphNodes, type Start } from "../query/graph.ts";
 import { formatGraph } from "../query/graph-formats.ts";
@@ -22,6 +22,7 @@ import type { Selection } from "../query/selection.ts";
 import { linkListing, type PageLinks, siteTree, type TreeEntry, type TreeSelection } from "../query/site-tree.ts";
 import { linkListingText, treeText } from "../query/sitemap-text.ts";
 import { xmlSitemaps } from "../query/sitemap-xml.ts";
+import type { WarcOptions } from "../query/warc.ts";
 import { CrawlReader, htmlOf } from "../store/reader.ts";
 import type { CrawledPage, Link, UrlRecord } from "../store/record.ts";
 import { RECORD_FIELDS } from "../store/record.ts";
@@ -37,6 +38,12 @@ export interface ExportOptions extends RecordSelection {
   format?: (typeof EXPORT_FORMATS)[number] | undefined;
   /** The links instead of the records. */
   links?: boolean | undefined;
+  /** Add each response's `headers` to its record. */
+  headers?: boolean | undefined;
+}
+
+export interface WarcExportOptions extends WarcOptions {
+  format: "warc";
 }
 
 export interface SitemapOptions extends Selection {
@@ -93,9 +100,20 @@ class CrawlQueries {
   }
 
   /** The text that `sitewalk export` prints, in pieces. */
-  async *export(options: ExportOptions = {}): AsyncGenerator<string> {
-    const { format = "jsonl", links: wantsLinks, ...selection } = checkOptions(options, takes.EXPORT);
+  export(options?: ExportOptions): AsyncGenerator<string>;
+  /** The bytes of a WARC file, record by record. */
+  export(options: WarcExportOptions): AsyncGenerator<Uint8Array>;
+  async *export(options: ExportOptions | WarcExportOptions = {}): AsyncGenerator<string | Uint8Array> {
     const reader = this.#reader;
+    if (options?.format === "warc") {
+      const { warcOf } = await import("../query/warc.ts");
+      return yield* warcOf(reader, checkOptions(options, takes.WARC));
+    }
+    const { format = "jsonl", links: wantsLinks, headers, ...selection } = checkOptions(options, takes.EXPORT);
+    if (headers && (wantsLinks || format === "urls"))
+      throw usageError("--headers adds to the records, so it does not go with --links or --format urls.");
+    if (headers && format !== "urls")
+      return yield* formatTable(recordsWithHeaders(reader, selection), format, [...RECORD_FIELDS, "headers"]);
     if (format !== "urls") {
       yield* wantsLinks
         ? formatTable(links(reader, selection), format, LINK_FIELDS)

@@ -108,9 +108,10 @@ export const COMMANDS = {
     group: LISTING,
     summary: "one record for each URL, or for each link",
     options: {
-      format: format(...EXPORT_FORMATS),
+      format: format(...EXPORT_FORMATS, "warc"),
       all: own(toggle, false, "skipped and pending URLs too"),
       links: own(toggle, false, "the links instead"),
+      headers: own(toggle, false, "each response's headers too"),
       match,
       json,
       output,
@@ -118,7 +119,16 @@ export const COMMANDS = {
     examples: [
       ["sitewalk export data/example.com --output pages.csv", "for a spreadsheet"],
       ["sitewalk export example.com -f urls --limit 50", "crawl, then list"],
+      ["sitewalk export example.com --assets --output site.warc.gz", "a web archive that can be replayed"],
     ],
+  },
+  import: {
+    arguments: "<files...>",
+    group: CRAWLING,
+    summary: "turn WARC files into a crawl folder, with no request sent",
+    options: { json },
+    takes: ["out", "bodies", "maxSize", "ignoreParams", "threads", "documents", "assets"],
+    examples: [["sitewalk import site.warc.gz --out data/site", "then query it like any other crawl"]],
   },
   sitemap: {
     arguments: "<crawl>",

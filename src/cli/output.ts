@@ -5,10 +5,12 @@ import { type Pieces, toJson } from "../query/formats.ts";
 import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
 import { printable } from "../util/text.ts";
 
+type Output = Pieces | AsyncIterable<Uint8Array>;
+
 const CHUNK_LENGTH = 65_536;
 
 /** Streams a command's result to `file`, or to standard output. It ends quietly when the reader has left. */
-export async function writeOutput(pieces: Pieces, file: string | null, stdout: Writable): Promise<void> {
+export async function writeOutput(pieces: Output, file: string | null, stdout: Writable): Promise<void> {
   if (file !== null && file !== "-") return writeFile(pieces, file);
   for await (const chunk of chunked(pieces)) {
     const error = await new Promise<Error | null | undefined>((resolve) => stdout.write(chunk, resolve));
@@ -18,7 +20,7 @@ export async function writeOutput(pieces: Pieces, file: string | null, stdout: W
 }
 
 /** A file is replaced only by a complete one. Devices, pipes and links are written as they are. */
-export async function writeFile(pieces: Pieces, file: string): Promise<void> {
+export async function writeFile(pieces: Output, file: string): Promise<void> {
   let draft: string | null = null;
   let descriptor: number | undefined;
   try {
@@ -36,9 +38,13 @@ export async function writeFile(pieces: Pieces, file: string): Promise<void> {
   }
 }
 
-async function* chunked(pieces: Pieces): AsyncGenerator<string> {
+async function* chunked(pieces: Output): AsyncGenerator<string | Uint8Array> {
   let chunk = "";
   for await (const piece of pieces) {
+    if (typeof piece !== "string") {
+      yield piece;
+      continue;
+    }
     chunk += piece;
     if (chunk.length < CHUNK_LENGTH) continue;
     yield chunk;
@@ -52,12 +58,7 @@ export function chooseFormat<Format extends string>(
   options: { format: Format; json: boolean; output: string | null; given: { format?: Format } },
   byEnding: Readonly<Record<string, Format>>,
 ): Format {
-  const ending = options.json
-    ? "json"
-    : path
-        .extname(options.output ?? "")
-        .slice(1)
-        .toLowerCase();
+  const ending = options.json ? "json" : (/\.(\w+(\.gz)?)$/.exec(options.output?.toLowerCase() ?? "")?.[1] ?? "");
   return options.given.format ?? (Object.hasOwn(byEnding, ending) ? byEnding[ending] : undefined) ?? options.format;
 }
 

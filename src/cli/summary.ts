@@ -40,15 +40,15 @@ export function headline({ state, run, limit, folder, holds }: CrawlSummary): st
     : `Finished: ${work}.`;
 }
 
-export function countLines({ counts, reasons, succeeded }: CrawlStatus): string[] {
+export function countLines({ counts, reasons, succeeded, assets }: CrawlStatus): string[] {
   const width = formatNumber(Math.max(...Object.values(counts))).length;
   const line = (state: keyof typeof counts, byReason = {}): string => {
     const parts = Object.entries<number>(byReason).map(([reason, count]) => `${formatNumber(count)} ${reason}`);
     return `  ${state.padEnd(8)}${formatNumber(counts[state]).padStart(width)}${parts.length > 0 ? `  (${parts.join(", ")})` : ""}`;
   };
-  const uncounted = counts.done - succeeded;
+  const uncounted = counts.done - succeeded - assets;
   return [
-    line("done", uncounted > 0 ? { "redirect or sitemap": uncounted } : {}),
+    line("done", { ...(uncounted > 0 && { "redirect or sitemap": uncounted }), ...(assets > 0 && { asset: assets }) }),
     line("failed", reasons.failed),
     line("skipped", reasons.skipped),
     line("pending"),
@@ -64,6 +64,7 @@ export function noticeLines({
   incomplete,
   queuePatterns,
   firstPageOnly,
+  documentsLeft,
 }: CrawlStatus): string[] {
   const { timeout = 0, network = 0, crashed = 0 } = reasons.failed;
   const unanswered = timeout + network + crashed;
@@ -91,6 +92,9 @@ export function noticeLines({
       ? [
           `${plural(incomplete, "rendered page")} stayed empty or lacked data; "sitewalk check" lists them, and --retry-failed renders them again.`,
         ]
+      : []),
+    ...(documentsLeft > 0
+      ? [`Left ${plural(documentsLeft, "document")} unread (PDF, DOCX or text); --documents downloads and reads them.`]
       : []),
     ...(unanswered > 0
       ? [`${plural(unanswered, "URL")} got no usable response; --retry-failed requests them again.`]

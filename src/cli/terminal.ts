@@ -3,7 +3,7 @@ import type { Readable, Writable } from "node:stream";
 /** All that a command knows of the process around it. */
 export interface Terminal {
   readonly stdin: Readable;
-  stdout: Writable;
+  stdout: Writable & { isTTY?: boolean };
   stderr: Writable & { isTTY?: boolean; columns?: number };
   env: NodeJS.ProcessEnv;
   /** Calls `listener` on Ctrl-C until the function returned is called. */

@@ -7,7 +7,13 @@ import { holdsOf } from "./status.ts";
 import { type CrawlRow, findCrawl } from "./store/crawl-row.ts";
 import { newRow } from "./store/found-url.ts";
 import { lastCommitBegun, lastCommitSettled } from "./store/overview.ts";
-import { resultFromStored, type StoredResult, type StoredUrl, urlFromStored } from "./store/stored-rows.ts";
+import {
+  resultFromStored,
+  type StoredResult,
+  type StoredUrl,
+  TEXT_SUFFIX,
+  urlFromStored,
+} from "./store/stored-rows.ts";
 import type { UrlChange } from "./store/url-writer.ts";
 
 const SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0";
@@ -48,15 +54,18 @@ export async function pull(db: Postgres, name: string, folder: string, signal: A
         for await (const links of batches<{ change: UrlChange & { kind: "link" } }>(query, 2000, NEW_URLS, crawl.id))
           write(() => copier.put(links.map(({ change }) => newRow(change.id, change.found))));
         const changedResults = `
-        SELECT id, to_json(results) AS result, brotli
+        SELECT id, to_json(results) AS result, brotli,
+          (SELECT host FROM sitewalk.urls WHERE crawl = $1 AND id = results.id) AS host,
+          (SELECT brotli FROM sitewalk.bodies
+            WHERE page ? 'ending' AND crawl = $1 AND hash = (page->>'hash') || '${TEXT_SUFFIX}') AS text
         FROM sitewalk.results LEFT JOIN sitewalk.bodies ON bodies.crawl = $1 AND hash = page->>'hash'
         WHERE results.crawl = $1 AND commit > $2 ORDER BY commit, id`;
-        type Row = { id: number; result: StoredResult; brotli: Buffer | null };
+        type Row = { id: number; host: string; result: StoredResult; brotli: Buffer | null; text: Buffer | null };
         for await (const rows of batches<Row>(query, 100, changedResults, crawl.id, since)) {
           if (signal.aborted) return null;
           write(() => {
-            for (const { id, result, brotli } of rows)
-              store.results.insert(id, resultOf(resultFromStored(result), brotli));
+            for (const { id, host, result, brotli, text } of rows)
+              store.results.insert(id, host, resultOf(resultFromStored(result), brotli, text));
           });
         }
         const holds = await holdsOf(query, crawl.id);

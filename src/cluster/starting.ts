@@ -20,11 +20,12 @@ import { rulesOf } from "./worker/crawl-context.ts";
 
 type Key = keyof Settings;
 
-const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "threads", "withoutSecrets"];
+const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "threads", "withoutSecrets", "assets"];
 /** URLs that were judged by these are not judged again. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
   ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render", "legacyScope"] as const),
+  "documents",
 ];
 
 export function refuseUnsupported({ given, seeds }: CrawlPlan): void {

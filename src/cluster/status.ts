@@ -1,10 +1,12 @@
 import { problemOfCrawl } from "../crawl/problem.ts";
+import { DOCUMENT_TYPES } from "../parse/media-type.ts";
 import { hasOnlyFirstPage, whyOnlyFirstPage } from "../store/first-page-only.ts";
 import type { Hold } from "../store/metadata.ts";
 import { queuePatternsOf, sampleStep } from "../store/queue-patterns.ts";
 import type { CrawlStatus } from "../store/status.ts";
 import { type TallyRow, tallyOf } from "../store/tally.ts";
 import type { UrlRow } from "../store/url-row.ts";
+import { DOCUMENT_RULES } from "../url/scope.ts";
 import type { Query } from "./postgres.ts";
 import { findCrawl } from "./store/crawl-row.ts";
 import { seedsOf } from "./store/maintenance.ts";
@@ -51,6 +53,14 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     lack: lacks[0] ?? null,
     isSignIn: isFirstPageOnly && (await column(signInPages)).length > 0,
   };
+  const [{ documentsLeft = 0 } = {}] = await query<{ documentsLeft: number }>(
+    `SELECT ((SELECT count(*) FROM sitewalk.urls WHERE crawl = $1 AND reason = 'file-type' AND rule = ANY($2)) + count(*))::int
+      AS "documentsLeft"
+    FROM sitewalk.results WHERE crawl = $1 AND status = 200 AND page IS NULL AND "clickCost" IS NULL AND "contentType" = ANY($3)`,
+    id,
+    DOCUMENT_RULES,
+    DOCUMENT_TYPES,
+  );
   const traps =
     "SELECT rule, count(*)::int FROM sitewalk.urls WHERE crawl = $1 AND reason = 'trap' GROUP BY rule ORDER BY 2 DESC";
   return {
@@ -64,6 +74,8 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     shells,
     incomplete: lacks.length,
     queuePatterns: state === "limit" ? queuePatternsOf(await query(sample, id, sampleStep(pending)), pending) : [],
+    documentsLeft,
+    assets: 0,
     webhook: { waiting: 0, setAside: 0 },
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage, await query(examples, id)) : null,
     traps: await query(traps, id),

@@ -1,5 +1,3 @@
-// Builds the frontier and the pipeline on a backend, and joins them. Nothing in the folders below imports this file.
-import os from "node:os";
 import type { Settings } from "../options/resolve.ts";
 import type { Scope } from "../url/scope.ts";
 import type { Warn } from "../util/errors.ts";
@@ -51,9 +49,6 @@ export interface Crawl {
   /** Stops its threads and its browser. */
   close(): Promise<void>;
 }
-
-/** More threads than this would wait for the one that fetches and stores. */
-const MOST_DEFAULT_THREADS = 6;
 
 export function createCrawl(
   settings: Settings,
@@ -152,13 +147,23 @@ export function createCrawl(
 }
 
 function createParserPool(
-  { ignoreParams, legacyScope, threads }: Settings,
-  network: Network,
-  { storage, consumer }: CrawlSetup,
+  { ignoreParams, legacyScope, threads, documents, assets }: Settings,
+  network: Pick<Network, "agent" | "hasCredentials" | "avoidsActions">,
+  { storage, consumer }: Pick<CrawlSetup, "storage" | "consumer">,
 ): ParserPool {
   const { agent, hasCredentials, avoidsActions } = network;
   return new ParserPool(
-    { ...storage, ignoreParams, legacyScope, agent, wantsHtml: consumer !== undefined, hasCredentials, avoidsActions },
-    threads ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS),
+    {
+      ...storage,
+      documents,
+      assets,
+      ignoreParams,
+      legacyScope,
+      agent,
+      wantsHtml: consumer !== undefined,
+      hasCredentials,
+      avoidsActions,
+    },
+    threads,
   );
 }

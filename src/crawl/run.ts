@@ -124,6 +124,8 @@ export class CrawlRun {
       consumer,
     });
 
+    if (settings.assets)
+      for (const row of store.urls.where("pendingAsset")) this.#crawl.frontier.announce(row.host, row);
     metadata.set("startedAt", metadata.get("startedAt") ?? Date.now());
     metadata.set("stopped", null);
     this.#backend.flush();

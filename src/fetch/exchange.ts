@@ -38,6 +38,8 @@ export interface HttpResponse extends Head {
   elapsedMs: number;
   /** When its head came, on the clock of `performance.now()`. */
   headAt: number;
+  /** For a response from an archive: when it was fetched, in milliseconds since 1970. */
+  capturedAt?: number;
 }
 
 export type FetchResult = HttpResponse | Failure;
@@ -142,10 +144,11 @@ export class Exchange {
   }
 
   #answer(body: Buffer | null): false {
-    const { status, headers } = this.#head as Head;
+    const { status, statusLine, headers } = this.#head as Head;
     return this.#settle({
       ok: true,
       status,
+      statusLine,
       headers,
       body,
       elapsedMs: performance.now() - this.#startedAt,

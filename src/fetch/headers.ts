@@ -42,7 +42,20 @@ export class ResponseHeaders {
 
 export interface Head {
   status: number;
+  /** As in "HTTP/1.1 200 OK". HTTP/2 has none. */
+  statusLine?: string | undefined;
   headers: ResponseHeaders;
+}
+
+/** These carry, or may carry, a session or a key. */
+const SECRET_FIELD = /cookie|authoriz|authentication-info|token|secret|api-?key|session|password|[cx]srf|jwt|-auth$/;
+
+/** The status line, and a line for each field that is no secret. */
+export function publicHeadOf({ status, statusLine, headers }: Head): string {
+  let head = statusLine ?? `HTTP/2 ${status}`;
+  for (const name of headers.names())
+    if (!SECRET_FIELD.test(name)) for (const value of headers.all(name)) head += `\n${name}: ${value}`;
+  return head;
 }
 
 export const LARGEST_HEAD = 256 * 1024;

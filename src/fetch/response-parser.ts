@@ -105,11 +105,10 @@ export class ResponseParser {
   #acceptHead(text: string): Progress | null {
     this.#text = this.#headTail = "";
     this.#hasStatusLine = false;
-    const [statusLine = "", major = "1", minor = "0", code] = STATUS_LINE.exec(text) ?? [];
-    const status = code ? Number(code.slice(0, 4)) : 200;
+    const head = parseHead(text);
+    const { status, headers } = head;
     if (status >= 100 && status < 200) return null; // Interim: the real head follows.
-    const headers = parseFields(text.slice(statusLine.length));
-    const isModern = major > "1" || (major === "1" && minor > "0");
+    const isModern = !/^HTTP\/(0|1\.0)/.test(head.statusLine);
     const isChunked = /(^|,)\s*chunked\s*(,|$)/i.test(headers.joined("transfer-encoding") ?? "") && isModern;
     const lengths = new Set(
       headers
@@ -126,7 +125,7 @@ export class ResponseParser {
     this.#remaining = length ?? Infinity;
     if (length === null) this.#step = isChunked ? "chunk-size" : "until-close";
     else this.#step = length === 0 ? "done" : "sized";
-    this.#sink.onHead({ status, headers }, length);
+    this.#sink.onHead(head, length);
     return null;
   }
 
@@ -148,8 +147,17 @@ export class ResponseParser {
   }
 }
 
+/** Reads a status line and the fields after it. The status line is given in its standard form. */
+export function parseHead(text: string): Head & { statusLine: string } {
+  const [start = "", major = "1", minor = "0", code] = STATUS_LINE.exec(text) ?? [];
+  const status = code ? Number(code.slice(0, 4)) : 200;
+  const rest = text.slice(start.length);
+  const phrase = /^ +([ -~]{1,100})/.exec(rest)?.[1] ?? "";
+  return { status, statusLine: `HTTP/${major}.${minor} ${status} ${phrase}`.trimEnd(), headers: parseFields(rest) };
+}
+
 /** `text` begins with the rest of the status line. Lines that are no field are passed over. */
-function parseFields(text: string): ResponseHeaders {
+export function parseFields(text: string): ResponseHeaders {
   const headers = new ResponseHeaders();
   const lines = text.split(/[\r\n]+/);
   for (let index = 1; index < lines.length; index++) {

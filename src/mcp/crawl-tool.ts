@@ -22,6 +22,7 @@ const INPUTS = {
     .describe("path: only what is under the URL's folder. By default, the host"),
   limit: z.number().int().min(1).max(10_000).default(200).describe("The most pages, counting earlier calls"),
   seconds: z.number().min(1).max(600).default(50).describe("Stop after this long; calling again continues"),
+  documents: z.boolean().optional().describe("Also read PDF, DOCX, text and Markdown files"),
   refresh: z.boolean().default(false).describe("Crawl a finished site again"),
 };
 
@@ -42,8 +43,14 @@ export function addCrawlTool(server: McpServer, data: DataFolder, allowPrivate: 
     "Crawls a website politely, at about ten pages a second, and stores it for the other tools. Calling again continues it.";
   server.registerTool("crawl_site", { description, inputSchema: z.strictObject(INPUTS) }, (input, call) =>
     replying(async () => {
-      const { url, scope, limit, seconds, refresh } = input;
-      const given = { limit, refresh, allowPrivate, ...(scope && { scope }) };
+      const { url, scope, limit, seconds, refresh, documents } = input;
+      const given = {
+        limit,
+        refresh,
+        allowPrivate,
+        ...(scope && { scope }),
+        ...(documents !== undefined && { documents }),
+      };
       const prepared = await PreparedCrawl.create([url], given, { warn() {}, isAgents: true });
       const seed = prepared.firstSeed as NonNullable<PreparedCrawl["firstSeed"]>;
       const name = input.name ?? path.basename(seed.defaultFolder);
@@ -89,9 +96,11 @@ function supervise(run: CrawlRun, call: Call, total: number, seconds: number): P
   return run.finished.finally(() => timers.map(clearTimeout));
 }
 
-function summaryText(name: string, { state, counts, shells, firstPageOnly }: CrawlSummary): string {
+function summaryText(name: string, { state, counts, shells, firstPageOnly, documentsLeft }: CrawlSummary): string {
   const note = shells > 0 ? ` ${shells} pages need JavaScript, which this tool does not run.` : "";
+  const left =
+    documentsLeft > 0 ? ` ${plural(documentsLeft, "document")} went unread; set documents to read them.` : "";
   const cause =
     firstPageOnly === null ? "" : ` It ended after its first page: ${firstPageOnly} Only the user can give such flags.`;
-  return `Crawl "${name}": ${counts.done} done, ${counts.failed} failed, ${counts.pending} pending. ${NEXT_STEPS[state]}${cause || note}`;
+  return `Crawl "${name}": ${counts.done} done, ${counts.failed} failed, ${counts.pending} pending. ${NEXT_STEPS[state]}${cause || note}${left}`;
 }

@@ -152,5 +152,5 @@ async function markdownOf(site: StoredCrawl, typed: string): Promise<string> {
       "not-found",
       `No page is stored for ${url}: ${rule ?? `it is ${contentType}, and only HTML is kept`}.`,
     );
-  return `${title ?? ""}\nSource: ${url}\n\n${toMarkdown(html, { url })}`;
+  return `${title ?? ""}\nSource: ${url}\n${rule === null ? "" : `Note: ${rule}.\n`}\n${toMarkdown(html, { url })}`;
 }

@@ -108,6 +108,11 @@ export const CRAWL_OPTIONS = {
     lifetime: "run",
   }),
   sitemaps: option(toggle, false, { group: SCOPE, help: "also read the site's sitemaps" }),
+  documents: option(toggle, false, { group: SCOPE, help: "also download and read PDF, DOCX, text and Markdown files" }),
+  assets: option(toggle, false, {
+    group: SCOPE,
+    help: "also download the site's images, style sheets, scripts and fonts; they do not count toward --limit",
+  }),
   followTraps: option(toggle, false, { group: SCOPE, help: "fetch URLs that look like an endless trap" }),
   breadthFirst: option(toggle, false, {
     group: SCOPE,

@@ -96,7 +96,7 @@ function gunzip(bytes: Buffer, options: Options): Buffer {
 }
 
 /** RFC 1952 §2.3. */
-function gzipHeaderLength(bytes: Buffer): number {
+export function gzipHeaderLength(bytes: Buffer): number {
   const flags = bytes[3] ?? 0;
   let length = 10;
   if (flags & 4) length += 2 + bytes.readUInt16LE(length);

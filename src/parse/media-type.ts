@@ -48,3 +48,50 @@ export function looksLikeHtml(bytes: Uint8Array): boolean {
   const text = encodingOfMark(head) ? decode(head, "utf-8") : asBuffer(head).toString("latin1");
   return HTML_START.test(text) || (/^\s*<\?xml/.test(text) && /<html[\s>]/i.test(text));
 }
+
+const DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document";
+export const DOCUMENT_TYPES = ["application/pdf", DOCX, "text/plain", "text/markdown", "text/x-markdown"];
+
+export type DocumentFormat = "pdf" | "docx" | "txt" | "md";
+
+/** Servers give documents all kinds of type, so only those that plainly mean something else are ruled out. */
+export function mayBeDocument(essence: string | null): boolean {
+  return !/^(image|audio|video|font)\/|css|script|json|[/+]xml$/.test(essence ?? "");
+}
+
+/** By the body's first bytes. Text has no signature, so there the type and the URL's path decide. */
+export function documentFormatOf(bytes: Uint8Array, essence: string | null, path: string): DocumentFormat | null {
+  const start = asBuffer(bytes).toString("latin1", 0, SNIFF_LENGTH);
+  const ending = /\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
+  const isText =
+    30 * (start.match(/[\0-\x08\x0e-\x1a]/g)?.length ?? 0) <= start.length || encodingOfMark(bytes) !== null;
+  const isLabelledText = essence?.startsWith("text/") ?? false;
+  if (/^\s*%PDF-/.test(start) || (!isLabelledText && start.includes("%PDF-1") && !start.startsWith("PK"))) return "pdf";
+  const isLabelledDocx = essence === DOCX || ending === "docx";
+  if (start.startsWith("PK\x03\x04")) {
+    const mayBeOffice =
+      /\[Content_Types\]|_rels\/|docProps\//.test(start) && !/sheet|present|excel|power/.test(essence ?? "");
+    return isLabelledDocx || start.includes("word/") || (mayBeOffice && !/^(xl|pp)/.test(ending)) ? "docx" : null;
+  }
+  // Such a file is encrypted or damaged, which its record is to say.
+  if (!isText) return essence === "application/pdf" ? "pdf" : isLabelledDocx ? "docx" : null;
+  if (isHtmlType(essence) || (essence !== "text/plain" && !essence?.endsWith("markdown") && looksLikeHtml(bytes)))
+    return null;
+  if (essence === "application/pdf") return "pdf";
+  if (essence?.endsWith("markdown") || /^(md|markdown)$/.test(ending)) return "md";
+  return essence === "text/plain" || essence === null || ending === "txt" ? "txt" : null;
+}
+
+const ASSET_ENDINGS: ReadonlyArray<[RegExp, string]> = [
+  [/^text\/css$/, "css"],
+  [/(java|ecma)script$/, "js"],
+  [/^image\/.*icon$/, "ico"],
+  [/^application\/vnd.ms-fontobject$/, "eot"],
+];
+
+/** The file ending for an image, a style sheet, a script or a font; null for any other type. */
+export function assetEndingOf(essence: string | null): string | null {
+  const known = ASSET_ENDINGS.find(([type]) => type.test(essence ?? ""))?.[1];
+  const subtype = /^(?:image\/|font\/|application\/(?:x-)?font-)([a-z\d]{1,8})/.exec(essence ?? "")?.[1];
+  return known ?? (subtype === "html" ? null : subtype) ?? null;
+}

@@ -2,6 +2,7 @@
 
 import type { CrawlReader } from "../store/reader.ts";
 import type { Reason, UrlRecord } from "../store/record.ts";
+import { DOCUMENT_ENDINGS } from "../url/scope.ts";
 import { scopeOf } from "./lookup.ts";
 
 export function adviceFor(
@@ -18,6 +19,8 @@ export function adviceFor(
         ? 'Narrow that --exclude, or empty the list with --exclude "".'
         : "Add an --include that matches it, or give it as a seed.";
     case "file-type":
+      if (DOCUMENT_ENDINGS.some((ending) => rule?.endsWith(ending)))
+        return "Crawl with --documents to read it. --ignore-types decides which other endings are skipped.";
       return 'Leave its ending out of --ignore-types, or empty the list with --ignore-types "".';
     case "url-too-long":
       return `Crawl with --max-url-length ${url.length}.`;
@@ -35,7 +38,9 @@ export function adviceFor(
     case "same-page":
       return "Take that parameter out of --ignore-params.";
     case "resource":
-      return '"sitewalk check --resources" tests whether it works.';
+      return '"sitewalk check --resources" tests whether it works, and a crawl with --assets downloads it.';
+    case "not-archived":
+      return "Import the archive that has it, or crawl the live site with --refresh.";
     case "not-linked":
       return "Give it as a seed.";
     case "http-error":

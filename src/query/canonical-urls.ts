@@ -33,7 +33,7 @@ const ROWS = `
         AND (named.state = 'pending' OR named.reason IN ('not-linked', 'out-of-scope', 'too-deep', 'nofollow', 'resource'))
     ) AS isCanonicalUnseen
   FROM pages JOIN results ON url_id = id
-  WHERE state = 'done' AND status_code < 300 AND content_hash IS NOT NULL AND redirect_to IS NULL`;
+  WHERE state = 'done' AND status_code < 300 AND hash IS NOT NULL AND redirect_to IS NULL`;
 /** What pages with this many titles all name is a mistake in a template. */
 const NAMED_BY_ALL =
   "SELECT canonical FROM results WHERE canonical NOTNULL GROUP BY canonical HAVING count(DISTINCT title) > 2";

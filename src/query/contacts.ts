@@ -1,7 +1,7 @@
 import { regionOf } from "../extract/contacts/phones.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { plural } from "../util/format.ts";
-import { htmlPages, type PageSelection, readPages } from "./pages.ts";
+import { type PageSelection, readPages, storedPages } from "./pages.ts";
 
 export interface ContactOptions extends PageSelection {
   /** The country of numbers that are written without a country code. The default is "US". */
@@ -24,7 +24,7 @@ export async function contacts(reader: CrawlReader, options: ContactOptions): Pr
   const phones = new Map<string, Contacts["phones"][number]>();
   const masked = new Set<number>();
   const task = { name: "contacts", options: regionOf(options.region) } as const;
-  for await (const [{ url }, found] of readPages(reader, htmlPages(reader, options), task, options)) {
+  for await (const [{ url }, found] of readPages(reader, storedPages(reader, options), task, options)) {
     urls.push(url);
     for (const hash of found.masked) masked.add(hash);
     for (const value of found.emails) note(emails, value.toLowerCase(), { value, pages: [] }, url);

@@ -1,3 +1,4 @@
+import { DOCUMENT_TYPES } from "../parse/media-type.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import type { Reason, UrlRecord, UrlState } from "../store/record.ts";
 import { BLANK_RECORD } from "../store/record.ts";
@@ -83,7 +84,8 @@ function whatWasFetched({ redirectTo, duplicateOf, canonical, contentHash, conte
     return `it is a duplicate of ${duplicateOf}, ${canonical === duplicateOf ? "which it names as canonical" : "which has the same bytes"}`;
   }
   if (contentHash !== null) return "it was fetched and read";
-  return `the server answered ${status} with ${contentType ?? "no page"}, and only HTML is read`;
+  const others = DOCUMENT_TYPES.includes(contentType ?? "") ? " without --documents" : "";
+  return `the server answered ${status} with ${contentType ?? "no page"}, and only HTML is read${others}`;
 }
 
 function whyPending(reader: CrawlReader, { url }: UrlRecord, id: number): Verdict {

@@ -20,6 +20,7 @@ export interface PageRow extends PageRef {
   description: string | null;
   canonical: string | null;
   duplicateOf: string | null;
+  isDocument: 0 | 1;
 }
 
 export interface PageSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
@@ -36,10 +37,11 @@ export interface JudgedPage extends PageRow {
   falseCanonical: string | null;
 }
 
-/** The HTML pages, without those that only redirect. Their `duplicateOf` is not verified yet. */
+/** The pages and documents, without those that only redirect. Their `duplicateOf` is not verified yet. */
 export const PAGE_ROWS = `
-  SELECT id, url, size, content_hash AS hash, title, meta_description AS description, canonical, duplicate_of AS duplicateOf
-  FROM pages WHERE content_hash IS NOT NULL AND redirect_to IS NULL`;
+  SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
+    ending NOTNULL AS isDocument
+  FROM pages JOIN results ON url_id = id WHERE hash IS NOT NULL AND redirect_id IS NULL`;
 
 /** Every selected page in the order found, with what is known against it. */
 export function* judgedPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<JudgedPage> {
@@ -66,7 +68,7 @@ export function* contentPages(reader: CrawlReader, selection: PageSelection & Co
 }
 
 /** The selected pages, content or not. */
-export function htmlPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
+export function storedPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
   return contentPages(reader, { ...selection, allPages: true });
 }
 
@@ -94,4 +96,9 @@ function requireBodies(reader: CrawlReader): void {
     "not-found",
     "This crawl kept no bodies (--bodies none), so there is no text to read. Crawl again with --bodies files or db.",
   );
+}
+
+/** As `storedPages`, without the documents. */
+export function* htmlPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
+  for (const page of storedPages(reader, selection)) if (!page.isDocument) yield page;
 }

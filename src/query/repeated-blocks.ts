@@ -40,7 +40,7 @@ function sampleOf(reader: CrawlReader, largestPage: number): PageRow[] {
   const judge = new ContentJudge(reader);
   const duplicates = new Duplicates(reader, judge.pages);
   const sample: PageRow[] = [];
-  const sql = `${PAGE_ROWS} AND size <= ${largestPage} ORDER BY hash LIMIT ${SAMPLE.mostJudged}`;
+  const sql = `${PAGE_ROWS} AND ending ISNULL AND pages.size <= ${largestPage} ORDER BY hash LIMIT ${SAMPLE.mostJudged}`;
   for (const page of reader.all<PageRow>(sql)) {
     const isContent = duplicates.verified(page).duplicateOf === null && judge.judge(page.id) === null;
     if (isContent && sample.push(page) === SAMPLE.pages) break;

@@ -46,7 +46,7 @@ function readFamilies(reader: CrawlReader): { firstChild: Int32Array; nextSiblin
   const size = reader.highestId() + 1;
   const parents = new Int32Array(size).fill(-1);
   const rows = reader.stream<{ id: number; parentId: number | null }>(
-    "SELECT id, parent_id AS parentId FROM urls WHERE state IN ('done', 'failed')",
+    "SELECT id, parent_id AS parentId FROM urls WHERE state IN ('done', 'failed') AND role <> 'asset'",
   );
   for (const { id, parentId } of rows) parents[id] = parentId ?? 0;
   const [firstChild, nextSibling] = [new Int32Array(size), new Int32Array(size)];
@@ -71,7 +71,7 @@ export interface PageLinks {
 export function* linkListing(reader: CrawlReader, selection: Selection): Generator<PageLinks> {
   const isSelected = selectorOf(selection);
   const pages = reader.stream<{ id: number; url: string; title: string | null }>(
-    "SELECT id, url, title FROM pages WHERE state = 'done'",
+    "SELECT id, url, title FROM urls LEFT JOIN results ON url_id = id WHERE state = 'done' AND role <> 'asset'",
   );
   for (const { id, url, title } of pages) {
     if (!isSelected(url)) continue;

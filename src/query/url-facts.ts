@@ -14,7 +14,7 @@ export interface UrlFacts {
 export function factsReader(reader: CrawlReader): (id: number) => UrlFacts {
   const cache = new BoundedMap<number, UrlFacts>(100_000);
   const sql =
-    "SELECT url, state, reason, status, hash IS NOT NULL AS isPage FROM urls LEFT JOIN results ON url_id = id WHERE id = ?";
+    "SELECT url, state, reason, status, hash NOTNULL AND ending ISNULL AS isPage FROM urls LEFT JOIN results ON url_id = id WHERE id = ?";
   return (id) => {
     let facts = cache.get(id);
     if (facts === undefined) {

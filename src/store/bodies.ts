@@ -8,8 +8,8 @@ export type BodyStorage = "files" | "db" | "none";
 
 const SCRATCH = "tmp";
 
-export function bodyPath(folder: string, hash: string): string {
-  return `${folder}/pages/${hash}.html`;
+export function bodyPath(folder: string, hash: string, ending: string | null = null): string {
+  return `${folder}/pages/${hash}.${ending ?? "html"}`;
 }
 
 /** Makes room for body files, and clears what a crash left half-written. */
@@ -32,8 +32,8 @@ export function removeBodyFiles(folder: string, isUnused: (hash: string) => bool
   const files = fs.opendirSync(path.join(folder, "pages"), { bufferSize: 1024 });
   try {
     for (let file = files.readSync(); file !== null; file = files.readSync()) {
-      const hash = /^([0-9a-f]{64})\.html$/.exec(file.name)?.[1];
-      if (hash !== undefined && isUnused(hash)) fs.rmSync(bodyPath(folder, hash), { force: true });
+      const [, hash, ending] = /^([0-9a-f]{64})\.(\w+)$/.exec(file.name) ?? [];
+      if (hash !== undefined && isUnused(hash)) fs.rmSync(bodyPath(folder, hash, ending), { force: true });
     }
   } finally {
     files.closeSync();
@@ -50,12 +50,13 @@ export class BodyFiles {
   }
 
   /** A file is written under a temporary name and then renamed, so a file under its hash is always whole. Safe on any thread. */
-  write(hash: string, bytes: Uint8Array): void {
-    if (this.#written.get(hash)) return;
+  write(hash: string, bytes: Uint8Array, ending: string | null): void {
+    const name = hash + (ending ?? "");
+    if (this.#written.get(name)) return;
     const draft = `${this.#folder}/${SCRATCH}/body-${threadId}`;
     fs.writeFileSync(draft, bytes);
-    fs.renameSync(draft, bodyPath(this.#folder, hash));
-    this.#written.set(hash, true);
+    fs.renameSync(draft, bodyPath(this.#folder, hash, ending));
+    this.#written.set(name, true);
   }
 }
 

@@ -4,7 +4,7 @@ import path from "node:path";
 import type { SavedCookies } from "../fetch/cookie-cache.ts";
 import { addTo } from "../util/collections.ts";
 import { codeOf } from "../util/errors.ts";
-import { connect, type Database, type Statement } from "./database.ts";
+import { connect, type Database, readingOptions, type Statement } from "./database.ts";
 
 const FILE = "cookies.db";
 /** In the first format, all were in this one file. */
@@ -64,6 +64,8 @@ export class CookieStore implements SavedCookies {
     try {
       return this.#open();
     } catch (error) {
+      // Only the crawl's owner may read its cookies.
+      if (this.#isReadOnly && codeOf(error) === "SQLITE_CANTOPEN") return null;
       if (!/^SQLITE_(NOTADB|CORRUPT|ERROR)/.test(codeOf(error))) throw error;
       if (!this.#isReadOnly) fs.rmSync(path.join(this.#folder, FILE));
       return null;
@@ -74,7 +76,7 @@ export class CookieStore implements SavedCookies {
     const file = path.join(this.#folder, FILE);
     // SQLite gives its journal the permissions of this file.
     if (!this.#isReadOnly) fs.closeSync(fs.openSync(file, "a", 0o600));
-    const db = connect(file, { readonly: this.#isReadOnly });
+    const db = connect(file, this.#isReadOnly ? readingOptions(file) : {});
     try {
       if (!this.#isReadOnly)
         db.exec(`

@@ -1,6 +1,6 @@
 import type { Database } from "./database.ts";
 import type { StoredDetail } from "./link-list.ts";
-import type { Result, StoredPage } from "./result-table.ts";
+import type { Result, StoredPage } from "./result.ts";
 import type { UrlRow } from "./url-row.ts";
 
 /** All that is kept of a URL, in a form that any store can hold. */
@@ -12,7 +12,7 @@ export interface PortableUrl extends UrlRow {
 
 /** A result without its body. `targets` are URL ids, of which the first `clicks` are those a reader can go to. */
 export interface PortableResult extends Omit<Result, "page" | "links"> {
-  page: Omit<StoredPage, "hasFile" | "packed"> | null;
+  page: Omit<StoredPage, "hasFile" | "packed" | "packedText"> | null;
   targets: number[];
   clicks: number;
   details: StoredDetail[];
@@ -21,9 +21,10 @@ export interface PortableResult extends Omit<Result, "page" | "links"> {
 export function resultOf(
   { page, targets, clicks, details, ...rest }: PortableResult,
   packed: Uint8Array | null,
+  packedText: Uint8Array | null,
 ): Result {
   const links = { ids: targets, clicks, details: Buffer.from(JSON.stringify(details)) };
-  return { ...rest, page: page && { ...page, hasFile: false, packed }, links };
+  return { ...rest, page: page && { ...page, hasFile: false, packed, packedText: packedText ?? undefined }, links };
 }
 
 /** Takes in the rows of another store. */

@@ -1,10 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
+import { pathToFileURL } from "node:url";
 import Sqlite from "better-sqlite3";
 import { codeOf, messageOf, SitewalkError } from "../util/errors.ts";
+import { isIdleInWalMode, isOwnFolder, removeForeignJournal } from "./access.ts";
 import { databasePath, noCrawl } from "./locate.ts";
 import { initial } from "./migrations/001-initial.ts";
-import { secondFormat } from "./migrations/002-second-format.ts";
+import { secondFormat, secondFormatForReaders } from "./migrations/002-second-format.ts";
 import { storageError } from "./storage-error.ts";
 
 export type Database = Sqlite.Database;
@@ -12,8 +14,6 @@ export type Statement<Parameters extends unknown[], Row = unknown> = Sqlite.Stat
 
 /** Migration N takes a crawl from format N - 1 to N. One that has been released is never edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
-/** A reader can do without these, so a crawl that lacks only them is read as it is, and not copied into memory. */
-const FOR_WRITERS_ONLY: readonly string[] = [secondFormat];
 
 /** "SWLK", in the file's header. */
 const APPLICATION_ID = 0x53574c4b;
@@ -28,9 +28,16 @@ export function statementCache(db: Database): <Row>(sql: string) => Statement<un
   };
 }
 
-export function connect(file: string, options?: Sqlite.Options): Database {
+interface ConnectOptions extends Sqlite.Options {
+  /** Take no locks and make no files. Nothing may write the database meanwhile. */
+  isImmutable?: boolean;
+}
+
+export function connect(file: string, { isImmutable, ...options }: ConnectOptions = {}): Database {
+  // The driver reads this when it is first used.
+  process.env.SQLITE_USE_URI ??= "1";
   try {
-    return new Sqlite(file, options);
+    return new Sqlite(isImmutable ? `${pathToFileURL(file)}?immutable=1` : file && path.resolve(file), options);
   } catch (error) {
     if (!/bindings file|NODE_MODULE_VERSION|better_sqlite3\.node/.test(messageOf(error))) throw error;
     throw new SitewalkError(
@@ -44,6 +51,7 @@ export function connect(file: string, options?: Sqlite.Options): Database {
 
 /** Creates or upgrades the folder's database. With no folder, it is a temporary one that vanishes when closed. */
 export function openForWriting(folder: string | null, migrations = MIGRATIONS): Database {
+  if (folder !== null) removeForeignJournal(databasePath(folder));
   return checked(folder === null ? "" : databasePath(folder), {}, (db) => {
     const version = formatOf(db, migrations.length);
     db.pragma("page_size = 8192");
@@ -62,25 +70,38 @@ export function openForWriting(folder: string | null, migrations = MIGRATIONS): 
   });
 }
 
-/** Opens a stored crawl, running or not. Only a crawl writes the file, so an older format is upgraded in a copy. */
-export function openForReading(folder: string, migrations = MIGRATIONS): Database {
-  const file = databasePath(folder);
-  if (!fs.existsSync(file)) throw noCrawl(folder);
-  let version = 0;
-  const db = checked(file, { readonly: true }, (opened) => {
-    version = formatOf(opened, migrations.length);
-    if (version === 0) throw noCrawl(folder);
-  });
-  if (migrations.slice(version).every((migration) => FOR_WRITERS_ONLY.includes(migration))) return db;
-  const image = db.serialize();
+/** Closes a database that was open for writing. Out of WAL mode, it can be read in a folder that cannot be written. */
+export function closeForWriting(db: Database): void {
+  try {
+    if (db.inTransaction) db.exec("ROLLBACK");
+    db.pragma("busy_timeout = 0");
+    db.pragma("journal_mode = DELETE");
+  } catch {
+    // A reader has it open, or the disk is full. It then stays in WAL mode, which loses nothing.
+  }
   db.close();
-  image.fill(1, 18, 20); // The header's journal mode: a database in memory cannot be in WAL mode.
-  const copy = new Sqlite(image);
-  for (const migration of migrations.slice(version)) copy.exec(migration);
-  return copy;
 }
 
-function checked(file: string, options: Sqlite.Options, prepare: (db: Database) => void): Database {
+/** Opens a stored crawl, running or not. Only a crawl writes the file, so an older format is read as it is. */
+export function openForReading(folder: string): Database {
+  const file = databasePath(folder);
+  if (!fs.existsSync(file)) throw noCrawl(folder);
+  return checked(file, readingOptions(file), (db) => {
+    const version = formatOf(db, MIGRATIONS.length);
+    if (version === 0) throw noCrawl(folder);
+    if (version === 1) db.exec(secondFormatForReaders);
+  });
+}
+
+/**
+ * To read a database in WAL mode, SQLite makes two files beside it. In a read-only folder it cannot, and another user's
+ * files would lock the owner out. While they are absent nothing is writing, so the database can be read without them.
+ */
+export function readingOptions(file: string, folder = path.dirname(file)): ConnectOptions {
+  return { readonly: true, isImmutable: !isOwnFolder(folder) && isIdleInWalMode(file) };
+}
+
+function checked(file: string, options: ConnectOptions, prepare: (db: Database) => void): Database {
   let db: Database | undefined;
   try {
     db = connect(file, options);

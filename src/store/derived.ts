@@ -1,11 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
 import { codeOf } from "../util/errors.ts";
+import { isOwnFolder, privateFolderFor } from "./access.ts";
 import { connect, type Database } from "./database.ts";
 import { storageError } from "./storage-error.ts";
 
+/** The outbox is written by whoever crawls, and so is always in the crawl's folder. */
 export function derivedPath(folder: string, name: string): string {
-  return path.join(folder, "derived", `${name}.db`);
+  const isInside = name === "outbox" || isOwnFolder(folder);
+  return path.join(isInside ? path.join(folder, "derived") : privateFolderFor(folder), `${name}.db`);
 }
 
 /**

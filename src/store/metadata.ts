@@ -26,6 +26,11 @@ interface Values {
   hasScopeGrown: boolean;
   /** Null while a run is under way, and after a crash. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
+  /** What the last run downloaded besides pages. */
+  kinds: { documents: boolean; assets: boolean };
+  /** Up to which byte each archive has been imported. An archive is known by its size and its first bytes. */
+  [archive: `archive ${string}`]: number;
+  isImported: true;
   startedAt: number;
   /** Only an agent has run it, so none of its options are the user's. */
   isAgents: boolean;

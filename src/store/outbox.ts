@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { codeOf } from "../util/errors.ts";
-import { connect, type Database } from "./database.ts";
+import { connect, type Database, readingOptions } from "./database.ts";
 import { derivedPath, openDerived } from "./derived.ts";
 
 const SCHEMA = `
@@ -18,9 +18,9 @@ export interface Undelivered {
 }
 
 export function countUndelivered(folder: string | null): Undelivered {
-  const file = folder === null ? null : derivedPath(folder, "outbox");
-  if (file === null || !fs.existsSync(file)) return { waiting: 0, setAside: 0 };
-  const db = connect(file, { readonly: true });
+  const file = derivedPath(folder ?? "", "outbox");
+  if (folder === null || !fs.existsSync(file)) return { waiting: 0, setAside: 0 };
+  const db = connect(file, readingOptions(file, folder));
   const countOf = (table: string): number => {
     try {
       return db.prepare<[], number>(`SELECT count(*) FROM ${table}`).pluck().get() ?? 0;

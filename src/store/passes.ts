@@ -87,7 +87,8 @@ export class Passes {
       .run({ oldest: kept.oldest });
     this.#db.exec(`
       DELETE FROM bodies WHERE id NOT IN (
-        SELECT body_id FROM results WHERE body_id NOTNULL UNION SELECT body_id FROM versions WHERE body_id NOTNULL)`);
+        SELECT body_id FROM results WHERE body_id NOTNULL UNION SELECT body_id FROM versions WHERE body_id NOTNULL UNION
+        SELECT text_id FROM results WHERE text_id NOTNULL UNION SELECT text_id FROM versions WHERE text_id NOTNULL)`);
   }
 
   /** Call only after a commit: a crash can then leave extra files, which the next run removes, but never lose one. */
@@ -96,7 +97,8 @@ export class Passes {
     if (folder === null) return;
     this.#db.exec(`
       CREATE TEMP TABLE used (hash TEXT PRIMARY KEY) WITHOUT ROWID;
-      INSERT INTO used SELECT hash FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file`);
+      INSERT INTO used
+      SELECT coalesce(hash, asset_hash) FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file`);
     const use = this.#db.prepare("SELECT 1 FROM used WHERE hash = ?").pluck();
     this.#db.transaction(() => removeBodyFiles(folder, (hash) => use.get(hash) === undefined))();
   }
@@ -104,7 +106,7 @@ export class Passes {
   #addVersions(pass: number): void {
     const sql = `
       INSERT OR REPLACE INTO versions
-      SELECT id, ?, r.hash, r.encoding, r.has_file, r.body_id, r.redirect_id, ${HAS_INCOMPLETE_BODY}
+      SELECT id, ?, r.hash, r.encoding, r.has_file, r.body_id, r.redirect_id, ${HAS_INCOMPLETE_BODY}, r.ending, r.text_id
       FROM urls JOIN results r ON r.url_id = id ${WITH_LAST_VERSION}
       WHERE standing IS NULL AND NOT is_doubtful AND CASE
         WHEN r.status IN (404, 410) AND state <> 'done' THEN ${WAS_THERE}

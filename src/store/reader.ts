@@ -3,6 +3,7 @@ import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
 import { type Database, openForReading, statementCache } from "./database.ts";
+import { unpackHead } from "./head-table.ts";
 import {
   decodeTargets,
   encodeTargets,
@@ -14,12 +15,19 @@ import {
 import { isLocked } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
 import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
-import type { Incomplete } from "./result-table.ts";
+import type { Incomplete } from "./result.ts";
 import { readTally, type Tally } from "./tally.ts";
 
 export interface Body {
   bytes: Buffer;
   encoding: string;
+}
+
+interface BodyRow {
+  hash: string;
+  hasFile: number;
+  ending: string | null;
+  brotli: Buffer | null;
 }
 
 export function htmlOf({ bytes, encoding }: Body): string {
@@ -36,6 +44,7 @@ export class CrawlReader {
   readonly folder: string | null;
   readonly metadata: Metadata;
   readonly #db: Database;
+  readonly #isFirstFormat: boolean;
   readonly #prepared: ReturnType<typeof statementCache>;
 
   static open(folder: string): CrawlReader {
@@ -54,6 +63,7 @@ export class CrawlReader {
   constructor(db: Database, folder: string | null) {
     this.#db = db;
     this.#prepared = statementCache(db);
+    this.#isFirstFormat = db.pragma("user_version", { simple: true }) === 1;
     this.folder = folder;
     this.metadata = new Metadata(db);
   }
@@ -64,7 +74,7 @@ export class CrawlReader {
 
   /** It was last written by version 1.0.0, and so lacks what the second format adds. */
   isFirstFormat(): boolean {
-    return this.#db.pragma("user_version", { simple: true }) === 1;
+    return this.#isFirstFormat;
   }
 
   tally(): Tally {
@@ -169,7 +179,7 @@ export class CrawlReader {
   /** The rendered pages that were empty, or lacked a script or data. */
   incompletePages(): Array<{ id: number; url: string } & Incomplete> {
     const sql = "SELECT id, url, incomplete FROM results JOIN urls ON id = url_id WHERE incomplete NOTNULL";
-    const rows = this.isFirstFormat() ? [] : this.all<{ id: number; url: string; incomplete: string }>(sql);
+    const rows = this.all<{ id: number; url: string; incomplete: string }>(sql);
     return rows.map(({ id, url, incomplete }) => ({ id, url, ...(JSON.parse(incomplete) as Incomplete) }));
   }
 
@@ -190,25 +200,49 @@ export class CrawlReader {
     return row.redirectId === null || ids.includes(row.redirectId) ? ids : [row.redirectId, ...ids];
   }
 
-  /** Null when the page has none, or it was not kept, or its file is gone. */
+  /** A page's HTML, or a document's text as HTML. Null when there is none, or it was not kept, or its file is gone. */
   body(id: number): Body | null {
-    return this.#bodyFrom("results", "url_id = ?", id);
+    return this.#htmlFrom("results", "url_id = ?", id);
   }
 
   /** The body of the version that a page got in that pass. */
   earlierBody(id: number, pass: number): Body | null {
-    return this.#bodyFrom("versions", "url_id = ? AND pass = ?", id, pass);
+    return this.#htmlFrom("versions", "url_id = ? AND pass = ?", id, pass);
   }
 
-  #bodyFrom(table: "results" | "versions", condition: string, ...parameters: number[]): Body | null {
-    const row = this.get<{ hash: string; hasFile: number; encoding: string; brotli: Buffer | null }>(
-      `SELECT hash, has_file AS hasFile, encoding, brotli FROM ${table} LEFT JOIN bodies ON bodies.id = body_id WHERE ${condition}`,
+  /** The bytes of a page, a document or an asset, as they came. */
+  payload(id: number): Buffer | null {
+    const sql = `
+      SELECT coalesce(hash, asset_hash) AS hash, has_file AS hasFile, ending, brotli
+      FROM results LEFT JOIN bodies ON bodies.id = body_id WHERE url_id = ?`;
+    const row = this.get<BodyRow>(sql, id);
+    return row === undefined ? null : this.#bytesOf(row);
+  }
+
+  /** The response's status line and headers, with a line feed between lines. Null if they were not kept. */
+  head(id: number): string | null {
+    if (this.isFirstFormat()) return null;
+    const sql =
+      "SELECT head, head_changes AS changes FROM results JOIN head_templates ON id = head_id WHERE url_id = ?";
+    const row = this.get<{ head: string; changes: string }>(sql, id);
+    return row === undefined ? null : unpackHead(row.head, row.changes);
+  }
+
+  #htmlFrom(table: "results" | "versions", condition: string, ...parameters: number[]): Body | null {
+    const row = this.get<BodyRow & { encoding: string }>(
+      `SELECT hash, has_file AND ending ISNULL AS hasFile, ending, encoding, brotli
+      FROM ${table} LEFT JOIN bodies ON bodies.id = iif(ending ISNULL, body_id, text_id) WHERE ${condition}`,
       ...parameters,
     );
-    if (row?.brotli) return { bytes: unpackBody(row.brotli), encoding: row.encoding };
-    if (!row?.hasFile || this.folder === null || !/^\w+$/.test(row.hash)) return null;
+    const bytes = row && this.#bytesOf(row);
+    return row && bytes ? { bytes, encoding: row.ending === null ? row.encoding : "utf-8" } : null;
+  }
+
+  #bytesOf({ hash, hasFile, ending, brotli }: BodyRow): Buffer | null {
+    if (brotli) return unpackBody(brotli);
+    if (!hasFile || this.folder === null || !/^\w+$/.test(hash + (ending ?? ""))) return null;
     try {
-      return { bytes: fs.readFileSync(bodyPath(this.folder, row.hash)), encoding: row.encoding };
+      return fs.readFileSync(bodyPath(this.folder, hash, ending));
     } catch (error) {
       if (codeOf(error) === "ENOENT") return null;
       throw error;

@@ -13,6 +13,7 @@ export type Reason =
   | "nofollow"
   | "resource"
   | "not-linked"
+  | "not-archived"
   | "trap"
   | "action"
   | "private-address"
@@ -75,7 +76,7 @@ export interface Link {
 
 /** A fetched URL, as the library hands it out. */
 export interface CrawledPage extends UrlRecord {
-  /** The decoded body; null unless it is an HTML page. */
+  /** The decoded body of an HTML page, or a document's text as HTML; otherwise null. */
   html: string | null;
   links: Link[];
 }

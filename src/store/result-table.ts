@@ -1,78 +1,8 @@
 import { originOf } from "../url/resolve.ts";
 import { type Database, type Statement, statementCache } from "./database.ts";
+import { HeadTable } from "./head-table.ts";
 import { decodeTargets, encodeTargets } from "./link-list.ts";
-
-/** What is stored of a response. */
-export interface Result {
-  fetchedAt: number;
-  elapsedMs: number | null;
-  status: number | null;
-  contentType: string | null;
-  etag: string | null;
-  lastModified: string | null;
-  redirectId: number | null;
-  canonicalId: number | null;
-  /** What following one of its links adds to the depth; null when they may not be followed. */
-  clickCost: 0 | 1 | null;
-  robots: string | null;
-  page: StoredPage | null;
-  links: { ids: number[]; clicks: number; details: Uint8Array } | null;
-}
-
-export interface StoredPage {
-  hash: string;
-  size: number;
-  encoding: string;
-  title: string | null;
-  description: string | null;
-  canonical: string | null;
-  /** It looks like a sign-in or challenge page. */
-  isBlockPage: boolean;
-  /** "shell": it seems to need a browser, and had none. */
-  rendering: "rendered" | "shell" | null;
-  incomplete: Incomplete | null;
-  /** Its file is already in place. */
-  hasFile: boolean;
-  /** For storing in the database. */
-  packed: Uint8Array | null;
-}
-
-/** What is wrong with a rendered page. */
-export interface Incomplete {
-  note: string;
-  isEmpty: boolean;
-  /** The scripts and data that it did not get. */
-  failures: Array<{ url: string; status: number | null }>;
-  /** The stored body is the whole one from an earlier pass. */
-  isEarlierKept?: true;
-}
-
-/** Where a fetched URL leads. */
-export interface OutgoingLinks {
-  redirectId: number | null;
-  clickCost: number;
-  clickIds: number[];
-}
-
-/** What is stored of a URL from before its present fetch. */
-export interface EarlierResult {
-  hash: string | null;
-  redirectId: number | null;
-  originalId: number | null;
-  bodyId: number | null;
-  hasFile: number;
-  isBlockPage: number;
-  rendering: StoredPage["rendering"];
-  etag: string | null;
-  lastModified: string | null;
-  size: number | null;
-  /** The stored body is that of a rendering which lacked something. */
-  isIncomplete: number;
-}
-
-export function wasPage({ hash, redirectId }: EarlierResult): boolean {
-  return hash !== null && redirectId === null;
-}
+import type { EarlierResult, Incomplete, OutgoingLinks, Result } from "./result.ts";
 
 export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
 
@@ -118,6 +48,7 @@ interface OutgoingRow {
 export class ResultTable {
   readonly #db: Database;
   readonly #prepared: ReturnType<typeof statementCache>;
+  readonly #heads: HeadTable;
   readonly #insert: Statement<unknown[]>;
   readonly #insertLinks: Statement<unknown[]>;
   readonly #insertBody: Statement<[Uint8Array]>;
@@ -132,9 +63,11 @@ export class ResultTable {
   constructor(db: Database) {
     this.#db = db;
     this.#prepared = statementCache(db);
+    this.#heads = new HeadTable(db);
     this.#earlier = db.prepare(`
       SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
         is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified, size,
+        text_id AS textId, asset_hash NOTNULL AS isAsset,
         ${HAS_INCOMPLETE_BODY} AS isIncomplete
       FROM results WHERE url_id = ?`);
     this.#facts = db
@@ -148,8 +81,8 @@ export class ResultTable {
       INSERT INTO results (
         url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
         hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id,
-        incomplete
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+        incomplete, head_id, head_changes, ending, text_id, asset_hash
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
     this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
     this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
     // A page that redirects may show its target's content, and must not make the target a duplicate.
@@ -163,17 +96,20 @@ export class ResultTable {
   }
 
   /** Replaces any earlier result. */
-  insert(id: number, result: Result): void {
-    const { page, links } = result;
+  insert(id: number, host: string, result: Result): void {
+    const { page, links, head } = result;
+    const hash = page === null || page.isAsset ? undefined : page.hash;
     const earlier = this.earlier(id);
     // A page that has not changed keeps its place among its copies.
-    const same = earlier?.hash === page?.hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
+    const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
     if (same) this.#delete(id);
     else if (earlier) this.remove(id);
     const original = same
       ? { id: same.originalId, bodyId: same.bodyId }
-      : page && this.#original.get(page.hash, page.hash);
-    const bodyId = original?.bodyId ?? (page?.packed ? this.#insertBody.run(page.packed).lastInsertRowid : null);
+      : hash === undefined
+        ? undefined
+        : this.#original.get(hash, hash);
+    const [headId, headChanges] = head ? this.#heads.pack(head, host) : [];
     this.#insert.run(
       id,
       result.fetchedAt,
@@ -185,23 +121,31 @@ export class ResultTable {
       result.redirectId,
       result.clickCost,
       result.robots,
-      page?.hash,
+      hash,
       page?.size,
       page?.encoding,
       page?.title,
-
       page?.description,
       page?.canonical,
       result.canonicalId,
       page?.rendering,
       page?.isBlockPage ? 1 : 0,
       page?.hasFile ? 1 : 0,
-      bodyId,
+      original?.bodyId ?? this.#addBody(page?.packed),
       original?.id,
       page?.incomplete ? JSON.stringify(page.incomplete) : null,
+      headId,
+      headChanges,
+      page?.ending,
+      page?.packedText && (same?.textId ?? this.#addBody(page.packedText)),
+      page?.isAsset ? page.hash : null,
     );
     if (links && links.details.length > "[]".length)
       this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
+  }
+
+  #addBody(packed: Uint8Array | null | undefined): number | null {
+    return packed ? Number(this.#insertBody.run(packed).lastInsertRowid) : null;
   }
 
   earlier(id: number): EarlierResult | undefined {
@@ -255,7 +199,7 @@ export class ResultTable {
   /** Whether it was fetched and then neither read nor redirected. */
   isUnread(id: number): boolean {
     const sql =
-      "SELECT 1 FROM results WHERE url_id = ? AND hash IS NULL AND redirect_id IS NULL AND click_cost IS NULL";
+      "SELECT 1 FROM results WHERE url_id = ? AND coalesce(hash, asset_hash, redirect_id, click_cost) IS NULL";
     return this.#db.prepare(sql).get(id) !== undefined;
   }
 
@@ -275,6 +219,14 @@ export class ResultTable {
   allowFollowing(): number[] {
     const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
     return this.#db.prepare<[], number>(sql).pluck().all();
+  }
+
+  /** The URLs whose bodies were dropped, with their content types. */
+  unread(): Array<{ id: number; contentType: string | null }> {
+    const sql = `
+      SELECT url_id AS id, content_type AS contentType FROM ${CURRENT}
+      WHERE hash IS NULL AND coalesce(asset_hash, redirect_id, click_cost) IS NULL AND status = 200`;
+    return this.#db.prepare<[], { id: number; contentType: string | null }>(sql).all();
   }
 
   shells(): number[] {
@@ -314,6 +266,7 @@ export class ResultTable {
     return this.#prepared<WorkingPage>(`
         SELECT id, url, hash, title FROM urls JOIN results ON url_id = id
         WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful AND NOT is_wall
+          AND ending IS NULL
         ORDER BY key ${order} LIMIT 1`).get(from, to);
   }
 

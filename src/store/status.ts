@@ -1,3 +1,5 @@
+import { DOCUMENT_TYPES } from "../parse/media-type.ts";
+import { DOCUMENT_RULES } from "../url/scope.ts";
 import { type FirstPage, hasOnlyFirstPage, whyOnlyFirstPage } from "./first-page-only.ts";
 import type { Hold, StopReason } from "./metadata.ts";
 import { countUndelivered, type Undelivered } from "./outbox.ts";
@@ -27,6 +29,10 @@ export interface CrawlStatus extends Tally {
   queuePatterns: QueuePattern[];
   /** Why the crawl ended after its first page, if it did, and the flag that would take it further. */
   firstPageOnly: string | null;
+  /** Linked PDF, DOCX and text files that were not read, since the crawl had no `documents` option. */
+  documentsLeft: number;
+  /** Images, style sheets, scripts and fonts that are stored. */
+  assets: number;
   /** The changes that a watch's webhook has not accepted. */
   webhook: Undelivered;
 }
@@ -59,12 +65,21 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     ...tally,
     holds: reader.metadata.holds(),
     shells,
-    incomplete: reader.isFirstFormat() ? 0 : countOf("incomplete NOTNULL"),
+    incomplete: countOf("incomplete NOTNULL"),
     queuePatterns: state === "limit" ? readQueuePatterns(reader, tally.counts.pending) : [],
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage(), reader.all(SKIP_EXAMPLES)) : null,
+    documentsLeft: reader.metadata.get("options")?.documents ? 0 : countDocumentsLeft(reader),
+    assets: countOf("hash IS NULL AND asset_hash NOTNULL"),
     webhook: countUndelivered(reader.folder),
     traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
   };
+}
+
+function countDocumentsLeft(reader: CrawlReader): number {
+  const sql = `
+    SELECT count(*) + (SELECT count(*) FROM urls WHERE reason = 'file-type' AND rule IN (SELECT value FROM json_each(?))) AS count
+    FROM results WHERE hash IS NULL AND content_type IN (SELECT value FROM json_each(?)) AND status = 200 AND click_cost ISNULL`;
+  return reader.get<{ count: number }>(sql, JSON.stringify(DOCUMENT_RULES), JSON.stringify(DOCUMENT_TYPES))?.count ?? 0;
 }
 
 function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePattern[] {

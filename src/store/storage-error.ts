@@ -9,7 +9,7 @@ export function storageError(error: unknown, folder: string): unknown {
   }
   if (/^SQLITE_(CANTOPEN|READONLY|PERM)/.test(code)) {
     return storage(
-      `Cannot open the crawl in ${folder}: SQLite needs to write there, even to read. Copy it to a folder that you may write.`,
+      `Cannot open the crawl in ${folder}: you may not write there, or not read it. Change its permissions, or copy it to a folder of your own.`,
     );
   }
   if (code.startsWith("SQLITE_BUSY")) {

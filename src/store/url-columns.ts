@@ -4,6 +4,8 @@ import type { UrlRow } from "./url-row.ts";
 /** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
 export const IS_UNREACHED = "standing <> 'due'";
 export const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
+/** No click leads to an asset, so any link to one may be a better route. */
+export const CLICK_DEPTH = `iif(role = 'asset', NULL, ${DEPTH})`;
 export const ROW = `
   id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
   iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
@@ -68,5 +70,7 @@ export const CONDITIONS = {
   suspect: "is_doubtful",
   failed: "state = 'failed' AND standing IS NULL",
   unfetched: `queue_state IN ('pending', 'skipped') AND ${DEPTH} IS NOT NULL`,
+  fetched: "state = 'done' AND standing IS NULL",
+  pendingAsset: "queue_state = 'pending' AND role = 'asset'",
   offSite: "reason = 'out-of-scope' AND standing IS NULL",
 };

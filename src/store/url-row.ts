@@ -1,7 +1,7 @@
 import type { Reason, UrlState } from "./record.ts";
 
 /** Seeds, and what they redirect to, are always fetched. */
-export type Role = "seed" | "page" | "sitemap";
+export type Role = "seed" | "page" | "sitemap" | "asset";
 
 /** How a URL was reached. */
 export interface Route {

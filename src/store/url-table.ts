@@ -4,7 +4,7 @@ import type { Database, Statement } from "./database.ts";
 import { DepthCache } from "./depth-cache.ts";
 import { FETCH_ORDER } from "./fetch-order.ts";
 import { SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
-import { CONDITIONS, DEPTH, IS_UNREACHED, ROW, rowOf } from "./url-columns.ts";
+import { CLICK_DEPTH, CONDITIONS, IS_UNREACHED, ROW, rowOf } from "./url-columns.ts";
 import type { Outcome, Route, TrapState, UrlRow } from "./url-row.ts";
 
 export interface StoredState extends Pick<UrlRow, "id" | "url" | "role" | "hops" | "state"> {
@@ -49,10 +49,10 @@ export class UrlTable {
       WHERE id = ?`);
     this.#respell = db.prepare("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL");
     this.#find = db
-      .prepare<[string], [number, number | null, number]>(`SELECT id, ${DEPTH}, barren FROM urls WHERE key = ?`)
+      .prepare<[string], [number, number | null, number]>(`SELECT id, ${CLICK_DEPTH}, barren FROM urls WHERE key = ?`)
       .raw();
     this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
-    this.#depth = db.prepare<[number], number | null>(`SELECT ${DEPTH} FROM urls WHERE id = ?`).pluck();
+    this.#depth = db.prepare<[number], number | null>(`SELECT ${CLICK_DEPTH} FROM urls WHERE id = ?`).pluck();
     this.#insert = db.prepare(`
       INSERT INTO urls (
         key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority, deferral,
@@ -133,14 +133,14 @@ export class UrlTable {
       outcome.deferral ?? 0,
       Number(route.isGuess ?? false),
     );
-    return this.#remember(key, Number(lastInsertRowid), depth, trapState.staleStreak).id;
+    return this.#remember(key, Number(lastInsertRowid), role === "asset" ? null : depth, trapState.staleStreak).id;
   }
 
   /** Stores the row's route and `staleStreak` count. */
   reroute({ id, key, role, depth, parentId, hops, staleStreak }: UrlRow): void {
     this.rerouteCount++;
     this.#setRoute.run(role, depth, parentId, hops, staleStreak, id);
-    this.#remember(key, id, depth, staleStreak);
+    this.#remember(key, id, role === "asset" ? null : depth, staleStreak);
   }
 
   /** Sets an outcome that was decided without a response. It does not count toward the limit. */
@@ -152,6 +152,10 @@ export class UrlTable {
     }
     if (hasEarlierResult) this.#withdraw(id);
     this.#setOutcome.run(state, reason, rule, 0, id);
+  }
+
+  setRule(id: number, rule: string): void {
+    this.#db.prepare("UPDATE urls SET rule = ? WHERE id = ?").run(rule, id);
   }
 
   setPriority(id: number, priority: number): void {

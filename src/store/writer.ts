@@ -6,9 +6,10 @@
  * holds a state that an unbroken crawl passed through.
  */
 import fs from "node:fs";
+import { ArchiveTables } from "./archive-tables.ts";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
-import { type Database, openForWriting, type Statement } from "./database.ts";
+import { closeForWriting, type Database, openForWriting, type Statement } from "./database.ts";
 import { InFlightLog } from "./in-flight-log.ts";
 import { lockFolder } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
@@ -117,6 +118,10 @@ export class CrawlWriter {
     return new Copier(this.#db);
   }
 
+  archiveTables(): ArchiveTables {
+    return new ArchiveTables(this.#db);
+  }
+
   prepareBodyFiles(): void {
     if (this.folder !== null) prepareBodyFolder(this.folder);
   }
@@ -125,7 +130,7 @@ export class CrawlWriter {
   close(hasCrashed = false): void {
     if (!this.#db.open) return;
     try {
-      this.#db.close();
+      closeForWriting(this.#db);
       this.#inFlightLog?.close(hasCrashed);
       if (this.folder !== null) removeScratch(this.folder);
     } finally {

@@ -21,3 +21,8 @@ export type ResourceKind = (typeof RESOURCE_KINDS)[number];
 export function isResource(kind: LinkKind): kind is ResourceKind {
   return (RESOURCE_KINDS as readonly string[]).includes(kind);
 }
+
+/** The files that `--assets` downloads. Media and embedded objects may be of any size. */
+export function isAsset(kind: LinkKind): boolean {
+  return isResource(kind) && kind !== "media" && kind !== "embed";
+}

@@ -20,6 +20,10 @@ export interface ScopeRules {
   depth: number | null;
   /** A "www." makes another site, a seed covers its whole folder, and so does each of its redirects. */
   legacyScope: boolean;
+  /** The endings of documents are not among the ignored ones. */
+  documents?: boolean;
+  /** Assets are fetched. */
+  assets?: boolean;
   filter?: ((url: string) => boolean) | undefined;
 }
 
@@ -53,6 +57,14 @@ const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
 
+export const DOCUMENT_ENDINGS = [".pdf", ".docx"];
+/** The rules that are recorded for the documents that are skipped by their endings. */
+export const DOCUMENT_RULES = DOCUMENT_ENDINGS.map(ruleOfEnding);
+
+function ruleOfEnding(ending: string): string {
+  return `--ignore-types ${ending}`;
+}
+
 export interface Refusal {
   reason: (typeof SCOPE_REASONS)[number];
   /** The rule that decided, in the user's terms. */
@@ -76,7 +88,9 @@ export class Scope {
     this.#sites = source === null ? new Map() : new BoundedMap(CACHED_SITES);
     this.#included = compilePatterns(rules.include);
     this.#excluded = compilePatterns(rules.exclude);
-    this.#endings = rules.ignoreTypes.map((type) => type.toLowerCase().replace(/^\*?\.?/, "."));
+    this.#endings = rules.ignoreTypes
+      .map((type) => type.toLowerCase().replace(/^\*?\.?/, "."))
+      .filter((ending) => !(rules.documents && DOCUMENT_ENDINGS.includes(ending)));
   }
 
   get isLegacy(): boolean {
@@ -102,6 +116,17 @@ export class Scope {
     return (
       this.#offSite(url) ?? this.#tooLong(url) ?? this.#filtered(url) ?? this.#ignoredType(url) ?? this.#tooDeep(depth)
     );
+  }
+
+  get hasAssets(): boolean {
+    return this.#rules.assets ?? false;
+  }
+
+  /** Why a file that a page loads is not to be fetched. A page needs its files, whatever folder or pattern chose the page. */
+  judgeAsset(url: string): string | null {
+    if (!this.hasAssets) return "files that a page loads are recorded, not fetched";
+    if (!this.hasHost(url)) return `--scope ${this.#rules.scope}: a page loads it from another site`;
+    return (this.#tooLong(url) ?? this.#filtered(url, false))?.rule ?? null;
   }
 
   /** Whether the URL's host belongs to the site, whatever its path. */
@@ -182,11 +207,11 @@ export class Scope {
     return url.length > maxUrlLength ? { reason: "url-too-long", rule: `--max-url-length ${maxUrlLength}` } : null;
   }
 
-  #filtered(url: string): Refusal | null {
+  #filtered(url: string, needsInclusion = true): Refusal | null {
     const { include, filter } = this.#rules;
     const exclusion = this.#excluded(url);
     if (exclusion !== undefined) return { reason: "excluded", rule: `--exclude ${exclusion}` };
-    if (include.length > 0 && this.#included(url) === undefined) {
+    if (needsInclusion && include.length > 0 && this.#included(url) === undefined) {
       return { reason: "excluded", rule: `matches no --include (${include.join(", ")})` };
     }
     return filter && !filter(url) ? { reason: "excluded", rule: "refused by the filter function" } : null;
@@ -197,7 +222,7 @@ export class Scope {
       .replace(/;[^/]*$/, "")
       .toLowerCase();
     const ending = this.#endings.find((candidate) => name.endsWith(candidate));
-    return ending === undefined ? null : { reason: "file-type", rule: `--ignore-types ${ending}` };
+    return ending === undefined ? null : { reason: "file-type", rule: ruleOfEnding(ending) };
   }
 
   #tooDeep(depth: number): Refusal | null {

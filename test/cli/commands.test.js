@@ -199,7 +199,7 @@ describe("sitemap", () => {
           { lineage: 0, staleStreak: 0 },
           { state: "done" },
         );
-        store.results.insert(id, { fetchedAt: 0, status: 200, page: { hash: `${depth}` } });
+        store.results.insert(id, "a.test", { fetchedAt: 0, status: 200, page: { hash: `${depth}` } });
       }
     });
     store.commit();

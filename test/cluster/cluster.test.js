@@ -3,6 +3,7 @@ import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { asJson } from "../../src/cluster/store/stored-rows.ts";
 import { withBrowser } from "../support/browser.js";
+import { pdfOf } from "../support/documents.js";
 import { membersSite } from "../support/members.js";
 import { freePort } from "../support/ports.js";
 import { collect, crawled, scratchFile, seededRandom, sitewalk, start, until } from "../support/run.js";
@@ -320,4 +321,22 @@ test("deleting a crawl's row deletes all of it", async () => {
     WHERE table_schema = 'sitewalk' AND column_name = 'crawl' AND data_type = 'integer'`);
   const left = tables.map((table) => `SELECT '${table.name}' FROM sitewalk.${table.name} WHERE crawl = ${id}`);
   expect([tables.length > 8, await server.query(left.join(" UNION "))]).toEqual([true, []]);
+});
+
+test("a shared crawl and its pull carry documents and headers", async () => {
+  const pdf = served("application/pdf", pdfOf([[[50, 300, "Catamaran fees", { link: "/apply" }]]]), {
+    "x-office": "harbour",
+  });
+  const site = await serve({
+    "/": page("Home", "/fees.pdf", "http://a b/"),
+    "/fees.pdf": pdf,
+    "/apply": page("Apply"),
+  });
+  const { where, pulled } = newCrawl();
+  await sitewalk([site.origin, ...where, "--delay", 0, "--documents"]);
+  const stored = await pulled();
+  expect(await factsOf(stored)).toEqual(await alone([site], { documents: true }));
+  expect(await stored.search("catamaran")).toMatchObject([{ url: site.url("/fees.pdf"), page: 1 }]);
+  const warc = Buffer.concat(await collect(stored.export({ format: "warc", gzip: false })));
+  expect([warc.includes("x-office: harbour"), warc.includes(pdf.body)]).toEqual([true, true]);
 });

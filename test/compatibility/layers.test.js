@@ -2,13 +2,14 @@ import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 
-const LAYERS = "util url parse fetch store options input crawl extract query report cluster watch api mcp cli".split(
-  " ",
-);
+const LAYERS =
+  "util url parse documents fetch archive store options input crawl extract query report cluster watch api mcp cli".split(
+    " ",
+  );
 /** Beyond their order: a query on a stored crawl needs no crawler, and a crawl on one machine needs no cluster. */
 const FORBIDDEN = { extract: ["fetch", "store", "crawl"], query: ["crawl"], report: ["crawl"], api: ["cluster"] };
 const SHARED_CRAWL_API = "api/shared-crawls.ts";
-const CRAWL_FOLDERS = "rules content backend frontier middleware pipeline".split(" ");
+const CRAWL_FOLDERS = "rules content backend frontier middleware pipeline importing".split(" ");
 
 /** Each file's imports, as paths under src/. */
 const IMPORTS = new Map(

@@ -3,6 +3,7 @@ import path from "node:path";
 import zlib from "node:zlib";
 import Sqlite from "better-sqlite3";
 import { describe, expect, test } from "vitest";
+import { initial } from "../../src/store/migrations/001-initial.ts";
 import { collect, crawled, scratch, sitewalk } from "../support/run.js";
 import { moved, page, serve, served, upTo } from "../support/server.js";
 
@@ -182,6 +183,11 @@ describe("a crawl that began in format 1", () => {
   function downgrade(out) {
     const db = new Sqlite(path.join(out, "crawl.db"));
     db.exec(`
+      DROP VIEW pages; DROP VIEW records; DROP INDEX urls_file_types; DROP INDEX results_unread;
+      DROP TABLE head_templates; DROP TABLE archive_payloads; DROP TABLE archive_revisits;
+      ALTER TABLE results DROP head_id; ALTER TABLE results DROP head_changes; ALTER TABLE results DROP asset_hash;
+      ALTER TABLE results DROP ending; ALTER TABLE results DROP text_id; ALTER TABLE versions DROP ending; ALTER TABLE versions DROP text_id;
+      ${initial.slice(initial.indexOf("CREATE VIEW records"), initial.indexOf("CREATE VIEW links"))}
       DROP INDEX urls_pending; DROP INDEX urls_seed_hosts; DROP TABLE robots_files;
       DROP INDEX results_incomplete; ALTER TABLE results DROP incomplete; ALTER TABLE versions DROP is_incomplete; ALTER TABLE urls DROP is_guess;
       ALTER TABLE urls DROP priority; ALTER TABLE urls DROP deferral; ALTER TABLE urls DROP covers;

@@ -89,7 +89,7 @@ describe("signing in", () => {
 
   test("is done for check --resources too", async () => {
     const site = await membersSite({ size: 1 });
-    site.answer = ({ url }) => (url === "/public" ? { body: '<img src="/members/a.png">' } : undefined);
+    site.answer = ({ url }) => (url === "/public" ? { body: '<a href="/members/a.png">Picture</a>' } : undefined);
     const { stored } = await crawled(site, site.account);
     const findings = await stored.check({ resources: true, request: site.account });
     expect(findings.filter(({ url }) => url.endsWith(".png"))).toEqual([]);

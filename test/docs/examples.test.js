@@ -84,6 +84,10 @@ const EXAMPLES = {
     expect(await outputOf(run(file))).toMatch(/page=2 null\n.*id=1 Kettle\n.*id=2 Lamp\n/);
   },
 
+  async "archive.sh"({ run }, file) {
+    expect(await outputOf(run(file))).toContain("Imported 16 responses.");
+  },
+
   async "check-site.sh"({ run, read }, file) {
     expect(await outputOf(run(file))).toContain("0 errors");
     expect(read("data/example.com/report.html")).toContain("Site report");

@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { openCrawl } from "../../src/index.ts";
 import { ReferenceList } from "../../src/parse/references.ts";
-import { openForReading, openForWriting } from "../../src/store/database.ts";
+import { openForWriting } from "../../src/store/database.ts";
 import { DetailsWriter, decodeTargets, encodeTargets } from "../../src/store/link-list.ts";
 import { initial } from "../../src/store/migrations/001-initial.ts";
 import { secondFormat } from "../../src/store/migrations/002-second-format.ts";
@@ -195,7 +195,7 @@ describe("formats", () => {
     expect(fs.readFileSync(path.join(out, "crawl.db")).equals(before)).toBe(true);
   });
 
-  test("an older one is read through a copy, and upgraded by a writer in one step or not at all", async () => {
+  test("an older one is upgraded by a writer in one step or not at all", async () => {
     const { out } = await crawled(hub(2));
     const next = "CREATE VIEW titles AS SELECT title FROM pages";
     const version = () => withDatabase(out, (db) => db.pragma("user_version", { simple: true }));
@@ -204,10 +204,6 @@ describe("formats", () => {
       db.close();
       return titles.length;
     };
-    expect({ titles: titlesIn(openForReading(out, [initial, secondFormat, next])), version: version() }).toEqual({
-      titles: 3,
-      version: 2,
-    });
     expect(() => openForWriting(out, [initial, secondFormat, next, "NOT SQL"])).toThrow();
     expect(version()).toBe(2);
     expect({ titles: titlesIn(openForWriting(out, [initial, secondFormat, next])), version: version() }).toEqual({

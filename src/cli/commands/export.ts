@@ -1,4 +1,5 @@
 import { formatTable } from "../../query/formats.ts";
+import { usageError } from "../../util/errors.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { chooseFormat, writeOutput } from "../output.ts";
@@ -6,19 +7,26 @@ import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
 
 export function exportCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.export.options);
-  const { all, links, match, output } = options;
-  const format = chooseFormat(options, { json: "json", csv: "csv", txt: "urls" });
+  const { all, links, headers, match, output } = options;
+  const format = chooseFormat(options, { json: "json", csv: "csv", txt: "urls", warc: "warc", "warc.gz": "warc" });
   // Whoever crawls with --exclude and asks for all URLs wants to see the ones that it skipped.
   const showsSkipped = all && folderNamedBy(invocation.operands[0] ?? "") === null;
   const selection = showsSkipped ? { match } : selectionOf(invocation, match);
   const { stdout } = invocation.terminal;
+  if (format === "warc") {
+    if (links || all)
+      throw usageError(`A WARC file holds responses, so ${links ? "--links" : "--all"} does not apply to it.`);
+    if ((output ?? "-") === "-" && stdout.isTTY) throw usageError("A WARC file is binary. Add --output site.warc.gz.");
+    const warc = { format, ...selection, gzip: !/\.warc$/i.test(output ?? ""), onWarning: invocation.log.warn };
+    return withCrawl(invocation, (site) => writeOutput(site.export(warc), output, stdout));
+  }
   if (format === "urls" && options.json && !links) {
     return withCrawl(invocation, (site) =>
       writeOutput(formatTable(urlsOf(site.records({ all, ...selection })), "json", []), output, stdout),
     );
   }
   return withCrawl(invocation, (site) =>
-    writeOutput(site.export({ format, all, links, ...selection }), output, stdout),
+    writeOutput(site.export({ format, all, links, headers, ...selection }), output, stdout),
   );
 }
 

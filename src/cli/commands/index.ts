@@ -9,6 +9,7 @@ export const LOADERS: Record<CommandName, () => Promise<Run>> = {
   crawl: async () => (await import("./crawl.ts")).crawlCommand,
   status: async () => (await import("./status.ts")).statusCommand,
   export: async () => (await import("./export.ts")).exportCommand,
+  import: async () => (await import("./import.ts")).importCommand,
   sitemap: async () => (await import("./sitemap.ts")).sitemapCommand,
   graph: async () => (await import("./graph.ts")).graphCommand,
   resources: async () => (await import("./resources.ts")).resourcesCommand,

@@ -24,9 +24,9 @@ export function searchCommand(invocation: Invocation): Promise<number> {
       onWarning: log.warn,
       onIndexing: (count) => log.info(`Indexing ${plural(count, "page")} first.`),
     });
-    const lines = passages.flatMap(({ url, title, heading, anchor, snippet }) => {
+    const lines = passages.flatMap(({ url, title, heading, anchor, page, snippet }) => {
       return [
-        [title, title?.includes(heading ?? "") ? null : heading].filter(Boolean).join(" › "),
+        [title, title?.includes(heading ?? "") ? null : heading, page && `page ${page}`].filter(Boolean).join(" › "),
         `  ${withAnchor(url, anchor)}`,
         `  ${snippet}`,
         "",

@@ -1,4 +1,7 @@
 export const secondFormat = `
+-- The response's status line and headers.
+ALTER TABLE results ADD head text;
+
 -- Whether the pages stored so far have been read for action links; see cluster/action-links.ts.
 ALTER TABLE crawls ADD "actionsJudged" boolean NOT NULL DEFAULT false;
 

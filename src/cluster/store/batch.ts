@@ -3,7 +3,8 @@ import type { ActionLink } from "../../crawl/rules/actions.ts";
 import type { FamilySnapshot } from "../../crawl/rules/traps.ts";
 import type { PortableUrl } from "../../store/copier.ts";
 import type { Hold } from "../../store/metadata.ts";
-import type { Result, WorkingPage } from "../../store/result-table.ts";
+import type { Result } from "../../store/result.ts";
+import type { WorkingPage } from "../../store/result-table.ts";
 import type { SeenUrl } from "../../store/seen-cache.ts";
 import type { FoundUrl } from "./found-url.ts";
 

@@ -8,7 +8,7 @@ import type { Query } from "../postgres.ts";
 import type { FinishedUrl, Response } from "./batch.ts";
 import type { FoundUrl } from "./found-url.ts";
 import { nextPlaces } from "./sitemap-search.ts";
-import { pageToStored, storableJson } from "./stored-rows.ts";
+import { pageToStored, storableJson, TEXT_SUFFIX } from "./stored-rows.ts";
 import type { UrlChanges } from "./url-changes.ts";
 import { type Identified, identifyUrls } from "./url-ids.ts";
 import type { UrlChange, UrlWriter } from "./url-writer.ts";
@@ -49,6 +49,7 @@ async function storeBodies(query: Query, crawl: number, finished: readonly Finis
   for (const { response } of finished) {
     const page = response?.result.page;
     if (page?.packed) bodies.set(page.hash, page.packed);
+    if (page?.packedText) bodies.set(page.hash + TEXT_SUFFIX, page.packedText);
   }
   if (bodies.size === 0) return;
   const sizes = [...bodies.values()].map(({ length }) => length);

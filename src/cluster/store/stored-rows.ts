@@ -1,7 +1,7 @@
 // Rows travel to and from PostgreSQL as JSON. These functions translate the few columns whose stored names differ.
 import { hash } from "node:crypto";
 import type { PortableResult, PortableUrl } from "../../store/copier.ts";
-import type { StoredPage } from "../../store/result-table.ts";
+import type { StoredPage } from "../../store/result.ts";
 
 export type StoredUrl = Omit<PortableUrl, "staleStreak"> & { barren: number };
 
@@ -29,9 +29,13 @@ export function resultFromStored({ page, ...result }: StoredResult): PortableRes
   return { ...result, page: { ...rest, incomplete: rest.incomplete ?? null, isBlockPage: isWall } };
 }
 
-export function pageToStored({ isBlockPage, hasFile: _, packed: __, ...page }: StoredPage): StoredResult["page"] {
+export function pageToStored(stored: StoredPage): StoredResult["page"] {
+  const { isBlockPage, hasFile: _hasFile, packed: _packed, packedText: _packedText, ...page } = stored;
   return { ...page, isWall: isBlockPage };
 }
+
+/** A document's text is stored among the bodies, under its hash with this added. */
+export const TEXT_SUFFIX = " text";
 
 export function asJson(value: unknown): string {
   return storableJson(JSON.stringify(value));

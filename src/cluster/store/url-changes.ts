@@ -5,7 +5,7 @@ import { dependsOnRoute, type LinkRules, rejudge } from "../../crawl/rules/link-
 import { formerKey } from "../../crawl/rules/redirect-chains.ts";
 import { MOST_HOPS } from "../../crawl/rules/redirects.ts";
 import type { PortableUrl } from "../../store/copier.ts";
-import type { OutgoingLinks } from "../../store/result-table.ts";
+import type { OutgoingLinks } from "../../store/result.ts";
 import type { Route } from "../../store/url-row.ts";
 import { hostOf } from "../../url/resolve.ts";
 import { type FoundUrl, newRow } from "./found-url.ts";

@@ -15,7 +15,7 @@ import type { PatternYield } from "../../crawl/rules/pattern-yield.ts";
 import { BEYOND_LAST_HOP } from "../../crawl/rules/redirect-chains.ts";
 import { MOST_HOPS } from "../../crawl/rules/redirects.ts";
 import type { PortableUrl } from "../../store/copier.ts";
-import type { Result } from "../../store/result-table.ts";
+import type { Result } from "../../store/result.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import type { Identify } from "../../url/identity.ts";
 import { findByte, withWords } from "../../util/byte-writer.ts";
@@ -143,7 +143,7 @@ export class PageRecorder {
 
   /** Notes what the host's next lease needs. A first canary and a trap's progress are worth a write at once. */
   #remember(lease: Lease, { id, url, family }: UrlRow, { page }: Result, { content }: Visit): void {
-    if (page === null || page.isBlockPage || content?.kind !== "page") return;
+    if (page === null || page.isBlockPage || page.ending || content?.kind !== "page") return;
     const { [family ?? ""]: earlier, ...others } = lease.memory.traps;
     const snapshot = family && content.fingerprints && this.#rules.traps?.snapshotOf(family, content.fingerprints);
     const traps = Object.entries(others).slice(-MOST_TRAPS_A_HOST);

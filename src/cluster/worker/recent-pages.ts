@@ -3,7 +3,7 @@ import type { CrawlGraph } from "../../crawl/rules/traps.ts";
 import { unpackBody } from "../../store/bodies.ts";
 import type { PortableUrl } from "../../store/copier.ts";
 import type { Body } from "../../store/reader.ts";
-import type { StoredPage } from "../../store/result-table.ts";
+import type { StoredPage } from "../../store/result.ts";
 import { SeenCache } from "../../store/seen-cache.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
@@ -31,7 +31,8 @@ export class RecentPages implements CrawlGraph {
   addPage(id: number, { hash, packed, encoding }: StoredPage): void {
     this.#hashes.set(id, hash);
     this.#knownHashes.set(hash, true);
-    if (packed !== null && packed.length <= BODIES.mostBytes) this.#bodies.set(id, { packed, encoding });
+    if (packed !== null && encoding !== null && packed.length <= BODIES.mostBytes)
+      this.#bodies.set(id, { packed, encoding });
   }
 
   readonly isKnown = (key: string): boolean => this.#unsent.get(key) ?? this.seen.get(key) !== undefined;

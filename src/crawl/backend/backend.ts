@@ -10,7 +10,8 @@ import type { FetchRank } from "../../store/fetch-order.ts";
 import type { Hold } from "../../store/metadata.ts";
 import type { Body } from "../../store/reader.ts";
 import type { CrawledPage } from "../../store/record.ts";
-import type { EarlierResult, WorkingPage } from "../../store/result-table.ts";
+import type { EarlierResult } from "../../store/result.ts";
+import type { WorkingPage } from "../../store/result-table.ts";
 import type { Outcome, UrlRow } from "../../store/url-row.ts";
 import type { Visit } from "../content/visit.ts";
 

@@ -10,10 +10,12 @@ import { type SeenUrl, UNREACHED } from "../../store/seen-cache.ts";
 import { NO_TRAP_STATE, type Outcome, type Route, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Identify } from "../../url/identity.ts";
+import { isAsset } from "../../url/link.ts";
 import { hostOf } from "../../url/resolve.ts";
-import { improved, routesFrom } from "../rules/depth.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { improvedWithAssets, routesFrom } from "../rules/depth.ts";
 import { type IncomingLink, judgeNewUrl, NAMED_SITEMAP, typedSeed, UNREACHED_ROUTE } from "../rules/incoming-link.ts";
-import { dependsOnRoute, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
+import { dependsOnRoute, judge, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
 import { Deferrals } from "./deferrals.ts";
 import { SeedScope } from "./seed-scope.ts";
@@ -23,6 +25,8 @@ export interface DiscoveryOptions {
   identify: Identify;
   /** Null with `--breadth-first`. */
   patterns: PatternYield | null;
+  /** Nothing can be fetched again, so no response may be discarded. */
+  isOffline?: boolean;
 }
 
 export class Discovery {
@@ -33,11 +37,15 @@ export class Discovery {
   readonly deferrals: Deferrals | null;
   readonly #store: CrawlWriter;
   readonly #rules: LinkRules;
+  readonly #isOffline: boolean;
+  /** The least depth from which each was loaded. Most pages load the same few. */
+  readonly #assetDepths = new BoundedMap<number, number>(10_000);
   readonly #twins: Twins;
 
-  constructor(store: CrawlWriter, rules: LinkRules, { identify, patterns }: DiscoveryOptions) {
+  constructor(store: CrawlWriter, rules: LinkRules, { identify, patterns, isOffline = false }: DiscoveryOptions) {
     this.#store = store;
     this.#rules = rules;
+    this.#isOffline = isOffline;
     this.identify = identify;
     this.seeds = new SeedScope(store, rules.scope);
     this.deferrals = patterns && new Deferrals(store, patterns, (host, rank) => this.onPending(host, rank));
@@ -83,6 +91,7 @@ export class Discovery {
 
   /** Discards a URL's response, so that it is fetched again. */
   requeue(id: number): void {
+    if (this.#isOffline) return;
     this.#store.requeue(id);
     const row = this.#store.urls.get(id);
     this.onPending(row.host, row);
@@ -96,7 +105,7 @@ export class Discovery {
     if (before.rules !== options) {
       for (const row of urls.where("undecidedSeed")) this.seeds.addStored(row);
       for (const row of urls.where("unfetched"))
-        if (row.state === "pending" || REVERSIBLE.has(row.reason)) this.#rejudge(row);
+        if (row.state === "pending" || row.role === "asset" || REVERSIBLE.has(row.reason)) this.#rejudge(row);
     }
     metadata.set("judgedBy", { rules: options, ignoreParams });
     this.applyScope();
@@ -118,6 +127,22 @@ export class Discovery {
   /** Follows the links that are stored for a page, as if it had just been read. */
   followStored(row: UrlRow): void {
     for (const next of this.#routesFrom(row)) if (this.#mayImprove(...next)) this.#improve(...next);
+    this.followAssets(row);
+  }
+
+  /** Queues the files that a page or style sheet loads, if the crawl wants those. They have its own depth. */
+  followAssets({ id, depth }: UrlRow, known?: readonly number[]): void {
+    if (!this.#rules.scope.hasAssets) return;
+    for (const asset of known ?? this.#storedAssetsOf(id)) {
+      if ((this.#assetDepths.get(asset) ?? Infinity) <= (depth ?? 0)) continue;
+      this.#assetDepths.set(asset, depth ?? 0);
+      this.#improve(asset, { role: "asset", depth: depth ?? 0, parentId: id, hops: 0 });
+    }
+  }
+
+  #storedAssetsOf(id: number): number[] {
+    const { targetIds, details } = this.#store.reader.linkDetails(id);
+    return details.flatMap(([index, kind]) => (isAsset(kind) ? (targetIds[index] as number) : []));
   }
 
   readonly #urlOf = (id: number): string => this.#store.urls.get(id).url;
@@ -166,12 +191,18 @@ export class Discovery {
     const queue: Array<[number, Route]> = [[firstId, firstRoute]];
     for (const [id, route] of queue) {
       const before = urls.get(id);
-      const row = improved(before, route);
+      const row = improvedWithAssets(
+        before,
+        route,
+        () => judge(before.url, route, this.#rules, this.#urlOf).state === "pending",
+      );
       if (row === null) continue;
       urls.reroute(row);
       const hasNewRole = row.role !== before.role;
+      const isOrWasAsset = hasNewRole && (row.role === "asset" || before.role === "asset");
       if (row.role === "seed" && (hasNewRole || row.hops < before.hops)) this.seeds.addStored(row);
-      if (row.state === "pending" || (row.state === "skipped" && dependsOnRoute(before))) this.#rejudge(row);
+      if (row.state === "pending" || (row.state === "skipped" && (dependsOnRoute(before) || isOrWasAsset)))
+        this.#rejudge(row);
       // Its body was dropped when it was fetched as a page, and in its new role it may be read as a sitemap.
       else if (hasNewRole && row.state === "done" && results.isUnread(id)) this.requeue(id);
       else for (const next of this.#routesFrom(row)) if (this.#mayImprove(...next)) queue.push(next);

@@ -1,4 +1,4 @@
-import type { Result } from "../../store/result-table.ts";
+import type { Result } from "../../store/result.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { findByte, withWords } from "../../util/byte-writer.ts";
@@ -56,8 +56,10 @@ export class Recorder {
     if (result !== null && links !== null) this.#addLinks(row, links, reading.linkTo, result);
     skipActionLinks(this.#store, this.#discovery.identify, row.id, reading.actions);
     if (result === null) results.remove(row.id);
-    else results.insert(row.id, result);
+    else results.insert(row.id, row.host, result);
     urls.finish(row.id, outcome, reading.isCounted);
+    if (result?.page)
+      this.#discovery.followAssets(row, links?.assets.map((index) => result.links?.ids[index] as number) ?? []);
     if (result?.redirectId) this.#redirects.checkChain(row, result.redirectId);
   }
 

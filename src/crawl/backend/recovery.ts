@@ -1,5 +1,6 @@
 // Brings a stored crawl in line with how its last run ended, and with this run's options.
 import type { Settings } from "../../options/resolve.ts";
+import { assetEndingOf, mayBeDocument } from "../../parse/media-type.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { skipStoredActionLinks } from "./action-links.ts";
 import type { Discovery } from "./discovery.ts";
@@ -18,6 +19,7 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
   const hasRequeued = settings.refresh || reader.tally().counts.pending > pendingBefore;
 
   discovery.applyRules(judgingOptionsOf(settings, traits), settings.ignoreParams.join());
+  widenKinds(store, discovery, settings);
   // A URL that was fetched without the rule on action links must not be fetched again with it.
   if (traits.avoidsActions && (hasRequeued || !metadata.get("actionsJudged")))
     skipStoredActionLinks(store, discovery.identify);
@@ -48,6 +50,24 @@ function requeueFetched(
   }
 }
 
+/** Catches up when a crawl is resumed with `--documents` or `--assets` added. */
+function widenKinds(
+  { urls, results, metadata }: CrawlWriter,
+  discovery: Discovery,
+  { documents, assets }: Settings,
+): void {
+  const before = metadata.get("kinds");
+  metadata.set("kinds", { documents, assets });
+  const [addsDocuments, addsAssets] = [documents && !before?.documents, assets && !before?.assets];
+  if (addsDocuments || addsAssets) {
+    for (const { id, contentType } of results.unread()) {
+      const isWanted = assetEndingOf(contentType) === null ? addsDocuments && mayBeDocument(contentType) : addsAssets;
+      if (isWanted) discovery.requeue(id);
+    }
+  }
+  if (addsAssets) for (const row of urls.where("fetched")) discovery.followAssets(row);
+}
+
 /** A text that changes whenever the unfetched URLs have to be judged again. */
 function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: RunTraits): string {
   const { scope, depth, include, exclude, ignoreTypes, maxUrlLength } = settings;
@@ -63,5 +83,7 @@ function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: R
     ...(avoidsActions ? ["actions"] : []),
     legacyScope,
     breadthFirst,
+    ...(settings.documents ? ["documents"] : []),
+    ...(settings.assets ? ["assets"] : []),
   ]);
 }

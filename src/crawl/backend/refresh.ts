@@ -1,6 +1,6 @@
 // What a refresh does with a URL that an earlier pass fetched.
 import { isRefusal } from "../../fetch/failure.ts";
-import { type EarlierResult, type Incomplete, wasPage } from "../../store/result-table.ts";
+import { type EarlierResult, hasBody, type Incomplete, wasPage } from "../../store/result.ts";
 import type { Outcome, UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Visit } from "../content/visit.ts";
@@ -18,7 +18,7 @@ export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRo
   const earlier = store.results.earlier(row.id);
   if (earlier === undefined) return false;
   const { result } = visit;
-  const isUnchanged = result.ok && result.status === 304 && wasPage(earlier);
+  const isUnchanged = result.ok && result.status === 304 && hasBody(earlier);
   const lack = lackAgainst(earlier, visit);
   const lackOutcome = lack && { ...DONE, rule: `${lack.note}; its earlier content is kept` };
   const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? lackOutcome ?? blockOutcome(store, row, visit, earlier));
@@ -26,8 +26,8 @@ export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRo
   if (lack !== null) store.results.keepDespiteLack(row.id, lack);
   if (isUnchanged) store.results.confirm(row.id, result.elapsedMs);
   else store.results.keepDespite(row.id, result.ok ? result.status : null);
-  store.urls.finish(row.id, outcome, row.role !== "sitemap");
-  if (wasPage(earlier)) discovery.followStored(row);
+  store.urls.finish(row.id, outcome, row.role !== "sitemap" && row.role !== "asset" && !earlier.isAsset);
+  if (hasBody(earlier)) discovery.followStored(row);
   else store.passes.spareBehind(row.id);
   return true;
 }

@@ -1,11 +1,11 @@
 // What a final response means for the crawl. Both backends store what this gives.
 import type { HttpResponse } from "../../fetch/exchange.ts";
 import { type Failure, isRefusal } from "../../fetch/failure.ts";
-import { redirectLocation } from "../../fetch/headers.ts";
+import { publicHeadOf, redirectLocation } from "../../fetch/headers.ts";
 import { parseMediaType } from "../../parse/media-type.ts";
 import { hasDirective, robotsTagDirectives } from "../../parse/microsyntax.ts";
 import { ReferenceList } from "../../parse/references.ts";
-import type { Result } from "../../store/result-table.ts";
+import type { Result } from "../../store/result.ts";
 import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { Identify } from "../../url/identity.ts";
 import { parseUrl } from "../../url/resolve.ts";
@@ -76,11 +76,14 @@ export class ResponseReader {
     const isGuess = row.role === "sitemap" && isUsualPlace(row.url, this.#rules.scope);
     if (isGuess && content?.kind !== "sitemap" && location === null && status < 500 && status !== 429)
       return readingOf(NO_SITEMAP, null);
-    const result = this.#resultOf(response, content?.kind === "page");
+    const result = this.#resultOf(response, content?.kind === "page" && content.page.ending === undefined);
     const rule = content !== null && "note" in content ? content.note : null;
     const reading = readingOf({ state: "done", reason: null, rule }, result);
     if (content?.kind === "page") {
       this.#readPage(row, content, result, reading);
+    } else if (content?.kind === "asset") {
+      result.page = content.body;
+      reading.links = content.links;
     } else if (content?.kind === "sitemap") {
       readSitemap(row, content.links, result, reading);
     } else {
@@ -89,15 +92,18 @@ export class ResponseReader {
       if (status >= 400) reading.outcome = { state: "failed", reason: "http-error", rule: problemOf(response) };
     }
     const isSitemap = content?.kind === "sitemap" || (row.role === "sitemap" && result.page === null);
-    reading.isCounted = !reading.links?.redirect && !isSitemap;
+    reading.isCounted = !reading.links?.redirect && !isSitemap && row.role !== "asset" && content?.kind !== "asset";
     return reading;
   }
 
-  #resultOf({ status, headers, elapsedMs }: HttpResponse, isPage: boolean): Result {
+  #resultOf(response: HttpResponse, isPage: boolean): Result {
+    const { status, headers, elapsedMs } = response;
     const result = emptyResult();
     const directives = headers.all("x-robots-tag").flatMap((header) => robotsTagDirectives(header, this.#rules.agent));
     result.elapsedMs = Math.round(elapsedMs);
     result.status = status;
+    result.fetchedAt = response.capturedAt ?? result.fetchedAt;
+    result.head = publicHeadOf(response);
     result.contentType = parseMediaType(headers.joined("content-type")).essence ?? (isPage ? "text/html" : null);
     result.etag = headers.first("etag");
     result.lastModified = headers.first("last-modified");
@@ -145,7 +151,10 @@ function readingOf(outcome: Outcome, result: Result | null): Reading {
 function readFailure({ role }: UrlRow, failure: Failure): Reading {
   const { reason, cause } = failure;
   if (isRefusal(failure)) return { ...readingOf(skipped(reason, cause), null), wasSent: false };
-  return { ...readingOf({ state: "failed", reason, rule: cause }, emptyResult()), isCounted: role !== "sitemap" };
+  return {
+    ...readingOf({ state: "failed", reason, rule: cause }, emptyResult()),
+    isCounted: role !== "sitemap" && role !== "asset",
+  };
 }
 
 function readSitemap(row: UrlRow, links: PackedLinks, result: Result, reading: Reading): void {
@@ -162,6 +171,7 @@ function emptyResult(): Result {
     fetchedAt: Date.now(),
     elapsedMs: null,
     status: null,
+    head: null,
     contentType: null,
     etag: null,
     lastModified: null,

@@ -1,10 +1,12 @@
 // What a content handler is given, and what it makes of a body.
+import type { Conversion } from "../../documents/conversion.ts";
 import type { Rendering } from "../../fetch/browser/render.ts";
 import type { BodyPlan } from "../../fetch/exchange.ts";
 import type { Failure } from "../../fetch/failure.ts";
+import type { DocumentFormat } from "../../parse/media-type.ts";
 import type { ReferenceList } from "../../parse/references.ts";
 import type { BodyFiles, BodyStorage } from "../../store/bodies.ts";
-import type { Incomplete, StoredPage } from "../../store/result-table.ts";
+import type { Incomplete, StoredPage } from "../../store/result.ts";
 import type { Role } from "../../store/url-row.ts";
 import type { FamilyKind } from "../../url/family.ts";
 import type { ActionLink } from "../rules/actions.ts";
@@ -26,11 +28,19 @@ export interface BodyOffer {
   /** As in "text/html"; null when the server named none. */
   mediaType: string | null;
   role: BodyRole;
+  url: string;
   /** From `--max-size`. */
   maxBytes: number;
+  wanted: WantedKinds;
 }
 
-export interface ParseSettings {
+/** What is read besides pages and sitemaps. */
+export interface WantedKinds {
+  documents: boolean;
+  assets: boolean;
+}
+
+export interface ParseSettings extends WantedKinds {
   folder: string | null;
   bodies: BodyStorage;
   ignoreParams: readonly string[];
@@ -73,6 +83,8 @@ export interface ParseJob {
   render: "never" | "auto" | "always" | Omit<RenderedPage, "html">;
   /** It came with status 404, and is a page only if its scripts draw one. */
   isNotFound: boolean;
+  /** Set once `body` has been converted as a document. */
+  conversion?: Conversion;
 }
 
 export interface RenderedPage extends Rendering {
@@ -98,8 +110,12 @@ export interface ParsedPage {
 export type ParsedContent =
   | ParsedPage
   | { kind: "sitemap"; links: PackedLinks; note: string | null }
+  | { kind: "asset"; body: StoredPage; links: PackedLinks | null }
   /** Its body is not stored, and its links are followed. */
   | { kind: "other"; links: readonly string[] };
 
 export type ParseResult =
-  ParsedContent | { kind: "unrendered"; bytes: Uint8Array; encoding: string } | { kind: "failure"; failure: Failure };
+  | ParsedContent
+  | { kind: "unrendered"; bytes: Uint8Array; encoding: string }
+  | { kind: "unconverted"; bytes: Uint8Array<ArrayBuffer>; format: DocumentFormat }
+  | { kind: "failure"; failure: Failure };

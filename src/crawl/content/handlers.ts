@@ -3,35 +3,36 @@ import { type BodyPlan, tooLarge } from "../../fetch/exchange.ts";
 import { networkFailure } from "../../fetch/failure.ts";
 import { type Head, redirectLocation } from "../../fetch/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
-import { parseMediaType } from "../../parse/media-type.ts";
+import { parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import { BodyFiles } from "../../store/bodies.ts";
 import { createIdentify } from "../../url/identity.ts";
 import { asBuffer } from "../../util/encodings.ts";
-import type { BodyRole, ContentHandler, ParseJob, ParseResult, ParseSettings } from "./content.ts";
+import { assetHandler } from "./asset.ts";
+import type { BodyOffer, ContentHandler, ParseJob, ParseResult, ParseSettings } from "./content.ts";
+import { documentHandler } from "./document.ts";
 import { htmlHandler } from "./html.ts";
 import { LinkPacker } from "./link-packer.ts";
 import { sitemapHandler } from "./sitemap.ts";
 
-/** The first that wants a body gets it. */
-const HANDLERS: readonly ContentHandler[] = [sitemapHandler, htmlHandler];
+/** The first that can read a body gets it. */
+const HANDLERS: readonly ContentHandler[] = [sitemapHandler, documentHandler, htmlHandler, assetHandler];
 
 /** How much of a response's body to download; null if no handler wants it. */
-export function planBody(head: Head, role: BodyRole, maxBytes: number, isRendered: boolean): BodyPlan | null {
+export function planBody(head: Head, request: Omit<BodyOffer, "mediaType">, isRendered: boolean): BodyPlan | null {
   const { headers } = head;
   // A static host serves an app's inner routes with status 404.
-  const status = head.status === 404 && isRendered && role !== "sitemap" ? 200 : head.status;
+  const status = head.status === 404 && isRendered && request.role !== "sitemap" ? 200 : head.status;
   // A browser shows the body of a 300, or of a 302 that names no target, as it does a 200's.
   if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)
     return null;
-  const offer = { mediaType: parseMediaType(headers.joined("content-type")).essence, role, maxBytes };
-  for (const handler of HANDLERS) {
-    const plan = handler.plan(offer);
-    // A compressed body cannot be judged by its first bytes.
-    if (plan !== null)
-      return plan.sniff && headers.first("content-encoding") !== null ? { maxBytes: plan.maxBytes } : plan;
-  }
-  return null;
+  const offer = { ...request, mediaType: parseMediaType(headers.joined("content-type")).essence };
+  const plans = HANDLERS.map((handler) => handler.plan(offer)).filter((plan) => plan !== null);
+  if (plans.length === 0) return null;
+  const maxBytes = Math.max(...plans.map((plan) => plan.maxBytes));
+  // A compressed body cannot be judged by its first bytes.
+  if (plans.some(({ sniff }) => sniff === undefined) || headers.first("content-encoding") !== null) return { maxBytes };
+  return { maxBytes, sniff: { after: SNIFF_LENGTH, wants: (start) => plans.some(({ sniff }) => sniff?.wants(start)) } };
 }
 
 export type Parse = (job: ParseJob) => ParseResult;

@@ -1,6 +1,5 @@
 // HTML pages: scans one for its links and metadata, hashes it and stores its body.
 
-import crypto from "node:crypto";
 import type { Rendering } from "../../fetch/browser/render.ts";
 import { textFingerprints } from "../../parse/fingerprints.ts";
 import { baseOf, MOST_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
@@ -10,7 +9,6 @@ import { type Outline, outlineOf, plainLink } from "../../parse/outline.ts";
 import { pageSourceOf } from "../../parse/page-source.ts";
 import type { ReferenceList } from "../../parse/references.ts";
 import { isShell } from "../../parse/shell.ts";
-import { packBody } from "../../store/bodies.ts";
 import { isClick } from "../../url/link.ts";
 import { parseUrl, resolveUrl } from "../../url/resolve.ts";
 import { decode } from "../../util/encodings.ts";
@@ -21,6 +19,7 @@ import { saysNotFound } from "../rules/incomplete.ts";
 import { sessionSignsOf } from "../rules/session-signs.ts";
 import type { ContentHandler, ParseJob, ParseResult, ParseTools } from "./content.ts";
 import { clickKeysOf, type LinkContext, urlOf } from "./link-packer.ts";
+import { storeBody } from "./stored-body.ts";
 
 /** How long a page's resolved URLs may be in all. */
 const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
@@ -31,18 +30,22 @@ const OVER_BUDGET = "some links were left out, since the page's URLs are too lon
 const NO_PAGE: ParseResult = { kind: "other", links: [] };
 
 export const htmlHandler: ContentHandler = {
-  plan({ mediaType, maxBytes }) {
+  plan({ mediaType, maxBytes, role }) {
+    // A page in place of an asset is most often the site's error page.
+    if (role === "asset") return null;
     if (mediaType === null) return { maxBytes, sniff: { after: SNIFF_LENGTH, wants: looksLikeHtml } };
     return isHtmlType(mediaType) ? { maxBytes } : null;
   },
 
   parse(bytes, job, tools) {
     const { essence } = parseMediaType(job.contentType);
+    if (job.role === "asset") return null;
     return (essence === null ? looksLikeHtml(bytes) : isHtmlType(essence)) ? parsePage(bytes, job, tools) : null;
   },
 };
 
-function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer, files }: ParseTools): ParseResult {
+function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult {
+  const { settings, references, packer } = tools;
   const source = pageSourceOf(bytes, job.contentType);
   const { encoding } = source;
   const scan = scanHtml(source, settings.agent, references.clear(), !settings.legacyScope);
@@ -65,9 +68,6 @@ function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer,
   const context = { base, encoding, budget, anchorParameters: rendering?.anchorParameters };
   const links = packer.pack(references, context);
 
-  const hash = crypto.hash("sha256", bytes);
-  const hasFile = job.isStored && files !== null;
-  if (hasFile) files.write(hash, bytes);
   const { isBlockPage, fingerprint } = appearanceOf(source, scan, {
     count: links.clicks,
     keys: () => clickKeysOf(links),
@@ -78,27 +78,23 @@ function parsePage(bytes: Buffer, job: ParseJob, { settings, references, packer,
     rendering?.incomplete?.note,
     rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut && OVER_BUDGET),
   ];
+  const page = storeBody(bytes, undefined, job, tools);
+  page.encoding = encoding;
+  page.title = scan.title;
+  page.description = scan.description;
+  page.canonical = links.canonical?.url ?? null;
+  page.isBlockPage = isBlockPage;
+  page.rendering = rendering ? "rendered" : needsBrowser ? "shell" : null;
+  page.incomplete = rendering?.incomplete ?? null;
   return {
     kind: "page",
-    page: {
-      hash,
-      size: bytes.length,
-      encoding,
-      title: scan.title,
-      description: scan.description,
-      canonical: links.canonical?.url ?? null,
-      isBlockPage,
-      hasFile,
-      packed: job.isStored && settings.bodies === "db" ? packBody(bytes) : null,
-      rendering: rendering ? "rendered" : needsBrowser ? "shell" : null,
-      incomplete: rendering?.incomplete ?? null,
-    },
+    page,
     links,
     actions: outline && settings.avoidsActions ? actionsOn(outline, rendering?.links ?? [], context) : [],
     sessionSigns: outline && sessionSignsOf(outline, scan),
     robots: scan.robots,
     note: notes.filter(Boolean).join("; ") || null,
-    fingerprint: fingerprint ?? hash,
+    fingerprint: fingerprint ?? page.hash,
     fingerprints: job.family === null ? null : textFingerprints(source, job.url, job.family),
     html: settings.wantsHtml ? decode(bytes, encoding) : null,
   };
@@ -108,7 +104,11 @@ function isDrawnPage(rendering: Omit<Rendering, "html">, { title }: PageScan): b
   return rendering.redirect !== null || (!rendering.isShell && !saysNotFound(title, rendering));
 }
 
-function actionsOn({ controls }: Outline, renderedLinks: Rendering["links"], context: LinkContext): ActionLink[] {
+export function actionsOn(
+  { controls }: Outline,
+  renderedLinks: Rendering["links"],
+  context: LinkContext,
+): ActionLink[] {
   const all = controls.concat(renderedLinks.map(([href, text]) => plainLink(href, text)));
   return actionLinksOf(all, (href) => urlOf(href, context));
 }

@@ -1,7 +1,7 @@
 import type { Reference, ReferenceList } from "../../parse/references.ts";
 import { DetailsWriter } from "../../store/link-list.ts";
 import type { Identify } from "../../url/identity.ts";
-import type { LinkKind } from "../../url/link.ts";
+import { isAsset, type LinkKind } from "../../url/link.ts";
 import { PlainPaths } from "../../url/plain-path.ts";
 import { isMalformed, parseUrl, resolveUrl, routeOf } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
@@ -20,6 +20,8 @@ export interface PackedLinks {
   redirect: Target | null;
   canonical: Target | null;
   sitemaps: number[];
+  /** An index may be there more than once. */
+  assets: number[];
   /** The `details` column, in UTF-8. */
   details: Uint8Array;
   /** Some were left out, since resolving made them too long in all. */
@@ -88,6 +90,7 @@ export class LinkPacker {
     );
     const clicks = this.#keys.size;
     const sitemaps: number[] = [];
+    const assets: number[] = [];
     let redirect: Target | null = null;
     let canonical: Target | null = null;
     for (let position = 0; position < items.length; position++) {
@@ -97,6 +100,7 @@ export class LinkPacker {
       if (index === MALFORMED && kind !== "redirect") this.#details.addMalformed(reference, content);
       if (index < 0) continue;
       if (kind === "sitemap") sitemaps.push(index);
+      else if (kind !== "link" && isAsset(kind)) assets.push(index);
       else if (kind === "redirect") redirect = targetOf(index, references.hrefOf(reference), context);
       else if (kind === "canonical") canonical ??= targetOf(index, references.hrefOf(reference), context);
       this.#details.add(index, reference, content);
@@ -109,6 +113,7 @@ export class LinkPacker {
       redirect,
       canonical,
       sitemaps,
+      assets,
       details,
       isCut: page.spent > context.budget,
     };

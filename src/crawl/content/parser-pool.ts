@@ -1,4 +1,6 @@
+import os from "node:os";
 import { Worker } from "node:worker_threads";
+import { Converter } from "../../documents/converter.ts";
 import { packageFile } from "../../util/package.ts";
 import { memoryOf, release } from "../../util/release.ts";
 import type { ParseJob, ParseResult, ParseSettings } from "./content.ts";
@@ -10,6 +12,8 @@ const WORKER_FILE = packageFile("dist/lib/parser-worker.js");
 /** A crawl that ends before either of these is over sooner than a thread could start. */
 const PAGES_BEFORE_THREADS = 100;
 const BYTES_BEFORE_THREADS = 1024 * 1024;
+/** More threads than this would wait for the one that fetches and stores. */
+const MOST_DEFAULT_THREADS = 6;
 /** For judging a body before it is unpacked. */
 const USUAL_COMPRESSION = 5;
 
@@ -25,18 +29,29 @@ export class ParserPool {
   readonly #settings: ParseSettings;
   readonly #workerCount: number;
   readonly #parseHere: Parse;
+  readonly #converter: Converter;
   readonly #threads: Thread[] = [];
   #pages = 0;
   #bytes = 0;
 
-  constructor(settings: ParseSettings, threads: number) {
+  constructor(settings: ParseSettings, threadCount: number | null) {
+    const threads = threadCount ?? Math.min(os.availableParallelism(), MOST_DEFAULT_THREADS);
     this.#settings = settings;
     this.#workerCount = threads - 1;
+    this.#converter = new Converter(threads);
     this.#parseHere = createParse(settings);
   }
 
   /** The job's body may move to another thread, and must not be used again. */
-  async parse(job: ParseJob): Promise<ParseResult> {
+  async parse(job: ParseJob): Promise<Exclude<ParseResult, { kind: "unconverted" }>> {
+    const parsed = await this.#run(job);
+    if (parsed.kind !== "unconverted") return parsed;
+    const { bytes, format } = parsed;
+    const conversion = await this.#converter.convert({ bytes, format, contentType: job.contentType });
+    return this.parse({ ...job, body: bytes, contentEncoding: null, conversion });
+  }
+
+  async #run(job: ParseJob): Promise<ParseResult> {
     this.#pages++;
     this.#bytes += job.body.length * (job.contentEncoding === null ? 1 : USUAL_COMPRESSION);
     if (this.#pages > PAGES_BEFORE_THREADS || this.#bytes > BYTES_BEFORE_THREADS) this.#addThreadIfBusy();
@@ -54,6 +69,7 @@ export class ParserPool {
   }
 
   async close(): Promise<void> {
+    this.#converter.close();
     await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
   }
 

@@ -17,7 +17,7 @@ export const sitemapHandler: ContentHandler = {
   },
 
   parse(bytes, { url, role, hookLinks, render, isNotFound }, { references, packer, settings: { legacyScope } }) {
-    if (role === "page" || isNotFound || typeof render === "object" || isHtml(bytes)) return null;
+    if (role === "page" || role === "asset" || isNotFound || typeof render === "object" || isHtml(bytes)) return null;
     const { isSitemap, isFeed, pages, sitemaps, translations, cutBy } = readSitemap(bytes, url);
     if (!isSitemap || (role === "listed" && isFeed)) return null;
     references.clear();

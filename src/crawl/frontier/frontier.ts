@@ -12,6 +12,7 @@ import { compareFetchOrder, type FetchRank } from "../../store/fetch-order.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import { Heap } from "../../util/heap.ts";
 import type { PendingUrls } from "../backend/backend.ts";
+import { ASSET_PRIORITY } from "../rules/link-rules.ts";
 import type { AuxiliaryRequest, Capacity, Claim, Host } from "./host.ts";
 import { HostTable } from "./host-table.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
@@ -19,7 +20,7 @@ import { WaitingHosts } from "./waiting-hosts.ts";
 
 export type Work = { claim: Claim } | { auxiliary: AuxiliaryRequest };
 
-const CAPACITIES: readonly Capacity[] = ["auxiliary", "retries", "anything"];
+const CAPACITIES: readonly Capacity[] = ["auxiliary", "retries", "assets", "anything"];
 const BUFFER_SIZE = 128;
 const HOSTS_IN_MEMORY = { active: 4000, idle: 2000 };
 
@@ -69,8 +70,9 @@ export class Frontier {
 
   /** Call it when a URL has become pending or has moved forward. Without a rank, the URL may be anywhere in the order. */
   announce(name: string, rank?: FetchRank): void {
-    // A redirect's target is taken in at once, so that chains end before others begin.
-    const host = rank !== undefined && rank.hops > 0 ? this.host(name) : this.#hosts.find(name);
+    // A redirect's target is taken in at once, so that chains end before others begin. So is an asset, even at the limit.
+    const isUrgent = rank !== undefined && (rank.hops > 0 || rank.priority === ASSET_PRIORITY);
+    const host = isUrgent ? this.host(name) : this.#hosts.find(name);
     if (host === undefined) {
       this.#waiting.add(name);
       return;
@@ -79,7 +81,7 @@ export class Frontier {
     // The buffer is read again if the URL belongs inside it.
     if (rank === undefined || (lastBuffered !== null && compareFetchOrder(rank, lastBuffered) < 0))
       host.buffer.length = 0;
-    host.isDrained = false;
+    host.isDrained = host.hasNoAsset = false;
     this.#schedule(host);
   }
 
@@ -216,9 +218,14 @@ export class Frontier {
       return { auxiliary: host.auxiliaryRequests.shift() as AuxiliaryRequest };
     if (!host.takesUrls || capacity === "auxiliary") return null;
     if ((host.retries[0]?.retryAt ?? Infinity) <= now) return { claim: host.retries.shift() as Claim };
-    const row = capacity === "anything" ? this.#nextPending(host) : null;
+    const row = capacity === "retries" ? null : this.#nextPending(host);
     if (row === null) return null;
-    if (this.#waiting.hasSeeds && row.depth !== 0 && row.hops === 0) {
+    if (capacity === "assets" && row.role !== "asset") {
+      host.buffer.push(row.id);
+      host.hasNoAsset = true;
+      return null;
+    }
+    if (this.#waiting.hasSeeds && row.depth !== 0 && row.hops === 0 && row.role !== "asset") {
       this.#waiting.add(host.name);
       this.drain(host);
       return null;

@@ -18,8 +18,11 @@ export interface AuxiliaryRequest {
   run(): void;
 }
 
-/** What the crawl has room for: only auxiliary requests; retries too, which have their place in the limit; or new URLs too. */
-export type Capacity = "auxiliary" | "retries" | "anything";
+/**
+ * What the crawl has room for, each with those before it: auxiliary requests; retries, which have their place in the
+ * limit; assets, which need none; or any URL.
+ */
+export type Capacity = "auxiliary" | "retries" | "assets" | "anything";
 
 /** What the frontier knows of one host. Only the frontier changes it, apart from its rate limiter. */
 export class Host {
@@ -38,6 +41,8 @@ export class Host {
   lastBuffered: FetchRank | null = null;
   /** The store has no pending URL beyond those in the buffer and those claimed. */
   isDrained = true;
+  /** Its next URL is known to be no asset, and so none of the others is. */
+  hasNoAsset = false;
   readonly claimed = new Set<number>();
   /** Both are sorted with the soonest first. */
   readonly retries: Claim[] = [];
@@ -70,7 +75,8 @@ export class Host {
     if (this.inFlight >= concurrency || (this.unsent > 0 && this.rateLimiter.gapMs > 0)) return Infinity;
     const auxiliaryAt = this.auxiliaryRequests[0]?.notBefore ?? Infinity;
     const retryAt = (this.takesUrls && capacity !== "auxiliary" ? this.retries[0]?.retryAt : undefined) ?? Infinity;
-    const workAt = capacity === "anything" && this.hasUnclaimed ? 0 : Math.min(auxiliaryAt, retryAt);
+    const hasRoom = capacity === "anything" || (capacity === "assets" && !this.hasNoAsset);
+    const workAt = hasRoom && this.hasUnclaimed ? 0 : Math.min(auxiliaryAt, retryAt);
     return Math.max(this.rateLimiter.readyAt, workAt);
   }
 }

@@ -23,6 +23,8 @@ export interface Workload {
 export interface CrawlLimits {
   /** 0 for none. */
   limit: number;
+  /** Assets are fetched, also beyond the limit. */
+  assets?: boolean;
 }
 
 /** Starts what the frontier has ready, within the limits of the whole crawl. */
@@ -89,7 +91,8 @@ export class Scheduler implements LoopDriver {
   #capacity(): Capacity {
     const isSuspectInFlight = this.#suspects.isFetchingOne();
     if (this.#isStopping || this.#workload.isBackedUp()) return "auxiliary";
-    return !isSuspectInFlight && this.#roomInLimit() > 0 ? "anything" : "retries";
+    if (isSuspectInFlight) return "retries";
+    return this.#roomInLimit() > 0 ? "anything" : this.#limits.assets ? "assets" : "retries";
   }
 
   /** Every claim holds a place in the limit until its outcome is known, so the limit is never passed. */

@@ -145,7 +145,7 @@ export class BlockDetector {
   }
 
   #noteSuccess(host: Host, health: HostHealth, id: number, { url, content, sentAt }: Visit): void {
-    if (content?.kind === "page" && content.links.redirect === null) {
+    if (content?.kind === "page" && content.links.redirect === null && content.page.ending === undefined) {
       const canary = { id, url, hash: content.page.hash, fingerprint: content.fingerprint };
       health.canaries = [canary, ...health.canaries.slice(0, 1)];
     }

@@ -119,6 +119,18 @@ export class Committer {
       this.#scheduling.frontier.release(claim);
       return false;
     }
+    // Or it was requested as an asset, whose HTML is not read, and a link to it has been found meanwhile.
+    if (
+      row.role === "asset" &&
+      current.role !== "asset" &&
+      result.ok &&
+      result.status === 200 &&
+      visit.content === null
+    ) {
+      backend.release(row.id);
+      this.#scheduling.frontier.putBack(claim);
+      return false;
+    }
     const wasRefused = !result.ok && isRefusal(result);
     if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
     const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row, result);

@@ -1,7 +1,7 @@
 // Builds the request for a claimed URL.
 
 import type { Settings } from "../../options/resolve.ts";
-import { type EarlierResult, wasPage } from "../../store/result-table.ts";
+import { type EarlierResult, hasBody } from "../../store/result.ts";
 import { isTypedSeed, type UrlRow } from "../../store/url-row.ts";
 import { pathOf } from "../../url/resolve.ts";
 import type { CrawlBackend } from "../backend/backend.ts";
@@ -45,7 +45,7 @@ function validatorsOf(
   earlier: EarlierResult | undefined,
   { render, bodies }: PageRequestOptions,
 ): Record<string, string> | undefined {
-  if (earlier === undefined || !wasPage(earlier)) return undefined;
+  if (earlier === undefined || !hasBody(earlier)) return undefined;
   const { etag, lastModified, rendering, hasFile, bodyId } = earlier;
   // A shell stays the same while the data that its scripts load changes.
   if (render === "always" || (render === "auto" && rendering !== null)) return undefined;

@@ -5,7 +5,7 @@ import type { Settings } from "../../options/resolve.ts";
 import { parseMediaType } from "../../parse/media-type.ts";
 import type { FamilyKind } from "../../url/family.ts";
 import { asBuffer } from "../../util/encodings.ts";
-import type { BodyRole, ParseJob, ParseResult } from "../content/content.ts";
+import type { BodyRole, ParseJob, ParseResult, WantedKinds } from "../content/content.ts";
 import { planBody } from "../content/handlers.ts";
 import type { ParserPool } from "../content/parser-pool.ts";
 import type { Visit } from "../content/visit.ts";
@@ -20,13 +20,18 @@ export interface PageRequest extends CrawlRequest {
   family: FamilyKind | null;
 }
 
+type BodySettings = Pick<Settings, "maxSize" | "render" | "documents" | "assets">;
+
 export class BodyParser {
   readonly #pool: ParserPool;
   readonly #renderer: Renderer | null;
+  readonly #wanted: WantedKinds;
   readonly #maxSize: number;
   readonly #render: Settings["render"];
 
-  constructor(pool: ParserPool, renderer: Renderer | null, { maxSize, render }: Pick<Settings, "maxSize" | "render">) {
+  constructor(pool: ParserPool, renderer: Renderer | null, settings: BodySettings) {
+    const { maxSize, render, documents, assets } = settings;
+    this.#wanted = { documents, assets };
     this.#pool = pool;
     this.#renderer = renderer;
     this.#maxSize = maxSize;
@@ -46,7 +51,8 @@ export class BodyParser {
       role,
       family,
       headers: undefined,
-      plan: (head) => planBody(head, role, this.#maxSize, this.#renderer !== null),
+      plan: (head) =>
+        planBody(head, { role, url, maxBytes: this.#maxSize, wanted: this.#wanted }, this.#renderer !== null),
     };
   }
 
@@ -75,7 +81,10 @@ export class BodyParser {
       : { ...response, url, content };
   }
 
-  async #parseOrRender(head: Head, job: ParseJob): Promise<Exclude<ParseResult, { kind: "unrendered" }>> {
+  async #parseOrRender(
+    head: Head,
+    job: ParseJob,
+  ): Promise<Exclude<ParseResult, { kind: "unrendered" | "unconverted" }>> {
     const parsed = await this.#pool.parse(job);
     if (parsed.kind !== "unrendered") return parsed;
     const rendering = await (this.#renderer as Renderer).render(job.url, documentOf(head, parsed));

@@ -1,5 +1,5 @@
 // How a route to a URL changes its depth and role, and which routes lead on from it.
-import type { OutgoingLinks } from "../../store/result-table.ts";
+import type { OutgoingLinks } from "../../store/result.ts";
 import type { Route } from "../../store/url-row.ts";
 
 export function* routesFrom(
@@ -18,4 +18,17 @@ export function improved<Row extends Route>(row: Row, route: Route): Row | null 
   const role = isNewSeed || row.role === "page" ? route.role : row.role;
   if (isShorter || isNewSeed) return { ...row, role, depth: route.depth, parentId: route.parentId, hops: route.hops };
   return role === row.role ? null : { ...row, role };
+}
+
+/** As `improved`, where a URL may be both linked and loaded. It is a page if it would be fetched as one, and else an asset. */
+export function improvedWithAssets<Row extends Route & { state: string }>(
+  row: Row,
+  route: Route,
+  isFetchedAsPage: () => boolean,
+): Row | null {
+  if ((row.role === "asset") === (route.role === "asset")) return improved(row, route);
+  const takesRoute = route.role === "asset" ? row.depth === null || row.state === "skipped" : isFetchedAsPage();
+  return takesRoute
+    ? { ...row, role: route.role, depth: route.depth, parentId: route.parentId, hops: route.hops }
+    : null;
 }

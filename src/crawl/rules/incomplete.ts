@@ -1,7 +1,7 @@
 // Whether a rendered page lacks what a reader would have seen.
 import type { Rendering } from "../../fetch/browser/render.ts";
 import type { FailedRequest } from "../../fetch/browser/traffic.ts";
-import type { Incomplete } from "../../store/result-table.ts";
+import type { Incomplete } from "../../store/result.ts";
 
 const MOST_FAILURES_KEPT = 5;
 const APOLOGY = /\b(error|failed|could ?n[o']t|unable to|went wrong|try again|unavailable)\b/i;

@@ -30,11 +30,14 @@ type Rule = (url: string, route: Route, rules: LinkRules, urlOf: UrlOf) => Outco
 const RULES: readonly Rule[] = [deeplyNestedSitemap, outOfScope, runawayPath, nestedUrls, actionUrl];
 
 const DEEPEST_SITEMAP = 10;
+/** A host's assets come before its pages, so that at the page limit they are the first in its queue. */
+export const ASSET_PRIORITY = Number.MAX_VALUE;
 
 /** Skips that other options may lift. The last three are decided again just before the URL would be fetched. */
 export const REVERSIBLE = new Set<string | null>([...SCOPE_REASONS, "action", "robots", "trap", "private-address"]);
 
 export function judge(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): Outcome {
+  if (route.role === "asset") return judgeAsset(url, route, rules, urlOf);
   if (!isTypedSeed(route)) {
     for (const rule of RULES) {
       const outcome = rule(url, route, rules, urlOf);
@@ -42,6 +45,12 @@ export function judge(url: string, route: Route, rules: LinkRules, urlOf: UrlOf)
     }
   }
   return rules.priority.length === 0 ? PENDING : withPriority(url, route.depth ?? 0, rules.priority);
+}
+
+function judgeAsset(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): Outcome {
+  const refusal = rules.scope.judgeAsset(url);
+  if (refusal !== null) return skipped("resource", refusal);
+  return actionUrl(url, route, rules, urlOf) ?? { ...PENDING, priority: ASSET_PRIORITY };
 }
 
 /** Judges a stored URL again, after its route or the options have changed. */

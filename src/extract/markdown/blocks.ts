@@ -13,6 +13,8 @@ export interface Block {
   text: string;
   /** Of a heading or a term: the fragment that leads to it. */
   anchor?: string;
+  /** In a PDF: its page, from 1. */
+  page?: number;
 }
 
 /** Where a paragraph's line would be read as a heading, quote, list, rule or fence. */

@@ -5,6 +5,7 @@ import { compileCss } from "../css.ts";
 import { type Element, findFirst, named } from "../dom.ts";
 import { type Page, pageOf } from "../page.ts";
 import { type Block, renderBlocks } from "./blocks.ts";
+import { documentBlocks, isDocument } from "./documents.ts";
 
 export interface ContentChoice {
   /** Keep what this CSS selector matches, instead of what is taken for the main content. */
@@ -44,6 +45,7 @@ export function createConverter({
   return ({ document, resolve }) => {
     const body = findFirst(document, named("body"));
     if (body === undefined) return [];
+    if (isDocument(body)) return documentBlocks(body, { resolve, isPlain });
     const selected = select && outermost(select(document));
     for (const root of selected ?? [body]) removeClutter(root);
     const blocks = renderBlocks(selected ?? [wholePage ? body : mainContentOf(body)], { resolve, isPlain });

@@ -50,6 +50,8 @@ export async function auditContent(
   const pages = judgedPages(reader, { duplicates: true, allPages: selection.allPages });
   for await (const [page, summary] of mapPages(reader, pages, { name: "summary", options: null })) {
     const { id, url, title, leftOut } = page;
+    // Only a document's links are checked.
+    if (page.isDocument) continue;
     const softError = softErrorOf(stored, id, title, summary?.opening ?? "");
     if (softError !== null) audit.softErrors.set(id, softError);
     if (isErrorPage(stored, id, url)) audit.errorPages.add(id);

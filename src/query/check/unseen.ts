@@ -11,6 +11,9 @@ const PERMISSION = "If the site is yours, add --ignore-robots.";
 /** Whether URLs in scope were left unfetched. Then a page that seems to have no links to it may have some. */
 export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "reasons">): string | null {
   const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
+  const unarchived = reasons.skipped["not-archived"];
+  if (unarchived)
+    return `the archive lacks ${plural(unarchived, "linked URL")} of the site, so the links to those were not judged`;
   if (unfetched === 0) return null;
   return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
 }

@@ -27,11 +27,11 @@ export class ContentJudge {
     this.pages = new StoredPages(reader, pass);
   }
 
-  /** Why a page is not content, whether or not it is a duplicate; null if it is content. A seed always is. */
+  /** Why a page is not content, whether or not it is a duplicate; null if it is content. A seed or a document always is. */
   judge(id: number): LeftOut | null {
     const { pages } = this;
     const page = pages.get(id);
-    if (page === null || page.isSeed) return null;
+    if (page === null || page.isSeed || page.isDocument) return null;
     if (this.#isNoindex(page))
       return { reason: "noindex", rule: "it says noindex, which this site's real pages do not" };
     const view = viewEvidence(page, pages);

@@ -12,7 +12,7 @@ const FEWEST_WITH_VIEWS = 2;
 export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
   const sql = `
     SELECT url, role, robots FROM urls JOIN results ON url_id = id
-    WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL`;
+    WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL AND ending ISNULL`;
   const pages = reader.all<{ url: string; role: string; robots: string | null }>(
     sql,
     `${originOf(url)}/`,

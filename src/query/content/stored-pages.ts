@@ -19,6 +19,7 @@ export interface StoredPage {
   title: string | null;
   robots: string | null;
   canonical: string | null;
+  isDocument: 0 | 1;
   /** A seed, or where one leads. */
   isSeed: boolean;
   /** This and `text` are null if the body was not kept. */
@@ -89,7 +90,7 @@ export class StoredPages {
   #learnTemplate(origin: string): Template {
     const sql = `
       SELECT id, min(hash) AS least FROM urls JOIN results ON url_id = id
-      WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL AND size <= ${CACHED.largestPage}
+      WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL AND ending ISNULL AND size <= ${CACHED.largestPage}
       GROUP BY title ORDER BY least LIMIT ${TEMPLATE.samples}`;
     const sample = this.#reader.all<{ id: number }>(sql, `${origin}/`, `${origin}0`);
     const texts = sample.flatMap(({ id }) => this.#current(id)?.text() ?? []);
@@ -105,7 +106,7 @@ export class StoredPages {
 
   #current(id: number): StoredPage | null {
     const facts = this.#reader.get<PageFacts>(
-      `SELECT id, url, role, hash, title, robots, canonical FROM urls JOIN results ON url_id = id
+      `SELECT id, url, role, hash, title, robots, canonical, ending NOTNULL AS isDocument FROM urls JOIN results ON url_id = id
       WHERE id = ? AND hash NOTNULL AND redirect_id ISNULL`,
       id,
     );
@@ -115,7 +116,8 @@ export class StoredPages {
   /** Only its body is kept, so the rest is read from that. Its `X-Robots-Tag` header is taken to be as it is now. */
   #earlier(id: number, pass: number): StoredPage | null {
     const version = this.#reader.get<PageFacts & { pass: number; isPage: number }>(
-      `SELECT id, url, role, hash, pass, hash NOTNULL AND redirect_id ISNULL AS isPage FROM versions JOIN urls ON id = url_id
+      `SELECT id, url, role, hash, pass, hash NOTNULL AND redirect_id ISNULL AS isPage, ending NOTNULL AS isDocument
+      FROM versions JOIN urls ON id = url_id
       WHERE id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`,
       id,
       pass,

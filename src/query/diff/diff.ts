@@ -31,6 +31,7 @@ interface Version {
   hash: string | null;
   redirect: string | null;
   isIncomplete: number;
+  isDocument: number;
 }
 
 export function diff(reader: CrawlReader, options: DiffOptions): Diff {
@@ -91,7 +92,9 @@ export function* changesBetween(
     const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
     const isRead = old !== null && now !== null;
     if (!isRead) unreadCount++;
-    const difference = isRead ? compare(url, old, now) : { patch: "" };
+    // Of a scanned or encrypted document, only the bytes can be compared.
+    const isOpaque = isRead && !fields && after.isDocument && !/<main>\s*<(?!\/main)/.test(now);
+    const difference = isRead && !isOpaque ? compare(url, old, now) : { patch: "" };
     return difference && { type: "changed", url, ...difference };
   }
 
@@ -117,8 +120,8 @@ export function* changesBetween(
 /** Null if the page was not there. */
 function versionAt(reader: CrawlReader, id: number, pass: number): Version | null {
   const sql = `
-    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect,
-      ${reader.isFirstFormat() ? 0 : "is_incomplete"} AS isIncomplete
+    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect, is_incomplete AS isIncomplete,
+      ending NOTNULL AS isDocument
     FROM versions WHERE url_id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`;
   const version = reader.get<Version>(sql, id, pass);
   return version && (version.hash ?? version.redirect) !== null ? version : null;

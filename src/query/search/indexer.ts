@@ -86,8 +86,12 @@ interface Section {
 /** A passage for each section and each entry that can be linked to, or several for a long one. */
 function passagesOf(blocks: readonly Block[]): Section[] {
   const passages: Section[] = [{ heading: "", term: "", anchor: null, body: "" }];
-  for (const { kind, text, anchor = null } of blocks) {
+  for (const { kind, text, page, anchor = page === undefined ? null : `page=${page}` } of blocks) {
+    const before = passages.at(-1) as Section;
+    if (page !== undefined && anchor !== before.anchor && before.heading + before.body !== "" && kind !== "heading")
+      passages.push({ ...before, anchor, body: "" });
     const last = passages.at(-1) as Section;
+    if (page !== undefined && last.heading + last.body === "") last.anchor = anchor;
     if (kind === "heading" && last.heading + last.body === "") Object.assign(last, { heading: text, anchor });
     else if (kind === "heading") passages.push({ heading: text, term: "", anchor, body: "" });
     else if (kind === "term" && anchor !== null && last.body.length > SHORTEST_ENTRY)

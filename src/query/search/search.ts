@@ -20,6 +20,8 @@ export interface Passage {
   heading: string | null;
   /** The fragment that leads to that section, without the "#". */
   anchor: string | null;
+  /** Only in a PDF: its page, from 1. */
+  page?: number;
   snippet: string;
 }
 
@@ -61,6 +63,7 @@ export async function search(reader: CrawlReader, typed: string, options: Search
           title,
           heading: readable(heading) || null,
           anchor,
+          ...(anchor?.startsWith("page=") && { page: Number(anchor.slice("page=".length)) }),
           snippet: shortened(readable(snippet)),
         }) >= top
       )

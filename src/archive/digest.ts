@@ -1,0 +1,27 @@
+// WARC digests, which are an algorithm's name and a value in Base32 or hexadecimal.
+import { createHash } from "node:crypto";
+
+const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
+
+function base32(bytes: Uint8Array): string {
+  let [text, bits, count] = ["", 0, 0];
+  for (const byte of bytes) {
+    bits = ((bits << 8) | byte) & 0xffff;
+    for (count += 8; count >= 5; count -= 5) text += BASE32[(bits >> (count - 5)) & 31];
+  }
+  return count > 0 ? text + BASE32[(bits << (5 - count)) & 31] : text;
+}
+
+/** SHA-1 in Base32 is the form that every archive's tools read. */
+export function digestOf(...parts: Uint8Array[]): string {
+  return `sha1:${base32(parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest())}`;
+}
+
+/** Null if there is no digest, or it is in a form that is not known. */
+export function digestMatches(stated: string | null, bytes: Uint8Array): boolean | null {
+  const [, name, value = ""] = /^(sha-?1|sha-?256|md5):([a-z\d]+)=*$/i.exec(stated ?? "") ?? [];
+  if (name === undefined) return null;
+  const digest = createHash(name.replace("-", "")).update(bytes).digest();
+  const written = [digest.toString("hex").toUpperCase(), base32(digest)].find(({ length }) => length === value.length);
+  return written === undefined ? null : written === value.toUpperCase();
+}

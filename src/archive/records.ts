@@ -1,0 +1,117 @@
+// Reads the records of a WARC file (ISO 28500, versions 1.0 and 1.1), and keeps going after a damaged one.
+import type { ResponseHeaders } from "../fetch/headers.ts";
+import { parseFields } from "../fetch/response-parser.ts";
+import { digestMatches } from "./digest.ts";
+import type { ArchiveFile } from "./pieces.ts";
+import { Segments } from "./segments.ts";
+
+export interface WarcRecord {
+  /** Where it starts in the file; in a gzipped file, where the member starts that it is in. */
+  offset: number;
+  fields: ResponseHeaders;
+  block: Buffer;
+  /** "short": the file lacks the rest of it. "large": only its start was kept. */
+  cut: "short" | "large" | null;
+}
+
+export interface Damage {
+  offset: number;
+  damage: string;
+}
+
+const VERSION_LINE = /^WARC\/[01]\.\d+\r?\n/;
+const LONGEST_HEADER = 256 * 1024;
+/** Enough to see the blank lines after a block, and the start of the next record. */
+const LOOKAHEAD = 32;
+
+/** Of a block that is longer than `mostBytes`, only the start is given. */
+export async function* readRecords(
+  file: ArchiveFile,
+  from: number,
+  mostBytes: number,
+): AsyncGenerator<WarcRecord | Damage> {
+  const input = new Segments(file, from);
+  try {
+    for (;;) {
+      while (await skipBlankLines(input)) {
+        for (const item of await readRecord(input, mostBytes, file.isGzipped)) yield item;
+      }
+      const next = input.next();
+      if (next === null) return;
+      if (next.damage !== undefined) yield { offset: next.offset, damage: next.damage };
+    }
+  } finally {
+    await input.close();
+  }
+}
+
+/** False at the end of the segment. */
+async function skipBlankLines(input: Segments): Promise<boolean> {
+  while (await input.fill(1)) {
+    const at = input.bytes.findIndex((byte) => byte > 0x20);
+    input.consume(at < 0 ? input.bytes.length : at);
+    if (at >= 0) return true;
+  }
+  return false;
+}
+
+/** `isChecked`: gzip has a checksum of its own, so the block's digest need not be computed. */
+async function readRecord(input: Segments, mostBytes: number, isChecked: boolean): Promise<Array<WarcRecord | Damage>> {
+  const { offset } = input;
+  const damaged = async (damage: string): Promise<Damage[]> => {
+    await skipToNextRecord(input);
+    return input.endsInDamage && input.bytes.length === 0 ? [] : [{ offset, damage }];
+  };
+  const header = await readHeader(input);
+  const fields = parseFields(header ?? "");
+  const length = /^\d+$/.test(fields.first("content-length") ?? "") ? Number(fields.first("content-length")) : null;
+  if (header === null || length === null)
+    return damaged(header === null ? "it has no WARC header" : "it has no length");
+  input.consume(header.length);
+
+  if (length > mostBytes) {
+    await input.fill(LONGEST_HEADER);
+    const record: WarcRecord = { offset, fields, block: input.bytes.subarray(0, LONGEST_HEADER), cut: "large" };
+    return (await input.skip(length)) ? [record] : [record, ...(await damaged("the file ends inside it"))];
+  }
+  await input.fill(length + LOOKAHEAD);
+  const block = input.bytes.subarray(0, length);
+  const after = input.bytes.toString("latin1", length, length + LOOKAHEAD);
+  if (block.length < length) {
+    // What is there of it is kept, unless other records show that its length is wrong.
+    const isCutShort = !block.includes("\nWARC/1.");
+    const record: WarcRecord = { offset, fields, block, cut: "short" };
+    return isCutShort ? [record, ...(await damaged("it is cut short"))] : damaged("its length is wrong");
+  }
+  const digestHolds = isChecked ? null : digestMatches(fields.first("warc-block-digest"), block);
+  // If no record follows, the fault may be the next one's.
+  const endsWell = /^\s*($|WARC\/)/.test(after) || (/^\r?\n\r?\n/.test(after) && !block.includes("WARC/1."));
+  if (!endsWell && digestHolds !== true) return damaged("its length is wrong");
+  if (digestHolds === false) return damaged("its digest is wrong");
+  input.consume(length);
+  return [{ offset, fields, block, cut: null }];
+}
+
+/** With the blank line that ends it. It consumes nothing. */
+async function readHeader(input: Segments): Promise<string | null> {
+  for (let size = 2048; size <= LONGEST_HEADER; size *= 2) {
+    const isFull = await input.fill(size);
+    const text = input.bytes.toString("latin1", 0, size);
+    const end = /\n\r?\n/.exec(text);
+    if (!VERSION_LINE.test(text)) return null;
+    if (end !== null) return text.slice(0, end.index + end[0].length);
+    if (!isFull) return null;
+  }
+  return null;
+}
+
+async function skipToNextRecord(input: Segments): Promise<void> {
+  const SIGN = "WARC/1.";
+  for (let from = 1; await input.fill(from + LOOKAHEAD); from = 1) {
+    const at = input.bytes.indexOf(SIGN, from);
+    input.consume(at < 0 ? input.bytes.length - SIGN.length - 1 : at);
+    await input.fill(LOOKAHEAD);
+    if (at >= 0 && VERSION_LINE.test(input.bytes.toString("latin1", 0, LOOKAHEAD))) return;
+  }
+  input.consume(input.bytes.length);
+}

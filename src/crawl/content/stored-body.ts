@@ -1,0 +1,26 @@
+import crypto from "node:crypto";
+import { packBody } from "../../store/bodies.ts";
+import type { StoredPage } from "../../store/result.ts";
+import type { ParseJob, ParseTools } from "./content.ts";
+
+/** Hashes a body, and writes its file or packs it for the database. What only a page has is left empty. */
+export function storeBody(bytes: Buffer, ending: string | undefined, job: ParseJob, tools: ParseTools): StoredPage {
+  const { files, settings } = tools;
+  const hash = crypto.hash("sha256", bytes);
+  const hasFile = job.isStored && files !== null;
+  if (hasFile) files.write(hash, bytes, ending ?? null);
+  return {
+    hash,
+    size: bytes.length,
+    encoding: null,
+    title: null,
+    description: null,
+    canonical: null,
+    isBlockPage: false,
+    hasFile,
+    packed: job.isStored && settings.bodies === "db" ? packBody(bytes) : null,
+    rendering: null,
+    incomplete: null,
+    ending,
+  };
+}

@@ -1,0 +1,128 @@
+/**
+ * Stores an archive's responses as a crawl would have, with the same rules for links, redirects and depths.
+ *
+ * An archive names no seeds, and a page may come before the link to it. Such a page gets a depth beyond any real one, which a
+ * later link lowers as usual. What is still that deep at the end has no link to it, and becomes a seed.
+ */
+import type { Capture } from "../../archive/captures.ts";
+import type { Settings } from "../../options/resolve.ts";
+import { seedSourceOf } from "../../store/stored-seeds.ts";
+import { NO_TRAP_STATE, PENDING, skipped, type UrlRow } from "../../store/url-row.ts";
+import type { CrawlWriter } from "../../store/writer.ts";
+import { createIdentify } from "../../url/identity.ts";
+import { Scope } from "../../url/scope.ts";
+import { Discovery } from "../backend/discovery.ts";
+import { Recorder } from "../backend/recorder.ts";
+import { redirectTarget, type Visit } from "../content/visit.ts";
+import { isTransient } from "../request.ts";
+
+export const AGENT = "sitewalk";
+const UNLINKED_DEPTH = 100_000_000;
+const NOT_ARCHIVED = skipped("not-archived", "the archive has no response for it");
+const ASSET_NOT_ARCHIVED = skipped("resource", "a page loads it, and the archive has no response for it");
+
+interface Stored {
+  status: number | null;
+  fetchedAt: number;
+  hasBody: number;
+  isRedirect: number;
+}
+
+export class CaptureStore {
+  readonly #store: CrawlWriter;
+  readonly #discovery: Discovery;
+  readonly #recorder: Recorder;
+
+  constructor(store: CrawlWriter, settings: Settings) {
+    const scope = new Scope(settings, seedSourceOf(store.reader));
+    const rules = { scope, followTraps: true, hasCredentials: false, avoidsActions: false, priority: [] };
+    const identify = createIdentify(settings.ignoreParams);
+    this.#store = store;
+    this.#discovery = new Discovery(store, rules, { identify, patterns: null, isOffline: true });
+    const reading = { scope, traps: null, agent: AGENT, ignoreRobots: true, hasCookiesFor: () => false };
+    this.#recorder = new Recorder(store, this.#discovery, reading);
+  }
+
+  idOf(url: string): number | undefined {
+    return this.#store.urls.find(this.#discovery.identify(url))?.id;
+  }
+
+  /** Gives the URL's id; null if the response that is stored for it already is the better one. */
+  add({ url, date }: Capture, visit: Visit, note: string | null): number | null {
+    const { urls } = this.#store;
+    const known = this.idOf(url);
+    if (known !== undefined && !this.#replaces(known, date, visit)) return null;
+    const row = this.#rowFor(url, known, visit);
+    this.#recorder.record(row, visit);
+    const { state, reason, rule } = urls.get(row.id);
+    if (note !== null && state === "done") urls.setRule(row.id, rule === null ? note : `${note}; ${rule}`);
+    return reason === "redirect-loop" ? null : row.id;
+  }
+
+  /** Chooses the remaining seeds, and settles the URLs that the archives lack. */
+  finish(): void {
+    const { urls, reader } = this.#store;
+    const unlinked = `SELECT id FROM urls JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH}`;
+    // Pages come first. Anything else is a seed only if it may lead to one, or if there is no other.
+    for (const condition of [
+      "hash NOTNULL AND depth = ?",
+      "redirect_id NOTNULL AND depth = ?",
+      "hash NOTNULL AND depth >= ?",
+    ]) {
+      for (const { id } of reader.stream(`${unlinked} AND ${condition}`, 500, UNLINKED_DEPTH)) this.#seedIfUnlinked(id);
+    }
+    if (reader.lastSeedRecord() === undefined)
+      for (const { id } of reader.all<{ id: number }>(`${unlinked} LIMIT 1`)) this.#seedIfUnlinked(id);
+    this.#discovery.applyScope();
+    for (const { id } of reader.stream(`SELECT id FROM urls WHERE depth >= ${UNLINKED_DEPTH}`))
+      urls.reroute({ ...urls.get(id), depth: null, parentId: null });
+    for (const { id, role } of reader.stream<{ id: number; role: string }>(
+      "SELECT id, role FROM urls WHERE state = 'pending'",
+    ))
+      urls.setOutcome(id, role === "asset" ? ASSET_NOT_ARCHIVED : NOT_ARCHIVED);
+  }
+
+  #seedIfUnlinked(id: number): void {
+    const row = this.#store.urls.get(id);
+    if ((row.depth ?? 0) < UNLINKED_DEPTH) return;
+    this.#discovery.addSeed(row.url);
+    this.#discovery.followAssets(this.#store.urls.get(id));
+  }
+
+  #rowFor(url: string, known: number | undefined, visit: Visit): UrlRow {
+    const { urls, reader } = this.#store;
+    const key = this.#discovery.identify(url);
+    const isAsset = visit.content?.kind === "asset";
+    const route = { role: isAsset ? "asset" : "page", depth: UNLINKED_DEPTH, parentId: null, hops: 0 } as const;
+    const id = known ?? urls.insert(key, url, route, NO_TRAP_STATE, PENDING);
+    const row = urls.get(id);
+    if (row.url !== url) urls.rekey({ id, key, url }, key);
+    if (row.depth === null) urls.reroute({ ...row, ...route });
+    // Crawlers fetch their seed first.
+    const mayBeSeed = visit.content?.kind === "page" || redirectTarget(visit) !== null;
+    if (known === undefined && mayBeSeed && reader.lastSeedRecord() === undefined) this.#discovery.addSeed(url);
+    return urls.get(id);
+  }
+
+  /** The later response counts, except that a page is not given up for a passing error or a response without its body. */
+  #replaces(id: number, date: number, visit: Visit): boolean {
+    const sql = `
+      SELECT status, fetched_at AS fetchedAt, coalesce(hash, asset_hash) NOTNULL AS hasBody, redirect_id NOTNULL AS isRedirect
+      FROM results WHERE url_id = ?`;
+    const stored = this.#store.reader.get<Stored>(sql, id);
+    if (stored === undefined) return true;
+    const [target, hasBody] = [redirectTarget(visit), visit.content !== null && visit.content.kind !== "other"];
+    const status = visit.result.ok ? visit.result.status : null;
+    const isFirm = hasBody || (target === null ? isDefinite(status) : this.idOf(target) !== id);
+    const wasFirm =
+      Boolean(stored.hasBody) ||
+      (stored.isRedirect ? this.#store.results.redirectOf(id) !== id : isDefinite(stored.status));
+    if (isFirm !== wasFirm) return isFirm;
+    // WARC 1.0 has whole seconds. Within one, a redirect is the step before the page, as when a cookie is set.
+    return date > stored.fetchedAt || (date === stored.fetchedAt && hasBody && !stored.hasBody);
+  }
+}
+
+function isDefinite(status: number | null): boolean {
+  return status !== null && status >= 400 && !isTransient(status) && status !== 401 && status !== 403;
+}

@@ -1,0 +1,141 @@
+// Takes captures through the content handlers and into the store, in their order, with several parsed at a time.
+import type { Capture } from "../../archive/captures.ts";
+import { type FetchResult, tooLarge } from "../../fetch/exchange.ts";
+import { parseHead } from "../../fetch/response-parser.ts";
+import type { Settings } from "../../options/resolve.ts";
+import type { ArchiveTables } from "../../store/archive-tables.ts";
+import type { CrawlWriter } from "../../store/writer.ts";
+import { pathOf } from "../../url/resolve.ts";
+import { ParserPool } from "../content/parser-pool.ts";
+import type { Visit } from "../content/visit.ts";
+import { BodyParser } from "../pipeline/parse.ts";
+import { responseOf } from "../request.ts";
+import { AGENT, CaptureStore } from "./capture-store.ts";
+
+interface Parsing {
+  capture: Capture;
+  visit: Promise<Visit> | null;
+  /** Runs in the write that stores it. */
+  onStored(): void;
+}
+
+const AHEAD = { captures: 128, bytes: 16 * 1024 * 1024 };
+const CAPTURES_A_TURN = 16;
+const CAPTURES_A_COMMIT = 500;
+const NOTES = {
+  short: "the archive has only the start of it",
+  noBody: "the archive has its headers and not its body",
+  noOriginal: "the archive has it as a revisit of a record that is in none of the imported files",
+};
+
+export class Importer {
+  importedCount = 0;
+  readonly #store: CrawlWriter;
+  readonly #settings: Settings;
+  readonly #pool: ParserPool;
+  readonly #parser: BodyParser;
+  readonly #captures: CaptureStore;
+  readonly #tables: ArchiveTables;
+  readonly #ahead: Parsing[] = [];
+  #bytesAhead = 0;
+  #addedCount = 0;
+  #uncommittedCount = 0;
+
+  constructor(store: CrawlWriter, settings: Settings) {
+    const access = { agent: AGENT, wantsHtml: false, hasCredentials: false, avoidsActions: false };
+    const { bodies, documents, assets, ignoreParams, legacyScope, threads } = settings;
+    this.#store = store;
+    this.#settings = settings;
+    this.#pool = new ParserPool(
+      { folder: store.folder, bodies, documents, assets, ignoreParams, legacyScope, ...access },
+      threads,
+    );
+    this.#parser = new BodyParser(this.#pool, null, settings);
+    this.#captures = new CaptureStore(store, settings);
+    this.#tables = store.archiveTables();
+  }
+
+  /** A revisit waits for `finish`, since its original may come later. */
+  async add(capture: Capture, onStored: () => void): Promise<void> {
+    const isPartial = /^\S+ (206|304)/.test(capture.head) && !/^content-range: *bytes 0-/im.test(capture.head);
+    if (pathOf(capture.url) === "/robots.txt" || isPartial) return;
+    const visit = capture.sameAs === null ? this.#parse(capture) : null;
+    visit?.catch(() => {}); // It is awaited later, by when it may have failed.
+    this.#ahead.push({ capture, visit, onStored });
+    this.#bytesAhead += capture.body?.length ?? 0;
+    // Jobs go to the threads only when the event loop turns, which reading alone never makes it do.
+    if (++this.#addedCount % CAPTURES_A_TURN === 0) await new Promise(setImmediate);
+    while (this.#ahead.length > AHEAD.captures || this.#bytesAhead > AHEAD.bytes) await this.#storeNext();
+  }
+
+  async flush(): Promise<void> {
+    while (this.#ahead.length > 0) await this.#storeNext();
+  }
+
+  async finish(signal: AbortSignal | undefined): Promise<void> {
+    const { reader } = this.#store;
+    for (const { id, capture } of reader.stream<{ id: number; capture: string }>("SELECT * FROM archive_revisits")) {
+      signal?.throwIfAborted();
+      const revisit: Capture = JSON.parse(capture);
+      const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);
+      const original = byDigest ?? this.#captures.idOf(revisit.sameAs ?? "");
+      const body = original === undefined ? null : reader.payload(original);
+      const ownHead = /^content-type:/im.test(revisit.head) ? null : reader.head(original ?? 0);
+      const head = (ownHead ?? revisit.head).replace(/^content-encoding:.*\r?\n?/gim, "");
+      // One without a body stays, for the file that a later import may bring.
+      await this.add({ ...revisit, head, body, sameAs: null }, () => body && this.#tables.removeRevisit(id));
+    }
+    await this.flush();
+    this.#store.write(() => this.#captures.finish());
+  }
+
+  close(): Promise<void> {
+    return this.#pool.close();
+  }
+
+  #parse({ url, date, head, body, cut }: Capture): Promise<Visit> {
+    const parsed = parseHead(head);
+    // Any XML file may be a sitemap.
+    const request = this.#parser.requestFor(url, "page", "listed");
+    const plan = request.plan(parsed);
+    const hasBody = body !== null && (body.length > 0 || cut === null);
+    const isWanted = plan !== null && hasBody && (plan.sniff?.wants(body) ?? true);
+    const copy = isWanted && cut !== "large" ? ownCopyOf(body) : null;
+    const result: FetchResult =
+      isWanted && copy === null
+        ? tooLarge(this.#settings.maxSize)
+        : { ok: true, ...parsed, body: copy, elapsedMs: 0, headAt: 0, capturedAt: date };
+    return this.#parser.parse(request, responseOf(result, 0, 0));
+  }
+
+  async #storeNext(): Promise<void> {
+    const { capture, visit: parsing, onStored } = this.#ahead.shift() as Parsing;
+    const visit = await parsing;
+    this.#bytesAhead -= capture.body?.length ?? 0;
+    this.#store.write(() => {
+      if (visit === null) this.#tables.addRevisit(JSON.stringify(capture));
+      else this.#storeVisit(capture, visit);
+      onStored();
+    });
+    if (++this.#uncommittedCount % CAPTURES_A_COMMIT === 0) this.#store.commit();
+  }
+
+  #storeVisit(capture: Capture, visit: Visit): void {
+    const { body, cut, digest } = capture;
+    const { content, result } = visit;
+    const note =
+      body === null ? NOTES.noOriginal : cut !== "short" ? null : body.length > 0 ? NOTES.short : NOTES.noBody;
+    const id = this.#captures.add(capture, visit, result.ok && result.status < 300 ? note : null);
+    if (id === null) return;
+    const stored = content?.kind === "page" ? content.page : content?.kind === "asset" ? content.body : null;
+    if (stored !== null && digest !== null) this.#tables.addPayload(digest, id, stored.hash);
+    this.importedCount++;
+  }
+}
+
+/** The parser takes a body's memory over, and an archive's bytes share theirs. */
+function ownCopyOf(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  bytes.copy(copy);
+  return copy;
+}

@@ -1,0 +1,131 @@
+// Joins the pieces that a PDF draws into fragments: stretches of one line with no wide gap in them.
+import { addTo } from "../../util/collections.ts";
+import type { TextLink } from "../links.ts";
+
+/** Its coordinates run along its text and down the page, in points. */
+export interface Fragment {
+  text: string;
+  left: number;
+  right: number;
+  baseline: number;
+  /** These three are those of its longest piece. */
+  size: number;
+  font: string;
+  isMonospace: boolean;
+  links: TextLink[];
+}
+
+export interface PageText {
+  height: number;
+  /** The fragments for each direction that text runs in, the one with the most text first. */
+  layers: Fragment[][];
+  /** The targets of all its links, with text or without. */
+  links: string[];
+}
+
+export interface LinkArea {
+  url: string;
+  rect: number[];
+}
+
+interface Piece {
+  str: string;
+  transform: number[];
+  width: number;
+  fontName: string;
+}
+
+interface TextContent {
+  items: ReadonlyArray<Piece | object>;
+  styles: Record<string, { fontFamily: string }>;
+}
+
+/** Gaps and shifts, as shares of the font size. */
+export const SPACING = { word: 0.13, widest: 1.2, sameLine: 0.5 };
+const ACCENTS: Record<string, string> = {
+  "´": "\u0301",
+  "`": "\u0300",
+  "¨": "\u0308",
+  ˆ: "\u0302",
+  "˜": "\u0303",
+  ˇ: "\u030c",
+};
+
+export function pageTextOf({ items, styles }: TextContent, areas: readonly LinkArea[], view: number[]): PageText {
+  const [, bottom = 0, , top = 0] = view;
+  const layers = new Map<number, Fragment[]>();
+  let last: { fragment: Fragment; angle: number; longest: number; previous: Fragment } | undefined;
+  for (const piece of items.filter((item) => "str" in item)) {
+    const text = piece.str.replace(/[\0-\x08\x0e-\x1f]/g, "");
+    if (text.trim() === "") continue;
+    const [a = 1, b = 0, c = 0, d = 1, x = 0, y = 0] = piece.transform;
+    const angle = Math.round((Math.atan2(b, a) * 36) / Math.PI);
+    const [cos, sin] = [Math.cos((angle * Math.PI) / 36), Math.sin((angle * Math.PI) / 36)];
+    const left = x * cos + y * sin;
+    const next: Fragment = {
+      text,
+      left,
+      right: left + piece.width,
+      baseline: top - (y * cos - x * sin),
+      size: Math.round(2 * Math.hypot(c, d)) / 2,
+      font: piece.fontName,
+      isMonospace: styles[piece.fontName]?.fontFamily === "monospace",
+      links: linksOn(piece, areas),
+    };
+    if (last !== undefined && isOverprint(last.previous, next)) continue;
+    if (last?.angle === angle && continues(last.fragment, next)) {
+      append(last.fragment, next, text.length > last.longest);
+      Object.assign(last, { longest: Math.max(last.longest, text.length), previous: next });
+    } else {
+      last = { fragment: { ...next }, angle, longest: text.length, previous: next };
+      addTo(layers, angle, last.fragment);
+    }
+  }
+  const lengthOf = (layer: Fragment[]): number => layer.reduce((sum, { text }) => sum + text.length, 0);
+  return {
+    height: top - bottom,
+    layers: [...layers.values()].sort((a, b) => lengthOf(b) - lengthOf(a)),
+    links: areas.map(({ url }) => url),
+  };
+}
+
+/** Some programs make bold text by drawing it twice. */
+function isOverprint(before: Fragment, next: Fragment): boolean {
+  return before.text === next.text && Math.hypot(before.left - next.left, before.baseline - next.baseline) < 1;
+}
+
+function continues(fragment: Fragment, next: Fragment): boolean {
+  const [size, gap] = [Math.max(fragment.size, next.size), next.left - fragment.right];
+  return (
+    Math.abs(fragment.baseline - next.baseline) < SPACING.sameLine * size && gap > -size && gap < SPACING.widest * size
+  );
+}
+
+function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
+  const gap = (next.left - fragment.right) / Math.max(fragment.size, next.size);
+  // TeX draws an accent, and then its letter under it.
+  const accent = gap < -SPACING.word ? ACCENTS[fragment.text.at(-1) ?? ""] : undefined;
+  if (accent) fragment.text = fragment.text.slice(0, -1) + (next.text[0] + accent).normalize() + next.text.slice(1);
+  else fragment.text += (gap > SPACING.word ? " " : "") + next.text;
+  fragment.right = Math.max(fragment.right, next.right);
+  fragment.isMonospace &&= next.isMonospace;
+  fragment.links = fragment.links.concat(next.links);
+  if (isLongest) Object.assign(fragment, { size: next.size, font: next.font, baseline: next.baseline });
+}
+
+/** The width of each letter is not known, so a link's text is estimated, and widened to whole words. */
+function linksOn(
+  { str, transform: [, , , size = 0, x = 0, y = 0], width }: Piece,
+  areas: readonly LinkArea[],
+): TextLink[] {
+  return areas.flatMap(({ url, rect: [left = 0, bottom = 0, right = 0, top = 0] }) => {
+    const middle = y + size / 3;
+    if (middle < bottom || middle > top || Math.min(right, x + width) - Math.max(left, x) < size / 2) return [];
+    const [from, to] = [left, right].map((edge) => ((edge - x) / width) * str.length) as [number, number];
+    const words = [...str.matchAll(/\S+/g)].filter(({ index, 0: word }) => {
+      const centre = index + word.length / 2;
+      return centre > from && centre < to;
+    });
+    return words.length === 0 ? [] : { url, text: words.map(([word]) => word).join(" ") };
+  });
+}

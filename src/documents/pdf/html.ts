@@ -1,0 +1,97 @@
+// Writes a PDF's blocks as HTML, with the words that line ends divided joined again.
+import { addTo } from "../../util/collections.ts";
+import { escapeHtml } from "../conversion.ts";
+import { type TextLink, withLinks, writtenLinksIn } from "../links.ts";
+import { type Block, BULLET, type Line } from "./blocks.ts";
+import type { Fragment, PageText } from "./fragments.ts";
+
+const DIVIDED = /(\p{L}+)[-\u00ad\u2010]$/u;
+const UNSPACED_SCRIPT = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Thai}、。，]/u;
+const LEADERS = /( ?[.·]){5,} ?/g;
+
+/** The running lines and the links without text go in a `footer`, which is no part of the content. */
+export function htmlOf(blocks: readonly Block[], pages: readonly PageText[], running: readonly string[]): string {
+  const words = new Set(blocks.flatMap(({ lines }) => lines.flatMap(({ text }) => wordsIn(text))));
+  const byPage = new Map<number, string[]>();
+  const shown = new Set<string>();
+  for (const [index, block] of blocks.entries()) {
+    const next = blocks[index + 1];
+    if (next?.isContinued) pullUpDividedWord(block, next, words);
+    for (const { links } of block.lines) for (const { url } of links) shown.add(url);
+    addTo(byPage, block.page, blockHtml(block, words));
+  }
+  const sections = [...byPage].map(
+    ([page, parts]) => `<section data-page="${page}">${parts.join("\n").replaceAll("</ul>\n<ul>", "\n")}</section>\n`,
+  );
+  const rest = [...new Set(pages.flatMap(({ links }) => links))].filter((url) => !shown.has(url));
+  const footer =
+    running.map(escapeHtml).join("<br>") +
+    withLinks(
+      "",
+      rest.map((url) => ({ url, text: "" })),
+    );
+  return `<main>${sections.join("")}</main><footer>${footer}</footer>`;
+}
+
+function wordsIn(text: string): string[] {
+  return text.toLowerCase().match(/\p{L}+(?:-\p{L}+)?/gu) ?? [];
+}
+
+function pullUpDividedWord({ lines }: Block, { lines: [first] }: Block, words: ReadonlySet<string>): void {
+  const last = lines.at(-1) as Line;
+  if (first === undefined || !DIVIDED.test(last.text)) return;
+  const [rest = ""] = first.text.split(" ");
+  last.text = joined(last.text, rest, words);
+  first.text = first.text.slice(rest.length + 1);
+}
+
+/** The hyphen stays before a capital, and in a word that the document writes with one elsewhere and never without. */
+function joined(text: string, next: string, words: ReadonlySet<string>): string {
+  const [head, tail] = [DIVIDED.exec(text.slice(-60))?.[1], /^\p{L}+/u.exec(next)?.[0]];
+  if (head === undefined || tail === undefined) {
+    const isUnspaced = UNSPACED_SCRIPT.test(text.at(-1) ?? "") && UNSPACED_SCRIPT.test(next[0] ?? "");
+    return isUnspaced || /\S-$|:\/\/\S*\/$/.test(text.slice(-200)) ? text + next : `${text} ${next}`;
+  }
+  const isKnown = (word: string): boolean => words.has(word.toLowerCase());
+  const isCompound = /\p{Ll}\p{Lu}/u.test(head.slice(-1) + tail[0]) || isKnown(`${head}-${tail}`);
+  return isCompound && !isKnown(head + tail) ? text + next : text.slice(0, -1) + next;
+}
+
+function blockHtml({ kind, lines, level, isContinued }: Block, words: ReadonlySet<string>): string {
+  if (kind === "code") return `<pre>${codeOf(lines)}</pre>`;
+  if (kind === "table" && lines.length > 1 && !lines.some(({ text }) => text.match(LEADERS))) {
+    const rows = lines.map(({ cells }) => `<tr>${cells.map((cell) => `<td>${inline([cell], words)}`).join("")}`);
+    return `<table>${rows.join("\n")}</table>`;
+  }
+  if (kind === "table") return lines.map((line) => `<p>${inline([line], words)}</p>`).join("\n");
+  const html = inline(lines, words);
+  if (kind === "heading") return `<h${level}>${html}</h${level}>`;
+  return kind === "item"
+    ? `<ul><li>${html.replace(BULLET, "")}</li></ul>`
+    : `<p${isContinued ? " data-continued" : ""}>${html}</p>`;
+}
+
+function inline(lines: readonly Fragment[], words: ReadonlySet<string>): string {
+  const text = lines.map((line) => line.text).reduce((whole, next) => joined(whole, next, words));
+  const links = lines.flatMap((line, index): TextLink[] => {
+    if (line.links.length > 0) return line.links;
+    // A URL at the end of a line may go on in the next.
+    return writtenLinksIn(line.text).filter(({ url }) => index === lines.length - 1 || !line.text.endsWith(url));
+  });
+  return withLinks(text.replace(LEADERS, " … ").replaceAll("\u00ad", ""), links);
+}
+
+/** Indents and gaps become spaces again. */
+function codeOf(lines: readonly Line[]): string {
+  const margin = lines.reduce((least, { left }) => Math.min(least, left), Infinity);
+  const laidOut = lines.map(({ cells, size }) =>
+    cells.reduce((text, cell) => {
+      const column = Math.min(Math.round((cell.left - margin) / (0.6 * size || 1)), 200);
+      return (text === "" ? "" : `${text} `).padEnd(column) + cell.text;
+    }, ""),
+  );
+  return withLinks(
+    laidOut.join("\n"),
+    lines.flatMap(({ links }) => links),
+  );
+}

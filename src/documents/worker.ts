@@ -1,0 +1,38 @@
+import { parentPort, workerData } from "node:worker_threads";
+import { messageOf } from "../util/errors.ts";
+import { clip } from "../util/text.ts";
+import { type Conversion, type ConversionJob, unreadable } from "./conversion.ts";
+import type { ConversionLimits } from "./converter.ts";
+
+/** A long PDF stops at this share of its time, so that the pages read so far are kept. */
+const READING_SHARE = 0.8;
+
+async function readerOf({
+  bytes,
+  format,
+  contentType,
+}: ConversionJob): Promise<() => Conversion | Promise<Conversion>> {
+  if (format === "pdf") {
+    const { readPdf } = await import("./pdf/read.ts");
+    return () => readPdf(bytes, READING_SHARE * (workerData as ConversionLimits).timeMs);
+  }
+  if (format === "docx") {
+    const { readDocx } = await import("./docx.ts");
+    return () => readDocx(bytes);
+  }
+  const { readText } = await import("./text.ts");
+  return () => readText(bytes, format, contentType);
+}
+
+// The libraries leave promises behind that fail on a damaged file.
+process.on("unhandledRejection", () => {});
+
+parentPort?.on("message", async (job: ConversionJob) => {
+  // A reader that cannot be loaded is a fault of the installation, and not of the file.
+  const read = await readerOf(job).catch(() => process.exit(1));
+  try {
+    parentPort?.postMessage(await read());
+  } catch (error) {
+    parentPort?.postMessage(unreadable(job.format, `is damaged (${clip(messageOf(error), 100)})`));
+  }
+});
