@@ -9,8 +9,8 @@ if (existsSync(command)) {
 } else {
   const root = fileURLToPath(new URL("..", import.meta.url));
   console.error(
-    `error: The Sitewalk in ${root} has not been built, as happens when install scripts are turned off. ` +
-      'In a clone, run "npm run build". Elsewhere, run "npm uninstall sitewalk" and install it again with --ignore-scripts=false.',
+    `error: The Sitewalk in ${root} has not been built. ` +
+      'In a clone, run "npm run build". Elsewhere, install the tarball that "npm pack" makes in a clone.',
   );
   process.exitCode = 1;
 }

@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import Database from "better-sqlite3";
 import { crawl, openCrawl } from "../dist/lib/index.js";
 import { readWhole } from "../test/compatibility/read-whole.js";
 import { pages, server, url } from "./support/sample-site.mjs";
@@ -14,9 +13,8 @@ server.close();
 const stored = await openCrawl(out);
 fs.writeFileSync(`${out}/expected.json`, JSON.stringify(await readWhole(stored), null, 2));
 await stored.close();
-const db = new Database(`${out}/crawl.db`);
-const format = db.pragma("user_version", { simple: true });
-db.close();
+// SQLite keeps `user_version` at this place in the file's header.
+const format = fs.readFileSync(`${out}/crawl.db`).readUInt32BE(60);
 for (const name of fs.readdirSync(out))
   if (!["crawl.db", "pages", "expected.json"].includes(name)) fs.rmSync(`${out}/${name}`, { recursive: true });
 fs.renameSync(out, `test/compatibility/format-${format}`);

@@ -1,9 +1,29 @@
 // The commands as --help shows them.
 
-import { type Declaration, NONE, type OptionOf, option, WATCH_OPTIONS } from "../options/declarations.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, PRESETS, SITEMAP_FORMATS } from "../options/formats.ts";
-import { choice, integer, type Kind, list, text, toggle } from "../options/kinds.ts";
+import { WATCH_OPTIONS } from "../options/declarations.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import { integer, list, text, toggle } from "../options/kinds.ts";
 import type { Declarations, Settings } from "../options/resolve.ts";
+import {
+  allPages,
+  db,
+  duplicates,
+  each,
+  field,
+  format,
+  from,
+  grouped,
+  ignore,
+  json,
+  match,
+  maxClicks,
+  metrics,
+  name,
+  output,
+  own,
+  preset,
+  schema,
+} from "./command-options.ts";
 
 export interface CommandSpec {
   /** Arguments in commander's notation. */
@@ -15,52 +35,6 @@ export interface CommandSpec {
   takes?: ReadonlyArray<keyof Settings>;
   examples: Array<[command: string, purpose: string]>;
 }
-
-function own<Input, Value, const Default extends Value | null>(
-  kind: Kind<Input, Value>,
-  defaultValue: Default,
-  help: string,
-  placeholder?: string,
-): OptionOf<Input, Value, Default> {
-  return option(kind, defaultValue, { help, placeholder, group: "Options" });
-}
-
-function format<const Word extends string>(...words: [Word, ...Word[]]): Declaration<Word, Word> {
-  return { ...own(choice(...words), words[0], words.join(", "), "format"), short: "f" };
-}
-
-function grouped<Table extends Declarations>(group: string, table: Table): Table {
-  return Object.fromEntries(Object.entries(table).map(([key, entry]) => [key, { ...entry, group }])) as Table;
-}
-
-const json = own(toggle, false, "print JSON");
-const output = own(text, null, "write to a file instead of standard output", "file");
-const match = own(list(), NONE, "only URLs that match, written as for --include; repeatable", "pattern");
-const from = own(text, null, "start at this URL or path instead of the seeds", "url");
-const ignore = own(list(), NONE, "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
-const maxClicks = own(integer(0), 5, "report pages that are more clicks deep", "n");
-const duplicates = own(toggle, false, "pages that are marked as duplicates too");
-const allPages = own(
-  toggle,
-  false,
-  "also pages that are not content, such as sign-in forms, tag pages and noindex pages",
-);
-const field = own(
-  list(),
-  NONE,
-  "NAME=SELECTOR, as in title=h1, link=a@href or price:number=.price; repeatable",
-  "field",
-);
-const preset = own(choice(...PRESETS), null, "the fields of a product or an article, with no selectors", "kind");
-const schema = own(text, null, "a JSON or YAML file of fields", "file");
-const each = own(text, null, "one record for each match, instead of each page", "selector");
-
-const db = own(text, null, "a PostgreSQL server that holds shared crawls; or SITEWALK_DB", "url");
-const name = own(text, null, "the shared crawl's name", "name");
-const metrics = {
-  metricsPort: own(integer(1, 65_535), null, "serve Prometheus metrics on this port", "port"),
-  metricsHost: own(text, "127.0.0.1", "the address to serve them on", "address"),
-};
 
 const SHARING = "Several machines";
 const EXTRACTING = "Get the data out";
@@ -83,7 +57,11 @@ export const COMMANDS = {
         allPages,
         match: { ...match, help: "only changes at URLs that match" },
       }),
-      ...grouped(SHARING, { db, name, lanes: own(integer(1, 64), null, "workers that may share one host", "n") }),
+      ...grouped(SHARING, {
+        db,
+        name,
+        lanes: own(integer(1, 64), null, "how many workers may crawl one host at the same time", "n"),
+      }),
       ...metrics,
       json,
       output,
@@ -91,7 +69,7 @@ export const COMMANDS = {
     examples: [
       ["sitewalk example.com", "crawl into data/example.com"],
       ["sitewalk example.com/docs/ --scope path", "only what is under /docs/"],
-      ["sitewalk data/example.com --limit 0", "go on, with no limit"],
+      ["sitewalk data/example.com --limit 0", "continue with no limit"],
       ["sitewalk data/example.com --every 30m", "watch for changes"],
       ["sitewalk --seeds urls.csv -d 0 -o list", "only the URLs in a file"],
     ],
@@ -99,19 +77,19 @@ export const COMMANDS = {
   status: {
     arguments: "[crawl]",
     group: CRAWLING,
-    summary: "counts by state and reason, even while a crawl runs",
+    summary: "show a crawl's progress, even while it runs",
     options: { db, name, json, output },
-    examples: [["sitewalk status data/example.com", "how far it is"]],
+    examples: [["sitewalk status data/example.com", "show how far it has got"]],
   },
   export: {
     arguments: "<crawl>",
     group: LISTING,
-    summary: "one record for each URL, or for each link",
+    summary: "write a record for each URL or link, or a WARC file",
     options: {
       format: format(...EXPORT_FORMATS, "warc"),
-      all: own(toggle, false, "skipped and pending URLs too"),
-      links: own(toggle, false, "the links instead"),
-      headers: own(toggle, false, "each response's headers too"),
+      all: own(toggle, false, "include skipped and pending URLs"),
+      links: own(toggle, false, "export the links instead of the URLs"),
+      headers: own(toggle, false, "include each response's headers"),
       match,
       json,
       output,
@@ -125,7 +103,7 @@ export const COMMANDS = {
   import: {
     arguments: "<files...>",
     group: CRAWLING,
-    summary: "turn WARC files into a crawl folder, with no request sent",
+    summary: "turn WARC files into a crawl folder",
     options: { json },
     takes: ["out", "bodies", "maxSize", "ignoreParams", "threads", "documents", "assets"],
     examples: [["sitewalk import site.warc.gz --out data/site", "then query it like any other crawl"]],
@@ -133,7 +111,7 @@ export const COMMANDS = {
   sitemap: {
     arguments: "<crawl>",
     group: LISTING,
-    summary: "the site as a tree, a link listing or sitemaps.org XML",
+    summary: "show the site as a tree, or write sitemap.xml",
     options: { format: format(...SITEMAP_FORMATS), match, json, output },
     examples: [
       ["sitewalk sitemap example.com --depth 2", "the top of a site"],
@@ -143,11 +121,11 @@ export const COMMANDS = {
   graph: {
     arguments: "<crawl>",
     group: LISTING,
-    summary: "the link graph, as JSON, DOT or GraphML",
+    summary: "write the link graph as JSON, DOT or GraphML",
     options: {
       format: format(...GRAPH_FORMATS),
       from,
-      external: own(toggle, false, "links that leave the site too"),
+      external: own(toggle, false, "include links that leave the site"),
       match,
       json,
       output,
@@ -157,35 +135,35 @@ export const COMMANDS = {
   resources: {
     arguments: "<crawl>",
     group: LISTING,
-    summary: "the images, scripts, styles and documents in use",
+    summary: "list the images, scripts, styles and documents",
     options: { format: format("text", "json", "jsonl", "csv"), from, match, json, output },
     examples: [["sitewalk resources data/example.com --from /blog/", "what a section loads"]],
   },
   explain: {
     arguments: "<crawl> <url>",
     group: QUERYING,
-    summary: "what became of a URL, and what would change that",
+    summary: "say why a URL was or was not fetched",
     options: { json, output },
     examples: [["sitewalk explain data/example.com /pricing", "why is this page missing?"]],
   },
   path: {
     arguments: "<crawl> <url>",
     group: QUERYING,
-    summary: "the shortest click path to a URL",
+    summary: "show the shortest click path to a URL",
     options: { from, json, output },
     examples: [["sitewalk path data/example.com /contact", "how a visitor gets there"]],
   },
   check: {
     arguments: "<crawl>",
     group: QUERYING,
-    summary: "broken links and other faults; exit 1 on errors",
+    summary: "find broken links and other problems",
     options: {
       external: own(toggle, false, "also request the links that leave the site"),
       resources: own(toggle, false, "also request the images, scripts, styles and documents"),
       recheck: own(
         toggle,
         false,
-        "request those again even if they were checked in the last 24 hours, as --refresh also does",
+        "request external links and resources again even if they were checked in the last 24 hours, as --refresh also does",
       ),
       ignore,
       failOn: own(
@@ -217,7 +195,7 @@ export const COMMANDS = {
   report: {
     arguments: "<crawl>",
     group: QUERYING,
-    summary: "one HTML file with charts, findings and a map",
+    summary: "write an HTML report with findings and a map",
     options: {
       output: {
         ...output,
@@ -235,7 +213,7 @@ export const COMMANDS = {
   contacts: {
     arguments: "<crawl>",
     group: EXTRACTING,
-    summary: "email addresses and phone numbers, with their pages",
+    summary: "list email addresses and phone numbers",
     options: {
       region: own(text, "US", "the country of numbers without a country code", "code"),
       format: format("text", "json", "csv"),
@@ -244,12 +222,12 @@ export const COMMANDS = {
       json,
       output,
     },
-    examples: [["sitewalk contacts example.de --region DE --limit 200", "whom to write to"]],
+    examples: [["sitewalk contacts example.de --region DE --limit 200", "the contacts on a German site"]],
   },
   diff: {
     arguments: "<crawl>",
     group: QUERYING,
-    summary: "pages added, changed and removed by the last crawl --refresh",
+    summary: "show what changed since the previous crawl",
     options: {
       since: own(integer(1), null, "compare with this pass; the first crawl is 1", "pass"),
       field,
@@ -270,10 +248,10 @@ export const COMMANDS = {
   scrape: {
     arguments: "<crawl>",
     group: EXTRACTING,
-    summary: "products, articles or any records, by a preset or by selectors",
+    summary: "extract products, articles or your own fields",
     options: { preset, field, schema, each, format: format("jsonl", "json", "csv"), match, duplicates, json, output },
     examples: [
-      ["sitewalk scrape data/shop --field name=h1 --field price:number=.price", "a quick job"],
+      ["sitewalk scrape data/shop --field name=h1 --field price:number=.price", "two fields, by CSS selector"],
       ["sitewalk scrape shop.example --preset product", "a row for each product page"],
       ["sitewalk scrape data/shop --schema shop.yaml --output products.csv", "with a schema"],
     ],
@@ -281,9 +259,9 @@ export const COMMANDS = {
   markdown: {
     arguments: "<crawl>",
     group: EXTRACTING,
-    summary: "the main content as Markdown or llms.txt, for a model",
+    summary: "convert the pages to Markdown and llms.txt",
     options: {
-      split: own(text, null, "write a file for each page there, with llms.txt and llms-full.txt", "dir"),
+      split: own(text, null, "write a file for each page into this folder, with llms.txt and llms-full.txt", "dir"),
       selector: own(text, null, "keep what this CSS selector matches", "css"),
       wholePage: own(toggle, false, "keep menus and footers too"),
       maxTokens: own(integer(1), null, "stop at the last whole page that fits", "n"),
@@ -301,15 +279,22 @@ export const COMMANDS = {
   search: {
     arguments: "<crawl> <words...>",
     group: EXTRACTING,
-    summary: "the passages that best match some words",
-    options: { top: own(integer(1), 10, "most passages to give", "n"), allPages, match, duplicates, json, output },
+    summary: "find the passages that best match some words",
+    options: {
+      top: own(integer(1), 10, "maximum number of passages to show", "n"),
+      allPages,
+      match,
+      duplicates,
+      json,
+      output,
+    },
     examples: [["sitewalk search data/docs.example.com rate limit headers", "find it in the docs"]],
   },
   mcp: {
     arguments: "",
     group: EXTRACTING,
-    summary: "serve crawls to an agent over the Model Context Protocol",
-    options: { data: own(text, "data", "the one folder that it reads and writes", "dir") },
+    summary: "run a Model Context Protocol server for agents",
+    options: { data: own(text, "data", "the folder for crawls; the server reads and writes nowhere else", "dir") },
     takes: ["allowPrivate"],
     examples: [
       ["sitewalk mcp --data ~/crawls", "public sites only"],
@@ -333,12 +318,12 @@ export const COMMANDS = {
       "plugin",
       "browserPath",
     ],
-    examples: [["sitewalk worker --db postgres://db/crawls --max-connections 256", "join, until stopped"]],
+    examples: [["sitewalk worker --db postgres://db/crawls --max-connections 256", "work until stopped"]],
   },
   pull: {
     arguments: "",
     group: SHARING,
-    summary: "copy a shared crawl into a folder, or catch the copy up",
+    summary: "copy a shared crawl into a folder, or update the copy",
     options: { db, name },
     takes: ["out"],
     examples: [

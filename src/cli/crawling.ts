@@ -56,7 +56,7 @@ export async function runPrepared(
   // The listener is added first, so that a Ctrl-C during a long start takes effect afterwards.
   const stopListening = terminal.onInterrupt(() => {
     if (++interruptions > 1) return run?.abort();
-    log.info("Stopping once the requests in flight are stored. Press Ctrl-C again to leave at once.");
+    log.info("Stopping once the requests in flight are stored. Press Ctrl-C again to exit immediately.");
     run?.stop();
   });
   const stopShowing = showProgress(() => run?.progress() ?? null, log);

@@ -8,7 +8,7 @@ export interface SharedTarget {
 }
 
 export function requireName({ name }: SharedTarget): string {
-  if (!name) throw usageError("Say which shared crawl is meant, with --name NAME.");
+  if (!name) throw usageError("Name the shared crawl with --name NAME.");
   return name;
 }
 

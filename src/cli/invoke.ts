@@ -43,7 +43,7 @@ export async function invoke(
   fromFlags(COMMANDS[name].options); // A wrong value is reported before any work.
   refuseOutputFile(flags.out);
   if (/\.(xlsx?|ods)$/i.test(String(flags.output)))
-    throw usageError("Sitewalk writes no workbooks. Name a .csv file, which spreadsheets open.");
+    throw usageError("Sitewalk cannot write Excel files. Name a .csv file, which Excel can open.");
   const crawlFlags = Object.keys(fromFlags(CRAWL_OPTIONS));
   const crawlOptions = takenBy(name, pick(shared, CRAWL_OPTIONS), crawlFlags, (message) => warnings.push(message));
   const log = new Log(withDefaults(LOG_OPTIONS, shared), terminal.stderr);

@@ -4,7 +4,7 @@ import type { Log } from "./log.ts";
 const LEADS = {
   pages: "Left out",
   changes: "Left out the changes on",
-  warnings: "The warnings on content leave out",
+  warnings: "The warnings about content leave out",
 };
 
 /** Says how many pages a command left out and why, and names the flags that bring them back. */

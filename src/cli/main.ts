@@ -2,6 +2,9 @@ import { runCommandLine } from "./program.ts";
 
 const { stdout, stderr, env } = process;
 
+// Windows sends no SIGTERM. It sends SIGBREAK for Ctrl-Break, and SIGHUP when the console is closed.
+const STOP_SIGNALS = process.platform === "win32" ? ["SIGINT", "SIGBREAK", "SIGHUP"] : ["SIGINT", "SIGTERM"];
+
 // A reader that has left, as `head` does, is no error; writers see that the stream is closed.
 for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
@@ -17,8 +20,10 @@ process.exitCode = await runCommandLine(process.argv.slice(2), {
   stderr,
   env,
   onInterrupt(listener) {
-    process.on("SIGINT", listener).on("SIGTERM", listener);
-    return () => process.off("SIGINT", listener).off("SIGTERM", listener);
+    for (const signal of STOP_SIGNALS) process.on(signal, listener);
+    return () => {
+      for (const signal of STOP_SIGNALS) process.off(signal, listener);
+    };
   },
 });
 

@@ -3,6 +3,7 @@ import path from "node:path";
 import type { Writable } from "node:stream";
 import { type Pieces, toJson } from "../query/formats.ts";
 import { codeOf, fileProblem, SitewalkError } from "../util/errors.ts";
+import { isDeviceName, replaceFile } from "../util/files.ts";
 import { printable } from "../util/text.ts";
 
 type Output = Pieces | AsyncIterable<Uint8Array>;
@@ -22,19 +23,31 @@ export async function writeOutput(pieces: Output, file: string | null, stdout: W
 /** A file is replaced only by a complete one. Devices, pipes and links are written as they are. */
 export async function writeFile(pieces: Output, file: string): Promise<void> {
   let draft: string | null = null;
-  let descriptor: number | undefined;
   try {
     fs.mkdirSync(path.dirname(file), { recursive: true });
-    draft = fs.lstatSync(file, { throwIfNoEntry: false })?.isFile() === false ? null : `${file}.${process.pid}.part`;
-    descriptor = fs.openSync(draft ?? file, "w");
-    for await (const chunk of chunked(pieces)) fs.writeFileSync(descriptor, chunk);
-    if (draft !== null) fs.renameSync(draft, file);
+    if (isWrittenInPlace(file)) return await writeAndClose(pieces, fs.openSync(file, "w"));
+    const name = `${file}.${process.pid}.part`;
+    const descriptor = fs.openSync(name, "w");
+    draft = name;
+    await writeAndClose(pieces, descriptor);
+    replaceFile(draft, file);
   } catch (error) {
-    if (draft !== null && descriptor !== undefined) fs.rmSync(draft, { force: true });
+    if (draft !== null) fs.rmSync(draft, { force: true });
     if (!/^E[A-Z]+$/.test(codeOf(error))) throw error;
     throw new SitewalkError("storage", `Cannot write ${file}: ${fileProblem(error)}. Name another file with --output.`);
+  }
+}
+
+function isWrittenInPlace(file: string): boolean {
+  if (process.platform === "win32" && isDeviceName(path.basename(file))) return true;
+  return fs.lstatSync(file, { throwIfNoEntry: false })?.isFile() === false;
+}
+
+async function writeAndClose(pieces: Output, descriptor: number): Promise<void> {
+  try {
+    for await (const chunk of chunked(pieces)) fs.writeFileSync(descriptor, chunk);
   } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor);
+    fs.closeSync(descriptor);
   }
 }
 

@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { CRAWL_OPTIONS, type Declaration, LOG_OPTIONS } from "../options/declarations.ts";
 import { type Declarations, flagOf } from "../options/resolve.ts";
@@ -54,7 +55,7 @@ function reportError(error: unknown, { stderr, env }: Terminal): number {
   }
   const details = env.SITEWALK_TRACE
     ? `${(error as Error).stack}`
-    : "This is a fault in Sitewalk; set SITEWALK_TRACE=1 for details to report.";
+    : "This is a bug in Sitewalk; set SITEWALK_TRACE=1 for details to report.";
   stderr.write(`error: ${printable(messageOf(error))}\n${details}\n`);
   return EXIT.failed;
 }
@@ -67,7 +68,7 @@ function withCommand(words: readonly string[]): readonly string[] {
   const job = Object.hasOwn(JOBS, first) ? JOBS[first] : undefined;
   if (job !== undefined) throw usageError(`There is no command "${first}". Write: sitewalk ${job}`);
   const suggestion = /^[a-z]+$/i.test(first) && first !== "localhost" ? didYouMean(first, Object.keys(COMMANDS)) : "";
-  if (suggestion !== "") throw usageError(`There is no command "${first}".${suggestion}`);
+  if (suggestion !== "" && !fs.existsSync(first)) throw usageError(`There is no command "${first}".${suggestion}`);
   return ["crawl", ...words];
 }
 
@@ -76,7 +77,7 @@ type Action = (name: CommandName, operands: string[], flags: Record<string, unkn
 function createProgram({ stdout, stderr }: Terminal, commandLine: readonly string[], action: Action): Command {
   const program = new Command("sitewalk")
     .usage("<url> [options]\n       sitewalk <command> <crawl> [options]")
-    .description("Crawl a site once, politely and crash-safely; then query it.")
+    .description("Crawl a site once, then query the stored crawl. An interrupted crawl can always be resumed.")
     .version(packageVersion())
     .helpCommand(commandLine[0] === "help")
     .enablePositionalOptions()

@@ -83,7 +83,7 @@ export function noticeLines({
         ]
       : []),
     ...(reasons.skipped["too-deep"]
-      ? [`${plural(reasons.skipped["too-deep"], "URL")} lay beyond --depth; --depth none lifts it.`]
+      ? [`Skipped ${plural(reasons.skipped["too-deep"], "URL")} because of --depth. To fetch all, give --depth none.`]
       : []),
     ...(shells > 0 && firstPageOnly === null
       ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]

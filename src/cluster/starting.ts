@@ -31,7 +31,9 @@ const FIXED: readonly Key[] = [
 export function refuseUnsupported({ given, seeds }: CrawlPlan): void {
   const key = UNSUPPORTED.find((name) => given[name]);
   if (key !== undefined)
-    throw usageError(`A shared crawl cannot honour ${flagOf(key)}. Leave it out; see sitewalk pull.`);
+    throw usageError(
+      `A shared crawl does not support ${flagOf(key)}. Leave it out, or copy the crawl to a folder with sitewalk pull and continue there.`,
+    );
   if (given.bodies === "files")
     throw usageError("A shared crawl keeps bodies in the database. Give --bodies db or none.");
   if (seeds.credentials.size > 0)

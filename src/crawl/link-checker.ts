@@ -164,7 +164,7 @@ export class LinkChecker {
         ? statusOf(failure)
         : { health: "unchecked", cause: `robots.txt: ${failure.cause}` };
     }
-    if (host.isHeld) return { health: "unchecked", cause: "its host asked to be left alone" };
+    if (host.isHeld) return { health: "unchecked", cause: "its host asked for a long pause" };
     const plan = (head: Head): BodyPlan | null => planLinkedFile(request, head, maxSize);
     const send = async (method: "HEAD" | "GET"): Promise<FetchResult> =>
       (await fetcher.request({ url, purpose: "link-check", method, plan })).result;

@@ -14,6 +14,7 @@ import { compilePatterns } from "../url/pattern.ts";
 import { hostOf, parseUrl } from "../url/resolve.ts";
 import { parseSeed, redactCredentials, type Seed } from "../url/seed.ts";
 import { usageError, type Warn } from "../util/errors.ts";
+import { nameOnPlatform } from "../util/files.ts";
 import { clip } from "../util/text.ts";
 import { type HookLists, type Hooks, loadHooks } from "./hooks.ts";
 import type { Login } from "./middleware/sign-in-form.ts";
@@ -91,7 +92,7 @@ async function readSeeds(file: string, column: string | null, seeds: SeedList, w
 
 /** `data/<host>`, in characters that every file system takes. */
 export function defaultFolder(seed: Seed): string {
-  return path.join("data", hostOf(seed.url).replace(/[^\w.-]+|^\.+$/g, "_"));
+  return path.join("data", nameOnPlatform(hostOf(seed.url).replace(/[^\w.-]+|^\.+$/g, "_")));
 }
 
 /** Merges the given options into the remembered ones, and remembers the result. */

@@ -26,7 +26,7 @@ export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void
   if (missing.length === 0 || plan.given.withoutSecrets) return;
   throw usageError(
     `This crawl was started with ${missing.join(" and ")}, and secrets are never stored. ` +
-      "Give the same again, or add --without-secrets to go on without.",
+      "Give the same again, or add --without-secrets to continue without them.",
   );
 }
 

@@ -5,7 +5,7 @@ import { BYTES_A_TOKEN } from "../util/text.ts";
 const NOTE_BYTES = 100;
 
 export const BUDGET_INPUTS = {
-  maxTokens: z.number().int().min(200).max(20_000).default(4000).describe("The most that the reply may take"),
+  maxTokens: z.number().int().min(200).max(20_000).default(4000).describe("The maximum size of the reply"),
   cursor: z.number().int().min(0).default(0).describe("From the end of an earlier reply, to get the rest"),
 };
 

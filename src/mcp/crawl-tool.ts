@@ -20,7 +20,13 @@ const INPUTS = {
     .enum(["host", "path"])
     .optional()
     .describe("path: only what is under the URL's folder. By default, the host"),
-  limit: z.number().int().min(1).max(10_000).default(200).describe("The most pages, counting earlier calls"),
+  limit: z
+    .number()
+    .int()
+    .min(1)
+    .max(10_000)
+    .default(200)
+    .describe("The maximum number of pages, including those of earlier calls"),
   seconds: z.number().min(1).max(600).default(50).describe("Stop after this long; calling again continues"),
   documents: z.boolean().optional().describe("Also read PDF, DOCX, text and Markdown files"),
   refresh: z.boolean().default(false).describe("Crawl a finished site again"),

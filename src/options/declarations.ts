@@ -62,24 +62,24 @@ export const CRAWL_OPTIONS = {
     group: SCOPE,
     short: "l",
     placeholder: "n",
-    help: "most URLs to fetch, without redirects, robots.txt and sitemaps; 0 for no limit",
+    help: "stop after this many URLs, not counting redirects, robots.txt and sitemaps; 0 for no limit",
   }),
   depth: option(integerOrNone, null, {
     group: SCOPE,
     short: "d",
     placeholder: "n",
-    help: "most clicks from a seed, which is 0",
+    help: "follow links up to this many clicks from a seed; 0 fetches only the seeds",
     defaultText: "none",
   }),
   scope: option(choice("host", "path", "domain", "any"), "host", {
     group: SCOPE,
     placeholder: "scope",
-    help: "host, path (under the seed's folder), domain (with subdomains) or any",
+    help: "which links to follow: host, path (under the seed's folder), domain (with subdomains) or any",
   }),
   include: option(list(), NONE, {
     group: SCOPE,
     placeholder: "pattern",
-    help: "fetch only URLs that hold this text; * for anything, re: before a regular expression; repeatable",
+    help: "fetch only URLs that contain this text; * matches anything, and re: starts a regular expression; repeatable",
   }),
   exclude: option(list(), NONE, { group: SCOPE, placeholder: "pattern", help: "skip URLs that match; repeatable" }),
   ignoreTypes: option(list(/[\s,;]+/), NON_PAGE_ENDINGS, {
@@ -91,9 +91,13 @@ export const CRAWL_OPTIONS = {
   ignoreParams: option(list(/[\s,;]+/), NONE, {
     group: SCOPE,
     placeholder: "list",
-    help: "URL parameters that make no new page, besides the known session and tracking ones; * for anything",
+    help: "URL parameters to ignore when comparing URLs, besides the known session and tracking ones; * matches anything",
   }),
-  maxUrlLength: option(integer(1), 2048, { group: SCOPE, placeholder: "n", help: "skip longer URLs" }),
+  maxUrlLength: option(integer(1), 2048, {
+    group: SCOPE,
+    placeholder: "n",
+    help: "skip URLs that are longer than this",
+  }),
   seeds: option(text, null, {
     group: SCOPE,
     placeholder: "file",
@@ -104,7 +108,7 @@ export const CRAWL_OPTIONS = {
     group: SCOPE,
     placeholder: "name",
     help: "the column or key of that file that holds the URLs, by name or number",
-    defaultText: "the likeliest",
+    defaultText: "detected",
     lifetime: "run",
   }),
   sitemaps: option(toggle, false, { group: SCOPE, help: "also read the site's sitemaps" }),
@@ -116,7 +120,7 @@ export const CRAWL_OPTIONS = {
   followTraps: option(toggle, false, { group: SCOPE, help: "fetch URLs that look like an endless trap" }),
   breadthFirst: option(toggle, false, {
     group: SCOPE,
-    help: "keep to breadth-first order, also for URL patterns that have brought nothing new",
+    help: "crawl strictly breadth-first, without postponing URL patterns that have brought nothing new",
   }),
   legacyScope: option(toggle, false, {
     group: SCOPE,
@@ -135,41 +139,45 @@ export const CRAWL_OPTIONS = {
     lifetime: "run",
   }),
   refresh: option(toggle, false, { group: SCOPE, help: "crawl a finished site again", lifetime: "run" }),
-  keep: option(integer(1), 10, { group: SCOPE, placeholder: "n", help: "passes whose pages are kept for diff" }),
+  keep: option(integer(1), 10, { group: SCOPE, placeholder: "n", help: "how many passes to keep for diff" }),
 
   delay: option(seconds(0), 0.1, {
     group: RATE,
     placeholder: "seconds",
-    help: "least gap between two requests to a host; a larger Crawl-delay wins",
+    help: "minimum time between two requests to a host; a longer Crawl-delay in robots.txt overrides it",
   }),
   jitter: option(fraction, 0, {
     group: RATE,
     placeholder: "fraction",
-    help: "lengthen each gap by up to this share, at random",
+    help: "lengthen each delay at random by up to this fraction",
   }),
   concurrency: option(integer(1), 4, {
     group: RATE,
     short: "c",
     placeholder: "n",
-    help: "requests in flight per host",
+    help: "maximum simultaneous requests to one host",
   }),
-  maxConnections: option(integer(1), 128, { group: RATE, placeholder: "n", help: "requests in flight in all" }),
+  maxConnections: option(integer(1), 128, {
+    group: RATE,
+    placeholder: "n",
+    help: "maximum simultaneous requests to all hosts together",
+  }),
   threads: option(integer(1, 256), null, {
     group: RATE,
     placeholder: "n",
-    help: "threads that do the crawl's work",
-    defaultText: "by core count",
+    help: "number of threads to use",
+    defaultText: "depends on the number of cores",
     lifetime: "run",
   }),
   timeout: option(seconds(0.001), 10, {
     group: RATE,
     placeholder: "seconds",
-    help: "time for a whole fetch, without DNS; a retry after a time-out gets twice as long",
+    help: "time allowed for one request, not counting DNS; a retry after a time-out gets twice as long",
   }),
   dnsTimeout: option(seconds(0.001, 600), 5, {
     group: RATE,
     placeholder: "seconds",
-    help: "time to look a host name up",
+    help: "time allowed for a DNS look-up",
   }),
   // Never remembered, so that a crawl's folder from someone else cannot decide where names lead.
   dnsServer: option(list(/[\s,]+/), NONE, {
@@ -183,11 +191,11 @@ export const CRAWL_OPTIONS = {
   retries: option(integer(0, 100), 2, {
     group: RATE,
     placeholder: "n",
-    help: "further tries after a time-out, network error, 408, 429 or 5xx",
+    help: "how often to retry after a time-out, network error, 408, 429 or 5xx",
   }),
   ignoreRobots: option(toggle, false, {
     group: RATE,
-    help: "ignore robots.txt and nofollow, on a site that you may do that to",
+    help: "ignore robots.txt and nofollow; use it only on your own site, or with the owner's permission",
   }),
 
   userAgent: option(headerText, null, {
@@ -230,13 +238,13 @@ export const CRAWL_OPTIONS = {
   username: option(text, null, {
     group: ACCESS,
     placeholder: "name",
-    help: "for --login; without it, for HTTP Basic or Digest authentication",
+    help: "the user name for --login, or without --login for HTTP Basic or Digest authentication",
     lifetime: "secret",
   }),
   password: option(text, null, {
     group: ACCESS,
     placeholder: "password",
-    help: "goes with --username; SITEWALK_PASSWORD keeps it out of process lists",
+    help: "the password for --username; SITEWALK_PASSWORD keeps it out of process lists",
     lifetime: "secret",
   }),
   loginField: option(
@@ -260,19 +268,27 @@ export const CRAWL_OPTIONS = {
   }),
   allowPrivate: option(toggle, false, {
     group: ACCESS,
-    help: "allow private addresses, which a public site may not lead to",
+    help: "follow links from a public site to private and loopback addresses",
   }),
   insecure: option(toggle, false, { group: ACCESS, help: "accept any TLS certificate" }),
 
   render: option(choice("never", "auto", "always"), "never", {
     group: BROWSER,
     placeholder: "when",
-    help: "run pages in a browser: never, auto (empty shells only) or always",
+    help: "run pages in a browser: never, auto (only pages that are empty without JavaScript) or always",
   }),
-  waitFor: option(text, null, { group: BROWSER, placeholder: "selector", help: "wait until this element is there" }),
-  scroll: option(toggle, false, { group: BROWSER, help: "scroll down until nothing new comes" }),
-  click: option(text, null, { group: BROWSER, placeholder: "selector", help: "click this until nothing new comes" }),
-  maxSteps: option(integer(1), 50, { group: BROWSER, placeholder: "n", help: "most scrolls or clicks on a page" }),
+  waitFor: option(text, null, { group: BROWSER, placeholder: "selector", help: "wait until this element appears" }),
+  scroll: option(toggle, false, { group: BROWSER, help: "scroll down until no more content loads" }),
+  click: option(text, null, {
+    group: BROWSER,
+    placeholder: "selector",
+    help: "click this element until no more content loads",
+  }),
+  maxSteps: option(integer(1), 50, {
+    group: BROWSER,
+    placeholder: "n",
+    help: "maximum number of scrolls or clicks on a page",
+  }),
   blockOtherHosts: option(toggle, false, {
     group: BROWSER,
     help: "load no scripts, styles or data from outside the scope",
@@ -286,7 +302,7 @@ export const CRAWL_OPTIONS = {
   browserPath: option(text, null, {
     group: BROWSER,
     placeholder: "file",
-    help: "the browser's program",
+    help: "the path of the browser's executable",
     defaultText: "searched for in the usual places",
     lifetime: "run",
   }),
@@ -302,12 +318,12 @@ export const CRAWL_OPTIONS = {
   bodies: option(choice("files", "db", "none"), "files", {
     group: STORAGE,
     placeholder: "where",
-    help: "keep pages as files, compressed in the db, or none",
+    help: "where to store pages: files, db (compressed in the database) or none",
   }),
   maxSize: option(size, 32 * 1024 * 1024, {
     group: STORAGE,
     placeholder: "size",
-    help: "largest body, after decompression",
+    help: "maximum size of a response body, after decompression",
     defaultText: "32MB",
   }),
 };
@@ -321,7 +337,11 @@ export const WATCH_OPTIONS = {
     placeholder: "time",
     help: "refresh this often, as in 90s or 30m, and print each change as JSON",
   }),
-  webhook: option(text, null, { group: WATCHING, placeholder: "url", help: "post each change of a refresh there" }),
+  webhook: option(text, null, {
+    group: WATCHING,
+    placeholder: "url",
+    help: "post each change that a refresh finds to this URL",
+  }),
   webhookFormat: option(choice(...WEBHOOK_FORMATS), null, {
     group: WATCHING,
     placeholder: "format",
@@ -337,13 +357,13 @@ export const LOG_OPTIONS = {
   logLevel: option(choice("silent", "error", "warn", "info", "debug"), null, {
     group: LOGGING,
     placeholder: "level",
-    help: "silent, error, warn, info or debug; beats -q and -v",
+    help: "silent, error, warn, info or debug; overrides -q and -v",
     defaultText: "info",
   }),
   logDir: option(text, null, {
     group: LOGGING,
     placeholder: "dir",
-    help: "also append the log to sitewalk.log there, as JSON Lines",
+    help: "also append the log to sitewalk.log in this folder, as JSON Lines",
   }),
   quiet: option(toggle, false, { group: LOGGING, short: "q", help: "print errors only" }),
   verbose: option(toggle, false, { group: LOGGING, short: "v", help: "print every request" }),

@@ -4,6 +4,7 @@ import { codeOf } from "../util/errors.ts";
 export type Decoded =
   | { ok: true; bytes: Buffer }
   | { ok: false; problem: "too-large" }
+  | { ok: false; problem: "too-many-codings" }
   /** The compressed stream is cut short or damaged. */
   | { ok: false; problem: "corrupt"; coding: string };
 
@@ -39,7 +40,8 @@ export function decodeBody(body: Buffer, contentEncoding: string | null, maxByte
   let bytes = body;
   for (let layer = 0; bytes.length > 0 && (codings.length > 0 || isGzip(bytes)); layer++) {
     const coding = codings.pop() ?? "gzip";
-    const peeled = layer < MOST_CODINGS ? peel(bytes, coding, maxBytes) : null;
+    if (layer === MOST_CODINGS && !isPlainText(bytes)) return { ok: false, problem: "too-many-codings" };
+    const peeled = peel(bytes, coding, maxBytes);
     if (peeled === "too-large") return { ok: false, problem: "too-large" };
     if (peeled === null) return { ok: false, problem: "corrupt", coding };
     bytes = peeled;

@@ -74,6 +74,7 @@ class Findings implements SitemapSink {
   }
 
   add(kind: "pages" | "sitemaps" | "translations", written: string): boolean {
+    if (this.cutBy !== null) return true;
     const list = this[kind];
     const href = written.trim();
     const url = href === "" ? null : resolveUrl(/^www\./i.test(href) ? `//${href}` : href, this.#base);

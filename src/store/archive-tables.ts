@@ -1,4 +1,5 @@
-import { type Database, statementCache } from "./database.ts";
+import { statementCache } from "./database.ts";
+import type { Database } from "./sqlite.ts";
 
 /** What an import has to remember: which URL brought each payload, and the revisit records that wait for theirs. */
 export class ArchiveTables {

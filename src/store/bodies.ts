@@ -3,6 +3,7 @@ import path from "node:path";
 import { threadId } from "node:worker_threads";
 import zlib from "node:zlib";
 import { BoundedMap } from "../util/bounded-map.ts";
+import { replaceFile } from "../util/files.ts";
 
 export type BodyStorage = "files" | "db" | "none";
 
@@ -55,7 +56,7 @@ export class BodyFiles {
     if (this.#written.get(name)) return;
     const draft = `${this.#folder}/${SCRATCH}/body-${threadId}`;
     fs.writeFileSync(draft, bytes);
-    fs.renameSync(draft, bodyPath(this.#folder, hash, ending));
+    replaceFile(draft, bodyPath(this.#folder, hash, ending));
     this.#written.set(name, true);
   }
 }

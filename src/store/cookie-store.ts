@@ -4,7 +4,8 @@ import path from "node:path";
 import type { SavedCookies } from "../fetch/cookie-cache.ts";
 import { addTo } from "../util/collections.ts";
 import { codeOf } from "../util/errors.ts";
-import { connect, type Database, readingOptions, type Statement } from "./database.ts";
+import { readingOptions } from "./database.ts";
+import { Database, type Statement } from "./sqlite.ts";
 
 const FILE = "cookies.db";
 /** In the first format, all were in this one file. */
@@ -49,7 +50,7 @@ export class CookieStore implements SavedCookies {
         if (cookies === null) remove.run(domain);
         else put.run(domain, cookies);
       }
-    })();
+    });
     if (this.#firstFormat.size > 0) fs.rmSync(path.join(this.#folder, FIRST_FORMAT_FILE), { force: true });
     this.#firstFormat.clear();
   }
@@ -76,7 +77,7 @@ export class CookieStore implements SavedCookies {
     const file = path.join(this.#folder, FILE);
     // SQLite gives its journal the permissions of this file.
     if (!this.#isReadOnly) fs.closeSync(fs.openSync(file, "a", 0o600));
-    const db = connect(file, this.#isReadOnly ? readingOptions(file) : {});
+    const db = new Database(file, this.#isReadOnly ? readingOptions(file) : {});
     try {
       if (!this.#isReadOnly)
         db.exec(`

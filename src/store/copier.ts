@@ -1,6 +1,6 @@
-import type { Database } from "./database.ts";
 import type { StoredDetail } from "./link-list.ts";
 import type { Result, StoredPage } from "./result.ts";
+import type { Database } from "./sqlite.ts";
 import type { UrlRow } from "./url-row.ts";
 
 /** All that is kept of a URL, in a form that any store can hold. */

@@ -1,16 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
-import { pathToFileURL } from "node:url";
-import Sqlite from "better-sqlite3";
-import { codeOf, messageOf, SitewalkError } from "../util/errors.ts";
+import { codeOf, SitewalkError } from "../util/errors.ts";
 import { isIdleInWalMode, isOwnFolder, removeForeignJournal } from "./access.ts";
 import { databasePath, noCrawl } from "./locate.ts";
 import { initial } from "./migrations/001-initial.ts";
 import { secondFormat, secondFormatForReaders } from "./migrations/002-second-format.ts";
+import { type ConnectOptions, Database, type Statement } from "./sqlite.ts";
 import { storageError } from "./storage-error.ts";
-
-export type Database = Sqlite.Database;
-export type Statement<Parameters extends unknown[], Row = unknown> = Sqlite.Statement<Parameters, Row>;
 
 /** Migration N takes a crawl from format N - 1 to N. One that has been released is never edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
@@ -26,27 +22,6 @@ export function statementCache(db: Database): <Row>(sql: string) => Statement<un
     statements.set(sql, statement);
     return statement as Statement<unknown[], Row>;
   };
-}
-
-interface ConnectOptions extends Sqlite.Options {
-  /** Take no locks and make no files. Nothing may write the database meanwhile. */
-  isImmutable?: boolean;
-}
-
-export function connect(file: string, { isImmutable, ...options }: ConnectOptions = {}): Database {
-  // The driver reads this when it is first used.
-  process.env.SQLITE_USE_URI ??= "1";
-  try {
-    return new Sqlite(isImmutable ? `${pathToFileURL(file)}?immutable=1` : file && path.resolve(file), options);
-  } catch (error) {
-    if (!/bindings file|NODE_MODULE_VERSION|better_sqlite3\.node/.test(messageOf(error))) throw error;
-    throw new SitewalkError(
-      "storage",
-      "SQLite's native part is missing, or was built for another Node. Where Sitewalk is installed, run: " +
-        "npm rebuild better-sqlite3 --ignore-scripts=false (if npm asks for it, first: npm install-scripts approve better-sqlite3)",
-      { cause: error },
-    );
-  }
 }
 
 /** Creates or upgrades the folder's database. With no folder, it is a temporary one that vanishes when closed. */
@@ -66,7 +41,7 @@ export function openForWriting(folder: string | null, migrations = MIGRATIONS): 
       for (const migration of migrations.slice(version)) db.exec(migration);
       db.pragma(`application_id = ${APPLICATION_ID}`);
       db.pragma(`user_version = ${migrations.length}`);
-    })();
+    });
   });
 }
 
@@ -104,7 +79,7 @@ export function readingOptions(file: string, folder = path.dirname(file)): Conne
 function checked(file: string, options: ConnectOptions, prepare: (db: Database) => void): Database {
   let db: Database | undefined;
   try {
-    db = connect(file, options);
+    db = new Database(file, options);
     prepare(db);
     return db;
   } catch (error) {
@@ -115,8 +90,8 @@ function checked(file: string, options: ConnectOptions, prepare: (db: Database) 
 
 /** 0 for an empty file. */
 function formatOf(db: Database, newest: number): number {
-  const version = db.pragma("user_version", { simple: true }) as number;
-  if (db.pragma("application_id", { simple: true }) !== APPLICATION_ID) {
+  const version = db.pragma("user_version") as number;
+  if (db.pragma("application_id") !== APPLICATION_ID) {
     if (version === 0 && db.prepare("SELECT 1 FROM sqlite_master").get() === undefined) return 0;
     throw foreign(db.name);
   }

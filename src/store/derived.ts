@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { codeOf } from "../util/errors.ts";
 import { isOwnFolder, privateFolderFor } from "./access.ts";
-import { connect, type Database } from "./database.ts";
+import { Database } from "./sqlite.ts";
 import { storageError } from "./storage-error.ts";
 
 /** The outbox is written by whoever crawls, and so is always in the crawl's folder. */
@@ -29,13 +29,13 @@ export function openDerived(folder: string, name: string, version: number, schem
 }
 
 function tryOpen(file: string, version: number, schema: string): Database | null {
-  const db = connect(file, { timeout: 60_000 });
+  const db = new Database(file, { timeout: 60_000 });
   try {
     db.pragma("journal_mode = WAL");
     db.pragma("synchronous = NORMAL");
-    const versionNow = (): unknown => db.pragma("user_version", { simple: true });
-    const create = db.transaction(() => versionNow() === 0 && db.exec(`${schema}; PRAGMA user_version = ${version}`));
-    if (versionNow() === 0) create.immediate();
+    const versionNow = (): unknown => db.pragma("user_version");
+    const create = (): unknown => versionNow() === 0 && db.exec(`${schema}; PRAGMA user_version = ${version}`);
+    if (versionNow() === 0) db.transaction(create, "IMMEDIATE");
     if (versionNow() === version) return db;
   } catch (error) {
     if (!/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error))) {

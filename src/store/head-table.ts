@@ -6,7 +6,7 @@
  * what follows the field's name.
  */
 import { BoundedMap } from "../util/bounded-map.ts";
-import type { Database, Statement } from "./database.ts";
+import type { Database, Statement } from "./sqlite.ts";
 
 export class HeadTable {
   readonly #insert: Statement<[string]>;

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import type { ResourceKind } from "../url/link.ts";
-import type { Database } from "./database.ts";
 import { derivedPath, openDerived } from "./derived.ts";
+import type { Database } from "./sqlite.ts";
 
 /** A URL that the crawl did not fetch, and what is to be read of it. */
 export interface LinkRequest {

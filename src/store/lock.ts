@@ -6,7 +6,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { codeOf, SitewalkError } from "../util/errors.ts";
-import { connect } from "./database.ts";
+import { Database } from "./sqlite.ts";
 
 function lockPath(folder: string): string {
   return path.join(folder, "lock");
@@ -15,7 +15,7 @@ function lockPath(folder: string): string {
 /** Gives the function that releases it. */
 export function lockFolder(folder: string): () => void {
   // The time-out covers the moment in which `isLocked` has the file open.
-  const db = connect(lockPath(folder), { timeout: 250 });
+  const db = new Database(lockPath(folder), { timeout: 250 });
   try {
     db.pragma("journal_mode = MEMORY");
     db.exec("BEGIN EXCLUSIVE");
@@ -32,7 +32,7 @@ export function lockFolder(folder: string): () => void {
 
 export function isLocked(folder: string): boolean {
   if (!fs.existsSync(lockPath(folder))) return false;
-  const db = connect(lockPath(folder), { readonly: true, timeout: 0 });
+  const db = new Database(lockPath(folder), { readonly: true, timeout: 0 });
   try {
     db.pragma("schema_version");
     return false;

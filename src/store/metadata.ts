@@ -1,4 +1,5 @@
-import { type Database, statementCache } from "./database.ts";
+import { statementCache } from "./database.ts";
+import type { Database } from "./sqlite.ts";
 
 /** Why a run ended. "held": the URLs left are on hosts that could not be crawled for now. */
 export type StopReason = "finished" | "limit" | "held" | "interrupted";

@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { codeOf } from "../util/errors.ts";
-import { connect, type Database, readingOptions } from "./database.ts";
+import { readingOptions } from "./database.ts";
 import { derivedPath, openDerived } from "./derived.ts";
+import { Database } from "./sqlite.ts";
 
 const SCHEMA = `
   CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
@@ -20,7 +21,7 @@ export interface Undelivered {
 export function countUndelivered(folder: string | null): Undelivered {
   const file = derivedPath(folder ?? "", "outbox");
   if (folder === null || !fs.existsSync(file)) return { waiting: 0, setAside: 0 };
-  const db = connect(file, readingOptions(file, folder));
+  const db = new Database(file, readingOptions(file, folder));
   const countOf = (table: string): number => {
     try {
       return db.prepare<[], number>(`SELECT count(*) FROM ${table}`).pluck().get() ?? 0;

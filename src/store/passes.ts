@@ -11,10 +11,10 @@
  * is later discarded affects them.
  */
 import { removeBodyFiles } from "./bodies.ts";
-import type { Database } from "./database.ts";
 import type { Metadata } from "./metadata.ts";
 import type { CrawlReader } from "./reader.ts";
 import { HAS_INCOMPLETE_BODY, type ResultTable } from "./result-table.ts";
+import type { Database } from "./sqlite.ts";
 
 const NOT_LINKED =
   "state = 'skipped', reason = 'not-linked', rule = 'no link that may be followed leads to it any more'";
@@ -100,7 +100,7 @@ export class Passes {
       INSERT INTO used
       SELECT coalesce(hash, asset_hash) FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file`);
     const use = this.#db.prepare("SELECT 1 FROM used WHERE hash = ?").pluck();
-    this.#db.transaction(() => removeBodyFiles(folder, (hash) => use.get(hash) === undefined))();
+    this.#db.transaction(() => removeBodyFiles(folder, (hash) => use.get(hash) === undefined));
   }
 
   #addVersions(pass: number): void {

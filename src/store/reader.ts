@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
 import { bodyPath, unpackBody } from "./bodies.ts";
-import { type Database, openForReading, statementCache } from "./database.ts";
+import { openForReading, statementCache } from "./database.ts";
 import { unpackHead } from "./head-table.ts";
 import {
   decodeTargets,
@@ -16,6 +16,7 @@ import { isLocked } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
 import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
 import type { Incomplete } from "./result.ts";
+import type { Database } from "./sqlite.ts";
 import { readTally, type Tally } from "./tally.ts";
 
 export interface Body {
@@ -37,7 +38,13 @@ export function htmlOf({ bytes, encoding }: Body): string {
 export const IS_TYPED_SEED = "role = 'seed' AND hops = 0 AND reason IS NOT 'no-https'";
 
 const BATCH = 500;
-const RECORD = Object.values(RECORD_COLUMNS).join(", ");
+/** Version 1.0.0 stored NUL characters in these. Some bindings end a text there, so such a text is read as bytes. */
+const PAGE_TEXTS = ["title", "description"];
+const RECORD = Object.entries(RECORD_COLUMNS)
+  .map(([field, column]) =>
+    PAGE_TEXTS.includes(field) ? `iif(instr(${column}, char(0)), CAST(${column} AS BLOB), ${column})` : column,
+  )
+  .join(", ");
 
 /** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never blocks the writer's WAL checkpoints. */
 export class CrawlReader {
@@ -63,7 +70,7 @@ export class CrawlReader {
   constructor(db: Database, folder: string | null) {
     this.#db = db;
     this.#prepared = statementCache(db);
-    this.#isFirstFormat = db.pragma("user_version", { simple: true }) === 1;
+    this.#isFirstFormat = db.pragma("user_version") === 1;
     this.folder = folder;
     this.metadata = new Metadata(db);
   }
@@ -263,6 +270,7 @@ function distinct(ids: readonly number[]): number[] {
 function recordOf(values: readonly unknown[]): UrlRecord {
   const record: Record<string, unknown> = { ...BLANK_RECORD };
   for (let index = 0; index < RECORD_FIELDS.length; index++) record[RECORD_FIELDS[index] as string] = values[index];
+  for (const field of PAGE_TEXTS) if (Buffer.isBuffer(record[field])) record[field] = String(record[field]);
   record.rendered = Boolean(record.rendered);
   return record as unknown as UrlRecord;
 }

@@ -1,8 +1,9 @@
 import { originOf } from "../url/resolve.ts";
-import { type Database, type Statement, statementCache } from "./database.ts";
+import { statementCache } from "./database.ts";
 import { HeadTable } from "./head-table.ts";
 import { decodeTargets, encodeTargets } from "./link-list.ts";
 import type { EarlierResult, Incomplete, OutgoingLinks, Result } from "./result.ts";
+import type { Database, Statement } from "./sqlite.ts";
 
 export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
 

@@ -1,5 +1,5 @@
-import type { Database } from "./database.ts";
 import type { Reason, UrlState } from "./record.ts";
+import type { Database } from "./sqlite.ts";
 
 export interface Tally {
   /** URLs by state. */

@@ -1,9 +1,9 @@
 import { hostOf } from "../url/resolve.ts";
 import type { Bytes } from "../util/byte-writer.ts";
-import type { Database, Statement } from "./database.ts";
 import { DepthCache } from "./depth-cache.ts";
 import { FETCH_ORDER } from "./fetch-order.ts";
 import { SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
+import type { Database, Statement } from "./sqlite.ts";
 import { CLICK_DEPTH, CONDITIONS, IS_UNREACHED, ROW, rowOf } from "./url-columns.ts";
 import type { Outcome, Route, TrapState, UrlRow } from "./url-row.ts";
 

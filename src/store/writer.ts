@@ -9,13 +9,14 @@ import fs from "node:fs";
 import { ArchiveTables } from "./archive-tables.ts";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
-import { closeForWriting, type Database, openForWriting, type Statement } from "./database.ts";
+import { closeForWriting, openForWriting } from "./database.ts";
 import { InFlightLog } from "./in-flight-log.ts";
 import { lockFolder } from "./lock.ts";
 import { Metadata } from "./metadata.ts";
 import { Passes } from "./passes.ts";
 import { CrawlReader } from "./reader.ts";
 import { ResultTable } from "./result-table.ts";
+import type { Database, Statement } from "./sqlite.ts";
 import { storageError } from "./storage-error.ts";
 import { PENDING } from "./url-row.ts";
 import { UrlTable } from "./url-table.ts";
@@ -128,7 +129,7 @@ export class CrawlWriter {
 
   /** Drops whatever is not committed. With `hasCrashed`, the next run counts a crash against the URLs in flight. */
   close(hasCrashed = false): void {
-    if (!this.#db.open) return;
+    if (!this.#db.isOpen) return;
     try {
       closeForWriting(this.#db);
       this.#inFlightLog?.close(hasCrashed);

@@ -11,7 +11,10 @@ export function lazy<T>(create: () => T): () => T {
   };
 }
 
-/** A module that loads on first use, for synchronous code that seldom needs it. Most cost 10 to 50 ms. */
+/**
+ * A module that loads on first use, for synchronous code that seldom needs it. Most cost 10 to 50 ms.
+ * The name must be a string literal, since the build finds the calls and bundles each module.
+ */
 export function lazyModule<T>(name: string): () => T {
   return lazy(() => require(name) as T);
 }

@@ -52,10 +52,10 @@ export class Webhook {
         const { cause } = answer;
         answer = await this.#deliver(event.id, short, signal);
         if (answer.kind === "accepted")
-          warn(`The webhook refused the change to ${event.url} (${cause}), and took it shortened.`);
+          warn(`The webhook refused the change to ${event.url} (${cause}), but accepted a shortened version.`);
       }
       if (answer.kind === "failed")
-        return `The webhook did not take a change (${answer.cause}). It is kept, and sent after the next pass.`;
+        return `The webhook did not accept a change (${answer.cause}). It is kept, and sent after the next pass.`;
       if (answer.kind === "accepted") {
         outbox.remove(delivery.id);
         hasAccepted = true;

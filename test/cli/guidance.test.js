@@ -58,7 +58,7 @@ test("a run says which options it kept, and a depth can be lifted", async () => 
   const { out } = await crawled(SITE, { depth: 1, exclude: ["a b", "/x"], scope: "host" });
   const { stderr } = await sitewalk([out]);
   expect(stderr).toContain("Keeping from an earlier run: --delay 0 --depth 1 --exclude 'a b' --exclude /x\n");
-  expect(stderr).toContain("1 URL lay beyond --depth");
+  expect(stderr).toContain("Skipped 1 URL because of --depth");
   expect(JSON.parse((await sitewalk([out, "--depth", "none", "--json"])).stdout).counts.done).toBe(3);
   expect((await sitewalk([out])).stderr).not.toContain("--depth");
 });

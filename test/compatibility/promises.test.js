@@ -1,12 +1,12 @@
 import fs from "node:fs";
 import path from "node:path";
-import Sqlite from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../src/cli/catalogue.ts";
 import * as library from "../../src/index.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../../src/options/declarations.ts";
 import { flagOf } from "../../src/options/resolve.ts";
 import { openForReading, openForWriting } from "../../src/store/database.ts";
+import { Database } from "../../src/store/sqlite.ts";
 import { startPostgres } from "../support/postgres.js";
 import { crawled, opened, scratch, sitewalk } from "../support/run.js";
 import { hub } from "../support/server.js";
@@ -33,10 +33,19 @@ test("a crawl in format 1 is read without being changed, and is still whole once
     JSON.parse(fs.readFileSync(path.join(copy, "expected.json"), "utf8")),
   ];
   const reader = openForReading(copy);
-  expect({ file: reader.name, format: reader.pragma("user_version", { simple: true }) }).toEqual({ file, format: 1 });
+  expect({ file: reader.name, format: reader.pragma("user_version") }).toEqual({ file, format: 1 });
   reader.close();
   openForWriting(copy).close();
   expect(await readWhole(await opened(copy))).toMatchObject(expected);
+});
+
+test("a title that version 1.0.0 stored with a NUL character is read whole", async () => {
+  const copy = scratch();
+  fs.cpSync(path.join(HERE, "format-1"), copy, { recursive: true });
+  const db = new Database(path.join(copy, "crawl.db"));
+  db.exec("UPDATE results SET title = 'a' || char(0) || 'b'");
+  db.close();
+  expect((await (await opened(copy)).page("/")).title).toBe("a\0b");
 });
 
 test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("shared-format-")))(
@@ -53,9 +62,9 @@ test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("shared-format-"
 
 test("the public names are those in the snapshot, which may only grow", async () => {
   const { out, stored, summary, record } = await crawled(hub(1));
-  const db = new Sqlite(path.join(out, "crawl.db"), { readonly: true });
+  const db = new Database(path.join(out, "crawl.db"), { readonly: true });
   onTestFinished(() => db.close());
-  const columnsOf = (view) => db.pragma(`table_info(${view})`).map(({ name }) => name);
+  const columnsOf = (view) => db.prepare("SELECT name FROM pragma_table_info(?)").pluck().all(view);
   const flagsOf = (table) => Object.entries(table).map(([key, { short }]) => flagOf(key) + (short ? ` -${short}` : ""));
   const groups = {
     export: Object.keys(library),

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import Database from "better-sqlite3";
 import { expect, test } from "vitest";
+import { Database } from "../../src/store/sqlite.ts";
 import { crawled, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
 import { hub, moved, page, serve, upTo } from "../support/server.js";
 
@@ -24,7 +24,7 @@ function tangle(size) {
 function contentsOf(folder) {
   const db = new Database(path.join(folder, "crawl.db"), { readonly: true });
   const rows = (sql) => db.prepare(sql).raw().all();
-  expect(db.pragma("integrity_check", { simple: true })).toBe("ok");
+  expect(db.pragma("integrity_check")).toBe("ok");
   expect(rows("SELECT state, sum(count) FROM tally WHERE count GROUP BY 1")).toEqual(
     rows("SELECT state, count(*) FROM urls GROUP BY 1"),
   );

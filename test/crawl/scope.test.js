@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import zlib from "node:zlib";
-import Sqlite from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { initial } from "../../src/store/migrations/001-initial.ts";
+import { Database } from "../../src/store/sqlite.ts";
 import { collect, crawled, scratch, sitewalk } from "../support/run.js";
 import { moved, page, serve, served, upTo } from "../support/server.js";
 
@@ -181,7 +181,7 @@ describe("a crawl that began in format 1", () => {
 
   /** Takes a crawl back to the first format, which has neither these columns nor these options. */
   function downgrade(out) {
-    const db = new Sqlite(path.join(out, "crawl.db"));
+    const db = new Database(path.join(out, "crawl.db"));
     db.exec(`
       DROP VIEW pages; DROP VIEW records; DROP INDEX urls_file_types; DROP INDEX results_unread;
       DROP TABLE head_templates; DROP TABLE archive_payloads; DROP TABLE archive_revisits;
@@ -213,7 +213,7 @@ describe("a crawl that began in format 1", () => {
     const out = scratch();
     fs.cpSync("test/compatibility/format-1", out, { recursive: true });
     (await import("../../src/store/database.ts")).openForWriting(out).close();
-    const db = new Sqlite(path.join(out, "crawl.db"), { readonly: true });
+    const db = new Database(path.join(out, "crawl.db"), { readonly: true });
     const options = JSON.parse(db.prepare("SELECT value FROM meta WHERE key = 'options'").pluck().get());
     db.close();
     expect(options).toMatchObject({ legacyScope: true, breadthFirst: true });

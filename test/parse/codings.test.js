@@ -71,3 +71,9 @@ test("mangled bodies stay within the limit", () => {
     ),
   );
 });
+
+test("five stacked codings are undone, and a sixth is reported as too many and not as damage", () => {
+  const stacked = (count) => (count === 0 ? Buffer.from(TEXT) : gzipSync(stacked(count - 1)));
+  expect(decodeBody(stacked(5), "gzip", LIMIT).bytes.toString()).toBe(TEXT);
+  expect(decodeBody(stacked(6), "gzip", LIMIT)).toEqual({ ok: false, problem: "too-many-codings" });
+});

@@ -68,6 +68,11 @@ test("each limit ends the reading with a reason", () => {
   const over = read(urlset(...locs));
   expect([over.pages.length, over.cutBy]).toEqual([50_000, "only the first 50,000 URLs were read"]);
   expect(read(`<urlset>${"<x>".repeat(1_000_000)}`).cutBy).toMatch(/nest/);
+  const entry = (name) => `<url><loc>https://example.com/${name}</loc></url>`;
+  const deep = "<x>".repeat(256) + "</x>".repeat(256);
+  expect(read(`<urlset>${entry("before")}${deep}${entry("after")}</urlset>`).pages).toEqual([
+    "https://example.com/before",
+  ]);
   expect(() => parseSitemap(gzipSync(Buffer.alloc(51 * 2 ** 20)), AT)).toThrow(/50 MB/);
 });
 

@@ -3,7 +3,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { rolldown } from "rolldown";
 import { expect, test } from "vitest";
-import { connect, openForWriting } from "../../src/store/database.ts";
+import { openForWriting } from "../../src/store/database.ts";
+import { Database } from "../../src/store/sqlite.ts";
 import { readWhole } from "../compatibility/read-whole.js";
 import { COMMAND, crawled, finishing, opened, prose, scratch, until } from "../support/run.js";
 import { served } from "../support/server.js";
@@ -78,7 +79,7 @@ test("a migration that is killed leaves the first format, whole", async () => {
   });
   await running;
 
-  const db = connect(`${folder}/crawl.db`, { readonly: true });
+  const db = new Database(`${folder}/crawl.db`, { readonly: true });
   expect(db.prepare("SELECT user_version FROM pragma_user_version").pluck().get()).toBe(1);
   db.close();
   const expected = JSON.parse(fs.readFileSync(`${folder}/expected.json`, "utf8"));

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { gzipSync } from "node:zlib";
-import Database from "better-sqlite3";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { openCrawl } from "../../src/index.ts";
@@ -13,6 +12,7 @@ import { initial } from "../../src/store/migrations/001-initial.ts";
 import { secondFormat } from "../../src/store/migrations/002-second-format.ts";
 import { CrawlReader } from "../../src/store/reader.ts";
 import { SeenCache } from "../../src/store/seen-cache.ts";
+import { Database } from "../../src/store/sqlite.ts";
 import { ByteKeys } from "../../src/util/byte-keys.ts";
 import { findByte, withWords } from "../../src/util/byte-writer.ts";
 import { collect, crawled, prose, scratch } from "../support/run.js";
@@ -198,7 +198,7 @@ describe("formats", () => {
   test("an older one is upgraded by a writer in one step or not at all", async () => {
     const { out } = await crawled(hub(2));
     const next = "CREATE VIEW titles AS SELECT title FROM pages";
-    const version = () => withDatabase(out, (db) => db.pragma("user_version", { simple: true }));
+    const version = () => withDatabase(out, (db) => db.pragma("user_version"));
     const titlesIn = (db) => {
       const titles = db.prepare("SELECT * FROM titles").all();
       db.close();

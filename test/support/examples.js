@@ -20,10 +20,10 @@ async function startShop() {
 /** A proxy behind which every host is the shop. So examples run as they are written, and nothing leaves loopback. */
 async function startProxy() {
   const [shop, certificate] = await Promise.all([startShop(), certificateFor("example.com")]);
-  const proxy = http.createServer(({ url, method }, response) => {
-    http.get(shop, { path: url, method }, (answer) =>
-      answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
-    );
+  const proxy = http.createServer((request, response) => {
+    const { url, method, headers } = request;
+    const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+    request.pipe(http.request(shop, { path: url, method, headers }, relay));
   });
   proxy.on("connect", (_request, socket) => {
     socket.write("HTTP/1.1 200 OK\r\n\r\n");

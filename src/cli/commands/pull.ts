@@ -1,4 +1,5 @@
 import path from "node:path";
+import { nameOnPlatform } from "../../util/files.ts";
 import { plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
 import { requireName, withDatabase } from "../database.ts";
@@ -8,7 +9,7 @@ import { EXIT } from "../terminal.ts";
 export async function pullCommand(invocation: Invocation): Promise<number> {
   const target = invocation.options(COMMANDS.pull.options);
   const name = requireName(target);
-  const folder = invocation.crawlOptions.out ?? path.join("data", name.replace(/[^\w-]+/g, "_"));
+  const folder = invocation.crawlOptions.out ?? path.join("data", nameOnPlatform(name.replace(/[^\w-]+/g, "_")));
   const count = await withDatabase(target, invocation, (crawls, signal) => crawls.pull(name, folder, signal));
   invocation.log.info(
     count === null

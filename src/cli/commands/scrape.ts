@@ -38,7 +38,7 @@ function reportRates({ pages, records, fields }: FillRates, preset: Preset | nul
   const cause =
     preset === null
       ? 'The "each" selector matches nothing on those pages.'
-      : `No ${preset} was found on those pages. If scripts draw them, crawl with --render auto; or give selectors with --field alone.`;
+      : `No ${preset} was found on those pages. If scripts add the content, crawl with --render auto; or give selectors with --field alone.`;
   if (records === 0) log.warn(pages === 0 ? "No page matches." : cause);
   const width = Math.max(...fields.map(({ name }) => name.length));
   for (const { name, found, missingOn } of records === 0 ? [] : fields) {

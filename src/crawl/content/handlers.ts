@@ -2,7 +2,7 @@
 import { type BodyPlan, tooLarge } from "../../fetch/exchange.ts";
 import { networkFailure } from "../../fetch/failure.ts";
 import { type Head, redirectLocation } from "../../fetch/headers.ts";
-import { decodeBody } from "../../parse/codings.ts";
+import { decodeBody, MOST_CODINGS } from "../../parse/codings.ts";
 import { parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import { BodyFiles } from "../../store/bodies.ts";
@@ -49,6 +49,10 @@ export function createParse(settings: ParseSettings): Parse {
     const decoded = decodeBody(asBuffer(job.body), job.contentEncoding, job.maxBytes);
     if (!decoded.ok) {
       if (decoded.problem === "too-large") return { kind: "failure", failure: tooLarge(job.maxBytes) };
+      if (decoded.problem === "too-many-codings") {
+        const cause = `the body is compressed more than ${MOST_CODINGS} times over, which is the limit`;
+        return { kind: "failure", failure: networkFailure(cause, "no") };
+      }
       return { kind: "failure", failure: networkFailure(`the ${decoded.coding} body was cut short or damaged`) };
     }
     for (const handler of HANDLERS) {

@@ -25,7 +25,7 @@ import { storeBody } from "./stored-body.ts";
 const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
 const MOST_LINKS_OF_A_SHELL = 100;
 const TOO_MANY_LINKS = `only the first ${formatNumber(MOST_REFERENCES)} links were read`;
-const OVER_BUDGET = "some links were left out, since the page's URLs are too long in all";
+const OVER_BUDGET = "some links were left out, since the total length of the page's URLs is over the limit";
 
 const NO_PAGE: ParseResult = { kind: "other", links: [] };
 
@@ -74,7 +74,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
   });
   const outline = settings.hasCredentials ? outlineOf(source.utf8) : null;
   const notes = [
-    job.isNotFound && "the server answered 404, but its scripts drew a page",
+    job.isNotFound && "the server answered 404, but its scripts rendered a page",
     rendering?.incomplete?.note,
     rendering?.note ?? (scan.isCut ? TOO_MANY_LINKS : links.isCut && OVER_BUDGET),
   ];

@@ -25,7 +25,7 @@ export function examineArchive(path: string): Archive {
   try {
     const facts = fs.statSync(path);
     if (facts.isDirectory()) throw usageError(`${path} is a folder. Name the files in it, as in ${path}/*.warc.gz.`);
-    if (!facts.isFile()) throw usageError(`${path} is no regular file. Save the archive to a file first.`);
+    if (!facts.isFile()) throw usageError(`${path} is not a regular file. Save the archive to a file first.`);
     file = new ArchiveFile(path);
     const start = file.bytesAt(0, START_BYTES).subarray(0, START_BYTES);
     const text = file.isGzipped ? unpackedStart(start) : start.toString("latin1");

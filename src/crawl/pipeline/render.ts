@@ -158,7 +158,7 @@ export class Renderer {
       return {
         ...failure,
         reason: "timeout",
-        cause: `its scripts did not yield within ${formatDuration(this.#rules.timeoutMs)}`,
+        cause: `its scripts kept the browser busy for more than ${formatDuration(this.#rules.timeoutMs)}`,
       };
     }
     const cause =

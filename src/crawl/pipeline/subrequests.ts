@@ -146,7 +146,7 @@ export class Subrequests {
       if (result.status < 307) [method, body] = ["GET", null];
       url = resolveUrl(location, url);
     }
-    return { cause: url === null ? "it is no http(s) URL" : TOO_MANY_HOPS, isRefused: false };
+    return { cause: url === null ? "it is not an http(s) URL" : TOO_MANY_HOPS, isRefused: false };
   }
 
   /** Scripts and data often come from other hosts, so the scope applies only to frames. */
@@ -172,7 +172,7 @@ export class Subrequests {
   #signInRefusal(url: string, kind: Subrequest["kind"], isRedirectedBody: boolean): Unserved | null {
     const isAllowed =
       this.#rules.credentials.trusts(url) || (!isRedirectedBody && (kind === "frame" || !this.#isBlockedHost(url)));
-    return isAllowed && verbInUrl(url) === null ? null : refused("it is no part of the sign-in");
+    return isAllowed && verbInUrl(url) === null ? null : refused("it is not part of the sign-in");
   }
 
   #isBlockedHost(url: string): boolean {

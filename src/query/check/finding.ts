@@ -4,7 +4,7 @@ export type Severity = "error" | "warning" | "notice";
 export const FINDING_KINDS = {
   "broken-link": ["error", "Broken links"],
   "soft-404": ["error", "Error pages with status 200"],
-  "malformed-link": ["error", "Links that are no valid URL"],
+  "malformed-link": ["error", "Links that are not valid URLs"],
   "broken-resource": ["error", "Broken resources"],
   "broken-anchor": ["error", "Broken anchors"],
   "redirect-loop": ["error", "Redirect loops"],

@@ -53,5 +53,5 @@ function* unreadParts(unread: readonly Destination[], pageCount: number): Genera
   const lead = `${plural(barred.length, "linked page")} could not be read, and only ${plural(pageCount, "page")} could`;
   yield 2 * barred.filter(({ skipReason }) => skipReason === "robots").length >= barred.length
     ? `${lead}: robots.txt forbids them. ${PERMISSION}`
-    : `${lead}: the site wants a sign-in, or turned the crawl away. Give --login or --cookies, or a longer --delay.`;
+    : `${lead}: the site wants a sign-in, or refused the crawl. Give --login or --cookies, or a longer --delay.`;
 }

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { fileProblem, SitewalkError } from "../../util/errors.ts";
+import { replaceFile } from "../../util/files.ts";
 
 export interface FileCounts {
   written: number;
@@ -89,7 +90,7 @@ export class OwnedFolder {
     const isSame = haveSameContent(draft, this.#pathOf(name));
     this.#counts[isSame ? "unchanged" : "written"]++;
     if (isSame) fs.rmSync(draft);
-    else fs.renameSync(draft, this.#pathOf(name));
+    else replaceFile(draft, this.#pathOf(name));
   }
 
   #guarded<T>(action: () => T): T {

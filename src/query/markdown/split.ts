@@ -2,6 +2,7 @@ import crypto from "node:crypto";
 import type { CrawlReader } from "../../store/reader.ts";
 import { hostOf, pathOf, routeOf, unescapeUrl, withoutQuery } from "../../url/resolve.ts";
 import { SitewalkError, usageError } from "../../util/errors.ts";
+import { isDeviceName } from "../../util/files.ts";
 import { clip } from "../../util/text.ts";
 import { homeUrls } from "../lookup.ts";
 import { contentPages } from "../pages.ts";
@@ -15,7 +16,6 @@ import { Spool } from "./spool.ts";
 
 const DEEPEST_FOLDER = 6;
 const LONGEST_NAME = 60;
-const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 
 export async function splitMarkdown(
   reader: CrawlReader,
@@ -86,5 +86,6 @@ function safeName(segment: string): string {
       .replace(/[^\p{L}\p{N}._-]+/gu, "-"),
     LONGEST_NAME,
   );
-  return name.replace(/^[.-]|\.$|\.(?=(md|txt)$)/gi, "_").replace(WINDOWS_DEVICE, "_$&");
+  const safe = name.replace(/^[.-]|\.$|\.(?=(md|txt)$)/gi, "_");
+  return isDeviceName(safe) ? `_${safe}` : safe;
 }

@@ -1,6 +1,6 @@
 import type { Block } from "../../extract/markdown/blocks.ts";
-import type { Database } from "../../store/database.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import type { Database } from "../../store/sqlite.ts";
 import { pathOf, unescapeUrl } from "../../url/resolve.ts";
 import { lazy } from "../../util/lazy.ts";
 import { clip } from "../../util/text.ts";
@@ -46,7 +46,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   const remove = (id: number): unknown =>
     removePage.run(id).changes > 0 && removeSummary.run(BigInt(id)) && removePassages.run(rowidOf(id), rowidOf(id + 1));
   const incoming = lazy(() => incomingLinks(reader));
-  const store = db.transaction((pages: Array<[PageRow, Block[]]>) => {
+  const add = (pages: Array<[PageRow, Block[]]>): void => {
     for (const [{ id, url, title, hash }, blocks] of pages) {
       const { count = 0, texts = [] } = incoming().get(id) ?? {};
       const passages = passagesOf(blocks).slice(0, 2 ** PASSAGE_BITS);
@@ -61,9 +61,10 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
       for (const [number, { heading, term, body, anchor }] of passages.entries())
         addPassage.run(rowidOf(id, number), ...[title ?? "", heading, term, body].map(indexable), anchor);
     }
-  }).immediate;
+  };
+  const store = (pages: Array<[PageRow, Block[]]>): void => db.transaction(() => add(pages), "IMMEDIATE");
 
-  db.transaction(() => [...indexed.keys()].map(remove)).immediate();
+  db.transaction(() => [...indexed.keys()].map(remove), "IMMEDIATE");
   if (changed.length === 0) return leftOut;
   hooks.onIndexing?.(changed.length);
   const options = { isPlain: true, repeated: await repeatedBlocks(reader, true) };

@@ -1,6 +1,6 @@
-import type { Database } from "../../store/database.ts";
 import { openDerived } from "../../store/derived.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import type { Database } from "../../store/sqlite.ts";
 import type { IndexHooks } from "./indexer.ts";
 
 const TOKENIZER = `tokenize = "porter unicode61 remove_diacritics 2 categories 'L* N* Co M*'"`;
@@ -30,7 +30,10 @@ export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise
     if (db.prepare("SELECT stamp FROM state").pluck().get() === stamp && !reader.isRunning()) return db;
     const leftOut = JSON.stringify(await (await import("./indexer.ts")).catchUp(db, reader, hooks));
     const insert = db.prepare("INSERT INTO state VALUES (?, ?)");
-    db.transaction(() => db.exec("DELETE FROM state") && insert.run(stamp, leftOut)).immediate();
+    db.transaction(() => {
+      db.exec("DELETE FROM state");
+      insert.run(stamp, leftOut);
+    }, "IMMEDIATE");
     return db;
   } catch (error) {
     db.close();

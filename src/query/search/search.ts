@@ -9,7 +9,7 @@ import { openIndex } from "./search-index.ts";
 import { GAP, termsOf } from "./terms.ts";
 
 export interface SearchOptions extends PageSelection, IndexHooks {
-  /** The most passages to give. The default is 10. */
+  /** The maximum number of passages to show. The default is 10. */
   top?: number | undefined;
 }
 

@@ -1,0 +1,34 @@
+// What differs between the file systems of Linux, macOS and Windows.
+import fs from "node:fs";
+import { codeOf } from "./errors.ts";
+
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(\.|$)/i;
+const RENAME_WAITS = [10, 30, 100, 300, 1000];
+
+/** Whether Windows takes this name for a device, whatever its ending is. */
+export function isDeviceName(name: string): boolean {
+  return WINDOWS_DEVICE.test(name);
+}
+
+/** A name that Windows can give to a file or folder. Elsewhere it is unchanged, since stored crawls have it. */
+export function nameOnPlatform(name: string, platform = process.platform): string {
+  if (platform !== "win32") return name;
+  return (isDeviceName(name) ? `_${name}` : name).replace(/\.$/, "_");
+}
+
+/**
+ * Renames a closed file, replacing the target. Windows refuses while another program has either file open, which virus
+ * scanners and indexers do for a moment after each write.
+ */
+export function replaceFile(from: string, to: string, platform = process.platform): void {
+  for (const wait of platform === "win32" ? RENAME_WAITS : []) {
+    try {
+      fs.renameSync(from, to);
+      return;
+    } catch (error) {
+      if (!/^(EPERM|EACCES|EBUSY)$/.test(codeOf(error))) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait);
+    }
+  }
+  fs.renameSync(from, to);
+}
