@@ -5,5 +5,6 @@ set -eu
 sitewalk example.com --out data/shop             # the first pass
 sitewalk data/shop --refresh                     # a new pass
 sitewalk diff data/shop                          # what it changed
-sitewalk diff data/shop --field price=.price     # only prices
+sitewalk diff data/shop --preset product         # only products' names, prices and stock
+sitewalk diff data/shop --field price=.price     # only a field of your own
 sitewalk data/shop --every 30m --field price=.price --webhook "$HOOK"

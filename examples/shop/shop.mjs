@@ -1,6 +1,10 @@
 // A small shop to crawl: two categories, each in pages of four products. Run it to serve it on port 8080.
 // The pocket grinder gets a dollar cheaper with each visit, so there is a price to watch.
+// The same port serves a help site, a customer's account and three more companies, under other host names.
 import { createServer } from "node:http";
+import { serveAccount } from "./account.mjs";
+import { helpPage } from "./help.mjs";
+import { isMaker, makerPage } from "./makers.mjs";
 
 const BRANDS = ["Alder", "Birch & Co", "Cedar"];
 const NAMES = {
@@ -55,7 +59,9 @@ function pageFor({ pathname, searchParams }) {
 
 const server = createServer((request, response) => {
   if (request.url.endsWith("/robots.txt")) return response.end("User-agent: *\nDisallow: /cart\n");
-  const html = pageFor(new URL(request.url, "http://localhost"));
+  const url = new URL(request.url, `http://${request.headers.host}`);
+  if (url.hostname === "account.localhost") return serveAccount(url, request, response);
+  const html = url.hostname === "help.localhost" ? helpPage(url) : isMaker(url) ? makerPage(url) : pageFor(url);
   response.writeHead(html === null ? 404 : 200, { "content-type": "text/html" }).end(html);
 });
 server.listen(process.env.PORT ?? 8080, "127.0.0.1", () => console.log(`http://127.0.0.1:${server.address().port}/`));

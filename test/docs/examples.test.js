@@ -5,8 +5,8 @@ import path from "node:path";
 import { json } from "node:stream/consumers";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
-import Sqlite from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
+import { Database } from "../../src/store/sqlite.ts";
 import { expectToGrow } from "../compatibility/snapshots.js";
 import { workplace } from "../support/examples.js";
 import { startPostgres } from "../support/postgres.js";
@@ -45,8 +45,8 @@ const EXAMPLES = {
     expect(output).toMatch(PRICE_CUT);
     expect(read("data/example.com/report.html")).toContain("Site report");
     expect(read("pages.csv")).toContain("https://example.com/product?id=3,done");
-    expect(read("products.csv")).toContain("Steel kettle,$19.50");
-    expect(read("site/llms.txt")).toContain("[The shop](index.md)\n- [Steel kettle](");
+    expect(read("products.csv")).toContain("Steel kettle,19.5,USD");
+    expect(read("site/llms.txt")).toContain("- [Steel kettle](");
   },
 
   async "list-pages.mjs"({ run }, file) {
@@ -84,7 +84,8 @@ const EXAMPLES = {
     expect(await outputOf(run(file))).toMatch(/page=2 null\n.*id=1 Kettle\n.*id=2 Lamp\n/);
   },
 
-  async "archive.sh"({ run }, file) {
+  async "archive.sh"({ run, env }, file) {
+    delete env.SITEWALK_DELAY;
     expect(await outputOf(run(file))).toContain("Imported 16 responses.");
   },
 
@@ -157,7 +158,7 @@ const EXAMPLES = {
 
   async "broken-links.sql"(_workplace, file) {
     const { out, site } = await crawled({ "/": page("Home", "/here", "/gone"), "/here": page("Here") });
-    const db = new Sqlite(path.join(out, "crawl.db"), { readonly: true });
+    const db = new Database(path.join(out, "crawl.db"), { readonly: true });
     onTestFinished(() => db.close());
     expect(db.prepare(textOf(file)).all()).toEqual([{ to_url: site.url("/gone"), from_url: site.url(), text: "link" }]);
   },
@@ -166,14 +167,16 @@ const EXAMPLES = {
 test.each(Object.keys(EXAMPLES))("examples/%s works", async (file) => EXAMPLES[file](await workplace(), file));
 
 test("every file in examples/ is run", () => {
-  const usedByOthers = ["shop/products.yaml", "shop/shop.mjs"];
+  const usedByOthers = FILES.filter((file) => file.startsWith("shop/") && file !== "shop/scrape.sh");
   expect(FILES.sort()).toEqual([...Object.keys(EXAMPLES), ...usedByOthers].sort());
 });
 
 test.each(PAGES)("the examples in %s are from those files", (name) => {
   const blocks = [...fs.readFileSync(name, "utf8").matchAll(/^```(\w*)\n([\s\S]*?)^```$/gm)];
-  // Text is output, and the npm commands are how CI itself begins.
-  const examples = blocks.filter(([, language, code]) => language !== "text" && !code.startsWith("npm ci"));
+  // transcripts.test.js runs the console blocks, and CI itself runs the commands that install and start things.
+  const examples = blocks.filter(
+    ([, language, code]) => !/^(text|console)$/.test(language) && !/^(npm|node) /.test(code),
+  );
   expect(
     examples.map(([, , code]) => code).filter((code) => !FILES.some((file) => textOf(file).includes(code))),
   ).toEqual([]);

@@ -4,7 +4,7 @@ export const PAGES = [
   "README.md",
   "CONTRIBUTING.md",
   ...fs
-    .readdirSync("docs")
+    .readdirSync("docs", { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
