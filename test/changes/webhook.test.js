@@ -76,7 +76,7 @@ test.each([
 
 test("a change that is too large is sent shortened, with a warning", async () => {
   const [{ post, site }, hook] = [await watched(), await receiver((_, bytes) => (bytes > 5000 ? 413 : 200))];
-  expect(await post(hook)).toMatchObject({ code: 0, stderr: expect.stringContaining("took it shortened") });
+  expect(await post(hook)).toMatchObject({ code: 0, stderr: expect.stringContaining("accepted a shortened") });
   expect(hook.statuses()).toEqual([413, 200, 200]);
   expect(hook.posts[1].message).toMatchObject({ isShortened: true, text: `Page changed: ${site.url("/long")}` });
 });

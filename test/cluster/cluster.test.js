@@ -215,7 +215,7 @@ test("what cannot work is refused, and no password is shown", async () => {
     [status(`${server.url}?sslmode=always`), 2, "sslmode must be one of"],
     [status("mysql://me:hunter3@127.0.0.1/x"), 2, "postgres://"],
     [status(server.url), 1, 'no shared crawl "x"'],
-    [[origin, ...where, "--refresh"], 2, "cannot honour --refresh"],
+    [[origin, ...where, "--refresh"], 2, "does not support --refresh"],
     [[origin, ...where, "--depth", 1], 2, "--depth cannot change"],
     [["worker", ...where, "--delay", 0], 2, "--delay does not apply to sitewalk worker"],
     [["pull", ...where, "--out", (await crawled(hub(1))).out], 2, "holds another crawl"],

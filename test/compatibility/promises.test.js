@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import { isBuiltin } from "node:module";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMANDS } from "../../src/cli/catalogue.ts";
@@ -110,5 +111,5 @@ test("the dependencies are the packages that the built code loads", () => {
     .map((name) => fs.readFileSync(`dist/lib/${name}`, "utf8"));
   const loaded = code.join("\n").match(/(?<=(^import .*|import\(|lazyModule\()")(?!node:)(@[\w-]+\/)?\w[\w-]*/gm);
   const { dependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
-  expect([...new Set(loaded)].sort()).toEqual(Object.keys(dependencies).sort());
+  expect([...new Set(loaded)].filter((name) => !isBuiltin(name)).sort()).toEqual(Object.keys(dependencies).sort());
 });

@@ -86,20 +86,24 @@ export async function settle(
   waitsForShell = false,
 ): Promise<string | null> {
   let last = { fingerprint: "", at: 0 };
+  let calmPolls = 0;
+  let polledAt = performance.now();
   for (let calmSince = performance.now(); !deadline.isPast; await sleep(POLL_MS)) {
     if (activity.hasLeft) return "";
-    const askedAt = performance.now();
     const state = await readState(tab, deadline);
     const now = performance.now();
     if (state?.fingerprint !== last.fingerprint) last = { fingerprint: state?.fingerprint ?? "", at: now };
     if (state === null) continue;
     const isShell = waitsForShell && state.isShell;
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
-    // A slow answer shows that the page, or the machine, is still at work.
-    if (state.isBusy || isWaiting || activity.isInTransit || now - askedAt > STILL_MS.idle) calmSince = now;
+    // A request may have come and gone between two polls. And a late poll shows that the page, or the machine, is busy.
+    const wasActive = activity.answeredAt > polledAt || now - polledAt > POLL_MS + STILL_MS.idle;
+    polledAt = now;
+    if (state.isBusy || isWaiting || activity.isInTransit || wasActive) calmSince = now;
     if (activity.isRateLimited && activity.openCount > 0) last.at = now;
     const stillMs = isShell ? STILL_MS.shell : state.isEmpty ? STILL_MS.empty : STILL_MS.idle;
-    if (now - Math.max(last.at, calmSince) >= stillMs) return state.fingerprint;
+    calmPolls = calmSince === now ? 0 : calmPolls + 1;
+    if (calmPolls >= 2 && now - Math.max(last.at, calmSince) >= stillMs) return state.fingerprint;
     const isStalled =
       now - Math.max(last.at, activity.answeredAt) >= STILL_MS.busy || now - last.at >= STILL_MS.loading;
     if (isStalled && !((isShell || state.isEmpty) && isWaiting)) return state.fingerprint;
