@@ -1,43 +1,40 @@
 // A page as the tree that a browser would build, and the few ways of reading it that all extraction shares.
-import type { AnyNode, ChildNode, Document, Element, ParentNode, Text } from "domhandler";
 import { parseUrl } from "../url/resolve.ts";
-import { lazyModule } from "../util/lazy.ts";
+import {
+  type AnyNode,
+  type ChildNode,
+  type Document,
+  type Element,
+  type NodeTypes,
+  type ParentNode,
+  type Text,
+  TooDeep,
+  TreeBuilder,
+} from "./tree/nodes.ts";
+import { buildTree, parse5 } from "./tree/parse.ts";
 
-export type { AnyNode, ChildNode, Document, Element, ParentNode };
-
-const parse5 = lazyModule<typeof import("parse5")>("parse5");
-const treeAdapter = lazyModule<typeof import("parse5-htmlparser2-tree-adapter")>("parse5-htmlparser2-tree-adapter");
+export { type AnyNode, type ChildNode, type Document, type Element, type ParentNode, textNode } from "./tree/nodes.ts";
 
 /** As in Chromium. It keeps the parser linear, and lets the code here recurse. */
 const DEEPEST_NESTING = 512;
-const TOO_DEEP = Symbol("too deep");
 /** Every tag but those that cannot nest in themselves. */
 const NESTING_TAG =
   /<\/?(?!(?:a|p|br|hr|img|meta|base|link|title|script|style|textarea|html|head|body)[\s/>])([a-z][^\s/<>]*)[^<>]*>/gi;
 
 /** A page that nests too deep loses its containers, and keeps its text, paragraphs, links and images. */
 export function parseHtml(html: string): Document {
-  let depth = 0;
-  const adapter = {
-    ...treeAdapter().adapter,
-    onItemPush(): void {
-      if (++depth > DEEPEST_NESTING) throw TOO_DEEP;
-    },
-    onItemPop(): void {
-      depth--;
-    },
-  };
   try {
-    return parse5().parse(html, { treeAdapter: adapter, scriptingEnabled: false }) as Document;
+    return buildTree(html, new TreeBuilder(DEEPEST_NESTING));
   } catch (error) {
-    if (error !== TOO_DEEP) throw error;
+    if (!(error instanceof TooDeep)) throw error;
     const flat = html.replace(NESTING_TAG, (_tag, name: string) => (BLOCKS.has(name.toLowerCase()) ? "<p>" : ""));
     return parseHtml(flat === html ? html.replaceAll("<", "&lt;") : flat);
   }
 }
 
 export function words(text: string): ReadonlySet<string> {
-  return new Set(text.split(" "));
+  // As property names they become the very strings that the parser uses, which V8 then compares by address.
+  return new Set(Object.keys(Object.fromEntries(text.split(" ").map((word) => [word, true]))));
 }
 
 export const BLOCKS = words(
@@ -45,13 +42,14 @@ export const BLOCKS = words(
     "footer form h1 h2 h3 h4 h5 h6 header hgroup hr legend li main menu nav ol p pre section summary table tbody td " +
     "tfoot th thead tr ul",
 );
+export const HEADINGS = words("h1 h2 h3 h4 h5 h6");
 /** Elements whose content a reader does not see as text. */
 export const UNSEEN = words(
   "head script style template svg iframe object canvas video audio noembed noframes datalist rt rp",
 );
 
 export function isElement(node: AnyNode): node is Element {
-  return "attribs" in node;
+  return node.type === "tag" || node.type === "script" || node.type === "style";
 }
 
 export function isText(node: AnyNode): node is Text {
@@ -80,12 +78,28 @@ export function named(name: string): (element: Element) => boolean {
   return (element) => element.name === name;
 }
 
+/** Removes the children that fail `test`. The old array is left as it is, and is still used if all of them pass. */
+export function keepChildren(parent: ParentNode, test: (child: ChildNode, index: number) => boolean): void {
+  const { children } = parent;
+  let kept: ChildNode[] | null = null;
+  for (let index = 0; index < children.length; index++) {
+    const child = children[index] as ChildNode;
+    if (test(child, index)) kept?.push(child);
+    else kept ??= children.slice(0, index);
+  }
+  parent.children = kept ?? children;
+}
+
 /** All the text under a node, as written. */
 export function rawText(node: AnyNode): string {
   if (isText(node)) return node.data;
-  return "children" in node ? node.children.map(rawText).join("") : "";
+  let text = "";
+  if ("children" in node) for (const child of node.children) text += rawText(child);
+  return text;
 }
 
+const BREAKS = /[\t\n\f\r]/;
+const ALL_BREAKS = new RegExp(BREAKS, "g");
 const LINE_BREAKING = words("br option button textarea img input");
 
 /**
@@ -93,26 +107,24 @@ const LINE_BREAKING = words("br option button textarea img input");
  * readings are left out, and so are the elements inside `root` that `isSkipped` picks.
  */
 export function visibleText(root: AnyNode, isSkipped?: (element: Element) => boolean): string {
-  const pieces: string[] = [];
+  let text = "";
   const read = (node: AnyNode): void => {
-    if (isText(node)) pieces.push(node.data.replace(/[\t\n\f\r]/g, isPreformatted(node) ? "$&" : " "));
+    if (isText(node))
+      text += !BREAKS.test(node.data) || isPreformatted(node) ? node.data : node.data.replace(ALL_BREAKS, " ");
     if (!("children" in node) || (node !== root && isElement(node) && (UNSEEN.has(node.name) || isSkipped?.(node))))
       return;
     const parts = isElement(node) && (BLOCKS.has(node.name) || LINE_BREAKING.has(node.name));
-    if (parts) pieces.push("\n");
+    if (parts) text += "\n";
     for (const child of node.children) read(child);
-    if (parts) pieces.push("\n");
+    if (parts) text += "\n";
   };
   read(root);
-  return pieces.join("");
-}
-
-export function textNode(data: string): Text {
-  return treeAdapter().adapter.createTextNode(data) as Text;
+  return text;
 }
 
 function isPreformatted({ parent }: Text): boolean {
-  return [parent, parent?.parent].some((node) => node && isElement(node) && node.name === "pre");
+  const isPre = (node: ParentNode | null | undefined): boolean => node?.type === "tag" && node.name === "pre";
+  return isPre(parent) || isPre(parent?.parent);
 }
 
 /** The visible text on one line. */
@@ -121,12 +133,21 @@ export function lineOf(node: AnyNode, isSkipped?: (element: Element) => boolean)
 }
 
 /** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */
-export function resolverOf(document: Document, url: string | undefined): (href: string) => string {
-  const written = findFirst(document, ({ name, attribs }) => name === "base" && "href" in attribs)?.attribs.href;
+export function resolverOf(document: Document, url: string | undefined, mayHaveBase = true): (href: string) => string {
+  const isBase = ({ name, attribs }: Element): boolean => name === "base" && "href" in attribs;
+  const written = mayHaveBase ? findFirst(document, isBase)?.attribs.href : undefined;
   const base = (written === undefined ? null : parseUrl(written, url)?.href) ?? url;
-  return (href) => parseUrl(href, base)?.href ?? href.trim();
+  const known = new Map<string, string>();
+  return (href) => {
+    let resolved = known.get(href);
+    if (resolved === undefined) {
+      resolved = parseUrl(href, base)?.href ?? href.trim();
+      known.set(href, resolved);
+    }
+    return resolved;
+  };
 }
 
 export function innerHtml(element: Element): string {
-  return parse5().serialize(element, { treeAdapter: treeAdapter().adapter });
+  return parse5().serialize<NodeTypes>(element, { treeAdapter: new TreeBuilder() });
 }

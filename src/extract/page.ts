@@ -26,7 +26,12 @@ export function pageOf(html: string, url: string | undefined): Page {
   const document = parseHtml(html);
   if (html.includes("<template")) fillTemplates(document);
   if (html.includes("data-cfemail") || html.includes(MASK_PATH)) unmask(document);
-  return { url, document, resolve: resolverOf(document, url), jsonLd: lazy(() => jsonLdObjects(document)) };
+  return {
+    url,
+    document,
+    resolve: resolverOf(document, url, /<base/i.test(html)),
+    jsonLd: lazy(() => jsonLdObjects(document)),
+  };
 }
 
 export function isMasked({ name, attribs }: Element): boolean {

@@ -1,7 +1,9 @@
 // What a reader does not see, as far as the markup tells. Style sheets are not read.
+import { memoized } from "../util/bounded-map.ts";
 import { type AnyNode, type Element, findFirst, isElement, lineOf } from "./dom.ts";
 
 const FOR_SCREEN_READERS = /(^|\s)(sr-only|(u-)?visually-?hidden|screen-?reader-?(text|only)|a11y-hidden)(\s|$)/i;
+const namesScreenReaders = memoized((classes) => FOR_SCREEN_READERS.test(classes));
 const HIDING_CLASS = /(^|\s)(hidden|hide|d-none|is-hidden|u-hidden)(\s|$)/;
 /** As in "hidden md:block" and "d-none d-lg-flex". */
 const SHOWN_ON_WIDE_SCREENS = /(:|\sd-\w\w-)(block|flex|grid|inline|table)/;
@@ -22,7 +24,7 @@ export function hasHidingClass({ attribs: { class: names = "" } }: Element): boo
 }
 
 export function isForScreenReaders({ attribs }: Element): boolean {
-  return FOR_SCREEN_READERS.test(attribs.class ?? "");
+  return attribs.class !== undefined && namesScreenReaders(attribs.class);
 }
 
 /** Whether a hidden element is one that the reader can open, or that a script shows at once. */

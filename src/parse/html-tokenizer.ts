@@ -46,7 +46,7 @@ function is(byteClass: number, byte: number | undefined): boolean {
 }
 
 export function isSpace(byte: number): boolean {
-  return is(SPACE, byte);
+  return byte <= 0x20 && is(SPACE, byte);
 }
 
 export class HtmlTokenizer implements Bytes {
@@ -62,14 +62,17 @@ export class HtmlTokenizer implements Bytes {
   /** Where the attribute's value or the raw text that was found last stands. */
   valueStart = 0;
   valueEnd = 0;
+  /** Called with each comment, doctype or other markup that is not a tag, when set. */
+  onDeclaration: ((start: number, end: number) => void) | null = null;
+  /** Where the current tag's name is. */
+  nameStart = 0;
+  nameEnd = 0;
+  /** For each of its attributes: start and end of the name, start and end of the value. Later entries are stale. */
+  readonly attributeOffsets: number[] = [];
+  attributeOffsetCount = 0;
 
   readonly #wanted: Uint8Array;
   #position = 0;
-  #nameStart = 0;
-  #nameEnd = 0;
-  #attributesLength = 0;
-  /** For each attribute: start and end of the name, start and end of the value. */
-  readonly #attributes: number[] = [];
 
   /** `wanted` is a `tagSet`. Other tags are passed over if they have no attributes and no text is being collected. */
   constructor(bytes: Buffer, wanted: Uint8Array) {
@@ -100,7 +103,7 @@ export class HtmlTokenizer implements Bytes {
         if (maySkip && wanted[tag] === 0 && from < length && bytes[from] === GREATER_THAN) continue;
         this.#text(textStart, open, false);
         this.tag = tag;
-        this.#nameStart = nameStart;
+        this.nameStart = nameStart;
         if (!this.#readAttributes(from)) return this.#finish(length, length);
         return first === SLASH ? END_TAG : START_TAG;
       }
@@ -115,8 +118,8 @@ export class HtmlTokenizer implements Bytes {
 
   /** Finds the current tag's first attribute called `name`, in lower case, and sets `valueStart` and `valueEnd`. */
   findAttribute(name: string): boolean {
-    const offsets = this.#attributes;
-    for (let slot = 0; slot < this.#attributesLength; slot += 4) {
+    const offsets = this.attributeOffsets;
+    for (let slot = 0; slot < this.attributeOffsetCount; slot += 4) {
       const start = offsets[slot] as number;
       if ((offsets[slot + 1] as number) - start !== name.length || !this.#hasAt(start, name)) continue;
       this.valueStart = offsets[slot + 2] as number;
@@ -136,8 +139,11 @@ export class HtmlTokenizer implements Bytes {
   /** All of the current tag's attributes, decoded, by lower-case name. */
   attributes(): Map<string, string> {
     const all = new Map<string, string>();
-    for (let slot = 0; slot < this.#attributesLength; slot += 4) {
-      const name = this.raw(this.#attributes[slot] as number, this.#attributes[slot + 1] as number).toLowerCase();
+    for (let slot = 0; slot < this.attributeOffsetCount; slot += 4) {
+      const name = this.raw(
+        this.attributeOffsets[slot] as number,
+        this.attributeOffsets[slot + 1] as number,
+      ).toLowerCase();
       all.set(name, this.attribute(name) ?? "");
     }
     return all;
@@ -178,8 +184,8 @@ export class HtmlTokenizer implements Bytes {
     const { bytes } = this;
     const { length } = bytes;
     let index = nameEnd;
-    this.#nameEnd = nameEnd;
-    this.#attributesLength = 0;
+    this.nameEnd = nameEnd;
+    this.attributeOffsetCount = 0;
     let afterSlash = false;
     while (index < length) {
       const byte = bytes[index];
@@ -217,13 +223,13 @@ export class HtmlTokenizer implements Bytes {
         valueEnd = index;
       }
     }
-    const slot = this.#attributesLength;
+    const slot = this.attributeOffsetCount;
     if (slot < 4 * MOST_ATTRIBUTES) {
-      this.#attributes[slot] = nameStart;
-      this.#attributes[slot + 1] = nameEnd;
-      this.#attributes[slot + 2] = valueStart;
-      this.#attributes[slot + 3] = valueEnd;
-      this.#attributesLength = slot + 4;
+      this.attributeOffsets[slot] = nameStart;
+      this.attributeOffsets[slot + 1] = nameEnd;
+      this.attributeOffsets[slot + 2] = valueStart;
+      this.attributeOffsets[slot + 3] = valueEnd;
+      this.attributeOffsetCount = slot + 4;
     }
     return index;
   }
@@ -238,19 +244,19 @@ export class HtmlTokenizer implements Bytes {
       return close < 0 ? length : close + 3;
     }
     const isComment = this.#hasAt(open, "<!--");
-    for (let close = open + 1; close < length; ) {
+    let close = open + 1;
+    while (close < length) {
       close = findByte(this, GREATER_THAN, close + 1, length);
       // The dashes of "<!--" may serve its end too, as in "<!-->", but not those of a "--!>".
-      if (!isComment || this.#hasAt(close - 2, "-->") || (close >= open + 7 && this.#hasAt(close - 3, "--!>"))) {
-        return Math.min(close + 1, length);
-      }
+      if (!isComment || this.#hasAt(close - 2, "-->") || (close >= open + 7 && this.#hasAt(close - 3, "--!>"))) break;
     }
-    return length;
+    if (close < length) this.onDeclaration?.(open, close + 1);
+    return Math.min(close + 1, length);
   }
 
   #rawTextEnd(): number {
     const { bytes } = this;
-    const endTag = `</${this.raw(this.#nameStart, this.#nameEnd).toLowerCase()}`;
+    const endTag = `</${this.raw(this.nameStart, this.nameEnd).toLowerCase()}`;
     let open = findByte(this, LESS_THAN, this.#position, bytes.length);
     while (open < bytes.length && !this.#hasTagAt(open, endTag))
       open = findByte(this, LESS_THAN, open + 1, bytes.length);
@@ -262,6 +268,7 @@ export class HtmlTokenizer implements Bytes {
     const { bytes } = this;
     let escapes = 0;
     for (let index = this.#position; index < bytes.length; index++) {
+      if (escapes === 0) index = findByte(this, LESS_THAN, index, bytes.length);
       const byte = bytes[index];
       if (byte === DASH && escapes > 0 && this.#hasAt(index, "-->")) escapes = 0;
       if (byte !== LESS_THAN) continue;

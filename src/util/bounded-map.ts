@@ -1,3 +1,5 @@
+import { detach } from "./text.ts";
+
 /**
  * A cache that keeps at least the last `capacity` entries set, and at most twice as many.
  * Two generations stand in for an LRU list, so a hit costs one `Map` look-up.
@@ -27,4 +29,19 @@ export class BoundedMap<K, V> {
     }
     this.#young.set(key, value);
   }
+}
+
+const LONGEST_KEY = 500;
+
+/** Remembers what `compute` gave for recent texts. Its results must not be undefined. */
+export function memoized<T>(compute: (text: string) => T, capacity = 2000): (text: string) => T {
+  const known = new BoundedMap<string, T>(capacity);
+  return (text) => {
+    let value = known.get(text);
+    if (value !== undefined) return value;
+    const key = detach(text);
+    value = compute(key);
+    if (key.length <= LONGEST_KEY) known.set(key, value);
+    return value;
+  };
 }

@@ -1,9 +1,13 @@
 // Finds the boilerplate of a page by its tags, roles and class names: menus, footers, banners, comments.
 
-import { type ChildNode, type Element, findFirst, isElement, named } from "../dom.ts";
+import { memoized } from "../../util/bounded-map.ts";
+import { type ChildNode, type Element, findFirst, isElement, named, words } from "../dom.ts";
 import { type Weight, type Weights, weightOf } from "./weights.ts";
 
-const BOILERPLATE_TAGS = /^(nav|footer|aside|form)$/;
+const BOILERPLATE_TAGS = words("nav footer aside form");
+const NEVER_BOILERPLATE = words("code td th tr h1");
+const KEPT_WHOLE = words("pre code p");
+const TOPIC_TAGS = words("section h1 h2 h3 h4 h5 h6 dt a");
 const BOILERPLATE_ROLES =
   /^(navigation|banner|contentinfo|complementary|search|dialog|alertdialog|menu|menubar|toolbar)$/;
 /** Words in a class or id. */
@@ -14,22 +18,34 @@ const COMMENTS = /\bcomments\b|(^|, )comment ?(list|section|form|area|respond|th
 /** Class names that describe an element's state, such as "has-sidebar", and not its kind. */
 const MODIFIER = /^(has|with|no|is|show|hide|tag|category)[-_]|[-_](open|enabled|visible)$|[:[]/;
 
-/** Its classes and id as lower-case words. An id made from a heading names a topic, not a part of the page. */
-export function namesOf({ name, attribs }: Element): string {
-  const isTopic =
-    name === "section" ||
-    /([-_.].*){3}/.test(attribs.id ?? "") ||
-    /^(h\d|dt|a)$/.test(name) ||
-    /\bsect/.test(attribs.class ?? "");
-  const names = `${attribs.class ?? ""} ${isTopic ? "" : (attribs.id ?? "")}`
+/** Its classes and id as lower-case words. */
+export function namesOf(element: Element): string {
+  return readNames(writtenNamesOf(element)).names;
+}
+
+/** An id made from a heading names a topic, not a part of the page. */
+function writtenNamesOf({ name, attribs: { class: classes = "", id } }: Element): string {
+  if (id === undefined || TOPIC_TAGS.has(name) || /([-_.].*){3}/.test(id) || /\bsect/.test(classes)) return classes;
+  return `${classes} ${id}`;
+}
+
+/** A site uses the same few class names again and again. */
+const readNames = memoized((written) => {
+  const names = written
     .split(/\s+/)
-    .filter((word) => !MODIFIER.test(word));
-  return names
+    .filter((word) => !MODIFIER.test(word))
     .join(", ")
     .replace(/([a-z])([A-Z])/g, "$1 $2")
     .replace(/[_-]+/g, " ")
     .toLowerCase();
-}
+  return {
+    names,
+    isHeader: /(^|, |site |page |main |global )header(,|$)/.test(names),
+    isComments: COMMENTS.test(names),
+    isContents: CONTENTS.test(names),
+    isBoilerplate: BOILERPLATE.test(names),
+  };
+});
 
 export function isMain({ name, attribs }: Element): boolean {
   return name === "main" || attribs.role === "main";
@@ -47,7 +63,7 @@ export function dropBoilerplate(
 ): void {
   dropChildren(parent, edits, (child) => {
     if (isBoilerplate(child, weights, page, isInContent)) return true;
-    if (!/^(pre|code|p)$/.test(child.name))
+    if (!KEPT_WHOLE.has(child.name))
       dropBoilerplate(child, weights, page, isInContent || isMain(child) || child.name === "article", edits);
     return false;
   });
@@ -55,9 +71,11 @@ export function dropBoilerplate(
 
 /** Also drops a heading whose whole section was dropped. */
 export function dropChildren(parent: Element, edits: Edits, isDropped: (child: Element) => boolean): void {
+  let dropped: Set<unknown> | undefined;
+  for (const child of parent.children)
+    if (isElement(child) && isDropped(child)) dropped = (dropped ?? new Set()).add(child);
+  if (dropped === undefined) return;
   const elements = parent.children.filter(isElement);
-  const dropped = new Set<unknown>(elements.filter(isDropped));
-  if (dropped.size === 0) return;
   for (const [index, element] of elements.entries()) {
     const isLeftBare = dropped.has(elements[index + 1]) && (elements[index + 2]?.name ?? element.name) === element.name;
     if (/^h[2-6]$/.test(element.name) && isLeftBare) dropped.add(element);
@@ -68,23 +86,23 @@ export function dropChildren(parent: Element, edits: Edits, isDropped: (child: E
 
 function isBoilerplate(element: Element, weights: Weights, page: Weight, isInContent: boolean): boolean {
   const { name, attribs } = element;
-  if (isMain(element) || /^(code|td|th|tr|h1)$/.test(name)) return false;
+  if (isMain(element) || NEVER_BOILERPLATE.has(name)) return false;
   const { text, links, prose } = weightOf(element, weights);
   if (isLanguageMenu(element, text)) return true;
-  const names = attribs.class === undefined && attribs.id === undefined ? "" : namesOf(element);
+  const said = readNames(writtenNamesOf(element));
   if (
     name === "aside" &&
     isInContent &&
-    (/note|tip|warning|caution|admonition|callout|footnote|sidebar|topic/.test(names) || links < text / 10)
+    (/note|tip|warning|caution|admonition|callout|footnote|sidebar|topic/.test(said.names) || links < text / 10)
   )
     return false;
-  const isHeader = !isInContent && (name === "header" || /(^|, |site |page |main |global )header(,|$)/.test(names));
-  const isDeclared = BOILERPLATE_TAGS.test(name) || BOILERPLATE_ROLES.test(attribs.role ?? "");
-  const isComments = COMMENTS.test(names);
+  const isHeader = !isInContent && (name === "header" || said.isHeader);
+  const isDeclared = BOILERPLATE_TAGS.has(name) || (attribs.role !== undefined && BOILERPLATE_ROLES.test(attribs.role));
+  const { isComments } = said;
   // A table of contents that leads to other pages may be all that a page has to say.
   const isOwnContents =
-    CONTENTS.test(names) && links > text / 2 && (!findFirst(element, leadsAway) || prose + links < page.prose / 4);
-  if (!isDeclared && !isHeader && !isComments && !isOwnContents && !BOILERPLATE.test(names)) return false;
+    said.isContents && links > text / 2 && (!findFirst(element, leadsAway) || prose + links < page.prose / 4);
+  if (!isDeclared && !isHeader && !isComments && !isOwnContents && !said.isBoilerplate) return false;
   // Layouts name their wrappers after what is in them, as in "content-sidebar-wrap".
   const isTooMuch = prose > page.prose * (isComments ? 0.85 : 0.5) && (prose > 300 || !/^(nav|footer)$/.test(name));
   if (isTooMuch || findFirst(element, isMain)) return false;
@@ -95,7 +113,7 @@ function isBoilerplate(element: Element, weights: Weights, page: Weight, isInCon
 function isLanguageMenu({ children }: Element, textLength: number): boolean {
   return (
     textLength < 200 &&
-    children.some((child) => isElement(child) && "hreflang" in child.attribs && child.attribs.rel === "alternate")
+    children.some((child) => isElement(child) && child.attribs.rel === "alternate" && "hreflang" in child.attribs)
   );
 }
 

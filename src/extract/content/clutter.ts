@@ -1,8 +1,11 @@
 // What is never content, whichever part of the page is kept: scripts, controls, hidden things and decoration.
+import { memoized } from "../../util/bounded-map.ts";
 import {
   type Element,
   findFirst,
+  HEADINGS,
   isElement,
+  keepChildren,
   lineOf,
   named,
   type ParentNode,
@@ -19,6 +22,7 @@ import { iconLabelOf } from "./icons.ts";
 const CONTROLS = words("input select textarea dialog map meter progress");
 const DECORATION =
   /(^|\s)(headerlink|hash-link|permalink|anchorjs-link|viewcode-link|mw-editsection|skip-(link|to)\S*|material-(icons|symbols)\S*|copy-?(button|btn|code)\S*|clipboard|tooltip-?(text|content)|MathJax_Preview|katex-html)(\s|$)/i;
+const isDecoration = memoized((classes) => DECORATION.test(classes));
 const ANCHOR_SIGN = /^[\s\u200b¶#§🔗]*$/u;
 /** A page that shows less text than this, menus aside, is waiting for a script to show the rest. */
 const LITTLE_TEXT = 300;
@@ -54,11 +58,11 @@ function lengthUpTo(parent: ParentNode, most: number, isSkipped: (element: Eleme
 
 /** It adds the hidden blocks that it removes to `hidden`. */
 function clean(parent: ParentNode, isInCode: boolean, hidden: Element[]): void {
-  parent.children = parent.children.filter((child) => {
+  keepChildren(parent, (child) => {
     if (!isElement(child)) return child.type === "text";
     const { name } = child;
     if (isMath(child)) return true;
-    if (name.length === 2 && /^h\d|dt$/.test(name)) noteAnchor(child);
+    if (HEADINGS.has(name) || name === "dt") noteAnchor(child);
     if (name === "noscript" && replacesLazyImage(child)) return false;
     if (isClutter(child, isInCode)) {
       if (name === "template" || ((name === "div" || name === "section" || name === "article") && isHidden(child)))
@@ -130,7 +134,7 @@ function isClutter(element: Element, isInCode: boolean): boolean {
   if (
     UNSEEN.has(name) ||
     CONTROLS.has(name) ||
-    (attribs.class !== undefined && (DECORATION.test(attribs.class) || isForScreenReaders(element)))
+    (attribs.class !== undefined && (isDecoration(attribs.class) || isForScreenReaders(element)))
   )
     return name !== "html" && name !== "body";
   // A button that opens an answer or a tab is its heading.

@@ -1,5 +1,5 @@
 // What the model knows of a passage. scripts/fit-content-model.mjs fits its weights to exactly these.
-import type { Element } from "../dom.ts";
+import { type Element, HEADINGS } from "../dom.ts";
 import type { Box, Passage, PassageTree } from "./passages.ts";
 
 const WORDS_READ = 14;
@@ -20,8 +20,9 @@ export function nameWords({ name, attribs }: Element): string[] {
   return [...new Set(name === "div" ? words : [`<${name}`, ...words])].slice(0, 12);
 }
 
-export function textWords({ text }: Passage): string[] {
-  return plainWords(text.slice(0, 120)).slice(0, WORDS_READ);
+export function textWords(passage: Passage): string[] {
+  passage.words ??= plainWords(passage.text.slice(0, 120)).slice(0, WORDS_READ);
+  return passage.words;
 }
 
 function plainWords(text: string): string[] {
@@ -63,7 +64,7 @@ export function wordScores({ passages, boxes }: PassageTree, weights: WordWeight
 }
 
 export function isHeading({ element }: Passage): boolean {
-  return element.name.length === 2 && /h\d/.test(element.name);
+  return HEADINGS.has(element.name);
 }
 
 export function nearBoxes({ box }: Passage): Box[] {
@@ -158,6 +159,6 @@ export function contextFeatures(tree: PassageTree, first: readonly number[]): Fl
       values.push(weight.links / weight.text, weight.text / (passageCount || 1), likeSiblings, box.depth - outer.depth);
       for (const at of [titleAt, summarisedAt]) values.push(Number(at >= from && at < from + passageCount));
     }
-    return Float32Array.from(values);
+    return new Float32Array(values);
   });
 }

@@ -31,9 +31,10 @@ export function needsModel(body: Element, { root, all, withoutBoilerplate }: Rul
   const { text, links } = weightOf(root, withoutBoilerplate);
   if (weightOf(body, all).text < LEAST_TEXT || (links > 0.7 * text && text > 0.7 * weightOf(body, all).text))
     return false;
-  const count = (names: RegExp): number => findAll(root, ({ name }) => names.test(name)).length;
+  const marks = findAll(root, ({ name }) => name === "pre" || name === "code" || name === "time");
+  const times = marks.filter(named("time")).length;
   // A thread quotes code too, and has a time on each of its posts.
-  return count(/^(pre|code)$/) < 3 + text / 2000 || count(/^time$/) >= 3;
+  return marks.length - times < 3 + text / 2000 || times >= 3;
 }
 
 /** The headline often stands above the element that holds the text. */

@@ -1,5 +1,5 @@
 // A page as a row of passages, each the inline text of one block, with what surrounds it.
-import { BLOCKS, type Element, findAll, isElement, named, rawText } from "../dom.ts";
+import { BLOCKS, type Element, findAll, HEADINGS, isElement, named, rawText } from "../dom.ts";
 import { isMain } from "./boilerplate.ts";
 import type { RuledContent } from "./rules.ts";
 import { type Weight, weightOf } from "./weights.ts";
@@ -28,6 +28,8 @@ export interface Passage {
   /** Its start, up to a few hundred characters; and its last character. */
   text: string;
   ending: string;
+  /** Its first words, once they have been asked for. */
+  words: string[] | null;
   length: number;
   linkLength: number;
   isBoilerplate: boolean;
@@ -87,15 +89,26 @@ export function passagesOf(body: Element, { root, all, withoutBoilerplate, edits
       depth: (parent?.depth ?? 0) + 1,
       firstPassage: tree.passages.length,
       passageCount: 0,
-      hasHeading: name.length === 2 && /h\d/.test(name),
+      hasHeading: HEADINGS.has(name),
       isInMain: parent?.isInMain || isMain(element),
       isInArticle: parent?.isInArticle || name === "article",
       isInFraming: parent?.isInFraming || name === "nav" || name === "footer" || name === "aside",
     };
     tree.boxes.set(element, box);
-    const verdicts = { isBoilerplate: !withoutBoilerplate.has(element), isKeptByRules: keptByRules.has(element) };
     const isOwner = outer === null || BLOCKS.has(name);
-    const owner = isOwner ? { element, box, text: "", ending: "", length: 0, linkLength: 0, ...verdicts } : outer;
+    const owner = isOwner
+      ? {
+          element,
+          box,
+          text: "",
+          ending: "",
+          words: null,
+          length: 0,
+          linkLength: 0,
+          isBoilerplate: withoutBoilerplate[element.index] === undefined,
+          isKeptByRules: keptByRules.has(element),
+        }
+      : outer;
     if (isOwner) tree.owners.add(element);
     const isLink = isInLink || (name === "a" && "href" in element.attribs);
     const kinds = kindsAmong(element);

@@ -3,11 +3,12 @@
  * most of the remaining prose, and drop the lists of links around the prose inside it. No rule names a site.
  */
 
-import { type Element, findAll, findFirst, isElement } from "../dom.ts";
+import { type Element, findAll, findFirst, isElement, words } from "../dom.ts";
 import { dropBoilerplate, dropChildren, type Edits, isMain, namesOf } from "./boilerplate.ts";
 import { type Weight, type Weights, weigh, weightOf } from "./weights.ts";
 
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
+const NEVER_LINK_LISTS = words("pre table dl p ul ol");
 
 export interface RuledContent {
   root: Element;
@@ -73,19 +74,27 @@ function contentRootOf(start: Element, weights: Weights): Element {
 /** Where the content is itself a list of links, as on a contents page, nothing is dropped. */
 function dropLinkLists(parent: Element, weights: Weights, main: Weight, edits: Edits): void {
   if (main.links > 0.5 * main.text) return;
-  // One of a row of like sections, such as "See also", is content whatever it holds.
-  const kindOf = ({ name, attribs }: Element): string => `${name}.${attribs.class}`;
-  const isSection = (element: Element): boolean =>
-    /sect/.test(kindOf(element)) && findFirst(element, ({ name }) => /^h\d$/.test(name)) !== undefined;
   dropChildren(parent, edits, (child) => {
-    if (/^(pre|table|dl|p|ul|ol)$/.test(child.name)) return false;
+    if (NEVER_LINK_LISTS.has(child.name)) return false;
     const { text, links } = weightOf(child, weights);
-    const isBox = /^(div|section)$/.test(child.name) && links > 0.8 * text && text < 0.3 * main.text;
-    const isContent = (): boolean =>
-      /toctree|seealso|code/.test(namesOf(child)) ||
-      findFirst(child, ({ name }) => /^(h1|code|table|dl)$/.test(name)) !== undefined;
-    if (isBox && !isContent() && !(isSection(child) && links < 400)) return true;
+    const isBox = (child.name === "div" || child.name === "section") && links > 0.8 * text && text < 0.3 * main.text;
+    if (isBox && !holdsContent(child) && !(isSection(child) && links < 400)) return true;
     dropLinkLists(child, weights, main, edits);
     return false;
   });
+}
+
+function holdsContent(box: Element): boolean {
+  return (
+    /toctree|seealso|code/.test(namesOf(box)) ||
+    findFirst(box, ({ name }) => /^(h1|code|table|dl)$/.test(name)) !== undefined
+  );
+}
+
+/** One of a row of like sections, such as "See also", is content whatever it holds. */
+function isSection(element: Element): boolean {
+  return (
+    /sect/.test(`${element.name}.${element.attribs.class}`) &&
+    findFirst(element, ({ name }) => /^h\d$/.test(name)) !== undefined
+  );
 }

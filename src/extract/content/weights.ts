@@ -1,4 +1,4 @@
-import { BLOCKS, type Element, isElement, isText } from "../dom.ts";
+import { BLOCKS, type Element, isElement, isText, words } from "../dom.ts";
 
 export interface Weight {
   /** Characters of text; of those, in links; and in passages that read as prose, code or data. */
@@ -7,40 +7,49 @@ export interface Weight {
   prose: number;
 }
 
-export type Weights = Map<Element, Weight>;
+/** At each element's `index`. An element that was not weighed has none. */
+export type Weights = Array<Weight | undefined>;
 
-export function weightOf(element: Element, weights: Weights): Weight {
-  return weights.get(element) ?? { text: 0, links: 0, prose: 0 };
+const NO_WEIGHT: Readonly<Weight> = { text: 0, links: 0, prose: 0 };
+const ALWAYS_PROSE = words("pre td th dd dt");
+
+export function weightOf(element: Element, weights: Weights): Readonly<Weight> {
+  return weights[element.index] ?? NO_WEIGHT;
 }
 
 export function weigh(root: Element): Weights {
-  const weights: Weights = new Map();
-  /** `passage` gathers the inline text of the nearest block. */
-  const visit = (element: Element, passage: Weight, isInLink: boolean): Weight => {
-    const { name } = element;
-    const own = BLOCKS.has(name) ? { text: 0, links: 0, prose: 0 } : passage;
+  const weights: Weights = [];
+  /** The length of the nearest block's inline text so far, without its links. */
+  let plain = 0;
+  const visit = (element: Element, isInLink: boolean): Weight => {
+    const { name, index } = element;
+    const isBlock = BLOCKS.has(name);
     const isLink = isInLink || (name === "a" && "href" in element.attribs);
+    const outerPlain = plain;
     const total = { text: 0, links: 0, prose: 0 };
+    while (weights.length < index) weights.push(undefined);
+    weights[index] = total;
+    if (isBlock) plain = 0;
     for (const child of element.children) {
       if (isText(child)) {
         const length = textLengthOf(child.data);
-        for (const weight of [own, total]) {
-          weight.text += length;
-          if (isLink) weight.links += length;
-        }
+        total.text += length;
+        if (isLink) total.links += length;
+        else plain += length;
       } else if (isElement(child)) {
-        const inner = visit(child, own, isLink);
+        const inner = visit(child, isLink);
         total.text += inner.text;
         total.links += inner.links;
         total.prose += inner.prose;
       }
     }
-    const plain = own.text - own.links;
-    if (own !== passage) total.prose += plain >= 50 || /^(pre|td|th|dd|dt)$/.test(name) ? plain : plain / 4;
-    weights.set(element, total);
+    if (isBlock) {
+      total.prose += plain >= 50 || ALWAYS_PROSE.has(name) ? plain : plain / 4;
+      plain = outerPlain;
+    }
     return total;
   };
-  visit(root, { text: 0, links: 0, prose: 0 }, false);
+  visit(root, false);
   return weights;
 }
 

@@ -1,4 +1,4 @@
-import { BLOCKS, type ChildNode, type Element, findAll, findFirst, isElement, lineOf } from "../dom.ts";
+import { BLOCKS, type ChildNode, type Element, findAll, findFirst, HEADINGS, isElement, lineOf } from "../dom.ts";
 import { type Admonition, admonitionOf } from "./admonitions.ts";
 import { isCodeTable, renderCode } from "./code.ts";
 import { bold, cleanText, escapeText, finishInline, IN_BOLD, renderInline, type Style } from "./inline.ts";
@@ -19,6 +19,7 @@ export interface Block {
 
 /** Where a paragraph's line would be read as a heading, quote, list, rule or fence. */
 const BLOCK_SYNTAX = /^(?=#{1,6}(?: |$)|>|[-+*](?: |$)|[-=_:| ]+$)|(?<=^\d{1,9})(?=[.)](?: |$))/gm;
+const MAY_BE_BLOCK_SYNTAX = /^(?:[-#>+=_:| \d]|\*(?: |$))|\n/;
 
 export function renderBlocks(nodes: readonly ChildNode[], style: Style): Block[] {
   return new Renderer(style).blocks(nodes);
@@ -35,24 +36,23 @@ class Renderer {
   }
 
   blocks(nodes: readonly ChildNode[], blocks: Block[] = []): Block[] {
-    let run: ChildNode[] = [];
-    for (const node of nodes) {
-      if (isElement(node) && this.#isBlock(node)) {
-        this.#paragraph(run, blocks);
-        run = [];
-        this.#element(node, blocks);
-      } else {
-        run.push(node);
-      }
+    let runStart = 0;
+    for (let index = 0; index < nodes.length; index++) {
+      const node = nodes[index] as ChildNode;
+      if (!isElement(node) || !this.#isBlock(node)) continue;
+      if (hasContent(nodes, runStart, index)) this.#paragraph(nodes.slice(runStart, index), blocks);
+      runStart = index + 1;
+      this.#element(node, blocks);
     }
-    this.#paragraph(run, blocks);
+    if (hasContent(nodes, runStart, nodes.length))
+      this.#paragraph(runStart === 0 ? nodes : nodes.slice(runStart), blocks);
     return blocks;
   }
 
   /** Custom elements and links are inline unless they hold blocks. */
   #isBlock(element: Element): boolean {
     if (BLOCKS.has(element.name) || element.attribs.role?.startsWith("tab")) return true;
-    if (element.children.length === 0 || isMath(element)) return false;
+    if (!element.children.some(isElement) || isMath(element)) return false;
     let holds = this.#holdsBlocks.get(element);
     if (holds === undefined) {
       holds = element.children.some((child) => isElement(child) && this.#isBlock(child));
@@ -62,12 +62,13 @@ class Renderer {
   }
 
   #paragraph(run: readonly ChildNode[], blocks: Block[]): void {
-    if (run.length > 0) add(blocks, "other", this.#lines(renderInline(run, this.#style)));
+    add(blocks, "other", this.#lines(renderInline(run, this.#style)));
   }
 
   #lines(inline: string): string {
     const text = finishInline(inline);
-    return this.#style.isPlain ? text : text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n");
+    if (this.#style.isPlain || !MAY_BE_BLOCK_SYNTAX.test(text)) return text;
+    return text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n");
   }
 
   #boldLine(inline: string): string {
@@ -82,10 +83,10 @@ class Renderer {
     const { name, attribs, children } = element;
     const { isPlain } = this.#style;
     if (attribs.role === "tablist" && pairTabs(element, this.#tabsByPanel)) return;
-    const tab = this.#tabsByPanel.get(element);
+    const tab = this.#tabsByPanel.size > 0 ? this.#tabsByPanel.get(element) : undefined;
     if (tab) add(blocks, "term", this.#boldLine(escapeText(cleanText(lineOf(tab)), this.#style)));
     if (isMath(element)) this.#paragraph([element], blocks);
-    else if (/^h[1-6]$/.test(name)) this.#heading(element, blocks);
+    else if (HEADINGS.has(name)) this.#heading(element, blocks);
     else if (name === "pre" || (name === "table" && isCodeTable(element)))
       add(blocks, "code", renderCode(element, isPlain));
     else if (name === "table" && !isLayout(element)) this.#table(element, blocks);
@@ -165,7 +166,7 @@ class Renderer {
       BLOCKS.has(element.name) && lineOf(element) !== "" && !findFirst(element, ({ name }) => BLOCKS.has(name));
     const holder = findFirst(link, ({ name }) => /^h\d$/.test(name)) ?? findFirst(link, isLeaf);
     if (holder && holder.name !== "pre")
-      holder.children = [Object.assign(link.cloneNode(), { children: holder.children })];
+      holder.children = [{ ...link, parent: null, prev: null, next: null, children: holder.children }];
     this.blocks(link.children, blocks);
   }
 
@@ -190,10 +191,19 @@ class Renderer {
   }
 }
 
+/** Between blocks there is mostly just white space, which is not worth rendering. */
+function hasContent(nodes: readonly ChildNode[], start: number, end: number): boolean {
+  for (let index = start; index < end; index++) {
+    const node = nodes[index] as ChildNode;
+    if (node.type !== "text" || node.data.trim() !== "") return true;
+  }
+  return false;
+}
+
 /** A list that is only a frame for sections, which would otherwise be indented out of their headings. */
 function holdsSections(list: Element): boolean {
   const first = list.children.find(isElement);
-  return first !== undefined && findFirst(first, ({ name }) => /^h[1-4]$/.test(name)) !== undefined;
+  return first !== undefined && findFirst(first, ({ name }) => HEADINGS.has(name) && name <= "h4") !== undefined;
 }
 
 function add(blocks: Block[], kind: Block["kind"], text: string, anchor?: string): void {

@@ -15,27 +15,28 @@ const MARKS_BY_TAG = new Map(
 /** For `within`, where the line is bold already. */
 export const IN_BOLD = strong.open;
 
+/** Most text has nothing to clean or escape. */
+const NEEDS_WORK = /[^ -~]|[\\`*[\]<_&~]| {2}/;
+
 /** Inline content, in which a line feed stands for a line break. `finishInline` makes Markdown of it. */
 export function renderInline(nodes: readonly ChildNode[], style: Style, within = ""): string {
   let text = "";
   for (const node of nodes) {
-    if (isText(node)) text += escapeText(cleanText(node.data), style);
+    if (isText(node)) text += NEEDS_WORK.test(node.data) ? escapeText(cleanText(node.data), style) : node.data;
     else if (isElement(node)) text += renderElement(node, style, within);
   }
   return text;
 }
 
 export function cleanText(text: string): string {
-  return text.replace(/[\u200b\u00ad]/g, "").replace(/[\s\0-\x1f\x7f-\x9f]+/g, " ");
+  if (!/[^ -~]| {2}/.test(text)) return text;
+  // A single space is not matched, since replacing each would be most of the work.
+  return text.replace(/[\u200b\u00ad]/g, "").replace(/[\s\0-\x1f\x7f-\x9f]{2,}|[^\S ]|[\0-\x1f\x7f-\x9f]/g, " ");
 }
 
 export function finishInline(text: string): string {
-  return writeMarks(
-    text
-      .replace(/ {2,}/g, " ")
-      .replace(/ ?\n[ \n]*/g, "\n")
-      .trim(),
-  );
+  const spaced = text.includes("  ") ? text.replace(/ {2,}/g, " ") : text;
+  return writeMarks((spaced.includes("\n") ? spaced.replace(/ ?\n[ \n]*/g, "\n") : spaced).trim());
 }
 
 export function bold(text: string, { isPlain }: Style): string {
@@ -70,8 +71,10 @@ function renderElement(element: Element, style: Style, within: string): string {
 /** Markdown's marks must touch their text, so white space stays outside. */
 function around(text: string, wrap: (core: string) => string): string {
   const core = text.trim();
+  if (core === "") return text;
+  if (core.length === text.length) return wrap(text);
   const start = text.indexOf(core);
-  return core === "" ? text : text.slice(0, start) + wrap(core) + text.slice(start + core.length);
+  return text.slice(0, start) + wrap(core) + text.slice(start + core.length);
 }
 
 function renderCodeSpan(element: Element, style: Style, within: string): string {
@@ -85,7 +88,7 @@ function renderCodeSpan(element: Element, style: Style, within: string): string 
 
 function wrapLink(text: string, href: string | undefined, style: Style): string {
   const target = href === undefined ? null : targetOf(href, style);
-  return target === null ? text : around(text, (core) => `${LINK}${core.replace(/\s+/g, " ")}](${target})`);
+  return target === null ? text : around(text, (core) => `${LINK}${core.replace(/\s{2,}|[^\S ]/g, " ")}](${target})`);
 }
 
 function renderImage({ attribs }: Element, style: Style): string {
@@ -111,9 +114,12 @@ function targetOf(href: string, { resolve }: Style): string | null {
   return /^\s*(javascript|vbscript|data|blob):/i.test(url) ? null : escapeTarget(url);
 }
 
+const UNSAFE_IN_TARGET = /[\0-\x20\x7f-\x9f()<>\\`]/g;
+
 export function escapeTarget(url: string): string {
+  if (url.search(UNSAFE_IN_TARGET) < 0) return url;
   return url.replace(
-    /[\0-\x20\x7f-\x9f()<>\\`]/g,
+    UNSAFE_IN_TARGET,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
   );
 }

@@ -24,18 +24,23 @@ const PUNCTUATION_BEFORE_CLOSING = new RegExp(
   String.raw`(?<!\p{P})(${PUNCTUATION})([\x02\x04\x06]+)(?=[\p{L}\p{N}])`,
   "gu",
 );
+/** As every term of a definition list is. Such marks can always be read. */
+const ALL_BOLD = /^\x01[^\x01-\x06\s][^\x01-\x06]*(?<!\s)\x02$/;
 
 export function writeMarks(line: string): string {
   if (!ANY_MARK.test(line)) return line;
   const text = /[\x01-\x06]/.test(line) ? writeEmphasis(line) : line;
-  return text
-    .replaceAll("\x0f\x0e", "")
-    .replace(/\x0e([^\x0f]*)\x0f/g, (_span, code: string) => codeSpan(code))
-    .replaceAll(`!${LINK}`, "\\![")
-    .replaceAll(LINK, "[");
+  const withCode = text.includes(MARKS.code.open) ? writeCode(text.replaceAll("\x0f\x0e", "")) : text;
+  return withCode.includes(LINK) ? withCode.replaceAll(`!${LINK}`, "\\![").replaceAll(LINK, "[") : withCode;
+}
+
+function writeCode(text: string): string {
+  if (!text.includes("`")) return text.replace(/\x0e([^\x0f]*)\x0f/g, "`$1`");
+  return text.replace(/\x0e([^\x0f]*)\x0f/g, (_span, code: string) => codeSpan(code));
 }
 
 function writeEmphasis(line: string): string {
+  if (ALL_BOLD.test(line)) return `**${line.slice(1, -1)}**`;
   let text = line;
   for (let before = ""; text !== before; ) {
     before = text;

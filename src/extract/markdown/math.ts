@@ -1,14 +1,15 @@
+import { memoized } from "../../util/bounded-map.ts";
 import { type Element, findFirst, lineOf, named, rawText } from "../dom.ts";
+
+const namesMath = memoized((classes) =>
+  /(^|\s)(katex|katex-display|math|arithmatex|mwe-math-element)(\s|$)/.test(classes),
+);
 
 /** MathML, KaTeX, MathJax, and the TeX that documentation tools leave for those to set. */
 export function isMath({ name, attribs }: Element): boolean {
   if (name === "math" || name === "mjx-container") return true;
   if (name === "script") return attribs.type?.startsWith("math/tex") ?? false;
-  return (
-    attribs.class !== undefined &&
-    /(^|\s)(katex|katex-display|math|arithmatex|mwe-math-element)(\s|$)/.test(attribs.class) &&
-    name !== "section"
-  );
+  return attribs.class !== undefined && namesMath(attribs.class) && name !== "section";
 }
 
 /** As TeX between dollar signs, or the bare text where the page has no TeX. */

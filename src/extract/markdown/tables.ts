@@ -10,11 +10,15 @@ function childrenNamed(parent: Element, names: RegExp): Element[] {
 
 /** The columns of a table made of `div`s in a CSS grid, counted from its run of header cells; 0 for anything else. */
 function gridWidth({ name, children }: Element): number {
-  const cells = name === "div" ? children.filter(isElement) : [];
-  const width = cells.findIndex(
-    ({ attribs }) => !/(^|\s)(table|col|column|grid)-header(\s|$)/.test(attribs.class ?? ""),
-  );
+  const first = name === "div" ? children.find(isElement) : undefined;
+  if (first === undefined || !isGridHeader(first)) return 0;
+  const cells = children.filter(isElement);
+  const width = cells.findIndex((cell) => !isGridHeader(cell));
   return width >= 2 && cells.length % width === 0 ? width : 0;
+}
+
+function isGridHeader({ attribs }: Element): boolean {
+  return attribs.class !== undefined && /(^|\s)(table|col|column|grid)-header(\s|$)/.test(attribs.class);
 }
 
 export function isGrid(element: Element): boolean {
@@ -50,9 +54,8 @@ export function renderTable(table: Element, style: Style): string {
     for (const cell of cells) {
       while (grid[top]?.[left] !== undefined) left++;
       const text = finishInline(renderInline(cell.children, style));
-      const span = (name: string, most: number): number =>
-        repeats > 0 ? Math.min(Math.max(Number.parseInt(cell.attribs[name] ?? "", 10) || 1, 1), most) : 1;
-      const [height, width] = [span("rowspan", MOST_SPAN.rows), span("colspan", MOST_SPAN.columns)];
+      const height = repeats > 0 ? spanOf(cell.attribs.rowspan, MOST_SPAN.rows) : 1;
+      const width = repeats > 0 ? spanOf(cell.attribs.colspan, MOST_SPAN.columns) : 1;
       repeats -= height * width - 1;
       for (const [down, row] of grid.slice(top, top + height).entries()) {
         for (let across = 0; across < width; across++)
@@ -73,4 +76,8 @@ export function renderTable(table: Element, style: Style): string {
   const header = hasHeader ? (filled.shift() ?? []) : [];
   header.length = columnCount;
   return [line(header), line(Array(columnCount).fill("---")), ...filled.map(line)].join("\n");
+}
+
+function spanOf(written: string | undefined, most: number): number {
+  return written === undefined ? 1 : Math.min(Math.max(Number.parseInt(written, 10) || 1, 1), most);
 }

@@ -30,6 +30,7 @@ const ENTRY_START = /<(article|h[1-4])[\s>]/gi;
 /** A link that begins right after a heading's start tag, or right before it. */
 const LINKED_HEADING =
   /<h[1-4][^>]*>\s*<a\s[^>]*?href=["']?([^"'#\s>]+)|<a\s[^>]*?href=["']?([^"'#\s>]+)[^>]*>\s*<h[1-4]/i;
+const ANY_ENTRY = /<(?:article[\s>]|h[1-4][^<>]*>\s*<a\s|a\s[^<>]*>\s*<h[1-4])/i;
 const AROUND_A_HEADING = 300;
 
 const ENTRIES = { fewest: 2, wordsEach: 30, shareOfText: 0.8 };
@@ -71,6 +72,7 @@ export function isRepeatingList(
 
 /** A quick look at the markup, which spares reading the text of nearly all pages. */
 function mayHaveEntries(markup: string): boolean {
+  if (!ANY_ENTRY.test(markup)) return false;
   const entries = new Set<string | number>();
   for (const { index, 1: tag = "" } of markup.matchAll(ENTRY_START)) {
     const link = LINKED_HEADING.exec(markup.slice(Math.max(0, index - AROUND_A_HEADING), index + AROUND_A_HEADING));

@@ -1,0 +1,211 @@
+/**
+ * The nodes of a page's tree, and how parse5 builds and reads them. They are plain objects with the fields that
+ * css-select expects, and no more, since making them is a large part of reading a page.
+ */
+import type { html, Token, TreeAdapter, TreeAdapterTypeMap } from "parse5";
+
+interface Links {
+  parent: ParentNode | null;
+  prev: ChildNode | null;
+  next: ChildNode | null;
+}
+
+export interface Text extends Links {
+  type: "text";
+  data: string;
+}
+
+interface Comment extends Links {
+  type: "comment";
+  data: string;
+}
+
+export interface Element extends Links {
+  type: "tag" | "script" | "style";
+  name: string;
+  attribs: Record<string, string>;
+  children: ChildNode[];
+  namespace: html.NS;
+  /** For SVG and MathML, whose attributes may have prefixes that `attribs` leaves out. */
+  foreignAttributes: Token.Attribute[] | null;
+  /** Its place among the elements made for its page, for keeping facts about it in an array. */
+  index: number;
+}
+
+/** A page, or the content of a template. */
+export interface Document extends Links {
+  type: "root";
+  children: ChildNode[];
+}
+
+export type ParentNode = Document | Element;
+export type ChildNode = Text | Comment | Element | Document;
+export type AnyNode = ChildNode;
+
+export type NodeTypes = TreeAdapterTypeMap<
+  AnyNode,
+  ParentNode,
+  ChildNode,
+  Document,
+  Document,
+  Element,
+  Comment,
+  Text,
+  Element,
+  never
+>;
+
+const HTML_NAMESPACE = "http://www.w3.org/1999/xhtml";
+
+/** It inherits nothing, so any name is safe. V8 makes it several times as fast as `Object.create(null)`. */
+class Attributes {}
+Object.setPrototypeOf(Attributes.prototype, null);
+Reflect.deleteProperty(Attributes.prototype, "constructor");
+
+export function textNode(data: string): Text {
+  return { type: "text", parent: null, prev: null, next: null, data };
+}
+
+function createDocument(): Document {
+  return { type: "root", parent: null, prev: null, next: null, children: [] };
+}
+
+function appendChild(parent: ParentNode, node: ChildNode): void {
+  const { children } = parent;
+  node.parent = parent;
+  if (children.length === 0) {
+    // Most elements have one child, and `push` would make room for seventeen.
+    parent.children = [node];
+    return;
+  }
+  const last = children[children.length - 1] as ChildNode;
+  last.next = node;
+  node.prev = last;
+  children.push(node);
+}
+
+function insertBefore(parent: ParentNode, node: ChildNode, next: ChildNode): void {
+  const { prev } = next;
+  if (prev !== null) prev.next = node;
+  Object.assign(node, { parent, prev, next });
+  next.prev = node;
+  parent.children.splice(parent.children.lastIndexOf(next), 0, node);
+}
+
+function detachNode(node: ChildNode): void {
+  const { parent, prev, next } = node;
+  if (parent === null) return;
+  if (prev !== null) prev.next = next;
+  if (next !== null) next.prev = prev;
+  parent.children.splice(prev === null ? 0 : parent.children.lastIndexOf(node), 1);
+  node.parent = node.prev = node.next = null;
+}
+
+/** Thrown while a page is parsed. */
+export class TooDeep extends Error {}
+
+/** One of these builds one page. It leaves out the doctype and source locations, which nothing reads. */
+export class TreeBuilder implements TreeAdapter<NodeTypes> {
+  readonly #deepestNesting: number;
+  #depth = 0;
+  #elementCount = 0;
+  #mode = "no-quirks" as html.DOCUMENT_MODE;
+
+  constructor(deepestNesting = Infinity) {
+    this.#deepestNesting = deepestNesting;
+  }
+
+  onItemPush(): void {
+    if (++this.#depth > this.#deepestNesting) throw new TooDeep();
+  }
+
+  onItemPop(): void {
+    this.#depth--;
+  }
+
+  createElement(name: string, namespace: html.NS, attributes: Token.Attribute[]): Element {
+    const attribs = new Attributes() as Record<string, string>;
+    for (const attribute of attributes) attribs[attribute.name] = attribute.value;
+    return {
+      type: name === "script" || name === "style" ? name : "tag",
+      parent: null,
+      prev: null,
+      next: null,
+      name,
+      attribs,
+      children: [],
+      namespace,
+      foreignAttributes: namespace === HTML_NAMESPACE ? null : attributes,
+      index: this.#elementCount++,
+    };
+  }
+
+  insertText(parent: ParentNode, text: string): void {
+    const { children } = parent;
+    const last = children.length === 0 ? undefined : children[children.length - 1];
+    if (last?.type === "text") last.data += text;
+    else appendChild(parent, textNode(text));
+  }
+
+  insertTextBefore(parent: ParentNode, text: string, next: ChildNode): void {
+    if (next.prev?.type === "text") next.prev.data += text;
+    else insertBefore(parent, textNode(text), next);
+  }
+
+  adoptAttributes({ attribs }: Element, attributes: Token.Attribute[]): void {
+    for (const { name, value } of attributes) attribs[name] ??= value;
+  }
+
+  getAttrList({ attribs, foreignAttributes }: Element): Token.Attribute[] {
+    return foreignAttributes ?? Object.entries(attribs).map(([name, value]) => ({ name, value }));
+  }
+
+  setDocumentMode(_document: Document, mode: html.DOCUMENT_MODE): void {
+    this.#mode = mode;
+  }
+
+  getDocumentMode(): html.DOCUMENT_MODE {
+    return this.#mode;
+  }
+
+  getNamespaceURI(element: Element): html.NS {
+    return element.namespace;
+  }
+
+  readonly appendChild = appendChild;
+  readonly insertBefore = insertBefore;
+  readonly detachNode = detachNode;
+  readonly createDocument = createDocument;
+  readonly createDocumentFragment = createDocument;
+  readonly createTextNode = textNode;
+  readonly setTemplateContent = appendChild;
+  readonly createCommentNode = (data: string): Comment => ({
+    type: "comment",
+    parent: null,
+    prev: null,
+    next: null,
+    data,
+  });
+  readonly getTemplateContent = (template: Element): Document => template.children[0] as Document;
+  readonly getFirstChild = (node: ParentNode): ChildNode | null => node.children[0] ?? null;
+  readonly getChildNodes = (node: ParentNode): ChildNode[] => node.children;
+  readonly getParentNode = (node: AnyNode): ParentNode | null => node.parent;
+  readonly getTagName = (element: Element): string => element.name;
+  readonly getTextNodeContent = (node: Text): string => node.data;
+  readonly getCommentNodeContent = (node: Comment): string => node.data;
+  readonly isTextNode = (node: AnyNode): node is Text => node.type === "text";
+  readonly isCommentNode = (node: AnyNode): node is Comment => node.type === "comment";
+  readonly isElementNode = (node: AnyNode): node is Element => "attribs" in node;
+  readonly isDocumentTypeNode = (_node: AnyNode): _node is never => false;
+  readonly setDocumentType = ignore;
+  readonly getDocumentTypeNodeName = ignore;
+  readonly getDocumentTypeNodePublicId = ignore;
+  readonly getDocumentTypeNodeSystemId = ignore;
+  readonly setNodeSourceCodeLocation = ignore;
+  readonly updateNodeSourceCodeLocation = ignore;
+  readonly getNodeSourceCodeLocation = (): null => null;
+}
+
+function ignore(): string {
+  return "";
+}

@@ -1,0 +1,142 @@
+/**
+ * Builds the tree that a browser would. parse5 applies the HTML Standard's tree construction rules, and gets its tokens
+ * from the crawl's tokenizer, which is several times as fast as its own. A differential test holds the two to one tree.
+ */
+import type { html, Parser, Token } from "parse5";
+import { tagSet } from "../../parse/html-tags.ts";
+import { END, HtmlTokenizer, isSpace, START_TAG } from "../../parse/html-tokenizer.ts";
+import { lazy, lazyModule } from "../../util/lazy.ts";
+import { detach } from "../../util/text.ts";
+import type { Document, NodeTypes, TreeBuilder } from "./nodes.ts";
+
+export const parse5 = lazyModule<typeof import("parse5")>("parse5");
+const entities = lazyModule<typeof import("entities/decode")>("entities/decode");
+
+const NO_TAGS = tagSet("a").fill(0);
+const NO_ATTRIBUTES: Token.Attribute[] = [];
+
+export function buildTree(source: string, treeAdapter: TreeBuilder): Document {
+  const parser = new (parse5().Parser)<NodeTypes>({ treeAdapter, scriptingEnabled: false });
+  // NUL has rules of its own in nearly every state of a tokenizer, and is too rare to be worth them.
+  if (source.includes("\0")) parser.tokenizer.write(source, true);
+  else new TokenFeed(source.includes("\r") ? source.replace(/\r\n?/g, "\n") : source, parser).run();
+  return parser.document;
+}
+
+class TokenFeed {
+  readonly #source: string;
+  readonly #parser: Parser<NodeTypes>;
+  readonly #tokens: HtmlTokenizer;
+  readonly #types = parse5().Token.TokenType;
+
+  constructor(source: string, parser: Parser<NodeTypes>) {
+    this.#source = source;
+    this.#parser = parser;
+    this.#tokens = new HtmlTokenizer(byteForEachUnit(source), NO_TAGS);
+    this.#tokens.onText = (start, end, isRaw) => this.#text(start, end, isRaw);
+    this.#tokens.onDeclaration = (start, end) => this.#declaration(source.slice(start, end));
+  }
+
+  run(): void {
+    const [tokens, parser] = [this.#tokens, this.#parser];
+    const { DATA, RCDATA } = parse5().TokenizerMode;
+    for (let token = tokens.next(); token !== END; token = tokens.next()) {
+      const { text: tagName, tagID } = nameAt(tokens.bytes, this.#source, tokens.nameStart, tokens.nameEnd);
+      const isStart = token === START_TAG;
+      const tag: Token.TagToken = {
+        type: isStart ? this.#types.START_TAG : this.#types.END_TAG,
+        tagName,
+        tagID,
+        selfClosing: tokens.selfClosing,
+        ackSelfClosing: false,
+        attrs: isStart ? this.#attributes() : NO_ATTRIBUTES,
+        location: null,
+      };
+      if (isStart) parser.onStartTag(tag);
+      else parser.onEndTag(tag);
+      // Whether an element such as `style` holds raw text depends on where it is, which the parser knows.
+      const { state } = parser.tokenizer;
+      if (state !== DATA) {
+        parser.tokenizer.state = DATA;
+        tokens.skipRawText();
+        this.#text(tokens.valueStart, tokens.valueEnd, state !== RCDATA);
+      }
+      tokens.inForeignContent = parser.tokenizer.inForeignNode;
+    }
+    parser.onEof({ type: this.#types.EOF, location: null });
+  }
+
+  #attributes(): Token.Attribute[] {
+    const { attributeOffsets: offsets, attributeOffsetCount: count, bytes } = this.#tokens;
+    let attributes = NO_ATTRIBUTES;
+    for (let slot = 0; slot < count; slot += 4) {
+      const { text: name } = nameAt(bytes, this.#source, offsets[slot] as number, offsets[slot + 1] as number);
+      if (slot > 0 && attributes.some((earlier) => earlier.name === name)) continue;
+      const written = this.#source.slice(offsets[slot + 2], offsets[slot + 3]);
+      const attribute = { name, value: written.includes("&") ? entities().decodeHTMLAttribute(written) : written };
+      if (slot === 0) attributes = [attribute];
+      else attributes.push(attribute);
+    }
+    return attributes;
+  }
+
+  /** The rules tell white space from other text only until the first other character, so the rest is one token. */
+  #text(start: number, end: number, isRaw: boolean): void {
+    const written = this.#source.slice(start, end);
+    const text = isRaw || !written.includes("&") ? written : entities().decodeHTML(written);
+    let spaces = 0;
+    while (spaces < text.length && isSpace(text.charCodeAt(spaces))) spaces++;
+    const { WHITESPACE_CHARACTER, CHARACTER } = this.#types;
+    if (spaces > 0)
+      this.#parser.onWhitespaceCharacter({ type: WHITESPACE_CHARACTER, chars: text.slice(0, spaces), location: null });
+    if (spaces < text.length) this.#parser.onCharacter({ type: CHARACTER, chars: text.slice(spaces), location: null });
+  }
+
+  /** Doctypes and malformed comments are left to parse5's tokenizer. */
+  #declaration(text: string): void {
+    if (text.length >= 7 && text.startsWith("<!--") && text.endsWith("-->"))
+      this.#parser.onComment({ type: this.#types.COMMENT, data: text.slice(4, -3), location: null });
+    else this.#parser.tokenizer.write(text, false);
+  }
+}
+
+const scratch = lazy(() => Buffer.allocUnsafeSlow(1024 * 1024));
+const BEYOND_LATIN_1 = /[^\0-\xff]+/g;
+
+/** All markup is ASCII. So the tokenizer can read these bytes, and its offsets are those of the string. */
+function byteForEachUnit(source: string): Buffer {
+  const { length } = source;
+  const bytes = length <= scratch().length ? scratch().subarray(0, length) : Buffer.allocUnsafe(length);
+  // This keeps the low byte of each unit, which for a wider one could pass for markup.
+  bytes.write(source, "latin1");
+  for (const { 0: run, index } of source.matchAll(BEYOND_LATIN_1))
+    for (let at = index; at < index + run.length; at++) bytes[at] = 0xff;
+  return bytes;
+}
+
+interface Name {
+  written: string;
+  text: string;
+  tagID: html.TAG_ID;
+}
+
+/** The names that were seen last, by hash. Each is then one string, which V8 compares and looks up by its address. */
+const NAMES = Array.from<Name | undefined>({ length: 4096 });
+
+function nameAt(bytes: Buffer, source: string, start: number, end: number): Name {
+  let hash = 0;
+  for (let index = start; index < end; index++) hash = (hash * 31 + (bytes[index] as number)) & (NAMES.length - 1);
+  const known = NAMES[hash];
+  if (known?.written.length === end - start && isAt(source, start, known.written)) return known;
+  const written = detach(source.slice(start, end));
+  const [text = ""] = Object.keys({ [written.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())]: true });
+  const name = { written, text, tagID: parse5().html.getTagID(text) };
+  NAMES[hash] = name;
+  return name;
+}
+
+function isAt(source: string, start: number, text: string): boolean {
+  for (let index = 0; index < text.length; index++)
+    if (source.charCodeAt(start + index) !== text.charCodeAt(index)) return false;
+  return true;
+}
