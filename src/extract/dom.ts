@@ -1,5 +1,6 @@
 // A page as the tree that a browser would build, and the few ways of reading it that all extraction shares.
 import { parseUrl } from "../url/resolve.ts";
+import { intern } from "../util/text.ts";
 import {
   type AnyNode,
   type ChildNode,
@@ -33,8 +34,7 @@ export function parseHtml(html: string): Document {
 }
 
 export function words(text: string): ReadonlySet<string> {
-  // As property names they become the very strings that the parser uses, which V8 then compares by address.
-  return new Set(Object.keys(Object.fromEntries(text.split(" ").map((word) => [word, true]))));
+  return new Set(text.split(" ").map(intern));
 }
 
 export const BLOCKS = words(
@@ -107,19 +107,25 @@ const LINE_BREAKING = words("br option button textarea img input");
  * readings are left out, and so are the elements inside `root` that `isSkipped` picks.
  */
 export function visibleText(root: AnyNode, isSkipped?: (element: Element) => boolean): string {
-  let text = "";
+  const pieces: string[] = [];
   const read = (node: AnyNode): void => {
-    if (isText(node))
-      text += !BREAKS.test(node.data) || isPreformatted(node) ? node.data : node.data.replace(ALL_BREAKS, " ");
+    if (isText(node)) pieces.push(laidOut(node));
     if (!("children" in node) || (node !== root && isElement(node) && (UNSEEN.has(node.name) || isSkipped?.(node))))
       return;
     const parts = isElement(node) && (BLOCKS.has(node.name) || LINE_BREAKING.has(node.name));
-    if (parts) text += "\n";
+    if (parts) pieces.push("\n");
     for (const child of node.children) read(child);
-    if (parts) text += "\n";
+    if (parts) pieces.push("\n");
   };
   read(root);
-  return text;
+  return pieces.length === 1 ? (pieces[0] as string) : pieces.join("");
+}
+
+function laidOut(node: Text): string {
+  const { data } = node;
+  if (isPreformatted(node)) return data;
+  if (data === "\n") return " ";
+  return BREAKS.test(data) ? data.replace(ALL_BREAKS, " ") : data;
 }
 
 function isPreformatted({ parent }: Text): boolean {

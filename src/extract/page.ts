@@ -25,13 +25,17 @@ const MASK_PATH = "/cdn-cgi/l/email-protection";
 export function pageOf(html: string, url: string | undefined): Page {
   const document = parseHtml(html);
   if (html.includes("<template")) fillTemplates(document);
-  if (html.includes("data-cfemail") || html.includes(MASK_PATH)) unmask(document);
+  if (mayHaveMasks(html)) unmask(document);
   return {
     url,
     document,
     resolve: resolverOf(document, url, /<base/i.test(html)),
     jsonLd: lazy(() => jsonLdObjects(document)),
   };
+}
+
+export function mayHaveMasks(html: string): boolean {
+  return html.includes("data-cfemail") || html.includes(MASK_PATH);
 }
 
 export function isMasked({ name, attribs }: Element): boolean {

@@ -1,4 +1,4 @@
-import { detach } from "./text.ts";
+import { intern } from "./text.ts";
 
 /**
  * A cache that keeps at least the last `capacity` entries set, and at most twice as many.
@@ -39,9 +39,10 @@ export function memoized<T>(compute: (text: string) => T, capacity = 2000): (tex
   return (text) => {
     let value = known.get(text);
     if (value !== undefined) return value;
-    const key = detach(text);
+    if (text.length > LONGEST_KEY) return compute(text);
+    const key = intern(text);
     value = compute(key);
-    if (key.length <= LONGEST_KEY) known.set(key, value);
+    known.set(key, value);
     return value;
   };
 }

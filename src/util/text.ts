@@ -3,6 +3,13 @@ export function detach(text: string): string {
   return ` ${text}`.slice(1);
 }
 
+/** V8's one copy of `text`, which it makes of every property name. Two of those are compared by their addresses. */
+export function intern(text: string): string {
+  const holder = Object.create(null);
+  holder[text] = true;
+  return Object.keys(holder)[0] as string;
+}
+
 export function collapseSpace(text: string): string {
   return text.replace(/[\t\n\f\r ]+/g, " ").trim();
 }

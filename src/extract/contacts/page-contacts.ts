@@ -1,9 +1,9 @@
 import type { CountryCode } from "libphonenumber-js";
 import { unescapeUrl } from "../../url/resolve.ts";
 import { hashText } from "../../util/text.ts";
-import { BLOCKS, type Element, findAll, parseHtml, rawText, textNode, visibleText } from "../dom.ts";
+import { BLOCKS, type ChildNode, type Element, findAll, parseHtml, rawText, textNode, visibleText } from "../dom.ts";
 import { jsonLdObjects } from "../json-ld.ts";
-import { isMasked, maskedTextOf } from "../page.ts";
+import { isMasked, maskedTextOf, mayHaveMasks } from "../page.ts";
 import { isHidden } from "../visibility.ts";
 import { findEmails } from "./emails.ts";
 import { type Phone, phonesIn, readPhone } from "./phones.ts";
@@ -16,29 +16,43 @@ export interface PageContacts {
 }
 
 const WHOLE_CONTACT = /^\s*([^\s@]+@[^\s@]+\.[a-z]{2,}|[+(]?\d[\d ()./-]{8,}\d)\s*$/i;
+const CONTACT_LINK = /^\s*(mailto|tel|callto|fax):/i;
+const GAPS = { word: textNode(" "), item: textNode(" | ") };
 
 /** Style sheets set links and labelled values apart, although the markup has no space between them. */
 function standsApart(element: Element): boolean {
   const { name, children, prev, next } = element;
   if (name === "a") return true;
   const hasNeighbour = (prev !== null && prev.type !== "text") || next !== null;
-  return hasNeighbour && children.length === 1 && children[0]?.type === "text" && WHOLE_CONTACT.test(rawText(element));
+  return (
+    hasNeighbour &&
+    children.length === 1 &&
+    children[0]?.type === "text" &&
+    children[0].data.length >= 6 &&
+    WHOLE_CONTACT.test(rawText(element))
+  );
+}
+
+function gapBeside(neighbour: Element["next"]): ChildNode {
+  return neighbour === null || neighbour.type === "text" ? GAPS.word : GAPS.item;
 }
 
 /** From a page's visible text, its `mailto:` and `tel:` links, and its JSON-LD. */
 export function contactsOf(html: string, region: CountryCode): PageContacts {
   const document = parseHtml(html);
-  const masked = findAll(document, isMasked).flatMap((element) => findEmails(maskedTextOf(element)));
-  for (const element of findAll(document, standsApart)) {
-    const gap = (neighbour: Element["next"]) => textNode(neighbour === null || neighbour.type === "text" ? " " : " | ");
-    element.children = [gap(element.prev), ...element.children, gap(element.next)];
-  }
+  const masked = mayHaveMasks(html)
+    ? findAll(document, isMasked).flatMap((element) => findEmails(maskedTextOf(element)))
+    : [];
+  const apart = findAll(document, (element) => element.name === "area" || standsApart(element));
+  const hrefs = apart.flatMap(({ name, attribs: { href = "" } }) =>
+    (name === "a" || name === "area") && CONTACT_LINK.test(href) ? href.trim() : [],
+  );
+  for (const element of apart)
+    if (element.name !== "area")
+      element.children = [gapBeside(element.prev), ...element.children, gapBeside(element.next)];
   // A hidden box opens on a click, whereas a hidden word in a line is there to spoil the address for programs.
   const text = visibleText(document, (element) => !BLOCKS.has(element.name) && isHidden(element));
-  const hrefs = findAll(document, ({ name }) => name === "a" || name === "area").map(
-    ({ attribs }) => attribs.href?.trim() ?? "",
-  );
-  const objects = jsonLdObjects(document);
+  const objects = /json/i.test(html) ? jsonLdObjects(document) : [];
   const declared = (scheme: RegExp, ...keys: string[]): string[] => [
     ...hrefs
       .filter((href) => scheme.test(href))

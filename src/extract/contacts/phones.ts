@@ -31,6 +31,8 @@ const LABEL_OF_OTHER =
   /(\b(order|invoice|isbn|sku|id|serial|tracking|account|part|model|item|ref|reference|version|build|patent|upc|ean|vat|iban)\b( ?(no|number|id|code)\b)?[\s.:#-]*|[#$€£¥№] ?)$/i;
 const GLUED_BEFORE = /(\w|\w[/=.,_-]|[/=_])$/;
 const GLUED_AFTER = /^(?!x ?\d|ext)([\w%€$]|[.,/_-]\d|[_-][a-z]|\.[a-z]{2,4}\b| ?(€|USD|EUR))/;
+/** No number is shorter. Most pages lack this, and then need none of the work below. */
+const SEVEN_DIGITS = /\p{N}(?:[^\p{N}\p{L}\n,]*\p{N}){6}/u;
 const MOST_WORDS = 7;
 
 export function regionOf(region = "US"): CountryCode {
@@ -40,12 +42,13 @@ export function regionOf(region = "US"): CountryCode {
 }
 
 export function phonesIn(text: string, region: CountryCode): Phone[] {
+  if (!SEVEN_DIGITS.test(text)) return [];
   const plain = text
     .normalize("NFKC")
     .replace(/[\u00ad\u200b-\u200f\u202a-\u202e\u2060]/g, "")
     .replace(/[\u2010-\u2015\u2212]/g, "-")
     .replace(/[·•](?=\d)/g, ".")
-    .replace(/ +/g, " ")
+    .replace(/ {2,}/g, " ")
     .replace(PERIOD, ";");
   const phones: Phone[] = [];
   for (const { 0: matched, index } of plain.matchAll(RUN)) {

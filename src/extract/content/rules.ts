@@ -5,7 +5,7 @@
 
 import { type Element, findAll, findFirst, isElement, words } from "../dom.ts";
 import { dropBoilerplate, dropChildren, type Edits, isMain, namesOf } from "./boilerplate.ts";
-import { type Weight, type Weights, weigh, weightOf } from "./weights.ts";
+import { type Weight, type Weights, weigh, weighAgain, weightOf } from "./weights.ts";
 
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
 const NEVER_LINK_LISTS = words("pre table dl p ul ol");
@@ -23,7 +23,7 @@ export function contentByRules(body: Element): RuledContent {
   const edits: Edits = [];
   const all = weigh(body);
   dropBoilerplate(body, all, weightOf(body, all), false, edits);
-  const weights = weigh(body);
+  const weights = weighAgain(body, all, edits);
   const root = contentRootOf(landmarkOf(body, weights), weights);
   dropLinkLists(root, weights, weightOf(root, weights), edits);
   return { root, all, withoutBoilerplate: weights, edits };

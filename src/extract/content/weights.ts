@@ -1,4 +1,4 @@
-import { BLOCKS, type Element, isElement, isText, words } from "../dom.ts";
+import { BLOCKS, type ChildNode, type Element, isElement, isText, type ParentNode, words } from "../dom.ts";
 
 export interface Weight {
   /** Characters of text; of those, in links; and in passages that read as prose, code or data. */
@@ -17,13 +17,32 @@ export function weightOf(element: Element, weights: Weights): Readonly<Weight> {
   return weights[element.index] ?? NO_WEIGHT;
 }
 
-export function weigh(root: Element): Weights {
-  const weights: Weights = [];
+/** The weights after children were removed from the `edited` elements. Blocks with no edit in them are not read again. */
+export function weighAgain(root: Element, earlier: Weights, edited: Array<[Element, ChildNode[]]>): Weights {
+  const weights = earlier.slice();
+  const forget = (node: ChildNode): void => {
+    if (!isElement(node)) return;
+    weights[node.index] = undefined;
+    node.children.forEach(forget);
+  };
+  for (const [parent, children] of edited) {
+    const kept = new Set(parent.children);
+    for (const child of children) if (!kept.has(child)) forget(child);
+    for (let at: ParentNode | null = parent; at !== null && isElement(at); at = at.parent)
+      weights[at.index] = undefined;
+  }
+  return weigh(root, weights);
+}
+
+/** It adds to `weights`, and trusts those that a block already has. */
+export function weigh(root: Element, weights: Weights = []): Weights {
   /** The length of the nearest block's inline text so far, without its links. */
   let plain = 0;
   const visit = (element: Element, isInLink: boolean): Weight => {
     const { name, index } = element;
     const isBlock = BLOCKS.has(name);
+    const known = isBlock && index < weights.length ? weights[index] : undefined;
+    if (known !== undefined) return known;
     const isLink = isInLink || (name === "a" && "href" in element.attribs);
     const outerPlain = plain;
     const total = { text: 0, links: 0, prose: 0 };

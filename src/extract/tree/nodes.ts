@@ -125,7 +125,12 @@ export class TreeBuilder implements TreeAdapter<NodeTypes> {
 
   createElement(name: string, namespace: html.NS, attributes: Token.Attribute[]): Element {
     const attribs = new Attributes() as Record<string, string>;
-    for (const attribute of attributes) attribs[attribute.name] = attribute.value;
+    for (const { name: key, value } of attributes) {
+      // V8 adds a property much faster if the code names it.
+      if (key === "class") attribs.class = value;
+      else if (key === "href") attribs.href = value;
+      else attribs[key] = value;
+    }
     return {
       type: name === "script" || name === "style" ? name : "tag",
       parent: null,

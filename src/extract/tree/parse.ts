@@ -6,7 +6,7 @@ import type { html, Parser, Token } from "parse5";
 import { tagSet } from "../../parse/html-tags.ts";
 import { END, HtmlTokenizer, isSpace, START_TAG } from "../../parse/html-tokenizer.ts";
 import { lazy, lazyModule } from "../../util/lazy.ts";
-import { detach } from "../../util/text.ts";
+import { intern } from "../../util/text.ts";
 import type { Document, NodeTypes, TreeBuilder } from "./nodes.ts";
 
 export const parse5 = lazyModule<typeof import("parse5")>("parse5");
@@ -28,6 +28,7 @@ class TokenFeed {
   readonly #parser: Parser<NodeTypes>;
   readonly #tokens: HtmlTokenizer;
   readonly #types = parse5().Token.TokenType;
+  readonly #inBody = parse5().InsertionMode.IN_BODY;
 
   constructor(source: string, parser: Parser<NodeTypes>) {
     this.#source = source;
@@ -41,7 +42,7 @@ class TokenFeed {
     const [tokens, parser] = [this.#tokens, this.#parser];
     const { DATA, RCDATA } = parse5().TokenizerMode;
     for (let token = tokens.next(); token !== END; token = tokens.next()) {
-      const { text: tagName, tagID } = nameAt(tokens.bytes, this.#source, tokens.nameStart, tokens.nameEnd);
+      const { lowerCase: tagName, tagID } = nameAt(tokens.bytes, this.#source, tokens.nameStart, tokens.nameEnd);
       const isStart = token === START_TAG;
       const tag: Token.TagToken = {
         type: isStart ? this.#types.START_TAG : this.#types.END_TAG,
@@ -70,9 +71,12 @@ class TokenFeed {
     const { attributeOffsets: offsets, attributeOffsetCount: count, bytes } = this.#tokens;
     let attributes = NO_ATTRIBUTES;
     for (let slot = 0; slot < count; slot += 4) {
-      const { text: name } = nameAt(bytes, this.#source, offsets[slot] as number, offsets[slot + 1] as number);
+      const { lowerCase: name } = nameAt(bytes, this.#source, offsets[slot] as number, offsets[slot + 1] as number);
       if (slot > 0 && attributes.some((earlier) => earlier.name === name)) continue;
-      const written = this.#source.slice(offsets[slot + 2], offsets[slot + 3]);
+      const start = offsets[slot + 2] as number;
+      const end = offsets[slot + 3] as number;
+      const isClass = name === "class" && end - start <= LONGEST_CLASS;
+      const written = isClass ? nameAt(bytes, this.#source, start, end).written : this.#source.slice(start, end);
       const attribute = { name, value: written.includes("&") ? entities().decodeHTMLAttribute(written) : written };
       if (slot === 0) attributes = [attribute];
       else attributes.push(attribute);
@@ -87,9 +91,16 @@ class TokenFeed {
     let spaces = 0;
     while (spaces < text.length && isSpace(text.charCodeAt(spaces))) spaces++;
     const { WHITESPACE_CHARACTER, CHARACTER } = this.#types;
+    // In the body both kinds are treated alike, and two tokens would only have to be joined again.
+    if (spaces < text.length && this.#isInBody()) spaces = 0;
     if (spaces > 0)
       this.#parser.onWhitespaceCharacter({ type: WHITESPACE_CHARACTER, chars: text.slice(0, spaces), location: null });
     if (spaces < text.length) this.#parser.onCharacter({ type: CHARACTER, chars: text.slice(spaces), location: null });
+  }
+
+  #isInBody(): boolean {
+    const { insertionMode, skipNextNewLine } = this.#parser;
+    return insertionMode === this.#inBody && !skipNextNewLine;
   }
 
   /** Doctypes and malformed comments are left to parse5's tokenizer. */
@@ -114,23 +125,25 @@ function byteForEachUnit(source: string): Buffer {
   return bytes;
 }
 
+/** A tag name, an attribute name or a class attribute. A site uses the same few again and again. */
 interface Name {
   written: string;
-  text: string;
+  lowerCase: string;
   tagID: html.TAG_ID;
 }
 
-/** The names that were seen last, by hash. Each is then one string, which V8 compares and looks up by its address. */
-const NAMES = Array.from<Name | undefined>({ length: 4096 });
+/** The names that were seen last, by hash. This saves making a string for each, and makes them quick to compare. */
+const NAMES = Array.from<Name | undefined>({ length: 8192 });
+const LONGEST_CLASS = 100;
 
 function nameAt(bytes: Buffer, source: string, start: number, end: number): Name {
   let hash = 0;
   for (let index = start; index < end; index++) hash = (hash * 31 + (bytes[index] as number)) & (NAMES.length - 1);
   const known = NAMES[hash];
   if (known?.written.length === end - start && isAt(source, start, known.written)) return known;
-  const written = detach(source.slice(start, end));
-  const [text = ""] = Object.keys({ [written.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())]: true });
-  const name = { written, text, tagID: parse5().html.getTagID(text) };
+  const written = intern(source.slice(start, end));
+  const lowerCase = /[A-Z]/.test(written) ? intern(written.replace(/[A-Z]+/g, (run) => run.toLowerCase())) : written;
+  const name = { written, lowerCase, tagID: parse5().html.getTagID(lowerCase) };
   NAMES[hash] = name;
   return name;
 }

@@ -30,7 +30,7 @@ const ENTRY_START = /<(article|h[1-4])[\s>]/gi;
 /** A link that begins right after a heading's start tag, or right before it. */
 const LINKED_HEADING =
   /<h[1-4][^>]*>\s*<a\s[^>]*?href=["']?([^"'#\s>]+)|<a\s[^>]*?href=["']?([^"'#\s>]+)[^>]*>\s*<h[1-4]/i;
-const ANY_ENTRY = /<(?:article[\s>]|h[1-4][^<>]*>\s*<a\s|a\s[^<>]*>\s*<h[1-4])/i;
+const ANY_ENTRY = /<article[\s>]|<h[1-4](?:[^<>]*>\s*<a\s|(?<=<a\s[^<>]*>\s*<h\d))/i;
 const AROUND_A_HEADING = 300;
 
 const ENTRIES = { fewest: 2, wordsEach: 30, shareOfText: 0.8 };

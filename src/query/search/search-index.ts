@@ -11,6 +11,8 @@ const SCHEMA = `
   CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, referrers INTEGER NOT NULL);
   CREATE VIRTUAL TABLE passages USING fts5(title, heading, term, body, anchor UNINDEXED, ${TOKENIZER});
   INSERT INTO passages (passages, rank) VALUES ('rank', 'bm25(1, 4, 3, 1)');
+  -- Fewer and larger segments are written, and merged less often.
+  INSERT INTO passages (passages, rank) VALUES ('hashsize', 8388608), ('automerge', 8);
   CREATE VIRTUAL TABLE summaries USING fts5(title, link_texts, headings, opening, ${TOKENIZER});
   INSERT INTO summaries (summaries, rank) VALUES ('rank', 'bm25(6, 2, 1, 1)')`;
 
