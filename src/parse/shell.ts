@@ -9,6 +9,7 @@ const FRAMING = tagSet("nav header footer noscript dialog template");
 const BOXES = tagSet("div section aside p form");
 const CODE = tagSet("pre code");
 const MOUNT_ID = /^(root|app|main|content|__next|__nuxt|___gatsby|svelte|q-app|mount|[\w-]*-(root|app))$/i;
+const NAMING = ["id", "class", "role"];
 const NOTICE_NAME = /cookie|consent|gdpr|onetrust|\b(cmp|(alert)?dialog)\b/i;
 const NOTICE_TEXT = /cookies|enable javascript/i;
 const DATA_SCRIPT = /json|template/i;
@@ -32,7 +33,8 @@ export function isShell(utf8: Buffer): boolean {
     if (framing.isOpen) return;
     let length = 0;
     for (let index = start; index < end; index++) if (!isSpace(utf8[index] as number)) length++;
-    const piece = length === 0 ? "" : utf8.toString("latin1", start, end);
+    if (length === 0) return;
+    const piece = utf8.toString("latin1", start, end);
     if (length > LITTLE_TEXT.withMount || !NOTICE_TEXT.test(piece)) text += length;
     if (mayBeTemplate && !code.isOpen) for (const [found] of piece.matchAll(PLACEHOLDER)) placeholders.push(found);
   };
@@ -45,10 +47,13 @@ export function isShell(utf8: Buffer): boolean {
     for (const region of [framing, code]) region.pass(tag, token === START_TAG);
     // A mount holds nothing, or a word such as "Loading": its end is the very next tag.
     hasMount ||= isInMount && token !== START_TAG;
-    isInMount = token === START_TAG && tag !== NOSCRIPT && MOUNT_ID.test(tokens.attribute("id") ?? "");
+    isInMount =
+      token === START_TAG &&
+      tag !== NOSCRIPT &&
+      tokens.findAttribute("id") &&
+      MOUNT_ID.test(tokens.attribute("id") ?? "");
     if (token !== START_TAG) continue;
-    const names = (): string => ["id", "class", "role"].map((name) => tokens.attribute(name)).join(" ");
-    if (FRAMING[tag] || (BOXES[tag] && !isInMount && NOTICE_NAME.test(names()))) framing.open(tag);
+    if (FRAMING[tag] || (BOXES[tag] && !isInMount && !framing.isOpen && isNotice(tokens))) framing.open(tag);
     else if (CODE[tag]) code.open(tag);
     if (!RAW_TEXT[tag]) continue;
     hasScript ||= tag === SCRIPT && !DATA_SCRIPT.test(tokens.attribute("type") ?? "");
@@ -59,4 +64,8 @@ export function isShell(utf8: Buffer): boolean {
   if (placeholders.length >= PLACEHOLDERS.fewest && placeholders.join("").length >= PLACEHOLDERS.share * text)
     return true;
   return placeholders.length > 0 && TEMPLATE_ATTRIBUTE.test(utf8.toString("latin1"));
+}
+
+function isNotice(tokens: HtmlTokenizer): boolean {
+  return NAMING.some((name) => tokens.findAttribute(name) && NOTICE_NAME.test(tokens.attribute(name) ?? ""));
 }

@@ -1,4 +1,5 @@
 import { BlockList, isIP } from "node:net";
+import { memoized } from "../util/bounded-map.ts";
 import { lazy } from "../util/lazy.ts";
 
 /** Ranges that are not globally reachable (the IANA special-purpose address registries), and multicast. */
@@ -33,7 +34,10 @@ const privateRanges = lazy(() => {
 
 /** Whether an IP address, or a name that needs no DNS to tell (RFC 6761 §6.3), is loopback, private or link-local. */
 export function isPrivateHost(hostname: string): boolean {
-  const family = isIP(hostname);
-  if (family === 0) return /(^|\.)localhost\.?$/.test(hostname);
-  return privateRanges().check(hostname.replace(/%.*/, ""), family === 4 ? "ipv4" : "ipv6");
+  return isIP(hostname) === 0 ? /(^|\.)localhost\.?$/.test(hostname) : isPrivateAddress(hostname);
 }
+
+/** Node's check takes about as long as the rest of preparing a request. */
+const isPrivateAddress = memoized((address) =>
+  privateRanges().check(address.replace(/%.*/, ""), isIP(address) === 4 ? "ipv4" : "ipv6"),
+);
