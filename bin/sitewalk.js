@@ -1,10 +1,6 @@
 #!/usr/bin/env node
 import { existsSync } from "node:fs";
-import module from "node:module";
 import { fileURLToPath } from "node:url";
-
-// From Node 22.8 on, this keeps compiled code in the temporary folder, for a quicker start.
-module.enableCompileCache?.();
 
 const command = new URL("../dist/lib/cli.js", import.meta.url);
 

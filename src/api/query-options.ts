@@ -26,7 +26,13 @@ export const CHECK = {
   signal: abortSignal,
   onProgress: callback,
 };
-export const PAGES = { ...SELECTION, duplicates: toggle, onWarning: callback, onLeftOut: callback };
+export const PAGES = {
+  ...SELECTION,
+  duplicates: toggle,
+  onWarning: callback,
+  onProgress: callback,
+  onLeftOut: callback,
+};
 export const CONTACTS = { ...PAGES, region: text };
 export const CONTENT = { selector: text, wholePage: toggle };
 export const MARKDOWN = { ...PAGES, ...CONTENT_PAGES, ...CONTENT, maxTokens: integer(1) };

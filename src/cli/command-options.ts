@@ -24,7 +24,7 @@ export function grouped<Table extends Declarations>(group: string, table: Table)
 
 export const json = own(toggle, false, "print JSON");
 export const output = own(text, null, "write to a file instead of standard output", "file");
-export const match = own(list(), NONE, "only URLs that match, written as for --include; repeatable", "pattern");
+export const match = own(list(), NONE, "only URLs that contain this text; * matches anything; repeatable", "pattern");
 export const from = own(text, null, "start at this URL or path instead of the seeds", "url");
 export const ignore = own(list(), NONE, "leave out findings of this kind, or whose URL matches; repeatable", "pattern");
 export const maxClicks = own(integer(0), 5, "report pages that are more than this many clicks from a seed", "n");

@@ -46,3 +46,27 @@ export function progressLine({ counts, fetched, limit, waiting }: Progress, page
   const estimate = pagesPerSecond > 0 ? `, ${formatDuration(Math.ceil(left / pagesPerSecond) * 1000)} left` : "";
   return `${tallies}, ${rate} pages/s${estimate}`;
 }
+
+/** A query that is over sooner than this shows nothing. */
+const QUIET_START_MS = 2000;
+
+/** Gives the `onProgress` for a query that reads pages. `isPrinting` says that its results go to the same terminal. */
+export function queryProgress(
+  log: Log,
+  isPrinting = false,
+  now = () => performance.now(),
+): (read: number, total: number) => void {
+  let startedAt: number | undefined;
+  let shownAt = 0;
+  return (read, total) => {
+    startedAt ??= now();
+    const elapsed = now() - startedAt;
+    if (read >= total) return log.setLiveLine("");
+    if (isPrinting || elapsed < QUIET_START_MS || elapsed - shownAt < (log.isLive ? TICK_MS : PLAIN_EVERY_MS)) return;
+    shownAt = elapsed;
+    const left = formatDuration(Math.ceil((elapsed * (total - read)) / read / 1000) * 1000);
+    const line = `Read ${formatNumber(read)} of ${formatNumber(total)} pages, ${left} left`;
+    if (log.isLive) log.setLiveLine(line);
+    else log.info(line);
+  };
+}

@@ -106,7 +106,7 @@ function queueLines(patterns: CrawlStatus["queuePatterns"]): string[] {
   if (patterns.length === 0) return [];
   const width = Math.max(...patterns.map(({ count }) => formatNumber(count).length));
   return [
-    "These patterns fill the queue, each with the flag that would skip it:",
+    "The commonest patterns among the pending URLs, with their counts and the flag that skips each:",
     ...patterns.map(({ pattern, count, isDeferred }) => {
       const note = isDeferred ? "  (no new pages so far)" : "";
       return `  ${formatNumber(count).padStart(width)}  --exclude ${shellWord(pattern)}${note}`;

@@ -25,7 +25,7 @@ import { type CrawlPlan, settleOptions, settleOwner } from "./plan.ts";
 import { problemOfCrawl } from "./problem.ts";
 import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";
-import { checkSecrets, hasCredentials } from "./secrets.ts";
+import { checkSecrets, hasCredentials, keepsAnonymousPages } from "./secrets.ts";
 
 export interface RunCallbacks {
   onEvent?: Emit | undefined;
@@ -100,8 +100,11 @@ export class CrawlRun {
     for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"), seed.guessedHttps);
     if (store.reader.lastSeedRecord() === undefined)
       throw usageError("There is nothing to crawl. Give a URL, or a file of them with --seeds.");
+    const isPartlyAnonymous = keepsAnonymousPages(plan, store.reader);
     checkSecrets(plan, metadata, store.reader.tally().counts.pending > 0);
     const warn = (message: string): void => emit({ type: "warning", message });
+    if (isPartlyAnonymous)
+      warn("The pages already in this crawl were fetched without signing in. Add --refresh to fetch them again.");
     const network = connectNetwork(plan, settings, identityOf(plan, store.reader, "write"), warn);
     const { cookies, agent } = network;
 

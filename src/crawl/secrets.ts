@@ -20,6 +20,12 @@ export function checkSecrets(plan: CrawlPlan, metadata: Metadata, hasWorkLeft: b
   metadata.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
 }
 
+/** Whether this run is the first with credentials, and will keep pages that were fetched without them. */
+export function keepsAnonymousPages(plan: CrawlPlan, reader: CrawlReader): boolean {
+  const isFirst = includesCredentials(secretsOf(plan)) && !hadCredentials(reader.metadata);
+  return isFirst && !plan.given.refresh && reader.tally().counts.done > 0;
+}
+
 /** Going on without one would record a site's sign-in pages in place of its content, or bypass a proxy. */
 export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void {
   const missing = needed.filter((name) => !secretsOf(plan).includes(name));

@@ -56,7 +56,7 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
   const judge = new ContentJudge(reader);
   const record = new Duplicates(reader, judge.pages).verified(stored);
   const leftOut: LeftOut | null =
-    record.duplicateOf === null ? judge.judge(id) : { reason: "duplicate", rule: `it repeats ${record.duplicateOf}` };
+    record.duplicateOf === null ? judge.explain(id) : { reason: "duplicate", rule: `it repeats ${record.duplicateOf}` };
   const verdict = verdictOf(reader, record, id);
   if (record.duplicateOf !== stored.duplicateOf)
     verdict.rule += `; its canonical link is ignored, since ${stored.duplicateOf} has other content`;
@@ -123,5 +123,8 @@ function whyUnseen(reader: CrawlReader, url: string): Verdict {
     ...(counts.pending > 0 ? ["finish the crawl (raise --limit)"] : unread > 0 ? ["raise --depth"] : []),
     ...(settingsOf(reader).sitemaps ? [] : ["try --sitemaps"]),
   ];
-  return { rule: clauses.join("; "), advice: `Give it as a seed${ways.map((way) => `, or ${way}`).join("")}.` };
+  return {
+    rule: clauses.join("; "),
+    advice: `Give it as a seed${ways.map((way) => `, or ${way}`).join("")}. If only signed-in users see it, crawl with --login or --cookies.`,
+  };
 }

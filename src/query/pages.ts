@@ -28,6 +28,8 @@ export interface PageSelection extends Selection, Pick<ContentSelection, "onLeft
   duplicates?: boolean | undefined;
   /** Called when pages had to be left out. */
   onWarning?: Warn | undefined;
+  /** Called as pages are read. The total may be too high, since it can include pages that will be left out. */
+  onProgress?: ((read: number, total: number) => void) | undefined;
 }
 
 export interface JudgedPage extends PageRow {
@@ -77,14 +79,17 @@ export async function* readPages<Page extends PageRef, T extends Task>(
   reader: CrawlReader,
   pages: Iterable<Page>,
   task: T,
-  { onWarning }: PageSelection,
+  { onWarning, onProgress }: PageSelection,
 ): AsyncGenerator<[Page, ResultOf<T>]> {
   requireBodies(reader);
-  let missing = 0;
+  const total = Array.isArray(pages) ? pages.length : reader.tally().counts.done;
+  let [read, missing] = [0, 0];
   for await (const [page, result] of mapPages(reader, pages, task)) {
+    onProgress?.(++read, total);
     if (result === null) missing++;
     else yield [page, result];
   }
+  if (read < total) onProgress?.(read, read);
   if (missing > 0) onWarning?.(`${plural(missing, "page")} had no stored body, and had to be left out.`);
 }
 

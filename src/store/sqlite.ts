@@ -12,6 +12,8 @@ export interface ConnectOptions {
   isImmutable?: boolean;
 }
 
+const BEFORE_CLOSING = ["PRAGMA busy_timeout = 0", "PRAGMA wal_checkpoint(TRUNCATE)", "PRAGMA shrink_memory"];
+
 export class Database {
   /** The file's path, or "" for a temporary database that vanishes when it is closed. */
   readonly name: string;
@@ -61,8 +63,19 @@ export class Database {
     }
   }
 
+  /** Whatever is not committed is dropped. */
   close(): void {
-    if (this.isOpen) coded(() => this.#native.close());
+    if (!this.isOpen) return;
+    // The prebuilt binding keeps the connection until its statements are garbage-collected. So this does now what closing
+    // would: it releases the locks, moves the log into the database file and frees the cache.
+    for (const sql of [...(this.inTransaction ? ["ROLLBACK"] : []), ...BEFORE_CLOSING]) {
+      try {
+        this.#native.exec(sql);
+      } catch {
+        // It is read-only, damaged or in use. None of that loses anything that was committed.
+      }
+    }
+    coded(() => this.#native.close());
   }
 }
 

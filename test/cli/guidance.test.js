@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
+import { queryProgress } from "../../src/cli/progress.ts";
 import { crawled, scratch, sitewalk } from "../support/run.js";
 import { hub, moved, page, serve } from "../support/server.js";
 
@@ -87,7 +88,7 @@ test("a stray word does not become a seed", async () => {
   for (const [words, message] of [
     [[site.origin, "check"], `The command comes first: sitewalk check ${site.origin}`],
     [[site.origin, "quickly"], '"quickly" is not an http(s) URL'],
-    [[out], "give a crawl's folder alone"],
+    [[out], "To add a seed to it, write: sitewalk URL --out"],
   ]) {
     expect(await sitewalk([...words, "--out", out])).toMatchObject({
       code: 2,
@@ -131,4 +132,44 @@ test.each([
   ["check x --ignore broken-links", 'Did you mean "broken-link"?'],
 ])("sitewalk %s is told of %s", async (line, hint) => {
   expect((await sitewalk(line.split(" "))).stderr).toContain(hint);
+});
+
+test("credentials for a crawl that was made without them get a warning, and a refresh does not", async () => {
+  const { out } = await crawled(SITE);
+  const again = (...flags) => sitewalk([out, "--header", "Authorization: Bearer a", ...flags]);
+  expect((await again()).stderr).toContain("were fetched without signing in. Add --refresh");
+  expect((await again("--refresh")).stderr).not.toContain("without signing in");
+});
+
+test("check says when --match selects nothing", async () => {
+  const { out } = await crawled(SITE);
+  const check = (pattern) => sitewalk(["check", out, "--match", pattern, "--fail-on", "not-judged"]);
+  expect(await check("/nope")).toMatchObject({ code: 1, stdout: expect.stringContaining("no page matches --match") });
+  expect(await check("/a")).toMatchObject({ code: 0 });
+});
+
+test("explain names the sign-in form on a locked page that also says noindex", async () => {
+  const locked = '<title>Permission Denied</title><meta name="robots" content="noindex"><input type="password">';
+  const { out } = await crawled({ ...SITE, "/b": locked });
+  expect((await sitewalk(["explain", out, "/b"])).stdout).toContain("sign-in form. To get the page behind it");
+});
+
+test("a phrase in quotes that no page has finds nothing", async () => {
+  const { stored } = await crawled({ "/": "<title>Home</title><p>Common sense is evenly spread." });
+  const count = async (words) => (await stored.search(words)).length;
+  expect([await count('"common sense"'), await count('"sense common"'), await count('"nothing" sense')]).toEqual([
+    1, 0, 0,
+  ]);
+  expect(await count('"common sense" evenly.unknown')).toBe(1);
+});
+
+test("a long query shows how far it is and how long it will take", () => {
+  const lines = [];
+  let now = 0;
+  const onProgress = queryProgress({ isLive: true, setLiveLine: (line) => lines.push(line) }, false, () => now);
+  for (const read of [1, 250, 1000]) {
+    onProgress(read, 1000);
+    now += 5000;
+  }
+  expect(lines).toEqual(["Read 250 of 1,000 pages, 15 s left", ""]);
 });

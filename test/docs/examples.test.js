@@ -31,7 +31,22 @@ async function outputOf(running) {
   return stdout + stderr;
 }
 
+async function startWebhook(env) {
+  const hook = http.createServer();
+  await once(hook.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void hook.close());
+  env.HOOK = `http://127.0.0.1:${hook.address().port}/`;
+  return hook;
+}
+
 const EXAMPLES = {
+  async "watch-one-price.sh"({ run, env }, file) {
+    const hook = await startWebhook(env);
+    run(file);
+    const [request] = await once(hook, "request");
+    expect(await json(request)).toMatchObject({ pass: 2, fields: [{ before: "$1,318.50", after: "$1,317.50" }] });
+  },
+
   async "tour.sh"({ run, read }, file) {
     const output = await outputOf(run(file));
     for (const text of [
@@ -119,10 +134,7 @@ const EXAMPLES = {
   },
 
   async "watch-prices.sh"({ run, env }, file) {
-    const hook = http.createServer();
-    await once(hook.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => void hook.close());
-    env.HOOK = `http://127.0.0.1:${hook.address().port}/`;
+    const hook = await startWebhook(env);
     const { output } = run(file);
     const [request] = await once(hook, "request");
     expect(await json(request)).toMatchObject({ pass: 3, fields: [{ before: "$1,317.50", after: "$1,316.50" }] });

@@ -230,3 +230,7 @@ describe("a whole site", () => {
     expect(texts).toEqual(["/", ...upTo(60).map((number) => `/${number}`)]);
   });
 });
+
+test("a class that is just a language's name gives the code's language", () => {
+  expect(toMarkdown('<pre class="code bash">ls</pre>')).toBe("```bash\nls\n```\n");
+});

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import fs from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Database } from "../../src/store/sqlite.ts";
@@ -45,6 +46,20 @@ test("errors have SQLite's codes", () => {
   expect(() => open(file, { timeout: 0 }).exec("BEGIN EXCLUSIVE")).toThrow(
     expect.objectContaining({ code: "SQLITE_BUSY" }),
   );
+});
+
+test("closing releases the lock and empties the log, even while a statement is still referenced", () => {
+  const file = path.join(scratch(), "a.db");
+  const db = open(file);
+  db.exec("PRAGMA journal_mode = WAL; CREATE TABLE t (n); BEGIN IMMEDIATE");
+  const statement = db.prepare("INSERT INTO t VALUES (1)");
+  statement.run();
+  db.close();
+  expect(fs.statSync(`${file}-wal`, { throwIfNoEntry: false })?.size ?? 0).toBe(0);
+  const next = open(file, { timeout: 0 });
+  next.exec("BEGIN IMMEDIATE");
+  expect(next.prepare("SELECT n FROM t").all()).toEqual([]);
+  expect(() => statement.run()).toThrow();
 });
 
 test("loading the binding prints no warning, and leaves the program's own warnings on", async () => {

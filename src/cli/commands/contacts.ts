@@ -6,6 +6,7 @@ import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { leftOutLogger } from "../left-out.ts";
 import { asJson, asLines, chooseFormat, writeOutput } from "../output.ts";
+import { queryProgress } from "../progress.ts";
 import { selectionOf, withCrawl } from "../source.ts";
 
 const MOST_PAGES_SHOWN = 5;
@@ -24,6 +25,7 @@ export function contactsCommand(invocation: Invocation): Promise<number> {
       duplicates,
       onLeftOut: leftOutLogger(log),
       onWarning: log.warn,
+      onProgress: queryProgress(log),
     });
     const pieces = {
       text: () => asLines(reportLines(contacts)),

@@ -87,6 +87,8 @@ function refuseStrayWords(operands: readonly string[]): void {
   }
   const stray = strays.find((word) => operands.length > 1 || holdsCrawl(word));
   if (stray === undefined) return;
+  if (holdsCrawl(stray) && operands.length > 1)
+    throw usageError(`Give a crawl's folder alone. To add a seed to it, write: sitewalk URL --out ${shellWord(stray)}`);
   throw usageError(
     `"${clip(redactCredentials(stray), 200)}" is not an http(s) URL. Write a host as in https://example.com/, and give a crawl's folder alone.`,
   );

@@ -31,7 +31,9 @@ function* linesOf(explanation: Explanation): Generator<string> {
   yield url;
   yield `${LEADS[state]}${reason === null ? "" : ` (${reason})`}: ${rule}`;
   if (advice !== null) yield advice;
-  if (leftOut !== null && leftOut.reason !== "duplicate")
+  if (leftOut?.reason === "sign-in")
+    yield `It does not count as content: ${leftOut.rule}. To get the page behind it, crawl with --login or --cookies, and --refresh.`;
+  else if (leftOut !== null && leftOut.reason !== "duplicate")
     yield `It does not count as content: ${leftOut.rule}. markdown, search and diff read it only with --all-pages.`;
   if (nearest !== null) yield `Did you mean ${nearest}?`;
   if (status !== null) yield `It answered ${status} at ${fetchedAt}${title ? `, with the title "${title}"` : ""}.`;

@@ -8,6 +8,7 @@ import type { Invocation } from "../invocation.ts";
 import { leftOutLogger } from "../left-out.ts";
 import type { Log } from "../log.ts";
 import { asJson, keepingResult, writeOutput } from "../output.ts";
+import { queryProgress } from "../progress.ts";
 import { selectionOf, withCrawl } from "../source.ts";
 
 const MOST_NAMED = 5;
@@ -31,6 +32,7 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     duplicates,
     onLeftOut: leftOutLogger(log),
     onWarning: log.warn,
+    onProgress: queryProgress(log, json && output === null && invocation.terminal.stdout.isTTY === true),
   };
   createConverter(options); // A bad selector is reported before any crawling.
   const report = (totals: MarkdownTotals): void => reportTotals(totals, log);

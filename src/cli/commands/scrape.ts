@@ -8,6 +8,7 @@ import type { Invocation } from "../invocation.ts";
 import { leftOutLogger } from "../left-out.ts";
 import type { Log } from "../log.ts";
 import { chooseFormat, keepingResult, TABLE_ENDINGS, writeOutput } from "../output.ts";
+import { queryProgress } from "../progress.ts";
 import { schemaOf } from "../schema-options.ts";
 import { selectionOf, withCrawl } from "../source.ts";
 import { EXIT } from "../terminal.ts";
@@ -25,7 +26,13 @@ export function scrapeCommand(invocation: Invocation): Promise<number> {
   return withCrawl(invocation, async (site) => {
     let rates: FillRates | undefined;
     const records = keepingResult(
-      site.scrape(schema, { ...selection, duplicates, onLeftOut: leftOutLogger(log), onWarning: log.warn }),
+      site.scrape(schema, {
+        ...selection,
+        duplicates,
+        onLeftOut: leftOutLogger(log),
+        onWarning: log.warn,
+        onProgress: queryProgress(log, output === null && invocation.terminal.stdout.isTTY === true),
+      }),
       (result) => (rates = result),
     );
     await writeOutput(formatTable(records, chooseFormat(options, TABLE_ENDINGS), columns), output, terminal.stdout);

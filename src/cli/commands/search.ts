@@ -5,6 +5,7 @@ import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { leftOutLogger } from "../left-out.ts";
 import { asJson, asLines, writeOutput } from "../output.ts";
+import { queryProgress } from "../progress.ts";
 import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
 
 export function searchCommand(invocation: Invocation): Promise<number> {
@@ -22,6 +23,7 @@ export function searchCommand(invocation: Invocation): Promise<number> {
       onLeftOut: leftOutLogger(log),
       duplicates,
       onWarning: log.warn,
+      onProgress: queryProgress(log),
       onIndexing: (count) => log.info(`Indexing ${plural(count, "page")} first.`),
     });
     const lines = passages.flatMap(({ url, title, heading, anchor, page, snippet }) => {

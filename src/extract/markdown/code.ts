@@ -5,6 +5,9 @@ const GUTTER =
   /(^|[\s_-])(linenos?|linenodiv|gutter|line-?numbers?-(rows|wrapper)|line-?number|lnt?|ln-numbers|blob-num|syntax-highlighter-line-number)(\s|$)/i;
 const LINE = /(^|\s)(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
 const LANGUAGE = /(?:^|\s)(?:language-|lang-|highlight-source-|highlight-|brush:\s*|sourceCode\s+)([\w+#-]+)/i;
+/** Some highlighters use the language itself as a class name. */
+const BARE_LANGUAGE =
+  /(?:^|\s)(bash|sh|c|cpp|csharp|css|diff|go|html|ini|java|javascript|json|perl|php|python|ruby|rust|sql|xml|yaml)(?:\s|$)/;
 const NO_LANGUAGE = /^(default|none|text|plain|plaintext|nohighlight|undefined|wrap|wrapper|container)$/;
 
 function isGutter(element: Element): boolean {
@@ -72,7 +75,7 @@ function languageOf(pre: Element): string {
       attribs["data-language"] ??
       attribs["data-lang"] ??
       LANGUAGE.exec(attribs.class ?? "")?.[1] ??
-      (holder === pre ? attribs.lang : undefined);
+      (holder === pre ? (attribs.lang ?? BARE_LANGUAGE.exec(attribs.class ?? "")?.[1]) : undefined);
     if (language !== undefined)
       return /^[\w+#-]+$/.test(language) && !NO_LANGUAGE.test(language) ? language.toLowerCase() : "";
   }

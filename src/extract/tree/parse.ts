@@ -29,6 +29,10 @@ class TokenFeed {
   readonly #tokens: HtmlTokenizer;
   readonly #types = parse5().Token.TokenType;
   readonly #inBody = parse5().InsertionMode.IN_BODY;
+  /** In these modes the parser drops text, and keeps the white space in it. */
+  readonly #keepOnlySpace: number[] = (
+    ["IN_COLUMN_GROUP", "IN_FRAMESET", "AFTER_FRAMESET", "AFTER_AFTER_FRAMESET"] as const
+  ).map((mode) => parse5().InsertionMode[mode]);
 
   constructor(source: string, parser: Parser<NodeTypes>) {
     this.#source = source;
@@ -84,7 +88,7 @@ class TokenFeed {
     return attributes;
   }
 
-  /** The rules tell white space from other text only until the first other character, so the rest is one token. */
+  /** The rules mostly tell white space from other text only until the first other character, so the rest is one token. */
   #text(start: number, end: number, isRaw: boolean): void {
     const written = this.#source.slice(start, end);
     const text = isRaw || !written.includes("&") ? written : entities().decodeHTML(written);
@@ -95,7 +99,11 @@ class TokenFeed {
     if (spaces < text.length && this.#isInBody()) spaces = 0;
     if (spaces > 0)
       this.#parser.onWhitespaceCharacter({ type: WHITESPACE_CHARACTER, chars: text.slice(0, spaces), location: null });
-    if (spaces < text.length) this.#parser.onCharacter({ type: CHARACTER, chars: text.slice(spaces), location: null });
+    if (spaces === text.length) return;
+    this.#parser.onCharacter({ type: CHARACTER, chars: text.slice(spaces), location: null });
+    if (!this.#keepOnlySpace.includes(this.#parser.insertionMode)) return;
+    const chars = text.slice(spaces).replace(/[^\t\n\f ]+/g, "");
+    if (chars !== "") this.#parser.onWhitespaceCharacter({ type: WHITESPACE_CHARACTER, chars, location: null });
   }
 
   #isInBody(): boolean {

@@ -64,12 +64,20 @@ export async function check(
     ...deepPages(reader, content.contentUrls, rules),
     ...unseenParts(reader, content, [...links.unread.values()]).map((part) => finding("not-judged", home, part)),
   ];
+  if ([rules.match ?? []].flat().length > 0 && !selectsAny(reader, isSelected))
+    findings.push(finding("not-judged", home, "no page matches --match, so nothing was checked"));
   for (const [id, sitemaps] of cutShortBy(reader.tally()) === null ? links.orphans : []) {
     const { url, state } = reader.record(id) ?? {};
     if (url && state === "done" && isSelected(url))
       findings.push(finding("orphan", url, "only a sitemap leads to it", sitemaps));
   }
   return findings.filter((item) => !isIgnored(item)).sort(bySeverity);
+}
+
+function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): boolean {
+  for (const { url } of reader.stream<{ id: number; url: string }>("SELECT id, url FROM pages WHERE true"))
+    if (isSelected(url)) return true;
+  return false;
 }
 
 /** A script or data that is not there is a broken resource. Other failures may pass, and only make the page doubtful. */

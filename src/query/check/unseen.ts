@@ -15,7 +15,7 @@ export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "re
   if (unarchived)
     return `the archive lacks ${plural(unarchived, "linked URL")} of the site, so the links to those were not judged`;
   if (unfetched === 0) return null;
-  return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: links to and on ${plural(unfetched, "unfetched URL")} were not judged, nor which pages nothing links to`;
+  return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: ${plural(unfetched, "URL")} remained unfetched. Those and their links were not judged, and orphan pages were not looked for`;
 }
 
 /** `unread` are the targets of the links on content pages that lead to no page that was read. */

@@ -16,6 +16,8 @@ import { errorNotice, isSignInPage } from "./notices.ts";
 import { type StoredPage, StoredPages } from "./stored-pages.ts";
 import { viewEvidence } from "./views.ts";
 
+const SIGN_IN: LeftOut = { reason: "sign-in", rule: "it holds little but a sign-in form" };
+
 export class ContentJudge {
   readonly pages: StoredPages;
   readonly #reader: CrawlReader;
@@ -32,17 +34,23 @@ export class ContentJudge {
     const { pages } = this;
     const page = pages.get(id);
     if (page === null || page.isSeed || page.isDocument) return null;
-    if (this.#isNoindex(page))
-      return { reason: "noindex", rule: "it says noindex, which this site's real pages do not" };
+    if (this.#isNoindex(page)) return { reason: "noindex", rule: "it says noindex, unlike the site's content pages" };
     const view = viewEvidence(page, pages);
     if (view !== null) return { reason: "view", rule: view };
     // The tests below look for signs in the markup first, and read the text of few pages.
     const markup = page.utf8()?.toString("latin1") ?? "";
-    if (isSignInPage(page, markup, pages)) return { reason: "sign-in", rule: "it holds little but a sign-in form" };
+    if (isSignInPage(page, markup, pages)) return SIGN_IN;
     const notice = errorNotice(page, markup, pages);
     if (notice !== null) return { reason: "error", rule: `it says "${notice}", and little else` };
     const isList = isRepeatingList(page, markup, pages, (linked) => linked.isSeed || !this.#isNoindex(linked));
     return isList ? { reason: "listing", rule: "it only repeats the text of the pages that it lists" } : null;
+  }
+
+  /** As `judge`, but it also reads a `noindex` page, to tell whether a sign-in form has taken its content's place. */
+  explain(id: number): LeftOut | null {
+    const [verdict, page] = [this.judge(id), this.pages.get(id)];
+    if (verdict?.reason !== "noindex" || page === null) return verdict;
+    return isSignInPage(page, page.utf8()?.toString("latin1") ?? "", this.pages) ? SIGN_IN : verdict;
   }
 
   /** Whether the page names another as canonical, and really is a copy of it. */

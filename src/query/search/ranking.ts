@@ -38,10 +38,12 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
     return { phrase, rowids, weight: Math.log(1 + total / (1 + rowids.size)) };
   };
   let postings = terms.phrases.map(postingsOf);
+  if (postings.some(({ phrase, rowids }) => rowids.size === 0 && terms.required.includes(phrase)))
+    return { query: "", candidates: [] };
   // The last word may be unfinished.
   if (postings.at(-1)?.rowids.size === 0) postings.push(postingsOf(`${postings.pop()?.phrase}*`));
   const isLost = postings.some(({ phrase, rowids }) => rowids.size === 0 && phrase.includes(" "));
-  if (isLost) postings = terms.parts.map(postingsOf);
+  if (isLost) postings = [...new Set([...terms.required, ...terms.parts])].map(postingsOf);
   postings = postings.filter(({ rowids }) => rowids.size > 0);
   if (postings.length === 0) return { query: "", candidates: [] };
   const anyPhrase = postings.map(({ phrase }) => terms.synonyms.get(phrase) ?? phrase).join(" OR ");
