@@ -4,7 +4,7 @@ import os from "node:os";
 import { parseArgs } from "node:util";
 import { accuracy, relevance } from "./suites/accuracy.mjs";
 import { cluster, workers } from "./suites/cluster.mjs";
-import { markdown, search } from "./suites/extraction.mjs";
+import { converter, markdown, reading, search } from "./suites/extraction.mjs";
 import { lists } from "./suites/lists.mjs";
 import { compareOn } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
@@ -24,6 +24,8 @@ const SUITES = {
   queries,
   markdown,
   search,
+  reading,
+  converter,
   render,
   refresh,
   cluster,

@@ -1,7 +1,8 @@
+import { execFileSync } from "node:child_process";
 import fs from "node:fs";
-import { fromBench, measure, repeated, sitewalk } from "../support/measure.mjs";
+import { fromBench, measure, median, medians, repeated, sitewalk } from "../support/measure.mjs";
 import { withNginx } from "../support/nginx.mjs";
-import { heading, round, table, target } from "../support/report.mjs";
+import { heading, round, spread, table, target } from "../support/report.mjs";
 import { SITES } from "../support/sites.mjs";
 import { crawlOf } from "./queries.mjs";
 
@@ -36,4 +37,50 @@ export async function search({ rounds }) {
     rows.map(([words, seconds]) => [words, round(seconds)]),
   );
   target("seconds for the slowest query", Math.max(...rows.slice(1).map(([, seconds]) => seconds)), { most: 0.3 });
+}
+
+/** The most that each may take, as a multiple of the crawl's own time. */
+const READERS = [
+  { command: "search", words: ["first"], most: 4 },
+  { command: "markdown", words: [], most: 4 },
+  { command: "contacts", words: [], most: 2 },
+];
+
+/** Each round makes a new crawl, so that the search starts without an index. */
+export function reading({ rounds }) {
+  return withNginx(SITES.jdk(), async ({ url }) => {
+    const rows = READERS.map((reader) => ({ ...reader, runs: [] }));
+    for (let turn = 0; turn < rounds; turn++) {
+      const { out, seconds } = await crawlOf(url);
+      for (const { command, words, runs } of rows) {
+        const run = await measure(sitewalk(command, out, ...words, "--quiet"));
+        runs.push({ ...run, ratio: run.seconds / seconds });
+      }
+    }
+    heading("Reading every page of the JDK site");
+    const columns = (runs) => ["seconds", "ratio", "megabytes"].map((key) => spread(runs.map((run) => run[key])));
+    table(
+      ["Command", "Seconds", "Against the crawl's time", "Peak MB"],
+      rows.map(({ command, runs }) => [command, ...columns(runs)]),
+    );
+    for (const { command, most, runs } of rows) {
+      target(`${command} against the crawl's time`, medians(runs).ratio, { most });
+      target(`MB for ${command}`, medians(runs).megabytes, { most: 450 });
+    }
+  });
+}
+
+export function converter({ rounds, labelled }) {
+  heading("toMarkdown against the Rust converter");
+  if (labelled.length === 0 || !fs.existsSync(fromBench("peers/node_modules/@kreuzberg")))
+    return console.log("- This needs --labelled FILE, and npm install in bench/peers");
+  const secondsOf = (name) =>
+    Number(execFileSync(process.execPath, [fromBench("peers/convert.mjs"), name, ...labelled]));
+  const runs = Array.from({ length: rounds }, () => [secondsOf("sitewalk"), secondsOf("rust")]);
+  const ratios = runs.map(([ours, theirs]) => ours / theirs);
+  table(
+    ["Sitewalk, seconds", "Rust, seconds", "Ratio"],
+    [[spread(runs.map(([ours]) => ours)), spread(runs.map(([, theirs]) => theirs)), spread(ratios)]],
+  );
+  target("toMarkdown's time against the Rust converter's", median(ratios), { most: 1 });
 }

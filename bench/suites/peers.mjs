@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { FLAT_OUT, fromBench, measure, medians, sitewalk } from "../support/measure.mjs";
 import { withNginx } from "../support/nginx.mjs";
-import { heading, round, table, target } from "../support/report.mjs";
+import { heading, round, spread, table, target } from "../support/report.mjs";
 import { SITES } from "../support/sites.mjs";
 
 const runs = (...argv) => spawnSync(argv[0], argv.slice(1)).status === 0;
@@ -44,7 +44,7 @@ const TOOLS = [
 
 /** The most that Sitewalk's time may be, as a share of a peer's. */
 const TARGETS = {
-  jdk: { "spider-rs": 0.8, wget2: 1.5, scrapy: 1 / 20, crawlee: 1 / 20 },
+  jdk: { "spider-rs": 0.8, "wget2, saving files": 1.3, scrapy: 1 / 20, crawlee: 1 / 20 },
   python: { scrapy: 1 / 15, crawlee: 1 / 15 },
   generated: { scrapy: 1 / 20, crawlee: 1 / 20 },
 };
@@ -93,14 +93,14 @@ function print(site, results) {
       round(row.seconds),
       round(row.cpu),
       Math.round(row.megabytes),
-      round(row.seconds / ours.seconds),
+      spread(row.runs.map(({ seconds }, turn) => seconds / ours.runs[turn].seconds)),
       row.differing,
     ]),
   );
   target("pages that differ between tools or runs", Math.max(...rows.map(({ differing }) => differing)), { most: 0 });
   for (const { name, seconds } of rows) {
     const most = TARGETS[site][name];
-    if (most >= 0.5) target(`Sitewalk's time against ${name}'s`, ours.seconds / seconds, { most });
+    if (most >= 0.5) target(`Sitewalk's time against that of ${name}`, ours.seconds / seconds, { most });
     else if (most) target(`times faster than ${name}`, seconds / ours.seconds, { least: 1 / most });
   }
 }

@@ -1,3 +1,5 @@
+import { median } from "./measure.mjs";
+
 export function heading(text) {
   console.log(`\n## ${text}\n`);
 }
@@ -16,4 +18,10 @@ export function target(what, value, { most = Infinity, least = -Infinity }) {
   console.log(
     `- ${isMet ? "met" : "MISSED"}: ${what}: ${round(value)} (${most < Infinity ? `at most ${most}` : `at least ${least}`})`,
   );
+}
+
+/** The median of some figures, with their range. */
+export function spread(values) {
+  const range = values.length > 1 ? ` (${round(Math.min(...values))} to ${round(Math.max(...values))})` : "";
+  return `${round(median(values))}${range}`;
 }

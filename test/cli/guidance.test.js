@@ -88,7 +88,8 @@ test("a stray word does not become a seed", async () => {
   for (const [words, message] of [
     [[site.origin, "check"], `The command comes first: sitewalk check ${site.origin}`],
     [[site.origin, "quickly"], '"quickly" is not an http(s) URL'],
-    [[out], "To add a seed to it, write: sitewalk URL --out"],
+    [[out], "give a crawl's folder alone"],
+    [[out, "localhost"], "To add a seed to it, write: sitewalk URL --out"],
   ]) {
     expect(await sitewalk([...words, "--out", out])).toMatchObject({
       code: 2,

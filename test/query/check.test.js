@@ -134,7 +134,7 @@ test("mixed content is what an https page loads over http, not what it links to"
 test("a crawl that is cut short, or kept no bodies, says what it could not judge", async () => {
   const { findings } = await checked({ ...hub(3), "/": anchors("/0#x", "/1", "/2") }, { limit: 2, bodies: "none" });
   expect(findings.filter(({ severity }) => severity !== "warning").map(({ detail }) => detail)).toEqual([
-    expect.stringContaining("2 unfetched URLs"),
+    expect.stringContaining("2 URLs remained unfetched"),
     expect.stringContaining("--bodies none"),
   ]);
 });
