@@ -24,17 +24,21 @@ async function workersAt({ name }, count) {
 
 /**
  * Gives a function that lists a site's gaps which were certainly shorter than the delay. A request is logged only when this
- * busy process gets to it, so it is taken to have come at any time since the last poll for I/O before that.
+ * busy process gets to it, so it is taken to have come at any time since the last poll for I/O before that. The first
+ * request of a connection may be two polls older, since connections are accepted one in each poll and read in the next.
  */
 function watchGaps() {
   const ticks = [0, 0];
   const timer = setInterval(() => ticks.push(performance.now()), 1);
   onTestFinished(() => clearInterval(timer));
-  const earliest = (at) => ticks[ticks.findLastIndex((tick) => tick < at) - 1];
+  const earliest = (request, log) => {
+    const isFirst = log.find(({ socket }) => socket === request.socket) === request;
+    return ticks[ticks.findLastIndex((tick) => tick < request.at) - (isFirst ? 3 : 1)] ?? 0;
+  };
   return ({ log }) =>
     log
       .slice(1)
-      .map(({ at }, index) => at - earliest(log[index].at))
+      .map(({ at }, index) => at - earliest(log[index], log))
       .filter((gap) => gap < 1000 * DELAY);
 }
 
