@@ -309,7 +309,10 @@ test("a limit on a long list takes its first hosts, and requests no others", asy
   );
   await sitewalk(["--seeds", seeds, ...newCrawl().where, "--proxy", site.origin, "--limit", 10]);
   const hosts = new Set(site.log.map(({ headers }) => headers.host));
-  expect([...hosts].sort()).toEqual(upTo(10).map((index) => `site${index}.test`));
+  // A quick host may get a second page before the tenth host's lease has begun.
+  const first = upTo(10).map((index) => `site${index}.test`);
+  expect([...hosts].filter((host) => !first.includes(host))).toEqual([]);
+  expect(site.log.filter(({ target }) => !target.endsWith("/robots.txt"))).toHaveLength(10);
 });
 
 test("deleting a crawl's row deletes all of it", async () => {

@@ -31,14 +31,12 @@ function watchGaps() {
   const ticks = [0, 0];
   const timer = setInterval(() => ticks.push(performance.now()), 1);
   onTestFinished(() => clearInterval(timer));
-  const earliest = (request, log) => {
-    const isFirst = log.find(({ socket }) => socket === request.socket) === request;
-    return ticks[ticks.findLastIndex((tick) => tick < request.at) - (isFirst ? 3 : 1)] ?? 0;
-  };
+  const earliest = ({ at, onSocket }) =>
+    ticks[ticks.findLastIndex((tick) => tick < at) - (onSocket === 1 ? 3 : 1)] ?? 0;
   return ({ log }) =>
     log
       .slice(1)
-      .map(({ at }, index) => at - earliest(log[index], log))
+      .map(({ at }, index) => at - earliest(log[index]))
       .filter((gap) => gap < 1000 * DELAY);
 }
 
