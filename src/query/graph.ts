@@ -11,7 +11,7 @@ export interface Start {
 }
 
 export interface GraphSelection extends Start, Selection {
-  /** List the include links that leave the site. */
+  /** List the links that leave the site too. */
   external?: boolean | undefined;
 }
 
