@@ -49,6 +49,16 @@ export function isSpace(byte: number): boolean {
   return byte <= 0x20 && is(SPACE, byte);
 }
 
+/** Replaces character references. */
+export function decodeText(written: string): string {
+  return written.includes("&") ? entities().decodeHTML(written) : written;
+}
+
+/** Unlike `decodeText`, it leaves `&copy=2` alone. */
+export function decodeAttribute(written: string): string {
+  return written.includes("&") ? entities().decodeHTMLAttribute(written) : written;
+}
+
 export class HtmlTokenizer implements Bytes {
   readonly bytes: Buffer;
   readonly words: DataView;
@@ -129,11 +139,10 @@ export class HtmlTokenizer implements Bytes {
     return false;
   }
 
-  /** The attribute's value, decoded. Unlike text, it leaves `&copy=2` alone. */
+  /** The attribute's value, decoded. */
   attribute(name: string): string | undefined {
     if (!this.findAttribute(name)) return undefined;
-    const written = this.raw(this.valueStart, this.valueEnd);
-    return written.includes("&") ? entities().decodeHTMLAttribute(written) : written;
+    return decodeAttribute(this.raw(this.valueStart, this.valueEnd));
   }
 
   /** All of the current tag's attributes, decoded, by lower-case name. */
@@ -154,8 +163,7 @@ export class HtmlTokenizer implements Bytes {
   }
 
   text(start: number, end: number): string {
-    const written = this.raw(start, end);
-    return written.includes("&") ? entities().decodeHTML(written) : written;
+    return decodeText(this.raw(start, end));
   }
 
   /** After a start tag such as `style`: moves to its end tag, and sets `valueStart` and `valueEnd` to the content. */

@@ -2,7 +2,7 @@
  * Finds a page's main content. Rules decide first, and that is final for reference pages and indexes, where short lines and
  * links are content too. On other pages a fitted model then judges each passage, with the rules' verdict as evidence.
  */
-import { type Element, findAll, findFirst, isElement, named } from "../dom.ts";
+import { type Element, findAll, findFirst, HEADINGS, isElement, named } from "../dom.ts";
 import { likelihoods } from "./model.ts";
 import { type Passage, type PassageTree, passagesOf } from "./passages.ts";
 import { contentByRules, type RuledContent } from "./rules.ts";
@@ -59,7 +59,7 @@ function keptPassages(tree: PassageTree, title: Element | undefined): Set<Elemen
   for (let index = passages.length - 1; index >= 0; index--) {
     const { element, isKeptByRules, linkLength } = passages[index] as Passage;
     // A heading goes with what it introduces, and code or a plain paragraph with the text around it.
-    if (/^h[1-6]$/.test(element.name)) isKept[index] ||= isKeptByRules && isKept[index + 1] === true;
+    if (HEADINGS.has(element.name)) isKept[index] ||= isKeptByRules && isKept[index + 1] === true;
     else if (element.name === "pre") isKept[index] ||= isKeptByRules;
     else if (element.name === "p" || element.name === "div")
       isKept[index] ||= isKeptByRules && linkLength === 0 && withKeptText.has(element.parent);

@@ -3,16 +3,14 @@
  * from the crawl's tokenizer, which is several times as fast as its own. A differential test holds the two to one tree.
  */
 import type { html, Parser, Token } from "parse5";
-import { tagSet } from "../../parse/html-tags.ts";
-import { END, HtmlTokenizer, isSpace, START_TAG } from "../../parse/html-tokenizer.ts";
+import { RAW_TEXT } from "../../parse/html-tags.ts";
+import { decodeAttribute, decodeText, END, HtmlTokenizer, isSpace, START_TAG } from "../../parse/html-tokenizer.ts";
 import { lazy, lazyModule } from "../../util/lazy.ts";
 import { intern } from "../../util/text.ts";
 import type { Document, NodeTypes, TreeBuilder } from "./nodes.ts";
 
 export const parse5 = lazyModule<typeof import("parse5")>("parse5");
-const entities = lazyModule<typeof import("entities/decode")>("entities/decode");
 
-const NO_TAGS = tagSet("a").fill(0);
 const NO_ATTRIBUTES: Token.Attribute[] = [];
 
 export function buildTree(source: string, treeAdapter: TreeBuilder): Document {
@@ -37,7 +35,8 @@ class TokenFeed {
   constructor(source: string, parser: Parser<NodeTypes>) {
     this.#source = source;
     this.#parser = parser;
-    this.#tokens = new HtmlTokenizer(byteForEachUnit(source), NO_TAGS);
+    // With `onText` set the tokenizer skips no tag, so it does not matter which tags are named as wanted.
+    this.#tokens = new HtmlTokenizer(byteForEachUnit(source), RAW_TEXT);
     this.#tokens.onText = (start, end, isRaw) => this.#text(start, end, isRaw);
     this.#tokens.onDeclaration = (start, end) => this.#declaration(source.slice(start, end));
   }
@@ -81,7 +80,7 @@ class TokenFeed {
       const end = offsets[slot + 3] as number;
       const isClass = name === "class" && end - start <= LONGEST_CLASS;
       const written = isClass ? nameAt(bytes, this.#source, start, end).written : this.#source.slice(start, end);
-      const attribute = { name, value: written.includes("&") ? entities().decodeHTMLAttribute(written) : written };
+      const attribute = { name, value: decodeAttribute(written) };
       if (slot === 0) attributes = [attribute];
       else attributes.push(attribute);
     }
@@ -91,7 +90,7 @@ class TokenFeed {
   /** The rules mostly tell white space from other text only until the first other character, so the rest is one token. */
   #text(start: number, end: number, isRaw: boolean): void {
     const written = this.#source.slice(start, end);
-    const text = isRaw || !written.includes("&") ? written : entities().decodeHTML(written);
+    const text = isRaw ? written : decodeText(written);
     let spaces = 0;
     while (spaces < text.length && isSpace(text.charCodeAt(spaces))) spaces++;
     const { WHITESPACE_CHARACTER, CHARACTER } = this.#types;
