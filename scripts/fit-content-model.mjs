@@ -16,14 +16,17 @@ const FEWEST_SITES = 12;
 const FOLDS = 4;
 
 const source = await importSources(
-  ["dom", "page", ...["clutter", "rules", "passages", "features", "model"].map((name) => `content/${name}`)].map(
-    (name) => `src/extract/${name}.ts`,
-  ),
+  [
+    "dom",
+    "page",
+    ...["clutter", "rules", "passages", "features", "context", "model"].map((name) => `content/${name}`),
+  ].map((name) => `src/extract/${name}.ts`),
 );
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { "hold-out": { type: "boolean" } } });
 
 /** Whether each passage is in the labelled text. A run of words counts only as often as it stands there. */
-function labelsOf({ passages, owners }, text) {
+function labelsOf(tree, text) {
+  const { passages } = tree;
   const truth = wordsOf(text);
   const counts = new Map();
   const add = (key) => counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -31,7 +34,9 @@ function labelsOf({ passages, owners }, text) {
   const runsOf = (words, length) => words.slice(length - 1).map((_, at) => words.slice(at, at + length).join(" "));
   for (const length of [1, 2, 3]) runsOf(truth, length).forEach(add);
   const lines = new Set(text.split(/[\n\t|]/).map((line) => wordsOf(line).join(" ")));
-  const texts = passages.map(({ element }) => wordsOf(source.lineOf(element, (inner) => owners.has(inner))));
+  const texts = passages.map(({ element }) =>
+    wordsOf(source.lineOf(element, (inner) => source.boxOf(inner, tree)?.passage)),
+  );
   const labels = [];
   // Of two passages with the same words, the one that the rules keep is more likely the labelled one.
   const order = [...passages.keys()].sort((a, b) => passages[b].isKeptByRules - passages[a].isKeptByRules);
@@ -136,15 +141,21 @@ for (const page of pages) page.distinctIds = new Set(page.termIds.flat());
 // The trees learn from what the first stage says of sites that it has not seen.
 const samples = [];
 for (let fold = 0; fold < FOLDS; fold++) {
-  const firstStage = source.createFirstStage(
+  const firstStage = new source.FirstStage(
     fitFirstStage(
       pages.filter(({ site }) => site % FOLDS !== fold),
       vocabulary,
     ),
   );
-  for (const { tree, labels, weights } of pages.filter(({ site }) => site % FOLDS === fold))
-    for (const [at, features] of source.contextFeatures(tree, firstStage(tree)).entries())
-      samples.push({ features, label: Number(labels[at]), weight: weights[at] });
+  for (const { tree, labels, weights } of pages.filter(({ site }) => site % FOLDS === fold)) {
+    const context = new source.PageContext(tree, firstStage.likelihoods(tree));
+    for (const at of tree.passages.keys())
+      samples.push({
+        features: new Float32Array(context.featuresOf(at)),
+        label: Number(labels[at]),
+        weight: weights[at],
+      });
+  }
 }
 const model = {
   ...fitFirstStage(pages, vocabulary),

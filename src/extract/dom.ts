@@ -3,7 +3,6 @@ import { parseUrl } from "../url/resolve.ts";
 import { intern } from "../util/text.ts";
 import {
   type AnyNode,
-  type ChildNode,
   type Document,
   type Element,
   type NodeTypes,
@@ -14,7 +13,15 @@ import {
 } from "./tree/nodes.ts";
 import { buildTree, parse5 } from "./tree/parse.ts";
 
-export { type AnyNode, type ChildNode, type Document, type Element, type ParentNode, textNode } from "./tree/nodes.ts";
+export {
+  type AnyNode,
+  type ChildNode,
+  type Document,
+  type Element,
+  type ParentNode,
+  setAttribute,
+  textNode,
+} from "./tree/nodes.ts";
 
 /** As in Chromium. It keeps the parser linear, and lets the code here recurse. */
 const DEEPEST_NESTING = 512;
@@ -78,18 +85,6 @@ export function named(name: string): (element: Element) => boolean {
   return (element) => element.name === name;
 }
 
-/** Removes the children that fail `test`. The old array is left as it is, and is still used if all of them pass. */
-export function keepChildren(parent: ParentNode, test: (child: ChildNode, index: number) => boolean): void {
-  const { children } = parent;
-  let kept: ChildNode[] | null = null;
-  for (let index = 0; index < children.length; index++) {
-    const child = children[index] as ChildNode;
-    if (test(child, index)) kept?.push(child);
-    else kept ??= children.slice(0, index);
-  }
-  parent.children = kept ?? children;
-}
-
 /** All the text under a node, as written. */
 export function rawText(node: AnyNode): string {
   if (isText(node)) return node.data;
@@ -107,18 +102,12 @@ const LINE_BREAKING = words("br option button textarea img input");
  * readings are left out, and so are the elements inside `root` that `isSkipped` picks.
  */
 export function visibleText(root: AnyNode, isSkipped?: (element: Element) => boolean): string {
-  const pieces: string[] = [];
-  const read = (node: AnyNode): void => {
-    if (isText(node)) pieces.push(laidOut(node));
-    if (!("children" in node) || (node !== root && isElement(node) && (UNSEEN.has(node.name) || isSkipped?.(node))))
-      return;
-    const parts = isElement(node) && (BLOCKS.has(node.name) || LINE_BREAKING.has(node.name));
-    if (parts) pieces.push("\n");
-    for (const child of node.children) read(child);
-    if (parts) pieces.push("\n");
-  };
-  read(root);
-  return pieces.length === 1 ? (pieces[0] as string) : pieces.join("");
+  if (isText(root)) return laidOut(root);
+  if (!("children" in root)) return "";
+  let text = "";
+  for (const child of root.children)
+    if (!isElement(child) || !(UNSEEN.has(child.name) || isSkipped?.(child))) text += visibleText(child, isSkipped);
+  return isElement(root) && (BLOCKS.has(root.name) || LINE_BREAKING.has(root.name)) ? `\n${text}\n` : text;
 }
 
 function laidOut(node: Text): string {
@@ -139,9 +128,9 @@ export function lineOf(node: AnyNode, isSkipped?: (element: Element) => boolean)
 }
 
 /** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */
-export function resolverOf(document: Document, url: string | undefined, mayHaveBase = true): (href: string) => string {
+export function resolverOf(document: Document, url: string | undefined): (href: string) => string {
   const isBase = ({ name, attribs }: Element): boolean => name === "base" && "href" in attribs;
-  const written = mayHaveBase ? findFirst(document, isBase)?.attribs.href : undefined;
+  const written = document.rareTags.has("base") ? findFirst(document, isBase)?.attribs.href : undefined;
   const base = (written === undefined ? null : parseUrl(written, url)?.href) ?? url;
   const known = new Map<string, string>();
   return (href) => {

@@ -1,5 +1,5 @@
 // The lines of a page that say what it sells and whether that can be had. Main content often leaves them out.
-import { type Element, findAll, findFirst, isElement, lineOf, named, visibleText } from "./dom.ts";
+import { type Element, findAll, findFirst, isElement, lineOf, named, setAttribute, visibleText } from "./dom.ts";
 import type { Page } from "./page.ts";
 import { isHidden } from "./visibility.ts";
 
@@ -46,7 +46,7 @@ export function hideInactiveStates(body: Element): void {
   for (const element of findAll(body, ({ attribs }) => HIDING_CLASS.test(attribs.class ?? ""))) {
     const line = lineOf(element);
     if (line.length <= LONGEST_LINE && [PRICE, STOCK, BUYING].some((sign) => sign.test(line)))
-      element.attribs.hidden = "";
+      setAttribute(element, "hidden", "");
   }
 }
 

@@ -9,6 +9,7 @@ import {
   type ParentNode,
   parseHtml,
   resolverOf,
+  setAttribute,
   textNode,
 } from "./dom.ts";
 import { type JsonObject, jsonLdObjects } from "./json-ld.ts";
@@ -24,12 +25,12 @@ const MASK_PATH = "/cdn-cgi/l/email-protection";
 
 export function pageOf(html: string, url: string | undefined): Page {
   const document = parseHtml(html);
-  if (html.includes("<template")) fillTemplates(document);
+  if (document.rareTags.has("template")) fillTemplates(document);
   if (mayHaveMasks(html)) unmask(document);
   return {
     url,
     document,
-    resolve: resolverOf(document, url, /<base/i.test(html)),
+    resolve: resolverOf(document, url),
     jsonLd: lazy(() => jsonLdObjects(document)),
   };
 }
@@ -56,7 +57,7 @@ function unmask(document: Document): void {
       Object.assign(element, { name: "span", attribs: {} });
       setChildren(element, [textNode(text)]);
     } else {
-      element.attribs.href = `mailto:${text}`;
+      setAttribute(element, "href", `mailto:${text}`);
     }
   }
 }
@@ -100,7 +101,7 @@ function isInside({ parent }: Element | ParentNode, ancestor: Element): boolean 
   return parent !== null && (parent === ancestor || isInside(parent, ancestor));
 }
 
-function setChildren(parent: ParentNode, children: ChildNode[]): void {
+function setChildren(parent: ParentNode, children: readonly ChildNode[]): void {
   parent.children = children;
   for (const [index, child] of children.entries())
     Object.assign(child, { parent, prev: children[index - 1] ?? null, next: children[index + 1] ?? null });

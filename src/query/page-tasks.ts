@@ -40,7 +40,7 @@ const TASKS = {
     return (body: Body, url: string) => {
       const html = htmlOf(body);
       const page = pageOf(html, url);
-      const mayBeDated = ["datePublished", "published_time", "<time"].some((sign) => html.includes(sign));
+      const mayBeDated = page.document.rareTags.has("time") || /datePublished|published_time/.test(html);
       return { published: mayBeDated ? articleDateOf(page) : null, blocks: convert(page) };
     };
   },

@@ -52,7 +52,7 @@ export function isMain({ name, attribs }: Element): boolean {
 }
 
 /** The children that elements had before some were dropped, oldest first. */
-export type Edits = Array<[parent: Element, children: ChildNode[]]>;
+export type Edits = Array<[parent: Element, children: readonly ChildNode[]]>;
 
 export function dropBoilerplate(
   parent: Element,
@@ -61,20 +61,18 @@ export function dropBoilerplate(
   isInContent: boolean,
   edits: Edits,
 ): void {
-  dropChildren(parent, edits, (child) => {
-    if (isBoilerplate(child, weights, page, isInContent)) return true;
-    if (!KEPT_WHOLE.has(child.name))
+  let dropped: Set<unknown> | undefined;
+  for (const child of parent.children) {
+    if (!isElement(child)) continue;
+    if (isBoilerplate(child, weights, page, isInContent)) dropped = (dropped ?? new Set()).add(child);
+    else if (!KEPT_WHOLE.has(child.name))
       dropBoilerplate(child, weights, page, isInContent || isMain(child) || child.name === "article", edits);
-    return false;
-  });
+  }
+  if (dropped !== undefined) dropChildren(parent, dropped, edits);
 }
 
 /** Also drops a heading whose whole section was dropped. */
-export function dropChildren(parent: Element, edits: Edits, isDropped: (child: Element) => boolean): void {
-  let dropped: Set<unknown> | undefined;
-  for (const child of parent.children)
-    if (isElement(child) && isDropped(child)) dropped = (dropped ?? new Set()).add(child);
-  if (dropped === undefined) return;
+export function dropChildren(parent: Element, dropped: Set<unknown>, edits: Edits): void {
   const elements = parent.children.filter(isElement);
   for (const [index, element] of elements.entries()) {
     const isLeftBare = dropped.has(elements[index + 1]) && (elements[index + 2]?.name ?? element.name) === element.name;

@@ -1,15 +1,17 @@
 // What is never content, whichever part of the page is kept: scripts, controls, hidden things and decoration.
 import { memoized } from "../../util/bounded-map.ts";
+import { addTo } from "../../util/collections.ts";
 import {
+  type ChildNode,
   type Element,
   findFirst,
   HEADINGS,
   isElement,
-  keepChildren,
   lineOf,
   named,
   type ParentNode,
   rawText,
+  setAttribute,
   textNode,
   UNSEEN,
   words,
@@ -34,48 +36,60 @@ export function removeClutter(root: ParentNode): void {
   const isMenu = ({ name }: Element): boolean => /^(nav|header|footer|aside|a)$/.test(name);
   const shownLength = lengthUpTo(root, LITTLE_TEXT, isMenu);
   if (shownLength >= LITTLE_TEXT) return;
+  const restored = new Map<ParentNode, Element[]>();
   for (const element of hidden) {
     if (element.name === "template") openTemplate(element);
     clean(element, false, []);
     const isNotice = /modal|popup|dialog|cookie|consent|error/i.test(
       `${element.attribs.class} ${element.attribs.id} ${element.attribs.role}`,
     );
-    if (!isNotice && lineOf(element, isMenu).length > Math.max(100, 2 * shownLength))
-      element.parent?.children.push(element);
+    if (!isNotice && element.parent && lineOf(element, isMenu).length > Math.max(100, 2 * shownLength))
+      addTo(restored, element.parent, element);
   }
+  for (const [parent, elements] of restored) parent.children = [...parent.children, ...elements];
 }
 
 /** The length of the text under a node, counted no further than needed. */
-function lengthUpTo(parent: ParentNode, most: number, isSkipped: (element: Element) => boolean): number {
+function lengthUpTo(parent: ParentNode, most: number, isSkipped?: (element: Element) => boolean): number {
   let length = 0;
   for (const child of parent.children) {
     if (length >= most) break;
     if (child.type === "text") length += child.data.trim().length;
-    else if (isElement(child) && !isSkipped(child)) length += lengthUpTo(child, most - length, isSkipped);
+    else if (isElement(child) && !isSkipped?.(child)) length += lengthUpTo(child, most - length, isSkipped);
   }
   return length;
 }
 
 /** It adds the hidden blocks that it removes to `hidden`. */
 function clean(parent: ParentNode, isInCode: boolean, hidden: Element[]): void {
-  keepChildren(parent, (child) => {
-    if (!isElement(child)) return child.type === "text";
-    const { name } = child;
-    if (isMath(child)) return true;
-    if (HEADINGS.has(name) || name === "dt") noteAnchor(child);
-    if (name === "noscript" && replacesLazyImage(child)) return false;
-    if (isClutter(child, isInCode)) {
-      if (name === "template" || ((name === "div" || name === "section" || name === "article") && isHidden(child)))
-        hidden.push(child);
-      return false;
-    }
-    const isIconCell =
-      (name === "td" || name === "th") && child.children.some(isElement) && lengthUpTo(child, 40, () => false) < 40;
-    const label = isIconCell ? iconLabelOf(child) : null;
-    if (label === null) clean(child, isInCode || name === "pre", hidden);
-    else child.children = [textNode(label)];
-    return true;
-  });
+  const { children } = parent;
+  // Most elements lose no child, and keep their array.
+  let kept: ChildNode[] | null = null;
+  for (let index = 0; index < children.length; index++) {
+    const child = children[index] as ChildNode;
+    if (isElement(child) ? cleanElement(child, isInCode, hidden) : child.type === "text") kept?.push(child);
+    else kept ??= children.slice(0, index);
+  }
+  parent.children = kept ?? children;
+}
+
+/** Says whether the element stays. */
+function cleanElement(element: Element, isInCode: boolean, hidden: Element[]): boolean {
+  const { name } = element;
+  if (isMath(element)) return true;
+  if (HEADINGS.has(name) || name === "dt") noteAnchor(element);
+  if (name === "noscript" && replacesLazyImage(element)) return false;
+  if (isClutter(element, isInCode)) {
+    if (name === "template" || ((name === "div" || name === "section" || name === "article") && isHidden(element)))
+      hidden.push(element);
+    return false;
+  }
+  const isIconCell =
+    (name === "td" || name === "th") && element.children.some(isElement) && lengthUpTo(element, 40) < 40;
+  const label = isIconCell ? iconLabelOf(element) : null;
+  if (label === null) clean(element, isInCode || name === "pre", hidden);
+  else element.children = [textNode(label)];
+  return true;
 }
 
 /** Gives a heading the id that leads to it, which may be on a link that is about to be removed, or on its section. */
@@ -98,7 +112,7 @@ function noteAnchor(heading: Element): void {
     at = parent !== null && isElement(parent) && parent.name !== "body" ? parent : null;
     id = idOf(before) ?? idOf(at ?? undefined);
   }
-  if (id !== undefined) heading.attribs.id = id;
+  if (id !== undefined && id !== heading.attribs.id) setAttribute(heading, "id", id);
 }
 
 function neighbourOf(element: Element, side: "prev" | "next"): Element | undefined {
@@ -121,7 +135,7 @@ function replacesLazyImage(noscript: Element): boolean {
           (alt && image.attribs.alt === alt) ||
           !/^(?!data:)./.test(image.attribs.src ?? "")),
     );
-  if (twin !== undefined && src) twin.attribs = { ...twin.attribs, "data-src": src };
+  if (twin !== undefined && src) setAttribute(twin, "data-src", src);
   return twin !== undefined;
 }
 

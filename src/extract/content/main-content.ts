@@ -2,9 +2,9 @@
  * Finds a page's main content. Rules decide first, and that is final for reference pages and indexes, where short lines and
  * links are content too. On other pages a fitted model then judges each passage, with the rules' verdict as evidence.
  */
-import { type Element, findAll, findFirst, HEADINGS, isElement, named } from "../dom.ts";
+import { type ChildNode, type Element, findAll, findFirst, HEADINGS, isElement, named } from "../dom.ts";
 import { likelihoods } from "./model.ts";
-import { type Passage, type PassageTree, passagesOf } from "./passages.ts";
+import { boxOf, type Passage, type PassageTree, passagesOf } from "./passages.ts";
 import { contentByRules, type RuledContent } from "./rules.ts";
 import { weightOf } from "./weights.ts";
 
@@ -39,7 +39,7 @@ export function needsModel(body: Element, { root, all, withoutBoilerplate }: Rul
 
 /** The headline often stands above the element that holds the text. */
 function withTitle(root: Element, title: Element | undefined): Element {
-  if (title !== undefined && findFirst(root, named("h1")) === undefined) root.children.unshift(title);
+  if (title !== undefined && findFirst(root, named("h1")) === undefined) root.children = [title, ...root.children];
   return root;
 }
 
@@ -80,18 +80,20 @@ function unitOf({ element, box, length }: Passage, { pageLength }: PassageTree):
 
 /** Leaves the kept passages, and the pictures that the rules kept beside them. Says whether anything is left. */
 function keepOnly(parent: Element, tree: PassageTree, kept: ReadonlySet<Element>, isTextKept = false): boolean {
-  const keepsText = tree.owners.has(parent) ? kept.has(parent) : isTextKept;
+  const keepsText = boxOf(parent, tree)?.passage ? kept.has(parent) : isTextKept;
+  const children: ChildNode[] = [];
   let hasText = false;
-  const verdicts = parent.children.map((child) => {
-    const hasAnyText = isElement(child) ? tree.boxes.has(child) : child.type === "text" && child.data.trim() !== "";
-    if (!hasAnyText) return null;
-    const isLeft = isElement(child) ? keepOnly(child, tree, kept, keepsText) : keepsText;
-    hasText ||= isLeft;
-    return isLeft;
-  });
-  parent.children = parent.children.filter((child, index) => {
-    const isCell = isElement(child) && (child.name === "td" || child.name === "th");
-    return isCell || (verdicts[index] ?? (!isElement(child) || keepsText || tree.keptByRules.has(child)));
-  });
+  for (const child of parent.children) {
+    const isBox = isElement(child) && boxOf(child, tree) !== undefined;
+    let isLeft = true;
+    if (isBox || (child.type === "text" && child.data.trim() !== "")) {
+      isLeft = isBox ? keepOnly(child, tree, kept, keepsText) : keepsText;
+      hasText ||= isLeft;
+    } else if (isElement(child)) {
+      isLeft = keepsText || tree.keptByRules.has(child);
+    }
+    if (isLeft || (isElement(child) && (child.name === "td" || child.name === "th"))) children.push(child);
+  }
+  if (children.length < parent.children.length) parent.children = children;
   return hasText;
 }

@@ -8,8 +8,9 @@ import { lazy } from "../../util/lazy.ts";
 import { packageFile } from "../../util/package.ts";
 import { detach } from "../../util/text.ts";
 import type { Element } from "../dom.ts";
-import { basicFeatures, contextFeatures, nameWords, type WordWeights, wordScores } from "./features.ts";
-import type { PassageTree } from "./passages.ts";
+import { PageContext } from "./context.ts";
+import { basicFeatures, nameWords, type WordWeights, wordScores } from "./features.ts";
+import type { NameScores, Passage, PassageTree } from "./passages.ts";
 
 type Place = "around" | "near" | "long" | "short" | "heading";
 
@@ -20,59 +21,102 @@ export interface Model {
   trees: Array<{ features: number[]; thresholds: number[]; leaves: number[] }>;
 }
 
-const fitted = lazy(() => createJudge(JSON.parse(fs.readFileSync(packageFile("dist/lib/content-model.json"), "utf8"))));
+const fitted = lazy(() => {
+  const model: Model = JSON.parse(fs.readFileSync(packageFile("dist/lib/content-model.json"), "utf8"));
+  return { firstStage: new FirstStage(model), trees: new BoostedTrees(model.trees) };
+});
 
-export function likelihoods(tree: PassageTree): number[] {
-  return fitted()(tree);
+export function likelihoods(tree: PassageTree): Float64Array {
+  const { firstStage, trees } = fitted();
+  const context = new PageContext(tree, firstStage.likelihoods(tree));
+  const results = new Float64Array(tree.passages.length);
+  for (let index = 0; index < results.length; index++)
+    results[index] = logistic(trees.score(context.featuresOf(index)));
+  return results;
 }
 
 export function logistic(score: number): number {
   return 1 / (1 + Math.exp(-score));
 }
 
-export function createJudge(model: Model): (tree: PassageTree) => number[] {
-  const firstStage = createFirstStage(model);
-  return (tree) =>
-    contextFeatures(tree, firstStage(tree)).map((values) => {
-      let score = 0;
-      for (const { features, thresholds, leaves } of model.trees) {
-        let node = 0;
-        while (node < features.length)
-          node = 2 * node + ((values[features[node] as number] as number) > (thresholds[node] as number) ? 2 : 1);
-        score += leaves[node - features.length] as number;
-      }
-      return logistic(score);
-    });
+export class FirstStage implements WordWeights {
+  readonly #basic: readonly number[];
+  readonly #words: Record<Place, ReadonlyMap<string, number>>;
+  /** A site uses the same few class names again and again. */
+  readonly #known = new BoundedMap<string, NameScores>(5000);
+
+  constructor({ basic, words }: Pick<Model, "basic" | "words">) {
+    const tableOf = (place: Place): Map<string, number> => new Map(Object.entries(words[place]));
+    this.#basic = basic;
+    this.#words = {
+      around: tableOf("around"),
+      near: tableOf("near"),
+      long: tableOf("long"),
+      short: tableOf("short"),
+      heading: tableOf("heading"),
+    };
+  }
+
+  likelihoods(tree: PassageTree): Float64Array {
+    const scores = wordScores(tree, this);
+    for (let index = 0; index < scores.length; index++) {
+      const values = basicFeatures(tree.passages[index] as Passage);
+      let score = scores[index] as number;
+      for (let at = 0; at < values.length; at++) score += (values[at] as number) * (this.#basic[at] as number);
+      scores[index] = logistic(score);
+    }
+    return scores;
+  }
+
+  names(element: Element): NameScores {
+    const { name, attribs } = element;
+    const hasOnlyClasses = attribs.id === undefined && attribs.role === undefined && attribs.itemprop === undefined;
+    const key = hasOnlyClasses ? (attribs.class === undefined ? name : `${name} ${attribs.class}`) : null;
+    const known = key === null ? undefined : this.#known.get(key);
+    if (known !== undefined) return known;
+    const words = nameWords(element);
+    const scores = { around: this.text(words, "around"), near: this.text(words, "near") };
+    if (key !== null) this.#known.set(detach(key), scores);
+    return scores;
+  }
+
+  text(words: readonly string[], place: Place): number {
+    const weights = this.#words[place];
+    let sum = 0;
+    for (const word of words) sum += weights.get(word) ?? 0;
+    return sum;
+  }
 }
 
-export function createFirstStage({ basic, words }: Pick<Model, "basic" | "words">): (tree: PassageTree) => number[] {
-  const tables = new Map(Object.entries(words).map(([place, weights]) => [place, new Map(Object.entries(weights))]));
-  const total = (list: readonly string[], place: Place): number =>
-    list.reduce((sum, word) => sum + (tables.get(place)?.get(word) ?? 0), 0);
-  // A site uses the same few class names again and again.
-  const known = new BoundedMap<string, [around: number, near: number]>(5000);
-  const namesOf = (element: Element): [number, number] => {
-    const { class: classes, id, role, itemprop } = element.attribs;
-    const key = `${element.name} ${classes} ${id} ${role} ${itemprop}`;
-    const cached = known.get(key);
-    if (cached !== undefined) return cached;
-    const list = nameWords(element);
-    const scores: [number, number] = [total(list, "around"), total(list, "near")];
-    known.set(detach(key), scores);
-    return scores;
-  };
-  const weights: WordWeights = {
-    around: (element) => namesOf(element)[0],
-    near: (element) => namesOf(element)[1],
-    text: total,
-  };
-  return (tree) =>
-    wordScores(tree, weights).map((score, index) =>
-      logistic(
-        basicFeatures(tree.passages[index] as PassageTree["passages"][number]).reduce(
-          (sum, value, at) => sum + value * (basic[at] as number),
-          score,
-        ),
-      ),
-    );
+/** The trees, which all have the same depth, end to end in flat arrays. */
+class BoostedTrees {
+  readonly #branchCount: number;
+  readonly #features: Uint8Array;
+  readonly #thresholds: Float64Array;
+  readonly #leaves: Float64Array;
+
+  constructor(trees: Model["trees"]) {
+    this.#branchCount = trees[0]?.features.length ?? 0;
+    this.#features = new Uint8Array(trees.flatMap(({ features }) => features));
+    this.#thresholds = new Float64Array(trees.flatMap(({ thresholds }) => thresholds));
+    this.#leaves = new Float64Array(trees.flatMap(({ leaves }) => leaves));
+  }
+
+  score(values: readonly number[]): number {
+    const branchCount = this.#branchCount;
+    const features = this.#features;
+    const thresholds = this.#thresholds;
+    let score = 0;
+    for (let root = 0, leaf = 0; root < features.length; root += branchCount, leaf += branchCount + 1) {
+      let node = 0;
+      while (node < branchCount) {
+        // The trees were fitted to values of single precision.
+        const value = Math.fround(values[features[root + node] as number] as number);
+        // Arithmetic in place of a branch, which the processor would mispredict half of the time.
+        node = 2 * node + 1 + +(value > (thresholds[root + node] as number));
+      }
+      score += this.#leaves[leaf + node - branchCount] as number;
+    }
+    return score;
+  }
 }

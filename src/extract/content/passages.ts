@@ -2,7 +2,7 @@
 import { BLOCKS, type Element, findAll, HEADINGS, isElement, named, rawText } from "../dom.ts";
 import { isMain } from "./boilerplate.ts";
 import type { RuledContent } from "./rules.ts";
-import { type Weight, weightOf } from "./weights.ts";
+import { type Weight, type Weights, weightOf } from "./weights.ts";
 
 /** An element that has text. */
 export interface Box {
@@ -20,6 +20,15 @@ export interface Box {
   isInFraming: boolean;
   /** How many of its siblings have the same tag and classes. */
   likeSiblings: number;
+  /** Set for a block, whose inline text is a passage if it has any. */
+  passage: Passage | null;
+  /** The model's weights for its names, once they have been asked for. `around` includes the boxes around it. */
+  scores: NameScores | null;
+}
+
+export interface NameScores {
+  around: number;
+  near: number;
 }
 
 export interface Passage {
@@ -38,10 +47,8 @@ export interface Passage {
 
 export interface PassageTree {
   passages: Passage[];
-  /** In document order. */
-  boxes: Map<Element, Box>;
-  /** The blocks, whose inline text is a passage if they have any. */
-  owners: Set<Element>;
+  /** At each element's `index`. */
+  boxes: Array<Box | undefined>;
   keptByRules: Set<Element>;
   pageLength: number;
   /** The title and descriptions in the page's head. */
@@ -56,73 +63,88 @@ export function passagesOf(body: Element, { root, all, withoutBoilerplate, edits
   for (const [parent, children] of edits.toReversed()) parent.children = children;
   const tree: PassageTree = {
     passages: [],
-    boxes: new Map(),
-    owners: new Set(),
+    boxes: [],
     keptByRules,
     pageLength: weightOf(body, all).text,
     summary: summaryOf(body),
   };
 
-  function addText(owner: Passage, data: string, isInLink: boolean): void {
-    const text = data.trim();
-    if (text === "") return;
-    if (owner.length === 0) tree.passages.push(owner);
-    if (owner.text.length < TEXT_KEPT) owner.text += `${text.slice(0, TEXT_KEPT)} `;
-    owner.ending = text.at(-1) as string;
-    owner.length += text.length + 1;
-    if (isInLink) owner.linkLength += text.length + 1;
+  new PassageReader(tree, all, withoutBoilerplate).visit(body, null, 1, null, false);
+  return tree;
+}
+
+class PassageReader {
+  readonly #tree: PassageTree;
+  readonly #all: Weights;
+  readonly #withoutBoilerplate: Weights;
+
+  constructor(tree: PassageTree, all: Weights, withoutBoilerplate: Weights) {
+    this.#tree = tree;
+    this.#all = all;
+    this.#withoutBoilerplate = withoutBoilerplate;
   }
 
-  function visit(
-    element: Element,
-    parent: Box | null,
-    likeSiblings: number,
-    outer: Passage | null,
-    isInLink: boolean,
-  ): void {
+  visit(element: Element, parent: Box | null, likeSiblings: number, outer: Passage | null, isInLink: boolean): void {
     const { name } = element;
+    const { passages, boxes } = this.#tree;
     const box: Box = {
       element,
       parent,
       likeSiblings,
-      weight: weightOf(element, all),
+      weight: weightOf(element, this.#all),
       depth: (parent?.depth ?? 0) + 1,
-      firstPassage: tree.passages.length,
+      firstPassage: passages.length,
       passageCount: 0,
       hasHeading: HEADINGS.has(name),
       isInMain: parent?.isInMain || isMain(element),
       isInArticle: parent?.isInArticle || name === "article",
       isInFraming: parent?.isInFraming || name === "nav" || name === "footer" || name === "aside",
+      passage: null,
+      scores: null,
     };
-    tree.boxes.set(element, box);
-    const isOwner = outer === null || BLOCKS.has(name);
-    const owner = isOwner
-      ? {
-          element,
-          box,
-          text: "",
-          ending: "",
-          words: null,
-          length: 0,
-          linkLength: 0,
-          isBoilerplate: withoutBoilerplate[element.index] === undefined,
-          isKeptByRules: keptByRules.has(element),
-        }
-      : outer;
-    if (isOwner) tree.owners.add(element);
-    const isLink = isInLink || (name === "a" && "href" in element.attribs);
+    while (boxes.length < element.index) boxes.push(undefined);
+    boxes[element.index] = box;
+    if (outer === null || BLOCKS.has(name)) box.passage = this.#emptyPassage(box);
+    const owner = box.passage ?? (outer as Passage);
+    const isLink = isInLink || (name === "a" && element.attribs.href !== undefined);
     const kinds = kindsAmong(element);
     for (const child of element.children) {
-      if (child.type === "text") addText(owner, child.data, isLink);
-      else if (isElement(child) && weightOf(child, all).text > 0)
-        visit(child, box, kinds?.get(kindOf(child)) ?? 1, owner, isLink);
+      if (child.type === "text") this.#addText(owner, child.data, isLink);
+      else if (isElement(child) && weightOf(child, this.#all).text > 0)
+        this.visit(child, box, kinds?.get(kindOf(child)) ?? 1, owner, isLink);
     }
-    box.passageCount = tree.passages.length - box.firstPassage;
+    box.passageCount = passages.length - box.firstPassage;
     if (parent !== null && box.hasHeading) parent.hasHeading = true;
   }
 
-  visit(body, null, 1, null, false);
-  return tree;
+  #emptyPassage(box: Box): Passage {
+    const { element } = box;
+    return {
+      element,
+      box,
+      text: "",
+      ending: "",
+      words: null,
+      length: 0,
+      linkLength: 0,
+      isBoilerplate: this.#withoutBoilerplate[element.index] === undefined,
+      isKeptByRules: this.#tree.keptByRules.has(element),
+    };
+  }
+
+  #addText(owner: Passage, data: string, isInLink: boolean): void {
+    const text = data.trim();
+    if (text === "") return;
+    if (owner.length === 0) this.#tree.passages.push(owner);
+    if (owner.text.length < TEXT_KEPT) owner.text += `${text.slice(0, TEXT_KEPT)} `;
+    owner.ending = text.at(-1) as string;
+    owner.length += text.length + 1;
+    if (isInLink) owner.linkLength += text.length + 1;
+  }
+}
+
+export function boxOf({ index }: Element, { boxes }: PassageTree): Box | undefined {
+  return index < boxes.length ? boxes[index] : undefined;
 }
 
 function kindOf({ name, attribs }: Element): string {

@@ -74,14 +74,16 @@ function contentRootOf(start: Element, weights: Weights): Element {
 /** Where the content is itself a list of links, as on a contents page, nothing is dropped. */
 function dropLinkLists(parent: Element, weights: Weights, main: Weight, edits: Edits): void {
   if (main.links > 0.5 * main.text) return;
-  dropChildren(parent, edits, (child) => {
-    if (NEVER_LINK_LISTS.has(child.name)) return false;
+  let dropped: Set<unknown> | undefined;
+  for (const child of parent.children) {
+    if (!isElement(child) || NEVER_LINK_LISTS.has(child.name)) continue;
     const { text, links } = weightOf(child, weights);
     const isBox = (child.name === "div" || child.name === "section") && links > 0.8 * text && text < 0.3 * main.text;
-    if (isBox && !holdsContent(child) && !(isSection(child) && links < 400)) return true;
-    dropLinkLists(child, weights, main, edits);
-    return false;
-  });
+    if (isBox && !holdsContent(child) && !(isSection(child) && links < 400))
+      dropped = (dropped ?? new Set()).add(child);
+    else dropLinkLists(child, weights, main, edits);
+  }
+  if (dropped !== undefined) dropChildren(parent, dropped, edits);
 }
 
 function holdsContent(box: Element): boolean {

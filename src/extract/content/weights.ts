@@ -18,58 +18,64 @@ export function weightOf(element: Element, weights: Weights): Readonly<Weight> {
 }
 
 /** The weights after children were removed from the `edited` elements. Blocks with no edit in them are not read again. */
-export function weighAgain(root: Element, earlier: Weights, edited: Array<[Element, ChildNode[]]>): Weights {
+export function weighAgain(root: Element, earlier: Weights, edited: Array<[Element, readonly ChildNode[]]>): Weights {
   const weights = earlier.slice();
-  const forget = (node: ChildNode): void => {
-    if (!isElement(node)) return;
-    weights[node.index] = undefined;
-    node.children.forEach(forget);
-  };
   for (const [parent, children] of edited) {
     const kept = new Set(parent.children);
-    for (const child of children) if (!kept.has(child)) forget(child);
+    for (const child of children) if (!kept.has(child)) forget(child, weights);
     for (let at: ParentNode | null = parent; at !== null && isElement(at); at = at.parent)
       weights[at.index] = undefined;
   }
   return weigh(root, weights);
 }
 
+function forget(node: ChildNode, weights: Weights): void {
+  if (!isElement(node)) return;
+  weights[node.index] = undefined;
+  for (const child of node.children) forget(child, weights);
+}
+
 /** It adds to `weights`, and trusts those that a block already has. */
 export function weigh(root: Element, weights: Weights = []): Weights {
-  /** The length of the nearest block's inline text so far, without its links. */
-  let plain = 0;
-  const visit = (element: Element, isInLink: boolean): Weight => {
-    const { name, index } = element;
-    const isBlock = BLOCKS.has(name);
-    const known = isBlock && index < weights.length ? weights[index] : undefined;
-    if (known !== undefined) return known;
-    const isLink = isInLink || (name === "a" && "href" in element.attribs);
-    const outerPlain = plain;
-    const total = { text: 0, links: 0, prose: 0 };
-    while (weights.length < index) weights.push(undefined);
-    weights[index] = total;
-    if (isBlock) plain = 0;
-    for (const child of element.children) {
-      if (isText(child)) {
-        const length = textLengthOf(child.data);
-        total.text += length;
-        if (isLink) total.links += length;
-        else plain += length;
-      } else if (isElement(child)) {
-        const inner = visit(child, isLink);
-        total.text += inner.text;
-        total.links += inner.links;
-        total.prose += inner.prose;
-      }
-    }
-    if (isBlock) {
-      total.prose += plain >= 50 || ALWAYS_PROSE.has(name) ? plain : plain / 4;
-      plain = outerPlain;
-    }
-    return total;
-  };
-  visit(root, false);
+  weighElement(root, false, { weights, plain: 0 });
   return weights;
+}
+
+interface Weighing {
+  weights: Weights;
+  /** The length of the nearest block's inline text so far, without its links. */
+  plain: number;
+}
+
+function weighElement(element: Element, isInLink: boolean, state: Weighing): Weight {
+  const { name, index } = element;
+  const { weights, plain: outerPlain } = state;
+  const isBlock = BLOCKS.has(name);
+  const known = isBlock && index < weights.length ? weights[index] : undefined;
+  if (known !== undefined) return known;
+  const isLink = isInLink || (name === "a" && element.attribs.href !== undefined);
+  const total = { text: 0, links: 0, prose: 0 };
+  while (weights.length < index) weights.push(undefined);
+  weights[index] = total;
+  if (isBlock) state.plain = 0;
+  for (const child of element.children) {
+    if (isText(child)) {
+      const length = textLengthOf(child.data);
+      total.text += length;
+      if (isLink) total.links += length;
+      else state.plain += length;
+    } else if (isElement(child)) {
+      const inner = weighElement(child, isLink, state);
+      total.text += inner.text;
+      total.links += inner.links;
+      total.prose += inner.prose;
+    }
+  }
+  if (isBlock) {
+    total.prose += state.plain >= 50 || ALWAYS_PROSE.has(name) ? state.plain : state.plain / 4;
+    state.plain = outerPlain;
+  }
+  return total;
 }
 
 /** The length once white space is collapsed. */

@@ -138,16 +138,14 @@ class Renderer {
 
   /** The first line after the marker, and the others indented under it. */
   #hanging(marker: string, blocks: readonly Block[]): string {
-    const text = blocks
-      .map(
-        ({ kind, text: part }, index) =>
-          (index === 0 ? "" : kind === "list" && /^(-|1\.) /.test(part) ? "\n" : "\n\n") + part,
-      )
-      .join("");
+    let text = "";
+    for (const { kind, text: part } of blocks)
+      text += (text === "" ? "" : kind === "list" && /^(-|1\.) /.test(part) ? "\n" : "\n\n") + part;
+    if (this.#style.isPlain) return text;
     // A label such as "a." follows the bullet, and is no part of the indentation.
     const indentation = " ".repeat(marker.indexOf(" ") + 1);
     const gap = marker.length > indentation.length && /^(`|#|>|\||[-*] |\d)/.test(text) ? "\n\n" : "";
-    return this.#style.isPlain ? text : marker + (gap + text).replace(/\n(?=.)/g, `\n${indentation}`);
+    return marker + (gap + text).replace(/\n(?=.)/g, `\n${indentation}`);
   }
 
   /** A short one hangs on its term; a whole section, as API references have, follows it unindented. */

@@ -45,25 +45,25 @@ export function bold(text: string, { isPlain }: Style): string {
 
 /** `within` holds the marks that are open, since neither emphasis nor links nest in themselves. */
 function renderElement(element: Element, style: Style, within: string): string {
-  const { name, attribs } = element;
+  const { name, attribs, children } = element;
   if (isMath(element)) return renderMath(element);
   if (name === "br") return "\n";
   if (name === "img") return style.isPlain ? "" : renderImage(element, style);
   if (name === "input") return "checked" in attribs ? "[x] " : "[ ] ";
-  const inner = (mark = ""): string => renderInline(element.children, style, within + mark);
   if (name === "pre" || name === "code" || name === "kbd" || name === "samp" || name === "tt")
     return renderCodeSpan(element, style, within);
-  if (BLOCKS.has(name)) return `\n${inner()}\n`;
-  if (style.isPlain) return inner();
-  if (name === "a" && !within.includes("[")) return wrapLink(inner("["), attribs.href, style);
+  if (BLOCKS.has(name)) return `\n${renderInline(children, style, within)}\n`;
+  if (style.isPlain) return renderInline(children, style, within);
+  if (name === "a" && !within.includes("["))
+    return wrapLink(renderInline(children, style, `${within}[`), attribs.href, style);
   if (name === "sup" || name === "sub")
-    return around(inner(), (core) =>
+    return around(renderInline(children, style, within), (core) =>
       /^(\\\[|\x07)/.test(core) ? core : `${name === "sup" ? "^" : "~"}${/^\w+$/.test(core) ? core : `(${core})`}`,
     );
-  if (name === "q") return `"${inner()}"`;
+  if (name === "q") return `"${renderInline(children, style, within)}"`;
   const mark = MARKS_BY_TAG.get(name);
-  if (mark === undefined || within.includes(mark.open)) return inner();
-  return around(inner(mark.open), (core) =>
+  if (mark === undefined || within.includes(mark.open)) return renderInline(children, style, within);
+  return around(renderInline(children, style, within + mark.open), (core) =>
     /[\p{L}\p{N}]/u.test(core) && !core.includes("\n") ? mark.open + core + mark.close : core,
   );
 }

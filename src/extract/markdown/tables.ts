@@ -1,11 +1,15 @@
-import { type Element, findFirst, isElement } from "../dom.ts";
+import { type Element, findFirst, isElement, words } from "../dom.ts";
 import { finishInline, renderInline, type Style } from "./inline.ts";
 
 /** Spans repeat their cell, so a table of a few bytes could otherwise fill the memory. */
 const MOST_SPAN = { columns: 50, rows: 200, repeats: 20_000 };
 
-function childrenNamed(parent: Element, names: RegExp): Element[] {
-  return parent.children.filter((child): child is Element => isElement(child) && names.test(child.name));
+const [HEADS, SECTIONS, ROWS, CELLS] = [words("thead"), words("thead tbody tfoot"), words("tr"), words("td th")];
+
+function childrenNamed(parent: Element, names: ReadonlySet<string>): Element[] {
+  const found: Element[] = [];
+  for (const child of parent.children) if (isElement(child) && names.has(child.name)) found.push(child);
+  return found;
 }
 
 /** The columns of a table made of `div`s in a CSS grid, counted from its run of header cells; 0 for anything else. */
@@ -26,11 +30,16 @@ export function isGrid(element: Element): boolean {
 }
 
 function rowsOf(table: Element): Element[][] {
-  const [width, cells] = [gridWidth(table), childrenNamed(table, /./)];
-  if (width > 0)
-    return Array.from({ length: cells.length / width }, (_, row) => cells.slice(row * width, (row + 1) * width));
-  const sections = [table, ...childrenNamed(table, /^t(head|body|foot)$/)];
-  return sections.flatMap((section) => childrenNamed(section, /^tr$/)).map((row) => childrenNamed(row, /^t[dh]$/));
+  const width = gridWidth(table);
+  const rows: Element[][] = [];
+  if (width > 0) {
+    const cells = table.children.filter(isElement);
+    for (let start = 0; start < cells.length; start += width) rows.push(cells.slice(start, start + width));
+  } else {
+    for (const section of [table, ...childrenNamed(table, SECTIONS)])
+      for (const row of childrenNamed(section, ROWS)) rows.push(childrenNamed(row, CELLS));
+  }
+  return rows;
 }
 
 /** A table that arranges a page, or whose cells hold what a Markdown table cannot. Its cells are read one by one. */
@@ -44,38 +53,53 @@ export function isLayout(table: Element): boolean {
   );
 }
 
-/** A cell that spans rows is repeated in each, so that every row can be read by itself. */
 export function renderTable(table: Element, style: Style): string {
   const rows = rowsOf(table).filter((cells) => cells.length > 0);
-  const grid: string[][] = rows.map(() => []);
+  const filled = gridOf(rows, style).filter((row) => row.some(Boolean));
+  if (style.isPlain || filled.length === 0) return filled.map((row) => row.join(" ")).join("\n");
+  const columnCount = filled.reduce((most, { length }) => Math.max(most, length), 0);
+  const header = hasHeader(table, rows[0] ?? []) ? (filled.shift() ?? []) : [];
+  let text = `${tableLine(header, columnCount)}\n|${" --- |".repeat(columnCount)}`;
+  for (const row of filled) text += `\n${tableLine(row, row.length)}`;
+  return text;
+}
+
+/** The text at each row and column. A cell that spans rows is repeated in each, so that every row can be read by itself. */
+function gridOf(rows: readonly Element[][], style: Style): string[][] {
+  const grid: string[][] = Array.from(rows, () => []);
   let repeats = MOST_SPAN.repeats;
-  for (const [top, cells] of rows.entries()) {
+  for (let top = 0; top < rows.length; top++) {
+    const own = grid[top] as string[];
     let left = 0;
-    for (const cell of cells) {
-      while (grid[top]?.[left] !== undefined) left++;
-      const text = finishInline(renderInline(cell.children, style));
-      const height = repeats > 0 ? spanOf(cell.attribs.rowspan, MOST_SPAN.rows) : 1;
-      const width = repeats > 0 ? spanOf(cell.attribs.colspan, MOST_SPAN.columns) : 1;
+    for (const { attribs, children } of rows[top] as Element[]) {
+      while (left < own.length && own[left] !== undefined) left++;
+      const text = finishInline(renderInline(children, style));
+      const height = repeats > 0 ? spanOf(attribs.rowspan, MOST_SPAN.rows) : 1;
+      const width = repeats > 0 ? spanOf(attribs.colspan, MOST_SPAN.columns) : 1;
       repeats -= height * width - 1;
-      for (const [down, row] of grid.slice(top, top + height).entries()) {
+      for (let down = 0; down < height && top + down < grid.length; down++) {
+        const row = grid[top + down] as string[];
         for (let across = 0; across < width; across++)
           row[left + across] = across === 0 && (down === 0 || text.length < 200) ? text : "";
       }
     }
   }
-  const filled = grid.filter((row) => row.some(Boolean));
-  if (style.isPlain || filled.length === 0) return filled.map((row) => row.join(" ")).join("\n");
-  const columnCount = filled.reduce((most, { length }) => Math.max(most, length), 0);
-  const line = (row: string[]): string =>
-    `| ${Array.from(row, (text = "") => text.replaceAll("|", "\\|").replaceAll("\n", "<br>")).join(" | ")} |`;
-  const hasHeader =
+  return grid;
+}
+
+function hasHeader(table: Element, firstRow: readonly Element[]): boolean {
+  return (
     isGrid(table) ||
-    rows[0]?.every(({ name }) => name === "th") ||
-    childrenNamed(table, /^thead$/).length > 0 ||
-    rows[0]?.slice(1).some(({ name }) => name === "th");
-  const header = hasHeader ? (filled.shift() ?? []) : [];
-  header.length = columnCount;
-  return [line(header), line(Array(columnCount).fill("---")), ...filled.map(line)].join("\n");
+    childrenNamed(table, HEADS).length > 0 ||
+    firstRow.some(({ name }, index) => name === "th" && (index > 0 || firstRow.length === 1))
+  );
+}
+
+function tableLine(row: readonly string[], columnCount: number): string {
+  let line = "|";
+  for (let column = 0; column < columnCount; column++)
+    line += ` ${(row[column] ?? "").replaceAll("|", "\\|").replaceAll("\n", "<br>")} |`;
+  return line;
 }
 
 function spanOf(written: string | undefined, most: number): number {

@@ -23,8 +23,8 @@ interface Comment extends Links {
 export interface Element extends Links {
   type: "tag" | "script" | "style";
   name: string;
-  attribs: Record<string, string>;
-  children: ChildNode[];
+  attribs: Readonly<Record<string, string>>;
+  children: readonly ChildNode[];
   namespace: html.NS;
   /** For SVG and MathML, whose attributes may have prefixes that `attribs` leaves out. */
   foreignAttributes: Token.Attribute[] | null;
@@ -35,7 +35,9 @@ export interface Element extends Links {
 /** A page, or the content of a template. */
 export interface Document extends Links {
   type: "root";
-  children: ChildNode[];
+  children: readonly ChildNode[];
+  /** Which of `base`, `template` and `time` the page has, so that it need not be searched for them. */
+  rareTags: Set<string>;
 }
 
 export type ParentNode = Document | Element;
@@ -62,12 +64,37 @@ class Attributes {}
 Object.setPrototypeOf(Attributes.prototype, null);
 Reflect.deleteProperty(Attributes.prototype, "constructor");
 
+/** Shared by all elements that have none. The array is made in the same way as the others, so V8 treats them alike. */
+const NO_ATTRIBUTES = new Attributes() as Element["attribs"];
+const NO_CHILDREN: readonly ChildNode[] = [textNode("")].slice(1);
+
 export function textNode(data: string): Text {
   return { type: "text", parent: null, prev: null, next: null, data };
 }
 
-function createDocument(): Document {
-  return { type: "root", parent: null, prev: null, next: null, children: [] };
+function createDocument(rareTags: Set<string>): Document {
+  return { type: "root", parent: null, prev: null, next: null, children: NO_CHILDREN, rareTags };
+}
+
+/** Sets one attribute. An element's attributes are replaced and never changed, since they may be shared. */
+export function setAttribute(element: Element, name: string, value: string): void {
+  element.attribs = Object.assign(new Attributes(), element.attribs, { [name]: value });
+}
+
+function attributesOf(list: readonly Token.Attribute[]): Element["attribs"] {
+  const attribs = new Attributes() as Record<string, string>;
+  for (const { name, value } of list) {
+    // V8 adds a property much faster if the code names it.
+    if (name === "class") attribs.class = value;
+    else if (name === "href") attribs.href = value;
+    else attribs[name] = value;
+  }
+  return attribs;
+}
+
+/** While the tree is built, an array that is not empty belongs to one node and may be changed. */
+function ownChildren({ children }: ParentNode): ChildNode[] {
+  return children as ChildNode[];
 }
 
 function appendChild(parent: ParentNode, node: ChildNode): void {
@@ -81,7 +108,7 @@ function appendChild(parent: ParentNode, node: ChildNode): void {
   const last = children[children.length - 1] as ChildNode;
   last.next = node;
   node.prev = last;
-  children.push(node);
+  ownChildren(parent).push(node);
 }
 
 function insertBefore(parent: ParentNode, node: ChildNode, next: ChildNode): void {
@@ -89,7 +116,7 @@ function insertBefore(parent: ParentNode, node: ChildNode, next: ChildNode): voi
   if (prev !== null) prev.next = node;
   Object.assign(node, { parent, prev, next });
   next.prev = node;
-  parent.children.splice(parent.children.lastIndexOf(next), 0, node);
+  ownChildren(parent).splice(parent.children.lastIndexOf(next), 0, node);
 }
 
 function detachNode(node: ChildNode): void {
@@ -97,7 +124,7 @@ function detachNode(node: ChildNode): void {
   if (parent === null) return;
   if (prev !== null) prev.next = next;
   if (next !== null) next.prev = prev;
-  parent.children.splice(prev === null ? 0 : parent.children.lastIndexOf(node), 1);
+  ownChildren(parent).splice(prev === null ? 0 : parent.children.lastIndexOf(node), 1);
   node.parent = node.prev = node.next = null;
 }
 
@@ -107,6 +134,7 @@ export class TooDeep extends Error {}
 /** One of these builds one page. It leaves out the doctype and source locations, which nothing reads. */
 export class TreeBuilder implements TreeAdapter<NodeTypes> {
   readonly #deepestNesting: number;
+  readonly #rareTags = new Set<string>();
   #depth = 0;
   #elementCount = 0;
   #mode = "no-quirks" as html.DOCUMENT_MODE;
@@ -124,25 +152,23 @@ export class TreeBuilder implements TreeAdapter<NodeTypes> {
   }
 
   createElement(name: string, namespace: html.NS, attributes: Token.Attribute[]): Element {
-    const attribs = new Attributes() as Record<string, string>;
-    for (const { name: key, value } of attributes) {
-      // V8 adds a property much faster if the code names it.
-      if (key === "class") attribs.class = value;
-      else if (key === "href") attribs.href = value;
-      else attribs[key] = value;
-    }
+    if (name === "base" || name === "template" || name === "time") this.#rareTags.add(name);
     return {
       type: name === "script" || name === "style" ? name : "tag",
       parent: null,
       prev: null,
       next: null,
       name,
-      attribs,
-      children: [],
+      attribs: attributes.length === 0 ? NO_ATTRIBUTES : attributesOf(attributes),
+      children: NO_CHILDREN,
       namespace,
       foreignAttributes: namespace === HTML_NAMESPACE ? null : attributes,
       index: this.#elementCount++,
     };
+  }
+
+  createCommentNode(data: string): Comment {
+    return { type: "comment", parent: null, prev: null, next: null, data };
   }
 
   insertText(parent: ParentNode, text: string): void {
@@ -157,8 +183,9 @@ export class TreeBuilder implements TreeAdapter<NodeTypes> {
     else insertBefore(parent, textNode(text), next);
   }
 
-  adoptAttributes({ attribs }: Element, attributes: Token.Attribute[]): void {
-    for (const { name, value } of attributes) attribs[name] ??= value;
+  adoptAttributes(element: Element, attributes: Token.Attribute[]): void {
+    if (element.attribs === NO_ATTRIBUTES) element.attribs = attributesOf([]);
+    for (const { name, value } of attributes) (element.attribs as Record<string, string>)[name] ??= value;
   }
 
   getAttrList({ attribs, foreignAttributes }: Element): Token.Attribute[] {
@@ -180,20 +207,13 @@ export class TreeBuilder implements TreeAdapter<NodeTypes> {
   readonly appendChild = appendChild;
   readonly insertBefore = insertBefore;
   readonly detachNode = detachNode;
-  readonly createDocument = createDocument;
-  readonly createDocumentFragment = createDocument;
+  readonly createDocument = (): Document => createDocument(this.#rareTags);
+  readonly createDocumentFragment = this.createDocument;
   readonly createTextNode = textNode;
   readonly setTemplateContent = appendChild;
-  readonly createCommentNode = (data: string): Comment => ({
-    type: "comment",
-    parent: null,
-    prev: null,
-    next: null,
-    data,
-  });
   readonly getTemplateContent = (template: Element): Document => template.children[0] as Document;
   readonly getFirstChild = (node: ParentNode): ChildNode | null => node.children[0] ?? null;
-  readonly getChildNodes = (node: ParentNode): ChildNode[] => node.children;
+  readonly getChildNodes = ownChildren;
   readonly getParentNode = (node: AnyNode): ParentNode | null => node.parent;
   readonly getTagName = (element: Element): string => element.name;
   readonly getTextNodeContent = (node: Text): string => node.data;
