@@ -51,8 +51,10 @@ export function reading({ rounds }) {
   return withNginx(SITES.jdk(), async ({ url }) => {
     const rows = READERS.map((reader) => ({ ...reader, runs: [] }));
     for (let turn = 0; turn < rounds; turn++) {
+      execFileSync("sync"); // One command's files are not written out on the next one's time.
       const { out, seconds } = await crawlOf(url);
       for (const { command, words, runs } of rows) {
+        execFileSync("sync");
         const run = await measure(sitewalk(command, out, ...words, "--quiet"));
         runs.push({ ...run, ratio: run.seconds / seconds });
       }

@@ -2,8 +2,14 @@ import type { CountryCode } from "libphonenumber-js";
 import type { ConverterOptions } from "../extract/markdown/markdown.ts";
 import type { CheckedSchema } from "../extract/scrape/schema.ts";
 import { type Body, type CrawlReader, htmlOf } from "../store/reader.ts";
+import type { LeftOut } from "./content/left-out.ts";
 
-/** The work that can be done on a stored page, by name, so that a thread can be told which. Each loads on first use. */
+export interface PageName {
+  id: number;
+  url: string;
+}
+
+/** The work that can be done on a stored body, by name, so that a thread can be told which. Each loads on first use. */
 const TASKS = {
   summary: async (_options: null) => (await import("../extract/page-summary.ts")).summarizePage,
 
@@ -48,15 +54,22 @@ const TASKS = {
 
 type Tasks = typeof TASKS;
 
-export type Task = { [Name in keyof Tasks]: { name: Name; options: Parameters<Tasks[Name]>[0] } }[keyof Tasks];
+type BodyTask = { [Name in keyof Tasks]: { name: Name; options: Parameters<Tasks[Name]>[0] } }[keyof Tasks];
 
-export type ResultOf<T extends Task> = ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>>;
+/** "judge" says why a page is not content. It reads the bodies that it needs, which may be those of other pages. */
+export type Task = BodyTask | { name: "judge" };
+
+export type ResultOf<T extends Task> = T extends BodyTask ? ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>> : LeftOut;
 
 export async function runnerOf<T extends Task>(
   reader: CrawlReader,
-  { name, options }: T,
-): Promise<(page: { id: number; url: string }) => ResultOf<T> | null> {
-  const run: (body: Body, url: string) => unknown = await TASKS[name](options as never);
+  task: T,
+): Promise<(page: PageName) => ResultOf<T> | null> {
+  if (task.name === "judge") {
+    const judge = new (await import("./content/judge.ts")).ContentJudge(reader);
+    return ({ id }) => judge.judge(id) as ResultOf<T> | null;
+  }
+  const run: (body: Body, url: string) => unknown = await TASKS[task.name](task.options as never);
   return ({ id, url }) => {
     const body = reader.body(id);
     return body === null ? null : (run(body, url) as ResultOf<T>);

@@ -69,6 +69,24 @@ export function* contentPages(reader: CrawlReader, selection: PageSelection & Co
   reportLeftOut(counts, selection);
 }
 
+/** As `contentPages`, all at once. Judging reads every body, so this does it on threads. */
+export async function allContentPages(
+  reader: CrawlReader,
+  selection: PageSelection & ContentSelection,
+): Promise<PageRow[]> {
+  if (selection.allPages) return [...contentPages(reader, selection)];
+  const counts: LeftOutCounts = {};
+  const onLeftOut = (duplicates: LeftOutCounts): unknown => Object.assign(counts, duplicates);
+  const stored = [...storedPages(reader, { ...selection, onLeftOut })];
+  const pages: PageRow[] = [];
+  for await (const [page, leftOut] of mapPages(reader, stored, { name: "judge" })) {
+    if (leftOut === null) pages.push(page);
+    else countLeftOut(counts, leftOut.reason);
+  }
+  reportLeftOut(counts, selection);
+  return pages;
+}
+
 /** The selected pages, content or not. */
 export function storedPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
   return contentPages(reader, { ...selection, allPages: true });
@@ -84,13 +102,19 @@ export async function* readPages<Page extends PageRef, T extends Task>(
   requireBodies(reader);
   const total = Array.isArray(pages) ? pages.length : reader.tally().counts.done;
   let [read, missing] = [0, 0];
-  for await (const [page, result] of mapPages(reader, pages, task)) {
+  const tooLarge = new Set<Page>();
+  for await (const [page, result] of mapPages(reader, pages, task, (large) => tooLarge.add(large))) {
     onProgress?.(++read, total);
-    if (result === null) missing++;
-    else yield [page, result];
+    if (result !== null) yield [page, result];
+    else if (!tooLarge.has(page)) missing++;
   }
   if (read < total) onProgress?.(read, read);
   if (missing > 0) onWarning?.(`${plural(missing, "page")} had no stored body, and had to be left out.`);
+  for (const { url } of tooLarge)
+    onWarning?.(
+      `${url} was left out, since reading it took more memory than a thread may use. ` +
+        "To allow more, set NODE_OPTIONS=--max-old-space-size=4096.",
+    );
 }
 
 function requireBodies(reader: CrawlReader): void {

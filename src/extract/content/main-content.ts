@@ -10,6 +10,8 @@ import { weightOf } from "./weights.ts";
 
 /** A page with less text gives the model too little to compare. */
 const LEAST_TEXT = 1000;
+/** A page with more elements is a table or an index. The model was fitted to no such page, and would triple its memory. */
+const MOST_ELEMENTS = 200_000;
 /** It is under a half because losing a passage is worse than keeping one too many. */
 const LEAST_LIKELIHOOD = 0.4;
 /** Where the model finds less content than this, it has not understood the page, and the rules decide. */
@@ -29,6 +31,7 @@ export function mainContentOf(body: Element): Element {
 
 export function needsModel(body: Element, { root, all, withoutBoilerplate }: RuledContent): boolean {
   const { text, links } = weightOf(root, withoutBoilerplate);
+  if (all.length > MOST_ELEMENTS) return false;
   if (weightOf(body, all).text < LEAST_TEXT || (links > 0.7 * text && text > 0.7 * weightOf(body, all).text))
     return false;
   const marks = findAll(root, ({ name }) => name === "pre" || name === "code" || name === "time");

@@ -100,15 +100,17 @@ function ownChildren({ children }: ParentNode): ChildNode[] {
 function appendChild(parent: ParentNode, node: ChildNode): void {
   const { children } = parent;
   node.parent = parent;
+  // Most elements have few children, and `push` would make room for seventeen.
   if (children.length === 0) {
-    // Most elements have one child, and `push` would make room for seventeen.
     parent.children = [node];
     return;
   }
   const last = children[children.length - 1] as ChildNode;
   last.next = node;
   node.prev = last;
-  ownChildren(parent).push(node);
+  if (children.length === 1) parent.children = [last, node];
+  else if (children.length === 2) parent.children = [children[0] as ChildNode, last, node];
+  else ownChildren(parent).push(node);
 }
 
 function insertBefore(parent: ParentNode, node: ChildNode, next: ChildNode): void {

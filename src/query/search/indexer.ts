@@ -5,7 +5,7 @@ import { pathOf, unescapeUrl } from "../../url/resolve.ts";
 import { lazy } from "../../util/lazy.ts";
 import { clip } from "../../util/text.ts";
 import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
-import { contentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
+import { allContentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
 import { incomingLinks } from "./incoming-links.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
@@ -28,7 +28,11 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   const changed: PageRow[] = [];
   let leftOut: LeftOutCounts = {};
   const onLeftOut = (counts: LeftOutCounts): unknown => (leftOut = counts);
-  for (const page of contentPages(reader, { duplicates: hooks.duplicates, allPages: hooks.allPages, onLeftOut })) {
+  for (const page of await allContentPages(reader, {
+    duplicates: hooks.duplicates,
+    allPages: hooks.allPages,
+    onLeftOut,
+  })) {
     if (indexed.get(page.id) !== page.hash + page.url) changed.push(page);
     indexed.delete(page.id);
   }
