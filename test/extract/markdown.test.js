@@ -94,6 +94,21 @@ describe("main content", () => {
 
   test("is found without landmarks", () => expect(converted(FRAMED)).toBe(`# Title\n\n${TEXT}\n\nOld`));
 
+  test("includes the replies of a thread", () => {
+    const reply = (at, inner = "") => `<li><p>${prose(at, 30)}</p>${inner && `<ol class=comments>${inner}</ol>`}`;
+    const nested = converted(`<h1>Topic</h1><ol class=comments>${reply(1, reply(2))}${reply(3)}</ol>`);
+    for (const at of [1, 2, 3]) expect(nested).toContain(prose(at, 30));
+    const posts = `<h1>Topic</h1><p>${prose(1, 30)}</p><div id=comments><p>${prose(2, 30)}</div>`;
+    expect(converted(`<div class=forum-topic>${posts}</div>`)).toContain(prose(2, 30));
+    expect(converted(`<div class=post>${posts}</div>`)).not.toContain(prose(2, 30));
+  });
+
+  test("includes a table of results that stands in a form", () => {
+    const rows = upTo(20).map((at) => `<tr><td><a href=/${at}>The title of result ${at}</a><td>${at}`);
+    const html = `<h1>Results</h1><p>${prose(1, 20)}<form><table>${rows.join("")}</table></form>`;
+    expect(converted(html)).toContain("| [The title of result 19](https://a.test/19) | 19 |");
+  });
+
   test("can be overruled", () => {
     expect(converted(FRAMED, { selector: "footer, .share" })).toBe("Tweet this\n\nLegal");
     expect(converted(FRAMED, { wholePage: true })).toMatch(/Slogan.*cookies.*Legal/s);

@@ -42,6 +42,7 @@ const readNames = memoized((written) => {
     names,
     isHeader: /(^|, |site |page |main |global )header(,|$)/.test(names),
     isComments: COMMENTS.test(names),
+    isForum: /\bforums?\b/.test(names),
     isContents: CONTENTS.test(names),
     isBoilerplate: BOILERPLATE.test(names),
   };
@@ -54,21 +55,31 @@ export function isMain({ name, attribs }: Element): boolean {
 /** The children that elements had before some were dropped, oldest first. */
 export type Edits = Array<[parent: Element, children: readonly ChildNode[]]>;
 
-export function dropBoilerplate(
-  parent: Element,
-  weights: Weights,
-  page: Weight,
-  isInContent: boolean,
-  edits: Edits,
-): void {
+export interface Place {
+  /** In a part that the page marks as its content. */
+  isInContent: boolean;
+  /** In a discussion, where comments are content too. */
+  isInThread: boolean;
+}
+
+export function dropBoilerplate(parent: Element, weights: Weights, page: Weight, place: Place, edits: Edits): void {
   let dropped: Set<unknown> | undefined;
   for (const child of parent.children) {
     if (!isElement(child)) continue;
-    if (isBoilerplate(child, weights, page, isInContent)) dropped = (dropped ?? new Set()).add(child);
-    else if (!KEPT_WHOLE.has(child.name))
-      dropBoilerplate(child, weights, page, isInContent || isMain(child) || child.name === "article", edits);
+    if (isBoilerplate(child, weights, page, place)) dropped = (dropped ?? new Set()).add(child);
+    else if (!KEPT_WHOLE.has(child.name) && child.children.some(isElement))
+      dropBoilerplate(child, weights, page, placeInside(child, place), edits);
   }
   if (dropped !== undefined) dropChildren(parent, dropped, edits);
+}
+
+/** Comments that have been kept are most of the page, and the lists of comments inside them are their replies. */
+function placeInside(element: Element, outer: Place): Place {
+  const { isComments, isForum } = readNames(writtenNamesOf(element));
+  return {
+    isInContent: outer.isInContent || isMain(element) || element.name === "article",
+    isInThread: outer.isInThread || isComments || isForum,
+  };
 }
 
 /** Also drops a heading whose whole section was dropped. */
@@ -82,8 +93,9 @@ export function dropChildren(parent: Element, dropped: Set<unknown>, edits: Edit
   parent.children = parent.children.filter((child) => !dropped.has(child));
 }
 
-function isBoilerplate(element: Element, weights: Weights, page: Weight, isInContent: boolean): boolean {
+function isBoilerplate(element: Element, weights: Weights, page: Weight, place: Place): boolean {
   const { name, attribs } = element;
+  const { isInContent, isInThread } = place;
   if (isMain(element) || NEVER_BOILERPLATE.has(name)) return false;
   const { text, links, prose } = weightOf(element, weights);
   if (isLanguageMenu(element, text)) return true;
@@ -96,13 +108,15 @@ function isBoilerplate(element: Element, weights: Weights, page: Weight, isInCon
     return false;
   const isHeader = !isInContent && (name === "header" || said.isHeader);
   const isDeclared = BOILERPLATE_TAGS.has(name) || (attribs.role !== undefined && BOILERPLATE_ROLES.test(attribs.role));
-  const { isComments } = said;
+  const isComments = said.isComments && !isInThread;
   // A table of contents that leads to other pages may be all that a page has to say.
   const isOwnContents =
     said.isContents && links > text / 2 && (!findFirst(element, leadsAway) || prose + links < page.prose / 4);
   if (!isDeclared && !isHeader && !isComments && !isOwnContents && !said.isBoilerplate) return false;
   // Layouts name their wrappers after what is in them, as in "content-sidebar-wrap".
   const isTooMuch = prose > page.prose * (isComments ? 0.85 : 0.5) && (prose > 300 || !/^(nav|footer)$/.test(name));
+  // Some applications put a form around their table of results, or around the whole page.
+  if (name === "form" && text > page.text / 2) return false;
   if (isTooMuch || findFirst(element, isMain)) return false;
   if (findFirst(element, named("h1")) && links < text / 2 && name !== "nav") return false;
   return isDeclared || !findFirst(element, named("pre"));

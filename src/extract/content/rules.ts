@@ -22,7 +22,7 @@ export interface RuledContent {
 export function contentByRules(body: Element): RuledContent {
   const edits: Edits = [];
   const all = weigh(body);
-  dropBoilerplate(body, all, weightOf(body, all), false, edits);
+  dropBoilerplate(body, all, weightOf(body, all), { isInContent: false, isInThread: false }, edits);
   const weights = weighAgain(body, all, edits);
   const root = contentRootOf(landmarkOf(body, weights), weights);
   dropLinkLists(root, weights, weightOf(root, weights), edits);
