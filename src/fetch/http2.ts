@@ -98,10 +98,11 @@ export class Http2Session {
         exchange.fail(networkFailure("the redirect's Location could not be read over HTTP/2", "free"));
         stream.close(CANCEL);
       } else if (!exchange.receiveHead(head, missingBytes)) stream.close(CANCEL);
-    });
-    stream.on("data", (chunk: Buffer) => {
-      if (typeof missingBytes === "number") missingBytes -= chunk.length;
-      if (!exchange.receiveData(chunk)) stream.close(CANCEL);
+      // Node reports the head a tick late, so a listener that was added earlier could get the body first.
+      stream.on("data", (chunk: Buffer) => {
+        if (typeof missingBytes === "number") missingBytes -= chunk.length;
+        if (!exchange.receiveData(chunk)) stream.close(CANCEL);
+      });
     });
     stream.on("error", (error) => {
       problem = messageOf(error);
