@@ -6,7 +6,7 @@ import { accuracy, relevance } from "./suites/accuracy.mjs";
 import { cluster, workers } from "./suites/cluster.mjs";
 import { converter, markdown, reading, search } from "./suites/extraction.mjs";
 import { lists } from "./suites/lists.mjs";
-import { compareOn } from "./suites/peers.mjs";
+import { compareOn, remote } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
 import { refresh } from "./suites/refresh.mjs";
 import { render } from "./suites/render.mjs";
@@ -16,6 +16,7 @@ const SUITES = {
   jdk: compareOn("jdk"),
   python: compareOn("python"),
   generated: compareOn("generated"),
+  remote,
   hosts,
   lists,
   large,

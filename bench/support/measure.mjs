@@ -22,11 +22,12 @@ export function freshFolder() {
 }
 
 /** Runs a whole process under GNU time. Gives wall and CPU seconds, and peak resident megabytes. */
-export async function measure(argv, { cwd = freshFolder(), okCodes = [0] } = {}) {
+export async function measure(argv, { cwd = freshFolder(), okCodes = [0], env = {} } = {}) {
   const report = path.join(freshFolder(), "time");
   const startedAt = performance.now();
   const child = spawn("/usr/bin/time", ["-q", "-o", report, "-f", "%U %S %M", ...argv], {
     cwd,
+    env: { ...process.env, ...env },
     stdio: ["ignore", "ignore", "inherit"],
   });
   const code = await new Promise((resolve, reject) => child.on("error", reject).on("close", resolve));
