@@ -17,7 +17,7 @@ import { HAS_INCOMPLETE_BODY, type ResultTable } from "./result-table.ts";
 import type { Database } from "./sqlite.ts";
 
 const NOT_LINKED =
-  "state = 'skipped', reason = 'not-linked', rule = 'no link that may be followed leads to it any more'";
+  "state = 'skipped', reason = 'not-linked', rule = 'an earlier pass reached it, but the latest one followed no link to it'";
 const IS_TYPED_SEED = "role = 'seed' AND hops = 0";
 const WITH_LAST_VERSION = `
   LEFT JOIN versions last ON last.url_id = id AND last.pass = (SELECT max(pass) FROM versions WHERE url_id = id)`;

@@ -217,7 +217,7 @@ test("the text leads with what to fix first, and folds what covers most of the s
   });
   const { stdout } = await sitewalk(["check", out]);
   expect(stdout.split("\n").slice(0, 4)).toEqual([
-    "Fix first: broken links (2, on 13 pages).",
+    "Fix first: broken links (2 findings on 13 pages).",
     "",
     "Broken links: 2 errors [broken-link]",
     `  ${site.url("/common")}  the server answered 404`,

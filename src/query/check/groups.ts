@@ -53,7 +53,7 @@ export function leadOf(groups: readonly Group[]): string | null {
   const urgent = errors.length > 0 ? errors : groups.filter((group) => group.severity === "warning" && !group.foldedTo);
   const parts = urgent.slice(0, MOST_IN_LEAD).map(({ heading, findings, pageCount }) => {
     const name = heading.replace(/^./, (letter) => letter.toLowerCase());
-    return `${name} (${formatNumber(findings.length)}, on ${plural(pageCount, "page")})`;
+    return `${name} (${plural(findings.length, "finding")} on ${plural(pageCount, "page")})`;
   });
   return parts.length === 0 ? null : `Fix first: ${parts.join("; ")}.`;
 }
