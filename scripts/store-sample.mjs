@@ -5,7 +5,7 @@ import { pages, server, url } from "./support/sample-site.mjs";
 
 const out = fs.mkdtempSync("test/compatibility/draft-");
 for (const bodies of ["files", "db"]) {
-  for await (const _page of crawl(url, { out, bodies, refresh: true }));
+  for await (const _page of crawl(url, { out, bodies, documents: true, refresh: true }));
   pages["/kettle"] = "<title>Kettle</title><p>It costs 25.";
 }
 server.close();

@@ -15,7 +15,7 @@ const postgres = await startPostgres();
 const pulled = fs.mkdtempSync(`${os.tmpdir()}/sitewalk-sample-`);
 const sitewalk = (...words) =>
   promisify(execFile)("bin/sitewalk.js", [...words, "--db", postgres.url, "--name", "sample"]);
-await sitewalk(url);
+await sitewalk(url, "--documents");
 await sitewalk("pull", "--out", pulled);
 server.close();
 
