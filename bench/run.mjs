@@ -4,7 +4,7 @@ import os from "node:os";
 import { parseArgs } from "node:util";
 import { accuracy, relevance } from "./suites/accuracy.mjs";
 import { cluster, workers } from "./suites/cluster.mjs";
-import { converter, markdown, reading, search } from "./suites/extraction.mjs";
+import { converter, huge, markdown, reading, search } from "./suites/extraction.mjs";
 import { lists } from "./suites/lists.mjs";
 import { compareOn, remote } from "./suites/peers.mjs";
 import { queries } from "./suites/queries.mjs";
@@ -27,6 +27,7 @@ const SUITES = {
   search,
   reading,
   converter,
+  huge,
   render,
   refresh,
   cluster,

@@ -1,4 +1,4 @@
-// convert.mjs sitewalk|rust FILE...: converts the labelled pages to Markdown, and prints the seconds that took.
+// convert.mjs sitewalk|wholePage|rust FILE...: converts the labelled pages to Markdown, and prints the seconds that took.
 import { readPages } from "../support/labelled.mjs";
 
 const [name, ...files] = process.argv.slice(2);
@@ -6,6 +6,11 @@ const CONVERTERS = {
   async sitewalk() {
     const { toMarkdown } = await import("../../dist/lib/index.js");
     return ({ html, url }) => toMarkdown(html, { url });
+  },
+  /** The Rust converter does not look for the main content either. */
+  async wholePage() {
+    const { toMarkdown } = await import("../../dist/lib/index.js");
+    return ({ html, url }) => toMarkdown(html, { url, wholePage: true });
   },
   async rust() {
     const { convert } = (await import("@kreuzberg/html-to-markdown-node")).default;

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
-import { fromBench, measure, median, medians, repeated, sitewalk } from "../support/measure.mjs";
+import { freshFolder, fromBench, measure, median, medians, repeated, sitewalk } from "../support/measure.mjs";
 import { withNginx } from "../support/nginx.mjs";
 import { heading, round, spread, table, target } from "../support/report.mjs";
 import { SITES } from "../support/sites.mjs";
@@ -78,11 +78,35 @@ export function converter({ rounds, labelled }) {
     return console.log("- This needs --labelled FILE, and npm install in bench/peers");
   const secondsOf = (name) =>
     Number(execFileSync(process.execPath, [fromBench("peers/convert.mjs"), name, ...labelled]));
-  const runs = Array.from({ length: rounds }, () => [secondsOf("sitewalk"), secondsOf("rust")]);
-  const ratios = runs.map(([ours, theirs]) => ours / theirs);
+  const names = ["sitewalk", "wholePage", "rust"];
+  const runs = Array.from({ length: rounds }, () => Object.fromEntries(names.map((name) => [name, secondsOf(name)])));
+  const ratiosOf = (name) => runs.map((run) => run[name] / run.rust);
   table(
-    ["Sitewalk, seconds", "Rust, seconds", "Ratio"],
-    [[spread(runs.map(([ours]) => ours)), spread(runs.map(([, theirs]) => theirs)), spread(ratios)]],
+    ["Converter", "Seconds", "Against the Rust converter"],
+    names.map((name) => [name, spread(runs.map((run) => run[name])), spread(ratiosOf(name))]),
   );
-  target("toMarkdown's time against the Rust converter's", median(ratios), { most: 1 });
+  target("toMarkdown's time against the Rust converter's", median(ratiosOf("sitewalk")), { most: 1 });
+}
+
+const HUGE_PAGES = {
+  paragraphs: (at) =>
+    `<p>Paragraph ${at} has some words, and <b>a few</b> of them are bold, as in ordinary prose.</p>\n`,
+  "one table": (at) =>
+    `${at === 0 ? "<table>" : ""}<tr><td>${at}</td><td><a href="#r${at}">Item ${at}</a></td><td>${7 * at}</td></tr>\n`,
+};
+
+export async function huge({ rounds }) {
+  const rows = [];
+  for (const [name, partAt] of Object.entries(HUGE_PAGES)) {
+    let html = "<!doctype html><title>Huge</title>";
+    for (let at = 0; html.length < 16 * 1024 ** 2; at++) html += partAt(at);
+    const folder = freshFolder();
+    fs.writeFileSync(`${folder}/index.html`, html);
+    const { out } = await withNginx(folder, ({ url }) => crawlOf(url));
+    const runs = [];
+    while (runs.length < rounds) runs.push(await measure(sitewalk("markdown", out, "--quiet")));
+    rows.push([name, ...["seconds", "megabytes"].map((key) => spread(runs.map((run) => run[key])))]);
+  }
+  heading("A page of 16 MB to Markdown");
+  table(["Page", "Seconds", "Peak MB"], rows);
 }
