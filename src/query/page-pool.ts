@@ -8,7 +8,7 @@ const BATCH = { pages: 32, bytes: 512 * 1024 };
 const BYTES_BEFORE_THREADS = 4 * 1024 * 1024;
 const BATCHES_A_THREAD = 3;
 const MOST_THREADS = 8;
-/** A page's tree takes up to thirty times its size. All larger pages go to one thread, so only one heap grows that far. */
+/** A page's tree takes tens of times its size. All larger pages go to one thread, so only one heap grows that far. */
 const LARGE_PAGE_BYTES = 2 * 1024 * 1024;
 
 export interface PageRef extends PageName {

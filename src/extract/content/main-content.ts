@@ -10,7 +10,7 @@ import { weightOf } from "./weights.ts";
 
 /** A page with less text gives the model too little to compare. */
 const LEAST_TEXT = 1000;
-/** A page with more elements is a table or an index. The model was fitted to no such page, and would triple its memory. */
+/** A page with more elements is a table or an index. The model was fitted to no such page, and would nearly double its memory. */
 const MOST_ELEMENTS = 200_000;
 /** It is under a half because losing a passage is worse than keeping one too many. */
 const LEAST_LIKELIHOOD = 0.4;
