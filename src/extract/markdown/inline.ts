@@ -52,18 +52,20 @@ function renderElement(element: Element, style: Style, within: string): string {
   if (name === "input") return "checked" in attribs ? "[x] " : "[ ] ";
   if (name === "pre" || name === "code" || name === "kbd" || name === "samp" || name === "tt")
     return renderCodeSpan(element, style, within);
-  if (BLOCKS.has(name)) return `\n${renderInline(children, style, within)}\n`;
-  if (style.isPlain) return renderInline(children, style, within);
-  if (name === "a" && !within.includes("["))
-    return wrapLink(renderInline(children, style, `${within}[`), attribs.href, style);
+  const isLink = name === "a" && !within.includes("[");
+  const mark = MARKS_BY_TAG.get(name);
+  const isMarked = mark !== undefined && !within.includes(mark.open);
+  const inner = renderInline(children, style, within + (isLink ? "[" : isMarked ? mark.open : ""));
+  if (BLOCKS.has(name)) return `\n${inner}\n`;
+  if (style.isPlain) return inner;
+  if (isLink) return wrapLink(inner, attribs.href, style);
   if (name === "sup" || name === "sub")
-    return around(renderInline(children, style, within), (core) =>
+    return around(inner, (core) =>
       /^(\\\[|\x07)/.test(core) ? core : `${name === "sup" ? "^" : "~"}${/^\w+$/.test(core) ? core : `(${core})`}`,
     );
-  if (name === "q") return `"${renderInline(children, style, within)}"`;
-  const mark = MARKS_BY_TAG.get(name);
-  if (mark === undefined || within.includes(mark.open)) return renderInline(children, style, within);
-  return around(renderInline(children, style, within + mark.open), (core) =>
+  if (name === "q") return `"${inner}"`;
+  if (!isMarked) return inner;
+  return around(inner, (core) =>
     /[\p{L}\p{N}]/u.test(core) && !core.includes("\n") ? mark.open + core + mark.close : core,
   );
 }
