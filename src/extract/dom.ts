@@ -1,4 +1,6 @@
 // A page as the tree that a browser would build, and the few ways of reading it that all extraction shares.
+// Walks that visit every node are plain functions or methods. V8 drops the optimized code of a closure that is made for
+// each page at a major collection, and then compiles it again.
 import { parseUrl } from "../url/resolve.ts";
 import { intern } from "../util/text.ts";
 import {

@@ -1,6 +1,6 @@
 import os from "node:os";
 import type { CrawlReader } from "../store/reader.ts";
-import { type PageName, type ResultOf, runnerOf, type Task } from "./page-tasks.ts";
+import { type ResultOf, runnerOf, type Task, type TaskPage } from "./page-tasks.ts";
 import { PageThread, TOO_LARGE } from "./page-thread.ts";
 
 const BATCH = { pages: 32, bytes: 512 * 1024 };
@@ -11,13 +11,14 @@ const MOST_THREADS = 8;
 /** A page's tree takes tens of times its size. All larger pages go to one thread, so only one heap grows that far. */
 const LARGE_PAGE_BYTES = 2 * 1024 * 1024;
 
-export interface PageRef extends PageName {
+export interface PageRef extends TaskPage {
   size: number;
 }
 
 /**
  * Runs a task on stored bodies, on threads if there is enough to do, and gives the results in the pages' order.
- * A result is null if the body was not kept, or after a call of `onTooLarge`. Only a few batches are ahead of the consumer at any time.
+ * A result is null if the body was not kept, or if the page did not fit in a thread's heap, which `onTooLarge` is told.
+ * Only a few batches are ahead of the consumer at any time.
  */
 export async function* mapPages<Page extends PageRef, T extends Task>(
   reader: CrawlReader,

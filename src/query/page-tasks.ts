@@ -4,7 +4,8 @@ import type { CheckedSchema } from "../extract/scrape/schema.ts";
 import { type Body, type CrawlReader, htmlOf } from "../store/reader.ts";
 import type { LeftOut } from "./content/left-out.ts";
 
-export interface PageName {
+/** What a task is told of a page. */
+export interface TaskPage {
   id: number;
   url: string;
 }
@@ -64,7 +65,7 @@ export type ResultOf<T extends Task> = T extends BodyTask ? ReturnType<Awaited<R
 export async function runnerOf<T extends Task>(
   reader: CrawlReader,
   task: T,
-): Promise<(page: PageName) => ResultOf<T> | null> {
+): Promise<(page: TaskPage) => ResultOf<T> | null> {
   if (task.name === "judge") {
     const judge = new (await import("./content/judge.ts")).ContentJudge(reader);
     return ({ id }) => judge.judge(id) as ResultOf<T> | null;

@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { codeOf } from "../util/errors.ts";
 import { packageFile } from "../util/package.ts";
-import type { PageName, Task } from "./page-tasks.ts";
+import type { Task, TaskPage } from "./page-tasks.ts";
 
 const WORKER_FILE = packageFile("dist/lib/page-worker.js");
 
@@ -12,7 +12,7 @@ const HEAP_MEGABYTES = 1024;
 export const TOO_LARGE = Symbol("too large");
 
 interface Batch {
-  pages: PageName[];
+  pages: TaskPage[];
   resolve(results: unknown[] | Promise<unknown[]>): void;
   reject(error: unknown): void;
 }
@@ -34,7 +34,7 @@ export class PageThread {
     return this.#waiting.length;
   }
 
-  run(batch: readonly PageName[]): Promise<unknown[]> {
+  run(batch: readonly TaskPage[]): Promise<unknown[]> {
     if (this.#failure !== undefined) throw this.#failure;
     const pages = batch.map(({ id, url }) => ({ id, url }));
     const results = new Promise<unknown[]>((resolve, reject) => this.#send({ pages, resolve, reject }));

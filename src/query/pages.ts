@@ -70,7 +70,7 @@ export function* contentPages(reader: CrawlReader, selection: PageSelection & Co
 }
 
 /** As `contentPages`, all at once. Judging reads every body, so this does it on threads. */
-export async function allContentPages(
+export async function listContentPages(
   reader: CrawlReader,
   selection: PageSelection & ContentSelection,
 ): Promise<PageRow[]> {

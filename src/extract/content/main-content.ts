@@ -29,9 +29,9 @@ export function mainContentOf(body: Element): Element {
   return body;
 }
 
-export function needsModel(body: Element, { root, all, withoutBoilerplate }: RuledContent): boolean {
-  const { text, links } = weightOf(root, withoutBoilerplate);
+function needsModel(body: Element, { root, all, withoutBoilerplate }: RuledContent): boolean {
   if (all.length > MOST_ELEMENTS) return false;
+  const { text, links } = weightOf(root, withoutBoilerplate);
   if (weightOf(body, all).text < LEAST_TEXT || (links > 0.7 * text && text > 0.7 * weightOf(body, all).text))
     return false;
   const marks = findAll(root, ({ name }) => name === "pre" || name === "code" || name === "time");

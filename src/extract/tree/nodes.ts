@@ -76,7 +76,7 @@ function createDocument(rareTags: Set<string>): Document {
   return { type: "root", parent: null, prev: null, next: null, children: NO_CHILDREN, rareTags };
 }
 
-/** Sets one attribute. An element's attributes are replaced and never changed, since they may be shared. */
+/** Sets one attribute. It replaces the element's attributes, since other elements may share them. */
 export function setAttribute(element: Element, name: string, value: string): void {
   element.attribs = Object.assign(new Attributes(), element.attribs, { [name]: value });
 }

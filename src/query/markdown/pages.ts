@@ -6,7 +6,7 @@ import { usageError } from "../../util/errors.ts";
 import { formatNumber } from "../../util/format.ts";
 import { clip, estimateTokens, printable } from "../../util/text.ts";
 import type { ContentSelection } from "../content/left-out.ts";
-import { allContentPages, type PageSelection, readPages } from "../pages.ts";
+import { listContentPages, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
 import { inReadingOrder } from "./reading-order.ts";
 
@@ -49,7 +49,7 @@ export async function* markdownPages(
   const { selector, wholePage, maxTokens = Infinity, onWarning } = options;
   createConverter({ selector }); // This reports a bad selector here, and not from a worker thread.
   const repeated = selector !== undefined || wholePage ? [] : await repeatedBlocks(reader, false);
-  const pages = inReadingOrder(reader, await allContentPages(reader, options));
+  const pages = inReadingOrder(reader, await listContentPages(reader, options));
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
   const empty: string[] = [];
   for await (const [page, { blocks, published }] of readPages(

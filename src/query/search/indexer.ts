@@ -5,7 +5,7 @@ import { pathOf, unescapeUrl } from "../../url/resolve.ts";
 import { lazy } from "../../util/lazy.ts";
 import { clip } from "../../util/text.ts";
 import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
-import { allContentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
+import { listContentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
 import { repeatedBlocks } from "../repeated-blocks.ts";
 import { incomingLinks } from "./incoming-links.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
@@ -28,7 +28,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   const changed: PageRow[] = [];
   let leftOut: LeftOutCounts = {};
   const onLeftOut = (counts: LeftOutCounts): unknown => (leftOut = counts);
-  for (const page of await allContentPages(reader, {
+  for (const page of await listContentPages(reader, {
     duplicates: hooks.duplicates,
     allPages: hooks.allPages,
     onLeftOut,
