@@ -17,6 +17,9 @@ test.each(
   /deleteUser /remove-item-42 /delete-my-account /cart/add /add-to-cart/5 /admin/post-new.php /docs/7/delete
   /?do=edit /?action=trash /?a=1;action=markasread /?add-to-cart=12 /?logout /?delete=5 /?remove_item=ab /?x=unsubscribe
   /?action=deletecomment /?task=user.logout /?route=account/logout /?q=node/5/delete /?title=Special:UserLogout /?op=close
+  /?delete_preference=7 /?delete_redirect=/old /?redirect_delete=7 /?bulk_remove_referrals=1 /?deletereturn=7 /?delid=3
+  /?backup=delete /?preference=remove /?next_action=delete /?preview_token=a1b2c3d4 /?subaction=close /?action2=archive
+  /deleteuser /deletewidget/7 /removewidget.php /?action=editredlink /?ajaxnonce=1
   /?action=markpatrolled /?add_favorite=1 /?id=3&vote=up
   /?_wpnonce=9f2c41d07b /?sectok=ab12 /?sesskey=x1 /?csrfToken=1 /?authenticity_token=a /?token=a1b2c3d4
   /?0123456789abcdef0123456789abcdef=1 /go/form_key/a1b2c3d4e5f6a7b8/ /%6cogout /logout;jsessionid=1 /#/orders/7/delete`),
@@ -27,8 +30,36 @@ test.each(
   /credits /deleted-scenes /watches /banner /archive/2023 /2023/05/12/update/ /docs/install /collections/new /start
   /why-we-remove-old-posts /icons/delete.png /js/edit/main.js /?q=delete /?id=how_to_delete /?title=Delete /?action=history
   /?do=revisions /?mode=markdown /?page_token=a1b2c3d4e5 /?edit=0 /login?next=/orders/7/edit /?sort=edited /?start=20 /blog/login
+  /?transaction=refund /?attraction=close /?annonce=12 /?mode=editorial /?subscriberid=5 /?deleted=1 /?credit=5 /trashcan
+  /?precio_del_producto=5 /?undocumented=1 /?nextPageToken=a1b2c3d4 /?pagetoken=a1b2c3d4 /?returnto=Special:UserLogout
+  /login?back_url=/orders/7/edit /login?ReturnUrl=/orders/7/delete /?_wp_http_referer=/7/delete /subscribers/7
   /authorize?response_type=code&nonce=a1b2c3 /docs/csrf/overview /?id=group0:amber_meadow /product/smart-watch-pro`),
 )("%s is no action", (target) => expect(actionInUrl(new URL(target, SITE).href)).toBeNull());
+
+test("a verb joined to any noun is an action", () => {
+  const verbs = fc.constantFrom(...list("delete remove destroy purge unsubscribe revoke disable approve restore"));
+  // The rule gives these nouns a meaning of their own, or words that they contain.
+  const special = list("preference redirect return referrer destination next background transaction title page token");
+  const nouns = fc.oneof(
+    fc.constantFrom(...special),
+    fc.stringMatching(/^[b-df-hj-np-tv-z][aeiou][b-df-hj-np-tv-z]{2,8}$/),
+  );
+  const joins = fc.constantFrom(
+    (first, second) => `${first}_${second}`,
+    (first, second) => `${first}-${second}`,
+    (first, second) => `${first}.${second}`,
+    (first, second) => `${first}[${second}]`,
+    (first, second) => first + second[0].toUpperCase() + second.slice(1),
+    (first, second) => first + second,
+  );
+  fc.assert(
+    fc.property(verbs, nouns, joins, fc.boolean(), (verb, noun, join, isVerbFirst) => {
+      const name = isVerbFirst ? join(verb, noun) : join(noun, verb);
+      for (const target of [`/?${name}=7`, `/?action=${name}`, `/items/7/${name}/`.replace(".", "_")])
+        expect(actionInUrl(SITE + target), target).not.toBeNull();
+    }),
+  );
+});
 
 const actionsIn = (html) =>
   actionLinksOf(outlineOf(Buffer.from(html)).controls, (href) => resolveUrl(href, `${SITE}/`)).map(({ url }) => url);
@@ -71,7 +102,17 @@ test.each([
   '<a href="/populate.html#autocommit">Disable Autocommit</a>',
   '<a href="/x/7">Show</a> <a href="/x/7" data-method="delete" data-confirm="Sure?">Destroy</a>',
   '<a href="/x/7">Kettle</a> <a href="/x/7">Add to cart</a>',
+  '<a href="/x/7">#7</a> <a href="/x/7">Delete</a>',
+  '<a href="/x/7">Log out</a> <a href="/x/7">OPS-107</a> <a href="/x/8">OPS-108</a> <a href="/x/8">Paint the gate</a>',
 ])("%s leads to a page", (html) => expect(actionsIn(html)).toEqual([]));
+
+test.each([
+  '<a href="/x/7">12</a> <a href="/x/7">Upvote</a> <a href="/x/8">3</a>',
+  '<a href="/x/7">Ann Lee</a> <a href="/x/7">Log out</a>',
+  '<a href="/x/7">#7</a> <a href="/x/7">Delete</a> <a href="/x/7" data-confirm="Sure?">Go</a>',
+])("a second link does not make an item of the action in %s", (html) =>
+  expect(actionsIn(html)).toEqual([`${SITE}/x/7`]),
+);
 
 test("any URL and any markup can be judged, and a token's value is never quoted", () => {
   fc.assert(

@@ -1,45 +1,5 @@
 // The vocabulary by which actions.ts recognises links that change something.
-
-/** Splits a text or an identifier into lower-case words without accents. */
-export function wordsOf(text: string): string[] {
-  const spaced = text.replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2").toLowerCase();
-  const unaccented = spaced.normalize("NFKD").replace(/[\u0300-\u036f]/g, "");
-  return unaccented.match(/[\p{L}\p{M}]+|\d+/gu) ?? [];
-}
-
-/** Scripts that put no spaces between words. */
-const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u;
-const LONGEST_UNSPACED_LABEL = 10;
-const MOST_WORDS_IN_PHRASE = 4;
-
-/** A set of phrases. Spaces do not count, so "log out", "log-out" and "logout" are the same phrase. */
-export class Phrases {
-  readonly #phrases: ReadonlySet<string>;
-  readonly #unspaced: readonly string[];
-
-  /** Each list holds phrases with commas between them. */
-  constructor(...lists: string[]) {
-    const phrases = lists.flatMap((list) => list.split(",")).map((phrase) => wordsOf(phrase).join(""));
-    this.#phrases = new Set(phrases);
-    this.#unspaced = phrases.filter((phrase) => UNSPACED.test(phrase));
-  }
-
-  has(words: readonly string[]): boolean {
-    return this.#phrases.has(words.join(""));
-  }
-
-  /** The other words, if `words` start or end with a phrase; null if they do not. */
-  remainderOf(words: readonly string[]): string[] | null {
-    for (let count = Math.min(words.length, MOST_WORDS_IN_PHRASE); count > 0; count--) {
-      if (this.has(words.slice(0, count))) return words.slice(count);
-      if (this.has(words.slice(-count))) return words.slice(0, -count);
-    }
-    const label = words.join("");
-    if (!UNSPACED.test(label) || label.normalize("NFC").length > LONGEST_UNSPACED_LABEL) return null;
-    const phrase = this.#unspaced.find((candidate) => label.startsWith(candidate) || label.endsWith(candidate));
-    return phrase === undefined ? null : [label.replace(phrase, "")];
-  }
-}
+import { Phrases, wordsOf } from "../../parse/phrases.ts";
 
 const SIGN_OUT_PHRASES =
   "log out, log off, sign out, sign off, log me out, sign me out, end session, close session, abmelden, abmeldung, " +
@@ -115,4 +75,22 @@ export function namesAnObject(words: readonly string[]): boolean {
   return words.every(
     (word) => FILLERS.has(word) || OBJECTS.has(word) || OBJECTS.has(word.replace(/s$/, "")) || /^\d/.test(word),
   );
+}
+
+/** What makes another word of a verb, as in "deleted", "editorial" and "subscriberid". */
+const VERB_ENDING = /^(e?[drs]|ing|ion|able|al|ment|or|orial)s?(id|name|type|by|at|only)?$/;
+/** A shorter verb also begins or ends unrelated words, such as "undocumented" and "credit". */
+const MIN_JOINED_VERB = 5;
+const MAX_JOINED_WORD = 40;
+
+/** Splits a verb from the noun that it is joined to without a separator, as in "deleteuser" or "userdelete". */
+export function splitJoinedVerb(word: string): string[] {
+  if (word.length > MAX_JOINED_WORD || CHANGING_VERBS.has([word])) return [word];
+  const joins = (verb: string, noun: string): boolean =>
+    CHANGING_VERBS.has([verb]) && (verb.length >= MIN_JOINED_VERB || noun === "id" || namesAnObject([noun]));
+  for (let at = word.length - 2; at >= 2; at--) {
+    const [start, end] = [word.slice(0, at), word.slice(at)];
+    if ((joins(start, end) && !VERB_ENDING.test(end)) || joins(end, start)) return [start, end];
+  }
+  return [word];
 }

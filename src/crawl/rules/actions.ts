@@ -5,8 +5,10 @@
  * is reported and can be given as a seed, while a deleted record cannot be brought back.
  */
 import type { Control } from "../../parse/outline.ts";
+import { wordsOf } from "../../parse/phrases.ts";
 import { isTypedSeed, type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import { targetOf, unescapeUrl } from "../../url/resolve.ts";
+import { addTo } from "../../util/collections.ts";
 import { clip } from "../../util/text.ts";
 import {
   AMBIGUOUS_VERBS,
@@ -15,20 +17,26 @@ import {
   namesAnObject,
   PARAMETER_VERBS,
   SIGN_OUT,
-  wordsOf,
+  splitJoinedVerb,
 } from "./action-words.ts";
 
+// The patterns for names are matched against `spaced(name)`, so that "transaction" is no "action".
 const CSRF_NAME =
-  /csrf|xsrf|nonce|antiforgery|^(sectok|sesskey|form_?(key|hash|token))$|(authenticity|verification)_?token/i;
-const TOKEN_NAME = /(token|^tok|^hash|^sesc)$/i;
-/** Tokens that page through a list. */
-const CURSOR_NAME = /page|next|prev|continu|cursor|resum|sync/i;
-/** Parameters whose value says what to do. */
-const COMMAND_NAME = /action|^(do|act|op|operation|cmd|command|task|mode|method|func|function|event|verb)\d?$/i;
-/** Parameters whose value is a subject to read about. */
-const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|word|highlight)$/i;
-/** Parameters that name a page to go to afterwards, which is judged when the crawl gets there. */
-const RETURN_NAME = /return|redirect|refer|continue|destination|^(next|back|from|goto)/i;
+  /\b(\w*[cx]srf\w*|(?!(an|d?e|re|pro)nonce)\w*nonce|anti ?forgery\w*|\w*(authenticity|verification) ?token)\b|^(sectok|sess ?key|form ?(key|hash|token))$/;
+const TOKEN_NAME = /token$|^(tok|hash|sesc)$/;
+/** These tokens page through a list. */
+const CURSOR_NAME =
+  /\b(page|paging|pagination|next|prev|previous|continue|continuation|cursor|resume|resumption|sync){1,3}(token)?\b/;
+/** The value of such a parameter says what to do. */
+const COMMAND_NAME =
+  /\b(sub|do|bulk|form|fuse|page|admin)?actions?\b|^(do|act|op|operation|cmd|command|task|mode|method|func|function|event|verb)( \d)?$/;
+/** The value of such a parameter is a subject to read about. */
+const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|word|highlight)$/;
+/** Such a parameter names a page to go to afterwards, which is judged when the crawl gets there. */
+const RETURN_NAME =
+  /(\b(return|redirect|refer(r?er)?|continue|destination)|^(next|back|from|goto))(to|url|uri|path|page|query){0,2}\b/;
+/** These short verbs are joined to any word in the value of a command, as in "markpatrolled". */
+const JOINED_COMMAND = /^(edit(?!or|ion|ed$|s$|able|ing$)|mark(?!down|up|et|er|ed$|s$))[a-z]/;
 const ID_NAME = /(^|[_-])id$|[a-z]I[dD]$/;
 const ID = /^(\d+|[\da-f]{8,}|[\da-f-]{36})$/i;
 const SCRIPT_ENDING = /\.(php\d?|aspx?|ashx|jsp[ax]?|do|action|cgi|pl|py|cfm|json)$/i;
@@ -38,6 +46,7 @@ const READING_PATH =
   /\/(docs?|documentation|manual|help|support|faq|kb|guides?|tutorials?|how-?tos?|reference|blog|news|wiki)\/|\/[12]\d{3}\/\d\d?\/|\.html?$/i;
 const LONGEST_QUOTE = 60;
 
+const spaced = (name: string): string => wordsOf(name).join(" ");
 const quote = (text: string): string => `"${clip(text, LONGEST_QUOTE)}"`;
 
 export function actionInUrl(url: string): string | null {
@@ -63,16 +72,16 @@ function tokenInUrl(url: string): string | null {
   const isToken = (value = ""): boolean => /^[\w+/=.:-]{16,}$/.test(value) && /\d/.test(value);
   const name =
     parameters.find(([key, value]) => isTokenParameter(key, value))?.[0] ??
-    segments.find((segment, index) => CSRF_NAME.test(segment) && isToken(segments[index + 1]));
+    segments.find((segment, index) => CSRF_NAME.test(spaced(segment)) && isToken(segments[index + 1]));
   // Its value is a secret of the session, so it is not quoted.
   return name === undefined ? null : `it carries a security token${ID.test(name) ? "" : ` (${quote(name)})`}`;
 }
 
 function isTokenParameter(name: string, value: string): boolean {
-  if (CSRF_NAME.test(name)) return value !== "";
+  if (CSRF_NAME.test(spaced(name))) return value !== "";
   // Some frameworks put the token in the parameter's name.
   if (/^[\da-f]{32}$/.test(name)) return value === "1";
-  return TOKEN_NAME.test(name) && !CURSOR_NAME.test(name) && value.length >= 6;
+  return TOKEN_NAME.test(spaced(name)) && !CURSOR_NAME.test(spaced(name)) && value.length >= 6;
 }
 
 /** A script's route, as in "#/orders/7/delete", counts as more of the path. */
@@ -97,7 +106,12 @@ function verbInPath(path: string, hasId: boolean): string | undefined {
     const isCode = SCRIPT_ENDING.test(segment) || /[a-z][A-Z]/.test(name);
     if (isForReading && !isCode) return isSignOut(words) && words.length <= 2;
     const isOfItem = ID.test(segments[index - 1] ?? "") || (hasId && index === segments.length - 1);
-    return isCommandName(words, isOfItem || SCRIPT_ENDING.test(segment), isCode);
+    const isTargeted = isOfItem || SCRIPT_ENDING.test(segment);
+    if (isCommandName(words, isTargeted, isCode)) return true;
+    // A path also holds names such as "trashcan", so a joined verb needs an id or a known object beside it.
+    const rest = CHANGING_VERBS.remainderOf(words.flatMap(splitJoinedVerb));
+    const hasTarget = isTargeted || (words.length === 1 && ID.test(segments[index + 1] ?? ""));
+    return rest !== null && (hasTarget || namesAnObject(rest));
   });
   // Two segments may make one verb, as in /cart/add.
   return (
@@ -118,20 +132,26 @@ function isCommandName(words: readonly string[], isTargeted: boolean, isCode: bo
 }
 
 function isCommand(name: string, value: string): boolean {
-  if (RETURN_NAME.test(name)) return false;
-  const [nameWords, valueWords] = [wordsOf(name), wordsOf(value)];
-  const object = PARAMETER_VERBS.remainderOf(nameWords);
-  if (isCommandName(nameWords, false, false) || (object !== null && namesAnObject(object)))
-    return !/^(0|false|no|off)$/i.test(value);
-  if (COMMAND_NAME.test(name)) {
-    const hasVerb =
-      valueWords.some((word) => CHANGING_VERBS.has([word])) ||
-      /^(delete|remove|edit|mark(?!down|up|et))[a-z]/.test(value);
-    return hasVerb || isVerb(valueWords) || isCommandName(valueWords, true, true);
+  if (namesChange(wordsOf(name))) return !/^(0|false|no|off)$/i.test(value);
+  const [spacedName, valueWords] = [spaced(name), wordsOf(value)];
+  if (COMMAND_NAME.test(spacedName)) {
+    const hasVerb = CHANGING_VERBS.occursIn(valueWords.flatMap(splitJoinedVerb)) || JOINED_COMMAND.test(value);
+    return hasVerb || isCommandName(valueWords, true, true);
   }
+  if (RETURN_NAME.test(spacedName)) return false;
   // Many applications keep their route in a parameter.
   if (/[/:]/.test(value)) return !value.includes("//") && verbInPath(`/${value}`, false) !== undefined;
-  return SUBJECT_NAME.test(name) ? SIGN_OUT.has(valueWords) : isVerb(valueWords);
+  return SUBJECT_NAME.test(spacedName) ? SIGN_OUT.has(valueWords) : isVerb(valueWords);
+}
+
+/** A parameter's name is code and never a title, so a verb in it is a command whatever it is joined to. */
+function namesChange(nameWords: readonly string[]): boolean {
+  const words = nameWords.flatMap(splitJoinedVerb);
+  // Between other words, "del" is more often Spanish or Italian for "of the".
+  const inner = words.filter((word) => word !== "del");
+  if (CHANGING_VERBS.remainderOf(words) !== null || CHANGING_VERBS.occursIn(inner)) return true;
+  const object = PARAMETER_VERBS.remainderOf(words) ?? CALLS_TO_ACTION.remainderOf(words);
+  return object !== null && namesAnObject(object);
 }
 
 export function isSignOut(words: readonly string[]): boolean {
@@ -150,29 +170,57 @@ export interface ActionLink {
   isCertain: boolean;
 }
 
-type Verdict = Omit<ActionLink, "url">;
+interface Verdict extends Omit<ActionLink, "url"> {
+  /** The only evidence is what the link says, which may be an item's title. */
+  isByLabel?: true;
+}
 
 const METHOD_ATTRIBUTE = /^(data-([\w-]+-)?method|method)$/;
 const HTMX_METHOD = /^(data-)?hx-(post|put|patch|delete)$/;
 const ACTION_ATTRIBUTE = /^data-([\w-]+-)?(action|op|command)$/;
+/** As in "42", "#42", "Bug #42" or "OPS-42". */
+const ITEM_NUMBER = /^(?:\p{L}{1,20}[ -]?)?#?(\d{1,12})$/u;
 const ICON_ONLY = /^[^\p{L}\p{N}]*$|^x$/iu;
 
 /** The action links among a page's controls. `resolve` makes an `href` absolute, or gives null. */
 export function actionLinksOf(controls: readonly Control[], resolve: (href: string) => string | null): ActionLink[] {
   const actions = new Map<string, Verdict>();
-  const ordinary = new Set<string>();
+  /** The texts of the ordinary links, by their URL. */
+  const ordinary = new Map<string, string[]>();
   for (const control of controls) {
     // A link within the page requests nothing.
     const url = control.href === null || /^\s*(#(?![!/])|$)/.test(control.href) ? null : resolve(control.href);
     if (url === null) continue;
     const verdict = judgeLink(control, url);
     if (verdict === null) {
-      if (!ICON_ONLY.test(control.text)) ordinary.add(url);
-    } else if (!actions.get(url)?.isCertain) {
+      if (!ICON_ONLY.test(control.text)) addTo(ordinary, url, control.text);
+    } else if (strengthOf(verdict) >= strengthOf(actions.get(url))) {
       actions.set(url, verdict);
     }
   }
-  return [...actions].flatMap(([url, verdict]) => (verdict.isCertain || !ordinary.has(url) ? { url, ...verdict } : []));
+  const titled = [...ordinary].filter(([, texts]) => texts.some((text) => !ITEM_NUMBER.test(text)));
+  const titledShapes = new Set(titled.flatMap(([url]) => (actions.has(url) ? [] : shapeOf(url))));
+  return [...actions].flatMap(([url, { evidence, isCertain, isByLabel }]) => {
+    const texts = ordinary.get(url);
+    const isPage = texts !== undefined && (!isCertain || (isByLabel && isNumberedItem(url, texts, titledShapes)));
+    return isPage ? [] : { url, evidence, isCertain };
+  });
+}
+
+function strengthOf(verdict: Verdict | undefined): number {
+  return !verdict?.isCertain ? 0 : verdict.isByLabel ? 1 : 2;
+}
+
+const shapeOf = (url: string): string => url.replace(/\d+/g, "0");
+
+/**
+ * Whether a URL is also linked by an item's number, as in a tracker's list. A count of votes looks the same, so the
+ * number must be in the URL, or other URLs of that shape must be linked by ordinary titles.
+ */
+function isNumberedItem(url: string, texts: readonly string[], titledShapes: ReadonlySet<string>): boolean {
+  const numbers = texts.flatMap((text) => ITEM_NUMBER.exec(text)?.[1] ?? []);
+  const inUrl = wordsOf(targetOf(url));
+  return numbers.some((number) => inUrl.includes(number) || titledShapes.has(shapeOf(url)));
 }
 
 function judgeLink({ text, labels, attributes, classes }: Control, url: string): Verdict | null {
@@ -183,14 +231,14 @@ function judgeLink({ text, labels, attributes, classes }: Control, url: string):
     if (HTMX_METHOD.test(name)) return marked(name, false);
   }
   for (const [name, value] of attributes) {
-    if (/confirm/.test(name) && value !== "false") return marked(clip(name, LONGEST_QUOTE), true);
+    if (/confirm(?!ed)/.test(name) && value !== "false") return marked(clip(name, LONGEST_QUOTE), true);
     if (name === "onclick" && /confirm\w*\s*\(/i.test(value)) return marked("a confirm() dialog", true);
     if (ACTION_ATTRIBUTE.test(name) && CHANGING_VERBS.has(wordsOf(value)))
       return marked(`${name}=${quote(value)}`, true);
   }
   for (const label of [text, ...labels]) {
     const isCertain = judgeLabel(label, url);
-    if (isCertain !== null) return { evidence: `a link to it says ${quote(label)}`, isCertain };
+    if (isCertain !== null) return { evidence: `a link to it says ${quote(label)}`, isCertain, isByLabel: true };
   }
   if (!ICON_ONLY.test(text)) return null;
   if (/[×✕✖✗✘❌🗑]|^x$/iu.test(text)) return { evidence: `a link to it says ${quote(text)}`, isCertain: false };

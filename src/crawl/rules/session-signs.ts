@@ -1,7 +1,8 @@
 // What a response says about whether the crawl is signed in. A sign is only a suspicion, which the session monitor tests.
 import type { Control, Outline } from "../../parse/outline.ts";
+import { Phrases, wordsOf } from "../../parse/phrases.ts";
 import { hostOf, pathOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
-import { Phrases, SIGN_OUT, wordsOf } from "./action-words.ts";
+import { SIGN_OUT } from "./action-words.ts";
 import { isSignOut } from "./actions.ts";
 
 export interface SessionSigns {
