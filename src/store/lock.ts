@@ -12,22 +12,29 @@ function lockPath(folder: string): string {
   return path.join(folder, "lock");
 }
 
-/** Gives the function that releases it. */
-export function lockFolder(folder: string): () => void {
+/** Gives the function that releases the lock; null if another connection holds it. */
+export function tryLock(file: string): (() => void) | null {
   // The time-out covers the moment in which `isLocked` has the file open.
-  const db = new Database(lockPath(folder), { timeout: 250 });
+  const db = new Database(file, { timeout: 250 });
   try {
     db.pragma("journal_mode = MEMORY");
     db.exec("BEGIN EXCLUSIVE");
   } catch (error) {
     db.close();
     if (codeOf(error) !== "SQLITE_BUSY") throw error;
-    throw new SitewalkError(
-      "locked",
-      `Another crawl is running in ${folder}. Wait for it, stop it, or name another folder with --out.`,
-    );
+    return null;
   }
   return () => db.close();
+}
+
+/** Locks a crawl's folder, and gives the function that releases it. */
+export function lockFolder(folder: string): () => void {
+  const unlock = tryLock(lockPath(folder));
+  if (unlock !== null) return unlock;
+  throw new SitewalkError(
+    "locked",
+    `Another crawl is running in ${folder}. Wait for it, stop it, or name another folder with --out.`,
+  );
 }
 
 export function isLocked(folder: string): boolean {

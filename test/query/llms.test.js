@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { crawled, scratch } from "../support/run.js";
+import { crawled, scratch, sitewalk } from "../support/run.js";
 import { anchors, moved } from "../support/server.js";
 
 const doc = (title, body, head = "") =>
@@ -64,4 +64,29 @@ test("a manual in one folder gets its sections from the links to the parts above
     "/b1": under("Options", "/b"),
   });
   expect(read("llms.txt").match(/^## .*/gm)).toEqual(["## Pages", "## Tutorial", "## Reference"]);
+});
+
+const KIT = { "/": doc("Welcome", about("Kit") + anchors("/setup")), "/setup": doc("Setup", about("setup")) };
+const visibleNames = (folder) => fs.readdirSync(folder).filter((name) => !name.startsWith("."));
+
+test.each([
+  ["--split", "", "setup.md"],
+  ["--output", "kit.md", "kit.md"],
+])("a run with %s that converts nothing keeps the earlier result", async (flag, name, file) => {
+  const [{ out }, folder] = [await crawled(KIT), scratch()];
+  const run = (...words) => sitewalk(["markdown", out, flag, path.join(folder, name), ...words]);
+  await run();
+  const names = visibleNames(folder);
+  const { code, stderr } = await run("--selector", ".typo");
+  expect([code, visibleNames(folder)]).toEqual([1, names]);
+  expect(stderr).toContain("No page has content that matches .typo");
+  expect(fs.readFileSync(path.join(folder, file), "utf8")).toContain("explains setup");
+});
+
+test("a second run into a folder is refused while the first has it", async () => {
+  const [{ stored }, folder] = [await crawled(KIT), scratch()];
+  const [first, second] = await Promise.allSettled([stored.splitMarkdown(folder), stored.splitMarkdown(folder)]);
+  expect([first.value.written, second.reason.code]).toEqual([4, "locked"]);
+  expect(await stored.splitMarkdown(folder)).toMatchObject({ written: 0, unchanged: 4 });
+  expect(visibleNames(folder)).toEqual(["index.md", "llms-full.txt", "llms.txt", "setup.md"]);
 });

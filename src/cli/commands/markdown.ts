@@ -1,6 +1,6 @@
 import { createConverter } from "../../extract/markdown/markdown.ts";
 import { formatTable } from "../../query/formats.ts";
-import type { MarkdownTotals } from "../../query/markdown/pages.ts";
+import { type MarkdownTotals, nothingConverted } from "../../query/markdown/pages.ts";
 import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { COMMANDS } from "../catalogue.ts";
@@ -35,7 +35,10 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     onProgress: queryProgress(log, json && output === null && invocation.terminal.stdout.isTTY === true),
   };
   createConverter(options); // A bad selector is reported before any crawling.
-  const report = (totals: MarkdownTotals): void => reportTotals(totals, log);
+  const report = (totals: MarkdownTotals): void => {
+    if (totals.pages === 0 && output !== null && output !== "-") throw nothingConverted(output, options.selector);
+    reportTotals(totals, log);
+  };
   return withCrawl(invocation, async (site) => {
     if (split === null) {
       const pieces = json

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { tryLock } from "../../store/lock.ts";
 import { fileProblem, SitewalkError } from "../../util/errors.ts";
 import { replaceFile } from "../../util/files.ts";
 
@@ -10,6 +11,7 @@ export interface FileCounts {
 }
 
 const MANIFEST = ".sitewalk-files";
+const LOCK = ".sitewalk-lock";
 const CHUNK = 1024 * 1024;
 
 /**
@@ -17,20 +19,32 @@ const CHUNK = 1024 * 1024;
  * itself: a file is entered in the manifest before it is first written, so that holds after a crash as well.
  */
 export class OwnedFolder {
+  readonly release: () => void;
   readonly #folder: string;
   readonly #earlier: Set<string>;
   readonly #kept = new Set<string>();
   readonly #counts: FileCounts = { written: 0, unchanged: 0, removed: 0 };
 
+  /** Only one run at a time may have the folder. Call `release` when done. */
   constructor(folder: string) {
     this.#folder = folder;
-    this.#earlier = this.#guarded(() => {
+    const release = this.#guarded(() => {
       fs.mkdirSync(folder, { recursive: true });
-      const listed = fs.readFileSync(this.#pathOf(MANIFEST), { encoding: "utf8", flag: "a+" }).split(/\r?\n/);
-      return new Set(
-        listed.filter((name) => name !== "" && !path.isAbsolute(name) && !name.split(/[\\/]/).includes("..")),
-      );
+      // SQLite would not say why it cannot make the file.
+      if (!fs.existsSync(this.#pathOf(LOCK))) fs.writeFileSync(this.#pathOf(LOCK), "", { flag: "a" });
+      return tryLock(this.#pathOf(LOCK));
     });
+    if (release === null) {
+      const message = `Another run is writing to ${folder}. Wait for it, or name another folder with --split.`;
+      throw new SitewalkError("locked", message);
+    }
+    this.release = release;
+    try {
+      this.#earlier = this.#guarded(() => this.#readManifest());
+    } catch (error) {
+      release();
+      throw error;
+    }
   }
 
   /** Whether a file of that name is there and is not ours. */
@@ -54,7 +68,7 @@ export class OwnedFolder {
   }
 
   /** Removes what an earlier run wrote and this one did not. */
-  close(): FileCounts {
+  removeStale(): FileCounts {
     this.#guarded(() => {
       for (const name of this.#earlier) {
         if (this.#kept.has(name) || !fs.existsSync(this.#pathOf(name))) continue;
@@ -73,6 +87,13 @@ export class OwnedFolder {
         fs.writeFileSync(this.#pathOf(MANIFEST), listing);
     });
     return this.#counts;
+  }
+
+  #readManifest(): Set<string> {
+    const listed = fs.readFileSync(this.#pathOf(MANIFEST), { encoding: "utf8", flag: "a+" }).split(/\r?\n/);
+    return new Set(
+      listed.filter((name) => name !== "" && !path.isAbsolute(name) && !name.split(/[\\/]/).includes("..")),
+    );
   }
 
   #pathOf(name: string): string {

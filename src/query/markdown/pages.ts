@@ -2,7 +2,7 @@ import type { Block } from "../../extract/markdown/blocks.ts";
 import { escapeTarget, escapeText } from "../../extract/markdown/inline.ts";
 import { type ContentChoice, createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import { usageError } from "../../util/errors.ts";
+import { SitewalkError, usageError } from "../../util/errors.ts";
 import { formatNumber } from "../../util/format.ts";
 import { clip, estimateTokens, printable } from "../../util/text.ts";
 import type { ContentSelection } from "../content/left-out.ts";
@@ -40,6 +40,15 @@ export function asText(title: string): string {
 
 export function contentsLine(title: string, target: string): string {
   return `- [${asText(title)}](${escapeTarget(target)})`;
+}
+
+/** An empty result must not take the place of an earlier one at `destination`. */
+export function nothingConverted(destination: string, selector: string | undefined): SitewalkError {
+  const [cause, advice] =
+    selector === undefined
+      ? ["No page has content to keep", "Check --match, or try --whole-page"]
+      : [`No page has content that matches ${selector}`, "Check --selector"];
+  return new SitewalkError("not-found", `${cause}, so ${destination} was left as it is. ${advice}.`);
 }
 
 export async function* markdownPages(

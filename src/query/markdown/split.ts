@@ -10,7 +10,7 @@ import { type ConvertedSite, convertSite, documentOf } from "./document.ts";
 import { type Entry, llmsText, openingOf } from "./llms.ts";
 import { localLinker } from "./local-links.ts";
 import { type FileCounts, OwnedFolder } from "./owned-folder.ts";
-import type { MarkdownTotals, SiteMarkdownOptions } from "./pages.ts";
+import { type MarkdownTotals, nothingConverted, type SiteMarkdownOptions } from "./pages.ts";
 import { upLinks } from "./reading-order.ts";
 import { Spool } from "./spool.ts";
 
@@ -25,27 +25,36 @@ export async function splitMarkdown(
   if (contentPages(reader, options).next().done)
     throw new SitewalkError("not-found", `No page matches, so ${folder} was left as it is.`);
   const files = new OwnedFolder(folder);
-  const foreign = ["llms.txt", "llms-full.txt"].find((name) => files.isForeign(name));
-  if (foreign !== undefined)
-    throw usageError(`${folder} holds ${foreign}, which Sitewalk did not write. Move it, or name another folder.`);
-  const spool = new Spool();
   try {
-    const site = await convertSite(reader, options, spool);
-    const names = fileNamesOf(site.pages, hostOf(homeUrls(reader)[0] ?? ""), files);
-    const withLocalLinks = localLinker(reader, names);
-    const entries: Entry[] = [];
-    for (const markdown of spool.texts()) {
-      const page = site.pages[entries.length] as ConvertedSite["pages"][number];
-      const file = names.get(page.url) as string;
-      files.write(file, withLocalLinks(markdown, file));
-      entries.push({ ...page, file, opening: openingOf(markdown) });
+    const foreign = ["llms.txt", "llms-full.txt"].find((name) => files.isForeign(name));
+    if (foreign !== undefined)
+      throw usageError(`${folder} holds ${foreign}, which Sitewalk did not write. Move it, or name another folder.`);
+    const spool = new Spool();
+    try {
+      const site = await convertSite(reader, options, spool);
+      if (site.pages.length === 0) throw nothingConverted(folder, options.selector);
+      writeSite(reader, site, files);
+      return { ...site.totals, ...files.removeStale() };
+    } finally {
+      spool.close();
     }
-    files.writePieces("llms-full.txt", documentOf(site));
-    files.write("llms.txt", llmsText(entries, upLinks(reader)));
-    return { ...site.totals, ...files.close() };
   } finally {
-    spool.close();
+    files.release();
   }
+}
+
+function writeSite(reader: CrawlReader, site: ConvertedSite, files: OwnedFolder): void {
+  const names = fileNamesOf(site.pages, hostOf(homeUrls(reader)[0] ?? ""), files);
+  const withLocalLinks = localLinker(reader, names);
+  const entries: Entry[] = [];
+  for (const markdown of site.spool.texts()) {
+    const page = site.pages[entries.length] as ConvertedSite["pages"][number];
+    const file = names.get(page.url) as string;
+    files.write(file, withLocalLinks(markdown, file));
+    entries.push({ ...page, file, opening: openingOf(markdown) });
+  }
+  files.writePieces("llms-full.txt", documentOf(site));
+  files.write("llms.txt", llmsText(entries, upLinks(reader)));
 }
 
 /** By URL. */
