@@ -1,11 +1,12 @@
 import { copyFileSync, cpSync, rmSync, writeFileSync } from "node:fs";
-import { bundleLibrary, bundleReportPage } from "./build/bundle.mjs";
+import { bundleLibrary, bundleReportPage, bundleSignInScript } from "./build/bundle.mjs";
 import { licenceNotices } from "./build/licences.mjs";
 import { writeDeclarations } from "./build/types.mjs";
 
 rmSync("dist", { recursive: true, force: true });
 writeDeclarations();
 const bundledFiles = [...(await bundleLibrary()), ...(await bundleReportPage())];
+await bundleSignInScript();
 copyFileSync("src/report/page/style.css", "dist/report/page.css");
 copyFileSync("src/extract/content/content-model.json", "dist/lib/content-model.json");
 // Chinese, Japanese and Korean PDFs often name one of these standard character maps instead of including it.

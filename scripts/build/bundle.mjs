@@ -91,3 +91,13 @@ export async function bundleReportPage() {
     }),
   );
 }
+
+/** The script that finds and fills in a sign-in form in the browser. */
+export async function bundleSignInScript() {
+  await build({
+    input: "src/fetch/browser/page/sign-in.ts",
+    platform: "browser",
+    tsconfig: "src/fetch/browser/page/tsconfig.json",
+    output: { file: "dist/browser/sign-in.js", format: "iife", name: "signIn" },
+  });
+}

@@ -2,20 +2,7 @@
 import { collapseSpace } from "../util/text.ts";
 import { RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
-
-export interface Field {
-  /** An input's type in lower case; or "select" or "textarea". A submit button's is "submit". */
-  type: string;
-  name: string;
-  /** Null when the field sends nothing, as an unchecked box. */
-  value: string | null;
-  attributes: ReadonlyMap<string, string>;
-}
-
-export interface Form {
-  attributes: ReadonlyMap<string, string>;
-  fields: Field[];
-}
+import type { Field, Form } from "./sign-in-form.ts";
 
 const FORM = tagId("form");
 const INPUT = tagId("input");

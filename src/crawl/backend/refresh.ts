@@ -1,10 +1,16 @@
 // What a refresh does with a URL that an earlier pass fetched.
 import { isRefusal } from "../../fetch/failure.ts";
+import { scanHtml } from "../../parse/html-scan.ts";
+import { utf8Of } from "../../parse/page-source.ts";
+import { ReferenceList } from "../../parse/references.ts";
+import type { CrawlReader } from "../../store/reader.ts";
 import { type EarlierResult, hasBody, type Incomplete, wasPage } from "../../store/result.ts";
 import type { Outcome, UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
+import { isClick } from "../../url/link.ts";
 import type { Visit } from "../content/visit.ts";
 import { problemOf } from "../request.ts";
+import { isBlockPage } from "../rules/block-signs.ts";
 import type { Discovery } from "./discovery.ts";
 
 const DONE: Outcome = { state: "done", reason: null, rule: null };
@@ -51,7 +57,16 @@ function errorOutcome({ result }: Visit): Outcome | null {
 /** A block page has replaced a page, a redirect or a sitemap. Where a sitemap was, any HTML page counts as one. */
 function blockOutcome(store: CrawlWriter, row: UrlRow, { content }: Visit, earlier: EarlierResult): Outcome | null {
   if (content?.kind !== "page" || earlier.isBlockPage) return null;
-  if (wasPage(earlier)) return content.page.isBlockPage ? BLOCKED : null;
+  if (wasPage(earlier)) return content.page.isBlockPage && !wasBlockPage(store.reader, row) ? BLOCKED : null;
   const isBlocked = content.page.isBlockPage || row.role === "sitemap";
   return isBlocked && store.reader.targetsOf(row.id).length > 0 ? BLOCKED : null;
+}
+
+/** An earlier version may have stored a sign-in page without recognising it, so the stored body is judged again. */
+function wasBlockPage(reader: CrawlReader, { id, url }: UrlRow): boolean {
+  const body = reader.body(id);
+  if (body === null) return false;
+  const utf8 = utf8Of(body.bytes, body.encoding);
+  const scan = scanHtml({ utf8, encoding: body.encoding, isXml: false }, "", new ReferenceList());
+  return isBlockPage(url, utf8, scan, reader.linksFrom(id).filter(({ kind }) => isClick(kind)).length);
 }

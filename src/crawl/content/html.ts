@@ -68,7 +68,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
   const context = { base, encoding, budget, anchorParameters: rendering?.anchorParameters };
   const links = packer.pack(references, context);
 
-  const { isBlockPage, fingerprint } = appearanceOf(source, scan, {
+  const { isBlockPage, fingerprint } = appearanceOf(job.url, source, scan, {
     count: links.clicks,
     keys: () => clickKeysOf(links),
   });

@@ -7,6 +7,7 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Credentials } from "../../fetch/credentials.ts";
+import { isSignInUrl } from "../../parse/sign-in-page.ts";
 import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import { hostOf, withoutQuery } from "../../url/resolve.ts";
 import type { Warn } from "../../util/errors.ts";
@@ -14,7 +15,7 @@ import { redirectTarget, type Visit } from "../content/visit.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { Host } from "../frontier/host.ts";
 import { problemOf } from "../request.ts";
-import { isSignInUrl, redirectRefusal, type SessionSigns } from "../rules/session-signs.ts";
+import { redirectRefusal, type SessionSigns } from "../rules/session-signs.ts";
 import { Canaries, type Canary } from "./canaries.ts";
 import type { Session } from "./session.ts";
 

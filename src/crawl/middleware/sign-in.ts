@@ -2,11 +2,12 @@
 import type { FetchResult } from "../../fetch/exchange.ts";
 import { redirectLocation } from "../../fetch/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
-import { type Form, formsOf } from "../../parse/forms.ts";
+import { formsOf } from "../../parse/forms.ts";
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { type Outline, outlineOf } from "../../parse/outline.ts";
 import { pageSourceOf } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
+import { type Form, passwordFormIn, type SignInForm, usernameFormIn } from "../../parse/sign-in-form.ts";
 import { hostOf, originOf, resolveUrl, withoutFragment, withoutQuery } from "../../url/resolve.ts";
 import { SitewalkError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
@@ -14,7 +15,7 @@ import type { CrawlRequest } from "../request.ts";
 import { verbInUrl } from "../rules/actions.ts";
 import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
 import { type SessionSigns, sessionSignsOf } from "../rules/session-signs.ts";
-import { type Login, passwordFormIn, type SignInForm, submissionOf, usernameFormIn } from "./sign-in-form.ts";
+import { type Login, submissionOf } from "./sign-in-form.ts";
 
 export interface SignInClient {
   /** Sends one request, within its host's rate limit. It retries only a GET. */
@@ -59,7 +60,8 @@ export async function signInByHttp(login: Login, client: SignInClient): Promise<
   let page = await load({ url: withoutFragment(login.url) }, login, client);
   let form = passwordFormIn(page.forms);
   if (page.signs.hasSignOut && form === undefined) return;
-  const firstStep = form === undefined && login.username !== null ? usernameFormIn(page.forms) : undefined;
+  const posted = page.forms.filter(({ attributes }) => attributes.get("method")?.toLowerCase() === "post");
+  const firstStep = form === undefined && login.username !== null ? usernameFormIn(posted) : undefined;
   if (firstStep !== undefined) {
     page = await submit(firstStep, page, login, client);
     form = passwordFormIn(page.forms);

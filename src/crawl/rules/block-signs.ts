@@ -2,14 +2,11 @@
 
 import { appearanceFingerprint } from "../../parse/fingerprints.ts";
 import type { PageScan } from "../../parse/html-scan.ts";
+import { mentions, noticeInText } from "../../parse/notices.ts";
 import type { PageSource } from "../../parse/page-source.ts";
-import { targetOf } from "../../url/resolve.ts";
+import { readPageText } from "../../parse/page-text.ts";
+import { isSignInPage, isSignInTitle, isSignInUrl, mayBeBlockPageUrl } from "../../parse/sign-in-page.ts";
 
-const BLOCK_WORDS =
-  /\bcaptcha|just a moment|one moment|please wait|checking your browser|attention required|access denied|unusual traffic|security check|verif(y|ying) (that )?you|are you (a )?(human|robot)|not a robot|pardon our interruption|request (was )?(blocked|rejected)|been blocked|too many requests|session (has )?expired/i;
-const SIGN_IN_TITLE = /(^|[|:–—-] )(please )?(log|sign)[ -]?(in|on)\b/i;
-const BLOCK_PATH =
-  /(^|[/_.-])(log-?[io]n|sign[-_]?in|sso|oauth2?|auth|captcha|challenge|verify|blocked|sorry)([/_.?-]|$)/i;
 const FEW_LINKS = 10;
 const TINY_PAGE = 4096;
 const SMALL_PAGE = 64 * 1024;
@@ -22,23 +19,41 @@ export interface Appearance {
 }
 
 export function appearanceOf(
+  url: string,
   source: PageSource,
   scan: PageScan,
   links: { count: number; keys(): string[] },
 ): Appearance {
-  const title = scan.title ?? "";
-  const { utf8 } = source;
-  const isBare = links.count <= FEW_LINKS;
-  const isBlockPage = isBare
-    ? scan.hasPasswordField ||
-      SIGN_IN_TITLE.test(title) ||
-      BLOCK_WORDS.test(utf8.length <= TINY_PAGE ? utf8.toString() : title)
-    : scan.hasPasswordField && SIGN_IN_TITLE.test(title);
   // Reading the text costs more than the scan, so it is done only for likely block pages, whose markup holds a token.
-  const mayBeBlockPage = (isBare || scan.hasPasswordField) && utf8.length <= SMALL_PAGE;
-  return { isBlockPage, fingerprint: mayBeBlockPage ? `${appearanceFingerprint(source)} ${links.keys()}` : null };
+  const mayBeBlockPage = (links.count <= FEW_LINKS || scan.hasPasswordField) && source.utf8.length <= SMALL_PAGE;
+  return {
+    isBlockPage: isBlockPage(url, source.utf8, scan, links.count),
+    fingerprint: mayBeBlockPage ? `${appearanceFingerprint(source)} ${links.keys()}` : null,
+  };
+}
+
+export function isBlockPage(
+  url: string,
+  utf8: Buffer,
+  { title, hasPasswordField }: PageScan,
+  linkCount: number,
+): boolean {
+  if (linkCount <= FEW_LINKS) {
+    const said = utf8.length <= TINY_PAGE ? utf8.toString() : (title ?? "");
+    return (
+      hasPasswordField || isSignInTitle(title) || mentions(said, "challenge") || noticeInText(said, "refusal") !== null
+    );
+  }
+  if (!hasPasswordField) return false;
+  const { blocks, headline, inputTypes } = readPageText(utf8);
+  // A field in a menu or a sidebar is on every page, so it says nothing about a short one.
+  const wordCount = inputTypes.has("password")
+    ? blocks.reduce((sum, { isMain, words }) => sum + (isMain ? words.length : 0), 0)
+    : Infinity;
+  return isSignInPage({ url, title, headings: [headline], wordCount });
 }
 
 export function redirectsToBlockPage(url: string, redirectTarget: string): boolean {
-  return BLOCK_PATH.test(targetOf(redirectTarget)) && !BLOCK_PATH.test(targetOf(url));
+  const isBlockPageUrl = (each: string): boolean => isSignInUrl(each) || mayBeBlockPageUrl(each);
+  return isBlockPageUrl(redirectTarget) && !isBlockPageUrl(url);
 }

@@ -1,25 +1,23 @@
 // Whether a rendered page lacks what a reader would have seen.
 import type { Rendering } from "../../fetch/browser/render.ts";
 import type { FailedRequest } from "../../fetch/browser/traffic.ts";
+import { mentions } from "../../parse/notices.ts";
 import type { Incomplete } from "../../store/result.ts";
 
 const MOST_FAILURES_KEPT = 5;
-const APOLOGY = /\b(error|failed|could ?n[o']t|unable to|went wrong|try again|unavailable)\b/i;
-const NOT_FOUND =
-  /\b404\b|\bnot found\b|\b(does ?n[o'’]t|no longer) exists?\b|\bcan ?n?[o'’]t (be )?f(ou|i)nd|\bcould ?n[o'’]t (be )?f(ou|i)nd|\bno such page|nothing (to see )?here|nicht gefunden|introuvable|no encontrada/i;
 /** A notice is no longer than this many characters. An article on the subject is. */
 const LONGEST_NOTICE = 250;
 
 /** Whether a rendered page only says that there is no such page. */
 export function saysNotFound(title: string | null, { opening }: Pick<Rendering, "opening">): boolean {
-  return opening.length <= LONGEST_NOTICE && NOT_FOUND.test(`${title} ${opening}`);
+  return opening.length <= LONGEST_NOTICE && mentions(`${title} ${opening}`, "missing");
 }
 
 /** `isOnSite` tells the site's own hosts from those of trackers and widgets. */
 export function incompletenessOf(rendering: Rendering, isOnSite: (url: string) => boolean): Incomplete | null {
   const { isShell, opening, redirect } = rendering;
   if (redirect !== null) return null;
-  const isNotice = opening.length <= LONGEST_NOTICE && (APOLOGY.test(opening) || NOT_FOUND.test(opening));
+  const isNotice = opening.length <= LONGEST_NOTICE && mentions(opening, "fault", "missing");
   // Pages ask whether someone is signed in, and get a 401 or 403 as their usual answer.
   const isFault = ({ url, status, isRefused, isPolled }: FailedRequest): boolean =>
     isOnSite(url) && !isRefused && !isPolled && status !== 401 && status !== 403;

@@ -4,8 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Page, Request, Route } from "playwright-core";
 import { withoutFragment } from "../../url/resolve.ts";
 import { forPlaywright, requestOf, type Served } from "./interception.ts";
+import type { SignInFields } from "./page-api.ts";
 import { type Activity, Deadline, settle } from "./settling.ts";
-import { MARK_SIGN_IN_FIELDS, READ_STORAGE, SERIALIZE_SHOWN, type SignInFields, setFields } from "./sign-in-scripts.ts";
+import { callInPage, READ_STORAGE, shownHtml } from "./sign-in-scripts.ts";
 import type { BrowserStorage } from "./tabs.ts";
 import { kindOf, type Serve } from "./traffic.ts";
 
@@ -110,7 +111,7 @@ export async function signInWithTab(
     for (let giveUpAt = Infinity; !deadline.isPast && performance.now() < giveUpAt; await sleep(50)) {
       // A navigation takes the page away from under these calls, which are then made again.
       const read = await settle(tab, traffic, deadline)
-        .then(() => deadline.race(tab.evaluate<SignInFields>(MARK_SIGN_IN_FIELDS)))
+        .then(() => deadline.race(callInPage(tab, "markFields")))
         .catch(() => null);
       if (read === null) continue;
       fields = read;
@@ -126,7 +127,7 @@ export async function signInWithTab(
     traffic.isGuarded ||= hasPassword;
     if (hasUsername && login.username !== null) await field("username").fill(login.username, options);
     if (hasPassword) await field("password").fill(login.password, options);
-    await tab.evaluate(setFields(login.fields));
+    await callInPage(tab, "setFields", login.fields);
     // Straight to the element, since a banner may lie over it.
     if (hasButton) await field("submit").dispatchEvent("click", {}, options);
     else await field(hasPassword ? "password" : "username").press("Enter", { ...options, noWaitAfter: true });
@@ -150,7 +151,7 @@ export async function signInWithTab(
       outcome: fields.hasPassword ? "submitted" : "no-form",
       url: tab.url(),
       status: traffic.status,
-      html: await tab.evaluate<string>(SERIALIZE_SHOWN),
+      html: await shownHtml(tab),
       storage: await tab.evaluate<BrowserStorage>(READ_STORAGE).catch(() => ({})),
     };
   } finally {

@@ -12,7 +12,7 @@ import type { LeftOut } from "./left-out.ts";
 import { isCopyOf } from "./likeness.ts";
 import { isRepeatingList } from "./listings.ts";
 import { isNoindexSelective } from "./noindex.ts";
-import { errorNotice, isSignInPage } from "./notices.ts";
+import { errorNotice, onlyAsksToSignIn } from "./notices.ts";
 import { type StoredPage, StoredPages } from "./stored-pages.ts";
 import { viewEvidence } from "./views.ts";
 
@@ -39,7 +39,7 @@ export class ContentJudge {
     if (view !== null) return { reason: "view", rule: view };
     // The tests below look for signs in the markup first, and read the text of few pages.
     const markup = page.utf8()?.toString("latin1") ?? "";
-    if (isSignInPage(page, markup, pages)) return SIGN_IN;
+    if (onlyAsksToSignIn(page, markup, pages)) return SIGN_IN;
     const notice = errorNotice(page, markup, pages);
     if (notice !== null) return { reason: "error", rule: `it says "${notice}", and little else` };
     const isList = isRepeatingList(page, markup, pages, (linked) => linked.isSeed || !this.#isNoindex(linked));
@@ -50,7 +50,7 @@ export class ContentJudge {
   explain(id: number): LeftOut | null {
     const [verdict, page] = [this.judge(id), this.pages.get(id)];
     if (verdict?.reason !== "noindex" || page === null) return verdict;
-    return isSignInPage(page, page.utf8()?.toString("latin1") ?? "", this.pages) ? SIGN_IN : verdict;
+    return onlyAsksToSignIn(page, page.utf8()?.toString("latin1") ?? "", this.pages) ? SIGN_IN : verdict;
   }
 
   /** Whether the page names another as canonical, and really is a copy of it. */
