@@ -1,6 +1,6 @@
 // The checks that can only be made just before a fetch. Those that need nothing but the link are in rules/link-rules.ts.
 
-import { isDnsFailure, isRefusal } from "../../fetch/failure.ts";
+import { type Failure, isDnsFailure, isRefusal } from "../../fetch/failure.ts";
 import type { Hold } from "../../store/metadata.ts";
 import { type Outcome, skipped } from "../../store/url-row.ts";
 import { originOf } from "../../url/resolve.ts";
@@ -15,6 +15,8 @@ import type { SignIn } from "./sign-in.ts";
 /** Why a claimed URL gets no response of its own, now or at all. */
 export type Detour =
   | { action: "settle"; outcome: Outcome }
+  /** Its origin cannot be reached, which is recorded as a failed request for it. */
+  | { action: "fail"; failure: Failure }
   /** It stays pending, and its host waits until `task` is done. */
   | { action: "wait"; task(): Promise<unknown> }
   /** It stays pending, and so do its host's other URLs, for the rest of the run. */
@@ -33,8 +35,10 @@ export interface AdmissionChecks {
   seeds: Seeds;
   suspects: CrashSuspects;
   responses: Pick<ResponseStore, "workingPage">;
-  queue: Pick<UrlQueue, "defer">;
+  queue: Pick<UrlQueue, "defer" | "pending" | "get">;
 }
+
+const PENDING_SAMPLE = 100;
 
 /** Null if the URL is to be fetched now. */
 export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
@@ -50,7 +54,9 @@ export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   return claim.requests === 0 && !isCrashSuspect(claim.row) && queue.defer(claim.row) ? { action: "defer" } : null;
 }
 
-function checkRobots({ row, host }: Claim, { robots, seeds, responses }: AdmissionChecks): Detour | null {
+function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {
+  const { row, host } = claim;
+  const { robots, seeds, responses } = checks;
   const { url } = row;
   const ruling = robots.cachedRuling(host, url);
   if (ruling === null) return { action: "wait", task: () => robots.load(host, originOf(url)) };
@@ -65,5 +71,20 @@ function checkRobots({ row, host }: Claim, { robots, seeds, responses }: Admissi
       return { action: "hold", kind: "down", cause: failure.cause };
     return { action: "settle", outcome: { state: "failed", reason: "network", rule: failure.cause } };
   }
-  return { action: "hold", kind: "robots", cause: `${originOf(url)}/robots.txt could not be read: ${failure.cause}` };
+  const cause = `${originOf(url)}/robots.txt could not be read: ${failure.cause}`;
+  if (!mayWorkOnOtherScheme(claim, checks)) return { action: "hold", kind: "robots", cause };
+  return { action: "fail", failure: { ...failure, cause } };
+}
+
+/** A host has an http and an https origin, and a hold would stop both. */
+function mayWorkOnOtherScheme({ row, host }: Claim, { robots, responses, queue }: AdmissionChecks): boolean {
+  const origin = originOf(row.url);
+  const other = origin.startsWith("https:") ? origin.replace("https:", "http:") : origin.replace("http:", "https:");
+  const hasWorked = (each: string): boolean => responses.workingPage(each)?.url.startsWith(`${each}/`) ?? false;
+  const isOtherUp = robots.cached(host, other)?.ok;
+  if (isOtherUp === false) return false;
+  // An origin that has had pages may be down together with the other, unless that has answered in this run.
+  if (hasWorked(origin)) return isOtherUp === true && hasWorked(other);
+  if (hasWorked(other) && row.role !== "seed") return true;
+  return queue.pending(host.name, PENDING_SAMPLE).some((id) => queue.get(id).url.startsWith(`${other}/`));
 }

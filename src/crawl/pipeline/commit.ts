@@ -11,7 +11,7 @@ import type { Claim } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
 import type { BlockDetector } from "../middleware/block-detector.ts";
 import { isFreeToRetry, retryDelay } from "../middleware/retry.ts";
-import { problemOf } from "../request.ts";
+import { problemOf, responseOf } from "../request.ts";
 import type { Detour } from "./admit.ts";
 import type { Seeds } from "./seeds.ts";
 
@@ -59,19 +59,16 @@ export class Committer {
     const { row, host } = claim;
     if (detour.action === "isolate" || loop.hasEnded) return;
     if (detour.action === "settle") this.#backend.commit(row, detour.outcome);
+    else if (detour.action === "fail")
+      this.#backend.commit(row, { ...responseOf(detour.failure, loop.now(), loop.now()), url: row.url, content: null });
     else if (detour.action === "hold") holds.hold(host, detour.kind, detour.cause);
     else if (detour.action === "wait") loop.spawn(frontier.whileSuspended(host, detour.task));
     if (claim.requests > 0) this.#backend.release(row.id);
-    if (detour.action === "settle" && detour.outcome.reason === "network")
-      this.#listeners.emit({
-        type: "fetched",
-        url: row.url,
-        status: null,
-        elapsedMs: null,
-        problem: detour.outcome.rule,
-      });
-    if (detour.action === "settle" || detour.action === "defer") frontier.release(claim);
-    else frontier.putBack(claim);
+    const problem = problemOfDetour(detour);
+    if (problem !== null)
+      this.#listeners.emit({ type: "fetched", url: row.url, status: null, elapsedMs: null, problem });
+    if (detour.action === "hold" || detour.action === "wait") frontier.putBack(claim);
+    else frontier.release(claim);
   }
 
   /** Hands the claim back to the frontier if the URL stays pending, for a retry or for a later run. Says whether it did. */
@@ -154,4 +151,9 @@ export class Committer {
     const { links, ...record } = page;
     return { ...record, html: content?.kind === "page" ? content.html : unchanged && htmlOf(unchanged), links };
   }
+}
+
+function problemOfDetour(detour: Detour): string | null {
+  if (detour.action === "fail") return detour.failure.cause;
+  return detour.action === "settle" && detour.outcome.reason === "network" ? detour.outcome.rule : null;
 }

@@ -9,7 +9,7 @@ import { Destinations } from "./destinations.ts";
 import { bySeverity, FINDING_KINDS, type Finding, finding } from "./finding.ts";
 import { auditLinks } from "./links.ts";
 import { requestsFor, type WantedRequest } from "./requests.ts";
-import { cutShortBy, unseenParts } from "./unseen.ts";
+import { cutShortBy, unseenParts, whyStoppedEarly } from "./unseen.ts";
 
 export interface CheckRules extends Selection, ContentSelection {
   /** Leave out findings whose URL matches one of these patterns, or whose kind is one of them. */
@@ -37,7 +37,7 @@ function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: st
   return ({ url, kind = "" }) =>
     entries.includes(kind) ||
     matcher(url) !== undefined ||
-    (kind !== "not-judged" && (!isSelected(url) || CLOUDFLARE_PATH.test(url)));
+    (kind !== "not-judged" && kind !== "unfinished-crawl" && (!isSelected(url) || CLOUDFLARE_PATH.test(url)));
 }
 
 /** The site's faults, the most severe first. `others` has, or gets, the results for URLs that the crawl did not fetch. */
@@ -58,6 +58,7 @@ export async function check(
   const links = auditLinks(reader, { content, isSelected, destinations: new Destinations(reader, statuses) });
   const home = reader.seeds()[0]?.url ?? "";
   const findings = [
+    ...[whyStoppedEarly(reader) ?? []].flat().map((cause) => finding("unfinished-crawl", home, cause)),
     ...links.findings,
     ...incompletePages(reader, isSelected),
     ...content.findings,

@@ -2,6 +2,7 @@ export type Severity = "error" | "warning" | "notice";
 
 /** Every kind of finding, the most severe first, with its severity and its heading. */
 export const FINDING_KINDS = {
+  "unfinished-crawl": ["error", "Crawls that stopped early"],
   "broken-link": ["error", "Broken links"],
   "soft-404": ["error", "Error pages with status 200"],
   "malformed-link": ["error", "Links that are not valid URLs"],

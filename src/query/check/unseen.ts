@@ -18,6 +18,17 @@ export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "re
   return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: ${plural(unfetched, "URL")} remained unfetched. Those and their links were not judged, and orphan pages were not looked for`;
 }
 
+/** Null if the crawl ended where its options told it to. */
+export function whyStoppedEarly(reader: CrawlReader): string | null {
+  const { pending } = reader.tally().counts;
+  if (pending === 0 || reader.metadata.get("stopped")?.reason === "limit") return null;
+  const lead = `${plural(pending, "URL")} remained unfetched`;
+  if (reader.isRunning()) return `${lead}, since the crawl is still running. Check again when it has ended.`;
+  const [hold] = reader.metadata.holds();
+  const cause = hold === undefined ? "the crawl was interrupted" : `${hold.host} stopped the crawl (${hold.cause})`;
+  return `${lead}, since ${cause}. Resume the crawl, and check again.`;
+}
+
 /** `unread` are the targets of the links on content pages that lead to no page that was read. */
 export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: readonly Destination[]): string[] {
   const status = readStatus(reader, false);
