@@ -82,7 +82,7 @@ async function requestAll(
   const network = connectNetwork(plan, settings, identityOf(plan, reader, "read"), () => {});
   const onStatus = (url: string, status: LinkStatus): LinkRequest[] => {
     store.set(url, status);
-    const further = requestPlan.admit(requestPlan.namedIn(status));
+    const further = requestPlan.admit(requestPlan.namedIn(url, status));
     onProgress?.(++checked, requestPlan.unsettledCount);
     return further;
   };

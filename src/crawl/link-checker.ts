@@ -4,6 +4,7 @@ import { type Failure, isDnsFailure } from "../fetch/failure.ts";
 import { type Head, redirectLocation } from "../fetch/headers.ts";
 import type { Settings } from "../options/resolve.ts";
 import { answers, type LinkRequest, type LinkStatus } from "../store/link-statuses.ts";
+import { referrerAfter } from "../url/referrer.ts";
 import { hostOf, resolveUrl } from "../url/resolve.ts";
 import type { Scope } from "../url/scope.ts";
 import type { PendingUrls } from "./backend/backend.ts";
@@ -133,7 +134,12 @@ export class LinkChecker {
       if (redirectsToBlockPage(url, hop.next))
         return { health: "unchecked", cause: "it redirects to a sign-in or challenge page" };
       route.push(url);
-      request = { ...request, url: hop.next, fragments: hop.keepsFragment ? fragments : [] };
+      request = {
+        ...request,
+        url: hop.next,
+        referrer: referrerAfter(request.referrer, [url]),
+        fragments: hop.keepsFragment ? fragments : [],
+      };
     }
     return { health: "loop", cause: TOO_MANY_HOPS };
   }
@@ -150,7 +156,7 @@ export class LinkChecker {
   }
 
   async #request(request: LinkRequest): Promise<Hop> {
-    const { url } = request;
+    const { url, referrer } = request;
     const { fetcher, robots } = this.#path;
     const { maxSize } = this.#settings;
     const host = this.#frontier.host(hostOf(url));
@@ -167,7 +173,7 @@ export class LinkChecker {
     if (host.isHeld) return { health: "unchecked", cause: "its host asked for a long pause" };
     const plan = (head: Head): BodyPlan | null => planLinkedFile(request, head, maxSize);
     const send = async (method: "HEAD" | "GET"): Promise<FetchResult> =>
-      (await fetcher.request({ url, purpose: "link-check", method, plan })).result;
+      (await fetcher.request({ url, referrer, purpose: "link-check", method, plan })).result;
     let result = await send(needsBody(request) ? "GET" : "HEAD");
     // Many servers get HEAD wrong.
     const isInDoubt = !needsBody(request) && problemOf(result) !== null && !(result.ok && result.status === 429);

@@ -36,7 +36,13 @@ export function createRequestPath(
   { scope, onPause, files, onCrawlDelay }: RequestPathOptions,
 ): RequestPath {
   const { client, userAgent, credentials, session } = network;
-  const fetcherOptions = { ...settings, userAgent, timeoutMs: 1000 * settings.timeout, onPause };
+  const fetcherOptions = {
+    ...settings,
+    userAgent,
+    sendsReferrer: settings.header.referer !== "",
+    timeoutMs: 1000 * settings.timeout,
+    onPause,
+  };
   const fetcher = new Fetcher(client, middlewareChain(network, settings), frontier, loop, fetcherOptions);
   const robotsOptions = { userAgent, isIgnored: settings.ignoreRobots, files, onCrawlDelay };
   const robots = new RobotsPolicy(async (request) => (await fetcher.request(request)).result, loop.now, robotsOptions);

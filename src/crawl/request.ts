@@ -18,6 +18,8 @@ export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "s
   method?: string | undefined;
   /** Further headers, by lower-case name. */
   headers?: Readonly<Record<string, string>> | undefined;
+  /** The URL that leads to it. Only as much of it is sent as a browser would send. */
+  referrer?: string | null | undefined;
   /** Send it without the user's secrets and without cookies. */
   isAnonymous?: boolean;
   /** Called when an auxiliary request starts and stops waiting for its host's rate limit. */

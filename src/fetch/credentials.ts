@@ -27,7 +27,9 @@ export class Credentials {
 
   /** `headers` is by lower-case name. `passwordOf` gives "user:password" for a seed's host. */
   constructor(headers: Fields, seeds: TypedSeeds, passwordOf: (host: string) => string | null) {
-    const inOctets = Object.entries(headers).map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
+    // An empty Referer asks for none to be sent.
+    const given = Object.entries(headers).filter(([name, value]) => name !== "referer" || value !== "");
+    const inOctets = given.map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
     this.headers = Object.fromEntries(inOctets);
     this.#seeds = seeds;
     this.#passwordOf = passwordOf;

@@ -6,6 +6,8 @@ import type { Database } from "./sqlite.ts";
 /** A URL that the crawl did not fetch, and what is to be read of it. */
 export interface LinkRequest {
   url: string;
+  /** A page or style sheet that names it. */
+  referrer: string | null;
   /** Read the files that it names. */
   isStyle: boolean;
   /** It should be no page, so read one if it comes. */
@@ -51,7 +53,7 @@ export class LinkStatusStore implements LinkStatuses {
   }
 
   constructor(folder: string) {
-    this.#db = openDerived(folder, "answers", 2, SCHEMA);
+    this.#db = openDerived(folder, "answers", 3, SCHEMA);
   }
 
   get(url: string, since = 0): LinkStatus | undefined {

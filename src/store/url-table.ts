@@ -24,6 +24,7 @@ export class UrlTable {
   readonly #respell: Statement<[string | null, number]>;
   readonly #find: Statement<[string], [number, number | null, number]>;
   readonly #get: Statement<[number], unknown[]>;
+  readonly #parent: Statement<[number], [url: string, parentId: number | null]>;
   readonly #depth: Statement<[number], number | null>;
   readonly #insert: Statement<unknown[]>;
   readonly #setPriority: Statement<[number, number]>;
@@ -52,6 +53,7 @@ export class UrlTable {
       .prepare<[string], [number, number | null, number]>(`SELECT id, ${CLICK_DEPTH}, barren FROM urls WHERE key = ?`)
       .raw();
     this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
+    this.#parent = db.prepare<[number], [string, number | null]>("SELECT url, parent_id FROM urls WHERE id = ?").raw();
     this.#depth = db.prepare<[number], number | null>(`SELECT ${CLICK_DEPTH} FROM urls WHERE id = ?`).pluck();
     this.#insert = db.prepare(`
       INSERT INTO urls (
@@ -94,6 +96,17 @@ export class UrlTable {
   /** As `find`, by the key's bytes and in the cache alone. */
   findCached(bytes: Bytes, start: number, end: number): SeenUrl | undefined {
     return this.#cache.getAt(bytes, start, end);
+  }
+
+  /** See `UrlQueue.routeTo`. */
+  routeTo({ parentId, hops }: Route): string[] {
+    const route: string[] = [];
+    for (let id = parentId; id !== null && route.length <= hops; ) {
+      const [url, next] = this.#parent.get(id) as [string, number | null];
+      route.unshift(url);
+      id = next;
+    }
+    return route;
   }
 
   get(id: number): UrlRow {

@@ -34,7 +34,11 @@ const privateRanges = lazy(() => {
 
 /** Whether an IP address, or a name that needs no DNS to tell (RFC 6761 §6.3), is loopback, private or link-local. */
 export function isPrivateHost(hostname: string): boolean {
-  return isIP(hostname) === 0 ? /(^|\.)localhost\.?$/.test(hostname) : isPrivateAddress(hostname);
+  return isIP(hostname) === 0 ? isLoopbackHost(hostname) : isPrivateAddress(hostname);
+}
+
+export function isLoopbackHost(hostname: string): boolean {
+  return /(^|\.)localhost\.?$|^127(\.\d+){3}$|^::1$/.test(hostname);
 }
 
 /** Node's check takes about as long as the rest of preparing a request. */

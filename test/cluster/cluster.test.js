@@ -343,3 +343,9 @@ test("a shared crawl and its pull carry documents and headers", async () => {
   const warc = Buffer.concat(await collect(stored.export({ format: "warc", gzip: false })));
   expect([warc.includes("x-office: harbour"), warc.includes(pdf.body)]).toEqual([true, true]);
 });
+
+test("a shared crawl names the linking page as the referrer, through a redirect too", async () => {
+  const site = await serve({ "/": page("Home", "/list"), "/list": page("List", "/old"), "/old": moved("/new") });
+  await sitewalk([site.origin, ...newCrawl().where, "--delay", 0]);
+  expect(site.log.find(({ target }) => target === "/new").headers.referer).toBe(site.url("/list"));
+});

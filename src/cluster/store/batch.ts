@@ -27,8 +27,8 @@ export interface FinishedUrl {
   response: Response | null;
 }
 
-/** `isOwnLink`: the page that leads to it is on its own host. */
-export type GrantedUrl = PortableUrl & { isOwnLink: boolean | null };
+/** `route` is what `UrlQueue.routeTo` gives. */
+export type GrantedUrl = PortableUrl & { route: readonly string[] };
 
 /** What a host's next lease needs to know. */
 export interface HostMemory {

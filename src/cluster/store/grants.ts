@@ -8,7 +8,13 @@ import type { UrlWriter } from "./url-writer.ts";
 
 const NEXT_URLS = `
   SELECT next.* FROM json_to_recordset($2) lease (host text, lane int, wanted int, "heldIds" int[]), LATERAL (
-    SELECT *, host = (SELECT host FROM sitewalk.urls parent WHERE crawl = $1 AND id = urls."parentId") AS "isOwnLink"
+    SELECT *, ARRAY(
+      WITH RECURSIVE route AS (
+        SELECT url, "parentId", 0 AS steps FROM sitewalk.urls parent WHERE crawl = $1 AND id = urls."parentId"
+        UNION ALL
+        SELECT parent.url, parent."parentId", steps + 1 FROM route, sitewalk.urls parent
+        WHERE crawl = $1 AND id = route."parentId" AND steps < urls.hops)
+      SELECT url FROM route ORDER BY steps DESC) AS route
     FROM sitewalk.urls
     WHERE crawl = $1 AND host = lease.host AND state = 'pending' AND (crashes >= ${CRASHES_OF_A_SUSPECT}) = $3
       AND id <> ALL("heldIds") AND ($4 OR id <> ALL(ARRAY(
@@ -37,7 +43,7 @@ export async function grantUrls(
       heldIds,
       wanted: Math.min(wanted, most),
     }));
-    const rows = await query<StoredUrl & Pick<GrantedUrl, "isOwnLink">>(
+    const rows = await query<StoredUrl & Pick<GrantedUrl, "route">>(
       NEXT_URLS,
       crawl,
       asJson(wants),

@@ -6,7 +6,7 @@ import type { FinishedUrl, HostMemory, LeaseReceipt, LeaseUpdate, RobotsFile } f
 
 /** It is replaced and never changed, so that what was sent can be told from what has happened since. */
 export interface HeldUrl extends FinishedUrl {
-  readonly row: PortableUrl & { isOwnLink?: boolean | null };
+  readonly row: PortableUrl & { route?: readonly string[] };
   /** It is to go back to the server, with an outcome or still pending. */
   readonly isFinished: boolean;
   /** Its response may be a block page, and is kept back until that is settled. */

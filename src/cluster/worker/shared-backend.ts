@@ -102,7 +102,12 @@ export class SharedBackend implements CrawlBackend {
     isHeld: () => false,
     // A URL becomes pending here only by a grant, which the commit loop announces.
     subscribe() {},
-    isLinkedFromOwnHost: ({ id }) => this.#held(id)?.row.isOwnLink ?? false,
+    routeTo: ({ id }) => this.#held(id)?.row.route ?? [],
+    isLinkedFromOwnHost: (row) =>
+      this.queue
+        .routeTo(row)
+        .slice(-1)
+        .some((url) => hostOf(url) === row.host),
     defer: ({ id, key, role, deferral: before }) => {
       const deferral = role === "page" && before === 0 ? (this.#rules.patterns?.deferralOf(key) ?? 0) : 0;
       if (deferral > 0) this.#change(id, ({ row }) => ({ row: { ...row, deferral }, isFinished: true }));

@@ -48,6 +48,8 @@ export interface PendingUrls {
 export interface UrlQueue extends PendingUrls {
   /** Tells `listener` of each URL that becomes pending or moves forward. */
   subscribe(listener: (host: string, rank: FetchRank) => void): void;
+  /** The page that links to a URL, and then each URL that redirected on the way. A seed's route starts with the seed. */
+  routeTo(row: UrlRow): readonly string[];
   /** Whether a page of a URL's own host leads to it. */
   isLinkedFromOwnHost(row: UrlRow): boolean;
   /** Moves a pending URL back in the fetch order if its pattern has brought nothing new, and says whether it did. */

@@ -66,6 +66,7 @@ function queueOf(store: CrawlWriter, discovery: Discovery): UrlQueue {
     pendingSeedHosts: () => urls.pendingSeedHosts(),
     pendingHosts: () => urls.pendingHosts(),
     isHeld: (host) => store.metadata.isHeld(host),
+    routeTo: (row) => urls.routeTo(row),
     isLinkedFromOwnHost: ({ id, parentId, host }) =>
       (parentId !== null && urls.get(parentId).host === host) ||
       store.reader.referrersOf(id).some((url) => hostOf(url) === host),

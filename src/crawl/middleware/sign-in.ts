@@ -36,7 +36,7 @@ export interface SignInPage {
   refreshTo: string | null;
 }
 
-type PageRequest = Pick<CrawlRequest, "url" | "method" | "headers" | "body">;
+type PageRequest = Pick<CrawlRequest, "url" | "method" | "headers" | "body" | "referrer">;
 
 const LARGEST_PAGE = 16 * 1024 * 1024;
 const WRONG_PASSWORD =
@@ -99,11 +99,8 @@ function submit(form: SignInForm, page: SignInPage, login: Login, client: SignIn
   if (submission === null) throw signInError(login, "its form is sent by a script", "Add --render auto");
   const { url, method, contentType, body } = submission;
   if (!client.trusts(url)) throw untrustedError(login, url);
-  const headers = {
-    referer: page.url,
-    ...(contentType && { origin: originOf(page.url), "content-type": contentType }),
-  };
-  return load({ url, method, headers, body }, login, client);
+  const headers = contentType ? { origin: originOf(page.url), "content-type": contentType } : {};
+  return load({ url, method, headers, body, referrer: page.url }, login, client);
 }
 
 /** Requests a page and follows its redirects. */

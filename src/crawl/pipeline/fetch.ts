@@ -3,6 +3,7 @@
 import type { HttpClient } from "../../fetch/client.ts";
 import { CANCELLED, type Failure, wasNeverReceived } from "../../fetch/failure.ts";
 import { ACCEPT_ENCODING } from "../../parse/codings.ts";
+import { referrerFor } from "../../url/referrer.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { Host } from "../frontier/host.ts";
@@ -22,6 +23,7 @@ import { ConnectionSlots } from "./connection-slots.ts";
 
 export interface FetcherOptions {
   userAgent: string;
+  sendsReferrer: boolean;
   timeoutMs: number;
   retries: number;
   maxConnections: number;
@@ -158,11 +160,14 @@ export class Fetcher {
 
   #outgoing(request: CrawlRequest, tries: Tries, onSent: () => void): OutgoingRequest {
     const { url, purpose, plan, method = "GET", body, signal, isAnonymous = false } = request;
+    const headers = { ...this.#commonHeaders, ...request.headers };
+    const referrer = request.referrer && this.#options.sendsReferrer ? referrerFor(request.referrer, url) : null;
+    if (referrer !== null) headers.referer = referrer;
     return {
       url,
       purpose,
       method,
-      headers: { ...this.#commonHeaders, ...request.headers },
+      headers,
       body,
       signal,
       plan,

@@ -3,6 +3,7 @@
 import type { Settings } from "../../options/resolve.ts";
 import { type EarlierResult, hasBody } from "../../store/result.ts";
 import { isTypedSeed, type UrlRow } from "../../store/url-row.ts";
+import { referrerAfter } from "../../url/referrer.ts";
 import { pathOf } from "../../url/resolve.ts";
 import type { CrawlBackend } from "../backend/backend.ts";
 import type { BodyRole } from "../content/content.ts";
@@ -23,6 +24,10 @@ export function pageRequests(
   return (row) => {
     const request = parser.requestFor(row.url, "page", bodyRoleOf(row, options), traps?.comparedKind(row) ?? null);
     request.isOwnLink = () => isTypedSeed(row) || isNamedSitemap(row) || queue.isLinkedFromOwnHost(row);
+    if (row.role !== "seed") {
+      const [page = null, ...redirects] = queue.routeTo(row);
+      request.referrer = referrerAfter(page, redirects);
+    }
     // A possible trap is judged by its text, which a 304 would not bring.
     if (request.family === null && !options.needsEveryBody)
       request.headers = validatorsOf(responses.earlier(row.id), options);

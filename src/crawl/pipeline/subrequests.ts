@@ -8,6 +8,7 @@ import type { Settings } from "../../options/resolve.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { isHtmlType, parseMediaType } from "../../parse/media-type.ts";
 import { compilePatterns, type UrlMatcher } from "../../url/pattern.ts";
+import { referrerAfter } from "../../url/referrer.ts";
 import { hostOf, pathOf, resolveUrl } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";
 import type { Frontier } from "../frontier/frontier.ts";
@@ -21,7 +22,7 @@ const FILE_ENDING =
   /\.(7z|apk|bz2|csv|deb|dmg|docx?|epub|exe|gz|iso|jar|msi|pdf|pkg|pptx?|rar|rpm|tar|tgz|xlsx?|xz|zip)$/i;
 const CACHED_BYTES = 64 * 1024 * 1024;
 /** The client sets these itself. The browser's client hints would misname the crawler. */
-const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|user-agent|accept-encoding|sec-|upgrade|:)/;
+const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|referer|user-agent|accept-encoding|sec-|upgrade|:)/;
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
 
 /** A page that reloads itself has been judged as a page already, as a canary has. */
@@ -78,7 +79,15 @@ export class Subrequests {
     const url = resolveUrl(target);
     if (url === null || FILE_ENDING.test(pathOf(url))) return true;
     const { signal } = new AbortController();
-    const probe = { url, method: "GET", headers: {}, body: null, takesRedirects: false, signal, onQueued() {} };
+    const probe = {
+      url,
+      method: "GET",
+      headers: { referer: page },
+      body: null,
+      takesRedirects: false,
+      signal,
+      onQueued() {},
+    };
     const served = await this.#fetch(page, { ...probe, kind: "frame" }, () => null);
     if ("cause" in served) return FILE_ENDING.test(pathOf(served.url ?? url));
     const { status, headers } = served;
@@ -117,6 +126,7 @@ export class Subrequests {
     let { method, body } = first;
     let url = resolveUrl(first.url);
     let isOnOwnHost = true;
+    let referrer = first.headers.referer ?? null;
     for (let hops = 0; url !== null && hops <= MOST_HOPS; hops++) {
       const refusal =
         page === null ? this.#signInRefusal(url, kind, hops > 0 && body !== null) : await this.#refusal(url, first);
@@ -133,6 +143,7 @@ export class Subrequests {
         method,
         body,
         headers,
+        referrer,
         isAnonymous,
         isOwnLink,
         signal,
@@ -144,6 +155,7 @@ export class Subrequests {
       const location = first.takesRedirects ? null : redirectLocation(result);
       if (location === null) return servedOf(url, result, maxSize);
       if (result.status < 307) [method, body] = ["GET", null];
+      referrer = referrerAfter(referrer, [url]);
       url = resolveUrl(location, url);
     }
     return { cause: url === null ? "it is not an http(s) URL" : TOO_MANY_HOPS, isRefused: false };

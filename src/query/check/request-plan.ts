@@ -29,15 +29,21 @@ export class RequestPlan {
       this.#urls.add(request.url);
       const known = this.#store?.settled(request);
       if (known === undefined) unsettled.push(request);
-      else if (request.isStyle) queue.push(...this.namedIn(known));
+      else if (request.isStyle) queue.push(...this.namedIn(request.url, known));
     }
     this.unsettledCount += unsettled.length;
     return unsettled;
   }
 
-  namedIn({ references = [] }: LinkStatus): LinkRequest[] {
+  namedIn(styleUrl: string, { references = [], finalUrl }: LinkStatus): LinkRequest[] {
     const fresh = references.filter(([url]) => !this.#urls.has(url)).slice(0, this.#roomInStyles);
     this.#roomInStyles -= fresh.length;
-    return fresh.map(([url, kind]) => ({ url, isStyle: kind === "style", isFile: true, fragments: [] }));
+    return fresh.map(([url, kind]) => ({
+      url,
+      referrer: finalUrl ?? styleUrl,
+      isStyle: kind === "style",
+      isFile: true,
+      fragments: [],
+    }));
   }
 }

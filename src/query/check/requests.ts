@@ -2,6 +2,7 @@
 import { anchorNamesOf } from "../../parse/anchors.ts";
 import type { LinkRequest } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import { referrerAfter } from "../../url/referrer.ts";
 import type { Mention } from "./content.ts";
 import { type Destination, Destinations } from "./destinations.ts";
 
@@ -20,17 +21,20 @@ export interface WantedRequest extends LinkRequest {
 
 export function requestsFor(reader: CrawlReader, mentions: readonly Mention[], wanted: Wanted): WantedRequest[] {
   const destinations = new Destinations(reader, null);
-  const requests = new Map<
-    string,
-    { isStyle: boolean; isFile: boolean; isExternal: boolean; fragments: Set<string> }
-  >();
+  const requests = new Map<string, Omit<WantedRequest, "url" | "fragments"> & { fragments: Set<string> }>();
 
-  function add({ route, skipReason, keepsFragment }: Destination, kind: string, fragment?: string | null): void {
+  function add(
+    page: string,
+    { route, skipReason, keepsFragment }: Destination,
+    kind: string,
+    fragment?: string | null,
+  ): void {
     const isExternal = skipReason === "out-of-scope";
     const isFile = FILE_REASONS.has(skipReason) || (isExternal && (kind === "mention" || kind === "style"));
     if (!(wanted.external && isExternal) && !(wanted.resources && isFile)) return;
     const url = route.at(-1) as string;
     const request = requests.get(url) ?? {
+      referrer: referrerAfter(page, route.slice(0, -1)),
       isStyle: false,
       isFile: skipReason === "resource" || skipReason === "file-type",
       isExternal,
@@ -46,8 +50,8 @@ export function requestsFor(reader: CrawlReader, mentions: readonly Mention[], w
     if (!wanted.isSelected(url)) continue;
     const { targetIds, details } = reader.linkDetails(id);
     const ends = targetIds.map((target) => destinations.ofId(target));
-    for (const [index, kind, , fragment] of details) add(ends[index] as Destination, kind, fragment);
+    for (const [index, kind, , fragment] of details) add(url, ends[index] as Destination, kind, fragment);
   }
-  for (const { url } of mentions) add(destinations.ofUrl(url), "mention");
+  for (const { url, page } of mentions) add(page, destinations.ofUrl(url), "mention");
   return [...requests].map(([url, { fragments, ...rest }]) => ({ url, ...rest, fragments: [...fragments] }));
 }

@@ -1,0 +1,24 @@
+import { isLoopbackHost } from "./address.ts";
+import { hostnameOf, originOf, withoutFragment } from "./resolve.ts";
+
+const MAX_REFERRER_LENGTH = 4096;
+
+/**
+ * The `Referer` that a browser sends from one URL to another under its default policy, strict-origin-when-cross-origin
+ * (Referrer Policy §8.3); null if it sends none.
+ */
+export function referrerFor(from: string, to: string): string | null {
+  if (!/^https?:/.test(from)) return null;
+  const origin = originOf(from);
+  if (origin === originOf(to)) return from.length > MAX_REFERRER_LENGTH ? `${origin}/` : withoutFragment(from);
+  return isTrustworthy(from) && !isTrustworthy(to) ? null : `${origin}/`;
+}
+
+/** What is left of a referrer after each URL of a chain of redirects has been requested with it. */
+export function referrerAfter(from: string | null, redirects: readonly string[]): string | null {
+  return redirects.reduce((referrer, url) => referrer && referrerFor(referrer, url), from);
+}
+
+function isTrustworthy(url: string): boolean {
+  return url.startsWith("https:") || isLoopbackHost(hostnameOf(url));
+}
