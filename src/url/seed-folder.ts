@@ -4,6 +4,8 @@ import { folderOf, pathOf } from "./resolve.ts";
 import { siteOf } from "./www.ts";
 
 const FILE_ENDING = /\.(\w?html?|php\d?|aspx?|jspx?|cfm|cgi|pl|do|md|txt|xml|gz|rss|atom|json|pdf)$/i;
+/** The host's root, or that of one of its languages. */
+const SITE_ROOT = /^\/([a-z]{2}([-_][a-z]{2})?\/)?$/i;
 const SECTION_NAME = /\/(docs?|documentation|manual|handbook|help|wiki|blog|news|shop)$/i;
 
 function plainPathOf(url: string): string {
@@ -28,8 +30,24 @@ export function folderByLinks(url: string, links: readonly string[]): string {
   const paths = new Set(links.filter((link) => siteOf(link) === siteOf(url)).map(plainPathOf));
   for (const own of [path, `${path}/`, parent]) paths.delete(own);
   const below = [...paths].filter((other) => other.startsWith(`${path}/`)).length;
-  // Beside a top-level seed is the whole host, which nobody means who asks for a path.
-  const beside = parent === "/" ? 0 : [...paths].filter((other) => other.startsWith(parent)).length - below;
+  // Beside a top-level seed is the whole site, which nobody means who asks for a path.
+  const beside = SITE_ROOT.test(parent) ? 0 : [...paths].filter((other) => other.startsWith(parent)).length - below;
   const isFolder = below > beside || (below > 0 && SECTION_NAME.test(path));
   return isFolder ? `${path}/` : parent;
+}
+
+/**
+ * A seed such as "/irb" or "/team/irb/" names a section. A redirect to "/en/irb" only moves that section, so `folder`
+ * may not be wider than its new place.
+ */
+export function keptToSection(folder: string, seed: string, url: string): string {
+  const [, parent, name, slash] = /^(.*\/)([^/]+)(\/?)$/.exec(plainPathOf(seed).toLowerCase()) ?? [];
+  if (name === undefined || FILE_ENDING.test(name) || (slash === "" && parent !== "/")) return folder;
+  const segments = plainPathOf(url).replace(FILE_ENDING, "").split("/");
+  const end = segments.findIndex((segment) => segment.toLowerCase() === name) + 1;
+  // Where only the host or the scheme has changed, the seed means what it would without the redirect.
+  if (end === 0 || (end === 2 && slash === "")) return folder;
+  const section = `${segments.slice(0, end).join("/")}/`;
+  // A page such as "/en/irb.html" is beside its section, and is in scope as a seed.
+  return section.startsWith(folder) ? section : folder;
 }

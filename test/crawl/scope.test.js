@@ -94,6 +94,19 @@ describe("--scope path", () => {
     expect(donePaths(result).slice(1)).toEqual(wanted);
   });
 
+  test.each([
+    ["/irb", "/en/irb", "/en/irb/forms"],
+    ["/irb", "/offices/IRB", "/offices/IRB/forms"],
+    ["/irb/", "/en/irb.html", "/en/irb/forms"],
+    ["/irb", "/en/review-board", "/en/review-board/forms"],
+    ["/irb", "/en/irb/start", "/en/irb/forms"],
+  ])("the section %s, which has moved to %s, does not take in its neighbours", async (seed, target, inside) => {
+    const beside = ["news", "jobs", "about"].map((name) => `/${target.split("/")[1]}/${name}`);
+    const routes = { [seed]: moved(target), [target]: page("IRB", inside, ...beside), ...pages(inside, ...beside) };
+    const { record } = await crawled(routes, { seed, scope: "path" });
+    expect([inside, ...beside].map((each) => record(each).state)).toEqual(["done", "skipped", "skipped", "skipped"]);
+  });
+
   test("a redirect on the way does not widen it", async () => {
     const routes = {
       "/docs/": moved("/set-language"),

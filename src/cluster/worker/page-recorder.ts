@@ -22,7 +22,7 @@ import { findByte, withWords } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";
 import type { FinishedUrl, Response } from "../store/batch.ts";
 import { type FoundUrl, followedUrl, mentionedUrl } from "../store/found-url.ts";
-import type { Lease } from "./lease.ts";
+import type { HeldUrl, Lease } from "./lease.ts";
 import type { RecentPages } from "./recent-pages.ts";
 
 export interface RecordingRules extends ReadingRules {
@@ -48,9 +48,9 @@ export class PageRecorder {
     this.#reader = new ResponseReader(rules, recent, rules.identify);
   }
 
-  record(lease: Lease, before: PortableUrl, visit: Visit): FinishedUrl {
+  record(lease: Lease, before: HeldUrl["row"], visit: Visit): FinishedUrl {
     const { scope } = this.#rules;
-    const covers = before.role === "seed" ? folderCoveredBy(before, visit, scope) : null;
+    const covers = before.role === "seed" ? folderCoveredBy(before, before.route ?? [], visit, scope) : null;
     if (covers !== null) scope.addSeed({ ...before, covers });
     const reading = this.#reader.read(before, visit);
     const { outcome, wasSent, isCounted, result } = reading;

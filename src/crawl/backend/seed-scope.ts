@@ -2,7 +2,7 @@
 import type { UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Scope, ScopeSeed } from "../../url/scope.ts";
-import { folderByLinks, isAmbiguous, narrowestFolder } from "../../url/seed-folder.ts";
+import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../../url/seed-folder.ts";
 import { clickKeysOf } from "../content/link-packer.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
 
@@ -35,11 +35,11 @@ export class SeedScope {
 
   /** The URL may have been fetched before it became a seed, or with `--legacy-scope`. */
   addStored(row: UrlRow): void {
-    const { results, reader } = this.#store;
+    const { results, reader, urls } = this.#store;
     this.add(row);
     if (row.state !== "done" || !isUndecided(row, this.#scope) || results.redirectOf(row.id) !== null) return;
     const links = (): string[] => reader.successorsOf(row.id).map((id) => reader.urlOf(id));
-    this.#decide(row, coveredFolder(row, results.earlier(row.id)?.isBlockPage === 1, links));
+    this.#decide(row, coveredFolder(row, urls.routeTo(row), results.earlier(row.id)?.isBlockPage === 1, links));
   }
 
   /** See `SeedStore`. */
@@ -54,7 +54,7 @@ export class SeedScope {
 
   /** Takes in a seed's response, before its links are judged. What a seed covers is decided once, so a refresh keeps it. */
   learnFrom(row: UrlRow, visit: Visit): void {
-    this.#decide(row, folderCoveredBy(row, visit, this.#scope));
+    this.#decide(row, folderCoveredBy(row, this.#store.urls.routeTo(row), visit, this.#scope));
   }
 
   #decide({ id, url, hops }: UrlRow, covers: string | null): void {
@@ -71,11 +71,16 @@ export class SeedScope {
 }
 
 /** The folder that a seed's response shows it to stand for; null if it decides nothing. */
-export function folderCoveredBy(row: UrlRow, visit: Visit, scope: Scope): string | null {
+export function folderCoveredBy(row: UrlRow, route: readonly string[], visit: Visit, scope: Scope): string | null {
   const { result, content } = visit;
   const links = content === null || content.kind === "other" ? null : content.links;
   if (!isUndecided(row, scope) || !result.ok || redirectTarget(visit) !== null || links?.redirect) return null;
-  return coveredFolder(row, content?.kind === "page" && content.page.isBlockPage, links && (() => clickKeysOf(links)));
+  return coveredFolder(
+    row,
+    route,
+    content?.kind === "page" && content.page.isBlockPage,
+    links && (() => clickKeysOf(links)),
+  );
 }
 
 function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolean {
@@ -83,8 +88,14 @@ function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolean {
 }
 
 /** For the URL at which a seed's redirects end. `links` is null if its body was not read. */
-function coveredFolder({ url, hops }: UrlRow, isBlockPage: boolean, links: (() => string[]) | null): string | null {
+function coveredFolder(
+  { url, hops }: UrlRow,
+  [seed]: readonly string[],
+  isBlockPage: boolean,
+  links: (() => string[]) | null,
+): string | null {
   // A sign-in or challenge page is on the way to the site, even if the crawl gets no further.
   if (hops > 0 ? isBlockPage : links === null) return null;
-  return links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
+  const folder = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
+  return hops > 0 && seed !== undefined ? keptToSection(folder, seed, url) : folder;
 }
