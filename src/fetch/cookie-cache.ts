@@ -111,7 +111,9 @@ export class CookieCache {
     }
     for (const fields of JSON.parse(text) as unknown[]) {
       const cookie = toughCookie().Cookie.fromJSON(fields);
-      if (cookie && !this.#policy.isOutdated(cookie)) this.#createJar().store.putCookie(cookie, () => {});
+      if (cookie === undefined || this.#policy.isOutdated(cookie)) continue;
+      // Earlier versions saved Max-Age as it was given.
+      this.#createJar().store.putCookie(withFixedExpiry(cookie, Number(cookie.lastAccessed ?? Date.now())), () => {});
     }
     this.#note(domain);
   }
@@ -135,6 +137,17 @@ export class CookieCache {
   #forget({ domain, path, key }: Cookie): void {
     this.#jar?.store.removeCookie(domain, path, key, () => {});
   }
+}
+
+const MAX_LIFETIME_SECONDS = 400 * 24 * 60 * 60;
+
+/** Turns Max-Age into a date (RFC 6265bis §5.6.2), since tough-cookie would count it anew from each use. */
+export function withFixedExpiry(cookie: Cookie, setAt: number): Cookie {
+  if (cookie.maxAge === null) return cookie;
+  const seconds = Math.min(Number(cookie.maxAge), MAX_LIFETIME_SECONDS);
+  cookie.expires = new Date(seconds > 0 ? setAt + 1000 * seconds : 0);
+  cookie.maxAge = null;
+  return cookie;
 }
 
 /** A host name and the names above it. */

@@ -9,7 +9,8 @@ import { hash } from "node:crypto";
 import type { Cookie } from "tough-cookie";
 import { hostnameOf, hostOf, pathOf } from "../url/resolve.ts";
 import { addTo } from "../util/collections.ts";
-import { CookieCache, domainsOf, type SavedCookies, toughCookie } from "./cookie-cache.ts";
+import { trimOctets } from "../util/text.ts";
+import { CookieCache, domainsOf, type SavedCookies, toughCookie, withFixedExpiry } from "./cookie-cache.ts";
 import type { TypedSeeds } from "./typed-seeds.ts";
 
 /** A cookie from the user's cookie file. */
@@ -32,8 +33,9 @@ export interface CookieSecrets {
   seeds: TypedSeeds;
 }
 
-/** As browsers have it (RFC 6265 §6.1). */
-const LONGEST_COOKIE = 4096;
+/** These are the limits of RFC 6265bis §5.5 and §5.6. */
+const MAX_NAME_AND_VALUE = 4096;
+const MAX_ATTRIBUTE_VALUE = 1024;
 const MOST_COOKIES_A_DOMAIN = 180;
 /** Cookie attributes of our own. */
 const FROM_FILE = "sitewalk-given";
@@ -94,7 +96,7 @@ export class Cookies {
     if (setCookieHeaders.length === 0) return false;
     const countBefore = this.#cookiesFor(url).length;
     for (const header of setCookieHeaders) {
-      const cookie = header.length > LONGEST_COOKIE ? undefined : toughCookie().Cookie.parse(header, { loose: true });
+      const cookie = parseSetCookie(header);
       if (cookie !== undefined) this.#acceptOne(cookie, url, isSignIn);
     }
     return this.#cookiesFor(url).length > countBefore;
@@ -184,6 +186,16 @@ export class Cookies {
   }
 }
 
+export function parseSetCookie(header: string): Cookie | undefined {
+  const [pair = "", ...attributes] = header.split(";");
+  const valueIn = (text: string): string => trimOctets(text.slice(text.indexOf("=") + 1));
+  const name = trimOctets(pair.slice(0, Math.max(0, pair.indexOf("="))));
+  if (name.length + valueIn(pair).length > MAX_NAME_AND_VALUE) return undefined;
+  const kept = attributes.filter((attribute) => valueIn(attribute).length <= MAX_ATTRIBUTE_VALUE);
+  const cookie = toughCookie().Cookie.parse([pair, ...kept].join(";"), { loose: true });
+  return cookie && withFixedExpiry(cookie, Date.now());
+}
+
 function isSessionCookie({ extensions }: Cookie): boolean {
   return extensions?.some((mark) => mark === FROM_FILE || mark.startsWith(SESSION)) ?? false;
 }
@@ -195,7 +207,7 @@ function renews(newer: Cookie, given: Cookie): boolean {
 
 function pairsOf(header: string | undefined): Array<{ name: string; value: string; text: string }> {
   if (header === undefined) return [];
-  const texts = header.split(/ *; */).filter(Boolean);
+  const texts = header.split(";").map(trimOctets).filter(Boolean);
   return texts.map((text) => {
     const [name = "", value = ""] = text.split(/=(.*)/s);
     return { name, value, text };

@@ -12,10 +12,10 @@ export function readCookieFile(file: string, warn: Warn): GivenCookie[] {
   return cookies;
 }
 
-const TABBED = /^([^\t]+)\t+(true|false) *\t+([^\t]+)\t+(true|false) *\t([^\t]*)\t([^\t]*)(?:\t(.*))?$/i;
+const TABBED = /^([^\t]+)\t+(true|false) *\t+(?:([^\t]+)\t+)?(true|false) *\t([^\t]*)\t([^\t]*)(?:\t(.*))?$/i;
 /** For files in which an editor or a spreadsheet has replaced the tabs. */
 const RESAVED =
-  /^([^\s,;]+)[\s,;]+(true|false)[\s,;]+([^\s,;]+)[\s,;]+(true|false)[\s,;]+([\d.E+-]+)[\s,;]+([^\s,;]+)[\s,;]*(.*)$/i;
+  /^([^\s,;]+)[\s,;]+(true|false)[\s,;]+(?:([^\s,;]+)[\s,;]+)?(true|false)[\s,;]+([\d.E+-]+)[\s,;]+([^\s,;]+)[\s,;]*(.*)$/i;
 
 function fromLines(text: string, file: string): GivenCookie[] {
   const cookies: GivenCookie[] = [];
@@ -101,7 +101,8 @@ function cookieOf(
   return {
     domain: domain.replace(/^\.|:\d+$/g, "").toLowerCase(),
     includesSubdomains: includesSubdomains || domain.startsWith("."),
-    path,
+    // curl writes an empty path for a cookie that it sends everywhere.
+    path: path || "/",
     secure,
     expires: expirySeconds > 0 && expirySeconds < 1e11 ? expirySeconds * 1000 : null,
     name: octets(name),

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Cookies } from "../../src/fetch/cookies.ts";
 import { NO_SEEDS, seedsInMemory } from "../../src/fetch/typed-seeds.ts";
 import { crawled, scratch } from "../support/run.js";
@@ -126,4 +126,30 @@ test("the cookies of a crawl in format 1 are sent, and move into the database", 
     "a=1; b=2",
   ]);
   expect(fs.existsSync(path.join(out, "cookies.json"))).toBe(false);
+});
+
+describe("RFC 6265bis", () => {
+  const emptyJar = () => new Cookies(null, { file: [], header: undefined, seeds: NO_SEEDS });
+
+  test.each([
+    [`a=${"b".repeat(4095)}; Path=/; HttpOnly`, 4097],
+    [`a=${"b".repeat(4096)}`, 0],
+    [`a=b; Path=/${"c".repeat(1024)}`, 3],
+  ])("only the name and the value count toward the size, and a long attribute is ignored (%#)", (header, length) => {
+    const jar = emptyJar();
+    jar.accept(HOME, [header]);
+    expect(jar.headerFor(HOME)).toHaveLength(length);
+  });
+
+  test("Max-Age counts from when the cookie was set, however often it is used", () => {
+    vi.useFakeTimers({ toFake: ["Date"] });
+    onTestFinished(() => vi.useRealTimers());
+    const jar = emptyJar();
+    jar.accept(HOME, ["ticket=1; Max-Age=5; Expires=Fri, 01 Jan 2100 00:00:00 GMT"]);
+    const sent = upTo(3).map(() => {
+      vi.advanceTimersByTime(2000);
+      return jar.headerFor(HOME);
+    });
+    expect(sent).toEqual(["ticket=1", "ticket=1", ""]);
+  });
 });

@@ -14,7 +14,6 @@ import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import type { PatternYield } from "../../crawl/rules/pattern-yield.ts";
 import { BEYOND_LAST_HOP } from "../../crawl/rules/redirect-chains.ts";
 import { MOST_HOPS } from "../../crawl/rules/redirects.ts";
-import type { PortableUrl } from "../../store/copier.ts";
 import type { Result } from "../../store/result.ts";
 import type { UrlRow } from "../../store/url-row.ts";
 import type { Identify } from "../../url/identity.ts";

@@ -99,7 +99,7 @@ function submit(form: SignInForm, page: SignInPage, login: Login, client: SignIn
   if (submission === null) throw signInError(login, "its form is sent by a script", "Add --render auto");
   const { url, method, contentType, body } = submission;
   if (!client.trusts(url)) throw untrustedError(login, url);
-  const headers = contentType ? { origin: originOf(page.url), "content-type": contentType } : {};
+  const headers = contentType ? { origin: originOf(page.url), "content-type": contentType } : undefined;
   return load({ url, method, headers, body, referrer: page.url }, login, client);
 }
 
