@@ -173,7 +173,7 @@ export class LinkChecker {
     if (host.isHeld) return { health: "unchecked", cause: "its host asked for a long pause" };
     const plan = (head: Head): BodyPlan | null => planLinkedFile(request, head, maxSize);
     const send = async (method: "HEAD" | "GET"): Promise<FetchResult> =>
-      (await fetcher.request({ url, referrer, purpose: "link-check", method, plan })).result;
+      (await fetcher.request({ url, referrer, reachedBy: "link", purpose: "link-check", method, plan })).result;
     let result = await send(needsBody(request) ? "GET" : "HEAD");
     // Many servers get HEAD wrong.
     const isInDoubt = !needsBody(request) && problemOf(result) !== null && !(result.ok && result.status === 429);

@@ -1,5 +1,6 @@
 // What goes into and comes out of the request path, which all of a crawl's requests share.
 import type { FetchResult, Request } from "../fetch/exchange.ts";
+import type { ReachedBy } from "./rules/choice-cookies.ts";
 
 /** Why a request is sent. Everything but a page is an auxiliary request: it has no record of its own. */
 export type Purpose =
@@ -20,6 +21,8 @@ export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "s
   headers?: Readonly<Record<string, string>> | undefined;
   /** The URL that leads to it. Only as much of it is sent as a browser would send. */
   referrer?: string | null | undefined;
+  /** The default is "redirect", which is right for any request that the site itself has caused. */
+  reachedBy?: ReachedBy | undefined;
   /** Send it without the user's secrets and without cookies. */
   isAnonymous?: boolean;
   /** Called when an auxiliary request starts and stops waiting for its host's rate limit. */

@@ -1,9 +1,12 @@
-import type { Cookies } from "../../fetch/cookies.ts";
+import { type Cookies, parseSetCookie } from "../../fetch/cookies.ts";
 import type { Credentials } from "../../fetch/credentials.ts";
+import { redirectLocation } from "../../fetch/headers.ts";
+import { resolveUrl } from "../../url/resolve.ts";
+import { recordsChoice } from "../rules/choice-cookies.ts";
 import type { Middleware } from "./middleware.ts";
 import type { Session } from "./session.ts";
 
-/** Sends the jar's cookies, and stores those that responses set. */
+/** Sends the jar's cookies, and stores those that responses set, unless they only record the choice that a link made. */
 export function cookieMiddleware(cookies: Cookies, credentials: Credentials, session: Session | null): Middleware {
   return {
     onRequest({ url, headers, isAnonymous }) {
@@ -13,12 +16,24 @@ export function cookieMiddleware(cookies: Cookies, credentials: Credentials, ses
       else if ("cookie" in headers) delete headers.cookie;
     },
 
-    onResponse({ url, purpose }, response) {
+    onResponse({ url, purpose, reachedBy }, response) {
       const { result, sentAt } = response;
       const isSignIn = purpose === "sign-in";
       // A response from before a sign-in must not replace the new session's cookies.
       if (!result.ok || (!isSignIn && session?.isOutdated(sentAt) && credentials.covers(url))) return;
-      response.hasNewCookie = cookies.accept(url, result.headers.all("set-cookie"), isSignIn);
+      const headers = result.headers.all("set-cookie");
+      if (headers.length === 0) return;
+      // A page that sends its visitor back to itself is testing whether cookies work.
+      const keepsAll = isSignIn || resolveUrl(redirectLocation(result) ?? "about:blank", url) === url;
+      const isChoice = (header: string): boolean => {
+        const cookie = parseSetCookie(header);
+        return cookie !== undefined && recordsChoice(cookie.key, cookie.value, url, reachedBy);
+      };
+      response.hasNewCookie = cookies.accept(
+        url,
+        keepsAll ? headers : headers.filter((each) => !isChoice(each)),
+        isSignIn,
+      );
     },
   };
 }

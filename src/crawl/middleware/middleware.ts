@@ -1,11 +1,13 @@
 import type { Request } from "../../fetch/exchange.ts";
 import type { Failure } from "../../fetch/failure.ts";
 import type { CrawlResponse, Purpose, Tries } from "../request.ts";
+import type { ReachedBy } from "../rules/choice-cookies.ts";
 
 /** A request that is about to be sent. A middleware may change its headers, and which bodies its `plan` accepts. */
 export interface OutgoingRequest extends Request {
   headers: Record<string, string>;
   readonly purpose: Purpose;
+  readonly reachedBy: ReachedBy;
   /** It must carry neither the user's secrets nor cookies. */
   readonly isAnonymous: boolean;
   readonly tries: Tries;

@@ -166,6 +166,7 @@ export class Fetcher {
     return {
       url,
       purpose,
+      reachedBy: request.reachedBy ?? "redirect",
       method,
       headers,
       body,

@@ -24,6 +24,7 @@ export function pageRequests(
   return (row) => {
     const request = parser.requestFor(row.url, "page", bodyRoleOf(row, options), traps?.comparedKind(row) ?? null);
     request.isOwnLink = () => isTypedSeed(row) || isNamedSitemap(row) || queue.isLinkedFromOwnHost(row);
+    request.reachedBy = row.role === "seed" ? "seed" : row.hops > 0 ? "redirect" : "link";
     if (row.role !== "seed") {
       const [page = null, ...redirects] = queue.routeTo(row);
       request.referrer = referrerAfter(page, redirects);

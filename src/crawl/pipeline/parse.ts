@@ -10,11 +10,13 @@ import { planBody } from "../content/handlers.ts";
 import type { ParserPool } from "../content/parser-pool.ts";
 import type { Visit } from "../content/visit.ts";
 import type { CrawlRequest, CrawlResponse } from "../request.ts";
+import type { ReachedBy } from "../rules/choice-cookies.ts";
 import type { Renderer } from "./render.ts";
 import { headersForBrowser } from "./subrequests.ts";
 
 /** A request whose body is to be parsed. */
 export interface PageRequest extends CrawlRequest {
+  reachedBy: ReachedBy;
   role: BodyRole;
   /** Set when the page's text is to be compared with that of its trap family. */
   family: FamilyKind | null;
@@ -51,16 +53,18 @@ export class BodyParser {
       role,
       family,
       headers: undefined,
+      referrer: null,
+      reachedBy: "link",
       plan: (head) =>
         planBody(head, { role, url, maxBytes: this.#maxSize, wanted: this.#wanted }, this.#renderer !== null),
     };
   }
 
-  async parse({ url, purpose, role, family, plan }: PageRequest, response: CrawlResponse): Promise<Visit> {
+  async parse({ url, purpose, role, family, plan, reachedBy }: PageRequest, response: CrawlResponse): Promise<Visit> {
     const { result } = response;
     if (!result.ok || result.body === null || response.shouldResend) return { ...response, url, content: null };
     const { headers, body } = result;
-    const content = await this.#parseOrRender(result, {
+    const content = await this.#parseOrRender(result, reachedBy, {
       url,
       role,
       body,
@@ -83,15 +87,16 @@ export class BodyParser {
 
   async #parseOrRender(
     head: Head,
+    reachedBy: ReachedBy,
     job: ParseJob,
   ): Promise<Exclude<ParseResult, { kind: "unrendered" | "unconverted" }>> {
     const parsed = await this.#pool.parse(job);
     if (parsed.kind !== "unrendered") return parsed;
-    const rendering = await (this.#renderer as Renderer).render(job.url, documentOf(head, parsed));
+    const rendering = await (this.#renderer as Renderer).render(job.url, documentOf(head, parsed), reachedBy);
     if ("ok" in rendering) return { kind: "failure", failure: rendering };
     const { html, ...render } = rendering;
     const body = new TextEncoder().encode(html);
-    return this.#parseOrRender(head, {
+    return this.#parseOrRender(head, reachedBy, {
       ...job,
       body,
       render,

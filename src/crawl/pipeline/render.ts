@@ -17,6 +17,7 @@ import { formatDuration } from "../../util/format.ts";
 import type { RenderedPage } from "../content/content.ts";
 import type { Login } from "../middleware/sign-in-form.ts";
 import type { Network } from "../network.ts";
+import { type ReachedBy, recordsChoice } from "../rules/choice-cookies.ts";
 import { incompletenessOf } from "../rules/incomplete.ts";
 import type { Subrequests } from "./subrequests.ts";
 
@@ -58,8 +59,8 @@ export class Renderer {
     return this.#tabs.waitingCount >= 2;
   }
 
-  async render(url: string, document: Served): Promise<RenderedPage | Failure> {
-    let attempt = this.#renderOnce(url, document);
+  async render(url: string, document: Served, reachedBy: ReachedBy): Promise<RenderedPage | Failure> {
+    let attempt = this.#renderOnce(url, document, reachedBy);
     for (let count = 1; ; count++) {
       try {
         return await attempt;
@@ -67,7 +68,7 @@ export class Renderer {
         if (error instanceof SitewalkError) throw error;
         if (!(error instanceof BrowserGone) || count === MOST_TRIES) return this.#failureOf(error);
         // Retries run one at a time, so that the page at fault is less likely to fail the others again.
-        attempt = this.#retrying.then(() => this.#renderOnce(url, document));
+        attempt = this.#retrying.then(() => this.#renderOnce(url, document, reachedBy));
         this.#retrying = attempt.catch(() => {});
       }
     }
@@ -81,13 +82,13 @@ export class Renderer {
       return await this.#tabs.useTab(async (tab) => {
         const context = tab.context();
         const serve: Serve = async (request) => {
-          await this.#takeCookies(context, request.url, true);
+          await this.#takeCookies(context, request.url, "sign-in");
           return this.#subrequests.serveSignIn(request);
         };
         await this.#giveCookies(context, login.url);
         const trusts = (url: string): boolean => /^https?:/.test(url) && credentials.trusts(url);
         const result = await signInWithTab(tab, login, { serve, trusts, timeoutMs: this.#rules.timeoutMs });
-        if (trusts(result.url)) await this.#takeCookies(context, result.url, true);
+        if (trusts(result.url)) await this.#takeCookies(context, result.url, "sign-in");
         return result;
       });
     } catch (error) {
@@ -102,22 +103,23 @@ export class Renderer {
     return this.#tabs.close();
   }
 
-  #renderOnce(url: string, document: Served): Promise<RenderedPage> {
+  #renderOnce(url: string, document: Served, reachedBy: ReachedBy): Promise<RenderedPage> {
     return this.#tabs.useTab(async (tab) => {
       const context = tab.context();
+      const takeCookies = (at: string): Promise<void> => this.#takeCookies(context, at, { url, reachedBy });
       const network: PageNetwork = {
         serve: async (request) => {
-          if (request.kind !== "asset") await this.#takeCookies(context, request.url);
+          if (request.kind !== "asset") await takeCookies(request.url);
           return this.#subrequests.serve(url, request);
         },
         staysOn: async (target) => {
-          await this.#takeCookies(context, url);
+          await takeCookies(url);
           return this.#subrequests.leavesPageAsItIs(url, target);
         },
       };
       await this.#giveCookies(context, url);
       const rendering = await render(tab, url, document, network, this.#rules);
-      await this.#takeCookies(context, url);
+      await takeCookies(url);
       const incomplete = incompletenessOf(rendering, (other) => this.#scope.hasHost(other));
       return { ...rendering, incomplete, anchorParameters: this.#anchorParametersAt(url, rendering.anchorParameters) };
     });
@@ -142,13 +144,26 @@ export class Renderer {
     if (cookies.length > 0) await context.addCookies(cookies).catch(() => {});
   }
 
-  async #takeCookies(context: BrowserContext, url: string, isSignIn = false): Promise<void> {
+  async #takeCookies(
+    context: BrowserContext,
+    url: string,
+    setBy: "sign-in" | { url: string; reachedBy: ReachedBy },
+  ): Promise<void> {
     for (const { domain, path, name, value, secure, httpOnly } of await context.cookies(url)) {
       const key = `${domain} ${path} ${name}`;
       if (httpOnly || this.#browserCookies.get(key) === value) continue;
+      if (setBy !== "sign-in" && recordsChoice(name, value, setBy.url, setBy.reachedBy)) {
+        // The scripts of later pages would read it too.
+        await context.clearCookies({ name, domain, path });
+        continue;
+      }
       this.#browserCookies.set(key, value);
       const attributes = `Path=${path}${domain.startsWith(".") ? `; Domain=${domain}` : ""}${secure ? "; Secure" : ""}`;
-      this.#identity.cookies.accept(url, [Buffer.from(`${name}=${value}; ${attributes}`).toString("latin1")], isSignIn);
+      this.#identity.cookies.accept(
+        url,
+        [Buffer.from(`${name}=${value}; ${attributes}`).toString("latin1")],
+        setBy === "sign-in",
+      );
     }
   }
 
