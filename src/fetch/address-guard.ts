@@ -69,7 +69,7 @@ export class AddressGuard {
     const limited: Clearance =
       isPrivate || seedKind === "private"
         ? refusal(hostname, addresses[0]?.address)
-        : { ok: true, addresses: publicOnes };
+        : { ...resolution, addresses: publicOnes };
     if (this.#hasPublicSeed) return limited;
     this.#areAllSeedsPrivate ??= this.#examineSeeds();
     return this.#areAllSeedsPrivate.then((areAll) => (areAll ? resolution : limited));

@@ -3,7 +3,7 @@ import { originOf, resolveUrl } from "../url/resolve.ts";
 import { BoundedMap } from "../util/bounded-map.ts";
 import { addTo } from "../util/collections.ts";
 import { AddressGuard, type Clearance } from "./address-guard.ts";
-import { type Destination, dial } from "./dial.ts";
+import { type Destination, dial, dialWithLateAddresses } from "./dial.ts";
 import type { NameResolver } from "./dns/resolver.ts";
 import { type BodyPlan, Exchange, type FetchResult, type Request } from "./exchange.ts";
 import { CANCELLED, type Failure, networkFailure } from "./failure.ts";
@@ -95,7 +95,10 @@ export class HttpClient {
     const dialing = new AbortController();
     exchange.onAbort = () => dialing.abort();
     const offersHttp2 = !this.#http1Only.get(route);
-    const dialed = await dial(url, { ...destination, tls: this.#tls, offersHttp2, signal: dialing.signal });
+    const options = { ...destination, tls: this.#tls, offersHttp2, signal: dialing.signal };
+    const dialed = await (destination.hasMore === undefined || proxy !== null
+      ? dial(url, options)
+      : dialWithLateAddresses(url, options, async () => this.locate(exchange.request)));
     if (!dialed.ok) {
       const hasOtherProxy = proxy !== null && dialed.isProxyDown && proxies.coolDown(proxy);
       exchange.fail(hasOtherProxy ? { ...dialed, retry: "free" } : dialed);

@@ -3,14 +3,14 @@ import { once } from "node:events";
 import net, { type LookupFunction, type Socket } from "node:net";
 import { hostnameOf, portOf } from "../url/resolve.ts";
 import { lazy } from "../util/lazy.ts";
+import type { Resolved } from "./dns/resolver.ts";
 import { type Failure, failureOf, proxyFailure } from "./failure.ts";
 import type { ProxyServer } from "./proxies.ts";
 import { ChainCompleted, type TlsConnector } from "./tls.ts";
 import { httpTunnel, socksTunnel } from "./tunnels.ts";
 
 /** Where a request goes, once the address guard has cleared it. */
-export interface Destination {
-  ok: true;
+export interface Destination extends Resolved {
   proxy: ProxyServer | null;
   /** Empty for an IP address, and for a name that the proxy resolves. */
   addresses: LookupAddress[];
@@ -74,6 +74,39 @@ export async function dial(url: string, options: DialOptions): Promise<DialResul
     if (!isReachingProxy) return failure;
     return { ...proxyFailure(`the proxy ${proxy?.name} cannot be reached: ${failure.cause}`), isProxyDown: true };
   }
+}
+
+/**
+ * As `dial`, for a name whose IPv6 answer is late. If that comes before a connection is made, its addresses are tried
+ * as well (RFC 8305 §3). `locateAgain` gives the destination with all the addresses.
+ */
+export async function dialWithLateAddresses(
+  url: string,
+  options: DialOptions,
+  locateAgain: () => Promise<Destination | Failure>,
+): Promise<DialResult> {
+  const race = new AbortController();
+  const signal = AbortSignal.any([options.signal, race.signal]);
+  const dialLate = async (): Promise<DialResult | null> => {
+    const destination = (await options.hasMore) && !signal.aborted ? await locateAgain() : null;
+    const addresses = destination?.ok ? destination.addresses.filter(({ family }) => family === 6) : [];
+    return addresses.length === 0 || signal.aborted ? null : dial(url, { ...options, addresses, signal });
+  };
+  const first = dial(url, { ...options, signal });
+  // Only a failure to connect is worth waiting for other addresses.
+  const isFinal = (result: DialResult | null): result is DialResult =>
+    result !== null && (result.ok || result.connectError === "certificate");
+  const attempts = [first, dialLate()];
+  const winner = await Promise.any(
+    attempts.map(async (attempt) => {
+      const result = await attempt;
+      return isFinal(result) ? result : Promise.reject();
+    }),
+  ).catch(() => first);
+  race.abort();
+  for (const attempt of attempts)
+    void attempt.then((result) => result !== winner && result?.ok && result.socket.destroy());
+  return winner;
 }
 
 function connectionOf(socket: Socket, isHttp2: boolean): Connection {

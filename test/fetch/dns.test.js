@@ -1,5 +1,6 @@
 import dgram from "node:dgram";
 import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { NameResolver } from "../../src/fetch/dns/resolver.ts";
 import { parseSystemConfig } from "../../src/fetch/dns/system-config.ts";
@@ -11,7 +12,7 @@ const [A, AAAA] = [1, 28];
 /** `answer(name, type)` gives an address's bytes, an empty list, a response code, or null for silence. */
 async function nameServer(answer) {
   const asked = [];
-  const socket = dgram.createSocket("udp4", (query, { port, address }) => {
+  const socket = dgram.createSocket("udp4", async (query, { port, address }) => {
     const end = query.indexOf(0, 12) + 5;
     const name = query
       .toString("latin1", 13, end - 5)
@@ -19,7 +20,7 @@ async function nameServer(answer) {
       .toLowerCase();
     const type = query.readUInt16BE(end - 4);
     if (type === A) asked.push(name);
-    const given = answer(name, type);
+    const given = await answer(name, type);
     if (given === null) return;
     const hasRecord = Array.isArray(given) && given.length > 0;
     const head = [
@@ -47,11 +48,11 @@ async function nameServer(answer) {
 const [SERVER_FAILURE, NO_SUCH_NAME] = [2, 3];
 const loopback = (_name, type) => (type === A ? [127, 0, 0, 1] : []);
 
-async function resolverWith(answer, { hosts = "", resolvConf = "", timeoutMs = 5000 } = {}) {
+async function resolverWith(answer, { hosts = "", resolvConf = "", timeoutMs = 5000, lookUp } = {}) {
   const { asked, dnsServer } = await nameServer(answer);
   const clock = { now: 0 };
   const config = parseSystemConfig(hosts, resolvConf);
-  const resolver = new NameResolver({ timeoutMs, servers: dnsServer, config, now: () => clock.now });
+  const resolver = new NameResolver({ timeoutMs, servers: dnsServer, config, lookUp, now: () => clock.now });
   onTestFinished(() => resolver.close());
   const resolve = async (name) => {
     const resolution = await resolver.resolve(name);
@@ -159,4 +160,41 @@ test("a host that has had pages is held when its name fails, so its URLs stay pe
     counts: { pending: 4 },
     holds: [{ kind: "down", cause: expect.stringMatching(/^DNS failure/) }],
   });
+});
+
+test("the system is asked about every name that only it can know, and about few dead public domains", async () => {
+  const lookedUp = [];
+  const lookUp = async (name) => {
+    lookedUp.push(name);
+    await sleep(1);
+    return name.startsWith("desk")
+      ? { addresses: [{ address: "127.0.0.9" }], ttlSeconds: 60 }
+      : { problem: "not-found" };
+  };
+  const { resolve } = await resolverWith(() => NO_SUCH_NAME, { lookUp });
+  await Promise.all(upTo(40).map((index) => resolve(`www.dead${index}.com`)));
+  expect(lookedUp.length).toBeLessThan(10);
+  await Promise.all(upTo(20).map((index) => resolve(`gone${index}.lan`)));
+  const desks = upTo(20).map((index) => `desk${index}${["", ".lan", ".corp.example.com"][index % 3]}`);
+  expect(await Promise.all(desks.map(resolve))).toEqual(desks.map(() => "127.0.0.9"));
+});
+
+test.each([
+  ["fails", SERVER_FAILURE, 1],
+  ["fails and is tried first", SERVER_FAILURE, 5],
+  ["is silent and is tried first", null, 5],
+])("a search domain that %s does not hide that a name is missing", async (_how, trouble, ndots) => {
+  const options = { resolvConf: `search office.test\noptions ndots:${ndots}`, timeoutMs: 1500 };
+  const { resolve } = await resolverWith((name) => (name.endsWith(".office.test") ? trouble : NO_SUCH_NAME), options);
+  expect(await resolve("gone.test")).toBe("DNS failure: host name not found");
+  expect(await resolve("wiki")).not.toContain("not found");
+});
+
+test("an IPv6 address that comes late is used, without a retry, when IPv4 fails", async () => {
+  const site = await serve(hub(1), { address: "::1" });
+  const late = () => sleep(200, [...Array(15).fill(0), 1]);
+  const { dnsServer } = await nameServer((_name, type) => (type === A ? [127, 0, 0, 3] : late()));
+  const seed = `http://six.test:${site.port}/`;
+  const { record } = await crawled({ origin: seed }, { seed, dnsServer, retries: 0 });
+  expect(record(seed).status).toBe(200);
 });

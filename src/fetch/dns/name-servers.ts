@@ -12,12 +12,22 @@ const dns = lazyModule<typeof import("node:dns/promises")>("node:dns/promises");
 /** "unreachable": no name server took the query, as on a machine without a network. */
 export type DnsProblem = "not-found" | "server-failure" | "unreachable" | "timeout";
 
-export type DnsAnswer = { addresses: LookupAddress[]; ttlSeconds: number } | { problem: DnsProblem };
+export interface Addresses {
+  addresses: LookupAddress[];
+  ttlSeconds: number;
+  /** Set while the IPv6 answer is outstanding. It gives all the addresses, or null if there are no more. */
+  whole?: Promise<Addresses | null>;
+}
+
+export type DnsAnswer = Addresses | { problem: DnsProblem };
 
 /** Each try waits twice as long as the last. The caller's own deadline comes before the last one. */
 const QUERY = { timeout: 1000, tries: 6 };
-/** Some name servers never answer for IPv6, so that answer gets only a little longer (RFC 8305 §3). */
+/** Some name servers never answer for IPv6, so the first connection waits only this long for it (RFC 8305 §3). */
 const IPV6_GRACE_MS = 50;
+
+/** The system does not say how long its answers hold. */
+const SYSTEM_TTL_SECONDS = 60;
 
 const PROBLEMS: Record<string, DnsProblem> = {
   ENOTFOUND: "not-found",
@@ -44,10 +54,12 @@ export class NameServers {
       const second = await ipv6;
       return "problem" in second ? first : second;
     }
-    const second = await Promise.race([ipv6, sleep(IPV6_GRACE_MS, null)]);
-    if (second === null || "problem" in second) return first;
-    const ttlSeconds = Math.min(first.ttlSeconds, second.ttlSeconds);
-    return { addresses: [...first.addresses, ...second.addresses], ttlSeconds };
+    const whole = ipv6.then((second) => {
+      if ("problem" in second) return null;
+      const ttlSeconds = Math.min(first.ttlSeconds, second.ttlSeconds);
+      return { addresses: [...first.addresses, ...second.addresses], ttlSeconds };
+    });
+    return (await Promise.race([whole, sleep(IPV6_GRACE_MS, { ...first, whole })])) ?? first;
   }
 
   cancel(): void {
@@ -67,9 +79,9 @@ async function answerOf(query: Promise<RecordWithTtl[]>, family: number): Promis
 }
 
 /** The system's own resolver also knows multicast DNS, a VPN's names and the like. It runs two look-ups at a time. */
-export async function systemLookup(hostname: string, ttlSeconds: number): Promise<DnsAnswer> {
+export async function systemLookup(hostname: string): Promise<DnsAnswer> {
   try {
-    return { addresses: await dns().lookup(hostname, { all: true }), ttlSeconds };
+    return { addresses: await dns().lookup(hostname, { all: true }), ttlSeconds: SYSTEM_TTL_SECONDS };
   } catch (error) {
     return { problem: codeOf(error) === "EAI_AGAIN" ? "unreachable" : "not-found" };
   }
