@@ -127,6 +127,10 @@ export class Http2Session {
 /** `raw` holds names and values in turn. */
 function headersOf(raw: readonly string[]): ResponseHeaders {
   const headers = new ResponseHeaders();
-  for (let at = 0; at < raw.length; at += 2) headers.add(raw[at] as string, trimOctets(raw[at + 1] ?? ""));
+  for (let at = 0; at < raw.length; at += 2) {
+    const name = raw[at] as string;
+    // Pseudo-header fields, such as ":status", are no header fields (RFC 9113 §8.3).
+    if (!name.startsWith(":")) headers.add(name, trimOctets(raw[at + 1] ?? ""));
+  }
   return headers;
 }

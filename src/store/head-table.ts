@@ -36,6 +36,7 @@ export function unpackHead(template: string, changes: string): string {
   return template
     .split("\n")
     .map((line, index) => (changed[index] ? nameIn(line) + changed[index] : line))
+    .filter((line) => !line.startsWith(":")) // Version 1.1.0 stored HTTP/2's ":status" as a field.
     .join("\n");
 }
 

@@ -5,6 +5,7 @@ import { Duplex } from "node:stream";
 import { expect, onTestFinished, test } from "vitest";
 import { Exchange } from "../../src/fetch/exchange.ts";
 import { Http2Session } from "../../src/fetch/http2.ts";
+import { unpackHead } from "../../src/store/head-table.ts";
 
 /** Hands on what the server sent in one piece and from JavaScript, so that Node runs no tick between its frames. */
 function gathering(socket) {
@@ -37,6 +38,12 @@ test("a body that is read in the same turn as its head is kept", async () => {
     plan,
   });
   session.send(exchange);
-  const { ok, body, cause } = await exchange.result;
+  const { ok, body, cause, headers } = await exchange.result;
   expect(ok ? body.toString() : cause).toBe("Whole");
+  expect(headers.names()).toEqual(["date"]);
+});
+
+test("a head that was stored with its pseudo-header is read without it", () => {
+  const template = "HTTP/2 200\n:status: 200\netag: 1";
+  expect(unpackHead(template, "\n\n: 2")).toBe("HTTP/2 200\netag: 2");
 });
