@@ -6,8 +6,9 @@ import { lazy } from "../util/lazy.ts";
 import type { Resolved } from "./dns/resolver.ts";
 import { type Failure, failureOf, proxyFailure } from "./failure.ts";
 import type { ProxyServer } from "./proxies.ts";
+import { socksTunnel } from "./socks.ts";
 import { ChainCompleted, type TlsConnector } from "./tls.ts";
-import { httpTunnel, socksTunnel } from "./tunnels.ts";
+import { httpTunnel } from "./tunnels.ts";
 
 /** Where a request goes, once the address guard has cleared it. */
 export interface Destination extends Resolved {
@@ -110,7 +111,7 @@ export async function dialWithLateAddresses(
 }
 
 function connectionOf(socket: Socket, isHttp2: boolean): Connection {
-  return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive) };
+  return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive).resume() };
 }
 
 /** The socket gets the addresses that were cleared, and no others. Node expects the answer after the call has returned. */

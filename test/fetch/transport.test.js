@@ -8,6 +8,7 @@ import { deflateSync, gzipSync } from "node:zlib";
 import { createProxy } from "proxy";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Proxies } from "../../src/fetch/proxies.ts";
+import { socksTunnel } from "../../src/fetch/socks.ts";
 import { certificateFor } from "../support/certificates.js";
 import { freePort } from "../support/ports.js";
 import { crawled, scratch, scratchFile, start } from "../support/run.js";
@@ -230,6 +231,31 @@ describe("a Content-Length that is too large", () => {
 });
 
 describe("a SOCKS5 proxy", () => {
+  test("is sent an IPv6 address, may answer byte by byte, and leaves no timer behind", async () => {
+    const received = [];
+    const replies = [
+      [5, 0],
+      [5, 0, 0, 3, 2, 97, 98, 0, 80, ...Buffer.from("rest")],
+    ];
+    const server = net.createServer({ noDelay: true }, (client) =>
+      client.on("data", async (chunk) => {
+        for (const byte of replies[received.push([...chunk]) - 1])
+          await new Promise((resolve) => client.write(Buffer.from([byte]), () => setImmediate(resolve)));
+        if (received.length === 2) client.end();
+      }),
+    );
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void server.close());
+    const socket = net.connect(server.address().port, "127.0.0.1");
+    const timers = vi.spyOn(globalThis, "setTimeout");
+    await socksTunnel(socket, "::1", 8080, { name: "proxy" }, new AbortController().signal).finally(() => {
+      expect(timers).not.toHaveBeenCalled();
+      timers.mockRestore();
+    });
+    expect(received[1]).toEqual([5, 1, 0, 4, ...Array(15).fill(0), 1, 31, 144]);
+    expect(Buffer.concat(await socket.toArray()).toString()).toBe("rest");
+  });
+
   async function microsocks() {
     const port = await freePort();
     const child = spawn("microsocks", ["-i", "127.0.0.1", "-p", port, "-u", "ann", "-P", "p@ss"]);
