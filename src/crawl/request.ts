@@ -71,8 +71,3 @@ export function problemOf(result: FetchResult): string | null {
 export function isThrottle(status: number): boolean {
   return status === 429 || status === 503;
 }
-
-/** Whether the same request may succeed later. */
-export function isTransient(status: number): boolean {
-  return status === 408 || status === 429 || (status >= 500 && status < 600);
-}

@@ -6,8 +6,8 @@ import { AddressGuard, type Clearance } from "./address-guard.ts";
 import { type Destination, dial, dialWithLateAddresses } from "./dial.ts";
 import type { NameResolver } from "./dns/resolver.ts";
 import { type BodyPlan, Exchange, type FetchResult, type Request } from "./exchange.ts";
-import { CANCELLED, type Failure, networkFailure } from "./failure.ts";
-import { redirectLocation } from "./headers.ts";
+import { CANCELLED, certificateFailure, type Failure, FailureError, networkFailure } from "./failure.ts";
+import { isTransient, redirectLocation } from "./headers.ts";
 import { type ConnectionOwner, Http1Connection } from "./http1.ts";
 import { Http2Session } from "./http2.ts";
 import { Intermediates } from "./intermediates.ts";
@@ -127,6 +127,8 @@ export class HttpClient {
         plan,
         fresh: true,
       });
+      if (result.ok ? isTransient(result.status) : result.retry !== "no")
+        throw new FailureError({ ...certificateFailure("UNABLE_TO_VERIFY_LEAF_SIGNATURE"), retry: "yes" });
       if (!result.ok) return null;
       const location = redirectLocation(result);
       if (location === null) return result.status === 200 ? result.body : null;

@@ -64,3 +64,8 @@ export const LARGEST_HEAD = 256 * 1024;
 export function redirectLocation({ status, headers }: Head): string | null {
   return status >= 300 && status < 400 && status !== 304 ? headers.url("location") : null;
 }
+
+/** Whether the same request may succeed later. */
+export function isTransient(status: number): boolean {
+  return status === 408 || status === 429 || (status >= 500 && status < 600);
+}

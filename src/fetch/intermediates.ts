@@ -28,11 +28,14 @@ const trustedRoots = lazy(() => {
   return files.flatMap((file) => certificatesIn(file, Infinity));
 });
 
+/** Null means that the URL has no file. It rejects with a `FailureError` if another try may bring one. */
+type Download = (url: string) => Promise<Buffer | null>;
+
 export class Intermediates {
-  readonly #download: (url: string) => Promise<Buffer | null>;
+  readonly #download: Download;
   readonly #files = new BoundedMap<string, Promise<X509Certificate[]>>(200);
 
-  constructor(download: (url: string) => Promise<Buffer | null>) {
+  constructor(download: Download) {
     this.#download = download;
   }
 
@@ -54,8 +57,11 @@ export class Intermediates {
   }
 
   #fileAt(url: string): Promise<X509Certificate[]> {
-    const file = this.#files.get(url) ?? this.#download(url).then((bytes) => (bytes ? certificatesIn(bytes) : []));
+    const known = this.#files.get(url);
+    if (known !== undefined) return known;
+    const file = this.#download(url).then((bytes) => (bytes ? certificatesIn(bytes) : []));
     this.#files.set(url, file);
+    file.catch(() => this.#files.delete(url));
     return file;
   }
 }

@@ -82,3 +82,12 @@ test("a session is resumed on later connections", async () => {
   await crawl(site, "--concurrency", 1);
   expect(resumed).toEqual([false, true, true, true]);
 });
+
+test("a download that fails once is tried again", async () => {
+  const { issue, crawl, files } = await authority();
+  issue("middle", { by: "root" });
+  const file = files.routes["/middle.cer"];
+  files.routes["/middle.cer"] = ({ nth }) => (nth === 1 ? { status: 503 } : file);
+  const site = await serve(hub(1), { certificate: issue("site", { by: "middle", isAuthority: false }) });
+  expect([(await crawl(site)).pages, files.hits("/middle.cer")]).toEqual([2, 2]);
+});

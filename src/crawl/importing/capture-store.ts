@@ -4,7 +4,9 @@
  * An archive names no seeds, and a page may come before the link to it. Such a page gets a depth beyond any real one, which a
  * later link lowers as usual. What is still that deep at the end has no link to it, and becomes a seed.
  */
+
 import type { Capture } from "../../archive/captures.ts";
+import { isTransient } from "../../fetch/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { seedSourceOf } from "../../store/stored-seeds.ts";
 import { NO_TRAP_STATE, PENDING, skipped, type UrlRow } from "../../store/url-row.ts";
@@ -14,7 +16,6 @@ import { Scope } from "../../url/scope.ts";
 import { Discovery } from "../backend/discovery.ts";
 import { Recorder } from "../backend/recorder.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
-import { isTransient } from "../request.ts";
 
 export const AGENT = "sitewalk";
 const UNLINKED_DEPTH = 100_000_000;

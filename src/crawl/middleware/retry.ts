@@ -1,5 +1,6 @@
 // When a request is sent again, and after how long. The waiting itself is done by the frontier.
-import { type CrawlResponse, isThrottle, isTransient, type Tries } from "../request.ts";
+import { isTransient } from "../../fetch/headers.ts";
+import { type CrawlResponse, isThrottle, type Tries } from "../request.ts";
 
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_BACKOFF_MS = 30_000;

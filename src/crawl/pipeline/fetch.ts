@@ -2,6 +2,7 @@
 
 import type { HttpClient } from "../../fetch/client.ts";
 import { CANCELLED, type Failure, wasNeverReceived } from "../../fetch/failure.ts";
+import { isTransient } from "../../fetch/headers.ts";
 import { ACCEPT_ENCODING } from "../../parse/codings.ts";
 import { referrerFor } from "../../url/referrer.ts";
 import { hostOf } from "../../url/resolve.ts";
@@ -10,15 +11,7 @@ import type { Host } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
 import type { Middleware, OutgoingRequest } from "../middleware/middleware.ts";
 import { retryDelay } from "../middleware/retry.ts";
-import {
-  type CrawlRequest,
-  type CrawlResponse,
-  isThrottle,
-  isTransient,
-  noTries,
-  responseOf,
-  type Tries,
-} from "../request.ts";
+import { type CrawlRequest, type CrawlResponse, isThrottle, noTries, responseOf, type Tries } from "../request.ts";
 import { ConnectionSlots } from "./connection-slots.ts";
 
 export interface FetcherOptions {
