@@ -82,7 +82,7 @@ export class SharedCrawls {
   }
 
   status(name: string): Promise<SharedStatus> {
-    return this.#db.transaction((query) => sharedStatus(query, name), { ...SLOW, begin: null });
+    return this.#db.transaction((query) => sharedStatus(query, name), SLOW);
   }
 
   /** By all workers. It costs much less than `status`. */

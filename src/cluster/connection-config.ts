@@ -25,7 +25,9 @@ export function connectionConfigs(url: string, env: NodeJS.ProcessEnv = process.
     throw usageError(`--db: sslmode must be one of ${MODES.join(", ")}.`);
   const others = query.split("&").filter((pair) => !TLS_PARAMETERS.includes(pair.split("=")[0] as string));
   const plain = { connectionString: `${address}?${others.join("&")}`, ssl: false };
-  if (mode === "disable") return [plain];
+  // libpq ignores `sslmode` on a Unix socket, where a server offers no TLS.
+  const host = parameters.get("host") || /\/\/(?:[^/]*@)?([^/:]*)/.exec(address)?.[1] || env.PGHOST;
+  if (mode === "disable" || /^(\/|%2f)/i.test(host ?? "")) return [plain];
   const secure = { ...plain, ssl: tlsOptions(mode, setting) };
   return mode === "prefer" ? [secure, plain] : mode === "allow" ? [plain, secure] : [secure];
 }

@@ -19,8 +19,15 @@ export interface TransactionOptions {
   timeoutMs?: number;
 }
 
-/** A frozen worker must not keep its locks, so the server ends a transaction that falls silent. */
-export const BEGIN = "BEGIN; SET LOCAL idle_in_transaction_session_timeout = 5000; SET LOCAL jit = off";
+/** The driver reads dates only in this style, and sends text only in this encoding, whatever the server's defaults are. */
+export const FORMATS =
+  "SET LOCAL DateStyle = ISO; SET LOCAL client_encoding = UTF8; SET LOCAL standard_conforming_strings = on";
+/**
+ * The statements rely on seeing what others have committed meanwhile. A frozen worker must not keep its locks, so the
+ * server ends a transaction that falls silent.
+ */
+export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${FORMATS};
+  SET LOCAL idle_in_transaction_session_timeout = 5000; SET LOCAL jit = off`;
 /** For work whose time grows with the size of a crawl. */
 export const SLOW = { timeoutMs: 10 * 60 * 1000 };
 
@@ -89,9 +96,8 @@ export class Postgres {
     }
   }
 
-  /** One statement, which commits by itself. */
-  readonly query: Query = (sql, ...parameters) =>
-    this.transaction((query) => query(sql, ...parameters), { begin: null });
+  /** One statement, in a transaction of its own. */
+  readonly query: Query = (sql, ...parameters) => this.transaction((query) => query(sql, ...parameters));
 
   /** As `transaction`, but it tries once and throws the driver's own error. */
   async attempt<T>(work: (query: Query) => Promise<T>, options: TransactionOptions = {}): Promise<T> {

@@ -2,7 +2,7 @@ import { resultOf } from "../store/copier.ts";
 import { storageError } from "../store/storage-error.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { usageError } from "../util/errors.ts";
-import { type Postgres, type Query, SLOW } from "./postgres.ts";
+import { FORMATS, type Postgres, type Query, SLOW } from "./postgres.ts";
 import { holdsOf } from "./status.ts";
 import { type CrawlRow, findCrawl } from "./store/crawl-row.ts";
 import { newRow } from "./store/found-url.ts";
@@ -16,7 +16,8 @@ import {
 } from "./store/stored-rows.ts";
 import type { UrlChange } from "./store/url-writer.ts";
 
-const SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0";
+const SNAPSHOT = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${FORMATS};
+  SET LOCAL idle_in_transaction_session_timeout = 0`;
 
 /** The URLs that stored pages lead to, and that have no row yet. */
 const NEW_URLS = `

@@ -177,3 +177,25 @@ describe("when the connections fall silent", () => {
     expect(await run).toMatchObject({ code: 1, stderr: expect.stringContaining("Nothing stored is lost") });
   });
 });
+
+test.each(["repeatable read", "serializable"])(
+  "a server whose default is %s, with dates in another style, serves two workers",
+  async (isolation) => {
+    const own = await ownServer();
+    for (const setting of [`default_transaction_isolation = '${isolation}'`, "DateStyle = 'SQL, DMY'"])
+      await own.query(`ALTER DATABASE postgres SET ${setting}`);
+    const [sites, { where, pulled }] = [await web(1, 20), crawlAt(own.url)];
+    const run = () => sitewalk([sites[0].origin, ...where, "--scope", "any", "--delay", 0]);
+    expect(await Promise.all([run(), run()])).toMatchObject([{ code: 0 }, { code: 0 }]);
+    const stored = await pulled();
+    expect(await factsOf(stored)).toEqual(await alone(sites));
+    expect(Math.abs(Date.parse((await stored.status()).startedAt) - Date.now())).toBeLessThan(3_600_000);
+  },
+);
+
+test.each([
+  (folder, port) => `postgres://postgres:hunter2@${encodeURIComponent(folder)}:${port}/postgres?sslmode=require`,
+  (folder, port) => `postgres://postgres:hunter2@/postgres?host=${folder}&port=${port}&sslmode=verify-full`,
+])("sslmode does not apply to a Unix socket (%#)", (urlOf) =>
+  expectWholeCrawl(urlOf(server.socketFolder, server.port)),
+);

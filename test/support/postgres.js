@@ -41,7 +41,7 @@ export async function startPostgres({ certificate, access } = {}) {
   let server;
 
   function start() {
-    server = spawn(path.join(bin, "postgres"), ["-D", "data", "-h", "127.0.0.1", "-k", "", "-p", port], options);
+    server = spawn(path.join(bin, "postgres"), ["-D", "data", "-h", "127.0.0.1", "-k", folder, "-p", port], options);
     let log = "";
     return new Promise((resolve, reject) => {
       server.stderr.on("data", (text) => {
@@ -56,6 +56,7 @@ export async function startPostgres({ certificate, access } = {}) {
   await start();
   return {
     url,
+    socketFolder: folder,
     port,
     async query(sql, ...parameters) {
       const client = new pg.Client({ connectionString: url, ssl: certificate && { rejectUnauthorized: false } });

@@ -57,7 +57,7 @@ export class JobQueue {
     await db.transaction(
       async (run) => {
         const query = async (sql: string, parameters: readonly unknown[] = []) => ({
-          rows: await run(sql, ...parameters),
+          rows: await run(sql === "BEGIN" ? BEGIN : sql, ...parameters),
         });
         if (!(await isMigrated(query))) await runMigrations({ query }, SCHEMA);
       },
