@@ -97,17 +97,25 @@ export class Webhook {
       if (status >= 200 && status < 300) return { kind: "accepted" };
       const cause = `it answered ${status}`;
       if (REFUSALS.has(status)) return { kind: "refused", cause };
-      return { kind: "failed", cause, retryAfterMs: retryAfterMsOf(response, text) };
+      return { kind: "failed", cause, retryAfterMs: retryAfterMsOf(response, text, this.#url) };
     } catch (error) {
       return { kind: "failed", cause: messageOf((error as Error).cause ?? error), retryAfterMs: null };
     }
   }
 }
 
-/** Discord gives the seconds in the body too. */
-function retryAfterMsOf(response: Response, text: string): number | null {
+/**
+ * Discord also gives the pause in the body. Before version 8 of its API, which a URL without a version still gets, it
+ * counts in milliseconds; its X-RateLimit-Reset-After is always in seconds.
+ */
+function retryAfterMsOf(response: Response, text: string, url: URL): number | null {
   const headers = new ResponseHeaders();
   for (const [name, value] of response.headers) headers.add(name, value);
-  const inBody = /"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1];
-  return headers.retryAfterMs(Date.now()) ?? (inBody === undefined ? null : 1000 * Number(inBody));
+  const inBody = Number(/"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1]);
+  const waitMs = headers.retryAfterMs(Date.now()) ?? (Number.isNaN(inBody) ? null : 1000 * inBody);
+  // A response without that body comes from the proxy in front of Discord, and a fraction can only be of a second.
+  const isOldApi = /^\/api(\/v[1-7])?\/webhooks\//.test(url.pathname) && !Number.isNaN(inBody);
+  if (waitMs === null || !isOldApi) return waitMs;
+  const pauseMs = Number.isInteger(inBody) ? waitMs / 1000 : 1000 * inBody;
+  return Math.max(pauseMs, 1000 * Number(headers.first("x-ratelimit-reset-after")) || 0);
 }

@@ -103,6 +103,18 @@ test.each([
   expect(hook.posts[1].at - hook.posts[0].at).toBeGreaterThan(990);
 });
 
+test.each([
+  ["/api/webhooks/1/a", "1000", "1000"],
+  ["/api/webhooks/1/a", "1001", "1.001"],
+  ["/api/v10/webhooks/1/a", "1", "1"],
+])("Discord's pause at %s, given as %s and %s, lasts a second", async (target, header, inBody) => {
+  const throttle = [429, { "retry-after": header }, `{"retry_after": ${inBody}}`];
+  const [{ post }, hook] = [await watched(), await receiver((_, __, count) => (count === 0 ? throttle : 204))];
+  await post({ url: new URL(target, hook.url).href }, "--webhook-format", "discord");
+  expect(hook.statuses()).toEqual([429, 204, 204]);
+  expect(hook.posts[1].at - hook.posts[0].at).toBeGreaterThan(990);
+});
+
 test("after a request for a long pause the changes wait, and status counts them", async () => {
   const [{ post, out }, hook] = [await watched(), await receiver(() => [429, { "retry-after": "3600" }])];
   expect([(await post(hook)).code, hook.statuses()]).toEqual([1, [429]]);
