@@ -219,3 +219,10 @@ test("the command suits CI", async () => {
     text: "'=1+1\ufffd",
   });
 });
+
+test("no two test cases of a JUnit report have one name", async () => {
+  const { out, site } = await crawled({ "/": page("Home", "/a", "/b"), "/a": page("A") }, { limit: 2, bodies: "none" });
+  const { stdout } = await sitewalk(["check", out, "--format", "junit"]);
+  const names = [...stdout.matchAll(/classname="not-judged" name="([^"]*)"/g)].map(([, name]) => name);
+  expect(names).toEqual([site.url("/"), `${site.url("/")} (2)`]);
+});

@@ -7,9 +7,16 @@ export function* junitReport(findings: readonly Finding[], fails: (finding: Find
   const counts = (list: readonly Finding[]): string =>
     `tests="${Math.max(1, list.length)}" failures="${list.filter(fails).length}" errors="0"`;
   yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="sitewalk check" ${counts(findings)}>\n`;
+  // GitLab keeps only the first of several test cases with one name.
+  const repeats = new Map<string, number>();
+  const nameOf = ({ kind, url }: Finding): string => {
+    const count = (repeats.get(`${kind} ${url}`) ?? 0) + 1;
+    repeats.set(`${kind} ${url}`, count);
+    return count === 1 ? url : `${url} (${count})`;
+  };
   for (const { heading, findings: ofGroup } of groupFindings(findings, Infinity)) {
     yield `  <testsuite name="${escapeXml(heading)}" ${counts(ofGroup)}>\n`;
-    for (const finding of ofGroup) yield testCaseOf(finding, fails(finding));
+    for (const finding of ofGroup) yield testCaseOf(nameOf(finding), finding, fails(finding));
     yield "  </testsuite>\n";
   }
   // CI servers take a report without a test for a failed run.
@@ -18,11 +25,11 @@ export function* junitReport(findings: readonly Finding[], fails: (finding: Find
   yield "</testsuites>\n";
 }
 
-function testCaseOf({ kind, severity, url, detail, pages, texts }: Finding, isFailure: boolean): string {
+function testCaseOf(name: string, { kind, severity, url, detail, pages, texts }: Finding, isFailure: boolean): string {
   const places = pages.map((page, index) => `\n${page}${texts[index] ? ` as "${texts[index]}"` : ""}`);
   const text = escapeXml(`${severity}: ${url}: ${detail}${places.join("")}`);
   const body = isFailure
     ? `<failure type="${kind}" message="${escapeXml(detail)}">${text}</failure>`
     : `<system-out>${text}</system-out>`;
-  return `    <testcase classname="${kind}" name="${escapeXml(url)}">${body}</testcase>\n`;
+  return `    <testcase classname="${kind}" name="${escapeXml(name)}">${body}</testcase>\n`;
 }
