@@ -8,6 +8,8 @@ export interface BodyPlan {
   maxBytes: number;
   /** Keep the first `maxBytes` of a longer body instead of failing. */
   truncate?: boolean;
+  /** Keep what has come this long after the head, instead of waiting for the end. */
+  maxMs?: number | undefined;
   /** Called once, when `after` bytes have come, to decide whether the rest is wanted. */
   sniff?: { after: number; wants(start: Buffer): boolean };
 }
@@ -56,7 +58,7 @@ export class Exchange {
   isSettled = false;
 
   #resolve!: (result: FetchResult) => void;
-  readonly #timer: NodeJS.Timeout;
+  #timer: NodeJS.Timeout;
   readonly #startedAt = performance.now();
   #head: Head | null = null;
   #plan: BodyPlan | null = null;
@@ -84,7 +86,14 @@ export class Exchange {
     this.#declaredLength = declaredLength;
     this.#plan = this.request.method === "HEAD" ? null : this.request.plan(head);
     if (this.#plan === null) return this.#answer(null);
-    const { maxBytes, truncate, sniff } = this.#plan;
+    const { maxBytes, maxMs, truncate, sniff } = this.#plan;
+    if (maxMs !== undefined) {
+      clearTimeout(this.#timer);
+      this.#timer = setTimeout(() => {
+        this.receiveEnd();
+        this.onAbort?.();
+      }, maxMs);
+    }
     if (declaredLength !== null && declaredLength > maxBytes && !truncate && !sniff) return this.#tooLarge(maxBytes);
     this.#body = Buffer.allocUnsafeSlow(Math.min(declaredLength ?? 16_384, maxBytes, LARGEST_FIRST_ALLOCATION));
     return true;

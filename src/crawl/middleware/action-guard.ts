@@ -1,4 +1,4 @@
-import { actionInUrl, verbInUrl } from "../rules/actions.ts";
+import { actionInScriptRequest, actionInUrl } from "../rules/actions.ts";
 import type { Middleware, OutgoingRequest } from "./middleware.ts";
 
 /** Refuses auxiliary requests that may change something. */
@@ -14,6 +14,5 @@ function evidenceAgainst({ url, method, purpose }: OutgoingRequest): string | nu
   // The link rules have judged pages already, by more than their URLs. The user asked for the sign-in.
   if (purpose === "page" || purpose === "canary" || purpose === "sign-in") return null;
   if (/^(PUT|PATCH|DELETE)$/.test(method)) return `its method is ${method}`;
-  // A page's scripts read data with tokens and with POST, so neither is evidence against them.
-  return purpose === "subresource" ? verbInUrl(url) : actionInUrl(url);
+  return purpose === "subresource" ? actionInScriptRequest(url, method) : actionInUrl(url);
 }

@@ -26,7 +26,15 @@ const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|referer|user
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
 
 /** A page that reloads itself has been judged as a page already, as a canary has. */
-const PURPOSES = { frame: "frame", reload: "canary", asset: "subresource", data: "subresource" } as const;
+const PURPOSES = {
+  frame: "frame",
+  reload: "canary",
+  asset: "subresource",
+  data: "subresource",
+  events: "subresource",
+} as const;
+/** A page gets the events that a stream sends in its first moments. */
+const EVENT_STREAM_MS = 1500;
 
 export interface SubrequestRules extends Pick<Settings, "exclude" | "blockOtherHosts" | "maxSize"> {
   scope: Scope;
@@ -117,7 +125,10 @@ export class Subrequests {
   async #fetch(
     page: string | null,
     first: Subrequest,
-    plan = (_head: Head): BodyPlan | null => ({ maxBytes: this.#rules.maxSize }),
+    plan = (_head: Head): BodyPlan | null => ({
+      maxBytes: this.#rules.maxSize,
+      maxMs: first.kind === "events" ? EVENT_STREAM_MS : undefined,
+    }),
   ): Promise<Served | (Unserved & { url?: string })> {
     const { credentials, maxSize } = this.#rules;
     const { kind, signal, onQueued } = first;
@@ -151,7 +162,8 @@ export class Subrequests {
         plan,
       };
       const { result } = await this.#fetcher.request(request);
-      if (!result.ok) return { cause: result.cause, isRefused: isRefusal(result) };
+      if (!result.ok)
+        return { cause: result.cause, isRefused: isRefusal(result), isWithheld: result.reason === "action" };
       const location = first.takesRedirects ? null : redirectLocation(result);
       if (location === null) return servedOf(url, result, maxSize);
       if (result.status < 307) [method, body] = ["GET", null];

@@ -35,6 +35,11 @@ const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|
 /** Such a parameter names a page to go to afterwards, which is judged when the crawl gets there. */
 const RETURN_NAME =
   /(\b(return|redirect|refer(r?er)?|continue|destination)|^(next|back|from|goto))(to|url|uri|path|page|query){0,2}\b/;
+/** The value of such a parameter selects rows of a list. */
+const FILTER_NAME = /^(filter )?(state|status|filter|tab|category|sort|order)$/;
+/** Scripts use these verbs for the state of the page, as for the lock that shows a spinner. */
+const PAGE_STATE_NAME = /^(lock|unlock|toggle|edit|watch|follow)$/;
+const READING_COMMAND = /^(list|get|show|view|search|find|fetch|load|count|index|preview)/;
 /** These short verbs are joined to any word in the value of a command, as in "markpatrolled". */
 const JOINED_COMMAND = /^(edit(?!or|ion|ed$|s$|able|ing$)|mark(?!down|up|et|er|ed$|s$))[a-z]/;
 const ID_NAME = /(^|[_-])id$|[a-z]I[dD]$/;
@@ -46,6 +51,13 @@ const READING_PATH =
   /\/(docs?|documentation|manual|help|support|faq|kb|guides?|tutorials?|how-?tos?|reference|blog|news|wiki)\/|\/[12]\d{3}\/\d\d?\/|\.html?$/i;
 const LONGEST_QUOTE = 60;
 
+type Parameter = [name: string, value: string];
+
+interface UrlParts {
+  path: string;
+  parameters: Parameter[];
+}
+
 const spaced = (name: string): string => wordsOf(name).join(" ");
 const quote = (text: string): string => `"${clip(text, LONGEST_QUOTE)}"`;
 
@@ -53,9 +65,31 @@ export function actionInUrl(url: string): string | null {
   return verbInUrl(url) ?? tokenInUrl(url);
 }
 
-/** For requests that rightly carry tokens, such as those of a page's own scripts. */
+/** For requests that rightly carry tokens, such as those of a sign-in. */
 export function verbInUrl(url: string): string | null {
+  return verbIn(partsOf(url));
+}
+
+/**
+ * A page's scripts read data with tokens and with POST, so neither is evidence against them. A GET may also have a verb
+ * that only filters a list or names a state of the page, as long as it names no item that the verb could act on.
+ */
+export function actionInScriptRequest(url: string, method: string): string | null {
   const { path, parameters } = partsOf(url);
+  const segments = path.split("/").filter(Boolean);
+  const namesItem =
+    segments.slice(-2).some((segment) => ID.test(segment)) || parameters.some(([name]) => ID_NAME.test(name));
+  const commands = parameters.flatMap(([name, value]) => (COMMAND_NAME.test(spaced(name)) ? spaced(value) : []));
+  const saysRead = [spaced(segments.at(-1) ?? ""), ...commands].some((command) => READING_COMMAND.test(command));
+  const saysWrite = [path, ...commands].some((text) => AMBIGUOUS_VERBS.occursIn(wordsOf(text)) || /change/i.test(text));
+  const isHarmless = ([name, value]: Parameter): boolean =>
+    (FILTER_NAME.test(spaced(name)) && !namesItem && !isSignOut(wordsOf(value))) ||
+    (saysRead && PAGE_STATE_NAME.test(spaced(name)) && !ID.test(value));
+  const mayExcuse = method === "GET" && !saysWrite;
+  return verbIn({ path, parameters: mayExcuse ? parameters.filter((each) => !isHarmless(each)) : parameters });
+}
+
+function verbIn({ path, parameters }: UrlParts): string | null {
   const hasId = parameters.some(([name]) => ID_NAME.test(name));
   const segment = STATIC_ENDING.test(path) ? undefined : verbInPath(path, hasId);
   if (segment !== undefined) return `its path says ${quote(segment)}`;
@@ -85,7 +119,7 @@ function isTokenParameter(name: string, value: string): boolean {
 }
 
 /** A script's route, as in "#/orders/7/delete", counts as more of the path. */
-function partsOf(url: string): { path: string; parameters: Array<[name: string, value: string]> } {
+function partsOf(url: string): UrlParts {
   const route = /#!?(.*)/.exec(url)?.[1];
   const pieces = [targetOf(url), ...(route === undefined ? [] : [route])].map((piece) => piece.split(/\?(.*)/));
   const query = pieces.map(([, text = ""]) => text).join("&");

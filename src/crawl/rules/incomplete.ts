@@ -19,8 +19,8 @@ export function incompletenessOf(rendering: Rendering, isOnSite: (url: string) =
   if (redirect !== null) return null;
   const isNotice = opening.length <= LONGEST_NOTICE && mentions(opening, "fault", "missing");
   // Pages ask whether someone is signed in, and get a 401 or 403 as their usual answer.
-  const isFault = ({ url, status, isRefused, isPolled }: FailedRequest): boolean =>
-    isOnSite(url) && !isRefused && !isPolled && status !== 401 && status !== 403;
+  const isFault = ({ url, status, isRefused, isWithheld = false, isPolled }: FailedRequest): boolean =>
+    isOnSite(url) && (!isRefused || isWithheld) && !isPolled && status !== 401 && status !== 403;
   const faults = rendering.failures.filter(isFault);
   const failures = faults.length === 0 && (isShell || isNotice) ? rendering.failures : faults;
   const [first] = failures;

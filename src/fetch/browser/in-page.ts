@@ -22,6 +22,13 @@ export const WATCH_TIMERS = `(() => {
   window.clearTimeout = (id) => { delays.delete(id); clear(id); };
 })()`;
 
+/** Ten timers in a row take twice their time only if other scripts keep running between them. It also runs in workers. */
+export const ARE_TIMERS_LATE = `(async () => {
+  const startedAt = performance.now();
+  for (let count = 0; count < 10; count++) await new Promise((resolve) => setTimeout(resolve, 10));
+  return performance.now() - startedAt > 200;
+})()`;
+
 export interface PageState {
   /** Changes with the page's content, but not with a clock's digits. */
   fingerprint: string;

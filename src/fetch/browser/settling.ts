@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
 import { messageOf } from "../../util/errors.ts";
-import { type PageState, READ_PAGE_STATE } from "./in-page.ts";
+import { ARE_TIMERS_LATE, type PageState, READ_PAGE_STATE } from "./in-page.ts";
 
 const POLL_MS = 25;
+/** A poll that takes this long was held up by the page's own work. */
+const LONG_TASK_MS = 500;
+const MAX_PROBE_MS = 1000;
 /** How long the content must stay unchanged. */
 const STILL_MS = {
   /** With nothing pending. */
@@ -87,6 +90,8 @@ export async function settle(
 ): Promise<string | null> {
   let last = { fingerprint: "", at: 0 };
   let calmPolls = 0;
+  /** When the page was last found to be computing. */
+  let busyAt = -Infinity;
   let polledAt = performance.now();
   for (let calmSince = performance.now(); !deadline.isPast; await sleep(POLL_MS)) {
     if (activity.hasLeft) return "";
@@ -98,15 +103,35 @@ export async function settle(
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
     // A request may have come and gone between two polls. And a late poll shows that the page, or the machine, is busy.
     const wasActive = activity.answeredAt > polledAt || now - polledAt > POLL_MS + STILL_MS.idle;
+    if (now - polledAt > LONG_TASK_MS) busyAt = now;
     polledAt = now;
     if (state.isBusy || isWaiting || activity.isInTransit || wasActive) calmSince = now;
     if (activity.isRateLimited && activity.openCount > 0) last.at = now;
-    const stillMs = isShell ? STILL_MS.shell : state.isEmpty ? STILL_MS.empty : STILL_MS.idle;
+    const stillMs = isShell
+      ? STILL_MS.shell
+      : state.isEmpty || tab.workers().length > 0
+        ? STILL_MS.empty
+        : STILL_MS.idle;
     calmPolls = calmSince === now ? 0 : calmPolls + 1;
-    if (calmPolls >= 2 && now - Math.max(last.at, calmSince) >= stillMs) return state.fingerprint;
+    const isCalm = calmPolls >= 2 && now - Math.max(last.at, calmSince) >= stillMs;
     const isStalled =
       now - Math.max(last.at, activity.answeredAt) >= STILL_MS.busy || now - last.at >= STILL_MS.loading;
-    if (isStalled && !((isShell || state.isEmpty) && isWaiting)) return state.fingerprint;
+    const showsNothing = isShell || state.isEmpty;
+    if (!isCalm && !(isStalled && !(showsNothing && isWaiting))) continue;
+    if (!showsNothing) return state.fingerprint;
+    // A page is given up as empty only once it is idle, and has stayed the same while that was tested.
+    if (now - busyAt < stillMs) continue;
+    if (await isComputing(tab)) busyAt = performance.now();
+    else if ((await readState(tab, deadline))?.fingerprint === state.fingerprint) return state.fingerprint;
   }
   return null;
+}
+
+/** Whether the page's scripts, or those of its workers, keep their thread busy. */
+async function isComputing(tab: Page): Promise<boolean> {
+  const inWorkers = tab.workers().map((worker) => worker.evaluate<boolean>(ARE_TIMERS_LATE));
+  const probes = [tab.evaluate<boolean>(ARE_TIMERS_LATE), ...inWorkers].map((probe) => probe.catch(() => false));
+  // A worker that never yields would not answer.
+  const answers = await Promise.race([Promise.all(probes), sleep(MAX_PROBE_MS, [true], { ref: false })]);
+  return answers.includes(true);
 }

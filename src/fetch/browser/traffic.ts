@@ -5,8 +5,8 @@ import type { OpenRequests } from "./open-requests.ts";
 import type { Activity } from "./settling.ts";
 
 export interface Subrequest extends Pick<BrowserRequest, "url" | "method" | "headers" | "body" | "takesRedirects"> {
-  /** "reload": the page itself, once more. */
-  kind: "frame" | "reload" | "asset" | "data";
+  /** "reload": the page itself, once more. "events": a stream that may never end. */
+  kind: "frame" | "reload" | "asset" | "data" | "events";
   /** The page no longer needs it. */
   signal: AbortSignal;
   /** Call as it starts and stops waiting for its host's rate limit. */
@@ -18,6 +18,8 @@ export interface Unserved {
   cause: string;
   /** The crawl's own rules forbade it. */
   isRefused: boolean;
+  /** It was forbidden because it may change something, though it may just as well have brought the page's data. */
+  isWithheld?: boolean;
 }
 
 export type Serve = (request: Subrequest) => Promise<Served | Unserved>;
@@ -30,18 +32,40 @@ export interface FailedRequest extends Unserved {
   isPolled: boolean;
 }
 
-const KINDS: Record<string, Subrequest["kind"]> = {
+/**
+ * Every resource type of Chromium's DevTools protocol, in lower case, with null for those that cannot change a page's
+ * text. Playwright's names for the other engines are among them.
+ */
+const KINDS: Record<string, Subrequest["kind"] | null> = {
   document: "frame",
   script: "asset",
   stylesheet: "asset",
+  // This is the type of a worker's script and of a JSON module.
+  other: "asset",
   xhr: "data",
   fetch: "data",
   preflight: "data",
+  eventsource: "events",
+  image: null,
+  media: null,
+  font: null,
+  texttrack: null,
+  manifest: null,
+  prefetch: null,
+  signedexchange: null,
+  ping: null,
+  cspviolationreport: null,
+  fedcm: null,
+  websocket: null,
 };
 
-/** Undefined for what is not loaded. */
-export function kindOf({ type }: BrowserRequest): Subrequest["kind"] | undefined {
-  return KINDS[type];
+/** Undefined for what is not loaded. A type that a later browser adds is loaded, since it may be content. */
+export function kindOf({ type, headers }: BrowserRequest): Subrequest["kind"] | undefined {
+  // An icon has the type "other" too.
+  if (type === "other" && headers.accept?.startsWith("image/")) return undefined;
+  // The protocol reports an event stream as XHR while it is paused.
+  if (headers.accept === "text/event-stream") return "events";
+  return Object.hasOwn(KINDS, type) ? (KINDS[type] ?? undefined) : "data";
 }
 
 const MOST_REQUESTS = 1000;
@@ -123,6 +147,8 @@ export class Traffic implements Activity {
     const address = addressOf(request);
     const repeats = (this.#repeats.get(address) ?? 0) + 1;
     this.#repeats.set(address, repeats);
+    // The browser reconnects when a stream ends, and would be sent the same events again.
+    if (kind === "events" && repeats > 1) return NO_CONTENT;
     const isPolled = repeats > POLL_REPEATS;
     const served = await this.#send(request, kind, isPolled ? 0 : 1);
     if (kind !== "frame" && request.type !== "stylesheet" && request.method !== "OPTIONS")
