@@ -33,6 +33,7 @@ export type { LeftOut, LeftOutCounts, LeftOutReason } from "./query/content/left
 export type { Difference } from "./query/diff/content.ts";
 export type { Diff } from "./query/diff/diff.ts";
 export type { Explanation } from "./query/explain.ts";
+export type { RecordWithHeaders } from "./query/export.ts";
 export type { FileCounts } from "./query/markdown/owned-folder.ts";
 export type { MarkdownPage, MarkdownTotals } from "./query/markdown/pages.ts";
 export type { Resource } from "./query/resources.ts";

@@ -7,7 +7,14 @@ import { Duplicates } from "../query/content/duplicates.ts";
 import { type LeftOutCounts, reportLeftOut } from "../query/content/left-out.ts";
 import type { Diff, DiffOptions } from "../query/diff/diff.ts";
 import { type Explanation, explain } from "../query/explain.ts";
-import { LINK_FIELDS, links, type RecordSelection, records, recordsWithHeaders } from "../query/export.ts";
+import {
+  LINK_FIELDS,
+  links,
+  type RecordSelection,
+  type RecordWithHeaders,
+  records,
+  recordsWithHeaders,
+} from "../query/export.ts";
 import { formatTable } from "../query/formats.ts";
 import { clickPath, type GraphSelection, graphNodes, type Start } from "../query/graph.ts";
 import { formatGraph } from "../query/graph-formats.ts";
@@ -83,8 +90,11 @@ class CrawlQueries {
   }
 
   /** One record for each fetched URL, in the order found. */
+  records(selection: RecordSelection & { headers: true }): AsyncGenerator<RecordWithHeaders>;
+  records(selection?: RecordSelection): AsyncGenerator<UrlRecord>;
   async *records(selection: RecordSelection = {}): AsyncGenerator<UrlRecord> {
-    yield* records(this.#reader, checkOptions(selection, takes.RECORDS));
+    const checked = checkOptions(selection, takes.RECORDS);
+    yield* checked.headers ? recordsWithHeaders(this.#reader, checked) : records(this.#reader, checked);
   }
 
   async *links(selection: Selection = {}): AsyncGenerator<Link> {

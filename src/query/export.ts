@@ -7,6 +7,8 @@ import { type Selection, selectorOf } from "./selection.ts";
 export interface RecordSelection extends Selection {
   /** Skipped and pending URLs too. */
   all?: boolean | undefined;
+  /** Add each response's `headers` to its record. */
+  headers?: boolean | undefined;
 }
 
 export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "text", "fragment", "rel"];
