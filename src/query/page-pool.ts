@@ -65,6 +65,13 @@ export async function* mapPages<Page extends PageRef, T extends Task>(
   }
 }
 
+export function tooLargeWarning(url: string): string {
+  return (
+    `${url} was left out, since reading it took more memory than a thread may use. ` +
+    "To allow more, set NODE_OPTIONS=--max-old-space-size=4096."
+  );
+}
+
 function* chain<T>(...parts: Array<Iterable<T>>): Generator<T> {
   for (const part of parts) yield* part;
 }

@@ -3,6 +3,7 @@ import type { ConverterOptions } from "../extract/markdown/markdown.ts";
 import type { CheckedSchema } from "../extract/scrape/schema.ts";
 import { type Body, type CrawlReader, htmlOf } from "../store/reader.ts";
 import type { LeftOut } from "./content/left-out.ts";
+import type { CompareOptions, Comparison } from "./diff/compare.ts";
 
 /** What a task is told of a page. */
 export interface TaskPage {
@@ -57,10 +58,17 @@ type Tasks = typeof TASKS;
 
 type BodyTask = { [Name in keyof Tasks]: { name: Name; options: Parameters<Tasks[Name]>[0] } }[keyof Tasks];
 
-/** "judge" says why a page is not content. It reads the bodies that it needs, which may be those of other pages. */
-export type Task = BodyTask | { name: "judge" };
+/**
+ * The other two read the bodies that they need. "judge" says why a page is not content, for which it may read other
+ * pages, and "compare" reads a page's versions.
+ */
+export type Task = BodyTask | { name: "judge" } | { name: "compare"; options: CompareOptions };
 
-export type ResultOf<T extends Task> = T extends BodyTask ? ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>> : LeftOut;
+export type ResultOf<T extends Task> = T extends BodyTask
+  ? ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>>
+  : T extends { name: "compare" }
+    ? Comparison
+    : LeftOut;
 
 export async function runnerOf<T extends Task>(
   reader: CrawlReader,
@@ -70,6 +78,8 @@ export async function runnerOf<T extends Task>(
     const judge = new (await import("./content/judge.ts")).ContentJudge(reader);
     return ({ id }) => judge.judge(id) as ResultOf<T> | null;
   }
+  if (task.name === "compare")
+    return (await import("./diff/compare.ts")).createComparer(reader, task.options) as (page: TaskPage) => ResultOf<T>;
   const run: (body: Body, url: string) => unknown = await TASKS[task.name](task.options as never);
   return ({ id, url }) => {
     const body = reader.body(id);

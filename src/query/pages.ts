@@ -10,7 +10,7 @@ import {
   type LeftOutReason,
   reportLeftOut,
 } from "./content/left-out.ts";
-import { mapPages, type PageRef } from "./page-pool.ts";
+import { mapPages, type PageRef, tooLargeWarning } from "./page-pool.ts";
 import type { ResultOf, Task } from "./page-tasks.ts";
 import { type Selection, selectorOf } from "./selection.ts";
 
@@ -110,11 +110,7 @@ export async function* readPages<Page extends PageRef, T extends Task>(
   }
   if (read < total) onProgress?.(read, read);
   if (missing > 0) onWarning?.(`${plural(missing, "page")} had no stored body, and had to be left out.`);
-  for (const { url } of tooLarge)
-    onWarning?.(
-      `${url} was left out, since reading it took more memory than a thread may use. ` +
-        "To allow more, set NODE_OPTIONS=--max-old-space-size=4096.",
-    );
+  for (const { url } of tooLarge) onWarning?.(tooLargeWarning(url));
 }
 
 function requireBodies(reader: CrawlReader): void {

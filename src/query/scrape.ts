@@ -1,5 +1,11 @@
-import { type CheckedSchema, checkSchema, type PresetSchema, type ScrapeSchema } from "../extract/scrape/schema.ts";
-import { createScraper, type Values } from "../extract/scrape/scraper.ts";
+import {
+  type CheckedSchema,
+  checkSchema,
+  fieldsOf,
+  type PresetSchema,
+  type ScrapeSchema,
+} from "../extract/scrape/schema.ts";
+import { createScraper } from "../extract/scrape/scraper.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { htmlPages, type PageRow, type PageSelection, readPages } from "./pages.ts";
 import { repeatedBlocks, repeatedPrices } from "./repeated-blocks.ts";
@@ -54,10 +60,4 @@ export async function* scrape<Name extends string>(
 function* matching(pages: Iterable<PageRow>, schema: CheckedSchema): Generator<PageRow> {
   const isMatch = selectorOf(schema);
   for (const page of pages) if (isMatch(page.url)) yield page;
-}
-
-export function fieldsOf({ fields }: CheckedSchema, values: Values): Record<string, unknown> {
-  return Object.fromEntries(
-    fields.map((field, index) => [field.name, values[index] ?? field.default ?? (field.all ? [] : null)]),
-  );
 }

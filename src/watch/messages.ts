@@ -1,6 +1,6 @@
 // A change in the shape that each service documents. A site's text is never markup or a mention there.
 import type { WEBHOOK_FORMATS } from "../options/formats.ts";
-import type { Change } from "../query/diff/diff.ts";
+import type { Change } from "../query/diff/compare.ts";
 import { clip } from "../util/text.ts";
 
 export type WebhookFormat = (typeof WEBHOOK_FORMATS)[number];

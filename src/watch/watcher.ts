@@ -9,6 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { changesBetween, type DiffOptions } from "../query/diff/diff.ts";
 import { Outbox } from "../store/outbox.ts";
 import { CrawlReader } from "../store/reader.ts";
+import { storageError } from "../store/storage-error.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import type { ChangeEvent, WebhookFormat } from "./messages.ts";
 import { Webhook } from "./webhook.ts";
@@ -49,13 +50,16 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
       await sleep(Math.max(0, startedAt + 1000 * everySeconds - performance.now()), null, { signal });
     }
   } catch (error) {
-    throw signal.aborted ? signal.reason : error;
+    throw signal.aborted ? signal.reason : storageError(error, folder);
   } finally {
     outbox.close();
   }
 }
 
-function* unreportedChanges({ folder, webhook, comparison, warn }: Watch, outbox: Outbox): Generator<ChangeEvent> {
+async function* unreportedChanges(
+  { folder, webhook, comparison, warn }: Watch,
+  outbox: Outbox,
+): AsyncGenerator<ChangeEvent> {
   const reader = CrawlReader.openIfThere(folder);
   if (reader === null) return;
   try {
@@ -66,7 +70,7 @@ function* unreportedChanges({ folder, webhook, comparison, warn }: Watch, outbox
     outbox.setReported(crawl, Math.max(reported, oldest));
     if (Math.max(reported, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
     for (let pass = Math.max(reported, oldest) + 1; pass <= lastOver; pass++) {
-      for (const change of changesBetween(reader, pass - 1, pass, { ...comparison, onWarning: warn })) {
+      for await (const change of changesBetween(reader, pass - 1, pass, { ...comparison, onWarning: warn })) {
         const id = createHash("sha256").update(`${crawl} ${pass} ${change.url}`).digest("hex").slice(0, 32);
         const event = { id, pass, ...change };
         if (webhook !== null) outbox.add({ id, body: JSON.stringify(event) });

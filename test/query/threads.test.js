@@ -38,3 +38,12 @@ test("a page that fills a thread's heap is named, and the pages before and after
   expect(stderr).toContain(`warning: ${site.origin}/dense was left out, since reading it took more memory`);
   expect(stderr).not.toContain("no stored body");
 });
+
+test("diff reports the other changes when an earlier version of a page fills a thread's heap", async () => {
+  const { out, site } = await siteOf({ ...posts(0), "/dense": page("Dense", "<p>a".repeat(700_000) + PADDING) });
+  Object.assign(site.routes, { "/dense": page("Dense", "Short now."), "/post-1": page("Post 1", "It has moved.") });
+  const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=64" };
+  const { code, stdout, stderr } = await start(["diff", out, "--refresh", "--json"], { env });
+  expect([code, JSON.parse(stdout).changed.map(({ url }) => url)]).toEqual([0, [site.url("/post-1")]]);
+  expect(stderr).toContain(`warning: ${site.origin}/dense was left out, since reading it took more memory`);
+});

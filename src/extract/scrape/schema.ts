@@ -139,3 +139,9 @@ function checkShape<T>(given: unknown, shape: Shape, path: string[], locate: Loc
   }
   return given as T;
 }
+
+export function fieldsOf({ fields }: CheckedSchema, values: readonly unknown[]): Record<string, unknown> {
+  return Object.fromEntries(
+    fields.map((field, index) => [field.name, values[index] ?? field.default ?? (field.all ? [] : null)]),
+  );
+}

@@ -1,20 +1,23 @@
-import { checkSchema, type PresetSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { checkSchema, fieldsOf, type PresetSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
 import type { Values } from "../../extract/scrape/scraper.ts";
 import { createScraper } from "../../extract/scrape/scraper.ts";
-import { fieldsOf } from "../scrape.ts";
-import { selectorOf } from "../selection.ts";
 import type { Difference } from "./content.ts";
 
 type Fields = Record<string, unknown>;
 
 interface FieldComparer {
-  isMatch(url: string): boolean;
   /** With a preset: whether none of a page's versions is of its kind. */
   isOfOtherKind(url: string, versions: () => Array<string | null>): boolean;
-  /** What may have hidden a change on the pages compared so far. */
-  warnings(): string[];
-  /** Null when all fields are the same. */
-  compare(url: string, oldHtml: string, newHtml: string): Difference | null;
+  /** The difference is null when all fields are the same. */
+  compare(url: string, oldHtml: string, newHtml: string): { difference: Difference | null; facts: FieldFacts };
+}
+
+/** What the comparison of one page shows about the fields, by their names. */
+export interface FieldFacts {
+  url: string;
+  found: string[];
+  /** Only a match after the first has changed in these. */
+  hidden: string[];
 }
 
 /** A shop changes its pictures and descriptions far more often than anyone wants to hear of. */
@@ -26,20 +29,14 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
   // Without `each`, every field is read a second time with all its matches, from the same parse.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
   const scrape = createScraper({ ...schema, fields: [...schema.fields, ...everyMatch] });
-  /** By field: a page on which only a match after the first has changed. */
-  const hidden = new Map<string, string>();
   const names = schema.fields.map(({ name }) => name);
   const itemOf = (record: Fields | undefined): unknown => record?.[names[0] as string];
-
-  const found = new Set<number>();
-  let hasCompared = false;
 
   /** Items are known by their first field, so that a list in another order is no change. */
   function recordsOf(rows: readonly Values[]): Map<string, Fields> {
     const records = new Map<string, Fields>();
     const repeats = new Map<string, number>();
     for (const values of rows) {
-      for (const [index, value] of values.entries()) if (value !== null) found.add(index);
       const record = fieldsOf(schema, values);
       const key = schema.each === null ? "" : JSON.stringify(itemOf(record));
       repeats.set(key, (repeats.get(key) ?? 0) + 1);
@@ -48,8 +45,7 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
     return records;
   }
 
-  function compare(url: string, oldHtml: string, newHtml: string): Difference | null {
-    hasCompared = true;
+  function compare(url: string, oldHtml: string, newHtml: string): ReturnType<FieldComparer["compare"]> {
     const [oldRows, newRows] = [scrape(oldHtml, url), scrape(newHtml, url)];
     const [before, after] = [recordsOf(oldRows), recordsOf(newRows)];
     const fields = [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
@@ -62,36 +58,46 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
     const lines = fields.map((field) => {
       return `${"item" in field ? `${shown(field.item)}, ` : ""}${field.name}: ${shown(field.before)} → ${shown(field.after)}\n`;
     });
-    if (fields.length === 0 && schema.each === null) noteHidden(url, oldRows, newRows);
-    return fields.length === 0 ? null : { patch: lines.join(""), fields };
-  }
-
-  function noteHidden(url: string, [before]: readonly Values[], [after]: readonly Values[]): void {
-    for (const [index, name] of names.entries()) {
-      const at = names.length + index;
-      if (JSON.stringify(before?.[at]) !== JSON.stringify(after?.[at])) hidden.set(name, url);
-    }
-  }
-
-  function warnings(): string[] {
-    const neverFound = schema.fields.flatMap(({ name, sources }, index) =>
-      hasCompared && sources.length > 0 && !found.has(index) ? name : [],
-    );
-    return [
-      ...neverFound.map(
-        (name) =>
-          `The field "${name}" is on none of the pages that differ. "sitewalk scrape" shows if its selector works.`,
-      ),
-      ...[...hidden].map(
-        ([name, url]) =>
-          `Only a page's first "${name}" is compared, and a later one changed on ${url}. Add --each to compare every item.`,
-      ),
-    ];
+    const found = names.filter((_, index) => [...oldRows, ...newRows].some((values) => values[index] !== null));
+    const differsAt = (at: number): boolean => JSON.stringify(oldRows[0]?.[at]) !== JSON.stringify(newRows[0]?.[at]);
+    const mayHide = fields.length === 0 && schema.each === null;
+    const hidden = mayHide ? names.filter((_, index) => differsAt(names.length + index)) : [];
+    return {
+      difference: fields.length === 0 ? null : { patch: lines.join(""), fields },
+      facts: { url, found, hidden },
+    };
   }
 
   const isOfOtherKind: FieldComparer["isOfOtherKind"] = (url, versions) =>
     schema.preset !== null && !versions().some((html) => html !== null && scrape(html, url).length > 0);
-  return { isMatch: selectorOf(schema), isOfOtherKind, warnings, compare };
+  return { isOfOtherKind, compare };
+}
+
+/** Gathers what may have hidden a change on the pages that were compared. */
+export class FieldWarnings {
+  readonly #neverFound: Set<string>;
+  /** Maps a field to a page on which only a later match has changed. */
+  readonly #hidden = new Map<string, string>();
+  #hasCompared = false;
+
+  constructor(schema: ScrapeSchema | PresetSchema) {
+    this.#neverFound = new Set(
+      checkSchema(schema).fields.flatMap(({ name, sources }) => (sources.length > 0 ? name : [])),
+    );
+  }
+
+  add({ url, found, hidden }: FieldFacts): void {
+    this.#hasCompared = true;
+    for (const name of found) this.#neverFound.delete(name);
+    for (const name of hidden) this.#hidden.set(name, url);
+  }
+
+  *all(): Generator<string> {
+    for (const name of this.#hasCompared ? this.#neverFound : [])
+      yield `The field "${name}" is on none of the pages that differ. "sitewalk scrape" shows if its selector works.`;
+    for (const [name, url] of this.#hidden)
+      yield `Only a page's first "${name}" is compared, and a later one changed on ${url}. Add --each to compare every item.`;
+  }
 }
 
 function shown(value: unknown): string {

@@ -1,0 +1,95 @@
+// Compares one page between two passes. It may run on any thread, so its options and results are plain data.
+import type { PresetSchema, ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { type CrawlReader, htmlOf } from "../../store/reader.ts";
+import type { LeftOutReason } from "../content/left-out.ts";
+import { compareContent, type Difference } from "./content.ts";
+import { type FieldFacts, fieldComparer } from "./fields.ts";
+import { leftOutBetween } from "./left-out.ts";
+
+export type Change = { type: "added" | "removed"; url: string } | ({ type: "changed"; url: string } & Difference);
+
+export interface CompareOptions {
+  since: number;
+  until: number;
+  /** Null compares the pages' text. */
+  fields: ScrapeSchema | PresetSchema | null;
+  allPages: boolean;
+}
+
+export interface Comparison {
+  change: Change | null;
+  /** Why the change is not to be reported. */
+  leftOut?: LeftOutReason | null;
+  /** "unread": a body was not kept. "incomplete": the earlier rendering lacked something. */
+  doubt?: "unread" | "incomplete";
+  fieldFacts?: FieldFacts;
+}
+
+interface Version {
+  pass: number;
+  hash: string | null;
+  redirect: string | null;
+  isIncomplete: number;
+  isDocument: number;
+}
+
+export function createComparer(
+  reader: CrawlReader,
+  { since, until, fields: schema, allPages }: CompareOptions,
+): (page: { id: number; url: string }) => Comparison {
+  const fields = schema && fieldComparer(schema);
+
+  function compare(id: number, url: string): Comparison {
+    const changed = (difference: Difference | null): Change | null =>
+      difference && { type: "changed", url, ...difference };
+    const [before, after] = [versionAt(reader, id, since), versionAt(reader, id, until)];
+    if (fields?.isOfOtherKind(url, () => [before, after].map((version) => version && htmlAt(reader, id, version))))
+      return { change: null };
+    if (before === null || after === null)
+      return { change: before === after ? null : { type: before === null ? "added" : "removed", url } };
+    if (before.redirect !== after.redirect) {
+      const [from, to] = [before, after].map(({ redirect }) => (redirect ? `redirects to ${redirect}` : "a page"));
+      return { change: changed({ patch: `-${from}\n+${to}\n` }) };
+    }
+    if (before.hash === after.hash || after.redirect !== null) return { change: null };
+    // What was missing before and has come now is no change on the site.
+    if (before.isIncomplete && !after.isIncomplete) return { change: null, doubt: "incomplete" };
+    const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
+    if (old === null || now === null) return { change: changed({ patch: "" }), doubt: "unread" };
+    if (fields !== null) {
+      const { difference, facts } = fields.compare(url, old, now);
+      return { change: changed(difference), fieldFacts: facts };
+    }
+    // Of a scanned or encrypted document, only the bytes can be compared.
+    const isOpaque = after.isDocument && !/<main>\s*<(?!\/main)/.test(now);
+    return { change: changed(isOpaque ? { patch: "" } : compareContent(url, old, now)) };
+  }
+
+  // Fields are compared on every page, as they are scraped from every page.
+  const leftOutOf = allPages || fields ? null : leftOutBetween(reader, [since, until]);
+  return ({ id, url }) => {
+    const comparison = compare(id, url);
+    return comparison.change && leftOutOf ? { ...comparison, leftOut: leftOutOf(id) } : comparison;
+  };
+}
+
+/** The bytes that comparing a page has to read. An earlier version's size is not stored, so its body is measured. */
+export function comparedSize(reader: CrawlReader, id: number, passes: readonly number[]): number {
+  const versions = passes.flatMap((pass) => versionAt(reader, id, pass) ?? []);
+  return versions.reduce((sum, { pass }) => sum + (reader.earlierBody(id, pass)?.bytes.length ?? 0), 0);
+}
+
+/** Null if the page was not there. */
+function versionAt(reader: CrawlReader, id: number, pass: number): Version | null {
+  const sql = `
+    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect, is_incomplete AS isIncomplete,
+      ending NOTNULL AS isDocument
+    FROM versions WHERE url_id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`;
+  const version = reader.get<Version>(sql, id, pass);
+  return version && (version.hash ?? version.redirect) !== null ? version : null;
+}
+
+function htmlAt(reader: CrawlReader, id: number, { pass }: Version): string | null {
+  const body = reader.earlierBody(id, pass);
+  return body && htmlOf(body);
+}
