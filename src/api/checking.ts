@@ -7,6 +7,7 @@ import { RequestPlan } from "../query/check/request-plan.ts";
 import { scopeOf } from "../query/lookup.ts";
 import { type LinkRequest, type LinkStatus, LinkStatusStore } from "../store/link-statuses.ts";
 import type { CrawlReader } from "../store/reader.ts";
+import { storageError } from "../store/storage-error.ts";
 import { hostOf, originOf } from "../url/resolve.ts";
 import { splitOptions } from "./arguments.ts";
 import { HOOKS } from "./query-options.ts";
@@ -43,6 +44,8 @@ export async function checkSite(reader: CrawlReader, options: CheckOptions, own?
   };
   try {
     return await check(reader, options, { external, resources: resources || own !== undefined, request });
+  } catch (error) {
+    throw storageError(error, reader.folder);
   } finally {
     store.close();
   }

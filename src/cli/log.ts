@@ -4,6 +4,7 @@ import type { Logger } from "pino";
 import type { LOG_OPTIONS } from "../options/declarations.ts";
 import type { ValuesOf } from "../options/resolve.ts";
 import { fileProblem, usageError } from "../util/errors.ts";
+import { makeFolder } from "../util/files.ts";
 import { lazyModule } from "../util/lazy.ts";
 import { printable } from "../util/text.ts";
 import type { Terminal } from "./terminal.ts";
@@ -71,7 +72,7 @@ export class Log {
 function openLogFile(folder: string, level: string): { logger: Logger; descriptor: number } {
   let descriptor: number;
   try {
-    fs.mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
     descriptor = fs.openSync(path.join(folder, "sitewalk.log"), "a");
   } catch (error) {
     throw usageError(`Cannot write a log in ${folder}: ${fileProblem(error)}. Name another folder with --log-dir.`);

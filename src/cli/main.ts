@@ -1,9 +1,7 @@
 import { runCommandLine } from "./program.ts";
+import { STOP_SIGNALS } from "./terminal.ts";
 
 const { stdout, stderr, env } = process;
-
-// Windows sends no SIGTERM. It sends SIGBREAK for Ctrl-Break, and SIGHUP when the console is closed.
-const STOP_SIGNALS = process.platform === "win32" ? ["SIGINT", "SIGBREAK", "SIGHUP"] : ["SIGINT", "SIGTERM"];
 
 // A reader that has left, as `head` does, is no error; writers see that the stream is closed.
 for (const stream of [stdout, stderr]) stream.on("error", () => {});

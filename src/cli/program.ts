@@ -7,7 +7,7 @@ import { packageVersion } from "../util/package.ts";
 import { didYouMean } from "../util/suggest.ts";
 import { printable } from "../util/text.ts";
 import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./catalogue.ts";
-import { EXIT, type Terminal } from "./terminal.ts";
+import { EXIT, Interrupted, type Terminal } from "./terminal.ts";
 
 const OVERVIEW = `
 <crawl> is a crawl's folder. Give a URL instead, and the site is crawled first.
@@ -44,6 +44,7 @@ export async function runCommandLine(words: readonly string[], terminal: Termina
     return exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
+    if (error instanceof Interrupted) return EXIT.interrupted;
     return reportError(error, terminal);
   }
 }

@@ -12,6 +12,12 @@ export interface Terminal {
 
 export const EXIT = { done: 0, failed: 1, usage: 2, interrupted: 130 } as const;
 
+// Windows sends no SIGTERM. It sends SIGBREAK for Ctrl-Break, and SIGHUP when the console is closed.
+export const STOP_SIGNALS = process.platform === "win32" ? ["SIGINT", "SIGBREAK", "SIGHUP"] : ["SIGINT", "SIGTERM"];
+
+/** Ends a command that a signal has stopped. */
+export class Interrupted extends Error {}
+
 /** A word as a shell needs it, for commands that we suggest. */
 export function shellWord(word: string): string {
   return /^[\w./:@%+=,\\-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;

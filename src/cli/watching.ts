@@ -7,7 +7,7 @@ import { COMMANDS } from "./catalogue.ts";
 import { exitCodeOf, failureOf, prepareInFolder, runPrepared } from "./crawling.ts";
 import type { Invocation } from "./invocation.ts";
 import { leftOutLogger } from "./left-out.ts";
-import { writeOutput } from "./output.ts";
+import { writeToStream } from "./output.ts";
 import { schemaOf } from "./schema-options.ts";
 import { headline } from "./summary.ts";
 import { EXIT } from "./terminal.ts";
@@ -43,7 +43,11 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       runPass,
       warn: log.warn,
     };
-    for await (const change of watchPasses(watch)) await writeOutput([`${toJson(change)}\n`], null, terminal.stdout);
+    for await (const change of watchPasses(watch)) {
+      const hasReader = await writeToStream([`${toJson(change)}\n`], terminal.stdout);
+      // A change that nobody has received is reported again by the next run.
+      if (!hasReader && webhook === null) break;
+    }
     return exitCode;
   } catch (error) {
     if (error === stop.signal.reason) return EXIT.interrupted;

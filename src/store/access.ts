@@ -1,9 +1,11 @@
 // Who may write where in a crawl's folder. A reader must leave nothing that is in its owner's way.
+
 import { hash } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { SitewalkError } from "../util/errors.ts";
+import { makeFolder } from "../util/files.ts";
 import { databasePath } from "./locate.ts";
 
 /** Where the file's header has its write version, which is 2 in WAL mode. */
@@ -52,7 +54,7 @@ export function removeForeignJournal(file: string): void {
 export function privateFolderFor(folder: string): string {
   const user = process.geteuid?.();
   const root = path.join(os.tmpdir(), `sitewalk-${user ?? "cache"}`);
-  fs.mkdirSync(root, { recursive: true, mode: 0o700 });
+  makeFolder(root, 0o700);
   if (user !== undefined && fs.lstatSync(root).uid !== user)
     throw new SitewalkError("storage", `${root} belongs to another user. Set TMPDIR to a folder of your own.`);
   return path.join(root, hash("sha256", fs.realpathSync(folder)).slice(0, 24));

@@ -3,7 +3,7 @@ import path from "node:path";
 import { threadId } from "node:worker_threads";
 import zlib from "node:zlib";
 import { BoundedMap } from "../util/bounded-map.ts";
-import { replaceFile } from "../util/files.ts";
+import { makeFolder, replaceFile } from "../util/files.ts";
 
 export type BodyStorage = "files" | "db" | "none";
 
@@ -15,9 +15,9 @@ export function bodyPath(folder: string, hash: string, ending: string | null = n
 
 /** Makes room for body files, and clears what a crash left half-written. */
 export function prepareBodyFolder(folder: string): void {
-  fs.mkdirSync(path.join(folder, "pages"), { recursive: true });
+  makeFolder(path.join(folder, "pages"));
   removeScratch(folder);
-  fs.mkdirSync(path.join(folder, SCRATCH), { recursive: true });
+  makeFolder(path.join(folder, SCRATCH));
 }
 
 /** Removes only our own files, since the folder may be one that the user keeps other things in. */

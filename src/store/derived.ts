@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { codeOf } from "../util/errors.ts";
+import { makeFolder } from "../util/files.ts";
 import { isOwnFolder, privateFolderFor } from "./access.ts";
 import { Database } from "./sqlite.ts";
 import { storageError } from "./storage-error.ts";
@@ -18,7 +19,7 @@ export function derivedPath(folder: string, name: string): string {
 export function openDerived(folder: string, name: string, version: number, schema: string): Database {
   const file = derivedPath(folder, name);
   try {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
+    makeFolder(path.dirname(file));
     const usable = tryOpen(file, version, schema);
     if (usable !== null) return usable;
     for (const ending of ["", "-wal", "-shm"]) fs.rmSync(file + ending, { force: true });

@@ -5,7 +5,7 @@
  * is only ever committed between such calls. After a write has failed nothing more is committed, so the folder always
  * holds a state that an unbroken crawl passed through.
  */
-import fs from "node:fs";
+import { makeFolder } from "../util/files.ts";
 import { ArchiveTables } from "./archive-tables.ts";
 import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
@@ -43,7 +43,7 @@ export class CrawlWriter {
     let unlock: (() => void) | undefined;
     let db: Database | undefined;
     try {
-      fs.mkdirSync(folder, { recursive: true });
+      makeFolder(folder);
       unlock = lockFolder(folder);
       db = openForWriting(folder);
       return new CrawlWriter(folder, db, unlock);

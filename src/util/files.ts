@@ -1,5 +1,6 @@
 // What differs between the file systems of Linux, macOS and Windows.
 import fs from "node:fs";
+import path from "node:path";
 import { codeOf } from "./errors.ts";
 
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(\.|$)/i;
@@ -14,6 +15,19 @@ export function isDeviceName(name: string): boolean {
 export function nameOnPlatform(name: string, platform = process.platform): string {
   if (platform !== "win32") return name;
   return (isDeviceName(name) ? `_${name}` : name).replace(/\.$/, "_");
+}
+
+/** Makes a folder and those above it. Node's own recursive call reports a read-only disk as a missing file. */
+export function makeFolder(folder: string, mode?: number): void {
+  try {
+    fs.mkdirSync(folder, { recursive: true, mode });
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT") throw error;
+    let missing = path.resolve(folder);
+    while (path.dirname(missing) !== missing && !fs.existsSync(path.dirname(missing))) missing = path.dirname(missing);
+    fs.accessSync(path.dirname(missing), fs.constants.W_OK);
+    throw error;
+  }
 }
 
 /**

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { tryLock } from "../../store/lock.ts";
 import { fileProblem, SitewalkError } from "../../util/errors.ts";
-import { replaceFile } from "../../util/files.ts";
+import { makeFolder, replaceFile } from "../../util/files.ts";
 
 export interface FileCounts {
   written: number;
@@ -29,7 +29,7 @@ export class OwnedFolder {
   constructor(folder: string) {
     this.#folder = folder;
     const release = this.#guarded(() => {
-      fs.mkdirSync(folder, { recursive: true });
+      makeFolder(folder);
       // SQLite would not say why it cannot make the file.
       if (!fs.existsSync(this.#pathOf(LOCK))) fs.writeFileSync(this.#pathOf(LOCK), "", { flag: "a" });
       return tryLock(this.#pathOf(LOCK));
@@ -103,7 +103,7 @@ export class OwnedFolder {
   #begin(name: string): string {
     if (!this.#earlier.has(name)) fs.appendFileSync(this.#pathOf(MANIFEST), `${name}\n`);
     this.#kept.add(name);
-    fs.mkdirSync(path.dirname(this.#pathOf(name)), { recursive: true });
+    makeFolder(path.dirname(this.#pathOf(name)));
     return this.#pathOf(`${MANIFEST}-${name.endsWith(".md") ? "page" : name}`);
   }
 

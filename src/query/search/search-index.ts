@@ -1,6 +1,8 @@
+import path from "node:path";
 import { openDerived } from "../../store/derived.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Database } from "../../store/sqlite.ts";
+import { storageError } from "../../store/storage-error.ts";
 import type { IndexHooks } from "./indexer.ts";
 
 const TOKENIZER = `tokenize = "porter unicode61 remove_diacritics 2 categories 'L* N* Co M*'"`;
@@ -39,6 +41,6 @@ export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise
     return db;
   } catch (error) {
     db.close();
-    throw error;
+    throw storageError(error, path.dirname(db.name));
   }
 }
