@@ -59,9 +59,9 @@ export async function serveFolder(site: BuiltSite, published: URL | null): Promi
 
 function relinked(bytes: Buffer, publishedAt: string, root: string): Buffer {
   const escaped = publishedAt.slice(0, -1).replace(/[^\w/-]/g, "\\$&");
-  const link = new RegExp(`(?<=["'(=>]\\s*)(?:https?:)?//${escaped}(?=[/"'#?)<\\s])`, "g");
+  const link = new RegExp(`(["'(=>]\\s*)(?:https?:)?//${escaped}(?=[/"'#?)<\\s])`, "g");
   return Buffer.from(
-    bytes.toString("latin1").replace(link, () => root.slice(0, -1)),
+    bytes.toString("latin1").replace(link, (_link, before) => before + root.slice(0, -1)),
     "latin1",
   );
 }

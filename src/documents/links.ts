@@ -11,7 +11,7 @@ const WRITTEN_URL = /\bhttps?:\/\/[\w-]+(?:\.[\w-]+)+(?::\d+)?(?:[/?#][^\s<>"'`(
 /** The URLs that are written out in a text. */
 export function writtenLinksIn(text: string): TextLink[] {
   const urls = (text.match(WRITTEN_URL) ?? []).filter((url) => !/[{}$*…]|\.\.\./.test(url));
-  return urls.map((url) => url.replace(/[.,;:!?]+$/, "")).map((url) => ({ text: url, url }));
+  return urls.map((url) => url.replace(/(?<![.,;:!?])[.,;:!?]+$/, "")).map((url) => ({ text: url, url }));
 }
 
 /** The text as HTML, with each link around the next place that has its text. One that has no place is added without text. */

@@ -26,7 +26,13 @@ export function readText(bytes: Uint8Array, format: "txt" | "md", contentType: s
           .map(blockOf)
           .join("");
   return conversionOf(
-    titleOf(/^title: *["']?(.*?)["']? *$/m.exec(fields)?.[1] ?? "", content),
+    titleOf(
+      /^title:(.*)/m
+        .exec(fields)?.[1]
+        ?.trim()
+        .replace(/^["']|["']$/g, "") ?? "",
+      content,
+    ),
     `<main>${content}</main>`,
   );
 }

@@ -29,7 +29,7 @@ export {
 const DEEPEST_NESTING = 512;
 /** Every tag but those that cannot nest in themselves. */
 const NESTING_TAG =
-  /<\/?(?!(?:a|p|br|hr|img|meta|base|link|title|script|style|textarea|html|head|body)[\s/>])([a-z][^\s/<>]*)[^<>]*>/gi;
+  /<\/?(?!(?:a|p|br|hr|img|meta|base|link|title|script|style|textarea|html|head|body)[\s/>])([a-z][^\s/<>]*)(?:[\s/][^<>]*)?>/gi;
 
 /** A page that nests too deep loses its containers, and keeps its text, paragraphs, links and images. */
 export function parseHtml(html: string): Document {

@@ -13,7 +13,7 @@ export interface Headline {
   titles: string;
 }
 
-export const TITLE_SEPARATOR = /\s+(?:[|»·•–—-]|::)\s+|\s*[|｜]\s*/;
+export const TITLE_SEPARATOR = /\s(?:[|»·•–—-]|::)\s|\s?[|｜]\s?/;
 
 export function headlineOf({ document }: Page, data: StructuredData): Headline {
   const titleElement = findFirst(document, named("title"));

@@ -37,7 +37,7 @@ function withoutReferences(text: string): string {
 
 /** Whether an object has one of schema.org's types, however that is prefixed. */
 export function hasType(object: JsonObject, type: RegExp): boolean {
-  return [object["@type"] ?? object.type].flat().some((name) => type.test(String(name).replace(/.*[/:]/, "")));
+  return [object["@type"] ?? object.type].flat().some((name) => type.test(String(name).replace(/^.*[/:]/s, "")));
 }
 
 /** Gives the function that replaces a bare `{"@id": …}` by the object that it names. */

@@ -6,7 +6,7 @@ import { isHidden } from "./visibility.ts";
 const PRICE =
   /\p{Sc} ?\d|\d ?\p{Sc}|\d ?(usd|eur|gbp|chf|kr|zł|kč|tl|lei|ft|руб|円|元)(?!\p{L})|\b(usd|eur|gbp|chf|rs\.?|kr\.?) ?\d/iu;
 const STOCK =
-  /\b(in|of|low) stock|sold.?out|\b(un|not )available|available (now|soon|from)|^available|(back|pre).?order|discontinued|\d+ (left|available)|ausverkauft|lieferbar|auf lager|épuisé|rupture de stock|en stock|agotado|esaurito|uitverkocht|op voorraad|esgotado|в наличии|在庫|缺货/i;
+  /\b(in|of|low) stock|sold.?out|\b(un|not )available|available (now|soon|from)|^available|(back|pre).?order|discontinued|\d (left|available)|ausverkauft|lieferbar|auf lager|épuisé|rupture de stock|en stock|agotado|esaurito|uitverkocht|op voorraad|esgotado|в наличии|在庫|缺货/i;
 const BUYING = /\b(cart|basket|bag|buy|warenkorb|panier|carrito)\b/i;
 const FRAMING = /^(nav|footer|header|aside|dialog)$/;
 const FRAMING_ROLE = /^(navigation|banner|contentinfo|dialog|search)$/;

@@ -71,7 +71,7 @@ export class StructuredData {
       if (item !== null) this.elements.set(item, element);
       if (item !== null && names === undefined) items.push(item);
       for (const property of names?.trim().split(/\s+/) ?? []) {
-        const key = property.replace(/.*[/:#]/, "");
+        const key = property.replace(/^.*[/:#]/s, "");
         if (key === "__proto__") continue;
         const values = Object.hasOwn(owner, key) ? (owner[key] as unknown[]) : [];
         owner[key] = values;

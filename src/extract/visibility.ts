@@ -9,7 +9,7 @@ const HIDING_CLASS = /(^|\s)(hidden|hide|d-none|is-hidden|u-hidden)(\s|$)/;
 const SHOWN_ON_WIDE_SCREENS = /(:|\sd-\w\w-)(block|flex|grid|inline|table)/;
 /** Class names of content that is hidden until the reader opens it. */
 const FOLDED =
-  /tab-?(panel|pane|content|item)|tabs?[-_]+\w*(panel|content)|tabbed|accordion|collaps|faq|answer|toggle|spoiler/i;
+  /tab-?(panel|pane|content|item)|tabs?[-_]\w{0,30}(panel|content)|tabbed|accordion|collaps|faq|answer|toggle|spoiler/i;
 
 export function isHidden({ attribs }: Element): boolean {
   const { hidden, style } = attribs;

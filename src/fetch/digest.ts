@@ -67,7 +67,7 @@ export class DigestChallenge {
       this.#parameters
         .get("qop")
         ?.toLowerCase()
-        .split(/\s*,\s*/) ?? [];
+        .split(/[\s,]+/) ?? [];
     const qop = ["auth", "auth-int"].find((name) => offered.includes(name));
     const nc = (++this.#count).toString(16).padStart(8, "0");
     const secret = this.#hash(user, this.realm, password);

@@ -38,7 +38,7 @@ export function nameScore(name: string): number {
 export function chooseColumn(columns: readonly Column[], options: SeedFileOptions): number {
   if (options.column !== null) return namedColumn(columns, options.column, options.name);
   const scores = columns.map(scoreOf);
-  const best = Math.max(...scores);
+  const best = scores.reduce((highest, score) => Math.max(highest, score), -Infinity);
   return best > -Infinity ? scores.indexOf(best) : -1;
 }
 

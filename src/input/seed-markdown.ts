@@ -20,7 +20,7 @@ export function* fromMarkdown(lines: Iterable<string>): Generator<SeedEntry> {
     const plain = text.replace(IMAGE, "").replace(LINK_TEXT, " ");
     for (const { 0: url, index } of plain.matchAll(URL_IN_TEXT)) {
       const isInBrackets = /[(<]/.test(plain[index - 1] ?? "");
-      yield { written: isInBrackets ? url : url.replace(/[.,;:!?*_]+$/, ""), line: () => line };
+      yield { written: isInBrackets ? url : url.replace(/(?<![.,;:!?*_])[.,;:!?*_]+$/, ""), line: () => line };
     }
   }
 }

@@ -218,9 +218,9 @@ export class Scope {
   }
 
   #ignoredType(url: string): Refusal | null {
-    const name = pathOf(url)
-      .replace(/;[^/]*$/, "")
-      .toLowerCase();
+    const path = pathOf(url);
+    const parameters = path.indexOf(";", path.lastIndexOf("/"));
+    const name = (parameters < 0 ? path : path.slice(0, parameters)).toLowerCase();
     const ending = this.#endings.find((candidate) => name.endsWith(candidate));
     return ending === undefined ? null : { reason: "file-type", rule: ruleOfEnding(ending) };
   }

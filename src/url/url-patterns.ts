@@ -54,5 +54,5 @@ function parameterPattern(parameter: string): string {
   const selector = SELECTOR.exec(parameter)?.[0];
   if (selector !== undefined) return selector === parameter ? selector : `${selector}*`;
   const equals = parameter.indexOf("=");
-  return equals < 0 ? "*" : `${parameter.slice(0, equals).replace(/\d+(?=\]|%5D)/g, "*")}=*`;
+  return equals < 0 ? "*" : `${parameter.slice(0, equals).replace(/(?<!\d)\d+(?=\]|%5D)/g, "*")}=*`;
 }

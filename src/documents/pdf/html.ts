@@ -39,7 +39,7 @@ function wordsIn(text: string): string[] {
 
 function pullUpDividedWord({ lines }: Block, { lines: [first] }: Block, words: ReadonlySet<string>): void {
   const last = lines.at(-1) as Line;
-  if (first === undefined || !DIVIDED.test(last.text)) return;
+  if (first === undefined || !DIVIDED.test(last.text.slice(-60))) return;
   const [rest = ""] = first.text.split(" ");
   last.text = joined(last.text, rest, words);
   first.text = first.text.slice(rest.length + 1);

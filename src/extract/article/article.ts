@@ -33,7 +33,7 @@ const NOT_BODY =
 const PROMOTION =
   /^\W*((read|see) (also|more|next)|also read|related( \w+)?|more|recommended|watch|don'?t miss|up next|photo|image|credit|source|tags?|filed under)\W{0,2}[:|]|^(sign up|subscribe|follow us|click here|download (our|the) app)\b/i;
 const LEAST_PROSE = 150;
-const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|(\w+-){4}\w/;
+const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|\w(-\w+){3}-\w/;
 const THREAD_PATH = /\b(forums?|threads?|topics?|community|discuss\w*|viewtopic|questions|t)[/.]/;
 
 /** Null unless the page is an article. It changes the page's tree. `repeated` is as in `ConverterOptions`. */
@@ -139,7 +139,7 @@ function bodyOf(page: Page, headline: Element | null, author: string | null, rep
   const blocks = ownBlocks(renderBlocks([root], { resolve: page.resolve, isPlain: true }), repeated);
   const isByline = ({ text }: Block): boolean =>
     text.length < 120 &&
-    (dateIn(text, true) !== null || (author !== null && overlap(author, text) > 0.5) || /^by |\d+ min/i.test(text));
+    (dateIn(text, true) !== null || (author !== null && overlap(author, text) > 0.5) || /^by |\d min/i.test(text));
   const start = blocks.findIndex(({ text }) => text.length > 150);
   return {
     blocks: blocks.filter(

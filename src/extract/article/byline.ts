@@ -34,6 +34,7 @@ function isOthers(place: Place): boolean {
 
 function cleanName(written: string): string | null {
   const name = written
+    .slice(0, 300)
     .replace(new RegExp(`^${BY.source}`, "iu"), "")
     .replace(/\s+[|•·–—-]\s.*|\s*\(.*/, "")
     .replace(/^[\s:,]+|[\s:,|]+$/g, "");
@@ -103,8 +104,8 @@ function spacedText(element: Element): string {
   return parts
     .join("")
     .replace(/\s+/g, " ")
-    .replace(/( \|)+ ?(,|and\b|&|:)/g, (_all, _bar, word) => (word === "," || word === ":" ? word : ` ${word}`))
-    .replace(/^[\s|]+|[\s|]+$/g, "");
+    .replace(/(?<! \|)( \|)+ ?(,|and\b|&|:)/g, (_all, _bar, word) => (word === "," || word === ":" ? word : ` ${word}`))
+    .replace(/^[\s|]+|(?<![\s|])[\s|]+$/g, "");
 }
 
 const DATE_TAGS =

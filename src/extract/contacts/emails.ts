@@ -43,7 +43,7 @@ function domainAfter(text: string, at: number): string | null {
   // Followed by a path, it is a place to copy from, as in git@host.example:project.
   if (written === undefined || /^(:[\w~/]|@|_)/.test(rest.slice(written.length))) return null;
   // The next sentence may follow the full stop without a space.
-  for (const candidate of [written, written.replace(/\.\p{Lu}\p{Ll}+$|--.*|-+$/u, "")]) {
+  for (const candidate of [written, written.replace(/\.\p{Lu}\p{Ll}+$|--.*|-$/u, "")]) {
     const domain = candidate.toLowerCase();
     if (!domain.includes(".") || NOT_A_HOST.test(domain)) continue;
     if (RESERVED_ENDING.test(domain) || tldts().parse(domain).isIcann) return domain;

@@ -104,7 +104,7 @@ export function labelledValue(
         ? ""
         : textAfter(place) || (parent !== null && parent.length === place.length ? textAfter(parent) : "");
     const match = label.exec(own) ?? label.exec(`${own} ${label === LABELS.brand ? "| " : ""}${next}`);
-    const value = match !== null && match.index < own.length ? match[1]?.replace(/[.\s]+$/, "") : undefined;
+    const value = match !== null && match.index < own.length ? match[1]?.replace(/(?<![.\s])[.\s]+$/, "") : undefined;
     if (value !== undefined && isValid(value)) best = { value, distance };
   }
   return best;

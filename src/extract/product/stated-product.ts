@@ -100,7 +100,7 @@ export function offersOf(data: StructuredData, product: JsonObject, url = ""): S
 }
 
 export function availabilityOf(value: unknown): Availability | null {
-  const text = String(value).replace(/.*\/|[\s_-]/g, "");
+  const text = String(value).replace(/^.*\/|[\s_-]/gs, "");
   if (/^(outofstock|oos|soldout|discontinued|unavailable|notavailable|false|reserved)/i.test(text)) return "OutOfStock";
   return /^(instock|limited|instore|onlineonly|preorder|presale|backorder|madetoorder|available|true)/i.test(text)
     ? "InStock"

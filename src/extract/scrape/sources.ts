@@ -69,7 +69,7 @@ function jsonLdSource(path: string, owner: string): Source {
     const objects = page.jsonLd();
     const follow = idFollower(objects);
     let values: unknown[] = objects.filter((object) =>
-      [object["@type"]].flat().some((name) => String(name).replace(/.*[/:]/, "") === type),
+      [object["@type"]].flat().some((name) => String(name).replace(/^.*[/:]/s, "") === type),
     );
     for (const key of keys) {
       if (/^\d+$/.test(key)) values = values.slice(Number(key), Number(key) + 1);

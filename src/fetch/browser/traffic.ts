@@ -177,7 +177,7 @@ export class Traffic implements Activity {
   }
 
   #noteOutcome(url: string, served: Served | Unserved, isPolled: boolean): void {
-    const name = /[^/]*\/?$/.exec(pathOf(url))?.[0] + queryWithoutTime(url);
+    const name = /\/[^/]*\/?$/.exec(pathOf(url))?.[0] + queryWithoutTime(url);
     if ("cause" in served) {
       this.#failures.set(name, { ...served, url, status: null, isPolled });
     } else if (served.status >= 400) {

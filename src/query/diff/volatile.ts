@@ -52,7 +52,7 @@ const COUNTER = anyOf(
   `(?:${COUNTED}) ?\\(${COUNT}\\)`,
   `(?:viewed|read|downloaded) ${COUNT} times?`,
 );
-const COUNTER_COLUMN = new RegExp(`^\\W*(?:${COUNTED})\\W*$`, "iu");
+const COUNTER_COLUMN = new RegExp(`^\\W{0,9}(?:${COUNTED})\\W{0,9}$`, "iu");
 const ONLY_COUNT = new RegExp(`^\\s*${COUNT}\\s*$`, "i");
 
 const RATE = /\d ?\p{Sc}?\**\s?(\/ ?|per |a )(mo|month|year|yr|user|seat)\b/iu;

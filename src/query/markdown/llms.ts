@@ -49,7 +49,7 @@ export function openingOf(markdown: string): string {
     .filter((block) => !/^(#|\||- |\d+[.)] |Published: |\*\*.*\*\*$|\*\*Source code)/.test(block))
     .map((block) =>
       block
-        .replace(/!\[.*?\]\(\S*?\)|\]\(\S*?\)|\\(.)|^> ?|[[`*]/gm, "$1")
+        .replace(/!\[.{0,500}?\]\(\S{0,2000}?\)|\]\(\S{0,2000}?\)|\\(.)|^> ?|[[`*]/gm, "$1")
         .replace(/\s+/g, " ")
         .trim(),
     );
@@ -78,7 +78,9 @@ function titleRules(titles: readonly string[]): { siteName: string | null; short
   const [affix] = common.sort((a, b) => b.length - a.length);
   if (affix === undefined) return { siteName: null, shorten: (title) => title };
   return {
-    siteName: affix.replace(/^[\s|｜»·•–—:-]+|[\s|｜»·•–—:-]+$/g, "").replace(/^[[(](.*)[\])]$/, "$1"),
+    siteName: affix
+      .replace(/^[\s|｜»·•–—:-]+|(?<![\s|｜»·•–—:-])[\s|｜»·•–—:-]+$/g, "")
+      .replace(/^[[(](.*)[\])]$/, "$1"),
     shorten: (title) =>
       (title.endsWith(affix)
         ? title.slice(0, -affix.length)
@@ -111,7 +113,7 @@ function sectionsOf(
     return index
       ? shorten(index.title)
       : folder
-          .replace(/.*\//, "")
+          .replace(/^.*\//, "")
           .replace(/[-_]+/g, " ")
           .replace(/^./, (letter) => letter.toUpperCase());
   };

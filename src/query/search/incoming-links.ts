@@ -11,7 +11,7 @@ export interface IncomingLinks {
 const MOST_PAGES_READ = 2000;
 const MOST_TEXTS = 12;
 const LONGEST_TEXT = 100;
-const SAYS_NOTHING = /^\W*(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
+const SAYS_NOTHING = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
 
 /** By the id of the page that they lead to. Texts count only where a link leads to the page as a whole. */
 export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {

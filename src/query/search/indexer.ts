@@ -58,7 +58,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
       const opening = clip(blocks.find(({ kind, text }) => kind === "other" && text.length > 60)?.text ?? "", 500);
       const name = `${title ?? ""} ${unescapeUrl(pathOf(url))
         .replace(/\/(index\.\w+)?$|\.\w+$/, "")
-        .replace(/.*\//, "")}`;
+        .replace(/^.*\//, "")}`;
       remove(id);
       addPage.run(id, url, title, hash, count);
       addSummary.run(BigInt(id), ...[name, [...texts].join("\n"), headings, opening].map(indexable));
