@@ -1,8 +1,9 @@
-// Fits the model that judges a page's passages, and writes it to src/extract/content/content-model.json.
+// Fits the model that judges a page's blocks, and writes it to src/extract/content/content-model.json.
 //
 //   node scripts/fit-content-model.mjs [--hold-out] PAGES.jsonl.gz...
 //
-// Each line holds a page's `url` and `html`, and its main content as `text`. With --hold-out, a third of the hosts is left
+// Each line holds a page's `url` and `html`, and its main content as `text`; or else short snippets that the main
+// content comes `with` and `without`. With --hold-out, a third of the hosts is left
 // out, so that `npm run bench -- accuracy` can score the result on pages that it has not seen.
 import fs from "node:fs";
 import { parseArgs } from "node:util";
@@ -14,19 +15,17 @@ const OUTPUT = "src/extract/content/content-model.json";
 /** A word has a weight only if this many sites use it, so that none is a rule for one site. */
 const FEWEST_SITES = 12;
 const FOLDS = 4;
+const SNIPPET_WEIGHT = 60;
 
 const source = await importSources(
-  [
-    "dom",
-    "page",
-    ...["clutter", "rules", "passages", "features", "context", "model"].map((name) => `content/${name}`),
-  ].map((name) => `src/extract/${name}.ts`),
+  ["page", "blocks/read", ...["rules", "features", "context", "model"].map((name) => `content/${name}`)].map(
+    (name) => `src/extract/${name}.ts`,
+  ),
 );
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { "hold-out": { type: "boolean" } } });
 
-/** Whether each passage is in the labelled text. A run of words counts only as often as it stands there. */
-function labelsOf(tree, text) {
-  const { passages } = tree;
+/** Whether each block is in the labelled text. A run of words counts only as often as it stands there. */
+function labelsOf(blocks, { isKept }, text) {
   const truth = wordsOf(text);
   const counts = new Map();
   const add = (key) => counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -34,12 +33,10 @@ function labelsOf(tree, text) {
   const runsOf = (words, length) => words.slice(length - 1).map((_, at) => words.slice(at, at + length).join(" "));
   for (const length of [1, 2, 3]) runsOf(truth, length).forEach(add);
   const lines = new Set(text.split(/[\n\t|]/).map((line) => wordsOf(line).join(" ")));
-  const texts = passages.map(({ element }) =>
-    wordsOf(source.lineOf(element, (inner) => source.boxOf(inner, tree)?.passage)),
-  );
+  const texts = blocks.map((block) => wordsOf(block.text));
   const labels = [];
-  // Of two passages with the same words, the one that the rules keep is more likely the labelled one.
-  const order = [...passages.keys()].sort((a, b) => passages[b].isKeptByRules - passages[a].isKeptByRules);
+  // Of two blocks with the same words, the one that the rules keep is more likely the labelled one.
+  const order = [...blocks.keys()].sort((a, b) => isKept[b] - isKept[a]);
   for (const at of order.filter((index) => texts[index].length > 3)) {
     const runs = runsOf(texts[at], 3);
     labels[at] = runs.filter((run) => counts.get(run) > 0).length > 0.55 * runs.length;
@@ -49,7 +46,7 @@ function labelsOf(tree, text) {
   for (const at of order.filter((index) => texts[index].length <= 3)) {
     const near = [-1, 1].map((step) => {
       let index = at;
-      while (index in passages && longs[index] === undefined) index += step;
+      while (index in blocks && longs[index] === undefined) index += step;
       return longs[index];
     });
     const line = texts[at].join(" ");
@@ -61,22 +58,42 @@ function labelsOf(tree, text) {
   return { labels, weights, foundShare: foundCount / (truth.length + 20) };
 }
 
-/** Each passage's words, named by their places as `wordScores` sums them. */
-function termsOf({ passages }) {
+/** Only the blocks that hold a snippet have a label, so each of them weighs much. */
+function snippetLabelsOf(blocks, page) {
+  const texts = blocks.map(({ text }) => wordsOf(text).join(""));
+  const [labels, weights] = [texts.map(() => false), texts.map(() => 0)];
+  for (const [snippets, label] of [
+    [page.without, false],
+    [page.with, true],
+  ]) {
+    for (const snippet of snippets.map((each) => wordsOf(each).join("")).filter(Boolean)) {
+      const places = [...texts.keys()].filter((at) => texts[at].includes(snippet));
+      // A wanted snippet may also stand in a teaser, whereas every place of an unwanted one is unwanted.
+      for (const at of label && places.length > 1 ? [] : places)
+        [labels[at], weights[at]] = [label, SNIPPET_WEIGHT / places.length];
+    }
+  }
+  return { labels, weights, foundShare: 1 };
+}
+
+/** Each block's words, named by their places as the first stage sums them. */
+function termsOf({ page, tree, elements }) {
   const named = (place, words) => words.map((word) => `${place} ${word}`);
+  const [around, near] = ["around", "near"].map((place) =>
+    elements.map((element) => named(place, source.nameWords(element))),
+  );
   let heading = [];
-  return passages.map((passage) => {
-    const words = source.textWords(passage);
-    if (source.isHeading(passage)) heading = named("heading", words);
-    const terms = [...heading, ...named(passage.length < 60 ? "short" : "long", words)];
-    for (let box = passage.box; box !== null; box = box.parent)
-      terms.push(...named("around", source.nameWords(box.element)));
-    for (const { element } of source.nearBoxes(passage)) terms.push(...named("near", source.nameWords(element)));
+  return page.blocks.map((block) => {
+    const words = source.firstWords(block);
+    if (block.kind === "heading") heading = named("heading", words);
+    const terms = [...heading, ...named(source.lengthClassOf(block), words)];
+    for (let at = block.region, steps = 0; at >= 0; at = tree.parentOf(at), steps++)
+      terms.push(...around[at], ...(steps < source.NEAR_STEPS ? near[at] : []));
     return terms;
   });
 }
 
-/** Logistic regression by AdaGrad. A page's passages make one step together, since they are far from independent. */
+/** Logistic regression by AdaGrad. A page's blocks make one step together, since they are far from independent. */
 function fitFirstStage(pages, vocabulary) {
   const basicCount = pages[0].basics[0].length;
   const [weights, gradients, squares] = [0, 0, 400].map((start) =>
@@ -85,6 +102,7 @@ function fitFirstStage(pages, vocabulary) {
   for (let epoch = 0; epoch < 6; epoch++) {
     for (const page of pages) {
       for (const [at, terms] of page.termIds.entries()) {
+        if (page.weights[at] === 0) continue;
         const basics = page.basics[at];
         let score = basics.reduce((sum, value, index) => sum + weights[vocabulary.length + index] * value, 0);
         for (const id of terms) score += weights[id];
@@ -112,17 +130,19 @@ function fitFirstStage(pages, vocabulary) {
 
 const pages = [];
 const sitesByTerm = new Map();
-for (const { url, html, text } of readPages(positionals)) {
-  const body = source.findFirst(source.pageOf(html, url).document, source.named("body"));
-  if (body === undefined || (values["hold-out"] && isHeldOut(url))) continue;
-  source.removeClutter(body);
-  const tree = source.passagesOf(body, source.contentByRules(body));
+for (const labelled of readPages(positionals)) {
+  const { url, html, text } = labelled;
+  if (values["hold-out"] && isHeldOut(url)) continue;
+  const reading = source.readStructure(source.pageOf(html, url));
+  const [{ blocks }, ruling] = [reading.page, source.applyRules(reading)];
+  if (blocks.length === 0) continue;
   const page = {
-    tree,
+    reading,
+    ruling,
     site: siteNumberOf(url),
-    terms: termsOf(tree),
-    basics: tree.passages.map(source.basicFeatures),
-    ...labelsOf(tree, text),
+    terms: termsOf(reading),
+    basics: blocks.map((block, at) => source.basicFeatures(block, at, ruling)),
+    ...(text === undefined ? snippetLabelsOf(blocks, labelled) : labelsOf(blocks, ruling, text)),
   };
   // Where much of the labelled text is not found, the labels cannot be trusted.
   if (page.foundShare < 0.6) continue;
@@ -147,9 +167,9 @@ for (let fold = 0; fold < FOLDS; fold++) {
       vocabulary,
     ),
   );
-  for (const { tree, labels, weights } of pages.filter(({ site }) => site % FOLDS === fold)) {
-    const context = new source.PageContext(tree, firstStage.likelihoods(tree));
-    for (const at of tree.passages.keys())
+  for (const { reading, ruling, labels, weights } of pages.filter(({ site }) => site % FOLDS === fold)) {
+    const context = new source.PageContext(reading, ruling, firstStage.likelihoods(reading, ruling));
+    for (const at of [...weights.keys()].filter((index) => weights[index] > 0))
       samples.push({
         features: new Float32Array(context.featuresOf(at)),
         label: Number(labels[at]),
@@ -162,4 +182,4 @@ const model = {
   trees: fitTrees(samples, { count: 100, depth: 5, rate: 0.1, damping: 1500 }),
 };
 fs.writeFileSync(OUTPUT, `${JSON.stringify(model)}\n`);
-console.log(`Fitted to ${samples.length} passages of ${pages.length} pages, and written to ${OUTPUT}.`);
+console.log(`Fitted to ${samples.length} blocks of ${pages.length} pages, and written to ${OUTPUT}.`);

@@ -30,6 +30,7 @@ export type { Sitemap } from "./parse/sitemap.ts";
 export type { Finding, FindingKind, Severity } from "./query/check/finding.ts";
 export type { Contacts } from "./query/contacts.ts";
 export type { LeftOut, LeftOutCounts, LeftOutReason } from "./query/content/left-out.ts";
+export type { LeftOutText } from "./query/content/left-out-text.ts";
 export type { Difference } from "./query/diff/content.ts";
 export type { Diff } from "./query/diff/diff.ts";
 export type { Explanation } from "./query/explain.ts";

@@ -5,6 +5,7 @@ import { parseUrl } from "../url/resolve.ts";
 import { intern } from "../util/text.ts";
 import {
   type AnyNode,
+  type ChildNode,
   type Document,
   type Element,
   type NodeTypes,
@@ -83,8 +84,31 @@ export function findFirst(root: ParentNode, test: (element: Element) => boolean)
   return undefined;
 }
 
+/** The element next to another, with nothing but white space between them. */
+export function neighbourOf(element: Element, side: "prev" | "next"): Element | undefined {
+  let node = element[side];
+  while (node !== null && !isElement(node) && (node.type !== "text" || node.data.trim() === "")) node = node[side];
+  return node !== null && isElement(node) ? node : undefined;
+}
+
 export function named(name: string): (element: Element) => boolean {
   return (element) => element.name === name;
+}
+
+/** A deep copy, which still has the element's parent and neighbours. */
+export function copyOf(element: Element): Element {
+  const copy = { ...element };
+  setChildren(
+    copy,
+    element.children.map((child) => (isElement(child) ? copyOf(child) : { ...child })),
+  );
+  return copy;
+}
+
+export function setChildren(parent: ParentNode, children: readonly ChildNode[]): void {
+  parent.children = children;
+  for (const [index, child] of children.entries())
+    Object.assign(child, { parent, prev: children[index - 1] ?? null, next: children[index + 1] ?? null });
 }
 
 /** All the text under a node, as written. */
@@ -129,11 +153,14 @@ export function lineOf(node: AnyNode, isSkipped?: (element: Element) => boolean)
   return visibleText(node, isSkipped).replace(/\s+/g, " ").trim();
 }
 
-/** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */
-export function resolverOf(document: Document, url: string | undefined): (href: string) => string {
+export function writtenBaseOf(document: Document): string | null {
   const isBase = ({ name, attribs }: Element): boolean => name === "base" && "href" in attribs;
-  const written = document.rareTags.has("base") ? findFirst(document, isBase)?.attribs.href : undefined;
-  const base = (written === undefined ? null : parseUrl(written, url)?.href) ?? url;
+  return (document.rareTags.has("base") ? findFirst(document, isBase)?.attribs.href : undefined) ?? null;
+}
+
+/** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */
+export function resolverOf(writtenBase: string | null, url: string | undefined): (href: string) => string {
+  const base = (writtenBase === null ? null : parseUrl(writtenBase, url)?.href) ?? url;
   const known = new Map<string, string>();
   return (href) => {
     let resolved = known.get(href);

@@ -1,5 +1,5 @@
 // The lines of a page that say what it sells and whether that can be had. Main content often leaves them out.
-import { type Element, findAll, findFirst, isElement, lineOf, named, setAttribute, visibleText } from "./dom.ts";
+import { type Element, findAll, findFirst, isElement, lineOf, named, visibleText } from "./dom.ts";
 import type { Page } from "./page.ts";
 import { isHidden } from "./visibility.ts";
 
@@ -14,12 +14,15 @@ const FRAMING_ROLE = /^(navigation|banner|contentinfo|dialog|search)$/;
 const ELSEWHERE =
   /(^|[\s_-])(related|recommend\w*|up-?sells?|cross-?sells?|similar|also|recent\w*|trending|popular|mini-?cart|cart-?(drawer|total|count)|ticker|advert\w*|ads?|sponsor\w*|cookies?|consent|newsletter|captcha|share|sharing|comments?)($|[\s_-])/i;
 const SOLD_OUT_CLASS = /(^|[\s_-])(sold[-_]?out|out[-_]?of[-_]?stock|unavailable)($|\s)/i;
-/** Unless a class for a wider screen shows it again. */
-const HIDING_CLASS = /^(?!.*(\b(sm|md|lg|xl)[:-]|hover))(.*\s)?(d-none|(is-|u-)?hidden|hide)(\s|$)/;
 const STATED_META = /^((og|product):)?(price(:amount)?|availability)$/;
 const MOST_TAGS_OF_ONE_PRODUCT = 6;
 const LONGEST_VARIANT = 40;
 const LONGEST_LINE = 200;
+
+/** Whether a short text gives a price or a stock state. */
+export function statesOffer(text: string): boolean {
+  return text.length <= LONGEST_LINE && (PRICE.test(text) || STOCK.test(text));
+}
 
 /** The labels of the buttons, and the short lines with a price or a stock state; outside menus and other items' lists. */
 export function offerLinesOf(body: Element): string[] {
@@ -37,17 +40,8 @@ export function offerLinesOf(body: Element): string[] {
   const lines = visibleText(body, isSkipped)
     .split("\n")
     .map((line) => line.replace(/\s+/g, " ").trim())
-    .filter((line) => line.length <= LONGEST_LINE && (PRICE.test(line) || STOCK.test(line)));
+    .filter(statesOffer);
   return [...new Set([...lines, ...labels.filter((label) => label.length <= LONGEST_LINE)])];
-}
-
-/** Shops keep both "In stock" and "Sold out" in the page, and hide one by a class. This marks it as hidden. */
-export function hideInactiveStates(body: Element): void {
-  for (const element of findAll(body, ({ attribs }) => HIDING_CLASS.test(attribs.class ?? ""))) {
-    const line = lineOf(element);
-    if (line.length <= LONGEST_LINE && [PRICE, STOCK, BUYING].some((sign) => sign.test(line)))
-      setAttribute(element, "hidden", "");
-  }
 }
 
 /** The prices and stock states that a page about one product gives to programs. */

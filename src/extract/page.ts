@@ -10,13 +10,17 @@ import {
   parseHtml,
   resolverOf,
   setAttribute,
+  setChildren,
   textNode,
+  writtenBaseOf,
 } from "./dom.ts";
 import { type JsonObject, jsonLdObjects } from "./json-ld.ts";
 
 export interface Page {
   url: string | undefined;
   document: Document;
+  /** Its `<base href>`, as written. */
+  base: string | null;
   resolve(href: string): string;
   jsonLd(): JsonObject[];
 }
@@ -27,10 +31,12 @@ export function pageOf(html: string, url: string | undefined): Page {
   const document = parseHtml(html);
   if (document.rareTags.has("template")) fillTemplates(document);
   if (mayHaveMasks(html)) unmask(document);
+  const base = writtenBaseOf(document);
   return {
     url,
     document,
-    resolve: resolverOf(document, url),
+    base,
+    resolve: resolverOf(base, url),
     jsonLd: lazy(() => jsonLdObjects(document)),
   };
 }
@@ -99,10 +105,4 @@ function endOfFallback(siblings: readonly ChildNode[], start: number): number {
 
 function isInside({ parent }: Element | ParentNode, ancestor: Element): boolean {
   return parent !== null && (parent === ancestor || isInside(parent, ancestor));
-}
-
-function setChildren(parent: ParentNode, children: readonly ChildNode[]): void {
-  parent.children = children;
-  for (const [index, child] of children.entries())
-    Object.assign(child, { parent, prev: children[index - 1] ?? null, next: children[index + 1] ?? null });
 }

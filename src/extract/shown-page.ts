@@ -1,6 +1,6 @@
 // A page's elements in document order, with how far each is from the headline and what surrounds it.
 import { type Document, type Element, isElement, type ParentNode, UNSEEN } from "./dom.ts";
-import { hasHidingClass, isHidden } from "./visibility.ts";
+import { isHidden } from "./visibility.ts";
 
 export interface Place {
   element: Element;
@@ -65,7 +65,7 @@ export class ShownPage {
         names,
         offset: this.#offset,
         length: 0,
-        isHidden: !isOuter && (parent?.isHidden || isHidden(element) || hasHidingClass(element)),
+        isHidden: !isOuter && (parent?.isHidden || isHidden(element)),
         isInLink:
           !isOuter &&
           (parent?.isInLink || (element.name === "a" && /^(?!#|javascript:)./.test(element.attribs.href ?? ""))),

@@ -40,9 +40,18 @@ const MENU_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog)$
 /** In scripts that are written without spaces, each character counts as a word. */
 const UNSPACED = "\\p{Script=Han}\\p{Script=Hiragana}\\p{Script=Katakana}\\p{Script=Thai}";
 const WORD = new RegExp(`[${UNSPACED}]|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N}])+`, "gu");
-const FACT =
+export const FACT =
   /\p{Sc} ?\d|\d ?(\p{Sc}|(EUR|USD|GBP|CHF|kr|zł|TL)\b)|\d[.,]\d\d(?![\d.,]| ?m?s)|\w@\w|\+\d[\d ()-]{7}|\d{3}[ -]\d{3,}/u;
 const ASCII_WORD = /[a-z\d]+/g;
+
+export function hashedWordsOf(text: string): number[] {
+  return (
+    text
+      .toLowerCase()
+      .match(/[^\0-\x7f]/.test(text) ? WORD : ASCII_WORD)
+      ?.map(hashText) ?? []
+  );
+}
 
 export function readPageText(utf8: Buffer): PageText {
   return new TextReader(utf8).run();
@@ -117,11 +126,8 @@ class TextReader {
   #endBlock(): void {
     const [text, links] = [this.#text, this.#links];
     [this.#text, this.#links] = ["", []];
-    const words = text
-      .toLowerCase()
-      .match(/[^\0-\x7f]/.test(text) ? WORD : ASCII_WORD)
-      ?.map(hashText);
-    if (words === undefined) return;
+    const words = hashedWordsOf(text);
+    if (words.length === 0) return;
     const isMain = this.#isInMain;
     const isHeadline = this.#headline.isOpen;
     const startsEntry = this.#isAtArticleStart || (this.#heading.isOpen && links.length > 0);

@@ -8,6 +8,7 @@ import { adviceFor } from "./advice.ts";
 import { Duplicates } from "./content/duplicates.ts";
 import { ContentJudge } from "./content/judge.ts";
 import type { LeftOut } from "./content/left-out.ts";
+import { type LeftOutText, leftOutTextOf } from "./content/left-out-text.ts";
 import { clickPath } from "./graph.ts";
 import { lookUp, nearestUrl, scopeOf, settingsOf } from "./lookup.ts";
 
@@ -29,6 +30,8 @@ export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"
   nearest: string | null;
   /** Why `markdown`, `search` and `diff` leave this page out, if they do. */
   leftOut: LeftOut | null;
+  /** The parts of the page that its Markdown lacks, in the page's order. */
+  leftOutText: LeftOutText[];
 }
 
 type Verdict = Pick<Explanation, "rule" | "advice">;
@@ -37,7 +40,14 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
   const { id, url } = lookUp(reader, typed);
   const stored = id === null ? undefined : reader.record(id);
   if (id === null || stored === undefined) {
-    const rest = { failures: [], linkedFrom: [], path: [], nearest: nearestUrl(reader, url), leftOut: null };
+    const rest = {
+      failures: [],
+      linkedFrom: [],
+      path: [],
+      nearest: nearestUrl(reader, url),
+      leftOut: null,
+      leftOutText: [],
+    };
     return {
       ...BLANK_RECORD,
       url,
@@ -64,6 +74,7 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
     ...record,
     ...verdict,
     leftOut,
+    leftOutText: leftOutTextOf(judge.pages, id),
     failures: attempts.map(({ at, cause }) => ({ at: new Date(at).toISOString(), cause })),
     linkedFrom: reader.referrersOf(id),
     path: clickPath(reader, id, {}),

@@ -1,9 +1,9 @@
+// The work that can be done on a stored page, by name, so that a thread can be told which. Each task loads on first use.
 import type { CountryCode } from "libphonenumber-js";
-import type { ConverterOptions } from "../extract/markdown/markdown.ts";
+import type { ContentChoice } from "../extract/markdown/markdown.ts";
 import type { CheckedSchema } from "../extract/scrape/schema.ts";
 import { type Body, type CrawlReader, htmlOf } from "../store/reader.ts";
-import type { LeftOut } from "./content/left-out.ts";
-import type { CompareOptions, Comparison } from "./diff/compare.ts";
+import type { CompareOptions } from "./diff/compare.ts";
 
 /** What a task is told of a page. */
 export interface TaskPage {
@@ -11,78 +11,66 @@ export interface TaskPage {
   url: string;
 }
 
-/** The work that can be done on a stored body, by name, so that a thread can be told which. Each loads on first use. */
+/** The result is null if the page's body was not kept. */
+type Run<Result> = (page: TaskPage) => Result | null;
+
+function onBody<Result>(reader: CrawlReader, run: (body: Body, url: string) => Result): Run<Result> {
+  return ({ id, url }) => {
+    const body = reader.body(id);
+    return body && run(body, url);
+  };
+}
+
 const TASKS = {
-  summary: async (_options: null) => (await import("../extract/page-summary.ts")).summarizePage,
+  async summary(reader: CrawlReader, _options: null) {
+    return onBody(reader, (await import("../extract/page-summary.ts")).summarizePage);
+  },
 
-  async contacts(region: CountryCode) {
+  async contacts(reader: CrawlReader, region: CountryCode) {
     const { contactsOf } = await import("../extract/contacts/page-contacts.ts");
-    return (body: Body) => contactsOf(htmlOf(body), region);
+    return onBody(reader, (body) => contactsOf(htmlOf(body), region));
   },
 
-  async scrape(schema: CheckedSchema) {
+  async scrape(reader: CrawlReader, schema: CheckedSchema) {
     const scrape = (await import("../extract/scrape/scraper.ts")).createScraper(schema);
-    return (body: Body, url: string) => scrape(htmlOf(body), url);
+    const pages =
+      schema.preset === "article" ? new (await import("./content/stored-pages.ts")).StoredPages(reader) : null;
+    return onBody(reader, (body, url) => scrape(htmlOf(body), url, pages?.siteAt(url).template));
   },
 
-  async prices(_options: null) {
+  async prices(reader: CrawlReader, _options: null) {
     const [{ pageOf }, { priceFingerprints }] = await Promise.all([
       import("../extract/page.ts"),
       import("../extract/product/product.ts"),
     ]);
-    return (body: Body, url: string) => priceFingerprints(pageOf(htmlOf(body), url));
+    return onBody(reader, (body, url) => priceFingerprints(pageOf(htmlOf(body), url)));
   },
 
-  async blocks(options: ConverterOptions) {
-    const convert = (await import("../extract/markdown/markdown.ts")).createConverter(options);
-    const { pageOf } = await import("../extract/page.ts");
-    return (body: Body, url: string) => convert(pageOf(htmlOf(body), url));
+  async markdown(reader: CrawlReader, choice: ContentChoice) {
+    return (await import("./markdown/page.ts")).createPageWriter(reader, choice);
   },
 
-  async datedBlocks(options: ConverterOptions) {
-    const convert = (await import("../extract/markdown/markdown.ts")).createConverter(options);
-    const [{ pageOf }, { articleDateOf }] = await Promise.all([
-      import("../extract/page.ts"),
-      import("../extract/article/article.ts"),
-    ]);
-    return (body: Body, url: string) => {
-      const html = htmlOf(body);
-      const page = pageOf(html, url);
-      const mayBeDated = page.document.rareTags.has("time") || /datePublished|published_time/.test(html);
-      return { published: mayBeDated ? articleDateOf(page) : null, blocks: convert(page) };
-    };
+  async passages(reader: CrawlReader, _options: null) {
+    return (await import("./search/passages.ts")).createPassageReader(reader);
   },
-} satisfies Record<string, (options: never) => Promise<(body: Body, url: string) => unknown>>;
+
+  /** Its result is why the page is not content, and null if it is. */
+  async judge(reader: CrawlReader, _options: null) {
+    const judge = new (await import("./content/judge.ts")).ContentJudge(reader);
+    return ({ id }: TaskPage) => judge.judge(id);
+  },
+
+  async compare(reader: CrawlReader, options: CompareOptions) {
+    return (await import("./diff/compare.ts")).createComparer(reader, options);
+  },
+} satisfies Record<string, (reader: CrawlReader, options: never) => Promise<Run<unknown>>>;
 
 type Tasks = typeof TASKS;
 
-type BodyTask = { [Name in keyof Tasks]: { name: Name; options: Parameters<Tasks[Name]>[0] } }[keyof Tasks];
+export type Task = { [Name in keyof Tasks]: { name: Name; options: Parameters<Tasks[Name]>[1] } }[keyof Tasks];
 
-/**
- * The other two read the bodies that they need. "judge" says why a page is not content, for which it may read other
- * pages, and "compare" reads a page's versions.
- */
-export type Task = BodyTask | { name: "judge" } | { name: "compare"; options: CompareOptions };
+export type ResultOf<T extends Task> = NonNullable<ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>>>;
 
-export type ResultOf<T extends Task> = T extends BodyTask
-  ? ReturnType<Awaited<ReturnType<Tasks[T["name"]]>>>
-  : T extends { name: "compare" }
-    ? Comparison
-    : LeftOut;
-
-export async function runnerOf<T extends Task>(
-  reader: CrawlReader,
-  task: T,
-): Promise<(page: TaskPage) => ResultOf<T> | null> {
-  if (task.name === "judge") {
-    const judge = new (await import("./content/judge.ts")).ContentJudge(reader);
-    return ({ id }) => judge.judge(id) as ResultOf<T> | null;
-  }
-  if (task.name === "compare")
-    return (await import("./diff/compare.ts")).createComparer(reader, task.options) as (page: TaskPage) => ResultOf<T>;
-  const run: (body: Body, url: string) => unknown = await TASKS[task.name](task.options as never);
-  return ({ id, url }) => {
-    const body = reader.body(id);
-    return body === null ? null : (run(body, url) as ResultOf<T>);
-  };
+export function runnerOf<T extends Task>(reader: CrawlReader, { name, options }: T): Promise<Run<ResultOf<T>>> {
+  return TASKS[name](reader, options as never) as Promise<Run<ResultOf<T>>>;
 }

@@ -10,6 +10,7 @@ import {
   type LeftOutReason,
   reportLeftOut,
 } from "./content/left-out.ts";
+import { pruneReadings } from "./content/readings.ts";
 import { mapPages, type PageRef, tooLargeWarning } from "./page-pool.ts";
 import type { ResultOf, Task } from "./page-tasks.ts";
 import { type Selection, selectorOf } from "./selection.ts";
@@ -74,12 +75,13 @@ export async function listContentPages(
   reader: CrawlReader,
   selection: PageSelection & ContentSelection,
 ): Promise<PageRow[]> {
+  pruneReadings(reader);
   if (selection.allPages) return [...contentPages(reader, selection)];
   const counts: LeftOutCounts = {};
   const onLeftOut = (duplicates: LeftOutCounts): unknown => Object.assign(counts, duplicates);
   const stored = [...storedPages(reader, { ...selection, onLeftOut })];
   const pages: PageRow[] = [];
-  for await (const [page, leftOut] of mapPages(reader, stored, { name: "judge" })) {
+  for await (const [page, leftOut] of mapPages(reader, stored, { name: "judge", options: null })) {
     if (leftOut === null) pages.push(page);
     else countLeftOut(counts, leftOut.reason);
   }

@@ -8,7 +8,7 @@ import {
 import { createScraper } from "../extract/scrape/scraper.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { htmlPages, type PageRow, type PageSelection, readPages } from "./pages.ts";
-import { repeatedBlocks, repeatedPrices } from "./repeated-blocks.ts";
+import { repeatedPrices } from "./repeated-prices.ts";
 import { selectorOf } from "./selection.ts";
 
 /** `url` is the page's, unless the schema has a field of that name. */
@@ -29,8 +29,7 @@ export async function* scrape<Name extends string>(
 ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
   const schema = checkSchema(given);
   createScraper(schema); // This reports a bad selector here, and not from a worker thread.
-  if (schema.preset !== null)
-    schema.repeated = await (schema.preset === "product" ? repeatedPrices(reader) : repeatedBlocks(reader, true));
+  if (schema.preset === "product") schema.repeated = await repeatedPrices(reader);
   const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
     name,
     found: 0,

@@ -52,6 +52,7 @@ export class CrawlReader {
   readonly metadata: Metadata;
   readonly #db: Database;
   readonly #isFirstFormat: boolean;
+  readonly #sideStores = new Map<unknown, { close(): void }>();
   readonly #prepared: ReturnType<typeof statementCache>;
 
   static open(folder: string): CrawlReader {
@@ -256,7 +257,14 @@ export class CrawlReader {
     }
   }
 
+  /** Opens a side database once, and closes it with this reader. `open` is not called for a crawl without a folder. */
+  sideStore<Store extends { close(): void }>(open: (folder: string) => Store): Store | null {
+    if (this.folder !== null && !this.#sideStores.has(open)) this.#sideStores.set(open, open(this.folder));
+    return (this.#sideStores.get(open) as Store | undefined) ?? null;
+  }
+
   close(): void {
+    for (const store of this.#sideStores.values()) store.close();
     this.#db.close();
   }
 }

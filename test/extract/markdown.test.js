@@ -70,7 +70,7 @@ const CASES = [
   [
     "admonitions",
     '<div class="admonition warning"><p class=admonition-title>Careful<p>a</div><div class=tip>b</div>',
-    "> **Careful**\n>\n> a\n\n> **Tip**\n>\n> b",
+    "> **Warning: Careful**\n>\n> a\n\n> **Tip**\n>\n> b",
   ],
   [
     "definitions",

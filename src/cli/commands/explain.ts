@@ -1,12 +1,15 @@
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import type { Explanation } from "../../query/explain.ts";
+import { addTo } from "../../util/collections.ts";
 import { plural } from "../../util/format.ts";
+import { clip } from "../../util/text.ts";
 import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
 import { asJson, asLines, writeOutput } from "../output.ts";
 import { withCrawl } from "../source.ts";
 
 const MOST_REFERRERS = 10;
+const MAX_EXCERPT = 110;
 const LEADS: Record<Explanation["state"], string> = {
   done: "Done",
   failed: "Failed",
@@ -48,6 +51,17 @@ function* linesOf(explanation: Explanation): Generator<string> {
     ...(hidden > 0 ? [`and ${plural(hidden, "more", "more")}; --json lists all`] : []),
   ];
   yield* section(`Linked from ${plural(linkedFrom.length, "page")}`, referrers);
+  yield* section("Left out of its Markdown", leftOutLines(explanation));
+}
+
+/** Each reason stands once, with the start of each of its parts. */
+function leftOutLines({ leftOutText }: Explanation): string[] {
+  const byRule = new Map<string, string[]>();
+  for (const { rule, text } of leftOutText) {
+    const line = text.replaceAll("\n", " · ");
+    addTo(byRule, rule, `  ${line.length > MAX_EXCERPT ? `${clip(line, MAX_EXCERPT)}…` : line}`);
+  }
+  return [...byRule].flatMap(([rule, lines]) => [`Because ${rule}:`, ...lines]);
 }
 
 function section(heading: string, items: readonly string[]): string[] {

@@ -1,4 +1,4 @@
-import { createConverter } from "../../extract/markdown/markdown.ts";
+import { blockReaderFor } from "../../extract/markdown/markdown.ts";
 import { formatTable } from "../../query/formats.ts";
 import { type MarkdownTotals, nothingConverted } from "../../query/markdown/pages.ts";
 import { usageError } from "../../util/errors.ts";
@@ -34,7 +34,7 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     onWarning: log.warn,
     onProgress: queryProgress(log, json && output === null && invocation.terminal.stdout.isTTY === true),
   };
-  createConverter(options); // A bad selector is reported before any crawling.
+  blockReaderFor(options.selector); // A bad selector is reported before any crawling.
   const report = (totals: MarkdownTotals): void => {
     if (totals.pages === 0 && output !== null && output !== "-") throw nothingConverted(output, options.selector);
     reportTotals(totals, log);

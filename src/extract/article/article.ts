@@ -1,11 +1,11 @@
 import { pathOf } from "../../url/resolve.ts";
-import { removeClutter } from "../content/clutter.ts";
-import { mainContentOf } from "../content/main-content.ts";
-import { type Element, findAll, findFirst, isElement, lineOf, named } from "../dom.ts";
+import { type Block, isLinks } from "../blocks/blocks.ts";
+import { readPage } from "../blocks/read.ts";
+import { contentOf } from "../content/select.ts";
+import type { Template } from "../content/template.ts";
+import { type Element, findAll, findFirst, named } from "../dom.ts";
 import { type Headline, headlineOf } from "../headline.ts";
 import { hasType, type JsonObject } from "../json-ld.ts";
-import { type Block, renderBlocks } from "../markdown/blocks.ts";
-import { ownBlocks } from "../markdown/markdown.ts";
 import type { Page } from "../page.ts";
 import { buyButtons } from "../product/shown-facts.ts";
 import { namesOf, ShownPage } from "../shown-page.ts";
@@ -36,8 +36,8 @@ const LEAST_PROSE = 150;
 const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|\w(-\w+){3}-\w/;
 const THREAD_PATH = /\b(forums?|threads?|topics?|community|discuss\w*|viewtopic|questions|t)[/.]/;
 
-/** Null unless the page is an article. It changes the page's tree. `repeated` is as in `ConverterOptions`. */
-export function findArticle(page: Page, repeated: ReadonlySet<number> = new Set()): Article | null {
+/** Null unless the page is an article. It changes the page's tree. */
+export function findArticle(page: Page, template: Template | null = null): Article | null {
   const { own, headline, language, ...sources } = sourcesOf(page);
   const { data } = sources;
   const [author, published] = [authorOf(sources), publishedOf(sources)];
@@ -46,10 +46,10 @@ export function findArticle(page: Page, repeated: ReadonlySet<number> = new Set(
   const title = (headline.element === null ? data.texts(own[0], "headline", "name")[0] : undefined) ?? headline.text;
   const isForSale = buyButtons(sources.shown).some((button) => sources.shown.distanceOf(button) < 2000);
   const isDated = published !== null && (own.length > 0 || publishedOf({ ...sources, stated: [] }) !== null);
-  const { blocks, isList, hasArticleTag, timeCount } = bodyOf(page, headline.element, author, repeated);
+  const { blocks, isList, hasArticleTag, timeCount } = bodyOf(page, headline.element, author, template);
   const text = blocks.map((block) => block.text).join("\n\n");
   const prose = blocks.reduce(
-    (sum, block) => sum + (block.kind === "other" && block.text.length > 80 ? block.text.length : 0),
+    (sum, block) => sum + (block.kind === "paragraph" && block.text.length > 80 ? block.text.length : 0),
     0,
   );
   const signs: Array<[holds: boolean, weight: number]> = [
@@ -118,25 +118,30 @@ interface Body {
   timeCount: number;
 }
 
-function bodyOf(page: Page, headline: Element | null, author: string | null, repeated: ReadonlySet<number>): Body {
-  const body = findFirst(page.document, named("body"));
-  if (body === undefined) return { blocks: [], isList: false, hasArticleTag: false, timeCount: 0 };
-  removeClutter(body);
-  const root = mainContentOf(body);
-  const length = lineOf(root).length;
-  const timeCount = findAll(root, named("time")).length;
-  const hasArticleTag = [root, ...findAll(root, named("article"))].filter(named("article")).length === 1;
-  const headings = findAll(root, ({ name }) => /^h[2-4]$/.test(name));
-  const linked = headings.filter((heading) =>
-    [findFirst(heading, named("a")), heading.parent as Element].some((link) => /^[^#]/.test(link?.attribs?.href ?? "")),
-  );
-  const isNoBody = (element: Element): boolean => {
-    if (element === headline || element.name === "figcaption") return true;
-    const isNamed = element.name !== "a" && NOT_BODY.test(namesOf(element));
-    return isNamed && lineOf(element).length < Math.min(600, length / 4);
-  };
-  dropAll(root, isNoBody);
-  const blocks = ownBlocks(renderBlocks([root], { resolve: page.resolve, isPlain: true }), repeated);
+function bodyOf(source: Page, headline: Element | null, author: string | null, template: Template | null): Body {
+  const { page, tree, elements } = readPage(source);
+  // An article's text is to be nothing else, so it must pass both the site's test and the model's.
+  const content = contentOf(page, template).filter(({ isLikelyContent, text }) => isLikelyContent && text !== "");
+  const length = content.reduce((sum, { text }) => sum + text.length, 0);
+  const lengthIn = tree.sums(({ text }) => text.length);
+  const isNoBody: boolean[] = [];
+  for (const [region, element] of elements.entries()) {
+    const isNamed =
+      element.name !== "a" && lengthIn(region) < Math.min(600, length / 4) && NOT_BODY.test(namesOf(element));
+    isNoBody.push(
+      isNoBody[tree.parentOf(region)] === true || isNamed || element === headline || element.name === "figcaption",
+    );
+  }
+  const blocks = content.filter(({ region }) => !isNoBody[region]);
+  const regions = new Set(content.map(({ region }) => region));
+  const timeCount = [...regions].filter(
+    (region) =>
+      region > 0 &&
+      [elements[region] as Element, ...findAll(elements[region] as Element, named("time"))].some(named("time")),
+  ).length;
+  for (const region of regions) if (region > 0) regions.add(tree.parentOf(region));
+  const hasArticleTag = [...regions].filter((region) => elements[region]?.name === "article").length === 1;
+  const linked = content.filter((block) => block.kind === "heading" && isLinks(block));
   const isByline = ({ text }: Block): boolean =>
     text.length < 120 &&
     (dateIn(text, true) !== null || (author !== null && overlap(author, text) > 0.5) || /^by |\d min/i.test(text));
@@ -149,9 +154,4 @@ function bodyOf(page: Page, headline: Element | null, author: string | null, rep
     timeCount,
     isList: linked.length >= 4 && length < 500 * linked.length,
   };
-}
-
-function dropAll(parent: Element, isDropped: (element: Element) => boolean): void {
-  parent.children = parent.children.filter((child) => !isElement(child) || !isDropped(child));
-  for (const child of parent.children) if (isElement(child) && child.name !== "pre") dropAll(child, isDropped);
 }

@@ -1,131 +1,170 @@
-// What the model's second stage knows of a passage. scripts/fit-content-model.mjs fits its trees to exactly these.
-import { basicFeatures, isHeading, plainWords, textWords, WORDS_READ } from "./features.ts";
-import type { Passage, PassageTree } from "./passages.ts";
+// What the model's second stage knows of a block. scripts/fit-content-model.mjs fits its trees to exactly these.
+import { addTo } from "../../util/collections.ts";
+import type { Block, Reading } from "../blocks/blocks.ts";
+import { isMain } from "../blocks/names.ts";
+import { type Element, isElement, named, rawText } from "../dom.ts";
+import { basicFeatures, firstWords, plainWords, WORDS_READ } from "./features.ts";
+import type { Ruling } from "./rules.ts";
 
-const TAGS = ["h1", "h2", "h3", "h4", "h5", "h6", "p", "li", "td", "th", "dd", "dt", "blockquote", "figcaption", "div"];
-/** A passage is compared with the smallest box around it that has this much more text. */
-const BOX_SIZES = [1, 300, 2000];
+const TAGS = [
+  "h1",
+  "h2",
+  "h3",
+  "h4",
+  "h5",
+  "h6",
+  "p",
+  "li",
+  "table",
+  "td",
+  "dd",
+  "dt",
+  "figcaption",
+  "div",
+  "span",
+  "a",
+];
+/** A block is compared with the smallest region around it that has this much more text. */
+const REGION_SIZES = [1, 300, 2000];
 const FAR_AWAY = -1e6;
 
-/** Measures each passage against its neighbours and its page. */
+interface RegionFacts {
+  depth: number;
+  isInMain: boolean;
+  isInArticle: boolean;
+  /** The siblings with the same tag and class, itself among them. */
+  alike: number[];
+}
+
+/** Measures each block against its neighbours and its page. */
 export class PageContext {
-  readonly #tree: PassageTree;
+  readonly #reading: Reading;
+  readonly #ruling: Ruling;
   readonly #first: Float64Array;
-  /** Running sums of the passages' lengths: whole, and weighted by the first stage's likelihoods. */
-  readonly #lengths: Float64Array;
-  readonly #likely: Float64Array;
-  readonly #allLikely: number;
-  readonly #ruledLength: number = 0;
-  /** The share of each passage's first words that are in the page's summary, which is often cut from the content. */
-  readonly #summaryShares: Float64Array;
-  /** The index of the heading above each passage, of the first `h1`, and of the first passage that the summary repeats. */
-  readonly #headingsAt: Int32Array;
-  readonly #titleAt: number = -1;
-  readonly #summarisedAt: number = -1;
-  readonly #byText = new Map<string, { firstAt: number; count: number }>();
+  /** Running sums of the blocks' lengths: whole, and weighted by the first stage's likelihoods. */
+  readonly #lengths = [0];
+  readonly #likely = [0];
+  readonly #links: (region: number) => number;
+  readonly #ruledLength: number;
+  /** The share of each block's first words that are in the page's summary, which is often cut from the content. */
+  readonly #summaryShares: number[];
+  readonly #summarisedAt: number;
+  /** The index of the heading above each block. */
+  readonly #headingsAt: number[] = [];
+  readonly #byText = new Map<string, number[]>();
+  readonly #regions: RegionFacts[] = [];
 
   /** `first` holds the first stage's likelihoods. */
-  constructor(tree: PassageTree, first: Float64Array) {
-    const { passages } = tree;
-    const { length: count } = passages;
-    this.#tree = tree;
+  constructor(reading: Reading, ruling: Ruling, first: Float64Array) {
+    const { tree, elements, page } = reading;
+    this.#reading = reading;
+    this.#ruling = ruling;
     this.#first = first;
-    this.#lengths = new Float64Array(count + 1);
-    this.#likely = new Float64Array(count + 1);
-    this.#summaryShares = new Float64Array(count);
-    this.#headingsAt = new Int32Array(count);
-    const summary = new Set(plainWords(tree.summary.slice(0, 2000)));
-    for (let index = 0, headingAt = -1; index < count; index++) {
-      const passage = passages[index] as Passage;
-      const { length, text } = passage;
-      const share = countIn(summary, textWords(passage)) / WORDS_READ;
-      if (isHeading(passage)) headingAt = index;
-      if (passage.isKeptByRules) this.#ruledLength += length;
-      if (this.#titleAt < 0 && passage.element.name === "h1") this.#titleAt = index;
-      if (this.#summarisedAt < 0 && share > 0.8) this.#summarisedAt = index;
-      this.#lengths[index + 1] = (this.#lengths[index] as number) + length;
-      this.#likely[index + 1] = (this.#likely[index] as number) + length * (first[index] as number);
-      this.#summaryShares[index] = share;
-      this.#headingsAt[index] = headingAt;
-      const same = this.#byText.get(text);
-      if (same === undefined) this.#byText.set(text, { firstAt: index, count: 1 });
-      else same.count++;
+    const summary = new Set(plainWords(summaryOf(elements[0] as Element).slice(0, 2000)));
+    this.#summaryShares = page.blocks.map(
+      (block) => firstWords(block).filter((word) => summary.has(word)).length / WORDS_READ,
+    );
+    this.#summarisedAt = this.#summaryShares.findIndex((share) => share > 0.8);
+    this.#links = tree.sums(({ linkLength }) => linkLength);
+    this.#ruledLength = tree.sums(({ text }, index) => (ruling.isKept[index] ? text.length : 0))(0);
+    for (const [index, { kind, text }] of page.blocks.entries()) {
+      this.#lengths.push((this.#lengths[index] as number) + text.length);
+      this.#likely.push((this.#likely[index] as number) + text.length * (first[index] as number));
+      this.#headingsAt.push(kind === "heading" ? index : (this.#headingsAt[index - 1] ?? -1));
+      addTo(this.#byText, text, index);
     }
-    this.#allLikely = this.#sum(this.#likely, 0, count) || 1;
+    const siblings = new Map<string, number[]>();
+    for (const [region, { parent, place }] of page.regions.entries()) {
+      const [outer, element] = [this.#regions[parent], elements[region] as Element];
+      addTo(siblings, `${parent} ${place}`, region);
+      this.#regions.push({
+        depth: (outer?.depth ?? 0) + 1,
+        isInMain: outer?.isInMain || isMain(element),
+        isInArticle: outer?.isInArticle || element.name === "article",
+        alike: siblings.get(`${parent} ${place}`) as number[],
+      });
+    }
   }
 
   featuresOf(index: number): number[] {
-    const { passages, pageLength } = this.#tree;
-    const { length: count } = passages;
-    const passage = passages[index] as Passage;
-    const { box, length } = passage;
-    const [titleAt, summarisedAt, allLikely] = [this.#titleAt, this.#summarisedAt, this.#allLikely];
-    const headingAt = this.#headingsAt[index] as number;
-    const same = this.#byText.get(passage.text);
-    const values = basicFeatures(passage).slice(1);
+    const { tree, elements, page } = this.#reading;
+    const { length: count } = page.blocks;
+    const block = page.blocks[index] as Block;
+    const { headline } = this.#ruling;
+    const [summarisedAt, headingAt] = [this.#summarisedAt, this.#headingsAt[index] as number];
+    const allLikely = sum(this.#likely, 0, count) || 1;
+    const same = this.#byText.get(block.text) as number[];
+    const own = this.#regionAt(block.region);
+    const values = basicFeatures(block, index, this.#ruling).slice(1);
     values.push(
-      this.#firstAt(index, 0),
-      this.#firstAt(index - 1, 0),
-      this.#firstAt(index + 1, 0),
-      this.#firstAt(headingAt, 0.5),
+      this.#first[index] as number,
+      this.#first[index - 1] ?? 0,
+      this.#first[index + 1] ?? 0,
+      this.#first[headingAt] ?? 0.5,
       index - headingAt,
       this.#mean(index - 4, index),
       this.#mean(index + 1, index + 5),
       this.#mean(index - 15, index),
       this.#mean(index + 1, index + 16),
-      this.#sum(this.#likely, 0, index) / allLikely,
-      this.#sum(this.#likely, index + 1, count),
-      this.#sum(this.#lengths, 0, index) / (pageLength || 1),
-      titleAt < 0 ? FAR_AWAY : index - titleAt,
-      TAGS.indexOf(passage.element.name),
-      Number(same?.firstAt !== index),
-      same?.count ?? 1,
-      Number(box.isInMain),
-      Number(box.isInArticle),
-      Number(box.isInFraming),
-      box.likeSiblings,
-      box.depth,
+      sum(this.#likely, 0, index) / allLikely,
+      sum(this.#likely, index + 1, count),
+      sum(this.#lengths, 0, index) / (sum(this.#lengths, 0, count) || 1),
+      headline < 0 ? FAR_AWAY : index - headline,
+      TAGS.indexOf(elements[block.region]?.name ?? ""),
+      Number(same[0] !== index),
+      same.length,
+      Number(own.isInMain),
+      Number(own.isInArticle),
+      Number(/^[*_].*[*_]$/s.test(block.markdown)),
+      own.alike.length,
+      own.depth,
       Math.log(allLikely),
       this.#mean(0, count),
       this.#ruledLength / allLikely,
       this.#summaryShares[index] as number,
       summarisedAt < 0 ? FAR_AWAY : index - summarisedAt,
     );
-    let outer = box;
-    for (const size of BOX_SIZES) {
-      while (outer.parent !== null && outer.weight.text < length + size) outer = outer.parent;
-      const { weight, firstPassage: from, passageCount } = outer;
-      const to = from + passageCount;
+    let outer = block.region;
+    const lengthOf = (region: number): number => sum(this.#lengths, tree.startOf(region), tree.endOf(region));
+    for (const size of REGION_SIZES) {
+      while (outer > 0 && lengthOf(outer) < block.text.length + size) outer = tree.parentOf(outer);
+      const [from, to] = [tree.startOf(outer), tree.endOf(outer)];
       values.push(
         this.#mean(from, to),
-        this.#sum(this.#likely, from, to) / allLikely,
-        weight.links / weight.text,
-        weight.text / (passageCount || 1),
-        outer.likeSiblings,
-        box.depth - outer.depth,
-        Number(titleAt >= from && titleAt < to),
-        Number(summarisedAt >= from && summarisedAt < to),
+        sum(this.#likely, from, to) / allLikely,
+        this.#links(outer) / (lengthOf(outer) || 1),
+        lengthOf(outer) / (to - from),
+        this.#regionAt(outer).alike.length,
+        own.depth - this.#regionAt(outer).depth,
+        Number(tree.holds(outer, headline)),
+        Number(tree.holds(outer, summarisedAt)),
+        to - 1 - index,
       );
     }
     return values;
   }
 
-  #firstAt(index: number, otherwise: number): number {
-    return index >= 0 && index < this.#first.length ? (this.#first[index] as number) : otherwise;
+  #regionAt(region: number): RegionFacts {
+    return this.#regions[region] as RegionFacts;
   }
 
-  #sum(sums: Float64Array, from: number, to: number): number {
-    return (sums[Math.min(to, sums.length - 1)] as number) - (sums[Math.max(from, 0)] as number);
-  }
-
-  /** The mean likelihood of these passages' text. */
+  /** The mean likelihood of these blocks' text. */
   #mean(from: number, to: number): number {
-    return this.#sum(this.#likely, from, to) / (this.#sum(this.#lengths, from, to) || 1);
+    return sum(this.#likely, from, to) / (sum(this.#lengths, from, to) || 1);
   }
 }
 
-function countIn(known: ReadonlySet<string>, words: readonly string[]): number {
-  let count = 0;
-  for (const word of words) if (known.has(word)) count++;
-  return count;
+function sum(sums: readonly number[], from: number, to: number): number {
+  return (sums[Math.min(to, sums.length - 1)] as number) - (sums[Math.max(from, 0)] as number);
+}
+
+/** The title and the descriptions in the page's head. */
+function summaryOf(body: Element): string {
+  const head = body.parent?.children.filter(isElement).find(named("head"));
+  const textOf = (element: Element): string => {
+    const { name, property, content = "" } = element.attribs;
+    if (element.name === "title") return rawText(element);
+    return /^(og:|twitter:)?description$/i.test(name ?? property ?? "") ? content : "";
+  };
+  return head?.children.filter(isElement).map(textOf).join(" ") ?? "";
 }

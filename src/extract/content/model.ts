@@ -1,16 +1,20 @@
 /**
- * How likely each passage of a page is to be its main content, in two stages. A logistic regression reads the words in and
- * around each passage. Boosted trees then weigh that against the passage's neighbours and the page's structure.
+ * How likely each block of a page is to be its main content, in two stages. A logistic regression reads the words in and
+ * around each block. Boosted trees then weigh that against the block's neighbours and the page's structure.
  */
 import fs from "node:fs";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { lazy } from "../../util/lazy.ts";
 import { packageFile } from "../../util/package.ts";
 import { detach } from "../../util/text.ts";
+import type { Reading } from "../blocks/blocks.ts";
 import type { Element } from "../dom.ts";
 import { PageContext } from "./context.ts";
-import { basicFeatures, nameWords, type WordWeights, wordScores } from "./features.ts";
-import type { NameScores, Passage, PassageTree } from "./passages.ts";
+import { basicFeatures, firstWords, lengthClassOf, NEAR_STEPS, nameWords } from "./features.ts";
+import type { Ruling } from "./rules.ts";
+
+/** The weights of an element's names: when it is anywhere around a block, and when it is one of the nearest few. */
+type NameScores = Record<"around" | "near", number>;
 
 type Place = "around" | "near" | "long" | "short" | "heading";
 
@@ -26,10 +30,10 @@ const fitted = lazy(() => {
   return { firstStage: new FirstStage(model), trees: new BoostedTrees(model.trees) };
 });
 
-export function likelihoods(tree: PassageTree): Float64Array {
+export function likelihoods(reading: Reading, ruling: Ruling): Float64Array {
   const { firstStage, trees } = fitted();
-  const context = new PageContext(tree, firstStage.likelihoods(tree));
-  const results = new Float64Array(tree.passages.length);
+  const context = new PageContext(reading, ruling, firstStage.likelihoods(reading, ruling));
+  const results = new Float64Array(reading.page.blocks.length);
   for (let index = 0; index < results.length; index++)
     results[index] = logistic(trees.score(context.featuresOf(index)));
   return results;
@@ -39,7 +43,7 @@ export function logistic(score: number): number {
   return 1 / (1 + Math.exp(-score));
 }
 
-export class FirstStage implements WordWeights {
+export class FirstStage {
   readonly #basic: readonly number[];
   readonly #words: Record<Place, ReadonlyMap<string, number>>;
   /** A site uses the same few class names again and again. */
@@ -57,30 +61,36 @@ export class FirstStage implements WordWeights {
     };
   }
 
-  likelihoods(tree: PassageTree): Float64Array {
-    const scores = wordScores(tree, this);
-    for (let index = 0; index < scores.length; index++) {
-      const values = basicFeatures(tree.passages[index] as Passage);
-      let score = scores[index] as number;
-      for (let at = 0; at < values.length; at++) score += (values[at] as number) * (this.#basic[at] as number);
-      scores[index] = logistic(score);
-    }
-    return scores;
+  likelihoods({ page, tree, elements }: Reading, ruling: Ruling): Float64Array {
+    const names = elements.map((element) => this.#names(element));
+    const around: number[] = [];
+    for (const [region, scores] of names.entries()) around.push((around[tree.parentOf(region)] ?? 0) + scores.around);
+    let heading = 0;
+    return Float64Array.from(page.blocks, (block, index) => {
+      const words = firstWords(block);
+      if (block.kind === "heading") heading = this.#weigh(words, "heading");
+      let score = heading + (around[block.region] as number) + this.#weigh(words, lengthClassOf(block));
+      for (let at = block.region, steps = 0; at >= 0 && steps < NEAR_STEPS; at = tree.parentOf(at), steps++)
+        score += (names[at] as NameScores).near;
+      for (const [at, value] of basicFeatures(block, index, ruling).entries())
+        score += value * (this.#basic[at] as number);
+      return logistic(score);
+    });
   }
 
-  names(element: Element): NameScores {
+  #names(element: Element): NameScores {
     const { name, attribs } = element;
     const hasOnlyClasses = attribs.id === undefined && attribs.role === undefined && attribs.itemprop === undefined;
     const key = hasOnlyClasses ? (attribs.class === undefined ? name : `${name} ${attribs.class}`) : null;
     const known = key === null ? undefined : this.#known.get(key);
     if (known !== undefined) return known;
     const words = nameWords(element);
-    const scores = { around: this.text(words, "around"), near: this.text(words, "near") };
+    const scores = { around: this.#weigh(words, "around"), near: this.#weigh(words, "near") };
     if (key !== null) this.#known.set(detach(key), scores);
     return scores;
   }
 
-  text(words: readonly string[], place: Place): number {
+  #weigh(words: readonly string[], place: Place): number {
     const weights = this.#words[place];
     let sum = 0;
     for (const word of words) sum += weights.get(word) ?? 0;

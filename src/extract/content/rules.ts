@@ -1,102 +1,110 @@
-/**
- * Finds a page's main content by rules, in three steps: drop the parts that are marked as boilerplate, pick the element that holds
- * most of the remaining prose, and drop the lists of links around the prose inside it. No rule names a site.
- */
+// Finds a page's headline and content by its markup alone.
+import { type Block, isHeadline, isLinks, proseLengthOf, type Reading } from "../blocks/blocks.ts";
+import { hintsOf, isMain } from "../blocks/names.ts";
+import type { Element } from "../dom.ts";
+import { statesOffer } from "../offer-lines.ts";
 
-import { type Element, findAll, findFirst, isElement, words } from "../dom.ts";
-import { dropBoilerplate, dropChildren, type Edits, isMain, namesOf } from "./boilerplate.ts";
-import { type Weight, type Weights, weigh, weighAgain, weightOf } from "./weights.ts";
-
-const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
-const NEVER_LINK_LISTS = words("pre table dl p ul ol");
-
-export interface RuledContent {
-  root: Element;
-  /** Of the whole page, and of what is left without its boilerplate. */
-  all: Weights;
-  withoutBoilerplate: Weights;
-  edits: Edits;
+/** What the rules make of a page. */
+export interface Ruling {
+  /** The index of the block that is the page's headline, or -1. */
+  headline: number;
+  root: number;
+  /** For each block: whether an element around it is named as boilerplate, and whether the rules keep it. */
+  isHinted: boolean[];
+  isKept: boolean[];
 }
 
-/** It changes the tree. */
-export function contentByRules(body: Element): RuledContent {
-  const edits: Edits = [];
-  const all = weigh(body);
-  dropBoilerplate(body, all, weightOf(body, all), { isInContent: false, isInThread: false }, edits);
-  const weights = weighAgain(body, all, edits);
-  const root = contentRootOf(landmarkOf(body, weights), weights);
-  dropLinkLists(root, weights, weightOf(root, weights), edits);
-  return { root, all, withoutBoilerplate: weights, edits };
+const MIN_SENTENCE_LENGTH = 60;
+
+export function applyRules(reading: Reading): Ruling {
+  const {
+    tree,
+    elements,
+    page: { blocks },
+  } = reading;
+  const isHinted = hintedBlocks(reading);
+  const prose = tree.sums((block, index) => (block.role === null && !isHinted[index] ? proseLengthOf(block) : 0));
+  const root = rootOf(reading, prose);
+  const isCandidate = (block: Block): boolean =>
+    isHeadline(block) && block.role !== "navigation" && block.role !== "footer";
+  const inRoot = blocks.findIndex((block, index) => isCandidate(block) && tree.holds(root, index));
+  const headline =
+    inRoot >= 0 ? inRoot : blocks.findLastIndex((block, index) => isCandidate(block) && index < tree.startOf(root));
+  // A summary often stands between the headline and the element that holds the text.
+  const isInside = (block: Block, index: number): boolean =>
+    block.role === null &&
+    (tree.holds(root, index) || (headline >= 0 && index > headline && index < tree.startOf(root) && !isLinks(block)));
+  const isPlain = (block: Block, index: number): boolean => isInside(block, index) && !isHinted[index];
+  const [first, last] = [blocks.findIndex(isPlain), blocks.findLastIndex(isPlain)];
+  const isDeclared = root > 0 && (tree.regions[root]?.isLandmark || hintsOf(elements[root] as Element).isContent);
+  const isKept = blocks.map((block, index) => {
+    if (!isInside(block, index)) return false;
+    const isAmongContent = (index > first && index < last) || (isDeclared && tree.holds(root, index));
+    return !isHinted[index] || (isAmongContent && isSubstantial(block, elements));
+  });
+  return { headline, root, isHinted, isKept };
 }
 
-/** The element that the page marks as its main part, if that holds a fair share of the prose. */
-function landmarkOf(body: Element, weights: Weights): Element {
-  const { prose, text } = weightOf(body, weights);
-  const byProse = (a: Element, b: Element): number => weightOf(b, weights).prose - weightOf(a, weights).prose;
-  const [main] = findAll(body, isMain).sort(byProse);
-  return main &&
-    (weightOf(main, weights).prose >= 0.3 * prose || weightOf(main, weights).text >= 0.5 * text) &&
-    weightOf(main, weights).text > 0
-    ? main
-    : body;
+/** A heading, a paragraph, code, a table or a price, as against a loose label or a link. */
+export function isSubstantial(block: Block, elements: readonly Element[]): boolean {
+  const { kind, text, region } = block;
+  if (isLinks(block) && kind !== "heading") return false;
+  return (
+    kind !== "paragraph" ||
+    text.length >= MIN_SENTENCE_LENGTH ||
+    /^(p|li|dd)$/.test(elements[region]?.name ?? "") ||
+    statesOffer(text)
+  );
 }
 
-/** Descends for as long as one child holds nearly all the prose, or holds most of it and is named as the content. */
-function contentRootOf(start: Element, weights: Weights): Element {
-  let root = start;
-  for (let at = start; ; ) {
-    const [child] = at.children
-      .filter(isElement)
-      .sort((a, b) => weightOf(b, weights).prose - weightOf(a, weights).prose);
-    if (child === undefined || /^(p|pre|ul|ol|dl|blockquote|h\d|li)$/.test(child.name)) return root;
-    const [inner, outer] = [weightOf(child, weights), weightOf(root, weights)];
-    const share = inner.prose / outer.prose;
-    if (!(share >= 0.6)) return root;
-    const isNamed =
-      child.name === "article" || child.attribs.itemprop === "articleBody" || CONTENT.test(namesOf(child));
-    const hasOwnProse = at.children.some(
-      (other) =>
-        other !== child &&
-        isElement(other) &&
-        /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(other.name) &&
-        weightOf(other, weights).text > 0,
+function hintedBlocks({ tree, elements, page }: Reading): boolean[] {
+  const prose = tree.sums(proseLengthOf);
+  const essentials = tree.sums((block) => Number(block.kind === "code" || (isHeadline(block) && !isLinks(block))));
+  const text = tree.sums((block) => block.text.length);
+  const nonHeadings = tree.sums(({ kind }) => Number(kind !== "heading"));
+  const isHinted: boolean[] = [];
+  for (const [region, element] of elements.entries()) {
+    // Layouts name their wrappers after what is in them, as in "content-sidebar-wrap".
+    const holdsMost = prose(region) > 0.5 * prose(0) || nonHeadings(region) === nonHeadings(0);
+    const isWrapper = holdsMost || essentials(region) > 0 || isMain(element);
+    const { isBoilerplate, isComments } = hintsOf(element);
+    const isSmallForm = element.name === "form" && text(region) < 0.5 * text(0);
+    const isNamed = (isBoilerplate && !isComments) || isSmallForm || element.name === "footer";
+    isHinted.push(
+      isHinted[tree.parentOf(region)] === true || (isNamed && !isWrapper && !/^(h\d|td|tr)$/.test(element.name)),
     );
-    if (hasOwnProse && !isNamed) return root;
-    if (
-      !/^(table|tbody|tr)$/.test(child.name) &&
-      ((isNamed && inner.prose > 300) || (share >= 0.95 && outer.prose > 500 && !isMain(root)))
-    )
-      root = child;
+  }
+  return page.blocks.map(({ region }) => isHinted[region] === true);
+}
+
+/** Starts at the page's main part, and descends while one child holds nearly all the prose, or is named as the content. */
+function rootOf({ tree, elements }: Reading, prose: (region: number) => number): number {
+  const text = tree.sums((block) => (block.role === null ? block.text.length : 0));
+  const [main = 0] = [...elements.keys()]
+    .filter((region) => isMain(elements[region] as Element))
+    .sort((a, b) => prose(b) - prose(a));
+  let root = text(main) > 0 && (prose(main) >= 0.3 * prose(0) || text(main) >= 0.5 * text(0)) ? main : 0;
+  for (let at = root; ; ) {
+    const children = [...elements.keys()].filter((region) => tree.parentOf(region) === at);
+    const child = children.reduce((best, other) => (prose(other) > prose(best) ? other : best), children[0] ?? 0);
+    const element = elements[child] as Element;
+    const share = prose(child) / prose(root);
+    if (child === 0 || !(share >= 0.6) || /^(p|pre|ul|ol|dl|blockquote|h\d|li)$/.test(element.name)) return root;
+    const isNamed =
+      element.name === "article" || element.attribs.itemprop === "articleBody" || hintsOf(element).isContent;
+    const others = children
+      .filter((other) => other !== child && text(other) > 0)
+      .map((other) => elements[other] as Element);
+    // The posts of a thread are alike, however short the replies are.
+    if (others.some((other) => isPostLike(other, element))) return root;
+    if (!isNamed && others.some(({ name }) => /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(name))) return root;
+    const isWrapper = share >= 0.95 && prose(root) > 500 && !isMain(elements[root] as Element);
+    if (!/^(table|tbody|tr)$/.test(element.name) && ((isNamed && prose(child) > 300) || isWrapper)) root = child;
     at = child;
   }
 }
 
-/** Where the content is itself a list of links, as on a contents page, nothing is dropped. */
-function dropLinkLists(parent: Element, weights: Weights, main: Weight, edits: Edits): void {
-  if (main.links > 0.5 * main.text) return;
-  let dropped: Set<unknown> | undefined;
-  for (const child of parent.children) {
-    if (!isElement(child) || NEVER_LINK_LISTS.has(child.name)) continue;
-    const { text, links } = weightOf(child, weights);
-    const isBox = (child.name === "div" || child.name === "section") && links > 0.8 * text && text < 0.3 * main.text;
-    if (isBox && !holdsContent(child) && !(isSection(child) && links < 400))
-      dropped = (dropped ?? new Set()).add(child);
-    else dropLinkLists(child, weights, main, edits);
-  }
-  if (dropped !== undefined) dropChildren(parent, dropped, edits);
-}
-
-function holdsContent(box: Element): boolean {
-  return (
-    /toctree|seealso|code/.test(namesOf(box)) ||
-    findFirst(box, ({ name }) => /^(h1|code|table|dl)$/.test(name)) !== undefined
-  );
-}
-
-/** One of a row of like sections, such as "See also", is content whatever it holds. */
-function isSection(element: Element): boolean {
-  return (
-    /sect/.test(`${element.name}.${element.attribs.class}`) &&
-    findFirst(element, ({ name }) => /^h\d$/.test(name)) !== undefined
-  );
+export function isPostLike(element: Element, other: Element): boolean {
+  const [name = "", otherName] = [element, other].map(({ attribs }) => attribs.class?.split(" ")[0]);
+  return name === otherName && /(post|message|reply|answer)$/i.test(name);
 }

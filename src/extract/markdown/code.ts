@@ -1,81 +1,127 @@
-import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isText, named } from "../dom.ts";
-import { fenceFor } from "./marks.ts";
+import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isText, named, rawText } from "../dom.ts";
 
 const GUTTER =
-  /(^|[\s_-])(linenos?|linenodiv|gutter|line-?numbers?-(rows|wrapper)|line-?number|lnt?|ln-numbers|blob-num|syntax-highlighter-line-number)(\s|$)/i;
-const LINE = /(^|\s)(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
-const LANGUAGE = /(?:^|\s)(?:language-|lang-|highlight-source-|highlight-|brush:\s*|sourceCode\s+)([\w+#-]+)/i;
+  /(^|[\s_-])(linenos?|linenodiv|linenum(ber)?s?|gutter|line-?numbers?(-(rows|wrapper))?|lnt?|ln-numbers|blob-num|select-none)(\s|$)/i;
+/** Prism's token "line" is only the part of a line that follows its sign. */
+const LINE = /^(?!token )(.*\s)?(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
+const ADDED = /(^|[\s_-])(ins|inserted|add|added|addition)(-line)?(\s|$)/;
+const REMOVED = /(^|[\s_-])(del|deleted|remove|removed|deletion)(-line)?(\s|$)/;
+const LANGUAGE = /(?:^|\s)(?:language-|lang-|highlight-source-|highlight-|src-|brush:\s*|sourceCode\s+)([\w+#-]+)/i;
 /** Some highlighters use the language itself as a class name. */
 const BARE_LANGUAGE =
-  /(?:^|\s)(bash|sh|c|cpp|csharp|css|diff|go|html|ini|java|javascript|json|perl|php|python|ruby|rust|sql|xml|yaml)(?:\s|$)/;
+  /(?:^|\s)(bash|sh|c|cpp|csharp|css|diff|go|html|ini|java|javascript|js|json|mermaid|perl|php|python|ruby|rust|sql|toml|ts|typescript|xml|yaml)(?:\s|$)/;
 const NO_LANGUAGE = /^(default|none|text|plain|plaintext|nohighlight|undefined|wrap|wrapper|container)$/;
+/** A block's language may be named this many elements above it. */
+const MAX_STEPS_UP = 3;
 
-function isGutter(element: Element): boolean {
-  return GUTTER.test(element.attribs.class ?? "") && /^[\d\s]*$/.test(codeOf(element));
+export interface Code {
+  text: string;
+  language: string;
+  /** A file's name or the like, where it is not an element before the code. */
+  title: string;
 }
 
-/** A table that only sets line numbers beside code. */
-export function isCodeTable(table: Element): boolean {
-  const firstCell = findFirst(table, named("td"));
-  if (!firstCell) return false;
-  return (
-    isGutter(firstCell) || (/^\s*\d+\n[\d\s]*$/.test(codeOf(firstCell)) && findAll(table, named("pre")).length === 2)
-  );
+/** Line numbers are named as such, or kept from being selected or read aloud, or link to themselves. */
+export function isGutter(element: Element): boolean {
+  const { class: classes = "", style = "", href = "", id } = element.attribs;
+  const isMarked =
+    GUTTER.test(classes) ||
+    /user-select\s*:\s*none/.test(style) ||
+    element.attribs["aria-hidden"] === "true" ||
+    (id !== undefined && href === `#${id}`);
+  return isMarked && /^[\d\s]*$/.test(rawText(element));
 }
 
-export function renderCode(element: Element, isPlain: boolean): string {
-  const body =
-    element.name === "table"
-      ? (findAll(element, named("pre")).findLast((pre) => /[^\d\s]/.test(codeOf(pre))) ?? element)
-      : element;
-  const code = codeOf(body)
+export function isCode(element: Element): boolean {
+  const { name, attribs } = element;
+  if (name === "pre") return true;
+  if (name === "div") return attribs.class?.split(" ").includes("mermaid") ?? false;
+  const firstCell = name === "table" ? findFirst(element, named("td")) : undefined;
+  if (firstCell === undefined) return false;
+  // Such a table only sets line numbers beside code.
+  if (/^\s*\d+\n[\d\s]*$/.test(rawText(firstCell)) && findAll(element, named("pre")).length === 2) return true;
+  return GUTTER.test(firstCell.attribs.class ?? "") && isGutter(firstCell);
+}
+
+export function codeIn(element: Element): Code {
+  const isTable = element.name === "table";
+  const listings = isTable ? findAll(element, named("pre")).filter((pre) => /[^\d\s]/.test(rawText(pre))) : [];
+  const body = listings.length === 1 ? (listings[0] as Element) : element;
+  const text = new LineReader(body).text
     .replaceAll("\u00a0", " ")
     .replace(/\r\n?|[\u2028\u2029]/g, "\n")
     .replace(/[\0-\x08\x0b-\x1f\x7f-\x9f]/g, "")
     .replace(/^\s*\n/, "")
     .trimEnd();
-  if (isPlain || code === "") return code;
-  const fence = fenceFor(code, 3);
-  return `${fence}${languageOf(body)}\n${code}\n${fence}`;
+  const holders = [findFirst(body, named("code")), body];
+  for (let at = element, steps = 0; steps <= MAX_STEPS_UP; steps++) {
+    holders.push(at);
+    if (at.parent !== null && isElement(at.parent)) at = at.parent;
+  }
+  const head = isTable && body !== element ? findFirst(element, named("th")) : undefined;
+  const stated = holders.slice(0, 4).map((holder) => holder?.attribs["data-title"] ?? holder?.attribs["data-filename"]);
+  return { text, language: languageOf(holders), title: head ? rawText(head) : (stated.find(Boolean) ?? "") };
 }
 
 /** Highlighters mark lines with line feeds, `br`, or an element each; any of them gives one line. */
-function codeOf(root: Element): string {
-  let code = "";
-  let owesBreak = false;
-  const write = (text: string): void => {
-    code += owesBreak && !text.startsWith("\n") ? `\n${text}` : text;
-    owesBreak = false;
-  };
-  let isAtLineStart = true;
-  const read = (node: AnyNode): void => {
-    const text = isText(node) ? node.data : isElement(node) && node.name === "br" ? "\n" : "";
-    if (text !== "") {
-      write(text);
-      isAtLineStart = text.endsWith("\n");
-    }
-    if (!isElement(node) || (node !== root && isGutter(node))) return;
-    const isLine =
-      node !== root && node.name !== "td" && (BLOCKS.has(node.name) || LINE.test(node.attribs.class ?? ""));
-    const lengthBefore = code.length;
-    if (isLine && owesBreak && node.children.length === 0) write("\n");
-    for (const child of node.children) read(child);
-    if (isLine) owesBreak = !isAtLineStart || (code.length === lengthBefore && code !== "" && node.name !== "span");
-  };
-  read(root);
-  return code;
+class LineReader {
+  text = "";
+  #isAtLineStart = true;
+  /** The sign waits for the line's first text, which may be in a further element. */
+  #sign = "";
+  /** A line's element has ended, so a line feed that follows only repeats that. */
+  #hasEndedLine = false;
+
+  constructor(root: Element) {
+    for (const child of root.children) this.#read(child);
+  }
+
+  #read(node: AnyNode): void {
+    if (isText(node)) this.#write(node.data);
+    if (!isElement(node) || isGutter(node)) return;
+    const { name, attribs, children } = node;
+    if (name === "br") this.#write("\n");
+    const classes = attribs.class ?? "";
+    const isLine = (BLOCKS.has(name) && name !== "td") || LINE.test(classes);
+    if (isLine && !this.#isAtLineStart) this.#write("\n");
+    const start = this.text.length;
+    if (isLine) this.#hasEndedLine = false;
+    if (this.#isAtLineStart) this.#sign ||= signOf(node, `${name} ${classes} ${attribs["data-diff"] ?? ""}`, isLine);
+    for (const child of children) this.#read(child);
+    if (!isLine || (this.#isAtLineStart && this.text.length > start)) return;
+    this.#write("\n");
+    this.#hasEndedLine = true;
+  }
+
+  #write(text: string): void {
+    if (text === "") return;
+    this.text += this.#sign;
+    this.#sign = "";
+    this.text += this.#hasEndedLine && text.startsWith("\n") ? text.slice(1) : text;
+    this.#hasEndedLine = false;
+    this.#isAtLineStart = text.endsWith("\n");
+  }
 }
 
-function languageOf(pre: Element): string {
-  const holders = [findFirst(pre, named("code")), pre, pre.parent, pre.parent?.parent, pre.parent?.parent?.parent];
-  for (const holder of holders) {
-    if (!holder || !isElement(holder)) continue;
+/** The sign of a line that is shown as added or removed by its colour alone. */
+function signOf(element: Element, names: string, isLine: boolean): string {
+  if (!isLine && element.name !== "ins" && element.name !== "del") return "";
+  const sign = ADDED.test(names) ? "+" : REMOVED.test(names) ? "-" : "";
+  return sign === "" || /^[\d\s]*[-+]( |$)/.test(rawText(element)) || rawText(element).startsWith(sign)
+    ? ""
+    : `${sign} `;
+}
+
+/** The first two holders are the `code` and the `pre` themselves. */
+function languageOf(holders: ReadonlyArray<Element | undefined>): string {
+  for (const [index, holder] of holders.entries()) {
+    if (holder === undefined) continue;
     const { attribs } = holder;
     const language =
       attribs["data-language"] ??
       attribs["data-lang"] ??
       LANGUAGE.exec(attribs.class ?? "")?.[1] ??
-      (holder === pre ? (attribs.lang ?? BARE_LANGUAGE.exec(attribs.class ?? "")?.[1]) : undefined);
+      (index < 2 ? (attribs.lang ?? BARE_LANGUAGE.exec(attribs.class ?? "")?.[1]) : undefined);
     if (language !== undefined)
       return /^[\w+#-]+$/.test(language) && !NO_LANGUAGE.test(language) ? language.toLowerCase() : "";
   }

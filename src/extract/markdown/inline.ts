@@ -2,10 +2,14 @@ import { BLOCKS, type ChildNode, type Element, isElement, isText, visibleText } 
 import { LINK, MARKS, writeMarks } from "./marks.ts";
 import { isMath, renderMath } from "./math.ts";
 
-export interface Style {
-  resolve(href: string): string;
-  /** Text alone, with no Markdown syntax. */
-  isPlain: boolean;
+/** Collects what a block says beside its Markdown. */
+export interface Run {
+  /** All blocks of a page share this list of link targets. */
+  readonly links: string[];
+  text: string;
+  linkLength: number;
+  /** This part of `linkLength` leads to places in the same page. */
+  anchorLength: number;
 }
 
 const { strong, emphasis, strike } = MARKS;
@@ -19,13 +23,17 @@ export const IN_BOLD = strong.open;
 const NEEDS_WORK = /[^ -~]|[\\`*[\]<_&~]| {2}/;
 
 /** Inline content, in which a line feed stands for a line break. `finishInline` makes Markdown of it. */
-export function renderInline(nodes: readonly ChildNode[], style: Style, within = ""): string {
-  let text = "";
+export function renderInline(nodes: readonly ChildNode[], run: Run, within = ""): string {
+  let markdown = "";
   for (const node of nodes) {
-    if (isText(node)) text += NEEDS_WORK.test(node.data) ? escapeText(cleanText(node.data), style) : node.data;
-    else if (isElement(node)) text += renderElement(node, style, within);
+    if (isElement(node)) markdown += renderElement(node, run, within);
+    if (!isText(node)) continue;
+    const isPlain = !NEEDS_WORK.test(node.data);
+    const text = isPlain ? node.data : cleanText(node.data);
+    run.text += text;
+    markdown += isPlain ? text : escapeText(text);
   }
-  return text;
+  return markdown;
 }
 
 export function cleanText(text: string): string {
@@ -34,31 +42,37 @@ export function cleanText(text: string): string {
   return text.replace(/[\u200b\u00ad]/g, "").replace(/[\s\0-\x1f\x7f-\x9f]{2,}|[^\S ]|[\0-\x1f\x7f-\x9f]/g, " ");
 }
 
-export function finishInline(text: string): string {
-  const spaced = text.includes("  ") ? text.replace(/ {2,}/g, " ") : text;
-  return writeMarks((spaced.includes("\n") ? spaced.replace(/ ?\n[ \n]*/g, "\n") : spaced).trim());
+export function finishInline(markdown: string): string {
+  return writeMarks(tidySpace(markdown));
 }
 
-export function bold(text: string, { isPlain }: Style): string {
-  return isPlain ? text : around(text, (core) => strong.open + core + strong.close);
+export function tidySpace(text: string): string {
+  const spaced = text.includes("  ") ? text.replace(/ {2,}/g, " ") : text;
+  return (spaced.includes("\n") ? spaced.replace(/ ?\n[ \n]*/g, "\n") : spaced).trim();
+}
+
+export function bold(text: string): string {
+  return around(text, (core) => strong.open + core + strong.close);
 }
 
 /** `within` holds the marks that are open, since neither emphasis nor links nest in themselves. */
-function renderElement(element: Element, style: Style, within: string): string {
+function renderElement(element: Element, run: Run, within: string): string {
   const { name, attribs, children } = element;
-  if (isMath(element)) return renderMath(element);
-  if (name === "br") return "\n";
-  if (name === "img") return style.isPlain ? "" : renderImage(element, style);
-  if (name === "input") return "checked" in attribs ? "[x] " : "[ ] ";
+  if (isMath(element)) return addText(renderMath(element), run);
+  if (name === "br") return addText("\n", run);
+  if (name === "img") return renderImage(element, run);
+  if (name === "input") return addText("checked" in attribs ? "[x] " : "[ ] ", run);
   if (name === "pre" || name === "code" || name === "kbd" || name === "samp" || name === "tt")
-    return renderCodeSpan(element, style, within);
+    return renderCodeSpan(element, run, within);
+  if (BLOCKS.has(name)) return addText("\n", run) + renderInline(children, run, within) + addText("\n", run);
+  if (name === "button")
+    return children.map((child) => renderInline([child], run, within) + addText(" ", run)).join("");
   const isLink = name === "a" && !within.includes("[");
   const mark = MARKS_BY_TAG.get(name);
   const isMarked = mark !== undefined && !within.includes(mark.open);
-  const inner = renderInline(children, style, within + (isLink ? "[" : isMarked ? mark.open : ""));
-  if (BLOCKS.has(name)) return `\n${inner}\n`;
-  if (style.isPlain) return inner;
-  if (isLink) return wrapLink(inner, attribs.href, style);
+  const lengthBefore = run.text.length;
+  const inner = renderInline(children, run, within + (isLink ? "[" : isMarked ? mark.open : ""));
+  if (isLink) return wrapLink(inner, attribs.href, run, run.text.length - lengthBefore);
   if (name === "sup" || name === "sub")
     return around(inner, (core) =>
       /^(\\\[|\x07)/.test(core) ? core : `${name === "sup" ? "^" : "~"}${/^\w+$/.test(core) ? core : `(${core})`}`,
@@ -70,6 +84,11 @@ function renderElement(element: Element, style: Style, within: string): string {
   );
 }
 
+function addText(text: string, run: Run): string {
+  run.text += text;
+  return text;
+}
+
 /** Markdown's marks must touch their text, so white space stays outside. */
 function around(text: string, wrap: (core: string) => string): string {
   const core = text.trim();
@@ -79,44 +98,52 @@ function around(text: string, wrap: (core: string) => string): string {
   return text.slice(0, start) + wrap(core) + text.slice(start + core.length);
 }
 
-function renderCodeSpan(element: Element, style: Style, within: string): string {
-  const code = cleanText(visibleText(element));
-  if (style.isPlain) return code;
+function renderCodeSpan(element: Element, run: Run, within: string): string {
+  const code = addText(cleanText(visibleText(element)), run);
   const span = around(code, (core) => MARKS.code.open + core + MARKS.code.close);
   const [only] = element.children;
   const isLink = element.children.length === 1 && only && isElement(only) && only.name === "a" && !within.includes("[");
-  return isLink ? wrapLink(span, only.attribs.href, style) : element.name === "pre" ? `\n${span}\n` : span;
+  return isLink ? wrapLink(span, only.attribs.href, run, code.length) : element.name === "pre" ? `\n${span}\n` : span;
 }
 
-function wrapLink(text: string, href: string | undefined, style: Style): string {
-  const target = href === undefined ? null : targetOf(href, style);
-  return target === null ? text : around(text, (core) => `${LINK}${core.replace(/\s{2,}|[^\S ]/g, " ")}](${target})`);
+function wrapLink(text: string, href: string | undefined, run: Run, textLength: number): string {
+  if (href === undefined) return text;
+  run.linkLength += textLength;
+  if (href.startsWith("#") && !/^#[!/]/.test(href)) run.anchorLength += textLength;
+  if (!isFollowable(href)) return text;
+  return around(text, (core) => `${LINK}${core.replace(/\s{2,}|[^\S ]/g, " ")}](${referenceTo(href, run)})`);
 }
 
-function renderImage({ attribs }: Element, style: Style): string {
+/** A picture that is inlined in the page has no address, and keeps its description. */
+function renderImage({ attribs }: Element, run: Run): string {
   const sources = [
     attribs["data-src"],
     attribs["data-lazy-src"],
     attribs.src,
     attribs.srcset?.trim().split(/\s/, 1)[0],
   ];
-  const target = sources
-    .map((source) => (source?.trim() ? targetOf(source, style) : null))
-    .find((found) => found !== null);
-  const alt = escapeText(cleanText(attribs.alt ?? "").trim(), style);
+  const source = sources.find((each) => each?.trim() && isFollowable(each));
+  const alt = escapeText(cleanText(attribs.alt ?? "").trim());
   const isDecoration =
-    Number(attribs.width ?? attribs.height) <= (alt === "" ? 32 : 1) ||
-    (attribs.alt === "" && /\.(gif|svg)$/.test(target ?? ""));
-  return !target || isDecoration ? "" : `![${alt}](${target})`;
+    Number(attribs.width ?? attribs.height) <= (alt === "" || source === undefined ? 32 : 1) ||
+    (attribs.alt === "" && /\.(gif|svg)$/.test(source ?? ""));
+  if (isDecoration || (source === undefined && alt === "")) return "";
+  return `![${alt}](${source === undefined ? "" : referenceTo(source, run)})`;
 }
 
-/** Null for `javascript:` URLs, and for `data:` URLs, which can be very long. */
-function targetOf(href: string, { resolve }: Style): string | null {
-  const url = resolve(href);
-  return /^\s*(javascript|vbscript|data|blob):/i.test(url) ? null : escapeTarget(url);
+/** A `data:` URL can be very long, and the others run code. The URL parser ignores control characters in a scheme. */
+function isFollowable(href: string): boolean {
+  return !href.includes(":") || !/^(javascript|vbscript|data|blob):/i.test(href.slice(0, 2000).replace(/[\0- ]/g, ""));
 }
 
-const UNSAFE_IN_TARGET = /[\0-\x20\x7f-\x9f()<>\\`]/g;
+function referenceTo(href: string, { links }: Run): string {
+  return `\x10${links.push(href) - 1}\x11`;
+}
+
+/** Matches what stands for a link's target in a block's Markdown, and captures its index among the page's links. */
+export const LINK_REFERENCE = /\x10(\d+)\x11/g;
+
+const UNSAFE_IN_TARGET = /[\0-\x20\x7f-\x9f()<>\\`|]/g;
 
 export function escapeTarget(url: string): string {
   if (url.search(UNSAFE_IN_TARGET) < 0) return url;
@@ -143,7 +170,7 @@ const SYNTAX = new RegExp(
 );
 
 /** Only where Markdown would read it as syntax: an underscore inside a word is left alone. */
-export function escapeText(text: string, { isPlain }: Pick<Style, "isPlain">): string {
-  if (isPlain || !/[\\`*[\]<_&~]/.test(text)) return text;
+export function escapeText(text: string): string {
+  if (!/[\\`*[\]<_&~]/.test(text)) return text;
   return text.replace(SYNTAX, (found) => found.replace(/./g, "\\$&"));
 }

@@ -18,13 +18,12 @@ const ROMAN = Object.entries({
 
 /**
  * The marker of each of a list's items that are kept. Markdown counts on from a list's first number, and begins a new list
- * where the delimiter changes. So it changes wherever the page's numbers jump. `before` is a list just above this one.
+ * where the delimiter changes. So it changes wherever the page's numbers jump. `last` ended a list just above.
  */
-export function markersOf(list: Element, kept: readonly ChildNode[], before: string): string[] {
+export function markersOf(list: Element, kept: readonly ChildNode[], last: string | undefined): string[] {
   if (list.name !== "ol") return kept.map(() => "- ");
   const numbers = numbersOf(list);
-  const last = before.match(/^\d+[.)](?= )/gm)?.at(-1);
-  let delimiter = last?.at(-1) ?? ")";
+  let delimiter = /^\d+([.)])/.exec(last ?? "")?.[1] ?? ")";
   let expected = Number.NaN;
   return kept.map((item) => {
     const number = numbers.get(item);

@@ -1,5 +1,5 @@
 import { type Element, findFirst, isElement, words } from "../dom.ts";
-import { finishInline, renderInline, type Style } from "./inline.ts";
+import { finishInline, type Run, renderInline } from "./inline.ts";
 
 /** Spans repeat their cell, so a table of a few bytes could otherwise fill the memory. */
 const MOST_SPAN = { columns: 50, rows: 200, repeats: 20_000 };
@@ -53,10 +53,10 @@ export function isLayout(table: Element): boolean {
   );
 }
 
-export function renderTable(table: Element, style: Style): string {
+export function renderTable(table: Element, run: Run): string {
   const rows = rowsOf(table).filter((cells) => cells.length > 0);
-  const filled = gridOf(rows, style).filter((row) => row.some(Boolean));
-  if (style.isPlain || filled.length === 0) return filled.map((row) => row.join(" ")).join("\n");
+  const filled = gridOf(rows, run).filter((row) => row.some(Boolean));
+  if (filled.length === 0) return "";
   const columnCount = filled.reduce((most, { length }) => Math.max(most, length), 0);
   const header = hasHeader(table, rows[0] ?? []) ? (filled.shift() ?? []) : [];
   let text = `${tableLine(header, columnCount)}\n|${" --- |".repeat(columnCount)}`;
@@ -65,15 +65,17 @@ export function renderTable(table: Element, style: Style): string {
 }
 
 /** The text at each row and column. A cell that spans rows is repeated in each, so that every row can be read by itself. */
-function gridOf(rows: readonly Element[][], style: Style): string[][] {
+function gridOf(rows: readonly Element[][], run: Run): string[][] {
   const grid: string[][] = Array.from(rows, () => []);
   let repeats = MOST_SPAN.repeats;
   for (let top = 0; top < rows.length; top++) {
     const own = grid[top] as string[];
     let left = 0;
+    run.text += "\n";
     for (const { attribs, children } of rows[top] as Element[]) {
       while (left < own.length && own[left] !== undefined) left++;
-      const text = finishInline(renderInline(children, style));
+      const text = finishInline(renderInline(children, run));
+      run.text += " ";
       const height = repeats > 0 ? spanOf(attribs.rowspan, MOST_SPAN.rows) : 1;
       const width = repeats > 0 ? spanOf(attribs.colspan, MOST_SPAN.columns) : 1;
       repeats -= height * width - 1;

@@ -1,7 +1,9 @@
 import { messageOf, usageError } from "../../util/errors.ts";
 import { findArticle } from "../article/article.ts";
-import { type Element, innerHtml, isElement, type ParentNode } from "../dom.ts";
-import { renderBlocks } from "../markdown/blocks.ts";
+import { readPage } from "../blocks/read.ts";
+import type { Template } from "../content/template.ts";
+import { copyOf, type Element, innerHtml, isElement, type ParentNode } from "../dom.ts";
+import { writeMarkdown } from "../markdown/write.ts";
 import { type Page, pageOf } from "../page.ts";
 import { findProduct } from "../product/product.ts";
 import { hiddenTest, shownText } from "../visibility.ts";
@@ -12,17 +14,15 @@ import { compileSource, type Match } from "./sources.ts";
 /** A record's values in the order of the schema's fields; null where nothing was found. Defaults are not filled in. */
 export type Values = unknown[];
 
-const FINDERS = { product: findProduct, article: findArticle };
-
 /** Checks every selector, and gives a function that reads a page. */
 export function createScraper(
   { each, fields, preset, repeated }: CheckedSchema,
   locate: Locate = () => "The schema",
-): (html: string, url: string) => Values[] {
+): (html: string, url: string, template?: Template | null) => Values[] {
   const items = each === null ? null : compileSource(each, `${locate(["each"])}, "each"`);
   const readers = fields.map((field) => readerOf(field, `${locate(["fields", field.name])}, field "${field.name}"`));
   const common = new Set(repeated);
-  return (html, url) => {
+  return (html, url, template) => {
     const page = pageOf(html, url);
     const scopes = items?.(page.document, page).flatMap((match) => ("element" in match ? match.element : [])) ?? [
       page.document,
@@ -31,7 +31,9 @@ export function createScraper(
     const rows = scopes.map((scope) => readers.map((read) => read(scope, page, isHidden)));
     if (preset === null) return rows;
     // This comes last, since it may change the page's tree.
-    const found: Record<string, unknown> = { ...FINDERS[preset](page, common) };
+    const found: Record<string, unknown> = {
+      ...(preset === "product" ? findProduct(page, common) : findArticle(page, template)),
+    };
     if (Object.keys(found).length === 0) return [];
     return rows.map((values) =>
       fields.map(({ name, sources }, index) =>
@@ -101,13 +103,14 @@ function convert(match: Match, { type, decimal }: Field, pattern: RegExp | null,
   return type === "url" ? page.resolve(text) : text;
 }
 
-function contentOf(element: Element, type: Field["type"], { resolve }: Page): string {
+function contentOf(element: Element, type: Field["type"], page: Page): string {
   const { name, attribs } = element;
   if (type === "html") return innerHtml(element);
-  if (type === "markdown")
-    return renderBlocks([element], { resolve, isPlain: false })
-      .map(({ text }) => text)
-      .join("\n\n");
+  if (type === "markdown") {
+    // Reading changes the tree, which other fields still need.
+    const part = readPage(page, [copyOf(element)]).page;
+    return writeMarkdown(part, part.blocks, page.url).trimEnd();
+  }
   if (type === "url" && (attribs.href ?? attribs.src) !== undefined) return attribs.href ?? attribs.src ?? "";
   return (
     (name === "meta" ? attribs.content : name === "input" ? attribs.value : undefined) ??

@@ -24,9 +24,9 @@ export class ContentJudge {
   readonly #isSelective = new BoundedMap<string, boolean>(10_000);
 
   /** With `pass`, it judges the pages as they were then. */
-  constructor(reader: CrawlReader, pass: number | null = null) {
+  constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
     this.#reader = reader;
-    this.pages = new StoredPages(reader, pass);
+    this.pages = new StoredPages(reader, pass, templatePasses);
   }
 
   /** Why a page is not content, whether or not it is a duplicate; null if it is content. A seed or a document always is. */

@@ -29,7 +29,7 @@ export function onlyAsksToSignIn(page: StoredPage, markup: string, pages: Stored
     return isRecovery && asksForName && facts.wordCount <= MAX_SIGN_IN_WORDS.unnamed;
   }
   if (facts.wordCount > MAX_SIGN_IN_WORDS.named) return false;
-  return pages.templateAt(url).hasPasswordField ? isNamedSignInPage(facts) : isSignInPage(facts);
+  return pages.siteAt(url).hasPasswordField ? isNamedSignInPage(facts) : isSignInPage(facts);
 }
 
 /** What an error page says in its title or headline; null for any other page. */

@@ -1,8 +1,12 @@
 // Reads stored pages for comparison, as they are now or as they were in an earlier pass.
 
+import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
+import { type Omission, omissionsOf } from "../../extract/content/select.ts";
+import { MIN_REPEATS, Template } from "../../extract/content/template.ts";
+import { LINK_REFERENCE } from "../../extract/markdown/inline.ts";
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { utf8Of } from "../../parse/page-source.ts";
-import { type PageText, readPageText, type TextBlock } from "../../parse/page-text.ts";
+import { FACT, hashedWordsOf, type PageText, type TextBlock } from "../../parse/page-text.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import type { Body, CrawlReader } from "../../store/reader.ts";
 import { createIdentify, type Identify } from "../../url/identity.ts";
@@ -11,32 +15,34 @@ import { underOtherName } from "../../url/www.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { lazy } from "../../util/lazy.ts";
 import { settingsOf } from "../lookup.ts";
+import { readingOf, type StoredReading } from "./readings.ts";
+import { SAMPLE, sampleOf } from "./sample.ts";
 
 export interface StoredPage {
   id: number;
   url: string;
   hash: string;
+  encoding: string | null;
   title: string | null;
   robots: string | null;
   canonical: string | null;
   isDocument: 0 | 1;
   /** A seed, or where one leads. */
   isSeed: boolean;
-  /** This and `text` are null if the body was not kept. */
+  /** These are null if the body was not kept. */
   utf8(): Buffer | null;
+  reading(): StoredReading | null;
   text(): PageText | null;
 }
 
-/** What most pages of a site have. */
-interface Template {
-  blocks: Set<number>;
+interface SiteTemplate {
+  template: Template;
   hasPasswordField: boolean;
 }
 
-type PageFacts = Omit<StoredPage, "utf8" | "text" | "isSeed"> & { role: string };
+type PageFacts = Omit<StoredPage, "utf8" | "reading" | "text" | "isSeed"> & { role: string };
 
-const CACHED = { texts: 200, largestPage: 500_000, templates: 1000 };
-const TEMPLATE = { samples: 20, fewest: 3, share: 0.6 };
+const CACHED = { texts: 200, maxBlocks: 2000, templates: 1000 };
 const MOST_REDIRECTS = 5;
 
 export class StoredPages {
@@ -44,10 +50,12 @@ export class StoredPages {
   readonly #pass: number | null;
   readonly #identify: Identify;
   readonly #texts = new BoundedMap<string, PageText>(CACHED.texts);
-  readonly #templates = new BoundedMap<string, Template>(CACHED.templates);
+  readonly #templatePasses: readonly number[];
+  readonly #templates = new BoundedMap<string, SiteTemplate>(CACHED.templates);
 
-  /** With no `pass`, the pages are those of now. */
-  constructor(reader: CrawlReader, pass: number | null = null) {
+  /** With no `pass`, the pages are those of now. The template is learned from those, and from `templatePasses` too. */
+  constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
+    this.#templatePasses = templatePasses;
     this.#reader = reader;
     this.#pass = pass;
     this.#identify = createIdentify(settingsOf(reader).ignoreParams);
@@ -73,40 +81,47 @@ export class StoredPages {
     return null;
   }
 
-  /** The blocks of a page's main part that are not on most pages of its site. */
+  /** For each of a reading's blocks, why it is not content; null for those that are. */
+  omissionsIn(reading: StoredReading, url: string): Array<Omission | null> {
+    return omissionsOf(reading, reading.isDocument ? null : this.siteAt(url).template);
+  }
+
   ownBlocks(page: StoredPage): TextBlock[] {
-    const { blocks } = this.templateAt(page.url);
-    return page.text()?.blocks.filter(({ isMain, hash }) => isMain && !blocks.has(hash)) ?? [];
+    return page.text()?.blocks.filter(({ isMain }) => isMain) ?? [];
   }
 
-  templateAt(url: string): Template {
+  siteAt(url: string): SiteTemplate {
     const origin = originOf(url);
-    const template = this.#templates.get(origin) ?? this.#learnTemplate(origin);
-    this.#templates.set(origin, template);
-    return template;
+    const site = this.#templates.get(origin) ?? this.#learnTemplate(origin);
+    this.#templates.set(origin, site);
+    return site;
   }
 
-  /** The sample has one page for each title, so that the many views of one page do not pass for the whole site. */
-  #learnTemplate(origin: string): Template {
-    const sql = `
-      SELECT id, min(hash) AS least FROM urls JOIN results ON url_id = id
-      WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL AND ending ISNULL AND size <= ${CACHED.largestPage}
-      GROUP BY title ORDER BY least LIMIT ${TEMPLATE.samples}`;
-    const sample = this.#reader.all<{ id: number }>(sql, `${origin}/`, `${origin}0`);
-    const texts = sample.flatMap(({ id }) => this.#current(id)?.text() ?? []);
-    const least = Math.max(TEMPLATE.fewest, TEMPLATE.share * texts.length);
-    const counts = new Map<number, number>();
-    for (const { blocks } of texts)
-      for (const hash of new Set(blocks.map((block) => block.hash))) counts.set(hash, (counts.get(hash) ?? 0) + 1);
+  #learnTemplate(origin: string): SiteTemplate {
+    const template = new Template();
+    const sample = sampleOf(this.#reader, origin);
+    let passwordCount = 0;
+    for (const { id } of sample.length < MIN_REPEATS ? [] : sample) {
+      const earlier = this.#templatePasses.map((pass) => this.#earlier(id, pass));
+      const versions = [
+        this.#current(id),
+        ...earlier.filter((page) => (page?.utf8()?.length ?? 0) <= SAMPLE.maxPageBytes),
+      ];
+      const readings = [...new Map(versions.map((page) => [page?.hash, page])).values()].flatMap(
+        (page) => page?.reading() ?? [],
+      );
+      template.add(readings);
+      if (readings[0]?.inputTypes.includes("password")) passwordCount++;
+    }
     return {
-      blocks: new Set([...counts].flatMap(([hash, count]) => (count >= least ? hash : []))),
-      hasPasswordField: texts.filter(({ inputTypes }) => inputTypes.has("password")).length >= least,
+      template: template.prune(),
+      hasPasswordField: passwordCount >= Math.max(MIN_REPEATS, 0.6 * sample.length),
     };
   }
 
   #current(id: number): StoredPage | null {
     const facts = this.#reader.get<PageFacts>(
-      `SELECT id, url, role, hash, title, robots, canonical, ending NOTNULL AS isDocument FROM urls JOIN results ON url_id = id
+      `SELECT id, url, role, hash, encoding, title, robots, canonical, ending NOTNULL AS isDocument FROM urls JOIN results ON url_id = id
       WHERE id = ? AND hash NOTNULL AND redirect_id ISNULL`,
       id,
     );
@@ -116,7 +131,7 @@ export class StoredPages {
   /** Only its body is kept, so the rest is read from that. Its `X-Robots-Tag` header is taken to be as it is now. */
   #earlier(id: number, pass: number): StoredPage | null {
     const version = this.#reader.get<PageFacts & { pass: number; isPage: number }>(
-      `SELECT id, url, role, hash, pass, hash NOTNULL AND redirect_id ISNULL AS isPage, ending NOTNULL AS isDocument
+      `SELECT id, url, role, hash, encoding, pass, hash NOTNULL AND redirect_id ISNULL AS isPage, ending NOTNULL AS isDocument
       FROM versions JOIN urls ON id = url_id
       WHERE id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`,
       id,
@@ -136,16 +151,36 @@ export class StoredPages {
       const body = readBody();
       return body && utf8Of(body.bytes, body.encoding);
     });
-    const text = lazy(() => this.#texts.get(facts.hash) ?? this.#read(facts.hash, utf8()));
-    return { ...facts, isSeed: role === "seed", utf8, text };
+    const reading = lazy(() => readingOf(this.#reader, facts, readBody));
+    const text = lazy(() => this.#texts.get(facts.hash) ?? this.#textOf(facts, reading()));
+    return { ...facts, isSeed: role === "seed", utf8, reading, text };
   }
 
-  #read(hash: string, utf8: Buffer | null): PageText | null {
-    if (utf8 === null) return null;
-    const text = readPageText(utf8);
-    if (utf8.length <= CACHED.largestPage) this.#texts.set(hash, text);
+  #textOf({ url, hash }: Pick<StoredPage, "url" | "hash">, reading: StoredReading | null): PageText | null {
+    if (reading === null) return null;
+    const omissions = this.omissionsIn(reading, url);
+    const isOwn = (index: number): boolean => !/^(template|navigation|control)$/.test(omissions[index] ?? "");
+    const blocks = reading.blocks.map((block, index) => textBlockOf(block, reading, isOwn(index)));
+    const headline = reading.blocks.findLast((block, index) => isHeadline(block) && isOwn(index))?.text ?? "";
+    const text = {
+      headline,
+      blocks: blocks.filter(({ words }) => words.length > 0),
+      base: reading.base,
+      inputTypes: new Set(reading.inputTypes),
+    };
+    if (blocks.length <= CACHED.maxBlocks) this.#texts.set(hash, text);
     return text;
   }
+}
+
+function textBlockOf(block: Block, { links: hrefs, regions }: StoredReading, isMain: boolean): TextBlock {
+  const words = hashedWordsOf(block.text);
+  const links = [...block.markdown.matchAll(LINK_REFERENCE)].flatMap(
+    ([, index]) => /^[^#]+/.exec(hrefs[Number(index)] ?? "")?.[0] ?? [],
+  );
+  const startsEntry = (block.kind === "heading" && links.length > 0) || regions[block.region]?.isLandmark === true;
+  const hash = words.reduce((sum, word) => (Math.imul(sum, 31) + word) | 0, 0);
+  return { words, hash, isMain, isHeadline: isHeadline(block), hasFacts: FACT.test(block.text), links, startsEntry };
 }
 
 function markupFacts(utf8: Buffer, url: string): Pick<StoredPage, "title" | "robots" | "canonical"> {

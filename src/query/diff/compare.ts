@@ -2,6 +2,7 @@
 import type { PresetSchema, ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import type { LeftOutReason } from "../content/left-out.ts";
+import { StoredPages } from "../content/stored-pages.ts";
 import { compareContent, type Difference } from "./content.ts";
 import { type FieldFacts, fieldComparer } from "./fields.ts";
 import { leftOutBetween } from "./left-out.ts";
@@ -38,6 +39,8 @@ export function createComparer(
   { since, until, fields: schema, allPages }: CompareOptions,
 ): (page: { id: number; url: string }) => Comparison {
   const fields = schema && fieldComparer(schema);
+  // One template judges both passes, so that a change in it is no change in every page.
+  const pages = new StoredPages(reader, null, [since, until]);
 
   function compare(id: number, url: string): Comparison {
     const changed = (difference: Difference | null): Change | null =>
@@ -62,7 +65,7 @@ export function createComparer(
     }
     // Of a scanned or encrypted document, only the bytes can be compared.
     const isOpaque = after.isDocument && !/<main>\s*<(?!\/main)/.test(now);
-    return { change: changed(isOpaque ? { patch: "" } : compareContent(url, old, now)) };
+    return { change: changed(isOpaque ? { patch: "" } : compareContent(url, old, now, pages.siteAt(url).template)) };
   }
 
   // Fields are compared on every page, as they are scraped from every page.

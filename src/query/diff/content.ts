@@ -1,13 +1,16 @@
 import { structuredPatch } from "diff";
+import { readPage } from "../../extract/blocks/read.ts";
+import { omissionsOf } from "../../extract/content/select.ts";
+import type { Template } from "../../extract/content/template.ts";
 import { findFirst, named } from "../../extract/dom.ts";
-import { createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
-import { hideInactiveStates, offerLinesOf, statedOfferLinesOf } from "../../extract/offer-lines.ts";
+import { writeMarkdown } from "../../extract/markdown/write.ts";
+import { offerLinesOf, statedOfferLinesOf } from "../../extract/offer-lines.ts";
 import { pageOf } from "../../extract/page.ts";
 import { printable } from "../../util/text.ts";
 import { labelBareCounters, withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
 
 export interface Difference {
-  /** A unified diff of the main content as Markdown; or, with a schema, a line for each field. */
+  /** A unified diff of the page's own text as Markdown; or, with a schema, a line for each field. */
   patch: string;
   /** With a schema. `item` is the first field's value, when a page has several records. */
   fields?: Array<{ name: string; item?: unknown; before: unknown; after: unknown }>;
@@ -16,9 +19,14 @@ export interface Difference {
 /** Finding the shortest patch takes time by the square of this. */
 const MOST_EDITS = 2000;
 
-/** Null when the main content reads the same, relative times and view counters aside. */
-export function compareContent(url: string, oldHtml: string, newHtml: string): Difference | null {
-  const [before, after] = [contentOf(url, oldHtml), contentOf(url, newHtml)];
+/** Null when the page's own text reads the same, relative times and view counters aside. */
+export function compareContent(
+  url: string,
+  oldHtml: string,
+  newHtml: string,
+  template: Template | null = null,
+): Difference | null {
+  const [before, after] = [ownTextOf(url, oldHtml, template), ownTextOf(url, newHtml, template)];
   if (before === after) return null;
   const stable = new Map<string, string>();
   const [oldStable, newStable] = [before, after].map((text) => {
@@ -38,16 +46,18 @@ export function compareContent(url: string, oldHtml: string, newHtml: string): D
   return { patch: `--- ${url}\n+++ ${url}\n${lines.join("\n")}\n` };
 }
 
-/** The main content as Markdown, and then the buttons, prices and stock states that it lacks. */
-function contentOf(url: string, html: string): string {
+/** All but the template, menus and controls as Markdown, and then the buttons, prices and stock states that this lacks. */
+function ownTextOf(url: string, html: string, template: Template | null): string {
   const page = pageOf(html, url);
   const body = findFirst(page.document, named("body"));
   if (body === undefined) return "";
-  hideInactiveStates(body);
   labelBareCounters(body);
   // These are read first, since converting removes them.
   const [offers, stated] = [offerLinesOf(body), statedOfferLinesOf(page)];
-  const markdown = withStableAddresses(joinBlocks(createConverter({})(page)));
+  const reading = readPage(page).page;
+  const omissions = omissionsOf(reading, template);
+  const own = reading.blocks.filter((_, index) => !/^(template|navigation|control)$/.test(omissions[index] ?? ""));
+  const markdown = withStableAddresses(writeMarkdown(reading, own, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
   const lacking = offers.filter((line) => !text.includes(bare(line)));

@@ -7,7 +7,7 @@ import type { LeftOutReason } from "../content/left-out.ts";
  * pass, since a real page that turns into an error page or a sign-in form is a change to know about.
  */
 export function leftOutBetween(reader: CrawlReader, passes: readonly number[]): (id: number) => LeftOutReason | null {
-  const judges = passes.map((pass) => new ContentJudge(reader, pass));
+  const judges = passes.map((pass) => new ContentJudge(reader, pass, passes));
   return (id) => {
     const originalId = reader.get<{ id: number | null }>(
       "SELECT original_id AS id FROM results WHERE url_id = ?",

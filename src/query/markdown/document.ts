@@ -1,7 +1,7 @@
 import type { CrawlReader } from "../../store/reader.ts";
 import { plural } from "../../util/format.ts";
+import { asText } from "./page.ts";
 import {
-  asText,
   contentsLine,
   type MarkdownPage,
   type MarkdownTotals,

@@ -3,7 +3,8 @@ import { TITLE_SEPARATOR } from "../../extract/headline.ts";
 import { hostOf } from "../../url/resolve.ts";
 import { addTo } from "../../util/collections.ts";
 import { clip } from "../../util/text.ts";
-import { asText, contentsLine } from "./pages.ts";
+import { asText } from "./page.ts";
+import { contentsLine } from "./pages.ts";
 
 export interface Entry {
   url: string;

@@ -1,13 +1,12 @@
-import type { Block } from "../../extract/markdown/blocks.ts";
-import { escapeTarget, escapeText } from "../../extract/markdown/inline.ts";
-import { type ContentChoice, createConverter, joinBlocks } from "../../extract/markdown/markdown.ts";
+import { escapeTarget } from "../../extract/markdown/inline.ts";
+import { blockReaderFor, type ContentChoice } from "../../extract/markdown/markdown.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { SitewalkError, usageError } from "../../util/errors.ts";
 import { formatNumber } from "../../util/format.ts";
-import { clip, estimateTokens, printable } from "../../util/text.ts";
+import { clip, estimateTokens } from "../../util/text.ts";
 import type { ContentSelection } from "../content/left-out.ts";
 import { listContentPages, type PageSelection, readPages } from "../pages.ts";
-import { repeatedBlocks } from "../repeated-blocks.ts";
+import { asText } from "./page.ts";
 import { inReadingOrder } from "./reading-order.ts";
 
 export interface SiteMarkdownOptions extends PageSelection, ContentSelection, ContentChoice {
@@ -34,10 +33,6 @@ export interface MarkdownTotals {
 /** For the document's heading and closing note. */
 const RESERVED_TOKENS = 60;
 
-export function asText(title: string): string {
-  return escapeText(printable(title), { isPlain: false });
-}
-
 export function contentsLine(title: string, target: string): string {
   return `- [${asText(title)}](${escapeTarget(target)})`;
 }
@@ -56,24 +51,18 @@ export async function* markdownPages(
   options: SiteMarkdownOptions,
 ): AsyncGenerator<MarkdownPage, MarkdownTotals> {
   const { selector, wholePage, maxTokens = Infinity, onWarning } = options;
-  createConverter({ selector }); // This reports a bad selector here, and not from a worker thread.
-  const repeated = selector !== undefined || wholePage ? [] : await repeatedBlocks(reader, false);
+  blockReaderFor(selector); // This reports a bad selector here, and not from a worker thread.
   const pages = inReadingOrder(reader, await listContentPages(reader, options));
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
   const empty: string[] = [];
-  for await (const [page, { blocks, published }] of readPages(
-    reader,
-    pages,
-    { name: "datedBlocks", options: { selector, wholePage, repeated } },
-    options,
-  )) {
+  const task = { name: "markdown", options: { selector, wholePage } } as const;
+  for await (const [page, markdown] of readPages(reader, pages, task, options)) {
     const { url, description } = page;
-    if (blocks.length === 0) {
+    if (markdown === "") {
       empty.push(url);
       continue;
     }
     const title = page.title || url;
-    const markdown = pageText(title, url, published, blocks);
     const tokens = estimateTokens(`${contentsLine(title, url)}\n\n---\n\n${markdown}`);
     if (totals.tokens + tokens > maxTokens) {
       if (totals.pages === 0)
@@ -90,20 +79,4 @@ export async function* markdownPages(
   if (empty.length > 0)
     onWarning?.(`${formatNumber(empty.length)} of the pages had no content to keep, such as ${empty[0]}.`);
   return totals;
-}
-
-/** The page's own headline serves as its title, if the two are much the same. */
-function pageText(title: string, url: string, published: string | null, blocks: readonly Block[]): string {
-  const at = blocks
-    .slice(0, 3)
-    .findIndex(({ kind, text }, index) => kind === "heading" && (index === 0 || text.startsWith("# ")));
-  const headline = blocks[at]?.text.replace(/^#+ /, "") ?? "";
-  const [said, known] = [wordsOf(headline.replace(/\]\([^)]*\)/g, "")), new Set(wordsOf(title))];
-  const isOwn = at >= 0 && (title === url || 3 * said.filter((word) => known.has(word)).length >= said.length);
-  const date = published === null ? "" : `Published: ${published.slice(0, 10)}\n\n`;
-  return `# ${isOwn ? headline : asText(title)}\n\nSource: <${url}>\n\n${date}${joinBlocks(blocks.filter((_, index) => !isOwn || index !== at))}`;
-}
-
-function wordsOf(text: string): string[] {
-  return text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
 }

@@ -9,7 +9,7 @@ import type { PageRow } from "../pages.ts";
  * pages say `rel=next`, as manuals do, along that chain from its start.
  */
 export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[] {
-  const next = firstLinks(reader, 'next"]', ([, , , , rel]) => rel?.split(" ").includes("next"));
+  const next = firstLinks(reader, "next", ([, , , , rel]) => rel?.split(" ").includes("next"));
   const previous = new Map([...next].map(([from, to]) => [to, from]));
   const ranks = new Map<number, number>();
   const parents = walk(reader, {});

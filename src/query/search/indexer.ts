@@ -1,13 +1,11 @@
-import type { Block } from "../../extract/markdown/blocks.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Database } from "../../store/sqlite.ts";
 import { pathOf, unescapeUrl } from "../../url/resolve.ts";
 import { lazy } from "../../util/lazy.ts";
-import { clip } from "../../util/text.ts";
 import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
 import { listContentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
-import { repeatedBlocks } from "../repeated-blocks.ts";
 import { incomingLinks } from "./incoming-links.ts";
+import type { PagePassages } from "./passages.ts";
 import { indexable, PASSAGE_BITS } from "./terms.ts";
 
 export interface IndexHooks
@@ -18,8 +16,6 @@ export interface IndexHooks
   onIndexing?: ((pageCount: number) => void) | undefined;
 }
 
-const LONGEST_PASSAGE = 1500;
-const SHORTEST_ENTRY = 100;
 const PAGES_A_TRANSACTION = 200;
 
 /** Adds the pages that are new or have changed, and removes those that are gone. It counts those that it leaves out. */
@@ -39,7 +35,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   const removePage = db.prepare("DELETE FROM pages WHERE id = ?");
   const removePassages = db.prepare("DELETE FROM passages WHERE rowid >= ? AND rowid < ?");
   const removeSummary = db.prepare("DELETE FROM summaries WHERE rowid = ?");
-  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?)");
+  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?)");
   const addSummary = db.prepare(
     "INSERT INTO summaries (rowid, title, link_texts, headings, opening) VALUES (?, ?, ?, ?, ?)",
   );
@@ -50,59 +46,30 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   const remove = (id: number): unknown =>
     removePage.run(id).changes > 0 && removeSummary.run(BigInt(id)) && removePassages.run(rowidOf(id), rowidOf(id + 1));
   const incoming = lazy(() => incomingLinks(reader));
-  const add = (pages: Array<[PageRow, Block[]]>): void => {
-    for (const [{ id, url, title, hash }, blocks] of pages) {
+  const add = (pages: Array<[PageRow, PagePassages]>): void => {
+    for (const [{ id, url, title, hash }, { opening, sections, comments }] of pages) {
       const { count = 0, texts = [] } = incoming().get(id) ?? {};
-      const passages = passagesOf(blocks).slice(0, 2 ** PASSAGE_BITS);
-      const headings = [...new Set(passages.map(({ heading }) => heading))].join("\n");
-      const opening = clip(blocks.find(({ kind, text }) => kind === "other" && text.length > 60)?.text ?? "", 500);
+      const passages = [...sections, ...comments].slice(0, 2 ** PASSAGE_BITS);
+      const headings = [...new Set(sections.map(({ heading }) => heading))].join("\n");
       const name = `${title ?? ""} ${unescapeUrl(pathOf(url))
         .replace(/\/(index\.\w+)?$|\.\w+$/, "")
         .replace(/^.*\//, "")}`;
       remove(id);
-      addPage.run(id, url, title, hash, count);
+      addPage.run(id, url, title, hash, count, sections.length);
       addSummary.run(BigInt(id), ...[name, [...texts].join("\n"), headings, opening].map(indexable));
       for (const [number, { heading, term, body, anchor }] of passages.entries())
         addPassage.run(rowidOf(id, number), ...[title ?? "", heading, term, body].map(indexable), anchor);
     }
   };
-  const store = (pages: Array<[PageRow, Block[]]>): void => db.transaction(() => add(pages), "IMMEDIATE");
+  const store = (pages: Array<[PageRow, PagePassages]>): void => db.transaction(() => add(pages), "IMMEDIATE");
 
   db.transaction(() => [...indexed.keys()].map(remove), "IMMEDIATE");
   if (changed.length === 0) return leftOut;
   hooks.onIndexing?.(changed.length);
-  const options = { isPlain: true, repeated: await repeatedBlocks(reader, true) };
-  const batch: Array<[PageRow, Block[]]> = [];
-  for await (const entry of readPages(reader, changed, { name: "blocks", options }, hooks)) {
+  const batch: Array<[PageRow, PagePassages]> = [];
+  for await (const entry of readPages(reader, changed, { name: "passages", options: null }, hooks)) {
     if (batch.push(entry) === PAGES_A_TRANSACTION) store(batch.splice(0));
   }
   store(batch);
   return leftOut;
-}
-
-interface Section {
-  heading: string;
-  /** What it defines, as an entry of a reference page does. */
-  term: string;
-  anchor: string | null;
-  body: string;
-}
-
-/** A passage for each section and each entry that can be linked to, or several for a long one. */
-function passagesOf(blocks: readonly Block[]): Section[] {
-  const passages: Section[] = [{ heading: "", term: "", anchor: null, body: "" }];
-  for (const { kind, text, page, anchor = page === undefined ? null : `page=${page}` } of blocks) {
-    const before = passages.at(-1) as Section;
-    if (page !== undefined && anchor !== before.anchor && before.heading + before.body !== "" && kind !== "heading")
-      passages.push({ ...before, anchor, body: "" });
-    const last = passages.at(-1) as Section;
-    if (page !== undefined && last.heading + last.body === "") last.anchor = anchor;
-    if (kind === "heading" && last.heading + last.body === "") Object.assign(last, { heading: text, anchor });
-    else if (kind === "heading") passages.push({ heading: text, term: "", anchor, body: "" });
-    else if (kind === "term" && anchor !== null && last.body.length > SHORTEST_ENTRY)
-      passages.push({ heading: last.heading, term: clip(text.replace(/\(.*/s, ""), 100), anchor, body: `${text}\n` });
-    else if (last.body.length > LONGEST_PASSAGE) passages.push({ ...last, body: `${text}\n` });
-    else last.body += `${text}\n`;
-  }
-  return passages;
 }

@@ -9,6 +9,7 @@ export interface Page {
   url: string;
   title: string | null;
   referrers: number;
+  firstComment: number;
 }
 
 export interface Candidate {
@@ -29,6 +30,9 @@ const LEAST_CANDIDATES = 400;
 const LEAST_COVERAGE = 0.55;
 /** Each measure is from 0 to 1, and BM25 has the weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };
+
+/** A comment comes after the main text that matches, unless that matches only faintly. */
+const COMMENT_WORTH = 0.25;
 
 export function rank(db: Database, terms: Terms, top: number, isSelected: (url: string) => boolean): Ranking {
   const matching = db.prepare<[string], number>("SELECT rowid FROM passages WHERE passages MATCH ?").pluck();
@@ -70,7 +74,8 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
       referrers: Math.log(1 + page.referrers) / Math.log(1 + mostReferrers),
     };
     const gains = Object.entries(WEIGHTS).map(([name, weight]) => weight * measures[name as keyof typeof WEIGHTS]);
-    return { rowid, page, score: score + sum(gains) };
+    const isComment = rowid % 2 ** PASSAGE_BITS >= page.firstComment;
+    return { rowid, page, score: (score + sum(gains)) * (isComment ? COMMENT_WORTH : 1) };
   });
   return { query, candidates: candidates.sort((a, b) => b.score - a.score) };
 }
@@ -80,7 +85,9 @@ function firstCandidates(db: Database, query: string, most: number, isSelected: 
   const ranked = db
     .prepare<[string], [number, number]>("SELECT rowid, rank FROM passages WHERE passages MATCH ? ORDER BY rank")
     .raw();
-  const pageRow = db.prepare<[number], Page>("SELECT url, title, referrers FROM pages WHERE id = ?");
+  const pageRow = db.prepare<[number], Page>(
+    "SELECT url, title, referrers, first_comment AS firstComment FROM pages WHERE id = ?",
+  );
   const pages = new Map<number, Page>();
   const candidates: Candidate[] = [];
   let best: number | undefined;

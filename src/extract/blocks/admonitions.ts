@@ -1,0 +1,50 @@
+import { memoized } from "../../util/bounded-map.ts";
+import { type Element, isElement, lineOf } from "../dom.ts";
+
+const KIND = /(?:^|[_-])(note|tip|hint|important|warning|warn|caution|danger|attention|seealso)$/i;
+/** These are kinds only in a box that is marked as an admonition. */
+const WEAK_KIND = /(?:^|[_-])(info|error|success|question|example|bug|failure|abstract|idea|todo|deprecated)$/i;
+const BOX = /(?:^|[_-])(admonition|admonitionblock|callout|alert|aside|custom-block)$/i;
+/** A theme without class names of its own colours the box through a variable. */
+const STYLE_VARIABLE = /--(admonition|callout|alert)[\w-]{0,20}:\s*var\(([\w-]+)/;
+
+const kindOf = memoized((names): string | null => {
+  const all = names.split(/\s+/);
+  const isBox = all.some((name) => BOX.test(name));
+  const [kind] = (isBox ? [KIND, WEAK_KIND] : [KIND]).flatMap((pattern) =>
+    all.flatMap((name) => pattern.exec(name)?.[1] ?? []),
+  );
+  if (kind === undefined) return all.some((name) => BOX.test(name) && !/aside|custom/.test(name)) ? "" : null;
+  return kind
+    .toLowerCase()
+    .replace("seealso", "see also")
+    .replace(/^warn$/, "warning");
+});
+
+/** A note, a warning or the like. */
+export interface Admonition {
+  title: Element | undefined;
+  /** It is "" if the kind is unknown, or if the title or the text already names it. */
+  kind: string;
+}
+
+export function admonitionOf({ name, attribs, children }: Element): Admonition | null {
+  if ((name !== "div" && name !== "aside" && name !== "details") || attribs.class === undefined) return null;
+  const stated = attribs["data-callout"] ?? attribs["data-type"];
+  const styled = STYLE_VARIABLE.exec(attribs.style ?? "")
+    ?.slice(1)
+    .join(" ");
+  const kind = kindOf([attribs.class, stated, styled].join(" "));
+  // Themes give a plain `details` the colour of an information box.
+  if (kind === null || (name === "details" && kind === "info")) return null;
+  const first = children.find((child) => lineOf(child) !== "");
+  const saysItself = first !== undefined && lineOf(first).toLowerCase().startsWith(kind);
+  return {
+    title: first && isElement(first) && isTitle(first) ? first : undefined,
+    kind: saysItself ? "" : kind.replace(/^./, (letter) => letter.toUpperCase()),
+  };
+}
+
+function isTitle({ name, attribs }: Element): boolean {
+  return /title|heading/i.test(attribs.class ?? "") || name === "summary";
+}

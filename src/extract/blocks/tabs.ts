@@ -1,0 +1,91 @@
+// Moves each tab's label into its panel, since a row of labels above a row of panels says nothing in Markdown.
+import {
+  type Element,
+  findAll,
+  findFirst,
+  isElement,
+  lineOf,
+  named,
+  neighbourOf,
+  type ParentNode,
+  setChildren,
+  textNode,
+} from "../dom.ts";
+import { isForScreenReaders } from "../visibility.ts";
+
+/** How far above a list of tabs its panels are sought. */
+const MAX_STEPS_UP = 3;
+const NAMES_TABS = /(^|[\s_-])(tabs?|tabbed|tablist|tabbar)($|[\s_-])/i;
+
+/** Says whether the element was a list of tabs, and has nothing left to say. */
+export function labelTabPanels(list: Element): boolean {
+  const tabs = tabsIn(list);
+  const panels = tabs.length === 0 ? [] : panelsFor(tabs, list);
+  if (panels.every((panel) => panel === undefined)) return false;
+  const labels = tabs.map((tab) => lineOf(tab, isForScreenReaders));
+  let labelledCount = 0;
+  for (const [index, panel] of panels.entries()) {
+    if (panel === undefined || (lineOf(panel) === "" && !findFirst(panel, named("img")))) continue;
+    labelledCount++;
+    const text = textNode(labels[index] as string);
+    const label: Element = { ...panel, name: "summary", attribs: {}, parent: panel, children: [text] };
+    // The panel moves inside a new element, since it may itself be code or a table.
+    const content: Element = { ...panel, parent: panel, attribs: { ...panel.attribs, role: "tabpanel" } };
+    Object.assign(panel, { name: "div", attribs: { role: "tabpanel" }, children: [label, content] });
+    setChildren(content, content.children);
+  }
+  // The row of labels is all that shows that there are tabs whose panels a script loads later.
+  setChildren(list, [textNode(labels.join(" · "))]);
+  return labelledCount === tabs.length;
+}
+
+function tabsIn(list: Element): Element[] {
+  const { name, attribs, children } = list;
+  if (attribs.role === "tablist") {
+    const inner = findAll(list, (element) => /^tab(panel)?$/.test(element.attribs.role ?? ""));
+    if (inner.length > 0) return inner.every((element) => element.attribs.role === "tab") ? inner : [];
+  } else if ((name !== "div" && name !== "ul" && name !== "nav") || children.length < 2) {
+    return [];
+  }
+  const items = children.filter(isElement).filter((child) => child.name !== "input");
+  if (items.length < 2) return [];
+  if (items.every((item) => item.name === "label" && "for" in item.attribs)) return followsRadio(list) ? items : [];
+  if (attribs.role !== "tablist" && !NAMES_TABS.test(attribs.class ?? "")) return [];
+  const isTab = ({ name: tag, attribs: { href } }: Element): boolean =>
+    tag === "button" || (href?.startsWith("#") ?? false);
+  const tabs = items.flatMap((item) => (isTab(item) ? item : item.name === "li" ? (findFirst(item, isTab) ?? []) : []));
+  return tabs.length === items.length ? tabs : [];
+}
+
+/** The buttons stand among their labels, or before them. */
+function followsRadio(list: Element): boolean {
+  const [first] = list.children.filter(isElement);
+  return [first, neighbourOf(list, "prev")].some((element) => element?.attribs.type === "radio");
+}
+
+/** Tabs name their panels, or else stand in the same order. Some sites put only the open panel into the page. */
+function panelsFor(tabs: readonly Element[], list: Element): Array<Element | undefined> {
+  let [at, around]: [Element, ParentNode | null] = [list, list.parent];
+  for (let steps = 0; around !== null && steps < MAX_STEPS_UP; steps++) {
+    const later = around.children
+      .slice(around.children.indexOf(at) + 1)
+      .filter(isElement)
+      .slice(0, tabs.length + 1);
+    const near = later.flatMap((element) => [element, ...element.children.filter(isElement)]);
+    const byName = tabs.map((tab) => near.find((panel) => controls(tab, panel)));
+    if (byName.some(Boolean)) return byName;
+    const marked = near.filter(({ attribs }) => attribs.role === "tabpanel");
+    const inBox = later[0]?.children.filter(isElement) ?? [];
+    const isPanel = ({ name }: Element): boolean => /^(div|section|pre|figure)$/.test(name);
+    const byOrder = [marked, inBox, later].find((panels) => panels.length === tabs.length && panels.every(isPanel));
+    if (byOrder !== undefined) return byOrder;
+    if (!isElement(around)) break;
+    [at, around] = [around, around.parent];
+  }
+  return [];
+}
+
+function controls({ attribs: tab }: Element, { attribs: panel }: Element): boolean {
+  const target = tab["aria-controls"] ?? (tab["data-bs-target"] ?? tab["data-target"] ?? tab.href)?.slice(1);
+  return (target !== undefined && target === panel.id) || (tab.id !== undefined && tab.id === panel["aria-labelledby"]);
+}

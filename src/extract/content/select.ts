@@ -1,0 +1,174 @@
+/**
+ * Decides which of a page's blocks are its content, with the whole site in view.
+ *
+ * Keeping a line of clutter costs a reader little, while a lost heading or price is a wrong answer that nobody notices.
+ * So a block is left out only on evidence: its role in the page's structure, or its standing on the site's other pages.
+ */
+import {
+  type Block,
+  isHeadline,
+  isLabel,
+  isLinks,
+  type PageBlocks,
+  type Region,
+  RegionTree,
+} from "../blocks/blocks.ts";
+import { statesOffer } from "../offer-lines.ts";
+import { MIN_REPEATS, type Template } from "./template.ts";
+
+/** Why a block is not content. "outside" and "unlikely" are weaker than the others, and `diff` compares such blocks too. */
+export type Omission = "template" | "navigation" | "control" | "comment" | "outside" | "unlikely";
+
+/** A block is repeated if this share of the pages with its place have it: at the page's edges, and among its own blocks. */
+const REPEATED_SHARE = { outside: 0.5, inside: 0.7 };
+/** The content root holds this much of the page's own text. The rest may be a date in the footer. */
+const ROOT_SHARE = 0.9;
+/** With less own text than this in the root, the page's links may be its content. */
+const MIN_ROOT_LENGTH = 200;
+/** A shorter block may be a label or a value, such as "Parameters" or "None". */
+const MAX_LABEL_LENGTH = 30;
+const MIN_SENTENCE_LENGTH = 80;
+
+export function contentOf(page: PageBlocks, template: Template | null): Block[] {
+  const omissions = omissionsOf(page, template);
+  return page.blocks.filter((_, index) => omissions[index] === null);
+}
+
+/** Gives an entry for each block, which is null for content. */
+export function omissionsOf(page: PageBlocks, template: Template | null): Array<Omission | null> {
+  if (page.isDocument) return page.blocks.map(() => null);
+  return (template && new SiteView(page, template).omissions()) ?? page.blocks.map(omissionAlone);
+}
+
+function omissionAlone({ role, isLikelyContent }: Block): Omission | null {
+  if (isLikelyContent) return null;
+  // Most sites have the same header and footer on every page.
+  if (role === "header" || role === "footer") return "template";
+  return role === "aside" ? "outside" : (role ?? "unlikely");
+}
+
+function structuralOmission({ role }: Block): Omission | null {
+  return role === "navigation" || role === "control" || role === "comment" ? role : null;
+}
+
+class SiteView {
+  readonly #blocks: readonly Block[];
+  readonly #tree: RegionTree;
+  readonly #template: Template;
+  /** For each block, how many pages of the sample have it. */
+  readonly #counts: number[];
+
+  constructor(page: PageBlocks, template: Template) {
+    this.#blocks = page.blocks;
+    this.#tree = new RegionTree(page);
+    this.#template = template;
+    this.#counts = page.blocks.map((block) => template.pagesWithBlock(block, page));
+  }
+
+  /** Null if the site gives no evidence: it shares nothing with this page, or everything. */
+  omissions(): Array<Omission | null> | null {
+    const [blocks, tree] = [this.#blocks, this.#tree];
+    const isOwn = blocks.map(
+      (block, index) => !structuralOmission(block) && !this.#isRepeatedIn(block.region, index, REPEATED_SHARE.outside),
+    );
+    // On a very small site, a text that stands under several headlines may still be what they are about.
+    const isSmall = this.#template.pagesWithPlace(tree.regions[0] as Region) < 2 * MIN_REPEATS;
+    const isOwnText = (block: Block, index: number): boolean =>
+      isOwn[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
+    if (this.#counts.every((count) => count === 0) || !blocks.some(isOwnText)) return null;
+    const ownLength = tree.sums((block, index) =>
+      isOwn[index] && block.role === null && !isLinks(block) ? block.text.length : 0,
+    );
+    const headline = blocks.findIndex((block, index) => isOwn[index] && isHeadline(block));
+    const root = this.#rootOf(ownLength, headline);
+    const hasRoot = ownLength(root) >= MIN_ROOT_LENGTH || tree.regions[root]?.isLandmark === true;
+    const isInside = (index: number): boolean => blocks[index]?.role === null && (!hasRoot || tree.holds(root, index));
+    // A notice that a tenth of the pages have says something about those pages, although it is always the same.
+    const isRepeated = (index: number): boolean =>
+      this.#isRepeatedIn(hasRoot ? root : 0, index, isInside(index) ? REPEATED_SHARE.inside : REPEATED_SHARE.outside);
+    const isOwnInside = (_: Block, index: number): boolean => isInside(index) && !isRepeated(index);
+    const [first, last] = [blocks.findIndex(isOwnInside), blocks.findLastIndex(isOwnInside)];
+    const isSideMenu = this.#sideMenuTest(root);
+    const omissions = blocks.map((block, index): Omission | null => {
+      const structural = structuralOmission(block);
+      if (structural !== null) return structural;
+      if (!isInside(index)) return this.#omissionOutside(index, isOwn[index] === true, isSideMenu, headline);
+      if (isRepeated(index)) return belongsToContent(block, tree, index > first && index < last) ? null : "template";
+      const isSharedLink = isLinks(block) && (this.#counts[index] as number) > 0 && (!hasRoot || index < headline);
+      return isSharedLink ? "navigation" : null;
+    });
+    // A label that many pages have, such as "Parameters", stays with what it introduces.
+    for (let index = blocks.length - 2; index >= 0; index--) {
+      const [block, next] = [blocks[index] as Block, blocks[index + 1] as Block];
+      if (!isLabel(block) || isHeadline(block) || !isInside(index) || !isRepeated(index)) continue;
+      const startsSection =
+        next.kind !== "heading" ||
+        (block.kind === "heading" && next.markdown.indexOf(" ") > block.markdown.indexOf(" "));
+      omissions[index] = omissions[index + 1] === null && startsSection ? null : "template";
+    }
+    return omissions;
+  }
+
+  /** It compares with the pages that have the region's place, or the nearest place above it that several pages have. */
+  #isRepeatedIn(region: number, blockIndex: number, share: number): boolean {
+    const count = this.#counts[blockIndex] as number;
+    if (count === 0) return false;
+    let at = this.#tree.regions[region] as Region;
+    while (at.parent >= 0 && this.#template.pagesWithPlace(at) < MIN_REPEATS)
+      at = this.#tree.regions[at.parent] as Region;
+    return count >= share * this.#template.pagesWithPlace(at);
+  }
+
+  /** The lowest region that holds the page's own text and its headline, or the landmark around that. */
+  #rootOf(ownLength: (region: number) => number, headline: number): number {
+    const tree = this.#tree;
+    let [root, landmark] = [0, 0];
+    for (const [region, { parent, marker, isLandmark }] of tree.regions.entries()) {
+      const holdsAll = ownLength(region) >= ROOT_SHARE * ownLength(0) && ownLength(region) > 0;
+      if (parent !== root || !holdsAll || (headline >= 0 && !tree.holds(region, headline))) continue;
+      if (marker !== undefined || tree.endOf(region) - tree.startOf(region) === 1) break;
+      root = region;
+      if (isLandmark) landmark = region;
+    }
+    return landmark || root;
+  }
+
+  /** Gives the test for whether a block's whole branch beside the root is mostly links and shared text. */
+  #sideMenuTest(root: number): (index: number) => boolean {
+    const tree = this.#tree;
+    const text = tree.sums((block) => block.text.length);
+    const menu = tree.sums((block, index) =>
+      (this.#counts[index] as number) > 0 || block.role === "navigation" ? block.text.length : block.linkLength,
+    );
+    return (index) => {
+      let branch = (this.#blocks[index] as Block).region;
+      while (branch > 0 && !tree.holds(tree.parentOf(branch), tree.startOf(root))) branch = tree.parentOf(branch);
+      return menu(branch) > 0.6 * text(branch);
+    };
+  }
+
+  #omissionOutside(
+    index: number,
+    isOwn: boolean,
+    isSideMenu: (index: number) => boolean,
+    headline: number,
+  ): Omission | null {
+    const block = this.#blocks[index] as Block;
+    const { role, text, linkLength } = block;
+    if (!isOwn || (this.#counts[index] as number) > 0) return "template";
+    if (index === headline || (block.isLikelyContent && !isLinks(block))) return null;
+    if (isLinks(block) && (block.kind !== "heading" || isSideMenu(index))) return "navigation";
+    if (role === "footer") return "outside";
+    if (text.length - linkLength >= MIN_SENTENCE_LENGTH) return null;
+    const saysSomething = isLabel(block) || text.length > MAX_LABEL_LENGTH || (role !== "header" && statesOffer(text));
+    return saysSomething && !isSideMenu(index) ? null : "outside";
+  }
+}
+
+/** Whether a block that most pages repeat is part of what each of them says, as "In stock" or an entry of a list is. */
+function belongsToContent(block: Block, { regions }: RegionTree, isAmongOwn: boolean): boolean {
+  if (isHeadline(block) || isLinks(block)) return false;
+  if (block.kind === "code" || (block.text.length <= MAX_LABEL_LENGTH && statesOffer(block.text))) return true;
+  const isItem = regions[block.region]?.marker !== undefined;
+  return isAmongOwn && (isItem || block.kind !== "paragraph" || block.text.length <= MAX_LABEL_LENGTH);
+}

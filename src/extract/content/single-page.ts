@@ -1,0 +1,85 @@
+/**
+ * Judges a page's blocks without the rest of its site. Rules decide first, and that is final for short pages, reference
+ * pages and indexes. On other pages a fitted model then judges each block, with the rules' verdict as evidence.
+ */
+import { type Block, isLabel, isLinks, type Reading } from "../blocks/blocks.ts";
+import { type Element, findAll, named } from "../dom.ts";
+import { likelihoods } from "./model.ts";
+import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
+
+/** A page with less text gives the model too little to compare. */
+const MIN_TEXT = 1000;
+/** A page with more blocks is a table or an index, and the model was fitted to no such page. */
+const MAX_BLOCKS = 20_000;
+/** The model's likelihood at which a block is content. */
+const MIN_LIKELIHOOD = 0.45;
+/** Where the model finds less content than this, it has not understood the page, and the rules decide. */
+const MIN_CONTENT = 100;
+
+export function judgeAlone(reading: Reading): void {
+  const ruling = applyRules(reading);
+  const verdicts = (needsModel(reading, ruling) && byModel(reading, ruling)) || ruling.isKept;
+  for (const [index, block] of reading.page.blocks.entries())
+    block.isLikelyContent = verdicts[index] === true || index === ruling.headline;
+}
+
+function needsModel({ tree, elements, page: { blocks } }: Reading, { root, isKept }: Ruling): boolean {
+  const all = tree.sums(({ text }) => text.length)(0);
+  const text = tree.sums((block, index) => (isKept[index] ? block.text.length : 0))(0);
+  const links = tree.sums((block, index) => (isKept[index] ? block.linkLength : 0))(0);
+  if (blocks.length > MAX_BLOCKS || all < MIN_TEXT || (links > 0.7 * text && text > 0.7 * all)) return false;
+  const marks = findAll(elements[root] as Element, ({ name }) => name === "pre" || name === "code" || name === "time");
+  const times = marks.filter(named("time")).length;
+  // A thread quotes code too, and has a time on each of its posts.
+  return marks.length - times < 3 + text / 2000 || times >= 3;
+}
+
+/** Null if the model has not understood the page. */
+function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
+  const {
+    tree,
+    elements,
+    page: { blocks },
+  } = reading;
+  const chances = likelihoods(reading, ruling);
+  const isRuledOut = ({ role }: Block): boolean => role === "navigation" || role === "control" || role === "comment";
+  const isKept = blocks.map((block, index) => !isRuledOut(block) && (chances[index] as number) > MIN_LIKELIHOOD);
+  if (tree.sums(({ text }, index) => (isKept[index] ? text.length : 0))(0) < MIN_CONTENT) return null;
+  const isSure = (block: Block, index: number): boolean =>
+    isKept[index] === true && ruling.isKept[index] === true && !isLabel(block);
+  const first = ruling.headline < 0 ? blocks.findIndex(isSure) : ruling.headline;
+  let last = blocks.findLastIndex(isSure);
+  // The content goes on as far as the siblings of its last block that nothing speaks against.
+  const parentAt = (index: number): number => tree.parentOf((blocks[index] as Block).region);
+  const goesOn = (index: number): boolean =>
+    ruling.isKept[index] === true &&
+    !ruling.isHinted[index] &&
+    !isLabel(blocks[index] as Block) &&
+    !isLinks(blocks[index] as Block);
+  while (last >= 0 && goesOn(last + 1) && (last === 0 || parentAt(last + 1) === parentAt(last))) isKept[++last] = true;
+  for (let index = blocks.length - 1; index >= 0; index--) {
+    const block = blocks[index] as Block;
+    if (isKept[index] || !ruling.isKept[index]) continue;
+    const isAmongContent = index > first && index < last;
+    // A heading or a picture goes with what follows it.
+    if (isLabel(block) || block.text === "") isKept[index] = isKept[index + 1] === true;
+    else if (block.kind === "code") isKept[index] = true;
+    // Each post has a list of facts about its author.
+    else if (isInPost(block, reading))
+      isKept[index] = isSubstantial(block, elements) && elements[block.region]?.name !== "dd";
+    else isKept[index] = isAmongContent && isSubstantial(block, elements);
+  }
+  return isKept;
+}
+
+function isInPost(block: Block, { tree, elements }: Reading): boolean {
+  for (let region = block.region; region > 0; region = tree.parentOf(region)) {
+    const element = elements[region] as Element;
+    if (
+      isPostLike(element, element) &&
+      element.parent?.children.some((other) => other !== element && other.type === "tag" && isPostLike(other, element))
+    )
+      return true;
+  }
+  return false;
+}

@@ -1,0 +1,62 @@
+// Gives the blocks of a stored body. Each body is parsed once, and the result is kept under `derived/`.
+import { articleDateOf } from "../../extract/article/article.ts";
+import { type PageBlocks, READER_VERSION } from "../../extract/blocks/blocks.ts";
+import { readPage } from "../../extract/blocks/read.ts";
+import { type Element, findAll, type ParentNode } from "../../extract/dom.ts";
+import { type Page, pageOf } from "../../extract/page.ts";
+import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
+import { ReadingStore } from "../../store/reading-store.ts";
+
+export interface StoredReading extends PageBlocks {
+  /** Set if the page marks itself as an article, and gives its date. */
+  published: string | null;
+  /** The `type`s of its inputs, apart from those in its menus and its frame. */
+  inputTypes: string[];
+}
+
+export interface BodyRef {
+  url: string;
+  hash: string;
+  encoding: string | null;
+}
+
+const openStore = (folder: string): ReadingStore<StoredReading> => new ReadingStore(folder, READER_VERSION);
+
+/** Null if the body was not kept. */
+export function readingOf(
+  reader: CrawlReader,
+  { url, hash, encoding }: BodyRef,
+  readBody: () => Body | null,
+): StoredReading | null {
+  const [store, key] = [reader.sideStore(openStore), `${hash} ${encoding}`];
+  const stored = store?.get(key);
+  if (stored !== undefined) return stored;
+  const body = readBody();
+  if (body === null) return null;
+  const reading = readHtml(htmlOf(body), url, (page) => readPage(page).page);
+  store?.set(key, reading);
+  return reading;
+}
+
+export function readHtml(html: string, url: string, readBlocks: (page: Page) => PageBlocks): StoredReading {
+  const page = pageOf(html, url);
+  const mayBeDated = page.document.rareTags.has("time") || /datePublished|published_time/.test(html);
+  const inputs = /<input/i.test(html) ? findAll(page.document, ({ name }) => name === "input").filter(isInContent) : [];
+  // These come first, since reading the blocks changes the tree.
+  const published = mayBeDated ? articleDateOf(page) : null;
+  const inputTypes = [...new Set(inputs.map(({ attribs }) => attribs.type?.toLowerCase() ?? "text"))];
+  return { ...readBlocks(page), published, inputTypes };
+}
+
+function isInContent({ parent }: Element | ParentNode): boolean {
+  if (parent?.type !== "tag" || parent.name === "main") return true;
+  return !/^(nav|aside|header|footer|dialog)$/.test(parent.name) && isInContent(parent);
+}
+
+/** Removes the readings of bodies that no pass has any more, once they are as many as the others. */
+export function pruneReadings(reader: CrawlReader): void {
+  const store = reader.metadata.passes().latest > 1 ? reader.sideStore(openStore) : null;
+  if (store === null || store.count() < 2 * reader.tally().counts.done) return;
+  const sql = "SELECT hash FROM versions WHERE hash NOTNULL UNION SELECT hash FROM results WHERE hash NOTNULL";
+  store.keepOnly(new Set(reader.all<{ hash: string }>(sql).map(({ hash }) => hash)));
+}

@@ -1,0 +1,49 @@
+// Writes one stored page as Markdown, under its title and source.
+import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
+import { escapeText } from "../../extract/markdown/inline.ts";
+import { blockReaderFor, type ContentChoice } from "../../extract/markdown/markdown.ts";
+import { writeMarkdown } from "../../extract/markdown/write.ts";
+import { wordsOf } from "../../parse/phrases.ts";
+import { type CrawlReader, htmlOf } from "../../store/reader.ts";
+import { printable } from "../../util/text.ts";
+import { readHtml, type StoredReading } from "../content/readings.ts";
+import { StoredPages } from "../content/stored-pages.ts";
+
+export function asText(title: string): string {
+  return escapeText(printable(title));
+}
+
+/** The function gives "" for a page without content, and null for one whose body was not kept. */
+export function createPageWriter(
+  reader: CrawlReader,
+  { selector, wholePage }: ContentChoice,
+): (page: { id: number }) => string | null {
+  const pages = new StoredPages(reader);
+  const readSelected = blockReaderFor(selector);
+  return ({ id }) => {
+    const page = pages.get(id);
+    if (page === null) return null;
+    const { url, title } = page;
+    const body = selector === undefined ? null : reader.body(id);
+    const reading = body === null ? page.reading() : readHtml(htmlOf(body), url, readSelected);
+    if (reading === null) return null;
+    const omissions = wholePage || selector !== undefined ? [] : pages.omissionsIn(reading, url);
+    const blocks = reading.blocks.filter((_, index) => !omissions[index]);
+    return blocks.some(({ kind }) => kind !== "rule") ? pageText(reading, blocks, title || url, url) : "";
+  };
+}
+
+/** The page's own headline serves as its title, if the two are much the same. */
+function pageText(reading: StoredReading, blocks: readonly Block[], title: string, url: string): string {
+  const top = blocks.find(({ kind }) => kind === "heading");
+  const first = top !== undefined && (isHeadline(top) || top === blocks[0]) ? top : undefined;
+  const [said, known] = [wordsOf(first?.text ?? ""), new Set(wordsOf(title))];
+  const isOwn = title === url || 3 * said.filter((word) => known.has(word)).length >= said.length;
+  const headline = isOwn ? first : undefined;
+  const heading = headline
+    ? writeMarkdown(reading, [{ ...headline, region: 0 }], url).replace(/^#+/, "#")
+    : `# ${asText(title)}\n`;
+  const date = reading.published === null ? "" : `Published: ${reading.published.slice(0, 10)}\n\n`;
+  const rest = blocks.filter((block) => block !== headline);
+  return `${heading}\nSource: <${url}>\n\n${date}${writeMarkdown(reading, rest, url)}`;
+}
