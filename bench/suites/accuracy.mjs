@@ -1,7 +1,7 @@
 // How right the answers are. The labelled pages are not in the repository; docs/accuracy.md says where they come from.
 import fs from "node:fs";
 import { findArticle, findProduct, openCrawl, toMarkdown } from "../../dist/lib/index.js";
-import { isHeldOut, readPages, wordF1 } from "../support/labelled.mjs";
+import { isHeldOut, readPages, wordF1, wordsOf } from "../support/labelled.mjs";
 import { FLAT_OUT, freshFolder, fromBench, measure, sitewalk } from "../support/measure.mjs";
 import { heading, table, target } from "../support/report.mjs";
 import { listen } from "../support/server.mjs";
@@ -32,12 +32,19 @@ class Scores {
   }
 }
 
-/** `--labelled FILE...`: pages with a `type` and a `text`, or with a product's `price`, `sku` and `availability`. */
+/** docs/accuracy.md describes the three kinds of labels in `--labelled FILE...`. */
 export function accuracy({ labelled }) {
   if (labelled.length === 0) return console.log("\nThe suite accuracy needs --labelled FILE.");
-  const [content, kinds, products] = [new Scores(), new Scores(), new Scores()];
+  const [content, snippets, kinds, products] = [new Scores(), new Scores(), new Scores(), new Scores()];
   for (const page of readPages(labelled)) {
     const { html, url, type = "product with labels" } = page;
+    if (page.with !== undefined) {
+      const text = wordsOf(withoutTargets(toMarkdown(html, { url }))).join("");
+      const has = (snippet) => Number(text.includes(wordsOf(snippet).join("")));
+      for (const snippet of page.with) snippets.add("Content that is kept", isHeldOut(url), has(snippet));
+      for (const snippet of page.without) snippets.add("Boilerplate that is kept", isHeldOut(url), has(snippet));
+      continue;
+    }
     const [isAside, product, article] = [isHeldOut(url), findProduct(html, { url }), findArticle(html, { url })];
     kinds.add(`${type}: as a product`, isAside, Number(product !== null));
     kinds.add(`${type}: as an article`, isAside, Number(article !== null));
@@ -62,6 +69,7 @@ export function accuracy({ labelled }) {
       content.add("Article: date", isAside, Number(article?.published?.slice(0, 10) === page.published.slice(0, 10)));
   }
   content.print("Mean F1 over words, or the share that is right");
+  snippets.print("The share of snippets");
   products.print(
     "Products, F1",
     (marks) => 1 / (1 + mean(marks.map(({ wrong }) => wrong)) / mean(marks.map(({ right }) => 2 * right))),
