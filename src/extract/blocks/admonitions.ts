@@ -30,6 +30,8 @@ export interface Admonition {
 
 export function admonitionOf({ name, attribs, children }: Element): Admonition | null {
   if ((name !== "div" && name !== "aside" && name !== "details") || attribs.class === undefined) return null;
+  // Trackers call each reply a note, and number it.
+  if (/^note[-_]\d+$/.test(attribs.id ?? "")) return null;
   const stated = attribs["data-callout"] ?? attribs["data-type"];
   const styled = STYLE_VARIABLE.exec(attribs.style ?? "")
     ?.slice(1)

@@ -10,7 +10,7 @@ import type { BlockReader } from "./reader.ts";
 
 const NAVIGATION_ROLE = /^(navigation|menu|menubar|toolbar|search|doc-toc|doc-pagelist)$/;
 const CONTROL_TEXT =
-  /^\W{0,3}(advertisement|anzeige|sponsored|copy( code| page| markdown| to clipboard)?|copied|loading|share( this)?( article| post| page| on \w+)?|print|back to top|top|(read|show|learn|see) (more|less)|edit (this page|on \w+)|(on|in) this page|was this (page |article )?(helpful|useful)|skip to [\w ]+|\d+ min(ute)?s? read)\W{0,5}$/i;
+  /^\W{0,3}(advertisement|anzeige|sponsored|copy( code| link| page| markdown| to clipboard)?|copied|loading|share( this)?( article| post| page| on \w+)?|print|back to top|top|(read|show|learn|see) (more|less)|edit (this page|on \w+)|(on|in) this page|was this (page |article )?(helpful|useful)|skip to [\w ]+|\d+ min(ute)?s? read)\W{0,5}$/i;
 const PAGER_TEXT =
   /^\W{0,3}(prev(ious)?|next|older|newer|zurück|weiter|précédent|suivant|anterior|siguiente)( (page|post|article|topic|chapter))?[^\w(]{0,3}$/i;
 /** A paragraph with this much text outside links is no entry of a menu. */

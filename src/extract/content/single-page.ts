@@ -4,6 +4,7 @@
  */
 import { type Block, isLabel, isLinks, type Reading } from "../blocks/blocks.ts";
 import { type Element, findAll, named } from "../dom.ts";
+import { statesOffer } from "../offer-lines.ts";
 import { likelihoods } from "./model.ts";
 import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
 
@@ -67,7 +68,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     // Each post has a list of facts about its author.
     else if (isInPost(block, reading))
       isKept[index] = isSubstantial(block, elements) && elements[block.region]?.name !== "dd";
-    else isKept[index] = isAmongContent && isSubstantial(block, elements);
+    else isKept[index] = isAmongContent && isSubstantial(block, elements) && isProtected(block, elements);
   }
   return isKept;
 }
@@ -82,4 +83,9 @@ function isInPost(block: Block, { tree, elements }: Reading): boolean {
       return true;
   }
   return false;
+}
+
+/** The model may not take these from among the content: a paragraph, code, a table or a price. */
+function isProtected({ kind, text, region }: Block, elements: readonly Element[]): boolean {
+  return kind !== "paragraph" || elements[region]?.name === "p" || /[.!?]$/.test(text) || statesOffer(text);
 }

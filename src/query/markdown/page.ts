@@ -20,6 +20,8 @@ export function createPageWriter(
 ): (page: { id: number }) => string | null {
   const pages = new StoredPages(reader);
   const readSelected = blockReaderFor(selector);
+  const sql = "SELECT title FROM urls JOIN results ON url_id = id WHERE role = 'seed' AND title NOTNULL LIMIT 1";
+  const homeTitle = reader.get<{ title: string }>(sql)?.title;
   return ({ id }) => {
     const page = pages.get(id);
     if (page === null) return null;
@@ -28,7 +30,9 @@ export function createPageWriter(
     const reading = body === null ? page.reading() : readHtml(htmlOf(body), url, readSelected);
     if (reading === null) return null;
     const omissions = wholePage || selector !== undefined ? [] : pages.omissionsIn(reading, url);
-    const blocks = reading.blocks.filter((_, index) => !omissions[index]);
+    const isSiteName = (block: Block): boolean =>
+      isHeadline(block) && block.text === homeTitle && title !== homeTitle && title?.includes(homeTitle) === true;
+    const blocks = reading.blocks.filter((block, index) => !omissions[index] && (wholePage || !isSiteName(block)));
     return blocks.some(({ kind }) => kind !== "rule") ? pageText(reading, blocks, title || url, url) : "";
   };
 }
