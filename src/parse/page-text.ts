@@ -1,4 +1,4 @@
-// A page's text as blocks of hashed words, for comparing pages. It builds no tree, so it costs little more than a scan.
+// A rough reading of a page's text, for what a crawl decides as it goes. It builds no tree, so it costs little more than a scan.
 
 import { clip, collapseSpace, hashText } from "../util/text.ts";
 import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
@@ -11,20 +11,12 @@ export interface TextBlock {
   hash: number;
   /** It is in the main part of the page, and not in a menu, a footer or a form's control. */
   isMain: boolean;
-  isHeadline: boolean;
-  /** It holds a price, an email address or a phone number, in which one word matters. */
-  hasFacts: boolean;
-  /** The `href`s of its links to other pages. */
-  links: string[];
-  /** It starts an entry of a list: it is a heading that links to another page, or the start of an `article`. */
-  startsEntry: boolean;
 }
 
 export interface PageText {
   /** Its last `h1` in the main part. */
   headline: string;
   blocks: TextBlock[];
-  base: string | null;
   /** The `type`s of the main part's inputs. */
   inputTypes: Set<string>;
 }
@@ -32,25 +24,18 @@ export interface PageText {
 const MOST_WORDS = 200_000;
 const LONGEST_HEADLINE = 300;
 
-const [A, H1, MAIN, ARTICLE, INPUT, BASE] = ["a", "h1", "main", "article", "input", "base"].map(tagId);
-const HEADINGS = tagSet("h1 h2 h3 h4");
+const [A, H1, MAIN, ARTICLE, INPUT] = ["a", "h1", "main", "article", "input"].map(tagId);
 const MENUS = tagSet("nav aside label button select template");
 const PAGE_EDGES = tagSet("header footer");
 const MENU_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog)$/;
 /** In scripts that are written without spaces, each character counts as a word. */
 const UNSPACED = "\\p{Script=Han}\\p{Script=Hiragana}\\p{Script=Katakana}\\p{Script=Thai}";
 const WORD = new RegExp(`[${UNSPACED}]|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N}])+`, "gu");
-export const FACT =
-  /\p{Sc} ?\d|\d ?(\p{Sc}|(EUR|USD|GBP|CHF|kr|zł|TL)\b)|\d[.,]\d\d(?![\d.,]| ?m?s)|\w@\w|\+\d[\d ()-]{7}|\d{3}[ -]\d{3,}/u;
 const ASCII_WORD = /[a-z\d]+/g;
 
-export function hashedWordsOf(text: string): number[] {
-  return (
-    text
-      .toLowerCase()
-      .match(/[^\0-\x7f]/.test(text) ? WORD : ASCII_WORD)
-      ?.map(hashText) ?? []
-  );
+/** The words are in lower case. */
+export function splitWords(text: string): string[] {
+  return text.toLowerCase().match(/[^\0-\x7f]/.test(text) ? WORD : ASCII_WORD) ?? [];
 }
 
 export function readPageText(utf8: Buffer): PageText {
@@ -59,35 +44,29 @@ export function readPageText(utf8: Buffer): PageText {
 
 class TextReader {
   readonly #tokens: HtmlTokenizer;
-  readonly #page: PageText = { headline: "", blocks: [], base: null, inputTypes: new Set() };
+  readonly #page: PageText = { headline: "", blocks: [], inputTypes: new Set() };
   readonly #menu = new Region();
   readonly #main = new Region();
   readonly #article = new Region();
-  readonly #heading = new Region();
   readonly #headline = new Region();
   #text = "";
-  #links: string[] = [];
-  /** The target of the open link, which may be wrapped around several blocks. */
-  #href: string | null = null;
-  #isAtArticleStart = false;
   #wordCount = 0;
 
   constructor(utf8: Buffer) {
     this.#tokens = new HtmlTokenizer(utf8, RAW_TEXT);
     this.#tokens.onText = (start, end) => {
       this.#text += this.#tokens.text(start, end);
-      if (this.#href !== null && this.#links.at(-1) !== this.#href) this.#links.push(this.#href);
     };
   }
 
   run(): PageText {
     const tokens = this.#tokens;
-    const regions = [this.#menu, this.#main, this.#article, this.#heading, this.#headline];
+    const regions = [this.#menu, this.#main, this.#article, this.#headline];
     for (let token = tokens.next(); token !== END && this.#wordCount < MOST_WORDS; token = tokens.next()) {
       const { tag } = tokens;
       if (BLOCKS[tag] || MENUS[tag]) this.#endBlock();
       // Themes put links side by side, and leave the space between them to their style sheet.
-      if (tag === A) [this.#text, this.#href] = [`${this.#text} `, null];
+      if (tag === A) this.#text += " ";
       for (const region of regions) region.pass(tag, token === START_TAG);
       if (token === START_TAG) this.#startTag(tag);
     }
@@ -105,16 +84,11 @@ class TextReader {
     const isPageEdge = PAGE_EDGES[tag] && !this.#main.isOpen && !this.#article.isOpen;
     if ((tag === MAIN || role === "main") && !this.#main.wasOpened) this.#openMain(tag);
     else if (MENUS[tag] || isPageEdge || (BLOCKS[tag] && MENU_ROLE.test(role))) this.#menu.open(tag);
-    if (HEADINGS[tag]) this.#heading.open(tag);
     if (tag === H1) this.#headline.open(tag);
-    else if (tag === A) this.#href = /^[^#]+/.exec(tokens.attribute("href") ?? "")?.[0] ?? null;
-    else if (tag === BASE) this.#page.base ??= tokens.attribute("href") ?? null;
     else if (tag === INPUT && (this.#main.isOpen || this.#isInMain))
       this.#page.inputTypes.add(tokens.attribute("type")?.toLowerCase() ?? "text");
-    else if (tag === ARTICLE) {
-      this.#isAtArticleStart = !this.#article.isOpen;
-      this.#article.open(tag);
-    } else if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
+    else if (tag === ARTICLE) this.#article.open(tag);
+    else if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
   }
 
   #openMain(tag: number): void {
@@ -124,17 +98,14 @@ class TextReader {
   }
 
   #endBlock(): void {
-    const [text, links] = [this.#text, this.#links];
-    [this.#text, this.#links] = ["", []];
-    const words = hashedWordsOf(text);
+    const text = this.#text;
+    this.#text = "";
+    const words = splitWords(text).map(hashText);
     if (words.length === 0) return;
     const isMain = this.#isInMain;
-    const isHeadline = this.#headline.isOpen;
-    const startsEntry = this.#isAtArticleStart || (this.#heading.isOpen && links.length > 0);
     const hash = words.reduce((sum, word) => (Math.imul(sum, 31) + word) | 0);
-    if (isHeadline && isMain) this.#page.headline = clip(collapseSpace(text), LONGEST_HEADLINE);
-    this.#page.blocks.push({ words, hash, isMain, isHeadline, hasFacts: FACT.test(text), links, startsEntry });
-    this.#isAtArticleStart = false;
+    if (this.#headline.isOpen && isMain) this.#page.headline = clip(collapseSpace(text), LONGEST_HEADLINE);
+    this.#page.blocks.push({ words, hash, isMain });
     this.#wordCount += words.length;
   }
 }

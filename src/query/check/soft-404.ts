@@ -1,11 +1,10 @@
 // Pages that say that they are missing, and come with status 200.
 
 import { type Notice, noticeInText, noticeInTitle } from "../../parse/notices.ts";
-import { readPageText, type TextBlock } from "../../parse/page-text.ts";
 import { pathOf } from "../../url/resolve.ts";
 import { clip } from "../../util/text.ts";
-import { wordCount } from "../content/coverage.ts";
 import { isAboutErrors } from "../content/notices.ts";
+import { hashedWordsOf, type Line, wordCount } from "../content/own-text.ts";
 import type { StoredPages } from "../content/stored-pages.ts";
 
 export interface SoftError {
@@ -14,7 +13,7 @@ export interface SoftError {
   isSure: boolean;
 }
 
-const ERROR_PAGE_PATH = /\/((error|page)[-_]?)?(404|not[-_]?found)([-_]?(error|page))?(\.\w+|\/)?$/i;
+const ERROR_PAGE_PATH = /\/_?((error|page)[-_]?)?(404|not[-_]?found)([-_]?(error|page))?(\.\w+|\/)?$/i;
 /** The most words of its own that such a page has, by where it says so. */
 const MOST_WORDS = { titleAndHeadline: 300, eitherOne: 80, sentence: 40, atErrorPath: 120 };
 
@@ -26,7 +25,7 @@ export function softErrorOf(pages: StoredPages, id: number, title: string | null
   if (page === null) return null;
   const [inTitle, text] = [noticeInTitle(page.title ?? ""), page.text()];
   if (isAboutErrors(page.url, page.utf8()?.toString("latin1") ?? "")) return null;
-  const blocks = pages.ownBlocks(page);
+  const blocks = text?.lines ?? [];
   const words = wordCount(blocks);
   const inHeadline = noticeInTitle(text?.headline ?? "");
   const notice = inTitle ?? inHeadline;
@@ -53,7 +52,7 @@ function isFailure({ kind }: Notice): boolean {
 /** Whatever its words, a short page at an address such as /404.html is the site's error page. */
 export function isErrorPage(pages: StoredPages, id: number, url: string): boolean {
   const page = isErrorPath(url) ? pages.get(id) : null;
-  if (page === null || wordCount(pages.ownBlocks(page)) > MOST_WORDS.atErrorPath) return false;
+  if (page === null || wordCount(page.text()?.lines ?? []) > MOST_WORDS.atErrorPath) return false;
   // In /products/404 the number may be an id.
   return (
     !/\/(?!errors?\/|[a-z]{2}(-\w\w)?\/)[^/]+\/404\/?$/i.test(pathOf(url)) || noticeInTitle(page.title ?? "") !== null
@@ -61,9 +60,9 @@ export function isErrorPage(pages: StoredPages, id: number, url: string): boolea
 }
 
 /** A notice that is part of the site's template, as for a search box, says nothing about one page. */
-function isAmong(blocks: readonly TextBlock[], line: string): boolean {
-  const hash = readPageText(Buffer.from(line.replace(/[<&]/g, " "))).blocks[0]?.hash;
-  return blocks.some((block) => block.hash === hash);
+function isAmong(lines: readonly Line[], text: string): boolean {
+  const wanted = hashedWordsOf(text).join();
+  return lines.some(({ words }) => words.join() === wanted);
 }
 
 export function isErrorPath(url: string): boolean {

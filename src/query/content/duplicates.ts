@@ -24,7 +24,7 @@ export class Duplicates {
   examine<Row extends Claim>(record: Row): { record: Row; isWrong: boolean } {
     if (record.duplicateOf === null || record.canonical === null) return { record, isWrong: false };
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));
-    const likeness = page && original ? likenessOf(page, original, this.#pages) : "copy";
+    const likeness = page && original ? likenessOf(page, original) : "copy";
     if (likeness === "copy") return { record, isWrong: false };
     const sql = "SELECT url FROM results JOIN urls ON id = original_id WHERE url_id = ?";
     const duplicateOf = this.#reader.get<{ url: string }>(sql, page?.id)?.url ?? null;

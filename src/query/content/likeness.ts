@@ -1,7 +1,7 @@
 // Whether one page only repeats another, as a canonical link claims. RFC 6596 §5 lets a reader ignore a false claim.
 import { pathOf, targetOf } from "../../url/resolve.ts";
-import { Coverage } from "./coverage.ts";
-import type { StoredPage, StoredPages } from "./stored-pages.ts";
+import { remainderOf } from "./coverage.ts";
+import type { StoredPage } from "./stored-pages.ts";
 
 /** "similar": it has a little of its own, which is reason to keep it and no reason for a warning. */
 export type Likeness = "copy" | "similar" | "different";
@@ -14,30 +14,26 @@ const LATER_PAGE =
 const HOME = /^\/((index|default|home)(\.\w+)?\/?)?$/i;
 
 /** Whether `original` has all that `page` has to say. Without stored bodies, only the titles can be compared. */
-export function likenessOf(page: StoredPage, original: StoredPage, pages: StoredPages): Likeness {
+export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   if (page.hash === original.hash) return "copy";
   const [text, originalText] = [page.text(), original.text()];
   const hasSameTitle = page.title === original.title;
   if (text === null || originalText === null) return hasSameTitle ? "copy" : "different";
   const hasSamePath = bare(page.url) === bare(original.url);
   // Pages that scripts fill in, or that show only pictures, differ in ways that their text cannot tell.
-  if (!text.blocks.some(({ isMain }) => isMain)) return hasSamePath && hasSameTitle ? "copy" : "different";
+  if (text.lines.length === 0) return hasSamePath && hasSameTitle ? "copy" : "different";
 
-  const { total, unique, hasFacts } = new Coverage(pages.ownBlocks(page)).compareWith(originalText).count();
+  const { total, unique, hasFacts } = remainderOf(text, originalText);
   const isSuspect = isUsualMistake(page.url, original.url);
   if (hasFacts || (text.headline !== "" && text.headline !== originalText.headline)) return "different";
   if (!hasSameTitle && !namesPage(text.headline, page.title)) {
     // A list that shows a product's name and price is no original of the product's page.
-    const back = new Coverage(pages.ownBlocks(original)).compareWith(text).count();
+    const back = remainderOf(originalText, text);
     if (back.unique > OWN_SHARE_IF_SIMILAR * back.total || (total === 0 && isSuspect)) return "different";
   }
   if (isSuspect) return unique <= OWN_WORDS.whenSuspect ? "copy" : "different";
   if (unique <= Math.min(hasSamePath ? OWN_WORDS.underSamePath : OWN_WORDS.underOtherPath, total / 4)) return "copy";
   return unique <= OWN_SHARE_IF_SIMILAR * total ? "similar" : "different";
-}
-
-export function isCopyOf(page: StoredPage, original: StoredPage, pages: StoredPages): boolean {
-  return likenessOf(page, original, pages) === "copy";
 }
 
 /** Some themes put the site's name in the `h1` of every page. A page's own name leads its title. */
@@ -48,9 +44,12 @@ function namesPage(headline: string, title: string | null): boolean {
 
 /** Every page names the home page, or every page of a list names the first. */
 function isUsualMistake(url: string, originalUrl: string): boolean {
+  return isLaterPage(url, originalUrl) || (HOME.test(targetOf(originalUrl)) && !HOME.test(pathOf(url)));
+}
+
+export function isLaterPage(url: string, firstUrl: string): boolean {
   const later = LATER_PAGE.exec(targetOf(url))?.[0];
-  if (later !== undefined && !originalUrl.includes(later) && bare(url).startsWith(bare(originalUrl))) return true;
-  return HOME.test(targetOf(originalUrl)) && !HOME.test(pathOf(url));
+  return later !== undefined && !firstUrl.includes(later) && bare(url).startsWith(bare(firstUrl));
 }
 
 function bare(url: string): string {

@@ -5,7 +5,7 @@ import { wordsOf } from "../../parse/phrases.ts";
 import { isNamedSignInPage, isSignInPage, MAX_SIGN_IN_WORDS } from "../../parse/sign-in-page.ts";
 import { LOST_PASSWORD } from "../../parse/sign-in-words.ts";
 import { pathOf } from "../../url/resolve.ts";
-import { wordCount } from "./coverage.ts";
+import { wordCount } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 
 /** An error page has no more words of its own than this. */
@@ -23,7 +23,7 @@ export function onlyAsksToSignIn(page: StoredPage, markup: string, pages: Stored
   const text = isRecovery || /type=["']?password/i.test(markup) ? page.text() : null;
   if (text === null || CODE_SAMPLE.test(markup)) return false;
   const { inputTypes, headline } = text;
-  const facts = { url, title, headings: [headline], wordCount: wordCount(pages.ownBlocks(page)) };
+  const facts = { url, title, headings: [headline], wordCount: wordCount(text.lines) };
   if (!inputTypes.has("password")) {
     const asksForName = inputTypes.has("email") || inputTypes.has("text");
     return isRecovery && asksForName && facts.wordCount <= MAX_SIGN_IN_WORDS.unnamed;
@@ -33,7 +33,7 @@ export function onlyAsksToSignIn(page: StoredPage, markup: string, pages: Stored
 }
 
 /** What an error page says in its title or headline; null for any other page. */
-export function errorNotice(page: StoredPage, markup: string, pages: StoredPages): string | null {
+export function errorNotice(page: StoredPage, markup: string): string | null {
   const inTitle = noticeInTitle(page.title ?? "");
   // Reading only the headlines spares most pages a reading of their whole text.
   const isNotice = (headline: string): boolean =>
@@ -41,7 +41,7 @@ export function errorNotice(page: StoredPage, markup: string, pages: StoredPages
   if ((inTitle === null && !markup.match(HEADLINE)?.some(isNotice)) || isAboutErrors(page.url, markup)) return null;
   const text = page.text();
   const notice = inTitle ?? noticeInTitle(text?.headline ?? "");
-  return text !== null && notice !== null && wordCount(pages.ownBlocks(page)) <= MAX_ERROR_WORDS ? notice.text : null;
+  return text !== null && notice !== null && wordCount(text.lines) <= MAX_ERROR_WORDS ? notice.text : null;
 }
 
 export function isAboutErrors(url: string, markup: string): boolean {

@@ -1,20 +1,20 @@
 // Reads stored pages for comparison, as they are now or as they were in an earlier pass.
 
-import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
 import { type Omission, omissionsOf } from "../../extract/content/select.ts";
 import { MIN_REPEATS, Template } from "../../extract/content/template.ts";
-import { LINK_REFERENCE } from "../../extract/markdown/inline.ts";
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { utf8Of } from "../../parse/page-source.ts";
-import { FACT, hashedWordsOf, type PageText, type TextBlock } from "../../parse/page-text.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import type { Body, CrawlReader } from "../../store/reader.ts";
 import { createIdentify, type Identify } from "../../url/identity.ts";
 import { originOf, resolveUrl } from "../../url/resolve.ts";
 import { underOtherName } from "../../url/www.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
+import { addTo } from "../../util/collections.ts";
 import { lazy } from "../../util/lazy.ts";
+import { hashText } from "../../util/text.ts";
 import { settingsOf } from "../lookup.ts";
+import { type OwnText, ownTextOf } from "./own-text.ts";
 import { readingOf, type StoredReading } from "./readings.ts";
 import { SAMPLE, sampleOf } from "./sample.ts";
 
@@ -32,7 +32,7 @@ export interface StoredPage {
   /** These are null if the body was not kept. */
   utf8(): Buffer | null;
   reading(): StoredReading | null;
-  text(): PageText | null;
+  text(): OwnText | null;
 }
 
 interface SiteTemplate {
@@ -42,14 +42,27 @@ interface SiteTemplate {
 
 type PageFacts = Omit<StoredPage, "utf8" | "reading" | "text" | "isSeed"> & { role: string };
 
-const CACHED = { texts: 200, maxBlocks: 2000, templates: 1000 };
+const CACHED = { texts: 200, maxLines: 2000, templates: 1000 };
 const MOST_REDIRECTS = 5;
+const NAMESAKES = `
+  SELECT id, title FROM (
+    SELECT id, title, count(*) OVER same AS count, row_number() OVER (same ORDER BY instr(url, '?') > 0, length(url), id) AS place
+    FROM urls JOIN results ON url_id = id
+    WHERE title <> '' AND hash NOTNULL AND redirect_id ISNULL AND original_id ISNULL
+    WINDOW same AS (PARTITION BY title))
+  WHERE count > 1 AND place <= 6`;
 
 export class StoredPages {
   readonly #reader: CrawlReader;
   readonly #pass: number | null;
   readonly #identify: Identify;
-  readonly #texts = new BoundedMap<string, PageText>(CACHED.texts);
+  readonly #texts = new BoundedMap<string, OwnText>(CACHED.texts);
+  readonly #namesakes = lazy(() => {
+    const byTitle = new Map<number, number[]>();
+    for (const { id, title } of this.#reader.stream<{ id: number; title: string }>(NAMESAKES))
+      addTo(byTitle, hashText(title), id);
+    return byTitle;
+  });
   readonly #templatePasses: readonly number[];
   readonly #templates = new BoundedMap<string, SiteTemplate>(CACHED.templates);
 
@@ -81,13 +94,24 @@ export class StoredPages {
     return null;
   }
 
+  /** The few pages with the plainest URLs among the others that have this page's title. */
+  namesakesOf({ id, url, title }: StoredPage): StoredPage[] {
+    const ids = title ? this.#namesakes().get(hashText(title)) : undefined;
+    const pages = ids?.flatMap((other) => (other === id ? [] : (this.get(other) ?? [])));
+    return pages?.filter((other) => other.title === title && originOf(other.url) === originOf(url)) ?? [];
+  }
+
+  /** The page that the crawl found to have the same bytes, if this one is a copy. */
+  sameBytesAs(page: StoredPage): StoredPage | null {
+    const sql = "SELECT original_id AS id FROM results WHERE url_id = ?";
+    const id = this.#reader.get<{ id: number | null }>(sql, page.id)?.id;
+    const original = id ? this.get(id) : null;
+    return original?.hash === page.hash ? original : null;
+  }
+
   /** For each of a reading's blocks, why it is not content; null for those that are. */
   omissionsIn(reading: StoredReading, url: string): Array<Omission | null> {
     return omissionsOf(reading, reading.isDocument ? null : this.siteAt(url).template);
-  }
-
-  ownBlocks(page: StoredPage): TextBlock[] {
-    return page.text()?.blocks.filter(({ isMain }) => isMain) ?? [];
   }
 
   siteAt(url: string): SiteTemplate {
@@ -156,31 +180,12 @@ export class StoredPages {
     return { ...facts, isSeed: role === "seed", utf8, reading, text };
   }
 
-  #textOf({ url, hash }: Pick<StoredPage, "url" | "hash">, reading: StoredReading | null): PageText | null {
+  #textOf({ url, hash }: Pick<StoredPage, "url" | "hash">, reading: StoredReading | null): OwnText | null {
     if (reading === null) return null;
-    const omissions = this.omissionsIn(reading, url);
-    const isOwn = (index: number): boolean => !/^(template|navigation|control)$/.test(omissions[index] ?? "");
-    const blocks = reading.blocks.map((block, index) => textBlockOf(block, reading, isOwn(index)));
-    const headline = reading.blocks.findLast((block, index) => isHeadline(block) && isOwn(index))?.text ?? "";
-    const text = {
-      headline,
-      blocks: blocks.filter(({ words }) => words.length > 0),
-      base: reading.base,
-      inputTypes: new Set(reading.inputTypes),
-    };
-    if (blocks.length <= CACHED.maxBlocks) this.#texts.set(hash, text);
+    const text = ownTextOf(reading, this.omissionsIn(reading, url));
+    if (text.lines.length + text.otherLines.length <= CACHED.maxLines) this.#texts.set(hash, text);
     return text;
   }
-}
-
-function textBlockOf(block: Block, { links: hrefs, regions }: StoredReading, isMain: boolean): TextBlock {
-  const words = hashedWordsOf(block.text);
-  const links = [...block.markdown.matchAll(LINK_REFERENCE)].flatMap(
-    ([, index]) => /^[^#]+/.exec(hrefs[Number(index)] ?? "")?.[0] ?? [],
-  );
-  const startsEntry = (block.kind === "heading" && links.length > 0) || regions[block.region]?.isLandmark === true;
-  const hash = words.reduce((sum, word) => (Math.imul(sum, 31) + word) | 0, 0);
-  return { words, hash, isMain, isHeadline: isHeadline(block), hasFacts: FACT.test(block.text), links, startsEntry };
 }
 
 function markupFacts(utf8: Buffer, url: string): Pick<StoredPage, "title" | "robots" | "canonical"> {

@@ -1,40 +1,76 @@
-// Other views of a page, such as its history, its print version or another sort order, where the site does not mark them.
+// What a page's URL and title show about its being another view of a page, such as its history or an old version.
 import { pathOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
-import { isCopyOf } from "./likeness.ts";
+import { remainderOf } from "./coverage.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 
-const TOOL_PARAMETER =
-  /^(do|action|act|cmd)=(edit|history|revisions?|diff|raw|info|backlinks?|index|recent|media|export_\w+|source|print|reply|quote|subscribe|watch|purge|login|register|resendpwd)$|^oldid=\d/i;
+const TOOLS =
+  "edit|history|revisions?|diff|raw|annotate|blame|info|backlinks?|index|recent|media|export_\\w+|source|print|reply|quote|subscribe|watch|purge|login|register|resendpwd";
+const TOOL_PARAMETER = new RegExp(`^(do|action|act|cmd)=(${TOOLS})$|^oldid=\\d`, "i");
+const TOOL_SEGMENT = new RegExp(`^(${TOOLS}|versions?)$`, "i");
 /** These may also pick a product or a manual's version, so they count only beside the page without them. */
 const REVISION_PARAMETER = /^(rev|revision|diff)=([\da-f]{7,40}|prev|next|cur)$|^replytocom=\d/i;
-const PRINT_PARAMETER = /print/i;
+const REVISION = /^(\d{1,12}|[\da-f]{7,64})$/;
+const NAMES_REVISION = /\b(version|revision|révision|versión|versione|versie|rev)\b/i;
 const SCRIPT_PATH = /(^\/|\.(php\d?|aspx?|jsp|cgi|cfm|pl))$/i;
-const MOST_PARAMETERS = 8;
+const MAX_PARAMETERS = 8;
+const MAX_ADDED_SEGMENTS = 3;
+/** An old version that has less than this share of its words in common with the page needs further evidence. */
+const MIN_SHARE_OF_OLD_VERSION = 0.3;
 
-/** Why the page is taken for a view of another; null if it is not. */
-export function viewEvidence(page: StoredPage, pages: StoredPages): string | null {
-  const url = withoutFragment(page.url);
-  const start = withoutQuery(url);
-  const parameters = start === url ? [] : url.slice(start.length + 1).split("&");
-  // On its own, as in /index.php?action=history, such a parameter may name a real page.
-  const namesPage = parameters.length > 1 || !SCRIPT_PATH.test(pathOf(url));
-  const tool = namesPage ? parameters.find((parameter) => TOOL_PARAMETER.test(parameter)) : undefined;
-  if (tool !== undefined) return `"${tool}" in its URL marks it as a tool for another page`;
-  for (const kept of shorterQueries(parameters.slice(0, MOST_PARAMETERS))) {
-    const base = pages.find(kept.length === 0 ? start : `${start}?${kept.join("&")}`);
-    if (base === null || base.id === page.id) continue;
-    const added = parameters.filter((parameter) => !kept.includes(parameter));
-    const mayBeCopy = page.title === base.title || added.some((parameter) => PRINT_PARAMETER.test(parameter));
-    const isView =
-      added.every((parameter) => REVISION_PARAMETER.test(parameter)) ||
-      (mayBeCopy && page.text() !== null && isCopyOf(page, base, pages));
-    if (isView) return `it is another view of ${base.url}`;
-  }
-  return null;
+/** A page whose URL is the start of another's. */
+export interface Base {
+  page: StoredPage;
+  /** The parameters or segments that the other URL has beyond it. */
+  added: string[];
 }
 
-/** The query without each of its parameters, and without all. */
-function shorterQueries(parameters: readonly string[]): string[][] {
-  const withoutOne = parameters.map((_, at) => parameters.toSpliced(at, 1)).reverse();
-  return parameters.length > 1 ? [...withoutOne, []] : withoutOne;
+/** The pages that this one's URL adds parameters to, or segments such as "/3/diff". */
+export function basesOf(page: StoredPage, pages: StoredPages): Base[] {
+  const [start, parameters] = [withoutQuery(withoutFragment(page.url)), parametersOf(page.url)];
+  const shorter = parameters.length > 1 ? parameters.map((_, at) => parameters.toSpliced(at, 1)).reverse() : [];
+  const urls = (parameters.length > 0 ? [...shorter, []] : []).map((kept): [string, string[]] => [
+    kept.length === 0 ? start : `${start}?${kept.join("&")}`,
+    parameters.filter((parameter) => !kept.includes(parameter)),
+  ]);
+  const segments = start.replace(/\/$/, "").split("/");
+  for (let end = segments.length - 1; end > 3 && segments.length - end <= MAX_ADDED_SEGMENTS; end--) {
+    if (!TOOL_SEGMENT.test(segments[end] as string) && !REVISION.test(segments[end] as string)) break;
+    for (const ending of ["", "/"]) urls.push([segments.slice(0, end).join("/") + ending, segments.slice(end)]);
+  }
+  return urls.flatMap(([url, added]) => {
+    const base = pages.find(url);
+    return base === null || base.id === page.id ? [] : { page: base, added };
+  });
+}
+
+export function parametersOf(url: string): string[] {
+  return /\?(.*)/.exec(withoutFragment(url))?.[1]?.split("&", MAX_PARAMETERS) ?? [];
+}
+
+export function namesTool({ added }: Base): boolean {
+  return added.some((part) => TOOL_SEGMENT.test(part) || /print/i.test(part));
+}
+
+/** Why the page is a view whatever text it has, since an editor's hints and an old version's text are not current content. */
+export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: StoredPages): string | null {
+  const parameters = parametersOf(page.url);
+  // On its own, as in /index.php?action=history, such a parameter may name a real page.
+  const namesPage = parameters.length > 1 || !SCRIPT_PATH.test(pathOf(page.url));
+  const tool = namesPage ? parameters.find((parameter) => TOOL_PARAMETER.test(parameter)) : undefined;
+  if (tool !== undefined) return `"${tool}" in its URL marks it as a tool for another page`;
+  const base = bases.findLast(
+    (each) => each.added.every((part) => REVISION_PARAMETER.test(part)) || isOldVersion(page, each, pages),
+  );
+  return base === undefined ? null : `it is another view or an old version of ${base.page.url}`;
+}
+
+/** Release notes at /changes/2 also call themselves a version, but repeat nothing of /changes, and it has no history. */
+function isOldVersion(page: StoredPage, { page: base, added }: Base, pages: StoredPages): boolean {
+  if (!added.some((part) => REVISION.test(part.replace(/^(v|version|rev|revision)=/, "")))) return false;
+  const [text, baseText] = [page.text(), base.text()];
+  const namesRevision = ({ title }: StoredPage, heading: string): boolean => NAMES_REVISION.test(`${title} ${heading}`);
+  if (!text || !baseText || !namesRevision(page, text.heading) || namesRevision(base, baseText.heading)) return false;
+  const { total, unique } = remainderOf(text, baseText);
+  const hasHistory = ["history", "revisions"].some((name) => pages.find(`${base.url.replace(/\/$/, "")}/${name}`));
+  return hasHistory || total - unique >= MIN_SHARE_OF_OLD_VERSION * total;
 }

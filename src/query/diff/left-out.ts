@@ -9,18 +9,11 @@ import type { LeftOutReason } from "../content/left-out.ts";
 export function leftOutBetween(reader: CrawlReader, passes: readonly number[]): (id: number) => LeftOutReason | null {
   const judges = passes.map((pass) => new ContentJudge(reader, pass, passes));
   return (id) => {
-    const originalId = reader.get<{ id: number | null }>(
-      "SELECT original_id AS id FROM results WHERE url_id = ?",
-      id,
-    )?.id;
     let reason: LeftOutReason | null = null;
     for (const judge of judges) {
       const page = judge.pages.get(id);
       if (page === null) continue;
-      const original = originalId ? judge.pages.get(originalId) : null;
-      // An original that names this page as canonical is left out itself.
-      const hasSameBytes = original?.hash === page.hash && !judge.isCanonicalCopy(original.id);
-      reason = hasSameBytes || judge.isCanonicalCopy(id) ? "duplicate" : (judge.judge(id)?.reason ?? null);
+      reason = judge.originalOf(page) === null ? (judge.judge(id)?.reason ?? null) : "duplicate";
       if (reason === null) return null;
     }
     return reason;

@@ -1,0 +1,110 @@
+// A page's text as lines of hashed words, for comparing it with other pages.
+import { dateIn } from "../../extract/article/dates.ts";
+import { type Block, isHeadline, isLinks } from "../../extract/blocks/blocks.ts";
+import type { Omission } from "../../extract/content/select.ts";
+import { LINK_REFERENCE } from "../../extract/markdown/inline.ts";
+import { splitWords } from "../../parse/page-text.ts";
+import { hashText } from "../../util/text.ts";
+import type { StoredReading } from "./readings.ts";
+
+/** A block, or a part of a table. */
+export interface Line {
+  /** A word that starts with a letter has an even hash. */
+  words: number[];
+  /** It is in the page's Markdown. */
+  isContent: boolean;
+  /** It is neither mostly links nor a row of short cells. */
+  isProse: boolean;
+  /** It has a link and a date or a time, as an entry of a feed does, or is in a row that has. */
+  isDated: boolean;
+  isHeadline: boolean;
+  /** It holds a price, an email address or a phone number, in which one word matters. */
+  hasFacts: boolean;
+  /** The `href`s of its links to other pages. */
+  links: string[];
+  /** It starts an entry of a list: it is a heading that links to another page, or the start of an `article`. */
+  startsEntry: boolean;
+}
+
+export interface OwnText {
+  /** Its last `h1` outside the template. */
+  headline: string;
+  /** The first heading of its content, of any level. */
+  heading: string;
+  /** All but the template, the navigation and the controls. */
+  lines: Line[];
+  otherLines: Line[];
+  base: string | null;
+  inputTypes: ReadonlySet<string>;
+}
+
+export const MAX_LABEL_WORDS = 4;
+const TIME = /\b\d\d?:\d\d\b| ago\b|\b\d\d? \p{L}{3} '\d\d\b/u;
+const FACT =
+  /\p{Sc} ?\d|\d ?(\p{Sc}|(EUR|USD|GBP|CHF|kr|zł|TL)\b)|\d[.,]\d\d(?![\d.,]| ?m?s)|\w@\w|\+\d[\d ()-]{7}|\d{3}[ -]\d{3,}/u;
+
+export function ownTextOf(reading: StoredReading, omissions: ReadonlyArray<Omission | null>): OwnText {
+  const { blocks, base, inputTypes } = reading;
+  const isOwn = (index: number): boolean => !/^(template|navigation|control)$/.test(omissions[index] ?? "");
+  const linesWhere = (isWanted: boolean): Line[] =>
+    blocks.flatMap((block, index) => (isOwn(index) === isWanted ? linesOf(block, reading, !omissions[index]) : []));
+  return {
+    headline: blocks.findLast((block, index) => isHeadline(block) && isOwn(index))?.text ?? "",
+    heading: blocks.find(({ kind }, index) => kind === "heading" && !omissions[index])?.text ?? "",
+    lines: linesWhere(true),
+    otherLines: linesWhere(false),
+    base,
+    inputTypes: new Set(inputTypes),
+  };
+}
+
+function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isContent: boolean): Line[] {
+  const lineOf = (markdown: string, text: string, isProse: boolean): Line => {
+    const links = [...markdown.matchAll(LINK_REFERENCE)].flatMap(
+      ([, index]) => /^[^#]+/.exec(hrefs[Number(index)] ?? "")?.[0] ?? [],
+    );
+    return {
+      words: hashedWordsOf(text),
+      isContent,
+      isProse,
+      isDated: links.length > 0 && (TIME.test(text) || dateIn(text, true) !== null),
+      isHeadline: isHeadline(block),
+      hasFacts: FACT.test(text),
+      links,
+      startsEntry: (block.kind === "heading" && links.length > 0) || regions[block.region]?.isLandmark === true,
+    };
+  };
+  const partOfTable = (markdown: string): Line => {
+    const text = markdown.replace(LINK_REFERENCE, "").replaceAll("<br>", " ");
+    return lineOf(
+      markdown,
+      text,
+      text.split("|").some((cell) => cell.trim().split(" ").length > MAX_LABEL_WORDS),
+    );
+  };
+  // A feed's row puts together what stands apart on the page that it leads to. A row of data means something only as a whole.
+  const partsOfRow = (markdown: string): Line[] => {
+    const row = partOfTable(markdown);
+    if (row.isDated) return markdown.split(/\||<br>/).map((cell) => ({ ...partOfTable(cell), isDated: true }));
+    if (row.isProse || row.links.length > 0) return [row];
+    const whole = hashText(row.words.join());
+    return [{ ...row, words: row.words.map(() => whole), hasFacts: row.words.some(isNumber) }];
+  };
+  const lines =
+    block.kind === "table"
+      ? block.markdown.split("\n").flatMap(partsOfRow)
+      : [lineOf(block.markdown, block.text, !isLinks(block))];
+  return lines.filter(({ words }) => words.length > 0);
+}
+
+export function hashedWordsOf(text: string): number[] {
+  return splitWords(text).map((word) => (hashText(word) & ~1) | Number(/^\d/.test(word)));
+}
+
+export function isNumber(word: number): boolean {
+  return (word & 1) === 1;
+}
+
+export function wordCount(lines: readonly Line[]): number {
+  return lines.reduce((sum, { words }) => sum + words.length, 0);
+}
