@@ -19,9 +19,17 @@ export interface FolderCheckOptions extends CheckOptions {
 }
 
 /** The files are the user's own, so nothing is gained by sparing them or by guessing at traps. */
-const FOLDER_CRAWL = { delay: 0, concurrency: 16, fixedRate: true, limit: 0, ignoreRobots: true, followTraps: true };
+const FOLDER_CRAWL = {
+  delay: 0,
+  concurrency: 16,
+  fixedRate: true,
+  limit: 0,
+  ignoreRobots: true,
+  followTraps: true,
+  exhaustive: true,
+};
 /** A host shows these for what is missing, so no link need lead to them. */
-const ERROR_PAGE = /(^|\/)(40\d|50[\dx])(\/index)?\.html?$/;
+const ERROR_PAGE = /(^|\/)_?(40\d|50[\dx]|not[-_]?found|error)(\/index)?\.html?$/;
 
 /** Checks a folder of built HTML files. Its findings name files instead of URLs. */
 export async function checkFolder(folder: string | URL, options: FolderCheckOptions = {}): Promise<Finding[]> {

@@ -59,6 +59,7 @@ export function countLines({ counts, reasons, succeeded, assets }: CrawlStatus):
 export function noticeLines({
   holds,
   traps,
+  repetitive,
   reasons,
   shells,
   incomplete,
@@ -77,6 +78,11 @@ export function noticeLines({
       "traps",
     ),
     ...(traps.length > 0 ? ["If those are real pages, run again with --follow-traps."] : []),
+    ...someOf(
+      repetitive.map(({ rule, count }) => `Skipped ${plural(count, "URL")}, since ${rule}.`),
+      "patterns",
+    ),
+    ...(repetitive.length > 0 ? ["To fetch those too, run again with --exhaustive."] : []),
     ...(reasons.skipped.action
       ? [
           `Skipped ${plural(reasons.skipped.action, "link")} that may change something, since the crawl has credentials. "sitewalk explain" gives the evidence for each.`,

@@ -79,6 +79,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     webhook: { waiting: 0, setAside: 0 },
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage, await query(examples, id)) : null,
     traps: await query(traps, id),
+    repetitive: [],
     workers,
   };
 }

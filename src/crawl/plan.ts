@@ -97,7 +97,8 @@ export function defaultFolder(seed: Seed): string {
 
 /** Merges the given options into the remembered ones, and remembers the result. */
 export function settleOptions(given: Partial<Settings>, metadata: Metadata): Settings {
-  const merged = { ...metadata.get("options"), ...given };
+  // A crawl that has not stored this option was begun by a version that fetched every URL.
+  const merged = { exhaustive: metadata.get("startedAt") !== undefined, ...metadata.get("options"), ...given };
   metadata.set("options", rememberedOf(merged));
   const idle = (["waitFor", "scroll", "click"] as const).find((key) => given[key]);
   if (idle !== undefined && (merged.render ?? "never") === "never") {

@@ -23,6 +23,7 @@ import { connectNetwork, identityOf, type Network } from "./network.ts";
 import type { Consumer } from "./pipeline/commit.ts";
 import { type CrawlPlan, settleOptions, settleOwner } from "./plan.ts";
 import { problemOfCrawl } from "./problem.ts";
+import { Exhaustion } from "./rules/exhaustion.ts";
 import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";
 import { checkSecrets, hasCredentials, keepsAnonymousPages } from "./secrets.ts";
@@ -94,7 +95,12 @@ export class CrawlRun {
     const { followTraps, breadthFirst } = settings;
     const rules = { scope, followTraps, hasCredentials: isSignedIn, avoidsActions, priority: hooks.priority };
     const patterns = breadthFirst ? null : new PatternYield();
-    const discovery = new Discovery(store, rules, { identify: createIdentify(settings.ignoreParams), patterns });
+    const exhaustion = settings.exhaustive ? null : new Exhaustion();
+    const discovery = new Discovery(store, rules, {
+      identify: createIdentify(settings.ignoreParams),
+      patterns,
+      exhaustion,
+    });
     const hasUserRules = filter !== undefined || hooks.onRequest.length + hooks.priority.length > 0;
     recover(store, discovery, settings, { avoidsActions, hasUserRules });
     for (const seed of plan.seeds) discovery.addSeed(urlOfSeed(seed, settings.render !== "never"), seed.guessedHttps);

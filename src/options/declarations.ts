@@ -118,6 +118,10 @@ export const CRAWL_OPTIONS = {
     help: "also download the site's images, style sheets, scripts and fonts; they do not count toward --limit",
   }),
   followTraps: option(toggle, false, { group: SCOPE, help: "fetch URLs that look like an endless trap" }),
+  exhaustive: option(toggle, false, {
+    group: SCOPE,
+    help: "fetch every URL, also of patterns that have long brought nothing new",
+  }),
   breadthFirst: option(toggle, false, {
     group: SCOPE,
     help: "crawl strictly breadth-first, without postponing URL patterns that have brought nothing new",

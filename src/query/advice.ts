@@ -31,6 +31,8 @@ export function adviceFor(
       return "If the site is yours, or you have its owner's permission, crawl with --ignore-robots.";
     case "trap":
       return "If it is a real page, crawl with --follow-traps.";
+    case "repetitive":
+      return "If it is a real page, crawl with --exhaustive.";
     case "action":
       return "It may change something on the site, and the crawl had credentials. If it is safe, give it as a seed. --follow-actions follows all such links.";
     case "private-address":

@@ -45,7 +45,7 @@ export class Passes {
     this.#db.exec(`
       UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
       UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0, deferral = 0
-        WHERE depth IS NOT NULL AND standing IS NOT 'cut-off' AND coalesce(reason, '') NOT IN ('trap', 'no-https');
+        WHERE depth IS NOT NULL AND standing IS NOT 'cut-off' AND coalesce(reason, '') NOT IN ('trap', 'repetitive', 'no-https');
       UPDATE urls SET is_counted = 0 WHERE standing = 'cut-off';
       UPDATE urls SET standing = 'due', attempts = 0 WHERE ${IS_TYPED_SEED} AND state <> 'skipped';
       UPDATE urls SET standing = NULL, state = 'pending', reason = NULL, rule = NULL

@@ -15,6 +15,7 @@ export type Reason =
   | "not-linked"
   | "not-archived"
   | "trap"
+  | "repetitive"
   | "action"
   | "private-address"
   | "same-page"

@@ -21,6 +21,8 @@ export interface CrawlStatus extends Tally {
   holds: Hold[];
   /** Patterns of URLs that were taken for traps, with the number skipped. */
   traps: Array<{ rule: string; count: number }>;
+  /** Patterns of URLs that had long brought nothing new, with the number skipped. */
+  repetitive: Array<{ rule: string; count: number }>;
   /** Pages that seem to need JavaScript, and were not rendered. */
   shells: number;
   /** Rendered pages that were empty, or lacked a script or data. */
@@ -45,7 +47,9 @@ const SKIP_EXAMPLES = `
 export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus {
   const tally = reader.tally();
   const startedAt = reader.metadata.get("startedAt");
-  const trapsSql = "SELECT rule, count(*) AS count FROM urls WHERE reason = 'trap' GROUP BY rule ORDER BY count DESC";
+  const rulesSql = "SELECT rule, count(*) AS count FROM urls WHERE reason = ? GROUP BY rule ORDER BY count DESC";
+  const rulesOf = (reason: "trap" | "repetitive"): CrawlStatus["traps"] =>
+    tally.reasons.skipped[reason] ? reader.all(rulesSql, reason) : [];
   const state = isRunning ? "running" : (reader.metadata.get("stopped")?.reason ?? "interrupted");
   const countOf = (condition: string): number =>
     reader.get<{ count: number }>(`SELECT count(*) AS count FROM results WHERE ${condition}`)?.count ?? 0;
@@ -71,7 +75,8 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     documentsLeft: reader.metadata.get("options")?.documents ? 0 : countDocumentsLeft(reader),
     assets: countOf("hash IS NULL AND asset_hash NOTNULL"),
     webhook: countUndelivered(reader.folder),
-    traps: tally.reasons.skipped.trap ? reader.all(trapsSql) : [],
+    traps: rulesOf("trap"),
+    repetitive: rulesOf("repetitive"),
   };
 }
 

@@ -72,5 +72,6 @@ export const CONDITIONS = {
   unfetched: `queue_state IN ('pending', 'skipped') AND ${DEPTH} IS NOT NULL`,
   fetched: "state = 'done' AND standing IS NULL",
   pendingAsset: "queue_state = 'pending' AND role = 'asset'",
+  repetitive: "reason = 'repetitive'",
   offSite: "reason = 'out-of-scope' AND standing IS NULL",
 };

@@ -25,17 +25,21 @@ export function patternsOf(url: string): UrlPatterns {
     const nested = [...new Set(folders)].filter((pattern) => pattern !== "/*");
     return { nested, ending: endingOf(segments), parameterCount: 0 };
   }
-  const parameters = [
-    ...new Set(
-      bare
-        .slice(question + 1)
-        .split(/[&;]/, MOST_PARAMETERS)
-        .map(parameterPattern),
-    ),
-  ];
+  const parameters = parameterPatternsOf(bare);
   const query = parameters.join(bare.includes("&", question) ? "&" : ";");
   const nested = [...new Set([path, ...folders, "/*"])].map((start) => `${start}?${query}`);
   return { nested, ending: null, parameterCount: parameters.length };
+}
+
+/** As in ["sort=*", "action=edit"]. */
+export function parameterPatternsOf(url: string): string[] {
+  const parameters = /\?(.*)/.exec(withoutFragment(url))?.[1]?.split(/[&;]/, MOST_PARAMETERS) ?? [];
+  return [...new Set(parameters.map(parameterPattern))];
+}
+
+/** The path with a wildcard for each number, as in "/issues/*". */
+export function pathPatternOf(url: string): string {
+  return pathOf(url).replace(/(?<=\/)\d+(?=[/.]|$)/g, "*");
 }
 
 function folderPattern(segments: readonly string[], count: number): string {

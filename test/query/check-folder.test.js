@@ -34,6 +34,7 @@ test("a folder is served as static hosts do, and its findings name files", async
       "café 1.html": page("Café"),
       "unlinked/page.html": page("Unlinked", "lost.html"),
       "404.html": page("Page not found"),
+      "_not-found.html": page("Page not found"),
       "robots.txt": "User-agent: *\nDisallow: /",
       "site.css": "a { background: url(none.png) }",
       "a.pdf": "",

@@ -66,7 +66,9 @@ export function checkCommand(invocation: Invocation): Promise<number> {
   if (builtFolder !== null) return checkBuiltFolder(builtFolder, baseUrl, runCheck, invocation);
   if (baseUrl !== null) throw usageError("--base-url is for a folder of built files, as in: sitewalk check ./dist");
   const ownFlags = external || resources ? crawlFlags : [];
-  return withCrawl(invocation, (site) => runCheck((given) => site.check(given)), { ownFlags, tellsOfPending: true });
+  // A link can only be judged if its target was fetched.
+  const crawling = { ...invocation, crawlOptions: { exhaustive: true, ...request } };
+  return withCrawl(crawling, (site) => runCheck((given) => site.check(given)), { ownFlags, tellsOfPending: true });
 }
 
 /** A folder that neither is a crawl nor holds crawls. */

@@ -54,6 +54,8 @@ export interface UrlQueue extends PendingUrls {
   isLinkedFromOwnHost(row: UrlRow): boolean;
   /** Moves a pending URL back in the fetch order if its pattern has brought nothing new, and says whether it did. */
   defer(row: UrlRow): boolean;
+  /** Why a deferred URL is not to be fetched at all; null if it is. A shared crawl fetches them all. */
+  giveUp?(row: UrlRow): Outcome | null;
   /** How much of the page limit is used. */
   fetchedCount(): number;
   hasPending(): boolean;

@@ -1,10 +1,12 @@
-// Feeds rules/pattern-yield.ts with the stored responses, and applies what it learns to the stored URLs.
+// Feeds rules/pattern-yield.ts and rules/exhaustion.ts with the stored responses, and applies what they learn to the stored URLs.
 import { utf8Of } from "../../parse/page-source.ts";
 import { type PageText, readPageText } from "../../parse/page-text.ts";
 import type { FetchRank } from "../../store/fetch-order.ts";
 import type { Body } from "../../store/reader.ts";
-import type { UrlRow } from "../../store/url-row.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
+import type { Exhaustion } from "../rules/exhaustion.ts";
+import type { Sample } from "../rules/page-verdicts.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
 
 /** This reading is done on the thread that fetches. */
@@ -14,35 +16,56 @@ export function sampleTextOf({ bytes, encoding }: Body): PageText {
   return readPageText(utf8Of(bytes, encoding).subarray(0, MOST_BYTES_READ));
 }
 
-type Announce = (host: string, rank: FetchRank) => void;
+interface Queue {
+  announce(host: string, rank: FetchRank): void;
+  /** Makes a skipped URL pending again, if the rules allow it. */
+  reopen(row: UrlRow): void;
+}
 
 export class Deferrals {
   readonly #store: CrawlWriter;
   readonly #patterns: PatternYield;
-  readonly #announce: Announce;
-  #hasFoundNewPage = false;
+  readonly #exhaustion: Exhaustion | null;
+  readonly #queue: Queue;
+  /** What the response that is being stored has led to. */
+  #found = { newPage: false, undeferredUrl: false };
 
-  constructor(store: CrawlWriter, patterns: PatternYield, announce: Announce) {
+  constructor(store: CrawlWriter, patterns: PatternYield, exhaustion: Exhaustion | null, queue: Queue) {
     this.#store = store;
     this.#patterns = patterns;
-    this.#announce = announce;
+    this.#exhaustion = exhaustion;
+    this.#queue = queue;
   }
 
   /** The deferral of a URL that a link has just made pending. */
   ofFound(key: string): number {
     const deferral = this.#patterns.deferralOf(key);
-    this.#hasFoundNewPage ||= deferral === 0 && this.#patterns.isPromising(key);
+    this.#found.undeferredUrl ||= deferral === 0;
+    this.#found.newPage ||= deferral === 0 && this.#patterns.isPromising(key);
     return deferral;
   }
 
   /** Runs `record`, which stores a URL's response, and learns from that. */
   learnFrom(row: UrlRow, record: () => void): void {
-    this.#hasFoundNewPage = false;
+    this.#found = { newPage: false, undeferredUrl: false };
     record();
     const facts = row.role === "sitemap" ? undefined : this.#store.results.factsOf(row.id);
     if (facts === undefined) return;
     const sample = { ...facts, id: row.id, key: row.key, isSeed: row.role === "seed", textOf: this.#textOf };
-    if (this.#patterns.learn(sample, this.#hasFoundNewPage)) this.#restore(row.host);
+    if (this.#patterns.learn(sample, this.#found.newPage)) this.#restore(row.host);
+    if (row.deferral > 0 && row.key.includes("?") && this.#exhaustion !== null)
+      this.#learnExhaustion(row, sample, this.#exhaustion);
+  }
+
+  /** Null if the URL is to be fetched. What a sitemap, a seed or a redirect names always is, and so is what was fetched before. */
+  giveUp({ id, key, deferral, depth, hops, parentId, family }: UrlRow): Outcome | null {
+    const { results } = this.#store;
+    if (this.#exhaustion === null || deferral === 0 || (depth ?? 0) <= 1 || hops > 0) return null;
+    // In a calendar or a numbered series each page is the only way to the next, so rules/traps.ts decides where it ends.
+    if (/^(calendar|series) /.test(family ?? "")) return null;
+    if (results.earlier(id) !== undefined || (parentId !== null && results.isSitemap(parentId))) return null;
+    const pattern = this.#exhaustion.giveUp(key);
+    return pattern === null ? null : skipped("repetitive", `URLs like ${pattern} had long brought nothing new`);
   }
 
   /** Defers a URL that was queued before its pattern was known. False if it is to be fetched now. */
@@ -50,6 +73,21 @@ export class Deferrals {
     const deferral = row.role === "page" && row.deferral === 0 ? this.#patterns.deferralOf(row.key) : 0;
     if (deferral > 0) this.#set(row, deferral);
     return deferral > 0;
+  }
+
+  #learnExhaustion(row: UrlRow, { isPage, isCopy, isSignIn }: Sample, exhaustion: Exhaustion): void {
+    const isUseful = this.#found.undeferredUrl || (isPage && !isCopy && !isSignIn && this.#hasNewText(row, exhaustion));
+    if (!exhaustion.learn(row.key, isUseful)) return;
+    for (const other of this.#store.urls.where("repetitive"))
+      if (!exhaustion.isExhausted(other.key)) this.#queue.reopen(other);
+  }
+
+  /** Without its body, a page may have anything. */
+  #hasNewText({ id, parentId }: UrlRow, exhaustion: Exhaustion): boolean {
+    // The page that links to a view is most often the one that it repeats.
+    const [parentText, text] = [parentId === null ? null : this.#textOf(parentId), this.#textOf(id)];
+    if (parentText !== null) exhaustion.takeIn(parentText);
+    return text === null || exhaustion.takeIn(text);
   }
 
   readonly #textOf = (id: number): PageText | null => {
@@ -67,6 +105,6 @@ export class Deferrals {
 
   #set(row: UrlRow, deferral: number): void {
     this.#store.write(() => this.#store.urls.setDeferral(row.id, deferral));
-    this.#announce(row.host, { ...row, deferral });
+    this.#queue.announce(row.host, { ...row, deferral });
   }
 }

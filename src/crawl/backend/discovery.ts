@@ -14,6 +14,7 @@ import { isAsset } from "../../url/link.ts";
 import { hostOf } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { improvedWithAssets, routesFrom } from "../rules/depth.ts";
+import type { Exhaustion } from "../rules/exhaustion.ts";
 import { type IncomingLink, judgeNewUrl, NAMED_SITEMAP, typedSeed, UNREACHED_ROUTE } from "../rules/incoming-link.ts";
 import { dependsOnRoute, judge, type LinkRules, REVERSIBLE, rejudge } from "../rules/link-rules.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
@@ -25,6 +26,8 @@ export interface DiscoveryOptions {
   identify: Identify;
   /** Null with `--breadth-first`. */
   patterns: PatternYield | null;
+  /** Without it, every deferred URL is fetched in the end. */
+  exhaustion?: Exhaustion | null;
   /** Nothing can be fetched again, so no response may be discarded. */
   isOffline?: boolean;
 }
@@ -42,13 +45,22 @@ export class Discovery {
   readonly #assetDepths = new BoundedMap<number, number>(10_000);
   readonly #twins: Twins;
 
-  constructor(store: CrawlWriter, rules: LinkRules, { identify, patterns, isOffline = false }: DiscoveryOptions) {
+  constructor(
+    store: CrawlWriter,
+    rules: LinkRules,
+    { identify, patterns, exhaustion = null, isOffline = false }: DiscoveryOptions,
+  ) {
     this.#store = store;
     this.#rules = rules;
     this.#isOffline = isOffline;
     this.identify = identify;
     this.seeds = new SeedScope(store, rules.scope);
-    this.deferrals = patterns && new Deferrals(store, patterns, (host, rank) => this.onPending(host, rank));
+    this.deferrals =
+      patterns &&
+      new Deferrals(store, patterns, exhaustion, {
+        announce: (host, rank) => this.onPending(host, rank),
+        reopen: (row) => this.#rejudge(row),
+      });
     this.#twins = new Twins(store.urls, rules, (row) => this.#rejudge(row));
   }
 

@@ -83,6 +83,7 @@ function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: R
     ...(avoidsActions ? ["actions"] : []),
     legacyScope,
     breadthFirst,
+    ...(settings.exhaustive ? [] : ["ends"]),
     ...(settings.documents ? ["documents"] : []),
     ...(settings.assets ? ["assets"] : []),
   ]);

@@ -71,6 +71,7 @@ function queueOf(store: CrawlWriter, discovery: Discovery): UrlQueue {
       (parentId !== null && urls.get(parentId).host === host) ||
       store.reader.referrersOf(id).some((url) => hostOf(url) === host),
     defer: (row) => discovery.deferrals?.defer(row) ?? false,
+    giveUp: (row) => discovery.deferrals?.giveUp(row) ?? null,
     fetchedCount: () => store.fetchedCount(),
     hasPending: () => store.reader.tally().counts.pending > 0,
   };

@@ -35,7 +35,7 @@ export interface AdmissionChecks {
   seeds: Seeds;
   suspects: CrashSuspects;
   responses: Pick<ResponseStore, "workingPage">;
-  queue: Pick<UrlQueue, "defer" | "pending" | "get">;
+  queue: Pick<UrlQueue, "defer" | "giveUp" | "pending" | "get">;
 }
 
 const PENDING_SAMPLE = 100;
@@ -51,7 +51,10 @@ export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   const detour = checkRobots(claim, checks);
   if (detour !== null) return detour;
   if (suspects.defer(claim)) return { action: "isolate" };
-  return claim.requests === 0 && !isCrashSuspect(claim.row) && queue.defer(claim.row) ? { action: "defer" } : null;
+  if (claim.requests > 0 || isCrashSuspect(claim.row)) return null;
+  if (queue.defer(claim.row)) return { action: "defer" };
+  const skip = queue.giveUp?.(claim.row);
+  return skip ? { action: "settle", outcome: skip } : null;
 }
 
 function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {

@@ -34,7 +34,14 @@ const DEEPEST_SITEMAP = 10;
 export const ASSET_PRIORITY = Number.MAX_VALUE;
 
 /** Skips that other options may lift. The last three are decided again just before the URL would be fetched. */
-export const REVERSIBLE = new Set<string | null>([...SCOPE_REASONS, "action", "robots", "trap", "private-address"]);
+export const REVERSIBLE = new Set<string | null>([
+  ...SCOPE_REASONS,
+  "action",
+  "robots",
+  "trap",
+  "repetitive",
+  "private-address",
+]);
 
 export function judge(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): Outcome {
   if (route.role === "asset") return judgeAsset(url, route, rules, urlOf);

@@ -34,6 +34,10 @@ export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: 
   const status = readStatus(reader, false);
   const { succeeded, shells, firstPageOnly, reasons } = status;
   const parts = [cutShortBy(status)];
+  if (reasons.skipped.repetitive)
+    parts.push(
+      `the crawl skipped ${plural(reasons.skipped.repetitive, "URL")} as repetitive, so the links to those were not judged. Resume it with --exhaustive.`,
+    );
   const hasBarredLinks = Object.keys(reasons.skipped).some(
     (reason) => !/^(resource|file-type|not-linked|no-)/.test(reason),
   );
