@@ -45,6 +45,8 @@ test.each([
     "<meta itemprop=availability content=SoldOut>",
     ["-Offer: InStock", "+Offer: SoldOut"],
   ],
+  ["<p>Built in 3 seconds", "<p>Built in 5 seconds", ["-Built in 3 seconds", "+Built in 5 seconds"]],
+  ["<p>Ships in <b>3 days</b>", "<p>Ships in <b>9 days</b>", ["-Ships in **3 days**", "+Ships in **9 days**"]],
   ["<p>7 views<p>Blue", "<p>8 views<p>Red", ["-Blue", "+Red"]],
 ])("%s becoming %s is a change", (before, after, lines) => {
   expect(changedLines(pageWith(before), pageWith(after))).toEqual(lines);
@@ -52,6 +54,10 @@ test.each([
 
 test.each([
   ["<p>Posted 3 minutes ago by Ann", "<p>Posted about an hour ago by Ann"],
+  ["<p>Added <a href=/day/1>17 minutes</a> ago", "<p>Added <a href=/day/2>about 2 hours</a> ago"],
+  ["<p>Geändert vor <b>3</b> Minuten", "<p>Geändert vor <b>9</b> Minuten"],
+  ["<p>Page generated in 0.412 seconds with 37 queries.", "<p>Page generated in 1.9 seconds with 5 queries."],
+  ["<p>Rendered in 12ms, 2.1 MB", "<p>Rendered in 40ms, 2.4 MB"],
   ["<p>Updated just now", "<p>Updated 1 day, 2 hours ago"],
   ["<p>Geändert vor 3 Minuten", "<p>Geändert vor einer Stunde"],
   ["<p>更新 3分前", "<p>更新 2時間前"],

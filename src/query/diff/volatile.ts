@@ -39,6 +39,23 @@ const RELATIVE_TIME = anyOf(
   "\\d{1,3} ?(?:秒|分钟?|分鐘|時間|小[时時]|日|天)前|\\d{1,3}(?:초|분|시간|일) 전",
 );
 
+/** A link or an emphasis, with its text. */
+const MARKED_UP = /\[([^[\]]{1,40})\]\([^()\s]*\)|\*{1,2}([^*]{1,40})\*{1,2}/g;
+const AROUND_A_TIME = 12;
+
+const DURATION = "\\d{1,6}(?:[.,]\\d{1,9})? ?(?:ms|s|secs?|(?:milli)?seconds?|sekunden|secondes?|segundos?)";
+const BUILT =
+  "(?:generated|rendered|created|loaded|served|processed|built|executed|erstellt|generiert|générée|generada)";
+/** What a server says about its own work. A line with one of these has only such numbers. */
+const SERVER_STATISTICS = anyOf(
+  `(?:page|seite|página|request) [^.]{0,20}?${BUILT} (?:in|en):? (?:about )?${DURATION}`,
+  `(?:page|seite) in ${DURATION}`,
+  `^\\W{0,4}${BUILT} in:? (?:about )?(?=\\d+[.,]|\\d+ ?ms)${DURATION}`,
+  `(?:page (?:generation|load)|generation|execution|render(?:ing)?|processing) time:? ${DURATION}`,
+  `${DURATION}[^.]{0,12} \\d+ (?:\\w+ )?(?:queries|abfragen|requêtes)|\\d+ (?:\\w+ )?queries\\W{1,3}(?:in )?${DURATION}`,
+);
+const MAX_STATISTICS_LENGTH = 160;
+
 const COUNT = "\\**\\d(?:[\\d,.\\u00a0\\u202f]{0,12}\\d)? ?[km]?\\+?\\**";
 const COUNTED =
   "(?:page ?)?views?|visits?|visitors?|hits?|reads|plays|downloads?|likes?|aufrufe|vues|visitas|vistas|visualizaç\\p{L}+|visualizzazioni|weergaven|просмотр\\p{L}*";
@@ -82,9 +99,28 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
     const isCounter = (cell: string, index: number): boolean =>
       counterColumns?.[index] === true && ONLY_COUNT.test(cell) && !/\p{Sc}/u.test(line);
     const text = cells?.map((cell, index) => (isCounter(cell, index) ? "" : cell)).join("|") ?? line;
-    const timeless = text.replace(/\u00a0(?!\d{3})/g, " ").replace(RELATIVE_TIME, "\0");
+    if (isServerStatistics(line)) return line.replace(/\d[\d.,]*/g, "\0");
+    const timeless = withPlainTimes(text.replace(/\u00a0(?!\d{3})/g, " ")).replace(RELATIVE_TIME, "\0");
     // On a page of plans, an item such as "500 downloads" is an allowance.
     if (hasPlans && /^\s*[-*|] /.test(line)) return timeless;
     return (MONEY.test(line) ? timeless : timeless.replace(/(?<=\d) (?=\d{3}\b)/g, "\u00a0")).replace(COUNTER, "\0");
+  });
+}
+
+function isServerStatistics(line: string): boolean {
+  const text = line.replace(MARKED_UP, "$1$2");
+  return text.length <= MAX_STATISTICS_LENGTH && !MONEY.test(text) && text.search(SERVER_STATISTICS) >= 0;
+}
+
+/** Removes the markup from a part of a relative time, as in "[17 minutes](/activity) ago". */
+function withPlainTimes(line: string): string {
+  return line.replace(MARKED_UP, (whole, linked: string | undefined, stressed: string, at: number) => {
+    const inner = linked ?? stressed;
+    const [before, after] = [
+      line.slice(Math.max(0, at - AROUND_A_TIME), at),
+      line.substr(at + whole.length, AROUND_A_TIME),
+    ];
+    const rest = (before + inner + after).replace(RELATIVE_TIME, "");
+    return rest.includes(inner) ? whole : inner;
   });
 }
