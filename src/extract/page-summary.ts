@@ -11,6 +11,8 @@ import { Sketcher } from "./sketch.ts";
 export interface PageSummary {
   /** The sorted hashes of its ids and anchor names. A collision can only hide a broken anchor, never invent one. */
   anchors: Int32Array;
+  /** Its links to fragments of its own that it lacks and that its scripts may handle. */
+  buttons: Map<string, ButtonSign>;
   /** Of its own text, without menus; null if it has too little to compare. */
   sketch: Int32Array | null;
   /** The start of its own text, and its first headings, with a line for each block. */
@@ -23,10 +25,16 @@ export interface PageSummary {
   translations: LabelledUrl[];
 }
 
+/** "marked": the link's attributes say that it is a button. "styled": it has a class or a title, as many plain links do. */
+export type ButtonSign = "marked" | "styled";
+
 export type LabelledUrl = [url: string, label: string];
 
 const [A, BASE, H1, IMG] = [tagId("a"), tagId("base"), tagId("h1"), tagId("img")];
 const [LINK, MAIN, META, TEMPLATE] = [tagId("link"), tagId("main"), tagId("meta"), tagId("template")];
+const SCRIPT = tagId("script");
+const BUTTON_ATTRIBUTE = /^(on\w+|aria-(controls|expanded|pressed|haspopup)|data-(?!md-|scroll|anchor).+)$/;
+const BUTTON_NAME = /^(button|tab) |\b(js-|toggle|vote|disabled)/i;
 const FRAMING = tagSet("nav header footer aside");
 const HEADLINES = tagSet("h1 h2");
 const PREVIEW =
@@ -36,11 +44,12 @@ const LONGEST_OPENING = 1000;
 export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: string }, url: string): PageSummary {
   const tokens = new HtmlTokenizer(utf8Of(bytes, encoding), RAW_TEXT);
   const anchors: number[] = [];
+  const buttons = new Map<string, ButtonSign>();
   const facts = new HeadAndImages();
   const [framing, main, headline, template] = [new Region(), new Region(), new Region(), new Region()];
   const regions = [framing, main, headline, template];
   let sketcher = new Sketcher();
-  let [opening, headlines, hasH1] = ["", "", false];
+  let [opening, headlines, hasH1, hasScript] = ["", "", false, false];
   tokens.onText = (start, end) => {
     if (headline.isOpen && headlines.length < LONGEST_OPENING) headlines += tokens.text(start, end);
     if (framing.isOpen || (main.wasOpened && !main.isOpen)) return;
@@ -56,6 +65,8 @@ export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: st
     for (const name of [tokens.attribute("id"), tag === A ? tokens.attribute("name") : undefined]) {
       if (name) anchors.push(hashText(name));
     }
+    if (tag === A) noteButton(tokens, buttons);
+    hasScript ||= tag === SCRIPT && !/json/i.test(tokens.attribute("type") ?? "");
     const role = tokens.attribute("role");
     if (FRAMING[tag] || role === "navigation" || role === "banner" || role === "contentinfo") framing.open(tag);
     if ((tag === MAIN || role === "main") && !main.wasOpened) {
@@ -71,13 +82,26 @@ export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: st
     if (!template.isOpen) facts.read(tokens);
     if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
   }
+  const known = new Set(buttons.size > 0 ? anchors : []);
   return {
     anchors: Int32Array.from(anchors).sort(),
+    buttons: new Map([...buttons].filter(([fragment]) => hasScript && !known.has(hashText(fragment)))),
     sketch: sketcher.finish(),
     opening: opening + headlines,
     hasH1,
     ...facts.resolved(url),
   };
+}
+
+function noteButton(tokens: HtmlTokenizer, buttons: Map<string, ButtonSign>): void {
+  const href = tokens.attribute("href");
+  if (!href?.startsWith("#")) return;
+  const attributes = tokens.attributes();
+  const names = `${attributes.get("role")} ${attributes.get("class")}`;
+  if (BUTTON_NAME.test(names) || [...attributes.keys()].some((name) => BUTTON_ATTRIBUTE.test(name)))
+    buttons.set(href.slice(1), "marked");
+  else if (attributes.has("class") || attributes.has("title"))
+    buttons.set(href.slice(1), buttons.get(href.slice(1)) ?? "styled");
 }
 
 /** Collects the addresses as written, since a `<base>` governs even those before it. */

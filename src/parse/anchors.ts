@@ -8,6 +8,8 @@ import { isShell } from "./shell.ts";
 const NOT_AN_ANCHOR = /^(top)?$|^[!/]|=/i;
 /** Code hosts make these by script. */
 const LINE_NUMBERS = /^(L|lines-)\d+(C\d+)?([-:]L?\d+(C\d+)?)?$/;
+/** A script highlights the lines of such a range, and only its first line needs to exist. */
+const LINE_RANGE = /^((?:[Lln]|lines?-)?\d+)[-:,](?:[Lln]?\d+)$/;
 const [A, SCRIPT] = [tagId("a"), tagId("script")];
 
 /**
@@ -16,7 +18,9 @@ const [A, SCRIPT] = [tagId("a"), tagId("script")];
  */
 export function anchorNamesOf(fragment: string): string[] {
   const name = unescapeUrl(fragment.replace(/[\t\n\r]|:~:.*/g, ""));
-  return NOT_AN_ANCHOR.test(name) ? [] : [fragment, name, `user-content-${name}`];
+  return NOT_AN_ANCHOR.test(name)
+    ? []
+    : [fragment, name, `user-content-${name}`, ...(LINE_RANGE.exec(name)?.slice(1) ?? [])];
 }
 
 /** Those of `fragments` that a page of another site lacks. One that its scripts may make is given the benefit of the doubt. */

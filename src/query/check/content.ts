@@ -26,6 +26,7 @@ export interface ContentAudit {
   findings: Finding[];
   /** A page whose body was not kept has none. */
   anchors: Map<number, Int32Array>;
+  buttons: Map<number, PageSummary["buttons"]>;
   softErrors: Map<number, SoftError>;
   errorPages: Set<number>;
   signInPages: Set<number>;
@@ -59,6 +60,7 @@ export async function auditContent(
       audit.unreadCount++;
     } else {
       audit.anchors.set(id, summary.anchors);
+      if (summary.buttons.size > 0) audit.buttons.set(id, summary.buttons);
       translations.add(id, summary.translations);
     }
     if (!isSelected(url)) continue;
@@ -81,6 +83,7 @@ function emptyAudit(reader: CrawlReader): ContentAudit {
   return {
     findings: [],
     anchors: new Map(),
+    buttons: new Map(),
     softErrors: new Map(),
     errorPages: new Set(),
     signInPages: new Set(results("is_wall").map(({ id }) => id)),

@@ -6,6 +6,7 @@ import { hashText } from "../../util/text.ts";
 import type { ContentAudit } from "./content.ts";
 import type { Destination, Destinations } from "./destinations.ts";
 import { type Fault, type Finding, FindingSet } from "./finding.ts";
+import { NO_ANCHOR, OwnAnchors } from "./own-anchors.ts";
 import { isErrorPath, saysMissing } from "./soft-404.ts";
 
 export interface LinkAudit {
@@ -23,11 +24,11 @@ export interface LinkAuditParts {
 }
 
 const NEVER_A_PAGE = /^(image|script|style|font|icon)$/;
-const NO_ANCHOR = "the page has no element with that id or name";
 
 /** Judges every link once, in one pass. */
 export function auditLinks(reader: CrawlReader, { destinations, content, isSelected }: LinkAuditParts): LinkAudit {
   const findings = new FindingSet();
+  const ownAnchors = new OwnAnchors();
   const listed = new Map<number, string[]>();
   const linked = new Set<number>();
   const unread = new Map<number, Destination>();
@@ -56,8 +57,10 @@ export function auditLinks(reader: CrawlReader, { destinations, content, isSelec
       // A redirect's faults are reported for the links that lead to it.
       if (!isJudged || kind === "redirect") continue;
       judge(destination, kind, page, text);
-      if (fragment && kind === "link" && lacksAnchor(destination, fragment, content))
-        findings.add(["broken-anchor", `${destination.route[0]}#${fragment}`, NO_ANCHOR], page, text);
+      if (fragment && kind === "link" && lacksAnchor(destination, fragment, content)) {
+        if (target === id) ownAnchors.add(fragment, { page, text, sign: content.buttons.get(id)?.get(fragment) });
+        else findings.add(["broken-anchor", `${destination.route[0]}#${fragment}`, NO_ANCHOR], page, text);
+      }
       const notice = kind === "listed" || (kind === "link" && isContent) ? noticeOf(destination, kind, content) : null;
       if (notice !== null) findings.add(notice, page, text);
       if (kind === "link" && isContent && isUnread(destination, content)) unread.set(target, destination);
@@ -65,6 +68,7 @@ export function auditLinks(reader: CrawlReader, { destinations, content, isSelec
     for (const [, , text, , , href] of isJudged ? malformed : [])
       findings.add(["malformed-link", href, "no browser can open it"], page, text);
   }
+  ownAnchors.reportTo(findings);
   for (const { url, kind, page, label } of content.mentions) judge(destinations.ofUrl(url), kind, page, label);
   // The map grows meanwhile, by the style sheets that these import.
   for (const [sheet, { status }] of styles)
