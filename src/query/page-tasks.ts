@@ -39,11 +39,11 @@ const TASKS = {
   },
 
   async prices(reader: CrawlReader, _options: null) {
-    const [{ pageOf }, { priceFingerprints }] = await Promise.all([
+    const [{ pageOf }, { samplePrices }] = await Promise.all([
       import("../extract/page.ts"),
       import("../extract/product/product.ts"),
     ]);
-    return onBody(reader, (body, url) => priceFingerprints(pageOf(htmlOf(body), url)));
+    return onBody(reader, (body, url) => samplePrices(pageOf(htmlOf(body), url)));
   },
 
   async markdown(reader: CrawlReader, choice: ContentChoice) {

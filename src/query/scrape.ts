@@ -8,8 +8,8 @@ import {
 import { createScraper } from "../extract/scrape/scraper.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { htmlPages, type PageRow, type PageSelection, readPages } from "./pages.ts";
-import { repeatedPrices } from "./repeated-prices.ts";
 import { selectorOf } from "./selection.ts";
+import { sitePricesOf } from "./site-prices.ts";
 
 /** `url` is the page's, unless the schema has a field of that name. */
 export type ScrapedRecord<Name extends string = string> = Record<Name, unknown> &
@@ -29,7 +29,7 @@ export async function* scrape<Name extends string>(
 ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
   const schema = checkSchema(given);
   createScraper(schema); // This reports a bad selector here, and not from a worker thread.
-  if (schema.preset === "product") schema.repeated = await repeatedPrices(reader);
+  if (schema.preset === "product") schema.sitePrices = await sitePricesOf(reader);
   const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
     name,
     found: 0,

@@ -57,7 +57,9 @@ const SIGNS: Record<string, string | null> = {
   Euro: "EUR",
 };
 const CODES =
-  "USD EUR GBP CAD AUD NZD JPY CNY INR RUB UAH TRY PLN CZK HUF RON BGN SEK NOK DKK CHF BRL MXN ARS CLP COP PEN ZAR AED SAR EGP KRW HKD SGD TWD ILS THB IDR MYR PHP VND PKR HRK RSD KZT BYN";
+  "USD EUR GBP CAD AUD NZD JPY CNY INR RUB UAH TRY PLN CZK HUF RON BGN SEK NOK DKK CHF BRL MXN ARS CLP COP PEN ZAR AED SAR EGP KRW HKD SGD TWD ILS THB IDR MYR PHP VND PKR HRK RSD KZT BYN KWD BHD OMR JOD TND";
+
+const DECIMAL_POINT_CURRENCY = /^(KWD|BHD|OMR|JOD|TND|LYD|USD|GBP|CAD|AUD|NZD|CHF|INR|CNY|SGD|HKD)$/;
 
 const CURRENCY = [...Object.keys(SIGNS), ...CODES.split(" ")]
   .map((sign) =>
@@ -121,11 +123,22 @@ export function currencyOf(sign: string, places: readonly string[]): string | nu
   return local[0] ?? (Object.hasOwn(SIGNS, sign) ? (SIGNS[sign] ?? null) : null);
 }
 
-/** A price that is stated for machines, which careless shops write as they do for people. */
+/** The number beside a currency, or else the first number: 349 in "2 pairs from $349". */
+export function amountIn(text: string, decimal?: "." | ","): number | null {
+  const [money] = moneyIn(text);
+  const followsOtherNumber = money !== undefined && text.search(/\d/) < money.start;
+  return parseNumber(followsOtherNumber ? text.slice(money.start, money.end) : text, decimal);
+}
+
+/** Whether a shown "3.459" is a little over three, as a price of fuel or in dinars is. */
+export function hasDecimalPoint(currency: string | null, places: readonly string[]): boolean {
+  return DECIMAL_POINT_CURRENCY.test(currency ?? "") || (currency === "EUR" && places.includes("en"));
+}
+
+/** A price that is stated for machines. Its full stop is the decimal mark, but careless shops write it as they do for people. */
 export function statedAmount(value: unknown): number | null {
   if (typeof value !== "number" && typeof value !== "string") return null;
-  const isPlain =
-    typeof value === "number" || (/^\s*\d+(\.\d+)?\s*$/.test(value) && !/^[1-9]\d{0,2}\.\d\d[1-9]$/.test(value));
+  const isPlain = typeof value === "number" || /^\s*\d+(\.\d+)?\s*$/.test(value);
   const amount = isPlain ? Number(value) : parseNumber(value);
   return amount !== null && amount > 0 ? Math.round(amount * 1e4) / 1e4 : null;
 }

@@ -1,12 +1,12 @@
 // Finds the product that a page sells, by weighing what it states for machines against what it shows.
-import { clip } from "../../util/text.ts";
-import { findFirst, lineOf, named, parseHtml } from "../dom.ts";
+import { findFirst, lineOf, named } from "../dom.ts";
 import type { JsonObject } from "../json-ld.ts";
 import type { Page } from "../page.ts";
-import type { ShownPage } from "../shown-page.ts";
+import type { Place, ShownPage } from "../shown-page.ts";
 import { gtinOf, isCode, skuOf } from "./codes.ts";
+import { descriptionOf } from "./description.ts";
 import { Evidence } from "./evidence.ts";
-import { currencyOf, moneyIn, statedAmount } from "./money.ts";
+import { currencyOf, hasDecimalPoint, moneyIn, statedAmount } from "./money.ts";
 import { type Availability, LABELS, labelledValue, shownAvailability } from "./shown-facts.ts";
 import type { ShownPrice } from "./shown-prices.ts";
 import { availabilityOf, embeddedPrice, embeddedProducts } from "./stated-product.ts";
@@ -25,18 +25,32 @@ export interface Product {
   description: string | null;
 }
 
-const LONGEST_DESCRIPTION = 5000;
 /** A shown price with this score is taken to be the product's own, even against one that is stated. */
 const CONVINCING = 2;
 
-/** The fingerprints of the prices that a page shows. Those that most of a site's pages share are no product's. */
-export function priceFingerprints(page: Page): number[] {
-  return new Evidence(page, new Set()).prices.map(({ fingerprint }) => fingerprint);
+/** What a sample of a shop's pages shows about its prices. */
+export interface SitePrices {
+  /** The fingerprints of the prices that most pages show, such as that of delivery. */
+  repeated: number[];
+  /** The markup in which most product pages show the price that they state for machines. */
+  kind: string | null;
+}
+
+/** One page's part in `SitePrices`. */
+export interface PriceSample {
+  fingerprints: number[];
+  kind: string | null;
+}
+
+export function samplePrices(page: Page): PriceSample {
+  const { prices, offers } = new Evidence(page, new Set());
+  const confirmed = prices.find(({ amount, isFormer }) => !isFormer && amount === offers[0]?.price);
+  return { fingerprints: prices.map(({ fingerprint }) => fingerprint), kind: confirmed?.kind ?? null };
 }
 
 /** Null unless the page is about one product that is for sale. */
-export function findProduct(page: Page, repeated: ReadonlySet<number> = new Set()): Product | null {
-  const evidence = new Evidence(page, repeated);
+export function findProduct(page: Page, site?: SitePrices): Product | null {
+  const evidence = new Evidence(page, new Set(site?.repeated));
   const { data, headline, shown, offers } = evidence;
   const name = evidence.text("name") ?? headline.text;
   const embedded = embeddedProducts(page, name);
@@ -46,18 +60,24 @@ export function findProduct(page: Page, repeated: ReadonlySet<number> = new Set(
       .flatMap((each) => data.texts(each, ...keys))[0];
   const sku = skuOf(evidence, page.url ?? "", embeddedText("sku", "skuId", "productCode", "itemNumber"));
   if (!isProductPage(evidence, embedded, sku, page.url ?? "")) return null;
-  const { price, sign } = priceOf(evidence, embedded);
+  const { price: shownPrice, sign, place } = priceOf(evidence, embedded, site?.kind ?? null);
   const image =
     evidence.text("image") ?? data.meta("og:image", "og:image:secure_url", "twitter:image") ?? shownImage(shown);
-  const description = evidence.text("description") ?? data.meta("og:description", "description");
-  const currency =
+  const written =
     offers.find((offer) => offer.currency)?.currency ??
     data.meta("product:price:currency", "og:price:currency") ??
     (sign || embeddedText("currency", "currencyCode", "priceCurrency"));
+  const currency = written ? currencyOf(written, placesOf(page)) : null;
+  // A page that shows the stated "3.459" just so does not say that it means thousands.
+  const asStated = offers.find(
+    ({ price }) =>
+      price !== null && place !== undefined && lineOf(place.element).match(/\d[\d.,]*\d/)?.[0] === price.toFixed(3),
+  );
+  const price = asStated !== undefined && hasDecimalPoint(currency, placesOf(page)) ? asStated.price : shownPrice;
   return {
     name: name || null,
     price,
-    currency: currency ? currencyOf(currency, placesOf(page)) : null,
+    currency,
     availability: availabilityIn(evidence, embeddedText("available", "inStock", "isAvailable", "availability"), price),
     sku,
     gtin: gtinOf(evidence, embeddedText("gtin", "ean", "upc", "barcode")),
@@ -68,10 +88,7 @@ export function findProduct(page: Page, repeated: ReadonlySet<number> = new Set(
       embeddedText("brand", "vendor") ??
       null,
     image: image === undefined ? null : page.resolve(image),
-    description:
-      description === undefined
-        ? null
-        : clip(/<\/?[a-z]/i.test(description) ? lineOf(parseHtml(description)) : description, LONGEST_DESCRIPTION),
+    description: descriptionOf(evidence, name),
   };
 }
 
@@ -116,7 +133,8 @@ function isApart(price: ShownPrice | undefined, rivals: readonly ShownPrice[]): 
 function priceOf(
   { data, prices, offers }: Evidence,
   embedded: readonly JsonObject[],
-): { price: number | null; sign: string } {
+  usualKind: string | null,
+): { price: number | null; sign: string; place: Place | undefined } {
   const [best] = prices;
   const inStockFirst = [...offers.filter(({ availability }) => availability !== "OutOfStock"), ...offers];
   const meta = data.allMeta("product:sale_price:amount", "product:price:amount", "og:price:amount").map(statedAmount);
@@ -138,9 +156,16 @@ function priceOf(
   const confirmed = stated.length > 0 ? agreeing(stated) : (agreeing(inScripts) ?? agreeing(inSummaries));
   const isOutdated = prices.some(({ amount, isFormer }) => isFormer && amount === stated[0]);
   const isShownBetter = best !== undefined && best.score > (stated.length === 0 || isOutdated ? -0.5 : CONVINCING + 1);
-  const chosen = confirmed ?? (isShownBetter ? best : undefined);
+  const isInUsualPlace = ({ kind, isFormer, place }: ShownPrice): boolean =>
+    kind === usualKind && !isFormer && !place.isAside && !place.isInLink;
+  const inUsualPlace = stated.length === 0 ? prices.find(isInUsualPlace) : undefined;
+  const chosen = inUsualPlace ?? confirmed ?? (isShownBetter ? best : undefined);
   const unconfirmed = inScripts.find((amount) => !Number.isInteger(amount));
-  return { price: chosen?.amount ?? stated[0] ?? unconfirmed ?? null, sign: (chosen ?? best)?.sign ?? "" };
+  return {
+    price: chosen?.amount ?? stated[0] ?? unconfirmed ?? null,
+    sign: (chosen ?? best)?.sign ?? "",
+    place: chosen?.place,
+  };
 }
 
 function availabilityIn(

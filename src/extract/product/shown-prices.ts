@@ -1,6 +1,6 @@
 // The prices that a page shows, each scored by how likely it is the one that a buyer of this product pays.
 import { hashText } from "../../util/text.ts";
-import { isElement, lineOf } from "../dom.ts";
+import { type AnyNode, type Element, isElement, lineOf } from "../dom.ts";
 import { numberTextOf, parseNumber } from "../scrape/numbers.ts";
 import type { Place, ShownPage } from "../shown-page.ts";
 import { HAS_CURRENCY, type Money, moneyIn } from "./money.ts";
@@ -23,7 +23,8 @@ const CURRENT_NAME =
 const FORMER_NAME =
   /\b(old|was|strike\w*|struck|crossed|line through|compare|rrp|msrp|uvp|mrp|before|previous|former|barre|del)( ?price|\b)|\b(list|retail|original|market) ?price|price (original|standard|list)/;
 const OTHER_NAME =
-  /\b(sav(e|ings?)|shipping|delivery|unit|per|ppu|swatch|subscri\w+|instal+ments?|monthly|financ\w+|klarna|afterpay|tax|vat|excl\w*|subtotal|cart total|coupon|tier|filter|warranty|addon)\b/;
+  /\b(sav(e|ings?)|shipping|delivery|unit|per|ppu|swatch|subscri\w+|instal+ments?|monthly|financ\w+|klarna|afterpay|tax|vat|excl\w*|subtotal|cart total|coupon|tier|warranty|addon)\b/;
+const FILTER_NAME = /\b(filters?|facets?|price ?(range )?slider|range slider)\b/;
 const FORMER_LABEL =
   /(\b(was|rrp|msrp|m\.?r\.?p|uvp|statt|list( price)?|retail( price)?|reg|compare at|original(ly| price)?|before|antes|avant|au lieu de|conseillé|consigliato|valued? at|worth)\b|원가)\W{0,4}$/i;
 const OTHER_LABEL =
@@ -128,6 +129,7 @@ function judge(
     [isFormer, -5],
     [OTHER_NAME.test(names), -2.5],
     [OTHER_LABEL.test(before.slice(-30)) || OTHER_UNIT.test(after), -4],
+    [isInFilter(outer), -8],
     [place.isHidden, -2.5],
     [place.isInLink, -3],
     [place.isAside, -5],
@@ -143,4 +145,16 @@ function judge(
     fingerprint,
     score: signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), -2),
   };
+}
+
+/** The bounds of a list's price filter stand close to its headline, as a product's price does. */
+function isInFilter(place: Place): boolean {
+  for (let at: Place | null = place, steps = 0; at !== null && at.common !== at && steps < 5; at = at.parent, steps++)
+    if (FILTER_NAME.test(at.names) || at.element.children.some(isSlider)) return true;
+  return false;
+}
+
+function isSlider(node: AnyNode): boolean {
+  const isRange = ({ attribs }: Element): boolean => attribs.type === "range" || attribs.role === "slider";
+  return isElement(node) && (isRange(node) || node.children.filter(isElement).filter(isRange).length === 2);
 }

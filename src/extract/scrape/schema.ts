@@ -2,6 +2,7 @@ import { PRESETS } from "../../options/formats.ts";
 import { isRecord } from "../../util/collections.ts";
 import { usageError } from "../../util/errors.ts";
 import { didYouMean } from "../../util/suggest.ts";
+import type { SitePrices } from "../product/product.ts";
 
 export type FieldType = "text" | "number" | "boolean" | "url" | "html" | "markdown";
 
@@ -57,8 +58,7 @@ export interface CheckedSchema {
   each: string | null;
   preset: Preset | null;
   fields: Field[];
-  /** For a preset: the fingerprints of what most of the site's pages have in common. */
-  repeated?: readonly number[];
+  sitePrices?: SitePrices;
 }
 
 /** Says where in the schema a path of keys stands, as the start of a sentence. */

@@ -5,9 +5,10 @@ import type { Template } from "../content/template.ts";
 import { copyOf, type Element, innerHtml, isElement, type ParentNode } from "../dom.ts";
 import { writeMarkdown } from "../markdown/write.ts";
 import { type Page, pageOf } from "../page.ts";
+import { amountIn } from "../product/money.ts";
 import { findProduct } from "../product/product.ts";
 import { hiddenTest, shownText } from "../visibility.ts";
-import { numberTextOf, parseNumber } from "./numbers.ts";
+import { numberTextOf } from "./numbers.ts";
 import type { CheckedSchema, Field, Locate } from "./schema.ts";
 import { compileSource, type Match } from "./sources.ts";
 
@@ -16,12 +17,11 @@ export type Values = unknown[];
 
 /** Checks every selector, and gives a function that reads a page. */
 export function createScraper(
-  { each, fields, preset, repeated }: CheckedSchema,
+  { each, fields, preset, sitePrices }: CheckedSchema,
   locate: Locate = () => "The schema",
 ): (html: string, url: string, template?: Template | null) => Values[] {
   const items = each === null ? null : compileSource(each, `${locate(["each"])}, "each"`);
   const readers = fields.map((field) => readerOf(field, `${locate(["fields", field.name])}, field "${field.name}"`));
-  const common = new Set(repeated);
   return (html, url, template) => {
     const page = pageOf(html, url);
     const scopes = items?.(page.document, page).flatMap((match) => ("element" in match ? match.element : [])) ?? [
@@ -32,7 +32,7 @@ export function createScraper(
     if (preset === null) return rows;
     // This comes last, since it may change the page's tree.
     const found: Record<string, unknown> = {
-      ...(preset === "product" ? findProduct(page, common) : findArticle(page, template)),
+      ...(preset === "product" ? findProduct(page, sitePrices) : findArticle(page, template)),
     };
     if (Object.keys(found).length === 0) return [];
     return rows.map((values) =>
@@ -99,7 +99,7 @@ function convert(match: Match, { type, decimal }: Field, pattern: RegExp | null,
   if (type === "number")
     return (isForMachines || typeof found === "number") && !Number.isNaN(Number(text))
       ? Number(text)
-      : parseNumber(text, decimal);
+      : amountIn(text, decimal);
   return type === "url" ? page.resolve(text) : text;
 }
 
