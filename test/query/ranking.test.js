@@ -51,3 +51,31 @@ test.each([
   const search = await searcher({ "/miss": `<p>${miss}`, "/hit": `<p>${hit}` });
   expect((await search(word)).map(({ path }) => path)).toEqual(["/hit"]);
 });
+
+test("an index comes after the page that it points to, and does not hide that page", async () => {
+  const entries = ["oak", "elm", "ash", "fir", "yew"].map(
+    (name) => `<dt id=${name}><a href=/trees#${name}>${name} tree setting</a>`,
+  );
+  const search = await searcher({
+    "/index": `<dl>${entries.map((entry) => `${entry}<dd><a href=/trees>${prose(9, 20)}</a>`).join("")}</dl>`,
+    "/trees": `<p>Set elm to on. ${prose(8, 30)}`,
+  });
+  expect((await search("elm tree setting"))[0].path).toBe("/trees");
+});
+
+test("an entry is found by the full name in its anchor", async () => {
+  const search = await searcher({ "/loop": `<dl><dt id=events.Loop.stop>stop()<dd>${prose(8, 30)}</dl>` });
+  expect(await search("events.Loop.stop")).toMatchObject([{ path: "/loop" }]);
+});
+
+test("a row of a long table comes before a passing mention", async () => {
+  const rows = Array.from(
+    { length: 60 },
+    (_, at) => `<tr><td>${at === 40 ? "cosine" : `fn${at}`}<td>${prose(100 + at, 12)}`,
+  );
+  const search = await searcher({
+    "/functions": `<table><tr><th>Name<th>Meaning${rows.join("")}</table>`,
+    "/news": `<p>${prose(9, 80)} cosine`,
+  });
+  expect((await search("cosine")).map(({ path }) => path)).toEqual(["/functions", "/news"]);
+});

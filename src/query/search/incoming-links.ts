@@ -4,7 +4,9 @@ import { detach } from "../../util/text.ts";
 export interface IncomingLinks {
   /** How many pages link to it. */
   count: number;
+  /** The texts of the links to the page as a whole, and of those to each of its sections. */
   texts: Set<string>;
+  textsByAnchor: Map<string, Set<string>>;
 }
 
 /** In a larger crawl, pages are read at even steps. Their links are much alike. */
@@ -13,7 +15,7 @@ const MOST_TEXTS = 12;
 const LONGEST_TEXT = 100;
 const SAYS_NOTHING = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
 
-/** By the id of the page that they lead to. Texts count only where a link leads to the page as a whole. */
+/** By the id of the page that they lead to. */
 export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
   const redirects = reader.redirects();
   const ids = reader.all<{ id: number }>("SELECT url_id AS id FROM results WHERE click_cost = 1").map(({ id }) => id);
@@ -25,12 +27,14 @@ export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
     for (const [index, kind, text, fragment] of details) {
       const target = redirects.get(targetIds[index] as number) ?? (targetIds[index] as number);
       if (kind !== "link" || target === id) continue;
-      const links = incoming.get(target) ?? { count: 0, texts: new Set() };
+      const links = incoming.get(target) ?? { count: 0, texts: new Set(), textsByAnchor: new Map() };
       incoming.set(target, links);
       if (!counted.has(target)) links.count += step;
       counted.add(target);
-      const isNew = text && !fragment && links.texts.size < MOST_TEXTS && !links.texts.has(text);
-      if (isNew && text.length <= LONGEST_TEXT && !SAYS_NOTHING.test(text)) links.texts.add(detach(text));
+      if (!text || text.length > LONGEST_TEXT || SAYS_NOTHING.test(text)) continue;
+      if (fragment && !links.textsByAnchor.has(fragment)) links.textsByAnchor.set(detach(fragment), new Set());
+      const texts = fragment ? (links.textsByAnchor.get(fragment) as Set<string>) : links.texts;
+      if (texts.size < MOST_TEXTS && !texts.has(text)) texts.add(detach(text));
     }
   }
   return incoming;

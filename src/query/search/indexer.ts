@@ -5,8 +5,8 @@ import { lazy } from "../../util/lazy.ts";
 import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
 import { listContentPages, type PageRow, type PageSelection, readPages } from "../pages.ts";
 import { incomingLinks } from "./incoming-links.ts";
-import type { PagePassages } from "./passages.ts";
-import { indexable, PASSAGE_BITS } from "./terms.ts";
+import type { PagePassages, Section } from "./passages.ts";
+import { FIRST_SECONDARY, indexable, PASSAGE_BITS } from "./terms.ts";
 
 export interface IndexHooks
   extends Pick<PageSelection, "onWarning">,
@@ -35,7 +35,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   const removePage = db.prepare("DELETE FROM pages WHERE id = ?");
   const removePassages = db.prepare("DELETE FROM passages WHERE rowid >= ? AND rowid < ?");
   const removeSummary = db.prepare("DELETE FROM summaries WHERE rowid = ?");
-  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?)");
+  const addPage = db.prepare("INSERT INTO pages VALUES (?, ?, ?, ?, ?)");
   const addSummary = db.prepare(
     "INSERT INTO summaries (rowid, title, link_texts, headings, opening) VALUES (?, ?, ?, ?, ?)",
   );
@@ -47,18 +47,24 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
     removePage.run(id).changes > 0 && removeSummary.run(BigInt(id)) && removePassages.run(rowidOf(id), rowidOf(id + 1));
   const incoming = lazy(() => incomingLinks(reader));
   const add = (pages: Array<[PageRow, PagePassages]>): void => {
-    for (const [{ id, url, title, hash }, { opening, sections, comments }] of pages) {
-      const { count = 0, texts = [] } = incoming().get(id) ?? {};
-      const passages = [...sections, ...comments].slice(0, 2 ** PASSAGE_BITS);
+    for (const [{ id, url, title, hash }, { opening, sections, secondary }] of pages) {
+      const { count = 0, texts = [], textsByAnchor } = incoming().get(id) ?? {};
       const headings = [...new Set(sections.map(({ heading }) => heading))].join("\n");
       const name = `${title ?? ""} ${unescapeUrl(pathOf(url))
         .replace(/\/(index\.\w+)?$|\.\w+$/, "")
         .replace(/^.*\//, "")}`;
       remove(id);
-      addPage.run(id, url, title, hash, count, sections.length);
+      addPage.run(id, url, title, hash, count);
       addSummary.run(BigInt(id), ...[name, [...texts].join("\n"), headings, opening].map(indexable));
-      for (const [number, { heading, term, body, anchor }] of passages.entries())
-        addPassage.run(rowidOf(id, number), ...[title ?? "", heading, term, body].map(indexable), anchor);
+      const addAll = (passages: readonly Section[], first: number): void => {
+        for (const [number, { heading, term, body, anchor }] of passages.slice(0, FIRST_SECONDARY).entries()) {
+          const isFirstWithAnchor = anchor !== null && anchor !== passages[number - 1]?.anchor;
+          const terms = [term, ...((isFirstWithAnchor && textsByAnchor?.get(anchor)) || [])].join("\n");
+          addPassage.run(rowidOf(id, first + number), ...[title ?? "", heading, terms, body].map(indexable), anchor);
+        }
+      };
+      addAll(sections, 0);
+      addAll(secondary, FIRST_SECONDARY);
     }
   };
   const store = (pages: Array<[PageRow, PagePassages]>): void => db.transaction(() => add(pages), "IMMEDIATE");

@@ -6,6 +6,11 @@ import { StoredPages } from "../content/stored-pages.ts";
 
 const MAX_PASSAGE_LENGTH = 1500;
 const MIN_ENTRY_LENGTH = 100;
+const MAX_TERM_LENGTH = 100;
+/** A long table is cut into parts of about this length, since each row is about something else. */
+const TABLE_PART_LENGTH = 400;
+const LEADING_CODE = /^\*{0,2}`([^`]{1,100})`/;
+const LINK_LIST = { minLength: 200, minShare: 0.5 };
 const OPENING = { minLength: 60, maxLength: 500 };
 
 export interface Section {
@@ -14,13 +19,15 @@ export interface Section {
   term: string;
   anchor: string | null;
   body: string;
+  linkLength: number;
 }
 
 export interface PagePassages {
   /** The page's first paragraph. */
   opening: string;
   sections: Section[];
-  comments: Section[];
+  /** Readers' comments, and lists of links such as an index, which only say where a thing is described. */
+  secondary: Section[];
 }
 
 export function createPassageReader(reader: CrawlReader): (page: { id: number; url: string }) => PagePassages | null {
@@ -32,29 +39,68 @@ export function createPassageReader(reader: CrawlReader): (page: { id: number; u
     const content = reading.blocks.filter(({ text }, index) => omissions[index] === null && text !== "");
     const comments = reading.blocks.filter(({ text }, index) => omissions[index] === "comment" && text !== "");
     const opening = content.find(({ kind, text }) => kind === "paragraph" && text.length > OPENING.minLength);
+    const sections = sectionsOf(content.flatMap(partsOf));
+    const isIndex = sections.filter((section) => isMostlyLinks(section)).length > sections.length / 2;
+    const isLinkList = (section: Section): boolean =>
+      isIndex ? section.linkLength > 0 : isMostlyLinks(section) && section.body.length > LINK_LIST.minLength;
     return {
       opening: clip(opening?.text ?? "", OPENING.maxLength),
-      sections: sectionsOf(content),
-      comments: comments.length === 0 ? [] : sectionsOf(comments),
+      sections: sections.filter((section) => !isLinkList(section)),
+      secondary: [...sections.filter(isLinkList), ...(comments.length === 0 ? [] : sectionsOf(comments))],
     };
   };
 }
 
+function isMostlyLinks({ body, linkLength }: Section): boolean {
+  return linkLength > LINK_LIST.minShare * body.length;
+}
+
+function partsOf(block: Block): Block[] {
+  if (block.kind !== "table" || block.text.length <= MAX_PASSAGE_LENGTH) return [block];
+  const parts = [""];
+  for (const row of block.text.split("\n")) {
+    if ((parts.at(-1) as string).length > TABLE_PART_LENGTH) parts.push("");
+    parts[parts.length - 1] += `${row}\n`;
+  }
+  return parts.map((text) => ({ ...block, text, linkLength: (block.linkLength * text.length) / block.text.length }));
+}
+
 /** A passage for each section and each entry that can be linked to, or several for a long one. */
 function sectionsOf(blocks: readonly Block[]): Section[] {
-  const passages: Section[] = [{ heading: "", term: "", anchor: null, body: "" }];
-  for (const { kind, text, page, anchor = page === undefined ? null : `page=${page}` } of blocks) {
-    const before = passages.at(-1) as Section;
-    if (page !== undefined && anchor !== before.anchor && before.heading + before.body !== "" && kind !== "heading")
-      passages.push({ ...before, anchor, body: "" });
-    const last = passages.at(-1) as Section;
-    if (page !== undefined && last.heading + last.body === "") last.anchor = anchor;
-    if (kind === "heading" && last.heading + last.body === "") Object.assign(last, { heading: text, anchor });
-    else if (kind === "heading") passages.push({ heading: text, term: "", anchor, body: "" });
-    else if (kind === "term" && anchor !== null && last.body.length > MIN_ENTRY_LENGTH)
-      passages.push({ heading: last.heading, term: clip(text.replace(/\(.*/s, ""), 100), anchor, body: `${text}\n` });
-    else if (last.body.length > MAX_PASSAGE_LENGTH) passages.push({ ...last, body: `${text}\n` });
-    else last.body += `${text}\n`;
+  const passages: Section[] = [];
+  const start = (heading: string, anchor: string | null): Section => {
+    const section = { heading, term: "", anchor, body: "", linkLength: 0 };
+    passages.push(section);
+    return section;
+  };
+  let last = start("", null);
+  for (const {
+    kind,
+    text,
+    markdown,
+    linkLength,
+    page,
+    anchor = page === undefined ? null : `page=${page}`,
+  } of blocks) {
+    const isEmpty = last.heading + last.body === "";
+    if (kind === "heading") {
+      if (isEmpty) passages.pop();
+      last = start(text, anchor);
+      continue;
+    }
+    const isEntry = kind === "term" && anchor !== null && page === undefined;
+    // A row of a reference table begins with what it describes, and so does a paragraph that begins with code.
+    const subjects = kind === "table" ? text.match(/^\S{1,100}/gm) : LEADING_CODE.exec(markdown)?.slice(1);
+    const isFull = last.body.length > (subjects ? TABLE_PART_LENGTH : MAX_PASSAGE_LENGTH);
+    if (page !== undefined && isEmpty) last.anchor = anchor;
+    else if ((page !== undefined && anchor !== last.anchor) || (isEntry && last.body.length > MIN_ENTRY_LENGTH))
+      last = start(last.heading, anchor);
+    else if (isFull) last = start(last.heading, last.anchor);
+    // An entry's anchor often has its full name, as "loop.add_reader" is "asyncio.loop.add_reader".
+    if (isEntry) last.term += `${clip(text.replace(/\(.*/s, ""), MAX_TERM_LENGTH)}\n${clip(anchor, MAX_TERM_LENGTH)}\n`;
+    else if (subjects) last.term += `${subjects.join("\n")}\n`;
+    last.body += `${text}\n`;
+    last.linkLength += linkLength;
   }
   return passages;
 }

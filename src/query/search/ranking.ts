@@ -3,13 +3,12 @@
  * query they have, by having its words in a row, and by being on a page that is about it and that others link to.
  */
 import type { Database } from "../../store/sqlite.ts";
-import { PASSAGE_BITS, type Terms } from "./terms.ts";
+import { FIRST_SECONDARY, PASSAGE_BITS, type Terms } from "./terms.ts";
 
 export interface Page {
   url: string;
   title: string | null;
   referrers: number;
-  firstComment: number;
 }
 
 export interface Candidate {
@@ -31,8 +30,8 @@ const LEAST_COVERAGE = 0.55;
 /** Each measure is from 0 to 1, and BM25 has the weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };
 
-/** A comment comes after the main text that matches, unless that matches only faintly. */
-const COMMENT_WORTH = 0.25;
+/** A comment or a list of links comes after the main text that matches, unless that matches only faintly. */
+const SECONDARY_WORTH = 0.25;
 
 export function rank(db: Database, terms: Terms, top: number, isSelected: (url: string) => boolean): Ranking {
   const matching = db.prepare<[string], number>("SELECT rowid FROM passages WHERE passages MATCH ?").pluck();
@@ -46,7 +45,7 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
     return { query: "", candidates: [] };
   // The last word may be unfinished.
   if (postings.at(-1)?.rowids.size === 0) postings.push(postingsOf(`${postings.pop()?.phrase}*`));
-  const isLost = postings.some(({ phrase, rowids }) => rowids.size === 0 && phrase.includes(" "));
+  const isLost = postings.some(({ phrase, rowids }) => phrase.includes(" ") && [...rowids].every(isSecondary));
   if (isLost) postings = [...new Set([...terms.required, ...terms.parts])].map(postingsOf);
   postings = postings.filter(({ rowids }) => rowids.size > 0);
   if (postings.length === 0) return { query: "", candidates: [] };
@@ -58,7 +57,8 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
   const shareOf = (lists: typeof postings, rowid: number): number =>
     sum(lists.map(({ rowids, weight }) => (rowids.has(rowid) ? weight : 0))) /
     (sum(lists.map(({ weight }) => weight)) || 1);
-  const bestCoverage = Math.max(...found.map(({ rowid }) => shareOf(postings, rowid)));
+  const primary = found.filter(({ rowid }) => !isSecondary(rowid));
+  const bestCoverage = Math.max(...(primary.length > 0 ? primary : found).map(({ rowid }) => shareOf(postings, rowid)));
   const kept = found.filter(({ rowid }) => shareOf(postings, rowid) >= LEAST_COVERAGE * bestCoverage);
   const sequences = terms.sequences.map(postingsOf).filter(({ rowids }) => rowids.size > 0);
   const summaries = summaryScores(db, anyPhrase);
@@ -74,8 +74,7 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
       referrers: Math.log(1 + page.referrers) / Math.log(1 + mostReferrers),
     };
     const gains = Object.entries(WEIGHTS).map(([name, weight]) => weight * measures[name as keyof typeof WEIGHTS]);
-    const isComment = rowid % 2 ** PASSAGE_BITS >= page.firstComment;
-    return { rowid, page, score: (score + sum(gains)) * (isComment ? COMMENT_WORTH : 1) };
+    return { rowid, page, score: (score + sum(gains)) * (isSecondary(rowid) ? SECONDARY_WORTH : 1) };
   });
   return { query, candidates: candidates.sort((a, b) => b.score - a.score) };
 }
@@ -85,9 +84,7 @@ function firstCandidates(db: Database, query: string, most: number, isSelected: 
   const ranked = db
     .prepare<[string], [number, number]>("SELECT rowid, rank FROM passages WHERE passages MATCH ? ORDER BY rank")
     .raw();
-  const pageRow = db.prepare<[number], Page>(
-    "SELECT url, title, referrers, first_comment AS firstComment FROM pages WHERE id = ?",
-  );
+  const pageRow = db.prepare<[number], Page>("SELECT url, title, referrers FROM pages WHERE id = ?");
   const pages = new Map<number, Page>();
   const candidates: Candidate[] = [];
   let best: number | undefined;
@@ -105,6 +102,10 @@ function summaryScores(db: Database, query: string): Map<number, number> {
   const sql = `SELECT rowid, rank FROM summaries WHERE summaries MATCH ? ORDER BY rank LIMIT ${LEAST_CANDIDATES}`;
   const rows = db.prepare<[string], [number, number]>(sql).raw().all(query);
   return new Map(rows.map(([id, bm25]) => [id, bm25 / (rows[0]?.[1] as number)]));
+}
+
+function isSecondary(rowid: number): boolean {
+  return rowid % 2 ** PASSAGE_BITS >= FIRST_SECONDARY;
 }
 
 function pageIdOf(rowid: number): number {

@@ -6,16 +6,13 @@ import type { Database } from "../../store/sqlite.ts";
 import { storageError } from "../../store/storage-error.ts";
 import type { IndexHooks } from "./indexer.ts";
 
-const INDEX_VERSION = 4;
+const INDEX_VERSION = 5;
 const TOKENIZER = `tokenize = "porter unicode61 remove_diacritics 2 categories 'L* N* Co M*'"`;
 
 /** `summaries` has a row for each page, with what the page and the rest of the site call it. */
 const SCHEMA = `
   CREATE TABLE state (stamp TEXT NOT NULL, left_out TEXT NOT NULL);
-  -- A page's passages are numbered from 0, and those from first_comment on are its readers' comments.
-  CREATE TABLE pages (
-    id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, referrers INTEGER NOT NULL,
-    first_comment INTEGER NOT NULL);
+  CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, referrers INTEGER NOT NULL);
   CREATE VIRTUAL TABLE passages USING fts5(title, heading, term, body, anchor UNINDEXED, ${TOKENIZER});
   INSERT INTO passages (passages, rank) VALUES ('rank', 'bm25(1, 4, 3, 1)');
   -- Fewer and larger segments are written, and merged less often.

@@ -6,7 +6,9 @@ const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}ー]/gu;
 export const GAP = "\u200b";
 
 /** A passage's rowid is its page's id and then its number, so that a page's passages are one range. */
-export const PASSAGE_BITS = 16;
+export const PASSAGE_BITS = 17;
+/** A page's secondary passages are numbered from here, so that a rowid alone tells them apart. */
+export const FIRST_SECONDARY = 2 ** (PASSAGE_BITS - 1);
 /** These are written without spaces too, but their letters are no units of meaning, so a dictionary finds the words. */
 const SEGMENTED = /[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,2000}/gu;
 const segmenter = lazy(() => new Intl.Segmenter("th", { granularity: "word" }));
