@@ -1,6 +1,7 @@
 // How right the answers are. The labelled pages are not in the repository; docs/accuracy.md says where they come from.
 import fs from "node:fs";
 import { findArticle, findProduct, openCrawl, toMarkdown } from "../../dist/lib/index.js";
+import { INDEXES, termsIn } from "../support/indexes.mjs";
 import { isHeldOut, readPages, wordF1, wordsOf } from "../support/labelled.mjs";
 import { FLAT_OUT, freshFolder, fromBench, measure, sitewalk } from "../support/measure.mjs";
 import { heading, table, target } from "../support/report.mjs";
@@ -86,21 +87,28 @@ export async function relevance() {
     .slice(2)
     .map((line) => line.split("\t"));
   const scores = new Scores();
-  for (const manual of ["python", "postgresql"]) {
+  for (const [manual, index] of Object.entries(INDEXES)) {
     const [root, out] = [SITES[manual](), freshFolder()];
     const read = (file) => (/\.html$/.test(file) && fs.existsSync(file) ? fs.readFileSync(file, "latin1") : null);
     const server = await listen("127.0.0.1", 0, (path) => read(root + path));
-    await measure(sitewalk(`${server.url}index.html`, "--out", out, ...FLAT_OUT));
+    // The index is left out, since the texts of its links would give the answers away.
+    await measure(sitewalk(`${server.url}index.html`, "--out", out, "--exclude", index.exclude, ...FLAT_OUT));
     server.close();
     const stored = await openCrawl(out);
-    for (const [index, [own, kind, query, pages]] of rows.entries()) {
+    for (const [at, [own, kind, query, pages]] of rows.entries()) {
       if (own !== manual) continue;
       const answers = pages.split(" ").map((page) => `${server.url}${page}.html`);
       const isFound = (await stored.search(query, { top: 3 })).some(({ url }) => answers.includes(url));
-      for (const name of [kind, `${kind}, ${manual}`]) scores.add(name, index % 2 === 1, Number(isFound));
+      for (const name of [kind, `${kind}, ${manual}`]) scores.add(name, at % 2 === 1, Number(isFound));
+    }
+    for (const [at, { query, pages }] of termsIn(root, index).entries()) {
+      const found = [...new Set((await stored.search(query, { top: 6 })).map(({ url }) => url))].slice(0, 3);
+      const isFound = pages.some((page) => found.includes(server.url + page));
+      for (const name of ["index term", `index term, ${manual}`]) scores.add(name, at % 2 === 1, Number(isFound));
     }
     await stored.close();
   }
   scores.print("The share of queries with a right page in the top three");
-  for (const kind of ["term", "question"]) target(`held-out ${kind}s`, scores.heldOut(kind), { least: 0.85 });
+  for (const kind of ["term", "question", "index term"])
+    target(`held-out ${kind}s`, scores.heldOut(kind), { least: 0.85 });
 }

@@ -11,6 +11,7 @@ export const SITES = {
   jdk: () => packaged("openjdk-17-doc", "/usr/share/doc/openjdk-17-jre-headless/api"),
   python: () => packaged("python3.11-doc", "/usr/share/doc/python3.11/html"),
   postgresql: () => packaged("postgresql-doc-15", "/usr/share/doc/postgresql-doc-15/html"),
+  sqlite: () => packaged("sqlite3-doc", "/usr/share/doc/sqlite3"),
   generated() {
     const folder = freshFolder();
     fs.mkdirSync(path.join(folder, "p"));
