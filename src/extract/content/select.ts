@@ -29,6 +29,11 @@ const MIN_ROOT_LENGTH = 200;
 const MAX_LABEL_LENGTH = 30;
 const MIN_SENTENCE_LENGTH = 80;
 
+/** A page's own text is its content, and what is left out on weaker evidence or as a comment. */
+export function isOwn(omission: Omission | null | undefined): boolean {
+  return omission !== "template" && omission !== "navigation" && omission !== "control";
+}
+
 export function contentOf(page: PageBlocks, template: Template | null): Block[] {
   const omissions = omissionsOf(page, template);
   return page.blocks.filter((_, index) => omissions[index] === null);
@@ -68,18 +73,24 @@ class SiteView {
   /** Null if the site gives no evidence: it shares nothing with this page, or everything. */
   omissions(): Array<Omission | null> | null {
     const [blocks, tree] = [this.#blocks, this.#tree];
-    const isOwn = blocks.map(
+    const isUnrepeated = blocks.map(
       (block, index) => !structuralOmission(block) && !this.#isRepeatedIn(block.region, index, REPEATED_SHARE.outside),
     );
     // On a very small site, a text that stands under several headlines may still be what they are about.
     const isSmall = this.#template.pagesWithPlace(tree.regions[0] as Region) < 2 * MIN_REPEATS;
     const isOwnText = (block: Block, index: number): boolean =>
-      isOwn[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
+      isUnrepeated[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
     if (this.#counts.every((count) => count === 0) || !blocks.some(isOwnText)) return null;
     const ownLength = tree.sums((block, index) =>
-      isOwn[index] && block.role === null && !isLinks(block) ? block.text.length : 0,
+      isUnrepeated[index] && block.role === null && !isLinks(block) ? block.text.length : 0,
     );
-    const headline = blocks.findIndex((block, index) => isOwn[index] && isHeadline(block));
+    const ownHeadingAt = (marks: string): number =>
+      blocks.findIndex(
+        ({ kind, markdown, role }, index) =>
+          isUnrepeated[index] && kind === "heading" && markdown.startsWith(marks) && (marks === "# " || role === null),
+      );
+    // Where the `h1` is the site's name, the page's own is an `h2`.
+    const headline = ownHeadingAt("# ") >= 0 ? ownHeadingAt("# ") : ownHeadingAt("## ");
     const root = this.#rootOf(ownLength, headline);
     const hasRoot = ownLength(root) >= MIN_ROOT_LENGTH || tree.regions[root]?.isLandmark === true;
     const isInside = (index: number): boolean => blocks[index]?.role === null && (!hasRoot || tree.holds(root, index));
@@ -92,7 +103,7 @@ class SiteView {
     const omissions = blocks.map((block, index): Omission | null => {
       const structural = structuralOmission(block);
       if (structural !== null) return structural;
-      if (!isInside(index)) return this.#omissionOutside(index, isOwn[index] === true, isSideMenu, headline);
+      if (!isInside(index)) return this.#omissionOutside(index, isUnrepeated[index] === true, isSideMenu, headline);
       if (isRepeated(index)) return belongsToContent(block, tree, index > first && index < last) ? null : "template";
       const isSharedLink = isLinks(block) && (this.#counts[index] as number) > 0 && (!hasRoot || index < headline);
       return isSharedLink ? "navigation" : null;
@@ -149,13 +160,13 @@ class SiteView {
 
   #omissionOutside(
     index: number,
-    isOwn: boolean,
+    isUnrepeated: boolean,
     isSideMenu: (index: number) => boolean,
     headline: number,
   ): Omission | null {
     const block = this.#blocks[index] as Block;
     const { role, text, linkLength } = block;
-    if (!isOwn || (this.#counts[index] as number) > 0) return "template";
+    if (!isUnrepeated || (this.#counts[index] as number) > 0) return "template";
     if (index === headline || (block.isLikelyContent && !isLinks(block))) return null;
     if (isLinks(block) && (block.kind !== "heading" || isSideMenu(index))) return "navigation";
     if (role === "footer") return "outside";

@@ -1,7 +1,7 @@
 // A page's text as lines of hashed words, for comparing it with other pages.
 import { dateIn } from "../../extract/article/dates.ts";
 import { type Block, isHeadline, isLinks } from "../../extract/blocks/blocks.ts";
-import type { Omission } from "../../extract/content/select.ts";
+import { isOwn, type Omission } from "../../extract/content/select.ts";
 import { LINK_REFERENCE } from "../../extract/markdown/inline.ts";
 import { splitWords } from "../../parse/page-text.ts";
 import { hashText } from "../../util/text.ts";
@@ -13,7 +13,7 @@ export interface Line {
   words: number[];
   /** It is in the page's Markdown. */
   isContent: boolean;
-  /** It is neither mostly links nor a row of short cells. */
+  /** It is not mostly links, a row of short cells or the title of a dated entry. */
   isProse: boolean;
   /** It has a link and a date or a time, as an entry of a feed does, or is in a row that has. */
   isDated: boolean;
@@ -45,11 +45,12 @@ const FACT =
 
 export function ownTextOf(reading: StoredReading, omissions: ReadonlyArray<Omission | null>): OwnText {
   const { blocks, base, inputTypes } = reading;
-  const isOwn = (index: number): boolean => !/^(template|navigation|control)$/.test(omissions[index] ?? "");
   const linesWhere = (isWanted: boolean): Line[] =>
-    blocks.flatMap((block, index) => (isOwn(index) === isWanted ? linesOf(block, reading, !omissions[index]) : []));
+    blocks.flatMap((block, index) =>
+      isOwn(omissions[index]) === isWanted ? linesOf(block, reading, !omissions[index]) : [],
+    );
   return {
-    headline: blocks.findLast((block, index) => isHeadline(block) && isOwn(index))?.text ?? "",
+    headline: blocks.findLast((block, index) => isHeadline(block) && isOwn(omissions[index]))?.text ?? "",
     heading: blocks.find(({ kind }, index) => kind === "heading" && !omissions[index])?.text ?? "",
     lines: linesWhere(true),
     otherLines: linesWhere(false),
@@ -63,11 +64,12 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
     const links = [...markdown.matchAll(LINK_REFERENCE)].flatMap(
       ([, index]) => /^[^#]+/.exec(hrefs[Number(index)] ?? "")?.[0] ?? [],
     );
+    const isDated = links.length > 0 && (TIME.test(text) || dateIn(text, true) !== null);
     return {
       words: hashedWordsOf(text),
       isContent,
-      isProse,
-      isDated: links.length > 0 && (TIME.test(text) || dateIn(text, true) !== null),
+      isProse: isProse && !(isDated && (block.kind === "term" || block.kind === "heading")),
+      isDated,
       isHeadline: isHeadline(block),
       hasFacts: FACT.test(text),
       links,

@@ -1,6 +1,7 @@
 import { structuredPatch } from "diff";
+import type { Block, PageBlocks } from "../../extract/blocks/blocks.ts";
 import { readPage } from "../../extract/blocks/read.ts";
-import { omissionsOf } from "../../extract/content/select.ts";
+import { isOwn, omissionsOf } from "../../extract/content/select.ts";
 import type { Template } from "../../extract/content/template.ts";
 import { findFirst, named } from "../../extract/dom.ts";
 import { writeMarkdown } from "../../extract/markdown/write.ts";
@@ -26,7 +27,10 @@ export function compareContent(
   newHtml: string,
   template: Template | null = null,
 ): Difference | null {
-  const [before, after] = [ownTextOf(url, oldHtml, template), ownTextOf(url, newHtml, template)];
+  const versions = [readVersion(url, oldHtml, template), readVersion(url, newHtml, template)];
+  // A block that both versions have is no change, even if it counts as the template in only one of them.
+  const ownTexts = new Set(versions.flatMap(({ own }) => [...own].map(stableTextOf)));
+  const [before = "", after = ""] = versions.map((version) => textOf(version, ownTexts, url));
   if (before === after) return null;
   const stable = new Map<string, string>();
   const [oldStable, newStable] = [before, after].map((text) => {
@@ -46,18 +50,36 @@ export function compareContent(
   return { patch: `--- ${url}\n+++ ${url}\n${lines.join("\n")}\n` };
 }
 
-/** All but the template, menus and controls as Markdown, and then the buttons, prices and stock states that this lacks. */
-function ownTextOf(url: string, html: string, template: Template | null): string {
+interface Version {
+  reading: PageBlocks;
+  /** All but the template, menus and controls. */
+  own: ReadonlySet<Block>;
+  /** Its buttons, prices and stock states, and the offers in its structured data. */
+  offers: string[];
+  stated: string[];
+}
+
+function readVersion(url: string, html: string, template: Template | null): Version {
   const page = pageOf(html, url);
   const body = findFirst(page.document, named("body"));
-  if (body === undefined) return "";
-  labelBareCounters(body);
-  // These are read first, since converting removes them.
-  const [offers, stated] = [offerLinesOf(body), statedOfferLinesOf(page)];
+  if (body !== undefined) labelBareCounters(body);
+  // These are read first, since reading the blocks removes them.
+  const [offers, stated] = body === undefined ? [[], []] : [offerLinesOf(body), statedOfferLinesOf(page)];
   const reading = readPage(page).page;
   const omissions = omissionsOf(reading, template);
-  const own = reading.blocks.filter((_, index) => !/^(template|navigation|control)$/.test(omissions[index] ?? ""));
-  const markdown = withStableAddresses(writeMarkdown(reading, own, url));
+  return { reading, own: new Set(reading.blocks.filter((_, index) => isOwn(omissions[index]))), offers, stated };
+}
+
+function stableTextOf({ text }: Block): string {
+  return withoutClocksAndCounters([text]).join();
+}
+
+/** Its own text as Markdown, and then the buttons, prices and stock states that this lacks. */
+function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet<string>, url: string): string {
+  const blocks = reading.blocks.filter(
+    (block) => own.has(block) || (block.role === null && ownTexts.has(stableTextOf(block))),
+  );
+  const markdown = withStableAddresses(writeMarkdown(reading, blocks, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
   const lacking = offers.filter((line) => !text.includes(bare(line)));

@@ -2,9 +2,9 @@
 import { type Element, findAll, lineOf, textNode } from "../../extract/dom.ts";
 
 const ADDRESS = /(?<=\]\(<?)[^\s()<>]+|https?:\/\/[^\s()<>\]]+/g;
-/** Parameters that sign, track or defeat caches. */
+/** Parameters that sign, track or defeat caches, and the sort order, which some sites take from the session. */
 const VOLATILE_PARAMETER =
-  /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
+  /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sort|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
 /** An image proxy takes a signed URL as a parameter. */
 const NESTED_QUERY = /%3F(?=[^&#]*(?:sig|signature|token)%3D)[^&#]*/gi;
 const SIGNED = /[?&](sig|signature|expires)=/i;
@@ -39,6 +39,8 @@ const RELATIVE_TIME = anyOf(
   "\\d{1,3} ?(?:秒|分钟?|分鐘|時間|小[时時]|日|天)前|\\d{1,3}(?:초|분|시간|일) 전",
 );
 
+/** A sentence that only says when the page was changed. It is new after the first edit, which is a change by itself. */
+const EDIT_TIME = /(?<=\0\.) (?:last )?(?:updated|edited|modified):? \0\.?/gi;
 /** A link or an emphasis, with its text. */
 const MARKED_UP = /\[([^[\]]{1,40})\]\([^()\s]*\)|\*{1,2}([^*]{1,40})\*{1,2}/g;
 const AROUND_A_TIME = 12;
@@ -100,7 +102,9 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
       counterColumns?.[index] === true && ONLY_COUNT.test(cell) && !/\p{Sc}/u.test(line);
     const text = cells?.map((cell, index) => (isCounter(cell, index) ? "" : cell)).join("|") ?? line;
     if (isServerStatistics(line)) return line.replace(/\d[\d.,]*/g, "\0");
-    const timeless = withPlainTimes(text.replace(/\u00a0(?!\d{3})/g, " ")).replace(RELATIVE_TIME, "\0");
+    const timeless = withPlainTimes(text.replace(/\u00a0(?!\d{3})/g, " "))
+      .replace(RELATIVE_TIME, "\0")
+      .replace(EDIT_TIME, "");
     // On a page of plans, an item such as "500 downloads" is an allowance.
     if (hasPlans && /^\s*[-*|] /.test(line)) return timeless;
     return (MONEY.test(line) ? timeless : timeless.replace(/(?<=\d) (?=\d{3}\b)/g, "\u00a0")).replace(COUNTER, "\0");
