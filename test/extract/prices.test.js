@@ -22,9 +22,11 @@ test.each([
 
 test("a list with a price filter is no product", () => {
   const card = (at) =>
-    `<div><a href=/${at}><h3>Rake ${at}</h3><span class=price>$${at + 5}.00</span></a><button>Add to cart</button></div>`;
+    `<div class=product-card><a href=/${at}><h3>Rake ${at}</h3><span class=price>$${at + 5}.00</span></a><button>Add to cart</button></div>`;
   const filter = "<div class=price-range><input type=range><div><span>$5.00</span><span>$9.00</span></div></div>";
-  expect(findProduct(`<h1>Rakes</h1><div>${filter}<div>${upTo(5).map(card).join("")}</div></div>`)).toBeNull();
+  expect(
+    findProduct(`<h1>Rakes</h1><div><div>Filter${filter}</div><div>${upTo(5).map(card).join("")}</div></div>`),
+  ).toBeNull();
 });
 
 test("a description that repeats the name gives way to the page's own", () => {

@@ -129,7 +129,7 @@ function judge(
     [isFormer, -5],
     [OTHER_NAME.test(names), -2.5],
     [OTHER_LABEL.test(before.slice(-30)) || OTHER_UNIT.test(after), -4],
-    [isInFilter(outer), -8],
+    [isInFilter(place), -8],
     [place.isHidden, -2.5],
     [place.isInLink, -3],
     [place.isAside, -5],
