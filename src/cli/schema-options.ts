@@ -20,6 +20,7 @@ export function schemaOf(
   }
   const parsed = file === null ? null : parseStructured(readTextFile(file, "the schema", log.warn), file);
   const written = parsed?.value ?? {};
+  if (parsed !== null) keepTypedDefaults(written, parsed.asTyped());
   const flags = Object.fromEntries(field.map(fieldOf));
   const canMerge = isRecord(written) && isRecord(written.fields ?? {});
   const schema = canMerge
@@ -44,4 +45,16 @@ function fieldOf(written: string): [string, FieldSpec] {
   const [, name, type, select] = /^([^=:[\]]+?)(?::(\w+))?\s*=(.+)$/s.exec(written) ?? [];
   if (name === undefined) throw usageError(`--field must be NAME=SELECTOR, as in title=h1; got "${written}".`);
   return [name, { select, type: type as FieldSpec["type"] }];
+}
+
+/** The default of a text field keeps its characters where reading it as a number would lose some, as with 007. */
+function keepTypedDefaults(schema: unknown, typed: unknown): void {
+  const fieldsIn = (value: unknown): unknown[] =>
+    isRecord(value) && isRecord(value.fields) ? Object.values(value.fields) : [];
+  const typedFields = fieldsIn(typed);
+  for (const [index, field] of fieldsIn(schema).entries()) {
+    if (!isRecord(field) || typeof field.default !== "number" || field.type === "number") continue;
+    const { default: text } = typedFields[index] as { default: string };
+    if (field.type === "text" || text !== String(field.default)) field.default = text;
+  }
 }

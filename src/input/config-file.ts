@@ -1,7 +1,7 @@
 import { type Declarations, parseOptions, type ValuesOf } from "../options/resolve.ts";
 import { isRecord } from "../util/collections.ts";
 import { usageError, type Warn } from "../util/errors.ts";
-import { parseStructured } from "./structured.ts";
+import { BACKSLASH_HINT, parseStructured } from "./structured.ts";
 import { readTextFile } from "./text-file.ts";
 
 /** Reads options from JSON or YAML. Keys may be spelled `maxUrlLength`, `max-url-length` or `MAX_URL_LENGTH`. */
@@ -10,15 +10,22 @@ export function readConfigFile<Table extends Declarations>(
   table: Table,
   warn: Warn,
 ): Partial<ValuesOf<Table>> {
-  const { value, lineOf } = parseStructured(readTextFile(file, "the config file", warn), file);
+  const { value, asTyped, lineOf } = parseStructured(readTextFile(file, "the config file", warn), file);
   if (value === null) return {};
   if (!isRecord(value)) throw usageError(`${file} must hold options by name, as in "limit: 500" or {"limit": 500}.`);
   const keys = new Map(Object.keys(table).map((key) => [key.toLowerCase(), key]));
   const values: Record<string, unknown> = {};
-  for (const [written, given] of Object.entries(value)) {
+  const typed = asTyped() as Record<string, unknown>;
+  for (const [written, parsed] of Object.entries(value)) {
     const key = keys.get(written.toLowerCase().replace(/[\s_-]/g, "")) ?? written;
     const name = `${file}, line ${lineOf([written])}: "${written}"`;
     if (Object.hasOwn(values, key)) throw usageError(`${name} is set twice. Keep one.`);
+    const declaration = Object.hasOwn(table, key) ? table[key] : undefined;
+    // `login: false` is a mistake and no address, so only a secret may be such a word.
+    const isWord = typeof parsed === "boolean" && declaration?.lifetime !== "secret";
+    const given = declaration?.kind.isText && !isWord ? typed[written] : parsed;
+    if (/^(file|dir)$/.test(declaration?.placeholder ?? "") && /[\0-\x1f]/.test([given].flat().join().trim()))
+      throw usageError(`${name} has a line break or another control character. ${BACKSLASH_HINT}`);
     Object.assign(
       values,
       parseOptions(table, { [key]: given }, () => name),

@@ -5,8 +5,13 @@ const yaml = lazyModule<typeof import("yaml")>("yaml");
 
 const TAB_WIDTHS = [2, 4, 8] as const;
 
+export const BACKSLASH_HINT =
+  "Between double quotes a backslash starts an escape. In a path, write / or two backslashes.";
+
 export interface Structured {
   value: unknown;
+  /** The same with numbers, `true` and `false` as they were typed, for where text is wanted: 012345 keeps its zero. */
+  asTyped(): unknown;
   /** The line on which the value at this path of keys and indexes begins. */
   lineOf(path: ReadonlyArray<string | number>): number;
 }
@@ -24,7 +29,8 @@ export function parseStructured(text: string, name: string): Structured {
   if (error !== undefined) {
     // The line's text is not shown, since it may hold a password.
     const { line } = lineCounter.linePos(error.pos[0]);
-    throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).`);
+    const hint = error.code === "BAD_DQ_ESCAPE" ? ` ${BACKSLASH_HINT}` : "";
+    throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).${hint}`);
   }
   // To YAML "1.000" is one and to many people a thousand, so it stays text for the option to judge.
   visit(document, {
@@ -34,6 +40,15 @@ export function parseStructured(text: string, name: string): Structured {
   });
   return {
     value: toValue(() => document.toJS(), name),
+    asTyped() {
+      const copy = document.clone();
+      visit(copy, {
+        Scalar(_key, node) {
+          if (typeof node.value === "number" || typeof node.value === "boolean") node.value = node.source;
+        },
+      });
+      return copy.toJS();
+    },
     lineOf(path) {
       const node = document.getIn(path, true);
       return lineCounter.linePos(isNode(node) ? (node.range?.[0] ?? 0) : 0).line;

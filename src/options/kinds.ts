@@ -7,6 +7,8 @@ export interface Kind<Input, Value = Input> {
   parse(given: unknown): Value;
   /** A flag without a value, or one that may be repeated. */
   form?: "switch" | "list";
+  /** Its values are text, also where a file's syntax would make a number of them. */
+  isText?: true;
   /** Never set: it only carries the type that programs may pass. */
   input?: Input;
 }
@@ -75,6 +77,7 @@ export const size: Kind<number | string, number> = {
 };
 
 export const text: Kind<string> = {
+  isText: true,
   parse(given) {
     if ((typeof given === "string" && given.trim() !== "") || typeof given === "number") return String(given);
     throw new WrongValue("some text");
@@ -105,6 +108,7 @@ export function choice<const Word extends string>(...words: Word[]): Kind<Word> 
 export function list(separator = /\r?\n/): Kind<string | readonly string[], string[]> {
   return {
     form: "list",
+    isText: true,
     parse(given) {
       const items: unknown[] = [given].flat();
       if (items.some((item) => typeof item !== "string" && typeof item !== "number")) {
@@ -124,6 +128,7 @@ export function list(separator = /\r?\n/): Kind<string | readonly string[], stri
 /** Names with their values, each written as NAME=VALUE, or all in one object. */
 export const pairs: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
   form: "list",
+  isText: true,
   parse(given) {
     if (isRecord(given)) return Object.fromEntries(Object.entries(given).map(([name, value]) => [name, String(value)]));
     const lines = [given].flat().flatMap((item) => String(item).split(/\r?\n/));
@@ -142,13 +147,14 @@ function headerValue(value: string): string {
   return value.trim();
 }
 
-export const headerText: Kind<string> = { parse: (given) => headerValue(text.parse(given)) };
+export const headerText: Kind<string> = { isText: true, parse: (given) => headerValue(text.parse(given)) };
 
 /** These belong to the connection, and a wrong one would garble every exchange. */
 const RESERVED_HEADERS = /^(connection|keep-alive|content-length|transfer-encoding|te|upgrade|proxy-connection)$/;
 
 export const headers: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
   form: "list",
+  isText: true,
   parse(given) {
     const entries = given instanceof Map || isHeaders(given) ? [...given] : isRecord(given) && Object.entries(given);
     const lines = entries ? entries.map(([name, value]) => `${name}: ${value}`) : [given].flat();
