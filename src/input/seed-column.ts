@@ -2,7 +2,7 @@
 import { usageError } from "../util/errors.ts";
 import { didYouMean } from "../util/suggest.ts";
 import { clip } from "../util/text.ts";
-import { type SeedFileOptions, tidyCell, urlsInCell } from "./seed-entry.ts";
+import { isMeantAsUrl, type SeedFileOptions, tidyCell, urlsInCell } from "./seed-entry.ts";
 
 export interface Column {
   /** "" without a header. */
@@ -20,7 +20,7 @@ const NAME_SCORES: ReadonlyArray<readonly [RegExp, number]> = [
     4,
   ],
   [/^(seeds?|address|loc|links?|href|uri|site|page|domain|host|www|internet)s?$/, 3],
-  [/\burls?\b|url$|web ?site|home ?page|domain/, 2],
+  [/\burls?\b|url$|web ?site|home ?page|domain|internet|\bweb/, 2],
 ];
 const PICTURE = /\.(png|jpe?g|gif|svg|webp|ico)(\?|$)/i;
 
@@ -44,7 +44,8 @@ export function chooseColumn(columns: readonly Column[], options: SeedFileOption
 
 function scoreOf({ name, cells }: Column): number {
   const urls = cells.flatMap((cell) => urlsInCell(cell).slice(0, 1));
-  if (urls.length === 0) return -Infinity;
+  // A column of URLs that cannot be read is still the one to report.
+  if (urls.length === 0) return cells.some((cell) => isMeantAsUrl(cell)) ? -Number.MAX_VALUE : -Infinity;
   const shareOf = (test: (url: string) => boolean): number => urls.filter(test).length / urls.length;
   const filledCount = cells.filter((cell) => tidyCell(cell) !== "").length;
   // Profiles, map links and logos are all on one host, and companies' own sites each on another.
@@ -56,6 +57,8 @@ function scoreOf({ name, cells }: Column): number {
     urls.length / cells.length / 2 +
     1.5 * variety +
     shareOf((url) => /^(https?:|www\.)/i.test(url)) / 2 -
+    // Names such as "J.Mossley" have the form of a host.
+    3 * shareOf((url) => /^[^/]*\.\p{Lu}\p{Ll}[^/.]*$/u.test(url)) -
     4 * shareOf((url) => PICTURE.test(url))
   );
 }

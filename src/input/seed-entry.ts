@@ -1,6 +1,7 @@
 // What the formats of a seed file have in common: entries, and reading the URLs in a cell.
 import { looksLikeUrl } from "../url/seed.ts";
 import type { Warn } from "../util/errors.ts";
+import { linkOfFormula } from "./link-formula.ts";
 
 export interface SeedFileOptions {
   /** For messages. */
@@ -32,7 +33,8 @@ export function tidyCell(cell: string): string {
     .replace(/[\u200b-\u200f\u2060]/g, "")
     .trim()
     .replace(/^([-*•]|\d+[.)])\s+|\s#.*$/g, "")
-    .replace(/^=HYPERLINK\("([^"]+)".*|^\[[^\]]*\]\((\S+)\)$/i, "$1$2")
+    .replace(/^=HYPERLINK\(.*/i, (formula) => linkOfFormula(formula, () => undefined) ?? formula)
+    .replace(/^\[[^\]]*\]\((\S+)\)$/, "$1")
     .replace(/^=?["'“‘<](.*)["'”’>]$/, "$1")
     .replace(/^'/, "")
     .trim();
@@ -46,6 +48,7 @@ const LONGEST_CELL = 20_000;
 /** The URLs in a cell: none, one, or several. */
 export function urlsInCell(written: string): string[] {
   const cell = tidyCell(written);
+  if (cell.startsWith("=")) return [];
   if (!/[\s,;|]/.test(cell) || cell.length > LONGEST_CELL) return looksLikeUrl(cell) ? [cell] : [];
   const parts = cell
     .replace(/\s\([^)]*\)/g, "")
@@ -61,7 +64,7 @@ export function urlsInCell(written: string): string[] {
 
 /** Whether it is a URL, or a mistyped one that must not be taken for a title. */
 export function isMeantAsUrl(cell = ""): boolean {
-  return urlsInCell(cell).length > 0 || /^(h?t+ps?[:;/]|www\W)\S+$/i.test(tidyCell(cell));
+  return urlsInCell(cell).length > 0 || /^(h?t+ps?[:;/]|www\W)\S+$|^=.*HYPERLINK\(/i.test(tidyCell(cell));
 }
 
 /** The first items of a stream, and the whole stream again. */

@@ -86,11 +86,18 @@ function entriesIn(bytes: Buffer, options: SeedFileOptions): SeedEntries {
 /** A workbook, or one zipped file, as rankings are published. */
 function entriesInArchive(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   const paths: string[] = [];
+  let isTooLarge = false;
   const unzip = (isWanted: (path: string) => boolean): Record<string, Uint8Array> =>
     unpacking(options.name, () =>
-      unzipSync(bytes, { filter: ({ name, originalSize }) => isWanted(name) && originalSize <= LARGEST_UNPACKED }),
+      unzipSync(bytes, {
+        filter({ name, originalSize }) {
+          isTooLarge ||= originalSize > LARGEST_UNPACKED;
+          return isWanted(name) && !isTooLarge;
+        },
+      }),
     );
   unzip((path) => paths.push(path) < 0);
+  if (isTooLarge) throw usageError(`${options.name} has a part of more than 1 GB. Unpack it, or save it as CSV.`);
   const read = (wanted: string): Uint8Array | undefined => unzip((path) => path === wanted)[wanted];
   if (paths.includes("xl/workbook.xml")) return entriesInSheets(sheetsOf(read), options);
   const [only, other] = paths.filter((path) => !/\/$|^__MACOSX\/|(^|\/)\./.test(path));

@@ -33,16 +33,53 @@ export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions)
 
 export function fromJson(text: string, options: SeedFileOptions): SeedEntries {
   const forgiving = lazy(() => parseStructured(text, options.name));
-  const value = tryJson(text) ?? forgiving().value;
+  const value =
+    tryJson(text) ?? tryJson(`[${text.replace(/^\}\s*(?=^\{)|(?<=\})(?=\{")/gm, "$&,")}]`) ?? forgiving().value;
+  const records = recordsIn(value);
+  if (records !== undefined)
+    return fromItems(
+      records.map((written) => ({ written, line: () => 0 })),
+      options,
+    );
   const list = likeliestList(value);
   if (list === undefined) return fromItems([{ written: value, line: () => 1 }], options);
   const { path, items } = list;
   const lineOf = (index: number): number =>
-    text.length > LONGEST_WITH_LINES ? 0 : forgiving().lineOf([...path, index]);
+    text.length > LONGEST_WITH_LINES || (Array.isArray(value) && /^\s*\{/.test(text))
+      ? 0
+      : forgiving().lineOf([...path, index]);
   return fromItems(
     items.map((written, index) => ({ written, line: () => lineOf(index) })),
     options,
   );
+}
+
+/** The records of a document that keeps them in no list: a browser's bookmarks, pandas' columns, or an object keyed by URL. */
+function recordsIn(document: unknown): unknown[] | undefined {
+  if (!isRecord(document)) return undefined;
+  if (isRecord(document.roots) || document.type === "text/x-moz-place-container") return [...bookmarksIn(document)];
+  const [keys, columns] = [Object.keys(document), Object.entries(document)];
+  if (keys.length > 0 && keys.every((key) => /^(https?:|www\.)/i.test(key))) return keys;
+  const isColumn = (column: unknown): boolean =>
+    isRecord(column) &&
+    Object.keys(column).length > 0 &&
+    Object.entries(column).every(([row, cell]) => /^\d+$/.test(row) && !isRecord(cell));
+  if (keys.length === 0 || !columns.every(([, column]) => isColumn(column))) return undefined;
+  const rowOf = (row: string): unknown =>
+    Object.fromEntries(columns.map(([name, column]) => [name, (column as Record<string, unknown>)[row] ?? null]));
+  return Object.keys(columns[0]?.[1] as object).map(rowOf);
+}
+
+/** Bookmarklets and the browser's own pages are no sites. */
+function* bookmarksIn(root: unknown): Generator<string> {
+  const stack = [root];
+  for (let node = stack.pop(); node !== undefined; node = stack.pop()) {
+    if (!isRecord(node)) continue;
+    const url = node.url ?? node.uri;
+    if (typeof url === "string" && /^https?:/i.test(url)) yield url;
+    const inner = isRecord(node.roots) ? Object.values(node.roots) : node.children;
+    if (Array.isArray(inner)) for (const child of inner.toReversed()) stack.push(child);
+  }
 }
 
 /** Of the lists in a document, the one with the most URLs. Undefined if the document is one record with a URL of its own. */

@@ -22,8 +22,9 @@ interface Layout {
 
 /** What stands above the first URL is a title or a header. From there on, every row should have a URL or be blank. */
 export function fromRows(allRows: Iterable<Row>, options: SeedFileOptions): SeedEntries {
-  const [sample, rows] = peek(filled(allRows), SAMPLE_SIZE);
-  const firstWithUrl = sample.findIndex((row) => !isComment(row) && row.cells.some((cell) => isMeantAsUrl(cell)));
+  const hasUrl = (row: Row): boolean => !isComment(row) && row.cells.some((cell) => isMeantAsUrl(cell));
+  const [sample, rows] = peek(withShortLead(filled(allRows), hasUrl), SAMPLE_SIZE);
+  const firstWithUrl = sample.findIndex(hasUrl);
   if (firstWithUrl < 0) return { entries: [] };
   const width = Math.max(...sample.slice(firstWithUrl).map(({ cells }) => cells.length));
   const holdsUrl = (index: number): boolean => sample.some(({ cells }) => isMeantAsUrl(cells[index]));
@@ -58,6 +59,15 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
     } else if (cell === undefined || tidyCell(cell) !== "") {
       yield { written: cell ?? cells.find((other) => isMeantAsUrl(other)) ?? cells.join(" "), line: () => line };
     }
+  }
+}
+
+/** Of a long run of rows before the first URL, only the first are kept, since the header is among those. */
+function* withShortLead(rows: Iterable<Row>, hasUrl: (row: Row) => boolean): Generator<Row> {
+  let [count, hasBegun] = [0, false];
+  for (const row of rows) {
+    hasBegun ||= hasUrl(row);
+    if (hasBegun || count++ < SAMPLE_SIZE / 2) yield row;
   }
 }
 

@@ -2,6 +2,7 @@
 import { StringDecoder } from "node:string_decoder";
 import { type Handler, Parser } from "htmlparser2";
 import { detach } from "../util/text.ts";
+import { linkOfFormula } from "./link-formula.ts";
 import type { Row } from "./seed-rows.ts";
 
 /** Gives the bytes of a file in the workbook's archive. */
@@ -13,6 +14,7 @@ export interface Sheet {
 }
 
 const PIECE_BYTES = 256 * 1024;
+const MAX_LINKED_ROWS = 10_000;
 const MOST_COLUMNS = 16_384;
 
 /** The sheets that are not hidden, in their order. */
@@ -35,17 +37,35 @@ function* rowsOf(
 ): Generator<Row> {
   // A cell that shows "Website" has its URL in a list after the rows.
   const links = targets.size === 0 ? [] : elementsOf(xml, "hyperlink");
-  const linkByCell = new Map(links.map((link) => [link.ref, targets.get(relationshipId(link)) ?? ""]));
+  const linkByCell = new Map(
+    links.flatMap((link) => cellsIn(link.ref ?? "").map((name) => [name, targets.get(relationshipId(link)) ?? ""])),
+  );
+  /** A formula that was filled down is written out only in its first cell. */
+  const sharedFormulas = new Map<string, { formula: string; line: number }>();
+  let formulas: Array<{ column: number; formula: string; line: number }> = [];
   const finished: Row[] = [];
   let row: Row = { cells: [], line: 0 };
-  let cell = { reference: "", type: "", text: "", formula: "" };
+  let cell = { reference: "", type: "", text: "", formula: "", sharedId: "" };
   let open = "";
+  const endRow = (): void => {
+    const cells = Array.from(row.cells, (text = "") => text);
+    for (const { column, formula, line } of formulas) {
+      const textAt = (reference: string): string | undefined =>
+        /\D(\d+)$/.exec(reference)?.[1] === String(line) ? (row.cells[columnOf(reference) ?? -1] ?? "") : undefined;
+      const [link, shown = ""] = [linkOfFormula(formula, textAt), cells[column]];
+      // A formula that cannot be worked out is reported with its text, as any entry without a URL is.
+      cells[column] = link !== null ? linkOrLabel(link, shown) : looksLikeAddress(shown) ? shown : `=${formula}`;
+    }
+    formulas = [];
+    finished.push({ ...row, cells });
+  };
   const handler: Partial<Handler> = {
-    onopentag(tag, { r, t = "" }) {
+    onopentag(tag, { r, t = "", si = "" }) {
       // Phonetic guides are no part of the text.
       open = open === "rPh" ? open : localName(tag);
       if (open === "row") row = { cells: [], line: Number(r ?? row.line + 1) };
-      else if (open === "c") cell = { reference: r ?? "", type: t, text: "", formula: "" };
+      else if (open === "c") cell = { reference: r ?? "", type: t, text: "", formula: "", sharedId: "" };
+      else if (open === "f") cell.sharedId = si;
     },
     ontext(text) {
       if (open === "v" || open === "t") cell.text += text;
@@ -54,16 +74,37 @@ function* rowsOf(
     onclosetag(tag) {
       const name = localName(tag);
       if (open !== "rPh" || name === "rPh") open = "";
-      if (name === "row") finished.push({ ...row, cells: Array.from(row.cells, (text = "") => text) });
+      if (name === "row") endRow();
       if (name !== "c") return;
       const shown = cell.type === "s" ? (strings[Number(cell.text)] ?? "") : cell.text;
-      const link = linkByCell.get(cell.reference) ?? /HYPERLINK\("([^"]+)"/i.exec(cell.formula)?.[1] ?? "";
-      // When a URL is edited or copied down, the link under it often stays the old one.
-      const isLinkBetter = /^https?:/i.test(link) && !/^\S+\.\w\w\S*(?<!\.\.\.|…)$/.test(shown.trim());
-      row.cells[columnOf(cell.reference) ?? row.cells.length] = isLinkBetter ? link : shown;
+      const column = columnOf(cell.reference) ?? row.cells.length;
+      row.cells[column] = linkOrLabel(linkByCell.get(cell.reference) ?? "", shown);
+      const own = { formula: cell.formula, line: row.line };
+      if (cell.sharedId !== "" && cell.formula !== "") sharedFormulas.set(cell.sharedId, own);
+      const source = sharedFormulas.get(cell.sharedId) ?? own;
+      if (/HYPERLINK\(/i.test(source.formula)) formulas.push({ column, ...source });
     },
   };
   for (const _ of parsing(xml, handler)) yield* finished.splice(0);
+}
+
+/** When a URL is edited or copied down, the link under it often stays the old one. */
+function linkOrLabel(link: string, shown: string): string {
+  return /^https?:/i.test(link) && !looksLikeAddress(shown) ? link : shown;
+}
+
+/** A name such as "J.Mossley" has capitals where an address has none, and a shortened address ends in dots. */
+function looksLikeAddress(shown: string): boolean {
+  return /^(https?:\/\/|www\.|[a-z\d.-]+\.[a-z]{2,}(?=[/:?]|$))\S*(?<!\.\.\.|…)$/.test(
+    shown.trim().replace(/^(https?|www)/i, (start) => start.toLowerCase()),
+  );
+}
+
+/** The cells of "C2" or of "C2:C9". Of a range that is several columns wide, the first column counts. */
+function cellsIn(range: string): string[] {
+  const [, letters, from, to = from] = /^([A-Z]+)(\d+)(?::[A-Z]+(\d+))?$/.exec(range) ?? [];
+  const length = Math.min(Number(to) - Number(from) + 1, MAX_LINKED_ROWS);
+  return letters === undefined ? [] : Array.from({ length }, (_, index) => `${letters}${Number(from) + index}`);
 }
 
 function sharedStrings(xml: Uint8Array | undefined): string[] {
