@@ -59,7 +59,11 @@ function captureOf({ offset, fields, block, cut }: WarcRecord): Capture | null {
   const bodyStart = !isHttp ? 0 : blank === null ? block.length : blank.index + blank[0].length;
   const ownType = type === "resource" ? `\ncontent-type: ${fields.first("content-type") ?? ""}` : "";
   const head = isHttp ? block.toString("latin1", 0, bodyStart) : `HTTP/1.1 200 OK${ownType}`;
-  const isShort = cut === null && (fields.first("warc-truncated") ?? fields.first("warc-segment-number")) !== null;
+  // A revisit never has a payload, and some writers call that a truncation.
+  const isShort =
+    cut === null &&
+    type !== "revisit" &&
+    (fields.first("warc-truncated") ?? fields.first("warc-segment-number")) !== null;
   const payload = block.subarray(bodyStart);
   const body = /^transfer-encoding:.*chunked/im.test(head) ? (withoutChunks(payload) ?? payload) : payload;
   return {

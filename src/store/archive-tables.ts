@@ -21,6 +21,11 @@ export class ArchiveTables {
     return this.#prepared<number>(sql).pluck().get(digest);
   }
 
+  /** The hash of that payload, also if its URL has had another since. */
+  hashOfPayload(digest: string): string | undefined {
+    return this.#prepared<string>("SELECT hash FROM archive_payloads WHERE digest = ?").pluck().get(digest);
+  }
+
   addRevisit(capture: string): void {
     this.#prepared("INSERT INTO archive_revisits (capture) VALUES (?)").run(capture);
   }

@@ -227,6 +227,11 @@ export class CrawlReader {
     return row === undefined ? null : this.#bytesOf(row);
   }
 
+  /** A page's file, which may belong to no URL any more. */
+  pageFile(hash: string): Buffer | null {
+    return this.#bytesOf({ hash, hasFile: 1, ending: null, brotli: null });
+  }
+
   /** The response's status line and headers, with a line feed between lines. Null if they were not kept. */
   head(id: number): string | null {
     if (this.isFirstFormat()) return null;

@@ -99,6 +99,20 @@ test.each(Object.keys(PACKINGS))(
   },
 );
 
+test.each([[[1, 2, 3]], [[2, 3, 1]]])(
+  "a revisit gets the payload that its digest names, in the order %j",
+  async (days) => {
+    const fieldsOf = (day, digest) => ({ Date: `2020-01-0${day}T00:00:00Z`, "Payload-Digest": digest });
+    const records = {
+      1: response("/", page("A"), { fields: fieldsOf(1, "sha1:A") }),
+      2: response("/", page("B"), { fields: fieldsOf(2, "sha1:B") }),
+      3: record("revisit", "/", http(""), { ...fieldsOf(3, "sha1:A"), Truncated: "length" }),
+    };
+    const { by } = await imported(Buffer.concat(days.map((day) => records[day])));
+    expect([by("title")["/"], by("rule")["/"]]).toEqual(["A", null]);
+  },
+);
+
 test("depths are the shortest click distances, in whatever order the pages come", async () => {
   const pages = [
     response("/a", page("A", "/b")),

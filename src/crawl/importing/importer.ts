@@ -79,7 +79,11 @@ export class Importer {
       const revisit: Capture = JSON.parse(capture);
       const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);
       const original = byDigest ?? this.#captures.idOf(revisit.sameAs ?? "");
-      const body = original === undefined ? null : reader.payload(original);
+      // WARC 1.1 names the payload by its digest, and its URL may have had another since.
+      const replaced =
+        revisit.digest === null || byDigest !== undefined ? undefined : this.#tables.hashOfPayload(revisit.digest);
+      const body =
+        replaced !== undefined ? reader.pageFile(replaced) : original === undefined ? null : reader.payload(original);
       const ownHead = /^content-type:/im.test(revisit.head) ? null : reader.head(original ?? 0);
       const head = (ownHead ?? revisit.head).replace(/^content-encoding:.*\r?\n?/gim, "");
       // One without a body stays, for the file that a later import may bring.
@@ -126,10 +130,12 @@ export class Importer {
     const note =
       body === null ? NOTES.noOriginal : cut !== "short" ? null : body.length > 0 ? NOTES.short : NOTES.noBody;
     const id = this.#captures.add(capture, visit, result.ok && result.status < 300 ? note : null);
-    if (id === null) return;
+    const urlId = id ?? this.#captures.idOf(capture.url);
     const stored = content?.kind === "page" ? content.page : content?.kind === "asset" ? content.body : null;
-    if (stored !== null && digest !== null) this.#tables.addPayload(digest, id, stored.hash);
-    this.importedCount++;
+    const isKnown = id === null && this.#tables.hashOfPayload(digest ?? "") !== undefined;
+    if (stored !== null && digest !== null && urlId !== undefined && !isKnown)
+      this.#tables.addPayload(digest, urlId, stored.hash);
+    if (id !== null) this.importedCount++;
   }
 }
 
