@@ -17,7 +17,7 @@ async function readerOf({
     return () => readPdf(bytes, READING_SHARE * (workerData as ConversionLimits).timeMs);
   }
   if (format === "docx") {
-    const { readDocx } = await import("./docx.ts");
+    const { readDocx } = await import("./docx/docx.ts");
     return () => readDocx(bytes);
   }
   const { readText } = await import("./text.ts");

@@ -1,46 +1,57 @@
 import { decodeXML } from "entities/decode";
-import { strFromU8, unzipSync } from "fflate";
+import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import mammoth from "mammoth";
-import { asBuffer } from "../util/encodings.ts";
-import { type Conversion, conversionOf, unreadable } from "./conversion.ts";
-import { titleOf } from "./title.ts";
+import { asBuffer } from "../../util/encodings.ts";
+import { type Conversion, conversionOf, unreadable } from "../conversion.ts";
+import { titleOf } from "../title.ts";
+import { Numbering } from "./numbering.ts";
+import { Preparation } from "./preparation.ts";
 
 /** An encrypted DOCX file is stored in the container of the older binary formats. */
 const COMPOUND_FILE = "d0cf11e0";
-const SIDE_PART = /^(docProps\/core|word\/(header|footer)\d*)\.xml$/;
+const EDGE_PART = /^word\/(header|footer)\d*\.xml$/;
+const TEXT_PART = /^word\/(document\d*|footnotes|endnotes)\.xml$/;
 
 export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   const buffer = asBuffer(bytes);
   if (buffer.toString("hex", 0, 4) === COMPOUND_FILE)
     return unreadable("docx", "is encrypted, or in Word's older format");
-  let isWord = false;
-  const { "docProps/core.xml": properties, ...edges } = unzipSync(bytes, {
-    filter({ name }) {
-      isWord ||= name.startsWith("word/");
-      return SIDE_PART.test(name);
-    },
-  });
-  if (!isWord) return { html: "", note: null, isOtherKind: true };
-  const { value } = await mammoth.convertToHtml(
-    { buffer },
+  // Pictures are not needed, so they are not unpacked.
+  const parts = unzipSync(bytes, { filter: ({ name }) => /\.(xml|rels)$/.test(name) });
+  const names = Object.keys(parts);
+  if (!names.some((name) => name.startsWith("word/"))) return { html: "", note: null, isOtherKind: true };
+  const xmlOf = (name: string): string => strFromU8(parts[name] ?? new Uint8Array());
+  const preparation = new Preparation(new Numbering(xmlOf("word/numbering.xml"), xmlOf("word/styles.xml")));
+  for (const name of names) if (TEXT_PART.test(name)) parts[name] = strToU8(preparation.prepare(xmlOf(name)));
+  const { value, messages } = await mammoth.convertToHtml(
+    { buffer: asBuffer(zipSync(parts, { level: 0 })) },
     {
       styleMap: ["p[style-name='Title'] => h1:fresh", "p[style-name='Source Code'] => pre:separator('\\n')"],
       convertImage: mammoth.images.imgElement(async () => ({ src: "" })),
       externalFileAccess: false,
     },
   );
-  const content = value.replace(/<img [^>]*>/g, "");
-  const stated = /<dc:title[^>]*>([^<]*)/.exec(properties ? strFromU8(properties) : "")?.[1] ?? "";
+  const content = preparation.restore(value.replace(/<img [^>]*>/g, ""));
+  const stated = /<dc:title[^>]*>([^<]*)/.exec(xmlOf("docProps/core.xml"))?.[1] ?? "";
   // A letterhead often has the only contact details.
-  const footer = Object.values(edges).map((xml) =>
-    strFromU8(xml)
-      .replace(/<w:(p|tab|br)\b/g, " $&")
-      .replace(/<[^>]*>/g, ""),
-  );
-  const note = /\S/.test(content.replace(/<[^>]*>/g, "")) ? null : "the DOCX file has no text";
+  const footer = names
+    .filter((name) => EDGE_PART.test(name))
+    .map((name) =>
+      xmlOf(name)
+        .replace(/<w:(p|tab|br)\b/g, " $&")
+        .replace(/<[^>]*>/g, ""),
+    );
+  const note = /\S/.test(content.replace(/<[^>]*>/g, "")) ? unreadNote(messages) : "the DOCX file has no text";
   return conversionOf(
     titleOf(decodeXML(stated), content),
     `<main>${content}</main><footer>${footer.join("<br>")}</footer>`,
     note,
   );
+}
+
+/** Of the elements that mammoth passes over, these hold text. */
+const UNREAD = /element was ignored: \S*?:?(altChunk|subDoc|contentPart)\b/;
+
+function unreadNote(messages: ReadonlyArray<{ message: string }>): string | null {
+  return messages.some(({ message }) => UNREAD.test(message)) ? "a document that is embedded in it was not read" : null;
 }

@@ -1,20 +1,5 @@
+import { letters, roman } from "../../util/numerals.ts";
 import { type ChildNode, type Element, isElement } from "../dom.ts";
-
-const ROMAN = Object.entries({
-  m: 1000,
-  cm: 900,
-  d: 500,
-  cd: 400,
-  c: 100,
-  xc: 90,
-  l: 50,
-  xl: 40,
-  x: 10,
-  ix: 9,
-  v: 5,
-  iv: 4,
-  i: 1,
-});
 
 /**
  * The marker of each of a list's items that are kept. Markdown counts on from a list's first number, and begins a new list
@@ -58,13 +43,4 @@ function labelOf(number: number, type = "1"): string | null {
   if (!/^[ai]$/i.test(type) || number < 1 || number > 3999) return null;
   const label = /a/i.test(type) ? letters(number) : roman(number);
   return type === type.toUpperCase() ? label.toUpperCase() : label;
-}
-
-function letters(number: number): string {
-  return number === 0 ? "" : letters(Math.floor((number - 1) / 26)) + String.fromCharCode(97 + ((number - 1) % 26));
-}
-
-function roman(number: number): string {
-  const [digit, value = 0] = ROMAN.find((entry) => entry[1] <= number) ?? [];
-  return digit === undefined ? "" : digit + roman(number - value);
 }

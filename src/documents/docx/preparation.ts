@@ -1,0 +1,77 @@
+/**
+ * Rewrites the parts of a document that mammoth would drop or number wrongly into ones that it reads.
+ *
+ * What it cannot write at all, such as an equation, goes through it as a marker in the text, and is put in afterwards.
+ */
+import { escapeUTF8 } from "entities";
+import { DomUtils } from "htmlparser2";
+import { mathMlOf } from "./equations.ts";
+import type { Numbering } from "./numbering.ts";
+import { allNamed, childAt, childrenOf, parseXml, valueAt, type XmlElement } from "./xml.ts";
+
+/** These only wrap runs of text. */
+const WRAPPERS = ["w:fldSimple", "w:dir", "w:bdo", "w:customXml", "w:moveTo"];
+/** The markers are made of noncharacters, which Unicode reserves for such a use. */
+const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
+const MARKER = new RegExp(`${OPEN}(\\d+)${CLOSE}`, "g");
+const ITEM_MARKER = new RegExp(`(<li>)?${OPEN}#(\\d+)${CLOSE}`, "g");
+
+export class Preparation {
+  readonly #numbering: Numbering;
+  readonly #equations: string[] = [];
+
+  constructor(numbering: Numbering) {
+    this.#numbering = numbering;
+  }
+
+  prepare(xml: string): string {
+    const document = parseXml(xml.replace(/[\ufdd0\ufdd1]/g, ""));
+    for (const moved of allNamed(document, "w:moveFrom")) DomUtils.removeElement(moved);
+    for (const wrapper of WRAPPERS.flatMap((name) => allNamed(document, name))) replace(wrapper, childrenOf(wrapper));
+    for (const ruby of allNamed(document, "w:ruby")) {
+      const [base, reading] = ["w:rubyBase", "w:rt"].map((name) => DomUtils.textContent(childAt(ruby, name) ?? []));
+      replace(ruby, childrenOf(runOf(reading ? `${base}(${reading})` : `${base}`)));
+    }
+    for (const equation of allNamed(document, "m:oMath"))
+      replace(equation, [runOf(`${OPEN}${this.#equations.push(mathMlOf(equation)) - 1}${CLOSE}`)]);
+    for (const display of allNamed(document, "m:oMathPara")) replace(display, childrenOf(display));
+    for (const paragraph of allNamed(document, "w:p")) this.#number(paragraph);
+    return DomUtils.getOuterHTML(document, { xmlMode: true, encodeEntities: "utf8" });
+  }
+
+  restore(html: string): string {
+    return html
+      .replace(ITEM_MARKER, (_, item, number) => (item ? `<li value="${number}">` : `${number}. `))
+      .replace(MARKER, (_, index) => this.#equations[index] ?? "");
+  }
+
+  #number(paragraph: XmlElement): void {
+    const properties = childAt(paragraph, "w:pPr");
+    // Word keeps a second copy of each text box for older programs.
+    const label = properties === undefined || isFallback(paragraph) ? null : this.#numbering.next(paragraph);
+    if (properties === undefined || label === null) return;
+    DomUtils.append(properties, runOf(label.number === null ? `${label.text} ` : `${OPEN}#${label.number}${CLOSE}`));
+    if (label.number !== null || /^(heading|title)/i.test(valueAt(properties, "w:pStyle") ?? "")) return;
+    // With its label in its text it is a paragraph, which the list 0 stands for.
+    const old = childAt(properties, "w:numPr");
+    if (old !== undefined) DomUtils.removeElement(old);
+    DomUtils.appendChild(properties, elementOf('<w:numPr><w:ilvl w:val="0"/><w:numId w:val="0"/></w:numPr>'));
+  }
+}
+
+function isFallback({ name, parent }: XmlElement): boolean {
+  return name === "mc:Fallback" || (parent?.type === "tag" && isFallback(parent as XmlElement));
+}
+
+function replace(element: XmlElement, replacements: readonly XmlElement[]): void {
+  for (const replacement of replacements) DomUtils.prepend(element, replacement);
+  DomUtils.removeElement(element);
+}
+
+function runOf(text: string): XmlElement {
+  return elementOf(`<w:r><w:t xml:space="preserve">${escapeUTF8(text)}</w:t></w:r>`);
+}
+
+function elementOf(xml: string): XmlElement {
+  return parseXml(xml).children[0] as XmlElement;
+}
