@@ -14,5 +14,15 @@ function noticeOf(folder) {
   const texts = readdirSync(folder)
     .filter((file) => /^(licen[cs]e|notice|copying)/i.test(file))
     .map((file) => readFileSync(join(folder, file), "utf8").trim());
+  if (texts.length === 0) texts.push(licenceInReadme(folder));
   return `${[`${name} ${version} (${license})`, ...texts].join("\n\n")}\n`;
+}
+
+/** Some packages have the text only as a section of their README. */
+function licenceInReadme(folder) {
+  const readme = readdirSync(folder).find((file) => /^readme/i.test(file));
+  const section = readme && /^#+ licen[cs]e\s+(.*?)(?=^#|$(?!.))/ims.exec(readFileSync(join(folder, readme), "utf8"));
+  if (!/copyright/i.test(section?.[1] ?? ""))
+    throw new Error(`${folder} is bundled, and its licence text was not found.`);
+  return section[1].trim();
 }
