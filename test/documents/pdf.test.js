@@ -1,6 +1,7 @@
 import zlib from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
 import { Converter } from "../../src/documents/converter.ts";
+import { pageTextOf } from "../../src/documents/pdf/fragments.ts";
 import { readPdf } from "../../src/documents/pdf/read.ts";
 import { toMarkdown } from "../../src/index.ts";
 import { linesAt, pdfOf } from "../support/documents.js";
@@ -104,4 +105,48 @@ test.each([
     (await convert([{ stream: stream.toString("latin1"), filter: "/Filter [/FlateDecode /FlateDecode]" }])).note,
   ).toBe(note);
   if (kind === "memory") expect((await convert([[[50, 300, "Fine"]]])).html).toContain("<p>Fine</p>");
+});
+
+test.each([
+  ["from the left", (pieces) => pieces],
+  ["from the right", (pieces) => pieces.toReversed()],
+])("right-to-left text that is drawn %s is given in reading order", (_how, inOrder) => {
+  const lineOf = (...texts) => {
+    const pieces = texts.map((str, at) => ({ str, transform: [10, 0, 0, 10, 33 * at, 50], width: 30, fontName: "f" }));
+    return pageTextOf({ items: inOrder(pieces), styles: {} }, [], [0, 0, 600, 800]).layers[0].map(({ text }) => text);
+  };
+  expect(lineOf("שקלים", "250", "המחיר")).toEqual(["המחיר 250 שקלים"]);
+  expect(lineOf("\ufe91\ufedc\ufee2", "مرحبا")).toEqual(["مرحبا بكم"]);
+});
+
+test("the values that were filled into a form are read, apart from passwords", async () => {
+  const blocks = await blocksIn([
+    [
+      [50, 100, "Name of the boat:"],
+      [140, 100, "", { field: "/FT /Tx /V (Kittiwake)" }],
+      [140, 200, "", { field: "/FT /Tx /Ff 8192 /V (hunter2)" }],
+    ],
+  ]);
+  expect(blocks.join(" ")).toBe("Name of the boat: Kittiwake");
+});
+
+test("an XFA form is named as unreadable", async () => {
+  const form = pdfOf([[[50, 100, "Please wait..."]]], {
+    catalog: "/AcroForm << /Fields [] /XFA [(template) 5 0 R] >>",
+  });
+  expect(await readPdf(form, 60_000)).toMatchObject({
+    html: expect.not.stringContaining("wait"),
+    note: expect.stringContaining("XFA"),
+  });
+});
+
+test("a table's first row is its header, unless it has figures like the others", async () => {
+  const tableOf = (...rows) =>
+    blocksIn([rows.flatMap((row, at) => row.map((cell, column) => [50 + 150 * column, 100 + 12 * at, cell]))]);
+  const rows = [
+    ["Dinghy", "12", "yes"],
+    ["Ketch", "40", "no"],
+  ];
+  expect((await tableOf(["Boat", "Fee", "Power"], ...rows))[0]).toMatch(/^\| Boat \| Fee \| Power \|\n\| ---/);
+  expect((await tableOf(["Yawl", "30", "no"], ...rows))[0]).toMatch(/^\| +\| +\| +\|\n/);
 });

@@ -2,7 +2,7 @@
 import { strToU8, zipSync } from "fflate";
 
 /**
- * Each page is a list of [x, y from the top, text, { size, font, link }], or a content stream as { stream, filter }.
+ * Each page is a list of [x, y from the top, text, { size, font, link, field }], or a content stream as { stream, filter }.
  * `catalog` and `trailer` are added to those dictionaries.
  */
 export function pdfOf(pages, { title = "", catalog = "", trailer = "" } = {}) {
@@ -13,10 +13,11 @@ export function pdfOf(pages, { title = "", catalog = "", trailer = "" } = {}) {
       /FontDescriptor << /Type /FontDescriptor /FontName /Ryumin-Light /Flags 6 >> >>] >>`;
   const drawn = ([x, y, text, { size = 10, font = "R" } = {}]) =>
     `BT /${font} ${size} Tf ${x} ${800 - y} Td (${text.replace(/[()\\]/g, "\\$&")}) Tj ET`;
-  const area = ([x, y, text, { link } = {}]) =>
-    link
-      ? `<< /Subtype /Link /Rect [${x} ${797 - y} ${x + 6 * text.length} ${810 - y}] /A << /S /URI /URI (${link}) >> >>`
-      : "";
+  const area = ([x, y, text, { link, field } = {}]) => {
+    const rect = `/Rect [${x} ${797 - y} ${x + (field ? 150 : 6 * text.length)} ${810 - y}]`;
+    if (field) return `<< /Subtype /Widget ${rect} /T (at${y}) ${field} >>`;
+    return link ? `<< /Subtype /Link ${rect} /A << /S /URI /URI (${link}) >> >>` : "";
+  };
   const objects = [
     `<< /Type /Catalog /Pages 2 0 R ${catalog} >>`,
     `<< /Type /Pages /Count ${pages.length} /Kids [${pages.map((_, index) => `${4 + 2 * index} 0 R`).join(" ")}] >>`,

@@ -1,6 +1,7 @@
 // Joins the pieces that a PDF draws into fragments: stretches of one line with no wide gap in them.
 import { addTo } from "../../util/collections.ts";
 import type { TextLink } from "../links.ts";
+import { inReadingOrder, RIGHT_TO_LEFT } from "./bidi.ts";
 
 /** Its coordinates run along its text and down the page, in points. */
 export interface Fragment {
@@ -28,7 +29,7 @@ export interface LinkArea {
   rect: number[];
 }
 
-interface Piece {
+export interface Piece {
   str: string;
   transform: number[];
   width: number;
@@ -42,6 +43,8 @@ interface TextContent {
 
 /** Gaps and shifts, as shares of the font size. */
 export const SPACING = { word: 0.13, widest: 1.2, sameLine: 0.5 };
+/** The forms that Arabic and Hebrew letters take in print, which nobody would search for. */
+const SHAPED_LETTERS = /[\ufb1d-\ufdff\ufe70-\ufefc]+/g;
 const ACCENTS: Record<string, string> = {
   "´": "\u0301",
   "`": "\u0300",
@@ -54,9 +57,10 @@ const ACCENTS: Record<string, string> = {
 export function pageTextOf({ items, styles }: TextContent, areas: readonly LinkArea[], view: number[]): PageText {
   const [, bottom = 0, , top = 0] = view;
   const layers = new Map<number, Fragment[]>();
+  const piecesOf = new Map<Fragment, Fragment[]>();
   let last: { fragment: Fragment; angle: number; longest: number; previous: Fragment } | undefined;
   for (const piece of items.filter((item) => "str" in item)) {
-    const text = piece.str.replace(/[\0-\x08\x0e-\x1f]/g, "");
+    const text = piece.str.replace(/[\0-\x08\x0e-\x1f]/g, "").replace(SHAPED_LETTERS, (run) => run.normalize("NFKC"));
     if (text.trim() === "") continue;
     const [a = 1, b = 0, c = 0, d = 1, x = 0, y = 0] = piece.transform;
     const angle = Math.round((Math.atan2(b, a) * 36) / Math.PI);
@@ -80,7 +84,10 @@ export function pageTextOf({ items, styles }: TextContent, areas: readonly LinkA
       last = { fragment: { ...next }, angle, longest: text.length, previous: next };
       addTo(layers, angle, last.fragment);
     }
+    addTo(piecesOf, last.fragment, next);
   }
+  for (const [fragment, pieces] of piecesOf)
+    if (pieces.length > 1 && RIGHT_TO_LEFT.test(fragment.text)) fragment.text = inReadingOrder(withSpaces(pieces));
   const lengthOf = (layer: Fragment[]): number => layer.reduce((sum, { text }) => sum + text.length, 0);
   return {
     height: top - bottom,
@@ -89,16 +96,27 @@ export function pageTextOf({ items, styles }: TextContent, areas: readonly LinkA
   };
 }
 
+/** The texts of the pieces from left to right, with a space in each gap between words. */
+function withSpaces(pieces: Fragment[]): string[] {
+  return pieces
+    .sort((a, b) => a.left - b.left)
+    .flatMap(({ text, left, size }, at) =>
+      at > 0 && left - (pieces[at - 1] as Fragment).right > SPACING.word * size ? [" ", text] : text,
+    );
+}
+
 /** Some programs make bold text by drawing it twice. */
 function isOverprint(before: Fragment, next: Fragment): boolean {
   return before.text === next.text && Math.hypot(before.left - next.left, before.baseline - next.baseline) < 1;
 }
 
 function continues(fragment: Fragment, next: Fragment): boolean {
-  const [size, gap] = [Math.max(fragment.size, next.size), next.left - fragment.right];
-  return (
-    Math.abs(fragment.baseline - next.baseline) < SPACING.sameLine * size && gap > -size && gap < SPACING.widest * size
-  );
+  const size = Math.max(fragment.size, next.size);
+  const isNear = (gap: number): boolean => gap > -size && gap < SPACING.widest * size;
+  if (Math.abs(fragment.baseline - next.baseline) >= SPACING.sameLine * size) return false;
+  // Right-to-left text may be drawn from either end.
+  const isBeside = next.right > fragment.left - SPACING.widest * size && next.left < fragment.right;
+  return isNear(next.left - fragment.right) || (isBeside && RIGHT_TO_LEFT.test(fragment.text + next.text));
 }
 
 function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
@@ -107,6 +125,7 @@ function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
   const accent = gap < -SPACING.word ? ACCENTS[fragment.text.at(-1) ?? ""] : undefined;
   if (accent) fragment.text = fragment.text.slice(0, -1) + (next.text[0] + accent).normalize() + next.text.slice(1);
   else fragment.text += (gap > SPACING.word ? " " : "") + next.text;
+  if (RIGHT_TO_LEFT.test(fragment.text)) fragment.left = Math.min(fragment.left, next.left);
   fragment.right = Math.max(fragment.right, next.right);
   fragment.isMonospace &&= next.isMonospace;
   fragment.links = fragment.links.concat(next.links);

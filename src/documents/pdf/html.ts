@@ -60,7 +60,13 @@ function joined(text: string, next: string, words: ReadonlySet<string>): string 
 function blockHtml({ kind, lines, level, isContinued }: Block, words: ReadonlySet<string>): string {
   if (kind === "code") return `<pre>${codeOf(lines)}</pre>`;
   if (kind === "table" && lines.length > 1 && !lines.some(({ text }) => text.match(LEADERS))) {
-    const rows = lines.map(({ cells }) => `<tr>${cells.map((cell) => `<td>${inline([cell], words)}`).join("")}`);
+    // A PDF does not mark its header, which is a first row with a font of its own or without figures.
+    const [first, second] = lines as [Line, Line];
+    const hasHeader = first.font !== second.font || !/\d/.test(first.text);
+    const rows = lines.map(({ cells }, at) => {
+      const tag = at === 0 && hasHeader ? "<th>" : "<td>";
+      return `<tr>${cells.map((cell) => tag + inline([cell], words)).join("")}`;
+    });
     return `<table>${rows.join("\n")}</table>`;
   }
   if (kind === "table") return lines.map((line) => `<p>${inline([line], words)}</p>`).join("\n");

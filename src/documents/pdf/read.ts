@@ -6,13 +6,15 @@ import { packageFile } from "../../util/package.ts";
 import { type Conversion, conversionOf, unreadable } from "../conversion.ts";
 import { titleOf } from "../title.ts";
 import { blocksOf } from "./blocks.ts";
+import { filledValuesOf, type Widget } from "./forms.ts";
 import { type LinkArea, type PageText, pageTextOf } from "./fragments.ts";
 import { htmlOf } from "./html.ts";
 import { removeRunningLines } from "./running-lines.ts";
 
 type Pdf = Awaited<ReturnType<typeof getDocumentProxy>>;
 /** `unsafeUrl` is the target as written, which may be relative. */
-type Annotation = { subtype: string; url?: string; unsafeUrl?: string; rect: number[] };
+type Annotation = Widget & { subtype: string; url?: string; unsafeUrl?: string };
+type Info = { Title?: unknown; IsXFAPresent?: boolean; IsAcroFormPresent?: boolean };
 type Outline = Array<{ title: string; items: Outline }>;
 
 /** Gives PDF.js the character maps. It needs no font files, since it draws nothing. */
@@ -38,12 +40,15 @@ export async function readPdf(bytes: Uint8Array, timeMs: number): Promise<Conver
     const pages: Array<PageText | null> = [];
     while (pages.length < pdf.numPages && performance.now() < deadline)
       pages.push(await readPage(pdf, pages.length + 1).catch(() => null));
-    const note = noteOn(pages, pdf.numPages);
     const read = pages.map((page) => page ?? { height: 0, layers: [], links: [] });
     const running = removeRunningLines(read);
     const outline = titlesIn((await pdf.getOutline().catch(() => null)) ?? []);
     const content = htmlOf(blocksOf(read, outline), read, running);
-    const info = (await pdf.getMetadata().catch(() => null))?.info as { Title?: unknown } | undefined;
+    const info = (await pdf.getMetadata().catch(() => null))?.info as Info | undefined;
+    // Such a file's pages only ask for another viewer.
+    if (info?.IsXFAPresent && !info.IsAcroFormPresent)
+      return unreadable("pdf", "is an XFA form, whose content cannot be read");
+    const note = noteOn(pages, pdf.numPages);
     return conversionOf(titleOf(String(info?.Title ?? ""), content), content, note);
   } finally {
     await pdf.destroy();
@@ -56,7 +61,8 @@ async function readPage(pdf: Pdf, number: number): Promise<PageText> {
   const areas = (annotations as Annotation[]).flatMap(({ subtype, unsafeUrl, url = unsafeUrl, rect }): LinkArea[] =>
     subtype === "Link" && url ? [{ url, rect }] : [],
   );
-  const text = pageTextOf(content, areas, page.view);
+  const items = [...content.items, ...filledValuesOf(annotations as Annotation[])];
+  const text = pageTextOf({ ...content, items }, areas, page.view);
   page.cleanup();
   return text;
 }

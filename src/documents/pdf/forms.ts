@@ -1,0 +1,36 @@
+// The values that have been filled into a PDF's form. They are no part of a page's drawing, and are set where their fields are.
+import type { Piece } from "./fragments.ts";
+
+export interface Widget {
+  rect: number[];
+  fieldType?: string;
+  fieldValue?: string | string[] | null;
+  buttonValue?: string;
+  exportValue?: string;
+  options?: Array<{ exportValue: string; displayValue: string }>;
+  hidden?: boolean;
+  password?: boolean;
+  defaultAppearanceData?: { fontSize?: number };
+}
+
+/** A field may leave its size to the viewer. */
+const USUAL_SIZE = 10;
+
+export function filledValuesOf(annotations: readonly Widget[]): Piece[] {
+  return annotations.flatMap((widget) => {
+    const [left = 0, bottom = 0, right = 0, top = 0] = widget.rect;
+    const size = widget.defaultAppearanceData?.fontSize || USUAL_SIZE;
+    const str = shownValueOf(widget).replace(/\s+/g, " ").trim();
+    const baseline = Math.max(bottom + (top - bottom - size) / 2, top - 2 * size) + size / 5;
+    const width = Math.min(right - left, (str.length * size) / 2);
+    return str === "" ? [] : { str, transform: [size, 0, 0, size, left + 2, baseline], width, fontName: "" };
+  });
+}
+
+function shownValueOf({ fieldType, fieldValue, buttonValue, exportValue, options, hidden, password }: Widget): string {
+  if (hidden || password || !fieldValue) return "";
+  if (fieldType === "Btn") return fieldValue === (buttonValue ?? exportValue) ? "☒" : "";
+  const labelOf = (value: string): string =>
+    options?.find((option) => option.exportValue === value)?.displayValue ?? value;
+  return fieldType === "Tx" || fieldType === "Ch" ? [fieldValue].flat().map(labelOf).join(", ") : "";
+}
