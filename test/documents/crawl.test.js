@@ -78,6 +78,20 @@ describe("--documents", () => {
     expect([records.filter(({ title }) => title).length, summary.documentsLeft, site.hits("/")]).toEqual([6, 0, 1]);
   });
 
+  test("a PDF that is sent as HTML is no page, and a resume with it reads the PDF", async () => {
+    const site = await serve({
+      "/": anchors("/get"),
+      "/get": served("text/html", pdfOf([[[50, 300, "Tide tables"]]])),
+    });
+    const out = scratch();
+    const textOf = async ({ stored }) =>
+      (await collect(stored.markdownPages({ match: "/get" }))).map(({ markdown }) => markdown);
+    expect(await textOf(await crawled(site, { out }))).toEqual([]);
+    expect(await textOf(await crawled(site, { out, documents: true }))).toEqual([
+      expect.stringContaining("Tide tables"),
+    ]);
+  });
+
   test("a file that cannot be read gets a record that says so", async () => {
     const key = `<${"ab".repeat(32)}>`;
     const routes = {

@@ -39,7 +39,8 @@ export const htmlHandler: ContentHandler = {
 
   parse(bytes, job, tools) {
     const { essence } = parseMediaType(job.contentType);
-    if (job.role === "asset") return null;
+    // A script that sends a file often leaves the type at its default.
+    if (job.role === "asset" || bytes.toString("latin1", 0, 5) === "%PDF-") return null;
     return (essence === null ? looksLikeHtml(bytes) : isHtmlType(essence)) ? parsePage(bytes, job, tools) : null;
   },
 };
