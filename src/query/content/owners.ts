@@ -29,6 +29,7 @@ const ALLOWED = {
   feed: { inARow: 4, share: 0.4, words: 0 },
   copy: { inARow: 4, share: 0.1, words: 3 },
 } satisfies Record<string, Allowance>;
+const MIN_WORDS_OF_A_COPY = 20;
 const MIN_FEED_LINKS = 3;
 const MAX_LINKED_PAGES = 300;
 
@@ -55,7 +56,9 @@ export function ownershipOf(
   const lines = isCopy ? text.lines : entriesOf(text.lines);
   const isRelative = ({ id }: StoredPage): boolean => relatives.some((other) => other.id === id);
   const isSpare = (remainder: Remainder, mainOwner: StoredPage): boolean => {
-    if (isCopy && remainder.hasHeadline) return false;
+    // Pages of pictures or links that only share a title differ in ways that their few words cannot tell.
+    const isTooShort = bases.length === 0 && remainder.total < MIN_WORDS_OF_A_COPY;
+    if (isCopy && (remainder.hasHeadline || isTooShort)) return false;
     // What a second page of a list or a product's variant adds to the first may be a single name or price.
     const mayAddName = isLaterPage(page.url, mainOwner.url) && datedLinkCountOf(page) < MIN_FEED_LINKS;
     const addsItem = remainder.hasFacts || (mayAddName && remainder.unique > 1);
