@@ -75,6 +75,9 @@ const MONEY = new RegExp(
   "gu",
 );
 
+/** Each digit is tried against every currency, which is slow in a long text of numbers. A price stands in a short one. */
+const MAX_SEARCHED_LENGTH = 1000;
+
 export const HAS_CURRENCY = new RegExp(CURRENCY, "u");
 
 export interface Money {
@@ -87,7 +90,7 @@ export interface Money {
 }
 
 export function moneyIn(text: string): Money[] {
-  return [...text.matchAll(MONEY)].flatMap(
+  return [...text.slice(0, MAX_SEARCHED_LENGTH).matchAll(MONEY)].flatMap(
     ({ 0: whole, 1: before, 2: first, 3: second, 4: after, 5: cents, index }) => {
       const amount = parseNumber(`${first ?? second}${cents === undefined ? "" : `\u2396${cents}`}`);
       return amount === null ? [] : { amount, sign: before ?? after ?? "", start: index, end: index + whole.length };
