@@ -7,7 +7,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 package=$work/$(cd "$root" && npm pack --silent --pack-destination "$work" | tail -n 1)
 
-if tar -tzf "$package" | grep -vE '^package/(bin/|docs/|examples/|dist/(lib|vendor|report|cmaps)/|dist/THIRD|package.json|README.md|CONTRIBUTING.md|Dockerfile|compose.yaml|LICENSE)'; then
+if tar -tzf "$package" | grep -vE '^package/(bin/|docs/|examples/|dist/(lib|vendor|report|browser|cmaps)/|dist/THIRD|package.json|README.md|CONTRIBUTING.md|Dockerfile|compose.yaml|LICENSE)'; then
   echo "The package should not hold the files above." >&2
   exit 1
 fi
