@@ -53,7 +53,8 @@ export class PageThread {
   }
 
   #start(): Worker {
-    const resourceLimits = { maxOldGenerationSizeMb: HEAP_MEGABYTES };
+    // Node gives a full heap only 16 MB more to stop in. If more young objects than that survive, the process aborts.
+    const resourceLimits = { maxOldGenerationSizeMb: HEAP_MEGABYTES, maxYoungGenerationSizeMb: 32 };
     const worker = new Worker(WORKER_FILE, { workerData: this.#workerData, resourceLimits, execArgv: [] });
     worker.on("message", (results: unknown[]) => this.#waiting.shift()?.resolve(results));
     worker.on("error", (error) => {
