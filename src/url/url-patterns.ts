@@ -31,10 +31,14 @@ export function patternsOf(url: string): UrlPatterns {
   return { nested, ending: null, parameterCount: parameters.length };
 }
 
+/** Gives the first few parameters as written, as in ["sort=name", "action=edit"]. */
+export function parametersOf(url: string): string[] {
+  return /\?(.*)/.exec(withoutFragment(url))?.[1]?.split(/[&;]/, MOST_PARAMETERS) ?? [];
+}
+
 /** As in ["sort=*", "action=edit"]. */
 export function parameterPatternsOf(url: string): string[] {
-  const parameters = /\?(.*)/.exec(withoutFragment(url))?.[1]?.split(/[&;]/, MOST_PARAMETERS) ?? [];
-  return [...new Set(parameters.map(parameterPattern))];
+  return [...new Set(parametersOf(url).map(parameterPattern))];
 }
 
 /** The path with a wildcard for each number, as in "/issues/*". */

@@ -12,7 +12,7 @@ import type { LeftOut } from "./left-out.ts";
 import { likenessOf } from "./likeness.ts";
 import { isNoindexSelective } from "./noindex.ts";
 import { errorNotice, onlyAsksToSignIn } from "./notices.ts";
-import { comesBefore, ownershipOf } from "./owners.ts";
+import { comesBefore, ownershipOf, rankOf } from "./owners.ts";
 import { type StoredPage, StoredPages } from "./stored-pages.ts";
 import { basesOf, viewEvidence } from "./views.ts";
 
@@ -94,7 +94,8 @@ export class ContentJudge {
 
   #holdersOf(source: StoredPage, asking: StoredPage): StoredPage[] {
     const page = this.originalOf(source) ?? source;
-    if (this.#chainLength >= MAX_CHAIN || !comesBefore(page, asking) || this.originalOf(page) !== null) return [];
+    if (this.#chainLength >= MAX_CHAIN || !comesBefore(rankOf(page), rankOf(asking)) || this.originalOf(page) !== null)
+      return [];
     this.#chainLength++;
     try {
       const { leftOut, ownerIds } = this.#verdictOn(page);

@@ -7,13 +7,14 @@
  */
 import { baseOf } from "../../parse/html-scan.ts";
 import { resolveUrl, targetOf, withoutQuery } from "../../url/resolve.ts";
+import { parametersOf } from "../../url/url-patterns.ts";
 import { Coverage, type Remainder } from "./coverage.ts";
 import type { LeftOut } from "./left-out.ts";
 import { isLaterPage } from "./likeness.ts";
 import { datedLinkCountOf, entriesOf, looksLikeArchive } from "./listings.ts";
-import type { OwnText } from "./own-text.ts";
+import type { Line, OwnText } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
-import { type Base, namesTool, parametersOf } from "./views.ts";
+import { type Base, namesTool } from "./views.ts";
 
 /** What a page may have of its own and still be left out: words in a row, and a share and a number of distinct words. */
 interface Allowance {
@@ -22,13 +23,16 @@ interface Allowance {
   words: number;
 }
 
+/** What a page would be if other pages owned its text. */
+type Kind = "history" | "archive" | "feed" | "copy";
+
 /** Lists and tools have labels, names and dates around what they repeat. A mere copy has hardly any. */
-const ALLOWED = {
+const ALLOWED: Record<Kind, Allowance> = {
   history: { inARow: 7, share: 1, words: 0 },
   archive: { inARow: 7, share: 0.4, words: 6 },
   feed: { inARow: 4, share: 0.4, words: 0 },
   copy: { inARow: 4, share: 0.1, words: 3 },
-} satisfies Record<string, Allowance>;
+};
 const MIN_WORDS_OF_A_COPY = 20;
 const MIN_FEED_LINKS = 3;
 const MAX_LINKED_PAGES = 300;
@@ -40,6 +44,20 @@ export interface Ownership extends LeftOut {
   owners: StoredPage[];
 }
 
+/** A page's place in the order of preference. Earlier numbers weigh more. */
+export type Rank = readonly number[];
+
+/** The page whose owners are sought. */
+interface Subject {
+  page: StoredPage;
+  kind: Kind;
+  lines: readonly Line[];
+  /** Whether its URL extends that of another page. */
+  hasBase: boolean;
+  /** The pages that its URL or its title relates it to. */
+  relativeIds: ReadonlySet<number>;
+}
+
 /** Null if the page owns text, or if nothing suggests that it repeats others. */
 export function ownershipOf(
   page: StoredPage,
@@ -49,50 +67,59 @@ export function ownershipOf(
 ): Ownership | null {
   const text = page.text();
   if (text === null) return null;
-  const allowance = allowanceFor(page, bases);
-  const isCopy = allowance === ALLOWED.copy;
+  const kind = kindOf(page, bases);
   const relatives = [...bases.map((base) => base.page), ...pages.namesakesOf(page)];
-  if (isCopy && relatives.length === 0) return null;
-  const lines = isCopy ? text.lines : entriesOf(text.lines);
-  const isRelative = ({ id }: StoredPage): boolean => relatives.some((other) => other.id === id);
-  const isSpare = (remainder: Remainder, mainOwner: StoredPage): boolean => {
-    // Pages of pictures or links that only share a title differ in ways that their few words cannot tell.
-    const isTooShort = bases.length === 0 && remainder.total < MIN_WORDS_OF_A_COPY;
-    if (isCopy && (remainder.hasHeadline || isTooShort)) return false;
-    // What a second page of a list or a product's variant adds to the first may be a single name or price.
-    const mayAddName = isLaterPage(page.url, mainOwner.url) && datedLinkCountOf(page) < MIN_FEED_LINKS;
-    const addsItem = remainder.hasFacts || (mayAddName && remainder.unique > 1);
-    return isWithin(remainder, allowance) && !(addsItem && isRelative(mainOwner));
+  if (kind === "copy" && relatives.length === 0) return null;
+  const subject: Subject = {
+    page,
+    kind,
+    lines: kind === "copy" ? text.lines : entriesOf(text.lines),
+    hasBase: bases.length > 0,
+    relativeIds: new Set(relatives.map(({ id }) => id)),
   };
-  const cover = (candidates: Iterable<StoredPage>): StoredPage[] | null => {
-    const coverage = new Coverage(lines);
-    const gains = [...candidates].map((other): [StoredPage, number] => {
-      const otherText = other.text();
-      return [other, otherText === null ? 0 : coverage.compareWith(otherText)];
-    });
-    const owners = gains
-      // A history repeats nothing of its page.
-      .filter(([other, gain]) => gain > 0 || (allowance === ALLOWED.history && isRelative(other)))
-      .sort(([, a], [, b]) => b - a)
-      .map(([other]) => other);
-    return owners[0] && isSpare(coverage.remainder(), owners[0]) ? owners : null;
-  };
-  const related = distinct([...relatives, ...(isCopy ? [] : linkedPages(page, text, pages))]);
+  const related = distinct([...relatives, ...(kind === "copy" ? [] : linkedPages(page, text, pages))]);
+  const rank = rankOf(page);
+  const earlier = related.filter((other) => comesBefore(rankOf(other), rank));
   // Few pages get past the first comparison, so few others have to be judged.
-  const earlier = related.filter((other) => comesBefore(other, page));
-  const owners = cover(earlier) && cover(distinct(earlier.flatMap(holdersOf)));
+  const owners = ownersAmong(earlier, subject) && ownersAmong(distinct(earlier.flatMap(holdersOf)), subject);
   if (owners === null) return null;
   const [first] = owners as [StoredPage];
-  return !isCopy && !isRelative(first)
+  return kind !== "copy" && !subject.relativeIds.has(first.id)
     ? { reason: "listing", rule: "it only repeats the text of the pages that it lists", owners }
     : { reason: "view", rule: `it is another view of ${first.url}`, owners };
 }
 
-function allowanceFor(page: StoredPage, bases: readonly Base[]): Allowance {
+function kindOf(page: StoredPage, bases: readonly Base[]): Kind {
   const datedLinkCount = datedLinkCountOf(page);
-  if (bases.some(namesTool)) return datedLinkCount > 0 ? ALLOWED.history : ALLOWED.archive;
-  if (looksLikeArchive(page)) return ALLOWED.archive;
-  return datedLinkCount >= MIN_FEED_LINKS ? ALLOWED.feed : ALLOWED.copy;
+  if (bases.some(namesTool)) return datedLinkCount > 0 ? "history" : "archive";
+  if (looksLikeArchive(page)) return "archive";
+  return datedLinkCount >= MIN_FEED_LINKS ? "feed" : "copy";
+}
+
+/** Gives the candidates that have the subject's text, those with the most first; or null if too much of it is its own. */
+function ownersAmong(candidates: readonly StoredPage[], subject: Subject): StoredPage[] | null {
+  const coverage = new Coverage(subject.lines);
+  const gains = candidates.map((other): [StoredPage, number] => {
+    const text = other.text();
+    return [other, text === null ? 0 : coverage.compareWith(text)];
+  });
+  const owners = gains
+    // A history repeats nothing of its page.
+    .filter(([other, gain]) => gain > 0 || (subject.kind === "history" && subject.relativeIds.has(other.id)))
+    .sort(([, a], [, b]) => b - a)
+    .map(([other]) => other);
+  return owners[0] && isNegligible(coverage.remainder(), subject, owners[0]) ? owners : null;
+}
+
+function isNegligible(remainder: Remainder, subject: Subject, mainOwner: StoredPage): boolean {
+  const { page, kind, hasBase, relativeIds } = subject;
+  // Pages of pictures or links that only share a title differ in ways that their few words cannot tell.
+  const isTooShort = !hasBase && remainder.total < MIN_WORDS_OF_A_COPY;
+  if (kind === "copy" && (remainder.hasHeadline || isTooShort)) return false;
+  // What a second page of a list or a product's variant adds to the first may be a single name or price.
+  const mayAddName = isLaterPage(page.url, mainOwner.url) && datedLinkCountOf(page) < MIN_FEED_LINKS;
+  const addsItem = remainder.hasFacts || (mayAddName && remainder.unique > 1);
+  return isWithin(remainder, ALLOWED[kind]) && !(addsItem && relativeIds.has(mainOwner.id));
 }
 
 function isWithin({ total, unique, longestPassage }: Remainder, { inARow, share, words }: Allowance): boolean {
@@ -100,15 +127,18 @@ function isWithin({ total, unique, longestPassage }: Remainder, { inARow, share,
 }
 
 /** A page that is about its text comes before a list, and then the plainer URL comes first. */
-export function comesBefore(page: StoredPage, other: StoredPage): boolean {
-  const rankOf = (each: StoredPage): number[] => [
-    Number(looksLikeArchive(each)),
-    datedLinkCountOf(each) < MIN_FEED_LINKS ? 0 : datedLinkCountOf(each),
-    parametersOf(each.url).length,
-    targetOf(each.url).split("/").filter(Boolean).length,
-    each.id,
+export function rankOf(page: StoredPage): Rank {
+  const datedLinkCount = datedLinkCountOf(page);
+  return [
+    Number(looksLikeArchive(page)),
+    datedLinkCount < MIN_FEED_LINKS ? 0 : datedLinkCount,
+    parametersOf(page.url).length,
+    targetOf(page.url).split("/").filter(Boolean).length,
+    page.id,
   ];
-  const [rank, otherRank] = [rankOf(page), rankOf(other)];
+}
+
+export function comesBefore(rank: Rank, otherRank: Rank): boolean {
   const at = rank.findIndex((value, index) => value !== otherRank[index]);
   return (rank[at] as number) < (otherRank[at] as number);
 }

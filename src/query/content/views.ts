@@ -1,5 +1,6 @@
 // What a page's URL and title show about its being another view of a page, such as its history or an old version.
 import { pathOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
+import { parametersOf } from "../../url/url-patterns.ts";
 import { remainderOf } from "./coverage.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 
@@ -12,7 +13,6 @@ const REVISION_PARAMETER = /^(rev|revision|diff)=([\da-f]{7,40}|prev|next|cur)$|
 const REVISION = /^(\d{1,12}|[\da-f]{7,64})$/;
 const NAMES_REVISION = /\b(version|revision|révision|versión|versione|versie|rev)\b/i;
 const SCRIPT_PATH = /(^\/|\.(php\d?|aspx?|jsp|cgi|cfm|pl))$/i;
-const MAX_PARAMETERS = 8;
 const MAX_ADDED_SEGMENTS = 3;
 /** An old version that has less than this share of its words in common with the page needs further evidence. */
 const MIN_SHARE_OF_OLD_VERSION = 0.3;
@@ -29,7 +29,7 @@ export function basesOf(page: StoredPage, pages: StoredPages): Base[] {
   const [start, parameters] = [withoutQuery(withoutFragment(page.url)), parametersOf(page.url)];
   const shorter = parameters.length > 1 ? parameters.map((_, at) => parameters.toSpliced(at, 1)).reverse() : [];
   const urls = (parameters.length > 0 ? [...shorter, []] : []).map((kept): [string, string[]] => [
-    kept.length === 0 ? start : `${start}?${kept.join("&")}`,
+    kept.length === 0 ? start : `${start}?${kept.join(page.url.includes("&") ? "&" : ";")}`,
     parameters.filter((parameter) => !kept.includes(parameter)),
   ]);
   const segments = start.replace(/\/$/, "").split("/");
@@ -41,10 +41,6 @@ export function basesOf(page: StoredPage, pages: StoredPages): Base[] {
     const base = pages.find(url);
     return base === null || base.id === page.id ? [] : { page: base, added };
   });
-}
-
-export function parametersOf(url: string): string[] {
-  return /\?(.*)/.exec(withoutFragment(url))?.[1]?.split("&", MAX_PARAMETERS) ?? [];
 }
 
 export function namesTool({ added }: Base): boolean {
