@@ -5,9 +5,11 @@ import type { FetchRank } from "../../store/fetch-order.ts";
 import type { Body } from "../../store/reader.ts";
 import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Exhaustion } from "../rules/exhaustion.ts";
 import type { Sample } from "../rules/page-verdicts.ts";
 import type { PatternYield } from "../rules/pattern-yield.ts";
+import { kindOf } from "../rules/traps.ts";
 
 /** This reading is done on the thread that fetches. */
 const MOST_BYTES_READ = 256 * 1024;
@@ -27,6 +29,7 @@ export class Deferrals {
   readonly #patterns: PatternYield;
   readonly #exhaustion: Exhaustion | null;
   readonly #queue: Queue;
+  readonly #readParents = new BoundedMap<number, true>(1000);
   /** What the response that is being stored has led to. */
   #found = { newPage: false, undeferredUrl: false };
 
@@ -58,12 +61,12 @@ export class Deferrals {
   }
 
   /** Null if the URL is to be fetched. What a sitemap, a seed or a redirect names always is, and so is what was fetched before. */
-  giveUp({ id, key, deferral, depth, hops, parentId, family }: UrlRow): Outcome | null {
-    const { results } = this.#store;
+  giveUp({ id, key, deferral, depth, hops, family }: UrlRow): Outcome | null {
+    // Whatever a sitemap lists has a depth of at most 1.
     if (this.#exhaustion === null || deferral === 0 || (depth ?? 0) <= 1 || hops > 0) return null;
     // In a calendar or a numbered series each page is the only way to the next, so rules/traps.ts decides where it ends.
-    if (/^(calendar|series) /.test(family ?? "")) return null;
-    if (results.earlier(id) !== undefined || (parentId !== null && results.isSitemap(parentId))) return null;
+    if (family !== null && ["calendar", "series"].includes(kindOf(family))) return null;
+    if (this.#store.results.earlier(id) !== undefined) return null;
     const pattern = this.#exhaustion.giveUp(key);
     return pattern === null ? null : skipped("repetitive", `URLs like ${pattern} had long brought nothing new`);
   }
@@ -85,8 +88,10 @@ export class Deferrals {
   /** Without its body, a page may have anything. */
   #hasNewText({ id, parentId }: UrlRow, exhaustion: Exhaustion): boolean {
     // The page that links to a view is most often the one that it repeats.
-    const [parentText, text] = [parentId === null ? null : this.#textOf(parentId), this.#textOf(id)];
+    const parentText = parentId === null || this.#readParents.get(parentId) ? null : this.#textOf(parentId);
+    if (parentId !== null) this.#readParents.set(parentId, true);
     if (parentText !== null) exhaustion.takeIn(parentText);
+    const text = this.#textOf(id);
     return text === null || exhaustion.takeIn(text);
   }
 

@@ -137,7 +137,7 @@ function isNewItem(page: string, link: string, { isKnown }: CrawlGraph): boolean
   return familyOfStep(page, link, isKnown) === null && !link.startsWith(withoutQuery(page));
 }
 
-function kindOf(family: string): FamilyKind {
+export function kindOf(family: string): FamilyKind {
   return family.slice(0, family.indexOf(" ")) as FamilyKind;
 }
 
