@@ -12,11 +12,7 @@ const offer = (price) =>
 const masked = (key) => Buffer.from([key, ...Buffer.from("a@example.com").map((byte) => byte ^ key)]).toString("hex");
 
 test.each([
-  [
-    "<button disabled>Sold out</button>",
-    "<button>Add to cart</button>",
-    ["-Sold out", "-Sold out (disabled)", "+Add to cart"],
-  ],
+  ["<button disabled>Sold out</button>", "<button>Add to cart</button>", ["-Sold out", "+Add to cart"]],
   ["<button>Buy</button>", "<button disabled>Buy</button>", ["-Buy", "+Buy (disabled)"]],
   ["<form><input type=submit value=Notify></form>", "<form><input type=submit value=Buy></form>", ["-Notify", "+Buy"]],
   ["<form><span>£20</span><input name=n></form>", "<form><span>£25</span><input name=n></form>", ["-£20", "+£25"]],

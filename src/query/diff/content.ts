@@ -5,7 +5,7 @@ import { isOwn, omissionsOf } from "../../extract/content/select.ts";
 import type { Template } from "../../extract/content/template.ts";
 import { findFirst, named } from "../../extract/dom.ts";
 import { writeMarkdown } from "../../extract/markdown/write.ts";
-import { offerLinesOf, statedOfferLinesOf } from "../../extract/offer-lines.ts";
+import { offerLinesOf, statedOfferLinesOf, statesOffer } from "../../extract/offer-lines.ts";
 import { pageOf } from "../../extract/page.ts";
 import { printable } from "../../util/text.ts";
 import { labelBareCounters, withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
@@ -82,7 +82,9 @@ function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet
   const markdown = withStableAddresses(writeMarkdown(reading, blocks, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
-  const lacking = offers.filter((line) => !text.includes(bare(line)));
+  // A button that says "Sold out" is in the Markdown, and its being disabled adds nothing.
+  const saying = (line: string): string => (statesOffer(line) ? line.replace(/ \(disabled\)$/, "") : line);
+  const lacking = offers.filter((line) => !text.includes(bare(saying(line))));
   return markdown + [...lacking, ...stated].map((line) => `\n${printable(line)}\n`).join("");
 }
 
