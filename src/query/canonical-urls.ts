@@ -6,7 +6,7 @@ import { createIdentify } from "../url/identity.ts";
 import { originOf, pathOf, targetOf, withoutQuery } from "../url/resolve.ts";
 import type { Warn } from "../util/errors.ts";
 import { plural } from "../util/format.ts";
-import { softErrorOf } from "./check/soft-404.ts";
+import { isSoftError } from "./check/soft-404.ts";
 import { Duplicates } from "./content/duplicates.ts";
 import { StoredPages } from "./content/stored-pages.ts";
 import { settingsOf } from "./lookup.ts";
@@ -62,7 +62,7 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
   try {
     for (const row of reader.stream<Row>(ROWS)) {
       const { id, title, lastModified } = row;
-      if (hasDirective(row.robots, "noindex") || softErrorOf(pages, id, title, "") !== null) continue;
+      if (hasDirective(row.robots, "noindex") || isSoftError(pages, id, title)) continue;
       const [url, canonical] = [identify(row.url), unseenCanonicalOf(row)];
       if (canonical === null) {
         // Of two URLs with the same bytes, the one without a query is meant.

@@ -22,8 +22,8 @@ function onBody<Result>(reader: CrawlReader, run: (body: Body, url: string) => R
 }
 
 const TASKS = {
-  async summary(reader: CrawlReader, _options: null) {
-    return onBody(reader, (await import("../extract/page-summary.ts")).summarizePage);
+  async check(reader: CrawlReader, allPages: boolean) {
+    return (await import("./check/page-facts.ts")).createFactReader(reader, allPages);
   },
 
   async contacts(reader: CrawlReader, region: CountryCode) {

@@ -3,13 +3,7 @@ import { SitewalkError, type Warn } from "../util/errors.ts";
 import { plural } from "../util/format.ts";
 import { Duplicates } from "./content/duplicates.ts";
 import { ContentJudge } from "./content/judge.ts";
-import {
-  type ContentSelection,
-  countLeftOut,
-  type LeftOutCounts,
-  type LeftOutReason,
-  reportLeftOut,
-} from "./content/left-out.ts";
+import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "./content/left-out.ts";
 import { pruneReadings } from "./content/readings.ts";
 import { mapPages, type PageRef, tooLargeWarning } from "./page-pool.ts";
 import type { ResultOf, Task } from "./page-tasks.ts";
@@ -33,9 +27,7 @@ export interface PageSelection extends Selection, Pick<ContentSelection, "onLeft
   onProgress?: ((read: number, total: number) => void) | undefined;
 }
 
-export interface JudgedPage extends PageRow {
-  /** Why it is not content, if it is not. */
-  leftOut: LeftOutReason | null;
+export interface VerifiedPage extends PageRow {
   /** The page that it names as canonical although the two differ. */
   falseCanonical: string | null;
 }
@@ -46,26 +38,25 @@ export const PAGE_ROWS = `
     ending NOTNULL AS isDocument
   FROM pages JOIN results ON url_id = id WHERE hash IS NOT NULL AND redirect_id IS NULL`;
 
-/** Every selected page in the order found, with what is known against it. */
-export function* judgedPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<JudgedPage> {
+/** Gives every selected page in the order found, with its canonical link checked. */
+export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
   const isSelected = selectorOf(selection);
-  const judge = new ContentJudge(reader);
-  const duplicates = new Duplicates(reader, judge.pages);
+  const duplicates = new Duplicates(reader);
   for (const row of reader.stream<PageRow>(PAGE_ROWS)) {
     if (!isSelected(row.url)) continue;
-    const { record: page, isWrong } = duplicates.examine(row);
-    const isDropped = page.duplicateOf !== null && !selection.duplicates;
-    const leftOut = isDropped ? "duplicate" : selection.allPages ? null : (judge.judge(row.id)?.reason ?? null);
-    yield { ...page, leftOut, falseCanonical: isWrong ? row.duplicateOf : null };
+    const { record, isWrong } = duplicates.examine(row);
+    yield { ...record, falseCanonical: isWrong ? row.duplicateOf : null };
   }
 }
 
 /** The selected pages that are content. */
 export function* contentPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<PageRow> {
   const counts: LeftOutCounts = {};
-  for (const page of judgedPages(reader, selection)) {
-    if (page.leftOut === null) yield page;
-    else countLeftOut(counts, page.leftOut);
+  const judge = selection.allPages ? null : new ContentJudge(reader);
+  for (const page of verifiedPages(reader, selection)) {
+    const reason = page.duplicateOf !== null && !selection.duplicates ? "duplicate" : judge?.judge(page.id)?.reason;
+    if (reason === undefined) yield page;
+    else countLeftOut(counts, reason);
   }
   reportLeftOut(counts, selection);
 }

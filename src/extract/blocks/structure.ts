@@ -82,10 +82,10 @@ export class Structure {
     const hints = hintsOf(element);
     if (hints.isComments && !isInThread && this.#areComments(region)) return "comment";
     // An element that was left open, or that is named after a part of it, may hold the whole page.
-    if (this.#isMostOfPage(region, 0.5) && (this.#sentences(region) > 2 || (name !== "nav" && name !== "footer")))
+    const isNavigation = name === "nav" || NAVIGATION_ROLE.test(role);
+    if (this.#isMostOfPage(region, 0.5) && (this.#sentences(region) > 2 || !(isNavigation || name === "footer")))
       return null;
-    if (name === "nav" || NAVIGATION_ROLE.test(role) || this.#looksLikeNavigation(region, hints.isNavigation))
-      return "navigation";
+    if (isNavigation || this.#looksLikeNavigation(region, hints.isNavigation)) return "navigation";
     if (role === "dialog" || role === "alertdialog") return "control";
     if (isInContent) return null;
     if (name === "footer" || role === "contentinfo" || (hints.isFooter && this.#isAtEnd(region))) return "footer";

@@ -1,4 +1,3 @@
-import type { PageSummary } from "../../extract/page-summary.ts";
 import { hasDirective } from "../../parse/microsyntax.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { addTo } from "../../util/collections.ts";
@@ -6,10 +5,11 @@ import { clip } from "../../util/text.ts";
 import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
 import { StoredPages } from "../content/stored-pages.ts";
 import { mapPages } from "../page-pool.ts";
-import { type JudgedPage, judgedPages } from "../pages.ts";
+import { type VerifiedPage, verifiedPages } from "../pages.ts";
 import { type Finding, FindingSet, finding } from "./finding.ts";
+import type { MarkupFacts } from "./markup.ts";
 import { nearDuplicates } from "./near-duplicates.ts";
-import { isErrorPage, type SoftError, softErrorOf } from "./soft-404.ts";
+import type { SoftError } from "./soft-404.ts";
 import { Translations } from "./translations.ts";
 
 /** A URL in a page's head that the crawl may not have recorded. */
@@ -26,7 +26,7 @@ export interface ContentAudit {
   findings: Finding[];
   /** A page whose body was not kept has none. */
   anchors: Map<number, Int32Array>;
-  buttons: Map<number, PageSummary["buttons"]>;
+  buttons: Map<number, MarkupFacts["buttons"]>;
   softErrors: Map<number, SoftError>;
   errorPages: Set<number>;
   signInPages: Set<number>;
@@ -45,31 +45,30 @@ export async function auditContent(
   selection: ContentSelection,
 ): Promise<ContentAudit> {
   const audit = emptyAudit(reader);
-  const stored = new StoredPages(reader);
-  const [texts, translations] = [new TextAudit(), new Translations(stored)];
+  const [texts, translations] = [new TextAudit(), new Translations(new StoredPages(reader))];
   const counts: LeftOutCounts = {};
-  const pages = judgedPages(reader, { duplicates: true, allPages: selection.allPages });
-  for await (const [page, summary] of mapPages(reader, pages, { name: "summary", options: null })) {
-    const { id, url, title, leftOut } = page;
+  const pages = verifiedPages(reader, {});
+  for await (const [page, facts] of mapPages(reader, pages, { name: "check", options: selection.allPages ?? false })) {
+    const { id, url } = page;
     // Only a document's links are checked.
     if (page.isDocument) continue;
-    const softError = softErrorOf(stored, id, title, summary?.opening ?? "");
-    if (softError !== null) audit.softErrors.set(id, softError);
-    if (isErrorPage(stored, id, url)) audit.errorPages.add(id);
-    if (summary === null) {
+    const { markup = null, leftOut = null, sketch = null } = facts ?? {};
+    if (facts?.softError) audit.softErrors.set(id, facts.softError);
+    if (facts?.isErrorPage) audit.errorPages.add(id);
+    if (markup === null) {
       audit.unreadCount++;
     } else {
-      audit.anchors.set(id, summary.anchors);
-      if (summary.buttons.size > 0) audit.buttons.set(id, summary.buttons);
-      translations.add(id, summary.translations);
+      audit.anchors.set(id, markup.anchors);
+      if (markup.buttons.size > 0) audit.buttons.set(id, markup.buttons);
+      translations.add(id, markup.translations);
     }
     if (!isSelected(url)) continue;
-    for (const [target, label] of summary?.previews ?? [])
+    for (const [target, label] of markup?.previews ?? [])
       audit.mentions.push({ url: target, kind: "image", page: url, label });
-    for (const [target, label] of summary?.translations ?? [])
+    for (const [target, label] of markup?.translations ?? [])
       audit.mentions.push({ url: target, kind: "link", page: url, label });
     if (leftOut !== null) countLeftOut(counts, leftOut);
-    else if (texts.add(page, summary)) audit.contentUrls.set(id, url);
+    else if (texts.add(page, markup, sketch)) audit.contentUrls.set(id, url);
   }
   audit.findings = [...texts.findings(), ...translations.withoutReturnLink(audit.contentUrls)];
   reportLeftOut(counts, selection);
@@ -104,7 +103,7 @@ class TextAudit {
   readonly #misnamed = new Map<string, string[]>();
 
   /** False for a duplicate. */
-  add(page: JudgedPage, summary: PageSummary | null): boolean {
+  add(page: VerifiedPage, markup: MarkupFacts | null, sketch: Int32Array | null): boolean {
     const { url, duplicateOf, falseCanonical } = page;
     if (falseCanonical !== null) addTo(this.#misnamed, falseCanonical, url);
     if (duplicateOf !== null) {
@@ -118,10 +117,10 @@ class TextAudit {
       if (!text) this.#ofPages.push(finding(`missing-${field}`, url, `the page has no ${field}`));
       else addTo(this.#sharers[field], text, url);
     }
-    if (summary?.hasH1 === false) this.#ofPages.push(finding("missing-h1", url, "the page has no h1"));
-    for (const image of summary?.imagesWithoutAlt ?? [])
+    if (markup?.hasH1 === false) this.#ofPages.push(finding("missing-h1", url, "the page has no h1"));
+    for (const image of markup?.imagesWithoutAlt ?? [])
       this.#ofImages.add(["missing-alt", image, "the image has no alt attribute"], url);
-    if (summary?.sketch) this.#sketched[this.#sketches.push(summary.sketch) - 1] = url;
+    if (sketch !== null) this.#sketched[this.#sketches.push(sketch) - 1] = url;
     return true;
   }
 

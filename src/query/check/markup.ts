@@ -1,22 +1,16 @@
-// What the site check needs of a page's body, read in one pass.
+// Reads what the site check needs of a page's markup, in one pass and without building a tree.
 
-import { BLOCKS, RAW_TEXT, tagId, tagSet } from "../parse/html-tags.ts";
-import { END, HtmlTokenizer, START_TAG } from "../parse/html-tokenizer.ts";
-import { utf8Of } from "../parse/page-source.ts";
-import { Region } from "../parse/region.ts";
-import { parseUrl, resolveUrl } from "../url/resolve.ts";
-import { hashText } from "../util/text.ts";
-import { Sketcher } from "./sketch.ts";
+import { RAW_TEXT, tagId, tagSet } from "../../parse/html-tags.ts";
+import { END, HtmlTokenizer, START_TAG } from "../../parse/html-tokenizer.ts";
+import { Region } from "../../parse/region.ts";
+import { parseUrl, resolveUrl } from "../../url/resolve.ts";
+import { hashText } from "../../util/text.ts";
 
-export interface PageSummary {
+export interface MarkupFacts {
   /** The sorted hashes of its ids and anchor names. A collision can only hide a broken anchor, never invent one. */
   anchors: Int32Array;
   /** Its links to fragments of its own that it lacks and that its scripts may handle. */
   buttons: Map<string, ButtonSign>;
-  /** Of its own text, without menus; null if it has too little to compare. */
-  sketch: Int32Array | null;
-  /** The start of its own text, and its first headings, with a line for each block. */
-  opening: string;
   hasH1: boolean;
   imagesWithoutAlt: string[];
   /** The files that other sites show for it, such as `og:image`, each with the name of its tag. */
@@ -31,53 +25,31 @@ export type ButtonSign = "marked" | "styled";
 export type LabelledUrl = [url: string, label: string];
 
 const [A, BASE, H1, IMG] = [tagId("a"), tagId("base"), tagId("h1"), tagId("img")];
-const [LINK, MAIN, META, TEMPLATE] = [tagId("link"), tagId("main"), tagId("meta"), tagId("template")];
+const [LINK, META, TEMPLATE] = [tagId("link"), tagId("meta"), tagId("template")];
 const SCRIPT = tagId("script");
+const READ_WITHOUT_ATTRIBUTES = tagSet("h1 img template").map((isIn, tag) => isIn | (RAW_TEXT[tag] as number));
 const BUTTON_ATTRIBUTE = /^(on\w+|aria-(controls|expanded|pressed|haspopup)|data-(?!md-|scroll|anchor).+)$/;
 const BUTTON_NAME = /^(button|tab) |\b(js-|toggle|vote|disabled)/i;
-const FRAMING = tagSet("nav header footer aside");
-const HEADLINES = tagSet("h1 h2");
 const PREVIEW =
   /^((og:(image|video|audio)(:(secure_)?url)?)|twitter:(image(:src)?|player:stream)|msapplication-tileimage)$/;
-const LONGEST_OPENING = 1000;
 
-export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: string }, url: string): PageSummary {
-  const tokens = new HtmlTokenizer(utf8Of(bytes, encoding), RAW_TEXT);
+export function readMarkup(utf8: Buffer, url: string): MarkupFacts {
+  const tokens = new HtmlTokenizer(utf8, READ_WITHOUT_ATTRIBUTES);
   const anchors: number[] = [];
   const buttons = new Map<string, ButtonSign>();
   const facts = new HeadAndImages();
-  const [framing, main, headline, template] = [new Region(), new Region(), new Region(), new Region()];
-  const regions = [framing, main, headline, template];
-  let sketcher = new Sketcher();
-  let [opening, headlines, hasH1, hasScript] = ["", "", false, false];
-  tokens.onText = (start, end) => {
-    if (headline.isOpen && headlines.length < LONGEST_OPENING) headlines += tokens.text(start, end);
-    if (framing.isOpen || (main.wasOpened && !main.isOpen)) return;
-    sketcher.read(tokens.bytes, start, end);
-    if (opening.length < LONGEST_OPENING)
-      opening += tokens.text(start, Math.min(end, start + LONGEST_OPENING)).replace(/\s+/g, " ");
-  };
+  const template = new Region();
+  let [hasH1, hasScript] = [false, false];
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
     const { tag } = tokens;
-    for (const region of regions) region.pass(tag, token === START_TAG);
-    if (BLOCKS[tag] && opening.length < LONGEST_OPENING) opening = `${opening.trimEnd()}\n`;
+    template.pass(tag, token === START_TAG);
     if (token !== START_TAG) continue;
     for (const name of [tokens.attribute("id"), tag === A ? tokens.attribute("name") : undefined]) {
       if (name) anchors.push(hashText(name));
     }
     if (tag === A) noteButton(tokens, buttons);
     hasScript ||= tag === SCRIPT && !/json/i.test(tokens.attribute("type") ?? "");
-    const role = tokens.attribute("role");
-    if (FRAMING[tag] || role === "navigation" || role === "banner" || role === "contentinfo") framing.open(tag);
-    if ((tag === MAIN || role === "main") && !main.wasOpened) {
-      main.open(tag);
-      [sketcher, opening] = [new Sketcher(), ""];
-    }
-    if (HEADLINES[tag] && headlines.length < LONGEST_OPENING) {
-      headline.open(tag);
-      headlines += "\n";
-    }
-    hasH1 ||= tag === H1 || (role === "heading" && tokens.attribute("aria-level") === "1");
+    hasH1 ||= tag === H1 || (tokens.attribute("role") === "heading" && tokens.attribute("aria-level") === "1");
     if (tag === TEMPLATE) template.open(tag);
     if (!template.isOpen) facts.read(tokens);
     if (RAW_TEXT[tag] && !tokens.selfClosing) tokens.skipRawText();
@@ -86,8 +58,6 @@ export function summarizePage({ bytes, encoding }: { bytes: Buffer; encoding: st
   return {
     anchors: Int32Array.from(anchors).sort(),
     buttons: new Map([...buttons].filter(([fragment]) => hasScript && !known.has(hashText(fragment)))),
-    sketch: sketcher.finish(),
-    opening: opening + headlines,
     hasH1,
     ...facts.resolved(url),
   };
@@ -128,7 +98,7 @@ class HeadAndImages {
     }
   }
 
-  resolved(url: string): Pick<PageSummary, "imagesWithoutAlt" | "previews" | "translations"> {
+  resolved(url: string): Pick<MarkupFacts, "imagesWithoutAlt" | "previews" | "translations"> {
     const base = parseUrl(this.#base ?? "", url)?.href ?? url;
     const resolve = (written: LabelledUrl[]): LabelledUrl[] =>
       written.flatMap(([href, label]) => {

@@ -1,9 +1,9 @@
 // Links to a place in their own page that is not there. Where many pages have the same one, the template is at fault.
 
 import { MIN_REPEATS } from "../../extract/content/template.ts";
-import type { ButtonSign } from "../../extract/page-summary.ts";
 import { addTo } from "../../util/collections.ts";
 import type { FindingSet } from "./finding.ts";
+import type { ButtonSign } from "./markup.ts";
 
 export const NO_ANCHOR = "the page has no element with that id or name";
 

@@ -1,6 +1,6 @@
-import type { LabelledUrl } from "../../extract/page-summary.ts";
 import type { StoredPages } from "../content/stored-pages.ts";
 import { type Finding, FindingSet } from "./finding.ts";
+import type { LabelledUrl } from "./markup.ts";
 
 /** Search engines believe an `hreflang` link only if its target links back. */
 export class Translations {

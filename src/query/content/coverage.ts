@@ -81,7 +81,8 @@ function runLength(words: readonly number[]): number {
   return Math.min(words.length, words.length <= MAX_SHORT_WORDS ? 2 : 3);
 }
 
-function runAt(words: readonly number[], start: number, length: number): number {
+/** Hashes `length` words in a row. */
+export function runAt(words: readonly number[], start: number, length: number): number {
   let hash = length;
   for (let at = start; at < start + length; at++) hash = Math.imul(hash ^ (words[at] as number), 0x9e3779b1) >> 1;
   return hash;

@@ -9,6 +9,8 @@ import type { StoredReading } from "./readings.ts";
 
 /** A block, or a part of a table. */
 export interface Line {
+  text: string;
+  region: number;
   /** A word that starts with a letter has an even hash. */
   words: number[];
   /** It is in the page's Markdown. */
@@ -66,6 +68,8 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
     );
     const isDated = links.length > 0 && (TIME.test(text) || dateIn(text, true) !== null);
     return {
+      text,
+      region: block.region,
       words: hashedWordsOf(text),
       isContent,
       isProse: isProse && !(isDated && (block.kind === "term" || block.kind === "heading")),
@@ -99,7 +103,7 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
   return lines.filter(({ words }) => words.length > 0);
 }
 
-export function hashedWordsOf(text: string): number[] {
+function hashedWordsOf(text: string): number[] {
   return splitWords(text).map((word) => (hashText(word) & ~1) | Number(/^\d/.test(word)));
 }
 
