@@ -31,4 +31,5 @@ for version in "${versions[@]}"; do
   grep -q "<!doctype html>" site/report.html
   on_node node "$root/test/support/use-install.js"
 done
+bash "$root/scripts/try-runtimes.sh"
 echo "The package installs and works."

@@ -17,11 +17,25 @@ async function readerOf({
     return () => readPdf(bytes, READING_SHARE * (workerData as ConversionLimits).timeMs);
   }
   if (format === "docx") {
+    provideProtoAccessor();
     const { readDocx } = await import("./docx/docx.ts");
     return () => readDocx(bytes);
   }
   const { readText } = await import("./text.ts");
   return () => readText(bytes, format, contentType);
+}
+
+/** Deno leaves out the standard `__proto__` accessor, on which mammoth relies. This changes only the converter's thread. */
+function provideProtoAccessor(): void {
+  if (Reflect.get({}, "__proto__") === Object.prototype) return;
+  Object.defineProperty(Object.prototype, "__proto__", {
+    get() {
+      return Object.getPrototypeOf(this);
+    },
+    set(prototype) {
+      Object.setPrototypeOf(this, prototype);
+    },
+  });
 }
 
 // The libraries leave promises behind that fail on a damaged file.

@@ -8,6 +8,9 @@ import http from "node:http";
 import { docxOf, pdfOf } from "./documents.js";
 import { freePort } from "./ports.js";
 
+/** The arguments may name another runtime, and the script for it to run. */
+const [program = "node_modules/.bin/sitewalk", ...programArguments] = process.argv.slice(2);
+
 const BODIES = {
   "/": `<!doctype html><title>Home</title><h1>Caf&eacute;</h1><p>Call +1 413 555 0101, or write to ann@shop.example.org.
     <a href="/a.pdf">a</a> <a href="/b.docx">b</a> <a href="/c.md">c</a>`,
@@ -23,7 +26,7 @@ await once(server.listen(0, "127.0.0.1"), "listening");
 
 async function expectOutput(line, expected, input = "") {
   const output = await new Promise((resolve) => {
-    const child = execFile("node_modules/.bin/sitewalk", line.split(" "), (_error, ...texts) =>
+    const child = execFile(program, [...programArguments, ...line.split(" ")], (_error, ...texts) =>
       resolve(texts.join("")),
     );
     if (input === "") return child.stdin.end();
