@@ -1,4 +1,5 @@
 import { BLOCKS, type ChildNode, type Element, isElement, isText, visibleText } from "../dom.ts";
+import { labelsOf } from "./lists.ts";
 import { LINK, MARKS, writeMarks } from "./marks.ts";
 import { isMath, renderMath } from "./math.ts";
 
@@ -64,6 +65,7 @@ function renderElement(element: Element, run: Run, within: string): string {
   if (name === "input") return addText("checked" in attribs ? "[x] " : "[ ] ", run);
   if (name === "pre" || name === "code" || name === "kbd" || name === "samp" || name === "tt")
     return renderCodeSpan(element, run, within);
+  if (name === "ol") return renderNumberedLines(element, run, within);
   if (BLOCKS.has(name)) return addText("\n", run) + renderInline(children, run, within) + addText("\n", run);
   if (name === "button")
     return children.map((child) => renderInline([child], run, within) + addText(" ", run)).join("");
@@ -173,4 +175,18 @@ const SYNTAX = new RegExp(
 export function escapeText(text: string): string {
   if (!/[\\`*[\]<_&~]/.test(text)) return text;
   return text.replace(SYNTAX, (found) => found.replace(/./g, "\\$&"));
+}
+
+/** A table's cell cannot hold a Markdown list, so its items are lines that start with their numbers. */
+function renderNumberedLines(list: Element, run: Run, within: string): string {
+  const labels = labelsOf(list);
+  let markdown = "";
+  for (const child of list.children) {
+    const label = labels.get(child);
+    markdown +=
+      label === undefined || !isElement(child)
+        ? renderInline([child], run, within)
+        : addText(`\n${label}. `, run) + renderInline(child.children, run, within).trimStart() + addText("\n", run);
+  }
+  return markdown;
 }

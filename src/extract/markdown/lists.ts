@@ -23,6 +23,13 @@ export function markersOf(list: Element, kept: readonly ChildNode[], last: strin
   });
 }
 
+/** Gives each item of an `ol` the number, letter or numeral that a browser shows for it. */
+export function labelsOf(list: Element): Map<ChildNode, string> {
+  return new Map(
+    [...numbersOf(list)].map(([item, number]) => [item, labelOf(number, list.attribs.type) ?? `${number}`]),
+  );
+}
+
 function numbersOf({ attribs, children }: Element): Map<ChildNode, number> {
   const items = children.filter(isElement).filter(({ name }) => name === "li");
   const step = "reversed" in attribs ? -1 : 1;
