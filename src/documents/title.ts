@@ -9,9 +9,9 @@ const LONGEST_TITLE = 200;
 /** The title in a document's metadata; or else the heading, or the paragraph, that its HTML starts with. */
 export function titleOf(stated: string, html: string): string {
   const title = collapseSpace(stated);
-  if (title !== "" && !PLACEHOLDER.test(title)) return title;
+  if (/[\p{L}\p{N}]/u.test(title) && !PLACEHOLDER.test(title)) return title;
   const start = html.slice(0, 3000);
   const first =
-    /<(h1)[^>]*>(.+?)<\/h1>/s.exec(start) ?? /<(h\d|p|pre)\b[^>]*>\s*(.+?)(?:<\/\1>|<br>|\n|$)/s.exec(start);
+    /<(h1)[^>]*>(.+?)<\/h1>/s.exec(start) ?? /<(h\d|p|pre|li)\b[^>]*>\s*(.+?)(?:<\/\1>|<br>|\n|$)/s.exec(start);
   return clip(collapseSpace(decodeHTML(first?.[2]?.replace(/<[^>]*>/g, "") ?? "")), LONGEST_TITLE);
 }

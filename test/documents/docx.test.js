@@ -21,6 +21,8 @@ function read(body, levels = "") {
   const parts = {
     "word/document.xml": `<w:document ${NAMESPACES}><w:body>${body}</w:body></w:document>`,
     "word/numbering.xml": `<w:numbering ${NAMESPACES}><w:abstractNum w:abstractNumId="0">${levels}</w:abstractNum>${LISTS}</w:numbering>`,
+    "word/_rels/document.xml.rels": `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"><Relationship Id="rId7" Type="diagram" Target="diagrams/data1.xml"/></Relationships>`,
+    "word/diagrams/data1.xml": "<data><a:p><a:t>Plan</a:t></a:p><a:p/><a:p><a:t>Do</a:t><a:t> it</a:t></a:p></data>",
     "word/styles.xml": `<w:styles ${NAMESPACES}>${STYLES}</w:styles>`,
   };
   return readDocx(zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)]))));
@@ -67,6 +69,25 @@ test.each([
     "Article I A\n\nI(a) B\n\nArticle II C\n\nII(a) D",
   ],
   ["headings that their style numbers", heading("Aims") + heading("Means"), DECIMAL, "# 1. Aims\n\n# 2. Means"],
+  [
+    "a large first letter",
+    paragraph('<w:pPr><w:framePr w:dropCap="drop"/></w:pPr>', run("O")) + paragraph(run("nce more")),
+    "",
+    "Once more",
+  ],
+  [
+    "a diagram",
+    paragraph(run("Steps"), '<w:r><w:drawing><dgm:relIds xmlns:dgm="d" xmlns:r="r" r:dm="rId7"/></w:drawing></w:r>') +
+      paragraph(run("End")),
+    "",
+    "Steps\n\nPlan\n\nDo it\n\nEnd",
+  ],
+  [
+    "a list in a table",
+    `<w:tbl><w:tr><w:tc>${paragraph(run("Steps"))}</w:tc><w:tc>${item("A") + item("B")}</w:tc></w:tr></w:tbl>`,
+    level(0, "decimal", "%1.", 4),
+    "|  |  |\n| --- | --- |\n| Steps | 4. A<br>5. B |",
+  ],
   ["bullets", item("A") + item("B"), level(0, "bullet", "•"), "- A\n- B"],
 ])("%s", async (_what, body, levels, markdown) => {
   const { html, note } = await read(body, levels);

@@ -1,3 +1,4 @@
+import path from "node:path";
 import { decodeXML } from "entities/decode";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import mammoth from "mammoth";
@@ -6,6 +7,7 @@ import { type Conversion, conversionOf, unreadable } from "../conversion.ts";
 import { titleOf } from "../title.ts";
 import { Numbering } from "./numbering.ts";
 import { Preparation } from "./preparation.ts";
+import { allNamed, parseXml } from "./xml.ts";
 
 /** An encrypted DOCX file is stored in the container of the older binary formats. */
 const COMPOUND_FILE = "d0cf11e0";
@@ -22,7 +24,13 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   if (!names.some((name) => name.startsWith("word/"))) return { html: "", note: null, isOtherKind: true };
   const xmlOf = (name: string): string => strFromU8(parts[name] ?? new Uint8Array());
   const preparation = new Preparation(new Numbering(xmlOf("word/numbering.xml"), xmlOf("word/styles.xml")));
-  for (const name of names) if (TEXT_PART.test(name)) parts[name] = strToU8(preparation.prepare(xmlOf(name)));
+  for (const name of names.filter((each) => TEXT_PART.test(each))) {
+    const relationships = allNamed(parseXml(xmlOf(name.replace(/\/(.*)/, "/_rels/$1.rels"))), "Relationship");
+    const targetOf = (id: string): string =>
+      relationships.find(({ attribs }) => attribs.Id === id)?.attribs.Target ?? "";
+    const relatedXml = (id: string): string => xmlOf(path.posix.resolve("/word", targetOf(id)).slice(1));
+    parts[name] = strToU8(preparation.prepare(xmlOf(name), relatedXml));
+  }
   const { value, messages } = await mammoth.convertToHtml(
     { buffer: asBuffer(zipSync(parts, { level: 0 })) },
     {

@@ -24,7 +24,8 @@ export class Preparation {
     this.#numbering = numbering;
   }
 
-  prepare(xml: string): string {
+  /** `relatedXml` gives the part that a relationship of this one leads to. */
+  prepare(xml: string, relatedXml: (id: string) => string): string {
     const document = parseXml(xml.replace(/[\ufdd0\ufdd1]/g, ""));
     for (const moved of allNamed(document, "w:moveFrom")) DomUtils.removeElement(moved);
     for (const wrapper of WRAPPERS.flatMap((name) => allNamed(document, name))) replace(wrapper, childrenOf(wrapper));
@@ -35,6 +36,9 @@ export class Preparation {
     for (const equation of allNamed(document, "m:oMath"))
       replace(equation, [runOf(`${OPEN}${this.#equations.push(mathMlOf(equation)) - 1}${CLOSE}`)]);
     for (const display of allNamed(document, "m:oMathPara")) replace(display, childrenOf(display));
+    for (const frame of allNamed(document, "w:framePr")) joinDropCap(frame);
+    for (const diagram of allNamed(document, "dgm:relIds"))
+      addDiagramText(diagram, relatedXml(diagram.attribs["r:dm"] ?? ""));
     for (const paragraph of allNamed(document, "w:p")) this.#number(paragraph);
     return DomUtils.getOuterHTML(document, { xmlMode: true, encodeEntities: "utf8" });
   }
@@ -57,6 +61,32 @@ export class Preparation {
     if (old !== undefined) DomUtils.removeElement(old);
     DomUtils.appendChild(properties, elementOf('<w:numPr><w:ilvl w:val="0"/><w:numId w:val="0"/></w:numPr>'));
   }
+}
+
+/** Word stores a paragraph's large first letter as a paragraph of its own. */
+function joinDropCap(frame: XmlElement): void {
+  const letter = /^(drop|margin)$/.test(frame.attribs["w:dropCap"] ?? "") ? paragraphAround(frame) : undefined;
+  const rest = letter && DomUtils.nextElementSibling(letter);
+  const start = childrenOf(rest ?? undefined).find(({ name }) => name !== "w:pPr");
+  if (letter === undefined || rest?.name !== "w:p" || start === undefined) return;
+  for (const run of allNamed(letter, "w:r")) DomUtils.prepend(start, run);
+  DomUtils.removeElement(letter);
+}
+
+/** The boxes of a SmartArt diagram are in a part of their own. Their texts follow the paragraph that holds it. */
+function addDiagramText(diagram: XmlElement, dataXml: string): void {
+  const paragraph = paragraphAround(diagram);
+  const texts = allNamed(parseXml(dataXml), "a:p").map((line) => DomUtils.textContent(allNamed(line, "a:t")));
+  for (const text of paragraph === undefined ? [] : texts.filter(Boolean).reverse()) {
+    const added = elementOf("<w:p/>");
+    DomUtils.appendChild(added, runOf(text));
+    DomUtils.append(paragraph as XmlElement, added);
+  }
+}
+
+function paragraphAround({ parent }: XmlElement): XmlElement | undefined {
+  if (parent?.type !== "tag") return undefined;
+  return parent.name === "w:p" ? parent : paragraphAround(parent);
 }
 
 function isFallback({ name, parent }: XmlElement): boolean {
