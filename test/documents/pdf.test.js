@@ -150,3 +150,18 @@ test("a table's first row is its header, unless it has figures like the others",
   expect((await tableOf(["Boat", "Fee", "Power"], ...rows))[0]).toMatch(/^\| Boat \| Fee \| Power \|\n\| ---/);
   expect((await tableOf(["Yawl", "30", "no"], ...rows))[0]).toMatch(/^\| +\| +\| +\|\n/);
 });
+
+test.each([
+  [
+    "a footnote's number stands apart from its text",
+    [
+      ["1", 50, 7, 4],
+      ["Report", 54, 10, 30],
+    ],
+    "1 Report",
+  ],
+  ["a vowel sign stays with its word", [["بسم \u0650الله", 50, 10, 40]], "بسم\u0650 الله"],
+])("%s", (_what, pieces, text) => {
+  const items = pieces.map(([str, x, size, width]) => ({ str, transform: [size, 0, 0, size, x, 700], width }));
+  expect(pageTextOf({ items, styles: {} }, [], [0, 0, 600, 800]).layers[0][0].text).toBe(text);
+});

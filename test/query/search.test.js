@@ -9,6 +9,7 @@ const PAGES = {
   "/tea": `<title>Tea</title><h1>Tea</h1><p>${prose(1)}<h2>Brewing oolong</h2><p>Steep the leaves at the Café Zürich, with os.path and C++ -O2.`,
   "/list": `<title>Drinks</title><p>${prose(2, 200)} oolong, path os, leaves fall`,
   "/zh": "<title>茶</title><p>乌龙茶是一种半发酵的茶叶。",
+  "/ar": "<title>شاي</title><p>شَرِبَ الوَلَدُ",
   "/ja": "<title>お茶</title><p>東京でウーロン茶を飲みました。",
 };
 const SITE = {
@@ -30,6 +31,7 @@ test("what people type finds the right pages, best first", async () => {
     ["发酵", ["/zh"]],
     ["ウーロン茶", ["/ja"]],
     ["東京のウーロン", ["/ja"]],
+    ["الولد", ["/ar"]],
     ["menuword", []],
     ["*", []],
   ]) {
@@ -69,7 +71,7 @@ test("the index keeps in step with the crawl, and is made again if it is damaged
     const { stdout, stderr } = await sitewalk(["search", out, "oolong", "-O2", "leaves", "--json"]);
     return [JSON.parse(stdout).length, stderr.trim()];
   };
-  const unfinished = "warning: The crawl has 4 URLs still to fetch, which this leaves out.";
+  const unfinished = "warning: The crawl has 5 URLs still to fetch, which this leaves out.";
   expect([await searched(), await searched()]).toEqual([
     [1, `Indexing 2 pages first.\n${unfinished}`],
     [1, unfinished],

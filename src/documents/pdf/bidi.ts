@@ -17,6 +17,11 @@ export function inReadingOrder(parts: readonly string[]): string {
   return withRunsReversed(parts, isLeftToRight, isRightToLeft).reverse().join("");
 }
 
+/** A vowel sign is drawn before its letter, so reversing can leave a word's last one behind the space. */
+export function withMarksAttached(line: string): string {
+  return line.replace(/ (\p{M}+)/gu, "$1 ");
+}
+
 /** A run goes from one part that `isIn` to the last such part before one that `ends` it. */
 function withRunsReversed(
   parts: readonly string[],

@@ -1,7 +1,7 @@
 // Joins the pieces that a PDF draws into fragments: stretches of one line with no wide gap in them.
 import { addTo } from "../../util/collections.ts";
 import type { TextLink } from "../links.ts";
-import { inReadingOrder, RIGHT_TO_LEFT } from "./bidi.ts";
+import { inReadingOrder, RIGHT_TO_LEFT, withMarksAttached } from "./bidi.ts";
 
 /** Its coordinates run along its text and down the page, in points. */
 export interface Fragment {
@@ -43,6 +43,8 @@ interface TextContent {
 
 /** Gaps and shifts, as shares of the font size. */
 export const SPACING = { word: 0.13, widest: 1.2, sameLine: 0.5 };
+/** A raised number, as before a footnote, is smaller than its line by at least this factor. */
+const SMALL_PRINT = 0.85;
 /** The forms that Arabic and Hebrew letters take in print, which nobody would search for. */
 const SHAPED_LETTERS = /[\ufb1d-\ufdff\ufe70-\ufefc]+/g;
 const ACCENTS: Record<string, string> = {
@@ -87,7 +89,7 @@ export function pageTextOf({ items, styles }: TextContent, areas: readonly LinkA
     addTo(piecesOf, last.fragment, next);
   }
   for (const [fragment, pieces] of piecesOf)
-    if (pieces.length > 1 && RIGHT_TO_LEFT.test(fragment.text)) fragment.text = inReadingOrder(withSpaces(pieces));
+    if (RIGHT_TO_LEFT.test(fragment.text)) fragment.text = withMarksAttached(inReadingOrder(withSpaces(pieces)));
   const lengthOf = (layer: Fragment[]): number => layer.reduce((sum, { text }) => sum + text.length, 0);
   return {
     height: top - bottom,
@@ -123,8 +125,10 @@ function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
   const gap = (next.left - fragment.right) / Math.max(fragment.size, next.size);
   // TeX draws an accent, and then its letter under it.
   const accent = gap < -SPACING.word ? ACCENTS[fragment.text.at(-1) ?? ""] : undefined;
+  const startsFootnote =
+    /^\d+$/.test(fragment.text) && fragment.size < SMALL_PRINT * next.size && /^\p{Lu}\p{Ll}/u.test(next.text);
   if (accent) fragment.text = fragment.text.slice(0, -1) + (next.text[0] + accent).normalize() + next.text.slice(1);
-  else fragment.text += (gap > SPACING.word ? " " : "") + next.text;
+  else fragment.text += (gap > SPACING.word || startsFootnote ? " " : "") + next.text;
   if (RIGHT_TO_LEFT.test(fragment.text)) fragment.left = Math.min(fragment.left, next.left);
   fragment.right = Math.max(fragment.right, next.right);
   fragment.isMonospace &&= next.isMonospace;

@@ -39,6 +39,8 @@ const SYNONYMS = new Map(
     "permission privilege",
   ].flatMap((group) => group.split(" ").map((word): [string, string[]] => [word, group.split(" ")])),
 );
+/** Arabic and Hebrew are mostly typed without these vowel signs, or the stroke that stretches an Arabic word. */
+const OPTIONAL_MARKS = /[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u065f\u0670]|\u0640/g;
 const MOST_TERMS = 32;
 const LONGEST_TERM = 200;
 
@@ -48,6 +50,7 @@ export function indexable(text: string): string {
     .replace(/[\0-\x08]/g, " ")
     .replace(SEGMENTED, (run) => GAP + Array.from(segmenter().segment(run), ({ segment }) => segment + GAP).join(""))
     .normalize("NFKC")
+    .replace(OPTIONAL_MARKS, "")
     .replace(UNSPACED, `${GAP}$&${GAP}`);
 }
 
