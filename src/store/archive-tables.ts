@@ -21,9 +21,10 @@ export class ArchiveTables {
     return this.#prepared<number>(sql).pluck().get(digest);
   }
 
-  /** The hash of that payload, also if its URL has had another since. */
-  hashOfPayload(digest: string): string | undefined {
-    return this.#prepared<string>("SELECT hash FROM archive_payloads WHERE digest = ?").pluck().get(digest);
+  /** Gives the URL that brought a payload and the payload's hash, also if the URL has had another body since. */
+  payloadOf(digest: string): { id: number; hash: string } | undefined {
+    const sql = "SELECT url_id AS id, hash FROM archive_payloads WHERE digest = ?";
+    return this.#prepared<{ id: number; hash: string }>(sql).get(digest);
   }
 
   addRevisit(capture: string): void {

@@ -227,9 +227,11 @@ export class CrawlReader {
     return row === undefined ? null : this.#bytesOf(row);
   }
 
-  /** A page's file, which may belong to no URL any more. */
-  pageFile(hash: string): Buffer | null {
-    return this.#bytesOf({ hash, hasFile: 1, ending: null, brotli: null });
+  /** Reads the file of a body that the URL had before, and that may belong to no URL any more. */
+  replacedPayload(id: number, hash: string): Buffer | null {
+    const ending =
+      this.get<{ ending: string | null }>("SELECT ending FROM results WHERE url_id = ?", id)?.ending ?? null;
+    return this.#bytesOf({ hash, hasFile: 1, ending, brotli: null });
   }
 
   /** The response's status line and headers, with a line feed between lines. Null if they were not kept. */

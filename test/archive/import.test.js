@@ -113,6 +113,17 @@ test.each([[[1, 2, 3]], [[2, 3, 1]]])(
   },
 );
 
+test("a record says so if its latest capture is a revisit of a body that was not kept", async () => {
+  const fieldsOf = (day, digest) => ({ Date: `2020-01-0${day}T00:00:00Z`, "Payload-Digest": digest });
+  const archive = Buffer.concat([
+    response("/", page("A"), { fields: fieldsOf(1, "sha1:A") }),
+    response("/", page("B"), { fields: fieldsOf(2, "sha1:B") }),
+    record("revisit", "/", http(""), fieldsOf(3, "sha1:A")),
+  ]);
+  const { by } = await imported(archive, { bodies: "db" });
+  expect([by("title")["/"], by("rule")["/"]]).toEqual(["B", expect.stringContaining("an earlier capture")]);
+});
+
 test("depths are the shortest click distances, in whatever order the pages come", async () => {
   const pages = [
     response("/a", page("A", "/b")),

@@ -60,6 +60,13 @@ export class CaptureStore {
     return reason === "redirect-loop" ? null : row.id;
   }
 
+  /** Puts a note on a URL's record if a capture that could not be used is later than the stored one. */
+  noteIfLater({ url, date }: Capture, note: string): void {
+    const sql = "SELECT url_id AS id FROM results WHERE url_id = ? AND fetched_at < ?";
+    const stored = this.#store.reader.get<{ id: number }>(sql, this.idOf(url) ?? 0, date);
+    if (stored !== undefined) this.#store.urls.setRule(stored.id, note);
+  }
+
   /** Chooses the remaining seeds, and settles the URLs that the archives lack. */
   finish(): void {
     const { urls, reader } = this.#store;

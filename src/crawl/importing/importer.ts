@@ -26,6 +26,7 @@ const NOTES = {
   short: "the archive has only the start of it",
   noBody: "the archive has its headers and not its body",
   noOriginal: "the archive has it as a revisit of a record that is in none of the imported files",
+  outdated: "this is an earlier capture, since the latest is a revisit of a body that is not at hand",
 };
 
 export class Importer {
@@ -80,13 +81,11 @@ export class Importer {
       const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);
       const original = byDigest ?? this.#captures.idOf(revisit.sameAs ?? "");
       // WARC 1.1 names the payload by its digest, and its URL may have had another since.
-      const replaced =
-        revisit.digest === null || byDigest !== undefined ? undefined : this.#tables.hashOfPayload(revisit.digest);
-      const body =
-        replaced !== undefined ? reader.pageFile(replaced) : original === undefined ? null : reader.payload(original);
+      const replaced = byDigest === undefined ? this.#tables.payloadOf(revisit.digest ?? "") : undefined;
+      const body = replaced ? reader.replacedPayload(replaced.id, replaced.hash) : reader.payload(original ?? 0);
       const ownHead = /^content-type:/im.test(revisit.head) ? null : reader.head(original ?? 0);
       const head = (ownHead ?? revisit.head).replace(/^content-encoding:.*\r?\n?/gim, "");
-      // One without a body stays, for the file that a later import may bring.
+      // A revisit whose original is missing keeps waiting, since a later import may bring that file.
       await this.add({ ...revisit, head, body, sameAs: null }, () => body && this.#tables.removeRevisit(id));
     }
     await this.flush();
@@ -130,9 +129,10 @@ export class Importer {
     const note =
       body === null ? NOTES.noOriginal : cut !== "short" ? null : body.length > 0 ? NOTES.short : NOTES.noBody;
     const id = this.#captures.add(capture, visit, result.ok && result.status < 300 ? note : null);
+    if (id === null && body === null) this.#captures.noteIfLater(capture, NOTES.outdated);
     const urlId = id ?? this.#captures.idOf(capture.url);
     const stored = content?.kind === "page" ? content.page : content?.kind === "asset" ? content.body : null;
-    const isKnown = id === null && this.#tables.hashOfPayload(digest ?? "") !== undefined;
+    const isKnown = id === null && this.#tables.payloadOf(digest ?? "") !== undefined;
     if (stored !== null && digest !== null && urlId !== undefined && !isKnown)
       this.#tables.addPayload(digest, urlId, stored.hash);
     if (id !== null) this.importedCount++;
