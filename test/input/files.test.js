@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { zipSync } from "fflate";
@@ -166,6 +167,13 @@ describe("seed lists", () => {
 
   test.each([gzipSync, (bytes) => zipSync({ "top.csv": bytes })])("a packed list is unpacked", (pack) => {
     expect(seedsIn(pack(Buffer.from("1,b.test\n2,c.test")))).toEqual([B, C]);
+  });
+
+  test("a zipped file that is too large is refused for its size", () => {
+    const zipped = Buffer.from(zipSync({ "top.csv": randomBytes(2_000_000) }));
+    // The central directory states each file's size, 24 bytes into its entry. Deflate shrinks by 1,032 times at most.
+    zipped.writeUInt32LE(1024 ** 3 + 1, zipped.lastIndexOf("PK\x01\x02") + 24);
+    expect(() => seedsIn(zipped)).toThrow("has a part of more than 1 GB. Unpack it");
   });
 
   test("a list of several megabytes keeps every row and its line numbers", () => {
