@@ -66,6 +66,7 @@ export function noticeLines({
   queuePatterns,
   firstPageOnly,
   documentsLeft,
+  documentsIncomplete,
 }: CrawlStatus): string[] {
   const { timeout = 0, network = 0, crashed = 0 } = reasons.failed;
   const unanswered = timeout + network + crashed;
@@ -101,6 +102,11 @@ export function noticeLines({
       : []),
     ...(documentsLeft > 0
       ? [`Left ${plural(documentsLeft, "document")} unread (PDF, DOCX or text); --documents downloads and reads them.`]
+      : []),
+    ...(documentsIncomplete > 0
+      ? [
+          `${plural(documentsIncomplete, "document")} could not be read in full; the "rule" column of "sitewalk export" says why.`,
+        ]
       : []),
     ...(unanswered > 0
       ? [`${plural(unanswered, "URL")} got no usable response; --retry-failed requests them again.`]

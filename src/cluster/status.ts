@@ -61,6 +61,9 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     DOCUMENT_RULES,
     DOCUMENT_TYPES,
   );
+  const [documentsIncomplete = 0] = await column<number>(`
+    SELECT count(*)::int AS value FROM sitewalk.results JOIN sitewalk.urls USING (crawl, id)
+    WHERE crawl = $1 AND page->>'ending' IS NOT NULL AND state = 'done' AND rule IS NOT NULL`);
   const traps =
     "SELECT rule, count(*)::int FROM sitewalk.urls WHERE crawl = $1 AND reason = 'trap' GROUP BY rule ORDER BY 2 DESC";
   return {
@@ -75,6 +78,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     incomplete: lacks.length,
     queuePatterns: state === "limit" ? queuePatternsOf(await query(sample, id, sampleStep(pending)), pending) : [],
     documentsLeft,
+    documentsIncomplete,
     assets: 0,
     webhook: { waiting: 0, setAside: 0 },
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage, await query(examples, id)) : null,

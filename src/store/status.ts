@@ -33,6 +33,8 @@ export interface CrawlStatus extends Tally {
   firstPageOnly: string | null;
   /** Linked PDF, DOCX and text files that were not read, since the crawl had no `documents` option. */
   documentsLeft: number;
+  /** Documents of which some or all could not be read. The `rule` of each one's record says why. */
+  documentsIncomplete: number;
   /** Images, style sheets, scripts and fonts that are stored. */
   assets: number;
   /** The changes that a watch's webhook has not accepted. */
@@ -73,6 +75,9 @@ export function readStatus(reader: CrawlReader, isRunning: boolean): CrawlStatus
     queuePatterns: state === "limit" ? readQueuePatterns(reader, tally.counts.pending) : [],
     firstPageOnly: isFirstPageOnly ? whyOnlyFirstPage(tally, firstPage(), reader.all(SKIP_EXAMPLES)) : null,
     documentsLeft: reader.metadata.get("options")?.documents ? 0 : countDocumentsLeft(reader),
+    documentsIncomplete: countOf(
+      "hash NOTNULL AND ending NOTNULL AND (SELECT rule NOTNULL FROM urls WHERE id = url_id AND state = 'done')",
+    ),
     assets: countOf("hash IS NULL AND asset_hash NOTNULL"),
     webhook: countUndelivered(reader.folder),
     traps: rulesOf("trap"),

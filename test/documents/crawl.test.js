@@ -103,7 +103,13 @@ describe("--documents", () => {
       "/secret.docx": served("application/octet-stream", Buffer.from("d0cf11e0a1b11ae10000", "hex")),
       "/cut.docx": served("application/zip", DOCX.subarray(0, 200)),
     };
-    const { record } = await crawled({ "/": anchors(...Object.keys(routes)), ...routes }, { documents: true });
+    const site = {
+      "/": anchors(...Object.keys(routes), "/whole.docx"),
+      "/whole.docx": served("application/zip", DOCX),
+      ...routes,
+    };
+    const { record, summary } = await crawled(site, { documents: true });
+    expect(summary.documentsIncomplete).toBe(5);
     expect(Object.keys(routes).map((target) => record(target).rule.replace(/ \(.*/, ""))).toEqual([
       "the PDF has no text, and is probably scanned",
       "the PDF is encrypted, and needs a password",
