@@ -179,7 +179,7 @@ for (let fold = 0; fold < FOLDS; fold++) {
 }
 const model = {
   ...fitFirstStage(pages, vocabulary),
-  trees: fitTrees(samples, { count: 100, depth: 5, rate: 0.1, damping: 1500 }),
+  trees: fitTrees(samples, { count: 100, depth: 6, rate: 0.1, damping: 1000 }),
 };
 fs.writeFileSync(OUTPUT, `${JSON.stringify(model)}\n`);
 console.log(`Fitted to ${samples.length} blocks of ${pages.length} pages, and written to ${OUTPUT}.`);

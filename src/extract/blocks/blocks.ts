@@ -3,7 +3,7 @@
 import type { Element } from "../dom.ts";
 
 /** Raise it whenever the same body may be read differently, so that stored readings are made again. */
-export const READER_VERSION = 1;
+export const READER_VERSION = 2;
 
 /** What the page's structure shows a block to be, other than running content. */
 export type Role = "navigation" | "control" | "comment" | "header" | "footer" | "aside";

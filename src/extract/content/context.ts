@@ -3,6 +3,7 @@ import { addTo } from "../../util/collections.ts";
 import type { Block, Reading } from "../blocks/blocks.ts";
 import { isMain } from "../blocks/names.ts";
 import { type Element, isElement, named, rawText } from "../dom.ts";
+import { statesOffer } from "../offer-lines.ts";
 import { basicFeatures, firstWords, plainWords, WORDS_READ } from "./features.ts";
 import type { Ruling } from "./rules.ts";
 
@@ -26,12 +27,14 @@ const TAGS = [
 ];
 /** A block is compared with the smallest region around it that has this much more text. */
 const REGION_SIZES = [1, 300, 2000];
+const ROLES = [null, "header", "aside", "footer", "comment", "control", "navigation"];
 const FAR_AWAY = -1e6;
 
 interface RegionFacts {
   depth: number;
   isInMain: boolean;
   isInArticle: boolean;
+  isInAside: boolean;
   /** The siblings with the same tag and class, itself among them. */
   alike: number[];
 }
@@ -45,6 +48,7 @@ export class PageContext {
   readonly #lengths = [0];
   readonly #likely = [0];
   readonly #links: (region: number) => number;
+  readonly #offers: (region: number) => number;
   readonly #ruledLength: number;
   /** The share of each block's first words that are in the page's summary, which is often cut from the content. */
   readonly #summaryShares: number[];
@@ -66,6 +70,7 @@ export class PageContext {
     );
     this.#summarisedAt = this.#summaryShares.findIndex((share) => share > 0.8);
     this.#links = tree.sums(({ linkLength }) => linkLength);
+    this.#offers = tree.sums(({ text }) => Number(statesOffer(text)));
     this.#ruledLength = tree.sums(({ text }, index) => (ruling.isKept[index] ? text.length : 0))(0);
     for (const [index, { kind, text }] of page.blocks.entries()) {
       this.#lengths.push((this.#lengths[index] as number) + text.length);
@@ -81,6 +86,7 @@ export class PageContext {
         depth: (outer?.depth ?? 0) + 1,
         isInMain: outer?.isInMain || isMain(element),
         isInArticle: outer?.isInArticle || element.name === "article",
+        isInAside: outer?.isInAside || element.name === "aside",
         alike: siblings.get(`${parent} ${place}`) as number[],
       });
     }
@@ -115,6 +121,7 @@ export class PageContext {
       same.length,
       Number(own.isInMain),
       Number(own.isInArticle),
+      Number(own.isInAside),
       Number(/^[*_].*[*_]$/s.test(block.markdown)),
       own.alike.length,
       own.depth,
@@ -123,6 +130,11 @@ export class PageContext {
       this.#ruledLength / allLikely,
       this.#summaryShares[index] as number,
       summarisedAt < 0 ? FAR_AWAY : index - summarisedAt,
+      ROLES.indexOf(block.role),
+      Number(this.#offers(block.region) > 0),
+      this.#offers(0) / count,
+      this.#links(0) / (sum(this.#lengths, 0, count) || 1),
+      this.#ruledLength / (sum(this.#lengths, 0, count) || 1),
     );
     let outer = block.region;
     const lengthOf = (region: number): number => sum(this.#lengths, tree.startOf(region), tree.endOf(region));
@@ -139,6 +151,7 @@ export class PageContext {
         Number(tree.holds(outer, headline)),
         Number(tree.holds(outer, summarisedAt)),
         to - 1 - index,
+        this.#offers(outer),
       );
     }
     return values;

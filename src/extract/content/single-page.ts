@@ -2,7 +2,7 @@
  * Judges a page's blocks without the rest of its site. Rules decide first, and that is final for short pages, reference
  * pages and indexes. On other pages a fitted model then judges each block, with the rules' verdict as evidence.
  */
-import { type Block, isLabel, isLinks, type Reading } from "../blocks/blocks.ts";
+import { type Block, isLabel, isLinks, type Reading, type Region, type RegionTree } from "../blocks/blocks.ts";
 import { type Element, findAll, named } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
 import { likelihoods } from "./model.ts";
@@ -12,10 +12,12 @@ import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
 const MIN_TEXT = 1000;
 /** A page with more blocks is a table or an index, and the model was fitted to no such page. */
 const MAX_BLOCKS = 20_000;
-/** The model's likelihood at which a block is content. */
-const MIN_LIKELIHOOD = 0.45;
+/** A block is content from this likelihood. It is lower for a long paragraph that the rules keep, whose loss costs more. */
+const MIN_LIKELIHOOD = { prose: 0.3, other: 0.45 };
+const MIN_PROSE_LENGTH = 200;
 /** Where the model finds less content than this, it has not understood the page, and the rules decide. */
 const MIN_CONTENT = 100;
+const MIN_TEASERS = 3;
 
 export function judgeAlone(reading: Reading): void {
   const ruling = applyRules(reading);
@@ -44,7 +46,14 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
   } = reading;
   const chances = likelihoods(reading, ruling);
   const isRuledOut = ({ role }: Block): boolean => role === "navigation" || role === "control" || role === "comment";
-  const isKept = blocks.map((block, index) => !isRuledOut(block) && (chances[index] as number) > MIN_LIKELIHOOD);
+  const isProse = (block: Block, index: number): boolean =>
+    ruling.isKept[index] === true &&
+    !ruling.isHinted[index] &&
+    block.text.length - block.linkLength >= MIN_PROSE_LENGTH;
+  const isKept = blocks.map(
+    (block, index) =>
+      !isRuledOut(block) && (chances[index] as number) > MIN_LIKELIHOOD[isProse(block, index) ? "prose" : "other"],
+  );
   if (tree.sums(({ text }, index) => (isKept[index] ? text.length : 0))(0) < MIN_CONTENT) return null;
   const isSure = (block: Block, index: number): boolean =>
     isKept[index] === true && ruling.isKept[index] === true && !isLabel(block);
@@ -58,6 +67,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     !isLabel(blocks[index] as Block) &&
     !isLinks(blocks[index] as Block);
   while (last >= 0 && goesOn(last + 1) && (last === 0 || parentAt(last + 1) === parentAt(last))) isKept[++last] = true;
+  const isInDroppedTeaser = droppedTeaserTest(tree, isKept);
   for (let index = blocks.length - 1; index >= 0; index--) {
     const block = blocks[index] as Block;
     if (isKept[index] || !ruling.isKept[index]) continue;
@@ -68,14 +78,34 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     // Each post has a list of facts about its author.
     else if (isInPost(block, reading))
       isKept[index] = isSubstantial(block, elements) && elements[block.region]?.name !== "dd";
-    else isKept[index] = isAmongContent && isSubstantial(block, elements) && isProtected(block, elements);
+    else if (isAmongContent && isSubstantial(block, elements))
+      isKept[index] = isProtected(block, elements) && !(statesOffer(block.text) && isInDroppedTeaser(block));
   }
   return isKept;
+}
+
+/**
+ * Gives the test for whether a block is in one of a row of linked items, such as "related products", of which nothing is
+ * kept. That item's price would stand without its name, and be taken for the page's own.
+ */
+function droppedTeaserTest(tree: RegionTree, isKept: readonly boolean[]): (block: Block) => boolean {
+  const keyOf = ({ parent, place }: Region): string => `${parent} ${place}`;
+  const alikeCounts = new Map<string, number>();
+  for (const key of tree.regions.map(keyOf)) alikeCounts.set(key, (alikeCounts.get(key) ?? 0) + 1);
+  const keptCount = tree.sums((_, index) => Number(isKept[index]));
+  const linkCount = tree.sums((block) => Number(isLinks(block)));
+  return (block) => {
+    for (let at = block.region; at > 0 && keptCount(at) === 0; at = tree.parentOf(at))
+      if (linkCount(at) > 0 && (alikeCounts.get(keyOf(tree.regions[at] as Region)) ?? 0) >= MIN_TEASERS) return true;
+    return false;
+  };
 }
 
 function isInPost(block: Block, { tree, elements }: Reading): boolean {
   for (let region = block.region; region > 0; region = tree.parentOf(region)) {
     const element = elements[region] as Element;
+    // A post's `aside` holds its author's signature, or a preview of a linked page.
+    if (element.name === "aside") return false;
     if (
       isPostLike(element, element) &&
       element.parent?.children.some((other) => other !== element && other.type === "tag" && isPostLike(other, element))
