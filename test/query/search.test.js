@@ -78,7 +78,7 @@ test("the index keeps in step with the crawl, and is made again if it is damaged
   ]);
   await crawled(site, { out, limit: 0 });
   const leftOut = "Left out 1 page (1 duplicate). To include them, add --duplicates.";
-  expect(await searched()).toEqual([2, `Indexing 3 pages first.\n${leftOut}`]);
+  expect(await searched()).toEqual([2, `Indexing 4 pages first.\n${leftOut}`]);
   fs.writeFileSync(path.join(out, "derived", "search.db"), prose(1, 999));
-  expect(await searched()).toEqual([2, `Indexing 5 pages first.\n${leftOut}`]);
+  expect(await searched()).toEqual([2, `Indexing 6 pages first.\n${leftOut}`]);
 });
