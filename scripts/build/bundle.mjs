@@ -21,15 +21,16 @@ const ENTRIES = {
   "parser-worker": "src/crawl/content/parser-worker.ts",
   "document-host": "src/documents/host.ts",
   "document-worker": "src/documents/worker.ts",
-  "page-worker": "src/query/page-worker.ts",
+  "page-worker": "src/query/pages/worker.ts",
 };
 
 /** Small modules that nearly every command needs, which would otherwise each be a file. The first to match has it. */
 const CHUNKS = Object.entries({
   base: /^src.(util|options)./,
   urls: /^src.url./,
-  bodies: /^src.store.(bodies|link-list)/,
-  reading: /^src.store.(database|derived|lock|metadata|reader|sqlite|status|tally)/,
+  bodies: /^src.store.(folder.bodies|tables.link-list)/,
+  reading:
+    /^src.store.(folder.(database|lock)|side.derived|tables.metadata|reader|sqlite.(driver|binding)|status.(status|tally))/,
 }).map(([name, pattern], index) => ({ name, test: (id) => pattern.test(relative(".", id)), priority: 10 - index }));
 
 const filesIn = ({ output }) => output.flatMap(({ moduleIds = [] }) => moduleIds).filter((id) => !id.startsWith("\0"));
@@ -95,9 +96,9 @@ export async function bundleReportPage() {
 /** The script that finds and fills in a sign-in form in the browser. */
 export async function bundleSignInScript() {
   await build({
-    input: "src/fetch/browser/page/sign-in.ts",
+    input: "src/crawl/session/browser/page/sign-in.ts",
     platform: "browser",
-    tsconfig: "src/fetch/browser/page/tsconfig.json",
+    tsconfig: "src/crawl/session/browser/page/tsconfig.json",
     output: { file: "dist/browser/sign-in.js", format: "iife", name: "signIn" },
   });
 }

@@ -5,9 +5,9 @@ import { type CheckRules, check, type LinkRequester } from "../query/check/check
 import type { Finding } from "../query/check/finding.ts";
 import { RequestPlan } from "../query/check/request-plan.ts";
 import { scopeOf } from "../query/lookup.ts";
-import { type LinkRequest, type LinkStatus, LinkStatusStore } from "../store/link-statuses.ts";
 import type { CrawlReader } from "../store/reader.ts";
-import { storageError } from "../store/storage-error.ts";
+import { type LinkRequest, type LinkStatus, LinkStatusStore } from "../store/side/link-statuses.ts";
+import { storageError } from "../store/sqlite/storage-error.ts";
 import { hostOf, originOf } from "../url/resolve.ts";
 import { splitOptions } from "./arguments.ts";
 import { HOOKS } from "./query-options.ts";

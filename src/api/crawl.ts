@@ -4,7 +4,7 @@ import type { Consumer } from "../crawl/pipeline/commit.ts";
 import type { CrawlRun, CrawlSummary } from "../crawl/run.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions } from "../options/resolve.ts";
-import type { CrawledPage } from "../store/record.ts";
+import type { CrawledPage } from "../store/rows/record.ts";
 import { usageError, type Warn } from "../util/errors.ts";
 import { abortSignal, callback, splitOptions } from "./arguments.ts";
 import { PageChannel } from "./page-channel.ts";

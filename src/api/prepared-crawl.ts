@@ -2,9 +2,9 @@
 import type { Hooks } from "../crawl/hooks.ts";
 import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/plan.ts";
 import { CrawlRun, type RunCallbacks } from "../crawl/run.ts";
-import { AddressGuard } from "../fetch/address-guard.ts";
+import { AddressGuard } from "../fetch/connect/address-guard.ts";
 import { NameResolver } from "../fetch/dns/resolver.ts";
-import { NO_SEEDS } from "../fetch/typed-seeds.ts";
+import { NO_SEEDS } from "../fetch/identity/typed-seeds.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import type { Settings } from "../options/resolve.ts";
 import { CrawlReader } from "../store/reader.ts";

@@ -1,11 +1,11 @@
 // The crawls that several workers share through a PostgreSQL server. The job queue's code loads only when work begins.
 
 import { Postgres, SLOW } from "../cluster/postgres.ts";
-import { pull } from "../cluster/pull.ts";
 import { migrate } from "../cluster/schema.ts";
-import { refuseUnsupported, startCrawl } from "../cluster/starting.ts";
-import { type SharedStatus, sharedProblem, sharedStatus } from "../cluster/status.ts";
 import { findCrawl } from "../cluster/store/crawl-row.ts";
+import { pull } from "../cluster/store/pull.ts";
+import { refuseUnsupported, startCrawl } from "../cluster/store/starting.ts";
+import { type SharedStatus, sharedProblem, sharedStatus } from "../cluster/store/status.ts";
 import type { Emit } from "../crawl/events.ts";
 import { type CrawlPlan, planCrawl } from "../crawl/plan.ts";
 import type { CrawlSummary } from "../crawl/run.ts";
@@ -56,7 +56,7 @@ export class SharedCrawls {
   ): Promise<CrawlSummary> {
     const db = this.#db;
     const startedAt = performance.now();
-    const { workOn } = await import("../cluster/worker/session.ts");
+    const { workOn } = await import("../cluster/worker/worker-run.ts");
     const { id, limit, fetched } = await startCrawl(db, name, plan, lanes);
     let requests = 0;
     const emit: Emit = (event) => {

@@ -2,11 +2,10 @@ import type { PresetSchema, ScrapeSchema } from "../extract/scrape/schema.ts";
 import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
-import type { ContactOptions, Contacts } from "../query/contacts.ts";
 import { Duplicates } from "../query/content/duplicates.ts";
 import { type LeftOutCounts, reportLeftOut } from "../query/content/left-out.ts";
 import type { Diff, DiffOptions } from "../query/diff/diff.ts";
-import { type Explanation, explain } from "../query/explain.ts";
+import { type Explanation, explain } from "../query/explain/explain.ts";
 import {
   LINK_FIELDS,
   links,
@@ -14,26 +13,33 @@ import {
   type RecordWithHeaders,
   records,
   recordsWithHeaders,
-} from "../query/export.ts";
+} from "../query/export/export.ts";
+import { type Resource, resources } from "../query/export/resources.ts";
+import type { WarcOptions } from "../query/export/warc.ts";
 import { formatTable } from "../query/formats.ts";
-import { clickPath, type GraphSelection, graphNodes, type Start } from "../query/graph.ts";
-import { formatGraph } from "../query/graph-formats.ts";
+import { formatGraph } from "../query/graph/formats.ts";
+import { clickPath, type GraphSelection, graphNodes, type Start } from "../query/graph/graph.ts";
 import { requireUrl } from "../query/lookup.ts";
 import type { FileCounts } from "../query/markdown/owned-folder.ts";
 import type { MarkdownPage, MarkdownTotals, SiteMarkdownOptions } from "../query/markdown/pages.ts";
-import type { PageSelection } from "../query/pages.ts";
-import { type Resource, resources } from "../query/resources.ts";
-import type { FillRates, ScrapedRecord } from "../query/scrape.ts";
+import type { PageSelection } from "../query/pages/pages.ts";
+import type { ContactOptions, Contacts } from "../query/scrape/contacts.ts";
+import type { FillRates, ScrapedRecord } from "../query/scrape/scrape.ts";
 import type { Passage, SearchOptions } from "../query/search/search.ts";
 import type { Selection } from "../query/selection.ts";
-import { linkListing, type PageLinks, siteTree, type TreeEntry, type TreeSelection } from "../query/site-tree.ts";
-import { linkListingText, treeText } from "../query/sitemap-text.ts";
-import { xmlSitemaps } from "../query/sitemap-xml.ts";
-import type { WarcOptions } from "../query/warc.ts";
+import {
+  linkListing,
+  type PageLinks,
+  siteTree,
+  type TreeEntry,
+  type TreeSelection,
+} from "../query/sitemap/site-tree.ts";
+import { linkListingText, treeText } from "../query/sitemap/text.ts";
+import { xmlSitemaps } from "../query/sitemap/xml.ts";
 import { CrawlReader, htmlOf } from "../store/reader.ts";
-import type { CrawledPage, Link, UrlRecord } from "../store/record.ts";
-import { RECORD_FIELDS } from "../store/record.ts";
-import { type CrawlStatus, readStatus } from "../store/status.ts";
+import type { CrawledPage, Link, UrlRecord } from "../store/rows/record.ts";
+import { RECORD_FIELDS } from "../store/rows/record.ts";
+import { type CrawlStatus, readStatus } from "../store/status/status.ts";
 import { usageError, type Warn } from "../util/errors.ts";
 import { address, anyText, argument, checkOptions } from "./arguments.ts";
 import type { CheckOptions } from "./checking.ts";
@@ -116,7 +122,7 @@ class CrawlQueries {
   async *export(options: ExportOptions | WarcExportOptions = {}): AsyncGenerator<string | Uint8Array> {
     const reader = this.#reader;
     if (options?.format === "warc") {
-      const { warcOf } = await import("../query/warc.ts");
+      const { warcOf } = await import("../query/export/warc.ts");
       return yield* warcOf(reader, checkOptions(options, takes.WARC));
     }
     const { format = "jsonl", links: wantsLinks, headers, ...selection } = checkOptions(options, takes.EXPORT);
@@ -212,7 +218,7 @@ class CrawlQueries {
 
   /** The email addresses and phone numbers on the pages. */
   async contacts(options: ContactOptions = {}): Promise<Contacts> {
-    const { contacts } = await import("../query/contacts.ts");
+    const { contacts } = await import("../query/scrape/contacts.ts");
     return contacts(this.#reader, checkOptions(options, takes.CONTACTS));
   }
 
@@ -227,7 +233,7 @@ class CrawlQueries {
     schema: ScrapeSchema<Name> | PresetSchema<Name>,
     selection: PageSelection = {},
   ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
-    const { scrape } = await import("../query/scrape.ts");
+    const { scrape } = await import("../query/scrape/scrape.ts");
     return yield* scrape(this.#reader, schema, checkOptions(selection, takes.PAGES));
   }
 

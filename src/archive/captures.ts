@@ -1,6 +1,6 @@
 // The responses in an archive's records, each as the server sent it.
 import zlib from "node:zlib";
-import { parseHead } from "../fetch/response-parser.ts";
+import { parseHead } from "../fetch/http/response-parser.ts";
 import { isGzip } from "../parse/codings.ts";
 import { resolveUrl, routeOf } from "../url/resolve.ts";
 import type { Damage, WarcRecord } from "./records.ts";

@@ -1,6 +1,6 @@
 // Reads the records of a WARC file (ISO 28500, versions 1.0 and 1.1), and keeps going after a damaged one.
-import type { ResponseHeaders } from "../fetch/headers.ts";
-import { parseFields } from "../fetch/response-parser.ts";
+import type { ResponseHeaders } from "../fetch/http/headers.ts";
+import { parseFields } from "../fetch/http/response-parser.ts";
 import { digestMatches } from "./digest.ts";
 import type { ArchiveFile } from "./pieces.ts";
 import { Segments } from "./segments.ts";

@@ -1,6 +1,6 @@
 import type { CrawlEvent } from "../crawl/events.ts";
 import type { Declarations, Settings, ValuesOf } from "../options/resolve.ts";
-import type { Log } from "./log.ts";
+import type { Log } from "./output/log.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** One command, as called. */

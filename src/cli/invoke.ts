@@ -13,11 +13,11 @@ import {
 } from "../options/resolve.ts";
 import { SitewalkError, usageError, type Warn } from "../util/errors.ts";
 import { nearest } from "../util/suggest.ts";
-import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./catalogue.ts";
 import { LOADERS } from "./commands/index.ts";
-import { eventLogger } from "./event-log.ts";
 import type { Invocation } from "./invocation.ts";
-import { Log } from "./log.ts";
+import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./options/catalogue.ts";
+import { eventLogger } from "./output/event-log.ts";
+import { Log } from "./output/log.ts";
 import type { Terminal } from "./terminal.ts";
 
 const SHARED = { ...CRAWL_OPTIONS, ...LOG_OPTIONS };

@@ -6,7 +6,7 @@ import { messageOf, SitewalkError, usageError } from "../util/errors.ts";
 import { packageVersion } from "../util/package.ts";
 import { didYouMean } from "../util/suggest.ts";
 import { printable } from "../util/text.ts";
-import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./catalogue.ts";
+import { COMMANDS, type CommandName, type CommandSpec, isListed } from "./options/catalogue.ts";
 import { EXIT, Interrupted, type Terminal } from "./terminal.ts";
 
 const OVERVIEW = `

@@ -7,15 +7,13 @@ import type { ParseSettings } from "./content/content.ts";
 import { ParserPool } from "./content/parser-pool.ts";
 import type { Visit } from "./content/visit.ts";
 import type { Emit } from "./events.ts";
+import { BlockDetector } from "./frontier/block-detector.ts";
 import { CrashSuspects } from "./frontier/crash-suspects.ts";
 import { Frontier } from "./frontier/frontier.ts";
 import { Holds } from "./frontier/holds.ts";
 import type { Loop } from "./frontier/loop.ts";
 import type { RateLimiter } from "./frontier/rate-limiter.ts";
 import { Scheduler, type Workload } from "./frontier/scheduler.ts";
-import { BlockDetector } from "./middleware/block-detector.ts";
-import { storedCanaries } from "./middleware/canaries.ts";
-import { SessionMonitor } from "./middleware/session-monitor.ts";
 import type { Network } from "./network.ts";
 import { admit } from "./pipeline/admit.ts";
 import { Backlog } from "./pipeline/backlog.ts";
@@ -27,6 +25,8 @@ import { type PipelineSteps, processUrl } from "./pipeline/pipeline.ts";
 import { Seeds } from "./pipeline/seeds.ts";
 import { createRequestPath } from "./request-path.ts";
 import type { TrapDetector } from "./rules/traps.ts";
+import { storedCanaries } from "./session/canaries.ts";
+import { SessionMonitor } from "./session/monitor.ts";
 
 /** What differs between a crawl on one machine and a worker of a shared crawl. */
 export interface CrawlSetup {

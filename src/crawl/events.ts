@@ -1,4 +1,4 @@
-import type { Hold } from "../store/metadata.ts";
+import type { Hold } from "../store/tables/metadata.ts";
 
 /** What a running crawl reports. Later versions may add types. */
 export type CrawlEvent =

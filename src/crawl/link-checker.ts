@@ -1,9 +1,10 @@
 // Requests URLs that a crawl did not fetch, to see whether they work. It uses the crawl's own request path.
-import type { BodyPlan, FetchResult } from "../fetch/exchange.ts";
+
 import { type Failure, isDnsFailure } from "../fetch/failure.ts";
-import { type Head, redirectLocation } from "../fetch/headers.ts";
+import type { BodyPlan, FetchResult } from "../fetch/http/exchange.ts";
+import { type Head, redirectLocation } from "../fetch/http/headers.ts";
 import type { Settings } from "../options/resolve.ts";
-import { answers, type LinkRequest, type LinkStatus } from "../store/link-statuses.ts";
+import { answers, type LinkRequest, type LinkStatus } from "../store/side/link-statuses.ts";
 import { referrerAfter } from "../url/referrer.ts";
 import { hostOf, resolveUrl } from "../url/resolve.ts";
 import type { Scope } from "../url/scope.ts";

@@ -1,20 +1,20 @@
 import { HttpClient } from "../fetch/client.ts";
-import type { SavedCookies } from "../fetch/cookie-cache.ts";
-import { Cookies } from "../fetch/cookies.ts";
-import { Credentials } from "../fetch/credentials.ts";
 import { NameResolver } from "../fetch/dns/resolver.ts";
-import { joinSeeds, NO_SEEDS, seedsInMemory, type TypedSeeds } from "../fetch/typed-seeds.ts";
+import type { SavedCookies } from "../fetch/identity/cookie-cache.ts";
+import { Cookies } from "../fetch/identity/cookies.ts";
+import { Credentials } from "../fetch/identity/credentials.ts";
+import { joinSeeds, NO_SEEDS, seedsInMemory, type TypedSeeds } from "../fetch/identity/typed-seeds.ts";
 import type { Settings } from "../options/resolve.ts";
 import { productToken } from "../parse/robots.ts";
-import { CookieStore } from "../store/cookie-store.ts";
+import { typedSeedsIn } from "../store/queries/seeds.ts";
 import type { CrawlReader } from "../store/reader.ts";
-import { typedSeedsIn } from "../store/stored-seeds.ts";
+import { CookieStore } from "../store/side/cookie-store.ts";
 import type { Warn } from "../util/errors.ts";
 import { packageVersion } from "../util/package.ts";
 import type { HookLists } from "./hooks.ts";
-import { Session } from "./middleware/session.ts";
 import type { CrawlPlan } from "./plan.ts";
 import { hasCredentials, PLUGIN, secretsOf } from "./secrets.ts";
+import { Session } from "./session/session.ts";
 
 /** The HTTP client, and all that identifies the crawler to a site. */
 export interface Network {

@@ -1,15 +1,15 @@
 // Turns what the user gave into what a run needs, and finds every mistake in it before anything is fetched.
 
 import path from "node:path";
-import type { GivenCookie } from "../fetch/cookies.ts";
+import { Proxies } from "../fetch/connect/proxies.ts";
 import { isNameServerAddress } from "../fetch/dns/name-servers.ts";
-import { Proxies } from "../fetch/proxies.ts";
+import type { GivenCookie } from "../fetch/identity/cookies.ts";
 import { readCookieFile } from "../input/cookie-file.ts";
 import { SeedList } from "../input/seed-list.ts";
 import { readStandardInput, readUserFile } from "../input/text-file.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { flagOf, rememberedOf, type Settings, withDefaults } from "../options/resolve.ts";
-import type { Metadata } from "../store/metadata.ts";
+import type { Metadata } from "../store/tables/metadata.ts";
 import { compilePatterns } from "../url/pattern.ts";
 import { hostOf, parseUrl } from "../url/resolve.ts";
 import { parseSeed, redactCredentials, type Seed } from "../url/seed.ts";
@@ -17,7 +17,7 @@ import { usageError, type Warn } from "../util/errors.ts";
 import { nameOnPlatform } from "../util/files.ts";
 import { clip } from "../util/text.ts";
 import { type HookLists, type Hooks, loadHooks } from "./hooks.ts";
-import type { Login } from "./middleware/sign-in-form.ts";
+import type { Login } from "./session/submission.ts";
 
 /** A crawl as asked for, checked and with its files read. */
 export interface CrawlPlan {

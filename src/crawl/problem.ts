@@ -1,5 +1,5 @@
-import type { UrlRecord } from "../store/record.ts";
-import type { CrawlStatus } from "../store/status.ts";
+import type { UrlRecord } from "../store/rows/record.ts";
+import type { CrawlStatus } from "../store/status/status.ts";
 
 /** Why a crawl that has ended could fetch nothing; null if it did fetch something. `seed` is where the seeds led. */
 export function problemOfCrawl(

@@ -1,4 +1,5 @@
 // Builds what sends requests. A crawl and a link check use the same parts, so each rule holds for both.
+import type { FetchResult } from "../fetch/http/exchange.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { Scope } from "../url/scope.ts";
 import type { Frontier } from "./frontier/frontier.ts";
@@ -8,8 +9,9 @@ import { middlewareChain } from "./middleware/chain.ts";
 import type { Network } from "./network.ts";
 import { Fetcher, type FetcherOptions } from "./pipeline/fetch.ts";
 import { Renderer } from "./pipeline/render.ts";
-import { SignIn } from "./pipeline/sign-in.ts";
 import { Subrequests } from "./pipeline/subrequests.ts";
+import type { CrawlRequest } from "./request.ts";
+import { SignIn } from "./session/sign-in.ts";
 
 export interface RequestPath {
   fetcher: Fetcher;
@@ -45,7 +47,8 @@ export function createRequestPath(
   };
   const fetcher = new Fetcher(client, middlewareChain(network, settings), frontier, loop, fetcherOptions);
   const robotsOptions = { userAgent, isIgnored: settings.ignoreRobots, files, onCrawlDelay };
-  const robots = new RobotsPolicy(async (request) => (await fetcher.request(request)).result, loop.now, robotsOptions);
+  const send = async (request: CrawlRequest): Promise<FetchResult> => (await fetcher.request(request)).result;
+  const robots = new RobotsPolicy(send, loop.now, robotsOptions);
   const renderer =
     settings.render === "never"
       ? null
@@ -59,7 +62,7 @@ export function createRequestPath(
     fetcher,
     robots,
     renderer,
-    signIn: session && new SignIn(session, fetcher, renderer, credentials, loop),
+    signIn: session && new SignIn(session, { send, renderer, trusts: (url) => credentials.trusts(url) }, loop),
     async close() {
       fetcher.close();
       await renderer?.close();

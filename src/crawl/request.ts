@@ -1,5 +1,5 @@
 // What goes into and comes out of the request path, which all of a crawl's requests share.
-import type { FetchResult, Request } from "../fetch/exchange.ts";
+import type { FetchResult, Request } from "../fetch/http/exchange.ts";
 import type { ReachedBy } from "./rules/choice-cookies.ts";
 
 /** Why a request is sent. Everything but a page is an auxiliary request: it has no record of its own. */

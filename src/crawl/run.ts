@@ -1,11 +1,11 @@
 // One run of a crawl on one machine, from opening its folder to closing it.
 
 import type { Settings } from "../options/resolve.ts";
-import type { StopReason } from "../store/metadata.ts";
-import { type CrawlStatus, readStatus } from "../store/status.ts";
-import { storageError } from "../store/storage-error.ts";
-import { seedSourceOf } from "../store/stored-seeds.ts";
-import type { Tally } from "../store/tally.ts";
+import { seedSourceOf } from "../store/queries/seeds.ts";
+import { storageError } from "../store/sqlite/storage-error.ts";
+import { type CrawlStatus, readStatus } from "../store/status/status.ts";
+import type { Tally } from "../store/status/tally.ts";
+import type { StopReason } from "../store/tables/metadata.ts";
 import { CrawlWriter } from "../store/writer.ts";
 import { createIdentify } from "../url/identity.ts";
 import { Scope } from "../url/scope.ts";

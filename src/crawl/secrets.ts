@@ -1,6 +1,6 @@
-import { hasSavedCookies } from "../store/cookie-store.ts";
-import type { Metadata } from "../store/metadata.ts";
 import type { CrawlReader } from "../store/reader.ts";
+import { hasSavedCookies } from "../store/side/cookie-store.ts";
+import type { Metadata } from "../store/tables/metadata.ts";
 import { usageError } from "../util/errors.ts";
 import type { CrawlPlan } from "./plan.ts";
 

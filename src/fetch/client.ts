@@ -2,18 +2,18 @@ import type { Socket } from "node:net";
 import { originOf, resolveUrl } from "../url/resolve.ts";
 import { BoundedMap } from "../util/bounded-map.ts";
 import { addTo } from "../util/collections.ts";
-import { AddressGuard, type Clearance } from "./address-guard.ts";
-import { type Destination, dial, dialWithLateAddresses } from "./dial.ts";
+import { AddressGuard, type Clearance } from "./connect/address-guard.ts";
+import { type Destination, dial, dialWithLateAddresses } from "./connect/dial.ts";
+import { Intermediates } from "./connect/intermediates.ts";
+import type { Proxies } from "./connect/proxies.ts";
+import { TlsConnector } from "./connect/tls.ts";
 import type { NameResolver } from "./dns/resolver.ts";
-import { type BodyPlan, Exchange, type FetchResult, type Request } from "./exchange.ts";
 import { CANCELLED, certificateFailure, type Failure, FailureError, networkFailure } from "./failure.ts";
-import { isTransient, redirectLocation } from "./headers.ts";
-import { type ConnectionOwner, Http1Connection } from "./http1.ts";
-import { Http2Session } from "./http2.ts";
-import { Intermediates } from "./intermediates.ts";
-import type { Proxies } from "./proxies.ts";
-import { TlsConnector } from "./tls.ts";
-import type { TypedSeeds } from "./typed-seeds.ts";
+import { type BodyPlan, Exchange, type FetchResult, type Request } from "./http/exchange.ts";
+import { isTransient, redirectLocation } from "./http/headers.ts";
+import { type ConnectionOwner, Http1Connection } from "./http/http1.ts";
+import { Http2Session } from "./http/http2.ts";
+import type { TypedSeeds } from "./identity/typed-seeds.ts";
 
 /** Beyond this many idle connections of a protocol, the one unused for longest is closed. */
 const MOST_IDLE = 512;

@@ -1,4 +1,4 @@
-import type { GivenCookie } from "../fetch/cookies.ts";
+import type { GivenCookie } from "../fetch/identity/cookies.ts";
 import { isRecord } from "../util/collections.ts";
 import { usageError, type Warn } from "../util/errors.ts";
 import { parseStructured } from "./structured.ts";

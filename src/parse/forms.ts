@@ -2,7 +2,7 @@
 import { collapseSpace } from "../util/text.ts";
 import { RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
-import type { Field, Form } from "./sign-in-form.ts";
+import type { Field, Form } from "./sign-in/form.ts";
 
 const FORM = tagId("form");
 const INPUT = tagId("input");

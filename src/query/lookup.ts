@@ -1,7 +1,7 @@
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
+import { seedSourceOf } from "../store/queries/seeds.ts";
 import type { CrawlReader } from "../store/reader.ts";
-import { seedSourceOf } from "../store/stored-seeds.ts";
 import { createIdentify } from "../url/identity.ts";
 import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
 import { Scope } from "../url/scope.ts";

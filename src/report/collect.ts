@@ -1,12 +1,12 @@
 import type { Finding } from "../query/check/finding.ts";
 import { type Group, groupFindings, leadOf } from "../query/check/groups.ts";
 import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.ts";
-import { walk } from "../query/graph.ts";
-import { resourcesOn } from "../query/resources.ts";
+import { resourcesOn } from "../query/export/resources.ts";
+import { walk } from "../query/graph/graph.ts";
+import { factsReader, isFetched } from "../query/graph/url-facts.ts";
 import { type Selection, selectorOf } from "../query/selection.ts";
-import { factsReader, isFetched } from "../query/url-facts.ts";
 import type { CrawlReader } from "../store/reader.ts";
-import { readStatus } from "../store/status.ts";
+import { readStatus } from "../store/status/status.ts";
 import { formatNumber, plural } from "../util/format.ts";
 import { clip } from "../util/text.ts";
 import type { Bar, FindingGroup, Health, ReportData, ReportPage } from "./data.ts";

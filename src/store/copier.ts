@@ -1,7 +1,7 @@
-import type { StoredDetail } from "./link-list.ts";
-import type { Result, StoredPage } from "./result.ts";
-import type { Database } from "./sqlite.ts";
-import type { UrlRow } from "./url-row.ts";
+import type { Result, StoredPage } from "./rows/result.ts";
+import type { UrlRow } from "./rows/url-row.ts";
+import type { Database } from "./sqlite/driver.ts";
+import type { StoredDetail } from "./tables/link-list.ts";
 
 /** All that is kept of a URL, in a form that any store can hold. */
 export interface PortableUrl extends UrlRow {

@@ -1,9 +1,14 @@
 import fs from "node:fs";
 import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
-import { bodyPath, unpackBody } from "./bodies.ts";
-import { openForReading, statementCache } from "./database.ts";
-import { unpackHead } from "./head-table.ts";
+import { bodyPath, unpackBody } from "./folder/bodies.ts";
+import { openForReading, statementCache } from "./folder/database.ts";
+import { isLocked } from "./folder/lock.ts";
+import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./rows/record.ts";
+import type { Incomplete } from "./rows/result.ts";
+import type { Database } from "./sqlite/driver.ts";
+import { readTally, type Tally } from "./status/tally.ts";
+import { unpackHead } from "./tables/head-table.ts";
 import {
   decodeTargets,
   encodeTargets,
@@ -11,13 +16,8 @@ import {
   type LinkDetail,
   type MalformedDetail,
   type StoredDetail,
-} from "./link-list.ts";
-import { isLocked } from "./lock.ts";
-import { Metadata } from "./metadata.ts";
-import { BLANK_RECORD, type Link, RECORD_COLUMNS, RECORD_FIELDS, type UrlRecord } from "./record.ts";
-import type { Incomplete } from "./result.ts";
-import type { Database } from "./sqlite.ts";
-import { readTally, type Tally } from "./tally.ts";
+} from "./tables/link-list.ts";
+import { Metadata } from "./tables/metadata.ts";
 
 export interface Body {
   bytes: Buffer;

@@ -6,20 +6,20 @@
  * holds a state that an unbroken crawl passed through.
  */
 import { makeFolder } from "../util/files.ts";
-import { ArchiveTables } from "./archive-tables.ts";
-import { prepareBodyFolder, removeScratch } from "./bodies.ts";
 import { Copier } from "./copier.ts";
-import { closeForWriting, openForWriting } from "./database.ts";
-import { InFlightLog } from "./in-flight-log.ts";
-import { lockFolder } from "./lock.ts";
-import { Metadata } from "./metadata.ts";
-import { Passes } from "./passes.ts";
+import { prepareBodyFolder, removeScratch } from "./folder/bodies.ts";
+import { closeForWriting, openForWriting } from "./folder/database.ts";
+import { InFlightLog } from "./folder/in-flight-log.ts";
+import { lockFolder } from "./folder/lock.ts";
 import { CrawlReader } from "./reader.ts";
-import { ResultTable } from "./result-table.ts";
-import type { Database, Statement } from "./sqlite.ts";
-import { storageError } from "./storage-error.ts";
-import { PENDING } from "./url-row.ts";
-import { UrlTable } from "./url-table.ts";
+import { PENDING } from "./rows/url-row.ts";
+import type { Database, Statement } from "./sqlite/driver.ts";
+import { storageError } from "./sqlite/storage-error.ts";
+import { ArchiveTables } from "./tables/archive-tables.ts";
+import { Metadata } from "./tables/metadata.ts";
+import { Passes } from "./tables/passes.ts";
+import { ResultTable } from "./tables/result-table.ts";
+import { UrlTable } from "./tables/url-table.ts";
 
 export class CrawlWriter {
   /** Null for a crawl that is not kept. */

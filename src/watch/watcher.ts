@@ -7,9 +7,9 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { changesBetween, type DiffOptions } from "../query/diff/diff.ts";
-import { Outbox } from "../store/outbox.ts";
 import { CrawlReader } from "../store/reader.ts";
-import { storageError } from "../store/storage-error.ts";
+import { Outbox } from "../store/side/outbox.ts";
+import { storageError } from "../store/sqlite/storage-error.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import type { ChangeEvent, WebhookFormat } from "./messages.ts";
 import { Webhook } from "./webhook.ts";

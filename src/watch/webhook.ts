@@ -1,8 +1,8 @@
 import { hash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ResponseHeaders } from "../fetch/headers.ts";
-import { basicAuthorization } from "../fetch/proxies.ts";
-import type { Outbox } from "../store/outbox.ts";
+import { basicAuthorization } from "../fetch/connect/proxies.ts";
+import { ResponseHeaders } from "../fetch/http/headers.ts";
+import type { Outbox } from "../store/side/outbox.ts";
 import { parseUrl, unescapeUrl } from "../url/resolve.ts";
 import { messageOf, usageError, type Warn } from "../util/errors.ts";
 import { formatDuration } from "../util/format.ts";

@@ -167,7 +167,7 @@ test.each(["files", "db"])("--keep bounds the bodies in %s, and the passes that 
   for (const version of [2, 3, 4, 5]) last = await refreshed(last, { "/": article(`v${version}`, "/same") });
   expect((await last.stored.diff({ since: 3 })).changed).toMatchObject([{ patch: expect.stringMatching(/-v3\n\+v5/) }]);
   await expect(last.stored.diff({ since: 2 })).rejects.toThrow("3 to 5");
-  const { Database } = await import("../../src/store/sqlite.ts");
+  const { Database } = await import("../../src/store/sqlite/driver.ts");
   const db = new Database(path.join(last.out, "crawl.db"), { readonly: true });
   const count = bodies === "db" ? db.prepare("SELECT 1 FROM bodies").all() : fs.readdirSync(`${last.out}/pages`);
   db.close();

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { parse as parseCsv } from "csv-parse/sync";
 import { describe, expect, test } from "vitest";
-import { progressLine } from "../../src/cli/progress.ts";
+import { progressLine } from "../../src/cli/output/progress.ts";
 import { parseSitemap } from "../../src/index.ts";
 import { CrawlWriter } from "../../src/store/writer.ts";
 import { crawled, scratch, scratchFile, sitewalk, start } from "../support/run.js";

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { queryProgress } from "../../src/cli/progress.ts";
+import { queryProgress } from "../../src/cli/output/progress.ts";
 import { crawled, scratch, sitewalk } from "../support/run.js";
 import { hub, moved, page, serve } from "../support/server.js";
 

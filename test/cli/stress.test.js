@@ -4,7 +4,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { writeFile } from "../../src/cli/output.ts";
+import { writeFile } from "../../src/cli/output/write.ts";
 import { Interrupted } from "../../src/cli/terminal.ts";
 import { COMMAND, crawled, finishing, prose, scratch, start } from "../support/run.js";
 import { anchors, serve, upTo } from "../support/server.js";

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { expect, test } from "vitest";
 import { asJson } from "../../src/cluster/store/stored-rows.ts";
-import { Database } from "../../src/store/sqlite.ts";
+import { Database } from "../../src/store/sqlite/driver.ts";
 import { withBrowser } from "../support/browser.js";
 import { pdfOf } from "../support/documents.js";
 import { membersSite } from "../support/members.js";

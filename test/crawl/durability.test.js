@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { Database } from "../../src/store/sqlite.ts";
+import { Database } from "../../src/store/sqlite/driver.ts";
 import { crawled, prose, scratch, seededRandom, sitewalk, start, until } from "../support/run.js";
 import { hub, moved, page, serve, upTo } from "../support/server.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Database } from "../../src/store/sqlite.ts";
+import { Database } from "../../src/store/sqlite/driver.ts";
 import { collect, crawled, prose, sitewalk } from "../support/run.js";
 import { anchors, upTo } from "../support/server.js";
 

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Frontier } from "../../src/crawl/frontier/frontier.ts";
 import { RateLimiter } from "../../src/crawl/frontier/rate-limiter.ts";
 import { RobotsPolicy } from "../../src/crawl/frontier/robots-policy.ts";
-import { ResponseHeaders } from "../../src/fetch/headers.ts";
+import { ResponseHeaders } from "../../src/fetch/http/headers.ts";
 import { Heap } from "../../src/util/heap.ts";
 
 const NO_HOSTS = {

@@ -3,7 +3,7 @@ import path from "node:path";
 import zlib from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { initial } from "../../src/store/migrations/001-initial.ts";
-import { Database } from "../../src/store/sqlite.ts";
+import { Database } from "../../src/store/sqlite/driver.ts";
 import { collect, crawled, scratch, sitewalk } from "../support/run.js";
 import { moved, page, serve, served, upTo } from "../support/server.js";
 
@@ -225,7 +225,7 @@ describe("a crawl that began in format 1", () => {
   test("is given both flags by its migration", async () => {
     const out = scratch();
     fs.cpSync("test/compatibility/format-1", out, { recursive: true });
-    (await import("../../src/store/database.ts")).openForWriting(out).close();
+    (await import("../../src/store/folder/database.ts")).openForWriting(out).close();
     const db = new Database(path.join(out, "crawl.db"), { readonly: true });
     const options = JSON.parse(db.prepare("SELECT value FROM meta WHERE key = 'options'").pluck().get());
     db.close();

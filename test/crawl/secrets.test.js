@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { Credentials } from "../../src/fetch/credentials.ts";
-import { seedsInMemory } from "../../src/fetch/typed-seeds.ts";
+import { Credentials } from "../../src/fetch/identity/credentials.ts";
+import { seedsInMemory } from "../../src/fetch/identity/typed-seeds.ts";
 import { crawled, scratch, scratchFile, sitewalk } from "../support/run.js";
 import { hub, moved, page, serve } from "../support/server.js";
 

@@ -1,9 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { submissionOf } from "../../src/crawl/middleware/sign-in-form.ts";
+import { submissionOf } from "../../src/crawl/session/submission.ts";
 import { formsOf } from "../../src/parse/forms.ts";
-import { passwordFormIn } from "../../src/parse/sign-in-form.ts";
+import { passwordFormIn } from "../../src/parse/sign-in/form.ts";
 import { withBrowser } from "../support/browser.js";
 import { ACCOUNT, membersSite, REFUSALS } from "../support/members.js";
 import { crawled, scratch, sitewalk } from "../support/run.js";

@@ -6,7 +6,7 @@ import { json } from "node:stream/consumers";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { expect, onTestFinished, test } from "vitest";
-import { Database } from "../../src/store/sqlite.ts";
+import { Database } from "../../src/store/sqlite/driver.ts";
 import { expectToGrow } from "../compatibility/snapshots.js";
 import { workplace } from "../support/examples.js";
 import { startPostgres } from "../support/postgres.js";

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from "vitest";
-import { AddressGuard } from "../../src/fetch/address-guard.ts";
 import { HttpClient } from "../../src/fetch/client.ts";
-import { Proxies } from "../../src/fetch/proxies.ts";
-import { seedsInMemory } from "../../src/fetch/typed-seeds.ts";
+import { AddressGuard } from "../../src/fetch/connect/address-guard.ts";
+import { Proxies } from "../../src/fetch/connect/proxies.ts";
+import { seedsInMemory } from "../../src/fetch/identity/typed-seeds.ts";
 import { crawled } from "../support/run.js";
 import { hub, moved, page, serve } from "../support/server.js";
 

@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Cookies } from "../../src/fetch/cookies.ts";
-import { NO_SEEDS, seedsInMemory } from "../../src/fetch/typed-seeds.ts";
+import { Cookies } from "../../src/fetch/identity/cookies.ts";
+import { NO_SEEDS, seedsInMemory } from "../../src/fetch/identity/typed-seeds.ts";
 import { crawled, scratch } from "../support/run.js";
 import { page, serve, upTo } from "../support/server.js";
 

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { DigestChallenge } from "../../src/fetch/digest.ts";
+import { DigestChallenge } from "../../src/fetch/identity/digest.ts";
 import { crawled, scratch, sitewalk } from "../support/run.js";
 import { hub, serve } from "../support/server.js";
 

@@ -3,9 +3,9 @@ import http2 from "node:http2";
 import net from "node:net";
 import { Duplex } from "node:stream";
 import { expect, onTestFinished, test } from "vitest";
-import { Exchange } from "../../src/fetch/exchange.ts";
-import { Http2Session } from "../../src/fetch/http2.ts";
-import { unpackHead } from "../../src/store/head-table.ts";
+import { Exchange } from "../../src/fetch/http/exchange.ts";
+import { Http2Session } from "../../src/fetch/http/http2.ts";
+import { unpackHead } from "../../src/store/tables/head-table.ts";
 
 /** Hands on what the server sent in one piece and from JavaScript, so that Node runs no tick between its frames. */
 function gathering(socket) {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ResponseParser } from "../../src/fetch/response-parser.ts";
+import { ResponseParser } from "../../src/fetch/http/response-parser.ts";
 import { mangled } from "../support/mangle.js";
 import { octets } from "../support/server.js";
 

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { formsOf } from "../../src/parse/forms.ts";
 import { mentions, noticeInText, noticeInTitle } from "../../src/parse/notices.ts";
-import { passwordFormIn } from "../../src/parse/sign-in-form.ts";
-import { isSignInPage } from "../../src/parse/sign-in-page.ts";
+import { passwordFormIn } from "../../src/parse/sign-in/form.ts";
+import { isSignInPage } from "../../src/parse/sign-in/page.ts";
 import { crawled } from "../support/run.js";
 import { anchors, serve, upTo } from "../support/server.js";
 

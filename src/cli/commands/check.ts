@@ -8,12 +8,12 @@ import { parseUrl } from "../../url/resolve.ts";
 import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { didYouMean } from "../../util/suggest.ts";
-import { COMMANDS } from "../catalogue.ts";
-import { findingLines } from "../findings-text.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { findingLines } from "../output/findings-text.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output/write.ts";
+import { folderNamedBy, selectionOf, withCrawl } from "../running/source.ts";
 import { EXIT } from "../terminal.ts";
 
 export function checkCommand(invocation: Invocation): Promise<number> {

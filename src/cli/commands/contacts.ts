@@ -1,13 +1,13 @@
 import { regionOf } from "../../extract/contacts/phones.ts";
-import type { Contacts } from "../../query/contacts.ts";
 import { formatTable } from "../../query/formats.ts";
+import type { Contacts } from "../../query/scrape/contacts.ts";
 import { formatNumber, plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import { asJson, asLines, chooseFormat, writeOutput } from "../output.ts";
-import { queryProgress } from "../progress.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import { queryProgress } from "../output/progress.ts";
+import { asJson, asLines, chooseFormat, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 
 const MOST_PAGES_SHOWN = 5;
 

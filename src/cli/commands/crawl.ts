@@ -4,13 +4,13 @@ import type { ValuesOf } from "../../options/resolve.ts";
 import { looksLikeUrl, redactCredentials } from "../../url/seed.ts";
 import { usageError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
-import { COMMANDS } from "../catalogue.ts";
-import { exitCodeOf, failureOf, runCrawl } from "../crawling.ts";
 import type { Invocation } from "../invocation.ts";
-import { withMetrics } from "../metrics.ts";
-import { asJson, writeOutput } from "../output.ts";
-import { folderNamedBy } from "../source.ts";
-import { summaryLines } from "../summary.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { withMetrics } from "../output/metrics.ts";
+import { summaryLines } from "../output/summary.ts";
+import { asJson, writeOutput } from "../output/write.ts";
+import { exitCodeOf, failureOf, runCrawl } from "../running/crawling.ts";
+import { folderNamedBy } from "../running/source.ts";
 import { shellWord } from "../terminal.ts";
 
 export function crawlCommand(invocation: Invocation): Promise<number> {
@@ -26,10 +26,10 @@ async function crawlAndReport(invocation: Invocation): Promise<number> {
   refuseMisuse(options, operands);
   const { urls, out } = targetOf(invocation);
   refuseStrayWords(urls);
-  if (isWatch(options)) return (await import("../watching.ts")).runWatch(urls, out, invocation);
+  if (isWatch(options)) return (await import("../running/watching.ts")).runWatch(urls, out, invocation);
 
   const summary = isShared(options)
-    ? await (await import("../sharing.ts")).runShared(operands, options, invocation)
+    ? await (await import("../running/sharing.ts")).runShared(operands, options, invocation)
     : await runCrawl(urls, out, invocation);
   const failure = failureOf(summary);
   if (summary.problem === null) for (const line of summaryLines(summary)) log.info(line);

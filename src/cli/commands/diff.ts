@@ -1,11 +1,11 @@
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import type { Diff } from "../../query/diff/diff.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import { asJson, asLines, writeOutput } from "../output.ts";
-import { schemaOf } from "../schema-options.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { schemaOf } from "../options/schema-options.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import { asJson, asLines, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 import { EXIT } from "../terminal.ts";
 
 export function diffCommand(invocation: Invocation): Promise<number> {

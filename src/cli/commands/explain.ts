@@ -1,12 +1,12 @@
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
-import type { Explanation } from "../../query/explain.ts";
+import type { Explanation } from "../../query/explain/explain.ts";
 import { addTo } from "../../util/collections.ts";
 import { plural } from "../../util/format.ts";
 import { clip } from "../../util/text.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asJson, asLines, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { asJson, asLines, writeOutput } from "../output/write.ts";
+import { withCrawl } from "../running/source.ts";
 
 const MOST_REFERRERS = 10;
 const MAX_EXCERPT = 110;

@@ -1,9 +1,9 @@
 import { formatTable } from "../../query/formats.ts";
 import { usageError } from "../../util/errors.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { chooseFormat, writeOutput } from "../output.ts";
-import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { chooseFormat, writeOutput } from "../output/write.ts";
+import { folderNamedBy, selectionOf, withCrawl } from "../running/source.ts";
 
 export function exportCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.export.options);

@@ -1,7 +1,7 @@
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { chooseFormat, writeOutput } from "../output.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { chooseFormat, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 
 export function graphCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.graph.options);

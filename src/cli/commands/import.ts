@@ -1,10 +1,10 @@
 import { importWarc } from "../../api/import-warc.ts";
 import { usageError } from "../../util/errors.ts";
 import { formatSize, plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asJson, writeOutput } from "../output.ts";
-import { countLines } from "../summary.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { countLines } from "../output/summary.ts";
+import { asJson, writeOutput } from "../output/write.ts";
 import { EXIT, shellWord } from "../terminal.ts";
 
 export async function importCommand(invocation: Invocation): Promise<number> {

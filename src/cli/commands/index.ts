@@ -1,5 +1,5 @@
-import type { CommandName } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import type { CommandName } from "../options/catalogue.ts";
 
 /** Gives the exit code. */
 type Run = (invocation: Invocation) => Promise<number>;

@@ -3,13 +3,13 @@ import { formatTable } from "../../query/formats.ts";
 import { type MarkdownTotals, nothingConverted } from "../../query/markdown/pages.ts";
 import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import type { Log } from "../log.ts";
-import { asJson, keepingResult, writeOutput } from "../output.ts";
-import { queryProgress } from "../progress.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import type { Log } from "../output/log.ts";
+import { queryProgress } from "../output/progress.ts";
+import { asJson, keepingResult, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 
 const MOST_NAMED = 5;
 

@@ -4,8 +4,8 @@ import { addCrawlTool } from "../../mcp/crawl-tool.ts";
 import { DataFolder } from "../../mcp/data-folder.ts";
 import { addReadingTools } from "../../mcp/reading-tools.ts";
 import { packageVersion } from "../../util/package.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
+import { COMMANDS } from "../options/catalogue.ts";
 import { EXIT } from "../terminal.ts";
 
 export async function mcpCommand({ options, crawlOptions, terminal }: Invocation): Promise<number> {

@@ -1,8 +1,8 @@
 import { SitewalkError } from "../../util/errors.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asJson, asLines, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { asJson, asLines, writeOutput } from "../output/write.ts";
+import { withCrawl } from "../running/source.ts";
 
 export function pathCommand(invocation: Invocation): Promise<number> {
   const { from, json, output } = invocation.options(COMMANDS.path.options);

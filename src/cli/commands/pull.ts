@@ -1,9 +1,9 @@
 import path from "node:path";
 import { nameOnPlatform } from "../../util/files.ts";
 import { plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
-import { requireName, withDatabase } from "../database.ts";
 import type { Invocation } from "../invocation.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { requireName, withDatabase } from "../running/database.ts";
 import { EXIT } from "../terminal.ts";
 
 export async function pullCommand(invocation: Invocation): Promise<number> {

@@ -1,11 +1,11 @@
 import path from "node:path";
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { toJson } from "../../query/formats.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import { writeOutput } from "../output.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import { writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 
 export function reportCommand(invocation: Invocation): Promise<number> {
   const { output, ignore, maxClicks, allPages, match, json } = invocation.options(COMMANDS.report.options);

@@ -1,10 +1,10 @@
+import type { Resource } from "../../query/export/resources.ts";
 import { formatTable } from "../../query/formats.ts";
-import type { Resource } from "../../query/resources.ts";
 import { plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { asLines, chooseFormat, TABLE_ENDINGS, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 
 export function resourcesCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.resources.options);

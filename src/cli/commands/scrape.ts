@@ -1,16 +1,16 @@
 import { checkSchema, type Preset } from "../../extract/scrape/schema.ts";
 import { formatTable } from "../../query/formats.ts";
-import type { FillRates } from "../../query/scrape.ts";
+import type { FillRates } from "../../query/scrape/scrape.ts";
 import { usageError } from "../../util/errors.ts";
 import { formatNumber, plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import type { Log } from "../log.ts";
-import { chooseFormat, keepingResult, TABLE_ENDINGS, writeOutput } from "../output.ts";
-import { queryProgress } from "../progress.ts";
-import { schemaOf } from "../schema-options.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { schemaOf } from "../options/schema-options.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import type { Log } from "../output/log.ts";
+import { queryProgress } from "../output/progress.ts";
+import { chooseFormat, keepingResult, TABLE_ENDINGS, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 import { EXIT } from "../terminal.ts";
 
 export function scrapeCommand(invocation: Invocation): Promise<number> {

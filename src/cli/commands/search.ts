@@ -1,12 +1,12 @@
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { withAnchor } from "../../url/resolve.ts";
 import { plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { leftOutLogger } from "../left-out.ts";
-import { asJson, asLines, writeOutput } from "../output.ts";
-import { queryProgress } from "../progress.ts";
-import { folderNamedBy, selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { leftOutLogger } from "../output/left-out.ts";
+import { queryProgress } from "../output/progress.ts";
+import { asJson, asLines, writeOutput } from "../output/write.ts";
+import { folderNamedBy, selectionOf, withCrawl } from "../running/source.ts";
 
 export function searchCommand(invocation: Invocation): Promise<number> {
   const { top, given, allPages, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);

@@ -2,15 +2,15 @@ import path from "node:path";
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
 import { formatTable } from "../../query/formats.ts";
 import type { Selection } from "../../query/selection.ts";
-import { sitemapIndex } from "../../query/sitemap-xml.ts";
+import { sitemapIndex } from "../../query/sitemap/xml.ts";
 import { originOf } from "../../url/resolve.ts";
 import { usageError } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import type { Log } from "../log.ts";
-import { chooseFormat, writeFile, writeOutput } from "../output.ts";
-import { selectionOf, withCrawl } from "../source.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import type { Log } from "../output/log.ts";
+import { chooseFormat, writeFile, writeOutput } from "../output/write.ts";
+import { selectionOf, withCrawl } from "../running/source.ts";
 
 export function sitemapCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.sitemap.options);

@@ -1,12 +1,12 @@
 import { crawlsIn } from "../../api/folders.ts";
-import type { CrawlStatus } from "../../store/status.ts";
+import type { CrawlStatus } from "../../store/status/status.ts";
 import { usageError } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
-import { COMMANDS } from "../catalogue.ts";
 import type { Invocation } from "../invocation.ts";
-import { asJson, asLines, writeOutput } from "../output.ts";
-import { withCrawl } from "../source.ts";
-import { countLines, noticeLines } from "../summary.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { countLines, noticeLines } from "../output/summary.ts";
+import { asJson, asLines, writeOutput } from "../output/write.ts";
+import { withCrawl } from "../running/source.ts";
 import { EXIT } from "../terminal.ts";
 
 const STATES: Record<CrawlStatus["state"], string> = {
@@ -35,7 +35,7 @@ export async function statusCommand(invocation: Invocation): Promise<number> {
       isFiltered: false,
     });
   }
-  const status = await (await import("../sharing.ts")).statusOfShared({ db, name }, invocation);
+  const status = await (await import("../running/sharing.ts")).statusOfShared({ db, name }, invocation);
   await print(status, [`${plural(status.workers.length, "worker")}`, ...status.workers.map((worker) => `  ${worker}`)]);
   return EXIT.done;
 }

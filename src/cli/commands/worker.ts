@@ -1,8 +1,8 @@
 import { planSharedWork } from "../../api/shared-crawls.ts";
-import { COMMANDS } from "../catalogue.ts";
-import { withDatabase } from "../database.ts";
 import type { Invocation } from "../invocation.ts";
-import { withMetrics } from "../metrics.ts";
+import { COMMANDS } from "../options/catalogue.ts";
+import { withMetrics } from "../output/metrics.ts";
+import { withDatabase } from "../running/database.ts";
 import { EXIT } from "../terminal.ts";
 
 export async function workerCommand(given: Invocation): Promise<number> {

@@ -1,5 +1,5 @@
 import type { Settings } from "../../options/resolve.ts";
-import type { StopReason } from "../../store/metadata.ts";
+import type { StopReason } from "../../store/tables/metadata.ts";
 import { SitewalkError } from "../../util/errors.ts";
 import { didYouMean } from "../../util/suggest.ts";
 import type { Query } from "../postgres.ts";

@@ -3,9 +3,9 @@ import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import type { ScopeSeed } from "../../url/scope.ts";
 import { siteOfHost } from "../../url/www.ts";
 import type { Query } from "../postgres.ts";
+import { UrlChanges } from "./commit/url-changes.ts";
+import { type UrlChange, UrlWriter } from "./commit/url-writer.ts";
 import { commitsOf } from "./crawl-row.ts";
-import { UrlChanges } from "./url-changes.ts";
-import { type UrlChange, UrlWriter } from "./url-writer.ts";
 
 export const ROWS_AT_ONCE = 5000;
 

@@ -1,9 +1,9 @@
 // What a worker reads several times a second, to know whether to take hosts, give some up, or stop.
 import type { ScopeSeed } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
+import { sitesToDrain } from "./commit/inbox.ts";
 import { type CrawlRow, commitsOf, FETCHED } from "./crawl-row.ts";
-import { sitesToDrain } from "./inbox.ts";
-import { FREE_LIMIT, IS_SILENT } from "./sessions.ts";
+import { FREE_LIMIT, IS_SILENT } from "./workers.ts";
 
 export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   /** The part of the page limit that no worker has taken. */

@@ -1,4 +1,4 @@
-import { domainsOf } from "../../fetch/cookie-cache.ts";
+import { domainsOf } from "../../fetch/identity/cookie-cache.ts";
 import { hostnameOf } from "../../url/resolve.ts";
 import type { Query } from "../postgres.ts";
 

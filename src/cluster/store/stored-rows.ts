@@ -1,7 +1,7 @@
 // Rows travel to and from PostgreSQL as JSON. These functions translate the few columns whose stored names differ.
 import { hash } from "node:crypto";
 import type { PortableResult, PortableUrl } from "../../store/copier.ts";
-import type { StoredPage } from "../../store/result.ts";
+import type { StoredPage } from "../../store/rows/result.ts";
 
 export type StoredUrl = Omit<PortableUrl, "staleStreak"> & { barren: number };
 

@@ -5,7 +5,7 @@ import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { PatternYield } from "../../crawl/rules/pattern-yield.ts";
 import { TrapDetector } from "../../crawl/rules/traps.ts";
 import { headerSecret, includesCredentials, PLUGIN, requireSecrets } from "../../crawl/secrets.ts";
-import { seedsInMemory } from "../../fetch/typed-seeds.ts";
+import { seedsInMemory } from "../../fetch/identity/typed-seeds.ts";
 import { SeedList } from "../../input/seed-list.ts";
 import { CRAWL_OPTIONS } from "../../options/declarations.ts";
 import { type Settings, withDefaults } from "../../options/resolve.ts";

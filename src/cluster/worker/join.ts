@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { runningCrawls } from "../store/crawl-row.ts";
-import { type WorkerContext, workOn } from "./session.ts";
+import { type WorkerContext, workOn } from "./worker-run.ts";
 
 const LOOK_EVERY_MS = 500;
 

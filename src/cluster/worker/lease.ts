@@ -1,8 +1,8 @@
 // A worker's lease on one host: the URLs that it has been granted, and what it has still to tell the server.
 import type { PortableUrl } from "../../store/copier.ts";
-import { compareFetchOrder } from "../../store/fetch-order.ts";
-import type { Hold } from "../../store/metadata.ts";
-import type { FinishedUrl, HostMemory, LeaseReceipt, LeaseUpdate, RobotsFile } from "../store/batch.ts";
+import { compareFetchOrder } from "../../store/rows/fetch-order.ts";
+import type { Hold } from "../../store/tables/metadata.ts";
+import type { FinishedUrl, HostMemory, LeaseReceipt, LeaseUpdate, RobotsFile } from "../store/commit/batch.ts";
 
 /** It is replaced and never changed, so that what was sent can be told from what has happened since. */
 export interface HeldUrl extends FinishedUrl {

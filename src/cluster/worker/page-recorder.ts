@@ -14,13 +14,13 @@ import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import type { PatternYield } from "../../crawl/rules/pattern-yield.ts";
 import { BEYOND_LAST_HOP } from "../../crawl/rules/redirect-chains.ts";
 import { MOST_HOPS } from "../../crawl/rules/redirects.ts";
-import type { Result } from "../../store/result.ts";
-import type { UrlRow } from "../../store/url-row.ts";
+import type { Result } from "../../store/rows/result.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Identify } from "../../url/identity.ts";
 import { findByte, withWords } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";
-import type { FinishedUrl, Response } from "../store/batch.ts";
-import { type FoundUrl, followedUrl, mentionedUrl } from "../store/found-url.ts";
+import type { FinishedUrl, Response } from "../store/commit/batch.ts";
+import { type FoundUrl, followedUrl, mentionedUrl } from "../store/commit/found-url.ts";
 import type { HeldUrl, Lease } from "./lease.ts";
 import type { RecentPages } from "./recent-pages.ts";
 

@@ -1,10 +1,10 @@
 // What a worker remembers of the crawl, in caches of a fixed size. All that it forgets is on the server.
 import type { CrawlGraph } from "../../crawl/rules/traps.ts";
-import { unpackBody } from "../../store/bodies.ts";
 import type { PortableUrl } from "../../store/copier.ts";
+import { unpackBody } from "../../store/folder/bodies.ts";
 import type { Body } from "../../store/reader.ts";
-import type { StoredPage } from "../../store/result.ts";
-import { SeenCache } from "../../store/seen-cache.ts";
+import type { StoredPage } from "../../store/rows/result.ts";
+import { SeenCache } from "../../store/tables/seen-cache.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
 const ROWS = 5000;

@@ -1,4 +1,4 @@
-import type { SavedCookies } from "../../fetch/cookie-cache.ts";
+import type { SavedCookies } from "../../fetch/identity/cookie-cache.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
 /** The cookies that sites have set, on their way to and from the server. A lease brings those of its host. */

@@ -4,7 +4,7 @@ import { outlineOf, plainLink } from "../../parse/outline.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import type { Body } from "../../store/reader.ts";
-import type { Link } from "../../store/record.ts";
+import type { Link } from "../../store/rows/record.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Identify } from "../../url/identity.ts";
 import { isClick } from "../../url/link.ts";

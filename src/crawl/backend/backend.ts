@@ -6,13 +6,13 @@
  * between two tasks of the event loop. So the writes that are made for one URL in one go are stored whole or not at all.
  */
 
-import type { FetchRank } from "../../store/fetch-order.ts";
-import type { Hold } from "../../store/metadata.ts";
 import type { Body } from "../../store/reader.ts";
-import type { CrawledPage } from "../../store/record.ts";
-import type { EarlierResult } from "../../store/result.ts";
-import type { WorkingPage } from "../../store/result-table.ts";
-import type { Outcome, UrlRow } from "../../store/url-row.ts";
+import type { FetchRank } from "../../store/rows/fetch-order.ts";
+import type { CrawledPage } from "../../store/rows/record.ts";
+import type { EarlierResult } from "../../store/rows/result.ts";
+import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
+import type { Hold } from "../../store/tables/metadata.ts";
+import type { WorkingPage } from "../../store/tables/result-table.ts";
 import type { Visit } from "../content/visit.ts";
 
 export interface CrawlBackend {
@@ -35,7 +35,7 @@ export interface CrawlBackend {
 export interface PendingUrls {
   /** Counts the changes of route, so that a row which was read earlier can be known to be current. */
   readonly rerouteCount: () => number;
-  /** The ids of a host's first pending URLs, in the order of store/fetch-order.ts. */
+  /** The ids of a host's first pending URLs, in the order of store/rows/fetch-order.ts. */
   pending(host: string, most: number): number[];
   get(id: number): UrlRow;
   /** These two read the store as they go. The first gives a host for each pending seed, in the seeds' order. */

@@ -1,9 +1,9 @@
 // Feeds rules/pattern-yield.ts and rules/exhaustion.ts with the stored responses, and applies what they learn to the stored URLs.
 import { utf8Of } from "../../parse/page-source.ts";
 import { type PageText, readPageText } from "../../parse/page-text.ts";
-import type { FetchRank } from "../../store/fetch-order.ts";
 import type { Body } from "../../store/reader.ts";
-import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
+import type { FetchRank } from "../../store/rows/fetch-order.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Exhaustion } from "../rules/exhaustion.ts";

@@ -5,9 +5,9 @@
  * because a shorter route lowers the depth of the URL and then, through the stored links, of every URL that it leads to.
  */
 
-import type { FetchRank } from "../../store/fetch-order.ts";
-import { type SeenUrl, UNREACHED } from "../../store/seen-cache.ts";
-import { NO_TRAP_STATE, type Outcome, type Route, skipped, type UrlRow } from "../../store/url-row.ts";
+import type { FetchRank } from "../../store/rows/fetch-order.ts";
+import { NO_TRAP_STATE, type Outcome, type Route, skipped, type UrlRow } from "../../store/rows/url-row.ts";
+import { type SeenUrl, UNREACHED } from "../../store/tables/seen-cache.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Identify } from "../../url/identity.ts";
 import { isAsset } from "../../url/link.ts";

@@ -1,4 +1,4 @@
-import type { Cookies } from "../../fetch/cookies.ts";
+import type { Cookies } from "../../fetch/identity/cookies.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 
 /** A crash costs the fetches of at most this many pages, or of this long a time. */

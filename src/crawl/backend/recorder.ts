@@ -1,5 +1,5 @@
-import type { Result } from "../../store/result.ts";
-import type { UrlRow } from "../../store/url-row.ts";
+import type { Result } from "../../store/rows/result.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { findByte, withWords } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";

@@ -1,5 +1,5 @@
 // Applies rules/redirect-chains.ts to the stored URLs.
-import type { UrlRow } from "../../store/url-row.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { redirectFrom } from "../rules/incoming-link.ts";
 import { BEYOND_LAST_HOP, chainFrom, formerKey, judgeChain, type RedirectGraph } from "../rules/redirect-chains.ts";

@@ -1,12 +1,13 @@
 // What a final response means for the crawl. Both backends store what this gives.
-import type { HttpResponse } from "../../fetch/exchange.ts";
+
 import { type Failure, isRefusal } from "../../fetch/failure.ts";
-import { publicHeadOf, redirectLocation } from "../../fetch/headers.ts";
+import type { HttpResponse } from "../../fetch/http/exchange.ts";
+import { publicHeadOf, redirectLocation } from "../../fetch/http/headers.ts";
 import { parseMediaType } from "../../parse/media-type.ts";
 import { hasDirective, robotsTagDirectives } from "../../parse/microsyntax.ts";
 import { ReferenceList } from "../../parse/references.ts";
-import type { Result } from "../../store/result.ts";
-import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
+import type { Result } from "../../store/rows/result.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import type { Identify } from "../../url/identity.ts";
 import { parseUrl } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";

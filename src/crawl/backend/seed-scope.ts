@@ -1,5 +1,5 @@
 // Keeps the scope in step with the stored seeds, and with where their redirects end.
-import type { UrlRow } from "../../store/url-row.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Scope, ScopeSeed } from "../../url/scope.ts";
 import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../../url/seed-folder.ts";

@@ -1,5 +1,5 @@
 // Looks for a site's sitemaps. Each step is stored with the response before it, so the search survives a crash.
-import type { UrlRow } from "../../store/url-row.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import type { Scope } from "../../url/scope.ts";
 import { chainFrom } from "../rules/redirect-chains.ts";

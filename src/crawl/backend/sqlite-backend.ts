@@ -1,6 +1,6 @@
 // The backend of a crawl on one machine: a crawl folder, or a temporary database.
 
-import type { Cookies } from "../../fetch/cookies.ts";
+import type { Cookies } from "../../fetch/identity/cookies.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { CrawlBackend, HostStore, ResponseStore, SeedStore, UrlQueue } from "./backend.ts";

@@ -1,6 +1,6 @@
 // Applies rules/two-names.ts to the stored URLs.
-import type { UrlRow } from "../../store/url-row.ts";
-import type { UrlTable } from "../../store/url-table.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
+import type { UrlTable } from "../../store/tables/url-table.ts";
 import { underOtherName } from "../../url/www.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { LinkRules } from "../rules/link-rules.ts";

@@ -1,13 +1,13 @@
 // What a content handler is given, and what it makes of a body.
 import type { Conversion } from "../../documents/conversion.ts";
 import type { Rendering } from "../../fetch/browser/render.ts";
-import type { BodyPlan } from "../../fetch/exchange.ts";
 import type { Failure } from "../../fetch/failure.ts";
+import type { BodyPlan } from "../../fetch/http/exchange.ts";
 import type { DocumentFormat } from "../../parse/media-type.ts";
 import type { ReferenceList } from "../../parse/references.ts";
-import type { BodyFiles, BodyStorage } from "../../store/bodies.ts";
-import type { Incomplete, StoredPage } from "../../store/result.ts";
-import type { Role } from "../../store/url-row.ts";
+import type { BodyFiles, BodyStorage } from "../../store/folder/bodies.ts";
+import type { Incomplete, StoredPage } from "../../store/rows/result.ts";
+import type { Role } from "../../store/rows/url-row.ts";
 import type { FamilyKind } from "../../url/family.ts";
 import type { ActionLink } from "../rules/actions.ts";
 import type { SessionSigns } from "../rules/session-signs.ts";

@@ -2,7 +2,7 @@
 import { scanHtml } from "../../parse/html-scan.ts";
 import { documentFormatOf, mayBeDocument, parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { outlineOf } from "../../parse/outline.ts";
-import { packBody } from "../../store/bodies.ts";
+import { packBody } from "../../store/folder/bodies.ts";
 import { pathOf } from "../../url/resolve.ts";
 import type { ContentHandler } from "./content.ts";
 import { actionsOn } from "./html.ts";

@@ -1,11 +1,12 @@
 // Chooses the handler for a body. To read another content type, add a handler to `HANDLERS`.
-import { type BodyPlan, tooLarge } from "../../fetch/exchange.ts";
+
 import { networkFailure } from "../../fetch/failure.ts";
-import { type Head, redirectLocation } from "../../fetch/headers.ts";
+import { type BodyPlan, tooLarge } from "../../fetch/http/exchange.ts";
+import { type Head, redirectLocation } from "../../fetch/http/headers.ts";
 import { decodeBody, MOST_CODINGS } from "../../parse/codings.ts";
 import { parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { ReferenceList } from "../../parse/references.ts";
-import { BodyFiles } from "../../store/bodies.ts";
+import { BodyFiles } from "../../store/folder/bodies.ts";
 import { createIdentify } from "../../url/identity.ts";
 import { asBuffer } from "../../util/encodings.ts";
 import { assetHandler } from "./asset.ts";

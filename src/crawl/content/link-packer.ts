@@ -1,5 +1,5 @@
 import type { Reference, ReferenceList } from "../../parse/references.ts";
-import { DetailsWriter } from "../../store/link-list.ts";
+import { DetailsWriter } from "../../store/tables/link-list.ts";
 import type { Identify } from "../../url/identity.ts";
 import { isAsset, type LinkKind } from "../../url/link.ts";
 import { PlainPaths } from "../../url/plain-path.ts";

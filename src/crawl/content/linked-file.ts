@@ -1,6 +1,6 @@
 // What a link check reads of a body: the files that a style sheet names, and the anchors that a page lacks.
-import type { BodyPlan, HttpResponse } from "../../fetch/exchange.ts";
-import type { Head } from "../../fetch/headers.ts";
+import type { BodyPlan, HttpResponse } from "../../fetch/http/exchange.ts";
+import type { Head } from "../../fetch/http/headers.ts";
 import { missingAnchorsIn } from "../../parse/anchors.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { parseCssReferences } from "../../parse/css.ts";
@@ -8,7 +8,7 @@ import { scanHtml } from "../../parse/html-scan.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType } from "../../parse/media-type.ts";
 import { pageSourceOf } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
-import type { LinkRequest, LinkStatus } from "../../store/link-statuses.ts";
+import type { LinkRequest, LinkStatus } from "../../store/side/link-statuses.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { decode } from "../../util/encodings.ts";
 

@@ -1,6 +1,6 @@
 import crypto from "node:crypto";
-import { packBody } from "../../store/bodies.ts";
-import type { StoredPage } from "../../store/result.ts";
+import { packBody } from "../../store/folder/bodies.ts";
+import type { StoredPage } from "../../store/rows/result.ts";
 import type { ParseJob, ParseTools } from "./content.ts";
 
 /** Hashes a body, and writes its file or packs it for the database. What only a page has is left empty. */

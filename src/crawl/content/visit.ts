@@ -1,4 +1,4 @@
-import { redirectLocation } from "../../fetch/headers.ts";
+import { redirectLocation } from "../../fetch/http/headers.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import type { CrawlResponse } from "../request.ts";
 import type { ParsedContent } from "./content.ts";

@@ -8,7 +8,7 @@
  * Kills that come faster than a large page can be fetched would still hit that page every time. So its last try begins
  * with an idle wait: such a kill then lands in the wait, where no URL is in flight and none is blamed.
  */
-import type { Outcome, UrlRow } from "../../store/url-row.ts";
+import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
 import { Heap } from "../../util/heap.ts";
 import type { CrawlBackend } from "../backend/backend.ts";
 import type { Frontier } from "./frontier.ts";

@@ -8,8 +8,8 @@
  * handed out here. A slow host delays no other, because it is not at the top of the heap.
  */
 
-import { compareFetchOrder, type FetchRank } from "../../store/fetch-order.ts";
-import type { UrlRow } from "../../store/url-row.ts";
+import { compareFetchOrder, type FetchRank } from "../../store/rows/fetch-order.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import { Heap } from "../../util/heap.ts";
 import type { PendingUrls } from "../backend/backend.ts";
 import { ASSET_PRIORITY } from "../rules/link-rules.ts";

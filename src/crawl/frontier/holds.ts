@@ -1,4 +1,4 @@
-import type { Hold } from "../../store/metadata.ts";
+import type { Hold } from "../../store/tables/metadata.ts";
 import { formatDuration } from "../../util/format.ts";
 import type { HostStore } from "../backend/backend.ts";
 import type { Emit } from "../events.ts";

@@ -1,5 +1,5 @@
-import type { FetchRank } from "../../store/fetch-order.ts";
-import type { UrlRow } from "../../store/url-row.ts";
+import type { FetchRank } from "../../store/rows/fetch-order.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Tries } from "../request.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
 

@@ -1,7 +1,8 @@
 // The one place that fetches, caches and applies robots.txt (RFC 9309).
-import type { FetchResult, Request } from "../../fetch/exchange.ts";
+
 import { type Failure, isRefusal, networkFailure } from "../../fetch/failure.ts";
-import { redirectLocation } from "../../fetch/headers.ts";
+import type { FetchResult, Request } from "../../fetch/http/exchange.ts";
+import { redirectLocation } from "../../fetch/http/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { LARGEST_ROBOTS, parseRobots, type Robots } from "../../parse/robots.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";

@@ -6,10 +6,10 @@
  */
 
 import type { Capture } from "../../archive/captures.ts";
-import { isTransient } from "../../fetch/headers.ts";
+import { isTransient } from "../../fetch/http/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
-import { seedSourceOf } from "../../store/stored-seeds.ts";
-import { NO_TRAP_STATE, PENDING, skipped, type UrlRow } from "../../store/url-row.ts";
+import { seedSourceOf } from "../../store/queries/seeds.ts";
+import { NO_TRAP_STATE, PENDING, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { createIdentify } from "../../url/identity.ts";
 import { Scope } from "../../url/scope.ts";

@@ -2,10 +2,10 @@
 import { capturesIn } from "../../archive/captures.ts";
 import { ArchiveFile } from "../../archive/pieces.ts";
 import { readRecords } from "../../archive/records.ts";
-import { LARGEST_HEAD } from "../../fetch/headers.ts";
+import { LARGEST_HEAD } from "../../fetch/http/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
-import { type CrawlStatus, readStatus } from "../../store/status.ts";
-import { storageError } from "../../store/storage-error.ts";
+import { storageError } from "../../store/sqlite/storage-error.ts";
+import { type CrawlStatus, readStatus } from "../../store/status/status.ts";
 import { CrawlWriter } from "../../store/writer.ts";
 import { usageError, type Warn } from "../../util/errors.ts";
 import { settleOptions } from "../plan.ts";

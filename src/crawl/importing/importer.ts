@@ -1,9 +1,9 @@
 // Takes captures through the content handlers and into the store, in their order, with several parsed at a time.
 import type { Capture } from "../../archive/captures.ts";
-import { type FetchResult, tooLarge } from "../../fetch/exchange.ts";
-import { parseHead } from "../../fetch/response-parser.ts";
+import { type FetchResult, tooLarge } from "../../fetch/http/exchange.ts";
+import { parseHead } from "../../fetch/http/response-parser.ts";
 import type { Settings } from "../../options/resolve.ts";
-import type { ArchiveTables } from "../../store/archive-tables.ts";
+import type { ArchiveTables } from "../../store/tables/archive-tables.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { pathOf } from "../../url/resolve.ts";
 import { ParserPool } from "../content/parser-pool.ts";

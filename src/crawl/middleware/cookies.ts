@@ -1,10 +1,10 @@
-import { type Cookies, parseSetCookie } from "../../fetch/cookies.ts";
-import type { Credentials } from "../../fetch/credentials.ts";
-import { redirectLocation } from "../../fetch/headers.ts";
+import { redirectLocation } from "../../fetch/http/headers.ts";
+import { type Cookies, parseSetCookie } from "../../fetch/identity/cookies.ts";
+import type { Credentials } from "../../fetch/identity/credentials.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { recordsChoice } from "../rules/choice-cookies.ts";
+import type { Session } from "../session/session.ts";
 import type { Middleware } from "./middleware.ts";
-import type { Session } from "./session.ts";
 
 /** Sends the jar's cookies, and stores those that responses set, unless they only record the choice that a link made. */
 export function cookieMiddleware(cookies: Cookies, credentials: Credentials, session: Session | null): Middleware {

@@ -1,4 +1,4 @@
-import type { Credentials } from "../../fetch/credentials.ts";
+import type { Credentials } from "../../fetch/identity/credentials.ts";
 import type { Middleware } from "./middleware.ts";
 
 /** Adds the user's headers and password, and answers Digest challenges. */

@@ -1,7 +1,8 @@
 // Runs the user's `onRequest` and `onResponse` hooks.
-import { type BodyPlan, type HttpResponse, tooLarge } from "../../fetch/exchange.ts";
+
 import type { Failure } from "../../fetch/failure.ts";
-import type { Head } from "../../fetch/headers.ts";
+import { type BodyPlan, type HttpResponse, tooLarge } from "../../fetch/http/exchange.ts";
+import type { Head } from "../../fetch/http/headers.ts";
 import { headers as headerKind, WrongValue } from "../../options/kinds.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { decodeBody } from "../../parse/codings.ts";

@@ -1,5 +1,5 @@
-import type { Request } from "../../fetch/exchange.ts";
 import type { Failure } from "../../fetch/failure.ts";
+import type { Request } from "../../fetch/http/exchange.ts";
 import type { CrawlResponse, Purpose, Tries } from "../request.ts";
 import type { ReachedBy } from "../rules/choice-cookies.ts";
 

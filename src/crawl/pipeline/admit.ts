@@ -1,16 +1,16 @@
 // The checks that can only be made just before a fetch. Those that need nothing but the link are in rules/link-rules.ts.
 
 import { type Failure, isDnsFailure, isRefusal } from "../../fetch/failure.ts";
-import type { Hold } from "../../store/metadata.ts";
-import { type Outcome, skipped } from "../../store/url-row.ts";
+import { type Outcome, skipped } from "../../store/rows/url-row.ts";
+import type { Hold } from "../../store/tables/metadata.ts";
 import { originOf } from "../../url/resolve.ts";
 import type { ResponseStore, UrlQueue } from "../backend/backend.ts";
 import { type CrashSuspects, crashOutcome, isCrashSuspect } from "../frontier/crash-suspects.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 import type { TrapDetector } from "../rules/traps.ts";
+import type { SignIn } from "../session/sign-in.ts";
 import type { Seeds } from "./seeds.ts";
-import type { SignIn } from "./sign-in.ts";
 
 /** Why a claimed URL gets no response of its own, now or at all. */
 export type Detour =

@@ -1,16 +1,16 @@
 // The ways in which a claim ends: with a stored response, with a retry, or with no response at all.
 import { isRefusal } from "../../fetch/failure.ts";
 import { htmlOf } from "../../store/reader.ts";
-import type { CrawledPage } from "../../store/record.ts";
+import type { CrawledPage } from "../../store/rows/record.ts";
 import type { CrawlBackend } from "../backend/backend.ts";
 import type { Visit } from "../content/visit.ts";
 import type { Emit } from "../events.ts";
+import type { BlockDetector } from "../frontier/block-detector.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { Holds } from "../frontier/holds.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
-import type { BlockDetector } from "../middleware/block-detector.ts";
-import { isFreeToRetry, retryDelay } from "../middleware/retry.ts";
+import { isFreeToRetry, retryDelay } from "../frontier/retry.ts";
 import { problemOf, responseOf } from "../request.ts";
 import type { Detour } from "./admit.ts";
 import type { Seeds } from "./seeds.ts";

@@ -2,15 +2,15 @@
 
 import type { HttpClient } from "../../fetch/client.ts";
 import { CANCELLED, type Failure, wasNeverReceived } from "../../fetch/failure.ts";
-import { isTransient } from "../../fetch/headers.ts";
+import { isTransient } from "../../fetch/http/headers.ts";
 import { ACCEPT_ENCODING } from "../../parse/codings.ts";
 import { referrerFor } from "../../url/referrer.ts";
 import { hostOf } from "../../url/resolve.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { Host } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
+import { retryDelay } from "../frontier/retry.ts";
 import type { Middleware, OutgoingRequest } from "../middleware/middleware.ts";
-import { retryDelay } from "../middleware/retry.ts";
 import { type CrawlRequest, type CrawlResponse, isThrottle, noTries, responseOf, type Tries } from "../request.ts";
 import { ConnectionSlots } from "./connection-slots.ts";
 

@@ -1,8 +1,8 @@
 // Builds the request for a claimed URL.
 
 import type { Settings } from "../../options/resolve.ts";
-import { type EarlierResult, hasBody } from "../../store/result.ts";
-import { isTypedSeed, type UrlRow } from "../../store/url-row.ts";
+import { type EarlierResult, hasBody } from "../../store/rows/result.ts";
+import { isTypedSeed, type UrlRow } from "../../store/rows/url-row.ts";
 import { referrerAfter } from "../../url/referrer.ts";
 import { pathOf } from "../../url/resolve.ts";
 import type { CrawlBackend } from "../backend/backend.ts";

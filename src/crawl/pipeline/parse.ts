@@ -1,6 +1,6 @@
 // Hands a response's body to its content handler, by way of the browser if the page needs one.
 import type { Served } from "../../fetch/browser/interception.ts";
-import type { Head } from "../../fetch/headers.ts";
+import type { Head } from "../../fetch/http/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { parseMediaType } from "../../parse/media-type.ts";
 import type { FamilyKind } from "../../url/family.ts";

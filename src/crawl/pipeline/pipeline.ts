@@ -1,8 +1,8 @@
 // One URL's way from its claim to its committed outcome. Each step has a file in this folder.
-import type { UrlRow } from "../../store/url-row.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
-import type { SessionMonitor } from "../middleware/session-monitor.ts";
+import type { SessionMonitor } from "../session/monitor.ts";
 import type { Detour } from "./admit.ts";
 import type { Backlog } from "./backlog.ts";
 import type { Committer } from "./commit.ts";

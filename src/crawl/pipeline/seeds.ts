@@ -1,6 +1,6 @@
 // What only seeds need: a second scheme when the first was a guess, and their sites' sitemaps.
 import { type Failure, isDnsFailure } from "../../fetch/failure.ts";
-import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";

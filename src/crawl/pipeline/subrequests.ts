@@ -1,9 +1,9 @@
 import type { Served } from "../../fetch/browser/interception.ts";
 import type { Subrequest, Unserved } from "../../fetch/browser/traffic.ts";
-import type { Credentials } from "../../fetch/credentials.ts";
-import type { BodyPlan, HttpResponse } from "../../fetch/exchange.ts";
 import { isRefusal } from "../../fetch/failure.ts";
-import { type Head, redirectLocation } from "../../fetch/headers.ts";
+import type { BodyPlan, HttpResponse } from "../../fetch/http/exchange.ts";
+import { type Head, redirectLocation } from "../../fetch/http/headers.ts";
+import type { Credentials } from "../../fetch/identity/credentials.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { decodeBody } from "../../parse/codings.ts";
 import { isHtmlType, parseMediaType } from "../../parse/media-type.ts";

@@ -6,7 +6,7 @@
  */
 import type { Control } from "../../parse/outline.ts";
 import { wordsOf } from "../../parse/phrases.ts";
-import { isTypedSeed, type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
+import { isTypedSeed, type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import { targetOf, unescapeUrl } from "../../url/resolve.ts";
 import { addTo } from "../../util/collections.ts";
 import { clip } from "../../util/text.ts";

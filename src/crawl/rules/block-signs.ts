@@ -5,7 +5,7 @@ import type { PageScan } from "../../parse/html-scan.ts";
 import { mentions, noticeInText } from "../../parse/notices.ts";
 import type { PageSource } from "../../parse/page-source.ts";
 import { readPageText } from "../../parse/page-text.ts";
-import { isSignInPage, isSignInTitle, isSignInUrl, mayBeBlockPageUrl } from "../../parse/sign-in-page.ts";
+import { isSignInPage, isSignInTitle, isSignInUrl, mayBeBlockPageUrl } from "../../parse/sign-in/page.ts";
 
 const FEW_LINKS = 10;
 const TINY_PAGE = 4096;

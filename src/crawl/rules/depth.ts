@@ -1,6 +1,6 @@
 // How a route to a URL changes its depth and role, and which routes lead on from it.
-import type { OutgoingLinks } from "../../store/result.ts";
-import type { Route } from "../../store/url-row.ts";
+import type { OutgoingLinks } from "../../store/rows/result.ts";
+import type { Route } from "../../store/rows/url-row.ts";
 
 export function* routesFrom(
   { id, role, depth, hops }: Route & { id: number },

@@ -1,6 +1,7 @@
 // The ways in which a URL is reached, and the state in which a link leaves a URL that is new.
-import type { SeenUrl } from "../../store/seen-cache.ts";
-import { NO_TRAP_STATE, type Outcome, type Route, type TrapState, type UrlRow } from "../../store/url-row.ts";
+
+import { NO_TRAP_STATE, type Outcome, type Route, type TrapState, type UrlRow } from "../../store/rows/url-row.ts";
+import type { SeenUrl } from "../../store/tables/seen-cache.ts";
 import { judge, type LinkRules, type UrlOf } from "./link-rules.ts";
 
 /** The route by which a link leads to a URL. */

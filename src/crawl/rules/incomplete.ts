@@ -2,7 +2,7 @@
 import type { Rendering } from "../../fetch/browser/render.ts";
 import type { FailedRequest } from "../../fetch/browser/traffic.ts";
 import { mentions } from "../../parse/notices.ts";
-import type { Incomplete } from "../../store/result.ts";
+import type { Incomplete } from "../../store/rows/result.ts";
 
 const MOST_FAILURES_KEPT = 5;
 /** A notice is no longer than this many characters. An article on the subject is. */

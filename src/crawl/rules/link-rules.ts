@@ -3,7 +3,7 @@
  * refuses a URL is recorded with it. To add a reason for skipping URLs, add a function to `RULES`.
  */
 
-import { isTypedSeed, type Outcome, PENDING, type Route, skipped, type UrlRow } from "../../store/url-row.ts";
+import { isTypedSeed, type Outcome, PENDING, type Route, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import { runawaySegment } from "../../url/family.ts";
 import { nestingParameter } from "../../url/nested.ts";
 import { hostOf, originOf } from "../../url/resolve.ts";

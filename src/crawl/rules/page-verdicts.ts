@@ -1,7 +1,7 @@
 // Whether a fetched URL is a page of its own, by what a crawl can tell as it goes.
 import { hasDirective } from "../../parse/microsyntax.ts";
 import type { PageText } from "../../parse/page-text.ts";
-import type { ResultFacts } from "../../store/result-table.ts";
+import type { ResultFacts } from "../../store/tables/result-table.ts";
 import { hostOf, pathOf } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { hashText } from "../../util/text.ts";

@@ -1,4 +1,4 @@
-import { type Outcome, PENDING } from "../../store/url-row.ts";
+import { type Outcome, PENDING } from "../../store/rows/url-row.ts";
 import { messageOf } from "../../util/errors.ts";
 import type { HookLists } from "../hooks.ts";
 

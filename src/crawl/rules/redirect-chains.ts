@@ -2,7 +2,7 @@
  * A redirect is an edge to another URL, which is queued like any other. So a chain of redirects is never in memory:
  * loops are found in the stored edges, and hops are counted on the URLs.
  */
-import { type Outcome, skipped, type UrlRow } from "../../store/url-row.ts";
+import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import { MOST_HOPS, TOO_MANY_HOPS } from "./redirects.ts";
 
 /** The stored redirects, and the URLs on them. */

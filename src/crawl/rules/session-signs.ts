@@ -3,7 +3,7 @@
 import { mentions, titleParts } from "../../parse/notices.ts";
 import type { Control, Outline } from "../../parse/outline.ts";
 import { wordsOf } from "../../parse/phrases.ts";
-import { isSignInPage, isSignInUrl, mayBeBlockPageUrl, saysSignIn } from "../../parse/sign-in-page.ts";
+import { isSignInPage, isSignInUrl, mayBeBlockPageUrl, saysSignIn } from "../../parse/sign-in/page.ts";
 import { hostOf, pathOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 import { SIGN_OUT } from "./action-words.ts";
 import { isSignOut } from "./actions.ts";

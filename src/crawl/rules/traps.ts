@@ -6,7 +6,7 @@
  * family in a row that led to it. URLs with a streak are still fetched, until many of them in a row have been stale too;
  * only then are the rest skipped. One page with new text starts that count again, and a link from it ends a URL's streak.
  */
-import { NO_TRAP_STATE, type Outcome, skipped, type TrapState, type UrlRow } from "../../store/url-row.ts";
+import { NO_TRAP_STATE, type Outcome, skipped, type TrapState, type UrlRow } from "../../store/rows/url-row.ts";
 import { calendarPattern, type FamilyKind, familyOfStep } from "../../url/family.ts";
 import { folderOf, originOf, withoutQuery } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";

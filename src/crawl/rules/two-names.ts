@@ -2,7 +2,7 @@
  * A site that answers with and without "www." must not be crawled twice, and a dead second name must cost no page.
  * So a URL is requested as it was linked, unless the same URL under the other name, its twin, is already known.
  */
-import type { UrlRow } from "../../store/url-row.ts";
+import type { UrlRow } from "../../store/rows/url-row.ts";
 
 export interface Twin extends Pick<UrlRow, "role" | "hops" | "state"> {
   /** It was fetched, and is an HTML page. */

@@ -1,8 +1,8 @@
-import type { LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import type { LinkStatuses } from "../../store/side/link-statuses.ts";
 import { compilePatterns } from "../../url/pattern.ts";
 import type { ContentSelection } from "../content/left-out.ts";
-import { walk } from "../graph.ts";
+import { walk } from "../graph/graph.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { auditContent } from "./content.ts";
 import { Destinations } from "./destinations.ts";

@@ -1,6 +1,6 @@
-import type { LinkStatus, LinkStatuses } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import type { Reason, UrlRecord } from "../../store/record.ts";
+import type { Reason, UrlRecord } from "../../store/rows/record.ts";
+import type { LinkStatus, LinkStatuses } from "../../store/side/link-statuses.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
 /** Where a link ends up. */

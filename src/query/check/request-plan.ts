@@ -1,4 +1,4 @@
-import type { LinkRequest, LinkStatus, LinkStatusStore } from "../../store/link-statuses.ts";
+import type { LinkRequest, LinkStatus, LinkStatusStore } from "../../store/side/link-statuses.ts";
 
 /** Style sheets can import one another under ever new URLs. */
 const MOST_FILES_IN_STYLES = 20_000;

@@ -1,7 +1,7 @@
 // Which URLs `--external` and `--resources` request, and what is to be read of each.
 import { anchorNamesOf } from "../../parse/anchors.ts";
-import type { LinkRequest } from "../../store/link-statuses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import type { LinkRequest } from "../../store/side/link-statuses.ts";
 import { referrerAfter } from "../../url/referrer.ts";
 import type { Mention } from "./content.ts";
 import { type Destination, Destinations } from "./destinations.ts";

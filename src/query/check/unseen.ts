@@ -1,6 +1,6 @@
 // What the crawl could not see. Without these notices, a check of almost nothing would look like a sound site.
 import type { CrawlReader } from "../../store/reader.ts";
-import { type CrawlStatus, readStatus } from "../../store/status.ts";
+import { type CrawlStatus, readStatus } from "../../store/status/status.ts";
 import { plural } from "../../util/format.ts";
 import type { ContentAudit } from "./content.ts";
 import type { Destination } from "./destinations.ts";

@@ -1,5 +1,5 @@
 import type { CrawlReader } from "../../store/reader.ts";
-import type { UrlRecord } from "../../store/record.ts";
+import type { UrlRecord } from "../../store/rows/record.ts";
 import { likenessOf } from "./likeness.ts";
 import { StoredPages } from "./stored-pages.ts";
 

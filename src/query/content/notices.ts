@@ -2,8 +2,8 @@
 import { noticeInTitle } from "../../parse/notices.ts";
 import { readPageText } from "../../parse/page-text.ts";
 import { wordsOf } from "../../parse/phrases.ts";
-import { isNamedSignInPage, isSignInPage, MAX_SIGN_IN_WORDS } from "../../parse/sign-in-page.ts";
-import { LOST_PASSWORD } from "../../parse/sign-in-words.ts";
+import { isNamedSignInPage, isSignInPage, MAX_SIGN_IN_WORDS } from "../../parse/sign-in/page.ts";
+import { LOST_PASSWORD } from "../../parse/sign-in/words.ts";
 import { pathOf } from "../../url/resolve.ts";
 import { wordCount } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";

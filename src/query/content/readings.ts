@@ -5,7 +5,7 @@ import { readPage } from "../../extract/blocks/read.ts";
 import { type Element, findAll, type ParentNode } from "../../extract/dom.ts";
 import { type Page, pageOf } from "../../extract/page.ts";
 import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
-import { ReadingStore } from "../../store/reading-store.ts";
+import { ReadingStore } from "../../store/side/reading-store.ts";
 
 export interface StoredReading extends PageBlocks {
   /** Set if the page marks itself as an article, and gives its date. */

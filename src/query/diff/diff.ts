@@ -3,7 +3,7 @@ import type { CrawlReader } from "../../store/reader.ts";
 import { usageError, type Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
 import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
-import { mapPages, type PageRef, tooLargeWarning } from "../page-pool.ts";
+import { mapPages, type PageRef, tooLargeWarning } from "../pages/map-pages.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { type Change, comparedSize } from "./compare.ts";
 import type { Difference } from "./content.ts";

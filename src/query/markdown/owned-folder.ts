@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { tryLock } from "../../store/lock.ts";
+import { tryLock } from "../../store/folder/lock.ts";
 import { fileProblem, SitewalkError } from "../../util/errors.ts";
 import { makeFolder, replaceFile } from "../../util/files.ts";
 

@@ -5,7 +5,7 @@ import { SitewalkError, usageError } from "../../util/errors.ts";
 import { formatNumber } from "../../util/format.ts";
 import { clip, estimateTokens } from "../../util/text.ts";
 import type { ContentSelection } from "../content/left-out.ts";
-import { listContentPages, type PageSelection, readPages } from "../pages.ts";
+import { listContentPages, type PageSelection, readPages } from "../pages/pages.ts";
 import { asText } from "./page.ts";
 import { inReadingOrder } from "./reading-order.ts";
 

@@ -1,8 +1,8 @@
-import type { LinkDetail } from "../../store/link-list.ts";
 import type { CrawlReader } from "../../store/reader.ts";
+import type { LinkDetail } from "../../store/tables/link-list.ts";
 import { addTo } from "../../util/collections.ts";
-import { walk } from "../graph.ts";
-import type { PageRow } from "../pages.ts";
+import { walk } from "../graph/graph.ts";
+import type { PageRow } from "../pages/pages.ts";
 
 /**
  * Sorts pages as a reader would meet them: each followed by those it leads to, in the order of its links; and where

@@ -5,7 +5,7 @@ import { SitewalkError, usageError } from "../../util/errors.ts";
 import { isDeviceName } from "../../util/files.ts";
 import { clip } from "../../util/text.ts";
 import { homeUrls } from "../lookup.ts";
-import { contentPages } from "../pages.ts";
+import { contentPages } from "../pages/pages.ts";
 import { type ConvertedSite, convertSite, documentOf } from "./document.ts";
 import { type Entry, llmsText, openingOf } from "./llms.ts";
 import { localLinker } from "./local-links.ts";

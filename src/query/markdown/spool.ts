@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { storageError } from "../../store/storage-error.ts";
+import { storageError } from "../../store/sqlite/storage-error.ts";
 
 /** Texts that wait in a temporary file until all of them are known. */
 export class Spool {

@@ -2,7 +2,7 @@
  * Ranks passages for a query. BM25 finds the candidates, which need not have every word. They then gain by how much of the
  * query they have, by having its words in a row, and by being on a page that is about it and that others link to.
  */
-import type { Database } from "../../store/sqlite.ts";
+import type { Database } from "../../store/sqlite/driver.ts";
 import { FIRST_SECONDARY, PASSAGE_BITS, type Terms } from "./terms.ts";
 
 export interface Page {

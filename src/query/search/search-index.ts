@@ -1,9 +1,9 @@
 import path from "node:path";
 import { READER_VERSION } from "../../extract/blocks/blocks.ts";
-import { openDerived } from "../../store/derived.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import type { Database } from "../../store/sqlite.ts";
-import { storageError } from "../../store/storage-error.ts";
+import { openDerived } from "../../store/side/derived.ts";
+import type { Database } from "../../store/sqlite/driver.ts";
+import { storageError } from "../../store/sqlite/storage-error.ts";
 import type { IndexHooks } from "./indexer.ts";
 
 const INDEX_VERSION = 5;

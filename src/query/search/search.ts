@@ -1,7 +1,7 @@
 import type { CrawlReader } from "../../store/reader.ts";
 import { clip } from "../../util/text.ts";
 import { type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
-import type { PageSelection } from "../pages.ts";
+import type { PageSelection } from "../pages/pages.ts";
 import { selectorOf } from "../selection.ts";
 import type { IndexHooks } from "./indexer.ts";
 import { type Candidate, rank } from "./ranking.ts";

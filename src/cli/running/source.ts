@@ -1,0 +1,107 @@
+import fs from "node:fs";
+import path from "node:path";
+import { holdsCrawl } from "../../api/folders.ts";
+import { openCrawl, type StoredCrawl } from "../../api/stored-crawl.ts";
+import { flagOf } from "../../options/resolve.ts";
+import { type Selection, selectorOf } from "../../query/selection.ts";
+import { looksLikeUrl } from "../../url/seed.ts";
+import { SitewalkError } from "../../util/errors.ts";
+import { formatDuration, plural } from "../../util/format.ts";
+import type { Invocation } from "../invocation.ts";
+import { headline, noticeLines } from "../output/summary.ts";
+import { EXIT, shellWord } from "../terminal.ts";
+
+/** With these, a stored crawl is crawled further before it is read. */
+const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
+const NARROWING_FLAGS = ["depth", "scope", "include"];
+
+/** The folder that an operand names, or null if it is a URL. A crawl's folder wins over a host of the same name. */
+export function folderNamedBy(operand: string): string | null {
+  if (path.basename(operand) === "crawl.db" && fs.existsSync(operand)) return path.dirname(operand);
+  return holdsCrawl(operand) || !looksLikeUrl(operand) ? operand : null;
+}
+
+interface QueryOptions {
+  /** The crawl options for which it has a use of its own. */
+  ownFlags?: readonly string[];
+  /** Its own output says when the crawl is not finished. */
+  tellsOfPending?: boolean;
+  /** It reads only the URLs of `selectionOf`. */
+  isFiltered?: boolean;
+}
+
+interface Source {
+  folder: string;
+  /** Of the crawl that was run first, if one was. */
+  exitCode: number;
+  origin: "folder" | "crawled" | "already-crawled";
+}
+
+/** The URLs that a command is to read. `--exclude` is a crawl option, and also filters what is stored. */
+export function selectionOf({ crawlOptions }: Invocation, match: string[]): Selection {
+  const selection = { match, exclude: crawlOptions.exclude };
+  selectorOf(selection); // A wrong pattern is reported before any crawling.
+  return selection;
+}
+
+/** Runs a query on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it. */
+export async function withCrawl(
+  invocation: Invocation,
+  runQuery: (site: StoredCrawl) => Promise<number | undefined> | Promise<void>,
+  { ownFlags = [], tellsOfPending = false, isFiltered = true }: QueryOptions = {},
+): Promise<number> {
+  const { crawlFlags, log } = invocation;
+  const { folder, exitCode, origin } = await sourceOf(invocation);
+  if (exitCode === EXIT.interrupted) return exitCode;
+  const site = await openCrawl(folder);
+  try {
+    const usedFlags = isFiltered ? [...ownFlags, "exclude"] : ownFlags;
+    if (origin === "folder")
+      for (const key of crawlFlags) if (!usedFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
+    let warning: string | null = null;
+    if (origin === "already-crawled") warning = await staleWarning(site, crawlFlags);
+    else if (origin === "folder" && !tellsOfPending) warning = await unfinishedWarning(site);
+    // The warning comes last, so that it stays in view on a terminal.
+    return (await runQuery(site).finally(() => warning !== null && log.warn(warning))) || exitCode;
+  } finally {
+    await site.close();
+  }
+}
+
+async function sourceOf(invocation: Invocation): Promise<Source> {
+  const { operands, crawlOptions, crawlFlags, log } = invocation;
+  const [operand = ""] = operands;
+  const folder = folderNamedBy(operand);
+  if (folder !== null && !CRAWLING_FLAGS.some((key) => crawlFlags.includes(key) && crawlOptions[key]))
+    return { folder, exitCode: EXIT.done, origin: "folder" };
+  const { runCrawl, failureOf, exitCodeOf } = await import("./crawling.ts");
+  const summary = await runCrawl(folder === null ? [operand] : [], folder ?? crawlOptions.out ?? null, invocation);
+  if (summary.problem !== null) throw new SitewalkError("unreachable", failureOf(summary) ?? "");
+  for (const line of [headline(summary), ...noticeLines(summary), `Saved in ${summary.folder}.`]) log.info(line);
+  return {
+    folder: summary.folder,
+    exitCode: exitCodeOf(summary),
+    origin: summary.run.requests > 0 ? "crawled" : "already-crawled",
+  };
+}
+
+function idleFlagWarning(key: string, folder: string): string {
+  const lead = `${flagOf(key)} does nothing here, since ${folder} is only read.`;
+  if (key === "out") return `${lead} To write to a file, use --output.`;
+  if (key === "include") return `${lead} To choose URLs, use --match.`;
+  return `${lead} To crawl with it, give it to: sitewalk crawl ${shellWord(folder)}`;
+}
+
+async function unfinishedWarning(site: StoredCrawl): Promise<string | null> {
+  const { pending } = (await site.status()).counts;
+  return pending === 0 ? null : `The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`;
+}
+
+/** Whoever types a URL may think that the results are about the live site. */
+async function staleWarning(site: StoredCrawl, crawlFlags: readonly string[]): Promise<string> {
+  const { fetchedAt } = await site.page((await site.status()).seeds[0] ?? "/");
+  const age = fetchedAt === null ? "" : ` from ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;
+  const narrowing = crawlFlags.find((key) => NARROWING_FLAGS.includes(key));
+  const hint = narrowing === undefined ? "" : ` ${flagOf(narrowing)} hides nothing that is stored; --match does.`;
+  return `Showing stored results${age}. Add --refresh to crawl the site again.${hint}`;
+}

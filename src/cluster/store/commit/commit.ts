@@ -1,0 +1,156 @@
+/**
+ * A worker's commit: the pages of all its hosts, the inbox of their sites, and the URLs that it is to fetch next.
+ *
+ * The transaction locks the worker's own row and those of its sites. It skips a site that another has locked, so it never
+ * waits for one. It counts only while the worker's row and all its leases are there, so a frozen worker that wakes up
+ * changes nothing.
+ */
+import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
+import { siteOfHost } from "../../../url/www.ts";
+import type { Postgres, Query } from "../../postgres.ts";
+import { type CrawlRow, commitsOf } from "../crawl-row.ts";
+import { cookiesOf, saveCookies } from "../stored-cookies.ts";
+import { asJson } from "../stored-rows.ts";
+import type { Batch, GrantedUrl, LeaseReceipt, LeaseUpdate, Receipt } from "./batch.ts";
+import { grantUrls } from "./grants.ts";
+import { drainInbox, sitesToDrain } from "./inbox.ts";
+import { beginLeases, restoreDeferred, storeHosts, storeRobotsFiles } from "./leases.ts";
+import { type PreparedPages, preparePages, storePages } from "./pages.ts";
+import { UrlChanges } from "./url-changes.ts";
+import { UrlWriter } from "./url-writer.ts";
+
+export interface Committer {
+  crawl: CrawlRow;
+  rules: LinkRules;
+  /** The id of the worker's row. */
+  worker: string;
+  /** How many of its batches have been stored. */
+  batches: number;
+}
+
+const OPEN = `
+  WITH worker AS (SELECT leased - used AS "limitLeft" FROM sitewalk.sessions WHERE id = $2 AND batches = $3 FOR UPDATE),
+  locked AS (
+    SELECT name FROM sitewalk.sites WHERE crawl = $1 AND name = ANY($4::text[] || ARRAY(${sitesToDrain("$1", "$2")}))
+    FOR UPDATE SKIP LOCKED)
+  SELECT "limitLeft", ARRAY(SELECT name FROM locked) AS sites, nextval($5)::int AS commit FROM worker`;
+
+/** The ids are looked up by host, since the planner would make a join quadratic. */
+const CLOSE = `
+  WITH granted AS (UPDATE sitewalk.leases SET urls = ($2::jsonb ->> host)::int[] WHERE worker = $1 AND $2::jsonb ? host),
+  ended AS (DELETE FROM sitewalk.leases WHERE worker = $1 AND host = ANY($6))
+  UPDATE sitewalk.sessions SET "seenAt" = clock_timestamp(), batches = batches + 1, commit = $3, used = used + $4,
+    leased = used + $4 + $5
+  WHERE id = $1`;
+
+class LostLease extends Error {}
+
+/** Null if the worker has been taken for dead, or if the reply to this very commit was lost. It must then start afresh. */
+export async function commitBatch(db: Postgres, committer: Committer, batch: Batch): Promise<Receipt | null> {
+  const { crawl, rules } = committer;
+  const finished = batch.leases.flatMap((lease) => lease.finished);
+  await saveCookies(db.query, crawl.id, batch.cookies);
+  const prepared = await preparePages(db.query, crawl.id, rules, finished, batch.found);
+  try {
+    return await db.transaction((query) => commit(query, committer, batch, prepared));
+  } catch (error) {
+    if (error instanceof LostLease) return null;
+    throw error;
+  }
+}
+
+/** Whether the lease has anything to send or to ask. */
+export function isDue({ stage, finished, wanted, mayHaveMore, robots, deferralOf, ...host }: LeaseUpdate): boolean {
+  const hasNews = finished.length + robots.length > 0 || deferralOf !== null || hasHostNews(host);
+  return stage !== "continue" || hasNews || (wanted > 0 && mayHaveMore);
+}
+
+function hasHostNews({ hold, memory, pauseMs }: Pick<LeaseUpdate, "hold" | "memory" | "pauseMs">): boolean {
+  return hold !== null || memory !== null || pauseMs > 0;
+}
+
+async function commit(query: Query, committer: Committer, batch: Batch, prepared: PreparedPages): Promise<Receipt> {
+  const { crawl, rules, worker } = committer;
+  const dueSites = batch.leases.filter(isDue).map(({ host }) => siteOfHost(host));
+  type Opened = { limitLeft: number; sites: string[]; commit: number };
+  const [opened] = await query<Opened>(OPEN, crawl.id, worker, committer.batches, dueSites, commitsOf(crawl.id));
+  if (opened === undefined) throw new LostLease();
+  const writer = new UrlWriter(query, crawl.id, opened.commit, new Set(opened.sites));
+  const leases = batch.leases.filter(({ host }) => writer.mayWrite(host));
+  const inbox = await drainInbox(query, crawl.id, worker, opened.sites);
+  // The leases were counted after their sites were locked, so none of those can be taken over before this commits.
+  if (inbox.leaseCount !== batch.leases.filter(({ stage }) => stage !== "begin").length) throw new LostLease();
+
+  // The pages, and what follows from them and from the inbox.
+  const starts = await beginLeases(
+    writer,
+    worker,
+    leases.filter(({ stage }) => stage === "begin"),
+    rules.hasCredentials,
+  );
+  const urlChanges = new UrlChanges(writer, rules);
+  const { changes, seen } = await storePages(
+    writer,
+    urlChanges,
+    leases.flatMap(({ finished }) => finished),
+    prepared,
+  );
+  const others = batch.found.flatMap((found) => prepared.identified.get(found)?.changes ?? []);
+  await urlChanges.apply([...inbox.changes, ...others, ...changes]);
+  for (const lease of leases) await restoreDeferred(writer, lease);
+  await writer.flush();
+  await storeRobotsFiles(writer, leases);
+
+  // The next URLs. None is granted while the inbox may still hold the news that it is an action.
+  const heldCount = countHeld(batch, writer);
+  const limitLeft = crawl.limit === 0 ? Infinity : opened.limitLeft - writer.fetchedChange;
+  const room = inbox.hasMore || batch.hasCrashSuspect ? 0 : limitLeft - heldCount;
+  const hasNewWork = ({ host, mayHaveMore }: LeaseUpdate): boolean => mayHaveMore || writer.hostsWithNewWork.has(host);
+  const wanting = leases.filter((lease) => lease.wanted > 0 && hasNewWork(lease));
+  const hasOneLane = crawl.lanes === 1;
+  const grants = await grantUrls(writer, wanting, { room, hasOneLane, isIdle: heldCount === 0 });
+  const granted = [...grants.values()].flat();
+
+  // The hosts, the leases and the worker.
+  const isEmpty = ({ host, heldIds }: LeaseUpdate): boolean => heldIds.length === 0 && !grants.has(host);
+  const hosts = await storeHosts(
+    writer,
+    leases.filter((lease) => lease.stage !== "continue" || hasHostNews(lease) || isEmpty(lease) || !hasOneLane),
+  );
+  const revisited = granted.filter(({ revisits }) => revisits > 0).map(({ host }) => host);
+  const cookies = (await cookiesOf(query, crawl.id, [...starts.keys(), ...revisited])).byDomain;
+  const inUse = heldCount + granted.length;
+  const kept = crawl.limit === 0 ? 0 : batch.keepsSpareLimit && inUse > 0 ? limitLeft : Math.min(limitLeft, inUse);
+  const ended = leases.filter(({ stage }) => stage === "end").map(({ host }) => host);
+  await query(CLOSE, worker, idsByHost(leases, grants, hasOneLane), writer.commit, writer.fetchedChange, kept, ended);
+
+  const isExhaustive = hasOneLane && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
+  const receiptOf = (lease: LeaseUpdate): [string, LeaseReceipt] => {
+    const [host = null, urls = []] = [hosts.get(lease.host), grants.get(lease.host)];
+    const hasGotAll = isExhaustive && urls.length < lease.wanted;
+    const mayHaveMore = host !== null && isEmpty(lease) ? host.hasWork : hasNewWork(lease) && !hasGotAll;
+    return [lease.host, { start: starts.get(lease.host) ?? null, host, granted: urls, mayHaveMore }];
+  };
+  const { withdrawn } = writer;
+  return { leases: new Map(leases.map(receiptOf)), seen, withdrawn, cookies, limitLeft: kept, hasMore: inbox.hasMore };
+}
+
+/** The URLs that the worker still holds after this commit. */
+function countHeld({ leases }: Batch, writer: UrlWriter): number {
+  let count = 0;
+  for (const { host, heldIds, finished } of leases)
+    count += heldIds.length + (writer.mayWrite(host) ? 0 : finished.length);
+  return count;
+}
+
+/** With one lane only a takeover reads a lease's ids, and finished ones among them do no harm. */
+function idsByHost(
+  leases: readonly LeaseUpdate[],
+  grants: ReadonlyMap<string, GrantedUrl[]>,
+  hasOneLane: boolean,
+): string {
+  const changed = leases.filter(({ host, stage }) => stage !== "end" && (grants.has(host) || !hasOneLane));
+  const idsOf = ({ host, heldIds }: LeaseUpdate): number[] =>
+    heldIds.concat(grants.get(host)?.map(({ id }) => id) ?? []);
+  return asJson(Object.fromEntries(changed.map((lease) => [lease.host, `{${idsOf(lease)}}`])));
+}

@@ -1,0 +1,74 @@
+// Hands a worker the next pending URLs of its hosts. Each holds a place in the page limit until it is finished.
+import { CRASHES_OF_A_SUSPECT } from "../../../crawl/frontier/crash-suspects.ts";
+import { FETCH_ORDER } from "../../../store/rows/fetch-order.ts";
+import { addTo } from "../../../util/collections.ts";
+import { asJson, type StoredUrl, urlFromStored } from "../stored-rows.ts";
+import type { GrantedUrl, LeaseUpdate } from "./batch.ts";
+import type { UrlWriter } from "./url-writer.ts";
+
+const NEXT_URLS = `
+  SELECT next.* FROM json_to_recordset($2) lease (host text, lane int, wanted int, "heldIds" int[]), LATERAL (
+    SELECT *, ARRAY(
+      WITH RECURSIVE route AS (
+        SELECT url, "parentId", 0 AS steps FROM sitewalk.urls parent WHERE crawl = $1 AND id = urls."parentId"
+        UNION ALL
+        SELECT parent.url, parent."parentId", steps + 1 FROM route, sitewalk.urls parent
+        WHERE crawl = $1 AND id = route."parentId" AND steps < urls.hops)
+      SELECT url FROM route ORDER BY steps DESC) AS route
+    FROM sitewalk.urls
+    WHERE crawl = $1 AND host = lease.host AND state = 'pending' AND (crashes >= ${CRASHES_OF_A_SUSPECT}) = $3
+      AND id <> ALL("heldIds") AND ($4 OR id <> ALL(ARRAY(
+        SELECT unnest(urls) FROM sitewalk.live_leases WHERE crawl = $1 AND host = lease.host AND lane <> lease.lane)))
+    ORDER BY ${FETCH_ORDER} LIMIT wanted) next`;
+
+export interface GrantLimits {
+  /** The most URLs in all. */
+  room: number;
+  hasOneLane: boolean;
+  /** The worker holds no URL. A crash counts against all that it holds, so only then may it get one crash suspect. */
+  isIdle: boolean;
+}
+
+export async function grantUrls(
+  { query, crawl }: UrlWriter,
+  leases: readonly LeaseUpdate[],
+  { room, hasOneLane, isIdle }: GrantLimits,
+): Promise<Map<string, GrantedUrl[]>> {
+  const byHost = new Map<string, GrantedUrl[]>();
+  if (leases.length === 0 || room <= 0) return byHost;
+  const next = async (most: number, areSuspects: boolean): Promise<GrantedUrl[]> => {
+    const wants = leases.map(({ host, lane, wanted, heldIds }) => ({
+      host,
+      lane,
+      heldIds,
+      wanted: Math.min(wanted, most),
+    }));
+    const rows = await query<StoredUrl & Pick<GrantedUrl, "route">>(
+      NEXT_URLS,
+      crawl,
+      asJson(wants),
+      areSuspects,
+      hasOneLane,
+    );
+    return rows.map(urlFromStored);
+  };
+  const urls = await next(room, false);
+  const granted = urls.length === 0 && isIdle ? (await next(1, true)).slice(0, 1) : takeInTurns(urls, room);
+  for (const url of granted) addTo(byHost, url.host, url);
+  return byHost;
+}
+
+/** Where the limit is too small for all, each host gets its first URL before any gets a second. */
+function takeInTurns(urls: GrantedUrl[], most: number): GrantedUrl[] {
+  if (urls.length <= most) return urls;
+  const counts = new Map<string, number>();
+  const ranked = urls.map((url) => {
+    const rank = counts.get(url.host) ?? 0;
+    counts.set(url.host, rank + 1);
+    return { url, rank };
+  });
+  return ranked
+    .sort((a, b) => a.rank - b.rank)
+    .slice(0, most)
+    .map(({ url }) => url);
+}

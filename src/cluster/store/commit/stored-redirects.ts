@@ -1,0 +1,74 @@
+// Applies crawl/rules/redirect-chains.ts to a shared crawl, whose chains may span sites and workers.
+import { chainFrom, judgeChain, type RedirectGraph } from "../../../crawl/rules/redirect-chains.ts";
+import { MOST_HOPS } from "../../../crawl/rules/redirects.ts";
+import { hostOf } from "../../../url/resolve.ts";
+import type { Query } from "../../postgres.ts";
+import { cookiesOf } from "../stored-cookies.ts";
+import type { UrlChange, UrlWriter } from "./url-writer.ts";
+
+export interface Redirect {
+  fromId: number;
+  targetId: number;
+}
+
+/** The stored redirects that lead on from some URLs, or to them, as a map from each URL to its target. */
+export async function redirectsAround(
+  query: Query,
+  crawl: number,
+  ids: readonly number[],
+  direction: "from" | "to",
+): Promise<Map<number, number>> {
+  if (ids.length === 0) return new Map();
+  const [near, far] = direction === "from" ? ["id", '"redirectId"'] : ['"redirectId"', "id"];
+  const edges = `SELECT id, "redirectId" FROM sitewalk.results WHERE crawl = $1`;
+  const rows = await query<{ id: number; redirectId: number | null }>(
+    `WITH RECURSIVE hops AS (
+      ${edges} AND ${near} = ANY($2)
+      UNION SELECT next.* FROM hops, LATERAL (${edges} AND ${near} = hops.${far} OFFSET 0) next)
+    SELECT * FROM hops`,
+    crawl,
+    ids,
+  );
+  return new Map(rows.flatMap(({ id, redirectId }) => (redirectId === null ? [] : [[id, redirectId]])));
+}
+
+export function graphOf(edges: ReadonlyMap<number, number>): Pick<RedirectGraph, "redirectOf" | "redirectsTo"> {
+  return {
+    redirectOf: (id) => edges.get(id) ?? null,
+    redirectsTo: (id) => [...edges].flatMap(([from, to]) => (to === id ? from : [])),
+  };
+}
+
+/**
+ * A redirect is judged by whoever writes its target, after it has been stored. So of two redirects that close a loop at
+ * the same time on two workers, at least one is judged with both in view.
+ */
+export async function judgeRedirects(
+  writer: UrlWriter,
+  redirects: readonly Redirect[],
+  hasCredentials: boolean,
+): Promise<UrlChange[]> {
+  const { query, crawl } = writer;
+  const sourceIds = redirects.map(({ fromId }) => fromId);
+  const edges = await redirectsAround(query, crawl, sourceIds, "from");
+  const graph = { ...graphOf(edges), get: (id: number) => writer.get(id) };
+  const isEndless = (id: number): boolean =>
+    writer.get(id).hops >= MOST_HOPS || chainFrom(edges.get(id) ?? 0, graph).includes(id);
+  const endless = sourceIds.filter(isEndless);
+  for (const [from, to] of await redirectsAround(query, crawl, endless, "to")) edges.set(from, to);
+  await writer.load([...edges].flat());
+  for (const [from, to] of edges) if (writer.isDiscarded(from) || writer.find(to) === undefined) edges.delete(from);
+  const loopHosts = endless.flatMap((id) => chainFrom(id, graph)).map((id) => writer.get(id).host);
+  const hostsWithCookies = new Set((await cookiesOf(query, crawl, loopHosts)).hosts);
+  // The cookies of a crawl with credentials are not stored, so it is taken to have some.
+  const hasCookiesFor = (url: string): boolean => hasCredentials || hostsWithCookies.has(hostOf(url));
+  return redirects
+    .filter(({ fromId, targetId }) => edges.get(fromId) === targetId)
+    .flatMap(({ fromId, targetId }) => {
+      const { ids, outcome } = judgeChain(writer.get(fromId), targetId, graph, hasCookiesFor);
+      return ids.map((id): UrlChange => {
+        const { host, revisits } = writer.get(id);
+        return outcome ? { kind: "fail", id, host, outcome } : { kind: "revisit", id, host, revisits: revisits + 1 };
+      });
+    });
+}

@@ -1,0 +1,174 @@
+// Applies changes to a shared crawl's URLs, by the same rules as crawl/backend/discovery.ts on one machine.
+import { actionOutcome } from "../../../crawl/rules/actions.ts";
+import { improved, routesFrom } from "../../../crawl/rules/depth.ts";
+import { dependsOnRoute, type LinkRules, rejudge } from "../../../crawl/rules/link-rules.ts";
+import { formerKey } from "../../../crawl/rules/redirect-chains.ts";
+import { MOST_HOPS } from "../../../crawl/rules/redirects.ts";
+import type { PortableUrl } from "../../../store/copier.ts";
+import type { OutgoingLinks } from "../../../store/rows/result.ts";
+import type { Route } from "../../../store/rows/url-row.ts";
+import { hostOf } from "../../../url/resolve.ts";
+import { digestOf } from "../stored-rows.ts";
+import { type FoundUrl, newRow } from "./found-url.ts";
+import { judgeRedirects, type Redirect } from "./stored-redirects.ts";
+import type { UrlChange, UrlWriter } from "./url-writer.ts";
+
+const OUTGOING_LINKS = `
+  SELECT id, "redirectId", coalesce("clickCost", 0) AS "clickCost",
+    targets[1 : CASE WHEN "clickCost" IS NULL THEN 0 ELSE clicks END] AS "clickIds",
+    page IS NULL AND "redirectId" IS NULL AND "clickCost" IS NULL AS "isUnread"
+  FROM sitewalk.results WHERE crawl = $1 AND id = ANY($2)`;
+
+/** One statement, since a URL may move from the inbox to its table between two. */
+const HOSTS_OF_NEW_URLS = `
+  SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id = ANY($2)
+  UNION ALL
+  SELECT (change->>'id')::int, site FROM sitewalk.inbox WHERE crawl = $1 AND (change->>'id')::int = ANY($2)`;
+
+export class UrlChanges {
+  readonly #writer: UrlWriter;
+  readonly #rules: LinkRules;
+  /** Fetched URLs that have got a better route, each with whether its role has changed too. */
+  readonly #rerouted = new Map<number, boolean>();
+  readonly #redirects: Redirect[] = [];
+
+  constructor(writer: UrlWriter, rules: LinkRules) {
+    this.#writer = writer;
+    this.#rules = rules;
+  }
+
+  /** Call it for a URL that got a better route while it was being fetched. */
+  passOnRouteOf(id: number, hasNewRole: boolean): void {
+    this.#rerouted.set(id, hasNewRole || (this.#rerouted.get(id) ?? false));
+  }
+
+  /** Applies the changes and all that follows from them, one level of links at a time. */
+  async apply(first: readonly UrlChange[]): Promise<void> {
+    const writer = this.#writer;
+    let changes = first;
+    do {
+      const own = changes.filter(({ host }) => writer.mayWrite(host));
+      await writer.load(own.flatMap(idsReadBy));
+      await writer.load(own.flatMap(({ id }) => parentNeededBy(writer.find(id))));
+      for (const change of changes) {
+        const row = writer.mayWrite(change.host) ? writer.find(change.id) : null;
+        if (row === undefined && change.kind === "link") writer.put(newRow(change.id, change.found));
+        else if (!row) writer.sendToInbox(change);
+        else if (change.kind === "rename" || change.kind === "give-up-key") await this.#changeKey(row, change);
+        else this.#applyOne(row, change);
+      }
+      const routes = await this.#routesOnward();
+      changes = [...routes, ...(await judgeRedirects(writer, this.#redirects.splice(0), this.#rules.hasCredentials))];
+    } while (changes.length > 0);
+  }
+
+  #applyOne(row: PortableUrl, change: UrlChange): void {
+    const writer = this.#writer;
+    const { id, state } = row;
+    if (change.kind === "link") {
+      this.#follow(row, change.found);
+    } else if (change.kind === "route") {
+      this.#improve(row, change.route);
+    } else if (change.kind === "action") {
+      const outcome = actionOutcome(change.link, change.pageId, row);
+      if (outcome !== null) writer.change(id, outcome);
+    } else if (change.kind === "redirect") {
+      if (state !== "pending" || writer.get(change.fromId).hops >= MOST_HOPS)
+        this.#redirects.push({ fromId: change.fromId, targetId: id });
+    } else if (change.kind === "revisit" && state !== "pending" && row.revisits < change.revisits) {
+      writer.change(id, { revisits: change.revisits });
+      writer.requeue(id);
+    } else if (change.kind === "fail" && state !== "pending") {
+      writer.change(id, { ...change.outcome, isCounted: false });
+    } else if (change.kind === "judge" && (state === "pending" || state === "skipped")) {
+      this.#judge(id);
+    }
+  }
+
+  #follow({ id, depth, state, reason, staleStreak, isGuess }: PortableUrl, found: FoundUrl): void {
+    const writer = this.#writer;
+    if (found.depth === null) return;
+    // The URL that is requested is that of the first link that is followed, and not that of an earlier mention.
+    if (depth === null) writer.change(id, { url: found.url, deferral: found.deferral });
+    if (staleStreak > 0 && !found.isStale) {
+      writer.change(id, { staleStreak: 0 });
+      if (reason === "trap") this.#judge(id);
+    }
+    if (found.role === "seed" && found.hops === 0 && state === "pending" && isGuess !== found.isGuess)
+      writer.change(id, { isGuess: found.isGuess });
+    this.#improve(writer.get(id), found);
+  }
+
+  #improve(before: PortableUrl, route: Route): void {
+    const row = improved(before, route);
+    if (row === null) return;
+    this.#writer.put(row);
+    if (row.state === "pending" || (row.state === "skipped" && dependsOnRoute(before))) this.#judge(row.id);
+    else this.passOnRouteOf(row.id, row.role !== before.role);
+  }
+
+  #judge(id: number): void {
+    const writer = this.#writer;
+    const row = writer.get(id);
+    const { state, reason, rule, priority = 0 } = rejudge(row, this.#rules, (parent) => writer.find(parent)?.url ?? "");
+    if (state !== row.state || rule !== row.rule || priority !== row.priority)
+      writer.change(id, { state, reason, rule, priority });
+  }
+
+  /** See url-ids.ts for when a key changes hands. */
+  async #changeKey(row: PortableUrl, change: UrlChange & { key: string }): Promise<void> {
+    const writer = this.#writer;
+    const where = [writer.crawl, digestOf(row.key), row.id];
+    if (change.kind === "give-up-key" && row.key === change.key) {
+      writer.change(row.id, { key: formerKey(row) });
+      const sql = "UPDATE sitewalk.seen SET id = $4 WHERE crawl = $1 AND digest = $2 AND id = $3";
+      await writer.query(sql, ...where, change.successorId);
+    } else if (change.kind === "rename" && row.key !== change.key) {
+      writer.change(row.id, { key: change.key, url: change.url, host: hostOf(change.url) });
+      writer.requeue(row.id);
+      this.#judge(row.id);
+      await writer.query("DELETE FROM sitewalk.seen WHERE crawl = $1 AND digest = $2 AND id = $3", ...where);
+    }
+  }
+
+  /** The better routes that lead on from the rerouted URLs. */
+  async #routesOnward(): Promise<UrlChange[]> {
+    const writer = this.#writer;
+    if (this.#rerouted.size === 0) return [];
+    type Row = OutgoingLinks & { id: number; isUnread: boolean };
+    const pages = await writer.query<Row>(OUTGOING_LINKS, writer.crawl, [...this.#rerouted.keys()]);
+    // Its body was dropped when it was fetched as a page, and in its new role it may be read as a sitemap.
+    for (const { id, isUnread } of pages)
+      if (isUnread && this.#rerouted.get(id) && writer.get(id).state === "done") writer.requeue(id);
+    this.#rerouted.clear();
+    const routes = pages.flatMap((page) => [...routesFrom(writer.get(page.id), page)]);
+    const ids = [...new Set(routes.map(([id]) => id))];
+    await writer.load(ids);
+    const hosts = await this.#hostsOfNewUrls(ids.filter((id) => writer.find(id) === undefined));
+    // Depths only fall, so what is no better than a row that was read without its lock is no better now.
+    return routes.flatMap(([id, route]): UrlChange[] => {
+      const row = writer.find(id);
+      const host = row?.host ?? hosts.get(id);
+      return host === undefined || (row && improved(row, route) === null) ? [] : [{ kind: "route", id, host, route }];
+    });
+  }
+
+  async #hostsOfNewUrls(ids: readonly number[]): Promise<Map<number, string>> {
+    const writer = this.#writer;
+    if (ids.length === 0) return new Map();
+    await writer.flush();
+    const rows = await writer.query<{ id: number; host: string }>(HOSTS_OF_NEW_URLS, writer.crawl, ids);
+    return new Map(rows.map(({ id, host }) => [id, host]));
+  }
+}
+
+function idsReadBy(change: UrlChange): number[] {
+  if (change.kind === "redirect") return [change.id, change.fromId];
+  const route = change.kind === "link" ? change.found : change.kind === "route" ? change.route : undefined;
+  return [change.id, ...parentNeededBy(route)];
+}
+
+/** The link rules read the parent's URL of a sitemap and of a seed's redirect. */
+function parentNeededBy(route: Route | undefined): number[] {
+  return route === undefined || route.role === "page" || route.parentId === null ? [] : [route.parentId];
+}

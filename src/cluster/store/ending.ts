@@ -1,0 +1,29 @@
+import type { LinkRules } from "../../crawl/rules/link-rules.ts";
+import { type Postgres, SLOW } from "../postgres.ts";
+import { FETCHED, lockCrawl } from "./crawl-row.ts";
+import { judgeAgain, seedsOf } from "./maintenance.ts";
+import { IS_IDLE } from "./overview.ts";
+
+/** Ends the crawl if nothing is being fetched and nothing more may be. Says whether it has ended. */
+export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<boolean> {
+  return db.transaction(async (query) => {
+    const crawl = await lockCrawl(query, id);
+    if (crawl.state !== "running") return true;
+    // A worker learns of another's seeds a little late, so the URLs that it found out of scope may be in scope now.
+    const seeds = await seedsOf(query, id);
+    const seedCount = seeds.length + seeds.filter(({ covers }) => covers !== null).length;
+    if (seedCount !== crawl.judgedSeedCount) {
+      for (const seed of seeds) rules.scope.addSeed(seed);
+      await judgeAgain(query, id, rules, "reason = 'out-of-scope'");
+      await query(`UPDATE sitewalk.crawls SET "judgedSeedCount" = $2 WHERE id = $1`, id, seedCount);
+    }
+    const ended = await query(
+      `UPDATE sitewalk.crawls SET state = CASE
+        WHEN NOT EXISTS (SELECT FROM sitewalk.urls WHERE crawl = $1 AND state = 'pending') THEN 'finished'
+        WHEN "limit" > 0 AND ${FETCHED} >= "limit" THEN 'limit' ELSE 'held' END
+      WHERE id = $1 AND ${IS_IDLE} RETURNING id`,
+      id,
+    );
+    return ended.length > 0;
+  }, SLOW);
+}

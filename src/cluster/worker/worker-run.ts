@@ -1,0 +1,188 @@
+/**
+ * One worker's run on one crawl. It runs the ordinary pipeline, with one frontier, one parser pool and one browser for all
+ * its hosts, beside two loops: one takes and gives up leases, and the other commits.
+ *
+ * A session ends when the crawl ends or changes, when the worker leaves, or when it finds that it was taken for dead.
+ */
+import { randomUUID } from "node:crypto";
+import { type Crawl, createCrawl } from "../../crawl/crawl.ts";
+import type { Emit } from "../../crawl/events.ts";
+import { Loop } from "../../crawl/frontier/loop.ts";
+import type { CrawlPlan } from "../../crawl/plan.ts";
+import { messageOf } from "../../util/errors.ts";
+import type { Postgres } from "../postgres.ts";
+import { skipStoredActionLinks } from "../store/action-links.ts";
+import { type CrawlRow, runningCrawls } from "../store/crawl-row.ts";
+import { endIfOver } from "../store/ending.ts";
+import { type Overview, offerHosts, readOverview } from "../store/overview.ts";
+import { addSession, IS_SILENT, removeSessions } from "../store/workers.ts";
+import { Alarm } from "./alarm.ts";
+import { balance } from "./balancer.ts";
+import { CommitLoop } from "./commit-loop.ts";
+import { type CrawlContext, contextFor } from "./crawl-context.ts";
+import { JobQueue } from "./job-queue.ts";
+import { Lease } from "./lease.ts";
+import { SharedBackend } from "./shared-backend.ts";
+import { SharedRateLimiter } from "./shared-rate-limiter.ts";
+
+export interface WorkerContext {
+  db: Postgres;
+  /** This worker's secrets and resources. */
+  plan: CrawlPlan;
+  emit: Emit;
+  signal: AbortSignal;
+}
+
+const LOOK_EVERY_MS = 200;
+/** How long the requests in flight get to finish when a session ends. */
+const LEAVING_MS = 1000;
+
+/** Works until the crawl is over or the worker leaves. */
+export async function workOn(worker: WorkerContext, id: number): Promise<void> {
+  const { db, plan, emit, signal } = worker;
+  for (;;) {
+    const [crawl] = signal.aborted ? [] : await runningCrawls(db.query, { id });
+    if (crawl === undefined) return;
+    const context = await contextFor(db.query, crawl, plan, (message) => emit({ type: "warning", message }));
+    try {
+      await skipStoredActionLinks(db, crawl, context.rules);
+      await new Session(worker, crawl, context).run();
+    } finally {
+      context.network.close();
+    }
+  }
+}
+
+class Session {
+  readonly #id = randomUUID();
+  readonly #worker: WorkerContext;
+  readonly #row: CrawlRow;
+  readonly #context: CrawlContext;
+  readonly #loop = new Loop();
+  readonly #alarm = new Alarm();
+  readonly #backend: SharedBackend;
+  readonly #crawl: Crawl;
+  readonly #commits: CommitLoop;
+  #clockOffset = 0;
+  #lastWarning = "";
+
+  constructor(worker: WorkerContext, row: CrawlRow, context: CrawlContext) {
+    const { settings, network, rules, recording } = context;
+    const loop = this.#loop;
+    const backend = new SharedBackend(recording, settings.sitemaps);
+    const termsOf = (host: string) => () => {
+      const lease = backend.leases.get(host);
+      const { confirmedAt } = this.#commits;
+      return lease && { lane: lease.lane, laneCount: row.lanes, clockOffset: this.#clockOffset, confirmedAt };
+    };
+    this.#worker = worker;
+    this.#row = row;
+    this.#context = context;
+    this.#backend = backend;
+    this.#crawl = createCrawl(settings, backend, network, loop, {
+      scope: rules.scope,
+      traps: recording.traps,
+      storage: { folder: null, bodies: settings.bodies },
+      createRateLimiter: (host) =>
+        new SharedRateLimiter(1000 * settings.delay, settings.jitter, termsOf(host), loop.now),
+      emit: worker.emit,
+    });
+    const committer = { crawl: row, rules, worker: this.#id, batches: 0 };
+    this.#commits = new CommitLoop(worker.db, committer, { backend, crawl: this.#crawl, loop, context });
+    this.#commits.onIdle = this.#alarm.ring;
+  }
+
+  async run(): Promise<void> {
+    const { db, signal } = this.#worker;
+    const jobs = await JobQueue.open(db, this.#row.uuid, this.#id, { onLost: this.#leave, onError: this.#warnOf });
+    signal.addEventListener("abort", this.#leave);
+    try {
+      const clockOffset = await addSession(db.query, this.#row, this.#id, this.#context.settings.maxConnections);
+      if (clockOffset === null) return;
+      this.#clockOffset = clockOffset;
+      await this.#work(jobs);
+      await db.transaction((query) => removeSessions(query, this.#row.id, "id = $2", this.#id));
+    } finally {
+      signal.removeEventListener("abort", this.#leave);
+      await Promise.all([this.#crawl.close(), jobs.close()]);
+    }
+  }
+
+  async #work(jobs: JobQueue): Promise<void> {
+    const loop = this.#loop;
+    const { scheduler } = this.#crawl;
+    this.#commits.onLeaseEnded = (host) => void jobs.end(host);
+    loop.start({ step: () => scheduler.step(loop), isOver: () => scheduler.isStopping && scheduler.isOver(loop) });
+    if (this.#worker.signal.aborted) this.#leave();
+    const committing = this.#commits.run().finally(() => loop.end());
+    const leasing = this.#manageLeases(jobs).finally(this.#leave);
+    await Promise.allSettled([committing, leasing]);
+    const [isAlive] = await Promise.all([committing, leasing, loop.done]);
+    if (isAlive) await this.#commits.finish();
+  }
+
+  readonly #leave = (): void => {
+    this.#crawl.scheduler.stop();
+    this.#loop.wake();
+    this.#alarm.ring();
+    setTimeout(() => this.#loop.end(), LEAVING_MS).unref();
+  };
+
+  get #isLeaving(): boolean {
+    return this.#crawl.scheduler.isStopping || this.#loop.hasEnded;
+  }
+
+  async #manageLeases(jobs: JobQueue): Promise<void> {
+    const { db } = this.#worker;
+    const { id, edition } = this.#row;
+    const { rules, settings } = this.#context;
+    const { leases } = this.#backend;
+    for (let last: Overview | undefined; !this.#isLeaving; await this.#alarm.wait(LOOK_EVERY_MS)) {
+      // Hosts are counted only as far as they could change this worker's share.
+      const workers = (last?.connections ?? settings.maxConnections) / settings.maxConnections;
+      const mostHosts = Math.ceil((leases.size + 2 * settings.maxConnections) * workers);
+      last = await readOverview(db.query, this.#row, this.#id, { mostHosts, since: last?.since ?? 0 });
+      if (last?.state !== "running" || last.edition !== edition) return;
+      for (const seed of last.seeds) rules.scope.addSeed(seed);
+      if (last.isIdle && (await endIfOver(db, id, rules))) return;
+      if (last.hasSilentWorker) await db.transaction((query) => removeSessions(query, id, IS_SILENT));
+      if (last.hasInbox) this.#commits.commitSoon();
+      await this.#takeLeases(jobs, this.#balance(last));
+    }
+  }
+
+  #balance(overview: Overview): number {
+    const { maxConnections } = this.#context.settings;
+    const { limit, lanes } = this.#row;
+    const { fetcher, scheduler } = this.#crawl;
+    const freeConnections = scheduler.isBackedUp ? 0 : maxConnections - fetcher.inFlight;
+    const limitLeft = limit === 0 ? Infinity : overview.freeLimit + this.#commits.limitLeft;
+    const load = { maxConnections, freeConnections, lanes, limitLeft };
+    return balance([...this.#backend.leases.values()], overview, load, this.#loop.now());
+  }
+
+  async #takeLeases(jobs: JobQueue, count: number): Promise<void> {
+    const { db } = this.#worker;
+    let hasOffered = false;
+    for (let left = count; left > 0 && !this.#isLeaving; ) {
+      const taken = await jobs.take();
+      if (taken === null && hasOffered) return;
+      if (taken === null) {
+        await jobs.offer(await offerHosts(db.query, this.#row, this.#id, left), this.#row.lanes);
+        hasOffered = true;
+        continue;
+      }
+      this.#backend.leases.set(taken.host, new Lease(taken.host, taken.lane));
+      this.#commits.commitSoon();
+      // With more to take, there is no wait before the next look.
+      if (--left === 0) this.#alarm.ring();
+    }
+  }
+
+  /** BullMQ tries again by itself. */
+  readonly #warnOf = (error: unknown): void => {
+    const message = `The job queue failed: ${messageOf(error)}`;
+    if (message !== this.#lastWarning) this.#worker.emit({ type: "warning", message });
+    this.#lastWarning = message;
+  };
+}

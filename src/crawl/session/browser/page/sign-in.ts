@@ -1,0 +1,85 @@
+// Runs inside a sign-in page. The build bundles it with the finder that a sign-in without a browser uses.
+import { type Field, type Form, passwordFormIn, usernameFormIn } from "../../../../parse/sign-in/form.ts";
+import type { SignInApi } from "../page-api.ts";
+
+type Control = HTMLElement & Partial<Pick<HTMLInputElement, "form" | "type" | "value" | "readOnly" | "disabled">>;
+
+interface LiveField extends Field {
+  element: Control;
+}
+
+export const markFields: SignInApi["markFields"] = () => {
+  const forms = shownForms();
+  const { username, password, button } = passwordFormIn(forms) ?? usernameFormIn(forms) ?? {};
+  for (const marked of allMatching("[data-sitewalk]")) delete marked.dataset.sitewalk;
+  for (const [role, field] of Object.entries({ username, password, submit: button }))
+    if (field !== undefined) field.element.dataset.sitewalk = role;
+  return { hasUsername: username !== undefined, hasPassword: password !== undefined, hasButton: button !== undefined };
+};
+
+export const setFields: SignInApi["setFields"] = (values) => {
+  const scope = allMatching("[data-sitewalk]")[0]?.form ?? document.body;
+  for (const [name, value] of Object.entries(values)) {
+    const all = [...scope.querySelectorAll<HTMLInputElement>("input, select, textarea")];
+    const named = all.filter((field) => field.name === name || field.id === name);
+    const field =
+      named.find((each) => each.value === value) ??
+      named[0] ??
+      scope.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name }));
+    // Frameworks replace the element's own setter, and would then see no change.
+    Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value")?.set?.call(field, value);
+    if (/^(checkbox|radio)$/.test(field.type) && !field.checked) field.click();
+    for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
+  }
+};
+
+export const removeHiddenForm: SignInApi["removeHiddenForm"] = () => {
+  const hidden = allMatching("form, input, button, [role=alert]").filter((element) => !element.checkVisibility());
+  // A button to sign out is often in a closed menu, and is the best sign of a session.
+  for (const element of hidden)
+    if (element.querySelector("[type=password]") || !/log ?out|sign ?out/i.test(element.textContent)) element.remove();
+  return allMatching("[data-sitewalk=password]").length > 0;
+};
+
+/** The fields that belong to no form count as one form, which a script sends. */
+function shownForms(): Array<Form<LiveField>> {
+  const forms = new Map<HTMLFormElement | null, Form<LiveField>>();
+  for (const element of allMatching("input, button, [role=button]").filter(isUsable)) {
+    const owner = element.form ?? element.closest("form");
+    const form = forms.get(owner) ?? { attributes: attributesOf(owner), fields: [] };
+    forms.set(owner, form);
+    // Outside a form, a submit button is a plain one.
+    const type = element.type === undefined || (element.type === "submit" && owner === null) ? "button" : element.type;
+    form.fields.push({
+      type,
+      name: element.getAttribute("name") ?? "",
+      value: element.value ?? null,
+      attributes: attributesOf(element),
+      label: `${element.textContent} ${element.ariaLabel ?? ""}`,
+      element,
+    });
+  }
+  return [...forms.values()];
+}
+
+/** A button may be disabled until the fields are filled in, and a password field read-only until it has the focus. */
+function isUsable(element: Control): boolean {
+  const isLockedText = /^(text|email|tel)$/.test(element.type ?? "") && (element.readOnly || element.disabled);
+  return (
+    !isLockedText && element.checkVisibility({ visibilityProperty: true }) && element.getBoundingClientRect().right > 0
+  );
+}
+
+function attributesOf(element: Element | null): Map<string, string> {
+  // A form's fields hide its properties of the same name, as a field named "attributes" would.
+  const names = element === null ? [] : Element.prototype.getAttributeNames.call(element);
+  return new Map(names.map((name) => [name, element?.getAttribute(name) ?? ""]));
+}
+
+/** It also looks inside open shadow roots, and keeps the order in which the page shows the elements. */
+function allMatching(selector: string, root: ParentNode = document): Control[] {
+  return [...root.querySelectorAll<HTMLElement>("*")].flatMap((element) => [
+    ...(element.matches(selector) ? [element] : []),
+    ...(element.shadowRoot ? allMatching(selector, element.shadowRoot) : []),
+  ]);
+}

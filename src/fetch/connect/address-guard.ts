@@ -1,0 +1,118 @@
+/**
+ * Keeps a crawl of a public site out of the network that it runs in.
+ *
+ * A private address may be requested if all seeds are private. Among public seeds, a private seed opens only its own
+ * host, and only to its own links. A name is judged by the very addresses that the socket is then given, so no second
+ * look-up can answer differently.
+ */
+
+import type { LookupAddress } from "node:dns";
+import { isIP } from "node:net";
+import { isPrivateHost } from "../../url/address.ts";
+import { hostnameOf, hostOf } from "../../url/resolve.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { detach } from "../../util/text.ts";
+import type { Resolution } from "../dns/resolver.ts";
+import type { Failure } from "../failure.ts";
+import type { Request } from "../http/exchange.ts";
+import type { TypedSeeds } from "../identity/typed-seeds.ts";
+
+/** The addresses that may be connected to. There are none for an IP address, or for a name that a proxy resolves. */
+export type Clearance = Resolution;
+
+export interface GuardOptions {
+  allowPrivate: boolean;
+  seeds: TypedSeeds;
+  resolve(hostname: string): Resolution | Promise<Resolution>;
+  /** Whether a proxy resolves the URL's name, so that its addresses are not known here. */
+  isResolvedByProxy(url: string): boolean;
+}
+
+type GuardedRequest = Pick<Request, "url" | "isOwnLink">;
+
+const NO_ADDRESSES: Clearance = { ok: true, addresses: [] };
+const SEEDS_AT_ONCE = 64;
+/** Blocklists give these for a name that is to lead nowhere, and a connection to them reaches this machine. */
+const UNSPECIFIED = /^(0\.0\.0\.0|::)$/;
+
+export class AddressGuard {
+  readonly #options: GuardOptions;
+  /** Only its first answer can show a seed to be private. A later one is a rebinding. */
+  readonly #seedNames = new BoundedMap<string, "public" | "private">(50_000);
+  #allowsAll: boolean;
+  #hasPublicSeed = false;
+  #areAllSeedsPrivate: Promise<boolean> | undefined;
+
+  constructor(options: GuardOptions) {
+    this.#options = options;
+    this.#allowsAll = options.allowPrivate;
+  }
+
+  /** It gives a promise only if it has to look a name up. */
+  clear(request: GuardedRequest, isResolvedByProxy: boolean): Clearance | Promise<Clearance> {
+    const hostname = hostnameOf(request.url);
+    const resolution = isResolvedByProxy || isIP(hostname) ? NO_ADDRESSES : this.#options.resolve(hostname);
+    if (resolution instanceof Promise) return resolution.then((resolved) => this.#judge(request, hostname, resolved));
+    return this.#judge(request, hostname, resolution);
+  }
+
+  #judge({ url, isOwnLink }: GuardedRequest, hostname: string, resolution: Resolution): Clearance | Promise<Clearance> {
+    if (this.#allowsAll || !resolution.ok) return resolution;
+    const { addresses } = resolution;
+    const publicOnes = addresses.filter(isPublic);
+    const isPrivate = addresses.length === 0 ? isPrivateHost(hostname) : publicOnes.length === 0;
+    const seedKind = this.#seedKindOf(url, hostname, isPrivate);
+    // A kept-alive connection to a private seed stays private, whatever its name resolves to now.
+    if (!isPrivate && seedKind !== "private" && publicOnes.length === addresses.length) return resolution;
+    const isSinkhole = addresses.some(({ address }) => UNSPECIFIED.test(address));
+    if (seedKind === "private" && !isSinkhole && isOwnLink?.()) return resolution;
+    const limited: Clearance =
+      isPrivate || seedKind === "private"
+        ? refusal(hostname, addresses[0]?.address)
+        : { ...resolution, addresses: publicOnes };
+    if (this.#hasPublicSeed) return limited;
+    this.#areAllSeedsPrivate ??= this.#examineSeeds();
+    return this.#areAllSeedsPrivate.then((areAll) => (areAll ? resolution : limited));
+  }
+
+  /** Null for a host that is no seed's. */
+  #seedKindOf(url: string, hostname: string, isPrivate: boolean): "public" | "private" | null {
+    if (this.#options.seeds.schemeAt(hostOf(url)) === null) return null;
+    const kind = this.#seedNames.get(hostname) ?? (isPrivate ? "private" : "public");
+    this.#seedNames.set(detach(hostname), kind);
+    this.#hasPublicSeed ||= kind === "public";
+    return kind;
+  }
+
+  /** It stops at the first public seed, so it is quick on a long public list. A dead name counts as neither kind. */
+  async #examineSeeds(): Promise<boolean> {
+    const { seeds, resolve, isResolvedByProxy } = this.#options;
+    let hasPrivateSeed = false;
+    const examine = async (url: string): Promise<void> => {
+      const hostname = hostnameOf(url);
+      const resolution = isIP(hostname) || isResolvedByProxy(url) ? NO_ADDRESSES : await resolve(hostname);
+      if (!resolution.ok) return;
+      const isPrivate =
+        isPrivateHost(hostname) || (resolution !== NO_ADDRESSES && !resolution.addresses.some(isPublic));
+      hasPrivateSeed = this.#seedKindOf(url, hostname, isPrivate) === "private" || hasPrivateSeed;
+    };
+    const batch: Array<Promise<void>> = [];
+    for (const url of seeds.urls()) {
+      if (batch.push(examine(url)) === SEEDS_AT_ONCE) await Promise.all(batch.splice(0));
+      if (this.#hasPublicSeed) break;
+    }
+    await Promise.all(batch);
+    this.#allowsAll = hasPrivateSeed && !this.#hasPublicSeed;
+    return this.#allowsAll;
+  }
+}
+
+function isPublic({ address }: LookupAddress): boolean {
+  return !isPrivateHost(address);
+}
+
+function refusal(hostname: string, address: string | undefined): Failure {
+  const subject = address === undefined ? hostname : `${hostname} (${address})`;
+  const cause = `${subject} is a private address, which a public seed may not lead to; use --allow-private to fetch it`;
+  return { ok: false, reason: "private-address", cause, retry: "no" };
+}

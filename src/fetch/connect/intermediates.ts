@@ -1,0 +1,106 @@
+/**
+ * Completes the chain of a server that leaves out its intermediate certificate, from the URL that its own certificate
+ * gives for its issuer (RFC 5280 §4.2.2.1).
+ *
+ * OpenSSL trusts any self-signed certificate that it is handed as an authority. So a downloaded certificate is handed
+ * over only once its signature has been traced here to a root that is trusted already. OpenSSL then verifies the whole
+ * chain in a new handshake, with its dates, constraints and host name.
+ */
+import { X509Certificate } from "node:crypto";
+import fs from "node:fs";
+import type { DetailedPeerCertificate } from "node:tls";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { lazy, lazyModule } from "../../util/lazy.ts";
+
+const tls = lazyModule<typeof import("node:tls") & { getCACertificates?(): string[] }>("node:tls");
+
+const MOST_DOWNLOADS = 3;
+const MOST_IN_A_FILE = 16;
+const PEM = /-----BEGIN [A-Z\d ]+-----([^-]+)-----END/g;
+
+const trustedRoots = lazy(() => {
+  const extra = process.env.NODE_EXTRA_CA_CERTS;
+  const texts = tls().getCACertificates?.() ?? tls().rootCertificates;
+  const files = [
+    ...texts.map((text) => Buffer.from(text)),
+    ...(extra && fs.existsSync(extra) ? [fs.readFileSync(extra)] : []),
+  ];
+  return files.flatMap((file) => certificatesIn(file, Infinity));
+});
+
+/** Null means that the URL has no file. It rejects with a `FailureError` if another try may bring one. */
+type Download = (url: string) => Promise<Buffer | null>;
+
+export class Intermediates {
+  readonly #download: Download;
+  readonly #files = new BoundedMap<string, Promise<X509Certificate[]>>(200);
+
+  constructor(download: Download) {
+    this.#download = download;
+  }
+
+  /** The certificates that a server left out, with the trusted root that they lead to, as PEM; null if there are none. */
+  async complete(peer: DetailedPeerCertificate): Promise<string[] | null> {
+    const chain: X509Certificate[] = [];
+    let last = topOf(peer);
+    while (chain.length < MOST_DOWNLOADS) {
+      const child = last;
+      const url = /^CA Issuers - URI:(http:\/\/\S+)$/m.exec(child.infoAccess ?? "")?.[1];
+      const issuer = url && (await this.#fileAt(url)).find((other) => !isSelfIssued(other) && hasSigned(other, child));
+      if (!issuer) return null;
+      chain.push(issuer);
+      const root = trustedRoots().find((other) => hasSigned(other, issuer));
+      if (root !== undefined) return [...chain, root].map(String);
+      last = issuer;
+    }
+    return null;
+  }
+
+  #fileAt(url: string): Promise<X509Certificate[]> {
+    const known = this.#files.get(url);
+    if (known !== undefined) return known;
+    const file = this.#download(url).then((bytes) => (bytes ? certificatesIn(bytes) : []));
+    this.#files.set(url, file);
+    file.catch(() => this.#files.delete(url));
+    return file;
+  }
+}
+
+/** The last certificate of the chain that the server sent. */
+function topOf(peer: DetailedPeerCertificate): X509Certificate {
+  const seen = new Set([peer]);
+  let top = peer;
+  while (top.issuerCertificate?.raw && !seen.has(top.issuerCertificate)) {
+    top = top.issuerCertificate;
+    seen.add(top);
+  }
+  return new X509Certificate(top.raw);
+}
+
+function hasSigned(issuer: X509Certificate, child: X509Certificate): boolean {
+  return issuer.ca && child.checkIssued(issuer) && child.verify(issuer.publicKey);
+}
+
+function isSelfIssued(certificate: X509Certificate): boolean {
+  return certificate.checkIssued(certificate) || certificate.subject === certificate.issuer;
+}
+
+/** A file holds DER or PEM, of one certificate or of a PKCS #7 bundle. In a bundle, certificates stand as they are. */
+function certificatesIn(file: Buffer, most = MOST_IN_A_FILE): X509Certificate[] {
+  const blocks = [...file.toString("latin1").matchAll(PEM)].map(([, text = ""]) => Buffer.from(text, "base64"));
+  const found: X509Certificate[] = [];
+  for (const der of blocks.length > 0 ? blocks : [file]) {
+    // A certificate starts with a SEQUENCE within a SEQUENCE.
+    for (let at = 0; at + 8 < der.length && found.length < most; at++) {
+      if (der.readUInt16BE(at) !== 0x3082 || der[at + 4] !== 0x30) continue;
+      const end = at + 4 + der.readUInt16BE(at + 2);
+      try {
+        found.push(new X509Certificate(der.subarray(at, end)));
+        at = end - 1;
+      } catch {
+        // Other structures start in the same way.
+      }
+    }
+  }
+  return found;
+}

@@ -1,0 +1,128 @@
+import { hostnameOf, originOf, parseUrl, portOf, unescapeUrl } from "../../url/resolve.ts";
+import { redactCredentials } from "../../url/seed.ts";
+import { usageError } from "../../util/errors.ts";
+import { type Failure, proxyFailure } from "../failure.ts";
+
+/** How long a proxy that could not be reached is left out of the rotation. */
+const COOLDOWN_MS = 30_000;
+
+const SOCKS_PORT = 1080;
+
+export class ProxyServer {
+  /** Without credentials, so safe to print. */
+  readonly name: string;
+  /** With "socks5" the crawler resolves names, as curl does, and with the others the proxy does. */
+  readonly kind: "http" | "https" | "socks5" | "socks5h";
+  readonly hostname: string;
+  readonly port: number;
+  readonly username: string;
+  readonly password: string;
+  /** A whole header line, or "". */
+  readonly authorizationLine: string;
+  /** Tells apart accounts on one server, by which rotating proxies choose an exit. */
+  readonly id: string;
+  cooldownUntil = 0;
+
+  constructor(written: string) {
+    const url = parseUrl(written.includes("://") ? written : `http://${written}`);
+    if (url === null || !/^(https?|socks5h?):$/.test(url.protocol) || url.host === "") {
+      throw usageError(
+        `"${redactCredentials(written)}" is not an HTTP proxy or a SOCKS5 proxy. Write it as http://[user:password@]host:port, or with socks5:// or socks5h://.`,
+      );
+    }
+    this.kind = url.protocol.slice(0, -1) as ProxyServer["kind"];
+    this.name = `${url.protocol}//${url.host}`;
+    this.id = url.href;
+    this.hostname = url.hostname.replace(/[[\]]/g, "");
+    this.port = this.isSocks ? Number(url.port || SOCKS_PORT) : portOf(`${url.origin}/`);
+    this.username = unescapeUrl(url.username);
+    this.password = unescapeUrl(url.password);
+    const credentials = `${this.username}:${this.password}`;
+    this.authorizationLine = credentials === ":" ? "" : `Proxy-Authorization: ${basicAuthorization(credentials)}\r\n`;
+  }
+
+  get isSocks(): boolean {
+    return this.kind === "socks5" || this.kind === "socks5h";
+  }
+
+  get resolvesNames(): boolean {
+    return this.kind !== "socks5";
+  }
+
+  refusal(status: number): Failure {
+    return status === 407
+      ? proxyFailure(`the proxy ${this.name} wants other credentials (407); write it as http://user:password@host:port`)
+      : proxyFailure(`the proxy ${this.name} answered ${status}`);
+  }
+}
+
+export function basicAuthorization(credentials: string): string {
+  return `Basic ${Buffer.from(credentials).toString("base64")}`;
+}
+
+/** Picks each request's proxy: the given ones in turn, or else the one that the environment names. */
+export class Proxies {
+  readonly #rotation: ProxyServer[];
+  readonly #environment: NodeJS.ProcessEnv;
+  readonly #fromEnvironment = new Map<string, ProxyServer | null>();
+  #choiceCount = 0;
+  /** A server of this process, which no proxy could reach. */
+  ownOrigin: string | undefined;
+
+  constructor(given: readonly string[], environment: NodeJS.ProcessEnv) {
+    this.#rotation = given.map((written) => new ProxyServer(written));
+    this.#environment = environment;
+  }
+
+  choose(url: string): ProxyServer | null {
+    if (originOf(url) === this.ownOrigin) return null;
+    if (this.#rotation.length === 0) return this.#environmentProxy(url);
+    const working = this.#working();
+    const candidates = working.length > 0 ? working : this.#rotation;
+    return candidates[this.#choiceCount++ % candidates.length] ?? null;
+  }
+
+  /** Whether a proxy may be the one to resolve the URL's name. */
+  resolvesNameOf(url: string): boolean {
+    const proxies = this.#rotation.length > 0 ? this.#rotation : [this.#environmentProxy(url)];
+    return proxies.some((proxy) => proxy?.resolvesNames);
+  }
+
+  /** Takes an unreachable proxy out for a while, and says whether another can be used. */
+  coolDown(proxy: ProxyServer): boolean {
+    proxy.cooldownUntil = performance.now() + COOLDOWN_MS;
+    return this.#working().length > 0;
+  }
+
+  #working(): ProxyServer[] {
+    return this.#rotation.filter((proxy) => proxy.cooldownUntil <= performance.now());
+  }
+
+  #environmentProxy(url: string): ProxyServer | null {
+    const variable = url.startsWith("https:") ? "https_proxy" : "http_proxy";
+    if (!this.#fromEnvironment.has(variable)) {
+      const written = this.#variable(variable);
+      this.#fromEnvironment.set(variable, written ? new ProxyServer(written) : null);
+    }
+    const proxy = this.#fromEnvironment.get(variable) ?? null;
+    return proxy === null || isExempt(url, this.#variable("no_proxy")) ? null : proxy;
+  }
+
+  #variable(name: string): string {
+    return this.#environment[name] || this.#environment[name.toUpperCase()] || "";
+  }
+}
+
+/** `NO_PROXY` lists names, each covering its subdomains, with an optional port; `*` covers everything. */
+function isExempt(url: string, noProxy: string): boolean {
+  const hostname = hostnameOf(url);
+  return noProxy
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .some((entry) => {
+      const [, name = entry, port] = /^\[?([^:]*|[^\]]*(?=\]))\]?(?::(\d+))?$/.exec(entry) ?? [];
+      if (port !== undefined && Number(port) !== portOf(url)) return false;
+      const domain = name.replace(/^\*?\./, "");
+      return entry === "*" || (domain !== "" && (hostname === domain || hostname.endsWith(`.${domain}`)));
+    });
+}

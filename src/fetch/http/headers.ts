@@ -1,0 +1,71 @@
+import { addTo } from "../../util/collections.ts";
+/** A response's header fields, by lower-case name. Values hold one byte to a character. */
+export class ResponseHeaders {
+  readonly #fields = new Map<string, string[]>();
+
+  add(name: string, value: string): void {
+    addTo(this.#fields, name, value);
+  }
+
+  names(): string[] {
+    return [...this.#fields.keys()];
+  }
+
+  all(name: string): readonly string[] {
+    return this.#fields.get(name) ?? [];
+  }
+
+  first(name: string): string | null {
+    return this.#fields.get(name)?.[0] ?? null;
+  }
+
+  /** Repeated fields as one list (RFC 9110 §5.3). */
+  joined(name: string): string | null {
+    return this.#fields.get(name)?.join(", ") ?? null;
+  }
+
+  /** A field that holds a URL. Raw non-ASCII bytes are escaped one by one, so the server gets back what it sent. */
+  url(name: string): string | null {
+    const value = this.all(name).find(Boolean);
+    if (value === undefined) return null;
+    return value.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+  }
+
+  /** The wait that `Retry-After` asks for (RFC 9110 §10.2.3). A date is read against the server's own clock. */
+  retryAfterMs(now: number): number | null {
+    const value = this.first("retry-after") ?? "";
+    if (/^\d+(\.\d+)?$/.test(value)) return Number(value) * 1000;
+    const wait = Date.parse(value) - (Date.parse(this.first("date") ?? "") || now);
+    return wait >= 0 ? wait : null;
+  }
+}
+
+export interface Head {
+  status: number;
+  /** As in "HTTP/1.1 200 OK". HTTP/2 has none. */
+  statusLine?: string | undefined;
+  headers: ResponseHeaders;
+}
+
+/** These carry, or may carry, a session or a key. */
+const SECRET_FIELD = /cookie|authoriz|authentication-info|token|secret|api-?key|session|password|[cx]srf|jwt|-auth$/;
+
+/** The status line, and a line for each field that is no secret. */
+export function publicHeadOf({ status, statusLine, headers }: Head): string {
+  let head = statusLine ?? `HTTP/2 ${status}`;
+  for (const name of headers.names())
+    if (!SECRET_FIELD.test(name)) for (const value of headers.all(name)) head += `\n${name}: ${value}`;
+  return head;
+}
+
+export const LARGEST_HEAD = 256 * 1024;
+
+/** Where the response redirects to, as written; null if it is no redirect. */
+export function redirectLocation({ status, headers }: Head): string | null {
+  return status >= 300 && status < 400 && status !== 304 ? headers.url("location") : null;
+}
+
+/** Whether the same request may succeed later. */
+export function isTransient(status: number): boolean {
+  return status === 408 || status === 429 || (status >= 500 && status < 600);
+}

@@ -1,0 +1,83 @@
+import { hostOf, targetOf } from "../../url/resolve.ts";
+import { BoundedMap } from "../../util/bounded-map.ts";
+import { basicAuthorization } from "../connect/proxies.ts";
+import type { Request } from "../http/exchange.ts";
+import { DigestChallenge } from "./digest.ts";
+import type { TypedSeeds } from "./typed-seeds.ts";
+
+type Fields = Readonly<Record<string, string>>;
+
+const NONE: Fields = {};
+
+interface HostCredentials {
+  /** "user:password". */
+  password: string | null;
+  allowsPlainHttp: boolean;
+  /** Once the host has asked for Digest, it is no longer sent Basic. */
+  digest: DigestChallenge | null;
+}
+
+/** The user's headers and passwords, and the one rule on where they may go: to the hosts of the URLs that the user typed. */
+export class Credentials {
+  /** The user's headers, with one byte to a character. */
+  readonly headers: Fields;
+  readonly #seeds: TypedSeeds;
+  readonly #passwordOf: (host: string) => string | null;
+  readonly #byHost = new BoundedMap<string, HostCredentials | null>(4000);
+
+  /** `headers` is by lower-case name. `passwordOf` gives "user:password" for a seed's host. */
+  constructor(headers: Fields, seeds: TypedSeeds, passwordOf: (host: string) => string | null) {
+    // An empty Referer asks for none to be sent.
+    const given = Object.entries(headers).filter(([name, value]) => name !== "referer" || value !== "");
+    const inOctets = given.map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
+    this.headers = Object.fromEntries(inOctets);
+    this.#seeds = seeds;
+    this.#passwordOf = passwordOf;
+  }
+
+  covers(url: string): boolean {
+    return this.#entryAt(hostOf(url)) !== null;
+  }
+
+  /** Whether secrets may be sent to this URL. What was given for https is not sent over http. */
+  trusts(url: string): boolean {
+    return this.#entryFor(url) !== undefined;
+  }
+
+  headersFor(url: string, method = "GET", body?: Request["body"]): Fields {
+    const entry = this.#entryFor(url);
+    if (entry === undefined) return NONE;
+    const { password, digest } = entry;
+    if (password === null) return this.headers;
+    const authorization =
+      digest?.answer(password, { method, target: targetOf(url), body }) ?? basicAuthorization(password);
+    return { authorization, ...this.headers };
+  }
+
+  /** Takes in the challenges of a 401, and says whether the request is worth sending again. */
+  acceptChallenge(url: string, sentAuthorization: string | undefined, challenges: readonly string[]): boolean {
+    const entry = this.#entryFor(url);
+    const challenge = DigestChallenge.strongest(challenges);
+    if (!entry?.password || challenge === null || "authorization" in this.headers) return false;
+    // A refused answer to the same realm means a wrong password, and repeating that could lock the account.
+    const wasRefused = challenge.isRealmOf(sentAuthorization ?? "");
+    // A new object would start counting its requests again, which the server takes for a replay.
+    if (entry.digest?.nonce !== challenge.nonce || entry.digest.realm !== challenge.realm) entry.digest = challenge;
+    return !wasRefused || challenge.isStale;
+  }
+
+  #entryFor(url: string): HostCredentials | undefined {
+    const entry = this.#entryAt(hostOf(url));
+    return entry !== null && (entry.allowsPlainHttp || url.startsWith("https:")) ? entry : undefined;
+  }
+
+  #entryAt(host: string): HostCredentials | null {
+    let entry = this.#byHost.get(host);
+    if (entry === undefined) {
+      const scheme = this.#seeds.schemeAt(host);
+      entry = scheme && { password: this.#passwordOf(host), allowsPlainHttp: scheme === "http", digest: null };
+      this.#byHost.set(host, entry);
+    }
+    return entry;
+  }
+}

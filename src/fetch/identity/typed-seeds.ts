@@ -1,0 +1,30 @@
+import { hostOf } from "../../url/resolve.ts";
+
+/** The URLs that the user gave. There may be millions, so they are looked up and not held. */
+export interface TypedSeeds {
+  /** "http" if any seed on the host has that scheme; null if there is no seed on it. */
+  schemeAt(host: string): "http" | "https" | null;
+  urls(): Iterable<string>;
+}
+
+export function seedsInMemory(urls: readonly string[]): TypedSeeds {
+  const schemes = new Map<string, "http" | "https">();
+  for (const url of urls)
+    if (schemes.get(hostOf(url)) !== "http") schemes.set(hostOf(url), url.startsWith("http:") ? "http" : "https");
+  return { schemeAt: (host) => schemes.get(host) ?? null, urls: () => urls };
+}
+
+export function joinSeeds(first: TypedSeeds, second: TypedSeeds): TypedSeeds {
+  return {
+    schemeAt(host) {
+      const scheme = first.schemeAt(host);
+      return scheme === "http" ? scheme : (second.schemeAt(host) ?? scheme);
+    },
+    *urls() {
+      yield* first.urls();
+      yield* second.urls();
+    },
+  };
+}
+
+export const NO_SEEDS = seedsInMemory([]);

@@ -1,0 +1,53 @@
+// Recognises a sign-in page. The crawl, the session monitor and the queries all ask here.
+import { targetOf, unescapeUrl } from "../../url/resolve.ts";
+import { titleParts } from "../notices.ts";
+import { Phrases, wordsOf } from "../phrases.ts";
+import { SIGN_IN, SIGN_UP } from "./words.ts";
+
+/** A sign-in page has no more words than this: when something names it as one, and when only its form shows it. */
+export const MAX_SIGN_IN_WORDS = { named: 120, unnamed: 40 };
+
+const ACCOUNT_PAGE = new Phrases("my account, your account, mein konto, mon compte, mi cuenta");
+
+/** What a page with a password field says of itself. */
+export interface PasswordPage {
+  url: string | null;
+  title: string | null;
+  headings: readonly string[];
+  /** The words beside its menus, as far as the caller can tell those apart. */
+  wordCount: number;
+}
+
+/** Many sites have a password field on every page, so the field alone is not enough. */
+export function isSignInPage(page: PasswordPage): boolean {
+  return page.wordCount <= MAX_SIGN_IN_WORDS.unnamed || isNamedSignInPage(page);
+}
+
+export function isNamedSignInPage({ url, title, headings, wordCount }: PasswordPage): boolean {
+  if (isSignInTitle(title)) return true;
+  if (wordCount > MAX_SIGN_IN_WORDS.named) return false;
+  const names = [title ?? "", ...headings, url === null ? "" : unescapeUrl(targetOf(url))].map(wordsOf);
+  return names.some((words) => [SIGN_IN, SIGN_UP, ACCOUNT_PAGE].some((phrases) => phrases.occursIn(words)));
+}
+
+export function isSignInTitle(title: string | null): boolean {
+  // "Sign in to" goes on with the site's name, which may be of any length.
+  return titleParts(title ?? "").some((part) => saysSignIn(part.replace(/ to .*/i, "")) && !/^how\b/i.test(part));
+}
+
+/** Whether a label is an invitation to sign in, and not a sentence about it. */
+export function saysSignIn(label: string): boolean {
+  return (SIGN_IN.remainderOf(wordsOf(label))?.length ?? Infinity) <= 2;
+}
+
+export function isSignInUrl(url: string): boolean {
+  const parts = unescapeUrl(targetOf(url))
+    .replace(/\.\w+(?=\?|$)/, "")
+    .split(/[/?&=:#]/);
+  return parts.some((part) => (SIGN_IN.remainderOf(wordsOf(part))?.length ?? Infinity) <= 1);
+}
+
+/** Whether a URL has a word that the addresses of identity providers, challenges and refusals have. */
+export function mayBeBlockPageUrl(url: string): boolean {
+  return /(^|[/_.-])(sso|oauth2?|auth|captcha|challenge|verify|blocked|sorry|denied)([/_.?-]|$)/i.test(targetOf(url));
+}

@@ -1,0 +1,44 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import type { Link, UrlRecord } from "../../store/rows/record.ts";
+import { Duplicates } from "../content/duplicates.ts";
+import { type Selection, selectorOf } from "../selection.ts";
+import { headersOf, headOf } from "./heads.ts";
+
+export interface RecordSelection extends Selection {
+  /** Skipped and pending URLs too. */
+  all?: boolean | undefined;
+  /** Add each response's `headers` to its record. */
+  headers?: boolean | undefined;
+}
+
+export const LINK_FIELDS: ReadonlyArray<keyof Link> = ["from", "to", "kind", "text", "fragment", "rel"];
+
+export function* records(reader: CrawlReader, selection: RecordSelection): Generator<UrlRecord> {
+  const isSelected = selectorOf(selection);
+  const duplicates = new Duplicates(reader);
+  for (const record of reader.records(selection.all ? "all" : "fetched"))
+    if (isSelected(record.url)) yield duplicates.verified(record);
+}
+
+export interface RecordWithHeaders extends UrlRecord {
+  /** By lower-case name, without those that may hold secrets. Null if no response came. */
+  headers: Record<string, string> | null;
+}
+
+export function* recordsWithHeaders(reader: CrawlReader, selection: RecordSelection): Generator<RecordWithHeaders> {
+  const isSelected = selectorOf(selection);
+  const duplicates = new Duplicates(reader);
+  for (const { id, url } of reader.stream<{ id: number; url: string }>(
+    `SELECT id, url FROM ${selection.all ? "urls" : "pages"}`,
+  )) {
+    if (!isSelected(url)) continue;
+    const head = headOf(reader, id);
+    yield { ...duplicates.verified(reader.record(id) as UrlRecord), headers: head && headersOf(head) };
+  }
+}
+
+/** The links on the selected pages. */
+export function* links(reader: CrawlReader, selection: Selection): Generator<Link> {
+  const isSelected = selectorOf(selection);
+  for (const { id, url } of reader.linkingPages()) if (isSelected(url)) yield* reader.linksFrom(id);
+}

@@ -1,0 +1,57 @@
+// The status lines and headers of a crawl's responses.
+import { STATUS_CODES } from "node:http";
+import type { CrawlReader } from "../../store/reader.ts";
+
+export interface StoredHead {
+  statusLine: string;
+  /** By lower-case name, with one byte to a character. */
+  fields: Array<[name: string, value: string]>;
+  /** False for a response from version 1.0.0, which kept only a few of its headers. */
+  isWhole: boolean;
+}
+
+interface Remains {
+  status: number | null;
+  hash: string | null;
+  type: string | null;
+  encoding: string | null;
+  location: string | null;
+  etag: string | null;
+  lastModified: string | null;
+}
+
+const REMAINS = `
+  SELECT status, hash, content_type AS type, encoding, etag, last_modified AS lastModified,
+    (SELECT url FROM urls WHERE id = redirect_id) AS location
+  FROM results WHERE url_id = ?`;
+
+/** Null if no response came. After a failed refresh it is that of the body which is still stored. */
+export function headOf(reader: CrawlReader, id: number): StoredHead | null {
+  const [statusLine, ...lines] = reader.head(id)?.split("\n") ?? [];
+  if (statusLine !== undefined) {
+    const fields = lines.map((line): [string, string] => [
+      line.slice(0, line.indexOf(":")),
+      line.slice(line.indexOf(":") + 2),
+    ]);
+    return { statusLine, fields, isWhole: true };
+  }
+  const remains = reader.get<Remains>(REMAINS, id);
+  if (remains === undefined || (remains.status ?? remains.hash) === null) return null;
+  const { hash, type, encoding, location, etag, lastModified } = remains;
+  const status = hash !== null && (remains.status ?? 400) >= 400 ? 200 : (remains.status as number);
+  const known = {
+    "content-type": type && (encoding ? `${type}; charset=${encoding}` : type),
+    location: status >= 300 && status < 400 ? location : null,
+    etag,
+    "last-modified": lastModified,
+  };
+  const fields = Object.entries(known).filter((field): field is [string, string] => field[1] !== null);
+  return { statusLine: `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}`, fields, isWhole: false };
+}
+
+/** Repeated fields are joined by commas (RFC 9110 §5.3). */
+export function headersOf({ fields }: StoredHead): Record<string, string> {
+  const headers = new Map<string, string>();
+  for (const [name, value] of fields) headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
+  return Object.fromEntries(headers);
+}

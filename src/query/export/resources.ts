@@ -1,0 +1,54 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import { isResource, type ResourceKind } from "../../url/link.ts";
+import { pathOf } from "../../url/resolve.ts";
+import { type Start, walk } from "../graph/graph.ts";
+import { factsReader, type UrlFacts } from "../graph/url-facts.ts";
+import { type Selection, selectorOf } from "../selection.ts";
+
+export interface Resource {
+  url: string;
+  /** A "document" is a file other than a page that a link leads to, such as a PDF. */
+  kind: ResourceKind | "frame" | "document";
+  pages: string[];
+}
+
+const DOCUMENT = /\.(pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|epub|csv|zip|gz|tgz|bz2|xz|7z|rar)$/i;
+
+function isDocument({ url, state, reason, status, isPage }: UrlFacts): boolean {
+  if (state === "done") return !isPage && status !== null && status < 300;
+  return reason === "file-type" || DOCUMENT.test(pathOf(url));
+}
+
+/** What one page loads or offers, by the target's id. */
+export function resourcesOn(
+  reader: CrawlReader,
+  id: number,
+  factsOf: (id: number) => UrlFacts,
+): Map<number, Resource["kind"]> {
+  const kinds = new Map<number, Resource["kind"]>();
+  const { targetIds, details } = reader.linkDetails(id);
+  const documents = targetIds.map((target) => isDocument(factsOf(target)));
+  for (const [index, kind] of details) {
+    const target = targetIds[index] as number;
+    if (isResource(kind) || kind === "frame") kinds.set(target, kind);
+    else if (kind === "link" && documents[index] && !kinds.has(target)) kinds.set(target, "document");
+  }
+  return kinds;
+}
+
+/** In the order of first use. `match` chooses the pages. */
+export function resources(reader: CrawlReader, selection: Start & Selection): Resource[] {
+  const isSelected = selectorOf(selection);
+  const factsOf = factsReader(reader);
+  const found = new Map<number, Resource>();
+  for (const id of walk(reader, selection).keys()) {
+    const { url: page, isPage } = factsOf(id);
+    if (!isPage || !isSelected(page)) continue;
+    for (const [target, kind] of resourcesOn(reader, id, factsOf)) {
+      const resource = found.get(target) ?? { url: factsOf(target).url, kind, pages: [] };
+      resource.pages.push(page);
+      found.set(target, resource);
+    }
+  }
+  return [...found.values()];
+}

@@ -1,0 +1,122 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import { SitewalkError, type Warn } from "../../util/errors.ts";
+import { plural } from "../../util/format.ts";
+import { Duplicates } from "../content/duplicates.ts";
+import { ContentJudge } from "../content/judge.ts";
+import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
+import { pruneReadings } from "../content/readings.ts";
+import { type Selection, selectorOf } from "../selection.ts";
+import { mapPages, type PageRef, tooLargeWarning } from "./map-pages.ts";
+import type { ResultOf, Task } from "./tasks.ts";
+
+export interface PageRow extends PageRef {
+  hash: string;
+  title: string | null;
+  description: string | null;
+  canonical: string | null;
+  duplicateOf: string | null;
+  isDocument: 0 | 1;
+}
+
+export interface PageSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
+  /** Include the pages that are marked as duplicates. */
+  duplicates?: boolean | undefined;
+  /** Called when pages had to be left out. */
+  onWarning?: Warn | undefined;
+  /** Called as pages are read. The total may be too high, since it can include pages that will be left out. */
+  onProgress?: ((read: number, total: number) => void) | undefined;
+}
+
+export interface VerifiedPage extends PageRow {
+  /** The page that it names as canonical although the two differ. */
+  falseCanonical: string | null;
+}
+
+/** The pages and documents, without those that only redirect. Their `duplicateOf` is not verified yet. */
+export const PAGE_ROWS = `
+  SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
+    ending NOTNULL AS isDocument
+  FROM pages JOIN results ON url_id = id WHERE hash IS NOT NULL AND redirect_id IS NULL`;
+
+/** Gives every selected page in the order found, with its canonical link checked. */
+export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
+  const isSelected = selectorOf(selection);
+  const duplicates = new Duplicates(reader);
+  for (const row of reader.stream<PageRow>(PAGE_ROWS)) {
+    if (!isSelected(row.url)) continue;
+    const { record, isWrong } = duplicates.examine(row);
+    yield { ...record, falseCanonical: isWrong ? row.duplicateOf : null };
+  }
+}
+
+/** The selected pages that are content. */
+export function* contentPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<PageRow> {
+  const counts: LeftOutCounts = {};
+  const judge = selection.allPages ? null : new ContentJudge(reader);
+  for (const page of verifiedPages(reader, selection)) {
+    const reason = page.duplicateOf !== null && !selection.duplicates ? "duplicate" : judge?.judge(page.id)?.reason;
+    if (reason === undefined) yield page;
+    else countLeftOut(counts, reason);
+  }
+  reportLeftOut(counts, selection);
+}
+
+/** As `contentPages`, all at once. Judging reads every body, so this does it on threads. */
+export async function listContentPages(
+  reader: CrawlReader,
+  selection: PageSelection & ContentSelection,
+): Promise<PageRow[]> {
+  pruneReadings(reader);
+  if (selection.allPages) return [...contentPages(reader, selection)];
+  const counts: LeftOutCounts = {};
+  const onLeftOut = (duplicates: LeftOutCounts): unknown => Object.assign(counts, duplicates);
+  const stored = [...storedPages(reader, { ...selection, onLeftOut })];
+  const pages: PageRow[] = [];
+  for await (const [page, leftOut] of mapPages(reader, stored, { name: "judge", options: null })) {
+    if (leftOut === null) pages.push(page);
+    else countLeftOut(counts, leftOut.reason);
+  }
+  reportLeftOut(counts, selection);
+  return pages;
+}
+
+/** The selected pages, content or not. */
+export function storedPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
+  return contentPages(reader, { ...selection, allPages: true });
+}
+
+/** As `mapPages`, for queries that need the bodies. It reports when some or all are missing. */
+export async function* readPages<Page extends PageRef, T extends Task>(
+  reader: CrawlReader,
+  pages: Iterable<Page>,
+  task: T,
+  { onWarning, onProgress }: PageSelection,
+): AsyncGenerator<[Page, ResultOf<T>]> {
+  requireBodies(reader);
+  const total = Array.isArray(pages) ? pages.length : reader.tally().counts.done;
+  let [read, missing] = [0, 0];
+  const tooLarge = new Set<Page>();
+  for await (const [page, result] of mapPages(reader, pages, task, (large) => tooLarge.add(large))) {
+    onProgress?.(++read, total);
+    if (result !== null) yield [page, result];
+    else if (!tooLarge.has(page)) missing++;
+  }
+  if (read < total) onProgress?.(read, read);
+  if (missing > 0) onWarning?.(`${plural(missing, "page")} had no stored body, and had to be left out.`);
+  for (const { url } of tooLarge) onWarning?.(tooLargeWarning(url));
+}
+
+function requireBodies(reader: CrawlReader): void {
+  const has = (condition: string): boolean =>
+    reader.get(`SELECT 1 FROM results WHERE ${condition} LIMIT 1`) !== undefined;
+  if (has("has_file OR body_id IS NOT NULL") || !has("hash IS NOT NULL")) return;
+  throw new SitewalkError(
+    "not-found",
+    "This crawl kept no bodies (--bodies none), so there is no text to read. Crawl again with --bodies files or db.",
+  );
+}
+
+/** As `storedPages`, without the documents. */
+export function* htmlPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
+  for (const page of storedPages(reader, selection)) if (!page.isDocument) yield page;
+}

@@ -1,0 +1,84 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import type { Reason, UrlState } from "../../store/rows/record.ts";
+import { ContentJudge } from "../content/judge.ts";
+import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
+import { type Selection, selectorOf } from "../selection.ts";
+
+/** One line of the site's tree. Its parent is the nearest earlier entry of a lower level. */
+export interface TreeEntry {
+  url: string;
+  level: number;
+  title: string | null;
+  state: UrlState;
+  status: number | null;
+  reason: Reason | null;
+  redirectTo: string | null;
+}
+
+export interface TreeSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
+  /** Leave out the pages that are not content, such as sign-in forms, tag pages and `noindex` pages. */
+  contentOnly?: boolean | undefined;
+}
+
+/** The fetched URLs, each under the page that leads to it by a shortest route. Memory is 12 bytes a URL. */
+export function* siteTree(reader: CrawlReader, selection: TreeSelection): Generator<TreeEntry> {
+  const isSelected = selectorOf(selection);
+  const judge = selection.contentOnly ? new ContentJudge(reader) : null;
+  const counts: LeftOutCounts = {};
+  const { firstChild, nextSibling } = readFamilies(reader);
+  const stack: Array<[id: number, level: number]> = [[firstChild[0] ?? 0, 0]];
+  for (let top = stack.pop(); top !== undefined; top = stack.pop()) {
+    const [id, level] = top;
+    const record = reader.record(id);
+    if (record === undefined) continue;
+    const { url, title, state, status, reason, redirectTo } = record;
+    const leftOut = isSelected(url) ? judge?.judge(id) : null;
+    if (leftOut) countLeftOut(counts, leftOut.reason);
+    const isShown = isSelected(url) && !leftOut;
+    if (isShown) yield { url, level, title, state, status, reason, redirectTo };
+    stack.push([nextSibling[id] ?? 0, level], [firstChild[id] ?? 0, isShown ? level + 1 : level]);
+  }
+  reportLeftOut(counts, selection);
+}
+
+/** Linked lists by id, with 0 for none; the roots are the children of 0. */
+function readFamilies(reader: CrawlReader): { firstChild: Int32Array; nextSibling: Int32Array } {
+  const size = reader.highestId() + 1;
+  const parents = new Int32Array(size).fill(-1);
+  const rows = reader.stream<{ id: number; parentId: number | null }>(
+    "SELECT id, parent_id AS parentId FROM urls WHERE state IN ('done', 'failed') AND role <> 'asset'",
+  );
+  for (const { id, parentId } of rows) parents[id] = parentId ?? 0;
+  const [firstChild, nextSibling] = [new Int32Array(size), new Int32Array(size)];
+  for (let id = size - 1; id > 0; id--) {
+    const given = parents[id] ?? -1;
+    if (given < 0) continue;
+    // A parent may be pending again, as after a block.
+    const parent = (parents[given] ?? -1) < 0 ? 0 : given;
+    nextSibling[id] = firstChild[parent] ?? 0;
+    firstChild[parent] = id;
+  }
+  return { firstChild, nextSibling };
+}
+
+export interface PageLinks {
+  url: string;
+  title: string | null;
+  links: string[];
+}
+
+/** Each page with the pages of the site that it links to. */
+export function* linkListing(reader: CrawlReader, selection: Selection): Generator<PageLinks> {
+  const isSelected = selectorOf(selection);
+  const pages = reader.stream<{ id: number; url: string; title: string | null }>(
+    "SELECT id, url, title FROM urls LEFT JOIN results ON url_id = id WHERE state = 'done' AND role <> 'asset'",
+  );
+  for (const { id, url, title } of pages) {
+    if (!isSelected(url)) continue;
+    const links = reader.successorsOf(id).flatMap((target) => {
+      const row = reader.get<{ url: string }>("SELECT url FROM urls WHERE id = ? AND state <> 'skipped'", target);
+      return row === undefined || target === id ? [] : row.url;
+    });
+    yield { url, title, links };
+  }
+}

@@ -1,0 +1,71 @@
+import type { CrawlReader } from "../../store/reader.ts";
+import { originOf } from "../../url/resolve.ts";
+import { addTo } from "../../util/collections.ts";
+import type { Warn } from "../../util/errors.ts";
+import { escapeXml } from "../formats.ts";
+import { type Selection, selectorOf } from "../selection.ts";
+import { canonicalUrls } from "./canonical-urls.ts";
+
+/** The sitemaps.org limits for one file. */
+const MOST_URLS = 50_000;
+const MOST_BYTES = 50 * 1024 * 1024 - 1024;
+const LONGEST_URL = 2047;
+const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
+const NAMESPACE = 'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"';
+/** What RFC 3986 §3.3 to §3.5 do not allow after the host. Browsers leave some of these as they are. */
+const NEEDS_ESCAPE = /[^\w\-.~!$&'()*+,;=:@/?%]|%(?![\da-f]{2})/giu;
+
+/** The pages worth indexing, as XML documents. Each lists one host, and those of one host follow one another. */
+export function* xmlSitemaps(reader: CrawlReader, selection: Selection, warn?: Warn): Generator<string> {
+  const isSelected = selectorOf(selection);
+  const ofLaterHosts = new Map<string, string[]>();
+
+  function* ofFirstHost(): Generator<string> {
+    let first: string | undefined;
+    for (const { url, lastModified } of canonicalUrls(reader, warn)) {
+      const [origin, address] = [originOf(url), escapeUrl(url)];
+      if (!isSelected(url) || address.length > LONGEST_URL) continue;
+      const entry = `  <url><loc>${escapeXml(address)}</loc>${lastmodOf(lastModified)}</url>\n`;
+      first ??= origin;
+      if (origin === first) yield entry;
+      else addTo(ofLaterHosts, origin, entry);
+    }
+  }
+
+  yield* documentsOf(ofFirstHost());
+  for (const entries of ofLaterHosts.values()) yield* documentsOf(entries);
+}
+
+function* documentsOf(all: Iterable<string>): Generator<string> {
+  let entries: string[] = [];
+  let bytes = 0;
+  const document = (): string => `${DECLARATION}<urlset ${NAMESPACE}>\n${entries.join("")}</urlset>\n`;
+  for (const entry of all) {
+    if (entries.length === MOST_URLS || bytes + entry.length > MOST_BYTES) {
+      yield document();
+      [entries, bytes] = [[], 0];
+    }
+    entries.push(entry);
+    bytes += entry.length;
+  }
+  yield document();
+}
+
+function escapeUrl(url: string): string {
+  const origin = originOf(url);
+  const [target = "", ...route] = url.slice(origin.length).split("#");
+  const parts = route.length === 0 ? [target] : [target, route.join("#")];
+  return origin + parts.map((part) => part.replace(NEEDS_ESCAPE, encodeURIComponent)).join("#");
+}
+
+function lastmodOf(header: string | null): string {
+  const time = Date.parse(header ?? "");
+  return time > 0 && time < Date.UTC(10_000, 0)
+    ? `<lastmod>${new Date(time).toISOString().slice(0, 19)}Z</lastmod>`
+    : "";
+}
+
+export function sitemapIndex(urls: readonly string[]): string {
+  const entries = urls.map((url) => `  <sitemap><loc>${escapeXml(url)}</loc></sitemap>\n`);
+  return `${DECLARATION}<sitemapindex ${NAMESPACE}>\n${entries.join("")}</sitemapindex>\n`;
+}

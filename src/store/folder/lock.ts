@@ -1,0 +1,51 @@
+/**
+ * One writer to a folder. The lock is an open transaction on an empty SQLite file, which the operating system ends
+ * with the process, so a crash leaves nothing to clear. The file is never deleted: a second process might by then have
+ * it open, and would lock a file that a third could no longer see.
+ */
+import fs from "node:fs";
+import path from "node:path";
+import { codeOf, SitewalkError } from "../../util/errors.ts";
+import { Database } from "../sqlite/driver.ts";
+
+function lockPath(folder: string): string {
+  return path.join(folder, "lock");
+}
+
+/** Gives the function that releases the lock; null if another connection holds it. */
+export function tryLock(file: string): (() => void) | null {
+  // The time-out covers the moment in which `isLocked` has the file open.
+  const db = new Database(file, { timeout: 250 });
+  try {
+    db.pragma("journal_mode = MEMORY");
+    db.exec("BEGIN EXCLUSIVE");
+  } catch (error) {
+    db.close();
+    if (codeOf(error) !== "SQLITE_BUSY") throw error;
+    return null;
+  }
+  return () => db.close();
+}
+
+/** Locks a crawl's folder, and gives the function that releases it. */
+export function lockFolder(folder: string): () => void {
+  const unlock = tryLock(lockPath(folder));
+  if (unlock !== null) return unlock;
+  throw new SitewalkError(
+    "locked",
+    `Another crawl is running in ${folder}. Wait for it, stop it, or name another folder with --out.`,
+  );
+}
+
+export function isLocked(folder: string): boolean {
+  if (!fs.existsSync(lockPath(folder))) return false;
+  const db = new Database(lockPath(folder), { readonly: true, timeout: 0 });
+  try {
+    db.pragma("schema_version");
+    return false;
+  } catch (error) {
+    return codeOf(error) === "SQLITE_BUSY";
+  } finally {
+    db.close();
+  }
+}

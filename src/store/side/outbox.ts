@@ -1,0 +1,86 @@
+import fs from "node:fs";
+import { codeOf } from "../../util/errors.ts";
+import { readingOptions } from "../folder/database.ts";
+import { Database } from "../sqlite/driver.ts";
+import { derivedPath, openDerived } from "./derived.ts";
+
+const SCHEMA = `
+  CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
+  CREATE TABLE letters (id TEXT NOT NULL UNIQUE, body TEXT NOT NULL)`;
+
+/** Added in place, since another version number would empty the outbox. */
+const REFUSED = "CREATE TABLE IF NOT EXISTS refused (id TEXT PRIMARY KEY, receiver TEXT NOT NULL)";
+
+/** The changes that a webhook has not accepted. */
+export interface Undelivered {
+  waiting: number;
+  /** It refused these for good. */
+  setAside: number;
+}
+
+export function countUndelivered(folder: string | null): Undelivered {
+  const file = derivedPath(folder ?? "", "outbox");
+  if (folder === null || !fs.existsSync(file)) return { waiting: 0, setAside: 0 };
+  const db = new Database(file, readingOptions(file, folder));
+  const countOf = (table: string): number => {
+    try {
+      return db.prepare<[], number>(`SELECT count(*) FROM ${table}`).pluck().get() ?? 0;
+    } catch (error) {
+      // The table is yet to be made, or the file is damaged and will be started afresh.
+      if (codeOf(error).startsWith("SQLITE_")) return 0;
+      throw error;
+    }
+  };
+  const [all, setAside] = [countOf("letters"), countOf("refused")];
+  db.close();
+  return { waiting: all - setAside, setAside };
+}
+
+export interface Delivery {
+  id: string;
+  body: string;
+}
+
+/** Up to which pass a watch has reported a crawl's changes, and the changes that its webhook has yet to accept. */
+export class Outbox {
+  readonly #db: Database;
+
+  constructor(folder: string) {
+    this.#db = openDerived(folder, "outbox", 1, SCHEMA);
+    this.#db.exec(REFUSED);
+  }
+
+  /** A crawl is known by the time it started, since a folder may be emptied and used again. */
+  lastReported(crawl: number): number | undefined {
+    return this.#db.prepare<[number], number>("SELECT pass FROM told WHERE crawl = ?").pluck().get(crawl);
+  }
+
+  setReported(crawl: number, pass: number): void {
+    this.#db.prepare("INSERT OR REPLACE INTO told VALUES (?, ?)").run(crawl, pass);
+  }
+
+  add({ id, body }: Delivery): void {
+    this.#db.prepare("INSERT OR IGNORE INTO letters VALUES (?, ?)").run(id, body);
+  }
+
+  oldest(): Delivery | undefined {
+    const sql = "SELECT id, body FROM letters WHERE id NOT IN (SELECT id FROM refused) ORDER BY rowid LIMIT 1";
+    return this.#db.prepare<[], Delivery>(sql).get();
+  }
+
+  setAside(id: string, receiver: string): void {
+    this.#db.prepare("INSERT OR REPLACE INTO refused VALUES (?, ?)").run(id, receiver);
+  }
+
+  restoreUnlessRefusedBy(receiver: string): void {
+    this.#db.prepare("DELETE FROM refused WHERE receiver <> ?").run(receiver);
+  }
+
+  remove(id: string): void {
+    this.#db.prepare("DELETE FROM letters WHERE id = ?").run(id);
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+}

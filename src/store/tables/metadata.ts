@@ -1,0 +1,129 @@
+import { statementCache } from "../folder/database.ts";
+import type { Database } from "../sqlite/driver.ts";
+
+/** Why a run ended. "held": the URLs left are on hosts that could not be crawled for now. */
+export type StopReason = "finished" | "limit" | "held" | "interrupted";
+
+/** A host whose URLs were left pending. */
+export interface Hold {
+  host: string;
+  /** In order: robots.txt could not be read, the host refuses the crawler, it is down, it asked for a long pause, the session ended. */
+  kind: "robots" | "blocked" | "down" | "paused" | "session";
+  cause: string;
+}
+
+interface Values {
+  /** The remembered options, as last used. */
+  options: Record<string, unknown>;
+  /** Which secrets the crawl needs, such as "--header authorization"; never their values. */
+  secrets: string[];
+  /** Some run had credentials, so the saved cookies may hold a session. */
+  hadCredentials: true;
+  /** Every stored page's links have been judged by the rule on action links. */
+  actionsJudged: boolean;
+  /** What the unfetched URLs were last judged by. */
+  judgedBy: { rules: string; ignoreParams: string };
+  /** Seeds have come, or been resolved, since the URLs out of scope were last judged. */
+  hasScopeGrown: boolean;
+  /** Null while a run is under way, and after a crash. */
+  stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
+  /** What the last run downloaded besides pages. */
+  kinds: { documents: boolean; assets: boolean };
+  /** Up to which byte each archive has been imported. An archive is known by its size and its first bytes. */
+  [archive: `archive ${string}`]: number;
+  isImported: true;
+  startedAt: number;
+  /** Only an agent has run it, so none of its options are the user's. */
+  isAgents: boolean;
+  /** The shared crawl that this is a copy of, and up to which of its commits. */
+  pulled: { source: string; commit: number; at: number };
+  /** The latest pass, and the oldest whose pages are still kept. Absent until the first refresh. */
+  passes: { latest: number; oldest: number };
+  [sitemapsSought: `sitemaps ${string}`]: true;
+}
+
+/** The crawl's metadata: its options and state, and its hosts' holds and pauses. */
+export class Metadata {
+  readonly #db: Database;
+  readonly #prepared: ReturnType<typeof statementCache>;
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#prepared = statementCache(db);
+  }
+
+  get<Key extends keyof Values>(key: Key): Values[Key] | undefined {
+    const json = this.#prepared<string>("SELECT value FROM meta WHERE key = ?").pluck().get(key);
+    return json === undefined ? undefined : (JSON.parse(json) as Values[Key]);
+  }
+
+  set<Key extends keyof Values>(key: Key, value: Values[Key]): void {
+    this.#prepared("INSERT OR REPLACE INTO meta VALUES (?, ?)").run(key, JSON.stringify(value));
+  }
+
+  passes(): Values["passes"] {
+    return this.get("passes") ?? { latest: 1, oldest: 1 };
+  }
+
+  /** Whether the latest pass has gone as far as it can, so that a refresh starts another and does not resume it. */
+  isPassOver(): boolean {
+    const stopped = this.get("stopped");
+    if (!stopped || stopped.reason === "interrupted") return false;
+    // A host that stays out of reach must not keep the others from being refreshed.
+    return stopped.reason !== "held" || stopped.wasFruitless || this.holds().every(({ kind }) => kind === "robots");
+  }
+
+  holds(): Hold[] {
+    const sql = "SELECT name AS host, hold_kind AS kind, hold_cause AS cause FROM hosts WHERE hold_kind IS NOT NULL";
+    return this.#db.prepare<[], Hold>(sql).all();
+  }
+
+  isHeld(host: string): boolean {
+    return this.#prepared("SELECT 1 FROM hosts WHERE name = ? AND hold_kind NOTNULL").get(host) !== undefined;
+  }
+
+  hold({ host, kind, cause }: Hold): void {
+    this.#db
+      .prepare(`
+        INSERT INTO hosts (name, hold_kind, hold_cause) VALUES (?, ?, ?)
+        ON CONFLICT (name) DO UPDATE SET hold_kind = excluded.hold_kind, hold_cause = excluded.hold_cause`)
+      .run(host, kind, cause);
+  }
+
+  /** `until` is in milliseconds since 1970. */
+  pause(host: string, until: number): void {
+    this.#db
+      .prepare(`
+        INSERT INTO hosts (name, paused_until) VALUES (?, ?)
+        ON CONFLICT (name) DO UPDATE SET paused_until = max(paused_until, excluded.paused_until)`)
+      .run(host, Math.ceil(until));
+  }
+
+  pausedUntil(host: string): number {
+    return this.#db.prepare<[string], number>("SELECT paused_until FROM hosts WHERE name = ?").pluck().get(host) ?? 0;
+  }
+
+  /** The robots.txt of an origin, if this run has fetched it since a time. */
+  robotsFile(origin: string, since: number): Uint8Array | undefined {
+    return this.#prepared<Uint8Array>("SELECT file FROM robots_files WHERE origin = ? AND at > ?")
+      .pluck()
+      .get(origin, since);
+  }
+
+  setRobotsFile(origin: string, file: Uint8Array): void {
+    this.#prepared("INSERT OR REPLACE INTO robots_files VALUES (?, ?, ?)").run(origin, Date.now(), file);
+  }
+
+  forgetRobotsFiles(): void {
+    this.#db.exec("DELETE FROM robots_files");
+  }
+
+  /** Lifts every hold, and returns the pauses that have not ended. */
+  releaseHosts(now: number): Array<{ host: string; until: number }> {
+    this.#db.prepare("DELETE FROM hosts WHERE paused_until <= ?").run(now);
+    this.#db.exec("UPDATE hosts SET hold_kind = NULL, hold_cause = NULL");
+    return this.#db
+      .prepare<[], { host: string; until: number }>("SELECT name AS host, paused_until AS until FROM hosts")
+      .all();
+  }
+}

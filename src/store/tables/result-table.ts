@@ -1,0 +1,281 @@
+import { originOf } from "../../url/resolve.ts";
+import { statementCache } from "../folder/database.ts";
+import type { EarlierResult, Incomplete, OutgoingLinks, Result } from "../rows/result.ts";
+import type { Database, Statement } from "../sqlite/driver.ts";
+import { HeadTable } from "./head-table.ts";
+import { decodeTargets, encodeTargets } from "./link-list.ts";
+
+export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
+
+/** The results of this pass. Links from an earlier pass are not followed. */
+const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
+
+export interface WorkingPage {
+  id: number;
+  url: string;
+  hash: string;
+  title: string | null;
+}
+
+export interface ResultFacts {
+  /** False for a file that is not read. */
+  isPage: boolean;
+  title: string | null;
+  robots: string | null;
+  /** Another page has the same bytes. */
+  isCopy: boolean;
+  /** The other page that it names as canonical. */
+  canonicalId: number | null;
+  isSignIn: boolean;
+}
+
+type FactsRow = [
+  title: string | null,
+  robots: string | null,
+  isPage: number,
+  isCopy: number,
+  canonicalId: number | null,
+  isSignIn: number,
+];
+
+interface OutgoingRow {
+  redirectId: number | null;
+  clickCost: number | null;
+  clicks: number | null;
+  targets: Buffer | null;
+}
+
+/** The results of fetches, with their links and bodies. */
+export class ResultTable {
+  readonly #db: Database;
+  readonly #prepared: ReturnType<typeof statementCache>;
+  readonly #heads: HeadTable;
+  readonly #insert: Statement<unknown[]>;
+  readonly #insertLinks: Statement<unknown[]>;
+  readonly #insertBody: Statement<[Uint8Array]>;
+  readonly #original: Statement<[string, string], { id: number; bodyId: number | null }>;
+  readonly #outgoing: Statement<[number], OutgoingRow>;
+  readonly #summary: Statement<[number], { hash: string | null; redirectId: number | null }>;
+  readonly #facts: Statement<[number], FactsRow>;
+  readonly #earlier: Statement<[number], EarlierResult>;
+  readonly #confirm: Statement<[number, number, number]>;
+  readonly #deletions: Array<Statement<[number]>>;
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#prepared = statementCache(db);
+    this.#heads = new HeadTable(db);
+    this.#earlier = db.prepare(`
+      SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
+        is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified, size,
+        text_id AS textId, asset_hash NOTNULL AS isAsset,
+        ${HAS_INCOMPLETE_BODY} AS isIncomplete
+      FROM results WHERE url_id = ?`);
+    this.#facts = db
+      .prepare<[number], FactsRow>(`
+        SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
+        FROM results JOIN urls ON id = url_id WHERE url_id = ? AND state = 'done' AND redirect_id ISNULL`)
+      .raw();
+    this.#confirm = db.prepare("UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?");
+    this.#deletions = ["link_lists", "results"].map((table) => db.prepare(`DELETE FROM ${table} WHERE url_id = ?`));
+    this.#insert = db.prepare(`
+      INSERT INTO results (
+        url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
+        hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id,
+        incomplete, head_id, head_changes, ending, text_id, asset_hash
+      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
+    this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
+    this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
+    // A page that redirects may show its target's content, and must not make the target a duplicate.
+    this.#original = db.prepare(`
+      SELECT url_id AS id, body_id AS bodyId FROM results
+      WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL AND redirect_id IS NULL`);
+    this.#outgoing = db.prepare(`
+      SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
+      FROM ${CURRENT} LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
+    this.#summary = db.prepare(`SELECT hash, redirect_id AS redirectId FROM ${CURRENT} WHERE url_id = ?`);
+  }
+
+  /** Replaces any earlier result. */
+  insert(id: number, host: string, result: Result): void {
+    const { page, links, head } = result;
+    const hash = page === null || page.isAsset ? undefined : page.hash;
+    const earlier = this.earlier(id);
+    // A page that has not changed keeps its place among its copies.
+    const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
+    if (same) this.#delete(id);
+    else if (earlier) this.remove(id);
+    const original = same
+      ? { id: same.originalId, bodyId: same.bodyId }
+      : hash === undefined
+        ? undefined
+        : this.#original.get(hash, hash);
+    const [headId, headChanges] = head ? this.#heads.pack(head, host) : [];
+    this.#insert.run(
+      id,
+      result.fetchedAt,
+      result.elapsedMs,
+      result.status,
+      result.contentType,
+      result.etag,
+      result.lastModified,
+      result.redirectId,
+      result.clickCost,
+      result.robots,
+      hash,
+      page?.size,
+      page?.encoding,
+      page?.title,
+      page?.description,
+      page?.canonical,
+      result.canonicalId,
+      page?.rendering,
+      page?.isBlockPage ? 1 : 0,
+      page?.hasFile ? 1 : 0,
+      original?.bodyId ?? this.#addBody(page?.packed),
+      original?.id,
+      page?.incomplete ? JSON.stringify(page.incomplete) : null,
+      headId,
+      headChanges,
+      page?.ending,
+      page?.packedText && (same?.textId ?? this.#addBody(page.packedText)),
+      page?.isAsset ? page.hash : null,
+    );
+    if (links && links.details.length > "[]".length)
+      this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
+  }
+
+  #addBody(packed: Uint8Array | null | undefined): number | null {
+    return packed ? Number(this.#insertBody.run(packed).lastInsertRowid) : null;
+  }
+
+  earlier(id: number): EarlierResult | undefined {
+    return this.#earlier.get(id);
+  }
+
+  /** The server says that the earlier result still holds. */
+  confirm(id: number, elapsedMs: number): void {
+    this.#confirm.run(Date.now(), Math.round(elapsedMs), id);
+  }
+
+  /** The fetch failed or was blocked, so the earlier body and links stay. The next request is unconditional. */
+  keepDespite(id: number, status: number | null): void {
+    const sql = `
+      UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
+        redirect_id = iif(hash IS NULL, NULL, redirect_id)
+      WHERE url_id = ?`;
+    this.#db.prepare(sql).run(Date.now(), status, id);
+  }
+
+  /** Notes what the latest rendering lacked, while the earlier body stays. */
+  keepDespiteLack(id: number, incomplete: Incomplete): void {
+    const json = JSON.stringify({ ...incomplete, isEarlierKept: true });
+    this.#prepared("UPDATE results SET incomplete = ? WHERE url_id = ?").run(json, id);
+  }
+
+  /** Removes a result. If it was the first with its bytes, the next copy takes its place. */
+  remove(id: number): void {
+    const db = this.#db;
+    this.#delete(id);
+    const successor = db
+      .prepare("SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL")
+      .pluck()
+      .get(id);
+    db.prepare("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(successor, id);
+  }
+
+  /** Whether some page has these bytes. */
+  hasBody(hash: string): boolean {
+    return this.#original.get(hash, hash) !== undefined;
+  }
+
+  hashOf(id: number): string | null {
+    return this.#summary.get(id)?.hash ?? null;
+  }
+
+  redirectOf(id: number): number | null {
+    return this.#summary.get(id)?.redirectId ?? null;
+  }
+
+  /** Whether it was fetched and then neither read nor redirected. */
+  isUnread(id: number): boolean {
+    const sql =
+      "SELECT 1 FROM results WHERE url_id = ? AND coalesce(hash, asset_hash, redirect_id, click_cost) IS NULL";
+    return this.#db.prepare(sql).get(id) !== undefined;
+  }
+
+  /** Undefined for a redirect, and for a URL that failed or was skipped. */
+  factsOf(id: number): ResultFacts | undefined {
+    const row = this.#facts.get(id);
+    if (row === undefined) return undefined;
+    const [title, robots, isPage, isCopy, canonicalId, isSignIn] = row;
+    return { title, robots, isPage: isPage === 1, isCopy: isCopy === 1, canonicalId, isSignIn: isSignIn === 1 };
+  }
+
+  isSitemap(id: number): boolean {
+    return this.#db.prepare("SELECT 1 FROM results WHERE url_id = ? AND click_cost = 0").get(id) !== undefined;
+  }
+
+  /** Lets the links of `nofollow` pages be followed, and gives those pages. */
+  allowFollowing(): number[] {
+    const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
+    return this.#db.prepare<[], number>(sql).pluck().all();
+  }
+
+  /** The URLs whose bodies were dropped, with their content types. */
+  unread(): Array<{ id: number; contentType: string | null }> {
+    const sql = `
+      SELECT url_id AS id, content_type AS contentType FROM ${CURRENT}
+      WHERE hash IS NULL AND coalesce(asset_hash, redirect_id, click_cost) IS NULL AND status = 200`;
+    return this.#db.prepare<[], { id: number; contentType: string | null }>(sql).all();
+  }
+
+  shells(): number[] {
+    return this.#db.prepare<[], number>(`SELECT url_id FROM ${CURRENT} WHERE rendering = 'shell'`).pluck().all();
+  }
+
+  incompletePages(): number[] {
+    return this.#prepared<number>(`SELECT url_id FROM ${CURRENT} WHERE incomplete NOTNULL`).pluck().all();
+  }
+
+  redirectsTo(id: number): number[] {
+    return this.#db.prepare<[number], number>(`SELECT url_id FROM ${CURRENT} WHERE redirect_id = ?`).pluck().all(id);
+  }
+
+  outgoingLinksOf(id: number): OutgoingLinks {
+    const { redirectId = null, clickCost = null, clicks = null, targets = null } = this.#outgoing.get(id) ?? {};
+    const clickIds = clickCost === null || targets === null ? [] : decodeTargets(targets, clicks ?? 0);
+    return { redirectId, clickCost: clickCost ?? 0, clickIds };
+  }
+
+  /** A page on this origin whose response was not suspect. It is the last in the alphabet, since a home page is often public. */
+  workingPage(origin: string): WorkingPage | undefined {
+    return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
+  }
+
+  /** The nearest such pages of the same origin before and after a URL, in the alphabet. */
+  workingPagesAround(url: string): WorkingPage[] {
+    const origin = originOf(url);
+    const pages = [
+      this.#workingPageBetween(`${origin}/`, url, "DESC"),
+      this.#workingPageBetween(url, `${origin}0`, "ASC"),
+    ];
+    return pages.filter((page) => page !== undefined);
+  }
+
+  #workingPageBetween(from: string, to: string, order: "ASC" | "DESC"): WorkingPage | undefined {
+    return this.#prepared<WorkingPage>(`
+        SELECT id, url, hash, title FROM urls JOIN results ON url_id = id
+        WHERE key >= ? AND key < ? AND hash IS NOT NULL AND redirect_id IS NULL AND NOT is_doubtful AND NOT is_wall
+          AND ending IS NULL
+        ORDER BY key ${order} LIMIT 1`).get(from, to);
+  }
+
+  #delete(id: number): void {
+    for (const deletion of this.#deletions) deletion.run(id);
+  }
+
+  addFailedAttempt(id: number, at: number, cause: string): void {
+    this.#prepared("INSERT INTO failed_attempts VALUES (?, ?, ?)").run(id, at, cause);
+  }
+}

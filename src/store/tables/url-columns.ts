@@ -1,0 +1,77 @@
+// How a row of the URL table is read, and the selections of rows that the crawl goes through.
+import type { UrlRow } from "../rows/url-row.ts";
+
+/** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
+export const IS_UNREACHED = "standing <> 'due'";
+export const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
+/** No click leads to an asset, so any link to one may be a better route. */
+export const CLICK_DEPTH = `iif(role = 'asset', NULL, ${DEPTH})`;
+export const ROW = `
+  id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
+  iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
+  parent_id, hops, family, lineage, barren, revisits, crashes, priority, deferral, covers, is_guess`;
+
+/** From an array, which the driver builds in a third of the time that it takes for an object. */
+export function rowOf(values: unknown[]): UrlRow {
+  const [
+    id,
+    key,
+    spelling,
+    host,
+    role,
+    state,
+    reason,
+    rule,
+    depth,
+    parentId,
+    hops,
+    family,
+    lineage,
+    staleStreak,
+    revisits,
+    crashes,
+    priority,
+    deferral,
+    covers,
+    isGuess,
+  ] = values;
+  const url = spelling ?? key;
+  return {
+    id,
+    key,
+    url,
+    host,
+    role,
+    state,
+    reason,
+    rule,
+    depth,
+    parentId,
+    hops,
+    family,
+    lineage,
+    staleStreak,
+    revisits,
+    crashes,
+    priority,
+    deferral,
+    covers,
+    isGuess: isGuess === 1,
+  } as UrlRow;
+}
+
+export const CONDITIONS = {
+  any: "TRUE",
+  seed: `role = 'seed' AND ${DEPTH} IS NOT NULL`,
+  undecidedSeed: "role = 'seed' AND state = 'done' AND covers ISNULL AND standing ISNULL",
+  unsoughtSeed: `
+    role = 'seed' AND queue_state IN ('done', 'failed') AND standing ISNULL AND NOT EXISTS (
+      SELECT 1 FROM meta WHERE meta.key = 'sitemaps ' || substr(urls.key, 1, instr(substr(urls.key, 9), '/') + 7))`,
+  suspect: "is_doubtful",
+  failed: "state = 'failed' AND standing IS NULL",
+  unfetched: `queue_state IN ('pending', 'skipped') AND ${DEPTH} IS NOT NULL`,
+  fetched: "state = 'done' AND standing IS NULL",
+  pendingAsset: "queue_state = 'pending' AND role = 'asset'",
+  repetitive: "reason = 'repetitive'",
+  offSite: "reason = 'out-of-scope' AND standing IS NULL",
+};
