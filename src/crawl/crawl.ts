@@ -2,7 +2,7 @@ import type { Settings } from "../options/resolve.ts";
 import type { Scope } from "../url/scope.ts";
 import type { Warn } from "../util/errors.ts";
 import { formatDuration } from "../util/format.ts";
-import type { CrawlBackend } from "./backend/backend.ts";
+import type { CrawlBackend, LocalState } from "./backend/backend.ts";
 import type { ParseSettings } from "./content/content.ts";
 import { ParserPool } from "./content/parser-pool.ts";
 import type { Visit } from "./content/visit.ts";
@@ -17,7 +17,7 @@ import { Scheduler, type Workload } from "./frontier/scheduler.ts";
 import type { Network } from "./network.ts";
 import { admit } from "./pipeline/admit.ts";
 import { Backlog } from "./pipeline/backlog.ts";
-import { Committer, type Consumer } from "./pipeline/commit.ts";
+import { Committer, type PageConsumer } from "./pipeline/commit.ts";
 import type { Fetcher } from "./pipeline/fetch.ts";
 import { pageRequests } from "./pipeline/page-request.ts";
 import { BodyParser } from "./pipeline/parse.ts";
@@ -37,13 +37,16 @@ export interface CrawlSetup {
   storage: Pick<ParseSettings, "folder" | "bodies">;
   createRateLimiter(host: string): RateLimiter;
   emit: Emit;
-  consumer?: Consumer | undefined;
+  /** A worker of a shared crawl has neither of these. */
+  local?: LocalState;
+  consumer?: PageConsumer | undefined;
 }
 
 export interface Crawl {
   /** Give it to `loop.start`. */
   scheduler: Scheduler;
   frontier: Frontier;
+  holds: Holds;
   fetcher: Fetcher;
   blockDetector: Pick<BlockDetector, "testHost">;
   /** Stops its threads and its browser. */
@@ -59,12 +62,14 @@ export function createCrawl(
 ): Crawl {
   const { retries, sitemaps, ignoreRobots } = settings;
   const { scope, traps, emit, consumer } = setup;
+  const { queue, responses } = backend;
+  const { inFlight = null, storedHosts = null, whole = null, history = null } = setup.local ?? {};
   const warn: Warn = (message) => emit({ type: "warning", message });
 
   // The frontier: which URL is fetched when.
-  const frontier = new Frontier(backend.queue, settings.concurrency, setup.createRateLimiter);
+  const frontier = new Frontier(queue, settings.concurrency, setup.createRateLimiter, storedHosts);
   const holds = new Holds(backend.hosts, frontier, loop.now, emit);
-  const suspects = new CrashSuspects(frontier, backend);
+  const suspects = new CrashSuspects(frontier, queue, inFlight);
 
   // Fetching, rendering and parsing.
   const requestPath = createRequestPath(settings, network, frontier, loop, {
@@ -97,7 +102,7 @@ export function createCrawl(
   const sessionMonitor = network.hasCredentials
     ? new SessionMonitor(signIn, network.credentials, frontier, {
         probe: (url, waitMs) => probe(url, waitMs, retries),
-        storedCanaries: (url) => storedCanaries(backend.responses, url),
+        storedCanaries: (url) => storedCanaries(responses, url),
         warn,
       })
     : null;
@@ -105,39 +110,40 @@ export function createCrawl(
   // The pipeline.
   const seeds = new Seeds(backend.seeds, frontier, robots, {
     scope,
+    history,
     hasSecrets: network.hasSecrets,
     sitemaps,
     ignoreRobots,
     warn,
   });
-  const checks = { signIn, traps, robots, seeds, suspects, queue: backend.queue, responses: backend.responses };
+  const checks = { signIn, traps, robots, seeds, suspects, queue, responses, whole };
   const needsEveryBody = network.hooks.onResponse.length > 0;
   const backlog = new Backlog(consumer !== undefined);
+  const scheduling = { frontier, holds, loop, inFlight, retries };
   const steps: PipelineSteps = {
     admit: (claim) => admit(claim, checks),
-    requestFor: pageRequests(parser, backend, traps, { ...settings, needsEveryBody }),
+    requestFor: pageRequests(parser, { queue, history }, traps, { ...settings, needsEveryBody }),
     fetcher,
     parser,
     sessionMonitor,
-    committer: new Committer(backend, { frontier, holds, loop, retries }, seeds, { blockDetector, consumer, emit }),
+    committer: new Committer(backend, scheduling, seeds, { blockDetector, consumer, emit }),
   };
   const workload: Workload = {
     process: (claim) => processUrl(claim, steps, backlog, loop),
     prepareSeeds() {
       if (signIn?.session.hasSignedIn !== false) for (const task of seeds.seekSitemaps()) loop.spawn(task);
     },
-    finishUp: (isAtLimit) => backend.seeds.widenScope() || (!isAtLimit && blockDetector.testRemaining()),
+    finishUp: (isAtLimit) => whole?.widenScope() || (!isAtLimit && blockDetector.testRemaining()),
     requestsInFlight: () => fetcher.inFlight,
     hasNoFreeConnection: () => fetcher.isFull,
     isIdle: () => backlog.isEmpty,
     isBackedUp: () => backlog.isFull || (renderer?.isBackedUp ?? false),
   };
 
-  backend.queue.subscribe((host, rank) => frontier.announce(host, rank));
-  holds.restore();
   return {
-    scheduler: new Scheduler(frontier, backend.queue, suspects, workload, settings),
+    scheduler: new Scheduler(frontier, whole, suspects, workload, settings),
     frontier,
+    holds,
     fetcher,
     blockDetector,
     async close() {

@@ -33,9 +33,6 @@ const LONGEST_PAUSE_MS = 30_000;
 const NO_URLS: PendingUrls = {
   rerouteCount: () => 0,
   pending: () => [],
-  pendingSeedHosts: () => [].values(),
-  pendingHosts: () => [].values(),
-  isHeld: () => false,
   get(id) {
     throw new Error(`No URL has the id ${id}`);
   },

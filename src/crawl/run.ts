@@ -12,9 +12,9 @@ import { Scope } from "../url/scope.ts";
 import { urlOfSeed } from "../url/seed.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { formatDuration } from "../util/format.ts";
-import { Discovery } from "./backend/discovery.ts";
-import { recover } from "./backend/recovery.ts";
-import { type SqliteBackend, sqliteBackend } from "./backend/sqlite-backend.ts";
+import { Discovery } from "./backend/sqlite/discovery.ts";
+import { recover } from "./backend/sqlite/recovery.ts";
+import { type SqliteBackend, sqliteBackend } from "./backend/sqlite/sqlite-backend.ts";
 import { type Crawl, createCrawl } from "./crawl.ts";
 import type { Emit } from "./events.ts";
 import { Loop } from "./frontier/loop.ts";
@@ -130,14 +130,17 @@ export class CrawlRun {
       storage: { folder, bodies: folder === null ? "none" : settings.bodies },
       createRateLimiter: rateLimitersFor(settings, store, loop.now()),
       emit,
-      consumer,
+      local: this.#backend,
+      consumer: consumer && { take: consumer, pageOf: this.#backend.pageOf },
     });
+    const { frontier, holds } = this.#crawl;
+    discovery.onPending = (host, rank) => frontier.announce(host, rank);
+    holds.restore(this.#backend.restoreHosts());
 
-    if (settings.assets)
-      for (const row of store.urls.where("pendingAsset")) this.#crawl.frontier.announce(row.host, row);
+    if (settings.assets) for (const row of store.urls.where("pendingAsset")) frontier.announce(row.host, row);
     metadata.set("startedAt", metadata.get("startedAt") ?? Date.now());
     metadata.set("stopped", null);
-    this.#backend.flush();
+    this.#backend.inFlight.flush();
     if (settings.bodies === "files") store.prepareBodyFiles();
     this.#store = store;
     this.#settings = settings;
@@ -181,7 +184,7 @@ export class CrawlRun {
         });
         store.passes.finishRun(reason === "finished", this.#settings.keep);
       });
-      this.#backend.flush();
+      this.#backend.inFlight.flush();
       // Only a refresh, or a session that ended, leaves body files that no page names.
       const mayHaveUnused = store.metadata.passes().latest > 1 || this.#network.hasCredentials;
       if (reason !== "interrupted" && mayHaveUnused) store.passes.removeUnusedFiles();
@@ -203,7 +206,7 @@ export class CrawlRun {
     const { scheduler } = this.#crawl;
     if (scheduler.isStopping) return "interrupted";
     if (scheduler.isAtLimit()) return "limit";
-    return this.#backend.queue.hasPending() ? "held" : "finished";
+    return this.#backend.whole.hasPending() ? "held" : "finished";
   }
 
   #summary(): CrawlSummary {

@@ -9,7 +9,7 @@ const LAYERS =
 /** Beyond their order: a query on a stored crawl needs no crawler, and a crawl on one machine needs no cluster. */
 const FORBIDDEN = { extract: ["fetch", "store", "crawl"], query: ["crawl"], report: ["crawl"], api: ["cluster"] };
 const SHARED_CRAWL_API = "api/shared-crawls.ts";
-const CRAWL_FOLDERS = "rules content backend frontier session middleware pipeline importing".split(" ");
+const CRAWL_FOLDERS = "rules content discovery backend frontier session middleware pipeline importing".split(" ");
 
 /** Each file's imports, as paths under src/. */
 const IMPORTS = new Map(

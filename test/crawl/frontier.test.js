@@ -26,7 +26,7 @@ function simulate(urls, { delay, concurrency, limit }) {
         .slice(0, most)
         .map(({ id }) => id),
   };
-  const frontier = new Frontier(store, concurrency, () => new RateLimiter(delay, 0));
+  const frontier = new Frontier(store, concurrency, () => new RateLimiter(delay, 0), store);
   const events = new Heap();
   const requests = [];
   let [now, done] = [0, 0];
@@ -176,7 +176,7 @@ function crawlMany(hostCount, delay) {
   };
   let createdCount = 0;
   const createRateLimiter = () => ++createdCount && new RateLimiter(delay, 0);
-  const frontier = new Frontier(store, 1, createRateLimiter, { active: 10, idle: 10 });
+  const frontier = new Frontier(store, 1, createRateLimiter, store, { active: 10, idle: 10 });
   const requests = [];
   for (let now = 0; pending().length > 0; now++) {
     const { claim } = frontier.take(now, "anything") ?? {};

@@ -58,7 +58,7 @@ test.each(
 
 test("a migration that is killed leaves the first format, whole", async () => {
   const [folder, bundle] = [firstFormat(), path.resolve("dist/lib", `migration-${process.pid}.tmp.mjs`)];
-  const sources = ["database", "migrations/001-initial", "migrations/002-second-format"].map((name) =>
+  const sources = ["folder/database", "migrations/001-initial", "migrations/002-second-format"].map((name) =>
     path.resolve(`src/store/${name}.ts`),
   );
   const entry = path.join(scratch(), "entry.mjs");

@@ -1,5 +1,5 @@
 // Applies the rule on action links to what a shared crawl stored without it: before it had credentials, or in format 1.
-import { storedActionLinks } from "../../crawl/backend/action-links.ts";
+import { storedActionLinks } from "../../crawl/discovery/stored-actions.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
 import { isResolved, type StoredDetail } from "../../store/tables/link-list.ts";

@@ -1,7 +1,7 @@
 // Starts a shared crawl, or opens it again.
 import { isDeepStrictEqual } from "node:util";
+import { typedSeed } from "../../crawl/discovery/incoming-link.ts";
 import type { CrawlPlan } from "../../crawl/plan.ts";
-import { typedSeed } from "../../crawl/rules/incoming-link.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { includesCredentials, requireSecrets, secretsOf } from "../../crawl/secrets.ts";
 import { CRAWL_OPTIONS } from "../../options/declarations.ts";

@@ -46,3 +46,6 @@ export function storableJson(json: string): string {
   if (!json.includes("\\u")) return json;
   return json.replace(/\\(?:\\|u(0000|d[89a-f]..))/g, (match, code) => (code ? "\ufffd" : match));
 }
+
+/** This SQL condition holds for a row of `results` whose URL was fetched, and then neither read nor redirected. */
+export const IS_UNREAD = `(page IS NULL AND "redirectId" IS NULL AND "clickCost" IS NULL)`;

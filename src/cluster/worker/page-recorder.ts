@@ -1,23 +1,17 @@
-// Turns a response into what the server is sent. It is to a shared crawl what crawl/backend/recorder.ts is to a local one.
-import { sampleTextOf } from "../../crawl/backend/deferrals.ts";
-import {
-  type Reading,
-  type ReadingRules,
-  ResponseReader,
-  unfollowedOutcome,
-} from "../../crawl/backend/response-reader.ts";
-import { folderCoveredBy } from "../../crawl/backend/seed-scope.ts";
+// Turns a response into what the server is sent.
+
 import type { PackedLinks } from "../../crawl/content/link-packer.ts";
 import type { Visit } from "../../crawl/content/visit.ts";
-import { changesNothing, type IncomingLink, redirectFrom } from "../../crawl/rules/incoming-link.ts";
+import type { IncomingLink } from "../../crawl/discovery/incoming-link.ts";
+import { type Reading, type ReadingRules, ResponseReader } from "../../crawl/discovery/response-reader.ts";
+import { folderCoveredBy } from "../../crawl/discovery/seed-folders.ts";
+import { type TargetStore, targetsOf } from "../../crawl/discovery/targets.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
+import { type Sample, sampleTextOf } from "../../crawl/rules/page-verdicts.ts";
 import type { PatternYield } from "../../crawl/rules/pattern-yield.ts";
-import { BEYOND_LAST_HOP } from "../../crawl/rules/redirect-chains.ts";
-import { MOST_HOPS } from "../../crawl/rules/redirects.ts";
 import type { Result } from "../../store/rows/result.ts";
-import type { UrlRow } from "../../store/rows/url-row.ts";
+import type { Spelling, UrlRow } from "../../store/rows/url-row.ts";
 import type { Identify } from "../../url/identity.ts";
-import { findByte, withWords } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";
 import type { FinishedUrl, Response } from "../store/commit/batch.ts";
 import { type FoundUrl, followedUrl, mentionedUrl } from "../store/commit/found-url.ts";
@@ -31,7 +25,6 @@ export interface RecordingRules extends ReadingRules {
   patterns: PatternYield | null;
 }
 
-const LINE_FEED = 0x0a;
 const NO_LINKS = { targets: [], clicks: 0, details: Buffer.from("[]"), redirect: null, canonical: null, actions: [] };
 const MOST_TRAPS_A_HOST = 20;
 
@@ -39,12 +32,23 @@ export class PageRecorder {
   readonly #rules: RecordingRules;
   readonly #recent: RecentPages;
   readonly #reader: ResponseReader;
+  readonly #targets: TargetStore<FoundUrl>;
   #hasFoundNewPage = false;
 
   constructor(rules: RecordingRules, recent: RecentPages) {
     this.#rules = rules;
     this.#recent = recent;
     this.#reader = new ResponseReader(rules, recent, rules.identify);
+    this.#targets = {
+      identify: rules.identify,
+      findCached: (keys, start, end) => recent.seen.getAt(keys, start, end),
+      follow: this.#follow,
+      followRedirect: this.#follow,
+      mention(spelling, outcome) {
+        recent.addKey(spelling.key);
+        return mentionedUrl(spelling, outcome);
+      },
+    };
   }
 
   record(lease: Lease, before: HeldUrl["row"], visit: Visit): FinishedUrl {
@@ -69,27 +73,9 @@ export class PageRecorder {
   }
 
   #linksOf(row: UrlRow, links: PackedLinks, { linkTo, actions }: Reading): Omit<Response, "result"> {
-    const { spellings, clicks, details, redirect, canonical } = links;
-    const keys = withWords(asBuffer(links.keys));
-    const targets: Response["targets"] = [];
-    for (let start = 0, end = 0; start < keys.bytes.length; start = end + 1) {
-      end = findByte(keys, LINE_FEED, start, keys.bytes.length);
-      const index = targets.length;
-      const link = index < clicks ? linkTo(index) : null;
-      const seen = this.#recent.seen.getAt(keys, start, end);
-      if (index !== redirect?.index && seen !== undefined && (link === null || changesNothing(seen, link))) {
-        targets.push(seen.id);
-        continue;
-      }
-      const key = keys.bytes.toString("latin1", start, end);
-      const url = index === redirect?.index ? redirect.url : (spellings?.get(index) ?? key);
-      if (index === redirect?.index && row.hops >= MOST_HOPS) targets.push(mentionedUrl({ key, url }, BEYOND_LAST_HOP));
-      else if (index === redirect?.index) targets.push(this.#follow(key, url, redirectFrom(row), row));
-      else if (link !== null) targets.push(this.#follow(key, url, link, row));
-      else targets.push(mentionedUrl({ key, url }, unfollowedOutcome(links, index)));
-      this.#recent.addKey(key);
-    }
-    const keyList = actions.length === 0 ? [] : keys.bytes.toString("latin1").split("\n");
+    const { clicks, details, redirect, canonical } = links;
+    const targets = targetsOf(row, links, linkTo, this.#targets);
+    const keyList = actions.length === 0 ? [] : asBuffer(links.keys).toString("latin1").split("\n");
     const indexed = actions.map((link): Response["actions"][number] => [
       keyList.indexOf(this.#rules.identify(link.url)),
       link,
@@ -98,14 +84,17 @@ export class PageRecorder {
     return { targets, clicks, details, ...roles, actions: indexed.filter(([index]) => index >= 0) };
   }
 
-  #follow(key: string, url: string, link: IncomingLink, parent: UrlRow): FoundUrl {
+  readonly #follow = (spelling: Spelling, link: IncomingLink, parent: UrlRow): FoundUrl => {
     const { links, patterns } = this.#rules;
-    const found = followedUrl({ key, url }, link, links, parent.url);
+    const { key } = spelling;
+    const found = followedUrl(spelling, link, links, parent.url);
+    const isNew = !this.#recent.isKnown(key);
+    this.#recent.addKey(key);
     if (patterns === null || found.state !== "pending" || link.role !== "page") return found;
     found.deferral = patterns.deferralOf(key);
-    this.#hasFoundNewPage ||= found.deferral === 0 && !this.#recent.isKnown(key) && patterns.isPromising(key);
+    this.#hasFoundNewPage ||= found.deferral === 0 && isNew && patterns.isPromising(key);
     return found;
-  }
+  };
 
   #learnPattern(
     lease: Lease,
@@ -118,24 +107,17 @@ export class PageRecorder {
     const named = targets[canonical ?? -1];
     // A URL that is not known here has no id yet, and no text to compare with.
     const namedId = typeof named === "object" ? (this.#recent.seen.get(named.key)?.id ?? 0) : named;
-    const facts = {
-      isPage: page !== null,
-      title: page?.title ?? null,
-      robots,
-      isCopy,
-      isSignIn: page?.isBlockPage ?? false,
-    };
-    const textOf = (other: number) => {
-      const body = this.#recent.body(other);
-      return body && sampleTextOf(body);
-    };
-    const sample = {
-      ...facts,
+    const sample: Sample = {
       id,
       key,
       isSeed: role === "seed",
+      isPage: page !== null,
+      isCopy,
+      isSignIn: page?.isBlockPage ?? false,
+      title: page?.title ?? null,
+      robots,
       canonicalId: namedId === id ? null : (namedId ?? null),
-      textOf,
+      textOf: (other) => sampleTextOf(this.#recent.body(other)),
     };
     if (patterns?.learn(sample, this.#hasFoundNewPage)) lease.news.deferralOf = (other) => patterns.deferralOf(other);
   }

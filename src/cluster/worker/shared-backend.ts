@@ -4,9 +4,9 @@
  */
 import type { CrawlBackend, HostStore, ResponseStore, SeedStore, UrlQueue } from "../../crawl/backend/backend.ts";
 import type { Visit } from "../../crawl/content/visit.ts";
+import { type IncomingLink, NAMED_SITEMAP, typedSeed } from "../../crawl/discovery/incoming-link.ts";
+import { firstSitemaps } from "../../crawl/discovery/sitemap-search.ts";
 import { actionOutcome } from "../../crawl/rules/actions.ts";
-import { type IncomingLink, NAMED_SITEMAP, typedSeed } from "../../crawl/rules/incoming-link.ts";
-import { firstSitemaps } from "../../crawl/rules/sitemap-places.ts";
 import type { PortableUrl } from "../../store/copier.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
 import { type Outcome, PENDING, type UrlRow } from "../../store/rows/url-row.ts";
@@ -45,11 +45,6 @@ export class SharedBackend implements CrawlBackend {
   get hasUnsoughtSeed(): boolean {
     return (this.#seedEnds?.length ?? 0) > 0;
   }
-
-  /** The server counts a crash against all that a lease holds, and each commit is sent whole. So these have nothing to do. */
-  claim(): void {}
-  release(): void {}
-  flush(): void {}
 
   commit({ id }: UrlRow, result: Visit | Outcome): void {
     const lease = this.#leasesByUrl.get(id);
@@ -97,34 +92,22 @@ export class SharedBackend implements CrawlBackend {
     rerouteCount: () => this.#withdrawalCount,
     pending: (host, most) => this.leases.get(host)?.pending(most) ?? [],
     get: (id) => this.#held(id)?.row ?? this.#stored(id) ?? GONE,
-    pendingSeedHosts: () => [].values(),
-    pendingHosts: () => this.leases.keys(),
-    isHeld: () => false,
-    // A URL becomes pending here only by a grant, which the commit loop announces.
-    subscribe() {},
     routeTo: ({ id }) => this.#held(id)?.row.route ?? [],
     isLinkedFromOwnHost: (row) =>
       this.queue
         .routeTo(row)
         .slice(-1)
         .some((url) => hostOf(url) === row.host),
-    defer: ({ id, key, role, deferral: before }) => {
-      const deferral = role === "page" && before === 0 ? (this.#rules.patterns?.deferralOf(key) ?? 0) : 0;
-      if (deferral > 0) this.#change(id, ({ row }) => ({ row: { ...row, deferral }, isFinished: true }));
+    defer: (claimed) => {
+      const deferral = this.#rules.patterns?.lateDeferralOf(claimed) ?? 0;
+      if (deferral > 0) this.#change(claimed.id, ({ row }) => ({ row: { ...row, deferral }, isFinished: true }));
       return deferral > 0;
     },
-    // The server keeps to the limit by what it grants, and says when the crawl is over.
-    fetchedCount: () => 0,
-    hasPending: () => true,
   };
 
   readonly seeds: SeedStore = {
     add: (url) => this.#addFound(url, typedSeed(false)),
     nextFetched: () => this.#seedEnds?.shift(),
-    // The server does this when the crawl seems to be over.
-    widenScope: () => false,
-    // To queue a sitemap a second time changes nothing.
-    hasSitemapsOf: () => false,
     addSitemaps: (origin, named) => {
       for (const url of firstSitemaps(origin, named ?? [], this.#rules.scope)) this.#addFound(url, NAMED_SITEMAP);
     },
@@ -133,8 +116,6 @@ export class SharedBackend implements CrawlBackend {
   readonly hosts: HostStore = {
     pause: (host, until) => this.#tell(host, ({ news }) => Object.assign(news, { pausedUntil: until })),
     hold: (hold) => this.#tell(hold.host, (lease) => lease.hold(hold)),
-    // Each lease is told of its own host's pause.
-    restore: () => [],
     robotsFiles: {
       get: (origin) => this.#leaseAt(origin)?.robotsFiles.get(origin),
       set: (origin, file) => this.#leaseAt(origin)?.addRobotsFile(origin, file),
@@ -142,9 +123,6 @@ export class SharedBackend implements CrawlBackend {
   };
 
   readonly responses: ResponseStore = {
-    // A shared crawl has one pass, and no consumer.
-    earlier: () => undefined,
-    page: () => null,
     body: (id) => {
       const stored = [...this.leases.values()].find(({ canaryBody }) => canaryBody?.id === id)?.canaryBody;
       return this.recent.body(id) ?? (stored ? { bytes: unpackBody(stored.packed), encoding: "utf-8" } : null);

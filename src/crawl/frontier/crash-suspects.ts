@@ -10,7 +10,7 @@
  */
 import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
 import { Heap } from "../../util/heap.ts";
-import type { CrawlBackend } from "../backend/backend.ts";
+import type { InFlightMarks, PendingUrls } from "../backend/backend.ts";
 import type { Frontier } from "./frontier.ts";
 import type { Claim } from "./host.ts";
 
@@ -34,14 +34,16 @@ export function crashOutcome({ crashes }: UrlRow): Outcome | null {
 
 export class CrashSuspects {
   readonly #frontier: Frontier;
-  readonly #backend: Pick<CrawlBackend, "flush" | "queue">;
+  readonly #queue: PendingUrls;
+  readonly #inFlight: InFlightMarks | null;
   /** Those with the fewest crashes go first, so that kills from outside do not keep hitting the same URL. */
   readonly #waiting = new Heap<Claim>();
   #current: Claim | null = null;
 
-  constructor(frontier: Frontier, backend: Pick<CrawlBackend, "flush" | "queue">) {
+  constructor(frontier: Frontier, queue: PendingUrls, inFlight: InFlightMarks | null) {
     this.#frontier = frontier;
-    this.#backend = backend;
+    this.#queue = queue;
+    this.#inFlight = inFlight;
   }
 
   /** Whether a claim has to wait. If so, it is kept here, with its place in the page limit. */
@@ -57,7 +59,7 @@ export class CrashSuspects {
     if (this.#current === null) return false;
     if (this.#current.host.claimed.has(this.#current.row.id)) return true;
     this.#current = null;
-    this.#backend.flush();
+    this.#inFlight?.flush();
     return false;
   }
 
@@ -65,11 +67,11 @@ export class CrashSuspects {
   startNext(now: number): boolean {
     const claim = this.#current === null ? this.#waiting.pop() : undefined;
     if (claim === undefined) return false;
-    this.#backend.flush();
+    this.#inFlight?.flush();
     this.#current = claim;
     const isLastTry = claim.row.crashes === CRASHES_BEFORE_GIVING_UP - 1;
     // A link that was found meanwhile may have shown it to be an action.
-    if (this.#backend.queue.get(claim.row.id).state === "pending")
+    if (this.#queue.get(claim.row.id).state === "pending")
       this.#frontier.retry(claim, isLastTry ? now + WAIT_BEFORE_LAST_TRY_MS : 0);
     else this.#frontier.release(claim);
     return true;

@@ -11,7 +11,7 @@
 import { compareFetchOrder, type FetchRank } from "../../store/rows/fetch-order.ts";
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import { Heap } from "../../util/heap.ts";
-import type { PendingUrls } from "../backend/backend.ts";
+import type { PendingUrls, StoredHosts } from "../backend/backend.ts";
 import { ASSET_PRIORITY } from "../rules/link-rules.ts";
 import type { AuxiliaryRequest, Capacity, Claim, Host } from "./host.ts";
 import { HostTable } from "./host-table.ts";
@@ -42,13 +42,15 @@ export class Frontier {
     urls: PendingUrls,
     concurrency: number,
     createRateLimiter: (host: string) => RateLimiter,
+    storedHosts: StoredHosts | null = null,
     most = HOSTS_IN_MEMORY,
   ) {
     this.#urls = urls;
     this.#concurrency = concurrency;
-    this.#hosts = new HostTable({ createRateLimiter, isHeld: urls.isHeld, mostIdle: most.idle });
+    const isHeld = (host: string): boolean => storedHosts?.isHeld(host) ?? false;
+    this.#hosts = new HostTable({ createRateLimiter, isHeld, mostIdle: most.idle });
     this.#mostActive = most.active;
-    this.#waiting = new WaitingHosts(urls);
+    this.#waiting = new WaitingHosts(storedHosts);
   }
 
   get claimCount(): number {

@@ -24,9 +24,9 @@ export class Holds {
     this.#emit = emit;
   }
 
-  /** Lifts the last run's holds, and keeps to the pauses that have not ended. */
-  restore(): void {
-    for (const { host, until } of this.#store.restore())
+  /** Keeps to the pauses of the last run that have not ended. */
+  restore(pauses: ReadonlyArray<{ host: string; until: number }>): void {
+    for (const { host, until } of pauses)
       this.pause(this.#frontier.host(host), until - Date.now(), "it sent Retry-After in the last run");
   }
 

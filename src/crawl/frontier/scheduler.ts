@@ -1,4 +1,4 @@
-import type { UrlQueue } from "../backend/backend.ts";
+import type { WholeCrawl } from "../backend/backend.ts";
 import type { CrashSuspects } from "./crash-suspects.ts";
 import type { Frontier } from "./frontier.ts";
 import type { Capacity, Claim } from "./host.ts";
@@ -30,15 +30,21 @@ export interface CrawlLimits {
 /** Starts what the frontier has ready, within the limits of the whole crawl. */
 export class Scheduler implements LoopDriver {
   readonly #frontier: Frontier;
-  readonly #queue: UrlQueue;
+  readonly #whole: WholeCrawl | null;
   readonly #suspects: CrashSuspects;
   readonly #workload: Workload;
   readonly #limits: CrawlLimits;
   #isStopping = false;
 
-  constructor(frontier: Frontier, queue: UrlQueue, suspects: CrashSuspects, workload: Workload, limits: CrawlLimits) {
+  constructor(
+    frontier: Frontier,
+    whole: WholeCrawl | null,
+    suspects: CrashSuspects,
+    workload: Workload,
+    limits: CrawlLimits,
+  ) {
     this.#frontier = frontier;
-    this.#queue = queue;
+    this.#whole = whole;
     this.#suspects = suspects;
     this.#workload = workload;
     this.#limits = limits;
@@ -58,7 +64,7 @@ export class Scheduler implements LoopDriver {
   }
 
   isAtLimit(): boolean {
-    return this.#roomInLimit() <= 0 && this.#queue.hasPending();
+    return this.#roomInLimit() <= 0 && this.#whole?.hasPending() === true;
   }
 
   step(loop: Loop): "again" | number {
@@ -98,6 +104,7 @@ export class Scheduler implements LoopDriver {
   /** Every claim holds a place in the limit until its outcome is known, so the limit is never passed. */
   #roomInLimit(): number {
     const { limit } = this.#limits;
-    return limit === 0 ? Infinity : limit - this.#queue.fetchedCount() - this.#frontier.claimCount;
+    if (limit === 0 || this.#whole === null) return Infinity;
+    return limit - this.#whole.fetchedCount() - this.#frontier.claimCount;
   }
 }

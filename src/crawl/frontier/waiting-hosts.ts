@@ -5,12 +5,12 @@
  * The seeds' hosts come first, in the order of the seeds. So a limit covers the top of a ranking, and reaches every site of
  * a list before it is spent on the depths of a few.
  */
-import type { PendingUrls } from "../backend/backend.ts";
+import type { StoredHosts } from "../backend/backend.ts";
 
 const MOST_LISTED = 10_000;
 
 export class WaitingHosts {
-  readonly #urls: PendingUrls;
+  readonly #store: StoredHosts | null;
   readonly #seedHosts: Iterator<string, void>;
   #nextSeedHost: string | undefined;
   readonly #listed = new Set<string>();
@@ -19,9 +19,9 @@ export class WaitingHosts {
   /** The store may have hosts that are not listed and that the current scan has passed. */
   #needsScan = true;
 
-  constructor(urls: PendingUrls) {
-    this.#urls = urls;
-    this.#seedHosts = urls.pendingSeedHosts();
+  constructor(store: StoredHosts | null) {
+    this.#store = store;
+    this.#seedHosts = store?.pendingSeedHosts() ?? [].values();
     this.#nextSeedHost = this.#seedHosts.next().value ?? undefined;
   }
 
@@ -51,7 +51,7 @@ export class WaitingHosts {
     const name = this.#scan?.next().value ?? undefined;
     if (name !== undefined || !this.#needsScan) return name;
     this.#needsScan = false;
-    this.#scan = this.#urls.pendingHosts();
+    this.#scan = this.#store?.pendingHosts() ?? null;
     return this.#nextStored();
   }
 }

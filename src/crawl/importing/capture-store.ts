@@ -13,8 +13,8 @@ import { NO_TRAP_STATE, PENDING, skipped, type UrlRow } from "../../store/rows/u
 import type { CrawlWriter } from "../../store/writer.ts";
 import { createIdentify } from "../../url/identity.ts";
 import { Scope } from "../../url/scope.ts";
-import { Discovery } from "../backend/discovery.ts";
-import { Recorder } from "../backend/recorder.ts";
+import { Discovery } from "../backend/sqlite/discovery.ts";
+import { Recorder } from "../backend/sqlite/recorder.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
 
 export const AGENT = "sitewalk";

@@ -4,7 +4,7 @@ import { type Failure, isDnsFailure, isRefusal } from "../../fetch/failure.ts";
 import { type Outcome, skipped } from "../../store/rows/url-row.ts";
 import type { Hold } from "../../store/tables/metadata.ts";
 import { originOf } from "../../url/resolve.ts";
-import type { ResponseStore, UrlQueue } from "../backend/backend.ts";
+import type { ResponseStore, UrlQueue, WholeCrawl } from "../backend/backend.ts";
 import { type CrashSuspects, crashOutcome, isCrashSuspect } from "../frontier/crash-suspects.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
@@ -35,7 +35,8 @@ export interface AdmissionChecks {
   seeds: Seeds;
   suspects: CrashSuspects;
   responses: Pick<ResponseStore, "workingPage">;
-  queue: Pick<UrlQueue, "defer" | "giveUp" | "pending" | "get">;
+  queue: Pick<UrlQueue, "defer" | "pending" | "get">;
+  whole: Pick<WholeCrawl, "giveUp"> | null;
 }
 
 const PENDING_SAMPLE = 100;
@@ -53,7 +54,7 @@ export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   if (suspects.defer(claim)) return { action: "isolate" };
   if (claim.requests > 0 || isCrashSuspect(claim.row)) return null;
   if (queue.defer(claim.row)) return { action: "defer" };
-  const skip = queue.giveUp?.(claim.row);
+  const skip = checks.whole?.giveUp(claim.row);
   return skip ? { action: "settle", outcome: skip } : null;
 }
 

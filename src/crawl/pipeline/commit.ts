@@ -1,8 +1,7 @@
 // The ways in which a claim ends: with a stored response, with a retry, or with no response at all.
 import { isRefusal } from "../../fetch/failure.ts";
-import { htmlOf } from "../../store/reader.ts";
 import type { CrawledPage } from "../../store/rows/record.ts";
-import type { CrawlBackend } from "../backend/backend.ts";
+import type { CrawlBackend, InFlightMarks } from "../backend/backend.ts";
 import type { Visit } from "../content/visit.ts";
 import type { Emit } from "../events.ts";
 import type { BlockDetector } from "../frontier/block-detector.ts";
@@ -21,10 +20,15 @@ import type { Seeds } from "./seeds.ts";
  */
 export type Consumer = (commit: () => CrawledPage | null) => Promise<void>;
 
+export interface PageConsumer {
+  take: Consumer;
+  pageOf(id: number, visit: Visit): CrawledPage | null;
+}
+
 /** What is told of a response once it is stored. */
 export interface CommitListeners {
   blockDetector: BlockDetector;
-  consumer: Consumer | undefined;
+  consumer: PageConsumer | undefined;
   emit: Emit;
 }
 
@@ -32,6 +36,7 @@ export interface Scheduling {
   frontier: Frontier;
   holds: Holds;
   loop: Loop;
+  inFlight: InFlightMarks | null;
   retries: number;
 }
 
@@ -50,7 +55,7 @@ export class Committer {
 
   /** Marks the URL as in flight. */
   begin({ row, requests }: Claim): void {
-    this.#backend.claim(row.id);
+    this.#scheduling.inFlight?.mark(row.id);
     if (requests === 0) this.#listeners.emit({ type: "request", url: row.url });
   }
 
@@ -63,7 +68,7 @@ export class Committer {
       this.#backend.commit(row, { ...responseOf(detour.failure, loop.now(), loop.now()), url: row.url, content: null });
     else if (detour.action === "hold") holds.hold(host, detour.kind, detour.cause);
     else if (detour.action === "wait") loop.spawn(frontier.whileSuspended(host, detour.task));
-    if (claim.requests > 0) this.#backend.release(row.id);
+    if (claim.requests > 0) this.#scheduling.inFlight?.clear(row.id);
     const problem = problemOfDetour(detour);
     if (problem !== null)
       this.#listeners.emit({ type: "fetched", url: row.url, status: null, elapsedMs: null, problem });
@@ -84,7 +89,7 @@ export class Committer {
       this.#backend.responses.addFailedAttempt(row.id, cause, true);
       this.#listeners.blockDetector.observe(host, row.id, visit);
     }
-    this.#backend.release(row.id);
+    this.#scheduling.inFlight?.clear(row.id);
     frontier.retry(claim, loop.now() + (waitMs ?? 0));
     if (isAttempt && !host.isHeld) {
       const longerWaitMs = Math.max(waitMs ?? 0, host.rateLimiter.readyAt - loop.now());
@@ -96,7 +101,8 @@ export class Committer {
   /** Stores the response: at once, or when the consumer is ready for it. */
   commit(claim: Claim, visit: Visit): Promise<void> | undefined {
     const { consumer } = this.#listeners;
-    if (consumer !== undefined) return consumer(() => (this.#store(claim, visit) ? this.#pageOf(claim, visit) : null));
+    if (consumer !== undefined)
+      return consumer.take(() => (this.#store(claim, visit) ? consumer.pageOf(claim.row.id, visit) : null));
     this.#store(claim, visit);
     return undefined;
   }
@@ -104,28 +110,24 @@ export class Committer {
   /** False if the response is not stored after all. */
   #store(claim: Claim, visit: Visit): boolean {
     const backend = this.#backend;
+    const { frontier, loop, inFlight } = this.#scheduling;
     const { row, host } = claim;
     const { result } = visit;
     const problem = visit.content?.kind === "page" ? null : problemOf(result);
-    if (this.#scheduling.loop.hasEnded) return false;
+    if (loop.hasEnded) return false;
     // A shorter route may have been found during the fetch.
     const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
     // Or the URL has been given its site's main name, under which it is fetched instead.
     if (current.host !== row.host) {
-      backend.release(row.id);
-      this.#scheduling.frontier.release(claim);
+      inFlight?.clear(row.id);
+      frontier.release(claim);
       return false;
     }
     // Or it was requested as an asset, whose HTML is not read, and a link to it has been found meanwhile.
-    if (
-      row.role === "asset" &&
-      current.role !== "asset" &&
-      result.ok &&
-      result.status === 200 &&
-      visit.content === null
-    ) {
-      backend.release(row.id);
-      this.#scheduling.frontier.putBack(claim);
+    const isUnread = result.ok && result.status === 200 && visit.content === null;
+    if (isUnread && row.role === "asset" && current.role !== "asset") {
+      inFlight?.clear(row.id);
+      frontier.putBack(claim);
       return false;
     }
     const wasRefused = !result.ok && isRefusal(result);
@@ -135,21 +137,12 @@ export class Committer {
     // A request that never reached the host says nothing about it.
     if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))
       this.#listeners.blockDetector.observe(host, row.id, visit);
-    backend.release(row.id);
-    this.#scheduling.frontier.release(claim);
+    inFlight?.clear(row.id);
+    frontier.release(claim);
     if (!result.ok && result.reason === "excluded") return true;
     const [status, elapsedMs] = result.ok ? [result.status, result.elapsedMs] : [null, null];
     this.#listeners.emit({ type: "fetched", url: row.url, status, elapsedMs, problem });
     return true;
-  }
-
-  #pageOf({ row }: Claim, { content, result }: Visit): CrawledPage | null {
-    const { responses } = this.#backend;
-    const page = responses.page(row.id);
-    if (page === null) return null;
-    const unchanged = result.ok && result.status === 304 ? responses.body(row.id) : null;
-    const { links, ...record } = page;
-    return { ...record, html: content?.kind === "page" ? content.html : unchanged && htmlOf(unchanged), links };
   }
 }
 

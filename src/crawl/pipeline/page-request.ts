@@ -5,7 +5,7 @@ import { type EarlierResult, hasBody } from "../../store/rows/result.ts";
 import { isTypedSeed, type UrlRow } from "../../store/rows/url-row.ts";
 import { referrerAfter } from "../../url/referrer.ts";
 import { pathOf } from "../../url/resolve.ts";
-import type { CrawlBackend } from "../backend/backend.ts";
+import type { CrawlHistory, UrlQueue } from "../backend/backend.ts";
 import type { BodyRole } from "../content/content.ts";
 import type { TrapDetector } from "../rules/traps.ts";
 import type { BodyParser, PageRequest } from "./parse.ts";
@@ -17,7 +17,7 @@ export interface PageRequestOptions extends Pick<Settings, "render" | "bodies" |
 
 export function pageRequests(
   parser: BodyParser,
-  { responses, queue }: Pick<CrawlBackend, "responses" | "queue">,
+  { queue, history }: { queue: UrlQueue; history: CrawlHistory | null },
   traps: TrapDetector | null,
   options: PageRequestOptions,
 ): (row: UrlRow) => PageRequest {
@@ -31,7 +31,7 @@ export function pageRequests(
     }
     // A possible trap is judged by its text, which a 304 would not bring.
     if (request.family === null && !options.needsEveryBody)
-      request.headers = validatorsOf(responses.earlier(row.id), options);
+      request.headers = validatorsOf(history?.earlierResult(row.id), options);
     return request;
   };
 }

@@ -5,12 +5,13 @@ import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Warn } from "../../util/errors.ts";
-import type { SeedStore } from "../backend/backend.ts";
+import type { CrawlHistory, SeedStore } from "../backend/backend.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 
 export interface SeedOptions {
   scope: Scope;
+  history: CrawlHistory | null;
   /** Secrets are never sent unencrypted on a guess. */
   hasSecrets: boolean;
   sitemaps: boolean;
@@ -71,7 +72,7 @@ export class Seeds {
 
   #searchAt(url: string): (() => Promise<void>) | null {
     const origin = originOf(url);
-    if (this.#originsSought.get(origin) || this.#store.hasSitemapsOf(origin)) return null;
+    if (this.#originsSought.get(origin) || this.#options.history?.hasSoughtSitemaps(origin)) return null;
     this.#originsSought.set(origin, true);
     return async () => {
       this.#searchCount++;

@@ -1,6 +1,8 @@
 // Whether a fetched URL is a page of its own, by what a crawl can tell as it goes.
 import { hasDirective } from "../../parse/microsyntax.ts";
-import type { PageText } from "../../parse/page-text.ts";
+import { utf8Of } from "../../parse/page-source.ts";
+import { type PageText, readPageText } from "../../parse/page-text.ts";
+import type { Body } from "../../store/reader.ts";
 import type { ResultFacts } from "../../store/tables/result-table.ts";
 import { hostOf, pathOf } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
@@ -91,4 +93,9 @@ function hasOwnText(text: PageText | null, other: PageText | null, addsParameter
 
 export function idOf(url: string, text: string): number {
   return hashText(`${hostOf(url)} ${text}`);
+}
+
+/** Only the start of a body is read, since this runs on the thread that fetches. */
+export function sampleTextOf(body: Body | null): PageText | null {
+  return body && readPageText(utf8Of(body.bytes, body.encoding).subarray(0, 256 * 1024));
 }

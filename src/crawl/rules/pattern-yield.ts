@@ -6,6 +6,7 @@
  * a pattern that turns out to bring new pages after all gets its place back.
  */
 
+import type { UrlRow } from "../../store/rows/url-row.ts";
 import { patternsOf, type UrlPatterns } from "../../url/url-patterns.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { idOf, type PageVerdict, PageVerdicts, type Sample } from "./page-verdicts.ts";
@@ -47,6 +48,11 @@ export class PatternYield {
     if (!evidence?.isDeferred) return 0;
     const areCopies = 2 * count(evidence, "copy") > evidence.verdicts.length;
     return 1 + patterns.parameterCount + (areCopies ? DEFERRAL_OF_COPIES : 0);
+  }
+
+  /** Gives the deferral of a URL that was queued before its pattern was known, or 0 if it keeps its place. */
+  lateDeferralOf({ key, role, deferral }: UrlRow): number {
+    return role === "page" && deferral === 0 ? this.deferralOf(key) : 0;
   }
 
   /** Whether a newly found URL is likely to be a page of its own. */

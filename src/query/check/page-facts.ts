@@ -4,7 +4,7 @@ import { ContentJudge } from "../content/judge.ts";
 import type { LeftOutReason } from "../content/left-out.ts";
 import type { Line } from "../content/own-text.ts";
 import type { StoredPage } from "../content/stored-pages.ts";
-import type { TaskPage } from "../pages/tasks.ts";
+import type { UrlRef } from "../../store/queries/urls.ts";
 import { type MarkupFacts, readMarkup } from "./markup.ts";
 import { sketchOf } from "./near-duplicates.ts";
 import { isErrorPage, type SoftError, softErrorOf } from "./soft-404.ts";
@@ -18,7 +18,7 @@ export interface PageFacts {
   sketch: Int32Array | null;
 }
 
-export function createFactReader(reader: CrawlReader, allPages: boolean): (page: TaskPage) => PageFacts | null {
+export function createFactReader(reader: CrawlReader, allPages: boolean): (page: UrlRef) => PageFacts | null {
   const judge = new ContentJudge(reader);
   return ({ id, url }) => {
     const page = judge.pages.get(id);

@@ -47,6 +47,9 @@ export interface UrlRow extends Route, TrapState, Outcome {
   crashes: number;
 }
 
+/** A URL as it was linked, with the key under which it is stored. */
+export type Spelling = Pick<UrlRow, "key" | "url">;
+
 export const PENDING: Outcome = { state: "pending", reason: null, rule: null };
 export const NO_TRAP_STATE: TrapState = { family: null, lineage: 0, staleStreak: 0 };
 

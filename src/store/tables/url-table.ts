@@ -21,7 +21,7 @@ export class UrlTable {
   readonly #withdraw: (id: number) => void;
   readonly #hasEarlierResult: Statement<[number]>;
   readonly #setDue: Statement<[number]>;
-  readonly #respell: Statement<[string | null, number]>;
+  readonly #setSpelling: Statement<[string | null, number]>;
   readonly #find: Statement<[string], [number, number | null, number]>;
   readonly #get: Statement<[number], unknown[]>;
   readonly #parent: Statement<[number], [url: string, parentId: number | null]>;
@@ -30,7 +30,7 @@ export class UrlTable {
   readonly #setPriority: Statement<[number, number]>;
   readonly #setDeferral: Statement<[number, number]>;
   readonly #setCovers: Statement<[string, number]>;
-  readonly #setGuess: Statement<[{ id: number; isGuess: number }]>;
+  readonly #setGuess: Statement<[number, number]>;
   readonly #storedState: Statement<[string], StoredState>;
   readonly #setRoute: Statement<unknown[]>;
   readonly #setOutcome: Statement<unknown[]>;
@@ -48,7 +48,7 @@ export class UrlTable {
     this.#setDue = db.prepare(`
       UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_UNREACHED}, 0, attempts)
       WHERE id = ?`);
-    this.#respell = db.prepare("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL");
+    this.#setSpelling = db.prepare("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL");
     this.#find = db
       .prepare<[string], [number, number | null, number]>(`SELECT id, ${CLICK_DEPTH}, barren FROM urls WHERE key = ?`)
       .raw();
@@ -63,9 +63,7 @@ export class UrlTable {
     this.#setPriority = db.prepare("UPDATE urls SET priority = ? WHERE id = ?");
     this.#setDeferral = db.prepare("UPDATE urls SET deferral = ? WHERE id = ?");
     this.#setCovers = db.prepare("UPDATE urls SET covers = ? WHERE id = ?");
-    this.#setGuess = db.prepare(
-      "UPDATE urls SET is_guess = :isGuess WHERE id = :id AND state = 'pending' AND is_guess <> :isGuess",
-    );
+    this.#setGuess = db.prepare("UPDATE urls SET is_guess = ? WHERE id = ? AND state = 'pending'");
     this.#storedState = db.prepare(`
       SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
       FROM urls LEFT JOIN results ON url_id = id WHERE key = ?`);
@@ -149,6 +147,18 @@ export class UrlTable {
     return this.#remember(key, Number(lastInsertRowid), role === "asset" ? null : depth, trapState.staleStreak).id;
   }
 
+  /** Writes only what has changed. A URL keeps its spelling once a link has reached it, and its scheme once it is fetched. */
+  update(before: UrlRow, row: UrlRow): void {
+    const { id, key, url } = row;
+    const differs = (...fields: Array<keyof UrlRow>): boolean => fields.some((field) => row[field] !== before[field]);
+    if (differs("url")) this.#setSpelling.run(key === url ? null : url, id);
+    if (differs("role", "depth", "parentId", "hops", "staleStreak")) this.reroute(row);
+    if (differs("state", "rule")) this.setOutcome(id, row);
+    if (differs("priority")) this.#setPriority.run(row.priority, id);
+    if (differs("deferral")) this.setDeferral(id, row.deferral);
+    if (differs("isGuess")) this.#setGuess.run(Number(row.isGuess), id);
+  }
+
   /** Stores the row's route and `staleStreak` count. */
   reroute({ id, key, role, depth, parentId, hops, staleStreak }: UrlRow): void {
     this.rerouteCount++;
@@ -171,10 +181,6 @@ export class UrlTable {
     this.#db.prepare("UPDATE urls SET rule = ? WHERE id = ?").run(rule, id);
   }
 
-  setPriority(id: number, priority: number): void {
-    this.#setPriority.run(priority, id);
-  }
-
   setDeferral(id: number, deferral: number): void {
     this.#setDeferral.run(deferral, id);
   }
@@ -183,19 +189,9 @@ export class UrlTable {
     this.#setCovers.run(folder, id);
   }
 
-  /** A seed that has been fetched has shown its scheme, so it is left as it is. */
-  setGuess(id: number, isGuess: boolean): void {
-    this.#setGuess.run({ id, isGuess: Number(isGuess) });
-  }
-
   /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
   setDue(id: number): void {
     this.#setDue.run(id);
-  }
-
-  /** Sets the URL to send for one that was only mentioned until now. */
-  respell(id: number, key: string, url: string): void {
-    this.#respell.run(key === url ? null : url, id);
   }
 
   /** Sets the outcome of a fetched URL. */

@@ -1,7 +1,14 @@
-import { type IncomingLink, judgeNewUrl, UNREACHED_ROUTE } from "../../../crawl/rules/incoming-link.ts";
+import { type IncomingLink, judgeNewUrl, UNREACHED_ROUTE } from "../../../crawl/discovery/incoming-link.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import type { PortableUrl } from "../../../store/copier.ts";
-import { NO_TRAP_STATE, type Outcome, type Route, type TrapState, type UrlRow } from "../../../store/rows/url-row.ts";
+import {
+  NO_TRAP_STATE,
+  type Outcome,
+  type Route,
+  type Spelling,
+  type TrapState,
+  type UrlRow,
+} from "../../../store/rows/url-row.ts";
 import { hostOf } from "../../../url/resolve.ts";
 
 /** A URL that a worker has come across, in the state that it gets if it is new to the crawl. */
@@ -9,8 +16,6 @@ export interface FoundUrl extends Omit<UrlRow, "id" | "covers" | "revisits" | "c
   /** See `IncomingLink`. */
   isStale: boolean;
 }
-
-type Spelling = Pick<UrlRow, "key" | "url">;
 
 /** `parentUrl` is that of the page which has the link. */
 export function followedUrl(spelling: Spelling, link: IncomingLink, rules: LinkRules, parentUrl = ""): FoundUrl {

@@ -1,5 +1,5 @@
 // Stores the URLs that a worker has finished: their bodies and ids first, and the rest in its transaction.
-import { improved } from "../../../crawl/rules/depth.ts";
+import { improved } from "../../../crawl/discovery/transitions.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import type { SeenUrl } from "../../../store/tables/seen-cache.ts";
 import { hostOf } from "../../../url/resolve.ts";

@@ -1,5 +1,5 @@
-// Applies crawl/rules/redirect-chains.ts to a shared crawl, whose chains may span sites and workers.
-import { chainFrom, judgeChain, type RedirectGraph } from "../../../crawl/rules/redirect-chains.ts";
+// Applies crawl/discovery/redirect-chains.ts to a shared crawl, whose chains may span sites and workers.
+import { chainFrom, judgeChain, type RedirectGraph } from "../../../crawl/discovery/redirect-chains.ts";
 import { MOST_HOPS } from "../../../crawl/rules/redirects.ts";
 import { hostOf } from "../../../url/resolve.ts";
 import type { Query } from "../../postgres.ts";

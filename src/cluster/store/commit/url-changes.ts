@@ -1,14 +1,21 @@
-// Applies changes to a shared crawl's URLs, by the same rules as crawl/backend/discovery.ts on one machine.
+// Reads and writes the URLs of a shared crawl, as crawl/discovery/ decides.
+import { isDeepStrictEqual } from "node:util";
+import { formerKey } from "../../../crawl/discovery/redirect-chains.ts";
+import {
+  improved,
+  needsRefetch,
+  routesFrom,
+  type Transition,
+  Transitions,
+} from "../../../crawl/discovery/transitions.ts";
 import { actionOutcome } from "../../../crawl/rules/actions.ts";
-import { improved, routesFrom } from "../../../crawl/rules/depth.ts";
-import { dependsOnRoute, type LinkRules, rejudge } from "../../../crawl/rules/link-rules.ts";
-import { formerKey } from "../../../crawl/rules/redirect-chains.ts";
+import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import { MOST_HOPS } from "../../../crawl/rules/redirects.ts";
 import type { PortableUrl } from "../../../store/copier.ts";
 import type { OutgoingLinks } from "../../../store/rows/result.ts";
 import type { Route } from "../../../store/rows/url-row.ts";
 import { hostOf } from "../../../url/resolve.ts";
-import { digestOf } from "../stored-rows.ts";
+import { digestOf, IS_UNREAD } from "../stored-rows.ts";
 import { type FoundUrl, newRow } from "./found-url.ts";
 import { judgeRedirects, type Redirect } from "./stored-redirects.ts";
 import type { UrlChange, UrlWriter } from "./url-writer.ts";
@@ -16,7 +23,7 @@ import type { UrlChange, UrlWriter } from "./url-writer.ts";
 const OUTGOING_LINKS = `
   SELECT id, "redirectId", coalesce("clickCost", 0) AS "clickCost",
     targets[1 : CASE WHEN "clickCost" IS NULL THEN 0 ELSE clicks END] AS "clickIds",
-    page IS NULL AND "redirectId" IS NULL AND "clickCost" IS NULL AS "isUnread"
+    ${IS_UNREAD} AS "isUnread"
   FROM sitewalk.results WHERE crawl = $1 AND id = ANY($2)`;
 
 /** One statement, since a URL may move from the inbox to its table between two. */
@@ -28,6 +35,7 @@ const HOSTS_OF_NEW_URLS = `
 export class UrlChanges {
   readonly #writer: UrlWriter;
   readonly #rules: LinkRules;
+  readonly #transitions: Transitions;
   /** Fetched URLs that have got a better route, each with whether its role has changed too. */
   readonly #rerouted = new Map<number, boolean>();
   readonly #redirects: Redirect[] = [];
@@ -35,6 +43,7 @@ export class UrlChanges {
   constructor(writer: UrlWriter, rules: LinkRules) {
     this.#writer = writer;
     this.#rules = rules;
+    this.#transitions = new Transitions(rules, (id) => writer.find(id)?.url ?? "");
   }
 
   /** Call it for a URL that got a better route while it was being fetched. */
@@ -68,7 +77,7 @@ export class UrlChanges {
     if (change.kind === "link") {
       this.#follow(row, change.found);
     } else if (change.kind === "route") {
-      this.#improve(row, change.route);
+      this.#store(this.#transitions.improve(row, change.route));
     } else if (change.kind === "action") {
       const outcome = actionOutcome(change.link, change.pageId, row);
       if (outcome !== null) writer.change(id, outcome);
@@ -85,34 +94,20 @@ export class UrlChanges {
     }
   }
 
-  #follow({ id, depth, state, reason, staleStreak, isGuess }: PortableUrl, found: FoundUrl): void {
-    const writer = this.#writer;
+  #follow(row: PortableUrl, found: FoundUrl): void {
     if (found.depth === null) return;
-    // The URL that is requested is that of the first link that is followed, and not that of an earlier mention.
-    if (depth === null) writer.change(id, { url: found.url, deferral: found.deferral });
-    if (staleStreak > 0 && !found.isStale) {
-      writer.change(id, { staleStreak: 0 });
-      if (reason === "trap") this.#judge(id);
-    }
-    if (found.role === "seed" && found.hops === 0 && state === "pending" && isGuess !== found.isGuess)
-      writer.change(id, { isGuess: found.isGuess });
-    this.#improve(writer.get(id), found);
+    // Only the worker that found the link knows the patterns by which URLs are deferred.
+    const before = row.depth === null ? { ...row, deferral: found.deferral } : row;
+    this.#store(this.#transitions.follow(before, found.url, found));
   }
 
-  #improve(before: PortableUrl, route: Route): void {
-    const row = improved(before, route);
-    if (row === null) return;
-    this.#writer.put(row);
-    if (row.state === "pending" || (row.state === "skipped" && dependsOnRoute(before))) this.#judge(row.id);
-    else this.passOnRouteOf(row.id, row.role !== before.role);
+  #store({ row, passesOn }: Transition<PortableUrl>): void {
+    if (!isDeepStrictEqual(row, this.#writer.get(row.id))) this.#writer.put(row);
+    if (passesOn !== null) this.passOnRouteOf(row.id, passesOn === "route and role");
   }
 
   #judge(id: number): void {
-    const writer = this.#writer;
-    const row = writer.get(id);
-    const { state, reason, rule, priority = 0 } = rejudge(row, this.#rules, (parent) => writer.find(parent)?.url ?? "");
-    if (state !== row.state || rule !== row.rule || priority !== row.priority)
-      writer.change(id, { state, reason, rule, priority });
+    this.#store({ row: this.#transitions.judge(this.#writer.get(id)), passesOn: null });
   }
 
   /** See url-ids.ts for when a key changes hands. */
@@ -137,9 +132,10 @@ export class UrlChanges {
     if (this.#rerouted.size === 0) return [];
     type Row = OutgoingLinks & { id: number; isUnread: boolean };
     const pages = await writer.query<Row>(OUTGOING_LINKS, writer.crawl, [...this.#rerouted.keys()]);
-    // Its body was dropped when it was fetched as a page, and in its new role it may be read as a sitemap.
-    for (const { id, isUnread } of pages)
-      if (isUnread && this.#rerouted.get(id) && writer.get(id).state === "done") writer.requeue(id);
+    for (const { id, isUnread } of pages) {
+      const passesOn = this.#rerouted.get(id) ? "route and role" : "route";
+      if (needsRefetch({ row: writer.get(id), passesOn }, () => isUnread)) writer.requeue(id);
+    }
     this.#rerouted.clear();
     const routes = pages.flatMap((page) => [...routesFrom(writer.get(page.id), page)]);
     const ids = [...new Set(routes.map(([id]) => id))];

@@ -4,13 +4,13 @@
  * A worker does this before its transaction, in statements that commit by themselves, so two workers that find the same
  * URL do not wait for each other's commits. An id that no commit comes to use is harmless.
  */
-import { changesNothing } from "../../../crawl/rules/incoming-link.ts";
+import { changesNothing } from "../../../crawl/discovery/incoming-link.ts";
+import { displaces } from "../../../crawl/discovery/redirect-chains.ts";
+import { mergeWithTwin, twinKeyOf } from "../../../crawl/discovery/twins.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
-import { chainFrom } from "../../../crawl/rules/redirect-chains.ts";
-import { mergeWithTwin } from "../../../crawl/rules/two-names.ts";
 import type { UrlRow } from "../../../store/rows/url-row.ts";
 import { type SeenUrl, UNREACHED } from "../../../store/tables/seen-cache.ts";
-import { siteOfHost, underOtherName } from "../../../url/www.ts";
+import { siteOfHost } from "../../../url/www.ts";
 import type { Query } from "../../postgres.ts";
 import { urlIdsOf } from "../crawl-row.ts";
 import { digestOf } from "../stored-rows.ts";
@@ -72,20 +72,21 @@ export async function identifyUrls(
   redirects: ReadonlyMap<FoundUrl, number> = new Map(),
 ): Promise<Map<FoundUrl, Identified>> {
   const known = await lookUp(query, crawl, [
-    ...new Set(urls.flatMap((url) => [url.key, twinKeyOf(url, rules) ?? url.key])),
+    ...new Set(urls.flatMap((url) => [url.key, twinKeyOf(url, url, rules) ?? url.key])),
   ]);
-  const respelled = await respelledTargets(query, crawl, redirects, known);
+  const displaced = await displacedUrls(query, crawl, redirects, known);
   const additions = new Map<string, { id: number | null; found: FoundUrl }>();
   const choices = new Map<FoundUrl, Choice>();
   // Links under a site's main name go first, so that their twins in the same batch find them.
   const isOtherName = (url: FoundUrl): boolean =>
-    twinKeyOf(url, rules) !== null && rules.scope.nameOf(url.url) === "other";
+    twinKeyOf(url, url, rules) !== null && rules.scope.nameOf(url.url) === "other";
   for (const found of [...urls.filter((url) => !isOtherName(url)), ...urls.filter(isOtherName)]) {
-    const predecessorId = respelled.get(found);
+    const predecessorId = displaced.get(found);
     const own = known.get(found.key);
-    const twinKey = (own?.row?.depth ?? null) === null ? twinKeyOf(found, rules) : null;
+    const twinKey = (own?.row?.depth ?? null) === null ? twinKeyOf(found, found, rules) : null;
     const twin = twinKey === null ? null : (known.get(twinKey)?.row ?? additions.get(twinKey)?.found);
-    const merge = twin && mergeOf(found, twin, rules);
+    const merge =
+      twin && mergeWithTwin(found.url, { ...twin, isPage: "isCounted" in twin && twin.isCounted === true }, rules);
     let choice: Choice = { key: found.key, found };
     if (predecessorId !== undefined) choice = { key: `${found.key} after ${predecessorId}`, found, predecessorId };
     else if (twin && merge === "use")
@@ -100,17 +101,8 @@ export async function identifyUrls(
   );
 }
 
-/** Null for a URL that is not to be merged with its twin, such as a redirect's target. */
-function twinKeyOf({ key, url, role, hops, depth }: FoundUrl, { scope }: LinkRules): string | null {
-  return role === "page" && hops === 0 && depth !== null && scope.nameOf(url) !== null ? underOtherName(key) : null;
-}
-
-function mergeOf({ url }: FoundUrl, twin: KnownRow, { scope, hasCredentials }: LinkRules): "use" | "rename" | null {
-  return mergeWithTwin(scope.nameOf(url) ?? "other", { ...twin, isPage: twin.isCounted ?? false }, hasCredentials);
-}
-
 /** The redirects that lead back to another spelling of a URL in their own chain, each with that URL's id. */
-async function respelledTargets(
+async function displacedUrls(
   query: Query,
   crawl: number,
   redirects: ReadonlyMap<FoundUrl, number>,
@@ -118,17 +110,13 @@ async function respelledTargets(
 ): Promise<Map<FoundUrl, number>> {
   const candidates = [...redirects].flatMap(([found, fromId]) => {
     const { id = 0, row = null } = known.get(found.key) ?? {};
-    return row !== null && row.url !== found.url && found.depth !== null ? { found, fromId, id } : [];
+    return row !== null && row.url !== found.url && found.depth !== null ? { found, fromId, id, url: row.url } : [];
   });
-  const graph = graphOf(
-    await redirectsAround(
-      query,
-      crawl,
-      candidates.map(({ id }) => id),
-      "from",
-    ),
+  const ids = candidates.map(({ id }) => id);
+  const graph = graphOf(await redirectsAround(query, crawl, ids, "from"));
+  const inChain = candidates.filter(({ found, fromId, ...earlier }) =>
+    displaces({ url: found.url, fromId }, earlier, graph),
   );
-  const inChain = candidates.filter(({ fromId, id }) => chainFrom(id, graph).includes(fromId));
   return new Map(inChain.map(({ found, id }) => [found, id]));
 }
 

@@ -1,10 +1,9 @@
 // Keeps the scope in step with the stored seeds, and with where their redirects end.
-import type { UrlRow } from "../../store/rows/url-row.ts";
-import type { CrawlWriter } from "../../store/writer.ts";
-import type { Scope, ScopeSeed } from "../../url/scope.ts";
-import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../../url/seed-folder.ts";
-import { clickKeysOf } from "../content/link-packer.ts";
-import { redirectTarget, type Visit } from "../content/visit.ts";
+import type { UrlRow } from "../../../store/rows/url-row.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
+import type { Scope, ScopeSeed } from "../../../url/scope.ts";
+import type { Visit } from "../../content/visit.ts";
+import { coveredFolder, folderCoveredBy, isUndecided } from "../../discovery/seed-folders.ts";
 
 export class SeedScope {
   readonly #store: CrawlWriter;
@@ -68,34 +67,4 @@ export class SeedScope {
     this.#hasGrown = hasGrown;
     this.#store.metadata.set("hasScopeGrown", hasGrown);
   }
-}
-
-/** The folder that a seed's response shows it to stand for; null if it decides nothing. */
-export function folderCoveredBy(row: UrlRow, route: readonly string[], visit: Visit, scope: Scope): string | null {
-  const { result, content } = visit;
-  const links = content === null || content.kind === "other" ? null : content.links;
-  if (!isUndecided(row, scope) || !result.ok || redirectTarget(visit) !== null || links?.redirect) return null;
-  return coveredFolder(
-    row,
-    route,
-    content?.kind === "page" && content.page.isBlockPage,
-    links && (() => clickKeysOf(links)),
-  );
-}
-
-function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolean {
-  return covers === null && !scope.isLegacy && (hops > 0 || isAmbiguous(url));
-}
-
-/** For the URL at which a seed's redirects end. `links` is null if its body was not read. */
-function coveredFolder(
-  { url, hops }: UrlRow,
-  [seed]: readonly string[],
-  isBlockPage: boolean,
-  links: (() => string[]) | null,
-): string | null {
-  // A sign-in or challenge page is on the way to the site, even if the crawl gets no further.
-  if (hops > 0 ? isBlockPage : links === null) return null;
-  const folder = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
-  return hops > 0 && seed !== undefined ? keptToSection(folder, seed, url) : folder;
 }

@@ -18,9 +18,9 @@ import { clickKeysOf, LinkPacker, type PackedLinks } from "../content/link-packe
 import type { Visit } from "../content/visit.ts";
 import { problemOf } from "../request.ts";
 import type { ActionLink } from "../rules/actions.ts";
-import type { IncomingLink } from "../rules/incoming-link.ts";
-import { isUsualPlace } from "../rules/sitemap-places.ts";
 import { type CrawlGraph, repeatedBodyOutcome, type TrapDetector, trapStateOf } from "../rules/traps.ts";
+import type { IncomingLink } from "./incoming-link.ts";
+import { isUsualPlace } from "./sitemap-search.ts";
 
 export interface ReadingRules {
   scope: Scope;
@@ -45,15 +45,7 @@ export interface Reading {
   actions: readonly ActionLink[];
 }
 
-const RESOURCE = skipped("resource", "files that a page loads are recorded, not fetched");
-const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
-const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
 const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at this usual place");
-
-/** The outcome of a new URL that a page only mentions. */
-export function unfollowedOutcome({ clicks, canonical }: PackedLinks, index: number): Outcome {
-  return index < clicks ? NOFOLLOW : index === canonical?.index ? CANONICAL_ONLY : RESOURCE;
-}
 
 export class ResponseReader {
   readonly #rules: ReadingRules;

@@ -1,16 +1,16 @@
 // What a refresh does with a URL that an earlier pass fetched.
-import { isRefusal } from "../../fetch/failure.ts";
-import { scanHtml } from "../../parse/html-scan.ts";
-import { utf8Of } from "../../parse/page-source.ts";
-import { ReferenceList } from "../../parse/references.ts";
-import type { CrawlReader } from "../../store/reader.ts";
-import { type EarlierResult, hasBody, type Incomplete, wasPage } from "../../store/rows/result.ts";
-import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
-import type { CrawlWriter } from "../../store/writer.ts";
-import { isClick } from "../../url/link.ts";
-import type { Visit } from "../content/visit.ts";
-import { problemOf } from "../request.ts";
-import { isBlockPage } from "../rules/block-signs.ts";
+import { isRefusal } from "../../../fetch/failure.ts";
+import { scanHtml } from "../../../parse/html-scan.ts";
+import { utf8Of } from "../../../parse/page-source.ts";
+import { ReferenceList } from "../../../parse/references.ts";
+import type { CrawlReader } from "../../../store/reader.ts";
+import { type EarlierResult, hasBody, type Incomplete, wasPage } from "../../../store/rows/result.ts";
+import type { Outcome, UrlRow } from "../../../store/rows/url-row.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
+import { isClick } from "../../../url/link.ts";
+import type { Visit } from "../../content/visit.ts";
+import { problemOf } from "../../request.ts";
+import { isBlockPage } from "../../rules/block-signs.ts";
 import type { Discovery } from "./discovery.ts";
 
 const DONE: Outcome = { state: "done", reason: null, rule: null };

@@ -2,8 +2,8 @@
  * A redirect is an edge to another URL, which is queued like any other. So a chain of redirects is never in memory:
  * loops are found in the stored edges, and hops are counted on the URLs.
  */
-import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
-import { MOST_HOPS, TOO_MANY_HOPS } from "./redirects.ts";
+import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
+import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
 
 /** The stored redirects, and the URLs on them. */
 export interface RedirectGraph {
@@ -18,9 +18,6 @@ export interface ChainVerdict {
   outcome: Outcome | null;
 }
 
-/** The outcome of the target of one redirect too many. */
-export const BEYOND_LAST_HOP = skipped("redirect-loop", TOO_MANY_HOPS);
-
 const MOST_REVISITS = 2;
 
 /** The URLs that the redirects from a URL pass through, itself first. */
@@ -28,6 +25,18 @@ export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectO
   const ids: number[] = [];
   for (let id: number | null = firstId; id !== null && !ids.includes(id); id = graph.redirectOf(id)) ids.push(id);
   return ids;
+}
+
+/**
+ * Whether a redirect leads back to another spelling of a URL in its own chain, as when a session id is added or a tracking
+ * parameter is dropped. That is a new request, so the earlier spelling gives up its key.
+ */
+export function displaces(
+  { url, fromId }: { url: string; fromId: number },
+  earlier: Pick<UrlRow, "id" | "url">,
+  graph: Pick<RedirectGraph, "redirectOf">,
+): boolean {
+  return earlier.url !== url && chainFrom(earlier.id, graph).includes(fromId);
 }
 
 /** The key that a URL is left with when a redirect loop leads back to another spelling of it, which takes its key. */

@@ -1,5 +1,5 @@
-import type { Cookies } from "../../fetch/identity/cookies.ts";
-import type { CrawlWriter } from "../../store/writer.ts";
+import type { Cookies } from "../../../fetch/identity/cookies.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
 
 /** A crash costs the fetches of at most this many pages, or of this long a time. */
 const PAGES_A_COMMIT = 100;

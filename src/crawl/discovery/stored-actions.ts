@@ -1,36 +1,13 @@
-// Applies what links say about themselves to the stored URLs that they lead to.
+// Finds the action links of a page that was stored before the crawl avoided them.
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { outlineOf, plainLink } from "../../parse/outline.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import type { Body } from "../../store/reader.ts";
 import type { Link } from "../../store/rows/record.ts";
-import type { CrawlWriter } from "../../store/writer.ts";
-import type { Identify } from "../../url/identity.ts";
 import { isClick } from "../../url/link.ts";
 import { resolveUrl } from "../../url/resolve.ts";
-import { type ActionLink, actionLinksOf, actionOutcome } from "../rules/actions.ts";
-
-/** Skips the unfetched URLs that a page's action links lead to. */
-export function skipActionLinks(
-  store: CrawlWriter,
-  identify: Identify,
-  pageId: number,
-  links: readonly ActionLink[],
-): void {
-  for (const link of links) {
-    const id = store.urls.find(identify(link.url))?.id;
-    const outcome = id === undefined ? null : actionOutcome(link, pageId, store.urls.get(id));
-    if (id !== undefined && outcome !== null) store.urls.setOutcome(id, outcome);
-  }
-}
-
-/** For pages that were stored without the rule: by an earlier version, without credentials or with `--follow-actions`. */
-export function skipStoredActionLinks(store: CrawlWriter, identify: Identify): void {
-  const { reader } = store;
-  for (const { id, url } of reader.linkingPages())
-    skipActionLinks(store, identify, id, storedActionLinks(url, reader.body(id), reader.linksFrom(id)));
-}
+import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
 
 /** The markup is only in the body. The stored links have the texts, also of the links that were found in frames. */
 export function storedActionLinks(

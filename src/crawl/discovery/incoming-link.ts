@@ -1,8 +1,15 @@
 // The ways in which a URL is reached, and the state in which a link leaves a URL that is new.
 
-import { NO_TRAP_STATE, type Outcome, type Route, type TrapState, type UrlRow } from "../../store/rows/url-row.ts";
+import {
+  NO_TRAP_STATE,
+  type Outcome,
+  type Route,
+  type Spelling,
+  type TrapState,
+  type UrlRow,
+} from "../../store/rows/url-row.ts";
 import type { SeenUrl } from "../../store/tables/seen-cache.ts";
-import { judge, type LinkRules, type UrlOf } from "./link-rules.ts";
+import { judge, type LinkRules, type UrlOf } from "../rules/link-rules.ts";
 
 /** The route by which a link leads to a URL. */
 export interface IncomingLink extends Route {
@@ -34,7 +41,7 @@ export function changesNothing(seen: SeenUrl, link: Route): boolean {
 }
 
 export function judgeNewUrl(
-  { key, url }: Pick<UrlRow, "key" | "url">,
+  { key, url }: Spelling,
   link: IncomingLink,
   rules: LinkRules,
   urlOf: UrlOf,

@@ -1,7 +1,7 @@
 // Brings a stored crawl in line with how its last run ended, and with this run's options.
-import type { Settings } from "../../options/resolve.ts";
-import { assetEndingOf, mayBeDocument } from "../../parse/media-type.ts";
-import type { CrawlWriter } from "../../store/writer.ts";
+import type { Settings } from "../../../options/resolve.ts";
+import { assetEndingOf, mayBeDocument } from "../../../parse/media-type.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
 import { skipStoredActionLinks } from "./action-links.ts";
 import type { Discovery } from "./discovery.ts";
 

@@ -1,22 +1,13 @@
 // Feeds rules/pattern-yield.ts and rules/exhaustion.ts with the stored responses, and applies what they learn to the stored URLs.
-import { utf8Of } from "../../parse/page-source.ts";
-import { type PageText, readPageText } from "../../parse/page-text.ts";
-import type { Body } from "../../store/reader.ts";
-import type { FetchRank } from "../../store/rows/fetch-order.ts";
-import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
-import type { CrawlWriter } from "../../store/writer.ts";
-import { BoundedMap } from "../../util/bounded-map.ts";
-import type { Exhaustion } from "../rules/exhaustion.ts";
-import type { Sample } from "../rules/page-verdicts.ts";
-import type { PatternYield } from "../rules/pattern-yield.ts";
-import { kindOf } from "../rules/traps.ts";
-
-/** This reading is done on the thread that fetches. */
-const MOST_BYTES_READ = 256 * 1024;
-
-export function sampleTextOf({ bytes, encoding }: Body): PageText {
-  return readPageText(utf8Of(bytes, encoding).subarray(0, MOST_BYTES_READ));
-}
+import type { PageText } from "../../../parse/page-text.ts";
+import type { FetchRank } from "../../../store/rows/fetch-order.ts";
+import { type Outcome, skipped, type UrlRow } from "../../../store/rows/url-row.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
+import { BoundedMap } from "../../../util/bounded-map.ts";
+import type { Exhaustion } from "../../rules/exhaustion.ts";
+import { type Sample, sampleTextOf } from "../../rules/page-verdicts.ts";
+import type { PatternYield } from "../../rules/pattern-yield.ts";
+import { kindOf } from "../../rules/traps.ts";
 
 interface Queue {
   announce(host: string, rank: FetchRank): void;
@@ -73,7 +64,7 @@ export class Deferrals {
 
   /** Defers a URL that was queued before its pattern was known. False if it is to be fetched now. */
   defer(row: UrlRow): boolean {
-    const deferral = row.role === "page" && row.deferral === 0 ? this.#patterns.deferralOf(row.key) : 0;
+    const deferral = this.#patterns.lateDeferralOf(row);
     if (deferral > 0) this.#set(row, deferral);
     return deferral > 0;
   }
@@ -95,10 +86,7 @@ export class Deferrals {
     return text === null || exhaustion.takeIn(text);
   }
 
-  readonly #textOf = (id: number): PageText | null => {
-    const body = this.#store.reader.body(id);
-    return body && sampleTextOf(body);
-  };
+  readonly #textOf = (id: number): PageText | null => sampleTextOf(this.#store.reader.body(id));
 
   #restore(host: string): void {
     const { urls } = this.#store;

@@ -1,0 +1,26 @@
+// Applies what links say about themselves to the stored URLs that they lead to.
+import type { CrawlWriter } from "../../../store/writer.ts";
+import type { Identify } from "../../../url/identity.ts";
+import { storedActionLinks } from "../../discovery/stored-actions.ts";
+import { type ActionLink, actionOutcome } from "../../rules/actions.ts";
+
+/** Skips the unfetched URLs that a page's action links lead to. */
+export function skipActionLinks(
+  store: CrawlWriter,
+  identify: Identify,
+  pageId: number,
+  links: readonly ActionLink[],
+): void {
+  for (const link of links) {
+    const id = store.urls.find(identify(link.url))?.id;
+    const outcome = id === undefined ? null : actionOutcome(link, pageId, store.urls.get(id));
+    if (id !== undefined && outcome !== null) store.urls.setOutcome(id, outcome);
+  }
+}
+
+/** For pages that were stored without the rule: by an earlier version, without credentials or with `--follow-actions`. */
+export function skipStoredActionLinks(store: CrawlWriter, identify: Identify): void {
+  const { reader } = store;
+  for (const { id, url } of reader.linkingPages())
+    skipActionLinks(store, identify, id, storedActionLinks(url, reader.body(id), reader.linksFrom(id)));
+}

@@ -1,0 +1,87 @@
+import type { Result } from "../../../store/rows/result.ts";
+import type { UrlRow } from "../../../store/rows/url-row.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
+import type { PackedLinks } from "../../content/link-packer.ts";
+import type { Visit } from "../../content/visit.ts";
+import { judgeChain, type RedirectGraph } from "../../discovery/redirect-chains.ts";
+import { type Reading, type ReadingRules, ResponseReader } from "../../discovery/response-reader.ts";
+import { targetsOf } from "../../discovery/targets.ts";
+import type { CrawlGraph } from "../../rules/traps.ts";
+import { skipActionLinks } from "./action-links.ts";
+import type { Discovery } from "./discovery.ts";
+import { keepEarlier } from "./refresh.ts";
+
+export interface RecorderOptions extends ReadingRules {
+  hasCookiesFor(url: string): boolean;
+}
+
+/** Writes a URL's final response into the store: its outcome, its result, its links and the URLs that they lead to. */
+export class Recorder {
+  readonly #store: CrawlWriter;
+  readonly #discovery: Discovery;
+  readonly #reader: ResponseReader;
+  readonly #hasCookiesFor: (url: string) => boolean;
+  readonly #isRefresh: boolean;
+
+  constructor(store: CrawlWriter, discovery: Discovery, options: RecorderOptions) {
+    const { urls, results } = store;
+    const graph: CrawlGraph = {
+      isKnown: (key) => urls.find(key) !== undefined,
+      row: (id) => urls.get(id),
+      hashOf: (id) => results.hashOf(id),
+      hasBody: (hash) => results.hasBody(hash),
+    };
+    this.#store = store;
+    this.#discovery = discovery;
+    this.#reader = new ResponseReader(options, graph, discovery.identify);
+    this.#hasCookiesFor = options.hasCookiesFor;
+    this.#isRefresh = store.metadata.passes().latest > 1;
+  }
+
+  /** Call it inside one `store.write`. */
+  record(row: UrlRow, visit: Visit): void {
+    const { urls, results } = this.#store;
+    if (row.role === "seed") this.#discovery.seeds.learnFrom(row, visit);
+    if (this.#isRefresh && keepEarlier(this.#store, this.#discovery, row, visit)) return;
+    const reading = this.#reader.read(row, visit);
+    const { outcome, result, links } = reading;
+    if (!reading.wasSent) {
+      urls.setOutcome(row.id, outcome);
+      return;
+    }
+    if (result !== null && links !== null) this.#addLinks(row, links, reading.linkTo, result);
+    skipActionLinks(this.#store, this.#discovery.identify, row.id, reading.actions);
+    if (result === null) results.remove(row.id);
+    else results.insert(row.id, row.host, result);
+    urls.finish(row.id, outcome, reading.isCounted);
+    if (result?.page)
+      this.#discovery.followAssets(row, links?.assets.map((index) => result.links?.ids[index] as number) ?? []);
+    if (result?.redirectId) this.#checkChain(row, result.redirectId);
+  }
+
+  #addLinks(row: UrlRow, links: PackedLinks, linkTo: Reading["linkTo"], result: Result): void {
+    const { clicks, details, redirect, canonical } = links;
+    const ids = targetsOf(row, links, linkTo, this.#discovery);
+    result.links = { ids, clicks, details };
+    result.redirectId = ids[redirect?.index ?? -1] ?? null;
+    result.canonicalId = ids[canonical?.index ?? -1] ?? null;
+  }
+
+  #checkChain(row: UrlRow, targetId: number): void {
+    const { urls, results } = this.#store;
+    const graph: RedirectGraph = {
+      get: (id) => urls.get(id),
+      redirectOf: (id) => results.redirectOf(id),
+      redirectsTo: (id) => results.redirectsTo(id),
+    };
+    const { ids, outcome } = judgeChain(row, targetId, graph, this.#hasCookiesFor);
+    for (const id of ids) {
+      if (outcome !== null) {
+        urls.setOutcome(id, outcome);
+      } else {
+        urls.increment(id, "revisits");
+        this.#discovery.requeue(id);
+      }
+    }
+  }
+}

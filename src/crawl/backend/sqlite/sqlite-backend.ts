@@ -1,0 +1,140 @@
+// The backend of a crawl on one machine: a crawl folder, or a temporary database.
+
+import type { Cookies } from "../../../fetch/identity/cookies.ts";
+import { type CrawlReader, htmlOf } from "../../../store/reader.ts";
+import type { CrawledPage } from "../../../store/rows/record.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
+import { hostOf } from "../../../url/resolve.ts";
+import type { Visit } from "../../content/visit.ts";
+import type { CrawlBackend, HostStore, LocalState, ResponseStore, UrlQueue } from "../backend.ts";
+import type { Discovery } from "./discovery.ts";
+import { GroupCommit } from "./group-commit.ts";
+import { Recorder, type RecorderOptions } from "./recorder.ts";
+
+export interface SqliteBackend extends CrawlBackend, LocalState {
+  /** Lifts the last run's holds, and gives the pauses that have not ended. */
+  restoreHosts(): Array<{ host: string; until: number }>;
+  /** Gives a URL that has just been committed as the library hands it out, or null unless it is done or failed. */
+  pageOf(id: number, visit: Visit): CrawledPage | null;
+  /** Stops committing. The store itself is closed by whoever opened it. */
+  close(): void;
+}
+
+export interface SqliteBackendOptions extends RecorderOptions {
+  /** The cookies to save with each commit, if any. */
+  savedCookies: Cookies | null;
+  /** Called when a commit in the background fails. */
+  onError(error: unknown): void;
+}
+
+/** Well under the day for which a file may be used, since its time in memory is added to this. */
+const ROBOTS_KEPT_MS = 6 * 60 * 60 * 1000;
+
+type Write = GroupCommit["write"];
+
+export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options: SqliteBackendOptions): SqliteBackend {
+  const group = new GroupCommit(store, options.savedCookies, options.onError);
+  const recorder = new Recorder(store, discovery, options);
+  const { write } = group;
+  const { deferrals } = discovery;
+  const { urls, results, metadata, reader } = store;
+  return {
+    commit: (row, result) =>
+      write(() => {
+        if ("state" in result) urls.setOutcome(row.id, result);
+        else if (deferrals === null) recorder.record(row, result);
+        else deferrals.learnFrom(row, () => recorder.record(row, result));
+        if (row.role === "sitemap") discovery.continueSitemapSearch(row);
+      }),
+    queue: queueOf(store, discovery),
+    seeds: {
+      add: (url) => write(() => discovery.addSeed(url)),
+      nextFetched: () => discovery.seeds.nextFetched(),
+      addSitemaps: (origin, named) => write(() => discovery.beginSitemapSearch(origin, named)),
+    },
+    hosts: hostStoreOf(store, write),
+    responses: responseStoreOf(store, discovery, write),
+    inFlight: {
+      mark: (id) => store.markInFlight(id),
+      clear(id) {
+        store.clearInFlight(id);
+        group.countPage();
+      },
+      flush: () => group.commit(),
+    },
+    storedHosts: {
+      pendingSeedHosts: () => urls.pendingSeedHosts(),
+      pendingHosts: () => urls.pendingHosts(),
+      isHeld: (host) => metadata.isHeld(host),
+    },
+    whole: {
+      fetchedCount: () => store.fetchedCount(),
+      hasPending: () => reader.tally().counts.pending > 0,
+      giveUp: (row) => deferrals?.giveUp(row) ?? null,
+      widenScope: () => write(() => discovery.applyScope()),
+    },
+    history: {
+      earlierResult: (id) => results.earlier(id),
+      hasSoughtSitemaps: (origin) => metadata.get(`sitemaps ${origin}`) !== undefined,
+    },
+    restoreHosts: () =>
+      write(() => {
+        // Each run reads robots.txt afresh.
+        metadata.forgetRobotsFiles();
+        return metadata.releaseHosts(Date.now());
+      }),
+    pageOf: (id, visit) => pageOf(reader, id, visit),
+    close: () => group.cancel(),
+  };
+}
+
+function pageOf(reader: CrawlReader, id: number, { content, result }: Visit): CrawledPage | null {
+  const record = reader.record(id);
+  if (record?.state !== "done" && record?.state !== "failed") return null;
+  const unchanged = result.ok && result.status === 304 ? reader.body(id) : null;
+  const html = content?.kind === "page" ? content.html : unchanged && htmlOf(unchanged);
+  return { ...record, html, links: reader.linksFrom(id) };
+}
+
+function queueOf({ urls, reader }: CrawlWriter, { deferrals }: Discovery): UrlQueue {
+  return {
+    rerouteCount: () => urls.rerouteCount,
+    pending: (host, most) => urls.pending(host, most),
+    get: (id) => urls.get(id),
+    routeTo: (row) => urls.routeTo(row),
+    isLinkedFromOwnHost: ({ id, parentId, host }) =>
+      (parentId !== null && urls.get(parentId).host === host) ||
+      reader.referrersOf(id).some((url) => hostOf(url) === host),
+    defer: (row) => deferrals?.defer(row) ?? false,
+  };
+}
+
+function hostStoreOf({ metadata }: CrawlWriter, write: Write): HostStore {
+  return {
+    pause: (host, until) => write(() => metadata.pause(host, until)),
+    hold: (hold) => write(() => metadata.hold(hold)),
+    robotsFiles: {
+      get: (origin) => metadata.robotsFile(origin, Date.now() - ROBOTS_KEPT_MS),
+      set: (origin, file) => write(() => metadata.setRobotsFile(origin, file)),
+    },
+  };
+}
+
+function responseStoreOf({ urls, results, reader }: CrawlWriter, discovery: Discovery, write: Write): ResponseStore {
+  return {
+    body: (id) => reader.body(id),
+    workingPage: (origin) => results.workingPage(origin),
+    workingPagesAround: (url) => results.workingPagesAround(url),
+    addFailedAttempt: (id, cause, isRetried) =>
+      write(() => {
+        results.addFailedAttempt(id, Date.now(), cause);
+        if (isRetried) urls.increment(id, "attempts");
+      }),
+    setSuspect: (id, isSuspect) => write(() => urls.setSuspect(id, isSuspect)),
+    requeue: (id, isRevisit) =>
+      write(() => {
+        if (isRevisit) urls.increment(id, "revisits");
+        discovery.requeue(id);
+      }),
+  };
+}

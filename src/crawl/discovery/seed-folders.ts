@@ -1,0 +1,36 @@
+// Decides which folder a seed stands for, from where its redirects end and from what that page links to.
+import type { UrlRow } from "../../store/rows/url-row.ts";
+import type { Scope } from "../../url/scope.ts";
+import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../../url/seed-folder.ts";
+import { clickKeysOf } from "../content/link-packer.ts";
+import { redirectTarget, type Visit } from "../content/visit.ts";
+
+/** The folder that a seed's response shows it to stand for; null if it decides nothing. */
+export function folderCoveredBy(row: UrlRow, route: readonly string[], visit: Visit, scope: Scope): string | null {
+  const { result, content } = visit;
+  const links = content === null || content.kind === "other" ? null : content.links;
+  if (!isUndecided(row, scope) || !result.ok || redirectTarget(visit) !== null || links?.redirect) return null;
+  return coveredFolder(
+    row,
+    route,
+    content?.kind === "page" && content.page.isBlockPage,
+    links && (() => clickKeysOf(links)),
+  );
+}
+
+export function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolean {
+  return covers === null && !scope.isLegacy && (hops > 0 || isAmbiguous(url));
+}
+
+/** For the URL at which a seed's redirects end. `links` is null if its body was not read. */
+export function coveredFolder(
+  { url, hops }: UrlRow,
+  [seed]: readonly string[],
+  isBlockPage: boolean,
+  links: (() => string[]) | null,
+): string | null {
+  // A sign-in or challenge page is on the way to the site, even if the crawl gets no further.
+  if (hops > 0 ? isBlockPage : links === null) return null;
+  const folder = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
+  return hops > 0 && seed !== undefined ? keptToSection(folder, seed, url) : folder;
+}

@@ -1,0 +1,80 @@
+// Where sites keep their sitemaps. The places are tried one after another, until one has a sitemap.
+
+import type { UrlRow } from "../../store/rows/url-row.ts";
+import { originOf, targetOf } from "../../url/resolve.ts";
+import type { Scope } from "../../url/scope.ts";
+import { judge, type LinkRules } from "../rules/link-rules.ts";
+import { NAMED_SITEMAP } from "./incoming-link.ts";
+import { chainFrom } from "./redirect-chains.ts";
+import { needsRefetch, Transitions } from "./transitions.ts";
+
+/** The search reads this much of the stored crawl. */
+export interface SitemapGraph {
+  find(url: string): UrlRow | undefined;
+  get(id: number): Pick<UrlRow, "url" | "state">;
+  redirectOf(id: number): number | null;
+  isSitemap(id: number): boolean;
+  isUnread(id: number): boolean;
+}
+
+const FIRST_PLACE = "/sitemap.xml";
+const OTHER_PLACES = [
+  "/sitemap_index.xml",
+  "/sitemap-index.xml",
+  "/wp-sitemap.xml",
+  "/sitemap.xml.gz",
+  "/sitemap/sitemap.xml",
+  "/sitemap.txt",
+];
+const MOST_FOLDERS = 3;
+
+function placesAt(url: string, scope: Scope): string[] {
+  if (scope.isLegacy) return [FIRST_PLACE];
+  // A manual that is published into a folder has its sitemap there.
+  const folders = scope
+    .foldersAt(url)
+    .flatMap((folder) => [folder, folder.slice(0, folder.indexOf("/", 1) + 1) || "/"]);
+  const inFolders = [...new Set(folders)].slice(0, MOST_FOLDERS).map((folder) => `${folder}sitemap.xml`);
+  return [...new Set([FIRST_PLACE, ...inFolders, ...OTHER_PLACES])];
+}
+
+export function isUsualPlace(url: string, scope: Scope): boolean {
+  return placesAt(url, scope).includes(targetOf(url));
+}
+
+/** The sitemaps to begin with: those that robots.txt names, and the first usual place if none of them is on the site. */
+export function firstSitemaps(origin: string, named: readonly string[], scope: Scope): string[] {
+  // One on another host may be under a former domain, or the name of a development server.
+  const isEnough = named.some((url) => scope.isLegacy || scope.nameOf(url) === "main");
+  return isEnough ? [...named] : [...named, origin + FIRST_PLACE];
+}
+
+/** The places that are left to try after `url` gave no sitemap. */
+export function placesAfter(url: string, scope: Scope): string[] {
+  if (scope.nameOf(url) === null) return [];
+  const places = placesAt(url, scope);
+  return places.slice(places.indexOf(targetOf(url)) + 1).map((place) => originOf(url) + place);
+}
+
+/** Gives the URLs to queue once a URL with the role "sitemap" has its outcome. They end with the first that may be one. */
+export function placesToQueue({ id, url, parentId }: UrlRow, graph: SitemapGraph, rules: LinkRules): string[] {
+  const isListedByIndex = parentId !== null && graph.redirectOf(parentId) !== id;
+  if (isListedByIndex || isPromising(id, graph)) return [];
+  const places = placesAfter(url, rules.scope);
+  const last = places.findIndex((place) => endsSearch(place, graph, rules));
+  return last < 0 ? places : places.slice(0, last + 1);
+}
+
+function endsSearch(place: string, graph: SitemapGraph, rules: LinkRules): boolean {
+  const [stored, noParent] = [graph.find(place), () => ""];
+  if (stored === undefined) return judge(place, NAMED_SITEMAP, rules, noParent).state === "pending";
+  const queued = new Transitions(rules, noParent).improve(stored, NAMED_SITEMAP);
+  return queued.row.state === "pending" || needsRefetch(queued, graph.isUnread) || isPromising(stored.id, graph);
+}
+
+/** It is a sitemap, or it redirects to a URL that may yet turn out to be one, unlike a home page or an error page. */
+function isPromising(id: number, graph: SitemapGraph): boolean {
+  const last = chainFrom(id, graph).at(-1) as number;
+  const { state, url } = graph.get(last);
+  return state === "pending" ? /sitemap|\.(xml|gz|txt)(\?|$)/i.test(targetOf(url)) : graph.isSitemap(last);
+}

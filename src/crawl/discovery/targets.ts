@@ -1,0 +1,66 @@
+// Goes through a response's links, and decides for each whether it is followed or only recorded.
+import { type Outcome, type Spelling, skipped, type UrlRow } from "../../store/rows/url-row.ts";
+import type { SeenUrl } from "../../store/tables/seen-cache.ts";
+import type { Identify } from "../../url/identity.ts";
+import { type Bytes, findByte, withWords } from "../../util/byte-writer.ts";
+import { asBuffer } from "../../util/encodings.ts";
+import type { PackedLinks } from "../content/link-packer.ts";
+import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
+import { changesNothing, type IncomingLink, redirectFrom } from "./incoming-link.ts";
+import type { Reading } from "./response-reader.ts";
+
+/** A backend gives a `Target` for each URL: its id, or whatever stands for the URL until it has one. */
+export interface TargetStore<Target> {
+  identify: Identify;
+  findCached(keys: Bytes, start: number, end: number): SeenUrl | undefined;
+  follow(spelling: Spelling, link: IncomingLink, from: UrlRow): Target;
+  followRedirect(spelling: Spelling, link: IncomingLink, from: UrlRow): Target;
+  mention(spelling: Spelling, outcome: Outcome): Target;
+}
+
+const LINE_FEED = 0x0a;
+const BEYOND_LAST_HOP = skipped("redirect-loop", TOO_MANY_HOPS);
+const RESOURCE = skipped("resource", "files that a page loads are recorded, not fetched");
+const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
+const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
+
+/** Gives a target for each link. A link that leaves a known URL as it is, as nearly all do, never becomes a string. */
+export function targetsOf<Target>(
+  row: UrlRow,
+  links: PackedLinks,
+  linkTo: Reading["linkTo"],
+  store: TargetStore<Target>,
+): Array<number | Target> {
+  const { spellings, clicks, redirect } = links;
+  const keys = withWords(asBuffer(links.keys));
+  // The redirect comes first, so that its target is not taken for that of an ordinary link.
+  const redirected = redirect && redirectTargetOf(row, redirect.url, store);
+  const targets: Array<number | Target> = [];
+  for (let start = 0, end = 0; start < keys.bytes.length; start = end + 1) {
+    end = findByte(keys, LINE_FEED, start, keys.bytes.length);
+    const index = targets.length;
+    const link = index < clicks ? linkTo(index) : null;
+    const seen = store.findCached(keys, start, end);
+    if (index === redirect?.index) {
+      targets.push(redirected as Target);
+    } else if (seen !== undefined && (link === null || changesNothing(seen, link))) {
+      targets.push(seen.id);
+    } else {
+      const key = keys.bytes.toString("latin1", start, end);
+      const spelling = { key, url: spellings?.get(index) ?? key };
+      targets.push(link ? store.follow(spelling, link, row) : store.mention(spelling, unfollowedOutcome(links, index)));
+    }
+  }
+  return targets;
+}
+
+function redirectTargetOf<Target>(row: UrlRow, url: string, store: TargetStore<Target>): Target {
+  const spelling = { key: store.identify(url), url };
+  if (row.hops >= MOST_HOPS) return store.mention(spelling, BEYOND_LAST_HOP);
+  return store.followRedirect(spelling, redirectFrom(row), row);
+}
+
+/** The outcome of a new URL that a page only mentions. */
+function unfollowedOutcome({ clicks, canonical }: PackedLinks, index: number): Outcome {
+  return index < clicks ? NOFOLLOW : index === canonical?.index ? CANONICAL_ONLY : RESOURCE;
+}
