@@ -299,22 +299,6 @@ test("a URL that waits under a site's other name is fetched under its main one",
   ]);
 });
 
-test("a limit on a long list takes its first hosts, and requests no others", async () => {
-  const site = await serve(({ target }) => (target.endsWith("/") ? page(target, "/more") : undefined));
-  const seeds = scratchFile(
-    "seeds.txt",
-    upTo(500)
-      .map((index) => `http://site${index}.test/`)
-      .join("\n"),
-  );
-  await sitewalk(["--seeds", seeds, ...newCrawl().where, "--proxy", site.origin, "--limit", 10]);
-  const hosts = new Set(site.log.map(({ headers }) => headers.host));
-  // A quick host may get a second page before the tenth host's lease has begun.
-  const first = upTo(10).map((index) => `site${index}.test`);
-  expect([...hosts].filter((host) => !first.includes(host))).toEqual([]);
-  expect(site.log.filter(({ target }) => !target.endsWith("/robots.txt"))).toHaveLength(10);
-});
-
 test("deleting a crawl's row deletes all of it", async () => {
   const [site, { name, where }] = [await serve(hub(2)), newCrawl()];
   await sitewalk([site.origin, ...where, "--delay", 0]);

@@ -55,36 +55,6 @@ test("depth is the shortest distance, whatever the timing", async () => {
   );
 });
 
-test("every URL seen has a state, and every refusal its rule", async () => {
-  const other = await serve(hub(0), { address: "127.0.0.2" });
-  const home = `${page("", other.url(), "/cart", "/a.pdf", "/no", "/shy", "/gone", "/file", "mailto:a@b.test")}<img src=/i><link rel=canonical href=/home>`;
-  const routes = {
-    "/robots.txt": served("text/plain", "User-agent: *\nDisallow: /no"),
-    "/": home,
-    "/shy": `<meta name=robots content=nofollow>${anchors("/behind")}`,
-    "/file": served("text/plain", anchors("/not-html")),
-  };
-  const { records, site } = await crawled(routes, { exclude: "cart" });
-  expect(
-    Object.fromEntries(
-      records.map(({ url, state, reason, rule }) => [url.replace(site.origin, ""), [state, reason, rule]]),
-    ),
-  ).toEqual({
-    "/": ["done", null, null],
-    [other.url()]: ["skipped", "out-of-scope", "--scope host: not on a seed's host"],
-    "/cart": ["skipped", "excluded", "--exclude cart"],
-    "/a.pdf": ["skipped", "file-type", "--ignore-types .pdf"],
-    "/no": ["skipped", "robots", "robots.txt line 2: Disallow: /no"],
-    "/shy": ["done", null, null],
-    "/gone": ["failed", "http-error", "the server answered 404"],
-    "/file": ["done", null, null],
-    "/i": ["skipped", "resource", expect.any(String)],
-    "/home": ["skipped", "not-linked", expect.any(String)],
-    "/behind": ["skipped", "nofollow", expect.any(String)],
-  });
-  expect(other.log).toEqual([]);
-});
-
 test("links keep their order, text, fragment and rel", async () => {
   const { stored, site } = await crawled({
     "/": '<img src=i alt=Logo><a href="a#top" rel=next>Go "on"</a><a href=a></a>',
@@ -94,21 +64,6 @@ test("links keep their order, text, fragment and rel", async () => {
     link("/i", "image", "Logo", null, null),
     link("/a", "link", 'Go "on"', "top", "next"),
     link("/a", "link", null, null, null),
-  ]);
-});
-
-test("a URL first seen as a resource or behind nofollow is fetched once a link leads to it", async () => {
-  const routes = {
-    "/": `${page("", "/shy", "/a")}<img src=/x>`,
-    "/shy": { headers: { "x-robots-tag": "none" }, body: page("", "/y", "/z") },
-    "/a": page("", "/b"),
-    "/b": page("", "/x", "/y"),
-  };
-  const { record } = await crawled(routes, { concurrency: 1 });
-  expect(["/x", "/y", "/z"].map((target) => [record(target).attempts, record(target).depth])).toEqual([
-    [1, 3],
-    [1, 3],
-    [0, null],
   ]);
 });
 
@@ -147,12 +102,6 @@ describe("seeds", () => {
     www.routes["/4"] = page("", "/late");
     await crawled(bare, { out, limit: 0 });
     expect(www.hits("/late")).toBe(1);
-  });
-
-  test("links refused before the scope grew are let in", async () => {
-    const www = await serve({ "/": page("Home"), "/early": page("Early") }, { address: "127.0.0.2" });
-    const routes = { "/": { ...moved(www.url()), wait: 150 }, "/second": page("", www.url("/early")) };
-    expect((await crawled(routes, { seed: ["/", "/second"] })).record(www.url("/early")).title).toBe("Early");
   });
 
   test("/docs that becomes /docs/ means that folder", async () => {

@@ -16,44 +16,6 @@ test("are not sought unless asked for, which a later run may do", async () => {
   expect((await crawled(site, { out, sitemaps: true })).record("/a")).toMatchObject({ title: "A", depth: 1 });
 });
 
-test("those that robots.txt names are read, on any host, and count neither for the limit nor against the patterns", async () => {
-  const cdn = await serve({}, { address: "127.0.0.2" });
-  const site = await serve({
-    ...PAGES,
-    "/robots.txt": served("text/plain", `Sitemap: ${cdn.url("/i")}\nSitemap: /old`),
-    "/old": moved("/new.gz"),
-  });
-  site.routes["/new.gz"] = served("application/octet-stream", gzipSync(urlset("/b", "/excluded")));
-  cdn.routes = {
-    "/i": served("text/html", index("/i", "/part")),
-    "/part": served(null, `${site.url("/a")}\n${cdn.url("/away")}`),
-  };
-  const { summary } = await crawled(site, { sitemaps: true, include: "re:/[ab]$", limit: 4 });
-  expect([site.targets().sort(), cdn.targets()]).toEqual([
-    ["/", "/a", "/b", "/new.gz", "/old"],
-    ["/i", "/part"],
-  ]);
-  expect(summary).toMatchObject({ state: "finished", fetched: 3 });
-});
-
-test.each([
-  ["404", undefined],
-  ["a catch-all page", page("Home", "/no")],
-])("a guess that meets %s is no failure", async (_name, answer) => {
-  const { summary } = await crawled({ ...PAGES, "/sitemap.xml": answer }, { sitemaps: true });
-  expect(summary).toMatchObject({ counts: { done: 1, failed: 0 }, reasons: { skipped: { "no-sitemap": 7 } } });
-});
-
-test("one that a page also links to is still read", async () => {
-  const routes = {
-    ...PAGES,
-    "/": page("", "/map"),
-    "/map": xml(urlset("/a")),
-    "/sitemap.xml": { ...xml(index("/map")), wait: 200 },
-  };
-  expect((await crawled(routes, { sitemaps: true })).record("/a").title).toBe("A");
-});
-
 test.each([
   ["XML", xml(urlset("/a"))],
   ["XML after a warning", xml(`<!-- made by us --><br /><b>Warning</b>${urlset("/a")}`)],

@@ -1,4 +1,5 @@
 // What a worker reads several times a second, to know whether to take hosts, give some up, or stop.
+import { FETCH_ORDER } from "../../store/rows/fetch-order.ts";
 import type { ScopeSeed } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
 import { sitesToDrain } from "./commit/inbox.ts";
@@ -14,6 +15,8 @@ export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   /** Up to the number asked for. */
   hostsWithWork: number;
   hasWaitingHost: boolean;
+  /** The host that has waited longest has a seed to fetch. */
+  hasWaitingSeed: boolean;
   hasInbox: boolean;
   isIdle: boolean;
   /** The seeds that may have widened the scope since `since`, and the value of that for the next call. */
@@ -35,13 +38,16 @@ export const IS_IDLE = `
 const OVERVIEW = `
   SELECT state, edition, ${FREE_LIMIT} AS "freeLimit", workers.*, ${IS_IDLE} AS "isIdle",
     (SELECT count(*)::int FROM (SELECT FROM sitewalk.hosts WHERE ${IS_DUE} LIMIT $4) some_hosts) AS "hostsWithWork",
-    EXISTS (SELECT FROM sitewalk.hosts WHERE ${IS_WAITING}) AS "hasWaitingHost",
+    first.name IS NOT NULL AS "hasWaitingHost",
+    coalesce((SELECT depth = 0 FROM sitewalk.urls WHERE crawl = $1 AND host = first.name AND state = 'pending'
+      ORDER BY ${FETCH_ORDER} LIMIT 1), false) AS "hasWaitingSeed",
     EXISTS (${sitesToDrain("$1", "$2")}) AS "hasInbox",
     (SELECT coalesce(json_agg(json_build_object('url', url, 'hops', hops, 'covers', covers) ORDER BY id), '[]')
       FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' AND commit > $5 AND (hops > 0 OR covers IS NOT NULL)) AS seeds
   FROM sitewalk.crawls, (
     SELECT sum(connections)::int AS connections, bool_or(${IS_SILENT}) AS "hasSilentWorker", min(commit) AS since
-    FROM sitewalk.sessions WHERE crawl = $1) workers
+    FROM sitewalk.sessions WHERE crawl = $1) workers,
+    (SELECT (SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT 1)) first
   WHERE id = $1`;
 
 /** Undefined if the crawl has been deleted. */
@@ -54,26 +60,10 @@ export async function readOverview(
   return (await query<Overview>(OVERVIEW, id, worker, lanes, mostHosts, since))[0];
 }
 
-/** Marks the hosts that have waited longest as offered, and gives them. An offer that came to nothing is made again. */
-export async function offerHosts(
-  query: Query,
-  { id, lanes }: CrawlRow,
-  worker: string,
-  most: number,
-): Promise<string[]> {
-  const rows = await query<{ name: string }>(
-    `WITH offered AS (
-      UPDATE sitewalk.hosts SET "offeredAt" = now() WHERE crawl = $1 AND name = ANY(ARRAY(
-        SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} AND coalesce("offeredAt" < now() - interval '5 s', true)
-        ORDER BY "nextAt" LIMIT $4 FOR UPDATE SKIP LOCKED))
-      RETURNING name, "nextAt")
-    SELECT name FROM offered ORDER BY "nextAt"`,
-    id,
-    worker,
-    lanes,
-    most,
-  );
-  return rows.map(({ name }) => name);
+/** Gives the hosts that have waited longest for a lease. */
+export async function waitingHosts(query: Query, { id, lanes }: CrawlRow, worker: string, most: number): Promise<string[]> {
+  const sql = `SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT $4`;
+  return (await query<{ name: string }>(sql, id, worker, lanes, most)).map(({ name }) => name);
 }
 
 /**

@@ -9,6 +9,7 @@ export interface Load {
   lanes: number;
   /** What is left of the page limit for this worker and for anyone; `Infinity` without a limit. */
   limitLeft: number;
+  wantsOnlySeeds: boolean;
 }
 
 /** A host is often idle between two requests, so a worker takes this many for each connection without asking. */
@@ -19,7 +20,7 @@ const LONGEST_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
 
 /** Closes the leases that should end, and gives how many more to take. */
 export function balance(leases: readonly Lease[], overview: Overview, load: Load, now: number): number {
-  const { maxConnections, freeConnections, lanes, limitLeft } = load;
+  const { maxConnections, freeConnections, lanes, limitLeft, wantsOnlySeeds } = load;
   const share = Math.ceil((overview.hostsWithWork * lanes * maxConnections) / overview.connections);
   const active = leases.filter(({ isClosing, idleSince }) => !isClosing && idleSince === null);
   // Hosts finish all the time, so a small surplus is not worth moving.
@@ -29,6 +30,7 @@ export function balance(leases: readonly Lease[], overview: Overview, load: Load
     if (begunAt === null || isClosing) continue;
     const mayMove = hasProgressed && idleSince === null;
     lease.isClosing =
+      (wantsOnlySeeds && hasProgressed && lease.urls.size === 0) ||
       (idleSince !== null && now - idleSince > LONGEST_MS.idle) ||
       (mayMove && overview.hasWaitingHost && now - begunAt > LONGEST_MS.whileOthersWait) ||
       (mayMove && now - begunAt > LONGEST_MS.overShare && surplus-- > 0);

@@ -34,6 +34,8 @@ export class CommitLoop {
   confirmedAt = -Infinity;
   /** This worker's part of the page limit that is not used up. */
   limitLeft = 0;
+  /** While seeds wait for a lease, no other URL may use up the page limit. One process has the same order. */
+  wantsOnlySeeds = false;
   /** Called once a lease has ended on the server. */
   onLeaseEnded: (host: string) => void = () => {};
   /** Called after a commit that leaves the worker with no URL. */
@@ -93,6 +95,7 @@ export class CommitLoop {
     return {
       leases: leases.map((lease) => lease.update(context.settings.concurrency, this.#owedIfEnding(lease, isLast))),
       found: [...backend.found],
+      wantsOnlySeeds: this.wantsOnlySeeds,
       hasCrashSuspect: leases.some(({ urls }) =>
         [...urls.values()].some(({ row, isFinished }) => !isFinished && isCrashSuspect(row)),
       ),

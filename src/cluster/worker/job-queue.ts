@@ -1,5 +1,6 @@
 /**
- * A crawl's BullMQ queue. A job is the right to lease one lane of a host, and BullMQ hands a dead worker's jobs to another.
+ * A crawl's BullMQ queue. A job is the right to lease one lane of a host. BullMQ hands the jobs out in order, locks them, and
+ * gives a dead worker's jobs to another. The `leases` table only fences commits, since BullMQ's locks are no part of those.
  *
  * Jobs are taken one by one and not waited for, so the queue needs no connection of its own and no LISTEN. They are derived
  * from the hosts table, so one that is lost is offered again.
@@ -82,17 +83,14 @@ export class JobQueue {
     this.#renewal = setInterval(() => this.#renewLocks(onLost).catch(this.#onError), RENEW_EVERY_MS);
   }
 
-  /** An offer for a lane that has a job is dropped, or kept until that job ends if it is active. */
+  /** BullMQ drops the offer of a lane that has a job already, so any worker may offer any host at any time. */
   async offer(hosts: readonly string[], laneCount: number): Promise<void> {
     const jobs = hosts.flatMap((host) =>
-      Array.from({ length: laneCount }, (_, lane) => {
-        const deduplication = { id: `${host} ${lane}`, keepLastIfActive: true };
-        return {
-          name: "lease",
-          data: { host, lane },
-          opts: { deduplication, removeOnComplete: true, removeOnFail: true },
-        };
-      }),
+      Array.from({ length: laneCount }, (_, lane) => ({
+        name: "lease",
+        data: { host, lane },
+        opts: { deduplication: { id: `${host} ${lane}` }, removeOnComplete: true, removeOnFail: true },
+      })),
     );
     if (jobs.length > 0) await this.#queue.addBulk(jobs).catch(this.#onError);
   }

@@ -14,7 +14,7 @@ import type { Postgres } from "../postgres.ts";
 import { skipStoredActionLinks } from "../store/action-links.ts";
 import { type CrawlRow, runningCrawls } from "../store/crawl-row.ts";
 import { endIfOver } from "../store/ending.ts";
-import { type Overview, offerHosts, readOverview } from "../store/overview.ts";
+import { type Overview, readOverview, waitingHosts } from "../store/overview.ts";
 import { addSession, IS_SILENT, removeSessions } from "../store/workers.ts";
 import { Alarm } from "./alarm.ts";
 import { balance } from "./balancer.ts";
@@ -34,6 +34,7 @@ export interface WorkerContext {
 }
 
 const LOOK_EVERY_MS = 200;
+const OFFERS_AHEAD = 32;
 /** How long the requests in flight get to finish when a session ends. */
 const LEAVING_MS = 1000;
 
@@ -147,6 +148,7 @@ class Session {
       if (last.isIdle && (await endIfOver(db, id, rules))) return;
       if (last.hasSilentWorker) await db.transaction((query) => removeSessions(query, id, IS_SILENT));
       if (last.hasInbox) this.#commits.commitSoon();
+      this.#commits.wantsOnlySeeds = this.#row.limit > 0 && last.hasWaitingSeed;
       await this.#takeLeases(jobs, this.#balance(last));
     }
   }
@@ -157,7 +159,7 @@ class Session {
     const { fetcher, scheduler } = this.#crawl;
     const freeConnections = scheduler.isBackedUp ? 0 : maxConnections - fetcher.inFlight;
     const limitLeft = limit === 0 ? Infinity : overview.freeLimit + this.#commits.limitLeft;
-    const load = { maxConnections, freeConnections, lanes, limitLeft };
+    const load = { maxConnections, freeConnections, lanes, limitLeft, wantsOnlySeeds: this.#commits.wantsOnlySeeds };
     return balance([...this.#backend.leases.values()], overview, load, this.#loop.now());
   }
 
@@ -168,7 +170,9 @@ class Session {
       const taken = await jobs.take();
       if (taken === null && hasOffered) return;
       if (taken === null) {
-        await jobs.offer(await offerHosts(db.query, this.#row, this.#id, left), this.#row.lanes);
+        // A host whose job has just been taken still counts as waiting, until its lease is stored.
+        const most = left + count + OFFERS_AHEAD;
+        await jobs.offer(await waitingHosts(db.query, this.#row, this.#id, most), this.#row.lanes);
         hasOffered = true;
         continue;
       }

@@ -72,6 +72,7 @@ export interface Batch {
   cookies: Map<string, string | null>;
   /** One of the URLs that the worker holds is a crash suspect, so it may be granted no other. */
   hasCrashSuspect: boolean;
+  wantsOnlySeeds: boolean;
   /** Whether to keep the part of the page limit that no URL is using. */
   keepsSpareLimit: boolean;
 }

@@ -108,7 +108,8 @@ async function commit(query: Query, committer: Committer, batch: Batch, prepared
   const hasNewWork = ({ host, mayHaveMore }: LeaseUpdate): boolean => mayHaveMore || writer.hostsWithNewWork.has(host);
   const wanting = leases.filter((lease) => lease.wanted > 0 && hasNewWork(lease));
   const hasOneLane = crawl.lanes === 1;
-  const grants = await grantUrls(writer, wanting, { room, hasOneLane, isIdle: heldCount === 0 });
+  const { wantsOnlySeeds } = batch;
+  const grants = await grantUrls(writer, wanting, { room, hasOneLane, wantsOnlySeeds, isIdle: heldCount === 0 });
   const granted = [...grants.values()].flat();
 
   // The hosts, the leases and the worker.
@@ -124,7 +125,7 @@ async function commit(query: Query, committer: Committer, batch: Batch, prepared
   const ended = leases.filter(({ stage }) => stage === "end").map(({ host }) => host);
   await query(CLOSE, worker, idsByHost(leases, grants, hasOneLane), writer.commit, writer.fetchedChange, kept, ended);
 
-  const isExhaustive = hasOneLane && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
+  const isExhaustive = hasOneLane && !wantsOnlySeeds && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
   const receiptOf = (lease: LeaseUpdate): [string, LeaseReceipt] => {
     const [host = null, urls = []] = [hosts.get(lease.host), grants.get(lease.host)];
     const hasGotAll = isExhaustive && urls.length < lease.wanted;

@@ -17,7 +17,7 @@ const NEXT_URLS = `
       SELECT url FROM route ORDER BY steps DESC) AS route
     FROM sitewalk.urls
     WHERE crawl = $1 AND host = lease.host AND state = 'pending' AND (crashes >= ${CRASHES_OF_A_SUSPECT}) = $3
-      AND id <> ALL("heldIds") AND ($4 OR id <> ALL(ARRAY(
+      AND (depth = 0 OR NOT $5) AND id <> ALL("heldIds") AND ($4 OR id <> ALL(ARRAY(
         SELECT unnest(urls) FROM sitewalk.live_leases WHERE crawl = $1 AND host = lease.host AND lane <> lease.lane)))
     ORDER BY ${FETCH_ORDER} LIMIT wanted) next`;
 
@@ -25,6 +25,7 @@ export interface GrantLimits {
   /** The most URLs in all. */
   room: number;
   hasOneLane: boolean;
+  wantsOnlySeeds: boolean;
   /** The worker holds no URL. A crash counts against all that it holds, so only then may it get one crash suspect. */
   isIdle: boolean;
 }
@@ -32,24 +33,16 @@ export interface GrantLimits {
 export async function grantUrls(
   { query, crawl }: UrlWriter,
   leases: readonly LeaseUpdate[],
-  { room, hasOneLane, isIdle }: GrantLimits,
+  { room, hasOneLane, wantsOnlySeeds, isIdle }: GrantLimits,
 ): Promise<Map<string, GrantedUrl[]>> {
   const byHost = new Map<string, GrantedUrl[]>();
   if (leases.length === 0 || room <= 0) return byHost;
   const next = async (most: number, areSuspects: boolean): Promise<GrantedUrl[]> => {
-    const wants = leases.map(({ host, lane, wanted, heldIds }) => ({
-      host,
-      lane,
-      heldIds,
-      wanted: Math.min(wanted, most),
-    }));
-    const rows = await query<StoredUrl & Pick<GrantedUrl, "route">>(
-      NEXT_URLS,
-      crawl,
-      asJson(wants),
-      areSuspects,
-      hasOneLane,
+    const wants = asJson(
+      leases.map(({ host, lane, wanted, heldIds }) => ({ host, lane, heldIds, wanted: Math.min(wanted, most) })),
     );
+    type Row = StoredUrl & Pick<GrantedUrl, "route">;
+    const rows = await query<Row>(NEXT_URLS, crawl, wants, areSuspects, hasOneLane, wantsOnlySeeds);
     return rows.map(urlFromStored);
   };
   const urls = await next(room, false);
@@ -58,7 +51,7 @@ export async function grantUrls(
   return byHost;
 }
 
-/** Where the limit is too small for all, each host gets its first URL before any gets a second. */
+/** Where the limit is too small for all, seeds come first, and then each host gets its first URL before any gets a second. */
 function takeInTurns(urls: GrantedUrl[], most: number): GrantedUrl[] {
   if (urls.length <= most) return urls;
   const counts = new Map<string, number>();
@@ -68,7 +61,7 @@ function takeInTurns(urls: GrantedUrl[], most: number): GrantedUrl[] {
     return { url, rank };
   });
   return ranked
-    .sort((a, b) => a.rank - b.rank)
+    .sort((a, b) => Number(b.url.depth === 0) - Number(a.url.depth === 0) || a.rank - b.rank)
     .slice(0, most)
     .map(({ url }) => url);
 }

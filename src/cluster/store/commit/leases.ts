@@ -16,11 +16,10 @@ const BEGIN_LEASES = `
   FROM begun LEFT JOIN LATERAL (SELECT memory FROM sitewalk.hosts WHERE crawl = $1 AND name = host LIMIT 1) hosts ON true`;
 
 const STORE_HOSTS = `
-  UPDATE sitewalk.hosts SET (hold, memory, "nextAt", "offeredAt") = (
+  UPDATE sitewalk.hosts SET (hold, memory, "nextAt") = (
       SELECT coalesce(hosts.hold, new.hold), coalesce(new.memory, hosts.memory),
         CASE WHEN "pauseMs" > 0 OR stage = 'end'
-          THEN greatest("nextAt", clock_timestamp() + "pauseMs" * interval '1 ms') ELSE "nextAt" END,
-        CASE WHEN stage <> 'end' THEN "offeredAt" END
+          THEN greatest("nextAt", clock_timestamp() + "pauseMs" * interval '1 ms') ELSE "nextAt" END
       FROM jsonb_to_record($2::jsonb -> name) new (stage text, hold jsonb, memory jsonb, "pauseMs" float8)),
     "hasWork" = (SELECT true FROM sitewalk.urls WHERE crawl = $1 AND host = name AND state = 'pending' LIMIT 1) IS NOT NULL
   WHERE crawl = $1 AND name = ANY($3)
