@@ -6,10 +6,8 @@ import { isOwnFolder, privateFolderFor } from "../folder/access.ts";
 import { Database } from "../sqlite/driver.ts";
 import { storageError } from "../sqlite/storage-error.ts";
 
-/** The outbox is written by whoever crawls, and so is always in the crawl's folder. */
 export function derivedPath(folder: string, name: string): string {
-  const isInside = name === "outbox" || isOwnFolder(folder);
-  return path.join(isInside ? path.join(folder, "derived") : privateFolderFor(folder), `${name}.db`);
+  return path.join(isOwnFolder(folder) ? path.join(folder, "derived") : privateFolderFor(folder), `${name}.db`);
 }
 
 /**
@@ -17,7 +15,10 @@ export function derivedPath(folder: string, name: string): string {
  * a damaged one, is simply started afresh.
  */
 export function openDerived(folder: string, name: string, version: number, schema: string): Database {
-  const file = derivedPath(folder, name);
+  return openSideDatabase(derivedPath(folder, name), folder, version, schema);
+}
+
+export function openSideDatabase(file: string, folder: string, version: number, schema: string): Database {
   try {
     makeFolder(path.dirname(file));
     const usable = tryOpen(file, version, schema);

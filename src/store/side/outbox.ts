@@ -1,8 +1,9 @@
 import fs from "node:fs";
+import path from "node:path";
 import { codeOf } from "../../util/errors.ts";
 import { readingOptions } from "../folder/database.ts";
 import { Database } from "../sqlite/driver.ts";
-import { derivedPath, openDerived } from "./derived.ts";
+import { openSideDatabase } from "./derived.ts";
 
 const SCHEMA = `
   CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
@@ -18,9 +19,14 @@ export interface Undelivered {
   setAside: number;
 }
 
+/** Up to version 1.1.0 the outbox was in `derived/`, which users may delete. */
+function pathsIn(folder: string): [file: string, former: string] {
+  return [path.join(folder, "outbox.db"), path.join(folder, "derived", "outbox.db")];
+}
+
 export function countUndelivered(folder: string | null): Undelivered {
-  const file = derivedPath(folder ?? "", "outbox");
-  if (folder === null || !fs.existsSync(file)) return { waiting: 0, setAside: 0 };
+  const file = folder === null ? undefined : pathsIn(folder).find((each) => fs.existsSync(each));
+  if (folder === null || file === undefined) return { waiting: 0, setAside: 0 };
   const db = new Database(file, readingOptions(file, folder));
   const countOf = (table: string): number => {
     try {
@@ -46,7 +52,11 @@ export class Outbox {
   readonly #db: Database;
 
   constructor(folder: string) {
-    this.#db = openDerived(folder, "outbox", 1, SCHEMA);
+    const [file, former] = pathsIn(folder);
+    // The log moves first, so that a crash between the two leaves the database for the next call to move.
+    for (const ending of fs.existsSync(file) ? [] : ["-wal", ""])
+      if (fs.existsSync(former + ending)) fs.renameSync(former + ending, file + ending);
+    this.#db = openSideDatabase(file, folder, 1, SCHEMA);
     this.#db.exec(REFUSED);
   }
 
