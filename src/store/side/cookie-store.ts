@@ -4,7 +4,7 @@ import path from "node:path";
 import type { SavedCookies } from "../../fetch/identity/cookie-cache.ts";
 import { addTo } from "../../util/collections.ts";
 import { codeOf } from "../../util/errors.ts";
-import { readingOptions } from "../folder/database.ts";
+import { closeForWriting, readingOptions } from "../folder/database.ts";
 import { Database, type Statement } from "../sqlite/driver.ts";
 
 const FILE = "cookies.db";
@@ -56,7 +56,8 @@ export class CookieStore implements SavedCookies {
   }
 
   close(): void {
-    this.#opened?.db.close();
+    if (this.#opened !== null && !this.#isReadOnly) closeForWriting(this.#opened.db);
+    else this.#opened?.db.close();
     this.#opened = null;
   }
 
