@@ -1,10 +1,12 @@
 // The options that each query on a stored crawl takes.
 
+import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { EXPORT_FORMATS, GRAPH_FORMATS, PRESETS, SITEMAP_FORMATS } from "../options/formats.ts";
 import { choice, integer, list, text, toggle } from "../options/kinds.ts";
 import { abortSignal, address, callback, object } from "./arguments.ts";
 
 export const HOOKS = { onRequest: callback, onResponse: callback, priority: callback };
+export const OPEN = { threads: CRAWL_OPTIONS.threads.kind };
 export const SELECTION = { match: list(), exclude: list() };
 export const CONTENT_PAGES = { allPages: toggle, onLeftOut: callback };
 export const START = { from: address };

@@ -70,9 +70,15 @@ export interface GraphTextOptions extends GraphSelection {
   format?: (typeof GRAPH_FORMATS)[number] | undefined;
 }
 
+export interface OpenOptions {
+  /** How many threads queries may read pages on. The default is the number of cores, up to 6. */
+  threads?: number | undefined;
+}
+
 /** Opens the crawl in a folder for reading. It may still be running. */
-export async function openCrawl(folder: string | URL): Promise<StoredCrawl> {
-  return new CrawlQueries(CrawlReader.open(folderPathOf(folder)));
+export async function openCrawl(folder: string | URL, options: OpenOptions = {}): Promise<StoredCrawl> {
+  const { threads = null } = checkOptions(options, takes.OPEN);
+  return new CrawlQueries(Object.assign(CrawlReader.open(folderPathOf(folder)), { threads }));
 }
 
 /** Queries on a stored crawl. Results that grow with the crawl come as streams. */

@@ -52,6 +52,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
     webhookFormat: given.webhookFormat ?? null,
     comparison,
     keep: options.keep,
+    threads: options.threads ?? null,
     signal: argument("signal", options.signal ?? new AbortController().signal, abortSignal),
     runPass,
     warn,

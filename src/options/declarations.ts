@@ -169,8 +169,8 @@ export const CRAWL_OPTIONS = {
   threads: option(integer(1, 256), null, {
     group: RATE,
     placeholder: "n",
-    help: "number of threads to use",
-    defaultText: "depends on the number of cores",
+    help: "number of threads that parse pages, in a crawl or a query",
+    defaultText: "the number of cores, up to 6",
     lifetime: "run",
   }),
   timeout: option(seconds(0.001), 10, {

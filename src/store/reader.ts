@@ -50,6 +50,8 @@ const RECORD = Object.entries(RECORD_COLUMNS)
 export class CrawlReader {
   readonly folder: string | null;
   readonly metadata: Metadata;
+  /** Queries read bodies on this many threads, or on the default number if it is null. */
+  threads: number | null = null;
   readonly #db: Database;
   readonly #isFirstFormat: boolean;
   readonly #sideStores = new Map<unknown, { close(): void }>();

@@ -16,6 +16,7 @@ import { Webhook } from "./webhook.ts";
 
 export interface Watch {
   folder: string;
+  threads: number | null;
   /** From the start of one pass to the start of the next. Null for one pass only. */
   everySeconds: number | null;
   webhook: string | null;
@@ -57,11 +58,12 @@ export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, v
 }
 
 async function* unreportedChanges(
-  { folder, webhook, comparison, warn }: Watch,
+  { folder, threads, webhook, comparison, warn }: Watch,
   outbox: Outbox,
 ): AsyncGenerator<ChangeEvent> {
   const reader = CrawlReader.openIfThere(folder);
   if (reader === null) return;
+  reader.threads = threads;
   try {
     const crawl = reader.metadata.get("startedAt") ?? 0;
     const { latest, oldest } = reader.metadata.passes();

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { collect, crawled, prose, start } from "../support/run.js";
+import { collect, crawled, prose, scratchFile, start } from "../support/run.js";
 import { anchors, upTo } from "../support/server.js";
 
 /** Enough to make a query use threads. */
@@ -46,4 +46,14 @@ test("diff reports the other changes when an earlier version of a page fills a t
   const { code, stdout, stderr } = await start(["diff", out, "--refresh", "--json"], { env });
   expect([code, JSON.parse(stdout).changed.map(({ url }) => url)]).toEqual([0, [site.url("/post-1")]]);
   expect(stderr).toContain(`warning: ${site.origin}/dense was left out, since reading it took more memory`);
+});
+
+test.each([1, 3])("--threads %i starts that many threads for a query", async (count) => {
+  const { out } = await siteOf({ ...posts(0), "/long": page("Long", prose(9, 80) + PADDING) });
+  const counter = 'let n = 0; process.on("worker", () => n++).on("exit", () => console.error("threads", n))';
+  const env = {
+    ...process.env,
+    NODE_OPTIONS: `--require ${scratchFile("count.cjs", `if (require("node:worker_threads").isMainThread) { ${counter} }`)}`,
+  };
+  expect((await start(["contacts", out, "--threads", count, "--quiet"], { env })).stderr).toBe(`threads ${count}\n`);
 });

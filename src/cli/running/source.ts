@@ -53,9 +53,9 @@ export async function withCrawl(
   const { crawlFlags, log } = invocation;
   const { folder, exitCode, origin } = await sourceOf(invocation);
   if (exitCode === EXIT.interrupted) return exitCode;
-  const site = await openCrawl(folder);
+  const site = await openCrawl(folder, { threads: invocation.crawlOptions.threads ?? undefined });
   try {
-    const usedFlags = isFiltered ? [...ownFlags, "exclude"] : ownFlags;
+    const usedFlags = [...ownFlags, "threads", ...(isFiltered ? ["exclude"] : [])];
     if (origin === "folder")
       for (const key of crawlFlags) if (!usedFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
     let warning: string | null = null;

@@ -39,6 +39,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       webhookFormat,
       comparison: { schema, match, allPages, onLeftOut: leftOutLogger(log, "changes") },
       keep: invocation.crawlOptions.keep,
+      threads: invocation.crawlOptions.threads ?? null,
       signal: stop.signal,
       runPass,
       warn: log.warn,

@@ -1,9 +1,8 @@
-import { parentPort, workerData } from "node:worker_threads";
+import { workerData } from "node:worker_threads";
 import { CrawlReader } from "../../store/reader.ts";
-import { runnerOf, type Task, type TaskPage } from "./tasks.ts";
+import { serveJobs } from "../../util/thread-pool.ts";
+import { runnerOf, type Task } from "./tasks.ts";
 
 const { folder, task } = workerData as { folder: string; task: Task };
 
-void runnerOf(CrawlReader.open(folder), task).then((run) => {
-  parentPort?.on("message", (pages: TaskPage[]) => parentPort?.postMessage(pages.map(run)));
-});
+void runnerOf(CrawlReader.open(folder), task).then(serveJobs);

@@ -1,0 +1,150 @@
+// Runs jobs on worker threads. The crawl's parsers and the queries both use it.
+import os from "node:os";
+import { parentPort, Worker } from "node:worker_threads";
+import { codeOf, messageOf } from "./errors.ts";
+import { packageFile } from "./package.ts";
+
+export interface PoolOptions<Job> {
+  /** The script in dist/lib, which calls `serveJobs`. */
+  script: string;
+  workerData: unknown;
+  maxThreads: number;
+  /** With a bounded heap, a job that fills it fails alone, with the code `OUT_OF_MEMORY`. */
+  heapMegabytes?: number;
+  /** Gives the memory that moves to the thread with some jobs. Such jobs cannot be run again, so give no `heapMegabytes`. */
+  memoryOf?(jobs: Job[]): ArrayBuffer[];
+}
+
+export const OUT_OF_MEMORY = "ERR_WORKER_OUT_OF_MEMORY";
+/** More threads than this would wait for the main thread, and each costs memory. */
+const MAX_DEFAULT_THREADS = 6;
+/** A thread sends its results at least this often, so that it is given more work before it runs out. */
+const REPLY_EVERY_MS = 10;
+
+type Reply = { value: unknown } | { message: string; code: string };
+
+interface Entry<Job> {
+  job: Job;
+  /** It was sent in a message of its own, so a heap that fills while it is first in line is its doing. */
+  isAlone: boolean;
+  resolve(value: never): void;
+  reject(error: unknown): void;
+}
+
+interface Thread<Job> {
+  worker: Worker;
+  isReady: boolean;
+  unsent: Job[];
+  waiting: Array<Entry<Job>>;
+}
+
+/** Gives the value of `--threads`, or its default. */
+export function threadCountOf(given: number | null): number {
+  return given ?? Math.min(os.availableParallelism(), MAX_DEFAULT_THREADS);
+}
+
+export class ThreadPool<Job, Result> {
+  readonly #options: PoolOptions<Job>;
+  readonly #threads: Array<Thread<Job>> = [];
+  #isClosed = false;
+
+  constructor(options: PoolOptions<Job>) {
+    this.#options = options;
+  }
+
+  /** Without this, threads are added one at a time, and only when all are busy. */
+  startAll(): this {
+    while (this.#threads.length < this.#options.maxThreads) this.#add();
+    return this;
+  }
+
+  /** All jobs that are `isLarge` go to one thread, so that only one heap grows that far. */
+  run(job: Job, isLarge = false): Promise<Result> {
+    const threads = this.#threads;
+    const isBusy = ({ isReady, waiting }: Thread<Job>): boolean => isReady && waiting.length > 0;
+    if (threads.length < this.#options.maxThreads && threads.every(isBusy)) this.#add();
+    const thread = isLarge ? (threads[0] as Thread<Job>) : threads.reduce(lessBusy);
+    return new Promise((resolve, reject) => {
+      thread.waiting.push({ job, isAlone: false, resolve, reject });
+      // Waking a thread costs as much as scanning a page, so the jobs of one turn of the event loop go together.
+      if (thread.unsent.push(job) === 1) setImmediate(() => this.#send(thread, thread.unsent.splice(0)));
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all(this.#threads.map(({ worker }) => worker.terminate()));
+  }
+
+  #send({ worker }: Thread<Job>, jobs: Job[]): void {
+    worker.postMessage(jobs, this.#options.memoryOf?.(jobs));
+  }
+
+  #add(): void {
+    const thread: Thread<Job> = { worker: this.#start(() => thread), isReady: false, unsent: [], waiting: [] };
+    this.#threads.push(thread);
+  }
+
+  #start(threadOf: () => Thread<Job>): Worker {
+    const { script, workerData, heapMegabytes } = this.#options;
+    // Node gives a full heap only 16 MB more to stop in. If more young objects than that survive, the process aborts.
+    const resourceLimits = heapMegabytes ? { maxOldGenerationSizeMb: heapMegabytes, maxYoungGenerationSizeMb: 32 } : {};
+    // The parent's flags, such as --input-type, need not suit a worker.
+    return new Worker(packageFile(`dist/lib/${script}`), { workerData, resourceLimits, execArgv: [] })
+      .on("message", (replies: Reply[]) => settle(threadOf(), replies))
+      .on("error", (error) => this.#recover(threadOf(), error));
+  }
+
+  /** After a full heap the unanswered jobs are run again one by one, to find the one that filled it. */
+  #recover(thread: Thread<Job>, error: Error): void {
+    if (this.#isClosed) return;
+    const { waiting } = thread;
+    if (codeOf(error) !== OUT_OF_MEMORY || !this.#options.heapMegabytes || waiting.length === 0) {
+      this.#threads.splice(this.#threads.indexOf(thread), 1);
+      for (const { reject } of waiting) reject(error);
+      return;
+    }
+    if (waiting[0]?.isAlone || waiting.length === 1) waiting.shift()?.reject(error);
+    Object.assign(thread, { worker: this.#start(() => thread), unsent: [] });
+    for (const entry of waiting) {
+      entry.isAlone = true;
+      this.#send(thread, [entry.job]);
+    }
+  }
+}
+
+/** A thread that is still starting is used only if there is no other. */
+function lessBusy<Job>(best: Thread<Job>, other: Thread<Job>): Thread<Job> {
+  if (other.isReady !== best.isReady) return other.isReady ? other : best;
+  return other.waiting.length < best.waiting.length ? other : best;
+}
+
+function settle<Job>(thread: Thread<Job>, replies: readonly Reply[]): void {
+  thread.isReady = true;
+  for (const reply of replies) {
+    const entry = thread.waiting.shift();
+    if ("value" in reply) entry?.resolve(reply.value as never);
+    else entry?.reject(Object.assign(new Error(reply.message), { code: reply.code }));
+  }
+}
+
+/** Runs a pool's jobs on this thread, in order. `onDone` is called with the jobs of each message once they are answered. */
+export function serveJobs<Job>(run: (job: Job) => unknown, onDone?: (jobs: Job[]) => void): void {
+  parentPort?.on("message", (jobs: Job[]) => {
+    const replies: Reply[] = [];
+    let repliedAt = performance.now();
+    for (const [index, job] of jobs.entries()) {
+      try {
+        replies.push({ value: run(job) });
+      } catch (error) {
+        replies.push({ message: messageOf(error), code: codeOf(error) });
+      }
+      if (index < jobs.length - 1 && performance.now() - repliedAt < REPLY_EVERY_MS) continue;
+      parentPort?.postMessage(replies.splice(0));
+      repliedAt = performance.now();
+    }
+    onDone?.(jobs);
+  });
+  // An empty reply tells the pool that this thread is ready.
+  parentPort?.postMessage([]);
+}
