@@ -1,6 +1,7 @@
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type Settings, withDefaults } from "../options/resolve.ts";
 import { seedSourceOf } from "../store/queries/seeds.ts";
+import { findByKey, homeUrls, urlsOnSite } from "../store/queries/urls.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { createIdentify } from "../url/identity.ts";
 import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
@@ -17,13 +18,6 @@ export function settingsOf(reader: CrawlReader): Settings {
   return withDefaults(CRAWL_OPTIONS, { ...reader.metadata.get("options"), ...asBegun });
 }
 
-/** Where the seeds lead, redirects first, since that is where the pages are. */
-export function homeUrls(reader: CrawlReader): string[] {
-  return reader
-    .all<{ url: string }>("SELECT url FROM urls WHERE role = 'seed' ORDER BY hops DESC, id")
-    .map(({ url }) => url);
-}
-
 /** Finds a URL as people type it: whole, without a scheme, or as a path. `id` is null if the crawl never saw it. */
 export function lookUp(reader: CrawlReader, typed: string): { id: number | null; url: string } {
   const { ignoreParams, legacyScope } = settingsOf(reader);
@@ -32,9 +26,7 @@ export function lookUp(reader: CrawlReader, typed: string): { id: number | null;
   const readings = routeOf(typed) === "" ? bare : [...bare.map((url) => url + routeOf(typed)), ...bare];
   const renamed = legacyScope ? [] : readings.flatMap((url) => underOtherName(url) ?? []);
   for (const url of [...readings, ...renamed]) {
-    // Spellings that redirected to their own key were moved aside, under that key and their id.
-    const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";
-    const row = reader.get<{ id: number; url: string }>(sql, { key: identify(url), url });
+    const row = findByKey(reader, identify(url), url);
     if (row !== undefined) return row;
   }
   const [url] = readings;
@@ -71,10 +63,7 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
   const ending = /\/[^/]+\/?$/.exec(wanted)?.[0];
   const urlsByTarget = new Map<string, string>();
   let namesake: string | null = null;
-  for (const row of reader.stream<{ id: number; url: string }>(
-    "SELECT id, url FROM urls WHERE reason IS NOT 'out-of-scope'",
-    5000,
-  )) {
+  for (const row of urlsOnSite(reader)) {
     const target = targetOf(row.url);
     if (ending !== undefined && (target.endsWith(ending) || target.includes(`${ending}.`))) namesake ??= row.url;
     if (Math.abs(target.length - wanted.length) <= 6 && !urlsByTarget.has(target)) urlsByTarget.set(target, row.url);

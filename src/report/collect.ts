@@ -3,8 +3,8 @@ import { type Group, groupFindings, leadOf } from "../query/check/groups.ts";
 import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.ts";
 import { resourcesOn } from "../query/export/resources.ts";
 import { walk } from "../query/graph/graph.ts";
-import { factsReader, isFetched } from "../query/graph/url-facts.ts";
 import { type Selection, selectorOf } from "../query/selection.ts";
+import { type FetchedUrl, factsReader, fetchedUrl, fetchedUrls, isFetched } from "../store/queries/urls.ts";
 import type { CrawlReader } from "../store/reader.ts";
 import { readStatus } from "../store/status/status.ts";
 import { formatNumber, plural } from "../util/format.ts";
@@ -14,21 +14,6 @@ import type { Bar, FindingGroup, Health, ReportData, ReportPage } from "./data.t
 /** What a browser still opens in a second or two. */
 const REPORT_LIMITS = { pages: 20_000, links: 1_000_000, findingsOfAKind: 200, pagesOfAFinding: 10 };
 
-interface Row {
-  id: number;
-  url: string;
-  title: string | null;
-  reason: string | null;
-  status: number | null;
-  redirectId: number | null;
-  depth: number | null;
-  ms: number | null;
-  size: number | null;
-}
-
-const ROWS = `
-  SELECT id, url, title, reason, status, redirect_id AS redirectId, depth, elapsed_ms AS ms, size
-  FROM urls LEFT JOIN results ON url_id = id WHERE state IN ('done', 'failed')`;
 const TIME_STEPS = [10, 50, 100, 250, 500, 1000, 2500];
 const DEEPEST_BAR = 8;
 
@@ -76,11 +61,11 @@ export function collectReport(
   };
 }
 
-function healthOf({ reason, redirectId }: Row): Health {
+function healthOf({ reason, redirectId }: FetchedUrl): Health {
   return reason !== null ? "broken" : redirectId !== null ? "redirect" : "ok";
 }
 
-function outcomeOf({ reason, status }: Row): string {
+function outcomeOf({ reason, status }: FetchedUrl): string {
   return reason === null || reason === "http-error" ? String(status) : reason;
 }
 
@@ -92,7 +77,7 @@ function summarise(
   const depths: number[] = [];
   const times: number[] = [];
   let [fetched, bytes] = [0, 0];
-  for (const row of reader.stream<Row>(ROWS)) {
+  for (const row of fetchedUrls(reader)) {
     if (!isSelected(row.url)) continue;
     const label = outcomeOf(row);
     statuses.set(label, {
@@ -139,7 +124,7 @@ function collectPages(
     if (isWanted) indexes.set(id, indexes.size);
   };
   for (const id of parents.keys()) admit(id);
-  for (const { id } of reader.stream<Row>(ROWS)) admit(id); // Those that only a sitemap leads to.
+  for (const { id } of fetchedUrls(reader)) admit(id); // Those that only a sitemap leads to.
 
   const others: ReportData["others"] = [];
   const otherIndexes = new Map<number, number>();
@@ -149,7 +134,7 @@ function collectPages(
   };
   let [linkCount, linkedCount] = [0, 0];
   const pages = [...indexes.keys()].map((id): ReportPage => {
-    const row = reader.get<Row>(`${ROWS} AND id = ?`, id) as Row;
+    const row = fetchedUrl(reader, id) as FetchedUrl;
     const { url, title, depth, ms, size } = row;
     const parent = indexes.get(parents.get(id) ?? 0) ?? null;
     const page = {

@@ -120,7 +120,7 @@ export class CrawlWriter {
   }
 
   archiveTables(): ArchiveTables {
-    return new ArchiveTables(this.#db);
+    return new ArchiveTables(this.#db, this.reader);
   }
 
   prepareBodyFiles(): void {

@@ -20,7 +20,8 @@ const BACKENDS = {
   },
 };
 
-const listOf = (root, tag, locs) => `<${root}>${locs.map((loc) => `<${tag}><loc>${loc}</loc></${tag}>`).join("")}</${root}>`;
+const listOf = (root, tag, locs) =>
+  `<${root}>${locs.map((loc) => `<${tag}><loc>${loc}</loc></${tag}>`).join("")}</${root}>`;
 const urlset = (...locs) => served("application/xml", listOf("urlset", "url", locs));
 const index = (...locs) => served("application/xml", listOf("sitemapindex", "sitemap", locs));
 const PAGES = { "/": page("Home"), "/a": page("A") };
@@ -44,7 +45,10 @@ describe.each(Object.keys(BACKENDS))("in %s", (backend) => {
       "/file": served("text/plain", anchors("/not-html")),
     };
     const { records, site } = await crawled(routes, "--exclude", "cart");
-    const outcomes = records.map(({ url, state, reason, rule }) => [url.replace(site.origin, ""), [state, reason, rule]]);
+    const outcomes = records.map(({ url, state, reason, rule }) => [
+      url.replace(site.origin, ""),
+      [state, reason, rule],
+    ]);
     expect(Object.fromEntries(outcomes)).toEqual({
       "/": ["done", null, null],
       [other.url()]: ["skipped", "out-of-scope", "--scope host: not on a seed's host"],
@@ -144,13 +148,27 @@ describe.each(Object.keys(BACKENDS))("in %s", (backend) => {
     ["redirects to one", moved("/maps/sitemap.xml"), false],
     ["redirects to the home page", moved("/"), true],
   ])("when the first place %s, the search goes on only if there is none", async (_name, answer, goesOn) => {
-    const routes = { ...PAGES, "/sitemap.xml": answer, "/maps/sitemap.xml": urlset("/a"), "/sitemap_index.xml": urlset("/a") };
+    const routes = {
+      ...PAGES,
+      "/sitemap.xml": answer,
+      "/maps/sitemap.xml": urlset("/a"),
+      "/sitemap_index.xml": urlset("/a"),
+    };
     const { site, record } = await crawled(routes, "--sitemaps", "-c", 1);
-    expect([record("/a").title, site.hits("/sitemap_index.xml"), site.hits("/wp-sitemap.xml")]).toEqual(["A", Number(goesOn), 0]);
+    expect([record("/a").title, site.hits("/sitemap_index.xml"), site.hits("/wp-sitemap.xml")]).toEqual([
+      "A",
+      Number(goesOn),
+      0,
+    ]);
   });
 
   test("a sitemap that a page also links to is still read", async () => {
-    const routes = { ...PAGES, "/": page("", "/map"), "/map": urlset("/a"), "/sitemap.xml": { ...index("/map"), wait: 200 } };
+    const routes = {
+      ...PAGES,
+      "/": page("", "/map"),
+      "/map": urlset("/a"),
+      "/sitemap.xml": { ...index("/map"), wait: 200 },
+    };
     expect((await crawled(routes, "--sitemaps")).record("/a").title).toBe("A");
   });
 
@@ -160,6 +178,8 @@ describe.each(Object.keys(BACKENDS))("in %s", (backend) => {
     const flags = ["--proxy", site.origin, "--limit", 100, "--delay", 0, "--max-connections", 8];
     await BACKENDS[backend](["--seeds", scratchFile("seeds.txt", seeds.join("\n")), ...flags]);
     const first = seeds.slice(0, 100);
-    expect(site.log.map(({ target }) => target).sort()).toEqual(first.flatMap((url) => [url, `${url}robots.txt`]).sort());
+    expect(site.log.map(({ target }) => target).sort()).toEqual(
+      first.flatMap((url) => [url, `${url}robots.txt`]).sort(),
+    );
   });
 });

@@ -92,3 +92,8 @@ test("no files import one another in a circle, not even for types", () => {
   const withCycle = new Map(IMPORTS).set(path.join("util", "errors.ts"), [{ target: "index.ts" }]);
   expect(cycleIn(withCycle)).toContain("index.ts");
 });
+
+test("only src/store runs SQL on a crawl's database", () => {
+  const runsSql = (file) => /reader\.(get|all|stream)[<(]/.test(fs.readFileSync(`src/${file}`, "utf8"));
+  expect(new Set([...IMPORTS.keys()].filter(runsSql).map((file) => folderOf(file)))).toEqual(new Set(["store"]));
+});

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { crawled } from "../support/run.js";
-import { moved, page, serve, served } from "../support/server.js";
+import { moved, page, served } from "../support/server.js";
 
 const urlset = (...locs) =>
   `<?xml version="1.0"?><urlset>${locs.map((loc) => `<url><loc>${loc}</loc></url>`).join("")}</urlset>`;

@@ -61,7 +61,12 @@ export async function readOverview(
 }
 
 /** Gives the hosts that have waited longest for a lease. */
-export async function waitingHosts(query: Query, { id, lanes }: CrawlRow, worker: string, most: number): Promise<string[]> {
+export async function waitingHosts(
+  query: Query,
+  { id, lanes }: CrawlRow,
+  worker: string,
+  most: number,
+): Promise<string[]> {
   const sql = `SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT $4`;
   return (await query<{ name: string }>(sql, id, worker, lanes, most)).map(({ name }) => name);
 }

@@ -10,6 +10,7 @@ import { isTransient } from "../../fetch/http/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { seedSourceOf } from "../../store/queries/seeds.ts";
 import { NO_TRAP_STATE, PENDING, skipped, type UrlRow } from "../../store/rows/url-row.ts";
+import { type ArchiveTables, UNLINKED_DEPTH } from "../../store/tables/archive-tables.ts";
 import type { CrawlWriter } from "../../store/writer.ts";
 import { createIdentify } from "../../url/identity.ts";
 import { Scope } from "../../url/scope.ts";
@@ -18,19 +19,12 @@ import { Recorder } from "../backend/sqlite/recorder.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
 
 export const AGENT = "sitewalk";
-const UNLINKED_DEPTH = 100_000_000;
 const NOT_ARCHIVED = skipped("not-archived", "the archive has no response for it");
 const ASSET_NOT_ARCHIVED = skipped("resource", "a page loads it, and the archive has no response for it");
 
-interface Stored {
-  status: number | null;
-  fetchedAt: number;
-  hasBody: number;
-  isRedirect: number;
-}
-
 export class CaptureStore {
   readonly #store: CrawlWriter;
+  readonly #tables: ArchiveTables;
   readonly #discovery: Discovery;
   readonly #recorder: Recorder;
 
@@ -39,6 +33,7 @@ export class CaptureStore {
     const rules = { scope, followTraps: true, hasCredentials: false, avoidsActions: false, priority: [] };
     const identify = createIdentify(settings.ignoreParams);
     this.#store = store;
+    this.#tables = store.archiveTables();
     this.#discovery = new Discovery(store, rules, { identify, patterns: null, isOffline: true });
     const reading = { scope, traps: null, agent: AGENT, ignoreRobots: true, hasCookiesFor: () => false };
     this.#recorder = new Recorder(store, this.#discovery, reading);
@@ -62,31 +57,21 @@ export class CaptureStore {
 
   /** Puts a note on a URL's record if a capture that could not be used is later than the stored one. */
   noteIfLater({ url, date }: Capture, note: string): void {
-    const sql = "SELECT url_id AS id FROM results WHERE url_id = ? AND fetched_at < ?";
-    const stored = this.#store.reader.get<{ id: number }>(sql, this.idOf(url) ?? 0, date);
-    if (stored !== undefined) this.#store.urls.setRule(stored.id, note);
+    const id = this.idOf(url) ?? 0;
+    if ((this.#tables.captureOf(id)?.fetchedAt ?? Infinity) < date) this.#store.urls.setRule(id, note);
   }
 
   /** Chooses the remaining seeds, and settles the URLs that the archives lack. */
   finish(): void {
     const { urls, reader } = this.#store;
-    const unlinked = `SELECT id FROM urls JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH}`;
     // Pages come first. Anything else is a seed only if it may lead to one, or if there is no other.
-    for (const condition of [
-      "hash NOTNULL AND depth = ?",
-      "redirect_id NOTNULL AND depth = ?",
-      "hash NOTNULL AND depth >= ?",
-    ]) {
-      for (const { id } of reader.stream(`${unlinked} AND ${condition}`, 500, UNLINKED_DEPTH)) this.#seedIfUnlinked(id);
-    }
-    if (reader.lastSeedRecord() === undefined)
-      for (const { id } of reader.all<{ id: number }>(`${unlinked} LIMIT 1`)) this.#seedIfUnlinked(id);
+    for (const kind of ["page", "redirect", "linkedPage"] as const)
+      for (const { id } of this.#tables.unlinked(kind)) this.#seedIfUnlinked(id);
+    const [other] = reader.lastSeedRecord() === undefined ? this.#tables.unlinked("fetched") : [];
+    if (other !== undefined) this.#seedIfUnlinked(other.id);
     this.#discovery.applyScope();
-    for (const { id } of reader.stream(`SELECT id FROM urls WHERE depth >= ${UNLINKED_DEPTH}`))
-      urls.reroute({ ...urls.get(id), depth: null, parentId: null });
-    for (const { id, role } of reader.stream<{ id: number; role: string }>(
-      "SELECT id, role FROM urls WHERE state = 'pending'",
-    ))
+    for (const { id } of this.#tables.unlinked("any")) urls.reroute({ ...urls.get(id), depth: null, parentId: null });
+    for (const { id, role } of this.#tables.pending())
       urls.setOutcome(id, role === "asset" ? ASSET_NOT_ARCHIVED : NOT_ARCHIVED);
   }
 
@@ -114,10 +99,7 @@ export class CaptureStore {
 
   /** The later response counts, except that a page is not given up for a passing error or a response without its body. */
   #replaces(id: number, date: number, visit: Visit): boolean {
-    const sql = `
-      SELECT status, fetched_at AS fetchedAt, coalesce(hash, asset_hash) NOTNULL AS hasBody, redirect_id NOTNULL AS isRedirect
-      FROM results WHERE url_id = ?`;
-    const stored = this.#store.reader.get<Stored>(sql, id);
+    const stored = this.#tables.captureOf(id);
     if (stored === undefined) return true;
     const [target, hasBody] = [redirectTarget(visit), visit.content !== null && visit.content.kind !== "other"];
     const status = visit.result.ok ? visit.result.status : null;

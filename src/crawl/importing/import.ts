@@ -47,8 +47,7 @@ export async function importArchives(
       );
     store.write(() => store.metadata.set("stopped", { reason: "finished", at: Date.now(), wasFruitless: false }));
     store.commit();
-    // A later response may have taken an earlier one's place.
-    if (store.reader.get("SELECT 1 FROM urls WHERE attempts > 1")) store.passes.removeUnusedFiles();
+    if (store.archiveTables().hasReplacedCapture()) store.passes.removeUnusedFiles();
     return { ...readStatus(store.reader, false), imported: importer.importedCount, damaged };
   } catch (error) {
     if (error === callbacks.signal?.reason) store.commit();

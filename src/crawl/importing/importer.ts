@@ -75,7 +75,7 @@ export class Importer {
 
   async finish(signal: AbortSignal | undefined): Promise<void> {
     const { reader } = this.#store;
-    for (const { id, capture } of reader.stream<{ id: number; capture: string }>("SELECT * FROM archive_revisits")) {
+    for (const { id, capture } of this.#tables.revisits()) {
       signal?.throwIfAborted();
       const revisit: Capture = JSON.parse(capture);
       const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);

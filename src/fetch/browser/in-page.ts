@@ -134,3 +134,14 @@ export const SERIALIZE = `((path = location.pathname) => {
   addToHead("meta", "charset", "utf-8");
   return "<!doctype html>" + root.outerHTML;
 })`;
+
+export const READ_STORAGE =
+  "({ [location.origin]: { localStorage: { ...localStorage }, sessionStorage: { ...sessionStorage } } })";
+
+/** Runs before a page's own scripts. It leaves alone what the page has renewed since. */
+export function restoreStorage(storage: object): string {
+  return `try {
+  for (const [area, items] of Object.entries(${JSON.stringify(storage)}[location.origin] ?? {}))
+    for (const [key, value] of Object.entries(items)) if (window[area].getItem(key) === null) window[area].setItem(key, value);
+} catch {}`;
+}

@@ -1,10 +1,9 @@
 import fs from "node:fs";
 import type { Browser, BrowserContext, Page } from "playwright-core";
-import { restoreStorage } from "../../crawl/session/browser/scripts.ts";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { lazyModule } from "../../util/lazy.ts";
 import { findBrowser } from "./find.ts";
-import { WATCH_TIMERS } from "./in-page.ts";
+import { restoreStorage, WATCH_TIMERS } from "./in-page.ts";
 
 const playwright = lazyModule<typeof import("playwright-core")>("playwright-core");
 

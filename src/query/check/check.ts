@@ -1,3 +1,4 @@
+import { urlsOf } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { LinkStatuses } from "../../store/side/link-statuses.ts";
 import { compilePatterns } from "../../url/pattern.ts";
@@ -76,8 +77,7 @@ export async function check(
 }
 
 function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): boolean {
-  for (const { url } of reader.stream<{ id: number; url: string }>("SELECT id, url FROM pages WHERE true"))
-    if (isSelected(url)) return true;
+  for (const { url } of urlsOf(reader, "fetched")) if (isSelected(url)) return true;
   return false;
 }
 

@@ -1,4 +1,5 @@
 import { hasDirective } from "../../parse/microsyntax.ts";
+import { pagesMarked } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { addTo } from "../../util/collections.ts";
 import { clip } from "../../util/text.ts";
@@ -76,16 +77,14 @@ export async function auditContent(
 }
 
 function emptyAudit(reader: CrawlReader): ContentAudit {
-  const results = (condition: string): Array<{ id: number; robots: string | null }> =>
-    reader.all(`SELECT url_id AS id, robots FROM results WHERE ${condition}`);
-  const noindex = results("robots NOTNULL").filter(({ robots }) => hasDirective(robots, "noindex"));
+  const noindex = pagesMarked(reader, "withRobots").filter(({ robots }) => hasDirective(robots, "noindex"));
   return {
     findings: [],
     anchors: new Map(),
     buttons: new Map(),
     softErrors: new Map(),
     errorPages: new Set(),
-    signInPages: new Set(results("is_wall").map(({ id }) => id)),
+    signInPages: new Set(pagesMarked(reader, "blockPage").map(({ id }) => id)),
     noindexPages: new Set(noindex.map(({ id }) => id)),
     mentions: [],
     contentUrls: new Map(),

@@ -1,3 +1,4 @@
+import { idOfKey } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Reason, UrlRecord } from "../../store/rows/record.ts";
 import type { LinkStatus, LinkStatuses } from "../../store/side/link-statuses.ts";
@@ -44,8 +45,8 @@ export class Destinations {
 
   /** For a URL that the crawl may never have seen. */
   ofUrl(url: string): Destination {
-    const known = this.#reader.get<{ id: number }>("SELECT id FROM urls WHERE key = ?", url);
-    if (known !== undefined) return this.ofId(known.id);
+    const known = idOfKey(this.#reader, url);
+    if (known !== undefined) return this.ofId(known);
     return this.#requested({ route: [url], id: null, skipReason: "resource", keepsFragment: true });
   }
 

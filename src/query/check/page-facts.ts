@@ -1,10 +1,11 @@
 // Gathers what the site check needs of each page. It runs on any thread, so its result is plain data.
+
+import type { UrlRef } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { ContentJudge } from "../content/judge.ts";
 import type { LeftOutReason } from "../content/left-out.ts";
 import type { Line } from "../content/own-text.ts";
 import type { StoredPage } from "../content/stored-pages.ts";
-import type { UrlRef } from "../../store/queries/urls.ts";
 import { type MarkupFacts, readMarkup } from "./markup.ts";
 import { sketchOf } from "./near-duplicates.ts";
 import { isErrorPage, type SoftError, softErrorOf } from "./soft-404.ts";

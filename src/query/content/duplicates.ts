@@ -1,3 +1,4 @@
+import { originalOf } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { UrlRecord } from "../../store/rows/record.ts";
 import { likenessOf } from "./likeness.ts";
@@ -26,8 +27,7 @@ export class Duplicates {
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));
     const likeness = page && original ? likenessOf(page, original) : "copy";
     if (likeness === "copy") return { record, isWrong: false };
-    const sql = "SELECT url FROM results JOIN urls ON id = original_id WHERE url_id = ?";
-    const duplicateOf = this.#reader.get<{ url: string }>(sql, page?.id)?.url ?? null;
+    const duplicateOf = originalOf(this.#reader, page?.id ?? 0)?.url ?? null;
     return { record: { ...record, duplicateOf }, isWrong: likeness === "different" };
   }
 }

@@ -1,5 +1,7 @@
 // Whether a site uses `noindex` to tell its pages from their other views, or puts it on everything, as a staging site does.
+
 import { hasDirective } from "../../parse/microsyntax.ts";
+import { pagesOn } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
@@ -10,14 +12,7 @@ const FEWEST_UNMARKED = 4;
 const FEWEST_WITH_VIEWS = 2;
 
 export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
-  const sql = `
-    SELECT url, role, robots FROM urls JOIN results ON url_id = id
-    WHERE key >= ? AND key < ? AND hash NOTNULL AND redirect_id ISNULL AND ending ISNULL`;
-  const pages = reader.all<{ url: string; role: string; robots: string | null }>(
-    sql,
-    `${originOf(url)}/`,
-    `${originOf(url)}0`,
-  );
+  const pages = pagesOn(reader, originOf(url));
   const marked = pages.filter(({ robots }) => hasDirective(robots, "noindex"));
   const isOnSeed = marked.some(({ role }) => role === "seed");
   if (marked.length < (isOnSeed ? SHARE.withSeed : SHARE.withoutSeed) * pages.length) return true;

@@ -1,9 +1,11 @@
 // Gives the blocks of a stored body. Each body is parsed once, and the result is kept under `derived/`.
+
 import { articleDateOf } from "../../extract/article/article.ts";
 import { type PageBlocks, READER_VERSION } from "../../extract/blocks/blocks.ts";
 import { readPage } from "../../extract/blocks/read.ts";
 import { type Element, findAll, type ParentNode } from "../../extract/dom.ts";
 import { type Page, pageOf } from "../../extract/page.ts";
+import { hashesInUse } from "../../store/queries/versions.ts";
 import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { ReadingStore } from "../../store/side/reading-store.ts";
 
@@ -57,6 +59,5 @@ function isInContent({ parent }: Element | ParentNode): boolean {
 export function pruneReadings(reader: CrawlReader): void {
   const store = reader.metadata.passes().latest > 1 ? reader.sideStore(openStore) : null;
   if (store === null || store.count() < 2 * reader.tally().counts.done) return;
-  const sql = "SELECT hash FROM versions WHERE hash NOTNULL UNION SELECT hash FROM results WHERE hash NOTNULL";
-  store.keepOnly(new Set(reader.all<{ hash: string }>(sql).map(({ hash }) => hash)));
+  store.keepOnly(hashesInUse(reader));
 }

@@ -5,6 +5,17 @@ import { MIN_REPEATS, Template } from "../../extract/content/template.ts";
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
+import {
+  namesakes,
+  originalOf,
+  type PageFacts,
+  pageFactsOf,
+  redirectOf,
+  SAMPLE,
+  sampleOf,
+} from "../../store/queries/pages.ts";
+import { idOfKey } from "../../store/queries/urls.ts";
+import { versionAt } from "../../store/queries/versions.ts";
 import type { Body, CrawlReader } from "../../store/reader.ts";
 import { createIdentify, type Identify } from "../../url/identity.ts";
 import { originOf, resolveUrl } from "../../url/resolve.ts";
@@ -16,17 +27,8 @@ import { hashText } from "../../util/text.ts";
 import { settingsOf } from "../lookup.ts";
 import { type OwnText, ownTextOf } from "./own-text.ts";
 import { readingOf, type StoredReading } from "./readings.ts";
-import { SAMPLE, sampleOf } from "./sample.ts";
 
-export interface StoredPage {
-  id: number;
-  url: string;
-  hash: string;
-  encoding: string | null;
-  title: string | null;
-  robots: string | null;
-  canonical: string | null;
-  isDocument: 0 | 1;
+export interface StoredPage extends Omit<PageFacts, "role"> {
   /** A seed, or where one leads. */
   isSeed: boolean;
   /** These are null if the body was not kept. */
@@ -40,17 +42,8 @@ interface SiteTemplate {
   hasPasswordField: boolean;
 }
 
-type PageFacts = Omit<StoredPage, "utf8" | "reading" | "text" | "isSeed"> & { role: string };
-
 const CACHED = { texts: 200, maxLines: 2000, templates: 1000 };
 const MOST_REDIRECTS = 5;
-const NAMESAKES = `
-  SELECT id, title FROM (
-    SELECT id, title, count(*) OVER same AS count, row_number() OVER (same ORDER BY instr(url, '?') > 0, length(url), id) AS place
-    FROM urls JOIN results ON url_id = id
-    WHERE title <> '' AND hash NOTNULL AND redirect_id ISNULL AND original_id ISNULL
-    WINDOW same AS (PARTITION BY title))
-  WHERE count > 1 AND place <= 6`;
 
 export class StoredPages {
   readonly #reader: CrawlReader;
@@ -59,8 +52,7 @@ export class StoredPages {
   readonly #texts = new BoundedMap<string, OwnText>(CACHED.texts);
   readonly #namesakes = lazy(() => {
     const byTitle = new Map<number, number[]>();
-    for (const { id, title } of this.#reader.stream<{ id: number; title: string }>(NAMESAKES))
-      addTo(byTitle, hashText(title), id);
+    for (const { id, title } of namesakes(this.#reader)) addTo(byTitle, hashText(title), id);
     return byTitle;
   });
   readonly #templatePasses: readonly number[];
@@ -83,12 +75,12 @@ export class StoredPages {
   find(url: string): StoredPage | null {
     const reader = this.#reader;
     const key = this.#identify(url);
-    const sql = "SELECT id FROM urls WHERE key IN (?, ?) ORDER BY key <> ?";
-    for (let { id } of reader.all<{ id: number }>(sql, key, underOtherName(key), key)) {
+    for (const spelling of [key, underOtherName(key)]) {
+      let id = idOfKey(reader, spelling ?? "");
       for (let hops = 0; id && hops <= MOST_REDIRECTS; hops++) {
         const page = this.get(id);
         if (page !== null) return page;
-        id = reader.get<{ id: number }>("SELECT redirect_id AS id FROM results WHERE url_id = ?", id)?.id ?? 0;
+        id = redirectOf(reader, id);
       }
     }
     return null;
@@ -103,8 +95,7 @@ export class StoredPages {
 
   /** The page that the crawl found to have the same bytes, if this one is a copy. */
   sameBytesAs(page: StoredPage): StoredPage | null {
-    const sql = "SELECT original_id AS id FROM results WHERE url_id = ?";
-    const id = this.#reader.get<{ id: number | null }>(sql, page.id)?.id;
+    const id = originalOf(this.#reader, page.id)?.id;
     const original = id ? this.get(id) : null;
     return original?.hash === page.hash ? original : null;
   }
@@ -144,30 +135,20 @@ export class StoredPages {
   }
 
   #current(id: number): StoredPage | null {
-    const facts = this.#reader.get<PageFacts>(
-      `SELECT id, url, role, hash, encoding, title, robots, canonical, ending NOTNULL AS isDocument FROM urls JOIN results ON url_id = id
-      WHERE id = ? AND hash NOTNULL AND redirect_id ISNULL`,
-      id,
-    );
+    const facts = pageFactsOf(this.#reader, id);
     return facts === undefined ? null : this.#pageOf(facts, () => this.#reader.body(id));
   }
 
   /** Only its body is kept, so the rest is read from that. Its `X-Robots-Tag` header is taken to be as it is now. */
   #earlier(id: number, pass: number): StoredPage | null {
-    const version = this.#reader.get<PageFacts & { pass: number; isPage: number }>(
-      `SELECT id, url, role, hash, encoding, pass, hash NOTNULL AND redirect_id ISNULL AS isPage, ending NOTNULL AS isDocument
-      FROM versions JOIN urls ON id = url_id
-      WHERE id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`,
-      id,
-      pass,
-    );
-    if (!version?.isPage) return null;
+    const version = versionAt(this.#reader, id, pass);
+    if (version === null || version.redirect !== null) return null;
     const [body, now] = [this.#reader.earlierBody(id, version.pass), this.#current(id)];
     if (body === null || now?.hash === version.hash) return now;
     const nowInMarkup = now?.utf8() ? markupFacts(now.utf8() as Buffer, now.url).robots : null;
     const facts = markupFacts(utf8Of(body.bytes, body.encoding), version.url);
     const robots = facts.robots ?? (nowInMarkup === null ? (now?.robots ?? null) : null);
-    return this.#pageOf({ ...version, ...facts, robots }, () => body);
+    return this.#pageOf({ ...version, ...facts, hash: version.hash as string, robots }, () => body);
   }
 
   #pageOf({ role, ...facts }: PageFacts, readBody: () => Body | null): StoredPage {

@@ -1,5 +1,7 @@
 // Compares one page between two passes. It may run on any thread, so its options and results are plain data.
+
 import type { PresetSchema, ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { type Version, versionAt } from "../../store/queries/versions.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import type { LeftOutReason } from "../content/left-out.ts";
 import { StoredPages } from "../content/stored-pages.ts";
@@ -24,14 +26,6 @@ export interface Comparison {
   /** "unread": a body was not kept. "incomplete": the earlier rendering lacked something. */
   doubt?: "unread" | "incomplete";
   fieldFacts?: FieldFacts;
-}
-
-interface Version {
-  pass: number;
-  hash: string | null;
-  redirect: string | null;
-  isIncomplete: number;
-  isDocument: number;
 }
 
 export function createComparer(
@@ -80,16 +74,6 @@ export function createComparer(
 export function comparedSize(reader: CrawlReader, id: number, passes: readonly number[]): number {
   const versions = passes.flatMap((pass) => versionAt(reader, id, pass) ?? []);
   return versions.reduce((sum, { pass }) => sum + (reader.earlierBody(id, pass)?.bytes.length ?? 0), 0);
-}
-
-/** Null if the page was not there. */
-function versionAt(reader: CrawlReader, id: number, pass: number): Version | null {
-  const sql = `
-    SELECT pass, hash, (SELECT url FROM urls WHERE id = redirect_id) AS redirect, is_incomplete AS isIncomplete,
-      ending NOTNULL AS isDocument
-    FROM versions WHERE url_id = ? AND pass <= ? ORDER BY pass DESC LIMIT 1`;
-  const version = reader.get<Version>(sql, id, pass);
-  return version && (version.hash ?? version.redirect) !== null ? version : null;
 }
 
 function htmlAt(reader: CrawlReader, id: number, { pass }: Version): string | null {

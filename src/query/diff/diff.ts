@@ -1,4 +1,5 @@
 import { checkSchema, type Preset, type ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { urlsChangedBetween } from "../../store/queries/versions.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { usageError, type Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
@@ -54,11 +55,7 @@ export async function* changesBetween(
   const fields = preset ? { ...schema, preset } : (schema ?? null);
   const fieldWarnings = fields && new FieldWarnings(fields);
   const [isSelected, isMatch] = [selectorOf(selection), selectorOf(fields ? checkSchema(fields) : {})];
-  const touched = reader.all<{ id: number; url: string }>(
-    "SELECT id, url FROM urls WHERE id IN (SELECT url_id FROM versions WHERE pass > ? AND pass <= ?) ORDER BY url",
-    since,
-    until,
-  );
+  const touched = urlsChangedBetween(reader, since, until);
   function* pages(): Generator<PageRef> {
     for (const { id, url } of touched)
       if (isSelected(url) && isMatch(url)) yield { id, url, size: comparedSize(reader, id, [since, until]) };

@@ -1,4 +1,5 @@
 import { DOCUMENT_TYPES } from "../../parse/media-type.ts";
+import { failedAttemptsOf, isDeferred } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Reason, UrlRecord, UrlState } from "../../store/rows/record.ts";
 import { BLANK_RECORD } from "../../store/rows/record.ts";
@@ -59,10 +60,7 @@ export function explain(reader: CrawlReader, typed: string): Explanation {
       ...rest,
     };
   }
-  const attempts = reader.all<{ at: number; cause: string }>(
-    "SELECT at, cause FROM failed_attempts WHERE url_id = ? ORDER BY rowid",
-    id,
-  );
+  const attempts = failedAttemptsOf(reader, id);
   const judge = new ContentJudge(reader);
   const record = new Duplicates(reader, judge.pages).verified(stored);
   const leftOut: LeftOut | null =
@@ -111,8 +109,7 @@ function whyPending(reader: CrawlReader, { url }: UrlRecord, id: number): Verdic
     };
   if (reader.isRunning()) return { rule: "it is still in the queue", advice: "Wait: the crawl is running." };
   if (reader.metadata.get("stopped")?.reason === "limit") {
-    const isDeferred = !reader.isFirstFormat() && reader.get("SELECT 1 FROM urls WHERE id = ? AND deferral", id);
-    const order = isDeferred ? "; it was to come last, since URLs like it had brought no new page" : "";
+    const order = isDeferred(reader, id) ? "; it was to come last, since URLs like it had brought no new page" : "";
     return {
       rule: `the crawl stopped at --limit ${settingsOf(reader).limit}${order}`,
       advice: "Raise --limit, or set it to 0.",

@@ -1,8 +1,9 @@
+import { headersOf, headOf } from "../../store/queries/responses.ts";
+import { urlsOf } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Link, UrlRecord } from "../../store/rows/record.ts";
 import { Duplicates } from "../content/duplicates.ts";
 import { type Selection, selectorOf } from "../selection.ts";
-import { headersOf, headOf } from "./heads.ts";
 
 export interface RecordSelection extends Selection {
   /** Skipped and pending URLs too. */
@@ -28,9 +29,7 @@ export interface RecordWithHeaders extends UrlRecord {
 export function* recordsWithHeaders(reader: CrawlReader, selection: RecordSelection): Generator<RecordWithHeaders> {
   const isSelected = selectorOf(selection);
   const duplicates = new Duplicates(reader);
-  for (const { id, url } of reader.stream<{ id: number; url: string }>(
-    `SELECT id, url FROM ${selection.all ? "urls" : "pages"}`,
-  )) {
+  for (const { id, url } of urlsOf(reader, selection.all ? "all" : "fetched")) {
     if (!isSelected(url)) continue;
     const head = headOf(reader, id);
     yield { ...duplicates.verified(reader.record(id) as UrlRecord), headers: head && headersOf(head) };

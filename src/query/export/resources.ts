@@ -1,8 +1,8 @@
+import { factsReader, type UrlFacts } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { isResource, type ResourceKind } from "../../url/link.ts";
 import { pathOf } from "../../url/resolve.ts";
 import { type Start, walk } from "../graph/graph.ts";
-import { factsReader, type UrlFacts } from "../graph/url-facts.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 
 export interface Resource {

@@ -4,13 +4,13 @@ import { promisify } from "node:util";
 import zlib from "node:zlib";
 import { digestOf } from "../../archive/digest.ts";
 import { type Fields, fieldLines, newRecordId, recordOf, warcDate } from "../../archive/write.ts";
+import { hasPartialHeads, headOf, type StoredHead, storedResponses } from "../../store/queries/responses.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
 import { packageVersion } from "../../util/package.ts";
 import { type Selection, selectorOf } from "../selection.ts";
-import { headOf, type StoredHead } from "./heads.ts";
 
 export interface WarcOptions extends Selection {
   /** Each record is gzipped by itself, unless this is false. */
@@ -18,18 +18,6 @@ export interface WarcOptions extends Selection {
   onWarning?: Warn | undefined;
 }
 
-interface Row {
-  id: number;
-  url: string;
-  rule: string | null;
-  fetchedAt: number;
-  hash: string | null;
-  isRendered: number;
-}
-
-const ROWS = `
-  SELECT id, url, rule, fetched_at AS fetchedAt, coalesce(hash, asset_hash) AS hash, rendering IS 'rendered' AS isRendered
-  FROM urls JOIN results ON url_id = id WHERE state IN ('done', 'failed')`;
 /** These describe the bytes on the wire, and the stored body is unpacked. */
 const WIRE_FIELD = /^(content-(encoding|length|md5|digest|range)|(repr-)?digest|transfer-encoding|trailer)$/;
 const PARTIAL_HEADERS = "Sitewalk 1.0.0 kept only Content-Type, Location, ETag and Last-Modified";
@@ -50,7 +38,7 @@ function* recordsOf(reader: CrawlReader, { onWarning, ...selection }: WarcOption
   const originals = new BoundedMap<string, Fields>(100_000);
   let [partialCount, bodilessCount] = [0, 0];
   yield infoRecord(reader, infoId);
-  for (const { id, url, rule, fetchedAt, hash, isRendered } of rowsOf(reader)) {
+  for (const { id, url, rule, fetchedAt, hash, isRendered } of storedResponses(reader)) {
     if (!isSelected(url)) continue;
     const own = { "WARC-Record-ID": newRecordId(), "WARC-Date": warcDate(fetchedAt), "WARC-Target-URI": url };
     const common = { ...own, "WARC-Warcinfo-ID": infoId };
@@ -90,21 +78,13 @@ function* recordsOf(reader: CrawlReader, { onWarning, ...selection }: WarcOption
     onWarning?.(`The archive lacks the bodies of ${plural(bodilessCount, "page")}, which the crawl did not keep.`);
 }
 
-/** Copies come last, so that each is a revisit of the page that the crawl took for its original. */
-function* rowsOf(reader: CrawlReader): Generator<Row> {
-  yield* reader.stream<Row>(`${ROWS} AND original_id ISNULL`);
-  yield* reader.stream<Row>(`${ROWS} AND original_id NOTNULL`);
-}
-
 function infoRecord(reader: CrawlReader, id: string): Buffer {
-  const hasPartialHeads =
-    reader.get("SELECT 1 FROM results WHERE status NOTNULL AND head_id ISNULL LIMIT 1") !== undefined;
   const info = fieldLines({
     software: `Sitewalk/${packageVersion()}`,
     format: "WARC File Format 1.1",
     conformsTo: "https://iipc.github.io/warc-specifications/specifications/warc-format/warc-1.1/",
     robots: reader.metadata.get("options")?.ignoreRobots ? "ignore" : "obey",
-    description: `Bodies are stored without content coding. Headers that may hold secrets are left out.${hasPartialHeads ? ` Some headers are incomplete: ${PARTIAL_HEADERS}.` : ""}`,
+    description: `Bodies are stored without content coding. Headers that may hold secrets are left out.${hasPartialHeads(reader) ? ` Some headers are incomplete: ${PARTIAL_HEADERS}.` : ""}`,
   });
   const fields = { "WARC-Record-ID": id, "WARC-Date": warcDate(Date.now()), "Content-Type": "application/warc-fields" };
   return recordOf({ "WARC-Type": "warcinfo", ...fields }, Buffer.from(info));

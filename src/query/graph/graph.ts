@@ -1,9 +1,9 @@
+import { factsReader, isFetched, type UrlFacts } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { UrlRecord } from "../../store/rows/record.ts";
 import { requireUrl } from "../lookup.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { breadthFirst, routeTo } from "./traversal.ts";
-import { factsReader, isFetched, type UrlFacts } from "./url-facts.ts";
 
 export interface Start {
   /** A URL or a path. The default is the seeds. */

@@ -1,5 +1,6 @@
 import path from "node:path";
 import { escapeTarget } from "../../extract/markdown/inline.ts";
+import { aliasesIn } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { withoutFragment } from "../../url/resolve.ts";
 
@@ -12,8 +13,7 @@ export function localLinker(
   reader: CrawlReader,
   files: ReadonlyMap<string, string>,
 ): (markdown: string, file: string) => string {
-  const sql = "SELECT url, coalesce(redirect_to, duplicate_of) AS other FROM pages WHERE other IS NOT NULL";
-  const aliases = new Map(reader.all<{ url: string; other: string }>(sql).map(({ url, other }) => [url, other]));
+  const aliases = aliasesIn(reader);
   const byTarget = new Map([...files].map(([url, file]) => [escapeTarget(url), file]));
   for (const url of aliases.keys()) {
     let end = url;

@@ -1,9 +1,11 @@
 // Writes one stored page as Markdown, under its title and source.
+
 import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
 import { escapeText } from "../../extract/markdown/inline.ts";
 import { blockReaderFor, type ContentChoice } from "../../extract/markdown/markdown.ts";
 import { writeMarkdown } from "../../extract/markdown/write.ts";
 import { wordsOf } from "../../parse/phrases.ts";
+import { homeTitleOf } from "../../store/queries/pages.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { printable } from "../../util/text.ts";
 import { readHtml, type StoredReading } from "../content/readings.ts";
@@ -20,8 +22,7 @@ export function createPageWriter(
 ): (page: { id: number }) => string | null {
   const pages = new StoredPages(reader);
   const readSelected = blockReaderFor(selector);
-  const sql = "SELECT title FROM urls JOIN results ON url_id = id WHERE role = 'seed' AND title NOTNULL LIMIT 1";
-  const homeTitle = reader.get<{ title: string }>(sql)?.title;
+  const homeTitle = homeTitleOf(reader);
   return ({ id }) => {
     const page = pages.get(id);
     if (page === null) return null;

@@ -1,8 +1,9 @@
+import type { PageRow } from "../../store/queries/pages.ts";
+import { pagesWithLinkText } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { LinkDetail } from "../../store/tables/link-list.ts";
 import { addTo } from "../../util/collections.ts";
 import { walk } from "../graph/graph.ts";
-import type { PageRow } from "../pages/pages.ts";
 
 /**
  * Sorts pages as a reader would meet them: each followed by those it leads to, in the order of its links; and where
@@ -55,9 +56,7 @@ function firstLinks(
 ): Map<number, number> {
   const redirects = reader.redirects();
   const links = new Map<number, number>();
-  for (const { id } of reader.stream<{ id: number }>(
-    `SELECT url_id AS id FROM link_lists WHERE instr(details, '${sign}')`,
-  )) {
+  for (const { id } of pagesWithLinkText(reader, sign)) {
     const { targetIds, details } = reader.linkDetails(id);
     const target = targetIds[details.find(isWanted)?.[0] ?? -1];
     if (target !== undefined) links.set(id, redirects.get(target) ?? target);

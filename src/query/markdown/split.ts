@@ -1,10 +1,10 @@
 import crypto from "node:crypto";
+import { homeUrls } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { hostOf, pathOf, routeOf, unescapeUrl, withoutQuery } from "../../url/resolve.ts";
 import { SitewalkError, usageError } from "../../util/errors.ts";
 import { isDeviceName } from "../../util/files.ts";
 import { clip } from "../../util/text.ts";
-import { homeUrls } from "../lookup.ts";
 import { contentPages } from "../pages/pages.ts";
 import { type ConvertedSite, convertSite, documentOf } from "./document.ts";
 import { type Entry, llmsText, openingOf } from "./llms.ts";

@@ -1,3 +1,4 @@
+import { lacksAllBodies, type PageRow, pageRows } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { SitewalkError, type Warn } from "../../util/errors.ts";
 import { plural } from "../../util/format.ts";
@@ -8,15 +9,6 @@ import { pruneReadings } from "../content/readings.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { mapPages, type PageRef, tooLargeWarning } from "./map-pages.ts";
 import type { ResultOf, Task } from "./tasks.ts";
-
-export interface PageRow extends PageRef {
-  hash: string;
-  title: string | null;
-  description: string | null;
-  canonical: string | null;
-  duplicateOf: string | null;
-  isDocument: 0 | 1;
-}
 
 export interface PageSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
   /** Include the pages that are marked as duplicates. */
@@ -32,17 +24,11 @@ export interface VerifiedPage extends PageRow {
   falseCanonical: string | null;
 }
 
-/** The pages and documents, without those that only redirect. Their `duplicateOf` is not verified yet. */
-export const PAGE_ROWS = `
-  SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
-    ending NOTNULL AS isDocument
-  FROM pages JOIN results ON url_id = id WHERE hash IS NOT NULL AND redirect_id IS NULL`;
-
 /** Gives every selected page in the order found, with its canonical link checked. */
 export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
   const isSelected = selectorOf(selection);
   const duplicates = new Duplicates(reader);
-  for (const row of reader.stream<PageRow>(PAGE_ROWS)) {
+  for (const row of pageRows(reader)) {
     if (!isSelected(row.url)) continue;
     const { record, isWrong } = duplicates.examine(row);
     yield { ...record, falseCanonical: isWrong ? row.duplicateOf : null };
@@ -107,9 +93,7 @@ export async function* readPages<Page extends PageRef, T extends Task>(
 }
 
 function requireBodies(reader: CrawlReader): void {
-  const has = (condition: string): boolean =>
-    reader.get(`SELECT 1 FROM results WHERE ${condition} LIMIT 1`) !== undefined;
-  if (has("has_file OR body_id IS NOT NULL") || !has("hash IS NOT NULL")) return;
+  if (!lacksAllBodies(reader)) return;
   throw new SitewalkError(
     "not-found",
     "This crawl kept no bodies (--bodies none), so there is no text to read. Crawl again with --bodies files or db.",

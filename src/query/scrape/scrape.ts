@@ -6,8 +6,9 @@ import {
   type ScrapeSchema,
 } from "../../extract/scrape/schema.ts";
 import { createScraper } from "../../extract/scrape/scraper.ts";
+import type { PageRow } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
-import { htmlPages, type PageRow, type PageSelection, readPages } from "../pages/pages.ts";
+import { htmlPages, type PageSelection, readPages } from "../pages/pages.ts";
 import { selectorOf } from "../selection.ts";
 import { sitePricesOf } from "./site-prices.ts";
 

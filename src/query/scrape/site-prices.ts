@@ -1,9 +1,10 @@
 // Learns from a sample of a shop's pages which prices are no product's, and where the products show theirs.
+
 import type { SitePrices } from "../../extract/product/product.ts";
+import { sampleOf } from "../../store/queries/pages.ts";
+import { homeUrls } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf } from "../../url/resolve.ts";
-import { sampleOf } from "../content/sample.ts";
-import { homeUrls } from "../lookup.ts";
 import { mapPages } from "../pages/map-pages.ts";
 
 const REPEATED = { minPages: 4, share: 0.7 };

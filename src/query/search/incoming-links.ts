@@ -1,3 +1,4 @@
+import { pagesMarked } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { detach } from "../../util/text.ts";
 
@@ -18,7 +19,7 @@ const SAYS_NOTHING = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link
 /** By the id of the page that they lead to. */
 export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
   const redirects = reader.redirects();
-  const ids = reader.all<{ id: number }>("SELECT url_id AS id FROM results WHERE click_cost = 1").map(({ id }) => id);
+  const ids = pagesMarked(reader, "followed").map(({ id }) => id);
   const step = Math.ceil(ids.length / MOST_PAGES_READ);
   const incoming = new Map<number, IncomingLinks>();
   for (const id of ids.filter((_, index) => index % step === 0)) {

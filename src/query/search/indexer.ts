@@ -1,9 +1,10 @@
+import type { PageRow } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Database } from "../../store/sqlite/driver.ts";
 import { pathOf, unescapeUrl } from "../../url/resolve.ts";
 import { lazy } from "../../util/lazy.ts";
 import type { ContentSelection, LeftOutCounts } from "../content/left-out.ts";
-import { listContentPages, type PageRow, type PageSelection, readPages } from "../pages/pages.ts";
+import { listContentPages, type PageSelection, readPages } from "../pages/pages.ts";
 import { incomingLinks } from "./incoming-links.ts";
 import type { PagePassages, Section } from "./passages.ts";
 import { FIRST_SECONDARY, indexable, PASSAGE_BITS } from "./terms.ts";

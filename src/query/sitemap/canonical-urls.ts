@@ -1,5 +1,8 @@
 // The URLs that a site should publish in its sitemap.
+
 import { hasDirective } from "../../parse/microsyntax.ts";
+import { doubtfulCanonicals, type ListablePage, listablePages, originalOf } from "../../store/queries/pages.ts";
+import { idOfKey } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { LinkStatusStore } from "../../store/side/link-statuses.ts";
 import { createIdentify } from "../../url/identity.ts";
@@ -16,57 +19,35 @@ export interface CanonicalUrl {
   lastModified: string | null;
 }
 
-interface Row extends CanonicalUrl {
-  id: number;
-  title: string | null;
-  robots: string | null;
-  canonical: string | null;
-  duplicateOf: string | null;
-  /** The crawl did not request its canonical URL, and no rule forbids that one. */
-  isCanonicalUnseen: number;
-}
-
-const ROWS = `
-  SELECT id, url, pages.title, pages.robots, pages.canonical, duplicate_of AS duplicateOf, last_modified AS lastModified,
-    EXISTS (
-      SELECT 1 FROM urls named WHERE named.id = canonical_id
-        AND (named.state = 'pending' OR named.reason IN ('not-linked', 'out-of-scope', 'too-deep', 'nofollow', 'resource'))
-    ) AS isCanonicalUnseen
-  FROM pages JOIN results ON url_id = id
-  WHERE state = 'done' AND status_code < 300 AND hash IS NOT NULL AND redirect_to IS NULL`;
-/** What pages with this many titles all name is a mistake in a template. */
-const NAMED_BY_ALL =
-  "SELECT canonical FROM results WHERE canonical NOTNULL GROUP BY canonical HAVING count(DISTINCT title) > 2";
-
 /** What a template writes when a variable is missing. */
 const UNFILLED = /\/(undefined|null|%7B%7B)/i;
-const SAME_BYTES = "SELECT 1 FROM urls JOIN results ON url_id = id WHERE key = ? AND original_id = ?";
 
 /** In the order found, without redirects, copies, error pages and `noindex` pages, and without session or tracking parameters. */
 export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<CanonicalUrl> {
   const identify = createIdentify(settingsOf(reader).ignoreParams);
   const pages = new StoredPages(reader);
   const duplicates = new Duplicates(reader, pages);
-  const doubtful = new Set(reader.all<{ canonical: string }>(NAMED_BY_ALL).map(({ canonical }) => canonical));
+  const doubtful = doubtfulCanonicals(reader);
   const statuses = LinkStatusStore.openIfThere(reader.folder);
   const named = new Set<string>();
   const unverified: string[] = [];
 
   /** The canonical URL that a page names, if the crawl did not fetch it and nothing speaks against it. */
-  function unseenCanonicalOf({ url, canonical, isCanonicalUnseen }: Row): string | null {
+  function unseenCanonicalOf({ url, canonical, isCanonicalUnseen }: ListablePage): string | null {
     if (!isCanonicalUnseen || canonical === null || identify(canonical) === identify(url)) return null;
     const isDoubtful = pathOf(canonical) !== pathOf(url) && (doubtful.has(canonical) || UNFILLED.test(canonical));
     return isDoubtful || statuses?.get(canonical)?.health === "broken" ? null : identify(canonical);
   }
 
   try {
-    for (const row of reader.stream<Row>(ROWS)) {
+    for (const row of listablePages(reader)) {
       const { id, title, lastModified } = row;
       if (hasDirective(row.robots, "noindex") || isSoftError(pages, id, title)) continue;
       const [url, canonical] = [identify(row.url), unseenCanonicalOf(row)];
       if (canonical === null) {
         // Of two URLs with the same bytes, the one without a query is meant.
-        const hasPlainCopy = url.includes("?") && reader.get(SAME_BYTES, withoutQuery(url), id) !== undefined;
+        const hasPlainCopy =
+          url.includes("?") && originalOf(reader, idOfKey(reader, withoutQuery(url)) ?? 0)?.id === id;
         if (duplicates.verified(row).duplicateOf === null)
           yield { url: hasPlainCopy ? withoutQuery(url) : url, lastModified };
         continue;

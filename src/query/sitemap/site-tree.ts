@@ -1,3 +1,4 @@
+import { factsReader, fetchedUrls } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Reason, UrlState } from "../../store/rows/record.ts";
 import { ContentJudge } from "../content/judge.ts";
@@ -45,10 +46,7 @@ export function* siteTree(reader: CrawlReader, selection: TreeSelection): Genera
 function readFamilies(reader: CrawlReader): { firstChild: Int32Array; nextSibling: Int32Array } {
   const size = reader.highestId() + 1;
   const parents = new Int32Array(size).fill(-1);
-  const rows = reader.stream<{ id: number; parentId: number | null }>(
-    "SELECT id, parent_id AS parentId FROM urls WHERE state IN ('done', 'failed') AND role <> 'asset'",
-  );
-  for (const { id, parentId } of rows) parents[id] = parentId ?? 0;
+  for (const { id, parentId, role } of fetchedUrls(reader)) if (role !== "asset") parents[id] = parentId ?? 0;
   const [firstChild, nextSibling] = [new Int32Array(size), new Int32Array(size)];
   for (let id = size - 1; id > 0; id--) {
     const given = parents[id] ?? -1;
@@ -70,15 +68,10 @@ export interface PageLinks {
 /** Each page with the pages of the site that it links to. */
 export function* linkListing(reader: CrawlReader, selection: Selection): Generator<PageLinks> {
   const isSelected = selectorOf(selection);
-  const pages = reader.stream<{ id: number; url: string; title: string | null }>(
-    "SELECT id, url, title FROM urls LEFT JOIN results ON url_id = id WHERE state = 'done' AND role <> 'asset'",
-  );
-  for (const { id, url, title } of pages) {
-    if (!isSelected(url)) continue;
-    const links = reader.successorsOf(id).flatMap((target) => {
-      const row = reader.get<{ url: string }>("SELECT url FROM urls WHERE id = ? AND state <> 'skipped'", target);
-      return row === undefined || target === id ? [] : row.url;
-    });
-    yield { url, title, links };
+  const factsOf = factsReader(reader);
+  for (const { id, url, title, state, role } of fetchedUrls(reader)) {
+    if (state !== "done" || role === "asset" || !isSelected(url)) continue;
+    const targets = reader.successorsOf(id).flatMap((target) => (target === id ? [] : factsOf(target)));
+    yield { url, title, links: targets.flatMap((target) => (target.state === "skipped" ? [] : target.url)) };
   }
 }

@@ -1,11 +1,32 @@
 import { statementCache } from "../folder/database.ts";
+import type { CrawlReader } from "../reader.ts";
 import type { Database } from "../sqlite/driver.ts";
+
+/** A captured URL has this depth until a link leads to it. */
+export const UNLINKED_DEPTH = 100_000_000;
+
+const UNLINKED = {
+  page: `hash NOTNULL AND depth = ${UNLINKED_DEPTH}`,
+  redirect: `redirect_id NOTNULL AND depth = ${UNLINKED_DEPTH}`,
+  linkedPage: "hash NOTNULL",
+  fetched: "url_id NOTNULL",
+  any: "true",
+};
+
+interface StoredCapture {
+  status: number | null;
+  fetchedAt: number;
+  hasBody: number;
+  isRedirect: number;
+}
 
 /** What an import has to remember: which URL brought each payload, and the revisit records that wait for theirs. */
 export class ArchiveTables {
   readonly #prepared: ReturnType<typeof statementCache>;
+  readonly #reader: CrawlReader;
 
-  constructor(db: Database) {
+  constructor(db: Database, reader: CrawlReader) {
+    this.#reader = reader;
     this.#prepared = statementCache(db);
   }
 
@@ -29,6 +50,31 @@ export class ArchiveTables {
 
   addRevisit(capture: string): void {
     this.#prepared("INSERT INTO archive_revisits (capture) VALUES (?)").run(capture);
+  }
+
+  revisits(): Generator<{ id: number; capture: string }> {
+    return this.#reader.stream("SELECT * FROM archive_revisits");
+  }
+
+  captureOf(id: number): StoredCapture | undefined {
+    const sql = `
+      SELECT status, fetched_at AS fetchedAt, coalesce(hash, asset_hash) NOTNULL AS hasBody, redirect_id NOTNULL AS isRedirect
+      FROM results WHERE url_id = ?`;
+    return this.#reader.get(sql, id);
+  }
+
+  /** Gives the URLs that no seed leads to. A "linkedPage" may have a link from another such URL. */
+  unlinked(kind: keyof typeof UNLINKED): Generator<{ id: number }> {
+    const sql = `SELECT id FROM urls LEFT JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH} AND ${UNLINKED[kind]}`;
+    return this.#reader.stream(sql);
+  }
+
+  pending(): Generator<{ id: number; role: string }> {
+    return this.#reader.stream("SELECT id, role FROM urls WHERE state = 'pending'");
+  }
+
+  hasReplacedCapture(): boolean {
+    return this.#reader.get("SELECT 1 FROM urls WHERE attempts > 1") !== undefined;
   }
 
   removeRevisit(id: number): void {

@@ -125,7 +125,8 @@ async function commit(query: Query, committer: Committer, batch: Batch, prepared
   const ended = leases.filter(({ stage }) => stage === "end").map(({ host }) => host);
   await query(CLOSE, worker, idsByHost(leases, grants, hasOneLane), writer.commit, writer.fetchedChange, kept, ended);
 
-  const isExhaustive = hasOneLane && !wantsOnlySeeds && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
+  const isExhaustive =
+    hasOneLane && !wantsOnlySeeds && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
   const receiptOf = (lease: LeaseUpdate): [string, LeaseReceipt] => {
     const [host = null, urls = []] = [hosts.get(lease.host), grants.get(lease.host)];
     const hasGotAll = isExhaustive && urls.length < lease.wanted;

@@ -2,13 +2,14 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page, Request, Route } from "playwright-core";
+import { READ_STORAGE } from "../../../fetch/browser/in-page.ts";
 import { forPlaywright, requestOf, type Served } from "../../../fetch/browser/interception.ts";
 import { type Activity, Deadline, settle } from "../../../fetch/browser/settling.ts";
 import type { BrowserStorage } from "../../../fetch/browser/tabs.ts";
 import { kindOf, type Serve } from "../../../fetch/browser/traffic.ts";
 import { withoutFragment } from "../../../url/resolve.ts";
 import type { SignInFields } from "./page-api.ts";
-import { callInPage, READ_STORAGE, shownHtml } from "./scripts.ts";
+import { callInPage, shownHtml } from "./scripts.ts";
 
 export interface BrowserLogin {
   url: string;

@@ -22,14 +22,3 @@ export async function shownHtml(tab: Page): Promise<string> {
   const hasPassword = await callInPage(tab, "removeHiddenForm");
   return (await tab.evaluate<string>(`${SERIALIZE}()`)) + (hasPassword ? "<form><input type=password></form>" : "");
 }
-
-export const READ_STORAGE =
-  "({ [location.origin]: { localStorage: { ...localStorage }, sessionStorage: { ...sessionStorage } } })";
-
-/** Runs before a page's own scripts. It leaves alone what the page has renewed since. */
-export function restoreStorage(storage: object): string {
-  return `try {
-  for (const [area, items] of Object.entries(${JSON.stringify(storage)}[location.origin] ?? {}))
-    for (const [key, value] of Object.entries(items)) if (window[area].getItem(key) === null) window[area].setItem(key, value);
-} catch {}`;
-}

@@ -1,6 +1,6 @@
-// The status lines and headers of a crawl's responses.
+// Reads a crawl's responses with their status lines and headers.
 import { STATUS_CODES } from "node:http";
-import type { CrawlReader } from "../../store/reader.ts";
+import type { CrawlReader } from "../reader.ts";
 
 export interface StoredHead {
   statusLine: string;
@@ -54,4 +54,27 @@ export function headersOf({ fields }: StoredHead): Record<string, string> {
   const headers = new Map<string, string>();
   for (const [name, value] of fields) headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
   return Object.fromEntries(headers);
+}
+
+export interface StoredResponse {
+  id: number;
+  url: string;
+  rule: string | null;
+  fetchedAt: number;
+  hash: string | null;
+  isRendered: number;
+}
+
+const RESPONSES = `
+  SELECT id, url, rule, fetched_at AS fetchedAt, coalesce(hash, asset_hash) AS hash, rendering IS 'rendered' AS isRendered
+  FROM urls JOIN results ON url_id = id WHERE state IN ('done', 'failed')`;
+
+/** Copies come last, so that each is a revisit of the page that the crawl took for its original. */
+export function* storedResponses(reader: CrawlReader): Generator<StoredResponse> {
+  yield* reader.stream<StoredResponse>(`${RESPONSES} AND original_id ISNULL`);
+  yield* reader.stream<StoredResponse>(`${RESPONSES} AND original_id NOTNULL`);
+}
+
+export function hasPartialHeads(reader: CrawlReader): boolean {
+  return reader.get("SELECT 1 FROM results WHERE status NOTNULL AND head_id ISNULL LIMIT 1") !== undefined;
 }
