@@ -13,7 +13,7 @@ import { importSources } from "./support/sources.mjs";
 
 const OUTPUT = "src/extract/content/content-model.json";
 /** A word has a weight only if this many sites use it, so that none is a rule for one site. */
-const FEWEST_SITES = 12;
+const MIN_SITES = 12;
 const FOLDS = 4;
 const SNIPPET_WEIGHT = 60;
 
@@ -151,7 +151,7 @@ for (const labelled of readPages(positionals)) {
   pages.push(page);
 }
 pages.sort((a, b) => a.site - b.site);
-const vocabulary = [...sitesByTerm].flatMap(([term, sites]) => (sites.size >= FEWEST_SITES ? term : [])).sort();
+const vocabulary = [...sitesByTerm].flatMap(([term, sites]) => (sites.size >= MIN_SITES ? term : [])).sort();
 const ids = new Map(vocabulary.map((term, id) => [term, id]));
 for (const page of pages)
   page.termIds = page.terms.splice(0).map((terms) => terms.flatMap((term) => ids.get(term) ?? []));

@@ -1,8 +1,17 @@
 // The options that each query on a stored crawl takes.
 
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, PRESETS, SITEMAP_FORMATS } from "../options/formats.ts";
-import { choice, integer, list, text, toggle } from "../options/kinds.ts";
+import {
+  choice,
+  EXPORT_FORMATS,
+  GRAPH_FORMATS,
+  integer,
+  list,
+  PRESETS,
+  SITEMAP_FORMATS,
+  text,
+  toggle,
+} from "../options/kinds.ts";
 import { abortSignal, address, callback, object } from "./arguments.ts";
 
 export const HOOKS = { onRequest: callback, onResponse: callback, priority: callback };

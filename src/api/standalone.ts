@@ -9,14 +9,17 @@ import * as markdown from "../extract/markdown/markdown.ts";
 import { type Page, pageOf } from "../extract/page.ts";
 import type { Product } from "../extract/product/product.ts";
 import * as product from "../extract/product/product.ts";
-import * as urls from "../extract/urls.ts";
 import { text } from "../options/kinds.ts";
 import type { DecodedHtml } from "../parse/charset.ts";
 import * as charset from "../parse/charset.ts";
+import { baseOf, scanHtml } from "../parse/html-scan.ts";
+import { ReferenceList } from "../parse/references.ts";
 import type { Robots } from "../parse/robots.ts";
 import * as robots from "../parse/robots.ts";
 import type { Sitemap } from "../parse/sitemap.ts";
 import * as sitemap from "../parse/sitemap.ts";
+import { isClick } from "../url/link.ts";
+import { resolveUrl } from "../url/resolve.ts";
 import { usageError } from "../util/errors.ts";
 import { absoluteUrl, address, anyText, argument, bytes, checkOptions } from "./arguments.ts";
 import { CONTENT } from "./query-options.ts";
@@ -29,10 +32,12 @@ function contentOf(content: Content): string | Uint8Array {
 
 /** The http(s) URLs that a page links to: absolute, without fragments, in order and without repeats. */
 export function findUrls(html: string, baseUrl?: string | URL): string[] {
-  return urls.findUrls(
-    argument("html", html, anyText),
-    baseUrl ? argument("baseUrl", baseUrl, absoluteUrl) : undefined,
-  );
+  const utf8 = Buffer.from(argument("html", html, anyText));
+  const references = new ReferenceList();
+  const scan = scanHtml({ utf8, encoding: "utf-8", isXml: false }, "", references);
+  const base = baseOf(scan, baseUrl ? argument("baseUrl", baseUrl, absoluteUrl) : "about:blank");
+  const links = references.items.filter(({ kind }) => isClick(kind));
+  return [...new Set(links.flatMap((link) => resolveUrl(references.hrefOf(link), base) ?? []))];
 }
 
 /** The email addresses in a text, in order and without repeats. Domains come out in lower case. */

@@ -1,5 +1,5 @@
 import type { PresetSchema, ScrapeSchema } from "../extract/scrape/schema.ts";
-import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/formats.ts";
+import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/kinds.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
 import { Duplicates } from "../query/content/duplicates.ts";
@@ -29,12 +29,13 @@ import type { Passage, SearchOptions } from "../query/search/search.ts";
 import type { Selection } from "../query/selection.ts";
 import {
   linkListing,
+  linkListingText,
   type PageLinks,
   siteTree,
   type TreeEntry,
   type TreeSelection,
+  treeText,
 } from "../query/sitemap/site-tree.ts";
-import { linkListingText, treeText } from "../query/sitemap/text.ts";
 import { xmlSitemaps } from "../query/sitemap/xml.ts";
 import { CrawlReader, htmlOf } from "../store/reader.ts";
 import type { CrawledPage, Link, UrlRecord } from "../store/rows/record.ts";

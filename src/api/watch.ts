@@ -1,7 +1,6 @@
 import { checkSchema, type Preset, type ScrapeSchema } from "../extract/scrape/schema.ts";
 import { WATCH_OPTIONS } from "../options/declarations.ts";
-import { PRESETS } from "../options/formats.ts";
-import { choice, list } from "../options/kinds.ts";
+import { choice, list, PRESETS } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
 import type { ContentSelection } from "../query/content/left-out.ts";
 import type { Selection } from "../query/selection.ts";

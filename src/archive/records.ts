@@ -20,21 +20,21 @@ export interface Damage {
 }
 
 const VERSION_LINE = /^WARC\/[01]\.\d+\r?\n/;
-const LONGEST_HEADER = 256 * 1024;
+const MAX_HEADER_LENGTH = 256 * 1024;
 /** Enough to see the blank lines after a block, and the start of the next record. */
 const LOOKAHEAD = 32;
 
-/** Of a block that is longer than `mostBytes`, only the start is given. */
+/** Of a block that is longer than `maxBytes`, only the start is given. */
 export async function* readRecords(
   file: ArchiveFile,
   from: number,
-  mostBytes: number,
+  maxBytes: number,
 ): AsyncGenerator<WarcRecord | Damage> {
   const input = new Segments(file, from);
   try {
     for (;;) {
       while (await skipBlankLines(input)) {
-        for (const item of await readRecord(input, mostBytes, file.isGzipped)) yield item;
+        for (const item of await readRecord(input, maxBytes, file.isGzipped)) yield item;
       }
       const next = input.next();
       if (next === null) return;
@@ -56,7 +56,7 @@ async function skipBlankLines(input: Segments): Promise<boolean> {
 }
 
 /** `isChecked`: gzip has a checksum of its own, so the block's digest need not be computed. */
-async function readRecord(input: Segments, mostBytes: number, isChecked: boolean): Promise<Array<WarcRecord | Damage>> {
+async function readRecord(input: Segments, maxBytes: number, isChecked: boolean): Promise<Array<WarcRecord | Damage>> {
   const { offset } = input;
   const damaged = async (damage: string): Promise<Damage[]> => {
     await skipToNextRecord(input);
@@ -69,9 +69,9 @@ async function readRecord(input: Segments, mostBytes: number, isChecked: boolean
     return damaged(header === null ? "it has no WARC header" : "it has no length");
   input.consume(header.length);
 
-  if (length > mostBytes) {
-    await input.fill(LONGEST_HEADER);
-    const record: WarcRecord = { offset, fields, block: input.bytes.subarray(0, LONGEST_HEADER), cut: "large" };
+  if (length > maxBytes) {
+    await input.fill(MAX_HEADER_LENGTH);
+    const record: WarcRecord = { offset, fields, block: input.bytes.subarray(0, MAX_HEADER_LENGTH), cut: "large" };
     return (await input.skip(length)) ? [record] : [record, ...(await damaged("the file ends inside it"))];
   }
   await input.fill(length + LOOKAHEAD);
@@ -94,7 +94,7 @@ async function readRecord(input: Segments, mostBytes: number, isChecked: boolean
 
 /** With the blank line that ends it. It consumes nothing. */
 async function readHeader(input: Segments): Promise<string | null> {
-  for (let size = 2048; size <= LONGEST_HEADER; size *= 2) {
+  for (let size = 2048; size <= MAX_HEADER_LENGTH; size *= 2) {
     const isFull = await input.fill(size);
     const text = input.bytes.toString("latin1", 0, size);
     const end = /\n\r?\n/.exec(text);

@@ -31,7 +31,7 @@ export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${FORMATS};
 /** For work whose time grows with the size of a crawl. */
 export const SLOW = { timeoutMs: 10 * 60 * 1000 };
 
-const MOST_CONNECTIONS = 3;
+const MAX_CONNECTIONS = 3;
 const TIMEOUT_MS = 10_000;
 /** How long the last statements get, once the user wants to leave. */
 const LEAVING_MS = 4000;
@@ -160,7 +160,7 @@ export class Postgres {
       return socket;
     };
     const limits = {
-      max: MOST_CONNECTIONS,
+      max: MAX_CONNECTIONS,
       connectionTimeoutMillis: TIMEOUT_MS,
       keepAliveInitialDelayMillis: TIMEOUT_MS,
     };

@@ -5,7 +5,7 @@ import { type Postgres, type Query, SLOW } from "./postgres.ts";
 
 /** Migration N takes the schema from version N - 1 to N. One that has been released is never edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
-const OLDEST_SERVER = 13;
+const MIN_SERVER_VERSION = 13;
 
 /** Creates the schema, or brings it up to date. */
 export async function migrate(db: Postgres): Promise<void> {
@@ -24,10 +24,10 @@ async function versionOf(query: Query): Promise<number> {
   const [server] = await query<{ major: number; hasSchema: boolean }>(`
     SELECT current_setting('server_version_num')::int / 10000 AS major,
       EXISTS (SELECT FROM pg_catalog.pg_tables WHERE schemaname = 'sitewalk' AND tablename = 'format') AS "hasSchema"`);
-  if (server !== undefined && server.major < OLDEST_SERVER)
+  if (server !== undefined && server.major < MIN_SERVER_VERSION)
     throw new SitewalkError(
       "unreachable",
-      `The server runs PostgreSQL ${server.major}, and a shared crawl needs ${OLDEST_SERVER} or newer.`,
+      `The server runs PostgreSQL ${server.major}, and a shared crawl needs ${MIN_SERVER_VERSION} or newer.`,
     );
   const [format] = server?.hasSchema ? await query<{ version: number }>("SELECT version FROM sitewalk.format") : [];
   const version = format?.version ?? 0;

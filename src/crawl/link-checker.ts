@@ -15,10 +15,9 @@ import type { Host } from "./frontier/host.ts";
 import { Loop } from "./frontier/loop.ts";
 import { RateLimiter } from "./frontier/rate-limiter.ts";
 import type { Network } from "./network.ts";
-import { isThrottle, problemOf } from "./request.ts";
+import { isThrottle, MAX_HOPS, problemOf, TOO_MANY_HOPS } from "./request.ts";
 import { createRequestPath, type RequestPath } from "./request-path.ts";
 import { redirectsToBlockPage } from "./rules/block-signs.ts";
-import { MOST_HOPS, TOO_MANY_HOPS } from "./rules/redirects.ts";
 
 /** The result of one request: a status, or the next URL of a redirect. */
 type Hop = LinkStatus | { next: string; keepsFragment: boolean };
@@ -26,8 +25,8 @@ type Hop = LinkStatus | { next: string; keepsFragment: boolean };
 /** Statuses with which sites turn programs away, whatever the page. LinkedIn's is 999. */
 const BLOCK_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
 /** A host that throttles more often or for longer is left, since its other links are not worth the wait. */
-const MOST_THROTTLES = 3;
-const LONGEST_PAUSE_MS = 30_000;
+const MAX_THROTTLES = 3;
+const MAX_PAUSE_MS = 30_000;
 
 /** Every request of a link check is an auxiliary one. */
 const NO_URLS: PendingUrls = {
@@ -65,7 +64,7 @@ export class LinkChecker {
     this.#path = createRequestPath({ ...settings, retries: 0, render }, network, this.#frontier, this.#loop, {
       scope,
       onPause: (host, waitMs) => {
-        if (waitMs > LONGEST_PAUSE_MS) this.#frontier.hold(host);
+        if (waitMs > MAX_PAUSE_MS) this.#frontier.hold(host);
         else host.rateLimiter.pause(this.#loop.now() + waitMs, "Retry-After");
       },
     });
@@ -123,7 +122,7 @@ export class LinkChecker {
 
   async #check(first: LinkRequest): Promise<LinkStatus> {
     const route: string[] = [];
-    for (let request = first; route.length <= MOST_HOPS; ) {
+    for (let request = first; route.length <= MAX_HOPS; ) {
       const { url, fragments } = request;
       // A redirect back to a URL is requested again if the cookies have changed.
       const hop = await this.#once(request, route.includes(url) ? this.#network.cookies.headerFor(url) : "");
@@ -179,7 +178,7 @@ export class LinkChecker {
     if ((isInDoubt || isUnexpectedPage) && !host.isHeld) result = await send("GET");
     if (result.ok && isThrottle(result.status)) {
       this.#throttles.set(host, (this.#throttles.get(host) ?? 0) + 1);
-      if (this.#throttles.get(host) === MOST_THROTTLES) this.#frontier.hold(host);
+      if (this.#throttles.get(host) === MAX_THROTTLES) this.#frontier.hold(host);
     }
     const location = result.ok ? redirectLocation(result) : null;
     const next = location === null ? null : resolveUrl(location, url);

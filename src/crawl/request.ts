@@ -71,3 +71,7 @@ export function problemOf(result: FetchResult): string | null {
 export function isThrottle(status: number): boolean {
   return status === 429 || status === 503;
 }
+
+/** As in the Fetch Standard. */
+export const MAX_HOPS = 20;
+export const TOO_MANY_HOPS = `more than ${MAX_HOPS} redirects in a row`;

@@ -3,7 +3,7 @@
 import type { Settings } from "../options/resolve.ts";
 import { seedSourceOf } from "../store/queries/seeds.ts";
 import { storageError } from "../store/sqlite/storage-error.ts";
-import { type CrawlStatus, readStatus } from "../store/status/status.ts";
+import { type CrawlStatus, problemOfCrawl, readStatus } from "../store/status/status.ts";
 import type { Tally } from "../store/status/tally.ts";
 import type { StopReason } from "../store/tables/metadata.ts";
 import { CrawlWriter } from "../store/writer.ts";
@@ -22,7 +22,6 @@ import { RateLimiter } from "./frontier/rate-limiter.ts";
 import { connectNetwork, identityOf, type Network } from "./network.ts";
 import type { Consumer } from "./pipeline/commit.ts";
 import { type CrawlPlan, settleOptions, settleOwner } from "./plan.ts";
-import { problemOfCrawl } from "./problem.ts";
 import { Exhaustion } from "./rules/exhaustion.ts";
 import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";

@@ -16,7 +16,7 @@ export interface Conversion {
   isOtherKind?: true;
 }
 
-export const FORMAT_NAMES: Record<DocumentFormat, string> = {
+const FORMAT_NAMES: Record<DocumentFormat, string> = {
   pdf: "the PDF",
   docx: "the DOCX file",
   txt: "the text file",

@@ -11,7 +11,7 @@ export interface ConversionLimits {
 }
 
 const LIMITS: ConversionLimits = { timeMs: 60_000, memoryBytes: 1024 ** 3 };
-const MOST_PROCESSES = 4;
+const MAX_PROCESSES = 4;
 const HOST_FILE = packageFile("dist/lib/document-host.js");
 
 export class Converter {
@@ -23,8 +23,8 @@ export class Converter {
   #isClosed = false;
 
   /** Processes start when they are first needed. */
-  constructor(mostProcesses: number, limits = LIMITS) {
-    this.#free = Math.min(mostProcesses, MOST_PROCESSES);
+  constructor(maxProcesses: number, limits = LIMITS) {
+    this.#free = Math.min(maxProcesses, MAX_PROCESSES);
     this.#limits = limits;
   }
 

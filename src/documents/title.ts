@@ -4,7 +4,7 @@ import { clip, collapseSpace } from "../util/text.ts";
 /** What programs fill in when the author gives no title. */
 const PLACEHOLDER =
   /^(microsoft \w+ - |untitled|document\d*$|powerpoint presentation$|about:blank$)|\.(docx?|pdf|dvi|tex|indd|qxd|odt|rtf|html?)$/i;
-const LONGEST_TITLE = 200;
+const MAX_TITLE_LENGTH = 200;
 
 /** The title in a document's metadata; or else the heading, or the paragraph, that its HTML starts with. */
 export function titleOf(stated: string, html: string): string {
@@ -13,5 +13,5 @@ export function titleOf(stated: string, html: string): string {
   const start = html.slice(0, 3000);
   const first =
     /<(h1)[^>]*>(.+?)<\/h1>/s.exec(start) ?? /<(h\d|p|pre|li)\b[^>]*>\s*(.+?)(?:<\/\1>|<br>|\n|$)/s.exec(start);
-  return clip(collapseSpace(decodeHTML(first?.[2]?.replace(/<[^>]*>/g, "") ?? "")), LONGEST_TITLE);
+  return clip(collapseSpace(decodeHTML(first?.[2]?.replace(/<[^>]*>/g, "") ?? "")), MAX_TITLE_LENGTH);
 }

@@ -27,7 +27,7 @@ export {
 } from "./tree/nodes.ts";
 
 /** As in Chromium. It keeps the parser linear, and lets the code here recurse. */
-const DEEPEST_NESTING = 512;
+const MAX_NESTING_DEPTH = 512;
 /** Every tag but those that cannot nest in themselves. */
 const NESTING_TAG =
   /<\/?(?!(?:a|p|br|hr|img|meta|base|link|title|script|style|textarea|html|head|body)[\s/>])([a-z][^\s/<>]*)(?:[\s/][^<>]*)?>/gi;
@@ -35,7 +35,7 @@ const NESTING_TAG =
 /** A page that nests too deep loses its containers, and keeps its text, paragraphs, links and images. */
 export function parseHtml(html: string): Document {
   try {
-    return buildTree(html, new TreeBuilder(DEEPEST_NESTING));
+    return buildTree(html, new TreeBuilder(MAX_NESTING_DEPTH));
   } catch (error) {
     if (!(error instanceof TooDeep)) throw error;
     const flat = html.replace(NESTING_TAG, (_tag, name: string) => (BLOCKS.has(name.toLowerCase()) ? "<p>" : ""));

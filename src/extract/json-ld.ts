@@ -5,8 +5,8 @@ const entities = lazyModule<typeof import("entities/decode")>("entities/decode")
 
 export type JsonObject = Record<string, unknown>;
 
-const DEEPEST = 64;
-const MOST_VALUES_A_SCRIPT = 100;
+const MAX_DEPTH = 64;
+const MAX_VALUES_PER_SCRIPT = 100;
 
 /** Every object in a page's JSON-LD, nested ones included, outermost first. Its strings read as the page shows them. */
 export function jsonLdObjects(document: Document): JsonObject[] {
@@ -18,7 +18,7 @@ export function jsonLdObjects(document: Document): JsonObject[] {
 export function objectsIn(values: unknown[]): JsonObject[] {
   const objects: JsonObject[] = [];
   let level = values;
-  for (let depth = 0; depth < DEEPEST && level.length > 0; depth++) {
+  for (let depth = 0; depth < MAX_DEPTH && level.length > 0; depth++) {
     const containers = level.filter((value): value is JsonObject => typeof value === "object" && value !== null);
     for (const container of containers) {
       if (!Array.isArray(container)) objects.push(container);
@@ -65,7 +65,7 @@ function parseUntidy(text: string): unknown[] {
   const opening = /\{|\[\s*\{/g;
   for (
     let match = opening.exec(text);
-    match !== null && values.length < MOST_VALUES_A_SCRIPT;
+    match !== null && values.length < MAX_VALUES_PER_SCRIPT;
     match = opening.exec(text)
   ) {
     const piece = jsonAt(text, match.index);

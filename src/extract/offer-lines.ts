@@ -15,13 +15,13 @@ const ELSEWHERE =
   /(^|[\s_-])(related|recommend\w*|up-?sells?|cross-?sells?|similar|also|recent\w*|trending|popular|mini-?cart|cart-?(drawer|total|count)|ticker|advert\w*|ads?|sponsor\w*|cookies?|consent|newsletter|captcha|share|sharing|comments?)($|[\s_-])/i;
 const SOLD_OUT_CLASS = /(^|[\s_-])(sold[-_]?out|out[-_]?of[-_]?stock|unavailable)($|\s)/i;
 const STATED_META = /^((og|product):)?(price(:amount)?|availability)$/;
-const MOST_TAGS_OF_ONE_PRODUCT = 6;
-const LONGEST_VARIANT = 40;
-const LONGEST_LINE = 200;
+const MAX_TAGS_OF_ONE_PRODUCT = 6;
+const MAX_VARIANT_LENGTH = 40;
+const MAX_LINE_LENGTH = 200;
 
 /** Whether a short text gives a price or a stock state. */
 export function statesOffer(text: string): boolean {
-  return text.length <= LONGEST_LINE && (PRICE.test(text) || STOCK.test(text));
+  return text.length <= MAX_LINE_LENGTH && (PRICE.test(text) || STOCK.test(text));
 }
 
 /** The labels of the buttons, and the short lines with a price or a stock state; outside menus and other items' lists. */
@@ -30,7 +30,7 @@ export function offerLinesOf(body: Element): string[] {
   const isSkipped = (element: Element): boolean => {
     if (isElsewhere(element)) return true;
     const { name, attribs } = element;
-    const isMarked = SOLD_OUT_CLASS.test(attribs.class ?? "") && lineOf(element).length <= LONGEST_VARIANT;
+    const isMarked = SOLD_OUT_CLASS.test(attribs.class ?? "") && lineOf(element).length <= MAX_VARIANT_LENGTH;
     if (isMarked && !STOCK.test(lineOf(element))) labels.push(`${lineOf(element)} (sold out)`.trim());
     const isButton = name === "button" || (name === "input" && /^(submit|button)$/i.test(attribs.type ?? ""));
     const label = !isButton ? "" : name === "input" ? (attribs.value ?? "").trim() : lineOf(element, isHidden);
@@ -41,7 +41,7 @@ export function offerLinesOf(body: Element): string[] {
     .split("\n")
     .map((line) => line.replace(/\s+/g, " ").trim())
     .filter(statesOffer);
-  return [...new Set([...lines, ...labels.filter((label) => label.length <= LONGEST_LINE)])];
+  return [...new Set([...lines, ...labels.filter((label) => label.length <= MAX_LINE_LENGTH)])];
 }
 
 /** The prices and stock states that a page about one product gives to programs. */
@@ -55,7 +55,7 @@ export function statedOfferLinesOf({ document, jsonLd }: Page): string[] {
     return /^(meta|link)$/.test(name) && STATED_META.test(attribs.itemprop ?? attribs.property ?? "");
   });
   const ofTags =
-    tags.length > MOST_TAGS_OF_ONE_PRODUCT ? [] : tags.map(({ attribs }) => attribs.content ?? attribs.href);
+    tags.length > MAX_TAGS_OF_ONE_PRODUCT ? [] : tags.map(({ attribs }) => attribs.content ?? attribs.href);
   const lines = [...offers, ofTags].map((values) =>
     values.flatMap((value) => (value == null ? [] : String(value).replace(/^https?:\/\/schema\.org\//, ""))).join(", "),
   );

@@ -2,9 +2,9 @@
 import { type Document, type Element, isElement, type ParentNode, UNSEEN } from "./dom.ts";
 import { isHidden } from "./visibility.ts";
 
-export interface Place {
+export interface ShownElement {
   element: Element;
-  parent: Place | null;
+  parent: ShownElement | null;
   /** Its classes, id and test labels, as lower-case words. */
   names: string;
   /** The characters of text before it, and in it. */
@@ -15,7 +15,7 @@ export interface Place {
   /** It is in a menu, a basket, or a list of other products. */
   isAside: boolean;
   /** The nearest element around it that holds the headline too. */
-  common: Place | null;
+  common: ShownElement | null;
 }
 
 const ASIDE_TAG = /^(nav|footer|aside)$/;
@@ -33,9 +33,9 @@ export function namesOf({ attribs }: Element): string {
 }
 
 export class ShownPage {
-  readonly places: Place[] = [];
+  readonly places: ShownElement[] = [];
   /** Null if no heading names the page's subject. */
-  readonly headline: Place | null;
+  readonly headline: ShownElement | null;
   #offset = 0;
   readonly #aroundHeadline = new Set<ParentNode>();
 
@@ -46,20 +46,20 @@ export class ShownPage {
   }
 
   /** How many characters of text lie between the headline and a place. What stands above the headline counts thrice. */
-  distanceOf({ offset }: Place): number {
+  distanceOf({ offset }: ShownElement): number {
     if (this.headline === null) return offset / 4;
     const { offset: start, length } = this.headline;
     return offset < start ? 3 * (start - offset) : Math.max(0, offset - start - length);
   }
 
-  #read(parentNode: ParentNode, parent: Place | null): void {
+  #read(parentNode: ParentNode, parent: ShownElement | null): void {
     for (const element of parentNode.children) {
       if (element.type === "text" && !parent?.isHidden) this.#offset += Math.min(element.data.trim().length, 300);
       if (!isElement(element) || UNSEEN.has(element.name) || element.name === "select") continue;
       const names = namesOf(element);
       const holdsHeadline = this.#aroundHeadline.has(element);
       const isOuter = holdsHeadline || element.name === "body" || element.name === "html";
-      const place: Place = {
+      const place: ShownElement = {
         element,
         parent,
         names,

@@ -16,7 +16,7 @@ import { Http2Session } from "./http/http2.ts";
 import type { TypedSeeds } from "./identity/typed-seeds.ts";
 
 /** Beyond this many idle connections of a protocol, the one unused for longest is closed. */
-const MOST_IDLE = 512;
+const MAX_IDLE = 512;
 const CERTIFICATE = { maxBytes: 64 * 1024, timeoutMs: 10_000, hops: 3 };
 
 export interface ClientOptions {
@@ -147,7 +147,7 @@ export class HttpClient {
       },
     });
     this.#sessions.get(route)?.retire();
-    if (this.#sessions.size >= MOST_IDLE) this.#sessions.values().next().value?.retire();
+    if (this.#sessions.size >= MAX_IDLE) this.#sessions.values().next().value?.retire();
     this.#sessions.set(route, session);
     return session;
   }
@@ -168,7 +168,7 @@ export class HttpClient {
 
   readonly #owner: ConnectionOwner = {
     onIdle: (connection) => {
-      if (this.#idle.size >= MOST_IDLE) this.#idle.values().next().value?.destroy();
+      if (this.#idle.size >= MAX_IDLE) this.#idle.values().next().value?.destroy();
       this.#idle.add(connection);
       addTo(this.#idleByRoute, connection.route, connection);
     },

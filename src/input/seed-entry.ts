@@ -43,13 +43,13 @@ export function tidyCell(cell: string): string {
 /** Commas and the like also stand inside URLs, so they part two only before a space or a scheme, or after a bare host. */
 const BETWEEN_URLS = /[,;|]?\s+|(?<![?#].*|\/\d+)[,;|](?=https?:\/\/)|(?<=^[^/]*|^https?:\/\/[^/]*\/?)[,;|]/i;
 const JOINING_WORD = /^(|[/&|+,;-]|and|or)$/i;
-const LONGEST_CELL = 20_000;
+const MAX_CELL_LENGTH = 20_000;
 
 /** The URLs in a cell: none, one, or several. */
 export function urlsInCell(written: string): string[] {
   const cell = tidyCell(written);
   if (cell.startsWith("=")) return [];
-  if (!/[\s,;|]/.test(cell) || cell.length > LONGEST_CELL) return looksLikeUrl(cell) ? [cell] : [];
+  if (!/[\s,;|]/.test(cell) || cell.length > MAX_CELL_LENGTH) return looksLikeUrl(cell) ? [cell] : [];
   const parts = cell
     .replace(/\s\([^)]*\)/g, "")
     .split(BETWEEN_URLS)

@@ -24,9 +24,9 @@ import { userLines } from "./text-file.ts";
 import { type Sheet, sheetsOf } from "./workbook.ts";
 
 const JSON_COMMENT = /^\s*(#|\/\/\s)/;
-const MOST_LINES_NAMED = 10;
-const LARGEST_UNPACKED = 1024 ** 3;
-const LONGEST_JSON = 256 * 1024 ** 2;
+const MAX_LINES_NAMED = 10;
+const MAX_UNPACKED_BYTES = 1024 ** 3;
+const MAX_JSON_LENGTH = 256 * 1024 ** 2;
 
 /** Hands each seed to `add`, and gives a sentence on where in the file they were, if there was a choice. */
 export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed: Seed) => void): string | null {
@@ -40,7 +40,7 @@ export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed
     for (const seed of seeds) add(seed);
     seedCount += seeds.length;
     if (seeds.length > 0) usableCount++;
-    else if (++unusableCount <= MOST_LINES_NAMED) unusable.push(entry);
+    else if (++unusableCount <= MAX_LINES_NAMED) unusable.push(entry);
   }
   const inSource = source === undefined ? "" : ` in ${source}`;
   if (usableCount + unusableCount === 0)
@@ -74,7 +74,7 @@ function entriesIn(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   const { name } = options;
   if (isGzip(bytes))
     return entriesInText(
-      unpacking(name, () => zlib.gunzipSync(bytes, { maxOutputLength: LARGEST_UNPACKED })),
+      unpacking(name, () => zlib.gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES })),
       options,
     );
   const start = bytes.toString("latin1", 0, 4);
@@ -91,7 +91,7 @@ function entriesInArchive(bytes: Buffer, options: SeedFileOptions): SeedEntries 
     unpacking(options.name, () =>
       unzipSync(bytes, {
         filter({ name, originalSize }) {
-          isTooLarge ||= originalSize > LARGEST_UNPACKED;
+          isTooLarge ||= originalSize > MAX_UNPACKED_BYTES;
           return isWanted(name) && !isTooLarge;
         },
       }),
@@ -144,7 +144,7 @@ function entriesInText(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   const [firstLine = ""] = content;
   if (content.length > 1 && (/^\s*\{.*\},? *$/.test(firstLine) || tryJson(firstLine) !== undefined))
     return fromJsonLines(withoutComments(), options);
-  if (bytes.length > LONGEST_JSON)
+  if (bytes.length > MAX_JSON_LENGTH)
     throw usageError(`${options.name} is too large for JSON. Save it as JSON Lines or CSV.`);
   return fromJson([...withoutComments()].join("\n"), options);
 }

@@ -14,11 +14,11 @@ import { parseStructured } from "./structured.ts";
 
 type Path = Array<string | number>;
 
-const DEEPEST = 4;
+const MAX_DEPTH = 4;
 const LIST_NAME =
   /^(urls|seeds|sites|websites|domains|pages|items|data|results|records|rows|entries|values?|companies)$/i;
 /** The forgiving parser, which knows line numbers, is too slow for a longer text. */
-const LONGEST_WITH_LINES = 2_000_000;
+const MAX_LENGTH_WITH_LINE_NUMBERS = 2_000_000;
 
 export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions): SeedEntries {
   function* items(): Generator<SeedEntry> {
@@ -45,7 +45,7 @@ export function fromJson(text: string, options: SeedFileOptions): SeedEntries {
   if (list === undefined) return fromItems([{ written: value, line: () => 1 }], options);
   const { path, items } = list;
   const lineOf = (index: number): number =>
-    text.length > LONGEST_WITH_LINES || (Array.isArray(value) && /^\s*\{/.test(text))
+    text.length > MAX_LENGTH_WITH_LINE_NUMBERS || (Array.isArray(value) && /^\s*\{/.test(text))
       ? 0
       : forgiving().lineOf([...path, index]);
   return fromItems(
@@ -94,7 +94,7 @@ function likeliestList(document: unknown): { path: Path; items: unknown[] } | un
   };
   const visit = (value: unknown, path: Path): void => {
     if (Array.isArray(value)) note(path, value);
-    else if (isRecord(value) && path.length < DEEPEST) for (const key in value) visit(value[key], [...path, key]);
+    else if (isRecord(value) && path.length < MAX_DEPTH) for (const key in value) visit(value[key], [...path, key]);
   };
   visit(document, []);
   const [best] = lists.sort((a, b) => b.count - a.count);
@@ -135,7 +135,7 @@ function fromItems(allItems: Iterable<SeedEntry>, options: SeedFileOptions): See
 function fieldsOf(item: unknown, prefix = "", fields = new Map<string, string>()): Map<string, string> {
   const isTexts = prefix !== "" && Array.isArray(item) && item.every((value) => typeof value === "string");
   if (typeof item === "string" || item === null || isTexts) fields.set(prefix, [item].flat().join("\n"));
-  else if (typeof item === "object" && prefix.split(".").length < DEEPEST)
+  else if (typeof item === "object" && prefix.split(".").length < MAX_DEPTH)
     for (const [key, value] of Object.entries(item)) fieldsOf(value, prefix === "" ? key : `${prefix}.${key}`, fields);
   return fields;
 }

@@ -14,7 +14,7 @@ export interface Row {
 /** A single space may be part of a URL, unless another URL follows. */
 const WIDE_GAP = /(?<=[^\s\d.)*•-]|\S{4}) (?: +(?![ #])|(?=https?:\/\/)|- )/;
 /** A quoted cell may hold line breaks, up to this many. */
-const MOST_LINES_A_ROW = 2000;
+const MAX_LINES_PER_ROW = 2000;
 /** A line such as "#1 Plumbing,…" or "#,Name,…" may be a row or a header, which only the table around it can tell. */
 const SURE_COMMENT = /^\s*(#(?![^\t,;|]*[\t,;|])|\/\/\s)/;
 
@@ -39,7 +39,7 @@ export function* splitRows(allLines: Iterable<string>, name: string): Generator<
       yield { cells: line.includes(" ") ? line.trim().split(WIDE_GAP) : [line], line: number };
     } else if (open.length === 0 && !line.includes('"')) {
       yield { cells: line.split(delimiter), line: number };
-    } else if (open.push(line) > MOST_LINES_A_ROW) {
+    } else if (open.push(line) > MAX_LINES_PER_ROW) {
       break;
     } else {
       const cells = line.includes('"') ? quotedCells(open.join("\n"), delimiter) : null;

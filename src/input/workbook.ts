@@ -15,7 +15,7 @@ export interface Sheet {
 
 const PIECE_BYTES = 256 * 1024;
 const MAX_LINKED_ROWS = 10_000;
-const MOST_COLUMNS = 16_384;
+const MAX_COLUMNS = 16_384;
 
 /** The sheets that are not hidden, in their order. */
 export function sheetsOf(read: ReadPart): Sheet[] {
@@ -165,5 +165,5 @@ function localName(tag: string): string {
 function columnOf(reference: string): number | undefined {
   const letters = /^[A-Z]{1,3}/.exec(reference)?.[0];
   const number = letters && [...letters].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0);
-  return number && number <= MOST_COLUMNS ? number - 1 : undefined;
+  return number && number <= MAX_COLUMNS ? number - 1 : undefined;
 }

@@ -6,7 +6,7 @@ import { toMarkdown } from "../extract/markdown/markdown.ts";
 import { describeLeftOut, type LeftOutCounts } from "../query/content/left-out.ts";
 import type { Pieces } from "../query/formats.ts";
 import type { TreeEntry } from "../query/sitemap/site-tree.ts";
-import { treeText } from "../query/sitemap/text.ts";
+import { treeText } from "../query/sitemap/site-tree.ts";
 import { withAnchor } from "../url/resolve.ts";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { BUDGET_INPUTS, withinBudget } from "./budget.ts";
@@ -20,7 +20,7 @@ const allPages = z
   .default(false)
   .describe("Also pages that are not content, such as sign-in forms, tag pages and noindex pages");
 const annotations = { readOnlyHint: true, openWorldHint: false };
-const MOST_REFERRERS = 3;
+const MAX_REFERRERS = 3;
 
 export function addReadingTools(server: McpServer, data: DataFolder): void {
   /** `nothing` is the reply when the query gives no text. */
@@ -113,8 +113,8 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
       runQuery(input, "No faults were found.", async (site, onLeftOut) =>
         (await site.check({ match: input.match, allPages: input.allPages, onLeftOut })).map(
           ({ severity, kind, url, detail, pages }) => {
-            const more = pages.length > MOST_REFERRERS ? ` and ${pages.length - MOST_REFERRERS} more` : "";
-            const where = pages.length === 0 ? "" : `; see ${pages.slice(0, MOST_REFERRERS).join(", ")}${more}`;
+            const more = pages.length > MAX_REFERRERS ? ` and ${pages.length - MAX_REFERRERS} more` : "";
+            const where = pages.length === 0 ? "" : `; see ${pages.slice(0, MAX_REFERRERS).join(", ")}${more}`;
             return `${severity} ${kind} ${url}: ${detail}${where}\n`;
           },
         ),

@@ -3,7 +3,7 @@ import { messageOf, SitewalkError } from "../util/errors.ts";
 import { clip } from "../util/text.ts";
 
 /** It fits the smallest budget, and may quote a URL of any length. */
-const LONGEST_ERROR = 250;
+const MAX_ERROR_LENGTH = 250;
 
 /** A tool's text, or what went wrong, as its result. */
 export async function replying(answer: () => Promise<string>): Promise<CallToolResult> {
@@ -14,6 +14,6 @@ export async function replying(answer: () => Promise<string>): Promise<CallToolR
     const text = isLocked
       ? "That crawl is running. Read it with the other tools, or call again later."
       : messageOf(error);
-    return { content: [{ type: "text", text: clip(text, LONGEST_ERROR) }], isError: true };
+    return { content: [{ type: "text", text: clip(text, MAX_ERROR_LENGTH) }], isError: true };
   }
 }

@@ -1,5 +1,4 @@
 // Each option is declared here once. Its flag, variable, config key, help text and type all come from this table.
-import { WEBHOOK_FORMATS } from "./formats.ts";
 import {
   choice,
   fraction,
@@ -14,6 +13,7 @@ import {
   size,
   text,
   toggle,
+  WEBHOOK_FORMATS,
 } from "./kinds.ts";
 
 export interface Declaration<Input = unknown, Value = unknown> {

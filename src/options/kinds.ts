@@ -176,3 +176,9 @@ export const headers: Kind<string | readonly string[] | Readonly<Record<string, 
 function isHeaders(given: unknown): given is Iterable<[string, string]> {
   return Object.prototype.toString.call(given) === "[object Headers]";
 }
+
+export const EXPORT_FORMATS = ["jsonl", "json", "csv", "urls"] as const;
+export const SITEMAP_FORMATS = ["tree", "links", "xml"] as const;
+export const GRAPH_FORMATS = ["json", "dot", "graphml"] as const;
+export const PRESETS = ["product", "article"] as const;
+export const WEBHOOK_FORMATS = ["json", "slack", "discord", "teams"] as const;

@@ -16,7 +16,7 @@ const zstd = (zlib as { zstdDecompressSync?: Decoder }).zstdDecompressSync;
 /** Only what this runtime can undo. */
 export const ACCEPT_ENCODING = `gzip, deflate, br${zstd ? ", zstd" : ""}`;
 
-export const MOST_CODINGS = 5;
+export const MAX_CODINGS = 5;
 
 const DECODERS = new Map<string, Decoder | undefined>([
   ["gzip", gunzip],
@@ -40,7 +40,7 @@ export function decodeBody(body: Buffer, contentEncoding: string | null, maxByte
   let bytes = body;
   for (let layer = 0; bytes.length > 0 && (codings.length > 0 || isGzip(bytes)); layer++) {
     const coding = codings.pop() ?? "gzip";
-    if (layer === MOST_CODINGS && !isPlainText(bytes)) return { ok: false, problem: "too-many-codings" };
+    if (layer === MAX_CODINGS && !isPlainText(bytes)) return { ok: false, problem: "too-many-codings" };
     const peeled = peel(bytes, coding, maxBytes);
     if (peeled === "too-large") return { ok: false, problem: "too-large" };
     if (peeled === null) return { ok: false, problem: "corrupt", coding };

@@ -7,7 +7,7 @@ import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import type { PageSource } from "./page-source.ts";
 
 /** A longer page is represented by a fixed sample, its smallest hashes. */
-const MOST_FINGERPRINTS = 4096;
+const MAX_FINGERPRINTS = 4096;
 
 const IMG = tagId("img");
 const TITLE = tagId("title");
@@ -53,7 +53,7 @@ export function textFingerprints(source: PageSource, url: string, kind: FamilyKi
   // Days and weeks come in runs. Scattered small numbers are data, such as scores.
   const scattered = [...smallNumbers].filter((number) => !smallNumbers.has(number - 1));
   if (scattered.length >= 4 && smallNumbers.size < 28) fingerprints.add(hashText(scattered.join()));
-  return Int32Array.from(fingerprints).sort().slice(0, MOST_FINGERPRINTS);
+  return Int32Array.from(fingerprints).sort().slice(0, MAX_FINGERPRINTS);
 }
 
 /** One hash for all that a page shows, which a token in its markup does not change. */

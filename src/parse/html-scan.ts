@@ -7,7 +7,7 @@ import { BLOCKS, byTag, FOREIGN_BREAKOUTS, RAW_TEXT, tagId, tagSet } from "./htm
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { parseRefresh, parseSrcset, type Refresh } from "./microsyntax.ts";
 import type { PageSource } from "./page-source.ts";
-import { LONGEST_ANCHOR_TEXT, type Reference, type ReferenceList } from "./references.ts";
+import { MAX_ANCHOR_TEXT_LENGTH, type Reference, type ReferenceList } from "./references.ts";
 
 export interface PageScan {
   title: string | null;
@@ -19,12 +19,12 @@ export interface PageScan {
   refresh: Refresh | null;
   hasPasswordField: boolean;
   hasScript: boolean;
-  /** There were more than `MOST_REFERENCES`. */
+  /** There were more than `MAX_REFERENCES`. */
   isCut: boolean;
 }
 
-export const MOST_REFERENCES = 250_000;
-const LONGEST_TITLE = 4096;
+export const MAX_REFERENCES = 250_000;
+const MAX_TITLE_LENGTH = 4096;
 
 /**
  * Reads everything the crawl records of a page, in one pass, and adds its links and resources to `references`.
@@ -177,7 +177,7 @@ class Scanner {
 
   #rel(): string {
     const rel = this.#tokens.attribute("rel");
-    return rel === undefined ? "" : clip(tidy(rel), LONGEST_ANCHOR_TEXT).toLowerCase();
+    return rel === undefined ? "" : clip(tidy(rel), MAX_ANCHOR_TEXT_LENGTH).toLowerCase();
   }
 
   #hrefName(): string {
@@ -185,7 +185,7 @@ class Scanner {
   }
 
   #hasRoom(): boolean {
-    this.#scan.isCut = this.#references.items.length >= MOST_REFERENCES;
+    this.#scan.isCut = this.#references.items.length >= MAX_REFERENCES;
     return !this.#scan.isCut;
   }
 
@@ -305,7 +305,7 @@ class Scanner {
 }
 
 function tidy(text: string): string {
-  return clip(collapseSpace(text), LONGEST_TITLE);
+  return clip(collapseSpace(text), MAX_TITLE_LENGTH);
 }
 
 /** A `<base>` that is malformed, or a `data:` or `javascript:` URL, is ignored (HTML Standard §4.2.3). */

@@ -6,10 +6,10 @@
 /** The node for every name that leaves the trie. */
 const UNKNOWN = 0;
 export const TRIE_ROOT = 1;
-const MOST_NODES = 512;
+const MAX_NODES = 512;
 
 /** The next node, at `node * 128 + byte`. */
-export const TAG_TRIE = new Uint16Array(MOST_NODES * 128);
+export const TAG_TRIE = new Uint16Array(MAX_NODES * 128);
 let nodeCount = TRIE_ROOT + 1;
 
 /** Call at module level, so that the name is known before any page is read. */
@@ -18,7 +18,7 @@ export function tagId(name: string): number {
   for (const letter of name) {
     const edge = node * 128 + letter.charCodeAt(0);
     if (TAG_TRIE[edge] === UNKNOWN) {
-      if (nodeCount === MOST_NODES) throw new Error("The trie of tag names is full");
+      if (nodeCount === MAX_NODES) throw new Error("The trie of tag names is full");
       TAG_TRIE[edge] = TAG_TRIE[node * 128 + letter.toUpperCase().charCodeAt(0)] = nodeCount++;
     }
     node = TAG_TRIE[edge] as number;
@@ -28,14 +28,14 @@ export function tagId(name: string): number {
 
 /** Holds 1 at the id of each of the tags. */
 export function tagSet(names: string): Uint8Array {
-  const set = new Uint8Array(MOST_NODES);
+  const set = new Uint8Array(MAX_NODES);
   for (const name of names.split(" ")) set[tagId(name)] = 1;
   return set;
 }
 
 /** The values at their tags' ids. */
 export function byTag<T>(values: Record<string, T>): Array<T | undefined> {
-  const table = Array.from<T | undefined>({ length: MOST_NODES });
+  const table = Array.from<T | undefined>({ length: MAX_NODES });
   for (const [name, value] of Object.entries(values)) table[tagId(name)] = value;
   return table;
 }

@@ -28,7 +28,7 @@ const SCRIPT = tagId("script");
 const PLAINTEXT = tagId("plaintext");
 
 /** Attributes of one tag beyond this many are passed over. */
-const MOST_ATTRIBUTES = 256;
+const MAX_ATTRIBUTES = 256;
 
 const SPACE = 1;
 const ENDS_NAME = 2;
@@ -232,7 +232,7 @@ export class HtmlTokenizer implements Bytes {
       }
     }
     const slot = this.attributeOffsetCount;
-    if (slot < 4 * MOST_ATTRIBUTES) {
+    if (slot < 4 * MAX_ATTRIBUTES) {
       this.attributeOffsets[slot] = nameStart;
       this.attributeOffsets[slot + 1] = nameEnd;
       this.attributeOffsets[slot + 2] = valueStart;

@@ -23,10 +23,10 @@ export interface Outline {
   text: string;
 }
 
-export const LONGEST_OUTLINE_TEXT = 1000;
-const LONGEST_LABEL = 200;
-const MOST_PARTS = 32;
-const MOST_CONTROLS = 250_000;
+const MAX_OUTLINE_TEXT_LENGTH = 1000;
+const MAX_LABEL_LENGTH = 200;
+const MAX_PARTS = 32;
+const MAX_CONTROLS = 250_000;
 
 const IMG = tagId("img");
 const INPUT = tagId("input");
@@ -47,14 +47,14 @@ export function outlineOf(utf8: Buffer): Outline {
   let heading: { tag: number; text: string } | null = null;
 
   function addText(text: string): void {
-    if (control !== null && control.text.length < LONGEST_LABEL) control.text += text;
-    if (heading !== null && heading.text.length < LONGEST_LABEL) heading.text += text;
-    if (outline.text.length < LONGEST_OUTLINE_TEXT && (text !== " " || !outline.text.endsWith(" ")))
+    if (control !== null && control.text.length < MAX_LABEL_LENGTH) control.text += text;
+    if (heading !== null && heading.text.length < MAX_LABEL_LENGTH) heading.text += text;
+    if (outline.text.length < MAX_OUTLINE_TEXT_LENGTH && (text !== " " || !outline.text.endsWith(" ")))
       outline.text += text;
   }
 
   tokens.onText = (start, end) => {
-    const isWanted = control !== null || heading !== null || outline.text.length < LONGEST_OUTLINE_TEXT;
+    const isWanted = control !== null || heading !== null || outline.text.length < MAX_OUTLINE_TEXT_LENGTH;
     if (isWanted) addText(tokens.text(start, end).replace(/\s+/g, " "));
   };
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
@@ -63,13 +63,13 @@ export function outlineOf(utf8: Buffer): Outline {
     if (CONTAINERS[tag]) control = null;
     if (token !== START_TAG) {
       if (heading?.tag !== tag) continue;
-      if (outline.headings.length < MOST_PARTS) outline.headings.push(tidy(heading.text));
+      if (outline.headings.length < MAX_PARTS) outline.headings.push(tidy(heading.text));
       heading = null;
       continue;
     }
     if (HEADINGS[tag] || tokens.attribute("role") === "alert") heading = { tag, text: "" };
     const isButton = tag === INPUT && /^(submit|button)$/i.test(tokens.attribute("type") ?? "");
-    if ((CONTAINERS[tag] || EMPTY_CONTROLS[tag] || isButton) && outline.controls.length < MOST_CONTROLS) {
+    if ((CONTAINERS[tag] || EMPTY_CONTROLS[tag] || isButton) && outline.controls.length < MAX_CONTROLS) {
       const added = controlAt(tokens);
       outline.controls.push(added);
       if (CONTAINERS[tag]) control = added;
@@ -82,7 +82,7 @@ export function outlineOf(utf8: Buffer): Outline {
     if (tag === TITLE && control !== null) control.labels.push(tidy(tokens.text(tokens.valueStart, tokens.valueEnd)));
   }
   for (const each of outline.controls) each.text = tidy(each.text);
-  return { ...outline, text: clip(outline.text.trim(), LONGEST_OUTLINE_TEXT) };
+  return { ...outline, text: clip(outline.text.trim(), MAX_OUTLINE_TEXT_LENGTH) };
 }
 
 function controlAt(tokens: HtmlTokenizer): Control {
@@ -96,7 +96,7 @@ function controlAt(tokens: HtmlTokenizer): Control {
 
 /** Adds what the current tag says of the control that it is, or is part of. */
 function describe({ labels, classes }: Control, tokens: HtmlTokenizer): void {
-  if (labels.length + classes.length >= MOST_PARTS) return;
+  if (labels.length + classes.length >= MAX_PARTS) return;
   for (const name of ["title", "aria-label", "alt"]) {
     const label = tokens.attribute(name);
     if (label) labels.push(tidy(label));
@@ -112,5 +112,5 @@ function describe({ labels, classes }: Control, tokens: HtmlTokenizer): void {
 }
 
 function tidy(text: string): string {
-  return collapseSpace(clip(text, 2 * LONGEST_LABEL));
+  return collapseSpace(clip(text, 2 * MAX_LABEL_LENGTH));
 }

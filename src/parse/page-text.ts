@@ -3,7 +3,7 @@
 import { clip, collapseSpace, hashText } from "../util/text.ts";
 import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
-import { Region } from "./region.ts";
+import { OpenElement } from "./open-element.ts";
 
 export interface TextBlock {
   words: number[];
@@ -21,8 +21,8 @@ export interface PageText {
   inputTypes: Set<string>;
 }
 
-const MOST_WORDS = 200_000;
-const LONGEST_HEADLINE = 300;
+const MAX_WORDS = 200_000;
+const MAX_HEADLINE_LENGTH = 300;
 
 const [A, H1, MAIN, ARTICLE, INPUT] = ["a", "h1", "main", "article", "input"].map(tagId);
 const MENUS = tagSet("nav aside label button select template");
@@ -45,10 +45,10 @@ export function readPageText(utf8: Buffer): PageText {
 class TextReader {
   readonly #tokens: HtmlTokenizer;
   readonly #page: PageText = { headline: "", blocks: [], inputTypes: new Set() };
-  readonly #menu = new Region();
-  readonly #main = new Region();
-  readonly #article = new Region();
-  readonly #headline = new Region();
+  readonly #menu = new OpenElement();
+  readonly #main = new OpenElement();
+  readonly #article = new OpenElement();
+  readonly #headline = new OpenElement();
   #text = "";
   #wordCount = 0;
 
@@ -62,7 +62,7 @@ class TextReader {
   run(): PageText {
     const tokens = this.#tokens;
     const regions = [this.#menu, this.#main, this.#article, this.#headline];
-    for (let token = tokens.next(); token !== END && this.#wordCount < MOST_WORDS; token = tokens.next()) {
+    for (let token = tokens.next(); token !== END && this.#wordCount < MAX_WORDS; token = tokens.next()) {
       const { tag } = tokens;
       if (BLOCKS[tag] || MENUS[tag]) this.#endBlock();
       // Themes put links side by side, and leave the space between them to their style sheet.
@@ -104,7 +104,7 @@ class TextReader {
     if (words.length === 0) return;
     const isMain = this.#isInMain;
     const hash = words.reduce((sum, word) => (Math.imul(sum, 31) + word) | 0);
-    if (this.#headline.isOpen && isMain) this.#page.headline = clip(collapseSpace(text), LONGEST_HEADLINE);
+    if (this.#headline.isOpen && isMain) this.#page.headline = clip(collapseSpace(text), MAX_HEADLINE_LENGTH);
     this.#page.blocks.push({ words, hash, isMain });
     this.#wordCount += words.length;
   }

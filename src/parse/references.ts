@@ -3,7 +3,7 @@ import { type Bytes, ByteWriter } from "../util/byte-writer.ts";
 import { clip, collapseSpace } from "../util/text.ts";
 import { isSpace } from "./html-tokenizer.ts";
 
-export const LONGEST_ANCHOR_TEXT = 500;
+export const MAX_ANCHOR_TEXT_LENGTH = 500;
 
 const SPACE = 0x20;
 
@@ -35,7 +35,7 @@ export class ReferenceList {
     const hrefStart = content.length;
     content.appendText(href);
     const reference = this.#push(hrefStart, kind, rel);
-    if (text !== "") content.appendText(clip(collapseSpace(text), LONGEST_ANCHOR_TEXT));
+    if (text !== "") content.appendText(clip(collapseSpace(text), MAX_ANCHOR_TEXT_LENGTH));
     reference.textEnd = content.length;
     return reference;
   }
@@ -50,10 +50,10 @@ export class ReferenceList {
   /** Adds to the open anchor's text, collapsing white space. */
   collectText(source: Uint8Array, start: number, end: number): void {
     const text = this.#anchorText;
-    const bytes = text.reserve(4 * LONGEST_ANCHOR_TEXT + 8);
+    const bytes = text.reserve(4 * MAX_ANCHOR_TEXT_LENGTH + 8);
     let { length } = text;
     // Enough for the longest text in any script, and not the whole page after an anchor that is never closed.
-    for (let index = start; index < end && length < 4 * LONGEST_ANCHOR_TEXT + 8; index++) {
+    for (let index = start; index < end && length < 4 * MAX_ANCHOR_TEXT_LENGTH + 8; index++) {
       const byte = source[index] as number;
       if (!isSpace(byte)) bytes[length++] = byte;
       else if (length > 0 && bytes[length - 1] !== SPACE) bytes[length++] = SPACE;
@@ -70,9 +70,11 @@ export class ReferenceList {
     if (anchor.textStart < content.length) this.#moveHrefToEnd(anchor);
     const hasPlainEdges =
       length > 0 && isVisibleAscii(bytes[0] as number) && isVisibleAscii(bytes[length - 1] as number);
-    if (hasPlainEdges && length <= LONGEST_ANCHOR_TEXT) content.append(this.#anchorText, 0, length);
+    if (hasPlainEdges && length <= MAX_ANCHOR_TEXT_LENGTH) content.append(this.#anchorText, 0, length);
     else
-      content.appendText(clip(this.#anchorText.text(0, length).trim() || collapseSpace(fallback), LONGEST_ANCHOR_TEXT));
+      content.appendText(
+        clip(this.#anchorText.text(0, length).trim() || collapseSpace(fallback), MAX_ANCHOR_TEXT_LENGTH),
+      );
     anchor.textEnd = content.length;
     this.#anchorText.length = 0;
   }

@@ -6,7 +6,7 @@ import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
 import { clip, trimOctets } from "../util/text.ts";
 
 /** §2.5 asks for at least 500 KiB. The rest of a longer file is ignored. */
-export const LARGEST_ROBOTS = 1024 * 1024;
+export const MAX_ROBOTS_BYTES = 1024 * 1024;
 
 export interface RobotsVerdict {
   allowed: boolean;
@@ -95,9 +95,9 @@ export function parseRobots(content: string | Uint8Array): Robots {
 function linesOf(content: string | Uint8Array): string[] {
   const text = typeof content !== "string" && encodingOfMark(content) ? decode(content, "utf-8") : content;
   const bytes = typeof text === "string" ? Buffer.from(text.replace(/^\ufeff/, "")) : asBuffer(text);
-  const lines = bytes.toString("latin1", 0, LARGEST_ROBOTS).split(/\r\n?|\n/);
+  const lines = bytes.toString("latin1", 0, MAX_ROBOTS_BYTES).split(/\r\n?|\n/);
   // A rule that is cut off would forbid more than the whole rule, so it is dropped.
-  return bytes.length > LARGEST_ROBOTS ? lines.slice(0, -1) : lines;
+  return bytes.length > MAX_ROBOTS_BYTES ? lines.slice(0, -1) : lines;
 }
 
 const LINE = /^(user[- ]?agent|allow|diss?all?ow|crawl[- ]?delay|site-?map)(?:[ \t]*:|[ \t])[ \t]*(.*)$/is;

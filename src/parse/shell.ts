@@ -1,6 +1,6 @@
 import { RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, isSpace, START_TAG } from "./html-tokenizer.ts";
-import { Region } from "./region.ts";
+import { OpenElement } from "./open-element.ts";
 
 const SCRIPT = tagId("script");
 const NOSCRIPT = tagId("noscript");
@@ -25,7 +25,7 @@ const PLACEHOLDERS = { fewest: 2, share: 0.1 };
 export function isShell(utf8: Buffer): boolean {
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);
   const mayBeTemplate = utf8.includes("{{");
-  const [framing, code] = [new Region(), new Region()];
+  const [framing, code] = [new OpenElement(), new OpenElement()];
   const placeholders: string[] = [];
   let text = 0;
   let [hasScript, hasMount, isInMount] = [false, false, false];

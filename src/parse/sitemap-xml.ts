@@ -14,7 +14,7 @@ export interface SitemapSink {
 }
 
 /** Real files nest five or six elements deep. */
-const DEEPEST_NESTING = 256;
+const MAX_NESTING_DEPTH = 256;
 const CHUNK = 16_384;
 const ROOTS = new Set(["urlset", "sitemapindex", "rss", "feed", "rdf"]);
 const ENTRIES = new Set(["url", "sitemap", "item", "entry"]);
@@ -62,7 +62,7 @@ class EntryReader {
     const local = name.startsWith(this.#prefix) ? name.slice(this.#prefix.length) : `:${name}`;
     const parent = this.#open.at(-1);
     const depth = this.#open.push(local);
-    if (depth > DEEPEST_NESTING) sink.cutBy = `elements nest more than ${DEEPEST_NESTING} deep`;
+    if (depth > MAX_NESTING_DEPTH) sink.cutBy = `elements nest more than ${MAX_NESTING_DEPTH} deep`;
     if (parent === "loc") return;
     this.#text = "";
     if (sink.isSitemap && ENTRIES.has(local) && parent !== "image") {

@@ -4,12 +4,12 @@ import { asBuffer, decode, encodingOfMark, guessEncoding } from "../util/encodin
 import { usageError } from "../util/errors.ts";
 import { detach } from "../util/text.ts";
 import { encodingOfXmlDeclaration } from "./charset.ts";
-import { isGzip, MOST_CODINGS } from "./codings.ts";
+import { isGzip, MAX_CODINGS } from "./codings.ts";
 import { readSitemapXml, type SitemapSink } from "./sitemap-xml.ts";
 
 /** The limits of the sitemaps.org protocol. */
-export const LARGEST_SITEMAP = 50 * 1024 * 1024;
-const MOST_SITEMAP_URLS = 50_000;
+export const MAX_SITEMAP_BYTES = 50 * 1024 * 1024;
+const MAX_SITEMAP_URLS = 50_000;
 
 export interface Sitemap {
   pages: string[];
@@ -35,9 +35,9 @@ export function parseSitemap(content: Uint8Array | string, url: string): Sitemap
 
 function gunzipped(content: Uint8Array): Uint8Array {
   let bytes = content;
-  for (let layer = 0; layer < MOST_CODINGS && isGzip(bytes); layer++) {
+  for (let layer = 0; layer < MAX_CODINGS && isGzip(bytes); layer++) {
     try {
-      bytes = zlib.gunzipSync(bytes, { maxOutputLength: LARGEST_SITEMAP, finishFlush: zlib.constants.Z_SYNC_FLUSH });
+      bytes = zlib.gunzipSync(bytes, { maxOutputLength: MAX_SITEMAP_BYTES, finishFlush: zlib.constants.Z_SYNC_FLUSH });
     } catch (error) {
       if (error instanceof RangeError) throw usageError("The sitemap unpacks to more than 50 MB; split it in parts.");
       return new Uint8Array();
@@ -48,7 +48,7 @@ function gunzipped(content: Uint8Array): Uint8Array {
 
 /** As `parseSitemap`, for bytes that are already unpacked. */
 export function readSitemap(content: Uint8Array, url: string): SitemapReading {
-  const bytes = asBuffer(content).subarray(0, LARGEST_SITEMAP);
+  const bytes = asBuffer(content).subarray(0, MAX_SITEMAP_BYTES);
   const guess = guessEncoding(bytes);
   // Generators write UTF-8 under any declaration, and other encodings are almost never valid UTF-8 by chance.
   const encoding = encodingOfMark(bytes) ?? (guess === "utf-8" ? guess : (encodingOfXmlDeclaration(bytes) ?? guess));
@@ -80,7 +80,7 @@ class Findings implements SitemapSink {
     const url = href === "" ? null : resolveUrl(/^www\./i.test(href) ? `//${href}` : href, this.#base);
     if (url === null) return false;
     // The protocol does not count translations toward its limit.
-    if (kind === "translations" || this.pages.size + this.sitemaps.size < MOST_SITEMAP_URLS) list.add(detach(url));
+    if (kind === "translations" || this.pages.size + this.sitemaps.size < MAX_SITEMAP_URLS) list.add(detach(url));
     else if (!list.has(url)) this.cutBy = "only the first 50,000 URLs were read";
     return true;
   }

@@ -15,7 +15,7 @@ import type { Bar, FindingGroup, Health, ReportData, ReportPage } from "./data.t
 const REPORT_LIMITS = { pages: 20_000, links: 1_000_000, findingsOfAKind: 200, pagesOfAFinding: 10 };
 
 const TIME_STEPS = [10, 50, 100, 250, 500, 1000, 2500];
-const DEEPEST_BAR = 8;
+const MAX_BAR_DEPTH = 8;
 
 export interface ReportSelection extends Selection {
   /** The pages that the findings on content do not cover. */
@@ -85,7 +85,7 @@ function summarise(
       count: (statuses.get(label)?.count ?? 0) + 1,
       health: statuses.get(label)?.health ?? healthOf(row),
     });
-    const depth = Math.min(row.depth ?? 0, DEEPEST_BAR);
+    const depth = Math.min(row.depth ?? 0, MAX_BAR_DEPTH);
     depths[depth] = (depths[depth] ?? 0) + 1;
     if (row.ms !== null) times.push(row.ms);
     fetched++;
@@ -102,7 +102,7 @@ function summarise(
   const charts = {
     status: [...statuses.values()].sort((a, b) => a.label.localeCompare(b.label)),
     depth: Array.from(depths, (count = 0, depth) => ({
-      label: depth === DEEPEST_BAR ? `${depth}+` : String(depth),
+      label: depth === MAX_BAR_DEPTH ? `${depth}+` : String(depth),
       count,
     })),
     time: time.slice(0, Math.max(4, time.findLastIndex(({ count }) => count > 0) + 1)),

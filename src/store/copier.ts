@@ -1,4 +1,4 @@
-import type { Result, StoredPage } from "./rows/result.ts";
+import type { PageToStore, Result } from "./rows/result.ts";
 import type { UrlRow } from "./rows/url-row.ts";
 import type { Database } from "./sqlite/driver.ts";
 import type { StoredDetail } from "./tables/link-list.ts";
@@ -12,7 +12,7 @@ export interface PortableUrl extends UrlRow {
 
 /** A result without its body. `targets` are URL ids, of which the first `clicks` are those a reader can go to. */
 export interface PortableResult extends Omit<Result, "page" | "links"> {
-  page: Omit<StoredPage, "hasFile" | "packed" | "packedText"> | null;
+  page: Omit<PageToStore, "hasFile" | "packed" | "packedText"> | null;
   targets: number[];
   clicks: number;
   details: StoredDetail[];

@@ -77,17 +77,17 @@ function segmentsOf(url: string): string[] {
   return pathOf(url).split("/").filter(Boolean);
 }
 
-const MOST_REPEATS = 8;
+const MAX_REPEATS = 8;
 
 /** A word that stands in the path more often than in any real one. */
 export function runawaySegment(url: string): string | null {
   const segments = segmentsOf(url);
-  if (segments.length <= MOST_REPEATS) return null;
+  if (segments.length <= MAX_REPEATS) return null;
   const counts = new Map<string, number>();
   for (const segment of segments) {
     const count = (counts.get(segment) ?? 0) + 1;
     // Hashed folders, as in /a/a/0/a/, repeat single characters for good reason.
-    if (count > MOST_REPEATS * (segment.length > 1 ? 1 : 4)) return segment;
+    if (count > MAX_REPEATS * (segment.length > 1 ? 1 : 4)) return segment;
     counts.set(segment, count);
   }
   return null;

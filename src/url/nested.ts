@@ -2,7 +2,7 @@
 import { targetOf } from "./resolve.ts";
 
 /** An OAuth request carries a callback that carries a page, and that is as deep as real links go. */
-const MOST_CARRIED = 2;
+const MAX_CARRIED = 2;
 /** `name=value` in a query, or `/name/value` in a path when the value is in Base64. */
 const CARRIER = /[?&;]([^=&;?]{1,60})=([^&]*)|\/([a-z_]{1,30})\/(aHR0c[^/?]+)/g;
 /** "http", a slash and "index.php" in Base64. */
@@ -19,7 +19,7 @@ function findNesting(text: string, outer: readonly string[]): string | null {
     const name = match[1] ?? match[3] ?? "";
     const carried = decoded(match[2] ?? match[4] ?? "");
     if (!URL_START.test(carried)) continue;
-    if (outer.includes(name) || outer.length === MOST_CARRIED) return outer[0] ?? name;
+    if (outer.includes(name) || outer.length === MAX_CARRIED) return outer[0] ?? name;
     const found = findNesting(/^\w+=/.test(carried) ? `?${carried}` : carried, [...outer, name]);
     if (found !== null) return found;
   }

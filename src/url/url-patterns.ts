@@ -5,7 +5,7 @@ import { pathOf, withoutFragment } from "./resolve.ts";
 const SELECTOR =
   /^(a|act|action|cmd|controller|display|do|format|func|layout|mod|mode|module|op|option|output|route|tab|task|tmpl|type|view)=[a-z_/%.-][\w/%.-]{0,40}$|^\w+=special(:|%3A)[a-z]+/i;
 const NUMBER = /^[\d-]+$/;
-const MOST_PARAMETERS = 12;
+const MAX_PARAMETERS = 12;
 
 export interface UrlPatterns {
   /** From the narrowest to the widest, as in "/shop/kettles?sort=*", "/shop/*?sort=*" and "/*?sort=*". */
@@ -33,7 +33,7 @@ export function patternsOf(url: string): UrlPatterns {
 
 /** Gives the first few parameters as written, as in ["sort=name", "action=edit"]. */
 export function parametersOf(url: string): string[] {
-  return /\?(.*)/.exec(withoutFragment(url))?.[1]?.split(/[&;]/, MOST_PARAMETERS) ?? [];
+  return /\?(.*)/.exec(withoutFragment(url))?.[1]?.split(/[&;]/, MAX_PARAMETERS) ?? [];
 }
 
 /** As in ["sort=*", "action=edit"]. */

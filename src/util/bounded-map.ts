@@ -31,7 +31,7 @@ export class BoundedMap<K, V> {
   }
 }
 
-const LONGEST_KEY = 500;
+const MAX_KEY_LENGTH = 500;
 
 /** Remembers what `compute` gave for recent texts. Its results must not be undefined. */
 export function memoized<T>(compute: (text: string) => T, capacity = 2000): (text: string) => T {
@@ -39,7 +39,7 @@ export function memoized<T>(compute: (text: string) => T, capacity = 2000): (tex
   return (text) => {
     let value = known.get(text);
     if (value !== undefined) return value;
-    if (text.length > LONGEST_KEY) return compute(text);
+    if (text.length > MAX_KEY_LENGTH) return compute(text);
     const key = intern(text);
     value = compute(key);
     known.set(key, value);

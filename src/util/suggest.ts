@@ -6,10 +6,10 @@ const levenshtein = lazyModule<typeof import("fastest-levenshtein")>("fastest-le
 export function nearest(
   word: string,
   candidates: Iterable<string>,
-  mostEdits = Math.max(2, Math.floor(word.length / 3)),
+  maxEdits = Math.max(2, Math.floor(word.length / 3)),
 ): string | undefined {
   let best: string | undefined;
-  let bestDistance = mostEdits + 1;
+  let bestDistance = maxEdits + 1;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) >= bestDistance) continue;
     const distance = levenshtein().distance(word.toLowerCase(), candidate.toLowerCase());

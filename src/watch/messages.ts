@@ -1,5 +1,5 @@
 // A change in the shape that each service documents. A site's text is never markup or a mention there.
-import type { WEBHOOK_FORMATS } from "../options/formats.ts";
+import type { WEBHOOK_FORMATS } from "../options/kinds.ts";
 import type { Change } from "../query/diff/compare.ts";
 import { clip } from "../util/text.ts";
 
@@ -14,8 +14,8 @@ interface Shape {
 }
 
 const LEADS = { added: "New page", changed: "Page changed", removed: "Page removed" };
-const LONGEST_URL = 1000;
-const LONGEST_EXCERPT = 8000;
+const MAX_URL_LENGTH = 1000;
+const MAX_EXCERPT_LENGTH = 8000;
 /** The length of a patch that a receiver has refused whole. */
 const SHORT_EXCERPT = 300;
 const DISCORD_SUPPRESS_EMBEDS = 4;
@@ -33,7 +33,7 @@ const CHAT_SHAPES: Record<Exclude<WebhookFormat, "json">, Shape> = {
   },
   discord: {
     of: ({ type, url }, excerpt) => ({
-      content: `${LEADS[type]}: <${clip(url, LONGEST_URL)}>${fenced(excerpt, "diff")}`,
+      content: `${LEADS[type]}: <${clip(url, MAX_URL_LENGTH)}>${fenced(excerpt, "diff")}`,
       allowed_mentions: { parse: [] },
       flags: DISCORD_SUPPRESS_EMBEDS,
     }),
@@ -56,7 +56,7 @@ const CHAT_SHAPES: Record<Exclude<WebhookFormat, "json">, Shape> = {
           line(headlineOf(event), { weight: "Bolder" }),
           ...lines.map((text) => line(text, { fontType: "Monospace" })),
         ],
-        actions: [{ type: "Action.OpenUrl", title: "Open the page", url: clip(event.url, 2 * LONGEST_URL) }],
+        actions: [{ type: "Action.OpenUrl", title: "Open the page", url: clip(event.url, 2 * MAX_URL_LENGTH) }],
       };
       const card = { contentType: "application/vnd.microsoft.card.adaptive", contentUrl: null, content };
       return { type: "message", attachments: [card] };
@@ -82,14 +82,14 @@ export function bodyOf(event: ChangeEvent, format: WebhookFormat, isShort: boole
     return JSON.stringify({ ...event, ...shortened, text: headlineOf(event) });
   }
   const shape = CHAT_SHAPES[format];
-  for (let length = isShort ? SHORT_EXCERPT : LONGEST_EXCERPT; ; length = Math.floor(0.8 * length)) {
+  for (let length = isShort ? SHORT_EXCERPT : MAX_EXCERPT_LENGTH; ; length = Math.floor(0.8 * length)) {
     const message = shape.of(event, excerptOf(event, length));
     if (shape.fits(message) || length === 0) return JSON.stringify(message);
   }
 }
 
 function headlineOf({ type, url }: ChangeEvent): string {
-  return `${LEADS[type]}: ${clip(url, LONGEST_URL)}`;
+  return `${LEADS[type]}: ${clip(url, MAX_URL_LENGTH)}`;
 }
 
 /** The lines that changed, without the patch's head and context. */

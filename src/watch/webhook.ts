@@ -11,7 +11,7 @@ import { bodyOf, type ChangeEvent, formatOf, type WebhookFormat } from "./messag
 const WAITS_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
 /** A longer `Retry-After`, or more of them for one change, leaves it for a later pass. */
-const THROTTLES = { longestMs: 60_000, most: 10 };
+const THROTTLES = { maxMs: 60_000, most: 10 };
 /** These refuse one message. Others, such as 401 and 404, are about the webhook, and every change waits for it. */
 const REFUSALS = new Set([400, 413, 422]);
 
@@ -74,7 +74,7 @@ export class Webhook {
   async #deliver(id: string, body: string, signal: AbortSignal): Promise<Answer> {
     for (let failures = 0, throttles = 0; ; ) {
       const pauseMs = this.#pausedUntil - performance.now();
-      if (pauseMs > THROTTLES.longestMs)
+      if (pauseMs > THROTTLES.maxMs)
         return { kind: "failed", cause: `it asked for a pause of ${formatDuration(pauseMs)}`, retryAfterMs: pauseMs };
       await sleep(Math.max(0, Math.ceil(pauseMs)), null, { signal });
       const answer = await this.#post(id, body);

@@ -4,7 +4,7 @@ import { deadOrigin, hub, moved, page, serve, served, upTo } from "../support/se
 
 /** The server notes a request a little after it left, by an amount that varies on a busy machine. */
 const SLACK_MS = 60;
-const shortGaps = (site, leastMs) => site.gaps().filter((gap) => gap < leastMs - SLACK_MS);
+const shortGaps = (site, minMs) => site.gaps().filter((gap) => gap < minMs - SLACK_MS);
 const robots = (rules) => served("text/plain", `User-agent: *\n${rules}`);
 
 describe("gaps in the server's log", () => {

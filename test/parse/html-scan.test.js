@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { parse } from "parse5";
 import { describe, expect, test } from "vitest";
 import { textFingerprints } from "../../src/parse/fingerprints.ts";
-import { MOST_REFERENCES, scanHtml } from "../../src/parse/html-scan.ts";
+import { MAX_REFERENCES, scanHtml } from "../../src/parse/html-scan.ts";
 import { parseRefresh, parseSrcset, robotsTagDirectives } from "../../src/parse/microsyntax.ts";
 import { pageSourceOf } from "../../src/parse/page-source.ts";
-import { LONGEST_ANCHOR_TEXT, ReferenceList } from "../../src/parse/references.ts";
+import { MAX_ANCHOR_TEXT_LENGTH, ReferenceList } from "../../src/parse/references.ts";
 import { mangled } from "../support/mangle.js";
 
 function scan(html, type = "text/html; charset=utf-8") {
@@ -202,13 +202,13 @@ test("anchor text parts blocks, falls back on an image's, and is bounded", () =>
   expect(scan(html).references.map(({ text, rel }) => [text, rel])).toEqual([
     ["A B", "nofollow ugc"],
     ["Logo", ""],
-    ["x".repeat(LONGEST_ANCHOR_TEXT), ""],
+    ["x".repeat(MAX_ANCHOR_TEXT_LENGTH), ""],
   ]);
 });
 
 test("references beyond the limit are cut, and the scan says so", () => {
-  const { references, isCut } = scan("<a href=x>".repeat(MOST_REFERENCES + 1));
-  expect([references.length, isCut]).toEqual([MOST_REFERENCES, true]);
+  const { references, isCut } = scan("<a href=x>".repeat(MAX_REFERENCES + 1));
+  expect([references.length, isCut]).toEqual([MAX_REFERENCES, true]);
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseRobots } from "../../src/index.ts";
-import { LARGEST_ROBOTS } from "../../src/parse/robots.ts";
+import { MAX_ROBOTS_BYTES } from "../../src/parse/robots.ts";
 import { mangled } from "../support/mangle.js";
 
 const allows = (content, target, agent = "sitewalk/1.0") =>
@@ -62,7 +62,7 @@ test("UTF-16 and legacy bytes", () => {
 
 test("a file over the limit is read up to its last whole line", () => {
   const start = "User-agent: *\nDisallow: /early\n";
-  const text = `${start}${"#".repeat(LARGEST_ROBOTS - start.length - 12)}\nDisallow: /late\n`;
+  const text = `${start}${"#".repeat(MAX_ROBOTS_BYTES - start.length - 12)}\nDisallow: /late\n`;
   expect(["/early", "/late", "/other"].map((target) => allows(text, target))).toEqual([false, true, true]);
 });
 

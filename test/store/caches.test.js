@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { DepthCache } from "../../src/store/tables/depth-cache.ts";
-import { SeenCache } from "../../src/store/tables/seen-cache.ts";
+import { DepthCache, SeenCache } from "../../src/store/tables/seen-cache.ts";
 import { upTo } from "../support/server.js";
 
 test("the depth cache forgets only what shares a slot, and is never wrong", () => {

@@ -9,7 +9,7 @@ import { queryProgress } from "../output/progress.ts";
 import { asJson, asLines, chooseFormat, writeOutput } from "../output/write.ts";
 import { selectionOf, withCrawl } from "../running/source.ts";
 
-const MOST_PAGES_SHOWN = 5;
+const MAX_PAGES_SHOWN = 5;
 
 export function contactsCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.contacts.options);
@@ -52,8 +52,8 @@ function* reportLines({ start, urls, emails, phones }: Contacts): Generator<stri
     yield* ["", `${heading} (${formatNumber(entries.length)})`];
     for (const { value, pages } of entries) {
       yield `  ${value}`;
-      for (const page of pages.slice(0, MOST_PAGES_SHOWN)) yield `      on ${page}`;
-      if (pages.length > MOST_PAGES_SHOWN) yield `      and ${plural(pages.length - MOST_PAGES_SHOWN, "more page")}`;
+      for (const page of pages.slice(0, MAX_PAGES_SHOWN)) yield `      on ${page}`;
+      if (pages.length > MAX_PAGES_SHOWN) yield `      and ${plural(pages.length - MAX_PAGES_SHOWN, "more page")}`;
     }
   }
 }

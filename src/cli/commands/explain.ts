@@ -8,7 +8,7 @@ import { COMMANDS } from "../options/catalogue.ts";
 import { asJson, asLines, writeOutput } from "../output/write.ts";
 import { withCrawl } from "../running/source.ts";
 
-const MOST_REFERRERS = 10;
+const MAX_REFERRERS = 10;
 const MAX_EXCERPT = 110;
 const LEADS: Record<Explanation["state"], string> = {
   done: "Done",
@@ -45,9 +45,9 @@ function* linesOf(explanation: Explanation): Generator<string> {
     failures.map(({ at, cause }) => `${at}  ${cause}`),
   );
   yield* section("Click path", path);
-  const hidden = linkedFrom.length - MOST_REFERRERS;
+  const hidden = linkedFrom.length - MAX_REFERRERS;
   const referrers = [
-    ...linkedFrom.slice(0, MOST_REFERRERS),
+    ...linkedFrom.slice(0, MAX_REFERRERS),
     ...(hidden > 0 ? [`and ${plural(hidden, "more", "more")}; --json lists all`] : []),
   ];
   yield* section(`Linked from ${plural(linkedFrom.length, "page")}`, referrers);

@@ -11,7 +11,7 @@ import { queryProgress } from "../output/progress.ts";
 import { asJson, keepingResult, writeOutput } from "../output/write.ts";
 import { selectionOf, withCrawl } from "../running/source.ts";
 
-const MOST_NAMED = 5;
+const MAX_NAMED = 5;
 
 export function markdownCommand(invocation: Invocation): Promise<number> {
   const { split, selector, wholePage, maxTokens, allPages, match, duplicates, json, output } = invocation.options(
@@ -59,8 +59,8 @@ function reportTotals({ pages, tokens, leftOut }: MarkdownTotals, log: Log): voi
   log.info(`${plural(pages, "page")}, about ${formatNumber(tokens)} tokens.`);
   if (pages === 0) log.warn("No page matches, or none has content.");
   if (leftOut.length === 0) return;
-  const more = leftOut.length > MOST_NAMED ? ", and those after them" : "";
+  const more = leftOut.length > MAX_NAMED ? ", and those after them" : "";
   log.warn(
-    `--max-tokens left out ${plural(leftOut.length, "page")}: ${leftOut.slice(0, MOST_NAMED).join(", ")}${more}.`,
+    `--max-tokens left out ${plural(leftOut.length, "page")}: ${leftOut.slice(0, MAX_NAMED).join(", ")}${more}.`,
   );
 }

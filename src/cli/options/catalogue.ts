@@ -1,8 +1,7 @@
 // The commands as --help shows them.
 
 import { WATCH_OPTIONS } from "../../options/declarations.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../../options/formats.ts";
-import { integer, list, text, toggle } from "../../options/kinds.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, integer, list, SITEMAP_FORMATS, text, toggle } from "../../options/kinds.ts";
 import type { Declarations, Settings } from "../../options/resolve.ts";
 import {
   allPages,

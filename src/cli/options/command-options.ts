@@ -1,8 +1,7 @@
 // The options that several commands have, and helpers to declare a command's own.
 
 import { type Declaration, NONE, type OptionOf, option } from "../../options/declarations.ts";
-import { PRESETS } from "../../options/formats.ts";
-import { choice, integer, type Kind, list, text, toggle } from "../../options/kinds.ts";
+import { choice, integer, type Kind, list, PRESETS, text, toggle } from "../../options/kinds.ts";
 import type { Declarations } from "../../options/resolve.ts";
 
 export function own<Input, Value, const Default extends Value | null>(

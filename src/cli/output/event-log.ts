@@ -4,7 +4,7 @@ import { clip } from "../../util/text.ts";
 import type { Log } from "./log.ts";
 
 /** A site with hundreds of broken links would scroll everything else away. The log file gets them all. */
-const MOST_FAILURES_SHOWN = 10;
+const MAX_FAILURES_SHOWN = 10;
 const FAILURE_WINDOW_MS = 60_000;
 
 /** Puts what a crawl reports into words. */
@@ -12,9 +12,9 @@ export function eventLogger(log: Log): Emit {
   let [windowEndsAt, shown] = [0, 0];
   function warnOfPage(message: string, fields?: object): void {
     if (performance.now() > windowEndsAt) [windowEndsAt, shown] = [performance.now() + FAILURE_WINDOW_MS, 0];
-    if (log.shows("debug") || ++shown <= MOST_FAILURES_SHOWN) log.warn(message, fields);
+    if (log.shows("debug") || ++shown <= MAX_FAILURES_SHOWN) log.warn(message, fields);
     else log.toFile("warn", message, fields);
-    if (shown === MOST_FAILURES_SHOWN + 1)
+    if (shown === MAX_FAILURES_SHOWN + 1)
       log.warn('More URLs are failing. -v shows each, and "sitewalk check" lists them.');
   }
   return (event) => logEvent(event, log, warnOfPage);

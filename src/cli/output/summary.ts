@@ -5,7 +5,7 @@ import type { Hold } from "../../store/tables/metadata.ts";
 import { formatDuration, formatNumber, plural } from "../../util/format.ts";
 import { shellWord } from "../terminal.ts";
 
-const MOST_LISTED = 5;
+const MAX_LISTED = 5;
 
 const HOLD_LEADS: Record<Hold["kind"], string> = {
   robots: "was not crawled, since its rules are unknown",
@@ -131,8 +131,8 @@ export function holdLine({ host, kind, cause }: Hold): string {
 }
 
 function someOf(lines: string[], things: string): string[] {
-  const hidden = lines.length - MOST_LISTED;
+  const hidden = lines.length - MAX_LISTED;
   return hidden > 1
-    ? [...lines.slice(0, MOST_LISTED), `And ${formatNumber(hidden)} more ${things}; --json lists all.`]
+    ? [...lines.slice(0, MAX_LISTED), `And ${formatNumber(hidden)} more ${things}; --json lists all.`]
     : lines;
 }

@@ -55,9 +55,9 @@ export async function readOverview(
   query: Query,
   { id, lanes }: CrawlRow,
   worker: string,
-  { mostHosts, since }: { mostHosts: number; since: number },
+  { maxHosts, since }: { maxHosts: number; since: number },
 ): Promise<Overview | undefined> {
-  return (await query<Overview>(OVERVIEW, id, worker, lanes, mostHosts, since))[0];
+  return (await query<Overview>(OVERVIEW, id, worker, lanes, maxHosts, since))[0];
 }
 
 /** Gives the hosts that have waited longest for a lease. */

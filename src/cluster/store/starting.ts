@@ -16,7 +16,7 @@ import { identifyUrls } from "./commit/url-ids.ts";
 import { type CrawlRow, findCrawl, lockCrawl } from "./crawl-row.ts";
 import { changeUrls, ROWS_AT_ONCE } from "./maintenance.ts";
 import { asJson } from "./stored-rows.ts";
-import { removeSessions } from "./workers.ts";
+import { removeWorkerRuns } from "./workers.ts";
 
 type Key = keyof Settings;
 
@@ -57,7 +57,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     const secrets = [...new Set([...crawl.secrets, ...secretsOf(plan)])];
     // The workers that are running do not read pages for action links, so none of their commits may count any more.
     if (includesCredentials(secrets) && !includesCredentials(crawl.secrets))
-      await removeSessions(query, crawl.id, "true");
+      await removeWorkerRuns(query, crawl.id, "true");
     const rules = rulesOf({ ...crawl, options }, plan.hooks.priority);
     let isEdited = !isDeepStrictEqual([options, secrets], [crawl.options, crawl.secrets]);
     for (const seeds of seedBatches(plan, settings, rules)) {

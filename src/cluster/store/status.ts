@@ -1,9 +1,9 @@
-import { problemOfCrawl } from "../../crawl/problem.ts";
 import { DOCUMENT_TYPES } from "../../parse/media-type.ts";
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import { hasOnlyFirstPage, whyOnlyFirstPage } from "../../store/status/first-page-only.ts";
 import { queuePatternsOf, sampleStep } from "../../store/status/queue-patterns.ts";
 import type { CrawlStatus } from "../../store/status/status.ts";
+import { problemOfCrawl } from "../../store/status/status.ts";
 import { type TallyRow, tallyOf } from "../../store/status/tally.ts";
 import type { Hold } from "../../store/tables/metadata.ts";
 import { DOCUMENT_RULES } from "../../url/scope.ts";

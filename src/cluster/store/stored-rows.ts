@@ -1,7 +1,7 @@
 // Rows travel to and from PostgreSQL as JSON. These functions translate the few columns whose stored names differ.
 import { hash } from "node:crypto";
 import type { PortableResult, PortableUrl } from "../../store/copier.ts";
-import type { StoredPage } from "../../store/rows/result.ts";
+import type { PageToStore } from "../../store/rows/result.ts";
 
 export type StoredUrl = Omit<PortableUrl, "staleStreak"> & { barren: number };
 
@@ -29,7 +29,7 @@ export function resultFromStored({ page, ...result }: StoredResult): PortableRes
   return { ...result, page: { ...rest, incomplete: rest.incomplete ?? null, isBlockPage: isWall } };
 }
 
-export function pageToStored(stored: StoredPage): StoredResult["page"] {
+export function pageToStored(stored: PageToStore): StoredResult["page"] {
   const { isBlockPage, hasFile: _hasFile, packed: _packed, packedText: _packedText, ...page } = stored;
   return { ...page, isWall: isBlockPage };
 }

@@ -1,5 +1,5 @@
 /**
- * The sessions of a crawl's workers, and their shares of the page limit.
+ * The table `sessions` has a row for each run of a worker on a crawl. This file keeps those rows, and their shares of the page limit.
  *
  * A worker takes the limit in blocks, holds no more URLs than its blocks have room for, and gives back what it does not
  * use. The blocks never add up to more than the limit, so the limit is exact without a lock for each page.
@@ -14,7 +14,7 @@ export const IS_SILENT = `"seenAt" < now() - interval '10 s'`;
 export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 
 /** Gives the server's clock less `performance.now()`; or null if the crawl has ended or changed since it was read. */
-export async function addSession(
+export async function addWorkerRun(
   query: Query,
   crawl: CrawlRow,
   id: string,
@@ -35,8 +35,8 @@ export async function addSession(
   return added === undefined || now === undefined ? null : now.clock - performance.now();
 }
 
-/** Removes the sessions that an SQL condition picks, and frees their part of the limit. Their later commits are refused. */
-export async function removeSessions(
+/** Removes the runs that an SQL condition picks, and frees their part of the limit. Their later commits are refused. */
+export async function removeWorkerRuns(
   query: Query,
   crawl: number,
   condition: string,

@@ -14,9 +14,9 @@ export interface Load {
 
 /** A host is often idle between two requests, so a worker takes this many for each connection without asking. */
 const LEASES_A_CONNECTION = 2;
-export const MOST_LEASES = 2000;
+const MAX_LEASES = 2000;
 /** A lease ends after this long: with no pending URL; when the worker has more than its share; when other hosts wait. */
-const LONGEST_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
+const MAX_LEASE_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
 
 /** Closes the leases that should end, and gives how many more to take. */
 export function balance(leases: readonly Lease[], overview: Overview, load: Load, now: number): number {
@@ -31,12 +31,12 @@ export function balance(leases: readonly Lease[], overview: Overview, load: Load
     const mayMove = hasProgressed && idleSince === null;
     lease.isClosing =
       (wantsOnlySeeds && hasProgressed && lease.urls.size === 0) ||
-      (idleSince !== null && now - idleSince > LONGEST_MS.idle) ||
-      (mayMove && overview.hasWaitingHost && now - begunAt > LONGEST_MS.whileOthersWait) ||
-      (mayMove && now - begunAt > LONGEST_MS.overShare && surplus-- > 0);
+      (idleSince !== null && now - idleSince > MAX_LEASE_MS.idle) ||
+      (mayMove && overview.hasWaitingHost && now - begunAt > MAX_LEASE_MS.whileOthersWait) ||
+      (mayMove && now - begunAt > MAX_LEASE_MS.overShare && surplus-- > 0);
   }
   const startingCount = active.filter(({ hasProgressed }) => !hasProgressed).length;
   const needed = Math.max(LEASES_A_CONNECTION * maxConnections - active.length, freeConnections - startingCount);
-  const room = Math.min(share - active.length, limitLeft - active.length, MOST_LEASES - leases.length);
+  const room = Math.min(share - active.length, limitLeft - active.length, MAX_LEASES - leases.length);
   return overview.hasWaitingHost ? Math.max(0, Math.min(needed, room)) : 0;
 }

@@ -5,7 +5,7 @@ import { isCrashSuspect } from "../../crawl/frontier/crash-suspects.ts";
 import type { Loop } from "../../crawl/frontier/loop.ts";
 import type { Postgres } from "../postgres.ts";
 import type { Batch, LeaseReceipt, LeaseUpdate, Receipt } from "../store/commit/batch.ts";
-import { type Committer, commitBatch, isDue } from "../store/commit/commit.ts";
+import { type CommitContext, commitBatch, isDue } from "../store/commit/commit.ts";
 import { takeLimit } from "../store/workers.ts";
 import { Alarm } from "./alarm.ts";
 import type { CrawlContext } from "./crawl-context.ts";
@@ -27,7 +27,7 @@ const INTERVAL_MS = { shortest: 20, usual: 250, longest: 1000 };
 /** How much of the page limit is taken beyond what the leases want now. */
 const SPARE_LIMIT = 500;
 /** A longer wait is spent without a lease, where it holds no place in the limit. */
-const LONGEST_WAIT_MS = 5000;
+const MAX_WAIT_MS = 5000;
 
 export class CommitLoop {
   /** When the last commit that the server accepted was sent. */
@@ -41,16 +41,16 @@ export class CommitLoop {
   /** Called after a commit that leaves the worker with no URL. */
   onIdle: () => void = () => {};
   readonly #db: Postgres;
-  readonly #committer: Committer;
+  readonly #commitContext: CommitContext;
   readonly #parts: WorkerParts;
   readonly #alarm = new Alarm();
   #changeCount = 0;
   #isForced = false;
   #isLimitScarce = false;
 
-  constructor(db: Postgres, committer: Committer, parts: WorkerParts) {
+  constructor(db: Postgres, commitContext: CommitContext, parts: WorkerParts) {
     this.#db = db;
-    this.#committer = committer;
+    this.#commitContext = commitContext;
     this.#parts = parts;
     parts.backend.onChange = (lease) => {
       if (++this.#changeCount >= URLS_A_COMMIT || lease.isRunningOut(parts.context.settings.concurrency))
@@ -110,7 +110,7 @@ export class CommitLoop {
     const owedMs = Math.max(0, rateLimiter.owedUntil - loop.now(), host.unsent * rateLimiter.gapMs);
     if (isLast) return owedMs;
     if (host.suspensions === 0 && !backend.hasUnsoughtSeed) lease.isSeekingSitemaps = false;
-    if (lease.hasProgressed && owedMs > LONGEST_WAIT_MS) lease.isClosing = true;
+    if (lease.hasProgressed && owedMs > MAX_WAIT_MS) lease.isClosing = true;
     if (lease.isClosing) crawl.frontier.drain(host);
     const isDone = lease.begunAt !== null && host.isIdle && (lease.isClosing || lease.hasOnlySuspects);
     // Suspect responses are kept back, so they are tested as soon as nothing else can clear them.
@@ -128,10 +128,10 @@ export class CommitLoop {
     const cookies = context.cookies?.takeUnsent() ?? new Map();
     await this.#takeLimitFor(content.leases);
     const batch = { ...content, cookies, keepsSpareLimit: !this.#isLimitScarce };
-    const receipt = await commitBatch(this.#db, this.#committer, batch);
+    const receipt = await commitBatch(this.#db, this.#commitContext, batch);
     if (receipt === null) return false;
     const hadLapsed = loop.now() > this.confirmedAt + TRUST_MS;
-    this.#committer.batches++;
+    this.#commitContext.batches++;
     this.confirmedAt = sentAt;
     backend.found.splice(0, batch.found.length);
     this.#accept(batch, receipt);
@@ -141,7 +141,7 @@ export class CommitLoop {
   }
 
   async #takeLimitFor(leases: readonly LeaseUpdate[]): Promise<void> {
-    const { crawl, worker } = this.#committer;
+    const { crawl, worker } = this.#commitContext;
     let needed = 0;
     for (const lease of leases)
       needed += lease.heldIds.length + lease.finished.length + (isDue(lease) ? lease.wanted : 0);

@@ -13,7 +13,7 @@ export interface HeldUrl extends FinishedUrl {
   readonly isSuspect: boolean;
 }
 
-const MOST_URLS = 1024;
+const MAX_URLS = 1024;
 
 export class Lease {
   readonly host: string;
@@ -99,7 +99,7 @@ export class Lease {
       if (!isKeptBack && (url.isFinished || (isEnding && url.row.failures.length > 0))) finished.push(url);
       else if (!isEnding) heldIds.push(url.row.id);
     }
-    const size = Math.min(Math.max(4 * concurrency, 6 * finished.length), Math.max(MOST_URLS, 2 * concurrency));
+    const size = Math.min(Math.max(4 * concurrency, 6 * finished.length), Math.max(MAX_URLS, 2 * concurrency));
     const unfinished = this.unfinishedCount;
     return {
       host,

@@ -3,7 +3,11 @@
 import type { PackedLinks } from "../../crawl/content/link-packer.ts";
 import type { Visit } from "../../crawl/content/visit.ts";
 import type { IncomingLink } from "../../crawl/discovery/incoming-link.ts";
-import { type Reading, type ReadingRules, ResponseReader } from "../../crawl/discovery/response-reader.ts";
+import {
+  type Interpretation,
+  type InterpretationRules,
+  ResponseInterpreter,
+} from "../../crawl/discovery/interpretation.ts";
 import { folderCoveredBy } from "../../crawl/discovery/seed-folders.ts";
 import { type TargetStore, targetsOf } from "../../crawl/discovery/targets.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
@@ -13,12 +17,12 @@ import type { Result } from "../../store/rows/result.ts";
 import type { Spelling, UrlRow } from "../../store/rows/url-row.ts";
 import type { Identify } from "../../url/identity.ts";
 import { asBuffer } from "../../util/encodings.ts";
-import type { FinishedUrl, Response } from "../store/commit/batch.ts";
+import type { FinishedUrl, RecordedResponse } from "../store/commit/batch.ts";
 import { type FoundUrl, followedUrl, mentionedUrl } from "../store/commit/found-url.ts";
 import type { HeldUrl, Lease } from "./lease.ts";
 import type { RecentPages } from "./recent-pages.ts";
 
-export interface RecordingRules extends ReadingRules {
+export interface RecordingRules extends InterpretationRules {
   links: LinkRules;
   identify: Identify;
   /** Null with `--breadth-first`. */
@@ -26,19 +30,19 @@ export interface RecordingRules extends ReadingRules {
 }
 
 const NO_LINKS = { targets: [], clicks: 0, details: Buffer.from("[]"), redirect: null, canonical: null, actions: [] };
-const MOST_TRAPS_A_HOST = 20;
+const MAX_TRAPS_PER_HOST = 20;
 
 export class PageRecorder {
   readonly #rules: RecordingRules;
   readonly #recent: RecentPages;
-  readonly #reader: ResponseReader;
+  readonly #reader: ResponseInterpreter;
   readonly #targets: TargetStore<FoundUrl>;
   #hasFoundNewPage = false;
 
   constructor(rules: RecordingRules, recent: RecentPages) {
     this.#rules = rules;
     this.#recent = recent;
-    this.#reader = new ResponseReader(rules, recent, rules.identify);
+    this.#reader = new ResponseInterpreter(rules, recent, rules.identify);
     this.#targets = {
       identify: rules.identify,
       findCached: (keys, start, end) => recent.seen.getAt(keys, start, end),
@@ -72,11 +76,11 @@ export class PageRecorder {
     return { row, response };
   }
 
-  #linksOf(row: UrlRow, links: PackedLinks, { linkTo, actions }: Reading): Omit<Response, "result"> {
+  #linksOf(row: UrlRow, links: PackedLinks, { linkTo, actions }: Interpretation): Omit<RecordedResponse, "result"> {
     const { clicks, details, redirect, canonical } = links;
     const targets = targetsOf(row, links, linkTo, this.#targets);
     const keyList = actions.length === 0 ? [] : asBuffer(links.keys).toString("latin1").split("\n");
-    const indexed = actions.map((link): Response["actions"][number] => [
+    const indexed = actions.map((link): RecordedResponse["actions"][number] => [
       keyList.indexOf(this.#rules.identify(link.url)),
       link,
     ]);
@@ -99,7 +103,7 @@ export class PageRecorder {
   #learnPattern(
     lease: Lease,
     { id, key, role }: UrlRow,
-    { result, targets, canonical }: Response,
+    { result, targets, canonical }: RecordedResponse,
     isCopy: boolean,
   ): void {
     const { patterns } = this.#rules;
@@ -127,7 +131,7 @@ export class PageRecorder {
     if (page === null || page.isBlockPage || page.ending || content?.kind !== "page") return;
     const { [family ?? ""]: earlier, ...others } = lease.memory.traps;
     const snapshot = family && content.fingerprints && this.#rules.traps?.snapshotOf(family, content.fingerprints);
-    const traps = Object.entries(others).slice(-MOST_TRAPS_A_HOST);
+    const traps = Object.entries(others).slice(-MAX_TRAPS_PER_HOST);
     if (snapshot) traps.push([family, snapshot]);
     lease.news.hasMemory ||= lease.memory.canary === null || Boolean(snapshot) || earlier !== undefined;
     lease.memory = { canary: { id, url, hash: page.hash, title: page.title }, traps: Object.fromEntries(traps) };

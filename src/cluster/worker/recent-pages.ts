@@ -3,12 +3,12 @@ import type { CrawlGraph } from "../../crawl/rules/traps.ts";
 import type { PortableUrl } from "../../store/copier.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
 import type { Body } from "../../store/reader.ts";
-import type { StoredPage } from "../../store/rows/result.ts";
+import type { PageToStore } from "../../store/rows/result.ts";
 import { SeenCache } from "../../store/tables/seen-cache.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
 const ROWS = 5000;
-const BODIES = { count: 200, mostBytes: 100_000 };
+const BODIES = { count: 200, maxBytes: 100_000 };
 
 export class RecentPages implements CrawlGraph {
   /** The URLs that the server has given an id. */
@@ -28,10 +28,10 @@ export class RecentPages implements CrawlGraph {
     this.#rows.set(row.id, row);
   }
 
-  addPage(id: number, { hash, packed, encoding }: StoredPage): void {
+  addPage(id: number, { hash, packed, encoding }: PageToStore): void {
     this.#hashes.set(id, hash);
     this.#knownHashes.set(hash, true);
-    if (packed !== null && encoding !== null && packed.length <= BODIES.mostBytes)
+    if (packed !== null && encoding !== null && packed.length <= BODIES.maxBytes)
       this.#bodies.set(id, { packed, encoding });
   }
 

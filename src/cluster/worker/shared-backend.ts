@@ -12,7 +12,7 @@ import { unpackBody } from "../../store/folder/bodies.ts";
 import { type Outcome, PENDING, type UrlRow } from "../../store/rows/url-row.ts";
 import { UNREACHED } from "../../store/tables/seen-cache.ts";
 import { hostOf } from "../../url/resolve.ts";
-import type { LeaseReceipt, LeaseUpdate, Response } from "../store/commit/batch.ts";
+import type { LeaseReceipt, LeaseUpdate, RecordedResponse } from "../store/commit/batch.ts";
 import { type FoundUrl, followedUrl } from "../store/commit/found-url.ts";
 import type { HeldUrl, Lease } from "./lease.ts";
 import { PageRecorder, type RecordingRules } from "./page-recorder.ts";
@@ -179,7 +179,7 @@ export class SharedBackend implements CrawlBackend {
   }
 
   /** The server will skip them too, but a URL that is granted already might be requested before it has. */
-  #skipActions(pageId: number, { targets, actions }: Response): void {
+  #skipActions(pageId: number, { targets, actions }: RecordedResponse): void {
     for (const [index, link] of actions) {
       const target = targets[index];
       const held = this.#held((typeof target === "object" ? this.recent.seen.get(target.key)?.id : target) ?? 0);

@@ -3,7 +3,7 @@ import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 /** How long a lease may still send requests after the server last confirmed it. A worker that takes over waits this long. */
 export const TRUST_MS = 3000;
 /** How late in its slot a lane may send, which covers timers and the error in the server's time. */
-const LEAST_SLACK_MS = 20;
+const MIN_SLACK_MS = 20;
 
 export interface LeaseTerms {
   lane: number;
@@ -41,7 +41,7 @@ export class SharedRateLimiter extends RateLimiter {
     if (now > confirmedAt + TRUST_MS) return Infinity;
     const gapMs = Math.max(this.#delayMs, this.crawlDelayMs);
     if (laneCount === 1 || gapMs === 0) return own;
-    const slackMs = Math.max(LEAST_SLACK_MS, gapMs / 10);
+    const slackMs = Math.max(MIN_SLACK_MS, gapMs / 10);
     const slotMs = gapMs + 2 * slackMs;
     const firstSlot = lane * slotMs - clockOffset;
     const round = Math.ceil((Math.max(own, now) - slackMs - firstSlot) / (laneCount * slotMs));

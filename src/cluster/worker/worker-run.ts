@@ -2,7 +2,7 @@
  * One worker's run on one crawl. It runs the ordinary pipeline, with one frontier, one parser pool and one browser for all
  * its hosts, beside two loops: one takes and gives up leases, and the other commits.
  *
- * A session ends when the crawl ends or changes, when the worker leaves, or when it finds that it was taken for dead.
+ * A run ends when the crawl ends or changes, when the worker leaves, or when it finds that it was taken for dead.
  */
 import { randomUUID } from "node:crypto";
 import { type Crawl, createCrawl } from "../../crawl/crawl.ts";
@@ -15,7 +15,7 @@ import { skipStoredActionLinks } from "../store/action-links.ts";
 import { type CrawlRow, runningCrawls } from "../store/crawl-row.ts";
 import { endIfOver } from "../store/ending.ts";
 import { type Overview, readOverview, waitingHosts } from "../store/overview.ts";
-import { addSession, IS_SILENT, removeSessions } from "../store/workers.ts";
+import { addWorkerRun, IS_SILENT, removeWorkerRuns } from "../store/workers.ts";
 import { Alarm } from "./alarm.ts";
 import { balance } from "./balancer.ts";
 import { CommitLoop } from "./commit-loop.ts";
@@ -35,7 +35,7 @@ export interface WorkerContext {
 
 const LOOK_EVERY_MS = 200;
 const OFFERS_AHEAD = 32;
-/** How long the requests in flight get to finish when a session ends. */
+/** How long the requests in flight get to finish when a run ends. */
 const LEAVING_MS = 1000;
 
 /** Works until the crawl is over or the worker leaves. */
@@ -47,14 +47,14 @@ export async function workOn(worker: WorkerContext, id: number): Promise<void> {
     const context = await contextFor(db.query, crawl, plan, (message) => emit({ type: "warning", message }));
     try {
       await skipStoredActionLinks(db, crawl, context.rules);
-      await new Session(worker, crawl, context).run();
+      await new WorkerRun(worker, crawl, context).run();
     } finally {
       context.network.close();
     }
   }
 }
 
-class Session {
+class WorkerRun {
   readonly #id = randomUUID();
   readonly #worker: WorkerContext;
   readonly #row: CrawlRow;
@@ -88,8 +88,8 @@ class Session {
         new SharedRateLimiter(1000 * settings.delay, settings.jitter, termsOf(host), loop.now),
       emit: worker.emit,
     });
-    const committer = { crawl: row, rules, worker: this.#id, batches: 0 };
-    this.#commits = new CommitLoop(worker.db, committer, { backend, crawl: this.#crawl, loop, context });
+    const commitContext = { crawl: row, rules, worker: this.#id, batches: 0 };
+    this.#commits = new CommitLoop(worker.db, commitContext, { backend, crawl: this.#crawl, loop, context });
     this.#commits.onIdle = this.#alarm.ring;
   }
 
@@ -98,11 +98,11 @@ class Session {
     const jobs = await JobQueue.open(db, this.#row.uuid, this.#id, { onLost: this.#leave, onError: this.#warnOf });
     signal.addEventListener("abort", this.#leave);
     try {
-      const clockOffset = await addSession(db.query, this.#row, this.#id, this.#context.settings.maxConnections);
+      const clockOffset = await addWorkerRun(db.query, this.#row, this.#id, this.#context.settings.maxConnections);
       if (clockOffset === null) return;
       this.#clockOffset = clockOffset;
       await this.#work(jobs);
-      await db.transaction((query) => removeSessions(query, this.#row.id, "id = $2", this.#id));
+      await db.transaction((query) => removeWorkerRuns(query, this.#row.id, "id = $2", this.#id));
     } finally {
       signal.removeEventListener("abort", this.#leave);
       await Promise.all([this.#crawl.close(), jobs.close()]);
@@ -141,12 +141,12 @@ class Session {
     for (let last: Overview | undefined; !this.#isLeaving; await this.#alarm.wait(LOOK_EVERY_MS)) {
       // Hosts are counted only as far as they could change this worker's share.
       const workers = (last?.connections ?? settings.maxConnections) / settings.maxConnections;
-      const mostHosts = Math.ceil((leases.size + 2 * settings.maxConnections) * workers);
-      last = await readOverview(db.query, this.#row, this.#id, { mostHosts, since: last?.since ?? 0 });
+      const maxHosts = Math.ceil((leases.size + 2 * settings.maxConnections) * workers);
+      last = await readOverview(db.query, this.#row, this.#id, { maxHosts, since: last?.since ?? 0 });
       if (last?.state !== "running" || last.edition !== edition) return;
       for (const seed of last.seeds) rules.scope.addSeed(seed);
       if (last.isIdle && (await endIfOver(db, id, rules))) return;
-      if (last.hasSilentWorker) await db.transaction((query) => removeSessions(query, id, IS_SILENT));
+      if (last.hasSilentWorker) await db.transaction((query) => removeWorkerRuns(query, id, IS_SILENT));
       if (last.hasInbox) this.#commits.commitSoon();
       this.#commits.wantsOnlySeeds = this.#row.limit > 0 && last.hasWaitingSeed;
       await this.#takeLeases(jobs, this.#balance(last));

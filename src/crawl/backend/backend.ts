@@ -27,7 +27,7 @@ export interface PendingUrls {
   /** Counts the changes of route, so that a row which was read earlier can be known to be current. */
   readonly rerouteCount: () => number;
   /** The ids of a host's first pending URLs, in the order of store/rows/fetch-order.ts. */
-  pending(host: string, most: number): number[];
+  pending(host: string, max: number): number[];
   get(id: number): UrlRow;
 }
 

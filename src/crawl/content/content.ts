@@ -6,7 +6,7 @@ import type { BodyPlan } from "../../fetch/http/exchange.ts";
 import type { DocumentFormat } from "../../parse/media-type.ts";
 import type { ReferenceList } from "../../parse/references.ts";
 import type { BodyFiles, BodyStorage } from "../../store/folder/bodies.ts";
-import type { Incomplete, StoredPage } from "../../store/rows/result.ts";
+import type { Incomplete, PageToStore } from "../../store/rows/result.ts";
 import type { Role } from "../../store/rows/url-row.ts";
 import type { FamilyKind } from "../../url/family.ts";
 import type { ActionLink } from "../rules/actions.ts";
@@ -93,7 +93,7 @@ export interface RenderedPage extends Rendering {
 
 export interface ParsedPage {
   kind: "page";
-  page: StoredPage;
+  page: PageToStore;
   links: PackedLinks;
   actions: ActionLink[];
   sessionSigns: SessionSigns | null;
@@ -110,7 +110,7 @@ export interface ParsedPage {
 export type ParsedContent =
   | ParsedPage
   | { kind: "sitemap"; links: PackedLinks; note: string | null }
-  | { kind: "asset"; body: StoredPage; links: PackedLinks | null }
+  | { kind: "asset"; body: PageToStore; links: PackedLinks | null }
   /** Its body is not stored, and its links are followed. */
   | { kind: "other"; links: readonly string[] };
 

@@ -3,7 +3,7 @@
 import { networkFailure } from "../../fetch/failure.ts";
 import { type BodyPlan, tooLarge } from "../../fetch/http/exchange.ts";
 import { type Head, redirectLocation } from "../../fetch/http/headers.ts";
-import { decodeBody, MOST_CODINGS } from "../../parse/codings.ts";
+import { decodeBody, MAX_CODINGS } from "../../parse/codings.ts";
 import { parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import { BodyFiles } from "../../store/folder/bodies.ts";
@@ -51,7 +51,7 @@ export function createParse(settings: ParseSettings): Parse {
     if (!decoded.ok) {
       if (decoded.problem === "too-large") return { kind: "failure", failure: tooLarge(job.maxBytes) };
       if (decoded.problem === "too-many-codings") {
-        const cause = `the body is compressed more than ${MOST_CODINGS} times over, which is the limit`;
+        const cause = `the body is compressed more than ${MAX_CODINGS} times over, which is the limit`;
         return { kind: "failure", failure: networkFailure(cause, "no") };
       }
       return { kind: "failure", failure: networkFailure(`the ${decoded.coding} body was cut short or damaged`) };

@@ -2,7 +2,7 @@
 
 import type { Rendering } from "../../fetch/browser/render.ts";
 import { textFingerprints } from "../../parse/fingerprints.ts";
-import { baseOf, MOST_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
+import { baseOf, MAX_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
 import { isHtmlType, looksLikeHtml, parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { parseRefresh } from "../../parse/microsyntax.ts";
 import { type Outline, outlineOf, plainLink } from "../../parse/outline.ts";
@@ -23,8 +23,8 @@ import { storeBody } from "./stored-body.ts";
 
 /** How long a page's resolved URLs may be in all. */
 const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
-const MOST_LINKS_OF_A_SHELL = 100;
-const TOO_MANY_LINKS = `only the first ${formatNumber(MOST_REFERENCES)} links were read`;
+const MAX_LINKS_OF_A_SHELL = 100;
+const TOO_MANY_LINKS = `only the first ${formatNumber(MAX_REFERENCES)} links were read`;
 const OVER_BUDGET = "some links were left out, since the total length of the page's URLs is over the limit";
 
 const NO_PAGE: ParseResult = { kind: "other", links: [] };
@@ -53,7 +53,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
   const base = baseOf(scan, job.url);
   const rendering = typeof job.render === "object" ? job.render : null;
   const needsBrowser =
-    rendering === null && scan.hasScript && references.items.length <= MOST_LINKS_OF_A_SHELL && isShell(source.utf8);
+    rendering === null && scan.hasScript && references.items.length <= MAX_LINKS_OF_A_SHELL && isShell(source.utf8);
   if (job.isNotFound && !(rendering === null ? needsBrowser : isDrawnPage(rendering, scan))) return NO_PAGE;
   // The bytes are copied, since the job's own are released once it is parsed.
   if (job.render === "always" || (job.render === "auto" && needsBrowser))

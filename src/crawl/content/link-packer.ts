@@ -47,7 +47,7 @@ const MALFORMED = -2;
 const HASH = 0x23;
 /** Absolute and in ASCII, so that neither the page's base nor its encoding has a say. */
 const SELF_CONTAINED = /^https?:\/\/[ -~]*$/;
-const LONGEST_CACHED = 256;
+const MAX_CACHED_LENGTH = 256;
 
 export function clickKeysOf({ keys, clicks }: PackedLinks): string[] {
   return asBuffer(keys).toString("latin1").split("\n", clicks);
@@ -150,7 +150,7 @@ export class LinkPacker {
   }
 
   #parse(href: string, context: LinkContext): Resolved | null {
-    const isCacheable = !context.anchorParameters && href.length <= LONGEST_CACHED && SELF_CONTAINED.test(href);
+    const isCacheable = !context.anchorParameters && href.length <= MAX_CACHED_LENGTH && SELF_CONTAINED.test(href);
     const known = isCacheable ? this.#absolutes.get(href) : undefined;
     if (known !== undefined) return known;
     const url = urlOf(href, context);

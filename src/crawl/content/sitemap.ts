@@ -1,6 +1,6 @@
 // Sitemaps, sitemap indexes and feeds. A URL that only pages link to is not read as one.
 import { isHtmlType, looksLikeHtml, SNIFF_LENGTH } from "../../parse/media-type.ts";
-import { LARGEST_SITEMAP, readSitemap } from "../../parse/sitemap.ts";
+import { MAX_SITEMAP_BYTES, readSitemap } from "../../parse/sitemap.ts";
 import type { ContentHandler } from "./content.ts";
 
 const SITEMAP_TYPE = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
@@ -13,7 +13,7 @@ export const sitemapHandler: ContentHandler = {
     const isLikelySeed = role === "seed" && !isHtmlType(mediaType) && SITEMAP_TYPE.test(mediaType ?? "text/plain");
     const isLikelyListed = role === "listed" && LISTED_SITEMAP_TYPE.test(mediaType ?? "");
     if (role !== "sitemap" && !isLikelySeed && !isLikelyListed) return null;
-    return { maxBytes: Math.max(maxBytes, LARGEST_SITEMAP), sniff: { after: SNIFF_LENGTH, wants: isGzipOrText } };
+    return { maxBytes: Math.max(maxBytes, MAX_SITEMAP_BYTES), sniff: { after: SNIFF_LENGTH, wants: isGzipOrText } };
   },
 
   parse(bytes, { url, role, hookLinks, render, isNotFound }, { references, packer, settings: { legacyScope } }) {

@@ -1,10 +1,10 @@
 import crypto from "node:crypto";
 import { packBody } from "../../store/folder/bodies.ts";
-import type { StoredPage } from "../../store/rows/result.ts";
+import type { PageToStore } from "../../store/rows/result.ts";
 import type { ParseJob, ParseTools } from "./content.ts";
 
 /** Hashes a body, and writes its file or packs it for the database. What only a page has is left empty. */
-export function storeBody(bytes: Buffer, ending: string | undefined, job: ParseJob, tools: ParseTools): StoredPage {
+export function storeBody(bytes: Buffer, ending: string | undefined, job: ParseJob, tools: ParseTools): PageToStore {
   const { files, settings } = tools;
   const hash = crypto.hash("sha256", bytes);
   const hasFile = job.isStored && files !== null;

@@ -3,7 +3,7 @@
  * loops are found in the stored edges, and hops are counted on the URLs.
  */
 import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
-import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
+import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 
 /** The stored redirects, and the URLs on them. */
 export interface RedirectGraph {
@@ -18,7 +18,7 @@ export interface ChainVerdict {
   outcome: Outcome | null;
 }
 
-const MOST_REVISITS = 2;
+const MAX_REVISITS = 2;
 
 /** The URLs that the redirects from a URL pass through, itself first. */
 export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectOf">): number[] {
@@ -51,7 +51,7 @@ export function judgeChain(
   graph: RedirectGraph,
   hasCookiesFor: (url: string) => boolean,
 ): ChainVerdict {
-  if (row.hops >= MOST_HOPS) return { ids: chainTo(row, graph), outcome: loopOutcome(TOO_MANY_HOPS) };
+  if (row.hops >= MAX_HOPS) return { ids: chainTo(row, graph), outcome: loopOutcome(TOO_MANY_HOPS) };
   const chain = chainFrom(targetId, graph);
   const isFirstVisit = (id: number): boolean => graph.get(id).revisits === 0;
   if (!chain.includes(row.id)) {
@@ -60,7 +60,7 @@ export function judgeChain(
     return { ids: beyond !== undefined && !isFirstVisit(beyond) && row.revisits === 0 ? [row.id] : [], outcome: null };
   }
   const target = graph.get(targetId);
-  if (target.revisits < MOST_REVISITS && chain.some((id) => hasCookiesFor(graph.get(id).url)))
+  if (target.revisits < MAX_REVISITS && chain.some((id) => hasCookiesFor(graph.get(id).url)))
     return { ids: [...new Set([targetId, ...graph.redirectsTo(row.id).filter(isFirstVisit)])], outcome: null };
   return { ids: [...chain, ...chainTo(row, graph)], outcome: loopOutcome(`the redirects come back to ${target.url}`) };
 }

@@ -26,7 +26,7 @@ const OTHER_PLACES = [
   "/sitemap/sitemap.xml",
   "/sitemap.txt",
 ];
-const MOST_FOLDERS = 3;
+const MAX_FOLDERS = 3;
 
 function placesAt(url: string, scope: Scope): string[] {
   if (scope.isLegacy) return [FIRST_PLACE];
@@ -34,7 +34,7 @@ function placesAt(url: string, scope: Scope): string[] {
   const folders = scope
     .foldersAt(url)
     .flatMap((folder) => [folder, folder.slice(0, folder.indexOf("/", 1) + 1) || "/"]);
-  const inFolders = [...new Set(folders)].slice(0, MOST_FOLDERS).map((folder) => `${folder}sitemap.xml`);
+  const inFolders = [...new Set(folders)].slice(0, MAX_FOLDERS).map((folder) => `${folder}sitemap.xml`);
   return [...new Set([FIRST_PLACE, ...inFolders, ...OTHER_PLACES])];
 }
 

@@ -5,9 +5,9 @@ import type { Identify } from "../../url/identity.ts";
 import { type Bytes, findByte, withWords } from "../../util/byte-writer.ts";
 import { asBuffer } from "../../util/encodings.ts";
 import type { PackedLinks } from "../content/link-packer.ts";
-import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
+import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 import { changesNothing, type IncomingLink, redirectFrom } from "./incoming-link.ts";
-import type { Reading } from "./response-reader.ts";
+import type { Interpretation } from "./interpretation.ts";
 
 /** A backend gives a `Target` for each URL: its id, or whatever stands for the URL until it has one. */
 export interface TargetStore<Target> {
@@ -28,7 +28,7 @@ const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow")
 export function targetsOf<Target>(
   row: UrlRow,
   links: PackedLinks,
-  linkTo: Reading["linkTo"],
+  linkTo: Interpretation["linkTo"],
   store: TargetStore<Target>,
 ): Array<number | Target> {
   const { spellings, clicks, redirect } = links;
@@ -56,7 +56,7 @@ export function targetsOf<Target>(
 
 function redirectTargetOf<Target>(row: UrlRow, url: string, store: TargetStore<Target>): Target {
   const spelling = { key: store.identify(url), url };
-  if (row.hops >= MOST_HOPS) return store.mention(spelling, BEYOND_LAST_HOP);
+  if (row.hops >= MAX_HOPS) return store.mention(spelling, BEYOND_LAST_HOP);
   return store.followRedirect(spelling, redirectFrom(row), row);
 }
 

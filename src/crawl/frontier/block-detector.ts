@@ -30,7 +30,7 @@ const HIGHEST_THRESHOLD = 16;
 /** How long an overload or an outage gets to pass, for each of `--retries`. */
 const WAIT_PER_RETRY_MS = 3500;
 const SUSPECTS_AT_THE_END = 4;
-const MOST_REQUEUES = 3;
+const MAX_REQUEUES = 3;
 const HOSTS_SETTLED_AT_ONCE = 500;
 
 interface Suspect {
@@ -176,7 +176,7 @@ export class BlockDetector {
   #requeueSuspects(host: Host, health: HostHealth): void {
     for (const id of health.suspects.keys()) {
       const { state, revisits } = this.#backend.queue.get(id);
-      if (state !== "pending" && (host.isHeld || revisits < MOST_REQUEUES))
+      if (state !== "pending" && (host.isHeld || revisits < MAX_REQUEUES))
         this.#backend.responses.requeue(id, !host.isHeld);
     }
     this.#clear(host, health, Infinity);

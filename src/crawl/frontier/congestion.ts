@@ -7,10 +7,10 @@
 
 const WINDOW = 6;
 /** A host is congested when both hold against its baseline. */
-const CLIMB = { factor: 3, leastMs: 150 };
+const CLIMB = { factor: 3, minMs: 150 };
 /** The share by which each response moves the baseline, on a logarithmic scale. */
 const BASELINE_WEIGHT = 0.02;
-const LONGEST_GAP_MS = 10_000;
+const MAX_GAP_MS = 10_000;
 const RECOVERY = 0.7;
 
 export class Congestion {
@@ -27,11 +27,11 @@ export class Congestion {
     const baselineMs = this.#baselineMs ?? (this.#latest.toSorted((a, b) => a - b)[WINDOW / 2] as number);
     this.#baselineMs = baselineMs * (tookMs / baselineMs) ** BASELINE_WEIGHT;
     const quickestMs = Math.min(...this.#latest);
-    if (quickestMs <= Math.max(CLIMB.factor * baselineMs, baselineMs + CLIMB.leastMs)) {
+    if (quickestMs <= Math.max(CLIMB.factor * baselineMs, baselineMs + CLIMB.minMs)) {
       this.gapMs = this.gapMs < 10 ? 0 : RECOVERY * this.gapMs;
     } else if (sentAt >= this.#raisedAt) {
       // Requests that were in flight together count once. At the most, the host rests for half of each response's time.
-      this.gapMs = Math.min(Math.max(2 * this.gapMs, quickestMs / 2), 1.5 * quickestMs, LONGEST_GAP_MS);
+      this.gapMs = Math.min(Math.max(2 * this.gapMs, quickestMs / 2), 1.5 * quickestMs, MAX_GAP_MS);
       this.#raisedAt = answeredAt;
     }
   }

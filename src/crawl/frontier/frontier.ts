@@ -28,7 +28,7 @@ export class Frontier {
   readonly #urls: PendingUrls;
   readonly #concurrency: number;
   readonly #hosts: HostTable;
-  readonly #mostActive: number;
+  readonly #maxActive: number;
   readonly #waiting: WaitingHosts;
   /** Hosts that have been taken in and have not finished a URL yet. Each stands for a place in the page limit. */
   readonly #starting = new Set<Host>();
@@ -48,8 +48,8 @@ export class Frontier {
     this.#urls = urls;
     this.#concurrency = concurrency;
     const isHeld = (host: string): boolean => storedHosts?.isHeld(host) ?? false;
-    this.#hosts = new HostTable({ createRateLimiter, isHeld, mostIdle: most.idle });
-    this.#mostActive = most.active;
+    this.#hosts = new HostTable({ createRateLimiter, isHeld, maxIdle: most.idle });
+    this.#maxActive = most.active;
     this.#waiting = new WaitingHosts(storedHosts);
   }
 
@@ -115,7 +115,7 @@ export class Frontier {
 
   #takeInHost(room: number): boolean {
     const name =
-      this.#starting.size < room && this.#hosts.activeCount < this.#mostActive ? this.#waiting.next() : undefined;
+      this.#starting.size < room && this.#hosts.activeCount < this.#maxActive ? this.#waiting.next() : undefined;
     if (name === undefined) return false;
     const host = this.host(name);
     if (host.isIdle && !host.isHeld) this.#starting.add(host);

@@ -6,9 +6,9 @@ import type { Frontier } from "./frontier.ts";
 import type { Host } from "./host.ts";
 
 /** The crawl does not wait out a longer `Retry-After`: the host's URLs stay pending for a later run. */
-const LONGEST_PAUSE_MS = 15 * 60 * 1000;
+const MAX_PAUSE_MS = 15 * 60 * 1000;
 /** An absurd value must not shut the host out for good. */
-const LONGEST_STORED_PAUSE_MS = 24 * 60 * 60 * 1000;
+const MAX_STORED_PAUSE_MS = 24 * 60 * 60 * 1000;
 
 /** Pauses a host for a while, or holds it for the rest of the run, both in the frontier and in the store. */
 export class Holds {
@@ -31,9 +31,9 @@ export class Holds {
   }
 
   pause(host: Host, askedMs: number, cause: string): void {
-    const waitMs = Math.min(askedMs, LONGEST_STORED_PAUSE_MS);
+    const waitMs = Math.min(askedMs, MAX_STORED_PAUSE_MS);
     this.#store.pause(host.name, Date.now() + waitMs);
-    if (waitMs > LONGEST_PAUSE_MS) {
+    if (waitMs > MAX_PAUSE_MS) {
       this.hold(host, "paused", `${cause}, asking for a pause of ${formatDuration(waitMs)}`);
       return;
     }

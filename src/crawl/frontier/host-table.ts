@@ -6,7 +6,7 @@ export interface HostOptions {
   createRateLimiter(host: string): RateLimiter;
   /** Whether a host that is no longer in memory was put on hold in this run. */
   isHeld(host: string): boolean;
-  mostIdle: number;
+  maxIdle: number;
 }
 
 export class HostTable {
@@ -18,7 +18,7 @@ export class HostTable {
 
   constructor(options: HostOptions) {
     this.#options = options;
-    this.#evictAt = options.mostIdle;
+    this.#evictAt = options.maxIdle;
   }
 
   get activeCount(): number {
@@ -48,14 +48,14 @@ export class HostTable {
 
   /** Forgets the oldest idle hosts, a tenth at a time. One that may not be sent a request yet stays, or its delay would be lost. */
   evict(now: number): void {
-    const { mostIdle } = this.#options;
+    const { maxIdle } = this.#options;
     if (this.#idle.size <= this.#evictAt) return;
     for (const host of this.#idle) {
-      if (this.#idle.size <= 0.9 * mostIdle) break;
+      if (this.#idle.size <= 0.9 * maxIdle) break;
       if (host.rateLimiter.readyAt > now) continue;
       this.#idle.delete(host);
       this.#hosts.delete(host.name);
     }
-    this.#evictAt = Math.max(mostIdle, this.#idle.size + mostIdle / 10);
+    this.#evictAt = Math.max(maxIdle, this.#idle.size + maxIdle / 10);
   }
 }

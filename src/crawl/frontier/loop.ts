@@ -1,6 +1,6 @@
 /** After this many steps in a row, as when robots.txt refuses thousands of URLs, the event loop gets its turn. */
 const STEPS_AT_ONCE = 500;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export interface LoopDriver {
   /** Starts one thing if it can. Otherwise it gives the time at which it may, or `Infinity` to wait for an event. */
@@ -99,6 +99,6 @@ export class Loop {
       this.#timerAt = Infinity;
       this.wake();
     };
-    this.#timer = setTimeout(wakeUp, Math.min(Math.max(1, Math.ceil(time - this.now())), LONGEST_TIMER_MS));
+    this.#timer = setTimeout(wakeUp, Math.min(Math.max(1, Math.ceil(time - this.now())), MAX_TIMER_MS));
   }
 }

@@ -2,7 +2,7 @@ import { formatDuration } from "../../util/format.ts";
 import { Congestion } from "./congestion.ts";
 
 const FIRST_SLOWDOWN_MS = 250;
-const LONGEST_SLOWDOWN_MS = 60_000;
+const MAX_SLOWDOWN_MS = 60_000;
 
 /** When one host may next be sent a request. Times are milliseconds on the caller's clock. */
 export class RateLimiter {
@@ -74,7 +74,7 @@ export class RateLimiter {
   /** The host answered 429 or 503 to a request sent at `sentAt`. Requests that were in flight together count once. */
   slowDown(sentAt: number, now: number): void {
     if (sentAt < this.#slowedAt) return;
-    this.#slowdownMs = Math.min(Math.max(2 * this.#slowdownMs, FIRST_SLOWDOWN_MS), LONGEST_SLOWDOWN_MS);
+    this.#slowdownMs = Math.min(Math.max(2 * this.#slowdownMs, FIRST_SLOWDOWN_MS), MAX_SLOWDOWN_MS);
     this.#slowedAt = now;
     this.#goodResponses = 0;
   }

@@ -3,9 +3,9 @@ import { isTransient } from "../../fetch/http/headers.ts";
 import { type CrawlResponse, isThrottle, type Tries } from "../request.ts";
 
 const FIRST_BACKOFF_MS = 500;
-const LONGEST_BACKOFF_MS = 30_000;
+const MAX_BACKOFF_MS = 30_000;
 /** Of those that use up none of `--retries`, such as one after a stale connection or a Digest challenge. */
-const MOST_FREE_RETRIES = 5;
+const MAX_FREE_RETRIES = 5;
 
 /** Whether a response says nothing about the URL, so that sending the request again is no further attempt. */
 export function isFreeToRetry({ result, shouldResend }: CrawlResponse): boolean {
@@ -16,11 +16,11 @@ export function isFreeToRetry({ result, shouldResend }: CrawlResponse): boolean 
 export function retryDelay(response: CrawlResponse, tries: Tries, retries: number): number | null {
   const { result } = response;
   const freeCount = tries.requests - tries.failures - tries.hookRetries;
-  if (isFreeToRetry(response) && freeCount <= MOST_FREE_RETRIES) return 0;
+  if (isFreeToRetry(response) && freeCount <= MAX_FREE_RETRIES) return 0;
   if (result.ok ? !isTransient(result.status) : result.retry === "no") return null;
   if (!result.ok && result.reason === "timeout") tries.timeouts++;
   if (++tries.failures > retries) return null;
   // The whole host has been slowed already, so the URL keeps its place at the front of the queue.
   if (result.ok && isThrottle(result.status)) return 0;
-  return Math.min(FIRST_BACKOFF_MS * 2 ** (tries.failures - 1), LONGEST_BACKOFF_MS) * (1 + Math.random() / 4);
+  return Math.min(FIRST_BACKOFF_MS * 2 ** (tries.failures - 1), MAX_BACKOFF_MS) * (1 + Math.random() / 4);
 }

@@ -4,7 +4,7 @@ import { type Failure, isRefusal, networkFailure } from "../../fetch/failure.ts"
 import type { FetchResult, Request } from "../../fetch/http/exchange.ts";
 import { redirectLocation } from "../../fetch/http/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
-import { LARGEST_ROBOTS, parseRobots, type Robots } from "../../parse/robots.ts";
+import { MAX_ROBOTS_BYTES, parseRobots, type Robots } from "../../parse/robots.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
 import type { RobotsFiles } from "../backend/backend.ts";
 import type { CrawlRequest } from "../request.ts";
@@ -30,8 +30,8 @@ export interface RobotsOptions {
 
 /** RFC 9309 §2.4 and §2.3.1.2. */
 const LIFETIME_MS = 24 * 60 * 60 * 1000;
-const MOST_REDIRECTS = 5;
-const LARGEST_UNPACKED = 32 * 1024 * 1024;
+const MAX_REDIRECTS = 5;
+const MAX_UNPACKED_BYTES = 32 * 1024 * 1024;
 
 const ALLOW_ALL = new Uint8Array();
 const ALLOWED: RobotsRuling = { kind: "allowed" };
@@ -39,7 +39,7 @@ const ALLOWED: RobotsRuling = { kind: "allowed" };
 const plan: Request["plan"] = ({ status, headers }) => {
   if (status < 200 || status >= 300) return null;
   return {
-    maxBytes: headers.first("content-encoding") === null ? LARGEST_ROBOTS + 1 : LARGEST_UNPACKED,
+    maxBytes: headers.first("content-encoding") === null ? MAX_ROBOTS_BYTES + 1 : MAX_UNPACKED_BYTES,
     truncate: true,
   };
 };
@@ -119,14 +119,14 @@ export class RobotsPolicy {
     const stored = files?.get(origin);
     const file = stored ?? (await this.#download(`${origin}/robots.txt`));
     if (!(file instanceof Uint8Array)) return file;
-    if (stored === undefined) files?.set(origin, file.subarray(0, LARGEST_ROBOTS + 1));
+    if (stored === undefined) files?.set(origin, file.subarray(0, MAX_ROBOTS_BYTES + 1));
     return { ok: true, robots: parseRobots(file) };
   }
 
   async #download(firstUrl: string): Promise<Uint8Array | Failure> {
     let url: string | null = firstUrl;
     let hasLeftHost = false;
-    for (let redirects = 0; url !== null && redirects <= MOST_REDIRECTS; redirects++) {
+    for (let redirects = 0; url !== null && redirects <= MAX_REDIRECTS; redirects++) {
       const isOnHost: boolean = hostOf(url) === hostOf(firstUrl) && !hasLeftHost;
       hasLeftHost = !isOnHost;
       const result = await this.#fetch({ url, purpose: "robots", plan, isOwnLink: () => isOnHost });
@@ -135,7 +135,7 @@ export class RobotsPolicy {
       // A 429 says nothing about what is allowed.
       if (result.status >= 500 || result.status === 429) return networkFailure(`the server answered ${result.status}`);
       if (result.body !== null) {
-        const decoded = decodeBody(result.body, result.headers.joined("content-encoding"), LARGEST_UNPACKED);
+        const decoded = decodeBody(result.body, result.headers.joined("content-encoding"), MAX_UNPACKED_BYTES);
         return decoded.ok ? decoded.bytes : networkFailure("it could not be unpacked");
       }
       const location = redirectLocation(result);

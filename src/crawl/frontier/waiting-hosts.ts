@@ -7,7 +7,7 @@
  */
 import type { StoredHosts } from "../backend/backend.ts";
 
-const MOST_LISTED = 10_000;
+const MAX_LISTED = 10_000;
 
 export class WaitingHosts {
   readonly #store: StoredHosts | null;
@@ -31,7 +31,7 @@ export class WaitingHosts {
 
   add(name: string): void {
     if (this.#listed.has(name)) return;
-    if (this.#listed.size === MOST_LISTED) {
+    if (this.#listed.size === MAX_LISTED) {
       this.#needsScan = true;
       return;
     }

@@ -2,7 +2,7 @@
 import { capturesIn } from "../../archive/captures.ts";
 import { ArchiveFile } from "../../archive/pieces.ts";
 import { readRecords } from "../../archive/records.ts";
-import { LARGEST_HEAD } from "../../fetch/http/headers.ts";
+import { MAX_HEAD_BYTES } from "../../fetch/http/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
 import { storageError } from "../../store/sqlite/storage-error.ts";
 import { type CrawlStatus, readStatus } from "../../store/status/status.ts";
@@ -39,7 +39,7 @@ export async function importArchives(
   try {
     const settings = store.write(() => begin(store, given));
     importer = new Importer(store, settings);
-    const damaged = await readAll(archives, store, importer, settings.maxSize + LARGEST_HEAD, callbacks);
+    const damaged = await readAll(archives, store, importer, settings.maxSize + MAX_HEAD_BYTES, callbacks);
     await importer.finish(callbacks.signal);
     if (store.reader.lastSeedRecord() === undefined)
       throw usageError(
@@ -75,7 +75,7 @@ async function readAll(
   archives: readonly Archive[],
   store: CrawlWriter,
   importer: Importer,
-  mostBytes: number,
+  maxBytes: number,
   { signal, onWarning, onProgress }: ImportCallbacks,
 ): Promise<ImportSummary["damaged"]> {
   const damaged: ImportSummary["damaged"] = [];
@@ -84,7 +84,7 @@ async function readAll(
   for (const { path, size, name } of archives) {
     const file = new ArchiveFile(path);
     try {
-      for await (const item of capturesIn(readRecords(file, store.metadata.get(name) ?? 0, mostBytes))) {
+      for await (const item of capturesIn(readRecords(file, store.metadata.get(name) ?? 0, maxBytes))) {
         const { offset } = item;
         signal?.throwIfAborted();
         if ("damage" in item) {

@@ -17,13 +17,13 @@ import type { Middleware, OutgoingRequest } from "./middleware.ts";
 
 /** A hook that never returns must not hang the crawl. */
 const HOOK_TIMEOUT_MS = 5 * 60 * 1000;
-const LONGEST_CAUSE = 500;
+const MAX_CAUSE_LENGTH = 500;
 const SKIPPED: Failure = { ok: false, reason: "excluded", cause: "refused by the onRequest hook", retry: "no" };
 
 export class HookMiddleware implements Middleware {
   readonly #hooks: HookLists;
   readonly #maxSize: number;
-  readonly #mostRetries: number;
+  readonly #maxRetries: number;
   readonly #timers = new Set<NodeJS.Timeout>();
   /** The requests whose body only the hooks want. */
   readonly #hookOnlyBodies = new WeakSet<OutgoingRequest>();
@@ -31,7 +31,7 @@ export class HookMiddleware implements Middleware {
   constructor(hooks: HookLists, { maxSize, retries }: Pick<Settings, "maxSize" | "retries">) {
     this.#hooks = hooks;
     this.#maxSize = maxSize;
-    this.#mostRetries = Math.max(retries, 1);
+    this.#maxRetries = Math.max(retries, 1);
   }
 
   async onRequest(request: OutgoingRequest): Promise<Failure | undefined> {
@@ -106,10 +106,10 @@ export class HookMiddleware implements Middleware {
       wantsRetry ||= Boolean(retry);
     }
     if (!wantsRetry) return;
-    if (tries.hookRetries++ < this.#mostRetries) response.shouldResend = true;
+    if (tries.hookRetries++ < this.#maxRetries) response.shouldResend = true;
     // An error status is recorded as such. Any other response must not pass for good either.
     else if (view.status < 400)
-      throw new Error(`it still asked for a retry after ${plural(this.#mostRetries, "retry", "retries")}`);
+      throw new Error(`it still asked for a retry after ${plural(this.#maxRetries, "retry", "retries")}`);
   }
 
   async #inTime<T>(returned: T | Promise<T>): Promise<T> {
@@ -132,7 +132,7 @@ function hookFailure(name: string, error: unknown): Failure {
   return {
     ok: false,
     reason: "hook",
-    cause: `the ${name} hook failed: ${clip(messageOf(error), LONGEST_CAUSE)}`,
+    cause: `the ${name} hook failed: ${clip(messageOf(error), MAX_CAUSE_LENGTH)}`,
     retry: "no",
   };
 }

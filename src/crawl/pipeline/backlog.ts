@@ -1,8 +1,8 @@
 import type { CrawlResponse } from "../request.ts";
 
-const MOST_PAGES = 128;
-const MOST_PAGES_FOR_A_CONSUMER = 4;
-const MOST_BYTES = 32 * 1024 * 1024;
+const MAX_PAGES = 128;
+const MAX_PAGES_FOR_A_CONSUMER = 4;
+const MAX_BYTES = 32 * 1024 * 1024;
 
 export interface BacklogEntry {
   /** Its response is now in memory. */
@@ -12,13 +12,13 @@ export interface BacklogEntry {
 
 /** Counts the URLs in the pipeline. While too many of their responses are waiting in memory, no new page is requested. */
 export class Backlog {
-  readonly #mostPages: number;
+  readonly #maxPages: number;
   #urls = 0;
   #pages = 0;
   #bytes = 0;
 
   constructor(hasConsumer: boolean) {
-    this.#mostPages = hasConsumer ? MOST_PAGES_FOR_A_CONSUMER : MOST_PAGES;
+    this.#maxPages = hasConsumer ? MAX_PAGES_FOR_A_CONSUMER : MAX_PAGES;
   }
 
   get isEmpty(): boolean {
@@ -26,7 +26,7 @@ export class Backlog {
   }
 
   get isFull(): boolean {
-    return this.#pages >= this.#mostPages || this.#bytes >= MOST_BYTES;
+    return this.#pages >= this.#maxPages || this.#bytes >= MAX_BYTES;
   }
 
   enter(): BacklogEntry {

@@ -26,7 +26,7 @@ export interface FetcherOptions {
   onPause(host: Host, waitMs: number, status: number): void;
 }
 
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** Sends each request when the frontier allows it, runs the middleware around it, and adjusts its host's rate limit. */
 export class Fetcher {
@@ -165,7 +165,7 @@ export class Fetcher {
       body,
       signal,
       plan,
-      timeoutMs: Math.min(this.#options.timeoutMs * 2 ** tries.timeouts, LONGEST_TIMEOUT_MS),
+      timeoutMs: Math.min(this.#options.timeoutMs * 2 ** tries.timeouts, MAX_TIMEOUT_MS),
       // A request that changes something must never meet a stale connection, and so be sent twice.
       fresh: tries.requests++ > 0 || (method !== "GET" && method !== "HEAD"),
       isAnonymous,

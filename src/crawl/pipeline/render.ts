@@ -24,7 +24,7 @@ import type { Subrequests } from "./subrequests.ts";
 type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session">;
 
 /** A page is rendered again after the browser has crashed, since another page may have been the cause. */
-const MOST_TRIES = 3;
+const MAX_TRIES = 3;
 const TABS_A_CORE = 4;
 
 /** Renders the crawl's pages. The browser gets the document that was already fetched, so no page is requested twice. */
@@ -52,7 +52,7 @@ export class Renderer {
     });
     this.#subrequests = subrequests;
     this.#scope = scope;
-    this.#rules = { timeoutMs: 1000 * timeout, waitFor, scroll, click, mostSteps: maxSteps };
+    this.#rules = { timeoutMs: 1000 * timeout, waitFor, scroll, click, maxSteps: maxSteps };
   }
 
   get isBackedUp(): boolean {
@@ -66,7 +66,7 @@ export class Renderer {
         return await attempt;
       } catch (error) {
         if (error instanceof SitewalkError) throw error;
-        if (!(error instanceof BrowserGone) || count === MOST_TRIES) return this.#failureOf(error);
+        if (!(error instanceof BrowserGone) || count === MAX_TRIES) return this.#failureOf(error);
         // Retries run one at a time, so that the page at fault is less likely to fail the others again.
         attempt = this.#retrying.then(() => this.#renderOnce(url, document, reachedBy));
         this.#retrying = attempt.catch(() => {});

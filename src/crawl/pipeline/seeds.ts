@@ -19,9 +19,9 @@ export interface SeedOptions {
   warn: Warn;
 }
 
-const MOST_SEARCHES_AT_ONCE = 256;
+const MAX_SEARCHES_AT_ONCE = 256;
 /** In a long list, the rest show in the summary as "no-https". */
-const MOST_FALLBACK_WARNINGS = 10;
+const MAX_FALLBACK_WARNINGS = 10;
 
 export class Seeds {
   readonly #store: SeedStore;
@@ -46,7 +46,7 @@ export class Seeds {
     if (!isGuess || this.#options.hasSecrets || !(reason === "timeout" || mayWorkOnHttp)) return null;
     const plain = url.replace("https:", "http:");
     this.#store.add(plain);
-    if (++this.#fallbackCount <= MOST_FALLBACK_WARNINGS)
+    if (++this.#fallbackCount <= MAX_FALLBACK_WARNINGS)
       this.#options.warn(`${url} does not answer (${cause}); trying ${plain}`);
     return skipped("no-https", `${cause}; http was tried instead`);
   }
@@ -60,7 +60,7 @@ export class Seeds {
   /** Starts that task for the seeds that were fetched without it. */
   seekSitemaps(): Array<Promise<void>> {
     const tasks: Array<Promise<void>> = [];
-    while (this.#options.sitemaps && this.#searchCount < MOST_SEARCHES_AT_ONCE) {
+    while (this.#options.sitemaps && this.#searchCount < MAX_SEARCHES_AT_ONCE) {
       const url = this.#store.nextFetched();
       if (url === undefined) break;
       const host = this.#frontier.host(hostOf(url));

@@ -14,8 +14,8 @@ import type { Scope } from "../../url/scope.ts";
 import type { Frontier } from "../frontier/frontier.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 import type { CrawlRequest } from "../request.ts";
+import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 import { verbInUrl } from "../rules/actions.ts";
-import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
 import type { Fetcher } from "./fetch.ts";
 
 const FILE_ENDING =
@@ -138,7 +138,7 @@ export class Subrequests {
     let url = resolveUrl(first.url);
     let isOnOwnHost = true;
     let referrer = first.headers.referer ?? null;
-    for (let hops = 0; url !== null && hops <= MOST_HOPS; hops++) {
+    for (let hops = 0; url !== null && hops <= MAX_HOPS; hops++) {
       const refusal =
         page === null ? this.#signInRefusal(url, kind, hops > 0 && body !== null) : await this.#refusal(url, first);
       if (refusal !== null) return { ...refusal, url };

@@ -49,7 +49,7 @@ const STATIC_ENDING = /\.(css|m?js|map|png|jpe?g|gif|svg|webp|avif|ico|woff2?|tt
 /** Paths of things to read, whose names are titles. */
 const READING_PATH =
   /\/(docs?|documentation|manual|help|support|faq|kb|guides?|tutorials?|how-?tos?|reference|blog|news|wiki)\/|\/[12]\d{3}\/\d\d?\/|\.html?$/i;
-const LONGEST_QUOTE = 60;
+const MAX_QUOTE_LENGTH = 60;
 
 type Parameter = [name: string, value: string];
 
@@ -59,7 +59,7 @@ interface UrlParts {
 }
 
 const spaced = (name: string): string => wordsOf(name).join(" ");
-const quote = (text: string): string => `"${clip(text, LONGEST_QUOTE)}"`;
+const quote = (text: string): string => `"${clip(text, MAX_QUOTE_LENGTH)}"`;
 
 export function actionInUrl(url: string): string | null {
   return verbInUrl(url) ?? tokenInUrl(url);
@@ -265,7 +265,7 @@ function judgeLink({ text, labels, attributes, classes }: Control, url: string):
     if (HTMX_METHOD.test(name)) return marked(name, false);
   }
   for (const [name, value] of attributes) {
-    if (/confirm(?!ed)/.test(name) && value !== "false") return marked(clip(name, LONGEST_QUOTE), true);
+    if (/confirm(?!ed)/.test(name) && value !== "false") return marked(clip(name, MAX_QUOTE_LENGTH), true);
     if (name === "onclick" && /confirm\w*\s*\(/i.test(value)) return marked("a confirm() dialog", true);
     if (ACTION_ATTRIBUTE.test(name) && CHANGING_VERBS.has(wordsOf(value)))
       return marked(`${name}=${quote(value)}`, true);

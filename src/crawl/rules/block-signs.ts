@@ -24,7 +24,7 @@ export function appearanceOf(
   scan: PageScan,
   links: { count: number; keys(): string[] },
 ): Appearance {
-  // Reading the text costs more than the scan, so it is done only for likely block pages, whose markup holds a token.
+  // Interpretation the text costs more than the scan, so it is done only for likely block pages, whose markup holds a token.
   const mayBeBlockPage = (links.count <= FEW_LINKS || scan.hasPasswordField) && source.utf8.length <= SMALL_PAGE;
   return {
     isBlockPage: isBlockPage(url, source.utf8, scan, links.count),

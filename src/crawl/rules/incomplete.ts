@@ -4,20 +4,20 @@ import type { FailedRequest } from "../../fetch/browser/traffic.ts";
 import { mentions } from "../../parse/notices.ts";
 import type { Incomplete } from "../../store/rows/result.ts";
 
-const MOST_FAILURES_KEPT = 5;
+const MAX_FAILURES_KEPT = 5;
 /** A notice is no longer than this many characters. An article on the subject is. */
-const LONGEST_NOTICE = 250;
+const MAX_NOTICE_LENGTH = 250;
 
 /** Whether a rendered page only says that there is no such page. */
 export function saysNotFound(title: string | null, { opening }: Pick<Rendering, "opening">): boolean {
-  return opening.length <= LONGEST_NOTICE && mentions(`${title} ${opening}`, "missing");
+  return opening.length <= MAX_NOTICE_LENGTH && mentions(`${title} ${opening}`, "missing");
 }
 
 /** `isOnSite` tells the site's own hosts from those of trackers and widgets. */
 export function incompletenessOf(rendering: Rendering, isOnSite: (url: string) => boolean): Incomplete | null {
   const { isShell, opening, redirect } = rendering;
   if (redirect !== null) return null;
-  const isNotice = opening.length <= LONGEST_NOTICE && mentions(opening, "fault", "missing");
+  const isNotice = opening.length <= MAX_NOTICE_LENGTH && mentions(opening, "fault", "missing");
   // Pages ask whether someone is signed in, and get a 401 or 403 as their usual answer.
   const isFault = ({ url, status, isRefused, isWithheld = false, isPolled }: FailedRequest): boolean =>
     isOnSite(url) && (!isRefused || isWithheld) && !isPolled && status !== 401 && status !== 403;
@@ -29,6 +29,6 @@ export function incompletenessOf(rendering: Rendering, isOnSite: (url: string) =
   return {
     note: [isShell ? "it was still empty after rendering" : "it may be incomplete", cause].filter(Boolean).join("; "),
     isEmpty: isShell,
-    failures: failures.slice(0, MOST_FAILURES_KEPT).map(({ url, status }) => ({ url, status })),
+    failures: failures.slice(0, MAX_FAILURES_KEPT).map(({ url, status }) => ({ url, status })),
   };
 }

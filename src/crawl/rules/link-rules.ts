@@ -8,9 +8,9 @@ import { runawaySegment } from "../../url/family.ts";
 import { nestingParameter } from "../../url/nested.ts";
 import { hostOf, originOf } from "../../url/resolve.ts";
 import { SCOPE_REASONS, type Scope } from "../../url/scope.ts";
+import { messageOf } from "../../util/errors.ts";
 import type { HookLists } from "../hooks.ts";
 import { actionInUrl } from "./actions.ts";
-import { withPriority } from "./priority.ts";
 
 export interface LinkRules {
   scope: Scope;
@@ -29,7 +29,7 @@ type Rule = (url: string, route: Route, rules: LinkRules, urlOf: UrlOf) => Outco
 /** None of them applies to a seed that the user typed. */
 const RULES: readonly Rule[] = [deeplyNestedSitemap, outOfScope, runawayPath, nestedUrls, actionUrl];
 
-const DEEPEST_SITEMAP = 10;
+const MAX_SITEMAP_DEPTH = 10;
 /** A host's assets come before its pages, so that at the page limit they are the first in its queue. */
 export const ASSET_PRIORITY = Number.MAX_VALUE;
 
@@ -79,8 +79,8 @@ function isExemptFromScope(url: string, { role, parentId }: Route, { scope }: Li
 }
 
 function deeplyNestedSitemap(_url: string, { role, hops }: Route): Outcome | null {
-  const isTooDeep = role === "sitemap" && hops > DEEPEST_SITEMAP;
-  return isTooDeep ? skipped("too-deep", `sitemaps nest over ${DEEPEST_SITEMAP} deep`) : null;
+  const isTooDeep = role === "sitemap" && hops > MAX_SITEMAP_DEPTH;
+  return isTooDeep ? skipped("too-deep", `sitemaps nest over ${MAX_SITEMAP_DEPTH} deep`) : null;
 }
 
 function outOfScope(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): Outcome | null {
@@ -108,4 +108,22 @@ function actionUrl(url: string, { role, parentId }: Route, { avoidsActions }: Li
   // A seed that looks like an action may redirect to a URL with the same verb, as /watch does to /watch/.
   const isLikeSeed = role === "seed" && parentId !== null && actionInUrl(urlOf(parentId)) === evidence;
   return isLikeSeed ? null : skipped("action", evidence);
+}
+
+/** A pending outcome with the sum of the hooks' priorities; or a failure, if one of them gives no number. */
+function withPriority(url: string, depth: number, hooks: HookLists["priority"]): Outcome {
+  let priority = 0;
+  try {
+    for (const hook of hooks) {
+      const given: unknown = hook({ url, depth }) ?? 0;
+      if (given instanceof Promise) given.catch(() => {});
+      if (typeof given !== "number" || Number.isNaN(given))
+        throw new Error("it must return a number, and cannot be async");
+      // The stores hold finite numbers only.
+      priority += Math.max(Number.MIN_SAFE_INTEGER, Math.min(given, Number.MAX_SAFE_INTEGER));
+    }
+  } catch (error) {
+    return { state: "failed", reason: "hook", rule: `the priority hook failed: ${messageOf(error)}` };
+  }
+  return { ...PENDING, priority };
 }

@@ -22,7 +22,7 @@ interface Evidence {
 
 const VERDICTS_KEPT = 16;
 /** Filters combine into many patterns, so those with many parameters are judged sooner. */
-const LEAST_SAMPLES = { usual: 8, manyParameters: 3 };
+const MIN_SAMPLES = { usual: 8, manyParameters: 3 };
 const MANY_PARAMETERS = 3;
 /** The shares of useful pages at which a pattern is deferred, and at which it gets its place back. */
 const USEFUL_SHARE = { defer: 1 / 8, restore: 1 / 2 };
@@ -71,7 +71,7 @@ export class PatternYield {
     const ownVerdict = this.#pages.judge(sample, parameterCount, !isKnownWell || sample.id % PAGES_A_READING === 0);
     if (ownVerdict === null) return false;
     const verdict = leadsToNewPage && ownVerdict !== "new" ? "route" : ownVerdict;
-    const least = leastSamples(parameterCount);
+    const least = minSamples(parameterCount);
     let isRestored = ending !== null && this.#add(idOf(key, ending), verdict, least);
     for (const pattern of nested) {
       const id = idOf(key, pattern);
@@ -86,7 +86,7 @@ export class PatternYield {
     for (const pattern of nested) {
       const evidence = this.#evidence.get(idOf(key, pattern));
       if (evidence === undefined) continue;
-      if (evidence.verdicts.length >= leastSamples(parameterCount) || usefulCount(evidence) > 1) return evidence;
+      if (evidence.verdicts.length >= minSamples(parameterCount) || usefulCount(evidence) > 1) return evidence;
     }
     return undefined;
   }
@@ -113,6 +113,6 @@ function usefulCount(evidence: Evidence): number {
   return count(evidence, "new") + count(evidence, "route");
 }
 
-function leastSamples(parameterCount: number): number {
-  return parameterCount >= MANY_PARAMETERS ? LEAST_SAMPLES.manyParameters : LEAST_SAMPLES.usual;
+function minSamples(parameterCount: number): number {
+  return parameterCount >= MANY_PARAMETERS ? MIN_SAMPLES.manyParameters : MIN_SAMPLES.usual;
 }

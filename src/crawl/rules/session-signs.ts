@@ -18,7 +18,7 @@ export interface SessionSigns {
 }
 
 /** A longer heading is about refusals, and is not one. */
-const LONGEST_REFUSAL_HEADING = 60;
+const MAX_REFUSAL_HEADING_LENGTH = 60;
 const SHORT_TEXT = 300;
 
 export function sessionSignsOf(
@@ -28,7 +28,7 @@ export function sessionSignsOf(
   const hasSignOut = controls.some(signsOut);
   const asksForPassword = hasPasswordField && !hasSignOut;
   const titles = [...titleParts(title ?? ""), ...headings];
-  const isRefusal = titles.some((line) => line.length <= LONGEST_REFUSAL_HEADING && mentions(line, "refusal"));
+  const isRefusal = titles.some((line) => line.length <= MAX_REFUSAL_HEADING_LENGTH && mentions(line, "refusal"));
   const isBare = text.length <= SHORT_TEXT;
   const isSignIn =
     asksForPassword &&

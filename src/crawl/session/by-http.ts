@@ -12,8 +12,8 @@ import { hostOf, originOf, resolveUrl, withoutFragment, withoutQuery } from "../
 import { SitewalkError } from "../../util/errors.ts";
 import { clip } from "../../util/text.ts";
 import type { CrawlRequest } from "../request.ts";
+import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 import { verbInUrl } from "../rules/actions.ts";
-import { MOST_HOPS, TOO_MANY_HOPS } from "../rules/redirects.ts";
 import { type SessionSigns, sessionSignsOf } from "../rules/session-signs.ts";
 import { type Login, submissionOf } from "./submission.ts";
 
@@ -38,7 +38,7 @@ export interface SignInPage {
 
 type PageRequest = Pick<CrawlRequest, "url" | "method" | "headers" | "body" | "referrer">;
 
-const LARGEST_PAGE = 16 * 1024 * 1024;
+const MAX_PAGE_BYTES = 16 * 1024 * 1024;
 const WRONG_PASSWORD =
   /(invalid|incorrect|wrong|bad|unknown|unrecogni[sz]ed) (\w+ ){0,2}(password|credentials|user|login|e-?mail)|password( \w+){0,6} (invalid|incorrect|wrong)|(log[ -]?in|sign[ -]?in|authentication) (has )?failed/i;
 const CHECK_ACCOUNT = "It was not tried again. Check --username and --password; --login-field sets any other field";
@@ -106,12 +106,12 @@ function submit(form: SignInForm, page: SignInPage, login: Login, client: SignIn
 /** Requests a page and follows its redirects. */
 async function load(first: PageRequest, login: Login, client: SignInClient): Promise<SignInPage> {
   let request = first;
-  for (let hops = 0; hops <= MOST_HOPS; hops++) {
+  for (let hops = 0; hops <= MAX_HOPS; hops++) {
     const { url } = request;
-    const result = await client.send({ ...request, purpose: "sign-in", plan: () => ({ maxBytes: LARGEST_PAGE }) });
+    const result = await client.send({ ...request, purpose: "sign-in", plan: () => ({ maxBytes: MAX_PAGE_BYTES }) });
     if (!result.ok) throw signInError(login, `${hostOf(url)}: ${result.cause}`, "Run the same command again later");
     const { status, headers, body } = result;
-    const decoded = decodeBody(body ?? Buffer.alloc(0), headers.joined("content-encoding"), LARGEST_PAGE);
+    const decoded = decodeBody(body ?? Buffer.alloc(0), headers.joined("content-encoding"), MAX_PAGE_BYTES);
     const page = signInPageOf(
       url,
       status,

@@ -15,8 +15,8 @@ export interface Canary {
   hasSignOut: boolean;
 }
 
-const MOST_KEPT = 32;
-const MOST_PROBED = 3;
+const MAX_KEPT = 32;
+const MAX_PROBED = 3;
 
 /** A host's canaries: one for each part of the site, since some parts may be public. */
 export class Canaries {
@@ -44,7 +44,7 @@ export class Canaries {
   bestFor(url: string): Canary[] {
     this.#lookUp(url);
     const newestFirst = [...this.#byPart.values()].reverse();
-    return newestFirst.sort((a, b) => commonLength(b.url, url) - commonLength(a.url, url)).slice(0, MOST_PROBED);
+    return newestFirst.sort((a, b) => commonLength(b.url, url) - commonLength(a.url, url)).slice(0, MAX_PROBED);
   }
 
   #lookUp(url: string): void {
@@ -60,7 +60,7 @@ export class Canaries {
     if (this.#byPart.has(partOf(canary.url)) || actionInUrl(canary.url) !== null) return;
     this.#byPart.set(partOf(canary.url), canary);
     const [oldest] = this.#byPart.keys();
-    if (this.#byPart.size > MOST_KEPT) this.#byPart.delete(oldest as string);
+    if (this.#byPart.size > MAX_KEPT) this.#byPart.delete(oldest as string);
   }
 }
 

@@ -47,10 +47,10 @@ interface HostState {
 }
 
 /** A probe waits for this many of the host's gaps, so that one serves several suspect responses. */
-const PROBE_WAIT = { gaps: 4, leastMs: 20, mostMs: 1000 };
+const PROBE_WAIT = { gaps: 4, minMs: 20, maxMs: 1000 };
 /** How long a refused seed waits for another seed of its host to bring a canary. */
 const SEED_WAIT_MS = 500;
-const MOST_REFETCHES = 3;
+const MAX_REFETCHES = 3;
 const ENDS_SESSION = skipped("action", "requesting it ended the session");
 
 export class SessionMonitor {
@@ -95,7 +95,7 @@ export class SessionMonitor {
     signIn: SessionRenewal,
   ): Promise<Review> {
     let visit = first;
-    for (let refetches = 0; refetches < MOST_REFETCHES && !host.isHeld; refetches++) {
+    for (let refetches = 0; refetches < MAX_REFETCHES && !host.isHeld; refetches++) {
       const signsInNow = !signIn.session.isOutdated(visit.sentAt);
       await signIn.renewSince(visit.sentAt);
       const refusal = signsInNow ? await this.#testSession(host, row.url, performance.now()) : null;
@@ -159,7 +159,7 @@ export class SessionMonitor {
     const { probes } = this.#stateOf(host, canary.url);
     const latest = probes.get(canary);
     if (latest !== undefined && latest.dueAt >= time) return latest.visit;
-    const waitMs = Math.min(Math.max(PROBE_WAIT.gaps * host.rateLimiter.gapMs, PROBE_WAIT.leastMs), PROBE_WAIT.mostMs);
+    const waitMs = Math.min(Math.max(PROBE_WAIT.gaps * host.rateLimiter.gapMs, PROBE_WAIT.minMs), PROBE_WAIT.maxMs);
     const probe = { dueAt: performance.now() + waitMs, visit: this.#tests.probe(canary.url, waitMs) };
     probes.set(canary, probe);
     return probe.visit;

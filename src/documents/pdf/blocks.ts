@@ -32,7 +32,7 @@ interface BodyStyle {
 export const BULLET = /^[•◦▪▫■□●○‣⁃∙·–*\uf0a7\uf0b7-]\s+/;
 const MARKER = /^([•◦▪▫■□●○‣⁃∙·–*\uf0a7\uf0b7-]|\(?(\d{1,3}|[a-z])[.)]|\d+(\.\d+)+\.?)$/;
 const SENTENCE_END = /[.!?:;。！？：]["'”’)\]]*$/;
-const HEADING = { leastSizeShare: 1.12, longest: 200, longestInBodySize: 80, deepest: 4 };
+const HEADING = { minSizeShare: 1.12, longest: 200, longestInBodySize: 80, deepest: 4 };
 
 /** `outline` has the titles of the PDF's bookmarks. */
 export function blocksOf(pages: readonly PageText[], outline: readonly string[]): Block[] {
@@ -110,7 +110,7 @@ function bodyStyleOf(regions: readonly Line[][]): BodyStyle {
 }
 
 function kindOf(line: Line, body: BodyStyle): Block["kind"] {
-  if (line.size >= HEADING.leastSizeShare * body.size && /\p{L}/u.test(line.text)) return "heading";
+  if (line.size >= HEADING.minSizeShare * body.size && /\p{L}/u.test(line.text)) return "heading";
   if (line.isMonospace && !body.isMonospace) return "code";
   if (line.cells.length > 1) return "table";
   return BULLET.test(line.text) ? "item" : "paragraph";

@@ -5,8 +5,8 @@ import { type Fragment, SPACING } from "./fragments.ts";
 export type Row = Fragment[];
 
 /** A column of prose, unlike one of a table, has several lines, and most are long and about as wide as it is. */
-const PROSE = { fewestLines: 3, characters: 18, widthShare: 0.7, lineShare: 0.5 };
-const MOST_GUTTERS_TRIED = 8;
+const PROSE = { minLines: 3, characters: 18, widthShare: 0.7, lineShare: 0.5 };
+const MAX_GUTTERS_TRIED = 8;
 
 export function rowsOf(fragments: readonly Fragment[]): Row[] {
   const rows: Row[] = [];
@@ -62,16 +62,16 @@ function guttersIn(fragments: readonly Fragment[]): number[] {
   for (const { left, text } of fragments)
     if (text.length >= PROSE.characters / 2) counts.set(Math.round(left), (counts.get(Math.round(left)) ?? 0) + 1);
   return [...counts]
-    .filter(([, count]) => count >= PROSE.fewestLines - 1)
+    .filter(([, count]) => count >= PROSE.minLines - 1)
     .sort(([, a], [, b]) => b - a)
-    .slice(0, MOST_GUTTERS_TRIED)
+    .slice(0, MAX_GUTTERS_TRIED)
     .map(([left]) => left - 2)
     .sort((a, b) => a - b);
 }
 
 function areColumns([left = [], right = []]: Fragment[][]): boolean {
   const [leftRows, rightRows] = [rowsOf(left), rowsOf(right)];
-  if (leftRows.length < PROSE.fewestLines || rightRows.length < PROSE.fewestLines - 1) return false;
+  if (leftRows.length < PROSE.minLines || rightRows.length < PROSE.minLines - 1) return false;
   // Beyond the gutter there may be further columns, so only the nearest one is judged there.
   const nearest = rightRows.map((row) => row[0] as Fragment);
   const [leftWidth, rightWidth] = [widthOfProse(left, leftRows.length), widthOfProse(nearest, nearest.length)];

@@ -32,7 +32,7 @@ const NOT_BODY =
   /\b(caption|credits?|byline|author|dateline|timestamp|disclaimer|disclosure|cta|newsletter|promo|related|read ?more|tags|share)\b/;
 const PROMOTION =
   /^\W*((read|see) (also|more|next)|also read|related( \w+)?|more|recommended|watch|don'?t miss|up next|photo|image|credit|source|tags?|filed under)\W{0,2}[:|]|^(sign up|subscribe|follow us|click here|download (our|the) app)\b/i;
-const LEAST_PROSE = 150;
+const MIN_PROSE = 150;
 const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|\w(-\w+){3}-\w/;
 const THREAD_PATH = /\b(forums?|threads?|topics?|community|discuss\w*|viewtopic|questions|t)[/.]/;
 
@@ -66,7 +66,7 @@ export function findArticle(page: Page, template: Template | null = null): Artic
     [isList, -1.5],
     [path === "/", -1],
   ];
-  if (prose < LEAST_PROSE || signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), 0) < 2) return null;
+  if (prose < MIN_PROSE || signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), 0) < 2) return null;
   return { title: title || null, author, published, language, text };
 }
 

@@ -1,7 +1,7 @@
 // Who wrote an article and when, from its markup and from the lines around its headline.
 import { type Element, findFirst, lineOf } from "../dom.ts";
 import type { JsonObject } from "../json-ld.ts";
-import type { Place, ShownPage } from "../shown-page.ts";
+import type { ShownElement, ShownPage } from "../shown-page.ts";
 import { overlap, type StructuredData } from "../structured-data.ts";
 import { shownText } from "../visibility.ts";
 import { dateIn } from "./dates.ts";
@@ -26,8 +26,8 @@ const NO_NAME =
   /^(admin\w*|authors?|by|written by|about( the)? authors?|unknown|guest|user|editor|posted by|(view|see|read|more|all) .*|home|blog|share)\W*$|https?:|@|^\W*$|\d{3}/i;
 const COMMENTS = /\b(comments?|repl(y|ies)|testimonials?|quote|reviewer|sidebar|card|teaser)\b/;
 
-function isOthers(place: Place): boolean {
-  for (let at: Place | null = place; at !== null && at.common !== at; at = at.parent)
+function isOthers(place: ShownElement): boolean {
+  for (let at: ShownElement | null = place; at !== null && at.common !== at; at = at.parent)
     if (COMMENTS.test(at.names) && !/author|byline/.test(at.names)) return true;
   return place.isAside && !/author|byline/.test(`${place.names} ${place.parent?.names}`);
 }
@@ -125,7 +125,7 @@ export function publishedOf({ data, stated, shown, url, isMonthFirst }: BylineSo
   return nearest?.iso ?? firstIn([url]) ?? null;
 }
 
-function shownDate(place: Place, shown: ShownPage, isMonthFirst: boolean): { iso: string; cost: number } | null {
+function shownDate(place: ShownElement, shown: ShownPage, isMonthFirst: boolean): { iso: string; cost: number } | null {
   const { element, names, parent } = place;
   const isTime = element.name === "time";
   if (place.length > 150 || (!isTime && place.length < 6) || place === shown.headline) return null;

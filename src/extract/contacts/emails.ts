@@ -3,7 +3,7 @@ import { lazyModule } from "../../util/lazy.ts";
 const tldts = lazyModule<typeof import("tldts")>("tldts");
 
 // RFC 5321 §4.5.3.1 bounds both parts, so each "@" costs a fixed amount of work.
-const LONGEST_LOCAL = 64;
+const MAX_LOCAL_PART_LENGTH = 64;
 const LOCAL_CHARACTER = /[\p{L}\p{N}._%+'-]/u;
 const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u;
 const DOMAIN =
@@ -27,14 +27,14 @@ export function findEmails(text: string): string[] {
 
 function localBefore(text: string, at: number): string | null {
   let start = at;
-  for (; start > 0 && at - start <= LONGEST_LOCAL; start--) {
+  for (; start > 0 && at - start <= MAX_LOCAL_PART_LENGTH; start--) {
     const character = text[start - 1] as string;
     if (!LOCAL_CHARACTER.test(character) || UNSPACED_SCRIPT.test(character)) break;
   }
   // Part of a URL, or a handle such as @name@social.example.
   const isEmbedded = /(@|:\/\/(\S{1,40}:)?|https?:\/\/\S{1,80}\/)$/.test(text.slice(Math.max(0, start - 96), start));
   const local = text.slice(start, at).replace(/^.*\.\.|^['.+-]+/, "");
-  return isEmbedded || at - start > LONGEST_LOCAL || local === "" || local.endsWith(".") ? null : local;
+  return isEmbedded || at - start > MAX_LOCAL_PART_LENGTH || local === "" || local.endsWith(".") ? null : local;
 }
 
 function domainAfter(text: string, at: number): string | null {

@@ -33,7 +33,7 @@ const GLUED_BEFORE = /(\w|\w[/=.,_-]|[/=_])$/;
 const GLUED_AFTER = /^(?!x ?\d|ext)([\w%€$]|[.,/_-]\d|[_-][a-z]|\.[a-z]{2,4}\b| ?(€|USD|EUR))/;
 /** No number is shorter. Most pages lack this, and then need none of the work below. */
 const SEVEN_DIGITS = /\p{N}(?:[^\p{N}\p{L}\n,]*\p{N}){6}/u;
-const MOST_WORDS = 7;
+const MAX_WORDS = 7;
 
 export function regionOf(region = "US"): CountryCode {
   const code = region.toUpperCase().replace(/^UK$/, "GB");
@@ -67,7 +67,7 @@ function phonesInRun(words: readonly string[], before: string, after: string, re
   const isGlued = words[0]?.startsWith("+") || words[0]?.startsWith("(") ? false : GLUED_BEFORE.test(before) && !isCued;
   const limit = GLUED_AFTER.test(after) ? words.length - 1 : words.length;
   for (let start = isGlued || LABEL_OF_OTHER.test(isCued ? "" : before) ? 1 : 0; start < limit; start++) {
-    for (let end = Math.min(limit, start + MOST_WORDS); end > start; end--) {
+    for (let end = Math.min(limit, start + MAX_WORDS); end > start; end--) {
       const written = words
         .slice(start, end)
         .join(" ")

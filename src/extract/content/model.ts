@@ -16,11 +16,11 @@ import type { Ruling } from "./rules.ts";
 /** The weights of an element's names: when it is anywhere around a block, and when it is one of the nearest few. */
 type NameScores = Record<"around" | "near", number>;
 
-type Place = "around" | "near" | "long" | "short" | "heading";
+type WordSource = "around" | "near" | "long" | "short" | "heading";
 
 export interface Model {
   basic: number[];
-  words: Record<Place, Record<string, number>>;
+  words: Record<WordSource, Record<string, number>>;
   /** Each is a full binary tree in breadth-first order: a feature and a threshold for each branch, and then its leaves. */
   trees: Array<{ features: number[]; thresholds: number[]; leaves: number[] }>;
 }
@@ -45,12 +45,12 @@ export function logistic(score: number): number {
 
 export class FirstStage {
   readonly #basic: readonly number[];
-  readonly #words: Record<Place, ReadonlyMap<string, number>>;
+  readonly #words: Record<WordSource, ReadonlyMap<string, number>>;
   /** A site uses the same few class names again and again. */
   readonly #known = new BoundedMap<string, NameScores>(5000);
 
   constructor({ basic, words }: Pick<Model, "basic" | "words">) {
-    const tableOf = (place: Place): Map<string, number> => new Map(Object.entries(words[place]));
+    const tableOf = (place: WordSource): Map<string, number> => new Map(Object.entries(words[place]));
     this.#basic = basic;
     this.#words = {
       around: tableOf("around"),
@@ -90,7 +90,7 @@ export class FirstStage {
     return scores;
   }
 
-  #weigh(words: readonly string[], place: Place): number {
+  #weigh(words: readonly string[], place: WordSource): number {
     const weights = this.#words[place];
     let sum = 0;
     for (const word of words) sum += weights.get(word) ?? 0;

@@ -37,7 +37,7 @@ export function renderInline(nodes: readonly ChildNode[], run: Run, within = "")
   return markdown;
 }
 
-export function cleanText(text: string): string {
+function cleanText(text: string): string {
   if (!/[^ -~]| {2}/.test(text)) return text;
   // A single space is not matched, since replacing each would be most of the work.
   return text.replace(/[\u200b\u00ad]/g, "").replace(/[\s\0-\x1f\x7f-\x9f]{2,}|[^\S ]|[\0-\x1f\x7f-\x9f]/g, " ");

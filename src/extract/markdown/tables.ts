@@ -2,7 +2,7 @@ import { type Element, findFirst, isElement, words } from "../dom.ts";
 import { finishInline, type Run, renderInline } from "./inline.ts";
 
 /** Spans repeat their cell, so a table of a few bytes could otherwise fill the memory. */
-const MOST_SPAN = { columns: 50, rows: 200, repeats: 20_000 };
+const MAX_SPAN = { columns: 50, rows: 200, repeats: 20_000 };
 
 const [HEADS, SECTIONS, ROWS, CELLS] = [words("thead"), words("thead tbody tfoot"), words("tr"), words("td th")];
 
@@ -67,7 +67,7 @@ export function renderTable(table: Element, run: Run): string {
 /** The text at each row and column. A cell that spans rows is repeated in each, so that every row can be read by itself. */
 function gridOf(rows: readonly Element[][], run: Run): string[][] {
   const grid: string[][] = Array.from(rows, () => []);
-  let repeats = MOST_SPAN.repeats;
+  let repeats = MAX_SPAN.repeats;
   for (let top = 0; top < rows.length; top++) {
     const own = grid[top] as string[];
     let left = 0;
@@ -76,8 +76,8 @@ function gridOf(rows: readonly Element[][], run: Run): string[][] {
       while (left < own.length && own[left] !== undefined) left++;
       const text = finishInline(renderInline(children, run));
       run.text += " ";
-      const height = repeats > 0 ? spanOf(attribs.rowspan, MOST_SPAN.rows) : 1;
-      const width = repeats > 0 ? spanOf(attribs.colspan, MOST_SPAN.columns) : 1;
+      const height = repeats > 0 ? spanOf(attribs.rowspan, MAX_SPAN.rows) : 1;
+      const width = repeats > 0 ? spanOf(attribs.colspan, MAX_SPAN.columns) : 1;
       repeats -= height * width - 1;
       for (let down = 0; down < height && top + down < grid.length; down++) {
         const row = grid[top + down] as string[];

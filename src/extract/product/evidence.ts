@@ -1,7 +1,7 @@
 import { type Headline, headlineOf } from "../headline.ts";
 import type { JsonObject } from "../json-ld.ts";
 import type { Page } from "../page.ts";
-import { type Place, ShownPage } from "../shown-page.ts";
+import { type ShownElement, ShownPage } from "../shown-page.ts";
 import { StructuredData } from "../structured-data.ts";
 import { buyButtons } from "./shown-facts.ts";
 import { type ShownPrice, shownPrices } from "./shown-prices.ts";
@@ -12,7 +12,7 @@ export class Evidence {
   readonly data: StructuredData;
   readonly headline: Headline;
   readonly shown: ShownPage;
-  readonly buttons: Place[];
+  readonly buttons: ShownElement[];
   readonly prices: ShownPrice[];
   readonly stated: JsonObject[];
   readonly offers: StatedOffer[];

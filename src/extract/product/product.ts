@@ -2,7 +2,7 @@
 import { findFirst, lineOf, named } from "../dom.ts";
 import type { JsonObject } from "../json-ld.ts";
 import type { Page } from "../page.ts";
-import type { Place, ShownPage } from "../shown-page.ts";
+import type { ShownElement, ShownPage } from "../shown-page.ts";
 import { gtinOf, isCode, skuOf } from "./codes.ts";
 import { descriptionOf } from "./description.ts";
 import { Evidence } from "./evidence.ts";
@@ -134,7 +134,7 @@ function priceOf(
   { data, prices, offers }: Evidence,
   embedded: readonly JsonObject[],
   usualKind: string | null,
-): { price: number | null; sign: string; place: Place | undefined } {
+): { price: number | null; sign: string; place: ShownElement | undefined } {
   const [best] = prices;
   const inStockFirst = [...offers.filter(({ availability }) => availability !== "OutOfStock"), ...offers];
   const meta = data.allMeta("product:sale_price:amount", "product:price:amount", "og:price:amount").map(statedAmount);

@@ -1,6 +1,6 @@
 // What a product page says in words: its button, its stock, and its labelled values.
 import { lineOf } from "../dom.ts";
-import type { Place, ShownPage } from "../shown-page.ts";
+import type { ShownElement, ShownPage } from "../shown-page.ts";
 
 export type Availability = "InStock" | "OutOfStock";
 
@@ -14,7 +14,7 @@ const IN_STOCK =
 const CONDITIONAL = /\b(if|items|products|sizes|colou?rs|may|some|hide|store)\b|\?/i;
 const NEAR = 1500;
 
-function isControl({ element: { name, attribs }, names }: Place): boolean {
+function isControl({ element: { name, attribs }, names }: ShownElement): boolean {
   return (
     name === "button" ||
     (name === "input" && /submit|button|image/.test(attribs.type ?? "")) ||
@@ -24,8 +24,8 @@ function isControl({ element: { name, attribs }, names }: Place): boolean {
 }
 
 /** The controls that put a product into the basket, the nearest to the headline first. */
-export function buyButtons(page: ShownPage): Place[] {
-  const isBuyButton = (place: Place): boolean => {
+export function buyButtons(page: ShownPage): ShownElement[] {
+  const isBuyButton = (place: ShownElement): boolean => {
     const { attribs } = place.element;
     if (place.isAside || place.length > 100 || !isControl(place)) return false;
     const label = `${lineOf(place.element) || (attribs.value ?? attribs["aria-label"] ?? attribs.alt ?? attribs.title ?? "")}`;
@@ -34,12 +34,12 @@ export function buyButtons(page: ShownPage): Place[] {
       (place.element.name !== "a" && /\badd ?(to|2) ?(cart|bag|basket)/.test(`${place.names} ${attribs.name}`))
     );
   };
-  const rankOf = (place: Place): number => page.distanceOf(place) + (place.isHidden ? NEAR : 0);
+  const rankOf = (place: ShownElement): number => page.distanceOf(place) + (place.isHidden ? NEAR : 0);
   return page.places.filter(isBuyButton).sort((a, b) => rankOf(a) - rankOf(b));
 }
 
 /** What the words near the headline say of the stock. A sold-out size beside a button that works is no such word. */
-export function shownAvailability(page: ShownPage, button: Place | null): Availability | null {
+export function shownAvailability(page: ShownPage, button: ShownElement | null): Availability | null {
   const canBuy =
     button !== null &&
     !button.isHidden &&
@@ -110,7 +110,7 @@ export function labelledValue(
   return best;
 }
 
-function textAfter({ element }: Place): string {
+function textAfter({ element }: ShownElement): string {
   for (let node = element.next, steps = 0; node !== null && steps < 4; node = node.next, steps++) {
     const text =
       node.type === "comment"

@@ -2,7 +2,7 @@
 import { hashText } from "../../util/text.ts";
 import { type AnyNode, type Element, isElement, lineOf } from "../dom.ts";
 import { numberTextOf, parseNumber } from "../scrape/numbers.ts";
-import type { Place, ShownPage } from "../shown-page.ts";
+import type { ShownElement, ShownPage } from "../shown-page.ts";
 import { HAS_CURRENCY, type Money, moneyIn } from "./money.ts";
 
 export interface ShownPrice extends Pick<Money, "amount" | "sign"> {
@@ -10,7 +10,7 @@ export interface ShownPrice extends Pick<Money, "amount" | "sign"> {
   score: number;
   /** It is struck out, or labelled as a former or list price. */
   isFormer: boolean;
-  place: Place;
+  place: ShownElement;
   /** Equal for prices with the same markup. */
   kind: string;
   /** Of its text and its surroundings, by which a price that is on all of a site's pages is known. */
@@ -32,12 +32,16 @@ const OTHER_LABEL =
 const OTHER_UNIT =
   /^\W{0,3}(off\b|\/ ?(mo|month|\d* ?(kg|g|l|ml|oz|m|count|unit\w*|st\w*)\b)|per (month|kg|lit|100|oz)|(a|al|par|pro) (month|mes|mois|monat)|or more|shipping|delivery|ex(cl?)?\.? ?(vat|tax|gst)|ht\b)/i;
 const PRICE_LABEL = /\b(price|now|only|preis|prix|precio|prezzo|preço|prijs|cena|цена)\W{0,3}$/i;
-const LONGEST_TEXT = 120;
+const MAX_TEXT_LENGTH = 120;
 
-export function shownPrices(page: ShownPage, buyButton: Place | null, repeated: ReadonlySet<number>): ShownPrice[] {
+export function shownPrices(
+  page: ShownPage,
+  buyButton: ShownElement | null,
+  repeated: ReadonlySet<number>,
+): ShownPrice[] {
   const prices: ShownPrice[] = [];
   for (const place of page.places) {
-    if (place.length > LONGEST_TEXT || !holdsFirstDigit(place)) continue;
+    if (place.length > MAX_TEXT_LENGTH || !holdsFirstDigit(place)) continue;
     const { holder, text, amounts } = amountsAround(place);
     for (const money of amounts) {
       const price = judge(money, text, place, holder, repeated);
@@ -57,17 +61,17 @@ export function shownPrices(page: ShownPage, buyButton: Place | null, repeated: 
   return prices.sort((a, b) => b.score - a.score);
 }
 
-function holdsFirstDigit({ element }: Place): boolean {
+function holdsFirstDigit({ element }: ShownElement): boolean {
   return element.children.some((child) => child.type === "text" && /\d/.test(child.data));
 }
 
 /** A currency's sign and the cents often stand in elements of their own, so the text is read from a little higher up. */
-function amountsAround(place: Place): { holder: Place; text: string; amounts: Money[] } {
+function amountsAround(place: ShownElement): { holder: ShownElement; text: string; amounts: Money[] } {
   const own = lineOf(place.element);
   let holder = place;
-  const isPart = ({ parent }: Place): boolean =>
+  const isPart = ({ parent }: ShownElement): boolean =>
     parent !== null && parent.length < own.length + 12 && moneyIn(numberTextOf(parent.element)).length <= 1;
-  for (let steps = 0; steps < 3 && isPart(holder); steps++) holder = holder.parent as Place;
+  for (let steps = 0; steps < 3 && isPart(holder); steps++) holder = holder.parent as ShownElement;
   const text = numberTextOf(holder.element).replace(/\s+/g, " ").trim();
   const digits = /\d+/.exec(own)?.[0] ?? "";
   const amounts = HAS_CURRENCY.test(text) ? moneyIn(text) : [];
@@ -92,18 +96,18 @@ function amountsAround(place: Place): { holder: Place; text: string; amounts: Mo
 function judge(
   { amount, sign, start, end }: Money,
   text: string,
-  place: Place,
-  holder: Place,
+  place: ShownElement,
+  holder: ShownElement,
   repeated: ReadonlySet<number>,
 ): ShownPrice {
   const near = [place];
   for (let at = place.parent; at !== null && at.common !== at && at.length <= holder.length + 25; at = at.parent)
     near.push(at);
-  const outer = near.at(-1) as Place;
+  const outer = near.at(-1) as ShownElement;
   // A wrapper of two prices has names such as "has-old-price", which say nothing of either.
   const alone = near.filter(
     ({ length }, index) =>
-      index === 0 || length <= holder.length || moneyIn(lineOf((near[index] as Place).element)).length <= 1,
+      index === 0 || length <= holder.length || moneyIn(lineOf((near[index] as ShownElement).element)).length <= 1,
   );
   const names = alone.map((each) => each.names).join(" ");
   const line =
@@ -148,8 +152,12 @@ function judge(
 }
 
 /** The bounds of a list's price filter stand close to its headline, as a product's price does. */
-function isInFilter(place: Place): boolean {
-  for (let at: Place | null = place, steps = 0; at !== null && at.common !== at && steps < 5; at = at.parent, steps++)
+function isInFilter(place: ShownElement): boolean {
+  for (
+    let at: ShownElement | null = place, steps = 0;
+    at !== null && at.common !== at && steps < 5;
+    at = at.parent, steps++
+  )
     if (FILTER_NAME.test(at.names) || at.element.children.some(isSlider)) return true;
   return false;
 }

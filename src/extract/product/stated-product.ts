@@ -107,8 +107,8 @@ export function availabilityOf(value: unknown): Availability | null {
     : null;
 }
 
-const LONGEST_SCRIPT = 3_000_000;
-const MOST_VALUES_A_SCRIPT = 50;
+const MAX_SCRIPT_LENGTH = 3_000_000;
+const MAX_VALUES_PER_SCRIPT = 50;
 
 /** The objects in the page's scripts that have the product's name and some price or code. */
 export function embeddedProducts({ document }: Page, name: string): JsonObject[] {
@@ -116,12 +116,12 @@ export function embeddedProducts({ document }: Page, name: string): JsonObject[]
   const values: unknown[] = [];
   for (const script of findAll(document, named("script"))) {
     const code = rawText(script);
-    if (/ld\+json/i.test(script.attribs.type ?? "") || code.length > LONGEST_SCRIPT || !code.includes(word ?? ""))
+    if (/ld\+json/i.test(script.attribs.type ?? "") || code.length > MAX_SCRIPT_LENGTH || !code.includes(word ?? ""))
       continue;
     const opening = /\{\s*"/g;
     for (
       let count = 0, match = opening.exec(code);
-      match !== null && count < MOST_VALUES_A_SCRIPT;
+      match !== null && count < MAX_VALUES_PER_SCRIPT;
       count++, match = opening.exec(code)
     ) {
       const json = jsonAt(code, match.index);

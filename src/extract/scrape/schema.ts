@@ -1,4 +1,4 @@
-import { PRESETS } from "../../options/formats.ts";
+import { PRESETS } from "../../options/kinds.ts";
 import { isRecord } from "../../util/collections.ts";
 import { usageError } from "../../util/errors.ts";
 import { didYouMean } from "../../util/suggest.ts";
@@ -42,7 +42,7 @@ export interface PresetSchema<Name extends string = string> {
   fields?: ScrapeSchema<Name>["fields"];
 }
 
-export const PRESET_FIELDS = {
+const PRESET_FIELDS = {
   product: ["name", "price", "currency", "availability", "sku", "gtin", "brand", "image", "description"],
   article: ["title", "author", "published", "language", "text"],
 };

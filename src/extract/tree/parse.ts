@@ -78,7 +78,7 @@ class TokenFeed {
       if (slot > 0 && attributes.some((earlier) => earlier.name === name)) continue;
       const start = offsets[slot + 2] as number;
       const end = offsets[slot + 3] as number;
-      const isClass = name === "class" && end - start <= LONGEST_CLASS;
+      const isClass = name === "class" && end - start <= MAX_CLASS_LENGTH;
       const written = isClass ? nameAt(bytes, this.#source, start, end).written : this.#source.slice(start, end);
       const attribute = { name, value: decodeAttribute(written) };
       if (slot === 0) attributes = [attribute];
@@ -141,7 +141,7 @@ interface Name {
 
 /** The names that were seen last, by hash. This saves making a string for each, and makes them quick to compare. */
 const NAMES = Array.from<Name | undefined>({ length: 8192 });
-const LONGEST_CLASS = 100;
+const MAX_CLASS_LENGTH = 100;
 
 function nameAt(bytes: Buffer, source: string, start: number, end: number): Name {
   let hash = 0;

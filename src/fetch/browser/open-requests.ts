@@ -1,7 +1,7 @@
 import type { Page, Request } from "playwright-core";
 
 /** A body that the page never reads may never be reported as finished. */
-const LONGEST_READ_MS = 1000;
+const MAX_READ_MS = 1000;
 
 /**
  * The requests that a page has made and not yet received in full, as the page's own process reports them. On a busy
@@ -33,7 +33,7 @@ export class OpenRequests {
   };
 
   readonly #limit = (response: { request(): Request }): void => {
-    if (this.#open.has(response.request())) this.#open.set(response.request(), performance.now() + LONGEST_READ_MS);
+    if (this.#open.has(response.request())) this.#open.set(response.request(), performance.now() + MAX_READ_MS);
   };
 
   readonly #remove = (request: Request): void => {

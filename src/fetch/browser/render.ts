@@ -36,8 +36,8 @@ export interface Rendering extends Pick<PageState, "isShell" | "opening"> {
 }
 
 /** The longest that a page's deadline is extended for the crawl's own rate limit. */
-const LONGEST_GRACE_MS = 5 * 60 * 1000;
-const MOST_DOWNLOADS = 5;
+const MAX_GRACE_MS = 5 * 60 * 1000;
+const MAX_DOWNLOADS = 5;
 
 /** Shows a document that has been fetched already, lets its scripts run, and gives what they made of it. */
 export async function render(
@@ -48,7 +48,7 @@ export async function render(
   rules: RenderRules,
 ): Promise<Rendering> {
   const traffic = new Traffic(url, document, network.serve, new OpenRequests(tab));
-  const newDeadline = (): Deadline => new Deadline(rules.timeoutMs, LONGEST_GRACE_MS, traffic);
+  const newDeadline = (): Deadline => new Deadline(rules.timeoutMs, MAX_GRACE_MS, traffic);
   const stopIntercepting = await intercept(tab, traffic.answer);
   try {
     const deadline = newDeadline();
@@ -105,7 +105,7 @@ async function untilReady(
     const hasSettled = (await settle(tab, traffic, deadline, true)) !== null;
     const target = traffic.leftFor;
     // A page with nothing to show loses nothing as a redirect, so its target is not requested twice.
-    const mayStay = target !== null && downloads.length < MOST_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
+    const mayStay = target !== null && downloads.length < MAX_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
     if (mayStay && (await staysOn(target))) {
       downloads.push(target);
       traffic.leftFor = null;

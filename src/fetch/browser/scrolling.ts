@@ -13,10 +13,10 @@ export interface ScrollRules {
   scroll: boolean;
   click: string | null;
   /** The most times that the page may grow by scrolling or clicking. */
-  mostSteps: number;
+  maxSteps: number;
 }
 
-const MOST_SCREENS = 1000;
+const MAX_SCREENS = 1000;
 /** Scroll handlers and observers run on a later frame, and are often throttled. The wait is longer at the page's end. */
 const REACTION_MS = { onTheWay: 30, atTheEnd: 120 };
 
@@ -31,9 +31,9 @@ const SCROLL = `(async () => {
   for (const box of all) {
     const rows = box.childElementCount < 3 || box.childElementCount > 300 ? [] : [...box.children];
     if (rows.length === 0 || rows.filter((row) => row.localName === rows[1].localName).length < 0.8 * rows.length) continue;
-    const list = lists.get(box) ?? { rows: new Map(), mostAtOnce: 0 };
+    const list = lists.get(box) ?? { rows: new Map(), maxAtOnce: 0 };
     lists.set(box, list);
-    list.mostAtOnce = Math.max(list.mostAtOnce, rows.length);
+    list.maxAtOnce = Math.max(list.maxAtOnce, rows.length);
     for (const row of rows) {
       const text = row.textContent.trim();
       if (text !== "" && text.length < 3000 && !list.rows.has(text)) list.rows.set(text, inert.importNode(row, true));
@@ -55,12 +55,12 @@ const SCROLL = `(async () => {
 
 /** A list that draws only the rows in view gets all those back that it has shown. It is run together with the serializing. */
 export const RESTORE_ROWS = `(() => {
-  for (const [box, { rows, mostAtOnce }] of window[Symbol.for("sitewalk.lists")] ?? []) {
+  for (const [box, { rows, maxAtOnce }] of window[Symbol.for("sitewalk.lists")] ?? []) {
     const shown = new Set([...box.children].map((row) => row.textContent.trim()));
     const texts = [...rows.keys()];
     // In a list that only changes, as with a clock in one row, the first rows are still there.
     const hasScrolledAway = texts.slice(0, 2).every((text) => !shown.has(text));
-    if (box.isConnected && hasScrolledAway && rows.size > mostAtOnce)
+    if (box.isConnected && hasScrolledAway && rows.size > maxAtOnce)
       box.prepend(...texts.filter((text) => !shown.has(text)).map((text) => rows.get(text)));
   }
 })()`;
@@ -74,7 +74,7 @@ export async function loadAll(
 ): Promise<{ links: Map<string, string>; note: string | null }> {
   const links = new Map<string, string>();
   let [steps, lastHeight] = [0, Infinity];
-  for (let screens = 0; screens < MOST_SCREENS; screens++) {
+  for (let screens = 0; screens < MAX_SCREENS; screens++) {
     const deadline = newDeadline();
     const before = (await readState(tab, deadline))?.fingerprint;
     for (const [href, text] of await linksIn(tab, deadline)) links.set(href, text);
@@ -90,11 +90,11 @@ export async function loadAll(
     // A list that reuses its rows looks the same, but has other links.
     const hasEnded = !hasMoved && after === before && (await linksIn(tab, deadline)).every(([href]) => links.has(href));
     if (hasEnded || traffic.hasLeft) return { links, note: null };
-    if ((!hasMoved || height > lastHeight) && ++steps >= rules.mostSteps)
-      return { links, note: `there was still more after --max-steps ${rules.mostSteps}` };
+    if ((!hasMoved || height > lastHeight) && ++steps >= rules.maxSteps)
+      return { links, note: `there was still more after --max-steps ${rules.maxSteps}` };
     lastHeight = hasMoved ? height : Infinity;
   }
-  return { links, note: `there was still more after ${formatNumber(MOST_SCREENS)} screens` };
+  return { links, note: `there was still more after ${formatNumber(MAX_SCREENS)} screens` };
 }
 
 export function linksIn(frame: Pick<Page, "evaluate">, deadline: Deadline): Promise<PageLinks> {

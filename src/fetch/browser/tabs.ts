@@ -49,7 +49,7 @@ export function locateBrowser(engine: Engine, given: string | null): string {
   );
 }
 
-interface Session {
+interface OpenBrowser {
   browser: Browser;
   context: BrowserContext;
   idle: Page[];
@@ -63,10 +63,10 @@ interface Session {
 /** A pool with a fixed number of tabs. The browser starts with the first, and again after a crash. */
 export class Tabs {
   readonly #choice: BrowserChoice;
-  readonly #sessions = new Set<Promise<Session>>();
+  readonly #instances = new Set<Promise<OpenBrowser>>();
   readonly #uses = new WeakMap<Page, number>();
   readonly #queue: Array<() => void> = [];
-  #current: Promise<Session> | null = null;
+  #current: Promise<OpenBrowser> | null = null;
   #free: number;
   #isClosed = false;
 
@@ -84,8 +84,8 @@ export class Tabs {
     if (this.#free > 0) this.#free--;
     else await new Promise<void>((resolve) => this.#queue.push(resolve));
     try {
-      const session = await this.#session();
-      return await whileAlive(session, this.#withTab(session, use));
+      const instance = await this.#instance();
+      return await whileAlive(instance, this.#withTab(instance, use));
     } finally {
       const next = this.#queue.shift();
       if (next) next();
@@ -97,26 +97,26 @@ export class Tabs {
   restart(): void {
     const retired = this.#current;
     this.#current = null;
-    retired?.then((session) => this.#retire(session)).catch(() => {});
+    retired?.then((instance) => this.#retire(instance)).catch(() => {});
   }
 
-  #retire(session: Session): void {
-    session.isRetired = true;
-    if (session.open === 0) void session.browser.close().catch(() => {});
+  #retire(instance: OpenBrowser): void {
+    instance.isRetired = true;
+    if (instance.open === 0) void instance.browser.close().catch(() => {});
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await Promise.allSettled([...this.#sessions].map(async (session) => (await session).browser.close()));
+    await Promise.allSettled([...this.#instances].map(async (instance) => (await instance).browser.close()));
   }
 
-  async #withTab<T>(session: Session, use: (tab: Page) => Promise<T>): Promise<T> {
-    session.open++;
-    if (++session.uses === PAGES_A_BROWSER && !session.isRetired) this.restart();
+  async #withTab<T>(instance: OpenBrowser, use: (tab: Page) => Promise<T>): Promise<T> {
+    instance.open++;
+    if (++instance.uses === PAGES_A_BROWSER && !instance.isRetired) this.restart();
     let tab: Page | undefined;
     let isReusable = false;
     try {
-      tab = session.idle.pop() ?? (await session.context.newPage());
+      tab = instance.idle.pop() ?? (await instance.context.newPage());
       const value = await use(tab);
       this.#uses.set(tab, (this.#uses.get(tab) ?? 0) + 1);
       // Leaving the page stops its scripts. If that does not work, the tab is closed.
@@ -128,29 +128,29 @@ export class Tabs {
         ));
       return value;
     } catch (error) {
-      throw session.browser.isConnected() || error instanceof SitewalkError ? error : new BrowserGone();
+      throw instance.browser.isConnected() || error instanceof SitewalkError ? error : new BrowserGone();
     } finally {
-      if (tab && isReusable) session.idle.push(tab);
+      if (tab && isReusable) instance.idle.push(tab);
       else void tab?.close().catch(() => {});
-      session.open--;
-      if (session.isRetired) this.#retire(session);
+      instance.open--;
+      if (instance.isRetired) this.#retire(instance);
     }
   }
 
-  #session(): Promise<Session> {
+  #instance(): Promise<OpenBrowser> {
     if (this.#isClosed) throw new Error("The crawl has ended");
     if (this.#current !== null) return this.#current;
-    const session = this.#launch(() => {
-      this.#sessions.delete(session);
-      if (this.#current === session) this.#current = null;
+    const instance = this.#launch(() => {
+      this.#instances.delete(instance);
+      if (this.#current === instance) this.#current = null;
     });
-    this.#sessions.add(session);
-    this.#current = session;
-    return session;
+    this.#instances.add(instance);
+    this.#current = instance;
+    return instance;
   }
 
   /** The browser is driven through a pipe, and exits when that closes: so also when this process is killed. */
-  async #launch(onGone: () => void): Promise<Session> {
+  async #launch(onGone: () => void): Promise<OpenBrowser> {
     const { engine, executablePath, userAgent } = this.#choice;
     const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
     const options = {
@@ -179,15 +179,15 @@ export class Tabs {
     if (engine !== "chromium") await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));
-    const session: Session = { browser, context, idle: [], uses: 0, open: 0, isRetired: false, onGone: new Set() };
+    const instance: OpenBrowser = { browser, context, idle: [], uses: 0, open: 0, isRetired: false, onGone: new Set() };
     browser.on("disconnected", () => {
-      for (const listener of session.onGone) listener(new BrowserGone());
+      for (const listener of instance.onGone) listener(new BrowserGone());
     });
-    return session;
+    return instance;
   }
 }
 
-function whileAlive<T>({ onGone }: Session, work: Promise<T>): Promise<T> {
+function whileAlive<T>({ onGone }: OpenBrowser, work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     onGone.add(reject);
     work.then(resolve, reject).finally(() => onGone.delete(reject));

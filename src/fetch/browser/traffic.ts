@@ -68,8 +68,8 @@ export function kindOf({ type, headers }: BrowserRequest): Subrequest["kind"] | 
   return Object.hasOwn(KINDS, type) ? (KINDS[type] ?? undefined) : "data";
 }
 
-const MOST_REQUESTS = 1000;
-const MOST_RELOADS = 2;
+const MAX_REQUESTS = 1000;
+const MAX_RELOADS = 2;
 /** An address that is requested more often than this, with no new content between, is being polled. */
 const POLL_REPEATS = 2;
 
@@ -104,7 +104,7 @@ export class Traffic implements Activity {
     this.#document = document;
     this.#serve = serve;
     this.#inPage = inPage;
-    setMaxListeners(MOST_REQUESTS, this.#ended.signal);
+    setMaxListeners(MAX_REQUESTS, this.#ended.signal);
   }
 
   get isInTransit(): boolean {
@@ -142,7 +142,7 @@ export class Traffic implements Activity {
     if (request.isMainFrame) return this.#navigate(request);
     if (request.type === "image") return blankImage(request);
     const kind = kindOf(request);
-    if (kind === undefined || ++this.#requestCount > MOST_REQUESTS) return null;
+    if (kind === undefined || ++this.#requestCount > MAX_REQUESTS) return null;
     const url = withoutFragment(request.url);
     const address = addressOf(request);
     const repeats = (this.#repeats.get(address) ?? 0) + 1;
@@ -197,7 +197,7 @@ export class Traffic implements Activity {
       return NO_CONTENT;
     }
     // The page may have stored a flag or a cookie, and then shows something else.
-    this.keptReloading = ++this.#reloadCount > MOST_RELOADS;
+    this.keptReloading = ++this.#reloadCount > MAX_RELOADS;
     const served = this.keptReloading ? null : await this.#send(request, "reload", 1);
     if (served === null || "cause" in served || served.status >= 500) return NO_CONTENT;
     this.expectMore();

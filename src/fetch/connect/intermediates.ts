@@ -14,8 +14,8 @@ import { lazy, lazyModule } from "../../util/lazy.ts";
 
 const tls = lazyModule<typeof import("node:tls") & { getCACertificates?(): string[] }>("node:tls");
 
-const MOST_DOWNLOADS = 3;
-const MOST_IN_A_FILE = 16;
+const MAX_DOWNLOADS = 3;
+const MAX_IN_A_FILE = 16;
 const PEM = /-----BEGIN [A-Z\d ]+-----([^-]+)-----END/g;
 
 const trustedRoots = lazy(() => {
@@ -43,7 +43,7 @@ export class Intermediates {
   async complete(peer: DetailedPeerCertificate): Promise<string[] | null> {
     const chain: X509Certificate[] = [];
     let last = topOf(peer);
-    while (chain.length < MOST_DOWNLOADS) {
+    while (chain.length < MAX_DOWNLOADS) {
       const child = last;
       const url = /^CA Issuers - URI:(http:\/\/\S+)$/m.exec(child.infoAccess ?? "")?.[1];
       const issuer = url && (await this.#fileAt(url)).find((other) => !isSelfIssued(other) && hasSigned(other, child));
@@ -86,7 +86,7 @@ function isSelfIssued(certificate: X509Certificate): boolean {
 }
 
 /** A file holds DER or PEM, of one certificate or of a PKCS #7 bundle. In a bundle, certificates stand as they are. */
-function certificatesIn(file: Buffer, most = MOST_IN_A_FILE): X509Certificate[] {
+function certificatesIn(file: Buffer, most = MAX_IN_A_FILE): X509Certificate[] {
   const blocks = [...file.toString("latin1").matchAll(PEM)].map(([, text = ""]) => Buffer.from(text, "base64"));
   const found: X509Certificate[] = [];
   for (const der of blocks.length > 0 ? blocks : [file]) {

@@ -47,7 +47,7 @@ export interface HttpResponse extends Head {
 export type FetchResult = HttpResponse | Failure;
 
 /** A declared length is trusted with an allocation only this far. */
-const LARGEST_FIRST_ALLOCATION = 8 * 1024 * 1024;
+const MAX_FIRST_ALLOCATION_BYTES = 8 * 1024 * 1024;
 
 /** One request on its way: its deadline, its body so far and its single result, whatever the protocol. */
 export class Exchange {
@@ -95,7 +95,7 @@ export class Exchange {
       }, maxMs);
     }
     if (declaredLength !== null && declaredLength > maxBytes && !truncate && !sniff) return this.#tooLarge(maxBytes);
-    this.#body = Buffer.allocUnsafeSlow(Math.min(declaredLength ?? 16_384, maxBytes, LARGEST_FIRST_ALLOCATION));
+    this.#body = Buffer.allocUnsafeSlow(Math.min(declaredLength ?? 16_384, maxBytes, MAX_FIRST_ALLOCATION_BYTES));
     return true;
   }
 

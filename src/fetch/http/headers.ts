@@ -58,7 +58,7 @@ export function publicHeadOf({ status, statusLine, headers }: Head): string {
   return head;
 }
 
-export const LARGEST_HEAD = 256 * 1024;
+export const MAX_HEAD_BYTES = 256 * 1024;
 
 /** Where the response redirects to, as written; null if it is no redirect. */
 export function redirectLocation({ status, headers }: Head): string | null {

@@ -8,7 +8,7 @@ import type { Head } from "./headers.ts";
 import { type Progress, ResponseParser, type ResponseSink } from "./response-parser.ts";
 
 /** An unwanted body up to this size is read and thrown away, which is cheaper than a new connection. */
-const LARGEST_DRAIN = 64 * 1024;
+const MAX_DRAIN_BYTES = 64 * 1024;
 const DRAIN_TIMEOUT_MS = 2000;
 
 export interface ConnectionOwner {
@@ -45,7 +45,7 @@ export class Http1Connection implements ResponseSink {
     const { url, method, headers, body, onSent } = exchange.request;
     this.#current = { exchange, parser: new ResponseParser(this, method !== "HEAD") };
     this.#requestCount++;
-    this.#drainable = LARGEST_DRAIN;
+    this.#drainable = MAX_DRAIN_BYTES;
     exchange.onAbort = () => this.destroy();
     let head = `${method} ${this.#forwarder ? withoutFragment(url) : targetOf(url)} HTTP/1.1\r\n`;
     head += `Host: ${headers.host ?? hostHeaderOf(url)}\r\nConnection: keep-alive\r\n`;
@@ -67,7 +67,7 @@ export class Http1Connection implements ResponseSink {
     const exchange = this.#current?.exchange;
     if (this.#forwarder && head.status === 407) exchange?.fail(this.#forwarder.refusal(head.status));
     else if (exchange?.receiveHead(head, length)) return;
-    if (length !== null && length > LARGEST_DRAIN) this.destroy();
+    if (length !== null && length > MAX_DRAIN_BYTES) this.destroy();
   }
 
   onData(chunk: Buffer): void {

@@ -6,7 +6,7 @@ import { lazyModule } from "../../util/lazy.ts";
 import { trimOctets } from "../../util/text.ts";
 import { networkFailure } from "../failure.ts";
 import type { Exchange } from "./exchange.ts";
-import { LARGEST_HEAD, ResponseHeaders } from "./headers.ts";
+import { MAX_HEAD_BYTES, ResponseHeaders } from "./headers.ts";
 
 const http2 = lazyModule<typeof import("node:http2")>("node:http2");
 
@@ -43,7 +43,7 @@ export class Http2Session {
       createConnection: () => socket,
       maxHeaderListPairs: 10_000,
       maxSessionMemory: 256,
-      settings: { enablePush: false, initialWindowSize: WINDOW_SIZE, maxHeaderListSize: LARGEST_HEAD },
+      settings: { enablePush: false, initialWindowSize: WINDOW_SIZE, maxHeaderListSize: MAX_HEAD_BYTES },
     });
     this.#session.once("connect", () => this.#session.destroyed || this.#session.setLocalWindowSize(2 * WINDOW_SIZE));
     this.#session.setTimeout(IDLE_TIMEOUT_MS, () => this.retire());

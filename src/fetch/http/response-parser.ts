@@ -3,7 +3,7 @@
  * repeated lengths all pass. It is strict in one thing: it never calls a body whole unless its framing says so.
  */
 import { trimOctets } from "../../util/text.ts";
-import { type Head, LARGEST_HEAD, ResponseHeaders } from "./headers.ts";
+import { type Head, MAX_HEAD_BYTES, ResponseHeaders } from "./headers.ts";
 
 export interface ResponseSink {
   /** `length` is null when the head does not tell it. */
@@ -16,7 +16,7 @@ export type Progress =
 
 const MORE: Progress = { state: "more" };
 const LINE_FEED = 0x0a;
-const LONGEST_CHUNK_LINE = 16_384;
+const MAX_CHUNK_LINE_LENGTH = 16_384;
 const STATUS_LINE = /^(?:\s*|[\s\S]{0,4}?)(?:http(?:\/(\d)(?:\.(\d))?)?|icy)[^ \t\n]*[ \t]*(\d*)/i;
 /** Enough of a response's start to tell that it has no status line. */
 const STATUS_LOOKAHEAD = 16;
@@ -96,7 +96,7 @@ export class ResponseParser {
       if (!this.#hasStatusLine)
         return isJunk ? { state: "broken", problem: "the response is not HTTP" } : offset + taken;
     }
-    if (this.#text.length > LARGEST_HEAD) {
+    if (this.#text.length > MAX_HEAD_BYTES) {
       return { state: "broken", problem: "the response headers are over 256 KB", isTooLarge: true };
     }
     return (blankLine ? this.#acceptHead(this.#text) : null) ?? offset + taken;
@@ -133,7 +133,7 @@ export class ResponseParser {
     const lineFeed = chunk.indexOf(LINE_FEED, offset);
     const end = lineFeed < 0 ? chunk.length : lineFeed + 1;
     this.#text += chunk.toString("latin1", offset, end);
-    if (lineFeed < 0 && this.#text.length <= LONGEST_CHUNK_LINE) return end;
+    if (lineFeed < 0 && this.#text.length <= MAX_CHUNK_LINE_LENGTH) return end;
     const line = this.#text.trim();
     this.#text = "";
     const size = /^([0-9a-f]+)[ \t]*(;|$)/i.exec(line)?.[1];

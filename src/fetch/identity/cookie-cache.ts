@@ -29,7 +29,7 @@ export interface CookiePolicy {
 export class CookieCache {
   readonly #saved: SavedCookies | null;
   readonly #policy: CookiePolicy;
-  readonly #mostDomains: number;
+  readonly #maxDomains: number;
   /** The domains in memory that have cookies, the one unused for longest first. */
   readonly #recent = new Set<string>();
   readonly #pinned = new Set<string>();
@@ -39,10 +39,10 @@ export class CookieCache {
   #jar: CookieJar | null = null;
 
   /** Without `saved`, a domain that is dropped loses its cookies, as in a browser. */
-  constructor(saved: SavedCookies | null, policy: CookiePolicy, mostDomains = saved === null ? 10_000 : 2000) {
+  constructor(saved: SavedCookies | null, policy: CookiePolicy, maxDomains = saved === null ? 10_000 : 2000) {
     this.#saved = saved;
     this.#policy = policy;
-    this.#mostDomains = mostDomains;
+    this.#maxDomains = maxDomains;
   }
 
   /** A jar that holds the cookies of a host and of the domains above it; null if there is no cookie at all. */
@@ -121,9 +121,9 @@ export class CookieCache {
   #note(domain: string): void {
     this.#unsaved.delete(domain);
     if (!this.#pinned.has(domain)) this.#recent.add(domain);
-    if (this.#recent.size <= this.#mostDomains) return;
+    if (this.#recent.size <= this.#maxDomains) return;
     this.save();
-    for (const oldest of [...this.#recent].slice(0, Math.ceil(this.#mostDomains / 10))) {
+    for (const oldest of [...this.#recent].slice(0, Math.ceil(this.#maxDomains / 10))) {
       this.#recent.delete(oldest);
       if (this.#ofDomain(oldest).some(this.#policy.isPinned)) this.#pinned.add(oldest);
       else this.#jar?.store.removeCookies(oldest, null, () => {});

@@ -36,7 +36,7 @@ export interface CookieSecrets {
 /** These are the limits of RFC 6265bis §5.5 and §5.6. */
 const MAX_NAME_AND_VALUE = 4096;
 const MAX_ATTRIBUTE_VALUE = 1024;
-const MOST_COOKIES_A_DOMAIN = 180;
+const MAX_COOKIES_PER_DOMAIN = 180;
 /** Cookie attributes of our own. */
 const FROM_FILE = "sitewalk-given";
 const SESSION = "sitewalk-session=";
@@ -154,7 +154,7 @@ export class Cookies {
       if (other.extensions?.includes(FROM_FILE) && renews(cookie, other)) this.#cache.remove(other);
     if (isSession && cookie.TTL() <= 0 && toughCookie().pathMatch(pathOf(url), cookie.path ?? "/"))
       this.#deleted.add(`${hostOf(url)} ${cookie.key}`);
-    if (onHost.length > MOST_COOKIES_A_DOMAIN) this.#evictOne(onHost);
+    if (onHost.length > MAX_COOKIES_PER_DOMAIN) this.#evictOne(onHost);
   }
 
   /** It ties a renewed cookie to the values that it replaces, without giving those away. */

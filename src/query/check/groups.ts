@@ -15,8 +15,8 @@ export interface Group {
   foldedTo: string | null;
 }
 
-const FEWEST_FOLDED = 10;
-const MOST_IN_LEAD = 3;
+const MIN_FOLDED = 10;
+const MAX_IN_LEAD = 3;
 /** Their `pages` are not the ones at fault. */
 const OF_OWN_URL = /duplicate$|^orphan$/;
 
@@ -30,8 +30,7 @@ export function groupFindings(findings: readonly Finding[], sitePageCount: numbe
       list.flatMap(({ url, pages }) => (pages.length === 0 || OF_OWN_URL.test(kind) ? url : pages)),
     ).size;
     const isOfEachPage = list.every(({ pages }) => pages.length === 0) || kind.startsWith("repeated-");
-    const isFolded =
-      severity !== "error" && isOfEachPage && pageCount >= FEWEST_FOLDED && 2 * pageCount > sitePageCount;
+    const isFolded = severity !== "error" && isOfEachPage && pageCount >= MIN_FOLDED && 2 * pageCount > sitePageCount;
     return {
       kind,
       severity,
@@ -51,7 +50,7 @@ export function groupFindings(findings: readonly Finding[], sitePageCount: numbe
 export function leadOf(groups: readonly Group[]): string | null {
   const errors = groups.filter(({ severity }) => severity === "error");
   const urgent = errors.length > 0 ? errors : groups.filter((group) => group.severity === "warning" && !group.foldedTo);
-  const parts = urgent.slice(0, MOST_IN_LEAD).map(({ heading, findings, pageCount }) => {
+  const parts = urgent.slice(0, MAX_IN_LEAD).map(({ heading, findings, pageCount }) => {
     const name = heading.replace(/^./, (letter) => letter.toLowerCase());
     return `${name} (${plural(findings.length, "finding")} on ${plural(pageCount, "page")})`;
   });

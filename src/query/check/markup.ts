@@ -2,7 +2,7 @@
 
 import { RAW_TEXT, tagId, tagSet } from "../../parse/html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "../../parse/html-tokenizer.ts";
-import { Region } from "../../parse/region.ts";
+import { OpenElement } from "../../parse/open-element.ts";
 import { parseUrl, resolveUrl } from "../../url/resolve.ts";
 import { hashText } from "../../util/text.ts";
 
@@ -38,7 +38,7 @@ export function readMarkup(utf8: Buffer, url: string): MarkupFacts {
   const anchors: number[] = [];
   const buttons = new Map<string, ButtonSign>();
   const facts = new HeadAndImages();
-  const template = new Region();
+  const template = new OpenElement();
   let [hasH1, hasScript] = [false, false];
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
     const { tag } = tokens;

@@ -11,7 +11,7 @@ const NEAR = 0.85;
 /** Two texts at that similarity agree in all of some band's bins 99 times in 100. */
 const BINS_A_BAND = 8;
 /** A page is compared with at most this many others in a band, so the work is linear however alike a site's pages are. */
-const MOST_COMPARED = 8;
+const MAX_COMPARED = 8;
 
 export interface NearCopy {
   /** Indexes into the sketches. */
@@ -56,7 +56,7 @@ export function nearDuplicates(sketches: readonly Int32Array[]): NearCopy[] {
       const original = candidates.find((candidate) => similarity(sketch, sketches[candidate] as Int32Array) >= NEAR);
       if (original !== undefined)
         copies.set(index, { copy: index, original, similarity: similarity(sketch, sketches[original] as Int32Array) });
-      else if (candidates.length < MOST_COMPARED) buckets.set(key, [...candidates, index]);
+      else if (candidates.length < MAX_COMPARED) buckets.set(key, [...candidates, index]);
     }
   }
   return [...copies.values()].sort((a, b) => a.copy - b.copy);

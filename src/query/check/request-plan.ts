@@ -1,7 +1,7 @@
 import type { LinkRequest, LinkStatus, LinkStatusStore } from "../../store/side/link-statuses.ts";
 
 /** Style sheets can import one another under ever new URLs. */
-const MOST_FILES_IN_STYLES = 20_000;
+const MAX_FILES_IN_STYLES = 20_000;
 
 /** The URLs that a check covers. It grows by the files that style sheets name. */
 export class RequestPlan {
@@ -9,7 +9,7 @@ export class RequestPlan {
   readonly #urls = new Set<string>();
   readonly #store: LinkStatusStore | null;
   readonly #isUnwanted: (url: string) => boolean;
-  #roomInStyles = MOST_FILES_IN_STYLES;
+  #roomInStyles = MAX_FILES_IN_STYLES;
 
   /** Without a `store`, no earlier result is used. */
   constructor(store: LinkStatusStore | null, isUnwanted: (url: string) => boolean) {

@@ -15,12 +15,12 @@ export interface SoftError {
 
 const ERROR_PAGE_PATH = /\/_?((error|page)[-_]?)?(404|not[-_]?found)([-_]?(error|page))?(\.\w+|\/)?$/i;
 /** The most words of its own that such a page has, by where it says so. */
-const MOST_WORDS = { titleAndHeadline: 300, eitherOne: 80, sentence: 40, atErrorPath: 120 };
+const MAX_WORDS = { titleAndHeadline: 300, eitherOne: 80, sentence: 40, atErrorPath: 120 };
 
 export function softErrorOf(page: StoredPage): SoftError | null {
   const text = page.text();
   const words = wordCount(text?.lines ?? []);
-  if (words > MOST_WORDS.titleAndHeadline) return null;
+  if (words > MAX_WORDS.titleAndHeadline) return null;
   if (isAboutErrors(page.url, page.utf8()?.toString("latin1") ?? "")) return null;
   const [inTitle, inHeadline] = [noticeInTitle(page.title ?? ""), noticeInTitle(text?.headline ?? "")];
   const notice = inTitle ?? inHeadline;
@@ -30,9 +30,9 @@ export function softErrorOf(page: StoredPage): SoftError | null {
     // A link that names the site's own error page means it.
     isSure: isSure && kind === "missing" && !isErrorPath(page.url),
   });
-  if (notice !== null && words <= MOST_WORDS.eitherOne) return saysSo(notice, text !== null);
-  if (inTitle !== null && inHeadline !== null && words <= MOST_WORDS.titleAndHeadline) return saysSo(inTitle, false);
-  const inText = words > MOST_WORDS.sentence ? undefined : text?.lines.map((line) => noticeIn(line.text)).find(Boolean);
+  if (notice !== null && words <= MAX_WORDS.eitherOne) return saysSo(notice, text !== null);
+  if (inTitle !== null && inHeadline !== null && words <= MAX_WORDS.titleAndHeadline) return saysSo(inTitle, false);
+  const inText = words > MAX_WORDS.sentence ? undefined : text?.lines.map((line) => noticeIn(line.text)).find(Boolean);
   return inText && isFailure(inText) ? saysSo(inText, /\D/.test(inText.text)) : null;
 }
 
@@ -50,7 +50,7 @@ function isFailure({ kind }: Notice): boolean {
 /** Whatever its words, a short page at an address such as /404.html is the site's error page. */
 export function isErrorPage(page: StoredPage): boolean {
   const { url } = page;
-  if (!isErrorPath(url) || wordCount(page.text()?.lines ?? []) > MOST_WORDS.atErrorPath) return false;
+  if (!isErrorPath(url) || wordCount(page.text()?.lines ?? []) > MAX_WORDS.atErrorPath) return false;
   // In /products/404 the number may be an id.
   return (
     !/\/(?!errors?\/|[a-z]{2}(-\w\w)?\/)[^/]+\/404\/?$/i.test(pathOf(url)) || noticeInTitle(page.title ?? "") !== null

@@ -5,7 +5,7 @@ import { plural } from "../../util/format.ts";
 import type { ContentAudit } from "./content.ts";
 import type { Destination } from "./destinations.ts";
 
-const LEAST_SHELL_SHARE = 0.1;
+const MIN_SHELL_SHARE = 0.1;
 const PERMISSION = "If the site is yours, add --ignore-robots.";
 
 /** Whether URLs in scope were left unfetched. Then a page that seems to have no links to it may have some. */
@@ -47,7 +47,7 @@ export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: 
     parts.push(`the crawl ended after its first page: ${firstPageOnly}`);
   } else {
     // A few nearly empty pages with a script are on any site.
-    if (shells > 0 && shells >= LEAST_SHELL_SHARE * succeeded)
+    if (shells > 0 && shells >= MIN_SHELL_SHARE * succeeded)
       parts.push(`the links on ${plural(shells, "page")} that only scripts fill were not judged. Add --render auto.`);
     parts.push(...unreadParts(unread, content.contentUrls.size));
   }

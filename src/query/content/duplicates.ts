@@ -4,7 +4,7 @@ import type { UrlRecord } from "../../store/rows/record.ts";
 import { likenessOf } from "./likeness.ts";
 import { StoredPages } from "./stored-pages.ts";
 
-type Claim = Pick<UrlRecord, "url" | "canonical" | "duplicateOf">;
+type DuplicateFields = Pick<UrlRecord, "url" | "canonical" | "duplicateOf">;
 
 /** The `records` view takes every canonical link at its word. This checks each one against the two pages. */
 export class Duplicates {
@@ -17,12 +17,12 @@ export class Duplicates {
   }
 
   /** The record with `duplicateOf` corrected. */
-  verified<Row extends Claim>(record: Row): Row {
+  verified<Row extends DuplicateFields>(record: Row): Row {
     return this.examine(record).record;
   }
 
   /** Also says whether its canonical link names a page that is plainly another. */
-  examine<Row extends Claim>(record: Row): { record: Row; isWrong: boolean } {
+  examine<Row extends DuplicateFields>(record: Row): { record: Row; isWrong: boolean } {
     if (record.duplicateOf === null || record.canonical === null) return { record, isWrong: false };
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));
     const likeness = page && original ? likenessOf(page, original) : "copy";

@@ -43,7 +43,7 @@ interface SiteTemplate {
 }
 
 const CACHED = { texts: 200, maxLines: 2000, templates: 1000 };
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 
 export class StoredPages {
   readonly #reader: CrawlReader;
@@ -77,7 +77,7 @@ export class StoredPages {
     const key = this.#identify(url);
     for (const spelling of [key, underOtherName(key)]) {
       let id = idOfKey(reader, spelling ?? "");
-      for (let hops = 0; id && hops <= MOST_REDIRECTS; hops++) {
+      for (let hops = 0; id && hops <= MAX_REDIRECTS; hops++) {
         const page = this.get(id);
         if (page !== null) return page;
         id = redirectOf(reader, id);

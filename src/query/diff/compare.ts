@@ -3,11 +3,11 @@
 import type { PresetSchema, ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type Version, versionAt } from "../../store/queries/versions.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
+import { ContentJudge } from "../content/judge.ts";
 import type { LeftOutReason } from "../content/left-out.ts";
 import { StoredPages } from "../content/stored-pages.ts";
 import { compareContent, type Difference } from "./content.ts";
 import { type FieldFacts, fieldComparer } from "./fields.ts";
-import { leftOutBetween } from "./left-out.ts";
 
 export type Change = { type: "added" | "removed"; url: string } | ({ type: "changed"; url: string } & Difference);
 
@@ -79,4 +79,22 @@ export function comparedSize(reader: CrawlReader, id: number, passes: readonly n
 function htmlAt(reader: CrawlReader, id: number, { pass }: Version): string | null {
   const body = reader.earlierBody(id, pass);
   return body && htmlOf(body);
+}
+
+/**
+ * Gives the test for why a page's change is not to be reported. A page is left out only if it is content in neither
+ * pass, since a real page that turns into an error page or a sign-in form is a change to know about.
+ */
+function leftOutBetween(reader: CrawlReader, passes: readonly number[]): (id: number) => LeftOutReason | null {
+  const judges = passes.map((pass) => new ContentJudge(reader, pass, passes));
+  return (id) => {
+    let reason: LeftOutReason | null = null;
+    for (const judge of judges) {
+      const page = judge.pages.get(id);
+      if (page === null) continue;
+      reason = judge.originalOf(page) === null ? (judge.judge(id)?.reason ?? null) : "duplicate";
+      if (reason === null) return null;
+    }
+    return reason;
+  };
 }

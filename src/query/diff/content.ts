@@ -18,7 +18,7 @@ export interface Difference {
 }
 
 /** Finding the shortest patch takes time by the square of this. */
-const MOST_EDITS = 2000;
+const MAX_EDITS = 2000;
 
 /** Null when the page's own text reads the same, relative times and view counters aside. */
 export function compareContent(
@@ -41,7 +41,7 @@ export function compareContent(
   });
   if (oldStable === newStable) return null;
   const comparator = (a: string, b: string): boolean => stable.get(a) === stable.get(b);
-  const options = { context: 3, maxEditLength: MOST_EDITS, comparator };
+  const options = { context: 3, maxEditLength: MAX_EDITS, comparator };
   const hunks = structuredPatch(url, url, before, after, "", "", options)?.hunks;
   const lines = (hunks ?? [replacement(before, after)]).flatMap((hunk) => [
     `@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`,

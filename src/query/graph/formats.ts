@@ -1,4 +1,4 @@
-import type { GRAPH_FORMATS } from "../../options/formats.ts";
+import type { GRAPH_FORMATS } from "../../options/kinds.ts";
 import { printable } from "../../util/text.ts";
 import { escapeXml, toJson } from "../formats.ts";
 import type { GraphNode } from "./graph.ts";

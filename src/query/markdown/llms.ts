@@ -15,7 +15,7 @@ export interface Entry {
   opening: string;
 }
 
-const LONGEST_DESCRIPTION = 200;
+const MAX_DESCRIPTION_LENGTH = 200;
 const FIRST_SECTION = "Pages";
 
 /** `parents` gives the URL of each page that says which page it is under. */
@@ -55,8 +55,8 @@ export function openingOf(markdown: string): string {
         .trim(),
     );
   const text = plain.find((each) => each.length >= 40 && /[.!?。:](\s|$)/.test(each)) ?? plain.find(Boolean) ?? "";
-  if (text.length <= LONGEST_DESCRIPTION) return text;
-  const start = clip(text, LONGEST_DESCRIPTION);
+  if (text.length <= MAX_DESCRIPTION_LENGTH) return text;
+  const start = clip(text, MAX_DESCRIPTION_LENGTH);
   return /^.{40,}(?:[.!?](?= )|。)/.exec(start)?.[0] ?? `${start.replace(/\s+\S*$/, "")}…`;
 }
 

@@ -6,7 +6,7 @@ import { withoutFragment } from "../../url/resolve.ts";
 
 /** A block or a span of code, which is left as it is; an escaped character; or the target of a link. */
 const CODE_OR_TARGET = /(?<!`)(`+)(?!`)[\s\S]*?(?<!`)\1(?!`)|\\.|(?<=\]\()(https?:[^\s)]+)/g;
-const MOST_HOPS = 20;
+const MAX_HOPS = 20;
 
 /** Gives the function that points a page's links to the files of the other pages. `files` holds those by URL. */
 export function localLinker(
@@ -17,7 +17,7 @@ export function localLinker(
   const byTarget = new Map([...files].map(([url, file]) => [escapeTarget(url), file]));
   for (const url of aliases.keys()) {
     let end = url;
-    for (let hops = 0; !files.has(end) && hops < MOST_HOPS; hops++) end = aliases.get(end) ?? end;
+    for (let hops = 0; !files.has(end) && hops < MAX_HOPS; hops++) end = aliases.get(end) ?? end;
     if (files.has(end)) byTarget.set(escapeTarget(url), files.get(end) as string);
   }
   return (markdown, from) =>

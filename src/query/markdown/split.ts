@@ -14,8 +14,8 @@ import { type MarkdownTotals, nothingConverted, type SiteMarkdownOptions } from 
 import { upLinks } from "./reading-order.ts";
 import { Spool } from "./spool.ts";
 
-const DEEPEST_FOLDER = 6;
-const LONGEST_NAME = 60;
+const MAX_FOLDER_DEPTH = 6;
+const MAX_NAME_LENGTH = 60;
 
 export async function splitMarkdown(
   reader: CrawlReader,
@@ -77,7 +77,7 @@ export function fileNameOf(url: string, homeHost: string): string {
   const segments = [hostOf(url) === homeHost ? "" : hostOf(url), ...pathWithRoute(url).split("/")];
   const file = segments.pop()?.replace(/\.(x?html?|php|aspx?|jsp|md)$/i, "") || "index";
   const folders = segments.filter(Boolean);
-  const names = [...folders.slice(0, DEEPEST_FOLDER), [...folders.slice(DEEPEST_FOLDER), file].join("-")];
+  const names = [...folders.slice(0, MAX_FOLDER_DEPTH), [...folders.slice(MAX_FOLDER_DEPTH), file].join("-")];
   return `${names.map(safeName).join("/")}.md`;
 }
 
@@ -93,7 +93,7 @@ function safeName(segment: string): string {
     unescapeUrl(segment)
       .normalize("NFC")
       .replace(/[^\p{L}\p{N}._-]+/gu, "-"),
-    LONGEST_NAME,
+    MAX_NAME_LENGTH,
   );
   const safe = name.replace(/^[.-]|\.$|\.(?=(md|txt)$)/gi, "_");
   return isDeviceName(safe) ? `_${safe}` : safe;

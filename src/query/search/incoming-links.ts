@@ -11,16 +11,16 @@ export interface IncomingLinks {
 }
 
 /** In a larger crawl, pages are read at even steps. Their links are much alike. */
-const MOST_PAGES_READ = 2000;
-const MOST_TEXTS = 12;
-const LONGEST_TEXT = 100;
+const MAX_PAGES_READ = 2000;
+const MAX_TEXTS = 12;
+const MAX_TEXT_LENGTH = 100;
 const SAYS_NOTHING = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
 
 /** By the id of the page that they lead to. */
 export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
   const redirects = reader.redirects();
   const ids = pagesMarked(reader, "followed").map(({ id }) => id);
-  const step = Math.ceil(ids.length / MOST_PAGES_READ);
+  const step = Math.ceil(ids.length / MAX_PAGES_READ);
   const incoming = new Map<number, IncomingLinks>();
   for (const id of ids.filter((_, index) => index % step === 0)) {
     const { targetIds, details } = reader.linkDetails(id);
@@ -32,10 +32,10 @@ export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
       incoming.set(target, links);
       if (!counted.has(target)) links.count += step;
       counted.add(target);
-      if (!text || text.length > LONGEST_TEXT || SAYS_NOTHING.test(text)) continue;
+      if (!text || text.length > MAX_TEXT_LENGTH || SAYS_NOTHING.test(text)) continue;
       if (fragment && !links.textsByAnchor.has(fragment)) links.textsByAnchor.set(detach(fragment), new Set());
       const texts = fragment ? (links.textsByAnchor.get(fragment) as Set<string>) : links.texts;
-      if (texts.size < MOST_TEXTS && !texts.has(text)) texts.add(detach(text));
+      if (texts.size < MAX_TEXTS && !texts.has(text)) texts.add(detach(text));
     }
   }
   return incoming;

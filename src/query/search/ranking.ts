@@ -24,9 +24,9 @@ export interface Ranking {
   candidates: Candidate[];
 }
 
-const LEAST_CANDIDATES = 400;
+const MIN_CANDIDATES = 400;
 /** A passage needs this much of what the best one has of the query. */
-const LEAST_COVERAGE = 0.55;
+const MIN_COVERAGE = 0.55;
 /** Each measure is from 0 to 1, and BM25 has the weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };
 
@@ -53,25 +53,25 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
   const required = postings.filter(({ phrase }) => terms.required.includes(phrase));
   const query = [...required.map(({ phrase }) => phrase), `(${anyPhrase})`].join(" AND ");
 
-  const found = firstCandidates(db, query, Math.max(LEAST_CANDIDATES, 10 * top), isSelected);
+  const found = firstCandidates(db, query, Math.max(MIN_CANDIDATES, 10 * top), isSelected);
   const shareOf = (lists: typeof postings, rowid: number): number =>
     sum(lists.map(({ rowids, weight }) => (rowids.has(rowid) ? weight : 0))) /
     (sum(lists.map(({ weight }) => weight)) || 1);
   const primary = found.filter(({ rowid }) => !isSecondary(rowid));
   const bestCoverage = Math.max(...(primary.length > 0 ? primary : found).map(({ rowid }) => shareOf(postings, rowid)));
-  const kept = found.filter(({ rowid }) => shareOf(postings, rowid) >= LEAST_COVERAGE * bestCoverage);
+  const kept = found.filter(({ rowid }) => shareOf(postings, rowid) >= MIN_COVERAGE * bestCoverage);
   const sequences = terms.sequences.map(postingsOf).filter(({ rowids }) => rowids.size > 0);
   const summaries = summaryScores(db, anyPhrase);
   const pageTotals = new Map<Page, number>();
   for (const { page, score } of kept) pageTotals.set(page, (pageTotals.get(page) ?? 0) + score ** 3);
-  const mostReferrers = Math.max(1, ...kept.map(({ page }) => page.referrers));
+  const maxReferrers = Math.max(1, ...kept.map(({ page }) => page.referrers));
   const candidates = kept.map(({ rowid, page, score }) => {
     const measures: typeof WEIGHTS = {
       coverage: shareOf(postings, rowid),
       sequences: shareOf(sequences, rowid),
       summary: summaries.get(pageIdOf(rowid)) ?? 0,
       neighbours: 1 - 1 / (1 + (pageTotals.get(page) as number) - score ** 3),
-      referrers: Math.log(1 + page.referrers) / Math.log(1 + mostReferrers),
+      referrers: Math.log(1 + page.referrers) / Math.log(1 + maxReferrers),
     };
     const gains = Object.entries(WEIGHTS).map(([name, weight]) => weight * measures[name as keyof typeof WEIGHTS]);
     return { rowid, page, score: (score + sum(gains)) * (isSecondary(rowid) ? SECONDARY_WORTH : 1) };
@@ -99,7 +99,7 @@ function firstCandidates(db: Database, query: string, most: number, isSelected: 
 }
 
 function summaryScores(db: Database, query: string): Map<number, number> {
-  const sql = `SELECT rowid, rank FROM summaries WHERE summaries MATCH ? ORDER BY rank LIMIT ${LEAST_CANDIDATES}`;
+  const sql = `SELECT rowid, rank FROM summaries WHERE summaries MATCH ? ORDER BY rank LIMIT ${MIN_CANDIDATES}`;
   const rows = db.prepare<[string], [number, number]>(sql).raw().all(query);
   return new Map(rows.map(([id, bm25]) => [id, bm25 / (rows[0]?.[1] as number)]));
 }

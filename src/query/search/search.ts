@@ -26,11 +26,11 @@ export interface Passage {
 }
 
 /** So that one long page does not fill the list. */
-const MOST_OF_A_PAGE = 2;
+const MAX_OF_A_PAGE = 2;
 /** A page's second passage tells less than another page's first. */
 const WORTH_OF_A_SECOND = 0.75;
-const SHORTEST_REPEAT = 60;
-const LONGEST_SNIPPET = 300;
+const MIN_REPEAT_LENGTH = 60;
+const MAX_SNIPPET_LENGTH = 300;
 /** Marks a matching word in a snippet. Indexed text has no such character. */
 const HIT = "\x01";
 
@@ -54,7 +54,7 @@ export async function search(reader: CrawlReader, typed: string, options: Search
     for (const { rowid, page } of spreadOverPages(candidates)) {
       const { heading = "", anchor = null, body = "", snippet = "" } = textOf.get(query, BigInt(rowid)) ?? {};
       // Sites repeat whole sections, as in each version of a manual.
-      if (!options.duplicates && body.length > SHORTEST_REPEAT && bodies.has(body)) continue;
+      if (!options.duplicates && body.length > MIN_REPEAT_LENGTH && bodies.has(body)) continue;
       bodies.add(body);
       const { url, title } = page;
       if (
@@ -80,21 +80,21 @@ function spreadOverPages(candidates: readonly Candidate[]): Candidate[] {
   const spread = candidates.flatMap((candidate) => {
     const before = counts.get(candidate.page) ?? 0;
     counts.set(candidate.page, before + 1);
-    return before < MOST_OF_A_PAGE ? { ...candidate, score: candidate.score * WORTH_OF_A_SECOND ** before } : [];
+    return before < MAX_OF_A_PAGE ? { ...candidate, score: candidate.score * WORTH_OF_A_SECOND ** before } : [];
   });
   return spread.sort((a, b) => b.score - a.score);
 }
 
 /** A snippet has a fixed number of words, which may be of any length. */
 function shortened(snippet: string): string {
-  const start = snippet.length <= LONGEST_SNIPPET ? 0 : Math.max(0, snippet.indexOf(HIT) - LONGEST_SNIPPET / 4);
+  const start = snippet.length <= MAX_SNIPPET_LENGTH ? 0 : Math.max(0, snippet.indexOf(HIT) - MAX_SNIPPET_LENGTH / 4);
   const text =
     (start > 0 ? "…" : "") +
     snippet
       .slice(start)
       .replace(/^[\udc00-\udfff]/, "")
       .replaceAll(HIT, "");
-  return text.length <= LONGEST_SNIPPET ? text : `${clip(text, LONGEST_SNIPPET - 1)}…`;
+  return text.length <= MAX_SNIPPET_LENGTH ? text : `${clip(text, MAX_SNIPPET_LENGTH - 1)}…`;
 }
 
 function readable(text: string): string {

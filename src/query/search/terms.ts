@@ -41,8 +41,8 @@ const SYNONYMS = new Map(
 );
 /** Arabic and Hebrew are mostly typed without these vowel signs, or the stroke that stretches an Arabic word. */
 const OPTIONAL_MARKS = /[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u065f\u0670]|\u0640/g;
-const MOST_TERMS = 32;
-const LONGEST_TERM = 200;
+const MAX_TERMS = 32;
+const MAX_TERM_LENGTH = 200;
 
 export function indexable(text: string): string {
   if (!/[^\t\n -~]/.test(text)) return text;
@@ -72,7 +72,7 @@ export function termsOf(typed: string): Terms {
   const pieces = (typed.replace(/[“”＂]/g, '"').match(/"[^"]+"|[^\s"]+/g) ?? [])
     .map((piece) => ({ isQuoted: piece.startsWith('"'), words: wordsOf(piece) }))
     .filter(({ words }) => words.length > 0)
-    .slice(0, MOST_TERMS);
+    .slice(0, MAX_TERMS);
   const isCommon = (words: string[]): boolean => words.every((word) => COMMON.has(word));
   const telling = pieces.filter(({ isQuoted, words }) => isQuoted || !isCommon(words));
   const terms = telling.length > 0 ? telling : pieces;
@@ -90,7 +90,7 @@ export function termsOf(typed: string): Terms {
   return {
     phrases,
     required: quoted(terms.flatMap(({ isQuoted, words }) => (isQuoted ? [words] : []))),
-    parts: quoted(terms.flatMap(({ words }) => partsOf(words)).slice(0, MOST_TERMS)),
+    parts: quoted(terms.flatMap(({ words }) => partsOf(words)).slice(0, MAX_TERMS)),
     synonyms: new Map(alike),
     sequences: [...quoted(inRow), ...near, ...(phrases.length > 2 ? [`NEAR(${phrases.join(" ")}, 20)`] : [])],
   };
@@ -101,7 +101,7 @@ function wordsOf(piece: string): string[] {
     indexable(piece)
       .toLowerCase()
       .match(/[\p{L}\p{N}\p{M}]+/gu) ?? []
-  ).slice(0, LONGEST_TERM);
+  ).slice(0, MAX_TERM_LENGTH);
 }
 
 function quoted(phrases: string[][]): string[] {

@@ -1,6 +1,7 @@
 import { factsReader, fetchedUrls } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Reason, UrlState } from "../../store/rows/record.ts";
+import { printable } from "../../util/text.ts";
 import { ContentJudge } from "../content/judge.ts";
 import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut } from "../content/left-out.ts";
 import { type Selection, selectorOf } from "../selection.ts";
@@ -74,4 +75,20 @@ export function* linkListing(reader: CrawlReader, selection: Selection): Generat
     const targets = reader.successorsOf(id).flatMap((target) => (target === id ? [] : factsOf(target)));
     yield { url, title, links: targets.flatMap((target) => (target.state === "skipped" ? [] : target.url)) };
   }
+}
+
+/** Deeper levels are numbered instead, or a long chain of pages would give quadratic output. */
+const MAX_INDENT_DEPTH = 32;
+
+export function* treeText(entries: Iterable<TreeEntry>): Generator<string> {
+  for (const { url, level, title, state, status, reason, redirectTo } of entries) {
+    const indent = "  ".repeat(Math.min(level, MAX_INDENT_DEPTH)) + (level > MAX_INDENT_DEPTH ? `(${level}) ` : "");
+    const failure = state === "failed" ? `[${reason === "http-error" ? status : reason}]` : null;
+    const note = failure ?? (redirectTo === null ? title : `-> ${redirectTo}`);
+    yield `${indent}${url}${note ? `  ${printable(note)}` : ""}\n`;
+  }
+}
+
+export function* linkListingText(pages: Iterable<PageLinks>): Generator<string> {
+  for (const { url, links } of pages) yield `${url}\n${links.map((link) => `  ${link}\n`).join("")}`;
 }

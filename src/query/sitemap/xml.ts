@@ -7,9 +7,9 @@ import { type Selection, selectorOf } from "../selection.ts";
 import { canonicalUrls } from "./canonical-urls.ts";
 
 /** The sitemaps.org limits for one file. */
-const MOST_URLS = 50_000;
-const MOST_BYTES = 50 * 1024 * 1024 - 1024;
-const LONGEST_URL = 2047;
+const MAX_URLS = 50_000;
+const MAX_BYTES = 50 * 1024 * 1024 - 1024;
+const MAX_URL_LENGTH = 2047;
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const NAMESPACE = 'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"';
 /** What RFC 3986 §3.3 to §3.5 do not allow after the host. Browsers leave some of these as they are. */
@@ -24,7 +24,7 @@ export function* xmlSitemaps(reader: CrawlReader, selection: Selection, warn?: W
     let first: string | undefined;
     for (const { url, lastModified } of canonicalUrls(reader, warn)) {
       const [origin, address] = [originOf(url), escapeUrl(url)];
-      if (!isSelected(url) || address.length > LONGEST_URL) continue;
+      if (!isSelected(url) || address.length > MAX_URL_LENGTH) continue;
       const entry = `  <url><loc>${escapeXml(address)}</loc>${lastmodOf(lastModified)}</url>\n`;
       first ??= origin;
       if (origin === first) yield entry;
@@ -41,7 +41,7 @@ function* documentsOf(all: Iterable<string>): Generator<string> {
   let bytes = 0;
   const document = (): string => `${DECLARATION}<urlset ${NAMESPACE}>\n${entries.join("")}</urlset>\n`;
   for (const entry of all) {
-    if (entries.length === MOST_URLS || bytes + entry.length > MOST_BYTES) {
+    if (entries.length === MAX_URLS || bytes + entry.length > MAX_BYTES) {
       yield document();
       [entries, bytes] = [[], 0];
     }

@@ -14,7 +14,7 @@ export interface TreeNode {
 }
 
 /** A folder with more than this is split into groups, so that opening it never floods the picture. */
-const MOST_CHILDREN = { root: 80, other: 36 };
+const MAX_CHILDREN = { root: 80, other: 36 };
 /** The picture starts with as many folders open as this many leaves allow. */
 const FIRST_LEAVES = 80;
 
@@ -57,7 +57,7 @@ function tidy(node: TreeNode): TreeNode {
   const [only] = sorted;
   if (only && sorted.length === 1 && node.parent !== null)
     return Object.assign(only, { name: node.name + only.name.replace("(index)", "") });
-  const most = node.parent === null ? MOST_CHILDREN.root : MOST_CHILDREN.other;
+  const most = node.parent === null ? MAX_CHILDREN.root : MAX_CHILDREN.other;
   while (node.children.length > most) adopt(node, grouped(node.children, most));
   return node;
 }
@@ -108,14 +108,14 @@ export function labelOf({ name, page, total }: TreeNode, isOpen: boolean): strin
   return page !== null || isOpen ? short : `${short}  ${count(total)}`;
 }
 
-export interface Place {
+export interface Position {
   angle: number;
   radius: number;
 }
 
 /** What is not open stands on the outer ring, evenly spaced; an open folder stands further in, amid its children. */
-export function layOut(open: ReadonlySet<TreeNode>): Map<TreeNode, Place> {
-  const places = new Map<TreeNode, Place>();
+export function layOut(open: ReadonlySet<TreeNode>): Map<TreeNode, Position> {
+  const places = new Map<TreeNode, Position>();
   let [slots, deepest] = [0, 1];
   const place = (node: TreeNode, level: number): number => {
     const angles = open.has(node) ? node.children.map((child) => place(child, level + 1)) : [slots++];

@@ -15,12 +15,12 @@ export interface Result {
   /** What following one of its links adds to the depth; null when they may not be followed. */
   clickCost: 0 | 1 | null;
   robots: string | null;
-  page: StoredPage | null;
+  page: PageToStore | null;
   links: { ids: number[]; clicks: number; details: Uint8Array } | null;
 }
 
 /** A body that is kept: an HTML page, a document or an asset. */
-export interface StoredPage {
+export interface PageToStore {
   hash: string;
   size: number;
   /** Of an HTML page. */
@@ -71,7 +71,7 @@ export interface EarlierResult {
   isAsset?: number;
   hasFile: number;
   isBlockPage: number;
-  rendering: StoredPage["rendering"];
+  rendering: PageToStore["rendering"];
   etag: string | null;
   lastModified: string | null;
   size: number | null;

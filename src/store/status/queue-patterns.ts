@@ -17,8 +17,8 @@ export interface PendingUrl {
 }
 
 const SAMPLE_SIZE = 5000;
-const MOST_PATTERNS = 5;
-const LEAST = { share: 0.05, count: 10 };
+const MAX_PATTERNS = 5;
+const MIN_PATTERN = { share: 0.05, count: 10 };
 /** A narrower pattern is named in place of a wider one if it has this share of its URLs. */
 const NEARLY_AS_MANY = 0.8;
 
@@ -35,10 +35,10 @@ export function queuePatternsOf(sample: readonly PendingUrl[], pendingCount: num
     for (const pattern of ending === null ? nested : [...nested, ending]) addTo(members, pattern, url);
   }
   const scale = pendingCount / sample.length;
-  const least = Math.max(LEAST.share * sample.length, LEAST.count / scale);
+  const least = Math.max(MIN_PATTERN.share * sample.length, MIN_PATTERN.count / scale);
   const named: QueuePattern[] = [];
   let groups = [...members].filter(([, urls]) => urls.length >= least);
-  while (groups.length > 0 && named.length < MOST_PATTERNS) {
+  while (groups.length > 0 && named.length < MAX_PATTERNS) {
     const most = Math.max(...groups.map(([, urls]) => urls.length));
     const [pattern, urls] = groups
       .filter(([, { length }]) => length >= NEARLY_AS_MANY * most)

@@ -1,6 +1,7 @@
 import { DOCUMENT_TYPES } from "../../parse/media-type.ts";
 import { DOCUMENT_RULES } from "../../url/scope.ts";
 import type { CrawlReader } from "../reader.ts";
+import type { UrlRecord } from "../rows/record.ts";
 import { countUndelivered, type Undelivered } from "../side/outbox.ts";
 import type { Hold, StopReason } from "../tables/metadata.ts";
 import { type FirstPage, hasOnlyFirstPage, whyOnlyFirstPage } from "./first-page-only.ts";
@@ -96,4 +97,17 @@ function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePatt
   const deferral = reader.isFirstFormat() ? "0" : "deferral";
   const sql = `SELECT key, ${deferral} AS deferral FROM urls WHERE queue_state = 'pending' AND id % ? = 0`;
   return queuePatternsOf(reader.all(sql, sampleStep(pendingCount)), pendingCount);
+}
+
+/** Why a crawl that has ended could fetch nothing; null if it did fetch something. `seed` is where the seeds led. */
+export function problemOfCrawl(
+  { succeeded, state, holds: [hold] }: CrawlStatus,
+  seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined,
+): string | null {
+  if (succeeded > 0 || state === "interrupted" || state === "running") return null;
+  if (hold?.kind === "session") return `the session has ended, or the credentials are wrong: ${hold.cause}`;
+  if (hold !== undefined) return hold.cause;
+  if (seed?.reason === "robots") return `${seed.url} is forbidden by ${seed.rule}`;
+  if (seed?.reason === "action") return `the seed redirects to ${seed.url}, which may change something: ${seed.rule}`;
+  return `${seed?.url}: ${seed?.rule ?? "it leads to no page that could be fetched"}`;
 }

@@ -36,7 +36,7 @@ export function isResolved(detail: StoredDetail): detail is LinkDetail {
   return detail[0] !== null;
 }
 
-const LONGEST_MALFORMED = 500;
+const MAX_MALFORMED_LENGTH = 500;
 const WIDTH = 10;
 const SPACE = 0x20;
 const COMMA = 0x2c;
@@ -101,7 +101,7 @@ export class DetailsWriter {
   }
 
   addMalformed({ kind, rel, hrefStart, textStart, textEnd }: WrittenLink, content: ByteWriter): void {
-    const href = printable(clip(content.text(hrefStart, textStart).trim(), LONGEST_MALFORMED));
+    const href = printable(clip(content.text(hrefStart, textStart).trim(), MAX_MALFORMED_LENGTH));
     const detail: MalformedDetail = [null, kind, content.text(textStart, textEnd) || null, null, rel || null, href];
     this.#json.byte(this.#json.length === 0 ? OPEN : COMMA);
     this.#json.appendText(JSON.stringify(detail));

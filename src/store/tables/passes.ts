@@ -62,7 +62,7 @@ export class Passes {
   }
 
   /** Keeps the pages that are reached through a failed URL from counting as removed. */
-  spareBehind(id: number): void {
+  keepPagesReachedThrough(id: number): void {
     this.#markBehind(id, "spared");
   }
 

@@ -159,7 +159,7 @@ export class ResultTable {
   }
 
   /** The fetch failed or was blocked, so the earlier body and links stay. The next request is unconditional. */
-  keepDespite(id: number, status: number | null): void {
+  keepEarlierBody(id: number, status: number | null): void {
     const sql = `
       UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
         redirect_id = iif(hash IS NULL, NULL, redirect_id)
@@ -168,7 +168,7 @@ export class ResultTable {
   }
 
   /** Notes what the latest rendering lacked, while the earlier body stays. */
-  keepDespiteLack(id: number, incomplete: Incomplete): void {
+  keepEarlierRendering(id: number, incomplete: Incomplete): void {
     const json = JSON.stringify({ ...incomplete, isEarlierKept: true });
     this.#prepared("UPDATE results SET incomplete = ? WHERE url_id = ?").run(json, id);
   }

@@ -3,7 +3,7 @@ import type { UrlRow } from "../rows/url-row.ts";
 
 /** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
 export const IS_UNREACHED = "standing <> 'due'";
-export const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
+const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
 /** No click leads to an asset, so any link to one may be a better route. */
 export const CLICK_DEPTH = `iif(role = 'asset', NULL, ${DEPTH})`;
 export const ROW = `

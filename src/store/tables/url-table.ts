@@ -3,8 +3,7 @@ import type { Bytes } from "../../util/byte-writer.ts";
 import { FETCH_ORDER } from "../rows/fetch-order.ts";
 import type { Outcome, Route, TrapState, UrlRow } from "../rows/url-row.ts";
 import type { Database, Statement } from "../sqlite/driver.ts";
-import { DepthCache } from "./depth-cache.ts";
-import { SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
+import { DepthCache, SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
 import { CLICK_DEPTH, CONDITIONS, IS_UNREACHED, ROW, rowOf } from "./url-columns.ts";
 
 export interface StoredState extends Pick<UrlRow, "id" | "url" | "role" | "hops" | "state"> {

@@ -9,7 +9,7 @@ import type { SeenUrl } from "../../../store/tables/seen-cache.ts";
 import type { FoundUrl } from "./found-url.ts";
 
 /** A result whose links may still lack their ids. */
-export interface Response {
+export interface RecordedResponse {
   result: Result;
   /** An id, where the worker knows that the link changes nothing. */
   targets: Array<number | FoundUrl>;
@@ -24,7 +24,7 @@ export interface Response {
 /** The whole new state of a URL that was granted. One that is pending again is handed back. */
 export interface FinishedUrl {
   row: PortableUrl;
-  response: Response | null;
+  response: RecordedResponse | null;
 }
 
 /** `route` is what `UrlQueue.routeTo` gives. */

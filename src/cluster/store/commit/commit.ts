@@ -19,7 +19,7 @@ import { type PreparedPages, preparePages, storePages } from "./pages.ts";
 import { UrlChanges } from "./url-changes.ts";
 import { UrlWriter } from "./url-writer.ts";
 
-export interface Committer {
+export interface CommitContext {
   crawl: CrawlRow;
   rules: LinkRules;
   /** The id of the worker's row. */
@@ -46,13 +46,13 @@ const CLOSE = `
 class LostLease extends Error {}
 
 /** Null if the worker has been taken for dead, or if the reply to this very commit was lost. It must then start afresh. */
-export async function commitBatch(db: Postgres, committer: Committer, batch: Batch): Promise<Receipt | null> {
-  const { crawl, rules } = committer;
+export async function commitBatch(db: Postgres, commitContext: CommitContext, batch: Batch): Promise<Receipt | null> {
+  const { crawl, rules } = commitContext;
   const finished = batch.leases.flatMap((lease) => lease.finished);
   await saveCookies(db.query, crawl.id, batch.cookies);
   const prepared = await preparePages(db.query, crawl.id, rules, finished, batch.found);
   try {
-    return await db.transaction((query) => commit(query, committer, batch, prepared));
+    return await db.transaction((query) => commit(query, commitContext, batch, prepared));
   } catch (error) {
     if (error instanceof LostLease) return null;
     throw error;
@@ -69,11 +69,16 @@ function hasHostNews({ hold, memory, pauseMs }: Pick<LeaseUpdate, "hold" | "memo
   return hold !== null || memory !== null || pauseMs > 0;
 }
 
-async function commit(query: Query, committer: Committer, batch: Batch, prepared: PreparedPages): Promise<Receipt> {
-  const { crawl, rules, worker } = committer;
+async function commit(
+  query: Query,
+  commitContext: CommitContext,
+  batch: Batch,
+  prepared: PreparedPages,
+): Promise<Receipt> {
+  const { crawl, rules, worker } = commitContext;
   const dueSites = batch.leases.filter(isDue).map(({ host }) => siteOfHost(host));
   type Opened = { limitLeft: number; sites: string[]; commit: number };
-  const [opened] = await query<Opened>(OPEN, crawl.id, worker, committer.batches, dueSites, commitsOf(crawl.id));
+  const [opened] = await query<Opened>(OPEN, crawl.id, worker, commitContext.batches, dueSites, commitsOf(crawl.id));
   if (opened === undefined) throw new LostLease();
   const writer = new UrlWriter(query, crawl.id, opened.commit, new Set(opened.sites));
   const leases = batch.leases.filter(({ host }) => writer.mayWrite(host));

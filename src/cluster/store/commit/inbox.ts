@@ -2,8 +2,8 @@
 import type { Query } from "../../postgres.ts";
 import type { UrlChange } from "./url-writer.ts";
 
-const MOST_CHANGES = 5000;
-const MOST_SITES = 1000;
+const MAX_CHANGES = 5000;
+const MAX_SITES = 1000;
 
 /** SQL for the sites whose inbox a worker is to drain. Its arguments are SQL too. */
 export function sitesToDrain(crawl: string, worker: string): string {
@@ -11,13 +11,13 @@ export function sitesToDrain(crawl: string, worker: string): string {
     SELECT site FROM (SELECT DISTINCT site FROM sitewalk.inbox WHERE crawl = ${crawl}) waiting
     WHERE (SELECT coalesce(bool_or(worker = ${worker}), true) FROM sitewalk.live_leases
       WHERE site = waiting.site AND crawl = ${crawl})
-    LIMIT ${MOST_SITES}`;
+    LIMIT ${MAX_SITES}`;
 }
 
 const DRAIN = `
   WITH taken AS (
     DELETE FROM sitewalk.inbox WHERE ctid = ANY(ARRAY(
-      SELECT ctid FROM sitewalk.inbox WHERE crawl = $1 AND site = ANY($3) ORDER BY site, position LIMIT ${MOST_CHANGES}))
+      SELECT ctid FROM sitewalk.inbox WHERE crawl = $1 AND site = ANY($3) ORDER BY site, position LIMIT ${MAX_CHANGES}))
     RETURNING position, change)
   SELECT (SELECT coalesce(json_agg(change ORDER BY position), '[]') FROM taken) AS changes,
     (SELECT count(*)::int FROM sitewalk.leases WHERE worker = $2) AS "leaseCount"`;
@@ -31,5 +31,5 @@ export async function drainInbox(
 ): Promise<{ changes: UrlChange[]; hasMore: boolean; leaseCount: number }> {
   const [row] = await query<{ changes: UrlChange[]; leaseCount: number }>(DRAIN, crawl, worker, sites);
   const { changes = [], leaseCount = 0 } = row ?? {};
-  return { changes, leaseCount, hasMore: changes.length === MOST_CHANGES };
+  return { changes, leaseCount, hasMore: changes.length === MAX_CHANGES };
 }

@@ -6,7 +6,7 @@ import { hostOf } from "../../../url/resolve.ts";
 import { asBuffer } from "../../../util/encodings.ts";
 import type { Query } from "../../postgres.ts";
 import { pageToStored, storableJson, TEXT_SUFFIX } from "../stored-rows.ts";
-import type { FinishedUrl, Response } from "./batch.ts";
+import type { FinishedUrl, RecordedResponse } from "./batch.ts";
 import type { FoundUrl } from "./found-url.ts";
 import { nextPlaces } from "./sitemap-search.ts";
 import type { UrlChanges } from "./url-changes.ts";
@@ -113,7 +113,11 @@ export async function storePages(
   return { changes, seen };
 }
 
-function changesBy(pageId: number, { targets, redirect, actions }: Response, ids: readonly number[]): UrlChange[] {
+function changesBy(
+  pageId: number,
+  { targets, redirect, actions }: RecordedResponse,
+  ids: readonly number[],
+): UrlChange[] {
   const changes = actions.map(
     ([index, link]): UrlChange => ({ kind: "action", id: ids[index] as number, host: hostOf(link.url), link, pageId }),
   );
@@ -131,7 +135,7 @@ function changesBy(pageId: number, { targets, redirect, actions }: Response, ids
 function resultAsJson(
   { crawl, commit }: UrlWriter,
   id: number,
-  response: Response,
+  response: RecordedResponse,
   targets: readonly number[],
 ): string {
   const { result, clicks, details, redirect, canonical } = response;

@@ -1,6 +1,6 @@
 // Applies crawl/discovery/redirect-chains.ts to a shared crawl, whose chains may span sites and workers.
 import { chainFrom, judgeChain, type RedirectGraph } from "../../../crawl/discovery/redirect-chains.ts";
-import { MOST_HOPS } from "../../../crawl/rules/redirects.ts";
+import { MAX_HOPS } from "../../../crawl/request.ts";
 import { hostOf } from "../../../url/resolve.ts";
 import type { Query } from "../../postgres.ts";
 import { cookiesOf } from "../stored-cookies.ts";
@@ -53,7 +53,7 @@ export async function judgeRedirects(
   const edges = await redirectsAround(query, crawl, sourceIds, "from");
   const graph = { ...graphOf(edges), get: (id: number) => writer.get(id) };
   const isEndless = (id: number): boolean =>
-    writer.get(id).hops >= MOST_HOPS || chainFrom(edges.get(id) ?? 0, graph).includes(id);
+    writer.get(id).hops >= MAX_HOPS || chainFrom(edges.get(id) ?? 0, graph).includes(id);
   const endless = sourceIds.filter(isEndless);
   for (const [from, to] of await redirectsAround(query, crawl, endless, "to")) edges.set(from, to);
   await writer.load([...edges].flat());

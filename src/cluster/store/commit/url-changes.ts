@@ -8,9 +8,9 @@ import {
   type Transition,
   Transitions,
 } from "../../../crawl/discovery/transitions.ts";
+import { MAX_HOPS } from "../../../crawl/request.ts";
 import { actionOutcome } from "../../../crawl/rules/actions.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
-import { MOST_HOPS } from "../../../crawl/rules/redirects.ts";
 import type { PortableUrl } from "../../../store/copier.ts";
 import type { OutgoingLinks } from "../../../store/rows/result.ts";
 import type { Route } from "../../../store/rows/url-row.ts";
@@ -82,7 +82,7 @@ export class UrlChanges {
       const outcome = actionOutcome(change.link, change.pageId, row);
       if (outcome !== null) writer.change(id, outcome);
     } else if (change.kind === "redirect") {
-      if (state !== "pending" || writer.get(change.fromId).hops >= MOST_HOPS)
+      if (state !== "pending" || writer.get(change.fromId).hops >= MAX_HOPS)
         this.#redirects.push({ fromId: change.fromId, targetId: id });
     } else if (change.kind === "revisit" && state !== "pending" && row.revisits < change.revisits) {
       writer.change(id, { revisits: change.revisits });

@@ -3,7 +3,7 @@ import type { CrawlWriter } from "../../../store/writer.ts";
 
 /** A crash costs the fetches of at most this many pages, or of this long a time. */
 const PAGES_A_COMMIT = 100;
-const LONGEST_UNCOMMITTED_MS = 50;
+const MAX_UNCOMMITTED_MS = 50;
 
 /** Groups writes into commits. */
 export class GroupCommit {
@@ -29,7 +29,7 @@ export class GroupCommit {
       } catch (error) {
         this.#onError(error);
       }
-    }, LONGEST_UNCOMMITTED_MS);
+    }, MAX_UNCOMMITTED_MS);
     return value;
   };
 

@@ -3,15 +3,15 @@ import type { UrlRow } from "../../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../../store/writer.ts";
 import type { PackedLinks } from "../../content/link-packer.ts";
 import type { Visit } from "../../content/visit.ts";
+import { type Interpretation, type InterpretationRules, ResponseInterpreter } from "../../discovery/interpretation.ts";
 import { judgeChain, type RedirectGraph } from "../../discovery/redirect-chains.ts";
-import { type Reading, type ReadingRules, ResponseReader } from "../../discovery/response-reader.ts";
 import { targetsOf } from "../../discovery/targets.ts";
 import type { CrawlGraph } from "../../rules/traps.ts";
 import { skipActionLinks } from "./action-links.ts";
 import type { Discovery } from "./discovery.ts";
 import { keepEarlier } from "./refresh.ts";
 
-export interface RecorderOptions extends ReadingRules {
+export interface RecorderOptions extends InterpretationRules {
   hasCookiesFor(url: string): boolean;
 }
 
@@ -19,7 +19,7 @@ export interface RecorderOptions extends ReadingRules {
 export class Recorder {
   readonly #store: CrawlWriter;
   readonly #discovery: Discovery;
-  readonly #reader: ResponseReader;
+  readonly #reader: ResponseInterpreter;
   readonly #hasCookiesFor: (url: string) => boolean;
   readonly #isRefresh: boolean;
 
@@ -33,7 +33,7 @@ export class Recorder {
     };
     this.#store = store;
     this.#discovery = discovery;
-    this.#reader = new ResponseReader(options, graph, discovery.identify);
+    this.#reader = new ResponseInterpreter(options, graph, discovery.identify);
     this.#hasCookiesFor = options.hasCookiesFor;
     this.#isRefresh = store.metadata.passes().latest > 1;
   }
@@ -59,7 +59,7 @@ export class Recorder {
     if (result?.redirectId) this.#checkChain(row, result.redirectId);
   }
 
-  #addLinks(row: UrlRow, links: PackedLinks, linkTo: Reading["linkTo"], result: Result): void {
+  #addLinks(row: UrlRow, links: PackedLinks, linkTo: Interpretation["linkTo"], result: Result): void {
     const { clicks, details, redirect, canonical } = links;
     const ids = targetsOf(row, links, linkTo, this.#discovery);
     result.links = { ids, clicks, details };

@@ -25,21 +25,21 @@ export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRo
   if (earlier === undefined) return false;
   const { result } = visit;
   const isUnchanged = result.ok && result.status === 304 && hasBody(earlier);
-  const lack = lackAgainst(earlier, visit);
+  const lack = incompletenessSince(earlier, visit);
   const lackOutcome = lack && { ...DONE, rule: `${lack.note}; its earlier content is kept` };
   const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? lackOutcome ?? blockOutcome(store, row, visit, earlier));
   if (outcome === null) return false;
-  if (lack !== null) store.results.keepDespiteLack(row.id, lack);
+  if (lack !== null) store.results.keepEarlierRendering(row.id, lack);
   if (isUnchanged) store.results.confirm(row.id, result.elapsedMs);
-  else store.results.keepDespite(row.id, result.ok ? result.status : null);
+  else store.results.keepEarlierBody(row.id, result.ok ? result.status : null);
   store.urls.finish(row.id, outcome, row.role !== "sitemap" && row.role !== "asset" && !earlier.isAsset);
   if (hasBody(earlier)) discovery.followStored(row);
-  else store.passes.spareBehind(row.id);
+  else store.passes.keepPagesReachedThrough(row.id);
   return true;
 }
 
 /** What a new rendering lacks that the stored page has. A file that is missing for good is no loss if the page has not shrunk. */
-function lackAgainst(earlier: EarlierResult, { content }: Visit): Incomplete | null {
+function incompletenessSince(earlier: EarlierResult, { content }: Visit): Incomplete | null {
   if (content?.kind !== "page" || !wasPage(earlier) || earlier.isIncomplete || earlier.rendering !== "rendered")
     return null;
   const { incomplete, size } = content.page;

@@ -1,15 +1,17 @@
 // Fills in a sign-in form in a browser tab, for forms that scripts build or send.
 
+import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page, Request, Route } from "playwright-core";
-import { READ_STORAGE } from "../../../fetch/browser/in-page.ts";
+import { READ_STORAGE, SERIALIZE } from "../../../fetch/browser/in-page.ts";
 import { forPlaywright, requestOf, type Served } from "../../../fetch/browser/interception.ts";
 import { type Activity, Deadline, settle } from "../../../fetch/browser/settling.ts";
 import type { BrowserStorage } from "../../../fetch/browser/tabs.ts";
 import { kindOf, type Serve } from "../../../fetch/browser/traffic.ts";
 import { withoutFragment } from "../../../url/resolve.ts";
-import type { SignInFields } from "./page-api.ts";
-import { callInPage, shownHtml } from "./scripts.ts";
+import { lazy } from "../../../util/lazy.ts";
+import { packageFile } from "../../../util/package.ts";
+import type { SignInApi, SignInFields } from "./page-api.ts";
 
 export interface BrowserLogin {
   url: string;
@@ -23,7 +25,7 @@ export type BrowserSignIn =
   /** The form is on, or is sent to, a URL that may not have the password. */
   | { outcome: "untrusted"; url: string };
 
-const LONGEST_GRACE_MS = 5 * 60 * 1000;
+const MAX_GRACE_MS = 5 * 60 * 1000;
 /** How long a form gets to appear, or to go away, after the page has stopped changing. */
 const PATIENCE_MS = 2000;
 
@@ -107,7 +109,7 @@ export async function signInWithTab(
 
   /** Waits for the page to settle, and then a little longer for `isExpected`. */
   async function fieldsOnceSettled(isExpected: (fields: SignInFields) => boolean): Promise<SignInFields> {
-    const deadline = new Deadline(timeoutMs, LONGEST_GRACE_MS, traffic);
+    const deadline = new Deadline(timeoutMs, MAX_GRACE_MS, traffic);
     let fields: SignInFields = { hasUsername: false, hasPassword: false, hasButton: false };
     for (let giveUpAt = Infinity; !deadline.isPast && performance.now() < giveUpAt; await sleep(50)) {
       // A navigation takes the page away from under these calls, which are then made again.
@@ -159,4 +161,21 @@ export async function signInWithTab(
     traffic.end();
     void tab.unroute("**/*", traffic.handle).catch(() => {});
   }
+}
+
+/** It declares a variable `signIn`. */
+const bundle = lazy(() => fs.readFileSync(packageFile("dist/browser/sign-in.js"), "utf8"));
+
+function callInPage<Name extends keyof SignInApi>(
+  tab: Page,
+  name: Name,
+  ...values: Parameters<SignInApi[Name]>
+): Promise<ReturnType<SignInApi[Name]>> {
+  return tab.evaluate(`(() => { ${bundle()}; return signIn.${name}(...${JSON.stringify(values)}); })()`);
+}
+
+/** The page without a sign-in form that a script has only hidden, and with a form around a password field that has none. */
+async function shownHtml(tab: Page): Promise<string> {
+  const hasPassword = await callInPage(tab, "removeHiddenForm");
+  return (await tab.evaluate<string>(`${SERIALIZE}()`)) + (hasPassword ? "<form><input type=password></form>" : "");
 }

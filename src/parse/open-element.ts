@@ -1,5 +1,5 @@
 /** Follows one element to its end tag, by counting the tags of its name. */
-export class Region {
+export class OpenElement {
   wasOpened = false;
   #tag = 0;
   #depth = 0;

@@ -22,7 +22,7 @@ import { type CrawlGraph, repeatedBodyOutcome, type TrapDetector, trapStateOf } 
 import type { IncomingLink } from "./incoming-link.ts";
 import { isUsualPlace } from "./sitemap-search.ts";
 
-export interface ReadingRules {
+export interface InterpretationRules {
   scope: Scope;
   /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
@@ -31,7 +31,7 @@ export interface ReadingRules {
   ignoreRobots: boolean;
 }
 
-export interface Reading {
+export interface Interpretation {
   outcome: Outcome;
   /** False if the crawl's own rules kept the request from being sent. */
   wasSent: boolean;
@@ -47,23 +47,23 @@ export interface Reading {
 
 const NO_SITEMAP = skipped("no-sitemap", "the site has no sitemap at this usual place");
 
-export class ResponseReader {
-  readonly #rules: ReadingRules;
+export class ResponseInterpreter {
+  readonly #rules: InterpretationRules;
   readonly #graph: CrawlGraph;
   readonly #references = new ReferenceList();
   readonly #packer: LinkPacker;
 
-  constructor(rules: ReadingRules, graph: CrawlGraph, identify: Identify) {
+  constructor(rules: InterpretationRules, graph: CrawlGraph, identify: Identify) {
     this.#rules = rules;
     this.#graph = graph;
     this.#packer = new LinkPacker(identify);
   }
 
-  read(row: UrlRow, visit: Visit): Reading {
+  read(row: UrlRow, visit: Visit): Interpretation {
     return visit.result.ok ? this.#readResponse(row, visit.result, visit) : readFailure(row, visit.result);
   }
 
-  #readResponse(row: UrlRow, response: HttpResponse, { content, links: hookLinks }: Visit): Reading {
+  #readResponse(row: UrlRow, response: HttpResponse, { content, links: hookLinks }: Visit): Interpretation {
     const { status } = response;
     const location = redirectLocation(response);
     const isGuess = row.role === "sitemap" && isUsualPlace(row.url, this.#rules.scope);
@@ -104,7 +104,7 @@ export class ResponseReader {
     return result;
   }
 
-  #readPage(row: UrlRow, parsed: ParsedPage, result: Result, reading: Reading): void {
+  #readPage(row: UrlRow, parsed: ParsedPage, result: Result, reading: Interpretation): void {
     const { page, links, fingerprints, robots, actions } = parsed;
     const { traps, ignoreRobots } = this.#rules;
     result.robots = [robots, result.robots].filter(Boolean).join(", ") || null;
@@ -125,7 +125,13 @@ export class ResponseReader {
   }
 
   /** A response that is neither a page nor a sitemap may still redirect, or have links that a hook or a handler found. */
-  #readOther(row: UrlRow, location: string | null, hrefs: readonly string[], result: Result, reading: Reading): void {
+  #readOther(
+    row: UrlRow,
+    location: string | null,
+    hrefs: readonly string[],
+    result: Result,
+    reading: Interpretation,
+  ): void {
     if (location === null && hrefs.length === 0) return;
     const references = this.#references.clear();
     if (location !== null) references.add(location, "redirect");
@@ -137,11 +143,11 @@ export class ResponseReader {
   }
 }
 
-function readingOf(outcome: Outcome, result: Result | null): Reading {
+function readingOf(outcome: Outcome, result: Result | null): Interpretation {
   return { outcome, wasSent: true, isCounted: false, result, links: null, linkTo: () => null, actions: [] };
 }
 
-function readFailure({ role }: UrlRow, failure: Failure): Reading {
+function readFailure({ role }: UrlRow, failure: Failure): Interpretation {
   const { reason, cause } = failure;
   if (isRefusal(failure)) return { ...readingOf(skipped(reason, cause), null), wasSent: false };
   return {
@@ -150,7 +156,7 @@ function readFailure({ role }: UrlRow, failure: Failure): Reading {
   };
 }
 
-function readSitemap(row: UrlRow, links: PackedLinks, result: Result, reading: Reading): void {
+function readSitemap(row: UrlRow, links: PackedLinks, result: Result, reading: Interpretation): void {
   const page: IncomingLink = { role: "page", depth: row.depth ?? 0, parentId: row.id, hops: 0 };
   const sitemap: IncomingLink = { ...page, role: "sitemap", hops: row.hops + 1 };
   const nested = new Set(links.sitemaps);
