@@ -18,25 +18,17 @@ const COMMON = new Set(
     "should so some that the their them there this to use using was way we what when where which who why will with would you your"
   ).split(" "),
 );
-/** Everyday words with which people ask, and those with which manuals answer. */
+/** Any manual and its readers use the words of each group for the same thing. */
 const SYNONYMS = new Map(
   [
     "make create generate",
     "remove delete",
-    "several multiple many",
     "see show view display",
     "change modify alter",
     "find search",
-    "save store",
-    "stop terminate cancel",
     "start launch",
     "run execute",
-    "catch handle",
-    "fast quickly faster",
-    "big large",
     "folder directory",
-    "machine host computer",
-    "permission privilege",
   ].flatMap((group) => group.split(" ").map((word): [string, string[]] => [word, group.split(" ")])),
 );
 /** Arabic and Hebrew are mostly typed without these vowel signs, or the stroke that stretches an Arabic word. */
