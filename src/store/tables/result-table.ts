@@ -1,7 +1,7 @@
 import { originOf } from "../../url/resolve.ts";
 import { statementCache } from "../folder/database.ts";
 import type { EarlierResult, Incomplete, OutgoingLinks, Result } from "../rows/result.ts";
-import type { Database, Statement } from "../sqlite/driver.ts";
+import type { Database } from "../sqlite/driver.ts";
 import { HeadTable } from "./head-table.ts";
 import { decodeTargets, encodeTargets } from "./link-list.ts";
 
@@ -9,6 +9,22 @@ export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEa
 
 /** The results of this pass. Links from an earlier pass are not followed. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
+
+const INSERT = `
+  INSERT INTO results (
+    url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
+    hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id,
+    incomplete, head_id, head_changes, ending, text_id, asset_hash
+  ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+const EARLIER = `
+  SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
+    is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified, size, text_id AS textId,
+    asset_hash NOTNULL AS isAsset, ${HAS_INCOMPLETE_BODY} AS isIncomplete
+  FROM results WHERE url_id = ?`;
+const SUMMARY = `SELECT hash, redirect_id AS redirectId FROM ${CURRENT} WHERE url_id = ?`;
+const OUTGOING = `
+  SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
+  FROM ${CURRENT} LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`;
 
 export interface WorkingPage {
   id: number;
@@ -47,53 +63,12 @@ interface OutgoingRow {
 
 /** The results of fetches, with their links and bodies. */
 export class ResultTable {
-  readonly #db: Database;
   readonly #prepared: ReturnType<typeof statementCache>;
   readonly #heads: HeadTable;
-  readonly #insert: Statement<unknown[]>;
-  readonly #insertLinks: Statement<unknown[]>;
-  readonly #insertBody: Statement<[Uint8Array]>;
-  readonly #original: Statement<[string, string], { id: number; bodyId: number | null }>;
-  readonly #outgoing: Statement<[number], OutgoingRow>;
-  readonly #summary: Statement<[number], { hash: string | null; redirectId: number | null }>;
-  readonly #facts: Statement<[number], FactsRow>;
-  readonly #earlier: Statement<[number], EarlierResult>;
-  readonly #confirm: Statement<[number, number, number]>;
-  readonly #deletions: Array<Statement<[number]>>;
 
   constructor(db: Database) {
-    this.#db = db;
     this.#prepared = statementCache(db);
     this.#heads = new HeadTable(db);
-    this.#earlier = db.prepare(`
-      SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
-        is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified, size,
-        text_id AS textId, asset_hash NOTNULL AS isAsset,
-        ${HAS_INCOMPLETE_BODY} AS isIncomplete
-      FROM results WHERE url_id = ?`);
-    this.#facts = db
-      .prepare<[number], FactsRow>(`
-        SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
-        FROM results JOIN urls ON id = url_id WHERE url_id = ? AND state = 'done' AND redirect_id ISNULL`)
-      .raw();
-    this.#confirm = db.prepare("UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?");
-    this.#deletions = ["link_lists", "results"].map((table) => db.prepare(`DELETE FROM ${table} WHERE url_id = ?`));
-    this.#insert = db.prepare(`
-      INSERT INTO results (
-        url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
-        hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id,
-        incomplete, head_id, head_changes, ending, text_id, asset_hash
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
-    this.#insertLinks = db.prepare("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
-    this.#insertBody = db.prepare("INSERT INTO bodies (brotli) VALUES (?)");
-    // A page that redirects may show its target's content, and must not make the target a duplicate.
-    this.#original = db.prepare(`
-      SELECT url_id AS id, body_id AS bodyId FROM results
-      WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL AND redirect_id IS NULL`);
-    this.#outgoing = db.prepare(`
-      SELECT redirect_id AS redirectId, click_cost AS clickCost, clicks, targets
-      FROM ${CURRENT} LEFT JOIN link_lists USING (url_id) WHERE url_id = ?`);
-    this.#summary = db.prepare(`SELECT hash, redirect_id AS redirectId FROM ${CURRENT} WHERE url_id = ?`);
   }
 
   /** Replaces any earlier result. */
@@ -105,13 +80,9 @@ export class ResultTable {
     const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
     if (same) this.#delete(id);
     else if (earlier) this.remove(id);
-    const original = same
-      ? { id: same.originalId, bodyId: same.bodyId }
-      : hash === undefined
-        ? undefined
-        : this.#original.get(hash, hash);
+    const original = same ? { id: same.originalId, bodyId: same.bodyId } : this.#originalOf(hash);
     const [headId, headChanges] = head ? this.#heads.pack(head, host) : [];
-    this.#insert.run(
+    this.#prepared(INSERT).run(
       id,
       result.fetchedAt,
       result.elapsedMs,
@@ -141,21 +112,31 @@ export class ResultTable {
       page?.packedText && (same?.textId ?? this.#addBody(page.packedText)),
       page?.isAsset ? page.hash : null,
     );
+    const insertLinks = this.#prepared("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
     if (links && links.details.length > "[]".length)
-      this.#insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
+      insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
+  }
+
+  /** A page that redirects may show its target's content, and must not make the target a duplicate. */
+  #originalOf(hash: string | undefined): { id: number; bodyId: number | null } | undefined {
+    const sql = `
+      SELECT url_id AS id, body_id AS bodyId FROM results
+      WHERE substr(hash, 1, 12) = substr(?, 1, 12) AND hash = ? AND original_id IS NULL AND redirect_id IS NULL`;
+    return hash === undefined ? undefined : this.#prepared<{ id: number; bodyId: number | null }>(sql).get(hash, hash);
   }
 
   #addBody(packed: Uint8Array | null | undefined): number | null {
-    return packed ? Number(this.#insertBody.run(packed).lastInsertRowid) : null;
+    return packed ? Number(this.#prepared("INSERT INTO bodies (brotli) VALUES (?)").run(packed).lastInsertRowid) : null;
   }
 
   earlier(id: number): EarlierResult | undefined {
-    return this.#earlier.get(id);
+    return this.#prepared<EarlierResult>(EARLIER).get(id);
   }
 
   /** The server says that the earlier result still holds. */
   confirm(id: number, elapsedMs: number): void {
-    this.#confirm.run(Date.now(), Math.round(elapsedMs), id);
+    const sql = "UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?";
+    this.#prepared(sql).run(Date.now(), Math.round(elapsedMs), id);
   }
 
   /** The fetch failed or was blocked, so the earlier body and links stay. The next request is unconditional. */
@@ -164,7 +145,7 @@ export class ResultTable {
       UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
         redirect_id = iif(hash IS NULL, NULL, redirect_id)
       WHERE url_id = ?`;
-    this.#db.prepare(sql).run(Date.now(), status, id);
+    this.#prepared(sql).run(Date.now(), status, id);
   }
 
   /** Notes what the latest rendering lacked, while the earlier body stays. */
@@ -175,51 +156,51 @@ export class ResultTable {
 
   /** Removes a result. If it was the first with its bytes, the next copy takes its place. */
   remove(id: number): void {
-    const db = this.#db;
     this.#delete(id);
-    const successor = db
-      .prepare("SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL")
-      .pluck()
-      .get(id);
-    db.prepare("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(successor, id);
+    const sql = "SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL";
+    const successor = this.#prepared(sql).pluck().get(id);
+    this.#prepared("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(successor, id);
   }
 
   /** Whether some page has these bytes. */
   hasBody(hash: string): boolean {
-    return this.#original.get(hash, hash) !== undefined;
+    return this.#originalOf(hash) !== undefined;
   }
 
   hashOf(id: number): string | null {
-    return this.#summary.get(id)?.hash ?? null;
+    return this.#prepared<{ hash: string | null }>(SUMMARY).get(id)?.hash ?? null;
   }
 
   redirectOf(id: number): number | null {
-    return this.#summary.get(id)?.redirectId ?? null;
+    return this.#prepared<{ redirectId: number | null }>(SUMMARY).get(id)?.redirectId ?? null;
   }
 
   /** Whether it was fetched and then neither read nor redirected. */
   isUnread(id: number): boolean {
     const sql =
       "SELECT 1 FROM results WHERE url_id = ? AND coalesce(hash, asset_hash, redirect_id, click_cost) IS NULL";
-    return this.#db.prepare(sql).get(id) !== undefined;
+    return this.#prepared(sql).get(id) !== undefined;
   }
 
   /** Undefined for a redirect, and for a URL that failed or was skipped. */
   factsOf(id: number): ResultFacts | undefined {
-    const row = this.#facts.get(id);
+    const sql = `
+      SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
+      FROM results JOIN urls ON id = url_id WHERE url_id = ? AND state = 'done' AND redirect_id ISNULL`;
+    const row = this.#prepared<FactsRow>(sql).raw().get(id);
     if (row === undefined) return undefined;
     const [title, robots, isPage, isCopy, canonicalId, isSignIn] = row;
     return { title, robots, isPage: isPage === 1, isCopy: isCopy === 1, canonicalId, isSignIn: isSignIn === 1 };
   }
 
   isSitemap(id: number): boolean {
-    return this.#db.prepare("SELECT 1 FROM results WHERE url_id = ? AND click_cost = 0").get(id) !== undefined;
+    return this.#prepared("SELECT 1 FROM results WHERE url_id = ? AND click_cost = 0").get(id) !== undefined;
   }
 
   /** Lets the links of `nofollow` pages be followed, and gives those pages. */
   allowFollowing(): number[] {
     const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
-    return this.#db.prepare<[], number>(sql).pluck().all();
+    return this.#prepared<number>(sql).pluck().all();
   }
 
   /** The URLs whose bodies were dropped, with their content types. */
@@ -227,11 +208,11 @@ export class ResultTable {
     const sql = `
       SELECT url_id AS id, content_type AS contentType FROM ${CURRENT}
       WHERE hash IS NULL AND coalesce(asset_hash, redirect_id, click_cost) IS NULL AND status = 200`;
-    return this.#db.prepare<[], { id: number; contentType: string | null }>(sql).all();
+    return this.#prepared<{ id: number; contentType: string | null }>(sql).all();
   }
 
   shells(): number[] {
-    return this.#db.prepare<[], number>(`SELECT url_id FROM ${CURRENT} WHERE rendering = 'shell'`).pluck().all();
+    return this.#prepared<number>(`SELECT url_id FROM ${CURRENT} WHERE rendering = 'shell'`).pluck().all();
   }
 
   incompletePages(): number[] {
@@ -239,11 +220,12 @@ export class ResultTable {
   }
 
   redirectsTo(id: number): number[] {
-    return this.#db.prepare<[number], number>(`SELECT url_id FROM ${CURRENT} WHERE redirect_id = ?`).pluck().all(id);
+    return this.#prepared<number>(`SELECT url_id FROM ${CURRENT} WHERE redirect_id = ?`).pluck().all(id);
   }
 
   outgoingLinksOf(id: number): OutgoingLinks {
-    const { redirectId = null, clickCost = null, clicks = null, targets = null } = this.#outgoing.get(id) ?? {};
+    const row = this.#prepared<OutgoingRow>(OUTGOING).get(id);
+    const { redirectId = null, clickCost = null, clicks = null, targets = null } = row ?? {};
     const clickIds = clickCost === null || targets === null ? [] : decodeTargets(targets, clicks ?? 0);
     return { redirectId, clickCost: clickCost ?? 0, clickIds };
   }
@@ -272,7 +254,7 @@ export class ResultTable {
   }
 
   #delete(id: number): void {
-    for (const deletion of this.#deletions) deletion.run(id);
+    for (const table of ["link_lists", "results"]) this.#prepared(`DELETE FROM ${table} WHERE url_id = ?`).run(id);
   }
 
   addFailedAttempt(id: number, at: number, cause: string): void {

@@ -1,8 +1,9 @@
 import { hostOf } from "../../url/resolve.ts";
 import type { Bytes } from "../../util/byte-writer.ts";
+import { statementCache } from "../folder/database.ts";
 import { FETCH_ORDER } from "../rows/fetch-order.ts";
 import type { Outcome, Route, TrapState, UrlRow } from "../rows/url-row.ts";
-import type { Database, Statement } from "../sqlite/driver.ts";
+import type { Database } from "../sqlite/driver.ts";
 import { DepthCache, SeenCache, type SeenUrl, UNREACHED } from "./seen-cache.ts";
 import { CLICK_DEPTH, CONDITIONS, IS_UNREACHED, ROW, rowOf } from "./url-columns.ts";
 
@@ -10,83 +11,36 @@ export interface StoredState extends Pick<UrlRow, "id" | "url" | "role" | "hops"
   isPage: 0 | 1;
 }
 
+const FIND = `SELECT id, ${CLICK_DEPTH}, barren FROM urls WHERE key = ?`;
+const GET = `SELECT ${ROW} FROM urls WHERE id = ?`;
+const GET_DEPTH = `SELECT ${CLICK_DEPTH} FROM urls WHERE id = ?`;
+const FIRST_PENDING = `SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? ORDER BY ${FETCH_ORDER} LIMIT ?`;
+const INSERT = `
+  INSERT INTO urls (
+    key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority, deferral, is_guess
+  ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+const SET_DUE = `
+  UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_UNREACHED}, 0, attempts) WHERE id = ?`;
+
 /** Every URL seen, on disk behind a bounded cache. The cache is exact because every write goes through here. */
 export class UrlTable {
   /** Counts the changes of route, so that a row read earlier can be known to be still true. */
   rerouteCount = 0;
-  readonly #db: Database;
   readonly #cache = new SeenCache();
   readonly #depths = new DepthCache();
   readonly #withdraw: (id: number) => void;
-  readonly #hasEarlierResult: Statement<[number]>;
-  readonly #setDue: Statement<[number]>;
-  readonly #setSpelling: Statement<[string | null, number]>;
-  readonly #find: Statement<[string], [number, number | null, number]>;
-  readonly #get: Statement<[number], unknown[]>;
-  readonly #parent: Statement<[number], [url: string, parentId: number | null]>;
-  readonly #depth: Statement<[number], number | null>;
-  readonly #insert: Statement<unknown[]>;
-  readonly #setPriority: Statement<[number, number]>;
-  readonly #setDeferral: Statement<[number, number]>;
-  readonly #setCovers: Statement<[string, number]>;
-  readonly #setGuess: Statement<[number, number]>;
-  readonly #storedState: Statement<[string], StoredState>;
-  readonly #setRoute: Statement<unknown[]>;
-  readonly #setOutcome: Statement<unknown[]>;
-  readonly #finish: Statement<unknown[]>;
-  readonly #setSuspect: Statement<[number, number]>;
-  readonly #pending: Statement<[string, number], number>;
+  readonly #prepared: ReturnType<typeof statementCache>;
 
   /** `withdraw` removes an earlier pass's result, when its URL is now refused. */
   constructor(db: Database, withdraw: (id: number) => void) {
-    this.#db = db;
+    this.#prepared = statementCache(db);
     this.#withdraw = withdraw;
-    this.#hasEarlierResult = db.prepare(
-      "SELECT 1 FROM urls WHERE id = ? AND standing IS NOT NULL AND state IN ('done', 'failed')",
-    );
-    this.#setDue = db.prepare(`
-      UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_UNREACHED}, 0, attempts)
-      WHERE id = ?`);
-    this.#setSpelling = db.prepare("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL");
-    this.#find = db
-      .prepare<[string], [number, number | null, number]>(`SELECT id, ${CLICK_DEPTH}, barren FROM urls WHERE key = ?`)
-      .raw();
-    this.#get = db.prepare<[number], unknown[]>(`SELECT ${ROW} FROM urls WHERE id = ?`).raw();
-    this.#parent = db.prepare<[number], [string, number | null]>("SELECT url, parent_id FROM urls WHERE id = ?").raw();
-    this.#depth = db.prepare<[number], number | null>(`SELECT ${CLICK_DEPTH} FROM urls WHERE id = ?`).pluck();
-    this.#insert = db.prepare(`
-      INSERT INTO urls (
-        key, spelling, host, role, depth, parent_id, hops, family, lineage, barren, state, reason, rule, priority, deferral,
-        is_guess
-      ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`);
-    this.#setPriority = db.prepare("UPDATE urls SET priority = ? WHERE id = ?");
-    this.#setDeferral = db.prepare("UPDATE urls SET deferral = ? WHERE id = ?");
-    this.#setCovers = db.prepare("UPDATE urls SET covers = ? WHERE id = ?");
-    this.#setGuess = db.prepare("UPDATE urls SET is_guess = ? WHERE id = ? AND state = 'pending'");
-    this.#storedState = db.prepare(`
-      SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
-      FROM urls LEFT JOIN results ON url_id = id WHERE key = ?`);
-    this.#setRoute = db.prepare(
-      "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?",
-    );
-    this.#setOutcome = db.prepare(
-      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, is_doubtful = 0, standing = NULL WHERE id = ?",
-    );
-    this.#finish = db.prepare(
-      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL, is_guess = 0 WHERE id = ?",
-    );
-    this.#setSuspect = db.prepare("UPDATE urls SET is_doubtful = ? WHERE id = ?");
-    this.#pending = db
-      .prepare<[string, number], number>(
-        `SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? ORDER BY ${FETCH_ORDER} LIMIT ?`,
-      )
-      .pluck();
   }
 
   find(key: string): SeenUrl | undefined {
     const cached = this.#cache.get(key);
     if (cached !== undefined) return cached;
-    const found = this.#find.get(key);
+    const found = this.#prepared<[number, number | null, number]>(FIND).raw().get(key);
     return found && this.#remember(key, found[0], found[1], found[2]);
   }
 
@@ -99,7 +53,10 @@ export class UrlTable {
   routeTo({ parentId, hops }: Route): string[] {
     const route: string[] = [];
     for (let id = parentId; id !== null && route.length <= hops; ) {
-      const [url, next] = this.#parent.get(id) as [string, number | null];
+      const [url, next] = this.#prepared("SELECT url, parent_id FROM urls WHERE id = ?").raw().get(id) as [
+        string,
+        number | null,
+      ];
       route.unshift(url);
       id = next;
     }
@@ -107,25 +64,28 @@ export class UrlTable {
   }
 
   get(id: number): UrlRow {
-    const row = this.#get.get(id);
+    const row = this.#prepared<unknown[]>(GET).raw().get(id);
     if (row === undefined) throw new Error(`No URL has the id ${id}`);
     return rowOf(row);
   }
 
   /** A URL's state as readers see it, which during a refresh may still be the last pass's. */
   storedState(key: string): StoredState | undefined {
-    return this.#storedState.get(key);
+    const sql = `
+      SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
+      FROM urls LEFT JOIN results ON url_id = id WHERE key = ?`;
+    return this.#prepared<StoredState>(sql).get(key);
   }
 
   depthOf(id: number): number {
-    const depth = this.#depths.get(id) ?? this.#depth.get(id) ?? UNREACHED;
+    const depth = this.#depths.get(id) ?? this.#prepared<number | null>(GET_DEPTH).pluck().get(id) ?? UNREACHED;
     this.#depths.set(id, depth);
     return depth;
   }
 
   insert(key: string, url: string, route: Route, trapState: TrapState, outcome: Outcome): number {
     const { role, depth, parentId, hops } = route;
-    const { lastInsertRowid } = this.#insert.run(
+    const { lastInsertRowid } = this.#prepared(INSERT).run(
       key,
       url === key ? null : url,
       hostOf(url),
@@ -150,111 +110,119 @@ export class UrlTable {
   update(before: UrlRow, row: UrlRow): void {
     const { id, key, url } = row;
     const differs = (...fields: Array<keyof UrlRow>): boolean => fields.some((field) => row[field] !== before[field]);
-    if (differs("url")) this.#setSpelling.run(key === url ? null : url, id);
+    if (differs("url"))
+      this.#prepared("UPDATE urls SET spelling = ? WHERE id = ? AND depth IS NULL").run(key === url ? null : url, id);
     if (differs("role", "depth", "parentId", "hops", "staleStreak")) this.reroute(row);
     if (differs("state", "rule")) this.setOutcome(id, row);
-    if (differs("priority")) this.#setPriority.run(row.priority, id);
+    if (differs("priority")) this.#prepared("UPDATE urls SET priority = ? WHERE id = ?").run(row.priority, id);
     if (differs("deferral")) this.setDeferral(id, row.deferral);
-    if (differs("isGuess")) this.#setGuess.run(Number(row.isGuess), id);
+    if (differs("isGuess"))
+      this.#prepared("UPDATE urls SET is_guess = ? WHERE id = ? AND state = 'pending'").run(Number(row.isGuess), id);
   }
 
   /** Stores the row's route and `staleStreak` count. */
   reroute({ id, key, role, depth, parentId, hops, staleStreak }: UrlRow): void {
     this.rerouteCount++;
-    this.#setRoute.run(role, depth, parentId, hops, staleStreak, id);
+    const sql = "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?";
+    this.#prepared(sql).run(role, depth, parentId, hops, staleStreak, id);
     this.#remember(key, id, role === "asset" ? null : depth, staleStreak);
   }
 
   /** Sets an outcome that was decided without a response. It does not count toward the limit. */
   setOutcome(id: number, { state, reason, rule }: Outcome): void {
-    const hasEarlierResult = this.#hasEarlierResult.get(id) !== undefined;
+    const earlier = "SELECT 1 FROM urls WHERE id = ? AND standing IS NOT NULL AND state IN ('done', 'failed')";
+    const hasEarlierResult = this.#prepared(earlier).get(id) !== undefined;
     if (hasEarlierResult && state === "pending") {
       this.setDue(id);
       return;
     }
     if (hasEarlierResult) this.#withdraw(id);
-    this.#setOutcome.run(state, reason, rule, 0, id);
+    const sql =
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = 0, is_doubtful = 0, standing = NULL WHERE id = ?";
+    this.#prepared(sql).run(state, reason, rule, id);
   }
 
   setRule(id: number, rule: string): void {
-    this.#db.prepare("UPDATE urls SET rule = ? WHERE id = ?").run(rule, id);
+    this.#prepared("UPDATE urls SET rule = ? WHERE id = ?").run(rule, id);
   }
 
   setDeferral(id: number, deferral: number): void {
-    this.#setDeferral.run(deferral, id);
+    this.#prepared("UPDATE urls SET deferral = ? WHERE id = ?").run(deferral, id);
   }
 
   setCovers(id: number, folder: string): void {
-    this.#setCovers.run(folder, id);
+    this.#prepared("UPDATE urls SET covers = ? WHERE id = ?").run(folder, id);
   }
 
   /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
   setDue(id: number): void {
-    this.#setDue.run(id);
+    this.#prepared(SET_DUE).run(id);
   }
 
   /** Sets the outcome of a fetched URL. */
   finish(id: number, { state, reason, rule }: Outcome, countsTowardLimit: boolean): void {
-    this.#finish.run(state, reason, rule, Number(countsTowardLimit), id);
+    const sql =
+      "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL, is_guess = 0 WHERE id = ?";
+    this.#prepared(sql).run(state, reason, rule, Number(countsTowardLimit), id);
   }
 
   /** A suspect response may be a block page, so a resume requests the URL again. */
   setSuspect(id: number, isSuspect: boolean): void {
-    this.#setSuspect.run(Number(isSuspect), id);
+    this.#prepared("UPDATE urls SET is_doubtful = ? WHERE id = ?").run(Number(isSuspect), id);
   }
 
   /** Stores a new key, and the row's URL. False if another URL has that key. */
   rekey(row: Pick<UrlRow, "id" | "key" | "url">, key: string): boolean {
     this.rerouteCount++;
     this.#cache.forget(row.key);
-    const update = this.#db.prepare("UPDATE OR IGNORE urls SET key = ?, spelling = ?, host = ? WHERE id = ?");
+    const update = this.#prepared("UPDATE OR IGNORE urls SET key = ?, spelling = ?, host = ? WHERE id = ?");
     return update.run(key, key === row.url ? null : row.url, hostOf(row.url), row.id).changes > 0;
   }
 
   increment(id: number, counter: "attempts" | "revisits"): void {
-    this.#db.prepare(`UPDATE urls SET ${counter} = ${counter} + 1 WHERE id = ?`).run(id);
+    this.#prepared(`UPDATE urls SET ${counter} = ${counter} + 1 WHERE id = ?`).run(id);
   }
 
   /** The process died while this URL was in flight. */
   countCrash(id: number): void {
-    this.#db.prepare("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND queue_state = 'pending'").run(id);
+    this.#prepared("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND queue_state = 'pending'").run(id);
   }
 
   /** Forgets a URL's crashes and revisits. */
   resetCounters(id: number): void {
-    this.#db.prepare("UPDATE urls SET crashes = 0, revisits = 0 WHERE id = ?").run(id);
+    this.#prepared("UPDATE urls SET crashes = 0, revisits = 0 WHERE id = ?").run(id);
   }
 
   /** The ids of a host's first pending URLs, in the order to fetch them. */
   pending(host: string, most: number): number[] {
-    return this.#pending.all(host, most);
+    return this.#prepared<number>(FIRST_PENDING).pluck().all(host, most);
   }
 
   deferred(host: string): number[] {
     const sql = "SELECT id FROM urls WHERE queue_state = 'pending' AND host = ? AND deferral > 0";
-    return this.#db.prepare<[string], number>(sql).pluck().all(host);
+    return this.#prepared<number>(sql).pluck().all(host);
   }
 
   *pendingSeedHosts(): Generator<string, void> {
     const sql =
       "SELECT id, host FROM urls WHERE role = 'seed' AND queue_state = 'pending' AND id > ? ORDER BY id LIMIT 500";
-    const batch = this.#db.prepare<[number], { id: number; host: string }>(sql);
+    const batch = this.#prepared<{ id: number; host: string }>(sql);
     for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.id ?? 0))
       for (const { host } of rows) yield host;
   }
 
   /** It skips from host to host in the index, so the time does not grow with the number of URLs. */
   *pendingHosts(): Generator<string, void> {
-    const after = this.#db
-      .prepare<[string], string | null>("SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?")
-      .pluck();
+    const after = this.#prepared<string | null>(
+      "SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?",
+    ).pluck();
     for (let host = after.get(""); host; host = after.get(host)) yield host;
   }
 
   /** Rows may be changed while this runs, since they are read in batches. */
   *where(condition: keyof typeof CONDITIONS): Generator<UrlRow> {
     const sql = `SELECT ${ROW} FROM urls WHERE ${CONDITIONS[condition]} AND id > ? ORDER BY id LIMIT 1000`;
-    const batch = this.#db.prepare<[number], unknown[]>(sql).raw();
+    const batch = this.#prepared<unknown[]>(sql).raw();
     for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.[0] as number)) yield* rows.map(rowOf);
   }
 
