@@ -1,10 +1,11 @@
 import { copyFileSync, cpSync, rmSync, writeFileSync } from "node:fs";
 import { bundleLibrary, bundleReportPage, bundleSignInScript } from "./build/bundle.mjs";
 import { licenceNotices } from "./build/licences.mjs";
-import { writeDeclarations } from "./build/types.mjs";
+import { documentOptions, writeDeclarations } from "./build/types.mjs";
 
 rmSync("dist", { recursive: true, force: true });
 writeDeclarations();
+await documentOptions();
 const bundledFiles = [...(await bundleLibrary()), ...(await bundleReportPage())];
 await bundleSignInScript();
 copyFileSync("src/report/page/style.css", "dist/report/page.css");

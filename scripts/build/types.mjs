@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
+import { importSources } from "../support/sources.mjs";
 
 /** Writes one file with the public types alone, so that users need no types of our dependencies. */
 export function writeDeclarations() {
@@ -29,4 +30,20 @@ export function writeDeclarations() {
   };
   if (!Extractor.invoke(config, { messageCallback: quiet }).succeeded) process.exit(1);
   rmSync("dist/types", { recursive: true });
+}
+
+/** Gives each crawl option a TSDoc comment with its help text and its default, so that those are written only once. */
+export async function documentOptions() {
+  const { CRAWL_OPTIONS } = await importSources(["src/options/declarations.ts"]);
+  const commentOn = ({ help, defaultText, default: value }) => {
+    const shown = defaultText ?? (value === null || value.length === 0 ? "none" : `\`${JSON.stringify(value)}\``);
+    const text = `${help[0].toUpperCase()}${help.slice(1)}.\n * @defaultValue ${shown}`.replaceAll("*/", "*\\/");
+    return `/**\n * ${text}\n */\n`.replace(/^(?=.)/gm, "    ");
+  };
+  const documented = (table) => table.replace(/^ {4}(\w+):/gm, (line, key) => commentOn(CRAWL_OPTIONS[key]) + line);
+  const file = "dist/lib/index.d.ts";
+  writeFileSync(
+    file,
+    readFileSync(file, "utf8").replace(/^declare const (CRAWL|IMPORT)_OPTIONS.*?^\};/gms, documented),
+  );
 }

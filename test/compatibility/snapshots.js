@@ -8,7 +8,8 @@ export async function expectToGrow(name, lines) {
   const current = new Set(lines);
   const stored = fs.readFileSync(file, "utf8").split("\n").filter(Boolean);
   expect(
-    stored.filter((line) => !current.has(line)),
+    // A type that was only used may be exported later.
+    stored.filter((line) => !current.has(line) && !current.has(`export ${line}`)),
     `what is in ${name} may not be removed`,
   ).toEqual([]);
   await expect(
