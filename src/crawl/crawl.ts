@@ -28,28 +28,25 @@ import type { TrapDetector } from "./rules/traps.ts";
 import { storedCanaries } from "./session/canaries.ts";
 import { SessionMonitor } from "./session/monitor.ts";
 
-/** What differs between a crawl on one machine and a worker of a shared crawl. */
+/** The parts that differ between a crawl on one machine and a worker of a shared crawl. */
 export interface CrawlSetup {
   scope: Scope;
   /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
-  /** Where bodies go. */
   storage: Pick<ParseSettings, "folder" | "bodies">;
   createRateLimiter(host: string): RateLimiter;
   emit: Emit;
-  /** A worker of a shared crawl has neither of these. */
+  /** A worker of a shared crawl has neither `local` nor `consumer`. */
   local?: LocalState;
   consumer?: PageConsumer | undefined;
 }
 
 export interface Crawl {
-  /** Give it to `loop.start`. */
   scheduler: Scheduler;
   frontier: Frontier;
   holds: Holds;
   fetcher: Fetcher;
   blockDetector: Pick<BlockDetector, "testHost">;
-  /** Stops its threads and its browser. */
   close(): Promise<void>;
 }
 
@@ -66,12 +63,10 @@ export function createCrawl(
   const { inFlight = null, storedHosts = null, whole = null, history = null } = setup.local ?? {};
   const warn: Warn = (message) => emit({ type: "warning", message });
 
-  // The frontier: which URL is fetched when.
   const frontier = new Frontier(queue, settings.concurrency, setup.createRateLimiter, storedHosts);
   const holds = new Holds(backend.hosts, frontier, loop.now, emit);
   const suspects = new CrashSuspects(frontier, queue, inFlight);
 
-  // Fetching, rendering and parsing.
   const requestPath = createRequestPath(settings, network, frontier, loop, {
     scope,
     files: backend.hosts.robotsFiles,
@@ -85,7 +80,7 @@ export function createCrawl(
   const pool = createParserPool(settings, network, setup);
   const parser = new BodyParser(pool, renderer, settings);
 
-  // Telling a block or an ended session from a page's own error, by requesting a page that worked.
+  // A probe requests a page that worked before, to tell a block or an ended session from one page's own error.
   async function probe(url: string, waitMs: number, probeRetries: number): Promise<Visit> {
     const request = { ...parser.requestFor(url, "canary"), isOwnLink: () => true };
     return parser.parse(request, await fetcher.request(request, { waitMs, retries: probeRetries }));
@@ -107,7 +102,6 @@ export function createCrawl(
       })
     : null;
 
-  // The pipeline.
   const seeds = new Seeds(backend.seeds, frontier, robots, {
     scope,
     history,

@@ -1,6 +1,6 @@
 import type { Hold } from "../store/tables/metadata.ts";
 
-/** What a running crawl reports. Later versions may add types. */
+/** An event that a running crawl reports. Later versions may add types. */
 export type CrawlEvent =
   /** A URL is about to be requested, for the first time in this run. */
   | { type: "request"; url: string }

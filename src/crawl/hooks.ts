@@ -1,4 +1,3 @@
-// The user's own code around requests: its types, and how plugins are loaded and combined.
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
@@ -9,30 +8,30 @@ import { didYouMean } from "../util/suggest.ts";
 export interface HookRequest {
   readonly url: string;
   readonly method: string;
-  /** By lower-case name. The hook may add, change and delete them. */
+  /** Header names are lowercase. The hook may add, change and delete headers. */
   headers: Record<string, string>;
 }
 
 export interface HookResponse {
   readonly url: string;
   readonly status: number;
-  /** By lower-case name. Repeated headers are joined with commas. */
+  /** Header names are lowercase. Repeated headers are joined with commas. */
   readonly headers: Readonly<Record<string, string>>;
-  /** After HTTP decompression. */
+  /** The body is already decompressed. */
   readonly body: Uint8Array;
 }
 
 export interface HookResult {
   /** Further URLs to crawl, absolute or relative to the response's URL. */
   links?: readonly string[] | undefined;
-  /** Send the request again. */
+  /** Set this to true to send the request again. */
   retry?: boolean | undefined;
 }
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook that returns nothing must fit.
 type Returns<T> = T | void | Promise<T | void>;
 
-/** Options of `crawl()`, and the exports of a plugin. A hook that throws fails that one URL. */
+/** Hooks are passed as options to `crawl()` or exported by a plugin. A hook that throws fails only that URL. */
 export interface Hooks {
   /** Runs before each request. Return false to skip the URL. */
   onRequest?: ((request: HookRequest) => Returns<boolean>) | undefined;
@@ -42,14 +41,13 @@ export interface Hooks {
   priority?: ((link: { url: string; depth: number }) => number) | undefined;
 }
 
-/** Each kind of hook, in the order in which they run. */
 export type HookLists = { readonly [Name in keyof Hooks]-?: ReadonlyArray<NonNullable<Hooks[Name]>> };
 
 export const NO_HOOKS: HookLists = { onRequest: [], onResponse: [], priority: [] };
 
 const HOOK_NAMES = Object.keys(NO_HOOKS) as Array<keyof Hooks>;
 
-/** The plugins' hooks in the order given, and then the program's own. */
+/** Hooks run in this order: those of the plugins as given, and then the caller's `own`. */
 export async function loadHooks(pluginFiles: readonly string[], own: Hooks): Promise<HookLists> {
   const sources: Hooks[] = [];
   for (const file of pluginFiles) sources.push(await loadPlugin(file));

@@ -19,16 +19,15 @@ import { isThrottle, MAX_HOPS, problemOf, TOO_MANY_HOPS } from "./request.ts";
 import { createRequestPath, type RequestPath } from "./request-path.ts";
 import { redirectsToBlockPage } from "./rules/block-signs.ts";
 
-/** The result of one request: a status, or the next URL of a redirect. */
 type Hop = LinkStatus | { next: string; keepsFragment: boolean };
 
-/** Statuses with which sites turn programs away, whatever the page. LinkedIn's is 999. */
+/** Sites use these statuses to block bots, whether or not the page exists. LinkedIn uses 999. */
 const BLOCK_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
-/** A host that throttles more often or for longer is left, since its other links are not worth the wait. */
+/** A host that throttles more often or for longer is put on hold, since its other links are not worth the wait. */
 const MAX_THROTTLES = 3;
 const MAX_PAUSE_MS = 30_000;
 
-/** Every request of a link check is an auxiliary one. */
+/** The frontier's queue is empty, since a link check sends only auxiliary requests. */
 const NO_URLS: PendingUrls = {
   rerouteCount: () => 0,
   pending: () => [],
@@ -44,13 +43,13 @@ export class LinkChecker {
   readonly #loop = new Loop();
   readonly #frontier: Frontier;
   readonly #path: RequestPath;
-  /** A URL that several others redirect to is requested once. */
+  /** Caches results, so that a URL that several others redirect to is requested once. */
   readonly #hops = new Map<string, Promise<Hop>>();
   readonly #throttles = new Map<Host, number>();
 
   /**
-   * `scope` is the crawl's. It matters only to a sign-in in the browser. `ownHost` is a server of this process, to which
-   * neither the delay nor robots.txt applies.
+   * `scope` is the crawl's scope, and is needed only to sign in through the browser. `ownHost` is a server that this
+   * process runs, to which neither the delay nor robots.txt applies.
    */
   constructor(settings: Settings, network: Network, scope: Scope, ownHost: string | null) {
     const { concurrency, delay, jitter } = settings;
@@ -70,7 +69,7 @@ export class LinkChecker {
     });
   }
 
-  /** `onStatus` gives the further requests that a result calls for. */
+  /** `onStatus` receives each result, and returns any further links to check. */
   async checkAll(
     requests: readonly LinkRequest[],
     onStatus: (url: string, status: LinkStatus) => readonly LinkRequest[],
@@ -90,7 +89,7 @@ export class LinkChecker {
         while (queue.next < queue.waiting.length) {
           const taken = queue.waiting[queue.next++] as LinkRequest;
           const status = await this.#check(taken);
-          // Once the loop has ended, requests fail for that reason alone.
+          // After the loop has ended every request fails, so the status says nothing about the link.
           if (loop.hasEnded) return;
           onStatus(taken.url, status).forEach(enqueue);
         }
@@ -162,7 +161,7 @@ export class LinkChecker {
     if (ruling?.kind === "unavailable") {
       const { failure } = ruling;
       if (isDnsFailure(failure)) return statusOf(failure);
-      // If no connection can be made, the page cannot be had either. Any other failure says nothing about the page.
+      // A failure to connect would affect the page too. Any other failure of robots.txt says nothing about the page.
       return provesBroken(failure) && failure.connectError
         ? statusOf(failure)
         : { health: "unchecked", cause: `robots.txt: ${failure.cause}` };
@@ -172,10 +171,10 @@ export class LinkChecker {
     const send = async (method: "HEAD" | "GET"): Promise<FetchResult> =>
       (await fetcher.request({ url, referrer, reachedBy: "link", purpose: "link-check", method, plan })).result;
     let result = await send(needsBody(request) ? "GET" : "HEAD");
-    // Many servers get HEAD wrong.
-    const isInDoubt = !needsBody(request) && problemOf(result) !== null && !(result.ok && result.status === 429);
+    // Many servers mishandle HEAD, so an error or an unexpected HTML page is checked again with GET.
+    const hasHeadFailed = !needsBody(request) && problemOf(result) !== null && !(result.ok && result.status === 429);
     const isUnexpectedPage = !needsBody(request) && result.ok && plan(result) !== null;
-    if ((isInDoubt || isUnexpectedPage) && !host.isHeld) result = await send("GET");
+    if ((hasHeadFailed || isUnexpectedPage) && !host.isHeld) result = await send("GET");
     if (result.ok && isThrottle(result.status)) {
       this.#throttles.set(host, (this.#throttles.get(host) ?? 0) + 1);
       if (this.#throttles.get(host) === MAX_THROTTLES) this.#frontier.hold(host);
@@ -188,7 +187,7 @@ export class LinkChecker {
   }
 }
 
-/** A fault of the proxy or of the name server is not the link's. */
+/** A failure of the proxy or of the name server does not prove that the link is broken. */
 function provesBroken({ reason, connectError }: Failure): boolean {
   return reason === "network" && connectError !== "proxy" && connectError !== "dns-timeout";
 }

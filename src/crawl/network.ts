@@ -25,27 +25,25 @@ export interface Network {
   session: Session | null;
   hooks: HookLists;
   userAgent: string;
-  /** The name in `userAgent` by which robots rules address the crawler. */
+  /** The product token of `userAgent`, which robots rules are matched against. */
   agent: string;
-  /** This run was given something to send that must not travel unencrypted. */
+  /** Whether this run has secrets to send. If so, a seed never falls back from https to http. */
   hasSecrets: boolean;
   hasCredentials: boolean;
-  /** It acts as a signed-in user, and so requests nothing that may change the site. */
+  /** Whether the crawl skips URLs that may change the site, because it acts as a signed-in user. */
   avoidsActions: boolean;
-  /** Ends all requests, and closes the sockets and the saved cookies. */
   close(): void;
 }
 
-/** What a stored crawl adds to the plan. */
 export interface StoredIdentity {
-  /** They include the plan's. */
+  /** All seeds that the user typed, including those of this run. */
   seeds: TypedSeeds;
   cookies: (SavedCookies & { close?(): void }) | null;
   hasCredentials: boolean;
 }
 
 export function identityOf(plan: CrawlPlan, reader: CrawlReader, access: "read" | "write"): StoredIdentity {
-  // A sign-in's cookies are as secret as its password, and the next run signs in again.
+  // Cookies from a sign-in are as secret as the password, so they are not saved. The next run signs in again.
   const isReadOnly = access === "read" || plan.login !== null;
   return {
     seeds: typedSeedsIn(reader),

@@ -1,4 +1,4 @@
-// Turns what the user gave into what a run needs, and finds every mistake in it before anything is fetched.
+// Validates the user's input and reads the files that it names, so that mistakes show before anything is fetched.
 
 import path from "node:path";
 import { Proxies } from "../fetch/connect/proxies.ts";
@@ -19,11 +19,10 @@ import { clip } from "../util/text.ts";
 import { type HookLists, type Hooks, loadHooks } from "./hooks.ts";
 import type { Login } from "./session/submission.ts";
 
-/** A crawl as asked for, checked and with its files read. */
 export interface CrawlPlan {
-  /** None when a stored crawl is only resumed. */
+  /** The list is empty when a stored crawl is resumed without new seeds. */
   seeds: SeedList;
-  /** How the seed file was read, where that was a choice. */
+  /** A message that says which part of the seed file was read, such as a column, if there was a choice. */
   seedNote: string | null;
   /** Only the options that were set, since the others come from the stored crawl. */
   given: Partial<Settings>;
@@ -31,7 +30,7 @@ export interface CrawlPlan {
   login: Login | null;
   hooks: HookLists;
   proxies: Proxies;
-  /** An agent asked for it over MCP. A private seed then does not lift the address guard, and the user's crawls are read-only. */
+  /** Set for MCP agents. A private seed then does not lift the address guard, and the user's crawls are read-only. */
   isAgents?: boolean;
 }
 
@@ -90,24 +89,24 @@ async function readSeeds(file: string, column: string | null, seeds: SeedList, w
   return readSeedFile(bytes, { name: file === "-" ? "Standard input" : file, column, warn }, (seed) => seeds.add(seed));
 }
 
-/** `data/<host>`, in characters that every file system takes. */
+/** Returns `data/<host>`, using only characters that every file system accepts. */
 export function defaultFolder(seed: Seed): string {
   return path.join("data", nameOnPlatform(hostOf(seed.url).replace(/[^\w.-]+|^\.+$/g, "_")));
 }
 
 /** Merges the given options into the remembered ones, and remembers the result. */
 export function settleOptions(given: Partial<Settings>, metadata: Metadata): Settings {
-  // A crawl that has not stored this option was begun by a version that fetched every URL.
+  // A started crawl with no stored `exhaustive` option comes from an older version, which fetched every URL.
   const merged = { exhaustive: metadata.get("startedAt") !== undefined, ...metadata.get("options"), ...given };
   metadata.set("options", rememberedOf(merged));
-  const idle = (["waitFor", "scroll", "click"] as const).find((key) => given[key]);
-  if (idle !== undefined && (merged.render ?? "never") === "never") {
-    throw usageError(`${flagOf(idle)} needs a browser. Add --render always, or --render auto.`);
+  const browserOption = (["waitFor", "scroll", "click"] as const).find((key) => given[key]);
+  if (browserOption !== undefined && (merged.render ?? "never") === "never") {
+    throw usageError(`${flagOf(browserOption)} needs a browser. Add --render always, or --render auto.`);
   }
   return withDefaults(CRAWL_OPTIONS, merged);
 }
 
-/** An agent that continued the user's crawl would inherit its options, such as `--ignore-robots`, and change them. */
+/** Stops an agent from resuming the user's crawl: it would inherit and change options such as `--ignore-robots`. */
 export function settleOwner({ isAgents = false }: CrawlPlan, metadata: Metadata): void {
   if (isAgents && metadata.get("startedAt") !== undefined && !metadata.get("isAgents"))
     throw usageError(

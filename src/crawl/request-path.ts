@@ -1,4 +1,4 @@
-// Builds what sends requests. A crawl and a link check use the same parts, so each rule holds for both.
+// Builds the components that send requests. Crawls and link checks share them, so each rule applies to both.
 import type { FetchResult } from "../fetch/http/exchange.ts";
 import type { Settings } from "../options/resolve.ts";
 import type { Scope } from "../url/scope.ts";
@@ -26,7 +26,7 @@ export interface RequestPath {
 export interface RequestPathOptions
   extends Pick<FetcherOptions, "onPause">,
     Pick<RobotsOptions, "files" | "onCrawlDelay"> {
-  /** Which frames and scripts a rendered page may load. */
+  /** The scope decides which frames and scripts a rendered page may load. */
   scope: Scope;
 }
 

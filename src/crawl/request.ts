@@ -1,4 +1,3 @@
-// What goes into and comes out of the request path, which all of a crawl's requests share.
 import type { FetchResult, Request } from "../fetch/http/exchange.ts";
 import type { ReachedBy } from "./rules/choice-cookies.ts";
 
@@ -17,13 +16,13 @@ export type Purpose =
 export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "signal" | "isOwnLink"> {
   purpose: Purpose;
   method?: string | undefined;
-  /** Further headers, by lower-case name. */
+  /** Extra headers, with lowercase names. */
   headers?: Readonly<Record<string, string>> | undefined;
-  /** The URL that leads to it. Only as much of it is sent as a browser would send. */
+  /** The referring URL. The Referer header contains only as much of it as a browser would send. */
   referrer?: string | null | undefined;
   /** The default is "redirect", which is right for any request that the site itself has caused. */
   reachedBy?: ReachedBy | undefined;
-  /** Send it without the user's secrets and without cookies. */
+  /** An anonymous request is sent without the user's secrets and without cookies. */
   isAnonymous?: boolean;
   /** Called when an auxiliary request starts and stops waiting for its host's rate limit. */
   onQueued?(isQueued: boolean): void;
@@ -31,24 +30,23 @@ export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "s
 
 export interface CrawlResponse {
   result: FetchResult;
-  /** On the scheduler's clock. */
+  /** `sentAt` and `endedAt` are in milliseconds on the scheduler's clock. */
   sentAt: number;
   endedAt: number;
-  /** It set a cookie that the request did not have. */
+  /** Whether the response set a cookie that the request did not have. */
   hasNewCookie: boolean;
   /** A middleware wants the request sent again, as after a Digest challenge. */
   shouldResend: boolean;
-  /** The links that a hook found in it. */
+  /** The links that `onResponse` hooks returned. */
   links: readonly string[];
 }
 
-/** The requests made for one URL in this run. */
+/** Counts the requests made for one URL in this run. */
 export interface Tries {
   requests: number;
-  /** Those that used up a retry, and those among them that timed out. */
+  /** `failures` counts the requests that used up a retry, and `timeouts` the failures that were timeouts. */
   failures: number;
   timeouts: number;
-  /** Those that a hook asked to repeat. */
   hookRetries: number;
 }
 
@@ -62,7 +60,7 @@ export function responseOf(result: FetchResult, sentAt: number, endedAt: number)
   return { result, sentAt, endedAt, hasNewCookie: false, shouldResend: false, links: NO_LINKS };
 }
 
-/** What went wrong, in words for the user; null if nothing did. */
+/** Returns an error message for the user, or null if the request succeeded. */
 export function problemOf(result: FetchResult): string | null {
   if (!result.ok) return result.cause;
   return result.status >= 400 ? `the server answered ${result.status}` : null;
@@ -72,6 +70,6 @@ export function isThrottle(status: number): boolean {
   return status === 429 || status === 503;
 }
 
-/** As in the Fetch Standard. */
+/** The Fetch Standard sets this limit on redirects. */
 export const MAX_HOPS = 20;
 export const TOO_MANY_HOPS = `more than ${MAX_HOPS} redirects in a row`;

@@ -33,18 +33,17 @@ export interface RunCallbacks {
   consumer?: Consumer | undefined;
 }
 
-/** The crawl as a run left it. */
 export interface CrawlSummary extends CrawlStatus {
   limit: number;
-  /** What this run did. `requests` includes retries and robots.txt. */
+  /** The counts for this run alone. `requests` includes retries and robots.txt. */
   run: { fetched: number; requests: number; elapsedMs: number };
-  /** Why nothing could be fetched, if that is so. */
+  /** Explains why nothing could be fetched. It is null otherwise. */
   problem: string | null;
 }
 
 export interface Progress extends Tally {
   limit: number;
-  /** Fetched in this run. */
+  /** The number of pages fetched in this run. */
   fetchedNow: number;
   /** What the crawl is waiting for, if the wait is long. */
   waiting: string | null;
@@ -64,7 +63,7 @@ export class CrawlRun {
   readonly #crawl: Crawl;
   readonly #fetchedBefore: number;
 
-  /** With no folder, the crawl is not kept. */
+  /** If `folder` is null, the crawl uses a temporary database. */
   static start(plan: CrawlPlan, folder: string | null, callbacks: RunCallbacks): CrawlRun {
     const store = CrawlWriter.open(folder);
     try {
@@ -75,7 +74,7 @@ export class CrawlRun {
     }
   }
 
-  /** It runs in one transaction, so a run that cannot start leaves the folder as it was. */
+  /** The constructor runs in one transaction, so a run that cannot start leaves the folder unchanged. */
   private constructor(
     plan: CrawlPlan,
     store: CrawlWriter,
@@ -161,7 +160,6 @@ export class CrawlRun {
     this.#loop.end();
   }
 
-  /** Null once the run is over. */
   progress(): Progress | null {
     if (this.#loop.hasEnded) return null;
     const tally = this.#store.reader.tally();
@@ -184,7 +182,7 @@ export class CrawlRun {
         store.passes.finishRun(reason === "finished", this.#settings.keep);
       });
       this.#backend.inFlight.flush();
-      // Only a refresh, or a session that ended, leaves body files that no page names.
+      // Only a refresh or an expired session can leave body files that no page refers to.
       const mayHaveUnused = store.metadata.passes().latest > 1 || this.#network.hasCredentials;
       if (reason !== "interrupted" && mayHaveUnused) store.passes.removeUnusedFiles();
       return this.#summary();
@@ -220,13 +218,13 @@ export class CrawlRun {
   }
 }
 
-/** A first crawl that fetched nothing is tried again instead, or the next pass would report the whole site as added. */
+/** A first pass that fetched nothing is retried, since a second pass would report the whole site as added. */
 function beginPassIfDue({ metadata, reader, passes }: CrawlWriter): void {
   const hasPages = metadata.passes().latest > 1 || reader.tally().succeeded > 0;
   if (hasPages && metadata.isPassOver()) passes.begin();
 }
 
-/** The delay also holds between two runs. After a crash, the last request may have been sent just now. */
+/** The delay also applies between two runs. After a crash, the last request is assumed to have been sent just now. */
 function rateLimitersFor({ delay, jitter }: Settings, { metadata }: CrawlWriter, now: number): () => RateLimiter {
   const isResumed = metadata.get("startedAt") !== undefined;
   const lastRequestAt = now - (Date.now() - Math.min(metadata.get("stopped")?.at ?? Infinity, Date.now()));

@@ -4,11 +4,11 @@ import type { Metadata } from "../store/tables/metadata.ts";
 import { usageError } from "../util/errors.ts";
 import type { CrawlPlan } from "./plan.ts";
 
-/** Every worker of a shared crawl needs the plugin. On one machine, only a hook that may add headers counts as a secret. */
+/** Only a shared crawl requires the same plugins again. On one machine, only an `onRequest` hook is a secret. */
 export const PLUGIN = "--plugin";
 const REQUEST_HOOK = "an onRequest hook";
 
-/** Secrets are not stored, only which kinds there were. */
+/** Throws if a secret of an earlier run is missing. Only the names of secrets are stored, never their values. */
 export function checkSecrets(plan: CrawlPlan, metadata: Metadata, hasWorkLeft: boolean): void {
   const earlier = plan.given.withoutSecrets ? [] : (metadata.get("secrets") ?? []);
   if (hasWorkLeft)
@@ -26,7 +26,7 @@ export function keepsAnonymousPages(plan: CrawlPlan, reader: CrawlReader): boole
   return isFirst && !plan.given.refresh && reader.tally().counts.done > 0;
 }
 
-/** Going on without one would record a site's sign-in pages in place of its content, or bypass a proxy. */
+/** Throws if a secret is missing, since the crawl would store sign-in pages in place of content, or bypass a proxy. */
 export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void {
   const missing = needed.filter((name) => !secretsOf(plan).includes(name));
   if (missing.length === 0 || plan.given.withoutSecrets) return;
@@ -36,7 +36,6 @@ export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void
   );
 }
 
-/** How a header is named among the secrets that a crawl needs. */
 export function headerSecret(name: string): string {
   return `--header '${name}: …'`;
 }
@@ -53,7 +52,7 @@ export function secretsOf({ given, seeds, hooks }: CrawlPlan): string[] {
   ];
 }
 
-/** Headers that say what the client prefers, and not who it is. */
+/** These headers state the client's preferences and do not identify a user. */
 const ANONYMOUS_HEADER = /^(accept(-\w+)?|user-agent|referer|host|from|dnt|cache-control|pragma|save-data)$/;
 
 /** Whether any of these secrets lets the crawl act as a user of the site. */
@@ -64,7 +63,7 @@ export function includesCredentials(secrets: readonly string[]): boolean {
   );
 }
 
-/** Whether a run acts as a user: by its own secrets, or by cookies that a site gave to an earlier run with some. */
+/** Whether a run acts as a user, through its own secrets or through cookies saved by an earlier signed-in run. */
 export function hasCredentials(plan: CrawlPlan, reader: Pick<CrawlReader, "metadata" | "folder">): boolean {
   return includesCredentials(secretsOf(plan)) || (hadCredentials(reader.metadata) && hasSavedCookies(reader.folder));
 }
