@@ -1,4 +1,3 @@
-// The vocabulary by which actions.ts recognises links that change something.
 import { Phrases, wordsOf } from "../../parse/phrases.ts";
 
 const SIGN_OUT_PHRASES =
@@ -11,7 +10,7 @@ const SIGN_OUT_PHRASES =
 
 export const SIGN_OUT = new Phrases(SIGN_OUT_PHRASES);
 
-/** Verbs that name a change wherever they stand alone. */
+/** Each of these verbs is enough by itself to mark a URL or a link as an action. */
 export const CHANGING_VERBS = new Phrases(
   SIGN_OUT_PHRASES,
   "delete, del, remove, destroy, erase, wipe, purge, trash, untrash, undelete, discard, edit, modify, rename, revert, " +
@@ -33,9 +32,7 @@ export const CHANGING_VERBS = new Phrases(
   "حذف, تعديل, מחק, מחיקה, ערוך, हटाएं, ลบ, แก้ไข, 削除, 編集, 退会, 解除, 删除, 刪除, 移除, 编辑, 編輯, 退订, 取消订阅, 삭제, 수정, 편집, 탈퇴",
 );
 
-/**
- * Verbs that name a change in a URL. As a link's text they often lead to an ordinary page, such as a product or a video.
- */
+/** These phrases mark a URL as an action. As link text they often lead to an ordinary page, such as a product. */
 export const CALLS_TO_ACTION = new Phrases(
   "watch, cancel, reorder, buy now, add to cart, add to basket, add to bag, add to wishlist, add to compare, " +
     "add to favorites, add to favourites, add cart, cart add, basket add, wishlist add, empty cart, clear cart, " +
@@ -52,13 +49,13 @@ export const AMBIGUOUS_VERBS = new Phrases(
     "renew, run, start, stop, pause, resume, restart, retry, kill, terminate, deploy, sync, switch",
 );
 
-/** Those of them that are no nouns as a parameter's name, unlike `start` and `archive`. */
+/** The ambiguous verbs that do mean an action as a parameter's name, unlike `start` and `archive`. */
 export const PARAMETER_VERBS = new Phrases(
   "add, like, vote, follow, favorite, favourite, bookmark, lock, publish, accept, decline, confirm, dismiss, drop, " +
     "truncate, flush, kill, resend, mute",
 );
 
-/** What applications act on. "Delete my account" is an action, and "Remove red wine stains" is a title. */
+/** Typical objects of an action. They tell the action "Delete my account" from the title "Remove red wine stains". */
 const OBJECTS = new Set(
   wordsOf(
     "account profile user member customer contact address card password key token session device item product order " +
@@ -70,16 +67,15 @@ const OBJECTS = new Set(
 );
 const FILLERS = new Set(wordsOf("my me this that these the your our to from as of for here everywhere"));
 
-/** Whether the words after a verb only say what it acts on. */
 export function namesAnObject(words: readonly string[]): boolean {
   return words.every(
     (word) => FILLERS.has(word) || OBJECTS.has(word) || OBJECTS.has(word.replace(/s$/, "")) || /^\d/.test(word),
   );
 }
 
-/** What makes another word of a verb, as in "deleted", "editorial" and "subscriberid". */
+/** Matches suffixes that turn a verb into another word, as in "deleted", "editorial" and "subscriberid". */
 const VERB_ENDING = /^(e?[drs]|ing|ion|able|al|ment|or|orial)s?(id|name|type|by|at|only)?$/;
-/** A shorter verb also begins or ends unrelated words, such as "undocumented" and "credit". */
+/** Verbs shorter than this also occur in unrelated words, such as "undocumented" and "credit". */
 const MIN_JOINED_VERB = 5;
 const MAX_JOINED_WORD = 40;
 

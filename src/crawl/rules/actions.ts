@@ -1,8 +1,8 @@
 /**
  * Recognises links that may change something on a site, which a crawl with credentials must not follow.
  *
- * Each rule gives its evidence in words for the user, or null. When in doubt they call a link an action: a skipped page
- * is reported and can be given as a seed, while a deleted record cannot be brought back.
+ * Each rule returns its evidence as a message for the user, or null. When in doubt, the rules call a link an action: a
+ * skipped page is reported and can be given as a seed, while a deleted record cannot be brought back.
  */
 import type { Control } from "../../parse/outline.ts";
 import { wordsOf } from "../../parse/phrases.ts";
@@ -20,33 +20,32 @@ import {
   splitJoinedVerb,
 } from "./action-words.ts";
 
-// The patterns for names are matched against `spaced(name)`, so that "transaction" is no "action".
+// The patterns for names are matched against `spaced(name)`, so that "transaction" does not match "action".
 const CSRF_NAME =
   /\b(\w*[cx]srf\w*|(?!(an|d?e|re|pro)nonce)\w*nonce|anti ?forgery\w*|\w*(authenticity|verification) ?token)\b|^(sectok|sess ?key|form ?(key|hash|token))$/;
 const TOKEN_NAME = /token$|^(tok|hash|sesc)$/;
-/** These tokens page through a list. */
+/** Matches pagination tokens, which are not security tokens. */
 const CURSOR_NAME =
   /\b(page|paging|pagination|next|prev|previous|continue|continuation|cursor|resume|resumption|sync){1,3}(token)?\b/;
-/** The value of such a parameter says what to do. */
+/** Matches parameters whose value is a command, as in "?action=delete". */
 const COMMAND_NAME =
   /\b(sub|do|bulk|form|fuse|page|admin)?actions?\b|^(do|act|op|operation|cmd|command|task|mode|method|func|function|event|verb)( \d)?$/;
-/** The value of such a parameter is a subject to read about. */
+/** Matches parameters whose value is a topic and not a command, as in "?q=delete". */
 const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|word|highlight)$/;
-/** Such a parameter names a page to go to afterwards, which is judged when the crawl gets there. */
+/** Matches parameters that name a page to go to afterwards. That page is judged when the crawl reaches it. */
 const RETURN_NAME =
   /(\b(return|redirect|refer(r?er)?|continue|destination)|^(next|back|from|goto))(to|url|uri|path|page|query){0,2}\b/;
-/** The value of such a parameter selects rows of a list. */
 const FILTER_NAME = /^(filter )?(state|status|filter|tab|category|sort|order)$/;
-/** Scripts use these verbs for the state of the page, as for the lock that shows a spinner. */
+/** Scripts also use these verbs for UI state, such as a "lock" flag that shows a spinner. */
 const PAGE_STATE_NAME = /^(lock|unlock|toggle|edit|watch|follow)$/;
 const READING_COMMAND = /^(list|get|show|view|search|find|fetch|load|count|index|preview)/;
-/** These short verbs are joined to any word in the value of a command, as in "markpatrolled". */
+/** Matches "edit" or "mark" joined to another word in a command, as in "markpatrolled". */
 const JOINED_COMMAND = /^(edit(?!or|ion|ed$|s$|able|ing$)|mark(?!down|up|et|er|ed$|s$))[a-z]/;
 const ID_NAME = /(^|[_-])id$|[a-z]I[dD]$/;
 const ID = /^(\d+|[\da-f]{8,}|[\da-f-]{36})$/i;
 const SCRIPT_ENDING = /\.(php\d?|aspx?|ashx|jsp[ax]?|do|action|cgi|pl|py|cfm|json)$/i;
 const STATIC_ENDING = /\.(css|m?js|map|png|jpe?g|gif|svg|webp|avif|ico|woff2?|ttf|otf|eot|mp[34]|webm)$/i;
-/** Paths of things to read, whose names are titles. */
+/** Matches the paths of articles and documentation, where a verb is usually part of a title. */
 const READING_PATH =
   /\/(docs?|documentation|manual|help|support|faq|kb|guides?|tutorials?|how-?tos?|reference|blog|news|wiki)\/|\/[12]\d{3}\/\d\d?\/|\.html?$/i;
 const MAX_QUOTE_LENGTH = 60;
@@ -65,14 +64,14 @@ export function actionInUrl(url: string): string | null {
   return verbInUrl(url) ?? tokenInUrl(url);
 }
 
-/** For requests that rightly carry tokens, such as those of a sign-in. */
+/** Like `actionInUrl`, but ignores tokens, which requests such as those of a sign-in legitimately carry. */
 export function verbInUrl(url: string): string | null {
   return verbIn(partsOf(url));
 }
 
 /**
- * A page's scripts read data with tokens and with POST, so neither is evidence against them. A GET may also have a verb
- * that only filters a list or names a state of the page, as long as it names no item that the verb could act on.
+ * Scripts use tokens and POST just to read data, so neither is evidence of an action. A verb in a GET request is also
+ * allowed if it only filters a list or names a UI state, and the URL names no item that it could act on.
  */
 export function actionInScriptRequest(url: string, method: string): string | null {
   const { path, parameters } = partsOf(url);
@@ -97,17 +96,17 @@ function verbIn({ path, parameters }: UrlParts): string | null {
   return parameter === undefined ? null : `its query says ${quote(parameter.filter(Boolean).join("="))}`;
 }
 
-/** A token against cross-site request forgery is only put on links that change something. */
+/** Sites put CSRF tokens only on links that change something. */
 function tokenInUrl(url: string): string | null {
   const { path, parameters } = partsOf(url);
-  // The nonce of an OpenID Connect request belongs to signing in.
+  // The nonce of an OpenID Connect request is part of signing in, and is not a CSRF token.
   if (parameters.some(([name]) => name === "response_type")) return null;
   const segments = path.split("/");
   const isToken = (value = ""): boolean => /^[\w+/=.:-]{16,}$/.test(value) && /\d/.test(value);
   const name =
     parameters.find(([key, value]) => isTokenParameter(key, value))?.[0] ??
     segments.find((segment, index) => CSRF_NAME.test(spaced(segment)) && isToken(segments[index + 1]));
-  // Its value is a secret of the session, so it is not quoted.
+  // The token's value is a session secret, so only its name is quoted.
   return name === undefined ? null : `it carries a security token${ID.test(name) ? "" : ` (${quote(name)})`}`;
 }
 
@@ -118,7 +117,7 @@ function isTokenParameter(name: string, value: string): boolean {
   return TOKEN_NAME.test(spaced(name)) && !CURSOR_NAME.test(spaced(name)) && value.length >= 6;
 }
 
-/** A script's route, as in "#/orders/7/delete", counts as more of the path. */
+/** A client-side route, as in "#/orders/7/delete", is treated as part of the path. */
 function partsOf(url: string): UrlParts {
   const route = /#!?(.*)/.exec(url)?.[1];
   const pieces = [targetOf(url), ...(route === undefined ? [] : [route])].map((piece) => piece.split(/\?(.*)/));
@@ -133,7 +132,7 @@ function verbInPath(path: string, hasId: boolean): string | undefined {
   const segments = path.split("/").filter(Boolean);
   const isForReading = READING_PATH.test(path);
   const verb = segments.find((segment, index) => {
-    // The last part of "Special:UserLogout", and a name without its ending.
+    // Drop a namespace, as in "Special:UserLogout", and the file extension.
     const name = segment.slice(segment.lastIndexOf(":") + 1).replace(/\.[a-z]{2,6}\d?$/i, "");
     const words = wordsOf(name);
     if (isVerb(words)) return true;
@@ -157,7 +156,7 @@ function isVerb(words: readonly string[]): boolean {
   return CHANGING_VERBS.has(words) || CALLS_TO_ACTION.has(words);
 }
 
-/** A verb with what it acts on, as in "delete-account" or "post_delete". `isTargeted`: the URL is known to act. */
+/** Matches a verb with its object, as in "post_delete". `isTargeted` means that the URL names an item or a script. */
 function isCommandName(words: readonly string[], isTargeted: boolean, isCode: boolean): boolean {
   const rest = CHANGING_VERBS.remainderOf(words);
   if (rest !== null) return rest.length <= 1 || isTargeted || (isCode && rest.length <= 2) || namesAnObject(rest);
@@ -178,7 +177,7 @@ function isCommand(name: string, value: string): boolean {
   return SUBJECT_NAME.test(spacedName) ? SIGN_OUT.has(valueWords) : isVerb(valueWords);
 }
 
-/** A parameter's name is code and never a title, so a verb in it is a command whatever it is joined to. */
+/** A parameter's name is never a title, so a verb in it counts as a command, whatever it is joined to. */
 function namesChange(nameWords: readonly string[]): boolean {
   const words = nameWords.flatMap(splitJoinedVerb);
   // Between other words, "del" is more often Spanish or Italian for "of the".
@@ -193,7 +192,7 @@ export function isSignOut(words: readonly string[]): boolean {
   return rest !== null && (rest.length <= 1 || namesAnObject(rest));
 }
 
-/** A link that says it changes something, in a way that its URL may not show. */
+/** A link whose text or markup shows that it changes something, even if its URL does not. */
 export interface ActionLink {
   url: string;
   evidence: string;
@@ -205,21 +204,20 @@ export interface ActionLink {
 }
 
 interface Verdict extends Omit<ActionLink, "url"> {
-  /** The only evidence is what the link says, which may be an item's title. */
+  /** Set if the only evidence is the link's label, which may just be an item's title. */
   isByLabel?: true;
 }
 
 const METHOD_ATTRIBUTE = /^(data-([\w-]+-)?method|method)$/;
 const HTMX_METHOD = /^(data-)?hx-(post|put|patch|delete)$/;
 const ACTION_ATTRIBUTE = /^data-([\w-]+-)?(action|op|command)$/;
-/** As in "42", "#42", "Bug #42" or "OPS-42". */
+/** Matches link texts such as "42", "#42", "Bug #42" or "OPS-42". */
 const ITEM_NUMBER = /^(?:\p{L}{1,20}[ -]?)?#?(\d{1,12})$/u;
 const ICON_ONLY = /^[^\p{L}\p{N}]*$|^x$/iu;
 
-/** The action links among a page's controls. `resolve` makes an `href` absolute, or gives null. */
+/** Returns the action links among a page's controls. `resolve` makes an `href` absolute, or returns null. */
 export function actionLinksOf(controls: readonly Control[], resolve: (href: string) => string | null): ActionLink[] {
   const actions = new Map<string, Verdict>();
-  /** The texts of the ordinary links, by their URL. */
   const ordinary = new Map<string, string[]>();
   for (const control of controls) {
     // A link within the page requests nothing.
@@ -280,30 +278,30 @@ function judgeLink({ text, labels, attributes, classes }: Control, url: string):
   return icon === undefined ? null : marked(`the icon ${quote(icon)}`, true);
 }
 
-/** Whether a label is certain to name an action; null if it names none. */
+/** Returns true if the label certainly names an action, false if it possibly does, and null if it does not. */
 function judgeLabel(label: string, url: string): boolean | null {
-  // What is quoted or in brackets is a name, as in: Delete "Spring sale", or: Log out (Ann Lee).
+  // Text in quotes or brackets is a name and is dropped, as in `Delete "Spring sale"` or `Log out (Ann Lee)`.
   const words = wordsOf(label.replace(/(?<=.)["“„«‘「(:].*/, ""));
   if (words.length === 0 || isTitleOf(words, url)) return null;
   const rest = CHANGING_VERBS.remainderOf(words);
-  // The list of objects is English, so any short label counts, unless it leads to a static file.
+  // `namesAnObject` knows only English, so any short label with a verb counts, unless it leads to an .html file.
   const isShort = rest !== null && rest.length <= 2 && (!url.endsWith(".html") || isSignOut(words));
   if (rest !== null) return isShort || namesAnObject(rest) ? true : null;
   const object = CALLS_TO_ACTION.remainderOf(words) ?? (words.length > 1 ? AMBIGUOUS_VERBS.remainderOf(words) : null);
   return object !== null && namesAnObject(object) && !READING_PATH.test(url) ? false : null;
 }
 
-/** A page that is named after its link's text is an article. The rules on URLs have already judged those words. */
+/** A URL whose slug repeats the link's text is an article. `actionInUrl` has already judged those words. */
 function isTitleOf(words: readonly string[], url: string): boolean {
   const slug = wordsOf(unescapeUrl(targetOf(url)).replace(/\/$/, "").split(/[/=]/).at(-1) ?? "");
   const isRepeated = words.filter((word) => word.length > 3).every((word) => slug.includes(word));
   return isRepeated && words.some((word) => slug.includes(word)) && (slug.length >= 3 || READING_PATH.test(url));
 }
 
-/** The outcome that an action link on a page gives its target, or null if the target stays as it is. */
+/** Returns the outcome for the target of an action link, or null if the target stays as it is. */
 export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Outcome | null {
   if (target.id === pageId || isTypedSeed(target) || target.reason === "action") return null;
-  // Such a URL is refused by itself, should it ever be let in.
+  // A skipped URL that looks like an action needs no mark, since the link rules refuse it whenever it is judged again.
   const isUnfetched = target.state === "pending" || (target.state === "skipped" && actionInUrl(target.url) === null);
   const isOnlyRoute = (target.parentId ?? pageId) === pageId;
   return isUnfetched && (link.isCertain || isOnlyRoute) ? skipped("action", link.evidence) : null;

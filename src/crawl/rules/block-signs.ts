@@ -1,4 +1,4 @@
-// What the responses of a host that blocks the crawler look like. middleware/block-detector.ts tests each suspicion.
+// Recognises responses that may be block pages. frontier/block-detector.ts tests each suspicion.
 
 import { appearanceFingerprint } from "../../parse/fingerprints.ts";
 import type { PageScan } from "../../parse/html-scan.ts";
@@ -12,9 +12,9 @@ const TINY_PAGE = 4096;
 const SMALL_PAGE = 64 * 1024;
 
 export interface Appearance {
-  /** It is a challenge or sign-in page, and not content that mentions one. */
+  /** Whether the page is a challenge or sign-in page, as opposed to content that mentions one. */
   isBlockPage: boolean;
-  /** Equal for pages that look the same to a reader; null where the body's hash is good enough. */
+  /** Pages that look the same to a reader have the same fingerprint. It is null where the body's hash is enough. */
   fingerprint: string | null;
 }
 
@@ -24,7 +24,7 @@ export function appearanceOf(
   scan: PageScan,
   links: { count: number; keys(): string[] },
 ): Appearance {
-  // Interpretation the text costs more than the scan, so it is done only for likely block pages, whose markup holds a token.
+  // Fingerprinting is slow, so it is done only for likely block pages, whose bytes often differ by just a token.
   const mayBeBlockPage = (links.count <= FEW_LINKS || scan.hasPasswordField) && source.utf8.length <= SMALL_PAGE;
   return {
     isBlockPage: isBlockPage(url, source.utf8, scan, links.count),
@@ -46,7 +46,7 @@ export function isBlockPage(
   }
   if (!hasPasswordField) return false;
   const { blocks, headline, inputTypes } = readPageText(utf8);
-  // A field in a menu or a sidebar is on every page, so it says nothing about a short one.
+  // A password field in a menu or a sidebar is on every page, so it does not make a short page a sign-in page.
   const wordCount = inputTypes.has("password")
     ? blocks.reduce((sum, { isMain, words }) => sum + (isMain ? words.length : 0), 0)
     : Infinity;

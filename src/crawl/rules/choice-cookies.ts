@@ -3,7 +3,7 @@
 import { Phrases, wordsOf } from "../../parse/phrases.ts";
 import { pathOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** How the crawl came to a URL. A seed is the user's own choice, and a redirect may be a gate that every page is behind. */
+/** How the crawl reached a URL. A seed is the user's own choice, and a redirect may set a cookie all pages need. */
 export type ReachedBy = "seed" | "link" | "redirect";
 
 const SETTINGS = new Phrases(
@@ -11,18 +11,18 @@ const SETTINGS = new Phrases(
     "dark, contrast, font, mobile, desktop, view, display, currency, country, region, units, sort, per page, page size, " +
     "set lang, set language, set locale, use lang, use skin, use format, site lang, user lang",
 );
-/** Without these a site shows no pages, whatever their values are. */
-const ADMISSIONS = new Phrases(
+/** A site may show no pages without cookies that have these names, so they are kept whatever their values. */
+const ACCESS_COOKIES = new Phrases(
   "session, sess, sid, sessid, session id, phpsessid, auth, token, csrf, login, access, key, pass, password, " +
     "consent, accept, accepted, agree, agreed, age, adult, terms, gdpr, disclaimer, verified, cookies, test cookie",
 );
-/** A longer value with a digit is an identifier, and no word that a person would choose. */
+/** A longer value that contains a digit is an identifier, and not a setting that a person would choose. */
 const MAX_CHOICE_LENGTH = 15;
 
 export function recordsChoice(name: string, value: string, url: string, reachedBy: ReachedBy): boolean {
   const nameWords = wordsOf(name);
   const isSetting = SETTINGS.occursIn(nameWords);
-  if (reachedBy === "seed" || (!isSetting && ADMISSIONS.occursIn(nameWords))) return false;
+  if (reachedBy === "seed" || (!isSetting && ACCESS_COOKIES.occursIn(nameWords))) return false;
   const plainValue = unescapeUrl(value).replaceAll('"', "").toLowerCase();
   const path = unescapeUrl(pathOf(url));
   const parameters = [...new URLSearchParams(targetOf(url).slice(pathOf(url).length).replaceAll(";", "&"))];
@@ -33,7 +33,7 @@ export function recordsChoice(name: string, value: string, url: string, reachedB
   const namesSetting = ([key]: [string, string]): boolean => SETTINGS.occursIn(wordsOf(key));
   if (repeated.some((parameter) => reachedBy === "link" || isSetting || namesSetting(parameter))) return true;
   if (!isSetting || !isChoice(plainValue)) return false;
-  // The link spells the choice differently, as in "?lang=german" or "/switch-theme", or has it in its path.
+  // The URL may spell the choice differently, as in "?lang=german" or "/switch-theme", or have it in its path.
   const inUrl = wordsOf(`${path} ${parameters.flat().join(" ")}`);
   return SETTINGS.occursIn(inUrl) || inUrl.includes(wordsOf(plainValue)[0] ?? "");
 }

@@ -1,14 +1,13 @@
-// Whether a rendered page lacks what a reader would have seen.
+// Detects rendered pages that lack content that a visitor would have seen.
 import type { Rendering } from "../../fetch/browser/render.ts";
 import type { FailedRequest } from "../../fetch/browser/traffic.ts";
 import { mentions } from "../../parse/notices.ts";
 import type { Incomplete } from "../../store/rows/result.ts";
 
 const MAX_FAILURES_KEPT = 5;
-/** A notice is no longer than this many characters. An article on the subject is. */
+/** The limit is in characters. A longer text is probably an article about errors, and not an error notice. */
 const MAX_NOTICE_LENGTH = 250;
 
-/** Whether a rendered page only says that there is no such page. */
 export function saysNotFound(title: string | null, { opening }: Pick<Rendering, "opening">): boolean {
   return opening.length <= MAX_NOTICE_LENGTH && mentions(`${title} ${opening}`, "missing");
 }
@@ -18,7 +17,7 @@ export function incompletenessOf(rendering: Rendering, isOnSite: (url: string) =
   const { isShell, opening, redirect } = rendering;
   if (redirect !== null) return null;
   const isNotice = opening.length <= MAX_NOTICE_LENGTH && mentions(opening, "fault", "missing");
-  // Pages ask whether someone is signed in, and get a 401 or 403 as their usual answer.
+  // Scripts often check whether someone is signed in, so a 401 or 403 is a normal response.
   const isFault = ({ url, status, isRefused, isWithheld = false, isPolled }: FailedRequest): boolean =>
     isOnSite(url) && (!isRefused || isWithheld) && !isPolled && status !== 401 && status !== 403;
   const faults = rendering.failures.filter(isFault);

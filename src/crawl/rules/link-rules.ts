@@ -1,6 +1,6 @@
 /**
- * Decides whether a URL that the crawl has found is to be fetched. Both backends use these rules, and the first rule that
- * refuses a URL is recorded with it. To add a reason for skipping URLs, add a function to `RULES`.
+ * Decides whether a discovered URL should be fetched. Both backends use these rules, and the first rule that refuses a
+ * URL is recorded with it. To add a reason for skipping URLs, add a function to `RULES`.
  */
 
 import { isTypedSeed, type Outcome, PENDING, type Route, skipped, type UrlRow } from "../../store/rows/url-row.ts";
@@ -20,20 +20,19 @@ export interface LinkRules {
   priority: HookLists["priority"];
 }
 
-/** Gives the URL of a stored row by its id. */
 export type UrlOf = (id: number) => string;
 
-/** Gives the outcome of a URL that is not to be fetched, or null to leave it to the next rule. */
+/** A rule returns the outcome of a URL that must not be fetched, or null to leave the URL to the next rule. */
 type Rule = (url: string, route: Route, rules: LinkRules, urlOf: UrlOf) => Outcome | null;
 
-/** None of them applies to a seed that the user typed. */
+/** Seeds that the user typed bypass all of these rules. */
 const RULES: readonly Rule[] = [deeplyNestedSitemap, outOfScope, runawayPath, nestedUrls, actionUrl];
 
 const MAX_SITEMAP_DEPTH = 10;
-/** A host's assets come before its pages, so that at the page limit they are the first in its queue. */
+/** Assets go before a host's pages, so that they can still be fetched once the page limit is reached. */
 export const ASSET_PRIORITY = Number.MAX_VALUE;
 
-/** Skips that other options may lift. The last three are decided again just before the URL would be fetched. */
+/** Skip reasons that a change of options can undo. The last three are decided again just before the fetch. */
 export const REVERSIBLE = new Set<string | null>([
   ...SCOPE_REASONS,
   "action",
@@ -62,7 +61,7 @@ function judgeAsset(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): 
 
 /** Judges a stored URL again, after its route or the options have changed. */
 export function rejudge(row: UrlRow, rules: LinkRules, urlOf: UrlOf): Outcome {
-  // The evidence for an action may have been in a link's text or markup, which is not at hand here.
+  // The evidence for an action may have been in a link's text or markup, which is not available here.
   if (row.reason === "action" && rules.avoidsActions && !isTypedSeed(row)) return skipped("action", row.rule ?? "");
   return judge(row.url, row, rules, urlOf);
 }
@@ -72,7 +71,7 @@ export function dependsOnRoute({ depth, reason }: Route & Outcome): boolean {
   return depth === null || (REVERSIBLE.has(reason) && reason !== "robots" && reason !== "private-address");
 }
 
-/** A seed's redirects are always followed. So is a sitemap on the site, or one that robots.txt or its own host names. */
+/** Exempts a seed's redirects, and sitemaps that are on the site or are named by robots.txt or by their own host. */
 function isExemptFromScope(url: string, { role, parentId }: Route, { scope }: LinkRules, urlOf: UrlOf): boolean {
   if (role !== "sitemap") return role === "seed";
   return parentId === null || scope.hasHost(url) || hostOf(urlOf(parentId)) === hostOf(url);
@@ -88,7 +87,7 @@ function outOfScope(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): 
   return refusal && skipped(refusal.reason, refusal.rule);
 }
 
-/** This and the next are the traps that show in a URL by itself. */
+/** This rule and `nestedUrls` catch the traps that can be recognised from the URL alone. */
 function runawayPath(url: string, { role }: Route, { followTraps }: LinkRules): Outcome | null {
   const segment = followTraps || role !== "page" ? null : runawaySegment(url);
   return segment === null
@@ -96,7 +95,7 @@ function runawayPath(url: string, { role }: Route, { followTraps }: LinkRules): 
     : skipped("trap", `${originOf(url)}/*: "${segment}" repeats in the path again and again`);
 }
 
-/** A redirect is exempt, since a sign-in on the way to a real page may wrap its address again. */
+/** Redirects are exempt, since a sign-in on the way to a real page may nest that page's URL once more. */
 function nestedUrls(url: string, { role, hops }: Route, { followTraps }: LinkRules): Outcome | null {
   const name = followTraps || role !== "page" || hops > 0 ? null : nestingParameter(url);
   return name === null ? null : skipped("trap", `${originOf(url)}/*${name}*: URLs are nested in one another`);
@@ -110,7 +109,7 @@ function actionUrl(url: string, { role, parentId }: Route, { avoidsActions }: Li
   return isLikeSeed ? null : skipped("action", evidence);
 }
 
-/** A pending outcome with the sum of the hooks' priorities; or a failure, if one of them gives no number. */
+/** Returns a pending outcome with the sum of the hooks' priorities, or a failure if a hook returns no number. */
 function withPriority(url: string, depth: number, hooks: HookLists["priority"]): Outcome {
   let priority = 0;
   try {

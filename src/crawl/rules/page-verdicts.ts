@@ -1,4 +1,4 @@
-// Whether a fetched URL is a page of its own, by what a crawl can tell as it goes.
+// Decides during the crawl whether a fetched URL is a distinct page, or a view or copy of a known one.
 import { hasDirective } from "../../parse/microsyntax.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { type PageText, readPageText } from "../../parse/page-text.ts";
@@ -12,11 +12,11 @@ export interface Sample extends ResultFacts {
   id: number;
   key: string;
   isSeed: boolean;
-  /** Reads a stored page, which is slow; null if its body was not kept. */
+  /** Reads a stored page's text, which is slow. Returns null if the body was not kept. */
   textOf(id: number): PageText | null;
 }
 
-/** "copy": the site itself marks it as no page of its own. "view": it only looks like another view of a known page. */
+/** A "copy" is identical or marked by the site, as with noindex. A "view" only looks like a variant of a known page. */
 export type PageVerdict = "new" | "view" | "copy";
 
 interface KnownPage {
@@ -24,20 +24,20 @@ interface KnownPage {
   parameterCount: number;
 }
 
-/** An item's query may come with a few paths, such as /product and /reviews. */
-const PATHS_OF_AN_ITEM = 3;
-const OWN_WORDS_OF_A_PAGE = 20;
+/** The query that identifies one item may appear with this many paths, such as /product and /reviews. */
+const MAX_PATHS_PER_ITEM = 3;
+const MIN_UNIQUE_WORDS = 20;
 
-/** Its maps are keyed by hashes. A collision can only change the order of a crawl. */
+/** The maps are keyed by hashes. A collision can only change the fetch order. */
 export class PageVerdicts {
   /** The page with the fewest parameters for each title. */
   readonly #byTitle = new BoundedMap<number, KnownPage>(20_000);
   readonly #titledSegments = new BoundedMap<number, true>(50_000);
   readonly #pathsByQuery = new BoundedMap<number, number>(50_000);
-  /** What a host's seed has in common with its pages says nothing about them. */
+  /** Each host's seed. A title or a noindex that a page shares with the seed is site-wide, and so is no evidence. */
   readonly #seeds = new BoundedMap<number, { id: number; title: number; isNoindex: boolean }>(6000);
 
-  /** With `mayRead` false, it gives null where it would have to read the text. */
+  /** Returns null if the verdict depends on the page's text and `mayRead` is false. */
   judge(sample: Sample, parameterCount: number, mayRead: boolean): PageVerdict | null {
     const { id, key, title, canonicalId } = sample;
     if (!sample.isPage) return "view";
@@ -48,7 +48,7 @@ export class PageVerdicts {
     const isRepeat = parameterCount > 0 ? this.#repeatsQuery(key) : this.#repeatsSegment(key, title);
     if (sample.isCopy || sample.isSignIn || (own.isNoindex && !seed?.isNoindex)) return "copy";
     if (isRepeat && (parameterCount > 0 || own.title !== seed?.title)) return canonicalId === null ? "view" : "copy";
-    // Sites name wrong canonical pages, and give all their pages one title, so both are tested against the text.
+    // Some sites give wrong canonical URLs, or one title to all pages, so both signs are checked against the text.
     const otherId = canonicalId ?? (parameterCount > 0 ? namesake?.id : undefined);
     if (otherId === undefined) return "new";
     if (!mayRead) return null;
@@ -57,7 +57,7 @@ export class PageVerdicts {
     return canonicalId === null ? "view" : "copy";
   }
 
-  /** An earlier page with this title and no more parameters. */
+  /** Records the page, and returns an earlier one with the same title and at most as many parameters. */
   #namesakeOf(title: number, page: KnownPage): KnownPage | undefined {
     const known = this.#byTitle.get(title);
     const isSimpler = known !== undefined && known.parameterCount <= page.parameterCount;
@@ -65,15 +65,15 @@ export class PageVerdicts {
     return isSimpler ? known : undefined;
   }
 
-  /** A query that comes with many paths, as a revision or a sort order does, is not what tells their pages apart. */
+  /** Whether the query has appeared with many paths, as a sort order does. Such a query identifies no page. */
   #repeatsQuery(key: string): boolean {
     const id = idOf(key, key.slice(key.indexOf("?")));
     const paths = (this.#pathsByQuery.get(id) ?? 0) + 1;
     this.#pathsByQuery.set(id, paths);
-    return paths > PATHS_OF_AN_ITEM;
+    return paths > MAX_PATHS_PER_ITEM;
   }
 
-  /** Whether it shares its title and a segment with a known page, as /log/a.c does with /tree/a.c, and /a/print with /a. */
+  /** Whether the page shares its title and a path segment with a known page, as /a/print does with /a. */
   #repeatsSegment(key: string, title: string | null): boolean {
     const [last = "", before = ""] = pathOf(key).split("/").filter(Boolean).reverse();
     const isRepeat = [last, before].some((segment) => this.#titledSegments.get(idOf(key, `${title} ${segment}`)));
@@ -82,13 +82,13 @@ export class PageVerdicts {
   }
 }
 
-/** Null if either text is unknown. A URL that only adds a parameter to the other's needs a headline of its own. */
+/** Returns null if either text is unknown. A URL that only adds a parameter must have a different headline. */
 function hasOwnText(text: PageText | null, other: PageText | null, addsParameter: boolean): boolean | null {
   if (text === null || other === null) return null;
   if (text.headline !== other.headline) return true;
   const known = new Set(other.blocks.map(({ hash }) => hash));
   const own = text.blocks.filter(({ isMain, hash }) => isMain && !known.has(hash));
-  return !addsParameter && own.reduce((sum, { words }) => sum + words.length, 0) >= OWN_WORDS_OF_A_PAGE;
+  return !addsParameter && own.reduce((sum, { words }) => sum + words.length, 0) >= MIN_UNIQUE_WORDS;
 }
 
 export function idOf(url: string, text: string): number {

@@ -1,4 +1,4 @@
-// What a response says about whether the crawl is signed in. A sign is only a suspicion, which the session monitor tests.
+// Finds signs of whether the crawl is signed in. A sign is only a suspicion, which the session monitor then tests.
 
 import { mentions, titleParts } from "../../parse/notices.ts";
 import type { Control, Outline } from "../../parse/outline.ts";
@@ -9,15 +9,14 @@ import { SIGN_OUT } from "./action-words.ts";
 import { isSignOut } from "./actions.ts";
 
 export interface SessionSigns {
-  /** It has a link or a button to sign out, as only a signed-in user sees. */
+  /** Whether the page has a link or a button to sign out, which only a signed-in user sees. */
   hasSignOut: boolean;
-  /** It has a link or a form to sign in. */
   offersSignIn: boolean;
-  /** "certain": the page is a refusal or a sign-in form. "possible": it has some words or fields of one. */
+  /** "certain" means an access-denied or sign-in page. "possible" means that it has some words or fields of one. */
   refusal: "certain" | "possible" | null;
 }
 
-/** A longer heading is about refusals, and is not one. */
+/** A longer heading that mentions denied access is probably the title of an article. */
 const MAX_REFUSAL_HEADING_LENGTH = 60;
 const SHORT_TEXT = 300;
 
@@ -61,15 +60,15 @@ function signsOut({ text, labels, href }: Control): boolean {
   );
 }
 
-/** How sure it is that a redirect from `url` to `target` sends the visitor to sign in. */
+/** Returns how certain it is that a redirect from `url` to `target` sends the visitor to sign in. */
 export function redirectRefusal(url: string, target: string, loginUrl: string | undefined): SessionSigns["refusal"] {
   if (isSignInUrl(url)) return null;
   if (isSignInUrl(target) || (hostOf(target) !== hostOf(url) && /[?&](client_id|SAMLRequest)=/.test(target)))
     return "certain";
   if (pathOf(target) === pathOf(url)) return null;
   const query = unescapeUrl(targetOf(target).slice(pathOf(target).length));
-  const carriesWayBack = pathOf(url) !== "/" && query.includes(unescapeUrl(pathOf(url)));
-  return carriesWayBack ||
+  const hasReturnUrl = pathOf(url) !== "/" && query.includes(unescapeUrl(pathOf(url)));
+  return hasReturnUrl ||
     target === loginUrl ||
     mayBeBlockPageUrl(target) ||
     /\b(auth|session|expired)/i.test(targetOf(target))
