@@ -1,4 +1,4 @@
-// Images, style sheets, scripts and fonts. They are stored as they are, and a style sheet is read for the files that it names.
+// Stores images, style sheets, scripts and fonts unchanged, and finds the URLs that a style sheet refers to.
 import { parseCssReferences } from "../../parse/css.ts";
 import { assetEndingOf, isHtmlType, parseMediaType } from "../../parse/media-type.ts";
 import { decode } from "../../util/encodings.ts";
@@ -7,7 +7,7 @@ import { storeBody } from "./stored-body.ts";
 
 const URL_BUDGET = 4 * 1024 * 1024;
 
-/** What a page loads is kept whatever its type, unless it is a page. */
+/** Returns the file extension, or null to drop the body. An asset of any type but HTML is kept. */
 function endingOf(mediaType: string | null, role: BodyRole): string | null {
   return assetEndingOf(mediaType) ?? (role === "asset" && !isHtmlType(mediaType) ? "bin" : null);
 }

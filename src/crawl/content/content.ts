@@ -1,4 +1,3 @@
-// What a content handler is given, and what it makes of a body.
 import type { Conversion } from "../../documents/conversion.ts";
 import type { Rendering } from "../../fetch/browser/render.ts";
 import type { Failure } from "../../fetch/failure.ts";
@@ -13,28 +12,26 @@ import type { ActionLink } from "../rules/actions.ts";
 import type { SessionSigns } from "../rules/session-signs.ts";
 import type { LinkPacker, PackedLinks } from "./link-packer.ts";
 
-/** Reads one kind of body. It runs on any thread, so jobs and results are plain data. */
+/** Parses one kind of body. A handler may run on any thread, so jobs and results are plain data. */
 export interface ContentHandler {
-  /** How much of a body to download, judged by the response's head; null if this handler does not want it. */
+  /** Returns how much of a body to download, judged by the headers, or null if this handler does not want it. */
   plan(offer: BodyOffer): BodyPlan | null;
-  /** Null leaves the body to the next handler. `bytes` are decompressed. */
+  /** Returns null to leave the body to the next handler. `bytes` is already decompressed. */
   parse(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult | null;
 }
 
-/** "listed": a page, unless its content shows it to be a sitemap that another one lists as if it were a page. */
+/** "listed" is for a URL that a sitemap lists as a page, but whose content may show it to be another sitemap. */
 export type BodyRole = Role | "listed";
 
 export interface BodyOffer {
-  /** As in "text/html"; null when the server named none. */
+  /** A type without parameters, such as "text/html", or null if the server sent none. */
   mediaType: string | null;
   role: BodyRole;
   url: string;
-  /** From `--max-size`. */
   maxBytes: number;
   wanted: WantedKinds;
 }
 
-/** What is read besides pages and sitemaps. */
 export interface WantedKinds {
   documents: boolean;
   assets: boolean;
@@ -44,18 +41,17 @@ export interface ParseSettings extends WantedKinds {
   folder: string | null;
   bodies: BodyStorage;
   ignoreParams: readonly string[];
-  /** Leave translations, and sitemaps that are listed as pages, unread. */
+  /** If true, translations in sitemaps are ignored, and so are sitemaps that are listed as pages. */
   legacyScope: boolean;
   /** The name that robots meta tags may address. */
   agent: string;
-  /** Give each page's decoded text back. */
   wantsHtml: boolean;
-  /** Also read each page for signs of the session and, with `avoidsActions`, for action links. */
+  /** If true, pages are also checked for signs of being signed in and, with `avoidsActions`, for action links. */
   hasCredentials: boolean;
   avoidsActions: boolean;
 }
 
-/** Made once for a thread, and used for every body. */
+/** Each thread creates these objects once, and reuses them for every body. */
 export interface ParseTools {
   settings: ParseSettings;
   references: ReferenceList;
@@ -72,18 +68,16 @@ export interface ParseJob {
   refreshHeader: string | null;
   /** The response set a cookie that the request did not have. */
   hasNewCookie: boolean;
-  /** The links that a hook found in the response. */
   hookLinks: readonly string[];
   maxBytes: number;
   /** Set when the page's text is to be compared with that of its trap family. */
   family: FamilyKind | null;
   /** False for a probe, whose body is not stored. */
   isStored: boolean;
-  /** Which pages to hand back for a browser; or, when `body` has come from a browser, what else that found. */
+  /** A string says which pages to return as "unrendered". An object means that `body` is the browser's output. */
   render: "never" | "auto" | "always" | Omit<RenderedPage, "html">;
-  /** It came with status 404, and is a page only if its scripts draw one. */
+  /** Whether the status was 404. Such a body counts as a page only if its scripts render one. */
   isNotFound: boolean;
-  /** Set once `body` has been converted as a document. */
   conversion?: Conversion;
 }
 
@@ -98,11 +92,11 @@ export interface ParsedPage {
   actions: ActionLink[];
   sessionSigns: SessionSigns | null;
   robots: string | null;
-  /** A limit that was reached. */
+  /** A remark for the user, such as that a limit was reached. */
   note: string | null;
-  /** Equal for pages that look the same to a reader. */
+  /** Pages that look the same to a reader have the same fingerprint. */
   fingerprint: string;
-  /** Of its phrases and pictures, when the job names a trap family. */
+  /** The fingerprints of the page's phrases and pictures, or null unless the job names a trap family. */
   fingerprints: Int32Array | null;
   html: string | null;
 }
@@ -111,7 +105,7 @@ export type ParsedContent =
   | ParsedPage
   | { kind: "sitemap"; links: PackedLinks; note: string | null }
   | { kind: "asset"; body: PageToStore; links: PackedLinks | null }
-  /** Its body is not stored, and its links are followed. */
+  /** For any other content, the body is not stored, but the links are followed. */
   | { kind: "other"; links: readonly string[] };
 
 export type ParseResult =

@@ -1,4 +1,4 @@
-// PDF, DOCX, text and Markdown files. Each is converted to HTML in another process, and is then read much like a page.
+// Handles PDF, DOCX, text and Markdown files. Each is converted to HTML in another process, and then read like a page.
 import { scanHtml } from "../../parse/html-scan.ts";
 import { documentFormatOf, mayBeDocument, parseMediaType, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { outlineOf } from "../../parse/outline.ts";

@@ -16,15 +16,15 @@ import { htmlHandler } from "./html.ts";
 import { LinkPacker } from "./link-packer.ts";
 import { sitemapHandler } from "./sitemap.ts";
 
-/** The first that can read a body gets it. */
+/** The first handler that accepts a body parses it. */
 const HANDLERS: readonly ContentHandler[] = [sitemapHandler, documentHandler, htmlHandler, assetHandler];
 
-/** How much of a response's body to download; null if no handler wants it. */
+/** Returns how much of a response's body to download, or null if no handler wants it. */
 export function planBody(head: Head, request: Omit<BodyOffer, "mediaType">, isRendered: boolean): BodyPlan | null {
   const { headers } = head;
-  // A static host serves an app's inner routes with status 404.
+  // Static hosts serve the routes of a single-page app with status 404.
   const status = head.status === 404 && isRendered && request.role !== "sitemap" ? 200 : head.status;
-  // A browser shows the body of a 300, or of a 302 that names no target, as it does a 200's.
+  // Other 3xx bodies are read, since a browser shows a 300, or a 302 without a Location, like a 200.
   if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)
     return null;
   const offer = { ...request, mediaType: parseMediaType(headers.joined("content-type")).essence };
@@ -38,7 +38,6 @@ export function planBody(head: Head, request: Omit<BodyOffer, "mediaType">, isRe
 
 export type Parse = (job: ParseJob) => ParseResult;
 
-/** Gives the function that decompresses a body and hands it to its handler. */
 export function createParse(settings: ParseSettings): Parse {
   const tools = {
     settings,

@@ -1,5 +1,3 @@
-// HTML pages: scans one for its links and metadata, hashes it and stores its body.
-
 import type { Rendering } from "../../fetch/browser/render.ts";
 import { textFingerprints } from "../../parse/fingerprints.ts";
 import { baseOf, MAX_REFERENCES, type PageScan, scanHtml } from "../../parse/html-scan.ts";
@@ -21,9 +19,9 @@ import type { ContentHandler, ParseJob, ParseResult, ParseTools } from "./conten
 import { clickKeysOf, type LinkContext, urlOf } from "./link-packer.ts";
 import { storeBody } from "./stored-body.ts";
 
-/** How long a page's resolved URLs may be in all. */
+/** The maximum total length of a page's resolved URLs is `fixed`, plus `perByte` for each byte of the page. */
 const URL_BUDGET = { fixed: 1024 * 1024, perByte: 32 };
-const MAX_LINKS_OF_A_SHELL = 100;
+const MAX_SHELL_LINKS = 100;
 const TOO_MANY_LINKS = `only the first ${formatNumber(MAX_REFERENCES)} links were read`;
 const OVER_BUDGET = "some links were left out, since the total length of the page's URLs is over the limit";
 
@@ -39,7 +37,7 @@ export const htmlHandler: ContentHandler = {
 
   parse(bytes, job, tools) {
     const { essence } = parseMediaType(job.contentType);
-    // A script that sends a file often leaves the type at its default.
+    // Server scripts often send a PDF with their default content type, text/html.
     if (job.role === "asset" || bytes.toString("latin1", 0, 5) === "%PDF-") return null;
     return (essence === null ? looksLikeHtml(bytes) : isHtmlType(essence)) ? parsePage(bytes, job, tools) : null;
   },
@@ -53,14 +51,14 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
   const base = baseOf(scan, job.url);
   const rendering = typeof job.render === "object" ? job.render : null;
   const needsBrowser =
-    rendering === null && scan.hasScript && references.items.length <= MAX_LINKS_OF_A_SHELL && isShell(source.utf8);
-  if (job.isNotFound && !(rendering === null ? needsBrowser : isDrawnPage(rendering, scan))) return NO_PAGE;
-  // The bytes are copied, since the job's own are released once it is parsed.
+    rendering === null && scan.hasScript && references.items.length <= MAX_SHELL_LINKS && isShell(source.utf8);
+  if (job.isNotFound && !(rendering === null ? needsBrowser : hasRenderedPage(rendering, scan))) return NO_PAGE;
+  // The bytes are copied, since the job's buffer is released after parsing.
   if (job.render === "always" || (job.render === "auto" && needsBrowser))
     return { kind: "unrendered", bytes: new Uint8Array(bytes), encoding };
 
   for (const [href, text] of rendering?.links ?? []) references.add(href, "link", text);
-  // The first canonical link counts, so a page's own goes before this one.
+  // Only the first canonical link counts, so one in the page's markup overrides the address that a script set.
   if (rendering?.newAddress) references.add(rendering.newAddress, "canonical");
   if (rendering?.redirect) references.add(rendering.redirect, "redirect", "", "script");
   else addRefresh(references, scan, job, base);
@@ -101,7 +99,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
   };
 }
 
-function isDrawnPage(rendering: Omit<Rendering, "html">, { title }: PageScan): boolean {
+function hasRenderedPage(rendering: Omit<Rendering, "html">, { title }: PageScan): boolean {
   return rendering.redirect !== null || (!rendering.isShell && !saysNotFound(title, rendering));
 }
 
@@ -122,7 +120,7 @@ function addRefresh(references: ReferenceList, scan: PageScan, job: ParseJob, ba
   const href =
     refresh.href === "" || fromHeader !== null ? (parseUrl(refresh.href, job.url)?.href ?? refresh.href) : refresh.href;
   const isForwardingPage = refresh.seconds <= 10 && references.items.filter(({ kind }) => isClick(kind)).length <= 5;
-  // A page that reloads itself is no redirect, unless it has just set a cookie that changes the next response.
+  // A page that reloads itself is not a redirect, unless it has just set a cookie that changes the next response.
   if (resolveUrl(href, base) === job.url && !(job.hasNewCookie && isForwardingPage)) {
     if (refresh.seconds > 0 || refresh.href === "" || href.includes("#")) return;
   }

@@ -11,20 +11,19 @@ import { asBuffer } from "../../util/encodings.ts";
 
 /** A page's links, resolved, in a form that is cheap to send between threads and to store. */
 export interface PackedLinks {
-  /** The identity keys of the distinct targets, each with a line feed; first the `clicks` that a reader can go to. */
+  /** The keys of the distinct targets, each ending in a line feed. The first `clicks` keys are the navigable ones. */
   keys: Uint8Array;
-  /** The URL as linked, by index, where that is not the key; null if it is for all. */
+  /** Maps a target's index to its URL as linked, where that differs from the key. It is null if none differs. */
   spellings: Map<number, string> | null;
   clicks: number;
-  /** The targets that are more than links. */
   redirect: Target | null;
   canonical: Target | null;
   sitemaps: number[];
-  /** An index may be there more than once. */
+  /** `sitemaps` and `assets` hold indexes into `keys`, and may contain duplicates. */
   assets: number[];
   /** The `details` column, in UTF-8. */
   details: Uint8Array;
-  /** Some were left out, since resolving made them too long in all. */
+  /** Whether links were left out because the resolved URLs exceeded the budget. */
   isCut: boolean;
 }
 
@@ -36,16 +35,16 @@ export interface Target {
 export interface LinkContext {
   base: string;
   encoding: string;
-  /** The most characters that the distinct URLs may have together. A long base multiplies a small page. */
+  /** The maximum total length of the distinct URLs. With a long base URL, a small page could produce a huge list. */
   budget: number;
-  /** Set on a rendered page, where links such as "#/about" lead to pages of their own. These name places in them. */
+  /** Set only on rendered pages, where "#/about" is a separate page. These parameters only name anchors in a route. */
   anchorParameters?: readonly string[] | undefined;
 }
 
 const UNUSABLE = -1;
 const MALFORMED = -2;
 const HASH = 0x23;
-/** Absolute and in ASCII, so that neither the page's base nor its encoding has a say. */
+/** An absolute ASCII URL resolves the same whatever the page's base and encoding, so it can be cached. */
 const SELF_CONTAINED = /^https?:\/\/[ -~]*$/;
 const MAX_CACHED_LENGTH = 256;
 
@@ -57,16 +56,16 @@ function isNavigable(kind: LinkKind): boolean {
   return kind === "link" || kind === "frame" || kind === "listed" || kind === "sitemap";
 }
 
-/** Resolves each spelling of a link once, however often a page repeats it. One packer serves page after page. */
+/** Resolves each distinct href once, however often a page repeats it. One packer is reused for many pages. */
 export class LinkPacker {
   readonly #identify: Identify;
   readonly #addresses = new ByteKeys();
-  /** The target's index for each address. */
+  /** Maps the number of each entry in `#addresses` to its target's index in `#keys`. */
   #indexes: number[] = [];
   readonly #keys = new ByteKeys();
   readonly #key = new ByteWriter(4096);
   readonly #details = new DetailsWriter();
-  /** Menus and footers repeat these on every page. */
+  /** Caches absolute URLs across pages, since menus and footers repeat them. */
   readonly #absolutes = new BoundedMap<string, Resolved>(4096);
 
   constructor(identify: Identify) {
@@ -166,7 +165,6 @@ interface Resolved {
   key: string;
 }
 
-/** The state while one page is packed. */
 interface Page {
   content: ByteWriter;
   context: LinkContext;

@@ -1,4 +1,4 @@
-// What a link check reads of a body: the files that a style sheet names, and the anchors that a page lacks.
+// Reads bodies for a link check, to find the URLs in a style sheet and the anchors that a page lacks.
 import type { BodyPlan, HttpResponse } from "../../fetch/http/exchange.ts";
 import type { Head } from "../../fetch/http/headers.ts";
 import { missingAnchorsIn } from "../../parse/anchors.ts";
@@ -39,7 +39,7 @@ export function readLinkedFile(
   });
   const source = bytes && isPage ? pageSourceOf(bytes, contentType) : null;
   const missing = source && fragments.length > 0 ? missingAnchorsIn(source.utf8, fragments) : [];
-  // Some servers call every file HTML.
+  // Some servers label every file as HTML, so the content is checked too.
   const scan = source && looksLikeHtml(source.utf8) && scanHtml(source, "", new ReferenceList());
   return {
     ...(scan && { title: scan.title ?? "" }),

@@ -4,10 +4,10 @@ import { ThreadPool, threadCountOf } from "../../util/thread-pool.ts";
 import type { ParseJob, ParseResult, ParseSettings } from "./content.ts";
 import { createParse, type Parse } from "./handlers.ts";
 
-/** A crawl that ends before either of these is over sooner than a thread could start. */
+/** Threads start only after one of these limits, since a smaller crawl would end before a thread was ready. */
 const PAGES_BEFORE_THREADS = 100;
 const BYTES_BEFORE_THREADS = 1024 * 1024;
-/** For judging a body before it is unpacked. */
+/** This ratio estimates the size of a body before it is decompressed. */
 const USUAL_COMPRESSION = 5;
 
 /** Runs the content handlers: on the calling thread while the crawl is small, and then on `threads - 1` others. */

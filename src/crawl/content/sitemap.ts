@@ -1,11 +1,11 @@
-// Sitemaps, sitemap indexes and feeds. A URL that only pages link to is not read as one.
+// Handles sitemaps, sitemap indexes and feeds. A URL that is only linked from pages is never read as a sitemap.
 import { isHtmlType, looksLikeHtml, SNIFF_LENGTH } from "../../parse/media-type.ts";
 import { MAX_SITEMAP_BYTES, readSitemap } from "../../parse/sitemap.ts";
 import type { ContentHandler } from "./content.ts";
 
 const SITEMAP_TYPE = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
 const LISTED_SITEMAP_TYPE = /^(application|text)\/(xml|(x-)?gzip)$/;
-/** The rules for pages, such as `--ignore-types`, would skip these before their content could be seen. */
+/** URLs with these names are queued as sitemaps, since rules for pages such as `--ignore-types` would skip them. */
 const SITEMAP_NAME = /(sitemap[^/]*\.(xml|txt|gz)|\.xml\.gz)(\?|$)/i;
 
 export const sitemapHandler: ContentHandler = {

@@ -3,14 +3,13 @@ import { resolveUrl } from "../../url/resolve.ts";
 import type { CrawlResponse } from "../request.ts";
 import type { ParsedContent } from "./content.ts";
 
-/** One response to a URL, with what its handler made of the body. */
 export interface Visit extends CrawlResponse {
   url: string;
   /** Null when no body was read. */
   content: ParsedContent | null;
 }
 
-/** Where the response's status redirects to. */
+/** Returns the absolute target of an HTTP redirect, or null for any other response. */
 export function redirectTarget({ url, result }: Visit): string | null {
   const location = result.ok ? redirectLocation(result) : null;
   return location === null ? null : resolveUrl(location, url);

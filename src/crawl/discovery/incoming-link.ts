@@ -1,5 +1,3 @@
-// The ways in which a URL is reached, and the state in which a link leaves a URL that is new.
-
 import {
   NO_TRAP_STATE,
   type Outcome,
@@ -11,12 +9,11 @@ import {
 import type { SeenUrl } from "../../store/tables/seen-cache.ts";
 import { judge, type LinkRules, type UrlOf } from "../rules/link-rules.ts";
 
-/** The route by which a link leads to a URL. */
 export interface IncomingLink extends Route {
   depth: number;
   /** Called only for a URL that was never seen before. */
   trapStateOf?(key: string): TrapState;
-  /** The link is on a page with no new text, and so does not end its target's stale streak. */
+  /** Set if the link is on a page with no new text. Such a link does not end its target's stale streak. */
   isStale?: boolean;
   /** May refuse a new URL that the link rules accept. */
   veto?(url: string): Outcome | null;

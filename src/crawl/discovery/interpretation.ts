@@ -1,4 +1,4 @@
-// What a final response means for the crawl. Both backends store what this gives.
+// Turns a URL's final response into the outcome, result and links that both backends store.
 
 import { type Failure, isRefusal } from "../../fetch/failure.ts";
 import type { HttpResponse } from "../../fetch/http/exchange.ts";
@@ -35,12 +35,12 @@ export interface Interpretation {
   outcome: Outcome;
   /** False if the crawl's own rules kept the request from being sent. */
   wasSent: boolean;
-  /** It counts toward the page limit. */
+  /** Whether the URL counts toward the page limit. */
   isCounted: boolean;
-  /** Null if none is to be stored. The ids of the URLs that it leads to are left for the backend to fill in. */
+  /** Null if there is no result to store. The backend fills in the ids of the link targets. */
   result: Result | null;
   links: PackedLinks | null;
-  /** The route to the clickable target at an index, or null if it may not be followed. */
+  /** Returns the route to the navigable target at `index`, or null if the link may not be followed. */
   linkTo(index: number): IncomingLink | null;
   actions: readonly ActionLink[];
 }
@@ -68,10 +68,10 @@ export class ResponseInterpreter {
     const location = redirectLocation(response);
     const isGuess = row.role === "sitemap" && isUsualPlace(row.url, this.#rules.scope);
     if (isGuess && content?.kind !== "sitemap" && location === null && status < 500 && status !== 429)
-      return readingOf(NO_SITEMAP, null);
+      return interpretationOf(NO_SITEMAP, null);
     const result = this.#resultOf(response, content?.kind === "page" && content.page.ending === undefined);
     const rule = content !== null && "note" in content ? content.note : null;
-    const reading = readingOf({ state: "done", reason: null, rule }, result);
+    const reading = interpretationOf({ state: "done", reason: null, rule }, result);
     if (content?.kind === "page") {
       this.#readPage(row, content, result, reading);
     } else if (content?.kind === "asset") {
@@ -124,7 +124,7 @@ export class ResponseInterpreter {
     if (isFollowed) reading.linkTo = () => link;
   }
 
-  /** A response that is neither a page nor a sitemap may still redirect, or have links that a hook or a handler found. */
+  /** A response that is neither a page nor a sitemap may still redirect, or have links from a hook or a handler. */
   #readOther(
     row: UrlRow,
     location: string | null,
@@ -143,15 +143,15 @@ export class ResponseInterpreter {
   }
 }
 
-function readingOf(outcome: Outcome, result: Result | null): Interpretation {
+function interpretationOf(outcome: Outcome, result: Result | null): Interpretation {
   return { outcome, wasSent: true, isCounted: false, result, links: null, linkTo: () => null, actions: [] };
 }
 
 function readFailure({ role }: UrlRow, failure: Failure): Interpretation {
   const { reason, cause } = failure;
-  if (isRefusal(failure)) return { ...readingOf(skipped(reason, cause), null), wasSent: false };
+  if (isRefusal(failure)) return { ...interpretationOf(skipped(reason, cause), null), wasSent: false };
   return {
-    ...readingOf({ state: "failed", reason, rule: cause }, emptyResult()),
+    ...interpretationOf({ state: "failed", reason, rule: cause }, emptyResult()),
     isCounted: role !== "sitemap" && role !== "asset",
   };
 }
@@ -187,7 +187,7 @@ function clickFrom({ id, depth }: UrlRow): IncomingLink {
   return { role: "page", depth: (depth ?? 0) + 1, parentId: id, hops: 0 };
 }
 
-/** A redirect to `mailto:` or to an app is a working link. One to something that is no URL is a broken link. */
+/** A redirect to `mailto:` or to an app is a working link. A redirect to an invalid URL is a broken link. */
 function unfollowable(location: string, base: string): Outcome {
   const shown = clip(location, 200);
   return parseUrl(location, base) === null

@@ -5,14 +5,13 @@
 import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
 import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 
-/** The stored redirects, and the URLs on them. */
 export interface RedirectGraph {
   get(id: number): UrlRow;
   redirectOf(id: number): number | null;
   redirectsTo(id: number): number[];
 }
 
-/** What a redirect means for the URLs of its chain: they fail with `outcome`, or without one they are requested again. */
+/** The URLs in `ids` fail with `outcome`, or are requested again if `outcome` is null. */
 export interface ChainVerdict {
   ids: number[];
   outcome: Outcome | null;
@@ -20,7 +19,7 @@ export interface ChainVerdict {
 
 const MAX_REVISITS = 2;
 
-/** The URLs that the redirects from a URL pass through, itself first. */
+/** Returns the ids along the redirect chain that starts at `firstId`, including `firstId`. */
 export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectOf">): number[] {
   const ids: number[] = [];
   for (let id: number | null = firstId; id !== null && !ids.includes(id); id = graph.redirectOf(id)) ids.push(id);
@@ -28,8 +27,8 @@ export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectO
 }
 
 /**
- * Whether a redirect leads back to another spelling of a URL in its own chain, as when a session id is added or a tracking
- * parameter is dropped. That is a new request, so the earlier spelling gives up its key.
+ * Whether a redirect leads back to another spelling of a URL in its own chain, as when a session id is added or a
+ * tracking parameter is dropped. The new spelling must be requested, so it takes over the earlier one's key.
  */
 export function displaces(
   { url, fromId }: { url: string; fromId: number },
@@ -39,12 +38,12 @@ export function displaces(
   return earlier.url !== url && chainFrom(earlier.id, graph).includes(fromId);
 }
 
-/** The key that a URL is left with when a redirect loop leads back to another spelling of it, which takes its key. */
+/** Returns a unique replacement key for a URL whose key was taken over; see `displaces`. */
 export function formerKey({ key, id }: Pick<UrlRow, "key" | "id">): string {
   return `${key} ${id}`;
 }
 
-/** Call it once the redirect is stored. It fails a loop or an overlong chain, and retries a loop that has set cookies. */
+/** Fails a loop or an overlong chain, but retries a loop that has set cookies. Call it after storing the redirect. */
 export function judgeChain(
   row: UrlRow,
   targetId: number,
@@ -55,7 +54,7 @@ export function judgeChain(
   const chain = chainFrom(targetId, graph);
   const isFirstVisit = (id: number): boolean => graph.get(id).revisits === 0;
   if (!chain.includes(row.id)) {
-    // Its target is a page that sets a cookie and redirects back. Another URL has got that cookie, so this one is retried.
+    // The target sets a cookie and redirects back, here to another URL. The cookie is now set, so this URL is retried.
     const [, beyond] = chain;
     return { ids: beyond !== undefined && !isFirstVisit(beyond) && row.revisits === 0 ? [row.id] : [], outcome: null };
   }
@@ -69,7 +68,7 @@ function loopOutcome(rule: string): Outcome {
   return { state: "failed", reason: "redirect-loop", rule };
 }
 
-/** `row`, and the redirects that led to it since the last click. */
+/** Returns the ids of `row` and of the redirects that led to it from the last ordinary link. */
 function chainTo(row: UrlRow, graph: RedirectGraph): number[] {
   const ids = [row.id];
   let hop = row;

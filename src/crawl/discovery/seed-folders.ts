@@ -1,11 +1,11 @@
-// Decides which folder a seed stands for, from where its redirects end and from what that page links to.
+// Decides which folder of the site a seed covers, from where its redirects end and what that page links to.
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Scope } from "../../url/scope.ts";
 import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../../url/seed-folder.ts";
 import { clickKeysOf } from "../content/link-packer.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
 
-/** The folder that a seed's response shows it to stand for; null if it decides nothing. */
+/** Returns the folder that a seed covers, or null if this response does not decide it. */
 export function folderCoveredBy(row: UrlRow, route: readonly string[], visit: Visit, scope: Scope): string | null {
   const { result, content } = visit;
   const links = content === null || content.kind === "other" ? null : content.links;
@@ -22,14 +22,14 @@ export function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolea
   return covers === null && !scope.isLegacy && (hops > 0 || isAmbiguous(url));
 }
 
-/** For the URL at which a seed's redirects end. `links` is null if its body was not read. */
+/** Takes the URL at which a seed's redirects end. `links` is null if its body was not read. */
 export function coveredFolder(
   { url, hops }: UrlRow,
   [seed]: readonly string[],
   isBlockPage: boolean,
   links: (() => string[]) | null,
 ): string | null {
-  // A sign-in or challenge page is on the way to the site, even if the crawl gets no further.
+  // A redirect to a sign-in or challenge page says nothing about the seed's folder, even if the crawl stops there.
   if (hops > 0 ? isBlockPage : links === null) return null;
   const folder = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
   return hops > 0 && seed !== undefined ? keptToSection(folder, seed, url) : folder;

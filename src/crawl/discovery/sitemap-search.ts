@@ -1,4 +1,4 @@
-// Where sites keep their sitemaps. The places are tried one after another, until one has a sitemap.
+// Searches the usual locations of sitemaps one after another, until one of them has a sitemap.
 
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import { originOf, targetOf } from "../../url/resolve.ts";
@@ -8,7 +8,6 @@ import { NAMED_SITEMAP } from "./incoming-link.ts";
 import { chainFrom } from "./redirect-chains.ts";
 import { needsRefetch, Transitions } from "./transitions.ts";
 
-/** The search reads this much of the stored crawl. */
 export interface SitemapGraph {
   find(url: string): UrlRow | undefined;
   get(id: number): Pick<UrlRow, "url" | "state">;
@@ -42,21 +41,20 @@ export function isUsualPlace(url: string, scope: Scope): boolean {
   return placesAt(url, scope).includes(targetOf(url));
 }
 
-/** The sitemaps to begin with: those that robots.txt names, and the first usual place if none of them is on the site. */
+/** Returns the sitemaps that robots.txt names, plus /sitemap.xml if none of them is on the site. */
 export function firstSitemaps(origin: string, named: readonly string[], scope: Scope): string[] {
-  // One on another host may be under a former domain, or the name of a development server.
+  // A sitemap on another host is not enough, since that may be a former domain or a development server.
   const isEnough = named.some((url) => scope.isLegacy || scope.nameOf(url) === "main");
   return isEnough ? [...named] : [...named, origin + FIRST_PLACE];
 }
 
-/** The places that are left to try after `url` gave no sitemap. */
 export function placesAfter(url: string, scope: Scope): string[] {
   if (scope.nameOf(url) === null) return [];
   const places = placesAt(url, scope);
   return places.slice(places.indexOf(targetOf(url)) + 1).map((place) => originOf(url) + place);
 }
 
-/** Gives the URLs to queue once a URL with the role "sitemap" has its outcome. They end with the first that may be one. */
+/** Returns the locations to try after a sitemap URL gets its outcome, up to the first that may have a sitemap. */
 export function placesToQueue({ id, url, parentId }: UrlRow, graph: SitemapGraph, rules: LinkRules): string[] {
   const isListedByIndex = parentId !== null && graph.redirectOf(parentId) !== id;
   if (isListedByIndex || isPromising(id, graph)) return [];
@@ -72,7 +70,7 @@ function endsSearch(place: string, graph: SitemapGraph, rules: LinkRules): boole
   return queued.row.state === "pending" || needsRefetch(queued, graph.isUnread) || isPromising(stored.id, graph);
 }
 
-/** It is a sitemap, or it redirects to a URL that may yet turn out to be one, unlike a home page or an error page. */
+/** Whether the URL is a sitemap, or redirects to a pending URL whose name suggests one. */
 function isPromising(id: number, graph: SitemapGraph): boolean {
   const last = chainFrom(id, graph).at(-1) as number;
   const { state, url } = graph.get(last);

@@ -9,7 +9,7 @@ import { isClick } from "../../url/link.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
 
-/** The markup is only in the body. The stored links have the texts, also of the links that were found in frames. */
+/** Uses both sources: only the body has the markup, and only the stored links include those found in frames. */
 export function storedActionLinks(
   url: string,
   body: Body | null,

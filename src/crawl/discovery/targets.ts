@@ -9,7 +9,7 @@ import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 import { changesNothing, type IncomingLink, redirectFrom } from "./incoming-link.ts";
 import type { Interpretation } from "./interpretation.ts";
 
-/** A backend gives a `Target` for each URL: its id, or whatever stands for the URL until it has one. */
+/** A backend returns a `Target` for each URL: its id, or a placeholder until it has an id. */
 export interface TargetStore<Target> {
   identify: Identify;
   findCached(keys: Bytes, start: number, end: number): SeenUrl | undefined;
@@ -24,7 +24,7 @@ const RESOURCE = skipped("resource", "files that a page loads are recorded, not 
 const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
 const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
 
-/** Gives a target for each link. A link that leaves a known URL as it is, as nearly all do, never becomes a string. */
+/** Returns a target for each link. Most links change nothing about a known URL, and are never decoded to strings. */
 export function targetsOf<Target>(
   row: UrlRow,
   links: PackedLinks,
@@ -33,7 +33,7 @@ export function targetsOf<Target>(
 ): Array<number | Target> {
   const { spellings, clicks, redirect } = links;
   const keys = withWords(asBuffer(links.keys));
-  // The redirect comes first, so that its target is not taken for that of an ordinary link.
+  // The redirect is handled first, so that its target is not queued as an ordinary link.
   const redirected = redirect && redirectTargetOf(row, redirect.url, store);
   const targets: Array<number | Target> = [];
   for (let start = 0, end = 0; start < keys.bytes.length; start = end + 1) {
@@ -60,7 +60,6 @@ function redirectTargetOf<Target>(row: UrlRow, url: string, store: TargetStore<T
   return store.followRedirect(spelling, redirectFrom(row), row);
 }
 
-/** The outcome of a new URL that a page only mentions. */
 function unfollowedOutcome({ clicks, canonical }: PackedLinks, index: number): Outcome {
   return index < clicks ? NOFOLLOW : index === canonical?.index ? CANONICAL_ONLY : RESOURCE;
 }

@@ -1,8 +1,8 @@
 /**
- * Decides what a link or a better route does to a stored URL. Both backends read a row, ask here, and write the result.
+ * Decides how a link or a better route changes a stored URL. Both backends read a row, call this, and write the result.
  *
  * A URL's depth is its shortest distance over the links committed so far. That holds in whatever order pages finish,
- * because a shorter route lowers the depth of the URL and then, through the stored links, of every URL that it leads to.
+ * because a shorter route lowers the depth of the URL and then, through the stored links, of every URL it leads to.
  */
 import type { OutgoingLinks } from "../../store/rows/result.ts";
 import { isTypedSeed, type Route, type UrlRow } from "../../store/rows/url-row.ts";
@@ -11,7 +11,7 @@ import { dependsOnRoute, judge, type LinkRules, rejudge, type UrlOf } from "../r
 export interface Transition<Row> {
   /** This is the same object as before if nothing has changed. */
   row: Row;
-  /** A URL that is not to be fetched again passes a better route on to the URLs that it leads to. */
+  /** What must be propagated to the URL's link targets. It is null if the URL is unchanged or was judged again. */
   passesOn: "route" | "route and role" | null;
 }
 
@@ -20,16 +20,16 @@ export class Transitions {
   readonly #urlOf: UrlOf;
   readonly #deferralOf: (row: UrlRow) => number;
 
-  /** `deferralOf` is asked about each row that is judged to be pending, and is given the row as it was. */
+  /** `deferralOf` is called for each row that is judged to be pending, and receives the row with its old outcome. */
   constructor(rules: LinkRules, urlOf: UrlOf, deferralOf = (row: UrlRow): number => row.deferral) {
     this.#rules = rules;
     this.#urlOf = urlOf;
     this.#deferralOf = deferralOf;
   }
 
-  /** Applies a link that may be followed, and that spells the URL as `url`. */
+  /** Applies a followable link. `url` is the target as that link spells it. */
   follow<Row extends UrlRow>(before: Row, url: string, link: Route & { isStale?: boolean }): Transition<Row> {
-    // The URL that is requested is that of the first link that is followed, and not that of an earlier mention.
+    // The crawl requests the spelling of the first followed link, and not that of an earlier unfollowed one.
     let row = before.depth === null && before.url !== url ? { ...before, url } : before;
     if (row.staleStreak > 0 && !link.isStale) {
       row = { ...row, staleStreak: 0 };
@@ -57,14 +57,14 @@ export class Transitions {
     return { ...row, state, reason, rule, priority, deferral: this.#deferralOf(row) };
   }
 
-  /** A URL that is both linked and loaded is a page if it would be fetched as one, and otherwise an asset. */
+  /** A URL that is both a link target and an asset counts as a page if the link rules accept it as one. */
   #takesRoute({ url, depth, state }: UrlRow, route: Route): boolean {
     if (route.role === "asset") return depth === null || state === "skipped";
     return judge(url, route, this.#rules, this.#urlOf).state === "pending";
   }
 }
 
-/** Gives the row with a lower depth or a new role from `route`, or null if the route brings neither. */
+/** Returns the row with a lower depth or a new role from `route`, or null if the route brings neither. */
 export function improved<Row extends Route>(row: Row, route: Route): Row | null {
   const isShorter = (route.depth ?? Infinity) < (row.depth ?? Infinity);
   const isNewSeed = route.role === "seed" && (row.role !== "seed" || (route.hops === 0 && row.hops > 0));
@@ -77,7 +77,7 @@ function routed<Row extends Route>(row: Row, { role, depth, parentId, hops }: Ro
   return { ...row, role, depth, parentId, hops };
 }
 
-/** A body that was dropped when its URL was fetched as a page is fetched again, since its new role may read it. */
+/** A URL whose body was not read is fetched again when its role changes, as when it turns out to be a sitemap. */
 export function needsRefetch({ row, passesOn }: Transition<UrlRow>, isUnread: (id: number) => boolean): boolean {
   return passesOn === "route and role" && row.state === "done" && isUnread(row.id);
 }
