@@ -1,9 +1,9 @@
 /**
- * The frontier and the pipeline know a crawl's storage only by these interfaces. `CrawlBackend` has two implementations:
- * sqlite/sqlite-backend.ts, and cluster/worker/shared-backend.ts for a crawl in PostgreSQL.
+ * The frontier and the pipeline reach a crawl's storage only through these interfaces. `CrawlBackend` has two
+ * implementations: sqlite/sqlite-backend.ts, and cluster/worker/shared-backend.ts for a crawl in PostgreSQL.
  *
  * Every method is synchronous. Writes become durable in groups, and a group ends only in a method of `InFlightMarks` or
- * between two tasks of the event loop. So the writes that are made for one URL in one go are stored whole or not at all.
+ * between two tasks of the event loop. So consecutive synchronous writes for one URL are stored atomically.
  */
 
 import type { Body } from "../../store/reader.ts";
@@ -14,7 +14,7 @@ import type { WorkingPage } from "../../store/tables/result-table.ts";
 import type { Visit } from "../content/visit.ts";
 
 export interface CrawlBackend {
-  /** Stores what became of a URL: a response, with its links and the URLs that they lead to, or just an outcome. */
+  /** Stores either a URL's response, with its links and their targets, or just its outcome. */
   commit(row: UrlRow, result: Visit | Outcome): void;
   readonly queue: UrlQueue;
   readonly seeds: SeedStore;
@@ -22,29 +22,27 @@ export interface CrawlBackend {
   readonly responses: ResponseStore;
 }
 
-/** The pending URLs, as the frontier reads them. */
 export interface PendingUrls {
-  /** Counts the changes of route, so that a row which was read earlier can be known to be current. */
+  /** Counts changes to any URL's route. If the count is unchanged, a row that was read earlier is still current. */
   readonly rerouteCount: () => number;
-  /** The ids of a host's first pending URLs, in the order of store/rows/fetch-order.ts. */
+  /** Returns the ids of a host's first pending URLs, in the order of store/rows/fetch-order.ts. */
   pending(host: string, max: number): number[];
   get(id: number): UrlRow;
 }
 
 export interface UrlQueue extends PendingUrls {
-  /** The page that links to a URL, and then each URL that redirected on the way. A seed's route starts with the seed. */
+  /** Returns the page that links to a URL, or else the seed, followed by each URL that redirected on the way. */
   routeTo(row: UrlRow): readonly string[];
-  /** Whether a page of a URL's own host leads to it. */
   isLinkedFromOwnHost(row: UrlRow): boolean;
-  /** Moves a pending URL back in the fetch order if its pattern has brought nothing new, and says whether it did. */
+  /** Moves a URL back in the fetch order if its pattern has brought nothing new. Returns whether it was moved. */
   defer(row: UrlRow): boolean;
 }
 
 export interface SeedStore {
   add(url: string): void;
-  /** A seed that has been fetched, or the end of a seed's redirects, whose sitemaps may not have been sought yet. */
+  /** Returns the next fetched seed, or final redirect target of a seed, whose site may still need a sitemap search. */
   nextFetched(): string | undefined;
-  /** Queues an origin's sitemaps: those that its robots.txt names, or null if that could not be read. */
+  /** Queues an origin's sitemaps. `named` lists those in its robots.txt, and is null if that could not be read. */
   addSitemaps(origin: string, named: readonly string[] | null): void;
 }
 
@@ -55,27 +53,26 @@ export interface HostStore {
   readonly robotsFiles: RobotsFiles;
 }
 
-/** The robots.txt files that outlast their host in memory, by origin. An empty file stands for none. */
+/** Keeps robots.txt files for hosts that were evicted from memory. An empty file means that the origin has none. */
 export interface RobotsFiles {
   get(origin: string): Uint8Array | undefined;
   set(origin: string, file: Uint8Array): void;
 }
 
-/** What is stored of earlier responses. */
 export interface ResponseStore {
   body(id: number): Body | null;
-  /** Pages that can serve as canaries: any on an origin, or those nearest to a URL. */
+  /** These two methods find canary pages: any working page of an origin, or those nearest to a URL. */
   workingPage(origin: string): WorkingPage | undefined;
   workingPagesAround(url: string): WorkingPage[];
-  /** `isRetried`: the URL stays pending, so `commit` does not count this attempt. */
+  /** With `isRetried`, the attempt is counted here, since the URL stays pending and `commit` is not called. */
   addFailedAttempt(id: number, cause: string, isRetried: boolean): void;
-  /** A suspect response may be a block page. It is requested again if the crawl stops before that is settled. */
+  /** A suspect response may be a block page. Its URL is fetched again if the crawl stops before that is decided. */
   setSuspect(id: number, isSuspect: boolean): void;
-  /** Discards a URL's response and queues it again. `isRevisit` counts this in its row's `revisits`. */
+  /** Discards a URL's response and queues the URL again. `isRevisit` also increments the row's `revisits`. */
   requeue(id: number, isRevisit: boolean): void;
 }
 
-/** A process that owns its whole crawl has these too. In a shared crawl the server does their work, or it is not needed. */
+/** Only a crawl on one machine has these parts. In a shared crawl, PostgreSQL does their work or none is needed. */
 export interface LocalState {
   readonly inFlight: InFlightMarks;
   readonly storedHosts: StoredHosts;
@@ -83,7 +80,7 @@ export interface LocalState {
   readonly history: CrawlHistory;
 }
 
-/** These marks let a later run hold a crash against the URLs that were being fetched. */
+/** The marks let a later run attribute a crash to the URLs that were being fetched. */
 export interface InFlightMarks {
   mark(id: number): void;
   /** A URL that was not committed stays pending. */
@@ -92,28 +89,27 @@ export interface InFlightMarks {
   flush(): void;
 }
 
-/** The frontier finds the hosts that it does not keep in memory here. */
+/** Lets the frontier find the hosts that it does not keep in memory. */
 export interface StoredHosts {
-  /** These two read the store as they go. The first gives a host for each pending seed, in the seeds' order. */
+  /** Both iterators read the store lazily. The first yields the host of each pending seed, in the seeds' order. */
   pendingSeedHosts(): Iterator<string, void>;
   pendingHosts(): Iterator<string, void>;
-  /** Whether the host has been put on hold in this run. */
   readonly isHeld: (host: string) => boolean;
 }
 
-/** These need every URL of the crawl in view. */
+/** Operations that need access to every URL of the crawl. */
 export interface WholeCrawl {
-  /** Gives how much of the page limit is used. */
+  /** Returns the number of URLs that count toward the page limit. */
   fetchedCount(): number;
   hasPending(): boolean;
-  /** Gives the reason why a deferred URL is not to be fetched at all, or null if it is to be fetched. */
+  /** Returns the outcome of a deferred URL that should be skipped, or null if it should be fetched. */
   giveUp(row: UrlRow): Outcome | null;
-  /** Queues the URLs that were out of scope before the latest seeds came, and says whether there were such seeds. */
+  /** Queues the URLs that new seeds have brought into scope. Returns whether there were such seeds. */
   widenScope(): boolean;
 }
 
 export interface CrawlHistory {
-  /** Gives the result from an earlier pass, or from before the URL was queued again. */
+  /** Returns the result from an earlier pass, or from before the URL was queued again. */
   earlierResult(id: number): EarlierResult | undefined;
   hasSoughtSitemaps(origin: string): boolean;
 }

@@ -1,4 +1,4 @@
-// Opens the files to import, and finds every wrong one before anything is stored.
+// Checks the files to import, so that a wrong one is reported before anything is stored.
 import { hash } from "node:crypto";
 import fs from "node:fs";
 import zlib from "node:zlib";
@@ -8,7 +8,7 @@ import { codeOf, fileProblem, usageError } from "../../util/errors.ts";
 export interface Archive {
   path: string;
   size: number;
-  /** The same wherever the file is moved. */
+  /** The metadata key for the file's read offset. It depends on the content, so it survives moving the file. */
   name: `archive ${string}`;
 }
 
@@ -23,9 +23,9 @@ const OTHER_FORMATS: ReadonlyArray<[RegExp, string]> = [
 export function examineArchive(path: string): Archive {
   let file: ArchiveFile | undefined;
   try {
-    const facts = fs.statSync(path);
-    if (facts.isDirectory()) throw usageError(`${path} is a folder. Name the files in it, as in ${path}/*.warc.gz.`);
-    if (!facts.isFile()) throw usageError(`${path} is not a regular file. Save the archive to a file first.`);
+    const stats = fs.statSync(path);
+    if (stats.isDirectory()) throw usageError(`${path} is a folder. Name the files in it, as in ${path}/*.warc.gz.`);
+    if (!stats.isFile()) throw usageError(`${path} is not a regular file. Save the archive to a file first.`);
     file = new ArchiveFile(path);
     const start = file.bytesAt(0, START_BYTES).subarray(0, START_BYTES);
     const text = file.isGzipped ? unpackedStart(start) : start.toString("latin1");

@@ -1,8 +1,8 @@
 /**
  * Stores an archive's responses as a crawl would have, with the same rules for links, redirects and depths.
  *
- * An archive names no seeds, and a page may come before the link to it. Such a page gets a depth beyond any real one, which a
- * later link lowers as usual. What is still that deep at the end has no link to it, and becomes a seed.
+ * An archive names no seeds, and a page may come before the link to it. Such a page gets `UNLINKED_DEPTH`, which a
+ * later link lowers as usual. A page that still has that depth at the end has no link to it, and becomes a seed.
  */
 
 import type { Capture } from "../../archive/captures.ts";
@@ -35,15 +35,15 @@ export class CaptureStore {
     this.#store = store;
     this.#tables = store.archiveTables();
     this.#discovery = new Discovery(store, rules, { identify, patterns: null, isOffline: true });
-    const reading = { scope, traps: null, agent: AGENT, ignoreRobots: true, hasCookiesFor: () => false };
-    this.#recorder = new Recorder(store, this.#discovery, reading);
+    const options = { scope, traps: null, agent: AGENT, ignoreRobots: true, hasCookiesFor: () => false };
+    this.#recorder = new Recorder(store, this.#discovery, options);
   }
 
   idOf(url: string): number | undefined {
     return this.#store.urls.find(this.#discovery.identify(url))?.id;
   }
 
-  /** Gives the URL's id; null if the response that is stored for it already is the better one. */
+  /** Returns the URL's id, or null if a better response is already stored or the URL is in a redirect loop. */
   add({ url, date }: Capture, visit: Visit, note: string | null): number | null {
     const { urls } = this.#store;
     const known = this.idOf(url);
@@ -61,10 +61,10 @@ export class CaptureStore {
     if ((this.#tables.captureOf(id)?.fetchedAt ?? Infinity) < date) this.#store.urls.setRule(id, note);
   }
 
-  /** Chooses the remaining seeds, and settles the URLs that the archives lack. */
+  /** Chooses the remaining seeds, and marks the URLs that the archives lack as skipped. */
   finish(): void {
     const { urls, reader } = this.#store;
-    // Pages come first. Anything else is a seed only if it may lead to one, or if there is no other.
+    // Pages become seeds first. Any other URL becomes one only if it may lead to a page, or if there is no seed at all.
     for (const kind of ["page", "redirect", "linkedPage"] as const)
       for (const { id } of this.#tables.unlinked(kind)) this.#seedIfUnlinked(id);
     const [other] = reader.lastSeedRecord() === undefined ? this.#tables.unlinked("fetched") : [];
@@ -97,7 +97,7 @@ export class CaptureStore {
     return urls.get(id);
   }
 
-  /** The later response counts, except that a page is not given up for a passing error or a response without its body. */
+  /** The later response wins, but a temporary error or a response without a body never replaces a definite result. */
   #replaces(id: number, date: number, visit: Visit): boolean {
     const stored = this.#tables.captureOf(id);
     if (stored === undefined) return true;
@@ -108,7 +108,7 @@ export class CaptureStore {
       Boolean(stored.hasBody) ||
       (stored.isRedirect ? this.#store.results.redirectOf(id) !== id : isDefinite(stored.status));
     if (isFirm !== wasFirm) return isFirm;
-    // WARC 1.0 has whole seconds. Within one, a redirect is the step before the page, as when a cookie is set.
+    // WARC 1.0 dates are whole seconds. In a tie the page wins, as a redirect that sets a cookie comes before it.
     return date > stored.fetchedAt || (date === stored.fetchedAt && hasBody && !stored.hasBody);
   }
 }

@@ -1,4 +1,4 @@
-// An import, from opening its folder to closing it. Its place in each file commits with the responses, so it can be resumed.
+// Runs one import. The offset in each file is committed with the responses, so an import can be resumed.
 import { capturesIn } from "../../archive/captures.ts";
 import { ArchiveFile } from "../../archive/pieces.ts";
 import { readRecords } from "../../archive/records.ts";
@@ -13,9 +13,8 @@ import { type Archive, examineArchive } from "./archives.ts";
 import { Importer } from "./importer.ts";
 
 export interface ImportSummary extends CrawlStatus {
-  /** The responses that this run stored. */
+  /** The number of responses that this run stored. */
   imported: number;
-  /** The damaged records that it met, each with its byte offset in its file. */
   damaged: Array<{ file: string; offset: number; cause: string }>;
 }
 

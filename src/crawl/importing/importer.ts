@@ -1,4 +1,4 @@
-// Takes captures through the content handlers and into the store, in their order, with several parsed at a time.
+// Parses several captures at a time with the content handlers, and stores them in their original order.
 import type { Capture } from "../../archive/captures.ts";
 import { type FetchResult, tooLarge } from "../../fetch/http/exchange.ts";
 import { parseHead } from "../../fetch/http/response-parser.ts";
@@ -15,13 +15,13 @@ import { AGENT, CaptureStore } from "./capture-store.ts";
 interface Parsing {
   capture: Capture;
   visit: Promise<Visit> | null;
-  /** Runs in the write that stores it. */
+  /** Runs in the same transaction that stores the capture. */
   onStored(): void;
 }
 
-const AHEAD = { captures: 128, bytes: 16 * 1024 * 1024 };
-const CAPTURES_A_TURN = 16;
-const CAPTURES_A_COMMIT = 500;
+const READ_AHEAD = { captures: 128, bytes: 16 * 1024 * 1024 };
+const CAPTURES_PER_YIELD = 16;
+const CAPTURES_PER_COMMIT = 500;
 const NOTES = {
   short: "the archive has only the start of it",
   noBody: "the archive has its headers and not its body",
@@ -56,7 +56,7 @@ export class Importer {
     this.#tables = store.archiveTables();
   }
 
-  /** A revisit waits for `finish`, since its original may come later. */
+  /** A WARC revisit record is set aside until `finish`, since its original may come later. */
   async add(capture: Capture, onStored: () => void): Promise<void> {
     const isPartial = /^\S+ (206|304)/.test(capture.head) && !/^content-range: *bytes 0-/im.test(capture.head);
     if (pathOf(capture.url) === "/robots.txt" || isPartial) return;
@@ -64,9 +64,9 @@ export class Importer {
     visit?.catch(() => {}); // It is awaited later, by when it may have failed.
     this.#ahead.push({ capture, visit, onStored });
     this.#bytesAhead += capture.body?.length ?? 0;
-    // Jobs go to the threads only when the event loop turns, which reading alone never makes it do.
-    if (++this.#addedCount % CAPTURES_A_TURN === 0) await new Promise(setImmediate);
-    while (this.#ahead.length > AHEAD.captures || this.#bytesAhead > AHEAD.bytes) await this.#storeNext();
+    // Jobs are sent to the threads only on a turn of the event loop, and reading the file never yields to the loop.
+    if (++this.#addedCount % CAPTURES_PER_YIELD === 0) await new Promise(setImmediate);
+    while (this.#ahead.length > READ_AHEAD.captures || this.#bytesAhead > READ_AHEAD.bytes) await this.#storeNext();
   }
 
   async flush(): Promise<void> {
@@ -80,7 +80,7 @@ export class Importer {
       const revisit: Capture = JSON.parse(capture);
       const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);
       const original = byDigest ?? this.#captures.idOf(revisit.sameAs ?? "");
-      // WARC 1.1 names the payload by its digest, and its URL may have had another since.
+      // WARC 1.1 identifies the payload by its digest. A later capture of the same URL may have replaced that payload.
       const replaced = byDigest === undefined ? this.#tables.payloadOf(revisit.digest ?? "") : undefined;
       const body = replaced ? reader.replacedPayload(replaced.id, replaced.hash) : reader.payload(original ?? 0);
       const ownHead = /^content-type:/im.test(revisit.head) ? null : reader.head(original ?? 0);
@@ -120,7 +120,7 @@ export class Importer {
       else this.#storeVisit(capture, visit);
       onStored();
     });
-    if (++this.#uncommittedCount % CAPTURES_A_COMMIT === 0) this.#store.commit();
+    if (++this.#uncommittedCount % CAPTURES_PER_COMMIT === 0) this.#store.commit();
   }
 
   #storeVisit(capture: Capture, visit: Visit): void {
@@ -139,7 +139,7 @@ export class Importer {
   }
 }
 
-/** The parser takes a body's memory over, and an archive's bytes share theirs. */
+/** The parser takes ownership of a body's buffer, but an archive's records share one, so the body is copied. */
 function ownCopyOf(bytes: Buffer): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   bytes.copy(copy);

@@ -1,4 +1,3 @@
-// Applies what links say about themselves to the stored URLs that they lead to.
 import type { CrawlWriter } from "../../../store/writer.ts";
 import type { Identify } from "../../../url/identity.ts";
 import { storedActionLinks } from "../../discovery/stored-actions.ts";
@@ -18,7 +17,7 @@ export function skipActionLinks(
   }
 }
 
-/** For pages that were stored without the rule: by an earlier version, without credentials or with `--follow-actions`. */
+/** Covers pages that were stored by an earlier version, without credentials or with `--follow-actions`. */
 export function skipStoredActionLinks(store: CrawlWriter, identify: Identify): void {
   const { reader } = store;
   for (const { id, url } of reader.linkingPages())

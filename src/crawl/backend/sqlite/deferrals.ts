@@ -1,4 +1,4 @@
-// Feeds rules/pattern-yield.ts and rules/exhaustion.ts with the stored responses, and applies what they learn to the stored URLs.
+// Passes stored responses to `PatternYield` and `Exhaustion`, and defers or skips stored URLs as they decide.
 import type { PageText } from "../../../parse/page-text.ts";
 import type { FetchRank } from "../../../store/rows/fetch-order.ts";
 import { type Outcome, skipped, type UrlRow } from "../../../store/rows/url-row.ts";
@@ -21,7 +21,7 @@ export class Deferrals {
   readonly #exhaustion: Exhaustion | null;
   readonly #queue: Queue;
   readonly #readParents = new BoundedMap<number, true>(1000);
-  /** What the response that is being stored has led to. */
+  /** Tracks which kinds of new URL the response that is being stored links to. */
   #found = { newPage: false, undeferredUrl: false };
 
   constructor(store: CrawlWriter, patterns: PatternYield, exhaustion: Exhaustion | null, queue: Queue) {
@@ -31,7 +31,7 @@ export class Deferrals {
     this.#queue = queue;
   }
 
-  /** The deferral of a URL that a link has just made pending. */
+  /** Returns the deferral of a URL that a link has just made pending, and updates `#found`. */
   ofFound(key: string): number {
     const deferral = this.#patterns.deferralOf(key);
     this.#found.undeferredUrl ||= deferral === 0;
@@ -39,7 +39,6 @@ export class Deferrals {
     return deferral;
   }
 
-  /** Runs `record`, which stores a URL's response, and learns from that. */
   learnFrom(row: UrlRow, record: () => void): void {
     this.#found = { newPage: false, undeferredUrl: false };
     record();
@@ -51,18 +50,18 @@ export class Deferrals {
       this.#learnExhaustion(row, sample, this.#exhaustion);
   }
 
-  /** Null if the URL is to be fetched. What a sitemap, a seed or a redirect names always is, and so is what was fetched before. */
+  /** Returns null to fetch the URL. Those from a sitemap, a seed, a redirect or an earlier pass are always fetched. */
   giveUp({ id, key, deferral, depth, hops, family }: UrlRow): Outcome | null {
-    // Whatever a sitemap lists has a depth of at most 1.
+    // The depth test covers sitemaps, since the URLs that they list have a depth of at most 1.
     if (this.#exhaustion === null || deferral === 0 || (depth ?? 0) <= 1 || hops > 0) return null;
-    // In a calendar or a numbered series each page is the only way to the next, so rules/traps.ts decides where it ends.
+    // In a calendar or a numbered series each page is the only way to the next, so rules/traps.ts decides when to stop.
     if (family !== null && ["calendar", "series"].includes(kindOf(family))) return null;
     if (this.#store.results.earlier(id) !== undefined) return null;
     const pattern = this.#exhaustion.giveUp(key);
     return pattern === null ? null : skipped("repetitive", `URLs like ${pattern} had long brought nothing new`);
   }
 
-  /** Defers a URL that was queued before its pattern was known. False if it is to be fetched now. */
+  /** Defers a URL that was queued before its pattern was known. Returns false if it should be fetched now. */
   defer(row: UrlRow): boolean {
     const deferral = this.#patterns.lateDeferralOf(row);
     if (deferral > 0) this.#set(row, deferral);
@@ -76,9 +75,9 @@ export class Deferrals {
       if (!exhaustion.isExhausted(other.key)) this.#queue.reopen(other);
   }
 
-  /** Without its body, a page may have anything. */
+  /** A page whose body was not stored is assumed to have new text. */
   #hasNewText({ id, parentId }: UrlRow, exhaustion: Exhaustion): boolean {
-    // The page that links to a view is most often the one that it repeats.
+    // A view usually repeats the page that links to it, so that page's text is recorded first.
     const parentText = parentId === null || this.#readParents.get(parentId) ? null : this.#textOf(parentId);
     if (parentId !== null) this.#readParents.set(parentId, true);
     if (parentText !== null) exhaustion.takeIn(parentText);

@@ -1,4 +1,4 @@
-// Reads and writes the URLs of a crawl on one machine, as crawl/discovery/ decides.
+// Applies the decisions of crawl/discovery/ to the URLs in the SQLite store.
 import type { FetchRank } from "../../../store/rows/fetch-order.ts";
 import {
   NO_TRAP_STATE,
@@ -38,9 +38,9 @@ export interface DiscoveryOptions {
   identify: Identify;
   /** Null with `--breadth-first`. */
   patterns: PatternYield | null;
-  /** Without it, every deferred URL is fetched in the end. */
+  /** If this is absent, every deferred URL is eventually fetched. */
   exhaustion?: Exhaustion | null;
-  /** Nothing can be fetched again, so no response may be discarded. */
+  /** Set for an import, where nothing can be fetched again, so no response may be discarded. */
   isOffline?: boolean;
 }
 
@@ -53,9 +53,9 @@ export class Discovery implements TargetStore<number> {
   readonly #store: CrawlWriter;
   readonly #rules: LinkRules;
   readonly #isOffline: boolean;
-  /** The least depth from which each was loaded. Most pages load the same few. */
+  /** Caches the lowest depth of a page that loads each asset, since most pages load the same few assets. */
   readonly #assetDepths = new BoundedMap<number, number>(10_000);
-  /** It maps the key of a fetched twin to its spelling, since a menu may repeat a link to it on every page. */
+  /** Maps the key of a fetched twin to its spelling, since a menu may repeat a link to it on every page. */
   readonly #usedTwins = new BoundedMap<string, Spelling>(10_000);
   readonly #transitions: Transitions;
 
@@ -84,7 +84,6 @@ export class Discovery implements TargetStore<number> {
     this.follow({ key: this.identify(url), url }, typedSeed(isGuess));
   }
 
-  /** `named` holds the sitemaps that the origin's robots.txt names, and is null if that could not be read. */
   beginSitemapSearch(origin: string, named: readonly string[] | null): void {
     const { metadata, passes } = this.#store;
     // If robots.txt was refused this time, the pages of its earlier sitemaps must not count as removed.
@@ -93,7 +92,7 @@ export class Discovery implements TargetStore<number> {
     if (named !== null) metadata.set(`sitemaps ${origin}`, true);
   }
 
-  /** Each step of the search is stored with the outcome before it, so that the search survives a crash. */
+  /** Each step is committed with the previous step's outcome, so that the search survives a crash. */
   continueSitemapSearch(row: UrlRow): void {
     const { urls, results } = this.#store;
     const graph: SitemapGraph = {
@@ -143,7 +142,6 @@ export class Discovery implements TargetStore<number> {
     return urls.find(key)?.id ?? urls.insert(key, url, UNREACHED_ROUTE, NO_TRAP_STATE, outcome);
   }
 
-  /** Discards a URL's response, so that it is fetched again. */
   requeue(id: number): void {
     if (this.#isOffline) return;
     this.#store.requeue(id);
@@ -165,7 +163,7 @@ export class Discovery implements TargetStore<number> {
     this.applyScope();
   }
 
-  /** Queues the URLs that were out of scope before the latest seeds came. Says whether there were such seeds. */
+  /** Queues the URLs that new seeds have brought into scope. Returns whether there were such seeds. */
   applyScope(): boolean {
     if (!this.seeds.takeGrowth()) return false;
     for (const row of this.#store.urls.where("offSite")) this.#rejudge(row);
@@ -184,7 +182,7 @@ export class Discovery implements TargetStore<number> {
     this.followAssets(row);
   }
 
-  /** Queues the files that a page or style sheet loads, if the crawl wants those. They have its own depth. */
+  /** Queues the assets of a page or style sheet, if the crawl wants assets. They get the same depth as the page. */
   followAssets({ id, depth }: UrlRow, known?: readonly number[]): void {
     if (!this.#rules.scope.hasAssets) return;
     for (const asset of known ?? this.#storedAssetsOf(id)) {
@@ -212,7 +210,7 @@ export class Discovery implements TargetStore<number> {
     return id;
   }
 
-  /** Gives the stored URL that stands for a linked one from now on, if there is one. */
+  /** Returns the spelling to use after merging a linked URL with its twin, or null if they are not merged. */
   #mergeWithTwin(linked: Spelling, link: IncomingLink): Spelling | null {
     const { urls } = this.#store;
     const key = twinKeyOf(linked, link, this.#rules);
@@ -220,7 +218,7 @@ export class Discovery implements TargetStore<number> {
     const used = this.#usedTwins.get(key);
     if (used !== undefined) return used;
     const twin = urls.storedState(key);
-    // A refresh fetches again whichever of the two the last pass did.
+    // A refresh fetches the same one of the two twins that the last pass fetched.
     if (twin === undefined || urls.storedState(linked.key)?.state === "done") return null;
     const merge = mergeWithTwin(linked.url, { ...twin, isPage: twin.isPage === 1 }, this.#rules);
     if (merge === "use") {
@@ -253,7 +251,7 @@ export class Discovery implements TargetStore<number> {
     }
   }
 
-  /** Stores a transition, and gives the routes that it passes on. */
+  /** Stores a transition, and returns the routes to propagate to the URL's link targets. */
   #apply(before: UrlRow, transition: Transition<UrlRow>): Array<[number, Route]> {
     const { row, passesOn } = transition;
     if (row === before) return [];

@@ -1,11 +1,10 @@
 import type { Cookies } from "../../../fetch/identity/cookies.ts";
 import type { CrawlWriter } from "../../../store/writer.ts";
 
-/** A crash costs the fetches of at most this many pages, or of this long a time. */
-const PAGES_A_COMMIT = 100;
+/** A crash loses at most this many pages, or this many milliseconds of work. */
+const PAGES_PER_COMMIT = 100;
 const MAX_UNCOMMITTED_MS = 50;
 
-/** Groups writes into commits. */
 export class GroupCommit {
   readonly #store: CrawlWriter;
   readonly #cookies: Cookies | null;
@@ -13,7 +12,6 @@ export class GroupCommit {
   #pages = 0;
   #timer: NodeJS.Timeout | undefined;
 
-  /** `cookies` is null if they are not to be saved. */
   constructor(store: CrawlWriter, cookies: Cookies | null, onError: (error: unknown) => void) {
     this.#store = store;
     this.#cookies = cookies;
@@ -34,7 +32,7 @@ export class GroupCommit {
   };
 
   countPage(): void {
-    if (++this.#pages >= PAGES_A_COMMIT) this.commit();
+    if (++this.#pages >= PAGES_PER_COMMIT) this.commit();
   }
 
   commit(): void {

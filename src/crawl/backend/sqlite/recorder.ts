@@ -19,7 +19,7 @@ export interface RecorderOptions extends InterpretationRules {
 export class Recorder {
   readonly #store: CrawlWriter;
   readonly #discovery: Discovery;
-  readonly #reader: ResponseInterpreter;
+  readonly #interpreter: ResponseInterpreter;
   readonly #hasCookiesFor: (url: string) => boolean;
   readonly #isRefresh: boolean;
 
@@ -33,27 +33,27 @@ export class Recorder {
     };
     this.#store = store;
     this.#discovery = discovery;
-    this.#reader = new ResponseInterpreter(options, graph, discovery.identify);
+    this.#interpreter = new ResponseInterpreter(options, graph, discovery.identify);
     this.#hasCookiesFor = options.hasCookiesFor;
     this.#isRefresh = store.metadata.passes().latest > 1;
   }
 
-  /** Call it inside one `store.write`. */
+  /** The caller must wrap this in one `store.write`. */
   record(row: UrlRow, visit: Visit): void {
     const { urls, results } = this.#store;
     if (row.role === "seed") this.#discovery.seeds.learnFrom(row, visit);
     if (this.#isRefresh && keepEarlier(this.#store, this.#discovery, row, visit)) return;
-    const reading = this.#reader.read(row, visit);
-    const { outcome, result, links } = reading;
-    if (!reading.wasSent) {
+    const interpretation = this.#interpreter.read(row, visit);
+    const { outcome, result, links } = interpretation;
+    if (!interpretation.wasSent) {
       urls.setOutcome(row.id, outcome);
       return;
     }
-    if (result !== null && links !== null) this.#addLinks(row, links, reading.linkTo, result);
-    skipActionLinks(this.#store, this.#discovery.identify, row.id, reading.actions);
+    if (result !== null && links !== null) this.#addLinks(row, links, interpretation.linkTo, result);
+    skipActionLinks(this.#store, this.#discovery.identify, row.id, interpretation.actions);
     if (result === null) results.remove(row.id);
     else results.insert(row.id, row.host, result);
-    urls.finish(row.id, outcome, reading.isCounted);
+    urls.finish(row.id, outcome, interpretation.isCounted);
     if (result?.page)
       this.#discovery.followAssets(row, links?.assets.map((index) => result.links?.ids[index] as number) ?? []);
     if (result?.redirectId) this.#checkChain(row, result.redirectId);

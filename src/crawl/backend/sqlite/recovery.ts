@@ -7,7 +7,7 @@ import type { Discovery } from "./discovery.ts";
 
 export interface RunTraits {
   avoidsActions: boolean;
-  /** A filter or a hook has a say in which URLs are fetched, or in what order. */
+  /** Whether a filter or a hook affects which URLs are fetched, or in what order. */
   hasUserRules: boolean;
 }
 
@@ -20,7 +20,7 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
 
   discovery.applyRules(judgingOptionsOf(settings, traits), settings.ignoreParams.join());
   widenKinds(store, discovery, settings);
-  // A URL that was fetched without the rule on action links must not be fetched again with it.
+  // An earlier run may have followed action links. This run must skip them, even if they were queued again.
   if (traits.avoidsActions && (hasRequeued || !metadata.get("actionsJudged")))
     skipStoredActionLinks(store, discovery.identify);
   metadata.set("actionsJudged", traits.avoidsActions);
@@ -50,7 +50,7 @@ function requeueFetched(
   }
 }
 
-/** Catches up when a crawl is resumed with `--documents` or `--assets` added. */
+/** Queues the files that earlier runs left out, when a crawl is resumed with `--documents` or `--assets` added. */
 function widenKinds(
   { urls, results, metadata }: CrawlWriter,
   discovery: Discovery,
@@ -68,11 +68,11 @@ function widenKinds(
   if (addsAssets) for (const row of urls.where("fetched")) discovery.followAssets(row);
 }
 
-/** A text that changes whenever the unfetched URLs have to be judged again. */
+/** Returns a string that changes whenever the unfetched URLs have to be judged again. */
 function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: RunTraits): string {
   const { scope, depth, include, exclude, ignoreTypes, maxUrlLength } = settings;
   const { ignoreRobots, userAgent, followTraps, allowPrivate, legacyScope, breadthFirst } = settings;
-  // A function cannot be compared with the last run's, so with one the URLs are always judged again.
+  // A filter or a hook cannot be compared with the last run's, so the timestamp forces the URLs to be judged again.
   const rules = [scope, depth, include, exclude, ignoreTypes, maxUrlLength, hasUserRules && Date.now()];
   return JSON.stringify([
     ...rules,

@@ -1,4 +1,3 @@
-// What a refresh does with a URL that an earlier pass fetched.
 import { isRefusal } from "../../../fetch/failure.ts";
 import { scanHtml } from "../../../parse/html-scan.ts";
 import { utf8Of } from "../../../parse/page-source.ts";
@@ -17,19 +16,19 @@ const DONE: Outcome = { state: "done", reason: null, rule: null };
 const BLOCKED: Outcome = { ...DONE, rule: "it showed a sign-in or challenge page, so its earlier content is kept" };
 
 /**
- * Records a response that leaves the earlier result in place: a 304, an error that may be temporary, a block page
- * or a rendering that lacks something. It gives false for any other. So a fetch error never counts as a deleted page.
+ * Keeps the result of an earlier pass after a 304, a possibly temporary error, a block page or an incomplete rendering,
+ * so that a fetch error never counts as a deleted page. Returns false for any other response.
  */
 export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRow, visit: Visit): boolean {
   const earlier = store.results.earlier(row.id);
   if (earlier === undefined) return false;
   const { result } = visit;
   const isUnchanged = result.ok && result.status === 304 && hasBody(earlier);
-  const lack = incompletenessSince(earlier, visit);
-  const lackOutcome = lack && { ...DONE, rule: `${lack.note}; its earlier content is kept` };
-  const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? lackOutcome ?? blockOutcome(store, row, visit, earlier));
+  const incomplete = incompletenessSince(earlier, visit);
+  const keptOutcome = incomplete && { ...DONE, rule: `${incomplete.note}; its earlier content is kept` };
+  const outcome = isUnchanged ? DONE : (errorOutcome(visit) ?? keptOutcome ?? blockOutcome(store, row, visit, earlier));
   if (outcome === null) return false;
-  if (lack !== null) store.results.keepEarlierRendering(row.id, lack);
+  if (incomplete !== null) store.results.keepEarlierRendering(row.id, incomplete);
   if (isUnchanged) store.results.confirm(row.id, result.elapsedMs);
   else store.results.keepEarlierBody(row.id, result.ok ? result.status : null);
   store.urls.finish(row.id, outcome, row.role !== "sitemap" && row.role !== "asset" && !earlier.isAsset);
@@ -38,7 +37,7 @@ export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRo
   return true;
 }
 
-/** What a new rendering lacks that the stored page has. A file that is missing for good is no loss if the page has not shrunk. */
+/** Returns what a new rendering lacks, or null. A 404 or 410 for a resource is ignored if the page has not shrunk. */
 function incompletenessSince(earlier: EarlierResult, { content }: Visit): Incomplete | null {
   if (content?.kind !== "page" || !wasPage(earlier) || earlier.isIncomplete || earlier.rendering !== "rendered")
     return null;
@@ -54,7 +53,7 @@ function errorOutcome({ result }: Visit): Outcome | null {
   return rule === null ? null : { state: "failed", reason: "http-error", rule };
 }
 
-/** A block page has replaced a page, a redirect or a sitemap. Where a sitemap was, any HTML page counts as one. */
+/** Detects a block page in place of a page, a redirect or a sitemap. Any HTML in place of a sitemap counts as one. */
 function blockOutcome(store: CrawlWriter, row: UrlRow, { content }: Visit, earlier: EarlierResult): Outcome | null {
   if (content?.kind !== "page" || earlier.isBlockPage) return null;
   if (wasPage(earlier)) return content.page.isBlockPage && !wasBlockPage(store.reader, row) ? BLOCKED : null;

@@ -8,9 +8,9 @@ import { coveredFolder, folderCoveredBy, isUndecided } from "../../discovery/see
 export class SeedScope {
   readonly #store: CrawlWriter;
   readonly #scope: Scope;
-  /** The ends of seeds' redirects, until their sitemaps are sought. It is null in a crawl that seeks none. */
-  #ends: string[] | null = null;
-  #earlier: Iterator<UrlRow> | null = null;
+  /** The final redirect targets of seeds that await a sitemap search. It stays null if the crawl seeks no sitemaps. */
+  #redirectEnds: string[] | null = null;
+  #unsoughtSeeds: Iterator<UrlRow> | null = null;
   #hasGrown: boolean;
 
   constructor(store: CrawlWriter, scope: Scope) {
@@ -32,7 +32,7 @@ export class SeedScope {
     return true;
   }
 
-  /** The URL may have been fetched before it became a seed, or with `--legacy-scope`. */
+  /** Adds a stored URL as a seed. It may have been fetched before it became one, or with `--legacy-scope`. */
   addStored(row: UrlRow): void {
     const { results, reader, urls } = this.#store;
     this.add(row);
@@ -41,17 +41,16 @@ export class SeedScope {
     this.#decide(row, coveredFolder(row, urls.routeTo(row), results.earlier(row.id)?.isBlockPage === 1, links));
   }
 
-  /** See `SeedStore`. */
   nextFetched(): string | undefined {
-    this.#ends ??= [];
-    this.#earlier ??= this.#store.urls.where("unsoughtSeed");
-    if (this.#ends.length > 0) return this.#ends.shift();
-    for (let step = this.#earlier.next(); !step.done; step = this.#earlier.next())
+    this.#redirectEnds ??= [];
+    this.#unsoughtSeeds ??= this.#store.urls.where("unsoughtSeed");
+    if (this.#redirectEnds.length > 0) return this.#redirectEnds.shift();
+    for (let step = this.#unsoughtSeeds.next(); !step.done; step = this.#unsoughtSeeds.next())
       if (this.#scope.isWidenedBy(step.value)) return step.value.url;
     return undefined;
   }
 
-  /** Takes in a seed's response, before its links are judged. What a seed covers is decided once, so a refresh keeps it. */
+  /** Call this before the seed's links are judged. The folder it covers is decided once, so a refresh keeps it. */
   learnFrom(row: UrlRow, visit: Visit): void {
     this.#decide(row, folderCoveredBy(row, this.#store.urls.routeTo(row), visit, this.#scope));
   }
@@ -60,7 +59,7 @@ export class SeedScope {
     if (covers === null) return;
     this.#store.urls.setCovers(id, covers);
     this.add({ url, hops, covers });
-    if (hops > 0) this.#ends?.push(url);
+    if (hops > 0) this.#redirectEnds?.push(url);
   }
 
   #setGrown(hasGrown: boolean): void {

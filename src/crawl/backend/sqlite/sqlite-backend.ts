@@ -12,23 +12,22 @@ import { GroupCommit } from "./group-commit.ts";
 import { Recorder, type RecorderOptions } from "./recorder.ts";
 
 export interface SqliteBackend extends CrawlBackend, LocalState {
-  /** Lifts the last run's holds, and gives the pauses that have not ended. */
+  /** Lifts the last run's holds, and returns the pauses that have not ended. */
   restoreHosts(): Array<{ host: string; until: number }>;
-  /** Gives a URL that has just been committed as the library hands it out, or null unless it is done or failed. */
+  /** Returns the library's view of a URL that was just committed, or null unless it is done or failed. */
   pageOf(id: number, visit: Visit): CrawledPage | null;
   /** Stops committing. The store itself is closed by whoever opened it. */
   close(): void;
 }
 
 export interface SqliteBackendOptions extends RecorderOptions {
-  /** The cookies to save with each commit, if any. */
   savedCookies: Cookies | null;
   /** Called when a commit in the background fails. */
   onError(error: unknown): void;
 }
 
-/** Well under the day for which a file may be used, since its time in memory is added to this. */
-const ROBOTS_KEPT_MS = 6 * 60 * 60 * 1000;
+/** RFC 9309 allows caching robots.txt for a day. This is much less, since the file's time in memory adds to it. */
+const ROBOTS_MAX_AGE_MS = 6 * 60 * 60 * 1000;
 
 type Write = GroupCommit["write"];
 
@@ -99,7 +98,7 @@ function pageOf(reader: CrawlReader, id: number, { content, result }: Visit): Cr
 function queueOf({ urls, reader }: CrawlWriter, { deferrals }: Discovery): UrlQueue {
   return {
     rerouteCount: () => urls.rerouteCount,
-    pending: (host, most) => urls.pending(host, most),
+    pending: (host, max) => urls.pending(host, max),
     get: (id) => urls.get(id),
     routeTo: (row) => urls.routeTo(row),
     isLinkedFromOwnHost: ({ id, parentId, host }) =>
@@ -114,7 +113,7 @@ function hostStoreOf({ metadata }: CrawlWriter, write: Write): HostStore {
     pause: (host, until) => write(() => metadata.pause(host, until)),
     hold: (hold) => write(() => metadata.hold(hold)),
     robotsFiles: {
-      get: (origin) => metadata.robotsFile(origin, Date.now() - ROBOTS_KEPT_MS),
+      get: (origin) => metadata.robotsFile(origin, Date.now() - ROBOTS_MAX_AGE_MS),
       set: (origin, file) => write(() => metadata.setRobotsFile(origin, file)),
     },
   };
