@@ -1,4 +1,4 @@
-// Checks the arguments that a program passes, since it may be plain JavaScript. A mistake must not silently give a wrong result.
+// Validates the arguments of library calls. Callers may be plain JavaScript, and a mistake must not pass silently.
 
 import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
 import { type Kind, WrongValue } from "../options/kinds.ts";
@@ -22,7 +22,6 @@ export const anyText = kindOf("text", (given) => (typeof given === "string" ? gi
 export const object = kindOf("an object", (given) => (isRecord(given) && !(given instanceof URL) ? given : undefined));
 export const callback = kindOf("a function", (given) => (typeof given === "function" ? given : undefined));
 export const abortSignal = kindOf("an AbortSignal", (given) => (given instanceof AbortSignal ? given : undefined));
-/** A URL, or a path on the site. */
 export const address = kindOf("a URL or a path", (given) =>
   typeof given === "string" || given instanceof URL ? String(given) : undefined,
 );
@@ -39,7 +38,7 @@ export function argument<Value>(name: string, given: unknown, kind: Kind<unknown
   return parseValue(kind, given, `The argument "${name}"`);
 }
 
-/** Splits off the options that `kinds` describes, and checks them. */
+/** Returns the options that `kinds` describes, validated, and the remaining options, unchecked. */
 export function splitOptions<Options extends object, Key extends keyof Options>(
   given: Options,
   kinds: Kinds<Pick<Options, Key>>,
@@ -53,10 +52,10 @@ export function splitOptions<Options extends object, Key extends keyof Options>(
   return [own as Pick<Options, Key>, others as Omit<Options, Key>];
 }
 
-/** `kinds` must describe every option, so that none can be added without its check. */
+/** Validates all options and rejects unknown ones. The type of `kinds` forces every option to have a validator. */
 export function checkOptions<Options extends object>(given: Options, kinds: Kinds<NoInfer<Options>>): Options {
   const [own, others] = splitOptions<Options, keyof Options>(given, kinds);
-  const [stray] = Object.keys(others);
-  if (stray !== undefined) throw unknownOption(`The option "${stray}"`, stray, Object.keys(kinds));
+  const [unknownKey] = Object.keys(others);
+  if (unknownKey !== undefined) throw unknownOption(`The option "${unknownKey}"`, unknownKey, Object.keys(kinds));
   return own as Options;
 }

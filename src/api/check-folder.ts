@@ -14,11 +14,11 @@ import { folderPathOf } from "./folders.ts";
 import { CHECK } from "./query-options.ts";
 
 export interface FolderCheckOptions extends CheckOptions {
-  /** Where the folder will be published, as in "https://example.com/docs/". */
+  /** The URL where the folder will be published, such as "https://example.com/docs/". Default: the root of a host. */
   baseUrl?: string | URL | undefined;
 }
 
-/** The files are the user's own, so nothing is gained by sparing them or by guessing at traps. */
+/** The files are local and finite, so the crawl needs no rate limit, robots.txt or trap detection. */
 const FOLDER_CRAWL = {
   delay: 0,
   concurrency: 16,
@@ -28,10 +28,15 @@ const FOLDER_CRAWL = {
   followTraps: true,
   exhaustive: true,
 };
-/** A host shows these for what is missing, so no link need lead to them. */
+/** Static hosts serve these files for errors, so it is normal that nothing links to them. */
 const ERROR_PAGE = /(^|\/)_?(40\d|50[\dx]|not[-_]?found|error)(\/index)?\.html?$/;
 
-/** Checks a folder of built HTML files. Its findings name files instead of URLs. */
+/**
+ * Checks a folder of built HTML files. The findings name files instead of URLs.
+ *
+ * @example
+ * const findings = await checkFolder("dist", { baseUrl: "https://example.com/docs/" });
+ */
 export async function checkFolder(folder: string | URL, options: FolderCheckOptions = {}): Promise<Finding[]> {
   const { baseUrl, ...rest } = checkOptions(options, { ...CHECK, baseUrl: absoluteUrl });
   const site = new BuiltSite(folderPathOf(folder));
@@ -51,7 +56,7 @@ export async function checkFolder(folder: string | URL, options: FolderCheckOpti
     await crawlFrom(pages.filter((file) => !server.served.has(file)));
     const reader = CrawlReader.open(out);
     const findings = await checkSite(reader, rest, server).finally(() => reader.close());
-    return namingFiles(findings, site, server);
+    return withFileNames(findings, site, server);
   } finally {
     server.close();
     fs.rmSync(out, { recursive: true, force: true, maxRetries: 3 });
@@ -69,8 +74,8 @@ function pagesOf(site: BuiltSite): string[] {
   throw usageError(`There are no HTML files in ${site.folder}. Build the site first, or name its output folder.`);
 }
 
-/** A file has several URLs, such as /about and /about.html. Its findings are given once. */
-function namingFiles(findings: readonly Finding[], site: BuiltSite, { origin, root }: FolderServer): Finding[] {
+/** Replaces URLs with file paths, and merges the findings of URLs that share a file (/about and /about.html). */
+function withFileNames(findings: readonly Finding[], site: BuiltSite, { origin, root }: FolderServer): Finding[] {
   const nameOf = (url: string): string => {
     if (!url.startsWith(root)) return url.replace(origin, "");
     const target = withoutQuery(withoutFragment(url)).slice(root.length);
@@ -78,18 +83,18 @@ function namingFiles(findings: readonly Finding[], site: BuiltSite, { origin, ro
     const file = found !== null && "file" in found ? found.file : unescapeUrl(target);
     return path.join(site.folder, file) + url.slice(withoutFragment(url).length);
   };
-  const inDetail = new RegExp(`${origin.replaceAll(".", "\\.")}/[^\\s,]*`, "g");
+  const localUrls = new RegExp(`${origin.replaceAll(".", "\\.")}/[^\\s,]*`, "g");
   const [merged, seen] = [new FindingSet(), new Set<string>()];
   for (const { kind, severity, url, detail, pages, texts } of findings) {
     const name = nameOf(url);
     const isOwnCopy = kind === "duplicate" && nameOf(pages[0] ?? "") === name;
-    // The rest of the host is not in the folder. But a link there that matches a file was built without the base path.
+    // URLs outside the base path cannot be checked. But if one matches a file, its link was built without that path.
     const isElsewhere = url.startsWith(`${origin}/`) && !`${url}/`.startsWith(root);
     const target = withoutQuery(withoutFragment(url)).slice(origin.length + 1);
     const lacksBase = isElsewhere && target !== "" && site.locate(target) !== null;
     if (isOwnCopy || (isElsewhere && !lacksBase) || (pages.length === 0 && ERROR_PAGE.test(url))) continue;
     const problem = lacksBase ? `it lacks the base path ${root.slice(origin.length)}` : "there is no such file";
-    const cause = detail.replace(inDetail, nameOf).replace("the server answered 404", problem);
+    const cause = detail.replace(localUrls, nameOf).replace("the server answered 404", problem);
     const fault: Fault = [kind, name, cause, severity];
     merged.add(fault, null);
     for (const [index, page] of pages.map(nameOf).entries()) {

@@ -13,20 +13,21 @@ import { splitOptions } from "./arguments.ts";
 import { HOOKS } from "./query-options.ts";
 
 export interface CheckOptions extends CheckRules {
-  /** Also request the links that leave the site. */
+  /** Also requests the links that leave the site. Default: false. */
   external?: boolean | undefined;
-  /** Also request the images, scripts, styles and documents. */
+  /** Also requests the images, scripts, styles and documents. Default: false. */
   resources?: boolean | undefined;
-  /** Request them again even where there is a result from the last 24 hours. */
+  /** Requests a URL again even if it has a result from the last 24 hours. Default: false. */
   recheck?: boolean | undefined;
-  /** Crawl options for those requests, such as `delay` or `header`. The default is the crawl's own. */
+  /** Sets crawl options for the check's requests, such as `delay` or `header`. Default: the stored crawl's options. */
   request?: (InputOf<typeof CRAWL_OPTIONS> & Hooks) | undefined;
-  /** Stops those requests. The results so far are kept. */
+  /** Aborts the check's requests. The results so far are kept. Default: none. */
   signal?: AbortSignal | undefined;
+  /** Called after each URL has been requested. Default: none. */
   onProgress?: ((checked: number, total: number) => void) | undefined;
 }
 
-/** A server of this process. Its files are always checked, since that costs nothing. */
+/** A server that runs in this process. Its files are always checked, since requests to it are cheap. */
 export interface OwnServer {
   origin: string;
 }
@@ -51,7 +52,7 @@ export async function checkSite(reader: CrawlReader, options: CheckOptions, own?
   }
 }
 
-/** Uses the results of earlier checks, and sends no request. */
+/** Checks the site with the stored results of earlier link checks, and sends no request. */
 export async function checkOffline(reader: CrawlReader, rules: CheckRules): Promise<Finding[]> {
   const store = LinkStatusStore.openIfThere(reader.folder);
   try {

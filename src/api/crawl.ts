@@ -11,25 +11,28 @@ import { PageChannel } from "./page-channel.ts";
 import { nothingFetched, PreparedCrawl } from "./prepared-crawl.ts";
 import { HOOKS } from "./query-options.ts";
 
-/** The command's options in camel case, and those that only a program can give. */
+/** The options of `sitewalk crawl` in camel case, plus those that only the library has. */
 export interface CrawlOptions extends InputOf<typeof CRAWL_OPTIONS>, Hooks {
-  /** Stops the crawl; the loop then throws the signal's reason. */
+  /** Aborts the crawl, and the loop over it then throws the signal's reason. Default: none. */
   signal?: AbortSignal | undefined;
-  /** Return true to fetch a linked URL, and false to skip it. Seeds are always fetched. */
+  /** Return true to fetch a linked URL, or false to skip it. Seeds are always fetched. Default: no filter. */
   filter?: ((url: string) => boolean) | undefined;
-  /** Called for requests, retries, waits and held hosts. */
+  /** Called for each request, response, retry, wait, held host and warning. Default: none. */
   onEvent?: ((event: CrawlEvent) => void) | undefined;
 }
 
 const PROGRAM_OPTIONS = { signal: abortSignal, filter: callback, onEvent: callback, ...HOOKS };
 
+/** The URL or URLs where a crawl starts. */
 export type Seeds = string | URL | ReadonlyArray<string | URL>;
 
 /**
- * Crawls a site and gives each fetched URL, failed ones and redirects included. The crawl goes no faster than the
- * loop, and leaving the loop ends it. With `out` it is stored, and a second call resumes it.
+ * Crawls a site and yields each fetched URL, including failures and redirects. The crawl waits for the caller's
+ * loop, and leaving the loop stops it. With `out`, the crawl is stored and a second call resumes it.
  *
- * @throws {SitewalkError} for wrong options, an unusable folder, or a site that cannot be reached at all.
+ * @throws {SitewalkError} for invalid options, an unusable folder, or a site that cannot be reached at all.
+ * @example
+ * for await (const { url, title } of crawl("https://example.com", { limit: 50 })) console.log(url, title);
  */
 export async function* crawl(
   seeds: Seeds,
@@ -46,17 +49,17 @@ export async function* crawl(
     }
     const summary = await run.finished;
     options.signal?.throwIfAborted();
-    // A loop that ends without a page would hide the reason.
+    // Without this error, the caller would see an empty loop and no reason for it.
     if (!hasYielded && summary.problem !== null) throw nothingFetched(summary.problem);
     return summary;
   } finally {
     run.abort();
     await ended;
-    await run.finished; // Throws if what the loop has seen could not be committed.
+    await run.finished; // This throws if the yielded pages could not be committed.
   }
 }
 
-/** Checks a program's options and starts the run, which their signal aborts. */
+/** Validates the library's crawl options and starts the run. `options.signal` aborts it. */
 export async function startRun(
   seeds: Seeds,
   options: CrawlOptions,
@@ -68,7 +71,7 @@ export async function startRun(
   const prepared = await PreparedCrawl.create([seeds ?? []].flat().map(String), given, { warn, hooks, ownOrigin });
   signal?.throwIfAborted();
 
-  const run = prepared.start(given.out ?? null, { filter: filter && decisive(filter), onEvent, consumer });
+  const run = prepared.start(given.out ?? null, { filter: filter && checkedFilter(filter), onEvent, consumer });
   const abort = (): void => run.abort();
   const stopListening = (): void => signal?.removeEventListener("abort", abort);
   signal?.addEventListener("abort", abort);
@@ -77,7 +80,7 @@ export async function startRun(
 }
 
 /** Without this check, an async filter would accept every URL, and one that forgets `return` would accept none. */
-function decisive(filter: (url: string) => unknown): (url: string) => boolean {
+function checkedFilter(filter: (url: string) => unknown): (url: string) => boolean {
   return (url) => {
     const verdict = filter(url);
     if (verdict !== undefined && !(verdict instanceof Promise)) return Boolean(verdict);

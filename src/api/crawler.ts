@@ -3,23 +3,29 @@ import { type CrawlOptions, crawl, type Seeds } from "./crawl.ts";
 
 export interface CrawlerPage {
   url: string;
-  /** "" when the page has none. */
+  /** The title is "" if the page has none. */
   title: string;
   /** The page's HTML. */
   content: string;
 }
 
-/** For small jobs that want all pages at once. Large ones are better served by `crawl()`, which holds none back. */
+/**
+ * Collects all pages of a small crawl in memory. For a large site use `crawl()`, which streams the pages.
+ *
+ * @example
+ * const pages = await new Crawler("https://example.com").crawl(50);
+ */
 export class Crawler {
   readonly #seeds: Seeds;
   readonly #options: CrawlOptions;
 
+  /** Takes the same seeds and options as `crawl()`. Nothing is fetched yet. */
   constructor(seeds: Seeds, options: CrawlOptions = {}) {
     this.#seeds = seeds;
     this.#options = argument("options", options, object);
   }
 
-  /** Fetches at most `limit` URLs, telling `onUrl` of each, and gives those that were HTML pages. */
+  /** Fetches at most `limit` URLs (default: the `limit` option), calls `onUrl` for each, and returns the HTML pages. */
   async crawl(limit?: number, onUrl?: (url: string) => void): Promise<CrawlerPage[]> {
     const options = this.#options;
     const onEvent: CrawlOptions["onEvent"] = (event) => {

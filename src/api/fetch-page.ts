@@ -9,21 +9,27 @@ import { splitOptions } from "./arguments.ts";
 import { type CrawlOptions, crawl } from "./crawl.ts";
 
 export interface FetchedPage {
-  /** After any redirects. */
+  /** The final URL, after any redirects. */
   url: string;
   status: number | null;
-  /** "" when the page has none. */
+  /** The title is "" if the page has none. */
   title: string;
-  /** Its HTML; "" if it is no page. */
+  /** The page's HTML, or "" if the response is not an HTML page. */
   content: string;
   urls: string[];
   emails: string[];
   phones: string[];
-  /** Set when it could not be fetched. */
+  /** Why the page could not be fetched. This field is absent on success. */
   error?: string;
 }
 
-/** Fetches one page as a crawl would, and reads its links and contacts. A failure is reported in `error`, not thrown. */
+/**
+ * Fetches one page as a crawl would, and extracts its links and contacts. A failed fetch is reported in `error`,
+ * not thrown. `region` is the country of phone numbers without a country code, and defaults to "US".
+ *
+ * @example
+ * const { title, urls, emails, error } = await fetchPage("https://example.com/contact");
+ */
 export async function fetchPage(
   address: string | URL,
   options: CrawlOptions & { region?: string | undefined } = {},

@@ -7,7 +7,7 @@ import path from "node:path";
 import type { BuiltSite } from "../input/built-site.ts";
 import { withoutQuery } from "../url/resolve.ts";
 
-/** A check needs no others. */
+/** A check reads only these types. Other files are served with an empty body. */
 const TYPES: Record<string, string> = {
   ".html": "text/html",
   ".htm": "text/html",
@@ -23,19 +23,18 @@ const TYPES: Record<string, string> = {
 
 export interface FolderServer {
   origin: string;
-  /** The folder's own URL, with its last slash. */
+  /** The URL of the folder, with a trailing slash. */
   root: string;
-  /** The files that have been requested. */
   served: Set<string>;
   close(): void;
 }
 
-/** With `published`, the folder is served under that URL's path, and links to that URL lead here. */
+/** With `published`, the folder is served under that URL's path, and links to that URL are rewritten to loopback. */
 export async function serveFolder(site: BuiltSite, published: URL | null): Promise<FolderServer> {
   const prefix = published?.pathname.replace(/\/?$/, "/") ?? "/";
   const served = new Set<string>();
 
-  async function answer({ url = "", method }: http.IncomingMessage, response: http.ServerResponse): Promise<unknown> {
+  async function respond({ url = "", method }: http.IncomingMessage, response: http.ServerResponse): Promise<unknown> {
     const target = withoutQuery(url);
     const found = target.startsWith(prefix) ? site.locate(target.slice(prefix.length)) : null;
     if (`${target}/` === prefix || (found !== null && "isFolder" in found))
@@ -45,19 +44,19 @@ export async function serveFolder(site: BuiltSite, published: URL | null): Promi
     const type = TYPES[path.extname(found.file).toLowerCase()];
     const isRead = method !== "HEAD" && type !== undefined;
     const bytes = isRead ? await fs.readFile(path.join(site.folder, found.file)) : Buffer.alloc(0);
-    const body = published === null ? bytes : relinked(bytes, published.host + prefix, origin + prefix);
+    const body = published === null ? bytes : rewriteLinks(bytes, published.host + prefix, origin + prefix);
     return response.writeHead(200, { "content-type": type ?? "application/octet-stream" }).end(body);
   }
 
   const server = http.createServer((request, response) => {
-    answer(request, response).catch(() => response.writeHead(403).end());
+    respond(request, response).catch(() => response.writeHead(403).end());
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   return { origin, root: origin + prefix, served, close: () => server.close().closeAllConnections() };
 }
 
-function relinked(bytes: Buffer, publishedAt: string, root: string): Buffer {
+function rewriteLinks(bytes: Buffer, publishedAt: string, root: string): Buffer {
   const escaped = publishedAt.slice(0, -1).replace(/[^\w/-]/g, "\\$&");
   const link = new RegExp(`(["'(=>]\\s*)(?:https?:)?//${escaped}(?=[/"'#?)<\\s])`, "g");
   return Buffer.from(

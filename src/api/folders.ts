@@ -10,7 +10,6 @@ export function holdsCrawl(folder: string): boolean {
   return fs.existsSync(databasePath(folder));
 }
 
-/** Checks a program's argument. */
 export function folderPathOf(folder: string | URL): string {
   return folder instanceof URL && folder.protocol === "file:"
     ? fileURLToPath(folder)

@@ -10,15 +10,22 @@ const IMPORT_OPTIONS = { out, bodies, maxSize, ignoreParams, threads, documents,
 const CALLBACKS = { signal: abortSignal, onWarning: callback, onProgress: callback };
 
 export interface ImportOptions extends InputOf<typeof IMPORT_OPTIONS> {
+  /** The crawl folder to import into. */
   out: string;
-  /** Stops the import, which a second call continues. */
+  /** Aborts the import. A second call resumes it. Default: none. */
   signal?: AbortSignal | undefined;
-  /** Called for each damaged record. */
+  /** Called for each damaged record. Default: none. */
   onWarning?: Warn | undefined;
+  /** Called as the files are read. Default: none. */
   onProgress?: ((bytesRead: number, totalBytes: number) => void) | undefined;
 }
 
-/** Turns WARC files into a crawl folder. It sends no request. Documents and assets are kept, unless their options are false. */
+/**
+ * Imports WARC files into a crawl folder, without sending any request. `documents` and `assets` default to true.
+ *
+ * @example
+ * const summary = await importWarc("example.warc.gz", { out: "data/example" });
+ */
 export async function importWarc(
   files: string | URL | ReadonlyArray<string | URL>,
   options: ImportOptions,

@@ -1,10 +1,10 @@
-/** Passes values from many producers to one consumer. Each value is made only at the moment it is taken. */
+/** Passes values from many producers to one consumer. Each value is created only when the consumer takes it. */
 export class PageChannel<T> {
   readonly #offers: Array<() => T | null> = [];
   #notify: (() => void) | null = null;
   #isClosed = false;
 
-  /** Resolves once `make` has been called, which may be never. It gives null when it has nothing after all. */
+  /** Resolves once `make` has been called, which may never happen. `make` returns null if it has no value. */
   readonly offer = (make: () => T | null): Promise<void> => {
     return new Promise((resolve, reject) => {
       this.#offers.push(() => {
@@ -26,7 +26,7 @@ export class PageChannel<T> {
     this.#notify?.();
   };
 
-  /** Null once it is closed. */
+  /** Waits for the next value. Returns null once the channel is closed. */
   async take(): Promise<T | null> {
     while (!this.#isClosed) {
       const offer = this.#offers.shift();

@@ -1,4 +1,4 @@
-// Starts crawls from options that are already checked. `crawl()`, the command and the MCP server all go through this.
+// Starts crawls from validated options, for `crawl()`, the command line and the MCP server.
 import type { Hooks } from "../crawl/hooks.ts";
 import { type CrawlPlan, defaultFolder, planCrawl } from "../crawl/plan.ts";
 import { CrawlRun, type RunCallbacks } from "../crawl/run.ts";
@@ -13,9 +13,9 @@ import { SitewalkError, type Warn } from "../util/errors.ts";
 export interface Preparation {
   warn: Warn;
   hooks?: Hooks;
-  /** An agent asks for it, and not the user. */
+  /** True if an agent requested the crawl through the MCP server. */
   isAgents?: boolean;
-  /** The site is served by this process. */
+  /** The site's origin, if this process serves the site itself. */
   ownOrigin?: string | undefined;
 }
 
@@ -37,18 +37,18 @@ export class PreparedCrawl {
     this.#plan = plan;
   }
 
-  /** Undefined when a stored crawl is only resumed. */
+  /** Returns undefined if no seed was given, as when a stored crawl is resumed. */
   get firstSeed(): { url: string; defaultFolder: string } | undefined {
     const seed = this.#plan.seeds.first;
     return seed && { url: seed.url, defaultFolder: defaultFolder(seed) };
   }
 
-  /** How the seed file was read, where that was a choice. */
+  /** Returns a message about how the seed file was interpreted, or null if there is nothing to say. */
   get seedNote(): string | null {
     return this.#plan.seedNote;
   }
 
-  /** The options that the crawl in a folder remembers. With no seed, there must be one: a mistyped folder is not created. */
+  /** Returns the options stored in `folder`. Without a seed the crawl must exist, so a typo creates no folder. */
   rememberedIn(folder: string): Record<string, unknown> {
     const reader = this.firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfThere(folder);
     const options = reader?.metadata.get("options") ?? {};
@@ -56,7 +56,7 @@ export class PreparedCrawl {
     return options;
   }
 
-  /** With no folder, the crawl is not kept. */
+  /** If `folder` is null, the crawl is not stored. */
   start(folder: string | null, callbacks: RunCallbacks, overrides: Partial<Settings> = {}): CrawlRun {
     return CrawlRun.start({ ...this.#plan, given: { ...this.#plan.given, ...overrides } }, folder, callbacks);
   }
@@ -66,7 +66,7 @@ export function nothingFetched(problem: string): SitewalkError {
   return new SitewalkError("unreachable", `Nothing could be fetched: ${problem}.`);
 }
 
-/** A name that cannot be looked up counts as public. The crawl's own guard checks it again when it connects. */
+/** A host that does not resolve counts as public. The crawl's address guard checks it again when it connects. */
 export async function isPrivateUrl(url: string): Promise<boolean> {
   const resolver = new NameResolver({ timeoutMs: 1000 * CRAWL_OPTIONS.dnsTimeout.default });
   const { resolve } = resolver;

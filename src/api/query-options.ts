@@ -1,4 +1,4 @@
-// The options that each query on a stored crawl takes.
+// The validators for the options of each query on a stored crawl.
 
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import {

@@ -1,4 +1,4 @@
-// The crawls that several workers share through a PostgreSQL server. The job queue's code loads only when work begins.
+// Crawls that several workers share through PostgreSQL. The job queue's code is loaded only when work begins.
 
 import { Postgres, SLOW } from "../cluster/postgres.ts";
 import { migrate } from "../cluster/schema.ts";
@@ -14,7 +14,7 @@ import type { Warn } from "../util/errors.ts";
 
 export interface SharedRun {
   onEvent: Emit;
-  /** Ends this worker's part. The others go on. */
+  /** Stops this worker only. The other workers continue. */
   signal: AbortSignal;
 }
 
@@ -70,7 +70,7 @@ export class SharedCrawls {
     return { ...status, state, limit, run, problem: await sharedProblem(db.query, id, status) };
   }
 
-  /** Works on every running crawl, or on the one named, until the signal. `log` is called as it joins and leaves each. */
+  /** Works on all running crawls, or just `only`, until `signal` aborts. Logs joining and leaving each crawl. */
   async work(
     only: string | null,
     plan: CrawlPlan,
@@ -85,17 +85,17 @@ export class SharedCrawls {
     return this.#db.transaction((query) => sharedStatus(query, name), SLOW);
   }
 
-  /** By all workers. It costs much less than `status`. */
+  /** Counts the URLs that all workers have fetched. This is much cheaper than `status`. */
   async fetchedCount(name: string): Promise<number> {
     return (await findCrawl(this.#db.query, name)).fetched;
   }
 
-  /** Copies a crawl into a folder, and counts the URLs that changed; null if it was stopped. */
+  /** Copies a crawl into a folder. Returns the number of URLs that changed, or null if `signal` aborted the copy. */
   pull(name: string, folder: string, signal: AbortSignal): Promise<number | null> {
     return pull(this.#db, name, folder, signal);
   }
 
-  /** From now on an outage is an error, and is no longer waited out. */
+  /** Makes a database outage an error from now on, instead of waiting for the server to return. */
   stopWaiting(): void {
     this.#db.stopWaiting();
   }

@@ -1,5 +1,3 @@
-// The functions that need no crawl, with their arguments checked.
-
 import type { Article } from "../extract/article/article.ts";
 import * as article from "../extract/article/article.ts";
 import * as emails from "../extract/contacts/emails.ts";
@@ -30,7 +28,7 @@ function contentOf(content: Content): string | Uint8Array {
   return typeof content === "string" ? content : argument("content", content, bytes);
 }
 
-/** The http(s) URLs that a page links to: absolute, without fragments, in order and without repeats. */
+/** Returns the http(s) URLs that a page links to: absolute, without fragments, in order and without repeats. */
 export function findUrls(html: string, baseUrl?: string | URL): string[] {
   const utf8 = Buffer.from(argument("html", html, anyText));
   const references = new ReferenceList();
@@ -40,28 +38,33 @@ export function findUrls(html: string, baseUrl?: string | URL): string[] {
   return [...new Set(links.flatMap((link) => resolveUrl(references.hrefOf(link), base) ?? []))];
 }
 
-/** The email addresses in a text, in order and without repeats. Domains come out in lower case. */
+/** Returns the email addresses in a text, in order and without repeats. Domains are lowercased. */
 export function findEmails(content: string): string[] {
   return emails.findEmails(argument("content", content, anyText));
 }
 
-/** The phone numbers in a text, in order and without repeats. `region` is for those written without a country code. */
+/** Returns a text's distinct phone numbers in order. `region` (default "US") is for those without a country code. */
 export function findPhones(content: string, options: { region?: string | undefined } = {}): string[] {
   const region = phones.regionOf(checkOptions(options, { region: text }).region);
   return [...new Set(phones.phonesIn(argument("content", content, anyText), region).map(({ value }) => value))];
 }
 
-/** A page's main content as Markdown. */
+/**
+ * Converts a page's main content to Markdown.
+ *
+ * @example
+ * const markdown = toMarkdown(html, { url: "https://example.com/guide" });
+ */
 export function toMarkdown(html: string, options: MarkdownOptions = {}): string {
   return markdown.toMarkdown(argument("html", html, anyText), checkOptions(options, { ...CONTENT, url: absoluteUrl }));
 }
 
-/** The product that a page sells; null if it is no product page. Relative URLs are resolved against `url`. */
+/** Returns the product that a page sells, or null if it sells none. `url` (default: none) resolves relative URLs. */
 export function findProduct(html: string, options: { url?: string | undefined } = {}): Product | null {
   return product.findProduct(checkedPage(html, options));
 }
 
-/** The article on a page; null if it has none. */
+/** Returns the article on a page, or null if it has none. `url` (default: none) resolves relative URLs. */
 export function findArticle(html: string, options: { url?: string | undefined } = {}): Article | null {
   return article.findArticle(checkedPage(html, options));
 }
@@ -70,20 +73,20 @@ function checkedPage(html: string, options: { url?: string | undefined }): Page 
   return pageOf(argument("html", html, anyText), checkOptions(options, { url: absoluteUrl }).url);
 }
 
-/** Decodes a page as a browser does. `contentType` is the response's header, if it had one. */
+/** Decodes a page's bytes as a browser does. `contentType` is the response's Content-Type header, if any. */
 export function decodeHtml(content: Uint8Array | ArrayBuffer, contentType?: string | null): DecodedHtml {
   return charset.decodeHtml(argument("content", content, bytes), argument("contentType", contentType ?? "", anyText));
 }
 
 /**
- * Reads a sitemap, sitemap index, RSS or Atom feed or text list, gzipped or not; the content tells which.
- * Anything else gives empty lists. `url` is where the file was found.
+ * Parses a sitemap, sitemap index, RSS or Atom feed or text list, gzipped or not. The format is detected from the
+ * content, and an unknown format gives empty lists. `url` is the file's own URL.
  */
 export function parseSitemap(content: Content, url: string | URL): Sitemap {
   return sitemap.parseSitemap(contentOf(content), argument("url", url, absoluteUrl));
 }
 
-/** Reads a robots.txt by RFC 9309. */
+/** Parses a robots.txt file according to RFC 9309. */
 export function parseRobots(content: Content): Robots {
   const rules = robots.parseRobots(contentOf(content));
   return {

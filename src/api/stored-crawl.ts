@@ -48,11 +48,11 @@ import { folderPathOf } from "./folders.ts";
 import * as takes from "./query-options.ts";
 
 export interface ExportOptions extends RecordSelection {
-  /** "jsonl" by default. */
+  /** The output format. Default: "jsonl". */
   format?: (typeof EXPORT_FORMATS)[number] | undefined;
-  /** The links instead of the records. */
+  /** Exports the links instead of the records. Default: false. */
   links?: boolean | undefined;
-  /** Add each response's `headers` to its record. */
+  /** Adds each response's `headers` to its record. Default: false. */
   headers?: boolean | undefined;
 }
 
@@ -61,28 +61,36 @@ export interface WarcExportOptions extends WarcOptions {
 }
 
 export interface SitemapOptions extends Selection {
-  /** "tree" by default. */
+  /** The output format. Default: "tree". */
   format?: (typeof SITEMAP_FORMATS)[number] | undefined;
+  /** Called if an XML sitemap lists canonical URLs that the crawl did not fetch. Default: none. */
   onWarning?: Warn | undefined;
 }
 
 export interface GraphTextOptions extends GraphSelection {
-  /** "json" by default. */
+  /** The output format. Default: "json". */
   format?: (typeof GRAPH_FORMATS)[number] | undefined;
 }
 
 export interface OpenOptions {
-  /** How many threads queries may read pages on. The default is the number of cores, up to 6. */
+  /** The maximum number of threads that a query uses to read pages. Default: the number of cores, up to 6. */
   threads?: number | undefined;
 }
 
-/** Opens the crawl in a folder for reading. It may still be running. */
+/**
+ * Opens the crawl in a folder for reading. The crawl may still be running. Call `close()` when done.
+ *
+ * @example
+ * const site = await openCrawl("data/example");
+ * for (const { kind, url } of await site.check()) console.log(kind, url);
+ * await site.close();
+ */
 export async function openCrawl(folder: string | URL, options: OpenOptions = {}): Promise<StoredCrawl> {
   const { threads = null } = checkOptions(options, takes.OPEN);
   return new CrawlQueries(Object.assign(CrawlReader.open(folderPathOf(folder)), { threads }));
 }
 
-/** Queries on a stored crawl. Results that grow with the crawl come as streams. */
+/** The queries on a stored crawl. Results that grow with the crawl are streamed. */
 export type StoredCrawl = Pick<CrawlQueries, keyof CrawlQueries>;
 
 class CrawlQueries {
@@ -98,23 +106,26 @@ class CrawlQueries {
     return this.#open;
   }
 
+  /** Returns the crawl's counts, the hosts that stopped it, and the URL patterns that it skipped. */
   async status(): Promise<CrawlStatus> {
     return readStatus(this.#reader, this.#reader.isRunning());
   }
 
-  /** One record for each fetched URL, in the order found. */
+  /** Yields a record with the response's headers for each fetched URL, in discovery order. */
   records(selection: RecordSelection & { headers: true }): AsyncGenerator<RecordWithHeaders>;
+  /** Yields a record for each fetched URL, in discovery order. */
   records(selection?: RecordSelection): AsyncGenerator<UrlRecord>;
   async *records(selection: RecordSelection = {}): AsyncGenerator<UrlRecord> {
     const checked = checkOptions(selection, takes.RECORDS);
     yield* checked.headers ? recordsWithHeaders(this.#reader, checked) : records(this.#reader, checked);
   }
 
+  /** Yields the links on the selected pages. */
   async *links(selection: Selection = {}): AsyncGenerator<Link> {
     yield* links(this.#reader, checkOptions(selection, takes.SELECTION));
   }
 
-  /** One URL's record with its stored HTML and links, as `crawl()` gives them. It takes a URL or a path. */
+  /** Returns the record of a URL or path with its stored HTML and links, in the form that `crawl()` yields. */
   async page(url: string | URL): Promise<CrawledPage> {
     const id = requireUrl(this.#reader, argument("url", url, address));
     const body = this.#reader.body(id);
@@ -122,9 +133,9 @@ class CrawlQueries {
     return { ...record, html: body && htmlOf(body), links: this.#reader.linksFrom(id) };
   }
 
-  /** The text that `sitewalk export` prints, in pieces. */
+  /** Yields the text that `sitewalk export` prints, in chunks. */
   export(options?: ExportOptions): AsyncGenerator<string>;
-  /** The bytes of a WARC file, record by record. */
+  /** Yields the bytes of a WARC file, one record at a time. */
   export(options: WarcExportOptions): AsyncGenerator<Uint8Array>;
   async *export(options: ExportOptions | WarcExportOptions = {}): AsyncGenerator<string | Uint8Array> {
     const reader = this.#reader;
@@ -148,17 +159,17 @@ class CrawlQueries {
     }
   }
 
-  /** The fetched URLs in depth-first order, each under the page that leads to it. */
+  /** Yields the fetched URLs in depth-first order, each under the page that leads to it. */
   async *tree(selection: TreeSelection = {}): AsyncGenerator<TreeEntry> {
     yield* siteTree(this.#reader, checkOptions(selection, takes.TREE));
   }
 
-  /** Each page with the pages of the site that it links to. */
+  /** Yields each page with its links to other pages of the site. */
   async *pageLinks(selection: Selection = {}): AsyncGenerator<PageLinks> {
     yield* linkListing(this.#reader, checkOptions(selection, takes.SELECTION));
   }
 
-  /** The text that `sitewalk sitemap` prints, in pieces. With "xml", each piece is a whole file with up to 50,000 URLs of one host. */
+  /** Yields the output of `sitewalk sitemap` in chunks. Each "xml" chunk is a file of up to 50,000 URLs of one host. */
   async *sitemap(options: SitemapOptions = {}): AsyncGenerator<string> {
     const { format = "tree", onWarning, ...selection } = checkOptions(options, takes.SITEMAP);
     if (format === "xml") yield* xmlSitemaps(this.#reader, selection, onWarning);
@@ -166,20 +177,20 @@ class CrawlQueries {
     else yield* treeText(siteTree(this.#reader, selection));
   }
 
-  /** The link graph from the seeds or from one page: each fetched URL, breadth-first, with those that it leads to. */
+  /** Returns the link graph: each reachable fetched URL, in breadth-first order, with the URLs that it leads to. */
   async graph(selection: GraphSelection = {}): Promise<Record<string, string[]>> {
     const nodes = [...graphNodes(this.#reader, checkOptions(selection, takes.GRAPH))];
     return Object.fromEntries(nodes.map(({ url, links: inner, external }) => [url, [...inner, ...external]]));
   }
 
-  /** The text that `sitewalk graph` prints, in pieces. */
+  /** Yields the text that `sitewalk graph` prints, in chunks. */
   async *graphText(options: GraphTextOptions = {}): AsyncGenerator<string> {
     const { format = "json", ...selection } = checkOptions(options, takes.GRAPH_TEXT);
-    if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // Before any text is given.
+    if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // Fail before any output.
     yield* formatGraph(graphNodes(this.#reader, selection), format);
   }
 
-  /** A route with the fewest clicks to a URL or path, redirects included. It is empty if there is none. */
+  /** Returns a route with the fewest clicks to a URL or path, including redirects, or [] if there is none. */
   async path(url: string | URL, start: Start = {}): Promise<string[]> {
     return clickPath(
       this.#reader,
@@ -188,23 +199,23 @@ class CrawlQueries {
     );
   }
 
-  /** The files that the reachable pages load or offer. */
+  /** Returns the files that the reachable pages load or link to, such as images and PDFs. */
   async resources(selection: Start & Selection = {}): Promise<Resource[]> {
     return resources(this.#reader, checkOptions(selection, takes.RESOURCES));
   }
 
-  /** What became of a URL, and why; also of one that the crawl never saw. */
+  /** Explains a URL's outcome and the reason for it, even if the crawl never saw the URL. */
   async explain(url: string | URL): Promise<Explanation> {
     return explain(this.#reader, argument("url", url, address));
   }
 
-  /** The site's faults, the most severe first. It sends requests only for `external` and `resources`. */
+  /** Returns the site's problems, the most severe first. Requests are sent only for `external` and `resources`. */
   async check(options: CheckOptions = {}): Promise<Finding[]> {
     const { checkSite } = await import("./checking.ts");
     return checkSite(this.#reader, checkOptions(options, takes.CHECK));
   }
 
-  /** One self-contained HTML document. */
+  /** Returns the site report as one self-contained HTML document. */
   async report(options: CheckRules = {}): Promise<string> {
     const rules = checkOptions(options, takes.REPORT);
     const [{ checkOffline }, { renderReport }] = await Promise.all([
@@ -223,18 +234,18 @@ class CrawlQueries {
     return renderReport(this.#reader, findings, { ...rules, leftOut, pageCount });
   }
 
-  /** The email addresses and phone numbers on the pages. */
+  /** Returns the email addresses and phone numbers on the pages. */
   async contacts(options: ContactOptions = {}): Promise<Contacts> {
     const { contacts } = await import("../query/scrape/contacts.ts");
     return contacts(this.#reader, checkOptions(options, takes.CONTACTS));
   }
 
-  /** One record for each page, or for each match of the schema's `each`. It returns how often each field was found. */
+  /** Yields a record per page, or per match of the schema's `each`. Returns how often each field was found. */
   scrape<Name extends string>(
     schema: ScrapeSchema<Name>,
     selection?: PageSelection,
   ): AsyncGenerator<ScrapedRecord<Name>, FillRates>;
-  /** One record for each product page, or each article. */
+  /** Yields a record for each product page or article. Returns how often each field was found. */
   scrape(schema: PresetSchema, selection?: PageSelection): AsyncGenerator<ScrapedRecord, FillRates>;
   async *scrape<Name extends string>(
     schema: ScrapeSchema<Name> | PresetSchema<Name>,
@@ -244,13 +255,13 @@ class CrawlQueries {
     return yield* scrape(this.#reader, schema, checkOptions(selection, takes.PAGES));
   }
 
-  /** Each page's main content as Markdown, in the site's reading order. */
+  /** Yields each page's main content as Markdown, in the site's reading order. */
   async *markdownPages(options: SiteMarkdownOptions = {}): AsyncGenerator<MarkdownPage, MarkdownTotals> {
     const { markdownPages } = await import("../query/markdown/pages.ts");
     return yield* markdownPages(this.#reader, checkOptions(options, takes.MARKDOWN));
   }
 
-  /** The whole site as one Markdown document, in pieces. */
+  /** Yields the whole site as one Markdown document, in chunks. */
   async *markdown(options: SiteMarkdownOptions = {}): AsyncGenerator<string, MarkdownTotals> {
     const { markdownDocument } = await import("../query/markdown/document.ts");
     return yield* markdownDocument(this.#reader, checkOptions(options, takes.MARKDOWN));
@@ -262,18 +273,19 @@ class CrawlQueries {
     return splitMarkdown(this.#reader, folderPathOf(folder), checkOptions(options, takes.MARKDOWN));
   }
 
-  /** The passages that best match what a person typed. The index is built, or caught up, first. */
+  /** Returns the passages that best match `words`. The search index is first built or updated if necessary. */
   async search(words: string, options: SearchOptions = {}): Promise<Passage[]> {
     const { search } = await import("../query/search/search.ts");
     return search(this.#reader, argument("words", words, anyText), checkOptions(options, takes.SEARCH));
   }
 
-  /** What the latest pass changed. */
+  /** Returns the pages that the latest pass added, changed and removed. */
   async diff(options: DiffOptions = {}): Promise<Diff> {
     const { diff } = await import("../query/diff/diff.ts");
     return diff(this.#reader, checkOptions(options, takes.DIFF));
   }
 
+  /** Closes the crawl's database. Any later query throws. */
   async close(): Promise<void> {
     this.#open?.close();
     this.#open = null;

@@ -13,22 +13,29 @@ import { nothingFetched } from "./prepared-crawl.ts";
 import { CONTENT_PAGES } from "./query-options.ts";
 
 export interface WatchOptions extends CrawlOptions, Selection, ContentSelection {
+  /** The crawl folder that stores the passes. */
   out: string;
-  /** Seconds, or a time such as "30m". Without it, there is one pass. */
+  /** The interval between passes, in seconds or as a duration such as "30m". Default: one pass only. */
   every?: number | string | undefined;
-  /** A URL to post each change to. */
+  /** The URL to post each change to. Default: none. */
   webhook?: string | undefined;
-  /** The shape of what is posted. By default it is chosen by the URL's host. */
+  /** The format of the posted messages. Default: detected from the webhook's host, or else "json". */
   webhookFormat?: WebhookFormat | undefined;
-  /** Compare these fields instead of the main content. */
+  /** Compares these fields instead of the main content. Default: none. */
   schema?: ScrapeSchema | undefined;
-  /** Compare the products' names, prices and stock, or the articles. */
+  /** Compares products (name, price and stock) or articles instead of the main content. Default: none. */
   preset?: Preset | undefined;
 }
 
 const COMPARISON = { schema: object, preset: choice(...PRESETS), match: list(), ...CONTENT_PAGES };
 
-/** Refreshes the crawl in `out` on a schedule, and gives each change. Leaving the loop ends it. */
+/**
+ * Refreshes the crawl in `out` on a schedule, and yields each change. Leaving the loop stops the watch.
+ *
+ * @example
+ * const changes = watch("https://example.com", { out: "data/example", every: "30m" });
+ * for await (const { type, url } of changes) console.log(type, url);
+ */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
   const [comparison, { every, webhook, webhookFormat, ...crawlOptions }] = splitOptions(options, COMPARISON);
   const given = parseOptions(WATCH_OPTIONS, { every, webhook, webhookFormat });
@@ -39,7 +46,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
   async function runPass(): Promise<void> {
     const { problem } = await (await startRun(seeds, { ...crawlOptions, refresh: true })).finished;
     if (problem === null) return;
-    // A watch goes on while the site is down.
+    // A scheduled watch continues while the site is down.
     if (every === undefined) throw nothingFetched(problem);
     warn(nothingFetched(problem).message);
   }
@@ -58,7 +65,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
   });
 }
 
-/** As `watch`, for a caller that runs each pass itself, as the command does to show its progress. */
+/** Works like `watch`, but the caller runs each pass. The command line uses this to show progress. */
 export async function* watchPasses(passes: Watch): AsyncGenerator<ChangeEvent, void> {
   yield* (await import("../watch/watcher.ts")).watchChanges(passes);
 }

@@ -1,11 +1,11 @@
-// A change in the shape that each service documents. A site's text is never markup or a mention there.
+// Formats a change for each webhook service. A site's text is escaped so that it cannot become markup or a mention.
 import type { WEBHOOK_FORMATS } from "../options/kinds.ts";
 import type { Change } from "../query/diff/compare.ts";
 import { clip } from "../util/text.ts";
 
 export type WebhookFormat = (typeof WEBHOOK_FORMATS)[number];
 
-/** `id` is the same whenever the same change is reported. */
+/** A change that `watch` found. If the same change is reported twice, it has the same `id`. */
 export type ChangeEvent = { id: string; pass: number } & Change;
 
 interface Shape {
@@ -16,7 +16,7 @@ interface Shape {
 const LEADS = { added: "New page", changed: "Page changed", removed: "Page removed" };
 const MAX_URL_LENGTH = 1000;
 const MAX_EXCERPT_LENGTH = 8000;
-/** The length of a patch that a receiver has refused whole. */
+/** A patch is cut to this length after a receiver has refused the full message. */
 const SHORT_EXCERPT = 300;
 const DISCORD_SUPPRESS_EMBEDS = 4;
 
@@ -74,7 +74,7 @@ export function formatOf({ hostname, pathname }: URL): WebhookFormat {
     : "json";
 }
 
-/** `isShort` is for a receiver that has refused the whole message. */
+/** Returns the request body. Set `isShort` after the receiver has refused the full message. */
 export function bodyOf(event: ChangeEvent, format: WebhookFormat, isShort: boolean): string {
   if (format === "json") {
     const cut = isShort && event.type === "changed";
@@ -92,7 +92,7 @@ function headlineOf({ type, url }: ChangeEvent): string {
   return `${LEADS[type]}: ${clip(url, MAX_URL_LENGTH)}`;
 }
 
-/** The lines that changed, without the patch's head and context. */
+/** Returns the changed lines, without the patch's header and context lines. */
 function excerptOf(event: ChangeEvent, length: number): string {
   if (event.type !== "changed") return "";
   const lines = event.patch.replace(/^--- .*\n\+\+\+ .*\n/, "").split("\n");
@@ -100,7 +100,7 @@ function excerptOf(event: ChangeEvent, length: number): string {
   return text.length <= length ? text : `${clip(text, length)}…`;
 }
 
-/** A zero-width space after each backtick keeps the text from closing its block. */
+/** A zero-width space after each backtick keeps the text from closing the code block. */
 function fenced(excerpt: string, language: string): string {
   return excerpt === "" ? "" : `\n\`\`\`${language}\n${excerpt.replaceAll("`", "`\u200b")}\n\`\`\``;
 }

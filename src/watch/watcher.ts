@@ -1,8 +1,8 @@
 /**
- * Refreshes a crawl again and again, and reports each change at least once.
+ * Refreshes a crawl repeatedly, and reports each change at least once.
  *
- * A pass is marked as reported only after all its changes were handed on. Whatever a crash cuts short is worked out again
- * from the stored versions, and comes with the same ids.
+ * A pass is marked as reported only after all its changes have been yielded. After a crash, the changes are
+ * recomputed from the stored versions and get the same ids.
  */
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -17,21 +17,19 @@ import { Webhook } from "./webhook.ts";
 export interface Watch {
   folder: string;
   threads: number | null;
-  /** From the start of one pass to the start of the next. Null for one pass only. */
+  /** The time from the start of one pass to the start of the next, or null for a single pass. */
   everySeconds: number | null;
   webhook: string | null;
-  /** Null chooses it by the webhook's host. */
+  /** If null, the format is detected from the webhook's host. */
   webhookFormat: WebhookFormat | null;
-  /** What to compare, and on which pages. */
   comparison: Omit<DiffOptions, "since" | "onWarning">;
-  /** The `--keep` that was given, if any. */
   keep: number | undefined;
   signal: AbortSignal;
   runPass(): Promise<void>;
   warn(message: string): void;
 }
 
-/** Throws the signal's reason when it is stopped. */
+/** Throws the signal's reason when the signal aborts. */
 export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, void> {
   const { folder, everySeconds, signal, warn } = watch;
   if (watch.keep === 1) throw usageError("Watching compares each pass with the one before. Give --keep 2 or more.");
@@ -67,11 +65,11 @@ async function* unreportedChanges(
   try {
     const crawl = reader.metadata.get("startedAt") ?? 0;
     const { latest, oldest } = reader.metadata.passes();
-    const lastOver = reader.metadata.isPassOver() ? latest : latest - 1;
-    const reported = outbox.lastReported(crawl) ?? lastOver;
+    const lastFinished = reader.metadata.isPassOver() ? latest : latest - 1;
+    const reported = outbox.lastReported(crawl) ?? lastFinished;
     outbox.setReported(crawl, Math.max(reported, oldest));
     if (Math.max(reported, 1) < oldest) warn(`The changes up to pass ${oldest} are no longer kept. Raise --keep.`);
-    for (let pass = Math.max(reported, oldest) + 1; pass <= lastOver; pass++) {
+    for (let pass = Math.max(reported, oldest) + 1; pass <= lastFinished; pass++) {
       for await (const change of changesBetween(reader, pass - 1, pass, { ...comparison, onWarning: warn })) {
         const id = createHash("sha256").update(`${crawl} ${pass} ${change.url}`).digest("hex").slice(0, 32);
         const event = { id, pass, ...change };

@@ -10,17 +10,17 @@ import { bodyOf, type ChangeEvent, formatOf, type WebhookFormat } from "./messag
 
 const WAITS_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
-/** A longer `Retry-After`, or more of them for one change, leaves it for a later pass. */
-const THROTTLES = { maxMs: 60_000, most: 10 };
-/** These refuse one message. Others, such as 401 and 404, are about the webhook, and every change waits for it. */
+/** A change is left for a later pass if `Retry-After` is longer than `maxMs`, or after `maxRetries` retries. */
+const THROTTLES = { maxMs: 60_000, maxRetries: 10 };
+/** These statuses reject one message. Others, such as 401 and 404, mean that the webhook is down for all changes. */
 const REFUSALS = new Set([400, 413, 422]);
 
-type Answer =
+type DeliveryResult =
   | { kind: "accepted" }
   | { kind: "refused"; cause: string }
   | { kind: "failed"; cause: string; retryAfterMs: number | null };
 
-/** Its URL is often a secret, so no message shows it. */
+/** Posts changes to a webhook. Its URL is often a secret, so no message shows it. */
 export class Webhook {
   readonly #url: URL;
   readonly #format: WebhookFormat;
@@ -38,61 +38,61 @@ export class Webhook {
     this.#url.username = this.#url.password = "";
   }
 
-  /** Posts the changes in order. Gives the problem if the webhook is not working, or takes none of them. */
+  /** Posts the queued changes in order. Returns an error message if the webhook is down or refuses them all. */
   async drain(outbox: Outbox, signal: AbortSignal, warn: Warn): Promise<string | null> {
-    // Enough to notice another URL or format, and too little to find the URL from.
+    // The short hash reveals a change of URL or format, but not the URL itself.
     const receiver = hash("sha256", `${this.#format} ${this.#url}`).slice(0, 8);
     outbox.restoreUnlessRefusedBy(receiver);
     let [hasAccepted, refusal] = [false, ""];
     for (let delivery = outbox.oldest(); delivery !== undefined; delivery = outbox.oldest()) {
       const event: ChangeEvent = JSON.parse(delivery.body);
       const [whole, short] = [bodyOf(event, this.#format, false), bodyOf(event, this.#format, true)];
-      let answer = await this.#deliver(event.id, whole, signal);
-      if (answer.kind === "refused" && short !== whole) {
-        const { cause } = answer;
-        answer = await this.#deliver(event.id, short, signal);
-        if (answer.kind === "accepted")
+      let result = await this.#deliver(event.id, whole, signal);
+      if (result.kind === "refused" && short !== whole) {
+        const { cause } = result;
+        result = await this.#deliver(event.id, short, signal);
+        if (result.kind === "accepted")
           warn(`The webhook refused the change to ${event.url} (${cause}), but accepted a shortened version.`);
       }
-      if (answer.kind === "failed")
-        return `The webhook did not accept a change (${answer.cause}). It is kept, and sent after the next pass.`;
-      if (answer.kind === "accepted") {
+      if (result.kind === "failed")
+        return `The webhook did not accept a change (${result.cause}). It is kept, and sent after the next pass.`;
+      if (result.kind === "accepted") {
         outbox.remove(delivery.id);
         hasAccepted = true;
         continue;
       }
       outbox.setAside(delivery.id, receiver);
-      refusal = answer.cause;
+      refusal = result.cause;
       warn(
-        `The webhook refused the change to ${event.url} (${answer.cause}). It is set aside, and sent again when --webhook or --webhook-format changes.`,
+        `The webhook refused the change to ${event.url} (${result.cause}). It is set aside, and sent again when --webhook or --webhook-format changes.`,
       );
     }
     const format = `--webhook-format, which is ${this.#format}`;
     return refusal === "" || hasAccepted ? null : `The webhook refused every change (${refusal}). Check ${format}.`;
   }
 
-  async #deliver(id: string, body: string, signal: AbortSignal): Promise<Answer> {
+  async #deliver(id: string, body: string, signal: AbortSignal): Promise<DeliveryResult> {
     for (let failures = 0, throttles = 0; ; ) {
       const pauseMs = this.#pausedUntil - performance.now();
       if (pauseMs > THROTTLES.maxMs)
         return { kind: "failed", cause: `it asked for a pause of ${formatDuration(pauseMs)}`, retryAfterMs: pauseMs };
       await sleep(Math.max(0, Math.ceil(pauseMs)), null, { signal });
-      const answer = await this.#post(id, body);
-      if (answer.kind !== "failed") return answer;
-      const waitMs = answer.retryAfterMs ?? WAITS_MS[failures++];
+      const result = await this.#post(id, body);
+      if (result.kind !== "failed") return result;
+      const waitMs = result.retryAfterMs ?? WAITS_MS[failures++];
       this.#pausedUntil = performance.now() + (waitMs ?? 0);
-      if (waitMs === undefined || ++throttles > THROTTLES.most) return answer;
+      if (waitMs === undefined || ++throttles > THROTTLES.maxRetries) return result;
     }
   }
 
-  async #post(id: string, body: string): Promise<Answer> {
+  async #post(id: string, body: string): Promise<DeliveryResult> {
     const headers = { ...this.#headers, "idempotency-key": id };
     try {
       const signal = AbortSignal.timeout(TIMEOUT_MS);
       const response = await fetch(this.#url, { method: "POST", headers, body, redirect: "manual", signal });
       const text = this.#format === "json" ? "" : await response.text();
       if (!response.bodyUsed) await response.body?.cancel();
-      // The older connectors of Teams answer 200, and name the real status in the body.
+      // Older Teams connectors respond with 200, and put the real status in the body.
       const status = Number(/HTTP error (\d{3})/.exec(text)?.[1] ?? response.status);
       if (status >= 200 && status < 300) return { kind: "accepted" };
       const cause = `it answered ${status}`;
@@ -105,15 +105,15 @@ export class Webhook {
 }
 
 /**
- * Discord also gives the pause in the body. Before version 8 of its API, which a URL without a version still gets, it
- * counts in milliseconds; its X-RateLimit-Reset-After is always in seconds.
+ * Discord also gives the delay in the body. Before API version 8, which unversioned URLs still use, the delay is in
+ * milliseconds. Its X-RateLimit-Reset-After header is always in seconds.
  */
 function retryAfterMsOf(response: Response, text: string, url: URL): number | null {
   const headers = new ResponseHeaders();
   for (const [name, value] of response.headers) headers.add(name, value);
   const inBody = Number(/"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1]);
   const waitMs = headers.retryAfterMs(Date.now()) ?? (Number.isNaN(inBody) ? null : 1000 * inBody);
-  // A response without that body comes from the proxy in front of Discord, and a fraction can only be of a second.
+  // Without `retry_after`, the response is from Discord's proxy. A fractional value is always in seconds.
   const isOldApi = /^\/api(\/v[1-7])?\/webhooks\//.test(url.pathname) && !Number.isNaN(inBody);
   if (waitMs === null || !isOldApi) return waitMs;
   const pauseMs = Number.isInteger(inBody) ? waitMs / 1000 : 1000 * inBody;
