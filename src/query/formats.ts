@@ -1,4 +1,4 @@
-// Writers of the output formats. Each gives its text in pieces, and keeps a site's text from being read as syntax.
+// Writes the output formats in chunks, escaping a site's text so that it is never interpreted as syntax.
 import { lazyModule } from "../util/lazy.ts";
 
 const csv = lazyModule<typeof import("csv-stringify/sync")>("csv-stringify/sync");
@@ -6,7 +6,7 @@ const csv = lazyModule<typeof import("csv-stringify/sync")>("csv-stringify/sync"
 export type Pieces = Iterable<string> | AsyncIterable<string>;
 export type TableFormat = "jsonl" | "json" | "csv";
 
-/** JSON that is also safe to print: `JSON.stringify` lets through the control characters above 0x7e. */
+/** Returns JSON that is safe to print. `JSON.stringify` alone leaves control characters above 0x7e unescaped. */
 export function toJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\u2028\u2029]/g, (character) => {
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
@@ -28,7 +28,7 @@ export async function* formatTable<Row>(
 }
 
 function csvLine(values: readonly unknown[]): string {
-  // Where a spreadsheet splits on semicolons or tabs, what follows one in a bare cell would start a cell of its own.
+  // Some spreadsheets split on semicolons or tabs, so cells that contain them are quoted.
   return csv().stringify([values.map(csvCell)], { quoted_match: /[;\t]/ });
 }
 
@@ -45,7 +45,7 @@ function csvCell(value: unknown): string | number {
   return /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(clean) ? `'${clean}` : clean;
 }
 
-/** Safe in an element or a quoted attribute. Characters that XML 1.0 forbids are replaced. */
+/** Escapes text for an element or a quoted attribute, and replaces the characters that XML 1.0 forbids. */
 export function escapeXml(text: string): string {
   const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&apos;" };
   return text.replace(

@@ -12,30 +12,30 @@ import { SitewalkError, usageError } from "../util/errors.ts";
 import { nearest } from "../util/suggest.ts";
 import { clip } from "../util/text.ts";
 
-/** The options of the crawl's last run. */
+/** Returns the options of the crawl's last run. */
 export function settingsOf(reader: CrawlReader): Settings {
-  const asBegun = reader.isFirstFormat() ? { legacyScope: true, breadthFirst: true } : {};
-  return withDefaults(CRAWL_OPTIONS, { ...reader.metadata.get("options"), ...asBegun });
+  const legacyOptions = reader.isFirstFormat() ? { legacyScope: true, breadthFirst: true } : {};
+  return withDefaults(CRAWL_OPTIONS, { ...reader.metadata.get("options"), ...legacyOptions });
 }
 
-/** Finds a URL as people type it: whole, without a scheme, or as a path. `id` is null if the crawl never saw it. */
+/** Finds a URL that a user typed in full, without a scheme, or as a path. `id` is null if the crawl never saw it. */
 export function lookUp(reader: CrawlReader, typed: string): { id: number | null; url: string } {
   const { ignoreParams, legacyScope } = settingsOf(reader);
   const identify = createIdentify(ignoreParams);
-  const bare = readingsOf(typed.trim(), reader);
-  const readings = routeOf(typed) === "" ? bare : [...bare.map((url) => url + routeOf(typed)), ...bare];
-  const renamed = legacyScope ? [] : readings.flatMap((url) => underOtherName(url) ?? []);
-  for (const url of [...readings, ...renamed]) {
+  const bare = candidatesOf(typed.trim(), reader);
+  const candidates = routeOf(typed) === "" ? bare : [...bare.map((url) => url + routeOf(typed)), ...bare];
+  const renamed = legacyScope ? [] : candidates.flatMap((url) => underOtherName(url) ?? []);
+  for (const url of [...candidates, ...renamed]) {
     const row = findByKey(reader, identify(url), url);
     if (row !== undefined) return row;
   }
-  const [url] = readings;
+  const [url] = candidates;
   if (url === undefined)
     throw usageError(`"${clip(redactCredentials(typed), 200)}" is neither an http(s) URL nor a path such as /about.`);
   return { id: null, url };
 }
 
-function readingsOf(typed: string, reader: CrawlReader): string[] {
+function candidatesOf(typed: string, reader: CrawlReader): string[] {
   const origins = [...new Set(homeUrls(reader).map(originOf))];
   const asPaths = origins.flatMap((origin) => resolveUrl(typed, `${origin}/`) ?? []);
   const asUrl = looksLikeUrl(typed) ? parseSeed(typed)?.url : undefined;
@@ -45,7 +45,6 @@ function readingsOf(typed: string, reader: CrawlReader): string[] {
     : [asUrl, asUrl.replace(/^https?/, (scheme) => (scheme === "http" ? "https" : "http")), ...asPaths];
 }
 
-/** As `lookUp`, but it throws for an unknown URL. */
 export function requireUrl(reader: CrawlReader, typed: string): number {
   const { id, url } = lookUp(reader, typed);
   if (id !== null) return id;
@@ -57,7 +56,7 @@ export function requireUrl(reader: CrawlReader, typed: string): number {
   );
 }
 
-/** The crawled URL that `url` is most likely a typo for: by spelling, or else the same name in another folder. */
+/** Suggests a crawled URL for a mistyped one: the closest spelling, or else the same name in another folder. */
 export function nearestUrl(reader: CrawlReader, url: string): string | null {
   const wanted = targetOf(url);
   const ending = /\/[^/]+\/?$/.exec(wanted)?.[0];
@@ -73,7 +72,7 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
   );
 }
 
-/** The crawl's scope at any depth, or what it would be with another `--scope`. */
+/** Returns the crawl's scope without its depth limit. `kind` overrides the crawl's `--scope`. */
 export function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
   const rules = { ...settingsOf(reader), scope: kind, depth: null };
   if (!reader.isFirstFormat()) return new Scope(rules, seedSourceOf(reader));

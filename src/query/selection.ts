@@ -1,9 +1,9 @@
 import { compilePatterns } from "../url/pattern.ts";
 
 export interface Selection {
-  /** Only URLs that match one of these patterns, written as for `include`. */
+  /** Selects only URLs that match one of these patterns, written as for the `include` option. Default: all URLs. */
   match?: string | readonly string[] | undefined;
-  /** No URL that matches one of these patterns. */
+  /** Leaves out URLs that match one of these patterns. Default: none. */
   exclude?: string | readonly string[] | undefined;
 }
 

@@ -13,22 +13,22 @@ import { requestsFor, type WantedRequest } from "./requests.ts";
 import { cutShortBy, unseenParts, whyStoppedEarly } from "./unseen.ts";
 
 export interface CheckRules extends Selection, ContentSelection {
-  /** Leave out findings whose URL matches one of these patterns, or whose kind is one of them. */
+  /** Drops the findings whose kind is listed here, or whose URL matches a pattern listed here. Default: none. */
   ignore?: string | readonly string[] | undefined;
-  /** Pages further than this from the seeds are reported. The default is 5. */
+  /** Pages more than this many clicks from the seeds are reported. Default: 5. */
   maxClicks?: number | undefined;
-  /** Called with the number of content pages that were checked. */
+  /** Called with the number of content pages that were checked. Default: none. */
   onPageCount?: ((count: number) => void) | undefined;
 }
 
-/** Gets the results for the URLs that the crawl did not fetch, and for those that their style sheets name. */
+/** Requests the URLs that the crawl did not fetch, and the files that style sheets among them refer to. */
 export interface LinkRequester {
   external: boolean;
   resources: boolean;
   request(requests: WantedRequest[], isIgnored: (url: string) => boolean): Promise<LinkStatuses>;
 }
 
-/** Cloudflare answers these itself, and only to a browser. Its resized images are ordinary files. */
+/** Cloudflare serves /cdn-cgi/ paths itself, and only to browsers. Its resized images work for any client. */
 const CLOUDFLARE_PATH = /^https?:\/\/[^/]+\/cdn-cgi\/(?!image\/|imagedelivery\/)/;
 
 function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
@@ -41,7 +41,7 @@ function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: st
     (kind !== "not-judged" && kind !== "unfinished-crawl" && (!isSelected(url) || CLOUDFLARE_PATH.test(url)));
 }
 
-/** The site's faults, the most severe first. `others` has, or gets, the results for URLs that the crawl did not fetch. */
+/** Returns the findings, the most severe first. `others` supplies results for URLs that the crawl did not fetch. */
 export async function check(
   reader: CrawlReader,
   rules: CheckRules,
@@ -81,7 +81,7 @@ function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): 
   return false;
 }
 
-/** A script or data that is not there is a broken resource. Other failures may pass, and only make the page doubtful. */
+/** A 404 or 410 during rendering is a broken resource. Other failures may be temporary, so they only flag the page. */
 function incompletePages(reader: CrawlReader, isSelected: (url: string) => boolean): Finding[] {
   const pages = reader.incompletePages().filter(({ url }) => isSelected(url));
   const missing = new Map<string, Finding>();
@@ -97,7 +97,7 @@ function incompletePages(reader: CrawlReader, isSelected: (url: string) => boole
   return [...missing.values(), ...pages.map(({ url, note }) => finding("incomplete-page", url, note))];
 }
 
-/** By clicks alone, since a stored depth may come from a sitemap. */
+/** Counts clicks from the seeds, because the stored depth may come from a sitemap. */
 function* deepPages(
   reader: CrawlReader,
   pages: ReadonlyMap<number, string>,

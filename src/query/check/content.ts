@@ -18,14 +18,14 @@ export interface Mention {
   url: string;
   kind: "image" | "link";
   page: string;
-  /** As in "og:image", or a language. */
+  /** The tag's name, such as "og:image", or the `hreflang` language. */
   label: string;
 }
 
-/** The pages are known by their ids. All but `contentUrls` and `mentions` cover unselected pages too, since links lead there. */
+/** Keys are page ids. The data on link targets covers unselected pages too, since selected pages link to them. */
 export interface ContentAudit {
   findings: Finding[];
-  /** A page whose body was not kept has none. */
+  /** A page whose body was not stored has no entry. */
   anchors: Map<number, Int32Array>;
   buttons: Map<number, MarkupFacts["buttons"]>;
   softErrors: Map<number, SoftError>;
@@ -33,13 +33,11 @@ export interface ContentAudit {
   signInPages: Set<number>;
   noindexPages: Set<number>;
   mentions: Mention[];
-  /** The selected pages that are content. */
   contentUrls: Map<number, string>;
-  /** Pages whose bodies were not kept. */
+  /** The number of pages whose bodies were not stored. */
   unreadCount: number;
 }
 
-/** Reads every page's body. */
 export async function auditContent(
   reader: CrawlReader,
   isSelected: (url: string) => boolean,
@@ -51,7 +49,7 @@ export async function auditContent(
   const pages = verifiedPages(reader, {});
   for await (const [page, facts] of mapPages(reader, pages, { name: "check", options: selection.allPages ?? false })) {
     const { id, url } = page;
-    // Only a document's links are checked.
+    // For a document such as a PDF, only the links are checked.
     if (page.isDocument) continue;
     const { markup = null, leftOut = null, sketch = null } = facts ?? {};
     if (facts?.softError) audit.softErrors.set(id, facts.softError);
@@ -92,49 +90,49 @@ function emptyAudit(reader: CrawlReader): ContentAudit {
   };
 }
 
-/** What content pages lack, and what they share. */
+/** Finds missing titles, descriptions, headings and alt texts, and text that several pages share. */
 class TextAudit {
-  readonly #ofPages: Finding[] = [];
-  readonly #ofImages = new FindingSet();
-  readonly #sharers = { title: new Map<string, string[]>(), description: new Map<string, string[]>() };
+  readonly #pageFindings: Finding[] = [];
+  readonly #imageFindings = new FindingSet();
+  readonly #pagesByText = { title: new Map<string, string[]>(), description: new Map<string, string[]>() };
   readonly #sketches: Int32Array[] = [];
-  readonly #sketched: string[] = [];
-  readonly #misnamed = new Map<string, string[]>();
+  readonly #sketchUrls: string[] = [];
+  readonly #wrongCanonicals = new Map<string, string[]>();
 
-  /** False for a duplicate. */
+  /** Returns false if the page is a duplicate. */
   add(page: VerifiedPage, markup: MarkupFacts | null, sketch: Int32Array | null): boolean {
     const { url, duplicateOf, falseCanonical } = page;
-    if (falseCanonical !== null) addTo(this.#misnamed, falseCanonical, url);
+    if (falseCanonical !== null) addTo(this.#wrongCanonicals, falseCanonical, url);
     if (duplicateOf !== null) {
-      // A copy that names its canonical page is no fault.
+      // A duplicate that declares its canonical page is not a problem.
       if (page.canonical === null)
-        this.#ofPages.push(finding("duplicate", url, "it has the same bytes as another page", [duplicateOf]));
+        this.#pageFindings.push(finding("duplicate", url, "it has the same bytes as another page", [duplicateOf]));
       return false;
     }
     for (const field of ["title", "description"] as const) {
       const text = page[field];
-      if (!text) this.#ofPages.push(finding(`missing-${field}`, url, `the page has no ${field}`));
-      else addTo(this.#sharers[field], text, url);
+      if (!text) this.#pageFindings.push(finding(`missing-${field}`, url, `the page has no ${field}`));
+      else addTo(this.#pagesByText[field], text, url);
     }
-    if (markup?.hasH1 === false) this.#ofPages.push(finding("missing-h1", url, "the page has no h1"));
+    if (markup?.hasH1 === false) this.#pageFindings.push(finding("missing-h1", url, "the page has no h1"));
     for (const image of markup?.imagesWithoutAlt ?? [])
-      this.#ofImages.add(["missing-alt", image, "the image has no alt attribute"], url);
-    if (sketch !== null) this.#sketched[this.#sketches.push(sketch) - 1] = url;
+      this.#imageFindings.add(["missing-alt", image, "the image has no alt attribute"], url);
+    if (sketch !== null) this.#sketchUrls[this.#sketches.push(sketch) - 1] = url;
     return true;
   }
 
   *findings(): Generator<Finding> {
-    yield* this.#ofPages;
-    yield* this.#ofImages.all();
+    yield* this.#pageFindings;
+    yield* this.#imageFindings.all();
     for (const field of ["title", "description"] as const) {
-      for (const [text, pages] of this.#sharers[field])
+      for (const [text, pages] of this.#pagesByText[field])
         if (pages.length > 1) yield finding(`repeated-${field}`, pages[0] as string, `"${clip(text, 200)}"`, pages);
     }
     for (const { copy, original, similarity } of nearDuplicates(this.#sketches)) {
       const detail = `about ${Math.round(100 * similarity)}% of its text is that of another page`;
-      yield finding("near-duplicate", this.#sketched[copy] as string, detail, [this.#sketched[original] as string]);
+      yield finding("near-duplicate", this.#sketchUrls[copy] as string, detail, [this.#sketchUrls[original] as string]);
     }
-    for (const [target, naming] of this.#misnamed)
+    for (const [target, naming] of this.#wrongCanonicals)
       yield finding("wrong-canonical", target, "pages with other content name it as canonical", naming);
   }
 }

@@ -6,22 +6,21 @@ import { BoundedMap } from "../../util/bounded-map.ts";
 
 /** Where a link ends up. */
 export interface Destination {
-  /** "unknown": it was never requested. "unchecked": it was, and the response says nothing about the page. */
+  /** "unknown" means never requested. "unchecked" means that the response, such as a 429, was inconclusive. */
   health: "fine" | "broken" | "loop" | "unchecked" | "unknown";
-  /** The URLs on the way, the linked one first and the last one last. */
+  /** The redirect chain, from the linked URL to the final one. */
   route: string[];
   cause: string;
-  /** Of the last URL, if the crawl has seen it. */
+  /** The id of the final URL, or null if the crawl never saw it. */
   id: number | null;
-  /** Why the crawl did not fetch the last URL. */
   skipReason: Reason | null;
-  /** A fragment on the link is sought in the last URL's page. */
+  /** True if the link's fragment survives the redirects, and so applies to the final page. */
   keepsFragment: boolean;
   /** The result of requesting a URL that the crawl did not fetch. */
   status?: LinkStatus | undefined;
 }
 
-/** Follows the crawl's redirects, and then `statuses` for what the crawl did not fetch. */
+/** Follows the crawl's redirects, and uses `statuses` for the URLs that the crawl did not fetch. */
 export class Destinations {
   readonly #reader: CrawlReader;
   readonly #statuses: LinkStatuses | null;
@@ -43,7 +42,6 @@ export class Destinations {
     return destination;
   }
 
-  /** For a URL that the crawl may never have seen. */
   ofUrl(url: string): Destination {
     const known = idOfKey(this.#reader, url);
     if (known !== undefined) return this.ofId(known);
@@ -61,7 +59,7 @@ export class Destinations {
       if (isLoop) return { ...way, health: "loop", cause: record.rule ?? "" };
       if (record.state === "skipped") return this.#requested({ ...way, skipReason: record.reason });
       if (!this.#redirects.has(id)) return { ...way, health: healthOf(record), cause: record.rule ?? "" };
-      // A redirect by markup drops the fragment, and one with a fragment of its own replaces it.
+      // A redirect in the HTML drops the fragment, and a redirect with its own fragment replaces it.
       keepsFragment &&= record.contentHash === null && this.#reader.linkDetails(id).details[0]?.[3] == null;
     }
   }

@@ -36,13 +36,13 @@ export type FindingKind = keyof typeof FINDING_KINDS;
 
 export interface Finding {
   kind: FindingKind;
-  /** That of its kind; but a `soft-404` on weak evidence is a warning. */
+  /** The severity follows from `kind`, except that an uncertain `soft-404` or `broken-anchor` is a warning. */
   severity: Severity;
-  /** What is at fault. */
+  /** The URL that has the problem. */
   url: string;
-  /** The pages that refer to it; for a duplicate, its original; for a repeated text, all that share it. */
+  /** The pages that refer to `url`. A duplicate lists its original, and a repeated text all pages that share it. */
   pages: string[];
-  /** The anchor text on each of `pages`, where the fault is a link's; otherwise empty. */
+  /** The link text on each of `pages`. The list is empty if the finding is not about a link. */
   texts: string[];
   detail: string;
 }
@@ -63,11 +63,10 @@ export function bySeverity(a: Finding, b: Finding): number {
 /** What is wrong with a URL, whichever page refers to it. */
 export type Fault = [kind: FindingKind, url: string, detail: string, severity?: Severity];
 
-/** Gathers one finding for each fault, with the pages that refer to it. */
 export class FindingSet {
   readonly #findings = new Map<string, Finding>();
 
-  /** A page's references must be added one after another. */
+  /** Add all references from one page consecutively, since only the last page is checked for a repeat. */
   add([kind, url, detail, severity]: Fault, page: string | null, text?: string | null): void {
     const key = `${kind} ${url}`;
     const found = this.#findings.get(key) ?? { ...finding(kind, url, detail), ...(severity && { severity }) };

@@ -2,7 +2,7 @@ import { escapeXml } from "../formats.ts";
 import type { Finding } from "./finding.ts";
 import { groupFindings } from "./groups.ts";
 
-/** JUnit XML, with a test case for each finding. Those that `fails` picks are failures, and the others pass with a remark. */
+/** Yields JUnit XML with a test case for each finding. Those for which `fails` is false pass with a remark. */
 export function* junitReport(findings: readonly Finding[], fails: (finding: Finding) => boolean): Generator<string> {
   const counts = (list: readonly Finding[]): string =>
     `tests="${Math.max(1, list.length)}" failures="${list.filter(fails).length}" errors="0"`;
@@ -19,7 +19,7 @@ export function* junitReport(findings: readonly Finding[], fails: (finding: Find
     for (const finding of ofGroup) yield testCaseOf(nameOf(finding), finding, fails(finding));
     yield "  </testsuite>\n";
   }
-  // CI servers take a report without a test for a failed run.
+  // CI servers treat a report without tests as a failed run.
   if (findings.length === 0)
     yield `  <testsuite name="Site" ${counts([])}>\n    <testcase classname="site" name="No findings"/>\n  </testsuite>\n`;
   yield "</testsuites>\n";

@@ -13,7 +13,7 @@ export interface LinkAudit {
   findings: Finding[];
   /** The URLs that a sitemap lists and no page links to, with those sitemaps. */
   orphans: Map<number, string[]>;
-  /** Where the links on content pages lead, for those that lead to no page that was read. */
+  /** The targets of links on content pages that could not be read, such as those that robots.txt forbids. */
   unread: Map<number, Destination>;
 }
 
@@ -25,7 +25,6 @@ export interface LinkAuditParts {
 
 const NEVER_A_PAGE = /^(image|script|style|font|icon)$/;
 
-/** Judges every link once, in one pass. */
 export function auditLinks(reader: CrawlReader, { destinations, content, isSelected }: LinkAuditParts): LinkAudit {
   const findings = new FindingSet();
   const ownAnchors = new OwnAnchors();
@@ -70,7 +69,7 @@ export function auditLinks(reader: CrawlReader, { destinations, content, isSelec
   }
   ownAnchors.reportTo(findings);
   for (const { url, kind, page, label } of content.mentions) judge(destinations.ofUrl(url), kind, page, label);
-  // The map grows meanwhile, by the style sheets that these import.
+  // The loop also visits imported style sheets, which `judge` adds to the map.
   for (const [sheet, { status }] of styles)
     for (const [url, kind] of status?.references ?? []) judge(destinations.ofUrl(url), kind, sheet);
 
@@ -100,7 +99,7 @@ function softErrorOf({ health, route, id }: Destination, kind: LinkKind, content
   return ["soft-404", first, detail, error.isSure ? "error" : "warning"];
 }
 
-/** As `softErrorOf`, for a URL that only the check has requested. */
+/** Detects a soft 404 for a URL that the check requested but the crawl did not fetch. */
 function requestedErrorOf({ route, status }: Destination, kind: LinkKind): Fault | null {
   if (status?.health !== "fine" || kind === "canonical") return null;
   const [url = "", { title, finalUrl }] = [route[0], status];
@@ -108,11 +107,11 @@ function requestedErrorOf({ route, status }: Destination, kind: LinkKind): Fault
     return ["soft-404", url, `the server answered 200 with an HTML page in place of the ${kind}`];
   if (saysMissing(title ?? "") && !isErrorPath(url))
     return ["soft-404", url, `the server answered 200, but the page says "${title}"`];
-  const isSentAway = finalUrl !== undefined && isErrorPath(finalUrl) && !isErrorPath(url);
-  return isSentAway ? ["soft-404", url, `it redirects to ${finalUrl}, which answers 200`, "warning"] : null;
+  const redirectsToError = finalUrl !== undefined && isErrorPath(finalUrl) && !isErrorPath(url);
+  return redirectsToError ? ["soft-404", url, `it redirects to ${finalUrl}, which answers 200`, "warning"] : null;
 }
 
-/** What is no fault, and still costs a visitor a request or misleads a search engine. */
+/** Reports a working link that costs visitors an extra request or misleads search engines. */
 function noticeOf({ health, route, id }: Destination, kind: "link" | "listed", content: ContentAudit): Fault | null {
   const [first = "", last] = [route[0], route.at(-1)];
   if (health === "broken" || health === "loop" || content.softErrors.has(id ?? 0)) return null;

@@ -7,19 +7,19 @@ import { parseUrl, resolveUrl } from "../../url/resolve.ts";
 import { hashText } from "../../util/text.ts";
 
 export interface MarkupFacts {
-  /** The sorted hashes of its ids and anchor names. A collision can only hide a broken anchor, never invent one. */
+  /** The sorted hashes of the page's ids and anchor names. A collision can hide a broken anchor but not invent one. */
   anchors: Int32Array;
-  /** Its links to fragments of its own that it lacks and that its scripts may handle. */
+  /** The same-page links whose target is missing but which a script may handle, by fragment. */
   buttons: Map<string, ButtonSign>;
   hasH1: boolean;
   imagesWithoutAlt: string[];
-  /** The files that other sites show for it, such as `og:image`, each with the name of its tag. */
+  /** The files that other sites use to preview the page, each with its tag's name, such as `og:image`. */
   previews: LabelledUrl[];
-  /** Its `hreflang` alternates, each with its language. */
+  /** The page's `hreflang` alternates, each with its language. */
   translations: LabelledUrl[];
 }
 
-/** "marked": the link's attributes say that it is a button. "styled": it has a class or a title, as many plain links do. */
+/** A "marked" link has the attributes of a button. A "styled" link only has a class or title, as plain links may. */
 export type ButtonSign = "marked" | "styled";
 
 export type LabelledUrl = [url: string, label: string];
@@ -74,7 +74,7 @@ function noteButton(tokens: HtmlTokenizer, buttons: Map<string, ButtonSign>): vo
     buttons.set(href.slice(1), buttons.get(href.slice(1)) ?? "styled");
 }
 
-/** Collects the addresses as written, since a `<base>` governs even those before it. */
+/** Collects URLs unresolved, because a `<base>` also applies to the URLs before it. */
 class HeadAndImages {
   readonly #imagesWithoutAlt: LabelledUrl[] = [];
   readonly #previews: LabelledUrl[] = [];
@@ -113,7 +113,7 @@ class HeadAndImages {
   }
 }
 
-/** An empty `alt` is the right one for decoration, and a tracking pixel is not seen. */
+/** An empty `alt` is correct for a decorative image, and a tracking pixel is invisible. */
 function needsAlt(tokens: HtmlTokenizer): boolean {
   if (["alt", "aria-label", "aria-labelledby"].some((name) => tokens.findAttribute(name))) return false;
   const isPixel = ["width", "height"].every((name) => /^[01]$/.test(tokens.attribute(name) ?? ""));

@@ -1,4 +1,4 @@
-// Links to a place in their own page that is not there. Where many pages have the same one, the template is at fault.
+// Reports same-page links whose anchor is missing. A fragment that is broken on many pages is one template bug.
 
 import { MIN_REPEATS } from "../../extract/content/template.ts";
 import { addTo } from "../../util/collections.ts";

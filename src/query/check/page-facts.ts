@@ -11,7 +11,6 @@ import { sketchOf } from "./near-duplicates.ts";
 import { isErrorPage, type SoftError, softErrorOf } from "./soft-404.ts";
 
 export interface PageFacts {
-  /** It is null if the body was not kept. */
   markup: MarkupFacts | null;
   leftOut: LeftOutReason | null;
   softError: SoftError | null;
@@ -35,7 +34,7 @@ export function createFactReader(reader: CrawlReader, allPages: boolean): (page:
   };
 }
 
-/** A copy may have other things around its text, so only the part that the page marks as its main one is compared. */
+/** Returns the lines in the page's main or article element, if any, since a copy may have different surroundings. */
 function mainLinesOf(page: StoredPage): Line[] {
   const isInLandmark: boolean[] = [];
   for (const { parent, isLandmark } of page.reading()?.regions ?? [])

@@ -1,15 +1,15 @@
 import type { LinkRequest, LinkStatus, LinkStatusStore } from "../../store/side/link-statuses.ts";
 
-/** Style sheets can import one another under ever new URLs. */
+/** Style sheets can import each other under endless new URLs, so the files found in them are capped. */
 const MAX_FILES_IN_STYLES = 20_000;
 
-/** The URLs that a check covers. It grows by the files that style sheets name. */
+/** The set of URLs that a check covers. It grows as style sheets refer to more files. */
 export class RequestPlan {
   unsettledCount = 0;
   readonly #urls = new Set<string>();
   readonly #store: LinkStatusStore | null;
   readonly #isUnwanted: (url: string) => boolean;
-  #roomInStyles = MAX_FILES_IN_STYLES;
+  #styleFilesLeft = MAX_FILES_IN_STYLES;
 
   /** Without a `store`, no earlier result is used. */
   constructor(store: LinkStatusStore | null, isUnwanted: (url: string) => boolean) {
@@ -21,7 +21,7 @@ export class RequestPlan {
     return this.#urls.has(url);
   }
 
-  /** Gives the requests that must be sent. */
+  /** Adds the requests to the plan, and returns those that have no stored result and must be sent. */
   admit(requests: readonly LinkRequest[]): LinkRequest[] {
     const [queue, unsettled] = [[...requests], [] as LinkRequest[]];
     for (const request of queue) {
@@ -36,8 +36,8 @@ export class RequestPlan {
   }
 
   namedIn(styleUrl: string, { references = [], finalUrl }: LinkStatus): LinkRequest[] {
-    const fresh = references.filter(([url]) => !this.#urls.has(url)).slice(0, this.#roomInStyles);
-    this.#roomInStyles -= fresh.length;
+    const fresh = references.filter(([url]) => !this.#urls.has(url)).slice(0, this.#styleFilesLeft);
+    this.#styleFilesLeft -= fresh.length;
     return fresh.map(([url, kind]) => ({
       url,
       referrer: finalUrl ?? styleUrl,

@@ -1,4 +1,4 @@
-// Which URLs `--external` and `--resources` request, and what is to be read of each.
+// Decides which URLs `--external` and `--resources` request, and what to read from each response.
 import { anchorNamesOf } from "../../parse/anchors.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { LinkRequest } from "../../store/side/link-statuses.ts";
@@ -15,7 +15,7 @@ export interface Wanted {
 const FILE_REASONS = new Set<string | null>(["resource", "file-type", "not-linked"]);
 
 export interface WantedRequest extends LinkRequest {
-  /** It is a link that leaves the site, and no file that a page loads. */
+  /** True if the URL is outside the crawl's scope. */
   isExternal: boolean;
 }
 

@@ -1,4 +1,4 @@
-// Pages that say that they are missing, and come with status 200.
+// Detects soft 404s: pages that say "not found" but have status 200.
 
 import { type Notice, noticeInText, noticeInTitle } from "../../parse/notices.ts";
 import { pathOf } from "../../url/resolve.ts";
@@ -9,12 +9,12 @@ import type { StoredPage, StoredPages } from "../content/stored-pages.ts";
 
 export interface SoftError {
   cause: string;
-  /** False when the page may be what its links were meant to reach. */
+  /** False if the page may be the intended target of its links. */
   isSure: boolean;
 }
 
 const ERROR_PAGE_PATH = /\/_?((error|page)[-_]?)?(404|not[-_]?found)([-_]?(error|page))?(\.\w+|\/)?$/i;
-/** The most words of its own that such a page has, by where it says so. */
+/** The maximum word count of a soft 404, which depends on where the error message appears. */
 const MAX_WORDS = { titleAndHeadline: 300, eitherOne: 80, sentence: 40, atErrorPath: 120 };
 
 export function softErrorOf(page: StoredPage): SoftError | null {
@@ -27,7 +27,7 @@ export function softErrorOf(page: StoredPage): SoftError | null {
   if (notice !== null && !isFailure(notice)) return null;
   const saysSo = ({ kind, text: said }: Notice, isSure: boolean): SoftError => ({
     cause: `the server answered 200, but the page says "${clip(said, 100)}"`,
-    // A link that names the site's own error page means it.
+    // A direct link to the site's error page is intentional.
     isSure: isSure && kind === "missing" && !isErrorPath(page.url),
   });
   if (notice !== null && words <= MAX_WORDS.eitherOne) return saysSo(notice, text !== null);
@@ -36,18 +36,18 @@ export function softErrorOf(page: StoredPage): SoftError | null {
   return inText && isFailure(inText) ? saysSo(inText, /\D/.test(inText.text)) : null;
 }
 
-/** This is the quicker test, which reads only the pages whose titles suggest an error. */
+/** A faster form of `softErrorOf`, which reads a page only if its title suggests an error. */
 export function isSoftError(pages: StoredPages, id: number, title: string | null): boolean {
   const page = noticeIn(title ?? "") === null ? null : pages.get(id);
   return page !== null && softErrorOf(page) !== null;
 }
 
-/** An empty list, or a refusal, is an answer about a page that exists. */
+/** A "no results" or "access denied" notice is no failure, because the page exists. */
 function isFailure({ kind }: Notice): boolean {
   return kind === "missing" || kind === "fault";
 }
 
-/** Whatever its words, a short page at an address such as /404.html is the site's error page. */
+/** A short page at a URL such as /404.html is the site's error page, whatever it says. */
 export function isErrorPage(page: StoredPage): boolean {
   const { url } = page;
   if (!isErrorPath(url) || wordCount(page.text()?.lines ?? []) > MAX_WORDS.atErrorPath) return false;

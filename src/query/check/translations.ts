@@ -2,10 +2,10 @@ import type { StoredPages } from "../content/stored-pages.ts";
 import { type Finding, FindingSet } from "./finding.ts";
 import type { LabelledUrl } from "./markup.ts";
 
-/** Search engines believe an `hreflang` link only if its target links back. */
+/** Checks `hreflang` links, which search engines trust only if the target links back. */
 export class Translations {
   readonly #pages: StoredPages;
-  /** By page id. Only pages whose bodies were read are here. */
+  /** The keys are the ids of the pages whose bodies were read. */
   readonly #links = new Map<number, readonly LabelledUrl[]>();
 
   constructor(pages: StoredPages) {
@@ -16,7 +16,7 @@ export class Translations {
     this.#links.set(id, links);
   }
 
-  /** For the links on `contentUrls`. A target that was not crawled is not judged. */
+  /** Checks the `hreflang` links on the pages in `contentUrls`. Targets that were not crawled are skipped. */
   withoutReturnLink(contentUrls: ReadonlyMap<number, string>): Finding[] {
     const findings = new FindingSet();
     const ids = new Map<string, number | undefined>();
@@ -24,7 +24,7 @@ export class Translations {
       (ids.has(url) ? ids : ids.set(url, this.#pages.find(url)?.id)).get(url);
     for (const [id, page] of contentUrls) {
       const own = this.#links.get(id) ?? [];
-      // A page may be known to its translations by its canonical URL.
+      // A translation may link back to the page's canonical URL.
       const canonical = own.length > 0 ? this.#pages.get(id)?.canonical : null;
       const isThisPage = ([url]: LabelledUrl): boolean => url === canonical || idOf(url) === id;
       for (const [url, language] of own) {

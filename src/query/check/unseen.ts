@@ -1,4 +1,4 @@
-// What the crawl could not see. Without these notices, a check of almost nothing would look like a sound site.
+// Reports what the crawl could not see. Otherwise a check of very few pages would suggest a healthy site.
 import type { CrawlReader } from "../../store/reader.ts";
 import { type CrawlStatus, readStatus } from "../../store/status/status.ts";
 import { plural } from "../../util/format.ts";
@@ -6,9 +6,9 @@ import type { ContentAudit } from "./content.ts";
 import type { Destination } from "./destinations.ts";
 
 const MIN_SHELL_SHARE = 0.1;
-const PERMISSION = "If the site is yours, add --ignore-robots.";
+const ROBOTS_ADVICE = "If the site is yours, add --ignore-robots.";
 
-/** Whether URLs in scope were left unfetched. Then a page that seems to have no links to it may have some. */
+/** Says why in-scope URLs were left unfetched, or returns null. Such URLs may link to pages that seem to be orphans. */
 export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "reasons">): string | null {
   const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
   const unarchived = reasons.skipped["not-archived"];
@@ -18,7 +18,7 @@ export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "re
   return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: ${plural(unfetched, "URL")} remained unfetched. Those and their links were not judged, and orphan pages were not looked for`;
 }
 
-/** Null if the crawl ended where its options told it to. */
+/** Returns null if the crawl finished or reached its page limit. */
 export function whyStoppedEarly(reader: CrawlReader): string | null {
   const { pending } = reader.tally().counts;
   if (pending === 0 || reader.metadata.get("stopped")?.reason === "limit") return null;
@@ -29,7 +29,7 @@ export function whyStoppedEarly(reader: CrawlReader): string | null {
   return `${lead}, since ${cause}. Resume the crawl, and check again.`;
 }
 
-/** `unread` are the targets of the links on content pages that lead to no page that was read. */
+/** Describes each part of the site that went unchecked. `unread` holds the link targets that could not be read. */
 export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: readonly Destination[]): string[] {
   const status = readStatus(reader, false);
   const { succeeded, shells, firstPageOnly, reasons } = status;
@@ -46,7 +46,7 @@ export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: 
   } else if (firstPageOnly !== null && (hasBarredLinks || shells > 0 || content.signInPages.size > 0)) {
     parts.push(`the crawl ended after its first page: ${firstPageOnly}`);
   } else {
-    // A few nearly empty pages with a script are on any site.
+    // Every site has a few nearly empty pages with a script, so a small share is not reported.
     if (shells > 0 && shells >= MIN_SHELL_SHARE * succeeded)
       parts.push(`the links on ${plural(shells, "page")} that only scripts fill were not judged. Add --render auto.`);
     parts.push(...unreadParts(unread, content.contentUrls.size));
@@ -61,12 +61,12 @@ export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: 
 function* unreadParts(unread: readonly Destination[], pageCount: number): Generator<string> {
   const behindNofollow = unread.filter(({ skipReason }) => skipReason === "nofollow").length;
   if (behindNofollow > 0)
-    yield `${plural(behindNofollow, "URL")} that only pages with nofollow link to went unjudged. ${PERMISSION}`;
-  // Most sites keep crawlers from a few pages, and applications from many URLs with a query.
+    yield `${plural(behindNofollow, "URL")} that only pages with nofollow link to went unjudged. ${ROBOTS_ADVICE}`;
+  // It is normal for a site to block crawlers from a few pages, or from many URLs with a query string.
   const barred = unread.filter(({ skipReason, route }) => skipReason !== "nofollow" && !route[0]?.includes("?"));
   if (barred.length === 0 || barred.length < pageCount) return;
   const lead = `${plural(barred.length, "linked page")} could not be read, and only ${plural(pageCount, "page")} could`;
   yield 2 * barred.filter(({ skipReason }) => skipReason === "robots").length >= barred.length
-    ? `${lead}: robots.txt forbids them. ${PERMISSION}`
+    ? `${lead}: robots.txt forbids them. ${ROBOTS_ADVICE}`
     : `${lead}: the site wants a sign-in, or refused the crawl. Give --login or --cookies, or a longer --delay.`;
 }

@@ -1,19 +1,19 @@
-// Measures how much of a page's text also stands on other pages. It compares runs of words, since views cut and wrap text differently.
+// Measures how much of a page's text is on other pages. It compares word n-grams ("runs"), since line breaks vary.
 import { isNumber, type Line, type OwnText } from "./own-text.ts";
 
-/** A line of up to this many words is compared in pairs of words, and a longer line in threes. */
+/** Lines of up to this many words are compared in runs of two words, and longer lines in runs of three. */
 const MAX_SHORT_WORDS = 8;
-/** Where a run of words has been found. A later place is a better one. */
+/** Where a run of words was found on another page. A higher value is a better match. */
 const FOUND = { nowhere: 0, outsideContent: 1, inContent: 2 };
 
-/** What stands on none of the other pages. */
+/** Describes the text of a page that none of the other pages has. */
 export interface Remainder {
-  /** These count distinct words, so that a label such as "Read more" counts once. An entry's date does not count. */
+  /** Both counts are of distinct words, so "Read more" counts once. The dates of list entries are not counted. */
   total: number;
   unique: number;
-  /** The most words in a row, in prose and not counting numbers. */
+  /** The longest sequence of unique words in prose, not counting numbers. */
   longestPassage: number;
-  /** Whether it has a price or a contact, and whether it has a word of the headline. */
+  /** Whether the unique text includes a price or contact, and whether it includes a word of the headline. */
   hasFacts: boolean;
   hasHeadline: boolean;
 }
@@ -30,7 +30,7 @@ export class Coverage {
     }
   }
 
-  /** Gives the number of runs that this page covers better than those before it. */
+  /** Returns the number of runs that the given page matches better than the pages compared so far. */
   compareWith({ lines, otherLines }: OwnText): number {
     let count = 0;
     for (const { words, isContent } of [...lines, ...otherLines]) {
@@ -52,7 +52,7 @@ export class Coverage {
     const found = { longestPassage: 0, hasFacts: false, hasHeadline: false };
     for (const { words, isContent, isProse, isDated, isHeadline, hasFacts } of this.#lines) {
       const length = runLength(words);
-      // A passage of the Markdown must be in the other page's Markdown too.
+      // A long line of content counts as covered only if it is content on the other page too.
       const needed = isContent && words.length > MAX_SHORT_WORDS ? FOUND.inContent : FOUND.outsideContent;
       let [coveredUntil, inARow] = [0, 0];
       for (const [at, word] of words.entries()) {
@@ -81,7 +81,6 @@ function runLength(words: readonly number[]): number {
   return Math.min(words.length, words.length <= MAX_SHORT_WORDS ? 2 : 3);
 }
 
-/** Hashes `length` words in a row. */
 export function runAt(words: readonly number[], start: number, length: number): number {
   let hash = length;
   for (let at = start; at < start + length; at++) hash = Math.imul(hash ^ (words[at] as number), 0x9e3779b1) >> 1;

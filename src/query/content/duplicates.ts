@@ -6,7 +6,7 @@ import { StoredPages } from "./stored-pages.ts";
 
 type DuplicateFields = Pick<UrlRecord, "url" | "canonical" | "duplicateOf">;
 
-/** The `records` view takes every canonical link at its word. This checks each one against the two pages. */
+/** Verifies canonical links by comparing the two pages, because the `records` view trusts them all. */
 export class Duplicates {
   readonly #reader: CrawlReader;
   readonly #pages: StoredPages;
@@ -16,12 +16,11 @@ export class Duplicates {
     this.#pages = pages;
   }
 
-  /** The record with `duplicateOf` corrected. */
   verified<Row extends DuplicateFields>(record: Row): Row {
     return this.examine(record).record;
   }
 
-  /** Also says whether its canonical link names a page that is plainly another. */
+  /** Works like `verified`, and sets `isWrong` if the canonical link names a clearly different page. */
   examine<Row extends DuplicateFields>(record: Row): { record: Row; isWrong: boolean } {
     if (record.duplicateOf === null || record.canonical === null) return { record, isWrong: false };
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));

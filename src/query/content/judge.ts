@@ -1,8 +1,8 @@
 /**
- * The one notion of a content page, which `markdown`, `search`, `diff`, `check` and `explain` share.
+ * Decides which pages are content, for `markdown`, `search`, `diff`, `check` and `explain`.
  *
- * A page is content unless there is evidence against it. Each is judged on its own, by its URL, its markup and the pages
- * that it links to, so asking about one page does not read the whole crawl.
+ * A page is content unless there is evidence against it. The evidence is its URL, its markup and the pages that it
+ * links to, so judging one page does not read the whole crawl.
  */
 import { hasDirective } from "../../parse/microsyntax.ts";
 import type { CrawlReader } from "../../store/reader.ts";
@@ -18,12 +18,12 @@ import { basesOf, viewEvidence } from "./views.ts";
 
 const SIGN_IN: LeftOut = { reason: "sign-in", rule: "it holds little but a sign-in form" };
 
-/** A longer chain of owners is not followed, and the page at its start is kept. */
+/** An owner's text can itself have an owner. Longer chains than this are not followed, and the page is kept. */
 const MAX_CHAIN = 50;
 
 interface Verdict {
   leftOut: LeftOut | null;
-  /** The pages whose Markdown has its text, if it is left out for that reason. */
+  /** If the page is left out for repeating text, these are the content pages that have that text. */
   ownerIds: number[];
 }
 
@@ -34,30 +34,30 @@ export class ContentJudge {
   #chainLength = 0;
   readonly #isSelective = new BoundedMap<string, boolean>(10_000);
 
-  /** With `pass`, it judges the pages as they were then. */
+  /** With `pass`, pages are judged as they were in that pass. */
   constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
     this.#reader = reader;
     this.pages = new StoredPages(reader, pass, templatePasses);
   }
 
-  /** Why a page is not content, whether or not it is a duplicate; null if it is content. A seed or a document always is. */
+  /** Returns why a page is not content, or null. Duplicates are not detected here. Seeds and documents are content. */
   judge(id: number): LeftOut | null {
     const page = this.pages.get(id);
     return page && this.#verdictOn(page).leftOut;
   }
 
-  /** As `judge`, but it also reads a `noindex` page, to tell whether a sign-in form has taken its content's place. */
+  /** Works like `judge`, but also reads a `noindex` page to see whether it is really a sign-in form. */
   explain(id: number): LeftOut | null {
     const [verdict, page] = [this.judge(id), this.pages.get(id)];
     if (verdict?.reason !== "noindex" || page === null) return verdict;
     return onlyAsksToSignIn(page, page.utf8()?.toString("latin1") ?? "", this.pages) ? SIGN_IN : verdict;
   }
 
-  /** The page that this one is a duplicate of, by its bytes or by a canonical link that holds. */
+  /** Returns the page that `page` duplicates, by identical bytes or by a verified canonical link. */
   originalOf(page: StoredPage): StoredPage | null {
-    const twin = this.pages.sameBytesAs(page);
-    // An original that names a copy of itself as canonical is the duplicate.
-    return twin !== null && this.#canonicalOf(twin) === null ? twin : this.#canonicalOf(page);
+    const identical = this.pages.sameBytesAs(page);
+    // If the earlier of two identical pages names a canonical page, the earlier one is the duplicate.
+    return identical !== null && this.#canonicalOf(identical) === null ? identical : this.#canonicalOf(page);
   }
 
   #canonicalOf(page: StoredPage): StoredPage | null {
@@ -92,9 +92,9 @@ export class ContentJudge {
     return { leftOut, ownerIds: owners.map(({ id }) => id) };
   }
 
-  #holdersOf(source: StoredPage, asking: StoredPage): StoredPage[] {
+  #holdersOf(source: StoredPage, subject: StoredPage): StoredPage[] {
     const page = this.originalOf(source) ?? source;
-    if (this.#chainLength >= MAX_CHAIN || !comesBefore(rankOf(page), rankOf(asking)) || this.originalOf(page) !== null)
+    if (this.#chainLength >= MAX_CHAIN || !comesBefore(rankOf(page), rankOf(subject)) || this.originalOf(page) !== null)
       return [];
     this.#chainLength++;
     try {

@@ -5,9 +5,9 @@ import type { StoredPages } from "./stored-pages.ts";
 export interface LeftOutText {
   /** Later versions may add reasons. */
   reason: Omission | "hidden";
-  /** The reason in words. */
+  /** The reason as a readable sentence. */
   rule: string;
-  /** It has a line for each block. Of a hidden part it is only the start. */
+  /** The omitted text, one line per block. For hidden text, only the beginning is given. */
   text: string;
 }
 

@@ -1,6 +1,6 @@
 import { formatNumber, plural } from "../../util/format.ts";
 
-/** Why a page does not count as content, as one page and as several. */
+/** The singular and plural label for each reason why a page is not content. */
 const REASONS = {
   duplicate: ["duplicate", "duplicates"],
   noindex: ["marked noindex", "marked noindex"],
@@ -10,12 +10,12 @@ const REASONS = {
   view: ["other view of a page", "other views of a page"],
 } as const;
 
-/** Later versions may add to these. */
+/** Why a page does not count as content. Later versions may add reasons. */
 export type LeftOutReason = keyof typeof REASONS;
 
 export interface LeftOut {
   reason: LeftOutReason;
-  /** The evidence. */
+  /** The evidence for the reason, as a readable sentence. */
   rule: string;
 }
 
@@ -23,9 +23,9 @@ export interface LeftOut {
 export type LeftOutCounts = Partial<Record<LeftOutReason, number>>;
 
 export interface ContentSelection {
-  /** Also read the pages that do not count as content, such as sign-in forms, tag pages and `noindex` pages. */
+  /** Also reads pages that are not content, such as sign-in forms, tag pages and `noindex` pages. Default: false. */
   allPages?: boolean | undefined;
-  /** Called once if pages were left out as duplicates or as not content. */
+  /** Called once if pages were left out as duplicates or as not content. Default: none. */
   onLeftOut?: ((counts: LeftOutCounts) => void) | undefined;
 }
 
@@ -37,7 +37,7 @@ export function reportLeftOut(counts: LeftOutCounts, { onLeftOut }: Pick<Content
   if (Object.keys(counts).length > 0) onLeftOut?.(counts);
 }
 
-/** As in "12 pages (10 marked noindex, 2 duplicates)". */
+/** Formats the counts, as in "12 pages (10 marked noindex, 2 duplicates)". */
 export function describeLeftOut(counts: LeftOutCounts): string {
   const entries = (Object.entries(counts) as Array<[LeftOutReason, number]>).sort(([, a], [, b]) => b - a);
   const parts = entries.map(([reason, count]) => `${formatNumber(count)} ${REASONS[reason][count === 1 ? 0 : 1]}`);

@@ -1,8 +1,8 @@
 /**
- * Whether a page looks like an archive, a feed or a list of search results.
+ * Detects pages that look like an archive, a feed or a list of search results.
  *
- * Repeating other pages is not enough, since a manual's index also repeats titles and first sentences. The page must be
- * named as such a list, or be laid out as one, with a long excerpt under each entry.
+ * Repeating other pages is not enough, since a manual's index also repeats titles and first sentences. The page's
+ * URL or title must suggest such a list, or the page must have a long excerpt under each entry.
  */
 import { resolveUrl, targetOf, withoutQuery } from "../../url/resolve.ts";
 import { type Line, MAX_LABEL_WORDS, wordCount } from "./own-text.ts";
@@ -24,7 +24,7 @@ const ARCHIVE_TITLE =
 /** In a manual, a path such as "category" or "search" names a section and its index. */
 const SECTION_OF_A_MANUAL = /\/(docs?|documentation|manual|reference|api)\/(?!tags?\/)[^?]*$/i;
 const MIN_SHARE_OF_FEED = 0.7;
-const ENTRIES = { fewest: 2, wordsEach: 30, shareOfText: 0.8 };
+const ENTRIES = { minCount: 2, minWordsEach: 30, minShareOfText: 0.8 };
 
 function isNamedAsList({ url, title }: StoredPage): boolean {
   return (ARCHIVE_URL.test(targetOf(url)) && !SECTION_OF_A_MANUAL.test(url)) || ARCHIVE_TITLE.test(title ?? "");
@@ -36,13 +36,13 @@ export function looksLikeArchive(page: StoredPage): boolean {
   return text !== null && (ARCHIVE_TITLE.test(text.headline) || isLaidOutAsArchive(entriesOf(text.lines), page.url));
 }
 
-/** How many other pages its dated entries lead to. A feed has many, and a thread has a few, which are its authors. */
+/** Counts the distinct pages that dated lines link to. A feed has many, but a thread links only to a few authors. */
 export function datedLinkCountOf(page: StoredPage): number {
   const links = page.text()?.lines.flatMap((line) => (line.isDated ? line.links : [])) ?? [];
   return new Set(links.map(withoutQuery)).size;
 }
 
-/** A list's headline is its own, and is no loss. Nor are the labels around entries that are most of the page. */
+/** Returns a list's lines without its headline and, in a feed, without the labels around the entries. */
 export function entriesOf(lines: readonly Line[]): Line[] {
   const isFeed = wordCount(lines.filter(({ isDated }) => isDated)) >= MIN_SHARE_OF_FEED * wordCount(lines);
   return lines.filter(({ isHeadline, isDated, isProse, hasFacts, words, links }) =>
@@ -54,12 +54,12 @@ function isLaidOutAsArchive(lines: readonly Line[], url: string): boolean {
   // The replies of a thread are headed by links to the thread itself.
   const isOwn = (href: string): boolean => /^[?&]/.test(resolveUrl(href, url)?.replace(url, "") ?? "");
   const starts = lines.map(({ startsEntry, links }) => startsEntry && !links.some(isOwn));
-  // An entry may begin twice, with its `article` and with its heading.
+  // An entry's `article` and its heading both mark a start, so adjacent starts count once.
   const entryCount = starts.filter((isStart, at) => isStart && !starts[at - 1]).length;
   const words = wordCount(lines.slice(starts.indexOf(true)));
   return (
-    entryCount >= ENTRIES.fewest &&
-    words >= ENTRIES.wordsEach * entryCount &&
-    words >= ENTRIES.shareOfText * wordCount(lines)
+    entryCount >= ENTRIES.minCount &&
+    words >= ENTRIES.minWordsEach * entryCount &&
+    words >= ENTRIES.minShareOfText * wordCount(lines)
   );
 }

@@ -1,13 +1,13 @@
-// Whether a site uses `noindex` to tell its pages from their other views, or puts it on everything, as a staging site does.
+// Detects whether a site uses `noindex` only for secondary pages, or puts it on everything as a staging site does.
 
 import { hasDirective } from "../../parse/microsyntax.ts";
 import { pagesOn } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** From these shares of the pages on, it may be on everything: when the seed has it too, and when not. */
+/** Below this share of marked pages, `noindex` is selective. The threshold depends on whether the seed is marked. */
 const SHARE = { withSeed: 0.5, withoutSeed: 0.9 };
-/** With a seed that lacks it, this many pages without it are no accident. */
+/** If the seed and at least this many pages lack `noindex`, the site uses it selectively. */
 const MIN_UNMARKED = 4;
 const MIN_WITH_VIEWS = 2;
 
@@ -17,7 +17,7 @@ export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
   const isOnSeed = marked.some(({ role }) => role === "seed");
   if (marked.length < (isOnSeed ? SHARE.withSeed : SHARE.withoutSeed) * pages.length) return true;
   if (!isOnSeed && pages.length - marked.length >= MIN_UNMARKED) return true;
-  // A wiki also has it nearly everywhere, since each page has dozens of views. Their URLs name that page.
+  // A wiki marks nearly all URLs too, since each article has dozens of views. Those URLs contain the article's name.
   const named = new Set(marked.flatMap((page) => partsOf(page.url)));
   const unmarked = pages.filter(({ robots }) => !hasDirective(robots, "noindex"));
   const names = new Set(unmarked.flatMap((page) => partsOf(page.url).slice(-1)));
@@ -25,7 +25,6 @@ export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
   return withViews >= Math.max(MIN_WITH_VIEWS, names.size / 2);
 }
 
-/** The segments of its path, and then the values in its query. */
 function partsOf(url: string): string[] {
   return targetOf(url)
     .split(/[?&;][^=&;]*=?|\//)

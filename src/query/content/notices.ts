@@ -1,4 +1,4 @@
-// Pages that only ask the reader to sign in, or say that something went wrong. A page about such things has more text.
+// Detects sign-in pages and error pages. An article about signing in or about errors has more text than they do.
 import { noticeInTitle } from "../../parse/notices.ts";
 import { readPageText } from "../../parse/page-text.ts";
 import { wordsOf } from "../../parse/phrases.ts";
@@ -8,11 +8,10 @@ import { pathOf } from "../../url/resolve.ts";
 import { wordCount } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 
-/** An error page has no more words of its own than this. */
 const MAX_ERROR_WORDS = 80;
 
 const CODE_SAMPLE = /<pre[\s>]/i;
-/** As in /docs/errors/404 or /books/not-found. A site's own error page is at the top, or under a language. */
+/** Matches articles such as /docs/errors/404. A real error page is at the site's root or under a language code. */
 const NAMED_AFTER_ERROR =
   /\/(?!error\/|[a-z]{2}(-\w\w)?\/)[^/]+\/[^/]*(\b[45]\d\d\b|not.?found|forbidden|denied)[^/]*\/?$/i;
 const HEADLINE = /<h1[\s>][\s\S]{0,1000}?<\/h1>/gi;
@@ -32,10 +31,10 @@ export function onlyAsksToSignIn(page: StoredPage, markup: string, pages: Stored
   return pages.siteAt(url).hasPasswordField ? isNamedSignInPage(facts) : isSignInPage(facts);
 }
 
-/** What an error page says in its title or headline; null for any other page. */
+/** Returns the error message in a page's title or headline, or null if it is not an error page. */
 export function errorNotice(page: StoredPage, markup: string): string | null {
   const inTitle = noticeInTitle(page.title ?? "");
-  // Reading only the headlines spares most pages a reading of their whole text.
+  // Testing the headlines first avoids reading the whole text of most pages.
   const isNotice = (headline: string): boolean =>
     noticeInTitle(readPageText(Buffer.from(headline, "latin1")).headline) !== null;
   if ((inTitle === null && !markup.match(HEADLINE)?.some(isNotice)) || isAboutErrors(page.url, markup)) return null;

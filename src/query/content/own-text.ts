@@ -11,29 +11,29 @@ import type { StoredReading } from "./readings.ts";
 export interface Line {
   text: string;
   region: number;
-  /** A word that starts with a letter has an even hash. */
+  /** The hashes of the words. A hash is odd if the word starts with a digit. */
   words: number[];
-  /** It is in the page's Markdown. */
+  /** True if the line is in the page's Markdown. */
   isContent: boolean;
-  /** It is not mostly links, a row of short cells or the title of a dated entry. */
+  /** False for a line of mostly links, a row of short cells, or the title of a dated entry. */
   isProse: boolean;
-  /** It has a link and a date or a time, as an entry of a feed does, or is in a row that has. */
+  /** True if the line or its table row has a link and a date or time, as a feed entry does. */
   isDated: boolean;
   isHeadline: boolean;
-  /** It holds a price, an email address or a phone number, in which one word matters. */
+  /** True if the line has a price, email address or phone number, where a single word matters. */
   hasFacts: boolean;
-  /** The `href`s of its links to other pages. */
+  /** The `href`s of the line's links to other pages. */
   links: string[];
-  /** It starts an entry of a list: it is a heading that links to another page, or the start of an `article`. */
+  /** True if the line may start a list entry: a heading that links to another page, or a block of an `article`. */
   startsEntry: boolean;
 }
 
 export interface OwnText {
-  /** Its last `h1` outside the template. */
+  /** The page's last `h1` outside the template. */
   headline: string;
-  /** The first heading of its content, of any level. */
+  /** The first heading in the page's content, of any level. */
   heading: string;
-  /** All but the template, the navigation and the controls. */
+  /** `lines` excludes the template, navigation and controls, which are in `otherLines`. */
   lines: Line[];
   otherLines: Line[];
   base: string | null;
@@ -88,7 +88,7 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
       text.split("|").some((cell) => cell.trim().split(" ").length > MAX_LABEL_WORDS),
     );
   };
-  // A feed's row puts together what stands apart on the page that it leads to. A row of data means something only as a whole.
+  // A feed's row is split, since its cells appear apart on the linked page. A data row is compared as a whole.
   const partsOfRow = (markdown: string): Line[] => {
     const row = partOfTable(markdown);
     if (row.isDated) return markdown.split(/\||<br>/).map((cell) => ({ ...partOfTable(cell), isDated: true }));

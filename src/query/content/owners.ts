@@ -1,9 +1,9 @@
 /**
- * Finds the pages that own another page's text. A page that owns next to nothing itself is a list or a view.
+ * Finds a page's owners: the other pages that have its text. A page with almost no text of its own is a list or view.
  *
- * Pages stand in one order of preference, and a page's text can only belong to pages that come before it and are content.
- * So two pages are never left out in favour of each other. A page is compared only with those that its URL, title or
- * links relate it to, which keeps memory flat and lets one page be judged without reading the whole crawl.
+ * All pages are ranked, and only a content page that ranks earlier can own a page's text, so two pages are never left
+ * out in favour of each other. A page is compared only with pages related by URL, title or links, which keeps memory
+ * flat and lets one page be judged without reading the whole crawl.
  */
 import { baseOf } from "../../parse/html-scan.ts";
 import { resolveUrl, targetOf, withoutQuery } from "../../url/resolve.ts";
@@ -16,17 +16,17 @@ import type { Line, OwnText } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 import { type Base, namesTool } from "./views.ts";
 
-/** What a page may have of its own and still be left out: words in a row, and a share and a number of distinct words. */
+/** The most unique text that a left-out page may have: consecutive words, and a share or number of distinct words. */
 interface Allowance {
   inARow: number;
   share: number;
   words: number;
 }
 
-/** What a page would be if other pages owned its text. */
+/** How a page is classified if other pages turn out to own its text. */
 type Kind = "history" | "archive" | "feed" | "copy";
 
-/** Lists and tools have labels, names and dates around what they repeat. A mere copy has hardly any. */
+/** Lists and histories add labels, names and dates to the text that they repeat. A plain copy adds almost nothing. */
 const ALLOWED: Record<Kind, Allowance> = {
   history: { inARow: 7, share: 1, words: 0 },
   archive: { inARow: 7, share: 0.4, words: 6 },
@@ -37,14 +37,14 @@ const MIN_WORDS_OF_A_COPY = 20;
 const MIN_FEED_LINKS = 3;
 const MAX_LINKED_PAGES = 300;
 
-/** For a page that comes earlier in the order, the pages whose Markdown has its text: itself, its owners, or none. */
+/** Returns the content pages that have an earlier-ranked page's text: that page itself, its owners, or none. */
 export type Holders = (page: StoredPage) => readonly StoredPage[];
 
 export interface Ownership extends LeftOut {
   owners: StoredPage[];
 }
 
-/** A page's place in the order of preference. Earlier numbers weigh more. */
+/** A page's sort key, compared element by element. The lower key is preferred as an owner. */
 export type Rank = readonly number[];
 
 /** The page whose owners are sought. */
@@ -52,13 +52,13 @@ interface Subject {
   page: StoredPage;
   kind: Kind;
   lines: readonly Line[];
-  /** Whether its URL extends that of another page. */
+  /** True if the page's URL extends another page's URL. */
   hasBase: boolean;
-  /** The pages that its URL or its title relates it to. */
+  /** The ids of the pages that are related by URL or by title. */
   relativeIds: ReadonlySet<number>;
 }
 
-/** Null if the page owns text, or if nothing suggests that it repeats others. */
+/** Returns null if the page has enough text of its own, or if nothing suggests that it repeats other pages. */
 export function ownershipOf(
   page: StoredPage,
   bases: readonly Base[],
@@ -80,7 +80,7 @@ export function ownershipOf(
   const related = distinct([...relatives, ...(kind === "copy" ? [] : linkedPages(page, text, pages))]);
   const rank = rankOf(page);
   const earlier = related.filter((other) => comesBefore(rankOf(other), rank));
-  // Few pages get past the first comparison, so few others have to be judged.
+  // Most pages fail the first, cheaper comparison, which avoids judging their candidates.
   const owners = ownersAmong(earlier, subject) && ownersAmong(distinct(earlier.flatMap(holdersOf)), subject);
   if (owners === null) return null;
   const [first] = owners as [StoredPage];
@@ -96,7 +96,7 @@ function kindOf(page: StoredPage, bases: readonly Base[]): Kind {
   return datedLinkCount >= MIN_FEED_LINKS ? "feed" : "copy";
 }
 
-/** Gives the candidates that have the subject's text, those with the most first; or null if too much of it is its own. */
+/** Returns the candidates that have the subject's text, best first, or null if too much of that text is unique. */
 function ownersAmong(candidates: readonly StoredPage[], subject: Subject): StoredPage[] | null {
   const coverage = new Coverage(subject.lines);
   const gains = candidates.map((other): [StoredPage, number] => {
@@ -104,7 +104,7 @@ function ownersAmong(candidates: readonly StoredPage[], subject: Subject): Store
     return [other, text === null ? 0 : coverage.compareWith(text)];
   });
   const owners = gains
-    // A history repeats nothing of its page.
+    // A history page belongs to its base page even though they share no text.
     .filter(([other, gain]) => gain > 0 || (subject.kind === "history" && subject.relativeIds.has(other.id)))
     .sort(([, a], [, b]) => b - a)
     .map(([other]) => other);
@@ -113,10 +113,10 @@ function ownersAmong(candidates: readonly StoredPage[], subject: Subject): Store
 
 function isNegligible(remainder: Remainder, subject: Subject, mainOwner: StoredPage): boolean {
   const { page, kind, hasBase, relativeIds } = subject;
-  // Pages of pictures or links that only share a title differ in ways that their few words cannot tell.
+  // Pages of images or links that share only a title have too few words to compare.
   const isTooShort = !hasBase && remainder.total < MIN_WORDS_OF_A_COPY;
   if (kind === "copy" && (remainder.hasHeadline || isTooShort)) return false;
-  // What a second page of a list or a product's variant adds to the first may be a single name or price.
+  // A list's second page or a product variant may add just one name or price, and must still be kept.
   const mayAddName = isLaterPage(page.url, mainOwner.url) && datedLinkCountOf(page) < MIN_FEED_LINKS;
   const addsItem = remainder.hasFacts || (mayAddName && remainder.unique > 1);
   return isWithin(remainder, ALLOWED[kind]) && !(addsItem && relativeIds.has(mainOwner.id));
@@ -126,7 +126,7 @@ function isWithin({ total, unique, longestPassage }: Remainder, { inARow, share,
   return longestPassage <= inARow && unique <= Math.max(share * total, Math.min(words, total / 2));
 }
 
-/** A page that is about its text comes before a list, and then the plainer URL comes first. */
+/** Ranks ordinary pages before lists, and then simpler URLs first. */
 export function rankOf(page: StoredPage): Rank {
   const datedLinkCount = datedLinkCountOf(page);
   return [
@@ -146,7 +146,7 @@ export function comesBefore(rank: Rank, otherRank: Rank): boolean {
 function linkedPages(page: StoredPage, text: OwnText, pages: StoredPages): StoredPage[] {
   const base = baseOf(text, page.url);
   const urls = new Set(text.lines.flatMap(({ links }) => links.flatMap((href) => resolveUrl(href, base) ?? [])));
-  // A feed links to one reply, and the text belongs to the thread.
+  // A feed may link to one reply while the text is on the thread's page, so the URL without its query is tried too.
   const withBases = new Set([...urls].slice(0, MAX_LINKED_PAGES).flatMap((url) => [withoutQuery(url), url]));
   return [...withBases].flatMap((url) => pages.find(url) ?? []);
 }

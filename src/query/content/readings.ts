@@ -1,4 +1,4 @@
-// Gives the blocks of a stored body. Each body is parsed once, and the result is kept under `derived/`.
+// Parses a stored body into a "reading": its text blocks. Each result is cached under `derived/`.
 
 import { articleDateOf } from "../../extract/article/article.ts";
 import { type PageBlocks, READER_VERSION } from "../../extract/blocks/blocks.ts";
@@ -10,9 +10,9 @@ import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { ReadingStore } from "../../store/side/reading-store.ts";
 
 export interface StoredReading extends PageBlocks {
-  /** Set if the page marks itself as an article, and gives its date. */
+  /** The publication date, if the page marks itself as an article and states one. */
   published: string | null;
-  /** The `type`s of its inputs, apart from those in its menus and its frame. */
+  /** The `type`s of the page's inputs, except those in navigation, sidebars, headers, footers and dialogs. */
   inputTypes: string[];
 }
 
@@ -24,7 +24,7 @@ export interface BodyRef {
 
 const openStore = (folder: string): ReadingStore<StoredReading> => new ReadingStore(folder, READER_VERSION);
 
-/** Null if the body was not kept. */
+/** Returns null if the body was not stored. */
 export function readingOf(
   reader: CrawlReader,
   { url, hash, encoding }: BodyRef,
@@ -55,7 +55,7 @@ function isInContent({ parent }: Element | ParentNode): boolean {
   return !/^(nav|aside|header|footer|dialog)$/.test(parent.name) && isInContent(parent);
 }
 
-/** Removes the readings of bodies that no pass has any more, once they are as many as the others. */
+/** Removes the cached readings of bodies that no pass uses, once they make up about half of the cache. */
 export function pruneReadings(reader: CrawlReader): void {
   const store = reader.metadata.passes().latest > 1 ? reader.sideStore(openStore) : null;
   if (store === null || store.count() < 2 * reader.tally().counts.done) return;

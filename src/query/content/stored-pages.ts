@@ -29,9 +29,9 @@ import { type OwnText, ownTextOf } from "./own-text.ts";
 import { readingOf, type StoredReading } from "./readings.ts";
 
 export interface StoredPage extends Omit<PageFacts, "role"> {
-  /** A seed, or where one leads. */
+  /** True for a seed or the target of a seed's redirect. */
   isSeed: boolean;
-  /** These are null if the body was not kept. */
+  /** These three methods return null if the body was not stored. */
   utf8(): Buffer | null;
   reading(): StoredReading | null;
   text(): OwnText | null;
@@ -58,7 +58,7 @@ export class StoredPages {
   readonly #templatePasses: readonly number[];
   readonly #templates = new BoundedMap<string, SiteTemplate>(CACHED.templates);
 
-  /** With no `pass`, the pages are those of now. The template is learned from those, and from `templatePasses` too. */
+  /** A null `pass` reads the current pages. The template is learned from the current pages and `templatePasses`. */
   constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
     this.#templatePasses = templatePasses;
     this.#reader = reader;
@@ -66,12 +66,12 @@ export class StoredPages {
     this.#identify = createIdentify(settingsOf(reader).ignoreParams);
   }
 
-  /** Null unless it is an HTML page that does not redirect. */
+  /** Returns null unless the URL is an HTML page that does not redirect. */
   get(id: number): StoredPage | null {
     return this.#pass === null ? this.#current(id) : this.#earlier(id, this.#pass);
   }
 
-  /** The page that a URL leads to. */
+  /** Returns the page at a URL, following redirects. */
   find(url: string): StoredPage | null {
     const reader = this.#reader;
     const key = this.#identify(url);
@@ -86,21 +86,21 @@ export class StoredPages {
     return null;
   }
 
-  /** The few pages with the plainest URLs among the others that have this page's title. */
+  /** Returns a few other pages on the same origin with the same title, preferring the simplest URLs. */
   namesakesOf({ id, url, title }: StoredPage): StoredPage[] {
     const ids = title ? this.#namesakes().get(hashText(title)) : undefined;
     const pages = ids?.flatMap((other) => (other === id ? [] : (this.get(other) ?? [])));
     return pages?.filter((other) => other.title === title && originOf(other.url) === originOf(url)) ?? [];
   }
 
-  /** The page that the crawl found to have the same bytes, if this one is a copy. */
+  /** Returns the original if the crawl found `page` to be a byte-for-byte copy, or else null. */
   sameBytesAs(page: StoredPage): StoredPage | null {
     const id = originalOf(this.#reader, page.id)?.id;
     const original = id ? this.get(id) : null;
     return original?.hash === page.hash ? original : null;
   }
 
-  /** For each of a reading's blocks, why it is not content; null for those that are. */
+  /** Returns, for each block, the reason why it is not content, or null if it is content. */
   omissionsIn(reading: StoredReading, url: string): Array<Omission | null> {
     return omissionsOf(reading, reading.isDocument ? null : this.siteAt(url).template);
   }
@@ -139,7 +139,7 @@ export class StoredPages {
     return facts === undefined ? null : this.#pageOf(facts, () => this.#reader.body(id));
   }
 
-  /** Only its body is kept, so the rest is read from that. Its `X-Robots-Tag` header is taken to be as it is now. */
+  /** Reads an earlier version's metadata from its body. `X-Robots-Tag` is not stored, so the current one is assumed. */
   #earlier(id: number, pass: number): StoredPage | null {
     const version = versionAt(this.#reader, id, pass);
     if (version === null || version.redirect !== null) return null;

@@ -14,16 +14,15 @@ export type Change = { type: "added" | "removed"; url: string } | ({ type: "chan
 export interface CompareOptions {
   since: number;
   until: number;
-  /** Null compares the pages' text. */
+  /** The fields to compare, or null to compare the pages' text. */
   fields: ScrapeSchema | PresetSchema | null;
   allPages: boolean;
 }
 
 export interface Comparison {
   change: Change | null;
-  /** Why the change is not to be reported. */
   leftOut?: LeftOutReason | null;
-  /** "unread": a body was not kept. "incomplete": the earlier rendering lacked something. */
+  /** "unread" means that a body was not stored, and "incomplete" that the earlier rendering lacked data. */
   doubt?: "unread" | "incomplete";
   fieldFacts?: FieldFacts;
 }
@@ -33,7 +32,7 @@ export function createComparer(
   { since, until, fields: schema, allPages }: CompareOptions,
 ): (page: { id: number; url: string }) => Comparison {
   const fields = schema && fieldComparer(schema);
-  // One template judges both passes, so that a change in it is no change in every page.
+  // Both passes use one template, so that a template change is not reported on every page.
   const pages = new StoredPages(reader, null, [since, until]);
 
   function compare(id: number, url: string): Comparison {
@@ -49,7 +48,7 @@ export function createComparer(
       return { change: changed({ patch: `-${from}\n+${to}\n` }) };
     }
     if (before.hash === after.hash || after.redirect !== null) return { change: null };
-    // What was missing before and has come now is no change on the site.
+    // Data that failed to load in the earlier pass and has loaded now is not a change to the site.
     if (before.isIncomplete && !after.isIncomplete) return { change: null, doubt: "incomplete" };
     const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
     if (old === null || now === null) return { change: changed({ patch: "" }), doubt: "unread" };
@@ -57,7 +56,7 @@ export function createComparer(
       const { difference, facts } = fields.compare(url, old, now);
       return { change: changed(difference), fieldFacts: facts };
     }
-    // Of a scanned or encrypted document, only the bytes can be compared.
+    // A scanned or encrypted document has no text, so only its bytes can be compared.
     const isOpaque = after.isDocument && !/<main>\s*<(?!\/main)/.test(now);
     return { change: changed(isOpaque ? { patch: "" } : compareContent(url, old, now, pages.siteAt(url).template)) };
   }
@@ -70,7 +69,7 @@ export function createComparer(
   };
 }
 
-/** The bytes that comparing a page has to read. An earlier version's size is not stored, so its body is measured. */
+/** Returns the number of bytes that a comparison reads. Earlier sizes are not stored, so the bodies are measured. */
 export function comparedSize(reader: CrawlReader, id: number, passes: readonly number[]): number {
   const versions = passes.flatMap((pass) => versionAt(reader, id, pass) ?? []);
   return versions.reduce((sum, { pass }) => sum + (reader.earlierBody(id, pass)?.bytes.length ?? 0), 0);
@@ -82,8 +81,8 @@ function htmlAt(reader: CrawlReader, id: number, { pass }: Version): string | nu
 }
 
 /**
- * Gives the test for why a page's change is not to be reported. A page is left out only if it is content in neither
- * pass, since a real page that turns into an error page or a sign-in form is a change to know about.
+ * Returns a function that tells why a page's change is not reported. A page is left out only if it is content in
+ * neither pass, since users want to know when a real page turns into an error page or a sign-in form.
  */
 function leftOutBetween(reader: CrawlReader, passes: readonly number[]): (id: number) => LeftOutReason | null {
   const judges = passes.map((pass) => new ContentJudge(reader, pass, passes));

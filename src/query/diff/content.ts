@@ -11,16 +11,16 @@ import { printable } from "../../util/text.ts";
 import { labelBareCounters, withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
 
 export interface Difference {
-  /** A unified diff of the page's own text as Markdown; or, with a schema, a line for each field. */
+  /** A unified diff of the page's text as Markdown. With a schema, it has one line per changed field instead. */
   patch: string;
-  /** With a schema. `item` is the first field's value, when a page has several records. */
+  /** The changed fields, if a schema was given. On a page with several records, `item` is the first field's value. */
   fields?: Array<{ name: string; item?: unknown; before: unknown; after: unknown }>;
 }
 
-/** Finding the shortest patch takes time by the square of this. */
+/** The time to find the shortest patch is quadratic in the number of edits. */
 const MAX_EDITS = 2000;
 
-/** Null when the page's own text reads the same, relative times and view counters aside. */
+/** Returns null if the page's own text is unchanged, ignoring relative times and view counters. */
 export function compareContent(
   url: string,
   oldHtml: string,
@@ -28,7 +28,7 @@ export function compareContent(
   template: Template | null = null,
 ): Difference | null {
   const versions = [readVersion(url, oldHtml, template), readVersion(url, newHtml, template)];
-  // A block that both versions have is no change, even if it counts as the template in only one of them.
+  // A block in both versions is unchanged, even if only one version classifies it as template.
   const ownTexts = new Set(versions.flatMap(({ own }) => [...own].map(stableTextOf)));
   const [before = "", after = ""] = versions.map((version) => textOf(version, ownTexts, url));
   if (before === after) return null;
@@ -52,9 +52,9 @@ export function compareContent(
 
 interface Version {
   reading: PageBlocks;
-  /** All but the template, menus and controls. */
+  /** The blocks other than the template, menus and controls. */
   own: ReadonlySet<Block>;
-  /** Its buttons, prices and stock states, and the offers in its structured data. */
+  /** `offers` has the visible buttons, prices and stock states, and `stated` the offers in structured data. */
   offers: string[];
   stated: string[];
 }
@@ -74,7 +74,7 @@ function stableTextOf({ text }: Block): string {
   return withoutClocksAndCounters([text]).join();
 }
 
-/** Its own text as Markdown, and then the buttons, prices and stock states that this lacks. */
+/** Returns the page's own text as Markdown, followed by the buttons, prices and stock states that the text lacks. */
 function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet<string>, url: string): string {
   const blocks = reading.blocks.filter(
     (block) => own.has(block) || (block.role === null && ownTexts.has(stableTextOf(block))),
@@ -82,13 +82,13 @@ function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet
   const markdown = withStableAddresses(writeMarkdown(reading, blocks, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
-  // A button that says "Sold out" is in the Markdown, and its being disabled adds nothing.
+  // The Markdown already shows a "Sold out" button, so "(disabled)" adds nothing.
   const saying = (line: string): string => (statesOffer(line) ? line.replace(/ \(disabled\)$/, "") : line);
   const lacking = offers.filter((line) => !text.includes(bare(saying(line))));
   return markdown + [...lacking, ...stated].map((line) => `\n${printable(line)}\n`).join("");
 }
 
-/** An empty range is written as the line before it. */
+/** In a unified diff, an empty range starts at the preceding line. */
 function range(start: number, count: number): string {
   return `${count === 0 ? start - 1 : start},${count}`;
 }

@@ -11,12 +11,13 @@ import type { Difference } from "./content.ts";
 import { FieldWarnings } from "./fields.ts";
 
 export interface DiffOptions extends Selection, ContentSelection {
-  /** The pass to compare with; the first crawl is 1. By default, the one before the latest. */
+  /** The pass to compare with, where the first crawl is 1. Default: the pass before the latest. */
   since?: number | undefined;
-  /** Compare these fields instead of the main content. */
+  /** Compares these fields instead of the main content. Default: none. */
   schema?: ScrapeSchema | undefined;
-  /** Compare the products' names, prices and stock, or the articles. A `schema` adds its fields. */
+  /** Compares products (name, price and stock) or articles, plus any fields of `schema`. Default: none. */
   preset?: Preset | undefined;
+  /** Called when the result may be incomplete, as after an unfinished pass. Default: none. */
   onWarning?: Warn | undefined;
 }
 
@@ -45,7 +46,7 @@ export async function diff(reader: CrawlReader, options: DiffOptions): Promise<D
   return result;
 }
 
-/** In the order of the URLs, so that it does not depend on the crawl's timing. */
+/** Yields the changes sorted by URL, so that the order does not depend on the crawl's timing. */
 export async function* changesBetween(
   reader: CrawlReader,
   since: number,

@@ -6,33 +6,32 @@ import type { Difference } from "./content.ts";
 type Fields = Record<string, unknown>;
 
 interface FieldComparer {
-  /** With a preset: whether none of a page's versions is of its kind. */
+  /** Returns true if there is a preset and no version of the page matches it, as for a page that sells no product. */
   isOfOtherKind(url: string, versions: () => Array<string | null>): boolean;
-  /** The difference is null when all fields are the same. */
   compare(url: string, oldHtml: string, newHtml: string): { difference: Difference | null; facts: FieldFacts };
 }
 
-/** What the comparison of one page shows about the fields, by their names. */
+/** Lists, by name, the fields that the comparison of one page found. */
 export interface FieldFacts {
   url: string;
   found: string[];
-  /** Only a match after the first has changed in these. */
+  /** The fields whose first match is unchanged but where a later match changed. */
   hidden: string[];
 }
 
-/** A shop changes its pictures and descriptions far more often than anyone wants to hear of. */
-const UNWATCHED_OF_A_PRODUCT = /^(sku|gtin|brand|image|description)$/;
+/** Shops change images and descriptions too often to report, so the product preset ignores these fields. */
+const IGNORED_PRODUCT_FIELD = /^(sku|gtin|brand|image|description)$/;
 
 export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer {
   const schema = checkSchema(given);
-  schema.fields = schema.fields.filter(({ name, sources }) => sources.length > 0 || !UNWATCHED_OF_A_PRODUCT.test(name));
+  schema.fields = schema.fields.filter(({ name, sources }) => sources.length > 0 || !IGNORED_PRODUCT_FIELD.test(name));
   // Without `each`, every field is read a second time with all its matches, from the same parse.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
   const scrape = createScraper({ ...schema, fields: [...schema.fields, ...everyMatch] });
   const names = schema.fields.map(({ name }) => name);
   const itemOf = (record: Fields | undefined): unknown => record?.[names[0] as string];
 
-  /** Items are known by their first field, so that a list in another order is no change. */
+  /** Keys the records by their first field, so that reordering a list is not a change. */
   function recordsOf(rows: readonly Values[]): Map<string, Fields> {
     const records = new Map<string, Fields>();
     const repeats = new Map<string, number>();
@@ -73,7 +72,7 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
   return { isOfOtherKind, compare };
 }
 
-/** Gathers what may have hidden a change on the pages that were compared. */
+/** Warns about fields that may have hidden a change: those never found, and those with several matches. */
 export class FieldWarnings {
   readonly #neverFound: Set<string>;
   /** Maps a field to a page on which only a later match has changed. */

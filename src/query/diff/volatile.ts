@@ -1,14 +1,14 @@
-// What differs from one visit to the next although nobody has changed the page.
+// Masks text that differs between visits although nobody edited the page, such as tokens, times and counters.
 import { type Element, findAll, lineOf, textNode } from "../../extract/dom.ts";
 
 const ADDRESS = /(?<=\]\(<?)[^\s()<>]+|https?:\/\/[^\s()<>\]]+/g;
-/** Parameters that sign, track or defeat caches, and the sort order, which some sites take from the session. */
+/** Matches signature, tracking and cache-busting parameters, and `sort`, which some sites take from the session. */
 const VOLATILE_PARAMETER =
   /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sort|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
 /** An image proxy takes a signed URL as a parameter. */
 const NESTED_QUERY = /%3F(?=[^&#]*(?:sig|signature|token)%3D)[^&#]*/gi;
 const SIGNED = /[?&](sig|signature|expires)=/i;
-/** The rest of a signature of S3, CloudFront, Google Cloud or Azure. Elsewhere such short names may mean anything. */
+/** Matches the other signing parameters of S3, CloudFront, Google Cloud and Azure. Use it only on signed URLs. */
 const SIGNATURE_PARAMETER =
   /\\?[?&](?:(?:aws|oss)accesskeyid|googleaccessid|key-pair-id|keyname|policy|md5|hash|hmac|s[eiprstv]|s(?:pr|ip|rt|dd|es|cid|[au]?oid)|sk(?:[estv]|[ot]id))=[^&#?]*/gi;
 
@@ -39,16 +39,15 @@ const RELATIVE_TIME = anyOf(
   "\\d{1,3} ?(?:秒|分钟?|分鐘|時間|小[时時]|日|天)前|\\d{1,3}(?:초|분|시간|일) 전",
 );
 
-/** A sentence that only says when the page was changed. It is new after the first edit, which is a change by itself. */
+/** Matches a sentence such as "Edited 5m ago". It appears after the first edit, which is reported anyway. */
 const EDIT_TIME = /(?<=\0\.) (?:last )?(?:updated|edited|modified):? \0\.?/gi;
-/** A link or an emphasis, with its text. */
 const MARKED_UP = /\[([^[\]]{1,40})\]\([^()\s]*\)|\*{1,2}([^*]{1,40})\*{1,2}/g;
-const AROUND_A_TIME = 12;
+const TIME_CONTEXT_LENGTH = 12;
 
 const DURATION = "\\d{1,6}(?:[.,]\\d{1,9})? ?(?:ms|s|secs?|(?:milli)?seconds?|sekunden|secondes?|segundos?)";
 const BUILT =
   "(?:generated|rendered|created|loaded|served|processed|built|executed|erstellt|generiert|générée|generada)";
-/** What a server says about its own work. A line with one of these has only such numbers. */
+/** Matches text such as "Page generated in 0.2 s". All numbers on such a line are masked. */
 const SERVER_STATISTICS = anyOf(
   `(?:page|seite|página|request) [^.]{0,20}?${BUILT} (?:in|en):? (?:about )?${DURATION}`,
   `(?:page|seite) in ${DURATION}`,
@@ -61,7 +60,7 @@ const MAX_STATISTICS_LENGTH = 160;
 const COUNT = "\\**\\d(?:[\\d,.\\u00a0\\u202f]{0,12}\\d)? ?[km]?\\+?\\**";
 const COUNTED =
   "(?:page ?)?views?|visits?|visitors?|hits?|reads|plays|downloads?|likes?|aufrufe|vues|visitas|vistas|visualizaç\\p{L}+|visualizzazioni|weergaven|просмотр\\p{L}*";
-/** Beside a currency or in an allowance, as in "up to 1,000 views a month", the number is part of an offer. */
+/** A number next to a currency or in a quota ("up to 1,000 views a month") is part of an offer, not a counter. */
 const NOT_OFFERED = "(?<![\\p{Sc}\\d.,] ?|(?:per|for|to|with|buy|get|order|includes?|max\\.?|\\/) ?)";
 const NO_RATE = "(?! ?(?:\\/|\\p{Sc}|[\\d.,]*\\d)| (?:per|a|each|for|included|monthly|left|remaining)\\b)";
 const COUNTER = anyOf(
@@ -78,7 +77,7 @@ const RATE = /\d ?\p{Sc}?\**\s?(\/ ?|per |a )(mo|month|year|yr|user|seat)\b/iu;
 const MONEY = /\p{Sc}|price|prix|preis|precio/iu;
 const COUNTER_CLASS = /(^|[\s_-])(views?|hits?|likes?)[-_]?(count(er)?)?($|\s)/i;
 
-/** Gives a bare number or time the word that its markup implies, as in "120 views" and "5m ago". */
+/** Appends the word that a bare number's or time's markup implies, giving "120 views" or "5m ago". */
 export function labelBareCounters(body: Element): void {
   for (const element of findAll(
     body,
@@ -90,7 +89,6 @@ export function labelBareCounters(body: Element): void {
   }
 }
 
-/** Each line with its relative times and view counters blanked. */
 export function withoutClocksAndCounters(lines: readonly string[]): string[] {
   let counterColumns: boolean[] | null = null;
   const hasPlans = lines.some((line) => RATE.test(line));
@@ -105,7 +103,7 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
     const timeless = withPlainTimes(text.replace(/\u00a0(?!\d{3})/g, " "))
       .replace(RELATIVE_TIME, "\0")
       .replace(EDIT_TIME, "");
-    // On a page of plans, an item such as "500 downloads" is an allowance.
+    // On a pricing page, an item such as "500 downloads" is a quota and not a counter.
     if (hasPlans && /^\s*[-*|] /.test(line)) return timeless;
     return (MONEY.test(line) ? timeless : timeless.replace(/(?<=\d) (?=\d{3}\b)/g, "\u00a0")).replace(COUNTER, "\0");
   });
@@ -121,8 +119,8 @@ function withPlainTimes(line: string): string {
   return line.replace(MARKED_UP, (whole, linked: string | undefined, stressed: string, at: number) => {
     const inner = linked ?? stressed;
     const [before, after] = [
-      line.slice(Math.max(0, at - AROUND_A_TIME), at),
-      line.substr(at + whole.length, AROUND_A_TIME),
+      line.slice(Math.max(0, at - TIME_CONTEXT_LENGTH), at),
+      line.substr(at + whole.length, TIME_CONTEXT_LENGTH),
     ];
     const rest = (before + inner + after).replace(RELATIVE_TIME, "");
     return rest.includes(inner) ? whole : inner;

@@ -1,5 +1,3 @@
-// What would change a URL's outcome.
-
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Reason, UrlRecord } from "../../store/rows/record.ts";
 import { DOCUMENT_ENDINGS } from "../../url/scope.ts";

@@ -14,20 +14,20 @@ import { lookUp, nearestUrl, scopeOf, settingsOf } from "../lookup.ts";
 import { adviceFor } from "./advice.ts";
 
 export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"> {
-  /** "unknown", with the reason "never-linked", for a URL that the crawl never saw. */
+  /** The state is "unknown", with the reason "never-linked", if the crawl never saw the URL. */
   state: UrlState | "unknown";
   reason: Reason | "never-linked" | null;
-  /** What decided its outcome. */
+  /** The rule or event that decided the URL's outcome. */
   rule: string;
-  /** What would change it, if anything is to be changed. */
+  /** How to change the outcome, or null if there is nothing to change. */
   advice: string | null;
-  /** The requests that went wrong, oldest first. */
+  /** The failed requests, oldest first. */
   failures: Array<{ at: string; cause: string }>;
-  /** The pages that link or redirect to it, load it or list it. */
+  /** The pages that link to, redirect to, load or list the URL. */
   linkedFrom: string[];
-  /** A shortest route from a seed; empty if there is none. */
+  /** A shortest route from a seed, or [] if there is none. */
   path: string[];
-  /** For an unknown URL, a crawled one that is much like it. */
+  /** The most similar crawled URL, if this URL is unknown. */
   nearest: string | null;
   /** Why `markdown`, `search` and `diff` leave this page out, if they do. */
   leftOut: LeftOut | null;

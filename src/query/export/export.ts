@@ -6,9 +6,9 @@ import { Duplicates } from "../content/duplicates.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 
 export interface RecordSelection extends Selection {
-  /** Skipped and pending URLs too. */
+  /** Also includes skipped and pending URLs. Default: false. */
   all?: boolean | undefined;
-  /** Add each response's `headers` to its record. */
+  /** Adds each response's `headers` to its record. Default: false. */
   headers?: boolean | undefined;
 }
 
@@ -22,7 +22,7 @@ export function* records(reader: CrawlReader, selection: RecordSelection): Gener
 }
 
 export interface RecordWithHeaders extends UrlRecord {
-  /** By lower-case name, without those that may hold secrets. Null if no response came. */
+  /** The headers by lower-case name, except those that may hold secrets, or null if there was no response. */
   headers: Record<string, string> | null;
 }
 
@@ -36,7 +36,6 @@ export function* recordsWithHeaders(reader: CrawlReader, selection: RecordSelect
   }
 }
 
-/** The links on the selected pages. */
 export function* links(reader: CrawlReader, selection: Selection): Generator<Link> {
   const isSelected = selectorOf(selection);
   for (const { id, url } of reader.linkingPages()) if (isSelected(url)) yield* reader.linksFrom(id);

@@ -19,7 +19,7 @@ function isDocument({ url, state, reason, status, isPage }: UrlFacts): boolean {
   return reason === "file-type" || DOCUMENT.test(pathOf(url));
 }
 
-/** What one page loads or offers, by the target's id. */
+/** Returns the kind of each file that a page loads or links to, keyed by the file's id. */
 export function resourcesOn(
   reader: CrawlReader,
   id: number,
@@ -36,7 +36,7 @@ export function resourcesOn(
   return kinds;
 }
 
-/** In the order of first use. `match` chooses the pages. */
+/** Returns the resources in order of first use. `match` selects the pages, not the resources. */
 export function resources(reader: CrawlReader, selection: Start & Selection): Resource[] {
   const isSelected = selectorOf(selection);
   const factsOf = factsReader(reader);

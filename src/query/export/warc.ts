@@ -1,4 +1,3 @@
-// A crawl as a WARC file.
 import { STATUS_CODES } from "node:http";
 import { promisify } from "node:util";
 import zlib from "node:zlib";
@@ -13,12 +12,13 @@ import { packageVersion } from "../../util/package.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 
 export interface WarcOptions extends Selection {
-  /** Each record is gzipped by itself, unless this is false. */
+  /** Compresses each record as a separate gzip member. Default: true. */
   gzip?: boolean | undefined;
+  /** Called if the crawl did not store some bodies or headers. Default: none. */
   onWarning?: Warn | undefined;
 }
 
-/** These describe the bytes on the wire, and the stored body is unpacked. */
+/** These headers describe the bytes on the wire, so they do not apply to the stored body, which is decoded. */
 const WIRE_FIELD = /^(content-(encoding|length|md5|digest|range)|(repr-)?digest|transfer-encoding|trailer)$/;
 const PARTIAL_HEADERS = "Sitewalk 1.0.0 kept only Content-Type, Location, ETag and Last-Modified";
 const RECORDS_AHEAD = 8;
@@ -90,7 +90,7 @@ function infoRecord(reader: CrawlReader, id: string): Buffer {
   return recordOf({ "WARC-Type": "warcinfo", ...fields }, Buffer.from(info));
 }
 
-/** The head as it would be for the stored body. Archives write HTTP/2 responses as HTTP/1.1. */
+/** Rebuilds the response head to match the stored body. By convention, archives write HTTP/2 as HTTP/1.1. */
 function httpHeadOf({ statusLine, fields }: StoredHead, length: number, isRendered: boolean): Buffer {
   const [version = "", status = "", ...phrase] = statusLine.split(" ");
   const kept = fields.filter(([name]) => !WIRE_FIELD.test(name) && !(isRendered && /^(content-type|etag)$/.test(name)));

@@ -25,7 +25,6 @@ function dotId(text: string): string {
   return `"${text.replace(/["\\]/g, "\\$&")}"`;
 }
 
-/** The URLs among `external` that have not been given yet. */
 function* unseen(external: readonly string[], seen: Set<string>): Generator<string> {
   for (const url of external) if (seen.size < seen.add(url).size) yield url;
 }

@@ -6,12 +6,12 @@ import { type Selection, selectorOf } from "../selection.ts";
 import { breadthFirst, routeTo } from "./traversal.ts";
 
 export interface Start {
-  /** A URL or a path. The default is the seeds. */
+  /** The URL or path to start from. Default: the seeds. */
   from?: string | undefined;
 }
 
 export interface GraphSelection extends Start, Selection {
-  /** List the links that leave the site too. */
+  /** Also lists the links that leave the site. Default: false. */
   external?: boolean | undefined;
 }
 
@@ -20,26 +20,25 @@ export interface GraphNode {
   title: string | null;
   status: number | null;
   redirectTo: string | null;
-  /** The site's pages that it links or redirects to. */
   links: string[];
-  /** Empty unless asked for. */
+  /** This list is empty unless the `external` option is set. */
   external: string[];
 }
 
-/** Every URL that clicks and redirects lead to, with the one before it. It stops early once `goal` is reached. */
+/** Maps the id of each URL reachable by clicks and redirects to its predecessor. Stops early at `goal`. */
 export function walk(reader: CrawlReader, { from }: Start, goal?: number): Map<number, number> {
   const starts = from === undefined ? reader.seeds().map(({ id }) => id) : [requireUrl(reader, from)];
   const redirects = reader.redirects();
   return breadthFirst(starts, { next: (id) => reader.successorsOf(id), free: (id) => redirects.get(id) }, goal);
 }
 
-/** A route with the fewest clicks, redirects included; empty if there is none. */
+/** Returns a route with the fewest clicks, including redirects, or [] if there is none. */
 export function clickPath(reader: CrawlReader, goal: number, start: Start): string[] {
   const parents = walk(reader, start, goal);
   return parents.has(goal) ? routeTo(parents, goal).map((id) => reader.urlOf(id)) : [];
 }
 
-/** The fetched URLs in breadth-first order. Every URL in `links` has a node of its own. */
+/** Yields the fetched URLs in breadth-first order. Every URL in `links` has a node of its own. */
 export function* graphNodes(reader: CrawlReader, selection: GraphSelection): Generator<GraphNode> {
   const isSelected = selectorOf(selection);
   const factsOf = factsReader(reader);

@@ -1,5 +1,5 @@
 import { usageError } from "../../util/errors.ts";
-/** Neighbours by node, as an object or a `Map`; or a matrix, whose nodes are its indexes and whose edges are not 0. */
+/** An object or `Map` from each node to its neighbours, or a square adjacency matrix in which 0 means no edge. */
 export type Graph<Node> =
   | ReadonlyMap<Node, Iterable<Node>>
   | (Node extends PropertyKey ? { readonly [node: PropertyKey]: Iterable<Node> | undefined } : never)
@@ -7,11 +7,11 @@ export type Graph<Node> =
 
 export interface Edges<Node> {
   next(node: Node): Iterable<Node>;
-  /** An edge that costs nothing, as a redirect costs no click. */
+  /** Returns the target of a zero-cost edge, such as a redirect, which costs no click. */
   free?(node: Node): Node | undefined;
 }
 
-/** Each node reached, in breadth-first order, with the node before it on a shortest route. A start is its own parent. */
+/** Maps each reached node, in breadth-first order, to its parent on a shortest route. A start is its own parent. */
 export function breadthFirst<Node>(starts: Iterable<Node>, edges: Edges<Node>, goal?: Node): Map<Node, Node> {
   const parents = new Map<Node, Node>();
   const reach = (first: Node, firstParent: Node): void => {
@@ -22,7 +22,7 @@ export function breadthFirst<Node>(starts: Iterable<Node>, edges: Edges<Node>, g
     }
   };
   for (const start of starts) reach(start, start);
-  // A Map's iterator sees what is added meanwhile, so the map is its own queue.
+  // A Map's iterator visits entries added during the loop, so the map doubles as the queue.
   for (const node of parents.keys()) {
     if (goal !== undefined && parents.has(goal)) break;
     for (const neighbour of edges.next(node)) reach(neighbour, node);
@@ -30,7 +30,7 @@ export function breadthFirst<Node>(starts: Iterable<Node>, edges: Edges<Node>, g
   return parents;
 }
 
-/** From a start to `last`, which must have been reached. */
+/** Returns the route from a start node to `last`, which must be in `parents`. */
 export function routeTo<Node>(parents: ReadonlyMap<Node, Node>, last: Node): Node[] {
   const route = [last];
   for (let node = last; !Object.is(parents.get(node), node); route.push(node)) node = parents.get(node) as Node;
@@ -54,12 +54,12 @@ function edgesOf<Node>(graph: Graph<Node>, start: Node): Edges<Node> {
   return { next: (node) => (Object.hasOwn(lists, node as PropertyKey) ? lists[node as PropertyKey] : undefined) ?? [] };
 }
 
-/** The nodes that can be reached from `start`, itself included, in breadth-first order. */
+/** Returns the nodes reachable from `start`, including `start`, in breadth-first order. */
 export function reachable<Node>(graph: Graph<Node>, start: Node): Node[] {
   return [...breadthFirst([start], edgesOf(graph, start)).keys()];
 }
 
-/** A shortest path from `start` to each node that can be reached. Where paths are very long, each is built when read. */
+/** Maps each node reachable from `start` to a shortest path. Very long paths are built lazily, when they are read. */
 export function shortestPaths<Node>(graph: Graph<Node>, start: Node): Map<Node, Node[]> {
   const parents = breadthFirst([start], edgesOf(graph, start));
   const paths = new Map<Node, Node[]>();
@@ -73,7 +73,7 @@ export function shortestPaths<Node>(graph: Graph<Node>, start: Node): Map<Node, 
   return paths;
 }
 
-/** The paths along a chain of n nodes hold n² / 2 nodes in all, which no linear algorithm can write out. */
+/** Builds each path on demand, because all paths along a chain of n nodes would hold n² / 2 nodes in total. */
 class LazyPaths<Node> extends Map<Node, Node[]> {
   readonly #parents: ReadonlyMap<Node, Node>;
 

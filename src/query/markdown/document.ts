@@ -10,14 +10,13 @@ import {
 } from "./pages.ts";
 import { Spool } from "./spool.ts";
 
-/** A site's pages, whose Markdown waits in a spool. */
 export interface ConvertedSite {
   pages: Array<Omit<MarkdownPage, "markdown">>;
   spool: Spool;
   totals: MarkdownTotals;
 }
 
-/** The table of contents comes first and is known last, so all pages are converted before any is given. */
+/** Converts all pages before yielding anything, because the table of contents at the top lists them all. */
 export async function* markdownDocument(
   reader: CrawlReader,
   options: SiteMarkdownOptions,

@@ -1,4 +1,4 @@
-// The index of a site in the form of llmstxt.org: its name, a summary, and its pages in sections.
+// Writes llms.txt as llmstxt.org specifies: the site's name, a summary, and its pages in sections.
 import { TITLE_SEPARATOR } from "../../extract/headline.ts";
 import { hostOf } from "../../url/resolve.ts";
 import { addTo } from "../../util/collections.ts";
@@ -11,20 +11,19 @@ export interface Entry {
   file: string;
   title: string;
   description: string | null;
-  /** The start of its first paragraph. */
   opening: string;
 }
 
 const MAX_DESCRIPTION_LENGTH = 200;
 const FIRST_SECTION = "Pages";
 
-/** `parents` gives the URL of each page that says which page it is under. */
+/** `parents` maps a page's URL to the target of its "Up" link. */
 export function llmsText(entries: readonly Entry[], parents: ReadonlyMap<string, string>): string {
   const [home] = entries;
   if (home === undefined) return "# No pages\n";
   const { siteName, shorten } = titleRules(entries.map(({ title }) => title));
   const uses = countsOf(entries.map(({ description }) => description));
-  // A description that many pages share is the site's, and says nothing of the page.
+  // A description that many pages share describes the site, not the page.
   const describe = ({ description, opening }: Entry): string =>
     description && (uses.get(description) as number) <= Math.min(2, Math.max(1, entries.length - 1))
       ? description
@@ -39,7 +38,7 @@ export function llmsText(entries: readonly Entry[], parents: ReadonlyMap<string,
   return `# ${asText(siteName ?? home.title)}\n\n> ${asText(summary)}\n${sections.join("")}`;
 }
 
-/** The first sentences of the first paragraph of prose, as plain text. */
+/** Returns the first sentences of the first prose paragraph, as plain text. */
 export function openingOf(markdown: string): string {
   const blocks = markdown
     .slice(0, 20_000)
@@ -66,7 +65,7 @@ function countsOf<T>(items: readonly T[]): Map<T, number> {
   return counts;
 }
 
-/** The site's name is what most titles begin or end with. */
+/** Takes the site's name to be the prefix or suffix that most titles share. */
 function titleRules(titles: readonly string[]): { siteName: string | null; shorten(title: string): string } {
   const separator = new RegExp(`${TITLE_SEPARATOR.source}|: | [[(]`, "g");
   const affixesOf = (title: string): string[] =>
@@ -91,7 +90,7 @@ function titleRules(titles: readonly string[]): { siteName: string | null; short
   };
 }
 
-/** By the site's folders; or, where it has none, by the parts that its pages say they are under. */
+/** Groups pages by folder or, if the site has hardly any folders, by the chapter that their "Up" links lead to. */
 function sectionsOf(
   entries: readonly Entry[],
   parents: ReadonlyMap<string, string>,
@@ -133,13 +132,13 @@ function sectionsOf(
   return sections;
 }
 
-/** How many folders deep nearly all pages are in the same one. */
+/** Returns the depth of the deepest folder that contains nearly all pages. */
 function commonDepth(paths: readonly string[][]): number {
   for (let depth = 0; ; depth++) {
     const counts = countsOf(
       paths.flatMap((folders) => (folders.length > depth ? folders.slice(0, depth + 1).join("/") : [])),
     );
-    const largest = [...counts.values()].reduce((most, count) => Math.max(most, count), 0);
+    const largest = [...counts.values()].reduce((max, count) => Math.max(max, count), 0);
     if (largest < 0.95 * paths.length) return depth;
   }
 }

@@ -4,11 +4,11 @@ import { aliasesIn } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { withoutFragment } from "../../url/resolve.ts";
 
-/** A block or a span of code, which is left as it is; an escaped character; or the target of a link. */
+/** Matches a link target, and also code and escaped characters so that they can be skipped. */
 const CODE_OR_TARGET = /(?<!`)(`+)(?!`)[\s\S]*?(?<!`)\1(?!`)|\\.|(?<=\]\()(https?:[^\s)]+)/g;
 const MAX_HOPS = 20;
 
-/** Gives the function that points a page's links to the files of the other pages. `files` holds those by URL. */
+/** Returns a function that rewrites a page's links to point at local files. `files` maps URLs to file names. */
 export function localLinker(
   reader: CrawlReader,
   files: ReadonlyMap<string, string>,
@@ -23,7 +23,7 @@ export function localLinker(
   return (markdown, from) =>
     markdown.replace(CODE_OR_TARGET, (found, _fence, target: string | undefined) => {
       if (target === undefined) return found;
-      // The fragment is part of the address of an app's route, and a place in the page otherwise.
+      // A fragment may be a single-page app's route or just an anchor, so the URL is tried with and without it.
       const address = [target, target.replace(/(#.*)\?.*/, "$1"), withoutFragment(target)].find((each) =>
         byTarget.has(each),
       );

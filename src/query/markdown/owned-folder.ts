@@ -15,8 +15,8 @@ const LOCK = ".sitewalk-lock";
 const CHUNK = 1024 * 1024;
 
 /**
- * A folder that may hold the user's files too. It rewrites only what has changed, and removes only what it wrote
- * itself: a file is entered in the manifest before it is first written, so that holds after a crash as well.
+ * An output folder that may also hold the user's files. Only changed files are rewritten, and only files in the
+ * manifest are removed. A file is added to the manifest before it is first written, so a crash cannot orphan it.
  */
 export class OwnedFolder {
   readonly release: () => void;
@@ -25,12 +25,12 @@ export class OwnedFolder {
   readonly #kept = new Set<string>();
   readonly #counts: FileCounts = { written: 0, unchanged: 0, removed: 0 };
 
-  /** Only one run at a time may have the folder. Call `release` when done. */
+  /** Locks the folder against other runs. Call `release` when done. */
   constructor(folder: string) {
     this.#folder = folder;
     const release = this.#guarded(() => {
       makeFolder(folder);
-      // SQLite would not say why it cannot make the file.
+      // The lock file is created here because SQLite would not report why creating it failed.
       if (!fs.existsSync(this.#pathOf(LOCK))) fs.writeFileSync(this.#pathOf(LOCK), "", { flag: "a" });
       return tryLock(this.#pathOf(LOCK));
     });
@@ -47,7 +47,7 @@ export class OwnedFolder {
     }
   }
 
-  /** Whether a file of that name is there and is not ours. */
+  /** Returns true if the file exists and Sitewalk did not write it. */
   isForeign(name: string): boolean {
     return !this.#earlier.has(name) && !this.#kept.has(name) && fs.existsSync(this.#pathOf(name));
   }
@@ -67,7 +67,6 @@ export class OwnedFolder {
     this.#guarded(() => this.#finish(name, draft));
   }
 
-  /** Removes what an earlier run wrote and this one did not. */
   removeStale(): FileCounts {
     this.#guarded(() => {
       for (const name of this.#earlier) {

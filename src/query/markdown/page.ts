@@ -1,5 +1,3 @@
-// Writes one stored page as Markdown, under its title and source.
-
 import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
 import { escapeText } from "../../extract/markdown/inline.ts";
 import { blockReaderFor, type ContentChoice } from "../../extract/markdown/markdown.ts";
@@ -15,7 +13,7 @@ export function asText(title: string): string {
   return escapeText(printable(title));
 }
 
-/** The function gives "" for a page without content, and null for one whose body was not kept. */
+/** The returned function gives "" for a page without content, and null if the body was not stored. */
 export function createPageWriter(
   reader: CrawlReader,
   { selector, wholePage }: ContentChoice,
@@ -38,7 +36,7 @@ export function createPageWriter(
   };
 }
 
-/** The page's own headline serves as its title, if the two are much the same. */
+/** The page's headline replaces its title as the heading if the two share enough words. */
 function pageText(reading: StoredReading, blocks: readonly Block[], title: string, url: string): string {
   const top = blocks.find(({ kind }) => kind === "heading");
   const first = top !== undefined && (isHeadline(top) || top === blocks[0]) ? top : undefined;

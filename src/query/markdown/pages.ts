@@ -10,7 +10,7 @@ import { asText } from "./page.ts";
 import { inReadingOrder } from "./reading-order.ts";
 
 export interface SiteMarkdownOptions extends PageSelection, ContentSelection, ContentChoice {
-  /** Stop at the last whole page that fits, table of contents included. */
+  /** Stops after the last whole page that fits in this many tokens, counting the contents list. Default: no limit. */
   maxTokens?: number | undefined;
 }
 
@@ -18,7 +18,7 @@ export interface MarkdownPage {
   url: string;
   title: string;
   description: string | null;
-  /** With its title and source URL at the top. */
+  /** The Markdown starts with the page's title and source URL. */
   markdown: string;
   tokens: number;
 }
@@ -26,18 +26,18 @@ export interface MarkdownPage {
 export interface MarkdownTotals {
   pages: number;
   tokens: number;
-  /** The pages beyond `maxTokens`. */
+  /** The URLs of the pages that did not fit in `maxTokens`. */
   leftOut: string[];
 }
 
-/** For the document's heading and closing note. */
+/** These tokens are reserved for the document's heading and its note on omitted pages. */
 const RESERVED_TOKENS = 60;
 
 export function contentsLine(title: string, target: string): string {
   return `- [${asText(title)}](${escapeTarget(target)})`;
 }
 
-/** An empty result must not take the place of an earlier one at `destination`. */
+/** Returns the error for an empty result, which must not overwrite earlier output at `destination`. */
 export function nothingConverted(destination: string, selector: string | undefined): SitewalkError {
   const [cause, advice] =
     selector === undefined

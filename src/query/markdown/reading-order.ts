@@ -6,15 +6,15 @@ import { addTo } from "../../util/collections.ts";
 import { walk } from "../graph/graph.ts";
 
 /**
- * Sorts pages as a reader would meet them: each followed by those it leads to, in the order of its links; and where
- * pages say `rel=next`, as manuals do, along that chain from its start.
+ * Sorts pages in reading order: depth-first, in the order of each page's links. Pages that are chained with
+ * `rel=next`, as in a manual, follow that chain from its start.
  */
 export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[] {
   const next = firstLinks(reader, "next", ([, , , , rel]) => rel?.split(" ").includes("next"));
   const previous = new Map([...next].map(([from, to]) => [to, from]));
   const ranks = new Map<number, number>();
   const parents = walk(reader, {});
-  // In a manual that is mostly chained, what is not, such as an index, comes last.
+  // If most pages are chained, the unchained ones, such as an index, come last.
   const chained =
     2 * next.size >= pages.length ? [...parents.keys()].filter((id, index) => index === 0 || next.has(id)) : [];
   for (const id of [...chained, ...depthFirst(parents)]) {
@@ -38,7 +38,7 @@ function* depthFirst(parents: ReadonlyMap<number, number>): Generator<number> {
   }
 }
 
-/** Each page's parent by URL, as its link "Up" names it. */
+/** Maps each page's URL to the target of its "Up" link. */
 export function upLinks(reader: CrawlReader): Map<string, string> {
   return new Map(
     [...firstLinks(reader, '"link","Up"', ([, , text]) => text === "Up")].map(([from, to]) => [
@@ -48,15 +48,15 @@ export function upLinks(reader: CrawlReader): Map<string, string> {
   );
 }
 
-/** Where each page's first link of a kind leads. Only the pages whose stored links hold `sign` are read. */
+/** Maps each page to the target of its first wanted link. Only pages whose stored links contain `needle` are read. */
 function firstLinks(
   reader: CrawlReader,
-  sign: string,
+  needle: string,
   isWanted: (link: LinkDetail) => boolean | undefined,
 ): Map<number, number> {
   const redirects = reader.redirects();
   const links = new Map<number, number>();
-  for (const { id } of pagesWithLinkText(reader, sign)) {
+  for (const { id } of pagesWithLinkText(reader, needle)) {
     const { targetIds, details } = reader.linkDetails(id);
     const target = targetIds[details.find(isWanted)?.[0] ?? -1];
     if (target !== undefined) links.set(id, redirects.get(target) ?? target);

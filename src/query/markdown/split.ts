@@ -57,13 +57,12 @@ function writeSite(reader: CrawlReader, site: ConvertedSite, files: OwnedFolder)
   files.write("llms.txt", llmsText(entries, upLinks(reader)));
 }
 
-/** By URL. */
 function fileNamesOf(pages: ConvertedSite["pages"], homeHost: string, files: OwnedFolder): Map<string, string> {
   const taken = new Set<string>();
   return new Map(
     pages.map(({ url }) => {
       const plain = fileNameOf(url, homeHost);
-      // Some file systems take "A.md" and "a.md" for one file.
+      // Some file systems treat "A.md" and "a.md" as the same file.
       const isFree = !url.includes("?") && !taken.has(plain.toLowerCase()) && !files.isForeign(plain);
       const name = isFree ? plain : plain.replace(/\.md$/, `-${crypto.hash("sha256", url).slice(0, 10)}.md`);
       taken.add(name.toLowerCase());
@@ -72,7 +71,7 @@ function fileNamesOf(pages: ConvertedSite["pages"], homeHost: string, files: Own
   );
 }
 
-/** The URL's path, in names that are safe on every file system and cannot leave the folder. */
+/** Converts a URL to a relative path that is valid on every file system and cannot escape the folder. */
 export function fileNameOf(url: string, homeHost: string): string {
   const segments = [hostOf(url) === homeHost ? "" : hostOf(url), ...pathWithRoute(url).split("/")];
   const file = segments.pop()?.replace(/\.(x?html?|php|aspx?|jsp|md)$/i, "") || "index";
@@ -81,13 +80,13 @@ export function fileNameOf(url: string, homeHost: string): string {
   return `${names.map(safeName).join("/")}.md`;
 }
 
-/** A route such as "#/guide/setup" goes on from the page that holds the app. */
+/** Appends a single-page app's route, such as "#/guide/setup", to the path of the app's page. */
 function pathWithRoute(url: string): string {
   const route = withoutQuery(routeOf(url)).replace(/^#!?\/?/, "");
   return route === "" ? pathOf(url) : `${pathOf(url).replace(/\/index\.\w+$|\.html?$/i, "")}/${route}`;
 }
 
-/** No folder ends in ".md" or ".txt", so none can stand in a file's way. */
+/** A folder's name never ends in ".md" or ".txt", so it cannot collide with an output file. */
 function safeName(segment: string): string {
   const name = clip(
     unescapeUrl(segment)

@@ -4,7 +4,7 @@ import os from "node:os";
 import path from "node:path";
 import { storageError } from "../../store/sqlite/storage-error.ts";
 
-/** Texts that wait in a temporary file until all of them are known. */
+/** Buffers texts in a temporary file, to keep them out of memory. */
 export class Spool {
   readonly #file: number;
   readonly #lengths: number[] = [];
@@ -12,7 +12,7 @@ export class Spool {
   constructor() {
     const name = path.join(os.tmpdir(), `sitewalk-${randomUUID()}.md`);
     this.#file = inTemporaryFolder(() => fs.openSync(name, "wx+", 0o600));
-    fs.rmSync(name); // The file stays usable while it is open, and so cannot be left behind.
+    fs.rmSync(name); // An open file stays usable after deletion, and a crash then leaves nothing behind.
   }
 
   add(text: string): void {

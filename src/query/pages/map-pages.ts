@@ -3,13 +3,13 @@ import { codeOf } from "../../util/errors.ts";
 import { OUT_OF_MEMORY, ThreadPool, threadCountOf } from "../../util/thread-pool.ts";
 import { type ResultOf, runnerOf, type Task, type TaskPage } from "./tasks.ts";
 
-/** Less work than this is over before threads could start. Each page costs some work whatever its size. */
+/** Less work than `beforeThreads` ends before threads could start. `perPage` is the fixed cost of a page. */
 const BYTES = { beforeThreads: 4 * 1024 * 1024, perPage: 2048 };
 /** Each thread may be this far ahead of the consumer. */
 const AHEAD = { pages: 96, bytes: 2 * 1024 * 1024 };
-/** A page of 32 MB that is one long table fits. Node's `--max-old-space-size` overrides it. */
+/** This heap fits a 32 MB page that is one long table. Node's `--max-old-space-size` overrides it. */
 const HEAP_MEGABYTES = 1024;
-/** A page's tree takes tens of times its size. */
+/** A page's DOM tree takes tens of times as much memory as its HTML. */
 const LARGE_PAGE_BYTES = 2 * 1024 * 1024;
 
 export interface PageRef extends TaskPage {
@@ -17,8 +17,8 @@ export interface PageRef extends TaskPage {
 }
 
 /**
- * Runs a task on stored bodies, on threads if there is enough to do, and gives the results in the pages' order.
- * A result is null if the body was not kept, or if the page did not fit in a thread's heap, which `onTooLarge` is told.
+ * Runs a task on stored bodies, on threads if there is enough work, and yields the results in the pages' order.
+ * A result is null if the body was not stored, or if the page overflowed a thread's heap, which calls `onTooLarge`.
  */
 export async function* mapPages<Page extends PageRef, T extends Task>(
   reader: CrawlReader,
@@ -65,7 +65,7 @@ async function* onThreads<Page extends PageRef, T extends Task>(
   try {
     for (const page of pages) {
       const result = pool.run({ id: page.id, url: page.url }, page.size > LARGE_PAGE_BYTES);
-      result.catch(() => {}); // It is awaited later, by when it may have failed.
+      result.catch(() => {}); // This avoids an unhandled rejection before `takeOldest` awaits the result.
       ahead.push([page, result]);
       bytes += page.size;
       while (

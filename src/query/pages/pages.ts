@@ -11,20 +11,20 @@ import { mapPages, type PageRef, tooLargeWarning } from "./map-pages.ts";
 import type { ResultOf, Task } from "./tasks.ts";
 
 export interface PageSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
-  /** Include the pages that are marked as duplicates. */
+  /** Also includes the pages that are duplicates. Default: false. */
   duplicates?: boolean | undefined;
-  /** Called when pages had to be left out. */
+  /** Called with a message when something is left out, such as a page without a stored body. Default: none. */
   onWarning?: Warn | undefined;
-  /** Called as pages are read. The total may be too high, since it can include pages that will be left out. */
+  /** Called as pages are read. `total` may include pages that are later left out. Default: none. */
   onProgress?: ((read: number, total: number) => void) | undefined;
 }
 
 export interface VerifiedPage extends PageRow {
-  /** The page that it names as canonical although the two differ. */
+  /** The page's canonical URL, if that URL has different content. */
   falseCanonical: string | null;
 }
 
-/** Gives every selected page in the order found, with its canonical link checked. */
+/** Yields every selected page in discovery order, with its canonical link verified. */
 export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
   const isSelected = selectorOf(selection);
   const duplicates = new Duplicates(reader);
@@ -35,7 +35,6 @@ export function* verifiedPages(reader: CrawlReader, selection: Selection): Gener
   }
 }
 
-/** The selected pages that are content. */
 export function* contentPages(reader: CrawlReader, selection: PageSelection & ContentSelection): Generator<PageRow> {
   const counts: LeftOutCounts = {};
   const judge = selection.allPages ? null : new ContentJudge(reader);
@@ -47,7 +46,7 @@ export function* contentPages(reader: CrawlReader, selection: PageSelection & Co
   reportLeftOut(counts, selection);
 }
 
-/** As `contentPages`, all at once. Judging reads every body, so this does it on threads. */
+/** Returns `contentPages` as an array. Judging reads every body, so it runs on threads. */
 export async function listContentPages(
   reader: CrawlReader,
   selection: PageSelection & ContentSelection,
@@ -66,12 +65,11 @@ export async function listContentPages(
   return pages;
 }
 
-/** The selected pages, content or not. */
 export function storedPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
   return contentPages(reader, { ...selection, allPages: true });
 }
 
-/** As `mapPages`, for queries that need the bodies. It reports when some or all are missing. */
+/** Works like `mapPages`, but warns about missing bodies, and throws if the crawl stored none. */
 export async function* readPages<Page extends PageRef, T extends Task>(
   reader: CrawlReader,
   pages: Iterable<Page>,
@@ -100,7 +98,6 @@ function requireBodies(reader: CrawlReader): void {
   );
 }
 
-/** As `storedPages`, without the documents. */
 export function* htmlPages(reader: CrawlReader, selection: PageSelection): Generator<PageRow> {
   for (const page of storedPages(reader, selection)) if (!page.isDocument) yield page;
 }

@@ -1,11 +1,10 @@
-// The work that can be done on a stored page, by name, so that a thread can be told which. Each task loads on first use.
+// The tasks that can run on a stored page. Each has a name that can be sent to a thread, and loads on first use.
 import type { CountryCode } from "libphonenumber-js";
 import type { ContentChoice } from "../../extract/markdown/markdown.ts";
 import type { CheckedSchema } from "../../extract/scrape/schema.ts";
 import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
 import type { CompareOptions } from "../diff/compare.ts";
 
-/** What a task is told of a page. */
 export interface TaskPage {
   id: number;
   url: string;
@@ -54,7 +53,7 @@ const TASKS = {
     return (await import("../search/passages.ts")).createPassageReader(reader);
   },
 
-  /** Its result is why the page is not content, and null if it is. */
+  /** The result is the reason why the page is not content, or null if it is content. */
   async judge(reader: CrawlReader, _options: null) {
     const judge = new (await import("../content/judge.ts")).ContentJudge(reader);
     return ({ id }: TaskPage) => judge.judge(id);

@@ -4,7 +4,7 @@ import { plural } from "../../util/format.ts";
 import { type PageSelection, readPages, storedPages } from "../pages/pages.ts";
 
 export interface ContactOptions extends PageSelection {
-  /** The country of numbers that are written without a country code. The default is "US". */
+  /** The country of phone numbers that are written without a country code. Default: "US". */
   region?: string | undefined;
 }
 
@@ -14,7 +14,7 @@ export interface Contacts {
   urls: string[];
   emails: Array<{ value: string; pages: string[] }>;
   phones: Array<{ value: string; e164: string; pages: string[] }>;
-  /** How many email addresses the site has masked from programs. They are left alone. */
+  /** The number of email addresses that the site hides from bots. Sitewalk does not decode them. */
   masked: number;
 }
 

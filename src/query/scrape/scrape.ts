@@ -12,14 +12,14 @@ import { htmlPages, type PageSelection, readPages } from "../pages/pages.ts";
 import { selectorOf } from "../selection.ts";
 import { sitePricesOf } from "./site-prices.ts";
 
-/** `url` is the page's, unless the schema has a field of that name. */
+/** A record's `url` is the page's URL, unless the schema defines a field named `url`. */
 export type ScrapedRecord<Name extends string = string> = Record<Name, unknown> &
   ("url" extends Name ? unknown : { url: string });
 
 export interface FillRates {
   pages: number;
   records: number;
-  /** A default does not count as found. */
+  /** `found` does not count the records in which a field took its default value. */
   fields: Array<{ name: string; found: number; required: boolean; missingOn: string | null }>;
 }
 

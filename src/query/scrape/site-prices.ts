@@ -1,4 +1,4 @@
-// Learns from a sample of a shop's pages which prices are no product's, and where the products show theirs.
+// Learns from a sample of a shop's pages which prices are site-wide, and where products show their own price.
 
 import type { SitePrices } from "../../extract/product/product.ts";
 import { sampleOf } from "../../store/queries/pages.ts";
@@ -9,7 +9,7 @@ import { mapPages } from "../pages/map-pages.ts";
 
 const REPEATED = { minPages: 4, share: 0.7 };
 
-/** Two pages that agree, and most of those that state a price, show the shop's layout. */
+/** A price position is the shop's usual one if at least this many pages, and this share of priced pages, use it. */
 const USUAL_PLACE = { minPages: 2, share: 0.6 };
 
 export async function sitePricesOf(reader: CrawlReader): Promise<SitePrices> {

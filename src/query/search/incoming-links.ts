@@ -3,20 +3,19 @@ import type { CrawlReader } from "../../store/reader.ts";
 import { detach } from "../../util/text.ts";
 
 export interface IncomingLinks {
-  /** How many pages link to it. */
   count: number;
   /** The texts of the links to the page as a whole, and of those to each of its sections. */
   texts: Set<string>;
   textsByAnchor: Map<string, Set<string>>;
 }
 
-/** In a larger crawl, pages are read at even steps. Their links are much alike. */
+/** A larger crawl is sampled at even intervals, since its pages have similar links. */
 const MAX_PAGES_READ = 2000;
 const MAX_TEXTS = 12;
 const MAX_TEXT_LENGTH = 100;
-const SAYS_NOTHING = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
+const GENERIC_LINK_TEXT = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
 
-/** By the id of the page that they lead to. */
+/** Returns the incoming links of each page, keyed by its id. */
 export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
   const redirects = reader.redirects();
   const ids = pagesMarked(reader, "followed").map(({ id }) => id);
@@ -32,7 +31,7 @@ export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
       incoming.set(target, links);
       if (!counted.has(target)) links.count += step;
       counted.add(target);
-      if (!text || text.length > MAX_TEXT_LENGTH || SAYS_NOTHING.test(text)) continue;
+      if (!text || text.length > MAX_TEXT_LENGTH || GENERIC_LINK_TEXT.test(text)) continue;
       if (fragment && !links.textsByAnchor.has(fragment)) links.textsByAnchor.set(detach(fragment), new Set());
       const texts = fragment ? (links.textsByAnchor.get(fragment) as Set<string>) : links.texts;
       if (texts.size < MAX_TEXTS && !texts.has(text)) texts.add(detach(text));

@@ -13,13 +13,13 @@ export interface IndexHooks
   extends Pick<PageSelection, "onWarning">,
     Pick<PageSelection, "duplicates">,
     Pick<ContentSelection, "allPages"> {
-  /** Called when pages have to be indexed first. */
+  /** Called with the number of pages to index, if any must be indexed before the search. Default: none. */
   onIndexing?: ((pageCount: number) => void) | undefined;
 }
 
-const PAGES_A_TRANSACTION = 200;
+const PAGES_PER_TRANSACTION = 200;
 
-/** Adds the pages that are new or have changed, and removes those that are gone. It counts those that it leaves out. */
+/** Indexes new and changed pages, and removes deleted ones. Returns the counts of the pages left out. */
 export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<LeftOutCounts> {
   const indexed = new Map(db.prepare<[], [number, string]>("SELECT id, hash || url FROM pages").raw().all());
   const changed: PageRow[] = [];
@@ -75,7 +75,7 @@ export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHoo
   hooks.onIndexing?.(changed.length);
   const batch: Array<[PageRow, PagePassages]> = [];
   for await (const entry of readPages(reader, changed, { name: "passages", options: null }, hooks)) {
-    if (batch.push(entry) === PAGES_A_TRANSACTION) store(batch.splice(0));
+    if (batch.push(entry) === PAGES_PER_TRANSACTION) store(batch.splice(0));
   }
   store(batch);
   return leftOut;

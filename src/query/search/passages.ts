@@ -1,4 +1,4 @@
-// Cuts a page's content and its readers' comments into the passages that search gives.
+// Splits a page's content and its readers' comments into the passages that a search returns.
 import type { Block } from "../../extract/blocks/blocks.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { clip } from "../../util/text.ts";
@@ -15,7 +15,7 @@ const OPENING = { minLength: 60, maxLength: 500 };
 
 export interface Section {
   heading: string;
-  /** What it defines, as an entry of a reference page does. */
+  /** The names that the passage defines, such as a function on a reference page. */
   term: string;
   anchor: string | null;
   body: string;
@@ -23,10 +23,9 @@ export interface Section {
 }
 
 export interface PagePassages {
-  /** The page's first paragraph. */
   opening: string;
   sections: Section[];
-  /** Readers' comments, and lists of links such as an index, which only say where a thing is described. */
+  /** Readers' comments and link lists, such as an index, which rank below the main text. */
   secondary: Section[];
 }
 
@@ -65,7 +64,7 @@ function partsOf(block: Block): Block[] {
   return parts.map((text) => ({ ...block, text, linkLength: (block.linkLength * text.length) / block.text.length }));
 }
 
-/** A passage for each section and each entry that can be linked to, or several for a long one. */
+/** Returns a passage for each section and each linkable entry. Long ones are split. */
 function sectionsOf(blocks: readonly Block[]): Section[] {
   const passages: Section[] = [];
   const start = (heading: string, anchor: string | null): Section => {
@@ -89,14 +88,14 @@ function sectionsOf(blocks: readonly Block[]): Section[] {
       continue;
     }
     const isEntry = kind === "term" && anchor !== null && page === undefined;
-    // A row of a reference table begins with what it describes, and so does a paragraph that begins with code.
+    // The subject of a reference table's row is its first word, and that of a paragraph is its leading code span.
     const subjects = kind === "table" ? text.match(/^\S{1,100}/gm) : LEADING_CODE.exec(markdown)?.slice(1);
     const isFull = last.body.length > (subjects ? TABLE_PART_LENGTH : MAX_PASSAGE_LENGTH);
     if (page !== undefined && isEmpty) last.anchor = anchor;
     else if ((page !== undefined && anchor !== last.anchor) || (isEntry && last.body.length > MIN_ENTRY_LENGTH))
       last = start(last.heading, anchor);
     else if (isFull) last = start(last.heading, last.anchor);
-    // An entry's anchor often has its full name, as "loop.add_reader" is "asyncio.loop.add_reader".
+    // An entry's anchor often has its full name, such as "asyncio.loop.add_reader" for "loop.add_reader".
     if (isEntry) last.term += `${clip(text.replace(/\(.*/s, ""), MAX_TERM_LENGTH)}\n${clip(anchor, MAX_TERM_LENGTH)}\n`;
     else if (subjects) last.term += `${subjects.join("\n")}\n`;
     last.body += `${text}\n`;

@@ -1,6 +1,6 @@
 /**
- * Ranks passages for a query. BM25 finds the candidates, which need not have every word. They then gain by how much of the
- * query they have, by having its words in a row, and by being on a page that is about it and that others link to.
+ * Ranks passages for a query. BM25 finds the candidates, which need not contain every word. A candidate scores more
+ * for covering more of the query, for having the words in order, and for being on a relevant, well-linked page.
  */
 import type { Database } from "../../store/sqlite/driver.ts";
 import { FIRST_SECONDARY, PASSAGE_BITS, type Terms } from "./terms.ts";
@@ -20,18 +20,17 @@ export interface Candidate {
 export interface Ranking {
   /** The FTS5 query that all candidates match. */
   query: string;
-  /** The best first. */
   candidates: Candidate[];
 }
 
 const MIN_CANDIDATES = 400;
-/** A passage needs this much of what the best one has of the query. */
+/** A passage must cover at least this fraction of what the best passage covers of the query. */
 const MIN_COVERAGE = 0.55;
-/** Each measure is from 0 to 1, and BM25 has the weight 1. */
+/** Each measure ranges from 0 to 1. The weights are relative to BM25, which has weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };
 
-/** A comment or a list of links comes after the main text that matches, unless that matches only faintly. */
-const SECONDARY_WORTH = 0.25;
+/** This factor ranks comments and link lists below the main text, unless the main text matches only weakly. */
+const SECONDARY_WEIGHT = 0.25;
 
 export function rank(db: Database, terms: Terms, top: number, isSelected: (url: string) => boolean): Ranking {
   const matching = db.prepare<[string], number>("SELECT rowid FROM passages WHERE passages MATCH ?").pluck();
@@ -45,8 +44,10 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
     return { query: "", candidates: [] };
   // The last word may be unfinished.
   if (postings.at(-1)?.rowids.size === 0) postings.push(postingsOf(`${postings.pop()?.phrase}*`));
-  const isLost = postings.some(({ phrase, rowids }) => phrase.includes(" ") && [...rowids].every(isSecondary));
-  if (isLost) postings = [...new Set([...terms.required, ...terms.parts])].map(postingsOf);
+  const hasUnmatchedPhrase = postings.some(
+    ({ phrase, rowids }) => phrase.includes(" ") && [...rowids].every(isSecondary),
+  );
+  if (hasUnmatchedPhrase) postings = [...new Set([...terms.required, ...terms.parts])].map(postingsOf);
   postings = postings.filter(({ rowids }) => rowids.size > 0);
   if (postings.length === 0) return { query: "", candidates: [] };
   const anyPhrase = postings.map(({ phrase }) => terms.synonyms.get(phrase) ?? phrase).join(" OR ");
@@ -74,13 +75,13 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
       referrers: Math.log(1 + page.referrers) / Math.log(1 + maxReferrers),
     };
     const gains = Object.entries(WEIGHTS).map(([name, weight]) => weight * measures[name as keyof typeof WEIGHTS]);
-    return { rowid, page, score: (score + sum(gains)) * (isSecondary(rowid) ? SECONDARY_WORTH : 1) };
+    return { rowid, page, score: (score + sum(gains)) * (isSecondary(rowid) ? SECONDARY_WEIGHT : 1) };
   });
   return { query, candidates: candidates.sort((a, b) => b.score - a.score) };
 }
 
-/** Their scores are shares of the best one. */
-function firstCandidates(db: Database, query: string, most: number, isSelected: (url: string) => boolean): Candidate[] {
+/** Returns the best BM25 matches, with scores scaled so that the best is 1. */
+function firstCandidates(db: Database, query: string, max: number, isSelected: (url: string) => boolean): Candidate[] {
   const ranked = db
     .prepare<[string], [number, number]>("SELECT rowid, rank FROM passages WHERE passages MATCH ? ORDER BY rank")
     .raw();
@@ -93,7 +94,7 @@ function firstCandidates(db: Database, query: string, most: number, isSelected: 
     pages.set(pageIdOf(rowid), page);
     if (!isSelected(page.url)) continue;
     best ??= bm25;
-    if (candidates.push({ rowid, page, score: bm25 / best }) === most) break;
+    if (candidates.push({ rowid, page, score: bm25 / best }) === max) break;
   }
   return candidates;
 }

@@ -9,7 +9,7 @@ import type { IndexHooks } from "./indexer.ts";
 const INDEX_VERSION = 5;
 const TOKENIZER = `tokenize = "porter unicode61 remove_diacritics 2 categories 'L* N* Co M*'"`;
 
-/** `summaries` has a row for each page, with what the page and the rest of the site call it. */
+/** `summaries` has one row per page: its title, the texts of links to it, its headings and its first paragraph. */
 const SCHEMA = `
   CREATE TABLE state (stamp TEXT NOT NULL, left_out TEXT NOT NULL);
   CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, referrers INTEGER NOT NULL);
@@ -21,8 +21,8 @@ const SCHEMA = `
   INSERT INTO summaries (summaries, rank) VALUES ('rank', 'bm25(6, 2, 1, 1)')`;
 
 /**
- * Opens the index, brought in step with the crawl. Work is committed as it goes, so an interrupted build continues.
- * `allPages` and `duplicates` have indexes of their own, since a wiki's many views would slow the usual one and skew its ranking.
+ * Opens the index and updates it to match the crawl. Batches are committed, so an interrupted build resumes.
+ * `allPages` and `duplicates` use separate indexes, since a wiki's many views would slow and skew the default one.
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
   const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}`;

@@ -9,26 +9,26 @@ import { openIndex } from "./search-index.ts";
 import { GAP, termsOf } from "./terms.ts";
 
 export interface SearchOptions extends PageSelection, IndexHooks {
-  /** The maximum number of passages to show. The default is 10. */
+  /** The maximum number of passages to return. Default: 10. */
   top?: number | undefined;
 }
 
 export interface Passage {
   url: string;
   title: string | null;
-  /** Of the section that it stands in. */
+  /** The heading of the section that contains the passage. */
   heading: string | null;
-  /** The fragment that leads to that section, without the "#". */
+  /** The URL fragment that leads to the section, without the "#". */
   anchor: string | null;
-  /** Only in a PDF: its page, from 1. */
+  /** The page number, starting at 1. Only passages from a PDF have one. */
   page?: number;
   snippet: string;
 }
 
-/** So that one long page does not fill the list. */
-const MAX_OF_A_PAGE = 2;
-/** A page's second passage tells less than another page's first. */
-const WORTH_OF_A_SECOND = 0.75;
+/** This limit keeps one long page from filling the results. */
+const MAX_PER_PAGE = 2;
+/** A page's second passage is less useful than another page's first. */
+const SECOND_PASSAGE_WEIGHT = 0.75;
 const MIN_REPEAT_LENGTH = 60;
 const MAX_SNIPPET_LENGTH = 300;
 /** Marks a matching word in a snippet. Indexed text has no such character. */
@@ -80,12 +80,12 @@ function spreadOverPages(candidates: readonly Candidate[]): Candidate[] {
   const spread = candidates.flatMap((candidate) => {
     const before = counts.get(candidate.page) ?? 0;
     counts.set(candidate.page, before + 1);
-    return before < MAX_OF_A_PAGE ? { ...candidate, score: candidate.score * WORTH_OF_A_SECOND ** before } : [];
+    return before < MAX_PER_PAGE ? { ...candidate, score: candidate.score * SECOND_PASSAGE_WEIGHT ** before } : [];
   });
   return spread.sort((a, b) => b.score - a.score);
 }
 
-/** A snippet has a fixed number of words, which may be of any length. */
+/** Limits a snippet's length in characters, because FTS5 limits only its number of words. */
 function shortened(snippet: string): string {
   const start = snippet.length <= MAX_SNIPPET_LENGTH ? 0 : Math.max(0, snippet.indexOf(HIT) - MAX_SNIPPET_LENGTH / 4);
   const text =

@@ -1,24 +1,24 @@
 import { lazy } from "../../util/lazy.ts";
 
-/** Chinese, Japanese and Korean put no spaces between words, so each character is indexed, and sought in a phrase. */
+/** Chinese, Japanese and Korean words are not split by spaces, so each character is a token and a word is a phrase. */
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}ー]/gu;
-/** Separates tokens for the index, and is taken out of snippets. */
+/** This zero-width space separates tokens in the index, and is removed from snippets. */
 export const GAP = "\u200b";
 
-/** A passage's rowid is its page's id and then its number, so that a page's passages are one range. */
+/** A rowid has the page's id in its high bits and the passage's number in these low bits, so a page is one range. */
 export const PASSAGE_BITS = 17;
 /** A page's secondary passages are numbered from here, so that a rowid alone tells them apart. */
 export const FIRST_SECONDARY = 2 ** (PASSAGE_BITS - 1);
-/** These are written without spaces too, but their letters are no units of meaning, so a dictionary finds the words. */
+/** These scripts also lack spaces, but single letters carry no meaning, so a dictionary splits the words. */
 const SEGMENTED = /[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,2000}/gu;
 const segmenter = lazy(() => new Intl.Segmenter("th", { granularity: "word" }));
-const COMMON = new Set(
+const STOP_WORDS = new Set(
   (
     "a about an and any are as at be by can could did do does for from get has have how i if in into is it its me my of on or " +
     "should so some that the their them there this to use using was way we what when where which who why will with would you your"
   ).split(" "),
 );
-/** Any manual and its readers use the words of each group for the same thing. */
+/** Manuals and their readers use the words in each group interchangeably. */
 const SYNONYMS = new Map(
   [
     "make create generate",
@@ -31,7 +31,7 @@ const SYNONYMS = new Map(
     "folder directory",
   ].flatMap((group) => group.split(" ").map((word): [string, string[]] => [word, group.split(" ")])),
 );
-/** Arabic and Hebrew are mostly typed without these vowel signs, or the stroke that stretches an Arabic word. */
+/** Arabic and Hebrew are mostly typed without these vowel signs, or the Arabic elongation stroke (tatweel). */
 const OPTIONAL_MARKS = /[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u065f\u0670]|\u0640/g;
 const MAX_TERMS = 32;
 const MAX_TERM_LENGTH = 200;
@@ -46,17 +46,17 @@ export function indexable(text: string): string {
     .replace(UNSPACED, `${GAP}$&${GAP}`);
 }
 
-/** What a person typed, as FTS5 phrases. Each is quoted, so nothing is syntax. */
+/** A user's query as FTS5 phrases. Each phrase is quoted, so that no input is read as FTS5 syntax. */
 export interface Terms {
-  /** Words in quotes, and those joined by punctuation as in "os.path", are one phrase. Common words are left out. */
+  /** Quoted words, or words joined by punctuation as in "os.path", form one phrase. Stop words are dropped. */
   phrases: string[];
-  /** Those in quotes. */
+  /** The phrases that the user put in quotes. */
   required: string[];
-  /** Their parts, for when no passage has any phrase whole. */
+  /** The words of the phrases, used as a fallback when a phrase has no match in the main text. */
   parts: string[];
-  /** For a phrase that has synonyms, the query for any of them. */
+  /** Maps a phrase to a query that matches any of its synonyms. */
   synonyms: Map<string, string>;
-  /** Queries for its words in a row, and near one another. */
+  /** Queries that match the user's words when they are adjacent or close together. */
   sequences: string[];
 }
 
@@ -65,9 +65,9 @@ export function termsOf(typed: string): Terms {
     .map((piece) => ({ isQuoted: piece.startsWith('"'), words: wordsOf(piece) }))
     .filter(({ words }) => words.length > 0)
     .slice(0, MAX_TERMS);
-  const isCommon = (words: string[]): boolean => words.every((word) => COMMON.has(word));
-  const telling = pieces.filter(({ isQuoted, words }) => isQuoted || !isCommon(words));
-  const terms = telling.length > 0 ? telling : pieces;
+  const isCommon = (words: string[]): boolean => words.every((word) => STOP_WORDS.has(word));
+  const significant = pieces.filter(({ isQuoted, words }) => isQuoted || !isCommon(words));
+  const terms = significant.length > 0 ? significant : pieces;
   const phrases = quoted(terms.map(({ words }) => words));
   const runsOf = (length: number): string[][] =>
     pieces.slice(length - 1).map((_, index) => pieces.slice(index, index + length).flatMap(({ words }) => words));
@@ -100,7 +100,7 @@ function quoted(phrases: string[][]): string[] {
   return [...new Set(phrases.map((words) => `"${words.join(" ")}"`))];
 }
 
-/** A phrase's words, or for an unspaced script its pairs of characters. */
+/** Splits a phrase into words, or into pairs of characters for a script without spaces. */
 function partsOf(words: string[]): string[][] {
   if (!words[0]?.match(UNSPACED)) return words.map((word) => [word]);
   return words.length > 2 ? words.slice(1).map((_, index) => words.slice(index, index + 2)) : [words];

@@ -1,5 +1,3 @@
-// The URLs that a site should publish in its sitemap.
-
 import { hasDirective } from "../../parse/microsyntax.ts";
 import { doubtfulCanonicals, type ListablePage, listablePages, originalOf } from "../../store/queries/pages.ts";
 import { idOfKey } from "../../store/queries/urls.ts";
@@ -19,10 +17,10 @@ export interface CanonicalUrl {
   lastModified: string | null;
 }
 
-/** What a template writes when a variable is missing. */
+/** Matches what a template writes into a URL when a variable is missing. */
 const UNFILLED = /\/(undefined|null|%7B%7B)/i;
 
-/** In the order found, without redirects, copies, error pages and `noindex` pages, and without session or tracking parameters. */
+/** Yields the URLs for a sitemap: no redirects, duplicates, error or `noindex` pages, or tracking parameters. */
 export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<CanonicalUrl> {
   const identify = createIdentify(settingsOf(reader).ignoreParams);
   const pages = new StoredPages(reader);
@@ -32,7 +30,7 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
   const named = new Set<string>();
   const unverified: string[] = [];
 
-  /** The canonical URL that a page names, if the crawl did not fetch it and nothing speaks against it. */
+  /** Returns the page's canonical URL if the crawl did not fetch that URL and it seems valid, or else null. */
   function unseenCanonicalOf({ url, canonical, isCanonicalUnseen }: ListablePage): string | null {
     if (!isCanonicalUnseen || canonical === null || identify(canonical) === identify(url)) return null;
     const isDoubtful = pathOf(canonical) !== pathOf(url) && (doubtful.has(canonical) || UNFILLED.test(canonical));
@@ -45,14 +43,14 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
       if (hasDirective(row.robots, "noindex") || isSoftError(pages, id, title)) continue;
       const [url, canonical] = [identify(row.url), unseenCanonicalOf(row)];
       if (canonical === null) {
-        // Of two URLs with the same bytes, the one without a query is meant.
+        // If two URLs have the same bytes, the one without a query is listed.
         const hasPlainCopy =
           url.includes("?") && originalOf(reader, idOfKey(reader, withoutQuery(url)) ?? 0)?.id === id;
         if (duplicates.verified(row).duplicateOf === null)
           yield { url: hasPlainCopy ? withoutQuery(url) : url, lastModified };
         continue;
       }
-      // A staging site names its pages' public addresses. Any other page on another host is that host's to list.
+      // A staging site's canonical URLs have the same path on the public host. Other foreign URLs are not listed.
       const isOwn = originOf(canonical) === originOf(url) || targetOf(canonical) === targetOf(url);
       if (!isOwn || named.has(canonical)) continue;
       named.add(canonical);

@@ -18,16 +18,16 @@ export interface TreeEntry {
 }
 
 export interface TreeSelection extends Selection, Pick<ContentSelection, "onLeftOut"> {
-  /** Leave out the pages that are not content, such as sign-in forms, tag pages and `noindex` pages. */
+  /** Leaves out pages that are not content, such as sign-in forms, tag pages and `noindex` pages. Default: false. */
   contentOnly?: boolean | undefined;
 }
 
-/** The fetched URLs, each under the page that leads to it by a shortest route. Memory is 12 bytes a URL. */
+/** Yields the fetched URLs, each under its parent on a shortest route. This needs 12 bytes of memory per URL. */
 export function* siteTree(reader: CrawlReader, selection: TreeSelection): Generator<TreeEntry> {
   const isSelected = selectorOf(selection);
   const judge = selection.contentOnly ? new ContentJudge(reader) : null;
   const counts: LeftOutCounts = {};
-  const { firstChild, nextSibling } = readFamilies(reader);
+  const { firstChild, nextSibling } = readChildLists(reader);
   const stack: Array<[id: number, level: number]> = [[firstChild[0] ?? 0, 0]];
   for (let top = stack.pop(); top !== undefined; top = stack.pop()) {
     const [id, level] = top;
@@ -43,8 +43,8 @@ export function* siteTree(reader: CrawlReader, selection: TreeSelection): Genera
   reportLeftOut(counts, selection);
 }
 
-/** Linked lists by id, with 0 for none; the roots are the children of 0. */
-function readFamilies(reader: CrawlReader): { firstChild: Int32Array; nextSibling: Int32Array } {
+/** Returns the tree as linked lists indexed by id, where 0 ends a list. The roots are the children of id 0. */
+function readChildLists(reader: CrawlReader): { firstChild: Int32Array; nextSibling: Int32Array } {
   const size = reader.highestId() + 1;
   const parents = new Int32Array(size).fill(-1);
   for (const { id, parentId, role } of fetchedUrls(reader)) if (role !== "asset") parents[id] = parentId ?? 0;
@@ -52,7 +52,7 @@ function readFamilies(reader: CrawlReader): { firstChild: Int32Array; nextSiblin
   for (let id = size - 1; id > 0; id--) {
     const given = parents[id] ?? -1;
     if (given < 0) continue;
-    // A parent may be pending again, as after a block.
+    // A parent may be pending again, as after a block page. Its children then become roots.
     const parent = (parents[given] ?? -1) < 0 ? 0 : given;
     nextSibling[id] = firstChild[parent] ?? 0;
     firstChild[parent] = id;
@@ -66,7 +66,6 @@ export interface PageLinks {
   links: string[];
 }
 
-/** Each page with the pages of the site that it links to. */
 export function* linkListing(reader: CrawlReader, selection: Selection): Generator<PageLinks> {
   const isSelected = selectorOf(selection);
   const factsOf = factsReader(reader);
@@ -77,7 +76,7 @@ export function* linkListing(reader: CrawlReader, selection: Selection): Generat
   }
 }
 
-/** Deeper levels are numbered instead, or a long chain of pages would give quadratic output. */
+/** Deeper levels are numbered instead of indented, since a long chain of pages would give quadratic output. */
 const MAX_INDENT_DEPTH = 32;
 
 export function* treeText(entries: Iterable<TreeEntry>): Generator<string> {

@@ -12,10 +12,10 @@ const MAX_BYTES = 50 * 1024 * 1024 - 1024;
 const MAX_URL_LENGTH = 2047;
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const NAMESPACE = 'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"';
-/** What RFC 3986 §3.3 to §3.5 do not allow after the host. Browsers leave some of these as they are. */
+/** Matches what RFC 3986 §3.3 to §3.5 forbid after the host. Browsers leave some of these characters unescaped. */
 const NEEDS_ESCAPE = /[^\w\-.~!$&'()*+,;=:@/?%]|%(?![\da-f]{2})/giu;
 
-/** The pages worth indexing, as XML documents. Each lists one host, and those of one host follow one another. */
+/** Yields XML sitemaps of the indexable pages. Each lists one host, and a host's sitemaps are consecutive. */
 export function* xmlSitemaps(reader: CrawlReader, selection: Selection, warn?: Warn): Generator<string> {
   const isSelected = selectorOf(selection);
   const ofLaterHosts = new Map<string, string[]>();
