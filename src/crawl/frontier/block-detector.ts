@@ -1,10 +1,10 @@
 /**
- * Notices when a host that worked has blocked the crawler or gone down, so that its remaining pages stay pending and
+ * Detects that a host which worked has blocked the crawler or gone down, so that its remaining pages stay pending and
  * are not all recorded as failures.
  *
- * A run of bad responses is only suspect, since a members' area or a broken section looks the same. The test is to
- * request a canary URL, a page that worked earlier. If that is refused too, the suspect responses are discarded and the
- * host is held. The suspect marks are stored, so a crawl that stops before the test fetches those URLs again on a resume.
+ * Bad responses alone prove nothing, since a members' area or a broken section looks the same. The test is to request a
+ * canary URL, a page that worked earlier. If that is refused too, the suspect responses are discarded and the host is
+ * held. Suspect marks are stored, so a crawl that stops before the test fetches those URLs again on resume.
  */
 import { originOf, withoutQuery } from "../../url/resolve.ts";
 import type { CrawlBackend } from "../backend/backend.ts";
@@ -14,10 +14,10 @@ import { redirectsToBlockPage } from "../rules/block-signs.ts";
 import type { Holds } from "./holds.ts";
 import type { Host } from "./host.ts";
 
-/** "repeat": the same page or redirect as the previous response, which was for another URL. */
+/** "repeat" means the same page or redirect target as the previous response, which was for another URL. */
 type Symptom = "refusal" | "block-page" | "throttle" | "outage" | "repeat";
 
-/** How much each suspect response weighs. When the weights add up to the host's threshold, the host is tested. */
+/** A host is tested when the weights of its suspect responses add up to its threshold. */
 const WEIGHTS: Record<Symptom, number> = {
   throttle: 1 / 4,
   refusal: 1 / 8,
@@ -25,17 +25,17 @@ const WEIGHTS: Record<Symptom, number> = {
   outage: 1 / 8,
   repeat: 1 / 32,
 };
-/** The threshold starts at 1, and doubles with each test that the host passes, up to this. */
-const HIGHEST_THRESHOLD = 16;
-/** How long an overload or an outage gets to pass, for each of `--retries`. */
+/** A host's threshold starts at 1 and doubles with each test that the host passes. */
+const MAX_THRESHOLD = 16;
+/** An overloaded or unreachable host gets this long to recover, multiplied by `--retries`. */
 const WAIT_PER_RETRY_MS = 3500;
-const SUSPECTS_AT_THE_END = 4;
+const MIN_SUSPECTS_FOR_FINAL_TEST = 4;
 const MAX_REQUEUES = 3;
 const HOSTS_SETTLED_AT_ONCE = 500;
 
 interface Suspect {
   symptom: Symptom;
-  /** One such response at the end of a crawl calls for a test, since it may have cut a chain of pages short. */
+  /** One severe response at the end of a crawl triggers a test, since it may have cut a chain of pages short. */
   isSevere: boolean;
   at: number;
 }
@@ -44,14 +44,14 @@ interface Canary {
   id: number;
   url: string;
   hash: string;
-  /** Not known of a page from an earlier run. */
+  /** A page from an earlier run has no fingerprint. */
   fingerprint?: string;
 }
 
 interface HostHealth {
-  /** By URL id. */
+  /** The keys are URL ids. */
   suspects: Map<number, Suspect>;
-  /** The last two pages that worked, since the last one may yet turn out to be the first of a run of repeats. */
+  /** The last two pages that worked are kept, since the newest may turn out to begin a series of repeats. */
   canaries: Canary[];
   previous: { id: number; fingerprint: string | null };
   threshold: number;
@@ -81,7 +81,7 @@ export class BlockDetector {
     this.#retries = retries;
   }
 
-  /** Call it with each response, once that has been stored or queued for a retry. */
+  /** Must be called for each response, after it has been stored or queued for a retry. */
   observe(host: Host, id: number, visit: Visit): void {
     const health = this.#healthOf(host, visit.url);
     const fingerprint = fingerprintOf(visit);
@@ -97,20 +97,20 @@ export class BlockDetector {
       else if (weightOf(health) >= health.threshold) this.#test(host, health);
     }
     health.previous = { id, fingerprint };
-    // In a long list, the hosts that ended with a suspect response would otherwise all be kept until the crawl's end.
+    // With many seeds, finished hosts with a suspect response would otherwise stay in memory until the crawl ends.
     if (this.#hostsWithSuspects.size > this.#settleAt) {
       this.#settle([...this.#hostsWithSuspects].filter(({ isIdle }) => isIdle));
       this.#settleAt = this.#hostsWithSuspects.size + HOSTS_SETTLED_AT_ONCE;
     }
   }
 
-  /** Call it when nothing is left to fetch. It tests the hosts whose last responses were suspect, and says if there are any. */
+  /** Once nothing is left to fetch, tests the hosts that have suspect responses. Returns true if any is tested. */
   testRemaining(): boolean {
     this.#settle(this.#hostsWithSuspects);
     return this.#hostsWithSuspects.size > 0;
   }
 
-  /** As `testRemaining`, for one idle host. */
+  /** Works like `testRemaining`, for one idle host. */
   testHost(host: Host): boolean {
     if (this.#hostsWithSuspects.has(host)) this.#settle([host]);
     return this.#hostsWithSuspects.has(host);
@@ -122,7 +122,7 @@ export class BlockDetector {
       const suspects = [...health.suspects.values()];
       if (host.isHeld) this.#requeueSuspects(host, health);
       // Nearly every site has a broken page or two, and their retries make them the last responses.
-      else if (suspects.some((suspect) => suspect.isSevere) || suspects.length >= SUSPECTS_AT_THE_END)
+      else if (suspects.some((suspect) => suspect.isSevere) || suspects.length >= MIN_SUSPECTS_FOR_FINAL_TEST)
         this.#test(host, health);
       else this.#clear(host, health, Infinity);
     }
@@ -163,7 +163,7 @@ export class BlockDetector {
     this.#backend.responses.setSuspect(id, true);
   }
 
-  /** Accepts the suspect responses that came until a time. */
+  /** Accepts as genuine the suspect responses that arrived no later than `until`. */
   #clear(host: Host, health: HostHealth, until: number): void {
     for (const [id, { at }] of health.suspects) {
       if (at > until) continue;
@@ -192,13 +192,13 @@ export class BlockDetector {
         this.#requeueSuspects(host, health);
       } else {
         this.#clear(host, health, Infinity);
-        health.threshold = Math.min(2 * health.threshold, HIGHEST_THRESHOLD);
+        health.threshold = Math.min(2 * health.threshold, MAX_THRESHOLD);
       }
       health.isTesting = false;
     });
   }
 
-  /** Overloads and outages pass, so for those the canary is requested several times, at growing intervals. */
+  /** Overloads and outages are temporary, so they make this retry the canary with exponential backoff. */
   async #requestCanary(
     host: Host,
     health: HostHealth,
@@ -239,12 +239,11 @@ function symptomOf(visit: Visit): Exclude<Symptom, "repeat"> | null {
   return isBlockPage ? "block-page" : null;
 }
 
-/** An outage is severe when no connection could be made at all. */
 function isSevere(symptom: Symptom, { result }: Visit): boolean {
   return symptom === "outage" ? !result.ok && result.connectError !== undefined : symptom !== "repeat";
 }
 
-/** Equal for responses that are the same page, or redirect to the same one. */
+/** Returns a value that is equal for responses with the same page or the same redirect target. */
 function fingerprintOf(visit: Visit): string | null {
   if (visit.content?.kind === "page") return visit.content.fingerprint;
   const target = redirectTarget(visit);

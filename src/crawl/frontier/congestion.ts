@@ -1,20 +1,20 @@
 /**
  * Slows the requests to a host whose responses have become much slower than usual, before it has to answer 503.
  *
- * It looks at the quickest of the last few responses, since load slows them all and a few heavy pages do not. The
- * baseline follows the host slowly, so one that stays slow for its own reasons gets its full rate back in the end.
+ * The measure is the fastest of the last few responses, since load slows them all and a few heavy pages do not. The
+ * baseline adapts slowly, so a host that stays slow for its own reasons eventually gets its full rate back.
  */
 
 const WINDOW = 6;
-/** A host is congested when both hold against its baseline. */
-const CLIMB = { factor: 3, minMs: 150 };
-/** The share by which each response moves the baseline, on a logarithmic scale. */
+/** A host is congested when its response time exceeds the baseline by both this factor and this margin. */
+const THRESHOLD = { factor: 3, minMs: 150 };
+/** Each response moves the baseline by this fraction, on a logarithmic scale. */
 const BASELINE_WEIGHT = 0.02;
 const MAX_GAP_MS = 10_000;
 const RECOVERY = 0.7;
 
 export class Congestion {
-  /** Added to the gap between two requests. */
+  /** This delay is added to the gap between two requests. */
   gapMs = 0;
   readonly #latest: number[] = [];
   #baselineMs: number | null = null;
@@ -27,10 +27,10 @@ export class Congestion {
     const baselineMs = this.#baselineMs ?? (this.#latest.toSorted((a, b) => a - b)[WINDOW / 2] as number);
     this.#baselineMs = baselineMs * (tookMs / baselineMs) ** BASELINE_WEIGHT;
     const quickestMs = Math.min(...this.#latest);
-    if (quickestMs <= Math.max(CLIMB.factor * baselineMs, baselineMs + CLIMB.minMs)) {
+    if (quickestMs <= Math.max(THRESHOLD.factor * baselineMs, baselineMs + THRESHOLD.minMs)) {
       this.gapMs = this.gapMs < 10 ? 0 : RECOVERY * this.gapMs;
     } else if (sentAt >= this.#raisedAt) {
-      // Requests that were in flight together count once. At the most, the host rests for half of each response's time.
+      // Concurrent requests raise the gap only once. At the cap, the host idles for half of each response time.
       this.gapMs = Math.min(Math.max(2 * this.gapMs, quickestMs / 2), 1.5 * quickestMs, MAX_GAP_MS);
       this.#raisedAt = answeredAt;
     }

@@ -1,7 +1,7 @@
 /**
- * Decides which request goes next. It schedules hosts, not URLs: it keeps a heap of hosts by the time at which each may
- * next be sent a request, and for each host a short buffer of its first pending URLs. The other URLs stay on disk,
- * and so do the hosts beyond a fixed number, which wait their turn.
+ * Decides which request goes next. It schedules hosts, not URLs: it keeps a heap of hosts ordered by when each may next
+ * be sent a request, and for each host a short buffer of its first pending URLs. The other URLs stay on disk, as do the
+ * hosts beyond a fixed number.
  *
  * No URL is handed out twice, because it is in its host's `claimed` set from `take` until `release`, and is no longer
  * pending in the store after that. No host gets a request too soon, because every request, robots.txt included, is
@@ -30,10 +30,10 @@ export class Frontier {
   readonly #hosts: HostTable;
   readonly #maxActive: number;
   readonly #waiting: WaitingHosts;
-  /** Hosts that have been taken in and have not finished a URL yet. Each stands for a place in the page limit. */
+  /** These hosts are active but have not finished a URL yet. Each reserves a place in the page limit. */
   readonly #starting = new Set<Host>();
   readonly #heap = new Heap<Host>();
-  /** Hosts that may have more to send than the last `take` had room for. */
+  /** These hosts were skipped for lack of capacity, and are rescheduled when the capacity grows. */
   readonly #passedOver = new Set<Host>();
   #lastCapacity: Capacity = "anything";
   #claimCount = 0;
@@ -43,13 +43,13 @@ export class Frontier {
     concurrency: number,
     createRateLimiter: (host: string) => RateLimiter,
     storedHosts: StoredHosts | null = null,
-    most = HOSTS_IN_MEMORY,
+    maxHosts = HOSTS_IN_MEMORY,
   ) {
     this.#urls = urls;
     this.#concurrency = concurrency;
     const isHeld = (host: string): boolean => storedHosts?.isHeld(host) ?? false;
-    this.#hosts = new HostTable({ createRateLimiter, isHeld, maxIdle: most.idle });
-    this.#maxActive = most.active;
+    this.#hosts = new HostTable({ createRateLimiter, isHeld, maxIdle: maxHosts.idle });
+    this.#maxActive = maxHosts.active;
     this.#waiting = new WaitingHosts(storedHosts);
   }
 
@@ -57,7 +57,7 @@ export class Frontier {
     return this.#claimCount;
   }
 
-  /** When `take` is next worth calling, and for which host. */
+  /** Returns the host that is scheduled first, and the time at which `take` should next be called. */
   get next(): { at: number; host: Host } | null {
     for (let host = this.#heap.top; host; host = this.#heap.top) {
       if (this.#heap.least === host.scheduledAt) return { at: host.scheduledAt, host };
@@ -70,9 +70,9 @@ export class Frontier {
     return this.#hosts.get(name);
   }
 
-  /** Call it when a URL has become pending or has moved forward. Without a rank, the URL may be anywhere in the order. */
+  /** Reports that a URL has become pending or has moved forward. Without `rank`, its position is unknown. */
   announce(name: string, rank?: FetchRank): void {
-    // A redirect's target is taken in at once, so that chains end before others begin. So is an asset, even at the limit.
+    // Redirect targets activate their host at once, so chains end before others begin. So do assets, even at the limit.
     const isUrgent = rank !== undefined && (rank.hops > 0 || rank.priority === ASSET_PRIORITY);
     const host = isUrgent ? this.host(name) : this.#hosts.find(name);
     if (host === undefined) {
@@ -87,7 +87,7 @@ export class Frontier {
     this.#schedule(host);
   }
 
-  /** Call it when the store has no more URLs for the host. */
+  /** Reports that the store has no more URLs for the host. */
   drain(host: Host): void {
     host.buffer.length = 0;
     host.isDrained = true;
@@ -100,20 +100,20 @@ export class Frontier {
   }
 
   /**
-   * The next thing that may be sent at `now`. `room` is how many places in the page limit are free.
-   * Before calling again, the caller must `begin` the request, `release` or `putBack` the claim, or `pass`.
+   * Returns the next work that may start at `now`. `room` is the number of free places in the page limit. Before
+   * calling again, the caller must `begin` the request, `release` or `putBack` the claim, or `pass`.
    */
   take(now: number, capacity: Capacity, room = Infinity): Work | null {
     this.#hosts.evict(now);
-    const mayTakeIn = capacity === "anything";
-    // Hosts take turns, so all that fit are taken in. Only a seed's waits until the others have nothing to send.
-    while (mayTakeIn && !this.#waiting.hasSeeds && this.#takeInHost(room));
+    const mayActivate = capacity === "anything";
+    // Hosts take turns, so all that fit are activated. A seed's host waits until the active ones have nothing to send.
+    while (mayActivate && !this.#waiting.hasSeeds && this.#activateHost(room));
     let work = this.#takeReady(now, capacity);
-    while (work === null && mayTakeIn && this.#takeInHost(room)) work = this.#takeReady(now, capacity);
+    while (work === null && mayActivate && this.#activateHost(room)) work = this.#takeReady(now, capacity);
     return work;
   }
 
-  #takeInHost(room: number): boolean {
+  #activateHost(room: number): boolean {
     const name =
       this.#starting.size < room && this.#hosts.activeCount < this.#maxActive ? this.#waiting.next() : undefined;
     if (name === undefined) return false;
@@ -133,7 +133,7 @@ export class Frontier {
     for (let next = this.next; next !== null; next = this.next) {
       const { host } = next;
       const readyAt = host.readyAt(this.#concurrency, capacity);
-      // The host's key in the heap may be out of date. It is then corrected at once.
+      // If the host's key in the heap is out of date, the host is rescheduled below.
       if (next.at > now && readyAt === next.at) return null;
       this.#heap.pop();
       host.scheduledAt = Infinity;
@@ -145,7 +145,7 @@ export class Frontier {
     return null;
   }
 
-  /** A request to the host begins. Call `sent` when it leaves, or fails to, and `end` when it is over. */
+  /** Starts a request. The caller must call `sent` once it is sent or fails to be, and `end` once it is over. */
   begin(host: Host): void {
     host.inFlight++;
     host.unsent++;
@@ -163,13 +163,12 @@ export class Frontier {
     this.#schedule(host);
   }
 
-  /** A request that had begun is not sent after all. */
   cancel(host: Host): void {
     host.unsent--;
     this.end(host);
   }
 
-  /** The caller keeps a claim for later, and sends nothing now. */
+  /** Reschedules the host when the caller keeps a claim for later and sends nothing now. */
   pass(host: Host): void {
     this.#schedule(host);
   }
@@ -181,7 +180,7 @@ export class Frontier {
     this.#schedule(claim.host);
   }
 
-  /** Ends a claim. If the URL is pending again, it has been announced. */
+  /** Ends a claim. If the URL is pending again, it must already have been announced. */
   release(claim: Claim): void {
     this.#starting.delete(claim.host);
     this.#unclaim(claim);
@@ -253,16 +252,16 @@ export class Frontier {
       if (host.buffer.length === 0) this.#refill(host);
       const id = host.buffer.pop();
       const row = id === undefined ? null : this.#urls.get(id);
-      // A buffered URL may have been given its site's other name since, and so belong to another host.
+      // A buffered URL may have been renamed to its twin (with or without `www.`), which is on another host.
       if (row?.state === "pending" && row.host === host.name && !host.claimed.has(row.id)) return row;
     }
     return null;
   }
 
   #refill(host: Host): void {
-    const most = BUFFER_SIZE + host.claimed.size;
-    const ids = this.#urls.pending(host.name, most);
-    host.isDrained = ids.length < most;
+    const max = BUFFER_SIZE + host.claimed.size;
+    const ids = this.#urls.pending(host.name, max);
+    host.isDrained = ids.length < max;
     host.buffer = ids.filter((id) => !host.claimed.has(id)).reverse();
     host.lastBuffered = host.buffer[0] === undefined ? null : this.#urls.get(host.buffer[0]);
   }

@@ -7,7 +7,7 @@ import type { Host } from "./host.ts";
 
 /** The crawl does not wait out a longer `Retry-After`: the host's URLs stay pending for a later run. */
 const MAX_PAUSE_MS = 15 * 60 * 1000;
-/** An absurd value must not shut the host out for good. */
+/** An absurd `Retry-After` must not block the host forever. */
 const MAX_STORED_PAUSE_MS = 24 * 60 * 60 * 1000;
 
 /** Pauses a host for a while, or holds it for the rest of the run, both in the frontier and in the store. */
@@ -24,14 +24,14 @@ export class Holds {
     this.#emit = emit;
   }
 
-  /** Keeps to the pauses of the last run that have not ended. */
+  /** Reapplies the previous run's pauses that have not expired. */
   restore(pauses: ReadonlyArray<{ host: string; until: number }>): void {
     for (const { host, until } of pauses)
       this.pause(this.#frontier.host(host), until - Date.now(), "it sent Retry-After in the last run");
   }
 
-  pause(host: Host, askedMs: number, cause: string): void {
-    const waitMs = Math.min(askedMs, MAX_STORED_PAUSE_MS);
+  pause(host: Host, requestedMs: number, cause: string): void {
+    const waitMs = Math.min(requestedMs, MAX_STORED_PAUSE_MS);
     this.#store.pause(host.name, Date.now() + waitMs);
     if (waitMs > MAX_PAUSE_MS) {
       this.hold(host, "paused", `${cause}, asking for a pause of ${formatDuration(waitMs)}`);

@@ -1,4 +1,4 @@
-// The hosts that the frontier has in memory. Idle ones are kept for their rate limit and robots.txt, up to a number.
+// Holds the frontier's hosts in memory. Up to `maxIdle` idle hosts are kept for their rate limit and robots.txt.
 import { Host } from "./host.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
 
@@ -12,7 +12,7 @@ export interface HostOptions {
 export class HostTable {
   readonly #options: HostOptions;
   readonly #hosts = new Map<string, Host>();
-  /** The one that has been idle for longest comes first. */
+  /** The host that has been idle longest comes first. */
   readonly #idle = new Set<Host>();
   #evictAt: number;
 
@@ -40,13 +40,13 @@ export class HostTable {
     return host;
   }
 
-  /** Call it whenever a host may have become idle or active. */
+  /** Must be called whenever a host may have become idle or active. */
   update(host: Host): void {
     if (!host.isIdle) this.#idle.delete(host);
     else if (this.#hosts.get(host.name) === host) this.#idle.add(host);
   }
 
-  /** Forgets the oldest idle hosts, a tenth at a time. One that may not be sent a request yet stays, or its delay would be lost. */
+  /** Evicts the oldest idle hosts, a tenth at a time. A rate-limited host is kept, or its delay would be lost. */
   evict(now: number): void {
     const { maxIdle } = this.#options;
     if (this.#idle.size <= this.#evictAt) return;

@@ -12,19 +12,19 @@ export interface Claim extends Tries {
   retryAt: number;
 }
 
-/** A request that is no URL of the crawl, such as one for robots.txt. It keeps to the host's rate limit all the same. */
+/** A request with no record of its own, such as one for robots.txt. The host's rate limit still applies. */
 export interface AuxiliaryRequest {
   readonly notBefore: number;
   run(): void;
 }
 
 /**
- * What the crawl has room for, each with those before it: auxiliary requests; retries, which have their place in the
- * limit; assets, which need none; or any URL.
+ * The kinds of work that may start now. Each level includes the earlier ones: auxiliary requests; retries, which
+ * already have a place in the page limit; assets, which need none; and any URL.
  */
 export type Capacity = "auxiliary" | "retries" | "assets" | "anything";
 
-/** What the frontier knows of one host. Only the frontier changes it, apart from its rate limiter. */
+/** The scheduling state of one host. Only the frontier changes it, except for the rate limiter. */
 export class Host {
   readonly name: string;
   readonly rateLimiter: RateLimiter;
@@ -33,21 +33,20 @@ export class Host {
   unsent = 0;
   /** While this is above zero, only auxiliary requests are sent. */
   suspensions = 0;
-  /** Its URLs stay pending for the rest of this run. */
   isHeld = false;
-  /** The ids of its first pending URLs, with the next one at the end. */
+  /** The buffer holds the ids of the host's first pending URLs, with the next to fetch at the end. */
   buffer: number[] = [];
   /** The rank of the buffered URL that is to be fetched last. */
   lastBuffered: FetchRank | null = null;
   /** The store has no pending URL beyond those in the buffer and those claimed. */
   isDrained = true;
-  /** Its next URL is known to be no asset, and so none of the others is. */
+  /** The host's next URL is not an asset. Assets sort first, so no later URL is one either. */
   hasNoAsset = false;
   readonly claimed = new Set<number>();
-  /** Both are sorted with the soonest first. */
+  /** Both lists are sorted with the earliest first. */
   readonly retries: Claim[] = [];
   readonly auxiliaryRequests: AuxiliaryRequest[] = [];
-  /** Its key in the heap; `Infinity` when it is not in the heap. */
+  /** This is the host's key in the frontier's heap, or `Infinity` when the host is not in the heap. */
   scheduledAt = Infinity;
 
   constructor(name: string, rateLimiter: RateLimiter) {
@@ -69,9 +68,9 @@ export class Host {
     );
   }
 
-  /** When it next has something to send and may send it; `Infinity` if that depends on an event. */
+  /** Returns when the host next has a request that may be sent, or `Infinity` if that depends on an event. */
   readyAt(concurrency: number, capacity: Capacity): number {
-    // A gap counts from when the last request really left, so until then the next one cannot be timed.
+    // The gap is measured from when the last request was really sent, so the next cannot be scheduled until then.
     if (this.inFlight >= concurrency || (this.unsent > 0 && this.rateLimiter.gapMs > 0)) return Infinity;
     const auxiliaryAt = this.auxiliaryRequests[0]?.notBefore ?? Infinity;
     const retryAt = (this.takesUrls && capacity !== "auxiliary" ? this.retries[0]?.retryAt : undefined) ?? Infinity;

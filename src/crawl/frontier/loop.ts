@@ -1,11 +1,10 @@
-/** After this many steps in a row, as when robots.txt refuses thousands of URLs, the event loop gets its turn. */
+/** The loop yields to the event loop after this many steps, as when robots.txt refuses thousands of URLs. */
 const STEPS_AT_ONCE = 500;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export interface LoopDriver {
-  /** Starts one thing if it can. Otherwise it gives the time at which it may, or `Infinity` to wait for an event. */
+  /** Starts one task and returns "again", or returns when to try next: a time, or `Infinity` to await an event. */
   step(loop: Loop): "again" | number;
-  /** Called when nothing can be started and no time is awaited. */
   isOver(loop: Loop): boolean;
 }
 
@@ -35,7 +34,6 @@ export class Loop {
     return this.#hasEnded;
   }
 
-  /** No task is running. */
   get isIdle(): boolean {
     return this.#taskCount === 0;
   }
@@ -48,7 +46,7 @@ export class Loop {
   readonly wake = (): void => {
     if (this.#isAwake) return;
     this.#isAwake = true;
-    // This waits for all the responses that have arrived together, so that the next requests leave together too.
+    // `setImmediate` runs after all responses that arrived together, so the next requests are sent together too.
     setImmediate(this.#run);
   };
 
@@ -63,7 +61,7 @@ export class Loop {
     this.end();
   };
 
-  /** Ends at once, whatever is running. */
+  /** Ends the loop without waiting for running tasks. */
   end(): void {
     this.#hasEnded = true;
     clearTimeout(this.#timer);

@@ -4,9 +4,8 @@ import { Congestion } from "./congestion.ts";
 const FIRST_SLOWDOWN_MS = 250;
 const MAX_SLOWDOWN_MS = 60_000;
 
-/** When one host may next be sent a request. Times are milliseconds on the caller's clock. */
+/** Decides when one host may next be sent a request. Times are in milliseconds on the caller's clock. */
 export class RateLimiter {
-  /** From robots.txt. */
   crawlDelayMs = 0;
   readonly congestion = new Congestion();
 
@@ -29,7 +28,7 @@ export class RateLimiter {
     this.#random = random;
   }
 
-  /** The least time between two starts. */
+  /** Returns the minimum time between the starts of two requests. */
   get gapMs(): number {
     return Math.max(this.#delayMs, this.crawlDelayMs) + this.#slowdownMs + this.congestion.gapMs;
   }
@@ -38,7 +37,6 @@ export class RateLimiter {
     return Math.max(this.#lastStart + this.gapMs * this.#stretch, this.#pausedUntil, this.#slowedAt + this.#slowdownMs);
   }
 
-  /** Why the next request cannot be sent sooner. */
   get cause(): string {
     if (this.#pausedUntil >= this.readyAt) return this.#pauseCause;
     if (this.#slowdownMs > 0) return "it answered 429 or 503, so requests are slowed";
@@ -55,8 +53,8 @@ export class RateLimiter {
   }
 
   /**
-   * The delay has to hold at the server. A response that took longer than the host's quickest may mean that the request
-   * arrived late, so the gap then starts that much later, by at most a tenth of its length. The quickest response may have
+   * The delay must hold as seen by the server. A response slower than the host's fastest may mean that the request
+   * arrived late, so the gap starts that much later, by at most a tenth of its length. The fastest response may have
    * been late too, so it gets less weight while there have been few responses.
    */
   answered(sentAt: number, now: number): void {
@@ -71,7 +69,7 @@ export class RateLimiter {
     this.#pauseCause = cause;
   }
 
-  /** The host answered 429 or 503 to a request sent at `sentAt`. Requests that were in flight together count once. */
+  /** Backs off after a 429 or 503. Requests that were in flight together count once. */
   slowDown(sentAt: number, now: number): void {
     if (sentAt < this.#slowedAt) return;
     this.#slowdownMs = Math.min(Math.max(2 * this.#slowdownMs, FIRST_SLOWDOWN_MS), MAX_SLOWDOWN_MS);

@@ -1,18 +1,18 @@
-// When a request is sent again, and after how long. The waiting itself is done by the frontier.
+// Decides whether a request is retried, and after how long. The frontier does the waiting.
 import { isTransient } from "../../fetch/http/headers.ts";
 import { type CrawlResponse, isThrottle, type Tries } from "../request.ts";
 
 const FIRST_BACKOFF_MS = 500;
 const MAX_BACKOFF_MS = 30_000;
-/** Of those that use up none of `--retries`, such as one after a stale connection or a Digest challenge. */
+/** Free retries, as after a stale connection or a Digest challenge, do not count against `--retries`. */
 const MAX_FREE_RETRIES = 5;
 
-/** Whether a response says nothing about the URL, so that sending the request again is no further attempt. */
+/** A retry is free if the response says nothing about the URL itself. */
 export function isFreeToRetry({ result, shouldResend }: CrawlResponse): boolean {
   return result.ok ? shouldResend : result.retry === "free";
 }
 
-/** Counts a response against `tries`, and gives the wait before the next try; null if there is to be none. */
+/** Counts a response against `tries`. Returns the milliseconds until the next try, or null to give up. */
 export function retryDelay(response: CrawlResponse, tries: Tries, retries: number): number | null {
   const { result } = response;
   const freeCount = tries.requests - tries.failures - tries.hookRetries;

@@ -10,25 +10,20 @@ import type { RobotsFiles } from "../backend/backend.ts";
 import type { CrawlRequest } from "../request.ts";
 import type { Host } from "./host.ts";
 
-/** An origin's robots.txt, or why it could not be read. */
 export type RobotsResult = { ok: true; robots: Robots } | Failure;
 
 export type RobotsRuling =
-  | { kind: "allowed" }
-  /** `rule` names the line, in words for the user. */
-  | { kind: "forbidden"; rule: string }
-  | { kind: "unavailable"; failure: Failure };
+  { kind: "allowed" } | { kind: "forbidden"; rule: string } | { kind: "unavailable"; failure: Failure };
 
 export interface RobotsOptions {
   userAgent: string;
   /** With `--ignore-robots`, the file is read only for its sitemaps. */
   isIgnored: boolean;
   files?: RobotsFiles | undefined;
-  /** Called when a host's Crawl-delay has changed. */
   onCrawlDelay?(host: Host, delayMs: number): void;
 }
 
-/** RFC 9309 §2.4 and §2.3.1.2. */
+/** The cache lifetime and the redirect limit follow RFC 9309 §2.4 and §2.3.1.2. */
 const LIFETIME_MS = 24 * 60 * 60 * 1000;
 const MAX_REDIRECTS = 5;
 const MAX_UNPACKED_BYTES = 32 * 1024 * 1024;
@@ -64,7 +59,7 @@ export class RobotsPolicy {
     this.#options = options;
   }
 
-  /** Null when the file has to be loaded first. */
+  /** Returns null if the robots.txt file must be loaded first. */
   cachedRuling(host: Host, url: string): RobotsRuling | null {
     if (this.#options.isIgnored) return ALLOWED;
     const result = this.cached(host, originOf(url));
@@ -81,7 +76,7 @@ export class RobotsPolicy {
     return entry?.result ?? null;
   }
 
-  /** Loading a file also gives the host its Crawl-delay. */
+  /** Loading a file also applies its Crawl-delay to the host. */
   load(host: Host, origin: string): Promise<RobotsResult> {
     const current = this.#current(host, origin);
     if (current) return current.loading;
@@ -108,7 +103,7 @@ export class RobotsPolicy {
     this.#options.onCrawlDelay?.(host, delayMs);
   }
 
-  /** A file is used at least once before it expires. With a Crawl-delay of a day, nothing else would ever be fetched. */
+  /** An entry never expires unused, or with a Crawl-delay of a day only robots.txt would ever be fetched. */
   #current(host: Host, origin: string): Entry | undefined {
     const entry = this.#entries.get(host)?.get(origin);
     return entry?.wasUsed && entry.expiresAt <= this.#now() ? undefined : entry;
@@ -130,7 +125,7 @@ export class RobotsPolicy {
       const isOnHost: boolean = hostOf(url) === hostOf(firstUrl) && !hasLeftHost;
       hasLeftHost = !isOnHost;
       const result = await this.#fetch({ url, purpose: "robots", plan, isOwnLink: () => isOnHost });
-      // A redirect that the crawl refuses to follow, as into a private network, counts as leading to no file.
+      // A redirect that the crawl refuses to follow, such as one into a private network, counts as a missing file.
       if (!result.ok) return isRefusal(result) && redirects > 0 ? ALLOW_ALL : result;
       // A 429 says nothing about what is allowed.
       if (result.status >= 500 || result.status === 429) return networkFailure(`the server answered ${result.status}`);

@@ -4,30 +4,28 @@ import type { Frontier } from "./frontier.ts";
 import type { Capacity, Claim } from "./host.ts";
 import type { Loop, LoopDriver } from "./loop.ts";
 
-/** The work that the scheduler starts. */
 export interface Workload {
-  /** Takes a claim to its end. Before its first `await`, it begins a request or hands the claim back. */
+  /** Processes a claim. It must begin a request or hand the claim back before its first `await`. */
   process(claim: Claim): Promise<void>;
-  /** Starts the requests that new seeds need, such as those for sitemaps. */
   prepareSeeds(): void;
-  /** Starts what is only due once all else is done, and says whether there was any. */
+  /** Starts the work that must wait until everything else is done. Returns true if there was any. */
   finishUp(isAtLimit: boolean): boolean;
   requestsInFlight(): number;
   hasNoFreeConnection(): boolean;
-  /** No URL is between its request and its commit. */
+  /** Returns true if no URL is between its request and its commit. */
   isIdle(): boolean;
-  /** Parsing, rendering or the consumer is behind, so no further page should be requested. */
+  /** Returns true if parsing, rendering or the consumer is behind, so that no further page should be requested. */
   isBackedUp(): boolean;
 }
 
 export interface CrawlLimits {
-  /** 0 for none. */
+  /** The page limit; 0 means unlimited. */
   limit: number;
-  /** Assets are fetched, also beyond the limit. */
+  /** Whether assets are fetched. The page limit does not apply to them. */
   assets?: boolean;
 }
 
-/** Starts what the frontier has ready, within the limits of the whole crawl. */
+/** Starts the work that the frontier has ready, within the limits of the whole crawl. */
 export class Scheduler implements LoopDriver {
   readonly #frontier: Frontier;
   readonly #whole: WholeCrawl | null;
@@ -58,7 +56,7 @@ export class Scheduler implements LoopDriver {
     return this.#workload.isBackedUp();
   }
 
-  /** Starts no further page. Those in flight finish. */
+  /** Stops starting new pages. Pages in flight still finish. */
   stop(): void {
     this.#isStopping = true;
   }
@@ -101,7 +99,7 @@ export class Scheduler implements LoopDriver {
     return this.#roomInLimit() > 0 ? "anything" : this.#limits.assets ? "assets" : "retries";
   }
 
-  /** Every claim holds a place in the limit until its outcome is known, so the limit is never passed. */
+  /** Every claim reserves a place in the page limit until its outcome is known, so the limit is never exceeded. */
   #roomInLimit(): number {
     const { limit } = this.#limits;
     if (limit === 0 || this.#whole === null) return Infinity;

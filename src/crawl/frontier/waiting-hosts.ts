@@ -1,9 +1,9 @@
 /**
- * The hosts that have pending URLs and are not being crawled yet. There may be millions, so only the first few thousand
- * are listed in memory, and the others are found again in the store.
+ * Queues the hosts that have pending URLs and are not being crawled yet. There may be millions, so only the first few
+ * thousand are listed in memory, and the others are found again in the store.
  *
- * The seeds' hosts come first, in the order of the seeds. So a limit covers the top of a ranking, and reaches every site of
- * a list before it is spent on the depths of a few.
+ * The seeds' hosts come first, in seed order. So a page limit covers the top of a ranked list, and every site gets a
+ * page before a few sites are crawled deeply.
  */
 import type { StoredHosts } from "../backend/backend.ts";
 
@@ -39,7 +39,7 @@ export class WaitingHosts {
     this.#order.push(name);
   }
 
-  /** A host may come more than once. */
+  /** The same host may be returned more than once. */
   next(): string | undefined {
     const name = this.#nextSeedHost ?? this.#order.shift();
     if (this.hasSeeds) this.#nextSeedHost = this.#seedHosts.next().value ?? undefined;

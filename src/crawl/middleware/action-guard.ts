@@ -1,7 +1,6 @@
 import { actionInScriptRequest, actionInUrl } from "../rules/actions.ts";
 import type { Middleware, OutgoingRequest } from "./middleware.ts";
 
-/** Refuses auxiliary requests that may change something. */
 export const actionGuard: Middleware = {
   onRequest(request) {
     const evidence = evidenceAgainst(request);
@@ -11,7 +10,7 @@ export const actionGuard: Middleware = {
 };
 
 function evidenceAgainst({ url, method, purpose }: OutgoingRequest): string | null {
-  // The link rules have judged pages already, by more than their URLs. The user asked for the sign-in.
+  // The link rules have already checked pages, using more than the URL. The user requested the sign-in.
   if (purpose === "page" || purpose === "canary" || purpose === "sign-in") return null;
   if (/^(PUT|PATCH|DELETE)$/.test(method)) return `its method is ${method}`;
   return purpose === "subresource" ? actionInScriptRequest(url, method) : actionInUrl(url);

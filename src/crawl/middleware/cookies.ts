@@ -6,7 +6,7 @@ import { recordsChoice } from "../rules/choice-cookies.ts";
 import type { Session } from "../session/session.ts";
 import type { Middleware } from "./middleware.ts";
 
-/** Sends the jar's cookies, and stores those that responses set, unless they only record the choice that a link made. */
+/** Sends and stores cookies, except those that only record a choice made by following a link, such as a language. */
 export function cookieMiddleware(cookies: Cookies, credentials: Credentials, session: Session | null): Middleware {
   return {
     onRequest({ url, headers, isAnonymous }) {
@@ -23,7 +23,7 @@ export function cookieMiddleware(cookies: Cookies, credentials: Credentials, ses
       if (!result.ok || (!isSignIn && session?.isOutdated(sentAt) && credentials.covers(url))) return;
       const headers = result.headers.all("set-cookie");
       if (headers.length === 0) return;
-      // A page that sends its visitor back to itself is testing whether cookies work.
+      // A page that redirects to itself is testing whether cookies work.
       const keepsAll = isSignIn || resolveUrl(redirectLocation(result) ?? "about:blank", url) === url;
       const isChoice = (header: string): boolean => {
         const cookie = parseSetCookie(header);

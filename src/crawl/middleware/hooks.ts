@@ -1,5 +1,3 @@
-// Runs the user's `onRequest` and `onResponse` hooks.
-
 import type { Failure } from "../../fetch/failure.ts";
 import { type BodyPlan, type HttpResponse, tooLarge } from "../../fetch/http/exchange.ts";
 import type { Head } from "../../fetch/http/headers.ts";
@@ -15,7 +13,6 @@ import type { HookLists, HookResponse } from "../hooks.ts";
 import type { CrawlResponse } from "../request.ts";
 import type { Middleware, OutgoingRequest } from "./middleware.ts";
 
-/** A hook that never returns must not hang the crawl. */
 const HOOK_TIMEOUT_MS = 5 * 60 * 1000;
 const MAX_CAUSE_LENGTH = 500;
 const SKIPPED: Failure = { ok: false, reason: "excluded", cause: "refused by the onRequest hook", retry: "no" };
@@ -25,7 +22,7 @@ export class HookMiddleware implements Middleware {
   readonly #maxSize: number;
   readonly #maxRetries: number;
   readonly #timers = new Set<NodeJS.Timeout>();
-  /** The requests whose body only the hooks want. */
+  /** These requests download their body only for the hooks. */
   readonly #hookOnlyBodies = new WeakSet<OutgoingRequest>();
 
   constructor(hooks: HookLists, { maxSize, retries }: Pick<Settings, "maxSize" | "retries">) {
@@ -56,7 +53,7 @@ export class HookMiddleware implements Middleware {
       response.result = tooLarge(this.#maxSize);
       return;
     }
-    // A hook gets a copy, since it may keep it and the original moves to another thread.
+    // A hook gets a copy, since it may keep the buffer while the original is transferred to another thread.
     const body = decoded.ok ? Buffer.from(decoded.bytes) : Buffer.alloc(0);
     if (isHookOnly) result.body = null;
     try {
@@ -87,7 +84,7 @@ export class HookMiddleware implements Middleware {
     const { url, method } = request;
     for (const hook of this.#hooks.onRequest) {
       const view = { url, method, headers: { ...request.headers } };
-      const verdict = await this.#inTime(hook(view));
+      const verdict = await this.#withTimeout(hook(view));
       request.headers = checkedHeaders(view.headers, request.headers);
       if (verdict === false) return SKIPPED;
     }
@@ -97,7 +94,7 @@ export class HookMiddleware implements Middleware {
   async #runResponseHooks({ url, tries }: OutgoingRequest, response: CrawlResponse, view: HookResponse): Promise<void> {
     let wantsRetry = false;
     for (const hook of this.#hooks.onResponse) {
-      const returned: unknown = (await this.#inTime(hook(view))) ?? {};
+      const returned: unknown = (await this.#withTimeout(hook(view))) ?? {};
       if (Array.isArray(returned)) throw new Error("it returned an array; return { links: […] }");
       const { links = [], retry } = isRecord(returned) ? returned : {};
       if (!Array.isArray(links) || links.some((link) => typeof link !== "string" && !(link instanceof URL)))
@@ -107,12 +104,12 @@ export class HookMiddleware implements Middleware {
     }
     if (!wantsRetry) return;
     if (tries.hookRetries++ < this.#maxRetries) response.shouldResend = true;
-    // An error status is recorded as such. Any other response must not pass for good either.
+    // An error status is recorded as it is. Any other response must fail too, since the hook rejected it.
     else if (view.status < 400)
       throw new Error(`it still asked for a retry after ${plural(this.#maxRetries, "retry", "retries")}`);
   }
 
-  async #inTime<T>(returned: T | Promise<T>): Promise<T> {
+  async #withTimeout<T>(returned: T | Promise<T>): Promise<T> {
     if (!(returned instanceof Promise)) return returned;
     let timer!: NodeJS.Timeout;
     const timeout = new Promise<never>((_resolve, reject) => {
@@ -146,7 +143,7 @@ function viewOf(url: string, { status, headers }: HttpResponse, body: Buffer): H
   };
 }
 
-/** Holds the headers that a hook has changed to the same rules as `--header`. No message shows a value. */
+/** Validates the headers that a hook changed by the rules of `--header`. Errors never show a header's value. */
 function checkedHeaders(
   given: Record<string, unknown>,
   before: Readonly<Record<string, string>>,

@@ -8,17 +8,16 @@ export interface OutgoingRequest extends Request {
   headers: Record<string, string>;
   readonly purpose: Purpose;
   readonly reachedBy: ReachedBy;
-  /** It must carry neither the user's secrets nor cookies. */
+  /** An anonymous request must carry neither the user's secrets nor cookies. */
   readonly isAnonymous: boolean;
   readonly tries: Tries;
 }
 
 /** A step around every request. Only a step that returns a promise makes the request wait. */
 export interface Middleware {
-  /** A failure stops the request from being sent, and becomes its result. */
+  /** Returning a failure stops the request from being sent, and the failure becomes its result. */
   onRequest?(request: OutgoingRequest): Failure | undefined | Promise<Failure | undefined>;
-  /** It may change the response. It also runs when the request has failed on the network. */
+  /** This step may change the response. It also runs after a network failure. */
   onResponse?(request: OutgoingRequest, response: CrawlResponse): undefined | Promise<void>;
-  /** Called when the crawl ends. */
   close?(): void;
 }
