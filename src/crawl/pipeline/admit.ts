@@ -1,4 +1,4 @@
-// The checks that can only be made just before a fetch. Those that need nothing but the link are in rules/link-rules.ts.
+// Runs the checks that must wait until just before a fetch. Checks of the link alone are in rules/link-rules.ts.
 
 import { type Failure, isDnsFailure, isRefusal } from "../../fetch/failure.ts";
 import { type Outcome, skipped } from "../../store/rows/url-row.ts";
@@ -12,24 +12,24 @@ import type { TrapDetector } from "../rules/traps.ts";
 import type { SignIn } from "../session/sign-in.ts";
 import type { Seeds } from "./seeds.ts";
 
-/** Why a claimed URL gets no response of its own, now or at all. */
+/** Says what to do with a claimed URL instead of fetching it and storing its response. */
 export type Detour =
   | { action: "settle"; outcome: Outcome }
-  /** Its origin cannot be reached, which is recorded as a failed request for it. */
+  /** The origin is unreachable, which is recorded as a failed request for the URL. */
   | { action: "fail"; failure: Failure }
-  /** It stays pending, and its host waits until `task` is done. */
+  /** The URL stays pending, and its host is suspended until `task` is done. */
   | { action: "wait"; task(): Promise<unknown> }
-  /** It stays pending, and so do its host's other URLs, for the rest of the run. */
+  /** All of the host's URLs stay pending for the rest of the run. */
   | { action: "hold"; kind: Hold["kind"]; cause: string }
-  /** It is a crash suspect, and comes again when all else is done. */
+  /** The URL is a crash suspect, and is fetched alone once everything else is done. */
   | { action: "isolate" }
-  /** It stays pending, and has moved back in the fetch order. */
+  /** The URL stays pending, and has moved back in the fetch order. */
   | { action: "defer" };
 
 export interface AdmissionChecks {
-  /** Null without `--login`. */
+  /** This is null without `--login`. */
   signIn: SignIn | null;
-  /** Null with `--follow-traps`. */
+  /** This is null with `--follow-traps`. */
   traps: TrapDetector | null;
   robots: RobotsPolicy;
   seeds: Seeds;
@@ -41,7 +41,7 @@ export interface AdmissionChecks {
 
 const PENDING_SAMPLE = 100;
 
-/** Null if the URL is to be fetched now. */
+/** Returns null if the URL should be fetched now. */
 export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   const { signIn, traps, suspects, queue } = checks;
   if (signIn !== null && !signIn.session.hasSignedIn) return { action: "wait", task: () => signIn.renewSince(0) };
@@ -70,7 +70,7 @@ function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {
   const outcome = isRefusal(failure) ? skipped(failure.reason, failure.cause) : seeds.fallBackToHttp(row, failure);
   if (outcome !== null) return { action: "settle", outcome };
   if (isDnsFailure(failure)) {
-    // A host that has had pages is more likely out of reach for now than gone.
+    // A host that served pages earlier is more likely to be temporarily unreachable than gone.
     if (responses.workingPage(originOf(url)) !== undefined)
       return { action: "hold", kind: "down", cause: failure.cause };
     return { action: "settle", outcome: { state: "failed", reason: "network", rule: failure.cause } };
@@ -80,14 +80,14 @@ function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {
   return { action: "fail", failure: { ...failure, cause } };
 }
 
-/** A host has an http and an https origin, and a hold would stop both. */
+/** A hold stops both the http and the https origin of a host, so it is avoided if the other may work. */
 function mayWorkOnOtherScheme({ row, host }: Claim, { robots, responses, queue }: AdmissionChecks): boolean {
   const origin = originOf(row.url);
   const other = origin.startsWith("https:") ? origin.replace("https:", "http:") : origin.replace("http:", "https:");
   const hasWorked = (each: string): boolean => responses.workingPage(each)?.url.startsWith(`${each}/`) ?? false;
   const isOtherUp = robots.cached(host, other)?.ok;
   if (isOtherUp === false) return false;
-  // An origin that has had pages may be down together with the other, unless that has answered in this run.
+  // If this origin worked earlier, the whole host may be down, unless the other origin has responded in this run.
   if (hasWorked(origin)) return isOtherUp === true && hasWorked(other);
   if (hasWorked(other) && row.role !== "seed") return true;
   return queue.pending(host.name, PENDING_SAMPLE).some((id) => queue.get(id).url.startsWith(`${other}/`));

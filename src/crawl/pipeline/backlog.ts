@@ -5,12 +5,11 @@ const MAX_PAGES_FOR_A_CONSUMER = 4;
 const MAX_BYTES = 32 * 1024 * 1024;
 
 export interface BacklogEntry {
-  /** Its response is now in memory. */
   received(response: CrawlResponse): void;
   leave(): void;
 }
 
-/** Counts the URLs in the pipeline. While too many of their responses are waiting in memory, no new page is requested. */
+/** Counts the URLs in the pipeline. No new page is requested while too many responses are waiting in memory. */
 export class Backlog {
   readonly #maxPages: number;
   #urls = 0;

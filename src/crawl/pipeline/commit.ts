@@ -1,4 +1,4 @@
-// The ways in which a claim ends: with a stored response, with a retry, or with no response at all.
+// Ends a claim in one of three ways: with a stored response, with a retry, or with no response at all.
 import { isRefusal } from "../../fetch/failure.ts";
 import type { CrawledPage } from "../../store/rows/record.ts";
 import type { CrawlBackend, InFlightMarks } from "../backend/backend.ts";
@@ -15,8 +15,8 @@ import type { Detour } from "./admit.ts";
 import type { Seeds } from "./seeds.ts";
 
 /**
- * Takes pages at its own speed. It calls `commit` when it is ready for one, and only then is the page stored. So a slow
- * consumer slows the crawl, and one that leaves has missed no page that is marked as done.
+ * A consumer calls `commit` when it is ready for a page, and only then is the page stored. So a slow consumer slows the
+ * crawl, and a consumer that stops early has missed no page that is marked as done.
  */
 export type Consumer = (commit: () => CrawledPage | null) => Promise<void>;
 
@@ -25,7 +25,6 @@ export interface PageConsumer {
   pageOf(id: number, visit: Visit): CrawledPage | null;
 }
 
-/** What is told of a response once it is stored. */
 export interface CommitListeners {
   blockDetector: BlockDetector;
   consumer: PageConsumer | undefined;
@@ -53,7 +52,6 @@ export class Committer {
     this.#listeners = listeners;
   }
 
-  /** Marks the URL as in flight. */
   begin({ row, requests }: Claim): void {
     this.#scheduling.inFlight?.mark(row.id);
     if (requests === 0) this.#listeners.emit({ type: "request", url: row.url });
@@ -76,7 +74,7 @@ export class Committer {
     else frontier.release(claim);
   }
 
-  /** Hands the claim back to the frontier if the URL stays pending, for a retry or for a later run. Says whether it did. */
+  /** Hands the claim back to the frontier and returns true if the URL stays pending, for a retry or a later run. */
   retry(claim: Claim, visit: Visit): boolean {
     const { frontier, loop, retries } = this.#scheduling;
     const { row, host } = claim;
@@ -98,7 +96,7 @@ export class Committer {
     return true;
   }
 
-  /** Stores the response: at once, or when the consumer is ready for it. */
+  /** Stores the response at once or, if there is a consumer, when the consumer is ready for it. */
   commit(claim: Claim, visit: Visit): Promise<void> | undefined {
     const { consumer } = this.#listeners;
     if (consumer !== undefined)
@@ -107,7 +105,7 @@ export class Committer {
     return undefined;
   }
 
-  /** False if the response is not stored after all. */
+  /** Returns false if the response is discarded. */
   #store(claim: Claim, visit: Visit): boolean {
     const backend = this.#backend;
     const { frontier, loop, inFlight } = this.#scheduling;
@@ -117,13 +115,13 @@ export class Committer {
     if (loop.hasEnded) return false;
     // A shorter route may have been found during the fetch.
     const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
-    // Or the URL has been given its site's main name, under which it is fetched instead.
+    // The URL has been renamed to its twin on the site's main host, and is fetched there instead.
     if (current.host !== row.host) {
       inFlight?.clear(row.id);
       frontier.release(claim);
       return false;
     }
-    // Or it was requested as an asset, whose HTML is not read, and a link to it has been found meanwhile.
+    // An asset's HTML is not parsed, so the URL is fetched again if a link to it has been found meanwhile.
     const isUnread = result.ok && result.status === 200 && visit.content === null;
     if (isUnread && row.role === "asset" && current.role !== "asset") {
       inFlight?.clear(row.id);
@@ -134,7 +132,7 @@ export class Committer {
     if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
     const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row, result);
     backend.commit(current, fallback ?? visit);
-    // A request that never reached the host says nothing about it.
+    // A request that never reached the host says nothing about the host's health.
     if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))
       this.#listeners.blockDetector.observe(host, row.id, visit);
     inFlight?.clear(row.id);

@@ -1,25 +1,23 @@
 /**
- * Counts the requests that hold one of `--max-connections`.
- *
- * A request whose name is slow to resolve gives its slot up meanwhile, so that dead domains do not hold up live ones. It
- * takes the next free slot before it connects.
+ * Limits concurrent requests to `--max-connections`. A request releases its slot during a slow DNS lookup, so that dead
+ * domains do not delay live ones. It takes the next free slot before it connects.
  */
 
-const PATIENCE_MS = 100;
+const SLOW_LOOKUP_MS = 100;
 
 export class ConnectionSlots {
-  readonly #most: number;
+  readonly #max: number;
   readonly #onFree: () => void;
-  readonly #returning: Array<() => void> = [];
+  readonly #waiters: Array<() => void> = [];
   #used = 0;
 
-  constructor(most: number, onFree: () => void) {
-    this.#most = most;
+  constructor(max: number, onFree: () => void) {
+    this.#max = max;
     this.#onFree = onFree;
   }
 
   get isFull(): boolean {
-    return this.#used >= this.#most;
+    return this.#used >= this.#max;
   }
 
   take(): void {
@@ -27,22 +25,22 @@ export class ConnectionSlots {
   }
 
   free(): void {
-    const next = this.#returning.shift();
+    const next = this.#waiters.shift();
     if (next === undefined) this.#used--;
     else next();
     this.#onFree();
   }
 
-  /** Waits for a look-up. The caller holds a slot before and after. */
+  /** Waits for a DNS lookup. The caller holds a slot before and after the call. */
   async during<T>(lookup: Promise<T>): Promise<T> {
-    let hasGivenUp = false;
+    let hasReleased = false;
     const timer = setTimeout(() => {
-      hasGivenUp = true;
+      hasReleased = true;
       this.free();
-    }, PATIENCE_MS);
+    }, SLOW_LOOKUP_MS);
     const found = await lookup.finally(() => clearTimeout(timer));
-    if (!hasGivenUp) return found;
-    if (this.isFull) await new Promise<void>((resolve) => this.#returning.push(resolve));
+    if (!hasReleased) return found;
+    if (this.isFull) await new Promise<void>((resolve) => this.#waiters.push(resolve));
     else this.take();
     return found;
   }

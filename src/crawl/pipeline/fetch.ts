@@ -1,4 +1,4 @@
-// The request path. Pages, robots.txt, link checks, sign-ins and a browser's requests are all sent here.
+// Sends all requests: those for pages, robots.txt, link checks and sign-ins, and those of a browser.
 
 import type { HttpClient } from "../../fetch/client.ts";
 import { CANCELLED, type Failure, wasNeverReceived } from "../../fetch/failure.ts";
@@ -20,7 +20,7 @@ export interface FetcherOptions {
   timeoutMs: number;
   retries: number;
   maxConnections: number;
-  /** Do not slow down for a host whose responses get slow. */
+  /** Disables the slowdown for hosts whose response times rise. */
   fixedRate: boolean;
   /** Called when a host has sent `Retry-After`. */
   onPause(host: Host, waitMs: number, status: number): void;
@@ -28,7 +28,7 @@ export interface FetcherOptions {
 
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
-/** Sends each request when the frontier allows it, runs the middleware around it, and adjusts its host's rate limit. */
+/** Sends each request when the frontier allows it, runs the middleware, and adjusts the host's rate limit. */
 export class Fetcher {
   requestCount = 0;
   lastEndedAt: number;
@@ -39,7 +39,7 @@ export class Fetcher {
   readonly #options: FetcherOptions;
   readonly #slots: ConnectionSlots;
   readonly #commonHeaders: Readonly<Record<string, string>>;
-  /** Each with the time at which it began, oldest first. */
+  /** Maps each open request to its start time, oldest first. */
   readonly #open = new Map<OutgoingRequest, number>();
 
   constructor(
@@ -67,18 +67,16 @@ export class Fetcher {
     return this.#open.size;
   }
 
-  /** No further request may begin. */
   get isFull(): boolean {
     return this.#slots.isFull;
   }
 
-  /** The request that has been open for longest. */
   get oldest(): { url: string; since: number } | null {
     const [first] = this.#open;
     return first ? { url: first[0].url, since: first[1] } : null;
   }
 
-  /** Sends a request now. Call it only for work that the frontier has just handed out for `host`. */
+  /** Sends a request immediately. The frontier must have just handed out this work for `host`. */
   async send(host: Host, crawlRequest: CrawlRequest, tries: Tries): Promise<CrawlResponse> {
     const { now, wake } = this.#loop;
     let sentAt: number | undefined;
@@ -109,7 +107,7 @@ export class Fetcher {
     this.lastEndedAt = response.endedAt;
     if (!this.#loop.hasEnded) this.#adjustRateLimit(host, request, response);
 
-    // The request keeps its place among the open ones meanwhile, so a slow step slows the crawl and fills no memory.
+    // The request still counts as open here, so a slow step slows the crawl instead of filling memory.
     for (const step of this.#loop.hasEnded ? [] : this.#middleware) {
       const returned = step.onResponse?.(request, response);
       if (returned !== undefined) await returned;
@@ -120,13 +118,13 @@ export class Fetcher {
     return response;
   }
 
-  /** Queues an auxiliary request at its host, and retries it as often as a page would be unless `retries` says otherwise. */
+  /** Queues an auxiliary request at its host. By default it is retried as often as a page. */
   async request(request: CrawlRequest, { waitMs = 0, retries = this.#options.retries } = {}): Promise<CrawlResponse> {
     const tries = noTries();
     const isSafe = /^(GET|HEAD|OPTIONS)$/.test(request.method ?? "GET");
     for (let delayMs: number | null = waitMs; ; ) {
       const response = await this.#sendWhenAllowed(request, tries, delayMs);
-      // An order or a password that the server may have received is not sent a second time.
+      // An unsafe request, such as a purchase or a sign-in, is not resent if the server may have received it.
       const mayResend = isSafe || response.shouldResend || (!response.result.ok && wasNeverReceived(response.result));
       delayMs = mayResend && !request.signal?.aborted ? retryDelay(response, tries, retries) : null;
       if (delayMs === null || this.#frontier.host(hostOf(request.url)).isHeld) return response;
@@ -166,7 +164,7 @@ export class Fetcher {
       signal,
       plan,
       timeoutMs: Math.min(this.#options.timeoutMs * 2 ** tries.timeouts, MAX_TIMEOUT_MS),
-      // A request that changes something must never meet a stale connection, and so be sent twice.
+      // An unsafe request gets a new connection, since a stale one could cause it to be sent twice.
       fresh: tries.requests++ > 0 || (method !== "GET" && method !== "HEAD"),
       isAnonymous,
       isOwnLink: purpose === "sign-in" ? () => true : request.isOwnLink,
@@ -175,7 +173,6 @@ export class Fetcher {
     };
   }
 
-  /** Ends a request that was never sent. */
   #cancel(host: Host, request: OutgoingRequest, failure: Failure): CrawlResponse {
     const { now } = this.#loop;
     this.#open.delete(request);
@@ -189,7 +186,7 @@ export class Fetcher {
     host.rateLimiter.answered(sentAt, endedAt);
     if (isThrottle(result.status)) host.rateLimiter.slowDown(sentAt, endedAt);
     else host.rateLimiter.speedUp(sentAt);
-    // Redirects, errors and a page's files are much quicker than pages, and would pass for the host's usual speed.
+    // Redirects, errors and subresources are much faster than pages, and would distort the host's baseline.
     if (purpose === "page" && result.status === 200 && !this.#options.fixedRate)
       host.rateLimiter.congestion.observe(sentAt, result.headAt);
     const waitMs = isTransient(result.status) ? result.headers.retryAfterMs(Date.now()) : null;

@@ -1,5 +1,3 @@
-// Builds the request for a claimed URL.
-
 import type { Settings } from "../../options/resolve.ts";
 import { type EarlierResult, hasBody } from "../../store/rows/result.ts";
 import { isTypedSeed, type UrlRow } from "../../store/rows/url-row.ts";
@@ -11,7 +9,7 @@ import type { TrapDetector } from "../rules/traps.ts";
 import type { BodyParser, PageRequest } from "./parse.ts";
 
 export interface PageRequestOptions extends Pick<Settings, "render" | "bodies" | "sitemaps" | "legacyScope"> {
-  /** An `onResponse` hook is to see every body, so no request may be conditional. */
+  /** An `onResponse` hook must see every body, so no request may be conditional. */
   needsEveryBody: boolean;
 }
 
@@ -29,14 +27,14 @@ export function pageRequests(
       const [page = null, ...redirects] = queue.routeTo(row);
       request.referrer = referrerAfter(page, redirects);
     }
-    // A possible trap is judged by its text, which a 304 would not bring.
+    // A possible trap is judged by its text, which a 304 response lacks.
     if (request.family === null && !options.needsEveryBody)
       request.headers = validatorsOf(history?.earlierResult(row.id), options);
     return request;
   };
 }
 
-/** Which site's robots.txt named a sitemap is not stored, so only one with a sitemap's name counts as the host's own. */
+/** The store omits whose robots.txt listed a sitemap, so only one named like a sitemap counts as the host's own. */
 function isNamedSitemap({ role, parentId, url }: UrlRow): boolean {
   return role === "sitemap" && parentId === null && /sitemap[^/]*$/i.test(pathOf(url));
 }
@@ -46,16 +44,16 @@ function bodyRoleOf({ role, depth }: UrlRow, { sitemaps, legacyScope }: PageRequ
   return role === "page" && !legacyScope && (sitemaps || depth === 0) ? "listed" : role;
 }
 
-/** The headers of a conditional request; none if a 304 would leave the crawl without something that it needs. */
+/** Returns the headers for a conditional request, or undefined if the crawl needs a full response. */
 function validatorsOf(
   earlier: EarlierResult | undefined,
   { render, bodies }: PageRequestOptions,
 ): Record<string, string> | undefined {
   if (earlier === undefined || !hasBody(earlier)) return undefined;
   const { etag, lastModified, rendering, hasFile, bodyId } = earlier;
-  // A shell stays the same while the data that its scripts load changes.
+  // A rendered page's HTML can stay the same while the data that its scripts load changes.
   if (render === "always" || (render === "auto" && rendering !== null)) return undefined;
   if (bodies !== "none" && !hasFile && bodyId === null) return undefined;
-  // A date cannot show two changes within a second, so the ETag is the better test. Servers prefer it when given both.
+  // A date cannot show two changes within a second, so the ETag is the better test. Servers prefer it if given both.
   return { ...(etag && { "if-none-match": etag }), ...(lastModified && { "if-modified-since": lastModified }) };
 }

@@ -1,4 +1,4 @@
-// Hands a response's body to its content handler, by way of the browser if the page needs one.
+// Passes a response body to its content handler, after rendering it in the browser if necessary.
 import type { Served } from "../../fetch/browser/interception.ts";
 import type { Head } from "../../fetch/http/headers.ts";
 import type { Settings } from "../../options/resolve.ts";
@@ -14,11 +14,10 @@ import type { ReachedBy } from "../rules/choice-cookies.ts";
 import type { Renderer } from "./render.ts";
 import { headersForBrowser } from "./subrequests.ts";
 
-/** A request whose body is to be parsed. */
 export interface PageRequest extends CrawlRequest {
   reachedBy: ReachedBy;
   role: BodyRole;
-  /** Set when the page's text is to be compared with that of its trap family. */
+  /** This is set when the page's text must be compared with that of other pages in the same possible trap. */
   family: FamilyKind | null;
 }
 
@@ -40,7 +39,7 @@ export class BodyParser {
     this.#render = render;
   }
 
-  /** A request that downloads the body only if a content handler wants it. */
+  /** Builds a request that downloads the body only if a content handler wants it. */
   requestFor(
     url: string,
     purpose: "page" | "canary",
@@ -77,7 +76,7 @@ export class BodyParser {
       family,
       isNotFound: result.status === 404,
       isStored: purpose === "page",
-      // Only a browser can tell what is at a script's route, such as "#/about".
+      // Only a browser can show a client-side route, such as "#/about".
       render: this.#render === "auto" && url.includes("#") ? "always" : this.#render,
     });
     return content.kind === "failure"
@@ -106,12 +105,12 @@ export class BodyParser {
   }
 }
 
-/** The crawl has acted on these already, or they would keep the browser from showing the page. */
-const SPENT_HEADER = /^(set-cookie|refresh|location|content-disposition|clear-site-data)$/;
+/** The crawl has already acted on these headers, or they would keep the browser from showing the page. */
+const OMITTED_HEADER = /^(set-cookie|refresh|location|content-disposition|clear-site-data)$/;
 
-/** The page with its own bytes and headers, so that its charset and its Content Security Policy hold in the browser. */
+/** Keeps the page's own bytes and headers, so that the browser applies its charset and Content Security Policy. */
 function documentOf({ status, headers }: Head, { bytes, encoding }: { bytes: Uint8Array; encoding: string }): Served {
-  const own = Object.entries(headersForBrowser(headers)).filter(([name]) => !SPENT_HEADER.test(name));
+  const own = Object.entries(headersForBrowser(headers)).filter(([name]) => !OMITTED_HEADER.test(name));
   const type = parseMediaType(headers.joined("content-type")).essence ?? "text/html";
   return {
     status: status === 404 ? status : 200,

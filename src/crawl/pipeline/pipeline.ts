@@ -1,4 +1,4 @@
-// One URL's way from its claim to its committed outcome. Each step has a file in this folder.
+// Takes one URL from its claim to its committed outcome. Each step has a file in this folder.
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
@@ -14,7 +14,7 @@ export interface PipelineSteps {
   requestFor(row: UrlRow): PageRequest;
   fetcher: Fetcher;
   parser: BodyParser;
-  /** Null for a crawl without credentials. */
+  /** This is null in a crawl without credentials. */
   sessionMonitor: SessionMonitor | null;
   committer: Committer;
 }
@@ -23,23 +23,20 @@ export async function processUrl(claim: Claim, steps: PipelineSteps, backlog: Ba
   const { fetcher, parser, sessionMonitor, committer } = steps;
   const { row, host } = claim;
 
-  // Admit: the sign-in, earlier crashes, traps, robots.txt and the URL's pattern.
   const detour = steps.admit(claim);
   if (detour !== null) return committer.detour(claim, detour);
 
   const entry = backlog.enter();
   try {
-    // Fetch, through the middleware.
     committer.begin(claim);
     const request = steps.requestFor(row);
     const response = await fetcher.send(host, request, claim);
     if (loop.hasEnded) return;
     entry.received(response);
 
-    // Parse, after rendering if the page needs a browser.
     let visit = await parser.parse(request, response);
 
-    // With credentials, make sure that the response is not one for a visitor whose session has ended.
+    // With credentials, check that the session had not ended when the response was sent.
     if (sessionMonitor?.watches(visit) && !loop.hasEnded) {
       const refetch = async () => parser.parse(request, await fetcher.request(request));
       const review = await sessionMonitor.review(host, row, visit, refetch);
@@ -47,7 +44,6 @@ export async function processUrl(claim: Claim, steps: PipelineSteps, backlog: Ba
       visit = review.visit;
     }
 
-    // Commit, unless the request is to be tried again.
     if (!loop.hasEnded && !committer.retry(claim, visit)) await committer.commit(claim, visit);
   } finally {
     entry.leave();

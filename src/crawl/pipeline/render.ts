@@ -25,18 +25,18 @@ type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session
 
 /** A page is rendered again after the browser has crashed, since another page may have been the cause. */
 const MAX_TRIES = 3;
-const TABS_A_CORE = 4;
+const TABS_PER_CORE = 4;
 
-/** Renders the crawl's pages. The browser gets the document that was already fetched, so no page is requested twice. */
+/** Renders pages. The browser gets the document that was already fetched, so no page is requested twice. */
 export class Renderer {
   readonly #identity: Identity;
   readonly #tabs: Tabs;
   readonly #subrequests: Subrequests;
   readonly #rules: RenderRules;
   readonly #scope: Scope;
-  /** By origin, since a page without headings cannot show them. */
+  /** Route parameters that name an anchor are kept by origin, since a page without headings cannot reveal them. */
   readonly #anchorParameters = new BoundedMap<string, string[]>(1000);
-  /** The value that each cookie last had in the browser. A different value means that a script has set it. */
+  /** Holds each cookie's last known value in the browser. A different value means that a script has set it. */
   readonly #browserCookies = new BoundedMap<string, string>(5000);
   #retrying: Promise<unknown> = Promise.resolve();
 
@@ -48,7 +48,7 @@ export class Renderer {
       executablePath: locateBrowser(engine, browserPath),
       userAgent: identity.userAgent,
       storage: () => identity.session?.browserStorage ?? {},
-      tabCount: Math.min(concurrency, TABS_A_CORE * os.availableParallelism()),
+      tabCount: Math.min(concurrency, TABS_PER_CORE * os.availableParallelism()),
     });
     this.#subrequests = subrequests;
     this.#scope = scope;
@@ -74,7 +74,7 @@ export class Renderer {
     }
   }
 
-  /** Signs in with a browser of its own, so that nothing of an ended session is in the way. */
+  /** Signs in with a fresh browser, so that no state from an ended session interferes. */
   async signIn(login: Login): Promise<BrowserSignIn | Failure> {
     const { credentials } = this.#identity;
     this.#tabs.restart();
@@ -82,13 +82,13 @@ export class Renderer {
       return await this.#tabs.useTab(async (tab) => {
         const context = tab.context();
         const serve: Serve = async (request) => {
-          await this.#takeCookies(context, request.url, "sign-in");
+          await this.#copyCookiesToJar(context, request.url, "sign-in");
           return this.#subrequests.serveSignIn(request);
         };
-        await this.#giveCookies(context, login.url);
+        await this.#copyCookiesToBrowser(context, login.url);
         const trusts = (url: string): boolean => /^https?:/.test(url) && credentials.trusts(url);
         const result = await signInWithTab(tab, login, { serve, trusts, timeoutMs: this.#rules.timeoutMs });
-        if (trusts(result.url)) await this.#takeCookies(context, result.url, "sign-in");
+        if (trusts(result.url)) await this.#copyCookiesToJar(context, result.url, "sign-in");
         return result;
       });
     } catch (error) {
@@ -106,27 +106,27 @@ export class Renderer {
   #renderOnce(url: string, document: Served, reachedBy: ReachedBy): Promise<RenderedPage> {
     return this.#tabs.useTab(async (tab) => {
       const context = tab.context();
-      const takeCookies = (at: string): Promise<void> => this.#takeCookies(context, at, { url, reachedBy });
+      const saveCookies = (at: string): Promise<void> => this.#copyCookiesToJar(context, at, { url, reachedBy });
       const network: PageNetwork = {
         serve: async (request) => {
-          if (request.kind !== "asset") await takeCookies(request.url);
+          if (request.kind !== "asset") await saveCookies(request.url);
           return this.#subrequests.serve(url, request);
         },
         staysOn: async (target) => {
-          await takeCookies(url);
+          await saveCookies(url);
           return this.#subrequests.leavesPageAsItIs(url, target);
         },
       };
-      await this.#giveCookies(context, url);
+      await this.#copyCookiesToBrowser(context, url);
       const rendering = await render(tab, url, document, network, this.#rules);
-      await takeCookies(url);
+      await saveCookies(url);
       const incomplete = incompletenessOf(rendering, (other) => this.#scope.hasHost(other));
       return { ...rendering, incomplete, anchorParameters: this.#anchorParametersAt(url, rendering.anchorParameters) };
     });
   }
 
   #anchorParametersAt(url: string, found: readonly string[]): string[] {
-    // A crawl that has stored such routes as pages keeps them.
+    // A legacy crawl has stored routes with anchor parameters as separate pages, and must keep doing so.
     if (this.#scope.isLegacy) return [];
     const names = [...new Set([...(this.#anchorParameters.get(originOf(url)) ?? []), ...found])];
     this.#anchorParameters.set(originOf(url), names);
@@ -134,8 +134,8 @@ export class Renderer {
   }
 
   /** In the browser only scripts need cookies, so HttpOnly ones are left out. */
-  async #giveCookies(context: BrowserContext, url: string): Promise<void> {
-    // The jar holds one byte to a character, and the browser holds text.
+  async #copyCookiesToBrowser(context: BrowserContext, url: string): Promise<void> {
+    // The jar holds Latin-1 byte strings, and the browser holds Unicode text.
     const asText = (octets: string): string => Buffer.from(octets, "latin1").toString();
     const cookies = this.#identity.cookies
       .readableAt(url)
@@ -144,7 +144,7 @@ export class Renderer {
     if (cookies.length > 0) await context.addCookies(cookies).catch(() => {});
   }
 
-  async #takeCookies(
+  async #copyCookiesToJar(
     context: BrowserContext,
     url: string,
     setBy: "sign-in" | { url: string; reachedBy: ReachedBy },
@@ -153,7 +153,7 @@ export class Renderer {
       const key = `${domain} ${path} ${name}`;
       if (httpOnly || this.#browserCookies.get(key) === value) continue;
       if (setBy !== "sign-in" && recordsChoice(name, value, setBy.url, setBy.reachedBy)) {
-        // The scripts of later pages would read it too.
+        // The scripts of later pages would otherwise read the cookie.
         await context.clearCookies({ name, domain, path });
         continue;
       }

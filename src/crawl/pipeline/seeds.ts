@@ -1,4 +1,4 @@
-// What only seeds need: a second scheme when the first was a guess, and their sites' sitemaps.
+// Handles the work that only seeds need: the fallback from a guessed https to http, and sitemap discovery.
 import { type Failure, isDnsFailure } from "../../fetch/failure.ts";
 import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
@@ -20,7 +20,7 @@ export interface SeedOptions {
 }
 
 const MAX_SEARCHES_AT_ONCE = 256;
-/** In a long list, the rest show in the summary as "no-https". */
+/** Further fallbacks appear only in the summary, as "no-https". */
 const MAX_FALLBACK_WARNINGS = 10;
 
 export class Seeds {
@@ -39,7 +39,7 @@ export class Seeds {
     this.#options = options;
   }
 
-  /** If the URL is a guess and nothing answers on https, this queues it on http and gives the outcome of the https URL. */
+  /** If https was a guess and has failed, queues the http URL and returns the https URL's outcome. */
   fallBackToHttp({ url, isGuess }: UrlRow, failure: Failure): Outcome | null {
     const { reason, connectError, cause } = failure;
     const mayWorkOnHttp = reason === "network" && !isDnsFailure(failure) && connectError !== "certificate";
@@ -51,13 +51,13 @@ export class Seeds {
     return skipped("no-https", `${cause}; http was tried instead`);
   }
 
-  /** For a seed that is about to be fetched: the task that queues its site's sitemaps first, if that is still to do. */
+  /** Returns a task that queues the sitemaps of a seed's site, or null if none must run before the seed's fetch. */
   sitemapSearchBefore(row: UrlRow): (() => Promise<void>) | null {
     const { sitemaps, scope } = this.#options;
     return sitemaps && row.role === "seed" && scope.isWidenedBy(row) ? this.#searchAt(row.url) : null;
   }
 
-  /** Starts that task for the seeds that were fetched without it. */
+  /** Starts the sitemap search for seeds that were fetched without one. */
   seekSitemaps(): Array<Promise<void>> {
     const tasks: Array<Promise<void>> = [];
     while (this.#options.sitemaps && this.#searchCount < MAX_SEARCHES_AT_ONCE) {

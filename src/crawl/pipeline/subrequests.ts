@@ -21,11 +21,11 @@ import type { Fetcher } from "./fetch.ts";
 const FILE_ENDING =
   /\.(7z|apk|bz2|csv|deb|dmg|docx?|epub|exe|gz|iso|jar|msi|pdf|pkg|pptx?|rar|rpm|tar|tgz|xlsx?|xz|zip)$/i;
 const CACHED_BYTES = 64 * 1024 * 1024;
-/** The client sets these itself. The browser's client hints would misname the crawler. */
+/** The HTTP client sets these headers itself. The browser's client hints would misidentify the crawler. */
 const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|referer|user-agent|accept-encoding|sec-|upgrade|:)/;
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
 
-/** A page that reloads itself has been judged as a page already, as a canary has. */
+/** A reload counts as a canary request, since both are for a URL that was already admitted as a page. */
 const PURPOSES = {
   frame: "frame",
   reload: "canary",
@@ -33,7 +33,7 @@ const PURPOSES = {
   data: "subresource",
   events: "subresource",
 } as const;
-/** A page gets the events that a stream sends in its first moments. */
+/** A page gets only the server-sent events that arrive within this time. */
 const EVENT_STREAM_MS = 1500;
 
 export interface SubrequestRules extends Pick<Settings, "exclude" | "blockOtherHosts" | "maxSize"> {
@@ -51,7 +51,7 @@ export class Subrequests {
   readonly #robots: RobotsPolicy;
   readonly #rules: SubrequestRules;
   readonly #isExcluded: UrlMatcher;
-  /** Scripts and styles, which a site's pages share. The oldest are evicted first. */
+  /** Caches the scripts and styles that a site's pages share. The oldest are evicted first. */
   readonly #assets = new Map<string, Served>();
   readonly #loading = new Map<string, Promise<Served | Unserved>>();
   #cachedBytes = 0;
@@ -69,7 +69,7 @@ export class Subrequests {
     if (kind !== "asset" || method !== "GET") return this.#fetch(page, request);
     const cached = this.#assets.get(url);
     if (cached !== undefined) return cached;
-    // Other pages may be waiting for it too, so it is not cancelled when this page ends.
+    // Other pages may be waiting for the same asset, so its request is not cancelled when this page closes.
     const loading =
       this.#loading.get(url) ??
       this.#fetchAsset(page, { ...request, signal: new AbortController().signal, onQueued() {} });
@@ -82,7 +82,7 @@ export class Subrequests {
     return this.#fetch(null, request);
   }
 
-  /** Whether a URL that a script leads to is a download or has no content. Only its head is read. */
+  /** Returns true if navigating to `target` would start a download or get no content. Only headers are read. */
   async leavesPageAsItIs(page: string, target: string): Promise<boolean> {
     const url = resolveUrl(target);
     if (url === null || FILE_ENDING.test(pathOf(url))) return true;
@@ -121,7 +121,7 @@ export class Subrequests {
     return served;
   }
 
-  /** Each hop of a redirect is checked, whether the browser follows it or this does. `page` is null during a sign-in. */
+  /** Checks every redirect hop, whoever follows it. `page` is null during a sign-in. */
   async #fetch(
     page: string | null,
     first: Subrequest,
@@ -192,7 +192,7 @@ export class Subrequests {
     return ruling.kind === "forbidden" ? refused(ruling.rule) : null;
   }
 
-  /** The user asked for the sign-in, so neither scope nor robots.txt applies. A redirected body may hold the password. */
+  /** A sign-in ignores the scope and robots.txt. A redirected request body may contain the password. */
   #signInRefusal(url: string, kind: Subrequest["kind"], isRedirectedBody: boolean): Unserved | null {
     const isAllowed =
       this.#rules.credentials.trusts(url) || (!isRedirectedBody && (kind === "frame" || !this.#isBlockedHost(url)));
@@ -214,7 +214,7 @@ function servedOf(url: string, { status, headers, body }: HttpResponse, maxBytes
   return { url, status, headers: headersForBrowser(headers), body: decoded.bytes };
 }
 
-/** A response's own headers, without those that describe the connection or a coding that has been undone. */
+/** Returns a response's headers without the hop-by-hop ones and those that describe the encoded body. */
 export function headersForBrowser(headers: Head["headers"]): Record<string, string> {
   const names = headers.names().filter((name) => !OWN_RESPONSE_HEADER.test(name));
   const joined = (name: string): string => headers.all(name).join(name === "set-cookie" ? "\n" : ", ");

@@ -1,4 +1,4 @@
-// Signs in through a site's form, and verifies the result.
+// Signs in through a site's form without a browser, and verifies the result.
 import type { FetchResult } from "../../fetch/http/exchange.ts";
 import { redirectLocation } from "../../fetch/http/headers.ts";
 import { decodeBody } from "../../parse/codings.ts";
@@ -18,7 +18,7 @@ import { type SessionSigns, sessionSignsOf } from "../rules/session-signs.ts";
 import { type Login, submissionOf } from "./submission.ts";
 
 export interface SignInClient {
-  /** Sends one request, within its host's rate limit. It retries only a GET. */
+  /** Sends one request within its host's rate limit. Only a GET is retried. */
   send(request: CrawlRequest): Promise<FetchResult>;
   /** Whether the password may be sent to this URL. */
   trusts(url: string): boolean;
@@ -32,7 +32,7 @@ export interface SignInPage {
   forms: Form[];
   outline: Outline;
   signs: SessionSigns;
-  /** Where a meta refresh leads at once. */
+  /** This is the target of a meta refresh with a short delay. */
   refreshTo: string | null;
 }
 
@@ -46,7 +46,7 @@ const USE_COOKIES = "Sign in with a browser, and give its cookies with --cookies
 
 export function signInError(login: Login, cause: string, advice: string): SitewalkError {
   const message = `Could not sign in at ${withoutQuery(login.url)}: ${cause}. ${advice}.`;
-  // A site may repeat what it was sent.
+  // A site may echo the password in its error message.
   return new SitewalkError("sign-in", login.password.length < 4 ? message : message.replaceAll(login.password, "***"));
 }
 
@@ -55,7 +55,6 @@ export function untrustedError(login: Login, url: string): SitewalkError {
   return signInError(login, cause, "If you trust that address, give its sign-in page as --login, or add it as a seed");
 }
 
-/** Fills in the form without a browser. */
 export async function signInByHttp(login: Login, client: SignInClient): Promise<void> {
   let page = await load({ url: withoutFragment(login.url) }, login, client);
   let form = passwordFormIn(page.forms);
@@ -76,19 +75,19 @@ export async function signInByHttp(login: Login, client: SignInClient): Promise<
   verifySignIn(await submit(form, page, login, client), login);
 }
 
-/** Throws unless the page that a submitted form led to is one for a signed-in user, or could be. */
+/** Throws if the page that follows the submitted form shows that the sign-in failed. */
 export function verifySignIn({ status, forms, outline, signs }: SignInPage, login: Login): void {
   if (signs.hasSignOut && passwordFormIn(forms) === undefined) return;
   const complaint = WRONG_PASSWORD.exec([...outline.headings, outline.text].join(" | "))?.[0];
-  const said = complaint === undefined ? "" : ` ("${clip(complaint, 100)}")`;
+  const quote = complaint === undefined ? "" : ` ("${clip(complaint, 100)}")`;
   const fields = forms.flatMap((form) => form.fields);
   if (passwordFormIn(forms) !== undefined || (complaint !== undefined && !signs.hasSignOut))
-    throw signInError(login, `the site did not accept the name and password${said}`, CHECK_ACCOUNT);
+    throw signInError(login, `the site did not accept the name and password${quote}`, CHECK_ACCOUNT);
   if (
     fields.some(({ name, attributes }) => /one-time|^t?otp|2fa|mfa/i.test(`${name} ${attributes.get("autocomplete")}`))
   )
     throw signInError(login, "the site asks for a second factor", USE_COOKIES);
-  // The page that comes after a sign-in may be missing, or closed to this account, and the sign-in still good.
+  // A 404 is accepted, since a sign-in can succeed even if its landing page is missing or hidden from this account.
   if (status >= 400 && status !== 404) throw signInError(login, `the server answered ${status}`, CHECK_ACCOUNT);
   if (signs.offersSignIn && !signs.hasSignOut)
     throw signInError(login, "the site still offers to sign in afterwards", CHECK_ACCOUNT);

@@ -8,7 +8,7 @@ import type { ResponseStore } from "../backend/backend.ts";
 import { actionInUrl } from "../rules/actions.ts";
 import { sessionSignsOf } from "../rules/session-signs.ts";
 
-/** A page that worked, and that shows whether the session still does. */
+/** A page that worked earlier, and is requested again to test whether the session is still valid. */
 export interface Canary {
   url: string;
   title: string | null;
@@ -18,17 +18,17 @@ export interface Canary {
 const MAX_KEPT = 32;
 const MAX_PROBED = 3;
 
-/** A host's canaries: one for each part of the site, since some parts may be public. */
+/** Keeps one canary for each part of a host, since some parts may be public. */
 export class Canaries {
-  /** Some page has had a link to sign out. Only such pages are kept from then on, since they cannot be public. */
+  /** Once any page has had a sign-out link, only pages with one are kept, since they cannot be public. */
   showSignOut = false;
   readonly #byPart = new Map<string, Canary>();
   readonly #storedNear: (url: string) => Canary[];
   readonly #partsLookedUp = new BoundedMap<string, true>(1000);
-  /** Once this run has seen such a link itself, it needs no stored page. */
+  /** Once this run has fetched a page with a sign-out link, stored pages are no longer needed. */
   #hasFreshSignOut = false;
 
-  /** `storedNear` gives pages from the store, so that a resume with an expired session is noticed too. */
+  /** `storedNear` returns pages from the store, so that a resumed crawl also detects an expired session. */
   constructor(storedNear: (url: string) => Canary[], firstUrl: string) {
     this.#storedNear = storedNear;
     this.#lookUp(firstUrl);
@@ -40,11 +40,13 @@ export class Canaries {
     this.#keep(canary);
   }
 
-  /** The ones to request, in order. Those nearest to a refused URL are the least likely to be public. */
+  /** Returns the canaries to request, in order. Those nearest to the refused URL are least likely to be public. */
   bestFor(url: string): Canary[] {
     this.#lookUp(url);
     const newestFirst = [...this.#byPart.values()].reverse();
-    return newestFirst.sort((a, b) => commonLength(b.url, url) - commonLength(a.url, url)).slice(0, MAX_PROBED);
+    return newestFirst
+      .sort((a, b) => commonPrefixLength(b.url, url) - commonPrefixLength(a.url, url))
+      .slice(0, MAX_PROBED);
   }
 
   #lookUp(url: string): void {
@@ -64,18 +66,18 @@ export class Canaries {
   }
 }
 
-/** The part of a site that a URL is in: its folder and one character more, since some sites have no folders. */
+/** Returns a URL's folder plus one more character, which divides up even a site that has no folders. */
 function partOf(url: string): string {
   return url.slice(0, folderOf(url).length + 1);
 }
 
-function commonLength(a: string, b: string): number {
+function commonPrefixLength(a: string, b: string): number {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
   return length;
 }
 
-/** The stored pages just before and after a URL in the alphabet. */
+/** Returns canaries from the stored pages that sort just before and after `url`. */
 export function storedCanaries(responses: ResponseStore, url: string): Canary[] {
   return responses.workingPagesAround(url).flatMap((page) => {
     const body = responses.body(page.id);

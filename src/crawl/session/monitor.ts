@@ -1,9 +1,9 @@
 /**
- * Notices that a session has ended, before any page that was fetched without it is stored.
+ * Detects that a session has ended, before any page that was fetched without it is stored.
  *
- * A refusal alone proves nothing, since the account may just lack the right to that page. So a suspect response waits
- * while a canary URL, a page that worked earlier, is requested again. If the canary still works, the response is stored.
- * If not, the crawl signs in again and repeats the request, or, without `--login`, leaves the host's URLs pending.
+ * A refusal alone proves nothing, since the account may just lack access to that page. So a suspect response waits
+ * while a canary URL, a page that worked earlier, is requested again. If the canary still works, the response is
+ * stored. If not, the crawl signs in again and repeats the request, or, without `--login`, holds the host.
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Credentials } from "../../fetch/identity/credentials.ts";
@@ -19,7 +19,6 @@ import { redirectRefusal, type SessionSigns } from "../rules/session-signs.ts";
 import { Canaries, type Canary } from "./canaries.ts";
 import type { Session } from "./session.ts";
 
-/** What is to become of a fetched URL. */
 export type Review =
   | { action: "store"; visit: Visit }
   | { action: "settle"; outcome: Outcome }
@@ -34,21 +33,20 @@ export interface SessionRenewal {
 export interface SessionTests {
   /** Requests a URL after a wait, and stores nothing. */
   probe(url: string, waitMs: number): Promise<Visit>;
-  /** Stored pages near a URL. */
   storedCanaries(url: string): Canary[];
   warn: Warn;
 }
 
 interface HostState {
   canaries: Canaries;
-  /** The latest probe of each canary, which answers for every response that came before it was due. */
+  /** Holds each canary's latest probe. Its result applies to every response that arrived before `dueAt`. */
   probes: WeakMap<Canary, { dueAt: number; visit: Promise<Visit> }>;
   hasWarned: boolean;
 }
 
-/** A probe waits for this many of the host's gaps, so that one serves several suspect responses. */
+/** A probe is delayed by several rate-limit gaps, so that it can serve several suspect responses. */
 const PROBE_WAIT = { gaps: 4, minMs: 20, maxMs: 1000 };
-/** How long a refused seed waits for another seed of its host to bring a canary. */
+/** A refused seed waits this long for another seed on its host to provide a canary. */
 const SEED_WAIT_MS = 500;
 const MAX_REFETCHES = 3;
 const ENDS_SESSION = skipped("action", "requesting it ended the session");
@@ -69,7 +67,7 @@ export class SessionMonitor {
     this.#tests = tests;
   }
 
-  /** Whether a response is final, and from a host that gets the credentials. */
+  /** Returns true if the response is final and its host is sent the credentials. */
   watches({ url, shouldResend }: Visit): boolean {
     return !shouldResend && this.#credentials.covers(url);
   }
@@ -113,7 +111,7 @@ export class SessionMonitor {
     return ended("it ends again soon after each sign-in");
   }
 
-  /** Null if the response is one that the signed-in user gets. */
+  /** Returns the evidence that the session has ended, or null if the response can be trusted. */
   async #whyEnded(host: Host, { url, role }: UrlRow, visit: Visit): Promise<string | null> {
     const state = this.#stateOf(host, url);
     const { canaries } = state;
@@ -141,7 +139,7 @@ export class SessionMonitor {
     return this.#signIn?.session.isOutdated(sentAt) ?? false;
   }
 
-  /** Requests canaries after `time`, and says what shows that the session has ended; null if nothing does. */
+  /** Requests canaries after `time`. Returns the evidence that the session has ended, or null if there is none. */
   async #testSession(host: Host, near: string, time: number): Promise<string | null> {
     let proof: string | null = null;
     for (const canary of this.#stateOf(host, near).canaries.bestFor(near)) {
@@ -149,7 +147,7 @@ export class SessionMonitor {
       if (this.#refusalIn(visit) === null && signsOf(visit)?.hasSignOut) return null;
       if (!this.#isSignedOut(canary, visit)) continue;
       proof ??= `${canary.url} worked before, and now ${describe(visit)}`;
-      // A page that is gone or has moved leaves room for doubt, which the next canary may settle.
+      // Only a refusal is conclusive. If the canary is merely gone or has moved, the next one is tried.
       if (this.#refusalIn(visit) !== null) break;
     }
     return proof;
@@ -168,7 +166,7 @@ export class SessionMonitor {
   #isSignedOut(canary: Canary, visit: Visit): boolean {
     if (this.#refusalIn(visit) !== null) return true;
     if (!canary.hasSignOut || !lacksSignOut(visit)) return false;
-    // The same page without any such link may just have a new design.
+    // A page with the same title and neither a sign-in nor a sign-out link may just have been redesigned.
     return signsOf(visit)?.offersSignIn || titleOf(visit) !== canary.title;
   }
 
@@ -197,7 +195,7 @@ function ended(cause: string): Review {
   return { action: "hold", kind: "session", cause };
 }
 
-/** Where a status, a meta refresh or a script redirects to. */
+/** Returns the target of an HTTP, meta refresh or script redirect. */
 function targetOf(visit: Visit): string | null {
   return redirectTarget(visit) ?? (visit.content?.kind === "page" ? (visit.content.links.redirect?.url ?? null) : null);
 }
@@ -210,7 +208,7 @@ function titleOf({ content }: Visit): string | null {
   return content?.kind === "page" ? content.page.title : null;
 }
 
-/** Some sites show a visitor the public version of a page, send them to the home page, or say that nothing is there. */
+/** Instead of refusing a signed-out visitor, some sites show a public version, redirect, or answer 404. */
 function lacksSignOut(visit: Visit): boolean {
   const { result, url } = visit;
   const target = targetOf(visit);

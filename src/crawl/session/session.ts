@@ -1,13 +1,13 @@
 import type { BrowserStorage } from "../../fetch/browser/tabs.ts";
 import type { Login } from "./submission.ts";
 
-/** Signs in, or throws. It gives false if its own crawl loop ended first, so that another must try. */
+/** Signs in or throws. Returns false if its crawl loop ended first, in which case another caller must try. */
 type Attempt = () => Promise<boolean>;
 
-/** The state of a crawl's sign-in. In a shared crawl, all of a worker's hosts have the same one. */
+/** Holds the state of a crawl's sign-in. In a shared crawl, all of a worker's hosts share one session. */
 export class Session {
   readonly login: Login;
-  /** What a sign-in in the browser left in its local and session storage. */
+  /** This is the local and session storage that a sign-in in the browser left behind. */
   browserStorage: BrowserStorage = {};
   #signedInAt = -Infinity;
   #attempt: Promise<boolean> | null = null;
@@ -20,7 +20,7 @@ export class Session {
     return this.#signedInAt > -Infinity;
   }
 
-  /** Whether a request that was sent at this time may have lacked the present session. */
+  /** Returns true if a request sent at `sentAt` may have lacked the current session. */
   isOutdated(sentAt: number): boolean {
     return this.#attempt !== null || sentAt < this.#signedInAt;
   }

@@ -7,10 +7,9 @@ import type { BrowserSignIn } from "./browser/by-browser.ts";
 import { signInByHttp, signInError, signInPageOf, untrustedError, verifySignIn } from "./by-http.ts";
 import type { Session } from "./session.ts";
 import type { Login } from "./submission.ts";
-/** The parts of the crawl's request path that a sign-in uses. */
+
 export interface SignInPath {
   send(request: CrawlRequest): Promise<FetchResult>;
-  /** It is null in a crawl without a browser. */
   renderer: SignInRenderer | null;
   trusts(url: string): boolean;
 }
@@ -30,7 +29,6 @@ export class SignIn {
     this.#loop = loop;
   }
 
-  /** Signs in, unless that has been done since `time`. */
   renewSince(time: number): Promise<void> {
     return this.session.renewSince(time, () => {
       const { renderer } = this.#path;

@@ -1,10 +1,8 @@
-// Fills in a sign-in form, as a browser would submit it.
 import { randomUUID } from "node:crypto";
 import { isSubmitButton, type SignInForm } from "../../parse/sign-in/form.ts";
 import { resolveUrl, withoutQuery } from "../../url/resolve.ts";
 import { encodeQuery } from "../../util/encodings.ts";
 
-/** What `--login` and the options that go with it say. */
 export interface Login {
   url: string;
   username: string | null;
@@ -19,7 +17,7 @@ export interface Submission {
   body: Buffer | null;
 }
 
-/** What a browser sends for the filled-in form; null if only a script can send it. */
+/** Returns the request that a browser would send for the filled-in form, or null if only a script can send it. */
 export function submissionOf(
   { form, username, password, button }: SignInForm,
   login: Login,
@@ -47,7 +45,7 @@ export function submissionOf(
 }
 
 function asQuery(entries: ReadonlyArray<[string, string]>, encoding: string): string {
-  // What is left after `encodeQuery` is ASCII, or UTF-8 on a page that is in UTF-8.
+  // `encodeQuery` leaves text unchanged on a UTF-8 page, so such text is percent-encoded here, as is ASCII.
   const escaped = (text: string): string =>
     text.replace(/[^\0-\x7f]+|[^\w.*-]/g, (part) => {
       const encoded = part < "\x80" ? part : encodeQuery(part, encoding);

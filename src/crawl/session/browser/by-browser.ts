@@ -22,21 +22,21 @@ export interface BrowserLogin {
 
 export type BrowserSignIn =
   | { outcome: "submitted" | "no-form"; url: string; status: number; html: string; storage: BrowserStorage }
-  /** The form is on, or is sent to, a URL that may not have the password. */
+  /** The form is on, or submits to, a URL that is not trusted with the password. */
   | { outcome: "untrusted"; url: string };
 
 const MAX_GRACE_MS = 5 * 60 * 1000;
-/** How long a form gets to appear, or to go away, after the page has stopped changing. */
-const PATIENCE_MS = 2000;
+/** A form gets this long to appear or disappear after the page has stopped changing. */
+const FORM_WAIT_MS = 2000;
 
-/** Unlike a page that is rendered, this one may navigate. */
+/** Serves the requests of a sign-in page, which may navigate, unlike a page that is being rendered. */
 class SignInTraffic implements Activity {
   openCount = 0;
   readonly hasLeft = false;
-  /** A sign-in waits for the fields that it expects instead. */
+  /** A sign-in need not track requests in transit, since it waits for the fields that it expects. */
   readonly isInTransit = false;
   readonly answeredAt = 0;
-  /** Of the last document, or of the last request that carried a body. */
+  /** This is the response status of the last document, or of the last request that had a body. */
   status = 200;
   /** Once the password has been typed, only trusted hosts may be sent anything but a plain navigation. */
   isGuarded = false;
@@ -62,15 +62,15 @@ class SignInTraffic implements Activity {
 
   readonly handle = async (route: Route, request: Request): Promise<void> => {
     this.openCount++;
-    const served = await this.#answer(request).catch(() => null);
+    const served = await this.#respond(request).catch(() => null);
     await (served === null ? route.abort("aborted") : route.fulfill(forPlaywright(served))).catch(() => {});
     this.openCount--;
   };
 
-  async #answer(request: Request): Promise<Served | null> {
-    const asked = requestOf(request);
-    const { body, isMainFrame: isDocument } = asked;
-    const [url, kind] = [withoutFragment(asked.url), kindOf(asked)];
+  async #respond(request: Request): Promise<Served | null> {
+    const intercepted = requestOf(request);
+    const { body, isMainFrame: isDocument } = intercepted;
+    const [url, kind] = [withoutFragment(intercepted.url), kindOf(intercepted)];
     if (kind === undefined) return null;
     if (this.isGuarded && !this.#mayReceive(request)) {
       if (body !== null) this.refusedUrl ??= url;
@@ -82,11 +82,11 @@ class SignInTraffic implements Activity {
       this.#queuedCount += isQueued ? 1 : -1;
     };
     const { signal } = this.#ended;
-    const served = waiting ?? (await this.#serve({ ...asked, url, kind, signal, onQueued }));
+    const served = waiting ?? (await this.#serve({ ...intercepted, url, kind, signal, onQueued }));
     if ("cause" in served) return null;
     if (isDocument || body !== null) this.status = served.status;
     if (!isDocument || served.url === url) return served;
-    // The browser would follow a real redirect past the route, so a script takes it to the response that is waiting.
+    // A real redirect would bypass Playwright's route handler, so a script navigates to the saved response instead.
     this.#redirected = served;
     const script = `<script>location.replace(${JSON.stringify(served.url).replaceAll("<", "\\u003c")})</script>`;
     return { url, status: 200, headers: { "content-type": "text/html" }, body: Buffer.from(script) };
@@ -107,19 +107,18 @@ export async function signInWithTab(
       (request.isNavigationRequest() && request.method() === "GET" && !showsPassword(request.url())),
   );
 
-  /** Waits for the page to settle, and then a little longer for `isExpected`. */
   async function fieldsOnceSettled(isExpected: (fields: SignInFields) => boolean): Promise<SignInFields> {
     const deadline = new Deadline(timeoutMs, MAX_GRACE_MS, traffic);
     let fields: SignInFields = { hasUsername: false, hasPassword: false, hasButton: false };
     for (let giveUpAt = Infinity; !deadline.isPast && performance.now() < giveUpAt; await sleep(50)) {
-      // A navigation takes the page away from under these calls, which are then made again.
+      // These calls fail if the page navigates meanwhile, and are then repeated.
       const read = await settle(tab, traffic, deadline)
         .then(() => deadline.race(callInPage(tab, "markFields")))
         .catch(() => null);
       if (read === null) continue;
       fields = read;
       if (isExpected(fields)) break;
-      giveUpAt = Math.min(giveUpAt, performance.now() + PATIENCE_MS);
+      giveUpAt = Math.min(giveUpAt, performance.now() + FORM_WAIT_MS);
     }
     return fields;
   }
@@ -131,7 +130,7 @@ export async function signInWithTab(
     if (hasUsername && login.username !== null) await field("username").fill(login.username, options);
     if (hasPassword) await field("password").fill(login.password, options);
     await callInPage(tab, "setFields", login.fields);
-    // Straight to the element, since a banner may lie over it.
+    // The click is dispatched directly to the button, since a banner may cover it.
     if (hasButton) await field("submit").dispatchEvent("click", {}, options);
     else await field(hasPassword ? "password" : "username").press("Enter", { ...options, noWaitAfter: true });
   }
@@ -163,7 +162,7 @@ export async function signInWithTab(
   }
 }
 
-/** It declares a variable `signIn`. */
+/** The bundle declares a variable named `signIn`. */
 const bundle = lazy(() => fs.readFileSync(packageFile("dist/browser/sign-in.js"), "utf8"));
 
 function callInPage<Name extends keyof SignInApi>(
@@ -174,7 +173,7 @@ function callInPage<Name extends keyof SignInApi>(
   return tab.evaluate(`(() => { ${bundle()}; return signIn.${name}(...${JSON.stringify(values)}); })()`);
 }
 
-/** The page without a sign-in form that a script has only hidden, and with a form around a password field that has none. */
+/** Returns the HTML without hidden sign-in forms. A remaining password field gets a form, as it may lack one. */
 async function shownHtml(tab: Page): Promise<string> {
   const hasPassword = await callInPage(tab, "removeHiddenForm");
   return (await tab.evaluate<string>(`${SERIALIZE}()`)) + (hasPassword ? "<form><input type=password></form>" : "");

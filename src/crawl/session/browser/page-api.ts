@@ -1,4 +1,4 @@
-// What the bundle of `page/sign-in.ts` offers. Both sides import this, since neither can see the other's globals.
+// Declares the API of `page/sign-in.ts`. The page and Node both import it, as neither can see the other's globals.
 
 export interface SignInFields {
   hasUsername: boolean;
@@ -11,6 +11,6 @@ export interface SignInApi {
   markFields(): SignInFields;
   /** Sets fields of the marked form by name, and adds those that it lacks. */
   setFields(values: Readonly<Record<string, string>>): void;
-  /** Removes a sign-in form that a script has only hidden, and says whether the marked password field is still there. */
+  /** Removes a sign-in form that a script has hidden. Returns true if the marked password field remains. */
   removeHiddenForm(): boolean;
 }

@@ -1,4 +1,4 @@
-// Runs inside a sign-in page. The build bundles it with the finder that a sign-in without a browser uses.
+// Runs inside a sign-in page. It is bundled with the same form detection that the plain HTTP sign-in uses.
 import { type Field, type Form, passwordFormIn, usernameFormIn } from "../../../../parse/sign-in/form.ts";
 import type { SignInApi } from "../page-api.ts";
 
@@ -26,7 +26,7 @@ export const setFields: SignInApi["setFields"] = (values) => {
       named.find((each) => each.value === value) ??
       named[0] ??
       scope.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name }));
-    // Frameworks replace the element's own setter, and would then see no change.
+    // Frameworks override the element's own setter, and would detect no change if that setter were used.
     Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value")?.set?.call(field, value);
     if (/^(checkbox|radio)$/.test(field.type) && !field.checked) field.click();
     for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
@@ -35,7 +35,7 @@ export const setFields: SignInApi["setFields"] = (values) => {
 
 export const removeHiddenForm: SignInApi["removeHiddenForm"] = () => {
   const hidden = allMatching("form, input, button, [role=alert]").filter((element) => !element.checkVisibility());
-  // A button to sign out is often in a closed menu, and is the best sign of a session.
+  // A sign-out button is kept: it is often in a closed menu, and is the best evidence of a session.
   for (const element of hidden)
     if (element.querySelector("[type=password]") || !/log ?out|sign ?out/i.test(element.textContent)) element.remove();
   return allMatching("[data-sitewalk=password]").length > 0;
@@ -48,7 +48,7 @@ function shownForms(): Array<Form<LiveField>> {
     const owner = element.form ?? element.closest("form");
     const form = forms.get(owner) ?? { attributes: attributesOf(owner), fields: [] };
     forms.set(owner, form);
-    // Outside a form, a submit button is a plain one.
+    // Outside a form, a submit button acts as a plain button.
     const type = element.type === undefined || (element.type === "submit" && owner === null) ? "button" : element.type;
     form.fields.push({
       type,
@@ -71,12 +71,12 @@ function isUsable(element: Control): boolean {
 }
 
 function attributesOf(element: Element | null): Map<string, string> {
-  // A form's fields hide its properties of the same name, as a field named "attributes" would.
+  // A form's fields shadow its properties of the same name, so a field may hide `form.attributes`.
   const names = element === null ? [] : Element.prototype.getAttributeNames.call(element);
   return new Map(names.map((name) => [name, element?.getAttribute(name) ?? ""]));
 }
 
-/** It also looks inside open shadow roots, and keeps the order in which the page shows the elements. */
+/** Works like `querySelectorAll`, but also searches open shadow roots, in page order. */
 function allMatching(selector: string, root: ParentNode = document): Control[] {
   return [...root.querySelectorAll<HTMLElement>("*")].flatMap((element) => [
     ...(element.matches(selector) ? [element] : []),
