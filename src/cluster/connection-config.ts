@@ -1,4 +1,4 @@
-// Reads a database URL. TLS follows libpq's `sslmode`, which the driver by itself reads differently.
+// Parses a database URL. TLS follows libpq's meaning of `sslmode`, which differs from the `pg` driver's.
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -8,10 +8,10 @@ import { messageOf, SitewalkError, usageError } from "../util/errors.ts";
 
 const TLS_PARAMETERS = ["ssl", "sslmode", "sslrootcert", "sslcert", "sslkey", "sslpassword", "uselibpqcompat"];
 const MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"];
-/** The driver's own spellings. */
+/** Maps the values of the driver's `ssl` parameter to modes. */
 const MODE_ALIASES: Record<string, string> = { true: "verify-full", 1: "verify-full", false: "disable", 0: "disable" };
 
-/** The ways to connect, in the order to try them. */
+/** Returns the configurations to try, in order. */
 export function connectionConfigs(url: string, env: NodeJS.ProcessEnv = process.env): ClientConfig[] {
   if (!/^postgres(ql)?:\/\//.test(url))
     throw usageError("--db must be a URL, as in postgres://user:password@host/database.");
@@ -42,9 +42,9 @@ function refuseUnescapedPassword(address: string): void {
 }
 
 function tlsOptions(mode: string, setting: (name: string) => string | undefined): ConnectionOptions {
-  const read = (name: string, usualName: string): Buffer | undefined => {
-    const usual = path.join(os.homedir(), ".postgresql", usualName);
-    const file = setting(name) ?? (fs.existsSync(usual) ? usual : undefined);
+  const read = (name: string, defaultName: string): Buffer | undefined => {
+    const defaultFile = path.join(os.homedir(), ".postgresql", defaultName);
+    const file = setting(name) ?? (fs.existsSync(defaultFile) ? defaultFile : undefined);
     try {
       return file === undefined || file === "system" ? undefined : fs.readFileSync(file);
     } catch (error) {
@@ -60,6 +60,6 @@ function tlsOptions(mode: string, setting: (name: string) => string | undefined)
   if (mode === "verify-full") return { ...identity, ca };
   if (ca === undefined || mode === "no-verify")
     return mode === "verify-ca" ? identity : { ...identity, rejectUnauthorized: false };
-  // With a root certificate, libpq checks the chain in every mode, and the host's name in none but the one above.
+  // Given a root certificate, libpq verifies the chain in every mode, but the hostname only in verify-full.
   return { ...identity, ca, checkServerIdentity: () => undefined };
 }

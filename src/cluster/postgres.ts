@@ -1,8 +1,8 @@
 /**
- * The connection to the server: one small pool for all of a process's crawls and their job queues.
+ * Connects to PostgreSQL with one small pool for all of a process's crawls and their job queues.
  *
- * Nothing depends on the state of a session, so it works through a pooler in transaction mode. Tables are named with their
- * schema, and settings are made anew in each transaction.
+ * Nothing depends on session state, so a pooler in transaction mode works. Table names are qualified with their schema,
+ * and settings are applied again in each transaction.
  */
 import net from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -13,30 +13,30 @@ import { connectionConfigs } from "./connection-config.ts";
 export type Query = <Row = never>(sql: string, ...parameters: unknown[]) => Promise<Row[]>;
 
 export interface TransactionOptions {
-  /** What opens the transaction; null for statements that each commit by themselves. */
+  /** This SQL opens the transaction. With null, each statement autocommits. */
   begin?: string | null;
-  /** The longest wait for the answer to one statement. */
+  /** The timeout applies to each statement. */
   timeoutMs?: number;
 }
 
-/** The driver reads dates only in this style, and sends text only in this encoding, whatever the server's defaults are. */
+/** The driver needs this date style and text encoding, whatever the server's defaults are. */
 export const FORMATS =
   "SET LOCAL DateStyle = ISO; SET LOCAL client_encoding = UTF8; SET LOCAL standard_conforming_strings = on";
 /**
  * The statements rely on seeing what others have committed meanwhile. A frozen worker must not keep its locks, so the
- * server ends a transaction that falls silent.
+ * server ends a transaction that stays idle.
  */
 export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${FORMATS};
   SET LOCAL idle_in_transaction_session_timeout = 5000; SET LOCAL jit = off`;
-/** For work whose time grows with the size of a crawl. */
+/** These options are for work whose duration grows with the size of the crawl. */
 export const SLOW = { timeoutMs: 10 * 60 * 1000 };
 
 const MAX_CONNECTIONS = 3;
 const TIMEOUT_MS = 10_000;
-/** How long the last statements get, once the user wants to leave. */
-const LEAVING_MS = 4000;
+/** During shutdown, the server gets this long to respond before its connections are dropped. */
+const SHUTDOWN_TIMEOUT_MS = 4000;
 const RETRY_MS = 500;
-/** Lost connections, shutdowns, start-ups, too many connections, a deadlock, the time-out above and a server that is now a standby. */
+/** Matches a lost connection, shutdown, start-up, too many connections, deadlock, idle timeout or failover. */
 const TRANSIENT_CODE =
   /^(08...|57P0[1-5]|53300|40P01|25P03|25006|ECONN\w+|EPIPE|ETIMEDOUT|E(HOST|NET)UNREACH|EAI_AGAIN|ENOTFOUND)$/;
 
@@ -45,7 +45,7 @@ export class Postgres {
   readonly #sockets = new Set<net.Socket>();
   readonly #pool: pg.Pool;
   #isDown = false;
-  #isLeaving = false;
+  #isShuttingDown = false;
   #hasGivenUp = false;
 
   static async connect(url: string, warn: Warn): Promise<Postgres> {
@@ -56,10 +56,10 @@ export class Postgres {
         await db.attempt((query) => query("SELECT"), { begin: null });
         return db;
       } catch (error) {
-        // A server that says it is starting or stopping is the right one, and worth the wait.
+        // The server is starting or stopping, so the configuration is right and it is worth waiting.
         if (codeOf(error) === "57P03") return db;
         await db.close();
-        // The driver gives no code for a server without TLS. That says less than what the next way fails with.
+        // A "no SSL support" error has no code. It goes last, since the other attempt's error is more informative.
         errors[/support SSL/.test(messageOf(error)) ? "push" : "unshift"](error);
         if (/^E(CONNREFUSED|NOTFOUND|\w+UNREACH)$/.test(codeOf(error)) || /timeout/.test(messageOf(error))) break;
       }
@@ -75,7 +75,7 @@ export class Postgres {
     this.#pool = this.#newPool(config);
   }
 
-  /** Waits outages out. `work` may run again if the reply to its commit was lost, and must then change nothing. */
+  /** Retries through outages. `work` must be idempotent, since it runs again if the reply to COMMIT is lost. */
   async transaction<T>(work: (query: Query) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
     for (let { timeoutMs = TIMEOUT_MS } = options; ; await sleep(RETRY_MS)) {
       const startedAt = performance.now();
@@ -86,28 +86,27 @@ export class Postgres {
         return value;
       } catch (error) {
         const isTransient = isOutage(error);
-        if (!isTransient || this.#isLeaving)
-          throw isTransient || error instanceof pg.DatabaseError ? refusal(error) : error;
+        if (!isTransient || this.#isShuttingDown)
+          throw isTransient || error instanceof pg.DatabaseError ? databaseError(error) : error;
         if (!this.#isDown) this.#warn(`The database does not answer (${causeOf(error)}); waiting for it.`);
         this.#isDown = true;
-        // It may have been slow and not silent.
+        // The server may just be slow, so the next attempt gets more time.
         if (performance.now() - startedAt >= timeoutMs) timeoutMs = Math.min(2 * timeoutMs, SLOW.timeoutMs);
       }
     }
   }
 
-  /** One statement, in a transaction of its own. */
   readonly query: Query = (sql, ...parameters) => this.transaction((query) => query(sql, ...parameters));
 
-  /** As `transaction`, but it tries once and throws the driver's own error. */
+  /** Works like `transaction`, but tries only once and throws the driver's own error. */
   async attempt<T>(work: (query: Query) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
     const { begin = BEGIN, timeoutMs = TIMEOUT_MS } = options;
-    if (this.#hasGivenUp) throw silence();
+    if (this.#hasGivenUp) throw timeoutError();
     const client = await this.#pool.connect();
     const query: Query = async (sql, ...parameters) => {
       const timer = setTimeout(() => this.#dropConnections(), timeoutMs);
       const result = await client.query(sql, parameters).finally(() => clearTimeout(timer));
-      // Several statements in one text give a list of results.
+      // The driver returns an array of results for SQL with several statements.
       return [result].flat().at(-1)?.rows ?? [];
     };
     try {
@@ -117,26 +116,26 @@ export class Postgres {
       client.release();
       return value;
     } catch (error) {
-      client.release(true); // Closing it rolls back.
+      client.release(true); // Closing the connection rolls the transaction back.
       // After a failover, the other connections lead to the standby too.
       if (codeOf(error) === "25006") this.#dropConnections();
       throw error;
     }
   }
 
-  /** From now on an outage is an error, as when the user wants to leave. */
+  /** Makes later outages fail instead of being retried, for use during shutdown. */
   stopWaiting(): void {
-    this.#isLeaving = true;
-    const giveUpOnSilence = async (): Promise<void> => {
-      const timer = setTimeout(() => this.#giveUp(), LEAVING_MS).unref();
+    this.#isShuttingDown = true;
+    const giveUpIfUnresponsive = async (): Promise<void> => {
+      const timer = setTimeout(() => this.#giveUp(), SHUTDOWN_TIMEOUT_MS).unref();
       await this.attempt((query) => query("SELECT"), { begin: null }).catch(() => {});
       clearTimeout(timer);
-      if (!this.#hasGivenUp) setTimeout(giveUpOnSilence, RETRY_MS).unref();
+      if (!this.#hasGivenUp) setTimeout(giveUpIfUnresponsive, RETRY_MS).unref();
     };
-    void giveUpOnSilence();
+    void giveUpIfUnresponsive();
   }
 
-  /** It does not wait for a silent server to take its leave. */
+  /** Closes the pool without waiting long for an unresponsive server. */
   async close(): Promise<void> {
     this.#hasGivenUp = true;
     await Promise.race([this.#pool.end(), sleep(RETRY_MS, null, { ref: false })]);
@@ -148,9 +147,9 @@ export class Postgres {
     this.#dropConnections();
   }
 
-  /** When one connection has fallen silent, the idle ones most likely have too. */
+  /** When one connection has stopped responding, the idle ones most likely have too. */
   #dropConnections(): void {
-    for (const socket of this.#sockets) socket.destroy(silence());
+    for (const socket of this.#sockets) socket.destroy(timeoutError());
   }
 
   #newPool(config: pg.ClientConfig): pg.Pool {
@@ -165,12 +164,12 @@ export class Postgres {
       keepAliveInitialDelayMillis: TIMEOUT_MS,
     };
     const pool = new pg.Pool({ ...config, ...limits, keepAlive: true, fallback_application_name: "sitewalk", stream });
-    // Each broken connection also fails its query, and is dealt with there.
+    // These events are ignored, since a broken connection also fails its query and is handled there.
     return pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 }
 
-function silence(): Error {
+function timeoutError(): Error {
   return Object.assign(new Error("the connection fell silent"), { code: "ETIMEDOUT" });
 }
 
@@ -183,7 +182,7 @@ function causeOf(error: unknown): string {
   return messageOf(error) || codeOf(error);
 }
 
-function refusal(error: unknown): SitewalkError {
+function databaseError(error: unknown): SitewalkError {
   const message = `The database failed: ${causeOf(error)}. Nothing stored is lost; fix that and run the same command.`;
   return new SitewalkError("storage", message, { cause: error });
 }

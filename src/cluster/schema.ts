@@ -3,11 +3,10 @@ import { initial } from "./migrations/001-initial.ts";
 import { secondFormat } from "./migrations/002-second-format.ts";
 import { type Postgres, type Query, SLOW } from "./postgres.ts";
 
-/** Migration N takes the schema from version N - 1 to N. One that has been released is never edited. */
+/** Migration N takes the schema from version N - 1 to N. A released migration must never be edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
 const MIN_SERVER_VERSION = 13;
 
-/** Creates the schema, or brings it up to date. */
 export async function migrate(db: Postgres): Promise<void> {
   if ((await versionOf(db.query)) === MIGRATIONS.length) return;
   await db.transaction(async (query) => {
@@ -19,7 +18,6 @@ export async function migrate(db: Postgres): Promise<void> {
   }, SLOW);
 }
 
-/** It throws for a server or a schema that cannot be used. */
 async function versionOf(query: Query): Promise<number> {
   const [server] = await query<{ major: number; hasSchema: boolean }>(`
     SELECT current_setting('server_version_num')::int / 10000 AS major,

@@ -1,4 +1,4 @@
-// Applies the rule on action links to what a shared crawl stored without it: before it had credentials, or in format 1.
+// Skips the action links that a shared crawl stored unchecked, before it had credentials or in schema version 1.
 import { storedActionLinks } from "../../crawl/discovery/stored-actions.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
@@ -27,14 +27,14 @@ const PAGES_AFTER = `
   LEFT JOIN sitewalk.bodies ON bodies.crawl = $1 AND hash = page->>'hash'
   WHERE results.crawl = $1 AND id > $2 AND page IS NOT NULL ORDER BY id LIMIT 100`;
 
-/** A worker calls this before its first request. The first one does the work, and the others wait for its lock. */
+/** Each worker calls this before its first request. One does the work, and the others wait for its lock. */
 export async function skipStoredActionLinks(db: Postgres, crawl: CrawlRow, rules: LinkRules): Promise<void> {
   if (!rules.avoidsActions || crawl.actionsJudged) return;
   const identify = createIdentify(crawl.options.ignoreParams);
   await db.transaction(async (query) => {
     if ((await lockCrawl(query, crawl.id)).actionsJudged) return;
     const pagesAfter = (id = 0): Promise<StoredPage[]> => query<StoredPage>(PAGES_AFTER, crawl.id, id);
-    // The URLs in the inbox were found without the rule too.
+    // The URLs in the inbox have not been checked for action links either.
     const inbox = await query<{ change: UrlChange }>(
       "WITH taken AS (DELETE FROM sitewalk.inbox WHERE crawl = $1 RETURNING *) SELECT change FROM taken ORDER BY position",
       crawl.id,

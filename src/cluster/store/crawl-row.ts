@@ -12,21 +12,21 @@ export interface CrawlRow {
   options: Partial<Settings>;
   secrets: string[];
   lanes: number;
-  /** Counts the changes of its options, typed seeds and holds, at each of which its workers start afresh. */
+  /** Increases when the options, the user's seeds or the holds change, which makes every worker restart its run. */
   edition: number;
   limit: number;
-  /** By all workers. */
+  /** This is the total of all workers. */
   fetched: number;
   judgedSeedCount: number;
   actionsJudged: boolean;
   startedAt: Date;
 }
 
-/** The names of a crawl's sequences. Each row of a URL or a result has the number of the commit that last wrote it. */
+/** These functions name a crawl's sequences. Each URL and result row stores the number of its last commit. */
 export const urlIdsOf = (crawl: number): string => `sitewalk.url_ids_${crawl}`;
 export const commitsOf = (crawl: number): string => `sitewalk.commits_${crawl}`;
 
-/** For a row of `crawls`. */
+/** This SQL expression counts the pages fetched by all workers, for a row of `crawls`. */
 export const FETCHED =
   "(fetched + (SELECT coalesce(sum(used), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int";
 
@@ -45,7 +45,7 @@ export function runningCrawls(query: Query, only: { id?: number; name?: string |
   return query<CrawlRow>(sql, only.id, only.name);
 }
 
-/** For starting, ending and the like. A page's commit never waits for this lock. */
+/** Locks the crawl's row for operations such as starting and ending. A page's commit never waits for this lock. */
 export async function lockCrawl(query: Query, id: number): Promise<CrawlRow> {
   const [crawl] = await query<CrawlRow>(`${SELECT} WHERE id = $1 FOR NO KEY UPDATE`, id);
   if (crawl === undefined) throw new SitewalkError("not-found", "The shared crawl has been deleted.");

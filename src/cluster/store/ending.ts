@@ -4,12 +4,12 @@ import { FETCHED, lockCrawl } from "./crawl-row.ts";
 import { judgeAgain, seedsOf } from "./maintenance.ts";
 import { IS_IDLE } from "./overview.ts";
 
-/** Ends the crawl if nothing is being fetched and nothing more may be. Says whether it has ended. */
+/** Ends the crawl if nothing is being fetched and nothing more can be. Returns true if the crawl has ended. */
 export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<boolean> {
   return db.transaction(async (query) => {
     const crawl = await lockCrawl(query, id);
     if (crawl.state !== "running") return true;
-    // A worker learns of another's seeds a little late, so the URLs that it found out of scope may be in scope now.
+    // Workers learn of each other's seeds a little late, so URLs skipped as out of scope may be in scope now.
     const seeds = await seedsOf(query, id);
     const seedCount = seeds.length + seeds.filter(({ covers }) => covers !== null).length;
     if (seedCount !== crawl.judgedSeedCount) {

@@ -1,4 +1,4 @@
-// Changes to URLs that come from no page: seeds, and new judgments. The caller holds the lock on the crawl's row.
+// Changes URLs outside a page's commit, to add seeds or reapply rules. The caller must have locked the crawl's row.
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import type { ScopeSeed } from "../../url/scope.ts";
 import { siteOfHost } from "../../url/www.ts";
@@ -9,7 +9,7 @@ import { commitsOf } from "./crawl-row.ts";
 
 export const ROWS_AT_ONCE = 5000;
 
-/** Unlike a worker's commit, it waits for the sites' locks. Says whether any URL has changed. */
+/** Unlike a worker's commit, this waits for the sites' locks. Returns true if any URL has changed. */
 export async function changeUrls(
   query: Query,
   crawl: number,
@@ -34,7 +34,6 @@ export async function changeUrls(
   return hasChanges;
 }
 
-/** Applies the link rules again to the URLs that an SQL condition picks. */
 export async function judgeAgain(query: Query, crawl: number, rules: LinkRules, condition: string): Promise<void> {
   const sql = `SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id > $2 AND ${condition} ORDER BY id LIMIT ${ROWS_AT_ONCE}`;
   const after = (id = 0) => query<{ id: number; host: string }>(sql, crawl, id);

@@ -1,4 +1,4 @@
-// What a worker reads several times a second, to know whether to take hosts, give some up, or stop.
+// A worker polls this overview several times a second to decide whether to lease hosts, release some, or stop.
 import { FETCH_ORDER } from "../../store/rows/fetch-order.ts";
 import type { ScopeSeed } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
@@ -9,28 +9,28 @@ import { FREE_LIMIT, IS_SILENT } from "./workers.ts";
 export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   /** The part of the page limit that no worker has taken. */
   freeLimit: number;
-  /** Of all workers together. */
+  /** This is the sum of all workers' connection limits. */
   connections: number;
   hasSilentWorker: boolean;
-  /** Up to the number asked for. */
+  /** The count stops at `maxHosts`. */
   hostsWithWork: number;
   hasWaitingHost: boolean;
   /** The host that has waited longest has a seed to fetch. */
   hasWaitingSeed: boolean;
   hasInbox: boolean;
   isIdle: boolean;
-  /** The seeds that may have widened the scope since `since`, and the value of that for the next call. */
+  /** These seeds may have widened the scope since the last call. Pass `since` to the next call. */
   seeds: ScopeSeed[];
   since: number;
 }
 
 const HAS_WORK = `crawl = $1 AND "hasWork" AND hold IS NULL`;
 const IS_DUE = `${HAS_WORK} AND "nextAt" < now() + interval '1 s'`;
-/** It has a free lane, and none that is this worker's. */
+/** Matches a due host that has a free lane (one of `--lanes` parallel leases) and no lease of this worker. */
 const IS_WAITING = `${IS_DUE} AND (
   SELECT count(*) < $3 AND count(*) FILTER (WHERE worker = $2) = 0 FROM sitewalk.live_leases WHERE crawl = $1 AND host = hosts.name)`;
 
-/** For the row of `crawls` with the id $1: nothing is being fetched, and nothing more may be. */
+/** This SQL condition holds if the crawl with id $1 is fetching nothing and can fetch nothing more. */
 export const IS_IDLE = `
   NOT EXISTS (SELECT FROM sitewalk.inbox WHERE crawl = $1)
   AND (("limit" > 0 AND ${FETCHED} >= "limit") OR NOT EXISTS (SELECT FROM sitewalk.hosts WHERE ${HAS_WORK}))`;
@@ -50,7 +50,7 @@ const OVERVIEW = `
     (SELECT (SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT 1)) first
   WHERE id = $1`;
 
-/** Undefined if the crawl has been deleted. */
+/** Returns undefined if the crawl has been deleted. */
 export async function readOverview(
   query: Query,
   { id, lanes }: CrawlRow,
@@ -60,20 +60,19 @@ export async function readOverview(
   return (await query<Overview>(OVERVIEW, id, worker, lanes, maxHosts, since))[0];
 }
 
-/** Gives the hosts that have waited longest for a lease. */
 export async function waitingHosts(
   query: Query,
   { id, lanes }: CrawlRow,
   worker: string,
-  most: number,
+  max: number,
 ): Promise<string[]> {
   const sql = `SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT $4`;
-  return (await query<{ name: string }>(sql, id, worker, lanes, most)).map(({ name }) => name);
+  return (await query<{ name: string }>(sql, id, worker, lanes, max)).map(({ name }) => name);
 }
 
 /**
- * A number that every commit which is not yet visible will exceed. Call the first before a snapshot is taken, and the
- * second in it. Whoever writes URLs is a worker, or holds the lock on the crawl's row.
+ * Call this before taking a snapshot, and pass its result to `lastCommitSettled` inside the snapshot. That returns a
+ * number which every commit not yet visible will exceed, since every writer is a worker or locks the crawl's row.
  */
 export async function lastCommitBegun(query: Query, crawl: number): Promise<number> {
   const [row] = await query<{ last: number }>(`

@@ -13,13 +13,13 @@ import { resultFromStored, type StoredResult, type StoredUrl, TEXT_SUFFIX, urlFr
 const SNAPSHOT = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${FORMATS};
   SET LOCAL idle_in_transaction_session_timeout = 0`;
 
-/** The URLs that stored pages lead to, and that have no row yet. */
+/** Selects the URLs that stored pages link to and that are still in the inbox, without a row of their own. */
 const NEW_URLS = `
   SELECT change FROM sitewalk.inbox WHERE crawl = $1 AND change->>'kind' = 'link'
     AND NOT EXISTS (SELECT FROM sitewalk.urls WHERE crawl = $1 AND id = (change->>'id')::int)
   ORDER BY position DESC`;
 
-/** Brings a folder to one moment of a shared crawl, whole or not at all. Counts the URLs that changed; null if stopped. */
+/** Atomically updates a folder to a snapshot of the crawl. Returns how many URLs changed, or null if aborted. */
 export async function pull(db: Postgres, name: string, folder: string, signal: AbortSignal): Promise<number | null> {
   const lastBegun = await lastCommitBegun(db.query, (await findCrawl(db.query, name)).id);
   return db.transaction(
@@ -66,7 +66,7 @@ export async function pull(db: Postgres, name: string, folder: string, signal: A
         const holds = await holdsOf(query, crawl.id);
         const commit = await lastCommitSettled(query, crawl.id, lastBegun);
         write(() => {
-          noteCrawl(store, crawl, commit);
+          writeMetadata(store, crawl, commit);
           for (const hold of holds) store.metadata.hold(hold);
           store.commit();
         });
@@ -88,7 +88,7 @@ function lastPulled({ metadata, reader, folder }: CrawlWriter, { uuid }: CrawlRo
   );
 }
 
-function noteCrawl(
+function writeMetadata(
   { metadata }: CrawlWriter,
   { uuid, state, options, secrets, startedAt }: CrawlRow,
   commit: number,

@@ -1,4 +1,3 @@
-// Starts a shared crawl, or opens it again.
 import { isDeepStrictEqual } from "node:util";
 import { typedSeed } from "../../crawl/discovery/incoming-link.ts";
 import type { CrawlPlan } from "../../crawl/plan.ts";
@@ -21,7 +20,7 @@ import { removeWorkerRuns } from "./workers.ts";
 type Key = keyof Settings;
 
 const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "threads", "withoutSecrets", "assets"];
-/** URLs that were judged by these are not judged again. */
+/** These options cannot change, because URLs that they have already been applied to are not checked again. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
   ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render", "legacyScope"] as const),
@@ -40,12 +39,12 @@ export function refuseUnsupported({ given, seeds }: CrawlPlan): void {
     throw usageError("A shared crawl takes no password in a seed. Give each worker --username and --password.");
 }
 
-/** A crawl that exists may be given more seeds or other options. */
+/** Starts a shared crawl, or reopens an existing one, possibly with more seeds or other options. */
 export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: number | null): Promise<CrawlRow> {
   return db.transaction(async (query) => {
     const isNew = plan.seeds.length > 0 && (await createCrawl(query, name));
     const crawl = await lockCrawl(query, (await findCrawl(query, name)).id);
-    const { maxConnections: _eachWorkersOwn, ...given } = rememberedOf(plan.given);
+    const { maxConnections: _perWorker, ...given } = rememberedOf(plan.given);
     const options = { ...crawl.options, ...given };
     const settings = withDefaults(CRAWL_OPTIONS, options);
     if (!isNew) refuseChanges(crawl, settings, lanes);
@@ -55,7 +54,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       );
     requireSecrets(plan, crawl.secrets);
     const secrets = [...new Set([...crawl.secrets, ...secretsOf(plan)])];
-    // The workers that are running do not read pages for action links, so none of their commits may count any more.
+    // Running workers do not check pages for action links, so their further commits must be rejected.
     if (includesCredentials(secrets) && !includesCredentials(crawl.secrets))
       await removeWorkerRuns(query, crawl.id, "true");
     const rules = rulesOf({ ...crawl, options }, plan.hooks.priority);
@@ -80,7 +79,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
   }, SLOW);
 }
 
-/** False if there is one of that name. */
+/** Returns false if a crawl with that name exists. */
 async function createCrawl(query: Query, name: string): Promise<boolean> {
   const sql = `
     WITH added AS (INSERT INTO sitewalk.crawls (name) VALUES ($1) ON CONFLICT DO NOTHING RETURNING id)

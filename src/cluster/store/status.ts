@@ -13,7 +13,7 @@ import { seedsOf } from "./maintenance.ts";
 import { IS_SILENT } from "./workers.ts";
 
 export interface SharedStatus extends CrawlStatus {
-  /** Those at work on it, as "machine:process". */
+  /** Lists the active workers as "hostname:pid". */
   workers: string[];
 }
 
@@ -44,13 +44,13 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   const [shells = 0] = await column<number>(
     "SELECT count(*)::int AS value FROM sitewalk.results WHERE crawl = $1 AND page->>'rendering' = 'shell'",
   );
-  const lacks = await column<string>(
+  const incompleteNotes = await column<string>(
     "SELECT page#>>'{incomplete,note}' AS value FROM sitewalk.results WHERE crawl = $1 AND page->>'incomplete' IS NOT NULL",
   );
   const signInPages = `SELECT id AS value FROM sitewalk.results WHERE crawl = $1 AND page->>'isWall' = 'true' AND "redirectId" IS NULL`;
   const firstPage = {
     isShell: shells > 0,
-    lack: lacks[0] ?? null,
+    lack: incompleteNotes[0] ?? null,
     isSignIn: isFirstPageOnly && (await column(signInPages)).length > 0,
   };
   const [{ documentsLeft = 0 } = {}] = await query<{ documentsLeft: number }>(
@@ -75,7 +75,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
     ...tally,
     holds: await holdsOf(query, id),
     shells,
-    incomplete: lacks.length,
+    incomplete: incompleteNotes.length,
     queuePatterns: state === "limit" ? queuePatternsOf(await query(sample, id, sampleStep(pending)), pending) : [],
     documentsLeft,
     documentsIncomplete,
@@ -88,7 +88,6 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   };
 }
 
-/** Why nothing could be fetched, if that is so. */
 export async function sharedProblem(query: Query, crawl: number, status: CrawlStatus): Promise<string | null> {
   const [seed] = await query<UrlRow>(
     "SELECT * FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' ORDER BY id DESC LIMIT 1",

@@ -2,7 +2,7 @@ import { domainsOf } from "../../fetch/identity/cookie-cache.ts";
 import { hostnameOf } from "../../url/resolve.ts";
 import type { Query } from "../postgres.ts";
 
-/** The cookies that some hosts may be sent, by domain, and those of the hosts that have any. */
+/** Returns the cookies that apply to `hosts`, by domain, and lists the hosts that have any. */
 export async function cookiesOf(
   query: Query,
   crawl: number,
@@ -16,7 +16,7 @@ export async function cookiesOf(
   return { byDomain, hosts: hosts.filter((host) => domainsAt(host).some((domain) => byDomain.get(domain))) };
 }
 
-/** Hosts on two workers may share a domain. The later write wins, and the order keeps two from waiting for each other. */
+/** Two workers may write the same domain. The later write wins, and sorting the rows prevents a deadlock. */
 export async function saveCookies(
   query: Query,
   crawl: number,

@@ -34,18 +34,18 @@ export function pageToStored(stored: PageToStore): StoredResult["page"] {
   return { ...page, isWall: isBlockPage };
 }
 
-/** A document's text is stored among the bodies, under its hash with this added. */
+/** A document's text is stored in `bodies`, under the document's hash plus this suffix. */
 export const TEXT_SUFFIX = " text";
 
 export function asJson(value: unknown): string {
   return storableJson(JSON.stringify(value));
 }
 
-/** PostgreSQL's text holds neither NUL nor half a surrogate pair, which are the only things escaped in this way. */
+/** Replaces NUL and lone surrogates in the output of `JSON.stringify`, since PostgreSQL cannot store them. */
 export function storableJson(json: string): string {
   if (!json.includes("\\u")) return json;
   return json.replace(/\\(?:\\|u(0000|d[89a-f]..))/g, (match, code) => (code ? "\ufffd" : match));
 }
 
-/** This SQL condition holds for a row of `results` whose URL was fetched, and then neither read nor redirected. */
+/** This SQL condition holds for a row of `results` whose response was neither parsed nor a redirect. */
 export const IS_UNREAD = `(page IS NULL AND "redirectId" IS NULL AND "clickCost" IS NULL)`;

@@ -1,19 +1,19 @@
 /**
- * The table `sessions` has a row for each run of a worker on a crawl. This file keeps those rows, and their shares of the page limit.
+ * Maintains the table `sessions`, which has a row for each worker's run on a crawl, with its share of the page limit.
  *
- * A worker takes the limit in blocks, holds no more URLs than its blocks have room for, and gives back what it does not
- * use. The blocks never add up to more than the limit, so the limit is exact without a lock for each page.
+ * A worker reserves the limit in blocks, holds no more URLs than its blocks allow, and returns what it does not use.
+ * The blocks never add up to more than the limit, so the limit is exact without a lock for each page.
  */
 import os from "node:os";
 import type { Postgres, Query } from "../postgres.ts";
 import { type CrawlRow, commitsOf, lockCrawl } from "./crawl-row.ts";
 
-/** For a row of `sessions`. Such a worker is taken for dead. */
+/** This SQL condition holds for a row of `sessions` whose worker is presumed dead. */
 export const IS_SILENT = `"seenAt" < now() - interval '10 s'`;
-/** For a row of `crawls`. */
+/** This SQL expression is the unreserved part of the page limit, for a row of `crawls`. */
 export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 
-/** Gives the server's clock less `performance.now()`; or null if the crawl has ended or changed since it was read. */
+/** Returns the server's clock minus `performance.now()`, or null if the crawl has since ended or changed. */
 export async function addWorkerRun(
   query: Query,
   crawl: CrawlRow,
@@ -35,7 +35,7 @@ export async function addWorkerRun(
   return added === undefined || now === undefined ? null : now.clock - performance.now();
 }
 
-/** Removes the runs that an SQL condition picks, and frees their part of the limit. Their later commits are refused. */
+/** Removes the runs that match an SQL condition and frees their page limit. Their later commits are rejected. */
 export async function removeWorkerRuns(
   query: Query,
   crawl: number,
@@ -52,9 +52,9 @@ export async function removeWorkerRuns(
 }
 
 /**
- * Takes up to `wanted` more of the limit, and at most an equal share of what is free. Gives how much it got.
- * It gets none while the crawl's row is locked, and so never delays a commit. Both statements go in one message, so a
- * worker that freezes cannot keep that lock.
+ * Reserves up to `wanted` more of the page limit, capped at an equal share of what is free, and returns the amount. It
+ * reserves nothing while the crawl's row is locked, and so never delays a commit. Both statements are sent in one
+ * message, so a worker that freezes cannot keep that lock.
  */
 export async function takeLimit(db: Postgres, crawl: number, worker: string, wanted: number): Promise<number> {
   const [block] = await db.query<{ size: number }>(`

@@ -1,4 +1,4 @@
-/** A wait that can be cut short, also before it has begun. */
+/** An interruptible sleep. If `ring` is called before `wait`, that wait ends immediately. */
 export class Alarm {
   #hasRung = false;
   #wake = (): void => {};

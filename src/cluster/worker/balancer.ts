@@ -4,21 +4,20 @@ import type { Lease } from "./lease.ts";
 
 export interface Load {
   maxConnections: number;
-  /** Its connections that are not in use. */
   freeConnections: number;
   lanes: number;
-  /** What is left of the page limit for this worker and for anyone; `Infinity` without a limit. */
+  /** This worker's unused page limit plus the unreserved part, or `Infinity` if there is no limit. */
   limitLeft: number;
   wantsOnlySeeds: boolean;
 }
 
-/** A host is often idle between two requests, so a worker takes this many for each connection without asking. */
-const LEASES_A_CONNECTION = 2;
+/** A host is often idle between two requests, so a worker leases this many hosts for each connection. */
+const LEASES_PER_CONNECTION = 2;
 const MAX_LEASES = 2000;
-/** A lease ends after this long: with no pending URL; when the worker has more than its share; when other hosts wait. */
+/** A lease ends after these times if it has no pending URL, its worker exceeds its share, or other hosts wait. */
 const MAX_LEASE_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
 
-/** Closes the leases that should end, and gives how many more to take. */
+/** Closes the leases that should end, and returns how many more to take. */
 export function balance(leases: readonly Lease[], overview: Overview, load: Load, now: number): number {
   const { maxConnections, freeConnections, lanes, limitLeft, wantsOnlySeeds } = load;
   const share = Math.ceil((overview.hostsWithWork * lanes * maxConnections) / overview.connections);
@@ -36,7 +35,7 @@ export function balance(leases: readonly Lease[], overview: Overview, load: Load
       (mayMove && now - begunAt > MAX_LEASE_MS.overShare && surplus-- > 0);
   }
   const startingCount = active.filter(({ hasProgressed }) => !hasProgressed).length;
-  const needed = Math.max(LEASES_A_CONNECTION * maxConnections - active.length, freeConnections - startingCount);
+  const needed = Math.max(LEASES_PER_CONNECTION * maxConnections - active.length, freeConnections - startingCount);
   const room = Math.min(share - active.length, limitLeft - active.length, MAX_LEASES - leases.length);
   return overview.hasWaitingHost ? Math.max(0, Math.min(needed, room)) : 0;
 }

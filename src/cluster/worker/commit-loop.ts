@@ -1,4 +1,4 @@
-// Sends a worker's finished URLs to the server, one batch at a time, and hands the URLs that it is granted to the frontier.
+// Sends a worker's finished URLs to the server, one batch at a time, and passes the granted URLs to the frontier.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Crawl } from "../../crawl/crawl.ts";
 import { isCrashSuspect } from "../../crawl/frontier/crash-suspects.ts";
@@ -13,7 +13,6 @@ import type { Lease } from "./lease.ts";
 import type { SharedBackend } from "./shared-backend.ts";
 import { type SharedRateLimiter, TRUST_MS } from "./shared-rate-limiter.ts";
 
-/** What the commit loop works on. */
 export interface WorkerParts {
   backend: SharedBackend;
   crawl: Crawl;
@@ -21,24 +20,22 @@ export interface WorkerParts {
   context: CrawlContext;
 }
 
-/** A commit is made when a host is running out of URLs or this many are finished, and otherwise at the usual interval. */
-const URLS_A_COMMIT = 500;
+/** A commit is sent early after this many changes, or when a host is running out of URLs. */
+const CHANGES_PER_COMMIT = 500;
 const INTERVAL_MS = { shortest: 20, usual: 250, longest: 1000 };
-/** How much of the page limit is taken beyond what the leases want now. */
+/** A worker reserves this much of the page limit beyond what its leases need now. */
 const SPARE_LIMIT = 500;
-/** A longer wait is spent without a lease, where it holds no place in the limit. */
+/** A lease ends if its host must wait longer than this, which frees its places in the page limit. */
 const MAX_WAIT_MS = 5000;
 
 export class CommitLoop {
-  /** When the last commit that the server accepted was sent. */
+  /** This is when the worker sent the last commit that the server accepted. */
   confirmedAt = -Infinity;
-  /** This worker's part of the page limit that is not used up. */
+  /** This is the worker's unused share of the page limit. */
   limitLeft = 0;
-  /** While seeds wait for a lease, no other URL may use up the page limit. One process has the same order. */
+  /** While seeds wait for a lease, no other URL may use up the page limit. A local crawl has the same order. */
   wantsOnlySeeds = false;
-  /** Called once a lease has ended on the server. */
   onLeaseEnded: (host: string) => void = () => {};
-  /** Called after a commit that leaves the worker with no URL. */
   onIdle: () => void = () => {};
   readonly #db: Postgres;
   readonly #commitContext: CommitContext;
@@ -53,7 +50,7 @@ export class CommitLoop {
     this.#commitContext = commitContext;
     this.#parts = parts;
     parts.backend.onChange = (lease) => {
-      if (++this.#changeCount >= URLS_A_COMMIT || lease.isRunningOut(parts.context.settings.concurrency))
+      if (++this.#changeCount >= CHANGES_PER_COMMIT || lease.isRunningOut(parts.context.settings.concurrency))
         this.#alarm.ring();
     };
   }
@@ -64,7 +61,7 @@ export class CommitLoop {
     this.#alarm.ring();
   }
 
-  /** Runs until the crawl's loop ends. False if the worker has been taken for dead. */
+  /** Runs until the crawl's loop ends. Returns false if the worker has been presumed dead. */
   async run(): Promise<boolean> {
     const { loop } = this.#parts;
     loop.done.then(this.#alarm.ring, this.#alarm.ring);
@@ -78,7 +75,7 @@ export class CommitLoop {
     return true;
   }
 
-  /** Sends what is left and ends all leases. A site that stays locked is left for its lease to be taken over. */
+  /** Sends the remaining results and ends all leases. A lease whose site stays locked is left to be taken over. */
   async finish(): Promise<void> {
     const { leases } = this.#parts.backend;
     for (const lease of leases.values()) {
@@ -93,7 +90,7 @@ export class CommitLoop {
     const { backend, context } = this.#parts;
     const leases = [...backend.leases.values()];
     return {
-      leases: leases.map((lease) => lease.update(context.settings.concurrency, this.#owedIfEnding(lease, isLast))),
+      leases: leases.map((lease) => lease.update(context.settings.concurrency, this.#cooldownIfEnding(lease, isLast))),
       found: [...backend.found],
       wantsOnlySeeds: this.wantsOnlySeeds,
       hasCrashSuspect: leases.some(({ urls }) =>
@@ -102,21 +99,21 @@ export class CommitLoop {
     };
   }
 
-  /** How long the host is to be left alone if its lease ends with the next commit; otherwise null. */
-  #owedIfEnding(lease: Lease, isLast: boolean): number | null {
+  /** If the lease ends with the next commit, returns how long the host must then get no request; otherwise null. */
+  #cooldownIfEnding(lease: Lease, isLast: boolean): number | null {
     const { backend, crawl, loop } = this.#parts;
     const host = crawl.frontier.host(lease.host);
     const rateLimiter = host.rateLimiter as SharedRateLimiter;
-    const owedMs = Math.max(0, rateLimiter.owedUntil - loop.now(), host.unsent * rateLimiter.gapMs);
-    if (isLast) return owedMs;
+    const cooldownMs = Math.max(0, rateLimiter.owedUntil - loop.now(), host.unsent * rateLimiter.gapMs);
+    if (isLast) return cooldownMs;
     if (host.suspensions === 0 && !backend.hasUnsoughtSeed) lease.isSeekingSitemaps = false;
-    if (lease.hasProgressed && owedMs > MAX_WAIT_MS) lease.isClosing = true;
+    if (lease.hasProgressed && cooldownMs > MAX_WAIT_MS) lease.isClosing = true;
     if (lease.isClosing) crawl.frontier.drain(host);
     const isDone = lease.begunAt !== null && host.isIdle && (lease.isClosing || lease.hasOnlySuspects);
-    // Suspect responses are kept back, so they are tested as soon as nothing else can clear them.
+    // Suspect responses are not committed, so the host is tested as soon as no other response can clear them.
     const isTesting = isDone && crawl.blockDetector.testHost(host);
     if (isTesting) loop.wake();
-    return isDone && lease.isClosing && !isTesting && !lease.isSeekingSitemaps ? owedMs : null;
+    return isDone && lease.isClosing && !isTesting && !lease.isSeekingSitemaps ? cooldownMs : null;
   }
 
   async #commit(content: Omit<Batch, "cookies" | "keepsSpareLimit">): Promise<boolean> {
@@ -158,22 +155,25 @@ export class CommitLoop {
       if (context.cookies?.receive(domain, list)) context.network.cookies.reload(domain);
     for (const id of receipt.withdrawn) backend.withdraw(id);
     for (const sent of batch.leases) {
-      const answer = receipt.leases.get(sent.host);
-      if (answer !== undefined) this.#acceptLease(backend.leases.get(sent.host) as Lease, sent, answer);
+      const leaseReceipt = receipt.leases.get(sent.host);
+      if (leaseReceipt !== undefined) this.#acceptLease(backend.leases.get(sent.host) as Lease, sent, leaseReceipt);
     }
     if (receipt.hasMore) this.commitSoon();
     if ([...backend.leases.values()].every(({ urls }) => urls.size === 0)) this.onIdle();
   }
 
-  #acceptLease(lease: Lease, sent: LeaseUpdate, answer: LeaseReceipt): void {
+  #acceptLease(lease: Lease, sent: LeaseUpdate, receipt: LeaseReceipt): void {
     const { backend, crawl, loop } = this.#parts;
     const host = crawl.frontier.host(lease.host);
     const now = loop.now();
-    backend.accept(lease, sent, answer, now);
-    if (answer.start?.isTakeover) host.rateLimiter.started(now + TRUST_MS);
-    if (answer.host !== null && answer.host.waitMs > 0)
-      host.rateLimiter.pause(now + answer.host.waitMs, "another worker has just sent a request, or was asked to pause");
+    backend.accept(lease, sent, receipt, now);
+    if (receipt.start?.isTakeover) host.rateLimiter.started(now + TRUST_MS);
+    if (receipt.host !== null && receipt.host.waitMs > 0)
+      host.rateLimiter.pause(
+        now + receipt.host.waitMs,
+        "another worker has just sent a request, or was asked to pause",
+      );
     if (sent.stage === "end") this.onLeaseEnded(lease.host);
-    else if (answer.granted.length > 0) crawl.frontier.announce(lease.host);
+    else if (receipt.granted.length > 0) crawl.frontier.announce(lease.host);
   }
 }

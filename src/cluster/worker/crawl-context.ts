@@ -18,18 +18,17 @@ import { seedsOf } from "../store/maintenance.ts";
 import type { RecordingRules } from "./page-recorder.ts";
 import { SharedCookies } from "./shared-cookies.ts";
 
-/** What a worker knows of a crawl before it takes a host. */
 export interface CrawlContext {
-  /** As they apply to this worker, and to one lane of each host. */
+  /** The settings are adjusted for this worker, with the concurrency of one lane. */
   settings: Settings;
   network: Network;
   rules: LinkRules;
   recording: RecordingRules;
-  /** Null for a crawl with credentials, whose cookies are as secret as those and stay with each worker. */
+  /** This is null in a crawl with credentials, where cookies are secret and never leave the worker. */
   cookies: SharedCookies | null;
 }
 
-/** The rules of a crawl, with no seed in their scope yet. */
+/** Returns a crawl's link rules. The caller must still add the seeds to the scope. */
 export function rulesOf({ options, secrets }: CrawlRow, priority: LinkRules["priority"]): LinkRules {
   const settings = withDefaults(CRAWL_OPTIONS, options);
   const hasCredentials = includesCredentials(secrets);
@@ -37,7 +36,7 @@ export function rulesOf({ options, secrets }: CrawlRow, priority: LinkRules["pri
   return { scope: new Scope(settings), followTraps: settings.followTraps, hasCredentials, avoidsActions, priority };
 }
 
-/** `own` holds this worker's secrets and resources. It throws if a secret that the crawl needs is not among them. */
+/** `own` holds this worker's secrets and resources. Throws if it lacks a secret that the crawl needs. */
 export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, warn: Warn): Promise<CrawlContext> {
   requireSecrets(own, crawl.secrets);
   if (own.given.plugin?.length && !crawl.secrets.includes(PLUGIN))
@@ -66,7 +65,7 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
   return { settings, network, rules, recording, cookies };
 }
 
-/** A worker joins every crawl, so it uses only the kinds of secret that each was started with. */
+/** A worker may join any crawl, so it uses only the kinds of secret that the crawl was started with. */
 function planFor({ secrets, options }: CrawlRow, own: CrawlPlan): CrawlPlan {
   const header = Object.entries(own.given.header ?? {}).filter(([name]) => secrets.includes(headerSecret(name)));
   const password = secrets.includes("--password") && !own.given.login ? own.given.password : null;

@@ -1,9 +1,9 @@
 /**
- * A crawl's BullMQ queue. A job is the right to lease one lane of a host. BullMQ hands the jobs out in order, locks them, and
- * gives a dead worker's jobs to another. The `leases` table only fences commits, since BullMQ's locks are no part of those.
+ * Wraps a crawl's BullMQ queue. A job is the right to lease one lane of a host. BullMQ hands out and locks the jobs,
+ * and reassigns those of a dead worker. Commits do not check its locks, so the `leases` table fences them.
  *
- * Jobs are taken one by one and not waited for, so the queue needs no connection of its own and no LISTEN. They are derived
- * from the hosts table, so one that is lost is offered again.
+ * Jobs are polled one at a time, so the queue needs no connection of its own and no LISTEN. They are derived from the
+ * `hosts` table, so a lost job is offered again.
  */
 import {
   type Job,
@@ -24,7 +24,7 @@ export interface Lane {
 }
 
 const SCHEMA = "sitewalk_jobs";
-/** A dead worker's jobs move on within the lock's time and two checks. A job may stall any number of times. */
+/** A dead worker's jobs are reassigned within `lockDuration` plus two checks. A job may stall repeatedly. */
 const LOCKS = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1_000_000 };
 const RENEW_EVERY_MS = 2000;
 /** BullMQ finds its tables by the search path, which a pooler does not keep from one transaction to the next. */
@@ -47,14 +47,13 @@ export class JobQueue {
   readonly #queue: Queue<Lane, null, string, Lane, null, string, PostgresQueueBackend>;
   readonly #worker: Worker<Lane, null, string, PostgresQueueBackend>;
   readonly #token: string;
-  /** By host. */
   readonly #jobs = new Map<string, Job<Lane>>();
   readonly #renewal: NodeJS.Timeout;
   readonly #onError: (error: unknown) => void;
 
-  /** `onLost` is called when a job's lock has run out, so that another worker may have it. */
+  /** `onLost` is called when a job's lock has expired, since another worker may then have the job. */
   static async open(db: Postgres, name: string, token: string, events: QueueEvents): Promise<JobQueue> {
-    // It opens its own transaction, and runs only for a new schema or a new BullMQ.
+    // BullMQ's migration opens its own transaction, and runs only for a new schema or a new BullMQ version.
     await db.transaction(
       async (run) => {
         const query = async (sql: string, parameters: readonly unknown[] = []) => ({
@@ -75,7 +74,7 @@ export class JobQueue {
     const backend = (): PostgresQueueBackend => new PostgresQueueBackend(connection, name, options, false);
     this.#token = token;
     this.#onError = (error) => {
-      // An outage is reported by our own statements.
+      // `Postgres.transaction` already warns of outages.
       if (!isOutage(error)) onError(error);
     };
     this.#queue = new Queue(name, options, backend).on("error", this.#onError);
@@ -83,7 +82,7 @@ export class JobQueue {
     this.#renewal = setInterval(() => this.#renewLocks(onLost).catch(this.#onError), RENEW_EVERY_MS);
   }
 
-  /** BullMQ drops the offer of a lane that has a job already, so any worker may offer any host at any time. */
+  /** BullMQ deduplicates the jobs of a lane, so any worker may offer any host at any time. */
   async offer(hosts: readonly string[], laneCount: number): Promise<void> {
     const jobs = hosts.flatMap((host) =>
       Array.from({ length: laneCount }, (_, lane) => ({
@@ -95,7 +94,7 @@ export class JobQueue {
     if (jobs.length > 0) await this.#queue.addBulk(jobs).catch(this.#onError);
   }
 
-  /** The next lane of a host that this worker does not hold yet; null if none is waiting. */
+  /** Returns the next lane of a host that this worker does not hold yet, or null if none is waiting. */
   async take(): Promise<Lane | null> {
     try {
       for (let job = await this.#next(); job !== undefined; job = await this.#next()) {

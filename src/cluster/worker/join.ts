@@ -3,28 +3,28 @@ import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { runningCrawls } from "../store/crawl-row.ts";
 import { type WorkerContext, workOn } from "./worker-run.ts";
 
-const LOOK_EVERY_MS = 500;
+const POLL_INTERVAL_MS = 500;
 
-/** Works on every running crawl, or the one named, until the signal. `log` is called for each that it joins or leaves. */
+/** Works on every running crawl, or just the one named `only`, until the worker's signal aborts. */
 export async function joinCrawls(
   worker: WorkerContext,
   only: string | null,
   log: (message: string) => void,
 ): Promise<void> {
   const loops = new Map<number, Promise<void>>();
-  /** Crawls that this worker cannot work on, each as it was then. */
+  /** Holds the id and edition of each crawl that failed here, so that it is retried only once it has changed. */
   const refused = new Set<string>();
-  const faults: unknown[] = [];
+  const unexpectedErrors: unknown[] = [];
   const leaving = new AbortController();
   worker.signal.addEventListener("abort", () => leaving.abort());
   log("Waiting for shared crawls.");
   try {
-    for (; !leaving.signal.aborted && faults.length === 0; await sleep(LOOK_EVERY_MS)) {
+    for (; !leaving.signal.aborted && unexpectedErrors.length === 0; await sleep(POLL_INTERVAL_MS)) {
       for (const { id, name, edition } of await runningCrawls(worker.db.query, { name: only })) {
         if (loops.has(id) || refused.has(`${id} ${edition}`)) continue;
         log(`Joining "${name}".`);
         const onError = (error: unknown): void => {
-          if (!(error instanceof SitewalkError)) faults.push(error);
+          if (!(error instanceof SitewalkError)) unexpectedErrors.push(error);
           refused.add(`${id} ${edition}`);
           worker.emit({ type: "warning", message: `Leaving "${name}" to other workers. ${messageOf(error)}` });
         };
@@ -39,5 +39,5 @@ export async function joinCrawls(
     leaving.abort();
     await Promise.all(loops.values());
   }
-  if (faults.length > 0) throw faults[0];
+  if (unexpectedErrors.length > 0) throw unexpectedErrors[0];
 }

@@ -1,15 +1,15 @@
-// A worker's lease on one host: the URLs that it has been granted, and what it has still to tell the server.
+// Holds a worker's lease on one host: the URLs that it was granted, and the changes not yet sent to the server.
 import type { PortableUrl } from "../../store/copier.ts";
 import { compareFetchOrder } from "../../store/rows/fetch-order.ts";
 import type { Hold } from "../../store/tables/metadata.ts";
 import type { FinishedUrl, HostMemory, LeaseReceipt, LeaseUpdate, RobotsFile } from "../store/commit/batch.ts";
 
-/** It is replaced and never changed, so that what was sent can be told from what has happened since. */
+/** A `HeldUrl` is immutable, so comparing references shows whether it has changed since it was sent. */
 export interface HeldUrl extends FinishedUrl {
   readonly row: PortableUrl & { route?: readonly string[] };
-  /** It is to go back to the server, with an outcome or still pending. */
+  /** The URL is ready to go back to the server, with an outcome or still pending. */
   readonly isFinished: boolean;
-  /** Its response may be a block page, and is kept back until that is settled. */
+  /** The response may be a block page, and is not sent to the server until that has been tested. */
   readonly isSuspect: boolean;
 }
 
@@ -20,19 +20,19 @@ export class Lease {
   readonly lane: number;
   readonly urls = new Map<number, HeldUrl>();
   readonly robotsFiles = new Map<string, Uint8Array>();
-  /** Null until the server has confirmed it. */
+  /** This is null until the server has confirmed the lease. */
   begunAt: number | null = null;
-  /** It starts on no further URL, and ends once its requests have. */
+  /** A closing lease starts no further URL, and ends once its requests have finished. */
   isClosing = false;
-  /** Since when the host has had no pending URL. */
+  /** The host has had no pending URL since this time. */
   idleSince: number | null = null;
-  /** A request has brought something to keep. Otherwise the next lease would only repeat it. */
+  /** The lease has a result to store. If it ended without one, the next lease would only repeat its requests. */
   hasProgressed = false;
-  /** Its pages are kept back until the sitemaps of a seed's new site are queued, so that a crash cannot lose those. */
+  /** While a seed's new site is searched for sitemaps, pages are not sent, so a crash cannot lose the sitemaps. */
   isSeekingSitemaps = false;
   memory: HostMemory = { canary: null, traps: {} };
   canaryBody: { id: number; packed: Uint8Array } | null = null;
-  /** These are sent with the next commit. */
+  /** These changes are sent with the next commit. */
   news: Pick<LeaseUpdate, "hold" | "deferralOf"> & { pausedUntil: number; hasMemory: boolean } = {
     hold: null,
     deferralOf: null,
@@ -41,38 +41,35 @@ export class Lease {
   };
   #newRobotsFiles: RobotsFile[] = [];
   #mayHaveMore = true;
-  /** How many URLs its last commit finished. */
-  #pace = 0;
+  #finishedInLastCommit = 0;
 
   constructor(host: string, lane: number) {
     this.host = host;
     this.lane = lane;
   }
 
-  /** The URLs that have no outcome yet, those in flight included. */
   get unfinishedCount(): number {
     let count = 0;
     for (const { isFinished } of this.urls.values()) if (!isFinished) count++;
     return count;
   }
 
-  /** Nothing that is to come can show its suspect responses to be harmless. */
+  /** Returns true if only suspect responses are left, so that no later response can clear them. */
   get hasOnlySuspects(): boolean {
     return this.urls.size > 0 && [...this.urls.values()].every(({ isFinished, isSuspect }) => isFinished && isSuspect);
   }
 
-  /** It will run out of URLs unless it commits now. */
   isRunningOut(concurrency: number): boolean {
-    return this.unfinishedCount < Math.max(concurrency, 2 * this.#pace);
+    return this.unfinishedCount < Math.max(concurrency, 2 * this.#finishedInLastCommit);
   }
 
-  pending(most: number): number[] {
+  pending(max: number): number[] {
     const rows = this.isClosing
       ? []
       : [...this.urls.values()].flatMap(({ row, isFinished }) => (isFinished ? [] : row));
     return rows
       .sort(compareFetchOrder)
-      .slice(0, most)
+      .slice(0, max)
       .map(({ id }) => id);
   }
 
@@ -87,15 +84,15 @@ export class Lease {
     this.isClosing = true;
   }
 
-  /** `owedMs` is how long the host is to be left alone if the lease ends now, and null if it goes on. */
-  update(concurrency: number, owedMs: number | null): LeaseUpdate {
+  /** `cooldownMs` is how long the host must get no request after the lease ends, or null if the lease continues. */
+  update(concurrency: number, cooldownMs: number | null): LeaseUpdate {
     const { host, lane, news } = this;
-    const isEnding = owedMs !== null;
+    const isEnding = cooldownMs !== null;
     const finished: HeldUrl[] = [];
     const heldIds: number[] = [];
     for (const url of this.urls.values()) {
       const isKeptBack = this.isSeekingSitemaps || (url.isSuspect && url.row.state !== "pending");
-      // One that goes back unfetched takes its failed attempts with it.
+      // When the lease ends, an unfinished URL is also sent if it has failed attempts to record.
       if (!isKeptBack && (url.isFinished || (isEnding && url.row.failures.length > 0))) finished.push(url);
       else if (!isEnding) heldIds.push(url.row.id);
     }
@@ -111,13 +108,13 @@ export class Lease {
       mayHaveMore: this.#mayHaveMore,
       robots: [...this.#newRobotsFiles],
       hold: news.hold,
-      pauseMs: Math.max(owedMs ?? 0, news.pausedUntil - Date.now()),
+      pauseMs: Math.max(cooldownMs ?? 0, news.pausedUntil - Date.now()),
       memory: news.hasMemory || (isEnding && this.hasProgressed) ? this.memory : null,
       deferralOf: news.deferralOf,
     };
   }
 
-  /** Takes in the server's answer to an update. Gives the URLs that it no longer holds. */
+  /** Applies the server's response to an update. Returns the URLs that the lease no longer holds. */
   accept(sent: LeaseUpdate, { start, host, granted, mayHaveMore }: LeaseReceipt, now: number): PortableUrl[] {
     const stored = sent.finished.filter((url) => this.urls.get(url.row.id) === url).map(({ row }) => row);
     for (const { id } of stored) this.urls.delete(id);
@@ -132,7 +129,7 @@ export class Lease {
     }
     this.#newRobotsFiles.splice(0, sent.robots.length);
     this.#mayHaveMore = mayHaveMore;
-    this.#pace = stored.length;
+    this.#finishedInLastCommit = stored.length;
     this.#clearNews(sent);
     this.isClosing ||= host?.isHeld ?? false;
     this.idleSince = this.urls.size > 0 || mayHaveMore ? null : (this.idleSince ?? now);

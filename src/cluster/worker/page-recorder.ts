@@ -1,5 +1,3 @@
-// Turns a response into what the server is sent.
-
 import type { PackedLinks } from "../../crawl/content/link-packer.ts";
 import type { Visit } from "../../crawl/content/visit.ts";
 import type { IncomingLink } from "../../crawl/discovery/incoming-link.ts";
@@ -25,7 +23,7 @@ import type { RecentPages } from "./recent-pages.ts";
 export interface RecordingRules extends InterpretationRules {
   links: LinkRules;
   identify: Identify;
-  /** Null with `--breadth-first`. */
+  /** This is null with `--breadth-first`. */
   patterns: PatternYield | null;
 }
 
@@ -126,7 +124,7 @@ export class PageRecorder {
     if (patterns?.learn(sample, this.#hasFoundNewPage)) lease.news.deferralOf = (other) => patterns.deferralOf(other);
   }
 
-  /** Notes what the host's next lease needs. A first canary and a trap's progress are worth a write at once. */
+  /** Updates the state for the host's next lease. A first canary or a change to a trap is sent with the next commit. */
   #remember(lease: Lease, { id, url, family }: UrlRow, { page }: Result, { content }: Visit): void {
     if (page === null || page.isBlockPage || page.ending || content?.kind !== "page") return;
     const { [family ?? ""]: earlier, ...others } = lease.memory.traps;

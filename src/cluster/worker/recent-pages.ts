@@ -1,4 +1,4 @@
-// What a worker remembers of the crawl, in caches of a fixed size. All that it forgets is on the server.
+// Caches a worker's recent URLs and pages in bounded memory. Everything that is evicted is also on the server.
 import type { CrawlGraph } from "../../crawl/rules/traps.ts";
 import type { PortableUrl } from "../../store/copier.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
@@ -11,9 +11,9 @@ const ROWS = 5000;
 const BODIES = { count: 200, maxBytes: 100_000 };
 
 export class RecentPages implements CrawlGraph {
-  /** The URLs that the server has given an id. */
+  /** Holds the URLs that the server has assigned an id. */
   readonly seen = new SeenCache();
-  /** The keys of those that are waiting for one. */
+  /** Holds the keys of the URLs that are still waiting for an id. */
   readonly #unsent = new BoundedMap<string, true>(50_000);
   readonly #rows = new BoundedMap<number, PortableUrl>(ROWS);
   readonly #hashes = new BoundedMap<number, string>(ROWS);

@@ -18,21 +18,19 @@ import type { HeldUrl, Lease } from "./lease.ts";
 import { PageRecorder, type RecordingRules } from "./page-recorder.ts";
 import { RecentPages } from "./recent-pages.ts";
 
-/** Stands for a URL that the worker no longer holds. It is on no host, so nothing is done with it. */
+/** This row stands in for a URL that the worker no longer holds. Its host is empty, so callers ignore it. */
 const GONE = { ...PENDING, host: "" } as UrlRow;
 
 export class SharedBackend implements CrawlBackend {
-  /** By host. */
   readonly leases = new Map<string, Lease>();
-  /** Sitemaps and seeds that are still to be sent. */
+  /** These sitemaps and seeds have not been sent to the server yet. */
   readonly found: FoundUrl[] = [];
   readonly recent = new RecentPages();
-  /** Called when a lease has something new to send. */
   onChange: (lease: Lease) => void = () => {};
   readonly #rules: RecordingRules;
   readonly #recorder: PageRecorder;
   readonly #leasesByUrl = new Map<number, Lease>();
-  /** The ends of seeds' redirects, until their sitemaps are sought. It is null in a crawl that seeks none. */
+  /** Holds the final URLs of seeds' redirects until their sitemap search starts. It is null without `--sitemaps`. */
   readonly #seedEnds: string[] | null;
   #withdrawalCount = 0;
 
@@ -63,7 +61,6 @@ export class SharedBackend implements CrawlBackend {
     if (response !== null) this.#skipActions(id, response);
   }
 
-  /** Takes in the server's answer for one lease. */
   accept(lease: Lease, sent: LeaseUpdate, receipt: LeaseReceipt, now: number): void {
     for (const { id } of lease.accept(sent, receipt, now)) this.#leasesByUrl.delete(id);
     for (const [family, snapshot] of Object.entries(receipt.start?.memory?.traps ?? {}))
@@ -114,8 +111,8 @@ export class SharedBackend implements CrawlBackend {
   };
 
   readonly hosts: HostStore = {
-    pause: (host, until) => this.#tell(host, ({ news }) => Object.assign(news, { pausedUntil: until })),
-    hold: (hold) => this.#tell(hold.host, (lease) => lease.hold(hold)),
+    pause: (host, until) => this.#updateLease(host, ({ news }) => Object.assign(news, { pausedUntil: until })),
+    hold: (hold) => this.#updateLease(hold.host, (lease) => lease.hold(hold)),
     robotsFiles: {
       get: (origin) => this.#leaseAt(origin)?.robotsFiles.get(origin),
       set: (origin, file) => this.#leaseAt(origin)?.addRobotsFile(origin, file),
@@ -150,7 +147,7 @@ export class SharedBackend implements CrawlBackend {
     return this.#leasesByUrl.get(id)?.urls.get(id);
   }
 
-  /** One that was fetched here and has been sent. */
+  /** Returns a URL that this worker has fetched and already sent to the server. */
   #stored(id: number): PortableUrl | undefined {
     return this.recent.row(id);
   }
@@ -167,7 +164,7 @@ export class SharedBackend implements CrawlBackend {
     this.onChange(lease);
   }
 
-  #tell(host: string, change: (lease: Lease) => void): void {
+  #updateLease(host: string, change: (lease: Lease) => void): void {
     const lease = this.leases.get(host);
     if (lease === undefined) return;
     change(lease);
@@ -178,7 +175,7 @@ export class SharedBackend implements CrawlBackend {
     this.found.push(followedUrl({ key: this.#rules.identify(url), url }, link, this.#rules.links));
   }
 
-  /** The server will skip them too, but a URL that is granted already might be requested before it has. */
+  /** The server skips action links too, but an already granted URL might be requested before it does. */
   #skipActions(pageId: number, { targets, actions }: RecordedResponse): void {
     for (const [index, link] of actions) {
       const target = targets[index];

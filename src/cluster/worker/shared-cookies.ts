@@ -1,7 +1,7 @@
 import type { SavedCookies } from "../../fetch/identity/cookie-cache.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
-/** The cookies that sites have set, on their way to and from the server. A lease brings those of its host. */
+/** Buffers cookies between the jar and the server. A host's cookies arrive when its lease begins. */
 export class SharedCookies implements SavedCookies {
   readonly #lists = new BoundedMap<string, string | null>(10_000);
   #unsent = new Map<string, string | null>();
@@ -23,7 +23,7 @@ export class SharedCookies implements SavedCookies {
     return unsent;
   }
 
-  /** Takes in a domain's cookies from the server, and says whether they are news. */
+  /** Stores a domain's cookies from the server unless there are unsent changes. Returns true if they changed. */
   receive(domain: string, list: string | null): boolean {
     if (this.#unsent.has(domain) || this.#lists.get(domain) === list) return false;
     this.#lists.set(domain, list);

@@ -1,16 +1,15 @@
 import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 
-/** How long a lease may still send requests after the server last confirmed it. A worker that takes over waits this long. */
+/** A lease may send requests for this long after its last confirmation, so a takeover waits this long. */
 export const TRUST_MS = 3000;
-/** How late in its slot a lane may send, which covers timers and the error in the server's time. */
+/** A lane may send this late in its time slot, which allows for timer delays and clock error. */
 const MIN_SLACK_MS = 20;
 
 export interface LeaseTerms {
   lane: number;
   laneCount: number;
-  /** The server's clock less ours. */
+  /** This is the server's clock minus the worker's, in milliseconds. */
   clockOffset: number;
-  /** When the worker sent the last commit that was accepted. */
   confirmedAt: number;
 }
 
@@ -20,7 +19,7 @@ export class SharedRateLimiter extends RateLimiter {
   readonly #terms: () => LeaseTerms | undefined;
   readonly #now: () => number;
 
-  /** A host has no terms while it is not leased, like one that only serves a rendered page's scripts. */
+  /** `terms` returns undefined for a host that is not leased, such as one that only serves a page's scripts. */
   constructor(delayMs: number, jitter: number, terms: () => LeaseTerms | undefined, now: () => number) {
     super(delayMs, jitter);
     this.#delayMs = delayMs;
@@ -28,12 +27,12 @@ export class SharedRateLimiter extends RateLimiter {
     this.#now = now;
   }
 
-  /** When any worker may next send the host a request. */
+  /** Returns the earliest time at which any worker may send the host another request. */
   get owedUntil(): number {
     return super.readyAt;
   }
 
-  /** Lanes take slots of the server's clock in rotation, so that they keep the delay without talking to each other. */
+  /** Lanes take turns in time slots on the server's clock, so they keep the delay without communicating. */
   override get readyAt(): number {
     const [now, own, terms] = [this.#now(), super.readyAt, this.#terms()];
     if (terms === undefined) return own;

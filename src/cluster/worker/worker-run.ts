@@ -1,8 +1,8 @@
 /**
- * One worker's run on one crawl. It runs the ordinary pipeline, with one frontier, one parser pool and one browser for all
- * its hosts, beside two loops: one takes and gives up leases, and the other commits.
+ * Runs one worker on one crawl. The ordinary pipeline serves all its hosts with one frontier, parser pool and browser.
+ * Two loops run beside it: one takes and releases leases, and the other commits.
  *
- * A run ends when the crawl ends or changes, when the worker leaves, or when it finds that it was taken for dead.
+ * A run ends when the crawl ends or changes, when the worker leaves, or when it finds that it was presumed dead.
  */
 import { randomUUID } from "node:crypto";
 import { type Crawl, createCrawl } from "../../crawl/crawl.ts";
@@ -27,18 +27,16 @@ import { SharedRateLimiter } from "./shared-rate-limiter.ts";
 
 export interface WorkerContext {
   db: Postgres;
-  /** This worker's secrets and resources. */
   plan: CrawlPlan;
   emit: Emit;
   signal: AbortSignal;
 }
 
-const LOOK_EVERY_MS = 200;
+const POLL_INTERVAL_MS = 200;
 const OFFERS_AHEAD = 32;
-/** How long the requests in flight get to finish when a run ends. */
-const LEAVING_MS = 1000;
+/** Requests in flight get this long to finish when a run ends. */
+const SHUTDOWN_GRACE_MS = 1000;
 
-/** Works until the crawl is over or the worker leaves. */
 export async function workOn(worker: WorkerContext, id: number): Promise<void> {
   const { db, plan, emit, signal } = worker;
   for (;;) {
@@ -126,7 +124,7 @@ class WorkerRun {
     this.#crawl.scheduler.stop();
     this.#loop.wake();
     this.#alarm.ring();
-    setTimeout(() => this.#loop.end(), LEAVING_MS).unref();
+    setTimeout(() => this.#loop.end(), SHUTDOWN_GRACE_MS).unref();
   };
 
   get #isLeaving(): boolean {
@@ -138,8 +136,8 @@ class WorkerRun {
     const { id, edition } = this.#row;
     const { rules, settings } = this.#context;
     const { leases } = this.#backend;
-    for (let last: Overview | undefined; !this.#isLeaving; await this.#alarm.wait(LOOK_EVERY_MS)) {
-      // Hosts are counted only as far as they could change this worker's share.
+    for (let last: Overview | undefined; !this.#isLeaving; await this.#alarm.wait(POLL_INTERVAL_MS)) {
+      // Counting stops at `maxHosts`, since more hosts would not change how many this worker leases.
       const workers = (last?.connections ?? settings.maxConnections) / settings.maxConnections;
       const maxHosts = Math.ceil((leases.size + 2 * settings.maxConnections) * workers);
       last = await readOverview(db.query, this.#row, this.#id, { maxHosts, since: last?.since ?? 0 });
@@ -171,19 +169,19 @@ class WorkerRun {
       if (taken === null && hasOffered) return;
       if (taken === null) {
         // A host whose job has just been taken still counts as waiting, until its lease is stored.
-        const most = left + count + OFFERS_AHEAD;
-        await jobs.offer(await waitingHosts(db.query, this.#row, this.#id, most), this.#row.lanes);
+        const max = left + count + OFFERS_AHEAD;
+        await jobs.offer(await waitingHosts(db.query, this.#row, this.#id, max), this.#row.lanes);
         hasOffered = true;
         continue;
       }
       this.#backend.leases.set(taken.host, new Lease(taken.host, taken.lane));
       this.#commits.commitSoon();
-      // With more to take, there is no wait before the next look.
+      // More hosts may be waiting, so the next poll starts immediately.
       if (--left === 0) this.#alarm.ring();
     }
   }
 
-  /** BullMQ tries again by itself. */
+  /** A queue error is only a warning, since BullMQ retries by itself. */
   readonly #warnOf = (error: unknown): void => {
     const message = `The job queue failed: ${messageOf(error)}`;
     if (message !== this.#lastWarning) this.#worker.emit({ type: "warning", message });

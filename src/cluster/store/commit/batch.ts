@@ -1,4 +1,4 @@
-// What a worker sends to the server in one commit, and what it gets back.
+// Declares what a worker sends to the server in one commit, and what it gets back.
 import type { ActionLink } from "../../../crawl/rules/actions.ts";
 import type { FamilySnapshot } from "../../../crawl/rules/traps.ts";
 import type { PortableUrl } from "../../../store/copier.ts";
@@ -11,29 +11,29 @@ import type { FoundUrl } from "./found-url.ts";
 /** A result whose links may still lack their ids. */
 export interface RecordedResponse {
   result: Result;
-  /** An id, where the worker knows that the link changes nothing. */
+  /** A target is just an id if the worker knows that the link does not change the target's row. */
   targets: Array<number | FoundUrl>;
   clicks: number;
   details: Uint8Array;
-  /** These three name targets by their indexes. */
+  /** `redirect`, `canonical` and `actions` hold indexes into `targets`. */
   redirect: number | null;
   canonical: number | null;
   actions: Array<[index: number, link: ActionLink]>;
 }
 
-/** The whole new state of a URL that was granted. One that is pending again is handed back. */
+/** The complete new state of a granted URL. If the state is pending, the URL is handed back to the server. */
 export interface FinishedUrl {
   row: PortableUrl;
   response: RecordedResponse | null;
 }
 
-/** `route` is what `UrlQueue.routeTo` gives. */
+/** `route` is the value that `UrlQueue.routeTo` returns. */
 export type GrantedUrl = PortableUrl & { route: readonly string[] };
 
-/** What a host's next lease needs to know. */
+/** The state that is passed from one lease of a host to the next. */
 export interface HostMemory {
   canary: WorkingPage | null;
-  /** By family. */
+  /** The keys are trap families. */
   traps: Record<string, FamilySnapshot>;
 }
 
@@ -47,30 +47,29 @@ export interface LeaseUpdate {
   lane: number;
   stage: "begin" | "continue" | "end";
   finished: FinishedUrl[];
-  /** The other URLs that it holds. */
+  /** These are the ids of the URLs that the lease keeps after this commit. */
   heldIds: number[];
-  /** How many more it would like. */
+  /** The lease requests this many more URLs. */
   wanted: number;
-  /** The server may have pending URLs that it was not granted. */
+  /** The server may have pending URLs for this host that the lease has not been granted. */
   mayHaveMore: boolean;
   robots: RobotsFile[];
   hold: Hold | null;
-  /** How long the host is to be left alone. */
+  /** No worker may send the host a request for this long. */
   pauseMs: number;
-  /** Null if it has not changed. */
+  /** This is null if the memory has not changed. */
   memory: HostMemory | null;
-  /** Set when a deferred URL pattern has got its place back. */
+  /** This is set when a URL pattern is no longer deferred, so that its URLs can move forward again. */
   deferralOf: ((key: string) => number) | null;
 }
 
 export interface Batch {
-  /** All of the worker's leases. */
+  /** This lists all of the worker's leases, even those with nothing to send. */
   leases: LeaseUpdate[];
-  /** Sitemaps and seeds, which no page leads to. */
+  /** These are sitemaps and seeds, which no page links to. */
   found: FoundUrl[];
-  /** Each changed domain's cookies. */
   cookies: Map<string, string | null>;
-  /** One of the URLs that the worker holds is a crash suspect, so it may be granted no other. */
+  /** The worker holds a crash suspect, so it must not be granted any other URL. */
   hasCrashSuspect: boolean;
   wantsOnlySeeds: boolean;
   /** Whether to keep the part of the page limit that no URL is using. */
@@ -93,21 +92,21 @@ export interface HostState {
 
 export interface LeaseReceipt {
   start: LeaseStart | null;
-  /** Null if the host's row was not read. */
+  /** This is null if the host's row was not read. */
   host: HostState | null;
   granted: GrantedUrl[];
   mayHaveMore: boolean;
 }
 
 export interface Receipt {
-  /** By host. A lease that is missing had nothing to send, or its site was locked and nothing of it was stored. */
+  /** The keys are hosts. A lease is missing if it had nothing to send, or was skipped as its site was locked. */
   leases: Map<string, LeaseReceipt>;
   seen: Array<[key: string, SeenUrl]>;
-  /** URLs that are no longer to be fetched, or not from the same host. */
+  /** These URLs are no longer pending, or have moved to another host. */
   withdrawn: Set<number>;
   cookies: Map<string, string | null>;
-  /** The worker's part of the page limit that is not used up, with what its URLs hold. */
+  /** This is the worker's unused share of the page limit, including the places reserved by the URLs it holds. */
   limitLeft: number;
-  /** The inbox has more for this worker. */
+  /** The inbox has more changes for this worker to apply. */
   hasMore: boolean;
 }

@@ -1,9 +1,9 @@
 /**
- * A worker's commit: the pages of all its hosts, the inbox of their sites, and the URLs that it is to fetch next.
+ * Runs a worker's commit, which stores its pages, applies the inbox of its sites, and grants it the next URLs.
  *
- * The transaction locks the worker's own row and those of its sites. It skips a site that another has locked, so it never
- * waits for one. It counts only while the worker's row and all its leases are there, so a frozen worker that wakes up
- * changes nothing.
+ * The transaction locks the worker's own row and the rows of its sites. It skips a site that is already locked, so it
+ * never waits for one. It succeeds only if the worker's row and all its leases still exist, so a frozen worker that
+ * wakes up changes nothing.
  */
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import { siteOfHost } from "../../../url/www.ts";
@@ -22,9 +22,9 @@ import { UrlWriter } from "./url-writer.ts";
 export interface CommitContext {
   crawl: CrawlRow;
   rules: LinkRules;
-  /** The id of the worker's row. */
+  /** This is the id of the worker's row in `sessions`. */
   worker: string;
-  /** How many of its batches have been stored. */
+  /** Counts the worker's batches that have been stored. */
   batches: number;
 }
 
@@ -45,7 +45,7 @@ const CLOSE = `
 
 class LostLease extends Error {}
 
-/** Null if the worker has been taken for dead, or if the reply to this very commit was lost. It must then start afresh. */
+/** Returns null if the worker was presumed dead or this commit's reply was lost. The worker must then restart. */
 export async function commitBatch(db: Postgres, commitContext: CommitContext, batch: Batch): Promise<Receipt | null> {
   const { crawl, rules } = commitContext;
   const finished = batch.leases.flatMap((lease) => lease.finished);
@@ -59,13 +59,12 @@ export async function commitBatch(db: Postgres, commitContext: CommitContext, ba
   }
 }
 
-/** Whether the lease has anything to send or to ask. */
 export function isDue({ stage, finished, wanted, mayHaveMore, robots, deferralOf, ...host }: LeaseUpdate): boolean {
-  const hasNews = finished.length + robots.length > 0 || deferralOf !== null || hasHostNews(host);
-  return stage !== "continue" || hasNews || (wanted > 0 && mayHaveMore);
+  const hasChanges = finished.length + robots.length > 0 || deferralOf !== null || hasHostChanges(host);
+  return stage !== "continue" || hasChanges || (wanted > 0 && mayHaveMore);
 }
 
-function hasHostNews({ hold, memory, pauseMs }: Pick<LeaseUpdate, "hold" | "memory" | "pauseMs">): boolean {
+function hasHostChanges({ hold, memory, pauseMs }: Pick<LeaseUpdate, "hold" | "memory" | "pauseMs">): boolean {
   return hold !== null || memory !== null || pauseMs > 0;
 }
 
@@ -83,10 +82,10 @@ async function commit(
   const writer = new UrlWriter(query, crawl.id, opened.commit, new Set(opened.sites));
   const leases = batch.leases.filter(({ host }) => writer.mayWrite(host));
   const inbox = await drainInbox(query, crawl.id, worker, opened.sites);
-  // The leases were counted after their sites were locked, so none of those can be taken over before this commits.
+  // The leases were counted after their sites were locked, so none can be taken over before this commits.
   if (inbox.leaseCount !== batch.leases.filter(({ stage }) => stage !== "begin").length) throw new LostLease();
 
-  // The pages, and what follows from them and from the inbox.
+  // Store the pages, and apply the URL changes from them and from the inbox.
   const starts = await beginLeases(
     writer,
     worker,
@@ -106,7 +105,7 @@ async function commit(
   await writer.flush();
   await storeRobotsFiles(writer, leases);
 
-  // The next URLs. None is granted while the inbox may still hold the news that it is an action.
+  // Grant the next URLs, but not while the inbox has unread changes, which may mark one as an action link.
   const heldCount = countHeld(batch, writer);
   const limitLeft = crawl.limit === 0 ? Infinity : opened.limitLeft - writer.fetchedChange;
   const room = inbox.hasMore || batch.hasCrashSuspect ? 0 : limitLeft - heldCount;
@@ -117,11 +116,10 @@ async function commit(
   const grants = await grantUrls(writer, wanting, { room, hasOneLane, wantsOnlySeeds, isIdle: heldCount === 0 });
   const granted = [...grants.values()].flat();
 
-  // The hosts, the leases and the worker.
   const isEmpty = ({ host, heldIds }: LeaseUpdate): boolean => heldIds.length === 0 && !grants.has(host);
   const hosts = await storeHosts(
     writer,
-    leases.filter((lease) => lease.stage !== "continue" || hasHostNews(lease) || isEmpty(lease) || !hasOneLane),
+    leases.filter((lease) => lease.stage !== "continue" || hasHostChanges(lease) || isEmpty(lease) || !hasOneLane),
   );
   const revisited = granted.filter(({ revisits }) => revisits > 0).map(({ host }) => host);
   const cookies = (await cookiesOf(query, crawl.id, [...starts.keys(), ...revisited])).byDomain;
@@ -142,7 +140,7 @@ async function commit(
   return { leases: new Map(leases.map(receiptOf)), seen, withdrawn, cookies, limitLeft: kept, hasMore: inbox.hasMore };
 }
 
-/** The URLs that the worker still holds after this commit. */
+/** Counts the URLs that the worker still holds after this commit. */
 function countHeld({ leases }: Batch, writer: UrlWriter): number {
   let count = 0;
   for (const { host, heldIds, finished } of leases)
@@ -150,7 +148,7 @@ function countHeld({ leases }: Batch, writer: UrlWriter): number {
   return count;
 }
 
-/** With one lane only a takeover reads a lease's ids, and finished ones among them do no harm. */
+/** With one lane, ids are written only after a grant: only a takeover reads them, and it ignores finished URLs. */
 function idsByHost(
   leases: readonly LeaseUpdate[],
   grants: ReadonlyMap<string, GrantedUrl[]>,

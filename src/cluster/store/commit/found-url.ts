@@ -11,13 +11,12 @@ import {
 } from "../../../store/rows/url-row.ts";
 import { hostOf } from "../../../url/resolve.ts";
 
-/** A URL that a worker has come across, in the state that it gets if it is new to the crawl. */
+/** A URL that a worker has discovered, with the state that it gets if it is new to the crawl. */
 export interface FoundUrl extends Omit<UrlRow, "id" | "covers" | "revisits" | "crashes"> {
   /** See `IncomingLink`. */
   isStale: boolean;
 }
 
-/** `parentUrl` is that of the page which has the link. */
 export function followedUrl(spelling: Spelling, link: IncomingLink, rules: LinkRules, parentUrl = ""): FoundUrl {
   const { outcome, trapState } = judgeNewUrl(spelling, link, rules, () => parentUrl);
   return foundUrl(spelling, link, trapState, outcome);

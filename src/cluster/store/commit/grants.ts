@@ -1,4 +1,4 @@
-// Hands a worker the next pending URLs of its hosts. Each holds a place in the page limit until it is finished.
+// Grants a worker the next pending URLs of its hosts. Each reserves a place in the page limit until it is finished.
 import { CRASHES_OF_A_SUSPECT } from "../../../crawl/frontier/crash-suspects.ts";
 import { FETCH_ORDER } from "../../../store/rows/fetch-order.ts";
 import { addTo } from "../../../util/collections.ts";
@@ -22,11 +22,11 @@ const NEXT_URLS = `
     ORDER BY ${FETCH_ORDER} LIMIT wanted) next`;
 
 export interface GrantLimits {
-  /** The most URLs in all. */
+  /** This is the maximum number of URLs to grant across all leases. */
   room: number;
   hasOneLane: boolean;
   wantsOnlySeeds: boolean;
-  /** The worker holds no URL. A crash counts against all that it holds, so only then may it get one crash suspect. */
+  /** Only a worker that holds no URL may get a crash suspect, since a crash counts against every URL it holds. */
   isIdle: boolean;
 }
 
@@ -37,23 +37,23 @@ export async function grantUrls(
 ): Promise<Map<string, GrantedUrl[]>> {
   const byHost = new Map<string, GrantedUrl[]>();
   if (leases.length === 0 || room <= 0) return byHost;
-  const next = async (most: number, areSuspects: boolean): Promise<GrantedUrl[]> => {
+  const next = async (max: number, areSuspects: boolean): Promise<GrantedUrl[]> => {
     const wants = asJson(
-      leases.map(({ host, lane, wanted, heldIds }) => ({ host, lane, heldIds, wanted: Math.min(wanted, most) })),
+      leases.map(({ host, lane, wanted, heldIds }) => ({ host, lane, heldIds, wanted: Math.min(wanted, max) })),
     );
     type Row = StoredUrl & Pick<GrantedUrl, "route">;
     const rows = await query<Row>(NEXT_URLS, crawl, wants, areSuspects, hasOneLane, wantsOnlySeeds);
     return rows.map(urlFromStored);
   };
   const urls = await next(room, false);
-  const granted = urls.length === 0 && isIdle ? (await next(1, true)).slice(0, 1) : takeInTurns(urls, room);
+  const granted = urls.length === 0 && isIdle ? (await next(1, true)).slice(0, 1) : takeRoundRobin(urls, room);
   for (const url of granted) addTo(byHost, url.host, url);
   return byHost;
 }
 
-/** Where the limit is too small for all, seeds come first, and then each host gets its first URL before any gets a second. */
-function takeInTurns(urls: GrantedUrl[], most: number): GrantedUrl[] {
-  if (urls.length <= most) return urls;
+/** Picks up to `max` URLs: seeds first, and then one URL from each host before a second from any. */
+function takeRoundRobin(urls: GrantedUrl[], max: number): GrantedUrl[] {
+  if (urls.length <= max) return urls;
   const counts = new Map<string, number>();
   const ranked = urls.map((url) => {
     const rank = counts.get(url.host) ?? 0;
@@ -62,6 +62,6 @@ function takeInTurns(urls: GrantedUrl[], most: number): GrantedUrl[] {
   });
   return ranked
     .sort((a, b) => Number(b.url.depth === 0) - Number(a.url.depth === 0) || a.rank - b.rank)
-    .slice(0, most)
+    .slice(0, max)
     .map(({ url }) => url);
 }

@@ -5,7 +5,7 @@ import type { UrlChange } from "./url-writer.ts";
 const MAX_CHANGES = 5000;
 const MAX_SITES = 1000;
 
-/** SQL for the sites whose inbox a worker is to drain. Its arguments are SQL too. */
+/** Returns SQL that selects the sites whose inbox a worker should drain. Both parameters are SQL expressions. */
 export function sitesToDrain(crawl: string, worker: string): string {
   return `
     SELECT site FROM (SELECT DISTINCT site FROM sitewalk.inbox WHERE crawl = ${crawl}) waiting
@@ -22,7 +22,7 @@ const DRAIN = `
   SELECT (SELECT coalesce(json_agg(change ORDER BY position), '[]') FROM taken) AS changes,
     (SELECT count(*)::int FROM sitewalk.leases WHERE worker = $2) AS "leaseCount"`;
 
-/** Takes the changes for the locked sites, oldest first. It also counts the worker's leases, to save a statement. */
+/** Removes and returns the locked sites' changes, oldest first. Also counts leases, to save a round trip. */
 export async function drainInbox(
   query: Query,
   crawl: number,

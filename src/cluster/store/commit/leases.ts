@@ -1,4 +1,4 @@
-// The rows of hosts and their leases. All of these run in a transaction that has locked the hosts' sites.
+// Writes the rows of hosts and leases. The caller's transaction must have locked the hosts' sites.
 import { siteOfHost } from "../../../url/www.ts";
 import { asBuffer } from "../../../util/encodings.ts";
 import { asJson } from "../stored-rows.ts";
@@ -26,7 +26,7 @@ const STORE_HOSTS = `
   RETURNING name, "hasWork", hold IS NOT NULL AS "isHeld",
     1000 * extract(epoch FROM "nextAt" - clock_timestamp())::float8 AS "waitMs"`;
 
-/** Takes the lanes over from any earlier lease, whose worker's crash then counts against the URLs that it held. */
+/** Takes over any lease that was abandoned in the same lane, and counts a crash against the URLs that it held. */
 export async function beginLeases(
   writer: UrlWriter,
   worker: string,
@@ -55,7 +55,7 @@ export async function beginLeases(
   );
 }
 
-/** Stores what the leases have learnt of their hosts, and whether those have pending URLs. Gives each host's state. */
+/** Stores each host's hold, memory and pause, and whether it has pending URLs. Returns each host's state. */
 export async function storeHosts(
   { query, crawl }: UrlWriter,
   leases: readonly LeaseUpdate[],
@@ -85,7 +85,7 @@ export async function storeRobotsFiles({ query, crawl }: UrlWriter, leases: read
   );
 }
 
-/** Gives the URLs of a pattern that has turned out to be useful their place back. */
+/** Moves URLs forward again in the fetch order once their pattern has turned out to be useful. */
 export async function restoreDeferred(writer: UrlWriter, { host, deferralOf }: LeaseUpdate): Promise<void> {
   if (deferralOf === null) return;
   const sql = "SELECT id, key FROM sitewalk.urls WHERE crawl = $1 AND host = $2 AND state = 'pending' AND deferral > 0";

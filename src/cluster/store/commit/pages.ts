@@ -1,4 +1,4 @@
-// Stores the URLs that a worker has finished: their bodies and ids first, and the rest in its transaction.
+// Stores the URLs that a worker has finished. Bodies and new ids are written before its transaction, the rest in it.
 import { improved } from "../../../crawl/discovery/transitions.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import type { SeenUrl } from "../../../store/tables/seen-cache.ts";
@@ -15,11 +15,11 @@ import type { UrlChange, UrlWriter } from "./url-writer.ts";
 
 export interface PreparedPages {
   identified: Map<FoundUrl, Identified>;
-  /** The URLs that each finished one leads to, and that may be new or have a better route. */
+  /** Maps each finished URL to the URLs that it links to and that may be new or have a better route. */
   foundBy: Map<FinishedUrl, FoundUrl[]>;
 }
 
-/** `others` are found URLs that no page leads to. */
+/** `others` are the found URLs that no page links to, such as seeds. */
 export async function preparePages(
   query: Query,
   crawl: number,
@@ -43,7 +43,7 @@ export async function preparePages(
   return { identified, foundBy };
 }
 
-/** They travel as one binary value, since the driver would write a list of them out in hexadecimal. */
+/** The bodies are sent as one binary value, since the driver would encode an array of them as hexadecimal. */
 async function storeBodies(query: Query, crawl: number, finished: readonly FinishedUrl[]): Promise<void> {
   const bodies = new Map<string, Uint8Array>();
   for (const { response } of finished) {
@@ -71,7 +71,7 @@ async function storeBodies(query: Query, crawl: number, finished: readonly Finis
   );
 }
 
-/** Writes the results. Gives the changes to the URLs that they lead to, and what the worker may assume of those from now on. */
+/** Writes the results. Returns the changes to the linked URLs, and entries for the worker's seen cache. */
 export async function storePages(
   writer: UrlWriter,
   urlChanges: UrlChanges,
@@ -87,7 +87,7 @@ export async function storePages(
     const { row, response } = url;
     const { id, state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral } = row;
     const stored = writer.get(id);
-    // It has been given its site's main name meanwhile, or a link has shown that it is an action.
+    // Meanwhile the URL has been renamed to its twin on another host, or skipped as an action link.
     if (stored.host !== row.host || (state === "pending" && stored.state === "skipped")) continue;
     writer.change(id, { state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral });
     if (stored.state !== "pending") replaced.push(id);

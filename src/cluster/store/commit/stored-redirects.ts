@@ -11,7 +11,7 @@ export interface Redirect {
   targetId: number;
 }
 
-/** The stored redirects that lead on from some URLs, or to them, as a map from each URL to its target. */
+/** Returns the stored redirect chains that lead from or to `ids`, as a map from each URL to its target. */
 export async function redirectsAround(
   query: Query,
   crawl: number,
@@ -40,8 +40,8 @@ export function graphOf(edges: ReadonlyMap<number, number>): Pick<RedirectGraph,
 }
 
 /**
- * A redirect is judged by whoever writes its target, after it has been stored. So of two redirects that close a loop at
- * the same time on two workers, at least one is judged with both in view.
+ * The transaction that writes a redirect's target checks the redirect, which has been stored by then. So if two workers
+ * close a loop at the same time, at least one of them sees both redirects.
  */
 export async function judgeRedirects(
   writer: UrlWriter,
@@ -60,7 +60,7 @@ export async function judgeRedirects(
   for (const [from, to] of edges) if (writer.isDiscarded(from) || writer.find(to) === undefined) edges.delete(from);
   const loopHosts = endless.flatMap((id) => chainFrom(id, graph)).map((id) => writer.get(id).host);
   const hostsWithCookies = new Set((await cookiesOf(query, crawl, loopHosts)).hosts);
-  // The cookies of a crawl with credentials are not stored, so it is taken to have some.
+  // A crawl with credentials does not store its cookies, so it is assumed to have some.
   const hasCookiesFor = (url: string): boolean => hasCredentials || hostsWithCookies.has(hostOf(url));
   return redirects
     .filter(({ fromId, targetId }) => edges.get(fromId) === targetId)

@@ -1,4 +1,4 @@
-// Reads and writes the URLs of a shared crawl, as crawl/discovery/ decides.
+// Applies the decisions of crawl/discovery/ to the URLs of a shared crawl.
 import { isDeepStrictEqual } from "node:util";
 import { formerKey } from "../../../crawl/discovery/redirect-chains.ts";
 import {
@@ -26,7 +26,7 @@ const OUTGOING_LINKS = `
     ${IS_UNREAD} AS "isUnread"
   FROM sitewalk.results WHERE crawl = $1 AND id = ANY($2)`;
 
-/** One statement, since a URL may move from the inbox to its table between two. */
+/** This must be one statement, since a URL could move from the inbox to `urls` between two statements. */
 const HOSTS_OF_NEW_URLS = `
   SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id = ANY($2)
   UNION ALL
@@ -36,7 +36,7 @@ export class UrlChanges {
   readonly #writer: UrlWriter;
   readonly #rules: LinkRules;
   readonly #transitions: Transitions;
-  /** Fetched URLs that have got a better route, each with whether its role has changed too. */
+  /** Maps the id of each fetched URL that has a better route to whether its role has changed too. */
   readonly #rerouted = new Map<number, boolean>();
   readonly #redirects: Redirect[] = [];
 
@@ -46,12 +46,12 @@ export class UrlChanges {
     this.#transitions = new Transitions(rules, (id) => writer.find(id)?.url ?? "");
   }
 
-  /** Call it for a URL that got a better route while it was being fetched. */
+  /** Schedules a URL's improved route to be passed on to the URLs that it links to. */
   passOnRouteOf(id: number, hasNewRole: boolean): void {
     this.#rerouted.set(id, hasNewRole || (this.#rerouted.get(id) ?? false));
   }
 
-  /** Applies the changes and all that follows from them, one level of links at a time. */
+  /** Applies the changes and their consequences, one level of links at a time. */
   async apply(first: readonly UrlChange[]): Promise<void> {
     const writer = this.#writer;
     let changes = first;
@@ -110,7 +110,7 @@ export class UrlChanges {
     this.#store({ row: this.#transitions.judge(this.#writer.get(id)), passesOn: null });
   }
 
-  /** See url-ids.ts for when a key changes hands. */
+  /** url-ids.ts decides when a URL is renamed or gives up its key. */
   async #changeKey(row: PortableUrl, change: UrlChange & { key: string }): Promise<void> {
     const writer = this.#writer;
     const where = [writer.crawl, digestOf(row.key), row.id];
@@ -126,7 +126,6 @@ export class UrlChanges {
     }
   }
 
-  /** The better routes that lead on from the rerouted URLs. */
   async #routesOnward(): Promise<UrlChange[]> {
     const writer = this.#writer;
     if (this.#rerouted.size === 0) return [];
@@ -141,7 +140,7 @@ export class UrlChanges {
     const ids = [...new Set(routes.map(([id]) => id))];
     await writer.load(ids);
     const hosts = await this.#hostsOfNewUrls(ids.filter((id) => writer.find(id) === undefined));
-    // Depths only fall, so what is no better than a row that was read without its lock is no better now.
+    // Depths only decrease, so a route that does not improve a row read without a lock cannot improve it later.
     return routes.flatMap(([id, route]): UrlChange[] => {
       const row = writer.find(id);
       const host = row?.host ?? hosts.get(id);
@@ -164,7 +163,7 @@ function idsReadBy(change: UrlChange): number[] {
   return [change.id, ...parentNeededBy(route)];
 }
 
-/** The link rules read the parent's URL of a sitemap and of a seed's redirect. */
+/** The link rules need the parent's URL only for a sitemap and for a seed's redirect. */
 function parentNeededBy(route: Route | undefined): number[] {
   return route === undefined || route.role === "page" || route.parentId === null ? [] : [route.parentId];
 }

@@ -1,8 +1,8 @@
 /**
- * Gives each found URL its id, from the crawl's sequence and the table of the keys seen.
+ * Assigns each found URL its id, using the crawl's sequence and the `seen` table.
  *
- * A worker does this before its transaction, in statements that commit by themselves, so two workers that find the same
- * URL do not wait for each other's commits. An id that no commit comes to use is harmless.
+ * A worker does this before its transaction, in separately committed statements, so two workers that find the same URL
+ * do not wait for each other's commits. An id that is never used is harmless.
  */
 import { changesNothing } from "../../../crawl/discovery/incoming-link.ts";
 import { displaces } from "../../../crawl/discovery/redirect-chains.ts";
@@ -24,12 +24,12 @@ export type KnownRow = Pick<UrlRow, "key" | "url" | "host" | "role" | "hops" | "
 
 export interface KnownUrl {
   id: number;
-  /** Null while its first link is on its way. */
+  /** The row is null until the first link to the URL has been applied. */
   row: KnownRow | null;
 }
 
 export interface Identified {
-  /** As it will be once `changes` are applied. */
+  /** This is the URL's seen-cache entry once `changes` are applied. */
   seen: SeenUrl;
   changes: UrlChange[];
 }
@@ -38,7 +38,7 @@ export interface Identified {
 interface Choice {
   key: string;
   found: FoundUrl;
-  /** The URL that gives its key up to this one. */
+  /** This is the id of the URL that gives up its key to the found URL. */
   predecessorId?: number;
 }
 
@@ -50,7 +50,7 @@ const LOOK_UP = `
       SELECT key, url, host, role, hops, state, depth, barren AS "staleStreak", "isCounted"
       FROM sitewalk.urls WHERE crawl = $1 AND id = seen.id LIMIT 1) known) urls ON true`;
 
-/** Ids are taken in the order given. Rows are inserted in one order by all workers, which rules out a deadlock. */
+/** Ids are assigned in the order given. All workers insert rows in the same order, which prevents deadlocks. */
 const ADD = `
   WITH sites AS (INSERT INTO sitewalk.sites SELECT $1, unnest($5::text[]) ORDER BY 2 ON CONFLICT DO NOTHING),
   numbered AS MATERIALIZED (
@@ -63,7 +63,7 @@ export async function lookUp(query: Query, crawl: number, keys: readonly string[
   return new Map(rows.map((known) => [keys[known.position - 1] as string, known]));
 }
 
-/** `redirects` gives, for each of the found URLs that is a redirect's target, the id of the URL that redirects. */
+/** `redirects` maps each found URL that is a redirect's target to the id of the redirecting URL. */
 export async function identifyUrls(
   query: Query,
   crawl: number,
@@ -77,7 +77,7 @@ export async function identifyUrls(
   const displaced = await displacedUrls(query, crawl, redirects, known);
   const additions = new Map<string, { id: number | null; found: FoundUrl }>();
   const choices = new Map<FoundUrl, Choice>();
-  // Links under a site's main name go first, so that their twins in the same batch find them.
+  // Links to a site's main host name go first, so that their twins in the same batch find them.
   const isOtherName = (url: FoundUrl): boolean =>
     twinKeyOf(url, url, rules) !== null && rules.scope.nameOf(url.url) === "other";
   for (const found of [...urls.filter((url) => !isOtherName(url)), ...urls.filter(isOtherName)]) {
@@ -101,7 +101,7 @@ export async function identifyUrls(
   );
 }
 
-/** The redirects that lead back to another spelling of a URL in their own chain, each with that URL's id. */
+/** Maps each redirect target that respells an earlier URL of its own chain to that earlier URL's id. */
 async function displacedUrls(
   query: Query,
   crawl: number,
@@ -120,7 +120,7 @@ async function displacedUrls(
   return new Map(inChain.map(({ found, id }) => [found, id]));
 }
 
-/** Stores the new keys, and notes them in `known`. One that has an id is to lead to its twin. */
+/** Stores the new keys and adds them to `known`. An addition that already has an id is an alias of its twin. */
 async function add(
   query: Query,
   crawl: number,
@@ -136,7 +136,7 @@ async function add(
     const key = keys.get(digest) as string;
     if (additions.get(key)?.id === null) known.set(key, { id, row: null });
   }
-  // These lead to a twin, or another worker has added them meanwhile.
+  // The remaining keys are aliases of twins, or another worker has added them meanwhile.
   const rest = [...additions.keys()].filter((key) => !known.has(key));
   for (const [key, url] of await lookUp(query, crawl, rest)) known.set(key, url);
 }

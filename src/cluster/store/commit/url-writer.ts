@@ -1,8 +1,8 @@
 /**
- * One transaction's writes to a crawl's URLs. Rows are changed in memory and written together.
+ * Buffers one transaction's changes to a crawl's URLs in memory, and writes them together.
  *
- * It writes only the URLs of the sites that it has locked. A change to any other URL is appended to the inbox, from which
- * the next transaction that locks that site takes it. So transactions on different sites never wait for each other.
+ * A transaction writes only the URLs of the sites that it has locked. A change to any other URL goes to the inbox, for
+ * the next transaction that locks that site. So transactions on different sites never wait for each other.
  */
 import type { ActionLink } from "../../../crawl/rules/actions.ts";
 import type { PortableUrl } from "../../../store/copier.ts";
@@ -12,7 +12,7 @@ import type { Query } from "../../postgres.ts";
 import { asJson, type StoredUrl, urlFromStored, urlToStored } from "../stored-rows.ts";
 import type { FoundUrl } from "./found-url.ts";
 
-/** Applying one twice, or late, does no harm. See url-changes.ts for what each does. */
+/** Applying a change twice or late does no harm. See url-changes.ts for what each kind does. */
 export type UrlChange = { id: number; host: string } & (
   | { kind: "link"; found: FoundUrl }
   | { kind: "route"; route: Route }
@@ -25,7 +25,7 @@ export type UrlChange = { id: number; host: string } & (
   | { kind: "judge" }
 );
 
-const CHANGING = `key, url, host, role, state, reason, rule, depth, "parentId", hops, barren, priority, deferral, covers,
+const MUTABLE = `key, url, host, role, state, reason, rule, depth, "parentId", hops, barren, priority, deferral, covers,
   "isGuess", revisits, crashes, attempts, "isCounted", failures, commit`;
 const ROWS = (parameter: string): string => `SELECT * FROM json_populate_recordset(NULL::sitewalk.urls, ${parameter})`;
 
@@ -33,7 +33,7 @@ const FLUSH = `
   WITH added AS (INSERT INTO sitewalk.urls ${ROWS("$2")}),
   changed AS (
     INSERT INTO sitewalk.urls ${ROWS("$3")}
-    ON CONFLICT (crawl, id) DO UPDATE SET (${CHANGING}) = (${CHANGING.replace(/[\w"]+/g, "excluded.$&")})),
+    ON CONFLICT (crawl, id) DO UPDATE SET (${MUTABLE}) = (${MUTABLE.replace(/[\w"]+/g, "excluded.$&")})),
   announced AS (
     INSERT INTO sitewalk.hosts (crawl, name) SELECT $1, unnest($4::text[])
     ON CONFLICT (crawl, name) DO UPDATE SET "hasWork" = true WHERE NOT hosts."hasWork"),
@@ -44,7 +44,7 @@ export class UrlWriter {
   readonly query: Query;
   readonly crawl: number;
   readonly commit: number;
-  /** These three are filled by `flush`. */
+  /** `flush` updates the next three fields. */
   readonly hostsWithNewWork = new Set<string>();
   readonly withdrawn = new Set<number>();
   fetchedChange = 0;
@@ -78,7 +78,7 @@ export class UrlWriter {
       this.#stored.set(row.id, urlFromStored(row));
   }
 
-  /** Undefined for a URL whose first link is still in the inbox. */
+  /** Returns undefined if the URL has not been loaded, or if its first link is still in the inbox. */
   find(id: number): PortableUrl | undefined {
     return this.#changed.get(id) ?? this.#stored.get(id);
   }
