@@ -1,4 +1,3 @@
-// The responses in an archive's records, each as the server sent it.
 import zlib from "node:zlib";
 import { parseHead } from "../fetch/http/response-parser.ts";
 import { isGzip } from "../parse/codings.ts";
@@ -8,22 +7,22 @@ import type { Damage, WarcRecord } from "./records.ts";
 export interface Capture {
   offset: number;
   url: string;
-  /** In milliseconds since 1970. */
+  /** The date is in milliseconds since 1970. */
   date: number;
   /** The status line and the headers. */
   head: string;
-  /** Without chunking, and still in its content coding. Null for a revisit. */
+  /** The body is de-chunked but keeps its content coding. It is null for a revisit record. */
   body: Buffer | null;
-  /** "short": the archive has only the start of the body. "large": it is over the size limit. */
+  /** "short" means that the archive has only the start of the body, and "large" that it exceeds the size limit. */
   cut: WarcRecord["cut"];
   digest: string | null;
-  /** Of a revisit: the URL whose body it shares. */
+  /** For a revisit record, this is the URL whose body it shares. */
   sameAs: string | null;
 }
 
 const READ_TYPES = /^(response|resource|revisit)$/;
 
-/** Responses to anything but GET are left out. A request's record may stand before or after its response's. */
+/** Yields only responses to GET. A request record may come before or after its response record. */
 export async function* capturesIn(records: AsyncIterable<WarcRecord | Damage>): AsyncGenerator<Capture | Damage> {
   let held: { capture: Capture; ids: string[] } | null = null;
   let otherMethod: string[] = [];
@@ -44,7 +43,7 @@ export async function* capturesIn(records: AsyncIterable<WarcRecord | Damage>): 
   if (held !== null) yield held.capture;
 }
 
-/** Version 1.0 put a URI in angle brackets by mistake, and wget follows it. */
+/** The WARC 1.0 standard put URIs in angle brackets by mistake, and wget follows it. */
 function urlIn(field: string | null): string | null {
   const written = field?.replace(/^<|>$/g, "") ?? "";
   const url = resolveUrl(written);
@@ -83,7 +82,7 @@ function headEndIn(block: Buffer): number {
   return at < 0 ? block.length : at + 4;
 }
 
-/** Null if it has none: some tools take the chunks off and leave the header. One that is cut short gives what it has. */
+/** Returns null if the payload is not chunked: some tools de-chunk it but keep the header. Truncation is tolerated. */
 function withoutChunks(payload: Buffer): Buffer | null {
   const chunks: Buffer[] = [];
   for (let at = 0; at < payload.length; ) {
@@ -97,7 +96,7 @@ function withoutChunks(payload: Buffer): Buffer | null {
   return Buffer.concat(chunks);
 }
 
-/** A compressed body that is cut short still gives its start. */
+/** Decompresses as much of a truncated body as possible. */
 function unpackedStartOf(body: Buffer, head: string): Buffer {
   const coding = isGzip(body) ? "gzip" : parseHead(head).headers.first("content-encoding")?.toLowerCase();
   const { Z_SYNC_FLUSH, BROTLI_OPERATION_FLUSH } = zlib.constants;

@@ -1,4 +1,4 @@
-// WARC digests, which are an algorithm's name and a value in Base32 or hexadecimal.
+// A WARC digest is an algorithm's name followed by a value in Base32 or hexadecimal.
 import { createHash } from "node:crypto";
 
 const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
@@ -12,12 +12,12 @@ function base32(bytes: Uint8Array): string {
   return count > 0 ? text + BASE32[(bits << (5 - count)) & 31] : text;
 }
 
-/** SHA-1 in Base32 is the form that every archive's tools read. */
+/** Uses SHA-1 in Base32, which all WARC tools can read. */
 export function digestOf(...parts: Uint8Array[]): string {
   return `sha1:${base32(parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest())}`;
 }
 
-/** Null if there is no digest, or it is in a form that is not known. */
+/** Returns null if there is no digest or its format is unknown. */
 export function digestMatches(stated: string | null, bytes: Uint8Array): boolean | null {
   const [, name, value = ""] = /^(sha-?1|sha-?256|md5):([a-z\d]+)=*$/i.exec(stated ?? "") ?? [];
   if (name === undefined) return null;

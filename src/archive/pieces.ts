@@ -1,14 +1,14 @@
-// An archive's bytes in pieces, unpacked if it is gzipped. After a damaged gzip member, it goes on with the next.
+// Reads an archive in pieces, decompressing it if it is gzipped. A damaged gzip member is reported and skipped.
 import fs from "node:fs";
 import zlib from "node:zlib";
 import { gzipHeaderLength, isGzip } from "../parse/codings.ts";
 import { codeOf } from "../util/errors.ts";
 
-/** `offset` is where it lies in a plain file, or where its gzip member starts. */
+/** `offset` is the piece's position in a plain file, or the start of its gzip member. */
 export type Piece = { offset: number; bytes: Buffer; startsMember: boolean } | { offset: number; damage: string };
 
 const WINDOW_BYTES = 4 * 1024 * 1024;
-/** A member that is larger, packed or unpacked, is streamed. The others take one call, which is much faster. */
+/** A gzip member that exceeds either size is streamed. Smaller ones are inflated in one call, which is much faster. */
 const SMALL = { packed: 1024 * 1024, unpacked: 8 * 1024 * 1024 };
 const GZIP_START = Buffer.from([0x1f, 0x8b, 8]);
 const TRAILER_BYTES = 8;
@@ -25,10 +25,10 @@ export class ArchiveFile {
     this.isGzipped = isGzip(this.bytesAt(0, GZIP_START.length));
   }
 
-  /** At least `least` bytes, unless the file ends before. */
-  bytesAt(offset: number, least: number): Buffer {
+  /** Returns at least `minBytes` bytes, unless the file ends first. */
+  bytesAt(offset: number, minBytes: number): Buffer {
     const { offset: start, bytes } = this.#window;
-    if (offset >= start && Math.min(offset + least, this.size) <= start + bytes.length)
+    if (offset >= start && Math.min(offset + minBytes, this.size) <= start + bytes.length)
       return bytes.subarray(offset - start);
     const fresh = Buffer.allocUnsafeSlow(Math.max(0, Math.min(WINDOW_BYTES, this.size - offset)));
     this.#window = { offset, bytes: fresh.subarray(0, fs.readSync(this.#descriptor, fresh, 0, fresh.length, offset)) };
@@ -53,7 +53,7 @@ export class ArchiveFile {
     fs.closeSync(this.#descriptor);
   }
 
-  /** Returns where the member ends; null if it is damaged. */
+  /** Returns the offset at which the member ends, or null if the member is damaged. */
   async *#member(offset: number): AsyncGenerator<Piece, number | null> {
     const window = this.bytesAt(offset, SMALL.packed);
     try {
@@ -86,7 +86,7 @@ export class ArchiveFile {
     const inflate = zlib.createInflateRaw({ chunkSize: 256 * 1024 });
     const feed = (at: number): void => {
       const bytes = this.bytesAt(at, 1).subarray(0, SMALL.packed);
-      // It leaves bytes unread once its stream has ended.
+      // The inflater leaves input unread once its deflate stream has ended.
       const isOver = bytes.length === 0 || inflate.bytesWritten < at - start;
       if (isOver) inflate.end();
       else inflate.write(bytes, (error) => error || inflate.destroyed || feed(at + bytes.length));
@@ -101,7 +101,7 @@ export class ArchiveFile {
     return { length: inflate.bytesWritten, checksum };
   }
 
-  /** The next member that starts a record, since three bytes alone also occur by chance. */
+  /** Finds the next member that starts a WARC record, since the three gzip magic bytes also occur by chance. */
   #nextMemberAfter(damaged: number): number {
     for (let from = damaged + 1; from < this.size; ) {
       const window = this.bytesAt(from, SMALL.packed);
@@ -113,7 +113,7 @@ export class ArchiveFile {
   }
 }
 
-/** Null if it is not small, or not whole. */
+/** Returns null if the member is too large or is incomplete. */
 function inflateSmall(packed: Buffer): { bytes: Buffer; length: number; checksum: number } | null {
   try {
     const options = { info: true, maxOutputLength: SMALL.unpacked, chunkSize: likelySizeOf(packed) + 64 };
@@ -125,7 +125,7 @@ function inflateSmall(packed: Buffer): { bytes: Buffer; length: number; checksum
   }
 }
 
-/** A member ends with its unpacked size. With that as a guess, it is unpacked into one buffer and never copied. */
+/** Guesses the inflated size from the member's trailer, so that the output fits one buffer and is never copied. */
 function likelySizeOf(packed: Buffer): number {
   const next = packed.subarray(0, SMALL.packed).indexOf(GZIP_START, TRAILER_BYTES);
   const size = next < 0 ? Infinity : packed.readUInt32LE(next - 4);

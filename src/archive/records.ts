@@ -6,11 +6,11 @@ import type { ArchiveFile } from "./pieces.ts";
 import { Segments } from "./segments.ts";
 
 export interface WarcRecord {
-  /** Where it starts in the file; in a gzipped file, where the member starts that it is in. */
+  /** The record's offset in the file. In a gzipped file, this is the offset of the member that contains it. */
   offset: number;
   fields: ResponseHeaders;
   block: Buffer;
-  /** "short": the file lacks the rest of it. "large": only its start was kept. */
+  /** "short" means that the file lacks the rest of the block, and "large" that only the block's start was kept. */
   cut: "short" | "large" | null;
 }
 
@@ -21,10 +21,10 @@ export interface Damage {
 
 const VERSION_LINE = /^WARC\/[01]\.\d+\r?\n/;
 const MAX_HEADER_LENGTH = 256 * 1024;
-/** Enough to see the blank lines after a block, and the start of the next record. */
+/** This many bytes cover the blank lines after a block and the start of the next record. */
 const LOOKAHEAD = 32;
 
-/** Of a block that is longer than `maxBytes`, only the start is given. */
+/** A block that is longer than `maxBytes` is truncated. */
 export async function* readRecords(
   file: ArchiveFile,
   from: number,
@@ -45,7 +45,7 @@ export async function* readRecords(
   }
 }
 
-/** False at the end of the segment. */
+/** Returns false at the end of the segment. */
 async function skipBlankLines(input: Segments): Promise<boolean> {
   while (await input.fill(1)) {
     const at = input.bytes.findIndex((byte) => byte > 0x20);
@@ -55,8 +55,8 @@ async function skipBlankLines(input: Segments): Promise<boolean> {
   return false;
 }
 
-/** `isChecked`: gzip has a checksum of its own, so the block's digest need not be computed. */
-async function readRecord(input: Segments, maxBytes: number, isChecked: boolean): Promise<Array<WarcRecord | Damage>> {
+/** Gzip has its own checksum, so the block's digest is not computed if `isGzipped` is true. */
+async function readRecord(input: Segments, maxBytes: number, isGzipped: boolean): Promise<Array<WarcRecord | Damage>> {
   const { offset } = input;
   const damaged = async (damage: string): Promise<Damage[]> => {
     await skipToNextRecord(input);
@@ -78,13 +78,13 @@ async function readRecord(input: Segments, maxBytes: number, isChecked: boolean)
   const block = input.bytes.subarray(0, length);
   const after = input.bytes.toString("latin1", length, length + LOOKAHEAD);
   if (block.length < length) {
-    // What is there of it is kept, unless other records show that its length is wrong.
+    // The partial block is kept, unless it contains other records, which means that its length is wrong.
     const isCutShort = !block.includes("\nWARC/1.");
     const record: WarcRecord = { offset, fields, block, cut: "short" };
     return isCutShort ? [record, ...(await damaged("it is cut short"))] : damaged("its length is wrong");
   }
-  const digestHolds = isChecked ? null : digestMatches(fields.first("warc-block-digest"), block);
-  // If no record follows, the fault may be the next one's.
+  const digestHolds = isGzipped ? null : digestMatches(fields.first("warc-block-digest"), block);
+  // If blank lines follow but no record does, the next record may be the damaged one.
   const endsWell = /^\s*($|WARC\/)/.test(after) || (/^\r?\n\r?\n/.test(after) && !block.includes("WARC/1."));
   if (!endsWell && digestHolds !== true) return damaged("its length is wrong");
   if (digestHolds === false) return damaged("its digest is wrong");
@@ -92,7 +92,7 @@ async function readRecord(input: Segments, maxBytes: number, isChecked: boolean)
   return [{ offset, fields, block, cut: null }];
 }
 
-/** With the blank line that ends it. It consumes nothing. */
+/** Returns the header, including the blank line that ends it, without consuming any input. */
 async function readHeader(input: Segments): Promise<string | null> {
   for (let size = 2048; size <= MAX_HEADER_LENGTH; size *= 2) {
     const isFull = await input.fill(size);
@@ -106,10 +106,10 @@ async function readHeader(input: Segments): Promise<string | null> {
 }
 
 async function skipToNextRecord(input: Segments): Promise<void> {
-  const SIGN = "WARC/1.";
+  const SIGNATURE = "WARC/1.";
   for (let from = 1; await input.fill(from + LOOKAHEAD); from = 1) {
-    const at = input.bytes.indexOf(SIGN, from);
-    input.consume(at < 0 ? input.bytes.length - SIGN.length - 1 : at);
+    const at = input.bytes.indexOf(SIGNATURE, from);
+    input.consume(at < 0 ? input.bytes.length - SIGNATURE.length - 1 : at);
     await input.fill(LOOKAHEAD);
     if (at >= 0 && VERSION_LINE.test(input.bytes.toString("latin1", 0, LOOKAHEAD))) return;
   }

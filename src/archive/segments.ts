@@ -1,17 +1,17 @@
-// Reads an archive's pieces as segments. One ends at damage, and where a gzip member starts a new record.
-// So in a file that is gzipped record by record, a record with a wrong length cannot swallow the next.
+// Groups an archive's pieces into segments. A segment ends at damage, or where a gzip member starts a new record.
+// So in a file that is gzipped record by record, a record with a wrong length cannot consume the next record.
 import type { ArchiveFile, Piece } from "./pieces.ts";
 
 const EMPTY = Buffer.alloc(0);
 
 export class Segments {
-  /** What has been read of the segment and not yet consumed. */
+  /** The bytes of the segment that have been read but not yet consumed. */
   bytes: Buffer = EMPTY;
-  /** From here a later run can read on without losing a record: the position in a plain file, or the segment's start. */
+  /** The offset at which a later run can resume: the position in a plain file, or the segment's start if gzipped. */
   offset = 0;
   readonly #pieces: AsyncGenerator<Piece, void>;
   readonly #isGzipped: boolean;
-  /** The piece that has ended the segment; null at the end of the file. */
+  /** The piece that ended the segment: undefined until one has, and null at the end of the file. */
   #boundary: Piece | null | undefined;
 
   constructor(file: ArchiveFile, from: number) {
@@ -20,16 +20,15 @@ export class Segments {
     this.offset = from;
   }
 
-  /** Whether the segment has ended in damage, which `next` will give. */
   get endsInDamage(): boolean {
     return this.#boundary != null && "damage" in this.#boundary;
   }
 
-  /** Reads until `bytes` has `least` of them. False if the segment ends before. */
-  async fill(least: number): Promise<boolean> {
+  /** Reads until `bytes` holds at least `minBytes`. Returns false if the segment ends first. */
+  async fill(minBytes: number): Promise<boolean> {
     const parts = this.bytes.length > 0 ? [this.bytes] : [];
     let { length } = this.bytes;
-    while (length < least && this.#boundary === undefined) {
+    while (length < minBytes && this.#boundary === undefined) {
       const piece = (await this.#pieces.next()).value ?? null;
       if (
         piece === null ||
@@ -43,7 +42,7 @@ export class Segments {
       }
     }
     if (length > this.bytes.length) this.bytes = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
-    return length >= least;
+    return length >= minBytes;
   }
 
   consume(count: number): void {
@@ -51,7 +50,7 @@ export class Segments {
     if (!this.#isGzipped) this.offset += count;
   }
 
-  /** Passes over bytes without holding them. False if the segment ends before. */
+  /** Skips bytes without buffering them. Returns false if the segment ends first. */
   async skip(count: number): Promise<boolean> {
     for (let left = count; left > 0; ) {
       if (!(await this.fill(1))) return false;
@@ -62,7 +61,7 @@ export class Segments {
     return true;
   }
 
-  /** Call it when the segment is used up. Gives what lies before the next one; null at the end of the file. */
+  /** Moves on from a used-up segment. Returns the boundary's offset and any damage, or null at the end of the file. */
   next(): { offset: number; damage?: string } | null {
     const piece = this.#boundary ?? null;
     if (piece === null) return null;

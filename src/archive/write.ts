@@ -1,8 +1,6 @@
-// Writes the records of a WARC 1.1 file.
 import { randomUUID } from "node:crypto";
 import { digestOf } from "./digest.ts";
 
-/** Fields whose value is undefined are left out. */
 export type Fields = Record<string, string | undefined>;
 
 export function newRecordId(): string {

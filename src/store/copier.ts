@@ -3,14 +3,14 @@ import type { UrlRow } from "./rows/url-row.ts";
 import type { Database } from "./sqlite/driver.ts";
 import type { StoredDetail } from "./tables/link-list.ts";
 
-/** All that is kept of a URL, in a form that any store can hold. */
+/** All the stored data of a URL, in a form that any backend can hold. */
 export interface PortableUrl extends UrlRow {
   attempts: number;
   isCounted: boolean;
   failures: Array<{ at: number; cause: string }>;
 }
 
-/** A result without its body. `targets` are URL ids, of which the first `clicks` are those a reader can go to. */
+/** A result without its body. `targets` holds URL ids, of which the first `clicks` are clickable links. */
 export interface PortableResult extends Omit<Result, "page" | "links"> {
   page: Omit<PageToStore, "hasFile" | "packed" | "packedText"> | null;
   targets: number[];
@@ -27,7 +27,7 @@ export function resultOf(
   return { ...rest, page: page && { ...page, hasFile: false, packed, packedText: packedText ?? undefined }, links };
 }
 
-/** Takes in the rows of another store. */
+/** Copies rows from another store into this database. */
 export class Copier {
   readonly #db: Database;
 
@@ -35,7 +35,7 @@ export class Copier {
     this.#db = db;
   }
 
-  /** Stores URLs under their own ids. It bypasses the URL table's cache, so no crawl may be using that. */
+  /** Stores URLs under their own ids. This bypasses the cache of `UrlTable`, so no crawl may be running. */
   put(urls: readonly PortableUrl[]): void {
     const columns = `key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren,
       priority, deferral, covers, is_guess, attempts, is_counted`;
@@ -44,7 +44,7 @@ export class Copier {
       VALUES (:id, :key, nullif(:url, :key), :host, :role, :state, :reason, :rule, :depth, :parentId, :hops, :family,
         :lineage, :staleStreak, :priority, :deferral, :covers, :isGuess, :attempts, :isCounted)
       ON CONFLICT (id) DO UPDATE SET (${columns}) = (${columns.replace(/\w+/g, "excluded.$&")})`);
-    // Another URL may still have the key here, since the row in which it gives the key up can come later.
+    // Another URL may still hold this key, since the row that changes its key may be copied later.
     const freeKey = this.#db.prepare("UPDATE urls SET key = key || ' ' || id WHERE key = ? AND id <> ?");
     const forget = this.#db.prepare("DELETE FROM failed_attempts WHERE url_id = ?");
     const addFailure = this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)");

@@ -38,7 +38,7 @@ export function htmlOf({ bytes, encoding }: Body): string {
 export const IS_TYPED_SEED = "role = 'seed' AND hops = 0 AND reason IS NOT 'no-https'";
 
 const BATCH = 500;
-/** Version 1.0.0 stored NUL characters in these. Some bindings end a text there, so such a text is read as bytes. */
+/** Version 1.0.0 stored NULs in these fields. Some bindings cut text at a NUL, so such values are read as bytes. */
 const PAGE_TEXTS = ["title", "description"];
 const RECORD = Object.entries(RECORD_COLUMNS)
   .map(([field, column]) =>
@@ -46,7 +46,7 @@ const RECORD = Object.entries(RECORD_COLUMNS)
   )
   .join(", ");
 
-/** Reads a crawl, running or not. Long reads go in batches, so that a slow consumer never blocks the writer's WAL checkpoints. */
+/** Reads a crawl, even while it runs. Long reads are batched, so a slow consumer never blocks WAL checkpoints. */
 export class CrawlReader {
   readonly folder: string | null;
   readonly metadata: Metadata;
@@ -82,7 +82,7 @@ export class CrawlReader {
     return this.folder !== null && isLocked(this.folder);
   }
 
-  /** It was last written by version 1.0.0, and so lacks what the second format adds. */
+  /** Whether the crawl was last written by version 1.0.0, and so lacks what the second format adds. */
   isFirstFormat(): boolean {
     return this.#isFirstFormat;
   }
@@ -99,7 +99,6 @@ export class CrawlReader {
     return this.#prepared<Row>(sql).all(...parameters);
   }
 
-  /** The rows of a `SELECT`, in the order of their `id` column. */
   *stream<Row extends { id: number }>(select: string, batchSize = BATCH, ...parameters: unknown[]): Generator<Row> {
     const batch = this.#prepared<Row>(`SELECT * FROM (${select}) WHERE id > ? ORDER BY id LIMIT ${batchSize}`);
     for (let rows = batch.all(...parameters, 0); rows.length > 0; ) {
@@ -109,17 +108,17 @@ export class CrawlReader {
     }
   }
 
-  /** The seeds as typed, without what they redirect to. */
+  /** Returns the seeds that the user gave, without their redirect targets. */
   seeds(): Array<{ id: number; url: string }> {
     return this.all(`SELECT id, url FROM urls WHERE ${IS_TYPED_SEED} ORDER BY id`);
   }
 
-  /** As `seeds`, in less memory. */
+  /** Returns the same URLs as `seeds`, but uses less memory. */
   seedUrls(): string[] {
     return this.#prepared<string>(`SELECT url FROM urls WHERE ${IS_TYPED_SEED} ORDER BY id`).pluck().all();
   }
 
-  /** Where the seeds, with their redirects, ended up. */
+  /** Returns the record of the last seed found, which may be the target of a seed's redirect. */
   lastSeedRecord(): UrlRecord | undefined {
     return this.record(this.get<{ id: number }>("SELECT max(id) AS id FROM urls WHERE role = 'seed'")?.id ?? 0);
   }
@@ -133,7 +132,7 @@ export class CrawlReader {
     return row && recordOf(row);
   }
 
-  /** In the order found. */
+  /** Yields the records in the order in which their URLs were found. */
   *records(which: "fetched" | "all"): Generator<UrlRecord> {
     const view = which === "all" ? "records" : "pages";
     const batch = this.#prepared<unknown[]>(
@@ -146,7 +145,7 @@ export class CrawlReader {
     return this.get<{ url: string }>("SELECT url FROM urls WHERE id = ?", id)?.url ?? "";
   }
 
-  /** One page's links in document order, each with its target's id. Those that are no URL come apart. */
+  /** Returns a page's links in document order, and their targets' ids. Invalid `href`s are listed in `malformed`. */
   linkDetails(id: number): { targetIds: number[]; details: LinkDetail[]; malformed: MalformedDetail[] } {
     const { targetIds, all } = this.#storedLinks(id);
     return { targetIds, details: all.filter(isResolved), malformed: all.filter((detail) => detail[0] === null) };
@@ -168,38 +167,36 @@ export class CrawlReader {
     return row ? { targetIds: decodeTargets(row.targets), all: JSON.parse(row.details) } : { targetIds: [], all: [] };
   }
 
-  /** Every page, sitemap and redirect that refers to another URL. */
   linkingPages(): Generator<{ id: number; url: string }> {
     return this.stream("SELECT id, url FROM urls JOIN link_lists ON url_id = id");
   }
 
-  /** The distinct URLs that it refers to in any way. */
+  /** Returns the ids of the distinct URLs that a page refers to, by any kind of link. */
   targetsOf(id: number): number[] {
     const row = this.get<{ targets: Buffer }>("SELECT targets FROM link_lists WHERE url_id = ?", id);
     return row ? distinct(decodeTargets(row.targets)) : [];
   }
 
-  /** The other URLs that refer to it in any way. It reads every page's `targets`, and nothing else of them. */
+  /** Returns the other URLs that refer to this one, by any kind of link. It scans every page's `targets` column. */
   referrersOf(id: number): string[] {
     const sql =
       "SELECT url FROM link_lists CROSS JOIN urls ON id = url_id WHERE instr(targets, ?) AND url_id <> ? ORDER BY url_id";
     return this.all<{ url: string }>(sql, encodeTargets([id]), id).map(({ url }) => url);
   }
 
-  /** The rendered pages that were empty, or lacked a script or data. */
+  /** Returns the rendered pages that were empty, or whose scripts or data failed to load. */
   incompletePages(): Array<{ id: number; url: string } & Incomplete> {
     const sql = "SELECT id, url, incomplete FROM results JOIN urls ON id = url_id WHERE incomplete NOTNULL";
     const rows = this.all<{ id: number; url: string; incomplete: string }>(sql);
     return rows.map(({ id, url, incomplete }) => ({ id, url, ...(JSON.parse(incomplete) as Incomplete) }));
   }
 
-  /** Each redirect's target, by id. */
   redirects(): Map<number, number> {
     const sql = "SELECT url_id AS id, redirect_id AS target FROM results WHERE redirect_id IS NOT NULL";
     return new Map(this.all<{ id: number; target: number }>(sql).map(({ id, target }) => [id, target]));
   }
 
-  /** The distinct URLs that a reader can go to from this one, by a click or a redirect. */
+  /** Returns the ids of the distinct URLs that a visitor can reach from this one by a click or a redirect. */
   successorsOf(id: number): number[] {
     const row = this.get<{ redirectId: number | null; clicks: number; targets: Buffer }>(
       "SELECT redirect_id AS redirectId, clicks, targets FROM results JOIN link_lists USING (url_id) WHERE url_id = ?",
@@ -210,17 +207,17 @@ export class CrawlReader {
     return row.redirectId === null || ids.includes(row.redirectId) ? ids : [row.redirectId, ...ids];
   }
 
-  /** A page's HTML, or a document's text as HTML. Null when there is none, or it was not kept, or its file is gone. */
+  /** Returns a page's HTML, or a document's text as HTML. Returns null if none is stored or its file is gone. */
   body(id: number): Body | null {
     return this.#htmlFrom("results", "url_id = ?", id);
   }
 
-  /** The body of the version that a page got in that pass. */
+  /** Returns the body of the version that was recorded for a page in the given pass. */
   earlierBody(id: number, pass: number): Body | null {
     return this.#htmlFrom("versions", "url_id = ? AND pass = ?", id, pass);
   }
 
-  /** The bytes of a page, a document or an asset, as they came. */
+  /** Returns the original bytes of a page, a document or an asset. */
   payload(id: number): Buffer | null {
     const sql = `
       SELECT coalesce(hash, asset_hash) AS hash, has_file AS hasFile, ending, brotli
@@ -236,7 +233,7 @@ export class CrawlReader {
     return this.#bytesOf({ hash, hasFile: 1, ending, brotli: null });
   }
 
-  /** The response's status line and headers, with a line feed between lines. Null if they were not kept. */
+  /** Returns the status line and headers, separated by line feeds, or null if they were not stored. */
   head(id: number): string | null {
     if (this.isFirstFormat()) return null;
     const sql =
@@ -266,7 +263,7 @@ export class CrawlReader {
     }
   }
 
-  /** Opens a side database once, and closes it with this reader. `open` is not called for a crawl without a folder. */
+  /** Opens a side database once, and closes it with this reader. Returns null for a crawl without a folder. */
   sideStore<Store extends { close(): void }>(open: (folder: string) => Store): Store | null {
     if (this.folder !== null && !this.#sideStores.has(open)) this.#sideStores.set(open, open(this.folder));
     return (this.#sideStores.get(open) as Store | undefined) ?? null;
@@ -278,12 +275,12 @@ export class CrawlReader {
   }
 }
 
-/** A page that links to one URL under both of a site's names has its id twice. */
+/** A target's id appears twice if a page links to it both with and without `www.`. */
 function distinct(ids: readonly number[]): number[] {
   return [...new Set(ids)];
 }
 
-/** From an array, since the driver's own objects are slow to make and slower to copy. */
+/** Takes the row as an array, since the driver's row objects are slow to create and to copy. */
 function recordOf(values: readonly unknown[]): UrlRecord {
   const record: Record<string, unknown> = { ...BLANK_RECORD };
   for (let index = 0; index < RECORD_FIELDS.length; index++) record[RECORD_FIELDS[index] as string] = values[index];

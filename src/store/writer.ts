@@ -1,9 +1,9 @@
 /**
  * A crawl's folder, open for writing.
  *
- * A page commits whole and once: all its writes happen in one synchronous call to `write`, inside a transaction that
+ * A page is committed atomically and once: all its writes happen in one synchronous `write` call, in a transaction that
  * is only ever committed between such calls. After a write has failed nothing more is committed, so the folder always
- * holds a state that an unbroken crawl passed through.
+ * holds a state that an uninterrupted crawl would have passed through.
  */
 import { makeFolder } from "../util/files.ts";
 import { Copier } from "./copier.ts";
@@ -22,13 +22,13 @@ import { ResultTable } from "./tables/result-table.ts";
 import { UrlTable } from "./tables/url-table.ts";
 
 export class CrawlWriter {
-  /** Null for a crawl that is not kept. */
+  /** The folder is null for a temporary crawl. */
   readonly folder: string | null;
   readonly urls: UrlTable;
   readonly results: ResultTable;
   readonly metadata: Metadata;
   readonly passes: Passes;
-  /** Sees what is not committed yet, too. */
+  /** This reader also sees uncommitted writes. */
   readonly reader: CrawlReader;
 
   readonly #db: Database;
@@ -67,12 +67,12 @@ export class CrawlWriter {
     this.#inFlightLog = folder === null ? null : new InFlightLog(folder);
   }
 
-  /** The ids that the last run had in flight, if it crashed. Some may never have been committed. */
+  /** The ids of the URLs that the last run had in flight, if it crashed. Some may never have been committed. */
   get inFlightAtCrash(): ReadonlySet<number> {
     return new Set(this.#inFlightLog?.inFlightAtCrash);
   }
 
-  /** How much of the limit is used. */
+  /** Returns the number of URLs that count toward the page limit. */
   fetchedCount(): number {
     return this.#fetchedCount.get() ?? 0;
   }
@@ -95,7 +95,7 @@ export class CrawlWriter {
     this.#inFlightLog?.replace(this.#inFlight);
   }
 
-  /** Records that work on this URL begins, outside the transaction, so that a crash cannot erase the mark. */
+  /** Records that work on this URL has begun. The mark is kept outside the transaction, so that it survives a crash. */
   markInFlight(id: number): void {
     this.#inFlight.add(id);
     this.#inFlightLog?.add(id);
@@ -127,7 +127,7 @@ export class CrawlWriter {
     if (this.folder !== null) prepareBodyFolder(this.folder);
   }
 
-  /** Drops whatever is not committed. With `hasCrashed`, the next run counts a crash against the URLs in flight. */
+  /** Discards uncommitted writes. With `hasCrashed`, the next run counts a crash against the URLs in flight. */
   close(hasCrashed = false): void {
     if (!this.#db.isOpen) return;
     try {

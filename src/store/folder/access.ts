@@ -1,4 +1,4 @@
-// Who may write where in a crawl's folder. A reader must leave nothing that is in its owner's way.
+// Handles file ownership in a crawl's folder. A reader must not leave files behind that would lock the owner out.
 
 import { hash } from "node:crypto";
 import fs from "node:fs";
@@ -8,7 +8,7 @@ import { SitewalkError } from "../../util/errors.ts";
 import { makeFolder } from "../../util/files.ts";
 import { databasePath } from "./locate.ts";
 
-/** Where the file's header has its write version, which is 2 in WAL mode. */
+/** The header offset of the database file's write version, which is 2 in WAL mode. */
 const WRITE_VERSION_AT = 18;
 
 function isWritable(file: string): boolean {
@@ -30,19 +30,19 @@ export function isOwnFolder(folder: string): boolean {
 export function isIdleInWalMode(file: string): boolean {
   if ((fs.statSync(`${file}-wal`, { throwIfNoEntry: false })?.size ?? 0) > 0 || fs.existsSync(`${file}-shm`))
     return false;
-  // Closing a descriptor drops this process's locks on the file. With no "-shm" file, it holds none that last.
+  // Closing a descriptor drops this process's locks on the file. Without a "-shm" file, it has no lasting locks.
   const header = Buffer.alloc(WRITE_VERSION_AT + 1);
   try {
     const descriptor = fs.openSync(file, "r");
     fs.readSync(descriptor, header);
     fs.closeSync(descriptor);
   } catch {
-    return false; // SQLite then names the fault.
+    return false; // SQLite reports the error when it opens the file.
   }
   return header[WRITE_VERSION_AT] === 2;
 }
 
-/** Removes what another user's SQLite client has left. An empty log holds no data, and its index is made again. */
+/** Removes the WAL files that another user's SQLite client left. An empty WAL has no data, and its index is rebuilt. */
 export function removeForeignJournal(file: string): void {
   const [log, index] = [`${file}-wal`, `${file}-shm`];
   const isForeign = [log, index].some((name) => fs.existsSync(name) && !isWritable(name));
@@ -50,7 +50,7 @@ export function removeForeignJournal(file: string): void {
   for (const name of [log, index]) fs.rmSync(name, { force: true });
 }
 
-/** A folder that only this user can open, for what queries derive from a crawl that is not the user's to write. */
+/** Returns a folder, private to this user, for the derived data of a crawl whose own folder the user may not write. */
 export function privateFolderFor(folder: string): string {
   const user = process.geteuid?.();
   const root = path.join(os.tmpdir(), `sitewalk-${user ?? "cache"}`);

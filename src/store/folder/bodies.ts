@@ -13,7 +13,7 @@ export function bodyPath(folder: string, hash: string, ending: string | null = n
   return `${folder}/pages/${hash}.${ending ?? "html"}`;
 }
 
-/** Makes room for body files, and clears what a crash left half-written. */
+/** Creates the folders for body files, and removes any half-written files that a crash left. */
 export function prepareBodyFolder(folder: string): void {
   makeFolder(path.join(folder, "pages"));
   removeScratch(folder);
@@ -41,7 +41,7 @@ export function removeBodyFiles(folder: string, isUnused: (hash: string) => bool
   }
 }
 
-/** Writes body files. It remembers recent hashes to skip most duplicates, since checking the disk for each would cost more. */
+/** Remembers recent hashes to skip most duplicates, since checking the disk for each body would cost more. */
 export class BodyFiles {
   readonly #folder: string;
   readonly #written = new BoundedMap<string, true>(10_000);
@@ -50,7 +50,7 @@ export class BodyFiles {
     this.#folder = folder;
   }
 
-  /** A file is written under a temporary name and then renamed, so a file under its hash is always whole. Safe on any thread. */
+  /** Writes under a temporary name and then renames, so a body file is never partial. Any thread may call this. */
   write(hash: string, bytes: Uint8Array, ending: string | null): void {
     const name = hash + (ending ?? "");
     if (this.#written.get(name)) return;
@@ -61,7 +61,7 @@ export class BodyFiles {
   }
 }
 
-/** The fastest Brotli setting, which still shrinks HTML to about a sixth. */
+/** Uses the fastest Brotli setting, which still shrinks HTML to about a sixth. */
 export function packBody(bytes: Uint8Array): Buffer {
   const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_SIZE_HINT } = zlib.constants;
   return zlib.brotliCompressSync(bytes, {

@@ -8,13 +8,12 @@ import { storageError } from "../sqlite/storage-error.ts";
 import { isIdleInWalMode, isOwnFolder, removeForeignJournal } from "./access.ts";
 import { databasePath, noCrawl } from "./locate.ts";
 
-/** Migration N takes a crawl from format N - 1 to N. One that has been released is never edited. */
+/** Migration N takes a crawl from format N - 1 to N. A released migration must never be edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
 
-/** "SWLK", in the file's header. */
+/** This is "SWLK" in ASCII. It identifies a crawl in the database file's header. */
 const APPLICATION_ID = 0x53574c4b;
 
-/** Prepares each statement once. */
 export function statementCache(db: Database): <Row>(sql: string) => Statement<unknown[], Row> {
   const statements = new Map<string, Statement<unknown[]>>();
   return <Row>(sql: string) => {
@@ -24,15 +23,15 @@ export function statementCache(db: Database): <Row>(sql: string) => Statement<un
   };
 }
 
-/** Creates or upgrades the folder's database. With no folder, it is a temporary one that vanishes when closed. */
+/** Creates or upgrades the folder's database. Without a folder, the database is temporary and is deleted on close. */
 export function openForWriting(folder: string | null, migrations = MIGRATIONS): Database {
   if (folder !== null) removeForeignJournal(databasePath(folder));
-  return checked(folder === null ? "" : databasePath(folder), {}, (db) => {
+  return openDatabase(folder === null ? "" : databasePath(folder), {}, (db) => {
     const version = formatOf(db, migrations.length);
     db.pragma("page_size = 8192");
     db.pragma("journal_mode = WAL");
     db.pragma("wal_autocheckpoint = 4096");
-    // In WAL mode this loses nothing to a killed process, and only the last moments to a power cut.
+    // In WAL mode, this setting loses nothing if the process is killed, and only the last commits in a power cut.
     db.pragma("synchronous = NORMAL");
     // Without this, each statement with a trigger writes its undo pages to a file.
     if (folder !== null) db.pragma("temp_store = MEMORY");
@@ -45,23 +44,23 @@ export function openForWriting(folder: string | null, migrations = MIGRATIONS): 
   });
 }
 
-/** Closes a database that was open for writing. Out of WAL mode, it can be read in a folder that cannot be written. */
+/** Leaves WAL mode before closing, so that the database can later be read in a read-only folder. */
 export function closeForWriting(db: Database): void {
   try {
     if (db.inTransaction) db.exec("ROLLBACK");
     db.pragma("busy_timeout = 0");
     db.pragma("journal_mode = DELETE");
   } catch {
-    // A reader has it open, or the disk is full. It then stays in WAL mode, which loses nothing.
+    // A reader has the database open, or the disk is full. The database stays in WAL mode, which loses nothing.
   }
   db.close();
 }
 
-/** Opens a stored crawl, running or not. Only a crawl writes the file, so an older format is read as it is. */
+/** Opens a stored crawl, even while it runs. Only a crawl may write the file, so an older format is not migrated. */
 export function openForReading(folder: string): Database {
   const file = databasePath(folder);
   if (!fs.existsSync(file)) throw noCrawl(folder);
-  return checked(file, readingOptions(file), (db) => {
+  return openDatabase(file, readingOptions(file), (db) => {
     const version = formatOf(db, MIGRATIONS.length);
     if (version === 0) throw noCrawl(folder);
     if (version === 1) db.exec(secondFormatForReaders);
@@ -69,14 +68,14 @@ export function openForReading(folder: string): Database {
 }
 
 /**
- * To read a database in WAL mode, SQLite makes two files beside it. In a read-only folder it cannot, and another user's
- * files would lock the owner out. While they are absent nothing is writing, so the database can be read without them.
+ * To read a WAL-mode database, SQLite creates two files beside it. That fails in a read-only folder, and in another
+ * user's folder the files would lock the owner out. If they are absent nothing is writing, so the read is immutable.
  */
 export function readingOptions(file: string, folder = path.dirname(file)): ConnectOptions {
   return { readonly: true, isImmutable: !isOwnFolder(folder) && isIdleInWalMode(file) };
 }
 
-function checked(file: string, options: ConnectOptions, prepare: (db: Database) => void): Database {
+function openDatabase(file: string, options: ConnectOptions, prepare: (db: Database) => void): Database {
   let db: Database | undefined;
   try {
     db = new Database(file, options);
@@ -84,16 +83,16 @@ function checked(file: string, options: ConnectOptions, prepare: (db: Database) 
     return db;
   } catch (error) {
     db?.close();
-    throw codeOf(error) === "SQLITE_NOTADB" ? foreign(file) : storageError(error, path.dirname(file));
+    throw codeOf(error) === "SQLITE_NOTADB" ? notACrawlError(file) : storageError(error, path.dirname(file));
   }
 }
 
-/** 0 for an empty file. */
+/** Returns the database's format version, or 0 for an empty file. */
 function formatOf(db: Database, newest: number): number {
   const version = db.pragma("user_version") as number;
   if (db.pragma("application_id") !== APPLICATION_ID) {
     if (version === 0 && db.prepare("SELECT 1 FROM sqlite_master").get() === undefined) return 0;
-    throw foreign(db.name);
+    throw notACrawlError(db.name);
   }
   if (version <= newest) return version;
   throw new SitewalkError(
@@ -102,7 +101,7 @@ function formatOf(db: Database, newest: number): number {
   );
 }
 
-function foreign(file: string): SitewalkError {
+function notACrawlError(file: string): SitewalkError {
   return new SitewalkError(
     "not-a-crawl",
     `${file} is not a Sitewalk crawl. It was left as it is; name another folder.`,

@@ -4,11 +4,10 @@ import path from "node:path";
 const ENTRY_SIZE = 4;
 
 /**
- * The ids of the URLs that are claimed and not yet committed. The log is a file of its own because it must survive a crash
- * that loses the open transaction. Finding one at the start means that the last run died.
+ * Logs the ids of the URLs that are claimed but not yet committed. The log is a separate file because it must survive a
+ * crash that loses the open transaction. If the file exists at startup, the last run died.
  */
 export class InFlightLog {
-  /** What the last run had in flight when it died. */
   readonly inFlightAtCrash: number[] = [];
   readonly #file: string;
   readonly #descriptor: number;
@@ -24,7 +23,7 @@ export class InFlightLog {
     this.#descriptor = fs.openSync(this.#file, "w");
   }
 
-  /** Written as soon as the code that is running has returned, in one system call for all the URLs that it claimed. */
+  /** The write is deferred to a microtask, so that all the URLs claimed together take one system call. */
   add(id: number): void {
     if (this.#unwritten.push(id) === 1) queueMicrotask(() => this.#flush());
   }
@@ -35,13 +34,13 @@ export class InFlightLog {
       if (entries.length > 0)
         this.#length += fs.writeSync(this.#descriptor, entries, 0, entries.byteLength, this.#length);
     } catch {
-      // The next commit meets the same fault, and reports it.
+      // The next commit hits the same error and reports it.
     }
   }
 
-  /** After a commit: only these are still in flight. */
+  /** Rewrites the log after a commit, with the ids that are still in flight. */
   replace(ids: ReadonlySet<number>): void {
-    // Overwritten with zeros rather than truncated, which would cost a file system transaction each time.
+    // Old entries are zeroed, since truncating the file would cost a file system transaction each time.
     const entries = new Uint32Array(Math.max(this.#length / ENTRY_SIZE, ids.size));
     entries.set([...ids]);
     fs.writeSync(this.#descriptor, entries, 0, entries.byteLength, 0);

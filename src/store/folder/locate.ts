@@ -7,7 +7,6 @@ export function databasePath(folder: string): string {
   return path.join(folder, "crawl.db");
 }
 
-/** The folders directly under `parent` that hold a crawl. */
 export function crawlsIn(parent: string): string[] {
   try {
     const folders = fs.readdirSync(parent).map((name) => path.join(parent, name));
@@ -17,7 +16,7 @@ export function crawlsIn(parent: string): string[] {
   }
 }
 
-/** Names the crawl that was probably meant. */
+/** Builds the error for a folder without a crawl, and suggests the folder that was probably meant. */
 export function noCrawl(folder: string): SitewalkError {
   const parent = path.dirname(folder);
   const neighbours = [parent, folder, "data"].flatMap(crawlsIn);

@@ -1,7 +1,7 @@
 /**
- * One writer to a folder. The lock is an open transaction on an empty SQLite file, which the operating system ends
- * with the process, so a crash leaves nothing to clear. The file is never deleted: a second process might by then have
- * it open, and would lock a file that a third could no longer see.
+ * Allows one writer per folder. The lock is an open transaction on an empty SQLite file, which the operating system
+ * releases when the process ends, so a crash leaves no stale lock. The file is never deleted: a second process might
+ * already have it open, and would then lock a file that a third process could no longer see.
  */
 import fs from "node:fs";
 import path from "node:path";
@@ -12,7 +12,7 @@ function lockPath(folder: string): string {
   return path.join(folder, "lock");
 }
 
-/** Gives the function that releases the lock; null if another connection holds it. */
+/** Returns a function that releases the lock, or null if another connection holds the lock. */
 export function tryLock(file: string): (() => void) | null {
   // The time-out covers the moment in which `isLocked` has the file open.
   const db = new Database(file, { timeout: 250 });
@@ -27,7 +27,6 @@ export function tryLock(file: string): (() => void) | null {
   return () => db.close();
 }
 
-/** Locks a crawl's folder, and gives the function that releases it. */
 export function lockFolder(folder: string): () => void {
   const unlock = tryLock(lockPath(folder));
   if (unlock !== null) return unlock;

@@ -1,4 +1,3 @@
-// Reads a crawl's pages and documents for queries.
 import type { CrawlReader } from "../reader.ts";
 import type { Role } from "../rows/url-row.ts";
 import type { UrlRef } from "./urls.ts";
@@ -13,7 +12,7 @@ export interface PageRow extends UrlRef {
   isDocument: 0 | 1;
 }
 
-/** The pages and documents, without those that only redirect. Their `duplicateOf` is not verified yet. */
+/** Yields the pages and documents, except redirects. Their `duplicateOf` is not verified yet. */
 export function pageRows(reader: CrawlReader): Generator<PageRow> {
   return reader.stream(`
     SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
@@ -47,12 +46,11 @@ export function redirectOf(reader: CrawlReader, id: number): number | undefined 
   return reader.get<{ id: number }>("SELECT redirect_id AS id FROM results WHERE url_id = ?", id)?.id ?? undefined;
 }
 
-/** Gives the first page that had the same bytes, if this one is a copy. */
 export function originalOf(reader: CrawlReader, id: number): UrlRef | undefined {
   return reader.get("SELECT id, url FROM results JOIN urls ON id = original_id WHERE url_id = ?", id);
 }
 
-/** Gives the few pages with the plainest URLs for each title that several pages have. */
+/** For each title that several pages share, yields up to six of them, preferring short URLs without a query. */
 export function namesakes(reader: CrawlReader): Generator<{ id: number; title: string }> {
   return reader.stream(`
     SELECT id, title FROM (
@@ -90,9 +88,9 @@ export function pagesOn(reader: CrawlReader, origin: string): Array<Pick<PageFac
 export const SAMPLE = { pages: 60, maxPageBytes: 1_000_000, maxBytes: 6_000_000 };
 
 /**
- * There is one page for each title, so that the many views of one page do not pass for the whole site. Small top folders
- * get more than their share, since each may have a layout of its own. Within one, the lowest hashes are spread evenly, and stay nearly
- * the same as the site grows.
+ * The sample has one page per title, so that many views of one page do not dominate it. Small top-level folders get
+ * more than their share, since each may have its own layout. Within a folder the lowest hashes are taken, which gives
+ * an even spread that stays nearly the same as the site grows.
  */
 const CANDIDATES = `
   SELECT id, url, size FROM (
@@ -119,7 +117,7 @@ export interface ListablePage extends UrlRef {
   robots: string | null;
   canonical: string | null;
   duplicateOf: string | null;
-  /** The crawl did not request its canonical URL, and no rule forbids that one. */
+  /** Whether the crawl did not request the page's canonical URL, although no rule forbids that URL. */
   isCanonicalUnseen: number;
 }
 
@@ -136,7 +134,7 @@ export function listablePages(reader: CrawlReader): Generator<ListablePage> {
   return reader.stream(LISTABLE);
 }
 
-/** A canonical URL that pages with three or more titles all name is a mistake in a template. */
+/** Returns the canonical URLs named by pages with three or more different titles, which suggests a template error. */
 export function doubtfulCanonicals(reader: CrawlReader): Set<string> {
   const sql =
     "SELECT canonical FROM results WHERE canonical NOTNULL GROUP BY canonical HAVING count(DISTINCT title) > 2";

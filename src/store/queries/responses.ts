@@ -1,16 +1,15 @@
-// Reads a crawl's responses with their status lines and headers.
 import { STATUS_CODES } from "node:http";
 import type { CrawlReader } from "../reader.ts";
 
 export interface StoredHead {
   statusLine: string;
-  /** By lower-case name, with one byte to a character. */
+  /** Names are in lower case, and each character stands for one byte (Latin-1). */
   fields: Array<[name: string, value: string]>;
-  /** False for a response from version 1.0.0, which kept only a few of its headers. */
+  /** This is false for a response stored by version 1.0.0, which kept only a few headers. */
   isWhole: boolean;
 }
 
-interface Remains {
+interface PartialHead {
   status: number | null;
   hash: string | null;
   type: string | null;
@@ -20,12 +19,12 @@ interface Remains {
   lastModified: string | null;
 }
 
-const REMAINS = `
+const PARTIAL_HEAD = `
   SELECT status, hash, content_type AS type, encoding, etag, last_modified AS lastModified,
     (SELECT url FROM urls WHERE id = redirect_id) AS location
   FROM results WHERE url_id = ?`;
 
-/** Null if no response came. After a failed refresh it is that of the body which is still stored. */
+/** Returns null if there was no response. After a failed refresh, returns the head of the body that is still stored. */
 export function headOf(reader: CrawlReader, id: number): StoredHead | null {
   const [statusLine, ...lines] = reader.head(id)?.split("\n") ?? [];
   if (statusLine !== undefined) {
@@ -35,10 +34,10 @@ export function headOf(reader: CrawlReader, id: number): StoredHead | null {
     ]);
     return { statusLine, fields, isWhole: true };
   }
-  const remains = reader.get<Remains>(REMAINS, id);
-  if (remains === undefined || (remains.status ?? remains.hash) === null) return null;
-  const { hash, type, encoding, location, etag, lastModified } = remains;
-  const status = hash !== null && (remains.status ?? 400) >= 400 ? 200 : (remains.status as number);
+  const partial = reader.get<PartialHead>(PARTIAL_HEAD, id);
+  if (partial === undefined || (partial.status ?? partial.hash) === null) return null;
+  const { hash, type, encoding, location, etag, lastModified } = partial;
+  const status = hash !== null && (partial.status ?? 400) >= 400 ? 200 : (partial.status as number);
   const known = {
     "content-type": type && (encoding ? `${type}; charset=${encoding}` : type),
     location: status >= 300 && status < 400 ? location : null,
@@ -69,7 +68,7 @@ const RESPONSES = `
   SELECT id, url, rule, fetched_at AS fetchedAt, coalesce(hash, asset_hash) AS hash, rendering IS 'rendered' AS isRendered
   FROM urls JOIN results ON url_id = id WHERE state IN ('done', 'failed')`;
 
-/** Copies come last, so that each is a revisit of the page that the crawl took for its original. */
+/** Yields duplicates last, so that a WARC export can write each as a revisit record of its original. */
 export function* storedResponses(reader: CrawlReader): Generator<StoredResponse> {
   yield* reader.stream<StoredResponse>(`${RESPONSES} AND original_id ISNULL`);
   yield* reader.stream<StoredResponse>(`${RESPONSES} AND original_id NOTNULL`);

@@ -1,15 +1,15 @@
-// Answers questions about the seeds from the store, so that a crawl of a million needs no more memory than one of ten.
+// Looks seeds up in the store, so that a crawl of a million seeds needs no more memory than a crawl of ten.
 
 import { seedsInMemory, type TypedSeeds } from "../../fetch/identity/typed-seeds.ts";
 import type { ScopeSeed, SeedSource } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { type CrawlReader, IS_TYPED_SEED } from "../reader.ts";
 
-/** A seed's redirect that this pass has not reached yet is no part of its scope. */
+/** A seed's redirect target is not part of the scope until the current pass has reached it. */
 const IS_SEED = "role = 'seed' AND coalesce(standing, 'due') = 'due'";
 
 export function typedSeedsIn(reader: CrawlReader): TypedSeeds {
-  // The first format has no index for this.
+  // The first format lacks the `urls_seed_hosts` index.
   if (reader.isFirstFormat()) return seedsInMemory(reader.seedUrls());
   const sql = `
     SELECT min(substr(key, 1, 5)) AS start FROM urls INDEXED BY urls_seed_hosts WHERE ${IS_TYPED_SEED} AND host = ?`;

@@ -1,4 +1,3 @@
-// Reads a crawl's URLs for queries.
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { CrawlReader } from "../reader.ts";
 import type { Reason, UrlState } from "../rows/record.ts";
@@ -42,7 +41,7 @@ export interface UrlFacts {
   isPage: 0 | 1;
 }
 
-/** Reads the few facts of a URL that a walk of the graph needs again and again. */
+/** Returns a cached look-up of the few facts about a URL that a graph traversal needs repeatedly. */
 export function factsReader(reader: CrawlReader): (id: number) => UrlFacts {
   const cache = new BoundedMap<number, UrlFacts>(100_000);
   const sql =
@@ -61,14 +60,14 @@ export function isFetched({ state }: UrlFacts): boolean {
   return state === "done" || state === "failed";
 }
 
-/** Where the seeds lead, redirects first, since that is where the pages are. */
+/** Returns the seeds and their redirect targets. The targets come first, since they have the pages. */
 export function homeUrls(reader: CrawlReader): string[] {
   return reader
     .all<{ url: string }>("SELECT url FROM urls WHERE role = 'seed' ORDER BY hops DESC, id")
     .map(({ url }) => url);
 }
 
-/** It prefers the row that is spelled as `url`, since a spelling that redirected to its own key was moved aside. */
+/** Prefers the row spelled as `url`. A URL that redirected to another spelling of itself has a suffix on its key. */
 export function findByKey(reader: CrawlReader, key: string, url = key): UrlRef | undefined {
   const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";
   return reader.get(sql, { key, url });
@@ -100,7 +99,7 @@ export function aliasesIn(reader: CrawlReader): Map<string, string> {
   return new Map(reader.all<{ url: string; other: string }>(sql).map(({ url, other }) => [url, other]));
 }
 
-/** Gives the pages whose stored links hold a text anywhere, which spares reading the links of all others. */
+/** Yields the pages whose stored link details contain `text`, so that the other pages' links need not be parsed. */
 export function pagesWithLinkText(reader: CrawlReader, text: string): Generator<{ id: number }> {
   return reader.stream("SELECT url_id AS id FROM link_lists WHERE instr(details, ?)", 500, text);
 }

@@ -1,4 +1,3 @@
-// Reads what each pass of a crawl found.
 import type { CrawlReader } from "../reader.ts";
 import type { PageFacts } from "./pages.ts";
 import type { UrlRef } from "./urls.ts";
@@ -10,7 +9,6 @@ export interface Version extends Pick<PageFacts, "id" | "url" | "role" | "encodi
   isIncomplete: number;
 }
 
-/** Gives null if the page was not there in that pass. */
 export function versionAt(reader: CrawlReader, id: number, pass: number): Version | null {
   const sql = `
     SELECT id, url, role, pass, hash, encoding, is_incomplete AS isIncomplete, ending NOTNULL AS isDocument,

@@ -21,10 +21,10 @@ const KEYS: ReadonlyArray<readonly [column: keyof FetchRank, direction: 1 | -1]>
   ["id", 1],
 ];
 
-/** For `ORDER BY`, in SQLite and in PostgreSQL. */
+/** This `ORDER BY` list works in both SQLite and PostgreSQL. */
 export const FETCH_ORDER = KEYS.map(([column, direction]) => (direction < 0 ? `${column} DESC` : column)).join(", ");
 
-/** Negative if `a` is fetched before `b`. */
+/** Returns a negative number if `a` is fetched before `b`. */
 export function compareFetchOrder(a: FetchRank, b: FetchRank): number {
   for (const [column, direction] of KEYS) {
     const difference = (a[column] ?? 0) - (b[column] ?? 0);

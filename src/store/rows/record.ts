@@ -29,60 +29,62 @@ export type Reason =
   | "hook"
   | "crashed";
 
-/** What became of one URL. */
+/** The outcome of one URL, with the facts about its response. */
 export interface UrlRecord {
   url: string;
   state: UrlState;
-  /** Set when it failed or was skipped. */
+  /** Why the URL failed or was skipped; null in any other state. */
   reason: Reason | null;
+  /** The HTTP status code; null if there was no response. */
   status: number | null;
-  /** The fewest clicks from a seed; null when no link that may be followed leads to it. */
+  /** The minimum number of clicks from a seed; null if no link that may be followed leads to the URL. */
   depth: number | null;
-  /** The page before it on a shortest route. */
+  /** The previous URL on a shortest path from a seed. */
   parent: string | null;
   redirectTo: string | null;
-  /** Without parameters, as in "text/html". */
+  /** The media type without its parameters, such as "text/html". */
   contentType: string | null;
   title: string | null;
   description: string | null;
   canonical: string | null;
-  /** SHA-256 of the body after HTTP decompression, in hex. */
+  /** The SHA-256 hash of the body after HTTP decompression, in hex. */
   contentHash: string | null;
   /** The body's file, relative to the crawl's folder. */
   contentPath: string | null;
-  /** Its canonical page, if that was crawled too; else the first page with the same bytes. */
+  /** The page's canonical URL if that was crawled too, or else the first page with the same bytes. */
   duplicateOf: string | null;
+  /** The number of times that the URL was requested. */
   attempts: number;
-  /** ISO 8601, in UTC. */
+  /** The time of the last request, in ISO 8601 and UTC. */
   fetchedAt: string | null;
-  /** The directives of its robots meta tags and `X-Robots-Tag` headers. */
+  /** The directives from the page's robots meta tags and `X-Robots-Tag` headers. */
   robots: string | null;
-  /** The rule or cause behind `reason`; on a page that is done, a limit that it ran into. */
+  /** The rule or cause behind `reason`. If the state is "done", it names any limit that the page ran into. */
   rule: string | null;
-  /** What is stored is the page as a browser left it. */
+  /** Whether the stored body is the page as a browser rendered it. */
   rendered: boolean;
 }
 
 export interface Link {
   from: string;
-  /** Without its fragment, and spelled as in the target's own record. An `href` that is no URL is given as written. */
+  /** The target URL as its own record spells it, without the fragment. An invalid `href` is given as written. */
   to: string;
   kind: LinkKind;
-  /** Anchor text, or an image's alternative text. */
+  /** The anchor text, or an image's alternative text. */
   text: string | null;
-  /** As written, without the `#`. */
+  /** The fragment as written, without the `#`. */
   fragment: string | null;
   rel: string | null;
 }
 
-/** A fetched URL, as the library hands it out. */
+/** A fetched URL with its content and links. */
 export interface CrawledPage extends UrlRecord {
   /** The decoded body of an HTML page, or a document's text as HTML; otherwise null. */
   html: string | null;
   links: Link[];
 }
 
-/** Each field of a record, in the order that exports have, with its column in the `records` view. */
+/** Maps each field of a record, in export order, to its column in the `records` view. */
 export const RECORD_COLUMNS: Readonly<Record<keyof UrlRecord, string>> = {
   url: "url",
   state: "state",

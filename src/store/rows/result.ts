@@ -1,6 +1,3 @@
-// What the stores keep of a fetch.
-
-/** What is stored of a response. */
 export interface Result {
   fetchedAt: number;
   elapsedMs: number | null;
@@ -12,7 +9,7 @@ export interface Result {
   lastModified: string | null;
   redirectId: number | null;
   canonicalId: number | null;
-  /** What following one of its links adds to the depth; null when they may not be followed. */
+  /** The depth that following one of the page's links adds; null if its links may not be followed. */
   clickCost: 0 | 1 | null;
   robots: string | null;
   page: PageToStore | null;
@@ -23,23 +20,22 @@ export interface Result {
 export interface PageToStore {
   hash: string;
   size: number;
-  /** Of an HTML page. */
   encoding: string | null;
   title: string | null;
   description: string | null;
   canonical: string | null;
-  /** It looks like a sign-in or challenge page. */
+  /** Whether the page looks like a sign-in or challenge page. */
   isBlockPage: boolean;
-  /** "shell": it seems to need a browser, and had none. */
+  /** "shell" means that the page seems to need JavaScript but was not rendered. */
   rendering: "rendered" | "shell" | null;
   incomplete: Incomplete | null;
-  /** Its file is already in place. */
+  /** Whether the body has already been written to a file. */
   hasFile: boolean;
-  /** For storing in the database. */
+  /** The compressed body, if it is to be stored in the database. */
   packed: Uint8Array | null;
-  /** The file ending of a body that is not HTML, as in "pdf". */
+  /** The file extension of a body that is not HTML, such as "pdf". */
   ending?: string | undefined;
-  /** A document's text as HTML, for storing in the database. */
+  /** A document's text as compressed HTML, to be stored in the database. */
   packedText?: Uint8Array | undefined;
   isAsset?: boolean | undefined;
 }
@@ -48,20 +44,19 @@ export interface PageToStore {
 export interface Incomplete {
   note: string;
   isEmpty: boolean;
-  /** The scripts and data that it did not get. */
+  /** The script and data requests that failed. */
   failures: Array<{ url: string; status: number | null }>;
-  /** The stored body is the whole one from an earlier pass. */
+  /** This is set if the complete body from an earlier pass was kept instead. */
   isEarlierKept?: true;
 }
 
-/** Where a fetched URL leads. */
 export interface OutgoingLinks {
   redirectId: number | null;
   clickCost: number;
   clickIds: number[];
 }
 
-/** What is stored of a URL from before its present fetch. */
+/** The result that was stored for a URL before its current fetch. */
 export interface EarlierResult {
   hash: string | null;
   redirectId: number | null;
@@ -75,7 +70,6 @@ export interface EarlierResult {
   etag: string | null;
   lastModified: string | null;
   size: number | null;
-  /** The stored body is that of a rendering which lacked something. */
   isIncomplete: number;
 }
 
@@ -83,7 +77,6 @@ export function wasPage({ hash, redirectId }: EarlierResult): boolean {
   return hash !== null && redirectId === null;
 }
 
-/** It was a page, a document or an asset. */
 export function hasBody(earlier: EarlierResult): boolean {
   return wasPage(earlier) || Boolean(earlier.isAsset);
 }

@@ -8,18 +8,18 @@ export interface Route {
   role: Role;
   depth: number | null;
   parentId: number | null;
-  /** Redirects, or nested sitemaps, since the last click. */
+  /** The number of redirects or nested sitemaps since the last click. */
   hops: number;
-  /** It is a seed that was typed without a scheme, and so may be tried over http. */
+  /** Whether the URL is a seed that was typed without a scheme, and so may also be tried over http. */
   isGuess?: boolean;
 }
 
 /** A URL's place in a family of pages that may be a trap; see crawl/rules/traps.ts. */
 export interface TrapState {
   family: string | null;
-  /** How many steps within the family led here. */
+  /** The number of links within the family that led to this URL. */
   lineage: number;
-  /** How many of those pages in a row, counting back from the last, had no new text. */
+  /** The number of consecutive pages without new text that led to this URL. */
   staleStreak: number;
 }
 
@@ -27,7 +27,7 @@ export interface Outcome {
   state: UrlState;
   reason: Reason | null;
   rule: string | null;
-  /** Of a pending URL; 0 if absent. */
+  /** `priority` and `deferral` apply only to a pending URL, and default to 0. */
   priority?: number;
   deferral?: number;
 }
@@ -39,9 +39,9 @@ export interface UrlRow extends Route, TrapState, Outcome {
   host: string;
   priority: number;
   isGuess: boolean;
-  /** Above 0, the URL is fetched after those with less. */
+  /** A URL with a higher deferral is fetched later. The default is 0. */
   deferral: number;
-  /** The folder that a seed stands for, on the URL where its redirects end. */
+  /** The URL folder that a seed's scope covers. It is set on the URL where the seed's redirects end. */
   covers: string | null;
   revisits: number;
   crashes: number;
@@ -57,7 +57,7 @@ export function skipped(reason: Reason, rule: string): Outcome {
   return { state: "skipped", reason, rule };
 }
 
-/** Whether the user gave this very URL, and not one that redirects to it. */
+/** Whether the user gave this exact URL, as opposed to a URL that redirects to it. */
 export function isTypedSeed({ role, hops }: Pick<Route, "role" | "hops">): boolean {
   return role === "seed" && hops === 0;
 }

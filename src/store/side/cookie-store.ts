@@ -1,4 +1,4 @@
-// The cookies that sites have set, in a database of their own that only its owner can read.
+// Stores the cookies that sites have set, in a separate database that only its owner can read.
 import fs from "node:fs";
 import path from "node:path";
 import type { SavedCookies } from "../../fetch/identity/cookie-cache.ts";
@@ -8,7 +8,6 @@ import { closeForWriting, readingOptions } from "../folder/database.ts";
 import { Database, type Statement } from "../sqlite/driver.ts";
 
 const FILE = "cookies.db";
-/** In the first format, all were in this one file. */
 const FIRST_FORMAT_FILE = "cookies.json";
 
 export function hasSavedCookies(folder: string | null): boolean {
@@ -24,15 +23,15 @@ export class CookieStore implements SavedCookies {
   readonly #folder: string;
   readonly #isReadOnly: boolean;
   #opened: Opened | null = null;
-  /** Until they have been moved into the database. */
+  /** Holds the cookies from `FIRST_FORMAT_FILE` until they are moved into the database. */
   readonly #firstFormat: Map<string, string>;
 
-  /** A read-only store takes changes and keeps none. The file is made only when there is a cookie to save. */
+  /** A read-only store ignores changes. The file is created only when there is a cookie to save. */
   constructor(folder: string, isReadOnly: boolean) {
     this.#folder = folder;
     this.#isReadOnly = isReadOnly;
     this.#firstFormat = readFirstFormat(path.join(folder, FIRST_FORMAT_FILE));
-    if (fs.existsSync(path.join(folder, FILE))) this.#opened = this.#openIfSound();
+    if (fs.existsSync(path.join(folder, FILE))) this.#opened = this.#openIfIntact();
   }
 
   load(domain: string): string | undefined {
@@ -61,8 +60,8 @@ export class CookieStore implements SavedCookies {
     this.#opened = null;
   }
 
-  /** A damaged file costs a session, and not the crawl. */
-  #openIfSound(): Opened | null {
+  /** Returns null for a damaged file, so that the crawl loses its session but can continue. */
+  #openIfIntact(): Opened | null {
     try {
       return this.#open();
     } catch (error) {
@@ -98,7 +97,7 @@ function readFirstFormat(file: string): Map<string, string> {
     const jar = JSON.parse(fs.readFileSync(file, "utf8")) as { cookies: Array<{ domain: string }> };
     for (const cookie of jar.cookies) addTo(byDomain, cookie.domain, cookie);
   } catch {
-    // There is none, or it is damaged.
+    // The file is missing or damaged.
   }
   return new Map([...byDomain].map(([domain, cookies]) => [domain, JSON.stringify(cookies)]));
 }

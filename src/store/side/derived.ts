@@ -10,10 +10,7 @@ export function derivedPath(folder: string, name: string): string {
   return path.join(isOwnFolder(folder) ? path.join(folder, "derived") : privateFolderFor(folder), `${name}.db`);
 }
 
-/**
- * Opens a side database, which holds only what can be made again. So it needs no migrations: one of another version, or
- * a damaged one, is simply started afresh.
- */
+/** Opens a database of data that can be recomputed. It is recreated if it is damaged or has another version. */
 export function openDerived(folder: string, name: string, version: number, schema: string): Database {
   return openSideDatabase(derivedPath(folder, name), folder, version, schema);
 }

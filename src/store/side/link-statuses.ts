@@ -3,34 +3,33 @@ import type { ResourceKind } from "../../url/link.ts";
 import type { Database } from "../sqlite/driver.ts";
 import { derivedPath, openDerived } from "./derived.ts";
 
-/** A URL that the crawl did not fetch, and what is to be read of it. */
+/** A request to check a URL that the crawl did not fetch. */
 export interface LinkRequest {
   url: string;
-  /** A page or style sheet that names it. */
+  /** A page or style sheet that refers to the URL. */
   referrer: string | null;
-  /** Read the files that it names. */
+  /** Whether the URL is a style sheet, whose references are to be extracted. */
   isStyle: boolean;
-  /** It should be no page, so read one if it comes. */
+  /** Whether the URL should be a file. If an HTML page comes back instead, that page is read. */
   isFile: boolean;
-  /** Look for these in it. */
   fragments: readonly string[];
 }
 
-/** The result of requesting such a URL, after any redirects. */
+/** The result of a `LinkRequest`, after any redirects. */
 export interface LinkStatus {
   health: "fine" | "broken" | "loop" | "unchecked";
   cause: string;
-  /** Where its redirects end, if it has any. */
+  /** The URL where the redirects end, if there are any. */
   finalUrl?: string;
-  /** Of an HTML page that was read; "" if it has none. */
+  /** The title, if an HTML page was read; "" if the page has none. */
   title?: string;
-  /** Of a style sheet that was read. */
+  /** The files referred to, if a style sheet was read. */
   references?: Array<[url: string, kind: ResourceKind]>;
-  /** Of a page that was read: the fragments that were looked for, and those that it lacks. */
+  /** The fragments that were looked for and those that were not found, if a page was read. */
   anchors?: { sought: readonly string[]; missing: readonly string[] };
 }
 
-/** Whether a result has all that a request wants read. */
+/** Whether a result has all the information that a request asks for. */
 export function answers({ health, anchors, references }: LinkStatus, { isStyle, fragments }: LinkRequest): boolean {
   const hasAnchors = fragments.every((fragment) => anchors?.sought.includes(fragment));
   return health !== "fine" || (hasAnchors && (!isStyle || references !== undefined));
@@ -47,7 +46,6 @@ const LIFETIME_MS = 24 * 60 * 60 * 1000;
 export class LinkStatusStore implements LinkStatuses {
   readonly #db: Database;
 
-  /** Null if no check has stored any. */
   static openIfThere(folder: string | null): LinkStatusStore | null {
     return folder !== null && fs.existsSync(derivedPath(folder, "answers")) ? new LinkStatusStore(folder) : null;
   }
@@ -62,7 +60,7 @@ export class LinkStatusStore implements LinkStatuses {
     return json === undefined ? undefined : JSON.parse(json);
   }
 
-  /** A recent result that is conclusive, and has all that the request asks for. */
+  /** Returns the stored result if it is recent, is conclusive and has all that the request asks for. */
   settled(request: LinkRequest): LinkStatus | undefined {
     const status = this.get(request.url, Date.now() - LIFETIME_MS);
     return status !== undefined && status.health !== "unchecked" && answers(status, request) ? status : undefined;

@@ -9,13 +9,14 @@ const SCHEMA = `
   CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
   CREATE TABLE letters (id TEXT NOT NULL UNIQUE, body TEXT NOT NULL)`;
 
-/** Added in place, since another version number would empty the outbox. */
+/** This table is added separately, since raising the schema version would empty the outbox. */
 const REFUSED = "CREATE TABLE IF NOT EXISTS refused (id TEXT PRIMARY KEY, receiver TEXT NOT NULL)";
 
-/** The changes that a webhook has not accepted. */
+/** Counts the changes that a webhook has not accepted. */
 export interface Undelivered {
+  /** The number of changes that are still to be sent. */
   waiting: number;
-  /** It refused these for good. */
+  /** The number of changes that the webhook rejected permanently. */
   setAside: number;
 }
 
@@ -32,7 +33,7 @@ export function countUndelivered(folder: string | null): Undelivered {
     try {
       return db.prepare<[], number>(`SELECT count(*) FROM ${table}`).pluck().get() ?? 0;
     } catch (error) {
-      // The table is yet to be made, or the file is damaged and will be started afresh.
+      // The table does not exist yet, or the file is damaged and will be recreated.
       if (codeOf(error).startsWith("SQLITE_")) return 0;
       throw error;
     }
@@ -47,20 +48,20 @@ export interface Delivery {
   body: string;
 }
 
-/** Up to which pass a watch has reported a crawl's changes, and the changes that its webhook has yet to accept. */
+/** Stores the last pass whose changes a watch has reported, and the changes that its webhook has yet to accept. */
 export class Outbox {
   readonly #db: Database;
 
   constructor(folder: string) {
     const [file, former] = pathsIn(folder);
-    // The log moves first, so that a crash between the two leaves the database for the next call to move.
+    // The WAL moves first, so that a crash between the two renames leaves the database for the next call to move.
     for (const ending of fs.existsSync(file) ? [] : ["-wal", ""])
       if (fs.existsSync(former + ending)) fs.renameSync(former + ending, file + ending);
     this.#db = openSideDatabase(file, folder, 1, SCHEMA);
     this.#db.exec(REFUSED);
   }
 
-  /** A crawl is known by the time it started, since a folder may be emptied and used again. */
+  /** `crawl` is the crawl's start time, which identifies it even if the folder is emptied and reused. */
   lastReported(crawl: number): number | undefined {
     return this.#db.prepare<[number], number>("SELECT pass FROM told WHERE crawl = ?").pluck().get(crawl);
   }

@@ -1,4 +1,4 @@
-// Keeps what has been read from each body, so that queries and their threads share the work.
+// Caches what has been parsed from each body, so that queries and their threads share the work.
 import zlib from "node:zlib";
 import { codeOf } from "../../util/errors.ts";
 import type { Database, Statement } from "../sqlite/driver.ts";
@@ -7,7 +7,7 @@ import { openDerived } from "./derived.ts";
 const SCHEMA = "CREATE TABLE readings (key TEXT PRIMARY KEY, reading BLOB NOT NULL)";
 const FASTEST = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } };
 
-/** A key starts with the hash of the body. */
+/** Each key must start with the hash of the body. */
 export class ReadingStore<Reading> {
   readonly #db: Database;
   readonly #get: Statement<[string], Buffer>;
@@ -30,7 +30,7 @@ export class ReadingStore<Reading> {
     try {
       this.#set.run(key, packed);
     } catch (error) {
-      // On a full disk the answer is still right, and the body is read again next time.
+      // A full disk only costs the cache entry, so the body is parsed again next time.
       if (!/^SQLITE_(FULL|IOERR)/.test(codeOf(error))) throw error;
     }
   }
@@ -39,7 +39,6 @@ export class ReadingStore<Reading> {
     return this.#db.prepare<[], number>("SELECT count(*) FROM readings").pluck().get() ?? 0;
   }
 
-  /** Removes the readings of all other bodies. */
   keepOnly(hashes: ReadonlySet<string>): void {
     const keys = this.#db.prepare<[], string>("SELECT key FROM readings").pluck().all();
     const remove = this.#db.prepare("DELETE FROM readings WHERE key = ?");

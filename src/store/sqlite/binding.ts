@@ -1,9 +1,9 @@
-/** Chooses the SQLite binding: Node's own where it can do all that we need, and a prebuilt one with the same API elsewhere. */
+/** Chooses the SQLite binding: Node's own if it has all that we need, or else a prebuilt one with the same API. */
 import { createRequire } from "node:module";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { lazy } from "../../util/lazy.ts";
 
-/** The part of the `node:sqlite` API that is used. */
+/** These interfaces declare only the part of the `node:sqlite` API that is used. */
 export interface NativeStatement {
   run(...parameters: unknown[]): { changes: number; lastInsertRowid: number };
   get(...parameters: unknown[]): unknown;
@@ -29,7 +29,7 @@ const require = createRequire(import.meta.url);
 
 export const sqliteBinding = lazy((): Binding => builtIn() ?? prebuilt());
 
-/** Node has had what we need since 22.16. A Node that is linked to the system's SQLite may still lack FTS5. */
+/** Returns null if Node's binding is unusable: it is too old before 22.16, and a system SQLite may lack FTS5. */
 function builtIn(): Binding | null {
   const { emitWarning } = process;
   // Node 22 warns that the module is experimental, which is nothing that a user can act on.

@@ -1,4 +1,4 @@
-/** The SQLite driver that the rest of the code uses. It hides the differences between the bindings and Node versions. */
+/** The SQLite driver for the rest of the code. It hides the differences between bindings and Node versions. */
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { codeOf } from "../../util/errors.ts";
@@ -8,7 +8,7 @@ export interface ConnectOptions {
   readonly?: boolean;
   /** How many milliseconds to wait for another connection's lock. */
   timeout?: number;
-  /** Take no locks and make no files. Nothing may write the database meanwhile. */
+  /** An immutable connection takes no locks and creates no files. Nothing may write to the database meanwhile. */
   isImmutable?: boolean;
 }
 
@@ -24,7 +24,7 @@ export class Database {
     this.name = file && path.resolve(file);
     const location = isImmutable ? `${pathToFileURL(file)}?immutable=1` : this.name;
     const { DatabaseSync } = sqliteBinding();
-    this.#native = coded(() => new DatabaseSync(location, { readOnly: readonly, timeout }));
+    this.#native = withErrorCodes(() => new DatabaseSync(location, { readOnly: readonly, timeout }));
   }
 
   get isOpen(): boolean {
@@ -36,14 +36,13 @@ export class Database {
   }
 
   prepare<Parameters extends unknown[] = unknown[], Row = unknown>(sql: string): Statement<Parameters, Row> {
-    return new Statement(coded(() => this.#native.prepare(sql)));
+    return new Statement(withErrorCodes(() => this.#native.prepare(sql)));
   }
 
   exec(sql: string): void {
-    coded(() => this.#native.exec(sql));
+    withErrorCodes(() => this.#native.exec(sql));
   }
 
-  /** Gives the first value of the pragma's result. */
   pragma(source: string): unknown {
     return this.prepare(`PRAGMA ${source}`).pluck().all()[0];
   }
@@ -63,19 +62,19 @@ export class Database {
     }
   }
 
-  /** Whatever is not committed is dropped. */
+  /** Rolls back any open transaction, and closes the connection. */
   close(): void {
     if (!this.isOpen) return;
-    // The prebuilt binding keeps the connection until its statements are garbage-collected. So this does now what closing
-    // would: it releases the locks, moves the log into the database file and frees the cache.
+    // The prebuilt binding keeps the connection open until its statements are garbage-collected. So these statements
+    // do the work of closing now: they release the locks, checkpoint the WAL and free the cache.
     for (const sql of [...(this.inTransaction ? ["ROLLBACK"] : []), ...BEFORE_CLOSING]) {
       try {
         this.#native.exec(sql);
       } catch {
-        // It is read-only, damaged or in use. None of that loses anything that was committed.
+        // The database is read-only, damaged or in use. No committed data is lost in any of these cases.
       }
     }
-    coded(() => this.#native.close());
+    withErrorCodes(() => this.#native.close());
   }
 }
 
@@ -103,16 +102,16 @@ export class Statement<Parameters extends unknown[], Row = unknown> {
   }
 
   run(...parameters: Parameters): { changes: number; lastInsertRowid: number } {
-    return coded(() => this.#native.run(...parameters.map(toBound)));
+    return withErrorCodes(() => this.#native.run(...parameters.map(toBound)));
   }
 
   get(...parameters: Parameters): Row | undefined {
-    const row = coded(() => this.#native.get(...parameters.map(toBound)));
+    const row = withErrorCodes(() => this.#native.get(...parameters.map(toBound)));
     return row === undefined ? undefined : this.#shaped(row);
   }
 
   all(...parameters: Parameters): Row[] {
-    return coded(() => this.#native.all(...parameters.map(toBound))).map((row) => this.#shaped(row));
+    return withErrorCodes(() => this.#native.all(...parameters.map(toBound))).map((row) => this.#shaped(row));
   }
 
   /** The statement must not be run again until the iteration has ended. */
@@ -127,18 +126,18 @@ export class Statement<Parameters extends unknown[], Row = unknown> {
   #shaped(row: unknown): Row {
     if (this.#shape === "value") return toRead((row as unknown[])[0]) as Row;
     if (this.#shape === "array") return (row as unknown[]).map(toRead) as Row;
-    // The bindings give objects without a prototype, which should not reach a user's code.
+    // The bindings return objects without a prototype, which should not reach a user's code.
     const object: Record<string, unknown> = {};
     for (const column in row as object) object[column] = toRead((row as typeof object)[column]);
     return object as Row;
   }
 }
 
-/** Node 22 binds an empty array as NULL if no memory is behind it. */
+/** Node 22 binds an empty typed array as NULL unless it has a non-empty backing buffer. */
 const EMPTY_BLOB = new Uint8Array(new ArrayBuffer(1), 0, 0);
 
 function toBound(value: unknown): unknown {
-  // Before Node 24, text is read only as far as its first NUL. HTML and PostgreSQL have no such character either.
+  // Before Node 24, text is read only up to its first NUL. HTML and PostgreSQL do not allow NUL either.
   if (typeof value === "string") return value.includes("\0") ? value.replaceAll("\0", "\uFFFD") : value;
   if (typeof value !== "object" || value === null) return value ?? null;
   if (value instanceof Uint8Array) return value.length === 0 ? EMPTY_BLOB : value;
@@ -164,7 +163,7 @@ const RESULT_CODES: Readonly<Record<number, string>> = {
   778: "IOERR_WRITE",
 };
 
-/** The prebuilt binding gives only the message when `all` or `iterate` fails. */
+/** The prebuilt binding reports a message but no code when `all` or `iterate` fails. */
 const CODES_BY_MESSAGE: Readonly<Record<string, number>> = {
   "database is locked": 5,
   "attempt to write a readonly database": 8,
@@ -175,7 +174,7 @@ const CODES_BY_MESSAGE: Readonly<Record<string, number>> = {
   "file is not a database": 26,
 };
 
-/** Gives a SQLite error a `code` such as SQLITE_BUSY. An extended result code has its primary one in the low byte. */
+/** Adds a `code` such as SQLITE_BUSY to an error. The low byte of an extended result code is its primary code. */
 function withCode(error: unknown): unknown {
   if (codeOf(error) !== "ERR_SQLITE_ERROR") return error;
   const { message, errcode = CODES_BY_MESSAGE[message] ?? 1 } = error as Error & { errcode?: number };
@@ -183,7 +182,7 @@ function withCode(error: unknown): unknown {
   return Object.assign(error as Error, { code: `SQLITE_${name}` });
 }
 
-function coded<Result>(call: () => Result): Result {
+function withErrorCodes<Result>(call: () => Result): Result {
   try {
     return call();
   } catch (error) {

@@ -1,6 +1,6 @@
 import { codeOf, fileProblem, SitewalkError } from "../../util/errors.ts";
 
-/** Turns a disk error into a message for the user. Any other error is given back as it is. */
+/** Turns a disk error into a message for the user. Any other error is returned unchanged. */
 export function storageError(error: unknown, folder: string): unknown {
   const code = codeOf(error);
   const storage = (message: string): SitewalkError => new SitewalkError("storage", message, { cause: error });

@@ -1,10 +1,8 @@
-// Why a crawl got no further than its first page.
 import { hostOf } from "../../url/resolve.ts";
 import { plural } from "../../util/format.ts";
 import type { Reason } from "../rows/record.ts";
 import type { Tally } from "./tally.ts";
 
-/** One skipped URL for each reason. */
 export interface SkipExample {
   reason: Reason;
   url: string;
@@ -13,19 +11,19 @@ export interface SkipExample {
 
 export interface FirstPage {
   isShell: boolean;
-  /** What was wrong with its rendering. */
+  /** What was wrong with the page's rendering, if anything. */
   lack: string | null;
   isSignIn: boolean;
 }
 
 const PERMISSION = "If the site is yours, or you have its owner's permission, add --ignore-robots.";
 
-/** With `--depth 0`, one page is what the user asked for. */
+/** Returns false after `--depth 0`, since the user then asked for only one page. */
 export function hasOnlyFirstPage({ fetched, succeeded, counts, reasons }: Tally): boolean {
   return fetched === 1 && succeeded === 1 && counts.pending === 0 && !reasons.skipped["too-deep"];
 }
 
-/** One line that gives the cause and names the flag. */
+/** Returns one line that states the cause and names the flag that would help. */
 export function whyOnlyFirstPage(
   { reasons }: Tally,
   { isShell, lack, isSignIn }: FirstPage,

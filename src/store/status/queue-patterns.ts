@@ -1,13 +1,12 @@
-// The URL patterns that fill the queue of a crawl which has reached its limit.
 import { patternsOf } from "../../url/url-patterns.ts";
 import { addTo } from "../../util/collections.ts";
 
 export interface QueuePattern {
-  /** As `--exclude` takes it. */
+  /** The pattern, in the syntax of `--exclude`. */
   pattern: string;
-  /** Of pending URLs; an estimate once there are more than 5,000. */
+  /** The number of pending URLs that match. It is an estimate if the crawl has more than 5,000 pending URLs. */
   count: number;
-  /** Its URLs were to come last, since those fetched so far had brought no new page. */
+  /** Whether most of these URLs were moved to the back of the queue because the pattern had yielded no new page. */
   isDeferred: boolean;
 }
 
@@ -19,12 +18,12 @@ export interface PendingUrl {
 const SAMPLE_SIZE = 5000;
 const MAX_PATTERNS = 5;
 const MIN_PATTERN = { share: 0.05, count: 10 };
-/** A narrower pattern is named in place of a wider one if it has this share of its URLs. */
+/** A narrower pattern replaces a wider one if it matches at least this share of the wider one's URLs. */
 const NEARLY_AS_MANY = 0.8;
 
-/** Every how many ids to take one for the sample. */
+/** Returns n such that the sample takes every nth id. */
 export function sampleStep(pendingCount: number): number {
-  // Links come in runs, so a step that divides a run's length would see only one kind.
+  // The step is odd because links come in repeating runs, and a step that divides their length sees only one kind.
   return pendingCount <= SAMPLE_SIZE ? 1 : Math.ceil(pendingCount / SAMPLE_SIZE) | 1;
 }
 
@@ -35,20 +34,20 @@ export function queuePatternsOf(sample: readonly PendingUrl[], pendingCount: num
     for (const pattern of ending === null ? nested : [...nested, ending]) addTo(members, pattern, url);
   }
   const scale = pendingCount / sample.length;
-  const least = Math.max(MIN_PATTERN.share * sample.length, MIN_PATTERN.count / scale);
+  const minCount = Math.max(MIN_PATTERN.share * sample.length, MIN_PATTERN.count / scale);
   const named: QueuePattern[] = [];
-  let groups = [...members].filter(([, urls]) => urls.length >= least);
+  let groups = [...members].filter(([, urls]) => urls.length >= minCount);
   while (groups.length > 0 && named.length < MAX_PATTERNS) {
-    const most = Math.max(...groups.map(([, urls]) => urls.length));
+    const maxCount = Math.max(...groups.map(([, urls]) => urls.length));
     const [pattern, urls] = groups
-      .filter(([, { length }]) => length >= NEARLY_AS_MANY * most)
+      .filter(([, { length }]) => length >= NEARLY_AS_MANY * maxCount)
       .reduce((best, other) => (other[0].length > best[0].length ? other : best));
     const isDeferred = 2 * urls.filter(({ deferral }) => deferral > 0).length > urls.length;
     named.push({ pattern, count: Math.round(scale * urls.length), isDeferred });
     const taken = new Set(urls);
     groups = groups
       .map(([other, others]): [string, PendingUrl[]] => [other, others.filter((url) => !taken.has(url))])
-      .filter(([, rest]) => rest.length >= least);
+      .filter(([, rest]) => rest.length >= minCount);
   }
   return named.sort((a, b) => b.count - a.count);
 }

@@ -9,40 +9,40 @@ import { type QueuePattern, queuePatternsOf, sampleStep } from "./queue-patterns
 import type { Tally } from "./tally.ts";
 
 export interface CrawlStatus extends Tally {
-  /** Null for a crawl that is not kept. */
+  /** The crawl's folder; null if the crawl is not stored in one. */
   folder: string | null;
   seeds: string[];
-  /** "running", or why the last run ended. A run that was killed counts as "interrupted". */
+  /** The state is "running", or else why the last run ended. A run that was killed counts as "interrupted". */
   state: StopReason | "running";
-  /** ISO 8601. */
+  /** The time at which the crawl first started, in ISO 8601. */
   startedAt: string | null;
-  /** 1 for the first crawl, and one more for each refresh. */
+  /** The pass number is 1 for the first crawl, and increases with each refresh. */
   pass: number;
-  /** Hosts whose URLs were left pending, and why. */
+  /** The hosts whose URLs were left pending, each with the cause. */
   holds: Hold[];
-  /** Patterns of URLs that were taken for traps, with the number skipped. */
+  /** The URL patterns that were detected as traps, each with the number of URLs skipped. */
   traps: Array<{ rule: string; count: number }>;
-  /** Patterns of URLs that had long brought nothing new, with the number skipped. */
+  /** The URL patterns that had stopped yielding new content, each with the number of URLs skipped. */
   repetitive: Array<{ rule: string; count: number }>;
-  /** Pages that seem to need JavaScript, and were not rendered. */
+  /** The number of pages that seem to need JavaScript but were not rendered. */
   shells: number;
-  /** Rendered pages that were empty, or lacked a script or data. */
+  /** The number of rendered pages that were empty, or whose scripts or data failed to load. */
   incomplete: number;
-  /** The URL patterns that fill the queue, when the crawl has stopped at its limit. */
+  /** The most common patterns among the pending URLs. The list is empty unless the crawl stopped at its limit. */
   queuePatterns: QueuePattern[];
   /** Why the crawl ended after its first page, if it did, and the flag that would take it further. */
   firstPageOnly: string | null;
-  /** Linked PDF, DOCX and text files that were not read, since the crawl had no `documents` option. */
+  /** The number of linked PDF, DOCX and text files that were not read because the `documents` option was off. */
   documentsLeft: number;
-  /** Documents of which some or all could not be read. The `rule` of each one's record says why. */
+  /** The number of documents that could not be read in full. The `rule` in each one's record says why. */
   documentsIncomplete: number;
-  /** Images, style sheets, scripts and fonts that are stored. */
+  /** The number of stored images, style sheets, scripts and fonts. */
   assets: number;
-  /** The changes that a watch's webhook has not accepted. */
+  /** Counts the changes that a watch's webhook has not accepted. */
   webhook: Undelivered;
 }
 
-/** A link on the seed's own host says more than one to another. */
+/** Links outside the seed's folder sort first, since they explain more than links to other hosts do. */
 const SKIP_EXAMPLES = `
   SELECT reason, url, rule, min(id) FROM urls WHERE state = 'skipped' AND role = 'page'
   GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;
@@ -99,7 +99,7 @@ function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePatt
   return queuePatternsOf(reader.all(sql, sampleStep(pendingCount)), pendingCount);
 }
 
-/** Why a crawl that has ended could fetch nothing; null if it did fetch something. `seed` is where the seeds led. */
+/** Returns why an ended crawl fetched nothing, or null if it fetched something. `seed` is where the seeds led. */
 export function problemOfCrawl(
   { succeeded, state, holds: [hold] }: CrawlStatus,
   seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined,

@@ -2,13 +2,13 @@ import type { Reason, UrlState } from "../rows/record.ts";
 import type { Database } from "../sqlite/driver.ts";
 
 export interface Tally {
-  /** URLs by state. */
+  /** The number of URLs in each state. */
   counts: Record<UrlState, number>;
-  /** Failed and skipped URLs by reason, commonest first. */
+  /** The number of failed and skipped URLs for each reason, most common first. */
   reasons: { failed: Partial<Record<Reason, number>>; skipped: Partial<Record<Reason, number>> };
-  /** URLs that count toward the limit: those fetched, without redirects and sitemaps. */
+  /** The number of fetched URLs that count toward the limit. Redirects and sitemaps do not count. */
   fetched: number;
-  /** Those of them that did not fail. */
+  /** The number of URLs in `fetched` that did not fail. */
   succeeded: number;
 }
 

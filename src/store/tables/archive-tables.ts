@@ -2,7 +2,7 @@ import { statementCache } from "../folder/database.ts";
 import type { CrawlReader } from "../reader.ts";
 import type { Database } from "../sqlite/driver.ts";
 
-/** A captured URL has this depth until a link leads to it. */
+/** An imported URL has this depth until a link leads to it. */
 export const UNLINKED_DEPTH = 100_000_000;
 
 const UNLINKED = {
@@ -20,7 +20,7 @@ interface StoredCapture {
   isRedirect: number;
 }
 
-/** What an import has to remember: which URL brought each payload, and the revisit records that wait for theirs. */
+/** Stores the state of a WARC import: the URL of each payload, and revisit records whose payload is still missing. */
 export class ArchiveTables {
   readonly #prepared: ReturnType<typeof statementCache>;
   readonly #reader: CrawlReader;
@@ -34,7 +34,7 @@ export class ArchiveTables {
     this.#prepared("INSERT OR REPLACE INTO archive_payloads VALUES (?, ?, ?)").run(digest, id, hash);
   }
 
-  /** The URL whose stored body is still that payload. */
+  /** Returns the id of the URL that had this payload, if that is still its stored body. */
   urlWithPayload(digest: string): number | undefined {
     const sql = `
       SELECT url_id FROM archive_payloads payload JOIN results USING (url_id)
@@ -42,7 +42,7 @@ export class ArchiveTables {
     return this.#prepared<number>(sql).pluck().get(digest);
   }
 
-  /** Gives the URL that brought a payload and the payload's hash, also if the URL has had another body since. */
+  /** Returns the id of the URL that had this payload, and the payload's hash, even if the body was since replaced. */
   payloadOf(digest: string): { id: number; hash: string } | undefined {
     const sql = "SELECT url_id AS id, hash FROM archive_payloads WHERE digest = ?";
     return this.#prepared<{ id: number; hash: string }>(sql).get(digest);
@@ -63,7 +63,7 @@ export class ArchiveTables {
     return this.#reader.get(sql, id);
   }
 
-  /** Gives the URLs that no seed leads to. A "linkedPage" may have a link from another such URL. */
+  /** Yields the URLs that no seed leads to. A "linkedPage" may have a link from another such URL. */
   unlinked(kind: keyof typeof UNLINKED): Generator<{ id: number }> {
     const sql = `SELECT id FROM urls LEFT JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH} AND ${UNLINKED[kind]}`;
     return this.#reader.stream(sql);

@@ -1,9 +1,9 @@
 /**
  * Stores each response's head: its status line, and a line for each header field.
  *
- * A host sends much the same head with every page. So one is kept whole, as a template, and each response has that
- * template's id and its own `changes`: a line for each of the template's, which is empty if it is the same, and else has
- * what follows the field's name.
+ * A host sends nearly the same head with every page, so one head is stored in full as a template. Each response stores
+ * the template's id and its own `changes`, which have one line per template line. That line is empty if the two are
+ * equal, and otherwise holds the text after the field's name.
  */
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Database, Statement } from "../sqlite/driver.ts";

@@ -2,9 +2,9 @@
  * A page's links are stored as one row, since a row for each would cost more than all the rest of the crawl.
  *
  * - `targets` holds the ids of the distinct URLs linked to, ten bytes each: nine digits, padded with spaces, and a
- *   comma. The first `clicks` of them are the ones a reader can go to. Walking the graph needs nothing else.
+ * comma. The first `clicks` of them are links that a visitor can click. Walking the graph needs nothing else.
  * - `details` is a JSON array with one `[target's index, kind, text, fragment, rel]` for each link, in document order.
- *   Trailing nulls are left out. Worker threads write it before any id is known. An `href` that is no URL has no
+ * Trailing nulls are left out. Worker threads write it before any id is known. An `href` that is not a URL has no
  *   target, and is `[null, kind, text, null, rel, href]`.
  *
  * Both can be read in plain SQL, which is how the `links` view works in any SQLite client.
@@ -52,7 +52,6 @@ export function encodeTargets(ids: readonly number[]): Buffer {
   return bytes;
 }
 
-/** The first `count` ids, or all. */
 export function decodeTargets(bytes: Uint8Array, count = bytes.length / WIDTH): number[] {
   const ids: number[] = [];
   for (let start = 0; ids.length < count; start += WIDTH) {
@@ -71,7 +70,7 @@ const OPEN = 0x5b;
 const CLOSE = 0x5d;
 const NULL_FIELD = withWords(Buffer.from(",null"));
 
-/** A link whose `href`, and then its text, stand in a buffer as UTF-8. */
+/** The link's `href` and text lie next to each other in a buffer, as UTF-8. */
 interface WrittenLink {
   kind: LinkKind;
   rel: string;
@@ -80,7 +79,7 @@ interface WrittenLink {
   textEnd: number;
 }
 
-/** Writes `details` from bytes to bytes. */
+/** Builds the `details` JSON directly from UTF-8 bytes, to avoid creating strings. */
 export class DetailsWriter {
   readonly #json = new ByteWriter();
 
@@ -107,7 +106,6 @@ export class DetailsWriter {
     this.#json.appendText(JSON.stringify(detail));
   }
 
-  /** Gives what was added, and starts afresh. */
   take(): Buffer {
     if (this.#json.length === 0) this.#json.byte(OPEN);
     this.#json.byte(CLOSE);

@@ -1,41 +1,45 @@
 import { statementCache } from "../folder/database.ts";
 import type { Database } from "../sqlite/driver.ts";
 
-/** Why a run ended. "held": the URLs left are on hosts that could not be crawled for now. */
+/** Why a run ended. "held" means that the remaining URLs are on hosts that cannot be crawled for now. */
 export type StopReason = "finished" | "limit" | "held" | "interrupted";
 
 /** A host whose URLs were left pending. */
 export interface Hold {
   host: string;
-  /** In order: robots.txt could not be read, the host refuses the crawler, it is down, it asked for a long pause, the session ended. */
+  /**
+   * "robots": robots.txt could not be read. "blocked": the host refuses the crawler. "down": it does not respond.
+   * "paused": it asked for a long pause. "session": the signed-in session has ended.
+   */
   kind: "robots" | "blocked" | "down" | "paused" | "session";
+  /** A readable description of what happened. */
   cause: string;
 }
 
 interface Values {
-  /** The remembered options, as last used. */
+  /** The options that a resumed crawl inherits. */
   options: Record<string, unknown>;
-  /** Which secrets the crawl needs, such as "--header authorization"; never their values. */
+  /** Names the secrets that the crawl needs, such as "--header authorization". Their values are never stored. */
   secrets: string[];
   /** Some run had credentials, so the saved cookies may hold a session. */
   hadCredentials: true;
-  /** Every stored page's links have been judged by the rule on action links. */
+  /** Whether the links of every stored page have been checked for action links. */
   actionsJudged: boolean;
-  /** What the unfetched URLs were last judged by. */
+  /** The link rules and ignored parameters that were last applied to the unfetched URLs. */
   judgedBy: { rules: string; ignoreParams: string };
-  /** Seeds have come, or been resolved, since the URLs out of scope were last judged. */
+  /** Whether seeds have been added or resolved since the out-of-scope URLs were last checked. */
   hasScopeGrown: boolean;
-  /** Null while a run is under way, and after a crash. */
+  /** Why the last run ended; null during a run and after a crash. `wasFruitless` means that it fetched nothing. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
-  /** What the last run downloaded besides pages. */
+  /** Whether the last run also downloaded documents and assets. */
   kinds: { documents: boolean; assets: boolean };
-  /** Up to which byte each archive has been imported. An archive is known by its size and its first bytes. */
+  /** The byte offset up to which each archive has been imported. Its size and first bytes identify an archive. */
   [archive: `archive ${string}`]: number;
   isImported: true;
   startedAt: number;
-  /** Only an agent has run it, so none of its options are the user's. */
+  /** Whether only an agent has run the crawl (through the MCP server), so that none of its options are the user's. */
   isAgents: boolean;
-  /** The shared crawl that this is a copy of, and up to which of its commits. */
+  /** The shared crawl that this folder is a copy of, and the last commit that was copied. */
   pulled: { source: string; commit: number; at: number };
   /** The latest pass, and the oldest whose pages are still kept. Absent until the first refresh. */
   passes: { latest: number; oldest: number };
@@ -65,7 +69,7 @@ export class Metadata {
     return this.get("passes") ?? { latest: 1, oldest: 1 };
   }
 
-  /** Whether the latest pass has gone as far as it can, so that a refresh starts another and does not resume it. */
+  /** Whether the latest pass has gone as far as it can, so that a refresh starts a new pass instead of resuming. */
   isPassOver(): boolean {
     const stopped = this.get("stopped");
     if (!stopped || stopped.reason === "interrupted") return false;
@@ -103,7 +107,7 @@ export class Metadata {
     return this.#db.prepare<[string], number>("SELECT paused_until FROM hosts WHERE name = ?").pluck().get(host) ?? 0;
   }
 
-  /** The robots.txt of an origin, if this run has fetched it since a time. */
+  /** Returns an origin's robots.txt, if this run fetched it after the time `since`. */
   robotsFile(origin: string, since: number): Uint8Array | undefined {
     return this.#prepared<Uint8Array>("SELECT file FROM robots_files WHERE origin = ? AND at > ?")
       .pluck()

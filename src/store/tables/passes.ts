@@ -1,13 +1,13 @@
 /**
- * A refresh is a first crawl over rows that already exist. Until it settles a URL, the row keeps its earlier state for
- * readers, and its `standing` says where the pass is with it:
+ * A refresh runs like a first crawl, but over rows that already exist. Until a URL has a new outcome, readers see its
+ * earlier state, and its `standing` column tracks its progress in the current pass:
  *
  * - "due": reached, and waiting to be fetched.
- * - "unreached": not reached so far. If a complete pass ends so, the page was removed.
- * - "spared": not reached, because a URL on the way failed. It stays as it is.
- * - "cut-off": not reached, because a URL on the way is now refused. It leaves the crawl without counting as removed.
+ * - "unreached": not reached so far. If that is still so at the end of a complete pass, the page was removed.
+ * - "spared": not reached, because a URL that leads to it failed. Its earlier result is kept.
+ * - "cut-off": not reached, because a URL that leads to it is now skipped. It is dropped, but not reported as removed.
  *
- * Versions are taken from the results when a run ends and never as pages come, so neither a crash nor a response that
+ * Versions are copied from the results when a run ends, not as pages arrive, so neither a crash nor a response that
  * is later discarded affects them.
  */
 import { removeBodyFiles } from "../folder/bodies.ts";
@@ -21,7 +21,7 @@ const NOT_LINKED =
 const IS_TYPED_SEED = "role = 'seed' AND hops = 0";
 const WITH_LAST_VERSION = `
   LEFT JOIN versions last ON last.url_id = id AND last.pass = (SELECT max(pass) FROM versions WHERE url_id = id)`;
-const WAS_THERE = "coalesce(last.hash, last.redirect_id) IS NOT NULL";
+const EXISTED_BEFORE = "coalesce(last.hash, last.redirect_id) IS NOT NULL";
 
 export class Passes {
   readonly #db: Database;
@@ -36,12 +36,12 @@ export class Passes {
     this.#reader = reader;
   }
 
-  /** Call before the URL table is first read, since this bypasses its cache. */
+  /** Call this before the first read from `UrlTable`, since it bypasses that table's cache. */
   begin(): void {
     const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) this.#addVersions(1);
     this.#metadata.set("passes", { latest: latest + 1, oldest });
-    // What was found to be a trap stays one, or each pass would go further into it.
+    // A URL that was skipped as a trap stays skipped, or each pass would go further into the trap.
     this.#db.exec(`
       UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
       UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0, deferral = 0
@@ -54,7 +54,7 @@ export class Passes {
       DELETE FROM meta WHERE key LIKE 'sitemaps %'`);
   }
 
-  /** The sitemaps at an origin from which an earlier pass started. */
+  /** Returns the sitemaps at an origin that an earlier pass used as starting points. */
   earlierSitemaps(origin: string): string[] {
     const sql =
       "SELECT url FROM urls WHERE key > ? AND key < ? AND role = 'sitemap' AND parent_id IS NULL AND standing NOTNULL";
@@ -63,16 +63,16 @@ export class Passes {
 
   /** Keeps the pages that are reached through a failed URL from counting as removed. */
   keepPagesReachedThrough(id: number): void {
-    this.#markBehind(id, "spared");
+    this.#markDescendants(id, "spared");
   }
 
-  /** Removes the earlier result of a URL that is now refused. */
+  /** Removes the earlier result of a URL that is now skipped. */
   withdraw(id: number): void {
-    this.#markBehind(id, "cut-off");
+    this.#markDescendants(id, "cut-off");
     this.#results.remove(id);
   }
 
-  /** At the end of a run: notes what the pass has changed so far, and forgets all but the last `keep` passes. */
+  /** Records what the pass has changed so far, and deletes all but the last `keep` passes. */
   finishRun(isComplete: boolean, keep: number): void {
     const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) return;
@@ -91,7 +91,7 @@ export class Passes {
         SELECT text_id FROM results WHERE text_id NOTNULL UNION SELECT text_id FROM versions WHERE text_id NOTNULL)`);
   }
 
-  /** Call only after a commit: a crash can then leave extra files, which the next run removes, but never lose one. */
+  /** Call this only after a commit. A crash can then leave extra files for the next run to remove, but lose none. */
   removeUnusedFiles(): void {
     const { folder } = this.#reader;
     if (folder === null) return;
@@ -109,16 +109,16 @@ export class Passes {
       SELECT id, ?, r.hash, r.encoding, r.has_file, r.body_id, r.redirect_id, ${HAS_INCOMPLETE_BODY}, r.ending, r.text_id
       FROM urls JOIN results r ON r.url_id = id ${WITH_LAST_VERSION}
       WHERE standing IS NULL AND NOT is_doubtful AND CASE
-        WHEN r.status IN (404, 410) AND state <> 'done' THEN ${WAS_THERE}
+        WHEN r.status IN (404, 410) AND state <> 'done' THEN ${EXISTED_BEFORE}
         WHEN state <> 'done' THEN FALSE
-        WHEN r.redirect_id IS NOT NULL THEN ${WAS_THERE} AND r.redirect_id IS NOT last.redirect_id
+        WHEN r.redirect_id IS NOT NULL THEN ${EXISTED_BEFORE} AND r.redirect_id IS NOT last.redirect_id
         ELSE r.hash IS NOT NULL AND (r.hash IS NOT last.hash OR last.redirect_id IS NOT NULL)
       END`;
     this.#db.prepare(sql).run(pass);
   }
 
   #dropUnreached(pass: number): void {
-    const gone = `SELECT id, ? FROM urls ${WITH_LAST_VERSION} WHERE standing = 'unreached' AND ${WAS_THERE}`;
+    const gone = `SELECT id, ? FROM urls ${WITH_LAST_VERSION} WHERE standing = 'unreached' AND ${EXISTED_BEFORE}`;
     this.#db.prepare(`INSERT OR REPLACE INTO versions (url_id, pass) ${gone}`).run(pass);
     const isDropped = "standing IN ('unreached', 'cut-off')";
     for (const { id } of this.#reader.stream(`SELECT id FROM urls WHERE ${isDropped} AND state <> 'skipped'`))
@@ -128,7 +128,7 @@ export class Passes {
       WHERE ${isDropped}`);
   }
 
-  #markBehind(firstId: number, standing: "spared" | "cut-off"): void {
+  #markDescendants(firstId: number, standing: "spared" | "cut-off"): void {
     const mark = this.#db.prepare("UPDATE urls SET standing = ? WHERE id = ? AND standing = 'unreached'");
     const queue = [firstId];
     for (const id of queue)

@@ -7,7 +7,7 @@ import { decodeTargets, encodeTargets } from "./link-list.ts";
 
 export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
 
-/** The results of this pass. Links from an earlier pass are not followed. */
+/** Selects the results of the current pass, since links from an earlier pass must not be followed. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
 
 const INSERT = `
@@ -34,13 +34,13 @@ export interface WorkingPage {
 }
 
 export interface ResultFacts {
-  /** False for a file that is not read. */
+  /** This is false for a file whose body was not parsed. */
   isPage: boolean;
   title: string | null;
   robots: string | null;
-  /** Another page has the same bytes. */
+  /** Whether an earlier page has the same bytes. */
   isCopy: boolean;
-  /** The other page that it names as canonical. */
+  /** The id of the page's canonical URL, unless that is the page itself. */
   canonicalId: number | null;
   isSignIn: boolean;
 }
@@ -61,7 +61,6 @@ interface OutgoingRow {
   targets: Buffer | null;
 }
 
-/** The results of fetches, with their links and bodies. */
 export class ResultTable {
   readonly #prepared: ReturnType<typeof statementCache>;
   readonly #heads: HeadTable;
@@ -76,7 +75,7 @@ export class ResultTable {
     const { page, links, head } = result;
     const hash = page === null || page.isAsset ? undefined : page.hash;
     const earlier = this.earlier(id);
-    // A page that has not changed keeps its place among its copies.
+    // An unchanged page stays the original, or stays a copy of the same original.
     const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
     if (same) this.#delete(id);
     else if (earlier) this.remove(id);
@@ -117,7 +116,7 @@ export class ResultTable {
       insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
 
-  /** A page that redirects may show its target's content, and must not make the target a duplicate. */
+  /** Finds the first page with this hash. Redirects are ignored, since one may carry its target's content. */
   #originalOf(hash: string | undefined): { id: number; bodyId: number | null } | undefined {
     const sql = `
       SELECT url_id AS id, body_id AS bodyId FROM results
@@ -133,13 +132,13 @@ export class ResultTable {
     return this.#prepared<EarlierResult>(EARLIER).get(id);
   }
 
-  /** The server says that the earlier result still holds. */
+  /** Records that the server confirmed the earlier result as unchanged. */
   confirm(id: number, elapsedMs: number): void {
     const sql = "UPDATE results SET fetched_at = ?, elapsed_ms = ? WHERE url_id = ?";
     this.#prepared(sql).run(Date.now(), Math.round(elapsedMs), id);
   }
 
-  /** The fetch failed or was blocked, so the earlier body and links stay. The next request is unconditional. */
+  /** Keeps the earlier body and links after a failed or blocked fetch. The next request is unconditional. */
   keepEarlierBody(id: number, status: number | null): void {
     const sql = `
       UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
@@ -148,13 +147,13 @@ export class ResultTable {
     this.#prepared(sql).run(Date.now(), status, id);
   }
 
-  /** Notes what the latest rendering lacked, while the earlier body stays. */
+  /** Records what the latest rendering lacked, and keeps the earlier body. */
   keepEarlierRendering(id: number, incomplete: Incomplete): void {
     const json = JSON.stringify({ ...incomplete, isEarlierKept: true });
     this.#prepared("UPDATE results SET incomplete = ? WHERE url_id = ?").run(json, id);
   }
 
-  /** Removes a result. If it was the first with its bytes, the next copy takes its place. */
+  /** If the removed result was the original of some copies, the first copy becomes the new original. */
   remove(id: number): void {
     this.#delete(id);
     const sql = "SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL";
@@ -162,7 +161,6 @@ export class ResultTable {
     this.#prepared("UPDATE results SET original_id = nullif(?, url_id) WHERE original_id = ?").run(successor, id);
   }
 
-  /** Whether some page has these bytes. */
   hasBody(hash: string): boolean {
     return this.#originalOf(hash) !== undefined;
   }
@@ -175,14 +173,14 @@ export class ResultTable {
     return this.#prepared<{ redirectId: number | null }>(SUMMARY).get(id)?.redirectId ?? null;
   }
 
-  /** Whether it was fetched and then neither read nor redirected. */
+  /** Whether the URL was fetched, but is not a redirect and its body was discarded unread. */
   isUnread(id: number): boolean {
     const sql =
       "SELECT 1 FROM results WHERE url_id = ? AND coalesce(hash, asset_hash, redirect_id, click_cost) IS NULL";
     return this.#prepared(sql).get(id) !== undefined;
   }
 
-  /** Undefined for a redirect, and for a URL that failed or was skipped. */
+  /** Returns undefined for a redirect, and for a URL that failed or was skipped. */
   factsOf(id: number): ResultFacts | undefined {
     const sql = `
       SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
@@ -197,13 +195,12 @@ export class ResultTable {
     return this.#prepared("SELECT 1 FROM results WHERE url_id = ? AND click_cost = 0").get(id) !== undefined;
   }
 
-  /** Lets the links of `nofollow` pages be followed, and gives those pages. */
+  /** Lets the links of `nofollow` pages be followed, and returns the ids of those pages. */
   allowFollowing(): number[] {
     const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
     return this.#prepared<number>(sql).pluck().all();
   }
 
-  /** The URLs whose bodies were dropped, with their content types. */
   unread(): Array<{ id: number; contentType: string | null }> {
     const sql = `
       SELECT url_id AS id, content_type AS contentType FROM ${CURRENT}
@@ -230,12 +227,12 @@ export class ResultTable {
     return { redirectId, clickCost: clickCost ?? 0, clickIds };
   }
 
-  /** A page on this origin whose response was not suspect. It is the last in the alphabet, since a home page is often public. */
+  /** Returns a non-suspect page of the origin. It takes the last URL in sort order, as a home page is often public. */
   workingPage(origin: string): WorkingPage | undefined {
     return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
   }
 
-  /** The nearest such pages of the same origin before and after a URL, in the alphabet. */
+  /** Returns the non-suspect pages of the same origin that sort directly before and after `url`. */
   workingPagesAround(url: string): WorkingPage[] {
     const origin = originOf(url);
     const pages = [

@@ -2,51 +2,51 @@ import { ABSENT, ByteKeys } from "../../util/byte-keys.ts";
 import { type Bytes, ByteWriter } from "../../util/byte-writer.ts";
 import { doubled } from "../../util/collections.ts";
 
-/** What has to be known of a URL to handle a further link to it. */
+/** The facts about a known URL that are needed to handle another link to it. */
 export interface SeenUrl {
   id: number;
-  /** `UNREACHED` when it has none. */
+  /** The depth is `UNREACHED` if no followed link leads to the URL. */
   depth: number;
   hasStaleStreak: boolean;
 }
 
 export const UNREACHED = 2 ** 29;
 
-/** A generation is full at either of these, which with its tables is under 64 MB. */
+/** A generation is full when it reaches either limit, which keeps its total memory under 64 MB. */
 const GENERATION = { keys: 2 ** 19 - 1, bytes: 32 * 1024 * 1024 - 65_536 };
 const FORGOTTEN = 0;
 
 class Generation {
   readonly keys = new ByteKeys();
-  /** For each key: the id, then twice the depth plus whether it has a stale streak. */
+  /** Holds two numbers per key: the id, and `2 * depth + hasStaleStreak`. */
   values = new Int32Array(1024);
 
-  set(key: ByteWriter, id: number, rest: number): void {
+  set(key: ByteWriter, id: number, packed: number): void {
     const slot = 2 * this.keys.add(key, 0, key.length);
     if (slot === this.values.length) this.values = doubled(this.values);
     this.values[slot] = id;
-    this.values[slot + 1] = rest;
+    this.values[slot + 1] = packed;
   }
 }
 
-/** The URLs seen most lately, by key. When the young generation is full, the old one is dropped. */
+/** Caches recently seen URLs by key. When the young generation is full, the old one is dropped. */
 export class SeenCache {
   #young = new Generation();
   #old = new Generation();
   readonly #scratch = new ByteWriter(4096);
 
-  /** By the key's bytes, as a page's links bring them. */
+  /** Looks a key up by its bytes, so that a page's links need not be decoded to strings. */
   getAt(bytes: Bytes, start: number, end: number): SeenUrl | undefined {
     let generation = this.#young;
-    let number = generation.keys.find(bytes, start, end);
-    if (number === ABSENT && this.#old.keys.size > 0) {
+    let index = generation.keys.find(bytes, start, end);
+    if (index === ABSENT && this.#old.keys.size > 0) {
       generation = this.#old;
-      number = generation.keys.find(bytes, start, end);
+      index = generation.keys.find(bytes, start, end);
     }
-    const id = number === ABSENT ? FORGOTTEN : (generation.values[2 * number] as number);
+    const id = index === ABSENT ? FORGOTTEN : (generation.values[2 * index] as number);
     if (id === FORGOTTEN) return undefined;
-    const rest = generation.values[2 * number + 1] as number;
-    return { id, depth: rest >> 1, hasStaleStreak: (rest & 1) === 1 };
+    const packed = generation.values[2 * index + 1] as number;
+    return { id, depth: packed >> 1, hasStaleStreak: (packed & 1) === 1 };
   }
 
   get(key: string): SeenUrl | undefined {
@@ -62,7 +62,7 @@ export class SeenCache {
     this.#young.set(this.#encode(key), id, 2 * depth + Number(hasStaleStreak));
   }
 
-  /** It stores a marker, which also hides an entry in the old generation and is dropped after that entry. */
+  /** Stores a tombstone, which hides any entry in the old generation and outlives that entry. */
   forget(key: string): void {
     this.set(key, { id: FORGOTTEN, depth: 0, hasStaleStreak: false });
   }
@@ -76,9 +76,9 @@ export class SeenCache {
 
 const MAX_SLOTS = 2 ** 18;
 
-/** Depths by URL id, each in the slot that its id names. It starts small, since many stores hold a few URLs only. */
+/** A direct-mapped cache of depths by URL id. It starts small, since many stores hold only a few URLs. */
 export class DepthCache {
-  /** Pairs of id and depth. */
+  /** Each slot holds an id followed by its depth. */
   #pairs = new Int32Array(1024);
 
   get(id: number): number | undefined {
@@ -88,7 +88,7 @@ export class DepthCache {
   }
 
   set(id: number, depth: number): void {
-    // While it still grows no id has wrapped round, so each keeps its slot.
+    // No id wraps around before the array has its full size, so growing it moves no entry.
     while (2 * id >= this.#pairs.length && this.#pairs.length < 2 * MAX_SLOTS) this.#pairs = doubled(this.#pairs);
     const slot = (2 * id) % this.#pairs.length;
     this.#pairs[slot] = id;

@@ -1,17 +1,17 @@
-// How a row of the URL table is read, and the selections of rows that the crawl goes through.
+// SQL fragments that read and select rows of the `urls` table.
 import type { UrlRow } from "../rows/url-row.ts";
 
 /** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
 export const IS_UNREACHED = "standing <> 'due'";
 const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
-/** No click leads to an asset, so any link to one may be a better route. */
+/** An asset has no click depth, so any link to it may be a better route. */
 export const CLICK_DEPTH = `iif(role = 'asset', NULL, ${DEPTH})`;
 export const ROW = `
   id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
   iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
   parent_id, hops, family, lineage, barren, revisits, crashes, priority, deferral, covers, is_guess`;
 
-/** From an array, which the driver builds in a third of the time that it takes for an object. */
+/** Takes the row as an array, which the driver builds three times as fast as an object. */
 export function rowOf(values: unknown[]): UrlRow {
   const [
     id,

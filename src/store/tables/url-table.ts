@@ -22,16 +22,16 @@ const INSERT = `
 const SET_DUE = `
   UPDATE urls SET standing = 'due', is_counted = 0, is_doubtful = 0, attempts = iif(${IS_UNREACHED}, 0, attempts) WHERE id = ?`;
 
-/** Every URL seen, on disk behind a bounded cache. The cache is exact because every write goes through here. */
+/** Stores every URL seen, behind a bounded cache. The cache is never stale, since all writes go through this class. */
 export class UrlTable {
-  /** Counts the changes of route, so that a row read earlier can be known to be still true. */
+  /** Counts route and key changes, so that a caller can tell whether a row that it read earlier is still current. */
   rerouteCount = 0;
   readonly #cache = new SeenCache();
   readonly #depths = new DepthCache();
   readonly #withdraw: (id: number) => void;
   readonly #prepared: ReturnType<typeof statementCache>;
 
-  /** `withdraw` removes an earlier pass's result, when its URL is now refused. */
+  /** `withdraw` removes an earlier pass's result when its URL is now skipped. */
   constructor(db: Database, withdraw: (id: number) => void) {
     this.#prepared = statementCache(db);
     this.#withdraw = withdraw;
@@ -44,12 +44,12 @@ export class UrlTable {
     return found && this.#remember(key, found[0], found[1], found[2]);
   }
 
-  /** As `find`, by the key's bytes and in the cache alone. */
+  /** Looks a key up by its bytes. Unlike `find`, this checks only the cache. */
   findCached(bytes: Bytes, start: number, end: number): SeenUrl | undefined {
     return this.#cache.getAt(bytes, start, end);
   }
 
-  /** See `UrlQueue.routeTo`. */
+  /** Returns the page that links to a URL, followed by each URL that redirected on the way. */
   routeTo({ parentId, hops }: Route): string[] {
     const route: string[] = [];
     for (let id = parentId; id !== null && route.length <= hops; ) {
@@ -69,7 +69,7 @@ export class UrlTable {
     return rowOf(row);
   }
 
-  /** A URL's state as readers see it, which during a refresh may still be the last pass's. */
+  /** Returns a URL's state as readers see it. During a refresh, that may still be the state from the previous pass. */
   storedState(key: string): StoredState | undefined {
     const sql = `
       SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
@@ -106,7 +106,7 @@ export class UrlTable {
     return this.#remember(key, Number(lastInsertRowid), role === "asset" ? null : depth, trapState.staleStreak).id;
   }
 
-  /** Writes only what has changed. A URL keeps its spelling once a link has reached it, and its scheme once it is fetched. */
+  /** Writes the changed fields. `url` is fixed once a link has reached the URL, and `isGuess` once it is fetched. */
   update(before: UrlRow, row: UrlRow): void {
     const { id, key, url } = row;
     const differs = (...fields: Array<keyof UrlRow>): boolean => fields.some((field) => row[field] !== before[field]);
@@ -120,7 +120,6 @@ export class UrlTable {
       this.#prepared("UPDATE urls SET is_guess = ? WHERE id = ? AND state = 'pending'").run(Number(row.isGuess), id);
   }
 
-  /** Stores the row's route and `staleStreak` count. */
   reroute({ id, key, role, depth, parentId, hops, staleStreak }: UrlRow): void {
     this.rerouteCount++;
     const sql = "UPDATE urls SET role = ?, depth = ?, parent_id = ?, hops = ?, barren = ? WHERE id = ?";
@@ -128,7 +127,7 @@ export class UrlTable {
     this.#remember(key, id, role === "asset" ? null : depth, staleStreak);
   }
 
-  /** Sets an outcome that was decided without a response. It does not count toward the limit. */
+  /** Sets an outcome that was decided without a response. The URL then does not count toward the page limit. */
   setOutcome(id: number, { state, reason, rule }: Outcome): void {
     const earlier = "SELECT 1 FROM urls WHERE id = ? AND standing IS NOT NULL AND state IN ('done', 'failed')";
     const hasEarlierResult = this.#prepared(earlier).get(id) !== undefined;
@@ -159,7 +158,6 @@ export class UrlTable {
     this.#prepared(SET_DUE).run(id);
   }
 
-  /** Sets the outcome of a fetched URL. */
   finish(id: number, { state, reason, rule }: Outcome, countsTowardLimit: boolean): void {
     const sql =
       "UPDATE urls SET state = ?, reason = ?, rule = ?, is_counted = ?, attempts = attempts + 1, standing = NULL, is_guess = 0 WHERE id = ?";
@@ -171,7 +169,7 @@ export class UrlTable {
     this.#prepared("UPDATE urls SET is_doubtful = ? WHERE id = ?").run(Number(isSuspect), id);
   }
 
-  /** Stores a new key, and the row's URL. False if another URL has that key. */
+  /** Stores a new key along with the row's URL. Returns false if another URL already has that key. */
   rekey(row: Pick<UrlRow, "id" | "key" | "url">, key: string): boolean {
     this.rerouteCount++;
     this.#cache.forget(row.key);
@@ -183,19 +181,17 @@ export class UrlTable {
     this.#prepared(`UPDATE urls SET ${counter} = ${counter} + 1 WHERE id = ?`).run(id);
   }
 
-  /** The process died while this URL was in flight. */
+  /** Records that the process died while this URL was in flight. */
   countCrash(id: number): void {
     this.#prepared("UPDATE urls SET crashes = crashes + 1 WHERE id = ? AND queue_state = 'pending'").run(id);
   }
 
-  /** Forgets a URL's crashes and revisits. */
   resetCounters(id: number): void {
     this.#prepared("UPDATE urls SET crashes = 0, revisits = 0 WHERE id = ?").run(id);
   }
 
-  /** The ids of a host's first pending URLs, in the order to fetch them. */
-  pending(host: string, most: number): number[] {
-    return this.#prepared<number>(FIRST_PENDING).pluck().all(host, most);
+  pending(host: string, max: number): number[] {
+    return this.#prepared<number>(FIRST_PENDING).pluck().all(host, max);
   }
 
   deferred(host: string): number[] {
@@ -211,7 +207,7 @@ export class UrlTable {
       for (const { host } of rows) yield host;
   }
 
-  /** It skips from host to host in the index, so the time does not grow with the number of URLs. */
+  /** Jumps from host to host in the index, so the time taken does not grow with the number of URLs. */
   *pendingHosts(): Generator<string, void> {
     const after = this.#prepared<string | null>(
       "SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?",
@@ -219,7 +215,7 @@ export class UrlTable {
     for (let host = after.get(""); host; host = after.get(host)) yield host;
   }
 
-  /** Rows may be changed while this runs, since they are read in batches. */
+  /** The caller may change rows while iterating, since they are read in batches. */
   *where(condition: keyof typeof CONDITIONS): Generator<UrlRow> {
     const sql = `SELECT ${ROW} FROM urls WHERE ${CONDITIONS[condition]} AND id > ? ORDER BY id LIMIT 1000`;
     const batch = this.#prepared<unknown[]>(sql).raw();
