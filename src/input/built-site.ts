@@ -1,26 +1,26 @@
-// A folder of built files, as a static host would map it to URLs.
+// Maps URL paths to the files in a static site's build folder, as a static host would.
 import fs from "node:fs";
 import path from "node:path";
 import { unescapeUrl } from "../url/resolve.ts";
 
 const PAGE = /\.x?html?$/i;
 const INDEXES = ["index.html", "index.htm"];
-/** Other users of the machine can reach the server too. */
+/** These files are never served, since other users of the machine can reach the server too. */
 const SECRET = /^\.(git|env(\..*)?)$/;
 
-/** What a path leads to. `file` is relative to the folder, with "/" between its names. */
+/** The result of looking up a URL path. `file` is relative to the folder, and uses "/" as its separator. */
 export type Located = { file: string } | { isFolder: true } | null;
 
 export class BuiltSite {
   readonly folder: string;
-  /** Each listed folder's entries, and whether each is a folder. */
+  /** Caches each folder's entries, with a flag that is true for a subfolder. */
   readonly #listings = new Map<string, Map<string, boolean>>();
 
   constructor(folder: string) {
     this.folder = folder;
   }
 
-  /** The HTML files. Hidden folders, packages and crawls are no part of a site, and a folder is visited once. */
+  /** Yields the HTML files. It skips hidden entries, `node_modules` and crawl folders, and visits each folder once. */
   *pages(parent = "", visited = new Set<string>()): Generator<string> {
     const real = fs.realpathSync(path.join(this.folder, parent));
     if (visited.has(real) || this.#listing(parent).has("crawl.db")) return;
@@ -33,8 +33,8 @@ export class BuiltSite {
   }
 
   /**
-   * `target` is a URL's path without its leading slash. Each name is sought in its folder's listing, so that case counts
-   * on every system, as on most hosts, and no path leads out of the folder.
+   * `target` is a URL's path without its leading slash. Each segment is looked up in its folder's listing, so matching
+   * is case-sensitive on every system, as on most hosts, and no path can escape the folder.
    */
   locate(target: string): Located {
     const names = target.split("/").map(unescapeUrl);
@@ -65,7 +65,7 @@ export class BuiltSite {
   }
 }
 
-/** Null for a link that leads nowhere, or in a circle. */
+/** Returns null for a broken or circular symbolic link. */
 function linkTarget(link: string): fs.Stats | null {
   try {
     return fs.statSync(link);

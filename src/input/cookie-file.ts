@@ -13,7 +13,7 @@ export function readCookieFile(file: string, warn: Warn): GivenCookie[] {
 }
 
 const TABBED = /^([^\t]+)\t+(true|false) *\t+(?:([^\t]+)\t+)?(true|false) *\t([^\t]*)\t([^\t]*)(?:\t(.*))?$/i;
-/** For files in which an editor or a spreadsheet has replaced the tabs. */
+/** This pattern matches a line in which an editor or a spreadsheet has replaced the tabs. */
 const RESAVED =
   /^([^\s,;]+)[\s,;]+(true|false)[\s,;]+(?:([^\s,;]+)[\s,;]+)?(true|false)[\s,;]+([\d.E+-]+)[\s,;]+([^\s,;]+)[\s,;]*(.*)$/i;
 
@@ -43,7 +43,7 @@ function fromLines(text: string, file: string): GivenCookie[] {
   return cookies;
 }
 
-/** Rows copied from a browser's developer tools: name, value, domain, path, expiry, size, HttpOnly, Secure and more. */
+/** Parses rows copied from a browser's developer tools: name, value, domain, path, expiry, size, HttpOnly, Secure. */
 function fromBrowserTable(text: string): GivenCookie[] | null {
   const rows = text.split("\n").map(cellsOf);
   const header = rows.find(([name = "", value = ""]) => /^name$/i.test(name) && /^value$/i.test(value));
@@ -59,7 +59,7 @@ function fromBrowserTable(text: string): GivenCookie[] | null {
   return cookies.length > 0 ? cookies : null;
 }
 
-/** A value may have quotes of its own, so they are taken off only if every cell has them, as after a spreadsheet. */
+/** A value may contain quotes, so they are stripped only if every cell is quoted, as a spreadsheet saves them. */
 function cellsOf(line: string): string[] {
   const cells = line.split("\t").map((cell) => cell.trim());
   const isQuoted = cells.every((cell) => /^".*"$/.test(cell));
@@ -96,7 +96,7 @@ function cookieOf(
   name: string,
   value: string,
 ): GivenCookie {
-  // A cookie goes into a header, one byte to a character and on one line.
+  // A cookie is sent in a header, so it must be a single line with one byte per character.
   const octets = (field: string): string => Buffer.from(field.replace(/[\0-\x1f\x7f]/g, "")).toString("latin1");
   return {
     domain: domain.replace(/^\.|:\d+$/g, "").toLowerCase(),

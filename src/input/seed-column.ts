@@ -5,13 +5,12 @@ import { clip } from "../util/text.ts";
 import { isMeantAsUrl, type SeedFileOptions, tidyCell, urlsInCell } from "./seed-entry.ts";
 
 export interface Column {
-  /** "" without a header. */
+  /** The name is "" if the table has no header. */
   name: string;
-  /** Its cells in a sample of the rows. */
   cells: string[];
 }
 
-/** The first that matches a column's name gives its score. */
+/** The first pattern that matches a column's name decides its score. */
 const NAME_SCORES: ReadonlyArray<readonly [RegExp, number]> = [
   [/linked ?in|facebook|twitter|^x (url|link)|instagram|youtube|tiktok|crunchbase|yelp|social|profile|\bmaps?\b/, -4],
   [/logo|image|\bimg\b|photo|picture|avatar|icon|thumb|mail|parent|referr|redirect|canonical/, -4],
@@ -34,7 +33,7 @@ export function nameScore(name: string): number {
   return NAME_SCORES.find(([pattern]) => pattern.test(words))?.[1] ?? 0;
 }
 
-/** The index of the column that the user named, or else of the likeliest; -1 if none holds a URL. */
+/** Returns the index of the column that the user named, or else of the likeliest one; -1 if no column holds a URL. */
 export function chooseColumn(columns: readonly Column[], options: SeedFileOptions): number {
   if (options.column !== null) return namedColumn(columns, options.column, options.name);
   const scores = columns.map(scoreOf);
@@ -44,11 +43,11 @@ export function chooseColumn(columns: readonly Column[], options: SeedFileOption
 
 function scoreOf({ name, cells }: Column): number {
   const urls = cells.flatMap((cell) => urlsInCell(cell).slice(0, 1));
-  // A column of URLs that cannot be read is still the one to report.
+  // A column of malformed URLs still beats a column without URLs, so that its errors are reported.
   if (urls.length === 0) return cells.some((cell) => isMeantAsUrl(cell)) ? -Number.MAX_VALUE : -Infinity;
   const shareOf = (test: (url: string) => boolean): number => urls.filter(test).length / urls.length;
   const filledCount = cells.filter((cell) => tidyCell(cell) !== "").length;
-  // Profiles, map links and logos are all on one host, and companies' own sites each on another.
+  // Profiles, map links and logos tend to share one host, while companies' own sites each have a different host.
   const hosts = new Set(urls.map((url) => /^(?:\w+:\/\/)?([^/]*)/.exec(url)?.[1]));
   const variety = urls.length > 1 ? (hosts.size - 1) / (urls.length - 1) : 1;
   return (

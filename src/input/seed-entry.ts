@@ -1,12 +1,9 @@
-// What the formats of a seed file have in common: entries, and reading the URLs in a cell.
 import { looksLikeUrl } from "../url/seed.ts";
 import type { Warn } from "../util/errors.ts";
 import { linkOfFormula } from "./link-formula.ts";
 
 export interface SeedFileOptions {
-  /** For messages. */
   name: string;
-  /** From `--seed-column`. */
   column: string | null;
   warn: Warn;
 }
@@ -19,14 +16,14 @@ export interface SeedEntry {
 
 export interface SeedEntries {
   entries: Iterable<SeedEntry>;
-  /** Which part of the file they are from, as in `the column "Website"`, if there was a choice. */
+  /** Names the part of the file that was read, as in `the column "Website"`, if one had to be chosen. */
   source?: string | undefined;
 }
 
 /** How many rows or records decide a file's layout. */
 export const SAMPLE_SIZE = 1000;
 
-/** Without what mail programs, word processors and spreadsheets put around a URL. */
+/** Strips what mail programs, word processors and spreadsheets put around a URL. */
 export function tidyCell(cell: string): string {
   if (/^\w[\w:/.-]*$/.test(cell)) return cell;
   return cell
@@ -40,12 +37,11 @@ export function tidyCell(cell: string): string {
     .trim();
 }
 
-/** Commas and the like also stand inside URLs, so they part two only before a space or a scheme, or after a bare host. */
+/** Commas and the like occur in URLs too, so they split only before a space or a scheme, or after a bare host. */
 const BETWEEN_URLS = /[,;|]?\s+|(?<![?#].*|\/\d+)[,;|](?=https?:\/\/)|(?<=^[^/]*|^https?:\/\/[^/]*\/?)[,;|]/i;
 const JOINING_WORD = /^(|[/&|+,;-]|and|or)$/i;
 const MAX_CELL_LENGTH = 20_000;
 
-/** The URLs in a cell: none, one, or several. */
 export function urlsInCell(written: string): string[] {
   const cell = tidyCell(written);
   if (cell.startsWith("=")) return [];
@@ -56,18 +52,18 @@ export function urlsInCell(written: string): string[] {
     .map(tidyCell)
     .filter((part) => !JOINING_WORD.test(part));
   const urls = parts.filter(looksLikeUrl);
-  // What follows a whole URL is a remark, unless it may be the rest of a path with a space in it.
+  // Text after a complete URL is a remark, unless it may be the rest of a path that contains a space.
   const isOpenPath = urls.length === 1 && parts.length > 1 && /[^/]\/[^/]/.test(urls[0] ?? "");
   if (isOpenPath && looksLikeUrl(cell)) return [cell];
   return urls[0] === parts[0] && (parts.length === urls.length || /^(https?:|www\.)/i.test(cell)) ? urls : [];
 }
 
-/** Whether it is a URL, or a mistyped one that must not be taken for a title. */
+/** Whether the cell holds a URL, or a mistyped URL that must not be mistaken for a title. */
 export function isMeantAsUrl(cell = ""): boolean {
   return urlsInCell(cell).length > 0 || /^(h?t+ps?[:;/]|www\W)\S+$|^=.*HYPERLINK\(/i.test(tidyCell(cell));
 }
 
-/** The first items of a stream, and the whole stream again. */
+/** Returns the first `count` items, and an iterable that still yields all of the items. */
 export function peek<T>(items: Iterable<T>, count: number): [first: T[], all: Iterable<T>] {
   const iterator = items[Symbol.iterator]();
   const first: T[] = [];

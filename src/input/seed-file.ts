@@ -1,4 +1,4 @@
-// Reads seed URLs from a file. Its content tells the format.
+// Reads seed URLs from a file, and detects the format from its content.
 import zlib from "node:zlib";
 import { unzipSync } from "fflate";
 import { isGzip } from "../parse/codings.ts";
@@ -28,7 +28,7 @@ const MAX_LINES_NAMED = 10;
 const MAX_UNPACKED_BYTES = 1024 ** 3;
 const MAX_JSON_LENGTH = 256 * 1024 ** 2;
 
-/** Hands each seed to `add`, and gives a sentence on where in the file they were, if there was a choice. */
+/** Calls `add` for each seed. If a column, key or sheet had to be chosen, returns a message that names it. */
 export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed: Seed) => void): string | null {
   const { name, column, warn } = options;
   const { entries, source } = entriesIn(bytes, options);
@@ -60,7 +60,7 @@ export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed
   return `Read ${plural(seedCount, "seed")} from ${source} of ${name}.${column === null ? " --seed-column names another." : ""}`;
 }
 
-/** As in `on lines 3, 9; the first is "N/A"`. */
+/** Describes the unusable entries, as in `on lines 3, 9, such as "N/A"`. */
 function describe(first: readonly SeedEntry[], count: number): string {
   const lines = [...new Set(first.map(({ line }) => line()))].filter((line) => line > 0);
   const where = `on ${lines.length === 1 ? "line" : "lines"} ${lines.join(", ")}${count > first.length ? " and more" : ""}`;
@@ -83,7 +83,7 @@ function entriesIn(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   return start === "PK\x03\x04" ? entriesInArchive(bytes, options) : entriesInText(bytes, options);
 }
 
-/** A workbook, or one zipped file, as rankings are published. */
+/** Reads a ZIP archive: either a workbook or a single zipped file, which is how site rankings are published. */
 function entriesInArchive(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   const paths: string[] = [];
   let isTooLarge = false;
@@ -107,9 +107,9 @@ function entriesInArchive(bytes: Buffer, options: SeedFileOptions): SeedEntries 
   );
 }
 
-/** The sheet with the most URLs near its top, among those that have the column which the user named. */
+/** Picks the sheet with the most URLs near its top. If the user named a column, the sheet must have it. */
 function entriesInSheets(sheets: readonly Sheet[], options: SeedFileOptions): SeedEntries {
-  let refusal: unknown;
+  let firstError: unknown;
   const found = sheets.flatMap((sheet) => {
     try {
       const { entries, source } = fromRows(sheet.rows(), options);
@@ -118,12 +118,12 @@ function entriesInSheets(sheets: readonly Sheet[], options: SeedFileOptions): Se
       const sheetName = sheets.length > 1 ? `the sheet "${sheet.name}"` : undefined;
       return { entries: all, source: [source, sheetName].filter(Boolean).join(" in ") || undefined, count };
     } catch (error) {
-      refusal ??= error;
+      firstError ??= error;
       return [];
     }
   });
   const [best] = found.sort((a, b) => b.count - a.count);
-  if (refusal !== undefined && !best?.count) throw refusal;
+  if (firstError !== undefined && !best?.count) throw firstError;
   return best ?? { entries: [] };
 }
 
@@ -149,7 +149,7 @@ function entriesInText(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   return fromJson([...withoutComments()].join("\n"), options);
 }
 
-/** The sitemaps that an index names become seeds, and are read as sitemaps in their turn. */
+/** The sitemaps in a sitemap index become seeds, which the crawl then reads as sitemaps. */
 function entriesInSitemap(text: string, { name, warn }: SeedFileOptions): SeedEntries {
   const { pages, sitemaps, cutBy } = readSitemap(Buffer.from(text), "file:///");
   if (cutBy !== null) warn(`${name}: ${cutBy}. Split it, or give its URLs as a plain list.`);

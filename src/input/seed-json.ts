@@ -1,4 +1,3 @@
-// Seeds from JSON and JSON Lines.
 import { isRecord } from "../util/collections.ts";
 import { lazy } from "../util/lazy.ts";
 import { chooseColumn, nameScore } from "./seed-column.ts";
@@ -17,7 +16,7 @@ type Path = Array<string | number>;
 const MAX_DEPTH = 4;
 const LIST_NAME =
   /^(urls|seeds|sites|websites|domains|pages|items|data|results|records|rows|entries|values?|companies)$/i;
-/** The forgiving parser, which knows line numbers, is too slow for a longer text. */
+/** Only the lenient parser knows line numbers, and it is too slow for text longer than this. */
 const MAX_LENGTH_WITH_LINE_NUMBERS = 2_000_000;
 
 export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions): SeedEntries {
@@ -32,9 +31,9 @@ export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions)
 }
 
 export function fromJson(text: string, options: SeedFileOptions): SeedEntries {
-  const forgiving = lazy(() => parseStructured(text, options.name));
+  const lenient = lazy(() => parseStructured(text, options.name));
   const value =
-    tryJson(text) ?? tryJson(`[${text.replace(/^\}\s*(?=^\{)|(?<=\})(?=\{")/gm, "$&,")}]`) ?? forgiving().value;
+    tryJson(text) ?? tryJson(`[${text.replace(/^\}\s*(?=^\{)|(?<=\})(?=\{")/gm, "$&,")}]`) ?? lenient().value;
   const records = recordsIn(value);
   if (records !== undefined)
     return fromItems(
@@ -47,14 +46,14 @@ export function fromJson(text: string, options: SeedFileOptions): SeedEntries {
   const lineOf = (index: number): number =>
     text.length > MAX_LENGTH_WITH_LINE_NUMBERS || (Array.isArray(value) && /^\s*\{/.test(text))
       ? 0
-      : forgiving().lineOf([...path, index]);
+      : lenient().lineOf([...path, index]);
   return fromItems(
     items.map((written, index) => ({ written, line: () => lineOf(index) })),
     options,
   );
 }
 
-/** The records of a document that keeps them in no list: a browser's bookmarks, pandas' columns, or an object keyed by URL. */
+/** Returns the records of a document that has no list: browser bookmarks, pandas columns, or an object keyed by URL. */
 function recordsIn(document: unknown): unknown[] | undefined {
   if (!isRecord(document)) return undefined;
   if (isRecord(document.roots) || document.type === "text/x-moz-place-container") return [...bookmarksIn(document)];
@@ -70,7 +69,7 @@ function recordsIn(document: unknown): unknown[] | undefined {
   return Object.keys(columns[0]?.[1] as object).map(rowOf);
 }
 
-/** Bookmarklets and the browser's own pages are no sites. */
+/** Yields only http(s) URLs, which leaves out bookmarklets and the browser's own pages. */
 function* bookmarksIn(root: unknown): Generator<string> {
   const stack = [root];
   for (let node = stack.pop(); node !== undefined; node = stack.pop()) {
@@ -82,7 +81,7 @@ function* bookmarksIn(root: unknown): Generator<string> {
   }
 }
 
-/** Of the lists in a document, the one with the most URLs. Undefined if the document is one record with a URL of its own. */
+/** Returns the list with the most URLs, or undefined if the document is a single record with its own URL. */
 function likeliestList(document: unknown): { path: Path; items: unknown[] } | undefined {
   const lists: Array<{ path: Path; items: unknown[]; count: number }> = [];
   const hasUrl = (item: unknown): boolean => [...fieldsOf(item).values()].some((cell) => isMeantAsUrl(cell));
@@ -103,7 +102,7 @@ function likeliestList(document: unknown): { path: Path; items: unknown[] } | un
     ([key, value]) => nameScore(key) > 2 && typeof value === "string" && isMeantAsUrl(value),
   );
   if (hasOwnUrl) return LIST_NAME.test(String(best?.path.at(-1))) ? best : undefined;
-  // Sites by their names, as in {"Acme": "https://acme.example"}.
+  // The document may map names to sites, as in {"Acme": "https://acme.example"}.
   const values = Object.values(document);
   return best ?? (values.filter(hasUrl).length > 1 ? { path: [], items: values } : undefined);
 }
@@ -115,7 +114,7 @@ function fromItems(allItems: Iterable<SeedEntry>, options: SeedFileOptions): See
   const columns = keys.map((name) => ({ name, cells: records.map((fields) => fields.get(name) ?? "") }));
   const key = keys[chooseColumn(columns, options)];
 
-  /** Undefined if the record has no such field, which is reported. An empty one is passed over like a blank cell. */
+  /** Returns undefined if the record lacks the field, which is reported. An empty field is skipped silently. */
   function cellOf(item: unknown): string | undefined {
     const fields = fieldsOf(item);
     if (typeof item === "string" || options.column !== null || fields.has(key ?? ""))
@@ -131,7 +130,7 @@ function fromItems(allItems: Iterable<SeedEntry>, options: SeedFileOptions): See
   return { entries: entries(), source: keys.length > 1 && key !== undefined ? `the key "${key}"` : undefined };
 }
 
-/** A record's texts by their paths, as in "contact.website". A list of texts counts as one cell. */
+/** Flattens a record into strings keyed by path, such as "contact.website". A list of strings counts as one cell. */
 function fieldsOf(item: unknown, prefix = "", fields = new Map<string, string>()): Map<string, string> {
   const isTexts = prefix !== "" && Array.isArray(item) && item.every((value) => typeof value === "string");
   if (typeof item === "string" || item === null || isTexts) fields.set(prefix, [item].flat().join("\n"));

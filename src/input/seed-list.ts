@@ -1,17 +1,17 @@
-// Seeds in the order given. They are kept compressed outside the heap, where a million take about 10 MB.
+// Holds seeds in the order given. They are compressed outside the heap, where a million take about 10 MB.
 import zlib from "node:zlib";
 import { hostOf } from "../url/resolve.ts";
 import type { Seed } from "../url/seed.ts";
 
-const SEEDS_A_BLOCK = 10_000;
+const SEEDS_PER_BLOCK = 10_000;
 
 export class SeedList {
   first: Seed | undefined;
   length = 0;
-  /** "user:password" by host, from the seeds that were written with them. */
+  /** Maps each host to the "user:password" that was written in one of its seeds. */
   readonly credentials = new Map<string, string>();
   readonly #blocks: Buffer[] = [];
-  /** A URL holds no white space, so a line can hold its fields. */
+  /** Each seed is one line of tab-separated fields, which is safe because a URL contains no white space. */
   readonly #lines: string[] = [];
 
   add(seed: Seed): void {
@@ -19,7 +19,7 @@ export class SeedList {
     this.first ??= seed;
     this.length++;
     if (credentials !== null && !this.credentials.has(hostOf(url))) this.credentials.set(hostOf(url), credentials);
-    if (this.#lines.push(`${url}\t${route}\t${guessedHttps ? "?" : ""}`) === SEEDS_A_BLOCK)
+    if (this.#lines.push(`${url}\t${route}\t${guessedHttps ? "?" : ""}`) === SEEDS_PER_BLOCK)
       this.#blocks.push(Buffer.from(zlib.deflateRawSync(this.#lines.splice(0).join("\n"), { level: 1 })));
   }
 

@@ -1,4 +1,3 @@
-// Splits the lines of a list or a table into cells, as they come.
 import { looksLikeUrl } from "../url/seed.ts";
 import { codeOf, usageError } from "../util/errors.ts";
 import { lazyModule } from "../util/lazy.ts";
@@ -11,11 +10,11 @@ export interface Row {
   line: number;
 }
 
-/** A single space may be part of a URL, unless another URL follows. */
+/** Matches a gap between cells. A single space may be part of a URL, so it counts only before another URL or a dash. */
 const WIDE_GAP = /(?<=[^\s\d.)*•-]|\S{4}) (?: +(?![ #])|(?=https?:\/\/)|- )/;
 /** A quoted cell may hold line breaks, up to this many. */
 const MAX_LINES_PER_ROW = 2000;
-/** A line such as "#1 Plumbing,…" or "#,Name,…" may be a row or a header, which only the table around it can tell. */
+/** Matches only unambiguous comments, since "#1 Plumbing,…" or "#,Name,…" may be a row or a header. */
 const SURE_COMMENT = /^\s*(#(?![^\t,;|]*[\t,;|])|\/\/\s)/;
 
 export function* splitRows(allLines: Iterable<string>, name: string): Generator<Row> {
@@ -52,9 +51,9 @@ export function* splitRows(allLines: Iterable<string>, name: string): Generator<
     throw usageError(`${name}, line ${number - open.length + 1}: a quote is opened and never closed. Fix the line.`);
 }
 
-/** Null if a quote is still open. */
+/** Returns null if a quote is still open. */
 function quotedCells(text: string, delimiter: string): string[] | null {
-  // Setting the parser up costs more than a row, so rows whose quotes only enclose plain cells go without it.
+  // Creating the CSV parser costs more than splitting a row, so rows with only simple quoted cells bypass it.
   const cells = text.split(delimiter);
   if (cells.every((cell) => /^("[^"]*"|[^"]*)$/.test(cell))) return cells.map((cell) => cell.replaceAll('"', ""));
   try {
@@ -66,7 +65,7 @@ function quotedCells(text: string, delimiter: string): string[] | null {
   }
 }
 
-/** Commas and semicolons also stand inside URLs, so a bare list must not be taken for a table. */
+/** Returns null for a plain list. Commas and semicolons also occur in URLs, so they alone do not make a table. */
 function delimiterOf(sample: readonly string[]): string | null {
   const firstWithUrl = sample.findIndex((line) => line.split(/[\t,;|"]/).some((cell) => isMeantAsUrl(cell)));
   const unquoted = sample.map((line) => line.replace(/"[^"]*"/g, '""'));
@@ -90,7 +89,7 @@ function cannotBeOneUrl([first = "", ...rest]: readonly string[]): boolean {
   );
 }
 
-/** A URL without a query, then words or numbers. */
+/** Whether the row is a URL without a query, followed by words or numbers. */
 function hasPlainCells([first = "", ...rest]: readonly string[]): boolean {
   return (
     !first.includes("?") && rest.every((cell) => /^[\p{L}\p{N}][^/=]*$/u.test(cell) && !/\.[a-z]{3,4}$/.test(cell))

@@ -1,4 +1,3 @@
-// Seeds from the rows of a list, a table or a sheet.
 import { chooseColumn, nameScore } from "./seed-column.ts";
 import {
   isMeantAsUrl,
@@ -16,14 +15,14 @@ interface Layout {
   /** The line on which the rows of data begin. */
   firstLine: number;
   column: number;
-  /** It has no header of several columns and none was named, so a row of nothing but URLs gives them all. */
+  /** Whether a row of only URLs yields them all. This needs a file with no multi-column header and no named column. */
   mayBeList: boolean;
 }
 
-/** What stands above the first URL is a title or a header. From there on, every row should have a URL or be blank. */
+/** Rows above the first URL are a title or a header. Every later row should have a URL or be blank. */
 export function fromRows(allRows: Iterable<Row>, options: SeedFileOptions): SeedEntries {
   const hasUrl = (row: Row): boolean => !isComment(row) && row.cells.some((cell) => isMeantAsUrl(cell));
-  const [sample, rows] = peek(withShortLead(filled(allRows), hasUrl), SAMPLE_SIZE);
+  const [sample, rows] = peek(withShortLead(nonBlankRows(allRows), hasUrl), SAMPLE_SIZE);
   const firstWithUrl = sample.findIndex(hasUrl);
   if (firstWithUrl < 0) return { entries: [] };
   const width = Math.max(...sample.slice(firstWithUrl).map(({ cells }) => cells.length));
@@ -52,7 +51,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   for (const row of rows) {
     const { cells, line } = row;
     const cell = cells[column];
-    // Joined exports repeat their header.
+    // Concatenated exports repeat their header.
     if (line < firstLine || isComment(row) || (cell !== undefined && cell.trim() === header[column])) continue;
     if (cells.length > 1 && mayBeList && hasOnlyUrls(row)) {
       for (const written of cells) if (tidyCell(written) !== "") yield { written, line: () => line };
@@ -62,7 +61,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   }
 }
 
-/** Of a long run of rows before the first URL, only the first are kept, since the header is among those. */
+/** If many rows precede the first URL, keeps only the first of them, which include the header. */
 function* withShortLead(rows: Iterable<Row>, hasUrl: (row: Row) => boolean): Generator<Row> {
   let [count, hasBegun] = [0, false];
   for (const row of rows) {
@@ -71,11 +70,11 @@ function* withShortLead(rows: Iterable<Row>, hasUrl: (row: Row) => boolean): Gen
   }
 }
 
-function* filled(rows: Iterable<Row>): Generator<Row> {
+function* nonBlankRows(rows: Iterable<Row>): Generator<Row> {
   for (const row of rows) if (row.cells.some((cell) => tidyCell(cell) !== "")) yield row;
 }
 
-/** "# " starts a comment, and so does "#" before a URL. Otherwise it is part of a name or a number, as in "#1 Plumbing". */
+/** "#" starts a comment only before a space or a URL. Otherwise it is part of a cell, as in "#1 Plumbing". */
 function isComment({ cells: [first = ""] }: Row): boolean {
   return (
     first.includes("#") && (/^\s*#+\s/.test(first) || (/^\s*#/.test(first) && isMeantAsUrl(first.replace(/#+/, ""))))

@@ -10,9 +10,8 @@ export const BACKSLASH_HINT =
 
 export interface Structured {
   value: unknown;
-  /** The same with numbers, `true` and `false` as they were typed, for where text is wanted: 012345 keeps its zero. */
+  /** Returns `value` with its numbers and booleans as the text that was typed, so that 012345 keeps its zero. */
   asTyped(): unknown;
-  /** The line on which the value at this path of keys and indexes begins. */
   lineOf(path: ReadonlyArray<string | number>): number;
 }
 
@@ -32,7 +31,7 @@ export function parseStructured(text: string, name: string): Structured {
     const hint = error.code === "BAD_DQ_ESCAPE" ? ` ${BACKSLASH_HINT}` : "";
     throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).${hint}`);
   }
-  // To YAML "1.000" is one and to many people a thousand, so it stays text for the option to judge.
+  // YAML reads "1.000" as one, but many people mean a thousand, so it stays text for the option's parser to check.
   visit(document, {
     Scalar(_key, node) {
       if (!isJson && typeof node.value === "number" && /\.\d{3}$/.test(node.source ?? "")) node.value = node.source;
@@ -64,21 +63,21 @@ function toValue(convert: () => unknown, name: string): unknown {
   }
 }
 
-/** Keeps strings and line breaks, so that line numbers still hold. */
+/** Keeps strings and line breaks, so that line numbers stay correct. */
 function withoutJsonComments(text: string): string {
   return text.replace(/"(?:[^"\\\n]|\\.)*"|(?<![:\w])\/\/.*|(?<!\S)\/\*[\s\S]*?\*\//g, (piece) => {
     return piece.startsWith('"') ? piece : piece.replace(/[^\n]/g, "");
   });
 }
 
-/** YAML forbids indenting with tabs, and editors and word processors put in tabs and no-break spaces all the same. */
+/** YAML allows only spaces for indentation, but editors and word processors insert tabs and no-break spaces. */
 function untabbed(text: string, tabWidth: number): string {
   return text.replace(/^[ \t\u00a0]+|(?<=[:-])\u00a0/gm, (space) =>
     space.replaceAll("\t", " ".repeat(tabWidth)).replaceAll("\u00a0", " "),
   );
 }
 
-/** Where tabs and spaces are mixed: the usual width at which the text is valid and leaves the fewest keys empty. */
+/** Guesses the tab width: the common width at which the text is valid YAML and has the fewest empty values. */
 function tabWidthOf(text: string): number {
   if (!/^ *\t/m.test(text)) return TAB_WIDTHS[0];
   const faultsAt = (width: number): number => {

@@ -5,7 +5,7 @@ import { fileProblem, usageError, type Warn } from "../util/errors.ts";
 
 const PIECE_BYTES = 1024 * 1024;
 
-/** Reads a file that a user hands in, however it was saved. `what` names it in messages, as in "the seed file". */
+/** Reads a user's text file in any common encoding. `what` names the file in messages, such as "the seed file". */
 export function readTextFile(file: string, what: string, warn: Warn): string {
   return decodeUserText(readUserFile(file, what), file, warn);
 }
@@ -24,12 +24,12 @@ export async function readStandardInput(): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** Gives text whose lines end in "\n". */
+/** Returns text whose lines end in "\n". */
 export function decodeUserText(bytes: Buffer, name: string, warn: Warn): string {
   return [...userLines(bytes, name, warn)].join("\n");
 }
 
-/** A file's lines, decoded a piece at a time, so that a large file never becomes one string. */
+/** Yields a file's lines, decoding a piece at a time so that a large file never becomes one string. */
 export function* userLines(bytes: Buffer, name: string, warn: Warn): Generator<string, void> {
   const encoding = encodingOfMark(bytes) ?? unmarkedUtf16(bytes);
   let lineCount = 0;
@@ -45,7 +45,7 @@ export function* userLines(bytes: Buffer, name: string, warn: Warn): Generator<s
     const text =
       encoding !== null || isUtf8(piece) ? decode(piece, encoding ?? "utf-8") : decodeMixed(piece, onOddText);
     if (text.includes("\0")) throw usageError(`${name} is not a text file. Save it as plain text or CSV, in UTF-8.`);
-    // Joined files have marks in the middle, DOS ended text with Ctrl-Z, and text copied from a chat keeps its fence.
+    // This strips byte order marks in concatenated files, a DOS Ctrl-Z at the end, and code fences copied from a chat.
     const lines = text
       .replace(/\r\n?/g, "\n")
       .replace(/\ufeff|\x1a\n?$|^```\w* *$/gm, "")
@@ -74,12 +74,12 @@ function unmarkedUtf16(bytes: Buffer): string | null {
 
 const WESTERN = /^(\p{L}{1,2}|\p{L}?[\s€£©®°«»‘’“”„–—…™¿¡§·]\p{L}?)$/u;
 
-/** Decodes each run of bytes by itself, so that one stray byte does not corrupt the UTF-8 around it. What is not UTF-8 is windows-1252. */
+/** Decodes each non-ASCII run separately, as UTF-8 or else windows-1252, so a stray byte cannot corrupt the rest. */
 function decodeMixed(bytes: Buffer, onOddText: (line: number) => void): string {
   const octets = bytes.toString("latin1");
   let oddAt: number | undefined;
   const text = octets.replace(/[\x80-\xff]+/g, (run, offset: number) => {
-    const piece = Buffer.from(`.${run}`, "latin1"); // The dot keeps its start from being taken for a mark.
+    const piece = Buffer.from(`.${run}`, "latin1"); // The dot stops the run from being read as a byte order mark.
     const decoded = decode(piece, guessEncoding(piece)).slice(1);
     if (!isUtf8(piece) && !WESTERN.test(decoded)) oddAt ??= offset;
     return decoded;

@@ -5,7 +5,7 @@ import { detach } from "../util/text.ts";
 import { linkOfFormula } from "./link-formula.ts";
 import type { Row } from "./seed-rows.ts";
 
-/** Gives the bytes of a file in the workbook's archive. */
+/** Returns the bytes of a file in the workbook's ZIP archive. */
 export type ReadPart = (path: string) => Uint8Array | undefined;
 
 export interface Sheet {
@@ -17,7 +17,6 @@ const PIECE_BYTES = 256 * 1024;
 const MAX_LINKED_ROWS = 10_000;
 const MAX_COLUMNS = 16_384;
 
-/** The sheets that are not hidden, in their order. */
 export function sheetsOf(read: ReadPart): Sheet[] {
   const targets = relationshipsOf(read("xl/_rels/workbook.xml.rels"));
   const strings = sharedStrings(read("xl/sharedStrings.xml"));
@@ -35,7 +34,7 @@ function* rowsOf(
   strings: readonly string[],
   targets: ReadonlyMap<string, string>,
 ): Generator<Row> {
-  // A cell that shows "Website" has its URL in a list after the rows.
+  // A hyperlink's URL is not stored in its cell, but in a list after the rows.
   const links = targets.size === 0 ? [] : elementsOf(xml, "hyperlink");
   const linkByCell = new Map(
     links.flatMap((link) => cellsIn(link.ref ?? "").map((name) => [name, targets.get(relationshipId(link)) ?? ""])),
@@ -53,7 +52,7 @@ function* rowsOf(
       const textAt = (reference: string): string | undefined =>
         /\D(\d+)$/.exec(reference)?.[1] === String(line) ? (row.cells[columnOf(reference) ?? -1] ?? "") : undefined;
       const [link, shown = ""] = [linkOfFormula(formula, textAt), cells[column]];
-      // A formula that cannot be worked out is reported with its text, as any entry without a URL is.
+      // A formula that cannot be evaluated is kept as text, so that it is reported like any entry without a URL.
       cells[column] = link !== null ? linkOrLabel(link, shown) : looksLikeAddress(shown) ? shown : `=${formula}`;
     }
     formulas = [];
@@ -61,7 +60,7 @@ function* rowsOf(
   };
   const handler: Partial<Handler> = {
     onopentag(tag, { r, t = "", si = "" }) {
-      // Phonetic guides are no part of the text.
+      // Phonetic guides (`rPh`) are not part of the cell's text.
       open = open === "rPh" ? open : localName(tag);
       if (open === "row") row = { cells: [], line: Number(r ?? row.line + 1) };
       else if (open === "c") cell = { reference: r ?? "", type: t, text: "", formula: "", sharedId: "" };
@@ -88,19 +87,19 @@ function* rowsOf(
   for (const _ of parsing(xml, handler)) yield* finished.splice(0);
 }
 
-/** When a URL is edited or copied down, the link under it often stays the old one. */
+/** A URL shown in the cell wins, since the hyperlink often stays stale when a cell is edited or copied down. */
 function linkOrLabel(link: string, shown: string): string {
   return /^https?:/i.test(link) && !looksLikeAddress(shown) ? link : shown;
 }
 
-/** A name such as "J.Mossley" has capitals where an address has none, and a shortened address ends in dots. */
+/** Rejects names such as "J.Mossley" by their capitals, and shortened addresses by their trailing dots. */
 function looksLikeAddress(shown: string): boolean {
   return /^(https?:\/\/|www\.|[a-z\d.-]+\.[a-z]{2,}(?=[/:?]|$))\S*(?<!\.\.\.|…)$/.test(
     shown.trim().replace(/^(https?|www)/i, (start) => start.toLowerCase()),
   );
 }
 
-/** The cells of "C2" or of "C2:C9". Of a range that is several columns wide, the first column counts. */
+/** Expands a range such as "C2" or "C2:C9" into its cells. Only the range's first column is used. */
 function cellsIn(range: string): string[] {
   const [, letters, from, to = from] = /^([A-Z]+)(\d+)(?::[A-Z]+(\d+))?$/.exec(range) ?? [];
   const length = Math.min(Number(to) - Number(from) + 1, MAX_LINKED_ROWS);
@@ -137,7 +136,6 @@ function relationshipId(attributes: Record<string, string>): string {
   return Object.entries(attributes).find(([name]) => name.endsWith(":id"))?.[1] ?? "";
 }
 
-/** The attributes of each element of that name. */
 function elementsOf(xml: Uint8Array | undefined, name: string): Array<Record<string, string>> {
   const found: Array<Record<string, string>> = [];
   parse(xml, { onopentag: (tag, attributes) => void (localName(tag) === name && found.push(attributes)) });
@@ -148,7 +146,7 @@ function parse(xml: Uint8Array | undefined, handler: Partial<Handler>): void {
   Array.from(parsing(xml, handler));
 }
 
-/** It pauses after each piece. */
+/** Yields after each piece of the XML is parsed, so that the caller can stream the results. */
 function* parsing(xml: Uint8Array = new Uint8Array(), handler: Partial<Handler>): Generator<void> {
   const [parser, decoder] = [new Parser(handler, { xmlMode: true }), new StringDecoder()];
   for (let start = 0; start < xml.length; start += PIECE_BYTES) {
@@ -161,7 +159,7 @@ function localName(tag: string): string {
   return tag.slice(tag.indexOf(":") + 1);
 }
 
-/** "C7" is in column 2. */
+/** Returns the zero-based column of a cell reference, such as 2 for "C7". */
 function columnOf(reference: string): number | undefined {
   const letters = /^[A-Z]{1,3}/.exec(reference)?.[0];
   const number = letters && [...letters].reduce((sum, letter) => 26 * sum + letter.charCodeAt(0) - 64, 0);

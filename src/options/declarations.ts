@@ -21,16 +21,16 @@ export interface Declaration<Input = unknown, Value = unknown> {
   group: string;
   help: string;
   short?: string;
-  /** What the help calls its value. */
+  /** The name of the option's value in the help, such as "file". */
   placeholder?: string;
   default: Value;
-  /** How the help words the default, where the value itself would not do. */
+  /** The text that the help shows for the default, instead of the value itself. */
   defaultText?: string;
-  /** "run": for this run only. "secret": also never stored or shown. Others are remembered for a resume. */
+  /** A "run" option lasts one run. A "secret" is also never stored or shown. All others are remembered on resume. */
   lifetime?: "run" | "secret";
 }
 
-/** Its value may be null only if its default is. */
+/** An option's value may be null only if its default is null. */
 export type OptionOf<Input, Value, Default> = Declaration<Input, Value | (null extends Default ? null : never)>;
 
 export function option<Input, Value, const Default extends Value | null>(
@@ -130,7 +130,7 @@ export const CRAWL_OPTIONS = {
     group: SCOPE,
     help: "decide what belongs to the site as version 1.0.0 did",
   }),
-  // Never remembered, so that a crawl's folder from someone else cannot name code to run.
+  // This is never remembered, so that someone else's crawl folder cannot name code to run.
   plugin: option(list(), NONE, {
     group: SCOPE,
     placeholder: "file",
@@ -183,7 +183,7 @@ export const CRAWL_OPTIONS = {
     placeholder: "seconds",
     help: "time allowed for a DNS look-up",
   }),
-  // Never remembered, so that a crawl's folder from someone else cannot decide where names lead.
+  // This is never remembered, so that someone else's crawl folder cannot control how host names resolve.
   dnsServer: option(list(/[\s,]+/), NONE, {
     group: RATE,
     placeholder: "address",
@@ -232,7 +232,7 @@ export const CRAWL_OPTIONS = {
     defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
     lifetime: "secret",
   }),
-  // Never remembered, so that a crawl's folder from someone else cannot name where the password goes.
+  // This is never remembered, so that someone else's crawl folder cannot choose where the password is sent.
   login: option(text, null, {
     group: ACCESS,
     placeholder: "url",
@@ -302,7 +302,7 @@ export const CRAWL_OPTIONS = {
     placeholder: "engine",
     help: "chromium, firefox or webkit",
   }),
-  // Never remembered, so that a crawl's folder from someone else cannot name a program to run.
+  // This is never remembered, so that someone else's crawl folder cannot name a program to run.
   browserPath: option(text, null, {
     group: BROWSER,
     placeholder: "file",
@@ -356,7 +356,7 @@ export const WATCH_OPTIONS = {
 
 const LOGGING = "Logging";
 
-/** Only the command has these, since the library never prints. */
+/** Only the command line has these options, since the library never prints. */
 export const LOG_OPTIONS = {
   logLevel: option(choice("silent", "error", "warn", "info", "debug"), null, {
     group: LOGGING,

@@ -1,15 +1,16 @@
 import { isRecord } from "../util/collections.ts";
-/** Thrown by a kind's `parse`; whoever knows where the value came from puts it into a sentence. */
+
+/** A kind's `parse` throws this. The message says what was expected, and the caller adds the option's name. */
 export class WrongValue extends Error {}
 
-/** A type of option. `parse` takes a flag's or variable's text as well as a file's or program's typed value. */
+/** A type of option. `parse` accepts text from a flag or variable, and typed values from a file or program. */
 export interface Kind<Input, Value = Input> {
   parse(given: unknown): Value;
-  /** A flag without a value, or one that may be repeated. */
+  /** A "switch" is a flag without a value, and a "list" is a flag that may be repeated. */
   form?: "switch" | "list";
-  /** Its values are text, also where a file's syntax would make a number of them. */
+  /** The values are text, even where a config file's syntax would parse them as numbers. */
   isText?: true;
-  /** Never set: it only carries the type that programs may pass. */
+  /** This field is never set. It only carries the type that programs may pass. */
   input?: Input;
 }
 
@@ -19,20 +20,19 @@ function numberOf(given: unknown): number {
   return /^(\d+\.?\d*|\.\d+)(e\d+)?$/i.test(text) ? Number(text) : Number.NaN;
 }
 
-export function integer(least: number, most = Infinity): Kind<number> {
+export function integer(min: number, max = Infinity): Kind<number> {
   return {
     parse(given) {
       const value = numberOf(typeof given === "string" ? given.replace(/(?<=\d)[,_](?=\d{3}(\D|$))/g, "") : given);
       // "1.000" is a thousand to many people.
       const isAmbiguous = typeof given === "string" && /\.\d{3}\b/.test(given);
-      if ((Number.isInteger(value) || value === Infinity) && value >= least && value <= most && !isAmbiguous)
-        return value;
-      throw new WrongValue(`a whole number, ${most === Infinity ? `${least} or more` : `from ${least} to ${most}`}`);
+      if ((Number.isInteger(value) || value === Infinity) && value >= min && value <= max && !isAmbiguous) return value;
+      throw new WrongValue(`a whole number, ${max === Infinity ? `${min} or more` : `from ${min} to ${max}`}`);
     },
   };
 }
 
-/** A bound that can be lifted again. */
+/** Accepts "none" too, so that a resumed crawl can remove a limit that was set earlier. */
 export const integerOrNone: Kind<number | "none", number | null> = {
   parse: (given) => (given === "none" || given === Infinity ? null : integer(0).parse(given)),
 };
@@ -45,7 +45,7 @@ export const fraction: Kind<number> = {
   },
 };
 
-/** Reads "1.5", "500 ms" or "32MB" by a table of units, in which "" stands for a bare number. */
+/** Parses "1.5", "500 ms" or "32MB" with a table of units, in which "" is the unit of a bare number. */
 function withUnit(given: unknown, units: Readonly<Record<string, number>>): number {
   if (typeof given !== "string") return numberOf(given) * (units[""] ?? Number.NaN);
   const [, amount, unit = ""] = /^([\d.,]+)\s*([a-z]*)$/.exec(given.trim().toLowerCase()) ?? [];
@@ -54,12 +54,12 @@ function withUnit(given: unknown, units: Readonly<Record<string, number>>): numb
 
 const SECONDS = { "": 1, ms: 0.001, s: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 
-export function seconds(least: number, most = 86_400): Kind<number | string, number> {
+export function seconds(min: number, max = 86_400): Kind<number | string, number> {
   return {
     parse(given) {
       const value = withUnit(given, SECONDS);
-      if (value >= least && value <= most) return value;
-      throw new WrongValue(`a number of seconds from ${least} to ${most}, such as 1.5, or a time such as 500ms or 2m`);
+      if (value >= min && value <= max) return value;
+      throw new WrongValue(`a number of seconds from ${min} to ${max}, such as 1.5, or a time such as 500ms or 2m`);
     },
   };
 }
@@ -104,7 +104,7 @@ export function choice<const Word extends string>(...words: Word[]): Kind<Word> 
   };
 }
 
-/** One value or several. Text is split at `separator`; an empty one gives an empty list. */
+/** Accepts one value or several. Text is split at `separator`, and empty text gives an empty list. */
 export function list(separator = /\r?\n/): Kind<string | readonly string[], string[]> {
   return {
     form: "list",
@@ -125,7 +125,6 @@ export function list(separator = /\r?\n/): Kind<string | readonly string[], stri
   };
 }
 
-/** Names with their values, each written as NAME=VALUE, or all in one object. */
 export const pairs: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
   form: "list",
   isText: true,
@@ -141,7 +140,7 @@ export const pairs: Kind<string | readonly string[] | Readonly<Record<string, st
   },
 };
 
-/** A header's value, with nothing in it that could end the line. */
+/** Rejects control characters, which could end the header line. */
 function headerValue(value: string): string {
   if (/[\0-\x08\x0a-\x1f\x7f]/.test(value)) throw new WrongValue("one line of text, without control characters");
   return value.trim();
@@ -149,7 +148,7 @@ function headerValue(value: string): string {
 
 export const headerText: Kind<string> = { isText: true, parse: (given) => headerValue(text.parse(given)) };
 
-/** These belong to the connection, and a wrong one would garble every exchange. */
+/** These headers control the connection, so a wrong value would corrupt every request. */
 const RESERVED_HEADERS = /^(connection|keep-alive|content-length|transfer-encoding|te|upgrade|proxy-connection)$/;
 
 export const headers: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
@@ -172,7 +171,7 @@ export const headers: Kind<string | readonly string[] | Readonly<Record<string, 
   },
 };
 
-/** By its name, since the mere mention of the global loads all of fetch. */
+/** Checks the type tag, since merely referring to the global `Headers` makes Node load all of fetch. */
 function isHeaders(given: unknown): given is Iterable<[string, string]> {
   return Object.prototype.toString.call(given) === "[object Headers]";
 }

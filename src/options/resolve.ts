@@ -6,12 +6,12 @@ import { type Kind, WrongValue } from "./kinds.ts";
 
 export type Declarations = Readonly<Record<string, Declaration>>;
 
-/** What a program may pass. */
+/** The options as a program may pass them. */
 export type InputOf<Table extends Declarations> = {
   [Key in keyof Table]?: NonNullable<Table[Key]["kind"]["input"]> | undefined;
 };
 
-/** Checked, and with every default filled in. */
+/** The options after validation, with every default filled in. */
 export type ValuesOf<Table extends Declarations> = { readonly [Key in keyof Table]: Table[Key]["default"] };
 
 export type Settings = ValuesOf<typeof CRAWL_OPTIONS>;
@@ -64,7 +64,6 @@ export function withDefaults<Table extends Declarations>(
   return Object.fromEntries(entries);
 }
 
-/** The options that a resume inherits. */
 export function rememberedOf(values: Partial<Settings>): Partial<Settings> {
   const table: Declarations = CRAWL_OPTIONS;
   return Object.fromEntries(Object.entries(values).filter(([key]) => key in table && !table[key]?.lifetime));
