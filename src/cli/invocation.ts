@@ -3,17 +3,15 @@ import type { Declarations, Settings, ValuesOf } from "../options/resolve.ts";
 import type { Log } from "./output/log.ts";
 import type { Terminal } from "./terminal.ts";
 
-/** One command, as called. */
 export interface Invocation {
   operands: string[];
   /** The crawl options that were set: by flag, else by variable, else in the config file. */
   crawlOptions: Partial<Settings>;
-  /** Those among them that were set by flag, and so for this very command. */
+  /** The keys of the crawl options that were set by flag, and so are meant for this command in particular. */
   crawlFlags: string[];
-  /** The command's own options. `given` holds those that were set. */
+  /** Returns the command's own options with defaults filled in. `given` holds only those that the user set. */
   options<Table extends Declarations>(table: Table): ValuesOf<Table> & { given: Partial<ValuesOf<Table>> };
   log: Log;
-  /** Called for every event of a crawl. */
   onEvent(event: CrawlEvent): void;
   terminal: Terminal;
 }

@@ -71,7 +71,7 @@ export async function invoke(
   }
 }
 
-/** Elsewhere `-o` often names the file to write. */
+/** In other tools `-o` often names the output file, so a file name here is probably a mistake. */
 function refuseOutputFile(out: unknown): void {
   if (typeof out !== "string" || !/^-$|\.(csv|jsonl?|xml|html|md|txt|dot|graphml)$/i.test(out) || fs.existsSync(out))
     return;
@@ -80,7 +80,7 @@ function refuseOutputFile(out: unknown): void {
   );
 }
 
-/** A flag that the command does not take is a mistake. A variable or config file may be meant for other commands too. */
+/** An unsupported flag is an error. A variable or config key only warns, since it may be meant for other commands. */
 function takenBy(name: CommandName, given: Partial<Settings>, flags: readonly string[], warn: Warn): Partial<Settings> {
   const spec: CommandSpec = COMMANDS[name];
   if (spec.takes === undefined) return given;

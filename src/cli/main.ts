@@ -3,14 +3,14 @@ import { STOP_SIGNALS } from "./terminal.ts";
 
 const { stdout, stderr, env } = process;
 
-// A reader that has left, as `head` does, is no error; writers see that the stream is closed.
+// A closed pipe, as after `head`, is not an error. Writers notice it through their write callbacks.
 for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
-// On a machine with much memory, V8 lets the heap grow to four times what is in use. A short command never gets there.
+// On large machines V8 lets the heap grow to four times the live data. The delay spares short commands this call.
 setTimeout(async () => (await import("node:v8")).setFlagsFromString("--heap-growing-percent=50"), 1000).unref();
 
 process.exitCode = await runCommandLine(process.argv.slice(2), {
-  // Opening it costs time, and few commands read it.
+  // This is a getter because opening stdin takes time, and few commands read it.
   get stdin() {
     return process.stdin;
   },

@@ -22,8 +22,8 @@ const QUERY_NOTE = `
 <crawl> is a crawl's folder. Give a URL instead, and the site is crawled first,
 with the options that "sitewalk crawl --help" lists.`;
 
-/** Words that people try as commands. */
-const JOBS: Readonly<Record<string, string>> = {
+/** Maps words that people mistake for commands to the command line that they need. */
+const COMMAND_HINTS: Readonly<Record<string, string>> = {
   map: "sitemap <url>",
   watch: "<url> --every 30m",
   llms: "markdown <url> --split DIR",
@@ -31,7 +31,6 @@ const JOBS: Readonly<Record<string, string>> = {
   refresh: "<url> --refresh",
 };
 
-/** Runs one command line, and gives its exit code. */
 export async function runCommandLine(words: readonly string[], terminal: Terminal): Promise<number> {
   let exitCode: number = EXIT.done;
   try {
@@ -66,8 +65,8 @@ function withCommand(words: readonly string[]): readonly string[] {
   const [first] = words;
   if (first === undefined || Object.hasOwn(COMMANDS, first) || /^(help|-h|--help|-V|--version)$/.test(first))
     return words;
-  const job = Object.hasOwn(JOBS, first) ? JOBS[first] : undefined;
-  if (job !== undefined) throw usageError(`There is no command "${first}". Write: sitewalk ${job}`);
+  const hint = Object.hasOwn(COMMAND_HINTS, first) ? COMMAND_HINTS[first] : undefined;
+  if (hint !== undefined) throw usageError(`There is no command "${first}". Write: sitewalk ${hint}`);
   const suggestion = /^[a-z]+$/i.test(first) && first !== "localhost" ? didYouMean(first, Object.keys(COMMANDS)) : "";
   if (suggestion !== "" && !fs.existsSync(first)) throw usageError(`There is no command "${first}".${suggestion}`);
   return ["crawl", ...words];

@@ -9,11 +9,11 @@ export const BUDGET_INPUTS = {
   cursor: z.number().int().min(0).default(0).describe("From the end of an earlier reply, to get the rest"),
 };
 
-/** The part of a text that starts at `cursor` and fits the budget. It ends at a line if it can, and says how to go on. */
+/** Returns the text from `cursor` that fits the budget, cut at a line end if possible, with the next cursor. */
 export async function withinBudget(
   pieces: Pieces,
   { cursor, maxTokens }: { cursor: number; maxTokens: number },
-  nothing: string,
+  emptyReply: string,
 ): Promise<string> {
   const room = maxTokens * BYTES_A_TOKEN - NOTE_BYTES;
   let [text, toSkip] = ["", cursor];
@@ -22,7 +22,7 @@ export async function withinBudget(
     toSkip = Math.max(0, toSkip - piece.length);
     if (text.length > room) break;
   }
-  if (text === "") return cursor === 0 ? nothing : "There is no more.";
+  if (text === "") return cursor === 0 ? emptyReply : "There is no more.";
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(room));
   if (read === text.length) return text;
   const lineEnd = text.lastIndexOf("\n", read - 1) + 1;

@@ -92,7 +92,7 @@ function supervise(run: CrawlRun, call: Call, total: number, seconds: number): P
   const report = (): void => {
     const now = run.progress();
     if (progressToken === undefined || now === null) return;
-    // It must grow each time, and a client that gets no notification during a slow page cancels the call.
+    // MCP requires progress to increase, and a client that hears nothing during a slow page cancels the call.
     progress = Math.max(now.fetched, progress + 0.0001);
     const params = { progressToken, progress, total, message: now.waiting ?? plural(now.fetched, "page") };
     call.sendNotification({ method: "notifications/progress", params }).catch(abort);

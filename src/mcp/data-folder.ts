@@ -4,7 +4,7 @@ import { crawlsIn, holdsCrawl } from "../api/folders.ts";
 import { openCrawl, type StoredCrawl } from "../api/stored-crawl.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 
-/** The one folder that an agent may read and write. It knows crawls by name, and never by path. */
+/** The only folder that an agent may read and write. Agents refer to crawls by name, never by path. */
 export class DataFolder {
   readonly #root: string;
 
@@ -18,7 +18,6 @@ export class DataFolder {
       .map((folder) => path.basename(folder));
   }
 
-  /** Where a crawl of that name is, or would be. */
   pathOf(name: string): string {
     if (!/^[\w-][\w.-]{0,199}$/.test(name) && !this.names().includes(name))
       throw usageError(
@@ -34,7 +33,6 @@ export class DataFolder {
     return holdsCrawl(this.pathOf(name));
   }
 
-  /** Opens a crawl for one query. */
   async runQuery<T>(name: string, query: (site: StoredCrawl) => Promise<T>): Promise<T> {
     if (!this.has(name))
       throw new SitewalkError("not-a-crawl", `There is no crawl "${name}". Call list_crawls, or crawl_site first.`);

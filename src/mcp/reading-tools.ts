@@ -23,10 +23,9 @@ const annotations = { readOnlyHint: true, openWorldHint: false };
 const MAX_REFERRERS = 3;
 
 export function addReadingTools(server: McpServer, data: DataFolder): void {
-  /** `nothing` is the reply when the query gives no text. */
   function runQuery(
     input: z.infer<z.ZodObject<typeof COMMON>>,
-    nothing: string,
+    emptyReply: string,
     query: (site: StoredCrawl, onLeftOut: (counts: LeftOutCounts) => void) => Pieces | Promise<Pieces>,
   ): Promise<CallToolResult> {
     let note = "";
@@ -42,10 +41,12 @@ export function addReadingTools(server: McpServer, data: DataFolder): void {
         isEmpty = false;
         yield piece;
       }
-      if (note !== "") yield isEmpty ? `${nothing}\n${note}` : note;
+      if (note !== "") yield isEmpty ? `${emptyReply}\n${note}` : note;
     }
     return replying(() =>
-      data.runQuery(input.crawl, async (site) => withinBudget(withNote(await query(site, onLeftOut)), input, nothing)),
+      data.runQuery(input.crawl, async (site) =>
+        withinBudget(withNote(await query(site, onLeftOut)), input, emptyReply),
+      ),
     );
   }
 

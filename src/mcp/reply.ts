@@ -2,10 +2,9 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { clip } from "../util/text.ts";
 
-/** It fits the smallest budget, and may quote a URL of any length. */
+/** An error may quote a URL of any length, so it is clipped to fit the smallest token budget. */
 const MAX_ERROR_LENGTH = 250;
 
-/** A tool's text, or what went wrong, as its result. */
 export async function replying(answer: () => Promise<string>): Promise<CallToolResult> {
   try {
     return { content: [{ type: "text", text: await answer() }] };

@@ -71,7 +71,7 @@ export function checkCommand(invocation: Invocation): Promise<number> {
   return withCrawl(crawling, (site) => runCheck((given) => site.check(given)), { ownFlags, tellsOfPending: true });
 }
 
-/** A folder that neither is a crawl nor holds crawls. */
+/** Returns the operand if it is a folder of built files, as opposed to a crawl or a folder of crawls. */
 function builtFolderNamedBy(operand: string): string | null {
   const folder = folderNamedBy(operand);
   const isFolder = folder !== null && fs.existsSync(folder) && fs.statSync(folder).isDirectory();
@@ -114,7 +114,6 @@ function failureRule(words: readonly string[]): (finding: Finding) => boolean {
     words.includes(kind) || (severity === "error" && words.includes("warning")) || words.includes(severity);
 }
 
-/** One row for each page, as a spreadsheet wants it. */
 function* rowsOf(
   findings: readonly Finding[],
 ): Generator<Omit<Finding, "pages" | "texts"> & { page: string; text: string }> {

@@ -77,7 +77,7 @@ function refuseMisuse(options: Options, operands: readonly string[]): void {
     throw usageError(`${file} is a file. To crawl the URLs in it, write: --seeds ${shellWord(file)}`);
 }
 
-/** A word that is taken for a host would stay among the crawl's seeds for good. */
+/** Rejects operands that are not URLs, since a word mistaken for a host would stay among the seeds permanently. */
 function refuseStrayWords(operands: readonly string[]): void {
   const strays = operands.filter((operand) => !looksLikeUrl(operand));
   const command = strays.find((word) => Object.hasOwn(COMMANDS, word));

@@ -54,7 +54,6 @@ function* linesOf(explanation: Explanation): Generator<string> {
   yield* section("Left out of its Markdown", leftOutLines(explanation));
 }
 
-/** Each reason stands once, with the start of each of its parts. */
 function leftOutLines({ leftOutText }: Explanation): string[] {
   const byRule = new Map<string, string[]>();
   for (const { rule, text } of leftOutText) {

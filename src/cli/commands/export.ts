@@ -9,7 +9,7 @@ export function exportCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.export.options);
   const { all, links, headers, match, output } = options;
   const format = chooseFormat(options, { json: "json", csv: "csv", txt: "urls", warc: "warc", "warc.gz": "warc" });
-  // Whoever crawls with --exclude and asks for all URLs wants to see the ones that it skipped.
+  // A user who crawls with --exclude and asks for --all wants to see the excluded URLs too.
   const showsSkipped = all && folderNamedBy(invocation.operands[0] ?? "") === null;
   const selection = showsSkipped ? { match } : selectionOf(invocation, match);
   const { stdout } = invocation.terminal;

@@ -1,7 +1,6 @@
 import type { Invocation } from "../invocation.ts";
 import type { CommandName } from "../options/catalogue.ts";
 
-/** Gives the exit code. */
 type Run = (invocation: Invocation) => Promise<number>;
 
 /** Each command's code loads only when it runs. */

@@ -69,7 +69,7 @@ async function* byOrigin(documents: AsyncIterable<string>): AsyncGenerator<[orig
   if (current !== undefined) yield current;
 }
 
-/** One file if all fits in one; else numbered parts, with an index under the name given. */
+/** Writes one file if the sitemap fits in one. Otherwise writes numbered parts, and an index named `file`. */
 async function writeHost(origin: string, documents: readonly string[], file: string, log: Log): Promise<void> {
   if (documents.length === 1) return writeFile(documents, file);
   const urls: string[] = [];

@@ -1,5 +1,3 @@
-// The commands as --help shows them.
-
 import { WATCH_OPTIONS } from "../../options/declarations.ts";
 import { EXPORT_FORMATS, GRAPH_FORMATS, integer, list, SITEMAP_FORMATS, text, toggle } from "../../options/kinds.ts";
 import type { Declarations, Settings } from "../../options/resolve.ts";
@@ -25,12 +23,12 @@ import {
 } from "./command-options.ts";
 
 export interface CommandSpec {
-  /** Arguments in commander's notation. */
+  /** The arguments are in commander's notation. */
   arguments: string;
   group: string;
   summary: string;
   options: Declarations;
-  /** The only crawl options that it takes, if that is not all of them. */
+  /** The crawl options that the command accepts. If this is absent, it accepts all of them. */
   takes?: ReadonlyArray<keyof Settings>;
   examples: Array<[command: string, purpose: string]>;
 }

@@ -1,5 +1,3 @@
-// The options that several commands have, and helpers to declare a command's own.
-
 import { type Declaration, NONE, type OptionOf, option } from "../../options/declarations.ts";
 import { choice, integer, type Kind, list, PRESETS, text, toggle } from "../../options/kinds.ts";
 import type { Declarations } from "../../options/resolve.ts";

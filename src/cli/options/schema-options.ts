@@ -13,7 +13,7 @@ import { isRecord } from "../../util/collections.ts";
 import { usageError } from "../../util/errors.ts";
 import type { Log } from "../output/log.ts";
 
-/** The schema that `--preset`, `--schema`, `--field` and `--each` make up together, checked to its last selector. Null if none is given. */
+/** Builds and validates one schema from `--preset`, `--schema`, `--field` and `--each`. Returns null without them. */
 export function schemaOf(
   options: { schema: string | null; field: string[]; each: string | null; preset: Preset | null },
   log: Log,
@@ -53,7 +53,7 @@ function fieldOf(written: string): [string, FieldSpec] {
   return [name, { select, type: type as FieldSpec["type"] }];
 }
 
-/** The default of a text field keeps its characters where reading it as a number would lose some, as with 007. */
+/** Keeps a text field's default as typed where parsing it as a number would lose characters, as with 007. */
 function keepTypedDefaults(schema: unknown, typed: unknown): void {
   const fieldsIn = (value: unknown): unknown[] =>
     isRecord(value) && isRecord(value.fields) ? Object.values(value.fields) : [];

@@ -3,11 +3,10 @@ import { formatDuration } from "../../util/format.ts";
 import { clip } from "../../util/text.ts";
 import type { Log } from "./log.ts";
 
-/** A site with hundreds of broken links would scroll everything else away. The log file gets them all. */
+/** Hundreds of broken links would scroll everything else away, so only the log file gets every failure. */
 const MAX_FAILURES_SHOWN = 10;
 const FAILURE_WINDOW_MS = 60_000;
 
-/** Puts what a crawl reports into words. */
 export function eventLogger(log: Log): Emit {
   let [windowEndsAt, shown] = [0, 0];
   function warnOfPage(message: string, fields?: object): void {

@@ -1,20 +1,19 @@
-// Findings as text for people.
 import type { Finding, Severity } from "../../query/check/finding.ts";
 import { type Group, groupFindings, leadOf } from "../../query/check/groups.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 
-/** How much of each kind the text shows without --all. */
+/** Without --all, these are the maximum findings shown per kind (by severity), and the maximum pages per finding. */
 const SHOWN = { error: 50, warning: 5, notice: 5, pages: 3 };
-/** A list of this length needs no summary. */
+/** A list of at most this many findings gets no summary line. */
 const SHORT_LIST = 10;
 const NEEDS_NO_DETAIL = /^missing-(?!return)/;
 
-export function* findingLines(findings: readonly Finding[], pageCount: number, isWhole: boolean): Generator<string> {
+export function* findingLines(findings: readonly Finding[], pageCount: number, showsAll: boolean): Generator<string> {
   const groups = groupFindings(findings, pageCount);
   const lead = findings.length > SHORT_LIST ? leadOf(groups) : null;
   if (lead !== null) yield* [lead, ""];
-  const folded = isWhole ? [] : groups.filter(({ foldedTo }) => foldedTo !== null);
-  for (const group of groups) if (!folded.includes(group)) yield* groupLines(group, isWhole);
+  const folded = showsAll ? [] : groups.filter(({ foldedTo }) => foldedTo !== null);
+  for (const group of groups) if (!folded.includes(group)) yield* groupLines(group, showsAll);
   for (const { heading, kind, severity, foldedTo } of folded)
     yield `${heading}: a ${severity} on most of the site, ${foldedTo}; --all lists them [${kind}]`;
   if (folded.length > 0) yield "";
@@ -23,12 +22,12 @@ export function* findingLines(findings: readonly Finding[], pageCount: number, i
   yield `${count("error")}, ${count("warning")}, ${count("notice")}.`;
 }
 
-function* groupLines({ kind, severity, heading, findings }: Group, isWhole: boolean): Generator<string> {
+function* groupLines({ kind, severity, heading, findings }: Group, showsAll: boolean): Generator<string> {
   yield `${heading}: ${plural(findings.length, severity)} [${kind}]`;
-  const shown = isWhole ? findings : findings.slice(0, SHOWN[severity]);
+  const shown = showsAll ? findings : findings.slice(0, SHOWN[severity]);
   for (const { url, detail, pages, texts } of shown) {
     yield `  ${url}${NEEDS_NO_DETAIL.test(kind) ? "" : `  ${detail}`}`;
-    const listed = isWhole ? pages : pages.slice(0, SHOWN.pages);
+    const listed = showsAll ? pages : pages.slice(0, SHOWN.pages);
     const lead = kind.endsWith("duplicate") ? "of" : "on";
     for (const [index, page] of listed.entries())
       yield `      ${lead} ${page}${texts[index] ? ` as "${texts[index]}"` : ""}`;

@@ -7,7 +7,6 @@ const LEADS = {
   warnings: "The warnings about content leave out",
 };
 
-/** Says how many pages a command left out and why, and names the flags that bring them back. */
 export function leftOutLogger(log: Log, what: keyof typeof LEADS = "pages"): (counts: LeftOutCounts) => void {
   return (counts) => {
     const reasons = Object.keys(counts);

@@ -16,7 +16,7 @@ type Level = Exclude<(typeof LEVELS)[number], "silent">;
 
 const ERASE_LINE = "\r\x1b[K";
 
-/** Lines for people on standard error, under which a live line may stand; and JSON Lines in a file. */
+/** Writes messages to standard error, above a live progress line, and optionally to a file as JSON Lines. */
 export class Log {
   readonly #stream: Terminal["stderr"];
   readonly #rank: number;
@@ -27,7 +27,7 @@ export class Log {
     const level = logLevel ?? (verbose ? "debug" : quiet ? "error" : "info");
     this.#stream = stream;
     this.#rank = LEVELS.indexOf(level);
-    // -q quiets the terminal, which is no reason to leave the file empty.
+    // -q applies only to the terminal, not to the log file.
     this.#file = logDir === null ? null : openLogFile(logDir, logLevel ?? (verbose ? "debug" : "info"));
   }
 
@@ -49,7 +49,7 @@ export class Log {
     this.#file?.logger[level](fields, "%s", message);
   }
 
-  /** Replaces the live line; "" takes it away. */
+  /** Replaces the live progress line. An empty string removes it. */
   setLiveLine(text: string): void {
     if (!this.isLive || (text === "" && this.#liveLine === "")) return;
     this.#liveLine = printable(text).slice(0, (this.#stream.columns || 80) - 1);

@@ -18,9 +18,9 @@ const SERIES = [
   ...["robots", "blocked", "down", "paused", "session"].map((kind) => `sitewalk_holds_total{kind="${kind}"}`),
 ];
 
-/** What this process has done, in Prometheus's text format. No label holds text from a site. */
+/** Counts this process's work, in Prometheus's text format. No label holds text from a site. */
 class Metrics {
-  /** Each starts at zero, or `rate()` would miss its first increase. */
+  /** Each series starts at zero, or Prometheus's `rate()` would miss its first increase. */
   readonly #samples = new Map(SERIES.map((series) => [series, 0]));
 
   observe(event: CrawlEvent): void {
@@ -49,7 +49,6 @@ class Metrics {
   }
 }
 
-/** Serves metrics while `run` runs, if `--metrics-port` asks for that. */
 export async function withMetrics<T>(invocation: Invocation, run: (invocation: Invocation) => Promise<T>): Promise<T> {
   const { metricsPort, metricsHost } = invocation.options(COMMANDS.worker.options);
   if (metricsPort === null) return run(invocation);

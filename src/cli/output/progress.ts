@@ -3,12 +3,12 @@ import { formatDuration, formatNumber } from "../../util/format.ts";
 import type { Log } from "./log.ts";
 
 const TICK_MS = 200;
-/** How often a plain line is printed where none can be redrawn. */
+/** Progress is printed this often when the output is not a terminal that can redraw a line. */
 const PLAIN_EVERY_MS = 10_000;
 /** The rate is that of the last few seconds, so that it follows a slow-down. */
 const RATE_WINDOW_MS = 10_000;
 
-/** Shows how a crawl is going until the function returned is called. */
+/** Shows a crawl's progress until the returned function is called. */
 export function showProgress(read: () => Progress | null, log: Log): () => void {
   const samples = [{ at: performance.now(), fetched: 0 }];
   let printedAt = performance.now();
@@ -47,10 +47,10 @@ export function progressLine({ counts, fetched, limit, waiting }: Progress, page
   return `${tallies}, ${rate} pages/s${estimate}`;
 }
 
-/** A query that is over sooner than this shows nothing. */
+/** A query that finishes within this time shows no progress. */
 const QUIET_START_MS = 2000;
 
-/** Gives the `onProgress` for a query that reads pages. `isPrinting` says that its results go to the same terminal. */
+/** Returns a query's `onProgress` callback. `isPrinting` says that the query's results go to the same terminal. */
 export function queryProgress(
   log: Log,
   isPrinting = false,

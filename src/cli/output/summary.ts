@@ -1,4 +1,3 @@
-// Describes a crawl's state for people.
 import type { CrawlSummary } from "../../crawl/run.ts";
 import type { CrawlStatus } from "../../store/status/status.ts";
 import type { Hold } from "../../store/tables/metadata.ts";
@@ -55,7 +54,6 @@ export function countLines({ counts, reasons, succeeded, assets }: CrawlStatus):
   ];
 }
 
-/** What the counts alone would not tell. */
 export function noticeLines({
   holds,
   traps,
@@ -73,13 +71,13 @@ export function noticeLines({
   return [
     ...(firstPageOnly === null ? [] : [`The crawl ended after its first page: ${firstPageOnly}`]),
     ...queueLines(queuePatterns),
-    ...someOf(holds.map(holdLine), "hosts"),
-    ...someOf(
+    ...truncated(holds.map(holdLine), "hosts"),
+    ...truncated(
       traps.map(({ rule, count }) => `Skipped ${plural(count, "URL")} as a trap: ${rule}.`),
       "traps",
     ),
     ...(traps.length > 0 ? ["If those are real pages, run again with --follow-traps."] : []),
-    ...someOf(
+    ...truncated(
       repetitive.map(({ rule, count }) => `Skipped ${plural(count, "URL")}, since ${rule}.`),
       "patterns",
     ),
@@ -130,7 +128,7 @@ export function holdLine({ host, kind, cause }: Hold): string {
   return `${host} ${HOLD_LEADS[kind]}: ${cause}. Its URLs stay pending.${kind === "session" ? " Give fresh credentials, or --login, to continue." : ""}`;
 }
 
-function someOf(lines: string[], things: string): string[] {
+function truncated(lines: string[], things: string): string[] {
   const hidden = lines.length - MAX_LISTED;
   return hidden > 1
     ? [...lines.slice(0, MAX_LISTED), `And ${formatNumber(hidden)} more ${things}; --json lists all.`]

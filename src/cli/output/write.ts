@@ -14,13 +14,13 @@ type Chunk = string | Uint8Array;
 
 const CHUNK_LENGTH = 65_536;
 
-/** Streams a command's result to `file`, or to standard output. It ends quietly when the reader has left. */
+/** Streams a command's result to `file` or to standard output. A closed pipe is not an error. */
 export async function writeOutput(pieces: Output, file: string | null, stdout: Writable): Promise<void> {
   if (file !== null && file !== "-") await writeFile(pieces, file);
   else await writeToStream(pieces, stdout);
 }
 
-/** Gives false if the reader has left, as `head` does. */
+/** Returns false if the reader has closed the pipe, as `head` does. */
 export async function writeToStream(pieces: Output, stream: Writable): Promise<boolean> {
   for await (const chunk of chunked(pieces)) {
     const error = await new Promise<Error | null | undefined>((resolve) => stream.write(chunk, resolve));
@@ -30,7 +30,7 @@ export async function writeToStream(pieces: Output, stream: Writable): Promise<b
   return true;
 }
 
-/** A file is replaced only by a complete one. Devices, pipes and links are written as they are. */
+/** Replaces a regular file atomically. Devices, pipes and symbolic links are written in place. */
 export async function writeFile(pieces: Output, file: string): Promise<void> {
   try {
     makeFolder(path.dirname(file));
@@ -42,9 +42,9 @@ export async function writeFile(pieces: Output, file: string): Promise<void> {
   }
 }
 
-/** The draft exists only while there is something to write, since a signal's handler must wait for work in progress. */
+/** The temporary file and signal handlers wait for the first chunk, since a handler cannot interrupt busy code. */
 async function writeThroughDraft(chunks: AsyncGenerator<Chunk>, file: string): Promise<void> {
-  fs.accessSync(path.dirname(file), fs.constants.W_OK); // A wrong place is reported before the work.
+  fs.accessSync(path.dirname(file), fs.constants.W_OK); // An unwritable folder is reported before the work.
   const first = await chunks.next();
   const draft = `${file}.${process.pid}.part`;
   let interrupt = (): void => {};
@@ -97,7 +97,7 @@ async function* chunked(pieces: Output): AsyncGenerator<Chunk> {
   if (chunk !== "") yield chunk;
 }
 
-/** The format asked for; else "json" for --json; else the one that the output file's ending names; else the default. */
+/** Prefers --format, then --json, then the output file's extension, and then the default. */
 export function chooseFormat<Format extends string>(
   options: { format: Format; json: boolean; output: string | null; given: { format?: Format } },
   byEnding: Readonly<Record<string, Format>>,
@@ -106,14 +106,13 @@ export function chooseFormat<Format extends string>(
   return options.given.format ?? (Object.hasOwn(byEnding, ending) ? byEnding[ending] : undefined) ?? options.format;
 }
 
-/** Lines for people, each made safe for a terminal. */
 export function* asLines(lines: Iterable<string>): Generator<string> {
   for (const line of lines) yield `${printable(line)}\n`;
 }
 
 export const TABLE_ENDINGS = { json: "json", jsonl: "jsonl", csv: "csv" } as const;
 
-/** Passes a generator's values on, and hands what it returns to `onReturn`. That is not called if it is left early. */
+/** Yields a generator's values and passes its return value to `onReturn`, unless the iteration ends early. */
 export async function* keepingResult<T, R>(
   values: AsyncGenerator<T, R>,
   onReturn: (result: R) => void,

@@ -16,7 +16,6 @@ export interface FolderCrawl {
   folder: string;
 }
 
-/** Crawls or resumes, shows progress on the terminal, and handles Ctrl-C. */
 export async function runCrawl(urls: readonly string[], out: string | null, invocation: Invocation): Promise<Summary> {
   return runPrepared(await prepareInFolder(urls, out, invocation), invocation);
 }
@@ -35,7 +34,7 @@ export async function prepareInFolder(
   return { prepared, folder };
 }
 
-/** The remembered options that this run inherits and that are not the defaults, as flags. */
+/** Formats as flags the remembered options that this run inherits and that differ from the defaults. */
 function keptOptions(remembered: Readonly<Record<string, unknown>>, given: Partial<Settings>): string {
   const defaults: Record<string, unknown> = withDefaults(CRAWL_OPTIONS, {});
   return Object.entries(remembered)
@@ -69,7 +68,7 @@ export async function runPrepared(
   }
 }
 
-/** Why the crawl counts as having failed, if it does. Failed pages and a reached limit are no failure. */
+/** Returns why the crawl counts as failed, or null. Failed pages and reaching the limit do not count. */
 export function failureOf({ problem, holds, state, run }: CrawlSummary): string | null {
   if (problem !== null) return nothingFetched(problem).message;
   // One unreachable host among many is normal, but a crawl that was cut off has not finished.

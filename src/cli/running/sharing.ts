@@ -1,4 +1,3 @@
-// `crawl --db` and `status --db`.
 import { planSharedWork } from "../../api/shared-crawls.ts";
 import type { SharedStatus } from "../../cluster/store/status.ts";
 import type { CrawlSummary } from "../../crawl/run.ts";

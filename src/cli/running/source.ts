@@ -11,33 +11,33 @@ import type { Invocation } from "../invocation.ts";
 import { headline, noticeLines } from "../output/summary.ts";
 import { EXIT, shellWord } from "../terminal.ts";
 
-/** With these, a stored crawl is crawled further before it is read. */
+/** With one of these flags, a stored crawl is resumed before it is read. */
 const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
 const NARROWING_FLAGS = ["depth", "scope", "include"];
 
-/** The folder that an operand names, or null if it is a URL. A crawl's folder wins over a host of the same name. */
+/** Returns the folder that an operand names, or null for a URL. A crawl's folder wins over a host of the same name. */
 export function folderNamedBy(operand: string): string | null {
   if (path.basename(operand) === "crawl.db" && fs.existsSync(operand)) return path.dirname(operand);
   return holdsCrawl(operand) || !looksLikeUrl(operand) ? operand : null;
 }
 
 interface QueryOptions {
-  /** The crawl options for which it has a use of its own. */
+  /** The crawl options that the command itself uses, which therefore cause no warning. */
   ownFlags?: readonly string[];
-  /** Its own output says when the crawl is not finished. */
+  /** Whether the command's own output already says that the crawl is unfinished. */
   tellsOfPending?: boolean;
-  /** It reads only the URLs of `selectionOf`. */
+  /** Whether the command filters URLs with `selectionOf`, and so uses `--exclude`. */
   isFiltered?: boolean;
 }
 
 interface Source {
   folder: string;
-  /** Of the crawl that was run first, if one was. */
+  /** The exit code of the crawl that ran before the query, or 0 if none ran. */
   exitCode: number;
   origin: "folder" | "crawled" | "already-crawled";
 }
 
-/** The URLs that a command is to read. `--exclude` is a crawl option, and also filters what is stored. */
+/** Returns the filter for the URLs that a command reads. The crawl option `--exclude` also filters stored URLs. */
 export function selectionOf({ crawlOptions }: Invocation, match: string[]): Selection {
   const selection = { match, exclude: crawlOptions.exclude };
   selectorOf(selection); // A wrong pattern is reported before any crawling.
@@ -57,7 +57,7 @@ export async function withCrawl(
   try {
     const usedFlags = [...ownFlags, "threads", ...(isFiltered ? ["exclude"] : [])];
     if (origin === "folder")
-      for (const key of crawlFlags) if (!usedFlags.includes(key)) log.warn(idleFlagWarning(key, folder));
+      for (const key of crawlFlags) if (!usedFlags.includes(key)) log.warn(unusedFlagWarning(key, folder));
     let warning: string | null = null;
     if (origin === "already-crawled") warning = await staleWarning(site, crawlFlags);
     else if (origin === "folder" && !tellsOfPending) warning = await unfinishedWarning(site);
@@ -85,7 +85,7 @@ async function sourceOf(invocation: Invocation): Promise<Source> {
   };
 }
 
-function idleFlagWarning(key: string, folder: string): string {
+function unusedFlagWarning(key: string, folder: string): string {
   const lead = `${flagOf(key)} does nothing here, since ${folder} is only read.`;
   if (key === "out") return `${lead} To write to a file, use --output.`;
   if (key === "include") return `${lead} To choose URLs, use --match.`;
@@ -97,7 +97,7 @@ async function unfinishedWarning(site: StoredCrawl): Promise<string | null> {
   return pending === 0 ? null : `The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`;
 }
 
-/** Whoever types a URL may think that the results are about the live site. */
+/** A user who types a URL may think that the results describe the live site. */
 async function staleWarning(site: StoredCrawl, crawlFlags: readonly string[]): Promise<string> {
   const { fetchedAt } = await site.page((await site.status()).seeds[0] ?? "/");
   const age = fetchedAt === null ? "" : ` from ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;

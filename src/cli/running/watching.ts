@@ -12,7 +12,6 @@ import { writeToStream } from "../output/write.ts";
 import { EXIT } from "../terminal.ts";
 import { exitCodeOf, failureOf, prepareInFolder, runPrepared } from "./crawling.ts";
 
-/** `crawl --every` and `--webhook`. */
 export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
   const { every, webhook, webhookFormat, match, allPages, ...fields } = invocation.options(COMMANDS.crawl.options);
