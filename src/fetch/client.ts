@@ -15,7 +15,7 @@ import { type ConnectionOwner, Http1Connection } from "./http/http1.ts";
 import { Http2Session } from "./http/http2.ts";
 import type { TypedSeeds } from "./identity/typed-seeds.ts";
 
-/** Beyond this many idle connections of a protocol, the one unused for longest is closed. */
+/** Each HTTP version keeps at most this many idle connections. The oldest is closed first. */
 const MAX_IDLE = 512;
 const CERTIFICATE = { maxBytes: 64 * 1024, timeoutMs: 10_000, hops: 3 };
 
@@ -28,14 +28,14 @@ export interface ClientOptions {
 }
 
 /**
- * Sends one request and gives one result. It never redirects, retries or waits: a request that reaches a server is always one that
- * the scheduler allowed. A failure is a result, not an exception.
+ * Sends single requests, and returns failures instead of throwing them. It never follows redirects, retries or delays,
+ * so every request that reaches a server is one that the scheduler allowed.
  */
 export class HttpClient {
   readonly #options: ClientOptions;
   readonly #exchanges = new Set<Exchange>();
   readonly #open = new Set<Http1Connection | Http2Session>();
-  /** Oldest first. */
+  /** The idle connections, oldest first. */
   readonly #idle = new Set<Http1Connection>();
   readonly #idleByRoute = new Map<string, Http1Connection[]>();
   readonly #sessions = new Map<string, Http2Session>();
@@ -52,7 +52,7 @@ export class HttpClient {
     this.#tls = new TlsConnector(insecure, new Intermediates((url) => this.#downloadCertificate(url)));
   }
 
-  /** Chooses a request's proxy, and resolves and checks its address. It gives a promise only if it has to wait for DNS. */
+  /** Chooses a request's proxy, and resolves and checks its address. Returns a promise only if DNS is needed. */
   locate(request: Pick<Request, "url" | "isOwnLink">): Destination | Failure | Promise<Destination | Failure> {
     const proxy = this.#options.proxies.choose(request.url);
     const clearance = this.#guard.clear(request, proxy?.resolvesNames ?? false);
@@ -60,7 +60,7 @@ export class HttpClient {
     return clearance instanceof Promise ? clearance.then(withProxy) : withProxy(clearance);
   }
 
-  /** `located` is what `locate` gave for this request, if the caller has asked already. */
+  /** `located` is the result of `locate` for this request, if the caller already has it. */
   async fetch(request: Request, located?: Destination | Failure): Promise<FetchResult> {
     const destination = located ?? (await this.locate(request));
     if (!destination.ok) return destination;
@@ -80,7 +80,6 @@ export class HttpClient {
     return result;
   }
 
-  /** Ends all requests and closes all sockets. */
   close(): void {
     this.#isClosed = true;
     this.#options.resolver.close();
@@ -113,11 +112,11 @@ export class HttpClient {
     }
   }
 
-  /** A server names this URL, so it passes the address guard like any link. It is sent no secret and no cookie. */
+  /** The URL comes from a server, so the address guard checks it. The request has no credentials or cookies. */
   async #downloadCertificate(firstUrl: string): Promise<Buffer | null> {
     const plan = (): BodyPlan => ({ maxBytes: CERTIFICATE.maxBytes });
     let url = resolveUrl(firstUrl);
-    // Only http is followed, since an https URL could need a download of its own.
+    // Only http URLs are followed, since an https URL could need a certificate download of its own.
     for (let hops = 0; url?.startsWith("http:") && hops <= CERTIFICATE.hops; hops++) {
       const result = await this.fetch({
         url,
@@ -152,7 +151,7 @@ export class HttpClient {
     return session;
   }
 
-  /** The one used last is the least likely to have been closed by the server. */
+  /** Takes the most recently used connection, which the server is least likely to have closed. */
   #takeIdle(route: string): Http1Connection | undefined {
     const connection = this.#idleByRoute.get(route)?.at(-1);
     if (connection) this.#forgetIdle(connection);

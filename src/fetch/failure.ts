@@ -5,11 +5,10 @@ export type ConnectError = "refused" | "unreachable" | "dns-not-found" | "dns-ti
 export interface Failure {
   ok: false;
   reason: "timeout" | "network" | "too-large" | "private-address" | "action" | "excluded" | "hook" | "crashed";
-  /** What happened, in words for the user. */
+  /** A description of the failure for the user. */
   cause: string;
-  /** "free": the server never handled the request, so sending it again uses up no retry. */
+  /** "free" means that the server never handled the request, so resending it does not count as a retry. */
   retry: "no" | "yes" | "free";
-  /** Why no connection could be made, if that is what happened. */
   connectError?: ConnectError | undefined;
   /** The server has said that it did not act on the request. */
   isUnprocessed?: true;
@@ -37,7 +36,7 @@ export function networkFailure(cause: string, retry: Failure["retry"] = "yes"): 
 
 export const CANCELLED = networkFailure("the request was cancelled", "no");
 
-/** Whether the crawl itself refused to send the request. Such a URL is skipped, and has not failed. */
+/** Whether the crawl itself refused to send the request. Such a URL counts as skipped, not failed. */
 export function isRefusal({ reason }: Failure): boolean {
   return reason === "private-address" || reason === "action" || reason === "excluded";
 }
@@ -75,7 +74,7 @@ const CERTIFICATE_CAUSES: Record<string, string> = {
   ERR_TLS_CERT_ALTNAME_INVALID: "is for another host name",
 };
 
-/** `code` is OpenSSL's or Node's name for what is wrong with it. */
+/** `code` is the certificate error code from OpenSSL or Node. */
 export function certificateFailure(code: string): Failure {
   const cause = `the TLS certificate ${CERTIFICATE_CAUSES[code] ?? `is invalid (${code})`}; use --insecure to accept it`;
   return { ...networkFailure(cause, "no"), connectError: "certificate" };

@@ -16,7 +16,6 @@ const WINDOWS_PROGRAMS = [
   "Microsoft/Edge/Application/msedge.exe",
 ];
 
-/** Chrome, Chromium or Edge, in the places where their installers put them. */
 export function findBrowser(env: NodeJS.ProcessEnv): string | null {
   const within = (folders: Array<string | undefined>, names: string[]): string[] => {
     return names.flatMap((name) => folders.flatMap((folder) => (folder ? path.join(folder, name) : [])));

@@ -1,7 +1,7 @@
-// Scripts that run inside the page. They are text, since they are written against the browser's globals and not Node's.
+// These scripts run inside the page. They are strings because they use the browser's globals, not Node's.
 // None of them turns a string into markup or code, so no Content Security Policy stops them.
 
-/** Runs before the page's own scripts, and notes the timers that are still to fire: each may bring content. */
+/** Runs before the page's own scripts, and tracks pending timers, since each may add content. */
 export const WATCH_TIMERS = `(() => {
   const { setTimeout: set, clearTimeout: clear } = window;
   const delays = new Map();
@@ -22,7 +22,7 @@ export const WATCH_TIMERS = `(() => {
   window.clearTimeout = (id) => { delays.delete(id); clear(id); };
 })()`;
 
-/** Ten timers in a row take twice their time only if other scripts keep running between them. It also runs in workers. */
+/** Detects a busy page or worker: ten 10 ms timers take over 200 ms only if other scripts run between them. */
 export const ARE_TIMERS_LATE = `(async () => {
   const startedAt = performance.now();
   for (let count = 0; count < 10; count++) await new Promise((resolve) => setTimeout(resolve, 10));
@@ -30,17 +30,17 @@ export const ARE_TIMERS_LATE = `(async () => {
 })()`;
 
 export interface PageState {
-  /** Changes with the page's content, but not with a clock's digits. */
+  /** The fingerprint changes with the page's content, but ignores digits so that a clock does not change it. */
   fingerprint: string;
-  /** It has hardly any text, and no link. */
+  /** The page has almost no text and no links. */
   isEmpty: boolean;
-  /** It has scripts, and nothing but menus, notices and words such as "Loading"; or the place for its content is empty. */
+  /** The page has scripts, and shows only menus, notices and words like "Loading", or an empty content area. */
   isShell: boolean;
-  /** The start of its text outside its menus. */
+  /** The start of the page's text, without its menus. */
   opening: string;
-  /** It is still being parsed, or a timer of up to 3 s is pending. */
+  /** The page is still being parsed, or a timer of up to 3 s is pending. */
   isBusy: boolean;
-  /** One of up to 20 s is. */
+  /** A timer of up to 20 s is pending. */
   hasLongTimer: boolean;
 }
 
@@ -92,7 +92,7 @@ export const LINKS = `(() => {
   return anchors.map((a) => [a.href.baseVal ?? String(a.href), a.textContent.slice(0, 500)]);
 })()`;
 
-/** The parameters by which the page's links to its own route name its headings, as "id" does in "#/guide?id=setup". */
+/** Finds the route parameters that point to a heading on the current page, such as "id" in "#/guide?id=setup". */
 export const ANCHOR_PARAMETERS = `(() => {
   const routeOf = (hash) => hash.split("?")[0] || "#/";
   const names = new Set();
@@ -105,8 +105,8 @@ export const ANCHOR_PARAMETERS = `(() => {
 })()`;
 
 /**
- * A function that gives the document as HTML in UTF-8, with open shadow roots written into their hosts. A copy is
- * changed, not the page. It takes the path that the page was fetched from.
+ * A function that takes the path that the page was fetched from, and returns the document as UTF-8 HTML with open
+ * shadow roots inlined. It works on a copy, so the page is not changed.
  */
 export const SERIALIZE = `((path = location.pathname) => {
   const inert = document.implementation.createHTMLDocument();
@@ -138,7 +138,7 @@ export const SERIALIZE = `((path = location.pathname) => {
 export const READ_STORAGE =
   "({ [location.origin]: { localStorage: { ...localStorage }, sessionStorage: { ...sessionStorage } } })";
 
-/** Runs before a page's own scripts. It leaves alone what the page has renewed since. */
+/** Returns a script to run before the page's own. It does not overwrite items that the page has set since. */
 export function restoreStorage(storage: object): string {
   return `try {
   for (const [area, items] of Object.entries(${JSON.stringify(storage)}[location.origin] ?? {}))

@@ -1,41 +1,41 @@
 /**
- * Hands each of a tab's requests to the crawler, and its answer back to the browser.
+ * Passes each of a tab's requests to the crawler, and the response back to the browser.
  *
- * In Chromium this goes through the DevTools protocol, which also shows each hop of a redirect. So the browser gets real
- * redirects and follows them itself, and a script or frame has its final URL. Playwright's own routing hides the hops, so
- * for the other engines the crawler follows them.
+ * In Chromium this uses the DevTools protocol, which reports each hop of a redirect. The browser can therefore follow
+ * redirects itself, and a script or frame knows its final URL. Playwright's own routing hides the hops, so for the
+ * other engines the crawler follows the redirects.
  */
 import type { CDPSession, Page, Request, Route } from "playwright-core";
 
 export interface BrowserRequest {
   url: string;
   method: string;
-  /** By lower-case name, with one byte to a character. */
+  /** Names are in lower case, and values are byte strings (one character for each byte). */
   headers: Record<string, string>;
   body: Buffer | null;
-  /** In lower case, as in "document", "script", "xhr" or "image". */
+  /** The resource type in lower case, such as "document", "script", "xhr" or "image". */
   type: string;
-  /** The tab itself is to show it. */
+  /** The request navigates the tab itself, not a frame. */
   isMainFrame: boolean;
-  /** The browser follows a redirect that it is given. */
+  /** The browser follows redirects itself, so the crawler need not. */
   takesRedirects: boolean;
 }
 
 export interface Served {
-  /** After any redirects. */
+  /** The final URL, after any redirects. */
   url?: string;
   status: number;
-  /** With one byte to a character. Repeated `set-cookie` fields are joined by line feeds. */
+  /** Values are byte strings (one character for each byte). Repeated `set-cookie` fields are joined by line feeds. */
   headers: Record<string, string>;
   body: Buffer;
 }
 
-/** Null refuses the request. */
+/** Returns null to refuse the request. */
 export type Answer = (request: BrowserRequest) => Promise<Served | null>;
 
 const interceptors = new WeakMap<Page, { answer: Answer | null }>();
 
-/** Gives the function that ends it. From then on the tab's requests are refused. */
+/** Returns a function that stops the interception, after which the tab's requests are refused. */
 export async function intercept(tab: Page, answer: Answer): Promise<() => void> {
   const known = interceptors.get(tab);
   const current = known ?? { answer };
@@ -65,7 +65,7 @@ async function throughDevTools(tab: Page, answer: Answer): Promise<void> {
       isMainFrame: resourceType === "Document" && frameId === frameTree.frame.id,
       takesRedirects: true,
     });
-    // A request may be gone by the time that it is answered, which is no fault.
+    // The browser may have cancelled the request by now, which is not an error.
     await fulfil(session, requestId, served).catch(() => {});
   });
 }

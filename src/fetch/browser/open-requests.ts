@@ -1,15 +1,15 @@
 import type { Page, Request } from "playwright-core";
 
-/** A body that the page never reads may never be reported as finished. */
+/** The wait for a body is limited, since a body that the page never reads may never be reported as finished. */
 const MAX_READ_MS = 1000;
 
 /**
- * The requests that a page has made and not yet received in full, as the page's own process reports them. On a busy
- * machine a request takes long to reach the crawler, and so does its answer to reach the page; the crawler sees neither.
+ * Tracks a page's unfinished requests as the browser reports them. On a busy machine, requests and responses spend a
+ * long time between the page and the crawler, where the crawler cannot otherwise see them.
  */
 export class OpenRequests {
   readonly #tab: Page;
-  /** With the time until which each is waited for. */
+  /** Maps each request to the time at which waiting for it ends. */
   readonly #open = new Map<Request, number>();
 
   constructor(tab: Page) {

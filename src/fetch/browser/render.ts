@@ -13,33 +13,32 @@ export interface RenderRules extends ScrollRules {
   waitFor: string | null;
 }
 
-/** How a page reaches the network. */
 export interface PageNetwork {
   serve: Serve;
-  /** Whether a browser that went to this URL would stay on its page, as it does for a download or a 204. */
+  /** Whether a browser would stay on its page after navigating to this URL, as it does for a download or a 204. */
   staysOn(url: string): Promise<boolean>;
 }
 
 export interface Rendering extends Pick<PageState, "isShell" | "opening"> {
   html: string;
-  /** Links that are not in `html`: those in frames, those that scrolling took away again, and where scripts led. */
+  /** Links missing from `html`: those in frames, those removed during scrolling, and the targets of scripts. */
   links: PageLinks;
-  /** Where its scripts sent it. */
+  /** The URL that the page's scripts navigated to. */
   redirect: string | null;
-  /** The address that its router gave it instead. */
+  /** The URL that the page's router set through the history API. */
   newAddress: string | null;
-  /** A limit that was reached. */
+  /** Describes the limit that ended the rendering early, if any. */
   note: string | null;
   failures: FailedRequest[];
-  /** In a route, these name a place in a page and not another page. */
+  /** The route parameters that point to a position in the page, not to another page. */
   anchorParameters: string[];
 }
 
-/** The longest that a page's deadline is extended for the crawl's own rate limit. */
+/** The crawl's own rate limit can extend a page's deadline by at most this much. */
 const MAX_GRACE_MS = 5 * 60 * 1000;
 const MAX_DOWNLOADS = 5;
 
-/** Shows a document that has been fetched already, lets its scripts run, and gives what they made of it. */
+/** Loads an already fetched document into the tab, runs its scripts, and returns the resulting page. */
 export async function render(
   tab: Page,
   url: string,
@@ -55,8 +54,8 @@ export async function render(
     await deadline.race(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
     const { downloads, note } = await untilReady(tab, traffic, network, rules.waitFor, deadline);
     const redirect = traffic.leftFor;
-    // The history API only changes the address that a page shows, so its new address is a link and no redirect.
-    const newAddress = placeOf(tab.url()) === placeOf(url) ? null : tab.url();
+    // The history API changes only the displayed URL, so the new URL counts as a link, not a redirect.
+    const newAddress = pageKeyOf(tab.url()) === pageKeyOf(url) ? null : tab.url();
     const links = new Map<string, string>(downloads.concat(newAddress ?? []).map((href) => [href, ""]));
     const loadsMore = (rules.scroll || rules.click !== null) && redirect === null;
     const loaded = loadsMore ? await loadAll(tab, traffic, rules, newDeadline) : null;
@@ -91,7 +90,7 @@ export async function render(
   }
 }
 
-/** Waits until the page is ready or has left for another. Gives the URLs that it went to without leaving. */
+/** Waits until the page is ready or navigates away. `downloads` are the navigations that left it in place. */
 async function untilReady(
   tab: Page,
   traffic: Traffic,
@@ -104,7 +103,7 @@ async function untilReady(
     const hasAppeared = waitFor === null || (await appears(tab, waitFor, traffic, deadline));
     const hasSettled = (await settle(tab, traffic, deadline, true)) !== null;
     const target = traffic.leftFor;
-    // A page with nothing to show loses nothing as a redirect, so its target is not requested twice.
+    // A page without content is simply treated as a redirect, which avoids requesting its target twice.
     const mayStay = target !== null && downloads.length < MAX_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
     if (mayStay && (await staysOn(target))) {
       downloads.push(target);
@@ -119,8 +118,8 @@ async function untilReady(
   }
 }
 
-/** A script that only rewrites the query, as for a filter's state, has not changed the address that matters. */
-function placeOf(url: string): string {
+/** Drops the query, since a script that rewrites only the query, as filters do, has not moved to another page. */
+function pageKeyOf(url: string): string {
   return withoutQuery(withoutFragment(url)) + withoutQuery(routeOf(url));
 }
 

@@ -1,4 +1,3 @@
-// Scrolls and clicks until a page has shown all that it has.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
 import { messageOf, usageError } from "../../util/errors.ts";
@@ -12,17 +11,16 @@ export type PageLinks = Array<[href: string, text: string]>;
 export interface ScrollRules {
   scroll: boolean;
   click: string | null;
-  /** The most times that the page may grow by scrolling or clicking. */
   maxSteps: number;
 }
 
 const MAX_SCREENS = 1000;
-/** Scroll handlers and observers run on a later frame, and are often throttled. The wait is longer at the page's end. */
+/** Each scroll is followed by this wait, since scroll handlers run on a later frame and are often throttled. */
 const REACTION_MS = { onTheWay: 30, atTheEnd: 120 };
 
 /**
- * Notes the rows of the lists in view, and then moves the window and every element that scrolls down by nearly a screen.
- * A list is an element whose children are alike.
+ * Records the rows of each list (an element whose children mostly share a tag name), and then scrolls the window and
+ * every scrollable element down by nearly a screen.
  */
 const SCROLL = `(async () => {
   const lists = (window[Symbol.for("sitewalk.lists")] ??= new Map());
@@ -53,7 +51,7 @@ const SCROLL = `(async () => {
   return { hasMoved, height };
 })()`;
 
-/** A list that draws only the rows in view gets all those back that it has shown. It is run together with the serializing. */
+/** Puts back the rows that virtualized lists removed during scrolling. It runs in the same call as `SERIALIZE`. */
 export const RESTORE_ROWS = `(() => {
   for (const [box, { rows, maxAtOnce }] of window[Symbol.for("sitewalk.lists")] ?? []) {
     const shown = new Set([...box.children].map((row) => row.textContent.trim()));
@@ -65,7 +63,7 @@ export const RESTORE_ROWS = `(() => {
   }
 })()`;
 
-/** Gives the links that were on the page at any time, and a note if it stopped at a limit. */
+/** Returns every link that appeared on the page, and a note if a limit stopped the loading. */
 export async function loadAll(
   tab: Page,
   traffic: Traffic,
@@ -87,7 +85,7 @@ export async function loadAll(
     const state = await readState(tab, deadline);
     const isQuiet = state?.fingerprint === before && !state?.isBusy && traffic.openCount === 0 && !traffic.isInTransit;
     const after = hasMoved && isQuiet ? before : await settle(tab, traffic, deadline);
-    // A list that reuses its rows looks the same, but has other links.
+    // A list that recycles its rows keeps the same fingerprint, so the links are compared too.
     const hasEnded = !hasMoved && after === before && (await linksIn(tab, deadline)).every(([href]) => links.has(href));
     if (hasEnded || traffic.hasLeft) return { links, note: null };
     if ((!hasMoved || height > lastHeight) && ++steps >= rules.maxSteps)
@@ -111,7 +109,7 @@ export async function countOf(tab: Page, selector: string, flag: string, deadlin
 async function click(tab: Page, selector: string, deadline: Deadline): Promise<void> {
   if ((await countOf(tab, selector, "--click", deadline)) === 0) return;
   const button = tab.locator(selector).filter({ visible: true }).last();
-  // Straight to the element, since a banner may lie over it.
+  // The event is dispatched directly to the element, since a banner may cover it.
   if ((await deadline.race(button.count())) > 0)
     await deadline.race(button.dispatchEvent("click", {}, { timeout: 1000 }).catch(() => {}));
 }

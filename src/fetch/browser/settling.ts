@@ -4,46 +4,46 @@ import { messageOf } from "../../util/errors.ts";
 import { ARE_TIMERS_LATE, type PageState, READ_PAGE_STATE } from "./in-page.ts";
 
 const POLL_MS = 25;
-/** A poll that takes this long was held up by the page's own work. */
+/** A poll that takes this long was delayed by the page's own scripts. */
 const LONG_TASK_MS = 500;
 const MAX_PROBE_MS = 1000;
-/** How long the content must stay unchanged. */
+/** How long the content must stay unchanged before the page counts as settled, for each state of the page. */
 const STILL_MS = {
-  /** With nothing pending. */
+  /** No request or timer is pending. */
   idle: 75,
-  /** With little to show. */
+  /** The page is almost empty, or has web workers. */
   empty: 600,
-  /** With nothing but menus. */
+  /** The page shows only menus. */
   shell: 2500,
-  /** With something pending and no answers coming in. */
+  /** A request or timer is pending, but no responses are arriving. */
   busy: 3200,
-  /** While answers keep coming in. */
+  /** Responses keep arriving. */
   loading: 10_000,
 };
 
-/** What a page's requests say of whether more is to come. */
+/** A page's network activity, which shows whether more content may come. */
 export interface Activity {
-  /** Requests that are open, polls aside. */
+  /** The number of open requests, not counting polling requests. */
   readonly openCount: number;
-  /** A request or its answer is on its way between the page and the crawler. */
+  /** A request or response is in transit between the page and the crawler. */
   readonly isInTransit: boolean;
-  /** When a request was last answered, polls aside. */
+  /** The time of the last response, not counting polling requests. */
   readonly answeredAt: number;
   /** Some requests are only waiting for their host's rate limit, which is not the page's fault. */
   readonly isRateLimited: boolean;
-  /** The page has left for another URL. */
+  /** The page has tried to navigate to another URL. */
   readonly hasLeft: boolean;
 }
 
-/** Counts down a page's time, except while the crawl's own rate limit delays its requests. */
+/** Counts down a page's time limit. It pauses for up to `graceMs` while the rate limit delays the page's requests. */
 export class Deadline {
   readonly #activity: Activity;
-  #leftMs: number;
+  #remainingMs: number;
   #graceMs: number;
   #readAt = performance.now();
 
   constructor(milliseconds: number, graceMs: number, activity: Activity) {
-    this.#leftMs = milliseconds;
+    this.#remainingMs = milliseconds;
     this.#graceMs = graceMs;
     this.#activity = activity;
   }
@@ -52,35 +52,35 @@ export class Deadline {
     const elapsed = performance.now() - this.#readAt;
     this.#readAt += elapsed;
     if (this.#activity.isRateLimited && this.#graceMs > 0) this.#graceMs -= elapsed;
-    else this.#leftMs -= elapsed;
-    return this.#leftMs <= 0;
+    else this.#remainingMs -= elapsed;
+    return this.#remainingMs <= 0;
   }
 
-  /** Throws `Unresponsive` if the page does not answer in what time is left, and two seconds at least. */
+  /** Throws `Unresponsive` if the page does not answer in the remaining time, or in two seconds if that is longer. */
   async race<T>(evaluation: Promise<T>): Promise<T> {
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => reject(new Unresponsive()), Math.max(this.#leftMs, 2000));
+      timer = setTimeout(() => reject(new Unresponsive()), Math.max(this.#remainingMs, 2000));
     });
     return Promise.race([evaluation, silence]).finally(() => clearTimeout(timer));
   }
 }
 
-/** The page's scripts never yield. */
+/** Thrown when a page's scripts block its main thread. */
 export class Unresponsive extends Error {}
 
-/** Reads a page's state; null while a reload is taking the page away. */
+/** Returns null if a navigation or reload interrupts the read. */
 export function readState(tab: Page, deadline: Deadline): Promise<PageState | null> {
   return deadline.race(tab.evaluate<PageState>(READ_PAGE_STATE)).catch((error: unknown) => {
-    // Playwright's errors have no codes.
+    // Playwright's errors have no codes, so the message is matched.
     if (/context was destroyed|navigat/i.test(messageOf(error))) return null;
     throw error;
   });
 }
 
 /**
- * Waits until the content stops changing, and gives its fingerprint; or null at the deadline. The network need not be
- * idle. With `waitsForShell`, a page that shows nothing yet is given more time.
+ * Waits until the content stops changing, and returns its fingerprint, or null at the deadline. The network need not be
+ * idle. With `waitsForShell`, a page that shows no content yet gets more time.
  */
 export async function settle(
   tab: Page,
@@ -90,7 +90,6 @@ export async function settle(
 ): Promise<string | null> {
   let last = { fingerprint: "", at: 0 };
   let calmPolls = 0;
-  /** When the page was last found to be computing. */
   let busyAt = -Infinity;
   let polledAt = performance.now();
   for (let calmSince = performance.now(); !deadline.isPast; await sleep(POLL_MS)) {
@@ -101,7 +100,7 @@ export async function settle(
     if (state === null) continue;
     const isShell = waitsForShell && state.isShell;
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
-    // A request may have come and gone between two polls. And a late poll shows that the page, or the machine, is busy.
+    // A request may start and finish between two polls. A late poll means that the page or the machine is busy.
     const wasActive = activity.answeredAt > polledAt || now - polledAt > POLL_MS + STILL_MS.idle;
     if (now - polledAt > LONG_TASK_MS) busyAt = now;
     polledAt = now;
@@ -119,7 +118,7 @@ export async function settle(
     const showsNothing = isShell || state.isEmpty;
     if (!isCalm && !(isStalled && !(showsNothing && isWaiting))) continue;
     if (!showsNothing) return state.fingerprint;
-    // A page is given up as empty only once it is idle, and has stayed the same while that was tested.
+    // A page counts as empty only if its scripts are idle and its content did not change during that check.
     if (now - busyAt < stillMs) continue;
     if (await isComputing(tab)) busyAt = performance.now();
     else if ((await readState(tab, deadline))?.fingerprint === state.fingerprint) return state.fingerprint;
@@ -131,7 +130,7 @@ export async function settle(
 async function isComputing(tab: Page): Promise<boolean> {
   const inWorkers = tab.workers().map((worker) => worker.evaluate<boolean>(ARE_TIMERS_LATE));
   const probes = [tab.evaluate<boolean>(ARE_TIMERS_LATE), ...inWorkers].map((probe) => probe.catch(() => false));
-  // A worker that never yields would not answer.
+  // A worker that never yields would never answer, so a timeout counts as busy.
   const answers = await Promise.race([Promise.all(probes), sleep(MAX_PROBE_MS, [true], { ref: false })]);
   return answers.includes(true);
 }

@@ -13,7 +13,6 @@ export interface BrowserChoice {
   engine: Engine;
   executablePath: string;
   userAgent: string;
-  /** What a new browser starts with. */
   storage(): BrowserStorage;
   tabCount: number;
 }
@@ -21,9 +20,9 @@ export interface BrowserChoice {
 /** The items of `localStorage` and `sessionStorage`, by origin. */
 export type BrowserStorage = Record<string, Record<"localStorage" | "sessionStorage", Record<string, string>>>;
 
-/** Both the browser and its driver keep something of every page that a tab has shown. */
-const PAGES_A_TAB = 50;
-const PAGES_A_BROWSER = 5000;
+/** Tabs and browsers are replaced after this many pages, since the browser and Playwright leak memory for each. */
+const MAX_PAGES_PER_TAB = 50;
+const MAX_PAGES_PER_BROWSER = 5000;
 
 /** All the browser's traffic is served by the crawl's own client, so it is given no network of its own. */
 const CHROMIUM_ARGS = [
@@ -34,7 +33,7 @@ const CHROMIUM_ARGS = [
   "--force-webrtc-ip-handling-policy=disable_non_proxied_udp",
 ];
 
-/** The browser's program; throws, with the way to get one, if there is none. */
+/** Returns the path of the browser's executable. Throws an error with install instructions if there is none. */
 export function locateBrowser(engine: Engine, given: string | null): string {
   const found =
     given ?? (engine === "chromium" ? findBrowser(process.env) : null) ?? playwright()[engine].executablePath();
@@ -56,11 +55,11 @@ interface OpenBrowser {
   uses: number;
   open: number;
   isRetired: boolean;
-  /** Called when the browser exits, since Playwright then leaves some of its promises pending. */
+  /** These are called when the browser exits, since Playwright then leaves some of its promises pending. */
   onGone: Set<(error: BrowserGone) => void>;
 }
 
-/** A pool with a fixed number of tabs. The browser starts with the first, and again after a crash. */
+/** A fixed-size pool of tabs. The browser is launched when the first tab is needed, and again after a crash. */
 export class Tabs {
   readonly #choice: BrowserChoice;
   readonly #instances = new Set<Promise<OpenBrowser>>();
@@ -79,7 +78,7 @@ export class Tabs {
     return this.#queue.length;
   }
 
-  /** A tab is used again only if `use` returns. */
+  /** The tab is reused only if `use` does not throw. */
   async useTab<T>(use: (tab: Page) => Promise<T>): Promise<T> {
     if (this.#free > 0) this.#free--;
     else await new Promise<void>((resolve) => this.#queue.push(resolve));
@@ -93,7 +92,7 @@ export class Tabs {
     }
   }
 
-  /** Later tabs belong to a new browser, which has none of this one's storage or cookies. */
+  /** Makes later tabs open in a new browser, which has none of the current browser's storage or cookies. */
   restart(): void {
     const retired = this.#current;
     this.#current = null;
@@ -112,7 +111,7 @@ export class Tabs {
 
   async #withTab<T>(instance: OpenBrowser, use: (tab: Page) => Promise<T>): Promise<T> {
     instance.open++;
-    if (++instance.uses === PAGES_A_BROWSER && !instance.isRetired) this.restart();
+    if (++instance.uses === MAX_PAGES_PER_BROWSER && !instance.isRetired) this.restart();
     let tab: Page | undefined;
     let isReusable = false;
     try {
@@ -121,7 +120,7 @@ export class Tabs {
       this.#uses.set(tab, (this.#uses.get(tab) ?? 0) + 1);
       // Leaving the page stops its scripts. If that does not work, the tab is closed.
       isReusable =
-        this.#uses.get(tab) !== PAGES_A_TAB &&
+        this.#uses.get(tab) !== MAX_PAGES_PER_TAB &&
         (await tab.goto("about:blank", { timeout: 2000 }).then(
           () => true,
           () => false,
@@ -149,7 +148,7 @@ export class Tabs {
     return instance;
   }
 
-  /** The browser is driven through a pipe, and exits when that closes: so also when this process is killed. */
+  /** The browser exits when its control pipe closes, so it also exits if this process is killed. */
   async #launch(onGone: () => void): Promise<OpenBrowser> {
     const { engine, executablePath, userAgent } = this.#choice;
     const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
@@ -175,7 +174,7 @@ export class Tabs {
     await context.addInitScript(WATCH_TIMERS);
     const storage = this.#choice.storage();
     if (Object.keys(storage).length > 0) await context.addInitScript(restoreStorage(storage));
-    // This refuses the requests that no render handles, such as a pop-up's. Chromium has no network to send them to.
+    // This aborts requests that no render handles, such as a pop-up's. Chromium has no network access anyway.
     if (engine !== "chromium") await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));

@@ -5,37 +5,32 @@ import type { OpenRequests } from "./open-requests.ts";
 import type { Activity } from "./settling.ts";
 
 export interface Subrequest extends Pick<BrowserRequest, "url" | "method" | "headers" | "body" | "takesRedirects"> {
-  /** "reload": the page itself, once more. "events": a stream that may never end. */
+  /** "reload" is a new request for the page itself. "events" is an event stream, which may never end. */
   kind: "frame" | "reload" | "asset" | "data" | "events";
-  /** The page no longer needs it. */
+  /** The signal aborts when the page no longer needs the response. */
   signal: AbortSignal;
-  /** Call as it starts and stops waiting for its host's rate limit. */
+  /** Call this when the request starts and stops waiting for its host's rate limit. */
   onQueued(isQueued: boolean): void;
 }
 
-/** A request that got no response. */
 export interface Unserved {
   cause: string;
-  /** The crawl's own rules forbade it. */
+  /** The crawl's own rules forbade the request. */
   isRefused: boolean;
-  /** It was forbidden because it may change something, though it may just as well have brought the page's data. */
+  /** The request was refused because it might change the site, though it might only have fetched data. */
   isWithheld?: boolean;
 }
 
 export type Serve = (request: Subrequest) => Promise<Served | Unserved>;
 
-/** A script or data that the page asked for and did not get. */
 export interface FailedRequest extends Unserved {
   url: string;
   status: number | null;
-  /** The page asks for it again and again, as for a poll. */
+  /** The page requests this URL repeatedly, as when polling. */
   isPolled: boolean;
 }
 
-/**
- * Every resource type of Chromium's DevTools protocol, in lower case, with null for those that cannot change a page's
- * text. Playwright's names for the other engines are among them.
- */
+/** Maps Chromium's and Playwright's resource types, in lower case. Null marks types that cannot change page text. */
 const KINDS: Record<string, Subrequest["kind"] | null> = {
   document: "frame",
   script: "asset",
@@ -59,7 +54,7 @@ const KINDS: Record<string, Subrequest["kind"] | null> = {
   websocket: null,
 };
 
-/** Undefined for what is not loaded. A type that a later browser adds is loaded, since it may be content. */
+/** Returns undefined for a request that is not to be loaded. Unknown types are loaded, since they may be content. */
 export function kindOf({ type, headers }: BrowserRequest): Subrequest["kind"] | undefined {
   // An icon has the type "other" too.
   if (type === "other" && headers.accept?.startsWith("image/")) return undefined;
@@ -70,35 +65,34 @@ export function kindOf({ type, headers }: BrowserRequest): Subrequest["kind"] | 
 
 const MAX_REQUESTS = 1000;
 const MAX_RELOADS = 2;
-/** An address that is requested more often than this, with no new content between, is being polled. */
+/** A URL that is requested more often than this, with no scroll, click or reload in between, is being polled. */
 const POLL_REPEATS = 2;
 
-/** Stands in for every image, since a refused one makes a page swap in a placeholder or remove a card. */
+/** This replaces every image, since a failed image can make a page show a placeholder or remove an element. */
 const BLANK_IMAGE = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="100" height="100"/>');
-/** It keeps the tab on the page that it shows. */
+/** A 204 response to a navigation keeps the tab on its current page. */
 const NO_CONTENT: Served = { status: 204, headers: {}, body: Buffer.alloc(0) };
 
 /** The requests of one page while it is rendered. Fonts, media and beacons are refused. */
 export class Traffic implements Activity {
   openCount = 0;
   answeredAt = 0;
-  /** Where the page tried to go. */
+  /** The URL that the page tried to navigate to. */
   leftFor: string | null = null;
-  /** It went on reloading itself, and was stopped. */
   keptReloading = false;
   readonly #url: string;
   readonly #serve: Serve;
   readonly #inPage: OpenRequests;
   readonly #ended = new AbortController();
   readonly #repeats = new Map<string, number>();
-  /** By file name, since a page that misses a file in one folder may go on to find it in another. */
+  /** The key is the file name and query, since a page that misses a file in one folder may find it in another. */
   readonly #failures = new Map<string, FailedRequest>();
   #document: Served | null;
   #requestCount = 0;
   #queuedCount = 0;
   #reloadCount = 0;
 
-  /** `document` answers the first navigation. */
+  /** `document` is the response to the first navigation. */
   constructor(url: string, document: Served, serve: Serve, inPage: OpenRequests) {
     this.#url = withoutFragment(url);
     this.#document = document;
@@ -111,7 +105,7 @@ export class Traffic implements Activity {
     return this.#inPage.some((open) => {
       const request = requestOf(open);
       const isLoaded = kindOf(request) !== undefined && !request.isMainFrame;
-      return isLoaded && (this.#repeats.get(addressOf(request)) ?? 0) <= POLL_REPEATS;
+      return isLoaded && (this.#repeats.get(pollKeyOf(request)) ?? 0) <= POLL_REPEATS;
     });
   }
 
@@ -127,7 +121,7 @@ export class Traffic implements Activity {
     return [...this.#failures.values()];
   }
 
-  /** After a scroll or click, the same address may bring something new. */
+  /** Resets the detection of polling, since the same URL may return new content after a scroll or click. */
   expectMore(): void {
     this.#repeats.clear();
   }
@@ -144,19 +138,19 @@ export class Traffic implements Activity {
     const kind = kindOf(request);
     if (kind === undefined || ++this.#requestCount > MAX_REQUESTS) return null;
     const url = withoutFragment(request.url);
-    const address = addressOf(request);
-    const repeats = (this.#repeats.get(address) ?? 0) + 1;
-    this.#repeats.set(address, repeats);
+    const pollKey = pollKeyOf(request);
+    const repeats = (this.#repeats.get(pollKey) ?? 0) + 1;
+    this.#repeats.set(pollKey, repeats);
     // The browser reconnects when a stream ends, and would be sent the same events again.
     if (kind === "events" && repeats > 1) return NO_CONTENT;
     const isPolled = repeats > POLL_REPEATS;
     const served = await this.#send(request, kind, isPolled ? 0 : 1);
     if (kind !== "frame" && request.type !== "stylesheet" && request.method !== "OPTIONS")
-      this.#noteOutcome(url, served, isPolled);
+      this.#recordOutcome(url, served, isPolled);
     return "cause" in served ? null : served;
   };
 
-  /** A request with no `weight` does not keep the page from being ready. */
+  /** `weight` is 1 if the page's readiness waits for this request, and 0 if it does not. */
   async #send(request: BrowserRequest, kind: Subrequest["kind"], weight: number): Promise<Served | Unserved> {
     const onQueued = (isQueued: boolean): void => {
       this.#queuedCount += isQueued ? weight : -weight;
@@ -176,7 +170,7 @@ export class Traffic implements Activity {
     }
   }
 
-  #noteOutcome(url: string, served: Served | Unserved, isPolled: boolean): void {
+  #recordOutcome(url: string, served: Served | Unserved, isPolled: boolean): void {
     const name = /\/[^/]*\/?$/.exec(pathOf(url))?.[0] + queryWithoutTime(url);
     if ("cause" in served) {
       this.#failures.set(name, { ...served, url, status: null, isPolled });
@@ -196,7 +190,7 @@ export class Traffic implements Activity {
       this.leftFor ??= request.url;
       return NO_CONTENT;
     }
-    // The page may have stored a flag or a cookie, and then shows something else.
+    // The page may have set a flag or a cookie that changes its content, so a few reloads are allowed.
     this.keptReloading = ++this.#reloadCount > MAX_RELOADS;
     const served = this.keptReloading ? null : await this.#send(request, "reload", 1);
     if (served === null || "cause" in served || served.status >= 500) return NO_CONTENT;
@@ -206,13 +200,13 @@ export class Traffic implements Activity {
   }
 }
 
-/** The same for each request of a poll. */
-function addressOf(request: BrowserRequest): string {
+/** Returns a key that is the same for all the requests of one polling loop. */
+function pollKeyOf(request: BrowserRequest): string {
   const url = withoutFragment(request.url);
   return kindOf(request) === "data" ? withoutQuery(url) + queryWithoutTime(url) + request.body : url;
 }
 
-/** Pages add the time, or a random number, to get past caches. */
+/** Pages add a timestamp or a random number to the query to bypass caches. */
 function queryWithoutTime(url: string): string {
   return url.slice(withoutQuery(url).length).replace(/[\d.]{8,}/g, "");
 }

@@ -1,9 +1,9 @@
 /**
- * Keeps a crawl of a public site out of the network that it runs in.
+ * Keeps a crawl of a public site from reaching the private network that the crawler runs in.
  *
- * A private address may be requested if all seeds are private. Among public seeds, a private seed opens only its own
- * host, and only to its own links. A name is judged by the very addresses that the socket is then given, so no second
- * look-up can answer differently.
+ * Private addresses are allowed if all seeds are private. If some seeds are public, a private seed allows only its own
+ * host, and only through its own links. The socket gets exactly the addresses that were checked, so a second DNS lookup
+ * cannot return different ones.
  */
 
 import type { LookupAddress } from "node:dns";
@@ -31,13 +31,13 @@ export interface GuardOptions {
 type GuardedRequest = Pick<Request, "url" | "isOwnLink">;
 
 const NO_ADDRESSES: Clearance = { ok: true, addresses: [] };
-const SEEDS_AT_ONCE = 64;
-/** Blocklists give these for a name that is to lead nowhere, and a connection to them reaches this machine. */
+const SEED_BATCH_SIZE = 64;
+/** DNS blocklists return these addresses for blocked names, and connecting to them reaches this machine. */
 const UNSPECIFIED = /^(0\.0\.0\.0|::)$/;
 
 export class AddressGuard {
   readonly #options: GuardOptions;
-  /** Only its first answer can show a seed to be private. A later one is a rebinding. */
+  /** Only a seed's first DNS answer can mark it as private. A later private answer is treated as DNS rebinding. */
   readonly #seedNames = new BoundedMap<string, "public" | "private">(50_000);
   #allowsAll: boolean;
   #hasPublicSeed = false;
@@ -48,7 +48,7 @@ export class AddressGuard {
     this.#allowsAll = options.allowPrivate;
   }
 
-  /** It gives a promise only if it has to look a name up. */
+  /** Returns a promise only if a DNS lookup is needed. */
   clear(request: GuardedRequest, isResolvedByProxy: boolean): Clearance | Promise<Clearance> {
     const hostname = hostnameOf(request.url);
     const resolution = isResolvedByProxy || isIP(hostname) ? NO_ADDRESSES : this.#options.resolve(hostname);
@@ -75,7 +75,7 @@ export class AddressGuard {
     return this.#areAllSeedsPrivate.then((areAll) => (areAll ? resolution : limited));
   }
 
-  /** Null for a host that is no seed's. */
+  /** Returns null if the host has no seed. */
   #seedKindOf(url: string, hostname: string, isPrivate: boolean): "public" | "private" | null {
     if (this.#options.seeds.schemeAt(hostOf(url)) === null) return null;
     const kind = this.#seedNames.get(hostname) ?? (isPrivate ? "private" : "public");
@@ -84,7 +84,7 @@ export class AddressGuard {
     return kind;
   }
 
-  /** It stops at the first public seed, so it is quick on a long public list. A dead name counts as neither kind. */
+  /** Returns whether all seeds are private, ignoring names that do not resolve. It stops at the first public seed. */
   async #examineSeeds(): Promise<boolean> {
     const { seeds, resolve, isResolvedByProxy } = this.#options;
     let hasPrivateSeed = false;
@@ -98,7 +98,7 @@ export class AddressGuard {
     };
     const batch: Array<Promise<void>> = [];
     for (const url of seeds.urls()) {
-      if (batch.push(examine(url)) === SEEDS_AT_ONCE) await Promise.all(batch.splice(0));
+      if (batch.push(examine(url)) === SEED_BATCH_SIZE) await Promise.all(batch.splice(0));
       if (this.#hasPublicSeed) break;
     }
     await Promise.all(batch);

@@ -13,7 +13,7 @@ import { httpTunnel } from "./tunnels.ts";
 /** Where a request goes, once the address guard has cleared it. */
 export interface Destination extends Resolved {
   proxy: ProxyServer | null;
-  /** Empty for an IP address, and for a name that the proxy resolves. */
+  /** The list is empty if the host is an IP address, or a name that the proxy resolves. */
   addresses: LookupAddress[];
 }
 
@@ -25,7 +25,7 @@ export interface DialOptions extends Destination {
 
 export type Receive = (chunk: Buffer) => void;
 
-/** Plain sockets all read into this, which spares an allocation for each read. */
+/** All plain HTTP sockets share this buffer, which avoids an allocation for each read. */
 const readBuffer = lazy(() => Buffer.allocUnsafeSlow(256 * 1024));
 
 export interface Connection {
@@ -55,7 +55,7 @@ export async function dial(url: string, options: DialOptions): Promise<DialResul
     noDelay: true,
     autoSelectFamilyAttemptTimeout: 1000, // The default gives up on an address before a distant server can answer.
   });
-  // Errors reach the code that is waiting on the socket. An error between two such waits must not end the process.
+  // This listener keeps an error from crashing the process at a moment when no code is waiting on the socket.
   socket.on("error", () => {});
   let isReachingProxy = proxy !== null;
   try {
@@ -78,8 +78,8 @@ export async function dial(url: string, options: DialOptions): Promise<DialResul
 }
 
 /**
- * As `dial`, for a name whose IPv6 answer is late. If that comes before a connection is made, its addresses are tried
- * as well (RFC 8305 §3). `locateAgain` gives the destination with all the addresses.
+ * Works like `dial`, for a name whose IPv6 lookup is still pending. If the IPv6 addresses arrive before a connection is
+ * made, they are tried too (RFC 8305 §3). `locateAgain` returns the destination with all addresses.
  */
 export async function dialWithLateAddresses(
   url: string,
@@ -94,7 +94,7 @@ export async function dialWithLateAddresses(
     return addresses.length === 0 || signal.aborted ? null : dial(url, { ...options, addresses, signal });
   };
   const first = dial(url, { ...options, signal });
-  // Only a failure to connect is worth waiting for other addresses.
+  // A certificate error is final. After any other failure, the other addresses may still work.
   const isFinal = (result: DialResult | null): result is DialResult =>
     result !== null && (result.ok || result.connectError === "certificate");
   const attempts = [first, dialLate()];
@@ -114,7 +114,7 @@ function connectionOf(socket: Socket, isHttp2: boolean): Connection {
   return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive).resume() };
 }
 
-/** The socket gets the addresses that were cleared, and no others. Node expects the answer after the call has returned. */
+/** Gives the socket only the addresses that the guard has checked. Node requires an asynchronous callback. */
 function lookupOf(addresses: LookupAddress[]): LookupFunction {
   return (_hostname, { all }, callback) =>
     setImmediate(() =>

@@ -15,7 +15,7 @@ import { lazy, lazyModule } from "../../util/lazy.ts";
 const tls = lazyModule<typeof import("node:tls") & { getCACertificates?(): string[] }>("node:tls");
 
 const MAX_DOWNLOADS = 3;
-const MAX_IN_A_FILE = 16;
+const MAX_CERTIFICATES_PER_FILE = 16;
 const PEM = /-----BEGIN [A-Z\d ]+-----([^-]+)-----END/g;
 
 const trustedRoots = lazy(() => {
@@ -28,7 +28,7 @@ const trustedRoots = lazy(() => {
   return files.flatMap((file) => certificatesIn(file, Infinity));
 });
 
-/** Null means that the URL has no file. It rejects with a `FailureError` if another try may bring one. */
+/** Resolves to null if the URL has no file. Rejects with a `FailureError` if a retry may succeed. */
 type Download = (url: string) => Promise<Buffer | null>;
 
 export class Intermediates {
@@ -39,10 +39,10 @@ export class Intermediates {
     this.#download = download;
   }
 
-  /** The certificates that a server left out, with the trusted root that they lead to, as PEM; null if there are none. */
+  /** Returns the missing certificates and their trusted root as PEM, or null if the chain cannot be completed. */
   async complete(peer: DetailedPeerCertificate): Promise<string[] | null> {
     const chain: X509Certificate[] = [];
-    let last = topOf(peer);
+    let last = lastCertificateOf(peer);
     while (chain.length < MAX_DOWNLOADS) {
       const child = last;
       const url = /^CA Issuers - URI:(http:\/\/\S+)$/m.exec(child.infoAccess ?? "")?.[1];
@@ -66,8 +66,7 @@ export class Intermediates {
   }
 }
 
-/** The last certificate of the chain that the server sent. */
-function topOf(peer: DetailedPeerCertificate): X509Certificate {
+function lastCertificateOf(peer: DetailedPeerCertificate): X509Certificate {
   const seen = new Set([peer]);
   let top = peer;
   while (top.issuerCertificate?.raw && !seen.has(top.issuerCertificate)) {
@@ -85,13 +84,13 @@ function isSelfIssued(certificate: X509Certificate): boolean {
   return certificate.checkIssued(certificate) || certificate.subject === certificate.issuer;
 }
 
-/** A file holds DER or PEM, of one certificate or of a PKCS #7 bundle. In a bundle, certificates stand as they are. */
-function certificatesIn(file: Buffer, most = MAX_IN_A_FILE): X509Certificate[] {
+/** Reads one certificate or a PKCS #7 bundle, in DER or PEM. A bundle is scanned for certificates, not parsed. */
+function certificatesIn(file: Buffer, max = MAX_CERTIFICATES_PER_FILE): X509Certificate[] {
   const blocks = [...file.toString("latin1").matchAll(PEM)].map(([, text = ""]) => Buffer.from(text, "base64"));
   const found: X509Certificate[] = [];
   for (const der of blocks.length > 0 ? blocks : [file]) {
     // A certificate starts with a SEQUENCE within a SEQUENCE.
-    for (let at = 0; at + 8 < der.length && found.length < most; at++) {
+    for (let at = 0; at + 8 < der.length && found.length < max; at++) {
       if (der.readUInt16BE(at) !== 0x3082 || der[at + 4] !== 0x30) continue;
       const end = at + 4 + der.readUInt16BE(at + 2);
       try {

@@ -9,17 +9,17 @@ const COOLDOWN_MS = 30_000;
 const SOCKS_PORT = 1080;
 
 export class ProxyServer {
-  /** Without credentials, so safe to print. */
+  /** The proxy's URL without credentials, which is safe to print. */
   readonly name: string;
-  /** With "socks5" the crawler resolves names, as curl does, and with the others the proxy does. */
+  /** With "socks5" the crawler resolves host names, as curl does. With the other kinds, the proxy resolves them. */
   readonly kind: "http" | "https" | "socks5" | "socks5h";
   readonly hostname: string;
   readonly port: number;
   readonly username: string;
   readonly password: string;
-  /** A whole header line, or "". */
+  /** The complete `Proxy-Authorization` line, or "" if the proxy has no credentials. */
   readonly authorizationLine: string;
-  /** Tells apart accounts on one server, by which rotating proxies choose an exit. */
+  /** The id includes the credentials, since rotating proxies choose the exit address by account. */
   readonly id: string;
   cooldownUntil = 0;
 
@@ -60,13 +60,13 @@ export function basicAuthorization(credentials: string): string {
   return `Basic ${Buffer.from(credentials).toString("base64")}`;
 }
 
-/** Picks each request's proxy: the given ones in turn, or else the one that the environment names. */
+/** Picks each request's proxy: the given proxies in rotation, or else the one from the environment variables. */
 export class Proxies {
   readonly #rotation: ProxyServer[];
   readonly #environment: NodeJS.ProcessEnv;
   readonly #fromEnvironment = new Map<string, ProxyServer | null>();
   #choiceCount = 0;
-  /** A server of this process, which no proxy could reach. */
+  /** The origin of a server in this process. Requests to it bypass the proxies, which could not reach it. */
   ownOrigin: string | undefined;
 
   constructor(given: readonly string[], environment: NodeJS.ProcessEnv) {
@@ -82,13 +82,13 @@ export class Proxies {
     return candidates[this.#choiceCount++ % candidates.length] ?? null;
   }
 
-  /** Whether a proxy may be the one to resolve the URL's name. */
+  /** Whether any proxy that may be chosen for the URL resolves host names itself. */
   resolvesNameOf(url: string): boolean {
     const proxies = this.#rotation.length > 0 ? this.#rotation : [this.#environmentProxy(url)];
     return proxies.some((proxy) => proxy?.resolvesNames);
   }
 
-  /** Takes an unreachable proxy out for a while, and says whether another can be used. */
+  /** Takes an unreachable proxy out of the rotation for a while, and returns whether another is available. */
   coolDown(proxy: ProxyServer): boolean {
     proxy.cooldownUntil = performance.now() + COOLDOWN_MS;
     return this.#working().length > 0;

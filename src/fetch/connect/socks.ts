@@ -1,5 +1,5 @@
-// Asks a SOCKS5 proxy for a connection to a server (RFC 1928), with the password of RFC 1929.
-// The usual library starts a timer for each handshake that cannot be cleared, and so keeps every closed socket in memory.
+// Opens a tunnel through a SOCKS5 proxy (RFC 1928), with password authentication (RFC 1929).
+// The usual library is avoided because its handshake timer cannot be cleared, which keeps closed sockets in memory.
 import { isIP, type Socket } from "node:net";
 import { type Failure, FailureError, networkFailure, proxyFailure } from "../failure.ts";
 import type { ProxyServer } from "./proxies.ts";
@@ -11,7 +11,7 @@ const METHODS = { none: 0, password: 2 };
 const ADDRESS_TYPES = { ipv4: 1, name: 3, ipv6: 4 };
 const MAX_FIELD_BYTES = 255;
 
-/** These replies of RFC 1928 §6 are about the server and not the proxy. */
+/** These reply codes (RFC 1928 §6) report a failure of the target server, not of the proxy. */
 const SERVER_FAILURES: Record<number, Failure> = {
   3: { ...networkFailure("network unreachable"), connectError: "unreachable" },
   4: { ...networkFailure("the proxy could not find or reach the host"), connectError: "unreachable" },
@@ -65,17 +65,16 @@ export async function socksTunnel(
   await read(length + 2);
 }
 
-/** Gives the address's type and then its bytes. */
 function ipAddressOf(host: string): number[] {
   if (isIP(host) === 4) return [ADDRESS_TYPES.ipv4, ...host.split(".").map(Number)];
-  // The URL parser writes an embedded IPv4 address as groups too.
+  // The URL parser converts an embedded IPv4 address to hexadecimal groups.
   const halves = new URL(`http://[${host}]`).hostname.slice(1, -1).split("::");
   const [start = [], end = []] = halves.map((half) => half.split(":").filter(Boolean));
   const groups = [...start, ...Array<string>(8 - start.length - end.length).fill("0"), ...end];
   return [ADDRESS_TYPES.ipv6, ...Buffer.from(groups.map((group) => group.padStart(4, "0")).join(""), "hex")];
 }
 
-/** Null if the socket closes, or the request is aborted, first. Later bytes stay in the socket. */
+/** Resolves to null if the socket closes or the request is aborted first. Extra bytes stay in the socket. */
 function readExactly(socket: Socket, length: number, signal: AbortSignal): Promise<Buffer | null> {
   return new Promise((resolve) => {
     const settle = (bytes: Buffer | null): void => {

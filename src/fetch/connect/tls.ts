@@ -11,9 +11,9 @@ import type { Intermediates } from "./intermediates.ts";
 
 const tls = lazyModule<typeof import("node:tls")>("node:tls");
 
-/** Browsers accept servers that predate RFC 5746. */
+/** Like browsers, the crawler accepts servers that lack secure renegotiation (RFC 5746). */
 const secureOptions = constants.SSL_OP_LEGACY_SERVER_CONNECT;
-/** Made once, since a context takes a millisecond to build. */
+/** The context is shared, since building one takes a millisecond. */
 const sharedContext = lazy(() => tls().createSecureContext({ secureOptions }));
 const MISSING_ISSUER = /^UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT_LOCALLY)$/;
 const REMEMBERED_SERVERS = 2000;
@@ -23,7 +23,7 @@ export interface TlsServer {
   port: number;
 }
 
-/** Thrown once a server's chain has been completed, which takes a new connection to verify. */
+/** Thrown after a server's missing certificates were downloaded. The caller must reconnect to verify the chain. */
 export class ChainCompleted extends Error {}
 
 export class TlsConnector {
@@ -51,14 +51,14 @@ export class TlsConnector {
       socket,
       host: hostname,
       servername: net.isIP(hostname) ? undefined : hostname.replace(/\.$/, ""),
-      // It is checked below instead, since a rejected socket no longer shows its certificate.
+      // The certificate is checked below instead, since a rejected socket no longer exposes it.
       rejectUnauthorized: false,
       ALPNProtocols: offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"],
       secureContext: completed ?? sharedContext(),
       session: this.#sessions.get(server),
     });
     secured.on("error", () => {});
-    // A resumed session skips the check of the host name, so only one that passed it is kept.
+    // A resumed session skips the host name check, so only verified sessions are cached.
     secured.on("session", (session) => (secured.authorized || this.#insecure) && this.#sessions.set(server, session));
     try {
       await once(secured, "secureConnect", { signal });

@@ -1,10 +1,9 @@
-// Asks an HTTP proxy for a connection to a server.
 import net, { type Socket } from "node:net";
 import { type Failure, FailureError, proxyFailure } from "../failure.ts";
 import { ResponseParser } from "../http/response-parser.ts";
 import type { ProxyServer } from "./proxies.ts";
 
-/** RFC 9110 §9.3.6. */
+/** Opens a tunnel through an HTTP proxy with CONNECT (RFC 9110 §9.3.6). */
 export function httpTunnel(
   socket: Socket,
   host: string,

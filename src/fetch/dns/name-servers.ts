@@ -1,4 +1,4 @@
-// Queries the name servers through c-ares. Unlike `dns.lookup`, it runs any number of queries at once, and can be cancelled.
+// Queries name servers through c-ares, which unlike `dns.lookup` has no concurrency limit and can be cancelled.
 
 import type { LookupAddress, RecordWithTtl } from "node:dns";
 import type { Resolver } from "node:dns/promises";
@@ -9,24 +9,24 @@ import { lazyModule } from "../../util/lazy.ts";
 
 const dns = lazyModule<typeof import("node:dns/promises")>("node:dns/promises");
 
-/** "unreachable": no name server took the query, as on a machine without a network. */
+/** "unreachable" means that no name server accepted the query, as on a machine without a network. */
 export type DnsProblem = "not-found" | "server-failure" | "unreachable" | "timeout";
 
 export interface Addresses {
   addresses: LookupAddress[];
   ttlSeconds: number;
-  /** Set while the IPv6 answer is outstanding. It gives all the addresses, or null if there are no more. */
+  /** This is set while the IPv6 lookup is pending. It resolves to all addresses, or to null if IPv6 adds none. */
   whole?: Promise<Addresses | null>;
 }
 
 export type DnsAnswer = Addresses | { problem: DnsProblem };
 
-/** Each try waits twice as long as the last. The caller's own deadline comes before the last one. */
+/** The timeout is in milliseconds and doubles with each try. The caller's deadline normally expires first. */
 const QUERY = { timeout: 1000, tries: 6 };
-/** Some name servers never answer for IPv6, so the first connection waits only this long for it (RFC 8305 §3). */
+/** Some name servers never answer IPv6 queries, so a connection waits only this long for one (RFC 8305 §3). */
 const IPV6_GRACE_MS = 50;
 
-/** The system does not say how long its answers hold. */
+/** The system's resolver reports no TTL, so this one is assumed. */
 const SYSTEM_TTL_SECONDS = 60;
 
 const PROBLEMS: Record<string, DnsProblem> = {
@@ -41,7 +41,7 @@ const PROBLEMS: Record<string, DnsProblem> = {
 export class NameServers {
   readonly #resolver: Resolver = new (dns().Resolver)(QUERY);
 
-  /** With no `servers`, they are the system's. */
+  /** If `servers` is empty, the system's name servers are used. */
   constructor(servers: readonly string[]) {
     if (servers.length > 0) this.#resolver.setServers(servers);
   }
@@ -78,7 +78,7 @@ async function answerOf(query: Promise<RecordWithTtl[]>, family: number): Promis
   }
 }
 
-/** The system's own resolver also knows multicast DNS, a VPN's names and the like. It runs two look-ups at a time. */
+/** The system's resolver also knows multicast DNS and VPN names, but runs only two lookups at a time. */
 export async function systemLookup(hostname: string): Promise<DnsAnswer> {
   try {
     return { addresses: await dns().lookup(hostname, { all: true }), ttlSeconds: SYSTEM_TTL_SECONDS };
@@ -87,7 +87,6 @@ export async function systemLookup(hostname: string): Promise<DnsAnswer> {
   }
 }
 
-/** An IP address, with or without a port. */
 export function isNameServerAddress(text: string): boolean {
   const [, address = text, port = 53] = /^(?:\[(.+)\]|[\d.]+):(\d+)$/.exec(text) ?? [];
   return isIP(address.replace(/^([\d.]+):\d+$/, "$1")) !== 0 && Number(port) > 0 && Number(port) < 65_536;

@@ -1,4 +1,4 @@
-// Host names to addresses: concurrent, with a time-out of its own, behind a bounded cache.
+// Resolves host names concurrently, with a timeout and a bounded cache.
 import type { LookupAddress } from "node:dns";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { formatDuration } from "../../util/format.ts";
@@ -11,7 +11,7 @@ import { SystemFallback } from "./system-fallback.ts";
 export interface Resolved {
   ok: true;
   addresses: LookupAddress[];
-  /** Set while the IPv6 answer is outstanding. It gives true once the name resolves to more addresses than these. */
+  /** This is set while the IPv6 lookup is pending. It resolves to true if that lookup adds addresses. */
   hasMore?: Promise<boolean> | undefined;
 }
 
@@ -19,17 +19,17 @@ export type Resolution = Resolved | Failure;
 
 export interface ResolverOptions {
   timeoutMs: number;
-  /** If there are any, only they are asked. */
+  /** If name servers are given, the system's resolver is not used, unless `lookUp` is given too. */
   servers?: readonly string[];
-  /** These three stand in for the system's own. With `lookUp`, it is asked beside the `servers`. */
+  /** `config`, `lookUp` and `now` replace the system's configuration, resolver and clock. */
   config?: SystemConfig;
   lookUp?: (hostname: string) => Promise<DnsAnswer>;
   now?: () => number;
 }
 
 const CACHED_NAMES = 10_000;
-/** In seconds. The least keeps a TTL of zero from costing a look-up for every request. */
-const TTL = { least: 1, most: 3600, ofMissingName: 300, ofOtherFailure: 30 };
+/** Cache lifetimes are in seconds. The minimum keeps a TTL of zero from causing a lookup for every request. */
+const TTL = { min: 1, max: 3600, ofMissingName: 300, ofOtherFailure: 30 };
 const LOOPBACK: LookupAddress[] = [
   { address: "127.0.0.1", family: 4 },
   { address: "::1", family: 6 },
@@ -44,7 +44,7 @@ export class NameResolver {
   readonly #deadlines = new Set<() => void>();
   readonly #serverAddresses: readonly string[];
   readonly #lookUp: (hostname: string) => Promise<DnsAnswer>;
-  /** Null when only the given servers may be asked. */
+  /** The fallback is null when only the given name servers may be queried. */
   readonly #fallback: SystemFallback | null;
   #servers: NameServers | undefined;
   #isClosed = false;
@@ -54,16 +54,16 @@ export class NameResolver {
     this.#now = now;
     this.#config = lazy(() => config ?? readSystemConfig());
     this.#serverAddresses = servers;
-    this.#lookUp = (hostname) => this.#within(timeoutMs, () => (lookUp ?? systemLookup)(hostname));
+    this.#lookUp = (hostname) => this.#withTimeout(timeoutMs, () => (lookUp ?? systemLookup)(hostname));
     this.#fallback = servers.length === 0 || lookUp ? new SystemFallback(this.#lookUp) : null;
   }
 
-  /** It gives a promise only if it has to ask. */
+  /** Returns a promise only if a DNS query is needed. */
   readonly resolve = (hostname: string): Resolution | Promise<Resolution> => {
     const cached = this.#cache.get(hostname);
     if (cached !== undefined && cached.expiresAt > this.#now()) return cached.resolution;
     const name = hostname.replace(/\.$/, "");
-    // RFC 6761 §6.3.
+    // Names under "localhost" always resolve to loopback (RFC 6761 §6.3).
     const addresses = this.#config().hosts.get(name) ?? (/(^|\.)localhost$/.test(name) ? LOOPBACK : undefined);
     if (addresses !== undefined) return { ok: true, addresses };
     const running = this.#running.get(hostname) ?? this.#refresh(hostname, cached?.resolution);
@@ -71,7 +71,7 @@ export class NameResolver {
     return running;
   };
 
-  /** Ends the look-ups, so that none keeps the process alive. */
+  /** Cancels all pending lookups, so that none keeps the process alive. */
   close(): void {
     this.#isClosed = true;
     for (const expire of this.#deadlines) expire();
@@ -83,7 +83,7 @@ export class NameResolver {
     this.#running.delete(hostname);
     if ("addresses" in answer) return this.#remember(hostname, answer);
     const isMissing = answer.problem === "not-found";
-    // An expired answer is better than none while the name server is in trouble (RFC 8767).
+    // An expired answer is better than none while the name server is failing (RFC 8767).
     const resolution = expired?.ok && !isMissing ? expired : this.#failureOf(answer.problem);
     const seconds = isMissing ? TTL.ofMissingName : TTL.ofOtherFailure;
     this.#cache.set(hostname, { resolution, expiresAt: this.#now() + 1000 * seconds });
@@ -92,10 +92,10 @@ export class NameResolver {
 
   #remember(hostname: string, { addresses, ttlSeconds, whole }: Addresses): Resolved {
     const resolution: Resolved = { ok: true, addresses };
-    const seconds = Math.max(TTL.least, Math.min(ttlSeconds, TTL.most));
+    const seconds = Math.max(TTL.min, Math.min(ttlSeconds, TTL.max));
     this.#cache.set(hostname, { resolution, expiresAt: this.#now() + 1000 * seconds });
     if (whole === undefined) return resolution;
-    resolution.hasMore = this.#within(this.#timeoutMs, async () => (await whole) ?? { problem: "not-found" }).then(
+    resolution.hasMore = this.#withTimeout(this.#timeoutMs, async () => (await whole) ?? { problem: "not-found" }).then(
       (later) => {
         if ("addresses" in later) this.#remember(hostname, later);
         return "addresses" in later;
@@ -105,34 +105,34 @@ export class NameResolver {
   }
 
   async #ask(hostname: string): Promise<DnsAnswer> {
-    // Such names are for multicast DNS (RFC 6762 §3).
+    // Names under ".local" use multicast DNS, which only the system's resolver supports (RFC 6762 §3).
     if (this.#fallback !== null && /\.local\.?$/.test(hostname)) return this.#lookUp(hostname);
     const answer = await this.#askNameServers(hostname);
     if ("addresses" in answer || answer.problem === "timeout" || answer.problem === "server-failure") return answer;
     return (await this.#fallback?.resolve(hostname, answer.problem === "not-found")) ?? answer;
   }
 
-  /** A name with a dot is most likely whole, so trouble with a search domain does not hide the answer for the name itself. */
+  /** A name with a dot is probably fully qualified, so errors from its search-domain variants are ignored. */
   async #askNameServers(hostname: string): Promise<DnsAnswer> {
     const names = candidatesFor(hostname, this.#config());
     const wholeName = hostname.includes(".") ? hostname.replace(/\.$/, "") : null;
-    let leftMs = this.#timeoutMs;
+    let remainingMs = this.#timeoutMs;
     let answer: DnsAnswer = { problem: "not-found" };
     for (const name of names) {
       const isGuess = wholeName !== null && name !== wholeName;
       const startedAt = performance.now();
-      const next = await this.#within(isGuess ? leftMs / names.length : leftMs, () => {
+      const next = await this.#withTimeout(isGuess ? remainingMs / names.length : remainingMs, () => {
         this.#servers ??= new NameServers(this.#serverAddresses);
         return this.#servers.query(name);
       });
-      leftMs -= performance.now() - startedAt;
+      remainingMs -= performance.now() - startedAt;
       if ("addresses" in next || (next.problem === "timeout" && !isGuess)) return next;
       if (next.problem !== "not-found" && !isGuess) answer = next;
     }
     return answer;
   }
 
-  #within(milliseconds: number, ask: () => Promise<DnsAnswer>): Promise<DnsAnswer> {
+  #withTimeout(milliseconds: number, ask: () => Promise<DnsAnswer>): Promise<DnsAnswer> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) return resolve({ problem: "timeout" });
       const settle = (answer: DnsAnswer): void => {
@@ -147,7 +147,7 @@ export class NameResolver {
     });
   }
 
-  /** The query has been repeated already, so the request is not. */
+  /** These failures are not retried, since the DNS query has been retried already. */
   #failureOf(problem: DnsProblem): Failure {
     const causes: Record<DnsProblem, string> = {
       "not-found": "DNS failure: host name not found",

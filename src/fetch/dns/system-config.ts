@@ -1,4 +1,4 @@
-// The parts of the system's name resolution that a plain DNS query would pass by: the hosts file and the search domains.
+// Reads the hosts file and the search domains, which a plain DNS query would bypass.
 import type { LookupAddress } from "node:dns";
 import fs from "node:fs";
 import { isIP } from "node:net";
@@ -19,7 +19,7 @@ export function readSystemConfig(): SystemConfig {
   return parseSystemConfig(textOf(hostsFile), `${textOf("/etc/resolv.conf")}\n${overrides}`);
 }
 
-/** As hosts(5) and resolv.conf(5) describe the two files. */
+/** Parses the formats of hosts(5) and resolv.conf(5). */
 export function parseSystemConfig(hostsFile: string, resolvConf: string): SystemConfig {
   const hosts = new Map<string, LookupAddress[]>();
   for (const [address = "", ...names] of fieldsOf(hostsFile)) {
@@ -35,7 +35,6 @@ export function parseSystemConfig(hostsFile: string, resolvConf: string): System
   return { hosts, searchDomains, ndots };
 }
 
-/** The names to query for a host name, in order. */
 export function candidatesFor(hostname: string, { searchDomains, ndots }: SystemConfig): string[] {
   if (hostname.endsWith(".")) return [hostname.slice(0, -1)];
   const searched = searchDomains.map((domain) => `${hostname}.${domain}`);

@@ -4,9 +4,9 @@ import type { Addresses, DnsAnswer } from "./name-servers.ts";
 
 const tldts = lazyModule<typeof import("tldts")>("tldts");
 
-/** Node runs no more look-ups than this at a time. */
+/** Node runs at most this many system lookups at a time. */
 const MAX_RUNNING = 2;
-/** After this many in a row, a system that has found no name yet is taken to know no more than the name servers. */
+/** The fallback stops after this many timeouts in a row, and skips public domains after this many misses and no hit. */
 const MAX_FAILURES = 8;
 
 export class SystemFallback {
@@ -17,14 +17,14 @@ export class SystemFallback {
   #missingDomains = 0;
   #timeouts = 0;
 
-  /** `lookUp` must give up at a deadline. */
+  /** `lookUp` must have its own timeout. */
   constructor(lookUp: (hostname: string) => Promise<DnsAnswer>) {
     this.#lookUp = lookUp;
   }
 
-  /** Null if the system does not know the name either. `isMissing`: a name server has said that there is no such name. */
+  /** Returns null if the system cannot resolve the name either. `isMissing` means that DNS reported no such name. */
   async resolve(hostname: string, isMissing: boolean): Promise<Addresses | null> {
-    // The queue is kept here, so that a name's deadline and the decision to ask both wait for its turn.
+    // Lookups queue here, not in Node, so that the timeout and the decision to skip apply only once a slot is free.
     if (this.#runningCount === MAX_RUNNING) await new Promise<void>((resolve) => this.#waiting.push(resolve));
     else this.#runningCount++;
     try {
@@ -36,10 +36,10 @@ export class SystemFallback {
     }
   }
 
-  /** A long list has many dead public domains, and a slow second look-up for each would hold it up. */
+  /** A long URL list has many dead public domains, and a slow second lookup for each would delay the crawl. */
   async #ask(hostname: string, isDeadDomain: boolean): Promise<Addresses | null> {
-    const isHopeless = isDeadDomain && !this.#hasFoundName && this.#missingDomains >= MAX_FAILURES;
-    if (isHopeless || this.#timeouts >= MAX_FAILURES) return null;
+    const shouldSkip = isDeadDomain && !this.#hasFoundName && this.#missingDomains >= MAX_FAILURES;
+    if (shouldSkip || this.#timeouts >= MAX_FAILURES) return null;
     const answer = await this.#lookUp(hostname);
     this.#timeouts = "problem" in answer && answer.problem === "timeout" ? this.#timeouts + 1 : 0;
     if ("problem" in answer) {
@@ -51,7 +51,7 @@ export class SystemFallback {
   }
 }
 
-/** Such a name is registered under a public suffix, as "example.com" is and "wiki.corp.example.com" or "nas.lan" are not. */
+/** Whether the name is directly under a public suffix: "example.com" is, but "a.example.com" and "nas.lan" are not. */
 function isPublicDomain(hostname: string): boolean {
   const { isIcann, subdomain } = tldts().parse(hostname);
   return isIcann === true && (subdomain === "" || subdomain === "www");

@@ -3,14 +3,14 @@ import { formatDuration, formatSize } from "../../util/format.ts";
 import type { Failure } from "../failure.ts";
 import type { Head } from "./headers.ts";
 
-/** How much of a body to take. */
+/** Says how much of a response body to download. */
 export interface BodyPlan {
   maxBytes: number;
   /** Keep the first `maxBytes` of a longer body instead of failing. */
   truncate?: boolean;
-  /** Keep what has come this long after the head, instead of waiting for the end. */
+  /** Keep whatever has arrived this long after the headers, instead of waiting for the end. */
   maxMs?: number | undefined;
-  /** Called once, when `after` bytes have come, to decide whether the rest is wanted. */
+  /** `wants` is called once, when `after` bytes have arrived, to decide whether to download the rest. */
   sniff?: { after: number; wants(start: Buffer): boolean };
 }
 
@@ -19,41 +19,41 @@ export interface Request {
   method: string;
   body?: Buffer | null | undefined;
   signal?: AbortSignal | undefined;
-  /** By lower-case name. */
+  /** Header names must be in lower case. */
   headers: Readonly<Record<string, string>>;
-  /** For the whole fetch, from the connection to the last byte. */
+  /** The timeout covers the whole fetch, from connecting to the last byte. */
   timeoutMs: number;
-  /** Null drops the body. */
+  /** Decides how much of the body to download. Returns null to discard the body. */
   plan(head: Head): BodyPlan | null;
   /** Do not use a kept-alive connection. */
   fresh?: boolean;
-  /** Whether the user, or a page of the same host, led to this URL. The address guard asks it of a private seed's host. */
+  /** Whether the user or a page on the same host led to this URL. The address guard needs this for private seeds. */
   isOwnLink?: (() => boolean) | undefined;
-  /** Called as the request goes on the wire, which may be long after it was made. */
+  /** Called when the request is written to the socket, which may be long after it was created. */
   onSent?(): void;
 }
 
 export interface HttpResponse extends Head {
   ok: true;
-  /** Still in its content coding; null when it was not wanted. It owns its memory, so it can move to another thread. */
+  /** The body is still compressed, and null if it was discarded. It owns its memory, so it can be transferred. */
   body: Buffer | null;
   elapsedMs: number;
-  /** When its head came, on the clock of `performance.now()`. */
+  /** The `performance.now()` time at which the headers arrived. */
   headAt: number;
-  /** For a response from an archive: when it was fetched, in milliseconds since 1970. */
+  /** The time at which an archived response was fetched, in milliseconds since 1970. */
   capturedAt?: number;
 }
 
 export type FetchResult = HttpResponse | Failure;
 
-/** A declared length is trusted with an allocation only this far. */
+/** Content-Length may be false, so at most this much is allocated before the body arrives. */
 const MAX_FIRST_ALLOCATION_BYTES = 8 * 1024 * 1024;
 
-/** One request on its way: its deadline, its body so far and its single result, whatever the protocol. */
+/** Tracks one request in flight, for either HTTP version: its timeout, its body so far and its result. */
 export class Exchange {
   readonly request: Request;
   readonly result: Promise<FetchResult>;
-  /** Set by whoever holds the socket, and called if the exchange is aborted. */
+  /** The owner of the socket sets this callback, which runs if the exchange is aborted. */
   onAbort: (() => void) | null = null;
   isSettled = false;
 
@@ -79,7 +79,7 @@ export class Exchange {
     }, request.timeoutMs);
   }
 
-  /** Whether the body is wanted. If not, the exchange is settled. */
+  /** Returns whether the body is wanted. If it is not, the exchange is settled. */
   receiveHead(head: Head, declaredLength: number | null): boolean {
     this.#head = head;
     this.#headAt = performance.now();
@@ -99,7 +99,7 @@ export class Exchange {
     return true;
   }
 
-  /** Copies `chunk`, and says whether more is wanted. If not, the exchange is settled. */
+  /** Copies `chunk`, and returns whether more data is wanted. If it is not, the exchange is settled. */
   receiveData(chunk: Buffer): boolean {
     if (this.isSettled || this.#plan === null || this.#body === null) return false;
     const { maxBytes, truncate, sniff } = this.#plan;
@@ -118,14 +118,13 @@ export class Exchange {
     return truncate ? this.#answer(this.#body.subarray(0, maxBytes)) : this.#tooLarge(maxBytes);
   }
 
-  /** The body is whole. */
   receiveEnd(): void {
     if (!this.isSettled) this.#answer(this.#body?.subarray(0, this.#length) ?? null);
   }
 
   /**
-   * Less has come than `Content-Length` said. Some servers give the length from before compression, so a compressed
-   * body that is complete by its own account is kept. Says whether it was.
+   * Handles a body that is shorter than `Content-Length`, and returns whether it was accepted. Some servers declare the
+   * uncompressed length, so a body is accepted if it is a complete compressed stream.
    */
   receiveEarlyEnd(): boolean {
     if (this.isSettled || this.#declaredLength === null || this.#body === null || this.#plan === null) return false;
@@ -146,7 +145,7 @@ export class Exchange {
     this.onAbort?.();
   }
 
-  /** A gzip stream ends with its unpacked length (RFC 1952 §2.3.1). Seeing that spares waiting on an open connection. */
+  /** A gzip stream ends with its uncompressed length (RFC 1952 §2.3.1), so its end shows without a timeout. */
   #endsWithDeclaredLength(): boolean {
     const declared = this.#declaredLength ?? 0;
     return this.#length >= 4 && this.#length < declared && this.#body?.readUInt32LE(this.#length - 4) === declared;

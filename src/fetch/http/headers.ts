@@ -1,5 +1,5 @@
 import { addTo } from "../../util/collections.ts";
-/** A response's header fields, by lower-case name. Values hold one byte to a character. */
+/** A response's header fields, by lower-case name. Values are byte strings (one character for each byte). */
 export class ResponseHeaders {
   readonly #fields = new Map<string, string[]>();
 
@@ -19,19 +19,19 @@ export class ResponseHeaders {
     return this.#fields.get(name)?.[0] ?? null;
   }
 
-  /** Repeated fields as one list (RFC 9110 §5.3). */
+  /** Joins repeated fields with commas (RFC 9110 §5.3). */
   joined(name: string): string | null {
     return this.#fields.get(name)?.join(", ") ?? null;
   }
 
-  /** A field that holds a URL. Raw non-ASCII bytes are escaped one by one, so the server gets back what it sent. */
+  /** Reads a field as a URL. Non-ASCII bytes are escaped one by one, so the server gets back what it sent. */
   url(name: string): string | null {
     const value = this.all(name).find(Boolean);
     if (value === undefined) return null;
     return value.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
   }
 
-  /** The wait that `Retry-After` asks for (RFC 9110 §10.2.3). A date is read against the server's own clock. */
+  /** Returns the wait from `Retry-After` (RFC 9110 §10.2.3). A date is compared with the server's `Date` header. */
   retryAfterMs(now: number): number | null {
     const value = this.first("retry-after") ?? "";
     if (/^\d+(\.\d+)?$/.test(value)) return Number(value) * 1000;
@@ -42,15 +42,15 @@ export class ResponseHeaders {
 
 export interface Head {
   status: number;
-  /** As in "HTTP/1.1 200 OK". HTTP/2 has none. */
+  /** An example is "HTTP/1.1 200 OK". HTTP/2 has no status line. */
   statusLine?: string | undefined;
   headers: ResponseHeaders;
 }
 
-/** These carry, or may carry, a session or a key. */
+/** Matches the names of headers that may carry a session or a key. */
 const SECRET_FIELD = /cookie|authoriz|authentication-info|token|secret|api-?key|session|password|[cx]srf|jwt|-auth$/;
 
-/** The status line, and a line for each field that is no secret. */
+/** Returns the status line and the header lines, without the headers that may hold secrets. */
 export function publicHeadOf({ status, statusLine, headers }: Head): string {
   let head = statusLine ?? `HTTP/2 ${status}`;
   for (const name of headers.names())
@@ -60,7 +60,7 @@ export function publicHeadOf({ status, statusLine, headers }: Head): string {
 
 export const MAX_HEAD_BYTES = 256 * 1024;
 
-/** Where the response redirects to, as written; null if it is no redirect. */
+/** Returns the unresolved redirect target, or null if the response is not a redirect. */
 export function redirectLocation({ status, headers }: Head): string | null {
   return status >= 300 && status < 400 && status !== 304 ? headers.url("location") : null;
 }

@@ -16,13 +16,12 @@ export interface ConnectionOwner {
   onClosed(connection: Http1Connection): void;
 }
 
-/** One HTTP/1.1 connection, carrying one request at a time. */
 export class Http1Connection implements ResponseSink {
-  /** The origin and proxy that it leads to. */
+  /** Identifies the connection's origin and proxy. */
   readonly route: string;
   readonly #socket: Socket;
   readonly #owner: ConnectionOwner;
-  /** Set when requests go to a proxy as they are, rather than through a tunnel. */
+  /** The HTTP proxy that forwards the requests. It is null for a direct or tunnelled connection. */
   readonly #forwarder: ProxyServer | null;
   #current: { exchange: Exchange; parser: ResponseParser } | null = null;
   #requestCount = 0;
@@ -101,7 +100,7 @@ export class Http1Connection implements ResponseSink {
   }
 
   #break(cause: string): void {
-    // The server closed a kept-alive connection just as the request was sent, or sent extra bytes after the last response.
+    // The server closed an idle connection just as the request was sent, or sent extra bytes after a response.
     const wasStale = this.#requestCount > 1 && this.#current?.parser.hasHead === false;
     const exchange = this.#current?.exchange;
     if (!exchange?.receiveEarlyEnd()) exchange?.fail(networkFailure(cause, wasStale ? "free" : "yes"));
@@ -111,7 +110,7 @@ export class Http1Connection implements ResponseSink {
 
 const conventionalNames = new Map<string, string>();
 
-/** Header names are case-insensitive by the RFC, but some old servers know only "User-Agent". */
+/** Header names are case-insensitive, but some old servers accept only the usual case, as in "User-Agent". */
 function conventionalCase(name: string): string {
   let conventional = conventionalNames.get(name);
   if (conventional === undefined) {

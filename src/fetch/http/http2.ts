@@ -12,10 +12,10 @@ const http2 = lazyModule<typeof import("node:http2")>("node:http2");
 
 const WINDOW_SIZE = 8 * 1024 * 1024;
 const IDLE_TIMEOUT_MS = 30_000;
-/** Node knows this from version 24.2 on. Before, it drops a field whose value starts or ends with a space. */
+/** Node has this option from 24.2 on. Earlier versions drop a field whose value starts or ends with a space. */
 const LENIENCY = { strictFieldWhitespaceValidation: false };
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
-// RFC 9113 §7.
+// These error codes are from RFC 9113 §7.
 const NO_ERROR = 0;
 const REFUSED_STREAM = 7;
 const CANCEL = 8;
@@ -28,12 +28,11 @@ export interface SessionOwner {
   onMisbehaved(): void;
 }
 
-/** One HTTP/2 connection, carrying any number of requests. */
 export class Http2Session {
   readonly #session: ClientHttp2Session;
   readonly #socket: Socket;
   readonly #owner: SessionOwner;
-  #answerCount = 0;
+  #responseCount = 0;
 
   constructor(socket: Socket, origin: string, owner: SessionOwner) {
     this.#socket = socket;
@@ -47,7 +46,7 @@ export class Http2Session {
     });
     this.#session.once("connect", () => this.#session.destroyed || this.#session.setLocalWindowSize(2 * WINDOW_SIZE));
     this.#session.setTimeout(IDLE_TIMEOUT_MS, () => this.retire());
-    // Each open stream reports the error for itself.
+    // Errors are not reported here, since each open stream reports its own.
     for (const event of ["error", "goaway", "close"]) this.#session.on(event, () => owner.onRetired());
     socket.on("close", () => owner.onClosed());
   }
@@ -84,16 +83,16 @@ export class Http2Session {
   }
 
   #read(stream: ClientHttp2Stream, exchange: Exchange): void {
-    const wasReused = this.#answerCount > 0;
+    const wasReused = this.#responseCount > 0;
     let missingBytes: number | null | "head" = "head";
     let problem: string | null = null;
-    // Only the raw fields keep repeated lines apart.
+    // Only the raw headers keep repeated fields separate.
     stream.on("response", (fields, _flags, raw: string[] = []) => {
-      this.#answerCount++;
+      this.#responseCount++;
       missingBytes = fields["content-length"] === undefined ? null : Number(fields["content-length"]);
       const head = { status: fields[":status"] ?? 200, headers: headersOf(raw) };
       if (REDIRECT_STATUSES.has(head.status) && !fields.location && /^(GET|HEAD)$/.test(exchange.request.method)) {
-        // Its Location may have been dropped, which HTTP/1.1 will show.
+        // Node may have dropped the Location field (see `LENIENCY`), so the request is repeated over HTTP/1.1.
         this.#owner.onMisbehaved();
         exchange.fail(networkFailure("the redirect's Location could not be read over HTTP/2", "free"));
         stream.close(CANCEL);
@@ -124,12 +123,11 @@ export class Http2Session {
   }
 }
 
-/** `raw` holds names and values in turn. */
 function headersOf(raw: readonly string[]): ResponseHeaders {
   const headers = new ResponseHeaders();
   for (let at = 0; at < raw.length; at += 2) {
     const name = raw[at] as string;
-    // Pseudo-header fields, such as ":status", are no header fields (RFC 9113 §8.3).
+    // Pseudo-header fields, such as ":status", are not header fields (RFC 9113 §8.3).
     if (!name.startsWith(":")) headers.add(name, trimOctets(raw[at + 1] ?? ""));
   }
   return headers;

@@ -1,12 +1,12 @@
 /**
- * Reads one HTTP/1 response (RFC 9112) as leniently as Chromium does: bare line feeds, folded lines, stray bytes and
- * repeated lengths all pass. It is strict in one thing: it never calls a body whole unless its framing says so.
+ * Parses one HTTP/1 response (RFC 9112) as leniently as Chromium: it accepts bare line feeds, folded lines, stray bytes
+ * and repeated lengths. But it reports a body as complete only if the framing says so.
  */
 import { trimOctets } from "../../util/text.ts";
 import { type Head, MAX_HEAD_BYTES, ResponseHeaders } from "./headers.ts";
 
 export interface ResponseSink {
-  /** `length` is null when the head does not tell it. */
+  /** `length` is null if the headers do not give the body's length. */
   onHead(head: Head, length: number | null): void;
   onData(chunk: Buffer): void;
 }
@@ -18,7 +18,7 @@ const MORE: Progress = { state: "more" };
 const LINE_FEED = 0x0a;
 const MAX_CHUNK_LINE_LENGTH = 16_384;
 const STATUS_LINE = /^(?:\s*|[\s\S]{0,4}?)(?:http(?:\/(\d)(?:\.(\d))?)?|icy)[^ \t\n]*[ \t]*(\d*)/i;
-/** Enough of a response's start to tell that it has no status line. */
+/** A response has no status line if none has begun within this many characters. */
 const STATUS_LOOKAHEAD = 16;
 
 type Step = "head" | "sized" | "until-close" | "chunk-size" | "chunk-data" | "chunk-end" | "trailer" | "done";
@@ -27,9 +27,9 @@ export class ResponseParser {
   readonly #sink: ResponseSink;
   readonly #expectsBody: boolean;
   #step: Step = "head";
-  /** The part of the head, or of a chunk's line, read so far. */
+  /** The part of the head, or of a chunk's size line, that has been read so far. */
   #text = "";
-  /** The head's last characters, in which the blank line that ends it may have begun. */
+  /** The last two characters read, since the blank line that ends the head may span two reads. */
   #headTail = "";
   #hasStatusLine = false;
   #remaining = 0;
@@ -51,13 +51,13 @@ export class ResponseParser {
       if (typeof next !== "number") return next;
       offset = next;
     }
-    // Bytes past the end would be taken for the next response.
+    // Extra bytes would be mistaken for the next response, so they rule out reusing the connection.
     return this.#step === "done" ? { state: "done", isReusable: this.#isKeptAlive && offset === chunk.length } : MORE;
   }
 
-  /** The server closed the connection in an orderly way. */
+  /** Call this when the server has closed the connection cleanly. */
   end(): Progress {
-    // Scripts that send a Location line and exit are common, and there is no body to lose.
+    // Many server scripts send a Location line and exit without ending the head. A redirect needs no body.
     if (this.#step === "head" && this.#text.endsWith("\n") && STATUS_LINE.exec(this.#text)?.[3]?.startsWith("3")) {
       const broken = this.#acceptHead(this.#text);
       return broken ?? { state: "done", isReusable: false };
@@ -69,7 +69,7 @@ export class ResponseParser {
     return { state: "broken", problem };
   }
 
-  /** Gives the offset reached, or what ended the response early. */
+  /** Returns the new offset, or the error that ended the response. */
   #advance(chunk: Buffer, offset: number): number | Progress {
     if (this.#step === "head") return this.#readHead(chunk, offset);
     if (this.#step !== "sized" && this.#step !== "chunk-data" && this.#step !== "until-close") {
@@ -83,7 +83,7 @@ export class ResponseParser {
   }
 
   #readHead(chunk: Buffer, offset: number): number | Progress {
-    // Small windows, so that the body behind a short head is not turned into a string.
+    // Reading 1 KB at a time avoids converting the body after a short head to a string.
     const piece = chunk.toString("latin1", offset, offset + 1024);
     const window = this.#headTail + piece;
     const blankLine = /\n\r?\n/.exec(window);
@@ -147,7 +147,7 @@ export class ResponseParser {
   }
 }
 
-/** Reads a status line and the fields after it. The status line is given in its standard form. */
+/** Parses a status line and the header fields after it. The returned status line is normalized. */
 export function parseHead(text: string): Head & { statusLine: string } {
   const [start = "", major = "1", minor = "0", code] = STATUS_LINE.exec(text) ?? [];
   const status = code ? Number(code.slice(0, 4)) : 200;
@@ -156,7 +156,7 @@ export function parseHead(text: string): Head & { statusLine: string } {
   return { status, statusLine: `HTTP/${major}.${minor} ${status} ${phrase}`.trimEnd(), headers: parseFields(rest) };
 }
 
-/** `text` begins with the rest of the status line. Lines that are no field are passed over. */
+/** The first line of `text` is the rest of the status line. That line and any line without a colon are skipped. */
 export function parseFields(text: string): ResponseHeaders {
   const headers = new ResponseHeaders();
   const lines = text.split(/[\r\n]+/);

@@ -1,28 +1,25 @@
-/**
- * Holds the cookies of the domains in use, in front of those that are saved. A domain is loaded when a request needs
- * it, saved by itself when it has changed, and dropped from memory when others have come since.
- */
+/** Caches cookies by domain. A domain is loaded from storage on demand, and the least recently used are evicted. */
 
 import type { Cookie, CookieJar } from "tough-cookie";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { lazyModule } from "../../util/lazy.ts";
 
-/** It loads with the first cookie, since many sites set none. */
+/** The library is loaded with the first cookie, since many sites set none. */
 export const toughCookie = lazyModule<typeof import("tough-cookie")>("tough-cookie");
 
-/** Each domain's cookies as a JSON list. */
+/** Stores each domain's cookies as a JSON array. */
 export interface SavedCookies {
   load(domain: string): string | undefined;
-  /** Null removes a domain's. */
+  /** A null value deletes that domain's cookies. */
   save(changes: ReadonlyMap<string, string | null>): void;
 }
 
 export interface CookiePolicy {
-  /** It may be written to disk. */
+  /** Whether the cookie may be written to disk. */
   isSaved(cookie: Cookie): boolean;
-  /** A saved one is not to be used any more. */
+  /** Whether a saved cookie must be ignored on loading. */
   isOutdated(cookie: Cookie): boolean;
-  /** Its domain stays in memory. */
+  /** Whether the cookie keeps its domain from being evicted. */
   isPinned(cookie: Cookie): boolean;
 }
 
@@ -30,22 +27,22 @@ export class CookieCache {
   readonly #saved: SavedCookies | null;
   readonly #policy: CookiePolicy;
   readonly #maxDomains: number;
-  /** The domains in memory that have cookies, the one unused for longest first. */
+  /** The domains in memory that have cookies, least recently used first. */
   readonly #recent = new Set<string>();
   readonly #pinned = new Set<string>();
   readonly #changed = new Set<string>();
-  /** Domains that were looked for lately, and have no saved cookies. */
+  /** Domains that were looked up recently and have no saved cookies. */
   readonly #unsaved = new BoundedMap<string, true>(2000);
   #jar: CookieJar | null = null;
 
-  /** Without `saved`, a domain that is dropped loses its cookies, as in a browser. */
+  /** Without `saved`, an evicted domain loses its cookies, as in a browser. */
   constructor(saved: SavedCookies | null, policy: CookiePolicy, maxDomains = saved === null ? 10_000 : 2000) {
     this.#saved = saved;
     this.#policy = policy;
     this.#maxDomains = maxDomains;
   }
 
-  /** A jar that holds the cookies of a host and of the domains above it; null if there is no cookie at all. */
+  /** Loads the cookies of a host and its parent domains into the jar. Returns null if no cookie exists yet. */
   jarFor(hostname: string): CookieJar | null {
     for (const domain of domainsOf(hostname)) {
       if (this.#recent.delete(domain)) this.#recent.add(domain);
@@ -54,19 +51,19 @@ export class CookieCache {
     return this.#jar;
   }
 
-  /** Gives the cookie as it was stored, or undefined if it may not be set from that URL. */
+  /** Returns the stored cookie, or undefined if `url` may not set it. */
   set(cookie: Cookie, hostname: string, url: string): Cookie | undefined {
     const stored = (this.jarFor(hostname) ?? this.#createJar()).setCookieSync(cookie, url, { ignoreError: true });
     if (!stored?.domain) return stored;
     if (this.#policy.isSaved(stored)) this.#changed.add(stored.domain);
-    this.#note(stored.domain);
+    this.#track(stored.domain);
     return stored;
   }
 
-  /** The cookies of a host and of the domains above it, for all paths. */
+  /** Returns the cookies of a host and its parent domains, for all paths. */
   onHost(hostname: string): Cookie[] {
     let found: Cookie[] = [];
-    // The memory store calls back at once.
+    // The memory store calls back synchronously.
     this.#jar?.store.findCookies(hostname, null, true, (_error, cookies = []) => {
       found = cookies;
     });
@@ -78,7 +75,7 @@ export class CookieCache {
     if (cookie.domain && this.#policy.isSaved(cookie)) this.#changed.add(cookie.domain);
   }
 
-  /** Drops a domain from memory, so that it is loaded again. One with unsaved or pinned cookies stays. */
+  /** Evicts a domain so that its next use loads it again, unless it has unsaved or pinned cookies. */
   reload(domain: string): void {
     if (this.#changed.has(domain) || this.#ofDomain(domain).some(this.#policy.isPinned)) return;
     this.#recent.delete(domain);
@@ -86,7 +83,6 @@ export class CookieCache {
     this.#jar?.store.removeCookies(domain, null, () => {});
   }
 
-  /** Saves the domains that have changed. */
   save(): void {
     if (this.#changed.size === 0) return;
     const changes = [...this.#changed].map((domain): [string, string | null] => {
@@ -115,10 +111,10 @@ export class CookieCache {
       // Earlier versions saved Max-Age as it was given.
       this.#createJar().store.putCookie(withFixedExpiry(cookie, Number(cookie.lastAccessed ?? Date.now())), () => {});
     }
-    this.#note(domain);
+    this.#track(domain);
   }
 
-  #note(domain: string): void {
+  #track(domain: string): void {
     this.#unsaved.delete(domain);
     if (!this.#pinned.has(domain)) this.#recent.add(domain);
     if (this.#recent.size <= this.#maxDomains) return;
@@ -141,7 +137,7 @@ export class CookieCache {
 
 const MAX_LIFETIME_SECONDS = 400 * 24 * 60 * 60;
 
-/** Turns Max-Age into a date (RFC 6265bis §5.6.2), since tough-cookie would count it anew from each use. */
+/** Converts Max-Age to a date (RFC 6265bis §5.6.2), since tough-cookie would restart the count at each use. */
 export function withFixedExpiry(cookie: Cookie, setAt: number): Cookie {
   if (cookie.maxAge === null) return cookie;
   const seconds = Math.min(Number(cookie.maxAge), MAX_LIFETIME_SECONDS);
@@ -150,7 +146,6 @@ export function withFixedExpiry(cookie: Cookie, setAt: number): Cookie {
   return cookie;
 }
 
-/** A host name and the names above it. */
 export function domainsOf(hostname: string): string[] {
   const labels = hostname.split(".");
   return /^[\d.]+$/.test(hostname) ? [hostname] : labels.map((_, at) => labels.slice(at).join("."));

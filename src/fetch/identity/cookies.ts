@@ -19,16 +19,16 @@ export interface GivenCookie {
   includesSubdomains: boolean;
   path: string;
   secure: boolean;
-  /** Milliseconds since 1970; null for one that lasts as long as the browser. */
+  /** The time is in milliseconds since 1970. Null means that the cookie lasts until the browser closes. */
   expires: number | null;
   name: string;
   value: string;
 }
 
-/** What the user gave, and the seeds on whose hosts it may be used. */
+/** The cookies that the user gave, and the seeds whose hosts may receive them. */
 export interface CookieSecrets {
   file: readonly GivenCookie[];
-  /** The value of a `Cookie` header, which `headerFor` is handed with each request that it applies to. */
+  /** The user's `Cookie` header. Callers also pass it to `headerFor` for each request that it applies to. */
   header: string | undefined;
   seeds: TypedSeeds;
 }
@@ -37,18 +37,18 @@ export interface CookieSecrets {
 const MAX_NAME_AND_VALUE = 4096;
 const MAX_ATTRIBUTE_VALUE = 1024;
 const MAX_COOKIES_PER_DOMAIN = 180;
-/** Cookie attributes of our own. */
+/** Sitewalk marks cookies with these private attributes. */
 const FROM_FILE = "sitewalk-given";
 const SESSION = "sitewalk-session=";
 
 export class Cookies {
-  /** How many of the file's cookies are for the secrets' hosts. */
+  /** The number of cookies in the user's file that match a seed's host. */
   readonly fileCookieCount: number = 0;
   readonly #cache: CookieCache;
   readonly #seeds: TypedSeeds;
-  /** The names of the session cookies, each with the values that the user gave for it. */
+  /** Maps each session cookie's name to the values that the user gave for it. */
   readonly #sessionValues = new Map<string, string[]>();
-  /** Cookies of the user's header that a site has deleted, as "host name". */
+  /** The cookies in the user's header that a site has deleted. Each entry is "host name". */
   readonly #deleted = new Set<string>();
 
   constructor(saved: SavedCookies | null, { file, header, seeds }: CookieSecrets) {
@@ -69,7 +69,7 @@ export class Cookies {
     }
   }
 
-  /** The Cookie header for a request, or "". A cookie in the jar replaces its namesake in `givenHeader`. */
+  /** Returns the Cookie header, or "". A cookie in the jar replaces one of the same name in `givenHeader`. */
   headerFor(url: string, givenHeader?: string): string {
     const cookies = this.#cookiesFor(url);
     const given = pairsOf(givenHeader).filter(
@@ -78,7 +78,7 @@ export class Cookies {
     return [...given.map(({ text }) => text), ...cookies.map((cookie) => cookie.cookieString())].join("; ");
   }
 
-  /** Those that a page's scripts may read. */
+  /** Returns the cookies that a page's scripts may read. */
   readableAt(url: string): Array<{ name: string; value: string; domain: string; path: string; secure: boolean }> {
     return this.#cookiesFor(url)
       .filter(({ httpOnly }) => !httpOnly)
@@ -91,7 +91,7 @@ export class Cookies {
       }));
   }
 
-  /** Stores a response's cookies, and says whether `url` will now be sent more of them than before. */
+  /** Stores a response's cookies, and returns whether `url` will now be sent more cookies than before. */
   accept(url: string, setCookieHeaders: readonly string[], isSignIn = false): boolean {
     if (setCookieHeaders.length === 0) return false;
     const countBefore = this.#cookiesFor(url).length;
@@ -102,12 +102,11 @@ export class Cookies {
     return this.#cookiesFor(url).length > countBefore;
   }
 
-  /** Saves what has changed since the last call. */
   save(): void {
     this.#cache.save();
   }
 
-  /** Call it when someone else has saved a domain's cookies. */
+  /** Call this when another process has saved the domain's cookies. */
   reload(domain: string): void {
     this.#cache.reload(domain);
   }
@@ -116,14 +115,14 @@ export class Cookies {
     return this.#seeds.schemeAt(hostOf(url)) !== null;
   }
 
-  /** A saved cookie replaces one of the user's only if it renewed that very one. Otherwise the user's is the newer. */
+  /** A cookie that the user gave overrides a saved cookie, unless the saved one is a renewal of that same value. */
   #isOutdated({ key, domain, extensions }: Cookie): boolean {
     if (!this.#sessionValues.has(key) || extensions?.includes(this.#sessionMark(key))) return false;
     for (const url of this.#seeds.urls()) if (toughCookie().domainMatch(hostnameOf(url), domain)) return true;
     return false;
   }
 
-  /** Adds the cookies that a browser would send to `url`, bound to that one host, and counts them. */
+  /** Adds the cookies that a browser would send to `url`, restricted to its host, and returns their number. */
   #addFile(file: readonly GivenCookie[], url: string): number {
     const hostname = hostnameOf(url);
     this.#cache.jarFor(hostname);
@@ -157,17 +156,17 @@ export class Cookies {
     if (onHost.length > MAX_COOKIES_PER_DOMAIN) this.#evictOne(onHost);
   }
 
-  /** It ties a renewed cookie to the values that it replaces, without giving those away. */
+  /** Returns an attribute that links a renewed cookie to the user's values, hashed so as not to reveal them. */
   #sessionMark(name: string): string {
     return SESSION + hash("sha256", JSON.stringify(this.#sessionValues.get(name))).slice(0, 16);
   }
 
-  /** Cookies know no ports, so the limit to trusted hosts is applied here. */
+  /** Cookie matching ignores ports, so session cookies are restricted to trusted hosts and ports here. */
   #cookiesFor(url: string): Cookie[] {
     const cookies = this.#cache.jarFor(hostnameOf(url))?.getCookiesSync(keepingEscapes(url), { sort: true }) ?? [];
     if (!cookies.some(isSessionCookie)) return cookies;
     if (!this.#isTrusted(url)) return cookies.filter((cookie) => !isSessionCookie(cookie));
-    // A neighbouring host may have renewed it for the whole domain.
+    // Another host in the same domain may have renewed a cookie from the user's file.
     const isRenewed = (cookie: Cookie): boolean => cookies.some((other) => renews(other, cookie));
     return cookies.filter((cookie) => !cookie.extensions?.includes(FROM_FILE) || !isRenewed(cookie));
   }
@@ -176,9 +175,9 @@ export class Cookies {
     return this.#cache.set(cookie, hostnameOf(url), keepingEscapes(url));
   }
 
-  /** A site that names a new cookie on every page would otherwise be sent headers too long to accept. */
+  /** Without eviction, a site that sets a new cookie on every page would get headers too long to accept. */
   #evictOne(cookies: readonly Cookie[]): void {
-    // A site's own session is most likely in an HttpOnly cookie, so those go last.
+    // A site's own session is most likely in an HttpOnly cookie, so those are evicted last.
     const [oldest] = cookies
       .filter((cookie) => !isSessionCookie(cookie))
       .sort((a, b) => Number(a.httpOnly) - Number(b.httpOnly) || a.creationIndex - b.creationIndex);
@@ -200,7 +199,6 @@ function isSessionCookie({ extensions }: Cookie): boolean {
   return extensions?.some((mark) => mark === FROM_FILE || mark.startsWith(SESSION)) ?? false;
 }
 
-/** Whether a site set `newer` in the place of `given`. */
 function renews(newer: Cookie, given: Cookie): boolean {
   return newer.key === given.key && newer.path === given.path && (newer.extensions?.[0]?.startsWith(SESSION) ?? false);
 }
@@ -214,12 +212,12 @@ function pairsOf(header: string | undefined): Array<{ name: string; value: strin
   });
 }
 
-/** tough-cookie unescapes a URL's path before it matches paths, which RFC 6265 §5.1.4 does not. This undoes that. */
+/** Escapes "%" again, since tough-cookie unescapes a path before matching it, against RFC 6265 §5.1.4. */
 function keepingEscapes(url: string): string {
   return url.replaceAll("%", "%25");
 }
 
-/** A path as it stands in a URL. `octets` holds one byte to a character. */
+/** Percent-encodes the spaces and non-ASCII bytes of a path. `octets` has one character for each byte. */
 function escapedPath(octets: string): string {
   return octets.replace(/[ \x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }

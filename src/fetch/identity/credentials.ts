@@ -10,24 +10,24 @@ type Fields = Readonly<Record<string, string>>;
 const NONE: Fields = {};
 
 interface HostCredentials {
-  /** "user:password". */
+  /** The format is "user:password". */
   password: string | null;
   allowsPlainHttp: boolean;
-  /** Once the host has asked for Digest, it is no longer sent Basic. */
+  /** After the host has sent a Digest challenge, Basic authentication is no longer used for it. */
   digest: DigestChallenge | null;
 }
 
-/** The user's headers and passwords, and the one rule on where they may go: to the hosts of the URLs that the user typed. */
+/** Holds the user's headers and passwords, which may be sent only to the hosts of the seeds that the user gave. */
 export class Credentials {
-  /** The user's headers, with one byte to a character. */
+  /** The user's headers, as byte strings (one character for each byte). */
   readonly headers: Fields;
   readonly #seeds: TypedSeeds;
   readonly #passwordOf: (host: string) => string | null;
   readonly #byHost = new BoundedMap<string, HostCredentials | null>(4000);
 
-  /** `headers` is by lower-case name. `passwordOf` gives "user:password" for a seed's host. */
+  /** `headers` has lower-case names. `passwordOf` returns "user:password" for a seed's host. */
   constructor(headers: Fields, seeds: TypedSeeds, passwordOf: (host: string) => string | null) {
-    // An empty Referer asks for none to be sent.
+    // An empty Referer means that no Referer is sent.
     const given = Object.entries(headers).filter(([name, value]) => name !== "referer" || value !== "");
     const inOctets = given.map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
     this.headers = Object.fromEntries(inOctets);
@@ -39,7 +39,7 @@ export class Credentials {
     return this.#entryAt(hostOf(url)) !== null;
   }
 
-  /** Whether secrets may be sent to this URL. What was given for https is not sent over http. */
+  /** Whether secrets may be sent to this URL. Secrets given for an https seed are never sent over http. */
   trusts(url: string): boolean {
     return this.#entryFor(url) !== undefined;
   }
@@ -54,14 +54,14 @@ export class Credentials {
     return { authorization, ...this.headers };
   }
 
-  /** Takes in the challenges of a 401, and says whether the request is worth sending again. */
+  /** Stores the Digest challenge of a 401 response, and returns whether the request is worth sending again. */
   acceptChallenge(url: string, sentAuthorization: string | undefined, challenges: readonly string[]): boolean {
     const entry = this.#entryFor(url);
     const challenge = DigestChallenge.strongest(challenges);
     if (!entry?.password || challenge === null || "authorization" in this.headers) return false;
-    // A refused answer to the same realm means a wrong password, and repeating that could lock the account.
+    // A second challenge for the same realm means a wrong password, and retrying could lock the account.
     const wasRefused = challenge.isRealmOf(sentAuthorization ?? "");
-    // A new object would start counting its requests again, which the server takes for a replay.
+    // A new challenge object would restart the nonce count, which the server treats as a replay.
     if (entry.digest?.nonce !== challenge.nonce || entry.digest.realm !== challenge.realm) entry.digest = challenge;
     return !wasRefused || challenge.isStale;
   }

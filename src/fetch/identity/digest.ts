@@ -1,7 +1,7 @@
 // HTTP Digest authentication (RFC 7616).
 import { hash, randomBytes } from "node:crypto";
 
-/** By the RFC's names, strongest first. */
+/** Maps the RFC's algorithm names to Node's, strongest first. */
 const HASHES = new Map([
   ["sha-512-256", "sha512-256"],
   ["sha-256", "sha256"],
@@ -9,16 +9,16 @@ const HASHES = new Map([
 ]);
 
 const TOKEN = "[\\w!#$%&'*+.^`|~-]+";
-/** A parameter with its value, or a scheme's name (RFC 9110 §11.6.1). */
+/** Matches a parameter with its value, or a scheme name (RFC 9110 §11.6.1). */
 const CHALLENGE_PART = new RegExp(`(${TOKEN})(?:\\s*=\\s*(?:"((?:[^"\\\\]|\\\\.)*)"|([^\\s,]*)))?`, "g");
 
-/** One challenge of a server, which serves request after request until the server sends another. */
+/** A server's challenge. It is reused for every request until the server sends a new one. */
 export class DigestChallenge {
   readonly #parameters: ReadonlyMap<string, string>;
   readonly #hashName: string;
   #count = 0;
 
-  /** The strongest Digest challenge in the `WWW-Authenticate` headers that can be answered, or null. */
+  /** Returns the strongest supported Digest challenge in the `WWW-Authenticate` headers, or null. */
   static strongest(headers: readonly string[]): DigestChallenge | null {
     const offers = headers.flatMap(digestParametersIn).filter((offer) => offer.has("nonce"));
     for (const [algorithm, hashName] of HASHES) {
@@ -48,12 +48,12 @@ export class DigestChallenge {
     return digestParametersIn(authorization)[0]?.get("realm") === this.realm;
   }
 
-  /** The password was right, and only the nonce had expired. */
+  /** Whether the server says that the password was right and only the nonce had expired. */
   get isStale(): boolean {
     return this.#isTrue("stale");
   }
 
-  /** The `Authorization` header for one request. `credentials` is "user:password". */
+  /** Returns the `Authorization` header for one request. `credentials` is "user:password". */
   answer(
     credentials: string,
     request: { method: string; target: string; body?: Buffer | null | undefined },
@@ -94,13 +94,12 @@ export class DigestChallenge {
     return this.#parameters.get(name)?.toLowerCase() === "true";
   }
 
-  /** The parts hold one byte to a character. */
+  /** The parts are byte strings (one character for each byte). */
   #hash(...parts: string[]): string {
     return hash(this.#hashName, Buffer.from(parts.join(":"), "latin1"));
   }
 }
 
-/** One header may hold several challenges. */
 function digestParametersIn(header: string): Array<Map<string, string>> {
   const challenges: Array<Map<string, string>> = [];
   let current = new Map<string, string>();

@@ -1,8 +1,8 @@
 import { hostOf } from "../../url/resolve.ts";
 
-/** The URLs that the user gave. There may be millions, so they are looked up and not held. */
+/** The seed URLs that the user gave. There may be millions, so they are looked up instead of kept in memory. */
 export interface TypedSeeds {
-  /** "http" if any seed on the host has that scheme; null if there is no seed on it. */
+  /** Returns "http" if any seed on the host uses http, or null if the host has no seed. */
   schemeAt(host: string): "http" | "https" | null;
   urls(): Iterable<string>;
 }
