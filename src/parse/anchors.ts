@@ -1,20 +1,19 @@
-// Whether a link's fragment leads to a place in a page.
 import { unescapeUrl } from "../url/resolve.ts";
 import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { isShell } from "./shell.ts";
 
-/** Fragments that name no element: the top of the page, a script's route or state, a text fragment. */
+/** These fragments name no element: the top of the page, a script's route or state, or a text fragment. */
 const NOT_AN_ANCHOR = /^(top)?$|^[!/]|=/i;
-/** Code hosts make these by script. */
+/** Code hosting sites create these line anchors by script. */
 const LINE_NUMBERS = /^(L|lines-)\d+(C\d+)?([-:]L?\d+(C\d+)?)?$/;
 /** A script highlights the lines of such a range, and only its first line needs to exist. */
 const LINE_RANGE = /^((?:[Lln]|lines?-)?\d+)[-:,](?:[Lln]?\d+)$/;
 const [A, SCRIPT] = [tagId("a"), tagId("script")];
 
 /**
- * The ids that would satisfy a fragment; none if it names no element. A browser tries it as written, then unescaped
- * (HTML Standard §7.4.6.3). Code hosts prefix the ids in users' Markdown, and take the prefix off again by script.
+ * Returns the ids that would match a fragment, or none if it names no element. A browser tries it as written, then
+ * unescaped (HTML Standard §7.4.6.3). Code hosting sites add "user-content-" to the ids in Markdown.
  */
 export function anchorNamesOf(fragment: string): string[] {
   const name = unescapeUrl(fragment.replace(/[\t\n\r]|:~:.*/g, ""));
@@ -23,7 +22,7 @@ export function anchorNamesOf(fragment: string): string[] {
     : [fragment, name, `user-content-${name}`, ...(LINE_RANGE.exec(name)?.slice(1) ?? [])];
 }
 
-/** Those of `fragments` that a page of another site lacks. One that its scripts may make is given the benefit of the doubt. */
+/** Returns the `fragments` that an external page lacks. A fragment that its scripts may create counts as present. */
 export function missingAnchorsIn(utf8: Buffer, fragments: readonly string[]): string[] {
   if (isShell(utf8)) return [];
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);

@@ -3,9 +3,11 @@ import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { parseMediaType } from "./media-type.ts";
 
+/** An HTML page, decoded from bytes to a string. */
 export interface DecodedHtml {
+  /** The page's HTML source, without a byte-order mark. */
   text: string;
-  /** The WHATWG name in lower case, such as "utf-8" or "shift_jis". */
+  /** The detected encoding's WHATWG name in lower case, such as "utf-8" or "shift_jis". */
   encoding: string;
 }
 
@@ -14,7 +16,7 @@ export function decodeHtml(bytes: Uint8Array, contentType?: string | null): Deco
   return { text: decode(bytes, encoding), encoding };
 }
 
-/** The HTML Standard's order (§13.2.3.2): mark, header, meta tag, XML declaration; then a guess. */
+/** Follows the HTML Standard's order (§13.2.3.2): byte-order mark, header, meta tag, XML declaration, guess. */
 export function sniffEncoding(bytes: Uint8Array, contentType?: string | null): string {
   const { essence, charset } = parseMediaType(contentType);
   const buffer = asBuffer(bytes);
@@ -43,12 +45,12 @@ export function encodingOfXmlDeclaration(bytes: Buffer): string | null {
 const META = tagId("meta");
 
 /**
- * The standard's prescan reads the first 1024 bytes, scripts and all. A declaration further on is found by the parser
- * proper, which starts the page over, and to which a script's content is no markup.
+ * The standard's prescan reads the first 1024 bytes, including the content of scripts. A browser finds a later
+ * declaration while parsing, when it no longer treats the content of scripts as markup.
  */
 function encodingOfMeta(bytes: Buffer): string | null {
   const early = firstMetaEncoding(bytes.subarray(0, 1024), "prescan");
-  // "charset" in any case that people write it in; most pages that declare nothing are spared a second reading.
+  // The second scan is skipped unless the page contains "charset" in one of its usual capitalizations.
   if (early !== null || !["harset", "HARSET", "harSet"].some((word) => bytes.includes(word))) return early;
   return firstMetaEncoding(bytes, "parse");
 }
@@ -72,7 +74,7 @@ function labelOfMeta(meta: HtmlTokenizer): string | undefined {
   return match?.[1] ?? match?.[2] ?? match?.[3];
 }
 
-/** A declaration that could be read as ASCII is not in UTF-16, whatever it claims. */
+/** A declaration that was readable as ASCII cannot be in UTF-16, whatever it claims. */
 function declaredEncoding(label: string): string | null {
   const encoding = encodingNamed(label);
   if (encoding?.startsWith("utf-16")) return "utf-8";

@@ -5,7 +5,6 @@ export type Decoded =
   | { ok: true; bytes: Buffer }
   | { ok: false; problem: "too-large" }
   | { ok: false; problem: "too-many-codings" }
-  /** The compressed stream is cut short or damaged. */
   | { ok: false; problem: "corrupt"; coding: string };
 
 type Options = { maxOutputLength: number };
@@ -13,7 +12,7 @@ type Decoder = (bytes: Buffer, options: Options) => Buffer;
 
 const zstd = (zlib as { zstdDecompressSync?: Decoder }).zstdDecompressSync;
 
-/** Only what this runtime can undo. */
+/** The header offers only the codings that this Node version can decode. */
 export const ACCEPT_ENCODING = `gzip, deflate, br${zstd ? ", zstd" : ""}`;
 
 export const MAX_CODINGS = 5;
@@ -31,8 +30,8 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 /**
- * Undoes a body's content codings (RFC 9110 §8.4). The header is a hint and the bytes decide: servers mislabel,
- * compress twice, and put charsets where the coding belongs.
+ * Decodes a body's content codings (RFC 9110 §8.4). The bytes take precedence over the header, since servers mislabel
+ * bodies, compress them twice, and put charsets in Content-Encoding.
  */
 export function decodeBody(body: Buffer, contentEncoding: string | null, maxBytes: number): Decoded {
   const labels = (contentEncoding?.toLowerCase().split(",") ?? []).map((label) => label.trim());
@@ -41,15 +40,15 @@ export function decodeBody(body: Buffer, contentEncoding: string | null, maxByte
   for (let layer = 0; bytes.length > 0 && (codings.length > 0 || isGzip(bytes)); layer++) {
     const coding = codings.pop() ?? "gzip";
     if (layer === MAX_CODINGS && !isPlainText(bytes)) return { ok: false, problem: "too-many-codings" };
-    const peeled = peel(bytes, coding, maxBytes);
-    if (peeled === "too-large") return { ok: false, problem: "too-large" };
-    if (peeled === null) return { ok: false, problem: "corrupt", coding };
-    bytes = peeled;
+    const decoded = decodeLayer(bytes, coding, maxBytes);
+    if (decoded === "too-large") return { ok: false, problem: "too-large" };
+    if (decoded === null) return { ok: false, problem: "corrupt", coding };
+    bytes = decoded;
   }
   return bytes.length > maxBytes ? { ok: false, problem: "too-large" } : { ok: true, bytes };
 }
 
-/** Whether a compressed body ends where its format says that it does, with the right checksum if the format has one. */
+/** Whether a compressed body is complete, with the right checksum if its format has one. */
 export function isCompleteStream(body: Buffer, contentEncoding: string | null, maxBytes: number): boolean {
   const coding = isGzip(body) ? "gzip" : (contentEncoding?.toLowerCase().split(",").at(-1)?.trim() ?? "");
   const strict = { gzip: zlib.gunzipSync, deflate: zlib.inflateSync, br: zlib.brotliDecompressSync };
@@ -61,8 +60,8 @@ export function isCompleteStream(body: Buffer, contentEncoding: string | null, m
   }
 }
 
-function peel(bytes: Buffer, coding: string, maxBytes: number): Buffer | "too-large" | null {
-  // Brotli has no signature and takes some plain text for a stream, so plain text is ruled out first.
+function decodeLayer(bytes: Buffer, coding: string, maxBytes: number): Buffer | "too-large" | null {
+  // Brotli has no signature and accepts some plain text as a valid stream, so plain text is ruled out first.
   if (isPlainText(bytes)) return bytes;
   const decoders = isGzip(bytes) ? [gunzip] : [DECODERS.get(coding), inflate, zlib.brotliDecompressSync];
   for (const decoder of new Set(decoders)) {
@@ -87,7 +86,7 @@ function isPlainText(bytes: Buffer): boolean {
   );
 }
 
-/** A missing or wrong trailer is forgiven, as browsers do; a deflate stream that does not end is not. */
+/** Like browsers, this accepts a missing or wrong gzip trailer, but not a truncated deflate stream. */
 function gunzip(bytes: Buffer, options: Options): Buffer {
   try {
     return zlib.gunzipSync(bytes, options);
@@ -97,7 +96,7 @@ function gunzip(bytes: Buffer, options: Options): Buffer {
   }
 }
 
-/** RFC 1952 §2.3. */
+/** The header's layout is in RFC 1952 §2.3. */
 export function gzipHeaderLength(bytes: Buffer): number {
   const flags = bytes[3] ?? 0;
   let length = 10;
@@ -107,7 +106,7 @@ export function gzipHeaderLength(bytes: Buffer): number {
   return flags & 2 ? length + 2 : length;
 }
 
-/** "deflate" should have a zlib wrapper (RFC 1950), and often has none. */
+/** A "deflate" body should have a zlib wrapper (RFC 1950), but often has none. */
 function inflate(bytes: Buffer, options: Options): Buffer {
   const isWrapped = bytes.length > 2 && ((bytes[0] ?? 0) & 0x8f) === 8 && bytes.readUInt16BE(0) % 31 === 0;
   return zlib.inflateRawSync(isWrapped ? bytes.subarray(2) : bytes, options);

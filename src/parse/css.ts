@@ -3,14 +3,14 @@ export interface CssReference {
   kind: "style" | "font" | "image";
 }
 
-/** A comment, a string, a `url()` without quotes, an at-rule, a function's opening, or punctuation. */
+/** Matches a comment, a string, an unquoted `url()`, an at-rule, a function's opening, or punctuation. */
 const TOKEN =
   /\/\*[\s\S]*?(?:\*\/|$)|"((?:[^"\\\n]|\\[\s\S])*)"?|'((?:[^'\\\n]|\\[\s\S])*)'?|url\(\s*((?:[^\s"'()\\]|\\[\s\S])+)|(@[\w-]+|(?:url|image-set)?\(|[);{}])/gi;
 const ESCAPE = /\\(?:([\da-f]{1,6})\s?|\n|([\s\S]))/gi;
-/** It is cut out first, since megabytes in one token would be slow to match. */
+/** Long data URLs are removed first, since megabytes in one token would be slow to match. */
 const INLINE_DATA = /data:[^\s"'()]{256,}/gi;
 
-/** The files that a style sheet or a `style` attribute refers to (CSS Syntax Level 3 §4). */
+/** Returns the files that a style sheet or a `style` attribute refers to (CSS Syntax Level 3 §4). */
 export function parseCssReferences(css: string): CssReference[] {
   const references: CssReference[] = [];
   const functions: string[] = [];

@@ -6,7 +6,7 @@ import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import type { PageSource } from "./page-source.ts";
 
-/** A longer page is represented by a fixed sample, its smallest hashes. */
+/** A page with more fingerprints than this keeps only the smallest, which gives a repeatable sample. */
 const MAX_FINGERPRINTS = 4096;
 
 const IMG = tagId("img");
@@ -32,7 +32,7 @@ const NOISE = new RegExp(
 const PAGE_NUMBER = /(?:\b|_)(?:page|paged|pg|p|start|offset|from|skip)[=/-](-?\d+)/i;
 const ITEM_PARAMETER = /[?&;][^=&;]{0,40}id=[^&;]*/gi;
 
-/** Hashes of a page's pictures and three-word phrases, for asking whether it shows anything that its family has not. */
+/** Hashes a page's image URLs and three-word phrases, to tell whether it adds anything new to its URL family. */
 export function textFingerprints(source: PageSource, url: string, kind: FamilyKind): Int32Array {
   const isEcho = urlEchoTest(url, kind);
   const fingerprints = new Set<number>();
@@ -50,13 +50,13 @@ export function textFingerprints(source: PageSource, url: string, kind: FamilyKi
     }
   };
   readContent(source, addPhrases, (picture) => fingerprints.add(hashText(picture)));
-  // Days and weeks come in runs. Scattered small numbers are data, such as scores.
+  // Day and week numbers are consecutive. Scattered small numbers are content, such as scores.
   const scattered = [...smallNumbers].filter((number) => !smallNumbers.has(number - 1));
   if (scattered.length >= 4 && smallNumbers.size < 28) fingerprints.add(hashText(scattered.join()));
   return Int32Array.from(fingerprints).sort().slice(0, MAX_FINGERPRINTS);
 }
 
-/** One hash for all that a page shows, which a token in its markup does not change. */
+/** Returns one hash of the page's text and images, which tokens hidden in the markup do not affect. */
 export function appearanceFingerprint(source: PageSource): number {
   let fingerprint = 0;
   const add = (piece: string): void => {
@@ -80,7 +80,7 @@ function readContent(
   for (let token = tokens.next(); token !== END; token = tokens.next()) {
     if (token !== START_TAG) continue;
     if (tokens.tag === IMG) {
-      // Counters' pixels carry a new number each time.
+      // Tracking pixels have a new number in their URL each time, so long numbers are removed.
       onPicture(
         (tokens.attribute("data-src") ?? tokens.attribute("src") ?? "").replace(/[?&]\w{0,12}=?[\d.]{8,}/g, ""),
       );
@@ -92,9 +92,9 @@ function readContent(
   }
 }
 
-/** Gives a test for the words that only repeat the URL. */
+/** Returns a test for words that only repeat the URL, or are page numbers near the URL's own. */
 function urlEchoTest(url: string, kind: FamilyKind): (word: string) => boolean {
-  // An item's own number is what its page is about, so it counts as text.
+  // An item's id is what its page is about, so the id counts as content.
   const target = unescapeUrl(targetOf(url).replace(ITEM_PARAMETER, "")).toLowerCase();
   const urlWords = new Set(kind === "series" ? [] : target.match(WORD));
   const pageNumber = Number(PAGE_NUMBER.exec(target)?.[1]);

@@ -12,14 +12,14 @@ import { MAX_ANCHOR_TEXT_LENGTH, type Reference, type ReferenceList } from "./re
 export interface PageScan {
   title: string | null;
   description: string | null;
-  /** The first `<base href>`, which governs even the links before it. */
+  /** The first `<base href>`, which applies even to the links before it. */
   base: string | null;
-  /** Directives of the robots meta tags, in lower case. */
+  /** The directives of the robots meta tags, in lower case. */
   robots: string | null;
   refresh: Refresh | null;
   hasPasswordField: boolean;
   hasScript: boolean;
-  /** There were more than `MAX_REFERENCES`. */
+  /** The page has more than `MAX_REFERENCES` references, and the rest were dropped. */
   isCut: boolean;
 }
 
@@ -27,8 +27,8 @@ export const MAX_REFERENCES = 250_000;
 const MAX_TITLE_LENGTH = 4096;
 
 /**
- * Reads everything the crawl records of a page, in one pass, and adds its links and resources to `references`.
- * `agent` is the name that robots meta tags may use. With `translations`, `hreflang` alternates count as links.
+ * Reads everything that the crawl records about a page in one pass, and adds its links and resources to `references`.
+ * `agent` is the crawler's name in robots meta tags. With `translations`, `hreflang` alternates count as links.
  */
 export function scanHtml(source: PageSource, agent: string, references: ReferenceList, translations = true): PageScan {
   return new Scanner(source, agent, references, translations).run();
@@ -42,9 +42,9 @@ const STYLE = tagId("style");
 const SCRIPT = tagId("script");
 const TEMPLATE = tagId("template");
 const NOSCRIPT = tagId("noscript");
-/** Elements that change how what is inside them is read. */
+/** These elements change how their content is read. */
 const CONTEXTS = tagSet("svg math template noscript");
-/** The tags that matter even when they have no attributes. */
+/** These tags matter even when they have no attributes. */
 const STRUCTURE = RAW_TEXT.map((isRawText, tag) => isRawText | (CONTEXTS[tag] as number) | Number(tag === A));
 
 const AMPERSAND = 0x26;
@@ -71,7 +71,7 @@ const KIND_BY_PRELOAD = new Map<string, LinkKind>([
 type Read = (scanner: Scanner) => void;
 
 class Scanner {
-  /** Anchors aside, which are too many to go through a table. */
+  /** Maps tags to their handlers. `<a>` is so common that it is handled directly instead, for speed. */
   static readonly #readers = byTag<Read>({
     area: (s) => s.#add("href", "link", s.#tokens.attribute("alt"), s.#rel()),
     frame: (s) => s.#add("src", "frame", s.#tokens.attribute("title")),
@@ -166,7 +166,7 @@ class Scanner {
   #rawText(tag: number): void {
     const tokens = this.#tokens;
     if (this.#foreignDepth > 0 && (tokens.selfClosing || (tag !== SCRIPT && tag !== STYLE))) return;
-    // XHTML closes these with a slash, and HTML would take the rest of the page for their content.
+    // XHTML can self-close these elements, whereas HTML would read the rest of the page as their content.
     if (tokens.selfClosing && this.#isXml) return;
     tokens.skipRawText();
     this.#scan.hasScript ||= tag === SCRIPT;
@@ -193,7 +193,7 @@ class Scanner {
     if (this.#hasRoom()) this.#references.add(href, kind, text, rel);
   }
 
-  /** An empty `src` loads nothing, so it is no reference. */
+  /** An empty attribute loads nothing, so it is not recorded. */
   #add(attribute: string, kind: LinkKind, text?: string, rel?: string): void {
     const href = this.#tokens.attribute(attribute);
     if (href?.trim()) this.#push(href, kind, text, rel);
@@ -279,7 +279,7 @@ class Scanner {
     if (this.#readsTranslations && /(^| )alternate( |$)/.test(rel)) this.#translation(rel);
   }
 
-  /** The language stands in for the link's text. A feed in another language is no page. */
+  /** The language code is used as the link's text. Alternates that are not HTML, such as feeds, are skipped. */
   #translation(rel: string): void {
     const language = this.#tokens.attribute("hreflang")?.trim();
     if (language && /html|^$/i.test(this.#tokens.attribute("type") ?? "")) this.#add("href", "link", language, rel);
@@ -297,7 +297,7 @@ class Scanner {
       scan.robots = tidy(`${scan.robots === null ? "" : `${scan.robots}, `}${content()}`).toLowerCase();
     } else if (tokens.attribute("http-equiv")?.trim().toLowerCase() === "refresh") {
       const refresh = parseRefresh(content());
-      // A browser that runs scripts stays on the page, so there the target is only a link.
+      // A browser that runs scripts ignores a refresh inside `<noscript>`, so its target is only a link.
       if (!this.#inNoscript) scan.refresh ??= refresh;
       else if (refresh?.href) this.#push(refresh.href, "link", "", "refresh");
     }

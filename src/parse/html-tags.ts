@@ -1,18 +1,18 @@
 /**
- * Tag names as small numbers. The names that the code asks about form a trie, which the tokenizer walks as it reads a
- * name; the node that it ends on is the tag's id. So telling tags apart takes no string and no hash.
+ * Maps tag names to small integers. The names that the code uses form a trie, which the tokenizer walks as it reads a
+ * name. The final node is the tag's id, so comparing tags needs no string and no hash.
  */
 
-/** The node for every name that leaves the trie. */
+/** All names that are not in the trie share this node. */
 const UNKNOWN = 0;
 export const TRIE_ROOT = 1;
 const MAX_NODES = 512;
 
-/** The next node, at `node * 128 + byte`. */
+/** The entry at `node * 128 + byte` is the next node. */
 export const TAG_TRIE = new Uint16Array(MAX_NODES * 128);
 let nodeCount = TRIE_ROOT + 1;
 
-/** Call at module level, so that the name is known before any page is read. */
+/** Registers a name and returns its id. Call this at module level, before any page is read. */
 export function tagId(name: string): number {
   let node = TRIE_ROOT;
   for (const letter of name) {
@@ -26,30 +26,30 @@ export function tagId(name: string): number {
   return node;
 }
 
-/** Holds 1 at the id of each of the tags. */
+/** Returns a table with 1 at the id of each of the space-separated tag names. */
 export function tagSet(names: string): Uint8Array {
   const set = new Uint8Array(MAX_NODES);
   for (const name of names.split(" ")) set[tagId(name)] = 1;
   return set;
 }
 
-/** The values at their tags' ids. */
+/** Returns the values in an array indexed by tag id. */
 export function byTag<T>(values: Record<string, T>): Array<T | undefined> {
   const table = Array.from<T | undefined>({ length: MAX_NODES });
   for (const [name, value] of Object.entries(values)) table[tagId(name)] = value;
   return table;
 }
 
-/** Elements whose content is text, whatever it looks like. `noscript` is not one: a crawler runs no scripts. */
+/** The content of these elements is text, never markup. `noscript` is left out, since the crawler runs no scripts. */
 export const RAW_TEXT = tagSet("script style title textarea xmp iframe noembed noframes plaintext");
 
-/** Elements whose edges separate words. */
+/** The start and end tags of these elements separate words. */
 export const BLOCKS = tagSet(
   "address article aside blockquote br dd details div dl dt figcaption figure footer form h1 h2 h3 h4 h5 h6 header hr " +
     "li main nav ol option p pre section summary table td th tr ul",
 );
 
-/** HTML start tags that end an unclosed `svg` or `math` (HTML Standard §13.2.6.5). */
+/** These HTML start tags end an unclosed `svg` or `math` (HTML Standard §13.2.6.5). */
 export const FOREIGN_BREAKOUTS = tagSet(
   "b big blockquote body br center code dd div dl dt em embed h1 h2 h3 h4 h5 h6 head hr i img li listing menu meta " +
     "nobr ol p pre ruby s small span strong strike sub sup table tt u ul var",

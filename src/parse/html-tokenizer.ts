@@ -1,7 +1,7 @@
 /**
- * Splits HTML into tags and text as the HTML Standard's tokenizer does (§13.2.5), for the crawl's hot path.
- * It reads UTF-8, in which all markup is ASCII, and answers with offsets: it makes no string unless asked for one.
- * Every step moves forward, so time is linear in the page. A differential test holds it to parse5.
+ * Splits HTML into tags and text as the HTML Standard's tokenizer does (§13.2.5), for the crawl's hot path. It reads
+ * UTF-8 bytes and reports offsets, creating strings only on request. It never backtracks, so it runs in linear time. A
+ * differential test compares it with parse5.
  */
 import { type Bytes, findByte, withWords } from "../util/byte-writer.ts";
 import { lazyModule } from "../util/lazy.ts";
@@ -27,7 +27,7 @@ const QUESTION = 0x3f;
 const SCRIPT = tagId("script");
 const PLAINTEXT = tagId("plaintext");
 
-/** Attributes of one tag beyond this many are passed over. */
+/** A tag's attributes beyond this number are ignored. */
 const MAX_ATTRIBUTES = 256;
 
 const SPACE = 1;
@@ -49,12 +49,11 @@ export function isSpace(byte: number): boolean {
   return byte <= 0x20 && is(SPACE, byte);
 }
 
-/** Replaces character references. */
 export function decodeText(written: string): string {
   return written.includes("&") ? entities().decodeHTML(written) : written;
 }
 
-/** Unlike `decodeText`, it leaves `&copy=2` alone. */
+/** Unlike `decodeText`, this leaves `&copy=2` unchanged, as the standard requires in attributes. */
 export function decodeAttribute(written: string): string {
   return written.includes("&") ? entities().decodeHTMLAttribute(written) : written;
 }
@@ -65,33 +64,31 @@ export class HtmlTokenizer implements Bytes {
   /** The current tag's `tagId`. */
   tag = 0;
   selfClosing = false;
-  /** Inside SVG or MathML, where `<![CDATA[` opens text instead of a comment. The caller knows, and sets it. */
+  /** The caller sets this inside SVG or MathML, where `<![CDATA[` starts text instead of a comment. */
   inForeignContent = false;
-  /** Called with each stretch of text, when set. `isRaw` text has no character references. */
+  /** Called with each run of text. If `isRaw` is true, character references in the text must not be decoded. */
   onText: ((start: number, end: number, isRaw: boolean) => void) | null = null;
-  /** Where the attribute's value or the raw text that was found last stands. */
+  /** The offsets of the last attribute value or raw text that was found. */
   valueStart = 0;
   valueEnd = 0;
-  /** Called with each comment, doctype or other markup that is not a tag, when set. */
+  /** Called with each comment, doctype or other markup that is not a tag. */
   onDeclaration: ((start: number, end: number) => void) | null = null;
-  /** Where the current tag's name is. */
   nameStart = 0;
   nameEnd = 0;
-  /** For each of its attributes: start and end of the name, start and end of the value. Later entries are stale. */
+  /** Holds each attribute's name start, name end, value start and value end, up to `attributeOffsetCount`. */
   readonly attributeOffsets: number[] = [];
   attributeOffsetCount = 0;
 
   readonly #wanted: Uint8Array;
   #position = 0;
 
-  /** `wanted` is a `tagSet`. Other tags are passed over if they have no attributes and no text is being collected. */
+  /** `wanted` is a `tagSet`. Other tags are skipped if they have no attributes and `onText` is not set. */
   constructor(bytes: Buffer, wanted: Uint8Array) {
     this.bytes = bytes;
     this.words = withWords(bytes).words;
     this.#wanted = wanted;
   }
 
-  /** Moves to the next tag. */
   next(): Token {
     const { bytes } = this;
     const { length } = bytes;
@@ -126,7 +123,7 @@ export class HtmlTokenizer implements Bytes {
     }
   }
 
-  /** Finds the current tag's first attribute called `name`, in lower case, and sets `valueStart` and `valueEnd`. */
+  /** Finds the current tag's first attribute with this lower-case name, and sets `valueStart` and `valueEnd`. */
   findAttribute(name: string): boolean {
     const offsets = this.attributeOffsets;
     for (let slot = 0; slot < this.attributeOffsetCount; slot += 4) {
@@ -139,13 +136,11 @@ export class HtmlTokenizer implements Bytes {
     return false;
   }
 
-  /** The attribute's value, decoded. */
   attribute(name: string): string | undefined {
     if (!this.findAttribute(name)) return undefined;
     return decodeAttribute(this.raw(this.valueStart, this.valueEnd));
   }
 
-  /** All of the current tag's attributes, decoded, by lower-case name. */
   attributes(): Map<string, string> {
     const all = new Map<string, string>();
     for (let slot = 0; slot < this.attributeOffsetCount; slot += 4) {
@@ -166,7 +161,7 @@ export class HtmlTokenizer implements Bytes {
     return decodeText(this.raw(start, end));
   }
 
-  /** After a start tag such as `style`: moves to its end tag, and sets `valueStart` and `valueEnd` to the content. */
+  /** Moves from a start tag such as `style` to its end tag, and sets `valueStart` and `valueEnd` to the content. */
   skipRawText(): void {
     this.valueStart = this.#position;
     if (this.tag === PLAINTEXT) this.#position = this.bytes.length;
@@ -178,7 +173,7 @@ export class HtmlTokenizer implements Bytes {
     if (this.onText !== null && end > start) this.onText(start, end, isRaw);
   }
 
-  /** `open` is the "<" among the last two bytes, if there is one. A tag or comment that begins there is dropped. */
+  /** `open` is the offset of any "<" in the last two bytes. A tag or comment that begins there is dropped. */
   #finish(textStart: number, open: number): Token {
     const { bytes } = this;
     const last = open + 1 < bytes.length ? (bytes[open + 1] as number) : 0;
@@ -187,7 +182,7 @@ export class HtmlTokenizer implements Bytes {
     return END;
   }
 
-  /** False when the document ends inside the tag, which then does not count. */
+  /** Returns false if the document ends inside the tag, which is then ignored. */
   #readAttributes(nameEnd: number): boolean {
     const { bytes } = this;
     const { length } = bytes;
@@ -242,7 +237,7 @@ export class HtmlTokenizer implements Bytes {
     return index;
   }
 
-  /** Passes a comment, a doctype or anything else that is neither tag nor text. */
+  /** Skips a comment, a doctype or other markup that is not a tag, and returns the offset after it. */
   #skipDeclaration(open: number): number {
     const { bytes } = this;
     const { length } = bytes;
@@ -255,7 +250,7 @@ export class HtmlTokenizer implements Bytes {
     let close = open + 1;
     while (close < length) {
       close = findByte(this, GREATER_THAN, close + 1, length);
-      // The dashes of "<!--" may serve its end too, as in "<!-->", but not those of a "--!>".
+      // The dashes of "<!--" can also be those of the closing "-->", as in "<!-->", but not those of "--!>".
       if (!isComment || this.#hasAt(close - 2, "-->") || (close >= open + 7 && this.#hasAt(close - 3, "--!>"))) break;
     }
     if (close < length) this.onDeclaration?.(open, close + 1);
@@ -271,7 +266,7 @@ export class HtmlTokenizer implements Bytes {
     return open;
   }
 
-  /** Within `<!-- <script>`, a `</script>` closes only that inner one (the "double escaped" states). */
+  /** After `<!-- <script>`, a `</script>` closes only the inner script (the standard's "double escaped" states). */
   #scriptEnd(): number {
     const { bytes } = this;
     let escapes = 0;
@@ -287,7 +282,7 @@ export class HtmlTokenizer implements Bytes {
     return bytes.length;
   }
 
-  /** Whether `text`, which is in lower case, stands at `start` in any case. */
+  /** Whether `text`, which must be in lower case, occurs at `start`, ignoring case. */
   #hasAt(start: number, text: string): boolean {
     const { bytes } = this;
     if (start + text.length > bytes.length) return false;

@@ -1,16 +1,16 @@
 import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
 
 export interface MediaType {
-  /** Lower-case `type/subtype`, or null when the server gave nothing usable. */
+  /** The lower-case `type/subtype`, or null if the server gave no usable type. */
   readonly essence: string | null;
   readonly charset: string | null;
 }
 
 const UNKNOWN = new Set(["*/*", "unknown/unknown", "application/unknown"]);
 
-/** Reads a Content-Type header. Of several values the last valid one counts (Fetch Standard, "extract a MIME type"). */
+/** Parses a Content-Type header. The last valid value wins (Fetch Standard, "extract a MIME type"). */
 export function parseMediaType(header: string | null | undefined): MediaType {
-  // A site sends the same header with nearly every page.
+  // The last result is cached, since a site sends the same header with nearly every page.
   if (header !== last.header) last = { header, type: readMediaType(header) };
   return last.type;
 }
@@ -35,14 +35,13 @@ export function isHtmlType(essence: string | null): boolean {
   return essence === "text/html" || essence === "application/xhtml+xml";
 }
 
-/** How much of a body the MIME Sniffing Standard looks at (§5.2). */
+/** The MIME Sniffing Standard examines this many bytes of a body (§5.2). */
 export const SNIFF_LENGTH = 1445;
 
-// The standard's list (§7.1), and other tags that real pages begin with.
+// These are the tags from the MIME Sniffing Standard (§7.1), and others that real pages begin with.
 const HTML_START =
   /^\s*<(!--|(!doctype\s+html|html|head|script|iframe|h[1-6]|div|font|table|a|style|title|b|body|br|p|meta|link|base|frameset|main|nav|ul)[\s>/])/i;
 
-/** Whether a body that came with no type is HTML. */
 export function looksLikeHtml(bytes: Uint8Array): boolean {
   const head = bytes.subarray(0, SNIFF_LENGTH);
   const text = encodingOfMark(head) ? decode(head, "utf-8") : asBuffer(head).toString("latin1");
@@ -54,12 +53,12 @@ export const DOCUMENT_TYPES = ["application/pdf", DOCX, "text/plain", "text/mark
 
 export type DocumentFormat = "pdf" | "docx" | "txt" | "md";
 
-/** Servers give documents all kinds of type, so only those that plainly mean something else are ruled out. */
+/** Servers often mislabel documents, so only types that clearly mean something else are ruled out. */
 export function mayBeDocument(essence: string | null): boolean {
   return !/^(image|audio|video|font)\/|css|script|json|[/+]xml$/.test(essence ?? "");
 }
 
-/** By the body's first bytes. Text has no signature, so there the type and the URL's path decide. */
+/** Detects the format from the first bytes. Text has no signature, so its media type and the URL's path decide. */
 export function documentFormatOf(bytes: Uint8Array, essence: string | null, path: string): DocumentFormat | null {
   const start = asBuffer(bytes).toString("latin1", 0, SNIFF_LENGTH);
   const ending = /\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
@@ -73,7 +72,7 @@ export function documentFormatOf(bytes: Uint8Array, essence: string | null, path
       /\[Content_Types\]|_rels\/|docProps\//.test(start) && !/sheet|present|excel|power/.test(essence ?? "");
     return isLabelledDocx || start.includes("word/") || (mayBeOffice && !/^(xl|pp)/.test(ending)) ? "docx" : null;
   }
-  // Such a file is encrypted or damaged, which its record is to say.
+  // A binary file with a document's label but no signature is encrypted or damaged, and must be recorded as such.
   if (!isText) return essence === "application/pdf" ? "pdf" : isLabelledDocx ? "docx" : null;
   if (isHtmlType(essence) || (essence !== "text/plain" && !essence?.endsWith("markdown") && looksLikeHtml(bytes)))
     return null;
@@ -89,7 +88,7 @@ const ASSET_ENDINGS: ReadonlyArray<[RegExp, string]> = [
   [/^application\/vnd.ms-fontobject$/, "eot"],
 ];
 
-/** The file ending for an image, a style sheet, a script or a font; null for any other type. */
+/** Returns the file extension for an image, a style sheet, a script or a font, or null for any other type. */
 export function assetEndingOf(essence: string | null): string | null {
   const known = ASSET_ENDINGS.find(([type]) => type.test(essence ?? ""))?.[1];
   const subtype = /^(?:image\/|font\/|application\/(?:x-)?font-)([a-z\d]{1,8})/.exec(essence ?? "")?.[1];

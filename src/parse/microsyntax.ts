@@ -1,5 +1,3 @@
-// The small languages that attributes and headers are written in.
-
 export interface Refresh {
   seconds: number;
   href: string;
@@ -16,7 +14,7 @@ export function parseRefresh(value: string): Refresh | null {
   return { seconds: Number(seconds), href };
 }
 
-/** The URLs in a `srcset` (HTML Standard §4.8.4.3.10). A comma inside a URL does not end it. */
+/** Returns the URLs in a `srcset` (HTML Standard §4.8.4.3.10). A URL may contain commas. */
 export function parseSrcset(value: string): string[] {
   const urls: string[] = [];
   const candidate = /[^\s,]\S*/g;
@@ -32,7 +30,7 @@ export function parseSrcset(value: string): string[] {
 
 const DIRECTIVES_WITH_VALUES = /^(max-snippet|max-image-preview|max-video-preview|unavailable_after)$/;
 
-/** The directives in one `X-Robots-Tag` header that apply to `agent`; "otherbot: nofollow" does not. */
+/** Returns the directives of an `X-Robots-Tag` header that apply to `agent`, skipping those for other bots. */
 export function robotsTagDirectives(header: string, agent: string): string[] {
   const directives: string[] = [];
   let addressee = agent;

@@ -1,14 +1,14 @@
-// The wording by which a page says that it is missing, refused, broken, or held back by a test for robots.
+// Recognises notices: wording that says that a page is missing, empty, forbidden, broken or behind a bot check.
 
 export type NoticeKind = "missing" | "empty" | "refusal" | "challenge" | "fault";
 
 /** Each entry is the source of a regular expression. */
 interface Wording {
-  /** These are a notice wherever they stand. */
+  /** Phrases count as a notice anywhere in a text. */
   phrases: string[];
-  /** These are a notice only as a whole title, since sentences on other subjects have them too. */
+  /** Titles count as a notice only if they are the whole title, since ordinary sentences contain them too. */
   titles: string[];
-  /** These are never a notice by themselves, and only raise a suspicion. */
+  /** Hints never count as a notice by themselves. Only `mentions` matches them. */
   hints: string[];
 }
 
@@ -105,7 +105,7 @@ export function titleParts(title: string): string[] {
   return title.split(TITLE_SEPARATOR).map((part) => part.trim());
 }
 
-/** The notice that a title or a headline consists of. It stands at either end, with the site's name at the other. */
+/** Returns the notice that makes up a whole title or headline, or its first or last part. */
 export function noticeInTitle(title: string): Notice | null {
   const parts = titleParts(title);
   for (const text of new Set([title, parts[0] ?? "", parts.at(-1) ?? ""])) {
@@ -116,13 +116,13 @@ export function noticeInTitle(title: string): Notice | null {
   return null;
 }
 
-/** The words in a running text that cannot be anything but a notice of this kind. */
+/** Finds a phrase in body text that can only be a notice of this kind. */
 export function noticeInText(text: string, kind: NoticeKind): Notice | null {
   const found = PATTERNS.find((each) => each.kind === kind)?.phrase.exec(text);
   return found ? { kind, text: found[0] } : null;
 }
 
-/** Whether a text has any of the words of such notices. A page about the subject has them too. */
+/** Whether a text has any wording of these kinds of notice. An ordinary page about the subject matches too. */
 export function mentions(text: string, ...kinds: NoticeKind[]): boolean {
   return PATTERNS.some(({ kind, mention }) => kinds.includes(kind) && mention.test(text));
 }

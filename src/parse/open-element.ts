@@ -1,4 +1,4 @@
-/** Follows one element to its end tag, by counting the tags of its name. */
+/** Tracks whether an element is still open, by counting the start and end tags with its name. */
 export class OpenElement {
   wasOpened = false;
   #tag = 0;

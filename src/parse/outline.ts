@@ -1,25 +1,23 @@
-// Reads what a page offers a visitor to press, and what it says first. Only crawls with credentials need this second scan.
+// Reads a page's links, buttons, headings and opening text. Only crawls with credentials need this second scan.
 import { clip, collapseSpace } from "../util/text.ts";
 import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 
-/** A link, a frame or a button. */
 export interface Control {
-  /** As written; null for a button. */
+  /** The unresolved URL, or null for a button. */
   href: string | null;
   text: string;
-  /** What a tooltip or a screen reader says of it and of what is inside it. */
+  /** The tooltips and screen reader labels of the control and its descendants. */
   labels: string[];
   attributes: ReadonlyMap<string, string>;
-  /** Its classes and those of the elements inside it, and the names of its images: an icon is known by these. */
+  /** The class names and image file names of the control and its descendants, which identify its icon. */
   classes: string[];
 }
 
 export interface Outline {
   controls: Control[];
-  /** The texts of its h1 and h2 elements and of its alerts. */
+  /** The texts of the page's h1 and h2 elements and of its alerts. */
   headings: string[];
-  /** The start of its text. */
   text: string;
 }
 
@@ -35,7 +33,6 @@ const CONTAINERS = tagSet("a button");
 const EMPTY_CONTROLS = tagSet("area frame iframe");
 const HEADINGS = tagSet("h1 h2");
 
-/** A link of which only the text is known. */
 export function plainLink(href: string, text: string): Control {
   return { href, text: tidy(text), labels: [], attributes: new Map(), classes: [] };
 }
@@ -78,7 +75,7 @@ export function outlineOf(utf8: Buffer): Outline {
     }
     if (!RAW_TEXT[tag] || tokens.selfClosing) continue;
     tokens.skipRawText();
-    // The title of an inline SVG image.
+    // A `<title>` inside a control labels an inline SVG image.
     if (tag === TITLE && control !== null) control.labels.push(tidy(tokens.text(tokens.valueStart, tokens.valueEnd)));
   }
   for (const each of outline.controls) each.text = tidy(each.text);
@@ -94,7 +91,7 @@ function controlAt(tokens: HtmlTokenizer): Control {
   return control;
 }
 
-/** Adds what the current tag says of the control that it is, or is part of. */
+/** Adds the current tag's labels and classes to a control. The tag is the control itself or a descendant. */
 function describe({ labels, classes }: Control, tokens: HtmlTokenizer): void {
   if (labels.length + classes.length >= MAX_PARTS) return;
   for (const name of ["title", "aria-label", "alt"]) {

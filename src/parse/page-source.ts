@@ -2,13 +2,10 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { asBuffer, decode } from "../util/encodings.ts";
 import { sniffEncoding } from "./charset.ts";
 
-/** A page ready to be tokenized. */
 export interface PageSource {
-  /** Valid UTF-8. For nearly all pages these are the bytes that came, so nothing is decoded. */
+  /** The page as valid UTF-8. For nearly all pages this is the original buffer, so nothing is decoded. */
   utf8: Buffer;
-  /** What the page was written in. */
   encoding: string;
-  /** It was served as XHTML. */
   isXml: boolean;
 }
 

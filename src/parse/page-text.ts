@@ -1,4 +1,4 @@
-// A rough reading of a page's text, for what a crawl decides as it goes. It builds no tree, so it costs little more than a scan.
+// Extracts a page's text roughly, for decisions during the crawl. It builds no tree, which keeps it fast.
 
 import { clip, collapseSpace, hashText } from "../util/text.ts";
 import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";
@@ -7,17 +7,16 @@ import { OpenElement } from "./open-element.ts";
 
 export interface TextBlock {
   words: number[];
-  /** Of all its words. */
   hash: number;
-  /** It is in the main part of the page, and not in a menu, a footer or a form's control. */
+  /** The block is in the main content, not in a menu, a footer or a form control. */
   isMain: boolean;
 }
 
 export interface PageText {
-  /** Its last `h1` in the main part. */
+  /** The text of the last `h1` in the main content. */
   headline: string;
   blocks: TextBlock[];
-  /** The `type`s of the main part's inputs. */
+  /** The `type` attributes of the inputs in the main content. */
   inputTypes: Set<string>;
 }
 
@@ -28,12 +27,11 @@ const [A, H1, MAIN, ARTICLE, INPUT] = ["a", "h1", "main", "article", "input"].ma
 const MENUS = tagSet("nav aside label button select template");
 const PAGE_EDGES = tagSet("header footer");
 const MENU_ROLE = /^(navigation|banner|contentinfo|complementary|search|dialog)$/;
-/** In scripts that are written without spaces, each character counts as a word. */
+/** In writing systems without spaces, each character counts as a word. */
 const UNSPACED = "\\p{Script=Han}\\p{Script=Hiragana}\\p{Script=Katakana}\\p{Script=Thai}";
 const WORD = new RegExp(`[${UNSPACED}]|(?:(?![${UNSPACED}])[\\p{L}\\p{M}\\p{N}])+`, "gu");
 const ASCII_WORD = /[a-z\d]+/g;
 
-/** The words are in lower case. */
 export function splitWords(text: string): string[] {
   return text.toLowerCase().match(/[^\0-\x7f]/.test(text) ? WORD : ASCII_WORD) ?? [];
 }
@@ -65,7 +63,7 @@ class TextReader {
     for (let token = tokens.next(); token !== END && this.#wordCount < MAX_WORDS; token = tokens.next()) {
       const { tag } = tokens;
       if (BLOCKS[tag] || MENUS[tag]) this.#endBlock();
-      // Themes put links side by side, and leave the space between them to their style sheet.
+      // Adjacent links often have no white space between them, since CSS separates them.
       if (tag === A) this.#text += " ";
       for (const region of regions) region.pass(tag, token === START_TAG);
       if (token === START_TAG) this.#startTag(tag);

@@ -1,5 +1,3 @@
-// Matches lists of phrases against labels, titles and identifiers, by whole words.
-
 /** Splits a text or an identifier into lower-case words without accents. */
 export function wordsOf(text: string): string[] {
   const spaced = text.replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2").toLowerCase();
@@ -7,7 +5,7 @@ export function wordsOf(text: string): string[] {
   return unaccented.match(/[\p{L}\p{M}]+|\d+/gu) ?? [];
 }
 
-/** Scripts that put no spaces between words. */
+/** Matches the writing systems that put no spaces between words. */
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u;
 const MAX_UNSPACED_LABEL = 10;
 const MAX_WORDS_IN_PHRASE = 4;
@@ -17,7 +15,7 @@ export class Phrases {
   readonly #phrases: ReadonlySet<string>;
   readonly #unspaced: readonly string[];
 
-  /** Each list holds phrases with commas between them. */
+  /** Each list is a string of comma-separated phrases. */
   constructor(...lists: string[]) {
     const phrases = lists.flatMap((list) => list.split(",")).map((phrase) => wordsOf(phrase).join(""));
     this.#phrases = new Set(phrases);
@@ -28,7 +26,6 @@ export class Phrases {
     return this.#phrases.has(words.join(""));
   }
 
-  /** Whether a phrase stands anywhere among `words`. */
   occursIn(words: readonly string[]): boolean {
     for (let start = 0; start < words.length; start++) {
       for (let count = 1; count <= MAX_WORDS_IN_PHRASE; count++)
@@ -37,7 +34,7 @@ export class Phrases {
     return words.some((word) => this.#unspaced.some((phrase) => word.includes(phrase)));
   }
 
-  /** The other words, if `words` start or end with a phrase; null if they do not. */
+  /** If `words` start or end with a phrase, returns the remaining words. Otherwise returns null. */
   remainderOf(words: readonly string[]): string[] | null {
     for (let count = Math.min(words.length, MAX_WORDS_IN_PHRASE); count > 0; count--) {
       if (this.has(words.slice(0, count))) return words.slice(count);

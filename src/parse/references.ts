@@ -7,7 +7,7 @@ export const MAX_ANCHOR_TEXT_LENGTH = 500;
 
 const SPACE = 0x20;
 
-/** A link or resource. Its `href`, decoded but not resolved, and then its text stand in its list's `content`. */
+/** A link or resource. The offsets locate its decoded, unresolved `href` and its text in `ReferenceList.content`. */
 export interface Reference {
   kind: LinkKind;
   rel: string;
@@ -16,11 +16,11 @@ export interface Reference {
   textEnd: number;
 }
 
-/** A page's references in document order, with their URLs and texts as UTF-8. One list serves page after page. */
+/** A page's references in document order, with their URLs and texts as UTF-8. One list is reused for many pages. */
 export class ReferenceList {
   readonly content = new ByteWriter();
   items: Reference[] = [];
-  /** The text of the anchor that is open. It is kept apart, since images inside the anchor are added meanwhile. */
+  /** The open anchor's text has its own buffer, since images inside the anchor are added to `content` meanwhile. */
   readonly #anchorText = new ByteWriter();
 
   clear(): this {
@@ -40,7 +40,7 @@ export class ReferenceList {
     return reference;
   }
 
-  /** For an `href` that needs no decoding. */
+  /** Works like `add`, but copies the bytes of an `href` that needs no decoding. */
   addWritten(source: Bytes, start: number, end: number, kind: LinkKind, rel: string): Reference {
     const hrefStart = this.content.length;
     this.content.append(source, start, end);
@@ -52,7 +52,7 @@ export class ReferenceList {
     const text = this.#anchorText;
     const bytes = text.reserve(4 * MAX_ANCHOR_TEXT_LENGTH + 8);
     let { length } = text;
-    // Enough for the longest text in any script, and not the whole page after an anchor that is never closed.
+    // The limit fits the maximum text in any language, and keeps an unclosed anchor from collecting the whole page.
     for (let index = start; index < end && length < 4 * MAX_ANCHOR_TEXT_LENGTH + 8; index++) {
       const byte = source[index] as number;
       if (!isSpace(byte)) bytes[length++] = byte;
@@ -61,7 +61,7 @@ export class ReferenceList {
     text.length = length;
   }
 
-  /** Gives `anchor` the text collected, or else `fallback`. */
+  /** Sets the anchor's text to the collected text, or to `fallback` if there is none. */
   closeAnchor(anchor: Reference, fallback: string): void {
     const { content } = this;
     const { bytes } = this.#anchorText;

@@ -1,33 +1,35 @@
-// robots.txt as RFC 9309 defines it, with the common extensions Crawl-delay and Sitemap.
+// Parses robots.txt as RFC 9309 defines it, with the common extensions Crawl-delay and Sitemap.
 import { normalizeEscapes } from "../url/identity.ts";
 import { resolveUrl, targetOf } from "../url/resolve.ts";
 import { matchesParts } from "../url/wildcard.ts";
 import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
 import { clip, trimOctets } from "../util/text.ts";
 
-/** §2.5 asks for at least 500 KiB. The rest of a longer file is ignored. */
+/** RFC 9309 §2.5 requires parsing at least 500 KiB. Bytes beyond this limit are ignored. */
 export const MAX_ROBOTS_BYTES = 1024 * 1024;
 
+/** The decision of a robots.txt file about one URL. */
 export interface RobotsVerdict {
+  /** Whether the agent may fetch the URL. */
   allowed: boolean;
-  /** The deciding line; null when no rule matched. */
+  /** The deciding rule's line number (from 1) and text, or null if no rule matched. */
   line: { number: number; text: string } | null;
 }
 
+/** A parsed robots.txt file. Each `agent` is a name such as "sitewalk", or a whole User-Agent header. */
 export interface Robots {
-  /** `agent` is a name such as "sitewalk", or a whole User-Agent header. */
+  /** Returns whether `agent` may fetch `url`. Only the URL's path and query are compared. */
   allows(url: string, agent: string): boolean;
-  /** As `allows`, with the line that decided. */
+  /** Returns the same decision as `allows`, together with the line that made it. */
   judge(url: string, agent: string): RobotsVerdict;
-  /** In seconds. */
+  /** Returns the Crawl-delay for `agent` in seconds, or null if there is none. */
   crawlDelay(agent: string): number | null;
-  /** As written, so perhaps relative. */
+  /** The URLs of the Sitemap lines as they are written, so they may be relative. */
   readonly sitemaps: readonly string[];
 }
 
 interface Rule {
   allowed: boolean;
-  /** The pattern, split at its wildcards. */
   parts: string[];
   anchored: { start: true; end: boolean };
   length: number;
@@ -41,12 +43,12 @@ interface Group {
 
 interface Contents {
   groups: Group[];
-  /** In seconds, by agent. */
+  /** Maps each agent to its delay in seconds. */
   crawlDelays: Map<string, number>;
   sitemaps: string[];
 }
 
-/** The name by which robots rules address a crawler: "Mozilla/5.0 (compatible; MyBot/1.0)" gives "mybot". */
+/** Returns the name that robots rules use for a crawler: "Mozilla/5.0 (compatible; MyBot/1.0)" gives "mybot". */
 export function productToken(userAgent: string): string {
   const name = /compatible;\s*([\w-]+)/i.exec(userAgent)?.[1] ?? /^[\w-]*/.exec(userAgent.trim())?.[0] ?? "";
   return name.toLowerCase();
@@ -56,13 +58,13 @@ export function parseRobots(content: string | Uint8Array): Robots {
   const { groups, crawlDelays, sitemaps } = readContents(linesOf(content));
   const rulesByAgent = new Map<string, Rule[]>();
 
-  /** The agent's own name if a group has it, else "*" (§2.2.1). */
+  /** Returns the agent's product token if a group names it, or else "*" (§2.2.1). */
   function nameOf(agent: string): string {
     const token = productToken(agent);
     return groups.some(({ agents }) => agents.has(token)) ? token : "*";
   }
 
-  /** The rules of all its groups, the winning ones first (§2.2.2). */
+  /** Returns the rules of all the agent's groups, in order of precedence (§2.2.2). */
   function rulesFor(agent: string): Rule[] {
     let rules = rulesByAgent.get(agent);
     if (rules === undefined) {
@@ -91,12 +93,12 @@ export function parseRobots(content: string | Uint8Array): Robots {
   };
 }
 
-/** Lines with one character to a byte, since rules are compared as octets. */
+/** Returns the lines as byte strings (one character for each byte), since rules are compared as octets. */
 function linesOf(content: string | Uint8Array): string[] {
   const text = typeof content !== "string" && encodingOfMark(content) ? decode(content, "utf-8") : content;
   const bytes = typeof text === "string" ? Buffer.from(text.replace(/^\ufeff/, "")) : asBuffer(text);
   const lines = bytes.toString("latin1", 0, MAX_ROBOTS_BYTES).split(/\r\n?|\n/);
-  // A rule that is cut off would forbid more than the whole rule, so it is dropped.
+  // A truncated rule would match more URLs than the complete rule, so the last line is dropped.
   return bytes.length > MAX_ROBOTS_BYTES ? lines.slice(0, -1) : lines;
 }
 
@@ -107,7 +109,7 @@ function readContents(lines: string[]): Contents {
   let group: Group | undefined;
   let lastField = "";
   let hasRuleLine = false;
-  // Only a rule ends a list of agents (§2.2.4), but a Crawl-delay is meant for those named just above it.
+  // Only a rule ends a list of agents (§2.2.4), but a Crawl-delay applies only to the agents directly above it.
   let justNamed: string[] = [];
   for (const [index, line] of lines.entries()) {
     const text = trimOctets(line.split("#", 1)[0] ?? "");
@@ -153,7 +155,7 @@ function ruleOf(allowed: boolean, pattern: string, line: Rule["line"]): Rule {
   return { allowed, parts, anchored: { start: true, end }, length: parts.join("*").length + Number(end), line };
 }
 
-/** One spelling for rules and URLs (§2.2.2). A literal `*` or `$` is escaped, as rules must write it (§2.2.3). */
+/** Normalizes escapes in a rule or URL (§2.2.2). A literal `*` or `$` is escaped, as in rules (§2.2.3). */
 function comparable(octets: string): string {
   const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
   return normalizeEscapes(octets.replace(/[\0-\x20\x7f-\xff"$'*<>^`{|}]/g, escaped));

@@ -4,7 +4,7 @@ import { OpenElement } from "./open-element.ts";
 
 const SCRIPT = tagId("script");
 const NOSCRIPT = tagId("noscript");
-/** Their text is no sign of content: a shell often has a menu, and a notice that asks for JavaScript. */
+/** Text in these elements is not content: a shell often has a menu, and a notice that asks for JavaScript. */
 const FRAMING = tagSet("nav header footer noscript dialog template");
 const BOXES = tagSet("div section aside p form");
 const CODE = tagSet("pre code");
@@ -16,12 +16,12 @@ const DATA_SCRIPT = /json|template/i;
 const PLACEHOLDER = /\{\{[^{}]{1,200}\}\}/g;
 const TEMPLATE_ATTRIBUTE = /\s(data-)?(ng-(app|controller|repeat|cloak)|v-(for|if|cloak))\b/;
 
-/** Characters of text below which a page with a script is a shell: always, or when it shows where a script will draw. */
+/** A page with a script is a shell if it has fewer bytes of text than this. An empty mount element raises the limit. */
 const LITTLE_TEXT = { alone: 50, withMount: 600 };
-/** Without a framework's attributes, this many placeholders must make up this share of the text. */
-const PLACEHOLDERS = { fewest: 2, share: 0.1 };
+/** Without a framework's attributes, a template needs this many `{{placeholders}}`, with this share of the text. */
+const PLACEHOLDERS = { minCount: 2, minShare: 0.1 };
 
-/** Whether a page's content is yet to be made by its scripts. It stops reading at the first real stretch of text. */
+/** Whether the page is a shell, whose content its scripts have yet to render. Stops reading once it finds content. */
 export function isShell(utf8: Buffer): boolean {
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);
   const mayBeTemplate = utf8.includes("{{");
@@ -45,7 +45,7 @@ export function isShell(utf8: Buffer): boolean {
   ) {
     const { tag } = tokens;
     for (const region of [framing, code]) region.pass(tag, token === START_TAG);
-    // A mount holds nothing, or a word such as "Loading": its end is the very next tag.
+    // A mount element is empty or holds only text such as "Loading", so the very next tag is its end tag.
     hasMount ||= isInMount && token !== START_TAG;
     isInMount =
       token === START_TAG &&
@@ -61,7 +61,7 @@ export function isShell(utf8: Buffer): boolean {
   }
   if (!hasScript) return false;
   if (text < (hasMount ? LITTLE_TEXT.withMount : LITTLE_TEXT.alone)) return true;
-  if (placeholders.length >= PLACEHOLDERS.fewest && placeholders.join("").length >= PLACEHOLDERS.share * text)
+  if (placeholders.length >= PLACEHOLDERS.minCount && placeholders.join("").length >= PLACEHOLDERS.minShare * text)
     return true;
   return placeholders.length > 0 && TEMPLATE_ATTRIBUTE.test(utf8.toString("latin1"));
 }

@@ -3,13 +3,11 @@ import { lazyModule } from "../util/lazy.ts";
 const htmlparser2 = lazyModule<typeof import("htmlparser2")>("htmlparser2");
 
 export interface SitemapSink {
-  /** Set once a known root element is seen. */
   isSitemap: boolean;
-  /** Set when that root is a feed's. */
   isFeed: boolean;
-  /** Reading stops once this is set. */
+  /** Describes the limit that was reached. Reading stops once this is set. */
   cutBy: string | null;
-  /** False when `written` is no URL. */
+  /** Returns false if `written` is not a URL. */
   add(kind: "pages" | "sitemaps" | "translations", written: string): boolean;
 }
 
@@ -20,14 +18,14 @@ const ROOTS = new Set(["urlset", "sitemapindex", "rss", "feed", "rdf"]);
 const ENTRIES = new Set(["url", "sitemap", "item", "entry"]);
 const ABSOLUTE = /^\s*https?:/i;
 
-/** Reads the XML formats by events: no tree is built, and only the five predefined entities are known. */
+/** Streams through an XML sitemap or feed without building a tree. Only predefined entities are expanded. */
 export function readSitemapXml(text: string, sink: SitemapSink): void {
   const reader = new EntryReader(sink);
   const parser = new (htmlparser2().Parser)(reader, { xmlMode: true, lowerCaseTags: true });
   for (let start = 0; start < text.length && sink.cutBy === null; start += CHUNK) {
     parser.write(text.slice(start, start + CHUNK));
   }
-  // Ending the parser closes the open elements. A URL that is cut off must not count as whole, unless its end tag had begun.
+  // `end()` closes open elements, which would accept a truncated URL, so it is called only if an end tag had begun.
   if (sink.cutBy === null && /<\/[\w:]*$/.test(text.slice(-64))) parser.end();
 }
 
@@ -35,14 +33,14 @@ interface Entry {
   depth: number;
   kind: "pages" | "sitemaps";
   hasUrl: boolean;
-  /** An RSS `guid`, used when the item has no link. */
+  /** The RSS `guid`, which is used if the item has no link. */
   fallback: string;
 }
 
 class EntryReader {
   readonly #sink: SitemapSink;
   readonly #open: string[] = [];
-  /** The root's prefix. Extensions have `loc` and `link` elements too, under other prefixes. */
+  /** The root's namespace prefix. Extensions have `loc` and `link` elements too, under other prefixes. */
   #prefix = "";
   #entry: Entry | null = null;
   #text = "";

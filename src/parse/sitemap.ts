@@ -7,24 +7,25 @@ import { encodingOfXmlDeclaration } from "./charset.ts";
 import { isGzip, MAX_CODINGS } from "./codings.ts";
 import { readSitemapXml, type SitemapSink } from "./sitemap-xml.ts";
 
-/** The limits of the sitemaps.org protocol. */
+/** These are the limits of the sitemaps.org protocol. */
 export const MAX_SITEMAP_BYTES = 50 * 1024 * 1024;
 const MAX_SITEMAP_URLS = 50_000;
 
+/** The URLs in a sitemap, a sitemap index or a feed. They are absolute, and neither list has duplicates. */
 export interface Sitemap {
+  /** The URLs of the listed pages, in document order. */
   pages: string[];
-  /** The further sitemaps that an index names. */
+  /** The URLs of the sitemaps that a sitemap index lists. They have not been fetched. */
   sitemaps: string[];
 }
 
 export interface SitemapReading extends Sitemap {
-  /** False for HTML, prose and any other XML. */
+  /** This is false for HTML, prose and unrelated XML. */
   isSitemap: boolean;
-  /** It is RSS or Atom. */
   isFeed: boolean;
-  /** The `hreflang` alternates of its pages. */
+  /** The `hreflang` alternates of the listed pages. */
   translations: string[];
-  /** The limit that ended the reading early, if one did. */
+  /** Describes the limit that ended the reading early, if any. */
   cutBy: string | null;
 }
 
@@ -46,11 +47,11 @@ function gunzipped(content: Uint8Array): Uint8Array {
   return bytes;
 }
 
-/** As `parseSitemap`, for bytes that are already unpacked. */
+/** Works like `parseSitemap`, for bytes that are already decompressed. */
 export function readSitemap(content: Uint8Array, url: string): SitemapReading {
   const bytes = asBuffer(content).subarray(0, MAX_SITEMAP_BYTES);
   const guess = guessEncoding(bytes);
-  // Generators write UTF-8 under any declaration, and other encodings are almost never valid UTF-8 by chance.
+  // Valid UTF-8 overrides the declaration, which is often wrong. Other encodings are rarely valid UTF-8 by chance.
   const encoding = encodingOfMark(bytes) ?? (guess === "utf-8" ? guess : (encodingOfXmlDeclaration(bytes) ?? guess));
   const text = decode(bytes, encoding);
   const found = new Findings(url);

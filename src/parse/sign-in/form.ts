@@ -1,15 +1,14 @@
-// Finds the sign-in form among a page's forms. It is also bundled for the browser, so it may use nothing of Node's.
+// Finds the sign-in form among a page's forms. This file is also bundled for the browser, so it may use no Node API.
 import { wordsOf } from "../phrases.ts";
 import { LOST_PASSWORD, SIGN_IN, SIGN_UP } from "./words.ts";
 
 export interface Field {
-  /** An input's type in lower case; or "select" or "textarea". A submit button's is "submit". */
+  /** The input's type in lower case, or "select" or "textarea". A submit button has the type "submit". */
   type: string;
   name: string;
-  /** Null when the field sends nothing, as an unchecked box. */
+  /** The value is null if the field submits nothing, as for an unchecked box. */
   value: string | null;
   attributes: ReadonlyMap<string, string>;
-  /** What a button says, where that is known. */
   label?: string;
 }
 
@@ -21,37 +20,37 @@ export interface Form<F extends Field = Field> {
 export interface SignInForm<F extends Field = Field> {
   form: Form<F>;
   username: F | undefined;
-  /** Absent on the first step of a form that asks for the name and the password on separate pages. */
+  /** This is undefined in the first step of a sign-in that asks for the name and password on separate pages. */
   password: F | undefined;
   button: F | undefined;
 }
 
 const USERNAME = /user|log|e-?mail|account|ident|benutzer|usuario|(^| )(u|uid|name)( |$)/i;
-/** These are matched inside identifiers such as "loginform", which phrases cannot be. */
+/** These patterns also match inside identifiers such as "loginform", which `Phrases` cannot do. */
 const FOR_SIGN_IN = /log[io]n|signin|session|auth/i;
 const FOR_OTHER = /regist|signup|join|reset|forgot|lost|search|newsletter|subscri/i;
 const OTHER_BUTTON = /cancel|forgot|lost|regist|reset|\b(show|hide)\b/i;
 const HIDDEN_STYLE = /display:\s*none|visibility:\s*hidden|-\d{3,}px/;
 
-const said = ({ attributes }: Field | Form, ...names: string[]): string =>
+const attrText = ({ attributes }: Field | Form, ...names: string[]): string =>
   names.map((name) => attributes.get(name) ?? "").join(" ");
 
-/** The form with one password field. One with more sets a new password, and is never submitted. */
+/** Returns the likeliest form with one password field. A form with more sets a new password, so it is never used. */
 export function passwordFormIn<F extends Field>(forms: ReadonlyArray<Form<F>>): SignInForm<F> | undefined {
   const candidates = forms.flatMap((form) => {
     const [password, ...others] = form.fields.filter((field) => field.type === "password" && isShown(field));
     if (password === undefined || others.length > 0) return [];
     const isForOther = namesOtherPurpose(purposeOf(form));
-    const isForSignIn = namesSignIn(purposeOf(form)) || /current/.test(said(password, "autocomplete"));
+    const isForSignIn = namesSignIn(purposeOf(form)) || /current/.test(attrText(password, "autocomplete"));
     if (isForOther && !isForSignIn) return [];
-    const score = Number(isForSignIn) - 2 * Number(isForOther) - Number(/new/.test(said(password, "autocomplete")));
+    const score = Number(isForSignIn) - 2 * Number(isForOther) - Number(/new/.test(attrText(password, "autocomplete")));
     const username = usernameIn(form.fields.slice(0, form.fields.indexOf(password)));
     return { form, password, username, button: buttonIn(form, password), score };
   });
   return candidates.sort((a, b) => b.score - a.score)[0];
 }
 
-/** The first step of a sign-in in two steps. */
+/** Returns the form that asks only for the username, in a two-step sign-in. */
 export function usernameFormIn<F extends Field>(forms: ReadonlyArray<Form<F>>): SignInForm<F> | undefined {
   return forms.flatMap((form) => {
     const [username, ...others] = form.fields.filter(isTextField);
@@ -65,16 +64,18 @@ export function isSubmitButton({ type }: Field): boolean {
   return type === "submit" || type === "image";
 }
 
-/** Fields that are kept from people are there to catch programs, and must stay empty. */
+/** Hidden fields are honeypots for bots, and must stay empty. */
 function isShown(field: Field): boolean {
   const { attributes } = field;
   return (
-    !attributes.has("hidden") && attributes.get("aria-hidden") !== "true" && !HIDDEN_STYLE.test(said(field, "style"))
+    !attributes.has("hidden") &&
+    attributes.get("aria-hidden") !== "true" &&
+    !HIDDEN_STYLE.test(attrText(field, "style"))
   );
 }
 
 function purposeOf(form: Form): string {
-  return `${said(form, "action").split("?")[0]} ${said(form, "id", "name", "class")}`;
+  return `${attrText(form, "action").split("?")[0]} ${attrText(form, "id", "name", "class")}`;
 }
 
 function namesSignIn(text: string): boolean {
@@ -86,24 +87,24 @@ function namesOtherPurpose(text: string): boolean {
 }
 
 function isTextField(field: Field): boolean {
-  const isSearchBox = /\bsearch\b/i.test(said(field, "name", "placeholder", "aria-label"));
+  const isSearchBox = /\bsearch\b/i.test(attrText(field, "name", "placeholder", "aria-label"));
   return /^(text|email|tel)$/.test(field.type) && isShown(field) && !isSearchBox;
 }
 
 function asksForName(field: Field): boolean {
-  return field.type === "email" || USERNAME.test(said(field, "name", "id", "autocomplete", "placeholder"));
+  return field.type === "email" || USERNAME.test(attrText(field, "name", "id", "autocomplete", "placeholder"));
 }
 
 function usernameIn<F extends Field>(fieldsBeforePassword: readonly F[]): F | undefined {
   const fields = fieldsBeforePassword.filter(isTextField);
   return (
-    fields.find((field) => /username/.test(said(field, "autocomplete"))) ??
+    fields.find((field) => /username/.test(attrText(field, "autocomplete"))) ??
     fields.findLast(asksForName) ??
     fields.at(-1)
   );
 }
 
-/** A form without a submit button is sent by a script, from one of the plain buttons after its last field. */
+/** A form without a submit button is submitted by a script, from a plain button after its last field. */
 function buttonIn<F extends Field>({ fields }: Form<F>, lastField: F): F | undefined {
   const wording = (field: F): string => `${field.name} ${field.value ?? ""} ${field.label ?? ""}`;
   const isForOther = (field: F): boolean => OTHER_BUTTON.test(wording(field)) || SIGN_UP.has(wordsOf(wording(field)));
@@ -111,6 +112,6 @@ function buttonIn<F extends Field>({ fields }: Form<F>, lastField: F): F | undef
   const plain = fields
     .slice(fields.indexOf(lastField))
     .filter((field) => field.type === "button" && !isForOther(field));
-  const goesOn = (field: F): boolean => namesSignIn(wording(field)) || /continue|next|submit/i.test(wording(field));
-  return submit ?? plain.find(goesOn) ?? plain[0];
+  const isContinue = (field: F): boolean => namesSignIn(wording(field)) || /continue|next|submit/i.test(wording(field));
+  return submit ?? plain.find(isContinue) ?? plain[0];
 }

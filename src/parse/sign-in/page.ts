@@ -1,20 +1,19 @@
-// Recognises a sign-in page. The crawl, the session monitor and the queries all ask here.
+// Recognises sign-in pages, for the crawl, the session monitor and the queries.
 import { targetOf, unescapeUrl } from "../../url/resolve.ts";
 import { titleParts } from "../notices.ts";
 import { Phrases, wordsOf } from "../phrases.ts";
 import { SIGN_IN, SIGN_UP } from "./words.ts";
 
-/** A sign-in page has no more words than this: when something names it as one, and when only its form shows it. */
+/** A sign-in page has at most this many words. `named` applies if its title, a heading or its URL says what it is. */
 export const MAX_SIGN_IN_WORDS = { named: 120, unnamed: 40 };
 
 const ACCOUNT_PAGE = new Phrases("my account, your account, mein konto, mon compte, mi cuenta");
 
-/** What a page with a password field says of itself. */
 export interface PasswordPage {
   url: string | null;
   title: string | null;
   headings: readonly string[];
-  /** The words beside its menus, as far as the caller can tell those apart. */
+  /** The number of words outside the page's menus, as far as the caller can tell. */
   wordCount: number;
 }
 
@@ -31,7 +30,7 @@ export function isNamedSignInPage({ url, title, headings, wordCount }: PasswordP
 }
 
 export function isSignInTitle(title: string | null): boolean {
-  // "Sign in to" goes on with the site's name, which may be of any length.
+  // "Sign in to" is followed by the site's name, which may be of any length.
   return titleParts(title ?? "").some((part) => saysSignIn(part.replace(/ to .*/i, "")) && !/^how\b/i.test(part));
 }
 
@@ -47,7 +46,7 @@ export function isSignInUrl(url: string): boolean {
   return parts.some((part) => (SIGN_IN.remainderOf(wordsOf(part))?.length ?? Infinity) <= 1);
 }
 
-/** Whether a URL has a word that the addresses of identity providers, challenges and refusals have. */
+/** Whether the URL has a word that is typical of identity providers, CAPTCHA pages and block pages. */
 export function mayBeBlockPageUrl(url: string): boolean {
   return /(^|[/_.-])(sso|oauth2?|auth|captcha|challenge|verify|blocked|sorry|denied)([/_.?-]|$)/i.test(targetOf(url));
 }

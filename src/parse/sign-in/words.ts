@@ -1,4 +1,3 @@
-// The words by which pages, forms and links name signing in and what goes with it.
 import { Phrases } from "../phrases.ts";
 
 export const SIGN_IN = new Phrases(
