@@ -2,7 +2,7 @@ import { BlockList, isIP } from "node:net";
 import { memoized } from "../util/bounded-map.ts";
 import { lazy } from "../util/lazy.ts";
 
-/** Ranges that are not globally reachable (the IANA special-purpose address registries), and multicast. */
+/** These ranges are multicast or not globally reachable (see the IANA special-purpose address registries). */
 const PRIVATE_V4 = [
   "0.0.0.0/8",
   "10.0.0.0/8",
@@ -21,7 +21,7 @@ const privateRanges = lazy(() => {
   const list = new BlockList();
   for (const [network = "", bits] of PRIVATE_V4.map((range) => range.split("/"))) {
     list.addSubnet(network, Number(bits), "ipv4"); // Also matches the mapped form, ::ffff:a.b.c.d.
-    // The same range seen through NAT64 and 6to4.
+    // NAT64 and 6to4 addresses can embed the same IPv4 range.
     const hex = Buffer.from(network.split(".").map(Number)).toString("hex");
     list.addSubnet(`64:ff9b::${network}`, 96 + Number(bits), "ipv6");
     list.addSubnet(`2002:${hex.slice(0, 4)}:${hex.slice(4)}::`, 16 + Number(bits), "ipv6");
@@ -32,7 +32,7 @@ const privateRanges = lazy(() => {
   return list;
 });
 
-/** Whether an IP address, or a name that needs no DNS to tell (RFC 6761 §6.3), is loopback, private or link-local. */
+/** Whether the host is a loopback, private or link-local IP address, or a localhost name (RFC 6761 §6.3). */
 export function isPrivateHost(hostname: string): boolean {
   return isIP(hostname) === 0 ? isLoopbackHost(hostname) : isPrivateAddress(hostname);
 }
@@ -41,7 +41,7 @@ export function isLoopbackHost(hostname: string): boolean {
   return /(^|\.)localhost\.?$|^127(\.\d+){3}$|^::1$/.test(hostname);
 }
 
-/** Node's check takes about as long as the rest of preparing a request. */
+/** Results are cached, since Node's check takes about as long as the rest of preparing a request. */
 const isPrivateAddress = memoized((address) =>
   privateRanges().check(address.replace(/%.*/, ""), isIP(address) === 4 ? "ipv4" : "ipv6"),
 );

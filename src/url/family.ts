@@ -1,14 +1,14 @@
 import { folderOf, originOf, pathOf, targetOf, withoutQuery } from "./resolve.ts";
 
 /**
- * The shapes in which a site can make URLs without end. Shape alone proves nothing, since real pagination has it too:
- * it only says which pages to compare when asking whether new text still comes.
+ * The kinds of URL family that a site can generate without end. A family does not prove a trap, since real pagination
+ * looks the same. It only selects the pages to compare when checking whether new text still appears.
  */
 export type FamilyKind = "calendar" | "query" | "series" | "nesting";
 
 export interface Family {
   kind: FamilyKind;
-  /** `#` stands for numbers, `*` for anything. */
+  /** In the pattern, `#` stands for a number and `*` for anything. */
   pattern: string;
 }
 
@@ -20,10 +20,10 @@ const DATE = new RegExp(
 );
 const DATE_PARTS = new RegExp(`(?:\\b${MONTH}\\b|-?\\d+)(?:[-/_.]w?(?:\\d+|${MONTH}\\b))*/?`, "gi");
 
-/** The family in which `link` is one more step after `page`, if any. */
+/** Returns the family in which `link` is the next step after `page`, or null. */
 export function familyOfStep(page: string, link: string, isKnown: (url: string) => boolean): Family | null {
   if (originOf(page) !== originOf(link)) return null;
-  // Month, week and day views feed one another, so a site's dated URLs are one family.
+  // Month, week and day views link to one another, so all of a site's dated URLs are one family.
   if (DATE.test(targetOf(link)) && DATE.test(targetOf(page))) return { kind: "calendar", pattern: originOf(link) };
   const [from, to] = [withoutQuery(page), withoutQuery(link)];
   if (from === to) return { kind: "query", pattern: `${to}?*` };
@@ -32,12 +32,11 @@ export function familyOfStep(page: string, link: string, isKnown: (url: string) 
   return isRecombination(from, to, isKnown) ? { kind: "nesting", pattern: nestingPattern(to) } : null;
 }
 
-/** The pattern to show for one URL of a calendar. */
 export function calendarPattern(url: string): string {
   return originOf(url) + pathOf(url).replace(DATE_PARTS, "#") + (url.includes("?") ? "?*" : "");
 }
 
-/** Only the last number varies, so that /v1/p7 and /v2/p7, a mirror, are not compared with each other. */
+/** Only the last number varies, so that mirrors such as /v1/p7 and /v2/p7 are not compared with each other. */
 function seriesPattern(url: string): string | null {
   const path = pathOf(url);
   let end = path.length;
@@ -52,21 +51,21 @@ function isDigit(code: number): boolean {
 }
 
 /**
- * Whether `to` adds to `from` a part that a page higher up offered too, as filters in a path and runaway relative
- * links do. A real tree has other names on each level.
+ * Whether `to` extends `from` with segments that are also known under a parent folder, as happens with filters in a
+ * path and with looping relative links. A real folder tree has different names on each level.
  */
 function isRecombination(from: string, to: string, isKnown: (url: string) => boolean): boolean {
-  const [had, has] = [segmentsOf(from), segmentsOf(to)];
-  if (/\.\w+$/.test(from) && folderOf(from) !== folderOf(to)) had.pop();
-  if (has.length <= had.length) return false;
-  const added = [...has];
-  for (const segment of had) {
+  const [fromSegments, toSegments] = [segmentsOf(from), segmentsOf(to)];
+  if (/\.\w+$/.test(from) && folderOf(from) !== folderOf(to)) fromSegments.pop();
+  if (toSegments.length <= fromSegments.length) return false;
+  const added = [...toSegments];
+  for (const segment of fromSegments) {
     const index = added.indexOf(segment);
     if (index < 0) return false;
     added.splice(index, 1);
   }
   const tail = added.join("/") + (to.endsWith("/") ? "/" : "");
-  return had.some((_, length) => isKnown([originOf(to), ...had.slice(0, length), tail].join("/")));
+  return fromSegments.some((_, length) => isKnown([originOf(to), ...fromSegments.slice(0, length), tail].join("/")));
 }
 
 function nestingPattern(url: string): string {
@@ -79,7 +78,7 @@ function segmentsOf(url: string): string[] {
 
 const MAX_REPEATS = 8;
 
-/** A word that stands in the path more often than in any real one. */
+/** Returns a segment that repeats more often than it would in any real path, or null. */
 export function runawaySegment(url: string): string | null {
   const segments = segmentsOf(url);
   if (segments.length <= MAX_REPEATS) return null;

@@ -1,19 +1,19 @@
 import { matchesParts } from "./wildcard.ts";
 
-/** Maps every spelling of one page to one string. The key is only compared; the URL sent is the URL linked. */
+/** Maps all equivalent URLs of a page to one key. The key is only compared: requests use the URL as it was linked. */
 export type Identify = (url: string) => string;
 
 const TRACKING =
   /^(utm_\w+|(mtm|pk)_(campaign|source|medium|keyword|kwd|content|cid)|hsa_\w+|gclid|gclsrc|gad_source|gad_campaignid|dclid|gbraid|wbraid|srsltid|fbclid|msclkid|twclid|ttclid|yclid|igshid|li_fat_id|mc_cid|mc_eid|mkt_tok|_ga|_gl|_hsenc|_hsmi|__hstc|__hssc|__hsfp|hsctatracking|vero_id|oly_anon_id|oly_enc_id|s_kwcid|ef_id)$/;
 const SESSION = /^(jsessionid|phpsessid|aspsessionid\w*|asp\.net_sessionid|cftoken|oscsid|zenid|cgisessid)$/;
-/** Names that hold a session on some sites and an item's number on others, so the value decides. */
+/** These names hold a session id on some sites and an item's id on others, so the value decides. */
 const PERHAPS_SESSION = /^(sid|sess|session|sess_?id|session[_-]?(id|key|token))$/;
-/** vBulletin's `s=`; elsewhere it is a search term. */
+/** vBulletin keeps its session in `s=`. Other sites use `s=` for a search term, so the value must be an MD5 hash. */
 const MD5_SESSION = /^s=[0-9a-f]{32}$/i;
-/** ASP.NET's cookieless sessions: `/(S(lit3py55t21z5v55vlm25s55))/`. */
+/** Matches ASP.NET's cookieless sessions, as in `/(S(lit3py55t21z5v55vlm25s55))/`. */
 const SESSION_SEGMENT = /\/\((?:(?:[A-Z]\([\w-]+\))+|[a-z0-5]{24})\)(?=\/)/g;
 
-/** `ignoredParams` are further names to drop, in any case, with `*` for anything. */
+/** `ignoredParams` names more parameters to drop. They are case-insensitive, and `*` is a wildcard. */
 export function createIdentify(ignoredParams: readonly string[] = []): Identify {
   const ignored = ignoredParams.map((name) => name.toLowerCase().split("*"));
 
@@ -45,7 +45,7 @@ export function createIdentify(ignoredParams: readonly string[] = []): Identify 
   };
 }
 
-/** A long unbroken token with letters and digits, or a UUID: not a number and not a slug. */
+/** Whether the value is a UUID or a long token of letters and digits, as opposed to a number or a slug. */
 function looksRandom(value: string): boolean {
   if (/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(value)) return true;
   if (value.length < 16 || /^[\d_.-]+$/.test(value)) return false;
@@ -60,7 +60,7 @@ function looksRandom(value: string): boolean {
   return (longestRun >= 16 && /\d/.test(value)) || (longestRun >= 8 && mixedCase);
 }
 
-/** RFC 3986 §6.2.2: escapes of unreserved characters are decoded, and the others' hex digits upper-cased. */
+/** Decodes the escapes of unreserved characters, and upper-cases all other escapes (RFC 3986 §6.2.2). */
 export function normalizeEscapes(text: string): string {
   return text.replace(/%[0-9a-f]{2}/gi, (escaped) => {
     const character = String.fromCharCode(Number.parseInt(escaped.slice(1), 16));

@@ -1,4 +1,4 @@
-/** Kinds of reference to a file that a page loads. */
+/** These kinds of link refer to a file that a page loads. */
 const RESOURCE_KINDS = ["image", "script", "style", "media", "icon", "font", "embed", "manifest"] as const;
 
 export type LinkKind =
@@ -7,9 +7,9 @@ export type LinkKind =
   | ResourceKind
   | "redirect"
   | "canonical"
-  /** From a sitemap or feed to a page that it lists. */
+  /** A sitemap or feed lists the page. */
   | "listed"
-  /** From a sitemap index to a sitemap. */
+  /** A sitemap index lists the sitemap. */
   | "sitemap";
 
 export function isClick(kind: LinkKind): boolean {
@@ -22,7 +22,7 @@ export function isResource(kind: LinkKind): kind is ResourceKind {
   return (RESOURCE_KINDS as readonly string[]).includes(kind);
 }
 
-/** The files that `--assets` downloads. Media and embedded objects may be of any size. */
+/** Whether `--assets` downloads this kind. Media and embedded objects are left out, since they can be huge. */
 export function isAsset(kind: LinkKind): boolean {
   return isResource(kind) && kind !== "media" && kind !== "embed";
 }

@@ -1,15 +1,15 @@
-// URLs that carry other URLs, as in /login?next=/register?next=/cart. Pages that wrap one another's address never end.
+// Detects URLs nested in other URLs, as in /login?next=/register?next=/cart. Such links can nest without end.
 import { targetOf } from "./resolve.ts";
 
-/** An OAuth request carries a callback that carries a page, and that is as deep as real links go. */
+/** Real links nest at most this deep, as when an OAuth request contains a callback that contains a page's URL. */
 const MAX_CARRIED = 2;
-/** `name=value` in a query, or `/name/value` in a path when the value is in Base64. */
+/** Matches `name=value` in a query, or `/name/value` in a path if the value is a URL in Base64. */
 const CARRIER = /[?&;]([^=&;?]{1,60})=([^&]*)|\/([a-z_]{1,30})\/(aHR0c[^/?]+)/g;
-/** "http", a slash and "index.php" in Base64. */
+/** The prefixes are "http", a slash and "index.php" in Base64. */
 const BASE64_URL = /^(aHR0c|L[w-z2-3]|aW5kZXgucGhw)[\w+/-]{6,}[=,~]*$/;
 const URL_START = /^(https?:\/\/|\.{0,2}\/|[\w/.-]{0,100}\?|\w{1,30}=)/i;
 
-/** The parameter by which a URL carries a URL that carries another in the same way, or too many in all; else null. */
+/** Returns the outermost parameter if nested URLs repeat a parameter or nest too deeply, and otherwise null. */
 export function nestingParameter(url: string): string | null {
   return /[?=]|\/aHR0c/.test(url) ? findNesting(targetOf(url), []) : null;
 }

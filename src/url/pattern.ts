@@ -2,14 +2,14 @@ import { messageOf, usageError } from "../util/errors.ts";
 import { unescapeUrl } from "./resolve.ts";
 import { matchesParts } from "./wildcard.ts";
 
-/** Gives the first of the patterns that matches a URL. */
+/** Returns the first pattern that matches the URL. */
 export type UrlMatcher = (url: string) => string | undefined;
 
-/** Patterns as users write them: text found anywhere, `*` for anything, or `re:` and a regular expression. */
+/** A pattern is a substring in which `*` matches anything, or `re:` followed by a regular expression. */
 export function compilePatterns(patterns: readonly string[]): UrlMatcher {
   const tests = patterns.map((pattern) => ({ pattern, test: compilePattern(pattern) }));
   return (url) => {
-    // People write "/bücher" as the address bar shows it.
+    // Users write "/bücher" as the address bar shows it, so the unescaped URL is matched too.
     const readable = tests.length > 0 && url.includes("%") ? unescapeUrl(url) : url;
     return tests.find(({ test }) => test(url) || (readable !== url && test(readable)))?.pattern;
   };

@@ -3,16 +3,16 @@ import { folderOf, originOf } from "./resolve.ts";
 
 const DOT = 0x2e;
 const SLASH = 0x2f;
-/** The characters that no URL parser and no identity key changes. */
+/** Marks the characters that neither URL parsing nor the identity key changes. */
 const IS_PLAIN = new Uint8Array(256).map((_, byte) => Number(/[\w.~/-]/.test(String.fromCharCode(byte))));
 
 /**
- * Resolves plain paths, which most links are, by joining them to the base: many times faster than the URL parser, and
- * held to it by a test. A plain path has only ordinary characters, and "." or ".." only as leading "../".
+ * Resolves plain paths, which most links are, by joining them to the base. This is many times faster than the URL
+ * parser, and a test compares the two. A plain path has only `IS_PLAIN` bytes, and no dot segment but leading "../".
  */
 export class PlainPaths {
   readonly #folder: Bytes;
-  /** The end of the base's folder, then that of each one above it, up to the root. */
+  /** The end offsets of the base's folder and of each parent folder, up to the root. */
   readonly #folderEnds: number[] = [];
 
   /** `base` is a parsed URL's `href`. */
@@ -25,7 +25,7 @@ export class PlainPaths {
       this.#folderEnds.push(end);
   }
 
-  /** Writes the URL for the href between `start` and `end`, if that is a plain path. */
+  /** Appends the resolved URL to `url`. Returns false if the href from `start` to `end` is not a plain path. */
   resolve(source: Bytes, start: number, end: number, url: ByteWriter): boolean {
     const { bytes } = source;
     const ends = this.#folderEnds;

@@ -3,10 +3,7 @@ import { hostnameOf, originOf, withoutFragment } from "./resolve.ts";
 
 const MAX_REFERRER_LENGTH = 4096;
 
-/**
- * The `Referer` that a browser sends from one URL to another under its default policy, strict-origin-when-cross-origin
- * (Referrer Policy §8.3); null if it sends none.
- */
+/** Returns the `Referer` under the default policy, strict-origin-when-cross-origin (Referrer Policy §8.3), or null. */
 export function referrerFor(from: string, to: string): string | null {
   if (!/^https?:/.test(from)) return null;
   const origin = originOf(from);
@@ -14,7 +11,7 @@ export function referrerFor(from: string, to: string): string | null {
   return isTrustworthy(from) && !isTrustworthy(to) ? null : `${origin}/`;
 }
 
-/** What is left of a referrer after each URL of a chain of redirects has been requested with it. */
+/** Returns the referrer that remains after applying the policy at each hop of a redirect chain. */
 export function referrerAfter(from: string | null, redirects: readonly string[]): string | null {
   return redirects.reduce((referrer, url) => referrer && referrerFor(referrer, url), from);
 }

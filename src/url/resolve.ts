@@ -8,10 +8,7 @@ export function parseUrl(text: string, base?: string): URL | null {
   }
 }
 
-/**
- * The URL that a browser would request for `href`: absolute, without fragment or credentials.
- * Null when it is malformed or not http(s).
- */
+/** Returns the absolute URL without fragment or credentials, or null if `href` is malformed or not http(s). */
 export function resolveUrl(href: string, base?: string, encoding = "utf-8"): string | null {
   const url = parseUrl(encoding === "utf-8" ? href : withEncodedQuery(href, encoding), base);
   if (url === null) return null;
@@ -19,7 +16,7 @@ export function resolveUrl(href: string, base?: string, encoding = "utf-8"): str
   return /^https?:/.test(url.href) ? withoutFragment(url.href) : null;
 }
 
-/** Whether `href` is meant for the web and is no URL. What follows another scheme, such as `tel:`, is not judged. */
+/** Whether `href` is an invalid http(s) or relative URL. Other schemes, such as `tel:`, are not checked. */
 export function isMalformed(href: string, base: string): boolean {
   return !/^\s*(?!https?:)[a-z][a-z\d+.-]*:/i.test(href) && parseUrl(href, base) === null;
 }
@@ -47,7 +44,7 @@ export function originOf(url: string): string {
   return url.slice(0, pathStart(url));
 }
 
-/** Host and port as written. */
+/** Returns the host and port as they appear in the URL. */
 export function hostHeaderOf(url: string): string {
   return url.slice(url.indexOf("//") + 2, pathStart(url));
 }
@@ -56,18 +53,18 @@ export function portOf(url: string): number {
   return Number(/:(\d+)$/.exec(hostHeaderOf(url))?.[1] ?? (url.startsWith("https:") ? 443 : 80));
 }
 
-/** Host and port, with 80 and 443 left out: the unit of scope and of politeness. */
+/** Returns the host and port, without port 80 or 443. Scope and rate limits apply to this value. */
 export function hostOf(url: string): string {
   const host = hostHeaderOf(url);
   return host.endsWith(":80") || host.endsWith(":443") ? host.slice(0, host.lastIndexOf(":")) : host;
 }
 
-/** A name, or an IP address without brackets. */
+/** Returns the host name, or an IP address without brackets. */
 export function hostnameOf(url: string): string {
   return hostOf(url).replace(/:\d+$|[[\]]/g, "");
 }
 
-/** Path and query, as on a request line. */
+/** Returns the path and query, as on an HTTP request line. */
 export function targetOf(url: string): string {
   return withoutFragment(url.slice(pathStart(url)));
 }
@@ -81,13 +78,12 @@ export function pathOf(url: string): string {
   return withoutQuery(targetOf(url));
 }
 
-/** The URL up to and including its path's last slash. */
 export function folderOf(url: string): string {
   const bare = withoutQuery(withoutFragment(url));
   return bare.slice(0, bare.lastIndexOf("/") + 1);
 }
 
-/** Percent-escapes read as UTF-8; the text as it is when they are not. */
+/** Decodes percent-escapes as UTF-8. Returns the text unchanged if they are invalid. */
 export function unescapeUrl(text: string): string {
   try {
     return decodeURIComponent(text);
@@ -97,8 +93,8 @@ export function unescapeUrl(text: string): string {
 }
 
 /**
- * The fragment, with its "#", if it is a script's route such as "#/about" or "#!about"; else "". "#/" is the page itself.
- * A second "#" names a place within the route, and so do `anchorParameters`.
+ * Returns the fragment with its "#" if it is a client-side route such as "#/about" or "#!about", and otherwise "". "#/"
+ * is the page itself. A second "#" and `anchorParameters` only mark a position in the page, so they are removed.
  */
 export function routeOf(url: string, anchorParameters: readonly string[] = []): string {
   const [, fragment = ""] = url.split("#");
@@ -109,7 +105,7 @@ export function routeOf(url: string, anchorParameters: readonly string[] = []): 
   return /^#(?!!\/$)[!/]./.test(route) ? route : "";
 }
 
-/** The URL of a place in a page. An app's route has its fragment already, and is left as it is. */
+/** Appends `anchor` as the fragment. A URL that already has a fragment, such as a route, is returned unchanged. */
 export function withAnchor(url: string, anchor: string | null): string {
   return anchor === null || url.includes("#") ? url : (parseUrl(`#${anchor}`, url)?.href ?? url);
 }

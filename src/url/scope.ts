@@ -18,11 +18,10 @@ export interface ScopeRules {
   ignoreTypes: readonly string[];
   maxUrlLength: number;
   depth: number | null;
-  /** A "www." makes another site, a seed covers its whole folder, and so does each of its redirects. */
+  /** Under the legacy rules, "www." is a separate site, and a seed and its redirects each cover a whole folder. */
   legacyScope: boolean;
-  /** The endings of documents are not among the ignored ones. */
+  /** Documents are fetched even if `ignoreTypes` lists their extensions. */
   documents?: boolean;
-  /** Assets are fetched. */
   assets?: boolean;
   filter?: ((url: string) => boolean) | undefined;
 }
@@ -30,35 +29,34 @@ export interface ScopeRules {
 /** A seed, or a URL that a seed redirects to. */
 export interface ScopeSeed {
   url: string;
-  /** The redirects since the seed that was typed. */
+  /** The number of redirects between the user's seed and this URL. */
   hops: number;
-  /** The folder that it stands for, once it is known to be where the redirects end. */
+  /** The folder that this URL brings into scope. It is null until the URL is known to be the end of the redirects. */
   covers: string | null;
 }
 
-/** The stored seeds. A scope that has them holds only the sites in use. */
+/** Looks up stored seeds, so that a scope needs to keep only recently used sites in memory. */
 export interface SeedSource {
   on(host: string): Iterable<ScopeSeed>;
   all(): Iterable<ScopeSeed>;
 }
 
 interface Site {
-  /** Of its two names, the one that the seeds end up at. */
+  /** The host, with or without "www.", that the seeds end up at after redirects. */
   host: string;
-  /** A URL is under the site's seeds if it is in the folder of one of these. */
+  /** Under `--scope path`, a URL is in scope if it is in the folder of one of these paths. */
   paths: Set<string>;
-  /** Derived from `paths` when it is needed. */
   folders: Set<string> | null;
 }
 
 const CACHED_SITES = 6000;
-/** Other scopes use the seeds' folders only to look for sitemaps. */
+/** Scopes other than "path" need the seeds' folders only to look for sitemaps, so they keep only a few. */
 const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
 
 export const DOCUMENT_ENDINGS = [".pdf", ".docx"];
-/** The rules that are recorded for the documents that are skipped by their endings. */
+/** These rules are recorded for documents that are skipped because of their extension. */
 export const DOCUMENT_RULES = DOCUMENT_ENDINGS.map(ruleOfEnding);
 
 function ruleOfEnding(ending: string): string {
@@ -71,7 +69,7 @@ export interface Refusal {
   rule: string;
 }
 
-/** Decides which linked URLs belong to the crawl: a list of small rules, of which the first to refuse is recorded. */
+/** Decides which linked URLs belong to the crawl. The first rule that refuses a URL is the one recorded. */
 export class Scope {
   readonly #rules: ScopeRules;
   readonly #included: UrlMatcher;
@@ -79,7 +77,7 @@ export class Scope {
   readonly #endings: readonly string[];
   readonly #source: SeedSource | null;
   readonly #sites: Map<string, Site | null> | BoundedMap<string, Site | null>;
-  /** Only for `--scope domain`, and filled when it is first needed. */
+  /** The seeds' domains are computed on demand, and only for `--scope domain`. */
   #domains: Set<string> | null = null;
 
   constructor(rules: ScopeRules, source: SeedSource | null = null) {
@@ -97,21 +95,21 @@ export class Scope {
     return this.#rules.legacyScope;
   }
 
-  /** False for a URL that a seed's redirects only pass through. */
+  /** Returns false for an intermediate URL in a seed's redirect chain. */
   isWidenedBy({ hops, covers }: ScopeSeed): boolean {
     return hops === 0 || covers !== null || this.isLegacy;
   }
 
-  /** Widens the scope by a seed. With a source, call it once the seed is stored. */
+  /** Widens the scope to include a seed. If the scope has a `SeedSource`, store the seed there first. */
   addSeed(seed: ScopeSeed): void {
     if (!this.isWidenedBy(seed)) return;
     const name = this.#siteNameOf(seed.url);
     const known = this.#sites.get(name);
     if (known !== undefined || this.#source === null) this.#sites.set(name, this.#widened(known ?? null, seed));
-    if (this.#rules.scope === "domain") this.#domainsNow().add(domainOf(seed.url));
+    if (this.#rules.scope === "domain") this.#seedDomains().add(domainOf(seed.url));
   }
 
-  /** Why a URL at `depth` clicks is not to be fetched, or null if it is. */
+  /** Returns why a URL at `depth` must not be fetched, or null if it may be. */
   judge(url: string, depth: number): Refusal | null {
     return (
       this.#offSite(url) ?? this.#tooLong(url) ?? this.#filtered(url) ?? this.#ignoredType(url) ?? this.#tooDeep(depth)
@@ -122,7 +120,7 @@ export class Scope {
     return this.#rules.assets ?? false;
   }
 
-  /** Why a file that a page loads is not to be fetched. A page needs its files, whatever folder or pattern chose the page. */
+  /** Returns why an asset must not be fetched, or null. Pages need assets, so folders and --include do not apply. */
   judgeAsset(url: string): string | null {
     if (!this.hasAssets) return "files that a page loads are recorded, not fetched";
     if (!this.hasHost(url)) return `--scope ${this.#rules.scope}: a page loads it from another site`;
@@ -132,17 +130,18 @@ export class Scope {
   /** Whether the URL's host belongs to the site, whatever its path. */
   hasHost(url: string): boolean {
     const { scope } = this.#rules;
-    return scope === "any" || (scope === "domain" ? this.#domainsNow().has(domainOf(url)) : this.#siteAt(url) !== null);
+    return (
+      scope === "any" || (scope === "domain" ? this.#seedDomains().has(domainOf(url)) : this.#siteAt(url) !== null)
+    );
   }
 
-  /** By which of its two names a URL calls a seed's site; null if it is on none. */
+  /** Returns "main" for a seed site's main host, "other" for its twin with or without "www.", and otherwise null. */
   nameOf(url: string): "main" | "other" | null {
     const site = this.isLegacy ? null : this.#siteAt(url);
     if (site === null) return null;
     return site.host === hostOf(url) ? "main" : "other";
   }
 
-  /** The folders that the seeds on a URL's site stand for. */
   foldersAt(url: string): string[] {
     return [...(this.#siteAt(url)?.paths ?? [])].map(folderOf);
   }
@@ -173,7 +172,7 @@ export class Scope {
     return site;
   }
 
-  #domainsNow(): Set<string> {
+  #seedDomains(): Set<string> {
     if (this.#domains !== null) return this.#domains;
     this.#domains = new Set();
     for (const seed of this.#source?.all() ?? []) if (this.isWidenedBy(seed)) this.#domains.add(domainOf(seed.url));
@@ -232,7 +231,7 @@ export class Scope {
   }
 }
 
-/** Private suffixes count, so that one user's site on a shared host does not bring in everyone's. */
+/** Private suffixes such as github.io count, so that one user's site does not bring all the others into scope. */
 function domainOf(url: string): string {
   return detach(tldts().getDomain(hostnameOf(url), { allowPrivateDomains: true }) ?? hostnameOf(url));
 }

@@ -3,13 +3,13 @@ import { isPrivateHost } from "./address.ts";
 import { hostnameOf, parseUrl, resolveUrl, routeOf, unescapeUrl } from "./resolve.ts";
 
 export interface Seed {
-  /** Free of credentials, so safe to store and to print. */
+  /** The URL has no credentials, so it is safe to store and print. */
   url: string;
-  /** As `routeOf` gives it. It is part of the URL only in a crawl that renders. */
+  /** The fragment route, as `routeOf` returns it. It is part of the URL only in a crawl that renders. */
   route: string;
-  /** `user:password`, if the seed was written with them. */
+  /** The `user:password` from the typed URL, if it had one. */
   credentials: string | null;
-  /** It was typed without a scheme and https is a guess, so http may be tried next. */
+  /** The seed was typed without a scheme and https is a guess, so http may be tried next. */
   guessedHttps: boolean;
 }
 
@@ -17,7 +17,7 @@ const SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
 const BARE_HOST =
   /^(\/\/)?([^\s/@:]+:[^\s/@]*@)?(\[[\da-f:.]+\]|[\p{L}\p{M}\p{N}_][\p{L}\p{M}\p{N}_.-]*)(:\d+)?([/?#]|$)/iu;
 
-/** Reads a URL as people type it, or gives null. */
+/** Parses a URL as people type it, with or without a scheme. Returns null if the text is not a URL. */
 export function parseSeed(typed: string): Seed | null {
   const text = typed.trim();
   const hasScheme = SCHEME.test(text);
@@ -44,7 +44,7 @@ function withLikelyScheme(text: string): string {
   return `${isPlain ? "http" : "https"}://${text}`;
 }
 
-/** A stricter test, for text that may just as well be a name or a number: a cell of a table, a folder's name. */
+/** This is stricter than `parseSeed`, for text that may be a name or a number, such as a table cell or folder name. */
 export function looksLikeUrl(text: string): boolean {
   if (SCHEME.test(text)) return true;
   const [, , , host = "", port] = BARE_HOST.exec(text) ?? [];
@@ -53,12 +53,12 @@ export function looksLikeUrl(text: string): boolean {
   return /\.(\p{L}[\p{L}\p{M}]+|xn--[\w-]+)\.?$/u.test(host) || (port !== undefined && /^[a-z]/.test(host));
 }
 
-/** The text with any `user:password@` hidden, for messages about URLs that may not parse. */
+/** Hides any `user:password@`, for messages about URLs that may not parse. */
 export function redactCredentials(text: string): string {
   return text.replace(/^([a-z][a-z\d+.-]*:\/\/)?[^\s/]*:\S*@/i, "$1***@");
 }
 
-/** Only a browser can tell one route from another. */
+/** The route is kept only when rendering, since only a browser can tell one route from another. */
 export function urlOfSeed({ url, route }: Pick<Seed, "url" | "route">, isRendered: boolean): string {
   return isRendered ? url + route : url;
 }

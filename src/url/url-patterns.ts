@@ -1,16 +1,16 @@
-// The patterns that a URL belongs to. Each is written so that `--exclude` takes it as it is.
+// Derives the wildcard patterns that match a URL. Each can be passed to `--exclude` unchanged.
 import { pathOf, withoutFragment } from "./resolve.ts";
 
-/** Parameters whose value says what kind of page it is, and not which one. */
+/** Matches parameters whose value selects a kind of page, such as "action=edit", and not a particular item. */
 const SELECTOR =
   /^(a|act|action|cmd|controller|display|do|format|func|layout|mod|mode|module|op|option|output|route|tab|task|tmpl|type|view)=[a-z_/%.-][\w/%.-]{0,40}$|^\w+=special(:|%3A)[a-z]+/i;
 const NUMBER = /^[\d-]+$/;
 const MAX_PARAMETERS = 12;
 
 export interface UrlPatterns {
-  /** From the narrowest to the widest, as in "/shop/kettles?sort=*", "/shop/*?sort=*" and "/*?sort=*". */
+  /** The patterns go from narrowest to widest, as in "/shop/kettles?sort=*", "/shop/*?sort=*" and "/*?sort=*". */
   nested: string[];
-  /** For a URL without a query: its last segment under any parent, as in "/*\/print". */
+  /** The pattern for the last segment under any parent, as in "/*\/print". It is null if the URL has a query. */
   ending: string | null;
   parameterCount: number;
 }
@@ -31,17 +31,17 @@ export function patternsOf(url: string): UrlPatterns {
   return { nested, ending: null, parameterCount: parameters.length };
 }
 
-/** Gives the first few parameters as written, as in ["sort=name", "action=edit"]. */
+/** Returns the first few parameters as written, as in ["sort=name", "action=edit"]. */
 export function parametersOf(url: string): string[] {
   return /\?(.*)/.exec(withoutFragment(url))?.[1]?.split(/[&;]/, MAX_PARAMETERS) ?? [];
 }
 
-/** As in ["sort=*", "action=edit"]. */
+/** Returns a pattern for each parameter, as in ["sort=*", "action=edit"]. */
 export function parameterPatternsOf(url: string): string[] {
   return [...new Set(parametersOf(url).map(parameterPattern))];
 }
 
-/** The path with a wildcard for each number, as in "/issues/*". */
+/** Returns the path with a wildcard for each number, as in "/issues/*". */
 export function pathPatternOf(url: string): string {
   return pathOf(url).replace(/(?<=\/)\d+(?=[/.]|$)/g, "*");
 }

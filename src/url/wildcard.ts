@@ -1,7 +1,4 @@
-/**
- * Whether `text` holds `parts` in order, with anything between them.
- * Taking the earliest place for each part is always right, so this never backtracks.
- */
+/** Whether `text` contains `parts` in order. The earliest match of each part is best, so this never backtracks. */
 export function matchesParts(
   text: string,
   parts: readonly string[],

@@ -33,7 +33,7 @@ export class BoundedMap<K, V> {
 
 const MAX_KEY_LENGTH = 500;
 
-/** Remembers what `compute` gave for recent texts. Its results must not be undefined. */
+/** Caches the results of `compute` for recent inputs. `compute` must not return undefined. */
 export function memoized<T>(compute: (text: string) => T, capacity = 2000): (text: string) => T {
   const known = new BoundedMap<string, T>(capacity);
   return (text) => {

@@ -3,18 +3,18 @@ import { type Bytes, ByteWriter } from "./byte-writer.ts";
 export const ABSENT = -1;
 
 const FIRST_SLOTS = 1024;
-/** Random, so that a site cannot make its URLs collide. */
+/** The seed is random, so that a site cannot make its URLs collide. */
 const SEED = (Math.random() * 2 ** 32) | 0;
 
 /**
- * Numbers distinct byte strings from 0, in the order they come. It does the work of a `Map<string, number>` without
- * making a string or an object, so it costs the garbage collector nothing and a key little more than its length.
+ * Assigns ids from 0 to distinct byte strings, in insertion order. It works like a `Map<string, number>` but creates no
+ * strings or objects, so it causes no garbage collection and a key takes little more than its length.
  */
 export class ByteKeys {
-  /** Each key, followed by a line feed. */
+  /** Holds each key, followed by a line feed. */
   readonly content = new ByteWriter();
   size = 0;
-  /** Open addressing: pairs of a hash and a key's number plus one. */
+  /** This is an open-addressing table. Each slot holds a hash and the key's id plus one, so 0 means empty. */
   #slots = new Int32Array(2 * FIRST_SLOTS);
   #starts = new Int32Array(FIRST_SLOTS);
 
@@ -22,7 +22,7 @@ export class ByteKeys {
     return (this.#slots[this.#slotOf(hashOf(source, start, end), source, start, end) + 1] as number) - 1;
   }
 
-  /** The key's number. It is new if that is the `size` before the call. */
+  /** Returns the key's id. The key is new if its id equals the value of `size` before the call. */
   add(source: Bytes, start: number, end: number): number {
     const hash = hashOf(source, start, end);
     const slot = this.#slotOf(hash, source, start, end);
@@ -44,7 +44,7 @@ export class ByteKeys {
     else [this.#slots, this.#starts] = [new Int32Array(2 * FIRST_SLOTS), new Int32Array(FIRST_SLOTS)];
   }
 
-  /** The slot that holds the key, or the empty one where it belongs. */
+  /** Returns the slot that holds the key, or the empty slot where it belongs. */
   #slotOf(hash: number, source: Bytes, start: number, end: number): number {
     const slots = this.#slots;
     const mask = slots.length - 2;
@@ -84,7 +84,7 @@ export class ByteKeys {
   }
 }
 
-/** Multiplies in four bytes at a time, and each time folds the high bits into the low ones, which pick the slot. */
+/** Hashes four bytes at a time. Each step mixes the high bits into the low bits, which select the slot. */
 function hashOf({ bytes, words }: Bytes, start: number, end: number): number {
   let hash = SEED;
   let index = start;

@@ -1,4 +1,4 @@
-/** Bytes, with a view by which four can be read or written at once. */
+/** A buffer with a `DataView` of the same memory, for reading or writing four bytes at once. */
 export interface Bytes {
   readonly bytes: Buffer;
   readonly words: DataView;
@@ -8,9 +8,9 @@ export function withWords(bytes: Buffer): Bytes {
   return { bytes, words: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
 }
 
-/** A growing run of bytes. The crawl's hot path works on these, since a string for each link would double its cost. */
+/** A growable byte buffer. The crawl's hot path uses bytes, since a string for each link would double its cost. */
 export class ByteWriter implements Bytes {
-  /** Replaced when it grows, so not to be kept across a write. */
+  /** The buffer is replaced when it grows, so do not keep a reference to it across a write. */
   bytes: Buffer;
   words: DataView;
   length = 0;
@@ -32,7 +32,7 @@ export class ByteWriter implements Bytes {
     this.reserve(1)[this.length++] = value;
   }
 
-  /** Plain loops, which for a few dozen bytes are several times faster than a call to `copy`. */
+  /** This uses plain loops, which are several times faster than `Buffer.copy` for a few dozen bytes. */
   append({ bytes: sourceBytes, words: sourceWords }: Bytes, start: number, end: number): void {
     const bytes = this.reserve(end - start);
     const { words } = this;
@@ -52,14 +52,14 @@ export class ByteWriter implements Bytes {
     return this.bytes.toString("utf8", start, end);
   }
 
-  /** The content, in memory of its own that can move to another thread. */
+  /** Returns a copy that owns its memory, so that it can be transferred to another thread. */
   copy(): Buffer {
     const copy = Buffer.allocUnsafeSlow(this.length);
     this.bytes.copy(copy, 0, 0, this.length);
     return copy;
   }
 
-  /** Empties it, and shrinks it if one huge page has made it grow. */
+  /** Empties the buffer, and shrinks it if a huge page has made it grow. */
   clear(): void {
     this.length = 0;
     if (this.bytes.length > 64 * this.#firstCapacity) this.#resize(this.#firstCapacity);
@@ -73,7 +73,7 @@ export class ByteWriter implements Bytes {
   }
 }
 
-/** The position of `value` between `start` and `end`, or `end`. */
+/** Returns the first offset of `value` between `start` and `end`, or `end` if there is none. */
 export function findByte({ bytes, words }: Bytes, value: number, start: number, end: number): number {
   const pattern = Math.imul(value, 0x01010101);
   let index = start;

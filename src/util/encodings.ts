@@ -9,7 +9,7 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-/** The lower-case WHATWG name for a label such as "Latin1", or null for an unknown one. */
+/** Returns the lower-case WHATWG name for a label such as "Latin1", or null for an unknown label. */
 export function encodingNamed(label: string): string | null {
   return /^utf-?8$/i.test(label) ? "utf-8" : whatwg().normalizeEncoding(label);
 }
@@ -21,7 +21,6 @@ export function encodingOfMark(bytes: Uint8Array): string | null {
   return null;
 }
 
-/** For text that declares nothing. */
 export function guessEncoding(bytes: Uint8Array): string {
   return isUtf8(bytes) ? "utf-8" : "windows-1252";
 }
@@ -33,7 +32,7 @@ export function decode(bytes: Uint8Array, encoding: string): string {
   return whatwg().legacyHookDecode(bytes, encoding);
 }
 
-/** A query string as a browser sends it from a page in `encoding` (URL Standard, "query state"). */
+/** Encodes a query as a browser does on a page in `encoding` (URL Standard, "query state"). */
 export function encodeQuery(query: string, encoding: string): string {
   if (/^(utf-|replacement)/.test(encoding)) return query;
   whatwg(); // Registers the multi-byte tables.

@@ -1,5 +1,5 @@
 export type ErrorCode =
-  /** A wrong option, argument or input file. */
+  /** An option, argument or input file is invalid. */
   | "usage"
   /** The folder holds no crawl, or one that this version cannot read. */
   | "not-a-crawl"
@@ -13,12 +13,13 @@ export type ErrorCode =
   | "browser"
   /** `--login` did not lead to a session. */
   | "sign-in"
-  /** Not one URL could be fetched. */
+  /** No URL could be fetched. */
   | "unreachable";
 
-/** A failure that the user can fix: its message names the cause and the way out. */
+/** An error that the user can fix. Its message gives the cause and the remedy. */
 export class SitewalkError extends Error {
   override readonly name = "SitewalkError";
+  /** Identifies the kind of error. Programs should test this code instead of the message. */
   readonly code: ErrorCode;
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
@@ -27,14 +28,14 @@ export class SitewalkError extends Error {
   }
 }
 
-/** Reports something that the user should know, and that stops nothing. */
+/** Reports a problem that the user should know about, but that does not stop the work. */
 export type Warn = (message: string) => void;
 
 export function usageError(message: string): SitewalkError {
   return new SitewalkError("usage", message);
 }
 
-/** The `code` of a system, TLS or SQLite error, or "". */
+/** Returns the `code` of a system, TLS or SQLite error, or "". */
 export function codeOf(error: unknown): string {
   const code = (error as { code?: unknown } | null)?.code;
   return typeof code === "string" ? code : "";
@@ -60,7 +61,6 @@ const FILE_PROBLEMS: Record<string, string> = {
   SQLITE_IOERR_WRITE: "a write failed, perhaps because the disk is full",
 };
 
-/** Why a file could not be used, in plain words. */
 export function fileProblem(error: unknown): string {
   return FILE_PROBLEMS[codeOf(error)] ?? messageOf(error);
 }

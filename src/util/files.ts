@@ -1,4 +1,4 @@
-// What differs between the file systems of Linux, macOS and Windows.
+// Handles the differences between the file systems of Linux, macOS and Windows.
 import fs from "node:fs";
 import path from "node:path";
 import { codeOf } from "./errors.ts";
@@ -6,18 +6,18 @@ import { codeOf } from "./errors.ts";
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(\.|$)/i;
 const RENAME_WAITS = [10, 30, 100, 300, 1000];
 
-/** Whether Windows takes this name for a device, whatever its ending is. */
+/** Whether Windows reserves this name for a device, whatever its extension. */
 export function isDeviceName(name: string): boolean {
   return WINDOWS_DEVICE.test(name);
 }
 
-/** A name that Windows can give to a file or folder. Elsewhere it is unchanged, since stored crawls have it. */
+/** Makes a file name valid on Windows. On other systems it is unchanged, since existing crawls use that name. */
 export function nameOnPlatform(name: string, platform = process.platform): string {
   if (platform !== "win32") return name;
   return (isDeviceName(name) ? `_${name}` : name).replace(/\.$/, "_");
 }
 
-/** Makes a folder and those above it. Node's own recursive call reports a read-only disk as a missing file. */
+/** Creates a folder and its parents. Node reports a read-only disk as ENOENT, so this finds the real error. */
 export function makeFolder(folder: string, mode?: number): void {
   try {
     fs.mkdirSync(folder, { recursive: true, mode });

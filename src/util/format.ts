@@ -1,6 +1,4 @@
-// Numbers as people read them.
-
-/** Groups digits by hand: `toLocaleString` loads locale data, which takes longer than a small crawl. */
+/** Avoids `toLocaleString`, since loading its locale data takes longer than a small crawl. */
 export function formatNumber(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 }

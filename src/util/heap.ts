@@ -1,4 +1,4 @@
-/** A binary min-heap. Items of equal priority leave in the order they came. */
+/** A binary min-heap. Items of equal priority are popped in insertion order. */
 export class Heap<T> {
   readonly #nodes: Node<T>[] = [];
   #pushed = 0;
@@ -7,7 +7,7 @@ export class Heap<T> {
     return this.#nodes[0]?.item;
   }
 
-  /** The least priority, or `Infinity` when empty. */
+  /** The smallest priority, or `Infinity` if the heap is empty. */
   get least(): number {
     return this.#nodes[0]?.priority ?? Infinity;
   }

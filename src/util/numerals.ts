@@ -1,4 +1,4 @@
-// Numbers as lists write them, in lower case.
+// Formats the numbers of ordered lists as lower-case letters or Roman numerals.
 const ROMAN = Object.entries({
   m: 1000,
   cm: 900,

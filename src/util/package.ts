@@ -1,6 +1,6 @@
 import fs from "node:fs";
 
-/** A file by its path from the package's root. This module is two folders below that, as source and as bundle. */
+/** Resolves a path from the package's root. This module is two folders below the root, in source and when bundled. */
 export function packageFile(path: string): URL {
   return new URL(`../../${path}`, import.meta.url);
 }

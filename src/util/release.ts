@@ -8,8 +8,8 @@ const closedPort = lazy(() => {
 });
 
 /**
- * Frees buffers that own their memory at once, by transferring them to a closed port. The garbage collector would let
- * hundreds of bodies pile up, and each new allocation would then cause page faults.
+ * Frees buffers immediately by transferring them to a closed port. Each must own its memory. The garbage collector
+ * would let hundreds of bodies pile up, and each new allocation would then cause page faults.
  */
 export function release(buffers: readonly Uint8Array[]): void {
   closedPort().postMessage(null, memoryOf(buffers));

@@ -2,7 +2,6 @@ import { lazyModule } from "./lazy.ts";
 
 const levenshtein = lazyModule<typeof import("fastest-levenshtein")>("fastest-levenshtein");
 
-/** The candidate that `word` is most likely a typo for. */
 export function nearest(
   word: string,
   candidates: Iterable<string>,
@@ -18,7 +17,7 @@ export function nearest(
   return best;
 }
 
-/** A sentence to append to a message, or "" when nothing is near. */
+/** Returns a sentence to append to a message, or "" if no candidate is close. */
 export function didYouMean(word: string, candidates: Iterable<string>): string {
   const match = nearest(word, candidates);
   return match === undefined ? "" : ` Did you mean "${match}"?`;

@@ -1,9 +1,9 @@
-/** A copy that shares no memory with `text`. V8 slices point into their parent, so keeping one keeps a whole page. */
+/** Copies `text`. V8 slices point into their parent, so keeping one keeps a whole page. */
 export function detach(text: string): string {
   return ` ${text}`.slice(1);
 }
 
-/** V8's one copy of `text`, which it makes of every property name. Two of those are compared by their addresses. */
+/** Returns V8's interned copy of `text`, by using it as a property name. Interned strings compare by address. */
 export function intern(text: string): string {
   const holder = Object.create(null);
   holder[text] = true;
@@ -14,7 +14,7 @@ export function collapseSpace(text: string): string {
   return text.replace(/[\t\n\f\r ]+/g, " ").trim();
 }
 
-/** Trims text that holds a byte to a character, where `trim()` would take the A0 off the end of a UTF-8 "à". */
+/** Trims a string that has one character for each byte. `trim()` would remove the byte A0 that ends a UTF-8 "à". */
 export function trimOctets(octets: string): string {
   let start = 0;
   let end = octets.length;
@@ -30,19 +30,19 @@ export function clip(text: string, length: number): string {
   return text.slice(0, last >= 0xd800 && last < 0xdc00 ? length - 1 : length);
 }
 
-/** One line that cannot move a terminal's cursor, recolour it or reorder its text. */
+/** Returns the text as one line that cannot move a terminal's cursor, change its colours or reorder its text. */
 export function printable(text: string): string {
   return text.replace(/[\t\n\r]+/g, " ").replace(/[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, "\ufffd");
 }
 
-/** FNV-1a, shifted to stay a small integer, which V8 stores without allocating. */
+/** Computes FNV-1a, shifted to 31 bits so that V8 stores the result without allocating. */
 export function hashText(text: string): number {
   let hash = 0x811c9dc5;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return hash >> 1;
 }
 
-/** Of UTF-8. It holds roughly for English, code and East Asian scripts alike. */
+/** A language model's token is about four bytes of UTF-8, in English, code and East Asian text alike. */
 export const BYTES_A_TOKEN = 4;
 
 export function estimateTokens(text: string): number {

@@ -1,17 +1,16 @@
-// Runs jobs on worker threads. The crawl's parsers and the queries both use it.
 import os from "node:os";
 import { parentPort, Worker } from "node:worker_threads";
 import { codeOf, messageOf } from "./errors.ts";
 import { packageFile } from "./package.ts";
 
 export interface PoolOptions<Job> {
-  /** The script in dist/lib, which calls `serveJobs`. */
+  /** The name of the worker script in dist/lib. The script must call `serveJobs`. */
   script: string;
   workerData: unknown;
   maxThreads: number;
-  /** With a bounded heap, a job that fills it fails alone, with the code `OUT_OF_MEMORY`. */
+  /** Limits each thread's heap. A job that exceeds it fails with `OUT_OF_MEMORY`, and other jobs are unaffected. */
   heapMegabytes?: number;
-  /** Gives the memory that moves to the thread with some jobs. Such jobs cannot be run again, so give no `heapMegabytes`. */
+  /** Returns the buffers to transfer with the jobs. Such jobs cannot be rerun, so do not also set `heapMegabytes`. */
   memoryOf?(jobs: Job[]): ArrayBuffer[];
 }
 
@@ -25,7 +24,7 @@ type Reply = { value: unknown } | { message: string; code: string };
 
 interface Entry<Job> {
   job: Job;
-  /** It was sent in a message of its own, so a heap that fills while it is first in line is its doing. */
+  /** The job was sent by itself, so if the heap fills while it is first in the queue, this job is the cause. */
   isAlone: boolean;
   resolve(value: never): void;
   reject(error: unknown): void;
@@ -38,7 +37,6 @@ interface Thread<Job> {
   waiting: Array<Entry<Job>>;
 }
 
-/** Gives the value of `--threads`, or its default. */
 export function threadCountOf(given: number | null): number {
   return given ?? Math.min(os.availableParallelism(), MAX_DEFAULT_THREADS);
 }
@@ -52,13 +50,13 @@ export class ThreadPool<Job, Result> {
     this.#options = options;
   }
 
-  /** Without this, threads are added one at a time, and only when all are busy. */
+  /** Starts all threads now. Otherwise they are started one at a time, when all the others are busy. */
   startAll(): this {
     while (this.#threads.length < this.#options.maxThreads) this.#add();
     return this;
   }
 
-  /** All jobs that are `isLarge` go to one thread, so that only one heap grows that far. */
+  /** All jobs with `isLarge` go to the same thread, so that only one heap grows large. */
   run(job: Job, isLarge = false): Promise<Result> {
     const threads = this.#threads;
     const isBusy = ({ isReady, waiting }: Thread<Job>): boolean => isReady && waiting.length > 0;
@@ -66,7 +64,7 @@ export class ThreadPool<Job, Result> {
     const thread = isLarge ? (threads[0] as Thread<Job>) : threads.reduce(lessBusy);
     return new Promise((resolve, reject) => {
       thread.waiting.push({ job, isAlone: false, resolve, reject });
-      // Waking a thread costs as much as scanning a page, so the jobs of one turn of the event loop go together.
+      // Waking a thread costs as much as scanning a page, so the jobs of one event loop turn are sent together.
       if (thread.unsent.push(job) === 1) setImmediate(() => this.#send(thread, thread.unsent.splice(0)));
     });
   }
@@ -87,15 +85,15 @@ export class ThreadPool<Job, Result> {
 
   #start(threadOf: () => Thread<Job>): Worker {
     const { script, workerData, heapMegabytes } = this.#options;
-    // Node gives a full heap only 16 MB more to stop in. If more young objects than that survive, the process aborts.
+    // Node allows a full heap only 16 MB more while it stops the thread. If more young objects survive, Node aborts.
     const resourceLimits = heapMegabytes ? { maxOldGenerationSizeMb: heapMegabytes, maxYoungGenerationSizeMb: 32 } : {};
-    // The parent's flags, such as --input-type, need not suit a worker.
+    // The parent's flags, such as --input-type, may be invalid for a worker.
     return new Worker(packageFile(`dist/lib/${script}`), { workerData, resourceLimits, execArgv: [] })
       .on("message", (replies: Reply[]) => settle(threadOf(), replies))
       .on("error", (error) => this.#recover(threadOf(), error));
   }
 
-  /** After a full heap the unanswered jobs are run again one by one, to find the one that filled it. */
+  /** After a thread runs out of memory, its unfinished jobs are rerun one by one to find the cause. */
   #recover(thread: Thread<Job>, error: Error): void {
     if (this.#isClosed) return;
     const { waiting } = thread;
@@ -128,7 +126,7 @@ function settle<Job>(thread: Thread<Job>, replies: readonly Reply[]): void {
   }
 }
 
-/** Runs a pool's jobs on this thread, in order. `onDone` is called with the jobs of each message once they are answered. */
+/** Runs a pool's jobs on this thread, in order. `onDone` is called with each batch after its results are sent. */
 export function serveJobs<Job>(run: (job: Job) => unknown, onDone?: (jobs: Job[]) => void): void {
   parentPort?.on("message", (jobs: Job[]) => {
     const replies: Reply[] = [];
