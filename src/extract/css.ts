@@ -7,7 +7,7 @@ const cssSelect = lazyModule<typeof import("css-select")>("css-select");
 
 const nthCheck = lazyModule<typeof import("nth-check")>("nth-check");
 
-/** The engine counts an element's siblings anew for each element, which takes minutes on a long table. These count once. */
+/** css-select recounts the siblings for each element, which takes minutes on a long table. These tests count once. */
 const POSITIONS = {
   "nth-child": positionTest(false, false),
   "nth-last-child": positionTest(false, true),
@@ -40,7 +40,7 @@ const HINTS: ReadonlyArray<[RegExp, string]> = [
   [/::(attr|text)\b/, ' A field is the text of what it selects, or with "a@href" an attribute.'],
 ];
 
-/** Checks a CSS selector, and gives a function that finds its matches under a node. `owner` names it in a message. */
+/** Validates a selector, and returns a function that finds its matches. `owner` is the prefix of error messages. */
 export function compileCss(selector: string, owner: string): (scope: ParentNode) => Element[] {
   try {
     if (/[>+~,]\s*$|^\s*$/.test(selector)) throw new Error("it ends too soon");
@@ -49,7 +49,7 @@ export function compileCss(selector: string, owner: string): (scope: ParentNode)
     const hint = HINTS.find(([pattern]) => pattern.test(selector))?.[1] ?? "";
     throw usageError(`${owner}: "${selector}" is not a CSS selector (${messageOf(error).trim()}).${hint}`);
   }
-  // Only the engine knows the form "2 of .item".
+  // `POSITIONS` does not support the form "2 of .item", so css-select's own tests handle it.
   const pseudos = /\sof\s/.test(selector) ? {} : POSITIONS;
   return (scope) => cssSelect().selectAll<AnyNode, Element>(selector, scope, { pseudos });
 }

@@ -1,6 +1,6 @@
-// A page as the tree that a browser would build, and the few ways of reading it that all extraction shares.
-// Walks that visit every node are plain functions or methods. V8 drops the optimized code of a closure that is made for
-// each page at a major collection, and then compiles it again.
+// Parses a page into the tree that a browser would build, and has the tree helpers that all extraction shares.
+// Walks that visit every node are plain functions or methods, because V8 discards the optimized code of a per-page
+// closure at each major garbage collection.
 import { parseUrl } from "../url/resolve.ts";
 import { intern } from "../util/text.ts";
 import {
@@ -26,9 +26,9 @@ export {
   textNode,
 } from "./tree/nodes.ts";
 
-/** As in Chromium. It keeps the parser linear, and lets the code here recurse. */
+/** The limit is the same as Chromium's. It keeps parsing linear, and makes recursion over the tree safe. */
 const MAX_NESTING_DEPTH = 512;
-/** Every tag but those that cannot nest in themselves. */
+/** Matches every tag except those that cannot be nested in themselves. */
 const NESTING_TAG =
   /<\/?(?!(?:a|p|br|hr|img|meta|base|link|title|script|style|textarea|html|head|body)[\s/>])([a-z][^\s/<>]*)(?:[\s/][^<>]*)?>/gi;
 
@@ -66,7 +66,6 @@ export function isText(node: AnyNode): node is Text {
   return node.type === "text";
 }
 
-/** The elements under `root` that pass `test`, in document order. */
 export function findAll(root: ParentNode, test: (element: Element) => boolean, found: Element[] = []): Element[] {
   for (const child of root.children) {
     if (!isElement(child)) continue;
@@ -84,7 +83,7 @@ export function findFirst(root: ParentNode, test: (element: Element) => boolean)
   return undefined;
 }
 
-/** The element next to another, with nothing but white space between them. */
+/** Returns the adjacent sibling element, or undefined if there is text between the two. */
 export function neighbourOf(element: Element, side: "prev" | "next"): Element | undefined {
   let node = element[side];
   while (node !== null && !isElement(node) && (node.type !== "text" || node.data.trim() === "")) node = node[side];
@@ -95,7 +94,7 @@ export function named(name: string): (element: Element) => boolean {
   return (element) => element.name === name;
 }
 
-/** A deep copy, which still has the element's parent and neighbours. */
+/** Returns a deep copy that still points to the original's parent and siblings. */
 export function copyOf(element: Element): Element {
   const copy = { ...element };
   setChildren(
@@ -111,7 +110,6 @@ export function setChildren(parent: ParentNode, children: readonly ChildNode[]):
     Object.assign(child, { parent, prev: children[index - 1] ?? null, next: children[index + 1] ?? null });
 }
 
-/** All the text under a node, as written. */
 export function rawText(node: AnyNode): string {
   if (isText(node)) return node.data;
   let text = "";
@@ -124,8 +122,8 @@ const ALL_BREAKS = new RegExp(BREAKS, "g");
 const LINE_BREAKING = words("br option button textarea img input");
 
 /**
- * The text as a browser lays it out: blocks, cells and controls on lines of their own, inline elements joined. Ruby
- * readings are left out, and so are the elements inside `root` that `isSkipped` picks.
+ * Returns the text as a browser lays it out, with blocks, cells and controls on separate lines. Ruby annotations are
+ * omitted, and so are the descendants for which `isSkipped` returns true.
  */
 export function visibleText(root: AnyNode, isSkipped?: (element: Element) => boolean): string {
   if (isText(root)) return laidOut(root);
@@ -148,7 +146,7 @@ function isPreformatted({ parent }: Text): boolean {
   return isPre(parent) || isPre(parent?.parent);
 }
 
-/** The visible text on one line. */
+/** Returns the visible text as one line. */
 export function lineOf(node: AnyNode, isSkipped?: (element: Element) => boolean): string {
   return visibleText(node, isSkipped).replace(/\s+/g, " ").trim();
 }
@@ -158,7 +156,7 @@ export function writtenBaseOf(document: Document): string | null {
   return (document.rareTags.has("base") ? findFirst(document, isBase)?.attribs.href : undefined) ?? null;
 }
 
-/** Makes a reference absolute against the page's URL and its `<base>`. Without a URL it stays as written. */
+/** Returns a function that resolves a link against the page's URL and `<base>`, or keeps it as written if it cannot. */
 export function resolverOf(writtenBase: string | null, url: string | undefined): (href: string) => string {
   const base = (writtenBase === null ? null : parseUrl(writtenBase, url)?.href) ?? url;
   const known = new Map<string, string>();

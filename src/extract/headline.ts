@@ -7,9 +7,9 @@ import { shownText } from "./visibility.ts";
 export interface Headline {
   /** The heading that names the page's subject, if one does. */
   element: Element | null;
-  /** Its text; or else the page's title, without the site's name. */
+  /** The heading's text, or else the page's title without the site's name. */
   text: string;
-  /** All that the page calls itself. */
+  /** The `<title>` and the Open Graph or Twitter title, joined by a space. */
   titles: string;
 }
 

@@ -8,13 +8,13 @@ export type JsonObject = Record<string, unknown>;
 const MAX_DEPTH = 64;
 const MAX_VALUES_PER_SCRIPT = 100;
 
-/** Every object in a page's JSON-LD, nested ones included, outermost first. Its strings read as the page shows them. */
+/** Returns every object in a page's JSON-LD, outermost first, with character references decoded. */
 export function jsonLdObjects(document: Document): JsonObject[] {
   const scripts = findAll(document, ({ name, attribs }) => name === "script" && /ld\+json/i.test(attribs.type ?? ""));
-  return objectsIn(scripts.flatMap((script) => parseUntidy(rawText(script))));
+  return objectsIn(scripts.flatMap((script) => parseLenient(rawText(script))));
 }
 
-/** The objects in some JSON values, outermost first. Character references in their strings are replaced. */
+/** Returns all nested objects, outermost first. Character references in their strings are decoded in place. */
 export function objectsIn(values: unknown[]): JsonObject[] {
   const objects: JsonObject[] = [];
   let level = values;
@@ -35,12 +35,12 @@ function withoutReferences(text: string): string {
   return entities().decodeHTMLStrict(text.replace(/&amp;(?=#?\w{1,32};)/g, "&"));
 }
 
-/** Whether an object has one of schema.org's types, however that is prefixed. */
+/** Tests an object's schema.org type, ignoring any prefix such as "https://schema.org/". */
 export function hasType(object: JsonObject, type: RegExp): boolean {
   return [object["@type"] ?? object.type].flat().some((name) => type.test(String(name).replace(/^.*[/:]/s, "")));
 }
 
-/** Gives the function that replaces a bare `{"@id": …}` by the object that it names. */
+/** Returns a function that resolves a bare `{"@id": …}` reference to the object with that id. */
 export function idFollower(objects: readonly JsonObject[]): (value: unknown) => unknown {
   const isReference = (value: JsonObject): boolean =>
     Object.keys(value).every((key) => key === "@id" || key === "@type");
@@ -53,14 +53,14 @@ export function idFollower(objects: readonly JsonObject[]): (value: unknown) => 
   };
 }
 
-/** Sites wrap it in comments, escape all of it, break lines inside strings, leave commas behind and put more after it. */
-function parseUntidy(text: string): unknown[] {
+/** Tolerates common faults: comments, fully escaped JSON, line breaks in strings, trailing commas and trailing text. */
+function parseLenient(text: string): unknown[] {
   const whole = parseJson(text);
   if (typeof whole === "object" && whole !== null) return [whole];
-  if (typeof whole === "string") return parseUntidy(whole);
+  if (typeof whole === "string") return parseLenient(whole);
   const start = /[{[]\s*(?:\\n\s*)*(?:"|(&(?:amp;)?(?:quot|#0*34|#x0*22);)|(\\"))/i.exec(text);
-  if (start?.[1]) return parseUntidy(entities().decodeHTMLStrict(text));
-  if (start?.[2]) return parseUntidy(text.replace(/\\(["\\/])|\\[nrt]/g, (_escape, character = " ") => character));
+  if (start?.[1]) return parseLenient(entities().decodeHTMLStrict(text));
+  if (start?.[2]) return parseLenient(text.replace(/\\(["\\/])|\\[nrt]/g, (_escape, character = " ") => character));
   const values: unknown[] = [];
   const opening = /\{|\[\s*\{/g;
   for (
@@ -83,7 +83,7 @@ function repaired(json: string): string {
     .replace(/,(?= {0,200}[}\]])/g, "");
 }
 
-/** The object or list that opens at `start`, up to its closing bracket or the text's end. */
+/** Returns the source of the object or array that opens at `start`, up to its closing bracket or the text's end. */
 export function jsonAt(text: string, start: number): string {
   let depth = 0;
   for (let at = start, isInString = false; at < text.length; at++) {
@@ -97,7 +97,6 @@ export function jsonAt(text: string, start: number): string {
   return text.slice(start);
 }
 
-/** Undefined for what is not JSON. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

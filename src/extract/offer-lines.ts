@@ -1,4 +1,4 @@
-// The lines of a page that say what it sells and whether that can be had. Main content often leaves them out.
+// Finds the lines of a page that state a price or availability, which the main content often omits.
 import { type Element, findAll, findFirst, isElement, lineOf, named, visibleText } from "./dom.ts";
 import type { Page } from "./page.ts";
 import { isHidden } from "./visibility.ts";
@@ -10,8 +10,8 @@ const STOCK =
 const BUYING = /\b(cart|basket|bag|buy|warenkorb|panier|carrito)\b/i;
 const FRAMING = /^(nav|footer|header|aside|dialog)$/;
 const FRAMING_ROLE = /^(navigation|banner|contentinfo|dialog|search)$/;
-/** These show other things, and often new ones at each visit. */
-const ELSEWHERE =
+/** Matches the names of sections that show other items, often different ones on each visit. */
+const UNRELATED_NAME =
   /(^|[\s_-])(related|recommend\w*|up-?sells?|cross-?sells?|similar|also|recent\w*|trending|popular|mini-?cart|cart-?(drawer|total|count)|ticker|advert\w*|ads?|sponsor\w*|cookies?|consent|newsletter|captcha|share|sharing|comments?)($|[\s_-])/i;
 const SOLD_OUT_CLASS = /(^|[\s_-])(sold[-_]?out|out[-_]?of[-_]?stock|unavailable)($|\s)/i;
 const STATED_META = /^((og|product):)?(price(:amount)?|availability)$/;
@@ -19,16 +19,15 @@ const MAX_TAGS_OF_ONE_PRODUCT = 6;
 const MAX_VARIANT_LENGTH = 40;
 const MAX_LINE_LENGTH = 200;
 
-/** Whether a short text gives a price or a stock state. */
 export function statesOffer(text: string): boolean {
   return text.length <= MAX_LINE_LENGTH && (PRICE.test(text) || STOCK.test(text));
 }
 
-/** The labels of the buttons, and the short lines with a price or a stock state; outside menus and other items' lists. */
+/** Returns button labels and short lines with a price or availability, except in menus and lists of other items. */
 export function offerLinesOf(body: Element): string[] {
   const labels: string[] = [];
   const isSkipped = (element: Element): boolean => {
-    if (isElsewhere(element)) return true;
+    if (isUnrelated(element)) return true;
     const { name, attribs } = element;
     const isMarked = SOLD_OUT_CLASS.test(attribs.class ?? "") && lineOf(element).length <= MAX_VARIANT_LENGTH;
     if (isMarked && !STOCK.test(lineOf(element))) labels.push(`${lineOf(element)} (sold out)`.trim());
@@ -44,7 +43,7 @@ export function offerLinesOf(body: Element): string[] {
   return [...new Set([...lines, ...labels.filter((label) => label.length <= MAX_LINE_LENGTH)])];
 }
 
-/** The prices and stock states that a page about one product gives to programs. */
+/** Returns the prices and availability in the JSON-LD and meta tags of a page about one product. */
 export function statedOfferLinesOf({ document, jsonLd }: Page): string[] {
   const isA = (type: RegExp): number => jsonLd().filter((object) => type.test(String(object["@type"]))).length;
   const objects = isA(/ProductGroup/) === 1 || isA(/Product/) === 1 ? jsonLd() : [];
@@ -62,10 +61,10 @@ export function statedOfferLinesOf({ document, jsonLd }: Page): string[] {
   return [...new Set(lines.filter(Boolean))].map((line) => `Offer: ${line}`);
 }
 
-function isElsewhere(element: Element): boolean {
+function isUnrelated(element: Element): boolean {
   const { name, attribs } = element;
   if (isHidden(element) || FRAMING_ROLE.test(attribs.role ?? "")) return true;
-  if (!FRAMING.test(name) && !ELSEWHERE.test(`${attribs.class ?? ""} ${attribs.id ?? ""}`)) return false;
+  if (!FRAMING.test(name) && !UNRELATED_NAME.test(`${attribs.class ?? ""} ${attribs.id ?? ""}`)) return false;
   if (findFirst(element, named("h1")) !== undefined && name !== "header") return false;
   if (name === "header" || name === "footer") return !isInContent(element);
   // A shop may put its buy box beside the description.

@@ -1,4 +1,4 @@
-// A page as a reader gets it: with what the scripts of frameworks and CDNs put in place as soon as it has loaded.
+// Parses a page, and applies the changes that framework and CDN scripts would make as soon as it loads.
 import { lazy } from "../util/lazy.ts";
 import {
   type ChildNode,
@@ -19,7 +19,7 @@ import { type JsonObject, jsonLdObjects } from "./json-ld.ts";
 export interface Page {
   url: string | undefined;
   document: Document;
-  /** Its `<base href>`, as written. */
+  /** The page's `<base href>`, as written. */
   base: string | null;
   resolve(href: string): string;
   jsonLd(): JsonObject[];
@@ -49,7 +49,7 @@ export function isMasked({ name, attribs }: Element): boolean {
   return "data-cfemail" in attribs || (name === "a" && (attribs.href?.includes(`${MASK_PATH}#`) ?? false));
 }
 
-/** Cloudflare replaces all text with an "@" in it by a placeholder. The first byte of its code is the key to the rest. */
+/** Decodes an email address that Cloudflare has masked. The first byte of the hex code is the XOR key for the rest. */
 export function maskedTextOf({ attribs }: Element): string {
   const [key = 0, ...bytes] = Buffer.from(attribs["data-cfemail"] ?? attribs.href?.split("#")[1] ?? "", "hex");
   return Buffer.from(bytes.map((byte) => byte ^ key)).toString();
@@ -68,7 +68,7 @@ function unmask(document: Document): void {
   }
 }
 
-/** React streams a part as `<div hidden id="S:1">`, to stand where `<template id="B:1">` or `"P:1"` does. */
+/** React streams content as `<div hidden id="S:1">`, which replaces the `<template>` with the id "B:1" or "P:1". */
 function fillTemplates(document: Document): void {
   const templates = findAll(document, ({ name }) => name === "template");
   const places = new Map(templates.map((template) => [template.attribs.id?.replace(/[BP]:(?=\w+$)/, "S:"), template]));
@@ -86,14 +86,13 @@ function fillTemplates(document: Document): void {
   for (const template of templates.filter(({ attribs }) => "shadowrootmode" in attribs)) openTemplate(template);
 }
 
-/** Makes a template's content part of the page. */
 export function openTemplate(template: Element): void {
   const [content] = template.children;
   template.name = "div";
   if (content !== undefined && !isElement(content) && "children" in content) setChildren(template, content.children);
 }
 
-/** A fallback runs up to the comment `/$`, and may hold others. */
+/** A React Suspense fallback ends at the comment `/$`, and may contain nested fallbacks. */
 function endOfFallback(siblings: readonly ChildNode[], start: number): number {
   for (let at = start, depth = 1; at < siblings.length; at++) {
     const node = siblings[at];

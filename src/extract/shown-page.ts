@@ -1,20 +1,20 @@
-// A page's elements in document order, with how far each is from the headline and what surrounds it.
+// Lists a page's elements in document order, each with its distance from the headline and its context.
 import { type Document, type Element, isElement, type ParentNode, UNSEEN } from "./dom.ts";
 import { isHidden } from "./visibility.ts";
 
 export interface ShownElement {
   element: Element;
   parent: ShownElement | null;
-  /** Its classes, id and test labels, as lower-case words. */
+  /** The element's classes, id and test ids, as lower-case words. */
   names: string;
-  /** The characters of text before it, and in it. */
+  /** `offset` counts the characters of text before the element, and `length` those inside it. */
   offset: number;
   length: number;
   isHidden: boolean;
   isInLink: boolean;
-  /** It is in a menu, a basket, or a list of other products. */
+  /** The element is in a menu, a cart, or a list of other products. */
   isAside: boolean;
-  /** The nearest element around it that holds the headline too. */
+  /** The nearest common ancestor of the element and the headline, which may be the element itself. */
   common: ShownElement | null;
 }
 
@@ -34,7 +34,6 @@ export function namesOf({ attribs }: Element): string {
 
 export class ShownPage {
   readonly places: ShownElement[] = [];
-  /** Null if no heading names the page's subject. */
   readonly headline: ShownElement | null;
   #offset = 0;
   readonly #aroundHeadline = new Set<ParentNode>();
@@ -45,7 +44,7 @@ export class ShownPage {
     this.headline = this.places.find(({ element }) => element === headline) ?? null;
   }
 
-  /** How many characters of text lie between the headline and a place. What stands above the headline counts thrice. */
+  /** Returns the distance from the headline in characters of text. Distances above the headline are tripled. */
   distanceOf({ offset }: ShownElement): number {
     if (this.headline === null) return offset / 4;
     const { offset: start, length } = this.headline;

@@ -1,4 +1,4 @@
-// What a page states for machines: JSON-LD, microdata and RDFa as objects of one shape, and its meta tags.
+// Reads a page's meta tags, and its JSON-LD, microdata and RDFa as objects of one common shape.
 import { isRecord } from "../util/collections.ts";
 import { type Element, findAll, isElement, lineOf, named, type ParentNode } from "./dom.ts";
 import { idFollower, type JsonObject, objectsIn } from "./json-ld.ts";
@@ -6,11 +6,10 @@ import type { Page } from "./page.ts";
 import { numberTextOf } from "./scrape/numbers.ts";
 
 export class StructuredData {
-  /** Those from JSON-LD come first. */
+  /** Objects from JSON-LD come first. */
   readonly objects: JsonObject[];
-  /** The element of each object that came from microdata or RDFa. */
   readonly elements = new Map<JsonObject, Element>();
-  /** The properties that stand in no item, as careless microdata has them. */
+  /** Holds the properties that are outside any item, as happens in malformed microdata. */
   readonly loose: JsonObject = {};
   readonly #meta = new Map<string, string[]>();
   readonly #follow: (value: unknown) => unknown;
@@ -29,7 +28,6 @@ export class StructuredData {
     }
   }
 
-  /** The content of the first of these meta tags that is there. */
   meta(...names: string[]): string | undefined {
     return this.allMeta(...names)[0];
   }
@@ -38,7 +36,7 @@ export class StructuredData {
     return names.flatMap((name) => this.#meta.get(name) ?? []);
   }
 
-  /** The values of an object's properties, in the order of `keys`. Lists are flattened, and case does not matter. */
+  /** Returns an object's property values in the order of `keys`, ignoring case. Arrays are flattened. */
   values(object: unknown, ...keys: string[]): unknown[] {
     if (!isRecord(object)) return [];
     const own = Object.keys(object);
@@ -49,7 +47,7 @@ export class StructuredData {
       .filter((value) => value !== null && value !== undefined && value !== "");
   }
 
-  /** As `values`, as lines of text. An object stands for its name. */
+  /** Works like `values`, but returns single-line strings. An object is represented by its name, value or URL. */
   texts(object: unknown, ...keys: string[]): string[] {
     return this.values(object, ...keys)
       .map((value) => (isRecord(value) ? this.values(value, "name", "@value", "url", "contentUrl", "@id")[0] : value))
@@ -91,7 +89,7 @@ function propertyValueOf(element: Element, key: string): string {
   return /price$/i.test(key) ? numberTextOf(element) : lineOf(element);
 }
 
-/** How much of `name` is in `text`, by words, from 0 to 1. */
+/** Returns the fraction of the words of `name` that occur in `text`, from 0 to 1. */
 export function overlap(name: string, text: string): number {
   const wordsOf = (line: string): string[] =>
     line.toLowerCase().match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|[\p{L}\p{N}]+/gu) ?? [];

@@ -4,16 +4,16 @@ import { type AnyNode, type Element, findFirst, isElement, lineOf } from "./dom.
 
 const FOR_SCREEN_READERS = /(^|\s)(sr-only|(u-)?visually-?hidden|screen-?reader-?(text|only)|a11y-hidden)(\s|$)/i;
 const HIDING_CLASS = /(^|\s)(hidden|hide|d-none|is-hidden|u-hidden)(\s|$)/;
-/** As in "hidden md:block" and "d-none d-lg-flex". */
+/** Matches responsive classes, as in "hidden md:block" and "d-none d-lg-flex". */
 const SHOWN_ON_WIDE_SCREENS = /(\b(sm|md|lg|\d?xl|\]):!?|\bd-(sm|md|lg|x?xl)-)(block|flex|grid|inline|table|contents)/;
-/** Class names of content that is hidden until the reader opens it. */
+/** Matches the class names of content that is hidden until the reader opens it. */
 const FOLDED =
   /tab-?(panel|pane|content|item)|tabs?[-_]\w{0,30}(panel|content)|tabbed|accordion|collaps|faq|answer|toggle|spoiler/i;
 
 const namesScreenReaders = memoized((classes) => FOR_SCREEN_READERS.test(classes));
 const namesHiding = memoized((classes) => HIDING_CLASS.test(classes) && !SHOWN_ON_WIDE_SCREENS.test(classes));
 
-/** Whether an element is kept from the reader. One that the reader can open, or that a script shows at once, is not. */
+/** An element does not count as hidden if the reader can open it, or if a script probably shows it on load. */
 export function isHidden(element: Element): boolean {
   const { hidden, style, class: classes } = element.attribs;
   const isMarked =
@@ -34,7 +34,6 @@ export function isForScreenReaders({ attribs }: Element): boolean {
   return attribs.class !== undefined && namesScreenReaders(attribs.class);
 }
 
-/** Gives the function that tells whether an element, or one around it, is hidden. */
 export function hiddenTest(): (element: Element) => boolean {
   const known = new Map<Element, boolean>();
   return function test(element): boolean {
@@ -50,7 +49,7 @@ export function isNotShown(element: Element): boolean {
   return isHidden(element) || isForScreenReaders(element);
 }
 
-/** The text that a reader sees in a node, on one line. If there is none, it is what a screen reader says. */
+/** Returns a node's visible text as one line, or its screen reader text if nothing is visible. */
 export function shownText(node: AnyNode): string {
   return lineOf(node, isNotShown) || lineOf(node, isHidden);
 }

@@ -14,14 +14,15 @@ import { authorOf, type BylineSources, publishedOf } from "./byline.ts";
 import { dateIn } from "./dates.ts";
 
 export interface Article {
+  /** The headline, or null if none is found. */
   title: string | null;
-  /** Several are joined by commas. */
+  /** The author's name, or null if none is found. Several names are joined by commas. */
   author: string | null;
-  /** ISO 8601: a date, or a date and time. */
+  /** The publication date in ISO 8601, with the time if the page gives one, or null if no date is found. */
   published: string | null;
-  /** A language tag, as the page declares it. */
+  /** The language tag that the page declares, such as "en-US", or null if it declares none. */
   language: string | null;
-  /** The body alone, with a blank line between paragraphs. */
+  /** The body as plain text, without the headline or byline, and with a blank line between paragraphs. */
   text: string;
 }
 
@@ -36,7 +37,7 @@ const MIN_PROSE = 150;
 const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|\w(-\w+){3}-\w/;
 const THREAD_PATH = /\b(forums?|threads?|topics?|community|discuss\w*|viewtopic|questions|t)[/.]/;
 
-/** Null unless the page is an article. It changes the page's tree. */
+/** Returns null unless the page is an article. This function modifies the page's tree. */
 export function findArticle(page: Page, template: Template | null = null): Article | null {
   const { own, headline, language, ...sources } = sourcesOf(page);
   const { data } = sources;
@@ -52,7 +53,7 @@ export function findArticle(page: Page, template: Template | null = null): Artic
     (sum, block) => sum + (block.kind === "paragraph" && block.text.length > 80 ? block.text.length : 0),
     0,
   );
-  const signs: Array<[holds: boolean, weight: number]> = [
+  const signals: Array<[holds: boolean, weight: number]> = [
     [own.length > 0, 2],
     [author !== null, 1],
     [isDated, 1],
@@ -66,11 +67,11 @@ export function findArticle(page: Page, template: Template | null = null): Artic
     [isList, -1.5],
     [path === "/", -1],
   ];
-  if (prose < MIN_PROSE || signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), 0) < 2) return null;
+  if (prose < MIN_PROSE || signals.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), 0) < 2) return null;
   return { title: title || null, author, published, language, text };
 }
 
-/** When the page's article was published; null for a page that does not mark itself as one. */
+/** Returns the publication date, or null if the page does not mark itself as an article. */
 export function articleDateOf(page: Page): string | null {
   const sources = sourcesOf(page);
   const { own, data, shown } = sources;
@@ -86,7 +87,7 @@ function sourcesOf(page: Page): BylineSources & { own: JsonObject[]; headline: H
   const articles = data.objects.filter((object) => hasType(object, ARTICLE));
   const isOwn = (object: JsonObject): boolean =>
     overlap(data.texts(object, "headline", "name")[0] ?? "", `${headline.text} ${headline.titles}`) > 0.7;
-  // A list of articles describes each of them, and is none itself.
+  // A list page has markup for many articles, so with several only those that match the headline count.
   const own = articles.length === 1 ? articles : articles.filter(isOwn);
   const language = languageOf(page, data, own);
   return {
@@ -112,7 +113,6 @@ function languageOf({ document }: Page, data: StructuredData, own: readonly unkn
 
 interface Body {
   blocks: Block[];
-  /** It is mostly headings that lead to other pages. */
   isList: boolean;
   hasArticleTag: boolean;
   timeCount: number;
@@ -120,7 +120,7 @@ interface Body {
 
 function bodyOf(source: Page, headline: Element | null, author: string | null, template: Template | null): Body {
   const { page, tree, elements } = readPage(source);
-  // An article's text is to be nothing else, so it must pass both the site's test and the model's.
+  // Article text must be free of clutter, so a block must pass both the site-wide and the single-page test.
   const content = contentOf(page, template).filter(({ isLikelyContent, text }) => isLikelyContent && text !== "");
   const length = content.reduce((sum, { text }) => sum + text.length, 0);
   const lengthIn = tree.sums(({ text }) => text.length);

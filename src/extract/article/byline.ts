@@ -1,4 +1,4 @@
-// Who wrote an article and when, from its markup and from the lines around its headline.
+// Finds an article's author and date, in its markup and in the lines around its headline.
 import { type Element, findFirst, lineOf } from "../dom.ts";
 import type { JsonObject } from "../json-ld.ts";
 import type { ShownElement, ShownPage } from "../shown-page.ts";
@@ -8,7 +8,7 @@ import { dateIn } from "./dates.ts";
 
 export interface BylineSources {
   data: StructuredData;
-  /** The objects that describe the article, and after them those that describe its page. */
+  /** The structured data objects that describe the article, followed by those that describe its page. */
   stated: JsonObject[];
   shown: ShownPage;
   url: string;
@@ -26,7 +26,7 @@ const NO_NAME =
   /^(admin\w*|authors?|by|written by|about( the)? authors?|unknown|guest|user|editor|posted by|(view|see|read|more|all) .*|home|blog|share)\W*$|https?:|@|^\W*$|\d{3}/i;
 const COMMENTS = /\b(comments?|repl(y|ies)|testimonials?|quote|reviewer|sidebar|card|teaser)\b/;
 
-function isOthers(place: ShownElement): boolean {
+function isUnrelated(place: ShownElement): boolean {
   for (let at: ShownElement | null = place; at !== null && at.common !== at; at = at.parent)
     if (COMMENTS.test(at.names) && !/author|byline/.test(at.names)) return true;
   return place.isAside && !/author|byline/.test(`${place.names} ${place.parent?.names}`);
@@ -79,7 +79,7 @@ function shownAuthor(shown: ShownPage): { name: string; isCertain: boolean } | n
     const rest = (isSigned ? text.slice(by.index + by[0].length) : text).replace(/^[|\s]+/, "");
     const written = isLink ? rest : NAME.exec(rest)?.[0].replace(AFTER_NAME, "");
     const name = (isNamed || isSigned) && written && cleanName(written);
-    if (!name || isOthers(place) || (dateIn(text, true)?.index === 0 && !isSigned)) continue;
+    if (!name || isUnrelated(place) || (dateIn(text, true)?.index === 0 && !isSigned)) continue;
     const cost =
       Math.min(distance, 3 * NEAR) +
       (isSigned ? 0 : 60) +
@@ -92,7 +92,7 @@ function shownAuthor(shown: ShownPage): { name: string; isCertain: boolean } | n
   return best;
 }
 
-/** With a bar between an element's parts, so that a name does not run on into a job title or a date. */
+/** Puts "|" after each child element's text, so that a name does not run into a job title or a date. */
 function spacedText(element: Element): string {
   const parts = element.children.map((child) =>
     child.type === "text"
@@ -137,7 +137,7 @@ function shownDate(place: ShownElement, shown: ShownPage, isMonthFirst: boolean)
   const date = dateIn(text, isMonthFirst);
   const stated = isTime ? dateIn(element.attribs.datetime ?? "", isMonthFirst) : null;
   const iso = stated !== null && (date === null || stated.iso.startsWith(date.iso)) ? stated.iso : date?.iso;
-  if (iso === undefined || isOthers(place) || (place.isInLink && distance > NEAR) || (!isNamed && text.length > 100))
+  if (iso === undefined || isUnrelated(place) || (place.isInLink && distance > NEAR) || (!isNamed && text.length > 100))
     return null;
   const label = element.prev?.type === "text" ? element.prev.data.slice(-40) : "";
   const line = parent !== null && parent.length < 150 ? lineOf(parent.element) : label + text;

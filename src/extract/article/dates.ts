@@ -1,4 +1,3 @@
-// Dates as pages write them.
 const MONTHS = [
   "jan janu januar janvier enero gennaio janeiro januari января",
   "feb febr februar février fevrier febrero febbraio fevereiro februari февраля",
@@ -25,12 +24,12 @@ const DAY_FIRST = /(?<!\d)(\d\d?)(?:st|nd|rd|th|er|\.)?[ -](?:of |de )?(\p{L}{3,
 const NUMERIC = /(?<![\d.])(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?![\d.]\d|\d)/;
 
 export interface FoundDate {
-  /** ISO 8601, with the time and its zone if they are given. */
+  /** The date is in ISO 8601, with the time and its zone if the text gives them. */
   iso: string;
   index: number;
 }
 
-/** The first date in a text. `isMonthFirst` settles whether 03/04/2020 is in March. */
+/** Returns the first date in a text. `isMonthFirst` decides whether 03/04/2020 is in March. */
 export function dateIn(text: string, isMonthFirst: boolean): FoundDate | null {
   const found: FoundDate[] = [];
   const add = (index: number, year = "", month: string | number = 0, day = "", time = ""): void => {

@@ -2,10 +2,10 @@ import { memoized } from "../../util/bounded-map.ts";
 import { type Element, isElement, lineOf } from "../dom.ts";
 
 const KIND = /(?:^|[_-])(note|tip|hint|important|warning|warn|caution|danger|attention|seealso)$/i;
-/** These are kinds only in a box that is marked as an admonition. */
+/** These ambiguous names count only on an element that also matches `BOX`. */
 const WEAK_KIND = /(?:^|[_-])(info|error|success|question|example|bug|failure|abstract|idea|todo|deprecated)$/i;
 const BOX = /(?:^|[_-])(admonition|admonitionblock|callout|alert|aside|custom-block)$/i;
-/** A theme without class names of its own colours the box through a variable. */
+/** Some themes have no class name for the kind, and only colour the box through a CSS variable. */
 const STYLE_VARIABLE = /--(admonition|callout|alert)[\w-]{0,20}:\s*var\(([\w-]+)/;
 
 const kindOf = memoized((names): string | null => {
@@ -21,16 +21,15 @@ const kindOf = memoized((names): string | null => {
     .replace(/^warn$/, "warning");
 });
 
-/** A note, a warning or the like. */
 export interface Admonition {
   title: Element | undefined;
-  /** It is "" if the kind is unknown, or if the title or the text already names it. */
+  /** The kind is "" if it is unknown, or if the title or the text already starts with it. */
   kind: string;
 }
 
 export function admonitionOf({ name, attribs, children }: Element): Admonition | null {
   if ((name !== "div" && name !== "aside" && name !== "details") || attribs.class === undefined) return null;
-  // Trackers call each reply a note, and number it.
+  // Issue trackers call each reply a "note" and number it, which does not make it an admonition.
   if (/^note[-_]\d+$/.test(attribs.id ?? "")) return null;
   const stated = attribs["data-callout"] ?? attribs["data-type"];
   const styled = STYLE_VARIABLE.exec(attribs.style ?? "")
@@ -40,10 +39,10 @@ export function admonitionOf({ name, attribs, children }: Element): Admonition |
   // Themes give a plain `details` the colour of an information box.
   if (kind === null || (name === "details" && kind === "info")) return null;
   const first = children.find((child) => lineOf(child) !== "");
-  const saysItself = first !== undefined && lineOf(first).toLowerCase().startsWith(kind);
+  const startsWithKind = first !== undefined && lineOf(first).toLowerCase().startsWith(kind);
   return {
     title: first && isElement(first) && isTitle(first) ? first : undefined,
-    kind: saysItself ? "" : kind.replace(/^./, (letter) => letter.toUpperCase()),
+    kind: startsWithKind ? "" : kind.replace(/^./, (letter) => letter.toUpperCase()),
   };
 }
 

@@ -1,41 +1,41 @@
-// A page as a row of blocks in a tree of regions. It is plain data that does not depend on the page's URL, so that it
-// can be stored by the hash of the body and shared by all queries.
+// A page is read as a list of blocks in a tree of regions. The result is plain data that does not depend on the page's
+// URL, so it can be stored by the hash of the body and shared by all queries.
 import type { Element } from "../dom.ts";
 
-/** Raise it whenever the same body may be read differently, so that stored readings are made again. */
+/** Increment this whenever a change may read the same body differently, so that stored blocks are rebuilt. */
 export const READER_VERSION = 2;
 
-/** What the page's structure shows a block to be, other than running content. */
+/** The role that the page's structure gives a block. Ordinary content has none. */
 export type Role = "navigation" | "control" | "comment" | "header" | "footer" | "aside";
 
 export interface Block {
   /** A "term" labels what follows it, as the term of a definition, a tab's name or a table's caption does. */
   kind: "heading" | "term" | "paragraph" | "code" | "table" | "rule";
-  /** It has no list marker or indentation, and each link's target is a reference into `PageBlocks.links`. */
+  /** The Markdown has no list marker or indentation, and each link's target is a reference into `PageBlocks.links`. */
   markdown: string;
   text: string;
   /** How many characters of `text` are in links. */
   linkLength: number;
-  /** The index of the innermost region around it. */
+  /** The index of the innermost region that contains the block. */
   region: number;
   role: Role | null;
-  /** This is the verdict on the page alone, which counts only where the site gives no evidence. */
+  /** The single-page verdict, which is used where the site's other pages give no evidence. */
   isLikelyContent: boolean;
-  /** The fragment that leads to a heading or a term. */
+  /** The URL fragment that links to this heading or term. */
   anchor?: string;
-  /** In a PDF, this is its page from 1, and whether it goes on from the last block of the page before. */
+  /** In a PDF, these give the page number from 1, and whether the block continues the previous page's last block. */
   page?: number;
   isContinued?: true;
 }
 
-/** An element that holds blocks. The body is the first, and each comes before those inside it. */
+/** A region is an element that contains blocks. Regions are listed in document order, starting with the body. */
 export interface Region {
   parent: number;
-  /** A hash of its path in the tree, which is the same on other pages of that layout. */
+  /** A hash of the element's path in the tree, which is the same on other pages with the same layout. */
   place: number;
-  /** What Markdown puts before its first line if it is a list item, a definition or a quote. */
+  /** The Markdown prefix of the first line, if the region is a list item, a definition or a quote. */
   marker?: string;
-  /** The page marks it as its main part or as an article. */
+  /** The element is `main` or `article`, or has the role "main". */
   isLandmark?: true;
 }
 
@@ -50,7 +50,6 @@ export interface PageBlocks {
   isDocument: boolean;
 }
 
-/** A page's blocks, with the element of each region. */
 export interface Reading {
   page: PageBlocks;
   tree: RegionTree;
@@ -69,16 +68,15 @@ export function isLabel({ kind }: Block): boolean {
   return kind === "heading" || kind === "term";
 }
 
-/** A shorter paragraph may be a label or a date, and counts a quarter. */
+/** A shorter block may be a label or a date, so only a quarter of its length counts as prose. */
 const MIN_PROSE_LENGTH = 50;
 
-/** How much of a block reads as prose, code or data. */
 export function proseLengthOf({ kind, text, linkLength }: Block): number {
   const length = Math.max(0, text.length - linkLength);
   return length >= MIN_PROSE_LENGTH || kind === "code" || kind === "table" ? length : length / 4;
 }
 
-/** Answers questions about the regions of one page. A region's blocks are a run without gaps. */
+/** Maps each region to its blocks, which are always a contiguous range. */
 export class RegionTree {
   readonly blocks: readonly Block[];
   readonly regions: readonly Region[];
@@ -122,7 +120,7 @@ export class RegionTree {
     return blockIndex >= this.startOf(region) && blockIndex < this.endOf(region);
   }
 
-  /** Gives the function that sums a measure over the blocks of any region in constant time. */
+  /** Returns a function that sums `measure` over the blocks of any region in constant time. */
   sums(measure: (block: Block, index: number) => number): (region: number) => number {
     const sums = new Float64Array(this.blocks.length + 1);
     for (const [index, block] of this.blocks.entries())

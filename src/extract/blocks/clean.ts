@@ -1,4 +1,4 @@
-// Removes from a page's tree what is never text to read: scripts, controls, hidden things and decoration.
+// Removes scripts, controls, hidden elements and decoration from a page's tree.
 import { memoized } from "../../util/bounded-map.ts";
 import { addTo } from "../../util/collections.ts";
 import {
@@ -32,10 +32,10 @@ const DECORATION =
 const namesDecoration = memoized((classes) => DECORATION.test(classes));
 const MAX_LABEL_LENGTH = 40;
 const ANCHOR_SIGN = /^[\s\u200b¶#§🔗]*$/u;
-/** A page that shows less text than this, menus aside, is waiting for a script to show the rest. */
+/** If a page shows fewer characters than this outside its menus, a script probably reveals the rest. */
 const LITTLE_TEXT = 300;
 
-/** It gives the hidden elements that it has removed. */
+/** Returns the hidden elements that were removed. */
 export function clean(root: ParentNode): Element[] {
   const hidden: Element[] = [];
   cleanChildren(root, false, hidden);
@@ -57,20 +57,19 @@ export function clean(root: ParentNode): Element[] {
   return stillHidden;
 }
 
-/** The length of the text under a node, counted no further than needed. */
-function lengthUpTo(parent: ParentNode, most: number, isSkipped?: (element: Element) => boolean): number {
+function lengthUpTo(parent: ParentNode, max: number, isSkipped?: (element: Element) => boolean): number {
   let length = 0;
   for (const child of parent.children) {
-    if (length >= most) break;
+    if (length >= max) break;
     if (child.type === "text") length += child.data.trim().length;
-    else if (isElement(child) && !isSkipped?.(child)) length += lengthUpTo(child, most - length, isSkipped);
+    else if (isElement(child) && !isSkipped?.(child)) length += lengthUpTo(child, max - length, isSkipped);
   }
   return length;
 }
 
 function cleanChildren(parent: ParentNode, isInCode: boolean, hidden: Element[]): void {
   const { children } = parent;
-  // Most elements lose no child, and keep their array.
+  // Most elements lose no child, so the array is copied only when one is removed.
   let kept: ChildNode[] | null = null;
   for (let index = 0; index < children.length; index++) {
     const child = children[index] as ChildNode;
@@ -80,11 +79,11 @@ function cleanChildren(parent: ParentNode, isInCode: boolean, hidden: Element[])
   parent.children = kept ?? children;
 }
 
-/** Says whether the element stays. */
+/** Returns true if the element should be kept. */
 function cleanElement(element: Element, isInCode: boolean, hidden: Element[]): boolean {
   const { name } = element;
   if (isMath(element)) return true;
-  if (HEADINGS.has(name) || name === "dt") noteAnchor(element);
+  if (HEADINGS.has(name) || name === "dt") copyAnchorId(element);
   if (name === "noscript" && replacesLazyImage(element)) return false;
   if (name === "svg") return replaceByDescription(element);
   if (name === "template" || isHidden(element)) {
@@ -100,7 +99,7 @@ function cleanElement(element: Element, isInCode: boolean, hidden: Element[]): b
   return true;
 }
 
-/** A drawing with a description of several words is a picture, and not an icon. Says whether it is one. */
+/** Turns an SVG with a description of three or more words into an `img`. Returns false for an icon. */
 function replaceByDescription(svg: Element): boolean {
   const title = svg.children.filter(isElement).find(named("title"));
   const alt = (svg.attribs["aria-label"] ?? (title ? rawText(title) : "")).trim();
@@ -110,8 +109,8 @@ function replaceByDescription(svg: Element): boolean {
   return !(Number.parseInt(svg.attribs.width ?? "", 10) <= 32);
 }
 
-/** Gives a heading the id that leads to it, which may be on a link that is about to be removed, or on its section. */
-function noteAnchor(heading: Element): void {
+/** Copies a heading's anchor to its `id`. The anchor may be on a permalink that will be removed, or on the section. */
+function copyAnchorId(heading: Element): void {
   const idOf = (element: Element | undefined): string | undefined =>
     element && (element.attribs.id ?? (element.name === "a" ? element.attribs.name : undefined));
   const permalink = findFirst(
@@ -122,7 +121,7 @@ function noteAnchor(heading: Element): void {
     idOf(heading) ??
     permalink?.attribs.href?.slice(1) ??
     idOf(findFirst(heading, (inner) => idOf(inner) !== undefined));
-  // It leads a section, perhaps from inside wrappers, or follows an empty anchor.
+  // The heading may start a section with an id, perhaps inside wrappers, or may follow an empty anchor.
   for (let at: Element | null = heading, steps = 0; id === undefined && at !== null && steps < 5; steps++) {
     const before = neighbourOf(at, "prev");
     const parent: ParentNode | null = at.parent;
@@ -133,12 +132,12 @@ function noteAnchor(heading: Element): void {
   if (id !== undefined && id !== heading.attribs.id) setAttribute(heading, "id", id);
 }
 
-/** Whether a `noscript` only repeats the image beside it. That image then gets its address, which needs no script. */
+/** Returns true if a `noscript` only repeats the lazy-loaded image beside it, and copies its URL to that image. */
 function replacesLazyImage(noscript: Element): boolean {
   const plain = findFirst(noscript, named("img"));
   if (plain === undefined || lineOf(noscript) !== "") return false;
   const { src, alt } = plain.attribs;
-  const twin = [neighbourOf(noscript, "prev"), neighbourOf(noscript, "next")]
+  const lazyImage = [neighbourOf(noscript, "prev"), neighbourOf(noscript, "next")]
     .map((element) => (element === undefined || element.name === "img" ? element : findFirst(element, named("img"))))
     .find(
       (image) =>
@@ -147,8 +146,8 @@ function replacesLazyImage(noscript: Element): boolean {
           (alt && image.attribs.alt === alt) ||
           !/^(?!data:)./.test(image.attribs.src ?? "")),
     );
-  if (twin !== undefined && src) setAttribute(twin, "data-src", src);
-  return twin !== undefined;
+  if (lazyImage !== undefined && src) setAttribute(lazyImage, "data-src", src);
+  return lazyImage !== undefined;
 }
 
 function isClutter(element: Element, isInCode: boolean): boolean {
@@ -166,7 +165,7 @@ function isClutter(element: Element, isInCode: boolean): boolean {
   return name === "div" && isGutter(element) && isBesideCode();
 }
 
-/** A box that folds a comment or a menu has an id for its label, and can be clicked. */
+/** Recognizes a task list's checkbox. An enabled checkbox with an id is probably a menu or comment toggle instead. */
 function isTaskBox(input: Element): boolean {
   const { type, id, disabled } = input.attribs;
   if (type !== "checkbox" || (id !== undefined && disabled === undefined)) return false;
@@ -175,7 +174,7 @@ function isTaskBox(input: Element): boolean {
   return at !== null && isElement(at) && at.name === "li";
 }
 
-/** A button is text if it is the heading of what it opens, or states a price or stock. */
+/** A button counts as text if it is the heading of the panel that it opens, or states a price or availability. */
 function isTextButton(button: Element): boolean {
   const { attribs, parent } = button;
   const text = lineOf(button, isForScreenReaders);

@@ -4,7 +4,7 @@ import { isForScreenReaders, isNotShown } from "../visibility.ts";
 const YES = /(^|[^a-z])(check|tick|checkmark|yes|done|included)([^a-z]|$)/i;
 const NO = /(^|[^a-z])(cross|times|xmark|close|no|x|minus|dash|cancel|excluded)([^a-z]|$)/i;
 
-/** What a table cell that shows only an icon stands for; null for any other cell. */
+/** Returns the meaning of a table cell that shows only an icon, or null for any other cell. */
 export function iconLabelOf(cell: Element): string | null {
   const isIconFont = ({ attribs }: Element): boolean => /material-(icons|symbols)/.test(attribs.class ?? "");
   if (lineOf(cell, (element) => isNotShown(element) || isIconFont(element)) !== "") return null;

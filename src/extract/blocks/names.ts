@@ -1,15 +1,15 @@
-// What an element's classes and id suggest. A name is only ever a hint, which needs the structure to agree with it.
+// Derives hints from an element's classes and id. A hint never counts unless the page's structure agrees with it.
 import { memoized } from "../../util/bounded-map.ts";
 import { type Element, words } from "../dom.ts";
 
 export interface Hints {
   isNavigation: boolean;
-  /** It is named as something beside the content, such as a banner or an advertisement. */
+  /** The name suggests something other than content, such as a banner or an advertisement. */
   isBoilerplate: boolean;
   isHeader: boolean;
   isFooter: boolean;
   isComments: boolean;
-  /** It is named as a discussion, in which comments are the content. */
+  /** The name suggests a discussion, in which comments are the content. */
   isThread: boolean;
   isContent: boolean;
 }
@@ -21,9 +21,9 @@ const BOILERPLATE =
 const COMMENTS = /\b(comments|kommentare)\b|(^|, )comment ?(list|section|form|area|respond|thread|wrapper)/;
 const THREAD = /\b(forums?|issue|ticket|bug|discussion|question)\b|(^|, )(thread|topic)(,|$)/;
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
-/** Such a class describes an element's state, as "has-sidebar" does, and not its kind. */
+/** Matches classes such as "has-sidebar", which describe an element's state and not its kind. */
 const MODIFIER = /^(has|with|no|is|show|hide|tag|category|language|lang)[-_]|[-_](open|enabled|visible)$|[:[]/;
-/** An id on one of these is made from a heading, and names a topic. */
+/** The id of these elements is usually generated from a heading, so it names a topic and not a role. */
 const TOPIC_TAGS = words("section h1 h2 h3 h4 h5 h6 dt a");
 
 export function hintsOf({ name, attribs: { class: classes = "", id } }: Element): Hints {
@@ -31,7 +31,6 @@ export function hintsOf({ name, attribs: { class: classes = "", id } }: Element)
   return readNames(namesTopic ? classes : `${classes} ${id}`);
 }
 
-/** A site uses the same few class names again and again. */
 const readNames = memoized((written): Hints => {
   const names = written
     .split(/\s+/)

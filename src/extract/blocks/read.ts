@@ -1,4 +1,4 @@
-// The one reader of a page's text. Everything that says what a page says starts from its blocks.
+// All extraction of a page's text starts from the blocks that this file produces.
 import { clip } from "../../util/text.ts";
 import { judgeAlone } from "../content/single-page.ts";
 import { type Element, findFirst, lineOf, named } from "../dom.ts";
@@ -10,14 +10,14 @@ import { Structure } from "./structure.ts";
 
 const HIDDEN = { maxCount: 100, maxLength: 200 };
 
-/** It changes the page's tree. With `parts`, only those elements are read, and all their blocks count as content. */
+/** Modifies the page's tree. With `parts`, only those elements are read, and all their blocks count as content. */
 export function readPage(page: Page, parts?: readonly Element[]): Reading {
   const reading = readStructure(page, parts);
   if (parts === undefined && !reading.page.isDocument) judgeAlone(reading);
   return reading;
 }
 
-/** As `readPage`, without the verdicts of the single-page model. */
+/** Works like `readPage`, but does not set the single-page verdicts (`isLikelyContent`). */
 export function readStructure({ document, base }: Page, parts?: readonly Element[]): Reading {
   const body =
     findFirst(document, named("body")) ??

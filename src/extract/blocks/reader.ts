@@ -1,4 +1,3 @@
-// Walks a cleaned tree, and makes its blocks and regions.
 import { memoized } from "../../util/bounded-map.ts";
 import { hashText } from "../../util/text.ts";
 import {
@@ -22,21 +21,20 @@ import { admonitionOf } from "./admonitions.ts";
 import type { Block, Region } from "./blocks.ts";
 import { isLandmark } from "./names.ts";
 
-/** Where a paragraph's line would be read as a heading, quote, list, rule or fence. */
+/** Matches the positions where Markdown would read a paragraph's line as a heading, quote, list or rule. */
 const BLOCK_SYNTAX = /^(?=#{1,6}(?: |$)|>|[-+*](?: |$)|[-=_:| ]+$)|(?<=^\d{1,9})(?=[.)](?: |$))/gm;
 const MAY_BE_BLOCK_SYNTAX = /^(?:[-#>+=_:| \d]|\*(?: |$))|\n/;
 const MAX_LANGUAGE_LABEL = 12;
 
 const isHeading = ({ name }: Element): boolean => HEADINGS.has(name);
-/** Later classes tend to be states such as "active", and digits an item's id. */
+/** Only the first class is hashed, without digits: later classes tend to be states, and digits an item's id. */
 const hashOfName = memoized((name) => hashText((name.trim().split(/\s/, 1)[0] as string).replace(/\d+/g, "")));
 
 export class BlockReader {
   readonly blocks: Block[] = [];
   readonly regions: Region[] = [];
-  /** The element of each region. */
   readonly elements: Element[] = [];
-  /** For each block, how much of its text links to places in the same page. */
+  /** For each block, this counts the characters that are in links within the same page. */
   readonly anchorLengths: number[] = [];
   readonly links: string[] = [];
   readonly #holdsBlocks = new Map<Element, boolean>();
@@ -44,7 +42,7 @@ export class BlockReader {
   #lastList: { end: number; marker: string | undefined } | null = null;
   #isInAdmonition = false;
 
-  /** `nodes` are the body's children, or those parts of it that are wanted. */
+  /** `nodes` are the body's children, or only the selected elements. */
   constructor(body: Element, nodes: readonly ChildNode[]) {
     this.#open(body);
     this.#nodes(nodes);
@@ -60,7 +58,6 @@ export class BlockReader {
     return this.#region;
   }
 
-  /** A region without blocks is forgotten. */
   #close(region: number, blockCountBefore: number): void {
     this.#region = (this.regions[region] as Region).parent;
     if (this.blocks.length === blockCountBefore) this.regions.length = this.elements.length = region;
@@ -108,7 +105,7 @@ export class BlockReader {
     return holds;
   }
 
-  /** An inline element that stands alone between blocks is a region, since its name may say what it is. */
+  /** An inline element that is alone between blocks gets a region, since its class may show its role. */
   #inlineRun(nodes: readonly ChildNode[], start: number, end: number): void {
     let [count, last]: [number, ChildNode | undefined] = [0, undefined];
     for (let index = start; index < end && count < 2; index++) {
@@ -157,11 +154,11 @@ export class BlockReader {
   }
 
   #heading(element: Element): void {
-    // A heading's link within its page, as back to the table of contents, says nothing.
+    // A link from a heading to the same page, such as back to the table of contents, is unwrapped as noise.
     for (const link of findAll(element, ({ attribs }) => attribs.href?.startsWith("#") ?? false)) link.name = "span";
     const run = this.#newRun();
     const text = finishInline(renderInline(element.children, run, IN_BOLD).replaceAll("\n", " "));
-    // Number signs at the end would be taken for closing ones.
+    // Markdown would read trailing "#" characters as the heading's closing sequence.
     const line = `${"#".repeat(Number(element.name[1]))} ${text.replace(/(?<=^| )#+$/, "\\$&")}`;
     this.#add("heading", text && line, run, element.attribs.id);
   }
@@ -191,7 +188,7 @@ export class BlockReader {
     for (const child of list.children) {
       const isItem = isElement(child) && child.name === "li";
       const [before, last] = [this.blocks.length, items.at(-1)];
-      // What stands straight inside a list belongs to the item before it.
+      // A child of the list that is not an `li` belongs to the previous item.
       const joinsLast = !isItem && last !== undefined;
       const region = joinsLast ? last.region : this.#open(isItem ? child : { ...list, attribs: {} });
       this.#region = region;
@@ -211,7 +208,7 @@ export class BlockReader {
     this.#lastList = { end: this.blocks.length, marker: markers.at(-1) };
   }
 
-  /** A short one hangs on its term; a whole section, as API references have, follows it unindented. */
+  /** A one-paragraph definition gets a ": " marker. A longer one, as in API references, follows its term unindented. */
   #definition(element: Element): void {
     const [start, previous] = [this.blocks.length, this.blocks.at(-1)];
     const followsTerm = previous?.kind === "term" || this.regions[this.#siblingWith(previous)]?.marker === ": ";
@@ -222,7 +219,7 @@ export class BlockReader {
       this.#mark(": ");
   }
 
-  /** The sibling of the present region that holds a block; -1 if there is none. */
+  /** Returns the current region's sibling that contains the block, or -1 if there is none. */
   #siblingWith(block: Block | undefined): number {
     const { parent } = this.regions[this.#region] as Region;
     let region = block?.region ?? -1;
@@ -230,7 +227,7 @@ export class BlockReader {
     return region > parent ? region : -1;
   }
 
-  /** A link around blocks goes to its heading, or else its first line. */
+  /** Markdown cannot wrap blocks in a link, so the link moves to the first heading, or else the first line. */
   #card(link: Element): void {
     const isLeaf = (element: Element): boolean =>
       BLOCKS.has(element.name) && lineOf(element) !== "" && !findFirst(element, ({ name }) => BLOCKS.has(name));
@@ -254,7 +251,6 @@ export class BlockReader {
     this.#isInAdmonition = false;
   }
 
-  /** documents/conversion.ts describes the form of a converted PDF. */
   #numberPage(section: Element, start: number): void {
     for (const block of this.blocks.slice(start)) block.page = Number(section.attribs["data-page"]);
     const first = this.blocks[start];
@@ -267,7 +263,7 @@ function asLines(inline: string): string {
   return MAY_BE_BLOCK_SYNTAX.test(text) ? text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n") : text;
 }
 
-/** A list that is only a frame for sections, which would otherwise be indented out of their headings. */
+/** Detects a list that only wraps sections. Writing it as a list would indent their headings and text. */
 function holdsSections(list: Element): boolean {
   const first = list.children.find(isElement);
   const heading = first && findFirst(first, ({ name }) => HEADINGS.has(name) && name <= "h4");

@@ -1,6 +1,6 @@
 /**
- * Gives blocks the roles that the page's structure shows them to have. A landmark such as `nav` is the author's own word.
- * A class name counts only together with the shape of what it names: links for a menu, or dated entries for comments.
+ * Assigns roles to blocks from the page's structure. A landmark such as `nav` is trusted, but a class name counts only
+ * if the content fits it: links for a menu, or dated entries for comments.
  */
 import { type Element, findFirst, named } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
@@ -13,7 +13,7 @@ const CONTROL_TEXT =
   /^\W{0,3}(advertisement|anzeige|sponsored|copy( code| link| page| markdown| to clipboard)?|copied|loading|share( this)?( article| post| page| on \w+)?|print|back to top|top|(read|show|learn|see) (more|less)|edit (this page|on \w+)|(on|in) this page|was this (page |article )?(helpful|useful)|skip to [\w ]+|\d+ min(ute)?s? read)\W{0,5}$/i;
 const PAGER_TEXT =
   /^\W{0,3}(prev(ious)?|next|older|newer|zurück|weiter|précédent|suivant|anterior|siguiente)( (page|post|article|topic|chapter))?[^\w(]{0,3}$/i;
-/** A paragraph with this much text outside links is no entry of a menu. */
+/** A paragraph with this many characters outside links is not a menu entry. */
 const MIN_SENTENCE_LENGTH = 80;
 const MAX_PAGER_LENGTH = 400;
 const MIN_ARTICLE_LENGTH = 150;
@@ -30,7 +30,7 @@ export class Structure {
   readonly #links: (region: number) => number;
   readonly #anchors: (region: number) => number;
   readonly #prose: (region: number) => number;
-  /** These count blocks: sentences and code, headlines, other headings, and those headings that are links. */
+  /** These functions count a region's blocks: sentences or code, `h1` headings, all headings, and linked headings. */
   readonly #sentences: (region: number) => number;
   readonly #headlines: (region: number) => number;
   readonly #headings: (region: number) => number;
@@ -63,7 +63,7 @@ export class Structure {
       const role = outerRole === "navigation" ? outerRole : (this.#roleOf(region, outer) ?? outerRole);
       const { isThread, isComments } = hintsOf(element);
       roles.push(role);
-      // Comments that have been kept are most of the page, and the lists of comments inside them are their replies.
+      // Comments that make up most of the page are a thread, so the comment lists inside them are replies.
       const isInThread =
         outer.isInThread || isThread || (isComments && role === null && this.#isMostOfPage(region, 0.85));
       surroundings.push({ isInContent: outer.isInContent || isLandmark(element), isInThread });
@@ -81,7 +81,7 @@ export class Structure {
     if (isMain(element) || holdsMain || (/^(h\d|pre|p)$/.test(name) && this.#links(region) === 0)) return null;
     const hints = hintsOf(element);
     if (hints.isComments && !isInThread && this.#areComments(region)) return "comment";
-    // An element that was left open, or that is named after a part of it, may hold the whole page.
+    // An unclosed element, or a wrapper that is named after one of its children, may contain the whole page.
     const isNavigation = name === "nav" || NAVIGATION_ROLE.test(role);
     if (this.#isMostOfPage(region, 0.5) && (this.#sentences(region) > 2 || !(isNavigation || name === "footer")))
       return null;
@@ -115,7 +115,7 @@ export class Structure {
     if (this.#sentences(region) > 0 || this.#headings(region) > 3) return false;
     if (this.#anchors(region) > 0.8 * links && (isNamed ? links > 0.7 * text : this.#isGeneratedContents(region)))
       return true;
-    // A table of contents that leads to other pages may be all that a page has to say.
+    // A table of contents that links to other pages may be the page's only content.
     if (isNamed && this.#tree.blocks.length - this.#headings(0) === this.#tree.blocksIn(region).length) return false;
     if (isNamed)
       return links > 0.3 * text && (text < 0.5 * this.#text(0) || this.#prose(0) - this.#prose(region) > text / 2);
@@ -127,7 +127,7 @@ export class Structure {
     );
   }
 
-  /** A list of the page's sections that has a section of its own was written by the author. */
+  /** A table of contents under its own section heading is assumed to be written by the author, not generated. */
   #isGeneratedContents(region: number): boolean {
     const [start, end] = [this.#tree.startOf(region), this.#tree.endOf(region)];
     const isSection = (block: Block | undefined): boolean =>
@@ -141,7 +141,7 @@ export class Structure {
     );
   }
 
-  /** Comments follow an article, and have their authors' names, dates or a form. A section about comments has none. */
+  /** Reader comments follow an article and have names, dates or a form, unlike a docs section titled "Comments". */
   #areComments(region: number): boolean {
     const tree = this.#tree;
     if (this.#isMostOfPage(region, 0.85) && this.#proseBefore(region) < 4 * MIN_ARTICLE_LENGTH) return false;
@@ -166,7 +166,7 @@ export class Structure {
     );
   }
 
-  /** It counts from the headline, since what stands above that, such as a cookie notice, is no article. */
+  /** Counting starts at the headline, since text above it, such as a cookie notice, is not part of the article. */
   #proseBefore(region: number): number {
     const before = this.#tree.blocks.slice(0, this.#tree.startOf(region));
     return before
@@ -174,7 +174,7 @@ export class Structure {
       .reduce((sum, block) => sum + (isSentence(block) ? block.text.length : 0), 0);
   }
 
-  /** A label such as "Contents" goes with the navigation that is all that it introduces. */
+  /** Marks a label such as "Contents" as navigation if only navigation follows it. */
   #labelNavigation(): void {
     const { blocks } = this.#tree;
     for (const [index, block] of blocks.entries()) {
@@ -206,14 +206,14 @@ function isSentence({ kind, text, linkLength }: Block): boolean {
 function isPagerLink(element: Element): boolean {
   const { name, attribs } = element;
   if (name !== "a") return false;
-  const saysSo = ({ children: [first] }: Element): boolean =>
+  const hasPagerText = ({ children: [first] }: Element): boolean =>
     first?.type === "text" && PAGER_TEXT.test(first.data.trim());
   return (
     /\b(prev|next)\b/.test(attribs.rel ?? "") ||
     /^[np]$/i.test(attribs.accesskey ?? "") ||
     ("hreflang" in attribs && attribs.rel === "alternate") ||
-    saysSo(element) ||
-    (findFirst(element, saysSo) !== undefined && !findFirst(element, named("code")))
+    hasPagerText(element) ||
+    (findFirst(element, hasPagerText) !== undefined && !findFirst(element, named("code")))
   );
 }
 

@@ -1,4 +1,4 @@
-// Moves each tab's label into its panel, since a row of labels above a row of panels says nothing in Markdown.
+// Moves each tab's label into its panel, since Markdown could not otherwise show which label belongs to which.
 import {
   type Element,
   findAll,
@@ -13,11 +13,10 @@ import {
 } from "../dom.ts";
 import { isForScreenReaders } from "../visibility.ts";
 
-/** How far above a list of tabs its panels are sought. */
 const MAX_STEPS_UP = 3;
 const NAMES_TABS = /(^|[\s_-])(tabs?|tabbed|tablist|tabbar)($|[\s_-])/i;
 
-/** Says whether the element was a list of tabs, and has nothing left to say. */
+/** Returns true if the element is a tab list whose labels have all been moved, so that it can be removed. */
 export function labelTabPanels(list: Element): boolean {
   const tabs = tabsIn(list);
   const panels = tabs.length === 0 ? [] : panelsFor(tabs, list);
@@ -34,7 +33,7 @@ export function labelTabPanels(list: Element): boolean {
     Object.assign(panel, { name: "div", attribs: { role: "tabpanel" }, children: [label, content] });
     setChildren(content, content.children);
   }
-  // The row of labels is all that shows that there are tabs whose panels a script loads later.
+  // If a script loads some panels later, the row of labels is the only sign that those tabs exist.
   setChildren(list, [textNode(labels.join(" · "))]);
   return labelledCount === tabs.length;
 }
@@ -57,13 +56,13 @@ function tabsIn(list: Element): Element[] {
   return tabs.length === items.length ? tabs : [];
 }
 
-/** The buttons stand among their labels, or before them. */
+/** In CSS-only tabs, the radio buttons are either among the labels or just before them. */
 function followsRadio(list: Element): boolean {
   const [first] = list.children.filter(isElement);
   return [first, neighbourOf(list, "prev")].some((element) => element?.attribs.type === "radio");
 }
 
-/** Tabs name their panels, or else stand in the same order. Some sites put only the open panel into the page. */
+/** Matches tabs to panels by id, or else by order. Some sites put only the open panel into the page. */
 function panelsFor(tabs: readonly Element[], list: Element): Array<Element | undefined> {
   let [at, around]: [Element, ParentNode | null] = [list, list.parent];
   for (let steps = 0; around !== null && steps < MAX_STEPS_UP; steps++) {

@@ -8,9 +8,9 @@ const LOCAL_CHARACTER = /[\p{L}\p{N}._%+'-]/u;
 const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/u;
 const DOMAIN =
   /^(?:[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\d][\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\d-]{0,62}\.){1,10}[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}][\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\d-]{1,62}/u;
-/** Names that are kept for examples and private networks, and so are in no registry. */
+/** These top-level domains are reserved for examples and private networks, so no registry lists them. */
 const RESERVED_ENDING = /\.(test|example|invalid|local|internal)$/;
-/** "logo@2x.zip", "package@1.2.app". */
+/** Matches what follows the "@" in file names and versions, such as "logo@2x.zip" and "package@1.2.app". */
 const NOT_A_HOST = /^\d+(\.\d+)?x[._-]|^v?\d+\.\d/;
 
 export function findEmails(text: string): string[] {
@@ -31,7 +31,7 @@ function localBefore(text: string, at: number): string | null {
     const character = text[start - 1] as string;
     if (!LOCAL_CHARACTER.test(character) || UNSPACED_SCRIPT.test(character)) break;
   }
-  // Part of a URL, or a handle such as @name@social.example.
+  // The match may be part of a URL, or a handle such as @name@social.example.
   const isEmbedded = /(@|:\/\/(\S{1,40}:)?|https?:\/\/\S{1,80}\/)$/.test(text.slice(Math.max(0, start - 96), start));
   const local = text.slice(start, at).replace(/^.*\.\.|^['.+-]+/, "");
   return isEmbedded || at - start > MAX_LOCAL_PART_LENGTH || local === "" || local.endsWith(".") ? null : local;
@@ -40,7 +40,7 @@ function localBefore(text: string, at: number): string | null {
 function domainAfter(text: string, at: number): string | null {
   const rest = text.slice(at + 1, at + 260);
   const written = DOMAIN.exec(rest)?.[0];
-  // Followed by a path, it is a place to copy from, as in git@host.example:project.
+  // A host that is followed by a path is an SSH location, as in git@host.example:project.
   if (written === undefined || /^(:[\w~/]|@|_)/.test(rest.slice(written.length))) return null;
   // The next sentence may follow the full stop without a space.
   for (const candidate of [written, written.replace(/\.\p{Lu}\p{Ll}+$|--.*|-$/u, "")]) {

@@ -11,7 +11,7 @@ import { type Phone, phonesIn, readPhone } from "./phones.ts";
 export interface PageContacts {
   emails: string[];
   phones: Phone[];
-  /** A hash for each address that the site's CDN has masked. They are counted, and not given. */
+  /** Hashes of the addresses that the site's CDN has masked. Such addresses are counted but not reported. */
   masked: number[];
 }
 
@@ -37,7 +37,6 @@ function gapBeside(neighbour: Element["next"]): ChildNode {
   return neighbour === null || neighbour.type === "text" ? GAPS.word : GAPS.item;
 }
 
-/** From a page's visible text, its `mailto:` and `tel:` links, and its JSON-LD. */
 export function contactsOf(html: string, region: CountryCode): PageContacts {
   const document = parseHtml(html);
   const masked = mayHaveMasks(html)
@@ -50,7 +49,7 @@ export function contactsOf(html: string, region: CountryCode): PageContacts {
   for (const element of apart)
     if (element.name !== "area")
       element.children = [gapBeside(element.prev), ...element.children, gapBeside(element.next)];
-  // A hidden box opens on a click, whereas a hidden word in a line is there to spoil the address for programs.
+  // A hidden block may open on a click, whereas hidden inline text is a decoy that corrupts the address for bots.
   const text = visibleText(document, (element) => !BLOCKS.has(element.name) && isHidden(element));
   const objects = /json/i.test(html) ? jsonLdObjects(document) : [];
   const declared = (scheme: RegExp, ...keys: string[]): string[] => [

@@ -2,16 +2,16 @@ import type { CountryCode, PhoneNumber } from "libphonenumber-js";
 import { usageError } from "../../util/errors.ts";
 import { lazyModule } from "../../util/lazy.ts";
 
-// The full metadata, which knows each country's real number ranges and not just their lengths.
+// The "max" metadata has each country's real number ranges, and not just their lengths.
 const library = lazyModule<typeof import("libphonenumber-js/max")>("libphonenumber-js/max");
 
 export interface Phone {
-  /** NPA-NXX-XXXX in North America, and the international form elsewhere. */
+  /** The format is NPA-NXX-XXXX in North America, and the international one elsewhere. */
   value: string;
   e164: string;
 }
 
-/** Groups of digits with short gaps between them. Every repetition is bounded, which keeps matching linear. */
+/** Matches groups of digits with short gaps between them. Every repetition is bounded, so matching is linear. */
 const RUN = /\(?\+? ?\(?\d{1,15}(?:[ ()./-]{1,4}\+?\d{1,15}){0,40}/g;
 const NORTH_AMERICAN = /^(?:\(?\+? ?1\)?[ .-]{0,3})?(?:\( ?\d{3} ?\)|\d{3})[ ./-]{0,3}\d{3}[ .-]{0,3}\d{4}$/;
 const OTHER_NUMBER =
@@ -20,7 +20,7 @@ const MONTH = "(?:0?[1-9]|1[0-2])";
 const YEAR = "(?:19|20)\\d\\d";
 const DATE = `(?:(?:[0-3]?\\d[./])?${MONTH}[./]${YEAR}|[0-3]?\\d[./][0-3]?\\d[./](?:${YEAR}|\\d\\d)|${YEAR}[./-]${MONTH}(?:[./-][0-3]?\\d)?)`;
 const TIME = "[0-2]?\\d[.:][0-5]\\d";
-/** "04/2019 - 06/2021", "01.02. - 03.04.2020" and "08.00 - 12.30". */
+/** Matches date and time ranges, such as "04/2019 - 06/2021", "01.02. - 03.04.2020" and "08.00 - 12.30". */
 const PERIOD = new RegExp(
   `(?<![\\d+(][./-]?)(?:(?:${DATE}|[0-3]\\d\\.(?:${MONTH}\\.)?) ?- ?${DATE}|${DATE} - ${YEAR}|${TIME} ?- ?${TIME})(?![./-]?\\d)`,
   "g",
@@ -31,7 +31,7 @@ const LABEL_OF_OTHER =
   /(\b(order|invoice|isbn|sku|id|serial|tracking|account|part|model|item|ref|reference|version|build|patent|upc|ean|vat|iban)\b( ?(no|number|id|code)\b)?[\s.:#-]*|[#$€£¥№] ?)$/i;
 const GLUED_BEFORE = /(\w|\w[/=.,_-]|[/=_])$/;
 const GLUED_AFTER = /^(?!x ?\d|ext)([\w%€$]|[.,/_-]\d|[_-][a-z]|\.[a-z]{2,4}\b| ?(€|USD|EUR))/;
-/** No number is shorter. Most pages lack this, and then need none of the work below. */
+/** A phone number has at least seven digits. Most pages fail this quick test, and skip the full search. */
 const SEVEN_DIGITS = /\p{N}(?:[^\p{N}\p{L}\n,]*\p{N}){6}/u;
 const MAX_WORDS = 7;
 
@@ -60,7 +60,7 @@ export function phonesIn(text: string, region: CountryCode): Phone[] {
   return phones;
 }
 
-/** A run may hold several numbers, or a postcode and a number, so it is cut at its spaces: longest first. */
+/** A run may hold several numbers, or a postcode and a number, so it is split at spaces, longest candidate first. */
 function phonesInRun(words: readonly string[], before: string, after: string, region: CountryCode): Phone[] {
   const phones: Phone[] = [];
   const isCued = CUE.test(before);
@@ -72,7 +72,7 @@ function phonesInRun(words: readonly string[], before: string, after: string, re
         .slice(start, end)
         .join(" ")
         .replace(/^\((?!.*\))|\)$/, "");
-      // Groups of digits without separators, among other numbers, are a row of figures and no phone number.
+      // Groups of digits with only spaces between them, next to other numbers, are probably a row of figures.
       const isAmidFigures = /^[\d ]+$/.test(written) && (start > 0 || end < words.length) && !isCued;
       const phone = isAmidFigures ? null : readWritten(written, isCued, region);
       if (phone === null) continue;
@@ -99,7 +99,7 @@ function readWritten(written: string, isCued: boolean, region: CountryCode): Pho
   return isInternational || isCued || isUsualForm ? phoneOf(number) : null;
 }
 
-/** For text that is declared to be a phone number, as in a `tel:` link. */
+/** Parses text that is declared to be a phone number, as in a `tel:` link, so no heuristics are applied. */
 export function readPhone(written: string, region: CountryCode): Phone | null {
   const number = parseValid(written.slice(0, 64), region) ?? parseValid(`+${written.slice(0, 64)}`, region);
   return number && phoneOf(number);

@@ -1,4 +1,4 @@
-// What the model's second stage knows of a block. scripts/fit-content-model.mjs fits its trees to exactly these.
+// The features of the model's second stage. scripts/fit-content-model.mjs trains the trees on exactly these features.
 import { addTo } from "../../util/collections.ts";
 import type { Block, Reading } from "../blocks/blocks.ts";
 import { isMain } from "../blocks/names.ts";
@@ -25,7 +25,7 @@ const TAGS = [
   "span",
   "a",
 ];
-/** A block is compared with the smallest region around it that has this much more text. */
+/** For each size, a block is compared with the smallest enclosing region that has this many more characters. */
 const REGION_SIZES = [1, 300, 2000];
 const ROLES = [null, "header", "aside", "footer", "comment", "control", "navigation"];
 const FAR_AWAY = -1e6;
@@ -35,30 +35,27 @@ interface RegionFacts {
   isInMain: boolean;
   isInArticle: boolean;
   isInAside: boolean;
-  /** The siblings with the same tag and class, itself among them. */
+  /** The sibling regions with the same tag and class, including this region. */
   alike: number[];
 }
 
-/** Measures each block against its neighbours and its page. */
 export class PageContext {
   readonly #reading: Reading;
   readonly #ruling: Ruling;
   readonly #first: Float64Array;
-  /** Running sums of the blocks' lengths: whole, and weighted by the first stage's likelihoods. */
+  /** Prefix sums of the blocks' lengths: unweighted, and weighted by the first stage's likelihoods. */
   readonly #lengths = [0];
   readonly #likely = [0];
   readonly #links: (region: number) => number;
   readonly #offers: (region: number) => number;
   readonly #ruledLength: number;
-  /** The share of each block's first words that are in the page's summary, which is often cut from the content. */
+  /** The fraction of each block's first words found in the page's title or description, which often quote it. */
   readonly #summaryShares: number[];
   readonly #summarisedAt: number;
-  /** The index of the heading above each block. */
   readonly #headingsAt: number[] = [];
   readonly #byText = new Map<string, number[]>();
   readonly #regions: RegionFacts[] = [];
 
-  /** `first` holds the first stage's likelihoods. */
   constructor(reading: Reading, ruling: Ruling, first: Float64Array) {
     const { tree, elements, page } = reading;
     this.#reading = reading;
@@ -161,7 +158,6 @@ export class PageContext {
     return this.#regions[region] as RegionFacts;
   }
 
-  /** The mean likelihood of these blocks' text. */
   #mean(from: number, to: number): number {
     return sum(this.#likely, from, to) / (sum(this.#lengths, from, to) || 1);
   }
@@ -171,7 +167,6 @@ function sum(sums: readonly number[], from: number, to: number): number {
   return (sums[Math.min(to, sums.length - 1)] as number) - (sums[Math.max(from, 0)] as number);
 }
 
-/** The title and the descriptions in the page's head. */
 function summaryOf(body: Element): string {
   const head = body.parent?.children.filter(isElement).find(named("head"));
   const textOf = (element: Element): string => {

@@ -1,13 +1,12 @@
-// What the model's first stage knows of a block. scripts/fit-content-model.mjs fits its weights to exactly these.
+// The features of the model's first stage. scripts/fit-content-model.mjs trains the weights on exactly these features.
 import type { Block } from "../blocks/blocks.ts";
 import type { Element } from "../dom.ts";
 import type { Ruling } from "./rules.ts";
 
 export const WORDS_READ = 14;
-/** A block's nearest regions, whose names have weights of their own. */
+/** The names of this many innermost regions around a block get a separate set of weights. */
 export const NEAR_STEPS = 3;
 
-/** The words of an element's tag, role, classes and id. */
 export function nameWords({ name, attribs }: Element): string[] {
   if (name === "body") return [];
   const names = `${attribs.class ?? ""} ${attribs.id ?? ""} ${attribs.role ?? ""} ${attribs.itemprop ?? ""}`;
@@ -36,7 +35,7 @@ export function lengthClassOf({ text }: Block): "short" | "long" {
   return text.length < 60 ? "short" : "long";
 }
 
-/** The first stage's own measures, which keep its word weights from standing in for these. */
+/** These numeric features keep the word weights from becoming proxies for length, links and the rules' verdict. */
 export function basicFeatures(
   { text, linkLength, role }: Block,
   index: number,

@@ -1,6 +1,6 @@
 /**
- * How likely each block of a page is to be its main content, in two stages. A logistic regression reads the words in and
- * around each block. Boosted trees then weigh that against the block's neighbours and the page's structure.
+ * Estimates how likely each block is to be main content, in two stages. A logistic regression scores the words in and
+ * around the block. Boosted trees then combine that score with the block's neighbours and the page's structure.
  */
 import fs from "node:fs";
 import { BoundedMap } from "../../util/bounded-map.ts";
@@ -13,7 +13,7 @@ import { PageContext } from "./context.ts";
 import { basicFeatures, firstWords, lengthClassOf, NEAR_STEPS, nameWords } from "./features.ts";
 import type { Ruling } from "./rules.ts";
 
-/** The weights of an element's names: when it is anywhere around a block, and when it is one of the nearest few. */
+/** An element's names have one score as any ancestor of a block, and another as one of its nearest ancestors. */
 type NameScores = Record<"around" | "near", number>;
 
 type WordSource = "around" | "near" | "long" | "short" | "heading";
@@ -21,7 +21,7 @@ type WordSource = "around" | "near" | "long" | "short" | "heading";
 export interface Model {
   basic: number[];
   words: Record<WordSource, Record<string, number>>;
-  /** Each is a full binary tree in breadth-first order: a feature and a threshold for each branch, and then its leaves. */
+  /** Each tree is full and binary, with the feature and threshold of each branch node in breadth-first order. */
   trees: Array<{ features: number[]; thresholds: number[]; leaves: number[] }>;
 }
 
@@ -46,7 +46,7 @@ export function logistic(score: number): number {
 export class FirstStage {
   readonly #basic: readonly number[];
   readonly #words: Record<WordSource, ReadonlyMap<string, number>>;
-  /** A site uses the same few class names again and again. */
+  /** Scores are cached, since a site uses the same few class names again and again. */
   readonly #known = new BoundedMap<string, NameScores>(5000);
 
   constructor({ basic, words }: Pick<Model, "basic" | "words">) {
@@ -98,7 +98,7 @@ export class FirstStage {
   }
 }
 
-/** The trees, which all have the same depth, end to end in flat arrays. */
+/** All trees have the same depth, so they are stored end to end in flat arrays. */
 class BoostedTrees {
   readonly #branchCount: number;
   readonly #features: Uint8Array;
@@ -122,7 +122,7 @@ class BoostedTrees {
       while (node < branchCount) {
         // The trees were fitted to values of single precision.
         const value = Math.fround(values[features[root + node] as number] as number);
-        // Arithmetic in place of a branch, which the processor would mispredict half of the time.
+        // This uses arithmetic instead of a branch, which the processor would mispredict half of the time.
         node = 2 * node + 1 + +(value > (thresholds[root + node] as number));
       }
       score += this.#leaves[leaf + node - branchCount] as number;

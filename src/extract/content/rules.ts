@@ -4,12 +4,11 @@ import { hintsOf, isMain } from "../blocks/names.ts";
 import type { Element } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
 
-/** What the rules make of a page. */
 export interface Ruling {
   /** The index of the block that is the page's headline, or -1. */
   headline: number;
   root: number;
-  /** For each block: whether an element around it is named as boilerplate, and whether the rules keep it. */
+  /** For each block, these say whether an ancestor is named like boilerplate, and whether the rules keep it. */
   isHinted: boolean[];
   isKept: boolean[];
 }
@@ -45,7 +44,7 @@ export function applyRules(reading: Reading): Ruling {
   return { headline, root, isHinted, isKept };
 }
 
-/** A heading, a paragraph, code, a table or a price, as against a loose label or a link. */
+/** Returns true for a heading, a paragraph, code, a table or a price, and false for a stray label or a link. */
 export function isSubstantial(block: Block, elements: readonly Element[]): boolean {
   const { kind, text, region } = block;
   if (isLinks(block) && kind !== "heading") return false;
@@ -77,7 +76,7 @@ function hintedBlocks({ tree, elements, page }: Reading): boolean[] {
   return page.blocks.map(({ region }) => isHinted[region] === true);
 }
 
-/** Starts at the page's main part, and descends while one child holds nearly all the prose, or is named as the content. */
+/** Finds the content root: descends from `main` while one child has nearly all the prose or is named as content. */
 function rootOf({ tree, elements }: Reading, prose: (region: number) => number): number {
   const text = tree.sums((block) => (block.role === null ? block.text.length : 0));
   const [main = 0] = [...elements.keys()]
@@ -95,7 +94,7 @@ function rootOf({ tree, elements }: Reading, prose: (region: number) => number):
     const others = children
       .filter((other) => other !== child && text(other) > 0)
       .map((other) => elements[other] as Element);
-    // The posts of a thread are alike, however short the replies are.
+    // The root must include every post of a thread, however short the replies are.
     if (others.some((other) => isPostLike(other, element))) return root;
     if (!isNamed && others.some(({ name }) => /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(name))) return root;
     const isWrapper = share >= 0.95 && prose(root) > 500 && !isMain(elements[root] as Element);

@@ -1,8 +1,7 @@
 /**
- * Decides which of a page's blocks are its content, with the whole site in view.
- *
+ * Decides which of a page's blocks are content, using the site's other pages as evidence.
  * Keeping a line of clutter costs a reader little, while a lost heading or price is a wrong answer that nobody notices.
- * So a block is left out only on evidence: its role in the page's structure, or its standing on the site's other pages.
+ * So a block is omitted only on evidence: its role in the page's structure, or its repetition on other pages.
  */
 import {
   type Block,
@@ -16,20 +15,20 @@ import {
 import { statesOffer } from "../offer-lines.ts";
 import { MIN_REPEATS, type Template } from "./template.ts";
 
-/** Why a block is not content. "outside" and "unlikely" are weaker than the others, and `diff` compares such blocks too. */
+/** The reason a block is omitted. "outside" and "unlikely" are weak reasons, so `diff` still compares such blocks. */
 export type Omission = "template" | "navigation" | "control" | "comment" | "outside" | "unlikely";
 
-/** A block is repeated if this share of the pages with its place have it: at the page's edges, and among its own blocks. */
+/** A block is repeated if this share of same-layout pages have it. The share is higher inside the content root. */
 const REPEATED_SHARE = { outside: 0.5, inside: 0.7 };
-/** The content root holds this much of the page's own text. The rest may be a date in the footer. */
+/** The content root holds at least this share of the page's unique text. The rest may be a date in the footer. */
 const ROOT_SHARE = 0.9;
-/** With less own text than this in the root, the page's links may be its content. */
+/** If the root has fewer characters of unique text than this, the page's links may be its content. */
 const MIN_ROOT_LENGTH = 200;
 /** A shorter block may be a label or a value, such as "Parameters" or "None". */
 const MAX_LABEL_LENGTH = 30;
 const MIN_SENTENCE_LENGTH = 80;
 
-/** A page's own text is its content, and what is left out on weaker evidence or as a comment. */
+/** A page's own text is its content, plus reader comments and the blocks that are omitted for a weak reason. */
 export function isOwn(omission: Omission | null | undefined): boolean {
   return omission !== "template" && omission !== "navigation" && omission !== "control";
 }
@@ -39,7 +38,7 @@ export function contentOf(page: PageBlocks, template: Template | null): Block[] 
   return page.blocks.filter((_, index) => omissions[index] === null);
 }
 
-/** Gives an entry for each block, which is null for content. */
+/** Returns the reason for omitting each block, or null for a block that is content. */
 export function omissionsOf(page: PageBlocks, template: Template | null): Array<Omission | null> {
   if (page.isDocument) return page.blocks.map(() => null);
   return (template && new SiteView(page, template).omissions()) ?? page.blocks.map(omissionAlone);
@@ -60,7 +59,6 @@ class SiteView {
   readonly #blocks: readonly Block[];
   readonly #tree: RegionTree;
   readonly #template: Template;
-  /** For each block, how many pages of the sample have it. */
   readonly #counts: number[];
 
   constructor(page: PageBlocks, template: Template) {
@@ -70,13 +68,13 @@ class SiteView {
     this.#counts = page.blocks.map((block) => template.pagesWithBlock(block, page));
   }
 
-  /** Null if the site gives no evidence: it shares nothing with this page, or everything. */
+  /** Returns null if the site gives no evidence, because other pages share none or all of this page's text. */
   omissions(): Array<Omission | null> | null {
     const [blocks, tree] = [this.#blocks, this.#tree];
     const isUnrepeated = blocks.map(
       (block, index) => !structuralOmission(block) && !this.#isRepeatedIn(block.region, index, REPEATED_SHARE.outside),
     );
-    // On a very small site, a text that stands under several headlines may still be what they are about.
+    // On a very small site, text that is repeated under several headlines may still be those pages' content.
     const isSmall = this.#template.pagesWithPlace(tree.regions[0] as Region) < 2 * MIN_REPEATS;
     const isOwnText = (block: Block, index: number): boolean =>
       isUnrepeated[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
@@ -89,12 +87,12 @@ class SiteView {
         ({ kind, markdown, role }, index) =>
           isUnrepeated[index] && kind === "heading" && markdown.startsWith(marks) && (marks === "# " || role === null),
       );
-    // Where the `h1` is the site's name, the page's own is an `h2`.
+    // If the `h1` is the site's name, the page's headline is an `h2`.
     const headline = ownHeadingAt("# ") >= 0 ? ownHeadingAt("# ") : ownHeadingAt("## ");
     const root = this.#rootOf(ownLength, headline);
     const hasRoot = ownLength(root) >= MIN_ROOT_LENGTH || tree.regions[root]?.isLandmark === true;
     const isInside = (index: number): boolean => blocks[index]?.role === null && (!hasRoot || tree.holds(root, index));
-    // A notice that a tenth of the pages have says something about those pages, although it is always the same.
+    // A notice on only a tenth of the pages says something about those pages, so it is kept although it repeats.
     const isRepeated = (index: number): boolean =>
       this.#isRepeatedIn(hasRoot ? root : 0, index, isInside(index) ? REPEATED_SHARE.inside : REPEATED_SHARE.outside);
     const isOwnInside = (_: Block, index: number): boolean => isInside(index) && !isRepeated(index);
@@ -120,7 +118,7 @@ class SiteView {
     return omissions;
   }
 
-  /** It compares with the pages that have the region's place, or the nearest place above it that several pages have. */
+  /** The share is of the pages that have the region's path, or else the nearest ancestor's path that several have. */
   #isRepeatedIn(region: number, blockIndex: number, share: number): boolean {
     const count = this.#counts[blockIndex] as number;
     if (count === 0) return false;
@@ -130,7 +128,7 @@ class SiteView {
     return count >= share * this.#template.pagesWithPlace(at);
   }
 
-  /** The lowest region that holds the page's own text and its headline, or the landmark around that. */
+  /** Returns the innermost region with the page's unique text and headline, or the landmark around that region. */
   #rootOf(ownLength: (region: number) => number, headline: number): number {
     const tree = this.#tree;
     let [root, landmark] = [0, 0];
@@ -144,7 +142,7 @@ class SiteView {
     return landmark || root;
   }
 
-  /** Gives the test for whether a block's whole branch beside the root is mostly links and shared text. */
+  /** Returns a test for whether a block is in a subtree beside the root that is mostly links and repeated text. */
   #sideMenuTest(root: number): (index: number) => boolean {
     const tree = this.#tree;
     const text = tree.sums((block) => block.text.length);
@@ -176,7 +174,7 @@ class SiteView {
   }
 }
 
-/** Whether a block that most pages repeat is part of what each of them says, as "In stock" or an entry of a list is. */
+/** Returns true if a block that most pages repeat is still content, such as "In stock" or a list item. */
 function belongsToContent(block: Block, { regions }: RegionTree, isAmongOwn: boolean): boolean {
   if (isHeadline(block) || isLinks(block)) return false;
   if (block.kind === "code" || (block.text.length <= MAX_LABEL_LENGTH && statesOffer(block.text))) return true;

@@ -1,6 +1,6 @@
 /**
- * Judges a page's blocks without the rest of its site. Rules decide first, and that is final for short pages, reference
- * pages and indexes. On other pages a fitted model then judges each block, with the rules' verdict as evidence.
+ * Classifies a page's blocks without the rest of its site. The rules' verdict is final for short pages, reference pages
+ * and indexes. On other pages a trained model classifies each block, with that verdict as a feature.
  */
 import { type Block, isLabel, isLinks, type Reading, type Region, type RegionTree } from "../blocks/blocks.ts";
 import { type Element, findAll, named } from "../dom.ts";
@@ -12,10 +12,10 @@ import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
 const MIN_TEXT = 1000;
 /** A page with more blocks is a table or an index, and the model was fitted to no such page. */
 const MAX_BLOCKS = 20_000;
-/** A block is content from this likelihood. It is lower for a long paragraph that the rules keep, whose loss costs more. */
+/** A block above this likelihood is content. Long paragraphs that the rules keep get a lower threshold. */
 const MIN_LIKELIHOOD = { prose: 0.3, other: 0.45 };
 const MIN_PROSE_LENGTH = 200;
-/** Where the model finds less content than this, it has not understood the page, and the rules decide. */
+/** If the model keeps fewer characters than this, it has probably failed, and the rules' verdict is used. */
 const MIN_CONTENT = 100;
 const MIN_TEASERS = 3;
 
@@ -33,18 +33,17 @@ function needsModel({ tree, elements, page: { blocks } }: Reading, { root, isKep
   if (blocks.length > MAX_BLOCKS || all < MIN_TEXT || (links > 0.7 * text && text > 0.7 * all)) return false;
   const marks = findAll(elements[root] as Element, ({ name }) => name === "pre" || name === "code" || name === "time");
   const times = marks.filter(named("time")).length;
-  // A thread quotes code too, and has a time on each of its posts.
+  // Much code suggests a reference page, unless timestamps show that the page is a thread that quotes code.
   return marks.length - times < 3 + text / 2000 || times >= 3;
 }
 
-/** Null if the model has not understood the page. */
 function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
   const {
     tree,
     elements,
     page: { blocks },
   } = reading;
-  const chances = likelihoods(reading, ruling);
+  const scores = likelihoods(reading, ruling);
   const isRuledOut = ({ role }: Block): boolean => role === "navigation" || role === "control" || role === "comment";
   const isProse = (block: Block, index: number): boolean =>
     ruling.isKept[index] === true &&
@@ -52,21 +51,21 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     block.text.length - block.linkLength >= MIN_PROSE_LENGTH;
   const isKept = blocks.map(
     (block, index) =>
-      !isRuledOut(block) && (chances[index] as number) > MIN_LIKELIHOOD[isProse(block, index) ? "prose" : "other"],
+      !isRuledOut(block) && (scores[index] as number) > MIN_LIKELIHOOD[isProse(block, index) ? "prose" : "other"],
   );
   if (tree.sums(({ text }, index) => (isKept[index] ? text.length : 0))(0) < MIN_CONTENT) return null;
   const isSure = (block: Block, index: number): boolean =>
     isKept[index] === true && ruling.isKept[index] === true && !isLabel(block);
   const first = ruling.headline < 0 ? blocks.findIndex(isSure) : ruling.headline;
   let last = blocks.findLastIndex(isSure);
-  // The content goes on as far as the siblings of its last block that nothing speaks against.
+  // Extend the content over the following siblings of its last block, as long as the rules keep them.
   const parentAt = (index: number): number => tree.parentOf((blocks[index] as Block).region);
-  const goesOn = (index: number): boolean =>
+  const canAdd = (index: number): boolean =>
     ruling.isKept[index] === true &&
     !ruling.isHinted[index] &&
     !isLabel(blocks[index] as Block) &&
     !isLinks(blocks[index] as Block);
-  while (last >= 0 && goesOn(last + 1) && (last === 0 || parentAt(last + 1) === parentAt(last))) isKept[++last] = true;
+  while (last >= 0 && canAdd(last + 1) && (last === 0 || parentAt(last + 1) === parentAt(last))) isKept[++last] = true;
   const isInDroppedTeaser = droppedTeaserTest(tree, isKept);
   for (let index = blocks.length - 1; index >= 0; index--) {
     const block = blocks[index] as Block;
@@ -75,7 +74,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     // A heading or a picture goes with what follows it.
     if (isLabel(block) || block.text === "") isKept[index] = isKept[index + 1] === true;
     else if (block.kind === "code") isKept[index] = true;
-    // Each post has a list of facts about its author.
+    // In a forum post, `dd` elements hold facts about the author, which are not content.
     else if (isInPost(block, reading))
       isKept[index] = isSubstantial(block, elements) && elements[block.region]?.name !== "dd";
     else if (isAmongContent && isSubstantial(block, elements))
@@ -85,8 +84,8 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
 }
 
 /**
- * Gives the test for whether a block is in one of a row of linked items, such as "related products", of which nothing is
- * kept. That item's price would stand without its name, and be taken for the page's own.
+ * Returns a test for whether a block is in a teaser, such as a "related products" card, of which nothing is kept.
+ * Keeping only the teaser's price would make it look like the price of the page's own product.
  */
 function droppedTeaserTest(tree: RegionTree, isKept: readonly boolean[]): (block: Block) => boolean {
   const keyOf = ({ parent, place }: Region): string => `${parent} ${place}`;
@@ -115,7 +114,7 @@ function isInPost(block: Block, { tree, elements }: Reading): boolean {
   return false;
 }
 
-/** The model may not take these from among the content: a paragraph, code, a table or a price. */
+/** Between content blocks, a paragraph, code, a table or a price is kept even if the model rejects it. */
 function isProtected({ kind, text, region }: Block, elements: readonly Element[]): boolean {
   return kind !== "paragraph" || elements[region]?.name === "p" || /[.!?]$/.test(text) || statesOffer(text);
 }

@@ -1,16 +1,16 @@
-// A site's template: the blocks that stand in the same place on many of its pages.
+// A site's template is the set of blocks that appear in the same place on many of its pages.
 import { hashText } from "../../util/text.ts";
 import type { Block, PageBlocks, Region } from "../blocks/blocks.ts";
 
 /** Fewer pages than this may agree by chance, or be views of one page. */
 export const MIN_REPEATS = 3;
 
-/** Counts, over a sample of pages, how many have each place and each block at its place. */
+/** Counts how many pages of a sample have each region path (`place`), and each block at its path. */
 export class Template {
   readonly #places = new Map<number, number>();
   readonly #blocks = new Map<number, number>();
 
-  /** A page's versions count as one page, so that a footer which has changed is the template in both its forms. */
+  /** A page's versions count as one page, so both the old and the new form of a changed footer are template. */
   add(versions: readonly PageBlocks[]): void {
     const count = (counts: Map<number, number>, keys: number[]): void => {
       for (const key of new Set(keys)) counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -25,7 +25,7 @@ export class Template {
     );
   }
 
-  /** Forgets what too few pages have, which is nearly all. Call it when the sample is complete. */
+  /** Drops the entries that too few pages have, which is nearly all of them. Call this once the sample is complete. */
   prune(): this {
     for (const counts of [this.#places, this.#blocks])
       for (const [key, count] of counts) if (count < MIN_REPEATS) counts.delete(key);
@@ -41,7 +41,7 @@ export class Template {
   }
 }
 
-/** Links' targets do not count, since "Edit this page" leads somewhere else from each page. A picture has only its own. */
+/** Link targets are ignored, since "Edit this page" differs on each page. An image is identified by its file name. */
 function fingerprintOf({ text, markdown, region }: Block, { regions, links }: PageBlocks): number {
   const picture = text === "" ? (links[Number(/\x10(\d+)/.exec(markdown)?.[1])]?.split("/").at(-1) ?? markdown) : "";
   return (Math.imul((regions[region] as Region).place, 0x85ebca6b) ^ hashText(text + picture)) >> 1;

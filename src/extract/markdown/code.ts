@@ -2,7 +2,7 @@ import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isTe
 
 const GUTTER =
   /(^|[\s_-])(linenos?|linenodiv|linenum(ber)?s?|gutter|line-?numbers?(-(rows|wrapper))?|lnt?|ln-numbers|blob-num|select-none)(\s|$)/i;
-/** Prism's token "line" is only the part of a line that follows its sign. */
+/** Prism's class "token line" is excluded, since it marks only the part of a diff line after the "+" or "-". */
 const LINE = /^(?!token )(.*\s)?(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
 const ADDED = /(^|[\s_-])(ins|inserted|add|added|addition)(-line)?(\s|$)/;
 const REMOVED = /(^|[\s_-])(del|deleted|remove|removed|deletion)(-line)?(\s|$)/;
@@ -11,17 +11,16 @@ const LANGUAGE = /(?:^|\s)(?:language-|lang-|highlight-source-|highlight-|src-|b
 const BARE_LANGUAGE =
   /(?:^|\s)(bash|sh|c|cpp|csharp|css|diff|go|html|ini|java|javascript|js|json|mermaid|perl|php|python|ruby|rust|sql|toml|ts|typescript|xml|yaml)(?:\s|$)/;
 const NO_LANGUAGE = /^(default|none|text|plain|plaintext|nohighlight|undefined|wrap|wrapper|container)$/;
-/** A block's language may be named this many elements above it. */
 const MAX_STEPS_UP = 3;
 
 export interface Code {
   text: string;
   language: string;
-  /** A file's name or the like, where it is not an element before the code. */
+  /** The title, such as a file name, comes from a `data-` attribute or a table header. */
   title: string;
 }
 
-/** Line numbers are named as such, or kept from being selected or read aloud, or link to themselves. */
+/** Detects line numbers: digits that have a gutter class, are unselectable or aria-hidden, or link to themselves. */
 export function isGutter(element: Element): boolean {
   const { class: classes = "", style = "", href = "", id } = element.attribs;
   const isMarked =
@@ -63,13 +62,13 @@ export function codeIn(element: Element): Code {
   return { text, language: languageOf(holders), title: head ? rawText(head) : (stated.find(Boolean) ?? "") };
 }
 
-/** Highlighters mark lines with line feeds, `br`, or an element each; any of them gives one line. */
+/** Highlighters end lines with a line feed, a `br` or an element per line. Each must produce one line break. */
 class LineReader {
   text = "";
   #isAtLineStart = true;
-  /** The sign waits for the line's first text, which may be in a further element. */
+  /** A diff sign is held until the line's first text, which may be in a nested element. */
   #sign = "";
-  /** A line's element has ended, so a line feed that follows only repeats that. */
+  /** A line's element has just ended, so a line feed that follows is redundant. */
   #hasEndedLine = false;
 
   constructor(root: Element) {
@@ -103,7 +102,7 @@ class LineReader {
   }
 }
 
-/** The sign of a line that is shown as added or removed by its colour alone. */
+/** Returns "+ " or "- " for a diff line that is marked as added or removed only by its colour. */
 function signOf(element: Element, names: string, isLine: boolean): string {
   if (!isLine && element.name !== "ins" && element.name !== "del") return "";
   const sign = ADDED.test(names) ? "+" : REMOVED.test(names) ? "-" : "";

@@ -3,13 +3,13 @@ import { labelsOf } from "./lists.ts";
 import { LINK, MARKS, writeMarks } from "./marks.ts";
 import { isMath, renderMath } from "./math.ts";
 
-/** Collects what a block says beside its Markdown. */
+/** Accumulates a block's plain text and link statistics while its Markdown is rendered. */
 export interface Run {
   /** All blocks of a page share this list of link targets. */
   readonly links: string[];
   text: string;
   linkLength: number;
-  /** This part of `linkLength` leads to places in the same page. */
+  /** The part of `linkLength` that is in links within the same page. */
   anchorLength: number;
 }
 
@@ -17,13 +17,13 @@ const { strong, emphasis, strike } = MARKS;
 const MARKS_BY_TAG = new Map(
   Object.entries({ b: strong, strong, i: emphasis, em: emphasis, del: strike, s: strike, strike }),
 );
-/** For `within`, where the line is bold already. */
+/** Pass this as `within` when the whole line is already bold. */
 export const IN_BOLD = strong.open;
 
 /** Most text has nothing to clean or escape. */
 const NEEDS_WORK = /[^ -~]|[\\`*[\]<_&~]| {2}/;
 
-/** Inline content, in which a line feed stands for a line break. `finishInline` makes Markdown of it. */
+/** Returns inline text with placeholder marks, and "\n" for each line break. `finishInline` turns it into Markdown. */
 export function renderInline(nodes: readonly ChildNode[], run: Run, within = ""): string {
   let markdown = "";
   for (const node of nodes) {
@@ -116,7 +116,7 @@ function wrapLink(text: string, href: string | undefined, run: Run, textLength: 
   return around(text, (core) => `${LINK}${core.replace(/\s{2,}|[^\S ]/g, " ")}](${referenceTo(href, run)})`);
 }
 
-/** A picture that is inlined in the page has no address, and keeps its description. */
+/** An image with only a `data:` URL is written with its alt text and an empty target. */
 function renderImage({ attribs }: Element, run: Run): string {
   const sources = [
     attribs["data-src"],
@@ -142,7 +142,7 @@ function referenceTo(href: string, { links }: Run): string {
   return `\x10${links.push(href) - 1}\x11`;
 }
 
-/** Matches what stands for a link's target in a block's Markdown, and captures its index among the page's links. */
+/** Matches a link target's placeholder in a block's Markdown, and captures its index in the page's links. */
 export const LINK_REFERENCE = /\x10(\d+)\x11/g;
 
 const UNSAFE_IN_TARGET = /[\0-\x20\x7f-\x9f()<>\\`|]/g;
@@ -155,7 +155,7 @@ export function escapeTarget(url: string): string {
   );
 }
 
-/** What Markdown could read as syntax. At either end of the text, anything may be beside it. */
+/** Matches what Markdown could read as syntax. At either end of the text, any neighbouring character is assumed. */
 const SYNTAX = new RegExp(
   [
     /[`[\]]/,
@@ -171,7 +171,7 @@ const SYNTAX = new RegExp(
   "gu",
 );
 
-/** Only where Markdown would read it as syntax: an underscore inside a word is left alone. */
+/** Escapes only what Markdown would read as syntax, so an underscore inside a word is left alone. */
 export function escapeText(text: string): string {
   if (!/[\\`*[\]<_&~]/.test(text)) return text;
   return text.replace(SYNTAX, (found) => found.replace(/./g, "\\$&"));

@@ -2,8 +2,8 @@ import { letters, roman } from "../../util/numerals.ts";
 import { type ChildNode, type Element, isElement } from "../dom.ts";
 
 /**
- * The marker of each of a list's items that are kept. Markdown counts on from a list's first number, and begins a new list
- * where the delimiter changes. So it changes wherever the page's numbers jump. `last` ended a list just above.
+ * Returns the marker of each kept item. Markdown numbers a list consecutively until the delimiter changes, so "." and
+ * ")" alternate wherever the page's numbers jump. `last` is the final marker of a list directly above this one.
  */
 export function markersOf(list: Element, kept: readonly ChildNode[], last: string | undefined): string[] {
   if (list.name !== "ol") return kept.map(() => "- ");
@@ -23,7 +23,6 @@ export function markersOf(list: Element, kept: readonly ChildNode[], last: strin
   });
 }
 
-/** Gives each item of an `ol` the number, letter or numeral that a browser shows for it. */
 export function labelsOf(list: Element): Map<ChildNode, string> {
   return new Map(
     [...numbersOf(list)].map(([item, number]) => [item, labelOf(number, list.attribs.type) ?? `${number}`]),
@@ -44,7 +43,7 @@ function numbersOf({ attribs, children }: Element): Map<ChildNode, number> {
   );
 }
 
-/** Null for a number that Markdown can write. */
+/** Returns null if a Markdown list can show the number itself. */
 function labelOf(number: number, type = "1"): string | null {
   if (number < 0 || number > 999_999_999) return String(number);
   if (!/^[ai]$/i.test(type) || number < 1 || number > 3999) return null;

@@ -7,24 +7,23 @@ import { type Page, pageOf } from "../page.ts";
 import { writeMarkdown } from "./write.ts";
 
 export interface ContentChoice {
-  /** Keep what this CSS selector matches, instead of what is taken for the main content. */
+  /** A CSS selector for the elements to keep, in place of the main content. Default: the main content is detected. */
   selector?: string | undefined;
-  /** Keep menus and footers too. */
+  /** Keeps the whole page, including menus and footers. Ignored if `selector` is set. Default: false. */
   wholePage?: boolean | undefined;
 }
 
 export interface MarkdownOptions extends ContentChoice {
-  /** The page's URL, against which links and images are made absolute. */
+  /** The page's URL, which makes links and images absolute. Default: none, so only a `<base>` can resolve them. */
   url?: string | undefined;
 }
 
-/** A page's main content as Markdown. */
+/** Converts a page's main content to Markdown. */
 export function toMarkdown(html: string, { url, selector, wholePage }: MarkdownOptions = {}): string {
   const page = blockReaderFor(selector)(pageOf(html, url));
   return writeMarkdown(page, wholePage || selector !== undefined ? page.blocks : contentOf(page, null), url);
 }
 
-/** Checks the selector, and gives the function that reads what it matches; or the whole page, if there is none. */
 export function blockReaderFor(selector: string | undefined): (page: Page) => PageBlocks {
   const select = selector === undefined ? null : compileCss(selector, "--selector");
   return (page) => readPage(page, select ? outermost(select(page.document)) : undefined).page;

@@ -1,8 +1,7 @@
 /**
- * Writes the marks of emphasis, code and links.
- *
- * Whether a star opens or closes depends on the characters beside it (CommonMark §6.2), which are known only when a whole
- * line has been put together. So each mark is first a control character, of which a page's text has none by then.
+ * Writes the Markdown delimiters for emphasis, code and links. Whether "*" opens or closes depends on its neighbours
+ * (CommonMark §6.2), which are known only once the line is complete. So each delimiter starts as a placeholder control
+ * character. The page's own control characters have been removed by then.
  */
 export const MARKS = {
   strong: { open: "\x01", close: "\x02" },
@@ -10,21 +9,21 @@ export const MARKS = {
   strike: { open: "\x05", close: "\x06" },
   code: { open: "\x0e", close: "\x0f" },
 };
-/** Stands for the bracket that opens a link. */
+/** The placeholder for the bracket that opens a link. */
 export const LINK = "\x07";
 
 const WRITTEN = ["", "**", "**", "*", "*", "~~", "~~"];
 const ANY_MARK = /[\x01-\x07\x0e]/;
 const STAR = /[\x01-\x04]/;
 const CLOSED_AND_OPENED = /\x02\x01|\x04\x03|\x06\x05/g;
-/** Punctuation that can be moved out of a mark, since it is no part of any syntax. */
+/** Matches punctuation that is safe to move outside a delimiter, since it is not Markdown syntax. */
 const PUNCTUATION = String.raw`(?:[.,:;?"']|(?![\0-~])\p{P})+`;
 const PUNCTUATION_AFTER_OPENING = new RegExp(String.raw`(?<=[\p{L}\p{N}])([\x01\x03\x05]+)(${PUNCTUATION})`, "gu");
 const PUNCTUATION_BEFORE_CLOSING = new RegExp(
   String.raw`(?<!\p{P})(${PUNCTUATION})([\x02\x04\x06]+)(?=[\p{L}\p{N}])`,
   "gu",
 );
-/** As every term of a definition list is. Such marks can always be read. */
+/** Matches a line that is entirely bold, such as a definition term. Its delimiters always parse correctly. */
 const ALL_BOLD = /^\x01[^\x01-\x06\s][^\x01-\x06]*(?<!\s)\x02$/;
 
 export function writeMarks(line: string): string {
@@ -66,7 +65,7 @@ function withoutUnreadableMarks(text: string): string {
     const start = open.pop() ?? 0;
     const [opening, closing] = [sidesOf(text, start), sidesOf(text, index)];
     const canOpen = flanks(opening.after, opening.before) && !/[\x02\x04]/.test(text[start - 1] ?? "");
-    // Inside another pair of stars, one that could close as well may be taken to close that pair.
+    // Inside another pair of "*", an opener that could also close may be parsed as closing the outer pair.
     const isInStars = STAR.test(text[start] ?? "") && open.some((at) => at !== start - 1 && STAR.test(text[at] ?? ""));
     const isAmbiguous = isInStars && flanks(opening.before, opening.after);
     if (!canOpen || isAmbiguous || !flanks(closing.before, closing.after) || index === start + 1)
@@ -81,7 +80,6 @@ function flanks(inner: Side, outer: Side): boolean {
   return inner === "letter" || (inner === "punctuation" && outer !== "letter");
 }
 
-/** What stands beside the run of like marks that the one at `index` is in. */
 function sidesOf(text: string, index: number): { before: Side; after: Side } {
   const run = STAR.test(text[index] ?? "") ? STAR : /[\x05\x06]/;
   let [start, end] = [index, index];
@@ -102,7 +100,6 @@ function codeSpan(code: string): string {
   return fence.length > 1 ? `${fence} ${code} ${fence}` : fence + code + fence;
 }
 
-/** Backticks, more of them than stand together anywhere in `code`. */
-export function fenceFor(code: string, least: number): string {
-  return "`".repeat((code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
+export function fenceFor(code: string, min: number): string {
+  return "`".repeat((code.match(/`+/g) ?? []).reduce((max, run) => Math.max(max, run.length + 1), min));
 }

@@ -6,20 +6,20 @@ const namesMath = memoized((classes) =>
   /(^|\s)(katex|katex-display|math|arithmatex|mwe-math-element)(\s|$)/.test(classes),
 );
 
-/** MathML, KaTeX, MathJax, and the TeX that documentation tools leave for those to set. */
+/** Recognizes MathML, KaTeX, MathJax, and the raw TeX that documentation tools emit for those libraries. */
 export function isMath(element: Element): boolean {
   const { name, attribs } = element;
   if (name === "math" || name === "mjx-container") return true;
   if (name === "script") return attribs.type?.startsWith("math/tex") ?? false;
   if (attribs.class === undefined || !namesMath(attribs.class)) return false;
-  // A part of a page may be about maths, and be named after its subject.
+  // A section about mathematics may have the class "math" without being a formula.
   return (
     (name === "span" || name === "div") &&
     findFirst(element, (inner) => /^(h\d|p|ul|ol)$/.test(inner.name)) === undefined
   );
 }
 
-/** As TeX between dollar signs. The page's own TeX is used if it has any. */
+/** Returns the formula as TeX between dollar signs, using the page's own TeX source if there is one. */
 export function renderMath(element: Element): string {
   const math = element.name === "math" ? element : findFirst(element, named("math"));
   const annotation = math && findFirst(math, ({ attribs }) => /tex$/i.test(attribs.encoding ?? ""));
@@ -31,7 +31,7 @@ export function renderMath(element: Element): string {
     (element.name === "script" ? rawText(element) : (texOfTypeset(math ?? element) ?? lineOf(math ?? element)))
   )
     .replace(/[\s\0-\x1f\x7f-\x9f]+/g, " ")
-    // Spaces mean nothing to TeX, and keep a reader without maths from seeing a tag or a link.
+    // TeX ignores these spaces, and they stop a renderer without math support from seeing a tag or a link.
     .replace(/<(?=\S)|\](?=\()/g, "$& ")
     .replaceAll("`", "'")
     .trim();

@@ -12,7 +12,7 @@ function childrenNamed(parent: Element, names: ReadonlySet<string>): Element[] {
   return found;
 }
 
-/** The columns of a table made of `div`s in a CSS grid, counted from its run of header cells; 0 for anything else. */
+/** Returns the column count of a CSS grid table made of `div`s, from its header cells, or 0 for any other element. */
 function gridWidth({ name, children }: Element): number {
   const first = name === "div" ? children.find(isElement) : undefined;
   if (first === undefined || !isGridHeader(first)) return 0;
@@ -42,7 +42,7 @@ function rowsOf(table: Element): Element[][] {
   return rows;
 }
 
-/** A table that arranges a page, or whose cells hold what a Markdown table cannot. Its cells are read one by one. */
+/** Detects a table that is used for layout, or whose cells a Markdown table cannot hold. Its cells become blocks. */
 export function isLayout(table: Element): boolean {
   const rows = rowsOf(table);
   if (table.attribs.role === "presentation" || rows.every((cells) => cells.length <= 1)) return true;
@@ -57,14 +57,14 @@ export function renderTable(table: Element, run: Run): string {
   const rows = rowsOf(table).filter((cells) => cells.length > 0);
   const filled = gridOf(rows, run).filter((row) => row.some(Boolean));
   if (filled.length === 0) return "";
-  const columnCount = filled.reduce((most, { length }) => Math.max(most, length), 0);
+  const columnCount = filled.reduce((max, { length }) => Math.max(max, length), 0);
   const header = hasHeader(table, rows[0] ?? []) ? (filled.shift() ?? []) : [];
   let text = `${tableLine(header, columnCount)}\n|${" --- |".repeat(columnCount)}`;
   for (const row of filled) text += `\n${tableLine(row, row.length)}`;
   return text;
 }
 
-/** The text at each row and column. A cell that spans rows is repeated in each, so that every row can be read by itself. */
+/** Returns the text by row and column. A cell that spans rows is repeated, so that each row is complete. */
 function gridOf(rows: readonly Element[][], run: Run): string[][] {
   const grid: string[][] = Array.from(rows, () => []);
   let repeats = MAX_SPAN.repeats;
@@ -104,6 +104,6 @@ function tableLine(row: readonly string[], columnCount: number): string {
   return line;
 }
 
-function spanOf(written: string | undefined, most: number): number {
-  return written === undefined ? 1 : Math.min(Math.max(Number.parseInt(written, 10) || 1, 1), most);
+function spanOf(written: string | undefined, max: number): number {
+  return written === undefined ? 1 : Math.min(Math.max(Number.parseInt(written, 10) || 1, 1), max);
 }

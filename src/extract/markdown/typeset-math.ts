@@ -1,4 +1,4 @@
-// Makes TeX of a formula that a page has only in typeset form. KaTeX's and MathJax's output is first turned into MathML.
+// Recovers TeX from a formula that has only a typeset form. KaTeX and MathJax output is first turned into MathML.
 import { escapeHtml } from "../../documents/conversion.ts";
 import { lazyModule } from "../../util/lazy.ts";
 import { type AnyNode, type Element, findFirst, isElement, isText, rawText } from "../dom.ts";
@@ -8,7 +8,7 @@ const converter = lazyModule<typeof import("mathml-to-latex")>("mathml-to-latex"
 const hasClass = ({ attribs }: Element, name: string): boolean => attribs.class?.split(" ").includes(name) ?? false;
 const tag = (name: string, ...children: string[]): string => `<${name}>${children.join("")}</${name}>`;
 
-/** Null if the element holds no typeset formula, or one that is not valid. */
+/** Returns null if the element has no typeset formula, or an invalid one. */
 export function texOfTypeset(element: Element): string | null {
   const katex = findFirst(element, (inner) => hasClass(inner, "katex-html"));
   const isMathml = element.name === "math" || element.name === "mjx-container";
@@ -30,7 +30,7 @@ function fromMathml(node: AnyNode): string {
   if (code !== undefined && rawText(node) === "") return `&#x${code};`;
   const name = (attribs["data-mml-node"] ?? node.name).replace(/^mjx-/, "");
   const parts = node.children.map(fromMathml);
-  // MathJax's own wrappers stand for one argument each, or for nothing.
+  // Each of these MathJax wrappers groups one argument.
   if (/^(TeXAtom|texatom|num|den|box)$/.test(name)) return tag("mrow", ...parts);
   if (
     name === "surd" ||
@@ -77,7 +77,7 @@ function fromKatex(node: AnyNode): string {
   if (hasClass(node, "sqrt")) return index ? tag("mroot", base, fromKatex(index)) : tag("msqrt", base);
   if (scripts === undefined) return base === "<mrow></mrow>" ? "" : base;
   const [lower, upper] = rowsOf(scripts);
-  // A list that reaches below the baseline has a second row, which only a subscript needs.
+  // KaTeX adds "vlist-t2" to a stack that extends below the baseline, which only happens with a subscript.
   const hasSubscript = findFirst(scripts, (inner) => hasClass(inner, "vlist-t"))?.attribs.class?.includes("vlist-t2");
   return hasSubscript ? withScripts(base, lower, upper) : withScripts(base, undefined, lower);
 }

@@ -1,14 +1,12 @@
-// Puts any choice of a page's blocks together as Markdown.
 import type { Block, PageBlocks, Region } from "../blocks/blocks.ts";
 import { resolverOf } from "../dom.ts";
 import { escapeTarget, LINK_REFERENCE } from "./inline.ts";
 
-/** A list item, a definition or a quote. */
+/** A frame is a region that prefixes its lines: a list item, a definition or a quote. */
 type Frame = Region & { marker: string };
 
 const QUOTE = "> ";
 
-/** Links are made absolute against `url`, if it is given. */
 export function writeMarkdown(page: PageBlocks, blocks: readonly Block[], url: string | undefined): string {
   // A horizontal rule at either end only separated the content from what has been left out.
   const isContent = ({ kind }: Block): boolean => kind !== "rule";
@@ -40,7 +38,7 @@ function indentationOf(frames: readonly Frame[]): string {
   return frames.map(({ marker }) => (marker === QUOTE ? QUOTE : " ".repeat(marker.indexOf(" ") + 1))).join("");
 }
 
-/** The items of one list follow each other without a blank line, and so does a list that may interrupt its parent item. */
+/** No blank line separates the items of one list, or an item from a sublist that may interrupt a paragraph. */
 function gapBetween(before: readonly Frame[], frames: readonly Frame[], openCount: number): string {
   const [opened, closed, outer] = [frames[openCount], before[openCount], frames[openCount - 1]];
   const isNextItem =
@@ -57,7 +55,7 @@ function framed(text: string, frames: readonly Frame[], openCount: number): stri
   let start = indentationOf(frames.slice(0, openCount));
   for (let at = openCount; at < frames.length; at++) {
     const { marker } = frames[at] as Frame;
-    // After a label, only a paragraph can go on in the same line.
+    // After a label such as "a.", only a paragraph can continue on the same line.
     const needsLine =
       marker.indexOf(" ") < marker.length - 1 && (at + 1 < frames.length || /^(`|#|\||\* |\d)/.test(text));
     const inner = indentationOf(frames.slice(0, at + 1));

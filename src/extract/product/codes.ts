@@ -1,4 +1,4 @@
-// A product's codes. A page has several that could be its SKU, so each is weighed by where else it turns up.
+// A page has several codes that could be the SKU, so each is scored by the sources that it appears in.
 import type { Evidence } from "./evidence.ts";
 import { LABELS, labelledValue } from "./shown-facts.ts";
 
@@ -61,7 +61,6 @@ export function gtinOf(evidence: Evidence, embedded: string | undefined): string
   return codes.find((code) => code && isGtin(code))?.replace(/\D/g, "") ?? null;
 }
 
-/** By its length and its check digit. */
 function isGtin(value: string): boolean {
   const digits = [...value.replace(/[\s-]/g, "")].reverse().map(Number);
   const sum = digits.reduce((total, digit, index) => total + digit * (index % 2 === 1 ? 3 : 1), 0);

@@ -1,4 +1,3 @@
-// A product's description: the one that the page states, unless that only repeats the name.
 import { splitWords } from "../../parse/page-text.ts";
 import { clip } from "../../util/text.ts";
 import { HEADINGS, lineOf, parseHtml } from "../dom.ts";
@@ -7,7 +6,7 @@ import { isNotShown } from "../visibility.ts";
 import type { Evidence } from "./evidence.ts";
 
 const MAX_LENGTH = 5000;
-/** Fewer words than this beyond the name and the title may be "Buy" and "online". */
+/** A description must add this many words to the name and title, since fewer may be just "Buy" and "online". */
 const MIN_OWN_WORDS = 3;
 const NAMES_DESCRIPTION = /descri[pcz]|beschreibung|omschrijving|\bdesc\b/;
 
@@ -23,7 +22,6 @@ export function descriptionOf(evidence: Evidence, name: string): string | null {
   return description === undefined ? null : clip(description, MAX_LENGTH);
 }
 
-/** The texts of the elements that are named as descriptions, the nearest to the headline first. */
 function shownDescriptions(shown: ShownPage): string[] {
   return shown.places
     .filter(

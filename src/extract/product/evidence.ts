@@ -7,7 +7,7 @@ import { buyButtons } from "./shown-facts.ts";
 import { type ShownPrice, shownPrices } from "./shown-prices.ts";
 import { offersOf, type StatedOffer, statedProducts } from "./stated-product.ts";
 
-/** What a page states and shows of a product, gathered once. */
+/** Gathers the product facts from a page's structured data (`stated`) and from its visible text (`shown`). */
 export class Evidence {
   readonly data: StructuredData;
   readonly headline: Headline;

@@ -1,7 +1,7 @@
 import { parseNumber } from "../scrape/numbers.ts";
 
-/** By the way that shops write them. A bare "$" or "kr" is the currency of several countries, and names none. */
-const SIGNS: Record<string, string | null> = {
+/** Maps each currency symbol to its ISO code, or to null if several countries use it, as with "$" and "kr". */
+const SYMBOLS: Record<string, string | null> = {
   US$: "USD",
   CA$: "CAD",
   C$: "CAD",
@@ -61,7 +61,7 @@ const CODES =
 
 const DECIMAL_POINT_CURRENCY = /^(KWD|BHD|OMR|JOD|TND|LYD|USD|GBP|CAD|AUD|NZD|CHF|INR|CNY|SGD|HKD)$/;
 
-const CURRENCY = [...Object.keys(SIGNS), ...CODES.split(" ")]
+const CURRENCY = [...Object.keys(SYMBOLS), ...CODES.split(" ")]
   .map((sign) =>
     sign
       .replace(/[$.]/g, "\\$&")
@@ -75,16 +75,15 @@ const MONEY = new RegExp(
   "gu",
 );
 
-/** Each digit is tried against every currency, which is slow in a long text of numbers. A price stands in a short one. */
+/** Matching tries every currency at each digit, which is slow on long numeric text. Prices are in short texts. */
 const MAX_SEARCHED_LENGTH = 1000;
 
 export const HAS_CURRENCY = new RegExp(CURRENCY, "u");
 
 export interface Money {
   amount: number;
-  /** As written. */
+  /** The currency symbol or code, as written. */
   sign: string;
-  /** Where it stands in the text. */
   start: number;
   end: number;
 }
@@ -117,28 +116,28 @@ const CURRENCIES_BY_COUNTRY: Record<string, Record<string, string>> = {
   Rs: { pk: "PKR", lk: "LKR", np: "NPR", "": "INR" },
 };
 
-/** The ISO 4217 code. `places` are the page's top-level domain and the parts of its language tag. */
-export function currencyOf(sign: string, places: readonly string[]): string | null {
-  if (/^[A-Za-z]{3}$/.test(sign) && !Object.hasOwn(SIGNS, sign)) return sign.toUpperCase();
+/** Returns the ISO 4217 code. `localeHints` are the page's top-level domain and the parts of its language tag. */
+export function currencyOf(sign: string, localeHints: readonly string[]): string | null {
+  if (/^[A-Za-z]{3}$/.test(sign) && !Object.hasOwn(SYMBOLS, sign)) return sign.toUpperCase();
   const key = sign.normalize("NFKC").replace("Kr", "kr");
   const byCountry = Object.hasOwn(CURRENCIES_BY_COUNTRY, key) ? Object.entries(CURRENCIES_BY_COUNTRY[key] ?? {}) : [];
-  const local = [...places, ""].flatMap((place) => byCountry.find(([country]) => country === place)?.[1] ?? []);
-  return local[0] ?? (Object.hasOwn(SIGNS, sign) ? (SIGNS[sign] ?? null) : null);
+  const local = [...localeHints, ""].flatMap((hint) => byCountry.find(([country]) => country === hint)?.[1] ?? []);
+  return local[0] ?? (Object.hasOwn(SYMBOLS, sign) ? (SYMBOLS[sign] ?? null) : null);
 }
 
-/** The number beside a currency, or else the first number: 349 in "2 pairs from $349". */
+/** Returns the number beside a currency, or else the first number: 349 in "2 pairs from $349". */
 export function amountIn(text: string, decimal?: "." | ","): number | null {
   const [money] = moneyIn(text);
   const followsOtherNumber = money !== undefined && text.search(/\d/) < money.start;
   return parseNumber(followsOtherNumber ? text.slice(money.start, money.end) : text, decimal);
 }
 
-/** Whether a shown "3.459" is a little over three, as a price of fuel or in dinars is. */
-export function hasDecimalPoint(currency: string | null, places: readonly string[]): boolean {
-  return DECIMAL_POINT_CURRENCY.test(currency ?? "") || (currency === "EUR" && places.includes("en"));
+/** Returns true if "3.459" may have three decimals in this currency, as fuel prices and prices in dinars do. */
+export function hasDecimalPoint(currency: string | null, localeHints: readonly string[]): boolean {
+  return DECIMAL_POINT_CURRENCY.test(currency ?? "") || (currency === "EUR" && localeHints.includes("en"));
 }
 
-/** A price that is stated for machines. Its full stop is the decimal mark, but careless shops write it as they do for people. */
+/** Parses a price from structured data. It should use a decimal point, but some shops use their local format. */
 export function statedAmount(value: unknown): number | null {
   if (typeof value !== "number" && typeof value !== "string") return null;
   const isPlain = typeof value === "number" || /^\s*\d+(\.\d+)?\s*$/.test(value);

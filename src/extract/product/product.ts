@@ -1,4 +1,4 @@
-// Finds the product that a page sells, by weighing what it states for machines against what it shows.
+// Finds the product that a page sells, by comparing its structured data with its visible text.
 import { findFirst, lineOf, named } from "../dom.ts";
 import type { JsonObject } from "../json-ld.ts";
 import type { Page } from "../page.ts";
@@ -12,31 +12,36 @@ import type { ShownPrice } from "./shown-prices.ts";
 import { availabilityOf, embeddedPrice, embeddedProducts } from "./stated-product.ts";
 
 export interface Product {
+  /** The product's name, or null if none is found. */
   name: string | null;
-  /** What a buyer pays for one. */
+  /** The current price of one unit, or null if none is found. */
   price: number | null;
-  /** Its ISO 4217 code. */
+  /** The ISO 4217 code of the price's currency, such as "USD", or null if it is unknown. */
   currency: string | null;
+  /** Whether the product can be ordered, or null if the page does not say. A pre-order counts as "InStock". */
   availability: "InStock" | "OutOfStock" | null;
+  /** The shop's own code for the product, or null if none is found. */
   sku: string | null;
+  /** The digits of the barcode number (EAN, UPC or ISBN), or null if none with a valid check digit is found. */
   gtin: string | null;
+  /** The brand or manufacturer, or null if none is found. */
   brand: string | null;
+  /** The URL of the main image, or null if none is found. */
   image: string | null;
+  /** The description as plain text of at most 5,000 characters, or null if none is found. */
   description: string | null;
 }
 
-/** A shown price with this score is taken to be the product's own, even against one that is stated. */
-const CONVINCING = 2;
+/** A visible price above this score needs no other evidence. Overriding structured data takes one point more. */
+const HIGH_SCORE = 2;
 
-/** What a sample of a shop's pages shows about its prices. */
 export interface SitePrices {
-  /** The fingerprints of the prices that most pages show, such as that of delivery. */
+  /** The fingerprints of the prices that most pages show, such as a delivery fee. */
   repeated: number[];
-  /** The markup in which most product pages show the price that they state for machines. */
+  /** The markup (`ShownPrice.kind`) in which most product pages show the price from their structured data. */
   kind: string | null;
 }
 
-/** One page's part in `SitePrices`. */
 export interface PriceSample {
   fingerprints: number[];
   kind: string | null;
@@ -48,7 +53,7 @@ export function samplePrices(page: Page): PriceSample {
   return { fingerprints: prices.map(({ fingerprint }) => fingerprint), kind: confirmed?.kind ?? null };
 }
 
-/** Null unless the page is about one product that is for sale. */
+/** Returns null unless the page is about one product that is for sale. */
 export function findProduct(page: Page, site?: SitePrices): Product | null {
   const evidence = new Evidence(page, new Set(site?.repeated));
   const { data, headline, shown, offers } = evidence;
@@ -67,13 +72,13 @@ export function findProduct(page: Page, site?: SitePrices): Product | null {
     offers.find((offer) => offer.currency)?.currency ??
     data.meta("product:price:currency", "og:price:currency") ??
     (sign || embeddedText("currency", "currencyCode", "priceCurrency"));
-  const currency = written ? currencyOf(written, placesOf(page)) : null;
-  // A page that shows the stated "3.459" just so does not say that it means thousands.
+  const currency = written ? currencyOf(written, localeHintsOf(page)) : null;
+  // If the page shows "3.459" and the structured data says 3.459, the dot may be a decimal point after all.
   const asStated = offers.find(
     ({ price }) =>
       price !== null && place !== undefined && lineOf(place.element).match(/\d[\d.,]*\d/)?.[0] === price.toFixed(3),
   );
-  const price = asStated !== undefined && hasDecimalPoint(currency, placesOf(page)) ? asStated.price : shownPrice;
+  const price = asStated !== undefined && hasDecimalPoint(currency, localeHintsOf(page)) ? asStated.price : shownPrice;
   return {
     name: name || null,
     price,
@@ -103,7 +108,6 @@ function isProductPage(
   const hasPrice = best !== undefined && best.score > 0;
   const isArticle = data.meta("og:type") === "article" && ownButtons.length === 0;
   if (stated.length > 0 && (offers.length > 0 || hasPrice) && !(isArticle && !hasPrice)) return true;
-  // A list has a row of prices that are all alike in their markup.
   const rivals = prices.filter(({ score, kind, place }) => kind === best?.kind && score > -4 && !place.isAside);
   const isList =
     rivals.length >= 3 && new Set(rivals.map(({ place }) => place.offset)).size >= 3 && !isApart(best, rivals);
@@ -112,18 +116,18 @@ function isProductPage(
     /product(?!\.group)/.test(data.meta("og:type") ?? "") ||
     data.meta("product:price:amount", "og:price:amount") !== undefined;
   const stock = shownAvailability(shown, buttons[0] ?? null);
-  const signs = [hasPrice, isDeclared, stated.length > 0, embedded.length > 0, ownButtons.length > 0 || stock !== null];
-  const weakSigns = [
+  const clues = [hasPrice, isDeclared, stated.length > 0, embedded.length > 0, ownButtons.length > 0 || stock !== null];
+  const weakClues = [
     sku !== null,
-    (best?.score ?? 0) > CONVINCING && prices.some(({ isFormer, place }) => isFormer && shown.distanceOf(place) < 300),
+    (best?.score ?? 0) > HIGH_SCORE && prices.some(({ isFormer, place }) => isFormer && shown.distanceOf(place) < 300),
   ];
-  const count = signs.filter(Boolean).length;
-  // A code in both the URL and the markup, with a label on the page, is a catalogue's entry even if nothing is on sale.
+  const count = clues.filter(Boolean).length;
+  // A SKU that is both in the URL and labelled on the page marks a catalogue entry, even if nothing is for sale.
   const isInCatalogue = sku !== null && url.includes(sku) && labelledValue(shown, LABELS.sku, isCode)?.value === sku;
-  return count >= 2 || (count === 1 && weakSigns.some(Boolean)) || isInCatalogue;
+  return count >= 2 || (count === 1 && weakClues.some(Boolean)) || isInCatalogue;
 }
 
-/** Whether a price stands nearer to the headline, in the tree, than the others of its kind. */
+/** Returns true if the price's nearest common ancestor with the headline is shared by at most one rival price. */
 function isApart(price: ShownPrice | undefined, rivals: readonly ShownPrice[]): boolean {
   return (
     rivals.filter(({ place, amount }) => place.common === price?.place.common && amount !== price.amount).length < 2
@@ -149,13 +153,13 @@ function priceOf(
           [1, 100, 1000, 0.001].some((scale) => Math.abs(amount - scale * price.amount) < 0.006),
         ),
     );
-  // A summary for social networks may name the price, or a threshold for free delivery, so it only settles a doubt.
-  const isInDoubt = (best?.score ?? 0) < CONVINCING;
+  // A social media summary may give the price or a free delivery threshold, so it is used only when in doubt.
+  const isInDoubt = (best?.score ?? 0) < HIGH_SCORE;
   const summaries = isInDoubt ? data.allMeta("twitter:data1", "og:description") : [];
   const inSummaries = summaries.flatMap((text) => moneyIn(text).slice(0, 1)).map(({ amount }) => amount);
   const confirmed = stated.length > 0 ? agreeing(stated) : (agreeing(inScripts) ?? agreeing(inSummaries));
   const isOutdated = prices.some(({ amount, isFormer }) => isFormer && amount === stated[0]);
-  const isShownBetter = best !== undefined && best.score > (stated.length === 0 || isOutdated ? -0.5 : CONVINCING + 1);
+  const isShownBetter = best !== undefined && best.score > (stated.length === 0 || isOutdated ? -0.5 : HIGH_SCORE + 1);
   const isInUsualPlace = ({ kind, isFormer, place }: ShownPrice): boolean =>
     kind === usualKind && !isFormer && !place.isAside && !place.isInLink;
   const inUsualPlace = stated.length === 0 ? prices.find(isInUsualPlace) : undefined;
@@ -177,7 +181,7 @@ function availabilityIn(
   const [button = null] = buttons;
   const inWords = shownAvailability(shown, button);
   const canBuy = button !== null && !button.isHidden && !("disabled" in button.element.attribs);
-  // Markup is often a constant of the shop's template.
+  // Availability in structured data is often hard-coded in the shop's template, so visible text can override it.
   if (inWords === "OutOfStock" && button === null && new Set(stated).size <= 1) return inWords;
   if (stated.some(Boolean)) return stated.includes("InStock") ? "InStock" : "OutOfStock";
   const declared = availabilityOf(data.meta("product:availability", "og:availability"));
@@ -198,7 +202,7 @@ function shownImage(shown: ShownPage): string | undefined {
   return [attribs["data-src"], attribs.src].find((source) => source && !source.startsWith("data:"));
 }
 
-function placesOf({ url, document }: Page): string[] {
+function localeHintsOf({ url, document }: Page): string[] {
   const language = findFirst(document, named("html"))?.attribs.lang?.toLowerCase().split("-") ?? [];
   return [/\.(\w+)(:\d+)?\//.exec(url ?? "")?.[1] ?? "", ...language.reverse()].filter(Boolean);
 }

@@ -1,4 +1,3 @@
-// What a product page says in words: its button, its stock, and its labelled values.
 import { lineOf } from "../dom.ts";
 import type { ShownElement, ShownPage } from "../shown-page.ts";
 
@@ -10,7 +9,7 @@ const SOLD_OUT =
   /\b(out of stock|sold ?out|(currently|temporarily) (unavailable|not available)|no longer available|not (in stock|available$)|^unavailable|discontinued|(notify|email) me when|ausverkauft|nicht (mehr )?(verfügbar|lieferbar|vorrätig|auf lager)|rupture de stock|indisponible|plus disponible|agotado|sin stock|no (está )?disponible|esaurito|non (è )?disponibile|esgotado|indisponível|uitverkocht|niet (meer )?(leverbaar|op voorraad)|niedostępny|vyprodáno|tükendi|stokta yok|slut i lager|udsolgt|utsolgt)|épuisé|нет в наличии|немає в наявності|在庫切れ|売り切れ|缺货|售罄|품절/i;
 const IN_STOCK =
   /\b(in stock|auf lager|sofort lieferbar|en stock|disponibilità immediata|em estoque|op voorraad|skladem|i lager|på lager)\b|в наличии|在庫あり/i;
-/** Text such as "if an item is out of stock", which is about other goods or another day. */
+/** Matches text such as "if an item is out of stock", which is not about this product's current state. */
 const CONDITIONAL = /\b(if|items|products|sizes|colou?rs|may|some|hide|store)\b|\?/i;
 const NEAR = 1500;
 
@@ -23,7 +22,7 @@ function isControl({ element: { name, attribs }, names }: ShownElement): boolean
   );
 }
 
-/** The controls that put a product into the basket, the nearest to the headline first. */
+/** Returns the "add to cart" controls, nearest to the headline first. */
 export function buyButtons(page: ShownPage): ShownElement[] {
   const isBuyButton = (place: ShownElement): boolean => {
     const { attribs } = place.element;
@@ -38,7 +37,7 @@ export function buyButtons(page: ShownPage): ShownElement[] {
   return page.places.filter(isBuyButton).sort((a, b) => rankOf(a) - rankOf(b));
 }
 
-/** What the words near the headline say of the stock. A sold-out size beside a button that works is no such word. */
+/** Reads availability from the text near the headline. A sold-out size is ignored if the buy button is enabled. */
 export function shownAvailability(page: ShownPage, button: ShownElement | null): Availability | null {
   const canBuy =
     button !== null &&
@@ -86,7 +85,7 @@ export const LABELS = {
   ),
 };
 
-/** The value that follows a label, nearest to the headline. */
+/** Returns the value that follows a label. Of several matches, the one nearest to the headline wins. */
 export function labelledValue(
   page: ShownPage,
   label: RegExp,

@@ -1,4 +1,4 @@
-// The prices that a page shows, each scored by how likely it is the one that a buyer of this product pays.
+// Finds the visible prices on a page, and scores how likely each is to be the product's current price.
 import { hashText } from "../../util/text.ts";
 import { type AnyNode, type Element, isElement, lineOf } from "../dom.ts";
 import { numberTextOf, parseNumber } from "../scrape/numbers.ts";
@@ -6,14 +6,13 @@ import type { ShownElement, ShownPage } from "../shown-page.ts";
 import { HAS_CURRENCY, type Money, moneyIn } from "./money.ts";
 
 export interface ShownPrice extends Pick<Money, "amount" | "sign"> {
-  /** Above 0 it is likely enough to be taken without other evidence. */
+  /** A price that scores above 0 is likely enough to be used without other evidence. */
   score: number;
-  /** It is struck out, or labelled as a former or list price. */
   isFormer: boolean;
   place: ShownElement;
-  /** Equal for prices with the same markup. */
+  /** Prices with the same tag and class names have the same kind. */
   kind: string;
-  /** Of its text and its surroundings, by which a price that is on all of a site's pages is known. */
+  /** A hash of the price's names and surrounding text, used to recognize a price that is on every page. */
   fingerprint: number;
 }
 
@@ -44,12 +43,12 @@ export function shownPrices(
     if (place.length > MAX_TEXT_LENGTH || !holdsFirstDigit(place)) continue;
     const { holder, text, amounts } = amountsAround(place);
     for (const money of amounts) {
-      const price = judge(money, text, place, holder, repeated);
+      const price = scorePrice(money, text, place, holder, repeated);
       const nearness = Math.min(
         page.distanceOf(place),
         buyButton === null ? Infinity : 100 + Math.abs(buyButton.offset - place.offset),
       );
-      // Of two that are alike, the first is the product's own.
+      // The last term breaks ties in favour of the price nearer to the headline.
       price.score += 3 - Math.log2(1 + nearness / 150) - page.distanceOf(place) / 20_000;
       prices.push(price);
     }
@@ -65,7 +64,7 @@ function holdsFirstDigit({ element }: ShownElement): boolean {
   return element.children.some((child) => child.type === "text" && /\d/.test(child.data));
 }
 
-/** A currency's sign and the cents often stand in elements of their own, so the text is read from a little higher up. */
+/** The currency symbol and the cents are often in separate elements, so the text is read from a close ancestor. */
 function amountsAround(place: ShownElement): { holder: ShownElement; text: string; amounts: Money[] } {
   const own = lineOf(place.element);
   let holder = place;
@@ -93,7 +92,7 @@ function amountsAround(place: ShownElement): { holder: ShownElement; text: strin
   return { holder, text, amounts: amount === null ? [] : [{ amount, sign: "", start: 0, end: text.length }] };
 }
 
-function judge(
+function scorePrice(
   { amount, sign, start, end }: Money,
   text: string,
   place: ShownElement,
@@ -120,7 +119,7 @@ function judge(
   );
   const isFormer = isStruck || FORMER_NAME.test(names) || FORMER_LABEL.test(before.slice(-30));
   const fingerprint = hashText(`${place.names} ${lineOf(outer.element)}`);
-  const signs: Array<[boolean, number]> = [
+  const signals: Array<[boolean, number]> = [
     [PRICE_NAME.test(`${near.map((each) => each.names).join(" ")} ${outer.parent?.names}`), 2],
     [
       CURRENT_NAME.test(names) ||
@@ -147,11 +146,11 @@ function judge(
     kind: `${place.element.name} ${place.names} ${holder.names}`,
     isFormer,
     fingerprint,
-    score: signs.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), -2),
+    score: signals.reduce((sum, [holds, weight]) => sum + (holds ? weight : 0), -2),
   };
 }
 
-/** The bounds of a list's price filter stand close to its headline, as a product's price does. */
+/** The bounds of a list page's price filter are close to the headline, so they can pass for a product's price. */
 function isInFilter(place: ShownElement): boolean {
   for (
     let at: ShownElement | null = place, steps = 0;

@@ -1,4 +1,4 @@
-// The product that a page states for machines, in schema.org markup or in the state that its scripts start from.
+// Reads the product from a page's schema.org markup, or from the JSON state that is embedded in its scripts.
 import { isRecord } from "../../util/collections.ts";
 import { findAll, named, rawText } from "../dom.ts";
 import type { Headline } from "../headline.ts";
@@ -13,7 +13,7 @@ export interface StatedOffer {
   currency: string | undefined;
   availability: Availability | null;
   sku: string | undefined;
-  /** The page's own URL picks this variant. */
+  /** The query string of the page's URL selects this variant. */
   isChosen: boolean;
 }
 
@@ -29,7 +29,7 @@ const OTHER_PRODUCTS = [
   "itemOffered",
 ];
 
-/** The objects that describe the page's own product. A page may state it several times, each with some of its facts. */
+/** Returns the objects that describe the page's own product. Its facts may be spread over several objects. */
 export function statedProducts(data: StructuredData, { text, titles, element }: Headline): JsonObject[] {
   const others = new Set(
     data.objects.flatMap((object) =>
@@ -110,7 +110,7 @@ export function availabilityOf(value: unknown): Availability | null {
 const MAX_SCRIPT_LENGTH = 3_000_000;
 const MAX_VALUES_PER_SCRIPT = 50;
 
-/** The objects in the page's scripts that have the product's name and some price or code. */
+/** Returns the objects in the page's scripts that have the product's name, and a price, a SKU or variants. */
 export function embeddedProducts({ document }: Page, name: string): JsonObject[] {
   const [word] = name.match(/[A-Za-z\d]{3,}/g)?.sort((a, b) => b.length - a.length) ?? [""];
   const values: unknown[] = [];
@@ -150,7 +150,7 @@ const PRICE_KEYS = [
   "pricing",
 ];
 
-/** It may be in cents, which only a price on the page can tell. */
+/** The result may be in cents, which only a comparison with a visible price can reveal. */
 export function embeddedPrice(data: StructuredData, object: unknown, depth = 0): number | null {
   const keys = depth === 0 ? PRICE_KEYS : [...PRICE_KEYS, "current", "sale", "now", "value", "amount"];
   for (const value of data.values(object, ...keys, "variants")) {

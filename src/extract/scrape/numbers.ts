@@ -1,13 +1,13 @@
 import { type AnyNode, BLOCKS, type Element, isElement, isText, lineOf, UNSEEN } from "../dom.ts";
 import { isNotShown } from "../visibility.ts";
 
-/** Digits, with marks or spaces only where a number can have them. */
+/** Matches a number, with separators and spaces only where a number can have them. */
 const NUMBER =
   /(?:\d{1,3}(?:[ '’]\d{3}(?!\d)){1,6}|\d{1,30}(?:[.,]\d{2,3}(?=[.,]\d)){0,8})(?:[.,]\d{1,20})?|(?<![\p{L}.])\.\d{1,20}/u;
-/** Stands for a decimal mark that a page shows by its layout alone. */
+/** This placeholder stands for a decimal mark that a page shows only by layout, as with superscript cents. */
 const POINT = "\u2396";
 const CURRENCY = String.raw`(?:\p{Sc}|\b(?:[A-Z]{2,3}|zł|kr|Kč|lei|руб|грн)(?![\p{L}]))`;
-/** "118, 99 TL", "€ 12 ,50" and "13€27". */
+/** Matches the separator before the cents in "118, 99 TL", "€ 12 ,50" and "13€27". */
 const SPLIT_CENTS = new RegExp(
   String.raw`(?<=\d)(?: ?[.,] | [.,])(?=\d\d ?${CURRENCY})|(?<=${CURRENCY} ?[\d.,]{0,12}\d)(?: ?[.,] | [.,])(?=\d\d(?!\d))|(?<=\d) ?€ ?(?=\d\d(?![.,]?\d| ?[%€]))|(?<=^\d{1,9})(?:[.,] | [.,])(?=\d\d$)`,
   "u",
@@ -15,8 +15,8 @@ const SPLIT_CENTS = new RegExp(
 const MINUS_BEFORE = /(^|[\s(:])[-−–]\p{Sc}?$|\p{Sc} ?[-−]$/u;
 
 /**
- * The first number in a text, as shops write them: "$1,202.50", "1.202,50 €", "1 202 kr", "CHF 1'202.–".
- * A lone mark before exactly three digits separates thousands, unless it is `decimal`.
+ * Parses the first number in a text, in formats such as "$1,202.50", "1.202,50 €", "1 202 kr" and "CHF 1'202.–". A
+ * single mark before exactly three digits is a thousands separator, unless it equals `decimal`.
  */
 export function parseNumber(text: string, decimal?: "." | ","): number | null {
   const plain = text
@@ -45,12 +45,12 @@ function decimalMarkOf(written: string, hasSpacedGroups: boolean): string | null
   return /^[1-9]\d{0,2}[.,]\d{3}$/.test(written) && !hasSpacedGroups ? null : last;
 }
 
-/** Two raised digits are cents. One is a footnote or a power. */
+/** Two superscript digits are cents, whereas one is a footnote or an exponent. */
 function raisedDigits(digits: string): string {
   return digits.length === 2 ? POINT + digits : " ";
 }
 
-/** An element's shown text for `parseNumber`, with cents that are raised or set apart marked as such. */
+/** Returns an element's visible text for `parseNumber`, with `POINT` before cents that are styled separately. */
 export function numberTextOf(root: Element): string {
   let text = "";
   const read = (node: AnyNode): void => {

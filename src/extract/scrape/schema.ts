@@ -7,38 +7,47 @@ import type { SitePrices } from "../product/product.ts";
 export type FieldType = "text" | "number" | "boolean" | "url" | "html" | "markdown";
 
 export interface FieldSpec {
-  /** CSS, with `@name` at its end for an attribute; or XPath after `xpath:`. Of several, the first that matches. */
+  /**
+   * A CSS selector, with a trailing `@name` to read an attribute, or XPath after `xpath:`. In a list, the first
+   * selector that finds a value wins. Default: none, but a field needs `select`, `jsonld` or `og`.
+   */
   select?: string | readonly string[];
-  /** A type and a path in the page's JSON-LD, such as "Product.offers.price". */
+  /** A type and a path in the page's JSON-LD, such as "Product.offers.price". Tried after `select`. Default: none. */
   jsonld?: string | readonly string[];
-  /** An OpenGraph property such as "title", or any meta tag's name. */
+  /** An Open Graph property such as "title", or any meta tag's name. Tried after `jsonld`. Default: none. */
   og?: string | readonly string[];
+  /** The type to convert the value to. Default: text, except that JSON-LD and XPath values keep their own type. */
   type?: FieldType;
-  /** A list of every match. */
+  /** Returns a list of all matches instead of the first match. Default: false. */
   all?: boolean;
-  /** A regular expression; its first group, or else its match, is taken. */
+  /** A regular expression. Its first group, or else its whole match, becomes the value. Default: none. */
   regex?: string;
-  /** The decimal mark, where "1.202" or "1,202" is not a thousand and more. */
+  /** The decimal mark for numbers. Default: detected for each value, with "1.202" and "1,202" both read as 1202. */
   decimal?: "." | ",";
+  /** The value to use when nothing is found. Default: null, or an empty list with `all`. */
   default?: unknown;
-  /** The scrape counts as failed if no record has it. */
+  /** Makes the scrape count as failed if no record has this field. Default: false. */
   required?: boolean;
 }
 
 export interface ScrapeSchema<Name extends string = string> {
-  /** The pages to read, as patterns. */
+  /** URL patterns that select the pages to read. Default: all pages. */
   match?: string | readonly string[];
-  /** One record for each match of this selector, instead of one for each page. */
+  /** A selector that produces one record per match, with fields read inside it. Default: one record per page. */
   each?: string;
+  /** Maps each field's name to a selector, a list of selectors or a `FieldSpec`. At least one field is required. */
   fields: Readonly<Record<Name, string | readonly string[] | FieldSpec>>;
 }
 
 export type Preset = "product" | "article";
 
-/** A record for each page of one kind, with no selectors. `fields` adds to the preset's, or replaces some. */
+/** Extracts one record from each product page or article page, without selectors. */
 export interface PresetSchema<Name extends string = string> {
+  /** The kind of page to extract. Pages of other kinds produce no record. This option is required. */
   preset: Preset;
+  /** URL patterns that select the pages to read. Default: all pages. */
   match?: string | readonly string[];
+  /** Extra fields. A field with the same name as one of the preset's replaces it. Default: none. */
   fields?: ScrapeSchema<Name>["fields"];
 }
 
@@ -49,7 +58,7 @@ const PRESET_FIELDS = {
 
 export interface Field extends Omit<FieldSpec, "select" | "jsonld" | "og"> {
   name: string;
-  /** Selectors of any kind, each with its prefix. A preset's field has none. */
+  /** The field's selectors, each with its prefix, such as "jsonld:". A preset's field has none. */
   sources: string[];
 }
 
@@ -61,7 +70,7 @@ export interface CheckedSchema {
   sitePrices?: SitePrices;
 }
 
-/** Says where in the schema a path of keys stands, as the start of a sentence. */
+/** Describes where a path of keys is in the schema, for the start of an error message. */
 export type Locate = (path: string[]) => string;
 
 const isTexts = (value: unknown): boolean => [value].flat().every((item) => typeof item === "string");

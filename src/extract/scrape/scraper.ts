@@ -15,7 +15,6 @@ import { compileSource, type Match } from "./sources.ts";
 /** A record's values in the order of the schema's fields; null where nothing was found. Defaults are not filled in. */
 export type Values = unknown[];
 
-/** Checks every selector, and gives a function that reads a page. */
 export function createScraper(
   { each, fields, preset, sitePrices }: CheckedSchema,
   locate: Locate = () => "The schema",
@@ -30,7 +29,7 @@ export function createScraper(
     const isHidden = hiddenTest();
     const rows = scopes.map((scope) => readers.map((read) => read(scope, page, isHidden)));
     if (preset === null) return rows;
-    // This comes last, since it may change the page's tree.
+    // The preset runs last, since it may modify the page's tree.
     const found: Record<string, unknown> = {
       ...(preset === "product" ? findProduct(page, sitePrices) : findArticle(page, template)),
     };
@@ -45,7 +44,7 @@ export function createScraper(
 
 type Reader = (scope: ParentNode, page: Page, isHidden: (element: Element) => boolean) => unknown;
 
-/** A hidden element counts only where no selector finds a shown one, and never as proof that something is there. */
+/** Hidden elements are used only if no selector finds a visible value, and never for a boolean field. */
 function readerOf(field: Field, owner: string): Reader {
   const sources = field.sources.map((written) => compileSource(written, owner));
   const pattern = field.regex == null ? null : compileRegex(field.regex, owner);
@@ -64,7 +63,7 @@ function readerOf(field: Field, owner: string): Reader {
   return (scope, page, isHidden) => {
     const isOutOfSight = (match: Match): boolean =>
       "element" in match && !/^(meta|input)$/.test(match.element.name) && isHidden(match.element);
-    // The fields of a hidden item are read as those of any other.
+    // If the whole `each` item is hidden, its fields are read as if it were visible.
     const isScopeHidden = isElement(scope) && isHidden(scope);
     const hidden: Match[][] = [];
     for (const source of sources) {

@@ -5,14 +5,14 @@ import { idFollower } from "../json-ld.ts";
 import type { Page } from "../page.ts";
 import { compileXpath } from "./xpath.ts";
 
-/** An element, or a value. A machine-readable value always has a decimal point in its numbers. */
+/** `isForMachines` marks a value from metadata, in which "." is always the decimal mark. */
 export type Match = { element: Element } | { value: unknown; isForMachines?: boolean };
 
 export type Source = (scope: ParentNode, page: Page) => Match[];
 
 const URL_ATTRIBUTE = /^(href|src|poster|action|cite|data|data-(lazy-)?(src|href|url|original))$/;
 
-/** `owner` names the selector in a message. */
+/** `owner` is the prefix of error messages. */
 export function compileSource(written: string, owner: string): Source {
   const [, kind, rest = ""] = /^(xpath|jsonld|og):(.*)/s.exec(written.trim()) ?? [];
   if (kind === "xpath") return xpathSource(rest, owner);
@@ -61,7 +61,7 @@ function metaSource(property: string): Source {
   };
 }
 
-/** Lists are looked into, a number picks from one, and an `@id` is followed. */
+/** Along the path, arrays are flattened, a numeric key picks one item, and `@id` references are followed. */
 function jsonLdSource(path: string, owner: string): Source {
   const [type = "", ...keys] = path.split(/[.[\]]+/).filter(Boolean);
   if (keys.length === 0) throw usageError(`${owner}: "${path}" must be a type and a property, such as Product.name.`);

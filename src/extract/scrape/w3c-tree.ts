@@ -1,4 +1,4 @@
-// The XPath engine needs a W3C tree, so a page is copied into the least of one when XPath is first used on it.
+// The XPath engine needs a W3C DOM, so a page is copied into a minimal one when XPath is first used on it.
 import { type Document, type Element, isElement, isText, type ParentNode } from "../dom.ts";
 
 const TYPES = { element: 1, attribute: 2, text: 3, document: 9 } as const;

@@ -11,13 +11,13 @@ interface NodeSet {
   add(node: W3cNode): void;
 }
 
-// Its own types would bring the browser's globals into a Node program.
+// The package's own type declarations would add the browser's globals to a Node program.
 const library = lazyModule<{
   select(expression: string, node: W3cNode): W3cNode[] | string | number | boolean;
   XNodeSet: { prototype: NodeSet };
 }>("xpath");
 
-/** The engine searches a whole node set for each node that it adds, which takes minutes on a long table. */
+/** The engine's `add` scans the whole node set for duplicates, which takes minutes on a long table. */
 const xpath = lazy(() => {
   library().XNodeSet.prototype.add = function (node): void {
     this.members ??= new Set(this.nodes);
@@ -29,12 +29,11 @@ const xpath = lazy(() => {
   return library();
 });
 
-/** An element, an attribute with its name, or a computed value. */
 export type XpathResult = Element | { attribute: string; value: string } | string | number | boolean;
 
 const mirrors = new WeakMap<Document, Mirror>();
 
-/** Checks an XPath 1.0 expression, and gives a function that evaluates it. `owner` names it in a message. */
+/** Validates an XPath 1.0 expression, and returns its evaluator. `owner` is the prefix of error messages. */
 export function compileXpath(
   expression: string,
   owner: string,
@@ -56,7 +55,7 @@ export function compileXpath(
   };
   const empty = parseHtml("");
   evaluate(empty, empty);
-  // The engine finds an unknown function only when it is called, which on an empty page it is not.
+  // The engine reports an unknown function only when it is called, which may not happen on the empty page.
   const unknown = expression
     .replace(/"[^"]*"|'[^']*'/g, "")
     .match(/[a-z][\w-]*(?=\s*\()/gi)

@@ -26,9 +26,9 @@ export interface Element extends Links {
   attribs: Readonly<Record<string, string>>;
   children: readonly ChildNode[];
   namespace: html.NS;
-  /** For SVG and MathML, whose attributes may have prefixes that `attribs` leaves out. */
+  /** SVG and MathML elements keep the original list, since `attribs` drops namespace prefixes. */
   foreignAttributes: Token.Attribute[] | null;
-  /** Its place among the elements made for its page, for keeping facts about it in an array. */
+  /** The element's position in creation order, which is unique within its page. */
   index: number;
 }
 
@@ -36,7 +36,7 @@ export interface Element extends Links {
 export interface Document extends Links {
   type: "root";
   children: readonly ChildNode[];
-  /** Which of `base`, `template` and `time` the page has, so that it need not be searched for them. */
+  /** Records which of `base`, `template` and `time` occur, so that most pages need no search for them. */
   rareTags: Set<string>;
 }
 
@@ -59,12 +59,12 @@ export type NodeTypes = TreeAdapterTypeMap<
 
 const HTML_NAMESPACE = "http://www.w3.org/1999/xhtml";
 
-/** It inherits nothing, so any name is safe. V8 makes it several times as fast as `Object.create(null)`. */
+/** Instances inherit nothing, so any name is safe. V8 creates them several times faster than `Object.create(null)`. */
 class Attributes {}
 Object.setPrototypeOf(Attributes.prototype, null);
 Reflect.deleteProperty(Attributes.prototype, "constructor");
 
-/** Shared by all elements that have none. The array is made in the same way as the others, so V8 treats them alike. */
+/** All empty elements share these values. The array comes from `slice` so that V8 treats it like the other arrays. */
 const NO_ATTRIBUTES = new Attributes() as Element["attribs"];
 const NO_CHILDREN: readonly ChildNode[] = [textNode("")].slice(1);
 
@@ -76,7 +76,7 @@ function createDocument(rareTags: Set<string>): Document {
   return { type: "root", parent: null, prev: null, next: null, children: NO_CHILDREN, rareTags };
 }
 
-/** Sets one attribute. It replaces the element's attributes, since other elements may share them. */
+/** Copies `attribs` before changing it, since other elements may share the object. */
 export function setAttribute(element: Element, name: string, value: string): void {
   element.attribs = Object.assign(new Attributes(), element.attribs, { [name]: value });
 }
@@ -84,7 +84,7 @@ export function setAttribute(element: Element, name: string, value: string): voi
 function attributesOf(list: readonly Token.Attribute[]): Element["attribs"] {
   const attribs = new Attributes() as Record<string, string>;
   for (const { name, value } of list) {
-    // V8 adds a property much faster if the code names it.
+    // V8 adds a property much faster by a literal name than by a computed one.
     if (name === "class") attribs.class = value;
     else if (name === "href") attribs.href = value;
     else attribs[name] = value;
@@ -92,7 +92,7 @@ function attributesOf(list: readonly Token.Attribute[]): Element["attribs"] {
   return attribs;
 }
 
-/** While the tree is built, an array that is not empty belongs to one node and may be changed. */
+/** While the tree is being built, a non-empty array belongs to one node, so it is safe to mutate. */
 function ownChildren({ children }: ParentNode): ChildNode[] {
   return children as ChildNode[];
 }
@@ -100,7 +100,7 @@ function ownChildren({ children }: ParentNode): ChildNode[] {
 function appendChild(parent: ParentNode, node: ChildNode): void {
   const { children } = parent;
   node.parent = parent;
-  // Most elements have few children, and `push` would make room for seventeen.
+  // Most elements have few children, and V8's `push` would allocate room for seventeen.
   if (children.length === 0) {
     parent.children = [node];
     return;
@@ -130,23 +130,22 @@ function detachNode(node: ChildNode): void {
   node.parent = node.prev = node.next = null;
 }
 
-/** Thrown while a page is parsed. */
 export class TooDeep extends Error {}
 
-/** One of these builds one page. It leaves out the doctype and source locations, which nothing reads. */
+/** Each instance builds one page. It omits the doctype and source locations, which nothing reads. */
 export class TreeBuilder implements TreeAdapter<NodeTypes> {
-  readonly #deepestNesting: number;
+  readonly #maxDepth: number;
   readonly #rareTags = new Set<string>();
   #depth = 0;
   #elementCount = 0;
   #mode = "no-quirks" as html.DOCUMENT_MODE;
 
-  constructor(deepestNesting = Infinity) {
-    this.#deepestNesting = deepestNesting;
+  constructor(maxDepth = Infinity) {
+    this.#maxDepth = maxDepth;
   }
 
   onItemPush(): void {
-    if (++this.#depth > this.#deepestNesting) throw new TooDeep();
+    if (++this.#depth > this.#maxDepth) throw new TooDeep();
   }
 
   onItemPop(): void {

@@ -1,6 +1,6 @@
 /**
- * Builds the tree that a browser would. parse5 applies the HTML Standard's tree construction rules, and gets its tokens
- * from the crawl's tokenizer, which is several times as fast as its own. A differential test holds the two to one tree.
+ * Builds the tree that a browser would. parse5 applies the HTML Standard's tree construction rules to tokens from the
+ * crawl's tokenizer, which is several times faster than parse5's. A differential test checks that the trees are equal.
  */
 import type { html, Parser, Token } from "parse5";
 import { RAW_TEXT } from "../../parse/html-tags.ts";
@@ -15,7 +15,7 @@ const NO_ATTRIBUTES: Token.Attribute[] = [];
 
 export function buildTree(source: string, treeAdapter: TreeBuilder): Document {
   const parser = new (parse5().Parser)<NodeTypes>({ treeAdapter, scriptingEnabled: false });
-  // NUL has rules of its own in nearly every state of a tokenizer, and is too rare to be worth them.
+  // NUL needs special handling in nearly every tokenizer state and is rare, so parse5's own tokenizer handles it.
   if (source.includes("\0")) parser.tokenizer.write(source, true);
   else new TokenFeed(source.includes("\r") ? source.replace(/\r\n?/g, "\n") : source, parser).run();
   return parser.document;
@@ -87,14 +87,14 @@ class TokenFeed {
     return attributes;
   }
 
-  /** The rules mostly tell white space from other text only until the first other character, so the rest is one token. */
+  /** Tree construction mostly treats only leading white space specially, so the rest of the text is one token. */
   #text(start: number, end: number, isRaw: boolean): void {
     const written = this.#source.slice(start, end);
     const text = isRaw ? written : decodeText(written);
     let spaces = 0;
     while (spaces < text.length && isSpace(text.charCodeAt(spaces))) spaces++;
     const { WHITESPACE_CHARACTER, CHARACTER } = this.#types;
-    // In the body both kinds are treated alike, and two tokens would only have to be joined again.
+    // In the body, white space is treated like other text, so two tokens would only be joined again.
     if (spaces < text.length && this.#isInBody()) spaces = 0;
     if (spaces > 0)
       this.#parser.onWhitespaceCharacter({ type: WHITESPACE_CHARACTER, chars: text.slice(0, spaces), location: null });
@@ -121,25 +121,25 @@ class TokenFeed {
 const scratch = lazy(() => Buffer.allocUnsafeSlow(1024 * 1024));
 const BEYOND_LATIN_1 = /[^\0-\xff]+/g;
 
-/** All markup is ASCII. So the tokenizer can read these bytes, and its offsets are those of the string. */
+/** Makes one byte per UTF-16 code unit, so the tokenizer's offsets match the string's. All markup is ASCII. */
 function byteForEachUnit(source: string): Buffer {
   const { length } = source;
   const bytes = length <= scratch().length ? scratch().subarray(0, length) : Buffer.allocUnsafe(length);
-  // This keeps the low byte of each unit, which for a wider one could pass for markup.
+  // Latin-1 keeps only a code unit's low byte, which could look like markup, so wider units become 0xff below.
   bytes.write(source, "latin1");
   for (const { 0: run, index } of source.matchAll(BEYOND_LATIN_1))
     for (let at = index; at < index + run.length; at++) bytes[at] = 0xff;
   return bytes;
 }
 
-/** A tag name, an attribute name or a class attribute. A site uses the same few again and again. */
+/** A cached tag name, attribute name or class attribute. A site uses the same few again and again. */
 interface Name {
   written: string;
   lowerCase: string;
   tagID: html.TAG_ID;
 }
 
-/** The names that were seen last, by hash. This saves making a string for each, and makes them quick to compare. */
+/** This hash-indexed cache of recent names avoids allocating a string per name, and speeds up comparisons. */
 const NAMES = Array.from<Name | undefined>({ length: 8192 });
 const MAX_CLASS_LENGTH = 100;
 
