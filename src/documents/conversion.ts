@@ -1,4 +1,4 @@
-// What a document is converted to: plain HTML, which all the queries on pages can read.
+// Documents are converted to plain HTML, so that every query on pages can read them too.
 import type { DocumentFormat } from "../parse/media-type.ts";
 
 export interface ConversionJob {
@@ -8,11 +8,11 @@ export interface ConversionJob {
 }
 
 export interface Conversion {
-  /** Its `body` has the attribute `data-document`. A PDF has a `section` with `data-page` for each page. */
+  /** The `body` element has the attribute `data-document`. A PDF has a `section` with `data-page` for each page. */
   html: string;
-  /** Why it has no text, or not all of it. */
+  /** Explains why some or all of the text is missing. */
   note: string | null;
-  /** It turned out to be no document, as a spreadsheet in the same container does. */
+  /** The file turned out to be another kind of file in the same container format, such as a spreadsheet. */
   isOtherKind?: true;
 }
 

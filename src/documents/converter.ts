@@ -1,4 +1,4 @@
-// Converts documents in child processes. A file that takes all memory or never ends then costs only its own record.
+// Converts documents in child processes, so a file that exhausts memory or hangs does not take the crawl down.
 import { type ChildProcess, fork } from "node:child_process";
 import { SitewalkError } from "../util/errors.ts";
 import { formatDuration, formatSize } from "../util/format.ts";
@@ -22,7 +22,6 @@ export class Converter {
   #free: number;
   #isClosed = false;
 
-  /** Processes start when they are first needed. */
   constructor(maxProcesses: number, limits = LIMITS) {
     this.#free = Math.min(maxProcesses, MAX_PROCESSES);
     this.#limits = limits;
@@ -40,7 +39,7 @@ export class Converter {
     }
   }
 
-  /** The conversions under way never settle, so nothing is stored of them. */
+  /** The promises of conversions in progress never settle, so nothing is stored for those documents. */
   close(): void {
     this.#isClosed = true;
     for (const child of this.#all) child.kill("SIGKILL");

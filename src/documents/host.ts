@@ -1,4 +1,4 @@
-// The main thread of a converting process. It only watches: the work is on a second thread, which may never yield.
+// The main thread of a converter process only enforces limits. The work runs on a worker thread, which may hang.
 import { Worker } from "node:worker_threads";
 import { codeOf } from "../util/errors.ts";
 import { packageFile } from "../util/package.ts";
@@ -17,6 +17,6 @@ worker.on("exit", () => process.exit(1));
 process.on("message", (job) => worker.postMessage(job));
 // The heap's limit does not cover buffers, which is what a compression bomb fills.
 setInterval(() => process.memoryUsage.rss() > limits.memoryBytes && die(), CHECK_EVERY_MS);
-// Ctrl-C reaches the whole process group, and the crawl still wants the document that is under way.
+// Ctrl-C reaches the whole process group, but the crawl still needs the document that is being converted.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {});
 process.on("disconnect", die);

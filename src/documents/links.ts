@@ -5,16 +5,16 @@ export interface TextLink {
   url: string;
 }
 
-/** One with a placeholder or an ellipsis in it is an example, and no link. */
+/** The lookahead rejects a URL that runs into a placeholder such as `<id>`, since that URL is only an example. */
 const WRITTEN_URL = /\bhttps?:\/\/[\w-]+(?:\.[\w-]+)+(?::\d+)?(?:[/?#][^\s<>"'`()[\]]*)?(?=\s|$|[>"'`)\].,;:!])/g;
 
-/** The URLs that are written out in a text. */
+/** Finds the URLs in plain text, except for examples that contain a placeholder or an ellipsis. */
 export function writtenLinksIn(text: string): TextLink[] {
   const urls = (text.match(WRITTEN_URL) ?? []).filter((url) => !/[{}$*…]|\.\.\./.test(url));
   return urls.map((url) => url.replace(/(?<![.,;:!?])[.,;:!?]+$/, "")).map((url) => ({ text: url, url }));
 }
 
-/** The text as HTML, with each link around the next place that has its text. One that has no place is added without text. */
+/** Returns HTML with each link around the next occurrence of its text. A link whose text is missing is left empty. */
 export function withLinks(text: string, links: readonly TextLink[]): string {
   let [html, done] = ["", 0];
   for (const link of links) {

@@ -7,9 +7,9 @@ import { titleOf } from "./title.ts";
 
 const FRONT_MATTER = /^--- *\n((?:[\w-]+:.*\n)(?:.*\n)*?)--- *\n/;
 const UNDERLINED = /^(?:[=*#-]{3,}\n)?(.{1,200})\n([=*#~-])\2{2,}$/;
-/** Columns and uneven indents mean something, and so are kept. */
+/** Matches text with columns or uneven indentation, whose layout is meaningful and must be kept. */
 const LAID_OUT = /\S( {3,}|\t)\S|\n[ \t]/;
-/** A line that is shorter was broken on purpose. */
+/** A line with fewer characters than this is assumed to end in a deliberate line break. */
 const FULL_LINE = 50;
 
 export function readText(bytes: Uint8Array, format: "txt" | "md", contentType: string | null): Conversion {
@@ -37,7 +37,7 @@ export function readText(bytes: Uint8Array, format: "txt" | "md", contentType: s
   );
 }
 
-/** One stray byte does not make a file of UTF-8 any other encoding. */
+/** Assumes UTF-8 unless most non-ASCII characters are invalid, so one stray byte does not change the encoding. */
 function likelyEncodingOf(bytes: Uint8Array): string {
   const beyondAscii = decode(bytes, "utf-8").match(/[^\0-\x7f]/g) ?? [];
   return 2 * beyondAscii.filter((character) => character === "\ufffd").length > beyondAscii.length

@@ -1,12 +1,10 @@
 import { decodeHTML } from "entities/decode";
 import { clip, collapseSpace } from "../util/text.ts";
 
-/** What programs fill in when the author gives no title. */
 const PLACEHOLDER =
   /^(microsoft \w+ - |untitled|document\d*$|powerpoint presentation$|about:blank$)|\.(docx?|pdf|dvi|tex|indd|qxd|odt|rtf|html?)$/i;
 const MAX_TITLE_LENGTH = 200;
 
-/** The title in a document's metadata; or else the heading, or the paragraph, that its HTML starts with. */
 export function titleOf(stated: string, html: string): string {
   const title = collapseSpace(stated);
   if (/[\p{L}\p{N}]/u.test(title) && !PLACEHOLDER.test(title)) return title;

@@ -4,7 +4,7 @@ import { clip } from "../util/text.ts";
 import { type Conversion, type ConversionJob, unreadable } from "./conversion.ts";
 import type { ConversionLimits } from "./converter.ts";
 
-/** A long PDF stops at this share of its time, so that the pages read so far are kept. */
+/** Reading a PDF stops after this fraction of the time limit, so that the pages read so far are kept. */
 const READING_SHARE = 0.8;
 
 async function readerOf({
@@ -25,7 +25,7 @@ async function readerOf({
   return () => readText(bytes, format, contentType);
 }
 
-/** Deno leaves out the standard `__proto__` accessor, on which mammoth relies. This changes only the converter's thread. */
+/** Deno omits the `__proto__` accessor, which mammoth needs. Adding it affects only the converter's thread. */
 function provideProtoAccessor(): void {
   if (Reflect.get({}, "__proto__") === Object.prototype) return;
   Object.defineProperty(Object.prototype, "__proto__", {
@@ -38,11 +38,11 @@ function provideProtoAccessor(): void {
   });
 }
 
-// The libraries leave promises behind that fail on a damaged file.
+// On a damaged file, the libraries reject promises that nothing awaits.
 process.on("unhandledRejection", () => {});
 
 parentPort?.on("message", async (job: ConversionJob) => {
-  // A reader that cannot be loaded is a fault of the installation, and not of the file.
+  // A reader that fails to load means a broken installation, so the file must not be reported as damaged.
   const read = await readerOf(job).catch(() => process.exit(1));
   try {
     parentPort?.postMessage(await read());

@@ -11,16 +11,15 @@ import { formatNumber, plural } from "../util/format.ts";
 import { clip } from "../util/text.ts";
 import type { Bar, FindingGroup, Health, ReportData, ReportPage } from "./data.ts";
 
-/** What a browser still opens in a second or two. */
+/** These limits keep the report small enough for a browser to open in a second or two. */
 const REPORT_LIMITS = { pages: 20_000, links: 1_000_000, findingsOfAKind: 200, pagesOfAFinding: 10 };
 
 const TIME_STEPS = [10, 50, 100, 250, 500, 1000, 2500];
 const MAX_BAR_DEPTH = 8;
 
 export interface ReportSelection extends Selection {
-  /** The pages that the findings on content do not cover. */
+  /** Counts the pages that were excluded from the content checks. */
   leftOut?: LeftOutCounts;
-  /** The number of pages that they do cover. */
   pageCount?: number;
 }
 

@@ -1,10 +1,10 @@
-// What a report carries, as JSON. The page's script shares these types, so this file imports nothing.
+// The report embeds this data as JSON. The browser script shares these types, so this file imports nothing.
 
 export interface ReportData {
   site: string;
-  /** ISO 8601. */
+  /** The time is in ISO 8601. */
   crawledAt: string | null;
-  /** Over the whole crawl, whatever is left out below. */
+  /** The totals cover all selected URLs, including those that are omitted from `pages`. */
   totals: {
     fetched: number;
     pending: number;
@@ -14,14 +14,14 @@ export interface ReportData {
     bytes: number;
   };
   charts: { status: Bar[]; depth: Bar[]; time: Bar[] };
-  /** In breadth-first order. Pages refer to one another by their index here. */
+  /** Pages are in breadth-first order, and refer to one another by their index in this array. */
   pages: ReportPage[];
   /** Resources and external links, which pages refer to by index too. */
   others: Array<[url: string, kind: string]>;
-  /** What to fix first. */
+  /** A summary of what to fix first. */
   lead: string | null;
   findings: FindingGroup[];
-  /** What is left out, and how to get it. */
+  /** Each message says what the report omits, and how to get it. */
   omissions: string[];
 }
 
@@ -36,13 +36,13 @@ export interface Bar {
 export interface ReportPage {
   url: string;
   title: string | null;
-  /** The status, or the reason that there is none. */
+  /** The HTTP status, or the reason for a failure that is not an HTTP error. */
   outcome: string;
   health: Health;
   depth: number | null;
   ms: number | null;
   size: number | null;
-  /** The page before it on a shortest click path; itself for a seed; null if no clicks lead to it. */
+  /** The previous page on a shortest click path. It is the page itself for a seed, and null if no path exists. */
   parent: number | null;
   links: number[];
   others: number[];
@@ -52,7 +52,7 @@ export interface FindingGroup {
   heading: string;
   severity: "error" | "warning" | "notice";
   count: number;
-  /** How much of the site they cover, if that is most of it. */
+  /** If the findings cover most of the site, this text, such as "90 of 100 pages", is shown instead of `count`. */
   foldedTo: string | null;
   items: Array<{ url: string; detail: string; pageCount: number; pages: Array<[url: string, text: string]> }>;
 }

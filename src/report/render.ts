@@ -10,7 +10,7 @@ function built(name: string): string {
   return fs.readFileSync(packageFile(`dist/report/${name}`), "utf8");
 }
 
-/** The policy lets the one script run and nothing load, so even a mistake in escaping could not run a site's text as code. */
+/** The Content Security Policy allows only the report's script, so an escaping bug cannot run a site's text as code. */
 export function renderReport(reader: CrawlReader, findings: readonly Finding[], selection: ReportSelection): string {
   const data = collectReport(reader, findings, selection);
   const script = built("page.js")

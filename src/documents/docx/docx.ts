@@ -11,7 +11,7 @@ import { allNamed, parseXml } from "./xml.ts";
 
 /** An encrypted DOCX file is stored in the container of the older binary formats. */
 const COMPOUND_FILE = "d0cf11e0";
-const EDGE_PART = /^word\/(header|footer)\d*\.xml$/;
+const HEADER_OR_FOOTER_PART = /^word\/(header|footer)\d*\.xml$/;
 const TEXT_PART = /^word\/(document\d*|footnotes|endnotes)\.xml$/;
 
 export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
@@ -43,7 +43,7 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   const stated = /<dc:title[^>]*>([^<]*)/.exec(xmlOf("docProps/core.xml"))?.[1] ?? "";
   // A letterhead often has the only contact details.
   const footer = names
-    .filter((name) => EDGE_PART.test(name))
+    .filter((name) => HEADER_OR_FOOTER_PART.test(name))
     .map((name) =>
       xmlOf(name)
         .replace(/<w:(p|tab|br)\b/g, " $&")
@@ -57,7 +57,7 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   );
 }
 
-/** Of the elements that mammoth passes over, these hold text. */
+/** Matches mammoth's warnings about the ignored elements that contain text. */
 const UNREAD = /element was ignored: \S*?:?(altChunk|subDoc|contentPart)\b/;
 
 function unreadNote(messages: ReadonlyArray<{ message: string }>): string | null {

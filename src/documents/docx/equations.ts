@@ -3,7 +3,7 @@ import { escapeUTF8 } from "entities";
 import { DomUtils } from "htmlparser2";
 import { childAt, childrenOf, valueAt, type XmlElement } from "./xml.ts";
 
-/** The MathML element for each construct that only has to put its parts in order. */
+/** Maps each construct that needs no special handling to its MathML tag and the order of its arguments. */
 const LAYOUTS: Record<string, readonly [tag: string, ...parts: string[]]> = {
   "m:f": ["mfrac", "m:num", "m:den"],
   "m:sSup": ["msup", "m:e", "m:sup"],
@@ -24,7 +24,7 @@ function write(element: XmlElement): string {
   const { name } = element;
   const part = (partName: string): string => tag("mrow", ...childrenOf(childAt(element, partName)).map(write));
   const has = (partName: string): boolean => DomUtils.textContent(childAt(element, partName) ?? []).trim() !== "";
-  const setting = (key: string, usual: string): string => valueAt(element, `${name}Pr`, key) ?? usual;
+  const setting = (key: string, fallback: string): string => valueAt(element, `${name}Pr`, key) ?? fallback;
   const entries = (parent = element): string[] =>
     childrenOf(parent).flatMap((child) => (child.name === "m:e" ? write(child) : []));
   const row = (cells: string[]): string => tag("mtr", ...cells.map((cell) => tag("mtd", cell)));

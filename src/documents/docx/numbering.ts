@@ -5,9 +5,9 @@ import { allNamed, childAt, childrenOf, parseXml, valueAt, type XmlElement } fro
 const MAX_STYLE_DEPTH = 20;
 
 export interface Label {
-  /** As Word shows it, such as "2.1" or "Article II". */
+  /** The label as Word shows it, such as "2.1" or "Article II". */
   text: string;
-  /** Set if it is a plain number with a full stop or a bracket, which a list can have. */
+  /** The number is set only for a label such as "3." or "3)", which an HTML list can represent. */
   number: number | null;
 }
 
@@ -15,7 +15,7 @@ export class Numbering {
   readonly #lists: Map<string | undefined, XmlElement>;
   readonly #definitions: Map<string | undefined, XmlElement>;
   readonly #styles: Map<string | undefined, XmlElement>;
-  /** Lists with one definition count on from each other, unless one says where it starts. */
+  /** Lists with the same definition share their counters, unless a list overrides its start value. */
   readonly #counters = new Map<XmlElement, number[]>();
   readonly #begun = new Set<string>();
 
@@ -28,7 +28,7 @@ export class Numbering {
     this.#styles = by("w:styleId", allNamed(styles, "w:style"));
   }
 
-  /** Call it for each paragraph in turn. Null for one without a number, or with a bullet. */
+  /** Call this for each paragraph in order. Returns null for an unnumbered or bulleted paragraph. */
   next(paragraph: XmlElement): Label | null {
     const listId = this.#property(paragraph, "w:numId");
     const list = this.#lists.get(listId);
@@ -63,7 +63,7 @@ export class Numbering {
     return text.trim() === "" ? null : { text, number: /^\d+[.)]$/.test(text) ? number : null };
   }
 
-  /** A paragraph has it from itself, from its style, or from a style that this is based on. */
+  /** Looks a numbering property up on the paragraph, then on its style, then on that style's base styles. */
   #property(paragraph: XmlElement, name: string): string | undefined {
     let value = valueAt(paragraph, "w:pPr", "w:numPr", name);
     let style = this.#styles.get(valueAt(paragraph, "w:pPr", "w:pStyle"));
@@ -75,7 +75,6 @@ export class Numbering {
   }
 }
 
-/** A format that is not known here is written in digits. */
 function formatted(number: number, format = "decimal"): string {
   if (format === "none") return "";
   if (format === "decimalZero") return String(number).padStart(2, "0");

@@ -1,7 +1,6 @@
 /**
- * Rewrites the parts of a document that mammoth would drop or number wrongly into ones that it reads.
- *
- * What it cannot write at all, such as an equation, goes through it as a marker in the text, and is put in afterwards.
+ * Rewrites the DOCX markup that mammoth would drop or number wrongly. Content that mammoth cannot output at all, such
+ * as an equation, passes through it as a text marker, which `restore` replaces afterwards.
  */
 import { escapeUTF8 } from "entities";
 import { DomUtils } from "htmlparser2";
@@ -9,7 +8,6 @@ import { mathMlOf } from "./equations.ts";
 import type { Numbering } from "./numbering.ts";
 import { allNamed, childAt, childrenOf, parseXml, valueAt, type XmlElement } from "./xml.ts";
 
-/** These only wrap runs of text. */
 const WRAPPERS = ["w:fldSimple", "w:dir", "w:bdo", "w:customXml", "w:moveTo"];
 /** The markers are made of noncharacters, which Unicode reserves for such a use. */
 const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
@@ -24,7 +22,7 @@ export class Preparation {
     this.#numbering = numbering;
   }
 
-  /** `relatedXml` gives the part that a relationship of this one leads to. */
+  /** `relatedXml` returns the XML of the part that a relationship id refers to. */
   prepare(xml: string, relatedXml: (id: string) => string): string {
     const document = parseXml(xml.replace(/[\ufdd0\ufdd1]/g, ""));
     for (const moved of allNamed(document, "w:moveFrom")) DomUtils.removeElement(moved);
@@ -56,7 +54,7 @@ export class Preparation {
     if (properties === undefined || label === null) return;
     DomUtils.append(properties, runOf(label.number === null ? `${label.text} ` : `${OPEN}#${label.number}${CLOSE}`));
     if (label.number !== null || /^(heading|title)/i.test(valueAt(properties, "w:pStyle") ?? "")) return;
-    // With its label in its text it is a paragraph, which the list 0 stands for.
+    // The label is now in the text, so the paragraph must not be a list item too. List id 0 means "no list".
     const old = childAt(properties, "w:numPr");
     if (old !== undefined) DomUtils.removeElement(old);
     DomUtils.appendChild(properties, elementOf('<w:numPr><w:ilvl w:val="0"/><w:numId w:val="0"/></w:numPr>'));
@@ -73,7 +71,7 @@ function joinDropCap(frame: XmlElement): void {
   DomUtils.removeElement(letter);
 }
 
-/** The boxes of a SmartArt diagram are in a part of their own. Their texts follow the paragraph that holds it. */
+/** A SmartArt diagram keeps its text in a separate part. This inserts that text after the diagram's paragraph. */
 function addDiagramText(diagram: XmlElement, dataXml: string): void {
   const paragraph = paragraphAround(diagram);
   const texts = allNamed(parseXml(dataXml), "a:p").map((line) => DomUtils.textContent(allNamed(line, "a:t")));

@@ -1,4 +1,4 @@
-// The few operations on Word's XML that preparing it needs. Word and its peers always write the prefixes "w" and "m".
+// Names are matched by prefix, since Word and compatible programs always use the prefixes "w" and "m".
 import { DomUtils, parseDocument } from "htmlparser2";
 
 export type XmlDocument = ReturnType<typeof parseDocument>;
@@ -12,7 +12,6 @@ export function childrenOf(element: XmlElement | undefined): XmlElement[] {
   return element?.children.filter((child): child is XmlElement => child.type === "tag") ?? [];
 }
 
-/** The element at a path of names below another. */
 export function childAt(element: XmlElement | undefined, ...path: string[]): XmlElement | undefined {
   return path.reduce((at, name) => childrenOf(at).find((child) => child.name === name), element);
 }
@@ -22,7 +21,6 @@ export function valueAt(element: XmlElement | undefined, ...path: string[]): str
   return attribs?.["w:val"] ?? attribs?.["m:val"];
 }
 
-/** In document order. */
 export function allNamed(root: XmlDocument | XmlElement, name: string): XmlElement[] {
   return DomUtils.getElementsByTagName(name, root.children);
 }

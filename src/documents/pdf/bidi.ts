@@ -4,8 +4,8 @@ export const RIGHT_TO_LEFT = /[\p{Script=Hebrew}\p{Script=Arabic}\p{Script=Syria
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/u;
 
 /**
- * `parts` are the pieces and the spaces between them, from left to right. In a line that is mostly right-to-left their
- * order is reversed, apart from each run of numbers and other scripts. In any other line only the right-to-left runs are.
+ * `parts` are the pieces and the spaces between them, from left to right. A mostly right-to-left line is reversed,
+ * except within runs of numbers and other scripts. In any other line only the right-to-left runs are reversed.
  */
 export function inReadingOrder(parts: readonly string[]): string {
   const isRightToLeft = (part: string): boolean => RIGHT_TO_LEFT.test(part);
@@ -17,12 +17,12 @@ export function inReadingOrder(parts: readonly string[]): string {
   return withRunsReversed(parts, isLeftToRight, isRightToLeft).reverse().join("");
 }
 
-/** A vowel sign is drawn before its letter, so reversing can leave a word's last one behind the space. */
+/** A vowel sign is drawn before its letter, so reversing can leave a word's last vowel sign after the space. */
 export function withMarksAttached(line: string): string {
   return line.replace(/ (\p{M}+)/gu, "$1 ");
 }
 
-/** A run goes from one part that `isIn` to the last such part before one that `ends` it. */
+/** A run starts at a part that passes `isIn`, and stops at the last such part before a part that passes `ends`. */
 function withRunsReversed(
   parts: readonly string[],
   isIn: (part: string) => boolean,

@@ -3,36 +3,34 @@ import { type Fragment, type PageText, SPACING } from "./fragments.ts";
 import { isRightToLeft, type Row, regionsOf } from "./reading-order.ts";
 
 export interface Line extends Fragment {
-  /** Its fragments, if wide gaps divide it. */
+  /** The line has several cells if wide gaps divide it. */
   cells: Fragment[];
-  /** The room at its end, up to where the full lines of its column end. */
+  /** The unused width, in points, between the end of the line and the right edge of its column. */
   spare: number;
 }
 
 export interface Block {
   kind: "heading" | "paragraph" | "item" | "code" | "table";
   lines: Line[];
-  /** From 1. */
+  /** Pages are numbered from 1. */
   page: number;
-  /** Of a heading. */
   level: number;
-  /** It goes on from the last paragraph of the page before. */
+  /** The block continues the last paragraph of the previous page. */
   isContinued: boolean;
 }
 
-/** How most of the document's text is set. */
 interface BodyStyle {
   size: number;
   font: string;
   isMonospace: boolean;
-  /** From one baseline to the next, as a share of the size. */
+  /** The distance between baselines, as a multiple of the font size. */
   leading: number;
 }
 
 export const BULLET = /^[•◦▪▫■□●○‣⁃∙·–*\uf0a7\uf0b7-]\s+/;
 const MARKER = /^([•◦▪▫■□●○‣⁃∙·–*\uf0a7\uf0b7-]|\(?(\d{1,3}|[a-z])[.)]|\d+(\.\d+)+\.?)$/;
 const SENTENCE_END = /[.!?:;。！？：]["'”’)\]]*$/;
-const HEADING = { minSizeShare: 1.12, longest: 200, longestInBodySize: 80, deepest: 4 };
+const HEADING = { minSizeShare: 1.12, maxLength: 200, maxBodySizeLength: 80, maxLevel: 4 };
 
 /** `outline` has the titles of the PDF's bookmarks. */
 export function blocksOf(pages: readonly PageText[], outline: readonly string[]): Block[] {
@@ -43,13 +41,13 @@ export function blocksOf(pages: readonly PageText[], outline: readonly string[])
     for (const lines of ofPage) {
       for (const [number, line] of lines.entries()) {
         const [last, kind] = [blocks.at(-1), kindOf(line, body)];
-        const goesOn = last !== undefined && continues(last, line, kind, number === 0, body);
-        if (goesOn && last.page === index + 1) last.lines.push(line);
-        else blocks.push({ kind, lines: [line], page: index + 1, level: 0, isContinued: goesOn });
+        const isContinued = last !== undefined && continues(last, line, kind, number === 0, body);
+        if (isContinued && last.page === index + 1) last.lines.push(line);
+        else blocks.push({ kind, lines: [line], page: index + 1, level: 0, isContinued });
       }
     }
   }
-  markHeadings(blocks, body, new Set(outline.map(bare)));
+  markHeadings(blocks, body, new Set(outline.map(titleKey)));
   return blocks;
 }
 
@@ -96,7 +94,7 @@ function bodyStyleOf(regions: readonly Line[][]): BodyStyle {
   const usual = <T>(pick: (line: Line) => T): T | undefined =>
     commonest(all.map((line) => [pick(line), line.text.length]));
   const size = usual((line) => line.size) ?? 10;
-  // The step after a full line is the one within a paragraph.
+  // Leading is measured after full lines that end mid-sentence, since the next line is in the same paragraph.
   const steps = regions.flatMap((lines) =>
     lines.flatMap((line, index): Array<[number, number]> => {
       const next = lines[index + 1];
@@ -130,7 +128,7 @@ function continues(block: Block, line: Line, kind: Block["kind"], startsRegion: 
     return kind === "table" && line.cells.length === before.cells.length && step < 3 * body.leading;
   if (block.kind === "heading") return kind === "heading" && step < 1.5 && !MARKER.test(line.text.split(" ")[0] ?? "");
   if (step > 1.22 * body.leading || kind === "heading") return false;
-  // A sentence may run on into a line that is all code, or that is stretched wide.
+  // A sentence may continue on a line that looks like code, or like a table row because it is widely justified.
   if (kind !== "paragraph")
     return (
       kind !== "item" &&
@@ -144,25 +142,25 @@ function continues(block: Block, line: Line, kind: Block["kind"], startsRegion: 
   return (isFull || (isMidSentence && before.spare < 8 * line.size)) && !isIndented;
 }
 
-function bare(title: string): string {
+function titleKey(title: string): string {
   return title.toLowerCase().replace(/^[\d.\s]+|[^\p{L}\p{N}]/gu, "");
 }
 
-/** Larger type gives a higher level. A line in the body's size is a heading if it has a bookmark, or a font of its own. */
+/** Larger type gives a higher level. A body-size line needs another font, and a bookmark or body text after it. */
 function markHeadings(blocks: readonly Block[], body: BodyStyle, bookmarks: ReadonlySet<string>): void {
   for (const block of blocks)
-    if (block.kind === "heading" && block.lines.reduce((sum, { text }) => sum + text.length, 0) > HEADING.longest)
+    if (block.kind === "heading" && block.lines.reduce((sum, { text }) => sum + text.length, 0) > HEADING.maxLength)
       block.kind = "paragraph";
   const sizeOf = ({ lines }: Block): number => lines[0]?.size ?? 0;
   const sizes = [...new Set(blocks.filter(({ kind }) => kind === "heading").map(sizeOf))].sort((a, b) => b - a);
   for (const [index, block] of blocks.entries()) {
     const [line, second] = block.lines as [Line, Line?];
     const next = blocks[index + 1];
-    const isShort = second === undefined && line.text.length <= HEADING.longestInBodySize && !/[.,;:]$/.test(line.text);
+    const isShort = second === undefined && line.text.length <= HEADING.maxBodySizeLength && !/[.,;:]$/.test(line.text);
     const isSetApart = block.kind === "paragraph" && isShort && line.font !== body.font && line.size >= body.size;
     const leadsText = next?.kind === "paragraph" && next.lines[0]?.font === body.font && /^[\p{Lu}\d]/u.test(line.text);
-    if (block.kind === "heading") block.level = Math.min(sizes.indexOf(sizeOf(block)) + 1, HEADING.deepest);
-    else if (isSetApart && (bookmarks.has(bare(line.text)) || leadsText))
-      Object.assign(block, { kind: "heading", level: Math.min(sizes.length, HEADING.deepest) + 1 });
+    if (block.kind === "heading") block.level = Math.min(sizes.indexOf(sizeOf(block)) + 1, HEADING.maxLevel);
+    else if (isSetApart && (bookmarks.has(titleKey(line.text)) || leadsText))
+      Object.assign(block, { kind: "heading", level: Math.min(sizes.length, HEADING.maxLevel) + 1 });
   }
 }

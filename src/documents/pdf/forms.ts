@@ -1,4 +1,4 @@
-// The values that have been filled into a PDF's form. They are no part of a page's drawing, and are set where their fields are.
+// Form values are not part of a page's drawn text, so they are added as text at the positions of their fields.
 import type { Piece } from "./fragments.ts";
 
 export interface Widget {
@@ -13,13 +13,12 @@ export interface Widget {
   defaultAppearanceData?: { fontSize?: number };
 }
 
-/** A field may leave its size to the viewer. */
-const USUAL_SIZE = 10;
+const DEFAULT_FONT_SIZE = 10;
 
 export function filledValuesOf(annotations: readonly Widget[]): Piece[] {
   return annotations.flatMap((widget) => {
     const [left = 0, bottom = 0, right = 0, top = 0] = widget.rect;
-    const size = widget.defaultAppearanceData?.fontSize || USUAL_SIZE;
+    const size = widget.defaultAppearanceData?.fontSize || DEFAULT_FONT_SIZE;
     const str = shownValueOf(widget).replace(/\s+/g, " ").trim();
     const baseline = Math.max(bottom + (top - bottom - size) / 2, top - 2 * size) + size / 5;
     const width = Math.min(right - left, (str.length * size) / 2);

@@ -3,13 +3,13 @@ import { addTo } from "../../util/collections.ts";
 import type { TextLink } from "../links.ts";
 import { inReadingOrder, RIGHT_TO_LEFT, withMarksAttached } from "./bidi.ts";
 
-/** Its coordinates run along its text and down the page, in points. */
+/** Coordinates are in points. `left` and `right` run along the text's direction, and `baseline` down the page. */
 export interface Fragment {
   text: string;
   left: number;
   right: number;
   baseline: number;
-  /** These three are those of its longest piece. */
+  /** The size and the font are those of the fragment's longest piece. */
   size: number;
   font: string;
   isMonospace: boolean;
@@ -18,9 +18,8 @@ export interface Fragment {
 
 export interface PageText {
   height: number;
-  /** The fragments for each direction that text runs in, the one with the most text first. */
+  /** Each layer holds the fragments of one text direction. The layer with the most text comes first. */
   layers: Fragment[][];
-  /** The targets of all its links, with text or without. */
   links: string[];
 }
 
@@ -41,11 +40,11 @@ interface TextContent {
   styles: Record<string, { fontFamily: string }>;
 }
 
-/** Gaps and shifts, as shares of the font size. */
+/** Thresholds for gaps and baseline shifts, as multiples of the font size. */
 export const SPACING = { word: 0.13, widest: 1.2, sameLine: 0.5 };
-/** A raised number, as before a footnote, is smaller than its line by at least this factor. */
+/** A superscript number, such as a footnote's, is less than this fraction of its line's font size. */
 const SMALL_PRINT = 0.85;
-/** The forms that Arabic and Hebrew letters take in print, which nobody would search for. */
+/** Matches Arabic and Hebrew presentation forms, which are normalized because nobody would search for them. */
 const SHAPED_LETTERS = /[\ufb1d-\ufdff\ufe70-\ufefc]+/g;
 const ACCENTS: Record<string, string> = {
   "´": "\u0301",
@@ -98,7 +97,6 @@ export function pageTextOf({ items, styles }: TextContent, areas: readonly LinkA
   };
 }
 
-/** The texts of the pieces from left to right, with a space in each gap between words. */
 function withSpaces(pieces: Fragment[]): string[] {
   return pieces
     .sort((a, b) => a.left - b.left)

@@ -1,22 +1,22 @@
-// Writes a PDF's blocks as HTML, with the words that line ends divided joined again.
+// Writes a PDF's blocks as HTML, and rejoins words that were hyphenated at a line's end.
 import { addTo } from "../../util/collections.ts";
 import { escapeHtml } from "../conversion.ts";
 import { type TextLink, withLinks, writtenLinksIn } from "../links.ts";
 import { type Block, BULLET, type Line } from "./blocks.ts";
 import type { Fragment, PageText } from "./fragments.ts";
 
-const DIVIDED = /(\p{L}+)[-\u00ad\u2010]$/u;
+const HYPHENATED = /(\p{L}+)[-\u00ad\u2010]$/u;
 const UNSPACED_SCRIPT = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Thai}、。，]/u;
 const LEADERS = /( ?[.·]){5,} ?/g;
 
-/** The running lines and the links without text go in a `footer`, which is no part of the content. */
+/** Running headers and footers, and links without text, go in a `footer`, which does not count as content. */
 export function htmlOf(blocks: readonly Block[], pages: readonly PageText[], running: readonly string[]): string {
   const words = new Set(blocks.flatMap(({ lines }) => lines.flatMap(({ text }) => wordsIn(text))));
   const byPage = new Map<number, string[]>();
   const shown = new Set<string>();
   for (const [index, block] of blocks.entries()) {
     const next = blocks[index + 1];
-    if (next?.isContinued) pullUpDividedWord(block, next, words);
+    if (next?.isContinued) rejoinAcrossPages(block, next, words);
     for (const { links } of block.lines) for (const { url } of links) shown.add(url);
     addTo(byPage, block.page, blockHtml(block, words));
   }
@@ -37,17 +37,17 @@ function wordsIn(text: string): string[] {
   return text.toLowerCase().match(/\p{L}+(?:-\p{L}+)?/gu) ?? [];
 }
 
-function pullUpDividedWord({ lines }: Block, { lines: [first] }: Block, words: ReadonlySet<string>): void {
+function rejoinAcrossPages({ lines }: Block, { lines: [first] }: Block, words: ReadonlySet<string>): void {
   const last = lines.at(-1) as Line;
-  if (first === undefined || !DIVIDED.test(last.text.slice(-60))) return;
+  if (first === undefined || !HYPHENATED.test(last.text.slice(-60))) return;
   const [rest = ""] = first.text.split(" ");
   last.text = joined(last.text, rest, words);
   first.text = first.text.slice(rest.length + 1);
 }
 
-/** The hyphen stays before a capital, and in a word that the document writes with one elsewhere and never without. */
+/** Joins two lines. A hyphen is kept before a capital, or if the document spells the word only with a hyphen. */
 function joined(text: string, next: string, words: ReadonlySet<string>): string {
-  const [head, tail] = [DIVIDED.exec(text.slice(-60))?.[1], /^\p{L}+/u.exec(next)?.[0]];
+  const [head, tail] = [HYPHENATED.exec(text.slice(-60))?.[1], /^\p{L}+/u.exec(next)?.[0]];
   if (head === undefined || tail === undefined) {
     const isUnspaced = UNSPACED_SCRIPT.test(text.at(-1) ?? "") && UNSPACED_SCRIPT.test(next[0] ?? "");
     return isUnspaced || /\S-$|:\/\/\S*\/$/.test(text.slice(-200)) ? text + next : `${text} ${next}`;
@@ -60,7 +60,7 @@ function joined(text: string, next: string, words: ReadonlySet<string>): string 
 function blockHtml({ kind, lines, level, isContinued }: Block, words: ReadonlySet<string>): string {
   if (kind === "code") return `<pre>${codeOf(lines)}</pre>`;
   if (kind === "table" && lines.length > 1 && !lines.some(({ text }) => text.match(LEADERS))) {
-    // A PDF does not mark its header, which is a first row with a font of its own or without figures.
+    // A PDF does not mark header rows, so a first row counts as one if it has a different font or no digits.
     const [first, second] = lines as [Line, Line];
     const hasHeader = first.font !== second.font || !/\d/.test(first.text);
     const rows = lines.map(({ cells }, at) => {
@@ -87,9 +87,8 @@ function inline(lines: readonly Fragment[], words: ReadonlySet<string>): string 
   return withLinks(text.replace(LEADERS, " … ").replaceAll("\u00ad", ""), links);
 }
 
-/** Indents and gaps become spaces again. */
 function codeOf(lines: readonly Line[]): string {
-  const margin = lines.reduce((least, { left }) => Math.min(least, left), Infinity);
+  const margin = lines.reduce((min, { left }) => Math.min(min, left), Infinity);
   const laidOut = lines.map(({ cells, size }) =>
     cells.reduce((text, cell) => {
       const column = Math.min(Math.round((cell.left - margin) / (0.6 * size || 1)), 200);

@@ -1,4 +1,4 @@
-// Reads a PDF's text with PDF.js. Nothing is drawn, and the part of PDF.js that runs a document's scripts is not loaded.
+// Reads a PDF's text with PDF.js. Nothing is drawn, and the PDF.js module that runs embedded scripts is not loaded.
 import fs from "node:fs/promises";
 import { getDocumentProxy } from "unpdf";
 import { formatNumber } from "../../util/format.ts";
@@ -45,7 +45,7 @@ export async function readPdf(bytes: Uint8Array, timeMs: number): Promise<Conver
     const outline = titlesIn((await pdf.getOutline().catch(() => null)) ?? []);
     const content = htmlOf(blocksOf(read, outline), read, running);
     const info = (await pdf.getMetadata().catch(() => null))?.info as Info | undefined;
-    // Such a file's pages only ask for another viewer.
+    // The pages of a pure XFA form only tell the reader to use another viewer.
     if (info?.IsXFAPresent && !info.IsAcroFormPresent)
       return unreadable("pdf", "is an XFA form, whose content cannot be read");
     const note = noteOn(pages, pdf.numPages);

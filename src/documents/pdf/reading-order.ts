@@ -4,7 +4,7 @@ import { type Fragment, SPACING } from "./fragments.ts";
 /** Fragments on one baseline, from left to right. */
 export type Row = Fragment[];
 
-/** A column of prose, unlike one of a table, has several lines, and most are long and about as wide as it is. */
+/** Unlike a table column, a prose column has several lines, most of which are long and nearly fill its width. */
 const PROSE = { minLines: 3, characters: 18, widthShare: 0.7, lineShare: 0.5 };
 const MAX_GUTTERS_TRIED = 8;
 
@@ -26,7 +26,6 @@ export function isRightToLeft(fragments: readonly Fragment[]): boolean {
   );
 }
 
-/** The regions of a page in reading order, each as its rows from top to bottom. */
 export function regionsOf(fragments: readonly Fragment[]): Row[][] {
   const rows = rowsOf(fragments);
   for (const gutter of guttersIn(fragments)) {
@@ -44,7 +43,7 @@ export function regionsOf(fragments: readonly Fragment[]): Row[][] {
   return rows.length === 0 ? [] : [rows];
 }
 
-/** How many of the rows belong to the columns. Text far below the second one, or a last heading, belongs to what follows. */
+/** Counts the rows that belong to the columns. Text far below the second column, or a final heading, does not. */
 function lengthOfColumns(rows: readonly Row[], gutter: number, isFollowed: boolean): number {
   const lastInSecond = rows.findLastIndex((row) => row.some(({ left }) => left >= gutter));
   const outside = rows.findIndex(([line], index) => {
@@ -56,7 +55,7 @@ function lengthOfColumns(rows: readonly Row[], gutter: number, isFollowed: boole
   return outside < 0 ? rows.length : outside;
 }
 
-/** A column's left edge is where many fragments start. The leftmost come first. */
+/** Returns candidate column boundaries from left to right: the x positions where many fragments start. */
 function guttersIn(fragments: readonly Fragment[]): number[] {
   const counts = new Map<number, number>();
   for (const { left, text } of fragments)
@@ -72,13 +71,13 @@ function guttersIn(fragments: readonly Fragment[]): number[] {
 function areColumns([left = [], right = []]: Fragment[][]): boolean {
   const [leftRows, rightRows] = [rowsOf(left), rowsOf(right)];
   if (leftRows.length < PROSE.minLines || rightRows.length < PROSE.minLines - 1) return false;
-  // Beyond the gutter there may be further columns, so only the nearest one is judged there.
+  // There may be more columns to the right of the gutter, so only the nearest one is tested.
   const nearest = rightRows.map((row) => row[0] as Fragment);
   const [leftWidth, rightWidth] = [widthOfProse(left, leftRows.length), widthOfProse(nearest, nearest.length)];
   return Math.min(leftWidth, rightWidth) > 0.4 * Math.max(leftWidth, rightWidth);
 }
 
-/** 0 if the lines are no prose. */
+/** Returns 0 if the lines do not look like prose. */
 function widthOfProse(lines: readonly Fragment[], rowCount: number): number {
   const widths = lines.map(({ left, right }) => right - left).sort((a, b) => a - b);
   const width = widths[Math.floor(0.9 * (widths.length - 1) + 0.5)] ?? 0;
@@ -86,7 +85,7 @@ function widthOfProse(lines: readonly Fragment[], rowCount: number): number {
     ({ text, left, right, isMonospace }) =>
       !isMonospace && right - left > PROSE.widthShare * width && Buffer.byteLength(text) >= PROSE.characters,
   );
-  // Cells of a table start alike, with a capital or a digit. Lines of prose mostly start within a sentence.
+  // Table cells usually start with a capital or a digit, whereas lines of prose mostly start mid-sentence.
   const runsOn = full.some(({ text }) => /^[^\p{Lu}\d]/u.test(text)) || full.every(({ text }) => text.length > 30);
   return runsOn && full.length >= PROSE.lineShare * rowCount ? width : 0;
 }

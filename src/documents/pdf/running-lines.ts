@@ -1,4 +1,4 @@
-// Running headers, footers and page numbers: the lines at a page's edge that its neighbours have in the same place.
+// Finds running headers, footers and page numbers: top or bottom lines that nearby pages repeat in the same place.
 import type { Fragment, PageText } from "./fragments.ts";
 import { type Row, rowsOf } from "./reading-order.ts";
 
@@ -6,7 +6,6 @@ interface EdgeLine {
   row: Row;
   text: string;
   baseline: number;
-  /** Its text without a page number. */
   label: string;
   number: number | null;
 }
@@ -19,7 +18,7 @@ const PAGE_NUMBER =
   /(?:page|seite|página|p\.) ?(\d+)(?: ?(?:of|von|de|sur|\/) ?\d+)?|(\d+) ?\/ ?\d+$|^(\d+)\b(?![.,]\d)|(?<![\d.,])(\d+)$/i;
 const ONLY_NUMBER = /^[-–— ]*(\d{1,4}|(?=[ivxl])l?x{0,3}(i[xv]|v?i{0,3}))[-–— ]*$/;
 
-/** Takes them out of the pages, and gives their distinct texts. */
+/** Removes the running headers and footers from the pages, and returns their distinct texts. */
 export function removeRunningLines(pages: readonly PageText[]): string[] {
   const edges = pages.map(edgeLinesOf);
   const labels = new Set<string>();
@@ -41,7 +40,7 @@ function isRepeatedBy(line: EdgeLine, other: EdgeLine, step: number): boolean {
   return line.text === other.text || (line.number !== null && line.number + step === other.number);
 }
 
-/** The outermost rows, if a gap or smaller type sets them apart from the rest and they are no headings. */
+/** Returns the top and bottom rows, if a gap or smaller type sets them apart and they are not headings. */
 function edgeLinesOf({ layers: [fragments = []], height }: PageText): EdgeLine[] {
   const rows = rowsOf(fragments);
   const sizes = fragments.map(({ size }) => size).sort((a, b) => a - b);

@@ -1,4 +1,3 @@
-// The folder tree as Cytoscape's elements and style.
 import type { ElementDefinition, StylesheetJson } from "cytoscape";
 import { ancestorsOf, labelOf, layOut, leaves, root, type TreeNode } from "./folders.ts";
 import { clickPath, linksIn, pageAt } from "./site.ts";
@@ -54,7 +53,7 @@ function linksOf(selected: number, open: ReadonlySet<TreeNode>): ElementDefiniti
   return [...edges.values()];
 }
 
-/** In the colours of the page's theme, as they are now. */
+/** Reads the current theme's colours, so it must be called again when the theme changes. */
 export function styleSheet(): StylesheetJson {
   const colour = (name: string): string =>
     getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();

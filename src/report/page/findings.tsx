@@ -4,7 +4,6 @@ import type { FindingGroup } from "../data.ts";
 import { count, data, type Select } from "./site.ts";
 import { UrlLink } from "./url-link.tsx";
 
-/** How much of a group shows before "Show more". */
 const FIRST = { items: 5, pages: 2 };
 
 export function Findings({ onSelect }: { onSelect: Select }): JSX.Element {

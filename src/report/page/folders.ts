@@ -1,4 +1,3 @@
-// The site as a tree of folders, and that tree laid out in rings.
 import { count, data, home, shortUrl } from "./site.ts";
 
 export interface TreeNode {
@@ -6,17 +5,17 @@ export interface TreeNode {
   name: string;
   parent: TreeNode | null;
   children: TreeNode[];
-  /** Its index among the report's pages; null for a folder. */
+  /** The index in `data.pages`, or null for a folder. */
   page: number | null;
-  /** The URLs in and under it, and how many of them are broken. */
+  /** `total` counts the URLs in this subtree, and `broken` the broken ones among them. */
   total: number;
   broken: number;
 }
 
-/** A folder with more than this is split into groups, so that opening it never floods the picture. */
+/** A folder with more children is split into groups, so that opening it never overcrowds the map. */
 const MAX_CHILDREN = { root: 80, other: 36 };
-/** The picture starts with as many folders open as this many leaves allow. */
-const FIRST_LEAVES = 80;
+/** The map starts with as many folders open as fit within this many visible leaves. */
+const MAX_INITIAL_LEAVES = 80;
 
 let nodeCount = 0;
 function createNode(name: string, parent: TreeNode | null, page: number | null = null): TreeNode {
@@ -25,11 +24,10 @@ function createNode(name: string, parent: TreeNode | null, page: number | null =
   return node;
 }
 
-/** Each page's node, by its index. */
 export const leaves: TreeNode[] = [];
-export const root = tidy(plant());
+export const root = normalize(buildTree());
 
-function plant(): TreeNode {
+function buildTree(): TreeNode {
   const top = createNode(new URL(home).host, null);
   const folders = new Map<string, TreeNode>();
   for (const [index, { url }] of data.pages.entries()) {
@@ -47,22 +45,22 @@ function plant(): TreeNode {
   return top;
 }
 
-/** Counts, sorts, groups, and merges each folder that holds one thing into that thing. */
-function tidy(node: TreeNode): TreeNode {
+/** Counts, sorts and groups the children, and merges a folder that has only one child into that child. */
+function normalize(node: TreeNode): TreeNode {
   const sorted = node.children
-    .map(tidy)
+    .map(normalize)
     .sort((a, b) => Number(a.page !== null) - Number(b.page !== null) || (a.name < b.name ? -1 : 1));
-  adopt(node, sorted);
+  setChildren(node, sorted);
   if (node.page !== null) [node.total, node.broken] = [1, Number(data.pages[node.page]?.health === "broken")];
   const [only] = sorted;
   if (only && sorted.length === 1 && node.parent !== null)
     return Object.assign(only, { name: node.name + only.name.replace("(index)", "") });
-  const most = node.parent === null ? MAX_CHILDREN.root : MAX_CHILDREN.other;
-  while (node.children.length > most) adopt(node, grouped(node.children, most));
+  const max = node.parent === null ? MAX_CHILDREN.root : MAX_CHILDREN.other;
+  while (node.children.length > max) setChildren(node, grouped(node.children, max));
   return node;
 }
 
-function adopt(node: TreeNode, children: TreeNode[]): TreeNode {
+function setChildren(node: TreeNode, children: TreeNode[]): TreeNode {
   for (const child of children) child.parent = node;
   node.children = children;
   node.total = children.reduce((sum, child) => sum + child.total, 0);
@@ -71,27 +69,26 @@ function adopt(node: TreeNode, children: TreeNode[]): TreeNode {
 }
 
 /** Pages are grouped before folders are, since folders say more about a site. */
-function grouped(children: TreeNode[], most: number): TreeNode[] {
+function grouped(children: TreeNode[], max: number): TreeNode[] {
   const folders = children.filter(({ page }) => page === null);
-  const kept = folders.length <= most / 2 ? folders : [];
+  const kept = folders.length <= max / 2 ? folders : [];
   const rest = children.slice(kept.length);
-  const size = Math.min(most, Math.max(20, Math.ceil(rest.length / (most / 2))));
+  const size = Math.min(max, Math.max(20, Math.ceil(rest.length / (max / 2))));
   const groups = Array.from({ length: Math.ceil(rest.length / size) }, (_, index) =>
     rest.slice(index * size, (index + 1) * size),
   );
   return [
     ...kept,
-    ...groups.map((members) => adopt(createNode(`${members[0]?.name.replace(/ …$/, "")} …`, null), members)),
+    ...groups.map((members) => setChildren(createNode(`${members[0]?.name.replace(/ …$/, "")} …`, null), members)),
   ];
 }
 
-/** Level by level, and on each level the smallest folders first. */
 export function firstOpen(): Set<TreeNode> {
   const open = new Set([root]);
   let shown = root.children.length;
   for (const parent of open) {
     for (const folder of parent.children.toSorted((a, b) => a.children.length - b.children.length)) {
-      if (folder.page !== null || shown + folder.children.length - 1 > FIRST_LEAVES) continue;
+      if (folder.page !== null || shown + folder.children.length - 1 > MAX_INITIAL_LEAVES) continue;
       shown += folder.children.length - 1;
       open.add(folder);
     }
@@ -113,23 +110,23 @@ export interface Position {
   radius: number;
 }
 
-/** What is not open stands on the outer ring, evenly spaced; an open folder stands further in, amid its children. */
+/** Pages and closed folders are spaced evenly on the outer ring. An open folder is further in, amid its children. */
 export function layOut(open: ReadonlySet<TreeNode>): Map<TreeNode, Position> {
   const places = new Map<TreeNode, Position>();
-  let [slots, deepest] = [0, 1];
+  let [slots, maxLevel] = [0, 1];
   const place = (node: TreeNode, level: number): number => {
     const angles = open.has(node) ? node.children.map((child) => place(child, level + 1)) : [slots++];
     const angle = ((angles[0] ?? 0) + (angles.at(-1) ?? 0)) / 2;
     places.set(node, { angle, radius: level });
-    deepest = Math.max(deepest, level);
+    maxLevel = Math.max(maxLevel, level);
     return angle;
   };
   place(root, 0);
-  const rim = Math.max(130, (slots * 17) / (2 * Math.PI), 50 * deepest);
+  const rim = Math.max(130, (slots * 17) / (2 * Math.PI), 50 * maxLevel);
   for (const [node, { angle, radius }] of places) {
     places.set(node, {
       angle: (2 * Math.PI * angle) / Math.max(slots, 1) - Math.PI / 2,
-      radius: open.has(node) ? (rim * radius) / deepest : rim,
+      radius: open.has(node) ? (rim * radius) / maxLevel : rim,
     });
   }
   return places;

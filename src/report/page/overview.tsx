@@ -30,9 +30,9 @@ export function Overview(): JSX.Element {
   );
 }
 
-/** A table, so that it reads well aloud too. */
+/** The chart is a table, so that screen readers can read it. */
 function Chart({ title, bars }: { title: string; bars: Bar[] }): JSX.Element {
-  const most = Math.max(1, ...bars.map((bar) => bar.count));
+  const max = Math.max(1, ...bars.map((bar) => bar.count));
   return (
     <div class="card">
       <table class="chart">
@@ -43,7 +43,7 @@ function Chart({ title, bars }: { title: string; bars: Bar[] }): JSX.Element {
               <th scope="row">{bar.label}</th>
               <td class="track">
                 {bar.count > 0 && (
-                  <div class={`bar ${bar.health ?? ""}`} style={{ width: `${(100 * bar.count) / most}%` }} />
+                  <div class={`bar ${bar.health ?? ""}`} style={{ width: `${(100 * bar.count) / max}%` }} />
                 )}
               </td>
               <td class="number">{count(bar.count)}</td>

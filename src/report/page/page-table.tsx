@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { count, data, linksIn, pageAt, type Select, shortUrl, size } from "./site.ts";
 
-const ROWS_A_PAGE = 25;
+const ROWS_PER_PAGE = 25;
 
 const COLUMNS: Array<[heading: string, sortKey: (index: number) => string | number]> = [
   ["Page", (index) => pageAt(index).url],
@@ -49,7 +49,7 @@ export function PageTable({ onSelect }: { onSelect: Select }): JSX.Element {
   };
   const sortBy = (column: number): void =>
     change({ column, direction: column === view.column && view.direction === 1 ? -1 : 1 });
-  const last = Math.min(first + ROWS_A_PAGE, rows.length);
+  const last = Math.min(first + ROWS_PER_PAGE, rows.length);
   return (
     <section id="pages">
       <h2>Pages</h2>
@@ -91,7 +91,7 @@ export function PageTable({ onSelect }: { onSelect: Select }): JSX.Element {
           <span class="muted" role="status">
             {rows.length === 0 ? "No page matches." : `${count(first + 1)}–${count(last)} of ${count(rows.length)}`}
           </span>
-          <button type="button" disabled={first === 0} onClick={() => setFirst(first - ROWS_A_PAGE)}>
+          <button type="button" disabled={first === 0} onClick={() => setFirst(first - ROWS_PER_PAGE)}>
             Previous
           </button>
           <button type="button" disabled={last === rows.length} onClick={() => setFirst(last)}>

@@ -11,7 +11,7 @@ export const indexByUrl = new Map(data.pages.map(({ url }, index) => [url, index
 export const linksIn: number[][] = data.pages.map(() => []);
 for (const [index, { links }] of data.pages.entries()) for (const target of links) linksIn[target]?.push(index);
 
-/** From a seed to the page; empty if no clicks lead there. */
+/** Returns the pages from a seed to this page, or an empty list if no links lead to it. */
 export function clickPath(index: number): number[] {
   const path = [index];
   for (let at = index, { parent } = pageAt(at); parent !== at; at = parent, { parent } = pageAt(at)) {
@@ -21,10 +21,9 @@ export function clickPath(index: number): number[] {
   return path.reverse();
 }
 
-/** Where the pages are, which is not the seed's origin if that redirects. */
+/** The origin of the crawled pages, which differs from the seed's origin if the seed redirects. */
 export const home = new URL(data.pages.find(({ health }) => health === "ok")?.url ?? data.site).origin;
 
-/** The site's own URLs as paths, with escapes made readable. */
 export function shortUrl(url: string): string {
   const short = url.startsWith(`${home}/`) ? url.slice(home.length) : url;
   try {
@@ -43,5 +42,4 @@ export function size(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toPrecision(3))} ${["B", "KB", "MB", "GB"][power]}`;
 }
 
-/** Shows a page's details. */
 export type Select = (index: number) => void;

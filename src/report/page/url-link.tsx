@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import { indexByUrl, type Select, shortUrl } from "./site.ts";
 
-/** Shows the page's details if the report has them, and otherwise leads to the URL itself. */
 export function UrlLink({ url, onSelect }: { url: string; onSelect: Select }): JSX.Element {
   const index = indexByUrl.get(url.split("#", 1)[0] ?? "");
   return index === undefined ? (
