@@ -16,23 +16,44 @@ function optionRow([key, { short, placeholder, help, defaultText, default: value
   return `| \`${flag}\` | ${plain(shown)} | ${plain(help)} |\n`;
 }
 
+/** A flag that several commands declare alike is explained once, and each command lists those that it takes. */
+function ownOptionSections(table) {
+  const commands = Object.entries(COMMANDS).map(([name, spec]) => [
+    `${name} ${spec.arguments}`.trim(),
+    Object.entries(spec.options),
+  ]);
+  const all = commands.flatMap(([, options]) => options);
+  const isCommon = (option) => all.filter((other) => optionRow(other) === optionRow(option)).length > 1;
+  const common = [...new Map(all.filter(isCommon).map((option) => [optionRow(option), option])).values()];
+  const sections = commands.map(([usage, options]) => {
+    const flags = options.filter(isCommon).map(([key]) => `\`${flagOf(key)}\``);
+    const title = `### \`${usage}\`${flags.length > 0 ? `\n\nCommon flags: ${flags.join(", ")}.` : ""}`;
+    const own = options.filter((option) => !isCommon(option));
+    return own.length > 0 ? table(title, own) : `\n${title}\n`;
+  });
+  return [table("## Commands\n\nSeveral commands have these common flags.", common), ...sections];
+}
+
 test("the option reference is current; npm run docs rewrites it", async () => {
   const MARK = "<!-- Below this line, npm run docs writes the page. -->\n";
-  const options = Object.entries({ ...CRAWL_OPTIONS, ...LOG_OPTIONS });
-  const sections = [...new Set(options.map(([, { group }]) => group))].map((title) => {
-    const rows = options.filter(([, { group }]) => group === title).map(optionRow);
-    return `\n## ${title}\n\n| Flag | Default | Meaning |\n|---|---|---|\n${rows.join("")}`;
-  });
+  const table = (title, options) =>
+    `\n${title}\n\n| Flag | Default | Meaning |\n|---|---|---|\n${options.map(optionRow).join("")}`;
+  const shared = Object.entries({ ...CRAWL_OPTIONS, ...LOG_OPTIONS });
+  const inGroup = (title) => shared.filter(([, { group }]) => group === title);
+  const sections = [
+    ...[...new Set(shared.map(([, { group }]) => group))].map((title) => table(`## ${title}`, inGroup(title))),
+    ...ownOptionSections(table),
+  ];
   const endings = `\n## Endings ignored by default\n\n${CRAWL_OPTIONS.ignoreTypes.default.join(" ")}\n`;
   await expect(read("docs/options.md").split(MARK)[0] + MARK + sections.join("") + endings).toMatchFileSnapshot(
     "../../docs/options.md",
   );
 });
 
-test.each(Object.keys(COMMANDS))("the help of %s has examples, and the manual has its own flags", async (name) => {
+test.each(Object.keys(COMMANDS))("the help of %s has examples, and the reference has all its flags", async (name) => {
   const { code, stdout } = await sitewalk([name, "--help"]);
   expect([code, stdout]).toEqual([0, expect.stringContaining("Examples:")]);
-  const manual = PAGES.map(read).join();
+  const manual = read("docs/options.md");
   expect(stdout.match(/--[a-z-]+/g).filter((flag) => !manual.includes(flag))).toEqual([]);
 });
 
