@@ -8,6 +8,8 @@ import os from "node:os";
 import type { Postgres, Query } from "../postgres.ts";
 import { type CrawlRow, commitsOf, lockCrawl } from "./crawl-row.ts";
 
+const CLOCK_SAMPLES = 5;
+
 /** This SQL condition holds for a row of `sessions` whose worker is presumed dead. */
 export const IS_SILENT = `"seenAt" < now() - interval '10 s'`;
 /** This SQL expression is the unreserved part of the page limit, for a row of `crawls`. */
@@ -20,7 +22,7 @@ export async function addWorkerRun(
   id: string,
   connections: number,
 ): Promise<number | null> {
-  const [added] = await query<{ clock: number }>(
+  const [added] = await query(
     `INSERT INTO sitewalk.sessions (crawl, id, name, connections, commit)
     SELECT id, $3, $4, $5, (SELECT last_value FROM ${commitsOf(crawl.id)}) FROM sitewalk.crawls
     WHERE id = $1 AND edition = $2 AND state = 'running' FOR SHARE
@@ -31,8 +33,17 @@ export async function addWorkerRun(
     `${os.hostname()}:${process.pid}`,
     connections,
   );
-  const [now] = await query<{ clock: number }>("SELECT 1000 * extract(epoch FROM clock_timestamp())::float8 AS clock");
-  return added === undefined || now === undefined ? null : now.clock - performance.now();
+  return added === undefined ? null : clockOffset(query);
+}
+
+/** A reply that arrives late makes the database's clock seem behind, so the greatest of a few samples is the truest. */
+async function clockOffset(query: Query): Promise<number> {
+  let offset = Number.NEGATIVE_INFINITY;
+  for (let sample = 0; sample < CLOCK_SAMPLES; sample++) {
+    const rows = await query<{ clock: number }>("SELECT 1000 * extract(epoch FROM clock_timestamp())::float8 AS clock");
+    for (const { clock } of rows) offset = Math.max(offset, clock - performance.now());
+  }
+  return offset;
 }
 
 /** Removes the runs that match an SQL condition and frees their page limit. Their later commits are rejected. */
