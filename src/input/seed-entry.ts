@@ -25,7 +25,7 @@ export const SAMPLE_SIZE = 1000;
 
 /** Strips what mail programs, word processors and spreadsheets put around a URL. */
 export function tidyCell(cell: string): string {
-  if (/^\w[\w:/.-]*$/.test(cell)) return cell;
+  if (/^(\w[\w:/.-]*)?$/.test(cell)) return cell;
   return cell
     .replace(/[\u200b-\u200f\u2060]/g, "")
     .trim()
