@@ -5,6 +5,7 @@ import fs from "node:fs";
 import net from "node:net";
 import os from "node:os";
 import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { initial } from "../../src/cluster/migrations/001-initial.ts";
 import { certificateFor } from "../support/certificates.js";
@@ -101,7 +102,7 @@ test("a worker holds three connections, however many crawls it works on", async 
   }
   start(["worker", "--db", url]);
   const counts = [];
-  while (sites.some(({ log }) => log.length < 60))
+  for (; sites.some(({ log }) => log.length < 60); await sleep(100))
     counts.push((await server.query("SELECT FROM pg_stat_activity WHERE application_name = 'counted'")).length);
   expect(Math.max(...counts)).toBe(3);
   await server.query("DELETE FROM sitewalk.crawls");
@@ -158,7 +159,7 @@ describe("when the connections fall silent", () => {
     return { url: server.url.replace(server.port, listener.address().port), silence };
   }
 
-  test("a worker connects again and finishes", { timeout: 90_000 }, async () => {
+  test("a worker connects again and finishes", async () => {
     const [site, { url, silence }] = [await serve(hub(60)), await relay()];
     const { where, pulled } = crawlAt(url);
     const run = start([site.origin, ...where, "--delay", 0.05]);

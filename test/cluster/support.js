@@ -18,7 +18,7 @@ export function crawlAt(url, name = `crawl ${++crawlCount}`) {
 /** Starts one server for all the tests of a file. */
 export function usePostgres() {
   const server = {};
-  beforeAll(async () => void Object.assign(server, await startPostgres()), 60_000);
+  beforeAll(async () => void Object.assign(server, await startPostgres()));
   afterAll(() => server.stop());
   return { server, newCrawl: () => crawlAt(server.url) };
 }

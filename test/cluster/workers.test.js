@@ -4,7 +4,7 @@ import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { SharedRateLimiter } from "../../src/cluster/worker/shared-rate-limiter.ts";
 import { collect, scratchFile, seededRandom, start, until } from "../support/run.js";
-import { hub, page, serve, upTo } from "../support/server.js";
+import { hub, page, serve, upTo, watchGaps } from "../support/server.js";
 import { alone, factsOf, usePostgres, web } from "./support.js";
 
 const { server, newCrawl } = usePostgres();
@@ -19,25 +19,7 @@ function progress(sites, more) {
 
 async function workersAt({ name }, count) {
   const sql = "SELECT FROM sitewalk.sessions JOIN sitewalk.crawls c ON c.id = crawl WHERE c.name = $1";
-  await expect.poll(async () => (await server.query(sql, name)).length, { timeout: 30_000 }).toBe(count);
-}
-
-/**
- * Gives a function that lists a site's gaps which were certainly shorter than the delay. A request is logged only when this
- * busy process gets to it, so it is taken to have come at any time since the last poll for I/O before that. The first
- * request of a connection may be two polls older, since connections are accepted one in each poll and read in the next.
- */
-function watchGaps() {
-  const ticks = [0, 0];
-  const timer = setInterval(() => ticks.push(performance.now()), 1);
-  onTestFinished(() => clearInterval(timer));
-  const earliest = ({ at, onSocket }) =>
-    ticks[ticks.findLastIndex((tick) => tick < at) - (onSocket === 1 ? 3 : 1)] ?? 0;
-  return ({ log }) =>
-    log
-      .slice(1)
-      .map(({ at }, index) => at - earliest(log[index]))
-      .filter((gap) => gap < 1000 * DELAY);
+  await expect.poll(async () => (await server.query(sql, name)).length).toBe(count);
 }
 
 describe("the crawl is whole and each gap is kept when", () => {
@@ -60,8 +42,8 @@ describe("the crawl is whole and each gap is kept when", () => {
       },
     ],
     ["the database restarts", () => server.restart(() => sleep(1000))],
-  ])("%s", { timeout: 90_000 }, async (_name, trouble) => {
-    const [sites, crawl, shortGapsAt] = [await web(5, 70, 2), newCrawl(), watchGaps()];
+  ])("%s", async (_name, trouble) => {
+    const [sites, crawl, shortGapsAt] = [await web(5, 70, 2), newCrawl(), watchGaps(1000 * DELAY)];
     const first = start([sites[0].origin, ...crawl.where, "--scope", "any", "--delay", DELAY]);
     await until(() => sites.every(({ log }) => log.length > 3));
     const second = start(["crawl", ...crawl.where, "--json"]);
@@ -74,7 +56,7 @@ describe("the crawl is whole and each gap is kept when", () => {
   });
 
   test("but not without a delay, which shows that short gaps are seen", async () => {
-    const [site, shortGapsAt] = [await serve(hub(20)), watchGaps()];
+    const [site, shortGapsAt] = [await serve(hub(20)), watchGaps(1000 * DELAY)];
     await start([site.origin, ...newCrawl().where, "--delay", DELAY / 2]);
     expect(shortGapsAt(site).length).toBeGreaterThan(5);
   });
@@ -96,7 +78,7 @@ test("while one site's transaction and the crawl's row are held, the other hosts
   const done = `SELECT count(*)::int FROM sitewalk.urls WHERE crawl = $1 AND (host = $2) = $3 AND url ~ '/[0-9]+$' AND state = 'done'`;
   const countOf = async (isHeld) => (await server.query(done, id, host, isHeld))[0].count;
   const before = await countOf(true);
-  await expect.poll(() => countOf(false), { timeout: 30_000 }).toBe(120);
+  await expect.poll(() => countOf(false)).toBe(120);
   expect([before < 60, await countOf(true)]).toEqual([true, before]);
   await holder.query("ROLLBACK");
   expect((await run).code).toBe(0);
@@ -152,7 +134,7 @@ describe("a host's next worker gets", () => {
   });
 });
 
-test("a page that kills every worker is tried alone, and then given up", { timeout: 120_000 }, async () => {
+test("a page that kills every worker is tried alone, and then given up", async () => {
   const [site, { name, where }] = [await serve(hub(3)), newCrawl()];
   const plugin = scratchFile(
     "plugin.mjs",
@@ -177,7 +159,7 @@ test("a page that kills every worker is tried alone, and then given up", { timeo
 
 test("lanes share a host", async () => {
   const routes = Object.fromEntries(Object.entries(hub(40)).map(([at, body]) => [at, { body, wait: 250 }]));
-  const [site, { where }, shortGapsAt] = [await serve(routes), newCrawl(), watchGaps()];
+  const [site, { where }, shortGapsAt] = [await serve(routes), newCrawl(), watchGaps(1000 * DELAY)];
   const worker = start(["worker", ...where, "--max-connections", 1, "--verbose"]);
   await until(() => worker.output.stderr !== "");
   const flags = ["--lanes", 2, "--concurrency", 2, "--max-connections", 1, "--delay", DELAY];

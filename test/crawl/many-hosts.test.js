@@ -55,15 +55,11 @@ test("robots.txt that answers 429 allows nothing", async () => {
 test.each([
   [false, 1],
   [true, 4],
-])(
-  "a host that turns slow gets fewer requests at once (--fixed-rate: %s)",
-  async (fixedRate, most) => {
-    const site = await serve(({ target }) => {
-      if (site.log.length === 55) site.mostOpen = 0;
-      return { body: hub(60)[target], wait: site.log.length > 40 ? 500 : 0 };
-    });
-    await crawled(site, { fixedRate });
-    expect(site.mostOpen).toBe(most);
-  },
-  60_000,
-);
+])("a host that turns slow gets fewer requests at once (--fixed-rate: %s)", async (fixedRate, most) => {
+  const site = await serve(({ target }) => {
+    if (site.log.length === 55) site.mostOpen = 0;
+    return { body: hub(60)[target], wait: site.log.length > 40 ? 500 : 0 };
+  });
+  await crawled(site, { fixedRate });
+  expect(site.mostOpen).toBe(most);
+});

@@ -1,10 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { collect, crawled, scratch, start } from "../support/run.js";
-import { deadOrigin, hub, moved, page, serve, served, upTo } from "../support/server.js";
+import { deadOrigin, hub, moved, page, serve, served, upTo, watchGaps } from "../support/server.js";
 
-/** The server notes a request a little after it left, by an amount that varies on a busy machine. */
-const SLACK_MS = 60;
-const shortGaps = (site, minMs) => site.gaps().filter((gap) => gap < minMs - SLACK_MS);
 const robots = (rules) => served("text/plain", `User-agent: *\n${rules}`);
 
 describe("gaps in the server's log", () => {
@@ -17,27 +14,31 @@ describe("gaps in the server's log", () => {
     expect((await start([site.origin, "-o", scratch(), "-c", 8, ...options])).code).toBe(0);
 
   test("all keep the delay: robots.txt, redirects and retries too", async () => {
+    const shortGapsAt = watchGaps(200);
     const site = await serve(routes());
     await run(site, "--delay", 0.2, "--jitter", 0.2);
-    expect([site.log.length, shortGaps(site, 200)]).toEqual([8, []]);
+    expect([site.log.length, shortGapsAt(site)]).toEqual([8, []]);
   });
 
   test("control: with no delay, the same check fails", async () => {
+    const shortGapsAt = watchGaps(200);
     const site = await serve(routes());
     await run(site, "--delay", 0);
-    expect(shortGaps(site, 200)).not.toEqual([]);
+    expect(shortGapsAt(site)).not.toEqual([]);
   });
 
   test("all keep a larger Crawl-delay", async () => {
+    const shortGapsAt = watchGaps(250);
     const site = await serve({ ...routes(), "/robots.txt": robots("Crawl-delay: 0.25") });
     await run(site, "--delay", 0.01);
-    expect(shortGaps(site, 250)).toEqual([]);
+    expect(shortGapsAt(site)).toEqual([]);
   });
 
   test("the delay holds between two runs", async () => {
+    const shortGapsAt = watchGaps(300);
     const { site, out } = await crawled(hub(1), { delay: 0.3, limit: 1 });
     await crawled(site, { out, delay: 0.3, limit: 2 });
-    expect([site.log.length, shortGaps(site, 300)]).toEqual([4, []]);
+    expect([site.log.length, shortGapsAt(site)]).toEqual([4, []]);
   });
 });
 

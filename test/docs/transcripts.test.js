@@ -36,5 +36,4 @@ test.each(PAGES.filter((page) => BLOCK.test(fs.readFileSync(page, "utf8"))))(
     for (let index = 1; index < parts.length; index += 2) parts[index] = await withActualOutput(parts[index], shell);
     await expect(parts.join("")).toMatchFileSnapshot(path.resolve(page));
   },
-  180_000,
 );

@@ -50,7 +50,7 @@ test("a crawl reports progress, can be cancelled, and is bounded in time", async
   const onprogress = ({ progress }) => progress >= 1 && stop.abort();
   await expect(call("crawl_site", input, { signal: stop.signal, onprogress })).rejects.toThrow(/abort/i);
   const stored = await opened(path.join(data, "big"));
-  await expect.poll(async () => (await stored.status()).state, { timeout: 10_000 }).toBe("interrupted");
+  await expect.poll(async () => (await stored.status()).state).toBe("interrupted");
   expect(await call("crawl_site", { ...input, seconds: 1 })).toContain("time ran out");
 });
 

@@ -18,7 +18,8 @@ import { collect, crawled, scratch, scratchFile } from "../support/run.js";
 import { served } from "../support/server.js";
 
 const LENGTH = 200_000;
-const MAX_MS = 20_000;
+/** Processor time does not grow when the machine is busy, as time on the clock does. */
+const MAX_CPU_MS = 20_000;
 const UNITS = [" ", "\n", "a", "1", ".", ",", "-", "/", ";", "(", "<", "| ", "a-", "1 ", "#"];
 const URL = "https://a.test/p";
 
@@ -89,8 +90,11 @@ const PARSERS = {
 
 test.each(Object.keys(PARSERS).flatMap((name) => UNITS.map((unit) => [name, unit])))(
   "%s reads long runs of %j",
-  (name, unit) => expect(() => PARSERS[name](runOf(unit))).not.toThrow(),
-  MAX_MS,
+  (name, unit) => {
+    const before = process.cpuUsage();
+    PARSERS[name](runOf(unit));
+    expect(process.cpuUsage(before).user / 1000).toBeLessThan(MAX_CPU_MS);
+  },
 );
 
 test.each([" ", "\n", "a", "1", "."])("a crawl and its queries read long runs of %j", async (unit) => {

@@ -74,12 +74,12 @@ async function compare([makeSite, paths], whileCrawling = () => () => {}) {
     await tab.goto("about:blank");
     const got = await tab.evaluate(textAndLinks, { html: (await stored.page(url)).html });
     await tab.goto(url, { waitUntil: "networkidle" });
-    await expect.poll(() => tab.evaluate(textAndLinks), { message: url, timeout: 10_000 }).toEqual(got);
+    await expect.poll(() => tab.evaluate(textAndLinks), { message: url }).toEqual(got);
   }
   return stored;
 }
 
-withBrowser.each(Object.keys(SITES))("%s is stored as Chromium shows it", { timeout: 120_000 }, async (name) => {
+withBrowser.each(Object.keys(SITES))("%s is stored as Chromium shows it", async (name) => {
   const stored = await compare(SITES[name]);
   expect((await stored.status()).incomplete).toBe(0);
   // A route that the router sends on to another shows that one's text, which is given once.
@@ -87,7 +87,7 @@ withBrowser.each(Object.keys(SITES))("%s is stored as Chromium shows it", { time
   expect(markdown.split(name === "docsify" ? prose(11) : "We sell books").length - 1).toBe(1);
 });
 
-withBrowser("and so is docsify on a busy machine", { timeout: 180_000 }, async () => {
+withBrowser("and so is docsify on a busy machine", async () => {
   await compare(SITES.docsify, () => {
     const spin = "for (const end = Date.now() + 180_000; Date.now() < end; );";
     const spinners = upTo(2 * os.availableParallelism()).map(() => spawn(process.execPath, ["-e", spin]));

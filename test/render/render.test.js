@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { isShell } from "../../src/parse/shell.ts";
 import { withBrowser } from "../support/browser.js";
 import { collect, crawled, prose, scratch, sitewalk, start, until } from "../support/run.js";
-import { anchors, hub, moved, page, serve, served } from "../support/server.js";
+import { anchors, hub, moved, page, serve, served, watchGaps } from "../support/server.js";
 import { ALWAYS, app, json, show } from "./pages.js";
 
 test.each([
@@ -141,6 +141,7 @@ withBrowser("the crawl's rules hold for what a page asks for", async () => {
     },
     "/hop": moved("/no/2"),
   };
+  const shortGapsAt = watchGaps(200);
   const { site, record } = await crawled(routes, { ...ALWAYS, delay: 0.2, header: "X-Key: 1", exclude: "/skip" });
   expect([site.targets().sort(), other.targets().sort(), record("/").title, record("/i.png").reason]).toEqual([
     ["/", "/api", "/hop"],
@@ -153,10 +154,7 @@ withBrowser("the crawl's rules hold for what a page asks for", async () => {
     cookie: "a=1",
     "user-agent": expect.stringMatching(/^sitewalk/),
   });
-  expect([site.gaps().filter((gap) => gap < 140), other.log.filter(({ headers }) => headers["x-key"])]).toEqual([
-    [],
-    [],
-  ]);
+  expect([shortGapsAt(site), other.log.filter(({ headers }) => headers["x-key"])]).toEqual([[], []]);
 
   other.log.length = 0;
   await crawled(routes, { ...ALWAYS, blockOtherHosts: true });

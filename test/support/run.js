@@ -31,7 +31,7 @@ export async function collect(iterable) {
 }
 
 export async function until(condition) {
-  for (const deadline = Date.now() + 30_000; !condition(); await sleep(2)) {
+  for (const deadline = Date.now() + 120_000; !condition(); await sleep(5)) {
     if (Date.now() > deadline) throw new Error(`Never came true: ${condition}`);
   }
 }

@@ -104,3 +104,21 @@ export async function deadOrigin() {
   site.close();
   return site.origin;
 }
+
+/**
+ * Gives a function that lists a site's gaps which were certainly shorter than `minMs`. A request is logged only when this
+ * busy process gets to it, so it is taken to have come at any time since the last poll for I/O before that. The first
+ * request of a connection may be two polls older, since connections are accepted one in each poll and read in the next.
+ */
+export function watchGaps(minMs) {
+  const ticks = [0, 0];
+  const timer = setInterval(() => ticks.push(performance.now()), 1);
+  onTestFinished(() => clearInterval(timer));
+  const earliest = ({ at, onSocket }) =>
+    ticks[ticks.findLastIndex((tick) => tick < at) - (onSocket === 1 ? 3 : 1)] ?? 0;
+  return ({ log }) =>
+    log
+      .slice(1)
+      .map(({ at }, index) => at - earliest(log[index]))
+      .filter((gap) => gap < minMs);
+}
