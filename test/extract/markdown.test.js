@@ -249,3 +249,9 @@ describe("a whole site", () => {
 test("a class that is just a language's name gives the code's language", () => {
   expect(toMarkdown('<pre class="code bash">ls</pre>')).toBe("```bash\nls\n```\n");
 });
+
+test("a table's foot comes last, though it stands before the body in the source", () => {
+  const html =
+    "<table><thead><tr><th>Item<th>Price<tfoot><tr><td>Total<td>3<tbody><tr><td>Tea<td>1<tr><td>Jam<td>2</table>";
+  expect(toMarkdown(html).match(/Item|Total|Tea|Jam/g)).toEqual(["Item", "Tea", "Jam", "Total"]);
+});

@@ -36,7 +36,11 @@ function rowsOf(table: Element): Element[][] {
     const cells = table.children.filter(isElement);
     for (let start = 0; start < cells.length; start += width) rows.push(cells.slice(start, start + width));
   } else {
-    for (const section of [table, ...childrenNamed(table, SECTIONS)])
+    // Browsers show the first head on top and the first foot last, wherever they stand in the source.
+    const sections = childrenNamed(table, SECTIONS);
+    const [head, foot] = ["thead", "tfoot"].map((name) => sections.find((section) => section.name === name));
+    const rank = (section: Element): number => Number(section === foot) - Number(section === head);
+    for (const section of [table, ...sections.sort((a, b) => rank(a) - rank(b))])
       for (const row of childrenNamed(section, ROWS)) rows.push(childrenNamed(row, CELLS));
   }
   return rows;
