@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import fs from "node:fs";
 import http from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { formatOf } from "../../src/watch/messages.ts";
@@ -91,6 +92,26 @@ test("one that is refused for good is set aside, and sent when the format is cor
   expect(hook.posts).toHaveLength(refusedCount);
   await post(hook, "--retries", 0, "--webhook-format", "discord");
   expect([hook.statuses().slice(refusedCount), await undelivered()]).toEqual([[204, 204], { waiting: 0, setAside: 0 }]);
+});
+
+test.each([
+  ["derived/ is deleted", (out) => fs.rmSync(`${out}/derived`, { recursive: true, force: true })],
+  [
+    "version 1.1.0 left them in derived/",
+    (out) => {
+      fs.mkdirSync(`${out}/derived`, { recursive: true });
+      for (const name of fs.readdirSync(out).filter((name) => name.startsWith("outbox.db")))
+        fs.renameSync(`${out}/${name}`, `${out}/derived/${name}`);
+    },
+  ],
+])("changes that wait are sent later when %s", async (_, rearrange) => {
+  const [{ post, out, site, undelivered }, hook] = [await watched(), await receiver(() => 204)];
+  await post(await receiver(() => [429, { "retry-after": "3600" }]));
+  rearrange(out);
+  expect(await undelivered()).toEqual({ waiting: 2, setAside: 0 });
+  site.routes["/long"] = { status: 500 };
+  await post(hook, "--retries", 0);
+  expect([hook.statuses(), fs.existsSync(`${out}/derived/outbox.db`)]).toEqual([[204, 204], false]);
 });
 
 test.each([

@@ -56,6 +56,10 @@ test.each(
   ]);
 });
 
+test("a finished crawl leaves no journal that a later garbage collection would remove", async () => {
+  expect(fs.readdirSync(await FOLDERS[2]()).filter((name) => name.startsWith("cookies"))).toEqual(["cookies.db"]);
+});
+
 test("a migration that is killed leaves the first format, whole", async () => {
   const [folder, bundle] = [firstFormat(), path.resolve("dist/lib", `migration-${process.pid}.tmp.mjs`)];
   const sources = ["folder/database", "migrations/001-initial", "migrations/002-second-format"].map((name) =>
