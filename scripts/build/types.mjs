@@ -40,7 +40,12 @@ export async function documentOptions() {
     const text = `${help[0].toUpperCase()}${help.slice(1)}.\n * @defaultValue ${shown}`.replaceAll("*/", "*\\/");
     return `/**\n * ${text}\n */\n`.replace(/^(?=.)/gm, "    ");
   };
-  const documented = (table) => table.replace(/^ {4}(\w+):/gm, (line, key) => commentOn(CRAWL_OPTIONS[key]) + line);
+  const inImports = { documents: { default: true }, assets: { default: true } };
+  const documented = (table, name) =>
+    table.replace(
+      /^ {4}(\w+):/gm,
+      (line, key) => commentOn({ ...CRAWL_OPTIONS[key], ...(name === "IMPORT" && inImports[key]) }) + line,
+    );
   const file = "dist/lib/index.d.ts";
   writeFileSync(
     file,

@@ -107,10 +107,8 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     command.option("--config <file>", "read options from a JSON or YAML file");
     addOptions(command, CRAWL_OPTIONS, (key) => isCrawl || isListed(spec, key));
     addOptions(command, LOG_OPTIONS, () => isCrawl);
-    command.addHelpText(
-      "after",
-      `${isCrawl ? CRAWL_NOTE : spec.arguments && QUERY_NOTE}\n${examplesText(spec.examples)}`,
-    );
+    const queryNote = spec.arguments.includes("crawl") ? QUERY_NOTE : "";
+    command.addHelpText("after", `${isCrawl ? CRAWL_NOTE : queryNote}\n${examplesText(spec.examples)}`);
     command.allowUnknownOption(name === "search"); // "-O2" may be what the user searches for.
     command.action(() => action(name as CommandName, command.args, command.opts()));
   }

@@ -103,7 +103,8 @@ function supervise(run: CrawlRun, call: Call, total: number, seconds: number): P
 }
 
 function summaryText(name: string, { state, counts, shells, firstPageOnly, documentsLeft }: CrawlSummary): string {
-  const note = shells > 0 ? ` ${shells} pages need JavaScript, which this tool does not run.` : "";
+  const note =
+    shells > 0 ? ` ${plural(shells, "page needs", "pages need")} JavaScript, which this tool does not run.` : "";
   const left =
     documentsLeft > 0 ? ` ${plural(documentsLeft, "document")} went unread; set documents to read them.` : "";
   const cause =

@@ -18,7 +18,7 @@ import { HAS_INCOMPLETE_BODY, type ResultTable } from "./result-table.ts";
 
 const NOT_LINKED =
   "state = 'skipped', reason = 'not-linked', rule = 'an earlier pass reached it, but the latest one followed no link to it'";
-const IS_TYPED_SEED = "role = 'seed' AND hops = 0";
+const IS_GIVEN_SEED = "role = 'seed' AND hops = 0";
 const WITH_LAST_VERSION = `
   LEFT JOIN versions last ON last.url_id = id AND last.pass = (SELECT max(pass) FROM versions WHERE url_id = id)`;
 const EXISTED_BEFORE = "coalesce(last.hash, last.redirect_id) IS NOT NULL";
@@ -47,9 +47,9 @@ export class Passes {
       UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0, deferral = 0
         WHERE depth IS NOT NULL AND standing IS NOT 'cut-off' AND coalesce(reason, '') NOT IN ('trap', 'repetitive', 'no-https');
       UPDATE urls SET is_counted = 0 WHERE standing = 'cut-off';
-      UPDATE urls SET standing = 'due', attempts = 0 WHERE ${IS_TYPED_SEED} AND state <> 'skipped';
+      UPDATE urls SET standing = 'due', attempts = 0 WHERE ${IS_GIVEN_SEED} AND state <> 'skipped';
       UPDATE urls SET standing = NULL, state = 'pending', reason = NULL, rule = NULL
-        WHERE ${IS_TYPED_SEED} AND standing = 'unreached';
+        WHERE ${IS_GIVEN_SEED} AND standing = 'unreached';
       DELETE FROM failed_attempts;
       DELETE FROM meta WHERE key LIKE 'sitemaps %'`);
   }
