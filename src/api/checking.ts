@@ -54,7 +54,7 @@ export async function checkSite(reader: CrawlReader, options: CheckOptions, own?
 
 /** Checks the site with the stored results of earlier link checks, and sends no request. */
 export async function checkOffline(reader: CrawlReader, rules: CheckRules): Promise<Finding[]> {
-  const store = LinkStatusStore.openIfThere(reader.folder);
+  const store = LinkStatusStore.openIfExists(reader.folder);
   try {
     return await check(reader, rules, store);
   } finally {

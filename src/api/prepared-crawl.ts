@@ -50,7 +50,7 @@ export class PreparedCrawl {
 
   /** Returns the options stored in `folder`. Without a seed the crawl must exist, so a typo creates no folder. */
   rememberedIn(folder: string): Record<string, unknown> {
-    const reader = this.firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfThere(folder);
+    const reader = this.firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfExists(folder);
     const options = reader?.metadata.get("options") ?? {};
     reader?.close();
     return options;

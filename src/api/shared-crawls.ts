@@ -1,6 +1,6 @@
 // Crawls that several workers share through PostgreSQL. The job queue's code is loaded only when work begins.
 
-import { Postgres, SLOW } from "../cluster/postgres.ts";
+import { LONG_TIMEOUT, Postgres } from "../cluster/postgres.ts";
 import { migrate } from "../cluster/schema.ts";
 import { findCrawl } from "../cluster/store/crawl-row.ts";
 import { pull } from "../cluster/store/pull.ts";
@@ -82,7 +82,7 @@ export class SharedCrawls {
   }
 
   status(name: string): Promise<SharedStatus> {
-    return this.#db.transaction((query) => sharedStatus(query, name), SLOW);
+    return this.#db.transaction((query) => sharedStatus(query, name), LONG_TIMEOUT);
   }
 
   /** Counts the URLs that all workers have fetched. This is much cheaper than `status`. */

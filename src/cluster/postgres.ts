@@ -29,7 +29,7 @@ export const FORMATS =
 export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${FORMATS};
   SET LOCAL idle_in_transaction_session_timeout = 5000; SET LOCAL jit = off`;
 /** These options are for work whose duration grows with the size of the crawl. */
-export const SLOW = { timeoutMs: 10 * 60 * 1000 };
+export const LONG_TIMEOUT = { timeoutMs: 10 * 60 * 1000 };
 
 const MAX_CONNECTIONS = 3;
 const TIMEOUT_MS = 10_000;
@@ -91,7 +91,7 @@ export class Postgres {
         if (!this.#isDown) this.#warn(`The database does not answer (${causeOf(error)}); waiting for it.`);
         this.#isDown = true;
         // The server may just be slow, so the next attempt gets more time.
-        if (performance.now() - startedAt >= timeoutMs) timeoutMs = Math.min(2 * timeoutMs, SLOW.timeoutMs);
+        if (performance.now() - startedAt >= timeoutMs) timeoutMs = Math.min(2 * timeoutMs, LONG_TIMEOUT.timeoutMs);
       }
     }
   }

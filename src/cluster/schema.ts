@@ -1,7 +1,7 @@
 import { SitewalkError } from "../util/errors.ts";
 import { initial } from "./migrations/001-initial.ts";
 import { secondFormat } from "./migrations/002-second-format.ts";
-import { type Postgres, type Query, SLOW } from "./postgres.ts";
+import { LONG_TIMEOUT, type Postgres, type Query } from "./postgres.ts";
 
 /** Migration N takes the schema from version N - 1 to N. A released migration must never be edited. */
 const MIGRATIONS: readonly string[] = [initial, secondFormat];
@@ -15,7 +15,7 @@ export async function migrate(db: Postgres): Promise<void> {
     if (version === 0) await query("CREATE SCHEMA IF NOT EXISTS sitewalk; CREATE TABLE format AS SELECT 0 AS version");
     for (const migration of MIGRATIONS.slice(version))
       await query(`${migration}; UPDATE format SET version = version + 1`);
-  }, SLOW);
+  }, LONG_TIMEOUT);
 }
 
 async function versionOf(query: Query): Promise<number> {

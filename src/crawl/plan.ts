@@ -95,7 +95,7 @@ export function defaultFolder(seed: Seed): string {
 }
 
 /** Merges the given options into the remembered ones, and remembers the result. */
-export function settleOptions(given: Partial<Settings>, metadata: Metadata): Settings {
+export function mergeAndRememberOptions(given: Partial<Settings>, metadata: Metadata): Settings {
   // A started crawl with no stored `exhaustive` option comes from an older version, which fetched every URL.
   const merged = { exhaustive: metadata.get("startedAt") !== undefined, ...metadata.get("options"), ...given };
   metadata.set("options", rememberedOf(merged));
@@ -107,7 +107,7 @@ export function settleOptions(given: Partial<Settings>, metadata: Metadata): Set
 }
 
 /** Stops an agent from resuming the user's crawl: it would inherit and change options such as `--ignore-robots`. */
-export function settleOwner({ isAgents = false }: CrawlPlan, metadata: Metadata): void {
+export function checkAndRecordOwner({ isAgents = false }: CrawlPlan, metadata: Metadata): void {
   if (isAgents && metadata.get("startedAt") !== undefined && !metadata.get("isAgents"))
     throw usageError(
       "The user made this crawl, so it can only be read. To crawl the site yourself, give another name.",

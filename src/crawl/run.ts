@@ -21,7 +21,7 @@ import { Loop } from "./frontier/loop.ts";
 import { RateLimiter } from "./frontier/rate-limiter.ts";
 import { connectNetwork, identityOf, type Network } from "./network.ts";
 import type { Consumer } from "./pipeline/commit.ts";
-import { type CrawlPlan, settleOptions, settleOwner } from "./plan.ts";
+import { type CrawlPlan, checkAndRecordOwner, mergeAndRememberOptions } from "./plan.ts";
 import { Exhaustion } from "./rules/exhaustion.ts";
 import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";
@@ -82,8 +82,8 @@ export class CrawlRun {
   ) {
     const loop = this.#loop;
     const { metadata, folder } = store;
-    settleOwner(plan, metadata);
-    const settings = settleOptions(plan.given, metadata);
+    checkAndRecordOwner(plan, metadata);
+    const settings = mergeAndRememberOptions(plan.given, metadata);
     if (settings.refresh) beginPassIfDue(store);
     const { hooks } = plan;
     const isSignedIn = hasCredentials(plan, store.reader);

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import fs from "node:fs";
-import { decode, encodingOfMark, guessEncoding } from "../util/encodings.ts";
+import { decode, encodingOfBom, guessEncoding } from "../util/encodings.ts";
 import { fileProblem, usageError, type Warn } from "../util/errors.ts";
 
 const PIECE_BYTES = 1024 * 1024;
@@ -31,7 +31,7 @@ export function decodeUserText(bytes: Buffer, name: string, warn: Warn): string 
 
 /** Yields a file's lines, decoding a piece at a time so that a large file never becomes one string. */
 export function* userLines(bytes: Buffer, name: string, warn: Warn): Generator<string, void> {
-  const encoding = encodingOfMark(bytes) ?? unmarkedUtf16(bytes);
+  const encoding = encodingOfBom(bytes) ?? unmarkedUtf16(bytes);
   let lineCount = 0;
   let hasWarned = false;
   const onOddText = (line: number): void => {

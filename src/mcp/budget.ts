@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Pieces } from "../query/formats.ts";
-import { BYTES_A_TOKEN } from "../util/text.ts";
+import { BYTES_PER_TOKEN } from "../util/text.ts";
 
 const NOTE_BYTES = 100;
 
@@ -15,7 +15,7 @@ export async function withinBudget(
   { cursor, maxTokens }: { cursor: number; maxTokens: number },
   emptyReply: string,
 ): Promise<string> {
-  const room = maxTokens * BYTES_A_TOKEN - NOTE_BYTES;
+  const room = maxTokens * BYTES_PER_TOKEN - NOTE_BYTES;
   let [text, toSkip] = ["", cursor];
   for await (const piece of pieces) {
     text += piece.slice(toSkip);

@@ -1,4 +1,4 @@
-import { asBuffer, decode, encodingNamed, encodingOfMark, guessEncoding } from "../util/encodings.ts";
+import { asBuffer, decode, encodingNamed, encodingOfBom, guessEncoding } from "../util/encodings.ts";
 import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { parseMediaType } from "./media-type.ts";
@@ -21,7 +21,7 @@ export function sniffEncoding(bytes: Uint8Array, contentType?: string | null): s
   const { essence, charset } = parseMediaType(contentType);
   const buffer = asBuffer(bytes);
   return (
-    encodingOfMark(bytes) ??
+    encodingOfBom(bytes) ??
     (charset === null ? null : encodingNamed(charset)) ??
     encodingOfUtf16Declaration(buffer) ??
     (essence === "application/xhtml+xml" ? encodingOfXmlDeclaration(buffer) : null) ??

@@ -1,4 +1,4 @@
-import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
+import { asBuffer, decode, encodingOfBom } from "../util/encodings.ts";
 
 export interface MediaType {
   /** The lower-case `type/subtype`, or null if the server gave no usable type. */
@@ -44,7 +44,7 @@ const HTML_START =
 
 export function looksLikeHtml(bytes: Uint8Array): boolean {
   const head = bytes.subarray(0, SNIFF_LENGTH);
-  const text = encodingOfMark(head) ? decode(head, "utf-8") : asBuffer(head).toString("latin1");
+  const text = encodingOfBom(head) ? decode(head, "utf-8") : asBuffer(head).toString("latin1");
   return HTML_START.test(text) || (/^\s*<\?xml/.test(text) && /<html[\s>]/i.test(text));
 }
 
@@ -63,7 +63,7 @@ export function documentFormatOf(bytes: Uint8Array, essence: string | null, path
   const start = asBuffer(bytes).toString("latin1", 0, SNIFF_LENGTH);
   const ending = /\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
   const isText =
-    30 * (start.match(/[\0-\x08\x0e-\x1a]/g)?.length ?? 0) <= start.length || encodingOfMark(bytes) !== null;
+    30 * (start.match(/[\0-\x08\x0e-\x1a]/g)?.length ?? 0) <= start.length || encodingOfBom(bytes) !== null;
   const isLabelledText = essence?.startsWith("text/") ?? false;
   if (/^\s*%PDF-/.test(start) || (!isLabelledText && start.includes("%PDF-1") && !start.startsWith("PK"))) return "pdf";
   const isLabelledDocx = essence === DOCX || ending === "docx";

@@ -2,7 +2,7 @@
 import { normalizeEscapes } from "../url/identity.ts";
 import { resolveUrl, targetOf } from "../url/resolve.ts";
 import { matchesParts } from "../url/wildcard.ts";
-import { asBuffer, decode, encodingOfMark } from "../util/encodings.ts";
+import { asBuffer, decode, encodingOfBom } from "../util/encodings.ts";
 import { clip, trimOctets } from "../util/text.ts";
 
 /** RFC 9309 §2.5 requires parsing at least 500 KiB. Bytes beyond this limit are ignored. */
@@ -95,7 +95,7 @@ export function parseRobots(content: string | Uint8Array): Robots {
 
 /** Returns the lines as byte strings (one character for each byte), since rules are compared as octets. */
 function linesOf(content: string | Uint8Array): string[] {
-  const text = typeof content !== "string" && encodingOfMark(content) ? decode(content, "utf-8") : content;
+  const text = typeof content !== "string" && encodingOfBom(content) ? decode(content, "utf-8") : content;
   const bytes = typeof text === "string" ? Buffer.from(text.replace(/^\ufeff/, "")) : asBuffer(text);
   const lines = bytes.toString("latin1", 0, MAX_ROBOTS_BYTES).split(/\r\n?|\n/);
   // A truncated rule would match more URLs than the complete rule, so the last line is dropped.

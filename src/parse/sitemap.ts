@@ -1,6 +1,6 @@
 import zlib from "node:zlib";
 import { resolveUrl } from "../url/resolve.ts";
-import { asBuffer, decode, encodingOfMark, guessEncoding } from "../util/encodings.ts";
+import { asBuffer, decode, encodingOfBom, guessEncoding } from "../util/encodings.ts";
 import { usageError } from "../util/errors.ts";
 import { detach } from "../util/text.ts";
 import { encodingOfXmlDeclaration } from "./charset.ts";
@@ -52,7 +52,7 @@ export function readSitemap(content: Uint8Array, url: string): SitemapReading {
   const bytes = asBuffer(content).subarray(0, MAX_SITEMAP_BYTES);
   const guess = guessEncoding(bytes);
   // Valid UTF-8 overrides the declaration, which is often wrong. Other encodings are rarely valid UTF-8 by chance.
-  const encoding = encodingOfMark(bytes) ?? (guess === "utf-8" ? guess : (encodingOfXmlDeclaration(bytes) ?? guess));
+  const encoding = encodingOfBom(bytes) ?? (guess === "utf-8" ? guess : (encodingOfXmlDeclaration(bytes) ?? guess));
   const text = decode(bytes, encoding);
   const found = new Findings(url);
   if (/^\s*https?:/i.test(text) || !text.slice(0, 4096).includes("<")) readLines(text, found);

@@ -7,7 +7,7 @@ import { createIdentify } from "../url/identity.ts";
 import { originOf, resolveUrl, routeOf, targetOf } from "../url/resolve.ts";
 import { Scope } from "../url/scope.ts";
 import { looksLikeUrl, parseSeed, redactCredentials } from "../url/seed.ts";
-import { underOtherName } from "../url/www.ts";
+import { withWwwToggled } from "../url/www.ts";
 import { SitewalkError, usageError } from "../util/errors.ts";
 import { nearest } from "../util/suggest.ts";
 import { clip } from "../util/text.ts";
@@ -24,7 +24,7 @@ export function lookUp(reader: CrawlReader, typed: string): { id: number | null;
   const identify = createIdentify(ignoreParams);
   const bare = candidatesOf(typed.trim(), reader);
   const candidates = routeOf(typed) === "" ? bare : [...bare.map((url) => url + routeOf(typed)), ...bare];
-  const renamed = legacyScope ? [] : candidates.flatMap((url) => underOtherName(url) ?? []);
+  const renamed = legacyScope ? [] : candidates.flatMap((url) => withWwwToggled(url) ?? []);
   for (const url of [...candidates, ...renamed]) {
     const row = findByKey(reader, identify(url), url);
     if (row !== undefined) return row;

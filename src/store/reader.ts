@@ -61,7 +61,7 @@ export class CrawlReader {
     return new CrawlReader(openForReading(folder), folder);
   }
 
-  static openIfThere(folder: string): CrawlReader | null {
+  static openIfExists(folder: string): CrawlReader | null {
     try {
       return CrawlReader.open(folder);
     } catch (error) {

@@ -11,7 +11,7 @@ export function siteOf(url: string): string {
 }
 
 /** Returns the same URL with "www." added or removed, or null for an IP address. */
-export function underOtherName(url: string): string | null {
+export function withWwwToggled(url: string): string | null {
   const host = hostOf(url);
   if (/^(\[|[\d.]+(:|$))/.test(host)) return null;
   return siteOf(url) === host ? url.replace("//", "//www.") : url.replace("//www.", "//");

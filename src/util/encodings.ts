@@ -14,7 +14,7 @@ export function encodingNamed(label: string): string | null {
   return /^utf-?8$/i.test(label) ? "utf-8" : whatwg().normalizeEncoding(label);
 }
 
-export function encodingOfMark(bytes: Uint8Array): string | null {
+export function encodingOfBom(bytes: Uint8Array): string | null {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return "utf-8";
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
@@ -27,7 +27,7 @@ export function guessEncoding(bytes: Uint8Array): string {
 
 /** A byte-order mark overrides `encoding` and is dropped; bad bytes become U+FFFD. */
 export function decode(bytes: Uint8Array, encoding: string): string {
-  const marked = encodingOfMark(bytes);
+  const marked = encodingOfBom(bytes);
   if ((marked ?? encoding) === "utf-8") return asBuffer(bytes).toString("utf8", marked ? 3 : 0);
   return whatwg().legacyHookDecode(bytes, encoding);
 }

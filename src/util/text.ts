@@ -43,8 +43,8 @@ export function hashText(text: string): number {
 }
 
 /** A language model's token is about four bytes of UTF-8, in English, code and East Asian text alike. */
-export const BYTES_A_TOKEN = 4;
+export const BYTES_PER_TOKEN = 4;
 
 export function estimateTokens(text: string): number {
-  return Math.ceil(Buffer.byteLength(text) / BYTES_A_TOKEN);
+  return Math.ceil(Buffer.byteLength(text) / BYTES_PER_TOKEN);
 }

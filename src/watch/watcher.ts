@@ -59,7 +59,7 @@ async function* unreportedChanges(
   { folder, threads, webhook, comparison, warn }: Watch,
   outbox: Outbox,
 ): AsyncGenerator<ChangeEvent> {
-  const reader = CrawlReader.openIfThere(folder);
+  const reader = CrawlReader.openIfExists(folder);
   if (reader === null) return;
   reader.threads = threads;
   try {

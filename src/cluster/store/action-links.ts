@@ -5,10 +5,10 @@ import { unpackBody } from "../../store/folder/bodies.ts";
 import { isResolved, type StoredDetail } from "../../store/tables/link-list.ts";
 import { createIdentify, type Identify } from "../../url/identity.ts";
 import { hostOf } from "../../url/resolve.ts";
-import { type Postgres, SLOW } from "../postgres.ts";
+import { LONG_TIMEOUT, type Postgres } from "../postgres.ts";
 import type { UrlChange } from "./commit/url-writer.ts";
 import { type CrawlRow, lockCrawl } from "./crawl-row.ts";
-import { changeUrls, judgeAgain } from "./maintenance.ts";
+import { changeUrls, reapplyLinkRules } from "./maintenance.ts";
 
 interface StoredPage {
   id: number;
@@ -52,9 +52,9 @@ export async function skipStoredActionLinks(db: Postgres, crawl: CrawlRow, rules
         rules,
         pages.flatMap((page) => actionsOn(page, identify)),
       );
-    await judgeAgain(query, crawl.id, rules, "state = 'pending'");
+    await reapplyLinkRules(query, crawl.id, rules, "state = 'pending'");
     await query(`UPDATE sitewalk.crawls SET "actionsJudged" = true WHERE id = $1`, crawl.id);
-  }, SLOW);
+  }, LONG_TIMEOUT);
 }
 
 function actionsOn(

@@ -1,7 +1,7 @@
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
-import { type Postgres, SLOW } from "../postgres.ts";
+import { LONG_TIMEOUT, type Postgres } from "../postgres.ts";
 import { FETCHED, lockCrawl } from "./crawl-row.ts";
-import { judgeAgain, seedsOf } from "./maintenance.ts";
+import { reapplyLinkRules, seedsOf } from "./maintenance.ts";
 import { IS_IDLE } from "./overview.ts";
 
 /** Ends the crawl if nothing is being fetched and nothing more can be. Returns true if the crawl has ended. */
@@ -14,7 +14,7 @@ export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<b
     const seedCount = seeds.length + seeds.filter(({ covers }) => covers !== null).length;
     if (seedCount !== crawl.judgedSeedCount) {
       for (const seed of seeds) rules.scope.addSeed(seed);
-      await judgeAgain(query, id, rules, "reason = 'out-of-scope'");
+      await reapplyLinkRules(query, id, rules, "reason = 'out-of-scope'");
       await query(`UPDATE sitewalk.crawls SET "judgedSeedCount" = $2 WHERE id = $1`, id, seedCount);
     }
     const ended = await query(
@@ -25,5 +25,5 @@ export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<b
       id,
     );
     return ended.length > 0;
-  }, SLOW);
+  }, LONG_TIMEOUT);
 }

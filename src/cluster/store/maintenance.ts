@@ -7,7 +7,7 @@ import { UrlChanges } from "./commit/url-changes.ts";
 import { type UrlChange, UrlWriter } from "./commit/url-writer.ts";
 import { commitsOf } from "./crawl-row.ts";
 
-export const ROWS_AT_ONCE = 5000;
+export const BATCH_SIZE = 5000;
 
 /** Unlike a worker's commit, this waits for the sites' locks. Returns true if any URL has changed. */
 export async function changeUrls(
@@ -34,8 +34,13 @@ export async function changeUrls(
   return hasChanges;
 }
 
-export async function judgeAgain(query: Query, crawl: number, rules: LinkRules, condition: string): Promise<void> {
-  const sql = `SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id > $2 AND ${condition} ORDER BY id LIMIT ${ROWS_AT_ONCE}`;
+export async function reapplyLinkRules(
+  query: Query,
+  crawl: number,
+  rules: LinkRules,
+  condition: string,
+): Promise<void> {
+  const sql = `SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id > $2 AND ${condition} ORDER BY id LIMIT ${BATCH_SIZE}`;
   const after = (id = 0) => query<{ id: number; host: string }>(sql, crawl, id);
   for (let rows = await after(); rows.length > 0; rows = await after(rows.at(-1)?.id))
     await changeUrls(

@@ -4,7 +4,7 @@ import type { ScopeSeed } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
 import { sitesToDrain } from "./commit/inbox.ts";
 import { type CrawlRow, commitsOf, FETCHED } from "./crawl-row.ts";
-import { FREE_LIMIT, IS_SILENT } from "./workers.ts";
+import { FREE_LIMIT, IS_PRESUMED_DEAD } from "./workers.ts";
 
 export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   /** The part of the page limit that no worker has taken. */
@@ -45,7 +45,7 @@ const OVERVIEW = `
     (SELECT coalesce(json_agg(json_build_object('url', url, 'hops', hops, 'covers', covers) ORDER BY id), '[]')
       FROM sitewalk.urls WHERE crawl = $1 AND role = 'seed' AND commit > $5 AND (hops > 0 OR covers IS NOT NULL)) AS seeds
   FROM sitewalk.crawls, (
-    SELECT sum(connections)::int AS connections, bool_or(${IS_SILENT}) AS "hasSilentWorker", min(commit) AS since
+    SELECT sum(connections)::int AS connections, bool_or(${IS_PRESUMED_DEAD}) AS "hasSilentWorker", min(commit) AS since
     FROM sitewalk.sessions WHERE crawl = $1) workers,
     (SELECT (SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT 1)) first
   WHERE id = $1`;

@@ -2,7 +2,7 @@ import { resultOf } from "../../store/copier.ts";
 import { storageError } from "../../store/sqlite/storage-error.ts";
 import { CrawlWriter } from "../../store/writer.ts";
 import { usageError } from "../../util/errors.ts";
-import { FORMATS, type Postgres, type Query, SLOW } from "../postgres.ts";
+import { FORMATS, LONG_TIMEOUT, type Postgres, type Query } from "../postgres.ts";
 import { newRow } from "./commit/found-url.ts";
 import type { UrlChange } from "./commit/url-writer.ts";
 import { type CrawlRow, findCrawl } from "./crawl-row.ts";
@@ -75,7 +75,7 @@ export async function pull(db: Postgres, name: string, folder: string, signal: A
         store.close();
       }
     },
-    { ...SLOW, begin: SNAPSHOT },
+    { ...LONG_TIMEOUT, begin: SNAPSHOT },
   );
 }
 

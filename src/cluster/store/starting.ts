@@ -8,12 +8,12 @@ import { flagOf, rememberedOf, type Settings, withDefaults } from "../../options
 import { createIdentify } from "../../url/identity.ts";
 import { urlOfSeed } from "../../url/seed.ts";
 import { usageError } from "../../util/errors.ts";
-import { type Postgres, type Query, SLOW } from "../postgres.ts";
+import { LONG_TIMEOUT, type Postgres, type Query } from "../postgres.ts";
 import { rulesOf } from "../worker/crawl-context.ts";
 import { type FoundUrl, followedUrl } from "./commit/found-url.ts";
 import { identifyUrls } from "./commit/url-ids.ts";
 import { type CrawlRow, findCrawl, lockCrawl } from "./crawl-row.ts";
-import { changeUrls, ROWS_AT_ONCE } from "./maintenance.ts";
+import { BATCH_SIZE, changeUrls } from "./maintenance.ts";
 import { asJson } from "./stored-rows.ts";
 import { removeWorkerRuns } from "./workers.ts";
 
@@ -76,7 +76,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       isEdited,
     );
     return findCrawl(query, name);
-  }, SLOW);
+  }, LONG_TIMEOUT);
 }
 
 /** Returns false if a crawl with that name exists. */
@@ -103,7 +103,7 @@ function* seedBatches(
   const batch: FoundUrl[] = [];
   for (const seed of seeds) {
     const url = urlOfSeed(seed, render !== "never");
-    if (batch.push(followedUrl({ key: identify(url), url }, typedSeed(seed.guessedHttps), rules)) === ROWS_AT_ONCE)
+    if (batch.push(followedUrl({ key: identify(url), url }, typedSeed(seed.guessedHttps), rules)) === BATCH_SIZE)
       yield batch.splice(0);
   }
   yield batch;

@@ -10,7 +10,7 @@ import { DOCUMENT_RULES } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
 import { findCrawl } from "./crawl-row.ts";
 import { seedsOf } from "./maintenance.ts";
-import { IS_SILENT } from "./workers.ts";
+import { IS_PRESUMED_DEAD } from "./workers.ts";
 
 export interface SharedStatus extends CrawlStatus {
   /** Lists the active workers as "hostname:pid". */
@@ -29,7 +29,7 @@ export async function sharedStatus(query: Query, name: string): Promise<SharedSt
   const { id, state, startedAt } = await findCrawl(query, name);
   const column = async <T>(sql: string): Promise<T[]> => (await query<{ value: T }>(sql, id)).map(({ value }) => value);
   const workers = await column<string>(
-    `SELECT DISTINCT name AS value FROM sitewalk.sessions WHERE crawl = $1 AND NOT ${IS_SILENT} ORDER BY name`,
+    `SELECT DISTINCT name AS value FROM sitewalk.sessions WHERE crawl = $1 AND NOT ${IS_PRESUMED_DEAD} ORDER BY name`,
   );
   const tallyRows = await column<TallyRow>(`
     SELECT json_build_array(state, reason, "isCounted", count(*)) AS value FROM sitewalk.urls WHERE crawl = $1

@@ -11,7 +11,7 @@ import { type CrawlRow, commitsOf, lockCrawl } from "./crawl-row.ts";
 const CLOCK_SAMPLES = 5;
 
 /** This SQL condition holds for a row of `sessions` whose worker is presumed dead. */
-export const IS_SILENT = `"seenAt" < now() - interval '10 s'`;
+export const IS_PRESUMED_DEAD = `"seenAt" < now() - interval '10 s'`;
 /** This SQL expression is the unreserved part of the page limit, for a row of `crawls`. */
 export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 

@@ -11,7 +11,7 @@ import { Alarm } from "./alarm.ts";
 import type { CrawlContext } from "./crawl-context.ts";
 import type { Lease } from "./lease.ts";
 import type { SharedBackend } from "./shared-backend.ts";
-import { type SharedRateLimiter, TRUST_MS } from "./shared-rate-limiter.ts";
+import { LEASE_VALIDITY_MS, type SharedRateLimiter } from "./shared-rate-limiter.ts";
 
 export interface WorkerParts {
   backend: SharedBackend;
@@ -127,7 +127,7 @@ export class CommitLoop {
     const batch = { ...content, cookies, keepsSpareLimit: !this.#isLimitScarce };
     const receipt = await commitBatch(this.#db, this.#commitContext, batch);
     if (receipt === null) return false;
-    const hadLapsed = loop.now() > this.confirmedAt + TRUST_MS;
+    const hadLapsed = loop.now() > this.confirmedAt + LEASE_VALIDITY_MS;
     this.#commitContext.batches++;
     this.confirmedAt = sentAt;
     backend.found.splice(0, batch.found.length);
@@ -167,7 +167,7 @@ export class CommitLoop {
     const host = crawl.frontier.host(lease.host);
     const now = loop.now();
     backend.accept(lease, sent, receipt, now);
-    if (receipt.start?.isTakeover) host.rateLimiter.started(now + TRUST_MS);
+    if (receipt.start?.isTakeover) host.rateLimiter.started(now + LEASE_VALIDITY_MS);
     if (receipt.host !== null && receipt.host.waitMs > 0)
       host.rateLimiter.pause(
         now + receipt.host.waitMs,

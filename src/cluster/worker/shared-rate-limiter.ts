@@ -1,7 +1,7 @@
 import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 
 /** A lease may send requests for this long after its last confirmation, so a takeover waits this long. */
-export const TRUST_MS = 3000;
+export const LEASE_VALIDITY_MS = 3000;
 /** A lane may send this late in its time slot, which allows for timer delays and clock error. */
 const MIN_SLACK_MS = 20;
 
@@ -37,7 +37,7 @@ export class SharedRateLimiter extends RateLimiter {
     const [now, own, terms] = [this.#now(), super.readyAt, this.#terms()];
     if (terms === undefined) return own;
     const { lane, laneCount, clockOffset, confirmedAt } = terms;
-    if (now > confirmedAt + TRUST_MS) return Infinity;
+    if (now > confirmedAt + LEASE_VALIDITY_MS) return Infinity;
     const gapMs = Math.max(this.#delayMs, this.crawlDelayMs);
     if (laneCount === 1 || gapMs === 0) return own;
     const slackMs = Math.max(MIN_SLACK_MS, gapMs / 10);

@@ -15,7 +15,7 @@ import { skipStoredActionLinks } from "../store/action-links.ts";
 import { type CrawlRow, runningCrawls } from "../store/crawl-row.ts";
 import { endIfOver } from "../store/ending.ts";
 import { type Overview, readOverview, waitingHosts } from "../store/overview.ts";
-import { addWorkerRun, IS_SILENT, removeWorkerRuns } from "../store/workers.ts";
+import { addWorkerRun, IS_PRESUMED_DEAD, removeWorkerRuns } from "../store/workers.ts";
 import { Alarm } from "./alarm.ts";
 import { balance } from "./balancer.ts";
 import { CommitLoop } from "./commit-loop.ts";
@@ -144,7 +144,7 @@ class WorkerRun {
       if (last?.state !== "running" || last.edition !== edition) return;
       for (const seed of last.seeds) rules.scope.addSeed(seed);
       if (last.isIdle && (await endIfOver(db, id, rules))) return;
-      if (last.hasSilentWorker) await db.transaction((query) => removeWorkerRuns(query, id, IS_SILENT));
+      if (last.hasSilentWorker) await db.transaction((query) => removeWorkerRuns(query, id, IS_PRESUMED_DEAD));
       if (last.hasInbox) this.#commits.commitSoon();
       this.#commits.wantsOnlySeeds = this.#row.limit > 0 && last.hasWaitingSeed;
       await this.#takeLeases(jobs, this.#balance(last));

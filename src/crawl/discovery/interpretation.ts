@@ -20,7 +20,7 @@ import { problemOf } from "../request.ts";
 import type { ActionLink } from "../rules/actions.ts";
 import { type CrawlGraph, repeatedBodyOutcome, type TrapDetector, trapStateOf } from "../rules/traps.ts";
 import type { IncomingLink } from "./incoming-link.ts";
-import { isUsualPlace } from "./sitemap-search.ts";
+import { isUsualLocation } from "./sitemap-search.ts";
 
 export interface InterpretationRules {
   scope: Scope;
@@ -66,7 +66,7 @@ export class ResponseInterpreter {
   #readResponse(row: UrlRow, response: HttpResponse, { content, links: hookLinks }: Visit): Interpretation {
     const { status } = response;
     const location = redirectLocation(response);
-    const isGuess = row.role === "sitemap" && isUsualPlace(row.url, this.#rules.scope);
+    const isGuess = row.role === "sitemap" && isUsualLocation(row.url, this.#rules.scope);
     if (isGuess && content?.kind !== "sitemap" && location === null && status < 500 && status !== 429)
       return interpretationOf(NO_SITEMAP, null);
     const result = this.#resultOf(response, content?.kind === "page" && content.page.ending === undefined);

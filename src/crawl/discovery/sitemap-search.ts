@@ -27,7 +27,7 @@ const OTHER_PLACES = [
 ];
 const MAX_FOLDERS = 3;
 
-function placesAt(url: string, scope: Scope): string[] {
+function locationsAt(url: string, scope: Scope): string[] {
   if (scope.isLegacy) return [FIRST_PLACE];
   // A manual that is published into a folder has its sitemap there.
   const folders = scope
@@ -37,8 +37,8 @@ function placesAt(url: string, scope: Scope): string[] {
   return [...new Set([FIRST_PLACE, ...inFolders, ...OTHER_PLACES])];
 }
 
-export function isUsualPlace(url: string, scope: Scope): boolean {
-  return placesAt(url, scope).includes(targetOf(url));
+export function isUsualLocation(url: string, scope: Scope): boolean {
+  return locationsAt(url, scope).includes(targetOf(url));
 }
 
 /** Returns the sitemaps that robots.txt names, plus /sitemap.xml if none of them is on the site. */
@@ -48,17 +48,17 @@ export function firstSitemaps(origin: string, named: readonly string[], scope: S
   return isEnough ? [...named] : [...named, origin + FIRST_PLACE];
 }
 
-export function placesAfter(url: string, scope: Scope): string[] {
+export function locationsAfter(url: string, scope: Scope): string[] {
   if (scope.nameOf(url) === null) return [];
-  const places = placesAt(url, scope);
+  const places = locationsAt(url, scope);
   return places.slice(places.indexOf(targetOf(url)) + 1).map((place) => originOf(url) + place);
 }
 
 /** Returns the locations to try after a sitemap URL gets its outcome, up to the first that may have a sitemap. */
-export function placesToQueue({ id, url, parentId }: UrlRow, graph: SitemapGraph, rules: LinkRules): string[] {
+export function locationsToQueue({ id, url, parentId }: UrlRow, graph: SitemapGraph, rules: LinkRules): string[] {
   const isListedByIndex = parentId !== null && graph.redirectOf(parentId) !== id;
   if (isListedByIndex || isPromising(id, graph)) return [];
-  const places = placesAfter(url, rules.scope);
+  const places = locationsAfter(url, rules.scope);
   const last = places.findIndex((place) => endsSearch(place, graph, rules));
   return last < 0 ? places : places.slice(0, last + 1);
 }

@@ -3,7 +3,7 @@
  * So a URL is requested as it was linked, unless the same URL under the other name, its twin, is already known.
  */
 import type { Route, Spelling, UrlRow } from "../../store/rows/url-row.ts";
-import { underOtherName } from "../../url/www.ts";
+import { withWwwToggled } from "../../url/www.ts";
 import type { LinkRules } from "../rules/link-rules.ts";
 
 export interface Twin extends Pick<UrlRow, "role" | "hops" | "state"> {
@@ -12,7 +12,7 @@ export interface Twin extends Pick<UrlRow, "role" | "hops" | "state"> {
 
 /** Returns null if the link can have no twin. Redirects have none, since they often lead from one name to the other. */
 export function twinKeyOf({ key, url }: Spelling, { role, hops, depth }: Route, { scope }: LinkRules): string | null {
-  const twinKey = role === "page" && hops === 0 && depth !== null ? underOtherName(key) : null;
+  const twinKey = role === "page" && hops === 0 && depth !== null ? withWwwToggled(key) : null;
   return twinKey !== null && scope.nameOf(url) !== null ? twinKey : null;
 }
 

@@ -14,12 +14,12 @@ import type { InFlightMarks, PendingUrls } from "../backend/backend.ts";
 import type { Frontier } from "./frontier.ts";
 import type { Claim } from "./host.ts";
 
-export const CRASHES_OF_A_SUSPECT = 2;
+export const CRASHES_BEFORE_ISOLATION = 2;
 const CRASHES_BEFORE_GIVING_UP = 5;
 const WAIT_BEFORE_LAST_TRY_MS = 3000;
 
 export function isCrashSuspect({ crashes }: UrlRow): boolean {
-  return crashes >= CRASHES_OF_A_SUSPECT;
+  return crashes >= CRASHES_BEFORE_ISOLATION;
 }
 
 export function crashOutcome({ crashes }: UrlRow): Outcome | null {

@@ -8,7 +8,7 @@ import { storageError } from "../../store/sqlite/storage-error.ts";
 import { type CrawlStatus, readStatus } from "../../store/status/status.ts";
 import { CrawlWriter } from "../../store/writer.ts";
 import { usageError, type Warn } from "../../util/errors.ts";
-import { settleOptions } from "../plan.ts";
+import { mergeAndRememberOptions } from "../plan.ts";
 import { type Archive, examineArchive } from "./archives.ts";
 import { Importer } from "./importer.ts";
 
@@ -61,7 +61,10 @@ function begin(store: CrawlWriter, given: Partial<Settings>): Settings {
   const { metadata, reader, folder } = store;
   if (reader.highestId() > 0 && (!metadata.get("isImported") || metadata.passes().latest > 1))
     throw usageError(`${folder} holds a crawl of a live site. Name a new folder with --out.`);
-  const settings = settleOptions({ documents: true, assets: true, ...metadata.get("options"), ...given }, metadata);
+  const settings = mergeAndRememberOptions(
+    { documents: true, assets: true, ...metadata.get("options"), ...given },
+    metadata,
+  );
   metadata.set("isImported", true);
   metadata.set("kinds", { documents: settings.documents, assets: settings.assets });
   metadata.set("startedAt", metadata.get("startedAt") ?? Date.now());

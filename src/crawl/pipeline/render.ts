@@ -114,7 +114,7 @@ export class Renderer {
         },
         staysOn: async (target) => {
           await saveCookies(url);
-          return this.#subrequests.leavesPageAsItIs(url, target);
+          return this.#subrequests.wouldNotNavigate(url, target);
         },
       };
       await this.#copyCookiesToBrowser(context, url);

@@ -83,7 +83,7 @@ export class Subrequests {
   }
 
   /** Returns true if navigating to `target` would start a download or get no content. Only headers are read. */
-  async leavesPageAsItIs(page: string, target: string): Promise<boolean> {
+  async wouldNotNavigate(page: string, target: string): Promise<boolean> {
     const url = resolveUrl(target);
     if (url === null || FILE_ENDING.test(pathOf(url))) return true;
     const { signal } = new AbortController();

@@ -29,7 +29,7 @@ export class Exhaustion {
   readonly #seenBlocks = new BoundedMap<number, true>(200_000);
 
   /** Records a page's text blocks, and returns whether enough of them are new. */
-  takeIn({ blocks }: PageText): boolean {
+  recordText({ blocks }: PageText): boolean {
     const fresh = blocks.filter(({ hash, isMain }) => isMain && !this.#seenBlocks.get(hash));
     for (const { hash } of blocks) this.#seenBlocks.set(hash, true);
     return fresh.length >= MIN_NEW.blocks || fresh.reduce((sum, { words }) => sum + words.length, 0) >= MIN_NEW.words;

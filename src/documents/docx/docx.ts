@@ -6,7 +6,7 @@ import { asBuffer } from "../../util/encodings.ts";
 import { type Conversion, conversionOf, unreadable } from "../conversion.ts";
 import { titleOf } from "../title.ts";
 import { Numbering } from "./numbering.ts";
-import { Preparation } from "./preparation.ts";
+import { DocxPreprocessor } from "./preprocessor.ts";
 import { allNamed, parseXml } from "./xml.ts";
 
 /** An encrypted DOCX file is stored in the container of the older binary formats. */
@@ -23,13 +23,13 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   const names = Object.keys(parts);
   if (!names.some((name) => name.startsWith("word/"))) return { html: "", note: null, isOtherKind: true };
   const xmlOf = (name: string): string => strFromU8(parts[name] ?? new Uint8Array());
-  const preparation = new Preparation(new Numbering(xmlOf("word/numbering.xml"), xmlOf("word/styles.xml")));
+  const preprocessor = new DocxPreprocessor(new Numbering(xmlOf("word/numbering.xml"), xmlOf("word/styles.xml")));
   for (const name of names.filter((each) => TEXT_PART.test(each))) {
     const relationships = allNamed(parseXml(xmlOf(name.replace(/\/(.*)/, "/_rels/$1.rels"))), "Relationship");
     const targetOf = (id: string): string =>
       relationships.find(({ attribs }) => attribs.Id === id)?.attribs.Target ?? "";
     const relatedXml = (id: string): string => xmlOf(path.posix.resolve("/word", targetOf(id)).slice(1));
-    parts[name] = strToU8(preparation.prepare(xmlOf(name), relatedXml));
+    parts[name] = strToU8(preprocessor.prepare(xmlOf(name), relatedXml));
   }
   const { value, messages } = await mammoth.convertToHtml(
     { buffer: asBuffer(zipSync(parts, { level: 0 })) },
@@ -39,7 +39,7 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
       externalFileAccess: false,
     },
   );
-  const content = preparation.restore(value.replace(/<img [^>]*>/g, ""));
+  const content = preprocessor.restore(value.replace(/<img [^>]*>/g, ""));
   const stated = /<dc:title[^>]*>([^<]*)/.exec(xmlOf("docProps/core.xml"))?.[1] ?? "";
   // A letterhead often has the only contact details.
   const footer = names

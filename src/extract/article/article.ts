@@ -1,5 +1,5 @@
 import { pathOf } from "../../url/resolve.ts";
-import { type Block, isLinks } from "../blocks/blocks.ts";
+import { type Block, isMostlyLinks } from "../blocks/blocks.ts";
 import { readPage } from "../blocks/read.ts";
 import { contentOf } from "../content/select.ts";
 import type { Template } from "../content/template.ts";
@@ -141,7 +141,7 @@ function bodyOf(source: Page, headline: Element | null, author: string | null, t
   ).length;
   for (const region of regions) if (region > 0) regions.add(tree.parentOf(region));
   const hasArticleTag = [...regions].filter((region) => elements[region]?.name === "article").length === 1;
-  const linked = content.filter((block) => block.kind === "heading" && isLinks(block));
+  const linked = content.filter((block) => block.kind === "heading" && isMostlyLinks(block));
   const isByline = ({ text }: Block): boolean =>
     text.length < 120 &&
     (dateIn(text, true) !== null || (author !== null && overlap(author, text) > 0.5) || /^by |\d min/i.test(text));

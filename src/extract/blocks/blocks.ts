@@ -56,7 +56,7 @@ export interface Reading {
   elements: readonly Element[];
 }
 
-export function isLinks({ text, linkLength }: Block): boolean {
+export function isMostlyLinks({ text, linkLength }: Block): boolean {
   return linkLength > 0.6 * text.length;
 }
 

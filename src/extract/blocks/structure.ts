@@ -4,7 +4,7 @@
  */
 import { type Element, findFirst, named } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
-import { type Block, isHeadline, isLabel, isLinks, proseLengthOf, type RegionTree, type Role } from "./blocks.ts";
+import { type Block, isHeadline, isLabel, isMostlyLinks, proseLengthOf, type RegionTree, type Role } from "./blocks.ts";
 import { hintsOf, isLandmark, isMain } from "./names.ts";
 import type { BlockReader } from "./reader.ts";
 
@@ -45,9 +45,9 @@ export class Structure {
     this.#anchors = tree.sums((_, index) => anchorLengths[index] as number);
     this.#prose = tree.sums(proseLengthOf);
     this.#sentences = tree.sums((block) => Number(isSentence(block)));
-    this.#headlines = tree.sums((block) => Number(isHeadline(block) && !isLinks(block)));
+    this.#headlines = tree.sums((block) => Number(isHeadline(block) && !isMostlyLinks(block)));
     this.#headings = tree.sums(({ kind }) => Number(kind === "heading"));
-    this.#linkedHeadings = tree.sums((block) => Number(block.kind === "heading" && isLinks(block)));
+    this.#linkedHeadings = tree.sums((block) => Number(block.kind === "heading" && isMostlyLinks(block)));
     this.#main = elements.findIndex(isMain);
   }
 

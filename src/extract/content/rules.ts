@@ -1,5 +1,5 @@
 // Finds a page's headline and content by its markup alone.
-import { type Block, isHeadline, isLinks, proseLengthOf, type Reading } from "../blocks/blocks.ts";
+import { type Block, isHeadline, isMostlyLinks, proseLengthOf, type Reading } from "../blocks/blocks.ts";
 import { hintsOf, isMain } from "../blocks/names.ts";
 import type { Element } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
@@ -32,7 +32,8 @@ export function applyRules(reading: Reading): Ruling {
   // A summary often stands between the headline and the element that holds the text.
   const isInside = (block: Block, index: number): boolean =>
     block.role === null &&
-    (tree.holds(root, index) || (headline >= 0 && index > headline && index < tree.startOf(root) && !isLinks(block)));
+    (tree.holds(root, index) ||
+      (headline >= 0 && index > headline && index < tree.startOf(root) && !isMostlyLinks(block)));
   const isPlain = (block: Block, index: number): boolean => isInside(block, index) && !isHinted[index];
   const [first, last] = [blocks.findIndex(isPlain), blocks.findLastIndex(isPlain)];
   const isDeclared = root > 0 && (tree.regions[root]?.isLandmark || hintsOf(elements[root] as Element).isContent);
@@ -47,7 +48,7 @@ export function applyRules(reading: Reading): Ruling {
 /** Returns true for a heading, a paragraph, code, a table or a price, and false for a stray label or a link. */
 export function isSubstantial(block: Block, elements: readonly Element[]): boolean {
   const { kind, text, region } = block;
-  if (isLinks(block) && kind !== "heading") return false;
+  if (isMostlyLinks(block) && kind !== "heading") return false;
   return (
     kind !== "paragraph" ||
     text.length >= MIN_SENTENCE_LENGTH ||
@@ -58,7 +59,9 @@ export function isSubstantial(block: Block, elements: readonly Element[]): boole
 
 function hintedBlocks({ tree, elements, page }: Reading): boolean[] {
   const prose = tree.sums(proseLengthOf);
-  const essentials = tree.sums((block) => Number(block.kind === "code" || (isHeadline(block) && !isLinks(block))));
+  const essentials = tree.sums((block) =>
+    Number(block.kind === "code" || (isHeadline(block) && !isMostlyLinks(block))),
+  );
   const text = tree.sums((block) => block.text.length);
   const nonHeadings = tree.sums(({ kind }) => Number(kind !== "heading"));
   const isHinted: boolean[] = [];

@@ -7,7 +7,7 @@ import {
   type Block,
   isHeadline,
   isLabel,
-  isLinks,
+  isMostlyLinks,
   type PageBlocks,
   type Region,
   RegionTree,
@@ -80,7 +80,7 @@ class SiteView {
       isUnrepeated[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
     if (this.#counts.every((count) => count === 0) || !blocks.some(isOwnText)) return null;
     const ownLength = tree.sums((block, index) =>
-      isUnrepeated[index] && block.role === null && !isLinks(block) ? block.text.length : 0,
+      isUnrepeated[index] && block.role === null && !isMostlyLinks(block) ? block.text.length : 0,
     );
     const ownHeadingAt = (marks: string): number =>
       blocks.findIndex(
@@ -103,7 +103,8 @@ class SiteView {
       if (structural !== null) return structural;
       if (!isInside(index)) return this.#omissionOutside(index, isUnrepeated[index] === true, isSideMenu, headline);
       if (isRepeated(index)) return belongsToContent(block, tree, index > first && index < last) ? null : "template";
-      const isSharedLink = isLinks(block) && (this.#counts[index] as number) > 0 && (!hasRoot || index < headline);
+      const isSharedLink =
+        isMostlyLinks(block) && (this.#counts[index] as number) > 0 && (!hasRoot || index < headline);
       return isSharedLink ? "navigation" : null;
     });
     // A label that many pages have, such as "Parameters", stays with what it introduces.
@@ -165,8 +166,8 @@ class SiteView {
     const block = this.#blocks[index] as Block;
     const { role, text, linkLength } = block;
     if (!isUnrepeated || (this.#counts[index] as number) > 0) return "template";
-    if (index === headline || (block.isLikelyContent && !isLinks(block))) return null;
-    if (isLinks(block) && (block.kind !== "heading" || isSideMenu(index))) return "navigation";
+    if (index === headline || (block.isLikelyContent && !isMostlyLinks(block))) return null;
+    if (isMostlyLinks(block) && (block.kind !== "heading" || isSideMenu(index))) return "navigation";
     if (role === "footer") return "outside";
     if (text.length - linkLength >= MIN_SENTENCE_LENGTH) return null;
     const saysSomething = isLabel(block) || text.length > MAX_LABEL_LENGTH || (role !== "header" && statesOffer(text));
@@ -176,7 +177,7 @@ class SiteView {
 
 /** Returns true if a block that most pages repeat is still content, such as "In stock" or a list item. */
 function belongsToContent(block: Block, { regions }: RegionTree, isAmongOwn: boolean): boolean {
-  if (isHeadline(block) || isLinks(block)) return false;
+  if (isHeadline(block) || isMostlyLinks(block)) return false;
   if (block.kind === "code" || (block.text.length <= MAX_LABEL_LENGTH && statesOffer(block.text))) return true;
   const isItem = regions[block.region]?.marker !== undefined;
   return isAmongOwn && (isItem || block.kind !== "paragraph" || block.text.length <= MAX_LABEL_LENGTH);

@@ -2,7 +2,7 @@
  * Classifies a page's blocks without the rest of its site. The rules' verdict is final for short pages, reference pages
  * and indexes. On other pages a trained model classifies each block, with that verdict as a feature.
  */
-import { type Block, isLabel, isLinks, type Reading, type Region, type RegionTree } from "../blocks/blocks.ts";
+import { type Block, isLabel, isMostlyLinks, type Reading, type Region, type RegionTree } from "../blocks/blocks.ts";
 import { type Element, findAll, named } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
 import { likelihoods } from "./model.ts";
@@ -64,7 +64,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     ruling.isKept[index] === true &&
     !ruling.isHinted[index] &&
     !isLabel(blocks[index] as Block) &&
-    !isLinks(blocks[index] as Block);
+    !isMostlyLinks(blocks[index] as Block);
   while (last >= 0 && canAdd(last + 1) && (last === 0 || parentAt(last + 1) === parentAt(last))) isKept[++last] = true;
   const isInDroppedTeaser = droppedTeaserTest(tree, isKept);
   for (let index = blocks.length - 1; index >= 0; index--) {
@@ -92,7 +92,7 @@ function droppedTeaserTest(tree: RegionTree, isKept: readonly boolean[]): (block
   const alikeCounts = new Map<string, number>();
   for (const key of tree.regions.map(keyOf)) alikeCounts.set(key, (alikeCounts.get(key) ?? 0) + 1);
   const keptCount = tree.sums((_, index) => Number(isKept[index]));
-  const linkCount = tree.sums((block) => Number(isLinks(block)));
+  const linkCount = tree.sums((block) => Number(isMostlyLinks(block)));
   return (block) => {
     for (let at = block.region; at > 0 && keptCount(at) === 0; at = tree.parentOf(at))
       if (linkCount(at) > 0 && (alikeCounts.get(keyOf(tree.regions[at] as Region)) ?? 0) >= MIN_TEASERS) return true;

@@ -1,6 +1,6 @@
 // A page's text as lines of hashed words, for comparing it with other pages.
 import { dateIn } from "../../extract/article/dates.ts";
-import { type Block, isHeadline, isLinks } from "../../extract/blocks/blocks.ts";
+import { type Block, isHeadline, isMostlyLinks } from "../../extract/blocks/blocks.ts";
 import { isOwn, type Omission } from "../../extract/content/select.ts";
 import { LINK_REFERENCE } from "../../extract/markdown/inline.ts";
 import { splitWords } from "../../parse/page-text.ts";
@@ -99,7 +99,7 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
   const lines =
     block.kind === "table"
       ? block.markdown.split("\n").flatMap(partsOfRow)
-      : [lineOf(block.markdown, block.text, !isLinks(block))];
+      : [lineOf(block.markdown, block.text, !isMostlyLinks(block))];
   return lines.filter(({ words }) => words.length > 0);
 }
 

@@ -6,10 +6,10 @@ import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
 import {
-  namesakes,
   originalOf,
   type PageFacts,
   pageFactsOf,
+  pagesSharingTitles,
   redirectOf,
   SAMPLE,
   sampleOf,
@@ -19,7 +19,7 @@ import { versionAt } from "../../store/queries/versions.ts";
 import type { Body, CrawlReader } from "../../store/reader.ts";
 import { createIdentify, type Identify } from "../../url/identity.ts";
 import { originOf, resolveUrl } from "../../url/resolve.ts";
-import { underOtherName } from "../../url/www.ts";
+import { withWwwToggled } from "../../url/www.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { addTo } from "../../util/collections.ts";
 import { lazy } from "../../util/lazy.ts";
@@ -50,9 +50,9 @@ export class StoredPages {
   readonly #pass: number | null;
   readonly #identify: Identify;
   readonly #texts = new BoundedMap<string, OwnText>(CACHED.texts);
-  readonly #namesakes = lazy(() => {
+  readonly #pagesSharingTitles = lazy(() => {
     const byTitle = new Map<number, number[]>();
-    for (const { id, title } of namesakes(this.#reader)) addTo(byTitle, hashText(title), id);
+    for (const { id, title } of pagesSharingTitles(this.#reader)) addTo(byTitle, hashText(title), id);
     return byTitle;
   });
   readonly #templatePasses: readonly number[];
@@ -75,7 +75,7 @@ export class StoredPages {
   find(url: string): StoredPage | null {
     const reader = this.#reader;
     const key = this.#identify(url);
-    for (const spelling of [key, underOtherName(key)]) {
+    for (const spelling of [key, withWwwToggled(key)]) {
       let id = idOfKey(reader, spelling ?? "");
       for (let hops = 0; id && hops <= MAX_REDIRECTS; hops++) {
         const page = this.get(id);
@@ -88,7 +88,7 @@ export class StoredPages {
 
   /** Returns a few other pages on the same origin with the same title, preferring the simplest URLs. */
   namesakesOf({ id, url, title }: StoredPage): StoredPage[] {
-    const ids = title ? this.#namesakes().get(hashText(title)) : undefined;
+    const ids = title ? this.#pagesSharingTitles().get(hashText(title)) : undefined;
     const pages = ids?.flatMap((other) => (other === id ? [] : (this.get(other) ?? [])));
     return pages?.filter((other) => other.title === title && originOf(other.url) === originOf(url)) ?? [];
   }

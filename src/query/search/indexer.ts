@@ -20,7 +20,7 @@ export interface IndexHooks
 const PAGES_PER_TRANSACTION = 200;
 
 /** Indexes new and changed pages, and removes deleted ones. Returns the counts of the pages left out. */
-export async function catchUp(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<LeftOutCounts> {
+export async function updateIndex(db: Database, reader: CrawlReader, hooks: IndexHooks): Promise<LeftOutCounts> {
   const indexed = new Map(db.prepare<[], [number, string]>("SELECT id, hash || url FROM pages").raw().all());
   const changed: PageRow[] = [];
   let leftOut: LeftOutCounts = {};

@@ -34,7 +34,7 @@ export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise
       reader.tally().counts,
     ]);
     if (db.prepare("SELECT stamp FROM state").pluck().get() === stamp && !reader.isRunning()) return db;
-    const leftOut = JSON.stringify(await (await import("./indexer.ts")).catchUp(db, reader, hooks));
+    const leftOut = JSON.stringify(await (await import("./indexer.ts")).updateIndex(db, reader, hooks));
     const insert = db.prepare("INSERT INTO state VALUES (?, ?)");
     db.transaction(() => {
       db.exec("DELETE FROM state");

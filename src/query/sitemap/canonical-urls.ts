@@ -26,7 +26,7 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
   const pages = new StoredPages(reader);
   const duplicates = new Duplicates(reader, pages);
   const doubtful = doubtfulCanonicals(reader);
-  const statuses = LinkStatusStore.openIfThere(reader.folder);
+  const statuses = LinkStatusStore.openIfExists(reader.folder);
   const named = new Set<string>();
   const unverified: string[] = [];
 

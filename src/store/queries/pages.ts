@@ -51,7 +51,7 @@ export function originalOf(reader: CrawlReader, id: number): UrlRef | undefined 
 }
 
 /** For each title that several pages share, yields up to six of them, preferring short URLs without a query. */
-export function namesakes(reader: CrawlReader): Generator<{ id: number; title: string }> {
+export function pagesSharingTitles(reader: CrawlReader): Generator<{ id: number; title: string }> {
   return reader.stream(`
     SELECT id, title FROM (
       SELECT id, title, count(*) OVER same AS count,

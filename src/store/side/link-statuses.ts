@@ -46,7 +46,7 @@ const LIFETIME_MS = 24 * 60 * 60 * 1000;
 export class LinkStatusStore implements LinkStatuses {
   readonly #db: Database;
 
-  static openIfThere(folder: string | null): LinkStatusStore | null {
+  static openIfExists(folder: string | null): LinkStatusStore | null {
     return folder !== null && fs.existsSync(derivedPath(folder, "answers")) ? new LinkStatusStore(folder) : null;
   }
 

@@ -1,5 +1,5 @@
 // Grants a worker the next pending URLs of its hosts. Each reserves a place in the page limit until it is finished.
-import { CRASHES_OF_A_SUSPECT } from "../../../crawl/frontier/crash-suspects.ts";
+import { CRASHES_BEFORE_ISOLATION } from "../../../crawl/frontier/crash-suspects.ts";
 import { FETCH_ORDER } from "../../../store/rows/fetch-order.ts";
 import { addTo } from "../../../util/collections.ts";
 import { asJson, type StoredUrl, urlFromStored } from "../stored-rows.ts";
@@ -16,7 +16,7 @@ const NEXT_URLS = `
         WHERE crawl = $1 AND id = route."parentId" AND steps < urls.hops)
       SELECT url FROM route ORDER BY steps DESC) AS route
     FROM sitewalk.urls
-    WHERE crawl = $1 AND host = lease.host AND state = 'pending' AND (crashes >= ${CRASHES_OF_A_SUSPECT}) = $3
+    WHERE crawl = $1 AND host = lease.host AND state = 'pending' AND (crashes >= ${CRASHES_BEFORE_ISOLATION}) = $3
       AND (depth = 0 OR NOT $5) AND id <> ALL("heldIds") AND ($4 OR id <> ALL(ARRAY(
         SELECT unnest(urls) FROM sitewalk.live_leases WHERE crawl = $1 AND host = lease.host AND lane <> lease.lane)))
     ORDER BY ${FETCH_ORDER} LIMIT wanted) next`;

@@ -1,6 +1,6 @@
 // Loads what crawl/discovery/sitemap-search.ts needs to know, for a URL whose own outcome is not stored yet.
 import { NAMED_SITEMAP } from "../../../crawl/discovery/incoming-link.ts";
-import { placesAfter, placesToQueue, type SitemapGraph } from "../../../crawl/discovery/sitemap-search.ts";
+import { locationsAfter, locationsToQueue, type SitemapGraph } from "../../../crawl/discovery/sitemap-search.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import type { UrlRow } from "../../../store/rows/url-row.ts";
 import type { Query } from "../../postgres.ts";
@@ -25,7 +25,7 @@ export async function nextPlaces(
   finished: FinishedUrl,
 ): Promise<FoundUrl[]> {
   const { row, response } = finished;
-  const places = placesAfter(row.url, rules.scope);
+  const places = locationsAfter(row.url, rules.scope);
   if (row.state === "pending" || response?.result.clickCost === 0 || places.length === 0) return [];
   const target = response?.targets[response.redirect ?? -1] as FoundUrl | undefined;
   const known = await lookUp(query, crawl, places.concat(target?.key ?? []));
@@ -46,5 +46,5 @@ export async function nextPlaces(
     isSitemap: (id) => rows.get(id)?.isSitemap ?? false,
     isUnread: (id) => rows.get(id)?.isUnread ?? false,
   };
-  return placesToQueue(row, graph, rules).map((url) => followedUrl({ key: url, url }, NAMED_SITEMAP, rules));
+  return locationsToQueue(row, graph, rules).map((url) => followedUrl({ key: url, url }, NAMED_SITEMAP, rules));
 }

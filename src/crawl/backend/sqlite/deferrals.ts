@@ -80,9 +80,9 @@ export class Deferrals {
     // A view usually repeats the page that links to it, so that page's text is recorded first.
     const parentText = parentId === null || this.#readParents.get(parentId) ? null : this.#textOf(parentId);
     if (parentId !== null) this.#readParents.set(parentId, true);
-    if (parentText !== null) exhaustion.takeIn(parentText);
+    if (parentText !== null) exhaustion.recordText(parentText);
     const text = this.#textOf(id);
-    return text === null || exhaustion.takeIn(text);
+    return text === null || exhaustion.recordText(text);
   }
 
   readonly #textOf = (id: number): PageText | null => sampleTextOf(this.#store.reader.body(id));

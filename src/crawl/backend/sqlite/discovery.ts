@@ -24,7 +24,7 @@ import {
   UNREACHED_ROUTE,
 } from "../../discovery/incoming-link.ts";
 import { displaces, formerKey } from "../../discovery/redirect-chains.ts";
-import { firstSitemaps, placesToQueue, type SitemapGraph } from "../../discovery/sitemap-search.ts";
+import { firstSitemaps, locationsToQueue, type SitemapGraph } from "../../discovery/sitemap-search.ts";
 import type { TargetStore } from "../../discovery/targets.ts";
 import { needsRefetch, routesFrom, type Transition, Transitions } from "../../discovery/transitions.ts";
 import { mergeWithTwin, twinKeyOf } from "../../discovery/twins.ts";
@@ -105,7 +105,7 @@ export class Discovery implements TargetStore<number> {
       isSitemap: (id) => results.isSitemap(id),
       isUnread: (id) => results.isUnread(id),
     };
-    this.#addSitemaps(placesToQueue(row, graph, this.#rules));
+    this.#addSitemaps(locationsToQueue(row, graph, this.#rules));
   }
 
   #addSitemaps(urls: readonly string[]): void {

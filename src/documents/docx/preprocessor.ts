@@ -14,7 +14,7 @@ const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
 const MARKER = new RegExp(`${OPEN}(\\d+)${CLOSE}`, "g");
 const ITEM_MARKER = new RegExp(`(<li>)?${OPEN}#(\\d+)${CLOSE}`, "g");
 
-export class Preparation {
+export class DocxPreprocessor {
   readonly #numbering: Numbering;
   readonly #equations: string[] = [];
 
