@@ -7,22 +7,22 @@ import type { Damage, WarcRecord } from "./records.ts";
 export interface Capture {
   offset: number;
   url: string;
-  /** The date is in milliseconds since 1970. */
+  /** The time of the capture, in milliseconds since 1970. */
   date: number;
   /** The status line and the headers. */
   head: string;
-  /** The body is de-chunked but keeps its content coding. It is null for a revisit record. */
+  /** The response body, de-chunked but with its content coding. It is null for a revisit record, which has none. */
   body: Buffer | null;
-  /** "short" means that the archive has only the start of the body, and "large" that it exceeds the size limit. */
+  /** Why the body is incomplete: "short" if the archive lacks the rest, or "large" if it exceeds the size limit. */
   cut: WarcRecord["cut"];
   digest: string | null;
-  /** For a revisit record, this is the URL whose body it shares. */
+  /** The URL whose body a revisit record refers to. It is null for other kinds of record. */
   sameAs: string | null;
 }
 
 const READ_TYPES = /^(response|resource|revisit)$/;
 
-/** Yields only responses to GET. A request record may come before or after its response record. */
+/** Yields the archive's responses to GET requests. A request record may come before or after its response record. */
 export async function* capturesIn(records: AsyncIterable<WarcRecord | Damage>): AsyncGenerator<Capture | Damage> {
   let held: { capture: Capture; ids: string[] } | null = null;
   let otherMethod: string[] = [];
@@ -43,7 +43,7 @@ export async function* capturesIn(records: AsyncIterable<WarcRecord | Damage>): 
   if (held !== null) yield held.capture;
 }
 
-/** The WARC 1.0 standard put URIs in angle brackets by mistake, and wget follows it. */
+/** Parses a URI field. WARC 1.0 put URIs in angle brackets by mistake, and wget still writes them that way. */
 function urlIn(field: string | null): string | null {
   const written = field?.replace(/^<|>$/g, "") ?? "";
   const url = resolveUrl(written);
@@ -58,7 +58,7 @@ function captureOf({ offset, fields, block, cut }: WarcRecord): Capture | null {
   const bodyStart = !isHttp ? 0 : blank === null ? block.length : blank.index + blank[0].length;
   const ownType = type === "resource" ? `\ncontent-type: ${fields.first("content-type") ?? ""}` : "";
   const head = isHttp ? block.toString("latin1", 0, bodyStart) : `HTTP/1.1 200 OK${ownType}`;
-  // A revisit never has a payload, and some writers call that a truncation.
+  // A revisit record never has a payload, and some tools mark it as truncated for that reason.
   const isShort =
     cut === null &&
     type !== "revisit" &&
@@ -82,7 +82,7 @@ function headEndIn(block: Buffer): number {
   return at < 0 ? block.length : at + 4;
 }
 
-/** Returns null if the payload is not chunked: some tools de-chunk it but keep the header. Truncation is tolerated. */
+/** Removes chunked encoding, even from a truncated payload. Returns null if the payload is not really chunked. */
 function withoutChunks(payload: Buffer): Buffer | null {
   const chunks: Buffer[] = [];
   for (let at = 0; at < payload.length; ) {

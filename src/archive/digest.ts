@@ -12,12 +12,12 @@ function base32(bytes: Uint8Array): string {
   return count > 0 ? text + BASE32[(bits << (5 - count)) & 31] : text;
 }
 
-/** Uses SHA-1 in Base32, which all WARC tools can read. */
+/** Returns a WARC digest of the parts. It uses SHA-1 in Base32, which all WARC tools can read. */
 export function digestOf(...parts: Uint8Array[]): string {
   return `sha1:${base32(parts.reduce((hash, part) => hash.update(part), createHash("sha1")).digest())}`;
 }
 
-/** Returns null if there is no digest or its format is unknown. */
+/** Returns whether the bytes have the stated digest, or null if no digest is stated or its format is unknown. */
 export function digestMatches(stated: string | null, bytes: Uint8Array): boolean | null {
   const [, name, value = ""] = /^(sha-?1|sha-?256|md5):([a-z\d]+)=*$/i.exec(stated ?? "") ?? [];
   if (name === undefined) return null;

@@ -4,7 +4,7 @@ import zlib from "node:zlib";
 import { gzipHeaderLength, isGzip } from "../parse/codings.ts";
 import { codeOf } from "../util/errors.ts";
 
-/** `offset` is the piece's position in a plain file, or the start of its gzip member. */
+/** A run of bytes, or a report of damage. `offset` is its position in the file, or the start of its gzip member. */
 export type Piece = { offset: number; bytes: Buffer; startsMember: boolean } | { offset: number; damage: string };
 
 const WINDOW_BYTES = 4 * 1024 * 1024;
@@ -58,7 +58,7 @@ export class ArchiveFile {
     const window = this.bytesAt(offset, SMALL.packed);
     try {
       if (!isGzip(window)) {
-        // Some tools pad the file's end.
+        // Zero bytes are not damage, since some tools pad the end of the file with them.
         if (window.some((byte) => byte !== 0)) yield { offset, damage: "it is not gzip data" };
         return null;
       }
@@ -101,7 +101,7 @@ export class ArchiveFile {
     return { length: inflate.bytesWritten, checksum };
   }
 
-  /** Finds the next member that starts a WARC record, since the three gzip magic bytes also occur by chance. */
+  /** Returns the offset of the next gzip member that starts a WARC record. Gzip's magic bytes also occur by chance. */
   #nextMemberAfter(damaged: number): number {
     for (let from = damaged + 1; from < this.size; ) {
       const window = this.bytesAt(from, SMALL.packed);
@@ -113,7 +113,7 @@ export class ArchiveFile {
   }
 }
 
-/** Returns null if the member is too large or is incomplete. */
+/** Inflates a gzip member in one call. Returns null if the member is too large or is incomplete. */
 function inflateSmall(packed: Buffer): { bytes: Buffer; length: number; checksum: number } | null {
   try {
     const options = { info: true, maxOutputLength: SMALL.unpacked, chunkSize: likelySizeOf(packed) + 64 };

@@ -10,7 +10,7 @@ export interface WarcRecord {
   offset: number;
   fields: ResponseHeaders;
   block: Buffer;
-  /** "short" means that the file lacks the rest of the block, and "large" that only the block's start was kept. */
+  /** Why `block` is incomplete: "short" if the file lacks the rest, or "large" if it exceeds the size limit. */
   cut: "short" | "large" | null;
 }
 
@@ -24,7 +24,7 @@ const MAX_HEADER_LENGTH = 256 * 1024;
 /** This many bytes cover the blank lines after a block and the start of the next record. */
 const LOOKAHEAD = 32;
 
-/** A block that is longer than `maxBytes` is truncated. */
+/** Yields the records from the offset `from` onward. A record's block is truncated if it is longer than `maxBytes`. */
 export async function* readRecords(
   file: ArchiveFile,
   from: number,
@@ -45,7 +45,7 @@ export async function* readRecords(
   }
 }
 
-/** Returns false at the end of the segment. */
+/** Skips whitespace. Returns true if more data follows, or false at the end of the segment. */
 async function skipBlankLines(input: Segments): Promise<boolean> {
   while (await input.fill(1)) {
     const at = input.bytes.findIndex((byte) => byte > 0x20);
@@ -55,7 +55,7 @@ async function skipBlankLines(input: Segments): Promise<boolean> {
   return false;
 }
 
-/** Gzip has its own checksum, so the block's digest is not computed if `isGzipped` is true. */
+/** Reads one record. The block's digest is not checked in a gzipped file, since gzip has its own checksum. */
 async function readRecord(input: Segments, maxBytes: number, isGzipped: boolean): Promise<Array<WarcRecord | Damage>> {
   const { offset } = input;
   const damaged = async (damage: string): Promise<Damage[]> => {
@@ -78,13 +78,13 @@ async function readRecord(input: Segments, maxBytes: number, isGzipped: boolean)
   const block = input.bytes.subarray(0, length);
   const after = input.bytes.toString("latin1", length, length + LOOKAHEAD);
   if (block.length < length) {
-    // The partial block is kept, unless it contains other records, which means that its length is wrong.
+    // The partial block is kept, unless it contains other records. In that case the stated length must be wrong.
     const isCutShort = !block.includes("\nWARC/1.");
     const record: WarcRecord = { offset, fields, block, cut: "short" };
     return isCutShort ? [record, ...(await damaged("it is cut short"))] : damaged("its length is wrong");
   }
   const digestHolds = isGzipped ? null : digestMatches(fields.first("warc-block-digest"), block);
-  // If blank lines follow but no record does, the next record may be the damaged one.
+  // A block that ends in blank lines is accepted even if no record follows, since the next record may be damaged.
   const endsWell = /^\s*($|WARC\/)/.test(after) || (/^\r?\n\r?\n/.test(after) && !block.includes("WARC/1."));
   if (!endsWell && digestHolds !== true) return damaged("its length is wrong");
   if (digestHolds === false) return damaged("its digest is wrong");

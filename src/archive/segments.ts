@@ -11,7 +11,7 @@ export class Segments {
   offset = 0;
   readonly #pieces: AsyncGenerator<Piece, void>;
   readonly #isGzipped: boolean;
-  /** The piece that ended the segment: undefined until one has, and null at the end of the file. */
+  /** The piece that ended the segment. It is undefined until the segment ends, and null at the end of the file. */
   #boundary: Piece | null | undefined;
 
   constructor(file: ArchiveFile, from: number) {
@@ -61,7 +61,7 @@ export class Segments {
     return true;
   }
 
-  /** Moves on from a used-up segment. Returns the boundary's offset and any damage, or null at the end of the file. */
+  /** Starts the next segment. Returns its offset and any damage found there, or null at the end of the file. */
   next(): { offset: number; damage?: string } | null {
     const piece = this.#boundary ?? null;
     if (piece === null) return null;
