@@ -11,7 +11,7 @@ const MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-ful
 /** Maps the values of the driver's `ssl` parameter to modes. */
 const MODE_ALIASES: Record<string, string> = { true: "verify-full", 1: "verify-full", false: "disable", 0: "disable" };
 
-/** Returns the configurations to try, in order. */
+/** Returns the connection settings to try, in order. For example, `sslmode=prefer` tries TLS and then plain text. */
 export function connectionConfigs(url: string, env: NodeJS.ProcessEnv = process.env): ClientConfig[] {
   if (!/^postgres(ql)?:\/\//.test(url))
     throw usageError("--db must be a URL, as in postgres://user:password@host/database.");
@@ -32,7 +32,7 @@ export function connectionConfigs(url: string, env: NodeJS.ProcessEnv = process.
   return mode === "prefer" ? [secure, plain] : mode === "allow" ? [plain, secure] : [secure];
 }
 
-/** With a "/" or "#" in the password, the user's name would be taken for the host. */
+/** Throws if the password has an unescaped "/" or "#", since the user name would then be parsed as the host. */
 function refuseUnescapedPassword(address: string): void {
   if (/^\w+:\/\/[^/#@]*:[^/#@]*[/#][^@]*@/.test(address))
     throw new SitewalkError(

@@ -13,22 +13,21 @@ import { connectionConfigs } from "./connection-config.ts";
 export type Query = <Row = never>(sql: string, ...parameters: unknown[]) => Promise<Row[]>;
 
 export interface TransactionOptions {
-  /** This SQL opens the transaction. With null, each statement autocommits. */
+  /** The SQL that opens the transaction. If it is null, each statement commits on its own. */
   begin?: string | null;
-  /** The timeout applies to each statement. */
+  /** The time limit for each statement. */
   timeoutMs?: number;
 }
 
-/** The driver needs this date style and text encoding, whatever the server's defaults are. */
+/** This SQL sets the date style and text encoding that the driver needs, whatever the server's defaults are. */
 export const FORMATS =
   "SET LOCAL DateStyle = ISO; SET LOCAL client_encoding = UTF8; SET LOCAL standard_conforming_strings = on";
 /**
- * The statements rely on seeing what others have committed meanwhile. A frozen worker must not keep its locks, so the
- * server ends a transaction that stays idle.
+ * This SQL opens a transaction in which each statement sees what other workers have committed so far. The server ends
+ * the transaction if it stays idle, so that a frozen worker cannot keep its locks.
  */
 export const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED; ${FORMATS};
   SET LOCAL idle_in_transaction_session_timeout = 5000; SET LOCAL jit = off`;
-/** These options are for work whose duration grows with the size of the crawl. */
 export const LONG_TIMEOUT = { timeoutMs: 10 * 60 * 1000 };
 
 const MAX_CONNECTIONS = 3;
@@ -59,7 +58,7 @@ export class Postgres {
         // The server is starting or stopping, so the configuration is right and it is worth waiting.
         if (codeOf(error) === "57P03") return db;
         await db.close();
-        // A "no SSL support" error has no code. It goes last, since the other attempt's error is more informative.
+        // The error for a server without SSL goes last, since the other attempt's error is more informative.
         errors[/support SSL/.test(messageOf(error)) ? "push" : "unshift"](error);
         if (/^E(CONNREFUSED|NOTFOUND|\w+UNREACH)$/.test(codeOf(error)) || /timeout/.test(messageOf(error))) break;
       }
@@ -75,7 +74,7 @@ export class Postgres {
     this.#pool = this.#newPool(config);
   }
 
-  /** Retries through outages. `work` must be idempotent, since it runs again if the reply to COMMIT is lost. */
+  /** Runs `work` in a transaction, retrying through outages. `work` must be idempotent, as it may commit twice. */
   async transaction<T>(work: (query: Query) => Promise<T>, options: TransactionOptions = {}): Promise<T> {
     for (let { timeoutMs = TIMEOUT_MS } = options; ; await sleep(RETRY_MS)) {
       const startedAt = performance.now();
@@ -117,13 +116,13 @@ export class Postgres {
       return value;
     } catch (error) {
       client.release(true); // Closing the connection rolls the transaction back.
-      // After a failover, the other connections lead to the standby too.
+      // Error 25006 means that the server has become read-only, as after a failover. All connections must be reopened.
       if (codeOf(error) === "25006") this.#dropConnections();
       throw error;
     }
   }
 
-  /** Makes later outages fail instead of being retried, for use during shutdown. */
+  /** Prepares for shutdown. From now on, a database outage makes a transaction fail instead of being retried. */
   stopWaiting(): void {
     this.#isShuttingDown = true;
     const giveUpIfUnresponsive = async (): Promise<void> => {
@@ -135,7 +134,6 @@ export class Postgres {
     void giveUpIfUnresponsive();
   }
 
-  /** Closes the pool without waiting long for an unresponsive server. */
   async close(): Promise<void> {
     this.#hasGivenUp = true;
     await Promise.race([this.#pool.end(), sleep(RETRY_MS, null, { ref: false })]);
@@ -147,7 +145,7 @@ export class Postgres {
     this.#dropConnections();
   }
 
-  /** When one connection has stopped responding, the idle ones most likely have too. */
+  /** Destroys all connections. When one connection has stopped responding, the others most likely have too. */
   #dropConnections(): void {
     for (const socket of this.#sockets) socket.destroy(timeoutError());
   }
@@ -164,7 +162,7 @@ export class Postgres {
       keepAliveInitialDelayMillis: TIMEOUT_MS,
     };
     const pool = new pg.Pool({ ...config, ...limits, keepAlive: true, fallback_application_name: "sitewalk", stream });
-    // These events are ignored, since a broken connection also fails its query and is handled there.
+    // Error events are ignored, since a broken connection also makes its query throw.
     return pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 }
@@ -173,7 +171,7 @@ function timeoutError(): Error {
   return Object.assign(new Error("the connection fell silent"), { code: "ETIMEDOUT" });
 }
 
-/** The driver's own errors have no codes. */
+/** Whether the error is a temporary outage. The driver's own errors have no code, so their message is checked. */
 export function isOutage(error: unknown): boolean {
   return codeOf(error) === "" ? /connect|not queryable/i.test(messageOf(error)) : TRANSIENT_CODE.test(codeOf(error));
 }

@@ -1,4 +1,5 @@
-// Skips the action links that a shared crawl stored unchecked, before it had credentials or in schema version 1.
+// Finds stored links that may change something on the site, such as "Delete", and marks their URLs as skipped. Links
+// are stored without this check while a crawl has no credentials, and were in schema version 1.
 import { storedActionLinks } from "../../crawl/discovery/stored-actions.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
@@ -27,14 +28,14 @@ const PAGES_AFTER = `
   LEFT JOIN sitewalk.bodies ON bodies.crawl = $1 AND hash = page->>'hash'
   WHERE results.crawl = $1 AND id > $2 AND page IS NOT NULL ORDER BY id LIMIT 100`;
 
-/** Each worker calls this before its first request. One does the work, and the others wait for its lock. */
+/** Each worker calls this before its first request. The first worker checks the stored links while the others wait. */
 export async function skipStoredActionLinks(db: Postgres, crawl: CrawlRow, rules: LinkRules): Promise<void> {
   if (!rules.avoidsActions || crawl.actionsJudged) return;
   const identify = createIdentify(crawl.options.ignoreParams);
   await db.transaction(async (query) => {
     if ((await lockCrawl(query, crawl.id)).actionsJudged) return;
     const pagesAfter = (id = 0): Promise<StoredPage[]> => query<StoredPage>(PAGES_AFTER, crawl.id, id);
-    // The URLs in the inbox have not been checked for action links either.
+    // The `inbox` table holds URL changes that are not applied yet. They are applied first, so that no URL is missed.
     const inbox = await query<{ change: UrlChange }>(
       "WITH taken AS (DELETE FROM sitewalk.inbox WHERE crawl = $1 RETURNING *) SELECT change FROM taken ORDER BY position",
       crawl.id,

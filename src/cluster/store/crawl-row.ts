@@ -12,17 +12,17 @@ export interface CrawlRow {
   options: Partial<Settings>;
   secrets: string[];
   lanes: number;
-  /** Increases when the options, the user's seeds or the holds change, which makes every worker restart its run. */
+  /** A counter that makes all workers restart. It rises when options or seeds change, or stopped hosts are retried. */
   edition: number;
   limit: number;
-  /** This is the total of all workers. */
+  /** The number of pages fetched by all workers. */
   fetched: number;
   judgedSeedCount: number;
   actionsJudged: boolean;
   startedAt: Date;
 }
 
-/** These functions name a crawl's sequences. Each URL and result row stores the number of its last commit. */
+/** These two functions return the names of a crawl's PostgreSQL sequences, for URL ids and for commit numbers. */
 export const urlIdsOf = (crawl: number): string => `sitewalk.url_ids_${crawl}`;
 export const commitsOf = (crawl: number): string => `sitewalk.commits_${crawl}`;
 
@@ -45,7 +45,7 @@ export function runningCrawls(query: Query, only: { id?: number; name?: string |
   return query<CrawlRow>(sql, only.id, only.name);
 }
 
-/** Locks the crawl's row for operations such as starting and ending. A page's commit never waits for this lock. */
+/** Locks and returns the crawl's row, as when the crawl starts or ends. Storing pages never waits for this lock. */
 export async function lockCrawl(query: Query, id: number): Promise<CrawlRow> {
   const [crawl] = await query<CrawlRow>(`${SELECT} WHERE id = $1 FOR NO KEY UPDATE`, id);
   if (crawl === undefined) throw new SitewalkError("not-found", "The shared crawl has been deleted.");

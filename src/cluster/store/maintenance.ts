@@ -1,4 +1,4 @@
-// Changes URLs outside a page's commit, to add seeds or reapply rules. The caller must have locked the crawl's row.
+// Changes stored URLs to add seeds or to reapply the link rules. The caller must have locked the crawl's row.
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import type { ScopeSeed } from "../../url/scope.ts";
 import { siteOfHost } from "../../url/www.ts";
@@ -9,7 +9,7 @@ import { commitsOf } from "./crawl-row.ts";
 
 export const BATCH_SIZE = 5000;
 
-/** Unlike a worker's commit, this waits for the sites' locks. Returns true if any URL has changed. */
+/** Applies the changes, waiting for the lock on each affected site. Returns true if any URL has changed. */
 export async function changeUrls(
   query: Query,
   crawl: number,

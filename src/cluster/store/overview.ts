@@ -1,4 +1,4 @@
-// A worker polls this overview several times a second to decide whether to lease hosts, release some, or stop.
+// Reads a summary of the crawl. A worker polls the summary to decide whether to take more hosts, release some, or stop.
 import { FETCH_ORDER } from "../../store/rows/fetch-order.ts";
 import type { ScopeSeed } from "../../url/scope.ts";
 import type { Query } from "../postgres.ts";
@@ -7,26 +7,26 @@ import { type CrawlRow, commitsOf, FETCHED } from "./crawl-row.ts";
 import { FREE_LIMIT, IS_PRESUMED_DEAD } from "./workers.ts";
 
 export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
-  /** The part of the page limit that no worker has taken. */
+  /** The part of the page limit that no worker has reserved. */
   freeLimit: number;
-  /** This is the sum of all workers' connection limits. */
+  /** The sum of all workers' connection limits. */
   connections: number;
   hasSilentWorker: boolean;
-  /** The count stops at `maxHosts`. */
+  /** The number of hosts that have URLs ready to fetch, counted only up to `maxHosts`. */
   hostsWithWork: number;
   hasWaitingHost: boolean;
-  /** The host that has waited longest has a seed to fetch. */
+  /** Whether the host that has waited longest for a worker has a seed to fetch. */
   hasWaitingSeed: boolean;
   hasInbox: boolean;
   isIdle: boolean;
-  /** These seeds may have widened the scope since the last call. Pass `since` to the next call. */
+  /** The seeds that may have widened the scope since the previous call. The next call must be given `since`. */
   seeds: ScopeSeed[];
   since: number;
 }
 
 const HAS_WORK = `crawl = $1 AND "hasWork" AND hold IS NULL`;
 const IS_DUE = `${HAS_WORK} AND "nextAt" < now() + interval '1 s'`;
-/** Matches a due host that has a free lane (one of `--lanes` parallel leases) and no lease of this worker. */
+/** This SQL matches a host that is ready to be crawled, has room for another worker, and is not this worker's yet. */
 const IS_WAITING = `${IS_DUE} AND (
   SELECT count(*) < $3 AND count(*) FILTER (WHERE worker = $2) = 0 FROM sitewalk.live_leases WHERE crawl = $1 AND host = hosts.name)`;
 
@@ -50,7 +50,6 @@ const OVERVIEW = `
     (SELECT (SELECT name FROM sitewalk.hosts WHERE ${IS_WAITING} ORDER BY "nextAt" LIMIT 1)) first
   WHERE id = $1`;
 
-/** Returns undefined if the crawl has been deleted. */
 export async function readOverview(
   query: Query,
   { id, lanes }: CrawlRow,
@@ -71,8 +70,8 @@ export async function waitingHosts(
 }
 
 /**
- * Call this before taking a snapshot, and pass its result to `lastCommitSettled` inside the snapshot. That returns a
- * number which every commit not yet visible will exceed, since every writer is a worker or locks the crawl's row.
+ * Returns the latest commit number issued. Call it before taking a snapshot, and pass the result to `lastCommitSettled`
+ * inside the snapshot. Every commit missing from the snapshot has a higher number than that function returns.
  */
 export async function lastCommitBegun(query: Query, crawl: number): Promise<number> {
   const [row] = await query<{ last: number }>(`

@@ -13,7 +13,7 @@ import { resultFromStored, type StoredResult, type StoredUrl, TEXT_SUFFIX, urlFr
 const SNAPSHOT = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${FORMATS};
   SET LOCAL idle_in_transaction_session_timeout = 0`;
 
-/** Selects the URLs that stored pages link to and that are still in the inbox, without a row of their own. */
+/** This SQL selects newly linked URLs that are still queued in the `inbox` table and have no row in `urls` yet. */
 const NEW_URLS = `
   SELECT change FROM sitewalk.inbox WHERE crawl = $1 AND change->>'kind' = 'link'
     AND NOT EXISTS (SELECT FROM sitewalk.urls WHERE crawl = $1 AND id = (change->>'id')::int)

@@ -20,7 +20,7 @@ import { removeWorkerRuns } from "./workers.ts";
 type Key = keyof Settings;
 
 const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "threads", "withoutSecrets", "assets"];
-/** These options cannot change, because URLs that they have already been applied to are not checked again. */
+/** These options cannot change once a shared crawl has begun, because stored URLs are not checked again. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
   ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render", "legacyScope"] as const),
@@ -54,7 +54,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       );
     requireSecrets(plan, crawl.secrets);
     const secrets = [...new Set([...crawl.secrets, ...secretsOf(plan)])];
-    // Running workers do not check pages for action links, so their further commits must be rejected.
+    // Workers that started without credentials do not check for unsafe links such as "Delete", so they must restart.
     if (includesCredentials(secrets) && !includesCredentials(crawl.secrets))
       await removeWorkerRuns(query, crawl.id, "true");
     const rules = rulesOf({ ...crawl, options }, plan.hooks.priority);
@@ -79,7 +79,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
   }, LONG_TIMEOUT);
 }
 
-/** Returns false if a crawl with that name exists. */
+/** Creates the crawl's row. Returns false if a crawl with that name already exists. */
 async function createCrawl(query: Query, name: string): Promise<boolean> {
   const sql = `
     WITH added AS (INSERT INTO sitewalk.crawls (name) VALUES ($1) ON CONFLICT DO NOTHING RETURNING id)

@@ -16,7 +16,7 @@ export async function cookiesOf(
   return { byDomain, hosts: hosts.filter((host) => domainsAt(host).some((domain) => byDomain.get(domain))) };
 }
 
-/** Two workers may write the same domain. The later write wins, and sorting the rows prevents a deadlock. */
+/** Saves each domain's cookies. If two workers write one domain, the later wins. Sorting prevents deadlocks. */
 export async function saveCookies(
   query: Query,
   crawl: number,

@@ -10,7 +10,7 @@ export type StoredResult = Omit<PortableResult, "page"> & {
   page: (Omit<Page, "isBlockPage"> & { isWall: boolean }) | null;
 };
 
-/** A key may be too long for an index, so its digest is indexed. */
+/** Returns a short hash of a URL's key. The hash is indexed instead of the key, which may be too long for an index. */
 export function digestOf(key: string): string {
   return hash("sha256", key, "base64url").slice(0, 27);
 }

@@ -1,7 +1,7 @@
 /**
  * Maintains the table `sessions`, which has a row for each worker's run on a crawl, with its share of the page limit.
  *
- * A worker reserves the limit in blocks, holds no more URLs than its blocks allow, and returns what it does not use.
+ * A worker reserves pages of the limit in blocks, takes no more URLs than it has reserved, and returns unused pages.
  * The blocks never add up to more than the limit, so the limit is exact without a lock for each page.
  */
 import os from "node:os";
@@ -15,7 +15,7 @@ export const IS_PRESUMED_DEAD = `"seenAt" < now() - interval '10 s'`;
 /** This SQL expression is the unreserved part of the page limit, for a row of `crawls`. */
 export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 
-/** Returns the server's clock minus `performance.now()`, or null if the crawl has since ended or changed. */
+/** Registers a worker. Returns the server's clock minus `performance.now()`, or null if the crawl ended or changed. */
 export async function addWorkerRun(
   query: Query,
   crawl: CrawlRow,
@@ -36,7 +36,7 @@ export async function addWorkerRun(
   return added === undefined ? null : clockOffset(query);
 }
 
-/** A reply that arrives late makes the database's clock seem behind, so the greatest of a few samples is the truest. */
+/** Measures the server's clock minus ours. A slow reply lowers the result, so the largest sample is used. */
 async function clockOffset(query: Query): Promise<number> {
   let offset = Number.NEGATIVE_INFINITY;
   for (let sample = 0; sample < CLOCK_SAMPLES; sample++) {
@@ -46,7 +46,7 @@ async function clockOffset(query: Query): Promise<number> {
   return offset;
 }
 
-/** Removes the runs that match an SQL condition and frees their page limit. Their later commits are rejected. */
+/** Unregisters the workers that match an SQL condition and frees their reserved pages. Their later commits fail. */
 export async function removeWorkerRuns(
   query: Query,
   crawl: number,
@@ -63,9 +63,9 @@ export async function removeWorkerRuns(
 }
 
 /**
- * Reserves up to `wanted` more of the page limit, capped at an equal share of what is free, and returns the amount. It
- * reserves nothing while the crawl's row is locked, and so never delays a commit. Both statements are sent in one
- * message, so a worker that freezes cannot keep that lock.
+ * Reserves up to `wanted` more pages of the page limit, and returns how many it got. A worker gets at most an equal
+ * share of the free pages. If the crawl's row is locked, it gets none instead of waiting. Both SQL statements are sent
+ * in one message, so a worker that freezes cannot keep the row locked.
  */
 export async function takeLimit(db: Postgres, crawl: number, worker: string, wanted: number): Promise<number> {
   const [block] = await db.query<{ size: number }>(`

@@ -1,4 +1,4 @@
-// Decides how many hosts a worker leases: enough to keep its connections busy, and no more than its share.
+// Decides how many hosts a worker crawls at once: enough to keep its connections busy, but no more than its fair share.
 import type { Overview } from "../store/overview.ts";
 import type { Lease } from "./lease.ts";
 
@@ -6,23 +6,23 @@ export interface Load {
   maxConnections: number;
   freeConnections: number;
   lanes: number;
-  /** This worker's unused page limit plus the unreserved part, or `Infinity` if there is no limit. */
+  /** How many more pages this worker could fetch under the page limit, or `Infinity` if there is no limit. */
   limitLeft: number;
   wantsOnlySeeds: boolean;
 }
 
-/** A host is often idle between two requests, so a worker leases this many hosts for each connection. */
+/** A host is often idle between two requests, so a worker takes this many hosts for each connection. */
 const LEASES_PER_CONNECTION = 2;
 const MAX_LEASES = 2000;
-/** A lease ends after these times if it has no pending URL, its worker exceeds its share, or other hosts wait. */
+/** How long a worker may keep a host that has no pending URLs, that exceeds its fair share, or while others wait. */
 const MAX_LEASE_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
 
-/** Closes the leases that should end, and returns how many more to take. */
+/** Marks the hosts that the worker should release, and returns how many more hosts it should take. */
 export function balance(leases: readonly Lease[], overview: Overview, load: Load, now: number): number {
   const { maxConnections, freeConnections, lanes, limitLeft, wantsOnlySeeds } = load;
   const share = Math.ceil((overview.hostsWithWork * lanes * maxConnections) / overview.connections);
   const active = leases.filter(({ isClosing, idleSince }) => !isClosing && idleSince === null);
-  // Hosts finish all the time, so a small surplus is not worth moving.
+  // A worker may exceed its share of hosts by 20%, since hosts finish all the time and moving one has a cost.
   let surplus = active.length - Math.floor(1.2 * share);
   for (const lease of leases.toReversed()) {
     const { begunAt, idleSince, isClosing, hasProgressed } = lease;

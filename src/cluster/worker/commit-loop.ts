@@ -1,4 +1,4 @@
-// Sends a worker's finished URLs to the server, one batch at a time, and passes the granted URLs to the frontier.
+// Sends a worker's finished URLs to the server in batches, and queues the URLs that the server assigns in return.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Crawl } from "../../crawl/crawl.ts";
 import { isCrashSuspect } from "../../crawl/frontier/crash-suspects.ts";
@@ -23,17 +23,15 @@ export interface WorkerParts {
 /** A commit is sent early after this many changes, or when a host is running out of URLs. */
 const CHANGES_PER_COMMIT = 500;
 const INTERVAL_MS = { shortest: 20, usual: 250, longest: 1000 };
-/** A worker reserves this much of the page limit beyond what its leases need now. */
+/** A worker reserves this many pages of the page limit beyond what it needs now. */
 const SPARE_LIMIT = 500;
-/** A lease ends if its host must wait longer than this, which frees its places in the page limit. */
+/** A worker releases a host that must wait longer than this, so that other hosts can use the reserved pages. */
 const MAX_WAIT_MS = 5000;
 
 export class CommitLoop {
-  /** This is when the worker sent the last commit that the server accepted. */
   confirmedAt = -Infinity;
-  /** This is the worker's unused share of the page limit. */
   limitLeft = 0;
-  /** While seeds wait for a lease, no other URL may use up the page limit. A local crawl has the same order. */
+  /** Whether the worker asks only for seeds. This keeps other URLs from using up the page limit while seeds wait. */
   wantsOnlySeeds = false;
   onLeaseEnded: (host: string) => void = () => {};
   onIdle: () => void = () => {};
@@ -55,13 +53,13 @@ export class CommitLoop {
     };
   }
 
-  /** Commits without delay, even if no lease has anything to send. */
+  /** Makes the next commit happen without delay, even if there is nothing to send. */
   commitSoon(): void {
     this.#isForced = true;
     this.#alarm.ring();
   }
 
-  /** Runs until the crawl's loop ends. Returns false if the worker has been presumed dead. */
+  /** Sends batches until the crawl's loop ends. Returns false if the server has presumed this worker dead. */
   async run(): Promise<boolean> {
     const { loop } = this.#parts;
     loop.done.then(this.#alarm.ring, this.#alarm.ring);
@@ -75,7 +73,7 @@ export class CommitLoop {
     return true;
   }
 
-  /** Sends the remaining results and ends all leases. A lease whose site stays locked is left to be taken over. */
+  /** Sends the remaining results and releases all hosts. A host that stays locked is taken over by another worker. */
   async finish(): Promise<void> {
     const { leases } = this.#parts.backend;
     for (const lease of leases.values()) {
@@ -99,7 +97,7 @@ export class CommitLoop {
     };
   }
 
-  /** If the lease ends with the next commit, returns how long the host must then get no request; otherwise null. */
+  /** Returns null if the worker keeps the host after the next commit, or else how long the next worker must wait. */
   #cooldownIfEnding(lease: Lease, isLast: boolean): number | null {
     const { backend, crawl, loop } = this.#parts;
     const host = crawl.frontier.host(lease.host);
@@ -110,7 +108,7 @@ export class CommitLoop {
     if (lease.hasProgressed && cooldownMs > MAX_WAIT_MS) lease.isClosing = true;
     if (lease.isClosing) crawl.frontier.drain(host);
     const isDone = lease.begunAt !== null && host.isIdle && (lease.isClosing || lease.hasOnlySuspects);
-    // Suspect responses are not committed, so the host is tested as soon as no other response can clear them.
+    // Responses that may be block pages are not committed yet. No more will arrive, so check now for a block.
     const isTesting = isDone && crawl.blockDetector.testHost(host);
     if (isTesting) loop.wake();
     return isDone && lease.isClosing && !isTesting && !lease.isSeekingSitemaps ? cooldownMs : null;

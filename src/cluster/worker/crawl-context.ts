@@ -19,12 +19,12 @@ import type { RecordingRules } from "./page-recorder.ts";
 import { SharedCookies } from "./shared-cookies.ts";
 
 export interface CrawlContext {
-  /** The settings are adjusted for this worker, with the concurrency of one lane. */
+  /** The crawl's settings, with `concurrency` divided among the workers that may share a host. */
   settings: Settings;
   network: Network;
   rules: LinkRules;
   recording: RecordingRules;
-  /** This is null in a crawl with credentials, where cookies are secret and never leave the worker. */
+  /** The cookies shared with other workers. It is null in a crawl with credentials, whose cookies are secret. */
   cookies: SharedCookies | null;
 }
 
@@ -36,7 +36,7 @@ export function rulesOf({ options, secrets }: CrawlRow, priority: LinkRules["pri
   return { scope: new Scope(settings), followTraps: settings.followTraps, hasCredentials, avoidsActions, priority };
 }
 
-/** `own` holds this worker's secrets and resources. Throws if it lacks a secret that the crawl needs. */
+/** Prepares a worker for a crawl. `own` is the worker's own configuration. Throws if it lacks a required secret. */
 export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, warn: Warn): Promise<CrawlContext> {
   requireSecrets(own, crawl.secrets);
   if (own.given.plugin?.length && !crawl.secrets.includes(PLUGIN))
@@ -44,7 +44,7 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
   const plan = planFor(crawl, own);
   const whole = withDefaults(CRAWL_OPTIONS, plan.given);
   const concurrency = Math.floor(whole.concurrency / crawl.lanes);
-  // The server enforces the limit.
+  // The page limit is turned off here, because the server enforces it across all workers.
   const settings: Settings = { ...whole, concurrency, bodies: whole.bodies === "none" ? "none" : "db", limit: 0 };
   const seeds = await seedsOf(query, crawl.id);
   const rules = rulesOf(crawl, plan.hooks.priority);
@@ -65,7 +65,7 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
   return { settings, network, rules, recording, cookies };
 }
 
-/** A worker may join any crawl, so it uses only the kinds of secret that the crawl was started with. */
+/** Merges the crawl's options with the worker's. Secrets such as `--cookies` are used only if the crawl needs them. */
 function planFor({ secrets, options }: CrawlRow, own: CrawlPlan): CrawlPlan {
   const header = Object.entries(own.given.header ?? {}).filter(([name]) => secrets.includes(headerSecret(name)));
   const password = secrets.includes("--password") && !own.given.login ? own.given.password : null;

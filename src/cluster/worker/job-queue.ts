@@ -1,9 +1,9 @@
 /**
- * Wraps a crawl's BullMQ queue. A job is the right to lease one lane of a host. BullMQ hands out and locks the jobs,
- * and reassigns those of a dead worker. Commits do not check its locks, so the `leases` table fences them.
+ * Wraps a crawl's BullMQ queue. A job lets one worker crawl one host, and a host has `--lanes` jobs. BullMQ hands out
+ * and locks the jobs, and reassigns a dead worker's jobs. Commits check the `leases` table instead of these locks.
  *
- * Jobs are polled one at a time, so the queue needs no connection of its own and no LISTEN. They are derived from the
- * `hosts` table, so a lost job is offered again.
+ * Jobs are polled one at a time, so the queue needs no connection of its own and no LISTEN. Jobs are created from the
+ * `hosts` table, so a lost job is created again.
  */
 import {
   type Job,
@@ -24,10 +24,10 @@ export interface Lane {
 }
 
 const SCHEMA = "sitewalk_jobs";
-/** A dead worker's jobs are reassigned within `lockDuration` plus two checks. A job may stall repeatedly. */
+/** BullMQ reassigns a dead worker's job within `lockDuration` plus twice `stalledInterval`, any number of times. */
 const LOCKS = { lockDuration: 6000, stalledInterval: 2000, maxStalledCount: 1_000_000 };
 const RENEW_EVERY_MS = 2000;
-/** BullMQ finds its tables by the search path, which a pooler does not keep from one transaction to the next. */
+/** This SQL opens a transaction for BullMQ. It sets the search path each time, since a pooler does not keep it. */
 const BEGIN_IN_SCHEMA = `${BEGIN}; SET LOCAL search_path = ${SCHEMA}; SET LOCAL synchronous_commit = off`;
 
 /** Runs BullMQ's statements on our own pool. */
@@ -51,7 +51,7 @@ export class JobQueue {
   readonly #renewal: NodeJS.Timeout;
   readonly #onError: (error: unknown) => void;
 
-  /** `onLost` is called when a job's lock has expired, since another worker may then have the job. */
+  /** Opens the queue. `events.onLost` is called when a job's lock has expired and another worker may have the job. */
   static async open(db: Postgres, name: string, token: string, events: QueueEvents): Promise<JobQueue> {
     // BullMQ's migration opens its own transaction, and runs only for a new schema or a new BullMQ version.
     await db.transaction(
@@ -82,7 +82,7 @@ export class JobQueue {
     this.#renewal = setInterval(() => this.#renewLocks(onLost).catch(this.#onError), RENEW_EVERY_MS);
   }
 
-  /** BullMQ deduplicates the jobs of a lane, so any worker may offer any host at any time. */
+  /** Queues `laneCount` jobs for each host. BullMQ drops duplicate jobs, so any worker may call this at any time. */
   async offer(hosts: readonly string[], laneCount: number): Promise<void> {
     const jobs = hosts.flatMap((host) =>
       Array.from({ length: laneCount }, (_, lane) => ({
@@ -94,7 +94,7 @@ export class JobQueue {
     if (jobs.length > 0) await this.#queue.addBulk(jobs).catch(this.#onError);
   }
 
-  /** Returns the next lane of a host that this worker does not hold yet, or null if none is waiting. */
+  /** Takes the next job for a host that this worker is not crawling yet. Returns null if there is no such job. */
   async take(): Promise<Lane | null> {
     try {
       for (let job = await this.#next(); job !== undefined; job = await this.#next()) {
@@ -110,7 +110,7 @@ export class JobQueue {
     return null;
   }
 
-  /** A job that cannot be ended stalls, and is then handed out again. */
+  /** Completes the host's job. Errors are ignored, since BullMQ hands the job out again once its lock expires. */
   async end(host: string): Promise<void> {
     const job = this.#jobs.get(host);
     this.#jobs.delete(host);

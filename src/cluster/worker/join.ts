@@ -12,7 +12,7 @@ export async function joinCrawls(
   log: (message: string) => void,
 ): Promise<void> {
   const loops = new Map<number, Promise<void>>();
-  /** Holds the id and edition of each crawl that failed here, so that it is retried only once it has changed. */
+  /** Holds the id and edition of each crawl that failed on this worker. A crawl is retried when its edition changes. */
   const refused = new Set<string>();
   const unexpectedErrors: unknown[] = [];
   const leaving = new AbortController();

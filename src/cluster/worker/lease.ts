@@ -1,15 +1,16 @@
-// Holds a worker's lease on one host: the URLs that it was granted, and the changes not yet sent to the server.
+// A lease is a worker's temporary right to crawl one host. It tracks the URLs assigned to the worker, and the changes
+// not yet sent to the server.
 import type { PortableUrl } from "../../store/copier.ts";
 import { compareFetchOrder } from "../../store/rows/fetch-order.ts";
 import type { Hold } from "../../store/tables/metadata.ts";
 import type { FinishedUrl, HostMemory, LeaseReceipt, LeaseUpdate, RobotsFile } from "../store/commit/batch.ts";
 
-/** A `HeldUrl` is immutable, so comparing references shows whether it has changed since it was sent. */
+/** A URL assigned to this worker. It is immutable, so comparing references shows whether it has changed. */
 export interface HeldUrl extends FinishedUrl {
   readonly row: PortableUrl & { route?: readonly string[] };
-  /** The URL is ready to go back to the server, with an outcome or still pending. */
+  /** Whether the URL is ready to be sent back to the server. Its state may still be pending. */
   readonly isFinished: boolean;
-  /** The response may be a block page, and is not sent to the server until that has been tested. */
+  /** Whether the response may be a block page. If so, it is not sent to the server until the host has been checked. */
   readonly isSuspect: boolean;
 }
 
@@ -20,15 +21,15 @@ export class Lease {
   readonly lane: number;
   readonly urls = new Map<number, HeldUrl>();
   readonly robotsFiles = new Map<string, Uint8Array>();
-  /** This is null until the server has confirmed the lease. */
+  /** The time at which the server confirmed the lease, or null until then. */
   begunAt: number | null = null;
-  /** A closing lease starts no further URL, and ends once its requests have finished. */
+  /** Whether the worker is releasing the host. It starts no more requests, and waits for the current ones. */
   isClosing = false;
-  /** The host has had no pending URL since this time. */
+  /** The time since which the host has had no pending URLs, or null if it may have some. */
   idleSince: number | null = null;
-  /** The lease has a result to store. If it ended without one, the next lease would only repeat its requests. */
+  /** Whether the worker has any result for this host. Releasing the host earlier would waste the requests made. */
   hasProgressed = false;
-  /** While a seed's new site is searched for sitemaps, pages are not sent, so a crash cannot lose the sitemaps. */
+  /** Whether a seed's sitemaps are being looked up. Pages are not sent meanwhile, so a crash repeats the look-up. */
   isSeekingSitemaps = false;
   memory: HostMemory = { canary: null, traps: {} };
   canaryBody: { id: number; packed: Uint8Array } | null = null;
@@ -54,7 +55,7 @@ export class Lease {
     return count;
   }
 
-  /** Returns true if only suspect responses are left, so that no later response can clear them. */
+  /** Whether every remaining URL has been fetched and has a response that may be a block page. */
   get hasOnlySuspects(): boolean {
     return this.urls.size > 0 && [...this.urls.values()].every(({ isFinished, isSuspect }) => isFinished && isSuspect);
   }
@@ -84,7 +85,7 @@ export class Lease {
     this.isClosing = true;
   }
 
-  /** `cooldownMs` is how long the host must get no request after the lease ends, or null if the lease continues. */
+  /** Builds this host's part of a commit. A non-null `cooldownMs` releases the host and makes the next worker wait. */
   update(concurrency: number, cooldownMs: number | null): LeaseUpdate {
     const { host, lane, news } = this;
     const isEnding = cooldownMs !== null;
@@ -92,7 +93,7 @@ export class Lease {
     const heldIds: number[] = [];
     for (const url of this.urls.values()) {
       const isKeptBack = this.isSeekingSitemaps || (url.isSuspect && url.row.state !== "pending");
-      // When the lease ends, an unfinished URL is also sent if it has failed attempts to record.
+      // When the host is released, an unfinished URL is sent too if it has failed attempts to record.
       if (!isKeptBack && (url.isFinished || (isEnding && url.row.failures.length > 0))) finished.push(url);
       else if (!isEnding) heldIds.push(url.row.id);
     }
@@ -114,7 +115,7 @@ export class Lease {
     };
   }
 
-  /** Applies the server's response to an update. Returns the URLs that the lease no longer holds. */
+  /** Applies the server's reply to an update. Returns the URLs that the server has stored and the worker can forget. */
   accept(sent: LeaseUpdate, { start, host, granted, mayHaveMore }: LeaseReceipt, now: number): PortableUrl[] {
     const stored = sent.finished.filter((url) => this.urls.get(url.row.id) === url).map(({ row }) => row);
     for (const { id } of stored) this.urls.delete(id);

@@ -23,7 +23,7 @@ import type { RecentPages } from "./recent-pages.ts";
 export interface RecordingRules extends InterpretationRules {
   links: LinkRules;
   identify: Identify;
-  /** This is null with `--breadth-first`. */
+  /** Tracks which URL patterns lead to new pages. It is null with `--breadth-first`. */
   patterns: PatternYield | null;
 }
 
@@ -107,7 +107,7 @@ export class PageRecorder {
     const { patterns } = this.#rules;
     const { page, robots } = result;
     const named = targets[canonical ?? -1];
-    // A URL that is not known here has no id yet, and no text to compare with.
+    // The id is 0 if this worker does not know the canonical URL, in which case there is no text to compare with.
     const namedId = typeof named === "object" ? (this.#recent.seen.get(named.key)?.id ?? 0) : named;
     const sample: Sample = {
       id,
@@ -124,7 +124,7 @@ export class PageRecorder {
     if (patterns?.learn(sample, this.#hasFoundNewPage)) lease.news.deferralOf = (other) => patterns.deferralOf(other);
   }
 
-  /** Updates the state for the host's next lease. A first canary or a change to a trap is sent with the next commit. */
+  /** Saves two things for the host's next worker: this page, as one that is known to work, and trap detection state. */
   #remember(lease: Lease, { id, url, family }: UrlRow, { page }: Result, { content }: Visit): void {
     if (page === null || page.isBlockPage || page.ending || content?.kind !== "page") return;
     const { [family ?? ""]: earlier, ...others } = lease.memory.traps;

@@ -11,7 +11,7 @@ const ROWS = 5000;
 const BODIES = { count: 200, maxBytes: 100_000 };
 
 export class RecentPages implements CrawlGraph {
-  /** Holds the URLs that the server has assigned an id. */
+  /** Holds the URLs that already have an id from the server. */
   readonly seen = new SeenCache();
   /** Holds the keys of the URLs that are still waiting for an id. */
   readonly #unsent = new BoundedMap<string, true>(50_000);

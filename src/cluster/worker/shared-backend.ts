@@ -1,6 +1,6 @@
 /**
- * The backend of a shared crawl, for all of one worker's hosts. It holds only the URLs that the server has granted, and
- * keeps their outcomes until commit-loop.ts has sent them. The server decides what is new, and what is fetched next.
+ * The storage backend of one worker in a shared crawl. It holds only the URLs that the server has assigned to the
+ * worker, and keeps their outcomes until commit-loop.ts sends them. The server decides which URLs are fetched next.
  */
 import type { CrawlBackend, HostStore, ResponseStore, SeedStore, UrlQueue } from "../../crawl/backend/backend.ts";
 import type { Visit } from "../../crawl/content/visit.ts";
@@ -18,7 +18,7 @@ import type { HeldUrl, Lease } from "./lease.ts";
 import { PageRecorder, type RecordingRules } from "./page-recorder.ts";
 import { RecentPages } from "./recent-pages.ts";
 
-/** This row stands in for a URL that the worker no longer holds. Its host is empty, so callers ignore it. */
+/** A placeholder row for a URL that is no longer assigned to this worker. Callers ignore it, as its host is empty. */
 const GONE = { ...PENDING, host: "" } as UrlRow;
 
 export class SharedBackend implements CrawlBackend {
@@ -30,7 +30,7 @@ export class SharedBackend implements CrawlBackend {
   readonly #rules: RecordingRules;
   readonly #recorder: PageRecorder;
   readonly #leasesByUrl = new Map<number, Lease>();
-  /** Holds the final URLs of seeds' redirects until their sitemap search starts. It is null without `--sitemaps`. */
+  /** The URLs that seeds redirected to and whose sitemaps have not been looked up. It is null without `--sitemaps`. */
   readonly #seedEnds: string[] | null;
   #withdrawalCount = 0;
 
@@ -76,7 +76,7 @@ export class SharedBackend implements CrawlBackend {
     this.leases.delete(lease.host);
   }
 
-  /** Drops a URL that the server no longer wants from this host, unless it has been fetched already. */
+  /** Drops a URL that the server has taken back from this worker, unless the URL is already finished. */
   withdraw(id: number): void {
     const lease = this.#leasesByUrl.get(id);
     if (lease === undefined || lease.urls.get(id)?.isFinished) return;
@@ -175,7 +175,7 @@ export class SharedBackend implements CrawlBackend {
     this.found.push(followedUrl({ key: this.#rules.identify(url), url }, link, this.#rules.links));
   }
 
-  /** The server skips action links too, but an already granted URL might be requested before it does. */
+  /** Marks the targets of unsafe links, such as "Delete", as skipped, before this worker can request them. */
   #skipActions(pageId: number, { targets, actions }: RecordedResponse): void {
     for (const [index, link] of actions) {
       const target = targets[index];

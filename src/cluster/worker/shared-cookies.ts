@@ -1,7 +1,7 @@
 import type { SavedCookies } from "../../fetch/identity/cookie-cache.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
-/** Buffers cookies between the jar and the server. A host's cookies arrive when its lease begins. */
+/** Buffers cookies between the cookie jar and the server. A host's cookies arrive when the worker takes the host. */
 export class SharedCookies implements SavedCookies {
   readonly #lists = new BoundedMap<string, string | null>(10_000);
   #unsent = new Map<string, string | null>();
@@ -23,7 +23,7 @@ export class SharedCookies implements SavedCookies {
     return unsent;
   }
 
-  /** Stores a domain's cookies from the server unless there are unsent changes. Returns true if they changed. */
+  /** Stores a domain's cookies from the server, unless local changes are unsent. Returns true if anything changed. */
   receive(domain: string, list: string | null): boolean {
     if (this.#unsent.has(domain) || this.#lists.get(domain) === list) return false;
     this.#lists.set(domain, list);

@@ -1,25 +1,25 @@
 import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 
-/** A lease may send requests for this long after its last confirmation, so a takeover waits this long. */
+/** A worker stops requesting this long after its last accepted commit. A worker that replaces it waits this long. */
 export const LEASE_VALIDITY_MS = 3000;
-/** A lane may send this late in its time slot, which allows for timer delays and clock error. */
+/** The minimum tolerance for a request that is late for its time slot, to allow for timer delays and clock error. */
 const MIN_SLACK_MS = 20;
 
 export interface LeaseTerms {
   lane: number;
   laneCount: number;
-  /** This is the server's clock minus the worker's, in milliseconds. */
+  /** The server's clock minus the worker's clock, in milliseconds. */
   clockOffset: number;
   confirmedAt: number;
 }
 
-/** The rate limit of a host that other workers also send requests to, one after another or in lanes. */
+/** Limits the request rate to a host that several workers crawl, either one after another or at the same time. */
 export class SharedRateLimiter extends RateLimiter {
   readonly #delayMs: number;
   readonly #terms: () => LeaseTerms | undefined;
   readonly #now: () => number;
 
-  /** `terms` returns undefined for a host that is not leased, such as one that only serves a page's scripts. */
+  /** `terms` returns undefined for a host that is not assigned to this worker, such as one that only serves scripts. */
   constructor(delayMs: number, jitter: number, terms: () => LeaseTerms | undefined, now: () => number) {
     super(delayMs, jitter);
     this.#delayMs = delayMs;
@@ -32,7 +32,7 @@ export class SharedRateLimiter extends RateLimiter {
     return super.readyAt;
   }
 
-  /** Lanes take turns in time slots on the server's clock, so they keep the delay without communicating. */
+  /** Returns when the next request may be sent. Workers that share a host take turns, timed by the server's clock. */
   override get readyAt(): number {
     const [now, own, terms] = [this.#now(), super.readyAt, this.#terms()];
     if (terms === undefined) return own;

@@ -1,8 +1,8 @@
 /**
- * Runs one worker on one crawl. The ordinary pipeline serves all its hosts with one frontier, parser pool and browser.
- * Two loops run beside it: one takes and releases leases, and the other commits.
+ * Runs one worker on one crawl. All of the worker's hosts share one URL queue, parser pool and browser. Two loops run
+ * beside the crawl: one takes and releases hosts, and the other sends results to the server.
  *
- * A run ends when the crawl ends or changes, when the worker leaves, or when it finds that it was presumed dead.
+ * A run ends when the crawl ends or changes, when the worker is stopped, or when the server has presumed it dead.
  */
 import { randomUUID } from "node:crypto";
 import { type Crawl, createCrawl } from "../../crawl/crawl.ts";
@@ -137,7 +137,7 @@ class WorkerRun {
     const { rules, settings } = this.#context;
     const { leases } = this.#backend;
     for (let last: Overview | undefined; !this.#isLeaving; await this.#alarm.wait(POLL_INTERVAL_MS)) {
-      // Counting stops at `maxHosts`, since more hosts would not change how many this worker leases.
+      // The server counts hosts only up to `maxHosts`, since a higher count would not make this worker take more.
       const workers = (last?.connections ?? settings.maxConnections) / settings.maxConnections;
       const maxHosts = Math.ceil((leases.size + 2 * settings.maxConnections) * workers);
       last = await readOverview(db.query, this.#row, this.#id, { maxHosts, since: last?.since ?? 0 });
@@ -168,7 +168,7 @@ class WorkerRun {
       const taken = await jobs.take();
       if (taken === null && hasOffered) return;
       if (taken === null) {
-        // A host whose job has just been taken still counts as waiting, until its lease is stored.
+        // Extra hosts are listed, because a host that was just taken still appears to be waiting until the next commit.
         const max = left + count + OFFERS_AHEAD;
         await jobs.offer(await waitingHosts(db.query, this.#row, this.#id, max), this.#row.lanes);
         hasOffered = true;

@@ -8,10 +8,10 @@ import type { WorkingPage } from "../../../store/tables/result-table.ts";
 import type { SeenUrl } from "../../../store/tables/seen-cache.ts";
 import type { FoundUrl } from "./found-url.ts";
 
-/** A result whose links may still lack their ids. */
+/** A fetch result with its links, some of which may not have a URL id yet. */
 export interface RecordedResponse {
   result: Result;
-  /** A target is just an id if the worker knows that the link does not change the target's row. */
+  /** The URLs that the page links to. An entry is just an id if the link is known to change nothing for that URL. */
   targets: Array<number | FoundUrl>;
   clicks: number;
   details: Uint8Array;
@@ -21,19 +21,19 @@ export interface RecordedResponse {
   actions: Array<[index: number, link: ActionLink]>;
 }
 
-/** The complete new state of a granted URL. If the state is pending, the URL is handed back to the server. */
+/** The new state of a URL that a worker is returning to the server. A URL that is still pending is queued again. */
 export interface FinishedUrl {
   row: PortableUrl;
   response: RecordedResponse | null;
 }
 
-/** `route` is the value that `UrlQueue.routeTo` returns. */
+/** A URL assigned to a worker. `route` lists the page that links to it, and then any redirects on the way. */
 export type GrantedUrl = PortableUrl & { route: readonly string[] };
 
-/** The state that is passed from one lease of a host to the next. */
+/** What one worker has learned about a host, saved for the next worker that crawls the host. */
 export interface HostMemory {
   canary: WorkingPage | null;
-  /** The keys are trap families. */
+  /** The progress of crawler trap detection, keyed by URL pattern. */
   traps: Record<string, FamilySnapshot>;
 }
 
@@ -47,37 +47,37 @@ export interface LeaseUpdate {
   lane: number;
   stage: "begin" | "continue" | "end";
   finished: FinishedUrl[];
-  /** These are the ids of the URLs that the lease keeps after this commit. */
+  /** The ids of the URLs that stay assigned to the worker after this commit. */
   heldIds: number[];
-  /** The lease requests this many more URLs. */
+  /** The number of additional URLs that the worker asks for. */
   wanted: number;
-  /** The server may have pending URLs for this host that the lease has not been granted. */
+  /** Whether the server may have more pending URLs for this host than it has assigned to the worker. */
   mayHaveMore: boolean;
   robots: RobotsFile[];
   hold: Hold | null;
-  /** No worker may send the host a request for this long. */
+  /** How long all workers must wait before they send the host another request. */
   pauseMs: number;
-  /** This is null if the memory has not changed. */
+  /** What the worker has learned about the host, or null if there is nothing new to save. */
   memory: HostMemory | null;
-  /** This is set when a URL pattern is no longer deferred, so that its URLs can move forward again. */
+  /** Gives a URL's penalty in the fetch order. It is null unless a URL pattern has just lost its penalty. */
   deferralOf: ((key: string) => number) | null;
 }
 
 export interface Batch {
-  /** This lists all of the worker's leases, even those with nothing to send. */
+  /** One update for each host that the worker is crawling, even if the host has nothing to send. */
   leases: LeaseUpdate[];
-  /** These are sitemaps and seeds, which no page links to. */
+  /** Newly found seeds and sitemaps. They are sent separately because no page links to them. */
   found: FoundUrl[];
   cookies: Map<string, string | null>;
-  /** The worker holds a crash suspect, so it must not be granted any other URL. */
+  /** Whether the worker has a URL that may have caused crashes. If so, the worker is assigned no other URLs. */
   hasCrashSuspect: boolean;
   wantsOnlySeeds: boolean;
-  /** Whether to keep the part of the page limit that no URL is using. */
+  /** Whether the worker keeps its whole share of the page limit, even if it has too few URLs to use it up. */
   keepsSpareLimit: boolean;
 }
 
 export interface LeaseStart {
-  /** The previous lease never ended, so its worker may still be sending requests. */
+  /** Whether the host's previous worker never released the host, and so may still be sending requests to it. */
   isTakeover: boolean;
   memory: HostMemory | null;
   canaryBody: Buffer | null;
@@ -92,21 +92,21 @@ export interface HostState {
 
 export interface LeaseReceipt {
   start: LeaseStart | null;
-  /** This is null if the host's row was not read. */
+  /** The host's state on the server, or null if this commit did not read it. */
   host: HostState | null;
   granted: GrantedUrl[];
   mayHaveMore: boolean;
 }
 
 export interface Receipt {
-  /** The keys are hosts. A lease is missing if it had nothing to send, or was skipped as its site was locked. */
+  /** The reply for each host. A host is missing if it had nothing to send, or if another transaction had locked it. */
   leases: Map<string, LeaseReceipt>;
   seen: Array<[key: string, SeenUrl]>;
-  /** These URLs are no longer pending, or have moved to another host. */
+  /** The ids of the URLs that are no longer pending, or whose host name has changed. */
   withdrawn: Set<number>;
   cookies: Map<string, string | null>;
-  /** This is the worker's unused share of the page limit, including the places reserved by the URLs it holds. */
+  /** How many more pages the worker may fetch under the page limit, including the URLs already assigned to it. */
   limitLeft: number;
-  /** The inbox has more changes for this worker to apply. */
+  /** Whether more URL changes are waiting on the server for this worker to apply. */
   hasMore: boolean;
 }

@@ -1,9 +1,9 @@
 /**
- * Runs a worker's commit, which stores its pages, applies the inbox of its sites, and grants it the next URLs.
+ * Runs a worker's commit: stores its pages, applies the URL changes queued for its sites, and assigns it more URLs.
  *
- * The transaction locks the worker's own row and the rows of its sites. It skips a site that is already locked, so it
- * never waits for one. It succeeds only if the worker's row and all its leases still exist, so a frozen worker that
- * wakes up changes nothing.
+ * The transaction locks the worker's row and the rows of its sites, skipping any site that is already locked. It
+ * succeeds only if the worker's row still exists and no other worker has taken over any of its hosts. So a frozen
+ * worker that wakes up changes nothing.
  */
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import { siteOfHost } from "../../../url/www.ts";
@@ -22,9 +22,8 @@ import { UrlWriter } from "./url-writer.ts";
 export interface CommitContext {
   crawl: CrawlRow;
   rules: LinkRules;
-  /** This is the id of the worker's row in `sessions`. */
+  /** The id of the worker's row in the `sessions` table. */
   worker: string;
-  /** Counts the worker's batches that have been stored. */
   batches: number;
 }
 
@@ -35,7 +34,7 @@ const OPEN = `
     FOR UPDATE SKIP LOCKED)
   SELECT "limitLeft", ARRAY(SELECT name FROM locked) AS sites, nextval($5)::int AS commit FROM worker`;
 
-/** The ids are looked up by host, since the planner would make a join quadratic. */
+/** This SQL records the worker's URLs and page count. It avoids a join, which the planner would make quadratic. */
 const CLOSE = `
   WITH granted AS (UPDATE sitewalk.leases SET urls = ($2::jsonb ->> host)::int[] WHERE worker = $1 AND $2::jsonb ? host),
   ended AS (DELETE FROM sitewalk.leases WHERE worker = $1 AND host = ANY($6))
@@ -45,7 +44,7 @@ const CLOSE = `
 
 class LostLease extends Error {}
 
-/** Returns null if the worker was presumed dead or this commit's reply was lost. The worker must then restart. */
+/** Stores a batch. Returns null if the worker must restart, because it was presumed dead or a COMMIT reply was lost. */
 export async function commitBatch(db: Postgres, commitContext: CommitContext, batch: Batch): Promise<Receipt | null> {
   const { crawl, rules } = commitContext;
   const finished = batch.leases.flatMap((lease) => lease.finished);
@@ -82,10 +81,9 @@ async function commit(
   const writer = new UrlWriter(query, crawl.id, opened.commit, new Set(opened.sites));
   const leases = batch.leases.filter(({ host }) => writer.mayWrite(host));
   const inbox = await drainInbox(query, crawl.id, worker, opened.sites);
-  // The leases were counted after their sites were locked, so none can be taken over before this commits.
+  // A missing row in `leases` means that another worker has taken over a host. The site locks prevent later takeovers.
   if (inbox.leaseCount !== batch.leases.filter(({ stage }) => stage !== "begin").length) throw new LostLease();
 
-  // Store the pages, and apply the URL changes from them and from the inbox.
   const starts = await beginLeases(
     writer,
     worker,
@@ -105,7 +103,7 @@ async function commit(
   await writer.flush();
   await storeRobotsFiles(writer, leases);
 
-  // Grant the next URLs, but not while the inbox has unread changes, which may mark one as an action link.
+  // No URLs are assigned while queued changes remain, since a change may mark a URL as unsafe to request.
   const heldCount = countHeld(batch, writer);
   const limitLeft = crawl.limit === 0 ? Infinity : opened.limitLeft - writer.fetchedChange;
   const room = inbox.hasMore || batch.hasCrashSuspect ? 0 : limitLeft - heldCount;
@@ -140,7 +138,7 @@ async function commit(
   return { leases: new Map(leases.map(receiptOf)), seen, withdrawn, cookies, limitLeft: kept, hasMore: inbox.hasMore };
 }
 
-/** Counts the URLs that the worker still holds after this commit. */
+/** Counts the URLs that are still assigned to the worker after this commit. */
 function countHeld({ leases }: Batch, writer: UrlWriter): number {
   let count = 0;
   for (const { host, heldIds, finished } of leases)
@@ -148,7 +146,10 @@ function countHeld({ leases }: Batch, writer: UrlWriter): number {
   return count;
 }
 
-/** With one lane, ids are written only after a grant: only a takeover reads them, and it ignores finished URLs. */
+/**
+ * Returns the ids of each host's assigned URLs, as JSON. With one worker per host, a host is left out unless it got new
+ * URLs. Its stored list is then read only after a crash, and finished URLs in the list are ignored.
+ */
 function idsByHost(
   leases: readonly LeaseUpdate[],
   grants: ReadonlyMap<string, GrantedUrl[]>,

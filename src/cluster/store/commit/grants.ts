@@ -1,4 +1,4 @@
-// Grants a worker the next pending URLs of its hosts. Each reserves a place in the page limit until it is finished.
+// Assigns pending URLs to a worker. Each assigned URL reserves one page of the page limit until it is finished.
 import { CRASHES_BEFORE_ISOLATION } from "../../../crawl/frontier/crash-suspects.ts";
 import { FETCH_ORDER } from "../../../store/rows/fetch-order.ts";
 import { addTo } from "../../../util/collections.ts";
@@ -22,11 +22,11 @@ const NEXT_URLS = `
     ORDER BY ${FETCH_ORDER} LIMIT wanted) next`;
 
 export interface GrantLimits {
-  /** This is the maximum number of URLs to grant across all leases. */
+  /** The maximum number of URLs to assign, over all of the worker's hosts. */
   room: number;
   hasOneLane: boolean;
   wantsOnlySeeds: boolean;
-  /** Only a worker that holds no URL may get a crash suspect, since a crash counts against every URL it holds. */
+  /** Whether the worker has no URLs. Only then may it get a URL that may have caused crashes, to fetch alone. */
   isIdle: boolean;
 }
 

@@ -1,11 +1,12 @@
-// Reads the inbox, to which url-writer.ts appends. A site that nobody has leased is drained by any worker.
+// Reads the `inbox` table, which queues URL changes until the worker that crawls the URL's site applies them. If no
+// worker is crawling a site, any worker may apply that site's changes.
 import type { Query } from "../../postgres.ts";
 import type { UrlChange } from "./url-writer.ts";
 
 const MAX_CHANGES = 5000;
 const MAX_SITES = 1000;
 
-/** Returns SQL that selects the sites whose inbox a worker should drain. Both parameters are SQL expressions. */
+/** Returns SQL that selects the sites with queued changes for this worker. Both parameters are SQL expressions. */
 export function sitesToDrain(crawl: string, worker: string): string {
   return `
     SELECT site FROM (SELECT DISTINCT site FROM sitewalk.inbox WHERE crawl = ${crawl}) waiting
@@ -22,7 +23,7 @@ const DRAIN = `
   SELECT (SELECT coalesce(json_agg(change ORDER BY position), '[]') FROM taken) AS changes,
     (SELECT count(*)::int FROM sitewalk.leases WHERE worker = $2) AS "leaseCount"`;
 
-/** Removes and returns the locked sites' changes, oldest first. Also counts leases, to save a round trip. */
+/** Removes and returns the changes queued for `sites`, oldest first. Also counts the worker's rows in `leases`. */
 export async function drainInbox(
   query: Query,
   crawl: number,

@@ -1,4 +1,5 @@
-// Writes the rows of hosts and leases. The caller's transaction must have locked the hosts' sites.
+// Writes the `hosts` table and the `leases` table, which records which worker may crawl each host. The caller's
+// transaction must have locked the hosts' rows in `sites`.
 import { siteOfHost } from "../../../url/www.ts";
 import { asBuffer } from "../../../util/encodings.ts";
 import { asJson } from "../stored-rows.ts";
@@ -26,7 +27,7 @@ const STORE_HOSTS = `
   RETURNING name, "hasWork", hold IS NOT NULL AS "isHeld",
     1000 * extract(epoch FROM "nextAt" - clock_timestamp())::float8 AS "waitMs"`;
 
-/** Takes over any lease that was abandoned in the same lane, and counts a crash against the URLs that it held. */
+/** Assigns hosts to the worker. If it replaces a dead worker, that worker's pending URLs each get a crash counted. */
 export async function beginLeases(
   writer: UrlWriter,
   worker: string,
@@ -55,7 +56,7 @@ export async function beginLeases(
   );
 }
 
-/** Stores each host's hold, memory and pause, and whether it has pending URLs. Returns each host's state. */
+/** Saves the worker's changes to each host's row, and returns the resulting state of each host. */
 export async function storeHosts(
   { query, crawl }: UrlWriter,
   leases: readonly LeaseUpdate[],
@@ -85,7 +86,7 @@ export async function storeRobotsFiles({ query, crawl }: UrlWriter, leases: read
   );
 }
 
-/** Moves URLs forward again in the fetch order once their pattern has turned out to be useful. */
+/** Moves postponed URLs forward again in the fetch order, once URLs of the same pattern have led to new pages. */
 export async function restoreDeferred(writer: UrlWriter, { host, deferralOf }: LeaseUpdate): Promise<void> {
   if (deferralOf === null) return;
   const sql = "SELECT id, key FROM sitewalk.urls WHERE crawl = $1 AND host = $2 AND state = 'pending' AND deferral > 0";

@@ -1,4 +1,4 @@
-// Stores the URLs that a worker has finished. Bodies and new ids are written before its transaction, the rest in it.
+// Stores the URLs that a worker has finished. Bodies and new URL ids are written before the main transaction starts.
 import { improved } from "../../../crawl/discovery/transitions.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
 import type { SeenUrl } from "../../../store/tables/seen-cache.ts";
@@ -15,11 +15,11 @@ import type { UrlChange, UrlWriter } from "./url-writer.ts";
 
 export interface PreparedPages {
   identified: Map<FoundUrl, Identified>;
-  /** Maps each finished URL to the URLs that it links to and that may be new or have a better route. */
+  /** Maps each finished URL to the URLs found through it that may be new or may now have a shorter path. */
   foundBy: Map<FinishedUrl, FoundUrl[]>;
 }
 
-/** `others` are the found URLs that no page links to, such as seeds. */
+/** Stores the bodies and gives each found URL an id. `others` are the URLs that no page links to, such as seeds. */
 export async function preparePages(
   query: Query,
   crawl: number,
@@ -43,7 +43,7 @@ export async function preparePages(
   return { identified, foundBy };
 }
 
-/** The bodies are sent as one binary value, since the driver would encode an array of them as hexadecimal. */
+/** Stores the bodies. They are sent as one binary value, since the driver would encode an array as hexadecimal. */
 async function storeBodies(query: Query, crawl: number, finished: readonly FinishedUrl[]): Promise<void> {
   const bodies = new Map<string, Uint8Array>();
   for (const { response } of finished) {
@@ -71,7 +71,7 @@ async function storeBodies(query: Query, crawl: number, finished: readonly Finis
   );
 }
 
-/** Writes the results. Returns the changes to the linked URLs, and entries for the worker's seen cache. */
+/** Writes the results. Returns the changes to the linked URLs, and entries for the worker's cache of known URLs. */
 export async function storePages(
   writer: UrlWriter,
   urlChanges: UrlChanges,
@@ -87,7 +87,7 @@ export async function storePages(
     const { row, response } = url;
     const { id, state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral } = row;
     const stored = writer.get(id);
-    // Meanwhile the URL has been renamed to its twin on another host, or skipped as an action link.
+    // The update is dropped if the URL has since been skipped, or has had `www.` added to or removed from its host.
     if (stored.host !== row.host || (state === "pending" && stored.state === "skipped")) continue;
     writer.change(id, { state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral });
     if (stored.state !== "pending") replaced.push(id);
@@ -131,7 +131,7 @@ function changesBy(
   return changes;
 }
 
-/** The links' details are JSON already, and are not parsed here. */
+/** Returns a row of `results` as JSON. The link details are JSON already, so they are inserted without parsing. */
 function resultAsJson(
   { crawl, commit }: UrlWriter,
   id: number,

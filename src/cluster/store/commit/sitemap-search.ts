@@ -1,4 +1,4 @@
-// Loads what crawl/discovery/sitemap-search.ts needs to know, for a URL whose own outcome is not stored yet.
+// Finds the next locations to try for a sitemap, by running crawl/discovery/sitemap-search.ts on the server's rows.
 import { NAMED_SITEMAP } from "../../../crawl/discovery/incoming-link.ts";
 import { locationsAfter, locationsToQueue, type SitemapGraph } from "../../../crawl/discovery/sitemap-search.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";
@@ -15,7 +15,7 @@ type Facts = { isSitemap?: boolean; isUnread?: boolean };
 const ROWS = `
   SELECT urls.*, "clickCost" = 0 AS "isSitemap", ${IS_UNREAD} AS "isUnread"
   FROM sitewalk.urls LEFT JOIN sitewalk.results USING (crawl, id) WHERE crawl = $1 AND id = ANY($2)`;
-/** This id stands for a redirect's target that has not been fetched. */
+/** A placeholder id for a redirect target that has not been fetched. */
 const NEW_TARGET = -1;
 
 export async function nextPlaces(
@@ -40,7 +40,7 @@ export async function nextPlaces(
   }
   const graph: SitemapGraph = {
     find: (url) => rows.get(known.get(url)?.id ?? 0),
-    // A URL whose first link is still in the inbox has no row, and the search goes on without it.
+    // A newly found URL may not have a row yet, so it is treated as a pending URL that is not a sitemap.
     get: (id) => rows.get(id) ?? { url: "", state: "pending" },
     redirectOf: (id) => edges.get(id) ?? null,
     isSitemap: (id) => rows.get(id)?.isSitemap ?? false,

@@ -1,4 +1,4 @@
-// Applies crawl/discovery/redirect-chains.ts to a shared crawl, whose chains may span sites and workers.
+// Detects redirect loops and overlong redirect chains in a shared crawl, where a chain may span several workers.
 import { chainFrom, judgeChain, type RedirectGraph } from "../../../crawl/discovery/redirect-chains.ts";
 import { MAX_HOPS } from "../../../crawl/request.ts";
 import { hostOf } from "../../../url/resolve.ts";
@@ -40,8 +40,8 @@ export function graphOf(edges: ReadonlyMap<number, number>): Pick<RedirectGraph,
 }
 
 /**
- * The transaction that writes a redirect's target checks the redirect, which has been stored by then. So if two workers
- * close a loop at the same time, at least one of them sees both redirects.
+ * Returns the changes that fail or retry the URLs of looping or overlong redirect chains. A redirect is checked only
+ * after it is stored, so if two workers complete a loop at once, at least one sees the whole loop.
  */
 export async function judgeRedirects(
   writer: UrlWriter,
@@ -60,7 +60,7 @@ export async function judgeRedirects(
   for (const [from, to] of edges) if (writer.isDiscarded(from) || writer.find(to) === undefined) edges.delete(from);
   const loopHosts = endless.flatMap((id) => chainFrom(id, graph)).map((id) => writer.get(id).host);
   const hostsWithCookies = new Set((await cookiesOf(query, crawl, loopHosts)).hosts);
-  // A crawl with credentials does not store its cookies, so it is assumed to have some.
+  // A crawl with credentials does not store its cookies, so every host is assumed to have set cookies.
   const hasCookiesFor = (url: string): boolean => hasCredentials || hostsWithCookies.has(hostOf(url));
   return redirects
     .filter(({ fromId, targetId }) => edges.get(fromId) === targetId)

@@ -1,4 +1,4 @@
-// Applies the decisions of crawl/discovery/ to the URLs of a shared crawl.
+// Applies changes such as a new link or a shorter path to the stored URLs of a shared crawl.
 import { isDeepStrictEqual } from "node:util";
 import { formerKey } from "../../../crawl/discovery/redirect-chains.ts";
 import {
@@ -26,7 +26,7 @@ const OUTGOING_LINKS = `
     ${IS_UNREAD} AS "isUnread"
   FROM sitewalk.results WHERE crawl = $1 AND id = ANY($2)`;
 
-/** This must be one statement, since a URL could move from the inbox to `urls` between two statements. */
+/** This SQL finds the hosts of new URLs. It reads both tables at once, since a URL may move from `inbox` to `urls`. */
 const HOSTS_OF_NEW_URLS = `
   SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id = ANY($2)
   UNION ALL
@@ -36,7 +36,7 @@ export class UrlChanges {
   readonly #writer: UrlWriter;
   readonly #rules: LinkRules;
   readonly #transitions: Transitions;
-  /** Maps the id of each fetched URL that has a better route to whether its role has changed too. */
+  /** The keys are the ids of fetched URLs whose depth or role has changed. A value is true if the role changed. */
   readonly #rerouted = new Map<number, boolean>();
   readonly #redirects: Redirect[] = [];
 
@@ -46,7 +46,7 @@ export class UrlChanges {
     this.#transitions = new Transitions(rules, (id) => writer.find(id)?.url ?? "");
   }
 
-  /** Schedules a URL's improved route to be passed on to the URLs that it links to. */
+  /** Notes that a URL's depth or role has changed, so that `apply` also updates the URLs that it links to. */
   passOnRouteOf(id: number, hasNewRole: boolean): void {
     this.#rerouted.set(id, hasNewRole || (this.#rerouted.get(id) ?? false));
   }
@@ -96,7 +96,7 @@ export class UrlChanges {
 
   #follow(row: PortableUrl, found: FoundUrl): void {
     if (found.depth === null) return;
-    // Only the worker that found the link knows the patterns by which URLs are deferred.
+    // A URL's first followed link sets `deferral`, its penalty in the fetch order. Only the finding worker knows it.
     const before = row.depth === null ? { ...row, deferral: found.deferral } : row;
     this.#store(this.#transitions.follow(before, found.url, found));
   }
@@ -110,7 +110,6 @@ export class UrlChanges {
     this.#store({ row: this.#transitions.judge(this.#writer.get(id)), passesOn: null });
   }
 
-  /** url-ids.ts decides when a URL is renamed or gives up its key. */
   async #changeKey(row: PortableUrl, change: UrlChange & { key: string }): Promise<void> {
     const writer = this.#writer;
     const where = [writer.crawl, digestOf(row.key), row.id];
@@ -140,7 +139,7 @@ export class UrlChanges {
     const ids = [...new Set(routes.map(([id]) => id))];
     await writer.load(ids);
     const hosts = await this.#hostsOfNewUrls(ids.filter((id) => writer.find(id) === undefined));
-    // Depths only decrease, so a route that does not improve a row read without a lock cannot improve it later.
+    // Depths only decrease, so a path that is no shorter now never will be. The rows can be compared without a lock.
     return routes.flatMap(([id, route]): UrlChange[] => {
       const row = writer.find(id);
       const host = row?.host ?? hosts.get(id);
@@ -163,7 +162,7 @@ function idsReadBy(change: UrlChange): number[] {
   return [change.id, ...parentNeededBy(route)];
 }
 
-/** The link rules need the parent's URL only for a sitemap and for a seed's redirect. */
+/** Returns the parent's id if the link rules need the parent's URL, as they do for a sitemap or a seed's redirect. */
 function parentNeededBy(route: Route | undefined): number[] {
   return route === undefined || route.role === "page" || route.parentId === null ? [] : [route.parentId];
 }

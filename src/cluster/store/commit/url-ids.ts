@@ -24,21 +24,21 @@ export type KnownRow = Pick<UrlRow, "key" | "url" | "host" | "role" | "hops" | "
 
 export interface KnownUrl {
   id: number;
-  /** The row is null until the first link to the URL has been applied. */
+  /** The URL's row. It is null if the URL has an id but has not been written to the `urls` table yet. */
   row: KnownRow | null;
 }
 
 export interface Identified {
-  /** This is the URL's seen-cache entry once `changes` are applied. */
+  /** The entry for the worker's cache of known URLs. It is valid once `changes` have been applied. */
   seen: SeenUrl;
   changes: UrlChange[];
 }
 
-/** The entry of the `seen` table that stands for a found URL. */
+/** The key under which a found URL is stored in the `seen` table. */
 interface Choice {
   key: string;
   found: FoundUrl;
-  /** This is the id of the URL that gives up its key to the found URL. */
+  /** The id of an earlier URL with the same key. That URL gets a new key, so that the found URL can have this one. */
   predecessorId?: number;
 }
 
@@ -50,7 +50,7 @@ const LOOK_UP = `
       SELECT key, url, host, role, hops, state, depth, barren AS "staleStreak", "isCounted"
       FROM sitewalk.urls WHERE crawl = $1 AND id = seen.id LIMIT 1) known) urls ON true`;
 
-/** Ids are assigned in the order given. All workers insert rows in the same order, which prevents deadlocks. */
+/** This SQL stores new keys and numbers them in the order given. Rows are inserted sorted, to prevent deadlocks. */
 const ADD = `
   WITH sites AS (INSERT INTO sitewalk.sites SELECT $1, unnest($5::text[]) ORDER BY 2 ON CONFLICT DO NOTHING),
   numbered AS MATERIALIZED (
@@ -63,7 +63,7 @@ export async function lookUp(query: Query, crawl: number, keys: readonly string[
   return new Map(rows.map((known) => [keys[known.position - 1] as string, known]));
 }
 
-/** `redirects` maps each found URL that is a redirect's target to the id of the redirecting URL. */
+/** Finds or assigns the id of each URL. `redirects` maps a redirect target to the id of the URL that redirected. */
 export async function identifyUrls(
   query: Query,
   crawl: number,
@@ -77,7 +77,7 @@ export async function identifyUrls(
   const displaced = await displacedUrls(query, crawl, redirects, known);
   const additions = new Map<string, { id: number | null; found: FoundUrl }>();
   const choices = new Map<FoundUrl, Choice>();
-  // Links to a site's main host name go first, so that their twins in the same batch find them.
+  // A site may be linked with and without `www.`. Its main host name goes first, so the other form can merge into it.
   const isOtherName = (url: FoundUrl): boolean =>
     twinKeyOf(url, url, rules) !== null && rules.scope.nameOf(url.url) === "other";
   for (const found of [...urls.filter((url) => !isOtherName(url)), ...urls.filter(isOtherName)]) {
@@ -101,7 +101,7 @@ export async function identifyUrls(
   );
 }
 
-/** Maps each redirect target that respells an earlier URL of its own chain to that earlier URL's id. */
+/** Finds redirects that lead back to another spelling of an earlier URL in the chain. Maps each to that URL's id. */
 async function displacedUrls(
   query: Query,
   crawl: number,
@@ -120,7 +120,7 @@ async function displacedUrls(
   return new Map(inChain.map(({ found, id }) => [found, id]));
 }
 
-/** Stores the new keys and adds them to `known`. An addition that already has an id is an alias of its twin. */
+/** Stores the new keys and adds them to `known`. A key that comes with an id is an alias, with or without `www.`. */
 async function add(
   query: Query,
   crawl: number,
@@ -136,7 +136,7 @@ async function add(
     const key = keys.get(digest) as string;
     if (additions.get(key)?.id === null) known.set(key, { id, row: null });
   }
-  // The remaining keys are aliases of twins, or another worker has added them meanwhile.
+  // Each remaining key is an alias of a known URL, or has just been added by another worker.
   const rest = [...additions.keys()].filter((key) => !known.has(key));
   for (const [key, url] of await lookUp(query, crawl, rest)) known.set(key, url);
 }

@@ -1,8 +1,8 @@
 /**
  * Buffers one transaction's changes to a crawl's URLs in memory, and writes them together.
  *
- * A transaction writes only the URLs of the sites that it has locked. A change to any other URL goes to the inbox, for
- * the next transaction that locks that site. So transactions on different sites never wait for each other.
+ * A transaction writes only the URLs of the sites that it has locked. A change to another site's URL is queued in the
+ * `inbox` table until a transaction locks that site. So transactions on different sites never wait for each other.
  */
 import type { ActionLink } from "../../../crawl/rules/actions.ts";
 import type { PortableUrl } from "../../../store/copier.ts";
@@ -12,7 +12,7 @@ import type { Query } from "../../postgres.ts";
 import { asJson, type StoredUrl, urlFromStored, urlToStored } from "../stored-rows.ts";
 import type { FoundUrl } from "./found-url.ts";
 
-/** Applying a change twice or late does no harm. See url-changes.ts for what each kind does. */
+/** A change to one URL, which url-changes.ts applies. Applying a change twice or late does no harm. */
 export type UrlChange = { id: number; host: string } & (
   | { kind: "link"; found: FoundUrl }
   | { kind: "route"; route: Route }
@@ -69,7 +69,7 @@ export class UrlWriter {
     return this.#changed.size + this.#outgoing.length > 0;
   }
 
-  /** Reads URLs of any site, for `find` and `get`. */
+  /** Loads rows from the database, so that `find` and `get` can return them. The URLs' sites need not be locked. */
   async load(ids: readonly number[]): Promise<void> {
     const missing = ids.filter((id) => this.find(id) === undefined);
     if (missing.length === 0) return;
@@ -78,7 +78,7 @@ export class UrlWriter {
       this.#stored.set(row.id, urlFromStored(row));
   }
 
-  /** Returns undefined if the URL has not been loaded, or if its first link is still in the inbox. */
+  /** Returns a URL's row, or undefined if `load` has not read it or the URL has no row yet. */
   find(id: number): PortableUrl | undefined {
     return this.#changed.get(id) ?? this.#stored.get(id);
   }
