@@ -27,7 +27,6 @@ export function resultOf(
   return { ...rest, page: page && { ...page, hasFile: false, packed, packedText: packedText ?? undefined }, links };
 }
 
-/** Copies rows from another store into this database. */
 export class Copier {
   readonly #db: Database;
 
@@ -35,7 +34,7 @@ export class Copier {
     this.#db = db;
   }
 
-  /** Stores URLs under their own ids. This bypasses the cache of `UrlTable`, so no crawl may be running. */
+  /** Inserts or updates URLs, keeping their ids. No crawl may be running, since this bypasses `UrlTable`'s cache. */
   put(urls: readonly PortableUrl[]): void {
     const columns = `key, spelling, host, role, state, reason, rule, depth, parent_id, hops, family, lineage, barren,
       priority, deferral, covers, is_guess, attempts, is_counted`;
@@ -44,7 +43,7 @@ export class Copier {
       VALUES (:id, :key, nullif(:url, :key), :host, :role, :state, :reason, :rule, :depth, :parentId, :hops, :family,
         :lineage, :staleStreak, :priority, :deferral, :covers, :isGuess, :attempts, :isCounted)
       ON CONFLICT (id) DO UPDATE SET (${columns}) = (${columns.replace(/\w+/g, "excluded.$&")})`);
-    // Another URL may still hold this key, since the row that changes its key may be copied later.
+    // Another row may still have this key, if that row's new key has not been copied yet. It gets a temporary key.
     const freeKey = this.#db.prepare("UPDATE urls SET key = key || ' ' || id WHERE key = ? AND id <> ?");
     const forget = this.#db.prepare("DELETE FROM failed_attempts WHERE url_id = ?");
     const addFailure = this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)");

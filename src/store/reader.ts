@@ -38,7 +38,7 @@ export function htmlOf({ bytes, encoding }: Body): string {
 export const IS_TYPED_SEED = "role = 'seed' AND hops = 0 AND reason IS NOT 'no-https'";
 
 const BATCH = 500;
-/** Version 1.0.0 stored NULs in these fields. Some bindings cut text at a NUL, so such values are read as bytes. */
+/** Version 1.0.0 could store NUL characters in these fields. They are read as bytes, or a NUL might end the text. */
 const PAGE_TEXTS = ["title", "description"];
 const RECORD = Object.entries(RECORD_COLUMNS)
   .map(([field, column]) =>
@@ -50,7 +50,7 @@ const RECORD = Object.entries(RECORD_COLUMNS)
 export class CrawlReader {
   readonly folder: string | null;
   readonly metadata: Metadata;
-  /** Queries read bodies on this many threads, or on the default number if it is null. */
+  /** The number of threads on which queries read bodies, or null for the default. */
   threads: number | null = null;
   readonly #db: Database;
   readonly #isFirstFormat: boolean;
@@ -82,7 +82,7 @@ export class CrawlReader {
     return this.folder !== null && isLocked(this.folder);
   }
 
-  /** Whether the crawl was last written by version 1.0.0, and so lacks what the second format adds. */
+  /** Whether the crawl was last written by version 1.0.0, and so lacks the newer tables and columns. */
   isFirstFormat(): boolean {
     return this.#isFirstFormat;
   }
@@ -113,7 +113,6 @@ export class CrawlReader {
     return this.all(`SELECT id, url FROM urls WHERE ${IS_TYPED_SEED} ORDER BY id`);
   }
 
-  /** Returns the same URLs as `seeds`, but uses less memory. */
   seedUrls(): string[] {
     return this.#prepared<string>(`SELECT url FROM urls WHERE ${IS_TYPED_SEED} ORDER BY id`).pluck().all();
   }
@@ -212,7 +211,7 @@ export class CrawlReader {
     return this.#htmlFrom("results", "url_id = ?", id);
   }
 
-  /** Returns the body of the version that was recorded for a page in the given pass. */
+  /** Returns a page's body as recorded in the given pass. Pass 1 is the first crawl, and each refresh adds 1. */
   earlierBody(id: number, pass: number): Body | null {
     return this.#htmlFrom("versions", "url_id = ? AND pass = ?", id, pass);
   }
@@ -226,7 +225,7 @@ export class CrawlReader {
     return row === undefined ? null : this.#bytesOf(row);
   }
 
-  /** Reads the file of a body that the URL had before, and that may belong to no URL any more. */
+  /** Reads the file of a body that this URL had before it was replaced. Returns null if the file is gone. */
   replacedPayload(id: number, hash: string): Buffer | null {
     const ending =
       this.get<{ ending: string | null }>("SELECT ending FROM results WHERE url_id = ?", id)?.ending ?? null;
@@ -263,7 +262,7 @@ export class CrawlReader {
     }
   }
 
-  /** Opens a side database once, and closes it with this reader. Returns null for a crawl without a folder. */
+  /** Opens another of the folder's databases once, and closes it with this reader. Returns null without a folder. */
   sideStore<Store extends { close(): void }>(open: (folder: string) => Store): Store | null {
     if (this.folder !== null && !this.#sideStores.has(open)) this.#sideStores.set(open, open(this.folder));
     return (this.#sideStores.get(open) as Store | undefined) ?? null;
@@ -275,12 +274,12 @@ export class CrawlReader {
   }
 }
 
-/** A target's id appears twice if a page links to it both with and without `www.`. */
+/** Removes repeated ids. An id is repeated if a page links to the same URL both with and without `www.`. */
 function distinct(ids: readonly number[]): number[] {
   return [...new Set(ids)];
 }
 
-/** Takes the row as an array, since the driver's row objects are slow to create and to copy. */
+/** Builds a record from a row. The row is an array, since the driver's row objects are slow to create and to copy. */
 function recordOf(values: readonly unknown[]): UrlRecord {
   const record: Record<string, unknown> = { ...BLANK_RECORD };
   for (let index = 0; index < RECORD_FIELDS.length; index++) record[RECORD_FIELDS[index] as string] = values[index];

@@ -1,9 +1,9 @@
 /**
  * A crawl's folder, open for writing.
  *
- * A page is committed atomically and once: all its writes happen in one synchronous `write` call, in a transaction that
- * is only ever committed between such calls. After a write has failed nothing more is committed, so the folder always
- * holds a state that an uninterrupted crawl would have passed through.
+ * A page is committed atomically and once. All of its writes happen in one synchronous `write` call, and commits happen
+ * only between such calls. After a write has failed, nothing more is committed. So the folder always holds a state that
+ * an uninterrupted crawl would have passed through.
  */
 import { makeFolder } from "../util/files.ts";
 import { Copier } from "./copier.ts";
@@ -22,7 +22,7 @@ import { ResultTable } from "./tables/result-table.ts";
 import { UrlTable } from "./tables/url-table.ts";
 
 export class CrawlWriter {
-  /** The folder is null for a temporary crawl. */
+  /** The crawl's folder, or null for a temporary crawl. */
   readonly folder: string | null;
   readonly urls: UrlTable;
   readonly results: ResultTable;
@@ -67,12 +67,11 @@ export class CrawlWriter {
     this.#inFlightLog = folder === null ? null : new InFlightLog(folder);
   }
 
-  /** The ids of the URLs that the last run had in flight, if it crashed. Some may never have been committed. */
+  /** The ids of the URLs that the last run was working on when it crashed. Some of the ids may have no stored row. */
   get inFlightAtCrash(): ReadonlySet<number> {
     return new Set(this.#inFlightLog?.inFlightAtCrash);
   }
 
-  /** Returns the number of URLs that count toward the page limit. */
   fetchedCount(): number {
     return this.#fetchedCount.get() ?? 0;
   }
@@ -127,7 +126,7 @@ export class CrawlWriter {
     if (this.folder !== null) prepareBodyFolder(this.folder);
   }
 
-  /** Discards uncommitted writes. With `hasCrashed`, the next run counts a crash against the URLs in flight. */
+  /** Closes the folder without committing. With `hasCrashed`, the next run blames the unfinished URLs for a crash. */
   close(hasCrashed = false): void {
     if (!this.#db.isOpen) return;
     try {

@@ -1,4 +1,4 @@
-// Handles file ownership in a crawl's folder. A reader must not leave files behind that would lock the owner out.
+// Handles file ownership in a crawl's folder. Files left by another user could stop the owner from opening the crawl.
 
 import { hash } from "node:crypto";
 import fs from "node:fs";
@@ -8,7 +8,7 @@ import { SitewalkError } from "../../util/errors.ts";
 import { makeFolder } from "../../util/files.ts";
 import { databasePath } from "./locate.ts";
 
-/** The header offset of the database file's write version, which is 2 in WAL mode. */
+/** The offset of the "write version" byte in an SQLite file's header. The byte is 2 in WAL mode. */
 const WRITE_VERSION_AT = 18;
 
 function isWritable(file: string): boolean {
@@ -30,7 +30,7 @@ export function isOwnFolder(folder: string): boolean {
 export function isIdleInWalMode(file: string): boolean {
   if ((fs.statSync(`${file}-wal`, { throwIfNoEntry: false })?.size ?? 0) > 0 || fs.existsSync(`${file}-shm`))
     return false;
-  // Closing a descriptor drops this process's locks on the file. Without a "-shm" file, it has no lasting locks.
+  // Closing the file drops this process's SQLite locks on it. That is safe here: with no "-shm" file, none is lasting.
   const header = Buffer.alloc(WRITE_VERSION_AT + 1);
   try {
     const descriptor = fs.openSync(file, "r");
@@ -42,7 +42,7 @@ export function isIdleInWalMode(file: string): boolean {
   return header[WRITE_VERSION_AT] === 2;
 }
 
-/** Removes the WAL files that another user's SQLite client left. An empty WAL has no data, and its index is rebuilt. */
+/** Removes the -wal and -shm files left by another user's SQLite client, but only if the -wal file has no data. */
 export function removeForeignJournal(file: string): void {
   const [log, index] = [`${file}-wal`, `${file}-shm`];
   const isForeign = [log, index].some((name) => fs.existsSync(name) && !isWritable(name));
@@ -50,7 +50,7 @@ export function removeForeignJournal(file: string): void {
   for (const name of [log, index]) fs.rmSync(name, { force: true });
 }
 
-/** Returns a folder, private to this user, for the derived data of a crawl whose own folder the user may not write. */
+/** Returns a private temporary folder for a crawl's caches, for a user who may not write to the crawl's folder. */
 export function privateFolderFor(folder: string): string {
   const user = process.geteuid?.();
   const root = path.join(os.tmpdir(), `sitewalk-${user ?? "cache"}`);

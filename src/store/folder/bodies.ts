@@ -20,7 +20,7 @@ export function prepareBodyFolder(folder: string): void {
   makeFolder(path.join(folder, SCRATCH));
 }
 
-/** Removes only our own files, since the folder may be one that the user keeps other things in. */
+/** Deletes temporary body files, and their folder if it is then empty. Other files there may be the user's. */
 export function removeScratch(folder: string): void {
   const scratch = path.join(folder, SCRATCH);
   if (!fs.existsSync(scratch)) return;
@@ -41,7 +41,7 @@ export function removeBodyFiles(folder: string, isUnused: (hash: string) => bool
   }
 }
 
-/** Remembers recent hashes to skip most duplicates, since checking the disk for each body would cost more. */
+/** Writes body files. It remembers recent hashes to skip most duplicates, which is cheaper than checking the disk. */
 export class BodyFiles {
   readonly #folder: string;
   readonly #written = new BoundedMap<string, true>(10_000);
@@ -61,7 +61,7 @@ export class BodyFiles {
   }
 }
 
-/** Uses the fastest Brotli setting, which still shrinks HTML to about a sixth. */
+/** Compresses a body at the fastest Brotli setting, which still shrinks HTML to about a sixth. */
 export function packBody(bytes: Uint8Array): Buffer {
   const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_SIZE_HINT } = zlib.constants;
   return zlib.brotliCompressSync(bytes, {

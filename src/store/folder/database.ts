@@ -33,7 +33,7 @@ export function openForWriting(folder: string | null, migrations = MIGRATIONS): 
     db.pragma("wal_autocheckpoint = 4096");
     // In WAL mode, this setting loses nothing if the process is killed, and only the last commits in a power cut.
     db.pragma("synchronous = NORMAL");
-    // Without this, each statement with a trigger writes its undo pages to a file.
+    // Without this setting, each statement that fires a trigger writes a temporary journal file.
     if (folder !== null) db.pragma("temp_store = MEMORY");
     db.pragma("cache_size = -32768");
     db.transaction(() => {
@@ -68,8 +68,8 @@ export function openForReading(folder: string): Database {
 }
 
 /**
- * To read a WAL-mode database, SQLite creates two files beside it. That fails in a read-only folder, and in another
- * user's folder the files would lock the owner out. If they are absent nothing is writing, so the read is immutable.
+ * Returns the options for opening a database read-only. To read in WAL mode, SQLite creates -wal and -shm files, which
+ * fails in a read-only folder and can lock out another owner. So an idle database there is opened as immutable.
  */
 export function readingOptions(file: string, folder = path.dirname(file)): ConnectOptions {
   return { readonly: true, isImmutable: !isOwnFolder(folder) && isIdleInWalMode(file) };

@@ -4,8 +4,8 @@ import path from "node:path";
 const ENTRY_SIZE = 4;
 
 /**
- * Logs the ids of the URLs that are claimed but not yet committed. The log is a separate file because it must survive a
- * crash that loses the open transaction. If the file exists at startup, the last run died.
+ * Logs the ids of the URLs that are being fetched or are not yet committed. The log is a separate file because it must
+ * survive a crash that loses the open transaction. If the file exists at startup, the last run crashed.
  */
 export class InFlightLog {
   readonly inFlightAtCrash: number[] = [];
@@ -23,7 +23,7 @@ export class InFlightLog {
     this.#descriptor = fs.openSync(this.#file, "w");
   }
 
-  /** The write is deferred to a microtask, so that all the URLs claimed together take one system call. */
+  /** Logs an id. The write happens in a microtask, so that ids added together take one system call. */
   add(id: number): void {
     if (this.#unwritten.push(id) === 1) queueMicrotask(() => this.#flush());
   }
@@ -34,7 +34,7 @@ export class InFlightLog {
       if (entries.length > 0)
         this.#length += fs.writeSync(this.#descriptor, entries, 0, entries.byteLength, this.#length);
     } catch {
-      // The next commit hits the same error and reports it.
+      // The error is ignored here, since the next commit runs into the same problem and reports it.
     }
   }
 
@@ -48,7 +48,7 @@ export class InFlightLog {
     this.#unwritten.length = 0;
   }
 
-  /** With `keep`, the next run treats this one as having crashed. */
+  /** Closes and deletes the log. With `keep` the file stays, so the next run assumes that this run crashed. */
   close(keep: boolean): void {
     this.#unwritten.length = 0;
     fs.closeSync(this.#descriptor);

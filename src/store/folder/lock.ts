@@ -1,7 +1,7 @@
 /**
- * Allows one writer per folder. The lock is an open transaction on an empty SQLite file, which the operating system
- * releases when the process ends, so a crash leaves no stale lock. The file is never deleted: a second process might
- * already have it open, and would then lock a file that a third process could no longer see.
+ * Allows one writer per folder. The lock is an open transaction on an empty SQLite file. The operating system releases
+ * it when the process ends, so a crash leaves no stale lock. The file is never deleted, since one process could then
+ * lock the deleted file while another locks a new file of the same name.
  */
 import fs from "node:fs";
 import path from "node:path";
@@ -14,7 +14,7 @@ function lockPath(folder: string): string {
 
 /** Returns a function that releases the lock, or null if another connection holds the lock. */
 export function tryLock(file: string): (() => void) | null {
-  // The time-out covers the moment in which `isLocked` has the file open.
+  // `isLocked` in another process may hold the file for a moment, so this waits briefly before it gives up.
   const db = new Database(file, { timeout: 250 });
   try {
     db.pragma("journal_mode = MEMORY");

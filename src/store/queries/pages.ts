@@ -12,7 +12,7 @@ export interface PageRow extends UrlRef {
   isDocument: 0 | 1;
 }
 
-/** Yields the pages and documents, except redirects. Their `duplicateOf` is not verified yet. */
+/** Yields the pages and documents, except redirects. A row's `duplicateOf` has not been checked against the content. */
 export function pageRows(reader: CrawlReader): Generator<PageRow> {
   return reader.stream(`
     SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
@@ -88,9 +88,9 @@ export function pagesOn(reader: CrawlReader, origin: string): Array<Pick<PageFac
 export const SAMPLE = { pages: 60, maxPageBytes: 1_000_000, maxBytes: 6_000_000 };
 
 /**
- * The sample has one page per title, so that many views of one page do not dominate it. Small top-level folders get
- * more than their share, since each may have its own layout. Within a folder the lowest hashes are taken, which gives
- * an even spread that stays nearly the same as the site grows.
+ * This SQL selects a sample of a site's pages. It takes one page per title, so that variants of one page do not
+ * dominate. Small top-level folders get more than their share, since each may have its own layout. Within a folder it
+ * takes the lowest content hashes, so the sample is evenly spread and changes little as the site grows.
  */
 const CANDIDATES = `
   SELECT id, url, size FROM (
@@ -101,7 +101,7 @@ const CANDIDATES = `
   ORDER BY row_number() OVER (PARTITION BY folder ORDER BY least) * 1.0 / min(count(*) OVER (PARTITION BY folder), 20), least
   LIMIT ${SAMPLE.pages}`;
 
-/** Chooses the pages from which a site's template is learned. */
+/** Chooses the pages that are compared to find a site's repeated content, such as its menus and footer. */
 export function sampleOf(reader: CrawlReader, origin: string): Array<{ id: number; url: string; size: number }> {
   const pages = reader.all<{ id: number; url: string; size: number }>(CANDIDATES, { origin, start: origin.length + 2 });
   let bytes = 0;
@@ -134,7 +134,7 @@ export function listablePages(reader: CrawlReader): Generator<ListablePage> {
   return reader.stream(LISTABLE);
 }
 
-/** Returns the canonical URLs named by pages with three or more different titles, which suggests a template error. */
+/** Returns the canonical URLs that pages with three or more different titles share. These are probably mistakes. */
 export function doubtfulCanonicals(reader: CrawlReader): Set<string> {
   const sql =
     "SELECT canonical FROM results WHERE canonical NOTNULL GROUP BY canonical HAVING count(DISTINCT title) > 2";

@@ -3,9 +3,9 @@ import type { CrawlReader } from "../reader.ts";
 
 export interface StoredHead {
   statusLine: string;
-  /** Names are in lower case, and each character stands for one byte (Latin-1). */
+  /** The header fields. Names are in lower case, and each character stands for one byte (Latin-1). */
   fields: Array<[name: string, value: string]>;
-  /** This is false for a response stored by version 1.0.0, which kept only a few headers. */
+  /** Whether all headers were stored. Version 1.0.0 kept only a few of them. */
   isWhole: boolean;
 }
 
@@ -24,7 +24,7 @@ const PARTIAL_HEAD = `
     (SELECT url FROM urls WHERE id = redirect_id) AS location
   FROM results WHERE url_id = ?`;
 
-/** Returns null if there was no response. After a failed refresh, returns the head of the body that is still stored. */
+/** Returns the status line and headers, or null without a response. A failed refresh keeps the earlier ones. */
 export function headOf(reader: CrawlReader, id: number): StoredHead | null {
   const [statusLine, ...lines] = reader.head(id)?.split("\n") ?? [];
   if (statusLine !== undefined) {
@@ -48,7 +48,7 @@ export function headOf(reader: CrawlReader, id: number): StoredHead | null {
   return { statusLine: `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}`, fields, isWhole: false };
 }
 
-/** Repeated fields are joined by commas (RFC 9110 §5.3). */
+/** Returns the headers as an object. The values of a repeated header are joined by commas (RFC 9110 §5.3). */
 export function headersOf({ fields }: StoredHead): Record<string, string> {
   const headers = new Map<string, string>();
   for (const [name, value] of fields) headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
@@ -68,7 +68,7 @@ const RESPONSES = `
   SELECT id, url, rule, fetched_at AS fetchedAt, coalesce(hash, asset_hash) AS hash, rendering IS 'rendered' AS isRendered
   FROM urls JOIN results ON url_id = id WHERE state IN ('done', 'failed')`;
 
-/** Yields duplicates last, so that a WARC export can write each as a revisit record of its original. */
+/** Yields the stored responses. Duplicates come last, so that a WARC export can refer back to their originals. */
 export function* storedResponses(reader: CrawlReader): Generator<StoredResponse> {
   yield* reader.stream<StoredResponse>(`${RESPONSES} AND original_id ISNULL`);
   yield* reader.stream<StoredResponse>(`${RESPONSES} AND original_id NOTNULL`);

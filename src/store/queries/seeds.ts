@@ -5,11 +5,11 @@ import type { ScopeSeed, SeedSource } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { type CrawlReader, IS_TYPED_SEED } from "../reader.ts";
 
-/** A seed's redirect target is not part of the scope until the current pass has reached it. */
+/** This SQL matches seeds. During a refresh, it leaves out a seed's redirect target until that is reached again. */
 const IS_SEED = "role = 'seed' AND coalesce(standing, 'due') = 'due'";
 
 export function typedSeedsIn(reader: CrawlReader): TypedSeeds {
-  // The first format lacks the `urls_seed_hosts` index.
+  // A crawl stored by version 1.0.0 lacks the `urls_seed_hosts` index, so its seeds are loaded into memory.
   if (reader.isFirstFormat()) return seedsInMemory(reader.seedUrls());
   const sql = `
     SELECT min(substr(key, 1, 5)) AS start FROM urls INDEXED BY urls_seed_hosts WHERE ${IS_TYPED_SEED} AND host = ?`;

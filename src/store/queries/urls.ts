@@ -41,7 +41,7 @@ export interface UrlFacts {
   isPage: 0 | 1;
 }
 
-/** Returns a cached look-up of the few facts about a URL that a graph traversal needs repeatedly. */
+/** Returns a function that looks up a URL's facts by id. It caches them, since a graph traversal asks repeatedly. */
 export function factsReader(reader: CrawlReader): (id: number) => UrlFacts {
   const cache = new BoundedMap<number, UrlFacts>(100_000);
   const sql =
@@ -60,14 +60,17 @@ export function isFetched({ state }: UrlFacts): boolean {
   return state === "done" || state === "failed";
 }
 
-/** Returns the seeds and their redirect targets. The targets come first, since they have the pages. */
+/** Returns the seeds and their redirect targets. The targets come first, since the content is stored under them. */
 export function homeUrls(reader: CrawlReader): string[] {
   return reader
     .all<{ url: string }>("SELECT url FROM urls WHERE role = 'seed' ORDER BY hops DESC, id")
     .map(({ url }) => url);
 }
 
-/** Prefers the row spelled as `url`. A URL that redirected to another spelling of itself has a suffix on its key. */
+/**
+ * Finds a URL by its key, preferring the one spelled exactly as `url`. The range in the query also matches keys with an
+ * id appended, which a URL gets when it redirects to another spelling of itself.
+ */
 export function findByKey(reader: CrawlReader, key: string, url = key): UrlRef | undefined {
   const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";
   return reader.get(sql, { key, url });
@@ -93,7 +96,7 @@ export function isDeferred(reader: CrawlReader, id: number): boolean {
   return !reader.isFirstFormat() && reader.get("SELECT 1 FROM urls WHERE id = ? AND deferral", id) !== undefined;
 }
 
-/** Maps each URL that redirects or is a duplicate to the URL that it stands for. */
+/** Maps each redirecting URL to its target, and each duplicate page to its original. */
 export function aliasesIn(reader: CrawlReader): Map<string, string> {
   const sql = "SELECT url, coalesce(redirect_to, duplicate_of) AS other FROM pages WHERE other IS NOT NULL";
   return new Map(reader.all<{ url: string; other: string }>(sql).map(({ url, other }) => [url, other]));

@@ -1,8 +1,8 @@
 /**
- * The order in which a host's pending URLs are fetched: by the hooks' priority, then deferred URLs last, then
- * breadth-first. A redirect's target goes before the other URLs of its depth, so that the page limit is not spent on
- * unfinished chains.
- * The index `urls_pending` of each backend has these columns in this order.
+ * These fields decide the order in which a host's pending URLs are fetched. URLs are sorted by the priority that hooks
+ * gave them, then by `deferral` (a penalty for URL patterns that bring no new pages), and then by depth. Within a
+ * depth, redirect targets go first, so that the page limit is not spent on unfinished redirect chains. The index
+ * `urls_pending` of each backend has these columns in this order.
  */
 
 export interface FetchRank {
@@ -24,7 +24,6 @@ const KEYS: ReadonlyArray<readonly [column: keyof FetchRank, direction: 1 | -1]>
 /** This `ORDER BY` list works in both SQLite and PostgreSQL. */
 export const FETCH_ORDER = KEYS.map(([column, direction]) => (direction < 0 ? `${column} DESC` : column)).join(", ");
 
-/** Returns a negative number if `a` is fetched before `b`. */
 export function compareFetchOrder(a: FetchRank, b: FetchRank): number {
   for (const [column, direction] of KEYS) {
     const difference = (a[column] ?? 0) - (b[column] ?? 0);

@@ -59,7 +59,7 @@ export interface UrlRecord {
   fetchedAt: string | null;
   /** The directives from the page's robots meta tags and `X-Robots-Tag` headers. */
   robots: string | null;
-  /** The rule or cause behind `reason`. If the state is "done", it names any limit that the page ran into. */
+  /** The rule or cause behind `reason`. For a URL in the state "done", it names any limit that the page exceeded. */
   rule: string | null;
   /** Whether the stored body is the page as a browser rendered it. */
   rendered: boolean;
@@ -67,7 +67,7 @@ export interface UrlRecord {
 
 export interface Link {
   from: string;
-  /** The target URL as its own record spells it, without the fragment. An invalid `href` is given as written. */
+  /** The target URL without its fragment, as in the target's `UrlRecord`. An invalid `href` is given as written. */
   to: string;
   kind: LinkKind;
   /** The anchor text, or an image's alternative text. */

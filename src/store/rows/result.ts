@@ -9,7 +9,7 @@ export interface Result {
   lastModified: string | null;
   redirectId: number | null;
   canonicalId: number | null;
-  /** The depth that following one of the page's links adds; null if its links may not be followed. */
+  /** How much deeper the linked URLs are: 1 for a page, 0 for a sitemap, or null if links may not be followed. */
   clickCost: 0 | 1 | null;
   robots: string | null;
   page: PageToStore | null;
@@ -26,7 +26,7 @@ export interface PageToStore {
   canonical: string | null;
   /** Whether the page looks like a sign-in or challenge page. */
   isBlockPage: boolean;
-  /** "shell" means that the page seems to need JavaScript but was not rendered. */
+  /** "rendered" if a browser rendered the page, or "shell" if it seems to need JavaScript but was not rendered. */
   rendering: "rendered" | "shell" | null;
   incomplete: Incomplete | null;
   /** Whether the body has already been written to a file. */
@@ -46,7 +46,7 @@ export interface Incomplete {
   isEmpty: boolean;
   /** The script and data requests that failed. */
   failures: Array<{ url: string; status: number | null }>;
-  /** This is set if the complete body from an earlier pass was kept instead. */
+  /** Whether a complete body from an earlier crawl of the page was kept instead of this incomplete one. */
   isEarlierKept?: true;
 }
 

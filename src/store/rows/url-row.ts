@@ -1,6 +1,6 @@
 import type { Reason, UrlState } from "./record.ts";
 
-/** Seeds, and what they redirect to, are always fetched. */
+/** Why a URL is in the crawl. The role "seed" covers the start URLs and the URLs that they redirect to. */
 export type Role = "seed" | "page" | "sitemap" | "asset";
 
 /** How a URL was reached. */
@@ -8,16 +8,16 @@ export interface Route {
   role: Role;
   depth: number | null;
   parentId: number | null;
-  /** The number of redirects or nested sitemaps since the last click. */
+  /** The number of redirects or nested sitemaps since the last ordinary link. */
   hops: number;
   /** Whether the URL is a seed that was typed without a scheme, and so may also be tried over http. */
   isGuess?: boolean;
 }
 
-/** A URL's place in a family of pages that may be a trap; see crawl/rules/traps.ts. */
+/** The data for detecting crawler traps. A `family` is a group of URLs that may be endless, such as a calendar's. */
 export interface TrapState {
   family: string | null;
-  /** The number of links within the family that led to this URL. */
+  /** The number of consecutive links between URLs of the same `family` that led to this URL. */
   lineage: number;
   /** The number of consecutive pages without new text that led to this URL. */
   staleStreak: number;
@@ -39,9 +39,9 @@ export interface UrlRow extends Route, TrapState, Outcome {
   host: string;
   priority: number;
   isGuess: boolean;
-  /** A URL with a higher deferral is fetched later. The default is 0. */
+  /** A penalty in the fetch order, for a URL whose pattern has brought no new pages. It is 0 for no penalty. */
   deferral: number;
-  /** The URL folder that a seed's scope covers. It is set on the URL where the seed's redirects end. */
+  /** The path that a seed puts in scope, such as "/docs/". It is set on the URL where the seed's redirects end. */
   covers: string | null;
   revisits: number;
   crashes: number;
@@ -57,7 +57,7 @@ export function skipped(reason: Reason, rule: string): Outcome {
   return { state: "skipped", reason, rule };
 }
 
-/** Whether the user gave this exact URL, as opposed to a URL that redirects to it. */
+/** Whether the URL is a seed that the user gave, rather than the target of a seed's redirect. */
 export function isTypedSeed({ role, hops }: Pick<Route, "role" | "hops">): boolean {
   return role === "seed" && hops === 0;
 }

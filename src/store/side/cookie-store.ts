@@ -23,7 +23,7 @@ export class CookieStore implements SavedCookies {
   readonly #folder: string;
   readonly #isReadOnly: boolean;
   #opened: Opened | null = null;
-  /** Holds the cookies from `FIRST_FORMAT_FILE` until they are moved into the database. */
+  /** Holds the cookies from an older version's cookies.json until they are moved into the database. */
   readonly #firstFormat: Map<string, string>;
 
   /** A read-only store ignores changes. The file is created only when there is a cookie to save. */
@@ -60,12 +60,12 @@ export class CookieStore implements SavedCookies {
     this.#opened = null;
   }
 
-  /** Returns null for a damaged file, so that the crawl loses its session but can continue. */
+  /** Opens the database, or returns null if it is damaged. The crawl then continues without its saved cookies. */
   #openIfIntact(): Opened | null {
     try {
       return this.#open();
     } catch (error) {
-      // Only the crawl's owner may read its cookies.
+      // Only the crawl's owner may read the file, so another user gets no cookies.
       if (this.#isReadOnly && codeOf(error) === "SQLITE_CANTOPEN") return null;
       if (!/^SQLITE_(NOTADB|CORRUPT|ERROR)/.test(codeOf(error))) throw error;
       if (!this.#isReadOnly) fs.rmSync(path.join(this.#folder, FILE));
@@ -75,7 +75,7 @@ export class CookieStore implements SavedCookies {
 
   #open(): Opened {
     const file = path.join(this.#folder, FILE);
-    // SQLite gives its journal the permissions of this file.
+    // The file is created first with owner-only permissions, which SQLite then copies to its journal files.
     if (!this.#isReadOnly) fs.closeSync(fs.openSync(file, "a", 0o600));
     const db = new Database(file, this.#isReadOnly ? readingOptions(file) : {});
     try {

@@ -10,7 +10,7 @@ export interface LinkRequest {
   referrer: string | null;
   /** Whether the URL is a style sheet, whose references are to be extracted. */
   isStyle: boolean;
-  /** Whether the URL should be a file. If an HTML page comes back instead, that page is read. */
+  /** Whether the URL is expected to be a file, such as an image. If an HTML page comes back instead, it is parsed. */
   isFile: boolean;
   fragments: readonly string[];
 }
@@ -23,7 +23,7 @@ export interface LinkStatus {
   finalUrl?: string;
   /** The title, if an HTML page was read; "" if the page has none. */
   title?: string;
-  /** The files referred to, if a style sheet was read. */
+  /** The files that the style sheet refers to, if the URL is a style sheet that was read. */
   references?: Array<[url: string, kind: ResourceKind]>;
   /** The fragments that were looked for and those that were not found, if a page was read. */
   anchors?: { sought: readonly string[]; missing: readonly string[] };
@@ -42,7 +42,7 @@ export interface LinkStatuses {
 const SCHEMA = "CREATE TABLE statuses (url TEXT PRIMARY KEY, status TEXT NOT NULL, at INTEGER NOT NULL)";
 const LIFETIME_MS = 24 * 60 * 60 * 1000;
 
-/** Stores each result as it comes, so that an interrupted check loses none. */
+/** Stores the results of link checks. Each result is saved at once, so an interrupted check loses none. */
 export class LinkStatusStore implements LinkStatuses {
   readonly #db: Database;
 

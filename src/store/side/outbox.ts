@@ -9,7 +9,7 @@ const SCHEMA = `
   CREATE TABLE told (crawl INTEGER PRIMARY KEY, pass INTEGER NOT NULL);
   CREATE TABLE letters (id TEXT NOT NULL UNIQUE, body TEXT NOT NULL)`;
 
-/** This table is added separately, since raising the schema version would empty the outbox. */
+/** This table is not part of `SCHEMA`, since a new schema version would recreate the database and lose its contents. */
 const REFUSED = "CREATE TABLE IF NOT EXISTS refused (id TEXT PRIMARY KEY, receiver TEXT NOT NULL)";
 
 /** Counts the changes that a webhook has not accepted. */
@@ -20,7 +20,7 @@ export interface Undelivered {
   setAside: number;
 }
 
-/** Up to version 1.1.0 the outbox was in `derived/`, which users may delete. */
+/** Returns the database's current and former paths. Up to version 1.1.0, the file was in `derived/`. */
 function pathsIn(folder: string): [file: string, former: string] {
   return [path.join(folder, "outbox.db"), path.join(folder, "derived", "outbox.db")];
 }
@@ -48,20 +48,20 @@ export interface Delivery {
   body: string;
 }
 
-/** Stores the last pass whose changes a watch has reported, and the changes that its webhook has yet to accept. */
+/** Stores the changes that a webhook has yet to accept, and the number of the last refresh that was reported. */
 export class Outbox {
   readonly #db: Database;
 
   constructor(folder: string) {
     const [file, former] = pathsIn(folder);
-    // The WAL moves first, so that a crash between the two renames leaves the database for the next call to move.
+    // The WAL file is moved first. After a crash between the two renames, the next call then still moves the database.
     for (const ending of fs.existsSync(file) ? [] : ["-wal", ""])
       if (fs.existsSync(former + ending)) fs.renameSync(former + ending, file + ending);
     this.#db = openSideDatabase(file, folder, 1, SCHEMA);
     this.#db.exec(REFUSED);
   }
 
-  /** `crawl` is the crawl's start time, which identifies it even if the folder is emptied and reused. */
+  /** Returns the number of the last refresh reported. `crawl` is the crawl's start time, which serves as its id. */
   lastReported(crawl: number): number | undefined {
     return this.#db.prepare<[number], number>("SELECT pass FROM told WHERE crawl = ?").pluck().get(crawl);
   }

@@ -7,13 +7,13 @@ import { openDerived } from "./derived.ts";
 const SCHEMA = "CREATE TABLE readings (key TEXT PRIMARY KEY, reading BLOB NOT NULL)";
 const FASTEST = { params: { [zlib.constants.BROTLI_PARAM_QUALITY]: 1 } };
 
-/** Each key must start with the hash of the body. */
+/** A cache of parse results. Each key must start with the hash of the body that was parsed. */
 export class ReadingStore<Reading> {
   readonly #db: Database;
   readonly #get: Statement<[string], Buffer>;
   readonly #set: Statement<[string, Buffer]>;
 
-  /** Readings of another `version` are discarded. */
+  /** Opens the cache, and empties it if it was written with a different `version`. */
   constructor(folder: string, version: number) {
     this.#db = openDerived(folder, "blocks", version, SCHEMA);
     this.#get = this.#db.prepare<[string], Buffer>("SELECT reading FROM readings WHERE key = ?").pluck();
@@ -30,7 +30,7 @@ export class ReadingStore<Reading> {
     try {
       this.#set.run(key, packed);
     } catch (error) {
-      // A full disk only costs the cache entry, so the body is parsed again next time.
+      // A failed write is ignored when the disk is full or faulty, since the body can be parsed again.
       if (!/^SQLITE_(FULL|IOERR)/.test(codeOf(error))) throw error;
     }
   }

@@ -29,10 +29,10 @@ const require = createRequire(import.meta.url);
 
 export const sqliteBinding = lazy((): Binding => builtIn() ?? prebuilt());
 
-/** Returns null if Node's binding is unusable: it is too old before 22.16, and a system SQLite may lack FTS5. */
+/** Returns Node's own SQLite binding, or null if Node is older than 22.16 or its SQLite lacks FTS5. */
 function builtIn(): Binding | null {
   const { emitWarning } = process;
-  // Node 22 warns that the module is experimental, which is nothing that a user can act on.
+  // Warnings are silenced, because Node 22 warns that the module is experimental and users cannot act on that.
   process.emitWarning = () => {};
   let db: NativeDatabase | undefined;
   try {

@@ -8,7 +8,7 @@ export interface ConnectOptions {
   readonly?: boolean;
   /** How many milliseconds to wait for another connection's lock. */
   timeout?: number;
-  /** An immutable connection takes no locks and creates no files. Nothing may write to the database meanwhile. */
+  /** Whether to open the file without taking locks or creating files. Nothing may write to the database meanwhile. */
   isImmutable?: boolean;
 }
 
@@ -62,7 +62,6 @@ export class Database {
     }
   }
 
-  /** Rolls back any open transaction, and closes the connection. */
   close(): void {
     if (!this.isOpen) return;
     // The prebuilt binding keeps the connection open until its statements are garbage-collected. So these statements
@@ -78,7 +77,7 @@ export class Database {
   }
 }
 
-/** Rows are objects, unless `raw` or `pluck` was called. Blobs are Buffers. */
+/** A prepared statement. It returns rows as objects unless `raw` or `pluck` was called, and blobs as Buffers. */
 export class Statement<Parameters extends unknown[], Row = unknown> {
   readonly #native: NativeStatement;
   #shape: "object" | "array" | "value" = "object";
@@ -114,7 +113,7 @@ export class Statement<Parameters extends unknown[], Row = unknown> {
     return withErrorCodes(() => this.#native.all(...parameters.map(toBound))).map((row) => this.#shaped(row));
   }
 
-  /** The statement must not be run again until the iteration has ended. */
+  /** Yields the rows one at a time. The statement must not be run again until the iteration has ended. */
   *iterate(...parameters: Parameters): Generator<Row> {
     try {
       for (const row of this.#native.iterate(...parameters.map(toBound))) yield this.#shaped(row);
@@ -126,18 +125,18 @@ export class Statement<Parameters extends unknown[], Row = unknown> {
   #shaped(row: unknown): Row {
     if (this.#shape === "value") return toRead((row as unknown[])[0]) as Row;
     if (this.#shape === "array") return (row as unknown[]).map(toRead) as Row;
-    // The bindings return objects without a prototype, which should not reach a user's code.
+    // The row is copied into a plain object, since the bindings return objects without a prototype.
     const object: Record<string, unknown> = {};
     for (const column in row as object) object[column] = toRead((row as typeof object)[column]);
     return object as Row;
   }
 }
 
-/** Node 22 binds an empty typed array as NULL unless it has a non-empty backing buffer. */
+/** An empty blob. It has a one-byte backing buffer, since Node 22 would otherwise bind it as NULL. */
 const EMPTY_BLOB = new Uint8Array(new ArrayBuffer(1), 0, 0);
 
 function toBound(value: unknown): unknown {
-  // Before Node 24, text is read only up to its first NUL. HTML and PostgreSQL do not allow NUL either.
+  // NUL characters are replaced, since Node before 24 reads text only up to the first NUL.
   if (typeof value === "string") return value.includes("\0") ? value.replaceAll("\0", "\uFFFD") : value;
   if (typeof value !== "object" || value === null) return value ?? null;
   if (value instanceof Uint8Array) return value.length === 0 ? EMPTY_BLOB : value;
@@ -163,7 +162,7 @@ const RESULT_CODES: Readonly<Record<number, string>> = {
   778: "IOERR_WRITE",
 };
 
-/** The prebuilt binding reports a message but no code when `all` or `iterate` fails. */
+/** Maps error messages to result codes. The prebuilt binding gives no code when `all` or `iterate` fails. */
 const CODES_BY_MESSAGE: Readonly<Record<string, number>> = {
   "database is locked": 5,
   "attempt to write a readonly database": 8,

@@ -18,12 +18,12 @@ export interface FirstPage {
 
 const PERMISSION = "If the site is yours, or you have its owner's permission, add --ignore-robots.";
 
-/** Returns false after `--depth 0`, since the user then asked for only one page. */
+/** Whether the crawl ended after one page. It is false after `--depth 0`, where the user asked for only one. */
 export function hasOnlyFirstPage({ fetched, succeeded, counts, reasons }: Tally): boolean {
   return fetched === 1 && succeeded === 1 && counts.pending === 0 && !reasons.skipped["too-deep"];
 }
 
-/** Returns one line that states the cause and names the flag that would help. */
+/** Returns one line that says why the crawl ended after its first page, and which flag would help. */
 export function whyOnlyFirstPage(
   { reasons }: Tally,
   { isShell, lack, isSignIn }: FirstPage,

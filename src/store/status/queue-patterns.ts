@@ -21,9 +21,9 @@ const MIN_PATTERN = { share: 0.05, count: 10 };
 /** A narrower pattern replaces a wider one if it matches at least this share of the wider one's URLs. */
 const NEARLY_AS_MANY = 0.8;
 
-/** Returns n such that the sample takes every nth id. */
+/** Returns the sampling interval. For example, 3 means that every third URL id is sampled. */
 export function sampleStep(pendingCount: number): number {
-  // The step is odd because links come in repeating runs, and a step that divides their length sees only one kind.
+  // The step is odd because kinds of link often alternate, and an even step could then sample only one kind.
   return pendingCount <= SAMPLE_SIZE ? 1 : Math.ceil(pendingCount / SAMPLE_SIZE) | 1;
 }
 

@@ -30,19 +30,19 @@ export interface CrawlStatus extends Tally {
   incomplete: number;
   /** The most common patterns among the pending URLs. The list is empty unless the crawl stopped at its limit. */
   queuePatterns: QueuePattern[];
-  /** Why the crawl ended after its first page, if it did, and the flag that would take it further. */
+  /** Why the crawl ended after its first page, and which flag would help; null if the crawl went further. */
   firstPageOnly: string | null;
   /** The number of linked PDF, DOCX and text files that were not read because the `documents` option was off. */
   documentsLeft: number;
-  /** The number of documents that could not be read in full. The `rule` in each one's record says why. */
+  /** The number of documents that could not be read in full. The `rule` field of each document's record says why. */
   documentsIncomplete: number;
   /** The number of stored images, style sheets, scripts and fonts. */
   assets: number;
-  /** Counts the changes that a watch's webhook has not accepted. */
+  /** The numbers of changes that `watch` has found but its webhook has not accepted. */
   webhook: Undelivered;
 }
 
-/** Links outside the seed's folder sort first, since they explain more than links to other hosts do. */
+/** This SQL selects an example URL for each skip rule. Links outside the seed's folder come first, as the best hint. */
 const SKIP_EXAMPLES = `
   SELECT reason, url, rule, min(id) FROM urls WHERE state = 'skipped' AND role = 'page'
   GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;
@@ -99,7 +99,7 @@ function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePatt
   return queuePatternsOf(reader.all(sql, sampleStep(pendingCount)), pendingCount);
 }
 
-/** Returns why an ended crawl fetched nothing, or null if it fetched something. `seed` is where the seeds led. */
+/** Returns why an ended crawl has no successful page, or else null. `seed` is the last seed or its redirect target. */
 export function problemOfCrawl(
   { succeeded, state, holds: [hold] }: CrawlStatus,
   seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined,

@@ -63,7 +63,7 @@ export class ArchiveTables {
     return this.#reader.get(sql, id);
   }
 
-  /** Yields the URLs that no seed leads to. A "linkedPage" may have a link from another such URL. */
+  /** Yields the URLs of one kind that no seed leads to. "linkedPage" includes pages that such URLs link to. */
   unlinked(kind: keyof typeof UNLINKED): Generator<{ id: number }> {
     const sql = `SELECT id FROM urls LEFT JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH} AND ${UNLINKED[kind]}`;
     return this.#reader.stream(sql);

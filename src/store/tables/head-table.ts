@@ -2,8 +2,8 @@
  * Stores each response's head: its status line, and a line for each header field.
  *
  * A host sends nearly the same head with every page, so one head is stored in full as a template. Each response stores
- * the template's id and its own `changes`, which have one line per template line. That line is empty if the two are
- * equal, and otherwise holds the text after the field's name.
+ * the template's id and its `changes`, with one line per template line. A line of `changes` is empty if the response
+ * matches the template there. Otherwise it holds the text after the field's name.
  */
 import { BoundedMap } from "../../util/bounded-map.ts";
 import type { Database, Statement } from "../sqlite/driver.ts";

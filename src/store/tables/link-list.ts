@@ -2,12 +2,12 @@
  * A page's links are stored as one row, since a row for each would cost more than all the rest of the crawl.
  *
  * - `targets` holds the ids of the distinct URLs linked to, ten bytes each: nine digits, padded with spaces, and a
- * comma. The first `clicks` of them are links that a visitor can click. Walking the graph needs nothing else.
+ *   comma. The first `clicks` of them are links that a visitor can click. Walking the graph needs nothing else.
  * - `details` is a JSON array with one `[target's index, kind, text, fragment, rel]` for each link, in document order.
- * Trailing nulls are left out. Worker threads write it before any id is known. An `href` that is not a URL has no
- *   target, and is `[null, kind, text, null, rel, href]`.
+ *   Trailing nulls are left out. Worker threads build the array before any id is known. An `href` that is not a URL
+ *   has no target, and is stored as `[null, kind, text, null, rel, href]`.
  *
- * Both can be read in plain SQL, which is how the `links` view works in any SQLite client.
+ * Both columns can be read in plain SQL, which is how the `links` view works in any SQLite client.
  */
 import type { LinkKind } from "../../url/link.ts";
 import { ByteWriter, findByte, withWords } from "../../util/byte-writer.ts";
@@ -70,7 +70,7 @@ const OPEN = 0x5b;
 const CLOSE = 0x5d;
 const NULL_FIELD = withWords(Buffer.from(",null"));
 
-/** The link's `href` and text lie next to each other in a buffer, as UTF-8. */
+/** The position of a link in a UTF-8 buffer, where the link's text directly follows its `href`. */
 interface WrittenLink {
   kind: LinkKind;
   rel: string;

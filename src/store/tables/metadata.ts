@@ -21,32 +21,32 @@ interface Values {
   options: Record<string, unknown>;
   /** Names the secrets that the crawl needs, such as "--header authorization". Their values are never stored. */
   secrets: string[];
-  /** Some run had credentials, so the saved cookies may hold a session. */
+  /** Whether any run of this crawl had credentials. If so, the saved cookies may hold a signed-in session. */
   hadCredentials: true;
-  /** Whether the links of every stored page have been checked for action links. */
+  /** Whether every stored page has been checked for links that may change something on the site, such as "Delete". */
   actionsJudged: boolean;
   /** The link rules and ignored parameters that were last applied to the unfetched URLs. */
   judgedBy: { rules: string; ignoreParams: string };
-  /** Whether seeds have been added or resolved since the out-of-scope URLs were last checked. */
+  /** Whether the scope may have grown since the out-of-scope URLs were last checked, as when a seed is added. */
   hasScopeGrown: boolean;
   /** Why the last run ended; null during a run and after a crash. `wasFruitless` means that it fetched nothing. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
-  /** Whether the last run also downloaded documents and assets. */
+  /** Whether the last run was set to download documents, and whether it was set to download assets. */
   kinds: { documents: boolean; assets: boolean };
-  /** The byte offset up to which each archive has been imported. Its size and first bytes identify an archive. */
+  /** The byte offset up to which each archive has been imported. The key has the file's size and a content hash. */
   [archive: `archive ${string}`]: number;
   isImported: true;
   startedAt: number;
-  /** Whether only an agent has run the crawl (through the MCP server), so that none of its options are the user's. */
+  /** Whether the crawl has been run only through the MCP server, so that an agent chose all of its options. */
   isAgents: boolean;
   /** The shared crawl that this folder is a copy of, and the last commit that was copied. */
   pulled: { source: string; commit: number; at: number };
-  /** The latest pass, and the oldest whose pages are still kept. Absent until the first refresh. */
+  /** The numbers of the latest pass and the oldest one kept. Pass 1 is the first crawl, and each refresh adds 1. */
   passes: { latest: number; oldest: number };
   [sitemapsSought: `sitemaps ${string}`]: true;
 }
 
-/** The crawl's metadata: its options and state, and its hosts' holds and pauses. */
+/** Stores the crawl's options and state, and records which hosts are paused or cannot be crawled for now. */
 export class Metadata {
   readonly #db: Database;
   readonly #prepared: ReturnType<typeof statementCache>;
@@ -69,11 +69,11 @@ export class Metadata {
     return this.get("passes") ?? { latest: 1, oldest: 1 };
   }
 
-  /** Whether the latest pass has gone as far as it can, so that a refresh starts a new pass instead of resuming. */
+  /** Whether the latest crawl or refresh has gone as far as it can, so that the next refresh starts from the seeds. */
   isPassOver(): boolean {
     const stopped = this.get("stopped");
     if (!stopped || stopped.reason === "interrupted") return false;
-    // A host that stays out of reach must not keep the others from being refreshed.
+    // A host that stays unreachable must not prevent the other hosts from being refreshed.
     return stopped.reason !== "held" || stopped.wasFruitless || this.holds().every(({ kind }) => kind === "robots");
   }
 
@@ -94,7 +94,7 @@ export class Metadata {
       .run(host, kind, cause);
   }
 
-  /** `until` is in milliseconds since 1970. */
+  /** Records that the host must get no request before `until`, which is in milliseconds since 1970. */
   pause(host: string, until: number): void {
     this.#db
       .prepare(`
@@ -122,7 +122,7 @@ export class Metadata {
     this.#db.exec("DELETE FROM robots_files");
   }
 
-  /** Lifts every hold, and returns the pauses that have not ended. */
+  /** Lets every host that was given up on be tried again. Returns the hosts that are still paused. */
   releaseHosts(now: number): Array<{ host: string; until: number }> {
     this.#db.prepare("DELETE FROM hosts WHERE paused_until <= ?").run(now);
     this.#db.exec("UPDATE hosts SET hold_kind = NULL, hold_cause = NULL");

@@ -1,14 +1,14 @@
 /**
- * A refresh runs like a first crawl, but over rows that already exist. Until a URL has a new outcome, readers see its
- * earlier state, and its `standing` column tracks its progress in the current pass:
+ * Tracks passes: the first crawl is pass 1, and each refresh is another pass over the same rows. Until a URL has a new
+ * outcome, queries see its earlier state, and its `standing` column tracks its progress in the current pass:
  *
  * - "due": reached, and waiting to be fetched.
  * - "unreached": not reached so far. If that is still so at the end of a complete pass, the page was removed.
  * - "spared": not reached, because a URL that leads to it failed. Its earlier result is kept.
  * - "cut-off": not reached, because a URL that leads to it is now skipped. It is dropped, but not reported as removed.
  *
- * Versions are copied from the results when a run ends, not as pages arrive, so neither a crash nor a response that
- * is later discarded affects them.
+ * Page history is written to the `versions` table when a run ends, not as pages arrive. So neither a crash nor a
+ * discarded response affects the history.
  */
 import { removeBodyFiles } from "../folder/bodies.ts";
 import type { CrawlReader } from "../reader.ts";
@@ -36,12 +36,12 @@ export class Passes {
     this.#reader = reader;
   }
 
-  /** Call this before the first read from `UrlTable`, since it bypasses that table's cache. */
+  /** Starts a refresh. Call it before the first read from `UrlTable`, whose cache it does not update. */
   begin(): void {
     const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) this.#addVersions(1);
     this.#metadata.set("passes", { latest: latest + 1, oldest });
-    // A URL that was skipped as a trap stays skipped, or each pass would go further into the trap.
+    // A URL that was skipped as a crawler trap stays skipped. Otherwise each refresh would go further into the trap.
     this.#db.exec(`
       UPDATE urls SET ${NOT_LINKED} WHERE state = 'pending';
       UPDATE urls SET standing = 'unreached', is_counted = 0, is_doubtful = 0, revisits = 0, crashes = 0, deferral = 0
@@ -54,14 +54,14 @@ export class Passes {
       DELETE FROM meta WHERE key LIKE 'sitemaps %'`);
   }
 
-  /** Returns the sitemaps at an origin that an earlier pass used as starting points. */
+  /** Returns the sitemaps of an origin that an earlier crawl or refresh started from. */
   earlierSitemaps(origin: string): string[] {
     const sql =
       "SELECT url FROM urls WHERE key > ? AND key < ? AND role = 'sitemap' AND parent_id IS NULL AND standing NOTNULL";
     return this.#db.prepare<[string, string], string>(sql).pluck().all(`${origin}/`, `${origin}0`);
   }
 
-  /** Keeps the pages that are reached through a failed URL from counting as removed. */
+  /** Marks the pages that are reached through a failed URL, so that they are not reported as removed. */
   keepPagesReachedThrough(id: number): void {
     this.#markDescendants(id, "spared");
   }
@@ -72,7 +72,7 @@ export class Passes {
     this.#results.remove(id);
   }
 
-  /** Records what the pass has changed so far, and deletes all but the last `keep` passes. */
+  /** Records the page versions that this refresh has found so far. Only the last `keep` passes keep their history. */
   finishRun(isComplete: boolean, keep: number): void {
     const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) return;
@@ -91,7 +91,7 @@ export class Passes {
         SELECT text_id FROM results WHERE text_id NOTNULL UNION SELECT text_id FROM versions WHERE text_id NOTNULL)`);
   }
 
-  /** Call this only after a commit. A crash can then leave extra files for the next run to remove, but lose none. */
+  /** Deletes the body files that no row refers to. Call it only after a commit, or a crash could lose needed files. */
   removeUnusedFiles(): void {
     const { folder } = this.#reader;
     if (folder === null) return;

@@ -7,7 +7,7 @@ import { decodeTargets, encodeTargets } from "./link-list.ts";
 
 export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
 
-/** Selects the results of the current pass, since links from an earlier pass must not be followed. */
+/** This SQL leaves out the results that a refresh has not fetched again yet, since their links must not be followed. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
 
 const INSERT = `
@@ -34,7 +34,7 @@ export interface WorkingPage {
 }
 
 export interface ResultFacts {
-  /** This is false for a file whose body was not parsed. */
+  /** Whether the body was parsed and stored as a page or a document. */
   isPage: boolean;
   title: string | null;
   robots: string | null;
@@ -70,12 +70,11 @@ export class ResultTable {
     this.#heads = new HeadTable(db);
   }
 
-  /** Replaces any earlier result. */
   insert(id: number, host: string, result: Result): void {
     const { page, links, head } = result;
     const hash = page === null || page.isAsset ? undefined : page.hash;
     const earlier = this.earlier(id);
-    // An unchanged page stays the original, or stays a copy of the same original.
+    // Pages with the same bytes are copies of the first one stored. An unchanged page keeps that relationship.
     const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
     if (same) this.#delete(id);
     else if (earlier) this.remove(id);
@@ -147,13 +146,13 @@ export class ResultTable {
     this.#prepared(sql).run(Date.now(), status, id);
   }
 
-  /** Records what the latest rendering lacked, and keeps the earlier body. */
+  /** Records what was missing from the latest browser rendering of a page, and keeps the page's earlier body. */
   keepEarlierRendering(id: number, incomplete: Incomplete): void {
     const json = JSON.stringify({ ...incomplete, isEarlierKept: true });
     this.#prepared("UPDATE results SET incomplete = ? WHERE url_id = ?").run(json, id);
   }
 
-  /** If the removed result was the original of some copies, the first copy becomes the new original. */
+  /** Removes a URL's result. If other pages were stored as copies of it, the first copy becomes their new original. */
   remove(id: number): void {
     this.#delete(id);
     const sql = "SELECT min(url_id) FROM results WHERE original_id = ? AND redirect_id IS NULL";
@@ -180,7 +179,7 @@ export class ResultTable {
     return this.#prepared(sql).get(id) !== undefined;
   }
 
-  /** Returns undefined for a redirect, and for a URL that failed or was skipped. */
+  /** Returns the facts about a fetched URL, or undefined if the URL redirected, failed or was skipped. */
   factsOf(id: number): ResultFacts | undefined {
     const sql = `
       SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
@@ -227,12 +226,12 @@ export class ResultTable {
     return { redirectId, clickCost: clickCost ?? 0, clickIds };
   }
 
-  /** Returns a non-suspect page of the origin. It takes the last URL in sort order, as a home page is often public. */
+  /** Returns a page of the origin that was not a block page. The last URL is taken, as a home page is often public. */
   workingPage(origin: string): WorkingPage | undefined {
     return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
   }
 
-  /** Returns the non-suspect pages of the same origin that sort directly before and after `url`. */
+  /** Returns the origin's pages that sort directly before and after `url`, leaving out possible block pages. */
   workingPagesAround(url: string): WorkingPage[] {
     const origin = originOf(url);
     const pages = [

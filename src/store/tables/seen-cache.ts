@@ -5,14 +5,14 @@ import { doubled } from "../../util/collections.ts";
 /** The facts about a known URL that are needed to handle another link to it. */
 export interface SeenUrl {
   id: number;
-  /** The depth is `UNREACHED` if no followed link leads to the URL. */
+  /** The number of clicks from a seed, or `UNREACHED` if no followed link leads to the URL. */
   depth: number;
   hasStaleStreak: boolean;
 }
 
 export const UNREACHED = 2 ** 29;
 
-/** A generation is full when it reaches either limit, which keeps its total memory under 64 MB. */
+/** The cache has two generations. Each is full at either of these limits, which keep it under 64 MB. */
 const GENERATION = { keys: 2 ** 19 - 1, bytes: 32 * 1024 * 1024 - 65_536 };
 const FORGOTTEN = 0;
 
@@ -62,7 +62,7 @@ export class SeenCache {
     this.#young.set(this.#encode(key), id, 2 * depth + Number(hasStaleStreak));
   }
 
-  /** Stores a tombstone, which hides any entry in the old generation and outlives that entry. */
+  /** Removes a key by storing a "deleted" marker, which also hides any entry for the key in the old generation. */
   forget(key: string): void {
     this.set(key, { id: FORGOTTEN, depth: 0, hasStaleStreak: false });
   }
@@ -88,7 +88,7 @@ export class DepthCache {
   }
 
   set(id: number, depth: number): void {
-    // No id wraps around before the array has its full size, so growing it moves no entry.
+    // The array grows before any id has to wrap around, so existing entries keep their slots.
     while (2 * id >= this.#pairs.length && this.#pairs.length < 2 * MAX_SLOTS) this.#pairs = doubled(this.#pairs);
     const slot = (2 * id) % this.#pairs.length;
     this.#pairs[slot] = id;

@@ -1,17 +1,17 @@
 // SQL fragments that read and select rows of the `urls` table.
 import type { UrlRow } from "../rows/url-row.ts";
 
-/** The crawl treats a URL that this pass has not reached yet like one that no followed link leads to. */
+/** This SQL matches URLs that the current refresh has not reached. The crawl treats such URLs as not linked. */
 export const IS_UNREACHED = "standing <> 'due'";
 const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
-/** An asset has no click depth, so any link to it may be a better route. */
+/** This SQL gives a URL's depth in clicks. It is NULL for an asset, so that any link to an asset counts as shorter. */
 export const CLICK_DEPTH = `iif(role = 'asset', NULL, ${DEPTH})`;
 export const ROW = `
   id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),
   iif(standing IS NULL, reason, NULL), iif(standing IS NULL, rule, NULL), ${DEPTH},
   parent_id, hops, family, lineage, barren, revisits, crashes, priority, deferral, covers, is_guess`;
 
-/** Takes the row as an array, which the driver builds three times as fast as an object. */
+/** Builds a `UrlRow` from an array of columns. The driver returns arrays three times as fast as objects. */
 export function rowOf(values: unknown[]): UrlRow {
   const [
     id,

@@ -24,14 +24,14 @@ const SET_DUE = `
 
 /** Stores every URL seen, behind a bounded cache. The cache is never stale, since all writes go through this class. */
 export class UrlTable {
-  /** Counts route and key changes, so that a caller can tell whether a row that it read earlier is still current. */
+  /** Counts changes to any URL's key or path from a seed. A caller compares it to see if a row may be out of date. */
   rerouteCount = 0;
   readonly #cache = new SeenCache();
   readonly #depths = new DepthCache();
   readonly #withdraw: (id: number) => void;
   readonly #prepared: ReturnType<typeof statementCache>;
 
-  /** `withdraw` removes an earlier pass's result when its URL is now skipped. */
+  /** `withdraw` is called to remove a URL's earlier result when a refresh skips the URL. */
   constructor(db: Database, withdraw: (id: number) => void) {
     this.#prepared = statementCache(db);
     this.#withdraw = withdraw;
@@ -69,7 +69,7 @@ export class UrlTable {
     return rowOf(row);
   }
 
-  /** Returns a URL's state as readers see it. During a refresh, that may still be the state from the previous pass. */
+  /** Returns a URL's state as queries see it. During a refresh, that may still be the state from before the refresh. */
   storedState(key: string): StoredState | undefined {
     const sql = `
       SELECT id, url, role, hops, state, hash NOTNULL AND redirect_id ISNULL AS isPage
@@ -106,7 +106,7 @@ export class UrlTable {
     return this.#remember(key, Number(lastInsertRowid), role === "asset" ? null : depth, trapState.staleStreak).id;
   }
 
-  /** Writes the changed fields. `url` is fixed once a link has reached the URL, and `isGuess` once it is fetched. */
+  /** Writes the changed fields. `url` changes only if the URL has no depth yet, and `isGuess` only if it is pending. */
   update(before: UrlRow, row: UrlRow): void {
     const { id, key, url } = row;
     const differs = (...fields: Array<keyof UrlRow>): boolean => fields.some((field) => row[field] !== before[field]);
@@ -153,7 +153,7 @@ export class UrlTable {
     this.#prepared("UPDATE urls SET covers = ? WHERE id = ?").run(folder, id);
   }
 
-  /** Queues a fetched URL again. Readers see its earlier state until there is a new one. */
+  /** Queues a fetched URL again. Queries still see the URL's earlier state until it has been fetched. */
   setDue(id: number): void {
     this.#prepared(SET_DUE).run(id);
   }
@@ -164,12 +164,12 @@ export class UrlTable {
     this.#prepared(sql).run(state, reason, rule, Number(countsTowardLimit), id);
   }
 
-  /** A suspect response may be a block page, so a resume requests the URL again. */
+  /** Marks whether the URL's response may be a block page. A resumed crawl requests marked URLs again. */
   setSuspect(id: number, isSuspect: boolean): void {
     this.#prepared("UPDATE urls SET is_doubtful = ? WHERE id = ?").run(Number(isSuspect), id);
   }
 
-  /** Stores a new key along with the row's URL. Returns false if another URL already has that key. */
+  /** Changes a row's key and URL. Returns false if another row already has that key. */
   rekey(row: Pick<UrlRow, "id" | "key" | "url">, key: string): boolean {
     this.rerouteCount++;
     this.#cache.forget(row.key);
@@ -207,7 +207,7 @@ export class UrlTable {
       for (const { host } of rows) yield host;
   }
 
-  /** Jumps from host to host in the index, so the time taken does not grow with the number of URLs. */
+  /** Yields the hosts that have pending URLs. It takes one index look-up per host, however many URLs there are. */
   *pendingHosts(): Generator<string, void> {
     const after = this.#prepared<string | null>(
       "SELECT min(host) FROM urls WHERE queue_state = 'pending' AND host > ?",
@@ -215,7 +215,7 @@ export class UrlTable {
     for (let host = after.get(""); host; host = after.get(host)) yield host;
   }
 
-  /** The caller may change rows while iterating, since they are read in batches. */
+  /** Yields the rows that match a condition. Rows are read in batches, so the caller may change them meanwhile. */
   *where(condition: keyof typeof CONDITIONS): Generator<UrlRow> {
     const sql = `SELECT ${ROW} FROM urls WHERE ${CONDITIONS[condition]} AND id > ? ORDER BY id LIMIT 1000`;
     const batch = this.#prepared<unknown[]>(sql).raw();
