@@ -12,7 +12,7 @@ export interface Conversion {
   html: string;
   /** Explains why some or all of the text is missing. */
   note: string | null;
-  /** The file turned out to be another kind of file in the same container format, such as a spreadsheet. */
+  /** True if the file is a ZIP archive but not a Word document, for example a spreadsheet. */
   isOtherKind?: true;
 }
 

@@ -39,7 +39,7 @@ export class Converter {
     }
   }
 
-  /** The promises of conversions in progress never settle, so nothing is stored for those documents. */
+  /** Kills the child processes. Unfinished `convert` calls never settle, so their documents are not stored. */
   close(): void {
     this.#isClosed = true;
     for (const child of this.#all) child.kill("SIGKILL");
@@ -76,7 +76,7 @@ export class Converter {
           ),
         );
       this.#idle.delete(child);
-      // A failed send means that the process has ended, which is reported when it closes.
+      // Errors from `send` are ignored. They mean that the process has ended, which `onClose` reports.
       child
         .on("message", onMessage)
         .on("close", onClose)

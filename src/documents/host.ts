@@ -15,8 +15,8 @@ worker.on("message", (conversion) => process.send?.(conversion));
 worker.on("error", (error) => (codeOf(error) === "ERR_WORKER_OUT_OF_MEMORY" ? die() : process.exit(1)));
 worker.on("exit", () => process.exit(1));
 process.on("message", (job) => worker.postMessage(job));
-// The heap's limit does not cover buffers, which is what a compression bomb fills.
+// Total memory is checked too, since a zip bomb fills buffers, which the heap limit does not cover.
 setInterval(() => process.memoryUsage.rss() > limits.memoryBytes && die(), CHECK_EVERY_MS);
-// Ctrl-C reaches the whole process group, but the crawl still needs the document that is being converted.
+// Signals are ignored, since Ctrl-C also reaches this process, and the crawl still needs the current document.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {});
 process.on("disconnect", die);

@@ -5,7 +5,7 @@ export interface TextLink {
   url: string;
 }
 
-/** The lookahead rejects a URL that runs into a placeholder such as `<id>`, since that URL is only an example. */
+/** Matches a URL in plain text. A URL followed directly by a placeholder such as `<id>` does not match. */
 const WRITTEN_URL = /\bhttps?:\/\/[\w-]+(?:\.[\w-]+)+(?::\d+)?(?:[/?#][^\s<>"'`()[\]]*)?(?=\s|$|[>"'`)\].,;:!])/g;
 
 /** Finds the URLs in plain text, except for examples that contain a placeholder or an ellipsis. */
@@ -14,7 +14,7 @@ export function writtenLinksIn(text: string): TextLink[] {
   return urls.map((url) => url.replace(/(?<![.,;:!?])[.,;:!?]+$/, "")).map((url) => ({ text: url, url }));
 }
 
-/** Returns HTML with each link around the next occurrence of its text. A link whose text is missing is left empty. */
+/** Returns `text` as HTML with the links inserted. A link whose text is not found becomes an empty `a` element. */
 export function withLinks(text: string, links: readonly TextLink[]): string {
   let [html, done] = ["", 0];
   for (const link of links) {

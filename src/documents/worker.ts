@@ -25,7 +25,7 @@ async function readerOf({
   return () => readText(bytes, format, contentType);
 }
 
-/** Deno omits the `__proto__` accessor, which mammoth needs. Adding it affects only the converter's thread. */
+/** Adds the `__proto__` accessor in this thread if it is missing. Deno omits it, and the mammoth library needs it. */
 function provideProtoAccessor(): void {
   if (Reflect.get({}, "__proto__") === Object.prototype) return;
   Object.defineProperty(Object.prototype, "__proto__", {
@@ -38,11 +38,11 @@ function provideProtoAccessor(): void {
   });
 }
 
-// On a damaged file, the libraries reject promises that nothing awaits.
+// Unhandled rejections are ignored, since the parsing libraries cause them when a file is damaged.
 process.on("unhandledRejection", () => {});
 
 parentPort?.on("message", async (job: ConversionJob) => {
-  // A reader that fails to load means a broken installation, so the file must not be reported as damaged.
+  // If the import fails, the installation is broken. Exiting avoids reporting the document as damaged.
   const read = await readerOf(job).catch(() => process.exit(1));
   try {
     parentPort?.postMessage(await read());

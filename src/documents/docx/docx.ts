@@ -9,7 +9,7 @@ import { Numbering } from "./numbering.ts";
 import { DocxPreprocessor } from "./preprocessor.ts";
 import { allNamed, parseXml } from "./xml.ts";
 
-/** An encrypted DOCX file is stored in the container of the older binary formats. */
+/** The first bytes of Word's older binary format. An encrypted DOCX file starts with the same bytes. */
 const COMPOUND_FILE = "d0cf11e0";
 const HEADER_OR_FOOTER_PART = /^word\/(header|footer)\d*\.xml$/;
 const TEXT_PART = /^word\/(document\d*|footnotes|endnotes)\.xml$/;
@@ -18,7 +18,6 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   const buffer = asBuffer(bytes);
   if (buffer.toString("hex", 0, 4) === COMPOUND_FILE)
     return unreadable("docx", "is encrypted, or in Word's older format");
-  // Pictures are not needed, so they are not unpacked.
   const parts = unzipSync(bytes, { filter: ({ name }) => /\.(xml|rels)$/.test(name) });
   const names = Object.keys(parts);
   if (!names.some((name) => name.startsWith("word/"))) return { html: "", note: null, isOtherKind: true };
@@ -41,7 +40,7 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   );
   const content = preprocessor.restore(value.replace(/<img [^>]*>/g, ""));
   const stated = /<dc:title[^>]*>([^<]*)/.exec(xmlOf("docProps/core.xml"))?.[1] ?? "";
-  // A letterhead often has the only contact details.
+  // The text of headers and footers is kept, since a letterhead often has the only contact details.
   const footer = names
     .filter((name) => HEADER_OR_FOOTER_PART.test(name))
     .map((name) =>
@@ -57,7 +56,7 @@ export async function readDocx(bytes: Uint8Array): Promise<Conversion> {
   );
 }
 
-/** Matches mammoth's warnings about the ignored elements that contain text. */
+/** Matches mammoth's warning that it skipped an embedded document. */
 const UNREAD = /element was ignored: \S*?:?(altChunk|subDoc|contentPart)\b/;
 
 function unreadNote(messages: ReadonlyArray<{ message: string }>): string | null {

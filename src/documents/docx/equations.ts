@@ -3,7 +3,7 @@ import { escapeUTF8 } from "entities";
 import { DomUtils } from "htmlparser2";
 import { childAt, childrenOf, valueAt, type XmlElement } from "./xml.ts";
 
-/** Maps each construct that needs no special handling to its MathML tag and the order of its arguments. */
+/** Maps a Word equation element to its MathML tag, followed by the child elements to write, in order. */
 const LAYOUTS: Record<string, readonly [tag: string, ...parts: string[]]> = {
   "m:f": ["mfrac", "m:num", "m:den"],
   "m:sSup": ["msup", "m:e", "m:sup"],

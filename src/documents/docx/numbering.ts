@@ -7,7 +7,7 @@ const MAX_STYLE_DEPTH = 20;
 export interface Label {
   /** The label as Word shows it, such as "2.1" or "Article II". */
   text: string;
-  /** The number is set only for a label such as "3." or "3)", which an HTML list can represent. */
+  /** The number in a label such as "3." or "3)". It is null for a label that an HTML list cannot represent. */
   number: number | null;
 }
 
@@ -15,7 +15,7 @@ export class Numbering {
   readonly #lists: Map<string | undefined, XmlElement>;
   readonly #definitions: Map<string | undefined, XmlElement>;
   readonly #styles: Map<string | undefined, XmlElement>;
-  /** Lists with the same definition share their counters, unless a list overrides its start value. */
+  /** The current number at each depth, for each list definition. Lists with the same definition share the numbers. */
   readonly #counters = new Map<XmlElement, number[]>();
   readonly #begun = new Set<string>();
 
@@ -28,7 +28,7 @@ export class Numbering {
     this.#styles = by("w:styleId", allNamed(styles, "w:style"));
   }
 
-  /** Call this for each paragraph in order. Returns null for an unnumbered or bulleted paragraph. */
+  /** Returns the paragraph's label, or null if it is not numbered. Call this for each paragraph in order. */
   next(paragraph: XmlElement): Label | null {
     const listId = this.#property(paragraph, "w:numId");
     const list = this.#lists.get(listId);

@@ -1,6 +1,6 @@
 /**
- * Rewrites the DOCX markup that mammoth would drop or number wrongly. Content that mammoth cannot output at all, such
- * as an equation, passes through it as a text marker, which `restore` replaces afterwards.
+ * Rewrites the DOCX markup that the mammoth library would drop or number wrongly. Content that mammoth cannot output,
+ * such as an equation, is replaced by a text marker. `restore` later replaces each marker with HTML.
  */
 import { escapeUTF8 } from "entities";
 import { DomUtils } from "htmlparser2";
@@ -9,7 +9,7 @@ import type { Numbering } from "./numbering.ts";
 import { allNamed, childAt, childrenOf, parseXml, valueAt, type XmlElement } from "./xml.ts";
 
 const WRAPPERS = ["w:fldSimple", "w:dir", "w:bdo", "w:customXml", "w:moveTo"];
-/** The markers are made of noncharacters, which Unicode reserves for such a use. */
+/** These characters enclose a marker. They are Unicode noncharacters, so real text does not contain them. */
 const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
 const MARKER = new RegExp(`${OPEN}(\\d+)${CLOSE}`, "g");
 const ITEM_MARKER = new RegExp(`(<li>)?${OPEN}#(\\d+)${CLOSE}`, "g");
@@ -22,7 +22,7 @@ export class DocxPreprocessor {
     this.#numbering = numbering;
   }
 
-  /** `relatedXml` returns the XML of the part that a relationship id refers to. */
+  /** Rewrites one XML file of the DOCX archive. `relatedXml` returns another file's XML by its relationship id. */
   prepare(xml: string, relatedXml: (id: string) => string): string {
     const document = parseXml(xml.replace(/[\ufdd0\ufdd1]/g, ""));
     for (const moved of allNamed(document, "w:moveFrom")) DomUtils.removeElement(moved);
@@ -49,7 +49,7 @@ export class DocxPreprocessor {
 
   #number(paragraph: XmlElement): void {
     const properties = childAt(paragraph, "w:pPr");
-    // Word keeps a second copy of each text box for older programs.
+    // `mc:Fallback` holds a second copy of a text box for older programs, so its paragraphs are not counted.
     const label = properties === undefined || isFallback(paragraph) ? null : this.#numbering.next(paragraph);
     if (properties === undefined || label === null) return;
     DomUtils.append(properties, runOf(label.number === null ? `${label.text} ` : `${OPEN}#${label.number}${CLOSE}`));
@@ -61,7 +61,7 @@ export class DocxPreprocessor {
   }
 }
 
-/** Word stores a paragraph's large first letter as a paragraph of its own. */
+/** Moves a drop cap (a large first letter) into its paragraph. Word stores the letter as a separate paragraph. */
 function joinDropCap(frame: XmlElement): void {
   const letter = /^(drop|margin)$/.test(frame.attribs["w:dropCap"] ?? "") ? paragraphAround(frame) : undefined;
   const rest = letter && DomUtils.nextElementSibling(letter);
@@ -71,7 +71,7 @@ function joinDropCap(frame: XmlElement): void {
   DomUtils.removeElement(letter);
 }
 
-/** A SmartArt diagram keeps its text in a separate part. This inserts that text after the diagram's paragraph. */
+/** Inserts a SmartArt diagram's text, which Word stores in a separate file, after the diagram's paragraph. */
 function addDiagramText(diagram: XmlElement, dataXml: string): void {
   const paragraph = paragraphAround(diagram);
   const texts = allNamed(parseXml(dataXml), "a:p").map((line) => DomUtils.textContent(allNamed(line, "a:t")));

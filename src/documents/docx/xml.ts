@@ -1,4 +1,4 @@
-// Names are matched by prefix, since Word and compatible programs always use the prefixes "w" and "m".
+// Helpers for reading DOCX XML. Namespaces are not resolved, since Word always uses the prefixes "w" and "m".
 import { DomUtils, parseDocument } from "htmlparser2";
 
 export type XmlDocument = ReturnType<typeof parseDocument>;

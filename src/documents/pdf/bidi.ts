@@ -1,11 +1,11 @@
-// Puts the pieces of a line with right-to-left text into reading order. PDF.js has already done so within each piece.
+// Puts the pieces of a line with right-to-left text into reading order. PDF.js orders the text within each piece.
 
 export const RIGHT_TO_LEFT = /[\p{Script=Hebrew}\p{Script=Arabic}\p{Script=Syriac}\p{Script=Thaana}](?<!\p{N})/u;
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/u;
 
 /**
- * `parts` are the pieces and the spaces between them, from left to right. A mostly right-to-left line is reversed,
- * except within runs of numbers and other scripts. In any other line only the right-to-left runs are reversed.
+ * Joins a line's `parts`, given from left to right, in reading order. A mostly right-to-left line is reversed, but its
+ * numbers and left-to-right phrases keep their order. In other lines only right-to-left phrases are reversed.
  */
 export function inReadingOrder(parts: readonly string[]): string {
   const isRightToLeft = (part: string): boolean => RIGHT_TO_LEFT.test(part);
@@ -17,12 +17,12 @@ export function inReadingOrder(parts: readonly string[]): string {
   return withRunsReversed(parts, isLeftToRight, isRightToLeft).reverse().join("");
 }
 
-/** A vowel sign is drawn before its letter, so reversing can leave a word's last vowel sign after the space. */
+/** Moves a vowel sign from after a space back to the end of its word. Reversing a line can misplace the sign. */
 export function withMarksAttached(line: string): string {
   return line.replace(/ (\p{M}+)/gu, "$1 ");
 }
 
-/** A run starts at a part that passes `isIn`, and stops at the last such part before a part that passes `ends`. */
+/** Reverses each run of parts that pass `isIn`. Other parts may lie inside a run, unless they pass `ends`. */
 function withRunsReversed(
   parts: readonly string[],
   isIn: (part: string) => boolean,

@@ -3,7 +3,7 @@ import { type Fragment, type PageText, SPACING } from "./fragments.ts";
 import { isRightToLeft, type Row, regionsOf } from "./reading-order.ts";
 
 export interface Line extends Fragment {
-  /** The line has several cells if wide gaps divide it. */
+  /** The line's text, split at wide gaps such as those between table columns. */
   cells: Fragment[];
   /** The unused width, in points, between the end of the line and the right edge of its column. */
   spare: number;
@@ -12,7 +12,7 @@ export interface Line extends Fragment {
 export interface Block {
   kind: "heading" | "paragraph" | "item" | "code" | "table";
   lines: Line[];
-  /** Pages are numbered from 1. */
+  /** The page number, starting at 1. */
   page: number;
   level: number;
   /** The block continues the last paragraph of the previous page. */
@@ -32,7 +32,7 @@ const MARKER = /^([•◦▪▫■□●○‣⁃∙·–*\uf0a7\uf0b7-]|\(?(\d{
 const SENTENCE_END = /[.!?:;。！？：]["'”’)\]]*$/;
 const HEADING = { minSizeShare: 1.12, maxLength: 200, maxBodySizeLength: 80, maxLevel: 4 };
 
-/** `outline` has the titles of the PDF's bookmarks. */
+/** Returns the blocks of all pages in reading order. `outline` lists the titles of the PDF's bookmarks. */
 export function blocksOf(pages: readonly PageText[], outline: readonly string[]): Block[] {
   const regions = pages.map(({ layers }) => layers.flatMap(regionsOf).map(linesOf));
   const body = bodyStyleOf(regions.flat());
@@ -64,7 +64,7 @@ function linesOf(rows: Row[]): Line[] {
   });
 }
 
-/** Joins the fragments that are close, and a list's marker with its item. */
+/** Joins neighbouring fragments into cells. A list marker such as "1." is joined to its item even across a gap. */
 function cellsOf(row: Row): Fragment[] {
   const cells: Fragment[] = [];
   const isReversed = isRightToLeft(row);
@@ -94,7 +94,7 @@ function bodyStyleOf(regions: readonly Line[][]): BodyStyle {
   const usual = <T>(pick: (line: Line) => T): T | undefined =>
     commonest(all.map((line) => [pick(line), line.text.length]));
   const size = usual((line) => line.size) ?? 10;
-  // Leading is measured after full lines that end mid-sentence, since the next line is in the same paragraph.
+  // Line spacing is measured only below full lines that end mid-sentence, since the paragraph continues there.
   const steps = regions.flatMap((lines) =>
     lines.flatMap((line, index): Array<[number, number]> => {
       const next = lines[index + 1];
@@ -128,7 +128,7 @@ function continues(block: Block, line: Line, kind: Block["kind"], startsRegion: 
     return kind === "table" && line.cells.length === before.cells.length && step < 3 * body.leading;
   if (block.kind === "heading") return kind === "heading" && step < 1.5 && !MARKER.test(line.text.split(" ")[0] ?? "");
   if (step > 1.22 * body.leading || kind === "heading") return false;
-  // A sentence may continue on a line that looks like code, or like a table row because it is widely justified.
+  // A line may look like code or a table row and still continue a sentence. Justified text has wide gaps, for example.
   if (kind !== "paragraph")
     return (
       kind !== "item" &&
@@ -146,7 +146,7 @@ function titleKey(title: string): string {
   return title.toLowerCase().replace(/^[\d.\s]+|[^\p{L}\p{N}]/gu, "");
 }
 
-/** Larger type gives a higher level. A body-size line needs another font, and a bookmark or body text after it. */
+/** Sets heading levels by font size. A short line in a distinct font may also become a heading. */
 function markHeadings(blocks: readonly Block[], body: BodyStyle, bookmarks: ReadonlySet<string>): void {
   for (const block of blocks)
     if (block.kind === "heading" && block.lines.reduce((sum, { text }) => sum + text.length, 0) > HEADING.maxLength)

@@ -1,15 +1,15 @@
-// Joins the pieces that a PDF draws into fragments: stretches of one line with no wide gap in them.
+// A PDF draws text in small pieces. This file joins them into fragments, which are parts of a line with no wide gap.
 import { addTo } from "../../util/collections.ts";
 import type { TextLink } from "../links.ts";
 import { inReadingOrder, RIGHT_TO_LEFT, withMarksAttached } from "./bidi.ts";
 
-/** Coordinates are in points. `left` and `right` run along the text's direction, and `baseline` down the page. */
+/** Coordinates are in points. `left` and `right` are measured along the text, and `baseline` from the page's top. */
 export interface Fragment {
   text: string;
   left: number;
   right: number;
   baseline: number;
-  /** The size and the font are those of the fragment's longest piece. */
+  /** `size` and `font` come from the longest piece of text in the fragment. */
   size: number;
   font: string;
   isMonospace: boolean;
@@ -44,7 +44,7 @@ interface TextContent {
 export const SPACING = { word: 0.13, widest: 1.2, sameLine: 0.5 };
 /** A superscript number, such as a footnote's, is less than this fraction of its line's font size. */
 const SMALL_PRINT = 0.85;
-/** Matches Arabic and Hebrew presentation forms, which are normalized because nobody would search for them. */
+/** Matches Arabic and Hebrew presentation forms. They are converted to ordinary letters so that search finds them. */
 const SHAPED_LETTERS = /[\ufb1d-\ufdff\ufe70-\ufefc]+/g;
 const ACCENTS: Record<string, string> = {
   "´": "\u0301",
@@ -105,7 +105,7 @@ function withSpaces(pieces: Fragment[]): string[] {
     );
 }
 
-/** Some programs make bold text by drawing it twice. */
+/** Returns true if the same text is drawn twice at one position, which is how some programs make bold text. */
 function isOverprint(before: Fragment, next: Fragment): boolean {
   return before.text === next.text && Math.hypot(before.left - next.left, before.baseline - next.baseline) < 1;
 }
@@ -121,7 +121,7 @@ function continues(fragment: Fragment, next: Fragment): boolean {
 
 function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
   const gap = (next.left - fragment.right) / Math.max(fragment.size, next.size);
-  // TeX draws an accent, and then its letter under it.
+  // TeX draws an accent and its letter as two overlapping pieces, which are combined here.
   const accent = gap < -SPACING.word ? ACCENTS[fragment.text.at(-1) ?? ""] : undefined;
   const startsFootnote =
     /^\d+$/.test(fragment.text) && fragment.size < SMALL_PRINT * next.size && /^\p{Lu}\p{Ll}/u.test(next.text);
@@ -134,7 +134,7 @@ function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
   if (isLongest) Object.assign(fragment, { size: next.size, font: next.font, baseline: next.baseline });
 }
 
-/** The width of each letter is not known, so a link's text is estimated, and widened to whole words. */
+/** Returns the links that overlap a piece of text. Letter widths are unknown, so each link's words are estimated. */
 function linksOn(
   { str, transform: [, , , size = 0, x = 0, y = 0], width }: Piece,
   areas: readonly LinkArea[],

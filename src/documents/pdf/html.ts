@@ -9,7 +9,7 @@ const HYPHENATED = /(\p{L}+)[-\u00ad\u2010]$/u;
 const UNSPACED_SCRIPT = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Thai}、。，]/u;
 const LEADERS = /( ?[.·]){5,} ?/g;
 
-/** Running headers and footers, and links without text, go in a `footer`, which does not count as content. */
+/** Returns the PDF's HTML. Page headers and footers (`running`) and links without text go in a `footer` element. */
 export function htmlOf(blocks: readonly Block[], pages: readonly PageText[], running: readonly string[]): string {
   const words = new Set(blocks.flatMap(({ lines }) => lines.flatMap(({ text }) => wordsIn(text))));
   const byPage = new Map<number, string[]>();
@@ -45,7 +45,7 @@ function rejoinAcrossPages({ lines }: Block, { lines: [first] }: Block, words: R
   first.text = first.text.slice(rest.length + 1);
 }
 
-/** Joins two lines. A hyphen is kept before a capital, or if the document spells the word only with a hyphen. */
+/** Joins two lines. A final hyphen is dropped, unless the word seems to be a compound such as "non-English". */
 function joined(text: string, next: string, words: ReadonlySet<string>): string {
   const [head, tail] = [HYPHENATED.exec(text.slice(-60))?.[1], /^\p{L}+/u.exec(next)?.[0]];
   if (head === undefined || tail === undefined) {
@@ -81,7 +81,7 @@ function inline(lines: readonly Fragment[], words: ReadonlySet<string>): string 
   const text = lines.map((line) => line.text).reduce((whole, next) => joined(whole, next, words));
   const links = lines.flatMap((line, index): TextLink[] => {
     if (line.links.length > 0) return line.links;
-    // A URL at the end of a line may go on in the next.
+    // A URL at the end of a line is not linked, since it may continue on the next line.
     return writtenLinksIn(line.text).filter(({ url }) => index === lines.length - 1 || !line.text.endsWith(url));
   });
   return withLinks(text.replace(LEADERS, " … ").replaceAll("\u00ad", ""), links);

@@ -12,12 +12,12 @@ import { htmlOf } from "./html.ts";
 import { removeRunningLines } from "./running-lines.ts";
 
 type Pdf = Awaited<ReturnType<typeof getDocumentProxy>>;
-/** `unsafeUrl` is the target as written, which may be relative. */
+/** `unsafeUrl` is the link's target as written in the PDF, and may be a relative URL. */
 type Annotation = Widget & { subtype: string; url?: string; unsafeUrl?: string };
 type Info = { Title?: unknown; IsXFAPresent?: boolean; IsAcroFormPresent?: boolean };
 type Outline = Array<{ title: string; items: Outline }>;
 
-/** Gives PDF.js the character maps. It needs no font files, since it draws nothing. */
+/** Loads the character map files that PDF.js needs to decode some fonts' text. */
 class CharacterMaps {
   async fetch({ kind, filename }: { kind: string; filename: string }): Promise<Uint8Array> {
     if (kind !== "cMapUrl" || !/^[\w-]+\.bcmap$/.test(filename)) throw new Error(`${filename} is not included`);
@@ -45,7 +45,7 @@ export async function readPdf(bytes: Uint8Array, timeMs: number): Promise<Conver
     const outline = titlesIn((await pdf.getOutline().catch(() => null)) ?? []);
     const content = htmlOf(blocksOf(read, outline), read, running);
     const info = (await pdf.getMetadata().catch(() => null))?.info as Info | undefined;
-    // The pages of a pure XFA form only tell the reader to use another viewer.
+    // A form that uses only XFA (Adobe's XML form format) has no page text except a notice to use another viewer.
     if (info?.IsXFAPresent && !info.IsAcroFormPresent)
       return unreadable("pdf", "is an XFA form, whose content cannot be read");
     const note = noteOn(pages, pdf.numPages);

@@ -1,10 +1,10 @@
-// Puts a page's fragments in reading order: column by column where prose stands in columns, and otherwise row by row.
+// Puts a page's fragments in reading order. Multi-column prose is read column by column, and other text row by row.
 import { type Fragment, SPACING } from "./fragments.ts";
 
-/** Fragments on one baseline, from left to right. */
+/** A row is the fragments on one baseline, from left to right. */
 export type Row = Fragment[];
 
-/** Unlike a table column, a prose column has several lines, most of which are long and nearly fill its width. */
+/** Thresholds that tell a column of prose from a table column. Most lines of prose are long and fill the column. */
 const PROSE = { minLines: 3, characters: 18, widthShare: 0.7, lineShare: 0.5 };
 const MAX_GUTTERS_TRIED = 8;
 
@@ -43,7 +43,7 @@ export function regionsOf(fragments: readonly Fragment[]): Row[][] {
   return rows.length === 0 ? [] : [rows];
 }
 
-/** Counts the rows that belong to the columns. Text far below the second column, or a final heading, does not. */
+/** Returns how many of the rows are part of a two-column layout. A large gap or a final heading ends the layout. */
 function lengthOfColumns(rows: readonly Row[], gutter: number, isFollowed: boolean): number {
   const lastInSecond = rows.findLastIndex((row) => row.some(({ left }) => left >= gutter));
   const outside = rows.findIndex(([line], index) => {
@@ -71,13 +71,13 @@ function guttersIn(fragments: readonly Fragment[]): number[] {
 function areColumns([left = [], right = []]: Fragment[][]): boolean {
   const [leftRows, rightRows] = [rowsOf(left), rowsOf(right)];
   if (leftRows.length < PROSE.minLines || rightRows.length < PROSE.minLines - 1) return false;
-  // There may be more columns to the right of the gutter, so only the nearest one is tested.
+  // There may be several columns on the right side, so only the leftmost of them is tested.
   const nearest = rightRows.map((row) => row[0] as Fragment);
   const [leftWidth, rightWidth] = [widthOfProse(left, leftRows.length), widthOfProse(nearest, nearest.length)];
   return Math.min(leftWidth, rightWidth) > 0.4 * Math.max(leftWidth, rightWidth);
 }
 
-/** Returns 0 if the lines do not look like prose. */
+/** Returns the width of a column of prose, or 0 if the lines do not look like prose. */
 function widthOfProse(lines: readonly Fragment[], rowCount: number): number {
   const widths = lines.map(({ left, right }) => right - left).sort((a, b) => a - b);
   const width = widths[Math.floor(0.9 * (widths.length - 1) + 0.5)] ?? 0;

@@ -1,4 +1,4 @@
-// Finds running headers, footers and page numbers: top or bottom lines that nearby pages repeat in the same place.
+// Finds page headers, footers and page numbers, which are top or bottom lines that repeat on nearby pages.
 import type { Fragment, PageText } from "./fragments.ts";
 import { type Row, rowsOf } from "./reading-order.ts";
 
@@ -12,7 +12,7 @@ interface EdgeLine {
 
 const EDGE_SHARE = 0.17;
 const ROWS_AT_AN_EDGE = 2;
-/** Left and right pages often differ, so a line is compared with those up to two pages away. */
+/** The offsets of the pages that a page is compared with. They reach 2, since odd and even pages often differ. */
 const NEIGHBOURS = [-2, -1, 1, 2];
 const PAGE_NUMBER =
   /(?:page|seite|página|p\.) ?(\d+)(?: ?(?:of|von|de|sur|\/) ?\d+)?|(\d+) ?\/ ?\d+$|^(\d+)\b(?![.,]\d)|(?<![\d.,])(\d+)$/i;
@@ -40,7 +40,7 @@ function isRepeatedBy(line: EdgeLine, other: EdgeLine, step: number): boolean {
   return line.text === other.text || (line.number !== null && line.number + step === other.number);
 }
 
-/** Returns the top and bottom rows, if a gap or smaller type sets them apart and they are not headings. */
+/** Returns the top and bottom rows that may be a header or footer, because a gap or small type sets them apart. */
 function edgeLinesOf({ layers: [fragments = []], height }: PageText): EdgeLine[] {
   const rows = rowsOf(fragments);
   const sizes = fragments.map(({ size }) => size).sort((a, b) => a - b);
