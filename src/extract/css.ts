@@ -7,7 +7,7 @@ const cssSelect = lazyModule<typeof import("css-select")>("css-select");
 
 const nthCheck = lazyModule<typeof import("nth-check")>("nth-check");
 
-/** css-select recounts the siblings for each element, which takes minutes on a long table. These tests count once. */
+/** Faster versions of css-select's `:nth-*` tests, which recount siblings per element and are slow on long tables. */
 const POSITIONS = {
   "nth-child": positionTest(false, false),
   "nth-last-child": positionTest(false, true),

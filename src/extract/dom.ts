@@ -1,6 +1,5 @@
-// Parses a page into the tree that a browser would build, and has the tree helpers that all extraction shares.
-// Walks that visit every node are plain functions or methods, because V8 discards the optimized code of a per-page
-// closure at each major garbage collection.
+// Parses HTML into the tree that a browser would build, and provides helpers for that tree. Tree walks avoid closures,
+// because V8 discards a per-page closure's optimized code at each major garbage collection.
 import { parseUrl } from "../url/resolve.ts";
 import { intern } from "../util/text.ts";
 import {
@@ -26,13 +25,13 @@ export {
   textNode,
 } from "./tree/nodes.ts";
 
-/** The limit is the same as Chromium's. It keeps parsing linear, and makes recursion over the tree safe. */
+/** The deepest element nesting allowed, as in Chromium. The limit keeps parsing linear and recursion safe. */
 const MAX_NESTING_DEPTH = 512;
-/** Matches every tag except those that cannot be nested in themselves. */
+/** Matches the tags that are removed from a page that is nested too deeply. */
 const NESTING_TAG =
   /<\/?(?!(?:a|p|br|hr|img|meta|base|link|title|script|style|textarea|html|head|body)[\s/>])([a-z][^\s/<>]*)(?:[\s/][^<>]*)?>/gi;
 
-/** A page that nests too deep loses its containers, and keeps its text, paragraphs, links and images. */
+/** Parses a page. If it is nested too deeply, only its text, paragraphs, links and images are kept. */
 export function parseHtml(html: string): Document {
   try {
     return buildTree(html, new TreeBuilder(MAX_NESTING_DEPTH));
@@ -53,7 +52,7 @@ export const BLOCKS = words(
     "tfoot th thead tr ul",
 );
 export const HEADINGS = words("h1 h2 h3 h4 h5 h6");
-/** Elements whose content a reader does not see as text. */
+/** The elements whose content a reader does not see as text. */
 export const UNSEEN = words(
   "head script style template svg iframe object canvas video audio noembed noframes datalist rt rp",
 );
@@ -156,7 +155,7 @@ export function writtenBaseOf(document: Document): string | null {
   return (document.rareTags.has("base") ? findFirst(document, isBase)?.attribs.href : undefined) ?? null;
 }
 
-/** Returns a function that resolves a link against the page's URL and `<base>`, or keeps it as written if it cannot. */
+/** Returns a function that makes a link absolute, using `<base>` and the page's URL. Invalid links are only trimmed. */
 export function resolverOf(writtenBase: string | null, url: string | undefined): (href: string) => string {
   const base = (writtenBase === null ? null : parseUrl(writtenBase, url)?.href) ?? url;
   const known = new Map<string, string>();

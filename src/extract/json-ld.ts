@@ -30,7 +30,7 @@ export function objectsIn(values: unknown[]): JsonObject[] {
   return objects;
 }
 
-/** Templates escape text once or twice. A reference needs its semicolon here, so that "?a=1&copy=2" stays a URL. */
+/** Decodes HTML entities, even double-escaped ones. The semicolon is required, so "?a=1&copy=2" is unchanged. */
 function withoutReferences(text: string): string {
   return entities().decodeHTMLStrict(text.replace(/&amp;(?=#?\w{1,32};)/g, "&"));
 }
@@ -53,7 +53,7 @@ export function idFollower(objects: readonly JsonObject[]): (value: unknown) => 
   };
 }
 
-/** Tolerates common faults: comments, fully escaped JSON, line breaks in strings, trailing commas and trailing text. */
+/** Parses JSON despite comments, escaped quotes, line breaks in strings, trailing commas and trailing text. */
 function parseLenient(text: string): unknown[] {
   const whole = parseJson(text);
   if (typeof whole === "object" && whole !== null) return [whole];

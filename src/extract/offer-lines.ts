@@ -10,7 +10,7 @@ const STOCK =
 const BUYING = /\b(cart|basket|bag|buy|warenkorb|panier|carrito)\b/i;
 const FRAMING = /^(nav|footer|header|aside|dialog)$/;
 const FRAMING_ROLE = /^(navigation|banner|contentinfo|dialog|search)$/;
-/** Matches the names of sections that show other items, often different ones on each visit. */
+/** Matches the class or id of sections such as "related products", whose content often changes on each visit. */
 const UNRELATED_NAME =
   /(^|[\s_-])(related|recommend\w*|up-?sells?|cross-?sells?|similar|also|recent\w*|trending|popular|mini-?cart|cart-?(drawer|total|count)|ticker|advert\w*|ads?|sponsor\w*|cookies?|consent|newsletter|captcha|share|sharing|comments?)($|[\s_-])/i;
 const SOLD_OUT_CLASS = /(^|[\s_-])(sold[-_]?out|out[-_]?of[-_]?stock|unavailable)($|\s)/i;
@@ -67,7 +67,7 @@ function isUnrelated(element: Element): boolean {
   if (!FRAMING.test(name) && !UNRELATED_NAME.test(`${attribs.class ?? ""} ${attribs.id ?? ""}`)) return false;
   if (findFirst(element, named("h1")) !== undefined && name !== "header") return false;
   if (name === "header" || name === "footer") return !isInContent(element);
-  // A shop may put its buy box beside the description.
+  // An `aside` with exactly one buy or stock button is kept, since it probably belongs to the page's product.
   return (
     name !== "aside" ||
     findAll(element, (inner) => inner.name === "button" && (BUYING.test(lineOf(inner)) || STOCK.test(lineOf(inner))))

@@ -68,7 +68,7 @@ function unmask(document: Document): void {
   }
 }
 
-/** React streams content as `<div hidden id="S:1">`, which replaces the `<template>` with the id "B:1" or "P:1". */
+/** Inserts content that React streamed. A `<div hidden id="S:1">` replaces the `<template>` with id "B:1" or "P:1". */
 function fillTemplates(document: Document): void {
   const templates = findAll(document, ({ name }) => name === "template");
   const places = new Map(templates.map((template) => [template.attribs.id?.replace(/[BP]:(?=\w+$)/, "S:"), template]));
@@ -92,7 +92,7 @@ export function openTemplate(template: Element): void {
   if (content !== undefined && !isElement(content) && "children" in content) setChildren(template, content.children);
 }
 
-/** A React Suspense fallback ends at the comment `/$`, and may contain nested fallbacks. */
+/** Returns the index where a React Suspense fallback ends, which is at the matching `<!--/$-->` comment. */
 function endOfFallback(siblings: readonly ChildNode[], start: number): number {
   for (let at = start, depth = 1; at < siblings.length; at++) {
     const node = siblings[at];

@@ -6,10 +6,10 @@ import type { Page } from "./page.ts";
 import { numberTextOf } from "./scrape/numbers.ts";
 
 export class StructuredData {
-  /** Objects from JSON-LD come first. */
+  /** The page's JSON-LD objects, followed by its microdata and RDFa objects. */
   readonly objects: JsonObject[];
   readonly elements = new Map<JsonObject, Element>();
-  /** Holds the properties that are outside any item, as happens in malformed microdata. */
+  /** The properties that have no enclosing `itemscope`, as happens in malformed microdata. */
   readonly loose: JsonObject = {};
   readonly #meta = new Map<string, string[]>();
   readonly #follow: (value: unknown) => unknown;

@@ -13,7 +13,7 @@ const FOLDED =
 const namesScreenReaders = memoized((classes) => FOR_SCREEN_READERS.test(classes));
 const namesHiding = memoized((classes) => HIDING_CLASS.test(classes) && !SHOWN_ON_WIDE_SCREENS.test(classes));
 
-/** An element does not count as hidden if the reader can open it, or if a script probably shows it on load. */
+/** Returns true if the markup hides the element. Closed tabs, accordions and the like do not count as hidden. */
 export function isHidden(element: Element): boolean {
   const { hidden, style, class: classes } = element.attribs;
   const isMarked =

@@ -37,7 +37,7 @@ const MIN_PROSE = 150;
 const ARTICLE_PATH = /\/(blogs?|news|articles?|posts?|stor(y|ies)|insights|opinion|p|20\d\d)\/.|\w(-\w+){3}-\w/;
 const THREAD_PATH = /\b(forums?|threads?|topics?|community|discuss\w*|viewtopic|questions|t)[/.]/;
 
-/** Returns null unless the page is an article. This function modifies the page's tree. */
+/** Returns the page's article, or null if the page is not an article. This function modifies the page's tree. */
 export function findArticle(page: Page, template: Template | null = null): Article | null {
   const { own, headline, language, ...sources } = sourcesOf(page);
   const { data } = sources;
@@ -87,7 +87,7 @@ function sourcesOf(page: Page): BylineSources & { own: JsonObject[]; headline: H
   const articles = data.objects.filter((object) => hasType(object, ARTICLE));
   const isOwn = (object: JsonObject): boolean =>
     overlap(data.texts(object, "headline", "name")[0] ?? "", `${headline.text} ${headline.titles}`) > 0.7;
-  // A list page has markup for many articles, so with several only those that match the headline count.
+  // A list page has structured data for many articles. If there are several, only those matching the headline count.
   const own = articles.length === 1 ? articles : articles.filter(isOwn);
   const language = languageOf(page, data, own);
   return {
@@ -120,7 +120,7 @@ interface Body {
 
 function bodyOf(source: Page, headline: Element | null, author: string | null, template: Template | null): Body {
   const { page, tree, elements } = readPage(source);
-  // Article text must be free of clutter, so a block must pass both the site-wide and the single-page test.
+  // Article text must be free of clutter, so a block is kept only if `contentOf` and `isLikelyContent` both accept it.
   const content = contentOf(page, template).filter(({ isLikelyContent, text }) => isLikelyContent && text !== "");
   const length = content.reduce((sum, { text }) => sum + text.length, 0);
   const lengthIn = tree.sums(({ text }) => text.length);

@@ -55,7 +55,7 @@ export function authorOf({ data, stated, shown }: BylineSources): string | null 
   const signed = shownAuthor(shown);
   const [first] = declared;
   if (signed === null || first === undefined) return first ?? signed?.name ?? null;
-  // Markup often names the account that entered the text, or the publisher.
+  // Metadata often names the publisher or the uploader's account, so it is checked against the visible byline.
   const agreeing = declared.find((name) => overlap(name, signed.name) >= 0.5 || overlap(signed.name, name) >= 0.5);
   const isPerson = first.includes(" ") && overlap(first, data.meta("og:site_name") ?? "") < 1;
   return agreeing ?? (signed.isCertain || !isPerson ? signed.name : first);

@@ -24,7 +24,6 @@ const DAY_FIRST = /(?<!\d)(\d\d?)(?:st|nd|rd|th|er|\.)?[ -](?:of |de )?(\p{L}{3,
 const NUMERIC = /(?<![\d.])(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?![\d.]\d|\d)/;
 
 export interface FoundDate {
-  /** The date is in ISO 8601, with the time and its zone if the text gives them. */
   iso: string;
   index: number;
 }

@@ -2,10 +2,10 @@ import { memoized } from "../../util/bounded-map.ts";
 import { type Element, isElement, lineOf } from "../dom.ts";
 
 const KIND = /(?:^|[_-])(note|tip|hint|important|warning|warn|caution|danger|attention|seealso)$/i;
-/** These ambiguous names count only on an element that also matches `BOX`. */
+/** Matches ambiguous class names such as "info". They count only if another class of the element matches `BOX`. */
 const WEAK_KIND = /(?:^|[_-])(info|error|success|question|example|bug|failure|abstract|idea|todo|deprecated)$/i;
 const BOX = /(?:^|[_-])(admonition|admonitionblock|callout|alert|aside|custom-block)$/i;
-/** Some themes have no class name for the kind, and only colour the box through a CSS variable. */
+/** Matches the CSS variable that colours a note or warning box. In some themes nothing else names the box's kind. */
 const STYLE_VARIABLE = /--(admonition|callout|alert)[\w-]{0,20}:\s*var\(([\w-]+)/;
 
 const kindOf = memoized((names): string | null => {
@@ -23,7 +23,7 @@ const kindOf = memoized((names): string | null => {
 
 export interface Admonition {
   title: Element | undefined;
-  /** The kind is "" if it is unknown, or if the title or the text already starts with it. */
+  /** A label such as "Warning". It is "" if the kind is unknown, or if the box's text already starts with it. */
   kind: string;
 }
 
@@ -36,7 +36,7 @@ export function admonitionOf({ name, attribs, children }: Element): Admonition |
     ?.slice(1)
     .join(" ");
   const kind = kindOf([attribs.class, stated, styled].join(" "));
-  // Themes give a plain `details` the colour of an information box.
+  // Themes style an ordinary `details` element as an "info" box, so that combination is not an admonition.
   if (kind === null || (name === "details" && kind === "info")) return null;
   const first = children.find((child) => lineOf(child) !== "");
   const startsWithKind = first !== undefined && lineOf(first).toLowerCase().startsWith(kind);

@@ -1,17 +1,17 @@
-// A page is read as a list of blocks in a tree of regions. The result is plain data that does not depend on the page's
-// URL, so it can be stored by the hash of the body and shared by all queries.
+// A page is represented as blocks, such as paragraphs, in a tree of regions, which are the elements around them. This
+// is plain data that does not depend on the page's URL, so it can be cached by the hash of the response body.
 import type { Element } from "../dom.ts";
 
-/** Increment this whenever a change may read the same body differently, so that stored blocks are rebuilt. */
+/** Increment this whenever the same HTML may produce different blocks, so that cached blocks are rebuilt. */
 export const READER_VERSION = 2;
 
-/** The role that the page's structure gives a block. Ordinary content has none. */
+/** The part of the page's layout that a block belongs to. Ordinary content has no role. */
 export type Role = "navigation" | "control" | "comment" | "header" | "footer" | "aside";
 
 export interface Block {
-  /** A "term" labels what follows it, as the term of a definition, a tab's name or a table's caption does. */
+  /** A "term" is a label for what follows, such as a `dt` element, a tab's name or a table's caption. */
   kind: "heading" | "term" | "paragraph" | "code" | "table" | "rule";
-  /** The Markdown has no list marker or indentation, and each link's target is a reference into `PageBlocks.links`. */
+  /** The block's Markdown, without list marker or indentation. Link targets are indexes into `PageBlocks.links`. */
   markdown: string;
   text: string;
   /** How many characters of `text` are in links. */
@@ -19,12 +19,13 @@ export interface Block {
   /** The index of the innermost region that contains the block. */
   region: number;
   role: Role | null;
-  /** The single-page verdict, which is used where the site's other pages give no evidence. */
+  /** Whether the block looks like main content, judging from this page alone and not from the rest of the site. */
   isLikelyContent: boolean;
   /** The URL fragment that links to this heading or term. */
   anchor?: string;
-  /** In a PDF, these give the page number from 1, and whether the block continues the previous page's last block. */
+  /** The number of the PDF page that the block is on, starting at 1. */
   page?: number;
+  /** True if the block continues the last paragraph of the previous PDF page. */
   isContinued?: true;
 }
 
@@ -45,7 +46,7 @@ export interface PageBlocks {
   /** The targets of the links and pictures, as written. */
   links: string[];
   base: string | null;
-  /** The start of each text that the page hides. */
+  /** The text of the page's hidden elements, each cut to a maximum length. */
   hidden: string[];
   isDocument: boolean;
 }
@@ -99,7 +100,7 @@ export class RegionTree {
     this.#ends = ends;
   }
 
-  /** The body's parent is -1. */
+  /** Returns the index of the parent region, or -1 for the body. */
   parentOf(region: number): number {
     return (this.regions[region] as Region).parent;
   }

@@ -32,10 +32,10 @@ const DECORATION =
 const namesDecoration = memoized((classes) => DECORATION.test(classes));
 const MAX_LABEL_LENGTH = 40;
 const ANCHOR_SIGN = /^[\s\u200b¶#§🔗]*$/u;
-/** If a page shows fewer characters than this outside its menus, a script probably reveals the rest. */
+/** If a page has fewer visible characters than this outside its menus, its large hidden elements are kept. */
 const LITTLE_TEXT = 300;
 
-/** Returns the hidden elements that were removed. */
+/** Removes scripts, controls and hidden elements from the tree. Returns the hidden elements that were removed. */
 export function clean(root: ParentNode): Element[] {
   const hidden: Element[] = [];
   cleanChildren(root, false, hidden);
@@ -79,7 +79,7 @@ function cleanChildren(parent: ParentNode, isInCode: boolean, hidden: Element[])
   parent.children = kept ?? children;
 }
 
-/** Returns true if the element should be kept. */
+/** Cleans an element and its descendants. Returns false if the element itself should be removed. */
 function cleanElement(element: Element, isInCode: boolean, hidden: Element[]): boolean {
   const { name } = element;
   if (isMath(element)) return true;
@@ -99,7 +99,7 @@ function cleanElement(element: Element, isInCode: boolean, hidden: Element[]): b
   return true;
 }
 
-/** Turns an SVG with a description of three or more words into an `img`. Returns false for an icon. */
+/** Turns an SVG with a description of three or more words into an `img`. Returns false if the SVG is only an icon. */
 function replaceByDescription(svg: Element): boolean {
   const title = svg.children.filter(isElement).find(named("title"));
   const alt = (svg.attribs["aria-label"] ?? (title ? rawText(title) : "")).trim();
@@ -109,7 +109,7 @@ function replaceByDescription(svg: Element): boolean {
   return !(Number.parseInt(svg.attribs.width ?? "", 10) <= 32);
 }
 
-/** Copies a heading's anchor to its `id`. The anchor may be on a permalink that will be removed, or on the section. */
+/** Sets a heading's `id` to the URL fragment that links to it, taken from its permalink or its section if needed. */
 function copyAnchorId(heading: Element): void {
   const idOf = (element: Element | undefined): string | undefined =>
     element && (element.attribs.id ?? (element.name === "a" ? element.attribs.name : undefined));
@@ -121,7 +121,7 @@ function copyAnchorId(heading: Element): void {
     idOf(heading) ??
     permalink?.attribs.href?.slice(1) ??
     idOf(findFirst(heading, (inner) => idOf(inner) !== undefined));
-  // The heading may start a section with an id, perhaps inside wrappers, or may follow an empty anchor.
+  // The id may also be on an element that starts with the heading, or on an empty anchor just before the heading.
   for (let at: Element | null = heading, steps = 0; id === undefined && at !== null && steps < 5; steps++) {
     const before = neighbourOf(at, "prev");
     const parent: ParentNode | null = at.parent;
@@ -132,7 +132,7 @@ function copyAnchorId(heading: Element): void {
   if (id !== undefined && id !== heading.attribs.id) setAttribute(heading, "id", id);
 }
 
-/** Returns true if a `noscript` only repeats the lazy-loaded image beside it, and copies its URL to that image. */
+/** Returns true if a `noscript` duplicates the lazy-loaded image beside it. If so, that image gets the real URL. */
 function replacesLazyImage(noscript: Element): boolean {
   const plain = findFirst(noscript, named("img"));
   if (plain === undefined || lineOf(noscript) !== "") return false;
@@ -174,7 +174,7 @@ function isTaskBox(input: Element): boolean {
   return at !== null && isElement(at) && at.name === "li";
 }
 
-/** A button counts as text if it is the heading of the panel that it opens, or states a price or availability. */
+/** Returns true if a button's label is content, such as the title of a collapsible panel or a price. */
 function isTextButton(button: Element): boolean {
   const { attribs, parent } = button;
   const text = lineOf(button, isForScreenReaders);

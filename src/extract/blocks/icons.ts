@@ -4,7 +4,7 @@ import { isForScreenReaders, isNotShown } from "../visibility.ts";
 const YES = /(^|[^a-z])(check|tick|checkmark|yes|done|included)([^a-z]|$)/i;
 const NO = /(^|[^a-z])(cross|times|xmark|close|no|x|minus|dash|cancel|excluded)([^a-z]|$)/i;
 
-/** Returns the meaning of a table cell that shows only an icon, or null for any other cell. */
+/** Returns text such as "✓" for a table cell that shows only an icon, or null for any other cell. */
 export function iconLabelOf(cell: Element): string | null {
   const isIconFont = ({ attribs }: Element): boolean => /material-(icons|symbols)/.test(attribs.class ?? "");
   if (lineOf(cell, (element) => isNotShown(element) || isIconFont(element)) !== "") return null;
@@ -19,7 +19,7 @@ export function iconLabelOf(cell: Element): string | null {
   }
   const icons = elements.filter(({ name }) => /^(i|svg|use|span)$/.test(name));
   const names = icons.map(({ attribs }) => `${attribs.class} ${attribs.href} ${attribs["data-icon"]}`).join(" ");
-  // Class names such as "gap-x-2" and "no-wrap" say nothing about an icon.
+  // Only icon class names are tested, so that "gap-x-2" or "no-wrap" is not read as a cross.
   const own = names
     .split(" ")
     .filter((word) => /icon|^#|^(fa|bi|mdi|lucide)-|^[a-z]+$/.test(word))

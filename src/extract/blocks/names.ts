@@ -1,15 +1,15 @@
-// Derives hints from an element's classes and id. A hint never counts unless the page's structure agrees with it.
+// Guesses an element's purpose, such as navigation, from its classes and id. Callers also check the page's structure.
 import { memoized } from "../../util/bounded-map.ts";
 import { type Element, words } from "../dom.ts";
 
 export interface Hints {
   isNavigation: boolean;
-  /** The name suggests something other than content, such as a banner or an advertisement. */
+  /** The classes or id suggest something other than content, such as a banner or an advertisement. */
   isBoilerplate: boolean;
   isHeader: boolean;
   isFooter: boolean;
   isComments: boolean;
-  /** The name suggests a discussion, in which comments are the content. */
+  /** The classes or id suggest a discussion, where the comments are the main content. */
   isThread: boolean;
   isContent: boolean;
 }
@@ -23,7 +23,7 @@ const THREAD = /\b(forums?|issue|ticket|bug|discussion|question)\b|(^|, )(thread
 const CONTENT = /\b(entry|post|article|blog|story|markdown|docs?|rich|main|page) (content|body|text)\b|\bprose\b/;
 /** Matches classes such as "has-sidebar", which describe an element's state and not its kind. */
 const MODIFIER = /^(has|with|no|is|show|hide|tag|category|language|lang)[-_]|[-_](open|enabled|visible)$|[:[]/;
-/** The id of these elements is usually generated from a heading, so it names a topic and not a role. */
+/** The ids of these elements are ignored, since they usually repeat a heading, as in `<h2 id="cookies">`. */
 const TOPIC_TAGS = words("section h1 h2 h3 h4 h5 h6 dt a");
 
 export function hintsOf({ name, attribs: { class: classes = "", id } }: Element): Hints {

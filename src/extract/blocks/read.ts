@@ -1,4 +1,3 @@
-// All extraction of a page's text starts from the blocks that this file produces.
 import { clip } from "../../util/text.ts";
 import { judgeAlone } from "../content/single-page.ts";
 import { type Element, findFirst, lineOf, named } from "../dom.ts";
@@ -10,19 +9,19 @@ import { Structure } from "./structure.ts";
 
 const HIDDEN = { maxCount: 100, maxLength: 200 };
 
-/** Modifies the page's tree. With `parts`, only those elements are read, and all their blocks count as content. */
+/** Splits a page into blocks, modifying its tree. If `parts` is given, only those elements are read, as content. */
 export function readPage(page: Page, parts?: readonly Element[]): Reading {
   const reading = readStructure(page, parts);
   if (parts === undefined && !reading.page.isDocument) judgeAlone(reading);
   return reading;
 }
 
-/** Works like `readPage`, but does not set the single-page verdicts (`isLikelyContent`). */
+/** Works like `readPage`, but leaves `isLikelyContent` true on every block. */
 export function readStructure({ document, base }: Page, parts?: readonly Element[]): Reading {
   const body =
     findFirst(document, named("body")) ??
     ({ name: "body", attribs: {}, children: [], parent: null } as unknown as Element);
-  // A converted document is all content; documents/conversion.ts describes its form.
+  // HTML that was converted from a document such as a PDF has this attribute, and contains no site navigation.
   const isDocument = "data-document" in body.attribs;
   const roots = isDocument ? [findFirst(body, named("main")) ?? body] : parts;
   const hidden = (roots ?? [body])

@@ -27,14 +27,14 @@ const MAY_BE_BLOCK_SYNTAX = /^(?:[-#>+=_:| \d]|\*(?: |$))|\n/;
 const MAX_LANGUAGE_LABEL = 12;
 
 const isHeading = ({ name }: Element): boolean => HEADINGS.has(name);
-/** Only the first class is hashed, without digits: later classes tend to be states, and digits an item's id. */
+/** Hashes a tag name or an element's first class. Digits are removed, so "post-12" and "post-34" hash the same. */
 const hashOfName = memoized((name) => hashText((name.trim().split(/\s/, 1)[0] as string).replace(/\d+/g, "")));
 
 export class BlockReader {
   readonly blocks: Block[] = [];
   readonly regions: Region[] = [];
   readonly elements: Element[] = [];
-  /** For each block, this counts the characters that are in links within the same page. */
+  /** For each block, the number of characters in links to the same page, such as `href="#usage"`. */
   readonly anchorLengths: number[] = [];
   readonly links: string[] = [];
   readonly #holdsBlocks = new Map<Element, boolean>();
@@ -42,7 +42,7 @@ export class BlockReader {
   #lastList: { end: number; marker: string | undefined } | null = null;
   #isInAdmonition = false;
 
-  /** `nodes` are the body's children, or only the selected elements. */
+  /** Reads `nodes` into blocks. They are the body's children, or the elements that a selector matched. */
   constructor(body: Element, nodes: readonly ChildNode[]) {
     this.#open(body);
     this.#nodes(nodes);
@@ -93,7 +93,7 @@ export class BlockReader {
     this.#inlineRun(nodes, runStart, nodes.length);
   }
 
-  /** Custom elements and links are inline unless they hold blocks. */
+  /** Returns true for a block-level element, and for any element, such as a link, that contains a block-level one. */
   #isBlock(element: Element): boolean {
     if (BLOCKS.has(element.name) || element.attribs.role?.startsWith("tab")) return true;
     if (!element.children.some(isElement) || isMath(element)) return false;
@@ -105,7 +105,7 @@ export class BlockReader {
     return holds;
   }
 
-  /** An inline element that is alone between blocks gets a region, since its class may show its role. */
+  /** Reads the inline nodes between two blocks. A lone inline element gets a region, so its class can be examined. */
   #inlineRun(nodes: readonly ChildNode[], start: number, end: number): void {
     let [count, last]: [number, ChildNode | undefined] = [0, undefined];
     for (let index = start; index < end && count < 2; index++) {
@@ -154,7 +154,7 @@ export class BlockReader {
   }
 
   #heading(element: Element): void {
-    // A link from a heading to the same page, such as back to the table of contents, is unwrapped as noise.
+    // Links from a heading to the same page, such as back to the table of contents, become plain text.
     for (const link of findAll(element, ({ attribs }) => attribs.href?.startsWith("#") ?? false)) link.name = "span";
     const run = this.#newRun();
     const text = finishInline(renderInline(element.children, run, IN_BOLD).replaceAll("\n", " "));
@@ -208,7 +208,7 @@ export class BlockReader {
     this.#lastList = { end: this.blocks.length, marker: markers.at(-1) };
   }
 
-  /** A one-paragraph definition gets a ": " marker. A longer one, as in API references, follows its term unindented. */
+  /** Reads a `dd` element. A definition of one paragraph gets the marker ": ", and a longer definition gets none. */
   #definition(element: Element): void {
     const [start, previous] = [this.blocks.length, this.blocks.at(-1)];
     const followsTerm = previous?.kind === "term" || this.regions[this.#siblingWith(previous)]?.marker === ": ";
@@ -227,7 +227,7 @@ export class BlockReader {
     return region > parent ? region : -1;
   }
 
-  /** Markdown cannot wrap blocks in a link, so the link moves to the first heading, or else the first line. */
+  /** Reads a link that wraps blocks. Markdown cannot express that, so only the first heading or line is linked. */
   #card(link: Element): void {
     const isLeaf = (element: Element): boolean =>
       BLOCKS.has(element.name) && lineOf(element) !== "" && !findFirst(element, ({ name }) => BLOCKS.has(name));
@@ -263,7 +263,7 @@ function asLines(inline: string): string {
   return MAY_BE_BLOCK_SYNTAX.test(text) ? text.replace(BLOCK_SYNTAX, "\\").replaceAll("\n", "  \n") : text;
 }
 
-/** Detects a list that only wraps sections. Writing it as a list would indent their headings and text. */
+/** Returns true if a list's items are sections with headings. Such a list is written without bullets or indents. */
 function holdsSections(list: Element): boolean {
   const first = list.children.find(isElement);
   const heading = first && findFirst(first, ({ name }) => HEADINGS.has(name) && name <= "h4");

@@ -1,6 +1,6 @@
 /**
- * Assigns roles to blocks from the page's structure. A landmark such as `nav` is trusted, but a class name counts only
- * if the content fits it: links for a menu, or dated entries for comments.
+ * Assigns roles such as "navigation" to blocks. A tag such as `nav` is trusted, but a class name counts only if the
+ * element's content fits it. For example, an element with the class "menu" must contain links.
  */
 import { type Element, findFirst, named } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
@@ -30,7 +30,7 @@ export class Structure {
   readonly #links: (region: number) => number;
   readonly #anchors: (region: number) => number;
   readonly #prose: (region: number) => number;
-  /** These functions count a region's blocks: sentences or code, `h1` headings, all headings, and linked headings. */
+  /** These four functions count a region's prose or code blocks, `h1` headings, all headings and linked headings. */
   readonly #sentences: (region: number) => number;
   readonly #headlines: (region: number) => number;
   readonly #headings: (region: number) => number;
@@ -63,7 +63,7 @@ export class Structure {
       const role = outerRole === "navigation" ? outerRole : (this.#roleOf(region, outer) ?? outerRole);
       const { isThread, isComments } = hintsOf(element);
       roles.push(role);
-      // Comments that make up most of the page are a thread, so the comment lists inside them are replies.
+      // If comments make up most of the page, the page is a discussion, and nested comments are content too.
       const isInThread =
         outer.isInThread || isThread || (isComments && role === null && this.#isMostOfPage(region, 0.85));
       surroundings.push({ isInContent: outer.isInContent || isLandmark(element), isInThread });
@@ -81,8 +81,8 @@ export class Structure {
     if (isMain(element) || holdsMain || (/^(h\d|pre|p)$/.test(name) && this.#links(region) === 0)) return null;
     const hints = hintsOf(element);
     if (hints.isComments && !isInThread && this.#areComments(region)) return "comment";
-    // An unclosed element, or a wrapper that is named after one of its children, may contain the whole page.
     const isNavigation = name === "nav" || NAVIGATION_ROLE.test(role);
+    // An element with most of the page's prose usually gets no role. It may be a wrapper or an unclosed tag.
     if (this.#isMostOfPage(region, 0.5) && (this.#sentences(region) > 2 || !(isNavigation || name === "footer")))
       return null;
     if (isNavigation || this.#looksLikeNavigation(region, hints.isNavigation)) return "navigation";
@@ -109,7 +109,7 @@ export class Structure {
     const [text, links] = [this.#text(region), this.#links(region)];
     const element = this.#elements[region] as Element;
     if (links === 0 || this.#headlines(region) > 0 || /^(h\d|dt|dd|li)$/.test(element.name)) return false;
-    // Teasers for other pages each have a linked heading, and perhaps an excerpt.
+    // Previews of other pages, such as "related posts", are recognized by headings that are links.
     const areTeasers = this.#linkedHeadings(region) >= Math.max(2, this.#headings(region) - 1);
     if (isNamed && areTeasers) return this.#text(region) < 0.5 * this.#text(0);
     if (this.#sentences(region) > 0 || this.#headings(region) > 3) return false;
@@ -127,7 +127,7 @@ export class Structure {
     );
   }
 
-  /** A table of contents under its own section heading is assumed to be written by the author, not generated. */
+  /** Returns true if a list of links looks like a generated table of contents, which has no section heading. */
   #isGeneratedContents(region: number): boolean {
     const [start, end] = [this.#tree.startOf(region), this.#tree.endOf(region)];
     const isSection = (block: Block | undefined): boolean =>
@@ -141,7 +141,7 @@ export class Structure {
     );
   }
 
-  /** Reader comments follow an article and have names, dates or a form, unlike a docs section titled "Comments". */
+  /** Returns true if the region holds readers' comments, and is not, say, a manual's section titled "Comments". */
   #areComments(region: number): boolean {
     const tree = this.#tree;
     if (this.#isMostOfPage(region, 0.85) && this.#proseBefore(region) < 4 * MIN_ARTICLE_LENGTH) return false;
@@ -166,7 +166,7 @@ export class Structure {
     );
   }
 
-  /** Counting starts at the headline, since text above it, such as a cookie notice, is not part of the article. */
+  /** Returns the length of the prose between the headline and the region. Text above the headline is not counted. */
   #proseBefore(region: number): number {
     const before = this.#tree.blocks.slice(0, this.#tree.startOf(region));
     return before

@@ -1,4 +1,4 @@
-// Moves each tab's label into its panel, since Markdown could not otherwise show which label belongs to which.
+// Moves each tab's label into its panel, since Markdown has no other way to show which panel a label belongs to.
 import {
   type Element,
   findAll,
@@ -16,7 +16,7 @@ import { isForScreenReaders } from "../visibility.ts";
 const MAX_STEPS_UP = 3;
 const NAMES_TABS = /(^|[\s_-])(tabs?|tabbed|tablist|tabbar)($|[\s_-])/i;
 
-/** Returns true if the element is a tab list whose labels have all been moved, so that it can be removed. */
+/** Copies a tab list's labels into their panels. Returns true if all were copied, so the list can be removed. */
 export function labelTabPanels(list: Element): boolean {
   const tabs = tabsIn(list);
   const panels = tabs.length === 0 ? [] : panelsFor(tabs, list);
@@ -28,7 +28,7 @@ export function labelTabPanels(list: Element): boolean {
     labelledCount++;
     const text = textNode(labels[index] as string);
     const label: Element = { ...panel, name: "summary", attribs: {}, parent: panel, children: [text] };
-    // The panel moves inside a new element, since it may itself be code or a table.
+    // The panel is wrapped in a new element, since a panel that is a `pre` or a table cannot hold the label.
     const content: Element = { ...panel, parent: panel, attribs: { ...panel.attribs, role: "tabpanel" } };
     Object.assign(panel, { name: "div", attribs: { role: "tabpanel" }, children: [label, content] });
     setChildren(content, content.children);
@@ -56,13 +56,13 @@ function tabsIn(list: Element): Element[] {
   return tabs.length === items.length ? tabs : [];
 }
 
-/** In CSS-only tabs, the radio buttons are either among the labels or just before them. */
+/** Returns true if a radio button starts or precedes the list, as in tabs that are built with CSS alone. */
 function followsRadio(list: Element): boolean {
   const [first] = list.children.filter(isElement);
   return [first, neighbourOf(list, "prev")].some((element) => element?.attribs.type === "radio");
 }
 
-/** Matches tabs to panels by id, or else by order. Some sites put only the open panel into the page. */
+/** Returns each tab's panel, matched by id or else by order. A panel that is not in the HTML is undefined. */
 function panelsFor(tabs: readonly Element[], list: Element): Array<Element | undefined> {
   let [at, around]: [Element, ParentNode | null] = [list, list.parent];
   for (let steps = 0; around !== null && steps < MAX_STEPS_UP; steps++) {

@@ -11,7 +11,7 @@ import { type Phone, phonesIn, readPhone } from "./phones.ts";
 export interface PageContacts {
   emails: string[];
   phones: Phone[];
-  /** Hashes of the addresses that the site's CDN has masked. Such addresses are counted but not reported. */
+  /** Hashes of the email addresses that Cloudflare has obfuscated. These addresses are counted but not reported. */
   masked: number[];
 }
 
@@ -19,7 +19,7 @@ const WHOLE_CONTACT = /^\s*([^\s@]+@[^\s@]+\.[a-z]{2,}|[+(]?\d[\d ()./-]{8,}\d)\
 const CONTACT_LINK = /^\s*(mailto|tel|callto|fax):/i;
 const GAPS = { word: textNode(" "), item: textNode(" | ") };
 
-/** Style sheets set links and labelled values apart, although the markup has no space between them. */
+/** Returns true if an element needs spaces around its text, because it is a link or a whole address or number. */
 function standsApart(element: Element): boolean {
   const { name, children, prev, next } = element;
   if (name === "a") return true;
@@ -49,7 +49,7 @@ export function contactsOf(html: string, region: CountryCode): PageContacts {
   for (const element of apart)
     if (element.name !== "area")
       element.children = [gapBeside(element.prev), ...element.children, gapBeside(element.next)];
-  // A hidden block may open on a click, whereas hidden inline text is a decoy that corrupts the address for bots.
+  // Hidden inline text is skipped, since sites put it in addresses to mislead bots. Hidden blocks may open on a click.
   const text = visibleText(document, (element) => !BLOCKS.has(element.name) && isHidden(element));
   const objects = /json/i.test(html) ? jsonLdObjects(document) : [];
   const declared = (scheme: RegExp, ...keys: string[]): string[] => [

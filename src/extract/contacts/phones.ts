@@ -6,7 +6,7 @@ import { lazyModule } from "../../util/lazy.ts";
 const library = lazyModule<typeof import("libphonenumber-js/max")>("libphonenumber-js/max");
 
 export interface Phone {
-  /** The format is NPA-NXX-XXXX in North America, and the international one elsewhere. */
+  /** The number for display, as in "212-555-0123" for North America, and in international format elsewhere. */
   value: string;
   e164: string;
 }
@@ -31,7 +31,7 @@ const LABEL_OF_OTHER =
   /(\b(order|invoice|isbn|sku|id|serial|tracking|account|part|model|item|ref|reference|version|build|patent|upc|ean|vat|iban)\b( ?(no|number|id|code)\b)?[\s.:#-]*|[#$€£¥№] ?)$/i;
 const GLUED_BEFORE = /(\w|\w[/=.,_-]|[/=_])$/;
 const GLUED_AFTER = /^(?!x ?\d|ext)([\w%€$]|[.,/_-]\d|[_-][a-z]|\.[a-z]{2,4}\b| ?(€|USD|EUR))/;
-/** A phone number has at least seven digits. Most pages fail this quick test, and skip the full search. */
+/** Matches seven digits close together, the minimum for a phone number. Text without a match is not searched. */
 const SEVEN_DIGITS = /\p{N}(?:[^\p{N}\p{L}\n,]*\p{N}){6}/u;
 const MAX_WORDS = 7;
 
@@ -60,7 +60,7 @@ export function phonesIn(text: string, region: CountryCode): Phone[] {
   return phones;
 }
 
-/** A run may hold several numbers, or a postcode and a number, so it is split at spaces, longest candidate first. */
+/** Finds the phone numbers in a series of digit groups, which may also include a postcode. Longer matches win. */
 function phonesInRun(words: readonly string[], before: string, after: string, region: CountryCode): Phone[] {
   const phones: Phone[] = [];
   const isCued = CUE.test(before);

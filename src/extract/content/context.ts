@@ -1,4 +1,4 @@
-// The features of the model's second stage. scripts/fit-content-model.mjs trains the trees on exactly these features.
+// Computes the inputs of the content model's boosted trees. scripts/fit-content-model.mjs trains on the same inputs.
 import { addTo } from "../../util/collections.ts";
 import type { Block, Reading } from "../blocks/blocks.ts";
 import { isMain } from "../blocks/names.ts";
@@ -25,7 +25,7 @@ const TAGS = [
   "span",
   "a",
 ];
-/** For each size, a block is compared with the smallest enclosing region that has this many more characters. */
+/** Each size selects the smallest enclosing region that is at least this many characters longer than the block. */
 const REGION_SIZES = [1, 300, 2000];
 const ROLES = [null, "header", "aside", "footer", "comment", "control", "navigation"];
 const FAR_AWAY = -1e6;
@@ -43,13 +43,13 @@ export class PageContext {
   readonly #reading: Reading;
   readonly #ruling: Ruling;
   readonly #first: Float64Array;
-  /** Prefix sums of the blocks' lengths: unweighted, and weighted by the first stage's likelihoods. */
+  /** Prefix sums of the blocks' lengths. In `#likely`, each length is multiplied by the block's content probability. */
   readonly #lengths = [0];
   readonly #likely = [0];
   readonly #links: (region: number) => number;
   readonly #offers: (region: number) => number;
   readonly #ruledLength: number;
-  /** The fraction of each block's first words found in the page's title or description, which often quote it. */
+  /** For each block, the fraction of its first words that also occur in the page's title or meta description. */
   readonly #summaryShares: number[];
   readonly #summarisedAt: number;
   readonly #headingsAt: number[] = [];

@@ -1,10 +1,10 @@
-// The features of the model's first stage. scripts/fit-content-model.mjs trains the weights on exactly these features.
+// Computes the inputs of the content model's logistic regression. scripts/fit-content-model.mjs uses them too.
 import type { Block } from "../blocks/blocks.ts";
 import type { Element } from "../dom.ts";
 import type { Ruling } from "./rules.ts";
 
 export const WORDS_READ = 14;
-/** The names of this many innermost regions around a block get a separate set of weights. */
+/** How many of a block's nearest ancestors count as "near". Their class names are scored with additional weights. */
 export const NEAR_STEPS = 3;
 
 export function nameWords({ name, attribs }: Element): string[] {
@@ -35,7 +35,7 @@ export function lengthClassOf({ text }: Block): "short" | "long" {
   return text.length < 60 ? "short" : "long";
 }
 
-/** These numeric features keep the word weights from becoming proxies for length, links and the rules' verdict. */
+/** Returns a block's numeric features, such as its length, its share of link text and whether `applyRules` keeps it. */
 export function basicFeatures(
   { text, linkLength, role }: Block,
   index: number,

@@ -13,7 +13,7 @@ import { PageContext } from "./context.ts";
 import { basicFeatures, firstWords, lengthClassOf, NEAR_STEPS, nameWords } from "./features.ts";
 import type { Ruling } from "./rules.ts";
 
-/** An element's names have one score as any ancestor of a block, and another as one of its nearest ancestors. */
+/** The scores of an element's class names. `around` applies to all blocks in it, and `near` only to close ones. */
 type NameScores = Record<"around" | "near", number>;
 
 type WordSource = "around" | "near" | "long" | "short" | "heading";
@@ -21,7 +21,7 @@ type WordSource = "around" | "near" | "long" | "short" | "heading";
 export interface Model {
   basic: number[];
   words: Record<WordSource, Record<string, number>>;
-  /** Each tree is full and binary, with the feature and threshold of each branch node in breadth-first order. */
+  /** Each tree is a complete binary tree. `features` and `thresholds` list its inner nodes in breadth-first order. */
   trees: Array<{ features: number[]; thresholds: number[]; leaves: number[] }>;
 }
 
@@ -46,7 +46,7 @@ export function logistic(score: number): number {
 export class FirstStage {
   readonly #basic: readonly number[];
   readonly #words: Record<WordSource, ReadonlyMap<string, number>>;
-  /** Scores are cached, since a site uses the same few class names again and again. */
+  /** Caches the score of each tag and class attribute, since a site uses the same few many times. */
   readonly #known = new BoundedMap<string, NameScores>(5000);
 
   constructor({ basic, words }: Pick<Model, "basic" | "words">) {
@@ -98,7 +98,6 @@ export class FirstStage {
   }
 }
 
-/** All trees have the same depth, so they are stored end to end in flat arrays. */
 class BoostedTrees {
   readonly #branchCount: number;
   readonly #features: Uint8Array;
@@ -120,7 +119,7 @@ class BoostedTrees {
     for (let root = 0, leaf = 0; root < features.length; root += branchCount, leaf += branchCount + 1) {
       let node = 0;
       while (node < branchCount) {
-        // The trees were fitted to values of single precision.
+        // The value is rounded, because the trees were trained on 32-bit floats.
         const value = Math.fround(values[features[root + node] as number] as number);
         // This uses arithmetic instead of a branch, which the processor would mispredict half of the time.
         node = 2 * node + 1 + +(value > (thresholds[root + node] as number));

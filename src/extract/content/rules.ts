@@ -8,8 +8,9 @@ export interface Ruling {
   /** The index of the block that is the page's headline, or -1. */
   headline: number;
   root: number;
-  /** For each block, these say whether an ancestor is named like boilerplate, and whether the rules keep it. */
+  /** For each block, whether it is inside an element that looks like boilerplate, such as `class="sidebar"`. */
   isHinted: boolean[];
+  /** For each block, whether `applyRules` counts it as content. */
   isKept: boolean[];
 }
 
@@ -29,7 +30,7 @@ export function applyRules(reading: Reading): Ruling {
   const inRoot = blocks.findIndex((block, index) => isCandidate(block) && tree.holds(root, index));
   const headline =
     inRoot >= 0 ? inRoot : blocks.findLastIndex((block, index) => isCandidate(block) && index < tree.startOf(root));
-  // A summary often stands between the headline and the element that holds the text.
+  // Blocks between the headline and the main content element count too, since a summary is often placed there.
   const isInside = (block: Block, index: number): boolean =>
     block.role === null &&
     (tree.holds(root, index) ||
@@ -66,7 +67,7 @@ function hintedBlocks({ tree, elements, page }: Reading): boolean[] {
   const nonHeadings = tree.sums(({ kind }) => Number(kind !== "heading"));
   const isHinted: boolean[] = [];
   for (const [region, element] of elements.entries()) {
-    // Layouts name their wrappers after what is in them, as in "content-sidebar-wrap".
+    // A wrapper around the content is not boilerplate, even if it has a class such as "content-sidebar-wrap".
     const holdsMost = prose(region) > 0.5 * prose(0) || nonHeadings(region) === nonHeadings(0);
     const isWrapper = holdsMost || essentials(region) > 0 || isMain(element);
     const { isBoilerplate, isComments } = hintsOf(element);
@@ -79,7 +80,7 @@ function hintedBlocks({ tree, elements, page }: Reading): boolean[] {
   return page.blocks.map(({ region }) => isHinted[region] === true);
 }
 
-/** Finds the content root: descends from `main` while one child has nearly all the prose or is named as content. */
+/** Returns the region with the main content, by descending from `main` or the body to the child with most prose. */
 function rootOf({ tree, elements }: Reading, prose: (region: number) => number): number {
   const text = tree.sums((block) => (block.role === null ? block.text.length : 0));
   const [main = 0] = [...elements.keys()]
@@ -97,7 +98,7 @@ function rootOf({ tree, elements }: Reading, prose: (region: number) => number):
     const others = children
       .filter((other) => other !== child && text(other) > 0)
       .map((other) => elements[other] as Element);
-    // The root must include every post of a thread, however short the replies are.
+    // The search stops above a forum's posts, so that short replies are included along with the longest post.
     if (others.some((other) => isPostLike(other, element))) return root;
     if (!isNamed && others.some(({ name }) => /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(name))) return root;
     const isWrapper = share >= 0.95 && prose(root) > 500 && !isMain(elements[root] as Element);

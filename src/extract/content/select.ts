@@ -1,7 +1,7 @@
 /**
- * Decides which of a page's blocks are content, using the site's other pages as evidence.
- * Keeping a line of clutter costs a reader little, while a lost heading or price is a wrong answer that nobody notices.
- * So a block is omitted only on evidence: its role in the page's structure, or its repetition on other pages.
+ * Decides which of a page's blocks are content, by comparing the page with the site's other pages. Losing a heading or
+ * a price is worse than keeping some clutter. So a block is omitted only if the page's structure marks it as something
+ * else, such as a menu, or if other pages repeat it.
  */
 import {
   type Block,
@@ -15,20 +15,20 @@ import {
 import { statesOffer } from "../offer-lines.ts";
 import { MIN_REPEATS, type Template } from "./template.ts";
 
-/** The reason a block is omitted. "outside" and "unlikely" are weak reasons, so `diff` still compares such blocks. */
+/** The reason a block is omitted. "outside" and "unlikely" are uncertain, so `diff` still compares such blocks. */
 export type Omission = "template" | "navigation" | "control" | "comment" | "outside" | "unlikely";
 
-/** A block is repeated if this share of same-layout pages have it. The share is higher inside the content root. */
+/** A block counts as repeated if this fraction of similar pages have it. `inside` applies within the main content. */
 const REPEATED_SHARE = { outside: 0.5, inside: 0.7 };
-/** The content root holds at least this share of the page's unique text. The rest may be a date in the footer. */
+/** The main content element must hold this fraction of the text that other pages do not repeat. */
 const ROOT_SHARE = 0.9;
-/** If the root has fewer characters of unique text than this, the page's links may be its content. */
+/** With fewer unrepeated characters than this, only a `main` or `article` is accepted as the main content element. */
 const MIN_ROOT_LENGTH = 200;
-/** A shorter block may be a label or a value, such as "Parameters" or "None". */
+/** A block of up to this many characters may be a label or a value, such as "Parameters" or "None". */
 const MAX_LABEL_LENGTH = 30;
 const MIN_SENTENCE_LENGTH = 80;
 
-/** A page's own text is its content, plus reader comments and the blocks that are omitted for a weak reason. */
+/** Returns true unless the block was omitted as site-wide text, navigation or a control such as a button. */
 export function isOwn(omission: Omission | null | undefined): boolean {
   return omission !== "template" && omission !== "navigation" && omission !== "control";
 }
@@ -68,13 +68,13 @@ class SiteView {
     this.#counts = page.blocks.map((block) => template.pagesWithBlock(block, page));
   }
 
-  /** Returns null if the site gives no evidence, because other pages share none or all of this page's text. */
+  /** Returns why each block is omitted. Returns null if other pages share none or all of this page's text. */
   omissions(): Array<Omission | null> | null {
     const [blocks, tree] = [this.#blocks, this.#tree];
     const isUnrepeated = blocks.map(
       (block, index) => !structuralOmission(block) && !this.#isRepeatedIn(block.region, index, REPEATED_SHARE.outside),
     );
-    // On a very small site, text that is repeated under several headlines may still be those pages' content.
+    // On a very small site, a page whose only unique text is its headings is not compared with the other pages.
     const isSmall = this.#template.pagesWithPlace(tree.regions[0] as Region) < 2 * MIN_REPEATS;
     const isOwnText = (block: Block, index: number): boolean =>
       isUnrepeated[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
@@ -92,7 +92,7 @@ class SiteView {
     const root = this.#rootOf(ownLength, headline);
     const hasRoot = ownLength(root) >= MIN_ROOT_LENGTH || tree.regions[root]?.isLandmark === true;
     const isInside = (index: number): boolean => blocks[index]?.role === null && (!hasRoot || tree.holds(root, index));
-    // A notice on only a tenth of the pages says something about those pages, so it is kept although it repeats.
+    // Only text that most similar pages have counts as repeated. A notice on a tenth of the pages is kept.
     const isRepeated = (index: number): boolean =>
       this.#isRepeatedIn(hasRoot ? root : 0, index, isInside(index) ? REPEATED_SHARE.inside : REPEATED_SHARE.outside);
     const isOwnInside = (_: Block, index: number): boolean => isInside(index) && !isRepeated(index);
@@ -107,7 +107,7 @@ class SiteView {
         isMostlyLinks(block) && (this.#counts[index] as number) > 0 && (!hasRoot || index < headline);
       return isSharedLink ? "navigation" : null;
     });
-    // A label that many pages have, such as "Parameters", stays with what it introduces.
+    // A repeated label, such as "Parameters", is kept only if the text below it is kept.
     for (let index = blocks.length - 2; index >= 0; index--) {
       const [block, next] = [blocks[index] as Block, blocks[index + 1] as Block];
       if (!isLabel(block) || isHeadline(block) || !isInside(index) || !isRepeated(index)) continue;
@@ -119,7 +119,10 @@ class SiteView {
     return omissions;
   }
 
-  /** The share is of the pages that have the region's path, or else the nearest ancestor's path that several have. */
+  /**
+   * Returns true if at least `share` of the pages that have this region also have the block. If too few pages have the
+   * region, its nearest ancestor that enough pages have is used instead.
+   */
   #isRepeatedIn(region: number, blockIndex: number, share: number): boolean {
     const count = this.#counts[blockIndex] as number;
     if (count === 0) return false;
@@ -129,7 +132,7 @@ class SiteView {
     return count >= share * this.#template.pagesWithPlace(at);
   }
 
-  /** Returns the innermost region with the page's unique text and headline, or the landmark around that region. */
+  /** Returns the innermost region with the page's unique text and headline, or the `main` or `article` around it. */
   #rootOf(ownLength: (region: number) => number, headline: number): number {
     const tree = this.#tree;
     let [root, landmark] = [0, 0];
@@ -143,7 +146,7 @@ class SiteView {
     return landmark || root;
   }
 
-  /** Returns a test for whether a block is in a subtree beside the root that is mostly links and repeated text. */
+  /** Returns a test for whether a block is in a side menu: mostly links and repeated text, beside the main content. */
   #sideMenuTest(root: number): (index: number) => boolean {
     const tree = this.#tree;
     const text = tree.sums((block) => block.text.length);

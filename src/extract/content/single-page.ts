@@ -1,6 +1,6 @@
 /**
- * Classifies a page's blocks without the rest of its site. The rules' verdict is final for short pages, reference pages
- * and indexes. On other pages a trained model classifies each block, with that verdict as a feature.
+ * Decides which blocks are content without looking at the site's other pages. `applyRules` decides for short pages,
+ * reference pages and indexes. For other pages a trained model decides, with the result of `applyRules` as an input.
  */
 import { type Block, isLabel, isMostlyLinks, type Reading, type Region, type RegionTree } from "../blocks/blocks.ts";
 import { type Element, findAll, named } from "../dom.ts";
@@ -8,14 +8,14 @@ import { statesOffer } from "../offer-lines.ts";
 import { likelihoods } from "./model.ts";
 import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
 
-/** A page with less text gives the model too little to compare. */
+/** The model is not used on a page with fewer characters than this. */
 const MIN_TEXT = 1000;
-/** A page with more blocks is a table or an index, and the model was fitted to no such page. */
+/** The model is not used on a page with more blocks than this, since it was not trained on such pages. */
 const MAX_BLOCKS = 20_000;
-/** A block above this likelihood is content. Long paragraphs that the rules keep get a lower threshold. */
+/** A block is content if the model's score exceeds this. `prose` applies to long paragraphs that `applyRules` keeps. */
 const MIN_LIKELIHOOD = { prose: 0.3, other: 0.45 };
 const MIN_PROSE_LENGTH = 200;
-/** If the model keeps fewer characters than this, it has probably failed, and the rules' verdict is used. */
+/** If the model keeps fewer characters than this, it has probably failed, and the result of `applyRules` is used. */
 const MIN_CONTENT = 100;
 const MIN_TEASERS = 3;
 
@@ -33,7 +33,7 @@ function needsModel({ tree, elements, page: { blocks } }: Reading, { root, isKep
   if (blocks.length > MAX_BLOCKS || all < MIN_TEXT || (links > 0.7 * text && text > 0.7 * all)) return false;
   const marks = findAll(elements[root] as Element, ({ name }) => name === "pre" || name === "code" || name === "time");
   const times = marks.filter(named("time")).length;
-  // Much code suggests a reference page, unless timestamps show that the page is a thread that quotes code.
+  // A page with much code is probably documentation and skips the model, unless timestamps suggest a forum thread.
   return marks.length - times < 3 + text / 2000 || times >= 3;
 }
 
@@ -58,7 +58,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     isKept[index] === true && ruling.isKept[index] === true && !isLabel(block);
   const first = ruling.headline < 0 ? blocks.findIndex(isSure) : ruling.headline;
   let last = blocks.findLastIndex(isSure);
-  // Extend the content over the following siblings of its last block, as long as the rules keep them.
+  // The siblings after the last content block are kept too, for as long as `applyRules` kept them.
   const parentAt = (index: number): number => tree.parentOf((blocks[index] as Block).region);
   const canAdd = (index: number): boolean =>
     ruling.isKept[index] === true &&
@@ -71,7 +71,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     const block = blocks[index] as Block;
     if (isKept[index] || !ruling.isKept[index]) continue;
     const isAmongContent = index > first && index < last;
-    // A heading or a picture goes with what follows it.
+    // A heading or a picture is kept only if the next block is kept.
     if (isLabel(block) || block.text === "") isKept[index] = isKept[index + 1] === true;
     else if (block.kind === "code") isKept[index] = true;
     // In a forum post, `dd` elements hold facts about the author, which are not content.
@@ -84,8 +84,8 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
 }
 
 /**
- * Returns a test for whether a block is in a teaser, such as a "related products" card, of which nothing is kept.
- * Keeping only the teaser's price would make it look like the price of the page's own product.
+ * Returns a test for whether a block is in a card that is otherwise omitted, such as a "related products" card. If only
+ * the card's price were kept, it would look like the price of the page's main product.
  */
 function droppedTeaserTest(tree: RegionTree, isKept: readonly boolean[]): (block: Block) => boolean {
   const keyOf = ({ parent, place }: Region): string => `${parent} ${place}`;
@@ -114,7 +114,7 @@ function isInPost(block: Block, { tree, elements }: Reading): boolean {
   return false;
 }
 
-/** Between content blocks, a paragraph, code, a table or a price is kept even if the model rejects it. */
+/** Returns true for a block that is kept between content blocks even if the model rejects it, such as a price. */
 function isProtected({ kind, text, region }: Block, elements: readonly Element[]): boolean {
   return kind !== "paragraph" || elements[region]?.name === "p" || /[.!?]$/.test(text) || statesOffer(text);
 }

@@ -1,16 +1,16 @@
-// A site's template is the set of blocks that appear in the same place on many of its pages.
+// A site's template is the set of blocks, such as a footer, that many of its pages have at the same position.
 import { hashText } from "../../util/text.ts";
 import type { Block, PageBlocks, Region } from "../blocks/blocks.ts";
 
-/** Fewer pages than this may agree by chance, or be views of one page. */
+/** Text counts as repeated only if this many pages have it. Two pages may match by chance, or be duplicates. */
 export const MIN_REPEATS = 3;
 
-/** Counts how many pages of a sample have each region path (`place`), and each block at its path. */
+/** Counts how many sampled pages have each element path (`Region.place`), and each block at a given path. */
 export class Template {
   readonly #places = new Map<number, number>();
   readonly #blocks = new Map<number, number>();
 
-  /** A page's versions count as one page, so both the old and the new form of a changed footer are template. */
+  /** Adds one page, given all its versions. If its footer has changed, the old and the new footer each count once. */
   add(versions: readonly PageBlocks[]): void {
     const count = (counts: Map<number, number>, keys: number[]): void => {
       for (const key of new Set(keys)) counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -41,7 +41,7 @@ export class Template {
   }
 }
 
-/** Link targets are ignored, since "Edit this page" differs on each page. An image is identified by its file name. */
+/** Hashes a block's position and its text or image file name. Link targets are ignored, since they vary by page. */
 function fingerprintOf({ text, markdown, region }: Block, { regions, links }: PageBlocks): number {
   const picture = text === "" ? (links[Number(/\x10(\d+)/.exec(markdown)?.[1])]?.split("/").at(-1) ?? markdown) : "";
   return (Math.imul((regions[region] as Region).place, 0x85ebca6b) ^ hashText(text + picture)) >> 1;

@@ -2,12 +2,12 @@ import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isTe
 
 const GUTTER =
   /(^|[\s_-])(linenos?|linenodiv|linenum(ber)?s?|gutter|line-?numbers?(-(rows|wrapper))?|lnt?|ln-numbers|blob-num|select-none)(\s|$)/i;
-/** Prism's class "token line" is excluded, since it marks only the part of a diff line after the "+" or "-". */
+/** Matches the class of a line of code. Prism's "token line" is excluded, since it marks only part of a diff line. */
 const LINE = /^(?!token )(.*\s)?(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
 const ADDED = /(^|[\s_-])(ins|inserted|add|added|addition)(-line)?(\s|$)/;
 const REMOVED = /(^|[\s_-])(del|deleted|remove|removed|deletion)(-line)?(\s|$)/;
 const LANGUAGE = /(?:^|\s)(?:language-|lang-|highlight-source-|highlight-|src-|brush:\s*|sourceCode\s+)([\w+#-]+)/i;
-/** Some highlighters use the language itself as a class name. */
+/** Matches a class that is just a language's name, as some syntax highlighters write it. */
 const BARE_LANGUAGE =
   /(?:^|\s)(bash|sh|c|cpp|csharp|css|diff|go|html|ini|java|javascript|js|json|mermaid|perl|php|python|ruby|rust|sql|toml|ts|typescript|xml|yaml)(?:\s|$)/;
 const NO_LANGUAGE = /^(default|none|text|plain|plaintext|nohighlight|undefined|wrap|wrapper|container)$/;
@@ -16,11 +16,10 @@ const MAX_STEPS_UP = 3;
 export interface Code {
   text: string;
   language: string;
-  /** The title, such as a file name, comes from a `data-` attribute or a table header. */
   title: string;
 }
 
-/** Detects line numbers: digits that have a gutter class, are unselectable or aria-hidden, or link to themselves. */
+/** Returns true if the element holds the line numbers of a code listing. */
 export function isGutter(element: Element): boolean {
   const { class: classes = "", style = "", href = "", id } = element.attribs;
   const isMarked =
@@ -37,7 +36,7 @@ export function isCode(element: Element): boolean {
   if (name === "div") return attribs.class?.split(" ").includes("mermaid") ?? false;
   const firstCell = name === "table" ? findFirst(element, named("td")) : undefined;
   if (firstCell === undefined) return false;
-  // Such a table only sets line numbers beside code.
+  // A table with line numbers in one `pre` and code in another is a code listing.
   if (/^\s*\d+\n[\d\s]*$/.test(rawText(firstCell)) && findAll(element, named("pre")).length === 2) return true;
   return GUTTER.test(firstCell.attribs.class ?? "") && isGutter(firstCell);
 }
@@ -62,13 +61,13 @@ export function codeIn(element: Element): Code {
   return { text, language: languageOf(holders), title: head ? rawText(head) : (stated.find(Boolean) ?? "") };
 }
 
-/** Highlighters end lines with a line feed, a `br` or an element per line. Each must produce one line break. */
+/** Reads highlighted code as plain text. Its lines may end with "\n" or `br`, or each be a separate element. */
 class LineReader {
   text = "";
   #isAtLineStart = true;
-  /** A diff sign is held until the line's first text, which may be in a nested element. */
+  /** The "+ " or "- " of a diff line, waiting to be written before the line's first text. */
   #sign = "";
-  /** A line's element has just ended, so a line feed that follows is redundant. */
+  /** True just after the element for a line has ended. A "\n" that follows is then skipped. */
   #hasEndedLine = false;
 
   constructor(root: Element) {
@@ -111,7 +110,7 @@ function signOf(element: Element, names: string, isLine: boolean): string {
     : `${sign} `;
 }
 
-/** The first two holders are the `code` and the `pre` themselves. */
+/** Returns the language named on the first of `holders` that has one. They are `code`, `pre` and their ancestors. */
 function languageOf(holders: ReadonlyArray<Element | undefined>): string {
   for (const [index, holder] of holders.entries()) {
     if (holder === undefined) continue;

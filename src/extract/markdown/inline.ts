@@ -17,13 +17,13 @@ const { strong, emphasis, strike } = MARKS;
 const MARKS_BY_TAG = new Map(
   Object.entries({ b: strong, strong, i: emphasis, em: emphasis, del: strike, s: strike, strike }),
 );
-/** Pass this as `within` when the whole line is already bold. */
+/** Pass this as the `within` argument of `renderInline` when the whole line is already bold. */
 export const IN_BOLD = strong.open;
 
-/** Most text has nothing to clean or escape. */
+/** Matches text that may need cleaning or escaping. Most text does not match, and skips both steps. */
 const NEEDS_WORK = /[^ -~]|[\\`*[\]<_&~]| {2}/;
 
-/** Returns inline text with placeholder marks, and "\n" for each line break. `finishInline` turns it into Markdown. */
+/** Renders inline nodes, with control characters in place of "**" and the like. `finishInline` replaces them. */
 export function renderInline(nodes: readonly ChildNode[], run: Run, within = ""): string {
   let markdown = "";
   for (const node of nodes) {
@@ -39,7 +39,7 @@ export function renderInline(nodes: readonly ChildNode[], run: Run, within = "")
 
 function cleanText(text: string): string {
   if (!/[^ -~]| {2}/.test(text)) return text;
-  // A single space is not matched, since replacing each would be most of the work.
+  // The pattern skips single spaces for speed, since they need no change.
   return text.replace(/[\u200b\u00ad]/g, "").replace(/[\s\0-\x1f\x7f-\x9f]{2,}|[^\S ]|[\0-\x1f\x7f-\x9f]/g, " ");
 }
 
@@ -56,7 +56,7 @@ export function bold(text: string): string {
   return around(text, (core) => strong.open + core + strong.close);
 }
 
-/** `within` holds the marks that are open, since neither emphasis nor links nest in themselves. */
+/** Renders an inline element. `within` lists the open emphasis and link markers, so that none is opened twice. */
 function renderElement(element: Element, run: Run, within: string): string {
   const { name, attribs, children } = element;
   if (isMath(element)) return addText(renderMath(element), run);
@@ -91,7 +91,7 @@ function addText(text: string, run: Run): string {
   return text;
 }
 
-/** Markdown's marks must touch their text, so white space stays outside. */
+/** Applies `wrap` to the text without its outer white space, since "** bold **" is not valid Markdown. */
 function around(text: string, wrap: (core: string) => string): string {
   const core = text.trim();
   if (core === "") return text;
@@ -116,7 +116,7 @@ function wrapLink(text: string, href: string | undefined, run: Run, textLength: 
   return around(text, (core) => `${LINK}${core.replace(/\s{2,}|[^\S ]/g, " ")}](${referenceTo(href, run)})`);
 }
 
-/** An image with only a `data:` URL is written with its alt text and an empty target. */
+/** Returns an image's Markdown, or "" for a decorative image. A `data:` URL is left out, but the alt text is kept. */
 function renderImage({ attribs }: Element, run: Run): string {
   const sources = [
     attribs["data-src"],
@@ -133,7 +133,7 @@ function renderImage({ attribs }: Element, run: Run): string {
   return `![${alt}](${source === undefined ? "" : referenceTo(source, run)})`;
 }
 
-/** A `data:` URL can be very long, and the others run code. The URL parser ignores control characters in a scheme. */
+/** Returns false for script, `data:` and `blob:` URLs, even if control characters are hidden in the scheme. */
 function isFollowable(href: string): boolean {
   return !href.includes(":") || !/^(javascript|vbscript|data|blob):/i.test(href.slice(0, 2000).replace(/[\0- ]/g, ""));
 }
@@ -155,7 +155,7 @@ export function escapeTarget(url: string): string {
   );
 }
 
-/** Matches what Markdown could read as syntax. At either end of the text, any neighbouring character is assumed. */
+/** Matches what Markdown could read as syntax. It is stricter at the text's ends, where the neighbours are unknown. */
 const SYNTAX = new RegExp(
   [
     /[`[\]]/,
@@ -177,7 +177,7 @@ export function escapeText(text: string): string {
   return text.replace(SYNTAX, (found) => found.replace(/./g, "\\$&"));
 }
 
-/** A table's cell cannot hold a Markdown list, so its items are lines that start with their numbers. */
+/** Renders an `ol` as numbered lines of text, for use where Markdown allows no list, as in a table cell. */
 function renderNumberedLines(list: Element, run: Run, within: string): string {
   const labels = labelsOf(list);
   let markdown = "";

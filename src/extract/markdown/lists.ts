@@ -2,8 +2,8 @@ import { letters, roman } from "../../util/numerals.ts";
 import { type ChildNode, type Element, isElement } from "../dom.ts";
 
 /**
- * Returns the marker of each kept item. Markdown numbers a list consecutively until the delimiter changes, so "." and
- * ")" alternate wherever the page's numbers jump. `last` is the final marker of a list directly above this one.
+ * Returns the marker of each item in `kept`. Markdown renumbers items unless the delimiter changes, so the delimiter
+ * switches between "." and ")" wherever the numbers jump. `last` is the last marker of a list directly above this list.
  */
 export function markersOf(list: Element, kept: readonly ChildNode[], last: string | undefined): string[] {
   if (list.name !== "ol") return kept.map(() => "- ");
@@ -43,7 +43,7 @@ function numbersOf({ attribs, children }: Element): Map<ChildNode, number> {
   );
 }
 
-/** Returns null if a Markdown list can show the number itself. */
+/** Returns an item's label, such as "b" or "IV", or null if an ordinary Markdown list number will do. */
 function labelOf(number: number, type = "1"): string | null {
   if (number < 0 || number > 999_999_999) return String(number);
   if (!/^[ai]$/i.test(type) || number < 1 || number > 3999) return null;

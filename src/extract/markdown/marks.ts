@@ -16,14 +16,14 @@ const WRITTEN = ["", "**", "**", "*", "*", "~~", "~~"];
 const ANY_MARK = /[\x01-\x07\x0e]/;
 const STAR = /[\x01-\x04]/;
 const CLOSED_AND_OPENED = /\x02\x01|\x04\x03|\x06\x05/g;
-/** Matches punctuation that is safe to move outside a delimiter, since it is not Markdown syntax. */
+/** Matches punctuation that is not Markdown syntax, and so can be moved from inside "**" to outside. */
 const PUNCTUATION = String.raw`(?:[.,:;?"']|(?![\0-~])\p{P})+`;
 const PUNCTUATION_AFTER_OPENING = new RegExp(String.raw`(?<=[\p{L}\p{N}])([\x01\x03\x05]+)(${PUNCTUATION})`, "gu");
 const PUNCTUATION_BEFORE_CLOSING = new RegExp(
   String.raw`(?<!\p{P})(${PUNCTUATION})([\x02\x04\x06]+)(?=[\p{L}\p{N}])`,
   "gu",
 );
-/** Matches a line that is entirely bold, such as a definition term. Its delimiters always parse correctly. */
+/** Matches a line that is entirely bold. Such a line needs no check that its "**" will be parsed as emphasis. */
 const ALL_BOLD = /^\x01[^\x01-\x06\s][^\x01-\x06]*(?<!\s)\x02$/;
 
 export function writeMarks(line: string): string {
@@ -53,7 +53,7 @@ function writeEmphasis(line: string): string {
   return text.replace(/[\x01-\x06]/g, (mark) => WRITTEN[mark.charCodeAt(0)] as string);
 }
 
-/** Drops each pair of marks that a parser would not read as that pair. The text stays, without its emphasis. */
+/** Removes each pair of emphasis markers that a Markdown parser would misread. The text between them is kept. */
 function withoutUnreadableMarks(text: string): string {
   const open: number[] = [];
   const dropped = new Set<number>();
@@ -65,7 +65,7 @@ function withoutUnreadableMarks(text: string): string {
     const start = open.pop() ?? 0;
     const [opening, closing] = [sidesOf(text, start), sidesOf(text, index)];
     const canOpen = flanks(opening.after, opening.before) && !/[\x02\x04]/.test(text[start - 1] ?? "");
-    // Inside another pair of "*", an opener that could also close may be parsed as closing the outer pair.
+    // Inside other emphasis, an opening "*" between two letters could be parsed as closing the outer emphasis.
     const isInStars = STAR.test(text[start] ?? "") && open.some((at) => at !== start - 1 && STAR.test(text[at] ?? ""));
     const isAmbiguous = isInStars && flanks(opening.before, opening.after);
     if (!canOpen || isAmbiguous || !flanks(closing.before, closing.after) || index === start + 1)

@@ -31,7 +31,7 @@ export function renderMath(element: Element): string {
     (element.name === "script" ? rawText(element) : (texOfTypeset(math ?? element) ?? lineOf(math ?? element)))
   )
     .replace(/[\s\0-\x1f\x7f-\x9f]+/g, " ")
-    // TeX ignores these spaces, and they stop a renderer without math support from seeing a tag or a link.
+    // A space is added after "<" and inside "](", so that Markdown sees no tag or link. TeX ignores the space.
     .replace(/<(?=\S)|\](?=\()/g, "$& ")
     .replaceAll("`", "'")
     .trim();

@@ -1,7 +1,7 @@
 import { type Element, findFirst, isElement, words } from "../dom.ts";
 import { finishInline, type Run, renderInline } from "./inline.ts";
 
-/** Spans repeat their cell, so a table of a few bytes could otherwise fill the memory. */
+/** Limits on `colspan`, `rowspan` and the cells that they add in total. Without limits they could exhaust memory. */
 const MAX_SPAN = { columns: 50, rows: 200, repeats: 20_000 };
 
 const [HEADS, SECTIONS, ROWS, CELLS] = [words("thead"), words("thead tbody tfoot"), words("tr"), words("td th")];
@@ -36,7 +36,7 @@ function rowsOf(table: Element): Element[][] {
     const cells = table.children.filter(isElement);
     for (let start = 0; start < cells.length; start += width) rows.push(cells.slice(start, start + width));
   } else {
-    // Browsers show the first head on top and the first foot last, wherever they stand in the source.
+    // Browsers show the first `thead` at the top and the first `tfoot` at the bottom, whatever the source order.
     const sections = childrenNamed(table, SECTIONS);
     const [head, foot] = ["thead", "tfoot"].map((name) => sections.find((section) => section.name === name));
     const rank = (section: Element): number => Number(section === foot) - Number(section === head);
@@ -46,7 +46,7 @@ function rowsOf(table: Element): Element[][] {
   return rows;
 }
 
-/** Detects a table that is used for layout, or whose cells a Markdown table cannot hold. Its cells become blocks. */
+/** Returns true if a table is only for layout, or has content that Markdown cells cannot hold, such as a table. */
 export function isLayout(table: Element): boolean {
   const rows = rowsOf(table);
   if (table.attribs.role === "presentation" || rows.every((cells) => cells.length <= 1)) return true;

@@ -1,4 +1,4 @@
-// Recovers TeX from a formula that has only a typeset form. KaTeX and MathJax output is first turned into MathML.
+// Recovers TeX from a rendered formula that has no TeX source. KaTeX and MathJax output is first turned into MathML.
 import { escapeHtml } from "../../documents/conversion.ts";
 import { lazyModule } from "../../util/lazy.ts";
 import { type AnyNode, type Element, findFirst, isElement, isText, rawText } from "../dom.ts";
@@ -8,7 +8,7 @@ const converter = lazyModule<typeof import("mathml-to-latex")>("mathml-to-latex"
 const hasClass = ({ attribs }: Element, name: string): boolean => attribs.class?.split(" ").includes(name) ?? false;
 const tag = (name: string, ...children: string[]): string => `<${name}>${children.join("")}</${name}>`;
 
-/** Returns null if the element has no typeset formula, or an invalid one. */
+/** Returns the TeX for a MathML, MathJax or KaTeX formula, or null if the element has no valid formula. */
 export function texOfTypeset(element: Element): string | null {
   const katex = findFirst(element, (inner) => hasClass(inner, "katex-html"));
   const isMathml = element.name === "math" || element.name === "mjx-container";
@@ -21,7 +21,7 @@ export function texOfTypeset(element: Element): string | null {
   }
 }
 
-/** MathJax names each of its elements after the MathML one, and draws characters by their code points. */
+/** Converts MathML or MathJax output to plain MathML. MathJax uses MathML's element names, and character codes. */
 function fromMathml(node: AnyNode): string {
   if (isText(node)) return escapeHtml(node.data);
   if (!isElement(node) || node.name === "defs") return "";
@@ -30,7 +30,7 @@ function fromMathml(node: AnyNode): string {
   if (code !== undefined && rawText(node) === "") return `&#x${code};`;
   const name = (attribs["data-mml-node"] ?? node.name).replace(/^mjx-/, "");
   const parts = node.children.map(fromMathml);
-  // Each of these MathJax wrappers groups one argument.
+  // These MathJax elements each wrap one argument, such as a numerator, as `mrow` does in MathML.
   if (/^(TeXAtom|texatom|num|den|box)$/.test(name)) return tag("mrow", ...parts);
   if (
     name === "surd" ||
@@ -44,7 +44,7 @@ function fromMathml(node: AnyNode): string {
   return `<${name}${kept.map((key) => ` ${key}="${escapeHtml(attribs[key] as string)}"`).join("")}>${parts.join("")}</${name}>`;
 }
 
-/** KaTeX stacks the parts of a fraction or a script in a "vlist", from the bottom up. */
+/** Converts KaTeX's HTML to MathML. KaTeX lists stacked parts, as in a fraction, from the bottom up. */
 function fromKatex(node: AnyNode): string {
   if (isText(node)) {
     const text = node.data.replace(/[\s\u200b]/g, "");

@@ -8,7 +8,7 @@ type Frame = Region & { marker: string };
 const QUOTE = "> ";
 
 export function writeMarkdown(page: PageBlocks, blocks: readonly Block[], url: string | undefined): string {
-  // A horizontal rule at either end only separated the content from what has been left out.
+  // Horizontal rules at the start and end are dropped, since they no longer separate anything.
   const isContent = ({ kind }: Block): boolean => kind !== "rule";
   let [markdown, before]: [string, Frame[]] = ["", []];
   for (const block of blocks.slice(blocks.findIndex(isContent), blocks.findLastIndex(isContent) + 1)) {
@@ -33,12 +33,12 @@ function framesAround({ region }: Block, regions: readonly Region[]): Frame[] {
   return frames;
 }
 
-/** A label such as "a." follows the bullet, and is no part of the indentation. */
+/** Returns the prefix for continuation lines. For the marker "- a. ", only the "- " counts towards the indent. */
 function indentationOf(frames: readonly Frame[]): string {
   return frames.map(({ marker }) => (marker === QUOTE ? QUOTE : " ".repeat(marker.indexOf(" ") + 1))).join("");
 }
 
-/** No blank line separates the items of one list, or an item from a sublist that may interrupt a paragraph. */
+/** Returns the separator between two blocks: a line break within a list or before a definition, else a blank line. */
 function gapBetween(before: readonly Frame[], frames: readonly Frame[], openCount: number): string {
   const [opened, closed, outer] = [frames[openCount], before[openCount], frames[openCount - 1]];
   const isNextItem =
@@ -55,7 +55,7 @@ function framed(text: string, frames: readonly Frame[], openCount: number): stri
   let start = indentationOf(frames.slice(0, openCount));
   for (let at = openCount; at < frames.length; at++) {
     const { marker } = frames[at] as Frame;
-    // After a label such as "a.", only a paragraph can continue on the same line.
+    // After a marker such as "- a. ", anything but a paragraph must start on a new line.
     const needsLine =
       marker.indexOf(" ") < marker.length - 1 && (at + 1 < frames.length || /^(`|#|\||\* |\d)/.test(text));
     const inner = indentationOf(frames.slice(0, at + 1));

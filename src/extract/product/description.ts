@@ -6,7 +6,7 @@ import { isNotShown } from "../visibility.ts";
 import type { Evidence } from "./evidence.ts";
 
 const MAX_LENGTH = 5000;
-/** A description must add this many words to the name and title, since fewer may be just "Buy" and "online". */
+/** A description must have this many words that are not in the name or title, which rules out "Buy X online". */
 const MIN_OWN_WORDS = 3;
 const NAMES_DESCRIPTION = /descri[pcz]|beschreibung|omschrijving|\bdesc\b/;
 

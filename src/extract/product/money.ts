@@ -75,14 +75,13 @@ const MONEY = new RegExp(
   "gu",
 );
 
-/** Matching tries every currency at each digit, which is slow on long numeric text. Prices are in short texts. */
+/** Only this many characters are searched for prices, since the `MONEY` pattern is slow on long numeric text. */
 const MAX_SEARCHED_LENGTH = 1000;
 
 export const HAS_CURRENCY = new RegExp(CURRENCY, "u");
 
 export interface Money {
   amount: number;
-  /** The currency symbol or code, as written. */
   sign: string;
   start: number;
   end: number;
@@ -125,7 +124,7 @@ export function currencyOf(sign: string, localeHints: readonly string[]): string
   return local[0] ?? (Object.hasOwn(SYMBOLS, sign) ? (SYMBOLS[sign] ?? null) : null);
 }
 
-/** Returns the number beside a currency, or else the first number: 349 in "2 pairs from $349". */
+/** Returns the number beside a currency symbol, or else the first number. For "2 pairs from $349" it returns 349. */
 export function amountIn(text: string, decimal?: "." | ","): number | null {
   const [money] = moneyIn(text);
   const followsOtherNumber = money !== undefined && text.search(/\d/) < money.start;
@@ -137,7 +136,7 @@ export function hasDecimalPoint(currency: string | null, localeHints: readonly s
   return DECIMAL_POINT_CURRENCY.test(currency ?? "") || (currency === "EUR" && localeHints.includes("en"));
 }
 
-/** Parses a price from structured data. It should use a decimal point, but some shops use their local format. */
+/** Parses a price from structured data, in the standard form "1202.50" or a local form such as "1.202,50". */
 export function statedAmount(value: unknown): number | null {
   if (typeof value !== "number" && typeof value !== "string") return null;
   const isPlain = typeof value === "number" || /^\s*\d+(\.\d+)?\s*$/.test(value);

@@ -32,13 +32,13 @@ export interface Product {
   description: string | null;
 }
 
-/** A visible price above this score needs no other evidence. Overriding structured data takes one point more. */
+/** A visible price with this score is trusted. It overrides structured data only if it exceeds `HIGH_SCORE + 1`. */
 const HIGH_SCORE = 2;
 
 export interface SitePrices {
-  /** The fingerprints of the prices that most pages show, such as a delivery fee. */
+  /** The `ShownPrice.fingerprint` of each price that most pages show, such as a delivery fee. */
   repeated: number[];
-  /** The markup (`ShownPrice.kind`) in which most product pages show the price from their structured data. */
+  /** The tag and class names (`ShownPrice.kind`) of the element that shows the price on most product pages. */
   kind: string | null;
 }
 
@@ -53,7 +53,7 @@ export function samplePrices(page: Page): PriceSample {
   return { fingerprints: prices.map(({ fingerprint }) => fingerprint), kind: confirmed?.kind ?? null };
 }
 
-/** Returns null unless the page is about one product that is for sale. */
+/** Returns the page's product, or null if the page is not about a single product. */
 export function findProduct(page: Page, site?: SitePrices): Product | null {
   const evidence = new Evidence(page, new Set(site?.repeated));
   const { data, headline, shown, offers } = evidence;
@@ -122,12 +122,12 @@ function isProductPage(
     (best?.score ?? 0) > HIGH_SCORE && prices.some(({ isFormer, place }) => isFormer && shown.distanceOf(place) < 300),
   ];
   const count = clues.filter(Boolean).length;
-  // A SKU that is both in the URL and labelled on the page marks a catalogue entry, even if nothing is for sale.
+  // A page whose URL contains its labelled SKU is a product page, even if nothing is for sale.
   const isInCatalogue = sku !== null && url.includes(sku) && labelledValue(shown, LABELS.sku, isCode)?.value === sku;
   return count >= 2 || (count === 1 && weakClues.some(Boolean)) || isInCatalogue;
 }
 
-/** Returns true if the price's nearest common ancestor with the headline is shared by at most one rival price. */
+/** Returns true if at most one other price is in the same part of the page as `price`. A list page has more. */
 function isApart(price: ShownPrice | undefined, rivals: readonly ShownPrice[]): boolean {
   return (
     rivals.filter(({ place, amount }) => place.common === price?.place.common && amount !== price.amount).length < 2
@@ -153,7 +153,7 @@ function priceOf(
           [1, 100, 1000, 0.001].some((scale) => Math.abs(amount - scale * price.amount) < 0.006),
         ),
     );
-  // A social media summary may give the price or a free delivery threshold, so it is used only when in doubt.
+  // A price in a social media description may be a free delivery threshold, so it is used only if scores are low.
   const isInDoubt = (best?.score ?? 0) < HIGH_SCORE;
   const summaries = isInDoubt ? data.allMeta("twitter:data1", "og:description") : [];
   const inSummaries = summaries.flatMap((text) => moneyIn(text).slice(0, 1)).map(({ amount }) => amount);

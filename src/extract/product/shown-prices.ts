@@ -10,9 +10,9 @@ export interface ShownPrice extends Pick<Money, "amount" | "sign"> {
   score: number;
   isFormer: boolean;
   place: ShownElement;
-  /** Prices with the same tag and class names have the same kind. */
+  /** The tag and class names of the price's element, used to recognize prices with the same markup. */
   kind: string;
-  /** A hash of the price's names and surrounding text, used to recognize a price that is on every page. */
+  /** A hash of the element's class names and surrounding text, used to recognize a price that is on every page. */
   fingerprint: number;
 }
 
@@ -53,7 +53,7 @@ export function shownPrices(
       prices.push(price);
     }
   }
-  // A product's own price is often repeated beside its button.
+  // An amount that also appears in different markup scores higher, since shops repeat the price by the buy button.
   const near = prices.filter(({ score, isFormer }) => score > -1 && !isFormer);
   for (const price of near.slice(0, 100))
     if (near.some(({ amount, kind }) => amount === price.amount && kind !== price.kind)) price.score += 0.75;
@@ -64,7 +64,7 @@ function holdsFirstDigit({ element }: ShownElement): boolean {
   return element.children.some((child) => child.type === "text" && /\d/.test(child.data));
 }
 
-/** The currency symbol and the cents are often in separate elements, so the text is read from a close ancestor. */
+/** Returns the amounts in an element. A close ancestor is read too, since the currency or cents may be outside it. */
 function amountsAround(place: ShownElement): { holder: ShownElement; text: string; amounts: Money[] } {
   const own = lineOf(place.element);
   let holder = place;
@@ -103,7 +103,7 @@ function scorePrice(
   for (let at = place.parent; at !== null && at.common !== at && at.length <= holder.length + 25; at = at.parent)
     near.push(at);
   const outer = near.at(-1) as ShownElement;
-  // A wrapper of two prices has names such as "has-old-price", which say nothing of either.
+  // Ancestors that hold several prices are skipped, since a class such as "has-old-price" could refer to any of them.
   const alone = near.filter(
     ({ length }, index) =>
       index === 0 || length <= holder.length || moneyIn(lineOf((near[index] as ShownElement).element)).length <= 1,
@@ -150,7 +150,7 @@ function scorePrice(
   };
 }
 
-/** The bounds of a list page's price filter are close to the headline, so they can pass for a product's price. */
+/** Returns true if the element is in a price range filter, whose bounds could be mistaken for a product's price. */
 function isInFilter(place: ShownElement): boolean {
   for (
     let at: ShownElement | null = place, steps = 0;

@@ -29,7 +29,7 @@ const OTHER_PRODUCTS = [
   "itemOffered",
 ];
 
-/** Returns the objects that describe the page's own product. Its facts may be spread over several objects. */
+/** Returns the structured data objects for the page's main product. Several objects may describe that product. */
 export function statedProducts(data: StructuredData, { text, titles, element }: Headline): JsonObject[] {
   const others = new Set(
     data.objects.flatMap((object) =>
@@ -48,7 +48,7 @@ export function statedProducts(data: StructuredData, { text, titles, element }: 
   const best = Math.max(...scores);
   const nameCount = new Set(products.map((product) => data.texts(product, "name")[0])).size;
   if (nameCount === 1 && data.texts(products[0], "sku", "mpn", "gtin13").length > 0) return products;
-  // In a list of products, one is bound to share some words with the list's title.
+  // With more products a closer match is required, since some product in a list will resemble the title by chance.
   return best < (nameCount > 3 ? 1.7 : nameCount > 1 ? 1 : 0.6)
     ? []
     : products.filter((_, index) => (scores[index] ?? 0) >= best - 0.2);
@@ -150,7 +150,7 @@ const PRICE_KEYS = [
   "pricing",
 ];
 
-/** The result may be in cents, which only a comparison with a visible price can reveal. */
+/** Returns the price in an object from a page's script. The price may be in cents, as in 1999 for 19.99. */
 export function embeddedPrice(data: StructuredData, object: unknown, depth = 0): number | null {
   const keys = depth === 0 ? PRICE_KEYS : [...PRICE_KEYS, "current", "sale", "now", "value", "amount"];
   for (const value of data.values(object, ...keys, "variants")) {

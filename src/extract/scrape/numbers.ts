@@ -16,7 +16,7 @@ const MINUS_BEFORE = /(^|[\s(:])[-−–]\p{Sc}?$|\p{Sc} ?[-−]$/u;
 
 /**
  * Parses the first number in a text, in formats such as "$1,202.50", "1.202,50 €", "1 202 kr" and "CHF 1'202.–". A
- * single mark before exactly three digits is a thousands separator, unless it equals `decimal`.
+ * single "." or "," before exactly three digits is a thousands separator, unless it equals `decimal`.
  */
 export function parseNumber(text: string, decimal?: "." | ","): number | null {
   const plain = text
@@ -45,7 +45,7 @@ function decimalMarkOf(written: string, hasSpacedGroups: boolean): string | null
   return /^[1-9]\d{0,2}[.,]\d{3}$/.test(written) && !hasSpacedGroups ? null : last;
 }
 
-/** Two superscript digits are cents, whereas one is a footnote or an exponent. */
+/** Marks two superscript digits as cents. Any other number of them, such as a footnote mark, becomes a space. */
 function raisedDigits(digits: string): string {
   return digits.length === 2 ? POINT + digits : " ";
 }

@@ -47,7 +47,7 @@ export interface PresetSchema<Name extends string = string> {
   preset: Preset;
   /** URL patterns that select the pages to read. Default: all pages. */
   match?: string | readonly string[];
-  /** Extra fields. A field with the same name as one of the preset's replaces it. Default: none. */
+  /** Extra fields to extract. A field replaces the preset's field of the same name. Default: none. */
   fields?: ScrapeSchema<Name>["fields"];
 }
 
@@ -58,7 +58,7 @@ const PRESET_FIELDS = {
 
 export interface Field extends Omit<FieldSpec, "select" | "jsonld" | "og"> {
   name: string;
-  /** The field's selectors, each with its prefix, such as "jsonld:". A preset's field has none. */
+  /** The field's selectors, each with any prefix such as "jsonld:". The list is empty for a field from a preset. */
   sources: string[];
 }
 
@@ -70,7 +70,7 @@ export interface CheckedSchema {
   sitePrices?: SitePrices;
 }
 
-/** Describes where a path of keys is in the schema, for the start of an error message. */
+/** Returns the location of a key in the schema, such as its file and line, for the start of an error message. */
 export type Locate = (path: string[]) => string;
 
 const isTexts = (value: unknown): boolean => [value].flat().every((item) => typeof item === "string");

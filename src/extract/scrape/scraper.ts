@@ -44,7 +44,7 @@ export function createScraper(
 
 type Reader = (scope: ParentNode, page: Page, isHidden: (element: Element) => boolean) => unknown;
 
-/** Hidden elements are used only if no selector finds a visible value, and never for a boolean field. */
+/** Returns a function that reads one field. It falls back to hidden elements, except for a boolean field. */
 function readerOf(field: Field, owner: string): Reader {
   const sources = field.sources.map((written) => compileSource(written, owner));
   const pattern = field.regex == null ? null : compileRegex(field.regex, owner);
@@ -63,7 +63,7 @@ function readerOf(field: Field, owner: string): Reader {
   return (scope, page, isHidden) => {
     const isOutOfSight = (match: Match): boolean =>
       "element" in match && !/^(meta|input)$/.test(match.element.name) && isHidden(match.element);
-    // If the whole `each` item is hidden, its fields are read as if it were visible.
+    // If the whole element that `each` selected is hidden, its fields are read as if it were visible.
     const isScopeHidden = isElement(scope) && isHidden(scope);
     const hidden: Match[][] = [];
     for (const source of sources) {
@@ -106,7 +106,7 @@ function contentOf(element: Element, type: Field["type"], page: Page): string {
   const { name, attribs } = element;
   if (type === "html") return innerHtml(element);
   if (type === "markdown") {
-    // Reading changes the tree, which other fields still need.
+    // The element is copied, since `readPage` modifies the tree and other fields still need the original.
     const part = readPage(page, [copyOf(element)]).page;
     return writeMarkdown(part, part.blocks, page.url).trimEnd();
   }

@@ -5,14 +5,14 @@ import { idFollower } from "../json-ld.ts";
 import type { Page } from "../page.ts";
 import { compileXpath } from "./xpath.ts";
 
-/** `isForMachines` marks a value from metadata, in which "." is always the decimal mark. */
+/** An element or a value that a selector found. `isForMachines` marks metadata, where "." is the decimal mark. */
 export type Match = { element: Element } | { value: unknown; isForMachines?: boolean };
 
 export type Source = (scope: ParentNode, page: Page) => Match[];
 
 const URL_ATTRIBUTE = /^(href|src|poster|action|cite|data|data-(lazy-)?(src|href|url|original))$/;
 
-/** `owner` is the prefix of error messages. */
+/** Compiles a CSS, `xpath:`, `jsonld:` or `og:` selector. `owner` is the prefix of error messages. */
 export function compileSource(written: string, owner: string): Source {
   const [, kind, rest = ""] = /^(xpath|jsonld|og):(.*)/s.exec(written.trim()) ?? [];
   if (kind === "xpath") return xpathSource(rest, owner);
@@ -61,7 +61,7 @@ function metaSource(property: string): Source {
   };
 }
 
-/** Along the path, arrays are flattened, a numeric key picks one item, and `@id` references are followed. */
+/** Compiles a path such as "Product.offers.0.price". Arrays are flattened, and `@id` references are followed. */
 function jsonLdSource(path: string, owner: string): Source {
   const [type = "", ...keys] = path.split(/[.[\]]+/).filter(Boolean);
   if (keys.length === 0) throw usageError(`${owner}: "${path}" must be a type and a property, such as Product.name.`);

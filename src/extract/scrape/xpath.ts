@@ -11,13 +11,13 @@ interface NodeSet {
   add(node: W3cNode): void;
 }
 
-// The package's own type declarations would add the browser's globals to a Node program.
+// The types are declared here, since the xpath package's declarations would add browser globals to a Node program.
 const library = lazyModule<{
   select(expression: string, node: W3cNode): W3cNode[] | string | number | boolean;
   XNodeSet: { prototype: NodeSet };
 }>("xpath");
 
-/** The engine's `add` scans the whole node set for duplicates, which takes minutes on a long table. */
+/** Loads the xpath package and replaces its `add`, whose linear search for duplicates is slow on long tables. */
 const xpath = lazy(() => {
   library().XNodeSet.prototype.add = function (node): void {
     this.members ??= new Set(this.nodes);
@@ -55,7 +55,7 @@ export function compileXpath(
   };
   const empty = parseHtml("");
   evaluate(empty, empty);
-  // The engine reports an unknown function only when it is called, which may not happen on the empty page.
+  // Function names are checked here, since the test run above misses functions that an empty page never calls.
   const unknown = expression
     .replace(/"[^"]*"|'[^']*'/g, "")
     .match(/[a-z][\w-]*(?=\s*\()/gi)

@@ -1,6 +1,6 @@
 /**
- * The nodes of a page's tree, and how parse5 builds and reads them. They are plain objects with the fields that
- * css-select expects, and no more, since making them is a large part of reading a page.
+ * Defines the nodes of a page's tree, and the adapter through which parse5 builds them. The nodes are small plain
+ * objects in the shape that css-select expects, since creating them takes much of the parsing time.
  */
 import type { html, Token, TreeAdapter, TreeAdapterTypeMap } from "parse5";
 
@@ -26,13 +26,13 @@ export interface Element extends Links {
   attribs: Readonly<Record<string, string>>;
   children: readonly ChildNode[];
   namespace: html.NS;
-  /** SVG and MathML elements keep the original list, since `attribs` drops namespace prefixes. */
+  /** The attributes of an SVG or MathML element, with the namespace prefixes that `attribs` drops. Null for HTML. */
   foreignAttributes: Token.Attribute[] | null;
   /** The element's position in creation order, which is unique within its page. */
   index: number;
 }
 
-/** A page, or the content of a template. */
+/** The root of a page, or of a `<template>` element's content. */
 export interface Document extends Links {
   type: "root";
   children: readonly ChildNode[];
@@ -59,12 +59,12 @@ export type NodeTypes = TreeAdapterTypeMap<
 
 const HTML_NAMESPACE = "http://www.w3.org/1999/xhtml";
 
-/** Instances inherit nothing, so any name is safe. V8 creates them several times faster than `Object.create(null)`. */
+/** An object with no inherited keys, for attributes. V8 creates it several times faster than `Object.create(null)`. */
 class Attributes {}
 Object.setPrototypeOf(Attributes.prototype, null);
 Reflect.deleteProperty(Attributes.prototype, "constructor");
 
-/** All empty elements share these values. The array comes from `slice` so that V8 treats it like the other arrays. */
+/** Empty elements share these values. Using `slice` makes V8 store the array like the other child arrays. */
 const NO_ATTRIBUTES = new Attributes() as Element["attribs"];
 const NO_CHILDREN: readonly ChildNode[] = [textNode("")].slice(1);
 
@@ -92,7 +92,7 @@ function attributesOf(list: readonly Token.Attribute[]): Element["attribs"] {
   return attribs;
 }
 
-/** While the tree is being built, a non-empty array belongs to one node, so it is safe to mutate. */
+/** Returns the children as a mutable array. This is safe during parsing, when only the empty array is shared. */
 function ownChildren({ children }: ParentNode): ChildNode[] {
   return children as ChildNode[];
 }
@@ -100,7 +100,7 @@ function ownChildren({ children }: ParentNode): ChildNode[] {
 function appendChild(parent: ParentNode, node: ChildNode): void {
   const { children } = parent;
   node.parent = parent;
-  // Most elements have few children, and V8's `push` would allocate room for seventeen.
+  // Short arrays are created at their exact size, since V8's `push` would allocate room for seventeen children.
   if (children.length === 0) {
     parent.children = [node];
     return;
@@ -132,7 +132,7 @@ function detachNode(node: ChildNode): void {
 
 export class TooDeep extends Error {}
 
-/** Each instance builds one page. It omits the doctype and source locations, which nothing reads. */
+/** The parse5 tree adapter for one page. It omits the doctype and source locations, which nothing reads. */
 export class TreeBuilder implements TreeAdapter<NodeTypes> {
   readonly #maxDepth: number;
   readonly #rareTags = new Set<string>();

@@ -1,6 +1,6 @@
 /**
- * Builds the tree that a browser would. parse5 applies the HTML Standard's tree construction rules to tokens from the
- * crawl's tokenizer, which is several times faster than parse5's. A differential test checks that the trees are equal.
+ * Builds the tree that a browser would build. The tokens come from `HtmlTokenizer`, which is several times faster than
+ * parse5's tokenizer, and parse5 assembles them into a tree. A test checks that both tokenizers give the same tree.
  */
 import type { html, Parser, Token } from "parse5";
 import { RAW_TEXT } from "../../parse/html-tags.ts";
@@ -27,7 +27,7 @@ class TokenFeed {
   readonly #tokens: HtmlTokenizer;
   readonly #types = parse5().Token.TokenType;
   readonly #inBody = parse5().InsertionMode.IN_BODY;
-  /** In these modes the parser drops text, and keeps the white space in it. */
+  /** The parse5 insertion modes in which only the white space of a text is kept. */
   readonly #keepOnlySpace: number[] = (
     ["IN_COLUMN_GROUP", "IN_FRAMESET", "AFTER_FRAMESET", "AFTER_AFTER_FRAMESET"] as const
   ).map((mode) => parse5().InsertionMode[mode]);
@@ -35,7 +35,7 @@ class TokenFeed {
   constructor(source: string, parser: Parser<NodeTypes>) {
     this.#source = source;
     this.#parser = parser;
-    // With `onText` set the tokenizer skips no tag, so it does not matter which tags are named as wanted.
+    // The second argument lists the tags to report, but has no effect here: setting `onText` reports every tag.
     this.#tokens = new HtmlTokenizer(byteForEachUnit(source), RAW_TEXT);
     this.#tokens.onText = (start, end, isRaw) => this.#text(start, end, isRaw);
     this.#tokens.onDeclaration = (start, end) => this.#declaration(source.slice(start, end));
@@ -58,7 +58,7 @@ class TokenFeed {
       };
       if (isStart) parser.onStartTag(tag);
       else parser.onEndTag(tag);
-      // Whether an element such as `style` holds raw text depends on where it is, which the parser knows.
+      // The parser decides whether an element such as `style` holds raw text, since that depends on its ancestors.
       const { state } = parser.tokenizer;
       if (state !== DATA) {
         parser.tokenizer.state = DATA;
@@ -87,7 +87,7 @@ class TokenFeed {
     return attributes;
   }
 
-  /** Tree construction mostly treats only leading white space specially, so the rest of the text is one token. */
+  /** Sends text to the parser. Leading white space is a separate token, since the parser may treat it specially. */
   #text(start: number, end: number, isRaw: boolean): void {
     const written = this.#source.slice(start, end);
     const text = isRaw ? written : decodeText(written);
@@ -110,7 +110,7 @@ class TokenFeed {
     return insertionMode === this.#inBody && !skipNextNewLine;
   }
 
-  /** Doctypes and malformed comments are left to parse5's tokenizer. */
+  /** Sends a comment or a doctype to the parser. Anything but a well-formed comment goes through parse5's tokenizer. */
   #declaration(text: string): void {
     if (text.length >= 7 && text.startsWith("<!--") && text.endsWith("-->"))
       this.#parser.onComment({ type: this.#types.COMMENT, data: text.slice(4, -3), location: null });
@@ -121,7 +121,7 @@ class TokenFeed {
 const scratch = lazy(() => Buffer.allocUnsafeSlow(1024 * 1024));
 const BEYOND_LATIN_1 = /[^\0-\xff]+/g;
 
-/** Makes one byte per UTF-16 code unit, so the tokenizer's offsets match the string's. All markup is ASCII. */
+/** Returns a buffer with one byte per UTF-16 code unit, so that offsets in the buffer are also valid in `source`. */
 function byteForEachUnit(source: string): Buffer {
   const { length } = source;
   const bytes = length <= scratch().length ? scratch().subarray(0, length) : Buffer.allocUnsafe(length);
@@ -132,7 +132,6 @@ function byteForEachUnit(source: string): Buffer {
   return bytes;
 }
 
-/** A cached tag name, attribute name or class attribute. A site uses the same few again and again. */
 interface Name {
   written: string;
   lowerCase: string;
