@@ -5,7 +5,7 @@ import { unescapeUrl } from "../url/resolve.ts";
 
 const PAGE = /\.x?html?$/i;
 const INDEXES = ["index.html", "index.htm"];
-/** These files are never served, since other users of the machine can reach the server too. */
+/** Matches `.git` and `.env` files. They are never served, since other users of the machine can reach the server. */
 const SECRET = /^\.(git|env(\..*)?)$/;
 
 /** The result of looking up a URL path. `file` is relative to the folder, and uses "/" as its separator. */
@@ -20,7 +20,7 @@ export class BuiltSite {
     this.folder = folder;
   }
 
-  /** Yields the HTML files. It skips hidden entries, `node_modules` and crawl folders, and visits each folder once. */
+  /** Yields the paths of the HTML files, skipping dotfiles, `node_modules` and folders that hold a stored crawl. */
   *pages(parent = "", visited = new Set<string>()): Generator<string> {
     const real = fs.realpathSync(path.join(this.folder, parent));
     if (visited.has(real) || this.#listing(parent).has("crawl.db")) return;
@@ -33,8 +33,8 @@ export class BuiltSite {
   }
 
   /**
-   * `target` is a URL's path without its leading slash. Each segment is looked up in its folder's listing, so matching
-   * is case-sensitive on every system, as on most hosts, and no path can escape the folder.
+   * Finds the file for `target`, a URL path without its leading slash. Each segment is looked up in a folder listing,
+   * so matching is case-sensitive on every system, as on most web hosts, and ".." cannot escape the folder.
    */
   locate(target: string): Located {
     const names = target.split("/").map(unescapeUrl);
@@ -65,7 +65,6 @@ export class BuiltSite {
   }
 }
 
-/** Returns null for a broken or circular symbolic link. */
 function linkTarget(link: string): fs.Stats | null {
   try {
     return fs.statSync(link);

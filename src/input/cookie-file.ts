@@ -13,7 +13,7 @@ export function readCookieFile(file: string, warn: Warn): GivenCookie[] {
 }
 
 const TABBED = /^([^\t]+)\t+(true|false) *\t+(?:([^\t]+)\t+)?(true|false) *\t([^\t]*)\t([^\t]*)(?:\t(.*))?$/i;
-/** This pattern matches a line in which an editor or a spreadsheet has replaced the tabs. */
+/** Matches a cookie line in which an editor or a spreadsheet has replaced the tabs with other separators. */
 const RESAVED =
   /^([^\s,;]+)[\s,;]+(true|false)[\s,;]+(?:([^\s,;]+)[\s,;]+)?(true|false)[\s,;]+([\d.E+-]+)[\s,;]+([^\s,;]+)[\s,;]*(.*)$/i;
 
@@ -28,7 +28,7 @@ function fromLines(text: string, file: string): GivenCookie[] {
     if (isTitle || /^(#|[\s,;]*$)/.test(line)) continue;
     const fields = (TABBED.exec(line) ?? RESAVED.exec(line))?.slice(1).map((field) => field?.trim() ?? "");
     const [domain = "", includesSubdomains = "", path = "", secure = "", expires, name = "", value = ""] = fields ?? [];
-    // The line is not shown, since its value is a secret.
+    // The error messages do not quote the line, since a cookie's value is a secret.
     if (fields === undefined && /^(cookie:\s*[^\s=]+=|[^\s=]+=[^;]*; [^\s=]+=)/i.test(line))
       throw usageError(`${file} holds a Cookie header, which names no domain. Give it as: --header 'Cookie: …'`);
     if (fields === undefined || Number.isNaN(Number(expires))) {
@@ -59,7 +59,7 @@ function fromBrowserTable(text: string): GivenCookie[] | null {
   return cookies.length > 0 ? cookies : null;
 }
 
-/** A value may contain quotes, so they are stripped only if every cell is quoted, as a spreadsheet saves them. */
+/** Splits a line at tabs. Quotes are removed only if every cell has them, since a cookie's value may be quoted. */
 function cellsOf(line: string): string[] {
   const cells = line.split("\t").map((cell) => cell.trim());
   const isQuoted = cells.every((cell) => /^".*"$/.test(cell));
@@ -101,7 +101,7 @@ function cookieOf(
   return {
     domain: domain.replace(/^\.|:\d+$/g, "").toLowerCase(),
     includesSubdomains: includesSubdomains || domain.startsWith("."),
-    // curl writes an empty path for a cookie that it sends everywhere.
+    // curl writes an empty path for a cookie that applies to all paths.
     path: path || "/",
     secure,
     expires: expirySeconds > 0 && expirySeconds < 1e11 ? expirySeconds * 1000 : null,

@@ -5,7 +5,7 @@ const SPACED = String.raw`\s*(?:${OPERAND})\s*`;
 const JOIN = String.raw`(${SPACED}(?:&${SPACED})*)|\s*(?:_xlfn\.)?CONCAT(?:ENATE)?\((${SPACED}(?:[,;]${SPACED})*)\)\s*`;
 const LINK = new RegExp(String.raw`HYPERLINK\((?:${JOIN})[,;)]`, "i");
 
-/** Returns null for any other formula, or for one that refers to a cell that `textAt` does not know. */
+/** Returns the URL of a HYPERLINK formula, or null if it cannot be evaluated. `textAt` returns a cell's text. */
 export function linkOfFormula(formula: string, textAt: (reference: string) => string | undefined): string | null {
   const [, joined, listed] = LINK.exec(formula) ?? [];
   const parts = (joined ?? listed)

@@ -5,12 +5,12 @@ import { clip } from "../util/text.ts";
 import { isMeantAsUrl, type SeedFileOptions, tidyCell, urlsInCell } from "./seed-entry.ts";
 
 export interface Column {
-  /** The name is "" if the table has no header. */
+  /** The column's header, or "" if the table has no header row. */
   name: string;
   cells: string[];
 }
 
-/** The first pattern that matches a column's name decides its score. */
+/** Scores for how strongly a column's name suggests sites to crawl. The first matching pattern applies. */
 const NAME_SCORES: ReadonlyArray<readonly [RegExp, number]> = [
   [/linked ?in|facebook|twitter|^x (url|link)|instagram|youtube|tiktok|crunchbase|yelp|social|profile|\bmaps?\b/, -4],
   [/logo|image|\bimg\b|photo|picture|avatar|icon|thumb|mail|parent|referr|redirect|canonical/, -4],
@@ -43,7 +43,7 @@ export function chooseColumn(columns: readonly Column[], options: SeedFileOption
 
 function scoreOf({ name, cells }: Column): number {
   const urls = cells.flatMap((cell) => urlsInCell(cell).slice(0, 1));
-  // A column of malformed URLs still beats a column without URLs, so that its errors are reported.
+  // A column of malformed URLs ranks above a column with no URLs, so that the malformed URLs are reported.
   if (urls.length === 0) return cells.some((cell) => isMeantAsUrl(cell)) ? -Number.MAX_VALUE : -Infinity;
   const shareOf = (test: (url: string) => boolean): number => urls.filter(test).length / urls.length;
   const filledCount = cells.filter((cell) => tidyCell(cell) !== "").length;
@@ -56,7 +56,7 @@ function scoreOf({ name, cells }: Column): number {
     urls.length / cells.length / 2 +
     1.5 * variety +
     shareOf((url) => /^(https?:|www\.)/i.test(url)) / 2 -
-    // Names such as "J.Mossley" have the form of a host.
+    // Personal names such as "J.Mossley" look like host names, so they lower the score.
     3 * shareOf((url) => /^[^/]*\.\p{Lu}\p{Ll}[^/.]*$/u.test(url)) -
     4 * shareOf((url) => PICTURE.test(url))
   );

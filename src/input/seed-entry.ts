@@ -8,7 +8,7 @@ export interface SeedFileOptions {
   warn: Warn;
 }
 
-/** A place in the file that should hold a URL. */
+/** A line, cell or JSON value in a seed file that is expected to hold a URL. */
 export interface SeedEntry {
   written: unknown;
   line: () => number;
@@ -16,11 +16,11 @@ export interface SeedEntry {
 
 export interface SeedEntries {
   entries: Iterable<SeedEntry>;
-  /** Names the part of the file that was read, as in `the column "Website"`, if one had to be chosen. */
+  /** The column, key or sheet that was read, as in `the column "Website"`. It is set only if there was a choice. */
   source?: string | undefined;
 }
 
-/** How many rows or records decide a file's layout. */
+/** How many rows or records are examined to detect a file's layout. */
 export const SAMPLE_SIZE = 1000;
 
 /** Strips what mail programs, word processors and spreadsheets put around a URL. */
@@ -37,7 +37,7 @@ export function tidyCell(cell: string): string {
     .trim();
 }
 
-/** Commas and the like occur in URLs too, so they split only before a space or a scheme, or after a bare host. */
+/** Matches a separator between URLs. URLs may contain ",", ";" and "|", so those match only in some positions. */
 const BETWEEN_URLS = /[,;|]?\s+|(?<![?#].*|\/\d+)[,;|](?=https?:\/\/)|(?<=^[^/]*|^https?:\/\/[^/]*\/?)[,;|]/i;
 const JOINING_WORD = /^(|[/&|+,;-]|and|or)$/i;
 const MAX_CELL_LENGTH = 20_000;
@@ -52,13 +52,13 @@ export function urlsInCell(written: string): string[] {
     .map(tidyCell)
     .filter((part) => !JOINING_WORD.test(part));
   const urls = parts.filter(looksLikeUrl);
-  // Text after a complete URL is a remark, unless it may be the rest of a path that contains a space.
+  // Text after a URL is normally ignored. If the URL has a path, the text may be part of it, as in "/my file.pdf".
   const isOpenPath = urls.length === 1 && parts.length > 1 && /[^/]\/[^/]/.test(urls[0] ?? "");
   if (isOpenPath && looksLikeUrl(cell)) return [cell];
   return urls[0] === parts[0] && (parts.length === urls.length || /^(https?:|www\.)/i.test(cell)) ? urls : [];
 }
 
-/** Whether the cell holds a URL, or a mistyped URL that must not be mistaken for a title. */
+/** Returns true if the cell holds a URL, even a mistyped one such as "htp://example.com". */
 export function isMeantAsUrl(cell = ""): boolean {
   return urlsInCell(cell).length > 0 || /^(h?t+ps?[:;/]|www\W)\S+$|^=.*HYPERLINK\(/i.test(tidyCell(cell));
 }

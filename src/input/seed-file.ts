@@ -28,7 +28,7 @@ const MAX_LINES_NAMED = 10;
 const MAX_UNPACKED_BYTES = 1024 ** 3;
 const MAX_JSON_LENGTH = 256 * 1024 ** 2;
 
-/** Calls `add` for each seed. If a column, key or sheet had to be chosen, returns a message that names it. */
+/** Calls `add` for each seed. Returns a message that names the column, key or sheet if one was chosen, or null. */
 export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed: Seed) => void): string | null {
   const { name, column, warn } = options;
   const { entries, source } = entriesIn(bytes, options);
@@ -149,7 +149,7 @@ function entriesInText(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   return fromJson([...withoutComments()].join("\n"), options);
 }
 
-/** The sitemaps in a sitemap index become seeds, which the crawl then reads as sitemaps. */
+/** Returns the URLs in a sitemap or feed. For a sitemap index, it returns the URLs of the listed sitemaps. */
 function entriesInSitemap(text: string, { name, warn }: SeedFileOptions): SeedEntries {
   const { pages, sitemaps, cutBy } = readSitemap(Buffer.from(text), "file:///");
   if (cutBy !== null) warn(`${name}: ${cutBy}. Split it, or give its URLs as a plain list.`);

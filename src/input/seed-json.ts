@@ -16,7 +16,7 @@ type Path = Array<string | number>;
 const MAX_DEPTH = 4;
 const LIST_NAME =
   /^(urls|seeds|sites|websites|domains|pages|items|data|results|records|rows|entries|values?|companies)$/i;
-/** Only the lenient parser knows line numbers, and it is too slow for text longer than this. */
+/** Errors in longer JSON have no line numbers, since `parseStructured`, which finds them, would be too slow. */
 const MAX_LENGTH_WITH_LINE_NUMBERS = 2_000_000;
 
 export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions): SeedEntries {
@@ -53,7 +53,7 @@ export function fromJson(text: string, options: SeedFileOptions): SeedEntries {
   );
 }
 
-/** Returns the records of a document that has no list: browser bookmarks, pandas columns, or an object keyed by URL. */
+/** Returns the records in browser bookmarks, a pandas export or an object keyed by URL, or else undefined. */
 function recordsIn(document: unknown): unknown[] | undefined {
   if (!isRecord(document)) return undefined;
   if (isRecord(document.roots) || document.type === "text/x-moz-place-container") return [...bookmarksIn(document)];
@@ -114,7 +114,7 @@ function fromItems(allItems: Iterable<SeedEntry>, options: SeedFileOptions): See
   const columns = keys.map((name) => ({ name, cells: records.map((fields) => fields.get(name) ?? "") }));
   const key = keys[chooseColumn(columns, options)];
 
-  /** Returns undefined if the record lacks the field, which is reported. An empty field is skipped silently. */
+  /** Returns the record's URL field. Undefined means that the field is missing, and "" that it is empty. */
   function cellOf(item: unknown): string | undefined {
     const fields = fieldsOf(item);
     if (typeof item === "string" || options.column !== null || fields.has(key ?? ""))

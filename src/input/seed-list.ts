@@ -1,4 +1,4 @@
-// Holds seeds in the order given. They are compressed outside the heap, where a million take about 10 MB.
+// Stores seed URLs in order. They are compressed into buffers, so a million URLs take about 10 MB.
 import zlib from "node:zlib";
 import { hostOf } from "../url/resolve.ts";
 import type { Seed } from "../url/seed.ts";
@@ -11,7 +11,7 @@ export class SeedList {
   /** Maps each host to the "user:password" that was written in one of its seeds. */
   readonly credentials = new Map<string, string>();
   readonly #blocks: Buffer[] = [];
-  /** Each seed is one line of tab-separated fields, which is safe because a URL contains no white space. */
+  /** The seeds that are not yet compressed, each as tab-separated fields. A URL never contains a tab. */
   readonly #lines: string[] = [];
 
   add(seed: Seed): void {

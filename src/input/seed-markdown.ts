@@ -1,12 +1,12 @@
-// Reads seeds from the links in Markdown. Other text is prose, so it is not reported as an error.
+// Reads seed URLs from Markdown. Lines without a URL are skipped, and are not reported as errors.
 import type { SeedEntry } from "./seed-entry.ts";
 
 const LINE_WITH_LINK =
   /^\s*([-*+>|#[]|\d+[.)]\s).*\]\(\s*<?https?:|^\[[^\]]+\]:\s+<?https?:|^[^,;\t]*\]\(\s*<?https?:/i;
 const IMAGE = /!\[[^\]]{0,500}\]\([^)]{0,2000}\)|<img [^>]{0,2000}>/g;
-/** A link's text is removed, since it may be a URL that differs from the link's target. */
+/** Matches a link's text, which is removed because it may be a URL that differs from the link's target. */
 const LINK_TEXT = /\[[^[\]]{0,500}\](?=[(:])/g;
-/** Parentheses count as part of a URL only in pairs, as in /wiki/Mercury_(planet). */
+/** Matches a URL. Parentheses count as part of it only in pairs, as in /wiki/Mercury_(planet). */
 const URL_IN_TEXT = /https?:\/\/(?:[^\s<>()"`|\]]|\([^\s()]*\))+/gi;
 
 export function isMarkdown(sample: readonly string[]): boolean {

@@ -10,16 +10,15 @@ export interface Row {
   line: number;
 }
 
-/** Matches a gap between cells. A single space may be part of a URL, so it counts only before another URL or a dash. */
+/** Matches the gap between space-separated cells: two or more spaces, a space before a URL, or " - ". */
 const WIDE_GAP = /(?<=[^\s\d.)*•-]|\S{4}) (?: +(?![ #])|(?=https?:\/\/)|- )/;
-/** A quoted cell may hold line breaks, up to this many. */
 const MAX_LINES_PER_ROW = 2000;
-/** Matches only unambiguous comments, since "#1 Plumbing,…" or "#,Name,…" may be a row or a header. */
+/** Matches a comment line. A line such as "#1 Plumbing,…" or "#,Name,…" does not match, since it may be a row. */
 const SURE_COMMENT = /^\s*(#(?![^\t,;|]*[\t,;|])|\/\/\s)/;
 
 export function* splitRows(allLines: Iterable<string>, name: string): Generator<Row> {
   const [start, lines] = peek(allLines, SAMPLE_SIZE);
-  // A row whose cells hold line breaks counts as one line here.
+  // Line breaks in quoted cells become spaces, so that each row is one line when the delimiter is detected.
   const rows = start
     .join("\n")
     .replace(/(?<=^|[\t,;|])"[^"]*"/gm, (cell) => cell.replaceAll("\n", " "))
@@ -51,7 +50,7 @@ export function* splitRows(allLines: Iterable<string>, name: string): Generator<
     throw usageError(`${name}, line ${number - open.length + 1}: a quote is opened and never closed. Fix the line.`);
 }
 
-/** Returns null if a quote is still open. */
+/** Splits a row that contains quotes into cells. Returns null if a quoted cell continues on the next line. */
 function quotedCells(text: string, delimiter: string): string[] | null {
   // Creating the CSV parser costs more than splitting a row, so rows with only simple quoted cells bypass it.
   const cells = text.split(delimiter);
@@ -65,7 +64,7 @@ function quotedCells(text: string, delimiter: string): string[] | null {
   }
 }
 
-/** Returns null for a plain list. Commas and semicolons also occur in URLs, so they alone do not make a table. */
+/** Returns the character that separates the columns, or null if the lines are a plain list of URLs. */
 function delimiterOf(sample: readonly string[]): string | null {
   const firstWithUrl = sample.findIndex((line) => line.split(/[\t,;|"]/).some((cell) => isMeantAsUrl(cell)));
   const unquoted = sample.map((line) => line.replace(/"[^"]*"/g, '""'));
@@ -89,7 +88,7 @@ function cannotBeOneUrl([first = "", ...rest]: readonly string[]): boolean {
   );
 }
 
-/** Whether the row is a URL without a query, followed by words or numbers. */
+/** Returns true if the first cell has no query string and the other cells are plain words or numbers. */
 function hasPlainCells([first = "", ...rest]: readonly string[]): boolean {
   return (
     !first.includes("?") && rest.every((cell) => /^[\p{L}\p{N}][^/=]*$/u.test(cell) && !/\.[a-z]{3,4}$/.test(cell))

@@ -15,11 +15,11 @@ interface Layout {
   /** The line on which the rows of data begin. */
   firstLine: number;
   column: number;
-  /** Whether a row of only URLs yields them all. This needs a file with no multi-column header and no named column. */
+  /** True if a row of only URLs gives a seed for every cell. A multi-column header or `--seed-column` prevents it. */
   mayBeList: boolean;
 }
 
-/** Rows above the first URL are a title or a header. Every later row should have a URL or be blank. */
+/** Returns the entries in a table's URL column. Rows above the data, such as a title or a header, are skipped. */
 export function fromRows(allRows: Iterable<Row>, options: SeedFileOptions): SeedEntries {
   const hasUrl = (row: Row): boolean => !isComment(row) && row.cells.some((cell) => isMeantAsUrl(cell));
   const [sample, rows] = peek(withShortLead(nonBlankRows(allRows), hasUrl), SAMPLE_SIZE);
@@ -51,7 +51,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   for (const row of rows) {
     const { cells, line } = row;
     const cell = cells[column];
-    // Concatenated exports repeat their header.
+    // A row that repeats the header is skipped too, as happens when exported files are concatenated.
     if (line < firstLine || isComment(row) || (cell !== undefined && cell.trim() === header[column])) continue;
     if (cells.length > 1 && mayBeList && hasOnlyUrls(row)) {
       for (const written of cells) if (tidyCell(written) !== "") yield { written, line: () => line };
@@ -61,7 +61,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   }
 }
 
-/** If many rows precede the first URL, keeps only the first of them, which include the header. */
+/** Yields the rows, but at most `SAMPLE_SIZE / 2` of those before the first URL, so that the sample includes URLs. */
 function* withShortLead(rows: Iterable<Row>, hasUrl: (row: Row) => boolean): Generator<Row> {
   let [count, hasBegun] = [0, false];
   for (const row of rows) {
@@ -74,7 +74,7 @@ function* nonBlankRows(rows: Iterable<Row>): Generator<Row> {
   for (const row of rows) if (row.cells.some((cell) => tidyCell(cell) !== "")) yield row;
 }
 
-/** "#" starts a comment only before a space or a URL. Otherwise it is part of a cell, as in "#1 Plumbing". */
+/** Returns true if the row starts with "#" and then a space or a URL. "#1 Plumbing" is not a comment. */
 function isComment({ cells: [first = ""] }: Row): boolean {
   return (
     first.includes("#") && (/^\s*#+\s/.test(first) || (/^\s*#/.test(first) && isMeantAsUrl(first.replace(/#+/, ""))))

@@ -63,21 +63,21 @@ function toValue(convert: () => unknown, name: string): unknown {
   }
 }
 
-/** Keeps strings and line breaks, so that line numbers stay correct. */
+/** Removes the comments from JSON, but keeps their line breaks so that line numbers stay correct. */
 function withoutJsonComments(text: string): string {
   return text.replace(/"(?:[^"\\\n]|\\.)*"|(?<![:\w])\/\/.*|(?<!\S)\/\*[\s\S]*?\*\//g, (piece) => {
     return piece.startsWith('"') ? piece : piece.replace(/[^\n]/g, "");
   });
 }
 
-/** YAML allows only spaces for indentation, but editors and word processors insert tabs and no-break spaces. */
+/** Replaces tabs and no-break spaces in the indentation with ordinary spaces, which YAML requires. */
 function untabbed(text: string, tabWidth: number): string {
   return text.replace(/^[ \t\u00a0]+|(?<=[:-])\u00a0/gm, (space) =>
     space.replaceAll("\t", " ".repeat(tabWidth)).replaceAll("\u00a0", " "),
   );
 }
 
-/** Guesses the tab width: the common width at which the text is valid YAML and has the fewest empty values. */
+/** Guesses the tab width, by choosing the width that gives valid YAML with the fewest empty values. */
 function tabWidthOf(text: string): number {
   if (!/^ *\t/m.test(text)) return TAB_WIDTHS[0];
   const faultsAt = (width: number): number => {

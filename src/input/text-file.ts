@@ -24,7 +24,6 @@ export async function readStandardInput(): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** Returns text whose lines end in "\n". */
 export function decodeUserText(bytes: Buffer, name: string, warn: Warn): string {
   return [...userLines(bytes, name, warn)].join("\n");
 }
@@ -56,7 +55,7 @@ export function* userLines(bytes: Buffer, name: string, warn: Warn): Generator<s
   }
 }
 
-/** A piece ends after a line feed, or with the file. */
+/** Returns where the next piece to decode ends: at the first line end after `PIECE_BYTES`, or at the file's end. */
 function pieceEnd(bytes: Buffer, start: number, encoding: string | null): number {
   const lineFeed = Buffer.from(encoding === "utf-16le" ? [10, 0] : encoding === "utf-16be" ? [0, 10] : [10]);
   let at = bytes.indexOf(lineFeed, start + PIECE_BYTES);
@@ -64,7 +63,7 @@ function pieceEnd(bytes: Buffer, start: number, encoding: string | null): number
   return at < 0 ? bytes.length : at + lineFeed.length;
 }
 
-/** Mostly-ASCII text in UTF-16 has a zero in every other byte. */
+/** Detects UTF-16 without a byte order mark. Mostly-ASCII text in UTF-16 has a zero in every other byte. */
 function unmarkedUtf16(bytes: Buffer): string | null {
   const sample = bytes.subarray(0, 512);
   const zerosAt = (parity: number): number => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;

@@ -39,7 +39,7 @@ function* rowsOf(
   const linkByCell = new Map(
     links.flatMap((link) => cellsIn(link.ref ?? "").map((name) => [name, targets.get(relationshipId(link)) ?? ""])),
   );
-  /** A formula that was filled down is written out only in its first cell. */
+  /** Formulas by their shared id. A formula that was copied down a column is stored only in its first cell. */
   const sharedFormulas = new Map<string, { formula: string; line: number }>();
   let formulas: Array<{ column: number; formula: string; line: number }> = [];
   const finished: Row[] = [];
@@ -87,12 +87,12 @@ function* rowsOf(
   for (const _ of parsing(xml, handler)) yield* finished.splice(0);
 }
 
-/** A URL shown in the cell wins, since the hyperlink often stays stale when a cell is edited or copied down. */
+/** Returns the cell's text if it is a URL, or else its hyperlink. Editing a cell often leaves an outdated link. */
 function linkOrLabel(link: string, shown: string): string {
   return /^https?:/i.test(link) && !looksLikeAddress(shown) ? link : shown;
 }
 
-/** Rejects names such as "J.Mossley" by their capitals, and shortened addresses by their trailing dots. */
+/** Returns true if the text looks like a whole URL or host name. "J.Mossley" and "example.com/a…" do not. */
 function looksLikeAddress(shown: string): boolean {
   return /^(https?:\/\/|www\.|[a-z\d.-]+\.[a-z]{2,}(?=[/:?]|$))\S*(?<!\.\.\.|…)$/.test(
     shown.trim().replace(/^(https?|www)/i, (start) => start.toLowerCase()),
