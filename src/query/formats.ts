@@ -41,7 +41,7 @@ function csvCell(value: unknown): string | number {
       ? toJson(value)
       : String(value ?? "");
   const clean = text.replace(/[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]/g, "\ufffd");
-  // A spreadsheet would run such a cell as a formula.
+  // A leading apostrophe keeps a spreadsheet from running text that starts with =, +, - or @ as a formula.
   return /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(clean) ? `'${clean}` : clean;
 }
 

@@ -72,7 +72,7 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
   );
 }
 
-/** Returns the crawl's scope without its depth limit. `kind` overrides the crawl's `--scope`. */
+/** Returns the rules for which URLs belong to the crawl, without the depth limit. `kind` overrides `--scope`. */
 export function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
   const rules = { ...settingsOf(reader), scope: kind, depth: null };
   if (!reader.isFirstFormat()) return new Scope(rules, seedSourceOf(reader));

@@ -21,14 +21,14 @@ export interface CheckRules extends Selection, ContentSelection {
   onPageCount?: ((count: number) => void) | undefined;
 }
 
-/** Requests the URLs that the crawl did not fetch, and the files that style sheets among them refer to. */
+/** Requests the URLs that the crawl did not fetch, including the images and fonts that style sheets load. */
 export interface LinkRequester {
   external: boolean;
   resources: boolean;
   request(requests: WantedRequest[], isIgnored: (url: string) => boolean): Promise<LinkStatuses>;
 }
 
-/** Cloudflare serves /cdn-cgi/ paths itself, and only to browsers. Its resized images work for any client. */
+/** Matches Cloudflare's /cdn-cgi/ URLs, which work only in browsers and are not reported. Image URLs are excepted. */
 const CLOUDFLARE_PATH = /^https?:\/\/[^/]+\/cdn-cgi\/(?!image\/|imagedelivery\/)/;
 
 function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
@@ -81,7 +81,7 @@ function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): 
   return false;
 }
 
-/** A 404 or 410 during rendering is a broken resource. Other failures may be temporary, so they only flag the page. */
+/** Reports rendered pages that were incomplete. A file that gave 404 or 410 is also reported as a broken resource. */
 function incompletePages(reader: CrawlReader, isSelected: (url: string) => boolean): Finding[] {
   const pages = reader.incompletePages().filter(({ url }) => isSelected(url));
   const missing = new Map<string, Finding>();
@@ -97,7 +97,7 @@ function incompletePages(reader: CrawlReader, isSelected: (url: string) => boole
   return [...missing.values(), ...pages.map(({ url, note }) => finding("incomplete-page", url, note))];
 }
 
-/** Counts clicks from the seeds, because the stored depth may come from a sitemap. */
+/** Reports the pages that are more than `maxClicks` clicks from the start URLs. */
 function* deepPages(
   reader: CrawlReader,
   pages: ReadonlyMap<number, string>,

@@ -13,7 +13,7 @@ import { nearDuplicates } from "./near-duplicates.ts";
 import type { SoftError } from "./soft-404.ts";
 import { Translations } from "./translations.ts";
 
-/** A URL in a page's head that the crawl may not have recorded. */
+/** A URL in a page's `<head>`: a preview image such as `og:image`, or an `hreflang` translation. */
 export interface Mention {
   url: string;
   kind: "image" | "link";
@@ -22,10 +22,10 @@ export interface Mention {
   label: string;
 }
 
-/** Keys are page ids. The data on link targets covers unselected pages too, since selected pages link to them. */
+/** The results of checking the pages' content. The maps and sets are keyed by page id. */
 export interface ContentAudit {
   findings: Finding[];
-  /** A page whose body was not stored has no entry. */
+  /** The hashes of each page's ids and anchor names. A page whose body was not stored has no entry. */
   anchors: Map<number, Int32Array>;
   buttons: Map<number, MarkupFacts["buttons"]>;
   softErrors: Map<number, SoftError>;
@@ -49,7 +49,7 @@ export async function auditContent(
   const pages = verifiedPages(reader, {});
   for await (const [page, facts] of mapPages(reader, pages, { name: "check", options: selection.allPages ?? false })) {
     const { id, url } = page;
-    // For a document such as a PDF, only the links are checked.
+    // Documents such as PDFs are skipped here. Only their links are checked, by `auditLinks`.
     if (page.isDocument) continue;
     const { markup = null, leftOut = null, sketch = null } = facts ?? {};
     if (facts?.softError) audit.softErrors.set(id, facts.softError);
@@ -99,7 +99,7 @@ class TextAudit {
   readonly #sketchUrls: string[] = [];
   readonly #wrongCanonicals = new Map<string, string[]>();
 
-  /** Returns false if the page is a duplicate. */
+  /** Checks a page and records its findings. Returns false if the page is a duplicate. */
   add(page: VerifiedPage, markup: MarkupFacts | null, sketch: Int32Array | null): boolean {
     const { url, duplicateOf, falseCanonical } = page;
     if (falseCanonical !== null) addTo(this.#wrongCanonicals, falseCanonical, url);

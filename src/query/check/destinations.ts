@@ -4,9 +4,9 @@ import type { Reason, UrlRecord } from "../../store/rows/record.ts";
 import type { LinkStatus, LinkStatuses } from "../../store/side/link-statuses.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 
-/** Where a link ends up. */
+/** The final target of a link, after any redirects. */
 export interface Destination {
-  /** "unknown" means never requested. "unchecked" means that the response, such as a 429, was inconclusive. */
+  /** Whether the link works. "unknown" means not requested, and "unchecked" means an inconclusive response (429). */
   health: "fine" | "broken" | "loop" | "unchecked" | "unknown";
   /** The redirect chain, from the linked URL to the final one. */
   route: string[];
@@ -59,7 +59,7 @@ export class Destinations {
       if (isLoop) return { ...way, health: "loop", cause: record.rule ?? "" };
       if (record.state === "skipped") return this.#requested({ ...way, skipReason: record.reason });
       if (!this.#redirects.has(id)) return { ...way, health: healthOf(record), cause: record.rule ?? "" };
-      // A redirect in the HTML drops the fragment, and a redirect with its own fragment replaces it.
+      // The link's #fragment is lost if the page redirects from its HTML, or if the redirect has its own #fragment.
       keepsFragment &&= record.contentHash === null && this.#reader.linkDetails(id).details[0]?.[3] == null;
     }
   }

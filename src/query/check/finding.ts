@@ -36,11 +36,14 @@ export type FindingKind = keyof typeof FINDING_KINDS;
 
 export interface Finding {
   kind: FindingKind;
-  /** The severity follows from `kind`, except that an uncertain `soft-404` or `broken-anchor` is a warning. */
+  /** How serious the problem is. It depends on `kind`, but an uncertain `soft-404` or `broken-anchor` is a warning. */
   severity: Severity;
   /** The URL that has the problem. */
   url: string;
-  /** The pages that refer to `url`. A duplicate lists its original, and a repeated text all pages that share it. */
+  /**
+   * The pages that refer to `url`. For a duplicate, this is the original page. For a repeated title or description,
+   * these are all the pages that share it.
+   */
   pages: string[];
   /** The link text on each of `pages`. The list is empty if the finding is not about a link. */
   texts: string[];
@@ -60,13 +63,13 @@ export function bySeverity(a: Finding, b: Finding): number {
   );
 }
 
-/** What is wrong with a URL, whichever page refers to it. */
+/** A problem with a URL: a finding without the pages that refer to the URL. */
 export type Fault = [kind: FindingKind, url: string, detail: string, severity?: Severity];
 
 export class FindingSet {
   readonly #findings = new Map<string, Finding>();
 
-  /** Add all references from one page consecutively, since only the last page is checked for a repeat. */
+  /** Records that `page` refers to a faulty URL. Calls for one page must be consecutive to avoid repeats. */
   add([kind, url, detail, severity]: Fault, page: string | null, text?: string | null): void {
     const key = `${kind} ${url}`;
     const found = this.#findings.get(key) ?? { ...finding(kind, url, detail), ...(severity && { severity }) };

@@ -1,4 +1,4 @@
-// Groups findings for display. Urgent ones come first, and those that the site's template causes take one line.
+// Groups findings for display, errors first. A warning that applies to most pages is collapsed to one line.
 import { addTo } from "../../util/collections.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 import { FINDING_KINDS, type Finding, type FindingKind, type Severity } from "./finding.ts";
@@ -7,10 +7,9 @@ export interface Group {
   kind: FindingKind;
   severity: Severity;
   heading: string;
-  /** The findings with the most referring pages come first. */
   findings: Finding[];
   pageCount: number;
-  /** A one-line summary that replaces the findings if they affect most of the site. */
+  /** A summary such as "90 of 100 pages", shown instead of the findings if they affect most of the site. */
   foldedTo: string | null;
 }
 
@@ -19,7 +18,7 @@ const MAX_IN_LEAD = 3;
 /** For these kinds, the page to fix is the finding's `url` and not its `pages`. */
 const FIXED_AT_URL = /duplicate$|^orphan$/;
 
-/** `findings` must be sorted by severity. `sitePageCount` is the number of content pages. */
+/** Groups the findings by kind and severity. `findings` must already be sorted by severity. */
 export function groupFindings(findings: readonly Finding[], sitePageCount: number): Group[] {
   const lists = new Map<string, Finding[]>();
   for (const item of findings) addTo(lists, `${item.severity} ${item.kind}`, item);
@@ -45,7 +44,7 @@ export function groupFindings(findings: readonly Finding[], sitePageCount: numbe
   return groups.sort((a, b) => rankOf(a) - rankOf(b));
 }
 
-/** Summarizes the errors in one sentence, or the warnings if there is no error. Returns null if there are neither. */
+/** Summarizes the errors in one sentence, or else the warnings that are not collapsed. Returns null if none exist. */
 export function leadOf(groups: readonly Group[]): string | null {
   const errors = groups.filter(({ severity }) => severity === "error");
   const urgent = errors.length > 0 ? errors : groups.filter((group) => group.severity === "warning" && !group.foldedTo);

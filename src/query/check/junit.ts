@@ -2,12 +2,12 @@ import { escapeXml } from "../formats.ts";
 import type { Finding } from "./finding.ts";
 import { groupFindings } from "./groups.ts";
 
-/** Yields JUnit XML with a test case for each finding. Those for which `fails` is false pass with a remark. */
+/** Yields JUnit XML with a test case for each finding. `fails` decides whether a finding's test case fails. */
 export function* junitReport(findings: readonly Finding[], fails: (finding: Finding) => boolean): Generator<string> {
   const counts = (list: readonly Finding[]): string =>
     `tests="${Math.max(1, list.length)}" failures="${list.filter(fails).length}" errors="0"`;
   yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="sitewalk check" ${counts(findings)}>\n`;
-  // GitLab keeps only the first of several test cases with one name.
+  // Repeated test names are numbered, because GitLab shows only the first test case with a given name.
   const repeats = new Map<string, number>();
   const nameOf = ({ kind, url }: Finding): string => {
     const count = (repeats.get(`${kind} ${url}`) ?? 0) + 1;

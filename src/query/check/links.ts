@@ -11,9 +11,9 @@ import { isErrorPath, saysMissing } from "./soft-404.ts";
 
 export interface LinkAudit {
   findings: Finding[];
-  /** The URLs that a sitemap lists and no page links to, with those sitemaps. */
+  /** Maps the id of each URL that is in a sitemap, but that no page links to, to the sitemaps that list it. */
   orphans: Map<number, string[]>;
-  /** The targets of links on content pages that could not be read, such as those that robots.txt forbids. */
+  /** The link targets that the crawl could not read, for example because robots.txt forbids them. */
   unread: Map<number, Destination>;
 }
 
@@ -53,7 +53,7 @@ export function auditLinks(reader: CrawlReader, { destinations, content, isSelec
       const destination = ends[index] as Destination;
       if (kind === "listed") addTo(listed, target, page);
       else if (target !== id && kind !== "canonical") linked.add(target);
-      // A redirect's faults are reported for the links that lead to it.
+      // Redirects are skipped here. A broken redirect is reported on the pages that link to it.
       if (!isJudged || kind === "redirect") continue;
       judge(destination, kind, page, text);
       if (fragment && kind === "link" && lacksAnchor(destination, fragment, content)) {
@@ -69,7 +69,7 @@ export function auditLinks(reader: CrawlReader, { destinations, content, isSelec
   }
   ownAnchors.reportTo(findings);
   for (const { url, kind, page, label } of content.mentions) judge(destinations.ofUrl(url), kind, page, label);
-  // The loop also visits imported style sheets, which `judge` adds to the map.
+  // This loop also reaches style sheets loaded with @import, because `judge` adds them to `styles` as it runs.
   for (const [sheet, { status }] of styles)
     for (const [url, kind] of status?.references ?? []) judge(destinations.ofUrl(url), kind, sheet);
 
@@ -99,7 +99,7 @@ function softErrorOf({ health, route, id }: Destination, kind: LinkKind, content
   return ["soft-404", first, detail, error.isSure ? "error" : "warning"];
 }
 
-/** Detects a soft 404 for a URL that the check requested but the crawl did not fetch. */
+/** Detects an error page with status 200 (a soft 404) among the URLs that only the link check requested. */
 function requestedErrorOf({ route, status }: Destination, kind: LinkKind): Fault | null {
   if (status?.health !== "fine" || kind === "canonical") return null;
   const [url = "", { title, finalUrl }] = [route[0], status];
@@ -111,7 +111,7 @@ function requestedErrorOf({ route, status }: Destination, kind: LinkKind): Fault
   return redirectsToError ? ["soft-404", url, `it redirects to ${finalUrl}, which answers 200`, "warning"] : null;
 }
 
-/** Reports a working link that costs visitors an extra request or misleads search engines. */
+/** Reports a link that works but redirects, or a sitemap entry that redirects or is marked `noindex`. */
 function noticeOf({ health, route, id }: Destination, kind: "link" | "listed", content: ContentAudit): Fault | null {
   const [first = "", last] = [route[0], route.at(-1)];
   if (health === "broken" || health === "loop" || content.softErrors.has(id ?? 0)) return null;

@@ -1,4 +1,4 @@
-// Reads what the site check needs of a page's markup, in one pass and without building a tree.
+// Extracts anchors, images and `<head>` links from a page's HTML for the site check, without building a DOM tree.
 
 import { RAW_TEXT, tagId, tagSet } from "../../parse/html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "../../parse/html-tokenizer.ts";
@@ -7,9 +7,9 @@ import { parseUrl, resolveUrl } from "../../url/resolve.ts";
 import { hashText } from "../../util/text.ts";
 
 export interface MarkupFacts {
-  /** The sorted hashes of the page's ids and anchor names. A collision can hide a broken anchor but not invent one. */
+  /** The sorted hashes of the page's `id` attributes and `<a name>` anchors. */
   anchors: Int32Array;
-  /** The same-page links whose target is missing but which a script may handle, by fragment. */
+  /** The `href="#name"` links that have no target on the page but may be buttons for a script, keyed by name. */
   buttons: Map<string, ButtonSign>;
   hasH1: boolean;
   imagesWithoutAlt: string[];
@@ -19,7 +19,7 @@ export interface MarkupFacts {
   translations: LabelledUrl[];
 }
 
-/** A "marked" link has the attributes of a button. A "styled" link only has a class or title, as plain links may. */
+/** Why a link may be a button: an attribute such as `onclick` ("marked"), or just a class or title ("styled"). */
 export type ButtonSign = "marked" | "styled";
 
 export type LabelledUrl = [url: string, label: string];
@@ -74,7 +74,7 @@ function noteButton(tokens: HtmlTokenizer, buttons: Map<string, ButtonSign>): vo
     buttons.set(href.slice(1), buttons.get(href.slice(1)) ?? "styled");
 }
 
-/** Collects URLs unresolved, because a `<base>` also applies to the URLs before it. */
+/** Collects the URLs of images and `<head>` links. They are resolved at the end, since `<base>` may come late. */
 class HeadAndImages {
   readonly #imagesWithoutAlt: LabelledUrl[] = [];
   readonly #previews: LabelledUrl[] = [];
@@ -113,7 +113,7 @@ class HeadAndImages {
   }
 }
 
-/** An empty `alt` is correct for a decorative image, and a tracking pixel is invisible. */
+/** Returns true if an image lacks alt text and is not decorative, hidden or a tracking pixel. */
 function needsAlt(tokens: HtmlTokenizer): boolean {
   if (["alt", "aria-label", "aria-labelledby"].some((name) => tokens.findAttribute(name))) return false;
   const isPixel = ["width", "height"].every((name) => /^[01]$/.test(tokens.attribute(name) ?? ""));

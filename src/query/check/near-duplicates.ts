@@ -8,19 +8,18 @@ const EMPTY_BIN = 2 ** 31 - 1;
 const PHRASE_LENGTH = 4;
 const MIN_WORDS = 40;
 const MIN_SIMILARITY = 0.85;
-/** With this band size, two texts at `MIN_SIMILARITY` agree in at least one whole band 99% of the time. */
+/** A sketch is compared in groups of this many bins (bands). Near duplicates share a whole band 99% of the time. */
 const BINS_PER_BAND = 8;
-/** Capping the comparisons per page and band keeps the work linear, however similar a site's pages are. */
+/** A page is compared with at most this many others per group of bins, which keeps the running time linear. */
 const MAX_COMPARED = 8;
 
 export interface NearCopy {
-  /** `copy` and `original` are indexes into the sketches. */
   copy: number;
   original: number;
   similarity: number;
 }
 
-/** Returns null if the text is too short to compare. */
+/** Returns the MinHash signature of a text, or null if the text is too short to compare. */
 export function sketchOf(lines: readonly Line[]): Int32Array | null {
   const words = lines.flatMap((line) => line.words);
   if (words.length < MIN_WORDS) return null;
@@ -44,7 +43,7 @@ function similarity(a: Int32Array, b: Int32Array): number {
   return same / used;
 }
 
-/** Pairs each page with an earlier, similar page. Only pages that agree in a whole band are compared. */
+/** Finds each page that is nearly the same as an earlier page, using locality-sensitive hashing of the signatures. */
 export function nearDuplicates(sketches: readonly Int32Array[]): NearCopy[] {
   const copies = new Map<number, NearCopy>();
   for (let start = 0; start < SKETCH_BINS; start += BINS_PER_BAND) {

@@ -1,4 +1,4 @@
-// Reports same-page links whose anchor is missing. A fragment that is broken on many pages is one template bug.
+// Reports `href="#name"` links that have no target on their page. A name missing on many pages is reported once.
 
 import { MIN_REPEATS } from "../../extract/content/template.ts";
 import { addTo } from "../../util/collections.ts";

@@ -1,4 +1,4 @@
-// Gathers what the site check needs of each page. It runs on any thread, so its result is plain data.
+// Extracts the data that the site check needs from each page. The result is plain data that a thread can send.
 
 import type { UrlRef } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
@@ -34,7 +34,7 @@ export function createFactReader(reader: CrawlReader, allPages: boolean): (page:
   };
 }
 
-/** Returns the lines in the page's main or article element, if any, since a copy may have different surroundings. */
+/** Returns the content lines inside `<main>` or `<article>`, or all content lines if those elements have none. */
 function mainLinesOf(page: StoredPage): Line[] {
   const isInLandmark: boolean[] = [];
   for (const { parent, isLandmark } of page.reading()?.regions ?? [])

@@ -1,6 +1,6 @@
 import type { LinkRequest, LinkStatus, LinkStatusStore } from "../../store/side/link-statuses.ts";
 
-/** Style sheets can import each other under endless new URLs, so the files found in them are capped. */
+/** At most this many URLs found in style sheets are checked, because a chain of @import rules can be endless. */
 const MAX_FILES_IN_STYLES = 20_000;
 
 /** The set of URLs that a check covers. It grows as style sheets refer to more files. */
@@ -11,7 +11,7 @@ export class RequestPlan {
   readonly #isUnwanted: (url: string) => boolean;
   #styleFilesLeft = MAX_FILES_IN_STYLES;
 
-  /** Without a `store`, no earlier result is used. */
+  /** `store` has the results of earlier checks. If it is null, every URL is requested again. */
   constructor(store: LinkStatusStore | null, isUnwanted: (url: string) => boolean) {
     this.#store = store;
     this.#isUnwanted = isUnwanted;

@@ -15,7 +15,6 @@ export interface Wanted {
 const FILE_REASONS = new Set<string | null>(["resource", "file-type", "not-linked"]);
 
 export interface WantedRequest extends LinkRequest {
-  /** True if the URL is outside the crawl's scope. */
   isExternal: boolean;
 }
 

@@ -9,12 +9,12 @@ import type { StoredPage, StoredPages } from "../content/stored-pages.ts";
 
 export interface SoftError {
   cause: string;
-  /** False if the page may be the intended target of its links. */
+  /** True if the page is certainly an error page, and false if it may be what its links are meant to lead to. */
   isSure: boolean;
 }
 
 const ERROR_PAGE_PATH = /\/_?((error|page)[-_]?)?(404|not[-_]?found)([-_]?(error|page))?(\.\w+|\/)?$/i;
-/** The maximum word count of a soft 404, which depends on where the error message appears. */
+/** An error page has at most this many words. The limit depends on where the error message appears. */
 const MAX_WORDS = { titleAndHeadline: 300, eitherOne: 80, sentence: 40, atErrorPath: 120 };
 
 export function softErrorOf(page: StoredPage): SoftError | null {
@@ -27,7 +27,7 @@ export function softErrorOf(page: StoredPage): SoftError | null {
   if (notice !== null && !isFailure(notice)) return null;
   const saysSo = ({ kind, text: said }: Notice, isSure: boolean): SoftError => ({
     cause: `the server answered 200, but the page says "${clip(said, 100)}"`,
-    // A direct link to the site's error page is intentional.
+    // A page at a URL such as /404.html may be linked on purpose, so that finding is not certain.
     isSure: isSure && kind === "missing" && !isErrorPath(page.url),
   });
   if (notice !== null && words <= MAX_WORDS.eitherOne) return saysSo(notice, text !== null);
@@ -36,22 +36,22 @@ export function softErrorOf(page: StoredPage): SoftError | null {
   return inText && isFailure(inText) ? saysSo(inText, /\D/.test(inText.text)) : null;
 }
 
-/** A faster form of `softErrorOf`, which reads a page only if its title suggests an error. */
+/** Returns true for an error page with status 200. The body is read only if the title suggests an error. */
 export function isSoftError(pages: StoredPages, id: number, title: string | null): boolean {
   const page = noticeIn(title ?? "") === null ? null : pages.get(id);
   return page !== null && softErrorOf(page) !== null;
 }
 
-/** A "no results" or "access denied" notice is no failure, because the page exists. */
+/** Returns true for a "not found" or server error message, and false for "no results" or "access denied". */
 function isFailure({ kind }: Notice): boolean {
   return kind === "missing" || kind === "fault";
 }
 
-/** A short page at a URL such as /404.html is the site's error page, whatever it says. */
+/** Returns true if the page is short and has a URL such as /404.html. */
 export function isErrorPage(page: StoredPage): boolean {
   const { url } = page;
   if (!isErrorPath(url) || wordCount(page.text()?.lines ?? []) > MAX_WORDS.atErrorPath) return false;
-  // In /products/404 the number may be an id.
+  // In a URL such as /products/404 the number may be an id, so the title must be an error message too.
   return (
     !/\/(?!errors?\/|[a-z]{2}(-\w\w)?\/)[^/]+\/404\/?$/i.test(pathOf(url)) || noticeInTitle(page.title ?? "") !== null
   );

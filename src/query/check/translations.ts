@@ -5,7 +5,7 @@ import type { LabelledUrl } from "./markup.ts";
 /** Checks `hreflang` links, which search engines trust only if the target links back. */
 export class Translations {
   readonly #pages: StoredPages;
-  /** The keys are the ids of the pages whose bodies were read. */
+  /** Maps a page's id to the page's `hreflang` links. */
   readonly #links = new Map<number, readonly LabelledUrl[]>();
 
   constructor(pages: StoredPages) {
@@ -16,7 +16,7 @@ export class Translations {
     this.#links.set(id, links);
   }
 
-  /** Checks the `hreflang` links on the pages in `contentUrls`. Targets that were not crawled are skipped. */
+  /** Reports the `hreflang` links whose target does not link back. Targets that were not crawled are skipped. */
   withoutReturnLink(contentUrls: ReadonlyMap<number, string>): Finding[] {
     const findings = new FindingSet();
     const ids = new Map<string, number | undefined>();

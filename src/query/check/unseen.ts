@@ -1,4 +1,4 @@
-// Reports what the crawl could not see. Otherwise a check of very few pages would suggest a healthy site.
+// Reports the parts of a site that were not checked, so that a check of very few pages does not look like a success.
 import type { CrawlReader } from "../../store/reader.ts";
 import { type CrawlStatus, readStatus } from "../../store/status/status.ts";
 import { plural } from "../../util/format.ts";
@@ -8,7 +8,7 @@ import type { Destination } from "./destinations.ts";
 const MIN_SHELL_SHARE = 0.1;
 const ROBOTS_ADVICE = "If the site is yours, add --ignore-robots.";
 
-/** Says why in-scope URLs were left unfetched, or returns null. Such URLs may link to pages that seem to be orphans. */
+/** Returns a message if an early stop, --depth or an incomplete archive left URLs unfetched, or else null. */
 export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "reasons">): string | null {
   const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
   const unarchived = reasons.skipped["not-archived"];
@@ -18,7 +18,7 @@ export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "re
   return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: ${plural(unfetched, "URL")} remained unfetched. Those and their links were not judged, and orphan pages were not looked for`;
 }
 
-/** Returns null if the crawl finished or reached its page limit. */
+/** Returns a message that says why the crawl stopped early, or null if it finished or reached its page limit. */
 export function whyStoppedEarly(reader: CrawlReader): string | null {
   const { pending } = reader.tally().counts;
   if (pending === 0 || reader.metadata.get("stopped")?.reason === "limit") return null;
@@ -46,7 +46,7 @@ export function unseenParts(reader: CrawlReader, content: ContentAudit, unread: 
   } else if (firstPageOnly !== null && (hasBarredLinks || shells > 0 || content.signInPages.size > 0)) {
     parts.push(`the crawl ended after its first page: ${firstPageOnly}`);
   } else {
-    // Every site has a few nearly empty pages with a script, so a small share is not reported.
+    // Pages that are empty without JavaScript are reported only if they are common, since most sites have a few.
     if (shells > 0 && shells >= MIN_SHELL_SHARE * succeeded)
       parts.push(`the links on ${plural(shells, "page")} that only scripts fill were not judged. Add --render auto.`);
     parts.push(...unreadParts(unread, content.contentUrls.size));
@@ -62,7 +62,8 @@ function* unreadParts(unread: readonly Destination[], pageCount: number): Genera
   const behindNofollow = unread.filter(({ skipReason }) => skipReason === "nofollow").length;
   if (behindNofollow > 0)
     yield `${plural(behindNofollow, "URL")} that only pages with nofollow link to went unjudged. ${ROBOTS_ADVICE}`;
-  // It is normal for a site to block crawlers from a few pages, or from many URLs with a query string.
+  // Unreadable pages are reported only if they are at least as many as the readable pages. URLs with a query string do
+  // not count, since sites often block them on purpose.
   const barred = unread.filter(({ skipReason, route }) => skipReason !== "nofollow" && !route[0]?.includes("?"));
   if (barred.length === 0 || barred.length < pageCount) return;
   const lead = `${plural(barred.length, "linked page")} could not be read, and only ${plural(pageCount, "page")} could`;

@@ -1,19 +1,19 @@
 // Measures how much of a page's text is on other pages. It compares word n-grams ("runs"), since line breaks vary.
 import { isNumber, type Line, type OwnText } from "./own-text.ts";
 
-/** Lines of up to this many words are compared in runs of two words, and longer lines in runs of three. */
+/** Lines of up to this many words are compared two words at a time, and longer lines three words at a time. */
 const MAX_SHORT_WORDS = 8;
-/** Where a run of words was found on another page. A higher value is a better match. */
+/** Where a word sequence was found on another page. A higher value is a better match. */
 const FOUND = { nowhere: 0, outsideContent: 1, inContent: 2 };
 
-/** Describes the text of a page that none of the other pages has. */
+/** Describes the part of a page's text that was not found on any of the pages it was compared with. */
 export interface Remainder {
-  /** Both counts are of distinct words, so "Read more" counts once. The dates of list entries are not counted. */
+  /** `total` counts the page's distinct words, and `unique` counts the distinct words in text found nowhere else. */
   total: number;
   unique: number;
-  /** The longest sequence of unique words in prose, not counting numbers. */
+  /** The length in words of the longest stretch of prose that was found on no other page. Numbers do not count. */
   longestPassage: number;
-  /** Whether the unique text includes a price or contact, and whether it includes a word of the headline. */
+  /** `hasFacts` is true if the unmatched text has a price or contact. `hasHeadline` is true if it is in the `h1`. */
   hasFacts: boolean;
   hasHeadline: boolean;
 }
@@ -30,7 +30,7 @@ export class Coverage {
     }
   }
 
-  /** Returns the number of runs that the given page matches better than the pages compared so far. */
+  /** Looks for this page's word sequences in another page. Returns how many were newly found or better matched. */
   compareWith({ lines, otherLines }: OwnText): number {
     let count = 0;
     for (const { words, isContent } of [...lines, ...otherLines]) {
@@ -52,7 +52,7 @@ export class Coverage {
     const found = { longestPassage: 0, hasFacts: false, hasHeadline: false };
     for (const { words, isContent, isProse, isDated, isHeadline, hasFacts } of this.#lines) {
       const length = runLength(words);
-      // A long line of content counts as covered only if it is content on the other page too.
+      // A long line of main content must be found in the other page's main content, and not in a sidebar or footer.
       const needed = isContent && words.length > MAX_SHORT_WORDS ? FOUND.inContent : FOUND.outsideContent;
       let [coveredUntil, inARow] = [0, 0];
       for (const [at, word] of words.entries()) {

@@ -6,7 +6,7 @@ import { StoredPages } from "./stored-pages.ts";
 
 type DuplicateFields = Pick<UrlRecord, "url" | "canonical" | "duplicateOf">;
 
-/** Verifies canonical links by comparing the two pages, because the `records` view trusts them all. */
+/** Corrects a record's `duplicateOf` by checking that the page really has the same text as its canonical URL. */
 export class Duplicates {
   readonly #reader: CrawlReader;
   readonly #pages: StoredPages;
@@ -20,7 +20,7 @@ export class Duplicates {
     return this.examine(record).record;
   }
 
-  /** Works like `verified`, and sets `isWrong` if the canonical link names a clearly different page. */
+  /** Returns the corrected record. `isWrong` is true if the canonical link points to a clearly different page. */
   examine<Row extends DuplicateFields>(record: Row): { record: Row; isWrong: boolean } {
     if (record.duplicateOf === null || record.canonical === null) return { record, isWrong: false };
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));

@@ -1,9 +1,5 @@
-/**
- * Decides which pages are content, for `markdown`, `search`, `diff`, `check` and `explain`.
- *
- * A page is content unless there is evidence against it. The evidence is its URL, its markup and the pages that it
- * links to, so judging one page does not read the whole crawl.
- */
+// Decides which pages are real content, as opposed to sign-in forms, error pages, tag lists and the like.
+// A page counts as content unless its URL, its markup or a comparison with related pages shows otherwise.
 import { hasDirective } from "../../parse/microsyntax.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf } from "../../url/resolve.ts";
@@ -18,12 +14,12 @@ import { basesOf, viewEvidence } from "./views.ts";
 
 const SIGN_IN: LeftOut = { reason: "sign-in", rule: "it holds little but a sign-in form" };
 
-/** An owner's text can itself have an owner. Longer chains than this are not followed, and the page is kept. */
+/** Page A may repeat page B, which repeats page C, and so on. Such a chain is followed for at most this many pages. */
 const MAX_CHAIN = 50;
 
 interface Verdict {
   leftOut: LeftOut | null;
-  /** If the page is left out for repeating text, these are the content pages that have that text. */
+  /** If the page is left out because it repeats other pages, these are the ids of those pages. */
   ownerIds: number[];
 }
 
@@ -34,19 +30,19 @@ export class ContentJudge {
   #chainLength = 0;
   readonly #isSelective = new BoundedMap<string, boolean>(10_000);
 
-  /** With `pass`, pages are judged as they were in that pass. */
+  /** `pass` selects an earlier crawl of the site, counting from 1. If it is null, the current pages are used. */
   constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
     this.#reader = reader;
     this.pages = new StoredPages(reader, pass, templatePasses);
   }
 
-  /** Returns why a page is not content, or null. Duplicates are not detected here. Seeds and documents are content. */
+  /** Returns why a page is not content, or null if it is content. This does not detect duplicates. */
   judge(id: number): LeftOut | null {
     const page = this.pages.get(id);
     return page && this.#verdictOn(page).leftOut;
   }
 
-  /** Works like `judge`, but also reads a `noindex` page to see whether it is really a sign-in form. */
+  /** Works like `judge`, but gives "sign-in" rather than "noindex" as the reason if both apply. */
   explain(id: number): LeftOut | null {
     const [verdict, page] = [this.judge(id), this.pages.get(id)];
     if (verdict?.reason !== "noindex" || page === null) return verdict;
@@ -56,7 +52,7 @@ export class ContentJudge {
   /** Returns the page that `page` duplicates, by identical bytes or by a verified canonical link. */
   originalOf(page: StoredPage): StoredPage | null {
     const identical = this.pages.sameBytesAs(page);
-    // If the earlier of two identical pages names a canonical page, the earlier one is the duplicate.
+    // If the identical page is itself a copy of a canonical page, it cannot serve as the original.
     return identical !== null && this.#canonicalOf(identical) === null ? identical : this.#canonicalOf(page);
   }
 

@@ -1,9 +1,9 @@
-// Says which parts of a page its Markdown lacks, and why.
+// Lists the text that is omitted when a page is converted to Markdown, with the reason for each omission.
 import type { Omission } from "../../extract/content/select.ts";
 import type { StoredPages } from "./stored-pages.ts";
 
 export interface LeftOutText {
-  /** Later versions may add reasons. */
+  /** Why the text was omitted. Later versions may add reasons. */
   reason: Omission | "hidden";
   /** The reason as a readable sentence. */
   rule: string;

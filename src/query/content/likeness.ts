@@ -3,7 +3,7 @@ import { pathOf, targetOf } from "../../url/resolve.ts";
 import { remainderOf } from "./coverage.ts";
 import type { StoredPage } from "./stored-pages.ts";
 
-/** A "similar" page has a little text of its own, so it is kept, but its canonical link gets no warning. */
+/** How closely a page matches its canonical page. "similar" means that the page adds a little text. */
 export type Likeness = "copy" | "similar" | "different";
 
 /** The maximum number of distinct words that a copy may add to the original, such as a date or "Cancel reply". */
@@ -20,14 +20,14 @@ export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   const hasSameTitle = page.title === original.title;
   if (text === null || originalText === null) return hasSameTitle ? "copy" : "different";
   const hasSamePath = normalizedPath(page.url) === normalizedPath(original.url);
-  // Pages that scripts fill in, or that show only images, have no text to compare.
+  // A page without text, such as a gallery, can be compared only by its path and title.
   if (text.lines.length === 0) return hasSamePath && hasSameTitle ? "copy" : "different";
 
   const { total, unique, hasFacts } = remainderOf(text, originalText);
   const isSuspect = isUsualMistake(page.url, original.url);
   if (hasFacts || (text.headline !== "" && text.headline !== originalText.headline)) return "different";
   if (!hasSameTitle && !namesPage(text.headline, page.title)) {
-    // A listing that shows a product's name and price is not the original of the product's page.
+    // The reverse is compared too. A product list may contain all of a product page's text, and much more besides.
     const back = remainderOf(originalText, text);
     if (back.unique > OWN_SHARE_IF_SIMILAR * back.total || (total === 0 && isSuspect)) return "different";
   }
@@ -36,13 +36,13 @@ export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   return unique <= OWN_SHARE_IF_SIMILAR * total ? "similar" : "different";
 }
 
-/** Some themes put the site's name in every `h1`. A page's own name is in its title, but not as a suffix. */
+/** Returns true if the `h1` text is in the title. A match at the title's end is ignored, as it is the site's name. */
 function namesPage(headline: string, title: string | null): boolean {
   const at = headline === "" ? -1 : (title?.indexOf(headline) ?? -1);
   return at === 0 || (at > 0 && at + headline.length < (title ?? "").length);
 }
 
-/** Detects two common canonical mistakes: naming the home page, and naming the first page of a paginated list. */
+/** Detects two common mistakes: a canonical link to the home page, or from page 2 of a list to page 1. */
 function isUsualMistake(url: string, originalUrl: string): boolean {
   return isLaterPage(url, originalUrl) || (HOME.test(targetOf(originalUrl)) && !HOME.test(pathOf(url)));
 }

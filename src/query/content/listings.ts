@@ -1,9 +1,5 @@
-/**
- * Detects pages that look like an archive, a feed or a list of search results.
- *
- * Repeating other pages is not enough, since a manual's index also repeats titles and first sentences. The page's
- * URL or title must suggest such a list, or the page must have a long excerpt under each entry.
- */
+// Detects pages that look like a blog archive, a feed or a list of search results. Such a page has a URL or title
+// like "/tags/news" or "Search results", or has a long excerpt under each entry.
 import { resolveUrl, targetOf, withoutQuery } from "../../url/resolve.ts";
 import { type Line, MAX_LABEL_WORDS, wordCount } from "./own-text.ts";
 import type { StoredPage } from "./stored-pages.ts";
@@ -21,7 +17,7 @@ const ARCHIVE_URL = new RegExp(
 );
 const ARCHIVE_TITLE =
   /^(tag|category|author|topic|year|month|day|archives?) ?:|\barchives\b|\bposts? (tagged|by|in|from)\b|\btagged (with|in|as)\b|\bsearch results?\b|\byou searched for\b/i;
-/** In a manual, a path such as "category" or "search" names a section and its index. */
+/** Matches documentation URLs, where a word such as "category" or "search" names a topic and not an archive. */
 const SECTION_OF_A_MANUAL = /\/(docs?|documentation|manual|reference|api)\/(?!tags?\/)[^?]*$/i;
 const MIN_SHARE_OF_FEED = 0.7;
 const ENTRIES = { minCount: 2, minWordsEach: 30, minShareOfText: 0.8 };
@@ -36,13 +32,13 @@ export function looksLikeArchive(page: StoredPage): boolean {
   return text !== null && (ARCHIVE_TITLE.test(text.headline) || isLaidOutAsArchive(entriesOf(text.lines), page.url));
 }
 
-/** Counts the distinct pages that dated lines link to. A feed has many, but a thread links only to a few authors. */
+/** Counts the distinct pages that are linked from lines with a date. A high count suggests a feed. */
 export function datedLinkCountOf(page: StoredPage): number {
   const links = page.text()?.lines.flatMap((line) => (line.isDated ? line.links : [])) ?? [];
   return new Set(links.map(withoutQuery)).size;
 }
 
-/** Returns a list's lines without its headline and, in a feed, without the labels around the entries. */
+/** Returns the lines that form a list page's entries. The page's heading and a feed's short labels are dropped. */
 export function entriesOf(lines: readonly Line[]): Line[] {
   const isFeed = wordCount(lines.filter(({ isDated }) => isDated)) >= MIN_SHARE_OF_FEED * wordCount(lines);
   return lines.filter(({ isHeadline, isDated, isProse, hasFacts, words, links }) =>
@@ -51,10 +47,10 @@ export function entriesOf(lines: readonly Line[]): Line[] {
 }
 
 function isLaidOutAsArchive(lines: readonly Line[], url: string): boolean {
-  // The replies of a thread are headed by links to the thread itself.
+  // A heading that links back to this same page, as a forum reply's heading does, does not start a list entry.
   const isOwn = (href: string): boolean => /^[?&]/.test(resolveUrl(href, url)?.replace(url, "") ?? "");
   const starts = lines.map(({ startsEntry, links }) => startsEntry && !links.some(isOwn));
-  // An entry's `article` and its heading both mark a start, so adjacent starts count once.
+  // Adjacent lines that each start an entry, such as an `<article>` and its heading, count as one entry.
   const entryCount = starts.filter((isStart, at) => isStart && !starts[at - 1]).length;
   const words = wordCount(lines.slice(starts.indexOf(true)));
   return (

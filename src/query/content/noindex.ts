@@ -5,9 +5,9 @@ import { pagesOn } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** Below this share of marked pages, `noindex` is selective. The threshold depends on whether the seed is marked. */
+/** If less than this share of pages have `noindex`, it is respected. `withSeed` applies if the start page has it. */
 const SHARE = { withSeed: 0.5, withoutSeed: 0.9 };
-/** If the seed and at least this many pages lack `noindex`, the site uses it selectively. */
+/** `noindex` is also respected if at least this many pages, including the start page, do not have it. */
 const MIN_UNMARKED = 4;
 const MIN_WITH_VIEWS = 2;
 
@@ -17,7 +17,8 @@ export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
   const isOnSeed = marked.some(({ role }) => role === "seed");
   if (marked.length < (isOnSeed ? SHARE.withSeed : SHARE.withoutSeed) * pages.length) return true;
   if (!isOnSeed && pages.length - marked.length >= MIN_UNMARKED) return true;
-  // A wiki marks nearly all URLs too, since each article has dozens of views. Those URLs contain the article's name.
+  // A wiki has `noindex` on most URLs, because each article has many edit and history pages. This case is recognized
+  // by finding the names of the indexable pages inside the `noindex` URLs.
   const named = new Set(marked.flatMap((page) => partsOf(page.url)));
   const unmarked = pages.filter(({ robots }) => !hasDirective(robots, "noindex"));
   const names = new Set(unmarked.flatMap((page) => partsOf(page.url).slice(-1)));

@@ -1,4 +1,4 @@
-// Detects sign-in pages and error pages. An article about signing in or about errors has more text than they do.
+// Detects sign-in pages and error pages. Word limits tell them apart from articles about these topics.
 import { noticeInTitle } from "../../parse/notices.ts";
 import { readPageText } from "../../parse/page-text.ts";
 import { wordsOf } from "../../parse/phrases.ts";
@@ -11,7 +11,7 @@ import type { StoredPage, StoredPages } from "./stored-pages.ts";
 const MAX_ERROR_WORDS = 80;
 
 const CODE_SAMPLE = /<pre[\s>]/i;
-/** Matches articles such as /docs/errors/404. A real error page is at the site's root or under a language code. */
+/** Matches the URL of an article about an error, such as /docs/errors/404, but not /404 or /en/404. */
 const NAMED_AFTER_ERROR =
   /\/(?!error\/|[a-z]{2}(-\w\w)?\/)[^/]+\/[^/]*(\b[45]\d\d\b|not.?found|forbidden|denied)[^/]*\/?$/i;
 const HEADLINE = /<h1[\s>][\s\S]{0,1000}?<\/h1>/gi;
@@ -34,7 +34,7 @@ export function onlyAsksToSignIn(page: StoredPage, markup: string, pages: Stored
 /** Returns the error message in a page's title or headline, or null if it is not an error page. */
 export function errorNotice(page: StoredPage, markup: string): string | null {
   const inTitle = noticeInTitle(page.title ?? "");
-  // Testing the headlines first avoids reading the whole text of most pages.
+  // The title and the `h1` elements are tested first, so that most pages need not be parsed in full.
   const isNotice = (headline: string): boolean =>
     noticeInTitle(readPageText(Buffer.from(headline, "latin1")).headline) !== null;
   if ((inTitle === null && !markup.match(HEADLINE)?.some(isNotice)) || isAboutErrors(page.url, markup)) return null;

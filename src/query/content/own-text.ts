@@ -1,4 +1,4 @@
-// A page's text as lines of hashed words, for comparing it with other pages.
+// Converts a page's text to lines of hashed words, for comparison with other pages.
 import { dateIn } from "../../extract/article/dates.ts";
 import { type Block, isHeadline, isMostlyLinks } from "../../extract/blocks/blocks.ts";
 import { isOwn, type Omission } from "../../extract/content/select.ts";
@@ -7,20 +7,20 @@ import { splitWords } from "../../parse/page-text.ts";
 import { hashText } from "../../util/text.ts";
 import type { StoredReading } from "./readings.ts";
 
-/** A block, or a part of a table. */
+/** A unit of text: a paragraph, heading or similar block, or a table's row or cell. */
 export interface Line {
   text: string;
   region: number;
   /** The hashes of the words. A hash is odd if the word starts with a digit. */
   words: number[];
-  /** True if the line is in the page's Markdown. */
+  /** True if the line is part of the page's main content. */
   isContent: boolean;
-  /** False for a line of mostly links, a row of short cells, or the title of a dated entry. */
+  /** True for running text. False for a line of mostly links, a row of short cells, or the title of a dated entry. */
   isProse: boolean;
   /** True if the line or its table row has a link and a date or time, as a feed entry does. */
   isDated: boolean;
   isHeadline: boolean;
-  /** True if the line has a price, email address or phone number, where a single word matters. */
+  /** True if the line has a price, an email address or a phone number. */
   hasFacts: boolean;
   /** The `href`s of the line's links to other pages. */
   links: string[];
@@ -29,11 +29,11 @@ export interface Line {
 }
 
 export interface OwnText {
-  /** The page's last `h1` outside the template. */
+  /** The text of the page's last `h1`, ignoring the header and other parts that repeat across the site. */
   headline: string;
   /** The first heading in the page's content, of any level. */
   heading: string;
-  /** `lines` excludes the template, navigation and controls, which are in `otherLines`. */
+  /** `lines` is the text specific to this page. `otherLines` has the menus, buttons and text repeated site-wide. */
   lines: Line[];
   otherLines: Line[];
   base: string | null;
@@ -88,7 +88,7 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
       text.split("|").some((cell) => cell.trim().split(" ").length > MAX_LABEL_WORDS),
     );
   };
-  // A feed's row is split, since its cells appear apart on the linked page. A data row is compared as a whole.
+  // A row with a date and a link is split into cells, since the linked page shows those texts separately.
   const partsOfRow = (markdown: string): Line[] => {
     const row = partOfTable(markdown);
     if (row.isDated) return markdown.split(/\||<br>/).map((cell) => ({ ...partOfTable(cell), isDated: true }));

@@ -1,9 +1,7 @@
 /**
- * Finds a page's owners: the other pages that have its text. A page with almost no text of its own is a list or view.
- *
- * All pages are ranked, and only a content page that ranks earlier can own a page's text, so two pages are never left
- * out in favour of each other. A page is compared only with pages related by URL, title or links, which keeps memory
- * flat and lets one page be judged without reading the whole crawl.
+ * Detects pages that only repeat text from other pages, such as tag lists and print versions. The pages that the text
+ * comes from are called its owners. An owner must sort before the page (see `rankOf`), so that two pages are never
+ * both dropped as copies of each other. Only pages related by URL, title or links are compared.
  */
 import { baseOf } from "../../parse/html-scan.ts";
 import { resolveUrl, targetOf, withoutQuery } from "../../url/resolve.ts";
@@ -16,17 +14,17 @@ import type { Line, OwnText } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 import { type Base, namesTool } from "./views.ts";
 
-/** The most unique text that a left-out page may have: consecutive words, and a share or number of distinct words. */
+/** Limits on the new text that a page may add and still count as a repeat of other pages. */
 interface Allowance {
   inARow: number;
   share: number;
   words: number;
 }
 
-/** How a page is classified if other pages turn out to own its text. */
+/** What a page seems to be: an edit history, an archive such as a tag page, a dated feed, or a plain copy. */
 type Kind = "history" | "archive" | "feed" | "copy";
 
-/** Lists and histories add labels, names and dates to the text that they repeat. A plain copy adds almost nothing. */
+/** How much new text each kind of page may add. Lists add labels and dates, while a plain copy adds almost nothing. */
 const ALLOWED: Record<Kind, Allowance> = {
   history: { inARow: 7, share: 1, words: 0 },
   archive: { inARow: 7, share: 0.4, words: 6 },
@@ -37,28 +35,28 @@ const MIN_WORDS_OF_A_COPY = 20;
 const MIN_FEED_LINKS = 3;
 const MAX_LINKED_PAGES = 300;
 
-/** Returns the content pages that have an earlier-ranked page's text: that page itself, its owners, or none. */
+/** Returns the content pages that have a page's text: the page itself, the pages that it repeats, or none. */
 export type Holders = (page: StoredPage) => readonly StoredPage[];
 
 export interface Ownership extends LeftOut {
   owners: StoredPage[];
 }
 
-/** A page's sort key, compared element by element. The lower key is preferred as an owner. */
+/** A page's sort key. When two pages share text, the page with the lower key is treated as the original. */
 export type Rank = readonly number[];
 
-/** The page whose owners are sought. */
+/** The page that is being tested for repeating other pages. */
 interface Subject {
   page: StoredPage;
   kind: Kind;
   lines: readonly Line[];
-  /** True if the page's URL extends another page's URL. */
+  /** True if the page's URL is another page's URL plus a suffix, such as "?print=1". */
   hasBase: boolean;
   /** The ids of the pages that are related by URL or by title. */
   relativeIds: ReadonlySet<number>;
 }
 
-/** Returns null if the page has enough text of its own, or if nothing suggests that it repeats other pages. */
+/** Returns the pages whose text `page` repeats, with the reason to leave it out. Returns null if it is original. */
 export function ownershipOf(
   page: StoredPage,
   bases: readonly Base[],
@@ -80,7 +78,7 @@ export function ownershipOf(
   const related = distinct([...relatives, ...(kind === "copy" ? [] : linkedPages(page, text, pages))]);
   const rank = rankOf(page);
   const earlier = related.filter((other) => comesBefore(rankOf(other), rank));
-  // Most pages fail the first, cheaper comparison, which avoids judging their candidates.
+  // The first call is a cheap test that rules out most pages. The second call compares with content pages only.
   const owners = ownersAmong(earlier, subject) && ownersAmong(distinct(earlier.flatMap(holdersOf)), subject);
   if (owners === null) return null;
   const [first] = owners as [StoredPage];
@@ -96,7 +94,7 @@ function kindOf(page: StoredPage, bases: readonly Base[]): Kind {
   return datedLinkCount >= MIN_FEED_LINKS ? "feed" : "copy";
 }
 
-/** Returns the candidates that have the subject's text, best first, or null if too much of that text is unique. */
+/** Returns the candidates whose text the page repeats, best first. Returns null if the page adds too much new text. */
 function ownersAmong(candidates: readonly StoredPage[], subject: Subject): StoredPage[] | null {
   const coverage = new Coverage(subject.lines);
   const gains = candidates.map((other): [StoredPage, number] => {
@@ -104,7 +102,7 @@ function ownersAmong(candidates: readonly StoredPage[], subject: Subject): Store
     return [other, text === null ? 0 : coverage.compareWith(text)];
   });
   const owners = gains
-    // A history page belongs to its base page even though they share no text.
+    // An edit history is attributed to the page that it describes, even if the two share no text.
     .filter(([other, gain]) => gain > 0 || (subject.kind === "history" && subject.relativeIds.has(other.id)))
     .sort(([, a], [, b]) => b - a)
     .map(([other]) => other);
@@ -113,7 +111,7 @@ function ownersAmong(candidates: readonly StoredPage[], subject: Subject): Store
 
 function isNegligible(remainder: Remainder, subject: Subject, mainOwner: StoredPage): boolean {
   const { page, kind, hasBase, relativeIds } = subject;
-  // Pages of images or links that share only a title have too few words to compare.
+  // A page with very few words, such as a gallery, is not called a copy just because it shares a title.
   const isTooShort = !hasBase && remainder.total < MIN_WORDS_OF_A_COPY;
   if (kind === "copy" && (remainder.hasHeadline || isTooShort)) return false;
   // A list's second page or a product variant may add just one name or price, and must still be kept.
@@ -126,7 +124,7 @@ function isWithin({ total, unique, longestPassage }: Remainder, { inARow, share,
   return longestPassage <= inARow && unique <= Math.max(share * total, Math.min(words, total / 2));
 }
 
-/** Ranks ordinary pages before lists, and then simpler URLs first. */
+/** Returns a sort key that puts ordinary pages before list pages, and simple URLs before complex URLs. */
 export function rankOf(page: StoredPage): Rank {
   const datedLinkCount = datedLinkCountOf(page);
   return [
@@ -146,7 +144,7 @@ export function comesBefore(rank: Rank, otherRank: Rank): boolean {
 function linkedPages(page: StoredPage, text: OwnText, pages: StoredPages): StoredPage[] {
   const base = baseOf(text, page.url);
   const urls = new Set(text.lines.flatMap(({ links }) => links.flatMap((href) => resolveUrl(href, base) ?? [])));
-  // A feed may link to one reply while the text is on the thread's page, so the URL without its query is tried too.
+  // Each link is also tried without its query, since a link such as /thread?reply=7 quotes text from /thread.
   const withBases = new Set([...urls].slice(0, MAX_LINKED_PAGES).flatMap((url) => [withoutQuery(url), url]));
   return [...withBases].flatMap((url) => pages.find(url) ?? []);
 }

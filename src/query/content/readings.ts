@@ -1,4 +1,4 @@
-// Parses a stored body into a "reading": its text blocks. Each result is cached under `derived/`.
+// Parses a stored page into blocks of text, and caches the result in the crawl's `derived/` folder.
 
 import { articleDateOf } from "../../extract/article/article.ts";
 import { type PageBlocks, READER_VERSION } from "../../extract/blocks/blocks.ts";
@@ -24,7 +24,7 @@ export interface BodyRef {
 
 const openStore = (folder: string): ReadingStore<StoredReading> => new ReadingStore(folder, READER_VERSION);
 
-/** Returns null if the body was not stored. */
+/** Returns the page's text blocks, from the cache if possible. Returns null if the body was not stored. */
 export function readingOf(
   reader: CrawlReader,
   { url, hash, encoding }: BodyRef,
@@ -44,7 +44,7 @@ export function readHtml(html: string, url: string, readBlocks: (page: Page) => 
   const page = pageOf(html, url);
   const mayBeDated = page.document.rareTags.has("time") || /datePublished|published_time/.test(html);
   const inputs = /<input/i.test(html) ? findAll(page.document, ({ name }) => name === "input").filter(isInContent) : [];
-  // These come first, since reading the blocks changes the tree.
+  // The date and input types are read before `readBlocks` runs, because `readBlocks` modifies the DOM tree.
   const published = mayBeDated ? articleDateOf(page) : null;
   const inputTypes = [...new Set(inputs.map(({ attribs }) => attribs.type?.toLowerCase() ?? "text"))];
   return { ...readBlocks(page), published, inputTypes };
@@ -55,7 +55,7 @@ function isInContent({ parent }: Element | ParentNode): boolean {
   return !/^(nav|aside|header|footer|dialog)$/.test(parent.name) && isInContent(parent);
 }
 
-/** Removes the cached readings of bodies that no pass uses, once they make up about half of the cache. */
+/** Removes the cache entries of page versions that are no longer stored, once they are about half of the cache. */
 export function pruneReadings(reader: CrawlReader): void {
   const store = reader.metadata.passes().latest > 1 ? reader.sideStore(openStore) : null;
   if (store === null || store.count() < 2 * reader.tally().counts.done) return;

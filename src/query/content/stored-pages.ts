@@ -1,4 +1,4 @@
-// Reads stored pages for comparison, as they are now or as they were in an earlier pass.
+// Loads stored pages for comparison, either in their current version or as an earlier crawl saw them.
 
 import { type Omission, omissionsOf } from "../../extract/content/select.ts";
 import { MIN_REPEATS, Template } from "../../extract/content/template.ts";
@@ -31,7 +31,7 @@ import { readingOf, type StoredReading } from "./readings.ts";
 export interface StoredPage extends Omit<PageFacts, "role"> {
   /** True for a seed or the target of a seed's redirect. */
   isSeed: boolean;
-  /** These three methods return null if the body was not stored. */
+  /** These methods return the page as HTML bytes, text blocks and lines, or null if the body was not stored. */
   utf8(): Buffer | null;
   reading(): StoredReading | null;
   text(): OwnText | null;
@@ -58,7 +58,10 @@ export class StoredPages {
   readonly #templatePasses: readonly number[];
   readonly #templates = new BoundedMap<string, SiteTemplate>(CACHED.templates);
 
-  /** A null `pass` reads the current pages. The template is learned from the current pages and `templatePasses`. */
+  /**
+   * `pass` selects an earlier crawl of the site, or the latest if it is null. Site-wide text, such as menus, is
+   * detected from the current pages and from the crawls in `templatePasses`.
+   */
   constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
     this.#templatePasses = templatePasses;
     this.#reader = reader;
@@ -66,7 +69,7 @@ export class StoredPages {
     this.#identify = createIdentify(settingsOf(reader).ignoreParams);
   }
 
-  /** Returns null unless the URL is an HTML page that does not redirect. */
+  /** Returns the page with this id, or null if the URL is not a page or is a redirect. */
   get(id: number): StoredPage | null {
     return this.#pass === null ? this.#current(id) : this.#earlier(id, this.#pass);
   }
@@ -139,7 +142,7 @@ export class StoredPages {
     return facts === undefined ? null : this.#pageOf(facts, () => this.#reader.body(id));
   }
 
-  /** Reads an earlier version's metadata from its body. `X-Robots-Tag` is not stored, so the current one is assumed. */
+  /** Returns a page as an earlier crawl saw it. Old `X-Robots-Tag` headers are not kept, so the current one is used. */
   #earlier(id: number, pass: number): StoredPage | null {
     const version = versionAt(this.#reader, id, pass);
     if (version === null || version.redirect !== null) return null;

@@ -1,4 +1,4 @@
-// Uses a page's URL and title to detect that it is a view of another page, such as its history or an old version.
+// Detects pages that are alternative views of another page, such as its edit form, its history or an old version.
 import { pathOf, withoutFragment, withoutQuery } from "../../url/resolve.ts";
 import { parametersOf } from "../../url/url-patterns.ts";
 import { remainderOf } from "./coverage.ts";
@@ -8,22 +8,22 @@ const TOOLS =
   "edit|history|revisions?|diff|raw|annotate|blame|info|backlinks?|index|recent|media|export_\\w+|source|print|reply|quote|subscribe|watch|purge|login|register|resendpwd";
 const TOOL_PARAMETER = new RegExp(`^(do|action|act|cmd)=(${TOOLS})$|^oldid=\\d`, "i");
 const TOOL_SEGMENT = new RegExp(`^(${TOOLS}|versions?)$`, "i");
-/** These parameters can also select a product or a manual's version, so they count only if a base page exists. */
+/** Matches parameters such as "rev=prev". They count only if the URL without them is also a crawled page. */
 const REVISION_PARAMETER = /^(rev|revision|diff)=([\da-f]{7,40}|prev|next|cur)$|^replytocom=\d/i;
 const REVISION = /^(\d{1,12}|[\da-f]{7,64})$/;
 const NAMES_REVISION = /\b(version|revision|révision|versión|versione|versie|rev)\b/i;
 const SCRIPT_PATH = /(^\/|\.(php\d?|aspx?|jsp|cgi|cfm|pl))$/i;
 const MAX_ADDED_SEGMENTS = 3;
-/** An old version that shares less than this fraction of its words with the current page needs more evidence. */
+/** An old version must share this fraction of its words with the current page, unless a history page exists. */
 const MIN_SHARE_OF_OLD_VERSION = 0.3;
 
-/** A page whose URL another page's URL extends. */
+/** A page with a shorter form of another page's URL. For example, /faq is a base of /faq?action=edit. */
 export interface Base {
   page: StoredPage;
   added: string[];
 }
 
-/** Returns the pages whose URLs `page` extends with parameters, or with segments such as "/3/diff". */
+/** Returns the pages found by removing parameters, or trailing segments such as "/3/diff", from the page's URL. */
 export function basesOf(page: StoredPage, pages: StoredPages): Base[] {
   const [start, parameters] = [withoutQuery(withoutFragment(page.url)), parametersOf(page.url)];
   const shorter = parameters.length > 1 ? parameters.map((_, at) => parameters.toSpliced(at, 1)).reverse() : [];
@@ -46,10 +46,10 @@ export function namesTool({ added }: Base): boolean {
   return added.some((part) => TOOL_SEGMENT.test(part) || /print/i.test(part));
 }
 
-/** Returns why a page is a view, or null. Edit forms and old versions are views even if their text is unique. */
+/** Returns a sentence that says why the page is just an edit form, old version or the like, or null if it is not. */
 export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: StoredPages): string | null {
   const parameters = parametersOf(page.url);
-  // A script's only parameter, as in /index.php?action=history, may select a real page.
+  // A URL such as /index.php?action=history may be an ordinary page, since no other parameter names an article.
   const namesPage = parameters.length > 1 || !SCRIPT_PATH.test(pathOf(page.url));
   const tool = namesPage ? parameters.find((parameter) => TOOL_PARAMETER.test(parameter)) : undefined;
   if (tool !== undefined) return `"${tool}" in its URL marks it as a tool for another page`;
@@ -59,7 +59,7 @@ export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: St
   return base === undefined ? null : `it is another view or an old version of ${base.page.url}`;
 }
 
-/** Release notes at /changes/2 also say "version", so an old version must share text with a base or have a history. */
+/** Returns true if `page` is an old version of `base`. The two must share text, or `base` must have a history page. */
 function isOldVersion(page: StoredPage, { page: base, added }: Base, pages: StoredPages): boolean {
   if (!added.some((part) => REVISION.test(part.replace(/^(v|version|rev|revision)=/, "")))) return false;
   const [text, baseText] = [page.text(), base.text()];

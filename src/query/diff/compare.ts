@@ -1,4 +1,4 @@
-// Compares one page between two passes. It may run on any thread, so its options and results are plain data.
+// Compares a page between two crawls ("passes") of a site. Options and results are plain data, for worker threads.
 
 import type { PresetSchema, ScrapeSchema } from "../../extract/scrape/schema.ts";
 import { type Version, versionAt } from "../../store/queries/versions.ts";
@@ -22,7 +22,7 @@ export interface CompareOptions {
 export interface Comparison {
   change: Change | null;
   leftOut?: LeftOutReason | null;
-  /** "unread" means that a body was not stored, and "incomplete" that the earlier rendering lacked data. */
+  /** Why the result is unreliable: a body was not stored ("unread"), or the old version did not fully load. */
   doubt?: "unread" | "incomplete";
   fieldFacts?: FieldFacts;
 }
@@ -32,7 +32,7 @@ export function createComparer(
   { since, until, fields: schema, allPages }: CompareOptions,
 ): (page: { id: number; url: string }) => Comparison {
   const fields = schema && fieldComparer(schema);
-  // Both passes use one template, so that a template change is not reported on every page.
+  // Menus and footers are detected from both crawls together, so that a new menu is not reported on every page.
   const pages = new StoredPages(reader, null, [since, until]);
 
   function compare(id: number, url: string): Comparison {
@@ -48,7 +48,7 @@ export function createComparer(
       return { change: changed({ patch: `-${from}\n+${to}\n` }) };
     }
     if (before.hash === after.hash || after.redirect !== null) return { change: null };
-    // Data that failed to load in the earlier pass and has loaded now is not a change to the site.
+    // If the old version failed to load fully and the new version loaded, the difference is not a real change.
     if (before.isIncomplete && !after.isIncomplete) return { change: null, doubt: "incomplete" };
     const [old, now] = [htmlAt(reader, id, before), htmlAt(reader, id, after)];
     if (old === null || now === null) return { change: changed({ patch: "" }), doubt: "unread" };
@@ -61,7 +61,7 @@ export function createComparer(
     return { change: changed(isOpaque ? { patch: "" } : compareContent(url, old, now, pages.siteAt(url).template)) };
   }
 
-  // Fields are compared on every page, as they are scraped from every page.
+  // When fields are compared, no page is filtered out as non-content, just as in `scrape`.
   const leftOutOf = allPages || fields ? null : leftOutBetween(reader, [since, until]);
   return ({ id, url }) => {
     const comparison = compare(id, url);
@@ -69,7 +69,7 @@ export function createComparer(
   };
 }
 
-/** Returns the number of bytes that a comparison reads. Earlier sizes are not stored, so the bodies are measured. */
+/** Returns the total size in bytes of the versions of a page that will be compared. */
 export function comparedSize(reader: CrawlReader, id: number, passes: readonly number[]): number {
   const versions = passes.flatMap((pass) => versionAt(reader, id, pass) ?? []);
   return versions.reduce((sum, { pass }) => sum + (reader.earlierBody(id, pass)?.bytes.length ?? 0), 0);
@@ -81,8 +81,8 @@ function htmlAt(reader: CrawlReader, id: number, { pass }: Version): string | nu
 }
 
 /**
- * Returns a function that tells why a page's change is not reported. A page is left out only if it is content in
- * neither pass, since users want to know when a real page turns into an error page or a sign-in form.
+ * Returns a function that gives the reason to ignore a page's change, or null. A page is ignored only if neither
+ * version is real content, so a page that turns into an error page or a sign-in form is still reported.
  */
 function leftOutBetween(reader: CrawlReader, passes: readonly number[]): (id: number) => LeftOutReason | null {
   const judges = passes.map((pass) => new ContentJudge(reader, pass, passes));

@@ -17,10 +17,10 @@ export interface Difference {
   fields?: Array<{ name: string; item?: unknown; before: unknown; after: unknown }>;
 }
 
-/** The time to find the shortest patch is quadratic in the number of edits. */
+/** The search for the shortest patch gives up after this many edits, because its running time is quadratic. */
 const MAX_EDITS = 2000;
 
-/** Returns null if the page's own text is unchanged, ignoring relative times and view counters. */
+/** Returns a patch between two versions of a page, or null if only menus, relative times or counters changed. */
 export function compareContent(
   url: string,
   oldHtml: string,
@@ -28,7 +28,7 @@ export function compareContent(
   template: Template | null = null,
 ): Difference | null {
   const versions = [readVersion(url, oldHtml, template), readVersion(url, newHtml, template)];
-  // A block in both versions is unchanged, even if only one version classifies it as template.
+  // A block is compared in both versions if either version counts it as page text rather than site-wide text.
   const ownTexts = new Set(versions.flatMap(({ own }) => [...own].map(stableTextOf)));
   const [before = "", after = ""] = versions.map((version) => textOf(version, ownTexts, url));
   if (before === after) return null;
@@ -52,9 +52,9 @@ export function compareContent(
 
 interface Version {
   reading: PageBlocks;
-  /** The blocks other than the template, menus and controls. */
+  /** The blocks specific to this page: all except menus, buttons and text that repeats across the site. */
   own: ReadonlySet<Block>;
-  /** `offers` has the visible buttons, prices and stock states, and `stated` the offers in structured data. */
+  /** `offers` lists the visible buttons, prices and stock labels. `stated` lists the offers in structured data. */
   offers: string[];
   stated: string[];
 }
@@ -63,7 +63,7 @@ function readVersion(url: string, html: string, template: Template | null): Vers
   const page = pageOf(html, url);
   const body = findFirst(page.document, named("body"));
   if (body !== undefined) labelBareCounters(body);
-  // These are read first, since reading the blocks removes them.
+  // The offers are read first, because `readPage` removes their elements from the DOM tree.
   const [offers, stated] = body === undefined ? [[], []] : [offerLinesOf(body), statedOfferLinesOf(page)];
   const reading = readPage(page).page;
   const omissions = omissionsOf(reading, template);
@@ -74,7 +74,7 @@ function stableTextOf({ text }: Block): string {
   return withoutClocksAndCounters([text]).join();
 }
 
-/** Returns the page's own text as Markdown, followed by the buttons, prices and stock states that the text lacks. */
+/** Returns the text to compare: the page's Markdown, plus any buttons, prices and stock labels missing from it. */
 function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet<string>, url: string): string {
   const blocks = reading.blocks.filter(
     (block) => own.has(block) || (block.role === null && ownTexts.has(stableTextOf(block))),
@@ -82,13 +82,13 @@ function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet
   const markdown = withStableAddresses(writeMarkdown(reading, blocks, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
-  // The Markdown already shows a "Sold out" button, so "(disabled)" adds nothing.
+  // "Sold out (disabled)" is looked up as "Sold out", so that a button already in the Markdown is not added again.
   const saying = (line: string): string => (statesOffer(line) ? line.replace(/ \(disabled\)$/, "") : line);
   const lacking = offers.filter((line) => !text.includes(bare(saying(line))));
   return markdown + [...lacking, ...stated].map((line) => `\n${printable(line)}\n`).join("");
 }
 
-/** In a unified diff, an empty range starts at the preceding line. */
+/** Formats a line range for a unified diff, in which an empty range starts at the preceding line. */
 function range(start: number, count: number): string {
   return `${count === 0 ? start - 1 : start},${count}`;
 }

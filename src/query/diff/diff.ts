@@ -11,13 +11,13 @@ import type { Difference } from "./content.ts";
 import { FieldWarnings } from "./fields.ts";
 
 export interface DiffOptions extends Selection, ContentSelection {
-  /** The pass to compare with, where the first crawl is 1. Default: the pass before the latest. */
+  /** The number of the crawl to compare with. The first crawl is 1, and each refresh adds 1. Default: the previous. */
   since?: number | undefined;
   /** Compares these fields instead of the main content. Default: none. */
   schema?: ScrapeSchema | undefined;
   /** Compares products (name, price and stock) or articles, plus any fields of `schema`. Default: none. */
   preset?: Preset | undefined;
-  /** Called when the result may be incomplete, as after an unfinished pass. Default: none. */
+  /** Called when the result may be incomplete, for example if the latest refresh did not finish. Default: none. */
   onWarning?: Warn | undefined;
 }
 

@@ -6,16 +6,16 @@ import type { Difference } from "./content.ts";
 type Fields = Record<string, unknown>;
 
 interface FieldComparer {
-  /** Returns true if there is a preset and no version of the page matches it, as for a page that sells no product. */
+  /** Returns true if the preset fits neither version of the page, such as the product preset on a blog post. */
   isOfOtherKind(url: string, versions: () => Array<string | null>): boolean;
   compare(url: string, oldHtml: string, newHtml: string): { difference: Difference | null; facts: FieldFacts };
 }
 
-/** Lists, by name, the fields that the comparison of one page found. */
+/** Records which fields were found on a page, for the warnings in `FieldWarnings`. */
 export interface FieldFacts {
   url: string;
   found: string[];
-  /** The fields whose first match is unchanged but where a later match changed. */
+  /** The fields with an unreported change: the selector's first match is the same, but a later match changed. */
   hidden: string[];
 }
 
@@ -25,7 +25,7 @@ const IGNORED_PRODUCT_FIELD = /^(sku|gtin|brand|image|description)$/;
 export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer {
   const schema = checkSchema(given);
   schema.fields = schema.fields.filter(({ name, sources }) => sources.length > 0 || !IGNORED_PRODUCT_FIELD.test(name));
-  // Without `each`, every field is read a second time with all its matches, from the same parse.
+  // Each field is also scraped with `all: true`, to detect changes after the first match of its selector.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
   const scrape = createScraper({ ...schema, fields: [...schema.fields, ...everyMatch] });
   const names = schema.fields.map(({ name }) => name);
@@ -72,10 +72,10 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
   return { isOfOtherKind, compare };
 }
 
-/** Warns about fields that may have hidden a change: those never found, and those with several matches. */
+/** Warns of changes that may have been missed: a selector matched nothing, or only its first match was compared. */
 export class FieldWarnings {
   readonly #neverFound: Set<string>;
-  /** Maps a field to a page on which only a later match has changed. */
+  /** Maps a field's name to a page where the selector's first match is unchanged but a later match changed. */
   readonly #hidden = new Map<string, string>();
   #hasCompared = false;
 

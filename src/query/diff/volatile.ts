@@ -5,10 +5,10 @@ const ADDRESS = /(?<=\]\(<?)[^\s()<>]+|https?:\/\/[^\s()<>\]]+/g;
 /** Matches signature, tracking and cache-busting parameters, and `sort`, which some sites take from the session. */
 const VOLATILE_PARAMETER =
   /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sort|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
-/** An image proxy takes a signed URL as a parameter. */
+/** Matches a percent-encoded query with a signature, as in an image proxy's "?url=…%3Fsig%3D…". */
 const NESTED_QUERY = /%3F(?=[^&#]*(?:sig|signature|token)%3D)[^&#]*/gi;
 const SIGNED = /[?&](sig|signature|expires)=/i;
-/** Matches the other signing parameters of S3, CloudFront, Google Cloud and Azure. Use it only on signed URLs. */
+/** Matches the parameters that accompany a signature in S3, CloudFront, Google Cloud and Azure URLs. */
 const SIGNATURE_PARAMETER =
   /\\?[?&](?:(?:aws|oss)accesskeyid|googleaccessid|key-pair-id|keyname|policy|md5|hash|hmac|s[eiprstv]|s(?:pr|ip|rt|dd|es|cid|[au]?oid)|sk(?:[estv]|[ot]id))=[^&#?]*/gi;
 
@@ -39,7 +39,7 @@ const RELATIVE_TIME = anyOf(
   "\\d{1,3} ?(?:秒|分钟?|分鐘|時間|小[时時]|日|天)前|\\d{1,3}(?:초|분|시간|일) 전",
 );
 
-/** Matches a sentence such as "Edited 5m ago". It appears after the first edit, which is reported anyway. */
+/** Matches a sentence such as "Edited 5m ago" after its time has been replaced with "\0". */
 const EDIT_TIME = /(?<=\0\.) (?:last )?(?:updated|edited|modified):? \0\.?/gi;
 const MARKED_UP = /\[([^[\]]{1,40})\]\([^()\s]*\)|\*{1,2}([^*]{1,40})\*{1,2}/g;
 const TIME_CONTEXT_LENGTH = 12;
@@ -60,7 +60,7 @@ const MAX_STATISTICS_LENGTH = 160;
 const COUNT = "\\**\\d(?:[\\d,.\\u00a0\\u202f]{0,12}\\d)? ?[km]?\\+?\\**";
 const COUNTED =
   "(?:page ?)?views?|visits?|visitors?|hits?|reads|plays|downloads?|likes?|aufrufe|vues|visitas|vistas|visualizaç\\p{L}+|visualizzazioni|weergaven|просмотр\\p{L}*";
-/** A number next to a currency or in a quota ("up to 1,000 views a month") is part of an offer, not a counter. */
+/** These two patterns keep prices and quotas, such as "up to 1,000 views a month", from being taken for counters. */
 const NOT_OFFERED = "(?<![\\p{Sc}\\d.,] ?|(?:per|for|to|with|buy|get|order|includes?|max\\.?|\\/) ?)";
 const NO_RATE = "(?! ?(?:\\/|\\p{Sc}|[\\d.,]*\\d)| (?:per|a|each|for|included|monthly|left|remaining)\\b)";
 const COUNTER = anyOf(
@@ -77,7 +77,7 @@ const RATE = /\d ?\p{Sc}?\**\s?(\/ ?|per |a )(mo|month|year|yr|user|seat)\b/iu;
 const MONEY = /\p{Sc}|price|prix|preis|precio/iu;
 const COUNTER_CLASS = /(^|[\s_-])(views?|hits?|likes?)[-_]?(count(er)?)?($|\s)/i;
 
-/** Appends the word that a bare number's or time's markup implies, giving "120 views" or "5m ago". */
+/** Adds a word to bare counters and times, so that they can be masked later: "120" becomes "120 views". */
 export function labelBareCounters(body: Element): void {
   for (const element of findAll(
     body,
@@ -95,7 +95,7 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
   return lines.map((line) => {
     const cells = line.startsWith("|") ? line.split(/(?<!\\)\|/) : null;
     counterColumns = cells && (counterColumns ?? cells.map((cell) => COUNTER_COLUMN.test(cell)));
-    // A row with a price is an offer.
+    // A number in a table row that has a currency sign is not treated as a counter.
     const isCounter = (cell: string, index: number): boolean =>
       counterColumns?.[index] === true && ONLY_COUNT.test(cell) && !/\p{Sc}/u.test(line);
     const text = cells?.map((cell, index) => (isCounter(cell, index) ? "" : cell)).join("|") ?? line;

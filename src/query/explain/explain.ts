@@ -14,7 +14,7 @@ import { lookUp, nearestUrl, scopeOf, settingsOf } from "../lookup.ts";
 import { adviceFor } from "./advice.ts";
 
 export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"> {
-  /** The state is "unknown", with the reason "never-linked", if the crawl never saw the URL. */
+  /** The URL's state in the crawl. It is "unknown", with the reason "never-linked", if the crawl never saw the URL. */
   state: UrlState | "unknown";
   reason: Reason | "never-linked" | null;
   /** The rule or event that decided the URL's outcome. */
@@ -25,13 +25,13 @@ export interface Explanation extends Omit<UrlRecord, "state" | "reason" | "rule"
   failures: Array<{ at: string; cause: string }>;
   /** The pages that link to, redirect to, load or list the URL. */
   linkedFrom: string[];
-  /** A shortest route from a seed, or [] if there is none. */
+  /** The URLs on a shortest click path from a start URL, or [] if there is no path. */
   path: string[];
   /** The most similar crawled URL, if this URL is unknown. */
   nearest: string | null;
   /** Why `markdown`, `search` and `diff` leave this page out, if they do. */
   leftOut: LeftOut | null;
-  /** The parts of the page that its Markdown lacks, in the page's order. */
+  /** The text that is omitted when the page is converted to Markdown, in the page's order. */
   leftOutText: LeftOutText[];
 }
 

@@ -22,7 +22,7 @@ export function* records(reader: CrawlReader, selection: RecordSelection): Gener
 }
 
 export interface RecordWithHeaders extends UrlRecord {
-  /** The headers by lower-case name, except those that may hold secrets, or null if there was no response. */
+  /** The response headers, keyed by lower-case name, or null if there was no response. Secret headers are omitted. */
   headers: Record<string, string> | null;
 }
 

@@ -7,7 +7,7 @@ import { type Selection, selectorOf } from "../selection.ts";
 
 export interface Resource {
   url: string;
-  /** A "document" is a file other than a page that a link leads to, such as a PDF. */
+  /** The type of the resource. A "document" is a linked file that is not a web page, such as a PDF. */
   kind: ResourceKind | "frame" | "document";
   pages: string[];
 }

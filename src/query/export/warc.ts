@@ -18,7 +18,7 @@ export interface WarcOptions extends Selection {
   onWarning?: Warn | undefined;
 }
 
-/** These headers describe the bytes on the wire, so they do not apply to the stored body, which is decoded. */
+/** Matches the headers that describe the body as transferred. They are dropped because the stored body is decoded. */
 const WIRE_FIELD = /^(content-(encoding|length|md5|digest|range)|(repr-)?digest|transfer-encoding|trailer)$/;
 const PARTIAL_HEADERS = "Sitewalk 1.0.0 kept only Content-Type, Location, ETag and Last-Modified";
 const RECORDS_AHEAD = 8;
@@ -90,7 +90,7 @@ function infoRecord(reader: CrawlReader, id: string): Buffer {
   return recordOf({ "WARC-Type": "warcinfo", ...fields }, Buffer.from(info));
 }
 
-/** Rebuilds the response head to match the stored body. By convention, archives write HTTP/2 as HTTP/1.1. */
+/** Builds the status line and headers for the stored body. HTTP/2 is written as HTTP/1.1, as is usual in WARC files. */
 function httpHeadOf({ statusLine, fields }: StoredHead, length: number, isRendered: boolean): Buffer {
   const [version = "", status = "", ...phrase] = statusLine.split(" ");
   const kept = fields.filter(([name]) => !WIRE_FIELD.test(name) && !(isRendered && /^(content-type|etag)$/.test(name)));

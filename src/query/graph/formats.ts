@@ -16,7 +16,7 @@ function* asJson(nodes: Iterable<GraphNode>): Generator<string> {
   yield separator === "{" ? "{}\n" : "\n}\n";
 }
 
-/** In a label, a backslash starts an escape and "&" an entity. */
+/** Quotes a Graphviz label. "&" is escaped too, because Graphviz decodes HTML entities in labels. */
 function dotLabel(text: string): string {
   return dotId(printable(text).replaceAll("&", "&amp;"));
 }

@@ -21,18 +21,18 @@ export interface GraphNode {
   status: number | null;
   redirectTo: string | null;
   links: string[];
-  /** This list is empty unless the `external` option is set. */
+  /** The links that leave the site. The list is empty unless the `external` option is set. */
   external: string[];
 }
 
-/** Maps the id of each URL reachable by clicks and redirects to its predecessor. Stops early at `goal`. */
+/** Searches the links breadth-first, and maps each URL's id to the id it was reached from. Stops early at `goal`. */
 export function walk(reader: CrawlReader, { from }: Start, goal?: number): Map<number, number> {
   const starts = from === undefined ? reader.seeds().map(({ id }) => id) : [requireUrl(reader, from)];
   const redirects = reader.redirects();
   return breadthFirst(starts, { next: (id) => reader.successorsOf(id), free: (id) => redirects.get(id) }, goal);
 }
 
-/** Returns a route with the fewest clicks, including redirects, or [] if there is none. */
+/** Returns the URLs on a path with the fewest clicks to `goal`, including redirects, or [] if there is no path. */
 export function clickPath(reader: CrawlReader, goal: number, start: Start): string[] {
   const parents = walk(reader, start, goal);
   return parents.has(goal) ? routeTo(parents, goal).map((id) => reader.urlOf(id)) : [];

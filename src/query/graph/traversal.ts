@@ -11,7 +11,7 @@ export interface Edges<Node> {
   free?(node: Node): Node | undefined;
 }
 
-/** Maps each reached node, in breadth-first order, to its parent on a shortest route. A start is its own parent. */
+/** Maps each reached node, in breadth-first order, to its parent on a shortest path. A start node maps to itself. */
 export function breadthFirst<Node>(starts: Iterable<Node>, edges: Edges<Node>, goal?: Node): Map<Node, Node> {
   const parents = new Map<Node, Node>();
   const reach = (first: Node, firstParent: Node): void => {
@@ -30,7 +30,7 @@ export function breadthFirst<Node>(starts: Iterable<Node>, edges: Edges<Node>, g
   return parents;
 }
 
-/** Returns the route from a start node to `last`, which must be in `parents`. */
+/** Returns the path from a start node to `last`, which must be in `parents`. */
 export function routeTo<Node>(parents: ReadonlyMap<Node, Node>, last: Node): Node[] {
   const route = [last];
   for (let node = last; !Object.is(parents.get(node), node); route.push(node)) node = parents.get(node) as Node;

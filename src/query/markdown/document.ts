@@ -16,7 +16,7 @@ export interface ConvertedSite {
   totals: MarkdownTotals;
 }
 
-/** Converts all pages before yielding anything, because the table of contents at the top lists them all. */
+/** Yields the site as one Markdown document. All pages are converted first, since the table of contents needs them. */
 export async function* markdownDocument(
   reader: CrawlReader,
   options: SiteMarkdownOptions,

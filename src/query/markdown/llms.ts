@@ -17,7 +17,7 @@ export interface Entry {
 const MAX_DESCRIPTION_LENGTH = 200;
 const FIRST_SECTION = "Pages";
 
-/** `parents` maps a page's URL to the target of its "Up" link. */
+/** Returns the text of llms.txt. `parents` maps a page's URL to the URL that the page's "Up" link points to. */
 export function llmsText(entries: readonly Entry[], parents: ReadonlyMap<string, string>): string {
   const [home] = entries;
   if (home === undefined) return "# No pages\n";
@@ -65,7 +65,7 @@ function countsOf<T>(items: readonly T[]): Map<T, number> {
   return counts;
 }
 
-/** Takes the site's name to be the prefix or suffix that most titles share. */
+/** Finds the site's name, as the prefix or suffix that most titles share. `shorten` removes it from a title. */
 function titleRules(titles: readonly string[]): { siteName: string | null; shorten(title: string): string } {
   const separator = new RegExp(`${TITLE_SEPARATOR.source}|: | [[(]`, "g");
   const affixesOf = (title: string): string[] =>
@@ -90,7 +90,7 @@ function titleRules(titles: readonly string[]): { siteName: string | null; short
   };
 }
 
-/** Groups pages by folder or, if the site has hardly any folders, by the chapter that their "Up" links lead to. */
+/** Groups pages by folder. On a site with few folders, pages are grouped by chapter, using their "Up" links. */
 function sectionsOf(
   entries: readonly Entry[],
   parents: ReadonlyMap<string, string>,

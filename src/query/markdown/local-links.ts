@@ -4,7 +4,7 @@ import { aliasesIn } from "../../store/queries/urls.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { withoutFragment } from "../../url/resolve.ts";
 
-/** Matches a link target, and also code and escaped characters so that they can be skipped. */
+/** Matches a Markdown link's URL. Code spans and escapes are matched too, so that URLs inside them are left alone. */
 const CODE_OR_TARGET = /(?<!`)(`+)(?!`)[\s\S]*?(?<!`)\1(?!`)|\\.|(?<=\]\()(https?:[^\s)]+)/g;
 const MAX_HOPS = 20;
 
@@ -23,7 +23,7 @@ export function localLinker(
   return (markdown, from) =>
     markdown.replace(CODE_OR_TARGET, (found, _fence, target: string | undefined) => {
       if (target === undefined) return found;
-      // A fragment may be a single-page app's route or just an anchor, so the URL is tried with and without it.
+      // The URL is tried with and without its fragment, since "#/about" can name a page while "#intro" is an anchor.
       const address = [target, target.replace(/(#.*)\?.*/, "$1"), withoutFragment(target)].find((each) =>
         byTarget.has(each),
       );

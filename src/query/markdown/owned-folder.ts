@@ -15,8 +15,8 @@ const LOCK = ".sitewalk-lock";
 const CHUNK = 1024 * 1024;
 
 /**
- * An output folder that may also hold the user's files. Only changed files are rewritten, and only files in the
- * manifest are removed. A file is added to the manifest before it is first written, so a crash cannot orphan it.
+ * An output folder that may also contain the user's files. A manifest lists the files that Sitewalk wrote, and only
+ * listed files are ever removed. A file is listed before it is written, so a crash leaves no unlisted file behind.
  */
 export class OwnedFolder {
   readonly release: () => void;
@@ -30,7 +30,7 @@ export class OwnedFolder {
     this.#folder = folder;
     const release = this.#guarded(() => {
       makeFolder(folder);
-      // The lock file is created here because SQLite would not report why creating it failed.
+      // The lock file is created before SQLite opens it, because SQLite's errors do not say why creation failed.
       if (!fs.existsSync(this.#pathOf(LOCK))) fs.writeFileSync(this.#pathOf(LOCK), "", { flag: "a" });
       return tryLock(this.#pathOf(LOCK));
     });

@@ -13,7 +13,7 @@ export function asText(title: string): string {
   return escapeText(printable(title));
 }
 
-/** The returned function gives "" for a page without content, and null if the body was not stored. */
+/** Returns a function that converts a page to Markdown. It gives "" for an empty page, and null for a missing body. */
 export function createPageWriter(
   reader: CrawlReader,
   { selector, wholePage }: ContentChoice,
@@ -36,7 +36,7 @@ export function createPageWriter(
   };
 }
 
-/** The page's headline replaces its title as the heading if the two share enough words. */
+/** Returns a page's Markdown, headed by its first heading if that resembles the title, or else by the title. */
 function pageText(reading: StoredReading, blocks: readonly Block[], title: string, url: string): string {
   const top = blocks.find(({ kind }) => kind === "heading");
   const first = top !== undefined && (isHeadline(top) || top === blocks[0]) ? top : undefined;

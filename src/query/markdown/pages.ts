@@ -18,7 +18,7 @@ export interface MarkdownPage {
   url: string;
   title: string;
   description: string | null;
-  /** The Markdown starts with the page's title and source URL. */
+  /** The page as Markdown, starting with its title and source URL. */
   markdown: string;
   tokens: number;
 }
@@ -37,7 +37,7 @@ export function contentsLine(title: string, target: string): string {
   return `- [${asText(title)}](${escapeTarget(target)})`;
 }
 
-/** Returns the error for an empty result, which must not overwrite earlier output at `destination`. */
+/** Returns the error to throw when no page had content, so that the earlier output at `destination` is kept. */
 export function nothingConverted(destination: string, selector: string | undefined): SitewalkError {
   const [cause, advice] =
     selector === undefined
@@ -51,7 +51,7 @@ export async function* markdownPages(
   options: SiteMarkdownOptions,
 ): AsyncGenerator<MarkdownPage, MarkdownTotals> {
   const { selector, wholePage, maxTokens = Infinity, onWarning } = options;
-  blockReaderFor(selector); // This reports a bad selector here, and not from a worker thread.
+  blockReaderFor(selector); // This throws for an invalid selector before any worker thread starts.
   const pages = inReadingOrder(reader, await listContentPages(reader, options));
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
   const empty: string[] = [];

@@ -80,13 +80,13 @@ export function fileNameOf(url: string, homeHost: string): string {
   return `${names.map(safeName).join("/")}.md`;
 }
 
-/** Appends a single-page app's route, such as "#/guide/setup", to the path of the app's page. */
+/** Returns the URL's path, extended by a fragment that names a page: "/app#/guide" gives "/app/guide". */
 function pathWithRoute(url: string): string {
   const route = withoutQuery(routeOf(url)).replace(/^#!?\/?/, "");
   return route === "" ? pathOf(url) : `${pathOf(url).replace(/\/index\.\w+$|\.html?$/i, "")}/${route}`;
 }
 
-/** A folder's name never ends in ".md" or ".txt", so it cannot collide with an output file. */
+/** Makes a URL segment safe as a file name. A final ".md" or ".txt" is changed, to avoid clashes with output files. */
 function safeName(segment: string): string {
   const name = clip(
     unescapeUrl(segment)

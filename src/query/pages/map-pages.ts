@@ -3,13 +3,13 @@ import { codeOf } from "../../util/errors.ts";
 import { OUT_OF_MEMORY, ThreadPool, threadCountOf } from "../../util/thread-pool.ts";
 import { type ResultOf, runnerOf, type Task, type TaskPage } from "./tasks.ts";
 
-/** Less work than `beforeThreads` ends before threads could start. `perPage` is the fixed cost of a page. */
+/** Threads are used only for more than `beforeThreads` bytes of work. Each page counts as `perPage` extra bytes. */
 const BYTES = { beforeThreads: 4 * 1024 * 1024, perPage: 2048 };
-/** Each thread may be this far ahead of the consumer. */
+/** At most this many pages and bytes are queued per thread while the caller consumes earlier results. */
 const AHEAD = { pages: 96, bytes: 2 * 1024 * 1024 };
-/** This heap fits a 32 MB page that is one long table. Node's `--max-old-space-size` overrides it. */
+/** The heap limit of each thread, which is enough for a 32 MB page. Node's `--max-old-space-size` overrides it. */
 const HEAP_MEGABYTES = 1024;
-/** A page's DOM tree takes tens of times as much memory as its HTML. */
+/** Pages above this size are all sent to the same thread, so that only one thread's heap grows large. */
 const LARGE_PAGE_BYTES = 2 * 1024 * 1024;
 
 export interface PageRef extends TaskPage {
@@ -17,8 +17,8 @@ export interface PageRef extends TaskPage {
 }
 
 /**
- * Runs a task on stored bodies, on threads if there is enough work, and yields the results in the pages' order.
- * A result is null if the body was not stored, or if the page overflowed a thread's heap, which calls `onTooLarge`.
+ * Runs a task on each page, using threads if there is enough work, and yields the results in order. The result is null
+ * if the body was not stored. If a thread runs out of memory, the result is null and `onTooLarge` is called.
  */
 export async function* mapPages<Page extends PageRef, T extends Task>(
   reader: CrawlReader,

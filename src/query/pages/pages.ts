@@ -20,11 +20,11 @@ export interface PageSelection extends Selection, Pick<ContentSelection, "onLeft
 }
 
 export interface VerifiedPage extends PageRow {
-  /** The page's canonical URL, if that URL has different content. */
+  /** The page's canonical URL if that URL has different content, or else null. */
   falseCanonical: string | null;
 }
 
-/** Yields every selected page in discovery order, with its canonical link verified. */
+/** Yields the selected pages in discovery order, after checking that each really duplicates its canonical URL. */
 export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
   const isSelected = selectorOf(selection);
   const duplicates = new Duplicates(reader);
@@ -46,7 +46,7 @@ export function* contentPages(reader: CrawlReader, selection: PageSelection & Co
   reportLeftOut(counts, selection);
 }
 
-/** Returns `contentPages` as an array. Judging reads every body, so it runs on threads. */
+/** Returns the same pages as `contentPages`, but as an array, and uses threads to classify the pages. */
 export async function listContentPages(
   reader: CrawlReader,
   selection: PageSelection & ContentSelection,

@@ -1,4 +1,4 @@
-// The tasks that can run on a stored page. Each has a name that can be sent to a thread, and loads on first use.
+// Lists the tasks that can run on a stored page. A worker thread is sent a task's name, and loads its code on demand.
 import type { CountryCode } from "libphonenumber-js";
 import type { ContentChoice } from "../../extract/markdown/markdown.ts";
 import type { CheckedSchema } from "../../extract/scrape/schema.ts";
@@ -10,7 +10,7 @@ export interface TaskPage {
   url: string;
 }
 
-/** The result is null if the page's body was not kept. */
+/** Runs a task on one page. Returns null if the page's body was not stored. */
 type Run<Result> = (page: TaskPage) => Result | null;
 
 function onBody<Result>(reader: CrawlReader, run: (body: Body, url: string) => Result): Run<Result> {
@@ -53,7 +53,7 @@ const TASKS = {
     return (await import("../search/passages.ts")).createPassageReader(reader);
   },
 
-  /** The result is the reason why the page is not content, or null if it is content. */
+  /** Returns a function that gives the reason why a page is not content, or null if it is content. */
   async judge(reader: CrawlReader, _options: null) {
     const judge = new (await import("../content/judge.ts")).ContentJudge(reader);
     return ({ id }: TaskPage) => judge.judge(id);

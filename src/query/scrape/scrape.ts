@@ -12,14 +12,14 @@ import { htmlPages, type PageSelection, readPages } from "../pages/pages.ts";
 import { selectorOf } from "../selection.ts";
 import { sitePricesOf } from "./site-prices.ts";
 
-/** A record's `url` is the page's URL, unless the schema defines a field named `url`. */
+/** The scraped fields by name, plus the page's `url` unless the schema defines its own field named `url`. */
 export type ScrapedRecord<Name extends string = string> = Record<Name, unknown> &
   ("url" extends Name ? unknown : { url: string });
 
 export interface FillRates {
   pages: number;
   records: number;
-  /** `found` does not count the records in which a field took its default value. */
+  /** For each field, `found` counts the records in which the page supplied a value. Default values do not count. */
   fields: Array<{ name: string; found: number; required: boolean; missingOn: string | null }>;
 }
 
@@ -29,7 +29,7 @@ export async function* scrape<Name extends string>(
   selection: PageSelection,
 ): AsyncGenerator<ScrapedRecord<Name>, FillRates> {
   const schema = checkSchema(given);
-  createScraper(schema); // This reports a bad selector here, and not from a worker thread.
+  createScraper(schema); // This throws for an invalid selector before any worker thread starts.
   if (schema.preset === "product") schema.sitePrices = await sitePricesOf(reader);
   const fields = schema.fields.map(({ name, required }): FillRates["fields"][number] => ({
     name,

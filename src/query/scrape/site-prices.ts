@@ -1,4 +1,4 @@
-// Learns from a sample of a shop's pages which prices are site-wide, and where products show their own price.
+// Samples a shop's pages to find site-wide prices, such as a delivery fee, and the markup used for product prices.
 
 import type { SitePrices } from "../../extract/product/product.ts";
 import { sampleOf } from "../../store/queries/pages.ts";
@@ -9,7 +9,7 @@ import { mapPages } from "../pages/map-pages.ts";
 
 const REPEATED = { minPages: 4, share: 0.7 };
 
-/** A price position is the shop's usual one if at least this many pages, and this share of priced pages, use it. */
+/** A price's markup counts as the shop's usual markup if at least this number and share of product pages use it. */
 const USUAL_PLACE = { minPages: 2, share: 0.6 };
 
 export async function sitePricesOf(reader: CrawlReader): Promise<SitePrices> {

@@ -4,18 +4,17 @@ import { detach } from "../../util/text.ts";
 
 export interface IncomingLinks {
   count: number;
-  /** The texts of the links to the page as a whole, and of those to each of its sections. */
+  /** `texts` has the texts of the links to the page. `textsByAnchor` has the texts of the links to each #fragment. */
   texts: Set<string>;
   textsByAnchor: Map<string, Set<string>>;
 }
 
-/** A larger crawl is sampled at even intervals, since its pages have similar links. */
+/** Links are read from at most this many pages. A larger crawl is sampled at even intervals. */
 const MAX_PAGES_READ = 2000;
 const MAX_TEXTS = 12;
 const MAX_TEXT_LENGTH = 100;
 const GENERIC_LINK_TEXT = /^\W{0,9}(next|prev(ious)?|up|home|here|more|read more|link|\d*)\W*$/i;
 
-/** Returns the incoming links of each page, keyed by its id. */
 export function incomingLinks(reader: CrawlReader): Map<number, IncomingLinks> {
   const redirects = reader.redirects();
   const ids = pagesMarked(reader, "followed").map(({ id }) => id);

@@ -1,4 +1,4 @@
-// Splits a page's content and its readers' comments into the passages that a search returns.
+// Splits a page's main content and its comment section into passages, which are the units that a search returns.
 import type { Block } from "../../extract/blocks/blocks.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { clip } from "../../util/text.ts";
@@ -7,7 +7,7 @@ import { StoredPages } from "../content/stored-pages.ts";
 const MAX_PASSAGE_LENGTH = 1500;
 const MIN_ENTRY_LENGTH = 100;
 const MAX_TERM_LENGTH = 100;
-/** A long table is cut into parts of about this length, since each row is about something else. */
+/** A long table is split into passages of about this many characters, since its rows cover different topics. */
 const TABLE_PART_LENGTH = 400;
 const LEADING_CODE = /^\*{0,2}`([^`]{1,100})`/;
 const LINK_LIST = { minLength: 200, minShare: 0.5 };
@@ -25,7 +25,7 @@ export interface Section {
 export interface PagePassages {
   opening: string;
   sections: Section[];
-  /** Readers' comments and link lists, such as an index, which rank below the main text. */
+  /** The passages from the comment section and from lists of links. They rank below the main text in a search. */
   secondary: Section[];
 }
 
@@ -64,7 +64,7 @@ function partsOf(block: Block): Block[] {
   return parts.map((text) => ({ ...block, text, linkLength: (block.linkLength * text.length) / block.text.length }));
 }
 
-/** Returns a passage for each section and each linkable entry. Long ones are split. */
+/** Splits blocks into passages at each heading and at each definition with an anchor. Long passages are split again. */
 function sectionsOf(blocks: readonly Block[]): Section[] {
   const passages: Section[] = [];
   const start = (heading: string, anchor: string | null): Section => {
@@ -88,14 +88,14 @@ function sectionsOf(blocks: readonly Block[]): Section[] {
       continue;
     }
     const isEntry = kind === "term" && anchor !== null && page === undefined;
-    // The subject of a reference table's row is its first word, and that of a paragraph is its leading code span.
+    // `subjects` are the names that the block defines: the first word of each table row, or a leading `code` span.
     const subjects = kind === "table" ? text.match(/^\S{1,100}/gm) : LEADING_CODE.exec(markdown)?.slice(1);
     const isFull = last.body.length > (subjects ? TABLE_PART_LENGTH : MAX_PASSAGE_LENGTH);
     if (page !== undefined && isEmpty) last.anchor = anchor;
     else if ((page !== undefined && anchor !== last.anchor) || (isEntry && last.body.length > MIN_ENTRY_LENGTH))
       last = start(last.heading, anchor);
     else if (isFull) last = start(last.heading, last.anchor);
-    // An entry's anchor often has its full name, such as "asyncio.loop.add_reader" for "loop.add_reader".
+    // The anchor is indexed too, since it often has the full name: "asyncio.loop.add_reader" for "loop.add_reader".
     if (isEntry) last.term += `${clip(text.replace(/\(.*/s, ""), MAX_TERM_LENGTH)}\n${clip(anchor, MAX_TERM_LENGTH)}\n`;
     else if (subjects) last.term += `${subjects.join("\n")}\n`;
     last.body += `${text}\n`;

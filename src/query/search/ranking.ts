@@ -24,12 +24,12 @@ export interface Ranking {
 }
 
 const MIN_CANDIDATES = 400;
-/** A passage must cover at least this fraction of what the best passage covers of the query. */
+/** A passage is dropped if it matches less of the query than this fraction of what the best passage matches. */
 const MIN_COVERAGE = 0.55;
-/** Each measure ranges from 0 to 1. The weights are relative to BM25, which has weight 1. */
+/** The weights of the ranking signals, each of which ranges from 0 to 1. The BM25 score has weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };
 
-/** This factor ranks comments and link lists below the main text, unless the main text matches only weakly. */
+/** The scores of user comments and link lists are multiplied by this factor, so they rank below the main text. */
 const SECONDARY_WEIGHT = 0.25;
 
 export function rank(db: Database, terms: Terms, top: number, isSelected: (url: string) => boolean): Ranking {
@@ -42,7 +42,7 @@ export function rank(db: Database, terms: Terms, top: number, isSelected: (url: 
   let postings = terms.phrases.map(postingsOf);
   if (postings.some(({ phrase, rowids }) => rowids.size === 0 && terms.required.includes(phrase)))
     return { query: "", candidates: [] };
-  // The last word may be unfinished.
+  // If the last word has no match, it may be incomplete, so it is searched for as a prefix.
   if (postings.at(-1)?.rowids.size === 0) postings.push(postingsOf(`${postings.pop()?.phrase}*`));
   const hasUnmatchedPhrase = postings.some(
     ({ phrase, rowids }) => phrase.includes(" ") && [...rowids].every(isSecondary),

@@ -9,7 +9,7 @@ import type { IndexHooks } from "./indexer.ts";
 const INDEX_VERSION = 5;
 const TOKENIZER = `tokenize = "porter unicode61 remove_diacritics 2 categories 'L* N* Co M*'"`;
 
-/** `summaries` has one row per page: its title, the texts of links to it, its headings and its first paragraph. */
+/** The tables of the search index. `passages` has one row per passage, and `summaries` has one row per page. */
 const SCHEMA = `
   CREATE TABLE state (stamp TEXT NOT NULL, left_out TEXT NOT NULL);
   CREATE TABLE pages (id INTEGER PRIMARY KEY, url TEXT NOT NULL, title TEXT, hash TEXT NOT NULL, referrers INTEGER NOT NULL);
@@ -21,8 +21,8 @@ const SCHEMA = `
   INSERT INTO summaries (summaries, rank) VALUES ('rank', 'bm25(6, 2, 1, 1)')`;
 
 /**
- * Opens the index and updates it to match the crawl. Batches are committed, so an interrupted build resumes.
- * `allPages` and `duplicates` use separate indexes, since a wiki's many views would slow and skew the default one.
+ * Opens the search index and updates it to match the crawl. An interrupted update resumes on the next call. The
+ * `allPages` and `duplicates` options get separate index files, so their extra pages do not affect other searches.
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
   const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}`;

@@ -25,13 +25,12 @@ export interface Passage {
   snippet: string;
 }
 
-/** This limit keeps one long page from filling the results. */
 const MAX_PER_PAGE = 2;
-/** A page's second passage is less useful than another page's first. */
+/** The score of a page's second passage is multiplied by this factor, to favour results from other pages. */
 const SECOND_PASSAGE_WEIGHT = 0.75;
 const MIN_REPEAT_LENGTH = 60;
 const MAX_SNIPPET_LENGTH = 300;
-/** Marks a matching word in a snippet. Indexed text has no such character. */
+/** This character marks a matching word in a snippet. It never occurs in indexed text. */
 const HIT = "\x01";
 
 export async function search(reader: CrawlReader, typed: string, options: SearchOptions): Promise<Passage[]> {
@@ -53,7 +52,7 @@ export async function search(reader: CrawlReader, typed: string, options: Search
     const bodies = new Set<string>();
     for (const { rowid, page } of spreadOverPages(candidates)) {
       const { heading = "", anchor = null, body = "", snippet = "" } = textOf.get(query, BigInt(rowid)) ?? {};
-      // Sites repeat whole sections, as in each version of a manual.
+      // A passage with the same text as an earlier result is skipped. Versions of a manual often repeat sections.
       if (!options.duplicates && body.length > MIN_REPEAT_LENGTH && bodies.has(body)) continue;
       bodies.add(body);
       const { url, title } = page;

@@ -1,15 +1,15 @@
 import { lazy } from "../../util/lazy.ts";
 
-/** Chinese, Japanese and Korean words are not split by spaces, so each character is a token and a word is a phrase. */
+/** Matches a Chinese, Japanese or Korean character. Each character is indexed as a separate token. */
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}ー]/gu;
 /** This zero-width space separates tokens in the index, and is removed from snippets. */
 export const GAP = "\u200b";
 
-/** A rowid has the page's id in its high bits and the passage's number in these low bits, so a page is one range. */
+/** A passage's rowid consists of the page's id, followed by this many bits for the passage's number on the page. */
 export const PASSAGE_BITS = 17;
-/** A page's secondary passages are numbered from here, so that a rowid alone tells them apart. */
+/** Passages from user comments and link lists are numbered from this value, so their rowids identify them. */
 export const FIRST_SECONDARY = 2 ** (PASSAGE_BITS - 1);
-/** These scripts also lack spaces, but single letters carry no meaning, so a dictionary splits the words. */
+/** Matches Thai, Lao, Khmer and Burmese text, which has no spaces and is split into words by `Intl.Segmenter`. */
 const SEGMENTED = /[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,2000}/gu;
 const segmenter = lazy(() => new Intl.Segmenter("th", { granularity: "word" }));
 const STOP_WORDS = new Set(
@@ -18,7 +18,7 @@ const STOP_WORDS = new Set(
     "should so some that the their them there this to use using was way we what when where which who why will with would you your"
   ).split(" "),
 );
-/** Manuals and their readers use the words in each group interchangeably. */
+/** In a query of several words, an unquoted word also matches the other words in its group. */
 const SYNONYMS = new Map(
   [
     "make create generate",
@@ -31,7 +31,7 @@ const SYNONYMS = new Map(
     "folder directory",
   ].flatMap((group) => group.split(" ").map((word): [string, string[]] => [word, group.split(" ")])),
 );
-/** Arabic and Hebrew are mostly typed without these vowel signs, or the Arabic elongation stroke (tatweel). */
+/** Matches Arabic and Hebrew vowel signs and the Arabic tatweel, which are removed because users rarely type them. */
 const OPTIONAL_MARKS = /[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u065f\u0670]|\u0640/g;
 const MAX_TERMS = 32;
 const MAX_TERM_LENGTH = 200;
@@ -48,7 +48,7 @@ export function indexable(text: string): string {
 
 /** A user's query as FTS5 phrases. Each phrase is quoted, so that no input is read as FTS5 syntax. */
 export interface Terms {
-  /** Quoted words, or words joined by punctuation as in "os.path", form one phrase. Stop words are dropped. */
+  /** The search terms, without stop words. Text in quotes, or a dotted name such as "os.path", is one phrase. */
   phrases: string[];
   /** The phrases that the user put in quotes. */
   required: string[];

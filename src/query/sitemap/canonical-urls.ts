@@ -17,7 +17,7 @@ export interface CanonicalUrl {
   lastModified: string | null;
 }
 
-/** Matches what a template writes into a URL when a variable is missing. */
+/** Matches "/undefined", "/null" or "/{{" in a URL, which a site's code writes when a variable is missing. */
 const UNFILLED = /\/(undefined|null|%7B%7B)/i;
 
 /** Yields the URLs for a sitemap: no redirects, duplicates, error or `noindex` pages, or tracking parameters. */
@@ -50,7 +50,7 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
           yield { url: hasPlainCopy ? withoutQuery(url) : url, lastModified };
         continue;
       }
-      // A staging site's canonical URLs have the same path on the public host. Other foreign URLs are not listed.
+      // A canonical URL on another host is listed only if it has the same path, as when a staging site is crawled.
       const isOwn = originOf(canonical) === originOf(url) || targetOf(canonical) === targetOf(url);
       if (!isOwn || named.has(canonical)) continue;
       named.add(canonical);

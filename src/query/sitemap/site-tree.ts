@@ -22,7 +22,7 @@ export interface TreeSelection extends Selection, Pick<ContentSelection, "onLeft
   contentOnly?: boolean | undefined;
 }
 
-/** Yields the fetched URLs, each under its parent on a shortest route. This needs 12 bytes of memory per URL. */
+/** Yields the fetched URLs as a tree in depth-first order, each under the page that leads to it. */
 export function* siteTree(reader: CrawlReader, selection: TreeSelection): Generator<TreeEntry> {
   const isSelected = selectorOf(selection);
   const judge = selection.contentOnly ? new ContentJudge(reader) : null;
@@ -52,7 +52,7 @@ function readChildLists(reader: CrawlReader): { firstChild: Int32Array; nextSibl
   for (let id = size - 1; id > 0; id--) {
     const given = parents[id] ?? -1;
     if (given < 0) continue;
-    // A parent may be pending again, as after a block page. Its children then become roots.
+    // If the parent is no longer a fetched page, for example because it awaits a retry, the child becomes a root.
     const parent = (parents[given] ?? -1) < 0 ? 0 : given;
     nextSibling[id] = firstChild[parent] ?? 0;
     firstChild[parent] = id;

@@ -12,7 +12,7 @@ const MAX_BYTES = 50 * 1024 * 1024 - 1024;
 const MAX_URL_LENGTH = 2047;
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const NAMESPACE = 'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"';
-/** Matches what RFC 3986 §3.3 to §3.5 forbid after the host. Browsers leave some of these characters unescaped. */
+/** Matches the characters that RFC 3986 forbids in a path, query or fragment. Browsers leave some of them unescaped. */
 const NEEDS_ESCAPE = /[^\w\-.~!$&'()*+,;=:@/?%]|%(?![\da-f]{2})/giu;
 
 /** Yields XML sitemaps of the indexable pages. Each lists one host, and a host's sitemaps are consecutive. */
