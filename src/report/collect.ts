@@ -123,7 +123,7 @@ function collectPages(
     if (isWanted) indexes.set(id, indexes.size);
   };
   for (const id of parents.keys()) admit(id);
-  for (const { id } of fetchedUrls(reader)) admit(id); // Those that only a sitemap leads to.
+  for (const { id } of fetchedUrls(reader)) admit(id); // This adds the URLs that only a sitemap lists.
 
   const others: ReportData["others"] = [];
   const otherIndexes = new Map<number, number>();

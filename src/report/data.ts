@@ -2,7 +2,7 @@
 
 export interface ReportData {
   site: string;
-  /** The time is in ISO 8601. */
+  /** The time at which the crawl started, in ISO 8601. */
   crawledAt: string | null;
   /** The totals cover all selected URLs, including those that are omitted from `pages`. */
   totals: {
@@ -16,12 +16,12 @@ export interface ReportData {
   charts: { status: Bar[]; depth: Bar[]; time: Bar[] };
   /** Pages are in breadth-first order, and refer to one another by their index in this array. */
   pages: ReportPage[];
-  /** Resources and external links, which pages refer to by index too. */
+  /** The resources and external links. `ReportPage.others` holds indexes into this array. */
   others: Array<[url: string, kind: string]>;
   /** A summary of what to fix first. */
   lead: string | null;
   findings: FindingGroup[];
-  /** Each message says what the report omits, and how to get it. */
+  /** Messages that tell the reader what the report leaves out. */
   omissions: string[];
 }
 

@@ -10,7 +10,7 @@ function built(name: string): string {
   return fs.readFileSync(packageFile(`dist/report/${name}`), "utf8");
 }
 
-/** The Content Security Policy allows only the report's script, so an escaping bug cannot run a site's text as code. */
+/** Returns the report as one HTML document. Its Content Security Policy blocks every script but the report's own. */
 export function renderReport(reader: CrawlReader, findings: readonly Finding[], selection: ReportSelection): string {
   const data = collectReport(reader, findings, selection);
   const script = built("page.js")

@@ -13,7 +13,7 @@ export function elementsOf(open: ReadonlySet<TreeNode>, selected: number | null)
     const label = labelOf(node, isOpen);
     const size = node.page !== null ? 9 : isOpen ? 10 : Math.min(16, 8 + 2.2 * Math.log10(node.total + 1));
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-    // Labels on the rim point outward, and are turned over on the left so that none is upside down.
+    // Labels on the outer ring point outward. Labels on the left half are rotated 180° so they are not upside down.
     const offset = size / 2 + 6 + ruler.measureText(label).width / 2;
     const text = isOpen
       ? { dx: 0, dy: -15, turn: 0 }
@@ -31,7 +31,7 @@ export function elementsOf(open: ReadonlySet<TreeNode>, selected: number | null)
   return selected === null ? elements : [...elements, ...linksOf(selected, open)];
 }
 
-/** A link to a page in a closed folder is drawn to that folder. */
+/** Returns the edges for the selected page's links. An edge to a page in a closed folder ends at the folder. */
 function linksOf(selected: number, open: ReadonlySet<TreeNode>): ElementDefinition[] {
   const edges = new Map<string, ElementDefinition>();
   const shownFor = (index: number): string => {
@@ -53,7 +53,7 @@ function linksOf(selected: number, open: ReadonlySet<TreeNode>): ElementDefiniti
   return [...edges.values()];
 }
 
-/** Reads the current theme's colours, so it must be called again when the theme changes. */
+/** Returns the map's styles in the current theme's colours. Call it again when the theme changes. */
 export function styleSheet(): StylesheetJson {
   const colour = (name: string): string =>
     getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();

@@ -12,9 +12,9 @@ export interface TreeNode {
   broken: number;
 }
 
-/** A folder with more children is split into groups, so that opening it never overcrowds the map. */
+/** A folder with more children than this is split into groups, so that opening it does not overcrowd the map. */
 const MAX_CHILDREN = { root: 80, other: 36 };
-/** The map starts with as many folders open as fit within this many visible leaves. */
+/** Folders are opened at the start until the map would show more than this many pages and closed folders. */
 const MAX_INITIAL_LEAVES = 80;
 
 let nodeCount = 0;
@@ -68,7 +68,7 @@ function setChildren(node: TreeNode, children: TreeNode[]): TreeNode {
   return node;
 }
 
-/** Pages are grouped before folders are, since folders say more about a site. */
+/** Bundles a long list of children into groups. Subfolders stay outside the groups if there are few of them. */
 function grouped(children: TreeNode[], max: number): TreeNode[] {
   const folders = children.filter(({ page }) => page === null);
   const kept = folders.length <= max / 2 ? folders : [];
@@ -110,7 +110,7 @@ export interface Position {
   radius: number;
 }
 
-/** Pages and closed folders are spaced evenly on the outer ring. An open folder is further in, amid its children. */
+/** Returns each node's position. Pages and closed folders lie on the outer ring, and open folders lie further in. */
 export function layOut(open: ReadonlySet<TreeNode>): Map<TreeNode, Position> {
   const places = new Map<TreeNode, Position>();
   let [slots, maxLevel] = [0, 1];

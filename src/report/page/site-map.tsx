@@ -33,7 +33,7 @@ export function SiteMap({
   const [open, setOpen] = useState<ReadonlySet<TreeNode>>(FIRST_OPEN);
   const [cursor, setCursor] = useState<TreeNode | null>(null);
 
-  /** One branch is open at a time, so the picture stays legible. */
+  /** Opens the folders that lead to `node`, and closes all other folders. */
   const reveal = (node: TreeNode): void =>
     setOpen(new Set([...ancestorsOf(node), ...(node.page === null ? [node] : [])]));
   const choose = (node: TreeNode): void => {
@@ -49,7 +49,7 @@ export function SiteMap({
   };
 
   useEffect(() => {
-    // The wheel scrolls the report until the map is clicked.
+    // Zooming is off until the map is clicked, so that the mouse wheel scrolls the report.
     graph.current = cytoscape({
       container: container.current,
       autoungrabify: true,
