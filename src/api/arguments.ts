@@ -38,7 +38,7 @@ export function argument<Value>(name: string, given: unknown, kind: Kind<unknown
   return parseValue(kind, given, `The argument "${name}"`);
 }
 
-/** Returns the options that `kinds` describes, validated, and the remaining options, unchecked. */
+/** Splits the options in two: the options listed in `kinds`, which are validated, and the rest, which are not. */
 export function splitOptions<Options extends object, Key extends keyof Options>(
   given: Options,
   kinds: Kinds<Pick<Options, Key>>,
@@ -52,7 +52,7 @@ export function splitOptions<Options extends object, Key extends keyof Options>(
   return [own as Pick<Options, Key>, others as Omit<Options, Key>];
 }
 
-/** Validates all options and rejects unknown ones. The type of `kinds` forces every option to have a validator. */
+/** Validates all options, and throws on an unknown option. */
 export function checkOptions<Options extends object>(given: Options, kinds: Kinds<NoInfer<Options>>): Options {
   const [own, others] = splitOptions<Options, keyof Options>(given, kinds);
   const [unknownKey] = Object.keys(others);

@@ -18,7 +18,7 @@ export interface FolderCheckOptions extends CheckOptions {
   baseUrl?: string | URL | undefined;
 }
 
-/** The files are local and finite, so the crawl needs no rate limit, robots.txt or trap detection. */
+/** The crawl options for a local folder, which needs no rate limit, robots.txt or guard against endless URLs. */
 const FOLDER_CRAWL = {
   delay: 0,
   concurrency: 16,
@@ -28,7 +28,7 @@ const FOLDER_CRAWL = {
   followTraps: true,
   exhaustive: true,
 };
-/** Static hosts serve these files for errors, so it is normal that nothing links to them. */
+/** Matches error pages such as 404.html, which are not reported when nothing links to them. */
 const ERROR_PAGE = /(^|\/)_?(40\d|50[\dx]|not[-_]?found|error)(\/index)?\.html?$/;
 
 /**
@@ -88,7 +88,7 @@ function withFileNames(findings: readonly Finding[], site: BuiltSite, { origin, 
   for (const { kind, severity, url, detail, pages, texts } of findings) {
     const name = nameOf(url);
     const isOwnCopy = kind === "duplicate" && nameOf(pages[0] ?? "") === name;
-    // URLs outside the base path cannot be checked. But if one matches a file, its link was built without that path.
+    // A link outside the base path is reported only if it names an existing file, and so just lacks the base path.
     const isElsewhere = url.startsWith(`${origin}/`) && !`${url}/`.startsWith(root);
     const target = withoutQuery(withoutFragment(url)).slice(origin.length + 1);
     const lacksBase = isElsewhere && target !== "" && site.locate(target) !== null;

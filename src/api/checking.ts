@@ -27,7 +27,7 @@ export interface CheckOptions extends CheckRules {
   onProgress?: ((checked: number, total: number) => void) | undefined;
 }
 
-/** A server that runs in this process. Its files are always checked, since requests to it are cheap. */
+/** A local server that this process runs. The check always requests the images, scripts and other files on it. */
 export interface OwnServer {
   origin: string;
 }
@@ -79,7 +79,7 @@ async function requestAll(
   const given = parseOptions(CRAWL_OPTIONS, declared);
   const plan = await planCrawl([], given, () => {}, hooks);
   plan.proxies.ownOrigin = own?.origin;
-  // Bypassing a proxy would reveal the user's own address.
+  // If the crawl used a proxy, the check must use a proxy too, or it would reveal the user's IP address.
   if (requests.length > 0 && reader.metadata.get("secrets")?.includes("--proxy")) requireSecrets(plan, ["--proxy"]);
   const settings = withDefaults(CRAWL_OPTIONS, { ...(own ? {} : reader.metadata.get("options")), ...given });
   let checked = 0;

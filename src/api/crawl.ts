@@ -13,11 +13,11 @@ import { HOOKS } from "./query-options.ts";
 
 /** The options of `sitewalk crawl` in camel case, plus those that only the library has. */
 export interface CrawlOptions extends InputOf<typeof CRAWL_OPTIONS>, Hooks {
-  /** Aborts the crawl, and the loop over it then throws the signal's reason. Default: none. */
+  /** Aborts the crawl. The caller's `for await` loop then throws the signal's reason. Default: none. */
   signal?: AbortSignal | undefined;
   /** Return true to fetch a linked URL, or false to skip it. Seeds are always fetched. Default: no filter. */
   filter?: ((url: string) => boolean) | undefined;
-  /** Called for each request, response, retry, wait, held host and warning. Default: none. */
+  /** Called for each request, response, retry, wait and warning, and when a host is given up on. Default: none. */
   onEvent?: ((event: CrawlEvent) => void) | undefined;
 }
 
@@ -79,7 +79,7 @@ export async function startRun(
   return run;
 }
 
-/** Without this check, an async filter would accept every URL, and one that forgets `return` would accept none. */
+/** Wraps `filter` so that it throws if it returns a promise or nothing, instead of true or false. */
 function checkedFilter(filter: (url: string) => unknown): (url: string) => boolean {
   return (url) => {
     const verdict = filter(url);

@@ -3,7 +3,7 @@ import { type CrawlOptions, crawl, type Seeds } from "./crawl.ts";
 
 export interface CrawlerPage {
   url: string;
-  /** The title is "" if the page has none. */
+  /** The page's title, or "" if it has none. */
   title: string;
   /** The page's HTML. */
   content: string;

@@ -12,7 +12,7 @@ export interface FetchedPage {
   /** The final URL, after any redirects. */
   url: string;
   status: number | null;
-  /** The title is "" if the page has none. */
+  /** The page's title, or "" if it has none. */
   title: string;
   /** The page's HTML, or "" if the response is not an HTML page. */
   content: string;

@@ -1,4 +1,4 @@
-// Serves a folder of built files on loopback, as static hosts do.
+// Serves a folder of built files on 127.0.0.1, in the way that a static hosting service would.
 import { once } from "node:events";
 import fs from "node:fs/promises";
 import http from "node:http";
@@ -7,7 +7,7 @@ import path from "node:path";
 import type { BuiltSite } from "../input/built-site.ts";
 import { withoutQuery } from "../url/resolve.ts";
 
-/** A check reads only these types. Other files are served with an empty body. */
+/** The content types of the files that a check reads. All other files are served with an empty body. */
 const TYPES: Record<string, string> = {
   ".html": "text/html",
   ".htm": "text/html",
@@ -29,7 +29,7 @@ export interface FolderServer {
   close(): void;
 }
 
-/** With `published`, the folder is served under that URL's path, and links to that URL are rewritten to loopback. */
+/** Serves the folder locally. Links to `published`, the site's public URL, are rewritten to the local server. */
 export async function serveFolder(site: BuiltSite, published: URL | null): Promise<FolderServer> {
   const prefix = published?.pathname.replace(/\/?$/, "/") ?? "/";
   const served = new Set<string>();

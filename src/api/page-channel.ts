@@ -4,7 +4,7 @@ export class PageChannel<T> {
   #notify: (() => void) | null = null;
   #isClosed = false;
 
-  /** Resolves once `make` has been called, which may never happen. `make` returns null if it has no value. */
+  /** Queues `make`, which creates a value or returns null. Resolves when the consumer calls `make`, if it ever does. */
   readonly offer = (make: () => T | null): Promise<void> => {
     return new Promise((resolve, reject) => {
       this.#offers.push(() => {

@@ -19,7 +19,7 @@ export interface Preparation {
   ownOrigin?: string | undefined;
 }
 
-/** A crawl whose seeds, files and plugins have been read. It can be started more than once, as a watch does. */
+/** A crawl whose seeds, files and plugins have been loaded. It can be started repeatedly, as `watch()` requires. */
 export class PreparedCrawl {
   readonly #plan: CrawlPlan;
 
@@ -37,7 +37,7 @@ export class PreparedCrawl {
     this.#plan = plan;
   }
 
-  /** Returns undefined if no seed was given, as when a stored crawl is resumed. */
+  /** Returns the first start URL and its default crawl folder, or undefined if no start URL was given. */
   get firstSeed(): { url: string; defaultFolder: string } | undefined {
     const seed = this.#plan.seeds.first;
     return seed && { url: seed.url, defaultFolder: defaultFolder(seed) };
@@ -48,7 +48,7 @@ export class PreparedCrawl {
     return this.#plan.seedNote;
   }
 
-  /** Returns the options stored in `folder`. Without a seed the crawl must exist, so a typo creates no folder. */
+  /** Returns the options saved in `folder` by earlier runs. Throws if there is neither a crawl nor a start URL. */
   rememberedIn(folder: string): Record<string, unknown> {
     const reader = this.firstSeed === undefined ? CrawlReader.open(folder) : CrawlReader.openIfExists(folder);
     const options = reader?.metadata.get("options") ?? {};
@@ -56,7 +56,7 @@ export class PreparedCrawl {
     return options;
   }
 
-  /** If `folder` is null, the crawl is not stored. */
+  /** Starts the crawl and stores it in `folder`. If `folder` is null, the crawl is not stored. */
   start(folder: string | null, callbacks: RunCallbacks, overrides: Partial<Settings> = {}): CrawlRun {
     return CrawlRun.start({ ...this.#plan, given: { ...this.#plan.given, ...overrides } }, folder, callbacks);
   }
@@ -66,7 +66,7 @@ export function nothingFetched(problem: string): SitewalkError {
   return new SitewalkError("unreachable", `Nothing could be fetched: ${problem}.`);
 }
 
-/** A host that does not resolve counts as public. The crawl's address guard checks it again when it connects. */
+/** Returns true if the URL's host has a private IP address. Returns false if the host name does not resolve. */
 export async function isPrivateUrl(url: string): Promise<boolean> {
   const resolver = new NameResolver({ timeoutMs: 1000 * CRAWL_OPTIONS.dnsTimeout.default });
   const { resolve } = resolver;

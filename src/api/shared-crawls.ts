@@ -1,4 +1,4 @@
-// Crawls that several workers share through PostgreSQL. The job queue's code is loaded only when work begins.
+// Runs crawls that several workers share through PostgreSQL.
 
 import { LONG_TIMEOUT, Postgres } from "../cluster/postgres.ts";
 import { migrate } from "../cluster/schema.ts";
@@ -14,11 +14,11 @@ import type { Warn } from "../util/errors.ts";
 
 export interface SharedRun {
   onEvent: Emit;
-  /** Stops this worker only. The other workers continue. */
+  /** Aborting this signal stops this worker only. The other workers continue. */
   signal: AbortSignal;
 }
 
-/** Checks a worker's or a shared crawl's options and reads their files, before any connection is made. */
+/** Validates the options of a worker or shared crawl, and loads the files that the options name. */
 export async function planSharedWork(
   urls: readonly string[],
   given: Partial<Settings>,
@@ -70,7 +70,7 @@ export class SharedCrawls {
     return { ...status, state, limit, run, problem: await sharedProblem(db.query, id, status) };
   }
 
-  /** Works on all running crawls, or just `only`, until `signal` aborts. Logs joining and leaving each crawl. */
+  /** Works on every running crawl, or on the crawl named `only`, until `signal` aborts. */
   async work(
     only: string | null,
     plan: CrawlPlan,

@@ -43,7 +43,7 @@ export function findEmails(content: string): string[] {
   return emails.findEmails(argument("content", content, anyText));
 }
 
-/** Returns a text's distinct phone numbers in order. `region` (default "US") is for those without a country code. */
+/** Returns the distinct phone numbers in a text, in order. `region` (default "US") is the country of local numbers. */
 export function findPhones(content: string, options: { region?: string | undefined } = {}): string[] {
   const region = phones.regionOf(checkOptions(options, { region: text }).region);
   return [...new Set(phones.phonesIn(argument("content", content, anyText), region).map(({ value }) => value))];
@@ -97,7 +97,7 @@ export function parseRobots(content: Content): Robots {
   };
 }
 
-/** Other libraries take the agent first, and swapped arguments would allow every URL. */
+/** Returns the user agent, but throws if it looks like a URL, which means that the caller swapped the arguments. */
 function agentOf(agent: string): string {
   if (/^(https?:\/)?\//.test(argument("agent", agent, anyText)))
     throw usageError("Give the URL first, and then the agent.");

@@ -186,11 +186,11 @@ class CrawlQueries {
   /** Yields the text that `sitewalk graph` prints, in chunks. */
   async *graphText(options: GraphTextOptions = {}): AsyncGenerator<string> {
     const { format = "json", ...selection } = checkOptions(options, takes.GRAPH_TEXT);
-    if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // Fail before any output.
+    if (selection.from !== undefined) requireUrl(this.#reader, selection.from); // This throws before any output.
     yield* formatGraph(graphNodes(this.#reader, selection), format);
   }
 
-  /** Returns a route with the fewest clicks to a URL or path, including redirects, or [] if there is none. */
+  /** Returns the URLs on a path with the fewest clicks to `url`, including redirects, or [] if there is no path. */
   async path(url: string | URL, start: Start = {}): Promise<string[]> {
     return clickPath(
       this.#reader,
@@ -204,7 +204,7 @@ class CrawlQueries {
     return resources(this.#reader, checkOptions(selection, takes.RESOURCES));
   }
 
-  /** Explains a URL's outcome and the reason for it, even if the crawl never saw the URL. */
+  /** Explains why a URL was fetched, was skipped or failed, even if the crawl never saw the URL. */
   async explain(url: string | URL): Promise<Explanation> {
     return explain(this.#reader, argument("url", url, address));
   }
@@ -240,7 +240,7 @@ class CrawlQueries {
     return contacts(this.#reader, checkOptions(options, takes.CONTACTS));
   }
 
-  /** Yields a record per page, or per match of the schema's `each`. Returns how often each field was found. */
+  /** Yields a record per page, or per element that `schema.each` selects. Returns how often each field was found. */
   scrape<Name extends string>(
     schema: ScrapeSchema<Name>,
     selection?: PageSelection,
@@ -279,7 +279,7 @@ class CrawlQueries {
     return search(this.#reader, argument("words", words, anyText), checkOptions(options, takes.SEARCH));
   }
 
-  /** Returns the pages that the latest pass added, changed and removed. */
+  /** Returns the pages that were added, changed and removed between the previous crawl and the latest refresh. */
   async diff(options: DiffOptions = {}): Promise<Diff> {
     const { diff } = await import("../query/diff/diff.ts");
     return diff(this.#reader, checkOptions(options, takes.DIFF));

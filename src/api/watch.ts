@@ -13,9 +13,9 @@ import { nothingFetched } from "./prepared-crawl.ts";
 import { CONTENT_PAGES } from "./query-options.ts";
 
 export interface WatchOptions extends CrawlOptions, Selection, ContentSelection {
-  /** The crawl folder that stores the passes. */
+  /** The folder that stores the crawl and the earlier versions of its pages. */
   out: string;
-  /** The interval between passes, in seconds or as a duration such as "30m". Default: one pass only. */
+  /** The time between refreshes, in seconds or as a duration such as "30m". Default: the site is crawled once. */
   every?: number | string | undefined;
   /** The URL to post each change to. Default: none. */
   webhook?: string | undefined;
@@ -46,7 +46,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
   async function runPass(): Promise<void> {
     const { problem } = await (await startRun(seeds, { ...crawlOptions, refresh: true })).finished;
     if (problem === null) return;
-    // A scheduled watch continues while the site is down.
+    // With `every`, an unreachable site causes only a warning, and the next refresh tries again.
     if (every === undefined) throw nothingFetched(problem);
     warn(nothingFetched(problem).message);
   }
@@ -65,7 +65,7 @@ export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerato
   });
 }
 
-/** Works like `watch`, but the caller runs each pass. The command line uses this to show progress. */
+/** Works like `watch`, but the caller supplies the function that crawls, so the command line can show progress. */
 export async function* watchPasses(passes: Watch): AsyncGenerator<ChangeEvent, void> {
   yield* (await import("../watch/watcher.ts")).watchChanges(passes);
 }
