@@ -5,9 +5,9 @@ import type { Terminal } from "./terminal.ts";
 
 export interface Invocation {
   operands: string[];
-  /** The crawl options that were set: by flag, else by variable, else in the config file. */
+  /** The crawl options that the user set. Flags override environment variables, which override the config file. */
   crawlOptions: Partial<Settings>;
-  /** The keys of the crawl options that were set by flag, and so are meant for this command in particular. */
+  /** The names of the crawl options that were given as command-line flags. */
   crawlFlags: string[];
   /** Returns the command's own options with defaults filled in. `given` holds only those that the user set. */
   options<Table extends Declarations>(table: Table): ValuesOf<Table> & { given: Partial<ValuesOf<Table>> };

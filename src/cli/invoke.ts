@@ -1,4 +1,4 @@
-// Gathers a command's options from flags, variables and the config file, and runs it.
+// Runs a command with the options from its flags, the environment variables and the config file.
 import fs from "node:fs";
 import { readConfigFile } from "../input/config-file.ts";
 import { CRAWL_OPTIONS, LOG_OPTIONS } from "../options/declarations.ts";
@@ -71,7 +71,7 @@ export async function invoke(
   }
 }
 
-/** In other tools `-o` often names the output file, so a file name here is probably a mistake. */
+/** Throws if `--out`, which names a folder, looks like a file name. In many other tools, `-o` names a file. */
 function refuseOutputFile(out: unknown): void {
   if (typeof out !== "string" || !/^-$|\.(csv|jsonl?|xml|html|md|txt|dot|graphml)$/i.test(out) || fs.existsSync(out))
     return;
@@ -80,7 +80,7 @@ function refuseOutputFile(out: unknown): void {
   );
 }
 
-/** An unsupported flag is an error. A variable or config key only warns, since it may be meant for other commands. */
+/** Returns the crawl options that the command supports. Any other option throws if it is a flag, or else warns. */
 function takenBy(name: CommandName, given: Partial<Settings>, flags: readonly string[], warn: Warn): Partial<Settings> {
   const spec: CommandSpec = COMMANDS[name];
   if (spec.takes === undefined) return given;

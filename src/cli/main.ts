@@ -3,10 +3,11 @@ import { STOP_SIGNALS } from "./terminal.ts";
 
 const { stdout, stderr, env } = process;
 
-// A closed pipe, as after `head`, is not an error. Writers notice it through their write callbacks.
+// Stream errors, such as a closed pipe, are ignored here because the code that writes handles them.
 for (const stream of [stdout, stderr]) stream.on("error", () => {});
 
-// On large machines V8 lets the heap grow to four times the live data. The delay spares short commands this call.
+// This flag limits heap growth, which V8 otherwise allows to reach four times the live data on large machines.
+// It is set after one second, so that short commands do not spend time loading node:v8.
 setTimeout(async () => (await import("node:v8")).setFlagsFromString("--heap-growing-percent=50"), 1000).unref();
 
 process.exitCode = await runCommandLine(process.argv.slice(2), {
@@ -25,5 +26,5 @@ process.exitCode = await runCommandLine(process.argv.slice(2), {
   },
 });
 
-// A look-up by the system's resolver cannot be cancelled, and would keep an interrupted process alive.
+// After Ctrl-C (exit code 130), exit at once. A pending DNS look-up would otherwise keep the process alive.
 if (process.exitCode === 130) process.exit();

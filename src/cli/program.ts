@@ -22,7 +22,7 @@ const QUERY_NOTE = `
 <crawl> is a crawl's folder. Give a URL instead, and the site is crawled first,
 with the options that "sitewalk crawl --help" lists.`;
 
-/** Maps words that people mistake for commands to the command line that they need. */
+/** Maps words that users mistake for commands, such as "watch", to the correct command line. */
 const COMMAND_HINTS: Readonly<Record<string, string>> = {
   map: "sitemap <url>",
   watch: "<url> --every 30m",
@@ -60,7 +60,7 @@ function reportError(error: unknown, { stderr, env }: Terminal): number {
   return EXIT.failed;
 }
 
-/** `sitewalk <url>` is short for `sitewalk crawl <url>`. */
+/** Inserts "crawl" if the arguments name no command, since `sitewalk <url>` is short for `sitewalk crawl <url>`. */
 function withCommand(words: readonly string[]): readonly string[] {
   const [first] = words;
   if (first === undefined || Object.hasOwn(COMMANDS, first) || /^(help|-h|--help|-V|--version)$/.test(first))
@@ -88,7 +88,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     .configureOutput({
       writeOut: (text) => stdout.write(text),
       writeErr: (text) => stderr.write(text),
-      // A mistyped "--heder=Authorization: …" must not print its value.
+      // The value of an unknown option is removed from the error, since it may be a secret ("--heder=Cookie: …").
       outputError: (text, write) =>
         write(text.replace(/(unknown option '--?[\w-]+)=.*'/, "$1'").replace(/[^\n]+/g, printable)),
     });
@@ -99,7 +99,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
   for (const [name, spec] of Object.entries<CommandSpec>(COMMANDS)) {
     const command = program.command(name).description(spec.summary).helpGroup(`${spec.group}:`);
     if (spec.arguments !== "") command.arguments(spec.arguments);
-    // Building every command's options would slow each start.
+    // Options are set up only for the command that is being run, which makes startup faster.
     if (!commandLine.slice(0, 2).includes(name)) continue;
     const isCrawl = name === "crawl";
     command.showHelpAfterError(`For example: ${spec.examples[0]?.[0]}\nSee "sitewalk ${name} --help".`);
@@ -109,7 +109,7 @@ function createProgram({ stdout, stderr }: Terminal, commandLine: readonly strin
     addOptions(command, LOG_OPTIONS, () => isCrawl);
     const queryNote = spec.arguments.includes("crawl") ? QUERY_NOTE : "";
     command.addHelpText("after", `${isCrawl ? CRAWL_NOTE : queryNote}\n${examplesText(spec.examples)}`);
-    command.allowUnknownOption(name === "search"); // "-O2" may be what the user searches for.
+    command.allowUnknownOption(name === "search"); // A search word may start with a dash, as "-O2" does.
     command.action(() => action(name as CommandName, command.args, command.opts()));
   }
   return program;

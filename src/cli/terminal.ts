@@ -1,6 +1,5 @@
 import type { Readable, Writable } from "node:stream";
 
-/** The parts of the process that a command may use. */
 export interface Terminal {
   readonly stdin: Readable;
   stdout: Writable & { isTTY?: boolean };

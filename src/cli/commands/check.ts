@@ -66,7 +66,7 @@ export function checkCommand(invocation: Invocation): Promise<number> {
   if (builtFolder !== null) return checkBuiltFolder(builtFolder, baseUrl, runCheck, invocation);
   if (baseUrl !== null) throw usageError("--base-url is for a folder of built files, as in: sitewalk check ./dist");
   const ownFlags = external || resources ? crawlFlags : [];
-  // A link can only be judged if its target was fetched.
+  // `exhaustive` makes the crawl fetch repetitive URLs too, because a link is checked by fetching its target.
   const crawling = { ...invocation, crawlOptions: { exhaustive: true, ...request } };
   return withCrawl(crawling, (site) => runCheck((given) => site.check(given)), { ownFlags, tellsOfPending: true });
 }

@@ -44,7 +44,7 @@ function asCsv({ emails, phones }: Contacts): AsyncIterable<string> {
   return formatTable(rows, "csv", ["kind", "value", "e164", "pages"]);
 }
 
-/** The contacts come last, so that they stay in view on a terminal. */
+/** Yields the text report. The contacts come last, so that they stay visible in a terminal. */
 function* reportLines({ start, urls, emails, phones }: Contacts): Generator<string> {
   yield* [`Start URL: ${start}`, "", `URLs visited (${formatNumber(urls.length)})`];
   for (const url of urls) yield `  ${url}`;

@@ -46,7 +46,7 @@ function isShared({ db, name }: Options): boolean {
   return db !== null || name !== null;
 }
 
-/** A lone operand may be the folder of a crawl to resume. */
+/** Returns the URLs to crawl and the output folder. A single argument may name a crawl folder to resume. */
 function targetOf({ operands, crawlOptions: { out = null } }: Invocation): { urls: string[]; out: string | null } {
   const [only = ""] = operands;
   const folder = operands.length === 1 && out === null && !/^[a-z][\w+.-]+:/i.test(only) ? folderNamedBy(only) : null;
@@ -77,7 +77,7 @@ function refuseMisuse(options: Options, operands: readonly string[]): void {
     throw usageError(`${file} is a file. To crawl the URLs in it, write: --seeds ${shellWord(file)}`);
 }
 
-/** Rejects operands that are not URLs, since a word mistaken for a host would stay among the seeds permanently. */
+/** Rejects arguments that are not URLs. A stray word would otherwise be saved in the crawl as a start URL. */
 function refuseStrayWords(operands: readonly string[]): void {
   const strays = operands.filter((operand) => !looksLikeUrl(operand));
   const command = strays.find((word) => Object.hasOwn(COMMANDS, word));

@@ -9,7 +9,7 @@ export function exportCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.export.options);
   const { all, links, headers, match, output } = options;
   const format = chooseFormat(options, { json: "json", csv: "csv", txt: "urls", warc: "warc", "warc.gz": "warc" });
-  // A user who crawls with --exclude and asks for --all wants to see the excluded URLs too.
+  // When the command crawls a URL with --all, the URLs that --exclude skipped are exported too.
   const showsSkipped = all && folderNamedBy(invocation.operands[0] ?? "") === null;
   const selection = showsSkipped ? { match } : selectionOf(invocation, match);
   const { stdout } = invocation.terminal;

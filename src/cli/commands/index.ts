@@ -3,7 +3,6 @@ import type { CommandName } from "../options/catalogue.ts";
 
 type Run = (invocation: Invocation) => Promise<number>;
 
-/** Each command's code loads only when it runs. */
 export const LOADERS: Record<CommandName, () => Promise<Run>> = {
   crawl: async () => (await import("./crawl.ts")).crawlCommand,
   status: async () => (await import("./status.ts")).statusCommand,

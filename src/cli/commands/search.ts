@@ -12,7 +12,7 @@ export function searchCommand(invocation: Invocation): Promise<number> {
   const { top, given, allPages, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);
   const { log, terminal, crawlOptions } = invocation;
   const [source = "", ...words] = invocation.operands;
-  // With nothing to crawl, --limit can only be meant for the results.
+  // When a stored crawl is searched, nothing is fetched, so --limit is taken as the number of results.
   const limit = folderNamedBy(source) === null ? undefined : crawlOptions.limit || undefined;
   const selection = selectionOf(invocation, match);
   const runQuery = async (site: StoredCrawl): Promise<void> => {

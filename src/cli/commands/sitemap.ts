@@ -27,7 +27,7 @@ export function sitemapCommand(invocation: Invocation): Promise<number> {
   });
 }
 
-/** The first host goes to `output`, and each other one to a file with the host in its name. */
+/** Writes a sitemap per host. The first is written to `output`, and the others to files named after their hosts. */
 async function writeXml(
   site: StoredCrawl,
   selection: Selection,
@@ -57,7 +57,7 @@ async function writeXml(
   else log.info(`${lead} Each has a file of its own beside ${output}.`);
 }
 
-/** The origin is "" for an empty sitemap. */
+/** Groups consecutive sitemap documents by the origin of their URLs. An empty sitemap has the origin "". */
 async function* byOrigin(documents: AsyncIterable<string>): AsyncGenerator<[origin: string, documents: string[]]> {
   let current: [string, string[]] | undefined;
   for await (const document of documents) {
@@ -69,7 +69,7 @@ async function* byOrigin(documents: AsyncIterable<string>): AsyncGenerator<[orig
   if (current !== undefined) yield current;
 }
 
-/** Writes one file if the sitemap fits in one. Otherwise writes numbered parts, and an index named `file`. */
+/** Writes a host's sitemap to `file`. A sitemap in several parts is written to numbered files, indexed by `file`. */
 async function writeHost(origin: string, documents: readonly string[], file: string, log: Log): Promise<void> {
   if (documents.length === 1) return writeFile(documents, file);
   const urls: string[] = [];

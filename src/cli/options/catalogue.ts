@@ -23,7 +23,7 @@ import {
 } from "./command-options.ts";
 
 export interface CommandSpec {
-  /** The arguments are in commander's notation. */
+  /** The positional arguments in the syntax of the commander package, such as "<crawl> <url>". */
   arguments: string;
   group: string;
   summary: string;

@@ -13,7 +13,7 @@ import { isRecord } from "../../util/collections.ts";
 import { usageError } from "../../util/errors.ts";
 import type { Log } from "../output/log.ts";
 
-/** Builds and validates one schema from `--preset`, `--schema`, `--field` and `--each`. Returns null without them. */
+/** Builds and validates a schema from `--preset`, `--schema`, `--field` and `--each`. Returns null if none is set. */
 export function schemaOf(
   options: { schema: string | null; field: string[]; each: string | null; preset: Preset | null },
   log: Log,
@@ -53,7 +53,7 @@ function fieldOf(written: string): [string, FieldSpec] {
   return [name, { select, type: type as FieldSpec["type"] }];
 }
 
-/** Keeps a text field's default as typed where parsing it as a number would lose characters, as with 007. */
+/** Restores field defaults that were wrongly parsed as numbers, so that `default: 007` stays "007" and is not 7. */
 function keepTypedDefaults(schema: unknown, typed: unknown): void {
   const fieldsIn = (value: unknown): unknown[] =>
     isRecord(value) && isRecord(value.fields) ? Object.values(value.fields) : [];

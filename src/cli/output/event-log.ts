@@ -3,7 +3,7 @@ import { formatDuration } from "../../util/format.ts";
 import { clip } from "../../util/text.ts";
 import type { Log } from "./log.ts";
 
-/** Hundreds of broken links would scroll everything else away, so only the log file gets every failure. */
+/** At most this many failed URLs are printed per minute. The log file still gets every failure. */
 const MAX_FAILURES_SHOWN = 10;
 const FAILURE_WINDOW_MS = 60_000;
 

@@ -2,7 +2,7 @@ import type { Finding, Severity } from "../../query/check/finding.ts";
 import { type Group, groupFindings, leadOf } from "../../query/check/groups.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 
-/** Without --all, these are the maximum findings shown per kind (by severity), and the maximum pages per finding. */
+/** How many findings of each kind are printed without --all, by severity, and how many pages per finding. */
 const SHOWN = { error: 50, warning: 5, notice: 5, pages: 3 };
 /** A list of at most this many findings gets no summary line. */
 const SHORT_LIST = 10;

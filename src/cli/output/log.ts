@@ -31,7 +31,7 @@ export class Log {
     this.#file = logDir === null ? null : openLogFile(logDir, logLevel ?? (verbose ? "debug" : "info"));
   }
 
-  /** Whether a line can be redrawn in place. */
+  /** True if the terminal can show a progress line that is redrawn in place. */
   get isLive(): boolean {
     return this.#stream.isTTY === true && this.shows("info");
   }
@@ -81,7 +81,7 @@ function openLogFile(folder: string, level: string): { logger: Logger; descripto
     try {
       fs.writeSync(descriptor, line);
     } catch {
-      // A full disk ends the crawl by itself, with a better message.
+      // A failed log write is ignored. If the disk is full, the crawl itself fails with a clearer message.
     }
   };
   const formatters = { level: (label: string) => ({ level: label }) };

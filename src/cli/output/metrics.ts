@@ -18,7 +18,7 @@ const SERIES = [
   ...["robots", "blocked", "down", "paused", "session"].map((kind) => `sitewalk_holds_total{kind="${kind}"}`),
 ];
 
-/** Counts this process's work, in Prometheus's text format. No label holds text from a site. */
+/** Counts fetches, retries and other crawl events, and formats the counts for Prometheus. */
 class Metrics {
   /** Each series starts at zero, or Prometheus's `rate()` would miss its first increase. */
   readonly #samples = new Map(SERIES.map((series) => [series, 0]));

@@ -5,7 +5,7 @@ import type { Log } from "./log.ts";
 const TICK_MS = 200;
 /** Progress is printed this often when the output is not a terminal that can redraw a line. */
 const PLAIN_EVERY_MS = 10_000;
-/** The rate is that of the last few seconds, so that it follows a slow-down. */
+/** The pages-per-second rate is averaged over this period. */
 const RATE_WINDOW_MS = 10_000;
 
 /** Shows a crawl's progress until the returned function is called. */
@@ -50,7 +50,7 @@ export function progressLine({ counts, fetched, limit, waiting }: Progress, page
 /** A query that finishes within this time shows no progress. */
 const QUIET_START_MS = 2000;
 
-/** Returns a query's `onProgress` callback. `isPrinting` says that the query's results go to the same terminal. */
+/** Returns a callback that shows a query's progress, unless `isPrinting` says that results go to the terminal. */
 export function queryProgress(
   log: Log,
   isPrinting = false,

@@ -20,7 +20,7 @@ export async function writeOutput(pieces: Output, file: string | null, stdout: W
   else await writeToStream(pieces, stdout);
 }
 
-/** Returns false if the reader has closed the pipe, as `head` does. */
+/** Writes the output to a stream. Returns false if the reader has closed the pipe, as `head` does. */
 export async function writeToStream(pieces: Output, stream: Writable): Promise<boolean> {
   for await (const chunk of chunked(pieces)) {
     const error = await new Promise<Error | null | undefined>((resolve) => stream.write(chunk, resolve));
@@ -42,9 +42,10 @@ export async function writeFile(pieces: Output, file: string): Promise<void> {
   }
 }
 
-/** The temporary file and signal handlers wait for the first chunk, since a handler cannot interrupt busy code. */
+/** Writes the chunks to a temporary file, and then renames it to `file`. */
 async function writeThroughDraft(chunks: AsyncGenerator<Chunk>, file: string): Promise<void> {
   fs.accessSync(path.dirname(file), fs.constants.W_OK); // An unwritable folder is reported before the work.
+  // Signal handlers are added only after the first chunk is ready, since a handler cannot interrupt busy code.
   const first = await chunks.next();
   const draft = `${file}.${process.pid}.part`;
   let interrupt = (): void => {};
@@ -75,7 +76,7 @@ async function writeAndClose(chunks: AsyncIterable<Chunk>, descriptor: number): 
   try {
     for await (const chunk of chunks) {
       fs.writeFileSync(descriptor, chunk);
-      await nextTurn(); // Signals are handled only between two turns of the event loop.
+      await nextTurn(); // This lets signal handlers, such as the Ctrl-C handler, run between chunks.
     }
   } finally {
     fs.closeSync(descriptor);
@@ -97,7 +98,7 @@ async function* chunked(pieces: Output): AsyncGenerator<Chunk> {
   if (chunk !== "") yield chunk;
 }
 
-/** Prefers --format, then --json, then the output file's extension, and then the default. */
+/** Returns the output format from --format, or else --json, the output file's extension or the default. */
 export function chooseFormat<Format extends string>(
   options: { format: Format; json: boolean; output: string | null; given: { format?: Format } },
   byEnding: Readonly<Record<string, Format>>,

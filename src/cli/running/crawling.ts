@@ -34,7 +34,7 @@ export async function prepareInFolder(
   return { prepared, folder };
 }
 
-/** Formats as flags the remembered options that this run inherits and that differ from the defaults. */
+/** Returns, as command-line flags, the non-default options that this run inherits from earlier runs. */
 function keptOptions(remembered: Readonly<Record<string, unknown>>, given: Partial<Settings>): string {
   const defaults: Record<string, unknown> = withDefaults(CRAWL_OPTIONS, {});
   return Object.entries(remembered)
@@ -52,7 +52,7 @@ export async function runPrepared(
 ): Promise<Summary> {
   let run: CrawlRun | undefined;
   let interruptions = 0;
-  // The listener is added first, so that a Ctrl-C during a long start takes effect afterwards.
+  // The Ctrl-C listener is added before the crawl starts, so that a Ctrl-C during a slow start is not lost.
   const stopListening = terminal.onInterrupt(() => {
     if (++interruptions > 1) return run?.abort();
     log.info("Stopping once the requests in flight are stored. Press Ctrl-C again to exit immediately.");
@@ -71,7 +71,7 @@ export async function runPrepared(
 /** Returns why the crawl counts as failed, or null. Failed pages and reaching the limit do not count. */
 export function failureOf({ problem, holds, state, run }: CrawlSummary): string | null {
   if (problem !== null) return nothingFetched(problem).message;
-  // One unreachable host among many is normal, but a crawl that was cut off has not finished.
+  // Giving up on a host fails the crawl. A robots.txt problem is the exception, provided that some URL was fetched.
   const hold = holds.find(({ kind }) => kind !== "robots" || run.fetched === 0);
   return state === "held" && hold !== undefined ? holdLine(hold) : null;
 }

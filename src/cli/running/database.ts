@@ -12,7 +12,7 @@ export function requireName({ name }: SharedTarget): string {
   return name;
 }
 
-/** Runs `use` with the server that `--db` names. Ctrl-C and SIGTERM abort the signal. */
+/** Connects to the database and calls `use`, passing a signal that aborts on Ctrl-C or SIGTERM. */
 export async function withDatabase<T>(
   target: SharedTarget,
   { log, terminal }: Invocation,

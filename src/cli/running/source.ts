@@ -11,18 +11,18 @@ import type { Invocation } from "../invocation.ts";
 import { headline, noticeLines } from "../output/summary.ts";
 import { EXIT, shellWord } from "../terminal.ts";
 
-/** With one of these flags, a stored crawl is resumed before it is read. */
+/** These flags make a query command update the stored crawl before reading it. */
 const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
 const NARROWING_FLAGS = ["depth", "scope", "include"];
 
-/** Returns the folder that an operand names, or null for a URL. A crawl's folder wins over a host of the same name. */
+/** Returns the folder that an argument names, or null for a URL. "example.com" is a folder if it contains a crawl. */
 export function folderNamedBy(operand: string): string | null {
   if (path.basename(operand) === "crawl.db" && fs.existsSync(operand)) return path.dirname(operand);
   return holdsCrawl(operand) || !looksLikeUrl(operand) ? operand : null;
 }
 
 interface QueryOptions {
-  /** The crawl options that the command itself uses, which therefore cause no warning. */
+  /** The crawl flags that this command uses itself. Other crawl flags get a warning when nothing is crawled. */
   ownFlags?: readonly string[];
   /** Whether the command's own output already says that the crawl is unfinished. */
   tellsOfPending?: boolean;
@@ -44,7 +44,7 @@ export function selectionOf({ crawlOptions }: Invocation, match: string[]): Sele
   return selection;
 }
 
-/** Runs a query on the crawl that the first operand names, crawling first if that is a URL or a flag asks for it. */
+/** Runs a query on the crawl named by the first argument. A URL, --refresh or --retry-failed starts a crawl first. */
 export async function withCrawl(
   invocation: Invocation,
   runQuery: (site: StoredCrawl) => Promise<number | undefined> | Promise<void>,
@@ -61,7 +61,7 @@ export async function withCrawl(
     let warning: string | null = null;
     if (origin === "already-crawled") warning = await staleWarning(site, crawlFlags);
     else if (origin === "folder" && !tellsOfPending) warning = await unfinishedWarning(site);
-    // The warning comes last, so that it stays in view on a terminal.
+    // The warning is printed after the query's output, so that it stays visible in a terminal.
     return (await runQuery(site).finally(() => warning !== null && log.warn(warning))) || exitCode;
   } finally {
     await site.close();
@@ -97,7 +97,7 @@ async function unfinishedWarning(site: StoredCrawl): Promise<string | null> {
   return pending === 0 ? null : `The crawl has ${plural(pending, "URL")} still to fetch, which this leaves out.`;
 }
 
-/** A user who types a URL may think that the results describe the live site. */
+/** Returns a warning that the results come from an earlier crawl, and not from the live site. */
 async function staleWarning(site: StoredCrawl, crawlFlags: readonly string[]): Promise<string> {
   const { fetchedAt } = await site.page((await site.status()).seeds[0] ?? "/");
   const age = fetchedAt === null ? "" : ` from ${formatDuration(Date.now() - Date.parse(fetchedAt))} ago`;

@@ -45,7 +45,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
     };
     for await (const change of watchPasses(watch)) {
       const hasReader = await writeToStream([`${toJson(change)}\n`], terminal.stdout);
-      // A change that nobody has received is reported again by the next run.
+      // Stop if stdout is closed and there is no webhook. The next run reports the undelivered change again.
       if (!hasReader && webhook === null) break;
     }
     return exitCode;
