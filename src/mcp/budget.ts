@@ -9,7 +9,7 @@ export const BUDGET_INPUTS = {
   cursor: z.number().int().min(0).default(0).describe("From the end of an earlier reply, to get the rest"),
 };
 
-/** Returns the text from `cursor` that fits the budget, cut at a line end if possible, with the next cursor. */
+/** Returns as much text from offset `cursor` as fits in `maxTokens`. If text remains, a note gives the next cursor. */
 export async function withinBudget(
   pieces: Pieces,
   { cursor, maxTokens }: { cursor: number; maxTokens: number },

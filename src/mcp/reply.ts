@@ -2,7 +2,7 @@ import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { messageOf, SitewalkError } from "../util/errors.ts";
 import { clip } from "../util/text.ts";
 
-/** An error may quote a URL of any length, so it is clipped to fit the smallest token budget. */
+/** Error messages are cut to this length, because they may quote a very long URL. */
 const MAX_ERROR_LENGTH = 250;
 
 export async function replying(answer: () => Promise<string>): Promise<CallToolResult> {
