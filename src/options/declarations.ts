@@ -1,4 +1,4 @@
-// Each option is declared here once. Its flag, variable, config key, help text and type all come from this table.
+// Declares each option once. The flag, environment variable, config key, help text and type are derived from it.
 import {
   choice,
   fraction,
@@ -26,11 +26,11 @@ export interface Declaration<Input = unknown, Value = unknown> {
   default: Value;
   /** The text that the help shows for the default, instead of the value itself. */
   defaultText?: string;
-  /** A "run" option lasts one run. A "secret" is also never stored or shown. All others are remembered on resume. */
+  /** Options are saved with the crawl unless this is set. "run" is not saved, and "secret" is not printed either. */
   lifetime?: "run" | "secret";
 }
 
-/** An option's value may be null only if its default is null. */
+/** The type of a declared option. Its value may be null only if its default is null. */
 export type OptionOf<Input, Value, Default> = Declaration<Input, Value | (null extends Default ? null : never)>;
 
 export function option<Input, Value, const Default extends Value | null>(
@@ -130,7 +130,7 @@ export const CRAWL_OPTIONS = {
     group: SCOPE,
     help: "decide what belongs to the site as version 1.0.0 did",
   }),
-  // This is never remembered, so that someone else's crawl folder cannot name code to run.
+  // This option is not saved with the crawl, so that a crawl folder from someone else cannot load code.
   plugin: option(list(), NONE, {
     group: SCOPE,
     placeholder: "file",
@@ -183,7 +183,7 @@ export const CRAWL_OPTIONS = {
     placeholder: "seconds",
     help: "time allowed for a DNS look-up",
   }),
-  // This is never remembered, so that someone else's crawl folder cannot control how host names resolve.
+  // This option is not saved with the crawl, so that a crawl folder from someone else cannot choose the DNS server.
   dnsServer: option(list(/[\s,]+/), NONE, {
     group: RATE,
     placeholder: "address",
@@ -232,7 +232,7 @@ export const CRAWL_OPTIONS = {
     defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
     lifetime: "secret",
   }),
-  // This is never remembered, so that someone else's crawl folder cannot choose where the password is sent.
+  // This option is not saved with the crawl, so that a crawl folder from someone else cannot redirect the password.
   login: option(text, null, {
     group: ACCESS,
     placeholder: "url",
@@ -302,7 +302,7 @@ export const CRAWL_OPTIONS = {
     placeholder: "engine",
     help: "chromium, firefox or webkit",
   }),
-  // This is never remembered, so that someone else's crawl folder cannot name a program to run.
+  // This option is not saved with the crawl, so that a crawl folder from someone else cannot run a program.
   browserPath: option(text, null, {
     group: BROWSER,
     placeholder: "file",
@@ -335,7 +335,7 @@ export const CRAWL_OPTIONS = {
 const WATCHING = "Watching";
 
 export const WATCH_OPTIONS = {
-  // A timer can wait no longer than 24 days.
+  // The maximum is 21 days, because `setTimeout` cannot wait longer than about 24 days.
   every: option(seconds(0.1, 21 * 86_400), null, {
     group: WATCHING,
     placeholder: "time",

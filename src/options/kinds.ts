@@ -1,16 +1,16 @@
 import { isRecord } from "../util/collections.ts";
 
-/** A kind's `parse` throws this. The message says what was expected, and the caller adds the option's name. */
+/** The error for an invalid option value. Its message says what was expected, such as "true or false". */
 export class WrongValue extends Error {}
 
-/** A type of option. `parse` accepts text from a flag or variable, and typed values from a file or program. */
+/** Parses one type of option value, given as text (from a flag or variable) or as a typed value (from code). */
 export interface Kind<Input, Value = Input> {
   parse(given: unknown): Value;
   /** A "switch" is a flag without a value, and a "list" is a flag that may be repeated. */
   form?: "switch" | "list";
-  /** The values are text, even where a config file's syntax would parse them as numbers. */
+  /** True if values are always text, so that 007 in a config file is not read as the number 7. */
   isText?: true;
-  /** This field is never set. It only carries the type that programs may pass. */
+  /** This field is never set. It exists so that TypeScript can infer the `Input` type. */
   input?: Input;
 }
 
@@ -24,7 +24,7 @@ export function integer(min: number, max = Infinity): Kind<number> {
   return {
     parse(given) {
       const value = numberOf(typeof given === "string" ? given.replace(/(?<=\d)[,_](?=\d{3}(\D|$))/g, "") : given);
-      // "1.000" is a thousand to many people.
+      // A value such as "1.000" is rejected, because it means one in some countries and a thousand in others.
       const isAmbiguous = typeof given === "string" && /\.\d{3}\b/.test(given);
       if ((Number.isInteger(value) || value === Infinity) && value >= min && value <= max && !isAmbiguous) return value;
       throw new WrongValue(`a whole number, ${max === Infinity ? `${min} or more` : `from ${min} to ${max}`}`);
@@ -32,7 +32,7 @@ export function integer(min: number, max = Infinity): Kind<number> {
   };
 }
 
-/** Accepts "none" too, so that a resumed crawl can remove a limit that was set earlier. */
+/** Parses a non-negative integer or "none". With "none", a resumed crawl removes a limit that was set earlier. */
 export const integerOrNone: Kind<number | "none", number | null> = {
   parse: (given) => (given === "none" || given === Infinity ? null : integer(0).parse(given)),
 };
@@ -45,7 +45,7 @@ export const fraction: Kind<number> = {
   },
 };
 
-/** Parses "1.5", "500 ms" or "32MB" with a table of units, in which "" is the unit of a bare number. */
+/** Parses an amount such as "500 ms" or "32MB". `units` maps each unit, or "" for no unit, to its multiplier. */
 function withUnit(given: unknown, units: Readonly<Record<string, number>>): number {
   if (typeof given !== "string") return numberOf(given) * (units[""] ?? Number.NaN);
   const [, amount, unit = ""] = /^([\d.,]+)\s*([a-z]*)$/.exec(given.trim().toLowerCase()) ?? [];
@@ -67,7 +67,7 @@ export function seconds(min: number, max = 86_400): Kind<number | string, number
 const [KB, MB, GB] = [2 ** 10, 2 ** 20, 2 ** 30];
 const BYTES = { "": 1, b: 1, k: KB, kb: KB, kib: KB, m: MB, mb: MB, mib: MB, g: GB, gb: GB, gib: GB };
 
-/** A page must fit in one string, and V8's longest is just under 512 MB. */
+/** Parses a size in bytes, up to 500 MB. A larger page would not fit in a V8 string. */
 export const size: Kind<number | string, number> = {
   parse(given) {
     const value = Math.floor(withUnit(given, BYTES));
@@ -148,7 +148,7 @@ function headerValue(value: string): string {
 
 export const headerText: Kind<string> = { isText: true, parse: (given) => headerValue(text.parse(given)) };
 
-/** These headers control the connection, so a wrong value would corrupt every request. */
+/** Users may not set these headers, because they control the connection itself. */
 const RESERVED_HEADERS = /^(connection|keep-alive|content-length|transfer-encoding|te|upgrade|proxy-connection)$/;
 
 export const headers: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
@@ -171,7 +171,7 @@ export const headers: Kind<string | readonly string[] | Readonly<Record<string, 
   },
 };
 
-/** Checks the type tag, since merely referring to the global `Headers` makes Node load all of fetch. */
+/** Detects a `Headers` object without `instanceof`, since using the global `Headers` makes Node load all of fetch. */
 function isHeaders(given: unknown): given is Iterable<[string, string]> {
   return Object.prototype.toString.call(given) === "[object Headers]";
 }

@@ -24,7 +24,7 @@ export function variableOf(key: string): string {
   return `SITEWALK_${key.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
 }
 
-/** Checks the values from one source. `nameOf` says how that source spells an option, for messages. */
+/** Validates the given options. `nameOf` returns an option's name for error messages, such as "--max-size". */
 export function parseOptions<Table extends Declarations>(
   table: Table,
   given: Readonly<Record<string, unknown>>,
@@ -45,7 +45,7 @@ export function unknownOption(name: string, key: string, known: readonly string[
   return usageError(`${name} is not known.${didYouMean(key, known) || (within ? ` Did you mean "${within}"?` : "")}`);
 }
 
-/** `name` starts the sentence that reports a wrong value. */
+/** Parses a value, or throws a usage error of the form "<name> must be ...". A secret value is not shown. */
 export function parseValue<Value>(kind: Kind<unknown, Value>, given: unknown, name: string, isSecret = false): Value {
   try {
     return kind.parse(given);
