@@ -15,7 +15,7 @@ import { type ConnectionOwner, Http1Connection } from "./http/http1.ts";
 import { Http2Session } from "./http/http2.ts";
 import type { TypedSeeds } from "./identity/typed-seeds.ts";
 
-/** Each HTTP version keeps at most this many idle connections. The oldest is closed first. */
+/** The most idle connections that are kept open for each HTTP version. The oldest is closed first. */
 const MAX_IDLE = 512;
 const CERTIFICATE = { maxBytes: 64 * 1024, timeoutMs: 10_000, hops: 3 };
 
@@ -60,7 +60,7 @@ export class HttpClient {
     return clearance instanceof Promise ? clearance.then(withProxy) : withProxy(clearance);
   }
 
-  /** `located` is the result of `locate` for this request, if the caller already has it. */
+  /** Sends one request. A caller that has already called `locate` can pass the result as `located`. */
   async fetch(request: Request, located?: Destination | Failure): Promise<FetchResult> {
     const destination = located ?? (await this.locate(request));
     if (!destination.ok) return destination;
@@ -112,7 +112,7 @@ export class HttpClient {
     }
   }
 
-  /** The URL comes from a server, so the address guard checks it. The request has no credentials or cookies. */
+  /** Downloads a missing intermediate certificate. The request has no credentials or cookies. */
   async #downloadCertificate(firstUrl: string): Promise<Buffer | null> {
     const plan = (): BodyPlan => ({ maxBytes: CERTIFICATE.maxBytes });
     let url = resolveUrl(firstUrl);

@@ -5,14 +5,13 @@ export type ConnectError = "refused" | "unreachable" | "dns-not-found" | "dns-ti
 export interface Failure {
   ok: false;
   reason: "timeout" | "network" | "too-large" | "private-address" | "action" | "excluded" | "hook" | "crashed";
-  /** A description of the failure for the user. */
   cause: string;
-  /** "free" means that the server never handled the request, so resending it does not count as a retry. */
+  /** Whether to send the request again. "free" means to resend it without counting that toward the retry limit. */
   retry: "no" | "yes" | "free";
   connectError?: ConnectError | undefined;
   /** The server has said that it did not act on the request. */
   isUnprocessed?: true;
-  /** The host's response was good, and the page's own scripts were at fault. */
+  /** The server responded normally, but the page failed while it was being rendered in the browser. */
   isScriptFault?: true;
 }
 
@@ -74,7 +73,6 @@ const CERTIFICATE_CAUSES: Record<string, string> = {
   ERR_TLS_CERT_ALTNAME_INVALID: "is for another host name",
 };
 
-/** `code` is the certificate error code from OpenSSL or Node. */
 export function certificateFailure(code: string): Failure {
   const cause = `the TLS certificate ${CERTIFICATE_CAUSES[code] ?? `is invalid (${code})`}; use --insecure to accept it`;
   return { ...networkFailure(cause, "no"), connectError: "certificate" };
@@ -90,7 +88,7 @@ export function isDnsFailure({ connectError }: Failure): boolean {
 }
 
 export function failureOf(error: unknown): Failure {
-  // A name with several addresses fails once for each.
+  // If a host has several addresses, Node reports one error for each address. The first error is used.
   const first: unknown = error instanceof AggregateError ? error.errors[0] : error;
   if (first instanceof FailureError) return first.failure;
   const code = codeOf(first);

@@ -1,7 +1,7 @@
 // These scripts run inside the page. They are strings because they use the browser's globals, not Node's.
 // None of them turns a string into markup or code, so no Content Security Policy stops them.
 
-/** Runs before the page's own scripts, and tracks pending timers, since each may add content. */
+/** This script runs before the page's scripts. It tracks pending timers, since a timer may add content. */
 export const WATCH_TIMERS = `(() => {
   const { setTimeout: set, clearTimeout: clear } = window;
   const delays = new Map();
@@ -30,7 +30,7 @@ export const ARE_TIMERS_LATE = `(async () => {
 })()`;
 
 export interface PageState {
-  /** The fingerprint changes with the page's content, but ignores digits so that a clock does not change it. */
+  /** A summary of the page's content, for detecting changes. It ignores digits, so that a clock is not a change. */
   fingerprint: string;
   /** The page has almost no text and no links. */
   isEmpty: boolean;
@@ -92,7 +92,7 @@ export const LINKS = `(() => {
   return anchors.map((a) => [a.href.baseVal ?? String(a.href), a.textContent.slice(0, 500)]);
 })()`;
 
-/** Finds the route parameters that point to a heading on the current page, such as "id" in "#/guide?id=setup". */
+/** Lists the parameters in "#/..." links that point to a heading on this page, such as "id" in "#/guide?id=setup". */
 export const ANCHOR_PARAMETERS = `(() => {
   const routeOf = (hash) => hash.split("?")[0] || "#/";
   const names = new Set();
@@ -138,7 +138,7 @@ export const SERIALIZE = `((path = location.pathname) => {
 export const READ_STORAGE =
   "({ [location.origin]: { localStorage: { ...localStorage }, sessionStorage: { ...sessionStorage } } })";
 
-/** Returns a script to run before the page's own. It does not overwrite items that the page has set since. */
+/** Returns a script that restores saved `localStorage` and `sessionStorage` items. It overwrites no existing item. */
 export function restoreStorage(storage: object): string {
   return `try {
   for (const [area, items] of Object.entries(${JSON.stringify(storage)}[location.origin] ?? {}))

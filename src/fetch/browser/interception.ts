@@ -15,7 +15,7 @@ export interface BrowserRequest {
   body: Buffer | null;
   /** The resource type in lower case, such as "document", "script", "xhr" or "image". */
   type: string;
-  /** The request navigates the tab itself, not a frame. */
+  /** Whether the request loads a new page into the tab itself, as opposed to a frame inside the page. */
   isMainFrame: boolean;
   /** The browser follows redirects itself, so the crawler need not. */
   takesRedirects: boolean;
@@ -30,12 +30,12 @@ export interface Served {
   body: Buffer;
 }
 
-/** Returns null to refuse the request. */
+/** Returns the response to a browser's request, or null to refuse the request. */
 export type Answer = (request: BrowserRequest) => Promise<Served | null>;
 
 const interceptors = new WeakMap<Page, { answer: Answer | null }>();
 
-/** Returns a function that stops the interception, after which the tab's requests are refused. */
+/** Sends the tab's requests to `answer`. After the returned function is called, all requests are refused. */
 export async function intercept(tab: Page, answer: Answer): Promise<() => void> {
   const known = interceptors.get(tab);
   const current = known ?? { answer };
@@ -105,7 +105,7 @@ export function requestOf(request: Request): BrowserRequest {
   };
 }
 
-/** Playwright would otherwise add a header that lets every origin read the response. */
+/** Adds a restrictive CORS header if there is none, since Playwright would let every origin read the response. */
 export function forPlaywright(served: Served): Served {
   return { ...served, headers: { "access-control-allow-origin": "none", ...served.headers } };
 }

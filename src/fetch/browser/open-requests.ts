@@ -1,15 +1,15 @@
 import type { Page, Request } from "playwright-core";
 
-/** The wait for a body is limited, since a body that the page never reads may never be reported as finished. */
+/** The longest wait for a response body. The browser may never report the end of a body that the page ignores. */
 const MAX_READ_MS = 1000;
 
 /**
- * Tracks a page's unfinished requests as the browser reports them. On a busy machine, requests and responses spend a
- * long time between the page and the crawler, where the crawler cannot otherwise see them.
+ * Tracks a page's unfinished requests, using the browser's events. On a busy machine, a request can take a long time to
+ * reach the crawler. Until then, only these events show that the request exists.
  */
 export class OpenRequests {
   readonly #tab: Page;
-  /** Maps each request to the time at which waiting for it ends. */
+  /** Maps each request to the time after which it no longer counts as unfinished. */
   readonly #open = new Map<Request, number>();
 
   constructor(tab: Page) {

@@ -21,7 +21,7 @@ export interface PageNetwork {
 
 export interface Rendering extends Pick<PageState, "isShell" | "opening"> {
   html: string;
-  /** Links missing from `html`: those in frames, those removed during scrolling, and the targets of scripts. */
+  /** Links that `html` lacks: links in frames, links removed during scrolling, and URLs that scripts opened. */
   links: PageLinks;
   /** The URL that the page's scripts navigated to. */
   redirect: string | null;
@@ -30,11 +30,11 @@ export interface Rendering extends Pick<PageState, "isShell" | "opening"> {
   /** Describes the limit that ended the rendering early, if any. */
   note: string | null;
   failures: FailedRequest[];
-  /** The route parameters that point to a position in the page, not to another page. */
+  /** The names of parameters that only mark a position in the page, such as "id" in "#/guide?id=setup". */
   anchorParameters: string[];
 }
 
-/** The crawl's own rate limit can extend a page's deadline by at most this much. */
+/** Time spent waiting for the crawl's rate limit extends a page's deadline, by at most this much. */
 const MAX_GRACE_MS = 5 * 60 * 1000;
 const MAX_DOWNLOADS = 5;
 
@@ -90,7 +90,7 @@ export async function render(
   }
 }
 
-/** Waits until the page is ready or navigates away. `downloads` are the navigations that left it in place. */
+/** Waits until the page is ready or navigates away. `downloads` lists the URLs that it opened without leaving. */
 async function untilReady(
   tab: Page,
   traffic: Traffic,
@@ -103,7 +103,7 @@ async function untilReady(
     const hasAppeared = waitFor === null || (await appears(tab, waitFor, traffic, deadline));
     const hasSettled = (await settle(tab, traffic, deadline, true)) !== null;
     const target = traffic.leftFor;
-    // A page without content is simply treated as a redirect, which avoids requesting its target twice.
+    // If the page has no content, its navigation is assumed to be a redirect. This saves a request to the target.
     const mayStay = target !== null && downloads.length < MAX_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
     if (mayStay && (await staysOn(target))) {
       downloads.push(target);
@@ -118,7 +118,7 @@ async function untilReady(
   }
 }
 
-/** Drops the query, since a script that rewrites only the query, as filters do, has not moved to another page. */
+/** Returns the URL without queries. A script that changes only the query, as a filter does, stays on the same page. */
 function pageKeyOf(url: string): string {
   return withoutQuery(withoutFragment(url)) + withoutQuery(routeOf(url));
 }

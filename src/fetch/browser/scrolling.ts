@@ -15,7 +15,7 @@ export interface ScrollRules {
 }
 
 const MAX_SCREENS = 1000;
-/** Each scroll is followed by this wait, since scroll handlers run on a later frame and are often throttled. */
+/** The wait after each scroll. Scroll handlers run on a later animation frame, and are often throttled. */
 const REACTION_MS = { onTheWay: 30, atTheEnd: 120 };
 
 /**
@@ -51,7 +51,7 @@ const SCROLL = `(async () => {
   return { hasMoved, height };
 })()`;
 
-/** Puts back the rows that virtualized lists removed during scrolling. It runs in the same call as `SERIALIZE`. */
+/** Puts back the rows that virtualized lists removed during scrolling. It must run just before `SERIALIZE`. */
 export const RESTORE_ROWS = `(() => {
   for (const [box, { rows, maxAtOnce }] of window[Symbol.for("sitewalk.lists")] ?? []) {
     const shown = new Set([...box.children].map((row) => row.textContent.trim()));
@@ -63,7 +63,7 @@ export const RESTORE_ROWS = `(() => {
   }
 })()`;
 
-/** Returns every link that appeared on the page, and a note if a limit stopped the loading. */
+/** Scrolls and clicks to load more content. Returns every link seen, and a note if a limit stopped the loading. */
 export async function loadAll(
   tab: Page,
   traffic: Traffic,
@@ -85,7 +85,7 @@ export async function loadAll(
     const state = await readState(tab, deadline);
     const isQuiet = state?.fingerprint === before && !state?.isBusy && traffic.openCount === 0 && !traffic.isInTransit;
     const after = hasMoved && isQuiet ? before : await settle(tab, traffic, deadline);
-    // A list that recycles its rows keeps the same fingerprint, so the links are compared too.
+    // A list that reuses its row elements can change without changing the fingerprint, so links are compared too.
     const hasEnded = !hasMoved && after === before && (await linksIn(tab, deadline)).every(([href]) => links.has(href));
     if (hasEnded || traffic.hasLeft) return { links, note: null };
     if ((!hasMoved || height > lastHeight) && ++steps >= rules.maxSteps)

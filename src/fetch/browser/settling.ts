@@ -4,7 +4,7 @@ import { messageOf } from "../../util/errors.ts";
 import { ARE_TIMERS_LATE, type PageState, READ_PAGE_STATE } from "./in-page.ts";
 
 const POLL_MS = 25;
-/** A poll that takes this long was delayed by the page's own scripts. */
+/** If two checks of the page are further apart than this, the page's scripts are assumed to be busy. */
 const LONG_TASK_MS = 500;
 const MAX_PROBE_MS = 1000;
 /** How long the content must stay unchanged before the page counts as settled, for each state of the page. */
@@ -13,7 +13,7 @@ const STILL_MS = {
   idle: 75,
   /** The page is almost empty, or has web workers. */
   empty: 600,
-  /** The page shows only menus. */
+  /** The page shows no content yet, only menus or words like "Loading". */
   shell: 2500,
   /** A request or timer is pending, but no responses are arriving. */
   busy: 3200,
@@ -29,7 +29,7 @@ export interface Activity {
   readonly isInTransit: boolean;
   /** The time of the last response, not counting polling requests. */
   readonly answeredAt: number;
-  /** Some requests are only waiting for their host's rate limit, which is not the page's fault. */
+  /** Whether any of the page's requests is waiting for the crawl's per-host rate limit. */
   readonly isRateLimited: boolean;
   /** The page has tried to navigate to another URL. */
   readonly hasLeft: boolean;
@@ -56,7 +56,7 @@ export class Deadline {
     return this.#remainingMs <= 0;
   }
 
-  /** Throws `Unresponsive` if the page does not answer in the remaining time, or in two seconds if that is longer. */
+  /** Awaits `evaluation` for the remaining time, but for at least two seconds. Throws `Unresponsive` on timeout. */
   async race<T>(evaluation: Promise<T>): Promise<T> {
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
@@ -69,10 +69,9 @@ export class Deadline {
 /** Thrown when a page's scripts block its main thread. */
 export class Unresponsive extends Error {}
 
-/** Returns null if a navigation or reload interrupts the read. */
+/** Returns the page's current state, or null if a navigation or reload interrupts the read. */
 export function readState(tab: Page, deadline: Deadline): Promise<PageState | null> {
   return deadline.race(tab.evaluate<PageState>(READ_PAGE_STATE)).catch((error: unknown) => {
-    // Playwright's errors have no codes, so the message is matched.
     if (/context was destroyed|navigat/i.test(messageOf(error))) return null;
     throw error;
   });
@@ -100,7 +99,7 @@ export async function settle(
     if (state === null) continue;
     const isShell = waitsForShell && state.isShell;
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
-    // A request may start and finish between two polls. A late poll means that the page or the machine is busy.
+    // A request may start and finish between two checks. A late check means that the page or the machine is busy.
     const wasActive = activity.answeredAt > polledAt || now - polledAt > POLL_MS + STILL_MS.idle;
     if (now - polledAt > LONG_TASK_MS) busyAt = now;
     polledAt = now;
@@ -118,7 +117,7 @@ export async function settle(
     const showsNothing = isShell || state.isEmpty;
     if (!isCalm && !(isStalled && !(showsNothing && isWaiting))) continue;
     if (!showsNothing) return state.fingerprint;
-    // A page counts as empty only if its scripts are idle and its content did not change during that check.
+    // An empty page is accepted as finished only if its scripts are idle and it is still unchanged afterwards.
     if (now - busyAt < stillMs) continue;
     if (await isComputing(tab)) busyAt = performance.now();
     else if ((await readState(tab, deadline))?.fingerprint === state.fingerprint) return state.fingerprint;

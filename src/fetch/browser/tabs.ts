@@ -20,15 +20,15 @@ export interface BrowserChoice {
 /** The items of `localStorage` and `sessionStorage`, by origin. */
 export type BrowserStorage = Record<string, Record<"localStorage" | "sessionStorage", Record<string, string>>>;
 
-/** Tabs and browsers are replaced after this many pages, since the browser and Playwright leak memory for each. */
+/** A tab or browser is replaced after this many pages, since every page leaks some memory. */
 const MAX_PAGES_PER_TAB = 50;
 const MAX_PAGES_PER_BROWSER = 5000;
 
-/** All the browser's traffic is served by the crawl's own client, so it is given no network of its own. */
+/** These flags cut Chromium off from the network, since the crawler's HTTP client makes all requests for it. */
 const CHROMIUM_ARGS = [
   "--host-resolver-rules=MAP * ~NOTFOUND",
   "--no-proxy-server",
-  // A frame in a process of its own would have requests that the tab's interception does not see.
+  // This flag keeps frames in the tab's process. Otherwise their requests would not be intercepted.
   "--disable-site-isolation-trials",
   "--force-webrtc-ip-handling-policy=disable_non_proxied_udp",
 ];
@@ -55,7 +55,7 @@ interface OpenBrowser {
   uses: number;
   open: number;
   isRetired: boolean;
-  /** These are called when the browser exits, since Playwright then leaves some of its promises pending. */
+  /** Callbacks that reject pending work when the browser exits. Playwright would leave some promises unsettled. */
   onGone: Set<(error: BrowserGone) => void>;
 }
 
@@ -78,7 +78,7 @@ export class Tabs {
     return this.#queue.length;
   }
 
-  /** The tab is reused only if `use` does not throw. */
+  /** Calls `use` with a tab, waiting for a free tab if necessary. If `use` throws, the tab is closed. */
   async useTab<T>(use: (tab: Page) => Promise<T>): Promise<T> {
     if (this.#free > 0) this.#free--;
     else await new Promise<void>((resolve) => this.#queue.push(resolve));
@@ -118,7 +118,7 @@ export class Tabs {
       tab = instance.idle.pop() ?? (await instance.context.newPage());
       const value = await use(tab);
       this.#uses.set(tab, (this.#uses.get(tab) ?? 0) + 1);
-      // Leaving the page stops its scripts. If that does not work, the tab is closed.
+      // Loading a blank page stops the previous page's scripts. If the load fails, the tab is closed.
       isReusable =
         this.#uses.get(tab) !== MAX_PAGES_PER_TAB &&
         (await tab.goto("about:blank", { timeout: 2000 }).then(
@@ -148,7 +148,7 @@ export class Tabs {
     return instance;
   }
 
-  /** The browser exits when its control pipe closes, so it also exits if this process is killed. */
+  /** Starts a browser. The browser exits by itself if this process is killed, because its control pipe closes. */
   async #launch(onGone: () => void): Promise<OpenBrowser> {
     const { engine, executablePath, userAgent } = this.#choice;
     const signals = { handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false };
@@ -174,7 +174,7 @@ export class Tabs {
     await context.addInitScript(WATCH_TIMERS);
     const storage = this.#choice.storage();
     if (Object.keys(storage).length > 0) await context.addInitScript(restoreStorage(storage));
-    // This aborts requests that no render handles, such as a pop-up's. Chromium has no network access anyway.
+    // Requests that are not intercepted, such as a pop-up's, are aborted. Chromium's flags already block them.
     if (engine !== "chromium") await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));
@@ -193,5 +193,5 @@ function whileAlive<T>({ onGone }: OpenBrowser, work: Promise<T>): Promise<T> {
   });
 }
 
-/** The whole browser has exited, which may not be this page's fault. */
+/** Thrown when the whole browser has exited. The page that was being rendered may not be the cause. */
 export class BrowserGone extends Error {}

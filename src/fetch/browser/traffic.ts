@@ -5,11 +5,10 @@ import type { OpenRequests } from "./open-requests.ts";
 import type { Activity } from "./settling.ts";
 
 export interface Subrequest extends Pick<BrowserRequest, "url" | "method" | "headers" | "body" | "takesRedirects"> {
-  /** "reload" is a new request for the page itself. "events" is an event stream, which may never end. */
+  /** What the request loads. "reload" is the page itself, and "events" is an event stream, which may never end. */
   kind: "frame" | "reload" | "asset" | "data" | "events";
-  /** The signal aborts when the page no longer needs the response. */
   signal: AbortSignal;
-  /** Call this when the request starts and stops waiting for its host's rate limit. */
+  /** Called with true when the request starts waiting for its host's rate limit, and with false when it stops. */
   onQueued(isQueued: boolean): void;
 }
 
@@ -17,7 +16,7 @@ export interface Unserved {
   cause: string;
   /** The crawl's own rules forbade the request. */
   isRefused: boolean;
-  /** The request was refused because it might change the site, though it might only have fetched data. */
+  /** Whether the crawler refused the request because it might change data on the site. */
   isWithheld?: boolean;
 }
 
@@ -30,12 +29,12 @@ export interface FailedRequest extends Unserved {
   isPolled: boolean;
 }
 
-/** Maps Chromium's and Playwright's resource types, in lower case. Null marks types that cannot change page text. */
+/** Maps the browser's resource types to request kinds. Null marks a type that cannot change the page's text. */
 const KINDS: Record<string, Subrequest["kind"] | null> = {
   document: "frame",
   script: "asset",
   stylesheet: "asset",
-  // This is the type of a worker's script and of a JSON module.
+  // Worker scripts and JSON modules have the type "other".
   other: "asset",
   xhr: "data",
   fetch: "data",
@@ -54,11 +53,11 @@ const KINDS: Record<string, Subrequest["kind"] | null> = {
   websocket: null,
 };
 
-/** Returns undefined for a request that is not to be loaded. Unknown types are loaded, since they may be content. */
+/** Returns the request's kind, or undefined if it should not be loaded. An unknown type counts as "data". */
 export function kindOf({ type, headers }: BrowserRequest): Subrequest["kind"] | undefined {
-  // An icon has the type "other" too.
+  // Favicons have the type "other", and are recognised by their Accept header.
   if (type === "other" && headers.accept?.startsWith("image/")) return undefined;
-  // The protocol reports an event stream as XHR while it is paused.
+  // Chromium reports an intercepted event stream as XHR, so the Accept header is checked instead of the type.
   if (headers.accept === "text/event-stream") return "events";
   return Object.hasOwn(KINDS, type) ? (KINDS[type] ?? undefined) : "data";
 }
@@ -68,12 +67,12 @@ const MAX_RELOADS = 2;
 /** A URL that is requested more often than this, with no scroll, click or reload in between, is being polled. */
 const POLL_REPEATS = 2;
 
-/** This replaces every image, since a failed image can make a page show a placeholder or remove an element. */
+/** This image is served for every image request, since a page may remove an element whose image fails to load. */
 const BLANK_IMAGE = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="100" height="100"/>');
 /** A 204 response to a navigation keeps the tab on its current page. */
 const NO_CONTENT: Served = { status: 204, headers: {}, body: Buffer.alloc(0) };
 
-/** The requests of one page while it is rendered. Fonts, media and beacons are refused. */
+/** Answers and tracks the requests of one page while it is rendered. Fonts, media and beacons are refused. */
 export class Traffic implements Activity {
   openCount = 0;
   answeredAt = 0;
@@ -85,14 +84,13 @@ export class Traffic implements Activity {
   readonly #inPage: OpenRequests;
   readonly #ended = new AbortController();
   readonly #repeats = new Map<string, number>();
-  /** The key is the file name and query, since a page that misses a file in one folder may find it in another. */
+  /** Failed requests by file name and query. Loading the same file from another folder clears the failure. */
   readonly #failures = new Map<string, FailedRequest>();
   #document: Served | null;
   #requestCount = 0;
   #queuedCount = 0;
   #reloadCount = 0;
 
-  /** `document` is the response to the first navigation. */
   constructor(url: string, document: Served, serve: Serve, inPage: OpenRequests) {
     this.#url = withoutFragment(url);
     this.#document = document;
@@ -121,7 +119,7 @@ export class Traffic implements Activity {
     return [...this.#failures.values()];
   }
 
-  /** Resets the detection of polling, since the same URL may return new content after a scroll or click. */
+  /** Resets the counts of repeated requests, since the same URL may return new content after a scroll or click. */
   expectMore(): void {
     this.#repeats.clear();
   }
@@ -141,7 +139,7 @@ export class Traffic implements Activity {
     const pollKey = pollKeyOf(request);
     const repeats = (this.#repeats.get(pollKey) ?? 0) + 1;
     this.#repeats.set(pollKey, repeats);
-    // The browser reconnects when a stream ends, and would be sent the same events again.
+    // The browser reconnects when an event stream ends. A 204 stops it from receiving the same events again.
     if (kind === "events" && repeats > 1) return NO_CONTENT;
     const isPolled = repeats > POLL_REPEATS;
     const served = await this.#send(request, kind, isPolled ? 0 : 1);
@@ -150,7 +148,7 @@ export class Traffic implements Activity {
     return "cause" in served ? null : served;
   };
 
-  /** `weight` is 1 if the page's readiness waits for this request, and 0 if it does not. */
+  /** Sends a request. `weight` is 1 if rendering must wait for the response, and otherwise 0. */
   async #send(request: BrowserRequest, kind: Subrequest["kind"], weight: number): Promise<Served | Unserved> {
     const onQueued = (isQueued: boolean): void => {
       this.#queuedCount += isQueued ? weight : -weight;
@@ -200,13 +198,13 @@ export class Traffic implements Activity {
   }
 }
 
-/** Returns a key that is the same for all the requests of one polling loop. */
+/** Returns a key for counting repeats of a request. Data requests that differ only in a timestamp share a key. */
 function pollKeyOf(request: BrowserRequest): string {
   const url = withoutFragment(request.url);
   return kindOf(request) === "data" ? withoutQuery(url) + queryWithoutTime(url) + request.body : url;
 }
 
-/** Pages add a timestamp or a random number to the query to bypass caches. */
+/** Returns the query without long numbers, such as the timestamps that pages add to bypass caches. */
 function queryWithoutTime(url: string): string {
   return url.slice(withoutQuery(url).length).replace(/[\d.]{8,}/g, "");
 }

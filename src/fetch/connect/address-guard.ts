@@ -1,9 +1,9 @@
 /**
  * Keeps a crawl of a public site from reaching the private network that the crawler runs in.
  *
- * Private addresses are allowed if all seeds are private. If some seeds are public, a private seed allows only its own
- * host, and only through its own links. The socket gets exactly the addresses that were checked, so a second DNS lookup
- * cannot return different ones.
+ * Private addresses are allowed if all seeds are private. Otherwise the only private hosts allowed are those of seeds,
+ * and only for URLs that the user gave or that the same host links to. The socket connects to exactly the addresses
+ * that were checked, so a second DNS lookup cannot change them.
  */
 
 import type { LookupAddress } from "node:dns";
@@ -17,7 +17,7 @@ import type { Failure } from "../failure.ts";
 import type { Request } from "../http/exchange.ts";
 import type { TypedSeeds } from "../identity/typed-seeds.ts";
 
-/** The addresses that may be connected to. There are none for an IP address, or for a name that a proxy resolves. */
+/** The allowed addresses, or a failure. The list is empty for an IP address, or for a name that a proxy resolves. */
 export type Clearance = Resolution;
 
 export interface GuardOptions {
@@ -37,7 +37,7 @@ const UNSPECIFIED = /^(0\.0\.0\.0|::)$/;
 
 export class AddressGuard {
   readonly #options: GuardOptions;
-  /** Only a seed's first DNS answer can mark it as private. A later private answer is treated as DNS rebinding. */
+  /** Records whether each seed's name first resolved to a public or private address, to prevent DNS rebinding. */
   readonly #seedNames = new BoundedMap<string, "public" | "private">(50_000);
   #allowsAll: boolean;
   #hasPublicSeed = false;
@@ -48,7 +48,7 @@ export class AddressGuard {
     this.#allowsAll = options.allowPrivate;
   }
 
-  /** Returns a promise only if a DNS lookup is needed. */
+  /** Resolves the request's host and checks its addresses. Returns a promise only if a DNS lookup is needed. */
   clear(request: GuardedRequest, isResolvedByProxy: boolean): Clearance | Promise<Clearance> {
     const hostname = hostnameOf(request.url);
     const resolution = isResolvedByProxy || isIP(hostname) ? NO_ADDRESSES : this.#options.resolve(hostname);
@@ -62,7 +62,7 @@ export class AddressGuard {
     const publicOnes = addresses.filter(isPublic);
     const isPrivate = addresses.length === 0 ? isPrivateHost(hostname) : publicOnes.length === 0;
     const seedKind = this.#seedKindOf(url, hostname, isPrivate);
-    // A kept-alive connection to a private seed stays private, whatever its name resolves to now.
+    // A seed that first resolved to a private address still counts as private, since that connection may be open.
     if (!isPrivate && seedKind !== "private" && publicOnes.length === addresses.length) return resolution;
     const isSinkhole = addresses.some(({ address }) => UNSPECIFIED.test(address));
     if (seedKind === "private" && !isSinkhole && isOwnLink?.()) return resolution;
@@ -75,7 +75,7 @@ export class AddressGuard {
     return this.#areAllSeedsPrivate.then((areAll) => (areAll ? resolution : limited));
   }
 
-  /** Returns null if the host has no seed. */
+  /** Returns whether the seed on this URL's host is public or private, or null if the host has no seed. */
   #seedKindOf(url: string, hostname: string, isPrivate: boolean): "public" | "private" | null {
     if (this.#options.seeds.schemeAt(hostOf(url)) === null) return null;
     const kind = this.#seedNames.get(hostname) ?? (isPrivate ? "private" : "public");
@@ -84,7 +84,7 @@ export class AddressGuard {
     return kind;
   }
 
-  /** Returns whether all seeds are private, ignoring names that do not resolve. It stops at the first public seed. */
+  /** Returns whether all seeds are private. Seeds whose names do not resolve are ignored. */
   async #examineSeeds(): Promise<boolean> {
     const { seeds, resolve, isResolvedByProxy } = this.#options;
     let hasPrivateSeed = false;

@@ -10,10 +10,10 @@ import { socksTunnel } from "./socks.ts";
 import { ChainCompleted, type TlsConnector } from "./tls.ts";
 import { httpTunnel } from "./tunnels.ts";
 
-/** Where a request goes, once the address guard has cleared it. */
+/** The proxy and addresses to connect to, after `AddressGuard` has allowed the request. */
 export interface Destination extends Resolved {
   proxy: ProxyServer | null;
-  /** The list is empty if the host is an IP address, or a name that the proxy resolves. */
+  /** The host's IP addresses. The list is empty if the URL has an IP address, or if the proxy resolves the name. */
   addresses: LookupAddress[];
 }
 
@@ -32,7 +32,7 @@ export interface Connection {
   ok: true;
   socket: Socket;
   isHttp2: boolean;
-  /** Starts reading. A chunk is valid only during the call. */
+  /** Starts passing incoming data to `receive`. A chunk's memory may be reused as soon as `receive` returns. */
   listen(receive: Receive): void;
 }
 
@@ -53,9 +53,9 @@ export async function dial(url: string, options: DialOptions): Promise<DialResul
     onread: isPlain ? { buffer: readBuffer(), callback } : undefined,
     ...(proxy ? { host: proxy.hostname, port: proxy.port } : { host: hostname, port, lookup: lookupOf(addresses) }),
     noDelay: true,
-    autoSelectFamilyAttemptTimeout: 1000, // The default gives up on an address before a distant server can answer.
+    autoSelectFamilyAttemptTimeout: 1000, // Node's default is too short for a distant server.
   });
-  // This listener keeps an error from crashing the process at a moment when no code is waiting on the socket.
+  // Without a listener, a socket error would crash the process.
   socket.on("error", () => {});
   let isReachingProxy = proxy !== null;
   try {
@@ -114,7 +114,7 @@ function connectionOf(socket: Socket, isHttp2: boolean): Connection {
   return { ok: true, socket, isHttp2, listen: (receive) => socket.on("data", receive).resume() };
 }
 
-/** Gives the socket only the addresses that the guard has checked. Node requires an asynchronous callback. */
+/** Returns a DNS lookup function that always gives `addresses`. Node requires it to call back asynchronously. */
 function lookupOf(addresses: LookupAddress[]): LookupFunction {
   return (_hostname, { all }, callback) =>
     setImmediate(() =>

@@ -1,10 +1,10 @@
 /**
- * Completes the chain of a server that leaves out its intermediate certificate, from the URL that its own certificate
- * gives for its issuer (RFC 5280 §4.2.2.1).
+ * Downloads the intermediate certificates that a server leaves out. Each certificate names a URL for its issuer's
+ * certificate (RFC 5280 §4.2.2.1).
  *
- * OpenSSL trusts any self-signed certificate that it is handed as an authority. So a downloaded certificate is handed
- * over only once its signature has been traced here to a root that is trusted already. OpenSSL then verifies the whole
- * chain in a new handshake, with its dates, constraints and host name.
+ * OpenSSL trusts any self-signed certificate that is passed to it as an authority. This module therefore returns a
+ * downloaded certificate only after tracing its signature to a root that is already trusted. OpenSSL then verifies the
+ * whole chain in a new handshake, including dates, constraints and the host name.
  */
 import { X509Certificate } from "node:crypto";
 import fs from "node:fs";
@@ -28,7 +28,7 @@ const trustedRoots = lazy(() => {
   return files.flatMap((file) => certificatesIn(file, Infinity));
 });
 
-/** Resolves to null if the URL has no file. Rejects with a `FailureError` if a retry may succeed. */
+/** Downloads a file, or resolves to null if there is none. Rejects with a `FailureError` if a retry may succeed. */
 type Download = (url: string) => Promise<Buffer | null>;
 
 export class Intermediates {
@@ -89,7 +89,7 @@ function certificatesIn(file: Buffer, max = MAX_CERTIFICATES_PER_FILE): X509Cert
   const blocks = [...file.toString("latin1").matchAll(PEM)].map(([, text = ""]) => Buffer.from(text, "base64"));
   const found: X509Certificate[] = [];
   for (const der of blocks.length > 0 ? blocks : [file]) {
-    // A certificate starts with a SEQUENCE within a SEQUENCE.
+    // The loop looks for the start of a certificate, which is an ASN.1 SEQUENCE inside another SEQUENCE.
     for (let at = 0; at + 8 < der.length && found.length < max; at++) {
       if (der.readUInt16BE(at) !== 0x3082 || der[at + 4] !== 0x30) continue;
       const end = at + 4 + der.readUInt16BE(at + 2);
@@ -97,7 +97,7 @@ function certificatesIn(file: Buffer, max = MAX_CERTIFICATES_PER_FILE): X509Cert
         found.push(new X509Certificate(der.subarray(at, end)));
         at = end - 1;
       } catch {
-        // Other structures start in the same way.
+        // These bytes only looked like the start of a certificate.
       }
     }
   }

@@ -3,7 +3,7 @@ import { redactCredentials } from "../../url/seed.ts";
 import { usageError } from "../../util/errors.ts";
 import { type Failure, proxyFailure } from "../failure.ts";
 
-/** How long a proxy that could not be reached is left out of the rotation. */
+/** How long an unreachable proxy is avoided. */
 const COOLDOWN_MS = 30_000;
 
 const SOCKS_PORT = 1080;
@@ -11,7 +11,7 @@ const SOCKS_PORT = 1080;
 export class ProxyServer {
   /** The proxy's URL without credentials, which is safe to print. */
   readonly name: string;
-  /** With "socks5" the crawler resolves host names, as curl does. With the other kinds, the proxy resolves them. */
+  /** The proxy's protocol. With "socks5" the crawler resolves host names. With all others, the proxy does. */
   readonly kind: "http" | "https" | "socks5" | "socks5h";
   readonly hostname: string;
   readonly port: number;
@@ -19,7 +19,7 @@ export class ProxyServer {
   readonly password: string;
   /** The complete `Proxy-Authorization` line, or "" if the proxy has no credentials. */
   readonly authorizationLine: string;
-  /** The id includes the credentials, since rotating proxies choose the exit address by account. */
+  /** The proxy's URL with credentials. Two accounts count as two proxies, since their exit addresses may differ. */
   readonly id: string;
   cooldownUntil = 0;
 
@@ -66,7 +66,7 @@ export class Proxies {
   readonly #environment: NodeJS.ProcessEnv;
   readonly #fromEnvironment = new Map<string, ProxyServer | null>();
   #choiceCount = 0;
-  /** The origin of a server in this process. Requests to it bypass the proxies, which could not reach it. */
+  /** The origin of a server that runs in this process. Requests to that origin never use a proxy. */
   ownOrigin: string | undefined;
 
   constructor(given: readonly string[], environment: NodeJS.ProcessEnv) {
@@ -88,7 +88,7 @@ export class Proxies {
     return proxies.some((proxy) => proxy?.resolvesNames);
   }
 
-  /** Takes an unreachable proxy out of the rotation for a while, and returns whether another is available. */
+  /** Marks an unreachable proxy to be avoided for a while, and returns whether another proxy is available. */
   coolDown(proxy: ProxyServer): boolean {
     proxy.cooldownUntil = performance.now() + COOLDOWN_MS;
     return this.#working().length > 0;
@@ -113,7 +113,7 @@ export class Proxies {
   }
 }
 
-/** `NO_PROXY` lists names, each covering its subdomains, with an optional port; `*` covers everything. */
+/** Whether `NO_PROXY` covers the URL. An entry is `*`, or a domain (with its subdomains) and an optional port. */
 function isExempt(url: string, noProxy: string): boolean {
   const hostname = hostnameOf(url);
   return noProxy

@@ -1,5 +1,5 @@
 // Opens a tunnel through a SOCKS5 proxy (RFC 1928), with password authentication (RFC 1929).
-// The usual library is avoided because its handshake timer cannot be cleared, which keeps closed sockets in memory.
+// The usual library is not used, because its handshake timer cannot be cleared and keeps closed sockets in memory.
 import { isIP, type Socket } from "node:net";
 import { type Failure, FailureError, networkFailure, proxyFailure } from "../failure.ts";
 import type { ProxyServer } from "./proxies.ts";
@@ -74,7 +74,7 @@ function ipAddressOf(host: string): number[] {
   return [ADDRESS_TYPES.ipv6, ...Buffer.from(groups.map((group) => group.padStart(4, "0")).join(""), "hex")];
 }
 
-/** Resolves to null if the socket closes or the request is aborted first. Extra bytes stay in the socket. */
+/** Reads exactly `length` bytes. Resolves to null if the socket closes or the request is aborted first. */
 function readExactly(socket: Socket, length: number, signal: AbortSignal): Promise<Buffer | null> {
   return new Promise((resolve) => {
     const settle = (bytes: Buffer | null): void => {

@@ -1,5 +1,3 @@
-// TLS handshakes: verifies certificates, completes chains, and resumes sessions.
-
 import { constants } from "node:crypto";
 import { once } from "node:events";
 import net, { type Socket } from "node:net";
@@ -13,7 +11,7 @@ const tls = lazyModule<typeof import("node:tls")>("node:tls");
 
 /** Like browsers, the crawler accepts servers that lack secure renegotiation (RFC 5746). */
 const secureOptions = constants.SSL_OP_LEGACY_SERVER_CONNECT;
-/** The context is shared, since building one takes a millisecond. */
+/** Connections share this TLS context, since creating a context takes a millisecond. */
 const sharedContext = lazy(() => tls().createSecureContext({ secureOptions }));
 const MISSING_ISSUER = /^UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT_LOCALLY)$/;
 const REMEMBERED_SERVERS = 2000;
@@ -38,7 +36,7 @@ export class TlsConnector {
     this.#intermediates = intermediates;
   }
 
-  /** Nothing is sent on the socket before its certificate has been accepted. */
+  /** Performs the TLS handshake and checks the certificate. No request is sent before that check. */
   async secure(
     socket: Socket,
     { hostname, port }: TlsServer,
@@ -51,7 +49,7 @@ export class TlsConnector {
       socket,
       host: hostname,
       servername: net.isIP(hostname) ? undefined : hostname.replace(/\.$/, ""),
-      // The certificate is checked below instead, since a rejected socket no longer exposes it.
+      // The certificate is checked below instead, since Node does not expose a certificate that it has rejected.
       rejectUnauthorized: false,
       ALPNProtocols: offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"],
       secureContext: completed ?? sharedContext(),

@@ -15,15 +15,15 @@ export type DnsProblem = "not-found" | "server-failure" | "unreachable" | "timeo
 export interface Addresses {
   addresses: LookupAddress[];
   ttlSeconds: number;
-  /** This is set while the IPv6 lookup is pending. It resolves to all addresses, or to null if IPv6 adds none. */
+  /** Resolves to the IPv4 and IPv6 addresses, or to null if IPv6 adds none. It is set only if IPv6 was slow. */
   whole?: Promise<Addresses | null>;
 }
 
 export type DnsAnswer = Addresses | { problem: DnsProblem };
 
-/** The timeout is in milliseconds and doubles with each try. The caller's deadline normally expires first. */
+/** The timeout of a DNS query is in milliseconds, and doubles with each try. */
 const QUERY = { timeout: 1000, tries: 6 };
-/** Some name servers never answer IPv6 queries, so a connection waits only this long for one (RFC 8305 §3). */
+/** How long to wait for the IPv6 answer after the IPv4 answer (RFC 8305 §3). Some name servers never send one. */
 const IPV6_GRACE_MS = 50;
 
 /** The system's resolver reports no TTL, so this one is assumed. */
@@ -46,7 +46,7 @@ export class NameServers {
     if (servers.length > 0) this.#resolver.setServers(servers);
   }
 
-  /** IPv4 addresses come first, since more networks can reach them. */
+  /** Looks up a name's addresses. IPv4 addresses are listed first, since more networks can reach them. */
   async query(name: string): Promise<DnsAnswer> {
     const ipv6 = answerOf(this.#resolver.resolve6(name, { ttl: true }), 6);
     const first = await answerOf(this.#resolver.resolve4(name, { ttl: true }), 4);
@@ -78,7 +78,7 @@ async function answerOf(query: Promise<RecordWithTtl[]>, family: number): Promis
   }
 }
 
-/** The system's resolver also knows multicast DNS and VPN names, but runs only two lookups at a time. */
+/** Asks the system's resolver, which also knows multicast DNS and VPN names but runs only two lookups at a time. */
 export async function systemLookup(hostname: string): Promise<DnsAnswer> {
   try {
     return { addresses: await dns().lookup(hostname, { all: true }), ttlSeconds: SYSTEM_TTL_SECONDS };

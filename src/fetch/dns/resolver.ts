@@ -11,7 +11,7 @@ import { SystemFallback } from "./system-fallback.ts";
 export interface Resolved {
   ok: true;
   addresses: LookupAddress[];
-  /** This is set while the IPv6 lookup is pending. It resolves to true if that lookup adds addresses. */
+  /** Resolves to true if a pending IPv6 lookup adds addresses. It is undefined if no lookup was pending. */
   hasMore?: Promise<boolean> | undefined;
 }
 
@@ -19,7 +19,7 @@ export type Resolution = Resolved | Failure;
 
 export interface ResolverOptions {
   timeoutMs: number;
-  /** If name servers are given, the system's resolver is not used, unless `lookUp` is given too. */
+  /** The name servers to query. Giving any turns off the system's resolver, unless `lookUp` is also given. */
   servers?: readonly string[];
   /** `config`, `lookUp` and `now` replace the system's configuration, resolver and clock. */
   config?: SystemConfig;
@@ -44,7 +44,7 @@ export class NameResolver {
   readonly #deadlines = new Set<() => void>();
   readonly #serverAddresses: readonly string[];
   readonly #lookUp: (hostname: string) => Promise<DnsAnswer>;
-  /** The fallback is null when only the given name servers may be queried. */
+  /** Asks the system's resolver about names that DNS did not find. It is null if only `servers` may be queried. */
   readonly #fallback: SystemFallback | null;
   #servers: NameServers | undefined;
   #isClosed = false;
@@ -58,7 +58,7 @@ export class NameResolver {
     this.#fallback = servers.length === 0 || lookUp ? new SystemFallback(this.#lookUp) : null;
   }
 
-  /** Returns a promise only if a DNS query is needed. */
+  /** Resolves a host name. Returns a promise only if a DNS query is needed. */
   readonly resolve = (hostname: string): Resolution | Promise<Resolution> => {
     const cached = this.#cache.get(hostname);
     if (cached !== undefined && cached.expiresAt > this.#now()) return cached.resolution;
@@ -71,7 +71,6 @@ export class NameResolver {
     return running;
   };
 
-  /** Cancels all pending lookups, so that none keeps the process alive. */
   close(): void {
     this.#isClosed = true;
     for (const expire of this.#deadlines) expire();
@@ -112,7 +111,7 @@ export class NameResolver {
     return (await this.#fallback?.resolve(hostname, answer.problem === "not-found")) ?? answer;
   }
 
-  /** A name with a dot is probably fully qualified, so errors from its search-domain variants are ignored. */
+  /** Tries the name as given and with each search domain. If it has a dot, errors for search domains are ignored. */
   async #askNameServers(hostname: string): Promise<DnsAnswer> {
     const names = candidatesFor(hostname, this.#config());
     const wholeName = hostname.includes(".") ? hostname.replace(/\.$/, "") : null;
@@ -147,7 +146,7 @@ export class NameResolver {
     });
   }
 
-  /** These failures are not retried, since the DNS query has been retried already. */
+  /** Converts a DNS problem to a failure that is not retried, since the DNS query has been retried already. */
   #failureOf(problem: DnsProblem): Failure {
     const causes: Record<DnsProblem, string> = {
       "not-found": "DNS failure: host name not found",

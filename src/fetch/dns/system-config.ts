@@ -8,7 +8,7 @@ import { addTo } from "../../util/collections.ts";
 export interface SystemConfig {
   hosts: ReadonlyMap<string, LookupAddress[]>;
   searchDomains: readonly string[];
-  /** A name with fewer dots is tried with the search domains first. */
+  /** A name with fewer dots than this is tried with the search domains first, as in resolv.conf. */
   ndots: number;
 }
 

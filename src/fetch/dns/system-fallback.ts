@@ -6,7 +6,10 @@ const tldts = lazyModule<typeof import("tldts")>("tldts");
 
 /** Node runs at most this many system lookups at a time. */
 const MAX_RUNNING = 2;
-/** The fallback stops after this many timeouts in a row, and skips public domains after this many misses and no hit. */
+/**
+ * The system's resolver is no longer asked after this many timeouts in a row. If it has never found a name, it is also
+ * no longer asked about public domains once this many of them were not found.
+ */
 const MAX_FAILURES = 8;
 
 export class SystemFallback {
@@ -17,14 +20,13 @@ export class SystemFallback {
   #missingDomains = 0;
   #timeouts = 0;
 
-  /** `lookUp` must have its own timeout. */
   constructor(lookUp: (hostname: string) => Promise<DnsAnswer>) {
     this.#lookUp = lookUp;
   }
 
-  /** Returns null if the system cannot resolve the name either. `isMissing` means that DNS reported no such name. */
+  /** Returns the name's addresses, or null. `isMissing` means that the name servers reported no such name. */
   async resolve(hostname: string, isMissing: boolean): Promise<Addresses | null> {
-    // Lookups queue here, not in Node, so that the timeout and the decision to skip apply only once a slot is free.
+    // Lookups wait here instead of in Node's queue, so that waiting does not count toward their timeout.
     if (this.#runningCount === MAX_RUNNING) await new Promise<void>((resolve) => this.#waiting.push(resolve));
     else this.#runningCount++;
     try {
@@ -36,7 +38,7 @@ export class SystemFallback {
     }
   }
 
-  /** A long URL list has many dead public domains, and a slow second lookup for each would delay the crawl. */
+  /** Asks the system's resolver, unless it keeps failing. A slow lookup for every dead domain would delay a crawl. */
   async #ask(hostname: string, isDeadDomain: boolean): Promise<Addresses | null> {
     const shouldSkip = isDeadDomain && !this.#hasFoundName && this.#missingDomains >= MAX_FAILURES;
     if (shouldSkip || this.#timeouts >= MAX_FAILURES) return null;
@@ -51,7 +53,7 @@ export class SystemFallback {
   }
 }
 
-/** Whether the name is directly under a public suffix: "example.com" is, but "a.example.com" and "nas.lan" are not. */
+/** Whether the name is a registrable domain, such as "example.com" or "www.example.com" but not "a.example.com". */
 function isPublicDomain(hostname: string): boolean {
   const { isIcann, subdomain } = tldts().parse(hostname);
   return isIcann === true && (subdomain === "" || subdomain === "www");

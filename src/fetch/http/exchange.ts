@@ -3,12 +3,11 @@ import { formatDuration, formatSize } from "../../util/format.ts";
 import type { Failure } from "../failure.ts";
 import type { Head } from "./headers.ts";
 
-/** Says how much of a response body to download. */
 export interface BodyPlan {
   maxBytes: number;
-  /** Keep the first `maxBytes` of a longer body instead of failing. */
+  /** If true, a body over `maxBytes` is cut to that size. Otherwise the request fails. */
   truncate?: boolean;
-  /** Keep whatever has arrived this long after the headers, instead of waiting for the end. */
+  /** The download stops this long after the headers arrive, and the body received so far is kept. */
   maxMs?: number | undefined;
   /** `wants` is called once, when `after` bytes have arrived, to decide whether to download the rest. */
   sniff?: { after: number; wants(start: Buffer): boolean };
@@ -25,9 +24,9 @@ export interface Request {
   timeoutMs: number;
   /** Decides how much of the body to download. Returns null to discard the body. */
   plan(head: Head): BodyPlan | null;
-  /** Do not use a kept-alive connection. */
+  /** If true, the request does not reuse an idle HTTP/1 connection. */
   fresh?: boolean;
-  /** Whether the user or a page on the same host led to this URL. The address guard needs this for private seeds. */
+  /** Whether the URL came from the user or from a page on its own host. A private seed's host may require this. */
   isOwnLink?: (() => boolean) | undefined;
   /** Called when the request is written to the socket, which may be long after it was created. */
   onSent?(): void;
@@ -35,7 +34,7 @@ export interface Request {
 
 export interface HttpResponse extends Head {
   ok: true;
-  /** The body is still compressed, and null if it was discarded. It owns its memory, so it can be transferred. */
+  /** The body before decompression, or null if it was discarded. Its memory can be transferred to a thread. */
   body: Buffer | null;
   elapsedMs: number;
   /** The `performance.now()` time at which the headers arrived. */
@@ -46,14 +45,14 @@ export interface HttpResponse extends Head {
 
 export type FetchResult = HttpResponse | Failure;
 
-/** Content-Length may be false, so at most this much is allocated before the body arrives. */
+/** The largest buffer that is allocated before the body arrives, since Content-Length may be wrong. */
 const MAX_FIRST_ALLOCATION_BYTES = 8 * 1024 * 1024;
 
 /** Tracks one request in flight, for either HTTP version: its timeout, its body so far and its result. */
 export class Exchange {
   readonly request: Request;
   readonly result: Promise<FetchResult>;
-  /** The owner of the socket sets this callback, which runs if the exchange is aborted. */
+  /** The connection sets this callback, to stop the transfer if the request is aborted. */
   onAbort: (() => void) | null = null;
   isSettled = false;
 
@@ -79,7 +78,7 @@ export class Exchange {
     }, request.timeoutMs);
   }
 
-  /** Returns whether the body is wanted. If it is not, the exchange is settled. */
+  /** Records the status and headers, and returns whether the body is wanted. If not, `result` is resolved. */
   receiveHead(head: Head, declaredLength: number | null): boolean {
     this.#head = head;
     this.#headAt = performance.now();
@@ -99,7 +98,7 @@ export class Exchange {
     return true;
   }
 
-  /** Copies `chunk`, and returns whether more data is wanted. If it is not, the exchange is settled. */
+  /** Appends `chunk` to the body, and returns whether more data is wanted. If not, `result` is resolved. */
   receiveData(chunk: Buffer): boolean {
     if (this.isSettled || this.#plan === null || this.#body === null) return false;
     const { maxBytes, truncate, sniff } = this.#plan;
@@ -138,14 +137,16 @@ export class Exchange {
     this.#settle(failure);
   }
 
-  /** Fails the exchange and closes its socket. */
   abort(failure: Failure): void {
     if (this.isSettled) return;
     this.#settle(failure);
     this.onAbort?.();
   }
 
-  /** A gzip stream ends with its uncompressed length (RFC 1952 §2.3.1), so its end shows without a timeout. */
+  /**
+   * Whether the last four bytes equal Content-Length. A gzip stream ends with its uncompressed length (RFC 1952
+   * §2.3.1), so this detects the end of a body whose server declared that length by mistake.
+   */
   #endsWithDeclaredLength(): boolean {
     const declared = this.#declaredLength ?? 0;
     return this.#length >= 4 && this.#length < declared && this.#body?.readUInt32LE(this.#length - 4) === declared;

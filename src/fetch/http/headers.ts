@@ -19,7 +19,6 @@ export class ResponseHeaders {
     return this.#fields.get(name)?.[0] ?? null;
   }
 
-  /** Joins repeated fields with commas (RFC 9110 §5.3). */
   joined(name: string): string | null {
     return this.#fields.get(name)?.join(", ") ?? null;
   }
@@ -42,12 +41,11 @@ export class ResponseHeaders {
 
 export interface Head {
   status: number;
-  /** An example is "HTTP/1.1 200 OK". HTTP/2 has no status line. */
+  /** The status line, such as "HTTP/1.1 200 OK". It is undefined for HTTP/2. */
   statusLine?: string | undefined;
   headers: ResponseHeaders;
 }
 
-/** Matches the names of headers that may carry a session or a key. */
 const SECRET_FIELD = /cookie|authoriz|authentication-info|token|secret|api-?key|session|password|[cx]srf|jwt|-auth$/;
 
 /** Returns the status line and the header lines, without the headers that may hold secrets. */

@@ -25,7 +25,7 @@ export class Http1Connection implements ResponseSink {
   readonly #forwarder: ProxyServer | null;
   #current: { exchange: Exchange; parser: ResponseParser } | null = null;
   #requestCount = 0;
-  /** How many more bytes may be discarded to keep the connection. */
+  /** How many more bytes of an unwanted body may be read before the connection is closed instead. */
   #drainable = 0;
   #drainTimer: NodeJS.Timeout | undefined;
 
@@ -100,7 +100,7 @@ export class Http1Connection implements ResponseSink {
   }
 
   #break(cause: string): void {
-    // The server closed an idle connection just as the request was sent, or sent extra bytes after a response.
+    // If a reused connection fails before any response, the server probably closed it while it was idle.
     const wasStale = this.#requestCount > 1 && this.#current?.parser.hasHead === false;
     const exchange = this.#current?.exchange;
     if (!exchange?.receiveEarlyEnd()) exchange?.fail(networkFailure(cause, wasStale ? "free" : "yes"));
@@ -110,7 +110,7 @@ export class Http1Connection implements ResponseSink {
 
 const conventionalNames = new Map<string, string>();
 
-/** Header names are case-insensitive, but some old servers accept only the usual case, as in "User-Agent". */
+/** Converts "user-agent" to "User-Agent", since some old servers accept only that capitalization. */
 function conventionalCase(name: string): string {
   let conventional = conventionalNames.get(name);
   if (conventional === undefined) {

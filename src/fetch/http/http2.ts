@@ -12,7 +12,7 @@ const http2 = lazyModule<typeof import("node:http2")>("node:http2");
 
 const WINDOW_SIZE = 8 * 1024 * 1024;
 const IDLE_TIMEOUT_MS = 30_000;
-/** Node has this option from 24.2 on. Earlier versions drop a field whose value starts or ends with a space. */
+/** This option needs Node 24.2. Without it, Node drops a header whose value starts or ends with a space. */
 const LENIENCY = { strictFieldWhitespaceValidation: false };
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
 // These error codes are from RFC 9113 §7.
@@ -21,10 +21,10 @@ const REFUSED_STREAM = 7;
 const CANCEL = 8;
 
 export interface SessionOwner {
-  /** The session takes no more requests. */
+  /** Called when the session stops accepting new requests. */
   onRetired(): void;
   onClosed(): void;
-  /** The server's HTTP/2 cannot be relied on, so later requests use HTTP/1.1. */
+  /** Called when the server's HTTP/2 proves unreliable, so that later requests can use HTTP/1.1. */
   onMisbehaved(): void;
 }
 
@@ -71,7 +71,7 @@ export class Http2Session {
     this.#read(stream, exchange);
   }
 
-  /** Lets the open streams finish, then closes. */
+  /** Closes the session once its open streams have finished. */
   retire(): void {
     this.#owner.onRetired();
     this.#session.close();
@@ -86,7 +86,7 @@ export class Http2Session {
     const wasReused = this.#responseCount > 0;
     let missingBytes: number | null | "head" = "head";
     let problem: string | null = null;
-    // Only the raw headers keep repeated fields separate.
+    // The `raw` headers are used because `fields` merges repeated headers.
     stream.on("response", (fields, _flags, raw: string[] = []) => {
       this.#responseCount++;
       missingBytes = fields["content-length"] === undefined ? null : Number(fields["content-length"]);
@@ -97,7 +97,7 @@ export class Http2Session {
         exchange.fail(networkFailure("the redirect's Location could not be read over HTTP/2", "free"));
         stream.close(CANCEL);
       } else if (!exchange.receiveHead(head, missingBytes)) stream.close(CANCEL);
-      // Node reports the head a tick late, so a listener that was added earlier could get the body first.
+      // This listener is added only now, since Node could otherwise emit "data" before "response".
       stream.on("data", (chunk: Buffer) => {
         if (typeof missingBytes === "number") missingBytes -= chunk.length;
         if (!exchange.receiveData(chunk)) stream.close(CANCEL);
@@ -127,7 +127,6 @@ function headersOf(raw: readonly string[]): ResponseHeaders {
   const headers = new ResponseHeaders();
   for (let at = 0; at < raw.length; at += 2) {
     const name = raw[at] as string;
-    // Pseudo-header fields, such as ":status", are not header fields (RFC 9113 §8.3).
     if (!name.startsWith(":")) headers.add(name, trimOctets(raw[at + 1] ?? ""));
   }
   return headers;

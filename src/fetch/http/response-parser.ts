@@ -1,6 +1,6 @@
 /**
  * Parses one HTTP/1 response (RFC 9112) as leniently as Chromium: it accepts bare line feeds, folded lines, stray bytes
- * and repeated lengths. But it reports a body as complete only if the framing says so.
+ * and repeated Content-Length headers. A body that ends before its declared length or last chunk is still an error.
  */
 import { trimOctets } from "../../util/text.ts";
 import { type Head, MAX_HEAD_BYTES, ResponseHeaders } from "./headers.ts";
@@ -27,9 +27,9 @@ export class ResponseParser {
   readonly #sink: ResponseSink;
   readonly #expectsBody: boolean;
   #step: Step = "head";
-  /** The part of the head, or of a chunk's size line, that has been read so far. */
+  /** The text read so far of the response's headers, or of a chunk's size line. */
   #text = "";
-  /** The last two characters read, since the blank line that ends the head may span two reads. */
+  /** The last two characters read. They are kept because the blank line after the headers may span two reads. */
   #headTail = "";
   #hasStatusLine = false;
   #remaining = 0;
@@ -57,7 +57,7 @@ export class ResponseParser {
 
   /** Call this when the server has closed the connection cleanly. */
   end(): Progress {
-    // Many server scripts send a Location line and exit without ending the head. A redirect needs no body.
+    // Many server scripts send a Location header and exit without the final blank line. Such a redirect is accepted.
     if (this.#step === "head" && this.#text.endsWith("\n") && STATUS_LINE.exec(this.#text)?.[3]?.startsWith("3")) {
       const broken = this.#acceptHead(this.#text);
       return broken ?? { state: "done", isReusable: false };
@@ -69,7 +69,6 @@ export class ResponseParser {
     return { state: "broken", problem };
   }
 
-  /** Returns the new offset, or the error that ended the response. */
   #advance(chunk: Buffer, offset: number): number | Progress {
     if (this.#step === "head") return this.#readHead(chunk, offset);
     if (this.#step !== "sized" && this.#step !== "chunk-data" && this.#step !== "until-close") {
@@ -83,7 +82,7 @@ export class ResponseParser {
   }
 
   #readHead(chunk: Buffer, offset: number): number | Progress {
-    // Reading 1 KB at a time avoids converting the body after a short head to a string.
+    // Only 1 KB is converted to a string at a time, since the rest of the chunk is usually the body.
     const piece = chunk.toString("latin1", offset, offset + 1024);
     const window = this.#headTail + piece;
     const blankLine = /\n\r?\n/.exec(window);
@@ -107,7 +106,7 @@ export class ResponseParser {
     this.#hasStatusLine = false;
     const head = parseHead(text);
     const { status, headers } = head;
-    if (status >= 100 && status < 200) return null; // Interim: the real head follows.
+    if (status >= 100 && status < 200) return null; // The final response is still to come.
     const isModern = !/^HTTP\/(0|1\.0)/.test(head.statusLine);
     const isChunked = /(^|,)\s*chunked\s*(,|$)/i.test(headers.joined("transfer-encoding") ?? "") && isModern;
     const lengths = new Set(
@@ -156,7 +155,7 @@ export function parseHead(text: string): Head & { statusLine: string } {
   return { status, statusLine: `HTTP/${major}.${minor} ${status} ${phrase}`.trimEnd(), headers: parseFields(rest) };
 }
 
-/** The first line of `text` is the rest of the status line. That line and any line without a colon are skipped. */
+/** Parses header lines. The first line of `text` is skipped, and so is any line without a colon. */
 export function parseFields(text: string): ResponseHeaders {
   const headers = new ResponseHeaders();
   const lines = text.split(/[\r\n]+/);

@@ -1,16 +1,15 @@
-/** Caches cookies by domain. A domain is loaded from storage on demand, and the least recently used are evicted. */
+/** Caches cookies by domain. Domains are loaded from storage on demand, and the least recently used are evicted. */
 
 import type { Cookie, CookieJar } from "tough-cookie";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { lazyModule } from "../../util/lazy.ts";
 
-/** The library is loaded with the first cookie, since many sites set none. */
 export const toughCookie = lazyModule<typeof import("tough-cookie")>("tough-cookie");
 
 /** Stores each domain's cookies as a JSON array. */
 export interface SavedCookies {
   load(domain: string): string | undefined;
-  /** A null value deletes that domain's cookies. */
+  /** Saves the cookies of each domain in `changes`. A null value deletes the domain's cookies. */
   save(changes: ReadonlyMap<string, string | null>): void;
 }
 
@@ -19,7 +18,7 @@ export interface CookiePolicy {
   isSaved(cookie: Cookie): boolean;
   /** Whether a saved cookie must be ignored on loading. */
   isOutdated(cookie: Cookie): boolean;
-  /** Whether the cookie keeps its domain from being evicted. */
+  /** Whether the cookie must stay in memory. All other cookies of its domain then stay too. */
   isPinned(cookie: Cookie): boolean;
 }
 
@@ -35,7 +34,7 @@ export class CookieCache {
   readonly #unsaved = new BoundedMap<string, true>(2000);
   #jar: CookieJar | null = null;
 
-  /** Without `saved`, an evicted domain loses its cookies, as in a browser. */
+  /** `saved` is the persistent storage. If it is null, cookies that are evicted from memory are lost. */
   constructor(saved: SavedCookies | null, policy: CookiePolicy, maxDomains = saved === null ? 10_000 : 2000) {
     this.#saved = saved;
     this.#policy = policy;
@@ -75,7 +74,7 @@ export class CookieCache {
     if (cookie.domain && this.#policy.isSaved(cookie)) this.#changed.add(cookie.domain);
   }
 
-  /** Evicts a domain so that its next use loads it again, unless it has unsaved or pinned cookies. */
+  /** Drops a domain from memory, so that it is read from storage again. Unsaved or pinned cookies prevent this. */
   reload(domain: string): void {
     if (this.#changed.has(domain) || this.#ofDomain(domain).some(this.#policy.isPinned)) return;
     this.#recent.delete(domain);
@@ -108,7 +107,7 @@ export class CookieCache {
     for (const fields of JSON.parse(text) as unknown[]) {
       const cookie = toughCookie().Cookie.fromJSON(fields);
       if (cookie === undefined || this.#policy.isOutdated(cookie)) continue;
-      // Earlier versions saved Max-Age as it was given.
+      // Cookies saved by earlier versions may still have a Max-Age, which is converted to a date here.
       this.#createJar().store.putCookie(withFixedExpiry(cookie, Number(cookie.lastAccessed ?? Date.now())), () => {});
     }
     this.#track(domain);
@@ -137,7 +136,7 @@ export class CookieCache {
 
 const MAX_LIFETIME_SECONDS = 400 * 24 * 60 * 60;
 
-/** Converts Max-Age to a date (RFC 6265bis §5.6.2), since tough-cookie would restart the count at each use. */
+/** Converts Max-Age to an expiry date (RFC 6265bis §5.6.2), since tough-cookie counts Max-Age from the last use. */
 export function withFixedExpiry(cookie: Cookie, setAt: number): Cookie {
   if (cookie.maxAge === null) return cookie;
   const seconds = Math.min(Number(cookie.maxAge), MAX_LIFETIME_SECONDS);

@@ -1,9 +1,9 @@
 /**
- * The crawl's cookies (RFC 6265).
+ * Stores the crawl's cookies (RFC 6265).
  *
- * A session cookie is one that the user gave, or that a sign-in set, and any later cookie of that name from the same
- * hosts. Session cookies go only to the hosts and ports that the user's other secrets go to, and are never evicted.
- * The values that the user gave are never saved.
+ * In this file, a "session cookie" is a cookie that the user gave or that a sign-in set. If a seed's host later sets a
+ * cookie of the same name, that is a session cookie too. Session cookies are sent only to the seeds' hosts and ports,
+ * and are never evicted. Cookie values that the user gave are never saved.
  */
 import { hash } from "node:crypto";
 import type { Cookie } from "tough-cookie";
@@ -19,7 +19,7 @@ export interface GivenCookie {
   includesSubdomains: boolean;
   path: string;
   secure: boolean;
-  /** The time is in milliseconds since 1970. Null means that the cookie lasts until the browser closes. */
+  /** The expiry time in milliseconds since 1970, or null if the cookie lasts until the browser closes. */
   expires: number | null;
   name: string;
   value: string;
@@ -28,7 +28,7 @@ export interface GivenCookie {
 /** The cookies that the user gave, and the seeds whose hosts may receive them. */
 export interface CookieSecrets {
   file: readonly GivenCookie[];
-  /** The user's `Cookie` header. Callers also pass it to `headerFor` for each request that it applies to. */
+  /** The `Cookie` header that the user gave. It is sent only if the caller also passes it to `headerFor`. */
   header: string | undefined;
   seeds: TypedSeeds;
 }
@@ -37,7 +37,7 @@ export interface CookieSecrets {
 const MAX_NAME_AND_VALUE = 4096;
 const MAX_ATTRIBUTE_VALUE = 1024;
 const MAX_COOKIES_PER_DOMAIN = 180;
-/** Sitewalk marks cookies with these private attributes. */
+/** These private cookie attributes mark the cookies from the user's file, and the cookies of a signed-in session. */
 const FROM_FILE = "sitewalk-given";
 const SESSION = "sitewalk-session=";
 
@@ -46,9 +46,9 @@ export class Cookies {
   readonly fileCookieCount: number = 0;
   readonly #cache: CookieCache;
   readonly #seeds: TypedSeeds;
-  /** Maps each session cookie's name to the values that the user gave for it. */
+  /** Maps the name of each cookie that the user gave, or that a sign-in set, to the user's values for it. */
   readonly #sessionValues = new Map<string, string[]>();
-  /** The cookies in the user's header that a site has deleted. Each entry is "host name". */
+  /** The cookies from the user's header that a site has deleted. Each entry is a host, a space and a cookie name. */
   readonly #deleted = new Set<string>();
 
   constructor(saved: SavedCookies | null, { file, header, seeds }: CookieSecrets) {
@@ -106,7 +106,7 @@ export class Cookies {
     this.#cache.save();
   }
 
-  /** Call this when another process has saved the domain's cookies. */
+  /** Reads a domain's cookies from storage again. Call this after another process has saved them. */
   reload(domain: string): void {
     this.#cache.reload(domain);
   }
@@ -115,14 +115,17 @@ export class Cookies {
     return this.#seeds.schemeAt(hostOf(url)) !== null;
   }
 
-  /** A cookie that the user gave overrides a saved cookie, unless the saved one is a renewal of that same value. */
+  /**
+   * Whether the user gave a cookie that replaces this saved cookie. If the site set the saved cookie as a renewal of
+   * the value that the user gave, the saved cookie is kept.
+   */
   #isOutdated({ key, domain, extensions }: Cookie): boolean {
     if (!this.#sessionValues.has(key) || extensions?.includes(this.#sessionMark(key))) return false;
     for (const url of this.#seeds.urls()) if (toughCookie().domainMatch(hostnameOf(url), domain)) return true;
     return false;
   }
 
-  /** Adds the cookies that a browser would send to `url`, restricted to its host, and returns their number. */
+  /** Adds the cookies in `file` that match the host of `url`, for that host only. Returns how many match. */
   #addFile(file: readonly GivenCookie[], url: string): number {
     const hostname = hostnameOf(url);
     this.#cache.jarFor(hostname);
@@ -156,17 +159,17 @@ export class Cookies {
     if (onHost.length > MAX_COOKIES_PER_DOMAIN) this.#evictOne(onHost);
   }
 
-  /** Returns an attribute that links a renewed cookie to the user's values, hashed so as not to reveal them. */
+  /** Returns a cookie attribute with a hash of the user's values for `name`. It shows which values a site renewed. */
   #sessionMark(name: string): string {
     return SESSION + hash("sha256", JSON.stringify(this.#sessionValues.get(name))).slice(0, 16);
   }
 
-  /** Cookie matching ignores ports, so session cookies are restricted to trusted hosts and ports here. */
+  /** Returns the cookies to send to `url`. The user's and sign-in cookies go only to a seed's exact host and port. */
   #cookiesFor(url: string): Cookie[] {
     const cookies = this.#cache.jarFor(hostnameOf(url))?.getCookiesSync(keepingEscapes(url), { sort: true }) ?? [];
     if (!cookies.some(isSessionCookie)) return cookies;
     if (!this.#isTrusted(url)) return cookies.filter((cookie) => !isSessionCookie(cookie));
-    // Another host in the same domain may have renewed a cookie from the user's file.
+    // A cookie from the user's file is left out if the site has renewed it, possibly from another subdomain.
     const isRenewed = (cookie: Cookie): boolean => cookies.some((other) => renews(other, cookie));
     return cookies.filter((cookie) => !cookie.extensions?.includes(FROM_FILE) || !isRenewed(cookie));
   }
@@ -175,9 +178,9 @@ export class Cookies {
     return this.#cache.set(cookie, hostnameOf(url), keepingEscapes(url));
   }
 
-  /** Without eviction, a site that sets a new cookie on every page would get headers too long to accept. */
+  /** Removes one old cookie. Otherwise a site that sets a new cookie on every page would cause oversized headers. */
   #evictOne(cookies: readonly Cookie[]): void {
-    // A site's own session is most likely in an HttpOnly cookie, so those are evicted last.
+    // HttpOnly cookies are removed last, since they are the most likely to hold the site's session id.
     const [oldest] = cookies
       .filter((cookie) => !isSessionCookie(cookie))
       .sort((a, b) => Number(a.httpOnly) - Number(b.httpOnly) || a.creationIndex - b.creationIndex);
@@ -212,7 +215,7 @@ function pairsOf(header: string | undefined): Array<{ name: string; value: strin
   });
 }
 
-/** Escapes "%" again, since tough-cookie unescapes a path before matching it, against RFC 6265 §5.1.4. */
+/** Escapes "%" as "%25". tough-cookie wrongly unescapes a path before matching it (see RFC 6265 §5.1.4). */
 function keepingEscapes(url: string): string {
   return url.replaceAll("%", "%25");
 }

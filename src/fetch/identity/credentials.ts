@@ -10,10 +10,10 @@ type Fields = Readonly<Record<string, string>>;
 const NONE: Fields = {};
 
 interface HostCredentials {
-  /** The format is "user:password". */
+  /** The login as "user:password", or null if the host has none. */
   password: string | null;
   allowsPlainHttp: boolean;
-  /** After the host has sent a Digest challenge, Basic authentication is no longer used for it. */
+  /** The host's latest Digest challenge. Once it is set, Digest authentication is used instead of Basic. */
   digest: DigestChallenge | null;
 }
 
@@ -27,7 +27,7 @@ export class Credentials {
 
   /** `headers` has lower-case names. `passwordOf` returns "user:password" for a seed's host. */
   constructor(headers: Fields, seeds: TypedSeeds, passwordOf: (host: string) => string | null) {
-    // An empty Referer means that no Referer is sent.
+    // The user gives an empty Referer to turn that header off, so it is removed here.
     const given = Object.entries(headers).filter(([name, value]) => name !== "referer" || value !== "");
     const inOctets = given.map(([name, value]) => [name, Buffer.from(value).toString("latin1")]);
     this.headers = Object.fromEntries(inOctets);
@@ -61,7 +61,7 @@ export class Credentials {
     if (!entry?.password || challenge === null || "authorization" in this.headers) return false;
     // A second challenge for the same realm means a wrong password, and retrying could lock the account.
     const wasRefused = challenge.isRealmOf(sentAuthorization ?? "");
-    // A new challenge object would restart the nonce count, which the server treats as a replay.
+    // The stored challenge is kept if it is unchanged. Restarting its request count would look like a replay attack.
     if (entry.digest?.nonce !== challenge.nonce || entry.digest.realm !== challenge.realm) entry.digest = challenge;
     return !wasRefused || challenge.isStale;
   }

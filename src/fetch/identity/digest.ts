@@ -1,4 +1,4 @@
-// HTTP Digest authentication (RFC 7616).
+// This file implements HTTP Digest authentication (RFC 7616).
 import { hash, randomBytes } from "node:crypto";
 
 /** Maps the RFC's algorithm names to Node's, strongest first. */
@@ -94,7 +94,6 @@ export class DigestChallenge {
     return this.#parameters.get(name)?.toLowerCase() === "true";
   }
 
-  /** The parts are byte strings (one character for each byte). */
   #hash(...parts: string[]): string {
     return hash(this.#hashName, Buffer.from(parts.join(":"), "latin1"));
   }

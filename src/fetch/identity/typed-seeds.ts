@@ -2,7 +2,7 @@ import { hostOf } from "../../url/resolve.ts";
 
 /** The seed URLs that the user gave. There may be millions, so they are looked up instead of kept in memory. */
 export interface TypedSeeds {
-  /** Returns "http" if any seed on the host uses http, or null if the host has no seed. */
+  /** Returns the scheme of the host's seeds, or null if it has none. If they use both schemes, it returns "http". */
   schemeAt(host: string): "http" | "https" | null;
   urls(): Iterable<string>;
 }
