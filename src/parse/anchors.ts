@@ -3,17 +3,17 @@ import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import { isShell } from "./shell.ts";
 
-/** These fragments name no element: the top of the page, a script's route or state, or a text fragment. */
+/** Matches URL fragments that name no element, such as "#top", "#/about", "#!about" and "#page=2". */
 const NOT_AN_ANCHOR = /^(top)?$|^[!/]|=/i;
-/** Code hosting sites create these line anchors by script. */
+/** Matches line anchors such as "L10" or "L10-L20", which code hosting sites create with a script. */
 const LINE_NUMBERS = /^(L|lines-)\d+(C\d+)?([-:]L?\d+(C\d+)?)?$/;
-/** A script highlights the lines of such a range, and only its first line needs to exist. */
+/** Matches a line range such as "n10-20", and captures its first line. Only that line needs an element. */
 const LINE_RANGE = /^((?:[Lln]|lines?-)?\d+)[-:,](?:[Lln]?\d+)$/;
 const [A, SCRIPT] = [tagId("a"), tagId("script")];
 
 /**
- * Returns the ids that would match a fragment, or none if it names no element. A browser tries it as written, then
- * unescaped (HTML Standard §7.4.6.3). Code hosting sites add "user-content-" to the ids in Markdown.
+ * Returns the element ids that a URL fragment can refer to. A browser tries the fragment as written and then unescaped
+ * (HTML Standard §7.4.6.3). Code hosting sites add "user-content-" to the ids in Markdown.
  */
 export function anchorNamesOf(fragment: string): string[] {
   const name = unescapeUrl(fragment.replace(/[\t\n\r]|:~:.*/g, ""));
@@ -22,7 +22,7 @@ export function anchorNamesOf(fragment: string): string[] {
     : [fragment, name, `user-content-${name}`, ...(LINE_RANGE.exec(name)?.slice(1) ?? [])];
 }
 
-/** Returns the `fragments` that an external page lacks. A fragment that its scripts may create counts as present. */
+/** Returns the `fragments` that match no element of the page. Fragments that a script may create are left out. */
 export function missingAnchorsIn(utf8: Buffer, fragments: readonly string[]): string[] {
   if (isShell(utf8)) return [];
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);

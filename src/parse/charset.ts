@@ -16,7 +16,7 @@ export function decodeHtml(bytes: Uint8Array, contentType?: string | null): Deco
   return { text: decode(bytes, encoding), encoding };
 }
 
-/** Follows the HTML Standard's order (§13.2.3.2): byte-order mark, header, meta tag, XML declaration, guess. */
+/** Detects the encoding from the byte-order mark, header, meta tag, XML declaration or bytes (HTML §13.2.3.2). */
 export function sniffEncoding(bytes: Uint8Array, contentType?: string | null): string {
   const { essence, charset } = parseMediaType(contentType);
   const buffer = asBuffer(bytes);
@@ -45,8 +45,8 @@ export function encodingOfXmlDeclaration(bytes: Buffer): string | null {
 const META = tagId("meta");
 
 /**
- * The standard's prescan reads the first 1024 bytes, including the content of scripts. A browser finds a later
- * declaration while parsing, when it no longer treats the content of scripts as markup.
+ * Returns the encoding that a meta tag declares. Like a browser, it first searches the first 1024 bytes, even inside
+ * scripts. It then searches the whole page, skipping scripts.
  */
 function encodingOfMeta(bytes: Buffer): string | null {
   const early = firstMetaEncoding(bytes.subarray(0, 1024), "prescan");
@@ -74,7 +74,7 @@ function labelOfMeta(meta: HtmlTokenizer): string | undefined {
   return match?.[1] ?? match?.[2] ?? match?.[3];
 }
 
-/** A declaration that was readable as ASCII cannot be in UTF-16, whatever it claims. */
+/** Returns the encoding for a declared label. UTF-16 becomes UTF-8, since the label was readable as ASCII. */
 function declaredEncoding(label: string): string | null {
   const encoding = encodingNamed(label);
   if (encoding?.startsWith("utf-16")) return "utf-8";

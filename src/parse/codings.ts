@@ -12,7 +12,6 @@ type Decoder = (bytes: Buffer, options: Options) => Buffer;
 
 const zstd = (zlib as { zstdDecompressSync?: Decoder }).zstdDecompressSync;
 
-/** The header offers only the codings that this Node version can decode. */
 export const ACCEPT_ENCODING = `gzip, deflate, br${zstd ? ", zstd" : ""}`;
 
 export const MAX_CODINGS = 5;
@@ -30,8 +29,8 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 /**
- * Decodes a body's content codings (RFC 9110 §8.4). The bytes take precedence over the header, since servers mislabel
- * bodies, compress them twice, and put charsets in Content-Encoding.
+ * Decompresses a body (RFC 9110 §8.4). If the bytes contradict Content-Encoding, the bytes decide. Servers mislabel
+ * bodies, compress them twice, and put charsets in that header.
  */
 export function decodeBody(body: Buffer, contentEncoding: string | null, maxBytes: number): Decoded {
   const labels = (contentEncoding?.toLowerCase().split(",") ?? []).map((label) => label.trim());
@@ -86,7 +85,7 @@ function isPlainText(bytes: Buffer): boolean {
   );
 }
 
-/** Like browsers, this accepts a missing or wrong gzip trailer, but not a truncated deflate stream. */
+/** Decompresses gzip. Like browsers, it accepts a missing or wrong checksum, but not truncated data. */
 function gunzip(bytes: Buffer, options: Options): Buffer {
   try {
     return zlib.gunzipSync(bytes, options);
@@ -96,7 +95,7 @@ function gunzip(bytes: Buffer, options: Options): Buffer {
   }
 }
 
-/** The header's layout is in RFC 1952 §2.3. */
+/** Returns the length of the gzip header (RFC 1952 §2.3). */
 export function gzipHeaderLength(bytes: Buffer): number {
   const flags = bytes[3] ?? 0;
   let length = 10;
@@ -106,7 +105,7 @@ export function gzipHeaderLength(bytes: Buffer): number {
   return flags & 2 ? length + 2 : length;
 }
 
-/** A "deflate" body should have a zlib wrapper (RFC 1950), but often has none. */
+/** Decompresses a "deflate" body, with or without the zlib wrapper that it should have (RFC 1950). */
 function inflate(bytes: Buffer, options: Options): Buffer {
   const isWrapped = bytes.length > 2 && ((bytes[0] ?? 0) & 0x8f) === 8 && bytes.readUInt16BE(0) % 31 === 0;
   return zlib.inflateRawSync(isWrapped ? bytes.subarray(2) : bytes, options);

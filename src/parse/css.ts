@@ -7,7 +7,7 @@ export interface CssReference {
 const TOKEN =
   /\/\*[\s\S]*?(?:\*\/|$)|"((?:[^"\\\n]|\\[\s\S])*)"?|'((?:[^'\\\n]|\\[\s\S])*)'?|url\(\s*((?:[^\s"'()\\]|\\[\s\S])+)|(@[\w-]+|(?:url|image-set)?\(|[);{}])/gi;
 const ESCAPE = /\\(?:([\da-f]{1,6})\s?|\n|([\s\S]))/gi;
-/** Long data URLs are removed first, since megabytes in one token would be slow to match. */
+/** Matches long data URLs. They are removed before tokenizing, since a token of several megabytes is slow to match. */
 const INLINE_DATA = /data:[^\s"'()]{256,}/gi;
 
 /** Returns the files that a style sheet or a `style` attribute refers to (CSS Syntax Level 3 §4). */

@@ -1,4 +1,4 @@
-// Fingerprints of a page's text. They ignore what varies on any generated page, such as times and counters.
+// Hashes a page's text, ignoring the parts that change with every request, such as times and counters.
 import type { FamilyKind } from "../url/family.ts";
 import { targetOf, unescapeUrl } from "../url/resolve.ts";
 import { hashText } from "../util/text.ts";
@@ -6,7 +6,7 @@ import { RAW_TEXT, tagId } from "./html-tags.ts";
 import { END, HtmlTokenizer, START_TAG } from "./html-tokenizer.ts";
 import type { PageSource } from "./page-source.ts";
 
-/** A page with more fingerprints than this keeps only the smallest, which gives a repeatable sample. */
+/** If a page has more hashes than this, only the smallest are kept, so the same text always gives the same sample. */
 const MAX_FINGERPRINTS = 4096;
 
 const IMG = tagId("img");
@@ -17,22 +17,22 @@ const NUMBER = "\\d[\\d.,]{0,24}";
 
 const NOISE = new RegExp(
   `\\b(?:${[
-    "\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?", // A time of day,
-    "\\d{4}[-/.]\\d\\d?(?:[-/.]\\d\\d?)?(?:T[\\d:.]{5,12}Z?)?(?!\\d)", // dates,
+    "\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)?",
+    "\\d{4}[-/.]\\d\\d?(?:[-/.]\\d\\d?)?(?:T[\\d:.]{5,12}Z?)?(?!\\d)",
     "\\d\\d?[-/.]\\d\\d?[-/.]\\d{4}",
     `(?:\\d\\d? )?${MONTH} (?:\\d\\d?,? )?\\d{4}\\b`,
-    "1\\d{9}(?:\\d{3})?\\b", // a Unix time,
-    "(?=[a-f-]{0,20}\\d)[\\da-f]{8}-?[\\da-f][\\da-f-]{7,60}\\b", // a request's id,
-    `${NUMBER} ?(?:ms|s|secs?|seconds|queries|visitors|visits|views|hits|users)\\b`, // timings and counters,
+    "1\\d{9}(?:\\d{3})?\\b", // This is a Unix time.
+    "(?=[a-f-]{0,20}\\d)[\\da-f]{8}-?[\\da-f][\\da-f-]{7,60}\\b", // This is a request id.
+    `${NUMBER} ?(?:ms|s|secs?|seconds|queries|visitors|visits|views|hits|users)\\b`,
     `(?:generated|rendered|served|visitors?|visits|views|hits|online)(?: in| at| no| number)?[ :#.]{1,4}${NUMBER}`,
-    `${NUMBER} ?(?:to|-|–) ?${NUMBER} of\\b`, // and "21 to 40 of".
+    `${NUMBER} ?(?:to|-|–) ?${NUMBER} of\\b`, // This matches "21 to 40 of".
   ].join("|")})`,
   "gi",
 );
 const PAGE_NUMBER = /(?:\b|_)(?:page|paged|pg|p|start|offset|from|skip)[=/-](-?\d+)/i;
 const ITEM_PARAMETER = /[?&;][^=&;]{0,40}id=[^&;]*/gi;
 
-/** Hashes a page's image URLs and three-word phrases, to tell whether it adds anything new to its URL family. */
+/** Hashes a page's image URLs and three-word phrases. The hashes show whether pages at similar URLs add new text. */
 export function textFingerprints(source: PageSource, url: string, kind: FamilyKind): Int32Array {
   const isEcho = urlEchoTest(url, kind);
   const fingerprints = new Set<number>();
@@ -50,13 +50,13 @@ export function textFingerprints(source: PageSource, url: string, kind: FamilyKi
     }
   };
   readContent(source, addPhrases, (picture) => fingerprints.add(hashText(picture)));
-  // Day and week numbers are consecutive. Scattered small numbers are content, such as scores.
+  // Consecutive small numbers are probably a calendar's days. Scattered numbers, such as scores, count as content.
   const scattered = [...smallNumbers].filter((number) => !smallNumbers.has(number - 1));
   if (scattered.length >= 4 && smallNumbers.size < 28) fingerprints.add(hashText(scattered.join()));
   return Int32Array.from(fingerprints).sort().slice(0, MAX_FINGERPRINTS);
 }
 
-/** Returns one hash of the page's text and images, which tokens hidden in the markup do not affect. */
+/** Returns one hash of the page's text and image URLs. Hidden markup, such as a CSRF token, does not affect it. */
 export function appearanceFingerprint(source: PageSource): number {
   let fingerprint = 0;
   const add = (piece: string): void => {
@@ -92,9 +92,9 @@ function readContent(
   }
 }
 
-/** Returns a test for words that only repeat the URL, or are page numbers near the URL's own. */
+/** Returns a function that tests whether a word comes from the URL, or is a number near the URL's page number. */
 function urlEchoTest(url: string, kind: FamilyKind): (word: string) => boolean {
-  // An item's id is what its page is about, so the id counts as content.
+  // Parameters such as "id=42" are removed, so that an id in the page's text still counts as content.
   const target = unescapeUrl(targetOf(url).replace(ITEM_PARAMETER, "")).toLowerCase();
   const urlWords = new Set(kind === "series" ? [] : target.match(WORD));
   const pageNumber = Number(PAGE_NUMBER.exec(target)?.[1]);

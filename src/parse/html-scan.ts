@@ -42,9 +42,9 @@ const STYLE = tagId("style");
 const SCRIPT = tagId("script");
 const TEMPLATE = tagId("template");
 const NOSCRIPT = tagId("noscript");
-/** These elements change how their content is read. */
+/** The content of these elements is parsed differently from ordinary HTML. */
 const CONTEXTS = tagSet("svg math template noscript");
-/** These tags matter even when they have no attributes. */
+/** The tokenizer must report these tags even when they have no attributes. */
 const STRUCTURE = RAW_TEXT.map((isRawText, tag) => isRawText | (CONTEXTS[tag] as number) | Number(tag === A));
 
 const AMPERSAND = 0x26;
@@ -109,7 +109,7 @@ class Scanner {
   #anchor: Reference | null = null;
   #anchorAlt = "";
   #foreignDepth = 0;
-  /** A template's content is inert until a script uses it. */
+  /** The number of open `<template>` elements. Links inside them are ignored, as in a browser. */
   #templateDepth = 0;
   #inNoscript = false;
 
@@ -193,7 +193,6 @@ class Scanner {
     if (this.#hasRoom()) this.#references.add(href, kind, text, rel);
   }
 
-  /** An empty attribute loads nothing, so it is not recorded. */
   #add(attribute: string, kind: LinkKind, text?: string, rel?: string): void {
     const href = this.#tokens.attribute(attribute);
     if (href?.trim()) this.#push(href, kind, text, rel);
@@ -279,7 +278,7 @@ class Scanner {
     if (this.#readsTranslations && /(^| )alternate( |$)/.test(rel)) this.#translation(rel);
   }
 
-  /** The language code is used as the link's text. Alternates that are not HTML, such as feeds, are skipped. */
+  /** Adds an `hreflang` link, with the language code as its text. Links to feeds and other non-HTML are skipped. */
   #translation(rel: string): void {
     const language = this.#tokens.attribute("hreflang")?.trim();
     if (language && /html|^$/i.test(this.#tokens.attribute("type") ?? "")) this.#add("href", "link", language, rel);
@@ -308,7 +307,7 @@ function tidy(text: string): string {
   return clip(collapseSpace(text), MAX_TITLE_LENGTH);
 }
 
-/** A `<base>` that is malformed, or a `data:` or `javascript:` URL, is ignored (HTML Standard §4.2.3). */
+/** Returns the page's base URL. A malformed, `data:` or `javascript:` `<base>` is ignored (HTML Standard §4.2.3). */
 export function baseOf(scan: Pick<PageScan, "base">, url: string): string {
   const base = scan.base === null ? null : parseUrl(scan.base, url);
   return base === null || /^(data|javascript):/.test(base.protocol) ? url : base.href;

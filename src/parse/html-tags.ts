@@ -1,6 +1,6 @@
 /**
- * Maps tag names to small integers. The names that the code uses form a trie, which the tokenizer walks as it reads a
- * name. The final node is the tag's id, so comparing tags needs no string and no hash.
+ * Maps tag names to small integer ids. The registered names form a trie, which the tokenizer walks as it reads a tag
+ * name. The node where the name ends is the tag's id, so tags are compared without creating strings.
  */
 
 /** All names that are not in the trie share this node. */
@@ -8,7 +8,7 @@ const UNKNOWN = 0;
 export const TRIE_ROOT = 1;
 const MAX_NODES = 512;
 
-/** The entry at `node * 128 + byte` is the next node. */
+/** The trie of tag names. The entry at `node * 128 + byte` is the node that follows `node` for that byte. */
 export const TAG_TRIE = new Uint16Array(MAX_NODES * 128);
 let nodeCount = TRIE_ROOT + 1;
 
@@ -33,7 +33,6 @@ export function tagSet(names: string): Uint8Array {
   return set;
 }
 
-/** Returns the values in an array indexed by tag id. */
 export function byTag<T>(values: Record<string, T>): Array<T | undefined> {
   const table = Array.from<T | undefined>({ length: MAX_NODES });
   for (const [name, value] of Object.entries(values)) table[tagId(name)] = value;

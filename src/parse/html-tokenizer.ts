@@ -27,7 +27,6 @@ const QUESTION = 0x3f;
 const SCRIPT = tagId("script");
 const PLAINTEXT = tagId("plaintext");
 
-/** A tag's attributes beyond this number are ignored. */
 const MAX_ATTRIBUTES = 256;
 
 const SPACE = 1;
@@ -53,7 +52,7 @@ export function decodeText(written: string): string {
   return written.includes("&") ? entities().decodeHTML(written) : written;
 }
 
-/** Unlike `decodeText`, this leaves `&copy=2` unchanged, as the standard requires in attributes. */
+/** Decodes the character references in an attribute. `&copy=2` stays unchanged, as the HTML Standard requires. */
 export function decodeAttribute(written: string): string {
   return written.includes("&") ? entities().decodeHTMLAttribute(written) : written;
 }
@@ -82,7 +81,7 @@ export class HtmlTokenizer implements Bytes {
   readonly #wanted: Uint8Array;
   #position = 0;
 
-  /** `wanted` is a `tagSet`. Other tags are skipped if they have no attributes and `onText` is not set. */
+  /** Tags outside the `wanted` set may be skipped if they have no attributes. None are skipped if `onText` is set. */
   constructor(bytes: Buffer, wanted: Uint8Array) {
     this.bytes = bytes;
     this.words = withWords(bytes).words;
@@ -173,7 +172,7 @@ export class HtmlTokenizer implements Bytes {
     if (this.onText !== null && end > start) this.onText(start, end, isRaw);
   }
 
-  /** `open` is the offset of any "<" in the last two bytes. A tag or comment that begins there is dropped. */
+  /** Emits the remaining text and ends the document. `open` is the offset of an unfinished tag, if there is one. */
   #finish(textStart: number, open: number): Token {
     const { bytes } = this;
     const last = open + 1 < bytes.length ? (bytes[open + 1] as number) : 0;
@@ -182,7 +181,7 @@ export class HtmlTokenizer implements Bytes {
     return END;
   }
 
-  /** Returns false if the document ends inside the tag, which is then ignored. */
+  /** Reads the current tag's attributes. Returns false if the document ends inside the tag. */
   #readAttributes(nameEnd: number): boolean {
     const { bytes } = this;
     const { length } = bytes;
@@ -250,7 +249,7 @@ export class HtmlTokenizer implements Bytes {
     let close = open + 1;
     while (close < length) {
       close = findByte(this, GREATER_THAN, close + 1, length);
-      // The dashes of "<!--" can also be those of the closing "-->", as in "<!-->", but not those of "--!>".
+      // A comment ends at "-->" or "--!>". "<!-->" is a complete comment, but "<!--!>" is not.
       if (!isComment || this.#hasAt(close - 2, "-->") || (close >= open + 7 && this.#hasAt(close - 3, "--!>"))) break;
     }
     if (close < length) this.onDeclaration?.(open, close + 1);
@@ -266,7 +265,7 @@ export class HtmlTokenizer implements Bytes {
     return open;
   }
 
-  /** After `<!-- <script>`, a `</script>` closes only the inner script (the standard's "double escaped" states). */
+  /** Returns the offset of the script's end tag. After `<!-- <script>`, the next `</script>` does not count. */
   #scriptEnd(): number {
     const { bytes } = this;
     let escapes = 0;

@@ -38,7 +38,7 @@ export function isHtmlType(essence: string | null): boolean {
 /** The MIME Sniffing Standard examines this many bytes of a body (§5.2). */
 export const SNIFF_LENGTH = 1445;
 
-// These are the tags from the MIME Sniffing Standard (§7.1), and others that real pages begin with.
+// Matches the tags that HTML pages start with: those in the MIME Sniffing Standard (§7.1), and a few more.
 const HTML_START =
   /^\s*<(!--|(!doctype\s+html|html|head|script|iframe|h[1-6]|div|font|table|a|style|title|b|body|br|p|meta|link|base|frameset|main|nav|ul)[\s>/])/i;
 
@@ -53,12 +53,12 @@ export const DOCUMENT_TYPES = ["application/pdf", DOCX, "text/plain", "text/mark
 
 export type DocumentFormat = "pdf" | "docx" | "txt" | "md";
 
-/** Servers often mislabel documents, so only types that clearly mean something else are ruled out. */
+/** Whether this media type could be a PDF, Word or text file. Servers often mislabel those, so most types could. */
 export function mayBeDocument(essence: string | null): boolean {
   return !/^(image|audio|video|font)\/|css|script|json|[/+]xml$/.test(essence ?? "");
 }
 
-/** Detects the format from the first bytes. Text has no signature, so its media type and the URL's path decide. */
+/** Detects a document's format from its first bytes. For text files, the media type and the URL's path decide. */
 export function documentFormatOf(bytes: Uint8Array, essence: string | null, path: string): DocumentFormat | null {
   const start = asBuffer(bytes).toString("latin1", 0, SNIFF_LENGTH);
   const ending = /\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
@@ -72,7 +72,7 @@ export function documentFormatOf(bytes: Uint8Array, essence: string | null, path
       /\[Content_Types\]|_rels\/|docProps\//.test(start) && !/sheet|present|excel|power/.test(essence ?? "");
     return isLabelledDocx || start.includes("word/") || (mayBeOffice && !/^(xl|pp)/.test(ending)) ? "docx" : null;
   }
-  // A binary file with a document's label but no signature is encrypted or damaged, and must be recorded as such.
+  // An unrecognised binary file served as PDF or DOCX keeps that format, so that it is reported as unreadable.
   if (!isText) return essence === "application/pdf" ? "pdf" : isLabelledDocx ? "docx" : null;
   if (isHtmlType(essence) || (essence !== "text/plain" && !essence?.endsWith("markdown") && looksLikeHtml(bytes)))
     return null;

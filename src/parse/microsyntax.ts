@@ -43,7 +43,7 @@ export function robotsTagDirectives(header: string, agent: string): string[] {
   return directives.filter(Boolean);
 }
 
-/** `directives` is the content of a robots meta tag or header, in lower case. */
+/** Whether the lower-case content of a robots meta tag or header includes `wanted`, or "none", which implies it. */
 export function hasDirective(directives: string | null, wanted: "nofollow" | "noindex"): boolean {
   return directives?.split(/[\s,;]+/).some((word) => word === wanted || word === "none") ?? false;
 }

@@ -1,14 +1,14 @@
-// Recognises notices: wording that says that a page is missing, empty, forbidden, broken or behind a bot check.
+// Recognises notices, which are messages that a page is missing, empty, forbidden, broken or behind a bot check.
 
 export type NoticeKind = "missing" | "empty" | "refusal" | "challenge" | "fault";
 
 /** Each entry is the source of a regular expression. */
 interface Wording {
-  /** Phrases count as a notice anywhere in a text. */
+  /** Wording that marks an error page wherever it appears, such as "access denied". */
   phrases: string[];
-  /** Titles count as a notice only if they are the whole title, since ordinary sentences contain them too. */
+  /** Wording that marks an error page only as a whole title, such as "not found". Ordinary sentences use it too. */
   titles: string[];
-  /** Hints never count as a notice by themselves. Only `mentions` matches them. */
+  /** Wording that only suggests an error page, such as "try again". Only `mentions` uses it. */
   hints: string[];
 }
 
@@ -105,7 +105,7 @@ export function titleParts(title: string): string[] {
   return title.split(TITLE_SEPARATOR).map((part) => part.trim());
 }
 
-/** Returns the notice that makes up a whole title or headline, or its first or last part. */
+/** Finds an error message that is the whole title, or its first or last part, as in "Not found | Example Shop". */
 export function noticeInTitle(title: string): Notice | null {
   const parts = titleParts(title);
   for (const text of new Set([title, parts[0] ?? "", parts.at(-1) ?? ""])) {
@@ -116,13 +116,13 @@ export function noticeInTitle(title: string): Notice | null {
   return null;
 }
 
-/** Finds a phrase in body text that can only be a notice of this kind. */
+/** Finds an unambiguous error message of this kind, such as "access denied", anywhere in the text. */
 export function noticeInText(text: string, kind: NoticeKind): Notice | null {
   const found = PATTERNS.find((each) => each.kind === kind)?.phrase.exec(text);
   return found ? { kind, text: found[0] } : null;
 }
 
-/** Whether a text has any wording of these kinds of notice. An ordinary page about the subject matches too. */
+/** Whether the text has any wording typical of these kinds of error page. Ordinary pages can match too. */
 export function mentions(text: string, ...kinds: NoticeKind[]): boolean {
   return PATTERNS.some(({ kind, mention }) => kinds.includes(kind) && mention.test(text));
 }

@@ -10,7 +10,7 @@ export interface Control {
   /** The tooltips and screen reader labels of the control and its descendants. */
   labels: string[];
   attributes: ReadonlyMap<string, string>;
-  /** The class names and image file names of the control and its descendants, which identify its icon. */
+  /** The class names and image file names in this link or button. They show which icon it has. */
   classes: string[];
 }
 

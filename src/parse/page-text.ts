@@ -1,4 +1,4 @@
-// Extracts a page's text roughly, for decisions during the crawl. It builds no tree, which keeps it fast.
+// Extracts an approximation of a page's text, for use during the crawl. It builds no tree, which keeps it fast.
 
 import { clip, collapseSpace, hashText } from "../util/text.ts";
 import { BLOCKS, RAW_TEXT, tagId, tagSet } from "./html-tags.ts";

@@ -15,7 +15,6 @@ export class Phrases {
   readonly #phrases: ReadonlySet<string>;
   readonly #unspaced: readonly string[];
 
-  /** Each list is a string of comma-separated phrases. */
   constructor(...lists: string[]) {
     const phrases = lists.flatMap((list) => list.split(",")).map((phrase) => wordsOf(phrase).join(""));
     this.#phrases = new Set(phrases);

@@ -7,7 +7,7 @@ export const MAX_ANCHOR_TEXT_LENGTH = 500;
 
 const SPACE = 0x20;
 
-/** A link or resource. The offsets locate its decoded, unresolved `href` and its text in `ReferenceList.content`. */
+/** A link or resource on a page. Its `href` and text are stored at these offsets in `ReferenceList.content`. */
 export interface Reference {
   kind: LinkKind;
   rel: string;
@@ -20,7 +20,7 @@ export interface Reference {
 export class ReferenceList {
   readonly content = new ByteWriter();
   items: Reference[] = [];
-  /** The open anchor's text has its own buffer, since images inside the anchor are added to `content` meanwhile. */
+  /** The text of the current `<a>`. It is kept apart because images in the link are written to `content` first. */
   readonly #anchorText = new ByteWriter();
 
   clear(): this {
@@ -47,12 +47,12 @@ export class ReferenceList {
     return this.#push(hrefStart, kind, rel);
   }
 
-  /** Adds to the open anchor's text, collapsing white space. */
+  /** Appends text to the current `<a>` element's text, collapsing white space. */
   collectText(source: Uint8Array, start: number, end: number): void {
     const text = this.#anchorText;
     const bytes = text.reserve(4 * MAX_ANCHOR_TEXT_LENGTH + 8);
     let { length } = text;
-    // The limit fits the maximum text in any language, and keeps an unclosed anchor from collecting the whole page.
+    // The limit allows four bytes for each character. It keeps an unclosed `<a>` from collecting the whole page.
     for (let index = start; index < end && length < 4 * MAX_ANCHOR_TEXT_LENGTH + 8; index++) {
       const byte = source[index] as number;
       if (!isSpace(byte)) bytes[length++] = byte;

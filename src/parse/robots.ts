@@ -5,7 +5,7 @@ import { matchesParts } from "../url/wildcard.ts";
 import { asBuffer, decode, encodingOfBom } from "../util/encodings.ts";
 import { clip, trimOctets } from "../util/text.ts";
 
-/** RFC 9309 §2.5 requires parsing at least 500 KiB. Bytes beyond this limit are ignored. */
+/** Bytes of a robots.txt beyond this limit are ignored. RFC 9309 §2.5 requires reading at least 500 KiB. */
 export const MAX_ROBOTS_BYTES = 1024 * 1024;
 
 /** The decision of a robots.txt file about one URL. */
@@ -58,7 +58,7 @@ export function parseRobots(content: string | Uint8Array): Robots {
   const { groups, crawlDelays, sitemaps } = readContents(linesOf(content));
   const rulesByAgent = new Map<string, Rule[]>();
 
-  /** Returns the agent's product token if a group names it, or else "*" (§2.2.1). */
+  /** Returns the crawler's name, such as "mybot", if a User-agent line lists it, and otherwise "*" (§2.2.1). */
   function nameOf(agent: string): string {
     const token = productToken(agent);
     return groups.some(({ agents }) => agents.has(token)) ? token : "*";
@@ -109,7 +109,7 @@ function readContents(lines: string[]): Contents {
   let group: Group | undefined;
   let lastField = "";
   let hasRuleLine = false;
-  // Only a rule ends a list of agents (§2.2.4), but a Crawl-delay applies only to the agents directly above it.
+  // These are the agents that a Crawl-delay applies to: those in the latest run of User-agent lines.
   let justNamed: string[] = [];
   for (const [index, line] of lines.entries()) {
     const text = trimOctets(line.split("#", 1)[0] ?? "");
@@ -142,7 +142,7 @@ function readContents(lines: string[]): Contents {
   return contents;
 }
 
-/** A product token has no digits (§2.2.1), yet real crawlers' names do; "MJ12bot" matches both "mj" and "mj12bot". */
+/** Returns the names in a User-agent line. "MJ12bot" gives "mj12bot" and also "mj", since §2.2.1 allows no digits. */
 function namesIn(value: string): string[] {
   if (/^\*(\s|$)/.test(value)) return ["*"];
   const name = productToken(value);
@@ -155,7 +155,7 @@ function ruleOf(allowed: boolean, pattern: string, line: Rule["line"]): Rule {
   return { allowed, parts, anchored: { start: true, end }, length: parts.join("*").length + Number(end), line };
 }
 
-/** Normalizes escapes in a rule or URL (§2.2.2). A literal `*` or `$` is escaped, as in rules (§2.2.3). */
+/** Normalizes percent-escapes, so that rules and URLs can be compared (§2.2.2). A literal `*` or `$` is escaped. */
 function comparable(octets: string): string {
   const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
   return normalizeEscapes(octets.replace(/[\0-\x20\x7f-\xff"$'*<>^`{|}]/g, escaped));

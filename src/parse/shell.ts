@@ -4,7 +4,7 @@ import { OpenElement } from "./open-element.ts";
 
 const SCRIPT = tagId("script");
 const NOSCRIPT = tagId("noscript");
-/** Text in these elements is not content: a shell often has a menu, and a notice that asks for JavaScript. */
+/** Text in these elements is not counted as content, since even an unrendered page often has menus and notices. */
 const FRAMING = tagSet("nav header footer noscript dialog template");
 const BOXES = tagSet("div section aside p form");
 const CODE = tagSet("pre code");
@@ -16,12 +16,15 @@ const DATA_SCRIPT = /json|template/i;
 const PLACEHOLDER = /\{\{[^{}]{1,200}\}\}/g;
 const TEMPLATE_ATTRIBUTE = /\s(data-)?(ng-(app|controller|repeat|cloak)|v-(for|if|cloak))\b/;
 
-/** A page with a script is a shell if it has fewer bytes of text than this. An empty mount element raises the limit. */
+/**
+ * A page with scripts needs rendering if it has fewer bytes of text than this. `withMount` applies if the page has an
+ * empty element for scripts to fill, such as `<div id="root">`.
+ */
 const LITTLE_TEXT = { alone: 50, withMount: 600 };
-/** Without a framework's attributes, a template needs this many `{{placeholders}}`, with this share of the text. */
+/** A page needs rendering if it has this many `{{placeholders}}` and they make up this share of its text. */
 const PLACEHOLDERS = { minCount: 2, minShare: 0.1 };
 
-/** Whether the page is a shell, whose content its scripts have yet to render. Stops reading once it finds content. */
+/** Whether the page is a shell, meaning that its content appears only after its scripts have run. */
 export function isShell(utf8: Buffer): boolean {
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);
   const mayBeTemplate = utf8.includes("{{");
@@ -45,7 +48,7 @@ export function isShell(utf8: Buffer): boolean {
   ) {
     const { tag } = tokens;
     for (const region of [framing, code]) region.pass(tag, token === START_TAG);
-    // A mount element is empty or holds only text such as "Loading", so the very next tag is its end tag.
+    // An element such as `<div id="root">` counts as empty if the next tag is an end tag. It may say "Loading".
     hasMount ||= isInMount && token !== START_TAG;
     isInMount =
       token === START_TAG &&

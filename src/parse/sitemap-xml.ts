@@ -7,11 +7,11 @@ export interface SitemapSink {
   isFeed: boolean;
   /** Describes the limit that was reached. Reading stops once this is set. */
   cutBy: string | null;
-  /** Returns false if `written` is not a URL. */
+  /** Records a URL as it is written in the file. Returns false if `written` is not a URL. */
   add(kind: "pages" | "sitemaps" | "translations", written: string): boolean;
 }
 
-/** Real files nest five or six elements deep. */
+/** Reading stops at this depth of XML nesting. Real sitemaps are only five or six elements deep. */
 const MAX_NESTING_DEPTH = 256;
 const CHUNK = 16_384;
 const ROOTS = new Set(["urlset", "sitemapindex", "rss", "feed", "rdf"]);
@@ -25,7 +25,7 @@ export function readSitemapXml(text: string, sink: SitemapSink): void {
   for (let start = 0; start < text.length && sink.cutBy === null; start += CHUNK) {
     parser.write(text.slice(start, start + CHUNK));
   }
-  // `end()` closes open elements, which would accept a truncated URL, so it is called only if an end tag had begun.
+  // `end()` would accept a URL that was cut off, so it is called only if the file stops inside an end tag.
   if (sink.cutBy === null && /<\/[\w:]*$/.test(text.slice(-64))) parser.end();
 }
 
@@ -40,7 +40,7 @@ interface Entry {
 class EntryReader {
   readonly #sink: SitemapSink;
   readonly #open: string[] = [];
-  /** The root's namespace prefix. Extensions have `loc` and `link` elements too, under other prefixes. */
+  /** The root element's namespace prefix. `loc` elements with another prefix, such as `image:loc`, are not pages. */
   #prefix = "";
   #entry: Entry | null = null;
   #text = "";

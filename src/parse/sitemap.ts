@@ -20,7 +20,7 @@ export interface Sitemap {
 }
 
 export interface SitemapReading extends Sitemap {
-  /** This is false for HTML, prose and unrelated XML. */
+  /** Whether the file is a sitemap or feed. It is false for HTML, prose and unrelated XML. */
   isSitemap: boolean;
   isFeed: boolean;
   /** The `hreflang` alternates of the listed pages. */
@@ -51,7 +51,7 @@ function gunzipped(content: Uint8Array): Uint8Array {
 export function readSitemap(content: Uint8Array, url: string): SitemapReading {
   const bytes = asBuffer(content).subarray(0, MAX_SITEMAP_BYTES);
   const guess = guessEncoding(bytes);
-  // Valid UTF-8 overrides the declaration, which is often wrong. Other encodings are rarely valid UTF-8 by chance.
+  // Valid UTF-8 is read as UTF-8 whatever the XML declaration says, since declarations are often wrong.
   const encoding = encodingOfBom(bytes) ?? (guess === "utf-8" ? guess : (encodingOfXmlDeclaration(bytes) ?? guess));
   const text = decode(bytes, encoding);
   const found = new Findings(url);

@@ -20,13 +20,13 @@ export interface Form<F extends Field = Field> {
 export interface SignInForm<F extends Field = Field> {
   form: Form<F>;
   username: F | undefined;
-  /** This is undefined in the first step of a sign-in that asks for the name and password on separate pages. */
+  /** The password field. It is undefined if the form asks only for the username, as in a two-step sign-in. */
   password: F | undefined;
   button: F | undefined;
 }
 
 const USERNAME = /user|log|e-?mail|account|ident|benutzer|usuario|(^| )(u|uid|name)( |$)/i;
-/** These patterns also match inside identifiers such as "loginform", which `Phrases` cannot do. */
+/** These patterns recognise a form's purpose even inside a longer word, such as "loginform". */
 const FOR_SIGN_IN = /log[io]n|signin|session|auth/i;
 const FOR_OTHER = /regist|signup|join|reset|forgot|lost|search|newsletter|subscri/i;
 const OTHER_BUTTON = /cancel|forgot|lost|regist|reset|\b(show|hide)\b/i;
@@ -35,7 +35,7 @@ const HIDDEN_STYLE = /display:\s*none|visibility:\s*hidden|-\d{3,}px/;
 const attrText = ({ attributes }: Field | Form, ...names: string[]): string =>
   names.map((name) => attributes.get(name) ?? "").join(" ");
 
-/** Returns the likeliest form with one password field. A form with more sets a new password, so it is never used. */
+/** Returns the likeliest sign-in form. Forms with several password fields are skipped, since they set a password. */
 export function passwordFormIn<F extends Field>(forms: ReadonlyArray<Form<F>>): SignInForm<F> | undefined {
   const candidates = forms.flatMap((form) => {
     const [password, ...others] = form.fields.filter((field) => field.type === "password" && isShown(field));
@@ -64,7 +64,7 @@ export function isSubmitButton({ type }: Field): boolean {
   return type === "submit" || type === "image";
 }
 
-/** Hidden fields are honeypots for bots, and must stay empty. */
+/** Whether the field is visible. Sites use invisible fields to detect bots, so those must not be filled in. */
 function isShown(field: Field): boolean {
   const { attributes } = field;
   return (
@@ -104,7 +104,7 @@ function usernameIn<F extends Field>(fieldsBeforePassword: readonly F[]): F | un
   );
 }
 
-/** A form without a submit button is submitted by a script, from a plain button after its last field. */
+/** Returns the button that submits the form. If there is no submit button, a plain one after `lastField` is used. */
 function buttonIn<F extends Field>({ fields }: Form<F>, lastField: F): F | undefined {
   const wording = (field: F): string => `${field.name} ${field.value ?? ""} ${field.label ?? ""}`;
   const isForOther = (field: F): boolean => OTHER_BUTTON.test(wording(field)) || SIGN_UP.has(wordsOf(wording(field)));

@@ -1,10 +1,9 @@
-// Recognises sign-in pages, for the crawl, the session monitor and the queries.
 import { targetOf, unescapeUrl } from "../../url/resolve.ts";
 import { titleParts } from "../notices.ts";
 import { Phrases, wordsOf } from "../phrases.ts";
 import { SIGN_IN, SIGN_UP } from "./words.ts";
 
-/** A sign-in page has at most this many words. `named` applies if its title, a heading or its URL says what it is. */
+/** The most words that a sign-in page may have. `named` applies if its title, heading or URL mentions signing in. */
 export const MAX_SIGN_IN_WORDS = { named: 120, unnamed: 40 };
 
 const ACCOUNT_PAGE = new Phrases("my account, your account, mein konto, mon compte, mi cuenta");
@@ -17,7 +16,7 @@ export interface PasswordPage {
   wordCount: number;
 }
 
-/** Many sites have a password field on every page, so the field alone is not enough. */
+/** Whether a page with a password field is a sign-in page. Many sites have such a field on every page. */
 export function isSignInPage(page: PasswordPage): boolean {
   return page.wordCount <= MAX_SIGN_IN_WORDS.unnamed || isNamedSignInPage(page);
 }
@@ -30,11 +29,11 @@ export function isNamedSignInPage({ url, title, headings, wordCount }: PasswordP
 }
 
 export function isSignInTitle(title: string | null): boolean {
-  // "Sign in to" is followed by the site's name, which may be of any length.
+  // In a title such as "Sign in to Example Shop", the site's name is removed first.
   return titleParts(title ?? "").some((part) => saysSignIn(part.replace(/ to .*/i, "")) && !/^how\b/i.test(part));
 }
 
-/** Whether a label is an invitation to sign in, and not a sentence about it. */
+/** Whether a label is a short prompt such as "Log in now", as opposed to a sentence about signing in. */
 export function saysSignIn(label: string): boolean {
   return (SIGN_IN.remainderOf(wordsOf(label))?.length ?? Infinity) <= 2;
 }
