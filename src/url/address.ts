@@ -20,7 +20,7 @@ const PRIVATE_V6 = ["::/96", "64:ff9b:1::/48", "100::/64", "fc00::/7", "fe80::/1
 const privateRanges = lazy(() => {
   const list = new BlockList();
   for (const [network = "", bits] of PRIVATE_V4.map((range) => range.split("/"))) {
-    list.addSubnet(network, Number(bits), "ipv4"); // Also matches the mapped form, ::ffff:a.b.c.d.
+    list.addSubnet(network, Number(bits), "ipv4"); // This also matches ::ffff:a.b.c.d.
     // NAT64 and 6to4 addresses can embed the same IPv4 range.
     const hex = Buffer.from(network.split(".").map(Number)).toString("hex");
     list.addSubnet(`64:ff9b::${network}`, 96 + Number(bits), "ipv6");
@@ -41,7 +41,7 @@ export function isLoopbackHost(hostname: string): boolean {
   return /(^|\.)localhost\.?$|^127(\.\d+){3}$|^::1$/.test(hostname);
 }
 
-/** Results are cached, since Node's check takes about as long as the rest of preparing a request. */
+/** Checks an IP address against the private ranges. Results are cached, since Node's check is slow. */
 const isPrivateAddress = memoized((address) =>
   privateRanges().check(address.replace(/%.*/, ""), isIP(address) === 4 ? "ipv4" : "ipv6"),
 );

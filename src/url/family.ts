@@ -1,14 +1,15 @@
 import { folderOf, originOf, pathOf, targetOf, withoutQuery } from "./resolve.ts";
 
 /**
- * The kinds of URL family that a site can generate without end. A family does not prove a trap, since real pagination
- * looks the same. It only selects the pages to compare when checking whether new text still appears.
+ * A family is a group of similar URLs that a site might generate without end, such as a calendar's pages. Real
+ * pagination looks the same, so a family is not always a crawler trap. The crawl compares the pages of a family to see
+ * whether new text still appears.
  */
 export type FamilyKind = "calendar" | "query" | "series" | "nesting";
 
 export interface Family {
   kind: FamilyKind;
-  /** In the pattern, `#` stands for a number and `*` for anything. */
+  /** The pattern that the family's URLs share. `#` stands for a number and `*` for anything. */
   pattern: string;
 }
 
@@ -20,10 +21,10 @@ const DATE = new RegExp(
 );
 const DATE_PARTS = new RegExp(`(?:\\b${MONTH}\\b|-?\\d+)(?:[-/_.]w?(?:\\d+|${MONTH}\\b))*/?`, "gi");
 
-/** Returns the family in which `link` is the next step after `page`, or null. */
+/** Returns the group of similar URLs that `page` and `link` both belong to, such as numbered pages, or null. */
 export function familyOfStep(page: string, link: string, isKnown: (url: string) => boolean): Family | null {
   if (originOf(page) !== originOf(link)) return null;
-  // Month, week and day views link to one another, so all of a site's dated URLs are one family.
+  // A calendar's month, week and day pages link to one another, so all of a site's dated URLs are grouped together.
   if (DATE.test(targetOf(link)) && DATE.test(targetOf(page))) return { kind: "calendar", pattern: originOf(link) };
   const [from, to] = [withoutQuery(page), withoutQuery(link)];
   if (from === to) return { kind: "query", pattern: `${to}?*` };
@@ -36,7 +37,7 @@ export function calendarPattern(url: string): string {
   return originOf(url) + pathOf(url).replace(DATE_PARTS, "#") + (url.includes("?") ? "?*" : "");
 }
 
-/** Only the last number varies, so that mirrors such as /v1/p7 and /v2/p7 are not compared with each other. */
+/** Replaces the last number in the path with "#". So /v1/p7 and /v1/p8 share a pattern, but /v2/p7 does not. */
 function seriesPattern(url: string): string | null {
   const path = pathOf(url);
   let end = path.length;
@@ -51,8 +52,8 @@ function isDigit(code: number): boolean {
 }
 
 /**
- * Whether `to` extends `from` with segments that are also known under a parent folder, as happens with filters in a
- * path and with looping relative links. A real folder tree has different names on each level.
+ * Whether `to` adds path segments to `from` that are already known higher up. An example is /shop/red/ linking to
+ * /shop/red/large/ when /shop/large/ is known. Filters in a path and looping relative links cause this.
  */
 function isRecombination(from: string, to: string, isKnown: (url: string) => boolean): boolean {
   const [fromSegments, toSegments] = [segmentsOf(from), segmentsOf(to)];
@@ -85,7 +86,7 @@ export function runawaySegment(url: string): string | null {
   const counts = new Map<string, number>();
   for (const segment of segments) {
     const count = (counts.get(segment) ?? 0) + 1;
-    // Hashed folders, as in /a/a/0/a/, repeat single characters for good reason.
+    // Single characters may repeat more often, since folders named after a hash look like /a/a/0/a/.
     if (count > MAX_REPEATS * (segment.length > 1 ? 1 : 4)) return segment;
     counts.set(segment, count);
   }

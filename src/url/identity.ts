@@ -1,19 +1,19 @@
 import { matchesParts } from "./wildcard.ts";
 
-/** Maps all equivalent URLs of a page to one key. The key is only compared: requests use the URL as it was linked. */
+/** Maps all equivalent URLs of a page to one key for finding duplicates. Requests still use the URL as linked. */
 export type Identify = (url: string) => string;
 
 const TRACKING =
   /^(utm_\w+|(mtm|pk)_(campaign|source|medium|keyword|kwd|content|cid)|hsa_\w+|gclid|gclsrc|gad_source|gad_campaignid|dclid|gbraid|wbraid|srsltid|fbclid|msclkid|twclid|ttclid|yclid|igshid|li_fat_id|mc_cid|mc_eid|mkt_tok|_ga|_gl|_hsenc|_hsmi|__hstc|__hssc|__hsfp|hsctatracking|vero_id|oly_anon_id|oly_enc_id|s_kwcid|ef_id)$/;
 const SESSION = /^(jsessionid|phpsessid|aspsessionid\w*|asp\.net_sessionid|cftoken|oscsid|zenid|cgisessid)$/;
-/** These names hold a session id on some sites and an item's id on others, so the value decides. */
+/** Matches parameters that may hold a session id or an item's id. They are dropped only if the value looks random. */
 const PERHAPS_SESSION = /^(sid|sess|session|sess_?id|session[_-]?(id|key|token))$/;
-/** vBulletin keeps its session in `s=`. Other sites use `s=` for a search term, so the value must be an MD5 hash. */
+/** Matches vBulletin's session parameter: `s=` with an MD5 hash. Other values of `s=` are often search terms. */
 const MD5_SESSION = /^s=[0-9a-f]{32}$/i;
 /** Matches ASP.NET's cookieless sessions, as in `/(S(lit3py55t21z5v55vlm25s55))/`. */
 const SESSION_SEGMENT = /\/\((?:(?:[A-Z]\([\w-]+\))+|[a-z0-5]{24})\)(?=\/)/g;
 
-/** `ignoredParams` names more parameters to drop. They are case-insensitive, and `*` is a wildcard. */
+/** Creates a function that drops tracking parameters, session ids and `ignoredParams` (where `*` is a wildcard). */
 export function createIdentify(ignoredParams: readonly string[] = []): Identify {
   const ignored = ignoredParams.map((name) => name.toLowerCase().split("*"));
 
@@ -55,7 +55,7 @@ function looksRandom(value: string): boolean {
     /^(?:[A-Z]?[a-z]{1,12}(?![a-z])|\d{1,4}(?!\d))+$/.test(value) &&
     (value.match(/[A-Z][a-z]{3}/g)?.length ?? 0) >= 2
   ) {
-    return false; // WordsInCamelCase
+    return false; // The value is words in CamelCase.
   }
   return (longestRun >= 16 && /\d/.test(value)) || (longestRun >= 8 && mixedCase);
 }

@@ -1,15 +1,15 @@
 // Detects URLs nested in other URLs, as in /login?next=/register?next=/cart. Such links can nest without end.
 import { targetOf } from "./resolve.ts";
 
-/** Real links nest at most this deep, as when an OAuth request contains a callback that contains a page's URL. */
+/** The most levels of URLs inside a URL that are allowed. An OAuth link needs two: a callback that contains a URL. */
 const MAX_CARRIED = 2;
 /** Matches `name=value` in a query, or `/name/value` in a path if the value is a URL in Base64. */
 const CARRIER = /[?&;]([^=&;?]{1,60})=([^&]*)|\/([a-z_]{1,30})\/(aHR0c[^/?]+)/g;
-/** The prefixes are "http", a slash and "index.php" in Base64. */
+/** Matches a URL in Base64. The three prefixes encode "http", "/" and "index.php". */
 const BASE64_URL = /^(aHR0c|L[w-z2-3]|aW5kZXgucGhw)[\w+/-]{6,}[=,~]*$/;
 const URL_START = /^(https?:\/\/|\.{0,2}\/|[\w/.-]{0,100}\?|\w{1,30}=)/i;
 
-/** Returns the outermost parameter if nested URLs repeat a parameter or nest too deeply, and otherwise null. */
+/** Returns the name of a parameter whose nested URLs go too deep or reuse a parameter name, or null if none does. */
 export function nestingParameter(url: string): string | null {
   return /[?=]|\/aHR0c/.test(url) ? findNesting(targetOf(url), []) : null;
 }

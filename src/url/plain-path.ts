@@ -3,19 +3,18 @@ import { folderOf, originOf } from "./resolve.ts";
 
 const DOT = 0x2e;
 const SLASH = 0x2f;
-/** Marks the characters that neither URL parsing nor the identity key changes. */
+/** Marks the characters that URL parsing and normalization never change. */
 const IS_PLAIN = new Uint8Array(256).map((_, byte) => Number(/[\w.~/-]/.test(String.fromCharCode(byte))));
 
 /**
- * Resolves plain paths, which most links are, by joining them to the base. This is many times faster than the URL
- * parser, and a test compares the two. A plain path has only `IS_PLAIN` bytes, and no dot segment but leading "../".
+ * Resolves simple links such as "../docs/a.html" by joining them to the base, which is many times faster than the URL
+ * parser. A path qualifies if it has only `IS_PLAIN` bytes, and no dot segments other than leading "../".
  */
 export class PlainPaths {
   readonly #folder: Bytes;
   /** The end offsets of the base's folder and of each parent folder, up to the root. */
   readonly #folderEnds: number[] = [];
 
-  /** `base` is a parsed URL's `href`. */
   constructor(base: string) {
     const folder = folderOf(base);
     this.#folder = withWords(Buffer.from(folder, "latin1"));

@@ -11,7 +11,7 @@ export function referrerFor(from: string, to: string): string | null {
   return isTrustworthy(from) && !isTrustworthy(to) ? null : `${origin}/`;
 }
 
-/** Returns the referrer that remains after applying the policy at each hop of a redirect chain. */
+/** Returns the `Referer` to send after following `redirects`. Each redirect may shorten or remove it. */
 export function referrerAfter(from: string | null, redirects: readonly string[]): string | null {
   return redirects.reduce((referrer, url) => referrer && referrerFor(referrer, url), from);
 }

@@ -34,7 +34,7 @@ export function withoutFragment(url: string): string {
   return hash < 0 ? url : url.slice(0, hash);
 }
 
-// The helpers below take resolved URLs, whose shape is fixed, and so need no parser.
+// The functions below take normalized absolute URLs, so they can slice the string instead of parsing it.
 
 function pathStart(url: string): number {
   return url.indexOf("/", "https://".length);
@@ -93,8 +93,8 @@ export function unescapeUrl(text: string): string {
 }
 
 /**
- * Returns the fragment with its "#" if it is a client-side route such as "#/about" or "#!about", and otherwise "". "#/"
- * is the page itself. A second "#" and `anchorParameters` only mark a position in the page, so they are removed.
+ * Returns the fragment of a single-page app's URL, such as "#/about" or "#!about". Returns "" for "#/" and for ordinary
+ * fragments. A second "#" and any `anchorParameters` only mark a position in the page, so they are removed.
  */
 export function routeOf(url: string, anchorParameters: readonly string[] = []): string {
   const [, fragment = ""] = url.split("#");
@@ -105,7 +105,7 @@ export function routeOf(url: string, anchorParameters: readonly string[] = []): 
   return /^#(?!!\/$)[!/]./.test(route) ? route : "";
 }
 
-/** Appends `anchor` as the fragment. A URL that already has a fragment, such as a route, is returned unchanged. */
+/** Appends `anchor` as the fragment. A URL that already has a fragment, such as "#/about", is returned unchanged. */
 export function withAnchor(url: string, anchor: string | null): string {
   return anchor === null || url.includes("#") ? url : (parseUrl(`#${anchor}`, url)?.href ?? url);
 }

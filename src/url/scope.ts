@@ -18,9 +18,9 @@ export interface ScopeRules {
   ignoreTypes: readonly string[];
   maxUrlLength: number;
   depth: number | null;
-  /** Under the legacy rules, "www." is a separate site, and a seed and its redirects each cover a whole folder. */
+  /** Whether to use older versions' rules, where "www." is a separate site and each redirect of a seed adds scope. */
   legacyScope: boolean;
-  /** Documents are fetched even if `ignoreTypes` lists their extensions. */
+  /** If true, PDF and DOCX files are fetched even if `ignoreTypes` lists their extensions. */
   documents?: boolean;
   assets?: boolean;
   filter?: ((url: string) => boolean) | undefined;
@@ -31,11 +31,11 @@ export interface ScopeSeed {
   url: string;
   /** The number of redirects between the user's seed and this URL. */
   hops: number;
-  /** The folder that this URL brings into scope. It is null until the URL is known to be the end of the redirects. */
+  /** The folder that this URL brings into scope, or null if that is undecided or the URL redirects further. */
   covers: string | null;
 }
 
-/** Looks up stored seeds, so that a scope needs to keep only recently used sites in memory. */
+/** Looks up the stored seeds, so that `Scope` does not have to keep them all in memory. */
 export interface SeedSource {
   on(host: string): Iterable<ScopeSeed>;
   all(): Iterable<ScopeSeed>;
@@ -50,13 +50,13 @@ interface Site {
 }
 
 const CACHED_SITES = 6000;
-/** Scopes other than "path" need the seeds' folders only to look for sitemaps, so they keep only a few. */
+/** The most seed folders kept for a site, unless the scope is "path". They are then used only to find sitemaps. */
 const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
 
 export const DOCUMENT_ENDINGS = [".pdf", ".docx"];
-/** These rules are recorded for documents that are skipped because of their extension. */
+/** The `rule` texts recorded for PDF and DOCX URLs that are skipped because of their extension. */
 export const DOCUMENT_RULES = DOCUMENT_ENDINGS.map(ruleOfEnding);
 
 function ruleOfEnding(ending: string): string {
@@ -65,7 +65,7 @@ function ruleOfEnding(ending: string): string {
 
 export interface Refusal {
   reason: (typeof SCOPE_REASONS)[number];
-  /** The rule that decided, in the user's terms. */
+  /** The option that refused the URL, as shown to the user, such as "--depth 3". */
   rule: string;
 }
 
@@ -77,7 +77,6 @@ export class Scope {
   readonly #endings: readonly string[];
   readonly #source: SeedSource | null;
   readonly #sites: Map<string, Site | null> | BoundedMap<string, Site | null>;
-  /** The seeds' domains are computed on demand, and only for `--scope domain`. */
   #domains: Set<string> | null = null;
 
   constructor(rules: ScopeRules, source: SeedSource | null = null) {
@@ -95,7 +94,7 @@ export class Scope {
     return this.#rules.legacyScope;
   }
 
-  /** Returns false for an intermediate URL in a seed's redirect chain. */
+  /** Whether this URL extends the scope. A URL in the middle of a seed's redirect chain normally does not. */
   isWidenedBy({ hops, covers }: ScopeSeed): boolean {
     return hops === 0 || covers !== null || this.isLegacy;
   }
@@ -120,7 +119,7 @@ export class Scope {
     return this.#rules.assets ?? false;
   }
 
-  /** Returns why an asset must not be fetched, or null. Pages need assets, so folders and --include do not apply. */
+  /** Returns why an image, script or other asset must not be fetched, or null. Folders and --include are ignored. */
   judgeAsset(url: string): string | null {
     if (!this.hasAssets) return "files that a page loads are recorded, not fetched";
     if (!this.hasHost(url)) return `--scope ${this.#rules.scope}: a page loads it from another site`;
@@ -135,7 +134,7 @@ export class Scope {
     );
   }
 
-  /** Returns "main" for a seed site's main host, "other" for its twin with or without "www.", and otherwise null. */
+  /** Returns "main" if a seed ends up at this host, "other" if only the "www." prefix differs, and otherwise null. */
   nameOf(url: string): "main" | "other" | null {
     const site = this.isLegacy ? null : this.#siteAt(url);
     if (site === null) return null;
@@ -194,7 +193,7 @@ export class Scope {
   #isUnderSeed(url: string): boolean {
     const site = this.#siteAt(url);
     if (site === null) return false;
-    // A seed "/docs" that redirected to "/docs/" means that folder, and not the root.
+    // If the seeds include both "/docs" and "/docs/", "/docs" is skipped. Its folder would be the whole site.
     site.folders ??= new Set([...site.paths].filter((path) => !site.paths.has(`${path}/`)).map(folderOf));
     const path = `${normalizeEscapes(pathOf(url))}/`;
     for (let end = 1; end > 0; end = path.indexOf("/", end) + 1) if (site.folders.has(path.slice(0, end))) return true;
@@ -231,7 +230,7 @@ export class Scope {
   }
 }
 
-/** Private suffixes such as github.io count, so that one user's site does not bring all the others into scope. */
+/** Returns the registrable domain. "a.github.io" and "b.github.io" count as different domains. */
 function domainOf(url: string): string {
   return detach(tldts().getDomain(hostnameOf(url), { allowPrivateDomains: true }) ?? hostnameOf(url));
 }

@@ -1,4 +1,4 @@
-// Decides which folder a seed covers under `--scope path`. Only its links show whether "/docs" is a folder or a page.
+// Decides which folder `--scope path` allows for a seed. A seed such as "/docs" may be a folder or a page.
 import { normalizeEscapes } from "./identity.ts";
 import { folderOf, pathOf } from "./resolve.ts";
 import { siteOf } from "./www.ts";
@@ -18,19 +18,19 @@ export function isAmbiguous(url: string): boolean {
   return !path.endsWith("/") && !FILE_ENDING.test(path);
 }
 
-/** Returns the narrowest folder that the seed can mean, which applies until the seed's links are known. */
+/** Returns the smallest folder that a seed URL can stand for. It is used until the seed's page has been read. */
 export function narrowestFolder(url: string): string {
   return isAmbiguous(url) ? `${plainPathOf(url)}/` : folderOf(plainPathOf(url));
 }
 
-/** Treats an ambiguous seed as a folder if more of its links lead to paths below it than to its siblings. */
+/** Returns "/a/b/" for the seed "/a/b" if its links mostly lead into that folder, and otherwise the parent "/a/". */
 export function folderByLinks(url: string, links: readonly string[]): string {
   const path = plainPathOf(url);
   const parent = folderOf(path);
   const paths = new Set(links.filter((link) => siteOf(link) === siteOf(url)).map(plainPathOf));
   for (const own of [path, `${path}/`, parent]) paths.delete(own);
   const below = [...paths].filter((other) => other.startsWith(`${path}/`)).length;
-  // A top-level seed's siblings are the whole site, which a user of `--scope path` does not want.
+  // Sibling links are not counted for a top-level seed, since they would bring the whole site into scope.
   const beside = SITE_ROOT.test(parent) ? 0 : [...paths].filter((other) => other.startsWith(parent)).length - below;
   const isFolder = below > beside || (below > 0 && SECTION_NAME.test(path));
   return isFolder ? `${path}/` : parent;
@@ -45,7 +45,7 @@ export function keptToSection(folder: string, seed: string, url: string): string
   if (name === undefined || FILE_ENDING.test(name) || (slash === "" && parent !== "/")) return folder;
   const segments = plainPathOf(url).replace(FILE_ENDING, "").split("/");
   const end = segments.findIndex((segment) => segment.toLowerCase() === name) + 1;
-  // If only the host or the scheme has changed, the redirect does not affect the folder.
+  // The folder is kept if the seed's name is missing from the new path, or is still its first segment.
   if (end === 0 || (end === 2 && slash === "")) return folder;
   const section = `${segments.slice(0, end).join("/")}/`;
   // A page such as "/en/irb.html" is outside the section's folder, but stays in scope because it is a seed.

@@ -3,13 +3,13 @@ import { isPrivateHost } from "./address.ts";
 import { hostnameOf, parseUrl, resolveUrl, routeOf, unescapeUrl } from "./resolve.ts";
 
 export interface Seed {
-  /** The URL has no credentials, so it is safe to store and print. */
+  /** The URL without credentials, which is safe to store and print. */
   url: string;
-  /** The fragment route, as `routeOf` returns it. It is part of the URL only in a crawl that renders. */
+  /** The "#/about" part of a single-page app's URL, or "". It is used only when pages are rendered in a browser. */
   route: string;
   /** The `user:password` from the typed URL, if it had one. */
   credentials: string | null;
-  /** The seed was typed without a scheme and https is a guess, so http may be tried next. */
+  /** Whether https was assumed because the user typed no scheme. If https fails, http may be tried. */
   guessedHttps: boolean;
 }
 
@@ -35,16 +35,16 @@ export function parseSeed(typed: string): Seed | null {
   };
 }
 
-/** Development servers and IP addresses usually have plain HTTP, and named sites HTTPS. */
+/** Adds a scheme: https for a port that ends in 443 or a public host name without a port, and otherwise http. */
 function withLikelyScheme(text: string): string {
-  const url = parseUrl(`ftp://${text}`); // A scheme that keeps ports 80 and 443.
+  const url = parseUrl(`ftp://${text}`); // Unlike http(s), ftp does not drop port 80 or 443.
   if (url === null) return text;
   const hostname = hostnameOf(`http://${url.host}/`);
   const isPlain = url.port ? !url.port.endsWith("443") : isIP(hostname) !== 0 || isPrivateHost(hostname);
   return `${isPlain ? "http" : "https"}://${text}`;
 }
 
-/** This is stricter than `parseSeed`, for text that may be a name or a number, such as a table cell or folder name. */
+/** Whether text that might be a plain word or file name is probably a URL. It is stricter than `parseSeed`. */
 export function looksLikeUrl(text: string): boolean {
   if (SCHEME.test(text)) return true;
   const [, , , host = "", port] = BARE_HOST.exec(text) ?? [];
@@ -53,12 +53,12 @@ export function looksLikeUrl(text: string): boolean {
   return /\.(\p{L}[\p{L}\p{M}]+|xn--[\w-]+)\.?$/u.test(host) || (port !== undefined && /^[a-z]/.test(host));
 }
 
-/** Hides any `user:password@`, for messages about URLs that may not parse. */
+/** Replaces any `user:password@` with `***@`. It also works on text that is not a valid URL. */
 export function redactCredentials(text: string): string {
   return text.replace(/^([a-z][a-z\d+.-]*:\/\/)?[^\s/]*:\S*@/i, "$1***@");
 }
 
-/** The route is kept only when rendering, since only a browser can tell one route from another. */
+/** Returns the URL to crawl. A fragment such as "#/about" is kept only if pages are rendered in a browser. */
 export function urlOfSeed({ url, route }: Pick<Seed, "url" | "route">, isRendered: boolean): string {
   return isRendered ? url + route : url;
 }

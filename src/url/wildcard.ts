@@ -1,4 +1,4 @@
-/** Whether `text` contains `parts` in order. The earliest match of each part is best, so this never backtracks. */
+/** Whether `text` contains `parts` in order. `anchored` ties the first part to the start, or the last to the end. */
 export function matchesParts(
   text: string,
   parts: readonly string[],
