@@ -1,8 +1,8 @@
 import { intern } from "./text.ts";
 
 /**
- * A cache that keeps at least the last `capacity` entries set, and at most twice as many.
- * Two generations stand in for an LRU list, so a hit costs one `Map` look-up.
+ * A cache that keeps at least the last `capacity` entries that were set, and at most twice as many. When the newer of
+ * its two maps is full, the older map is dropped. This is cheaper than an LRU list.
  */
 export class BoundedMap<K, V> {
   readonly #capacity: number;

@@ -3,7 +3,7 @@ import { type Bytes, ByteWriter } from "./byte-writer.ts";
 export const ABSENT = -1;
 
 const FIRST_SLOTS = 1024;
-/** The seed is random, so that a site cannot make its URLs collide. */
+/** The hash seed is random, so that a site cannot craft URLs whose hashes collide. */
 const SEED = (Math.random() * 2 ** 32) | 0;
 
 /**

@@ -8,7 +8,7 @@ export function withWords(bytes: Buffer): Bytes {
   return { bytes, words: new DataView(bytes.buffer, bytes.byteOffset, bytes.length) };
 }
 
-/** A growable byte buffer. The crawl's hot path uses bytes, since a string for each link would double its cost. */
+/** A growable byte buffer. Link extraction uses it because creating a string for each link would double the cost. */
 export class ByteWriter implements Bytes {
   /** The buffer is replaced when it grows, so do not keep a reference to it across a write. */
   bytes: Buffer;
@@ -32,7 +32,7 @@ export class ByteWriter implements Bytes {
     this.reserve(1)[this.length++] = value;
   }
 
-  /** This uses plain loops, which are several times faster than `Buffer.copy` for a few dozen bytes. */
+  /** Appends a range of bytes. For a few dozen bytes, these loops are several times faster than `Buffer.copy`. */
   append({ bytes: sourceBytes, words: sourceWords }: Bytes, start: number, end: number): void {
     const bytes = this.reserve(end - start);
     const { words } = this;
@@ -78,7 +78,7 @@ export function findByte({ bytes, words }: Bytes, value: number, start: number, 
   const pattern = Math.imul(value, 0x01010101);
   let index = start;
   for (; index + 4 <= end; index += 4) {
-    // A byte that matches becomes zero, and only a zero byte borrows into its own top bit.
+    // XOR turns each matching byte into zero. The next line sets the top bit of the first zero byte.
     const word = words.getInt32(index, true) ^ pattern;
     const zeros = ((word - 0x01010101) | 0) & ~word & 0x80808080;
     if (zeros !== 0) return index + ((31 - Math.clz32(zeros & ~(zeros - 1))) >> 3);

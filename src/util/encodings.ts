@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { lazyModule } from "./lazy.ts";
 
-// Node's own TextDecoder misreads windows-1252 and lacks several WHATWG encodings.
+// These libraries replace Node's TextDecoder, which misreads windows-1252 and lacks several WHATWG encodings.
 const whatwg = lazyModule<typeof import("@exodus/bytes/encoding.js")>("@exodus/bytes/encoding.js");
 const whatwgUrl = lazyModule<typeof import("@exodus/bytes/whatwg.js")>("@exodus/bytes/whatwg.js");
 
@@ -25,16 +25,16 @@ export function guessEncoding(bytes: Uint8Array): string {
   return isUtf8(bytes) ? "utf-8" : "windows-1252";
 }
 
-/** A byte-order mark overrides `encoding` and is dropped; bad bytes become U+FFFD. */
+/** Decodes bytes to text. A byte-order mark overrides `encoding` and is dropped. Invalid bytes become U+FFFD. */
 export function decode(bytes: Uint8Array, encoding: string): string {
   const marked = encodingOfBom(bytes);
   if ((marked ?? encoding) === "utf-8") return asBuffer(bytes).toString("utf8", marked ? 3 : 0);
   return whatwg().legacyHookDecode(bytes, encoding);
 }
 
-/** Encodes a query as a browser does on a page in `encoding` (URL Standard, "query state"). */
+/** Percent-encodes a URL's query as a browser would on a page with this `encoding` (URL Standard, "query state"). */
 export function encodeQuery(query: string, encoding: string): string {
   if (/^(utf-|replacement)/.test(encoding)) return query;
-  whatwg(); // Registers the multi-byte tables.
+  whatwg(); // Loading this module registers the multi-byte encodings for the next call.
   return whatwgUrl().percentEncodeAfterEncoding(encoding, query, " \"#'<>");
 }

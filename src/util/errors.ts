@@ -7,11 +7,11 @@ export type ErrorCode =
   | "locked"
   /** The disk or the database refused a read or a write. */
   | "storage"
-  /** The crawl does not have the URL, the route or the bodies that were asked for. */
+  /** The crawl does not contain what was asked for, such as a URL, a chain of links or stored page bodies. */
   | "not-found"
   /** Rendering needs a browser, and none could be started. */
   | "browser"
-  /** `--login` did not lead to a session. */
+  /** Signing in with `--login` failed. */
   | "sign-in"
   /** No URL could be fetched. */
   | "unreachable";

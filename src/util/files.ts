@@ -11,13 +11,13 @@ export function isDeviceName(name: string): boolean {
   return WINDOWS_DEVICE.test(name);
 }
 
-/** Makes a file name valid on Windows. On other systems it is unchanged, since existing crawls use that name. */
+/** Makes a file name valid on Windows. On other systems the name is unchanged, so existing crawls still open. */
 export function nameOnPlatform(name: string, platform = process.platform): string {
   if (platform !== "win32") return name;
   return (isDeviceName(name) ? `_${name}` : name).replace(/\.$/, "_");
 }
 
-/** Creates a folder and its parents. Node reports a read-only disk as ENOENT, so this finds the real error. */
+/** Creates a folder and its parents. If the disk is read-only, it throws that error in place of Node's ENOENT. */
 export function makeFolder(folder: string, mode?: number): void {
   try {
     fs.mkdirSync(folder, { recursive: true, mode });
@@ -31,8 +31,8 @@ export function makeFolder(folder: string, mode?: number): void {
 }
 
 /**
- * Renames a closed file, replacing the target. Windows refuses while another program has either file open, which virus
- * scanners and indexers do for a moment after each write.
+ * Renames a closed file, replacing the target. On Windows it retries, since renaming fails while another program has
+ * either file open. Virus scanners and indexers open files briefly after each write.
  */
 export function replaceFile(from: string, to: string, platform = process.platform): void {
   for (const wait of platform === "win32" ? RENAME_WAITS : []) {

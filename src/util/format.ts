@@ -1,4 +1,4 @@
-/** Avoids `toLocaleString`, since loading its locale data takes longer than a small crawl. */
+/** Formats an integer as in "1,234". It avoids `toLocaleString`, whose locale data is slow to load. */
 export function formatNumber(value: number): string {
   return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
 }

@@ -8,8 +8,8 @@ const closedPort = lazy(() => {
 });
 
 /**
- * Frees buffers immediately by transferring them to a closed port. Each must own its memory. The garbage collector
- * would let hundreds of bodies pile up, and each new allocation would then cause page faults.
+ * Frees buffers immediately by transferring them to a closed port. No buffer may share its memory with other data.
+ * Waiting for garbage collection would leave hundreds of response bodies in memory, which slows new allocations.
  */
 export function release(buffers: readonly Uint8Array[]): void {
   closedPort().postMessage(null, memoryOf(buffers));

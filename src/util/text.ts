@@ -1,4 +1,4 @@
-/** Copies `text`. V8 slices point into their parent, so keeping one keeps a whole page. */
+/** Copies `text`. In V8 a substring keeps its whole source string in memory, but the copy does not. */
 export function detach(text: string): string {
   return ` ${text}`.slice(1);
 }
@@ -14,7 +14,7 @@ export function collapseSpace(text: string): string {
   return text.replace(/[\t\n\f\r ]+/g, " ").trim();
 }
 
-/** Trims a string that has one character for each byte. `trim()` would remove the byte A0 that ends a UTF-8 "à". */
+/** Trims a string that has one character for each byte. `trim()` would also strip 0xA0, the last byte of "à". */
 export function trimOctets(octets: string): string {
   let start = 0;
   let end = octets.length;

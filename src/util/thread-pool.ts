@@ -10,12 +10,12 @@ export interface PoolOptions<Job> {
   maxThreads: number;
   /** Limits each thread's heap. A job that exceeds it fails with `OUT_OF_MEMORY`, and other jobs are unaffected. */
   heapMegabytes?: number;
-  /** Returns the buffers to transfer with the jobs. Such jobs cannot be rerun, so do not also set `heapMegabytes`. */
+  /** Returns buffers to transfer to the thread. Their jobs cannot be rerun, so do not also set `heapMegabytes`. */
   memoryOf?(jobs: Job[]): ArrayBuffer[];
 }
 
 export const OUT_OF_MEMORY = "ERR_WORKER_OUT_OF_MEMORY";
-/** More threads than this would wait for the main thread, and each costs memory. */
+/** The default thread count stops here, since the main thread cannot keep more threads busy. */
 const MAX_DEFAULT_THREADS = 6;
 /** A thread sends its results at least this often, so that it is given more work before it runs out. */
 const REPLY_EVERY_MS = 10;
@@ -24,7 +24,7 @@ type Reply = { value: unknown } | { message: string; code: string };
 
 interface Entry<Job> {
   job: Job;
-  /** The job was sent by itself, so if the heap fills while it is first in the queue, this job is the cause. */
+  /** Whether the job was resent in a batch of its own, to find out if it makes the thread run out of memory. */
   isAlone: boolean;
   resolve(value: never): void;
   reject(error: unknown): void;
@@ -50,13 +50,13 @@ export class ThreadPool<Job, Result> {
     this.#options = options;
   }
 
-  /** Starts all threads now. Otherwise they are started one at a time, when all the others are busy. */
+  /** Starts all threads now. By default, a thread is started only when all existing threads are busy. */
   startAll(): this {
     while (this.#threads.length < this.#options.maxThreads) this.#add();
     return this;
   }
 
-  /** All jobs with `isLarge` go to the same thread, so that only one heap grows large. */
+  /** Runs a job on a thread. All jobs with `isLarge` go to the same thread, so that only one heap grows large. */
   run(job: Job, isLarge = false): Promise<Result> {
     const threads = this.#threads;
     const isBusy = ({ isReady, waiting }: Thread<Job>): boolean => isReady && waiting.length > 0;
@@ -85,7 +85,7 @@ export class ThreadPool<Job, Result> {
 
   #start(threadOf: () => Thread<Job>): Worker {
     const { script, workerData, heapMegabytes } = this.#options;
-    // Node allows a full heap only 16 MB more while it stops the thread. If more young objects survive, Node aborts.
+    // The young generation is kept small, since Node aborts the process if a full heap grows by another 16 MB.
     const resourceLimits = heapMegabytes ? { maxOldGenerationSizeMb: heapMegabytes, maxYoungGenerationSizeMb: 32 } : {};
     // The parent's flags, such as --input-type, may be invalid for a worker.
     return new Worker(packageFile(`dist/lib/${script}`), { workerData, resourceLimits, execArgv: [] })
@@ -93,7 +93,7 @@ export class ThreadPool<Job, Result> {
       .on("error", (error) => this.#recover(threadOf(), error));
   }
 
-  /** After a thread runs out of memory, its unfinished jobs are rerun one by one to find the cause. */
+  /** Handles a crashed thread. If it ran out of memory, its jobs are rerun one by one to find the job at fault. */
   #recover(thread: Thread<Job>, error: Error): void {
     if (this.#isClosed) return;
     const { waiting } = thread;
@@ -111,7 +111,7 @@ export class ThreadPool<Job, Result> {
   }
 }
 
-/** A thread that is still starting is used only if there is no other. */
+/** Returns the thread with fewer waiting jobs. A ready thread is always preferred to one that is still starting. */
 function lessBusy<Job>(best: Thread<Job>, other: Thread<Job>): Thread<Job> {
   if (other.isReady !== best.isReady) return other.isReady ? other : best;
   return other.waiting.length < best.waiting.length ? other : best;
