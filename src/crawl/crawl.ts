@@ -31,12 +31,11 @@ import { SessionMonitor } from "./session/monitor.ts";
 /** The parts that differ between a crawl on one machine and a worker of a shared crawl. */
 export interface CrawlSetup {
   scope: Scope;
-  /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
   storage: Pick<ParseSettings, "folder" | "bodies">;
   createRateLimiter(host: string): RateLimiter;
   emit: Emit;
-  /** A worker of a shared crawl has neither `local` nor `consumer`. */
+  /** The storage that only a crawl on one machine has. A worker of a shared crawl omits it, and omits `consumer`. */
   local?: LocalState;
   consumer?: PageConsumer | undefined;
 }
@@ -80,7 +79,7 @@ export function createCrawl(
   const pool = createParserPool(settings, network, setup);
   const parser = new BodyParser(pool, renderer, settings);
 
-  // A probe requests a page that worked before, to tell a block or an ended session from one page's own error.
+  // Requests a page that worked before. If it now fails too, the crawler is blocked or its session has ended.
   async function probe(url: string, waitMs: number, probeRetries: number): Promise<Visit> {
     const request = { ...parser.requestFor(url, "canary"), isOwnLink: () => true };
     return parser.parse(request, await fetcher.request(request, { waitMs, retries: probeRetries }));

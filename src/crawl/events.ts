@@ -4,10 +4,10 @@ import type { Hold } from "../store/tables/metadata.ts";
 export type CrawlEvent =
   /** A URL is about to be requested, for the first time in this run. */
   | { type: "request"; url: string }
-  /** `problem` is null when all went well. */
+  /** A URL has its final response or error. `problem` describes the error, and is null on success. */
   | { type: "fetched"; url: string; status: number | null; elapsedMs: number | null; problem: string | null }
   | { type: "retry"; url: string; cause: string; waitMs: number }
-  /** A host gets no request for a while, or gets them more slowly than the options say. */
+  /** Requests to a host are paused, or are sent more slowly than the options ask for. */
   | { type: "wait"; host: string; cause: string; waitMs: number }
   | ({ type: "hold" } & Hold)
   | { type: "warning"; message: string };

@@ -17,7 +17,7 @@ export interface HookResponse {
   readonly status: number;
   /** Header names are lowercase. Repeated headers are joined with commas. */
   readonly headers: Readonly<Record<string, string>>;
-  /** The body is already decompressed. */
+  /** The response body, already decompressed. */
   readonly body: Uint8Array;
 }
 
@@ -47,7 +47,7 @@ export const NO_HOOKS: HookLists = { onRequest: [], onResponse: [], priority: []
 
 const HOOK_NAMES = Object.keys(NO_HOOKS) as Array<keyof Hooks>;
 
-/** Hooks run in this order: those of the plugins as given, and then the caller's `own`. */
+/** Loads the plugins and lists all hooks in running order: first the plugins' hooks, and then the hooks in `own`. */
 export async function loadHooks(pluginFiles: readonly string[], own: Hooks): Promise<HookLists> {
   const sources: Hooks[] = [];
   for (const file of pluginFiles) sources.push(await loadPlugin(file));
@@ -72,7 +72,7 @@ async function loadPlugin(file: string): Promise<Hooks> {
   const found = HOOK_NAMES.filter((name) => exported[name] !== undefined);
   const wrong = found.find((name) => typeof exported[name] !== "function");
   if (wrong !== undefined) throw usageError(`In the plugin ${file}, "${wrong}" must be a function.`);
-  // A misspelt hook would never run, and the crawl would seem to work.
+  // A near miss such as "on_request" is an error. The hook would otherwise never run, and nobody would notice.
   for (const name of Object.keys(exported)) {
     const meant = HOOK_NAMES.find(
       (hook) => !found.includes(hook) && hook.toLowerCase() === name.toLowerCase().replace(/_|s$/g, ""),

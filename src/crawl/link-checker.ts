@@ -1,4 +1,4 @@
-// Requests URLs that a crawl did not fetch, to see whether they work. It uses the crawl's own request path.
+// Requests URLs that a crawl did not fetch, to see whether they work. Rate limits and robots.txt apply as in a crawl.
 
 import { type Failure, isDnsFailure } from "../fetch/failure.ts";
 import type { BodyPlan, FetchResult } from "../fetch/http/exchange.ts";
@@ -23,11 +23,11 @@ type Hop = LinkStatus | { next: string; keepsFragment: boolean };
 
 /** Sites use these statuses to block bots, whether or not the page exists. LinkedIn uses 999. */
 const BLOCK_STATUSES = new Set([401, 403, 407, 429, 451, 503, 999]);
-/** A host that throttles more often or for longer is put on hold, since its other links are not worth the wait. */
+/** A host's remaining links are left unchecked after this many 429 or 503 responses, or a pause over `MAX_PAUSE_MS`. */
 const MAX_THROTTLES = 3;
 const MAX_PAUSE_MS = 30_000;
 
-/** The frontier's queue is empty, since a link check sends only auxiliary requests. */
+/** An empty queue for the frontier. A link check has no stored URLs, and submits each request directly. */
 const NO_URLS: PendingUrls = {
   rerouteCount: () => 0,
   pending: () => [],
@@ -140,7 +140,7 @@ export class LinkChecker {
     return { health: "loop", cause: TOO_MANY_HOPS };
   }
 
-  /** A URL is requested a second time only to read more of its body. */
+  /** Requests a URL, or reuses an earlier result. It requests the URL again only if more of the body is needed. */
   async #once(request: LinkRequest, cookies: string | null): Promise<Hop> {
     const key = `${request.url} ${cookies}`;
     const earlier = this.#hops.get(key);

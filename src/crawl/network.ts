@@ -16,16 +16,15 @@ import type { CrawlPlan } from "./plan.ts";
 import { hasCredentials, PLUGIN, secretsOf } from "./secrets.ts";
 import { Session } from "./session/session.ts";
 
-/** The HTTP client, and all that identifies the crawler to a site. */
+/** Holds the HTTP client and everything that identifies the crawler to a site, such as cookies and the user agent. */
 export interface Network {
   client: HttpClient;
   cookies: Cookies;
   credentials: Credentials;
-  /** Null without `--login`. */
   session: Session | null;
   hooks: HookLists;
   userAgent: string;
-  /** The product token of `userAgent`, which robots rules are matched against. */
+  /** The name at the start of `userAgent`, such as "sitewalk". Rules in robots.txt are matched against this name. */
   agent: string;
   /** Whether this run has secrets to send. If so, a seed never falls back from https to http. */
   hasSecrets: boolean;

@@ -20,17 +20,17 @@ import { type HookLists, type Hooks, loadHooks } from "./hooks.ts";
 import type { Login } from "./session/submission.ts";
 
 export interface CrawlPlan {
-  /** The list is empty when a stored crawl is resumed without new seeds. */
+  /** The seeds given for this run. The list is empty when a stored crawl is resumed without new seeds. */
   seeds: SeedList;
   /** A message that says which part of the seed file was read, such as a column, if there was a choice. */
   seedNote: string | null;
-  /** Only the options that were set, since the others come from the stored crawl. */
+  /** The options that the user set for this run. The other options come from the stored crawl or the defaults. */
   given: Partial<Settings>;
   cookies: GivenCookie[];
   login: Login | null;
   hooks: HookLists;
   proxies: Proxies;
-  /** Set for MCP agents. A private seed then does not lift the address guard, and the user's crawls are read-only. */
+  /** True if an MCP agent started the crawl. Its seeds then give no access to private addresses. */
   isAgents?: boolean;
 }
 
@@ -94,9 +94,9 @@ export function defaultFolder(seed: Seed): string {
   return path.join("data", nameOnPlatform(hostOf(seed.url).replace(/[^\w.-]+|^\.+$/g, "_")));
 }
 
-/** Merges the given options into the remembered ones, and remembers the result. */
+/** Merges this run's options into the options stored with the crawl, and stores the result. */
 export function mergeAndRememberOptions(given: Partial<Settings>, metadata: Metadata): Settings {
-  // A started crawl with no stored `exhaustive` option comes from an older version, which fetched every URL.
+  // Older versions fetched every URL and stored no `exhaustive` option. So it defaults to true for a resumed crawl.
   const merged = { exhaustive: metadata.get("startedAt") !== undefined, ...metadata.get("options"), ...given };
   metadata.set("options", rememberedOf(merged));
   const browserOption = (["waitFor", "scroll", "click"] as const).find((key) => given[key]);
@@ -106,7 +106,7 @@ export function mergeAndRememberOptions(given: Partial<Settings>, metadata: Meta
   return withDefaults(CRAWL_OPTIONS, merged);
 }
 
-/** Stops an agent from resuming the user's crawl: it would inherit and change options such as `--ignore-robots`. */
+/** Throws if an MCP agent tries to resume the user's crawl, whose options it would inherit and could change. */
 export function checkAndRecordOwner({ isAgents = false }: CrawlPlan, metadata: Metadata): void {
   if (isAgents && metadata.get("startedAt") !== undefined && !metadata.get("isAgents"))
     throw usageError(

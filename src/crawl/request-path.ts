@@ -16,9 +16,7 @@ import { SignIn } from "./session/sign-in.ts";
 export interface RequestPath {
   fetcher: Fetcher;
   robots: RobotsPolicy;
-  /** Null with `--render never`. */
   renderer: Renderer | null;
-  /** Null without `--login`. */
   signIn: SignIn | null;
   close(): Promise<void>;
 }
@@ -26,7 +24,6 @@ export interface RequestPath {
 export interface RequestPathOptions
   extends Pick<FetcherOptions, "onPause">,
     Pick<RobotsOptions, "files" | "onCrawlDelay"> {
-  /** The scope decides which frames and scripts a rendered page may load. */
   scope: Scope;
 }
 

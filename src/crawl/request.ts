@@ -1,15 +1,15 @@
 import type { FetchResult, Request } from "../fetch/http/exchange.ts";
 import type { ReachedBy } from "./rules/choice-cookies.ts";
 
-/** Why a request is sent. Everything but a page is an auxiliary request: it has no record of its own. */
+/** Says why a request is sent. Only the response to a "page" request is stored in the crawl. */
 export type Purpose =
   | "page"
-  /** A page that worked before, requested again to test the host or the session, or because it reloads itself. */
+  /** A known page is requested again, to test the host or the session, or because the page reloads itself. */
   | "canary"
   | "robots"
   | "link-check"
   | "sign-in"
-  /** What a rendered page loads. */
+  /** A rendered page loads a frame, or a subresource such as a script. */
   | "frame"
   | "subresource";
 
@@ -20,11 +20,11 @@ export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "s
   headers?: Readonly<Record<string, string>> | undefined;
   /** The referring URL. The Referer header contains only as much of it as a browser would send. */
   referrer?: string | null | undefined;
-  /** The default is "redirect", which is right for any request that the site itself has caused. */
+  /** How the crawl reached the URL, which decides whether to keep preference cookies. The default is "redirect". */
   reachedBy?: ReachedBy | undefined;
   /** An anonymous request is sent without the user's secrets and without cookies. */
   isAnonymous?: boolean;
-  /** Called when an auxiliary request starts and stops waiting for its host's rate limit. */
+  /** Called with true when the request starts waiting for its host's rate limit, and with false when it is sent. */
   onQueued?(isQueued: boolean): void;
 }
 
@@ -35,7 +35,7 @@ export interface CrawlResponse {
   endedAt: number;
   /** Whether the response set a cookie that the request did not have. */
   hasNewCookie: boolean;
-  /** A middleware wants the request sent again, as after a Digest challenge. */
+  /** Whether a middleware wants the request sent again, as after a Digest challenge. */
   shouldResend: boolean;
   /** The links that `onResponse` hooks returned. */
   links: readonly string[];

@@ -1,5 +1,3 @@
-// One run of a crawl on one machine, from opening its folder to closing it.
-
 import type { Settings } from "../options/resolve.ts";
 import { seedSourceOf } from "../store/queries/seeds.ts";
 import { storageError } from "../store/sqlite/storage-error.ts";
@@ -63,7 +61,7 @@ export class CrawlRun {
   readonly #crawl: Crawl;
   readonly #fetchedBefore: number;
 
-  /** If `folder` is null, the crawl uses a temporary database. */
+  /** Starts a run in `folder`, or in a temporary database if `folder` is null. */
   static start(plan: CrawlPlan, folder: string | null, callbacks: RunCallbacks): CrawlRun {
     const store = CrawlWriter.open(folder);
     try {
@@ -148,7 +146,7 @@ export class CrawlRun {
     loop.start(this.#crawl.scheduler);
   }
 
-  /** Lets the requests in flight finish and commit. */
+  /** Stops the crawl after the requests in flight have finished and been stored. */
   stop(): void {
     this.#crawl.scheduler.stop();
     this.#loop.wake();
@@ -218,13 +216,13 @@ export class CrawlRun {
   }
 }
 
-/** A first pass that fetched nothing is retried, since a second pass would report the whole site as added. */
+/** Begins a refresh if the last one is over. A crawl with no pages is resumed instead, or all pages would seem new. */
 function beginPassIfDue({ metadata, reader, passes }: CrawlWriter): void {
   const hasPages = metadata.passes().latest > 1 || reader.tally().succeeded > 0;
   if (hasPages && metadata.isPassOver()) passes.begin();
 }
 
-/** The delay also applies between two runs. After a crash, the last request is assumed to have been sent just now. */
+/** Returns a factory of rate limiters that count the delay from the end of the last run, or from now after a crash. */
 function rateLimitersFor({ delay, jitter }: Settings, { metadata }: CrawlWriter, now: number): () => RateLimiter {
   const isResumed = metadata.get("startedAt") !== undefined;
   const lastRequestAt = now - (Date.now() - Math.min(metadata.get("stopped")?.at ?? Infinity, Date.now()));

@@ -4,11 +4,11 @@ import type { Metadata } from "../store/tables/metadata.ts";
 import { usageError } from "../util/errors.ts";
 import type { CrawlPlan } from "./plan.ts";
 
-/** Only a shared crawl requires the same plugins again. On one machine, only an `onRequest` hook is a secret. */
+/** Names plugins in the list of secrets. Only a shared crawl requires this entry again when it is resumed. */
 export const PLUGIN = "--plugin";
 const REQUEST_HOOK = "an onRequest hook";
 
-/** Throws if a secret of an earlier run is missing. Only the names of secrets are stored, never their values. */
+/** Throws if an earlier run used a secret, such as a password, that this run lacks. Only secrets' names are stored. */
 export function checkSecrets(plan: CrawlPlan, metadata: Metadata, hasWorkLeft: boolean): void {
   const earlier = plan.given.withoutSecrets ? [] : (metadata.get("secrets") ?? []);
   if (hasWorkLeft)
@@ -26,7 +26,7 @@ export function keepsAnonymousPages(plan: CrawlPlan, reader: CrawlReader): boole
   return isFirst && !plan.given.refresh && reader.tally().counts.done > 0;
 }
 
-/** Throws if a secret is missing, since the crawl would store sign-in pages in place of content, or bypass a proxy. */
+/** Throws if a needed secret is missing. Without it, the crawl could store sign-in pages or bypass its proxy. */
 export function requireSecrets(plan: CrawlPlan, needed: readonly string[]): void {
   const missing = needed.filter((name) => !secretsOf(plan).includes(name));
   if (missing.length === 0 || plan.given.withoutSecrets) return;

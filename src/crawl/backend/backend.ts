@@ -2,7 +2,7 @@
  * The frontier and the pipeline reach a crawl's storage only through these interfaces. `CrawlBackend` has two
  * implementations: sqlite/sqlite-backend.ts, and cluster/worker/shared-backend.ts for a crawl in PostgreSQL.
  *
- * Every method is synchronous. Writes become durable in groups, and a group ends only in a method of `InFlightMarks` or
+ * Every method is synchronous. Writes are batched, and a batch is committed only in a method of `InFlightMarks` or
  * between two tasks of the event loop. So consecutive synchronous writes for one URL are stored atomically.
  */
 
@@ -14,7 +14,7 @@ import type { WorkingPage } from "../../store/tables/result-table.ts";
 import type { Visit } from "../content/visit.ts";
 
 export interface CrawlBackend {
-  /** Stores either a URL's response, with its links and their targets, or just its outcome. */
+  /** Stores a URL's response together with its links. For a URL without a response, it stores only the outcome. */
   commit(row: UrlRow, result: Visit | Outcome): void;
   readonly queue: UrlQueue;
   readonly seeds: SeedStore;
@@ -23,7 +23,7 @@ export interface CrawlBackend {
 }
 
 export interface PendingUrls {
-  /** Counts changes to any URL's route. If the count is unchanged, a row that was read earlier is still current. */
+  /** Counts changes to any URL's depth, parent, role or key. A row read earlier is current while the count is equal. */
   readonly rerouteCount: () => number;
   /** Returns the ids of a host's first pending URLs, in the order of store/rows/fetch-order.ts. */
   pending(host: string, max: number): number[];
@@ -34,20 +34,20 @@ export interface UrlQueue extends PendingUrls {
   /** Returns the page that links to a URL, or else the seed, followed by each URL that redirected on the way. */
   routeTo(row: UrlRow): readonly string[];
   isLinkedFromOwnHost(row: UrlRow): boolean;
-  /** Moves a URL back in the fetch order if its pattern has brought nothing new. Returns whether it was moved. */
+  /** Moves a URL later in the fetch order if similar URLs have led to no new pages. Returns whether it was moved. */
   defer(row: UrlRow): boolean;
 }
 
 export interface SeedStore {
   add(url: string): void;
-  /** Returns the next fetched seed, or final redirect target of a seed, whose site may still need a sitemap search. */
+  /** Returns the next fetched seed whose site may still need a sitemap search. For a redirect, returns its target. */
   nextFetched(): string | undefined;
-  /** Queues an origin's sitemaps. `named` lists those in its robots.txt, and is null if that could not be read. */
+  /** Queues an origin's sitemaps. `named` lists the sitemaps in robots.txt, or is null if that file was unreadable. */
   addSitemaps(origin: string, named: readonly string[] | null): void;
 }
 
 export interface HostStore {
-  /** `until` is in milliseconds since 1970. */
+  /** Records that a host must get no request before `until`, which is in milliseconds since 1970. */
   pause(host: string, until: number): void;
   hold(hold: Hold): void;
   readonly robotsFiles: RobotsFiles;
@@ -61,18 +61,18 @@ export interface RobotsFiles {
 
 export interface ResponseStore {
   body(id: number): Body | null;
-  /** These two methods find canary pages: any working page of an origin, or those nearest to a URL. */
+  /** Returns a page of the origin that was fetched successfully, which can be requested again to test the host. */
   workingPage(origin: string): WorkingPage | undefined;
   workingPagesAround(url: string): WorkingPage[];
-  /** With `isRetried`, the attempt is counted here, since the URL stays pending and `commit` is not called. */
+  /** Logs a failed request. With `isRetried` it also increments the URL's attempts, which `commit` otherwise does. */
   addFailedAttempt(id: number, cause: string, isRetried: boolean): void;
-  /** A suspect response may be a block page. Its URL is fetched again if the crawl stops before that is decided. */
+  /** Marks a response as a possible block page. If the mark is still set on resume, the URL is fetched again. */
   setSuspect(id: number, isSuspect: boolean): void;
   /** Discards a URL's response and queues the URL again. `isRevisit` also increments the row's `revisits`. */
   requeue(id: number, isRevisit: boolean): void;
 }
 
-/** Only a crawl on one machine has these parts. In a shared crawl, PostgreSQL does their work or none is needed. */
+/** These parts of the storage exist only in a crawl on one machine, and not in a crawl shared through PostgreSQL. */
 export interface LocalState {
   readonly inFlight: InFlightMarks;
   readonly storedHosts: StoredHosts;
@@ -80,10 +80,10 @@ export interface LocalState {
   readonly history: CrawlHistory;
 }
 
-/** The marks let a later run attribute a crash to the URLs that were being fetched. */
+/** Marks the URLs that are being fetched, so that a later run can tell which URLs may have caused a crash. */
 export interface InFlightMarks {
   mark(id: number): void;
-  /** A URL that was not committed stays pending. */
+  /** Removes a URL's mark. The URL stays pending unless it was committed. */
   clear(id: number): void;
   /** Makes all writes durable now. */
   flush(): void;
@@ -91,25 +91,24 @@ export interface InFlightMarks {
 
 /** Lets the frontier find the hosts that it does not keep in memory. */
 export interface StoredHosts {
-  /** Both iterators read the store lazily. The first yields the host of each pending seed, in the seeds' order. */
+  /** Yields the host of each pending seed, in the seeds' order. */
   pendingSeedHosts(): Iterator<string, void>;
   pendingHosts(): Iterator<string, void>;
   readonly isHeld: (host: string) => boolean;
 }
 
-/** Operations that need access to every URL of the crawl. */
 export interface WholeCrawl {
   /** Returns the number of URLs that count toward the page limit. */
   fetchedCount(): number;
   hasPending(): boolean;
-  /** Returns the outcome of a deferred URL that should be skipped, or null if it should be fetched. */
+  /** Returns a "skipped" outcome if many similar URLs had no new content, or null if the URL should be fetched. */
   giveUp(row: UrlRow): Outcome | null;
   /** Queues the URLs that new seeds have brought into scope. Returns whether there were such seeds. */
   widenScope(): boolean;
 }
 
 export interface CrawlHistory {
-  /** Returns the result from an earlier pass, or from before the URL was queued again. */
+  /** Returns the URL's previous result, from before a refresh or a retry queued the URL again. */
   earlierResult(id: number): EarlierResult | undefined;
   hasSoughtSitemaps(origin: string): boolean;
 }

@@ -7,7 +7,7 @@ import { storeBody } from "./stored-body.ts";
 
 const URL_BUDGET = 4 * 1024 * 1024;
 
-/** Returns the file extension, or null to drop the body. An asset of any type but HTML is kept. */
+/** Returns the file extension to store an asset under, or null if the body is not an asset. Unknown types get "bin". */
 function endingOf(mediaType: string | null, role: BodyRole): string | null {
   return assetEndingOf(mediaType) ?? (role === "asset" && !isHtmlType(mediaType) ? "bin" : null);
 }

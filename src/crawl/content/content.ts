@@ -16,11 +16,11 @@ import type { LinkPacker, PackedLinks } from "./link-packer.ts";
 export interface ContentHandler {
   /** Returns how much of a body to download, judged by the headers, or null if this handler does not want it. */
   plan(offer: BodyOffer): BodyPlan | null;
-  /** Returns null to leave the body to the next handler. `bytes` is already decompressed. */
+  /** Parses a decompressed body. Returns null if the body is of another kind, so that the next handler is tried. */
   parse(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult | null;
 }
 
-/** "listed" is for a URL that a sitemap lists as a page, but whose content may show it to be another sitemap. */
+/** Says why a body was requested. "listed" marks a page URL that may come from a sitemap and be a sitemap itself. */
 export type BodyRole = Role | "listed";
 
 export interface BodyOffer {
@@ -43,10 +43,10 @@ export interface ParseSettings extends WantedKinds {
   ignoreParams: readonly string[];
   /** If true, translations in sitemaps are ignored, and so are sitemaps that are listed as pages. */
   legacyScope: boolean;
-  /** The name that robots meta tags may address. */
+  /** The crawler's name, as used in a tag such as `<meta name="sitewalk" content="nofollow">`. */
   agent: string;
   wantsHtml: boolean;
-  /** If true, pages are also checked for signs of being signed in and, with `avoidsActions`, for action links. */
+  /** Whether the crawl acts as a signed-in user. If so, each page is checked for signs that the session has ended. */
   hasCredentials: boolean;
   avoidsActions: boolean;
 }
@@ -66,15 +66,14 @@ export interface ParseJob {
   contentType: string | null;
   contentEncoding: string | null;
   refreshHeader: string | null;
-  /** The response set a cookie that the request did not have. */
   hasNewCookie: boolean;
   hookLinks: readonly string[];
   maxBytes: number;
-  /** Set when the page's text is to be compared with that of its trap family. */
+  /** The kind of possibly endless URL series that the page is in, such as a calendar. If set, its text is hashed. */
   family: FamilyKind | null;
-  /** False for a probe, whose body is not stored. */
+  /** Whether to store the body. It is false when a page is requested again only to test the host or the session. */
   isStored: boolean;
-  /** A string says which pages to return as "unrendered". An object means that `body` is the browser's output. */
+  /** Holds the `--render` mode before rendering. After rendering, it holds the browser's findings about `body`. */
   render: "never" | "auto" | "always" | Omit<RenderedPage, "html">;
   /** Whether the status was 404. Such a body counts as a page only if its scripts render one. */
   isNotFound: boolean;
@@ -96,7 +95,7 @@ export interface ParsedPage {
   note: string | null;
   /** Pages that look the same to a reader have the same fingerprint. */
   fingerprint: string;
-  /** The fingerprints of the page's phrases and pictures, or null unless the job names a trap family. */
+  /** Hashes of the page's phrases and image URLs, used to detect traps. It is null unless the job sets `family`. */
   fingerprints: Int32Array | null;
   html: string | null;
 }
@@ -105,7 +104,7 @@ export type ParsedContent =
   | ParsedPage
   | { kind: "sitemap"; links: PackedLinks; note: string | null }
   | { kind: "asset"; body: PageToStore; links: PackedLinks | null }
-  /** For any other content, the body is not stored, but the links are followed. */
+  /** This kind stands for any other content. Its body is not stored, but its links are followed. */
   | { kind: "other"; links: readonly string[] };
 
 export type ParseResult =

@@ -22,9 +22,9 @@ const HANDLERS: readonly ContentHandler[] = [sitemapHandler, documentHandler, ht
 /** Returns how much of a response's body to download, or null if no handler wants it. */
 export function planBody(head: Head, request: Omit<BodyOffer, "mediaType">, isRendered: boolean): BodyPlan | null {
   const { headers } = head;
-  // Static hosts serve the routes of a single-page app with status 404.
+  // A 404 body is read if the crawl has a browser, since static hosts serve single-page apps with that status.
   const status = head.status === 404 && isRendered && request.role !== "sitemap" ? 200 : head.status;
-  // Other 3xx bodies are read, since a browser shows a 300, or a 302 without a Location, like a 200.
+  // A 3xx response that does not redirect is read like a 200, since a browser displays it.
   if (status >= 400 || status === 204 || status === 205 || status === 304 || redirectLocation(head) !== null)
     return null;
   const offer = { ...request, mediaType: parseMediaType(headers.joined("content-type")).essence };

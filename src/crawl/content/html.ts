@@ -29,7 +29,7 @@ const NO_PAGE: ParseResult = { kind: "other", links: [] };
 
 export const htmlHandler: ContentHandler = {
   plan({ mediaType, maxBytes, role }) {
-    // A page in place of an asset is most often the site's error page.
+    // HTML that is served for an image or a script is usually the site's error page, so it is not downloaded.
     if (role === "asset") return null;
     if (mediaType === null) return { maxBytes, sniff: { after: SNIFF_LENGTH, wants: looksLikeHtml } };
     return isHtmlType(mediaType) ? { maxBytes } : null;
@@ -112,7 +112,10 @@ export function actionsOn(
   return actionLinksOf(all, (href) => urlOf(href, context));
 }
 
-/** A refresh is a redirect when it is instant, or soon and from a page with little else. Otherwise it is a link. */
+/**
+ * Adds a meta refresh or Refresh header to `references`. It counts as a redirect if its delay is at most 1 second, or
+ * at most 10 seconds on a page with few links. Otherwise it counts as a link.
+ */
 function addRefresh(references: ReferenceList, scan: PageScan, job: ParseJob, base: string): void {
   const fromHeader = job.refreshHeader === null ? null : parseRefresh(job.refreshHeader);
   const refresh = fromHeader ?? scan.refresh;

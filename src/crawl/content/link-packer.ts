@@ -11,7 +11,7 @@ import { asBuffer } from "../../util/encodings.ts";
 
 /** A page's links, resolved, in a form that is cheap to send between threads and to store. */
 export interface PackedLinks {
-  /** The keys of the distinct targets, each ending in a line feed. The first `clicks` keys are the navigable ones. */
+  /** The distinct target URLs, normalized, one per line. The first `clicks` lines are links that a crawl can follow. */
   keys: Uint8Array;
   /** Maps a target's index to its URL as linked, where that differs from the key. It is null if none differs. */
   spellings: Map<number, string> | null;
@@ -19,9 +19,9 @@ export interface PackedLinks {
   redirect: Target | null;
   canonical: Target | null;
   sitemaps: number[];
-  /** `sitemaps` and `assets` hold indexes into `keys`, and may contain duplicates. */
+  /** The indexes in `keys` of the images, scripts and other assets. An index may occur more than once. */
   assets: number[];
-  /** The `details` column, in UTF-8. */
+  /** Each link's kind and text, as UTF-8 in the format of the database's `details` column. */
   details: Uint8Array;
   /** Whether links were left out because the resolved URLs exceeded the budget. */
   isCut: boolean;
@@ -37,14 +37,17 @@ export interface LinkContext {
   encoding: string;
   /** The maximum total length of the distinct URLs. With a long base URL, a small page could produce a huge list. */
   budget: number;
-  /** Set only on rendered pages, where "#/about" is a separate page. These parameters only name anchors in a route. */
+  /**
+   * Lists the query parameters to drop from a fragment such as "#/guide?id=setup", because they only name a position in
+   * the page. It is set only for rendered pages, where a fragment such as "#/guide" is a separate page.
+   */
   anchorParameters?: readonly string[] | undefined;
 }
 
 const UNUSABLE = -1;
 const MALFORMED = -2;
 const HASH = 0x23;
-/** An absolute ASCII URL resolves the same whatever the page's base and encoding, so it can be cached. */
+/** Matches an absolute ASCII URL. Such a URL resolves the same on every page, so the result can be cached. */
 const SELF_CONTAINED = /^https?:\/\/[ -~]*$/;
 const MAX_CACHED_LENGTH = 256;
 
@@ -60,7 +63,7 @@ function isNavigable(kind: LinkKind): boolean {
 export class LinkPacker {
   readonly #identify: Identify;
   readonly #addresses = new ByteKeys();
-  /** Maps the number of each entry in `#addresses` to its target's index in `#keys`. */
+  /** Maps the index of an href in `#addresses` to the index of the resolved URL in `#keys`. */
   #indexes: number[] = [];
   readonly #keys = new ByteKeys();
   readonly #key = new ByteWriter(4096);
@@ -120,7 +123,7 @@ export class LinkPacker {
 
   #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
     const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
-    // The "#" stays in the address, since white space before it is part of the URL.
+    // The "#" itself is kept. Without it, the space in "a #top" would be trailing, and URL parsing would trim it.
     const addressEnd = page.context.anchorParameters ? hrefEnd : Math.min(hash + 1, hrefEnd);
     const number = this.#addresses.add(page.content, hrefStart, addressEnd);
     if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));

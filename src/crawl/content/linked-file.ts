@@ -1,4 +1,4 @@
-// Reads bodies for a link check, to find the URLs in a style sheet and the anchors that a page lacks.
+// Reads bodies for a link check. It finds the URLs in a style sheet, and checks that a page has the linked anchors.
 import type { BodyPlan, HttpResponse } from "../../fetch/http/exchange.ts";
 import type { Head } from "../../fetch/http/headers.ts";
 import { missingAnchorsIn } from "../../parse/anchors.ts";
@@ -16,7 +16,7 @@ export function needsBody({ isStyle, fragments }: LinkRequest): boolean {
   return isStyle || fragments.length > 0;
 }
 
-/** A body beyond `maxBytes` is not read, and its URL still counts as working. */
+/** Returns how much of a body a link check downloads, or null for none. An oversized body does not fail the link. */
 export function planLinkedFile(request: LinkRequest, { status, headers }: Head, maxBytes: number): BodyPlan | null {
   const isPage = isHtmlType(parseMediaType(headers.joined("content-type")).essence);
   const isWanted = status === 200 && (isPage ? request.isFile || request.fragments.length > 0 : request.isStyle);

@@ -4,10 +4,10 @@ import { ThreadPool, threadCountOf } from "../../util/thread-pool.ts";
 import type { ParseJob, ParseResult, ParseSettings } from "./content.ts";
 import { createParse, type Parse } from "./handlers.ts";
 
-/** Threads start only after one of these limits, since a smaller crawl would end before a thread was ready. */
+/** Worker threads start once either limit is exceeded. A smaller crawl would end before a thread was ready. */
 const PAGES_BEFORE_THREADS = 100;
 const BYTES_BEFORE_THREADS = 1024 * 1024;
-/** This ratio estimates the size of a body before it is decompressed. */
+/** A compressed body is assumed to grow by this factor when it is decompressed. */
 const USUAL_COMPRESSION = 5;
 
 /** Runs the content handlers: on the calling thread while the crawl is small, and then on `threads - 1` others. */
@@ -27,7 +27,7 @@ export class ParserPool {
     this.#parseHere = createParse(settings);
   }
 
-  /** The job's body may move to another thread, and must not be used again. */
+  /** Parses a body. The caller must not use `job.body` afterwards, since it may be transferred to another thread. */
   async parse(job: ParseJob): Promise<Exclude<ParseResult, { kind: "unconverted" }>> {
     const parsed = await this.#run(job);
     if (parsed.kind !== "unconverted") return parsed;

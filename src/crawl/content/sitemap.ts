@@ -5,7 +5,7 @@ import type { ContentHandler } from "./content.ts";
 
 const SITEMAP_TYPE = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
 const LISTED_SITEMAP_TYPE = /^(application|text)\/(xml|(x-)?gzip)$/;
-/** URLs with these names are queued as sitemaps, since rules for pages such as `--ignore-types` would skip them. */
+/** Matches names such as "sitemap-2.xml". Such a URL is queued as a sitemap, so `--ignore-types` does not skip it. */
 const SITEMAP_NAME = /(sitemap[^/]*\.(xml|txt|gz)|\.xml\.gz)(\?|$)/i;
 
 export const sitemapHandler: ContentHandler = {
@@ -34,7 +34,7 @@ function isGzipOrText(start: Buffer): boolean {
   return /^(\x1f\x8b|\xff\xfe|\xfe\xff|[^\0-\x08]*$)/.test(start.toString("latin1", 0, SNIFF_LENGTH));
 }
 
-/** The root element decides, since a comment or a script's warning before it makes a sitemap look like HTML. */
+/** Detects HTML by its root element. A sitemap that starts with a comment or a PHP warning can look like HTML. */
 function isHtml(bytes: Buffer): boolean {
   const root = /<(?:\w+:)?(html|urlset|sitemapindex|rss|feed|rdf)[\s>]/i.exec(bytes.toString("latin1", 0, 16_384))?.[1];
   return root === undefined ? looksLikeHtml(bytes) : root.toLowerCase() === "html";

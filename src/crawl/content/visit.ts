@@ -5,7 +5,6 @@ import type { ParsedContent } from "./content.ts";
 
 export interface Visit extends CrawlResponse {
   url: string;
-  /** Null when no body was read. */
   content: ParsedContent | null;
 }
 

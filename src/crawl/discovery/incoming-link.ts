@@ -11,16 +11,16 @@ import { judge, type LinkRules, type UrlOf } from "../rules/link-rules.ts";
 
 export interface IncomingLink extends Route {
   depth: number;
-  /** Called only for a URL that was never seen before. */
+  /** Returns the data that trap detection stores with the link's target. It is called only for a new URL. */
   trapStateOf?(key: string): TrapState;
-  /** Set if the link is on a page with no new text. Such a link does not end its target's stale streak. */
+  /** Whether the linking page had no new text. A link from a page with new text resets the target's `staleStreak`. */
   isStale?: boolean;
-  /** May refuse a new URL that the link rules accept. */
+  /** Returns an outcome that skips a new URL although the link rules accept it, or null to queue the URL. */
   veto?(url: string): Outcome | null;
 }
 
 export const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };
-/** A sitemap that the site names has depth 1, and so do the pages that it lists. */
+/** Describes the link to a sitemap from robots.txt or a standard location. The pages that it lists get depth 1 too. */
 export const NAMED_SITEMAP: IncomingLink = { role: "sitemap", depth: 1, parentId: null, hops: 0 };
 
 export function typedSeed(isGuess: boolean): IncomingLink {
@@ -32,7 +32,7 @@ export function redirectFrom({ role, depth, id, hops, family, lineage, staleStre
   return { role, depth: depth ?? 0, parentId: id, hops: hops + 1, trapStateOf, isStale: true };
 }
 
-/** Whether a link leaves a known URL as it is, as nearly all links do. */
+/** Returns true if following the link would not change the known URL's stored row. That is so for nearly all links. */
 export function changesNothing(seen: SeenUrl, link: Route): boolean {
   return (link.depth ?? Infinity) >= seen.depth && link.role === "page" && !seen.hasStaleStreak;
 }

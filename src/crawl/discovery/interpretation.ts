@@ -24,9 +24,8 @@ import { isUsualLocation } from "./sitemap-search.ts";
 
 export interface InterpretationRules {
   scope: Scope;
-  /** Null with `--follow-traps`. */
   traps: TrapDetector | null;
-  /** The name that `X-Robots-Tag` headers may address. */
+  /** The crawler's name, as used in a header such as `X-Robots-Tag: sitewalk: nofollow`. */
   agent: string;
   ignoreRobots: boolean;
 }
@@ -37,10 +36,10 @@ export interface Interpretation {
   wasSent: boolean;
   /** Whether the URL counts toward the page limit. */
   isCounted: boolean;
-  /** Null if there is no result to store. The backend fills in the ids of the link targets. */
+  /** The response data to store, or null if there is none. The backend fills in the ids of the link targets. */
   result: Result | null;
   links: PackedLinks | null;
-  /** Returns the route to the navigable target at `index`, or null if the link may not be followed. */
+  /** Returns the depth, role and parent for the link target at `index`, or null if the link must not be followed. */
   linkTo(index: number): IncomingLink | null;
   actions: readonly ActionLink[];
 }
@@ -124,7 +123,7 @@ export class ResponseInterpreter {
     if (isFollowed) reading.linkTo = () => link;
   }
 
-  /** A response that is neither a page nor a sitemap may still redirect, or have links from a hook or a handler. */
+  /** Collects the links of a response that is not a page or a sitemap: its redirect target, and links from hooks. */
   #readOther(
     row: UrlRow,
     location: string | null,
@@ -187,7 +186,7 @@ function clickFrom({ id, depth }: UrlRow): IncomingLink {
   return { role: "page", depth: (depth ?? 0) + 1, parentId: id, hops: 0 };
 }
 
-/** A redirect to `mailto:` or to an app is a working link. A redirect to an invalid URL is a broken link. */
+/** Returns the outcome of a redirect that cannot be followed: "done" for `mailto:` and the like, or else "failed". */
 function unfollowable(location: string, base: string): Outcome {
   const shown = clip(location, 200);
   return parseUrl(location, base) === null

@@ -1,6 +1,6 @@
 /**
- * A redirect is an edge to another URL, which is queued like any other. So a chain of redirects is never in memory:
- * loops are found in the stored edges, and hops are counted on the URLs.
+ * Detects redirect loops and overlong chains. Each redirect is stored as a link, and its target is queued like any
+ * other URL. So this file finds loops by reading the stored redirects, and takes a chain's length from `hops`.
  */
 import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
 import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
@@ -19,7 +19,6 @@ export interface ChainVerdict {
 
 const MAX_REVISITS = 2;
 
-/** Returns the ids along the redirect chain that starts at `firstId`, including `firstId`. */
 export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectOf">): number[] {
   const ids: number[] = [];
   for (let id: number | null = firstId; id !== null && !ids.includes(id); id = graph.redirectOf(id)) ids.push(id);
@@ -27,8 +26,8 @@ export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectO
 }
 
 /**
- * Whether a redirect leads back to another spelling of a URL in its own chain, as when a session id is added or a
- * tracking parameter is dropped. The new spelling must be requested, so it takes over the earlier one's key.
+ * Returns true if a redirect leads to a different URL with the same key as an earlier URL in its chain. For example,
+ * /a?utm_source=x redirects to /a. The new URL must still be requested, so it takes the key from the earlier URL.
  */
 export function displaces(
   { url, fromId }: { url: string; fromId: number },
@@ -38,12 +37,12 @@ export function displaces(
   return earlier.url !== url && chainFrom(earlier.id, graph).includes(fromId);
 }
 
-/** Returns a unique replacement key for a URL whose key was taken over; see `displaces`. */
+/** Returns a new unique key for a URL that must give up its key to a redirect target. */
 export function formerKey({ key, id }: Pick<UrlRow, "key" | "id">): string {
   return `${key} ${id}`;
 }
 
-/** Fails a loop or an overlong chain, but retries a loop that has set cookies. Call it after storing the redirect. */
+/** Returns the URLs to fail or retry because of a redirect loop or a long chain. Store the redirect first. */
 export function judgeChain(
   row: UrlRow,
   targetId: number,
@@ -54,7 +53,8 @@ export function judgeChain(
   const chain = chainFrom(targetId, graph);
   const isFirstVisit = (id: number): boolean => graph.get(id).revisits === 0;
   if (!chain.includes(row.id)) {
-    // The target sets a cookie and redirects back, here to another URL. The cookie is now set, so this URL is retried.
+    // Example: /a redirects to /set-cookie, which redirected to /b earlier. /b was retried with the cookie, so /a is
+    // retried too.
     const [, beyond] = chain;
     return { ids: beyond !== undefined && !isFirstVisit(beyond) && row.revisits === 0 ? [row.id] : [], outcome: null };
   }

@@ -1,4 +1,4 @@
-// Decides which folder of the site a seed covers, from where its redirects end and what that page links to.
+// Decides which URL folder a seed puts in scope, such as /docs/. It uses the seed's final URL and that page's links.
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Scope } from "../../url/scope.ts";
 import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../../url/seed-folder.ts";
@@ -22,7 +22,7 @@ export function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolea
   return covers === null && !scope.isLegacy && (hops > 0 || isAmbiguous(url));
 }
 
-/** Takes the URL at which a seed's redirects end. `links` is null if its body was not read. */
+/** Returns the URL folder that a seed puts in scope, or null if unknown. The row is the seed's final URL. */
 export function coveredFolder(
   { url, hops }: UrlRow,
   [seed]: readonly string[],

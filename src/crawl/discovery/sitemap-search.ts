@@ -29,7 +29,7 @@ const MAX_FOLDERS = 3;
 
 function locationsAt(url: string, scope: Scope): string[] {
   if (scope.isLegacy) return [FIRST_PLACE];
-  // A manual that is published into a folder has its sitemap there.
+  // Documentation under a folder such as /docs/ often has its own /docs/sitemap.xml.
   const folders = scope
     .foldersAt(url)
     .flatMap((folder) => [folder, folder.slice(0, folder.indexOf("/", 1) + 1) || "/"]);
@@ -43,7 +43,7 @@ export function isUsualLocation(url: string, scope: Scope): boolean {
 
 /** Returns the sitemaps that robots.txt names, plus /sitemap.xml if none of them is on the site. */
 export function firstSitemaps(origin: string, named: readonly string[], scope: Scope): string[] {
-  // A sitemap on another host is not enough, since that may be a former domain or a development server.
+  // A sitemap URL on another host may point to a former domain or a development server, so it is not relied on.
   const isEnough = named.some((url) => scope.isLegacy || scope.nameOf(url) === "main");
   return isEnough ? [...named] : [...named, origin + FIRST_PLACE];
 }
@@ -54,7 +54,7 @@ export function locationsAfter(url: string, scope: Scope): string[] {
   return places.slice(places.indexOf(targetOf(url)) + 1).map((place) => originOf(url) + place);
 }
 
-/** Returns the locations to try after a sitemap URL gets its outcome, up to the first that may have a sitemap. */
+/** Returns the standard sitemap URLs to try after this URL. The list ends at the first that may hold a sitemap. */
 export function locationsToQueue({ id, url, parentId }: UrlRow, graph: SitemapGraph, rules: LinkRules): string[] {
   const isListedByIndex = parentId !== null && graph.redirectOf(parentId) !== id;
   if (isListedByIndex || isPromising(id, graph)) return [];

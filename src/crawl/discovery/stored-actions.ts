@@ -1,4 +1,4 @@
-// Finds the action links of a page that was stored before the crawl avoided them.
+// Finds links such as "Delete" or "Log out" on a stored page, which an earlier run may not have checked for them.
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { outlineOf, plainLink } from "../../parse/outline.ts";
 import { utf8Of } from "../../parse/page-source.ts";
@@ -9,7 +9,7 @@ import { isClick } from "../../url/link.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
 
-/** Uses both sources: only the body has the markup, and only the stored links include those found in frames. */
+/** Checks both the body and the stored links. The body has the markup, and the stored links include frames' links. */
 export function storedActionLinks(
   url: string,
   body: Body | null,

@@ -1,4 +1,3 @@
-// Goes through a response's links, and decides for each whether it is followed or only recorded.
 import { type Outcome, type Spelling, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import type { SeenUrl } from "../../store/tables/seen-cache.ts";
 import type { Identify } from "../../url/identity.ts";
@@ -9,7 +8,7 @@ import { MAX_HOPS, TOO_MANY_HOPS } from "../request.ts";
 import { changesNothing, type IncomingLink, redirectFrom } from "./incoming-link.ts";
 import type { Interpretation } from "./interpretation.ts";
 
-/** A backend returns a `Target` for each URL: its id, or a placeholder until it has an id. */
+/** Stores the URLs that links lead to. A `Target` is the URL's id, or a placeholder if it has no id yet. */
 export interface TargetStore<Target> {
   identify: Identify;
   findCached(keys: Bytes, start: number, end: number): SeenUrl | undefined;
@@ -24,7 +23,7 @@ const RESOURCE = skipped("resource", "files that a page loads are recorded, not 
 const CANONICAL_ONLY = skipped("not-linked", "named as a canonical URL, but no link leads to it");
 const NOFOLLOW = skipped("nofollow", "linked only from pages that say nofollow");
 
-/** Returns a target for each link. Most links change nothing about a known URL, and are never decoded to strings. */
+/** Stores each link's URL and returns the ids. For speed, a known and unchanged URL is never decoded to a string. */
 export function targetsOf<Target>(
   row: UrlRow,
   links: PackedLinks,

@@ -1,17 +1,17 @@
 /**
- * Decides how a link or a better route changes a stored URL. Both backends read a row, call this, and write the result.
+ * Decides how a newly found link changes a stored URL. A backend reads the row, calls this code, and writes the result.
  *
- * A URL's depth is its shortest distance over the links committed so far. That holds in whatever order pages finish,
- * because a shorter route lowers the depth of the URL and then, through the stored links, of every URL it leads to.
+ * A URL's depth is its shortest distance from a seed, in whatever order the pages finish. When a shorter path is found,
+ * the URL's depth is lowered, and so are the depths of the URLs that it links to.
  */
 import type { OutgoingLinks } from "../../store/rows/result.ts";
 import { isTypedSeed, type Route, type UrlRow } from "../../store/rows/url-row.ts";
 import { dependsOnRoute, judge, type LinkRules, rejudge, type UrlOf } from "../rules/link-rules.ts";
 
 export interface Transition<Row> {
-  /** This is the same object as before if nothing has changed. */
+  /** The updated row. It is the same object as the input if nothing has changed. */
   row: Row;
-  /** What must be propagated to the URL's link targets. It is null if the URL is unchanged or was judged again. */
+  /** Says what the URL's link targets must inherit: its new depth ("route"), its new role too, or nothing (null). */
   passesOn: "route" | "route and role" | null;
 }
 
@@ -20,16 +20,16 @@ export class Transitions {
   readonly #urlOf: UrlOf;
   readonly #deferralOf: (row: UrlRow) => number;
 
-  /** `deferralOf` is called for each row that is judged to be pending, and receives the row with its old outcome. */
+  /** `deferralOf` returns how far back in the queue a pending URL goes. It receives the row before the update. */
   constructor(rules: LinkRules, urlOf: UrlOf, deferralOf = (row: UrlRow): number => row.deferral) {
     this.#rules = rules;
     this.#urlOf = urlOf;
     this.#deferralOf = deferralOf;
   }
 
-  /** Applies a followable link. `url` is the target as that link spells it. */
+  /** Returns the row as changed by a link to it. `url` is the link's URL, which may differ from the stored URL. */
   follow<Row extends UrlRow>(before: Row, url: string, link: Route & { isStale?: boolean }): Transition<Row> {
-    // The crawl requests the spelling of the first followed link, and not that of an earlier unfollowed one.
+    // If no link to this URL was followed before, the URL is requested as this link writes it.
     let row = before.depth === null && before.url !== url ? { ...before, url } : before;
     if (row.staleStreak > 0 && !link.isStale) {
       row = { ...row, staleStreak: 0 };
@@ -50,21 +50,20 @@ export class Transitions {
     return { row, passesOn: row.role === before.role ? "route" : "route and role" };
   }
 
-  /** Applies the link rules again to a URL that has not been fetched. */
   judge<Row extends UrlRow>(row: Row): Row {
     const { state, reason, rule, priority = 0 } = rejudge(row, this.#rules, this.#urlOf);
     if (state !== "pending") return { ...row, state, reason, rule };
     return { ...row, state, reason, rule, priority, deferral: this.#deferralOf(row) };
   }
 
-  /** A URL that is both a link target and an asset counts as a page if the link rules accept it as one. */
+  /** Decides whether a URL switches between the roles of asset and page. It is a page if the link rules accept it. */
   #takesRoute({ url, depth, state }: UrlRow, route: Route): boolean {
     if (route.role === "asset") return depth === null || state === "skipped";
     return judge(url, route, this.#rules, this.#urlOf).state === "pending";
   }
 }
 
-/** Returns the row with a lower depth or a new role from `route`, or null if the route brings neither. */
+/** Returns a copy of the row with the lower depth or new role that `route` offers, or null if it offers neither. */
 export function improved<Row extends Route>(row: Row, route: Route): Row | null {
   const isShorter = (route.depth ?? Infinity) < (row.depth ?? Infinity);
   const isNewSeed = route.role === "seed" && (row.role !== "seed" || (route.hops === 0 && row.hops > 0));
@@ -77,7 +76,7 @@ function routed<Row extends Route>(row: Row, { role, depth, parentId, hops }: Ro
   return { ...row, role, depth, parentId, hops };
 }
 
-/** A URL whose body was not read is fetched again when its role changes, as when it turns out to be a sitemap. */
+/** Returns true if a fetched URL has a new role, such as sitemap, and needs the body that was not read before. */
 export function needsRefetch({ row, passesOn }: Transition<UrlRow>, isUnread: (id: number) => boolean): boolean {
   return passesOn === "route and role" && row.state === "done" && isUnread(row.id);
 }

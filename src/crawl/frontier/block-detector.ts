@@ -1,10 +1,9 @@
 /**
- * Detects that a host which worked has blocked the crawler or gone down, so that its remaining pages stay pending and
- * are not all recorded as failures.
+ * Detects that a working host has blocked the crawler or gone down, so that its pages are not all recorded as failed.
  *
- * Bad responses alone prove nothing, since a members' area or a broken section looks the same. The test is to request a
- * canary URL, a page that worked earlier. If that is refused too, the suspect responses are discarded and the host is
- * held. Suspect marks are stored, so a crawl that stops before the test fetches those URLs again on resume.
+ * A bad response is only a "suspect", since a members' area or a broken section looks the same. After several suspects,
+ * a page that worked earlier (a "canary") is requested again. If that page fails too, the suspects are queued again and
+ * the host's URLs stay pending for this run. Suspects are marked in the store, so a resumed crawl refetches them.
  */
 import { originOf, withoutQuery } from "../../url/resolve.ts";
 import type { CrawlBackend } from "../backend/backend.ts";
@@ -14,10 +13,10 @@ import { redirectsToBlockPage } from "../rules/block-signs.ts";
 import type { Holds } from "./holds.ts";
 import type { Host } from "./host.ts";
 
-/** "repeat" means the same page or redirect target as the previous response, which was for another URL. */
+/** Says why a response looks like a block. "repeat" means that two URLs in a row gave the same page or redirect. */
 type Symptom = "refusal" | "block-page" | "throttle" | "outage" | "repeat";
 
-/** A host is tested when the weights of its suspect responses add up to its threshold. */
+/** Each bad response adds its weight to the host's score. At the threshold, the crawl tests whether it is blocked. */
 const WEIGHTS: Record<Symptom, number> = {
   throttle: 1 / 4,
   refusal: 1 / 8,
@@ -25,7 +24,7 @@ const WEIGHTS: Record<Symptom, number> = {
   outage: 1 / 8,
   repeat: 1 / 32,
 };
-/** A host's threshold starts at 1 and doubles with each test that the host passes. */
+/** The score that triggers a block test starts at 1. It doubles after each passed test, up to this maximum. */
 const MAX_THRESHOLD = 16;
 /** An overloaded or unreachable host gets this long to recover, multiplied by `--retries`. */
 const WAIT_PER_RETRY_MS = 3500;
@@ -35,7 +34,7 @@ const HOSTS_SETTLED_AT_ONCE = 500;
 
 interface Suspect {
   symptom: Symptom;
-  /** One severe response at the end of a crawl triggers a test, since it may have cut a chain of pages short. */
+  /** Whether this response alone justifies a block test when the crawl ends, since it may have hidden further links. */
   isSevere: boolean;
   at: number;
 }
@@ -44,14 +43,14 @@ interface Canary {
   id: number;
   url: string;
   hash: string;
-  /** A page from an earlier run has no fingerprint. */
+  /** A hash of the page's visible content. It is missing for a page that an earlier run fetched. */
   fingerprint?: string;
 }
 
 interface HostHealth {
-  /** The keys are URL ids. */
+  /** Maps a URL's id to its response, for each response that may be a sign of a block. */
   suspects: Map<number, Suspect>;
-  /** The last two pages that worked are kept, since the newest may turn out to begin a series of repeats. */
+  /** The last two pages that worked. Two are kept, since the newer page may turn out to be a block page. */
   canaries: Canary[];
   previous: { id: number; fingerprint: string | null };
   threshold: number;
@@ -61,7 +60,7 @@ interface HostHealth {
 export interface CanaryTests {
   /** Requests a URL once, after a wait, and stores nothing. */
   probe(url: string, waitMs: number): Promise<Visit>;
-  /** Runs `task` in the background, while none of the host's URLs are claimed. */
+  /** Runs `task` in the background. No new URL of the host is fetched until the task ends. */
   whileSuspended(host: Host, task: () => Promise<void>): void;
 }
 
@@ -81,7 +80,7 @@ export class BlockDetector {
     this.#retries = retries;
   }
 
-  /** Must be called for each response, after it has been stored or queued for a retry. */
+  /** Checks a response for signs of a block. Call this after the response is stored or queued for a retry. */
   observe(host: Host, id: number, visit: Visit): void {
     const health = this.#healthOf(host, visit.url);
     const fingerprint = fingerprintOf(visit);
@@ -97,14 +96,14 @@ export class BlockDetector {
       else if (weightOf(health) >= health.threshold) this.#test(host, health);
     }
     health.previous = { id, fingerprint };
-    // With many seeds, finished hosts with a suspect response would otherwise stay in memory until the crawl ends.
+    // Finished hosts are tested in batches during the crawl. Otherwise they would all stay in memory until the end.
     if (this.#hostsWithSuspects.size > this.#settleAt) {
       this.#settle([...this.#hostsWithSuspects].filter(({ isIdle }) => isIdle));
       this.#settleAt = this.#hostsWithSuspects.size + HOSTS_SETTLED_AT_ONCE;
     }
   }
 
-  /** Once nothing is left to fetch, tests the hosts that have suspect responses. Returns true if any is tested. */
+  /** At the end of a crawl, tests whether hosts with bad responses have blocked it. Returns true if any test runs. */
   testRemaining(): boolean {
     this.#settle(this.#hostsWithSuspects);
     return this.#hostsWithSuspects.size > 0;
@@ -121,7 +120,7 @@ export class BlockDetector {
       const health = this.#health.get(host) as HostHealth;
       const suspects = [...health.suspects.values()];
       if (host.isHeld) this.#requeueSuspects(host, health);
-      // Nearly every site has a broken page or two, and their retries make them the last responses.
+      // A few mild errors need no test. Most sites have a broken page or two, and retries make those finish last.
       else if (suspects.some((suspect) => suspect.isSevere) || suspects.length >= MIN_SUSPECTS_FOR_FINAL_TEST)
         this.#test(host, health);
       else this.#clear(host, health, Infinity);
@@ -149,13 +148,13 @@ export class BlockDetector {
       const canary = { id, url, hash: content.page.hash, fingerprint: content.fingerprint };
       health.canaries = [canary, ...health.canaries.slice(0, 1)];
     }
-    // A good response says nothing about the time after its request was sent.
+    // A success clears only the bad responses that arrived before this request was sent. A block may have begun since.
     if (health.suspects.size > 0) this.#clear(host, health, sentAt);
   }
 
   #markSuspect(host: Host, health: HostHealth, id: number, suspect: Suspect): void {
     const others = health.canaries.filter((canary) => canary.id !== id);
-    // A host that never worked cannot be tested, so its responses are recorded as they are.
+    // A block test needs a page that worked before. Without such a page, the response is recorded as it is.
     if (others.length === 0) return;
     health.canaries = others;
     health.suspects.set(id, suspect);
@@ -163,7 +162,7 @@ export class BlockDetector {
     this.#backend.responses.setSuspect(id, true);
   }
 
-  /** Accepts as genuine the suspect responses that arrived no later than `until`. */
+  /** Removes the "possibly blocked" mark from the responses that arrived no later than `until`. */
   #clear(host: Host, health: HostHealth, until: number): void {
     for (const [id, { at }] of health.suspects) {
       if (at > until) continue;
@@ -198,7 +197,7 @@ export class BlockDetector {
     });
   }
 
-  /** Overloads and outages are temporary, so they make this retry the canary with exponential backoff. */
+  /** Requests a page that worked before. After a 429, a 5xx or a network error, it retries with exponential backoff. */
   async #requestCanary(
     host: Host,
     health: HostHealth,

@@ -1,14 +1,14 @@
 /**
  * Slows the requests to a host whose responses have become much slower than usual, before it has to answer 503.
  *
- * The measure is the fastest of the last few responses, since load slows them all and a few heavy pages do not. The
- * baseline adapts slowly, so a host that stays slow for its own reasons eventually gets its full rate back.
+ * The fastest of the last few responses is compared with a baseline, since overload slows even the fastest response.
+ * The baseline adapts slowly, so a host that is permanently slower eventually gets its full request rate back.
  */
 
 const WINDOW = 6;
 /** A host is congested when its response time exceeds the baseline by both this factor and this margin. */
 const THRESHOLD = { factor: 3, minMs: 150 };
-/** Each response moves the baseline by this fraction, on a logarithmic scale. */
+/** Each response moves the host's usual response time toward its own by this fraction, on a logarithmic scale. */
 const BASELINE_WEIGHT = 0.02;
 const MAX_GAP_MS = 10_000;
 const RECOVERY = 0.7;
@@ -30,7 +30,7 @@ export class Congestion {
     if (quickestMs <= Math.max(THRESHOLD.factor * baselineMs, baselineMs + THRESHOLD.minMs)) {
       this.gapMs = this.gapMs < 10 ? 0 : RECOVERY * this.gapMs;
     } else if (sentAt >= this.#raisedAt) {
-      // Concurrent requests raise the gap only once. At the cap, the host idles for half of each response time.
+      // The gap grows to at most 1.5 times the response time. Requests that were in flight together raise it once.
       this.gapMs = Math.min(Math.max(2 * this.gapMs, quickestMs / 2), 1.5 * quickestMs, MAX_GAP_MS);
       this.#raisedAt = answeredAt;
     }

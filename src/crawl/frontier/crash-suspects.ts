@@ -1,12 +1,11 @@
 /**
- * Keeps one page from crashing every run, without blaming the pages that were merely in flight with it.
+ * Keeps one page from crashing every run, without blaming the pages that were being fetched at the same time.
  *
- * A URL that was in flight during two crashes is a suspect. Suspects wait until nothing else is left, so a crawl that
- * is repeatedly killed from outside still makes progress. Then each is fetched alone, with a commit before and after,
- * so that a further crash is counted against that URL only.
+ * A URL that was in flight during two crashes is a "suspect". Suspects are fetched last, so a crawl that is repeatedly
+ * killed still makes progress. Each is fetched alone, so that a further crash counts against that URL only.
  *
- * Kills that recur faster than a large page can be fetched would still hit that page every time. So a suspect's last
- * try begins with an idle wait: such a kill then happens while no URL is in flight, and none is blamed.
+ * A process that is killed every few seconds could still be killed during the same large page each time. So the crawl
+ * idles before a suspect's last try. The kill then comes while no URL is in flight, and no URL is blamed.
  */
 import type { Outcome, UrlRow } from "../../store/rows/url-row.ts";
 import { Heap } from "../../util/heap.ts";
@@ -35,7 +34,7 @@ export class CrashSuspects {
   readonly #frontier: Frontier;
   readonly #queue: PendingUrls;
   readonly #inFlight: InFlightMarks | null;
-  /** Suspects with the fewest crashes go first, so that external kills do not keep hitting the same URL. */
+  /** Holds the URLs to fetch alone. The fewest crashes go first, so that external kills do not keep hitting one URL. */
   readonly #waiting = new Heap<Claim>();
   #current: Claim | null = null;
 
@@ -45,7 +44,7 @@ export class CrashSuspects {
     this.#inFlight = inFlight;
   }
 
-  /** Sets a suspect's claim aside and returns true. The claim keeps its place in the page limit. */
+  /** Sets a URL aside and returns true if it may have caused crashes. It still counts toward the page limit. */
   defer(claim: Claim): boolean {
     if (claim === this.#current || !isCrashSuspect(claim.row)) return false;
     this.#waiting.push(claim, claim.row.crashes);
@@ -53,7 +52,7 @@ export class CrashSuspects {
     return true;
   }
 
-  /** No other URL may be claimed while a suspect is being fetched. */
+  /** Returns true while a URL that may have caused crashes is being fetched. No other URL may start meanwhile. */
   isFetchingOne(): boolean {
     if (this.#current === null) return false;
     if (this.#current.host.claimed.has(this.#current.row.id)) return true;
@@ -62,14 +61,14 @@ export class CrashSuspects {
     return false;
   }
 
-  /** Hands the next suspect to the frontier, or returns false if there is none. The crawl must be idle. */
+  /** Starts the next URL that was set aside, or returns false if there is none. The crawl must be idle. */
   startNext(now: number): boolean {
     const claim = this.#current === null ? this.#waiting.pop() : undefined;
     if (claim === undefined) return false;
     this.#inFlight?.flush();
     this.#current = claim;
     const isLastTry = claim.row.crashes === CRASHES_BEFORE_GIVING_UP - 1;
-    // The URL is no longer pending if a link found meanwhile has marked it as an action link.
+    // The URL may have been skipped meanwhile, because a link such as "Delete" was found to lead to it.
     if (this.#queue.get(claim.row.id).state === "pending")
       this.#frontier.retry(claim, isLastTry ? now + WAIT_BEFORE_LAST_TRY_MS : 0);
     else this.#frontier.release(claim);

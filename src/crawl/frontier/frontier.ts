@@ -1,11 +1,10 @@
 /**
- * Decides which request goes next. It schedules hosts, not URLs: it keeps a heap of hosts ordered by when each may next
- * be sent a request, and for each host a short buffer of its first pending URLs. The other URLs stay on disk, as do the
- * hosts beyond a fixed number.
+ * Decides which request goes next. A heap orders the hosts by when each may next be sent a request. Each host buffers
+ * its first few pending URLs. The other URLs stay on disk, as do the hosts beyond a fixed number.
  *
- * No URL is handed out twice, because it is in its host's `claimed` set from `take` until `release`, and is no longer
- * pending in the store after that. No host gets a request too soon, because every request, robots.txt included, is
- * handed out here. A slow host delays no other, because it is not at the top of the heap.
+ * `take` adds a URL to its host's `claimed` set, and `release` removes it once its outcome is stored. So no URL is
+ * handed out twice. Every request is handed out here, even for robots.txt, so the rate limits cover all requests. A
+ * host that must wait sinks in the heap, and does not delay the other hosts.
  */
 
 import { compareFetchOrder, type FetchRank } from "../../store/rows/fetch-order.ts";
@@ -30,10 +29,10 @@ export class Frontier {
   readonly #hosts: HostTable;
   readonly #maxActive: number;
   readonly #waiting: WaitingHosts;
-  /** These hosts are active but have not finished a URL yet. Each reserves a place in the page limit. */
+  /** These hosts are active but have not finished a URL yet. Each counts as one page toward the page limit. */
   readonly #starting = new Set<Host>();
   readonly #heap = new Heap<Host>();
-  /** These hosts were skipped for lack of capacity, and are rescheduled when the capacity grows. */
+  /** These hosts were skipped while only some kinds of request could start. They are rescheduled when more can. */
   readonly #passedOver = new Set<Host>();
   #lastCapacity: Capacity = "anything";
   #claimCount = 0;
@@ -70,9 +69,10 @@ export class Frontier {
     return this.#hosts.get(name);
   }
 
-  /** Reports that a URL has become pending or has moved forward. Without `rank`, its position is unknown. */
+  /** Tells the frontier that a host has a new or reordered pending URL. `rank` is the URL's sort key, if known. */
   announce(name: string, rank?: FetchRank): void {
-    // Redirect targets activate their host at once, so chains end before others begin. So do assets, even at the limit.
+    // A redirect target or an asset activates its host at once. Redirect chains then finish before new URLs start, and
+    // assets are still fetched after the page limit is reached.
     const isUrgent = rank !== undefined && (rank.hops > 0 || rank.priority === ASSET_PRIORITY);
     const host = isUrgent ? this.host(name) : this.#hosts.find(name);
     if (host === undefined) {
@@ -80,14 +80,14 @@ export class Frontier {
       return;
     }
     const { lastBuffered } = host;
-    // The buffer is read again if the URL belongs inside it.
+    // The buffer is cleared, and later refilled, if the new URL may sort before the last buffered URL.
     if (rank === undefined || (lastBuffered !== null && compareFetchOrder(rank, lastBuffered) < 0))
       host.buffer.length = 0;
     host.isDrained = host.hasNoAsset = false;
     this.#schedule(host);
   }
 
-  /** Reports that the store has no more URLs for the host. */
+  /** Empties the host's buffer, and stops reading its URLs from the store until the next `announce`. */
   drain(host: Host): void {
     host.buffer.length = 0;
     host.isDrained = true;
@@ -100,13 +100,13 @@ export class Frontier {
   }
 
   /**
-   * Returns the next work that may start at `now`. `room` is the number of free places in the page limit. Before
-   * calling again, the caller must `begin` the request, `release` or `putBack` the claim, or `pass`.
+   * Returns the next request that may start at `now`, or null. `room` is how many more pages the page limit allows.
+   * Before calling `take` again, the caller must call `begin`, `release`, `putBack` or `pass` for the returned work.
    */
   take(now: number, capacity: Capacity, room = Infinity): Work | null {
     this.#hosts.evict(now);
     const mayActivate = capacity === "anything";
-    // Hosts take turns, so all that fit are activated. A seed's host waits until the active ones have nothing to send.
+    // Waiting hosts are activated up to the limits. While seeds remain, a host is added only if no other host is ready.
     while (mayActivate && !this.#waiting.hasSeeds && this.#activateHost(room));
     let work = this.#takeReady(now, capacity);
     while (work === null && mayActivate && this.#activateHost(room)) work = this.#takeReady(now, capacity);
@@ -133,7 +133,6 @@ export class Frontier {
     for (let next = this.next; next !== null; next = this.next) {
       const { host } = next;
       const readyAt = host.readyAt(this.#concurrency, capacity);
-      // If the host's key in the heap is out of date, the host is rescheduled below.
       if (next.at > now && readyAt === next.at) return null;
       this.#heap.pop();
       host.scheduledAt = Infinity;
@@ -145,7 +144,7 @@ export class Frontier {
     return null;
   }
 
-  /** Starts a request. The caller must call `sent` once it is sent or fails to be, and `end` once it is over. */
+  /** Counts a request as started. Call `sent` when it has been written or has failed, and `end` when it is over. */
   begin(host: Host): void {
     host.inFlight++;
     host.unsent++;
@@ -168,7 +167,7 @@ export class Frontier {
     this.end(host);
   }
 
-  /** Reschedules the host when the caller keeps a claim for later and sends nothing now. */
+  /** Reschedules the host after the caller has taken one of its URLs but has sent no request for it. */
   pass(host: Host): void {
     this.#schedule(host);
   }
@@ -180,13 +179,13 @@ export class Frontier {
     this.#schedule(claim.host);
   }
 
-  /** Ends a claim. If the URL is pending again, it must already have been announced. */
+  /** Marks a taken URL as no longer in progress. If the URL is pending again, call `announce` first. */
   release(claim: Claim): void {
     this.#starting.delete(claim.host);
     this.#unclaim(claim);
   }
 
-  /** Ends a claim on a URL that is still pending. */
+  /** Returns a taken URL that is still pending to the front of its host's queue. */
   putBack(claim: Claim): void {
     claim.host.buffer.push(claim.row.id);
     this.#unclaim(claim);
@@ -252,7 +251,7 @@ export class Frontier {
       if (host.buffer.length === 0) this.#refill(host);
       const id = host.buffer.pop();
       const row = id === undefined ? null : this.#urls.get(id);
-      // A buffered URL may have been renamed to its twin (with or without `www.`), which is on another host.
+      // A buffered URL may have moved to another host, if "www." has since been added to it or removed from it.
       if (row?.state === "pending" && row.host === host.name && !host.claimed.has(row.id)) return row;
     }
     return null;

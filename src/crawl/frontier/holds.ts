@@ -5,12 +5,12 @@ import type { Emit } from "../events.ts";
 import type { Frontier } from "./frontier.ts";
 import type { Host } from "./host.ts";
 
-/** The crawl does not wait out a longer `Retry-After`: the host's URLs stay pending for a later run. */
+/** The longest `Retry-After` that a run waits for. After a longer one, the host's URLs stay pending for a later run. */
 const MAX_PAUSE_MS = 15 * 60 * 1000;
-/** An absurd `Retry-After` must not block the host forever. */
+/** A longer `Retry-After` is cut to this length, so that an absurd value cannot block the host forever. */
 const MAX_STORED_PAUSE_MS = 24 * 60 * 60 * 1000;
 
-/** Pauses a host for a while, or holds it for the rest of the run, both in the frontier and in the store. */
+/** Stops requests to a host for a while (`pause`) or for the rest of the run (`hold`), and stores that decision. */
 export class Holds {
   readonly #store: HostStore;
   readonly #frontier: Frontier;
@@ -24,7 +24,6 @@ export class Holds {
     this.#emit = emit;
   }
 
-  /** Reapplies the previous run's pauses that have not expired. */
   restore(pauses: ReadonlyArray<{ host: string; until: number }>): void {
     for (const { host, until } of pauses)
       this.pause(this.#frontier.host(host), until - Date.now(), "it sent Retry-After in the last run");

@@ -1,10 +1,10 @@
-// Holds the frontier's hosts in memory. Up to `maxIdle` idle hosts are kept for their rate limit and robots.txt.
+// Keeps the hosts in memory. Up to `maxIdle` idle hosts stay too, so that their rate limits and robots.txt are kept.
 import { Host } from "./host.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
 
 export interface HostOptions {
   createRateLimiter(host: string): RateLimiter;
-  /** Whether a host that is no longer in memory was put on hold in this run. */
+  /** Returns true if this run has stopped crawling the host, even if the host has since been evicted from memory. */
   isHeld(host: string): boolean;
   maxIdle: number;
 }
@@ -12,7 +12,7 @@ export interface HostOptions {
 export class HostTable {
   readonly #options: HostOptions;
   readonly #hosts = new Map<string, Host>();
-  /** The host that has been idle longest comes first. */
+  /** Holds the idle hosts, ordered so that the longest idle comes first. */
   readonly #idle = new Set<Host>();
   #evictAt: number;
 
@@ -40,13 +40,13 @@ export class HostTable {
     return host;
   }
 
-  /** Must be called whenever a host may have become idle or active. */
+  /** Updates the set of idle hosts. Call this whenever a host may have become idle or active. */
   update(host: Host): void {
     if (!host.isIdle) this.#idle.delete(host);
     else if (this.#hosts.get(host.name) === host) this.#idle.add(host);
   }
 
-  /** Evicts the oldest idle hosts, a tenth at a time. A rate-limited host is kept, or its delay would be lost. */
+  /** Evicts the oldest tenth of the idle hosts if there are too many. A host whose delay is still running is kept. */
   evict(now: number): void {
     const { maxIdle } = this.#options;
     if (this.#idle.size <= this.#evictAt) return;

@@ -3,24 +3,24 @@ import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Tries } from "../request.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
 
-/** A URL that has been taken from the queue, from its first request until its outcome is stored. */
+/** Represents a URL that is in progress: it has been taken from the queue, and its outcome is not yet stored. */
 export interface Claim extends Tries {
   readonly row: UrlRow;
-  /** The queue's `rerouteCount` when `row` was read. */
+  /** The queue's `rerouteCount` when `row` was read. If the count has changed since, `row` may be out of date. */
   readonly readAt: number;
   readonly host: Host;
   retryAt: number;
 }
 
-/** A request with no record of its own, such as one for robots.txt. The host's rate limit still applies. */
+/** A request whose response is not stored as a page, such as for robots.txt. The host's rate limit still applies. */
 export interface AuxiliaryRequest {
   readonly notBefore: number;
   run(): void;
 }
 
 /**
- * The kinds of work that may start now. Each level includes the earlier ones: auxiliary requests; retries, which
- * already have a place in the page limit; assets, which need none; and any URL.
+ * Says which requests may start now. Each level includes the earlier ones. "auxiliary" allows only requests that are
+ * not stored, such as for robots.txt. "retries" and "assets" add requests that need no more room in the page limit.
  */
 export type Capacity = "auxiliary" | "retries" | "assets" | "anything";
 
@@ -29,24 +29,23 @@ export class Host {
   readonly name: string;
   readonly rateLimiter: RateLimiter;
   inFlight = 0;
-  /** Requests that have begun but are not yet on the wire, as during a TLS handshake. */
+  /** Counts the requests that have begun but are not yet sent, as during a TLS handshake. */
   unsent = 0;
-  /** While this is above zero, only auxiliary requests are sent. */
+  /** Counts the running tasks that the host's queued URLs must wait for, such as loading robots.txt. */
   suspensions = 0;
   isHeld = false;
   /** The buffer holds the ids of the host's first pending URLs, with the next to fetch at the end. */
   buffer: number[] = [];
-  /** The rank of the buffered URL that is to be fetched last. */
+  /** The sort key of the buffered URL that is to be fetched last. */
   lastBuffered: FetchRank | null = null;
-  /** The store has no pending URL beyond those in the buffer and those claimed. */
+  /** True if all of the host's pending URLs are in `buffer` or `claimed`, so the store need not be read. */
   isDrained = true;
-  /** The host's next URL is not an asset. Assets sort first, so no later URL is one either. */
+  /** True if the host has no pending asset. Assets sort first, so this is known once the next URL is not an asset. */
   hasNoAsset = false;
   readonly claimed = new Set<number>();
-  /** Both lists are sorted with the earliest first. */
   readonly retries: Claim[] = [];
   readonly auxiliaryRequests: AuxiliaryRequest[] = [];
-  /** This is the host's key in the frontier's heap, or `Infinity` when the host is not in the heap. */
+  /** The time under which the host is filed in the frontier's heap, or `Infinity` if the host is not in the heap. */
   scheduledAt = Infinity;
 
   constructor(name: string, rateLimiter: RateLimiter) {
@@ -68,9 +67,9 @@ export class Host {
     );
   }
 
-  /** Returns when the host next has a request that may be sent, or `Infinity` if that depends on an event. */
+  /** Returns the time at which the host's next request may be sent, or `Infinity` if no time is known yet. */
   readyAt(concurrency: number, capacity: Capacity): number {
-    // The gap is measured from when the last request was really sent, so the next cannot be scheduled until then.
+    // The delay starts when the previous request is actually sent. Until then, the next request has no known time.
     if (this.inFlight >= concurrency || (this.unsent > 0 && this.rateLimiter.gapMs > 0)) return Infinity;
     const auxiliaryAt = this.auxiliaryRequests[0]?.notBefore ?? Infinity;
     const retryAt = (this.takesUrls && capacity !== "auxiliary" ? this.retries[0]?.retryAt : undefined) ?? Infinity;

@@ -1,9 +1,9 @@
-/** The loop yields to the event loop after this many steps, as when robots.txt refuses thousands of URLs. */
+/** After this many steps in a row, the loop lets other events run. Skipping thousands of URLs could block them. */
 const STEPS_AT_ONCE = 500;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export interface LoopDriver {
-  /** Starts one task and returns "again", or returns when to try next: a time, or `Infinity` to await an event. */
+  /** Starts one task and returns "again". If none can start, returns the time to try next, or `Infinity` if unknown. */
   step(loop: Loop): "again" | number;
   isOver(loop: Loop): boolean;
 }
@@ -11,7 +11,6 @@ export interface LoopDriver {
 /** Calls its driver whenever something may have changed, until the work is over or a task fails. */
 export class Loop {
   readonly done: Promise<void>;
-  /** The clock of everything that the loop schedules, in milliseconds. */
   readonly now: () => number;
   #driver: LoopDriver | null = null;
   #resolve!: () => void;
@@ -50,7 +49,7 @@ export class Loop {
     setImmediate(this.#run);
   };
 
-  /** The loop fails if the task does, and wakes when it ends. */
+  /** Tracks a background task. The loop runs again when the task ends, and fails if the task rejects. */
   spawn(task: Promise<unknown>): void {
     this.#taskCount++;
     task.then(this.#taskEnded, this.fail);

@@ -53,9 +53,9 @@ export class RateLimiter {
   }
 
   /**
-   * The delay must hold as seen by the server. A response slower than the host's fastest may mean that the request
-   * arrived late, so the gap starts that much later, by at most a tenth of its length. The fastest response may have
-   * been late too, so it gets less weight while there have been few responses.
+   * Lengthens the current delay if the last request may have reached the server late, so that the server still sees the
+   * full delay. Lateness is estimated as the response time minus the host's fastest response time, and is capped at a
+   * tenth of the delay. The fastest time is discounted while there have been few responses.
    */
   answered(sentAt: number, now: number): void {
     this.#quickestMs = Math.min(this.#quickestMs, now - sentAt);
@@ -69,7 +69,7 @@ export class RateLimiter {
     this.#pauseCause = cause;
   }
 
-  /** Backs off after a 429 or 503. Requests that were in flight together count once. */
+  /** Doubles the extra delay after a 429 or 503. Requests that were in flight together double it only once. */
   slowDown(sentAt: number, now: number): void {
     if (sentAt < this.#slowedAt) return;
     this.#slowdownMs = Math.min(Math.max(2 * this.#slowdownMs, FIRST_SLOWDOWN_MS), MAX_SLOWDOWN_MS);
@@ -77,7 +77,7 @@ export class RateLimiter {
     this.#goodResponses = 0;
   }
 
-  /** Recovery is slow at first, since the host's limit is near, and gets faster with each good response. */
+  /** Reduces the extra delay after a good response: slightly at first, and by more with each further good response. */
   speedUp(sentAt: number): void {
     if (this.#slowdownMs === 0 || sentAt < this.#slowedAt) return;
     this.#slowdownMs *= 0.9 ** Math.ceil(++this.#goodResponses / 2);

@@ -4,10 +4,9 @@ import { type CrawlResponse, isThrottle, type Tries } from "../request.ts";
 
 const FIRST_BACKOFF_MS = 500;
 const MAX_BACKOFF_MS = 30_000;
-/** Free retries, as after a stale connection or a Digest challenge, do not count against `--retries`. */
 const MAX_FREE_RETRIES = 5;
 
-/** A retry is free if the response says nothing about the URL itself. */
+/** Returns true if a retry does not count against `--retries`, as after a stale connection or a Digest challenge. */
 export function isFreeToRetry({ result, shouldResend }: CrawlResponse): boolean {
   return result.ok ? shouldResend : result.retry === "free";
 }
@@ -20,7 +19,7 @@ export function retryDelay(response: CrawlResponse, tries: Tries, retries: numbe
   if (result.ok ? !isTransient(result.status) : result.retry === "no") return null;
   if (!result.ok && result.reason === "timeout") tries.timeouts++;
   if (++tries.failures > retries) return null;
-  // The whole host has been slowed already, so the URL keeps its place at the front of the queue.
+  // A 429 or 503 has already slowed the whole host, so this URL needs no delay of its own.
   if (result.ok && isThrottle(result.status)) return 0;
   return Math.min(FIRST_BACKOFF_MS * 2 ** (tries.failures - 1), MAX_BACKOFF_MS) * (1 + Math.random() / 4);
 }

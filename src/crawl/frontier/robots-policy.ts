@@ -1,5 +1,3 @@
-// The one place that fetches, caches and applies robots.txt (RFC 9309).
-
 import { type Failure, isRefusal, networkFailure } from "../../fetch/failure.ts";
 import type { FetchResult, Request } from "../../fetch/http/exchange.ts";
 import { redirectLocation } from "../../fetch/http/headers.ts";
@@ -17,7 +15,7 @@ export type RobotsRuling =
 
 export interface RobotsOptions {
   userAgent: string;
-  /** With `--ignore-robots`, the file is read only for its sitemaps. */
+  /** True with `--ignore-robots`. Every URL is then allowed, and robots.txt is read only to find sitemaps. */
   isIgnored: boolean;
   files?: RobotsFiles | undefined;
   onCrawlDelay?(host: Host, delayMs: number): void;
@@ -46,7 +44,6 @@ interface Entry {
   wasUsed: boolean;
 }
 
-/** An origin's file is kept for as long as the frontier keeps its host. */
 export class RobotsPolicy {
   readonly #fetch: (request: CrawlRequest) => Promise<FetchResult>;
   readonly #now: () => number;
@@ -59,7 +56,7 @@ export class RobotsPolicy {
     this.#options = options;
   }
 
-  /** Returns null if the robots.txt file must be loaded first. */
+  /** Returns whether robots.txt allows the URL, or null if the file has not been loaded yet. */
   cachedRuling(host: Host, url: string): RobotsRuling | null {
     if (this.#options.isIgnored) return ALLOWED;
     const result = this.cached(host, originOf(url));
@@ -76,7 +73,7 @@ export class RobotsPolicy {
     return entry?.result ?? null;
   }
 
-  /** Loading a file also applies its Crawl-delay to the host. */
+  /** Loads an origin's robots.txt unless it is cached, and applies its Crawl-delay to the host. */
   load(host: Host, origin: string): Promise<RobotsResult> {
     const current = this.#current(host, origin);
     if (current) return current.loading;
@@ -103,7 +100,10 @@ export class RobotsPolicy {
     this.#options.onCrawlDelay?.(host, delayMs);
   }
 
-  /** An entry never expires unused, or with a Crawl-delay of a day only robots.txt would ever be fetched. */
+  /**
+   * Returns the cached entry unless it has expired. An entry cannot expire before its first use. Otherwise a
+   * Crawl-delay of a day would make the crawl fetch robots.txt again and again, and never a page.
+   */
   #current(host: Host, origin: string): Entry | undefined {
     const entry = this.#entries.get(host)?.get(origin);
     return entry?.wasUsed && entry.expiresAt <= this.#now() ? undefined : entry;
@@ -127,7 +127,7 @@ export class RobotsPolicy {
       const result = await this.#fetch({ url, purpose: "robots", plan, isOwnLink: () => isOnHost });
       // A redirect that the crawl refuses to follow, such as one into a private network, counts as a missing file.
       if (!result.ok) return isRefusal(result) && redirects > 0 ? ALLOW_ALL : result;
-      // A 429 says nothing about what is allowed.
+      // A 429 is treated like a server error. Other 4xx statuses mean that there is no file, so everything is allowed.
       if (result.status >= 500 || result.status === 429) return networkFailure(`the server answered ${result.status}`);
       if (result.body !== null) {
         const decoded = decodeBody(result.body, result.headers.joined("content-encoding"), MAX_UNPACKED_BYTES);

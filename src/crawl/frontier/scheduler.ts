@@ -5,7 +5,7 @@ import type { Capacity, Claim } from "./host.ts";
 import type { Loop, LoopDriver } from "./loop.ts";
 
 export interface Workload {
-  /** Processes a claim. It must begin a request or hand the claim back before its first `await`. */
+  /** Fetches and stores one URL. Before its first `await`, it must begin the request or give the URL back. */
   process(claim: Claim): Promise<void>;
   prepareSeeds(): void;
   /** Starts the work that must wait until everything else is done. Returns true if there was any. */
@@ -14,7 +14,7 @@ export interface Workload {
   hasNoFreeConnection(): boolean;
   /** Returns true if no URL is between its request and its commit. */
   isIdle(): boolean;
-  /** Returns true if parsing, rendering or the consumer is behind, so that no further page should be requested. */
+  /** Returns true if parsing, rendering or the caller's code has fallen behind. No new page is requested meanwhile. */
   isBackedUp(): boolean;
 }
 
@@ -25,7 +25,6 @@ export interface CrawlLimits {
   assets?: boolean;
 }
 
-/** Starts the work that the frontier has ready, within the limits of the whole crawl. */
 export class Scheduler implements LoopDriver {
   readonly #frontier: Frontier;
   readonly #whole: WholeCrawl | null;
@@ -69,7 +68,7 @@ export class Scheduler implements LoopDriver {
     const workload = this.#workload;
     if (workload.hasNoFreeConnection()) return Infinity;
     const capacity = this.#capacity();
-    // Auxiliary requests go on only for pages that need them to finish, such as a page's scripts.
+    // No new pages may start. Requests such as for scripts are still sent, but only while some page is unfinished.
     if (capacity === "auxiliary" && workload.isIdle()) return Infinity;
     if (capacity !== "auxiliary") workload.prepareSeeds();
     const work = this.#frontier.take(loop.now(), capacity, this.#roomInLimit());
@@ -99,7 +98,7 @@ export class Scheduler implements LoopDriver {
     return this.#roomInLimit() > 0 ? "anything" : this.#limits.assets ? "assets" : "retries";
   }
 
-  /** Every claim reserves a place in the page limit until its outcome is known, so the limit is never exceeded. */
+  /** Returns how many more pages may start. URLs in progress count as fetched, so the limit is never exceeded. */
   #roomInLimit(): number {
     const { limit } = this.#limits;
     if (limit === 0 || this.#whole === null) return Infinity;

@@ -16,7 +16,7 @@ export class WaitingHosts {
   readonly #listed = new Set<string>();
   readonly #order: string[] = [];
   #scan: Iterator<string, void> | null = null;
-  /** The store may have hosts that are not listed and that the current scan has passed. */
+  /** True if the store must be scanned again, because it may have pending hosts that are not in `#listed`. */
   #needsScan = true;
 
   constructor(store: StoredHosts | null) {
@@ -39,7 +39,7 @@ export class WaitingHosts {
     this.#order.push(name);
   }
 
-  /** The same host may be returned more than once. */
+  /** Returns the next host to crawl, or undefined if there is none. The same host may be returned more than once. */
   next(): string | undefined {
     const name = this.#nextSeedHost ?? this.#order.shift();
     if (this.hasSeeds) this.#nextSeedHost = this.#seedHosts.next().value ?? undefined;

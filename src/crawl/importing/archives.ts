@@ -8,7 +8,7 @@ import { codeOf, fileProblem, usageError } from "../../util/errors.ts";
 export interface Archive {
   path: string;
   size: number;
-  /** The metadata key for the file's read offset. It depends on the content, so it survives moving the file. */
+  /** The metadata key that stores how far the file has been read. It uses a content hash, so the file may be moved. */
   name: `archive ${string}`;
 }
 
@@ -29,7 +29,7 @@ export function examineArchive(path: string): Archive {
     file = new ArchiveFile(path);
     const start = file.bytesAt(0, START_BYTES).subarray(0, START_BYTES);
     const text = file.isGzipped ? unpackedStart(start) : start.toString("latin1");
-    // A gzipped file whose first record is damaged may still have others.
+    // A file whose start cannot be decompressed is accepted, since its later records may be intact.
     if (text !== null && !/WARC\/[01]\.\d+\r?\n/.test(text.startsWith("PK") ? "" : text)) {
       const problem = OTHER_FORMATS.find(([sign]) => sign.test(text))?.[1] ?? "is not a WARC file";
       throw usageError(`${path} ${problem}.`);

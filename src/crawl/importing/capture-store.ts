@@ -1,8 +1,8 @@
 /**
  * Stores an archive's responses as a crawl would have, with the same rules for links, redirects and depths.
  *
- * An archive names no seeds, and a page may come before the link to it. Such a page gets `UNLINKED_DEPTH`, which a
- * later link lowers as usual. A page that still has that depth at the end has no link to it, and becomes a seed.
+ * An archive names no seeds, and a page may come before any link to it. Such a page gets the very large depth
+ * `UNLINKED_DEPTH`, which a later link lowers. A page that still has that depth at the end becomes a seed.
  */
 
 import type { Capture } from "../../archive/captures.ts";
@@ -43,7 +43,7 @@ export class CaptureStore {
     return this.#store.urls.find(this.#discovery.identify(url))?.id;
   }
 
-  /** Returns the URL's id, or null if a better response is already stored or the URL is in a redirect loop. */
+  /** Stores a response and returns the URL's id. Returns null for a redirect loop, or if a better one is stored. */
   add({ url, date }: Capture, visit: Visit, note: string | null): number | null {
     const { urls } = this.#store;
     const known = this.idOf(url);
@@ -55,7 +55,7 @@ export class CaptureStore {
     return reason === "redirect-loop" ? null : row.id;
   }
 
-  /** Puts a note on a URL's record if a capture that could not be used is later than the stored one. */
+  /** Adds `note` to the URL's record if this unusable response is newer than the stored response. */
   noteIfLater({ url, date }: Capture, note: string): void {
     const id = this.idOf(url) ?? 0;
     if ((this.#tables.captureOf(id)?.fetchedAt ?? Infinity) < date) this.#store.urls.setRule(id, note);
@@ -64,7 +64,7 @@ export class CaptureStore {
   /** Chooses the remaining seeds, and marks the URLs that the archives lack as skipped. */
   finish(): void {
     const { urls, reader } = this.#store;
-    // Pages become seeds first. Any other URL becomes one only if it may lead to a page, or if there is no seed at all.
+    // Unlinked pages become seeds first, and then unlinked redirects. Any other URL is used only if there is no seed.
     for (const kind of ["page", "redirect", "linkedPage"] as const)
       for (const { id } of this.#tables.unlinked(kind)) this.#seedIfUnlinked(id);
     const [other] = reader.lastSeedRecord() === undefined ? this.#tables.unlinked("fetched") : [];
@@ -91,13 +91,16 @@ export class CaptureStore {
     const row = urls.get(id);
     if (row.url !== url) urls.rekey({ id, key, url }, key);
     if (row.depth === null) urls.reroute({ ...row, ...route });
-    // Crawlers fetch their seed first.
+    // The archive's first page or redirect becomes a seed, since crawlers fetch their seed first.
     const mayBeSeed = visit.content?.kind === "page" || redirectTarget(visit) !== null;
     if (known === undefined && mayBeSeed && reader.lastSeedRecord() === undefined) this.#discovery.addSeed(url);
     return urls.get(id);
   }
 
-  /** The later response wins, but a temporary error or a response without a body never replaces a definite result. */
+  /**
+   * Returns whether a new response replaces the stored response. A body, a redirect or a permanent error wins over a
+   * temporary error or a missing body. Otherwise the newer response wins.
+   */
   #replaces(id: number, date: number, visit: Visit): boolean {
     const stored = this.#tables.captureOf(id);
     if (stored === undefined) return true;
@@ -108,7 +111,7 @@ export class CaptureStore {
       Boolean(stored.hasBody) ||
       (stored.isRedirect ? this.#store.results.redirectOf(id) !== id : isDefinite(stored.status));
     if (isFirm !== wasFirm) return isFirm;
-    // WARC 1.0 dates are whole seconds. In a tie the page wins, as a redirect that sets a cookie comes before it.
+    // WARC 1.0 dates are whole seconds. In a tie, the response with a body wins, since a redirect usually came first.
     return date > stored.fetchedAt || (date === stored.fetchedAt && hasBody && !stored.hasBody);
   }
 }

@@ -1,4 +1,4 @@
-// Parses several captures at a time with the content handlers, and stores them in their original order.
+// Parses several archived responses at a time, and stores them in their original order.
 import type { Capture } from "../../archive/captures.ts";
 import { type FetchResult, tooLarge } from "../../fetch/http/exchange.ts";
 import { parseHead } from "../../fetch/http/response-parser.ts";
@@ -56,15 +56,15 @@ export class Importer {
     this.#tables = store.archiveTables();
   }
 
-  /** A WARC revisit record is set aside until `finish`, since its original may come later. */
+  /** Queues a response to be stored. A WARC revisit record waits until `finish`, since its original may come later. */
   async add(capture: Capture, onStored: () => void): Promise<void> {
     const isPartial = /^\S+ (206|304)/.test(capture.head) && !/^content-range: *bytes 0-/im.test(capture.head);
     if (pathOf(capture.url) === "/robots.txt" || isPartial) return;
     const visit = capture.sameAs === null ? this.#parse(capture) : null;
-    visit?.catch(() => {}); // It is awaited later, by when it may have failed.
+    visit?.catch(() => {}); // This avoids an unhandled rejection before the promise is awaited.
     this.#ahead.push({ capture, visit, onStored });
     this.#bytesAhead += capture.body?.length ?? 0;
-    // Jobs are sent to the threads only on a turn of the event loop, and reading the file never yields to the loop.
+    // Reading the file never yields to the event loop. This pause lets the pool send its queued jobs to the threads.
     if (++this.#addedCount % CAPTURES_PER_YIELD === 0) await new Promise(setImmediate);
     while (this.#ahead.length > READ_AHEAD.captures || this.#bytesAhead > READ_AHEAD.bytes) await this.#storeNext();
   }
@@ -80,12 +80,12 @@ export class Importer {
       const revisit: Capture = JSON.parse(capture);
       const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);
       const original = byDigest ?? this.#captures.idOf(revisit.sameAs ?? "");
-      // WARC 1.1 identifies the payload by its digest. A later capture of the same URL may have replaced that payload.
+      // A revisit record names its body by a digest. A newer response for the same URL may have replaced that body.
       const replaced = byDigest === undefined ? this.#tables.payloadOf(revisit.digest ?? "") : undefined;
       const body = replaced ? reader.replacedPayload(replaced.id, replaced.hash) : reader.payload(original ?? 0);
       const ownHead = /^content-type:/im.test(revisit.head) ? null : reader.head(original ?? 0);
       const head = (ownHead ?? revisit.head).replace(/^content-encoding:.*\r?\n?/gim, "");
-      // A revisit whose original is missing keeps waiting, since a later import may bring that file.
+      // A revisit record is kept if its original body is missing, since a later import may supply the body.
       await this.add({ ...revisit, head, body, sameAs: null }, () => body && this.#tables.removeRevisit(id));
     }
     await this.flush();
@@ -98,7 +98,7 @@ export class Importer {
 
   #parse({ url, date, head, body, cut }: Capture): Promise<Visit> {
     const parsed = parseHead(head);
-    // Any XML file may be a sitemap.
+    // The role "listed" lets any XML response be read as a sitemap.
     const request = this.#parser.requestFor(url, "page", "listed");
     const plan = request.plan(parsed);
     const hasBody = body !== null && (body.length > 0 || cut === null);

@@ -10,7 +10,7 @@ export const actionGuard: Middleware = {
 };
 
 function evidenceAgainst({ url, method, purpose }: OutgoingRequest): string | null {
-  // The link rules have already checked pages, using more than the URL. The user requested the sign-in.
+  // These requests are exempt. The link rules have already checked page URLs, and the user asked for the sign-in.
   if (purpose === "page" || purpose === "canary" || purpose === "sign-in") return null;
   if (/^(PUT|PATCH|DELETE)$/.test(method)) return `its method is ${method}`;
   return purpose === "subresource" ? actionInScriptRequest(url, method) : actionInUrl(url);

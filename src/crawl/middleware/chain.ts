@@ -1,4 +1,4 @@
-// The steps around every request, in the order in which they run. To add a step, add a `Middleware` to this list.
+// Lists the steps that run around every request, in order. To add a step, add a `Middleware` to the list.
 import type { Settings } from "../../options/resolve.ts";
 import type { Network } from "../network.ts";
 import { actionGuard } from "./action-guard.ts";

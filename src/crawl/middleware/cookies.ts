@@ -6,7 +6,7 @@ import { recordsChoice } from "../rules/choice-cookies.ts";
 import type { Session } from "../session/session.ts";
 import type { Middleware } from "./middleware.ts";
 
-/** Sends and stores cookies, except those that only record a choice made by following a link, such as a language. */
+/** Sends and stores cookies. It drops a cookie that only saves a preference set by a link, such as "?lang=de". */
 export function cookieMiddleware(cookies: Cookies, credentials: Credentials, session: Session | null): Middleware {
   return {
     onRequest({ url, headers, isAnonymous }) {
@@ -23,7 +23,7 @@ export function cookieMiddleware(cookies: Cookies, credentials: Credentials, ses
       if (!result.ok || (!isSignIn && session?.isOutdated(sentAt) && credentials.covers(url))) return;
       const headers = result.headers.all("set-cookie");
       if (headers.length === 0) return;
-      // A page that redirects to itself is testing whether cookies work.
+      // All cookies are kept from a sign-in, and from a page that redirects to itself to test whether cookies work.
       const keepsAll = isSignIn || resolveUrl(redirectLocation(result) ?? "about:blank", url) === url;
       const isChoice = (header: string): boolean => {
         const cookie = parseSetCookie(header);

@@ -22,7 +22,7 @@ export class HookMiddleware implements Middleware {
   readonly #maxSize: number;
   readonly #maxRetries: number;
   readonly #timers = new Set<NodeJS.Timeout>();
-  /** These requests download their body only for the hooks. */
+  /** Holds the requests whose body is downloaded only because an `onResponse` hook must see it. */
   readonly #hookOnlyBodies = new WeakSet<OutgoingRequest>();
 
   constructor(hooks: HookLists, { maxSize, retries }: Pick<Settings, "maxSize" | "retries">) {
@@ -47,7 +47,7 @@ export class HookMiddleware implements Middleware {
       result.headers.joined("content-encoding"),
       this.#maxSize,
     );
-    // A page that cannot be decompressed fails when it is parsed.
+    // The hooks are skipped for a page that cannot be decompressed. The parser reports that error later.
     if (!decoded.ok && !isHookOnly) return;
     if (!decoded.ok && decoded.problem === "too-large") {
       response.result = tooLarge(this.#maxSize);
@@ -104,7 +104,7 @@ export class HookMiddleware implements Middleware {
     }
     if (!wantsRetry) return;
     if (tries.hookRetries++ < this.#maxRetries) response.shouldResend = true;
-    // An error status is recorded as it is. Any other response must fail too, since the hook rejected it.
+    // The retries are used up. A status of 400 or more already fails the URL, and this error fails any other status.
     else if (view.status < 400)
       throw new Error(`it still asked for a retry after ${plural(this.#maxRetries, "retry", "retries")}`);
   }
@@ -143,7 +143,7 @@ function viewOf(url: string, { status, headers }: HttpResponse, body: Buffer): H
   };
 }
 
-/** Validates the headers that a hook changed by the rules of `--header`. Errors never show a header's value. */
+/** Validates the headers that a hook changed, in the same way as `--header`. Errors never show a header's value. */
 function checkedHeaders(
   given: Record<string, unknown>,
   before: Readonly<Record<string, string>>,

@@ -8,16 +8,16 @@ export interface OutgoingRequest extends Request {
   headers: Record<string, string>;
   readonly purpose: Purpose;
   readonly reachedBy: ReachedBy;
-  /** An anonymous request must carry neither the user's secrets nor cookies. */
+  /** If true, the request must be sent without the user's credentials and without cookies. */
   readonly isAnonymous: boolean;
   readonly tries: Tries;
 }
 
-/** A step around every request. Only a step that returns a promise makes the request wait. */
+/** A step that runs before and after every request. If a method returns a promise, the request waits for it. */
 export interface Middleware {
-  /** Returning a failure stops the request from being sent, and the failure becomes its result. */
+  /** Runs before the request is sent. If it returns a failure, the request is not sent and fails with that result. */
   onRequest?(request: OutgoingRequest): Failure | undefined | Promise<Failure | undefined>;
-  /** This step may change the response. It also runs after a network failure. */
+  /** Runs after a response or a network failure, and may change `response`. */
   onResponse?(request: OutgoingRequest, response: CrawlResponse): undefined | Promise<void>;
   close?(): void;
 }

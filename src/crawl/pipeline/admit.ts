@@ -1,4 +1,4 @@
-// Runs the checks that must wait until just before a fetch. Checks of the link alone are in rules/link-rules.ts.
+// Runs the checks that must wait until just before a fetch. Checks that need only the URL are in rules/link-rules.ts.
 
 import { type Failure, isDnsFailure, isRefusal } from "../../fetch/failure.ts";
 import { type Outcome, skipped } from "../../store/rows/url-row.ts";
@@ -12,24 +12,22 @@ import type { TrapDetector } from "../rules/traps.ts";
 import type { SignIn } from "../session/sign-in.ts";
 import type { Seeds } from "./seeds.ts";
 
-/** Says what to do with a claimed URL instead of fetching it and storing its response. */
+/** Says what to do with a URL that was taken from the queue but is not to be fetched and stored as usual. */
 export type Detour =
   | { action: "settle"; outcome: Outcome }
   /** The origin is unreachable, which is recorded as a failed request for the URL. */
   | { action: "fail"; failure: Failure }
-  /** The URL stays pending, and its host is suspended until `task` is done. */
+  /** The URL stays pending, and none of its host's URLs are fetched until `task` is done. */
   | { action: "wait"; task(): Promise<unknown> }
   /** All of the host's URLs stay pending for the rest of the run. */
   | { action: "hold"; kind: Hold["kind"]; cause: string }
-  /** The URL is a crash suspect, and is fetched alone once everything else is done. */
+  /** The URL may have crashed earlier runs, so it is fetched alone once everything else is done. */
   | { action: "isolate" }
   /** The URL stays pending, and has moved back in the fetch order. */
   | { action: "defer" };
 
 export interface AdmissionChecks {
-  /** This is null without `--login`. */
   signIn: SignIn | null;
-  /** This is null with `--follow-traps`. */
   traps: TrapDetector | null;
   robots: RobotsPolicy;
   seeds: Seeds;
@@ -41,7 +39,7 @@ export interface AdmissionChecks {
 
 const PENDING_SAMPLE = 100;
 
-/** Returns null if the URL should be fetched now. */
+/** Returns what to do with a URL instead of fetching it, or null if the URL should be fetched now. */
 export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   const { signIn, traps, suspects, queue } = checks;
   if (signIn !== null && !signIn.session.hasSignedIn) return { action: "wait", task: () => signIn.renewSince(0) };
@@ -80,7 +78,7 @@ function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {
   return { action: "fail", failure: { ...failure, cause } };
 }
 
-/** A hold stops both the http and the https origin of a host, so it is avoided if the other may work. */
+/** Returns true if the host may work over http when https has failed, or the reverse. It is then still crawled. */
 function mayWorkOnOtherScheme({ row, host }: Claim, { robots, responses, queue }: AdmissionChecks): boolean {
   const origin = originOf(row.url);
   const other = origin.startsWith("https:") ? origin.replace("https:", "http:") : origin.replace("http:", "https:");

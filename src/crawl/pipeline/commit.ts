@@ -1,4 +1,4 @@
-// Ends a claim in one of three ways: with a stored response, with a retry, or with no response at all.
+// Finishes the work on a URL: stores its response, schedules a retry, or records why it was not fetched.
 import { isRefusal } from "../../fetch/failure.ts";
 import type { CrawledPage } from "../../store/rows/record.ts";
 import type { CrawlBackend, InFlightMarks } from "../backend/backend.ts";
@@ -15,8 +15,8 @@ import type { Detour } from "./admit.ts";
 import type { Seeds } from "./seeds.ts";
 
 /**
- * A consumer calls `commit` when it is ready for a page, and only then is the page stored. So a slow consumer slows the
- * crawl, and a consumer that stops early has missed no page that is marked as done.
+ * Receives the crawl's pages. It calls `commit` when it is ready for a page, and only then is the page stored. So a
+ * slow consumer slows the crawl. If the consumer stops early, the pages that it did not receive stay pending.
  */
 export type Consumer = (commit: () => CrawledPage | null) => Promise<void>;
 
@@ -74,7 +74,7 @@ export class Committer {
     else frontier.release(claim);
   }
 
-  /** Hands the claim back to the frontier and returns true if the URL stays pending, for a retry or a later run. */
+  /** Requeues the URL after a failure, for a retry or a later run. Returns false if the response is final instead. */
   retry(claim: Claim, visit: Visit): boolean {
     const { frontier, loop, retries } = this.#scheduling;
     const { row, host } = claim;
@@ -105,7 +105,7 @@ export class Committer {
     return undefined;
   }
 
-  /** Returns false if the response is discarded. */
+  /** Stores the response and frees the URL in the frontier. Returns false if the response is discarded instead. */
   #store(claim: Claim, visit: Visit): boolean {
     const backend = this.#backend;
     const { frontier, loop, inFlight } = this.#scheduling;
@@ -113,15 +113,15 @@ export class Committer {
     const { result } = visit;
     const problem = visit.content?.kind === "page" ? null : problemOf(result);
     if (loop.hasEnded) return false;
-    // A shorter route may have been found during the fetch.
+    // The row is read again if its depth or role may have changed during the fetch.
     const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
-    // The URL has been renamed to its twin on the site's main host, and is fetched there instead.
+    // During the fetch, "www." was added to the URL or removed from it. The URL is fetched again on its new host.
     if (current.host !== row.host) {
       inFlight?.clear(row.id);
       frontier.release(claim);
       return false;
     }
-    // An asset's HTML is not parsed, so the URL is fetched again if a link to it has been found meanwhile.
+    // The URL was requested as an asset, so its body was not read. It is fetched again if it has become a page.
     const isUnread = result.ok && result.status === 200 && visit.content === null;
     if (isUnread && row.role === "asset" && current.role !== "asset") {
       inFlight?.clear(row.id);
@@ -132,7 +132,7 @@ export class Committer {
     if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
     const fallback = result.ok ? null : this.#seeds.fallBackToHttp(row, result);
     backend.commit(current, fallback ?? visit);
-    // A request that never reached the host says nothing about the host's health.
+    // Block detection ignores failures that the crawler itself caused, such as a refusal by a rule or a failed hook.
     if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))
       this.#listeners.blockDetector.observe(host, row.id, visit);
     inFlight?.clear(row.id);

@@ -31,7 +31,7 @@ export class ConnectionSlots {
     this.#onFree();
   }
 
-  /** Waits for a DNS lookup. The caller holds a slot before and after the call. */
+  /** Waits for a DNS lookup, and frees the caller's slot meanwhile if the lookup is slow. The slot is then retaken. */
   async during<T>(lookup: Promise<T>): Promise<T> {
     let hasReleased = false;
     const timer = setTimeout(() => {

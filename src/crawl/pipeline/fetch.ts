@@ -1,4 +1,4 @@
-// Sends all requests: those for pages, robots.txt, link checks and sign-ins, and those of a browser.
+// Sends every request of a crawl: for pages, robots.txt, link checks, sign-ins and the resources of rendered pages.
 
 import type { HttpClient } from "../../fetch/client.ts";
 import { CANCELLED, type Failure, wasNeverReceived } from "../../fetch/failure.ts";
@@ -76,7 +76,7 @@ export class Fetcher {
     return first ? { url: first[0].url, since: first[1] } : null;
   }
 
-  /** Sends a request immediately. The frontier must have just handed out this work for `host`. */
+  /** Sends a request immediately. Call this only for a request that `Frontier.take` has just returned. */
   async send(host: Host, crawlRequest: CrawlRequest, tries: Tries): Promise<CrawlResponse> {
     const { now, wake } = this.#loop;
     let sentAt: number | undefined;
@@ -97,7 +97,6 @@ export class Fetcher {
       const refusal = returned instanceof Promise ? await returned : returned;
       if (refusal !== undefined) return this.#cancel(host, request, refusal);
     }
-    // The crawl may have ended while a step was waiting.
     if (this.#loop.hasEnded || request.signal?.aborted) return this.#cancel(host, request, CANCELLED);
 
     const locating = this.#client.locate(request);
@@ -107,7 +106,7 @@ export class Fetcher {
     this.lastEndedAt = response.endedAt;
     if (!this.#loop.hasEnded) this.#adjustRateLimit(host, request, response);
 
-    // The request still counts as open here, so a slow step slows the crawl instead of filling memory.
+    // The connection slot is freed only after the middleware. A slow hook thus slows the crawl and cannot fill memory.
     for (const step of this.#loop.hasEnded ? [] : this.#middleware) {
       const returned = step.onResponse?.(request, response);
       if (returned !== undefined) await returned;
@@ -118,7 +117,7 @@ export class Fetcher {
     return response;
   }
 
-  /** Queues an auxiliary request at its host. By default it is retried as often as a page. */
+  /** Sends a request, such as for robots.txt, once its host's rate limit allows. Failures are retried as for a page. */
   async request(request: CrawlRequest, { waitMs = 0, retries = this.#options.retries } = {}): Promise<CrawlResponse> {
     const tries = noTries();
     const isSafe = /^(GET|HEAD|OPTIONS)$/.test(request.method ?? "GET");
@@ -164,7 +163,7 @@ export class Fetcher {
       signal,
       plan,
       timeoutMs: Math.min(this.#options.timeoutMs * 2 ** tries.timeouts, MAX_TIMEOUT_MS),
-      // An unsafe request gets a new connection, since a stale one could cause it to be sent twice.
+      // A retry or a request such as a POST gets a new connection. A stale connection could force a second send.
       fresh: tries.requests++ > 0 || (method !== "GET" && method !== "HEAD"),
       isAnonymous,
       isOwnLink: purpose === "sign-in" ? () => true : request.isOwnLink,
@@ -186,7 +185,7 @@ export class Fetcher {
     host.rateLimiter.answered(sentAt, endedAt);
     if (isThrottle(result.status)) host.rateLimiter.slowDown(sentAt, endedAt);
     else host.rateLimiter.speedUp(sentAt);
-    // Redirects, errors and subresources are much faster than pages, and would distort the host's baseline.
+    // Only pages measure the host's speed. Redirects, errors and subresources are much faster, and would distort it.
     if (purpose === "page" && result.status === 200 && !this.#options.fixedRate)
       host.rateLimiter.congestion.observe(sentAt, result.headAt);
     const waitMs = isTransient(result.status) ? result.headers.retryAfterMs(Date.now()) : null;

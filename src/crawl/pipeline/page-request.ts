@@ -9,7 +9,7 @@ import type { TrapDetector } from "../rules/traps.ts";
 import type { BodyParser, PageRequest } from "./parse.ts";
 
 export interface PageRequestOptions extends Pick<Settings, "render" | "bodies" | "sitemaps" | "legacyScope"> {
-  /** An `onResponse` hook must see every body, so no request may be conditional. */
+  /** True if an `onResponse` hook must see every body. Conditional requests are then not used. */
   needsEveryBody: boolean;
 }
 
@@ -27,19 +27,22 @@ export function pageRequests(
       const [page = null, ...redirects] = queue.routeTo(row);
       request.referrer = referrerAfter(page, redirects);
     }
-    // A possible trap is judged by its text, which a 304 response lacks.
+    // A page in a possible trap gets no conditional request, since trap detection needs the text that a 304 lacks.
     if (request.family === null && !options.needsEveryBody)
       request.headers = validatorsOf(history?.earlierResult(row.id), options);
     return request;
   };
 }
 
-/** The store omits whose robots.txt listed a sitemap, so only one named like a sitemap counts as the host's own. */
+/**
+ * Returns true for a top-level sitemap with "sitemap" in its file name, which may be on a seed's private address. The
+ * name must match because the robots.txt of another host may have listed the URL.
+ */
 function isNamedSitemap({ role, parentId, url }: UrlRow): boolean {
   return role === "sitemap" && parentId === null && /sitemap[^/]*$/i.test(pathOf(url));
 }
 
-/** A page at depth 0 was listed by a seed that is a sitemap. */
+/** Returns "listed" for a page that may come from a sitemap. A page at depth 0 comes from a seed that is a sitemap. */
 function bodyRoleOf({ role, depth }: UrlRow, { sitemaps, legacyScope }: PageRequestOptions): BodyRole {
   return role === "page" && !legacyScope && (sitemaps || depth === 0) ? "listed" : role;
 }
@@ -54,6 +57,6 @@ function validatorsOf(
   // A rendered page's HTML can stay the same while the data that its scripts load changes.
   if (render === "always" || (render === "auto" && rendering !== null)) return undefined;
   if (bodies !== "none" && !hasFile && bodyId === null) return undefined;
-  // A date cannot show two changes within a second, so the ETag is the better test. Servers prefer it if given both.
+  // Both validators are sent. Servers prefer the ETag, which also detects two changes within one second.
   return { ...(etag && { "if-none-match": etag }), ...(lastModified && { "if-modified-since": lastModified }) };
 }

@@ -17,7 +17,7 @@ import { headersForBrowser } from "./subrequests.ts";
 export interface PageRequest extends CrawlRequest {
   reachedBy: ReachedBy;
   role: BodyRole;
-  /** This is set when the page's text must be compared with that of other pages in the same possible trap. */
+  /** The kind of possibly endless URL series that the page is in, such as a calendar. If set, its text is compared. */
   family: FamilyKind | null;
 }
 
@@ -105,10 +105,10 @@ export class BodyParser {
   }
 }
 
-/** The crawl has already acted on these headers, or they would keep the browser from showing the page. */
+/** Matches headers that the browser must not get. The crawl has already applied them, or they would hide the page. */
 const OMITTED_HEADER = /^(set-cookie|refresh|location|content-disposition|clear-site-data)$/;
 
-/** Keeps the page's own bytes and headers, so that the browser applies its charset and Content Security Policy. */
+/** Builds the response to give the browser. It keeps the page's headers, so its Content Security Policy applies. */
 function documentOf({ status, headers }: Head, { bytes, encoding }: { bytes: Uint8Array; encoding: string }): Served {
   const own = Object.entries(headersForBrowser(headers)).filter(([name]) => !OMITTED_HEADER.test(name));
   const type = parseMediaType(headers.joined("content-type")).essence ?? "text/html";

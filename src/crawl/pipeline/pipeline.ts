@@ -1,4 +1,4 @@
-// Takes one URL from its claim to its committed outcome. Each step has a file in this folder.
+// Takes one URL through all steps: checks, fetch, parse and commit. Each step has a file in this folder.
 import type { UrlRow } from "../../store/rows/url-row.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { Loop } from "../frontier/loop.ts";
@@ -14,7 +14,6 @@ export interface PipelineSteps {
   requestFor(row: UrlRow): PageRequest;
   fetcher: Fetcher;
   parser: BodyParser;
-  /** This is null in a crawl without credentials. */
   sessionMonitor: SessionMonitor | null;
   committer: Committer;
 }
@@ -36,7 +35,7 @@ export async function processUrl(claim: Claim, steps: PipelineSteps, backlog: Ba
 
     let visit = await parser.parse(request, response);
 
-    // With credentials, check that the session had not ended when the response was sent.
+    // A signed-in crawl checks that its session was still valid for this response.
     if (sessionMonitor?.watches(visit) && !loop.hasEnded) {
       const refetch = async () => parser.parse(request, await fetcher.request(request));
       const review = await sessionMonitor.review(host, row, visit, refetch);

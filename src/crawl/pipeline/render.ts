@@ -23,7 +23,7 @@ import type { Subrequests } from "./subrequests.ts";
 
 type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session">;
 
-/** A page is rendered again after the browser has crashed, since another page may have been the cause. */
+/** A page is rendered up to this many times if the browser crashes, since another page may have caused the crash. */
 const MAX_TRIES = 3;
 const TABS_PER_CORE = 4;
 
@@ -34,7 +34,7 @@ export class Renderer {
   readonly #subrequests: Subrequests;
   readonly #rules: RenderRules;
   readonly #scope: Scope;
-  /** Route parameters that name an anchor are kept by origin, since a page without headings cannot reveal them. */
+  /** Maps an origin to the parameters that only name a position in a page, such as "id" in "#/guide?id=setup". */
   readonly #anchorParameters = new BoundedMap<string, string[]>(1000);
   /** Holds each cookie's last known value in the browser. A different value means that a script has set it. */
   readonly #browserCookies = new BoundedMap<string, string>(5000);
@@ -67,7 +67,7 @@ export class Renderer {
       } catch (error) {
         if (error instanceof SitewalkError) throw error;
         if (!(error instanceof BrowserGone) || count === MAX_TRIES) return this.#failureOf(error);
-        // Retries run one at a time, so that the page at fault is less likely to fail the others again.
+        // Retries run one at a time, so that a page that crashes the browser interrupts fewer other pages.
         attempt = this.#retrying.then(() => this.#renderOnce(url, document, reachedBy));
         this.#retrying = attempt.catch(() => {});
       }
@@ -126,14 +126,14 @@ export class Renderer {
   }
 
   #anchorParametersAt(url: string, found: readonly string[]): string[] {
-    // A legacy crawl has stored routes with anchor parameters as separate pages, and must keep doing so.
+    // With `--legacy-scope`, "#/guide?id=a" and "#/guide?id=b" stay separate pages, as older versions stored them.
     if (this.#scope.isLegacy) return [];
     const names = [...new Set([...(this.#anchorParameters.get(originOf(url)) ?? []), ...found])];
     this.#anchorParameters.set(originOf(url), names);
     return names;
   }
 
-  /** In the browser only scripts need cookies, so HttpOnly ones are left out. */
+  /** Copies the URL's cookies into the browser. HttpOnly cookies are left out, since only scripts read them there. */
   async #copyCookiesToBrowser(context: BrowserContext, url: string): Promise<void> {
     // The jar holds Latin-1 byte strings, and the browser holds Unicode text.
     const asText = (octets: string): string => Buffer.from(octets, "latin1").toString();
@@ -153,7 +153,7 @@ export class Renderer {
       const key = `${domain} ${path} ${name}`;
       if (httpOnly || this.#browserCookies.get(key) === value) continue;
       if (setBy !== "sign-in" && recordsChoice(name, value, setBy.url, setBy.reachedBy)) {
-        // The scripts of later pages would otherwise read the cookie.
+        // The cookie only saves a preference, such as a language. It is deleted so that it cannot affect later pages.
         await context.clearCookies({ name, domain, path });
         continue;
       }

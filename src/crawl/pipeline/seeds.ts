@@ -1,4 +1,4 @@
-// Handles the work that only seeds need: the fallback from a guessed https to http, and sitemap discovery.
+// Handles the work that only seeds need: finding sitemaps, and trying http for a seed typed without a scheme.
 import { type Failure, isDnsFailure } from "../../fetch/failure.ts";
 import { type Outcome, skipped, type UrlRow } from "../../store/rows/url-row.ts";
 import { hostOf, originOf, resolveUrl } from "../../url/resolve.ts";
@@ -12,7 +12,7 @@ import type { RobotsPolicy } from "../frontier/robots-policy.ts";
 export interface SeedOptions {
   scope: Scope;
   history: CrawlHistory | null;
-  /** Secrets are never sent unencrypted on a guess. */
+  /** Whether the run sends secrets, such as a password. If so, a seed never falls back from https to http. */
   hasSecrets: boolean;
   sitemaps: boolean;
   ignoreRobots: boolean;
@@ -20,7 +20,7 @@ export interface SeedOptions {
 }
 
 const MAX_SEARCHES_AT_ONCE = 256;
-/** Further fallbacks appear only in the summary, as "no-https". */
+/** Only this many fallbacks from https to http get a warning. The summary counts all of them as "no-https". */
 const MAX_FALLBACK_WARNINGS = 10;
 
 export class Seeds {
@@ -39,7 +39,10 @@ export class Seeds {
     this.#options = options;
   }
 
-  /** If https was a guess and has failed, queues the http URL and returns the https URL's outcome. */
+  /**
+   * Queues the http URL if a seed typed without a scheme has failed over https. Returns the https URL's outcome, or
+   * null if there is no fallback.
+   */
   fallBackToHttp({ url, isGuess }: UrlRow, failure: Failure): Outcome | null {
     const { reason, connectError, cause } = failure;
     const mayWorkOnHttp = reason === "network" && !isDnsFailure(failure) && connectError !== "certificate";
@@ -51,13 +54,13 @@ export class Seeds {
     return skipped("no-https", `${cause}; http was tried instead`);
   }
 
-  /** Returns a task that queues the sitemaps of a seed's site, or null if none must run before the seed's fetch. */
+  /** Returns a task that finds the sitemaps of a seed's site before the seed is fetched, or null if none is needed. */
   sitemapSearchBefore(row: UrlRow): (() => Promise<void>) | null {
     const { sitemaps, scope } = this.#options;
     return sitemaps && row.role === "seed" && scope.isWidenedBy(row) ? this.#searchAt(row.url) : null;
   }
 
-  /** Starts the sitemap search for seeds that were fetched without one. */
+  /** Starts the sitemap search for each fetched seed whose site has not been searched yet. */
   seekSitemaps(): Array<Promise<void>> {
     const tasks: Array<Promise<void>> = [];
     while (this.#options.sitemaps && this.#searchCount < MAX_SEARCHES_AT_ONCE) {
@@ -79,7 +82,7 @@ export class Seeds {
       const result = await this.#robots.load(this.#frontier.host(hostOf(url)), origin);
       this.#searchCount--;
       const named = result.ok ? result.robots.sitemaps.flatMap((href) => resolveUrl(href, `${origin}/`) ?? []) : null;
-      // Without robots.txt the host is about to be held, and the next run tries again.
+      // If robots.txt was unreadable, this run normally leaves the host alone, and the next run searches again.
       if (result.ok || (this.#options.ignoreRobots && !isDnsFailure(result))) this.#store.addSitemaps(origin, named);
     };
   }

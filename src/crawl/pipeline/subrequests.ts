@@ -21,11 +21,11 @@ import type { Fetcher } from "./fetch.ts";
 const FILE_ENDING =
   /\.(7z|apk|bz2|csv|deb|dmg|docx?|epub|exe|gz|iso|jar|msi|pdf|pkg|pptx?|rar|rpm|tar|tgz|xlsx?|xz|zip)$/i;
 const CACHED_BYTES = 64 * 1024 * 1024;
-/** The HTTP client sets these headers itself. The browser's client hints would misidentify the crawler. */
+/** Matches the browser's request headers that are dropped. The crawler sets them itself, or they misidentify it. */
 const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|referer|user-agent|accept-encoding|sec-|upgrade|:)/;
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
 
-/** A reload counts as a canary request, since both are for a URL that was already admitted as a page. */
+/** Maps a browser request's kind to its purpose. A reload uses "canary", the purpose for requesting a page again. */
 const PURPOSES = {
   frame: "frame",
   reload: "canary",
@@ -42,8 +42,8 @@ export interface SubrequestRules extends Pick<Settings, "exclude" | "blockOtherH
 }
 
 /**
- * Serves the requests of rendered pages through the crawl's request path. The browser has no network of its own, so
- * robots.txt, rate limits, secrets, cookies, proxies and the address guard apply to it too.
+ * Sends the requests of rendered pages with the crawler's HTTP client. The browser has no network access of its own, so
+ * robots.txt, rate limits, secrets, cookies, proxies and the check for private addresses all apply to it.
  */
 export class Subrequests {
   readonly #fetcher: Fetcher;
@@ -121,7 +121,7 @@ export class Subrequests {
     return served;
   }
 
-  /** Checks every redirect hop, whoever follows it. `page` is null during a sign-in. */
+  /** Sends a browser's request, and checks the URL of each redirect against the rules. `page` is null in a sign-in. */
   async #fetch(
     page: string | null,
     first: Subrequest,
@@ -144,7 +144,7 @@ export class Subrequests {
       if (refusal !== null) return { ...refusal, url };
       const isSameHost = hostOf(url) === hostOf(first.url);
       const headers = Object.fromEntries(given.filter(([name]) => isSameHost || name !== "authorization"));
-      // Another site's script must not act with the user's rights.
+      // A page on another site gets no credentials for its requests, so that its scripts cannot act as the user.
       const isAnonymous = page !== null && credentials.covers(url) && !credentials.covers(page);
       isOnOwnHost &&= page === null || hostOf(url) === hostOf(page);
       const isOwnLink = () => isOnOwnHost;
@@ -173,7 +173,7 @@ export class Subrequests {
     return { cause: url === null ? "it is not an http(s) URL" : TOO_MANY_HOPS, isRefused: false };
   }
 
-  /** Scripts and data often come from other hosts, so the scope applies only to frames. */
+  /** Returns why a page may not load the URL, or null. Only frames must be in scope, as scripts are often off-site. */
   async #refusal(url: string, { kind, onQueued }: Subrequest): Promise<Unserved | null> {
     const host = this.#frontier.host(hostOf(url));
     if (host.isHeld) return { cause: "its host is on hold", isRefused: false };
@@ -192,7 +192,10 @@ export class Subrequests {
     return ruling.kind === "forbidden" ? refused(ruling.rule) : null;
   }
 
-  /** A sign-in ignores the scope and robots.txt. A redirected request body may contain the password. */
+  /**
+   * Returns why a sign-in may not load the URL, or null. A redirected body, which may hold the password, goes only to
+   * trusted hosts. The scope and robots.txt do not apply.
+   */
   #signInRefusal(url: string, kind: Subrequest["kind"], isRedirectedBody: boolean): Unserved | null {
     const isAllowed =
       this.#rules.credentials.trusts(url) || (!isRedirectedBody && (kind === "frame" || !this.#isBlockedHost(url)));

@@ -10,7 +10,7 @@ const SIGN_OUT_PHRASES =
 
 export const SIGN_OUT = new Phrases(SIGN_OUT_PHRASES);
 
-/** Each of these verbs is enough by itself to mark a URL or a link as an action. */
+/** Each of these verbs is enough by itself to mark a URL or a link as one that changes something on the site. */
 export const CHANGING_VERBS = new Phrases(
   SIGN_OUT_PHRASES,
   "delete, del, remove, destroy, erase, wipe, purge, trash, untrash, undelete, discard, edit, modify, rename, revert, " +
@@ -32,7 +32,7 @@ export const CHANGING_VERBS = new Phrases(
   "حذف, تعديل, מחק, מחיקה, ערוך, हटाएं, ลบ, แก้ไข, 削除, 編集, 退会, 解除, 删除, 刪除, 移除, 编辑, 編輯, 退订, 取消订阅, 삭제, 수정, 편집, 탈퇴",
 );
 
-/** These phrases mark a URL as an action. As link text they often lead to an ordinary page, such as a product. */
+/** These phrases mark a URL as changing something. In link text they are weak evidence, as on a link to a product. */
 export const CALLS_TO_ACTION = new Phrases(
   "watch, cancel, reorder, buy now, add to cart, add to basket, add to bag, add to wishlist, add to compare, " +
     "add to favorites, add to favourites, add cart, cart add, basket add, wishlist add, empty cart, clear cart, " +
@@ -40,7 +40,7 @@ export const CALLS_TO_ACTION = new Phrases(
     "aggiungi al carrello, in winkelwagen, dodaj do koszyka, в корзину, カートに入れる, カートに追加, 加入购物车, 장바구니 담기",
 );
 
-/** Verbs that are also the names of ordinary pages, such as /archive and /install. They need more evidence. */
+/** These verbs also name ordinary pages, such as /archive. They count only with more evidence, such as an item's id. */
 export const AMBIGUOUS_VERBS = new Phrases(
   "protect, unprotect, patrol, add, new, create, save, set, update, upgrade, install, reset, clear, empty, flush, drop, truncate, rebuild, archive, " +
     "close, reopen, resolve, complete, done, lock, block, hide, unhide, publish, move, copy, clone, duplicate, merge, " +
@@ -49,13 +49,13 @@ export const AMBIGUOUS_VERBS = new Phrases(
     "renew, run, start, stop, pause, resume, restart, retry, kill, terminate, deploy, sync, switch",
 );
 
-/** The ambiguous verbs that do mean an action as a parameter's name, unlike `start` and `archive`. */
+/** These verbs mark a URL as changing something when they name a query parameter, as in "?vote=1". */
 export const PARAMETER_VERBS = new Phrases(
   "add, like, vote, follow, favorite, favourite, bookmark, lock, publish, accept, decline, confirm, dismiss, drop, " +
     "truncate, flush, kill, resend, mute",
 );
 
-/** Typical objects of an action. They tell the action "Delete my account" from the title "Remove red wine stains". */
+/** These nouns often follow a command's verb. They distinguish "Delete my account" from "Remove red wine stains". */
 const OBJECTS = new Set(
   wordsOf(
     "account profile user member customer contact address card password key token session device item product order " +
@@ -75,7 +75,7 @@ export function namesAnObject(words: readonly string[]): boolean {
 
 /** Matches suffixes that turn a verb into another word, as in "deleted", "editorial" and "subscriberid". */
 const VERB_ENDING = /^(e?[drs]|ing|ion|able|al|ment|or|orial)s?(id|name|type|by|at|only)?$/;
-/** Verbs shorter than this also occur in unrelated words, such as "undocumented" and "credit". */
+/** The shortest verb that is split off any word. Shorter verbs occur by chance, as in "undocumented" and "credit". */
 const MIN_JOINED_VERB = 5;
 const MAX_JOINED_WORD = 40;
 

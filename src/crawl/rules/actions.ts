@@ -20,7 +20,7 @@ import {
   splitJoinedVerb,
 } from "./action-words.ts";
 
-// The patterns for names are matched against `spaced(name)`, so that "transaction" does not match "action".
+// The patterns below are matched against a name split into words, so that "transaction" does not match "action".
 const CSRF_NAME =
   /\b(\w*[cx]srf\w*|(?!(an|d?e|re|pro)nonce)\w*nonce|anti ?forgery\w*|\w*(authenticity|verification) ?token)\b|^(sectok|sess ?key|form ?(key|hash|token))$/;
 const TOKEN_NAME = /token$|^(tok|hash|sesc)$/;
@@ -32,11 +32,11 @@ const COMMAND_NAME =
   /\b(sub|do|bulk|form|fuse|page|admin)?actions?\b|^(do|act|op|operation|cmd|command|task|mode|method|func|function|event|verb)( \d)?$/;
 /** Matches parameters whose value is a topic and not a command, as in "?q=delete". */
 const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|word|highlight)$/;
-/** Matches parameters that name a page to go to afterwards. That page is judged when the crawl reaches it. */
+/** Matches parameters that name a page to go to afterwards, as in "?return_to=/edit". Their values are ignored. */
 const RETURN_NAME =
   /(\b(return|redirect|refer(r?er)?|continue|destination)|^(next|back|from|goto))(to|url|uri|path|page|query){0,2}\b/;
 const FILTER_NAME = /^(filter )?(state|status|filter|tab|category|sort|order)$/;
-/** Scripts also use these verbs for UI state, such as a "lock" flag that shows a spinner. */
+/** Matches verbs that scripts also use to name UI state, such as a "lock" flag that shows a spinner. */
 const PAGE_STATE_NAME = /^(lock|unlock|toggle|edit|watch|follow)$/;
 const READING_COMMAND = /^(list|get|show|view|search|find|fetch|load|count|index|preview)/;
 /** Matches "edit" or "mark" joined to another word in a command, as in "markpatrolled". */
@@ -64,14 +64,14 @@ export function actionInUrl(url: string): string | null {
   return verbInUrl(url) ?? tokenInUrl(url);
 }
 
-/** Like `actionInUrl`, but ignores tokens, which requests such as those of a sign-in legitimately carry. */
+/** Returns evidence that the URL names a change, or null. It ignores CSRF tokens, which a sign-in needs. */
 export function verbInUrl(url: string): string | null {
   return verbIn(partsOf(url));
 }
 
 /**
- * Scripts use tokens and POST just to read data, so neither is evidence of an action. A verb in a GET request is also
- * allowed if it only filters a list or names a UI state, and the URL names no item that it could act on.
+ * Returns evidence that a script's request changes something, or null. Scripts use tokens and POST just to read data,
+ * so neither counts. A verb that only filters a list or names a UI state is ignored in a GET, as in "?status=trash".
  */
 export function actionInScriptRequest(url: string, method: string): string | null {
   const { path, parameters } = partsOf(url);
@@ -96,7 +96,7 @@ function verbIn({ path, parameters }: UrlParts): string | null {
   return parameter === undefined ? null : `its query says ${quote(parameter.filter(Boolean).join("="))}`;
 }
 
-/** Sites put CSRF tokens only on links that change something. */
+/** Returns evidence that the URL has a CSRF token, or null. Sites put such tokens on links that change something. */
 function tokenInUrl(url: string): string | null {
   const { path, parameters } = partsOf(url);
   // The nonce of an OpenID Connect request is part of signing in, and is not a CSRF token.
@@ -117,7 +117,7 @@ function isTokenParameter(name: string, value: string): boolean {
   return TOKEN_NAME.test(spaced(name)) && !CURSOR_NAME.test(spaced(name)) && value.length >= 6;
 }
 
-/** A client-side route, as in "#/orders/7/delete", is treated as part of the path. */
+/** Splits a URL into its path and parameters. A fragment such as "#/orders/7/delete" counts as part of the path. */
 function partsOf(url: string): UrlParts {
   const route = /#!?(.*)/.exec(url)?.[1];
   const pieces = [targetOf(url), ...(route === undefined ? [] : [route])].map((piece) => piece.split(/\?(.*)/));
@@ -132,7 +132,7 @@ function verbInPath(path: string, hasId: boolean): string | undefined {
   const segments = path.split("/").filter(Boolean);
   const isForReading = READING_PATH.test(path);
   const verb = segments.find((segment, index) => {
-    // Drop a namespace, as in "Special:UserLogout", and the file extension.
+    // A namespace, as in "Special:UserLogout", and the file extension are dropped.
     const name = segment.slice(segment.lastIndexOf(":") + 1).replace(/\.[a-z]{2,6}\d?$/i, "");
     const words = wordsOf(name);
     if (isVerb(words)) return true;
@@ -141,7 +141,7 @@ function verbInPath(path: string, hasId: boolean): string | undefined {
     const isOfItem = ID.test(segments[index - 1] ?? "") || (hasId && index === segments.length - 1);
     const isTargeted = isOfItem || SCRIPT_ENDING.test(segment);
     if (isCommandName(words, isTargeted, isCode)) return true;
-    // A path also holds names such as "trashcan", so a joined verb needs an id or a known object beside it.
+    // A verb inside a word counts only with an id or a known noun, as in "deleteuser". So "trashcan" does not count.
     const rest = CHANGING_VERBS.remainderOf(words.flatMap(splitJoinedVerb));
     const hasTarget = isTargeted || (words.length === 1 && ID.test(segments[index + 1] ?? ""));
     return rest !== null && (hasTarget || namesAnObject(rest));
@@ -172,12 +172,12 @@ function isCommand(name: string, value: string): boolean {
     return hasVerb || isCommandName(valueWords, true, true);
   }
   if (RETURN_NAME.test(spacedName)) return false;
-  // Many applications keep their route in a parameter.
+  // Many applications put a path in a parameter, as in "?r=post/delete".
   if (/[/:]/.test(value)) return !value.includes("//") && verbInPath(`/${value}`, false) !== undefined;
   return SUBJECT_NAME.test(spacedName) ? SIGN_OUT.has(valueWords) : isVerb(valueWords);
 }
 
-/** A parameter's name is never a title, so a verb in it counts as a command, whatever it is joined to. */
+/** Returns true if a parameter's name contains a verb such as "delete", even inside a word, as in "deleteuser". */
 function namesChange(nameWords: readonly string[]): boolean {
   const words = nameWords.flatMap(splitJoinedVerb);
   // Between other words, "del" is more often Spanish or Italian for "of the".
@@ -197,8 +197,8 @@ export interface ActionLink {
   url: string;
   evidence: string;
   /**
-   * False where the same URL is often an ordinary page too: a link with data-method="delete" has the URL of the page
-   * that shows the item, and "Add to cart" may lead to the product.
+   * Whether the URL certainly changes something. It is false if the URL may also be an ordinary page. For example, a
+   * link with data-method="delete" has the URL of the item's page, and "Add to cart" may lead to the product.
    */
   isCertain: boolean;
 }
@@ -220,7 +220,6 @@ export function actionLinksOf(controls: readonly Control[], resolve: (href: stri
   const actions = new Map<string, Verdict>();
   const ordinary = new Map<string, string[]>();
   for (const control of controls) {
-    // A link within the page requests nothing.
     const url = control.href === null || /^\s*(#(?![!/])|$)/.test(control.href) ? null : resolve(control.href);
     if (url === null) continue;
     const verdict = judgeLink(control, url);
@@ -246,8 +245,8 @@ function strengthOf(verdict: Verdict | undefined): number {
 const shapeOf = (url: string): string => url.replace(/\d+/g, "0");
 
 /**
- * Whether a URL is also linked by an item's number, as in a tracker's list. A count of votes looks the same, so the
- * number must be in the URL, or other URLs of that shape must be linked by ordinary titles.
+ * Returns true if the URL is also linked by an item number, such as "#42" in an issue list. A vote count looks the
+ * same. So the number must occur in the URL, or URLs that differ only in their digits must be linked by titles.
  */
 function isNumberedItem(url: string, texts: readonly string[], titledShapes: ReadonlySet<string>): boolean {
   const numbers = texts.flatMap((text) => ITEM_NUMBER.exec(text)?.[1] ?? []);
@@ -284,24 +283,24 @@ function judgeLabel(label: string, url: string): boolean | null {
   const words = wordsOf(label.replace(/(?<=.)["“„«‘「(:].*/, ""));
   if (words.length === 0 || isTitleOf(words, url)) return null;
   const rest = CHANGING_VERBS.remainderOf(words);
-  // `namesAnObject` knows only English, so any short label with a verb counts, unless it leads to an .html file.
+  // The list of nouns is English only. So a short label with a verb is enough, unless it leads to an .html file.
   const isShort = rest !== null && rest.length <= 2 && (!url.endsWith(".html") || isSignOut(words));
   if (rest !== null) return isShort || namesAnObject(rest) ? true : null;
   const object = CALLS_TO_ACTION.remainderOf(words) ?? (words.length > 1 ? AMBIGUOUS_VERBS.remainderOf(words) : null);
   return object !== null && namesAnObject(object) && !READING_PATH.test(url) ? false : null;
 }
 
-/** A URL whose slug repeats the link's text is an article. `actionInUrl` has already judged those words. */
+/** Returns true if the URL's last segment repeats the link's text, which suggests that the text is an article title. */
 function isTitleOf(words: readonly string[], url: string): boolean {
   const slug = wordsOf(unescapeUrl(targetOf(url)).replace(/\/$/, "").split(/[/=]/).at(-1) ?? "");
   const isRepeated = words.filter((word) => word.length > 3).every((word) => slug.includes(word));
   return isRepeated && words.some((word) => slug.includes(word)) && (slug.length >= 3 || READING_PATH.test(url));
 }
 
-/** Returns the outcome for the target of an action link, or null if the target stays as it is. */
+/** Returns a "skipped" outcome for the target of a link such as "Delete", or null to leave the target unchanged. */
 export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Outcome | null {
   if (target.id === pageId || isTypedSeed(target) || target.reason === "action") return null;
-  // A skipped URL that looks like an action needs no mark, since the link rules refuse it whenever it is judged again.
+  // A skipped URL is left alone if the URL itself looks like an action, since the link rules will always refuse it.
   const isUnfetched = target.state === "pending" || (target.state === "skipped" && actionInUrl(target.url) === null);
   const isOnlyRoute = (target.parentId ?? pageId) === pageId;
   return isUnfetched && (link.isCertain || isOnlyRoute) ? skipped("action", link.evidence) : null;

@@ -1,4 +1,4 @@
-// Recognises responses that may be block pages. frontier/block-detector.ts tests each suspicion.
+// Recognises sign-in and challenge pages. frontier/block-detector.ts then tests whether the crawler is really blocked.
 
 import { appearanceFingerprint } from "../../parse/fingerprints.ts";
 import type { PageScan } from "../../parse/html-scan.ts";
@@ -14,7 +14,7 @@ const SMALL_PAGE = 64 * 1024;
 export interface Appearance {
   /** Whether the page is a challenge or sign-in page, as opposed to content that mentions one. */
   isBlockPage: boolean;
-  /** Pages that look the same to a reader have the same fingerprint. It is null where the body's hash is enough. */
+  /** A hash of the visible content and the links. It is null unless the page may be a block page. */
   fingerprint: string | null;
 }
 
@@ -24,7 +24,7 @@ export function appearanceOf(
   scan: PageScan,
   links: { count: number; keys(): string[] },
 ): Appearance {
-  // Fingerprinting is slow, so it is done only for likely block pages, whose bytes often differ by just a token.
+  // Copies of a block page often differ by a hidden token, so the visible text is hashed. Other pages skip this cost.
   const mayBeBlockPage = (links.count <= FEW_LINKS || scan.hasPasswordField) && source.utf8.length <= SMALL_PAGE;
   return {
     isBlockPage: isBlockPage(url, source.utf8, scan, links.count),

@@ -1,9 +1,9 @@
-// Recognises a cookie that only records the choice made by a link, such as a language or a skin. A crawl follows every
-// such link, so keeping the cookie would alter all the pages that come after it.
+// Recognises a cookie that only saves a preference set by a link, such as "?lang=de". A crawl follows every such link,
+// so keeping the cookie would change all the pages that are fetched afterwards.
 import { Phrases, wordsOf } from "../../parse/phrases.ts";
 import { pathOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** How the crawl reached a URL. A seed is the user's own choice, and a redirect may set a cookie all pages need. */
+/** Says how the crawl reached a URL. All cookies from a seed are kept, and more from a redirect than from a link. */
 export type ReachedBy = "seed" | "link" | "redirect";
 
 const SETTINGS = new Phrases(
@@ -11,12 +11,12 @@ const SETTINGS = new Phrases(
     "dark, contrast, font, mobile, desktop, view, display, currency, country, region, units, sort, per page, page size, " +
     "set lang, set language, set locale, use lang, use skin, use format, site lang, user lang",
 );
-/** A site may show no pages without cookies that have these names, so they are kept whatever their values. */
+/** Cookies with these words in their names are kept, since a site may show no pages without them. */
 const ACCESS_COOKIES = new Phrases(
   "session, sess, sid, sessid, session id, phpsessid, auth, token, csrf, login, access, key, pass, password, " +
     "consent, accept, accepted, agree, agreed, age, adult, terms, gdpr, disclaimer, verified, cookies, test cookie",
 );
-/** A longer value that contains a digit is an identifier, and not a setting that a person would choose. */
+/** The maximum length of a preference value that contains a digit. A longer value is taken to be an identifier. */
 const MAX_CHOICE_LENGTH = 15;
 
 export function recordsChoice(name: string, value: string, url: string, reachedBy: ReachedBy): boolean {
@@ -38,7 +38,7 @@ export function recordsChoice(name: string, value: string, url: string, reachedB
   return SETTINGS.occursIn(inUrl) || inUrl.includes(wordsOf(plainValue)[0] ?? "");
 }
 
-/** Whether a cookie that holds several settings, as in "skin=dark,rows=50" or in JSON, has this one. */
+/** Returns true if a cookie with several settings, such as "skin=dark,rows=50", sets `key` to `chosen`. */
 function hasPair(cookieValue: string, key: string, chosen: string): boolean {
   const piecesOf = (text: string): string => ` ${text.split(/[^\p{L}\p{N}]+/u).join(" ")} `;
   return piecesOf(cookieValue).includes(piecesOf(`${key} ${chosen}`.toLowerCase()));

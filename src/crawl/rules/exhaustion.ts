@@ -1,20 +1,20 @@
 /**
- * Decides when to skip the remaining deferred URLs of a pattern, so that the crawl of an application ends.
+ * Decides when to skip the remaining postponed URLs of a pattern such as "/issues?*", so that a crawl ends.
  *
- * Losing a real page is worse than a hundred useless requests, so skipping needs more evidence than deferring. A URL is
- * fruitless only if it has no new text and leads to no new URL that is not deferred. Only URLs with a query are
- * skipped, and every pattern is still sampled.
+ * A fetched URL is "fruitless" if it has no new text and all its new links are postponed too. A pattern is skipped only
+ * after a long run of fruitless URLs, since losing a real page is worse than sending useless requests. Only URLs with a
+ * query are skipped, and a few URLs of each pattern are still fetched as samples.
  */
 import type { PageText } from "../../parse/page-text.ts";
 import { parameterPatternsOf, pathPatternOf } from "../../url/url-patterns.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { idOf } from "./page-verdicts.ts";
 
-/** Skipping a URL takes this many fruitless URLs in a row, both on its host and for each of its query parameters. */
+/** A URL is skipped after this many URLs in a row had nothing new, both on its host and with each of its parameters. */
 const FRUITLESS = { onHost: 30, neverUseful: 8, onceUseful: 24 };
-/** Of the URLs that a pattern would skip, the 8th, 16th, 32nd and so on are still fetched as samples. */
+/** Among the URLs of a pattern that would be skipped, the 8th, 16th, 32nd and so on are still fetched as samples. */
 const FIRST_SAMPLE = 8;
-/** A heading such as "March 2031" or "Sorted by date" is not enough to make a page. */
+/** A page needs this many new text blocks or words to count as new. A heading such as "March 2031" is too little. */
 const MIN_NEW = { blocks: 4, words: 12 };
 
 interface Streak {
@@ -22,7 +22,6 @@ interface Streak {
   wasUseful: boolean;
 }
 
-/** The maps are keyed by hashes. An eviction makes the crawl fetch more, never less. */
 export class Exhaustion {
   readonly #streaks = new BoundedMap<number, Streak>(30_000);
   readonly #givenUp = new BoundedMap<number, number>(30_000);
@@ -35,7 +34,7 @@ export class Exhaustion {
     return fresh.length >= MIN_NEW.blocks || fresh.reduce((sum, { words }) => sum + words.length, 0) >= MIN_NEW.words;
   }
 
-  /** Learns from a fetched deferred URL. Returns true if skipped URLs may now be worth fetching. */
+  /** Records whether a postponed URL had anything new. Returns true if skipped URLs may now be worth fetching. */
   learn(key: string, isUseful: boolean): boolean {
     const isRevived = isUseful && this.isExhausted(key);
     for (const id of [idOf(key, ""), ...parameterIdsOf(key)]) {
@@ -52,7 +51,7 @@ export class Exhaustion {
     return streaks.length > 0 && streaks.every(isLong);
   }
 
-  /** Returns the exhausted pattern that makes a deferred URL not worth fetching, or null to fetch the URL. */
+  /** Returns the URL's pattern, such as "/issues?*", if the URL should be skipped. Returns null otherwise. */
   giveUp(key: string): string | null {
     if ((this.#streaks.get(idOf(key, ""))?.fruitless ?? 0) < FRUITLESS.onHost || !this.isExhausted(key)) return null;
     const pattern = `${pathPatternOf(key)}?*`;

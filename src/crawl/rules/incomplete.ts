@@ -5,14 +5,14 @@ import { mentions } from "../../parse/notices.ts";
 import type { Incomplete } from "../../store/rows/result.ts";
 
 const MAX_FAILURES_KEPT = 5;
-/** The limit is in characters. A longer text is probably an article about errors, and not an error notice. */
+/** The most characters that an error notice can have. A longer text is probably an article about errors. */
 const MAX_NOTICE_LENGTH = 250;
 
 export function saysNotFound(title: string | null, { opening }: Pick<Rendering, "opening">): boolean {
   return opening.length <= MAX_NOTICE_LENGTH && mentions(`${title} ${opening}`, "missing");
 }
 
-/** `isOnSite` tells the site's own hosts from those of trackers and widgets. */
+/** Returns what a rendered page failed to load, or null. `isOnSite` is false for third parties, such as trackers. */
 export function incompletenessOf(rendering: Rendering, isOnSite: (url: string) => boolean): Incomplete | null {
   const { isShell, opening, redirect } = rendering;
   if (redirect !== null) return null;

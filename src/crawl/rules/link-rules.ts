@@ -29,10 +29,10 @@ type Rule = (url: string, route: Route, rules: LinkRules, urlOf: UrlOf) => Outco
 const RULES: readonly Rule[] = [deeplyNestedSitemap, outOfScope, runawayPath, nestedUrls, actionUrl];
 
 const MAX_SITEMAP_DEPTH = 10;
-/** Assets go before a host's pages, so that they can still be fetched once the page limit is reached. */
+/** Assets get the highest priority, so that they can still be fetched once the page limit is reached. */
 export const ASSET_PRIORITY = Number.MAX_VALUE;
 
-/** Skip reasons that a change of options can undo. The last three are decided again just before the fetch. */
+/** A URL that was skipped for one of these reasons is checked again when the options change. */
 export const REVERSIBLE = new Set<string | null>([
   ...SCOPE_REASONS,
   "action",
@@ -59,19 +59,22 @@ function judgeAsset(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): 
   return actionUrl(url, route, rules, urlOf) ?? { ...PENDING, priority: ASSET_PRIORITY };
 }
 
-/** Judges a stored URL again, after its route or the options have changed. */
+/** Applies the link rules to a stored URL again, after its depth, its role or the options have changed. */
 export function rejudge(row: UrlRow, rules: LinkRules, urlOf: UrlOf): Outcome {
-  // The evidence for an action may have been in a link's text or markup, which is not available here.
+  // A URL skipped as an action stays skipped. The evidence may have been a link's text, which is not available here.
   if (row.reason === "action" && rules.avoidsActions && !isTypedSeed(row)) return skipped("action", row.rule ?? "");
   return judge(row.url, row, rules, urlOf);
 }
 
-/** Whether a better route could change a skipped URL's outcome. */
+/** Returns true if a skipped URL might be accepted when another link reaches it, for example at a lower depth. */
 export function dependsOnRoute({ depth, reason }: Route & Outcome): boolean {
   return depth === null || (REVERSIBLE.has(reason) && reason !== "robots" && reason !== "private-address");
 }
 
-/** Exempts a seed's redirects, and sitemaps that are on the site or are named by robots.txt or by their own host. */
+/**
+ * Returns true if the scope does not apply to the URL. That is so for a seed's redirect target. It is also so for a
+ * sitemap that robots.txt names, that is on the crawled site, or that is on the same host as its sitemap index.
+ */
 function isExemptFromScope(url: string, { role, parentId }: Route, { scope }: LinkRules, urlOf: UrlOf): boolean {
   if (role !== "sitemap") return role === "seed";
   return parentId === null || scope.hasHost(url) || hostOf(urlOf(parentId)) === hostOf(url);
@@ -87,7 +90,7 @@ function outOfScope(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): 
   return refusal && skipped(refusal.reason, refusal.rule);
 }
 
-/** This rule and `nestedUrls` catch the traps that can be recognised from the URL alone. */
+/** Skips a URL whose path repeats one segment many times, as a wrong relative link can cause. */
 function runawayPath(url: string, { role }: Route, { followTraps }: LinkRules): Outcome | null {
   const segment = followTraps || role !== "page" ? null : runawaySegment(url);
   return segment === null
@@ -95,7 +98,7 @@ function runawayPath(url: string, { role }: Route, { followTraps }: LinkRules): 
     : skipped("trap", `${originOf(url)}/*: "${segment}" repeats in the path again and again`);
 }
 
-/** Redirects are exempt, since a sign-in on the way to a real page may nest that page's URL once more. */
+/** Skips a URL with URLs nested repeatedly in its query. Redirects are exempt, since a sign-in may add a level. */
 function nestedUrls(url: string, { role, hops }: Route, { followTraps }: LinkRules): Outcome | null {
   const name = followTraps || role !== "page" || hops > 0 ? null : nestingParameter(url);
   return name === null ? null : skipped("trap", `${originOf(url)}/*${name}*: URLs are nested in one another`);
@@ -118,7 +121,7 @@ function withPriority(url: string, depth: number, hooks: HookLists["priority"]):
       if (given instanceof Promise) given.catch(() => {});
       if (typeof given !== "number" || Number.isNaN(given))
         throw new Error("it must return a number, and cannot be async");
-      // The stores hold finite numbers only.
+      // The value is clamped, since the database cannot store an infinite priority.
       priority += Math.max(Number.MIN_SAFE_INTEGER, Math.min(given, Number.MAX_SAFE_INTEGER));
     }
   } catch (error) {

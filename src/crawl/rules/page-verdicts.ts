@@ -1,4 +1,4 @@
-// Decides during the crawl whether a fetched URL is a distinct page, or a view or copy of a known one.
+// Decides whether a fetched URL is a distinct page, or only a copy or variant of a known page, such as a sorted list.
 import { hasDirective } from "../../parse/microsyntax.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { type PageText, readPageText } from "../../parse/page-text.ts";
@@ -16,7 +16,7 @@ export interface Sample extends ResultFacts {
   textOf(id: number): PageText | null;
 }
 
-/** A "copy" is identical or marked by the site, as with noindex. A "view" only looks like a variant of a known page. */
+/** "copy" is a duplicate, or a page marked so, as with noindex. "view" is a likely variant, such as a sorted list. */
 export type PageVerdict = "new" | "view" | "copy";
 
 interface KnownPage {
@@ -24,20 +24,19 @@ interface KnownPage {
   parameterCount: number;
 }
 
-/** The query that identifies one item may appear with this many paths, such as /product and /reviews. */
+/** A query such as "?id=7" may identify one item under this many paths, such as /product and /reviews. */
 const MAX_PATHS_PER_ITEM = 3;
 const MIN_UNIQUE_WORDS = 20;
 
-/** The maps are keyed by hashes. A collision can only change the fetch order. */
 export class PageVerdicts {
-  /** The page with the fewest parameters for each title. */
+  /** Maps a title's hash to the page that has this title and the fewest query parameters. */
   readonly #byTitle = new BoundedMap<number, KnownPage>(20_000);
   readonly #titledSegments = new BoundedMap<number, true>(50_000);
   readonly #pathsByQuery = new BoundedMap<number, number>(50_000);
-  /** Each host's seed. A title or a noindex that a page shares with the seed is site-wide, and so is no evidence. */
+  /** Maps a host to its seed page. A title or noindex that the seed also has is site-wide, and is ignored. */
   readonly #seeds = new BoundedMap<number, { id: number; title: number; isNoindex: boolean }>(6000);
 
-  /** Returns null if the verdict depends on the page's text and `mayRead` is false. */
+  /** Classifies a page as new, a variant or a copy. Returns null if that needs its text and `mayRead` is false. */
   judge(sample: Sample, parameterCount: number, mayRead: boolean): PageVerdict | null {
     const { id, key, title, canonicalId } = sample;
     if (!sample.isPage) return "view";
@@ -48,7 +47,7 @@ export class PageVerdicts {
     const isRepeat = parameterCount > 0 ? this.#repeatsQuery(key) : this.#repeatsSegment(key, title);
     if (sample.isCopy || sample.isSignIn || (own.isNoindex && !seed?.isNoindex)) return "copy";
     if (isRepeat && (parameterCount > 0 || own.title !== seed?.title)) return canonicalId === null ? "view" : "copy";
-    // Some sites give wrong canonical URLs, or one title to all pages, so both signs are checked against the text.
+    // A canonical URL or a shared title suggests a duplicate. Sites get both wrong, so the two texts are compared.
     const otherId = canonicalId ?? (parameterCount > 0 ? namesake?.id : undefined);
     if (otherId === undefined) return "new";
     if (!mayRead) return null;
@@ -57,7 +56,7 @@ export class PageVerdicts {
     return canonicalId === null ? "view" : "copy";
   }
 
-  /** Records the page, and returns an earlier one with the same title and at most as many parameters. */
+  /** Records the page's title. Returns an earlier page with that title, unless the earlier page has more parameters. */
   #namesakeOf(title: number, page: KnownPage): KnownPage | undefined {
     const known = this.#byTitle.get(title);
     const isSimpler = known !== undefined && known.parameterCount <= page.parameterCount;
@@ -65,7 +64,7 @@ export class PageVerdicts {
     return isSimpler ? known : undefined;
   }
 
-  /** Whether the query has appeared with many paths, as a sort order does. Such a query identifies no page. */
+  /** Returns true if the same query has appeared with many paths, as "?sort=name" does. */
   #repeatsQuery(key: string): boolean {
     const id = idOf(key, key.slice(key.indexOf("?")));
     const paths = (this.#pathsByQuery.get(id) ?? 0) + 1;
@@ -82,7 +81,10 @@ export class PageVerdicts {
   }
 }
 
-/** Returns null if either text is unknown. A URL that only adds a parameter must have a different headline. */
+/**
+ * Returns true if `text` is a different page from `other`, or null if either text is unknown. If the URL only adds a
+ * parameter to the other page's URL, the headlines must differ.
+ */
 function hasOwnText(text: PageText | null, other: PageText | null, addsParameter: boolean): boolean | null {
   if (text === null || other === null) return null;
   if (text.headline !== other.headline) return true;
@@ -95,7 +97,7 @@ export function idOf(url: string, text: string): number {
   return hashText(`${hostOf(url)} ${text}`);
 }
 
-/** Only the start of a body is read, since this runs on the thread that fetches. */
+/** Returns the text of a body's first 256 KB. The size is limited because this runs on the main thread. */
 export function sampleTextOf(body: Body | null): PageText | null {
   return body && readPageText(utf8Of(body.bytes, body.encoding).subarray(0, 256 * 1024));
 }

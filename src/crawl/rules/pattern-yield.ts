@@ -1,9 +1,9 @@
 /**
- * Learns which URL patterns of a host bring nothing new, so that their URLs are fetched last.
+ * Learns which URL patterns of a host lead to no new pages, and "defers" their URLs: they are fetched last.
  *
- * Applications show each page under many URLs: edit, history, sort, print. A fetched URL counts as useful for its
- * pattern if it is a distinct page or leads to one. The evidence only changes the fetch order: no URL is dropped here,
- * and a deferred pattern is restored if it brings new pages after all.
+ * Applications show each page under many URLs, such as for editing, sorting and printing. A fetched URL is "useful" if
+ * it is a distinct page or links to one. No URL is dropped here, and a deferred pattern returns to the normal order if
+ * its URLs turn out to be useful.
  */
 
 import type { UrlRow } from "../../store/rows/url-row.ts";
@@ -11,35 +11,35 @@ import { patternsOf, type UrlPatterns } from "../../url/url-patterns.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { idOf, type PageVerdict, PageVerdicts, type Sample } from "./page-verdicts.ts";
 
-/** "route" means a view or a copy that has led to a new page, as the second page of a list does. */
+/** Classifies a fetched URL. "route" is a variant or copy that links to a new page, as page 2 of a list does. */
 type Verdict = PageVerdict | "route";
 
 interface Evidence {
-  /** The most recent verdicts, oldest first. */
+  /** The classifications of the latest fetched URLs that match the pattern, oldest first. */
   verdicts: Verdict[];
   isDeferred: boolean;
 }
 
 const VERDICTS_KEPT = 16;
-/** Filters combine into many patterns, so those with many parameters are judged sooner. */
+/** The number of URLs to fetch before a pattern can be postponed. Fewer are needed if it has many parameters. */
 const MIN_SAMPLES = { usual: 8, manyParameters: 3 };
 const MANY_PARAMETERS = 3;
-/** A pattern is deferred when its share of useful pages falls to `defer`, and restored when it rises to `restore`. */
+/** A pattern's URLs are fetched last once its share of useful pages falls to `defer`, until it rises to `restore`. */
 const USEFUL_SHARE = { defer: 1 / 8, restore: 1 / 2 };
-/** Only this many of a pattern's samples count for wider patterns, so one page's variants cannot defer a folder. */
+/** Only this many URLs of a pattern such as "/shop/a?sort=*" also count for a wider one such as "/shop/*?sort=*". */
 const SAMPLES_PASSED_ON = 2;
-/** Reading text is slow, so once a pattern has enough verdicts, only one page in this many is read. */
+/** Reading text is slow. Once a pattern has enough samples, the text of only one page in this many is read. */
 const READ_INTERVAL = 16;
-/** This is added to the deferral of copies, so that pages which only share a title are fetched before them. */
+/** Patterns of duplicate pages are postponed by this much more, so that they are fetched after mere variants. */
 const DEFERRAL_OF_COPIES = 100;
 
 export class PatternYield {
-  /** The key is a hash of the host and the pattern. A collision can only change the fetch order. */
+  /** Maps a hash of a host and a URL pattern to the results so far. A collision can only change the fetch order. */
   readonly #evidence = new BoundedMap<number, Evidence>(30_000);
   readonly #pages = new PageVerdicts();
   #hasDeferred = false;
 
-  /** Returns 0 if the URL is not deferred. Among deferred URLs, those with fewer parameters get lower numbers. */
+  /** Returns how far back in the queue a URL goes, or 0 for the normal order. More parameters give a higher number. */
   deferralOf(key: string): number {
     if (!this.#hasDeferred) return 0;
     const patterns = patternsOf(key);
@@ -50,7 +50,7 @@ export class PatternYield {
     return 1 + patterns.parameterCount + (areCopies ? DEFERRAL_OF_COPIES : 0);
   }
 
-  /** Returns the deferral of a URL that was queued before its pattern was known, or 0 if it keeps its place. */
+  /** Works like `deferralOf` for a queued URL. Returns 0 if the URL is not a page or is already postponed. */
   lateDeferralOf({ key, role, deferral }: UrlRow): number {
     return role === "page" && deferral === 0 ? this.deferralOf(key) : 0;
   }
@@ -61,7 +61,7 @@ export class PatternYield {
     return count(evidence, "new") >= USEFUL_SHARE.restore * evidence.verdicts.length;
   }
 
-  /** Learns from a fetched URL. Returns true if this restored a deferred pattern. */
+  /** Records whether a fetched URL was useful. Returns true if a postponed pattern now returns to the normal order. */
   learn(sample: Sample, leadsToNewPage: boolean): boolean {
     const { key } = sample;
     const patterns = patternsOf(key);
@@ -80,7 +80,7 @@ export class PatternYield {
     return isRestored;
   }
 
-  /** Returns the evidence for the narrowest pattern that has enough samples or was useful more than once. */
+  /** Returns the results of the URL's narrowest pattern that has enough samples or at least two useful pages. */
   #decidingEvidence(key: string, { nested, parameterCount }: UrlPatterns): Evidence | undefined {
     for (const pattern of nested) {
       const evidence = this.#evidence.get(idOf(key, pattern));

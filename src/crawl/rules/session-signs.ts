@@ -1,4 +1,4 @@
-// Finds signs of whether the crawl is signed in. A sign is only a suspicion, which the session monitor then tests.
+// Finds signs in a response of whether the crawl is signed in. session/monitor.ts tests whether a session has ended.
 
 import { mentions, titleParts } from "../../parse/notices.ts";
 import type { Control, Outline } from "../../parse/outline.ts";
@@ -9,10 +9,9 @@ import { SIGN_OUT } from "./action-words.ts";
 import { isSignOut } from "./actions.ts";
 
 export interface SessionSigns {
-  /** Whether the page has a link or a button to sign out, which only a signed-in user sees. */
   hasSignOut: boolean;
   offersSignIn: boolean;
-  /** "certain" means an access-denied or sign-in page. "possible" means that it has some words or fields of one. */
+  /** Whether the page denies access or asks for a sign-in. It is "possible" if only a few words or fields say so. */
   refusal: "certain" | "possible" | null;
 }
 

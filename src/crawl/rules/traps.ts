@@ -1,10 +1,10 @@
 /**
- * Tells endless generated pages from long runs of real ones by their content, never by their number.
+ * Detects traps: endless series of generated pages, such as a calendar. It judges by content, not by page count.
  *
- * URLs that link to one another in a pattern that can go on for ever form a family (url/family.ts). A page is stale
- * when it has no phrase, picture or item that is new to its family. A URL's stale streak is the number of consecutive
- * stale pages of its family that led to it. URLs with a streak are still fetched, and are skipped only after many of
- * them in a row were stale too. A page with new text resets that count, and a link from it ends a URL's streak.
+ * A "family" is a set of URLs that link to one another in a pattern that could go on for ever (url/family.ts). A page
+ * is "stale" if it has no phrase, image or linked item that is new to its family. A URL's `staleStreak` counts the
+ * consecutive stale pages that led to it. URLs with a streak are skipped once many such URLs in a row were stale too. A
+ * page with new text resets the family's count, and also the streak of each URL that it links to.
  */
 import { NO_TRAP_STATE, type Outcome, skipped, type TrapState, type UrlRow } from "../../store/rows/url-row.ts";
 import { calendarPattern, type FamilyKind, familyOfStep } from "../../url/family.ts";
@@ -12,17 +12,20 @@ import { folderOf, originOf, withoutQuery } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { detach } from "../../util/text.ts";
 
-/** Comparing text costs more than scanning a page, so it starts only this many links deep into a family. */
+/** Text is compared only after this many links within one series of similar URLs, since comparing is slow. */
 const COMPARED_FROM: Record<FamilyKind, number> = { query: 1, calendar: 2, nesting: 2, series: 10 };
 const MAX_STALE_PAGES = 60;
-/** A real calendar may be empty for a year, so it must also reach one of these limits. `pages` allows for day views. */
+/**
+ * A calendar is a trap only after a chain of `steps` links through empty pages, or after `pages` empty pages in a row.
+ * The limits are high because a real calendar may be empty for a year.
+ */
 const EMPTY_CALENDAR = { steps: 13, pages: 500 };
 const MAX_COPIES = 5;
 const MAX_ANCESTORS = 25;
 
 export interface CrawlGraph {
   isKnown(key: string): boolean;
-  /** In a shared crawl, this returns undefined for a row that the worker has not seen recently. */
+  /** Returns a URL's row. In a shared crawl, it returns undefined if the worker has not seen the row recently. */
   row(id: number): UrlRow | undefined;
   hashOf(id: number): string | null;
   hasBody(hash: string): boolean;
@@ -30,23 +33,23 @@ export interface CrawlGraph {
 
 interface FamilyState {
   id: number;
-  /** Counts only pages that had a stale streak. */
+  /** Counts consecutive pages without new text. A page counts only if the page that led to it had none either. */
   stalePagesInARow: number;
   /** The query parameters seen on fetched pages. A URL with any other parameter is never skipped. */
   parameters: Set<string>;
 }
 
-/** The state that another worker's detector needs to continue counting a family's stale pages. */
+/** Holds what another worker needs to continue trap detection for one series of similar URLs. */
 export interface FamilySnapshot {
   stalePagesInARow: number;
   parameters: string[];
-  /** The phrase fingerprints of the family's latest page, which the next stale page will repeat. */
+  /** The phrase hashes of the latest page in the series. The next page is compared with them. */
   phrases: number[];
 }
 
 export class TrapDetector {
   readonly #families = new BoundedMap<string, FamilyState>(5000);
-  /** The phrase fingerprints of all families. Evicting one is safe, since that only makes a page look new. */
+  /** Holds the hashes of the phrases seen so far. Evicting a hash is safe, since that only makes a page look new. */
   readonly #phrases = new BoundedMap<number, true>(250_000);
   #familyCount = 0;
 
@@ -54,7 +57,7 @@ export class TrapDetector {
     return family !== null && lineage >= COMPARED_FROM[kindOf(family)] ? kindOf(family) : null;
   }
 
-  /** Returns the outcome for a URL in a trap, or null. It runs just before the fetch, when the most is known. */
+  /** Returns a "skipped" outcome if the URL is in a trap, or null. Call this just before the fetch. */
   verdict({ family, staleStreak, url }: UrlRow): Outcome | null {
     const state = family === null || staleStreak === 0 ? undefined : this.#families.get(family);
     if (family === null || state === undefined || state.stalePagesInARow < MAX_STALE_PAGES) return null;
@@ -65,7 +68,7 @@ export class TrapDetector {
     return skipped("trap", `${pattern}: no new text on ${MAX_STALE_PAGES} pages in a row`);
   }
 
-  /** Records a page's phrases, and returns whether it was stale. `linkKeys` is called only if no phrase is new. */
+  /** Records a page's phrases. Returns true if the page has no new phrase and links to no new item. */
   isStale(row: UrlRow, fingerprints: Int32Array | null, linkKeys: () => string[], graph: CrawlGraph): boolean {
     const { family, staleStreak, url, key } = row;
     if (family === null || fingerprints === null) return false;
@@ -80,7 +83,7 @@ export class TrapDetector {
     return isStale;
   }
 
-  /** Call this after `isStale`. Returns null if the family has no run of stale pages. */
+  /** Returns the state to hand to another worker, or null if the latest page had new text. Call `isStale` first. */
   snapshotOf(family: string, fingerprints: Int32Array): FamilySnapshot | null {
     const { stalePagesInARow, parameters } = this.#stateOf(family);
     if (stalePagesInARow === 0) return null;
@@ -99,12 +102,11 @@ export class TrapDetector {
   }
 }
 
-/** The salt keeps the fingerprints of different families apart in the shared map. */
+/** Returns a value to XOR into phrase hashes, so that each series of URLs has its own entries in the shared map. */
 function saltOf({ id }: FamilyState): number {
   return Math.imul(id, 0x9e3779b1) >> 1;
 }
 
-/** Returns the trap state of a URL that is first seen on `page`. */
 export function trapStateOf(page: UrlRow, isStale: boolean, key: string, graph: CrawlGraph): TrapState {
   const step = familyOfStep(page.key, key, graph.isKnown);
   if (step === null) return NO_TRAP_STATE;
@@ -113,7 +115,7 @@ export function trapStateOf(page: UrlRow, isStale: boolean, key: string, graph: 
   return { family, lineage: page.lineage + 1, staleStreak: isStale ? page.staleStreak + 1 : 0 };
 }
 
-/** If a page's body has kept recurring at ever longer URLs, returns the outcome for its links to still longer ones. */
+/** Returns a "skipped" outcome if the same body has come repeatedly at ever longer URLs on the way to `page`. */
 export function repeatedBodyOutcome(page: UrlRow, hash: string, graph: CrawlGraph): Outcome | null {
   if (!graph.hasBody(hash)) return null;
   let copies = 1;
@@ -129,7 +131,7 @@ export function repeatedBodyOutcome(page: UrlRow, hash: string, graph: CrawlGrap
   return null;
 }
 
-/** Whether a link leaves the family for an unseen page of the site, other than the same page with a parameter. */
+/** Returns true if a link leads to an unseen page of the site that is not just the next step in the same series. */
 function isNewItem(page: string, link: string, { isKnown }: CrawlGraph): boolean {
   if (originOf(link) !== originOf(page) || !/^[^?]*(\?\w*id=\w+)?$/.test(link) || isKnown(link)) return false;
   return familyOfStep(page, link, isKnown) === null && !link.startsWith(withoutQuery(page));

@@ -18,7 +18,7 @@ import { type SessionSigns, sessionSignsOf } from "../rules/session-signs.ts";
 import { type Login, submissionOf } from "./submission.ts";
 
 export interface SignInClient {
-  /** Sends one request within its host's rate limit. Only a GET is retried. */
+  /** Sends one request within its host's rate limit. A POST is not retried if the server may have received it. */
   send(request: CrawlRequest): Promise<FetchResult>;
   /** Whether the password may be sent to this URL. */
   trusts(url: string): boolean;
@@ -32,7 +32,7 @@ export interface SignInPage {
   forms: Form[];
   outline: Outline;
   signs: SessionSigns;
-  /** This is the target of a meta refresh with a short delay. */
+  /** The target of the page's meta refresh, or null unless it has one with a short delay. */
   refreshTo: string | null;
 }
 
@@ -102,7 +102,6 @@ function submit(form: SignInForm, page: SignInPage, login: Login, client: SignIn
   return load({ url, method, headers, body, referrer: page.url }, login, client);
 }
 
-/** Requests a page and follows its redirects. */
 async function load(first: PageRequest, login: Login, client: SignInClient): Promise<SignInPage> {
   let request = first;
   for (let hops = 0; hops <= MAX_HOPS; hops++) {

@@ -18,14 +18,14 @@ export interface Canary {
 const MAX_KEPT = 32;
 const MAX_PROBED = 3;
 
-/** Keeps one canary for each part of a host, since some parts may be public. */
+/** Keeps pages that worked, to request again as a session test. It keeps one per section, as some may be public. */
 export class Canaries {
-  /** Once any page has had a sign-out link, only pages with one are kept, since they cannot be public. */
+  /** True once any page has had a sign-out link. From then on only such pages are kept, since they cannot be public. */
   showSignOut = false;
   readonly #byPart = new Map<string, Canary>();
   readonly #storedNear: (url: string) => Canary[];
   readonly #partsLookedUp = new BoundedMap<string, true>(1000);
-  /** Once this run has fetched a page with a sign-out link, stored pages are no longer needed. */
+  /** True once this run has fetched a page with a sign-out link. Pages from earlier runs are then no longer used. */
   #hasFreshSignOut = false;
 
   /** `storedNear` returns pages from the store, so that a resumed crawl also detects an expired session. */
@@ -40,7 +40,7 @@ export class Canaries {
     this.#keep(canary);
   }
 
-  /** Returns the canaries to request, in order. Those nearest to the refused URL are least likely to be public. */
+  /** Returns the pages to request as a session test. Pages near `url` come first, as they are most likely private. */
   bestFor(url: string): Canary[] {
     this.#lookUp(url);
     const newestFirst = [...this.#byPart.values()].reverse();
@@ -66,7 +66,7 @@ export class Canaries {
   }
 }
 
-/** Returns a URL's folder plus one more character, which divides up even a site that has no folders. */
+/** Returns a URL's section: its folder plus one more character, so that a site without folders has sections too. */
 function partOf(url: string): string {
   return url.slice(0, folderOf(url).length + 1);
 }
@@ -77,7 +77,7 @@ function commonPrefixLength(a: string, b: string): number {
   return length;
 }
 
-/** Returns canaries from the stored pages that sort just before and after `url`. */
+/** Returns the stored pages that sort just before and after `url` and can be requested to test the session. */
 export function storedCanaries(responses: ResponseStore, url: string): Canary[] {
   return responses.workingPagesAround(url).flatMap((page) => {
     const body = responses.body(page.id);

@@ -1,9 +1,9 @@
 /**
- * Detects that a session has ended, before any page that was fetched without it is stored.
+ * Detects that a session has ended, before any page that was fetched without the session is stored.
  *
- * A refusal alone proves nothing, since the account may just lack access to that page. So a suspect response waits
- * while a canary URL, a page that worked earlier, is requested again. If the canary still works, the response is
- * stored. If not, the crawl signs in again and repeats the request, or, without `--login`, holds the host.
+ * A refusal alone proves nothing, since the account may just lack access to that page. So a page that worked earlier (a
+ * "canary") is requested again. If it still works, the refusal is stored. If not, the crawl signs in again and repeats
+ * the request. Without `--login`, the host's URLs stay pending for this run instead.
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Credentials } from "../../fetch/identity/credentials.ts";
@@ -26,7 +26,6 @@ export type Review =
 
 export interface SessionRenewal {
   session: Session;
-  /** Signs in, unless that has been done since `time`. */
   renewSince(time: number): Promise<void>;
 }
 
@@ -39,14 +38,14 @@ export interface SessionTests {
 
 interface HostState {
   canaries: Canaries;
-  /** Holds each canary's latest probe. Its result applies to every response that arrived before `dueAt`. */
+  /** Maps each test page to its latest request. Responses that arrived before `dueAt` share that request's result. */
   probes: WeakMap<Canary, { dueAt: number; visit: Promise<Visit> }>;
   hasWarned: boolean;
 }
 
-/** A probe is delayed by several rate-limit gaps, so that it can serve several suspect responses. */
+/** A session test waits for `gaps` times the host's delay, so that several refused responses can share one test. */
 const PROBE_WAIT = { gaps: 4, minMs: 20, maxMs: 1000 };
-/** A refused seed waits this long for another seed on its host to provide a canary. */
+/** A refused seed waits this long for another page of its host to succeed, since the session test needs such a page. */
 const SEED_WAIT_MS = 500;
 const MAX_REFETCHES = 3;
 const ENDS_SESSION = skipped("action", "requesting it ended the session");
@@ -59,7 +58,6 @@ export class SessionMonitor {
   readonly #states = new WeakMap<Host, HostState>();
   #recovery: Promise<unknown> = Promise.resolve();
 
-  /** `signIn` is null without `--login`. */
   constructor(signIn: SessionRenewal | null, credentials: Credentials, frontier: Frontier, tests: SessionTests) {
     this.#signIn = signIn;
     this.#credentials = credentials;
@@ -67,7 +65,7 @@ export class SessionMonitor {
     this.#tests = tests;
   }
 
-  /** Returns true if the response is final and its host is sent the credentials. */
+  /** Returns true if the response must be checked for an ended session: it is final, and its host gets credentials. */
   watches({ url, shouldResend }: Visit): boolean {
     return !shouldResend && this.#credentials.covers(url);
   }
@@ -77,7 +75,7 @@ export class SessionMonitor {
     const cause = await this.#whyEnded(host, row, visit);
     if (cause === null) return { action: "store", visit };
     if (signIn === null || host.isHeld) return ended(cause);
-    // URLs are fetched again one at a time, so that a URL which itself ends the session can be told from the others.
+    // URLs are fetched again one at a time, to identify any URL that itself ends the session.
     const earlier = this.#recovery;
     const recover = (): Promise<Review> => this.#recover(host, row, visit, refetch, signIn);
     const recovery = this.#frontier.whileSuspended(host, () => earlier.then(recover));
@@ -139,7 +137,7 @@ export class SessionMonitor {
     return this.#signIn?.session.isOutdated(sentAt) ?? false;
   }
 
-  /** Requests canaries after `time`. Returns the evidence that the session has ended, or null if there is none. */
+  /** Requests pages that worked before, no earlier than `time`. Returns evidence that the session ended, or null. */
   async #testSession(host: Host, near: string, time: number): Promise<string | null> {
     let proof: string | null = null;
     for (const canary of this.#stateOf(host, near).canaries.bestFor(near)) {
@@ -147,7 +145,7 @@ export class SessionMonitor {
       if (this.#refusalIn(visit) === null && signsOf(visit)?.hasSignOut) return null;
       if (!this.#isSignedOut(canary, visit)) continue;
       proof ??= `${canary.url} worked before, and now ${describe(visit)}`;
-      // Only a refusal is conclusive. If the canary is merely gone or has moved, the next one is tried.
+      // Only a refusal proves that the session has ended. If the page is merely gone or moved, the next page is tried.
       if (this.#refusalIn(visit) !== null) break;
     }
     return proof;
@@ -208,7 +206,7 @@ function titleOf({ content }: Visit): string | null {
   return content?.kind === "page" ? content.page.title : null;
 }
 
-/** Instead of refusing a signed-out visitor, some sites show a public version, redirect, or answer 404. */
+/** Returns true for a page without a sign-out link, a redirect or a 404. Some sites send these to signed-out users. */
 function lacksSignOut(visit: Visit): boolean {
   const { result, url } = visit;
   const target = targetOf(visit);

@@ -1,13 +1,13 @@
 import type { BrowserStorage } from "../../fetch/browser/tabs.ts";
 import type { Login } from "./submission.ts";
 
-/** Signs in or throws. Returns false if its crawl loop ended first, in which case another caller must try. */
+/** Signs in, or throws. Returns false if the caller's crawl loop ended first, so that another caller must sign in. */
 type Attempt = () => Promise<boolean>;
 
 /** Holds the state of a crawl's sign-in. In a shared crawl, all of a worker's hosts share one session. */
 export class Session {
   readonly login: Login;
-  /** This is the local and session storage that a sign-in in the browser left behind. */
+  /** The localStorage and sessionStorage contents from the last sign-in in the browser. */
   browserStorage: BrowserStorage = {};
   #signedInAt = -Infinity;
   #attempt: Promise<boolean> | null = null;
@@ -32,7 +32,7 @@ export class Session {
         await this.#attempt;
         continue;
       }
-      // A rejected attempt stays in place, and so fails every later call.
+      // If the sign-in fails, `#attempt` keeps the rejected promise, so every later call fails too.
       this.#attempt = signIn().then((isSignedIn) => {
         if (isSignedIn) this.#signedInAt = performance.now();
         this.#attempt = null;

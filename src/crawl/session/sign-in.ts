@@ -1,4 +1,3 @@
-// Runs a sign-in on the crawl's request path: in the browser if the crawl has one, and otherwise over plain HTTP.
 import type { Failure } from "../../fetch/failure.ts";
 import type { FetchResult } from "../../fetch/http/exchange.ts";
 import type { Loop } from "../frontier/loop.ts";

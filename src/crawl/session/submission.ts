@@ -26,7 +26,7 @@ export function submissionOf(
   const setting = (name: string): string => button?.attributes.get(`form${name}`) ?? form.attributes.get(name) ?? "";
   const method = setting("method").toUpperCase();
   const url = setting("action").trim() === "" ? page.url : resolveUrl(setting("action"), page.base, page.encoding);
-  // A form that names no method would put the password into a URL, which its author cannot have meant.
+  // A form without a `method` is assumed to be sent by a script, since the default GET would expose the password.
   if (url === null || (method !== "POST" && method !== "GET") || password?.name === "") return null;
 
   const entries = form.fields.flatMap((field): Array<[string, string]> => {
@@ -45,7 +45,7 @@ export function submissionOf(
 }
 
 function asQuery(entries: ReadonlyArray<[string, string]>, encoding: string): string {
-  // `encodeQuery` leaves text unchanged on a UTF-8 page, so such text is percent-encoded here, as is ASCII.
+  // `encodeQuery` handles only non-ASCII text in legacy encodings. All other text is percent-encoded here.
   const escaped = (text: string): string =>
     text.replace(/[^\0-\x7f]+|[^\w.*-]/g, (part) => {
       const encoded = part < "\x80" ? part : encodeQuery(part, encoding);

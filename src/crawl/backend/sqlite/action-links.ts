@@ -3,7 +3,7 @@ import type { Identify } from "../../../url/identity.ts";
 import { storedActionLinks } from "../../discovery/stored-actions.ts";
 import { type ActionLink, actionOutcome } from "../../rules/actions.ts";
 
-/** Skips the unfetched URLs that a page's action links lead to. */
+/** Marks as skipped the unfetched targets of a page's action links, such as "Delete" or "Log out". */
 export function skipActionLinks(
   store: CrawlWriter,
   identify: Identify,
@@ -17,7 +17,7 @@ export function skipActionLinks(
   }
 }
 
-/** Covers pages that were stored by an earlier version, without credentials or with `--follow-actions`. */
+/** Runs `skipActionLinks` on every stored page, since an earlier run may not have checked for action links. */
 export function skipStoredActionLinks(store: CrawlWriter, identify: Identify): void {
   const { reader } = store;
   for (const { id, url } of reader.linkingPages())

@@ -1,4 +1,4 @@
-// Passes stored responses to `PatternYield` and `Exhaustion`, and defers or skips stored URLs as they decide.
+// Postpones ("defers") or skips stored URLs when similar URLs have led to no new pages. The rules are in crawl/rules/.
 import type { PageText } from "../../../parse/page-text.ts";
 import type { FetchRank } from "../../../store/rows/fetch-order.ts";
 import { type Outcome, skipped, type UrlRow } from "../../../store/rows/url-row.ts";
@@ -21,7 +21,7 @@ export class Deferrals {
   readonly #exhaustion: Exhaustion | null;
   readonly #queue: Queue;
   readonly #readParents = new BoundedMap<number, true>(1000);
-  /** Tracks which kinds of new URL the response that is being stored links to. */
+  /** Records what the current response links to: a URL that is likely a new page, and a URL that is not postponed. */
   #found = { newPage: false, undeferredUrl: false };
 
   constructor(store: CrawlWriter, patterns: PatternYield, exhaustion: Exhaustion | null, queue: Queue) {
@@ -31,7 +31,7 @@ export class Deferrals {
     this.#queue = queue;
   }
 
-  /** Returns the deferral of a URL that a link has just made pending, and updates `#found`. */
+  /** Returns how far back in the queue a newly found URL goes, or 0 to leave it in order. Also updates `#found`. */
   ofFound(key: string): number {
     const deferral = this.#patterns.deferralOf(key);
     this.#found.undeferredUrl ||= deferral === 0;
@@ -50,9 +50,9 @@ export class Deferrals {
       this.#learnExhaustion(row, sample, this.#exhaustion);
   }
 
-  /** Returns null to fetch the URL. Those from a sitemap, a seed, a redirect or an earlier pass are always fetched. */
+  /** Returns a "skipped" outcome if many similar URLs had no new content, or null if the URL should be fetched. */
   giveUp({ id, key, deferral, depth, hops, family }: UrlRow): Outcome | null {
-    // The depth test covers sitemaps, since the URLs that they list have a depth of at most 1.
+    // Seeds, redirect targets and URLs from sitemaps are never skipped. A URL from a sitemap has a depth of 0 or 1.
     if (this.#exhaustion === null || deferral === 0 || (depth ?? 0) <= 1 || hops > 0) return null;
     // In a calendar or a numbered series each page is the only way to the next, so rules/traps.ts decides when to stop.
     if (family !== null && ["calendar", "series"].includes(kindOf(family))) return null;
@@ -61,7 +61,7 @@ export class Deferrals {
     return pattern === null ? null : skipped("repetitive", `URLs like ${pattern} had long brought nothing new`);
   }
 
-  /** Defers a URL that was queued before its pattern was known. Returns false if it should be fetched now. */
+  /** Moves a queued URL later if similar URLs have since led to no new pages. Returns whether it was moved. */
   defer(row: UrlRow): boolean {
     const deferral = this.#patterns.lateDeferralOf(row);
     if (deferral > 0) this.#set(row, deferral);
@@ -75,9 +75,9 @@ export class Deferrals {
       if (!exhaustion.isExhausted(other.key)) this.#queue.reopen(other);
   }
 
-  /** A page whose body was not stored is assumed to have new text. */
+  /** Returns whether the page has text that was not seen before. It also returns true if the body was not stored. */
   #hasNewText({ id, parentId }: UrlRow, exhaustion: Exhaustion): boolean {
-    // A view usually repeats the page that links to it, so that page's text is recorded first.
+    // A sorted or printable variant repeats the text of the page that links to it. So the parent is recorded first.
     const parentText = parentId === null || this.#readParents.get(parentId) ? null : this.#textOf(parentId);
     if (parentId !== null) this.#readParents.set(parentId, true);
     if (parentText !== null) exhaustion.recordText(parentText);

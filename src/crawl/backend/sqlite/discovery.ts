@@ -1,4 +1,3 @@
-// Applies the decisions of crawl/discovery/ to the URLs in the SQLite store.
 import type { FetchRank } from "../../../store/rows/fetch-order.ts";
 import {
   NO_TRAP_STATE,
@@ -36,11 +35,11 @@ import { SeedScope } from "./seed-scope.ts";
 
 export interface DiscoveryOptions {
   identify: Identify;
-  /** Null with `--breadth-first`. */
+  /** Learns which URL patterns to fetch last. It is null with `--breadth-first`. */
   patterns: PatternYield | null;
-  /** If this is absent, every deferred URL is eventually fetched. */
+  /** Decides when to skip postponed URLs. If it is absent, they are all fetched eventually. */
   exhaustion?: Exhaustion | null;
-  /** Set for an import, where nothing can be fetched again, so no response may be discarded. */
+  /** True when importing an archive. No URL is then queued again, since its response could not be fetched again. */
   isOffline?: boolean;
 }
 
@@ -53,9 +52,9 @@ export class Discovery implements TargetStore<number> {
   readonly #store: CrawlWriter;
   readonly #rules: LinkRules;
   readonly #isOffline: boolean;
-  /** Caches the lowest depth of a page that loads each asset, since most pages load the same few assets. */
+  /** Maps an asset's id to the lowest depth of any page that loads it. Most pages load the same few assets. */
   readonly #assetDepths = new BoundedMap<number, number>(10_000);
-  /** Maps the key of a fetched twin to its spelling, since a menu may repeat a link to it on every page. */
+  /** Caches the fetched URLs that links have been merged into, where the two differ only by "www.". */
   readonly #usedTwins = new BoundedMap<string, Spelling>(10_000);
   readonly #transitions: Transitions;
 
@@ -86,13 +85,13 @@ export class Discovery implements TargetStore<number> {
 
   beginSitemapSearch(origin: string, named: readonly string[] | null): void {
     const { metadata, passes } = this.#store;
-    // If robots.txt was refused this time, the pages of its earlier sitemaps must not count as removed.
+    // If robots.txt names no sitemaps now, the earlier sitemaps are queued, so that their pages do not seem removed.
     const earlier = named?.length ? [] : passes.earlierSitemaps(origin);
     this.#addSitemaps([...firstSitemaps(origin, named ?? [], this.#rules.scope), ...earlier]);
     if (named !== null) metadata.set(`sitemaps ${origin}`, true);
   }
 
-  /** Each step is committed with the previous step's outcome, so that the search survives a crash. */
+  /** Queues the next sitemap location to try. Commit this together with `row`, so that the search survives a crash. */
   continueSitemapSearch(row: UrlRow): void {
     const { urls, results } = this.#store;
     const graph: SitemapGraph = {
@@ -149,7 +148,7 @@ export class Discovery implements TargetStore<number> {
     this.onPending(row.host, row);
   }
 
-  /** Judges the unfetched URLs again if the options have changed. `options` is any text that changes with them. */
+  /** Applies the link rules to unfetched URLs again if `options`, the serialized options, differs from last run's. */
   applyRules(options: string, ignoreParams: string): void {
     const { metadata, urls } = this.#store;
     const before = metadata.get("judgedBy") ?? { rules: options, ignoreParams };
@@ -170,7 +169,7 @@ export class Discovery implements TargetStore<number> {
     return true;
   }
 
-  /** Follows the links of the pages whose `nofollow` was obeyed. */
+  /** Follows the links that earlier runs left unfollowed because their page said `nofollow`. */
   liftNofollow(): void {
     const { urls, results } = this.#store;
     for (const id of results.allowFollowing()) this.followStored(urls.get(id));
@@ -210,7 +209,7 @@ export class Discovery implements TargetStore<number> {
     return id;
   }
 
-  /** Returns the spelling to use after merging a linked URL with its twin, or null if they are not merged. */
+  /** Merges a linked URL with the same URL with or without "www.". Returns the URL to use, or null if not merged. */
   #mergeWithTwin(linked: Spelling, link: IncomingLink): Spelling | null {
     const { urls } = this.#store;
     const key = twinKeyOf(linked, link, this.#rules);
@@ -218,7 +217,7 @@ export class Discovery implements TargetStore<number> {
     const used = this.#usedTwins.get(key);
     if (used !== undefined) return used;
     const twin = urls.storedState(key);
-    // A refresh fetches the same one of the two twins that the last pass fetched.
+    // If the linked URL itself was fetched before, it is not merged, so that a refresh requests the same URL again.
     if (twin === undefined || urls.storedState(linked.key)?.state === "done") return null;
     const merge = mergeWithTwin(linked.url, { ...twin, isPage: twin.isPage === 1 }, this.#rules);
     if (merge === "use") {
@@ -243,7 +242,7 @@ export class Discovery implements TargetStore<number> {
     return role === "page" ? (this.deferrals?.ofFound(key) ?? 0) : 0;
   }
 
-  /** Applies the routes and those that follow from them, breadth-first. */
+  /** Applies each new depth or role to its URL, and then to the URLs that it links to, breadth-first. */
   #improveAll(queue: Array<[number, Route]>): void {
     for (const [id, route] of queue) {
       const before = this.#store.urls.get(id);
@@ -251,7 +250,7 @@ export class Discovery implements TargetStore<number> {
     }
   }
 
-  /** Stores a transition, and returns the routes to propagate to the URL's link targets. */
+  /** Stores a changed row. Returns the new depth and role for each link target that the change may affect. */
   #apply(before: UrlRow, transition: Transition<UrlRow>): Array<[number, Route]> {
     const { row, passesOn } = transition;
     if (row === before) return [];
@@ -270,7 +269,7 @@ export class Discovery implements TargetStore<number> {
     );
   }
 
-  /** Called after `--ignore-params` has changed. Of two URLs that now have the same key, the earlier one keeps it. */
+  /** Recomputes a URL's key after `--ignore-params` changed. If the key is taken, an unfetched URL is skipped. */
   #rekey(row: UrlRow): void {
     const { urls } = this.#store;
     const key = this.identify(row.url);

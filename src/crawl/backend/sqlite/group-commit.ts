@@ -38,7 +38,7 @@ export class GroupCommit {
   commit(): void {
     this.cancel();
     this.#pages = 0;
-    // The cookies are saved first, so that a page which set one is never stored without it.
+    // Cookies are saved first, so that a crash cannot keep a page but lose the cookie that the page set.
     this.#cookies?.save();
     this.#store.commit();
   }

@@ -1,4 +1,4 @@
-// Brings a stored crawl in line with how its last run ended, and with this run's options.
+// Prepares a stored crawl for a new run: counts a crash, queues URLs to retry, and applies any changed options.
 import type { Settings } from "../../../options/resolve.ts";
 import { assetEndingOf, mayBeDocument } from "../../../parse/media-type.ts";
 import type { CrawlWriter } from "../../../store/writer.ts";
@@ -20,7 +20,7 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
 
   discovery.applyRules(judgingOptionsOf(settings, traits), settings.ignoreParams.join());
   widenKinds(store, discovery, settings);
-  // An earlier run may have followed action links. This run must skip them, even if they were queued again.
+  // An earlier run may have followed links such as "Delete". This run must skip them, even if they are pending again.
   if (traits.avoidsActions && (hasRequeued || !metadata.get("actionsJudged")))
     skipStoredActionLinks(store, discovery.identify);
   metadata.set("actionsJudged", traits.avoidsActions);
@@ -41,7 +41,7 @@ function requeueFetched(
       discovery.requeue(id);
     }
   }
-  // If no page was fetched, running the same command again can only mean "try again".
+  // If no page has been fetched yet, the user is running the command again to retry, so failed seeds are requeued.
   if (reader.tally().succeeded > 0) return;
   const hadNoSession = metadata.holds().some(({ kind }) => kind === "session");
   for (const { id, state, reason } of urls.where("seed")) {
@@ -68,11 +68,11 @@ function widenKinds(
   if (addsAssets) for (const row of urls.where("fetched")) discovery.followAssets(row);
 }
 
-/** Returns a string that changes whenever the unfetched URLs have to be judged again. */
+/** Serializes the options that decide which URLs are fetched, so that a later run can detect a change. */
 function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: RunTraits): string {
   const { scope, depth, include, exclude, ignoreTypes, maxUrlLength } = settings;
   const { ignoreRobots, userAgent, followTraps, allowPrivate, legacyScope, breadthFirst } = settings;
-  // A filter or a hook cannot be compared with the last run's, so the timestamp forces the URLs to be judged again.
+  // A filter or a hook cannot be compared between runs, so a timestamp makes the options always count as changed.
   const rules = [scope, depth, include, exclude, ignoreTypes, maxUrlLength, hasUserRules && Date.now()];
   return JSON.stringify([
     ...rules,

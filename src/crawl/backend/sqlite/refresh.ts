@@ -16,8 +16,8 @@ const DONE: Outcome = { state: "done", reason: null, rule: null };
 const BLOCKED: Outcome = { ...DONE, rule: "it showed a sign-in or challenge page, so its earlier content is kept" };
 
 /**
- * Keeps the result of an earlier pass after a 304, a possibly temporary error, a block page or an incomplete rendering,
- * so that a fetch error never counts as a deleted page. Returns false for any other response.
+ * During a refresh, keeps a URL's previous result if the new response is a 304, a possibly temporary error, a block
+ * page or an incomplete rendering. A fetch error thus never counts as a deleted page. Returns whether it was kept.
  */
 export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRow, visit: Visit): boolean {
   const earlier = store.results.earlier(row.id);
@@ -37,7 +37,10 @@ export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRo
   return true;
 }
 
-/** Returns what a new rendering lacks, or null. A 404 or 410 for a resource is ignored if the page has not shrunk. */
+/**
+ * Returns what failed to load in a page that rendered fully last time, or null. Resources that answer 404 or 410 are
+ * ignored, unless the page has become smaller or empty.
+ */
 function incompletenessSince(earlier: EarlierResult, { content }: Visit): Incomplete | null {
   if (content?.kind !== "page" || !wasPage(earlier) || earlier.isIncomplete || earlier.rendering !== "rendered")
     return null;
@@ -53,7 +56,7 @@ function errorOutcome({ result }: Visit): Outcome | null {
   return rule === null ? null : { state: "failed", reason: "http-error", rule };
 }
 
-/** Detects a block page in place of a page, a redirect or a sitemap. Any HTML in place of a sitemap counts as one. */
+/** Returns `BLOCKED` if a sign-in or challenge page has replaced the content, or any HTML has replaced a sitemap. */
 function blockOutcome(store: CrawlWriter, row: UrlRow, { content }: Visit, earlier: EarlierResult): Outcome | null {
   if (content?.kind !== "page" || earlier.isBlockPage) return null;
   if (wasPage(earlier)) return content.page.isBlockPage && !wasBlockPage(store.reader, row) ? BLOCKED : null;
@@ -61,7 +64,7 @@ function blockOutcome(store: CrawlWriter, row: UrlRow, { content }: Visit, earli
   return isBlocked && store.reader.targetsOf(row.id).length > 0 ? BLOCKED : null;
 }
 
-/** An earlier version may have stored a sign-in page without recognising it, so the stored body is judged again. */
+/** Checks whether the stored body is a block page. An older version may have stored one without marking it. */
 function wasBlockPage(reader: CrawlReader, { id, url }: UrlRow): boolean {
   const body = reader.body(id);
   if (body === null) return false;

@@ -1,4 +1,4 @@
-// Keeps the scope in step with the stored seeds, and with where their redirects end.
+// Updates the crawl's scope when a seed is added, and when a seed's final redirect target becomes known.
 import type { UrlRow } from "../../../store/rows/url-row.ts";
 import type { CrawlWriter } from "../../../store/writer.ts";
 import type { Scope, ScopeSeed } from "../../../url/scope.ts";
@@ -8,7 +8,7 @@ import { coveredFolder, folderCoveredBy, isUndecided } from "../../discovery/see
 export class SeedScope {
   readonly #store: CrawlWriter;
   readonly #scope: Scope;
-  /** The final redirect targets of seeds that await a sitemap search. It stays null if the crawl seeks no sitemaps. */
+  /** Lists the redirect targets of seeds that still need a sitemap search. It is null until the first search. */
   #redirectEnds: string[] | null = null;
   #unsoughtSeeds: Iterator<UrlRow> | null = null;
   #hasGrown: boolean;
@@ -32,7 +32,7 @@ export class SeedScope {
     return true;
   }
 
-  /** Adds a stored URL as a seed. It may have been fetched before it became one, or with `--legacy-scope`. */
+  /** Adds a stored URL to the scope as a seed. If the URL is already fetched, its stored links decide its folder. */
   addStored(row: UrlRow): void {
     const { results, reader, urls } = this.#store;
     this.add(row);
@@ -50,7 +50,7 @@ export class SeedScope {
     return undefined;
   }
 
-  /** Call this before the seed's links are judged. The folder it covers is decided once, so a refresh keeps it. */
+  /** Decides from a seed's first response which URL folder is in scope. Call this before judging the seed's links. */
   learnFrom(row: UrlRow, visit: Visit): void {
     this.#decide(row, folderCoveredBy(row, this.#store.urls.routeTo(row), visit, this.#scope));
   }

@@ -1,5 +1,3 @@
-// The backend of a crawl on one machine: a crawl folder, or a temporary database.
-
 import type { Cookies } from "../../../fetch/identity/cookies.ts";
 import { type CrawlReader, htmlOf } from "../../../store/reader.ts";
 import type { CrawledPage } from "../../../store/rows/record.ts";
@@ -12,11 +10,11 @@ import { GroupCommit } from "./group-commit.ts";
 import { Recorder, type RecorderOptions } from "./recorder.ts";
 
 export interface SqliteBackend extends CrawlBackend, LocalState {
-  /** Lifts the last run's holds, and returns the pauses that have not ended. */
+  /** Unblocks the hosts that the last run stopped crawling. Returns the `Retry-After` pauses that are still running. */
   restoreHosts(): Array<{ host: string; until: number }>;
-  /** Returns the library's view of a URL that was just committed, or null unless it is done or failed. */
+  /** Returns a just-committed URL as the library's `CrawledPage`, or null unless its state is "done" or "failed". */
   pageOf(id: number, visit: Visit): CrawledPage | null;
-  /** Stops committing. The store itself is closed by whoever opened it. */
+  /** Cancels the timer of the next commit. It does not close the store. */
   close(): void;
 }
 
@@ -26,7 +24,7 @@ export interface SqliteBackendOptions extends RecorderOptions {
   onError(error: unknown): void;
 }
 
-/** RFC 9309 allows caching robots.txt for a day. This is much less, since the file's time in memory adds to it. */
+/** A stored robots.txt is reused for this long. It is then cached in memory too, and RFC 9309 allows only a day. */
 const ROBOTS_MAX_AGE_MS = 6 * 60 * 60 * 1000;
 
 type Write = GroupCommit["write"];

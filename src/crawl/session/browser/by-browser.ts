@@ -29,16 +29,16 @@ const MAX_GRACE_MS = 5 * 60 * 1000;
 /** A form gets this long to appear or disappear after the page has stopped changing. */
 const FORM_WAIT_MS = 2000;
 
-/** Serves the requests of a sign-in page, which may navigate, unlike a page that is being rendered. */
+/** Serves the browser's requests during a sign-in. Unlike in normal rendering, the page may navigate to other URLs. */
 class SignInTraffic implements Activity {
   openCount = 0;
   readonly hasLeft = false;
-  /** A sign-in need not track requests in transit, since it waits for the fields that it expects. */
+  /** This is always false. A sign-in waits for the form's fields to appear, so it need not track each request. */
   readonly isInTransit = false;
   readonly answeredAt = 0;
-  /** This is the response status of the last document, or of the last request that had a body. */
+  /** The response status of the last document, or of the last request that had a body. */
   status = 200;
-  /** Once the password has been typed, only trusted hosts may be sent anything but a plain navigation. */
+  /** True once the password has been typed. Untrusted hosts then get only GET navigations without the password. */
   isGuarded = false;
   refusedUrl: string | null = null;
   readonly #serve: Serve;
@@ -86,7 +86,7 @@ class SignInTraffic implements Activity {
     if ("cause" in served) return null;
     if (isDocument || body !== null) this.status = served.status;
     if (!isDocument || served.url === url) return served;
-    // A real redirect would bypass Playwright's route handler, so a script navigates to the saved response instead.
+    // Playwright does not intercept the request after an HTTP redirect. So a script navigates to the final URL instead.
     this.#redirected = served;
     const script = `<script>location.replace(${JSON.stringify(served.url).replaceAll("<", "\\u003c")})</script>`;
     return { url, status: 200, headers: { "content-type": "text/html" }, body: Buffer.from(script) };
@@ -162,7 +162,7 @@ export async function signInWithTab(
   }
 }
 
-/** The bundle declares a variable named `signIn`. */
+/** Loads the script that runs inside the sign-in page. The script declares a variable named `signIn`. */
 const bundle = lazy(() => fs.readFileSync(packageFile("dist/browser/sign-in.js"), "utf8"));
 
 function callInPage<Name extends keyof SignInApi>(
@@ -173,7 +173,7 @@ function callInPage<Name extends keyof SignInApi>(
   return tab.evaluate(`(() => { ${bundle()}; return signIn.${name}(...${JSON.stringify(values)}); })()`);
 }
 
-/** Returns the HTML without hidden sign-in forms. A remaining password field gets a form, as it may lack one. */
+/** Returns the page's HTML without hidden forms. If the password field is still shown, a password form is appended. */
 async function shownHtml(tab: Page): Promise<string> {
   const hasPassword = await callInPage(tab, "removeHiddenForm");
   return (await tab.evaluate<string>(`${SERIALIZE}()`)) + (hasPassword ? "<form><input type=password></form>" : "");

@@ -1,4 +1,4 @@
-// Declares the API of `page/sign-in.ts`. The page and Node both import it, as neither can see the other's globals.
+// Declares the API of `page/sign-in.ts` without DOM or Node types, so that both the page and Node can import it.
 
 export interface SignInFields {
   hasUsername: boolean;
@@ -7,9 +7,9 @@ export interface SignInFields {
 }
 
 export interface SignInApi {
-  /** Puts `data-sitewalk` on the sign-in form's fields and button. */
+  /** Finds the sign-in form, and marks its fields and button with a `data-sitewalk` attribute. */
   markFields(): SignInFields;
-  /** Sets fields of the marked form by name, and adds those that it lacks. */
+  /** Sets the sign-in form's fields by name. A field that does not exist is added as a hidden input. */
   setFields(values: Readonly<Record<string, string>>): void;
   /** Removes a sign-in form that a script has hidden. Returns true if the marked password field remains. */
   removeHiddenForm(): boolean;

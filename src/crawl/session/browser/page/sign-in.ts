@@ -26,7 +26,7 @@ export const setFields: SignInApi["setFields"] = (values) => {
       named.find((each) => each.value === value) ??
       named[0] ??
       scope.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name }));
-    // Frameworks override the element's own setter, and would detect no change if that setter were used.
+    // The prototype's setter is used. React overrides the element's own setter, and would not notice the change.
     Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value")?.set?.call(field, value);
     if (/^(checkbox|radio)$/.test(field.type) && !field.checked) field.click();
     for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
@@ -41,7 +41,7 @@ export const removeHiddenForm: SignInApi["removeHiddenForm"] = () => {
   return allMatching("[data-sitewalk=password]").length > 0;
 };
 
-/** The fields that belong to no form count as one form, which a script sends. */
+/** Returns the visible forms. All fields outside any <form> are grouped as one more form. */
 function shownForms(): Array<Form<LiveField>> {
   const forms = new Map<HTMLFormElement | null, Form<LiveField>>();
   for (const element of allMatching("input, button, [role=button]").filter(isUsable)) {
@@ -62,7 +62,10 @@ function shownForms(): Array<Form<LiveField>> {
   return [...forms.values()];
 }
 
-/** A button may be disabled until the fields are filled in, and a password field read-only until it has the focus. */
+/**
+ * Returns true if a control is visible and not a locked text field. A disabled button or password field is accepted,
+ * since a page may enable it only when the user starts typing.
+ */
 function isUsable(element: Control): boolean {
   const isLockedText = /^(text|email|tel)$/.test(element.type ?? "") && (element.readOnly || element.disabled);
   return (
@@ -71,7 +74,7 @@ function isUsable(element: Control): boolean {
 }
 
 function attributesOf(element: Element | null): Map<string, string> {
-  // A form's fields shadow its properties of the same name, so a field may hide `form.attributes`.
+  // The method comes from the prototype, since a field named "attributes", for example, hides that form property.
   const names = element === null ? [] : Element.prototype.getAttributeNames.call(element);
   return new Map(names.map((name) => [name, element?.getAttribute(name) ?? ""]));
 }
