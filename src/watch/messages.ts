@@ -16,7 +16,7 @@ interface Shape {
 const LEADS = { added: "New page", changed: "Page changed", removed: "Page removed" };
 const MAX_URL_LENGTH = 1000;
 const MAX_EXCERPT_LENGTH = 8000;
-/** A patch is cut to this length after a receiver has refused the full message. */
+/** The diff in a message is cut to this length after the webhook has refused the full message. */
 const SHORT_EXCERPT = 300;
 const DISCORD_SUPPRESS_EMBEDS = 4;
 
@@ -61,7 +61,7 @@ const CHAT_SHAPES: Record<Exclude<WebhookFormat, "json">, Shape> = {
       const card = { contentType: "application/vnd.microsoft.card.adaptive", contentUrl: null, content };
       return { type: "message", attachments: [card] };
     },
-    // The limit of 28 KB includes what Teams adds.
+    // Teams allows 28 KB including its own metadata, so this limit leaves a margin.
     fits: (message) => Buffer.byteLength(JSON.stringify(message)) <= 20_000,
   },
 };
@@ -100,7 +100,7 @@ function excerptOf(event: ChangeEvent, length: number): string {
   return text.length <= length ? text : `${clip(text, length)}…`;
 }
 
-/** A zero-width space after each backtick keeps the text from closing the code block. */
+/** Wraps text in a Markdown code block. A zero-width space after each backtick keeps the text from ending it. */
 function fenced(excerpt: string, language: string): string {
   return excerpt === "" ? "" : `\n\`\`\`${language}\n${excerpt.replaceAll("`", "`\u200b")}\n\`\`\``;
 }

@@ -1,8 +1,8 @@
 /**
  * Refreshes a crawl repeatedly, and reports each change at least once.
  *
- * A pass is marked as reported only after all its changes have been yielded. After a crash, the changes are
- * recomputed from the stored versions and get the same ids.
+ * Each refresh is called a pass. A pass is marked as reported only after all its changes have been yielded. After a
+ * crash, the changes are recomputed from the stored versions and get the same ids.
  */
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -17,10 +17,10 @@ import { Webhook } from "./webhook.ts";
 export interface Watch {
   folder: string;
   threads: number | null;
-  /** The time from the start of one pass to the start of the next, or null for a single pass. */
+  /** The time from the start of one refresh to the start of the next, or null to refresh only once. */
   everySeconds: number | null;
   webhook: string | null;
-  /** If null, the format is detected from the webhook's host. */
+  /** The format of the webhook's messages. If it is null, the format is detected from the webhook's host. */
   webhookFormat: WebhookFormat | null;
   comparison: Omit<DiffOptions, "since" | "onWarning">;
   keep: number | undefined;
@@ -29,7 +29,7 @@ export interface Watch {
   warn(message: string): void;
 }
 
-/** Throws the signal's reason when the signal aborts. */
+/** Refreshes the crawl on a schedule and yields each change. Throws the signal's reason when the signal aborts. */
 export async function* watchChanges(watch: Watch): AsyncGenerator<ChangeEvent, void> {
   const { folder, everySeconds, signal, warn } = watch;
   if (watch.keep === 1) throw usageError("Watching compares each pass with the one before. Give --keep 2 or more.");

@@ -10,7 +10,7 @@ import { bodyOf, type ChangeEvent, formatOf, type WebhookFormat } from "./messag
 
 const WAITS_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
-/** A change is left for a later pass if `Retry-After` is longer than `maxMs`, or after `maxRetries` retries. */
+/** Sending stops until the next refresh if `Retry-After` is longer than `maxMs`, or after `maxRetries` retries. */
 const THROTTLES = { maxMs: 60_000, maxRetries: 10 };
 /** These statuses reject one message. Others, such as 401 and 404, mean that the webhook is down for all changes. */
 const REFUSALS = new Set([400, 413, 422]);
@@ -20,7 +20,7 @@ type DeliveryResult =
   | { kind: "refused"; cause: string }
   | { kind: "failed"; cause: string; retryAfterMs: number | null };
 
-/** Posts changes to a webhook. Its URL is often a secret, so no message shows it. */
+/** Posts changes to a webhook. The webhook's URL is often a secret, so errors and warnings never show it. */
 export class Webhook {
   readonly #url: URL;
   readonly #format: WebhookFormat;
@@ -40,7 +40,7 @@ export class Webhook {
 
   /** Posts the queued changes in order. Returns an error message if the webhook is down or refuses them all. */
   async drain(outbox: Outbox, signal: AbortSignal, warn: Warn): Promise<string | null> {
-    // The short hash reveals a change of URL or format, but not the URL itself.
+    // This hash identifies the webhook's URL and format in the outbox, without storing the secret URL.
     const receiver = hash("sha256", `${this.#format} ${this.#url}`).slice(0, 8);
     outbox.restoreUnlessRefusedBy(receiver);
     let [hasAccepted, refusal] = [false, ""];
@@ -105,15 +105,15 @@ export class Webhook {
 }
 
 /**
- * Discord also gives the delay in the body. Before API version 8, which unversioned URLs still use, the delay is in
- * milliseconds. Its X-RateLimit-Reset-After header is always in seconds.
+ * Returns how long the webhook asks to wait, or null. Discord gives the delay in the body too. Its API before version
+ * 8, which unversioned URLs still use, gives milliseconds, but its X-RateLimit-Reset-After header is in seconds.
  */
 function retryAfterMsOf(response: Response, text: string, url: URL): number | null {
   const headers = new ResponseHeaders();
   for (const [name, value] of response.headers) headers.add(name, value);
   const inBody = Number(/"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1]);
   const waitMs = headers.retryAfterMs(Date.now()) ?? (Number.isNaN(inBody) ? null : 1000 * inBody);
-  // Without `retry_after`, the response is from Discord's proxy. A fractional value is always in seconds.
+  // A response without `retry_after` comes from Discord's proxy, which uses seconds. So does a fractional value.
   const isOldApi = /^\/api(\/v[1-7])?\/webhooks\//.test(url.pathname) && !Number.isNaN(inBody);
   if (waitMs === null || !isOldApi) return waitMs;
   const pauseMs = Number.isInteger(inBody) ? waitMs / 1000 : 1000 * inBody;
