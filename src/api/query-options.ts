@@ -9,6 +9,7 @@ import {
   list,
   PRESETS,
   SITEMAP_FORMATS,
+  statuses,
   text,
   toggle,
 } from "../options/kinds.ts";
@@ -27,7 +28,7 @@ export const SITEMAP = { ...SELECTION, format: choice(...SITEMAP_FORMATS), onWar
 export const GRAPH = { ...SELECTION, ...START, external: toggle };
 export const GRAPH_TEXT = { ...GRAPH, format: choice(...GRAPH_FORMATS) };
 export const RESOURCES = { ...SELECTION, ...START };
-export const REPORT = { ...SELECTION, ...CONTENT_PAGES, ignore: list(), maxClicks: integer(0), onPageCount: callback };
+export const REPORT = { ...SELECTION, ...CONTENT_PAGES, ignore: list(), accept: statuses, maxClicks: integer(0), onPageCount: callback };
 export const CHECK = {
   ...REPORT,
   external: toggle,

@@ -196,5 +196,5 @@ function statusOf(result: FetchResult): LinkStatus {
   const cause = problemOf(result);
   if (cause === null) return { health: "fine", cause: "" };
   const isBroken = result.ok ? !BLOCK_STATUSES.has(result.status) : provesBroken(result);
-  return { health: isBroken ? "broken" : "unchecked", cause };
+  return { health: isBroken ? "broken" : "unchecked", cause, ...(result.ok && { code: result.status }) };
 }

@@ -125,6 +125,15 @@ export function list(separator = /\r?\n/): Kind<string | readonly string[], stri
   };
 }
 
+export const statuses: Kind<number | string | ReadonlyArray<number | string>, number[]> = {
+  form: "list",
+  parse(given) {
+    const codes = list(/[\s,;]+/).parse(given);
+    if (codes.every((code) => /^[1-9]\d\d$/.test(code))) return codes.map(Number);
+    throw new WrongValue("HTTP statuses of three digits, separated by commas, as in 403,999");
+  },
+};
+
 export const pairs: Kind<string | readonly string[] | Readonly<Record<string, string>>, Record<string, string>> = {
   form: "list",
   isText: true,

@@ -18,7 +18,7 @@ import { EXIT } from "../terminal.ts";
 
 export function checkCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.check.options);
-  const { external, resources, recheck, ignore, maxClicks, allPages, match, all, output, baseUrl } = options;
+  const { external, resources, recheck, ignore, accept, maxClicks, allPages, match, all, output, baseUrl } = options;
   const { log, terminal, crawlOptions: request, crawlFlags } = invocation;
   const format = chooseFormat(options, { ...TABLE_ENDINGS, xml: "junit" });
   const selection = selectionOf(invocation, match);
@@ -41,6 +41,7 @@ export function checkCommand(invocation: Invocation): Promise<number> {
       resources,
       recheck: recheck || request.refresh,
       ignore,
+      accept,
       maxClicks,
       ...selection,
       allPages,

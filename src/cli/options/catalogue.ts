@@ -1,5 +1,5 @@
 import { WATCH_OPTIONS } from "../../options/declarations.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, integer, list, SITEMAP_FORMATS, text, toggle } from "../../options/kinds.ts";
+import { EXPORT_FORMATS, GRAPH_FORMATS, integer, list, SITEMAP_FORMATS, statuses, text, toggle } from "../../options/kinds.ts";
 import type { Declarations, Settings } from "../../options/resolve.ts";
 import {
   allPages,
@@ -163,6 +163,7 @@ export const COMMANDS = {
         "request external links and resources again even if they were checked in the last 24 hours, as --refresh also does",
       ),
       ignore,
+      accept: own(statuses, [] as number[], "count these HTTP statuses as working, as in 403,999", "list"),
       failOn: own(
         list(/[\s,]+/),
         ["error"] as string[],

@@ -17,6 +17,8 @@ export interface CheckRules extends Selection, ContentSelection {
   ignore?: string | readonly string[] | undefined;
   /** Pages more than this many clicks from the seeds are reported. Default: 5. */
   maxClicks?: number | undefined;
+  /** A link whose target answers with one of these HTTP statuses counts as working. Default: none. */
+  accept?: number | readonly number[] | undefined;
   /** Called with the number of content pages that were checked. Default: none. */
   onPageCount?: ((count: number) => void) | undefined;
 }
@@ -56,12 +58,13 @@ export async function check(
           isIgnored({ url }),
         )
       : others;
-  const links = auditLinks(reader, { content, isSelected, destinations: new Destinations(reader, statuses) });
+  const accepted = new Set([rules.accept ?? []].flat());
+  const links = auditLinks(reader, { content, isSelected, destinations: new Destinations(reader, statuses, accepted) });
   const home = reader.seeds()[0]?.url ?? "";
   const findings = [
     ...[whyStoppedEarly(reader) ?? []].flat().map((cause) => finding("unfinished-crawl", home, cause)),
     ...links.findings,
-    ...incompletePages(reader, isSelected),
+    ...incompletePages(reader, isSelected, accepted),
     ...content.findings,
     ...deepPages(reader, content.contentUrls, rules),
     ...unseenParts(reader, content, [...links.unread.values()]).map((part) => finding("not-judged", home, part)),
@@ -82,12 +85,16 @@ function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): 
 }
 
 /** Reports rendered pages that were incomplete. A file that gave 404 or 410 is also reported as a broken resource. */
-function incompletePages(reader: CrawlReader, isSelected: (url: string) => boolean): Finding[] {
+function incompletePages(
+  reader: CrawlReader,
+  isSelected: (url: string) => boolean,
+  accepted: ReadonlySet<number>,
+): Finding[] {
   const pages = reader.incompletePages().filter(({ url }) => isSelected(url));
   const missing = new Map<string, Finding>();
   for (const { url: page, failures } of pages) {
     for (const { url, status } of failures) {
-      if (status !== 404 && status !== 410) continue;
+      if ((status !== 404 && status !== 410) || accepted.has(status)) continue;
       const found =
         missing.get(url) ?? finding("broken-resource", url, `the server answered ${status} to the page's own request`);
       missing.set(url, found);

@@ -20,14 +20,19 @@ export interface Destination {
   status?: LinkStatus | undefined;
 }
 
+const ACCEPTED = { health: "fine", cause: "" } as const;
+
 /** Follows the crawl's redirects, and uses `statuses` for the URLs that the crawl did not fetch. */
 export class Destinations {
   readonly #reader: CrawlReader;
   readonly #statuses: LinkStatuses | null;
+  /** These HTTP statuses count as working. */
+  readonly #accepted: ReadonlySet<unknown>;
   readonly #redirects: Map<number, number>;
   readonly #cache = new BoundedMap<number, Destination>(200_000);
 
-  constructor(reader: CrawlReader, statuses: LinkStatuses | null) {
+  constructor(reader: CrawlReader, statuses: LinkStatuses | null, accepted: ReadonlySet<unknown> = new Set()) {
+    this.#accepted = accepted;
     this.#reader = reader;
     this.#statuses = statuses;
     this.#redirects = reader.redirects();
@@ -58,6 +63,7 @@ export class Destinations {
       const way = { route, id, skipReason: null, keepsFragment };
       if (isLoop) return { ...way, health: "loop", cause: record.rule ?? "" };
       if (record.state === "skipped") return this.#requested({ ...way, skipReason: record.reason });
+      if (record.reason === "http-error" && this.#accepted.has(record.status)) return { ...way, ...ACCEPTED };
       if (!this.#redirects.has(id)) return { ...way, health: healthOf(record), cause: record.rule ?? "" };
       // The link's #fragment is lost if the page redirects from its HTML, or if the redirect has its own #fragment.
       keepsFragment &&= record.contentHash === null && this.#reader.linkDetails(id).details[0]?.[3] == null;
@@ -66,6 +72,7 @@ export class Destinations {
 
   #requested(way: Omit<Destination, "health" | "cause">): Destination {
     const status = this.#statuses?.get(way.route.at(-1) as string);
+    if (this.#accepted.has(status?.code)) return { ...way, ...ACCEPTED };
     return { ...way, health: status?.health ?? "unknown", cause: status?.cause ?? "", status };
   }
 }

@@ -19,6 +19,8 @@ export interface LinkRequest {
 export interface LinkStatus {
   health: "fine" | "broken" | "loop" | "unchecked";
   cause: string;
+  /** The HTTP status of a response that was an error. */
+  code?: number;
   /** The URL where the redirects end, if there are any. */
   finalUrl?: string;
   /** The title, if an HTML page was read; "" if the page has none. */
@@ -51,7 +53,7 @@ export class LinkStatusStore implements LinkStatuses {
   }
 
   constructor(folder: string) {
-    this.#db = openDerived(folder, "answers", 3, SCHEMA);
+    this.#db = openDerived(folder, "answers", 4, SCHEMA);
   }
 
   get(url: string, since = 0): LinkStatus | undefined {
