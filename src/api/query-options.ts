@@ -28,7 +28,14 @@ export const SITEMAP = { ...SELECTION, format: choice(...SITEMAP_FORMATS), onWar
 export const GRAPH = { ...SELECTION, ...START, external: toggle };
 export const GRAPH_TEXT = { ...GRAPH, format: choice(...GRAPH_FORMATS) };
 export const RESOURCES = { ...SELECTION, ...START };
-export const REPORT = { ...SELECTION, ...CONTENT_PAGES, ignore: list(), accept: statuses, maxClicks: integer(0), onPageCount: callback };
+export const REPORT = {
+  ...SELECTION,
+  ...CONTENT_PAGES,
+  ignore: list(),
+  accept: statuses,
+  maxClicks: integer(0),
+  onPageCount: callback,
+};
 export const CHECK = {
   ...REPORT,
   external: toggle,
@@ -46,14 +53,15 @@ export const PAGES = {
   onLeftOut: callback,
 };
 export const CONTACTS = { ...PAGES, region: text };
-export const CONTENT = { selector: text, wholePage: toggle };
+export const REMOVAL = { remove: list() };
+export const CONTENT = { ...REMOVAL, selector: text, wholePage: toggle };
 export const MARKDOWN = { ...PAGES, ...CONTENT_PAGES, ...CONTENT, maxTokens: integer(1) };
-export const SEARCH = { ...PAGES, ...CONTENT_PAGES, top: integer(1), onIndexing: callback };
+export const SEARCH = { ...PAGES, ...CONTENT_PAGES, ...REMOVAL, top: integer(1), onIndexing: callback };
+export const COMPARISON = { ...REMOVAL, schema: object, preset: choice(...PRESETS), when: list() };
 export const DIFF = {
   ...SELECTION,
   ...CONTENT_PAGES,
+  ...COMPARISON,
   since: integer(1),
-  schema: object,
-  preset: choice(...PRESETS),
   onWarning: callback,
 };

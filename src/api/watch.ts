@@ -1,18 +1,19 @@
-import { checkSchema, type Preset, type ScrapeSchema } from "../extract/scrape/schema.ts";
+import type { Preset, ScrapeSchema } from "../extract/scrape/schema.ts";
 import { WATCH_OPTIONS } from "../options/declarations.ts";
-import { choice, list, PRESETS } from "../options/kinds.ts";
+import { list } from "../options/kinds.ts";
 import { parseOptions } from "../options/resolve.ts";
 import type { ContentSelection } from "../query/content/left-out.ts";
+import { type ComparisonOptions, comparisonRulesOf } from "../query/diff/comparison-rules.ts";
 import type { Selection } from "../query/selection.ts";
 import { usageError } from "../util/errors.ts";
 import type { ChangeEvent, WebhookFormat } from "../watch/messages.ts";
 import type { Watch } from "../watch/watcher.ts";
-import { abortSignal, argument, object, splitOptions } from "./arguments.ts";
+import { abortSignal, argument, splitOptions } from "./arguments.ts";
 import { type CrawlOptions, type Seeds, startRun } from "./crawl.ts";
 import { nothingFetched } from "./prepared-crawl.ts";
-import { CONTENT_PAGES } from "./query-options.ts";
+import { COMPARISON, CONTENT_PAGES } from "./query-options.ts";
 
-export interface WatchOptions extends CrawlOptions, Selection, ContentSelection {
+export interface WatchOptions extends CrawlOptions, Selection, ContentSelection, ComparisonOptions {
   /** The folder that stores the crawl and the earlier versions of its pages. */
   out: string;
   /** The time between refreshes, in seconds or as a duration such as "30m". Default: the site is crawled once. */
@@ -27,7 +28,7 @@ export interface WatchOptions extends CrawlOptions, Selection, ContentSelection 
   preset?: Preset | undefined;
 }
 
-const COMPARISON = { schema: object, preset: choice(...PRESETS), match: list(), ...CONTENT_PAGES };
+const WHAT_TO_COMPARE = { ...COMPARISON, ...CONTENT_PAGES, match: list() };
 
 /**
  * Refreshes the crawl in `out` on a schedule, and yields each change. Leaving the loop stops the watch.
@@ -37,10 +38,10 @@ const COMPARISON = { schema: object, preset: choice(...PRESETS), match: list(), 
  * for await (const { type, url } of changes) console.log(type, url);
  */
 export async function* watch(seeds: Seeds, options: WatchOptions): AsyncGenerator<ChangeEvent, void> {
-  const [comparison, { every, webhook, webhookFormat, ...crawlOptions }] = splitOptions(options, COMPARISON);
+  const [comparison, { every, webhook, webhookFormat, ...crawlOptions }] = splitOptions(options, WHAT_TO_COMPARE);
   const given = parseOptions(WATCH_OPTIONS, { every, webhook, webhookFormat });
   if (typeof options.out !== "string") throw usageError('The option "out" must name a folder for the passes.');
-  if (comparison.schema !== undefined) checkSchema(comparison.schema);
+  comparisonRulesOf(comparison);
   const warn = (message: string): void => options.onEvent?.({ type: "warning", message });
 
   async function runPass(): Promise<void> {

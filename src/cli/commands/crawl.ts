@@ -54,7 +54,7 @@ function targetOf({ operands, crawlOptions: { out = null } }: Invocation): { url
 }
 
 function refuseMisuse(options: Options, operands: readonly string[]): void {
-  const { json, output, field, schema, preset, each, match, lanes } = options;
+  const { json, output, field, schema, preset, each, when, remove, match, lanes } = options;
   if (isWatch(options)) {
     if (output !== null) throw usageError("Changes go to standard output. To keep them, add: >> changes.jsonl");
     if (isShared(options)) throw usageError("A shared crawl cannot be watched. Pull it, and watch the folder.");
@@ -62,6 +62,10 @@ function refuseMisuse(options: Options, operands: readonly string[]): void {
     if (schema !== null || preset !== null || each !== null || field.length > 0)
       throw usageError(
         "A crawl takes --preset, --field, --schema and --each only with --every or --webhook. Use sitewalk scrape.",
+      );
+    if (when.length + remove.length > 0)
+      throw usageError(
+        "A crawl takes --when and --remove only with --every or --webhook. Give them to the command that reads the crawl, such as diff.",
       );
     if (match.length > 0) throw usageError("To crawl only some URLs, use --include in place of --match.");
     if (output !== null && !json)

@@ -1,4 +1,5 @@
 import type { StoredCrawl } from "../../api/stored-crawl.ts";
+import { comparisonRulesOf } from "../../query/diff/comparison-rules.ts";
 import type { Diff } from "../../query/diff/diff.ts";
 import type { Invocation } from "../invocation.ts";
 import { COMMANDS } from "../options/catalogue.ts";
@@ -10,14 +11,17 @@ import { EXIT } from "../terminal.ts";
 
 export function diffCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.diff.options);
-  const { since, match, allPages, exitCode, json, output } = options;
+  const { since, when, remove, match, allPages, exitCode, json, output } = options;
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log) ?? undefined;
+  comparisonRulesOf({ schema, when, remove }); // A mistake is reported before any crawling.
   const selection = selectionOf(invocation, match);
   const runQuery = async (site: StoredCrawl): Promise<number> => {
     const diff = await site.diff({
       since: since ?? undefined,
       schema,
+      when,
+      remove,
       ...selection,
       allPages,
       onLeftOut: leftOutLogger(log, "changes"),

@@ -14,9 +14,8 @@ import { selectionOf, withCrawl } from "../running/source.ts";
 const MAX_NAMED = 5;
 
 export function markdownCommand(invocation: Invocation): Promise<number> {
-  const { split, selector, wholePage, maxTokens, allPages, match, duplicates, json, output } = invocation.options(
-    COMMANDS.markdown.options,
-  );
+  const { split, selector, remove, wholePage, maxTokens, allPages, match, duplicates, json, output } =
+    invocation.options(COMMANDS.markdown.options);
   const { log, terminal } = invocation;
   if (selector !== null && wholePage)
     throw usageError("--selector and --whole-page do not go together. Take one away.");
@@ -25,6 +24,7 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
   const selection = selectionOf(invocation, match);
   const options = {
     selector: selector ?? undefined,
+    remove,
     wholePage,
     maxTokens: maxTokens ?? undefined,
     ...selection,
@@ -34,7 +34,7 @@ export function markdownCommand(invocation: Invocation): Promise<number> {
     onWarning: log.warn,
     onProgress: queryProgress(log, json && output === null && invocation.terminal.stdout.isTTY === true),
   };
-  blockReaderFor(options.selector); // A bad selector is reported before any crawling.
+  blockReaderFor(options); // A bad selector is reported before any crawling.
   const report = (totals: MarkdownTotals): void => {
     if (totals.pages === 0 && output !== null && output !== "-") throw nothingConverted(output, options.selector);
     reportTotals(totals, log);

@@ -8,17 +8,20 @@ import { queryProgress } from "../output/progress.ts";
 import { asJson, asLines, writeOutput } from "../output/write.ts";
 import { folderNamedBy, selectionOf, withCrawl } from "../running/source.ts";
 
-export function searchCommand(invocation: Invocation): Promise<number> {
-  const { top, given, allPages, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);
+export async function searchCommand(invocation: Invocation): Promise<number> {
+  const { top, given, remove, allPages, match, duplicates, json, output } = invocation.options(COMMANDS.search.options);
   const { log, terminal, crawlOptions } = invocation;
   const [source = "", ...words] = invocation.operands;
   // When a stored crawl is searched, nothing is fetched, so --limit is taken as the number of results.
   const limit = folderNamedBy(source) === null ? undefined : crawlOptions.limit || undefined;
   const selection = selectionOf(invocation, match);
+  // A bad selector is reported before any crawling.
+  if (remove.length > 0) (await import("../../extract/removal.ts")).compileRemoval({ remove });
   const runQuery = async (site: StoredCrawl): Promise<void> => {
     const passages = await site.search(words.join(" "), {
       top: given.top ?? limit ?? top,
       ...selection,
+      remove,
       allPages,
       onLeftOut: leftOutLogger(log),
       duplicates,

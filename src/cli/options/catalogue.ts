@@ -1,5 +1,14 @@
 import { WATCH_OPTIONS } from "../../options/declarations.ts";
-import { EXPORT_FORMATS, GRAPH_FORMATS, integer, list, SITEMAP_FORMATS, statuses, text, toggle } from "../../options/kinds.ts";
+import {
+  EXPORT_FORMATS,
+  GRAPH_FORMATS,
+  integer,
+  list,
+  SITEMAP_FORMATS,
+  statuses,
+  text,
+  toggle,
+} from "../../options/kinds.ts";
 import type { Declarations, Settings } from "../../options/resolve.ts";
 import {
   allPages,
@@ -19,7 +28,9 @@ import {
   output,
   own,
   preset,
+  remove,
   schema,
+  when,
 } from "./command-options.ts";
 
 export interface CommandSpec {
@@ -51,6 +62,8 @@ export const COMMANDS = {
         preset: { ...preset, help: "compare each product's name, price and stock, or each article" },
         schema: { ...schema, help: "compare these fields" },
         each,
+        when,
+        remove,
         allPages,
         match: { ...match, help: "only changes at URLs that match" },
       }),
@@ -232,6 +245,8 @@ export const COMMANDS = {
       preset: { ...preset, help: "compare each product's name, price and stock, or each article" },
       schema,
       each,
+      when,
+      remove,
       exitCode: own(toggle, false, "exit with 1 if anything differs"),
       allPages,
       match,
@@ -241,6 +256,7 @@ export const COMMANDS = {
     examples: [
       ["sitewalk diff data/example.com", "what the last refresh found"],
       ["sitewalk diff data/shop --field price:number=.price", "only prices"],
+      ["sitewalk diff data/shop --preset product --when 'price < 20'", "only bargains"],
     ],
   },
   scrape: {
@@ -261,6 +277,7 @@ export const COMMANDS = {
     options: {
       split: own(text, null, "write a file for each page into this folder, with llms.txt and llms-full.txt", "dir"),
       selector: own(text, null, "keep what this CSS selector matches", "css"),
+      remove,
       wholePage: own(toggle, false, "keep menus and footers too"),
       maxTokens: own(integer(1), null, "stop at the last whole page that fits", "n"),
       allPages,
@@ -280,6 +297,7 @@ export const COMMANDS = {
     summary: "find the passages that best match some words",
     options: {
       top: own(integer(1), 10, "maximum number of passages to show", "n"),
+      remove,
       allPages,
       match,
       duplicates,

@@ -31,6 +31,13 @@ export const allPages = own(
   false,
   "include pages that are not content, such as sign-in forms, tag pages and noindex pages",
 );
+export const remove = own(list(), NONE, "leave out the elements that this CSS selector matches; repeatable", "css");
+export const when = own(
+  list(),
+  NONE,
+  "report a change only if a field's new value meets this, as in 'price < 20'; repeatable",
+  "condition",
+);
 export const field = own(
   list(),
   NONE,

@@ -1,5 +1,6 @@
 import { watchPasses } from "../../api/watch.ts";
 import type { CrawlSummary } from "../../crawl/run.ts";
+import { comparisonRulesOf } from "../../query/diff/comparison-rules.ts";
 import { toJson } from "../../query/formats.ts";
 import { compilePatterns } from "../../url/pattern.ts";
 import { formatDuration } from "../../util/format.ts";
@@ -14,9 +15,12 @@ import { exitCodeOf, failureOf, prepareInFolder, runPrepared } from "./crawling.
 
 export async function runWatch(urls: readonly string[], out: string | null, invocation: Invocation): Promise<number> {
   const { log, terminal } = invocation;
-  const { every, webhook, webhookFormat, match, allPages, ...fields } = invocation.options(COMMANDS.crawl.options);
+  const { every, webhook, webhookFormat, match, allPages, when, remove, ...fields } = invocation.options(
+    COMMANDS.crawl.options,
+  );
   const schema = schemaOf(fields, log) ?? undefined;
   compilePatterns(match); // A wrong pattern is reported before any request.
+  comparisonRulesOf({ schema, when, remove });
   const crawl = await prepareInFolder(urls, out, invocation);
   let exitCode: number = EXIT.done;
 
@@ -36,7 +40,7 @@ export async function runWatch(urls: readonly string[], out: string | null, invo
       everySeconds: every,
       webhook,
       webhookFormat,
-      comparison: { schema, match, allPages, onLeftOut: leftOutLogger(log, "changes") },
+      comparison: { schema, when, remove, match, allPages, onLeftOut: leftOutLogger(log, "changes") },
       keep: invocation.crawlOptions.keep,
       threads: invocation.crawlOptions.threads ?? null,
       signal: stop.signal,

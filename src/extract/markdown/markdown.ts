@@ -4,9 +4,10 @@ import { contentOf } from "../content/select.ts";
 import { compileCss } from "../css.ts";
 import type { Element } from "../dom.ts";
 import { type Page, pageOf } from "../page.ts";
+import { compileRemoval, type Removal } from "../removal.ts";
 import { writeMarkdown } from "./write.ts";
 
-export interface ContentChoice {
+export interface ContentChoice extends Removal {
   /** A CSS selector for the elements to keep, in place of the main content. Default: the main content is detected. */
   selector?: string | undefined;
   /** Keeps the whole page, including menus and footers. Ignored if `selector` is set. Default: false. */
@@ -19,14 +20,16 @@ export interface MarkdownOptions extends ContentChoice {
 }
 
 /** Converts a page's main content to Markdown. */
-export function toMarkdown(html: string, { url, selector, wholePage }: MarkdownOptions = {}): string {
-  const page = blockReaderFor(selector)(pageOf(html, url));
+export function toMarkdown(html: string, options: MarkdownOptions = {}): string {
+  const { url, selector, wholePage } = options;
+  const page = blockReaderFor(options)(pageOf(html, url));
   return writeMarkdown(page, wholePage || selector !== undefined ? page.blocks : contentOf(page, null), url);
 }
 
-export function blockReaderFor(selector: string | undefined): (page: Page) => PageBlocks {
+export function blockReaderFor({ selector, remove }: ContentChoice): (page: Page) => PageBlocks {
+  const removeFrom = compileRemoval({ remove });
   const select = selector === undefined ? null : compileCss(selector, "--selector");
-  return (page) => readPage(page, select ? outermost(select(page.document)) : undefined).page;
+  return (page) => readPage(removeFrom(page), select ? outermost(select(page.document)) : undefined).page;
 }
 
 function outermost(elements: Element[]): Element[] {

@@ -7,6 +7,7 @@ import { writeMarkdown } from "../markdown/write.ts";
 import { type Page, pageOf } from "../page.ts";
 import { amountIn } from "../product/money.ts";
 import { findProduct } from "../product/product.ts";
+import { compileRemoval, type Removal } from "../removal.ts";
 import { hiddenTest, shownText } from "../visibility.ts";
 import { numberTextOf } from "./numbers.ts";
 import type { CheckedSchema, Field, Locate } from "./schema.ts";
@@ -16,13 +17,14 @@ import { compileSource, type Match } from "./sources.ts";
 export type Values = unknown[];
 
 export function createScraper(
-  { each, fields, preset, sitePrices }: CheckedSchema,
+  { each, fields, preset, sitePrices, remove }: CheckedSchema & Removal,
   locate: Locate = () => "The schema",
 ): (html: string, url: string, template?: Template | null) => Values[] {
   const items = each === null ? null : compileSource(each, `${locate(["each"])}, "each"`);
   const readers = fields.map((field) => readerOf(field, `${locate(["fields", field.name])}, field "${field.name}"`));
+  const removeFrom = compileRemoval({ remove });
   return (html, url, template) => {
-    const page = pageOf(html, url);
+    const page = removeFrom(pageOf(html, url));
     const scopes = items?.(page.document, page).flatMap((match) => ("element" in match ? match.element : [])) ?? [
       page.document,
     ];

@@ -1,21 +1,20 @@
 // Compares a page between two crawls ("passes") of a site. Options and results are plain data, for worker threads.
 
-import type { PresetSchema, ScrapeSchema } from "../../extract/scrape/schema.ts";
+import { compileRemoval } from "../../extract/removal.ts";
 import { type Version, versionAt } from "../../store/queries/versions.ts";
 import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { ContentJudge } from "../content/judge.ts";
 import type { LeftOutReason } from "../content/left-out.ts";
 import { StoredPages } from "../content/stored-pages.ts";
+import type { ComparisonRules } from "./comparison-rules.ts";
 import { compareContent, type Difference } from "./content.ts";
 import { type FieldFacts, fieldComparer } from "./fields.ts";
 
 export type Change = { type: "added" | "removed"; url: string } | ({ type: "changed"; url: string } & Difference);
 
-export interface CompareOptions {
+export interface CompareOptions extends ComparisonRules {
   since: number;
   until: number;
-  /** The fields to compare, or null to compare the pages' text. */
-  fields: ScrapeSchema | PresetSchema | null;
   allPages: boolean;
 }
 
@@ -29,9 +28,10 @@ export interface Comparison {
 
 export function createComparer(
   reader: CrawlReader,
-  { since, until, fields: schema, allPages }: CompareOptions,
+  { since, until, fields: schema, allPages, remove, when }: CompareOptions,
 ): (page: { id: number; url: string }) => Comparison {
-  const fields = schema && fieldComparer(schema);
+  const fields = schema && fieldComparer(schema, { remove, when });
+  const removeFrom = compileRemoval({ remove });
   // Menus and footers are detected from both crawls together, so that a new menu is not reported on every page.
   const pages = new StoredPages(reader, null, [since, until]);
 
@@ -41,6 +41,12 @@ export function createComparer(
     const [before, after] = [versionAt(reader, id, since), versionAt(reader, id, until)];
     if (fields?.isOfOtherKind(url, () => [before, after].map((version) => version && htmlAt(reader, id, version))))
       return { change: null };
+    // A page that is gone or redirects has no new values, so it cannot meet a condition.
+    if (when.length > 0 && (after === null || after.redirect !== null)) return { change: null };
+    if (when.length > 0 && after !== null && (before === null || before.redirect !== null)) {
+      const html = htmlAt(reader, id, after);
+      if (html !== null && !fields?.meetsConditions(url, html)) return { change: null };
+    }
     if (before === null || after === null)
       return { change: before === after ? null : { type: before === null ? "added" : "removed", url } };
     if (before.redirect !== after.redirect) {
@@ -58,7 +64,8 @@ export function createComparer(
     }
     // A scanned or encrypted document has no text, so only its bytes can be compared.
     const isOpaque = after.isDocument && !/<main>\s*<(?!\/main)/.test(now);
-    return { change: changed(isOpaque ? { patch: "" } : compareContent(url, old, now, pages.siteAt(url).template)) };
+    if (isOpaque) return { change: changed({ patch: "" }) };
+    return { change: changed(compareContent(url, old, now, pages.siteAt(url).template, removeFrom)) };
   }
 
   // When fields are compared, no page is filtered out as non-content, just as in `scrape`.

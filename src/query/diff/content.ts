@@ -6,7 +6,7 @@ import type { Template } from "../../extract/content/template.ts";
 import { findFirst, named } from "../../extract/dom.ts";
 import { writeMarkdown } from "../../extract/markdown/write.ts";
 import { offerLinesOf, statedOfferLinesOf, statesOffer } from "../../extract/offer-lines.ts";
-import { pageOf } from "../../extract/page.ts";
+import { type Page, pageOf } from "../../extract/page.ts";
 import { printable } from "../../util/text.ts";
 import { labelBareCounters, withoutClocksAndCounters, withStableAddresses } from "./volatile.ts";
 
@@ -26,8 +26,9 @@ export function compareContent(
   oldHtml: string,
   newHtml: string,
   template: Template | null = null,
+  removeFrom = (page: Page): Page => page,
 ): Difference | null {
-  const versions = [readVersion(url, oldHtml, template), readVersion(url, newHtml, template)];
+  const versions = [oldHtml, newHtml].map((html) => readVersion(removeFrom(pageOf(html, url)), template));
   // A block is compared in both versions if either version counts it as page text rather than site-wide text.
   const ownTexts = new Set(versions.flatMap(({ own }) => [...own].map(stableTextOf)));
   const [before = "", after = ""] = versions.map((version) => textOf(version, ownTexts, url));
@@ -59,8 +60,7 @@ interface Version {
   stated: string[];
 }
 
-function readVersion(url: string, html: string, template: Template | null): Version {
-  const page = pageOf(html, url);
+function readVersion(page: Page, template: Template | null): Version {
   const body = findFirst(page.document, named("body"));
   if (body !== undefined) labelBareCounters(body);
   // The offers are read first, because `readPage` removes their elements from the DOM tree.

@@ -7,10 +7,11 @@ import { type ContentSelection, countLeftOut, type LeftOutCounts, reportLeftOut 
 import { mapPages, type PageRef, tooLargeWarning } from "../pages/map-pages.ts";
 import { type Selection, selectorOf } from "../selection.ts";
 import { type Change, comparedSize } from "./compare.ts";
+import { type ComparisonOptions, comparisonRulesOf } from "./comparison-rules.ts";
 import type { Difference } from "./content.ts";
 import { FieldWarnings } from "./fields.ts";
 
-export interface DiffOptions extends Selection, ContentSelection {
+export interface DiffOptions extends Selection, ContentSelection, ComparisonOptions {
   /** The number of the crawl to compare with. The first crawl is 1, and each refresh adds 1. Default: the previous. */
   since?: number | undefined;
   /** Compares these fields instead of the main content. Default: none. */
@@ -51,11 +52,13 @@ export async function* changesBetween(
   reader: CrawlReader,
   since: number,
   until: number,
-  { schema, preset, onWarning, ...selection }: DiffOptions,
+  options: DiffOptions,
 ): AsyncGenerator<Change> {
-  const fields = preset ? { ...schema, preset } : (schema ?? null);
+  const { onWarning, allPages = false } = options;
+  const rules = comparisonRulesOf(options);
+  const { fields } = rules;
   const fieldWarnings = fields && new FieldWarnings(fields);
-  const [isSelected, isMatch] = [selectorOf(selection), selectorOf(fields ? checkSchema(fields) : {})];
+  const [isSelected, isMatch] = [selectorOf(options), selectorOf(fields ? checkSchema(fields) : {})];
   const touched = urlsChangedBetween(reader, since, until);
   function* pages(): Generator<PageRef> {
     for (const { id, url } of touched)
@@ -65,7 +68,7 @@ export async function* changesBetween(
   for (const { url, isEarlierKept } of reader.incompletePages())
     if (isEarlierKept && isSelected(url)) doubts.incomplete++;
   const counts: LeftOutCounts = {};
-  const task = { name: "compare", options: { since, until, fields, allPages: selection.allPages ?? false } } as const;
+  const task = { name: "compare", options: { ...rules, since, until, allPages } } as const;
   const onTooLarge = ({ url }: PageRef): void => onWarning?.(tooLargeWarning(url));
   for await (const [, comparison] of mapPages(reader, pages(), task, onTooLarge)) {
     if (comparison === null) continue;
@@ -75,7 +78,7 @@ export async function* changesBetween(
     if (leftOut) countLeftOut(counts, leftOut);
     else if (change !== null) yield change;
   }
-  reportLeftOut(counts, selection);
+  reportLeftOut(counts, options);
   for (const warning of fieldWarnings?.all() ?? []) onWarning?.(warning);
   if (doubts.incomplete > 0)
     onWarning?.(

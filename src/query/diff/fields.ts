@@ -1,6 +1,8 @@
 import { checkSchema, fieldsOf, type PresetSchema, type ScrapeSchema } from "../../extract/scrape/schema.ts";
 import type { Values } from "../../extract/scrape/scraper.ts";
 import { createScraper } from "../../extract/scrape/scraper.ts";
+import type { ComparisonRules } from "./comparison-rules.ts";
+import { parseCondition } from "./conditions.ts";
 import type { Difference } from "./content.ts";
 
 type Fields = Record<string, unknown>;
@@ -8,6 +10,8 @@ type Fields = Record<string, unknown>;
 interface FieldComparer {
   /** Returns true if the preset fits neither version of the page, such as the product preset on a blog post. */
   isOfOtherKind(url: string, versions: () => Array<string | null>): boolean;
+  /** Returns true if one of the page's records meets every condition of `--when`. */
+  meetsConditions(url: string, html: string): boolean;
   compare(url: string, oldHtml: string, newHtml: string): { difference: Difference | null; facts: FieldFacts };
 }
 
@@ -22,12 +26,26 @@ export interface FieldFacts {
 /** Shops change images and descriptions too often to report, so the product preset ignores these fields. */
 const IGNORED_PRODUCT_FIELD = /^(sku|gtin|brand|image|description)$/;
 
-export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer {
+export function fieldComparer(
+  given: ScrapeSchema | PresetSchema,
+  { remove, when }: Omit<ComparisonRules, "fields">,
+): FieldComparer {
   const schema = checkSchema(given);
-  schema.fields = schema.fields.filter(({ name, sources }) => sources.length > 0 || !IGNORED_PRODUCT_FIELD.test(name));
+  const conditions = when.map((written) =>
+    parseCondition(
+      written,
+      schema.fields.map(({ name }) => name),
+    ),
+  );
+  const isTested = (name: string): boolean => conditions.some(({ field }) => field === name);
+  const meetsAll = (record: Fields | undefined): boolean =>
+    conditions.every(({ field, holds }) => record !== undefined && holds(record[field]));
+  schema.fields = schema.fields.filter(
+    ({ name, sources }) => sources.length > 0 || isTested(name) || !IGNORED_PRODUCT_FIELD.test(name),
+  );
   // Each field is also scraped with `all: true`, to detect changes after the first match of its selector.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
-  const scrape = createScraper({ ...schema, fields: [...schema.fields, ...everyMatch] });
+  const scrape = createScraper({ ...schema, remove, fields: [...schema.fields, ...everyMatch] });
   const names = schema.fields.map(({ name }) => name);
   const itemOf = (record: Fields | undefined): unknown => record?.[names[0] as string];
 
@@ -49,6 +67,7 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
     const [before, after] = [recordsOf(oldRows), recordsOf(newRows)];
     const fields = [...new Set([...before.keys(), ...after.keys()])].flatMap((key) => {
       const [old, now] = [before.get(key), after.get(key)];
+      if (!meetsAll(now)) return [];
       const label: { item?: unknown } = schema.each === null ? {} : { item: itemOf(now ?? old) };
       return names
         .map((name) => ({ name, ...label, before: old?.[name] ?? null, after: now?.[name] ?? null }))
@@ -59,7 +78,7 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
     });
     const found = names.filter((_, index) => [...oldRows, ...newRows].some((values) => values[index] !== null));
     const differsAt = (at: number): boolean => JSON.stringify(oldRows[0]?.[at]) !== JSON.stringify(newRows[0]?.[at]);
-    const mayHide = fields.length === 0 && schema.each === null;
+    const mayHide = fields.length === 0 && schema.each === null && meetsAll([...after.values()][0]);
     const hidden = mayHide ? names.filter((_, index) => differsAt(names.length + index)) : [];
     return {
       difference: fields.length === 0 ? null : { patch: lines.join(""), fields },
@@ -69,7 +88,9 @@ export function fieldComparer(given: ScrapeSchema | PresetSchema): FieldComparer
 
   const isOfOtherKind: FieldComparer["isOfOtherKind"] = (url, versions) =>
     schema.preset !== null && !versions().some((html) => html !== null && scrape(html, url).length > 0);
-  return { isOfOtherKind, compare };
+  const meetsConditions: FieldComparer["meetsConditions"] = (url, html) =>
+    [...recordsOf(scrape(html, url)).values()].some(meetsAll);
+  return { isOfOtherKind, meetsConditions, compare };
 }
 
 /** Warns of changes that may have been missed: a selector matched nothing, or only its first match was compared. */

@@ -1,43 +1,66 @@
 import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
 import { escapeText } from "../../extract/markdown/inline.ts";
-import { blockReaderFor, type ContentChoice } from "../../extract/markdown/markdown.ts";
+import type { ContentChoice } from "../../extract/markdown/markdown.ts";
 import { writeMarkdown } from "../../extract/markdown/write.ts";
 import { wordsOf } from "../../parse/phrases.ts";
 import { homeTitleOf } from "../../store/queries/pages.ts";
-import { type CrawlReader, htmlOf } from "../../store/reader.ts";
+import type { CrawlReader } from "../../store/reader.ts";
 import { printable } from "../../util/text.ts";
-import { readHtml, type StoredReading } from "../content/readings.ts";
+import { chosenReader } from "../content/chosen-reading.ts";
+import type { StoredReading } from "../content/readings.ts";
 import { StoredPages } from "../content/stored-pages.ts";
 
 export function asText(title: string): string {
   return escapeText(printable(title));
 }
 
-/** Returns a function that converts a page to Markdown. It gives "" for an empty page, and null for a missing body. */
-export function createPageWriter(
+export interface PageContent {
+  url: string;
+  /** The page's title, or its URL if it has none. */
+  title: string;
+  reading: StoredReading;
+  /** The blocks that belong in the page's Markdown. The list is empty for a page without content. */
+  blocks: Block[];
+}
+
+/** The returned function gives null if the page's body was not stored. */
+export function createContentReader(
   reader: CrawlReader,
-  { selector, wholePage }: ContentChoice,
-): (page: { id: number }) => string | null {
+  choice: ContentChoice,
+): (page: { id: number }) => PageContent | null {
+  const { selector, wholePage } = choice;
   const pages = new StoredPages(reader);
-  const readSelected = blockReaderFor(selector);
+  const read = chosenReader(reader, choice);
   const homeTitle = homeTitleOf(reader);
   return ({ id }) => {
     const page = pages.get(id);
-    if (page === null) return null;
+    const reading = page && read(page);
+    if (page === null || reading === null) return null;
     const { url, title } = page;
-    const body = selector === undefined ? null : reader.body(id);
-    const reading = body === null ? page.reading() : readHtml(htmlOf(body), url, readSelected);
-    if (reading === null) return null;
     const omissions = wholePage || selector !== undefined ? [] : pages.omissionsIn(reading, url);
     const isSiteName = (block: Block): boolean =>
       isHeadline(block) && block.text === homeTitle && title !== homeTitle && title?.includes(homeTitle) === true;
     const blocks = reading.blocks.filter((block, index) => !omissions[index] && (wholePage || !isSiteName(block)));
-    return blocks.some(({ kind }) => kind !== "rule") ? pageText(reading, blocks, title || url, url) : "";
+    return { url, title: title || url, reading, blocks: blocks.some(({ kind }) => kind !== "rule") ? blocks : [] };
+  };
+}
+
+/** The returned function gives an empty `markdown` for a page without content, and null if the body was not stored. */
+export function createPageWriter(
+  reader: CrawlReader,
+  choice: ContentChoice,
+): (page: { id: number }) => { markdown: string; published: string | null } | null {
+  const read = createContentReader(reader, choice);
+  return (page) => {
+    const content = read(page);
+    return (
+      content && { markdown: content.blocks.length > 0 ? pageText(content) : "", published: content.reading.published }
+    );
   };
 }
 
 /** Returns a page's Markdown, headed by its first heading if that resembles the title, or else by the title. */
-function pageText(reading: StoredReading, blocks: readonly Block[], title: string, url: string): string {
+function pageText({ reading, blocks, title, url }: PageContent): string {
   const top = blocks.find(({ kind }) => kind === "heading");
   const first = top !== undefined && (isHeadline(top) || top === blocks[0]) ? top : undefined;
   const [said, known] = [wordsOf(first?.text ?? ""), new Set(wordsOf(title))];

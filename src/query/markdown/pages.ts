@@ -21,6 +21,8 @@ export interface MarkdownPage {
   /** The page as Markdown, starting with its title and source URL. */
   markdown: string;
   tokens: number;
+  /** The date of publication in ISO 8601, if the page is an article that states one. */
+  published: string | null;
 }
 
 export interface MarkdownTotals {
@@ -50,13 +52,13 @@ export async function* markdownPages(
   reader: CrawlReader,
   options: SiteMarkdownOptions,
 ): AsyncGenerator<MarkdownPage, MarkdownTotals> {
-  const { selector, wholePage, maxTokens = Infinity, onWarning } = options;
-  blockReaderFor(selector); // This throws for an invalid selector before any worker thread starts.
+  const { selector, wholePage, remove, maxTokens = Infinity, onWarning } = options;
+  blockReaderFor(options); // This throws for an invalid selector before any worker thread starts.
   const pages = inReadingOrder(reader, await listContentPages(reader, options));
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
   const empty: string[] = [];
-  const task = { name: "markdown", options: { selector, wholePage } } as const;
-  for await (const [page, markdown] of readPages(reader, pages, task, options)) {
+  const task = { name: "markdown", options: { selector, wholePage, remove } } as const;
+  for await (const [page, { markdown, published }] of readPages(reader, pages, task, options)) {
     const { url, description } = page;
     if (markdown === "") {
       empty.push(url);
@@ -74,7 +76,7 @@ export async function* markdownPages(
     }
     totals.pages++;
     totals.tokens += tokens;
-    yield { url, title, description: description && clip(description, 300), markdown, tokens };
+    yield { url, title, description: description && clip(description, 300), markdown, tokens, published };
   }
   if (empty.length > 0)
     onWarning?.(`${formatNumber(empty.length)} of the pages had no content to keep, such as ${empty[0]}.`);

@@ -1,6 +1,7 @@
 // Lists the tasks that can run on a stored page. A worker thread is sent a task's name, and loads its code on demand.
 import type { CountryCode } from "libphonenumber-js";
 import type { ContentChoice } from "../../extract/markdown/markdown.ts";
+import type { Removal } from "../../extract/removal.ts";
 import type { CheckedSchema } from "../../extract/scrape/schema.ts";
 import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
 import type { CompareOptions } from "../diff/compare.ts";
@@ -49,8 +50,8 @@ const TASKS = {
     return (await import("../markdown/page.ts")).createPageWriter(reader, choice);
   },
 
-  async passages(reader: CrawlReader, _options: null) {
-    return (await import("../search/passages.ts")).createPassageReader(reader);
+  async passages(reader: CrawlReader, removal: Removal) {
+    return (await import("../search/passages.ts")).createPassageReader(reader, removal);
   },
 
   /** Returns a function that gives the reason why a page is not content, or null if it is content. */

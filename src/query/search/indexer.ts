@@ -1,3 +1,4 @@
+import type { Removal } from "../../extract/removal.ts";
 import type { PageRow } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import type { Database } from "../../store/sqlite/driver.ts";
@@ -12,7 +13,8 @@ import { FIRST_SECONDARY, indexable, PASSAGE_BITS } from "./terms.ts";
 export interface IndexHooks
   extends Pick<PageSelection, "onWarning">,
     Pick<PageSelection, "duplicates">,
-    Pick<ContentSelection, "allPages"> {
+    Pick<ContentSelection, "allPages">,
+    Removal {
   /** Called with the number of pages to index, if any must be indexed before the search. Default: none. */
   onIndexing?: ((pageCount: number) => void) | undefined;
 }
@@ -74,7 +76,12 @@ export async function updateIndex(db: Database, reader: CrawlReader, hooks: Inde
   if (changed.length === 0) return leftOut;
   hooks.onIndexing?.(changed.length);
   const batch: Array<[PageRow, PagePassages]> = [];
-  for await (const entry of readPages(reader, changed, { name: "passages", options: null }, hooks)) {
+  for await (const entry of readPages(
+    reader,
+    changed,
+    { name: "passages", options: { remove: hooks.remove } },
+    hooks,
+  )) {
     if (batch.push(entry) === PAGES_PER_TRANSACTION) store(batch.splice(0));
   }
   store(batch);

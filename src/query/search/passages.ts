@@ -1,7 +1,9 @@
 // Splits a page's main content and its comment section into passages, which are the units that a search returns.
 import type { Block } from "../../extract/blocks/blocks.ts";
+import type { Removal } from "../../extract/removal.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { clip } from "../../util/text.ts";
+import { chosenReader } from "../content/chosen-reading.ts";
 import { StoredPages } from "../content/stored-pages.ts";
 
 const MAX_PASSAGE_LENGTH = 1500;
@@ -29,10 +31,15 @@ export interface PagePassages {
   secondary: Section[];
 }
 
-export function createPassageReader(reader: CrawlReader): (page: { id: number; url: string }) => PagePassages | null {
+export function createPassageReader(
+  reader: CrawlReader,
+  removal: Removal,
+): (page: { id: number; url: string }) => PagePassages | null {
   const pages = new StoredPages(reader);
+  const read = chosenReader(reader, removal);
   return ({ id, url }) => {
-    const reading = pages.get(id)?.reading() ?? null;
+    const page = pages.get(id);
+    const reading = page && read(page);
     if (reading === null) return null;
     const omissions = pages.omissionsIn(reading, url);
     const content = reading.blocks.filter(({ text }, index) => omissions[index] === null && text !== "");

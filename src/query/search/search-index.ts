@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import path from "node:path";
 import { READER_VERSION } from "../../extract/blocks/blocks.ts";
 import type { CrawlReader } from "../../store/reader.ts";
@@ -25,7 +26,11 @@ const SCHEMA = `
  * `allPages` and `duplicates` options get separate index files, so their extra pages do not affect other searches.
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
-  const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}`;
+  const removed = [hooks.remove ?? []].flat();
+  // A wrong selector is reported before an index is made for it.
+  if (removed.length > 0) (await import("../../extract/removal.ts")).compileRemoval(hooks);
+  const without = removed.length > 0 ? `-without-${hash("sha256", removed.sort().join("\n")).slice(0, 12)}` : "";
+  const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}${without}`;
   const db = openDerived(reader.folder ?? "", name, 100 * READER_VERSION + INDEX_VERSION, SCHEMA);
   try {
     const stamp = JSON.stringify([

@@ -1,0 +1,54 @@
+// Parses conditions such as "price < 20", and tests records against them. Nothing is evaluated as code.
+import { amountIn } from "../../extract/product/money.ts";
+import { usageError } from "../../util/errors.ts";
+import { didYouMean } from "../../util/suggest.ts";
+
+export interface Condition {
+  field: string;
+  holds(value: unknown): boolean;
+}
+
+const SYNTAX = /^\s*(.+?)\s*(<=|>=|!=|==|=(?![<>])|<(?!>)|>|(?<=\s)contains(?=\s))\s*([^\s=<>].*?)\s*$/is;
+
+const ORDERINGS: Readonly<Record<string, (a: number, b: number) => boolean>> = {
+  "<": (a, b) => a < b,
+  "<=": (a, b) => a <= b,
+  ">": (a, b) => a > b,
+  ">=": (a, b) => a >= b,
+};
+
+export function parseCondition(written: string, fields: readonly string[]): Condition {
+  const [, field, operator = "", quoted = ""] = SYNTAX.exec(written) ?? [];
+  if (field === undefined || /[<>=]/.test(field))
+    throw usageError(
+      `--when must be a field, one of < <= > >= = != contains, and a value, all in quotes, as in 'price < 20'; got "${written}".`,
+    );
+  if (!fields.includes(field))
+    throw usageError(
+      `--when "${written}": there is no field "${field}".${didYouMean(field, fields) || ` The fields are: ${fields.join(", ")}.`}`,
+    );
+  const test = testOf(operator.toLowerCase(), quoted.replace(/^(["'])(.*)\1$/s, "$2"), written);
+  // A field may be a list, and then one item is enough.
+  const holdsForSome = (value: unknown): boolean => [value ?? []].flat().some(test);
+  return { field, holds: operator === "!=" ? (value) => !holdsForSome(value) : holdsForSome };
+}
+
+/** For "!=", this returns the test of equality, which the caller negates. */
+function testOf(operator: string, expected: string, written: string): (value: unknown) => boolean {
+  const folded = (value: unknown): string => String(value).trim().toLowerCase();
+  if (operator === "contains") return (value) => folded(value).includes(folded(expected));
+  const bound = /^[-+]?(\d+\.?\d*|\.\d+)$/.test(expected) ? Number(expected) : null;
+  const ordering = ORDERINGS[operator];
+  if (ordering === undefined)
+    return (value) => folded(value) === folded(expected) || (bound !== null && numberIn(value) === bound);
+  if (bound === null)
+    throw usageError(
+      `--when "${written}": ${operator} needs a plain number, such as 1200 or 19.99. For two conditions, give --when twice.`,
+    );
+  return (value) => ordering(numberIn(value) ?? Number.NaN, bound);
+}
+
+/** A text such as "$1,318.50" is read as a field of the type "number" would be. */
+function numberIn(value: unknown): number | null {
+  return typeof value === "number" ? value : typeof value === "string" ? amountIn(value) : null;
+}
