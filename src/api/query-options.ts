@@ -1,6 +1,6 @@
 // The validators for the options of each query on a stored crawl.
 
-import { CRAWL_OPTIONS } from "../options/declarations.ts";
+import { CHUNK_TOKENS, CRAWL_OPTIONS } from "../options/declarations.ts";
 import {
   choice,
   EXPORT_FORMATS,
@@ -56,6 +56,8 @@ export const CONTACTS = { ...PAGES, region: text };
 export const REMOVAL = { remove: list() };
 export const CONTENT = { ...REMOVAL, selector: text, wholePage: toggle };
 export const MARKDOWN = { ...PAGES, ...CONTENT_PAGES, ...CONTENT, maxTokens: integer(1) };
+export const SPLIT = { ...MARKDOWN, frontMatter: toggle };
+export const CHUNKS = { ...PAGES, ...CONTENT_PAGES, ...CONTENT, chunkTokens: CHUNK_TOKENS.kind };
 export const SEARCH = { ...PAGES, ...CONTENT_PAGES, ...REMOVAL, top: integer(1), onIndexing: callback };
 export const COMPARISON = { ...REMOVAL, schema: object, preset: choice(...PRESETS), when: list() };
 export const DIFF = {

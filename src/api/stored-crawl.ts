@@ -20,8 +20,10 @@ import { formatTable } from "../query/formats.ts";
 import { formatGraph } from "../query/graph/formats.ts";
 import { clickPath, type GraphSelection, graphNodes, type Start } from "../query/graph/graph.ts";
 import { requireUrl } from "../query/lookup.ts";
+import type { Chunk, ChunkOptions } from "../query/markdown/chunks.ts";
 import type { FileCounts } from "../query/markdown/owned-folder.ts";
 import type { MarkdownPage, MarkdownTotals, SiteMarkdownOptions } from "../query/markdown/pages.ts";
+import type { SplitOptions } from "../query/markdown/split.ts";
 import type { PageSelection } from "../query/pages/pages.ts";
 import type { ContactOptions, Contacts } from "../query/scrape/contacts.ts";
 import type { FillRates, ScrapedRecord } from "../query/scrape/scrape.ts";
@@ -268,9 +270,20 @@ class CrawlQueries {
   }
 
   /** Writes a Markdown file for each page into `folder`, with `llms.txt` and `llms-full.txt`. */
-  async splitMarkdown(folder: string | URL, options: SiteMarkdownOptions = {}): Promise<MarkdownTotals & FileCounts> {
+  async splitMarkdown(folder: string | URL, options: SplitOptions = {}): Promise<MarkdownTotals & FileCounts> {
     const { splitMarkdown } = await import("../query/markdown/split.ts");
-    return splitMarkdown(this.#reader, folderPathOf(folder), checkOptions(options, takes.MARKDOWN));
+    return splitMarkdown(this.#reader, folderPathOf(folder), checkOptions(options, takes.SPLIT));
+  }
+
+  /**
+   * Yields the pages' Markdown as passages for a vector store, in the site's reading order.
+   *
+   * @example
+   * for await (const { id, url, text } of site.markdownChunks({ chunkTokens: 300 })) console.log(id, url, text);
+   */
+  async *markdownChunks(options: ChunkOptions = {}): AsyncGenerator<Chunk, MarkdownTotals> {
+    const { markdownChunks } = await import("../query/markdown/chunks.ts");
+    return yield* markdownChunks(this.#reader, checkOptions(options, takes.CHUNKS));
   }
 
   /** Returns the passages that best match `words`. The search index is first built or updated if necessary. */

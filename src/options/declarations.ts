@@ -354,6 +354,12 @@ export const WATCH_OPTIONS = {
   }),
 };
 
+export const CHUNK_TOKENS = option(integer(20), 500, {
+  group: "Options",
+  placeholder: "n",
+  help: "the maximum size of a chunk",
+});
+
 const LOGGING = "Logging";
 
 /** Only the command line has these options, since the library never prints. */

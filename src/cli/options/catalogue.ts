@@ -1,4 +1,4 @@
-import { WATCH_OPTIONS } from "../../options/declarations.ts";
+import { CHUNK_TOKENS, WATCH_OPTIONS } from "../../options/declarations.ts";
 import {
   EXPORT_FORMATS,
   GRAPH_FORMATS,
@@ -276,6 +276,9 @@ export const COMMANDS = {
     summary: "convert the pages to Markdown and llms.txt",
     options: {
       split: own(text, null, "write a file for each page into this folder, with llms.txt and llms-full.txt", "dir"),
+      frontMatter: own(toggle, false, "begin each split file with YAML front matter"),
+      chunks: own(toggle, false, "write passages for a vector store, as JSON Lines"),
+      chunkTokens: CHUNK_TOKENS,
       selector: own(text, null, "keep what this CSS selector matches", "css"),
       remove,
       wholePage: own(toggle, false, "keep menus and footers too"),
@@ -289,6 +292,7 @@ export const COMMANDS = {
     examples: [
       ["sitewalk markdown docs.example.com --max-tokens 100000 > context.md", "one context file"],
       ["sitewalk markdown data/docs.example.com --split site", "llms.txt and a file for each page"],
+      ["sitewalk markdown data/docs.example.com --chunks --output chunks.jsonl", "for a vector store"],
     ],
   },
   search: {

@@ -7,23 +7,36 @@ type Frame = Region & { marker: string };
 
 const QUOTE = "> ";
 
+export interface WrittenBlock {
+  block: Block;
+  /** The text that separates this block from the one before it. */
+  gap: string;
+  /** The block's Markdown, with its list marker, indentation and link targets. */
+  markdown: string;
+}
+
 export function writeMarkdown(page: PageBlocks, blocks: readonly Block[], url: string | undefined): string {
+  let text = "";
+  for (const { gap, markdown } of writeBlocks(page, blocks, url)) text += gap + markdown;
+  return text === "" ? "" : `${text}\n`;
+}
+
+export function writeBlocks(page: PageBlocks, blocks: readonly Block[], url: string | undefined): WrittenBlock[] {
   // Horizontal rules at the start and end are dropped, since they no longer separate anything.
   const isContent = ({ kind }: Block): boolean => kind !== "rule";
-  let [markdown, before]: [string, Frame[]] = ["", []];
-  for (const block of blocks.slice(blocks.findIndex(isContent), blocks.findLastIndex(isContent) + 1)) {
+  const resolve = resolverOf(page.base, url);
+  const targetOf = (_reference: string, index: number): string => escapeTarget(resolve(page.links[index] as string));
+  let before: Frame[] = [];
+  return blocks.slice(blocks.findIndex(isContent), blocks.findLastIndex(isContent) + 1).map((block, index) => {
     const frames = framesAround(block, page.regions);
     let openCount = 0;
     while (openCount < frames.length && frames[openCount] === before[openCount]) openCount++;
-    if (block.isContinued && markdown !== "") markdown += ` ${block.markdown}`;
-    else
-      markdown +=
-        (markdown === "" ? "" : gapBetween(before, frames, openCount)) + framed(block.markdown, frames, openCount);
+    const isContinued = block.isContinued && index > 0;
+    const gap = index === 0 ? "" : isContinued ? " " : gapBetween(before, frames, openCount);
+    const markdown = isContinued ? block.markdown : framed(block.markdown, frames, openCount);
     before = frames;
-  }
-  const resolve = resolverOf(page.base, url);
-  const linked = markdown.replace(LINK_REFERENCE, (_, index) => escapeTarget(resolve(page.links[index] as string)));
-  return linked === "" ? "" : `${linked}\n`;
+    return { block, gap, markdown: markdown.replace(LINK_REFERENCE, targetOf) };
+  });
 }
 
 function framesAround({ region }: Block, regions: readonly Region[]): Frame[] {

@@ -1,7 +1,8 @@
 import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
 import { escapeText } from "../../extract/markdown/inline.ts";
 import type { ContentChoice } from "../../extract/markdown/markdown.ts";
-import { writeMarkdown } from "../../extract/markdown/write.ts";
+import { type MarkdownPassage, passagesOf } from "../../extract/markdown/passages.ts";
+import { writeBlocks, writeMarkdown } from "../../extract/markdown/write.ts";
 import { wordsOf } from "../../parse/phrases.ts";
 import { homeTitleOf } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
@@ -72,4 +73,15 @@ function pageText({ reading, blocks, title, url }: PageContent): string {
   const date = reading.published === null ? "" : `Published: ${reading.published.slice(0, 10)}\n\n`;
   const rest = blocks.filter((block) => block !== headline);
   return `${heading}\nSource: <${url}>\n\n${date}${writeMarkdown(reading, rest, url)}`;
+}
+
+export function createPassageWriter(
+  reader: CrawlReader,
+  { maxBytes, ...choice }: ContentChoice & { maxBytes: number },
+): (page: { id: number }) => MarkdownPassage[] | null {
+  const read = createContentReader(reader, choice);
+  return (page) => {
+    const content = read(page);
+    return content && passagesOf(writeBlocks(content.reading, content.blocks, content.url), maxBytes);
+  };
 }

@@ -52,7 +52,7 @@ export async function* markdownPages(
   reader: CrawlReader,
   options: SiteMarkdownOptions,
 ): AsyncGenerator<MarkdownPage, MarkdownTotals> {
-  const { selector, wholePage, remove, maxTokens = Infinity, onWarning } = options;
+  const { selector, wholePage, remove, maxTokens = Infinity } = options;
   blockReaderFor(options); // This throws for an invalid selector before any worker thread starts.
   const pages = inReadingOrder(reader, await listContentPages(reader, options));
   const totals: MarkdownTotals = { pages: 0, tokens: RESERVED_TOKENS, leftOut: [] };
@@ -78,7 +78,11 @@ export async function* markdownPages(
     totals.tokens += tokens;
     yield { url, title, description: description && clip(description, 300), markdown, tokens, published };
   }
-  if (empty.length > 0)
-    onWarning?.(`${formatNumber(empty.length)} of the pages had no content to keep, such as ${empty[0]}.`);
+  warnOfEmptyPages(empty, options);
   return totals;
+}
+
+export function warnOfEmptyPages(urls: readonly string[], { onWarning }: PageSelection): void {
+  if (urls.length > 0)
+    onWarning?.(`${formatNumber(urls.length)} of the pages had no content to keep, such as ${urls[0]}.`);
 }

@@ -4,7 +4,9 @@ import type { CrawlReader } from "../../store/reader.ts";
 import { hostOf, pathOf, routeOf, unescapeUrl, withoutQuery } from "../../url/resolve.ts";
 import { SitewalkError, usageError } from "../../util/errors.ts";
 import { isDeviceName } from "../../util/files.ts";
-import { clip } from "../../util/text.ts";
+import { clip, printable } from "../../util/text.ts";
+import { toJson } from "../formats.ts";
+import { requireUrl } from "../lookup.ts";
 import { contentPages } from "../pages/pages.ts";
 import { type ConvertedSite, convertSite, documentOf } from "./document.ts";
 import { type Entry, llmsText, openingOf } from "./llms.ts";
@@ -17,10 +19,15 @@ import { Spool } from "./spool.ts";
 const MAX_FOLDER_DEPTH = 6;
 const MAX_NAME_LENGTH = 60;
 
+export interface SplitOptions extends SiteMarkdownOptions {
+  /** Begins each page's file with YAML front matter: its title, source, description and date. Default: false. */
+  frontMatter?: boolean | undefined;
+}
+
 export async function splitMarkdown(
   reader: CrawlReader,
   folder: string,
-  options: SiteMarkdownOptions,
+  options: SplitOptions,
 ): Promise<MarkdownTotals & FileCounts> {
   if (contentPages(reader, options).next().done)
     throw new SitewalkError("not-found", `No page matches, so ${folder} was left as it is.`);
@@ -33,7 +40,7 @@ export async function splitMarkdown(
     try {
       const site = await convertSite(reader, options, spool);
       if (site.pages.length === 0) throw nothingConverted(folder, options.selector);
-      writeSite(reader, site, files);
+      writeSite(reader, site, files, options);
       return { ...site.totals, ...files.removeStale() };
     } finally {
       spool.close();
@@ -43,18 +50,30 @@ export async function splitMarkdown(
   }
 }
 
-function writeSite(reader: CrawlReader, site: ConvertedSite, files: OwnedFolder): void {
+function writeSite(reader: CrawlReader, site: ConvertedSite, files: OwnedFolder, { frontMatter }: SplitOptions): void {
   const names = fileNamesOf(site.pages, hostOf(homeUrls(reader)[0] ?? ""), files);
   const withLocalLinks = localLinker(reader, names);
   const entries: Entry[] = [];
   for (const markdown of site.spool.texts()) {
     const page = site.pages[entries.length] as ConvertedSite["pages"][number];
     const file = names.get(page.url) as string;
-    files.write(file, withLocalLinks(markdown, file));
+    files.write(file, (frontMatter ? frontMatterOf(reader, page) : "") + withLocalLinks(markdown, file));
     entries.push({ ...page, file, opening: openingOf(markdown) });
   }
   files.writePieces("llms-full.txt", documentOf(site));
   files.write("llms.txt", llmsText(entries, upLinks(reader)));
+}
+
+/** The date is that of publication if the page states one, and otherwise the day on which it was fetched. */
+function frontMatterOf(
+  reader: CrawlReader,
+  { title, url, description, published }: ConvertedSite["pages"][number],
+): string {
+  const date = published ?? reader.record(requireUrl(reader, url))?.fetchedAt;
+  const fields = { title, source: url, description, date: date?.slice(0, 10) };
+  // A JSON string is also a YAML string, whatever characters it has.
+  const lines = Object.entries(fields).map(([name, value]) => `${name}: ${toJson(printable(value ?? ""))}\n`);
+  return `---\n${lines.join("")}---\n\n`;
 }
 
 function fileNamesOf(pages: ConvertedSite["pages"], homeHost: string, files: OwnedFolder): Map<string, string> {

@@ -50,6 +50,10 @@ const TASKS = {
     return (await import("../markdown/page.ts")).createPageWriter(reader, choice);
   },
 
+  async chunks(reader: CrawlReader, options: ContentChoice & { maxBytes: number }) {
+    return (await import("../markdown/page.ts")).createPassageWriter(reader, options);
+  },
+
   async passages(reader: CrawlReader, removal: Removal) {
     return (await import("../search/passages.ts")).createPassageReader(reader, removal);
   },

@@ -1,0 +1,61 @@
+// Cuts a block's Markdown into parts of limited size, at the places where a cut harms it least.
+import type { Block } from "../blocks/blocks.ts";
+
+/** A sentence's end is not looked for inside a link, a code span or a formula. */
+const INLINE_SPAN =
+  /\[(?:\\.|[^\]\\]){0,500}\]\([^)\s]{0,2000}\)|(`+)[^`]{1,500}\1|\$[^\s$][^$]{0,200}(?<=\S)\$(?!\d)/g;
+/** A full stop after a number that begins a line, an initial or a short title such as "Dr" does not end a sentence. */
+const NO_SENTENCE_END = /(?<=^[\s>]{0,40}\d{1,9}|(?:^|[\s.(])(?:\p{L}|\p{Lu}\p{L}{1,3}|vs|cf))\./gmu;
+const SENTENCE_END = /[.!?…؟।]["'”’»)*_]{0,4}\s+(?![\s\p{Ll}])|[。！？][」』）”]?|\n/gu;
+
+/** Each way of cutting is used only for a part that the one before it has left too long. */
+type Cut = (text: string) => string[];
+const intoLines: Cut = (text) => text.split(/(?<=\n)/);
+const intoWords: Cut = (text) => text.split(/(?<=\s)(?=\S)/);
+const intoCharacters: Cut = (text) => [...text];
+
+function intoSentences(text: string): string[] {
+  const masked = text.replace(INLINE_SPAN, (span) => "#".repeat(span.length)).replace(NO_SENTENCE_END, "#");
+  const ends = [...masked.matchAll(SENTENCE_END)].map(({ 0: end, index }) => index + end.length);
+  return [0, ...ends].map((start, index) => text.slice(start, ends[index]));
+}
+
+/**
+ * Each part of a code block is fenced, and each part of a table has its header, so that all are valid Markdown.
+ * The first part leaves `usedBytes` free for what comes before it, if its first sentence or line allows that.
+ */
+export function cutBlock(kind: Block["kind"], markdown: string, maxBytes: number, usedBytes: number): string[] {
+  if (kind !== "code" && kind !== "table")
+    return pack(markdown, [intoSentences, intoWords, intoCharacters], maxBytes, usedBytes);
+  const byLines = [intoLines, intoSentences, intoWords, intoCharacters];
+  const lines = intoLines(markdown);
+  const headLength = 1 + lines.findIndex((line) => (kind === "code" ? /```|~~~/ : /^[\s>]*\|[-:| ]+$/m).test(line));
+  const head = lines.splice(0, headLength).join("");
+  const foot = kind === "code" ? `\n${lines.pop()}` : "";
+  const room = maxBytes - Buffer.byteLength(head + foot);
+  // Repeating a header is not worth cutting a row that would fit by itself.
+  const crowdsOut = (line: string): boolean => Buffer.byteLength(line) > room && Buffer.byteLength(line) <= maxBytes;
+  if (room < maxBytes / 2 || (kind === "table" && lines.some(crowdsOut)))
+    return pack(markdown, byLines, maxBytes, usedBytes);
+  return pack(lines.join(""), byLines, room, usedBytes).map((part) => head + part + foot);
+}
+
+function pack(text: string, cuts: readonly Cut[], maxBytes: number, usedBytes: number): string[] {
+  const parts = [""];
+  let bytes = usedBytes;
+  const add = (piece: string, level: number): void => {
+    const [size, cut] = [Buffer.byteLength(piece.trimEnd()), cuts[level]];
+    if (size > maxBytes && cut !== undefined) {
+      for (const smaller of cut(piece)) add(smaller, level + 1);
+      return;
+    }
+    if (size > 0 && bytes + size > maxBytes) {
+      parts.push("");
+      bytes = 0;
+    }
+    parts[parts.length - 1] += piece;
+    bytes += Buffer.byteLength(piece);
+  };
+  add(text, 0);
+  return parts.map((part) => part.trimEnd()).filter(Boolean);
+}

@@ -1,0 +1,85 @@
+// Divides a page's Markdown into passages of limited size, each within one section.
+import { type Block, isLabel } from "../blocks/blocks.ts";
+import { cutBlock } from "./cutting.ts";
+import type { WrittenBlock } from "./write.ts";
+
+export interface MarkdownPassage {
+  /** The headings above the passage, from the outermost to that of its own section. */
+  headings: string[];
+  /** The URL fragment of the nearest of those headings that has one, or in a PDF that of the page. */
+  anchor: string | null;
+  text: string;
+}
+
+interface Section {
+  path: Block[];
+  blocks: WrittenBlock[];
+}
+
+export function passagesOf(blocks: readonly WrittenBlock[], maxBytes: number): MarkdownPassage[] {
+  return sectionsOf(blocks).flatMap(({ path, blocks: inSection }) => {
+    const headings = path.map(({ text }) => text).filter(Boolean);
+    const anchor = path.findLast((heading) => heading.anchor !== undefined)?.anchor ?? null;
+    return groupsOf(inSection, maxBytes).map((group) => {
+      const page = group[0]?.block.page;
+      return { headings, anchor: page === undefined ? anchor : `page=${page}`, text: textOf(group) };
+    });
+  });
+}
+
+/** A heading that is followed at once by a subheading joins that subsection, since it says little by itself. */
+function sectionsOf(blocks: readonly WrittenBlock[]): Section[] {
+  const levelOf = ({ markdown }: Block): number => markdown.indexOf(" ");
+  let section: Section = { path: [], blocks: [] };
+  const sections = [section];
+  for (const written of blocks) {
+    const { block } = written;
+    if (block.kind === "heading") {
+      const outer = section.path.filter((heading) => levelOf(heading) < levelOf(block));
+      const isBare = section.blocks.every((each) => outer.includes(each.block));
+      section = { path: [...outer, block], blocks: isBare ? section.blocks.splice(0) : [] };
+      sections.push(section);
+    }
+    if (block.kind !== "rule") section.blocks.push(written);
+  }
+  return sections;
+}
+
+/** Fills each group with whole blocks. A heading or a term stays with the block after it, if the two fit together. */
+function groupsOf(blocks: readonly WrittenBlock[], maxBytes: number): WrittenBlock[][] {
+  const sizeOf = (group: readonly WrittenBlock[]): number =>
+    group.reduce(
+      (sum, { gap, markdown }, index) => sum + (index > 0 ? gap.length : 0) + Buffer.byteLength(markdown),
+      0,
+    );
+  const groups: WrittenBlock[][] = [];
+  let [group, bytes]: [WrittenBlock[], number] = [[], 0];
+  for (const written of blocks) {
+    const { block, gap, markdown } = written;
+    const size = sizeOf([written]);
+    if (group.length > 0 && bytes + gap.length + size <= maxBytes) {
+      group.push(written);
+      bytes += gap.length + size;
+      continue;
+    }
+    const labels = group.slice(group.findLastIndex((each) => !isLabel(each.block)) + 1);
+    const labelBytes = labels.length === 0 ? 0 : sizeOf(labels) + gap.length;
+    // A paragraph may be cut between its sentences, so that its heading is not left alone in a passage.
+    const isCut = size > maxBytes || (block.kind === "paragraph" && labelBytes + size > maxBytes);
+    const texts = isCut ? cutBlock(block.kind, markdown, maxBytes, labelBytes) : [markdown];
+    const parts = texts.map((text) => [{ block, gap, markdown: text }]);
+    const [first = []] = parts;
+    if (sizeOf([...labels, ...first]) <= maxBytes) first.unshift(...group.splice(group.length - labels.length));
+    for (const part of parts) groups.push(part);
+    group = groups.at(-1) ?? [];
+    bytes = sizeOf(group);
+  }
+  return groups.filter(({ length }) => length > 0);
+}
+
+/** A passage that begins inside a nested list loses that list's indentation, which Markdown would read as code. */
+function textOf(group: readonly WrittenBlock[]): string {
+  const text = group.map(({ gap, markdown }, index) => (index > 0 ? gap : "") + markdown).join("");
+  const indentation = text.search(/[^ ]/);
+  return indentation > 0 ? text.replace(new RegExp(`^ {1,${indentation}}`, "gm"), "") : text;
+}
