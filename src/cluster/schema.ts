@@ -1,10 +1,12 @@
 import { SitewalkError } from "../util/errors.ts";
 import { initial } from "./migrations/001-initial.ts";
 import { secondFormat } from "./migrations/002-second-format.ts";
+import { thirdFormat } from "./migrations/003-third-format.ts";
 import { LONG_TIMEOUT, type Postgres, type Query } from "./postgres.ts";
 
 /** Migration N takes the schema from version N - 1 to N. A released migration must never be edited. */
-const MIGRATIONS: readonly string[] = [initial, secondFormat];
+const MIGRATIONS: readonly string[] = [initial, secondFormat, thirdFormat];
+export const FORMAT = MIGRATIONS.length;
 const MIN_SERVER_VERSION = 13;
 
 export async function migrate(db: Postgres): Promise<void> {

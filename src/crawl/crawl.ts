@@ -56,7 +56,7 @@ export function createCrawl(
   loop: Loop,
   setup: CrawlSetup,
 ): Crawl {
-  const { retries, sitemaps, ignoreRobots } = settings;
+  const { retries, sitemaps, ignoreRobots, limitPerHost } = settings;
   const { scope, traps, emit, consumer } = setup;
   const { queue, responses } = backend;
   const { inFlight = null, storedHosts = null, whole = null, history = null } = setup.local ?? {};
@@ -109,7 +109,7 @@ export function createCrawl(
     ignoreRobots,
     warn,
   });
-  const checks = { signIn, traps, robots, seeds, suspects, queue, responses, whole };
+  const checks = { signIn, traps, robots, seeds, suspects, queue, responses, whole, limitPerHost };
   const needsEveryBody = network.hooks.onResponse.length > 0;
   const backlog = new Backlog(consumer !== undefined);
   const scheduling = { frontier, holds, loop, inFlight, retries };

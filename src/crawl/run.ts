@@ -60,6 +60,8 @@ export class CrawlRun {
   readonly #backend: SqliteBackend;
   readonly #crawl: Crawl;
   readonly #fetchedBefore: number;
+  #maxTimeTimer: NodeJS.Timeout | undefined;
+  #isOutOfTime = false;
 
   /** Starts a run in `folder`, or in a temporary database if `folder` is null. */
   static start(plan: CrawlPlan, folder: string | null, callbacks: RunCallbacks): CrawlRun {
@@ -142,6 +144,7 @@ export class CrawlRun {
     this.#settings = settings;
     this.#network = network;
     this.#fetchedBefore = store.fetchedCount();
+    if (settings.maxTime > 0) this.#maxTimeTimer = setTimeout(this.#stopForTime, 1000 * settings.maxTime);
     this.finished = this.#finish();
     loop.start(this.#crawl.scheduler);
   }
@@ -154,9 +157,15 @@ export class CrawlRun {
 
   /** Drops the requests in flight; their URLs stay pending. */
   abort(): void {
+    this.#isOutOfTime &&= this.#loop.hasEnded;
     this.#crawl.scheduler.stop();
     this.#loop.end();
   }
+
+  readonly #stopForTime = (): void => {
+    this.#isOutOfTime = !this.#crawl.scheduler.isStopping;
+    this.stop();
+  };
 
   progress(): Progress | null {
     if (this.#loop.hasEnded) return null;
@@ -190,6 +199,7 @@ export class CrawlRun {
       hasCrashed = !(explained instanceof SitewalkError);
       throw explained;
     } finally {
+      clearTimeout(this.#maxTimeTimer);
       this.#network.close();
       await this.#crawl.close();
       this.#backend.close();
@@ -199,7 +209,8 @@ export class CrawlRun {
 
   #stopReason(): StopReason {
     const { scheduler } = this.#crawl;
-    if (scheduler.isStopping) return "interrupted";
+    // Sitemaps and tests for a block may still be due when no URL is pending, so a stopped run is never "finished".
+    if (scheduler.isStopping) return this.#isOutOfTime ? "limit" : "interrupted";
     if (scheduler.isAtLimit()) return "limit";
     return this.#backend.whole.hasPending() ? "held" : "finished";
   }

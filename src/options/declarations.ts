@@ -51,6 +51,9 @@ const NON_PAGE_ENDINGS = (
 
 export const NONE: string[] = [];
 
+/** A timer can wait no longer than 24 days. */
+const MAX_TIMER_SECONDS = 21 * 86_400;
+
 const SCOPE = "What to crawl";
 const RATE = "Rate limits and retries";
 const ACCESS = "Access";
@@ -63,6 +66,16 @@ export const CRAWL_OPTIONS = {
     short: "l",
     placeholder: "n",
     help: "stop after this many URLs, not counting redirects, robots.txt and sitemaps; 0 for no limit",
+  }),
+  limitPerHost: option(integer(0), 0, {
+    group: SCOPE,
+    placeholder: "n",
+    help: "fetch at most this many URLs of each host, counted as for --limit; 0 for no limit",
+  }),
+  maxTime: option(seconds(0, MAX_TIMER_SECONDS), 0, {
+    group: SCOPE,
+    placeholder: "time",
+    help: "stop each run after this long, as in 90s or 10m; 0 for no limit",
   }),
   depth: option(integerOrNone, null, {
     group: SCOPE,
@@ -335,8 +348,7 @@ export const CRAWL_OPTIONS = {
 const WATCHING = "Watching";
 
 export const WATCH_OPTIONS = {
-  // The maximum is 21 days, because `setTimeout` cannot wait longer than about 24 days.
-  every: option(seconds(0.1, 21 * 86_400), null, {
+  every: option(seconds(0.1, MAX_TIMER_SECONDS), null, {
     group: WATCHING,
     placeholder: "time",
     help: "refresh this often, as in 90s or 30m, and print each change as JSON",

@@ -6,6 +6,7 @@
  * an uninterrupted crawl would have passed through.
  */
 import { makeFolder } from "../util/files.ts";
+import { lazy } from "../util/lazy.ts";
 import { Copier } from "./copier.ts";
 import { prepareBodyFolder, removeScratch } from "./folder/bodies.ts";
 import { closeForWriting, openForWriting } from "./folder/database.ts";
@@ -16,6 +17,7 @@ import { PENDING } from "./rows/url-row.ts";
 import type { Database, Statement } from "./sqlite/driver.ts";
 import { storageError } from "./sqlite/storage-error.ts";
 import { ArchiveTables } from "./tables/archive-tables.ts";
+import { countByHost } from "./tables/host-counts.ts";
 import { Metadata } from "./tables/metadata.ts";
 import { Passes } from "./tables/passes.ts";
 import { ResultTable } from "./tables/result-table.ts";
@@ -36,6 +38,7 @@ export class CrawlWriter {
   readonly #inFlightLog: InFlightLog | null;
   readonly #inFlight = new Set<number>();
   readonly #fetchedCount: Statement<[], number>;
+  readonly #countByHost = lazy(() => this.write(() => countByHost(this.#db)));
   #hasFailedWrite = false;
 
   static open(folder: string | null): CrawlWriter {
@@ -74,6 +77,10 @@ export class CrawlWriter {
 
   fetchedCount(): number {
     return this.#fetchedCount.get() ?? 0;
+  }
+
+  fetchedCountAt(host: string): number {
+    return this.#countByHost()(host);
   }
 
   /** Runs `change` inside the open transaction, starting one if need be. */

@@ -27,8 +27,10 @@ function nextSteps({ state, pass, counts }: CrawlSummary, folder: string): strin
   return [`Try next: sitewalk ${first} ${folder}`, `          sitewalk export ${folder} --output pages.csv`];
 }
 
-export function headline({ state, run, limit, folder, holds }: CrawlSummary): string {
+export function headline({ state, run, limit, fetched, folder, holds }: CrawlSummary): string {
   const work = `${plural(run.fetched, "URL")} fetched in ${formatDuration(run.elapsedMs)}`;
+  if (state === "limit" && (limit === 0 || fetched < limit))
+    return `Stopped at --max-time: ${work}. Run the same command to continue.`;
   if (state === "limit")
     return `Stopped at the limit of ${formatNumber(limit)}: ${work}. Raise --limit, or set it to 0, to continue.`;
   if (state === "held" && holds.some(({ kind }) => kind === "session")) return `Stopped early: ${work}.`;
@@ -89,6 +91,11 @@ export function noticeLines({
       : []),
     ...(reasons.skipped["too-deep"]
       ? [`Skipped ${plural(reasons.skipped["too-deep"], "URL")} because of --depth. To fetch all, give --depth none.`]
+      : []),
+    ...(reasons.skipped["host-limit"]
+      ? [
+          `Skipped ${plural(reasons.skipped["host-limit"], "URL")} because of --limit-per-host. To fetch all, set it to 0.`,
+        ]
       : []),
     ...(shells > 0 && firstPageOnly === null
       ? [`${plural(shells, "page")} came nearly empty, with scripts; --render auto runs those in a browser.`]

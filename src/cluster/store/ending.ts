@@ -2,7 +2,7 @@ import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { LONG_TIMEOUT, type Postgres } from "../postgres.ts";
 import { FETCHED, lockCrawl } from "./crawl-row.ts";
 import { reapplyLinkRules, seedsOf } from "./maintenance.ts";
-import { IS_IDLE } from "./overview.ts";
+import { IS_IDLE, IS_OUT_OF_TIME } from "./overview.ts";
 
 /** Ends the crawl if nothing is being fetched and nothing more can be. Returns true if the crawl has ended. */
 export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<boolean> {
@@ -19,6 +19,7 @@ export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<b
     }
     const ended = await query(
       `UPDATE sitewalk.crawls SET state = CASE
+        WHEN ${IS_OUT_OF_TIME} THEN 'limit'
         WHEN NOT EXISTS (SELECT FROM sitewalk.urls WHERE crawl = $1 AND state = 'pending') THEN 'finished'
         WHEN "limit" > 0 AND ${FETCHED} >= "limit" THEN 'limit' ELSE 'held' END
       WHERE id = $1 AND ${IS_IDLE} RETURNING id`,

@@ -30,10 +30,12 @@ const IS_DUE = `${HAS_WORK} AND "nextAt" < now() + interval '1 s'`;
 const IS_WAITING = `${IS_DUE} AND (
   SELECT count(*) < $3 AND count(*) FILTER (WHERE worker = $2) = 0 FROM sitewalk.live_leases WHERE crawl = $1 AND host = hosts.name)`;
 
-/** This SQL condition holds if the crawl with id $1 is fetching nothing and can fetch nothing more. */
-export const IS_IDLE = `
+export const IS_OUT_OF_TIME = `coalesce("stopsAt" <= now(), false)`;
+
+/** This SQL condition holds if the crawl with id $1 has run out of time, or has nothing more that it may fetch. */
+export const IS_IDLE = `(${IS_OUT_OF_TIME} OR
   NOT EXISTS (SELECT FROM sitewalk.inbox WHERE crawl = $1)
-  AND (("limit" > 0 AND ${FETCHED} >= "limit") OR NOT EXISTS (SELECT FROM sitewalk.hosts WHERE ${HAS_WORK}))`;
+  AND (("limit" > 0 AND ${FETCHED} >= "limit") OR NOT EXISTS (SELECT FROM sitewalk.hosts WHERE ${HAS_WORK})))`;
 
 const OVERVIEW = `
   SELECT state, edition, ${FREE_LIMIT} AS "freeLimit", workers.*, ${IS_IDLE} AS "isIdle",

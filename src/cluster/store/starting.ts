@@ -13,7 +13,7 @@ import { rulesOf } from "../worker/crawl-context.ts";
 import { type FoundUrl, followedUrl } from "./commit/found-url.ts";
 import { identifyUrls } from "./commit/url-ids.ts";
 import { type CrawlRow, findCrawl, lockCrawl } from "./crawl-row.ts";
-import { BATCH_SIZE, changeUrls } from "./maintenance.ts";
+import { BATCH_SIZE, changeUrls, reapplyLinkRules } from "./maintenance.ts";
 import { asJson } from "./stored-rows.ts";
 import { removeWorkerRuns } from "./workers.ts";
 
@@ -64,9 +64,12 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       const changes = [...identified.values()].flatMap((seed) => seed.changes);
       isEdited = (await changeUrls(query, crawl.id, rules, changes)) || isEdited;
     }
+    if (settings.limitPerHost !== (crawl.options.limitPerHost ?? 0))
+      await reapplyLinkRules(query, crawl.id, rules, "reason = 'host-limit'");
     await query(
       `WITH released AS (UPDATE sitewalk.hosts SET hold = NULL WHERE crawl = $1 AND hold IS NOT NULL RETURNING name)
       UPDATE sitewalk.crawls SET state = 'running', options = $2, secrets = $3, lanes = $4, "limit" = $5,
+        "stopsAt" = clock_timestamp() + nullif($7::float8, 0) * interval '1 s',
         edition = edition + ($6 OR EXISTS (SELECT FROM released))::int WHERE id = $1`,
       crawl.id,
       asJson(options),
@@ -74,6 +77,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       lanes ?? crawl.lanes,
       settings.limit,
       isEdited,
+      settings.maxTime,
     );
     return findCrawl(query, name);
   }, LONG_TIMEOUT);

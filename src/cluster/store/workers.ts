@@ -6,6 +6,7 @@
  */
 import os from "node:os";
 import type { Postgres, Query } from "../postgres.ts";
+import { FORMAT } from "../schema.ts";
 import { type CrawlRow, commitsOf, lockCrawl } from "./crawl-row.ts";
 
 const CLOCK_SAMPLES = 5;
@@ -23,8 +24,8 @@ export async function addWorkerRun(
   connections: number,
 ): Promise<number | null> {
   const [added] = await query(
-    `INSERT INTO sitewalk.sessions (crawl, id, name, connections, commit)
-    SELECT id, $3, $4, $5, (SELECT last_value FROM ${commitsOf(crawl.id)}) FROM sitewalk.crawls
+    `INSERT INTO sitewalk.sessions (crawl, id, name, connections, format, commit)
+    SELECT id, $3, $4, $5, ${FORMAT}, (SELECT last_value FROM ${commitsOf(crawl.id)}) FROM sitewalk.crawls
     WHERE id = $1 AND edition = $2 AND state = 'running' FOR SHARE
     ON CONFLICT (id) DO UPDATE SET "seenAt" = now() RETURNING id`,
     crawl.id,

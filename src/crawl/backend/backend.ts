@@ -100,6 +100,7 @@ export interface StoredHosts {
 export interface WholeCrawl {
   /** Returns the number of URLs that count toward the page limit. */
   fetchedCount(): number;
+  fetchedCountAt(host: string): number;
   hasPending(): boolean;
   /** Returns a "skipped" outcome if many similar URLs had no new content, or null if the URL should be fetched. */
   giveUp(row: UrlRow): Outcome | null;

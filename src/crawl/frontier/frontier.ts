@@ -185,10 +185,10 @@ export class Frontier {
     this.#unclaim(claim);
   }
 
-  /** Returns a taken URL that is still pending to the front of its host's queue. */
-  putBack(claim: Claim): void {
+  /** Ends a claim on a URL that is still pending. With `isFull`, the host gets no new URL until another claim ends. */
+  putBack(claim: Claim, isFull = false): void {
     claim.host.buffer.push(claim.row.id);
-    this.#unclaim(claim);
+    this.#unclaim(claim, isFull);
   }
 
   /** Hands out none of the host's URLs while `task` runs. */
@@ -207,7 +207,8 @@ export class Frontier {
     this.#schedule(host);
   }
 
-  #unclaim({ host, row }: Claim): void {
+  #unclaim({ host, row }: Claim, isFull = false): void {
+    host.isFull = isFull;
     host.claimed.delete(row.id);
     this.#claimCount--;
     this.#schedule(host);
@@ -218,7 +219,7 @@ export class Frontier {
       return { auxiliary: host.auxiliaryRequests.shift() as AuxiliaryRequest };
     if (!host.takesUrls || capacity === "auxiliary") return null;
     if ((host.retries[0]?.retryAt ?? Infinity) <= now) return { claim: host.retries.shift() as Claim };
-    const row = capacity === "retries" ? null : this.#nextPending(host);
+    const row = capacity === "retries" || host.isFull ? null : this.#nextPending(host);
     if (row === null) return null;
     if (capacity === "assets" && row.role !== "asset") {
       host.buffer.push(row.id);

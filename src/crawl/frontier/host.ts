@@ -34,6 +34,8 @@ export class Host {
   /** Counts the running tasks that the host's queued URLs must wait for, such as loading robots.txt. */
   suspensions = 0;
   isHeld = false;
+  /** The URLs in flight may use up what `--limit-per-host` still allows, so no further URL is handed out for now. */
+  isFull = false;
   /** The buffer holds the ids of the host's first pending URLs, with the next to fetch at the end. */
   buffer: number[] = [];
   /** The sort key of the buffered URL that is to be fetched last. */
@@ -74,7 +76,7 @@ export class Host {
     const auxiliaryAt = this.auxiliaryRequests[0]?.notBefore ?? Infinity;
     const retryAt = (this.takesUrls && capacity !== "auxiliary" ? this.retries[0]?.retryAt : undefined) ?? Infinity;
     const hasRoom = capacity === "anything" || (capacity === "assets" && !this.hasNoAsset);
-    const workAt = hasRoom && this.hasUnclaimed ? 0 : Math.min(auxiliaryAt, retryAt);
+    const workAt = hasRoom && this.hasUnclaimed && !this.isFull ? 0 : Math.min(auxiliaryAt, retryAt);
     return Math.max(this.rateLimiter.readyAt, workAt);
   }
 }

@@ -8,6 +8,7 @@ import type { ResponseStore, UrlQueue, WholeCrawl } from "../backend/backend.ts"
 import { type CrashSuspects, crashOutcome, isCrashSuspect } from "../frontier/crash-suspects.ts";
 import type { Claim } from "../frontier/host.ts";
 import type { RobotsPolicy } from "../frontier/robots-policy.ts";
+import { beyondHostLimit } from "../rules/link-rules.ts";
 import type { TrapDetector } from "../rules/traps.ts";
 import type { SignIn } from "../session/sign-in.ts";
 import type { Seeds } from "./seeds.ts";
@@ -24,7 +25,9 @@ export type Detour =
   /** The URL may have crashed earlier runs, so it is fetched alone once everything else is done. */
   | { action: "isolate" }
   /** The URL stays pending, and has moved back in the fetch order. */
-  | { action: "defer" };
+  | { action: "defer" }
+  /** The URL stays pending until one of the host's URLs in flight ends, since those may use up `--limit-per-host`. */
+  | { action: "await-room" };
 
 export interface AdmissionChecks {
   signIn: SignIn | null;
@@ -34,7 +37,9 @@ export interface AdmissionChecks {
   suspects: CrashSuspects;
   responses: Pick<ResponseStore, "workingPage">;
   queue: Pick<UrlQueue, "defer" | "pending" | "get">;
-  whole: Pick<WholeCrawl, "giveUp"> | null;
+  whole: Pick<WholeCrawl, "giveUp" | "fetchedCountAt"> | null;
+  /** The value 0 means no limit. In a shared crawl, the database applies this limit. */
+  limitPerHost: number;
 }
 
 const PENDING_SAMPLE = 100;
@@ -47,13 +52,22 @@ export function admit(claim: Claim, checks: AdmissionChecks): Detour | null {
   if (outcome) return { action: "settle", outcome };
   const search = checks.seeds.sitemapSearchBefore(claim.row);
   if (search !== null) return { action: "wait", task: search };
-  const detour = checkRobots(claim, checks);
+  const detour = checkRobots(claim, checks) ?? checkHostLimit(claim, checks);
   if (detour !== null) return detour;
   if (suspects.defer(claim)) return { action: "isolate" };
   if (claim.requests > 0 || isCrashSuspect(claim.row)) return null;
   if (queue.defer(claim.row)) return { action: "defer" };
   const skip = checks.whole?.giveUp(claim.row);
   return skip ? { action: "settle", outcome: skip } : null;
+}
+
+function checkHostLimit({ row, host, requests }: Claim, { whole, limitPerHost }: AdmissionChecks): Detour | null {
+  if (limitPerHost === 0 || whole === null || requests > 0 || row.role === "asset" || row.role === "sitemap")
+    return null;
+  const room = limitPerHost - whole.fetchedCountAt(host.name);
+  if (room <= 0) return { action: "settle", outcome: beyondHostLimit(limitPerHost) };
+  // A URL in flight may turn out to be a redirect, which does not count. So this URL is not skipped yet.
+  return host.claimed.size > room ? { action: "await-room" } : null;
 }
 
 function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {

@@ -71,6 +71,7 @@ export class Committer {
     if (problem !== null)
       this.#listeners.emit({ type: "fetched", url: row.url, status: null, elapsedMs: null, problem });
     if (detour.action === "hold" || detour.action === "wait") frontier.putBack(claim);
+    else if (detour.action === "await-room") frontier.putBack(claim, true);
     else frontier.release(claim);
   }
 

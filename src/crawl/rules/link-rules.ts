@@ -40,7 +40,12 @@ export const REVERSIBLE = new Set<string | null>([
   "trap",
   "repetitive",
   "private-address",
+  "host-limit",
 ]);
+
+export function beyondHostLimit(limit: number): Outcome {
+  return skipped("host-limit", `--limit-per-host ${limit}`);
+}
 
 export function judge(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): Outcome {
   if (route.role === "asset") return judgeAsset(url, route, rules, urlOf);

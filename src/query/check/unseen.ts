@@ -10,12 +10,14 @@ const ROBOTS_ADVICE = "If the site is yours, add --ignore-robots.";
 
 /** Returns a message if an early stop, --depth or an incomplete archive left URLs unfetched, or else null. */
 export function cutShortBy({ counts, reasons }: Pick<CrawlStatus, "counts" | "reasons">): string | null {
-  const unfetched = counts.pending + (reasons.skipped["too-deep"] ?? 0);
+  const { "too-deep": tooDeep = 0, "host-limit": overHostLimit = 0 } = reasons.skipped;
+  const unfetched = counts.pending + tooDeep + overHostLimit;
+  const flag = overHostLimit > 0 ? "--limit-per-host" : "--depth";
   const unarchived = reasons.skipped["not-archived"];
   if (unarchived)
     return `the archive lacks ${plural(unarchived, "linked URL")} of the site, so the links to those were not judged`;
   if (unfetched === 0) return null;
-  return `the crawl was cut short${counts.pending > 0 ? "" : " by --depth"}: ${plural(unfetched, "URL")} remained unfetched. Those and their links were not judged, and orphan pages were not looked for`;
+  return `the crawl was cut short${counts.pending > 0 ? "" : ` by ${flag}`}: ${plural(unfetched, "URL")} remained unfetched. Those and their links were not judged, and orphan pages were not looked for`;
 }
 
 /** Returns a message that says why the crawl stopped early, or null if it finished or reached its page limit. */

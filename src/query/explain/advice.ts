@@ -24,6 +24,8 @@ export function adviceFor(
       return `Crawl with --max-url-length ${url.length}.`;
     case "too-deep":
       return `Crawl with --depth ${depth}.`;
+    case "host-limit":
+      return "Raise --limit-per-host, or set it to 0.";
     case "robots":
     case "nofollow":
       return "If the site is yours, or you have its owner's permission, crawl with --ignore-robots.";

@@ -3,13 +3,14 @@ import path from "node:path";
 import { codeOf, SitewalkError } from "../../util/errors.ts";
 import { initial } from "../migrations/001-initial.ts";
 import { secondFormat, secondFormatForReaders } from "../migrations/002-second-format.ts";
+import { thirdFormat } from "../migrations/003-third-format.ts";
 import { type ConnectOptions, Database, type Statement } from "../sqlite/driver.ts";
 import { storageError } from "../sqlite/storage-error.ts";
 import { isIdleInWalMode, isOwnFolder, removeForeignJournal } from "./access.ts";
 import { databasePath, noCrawl } from "./locate.ts";
 
 /** Migration N takes a crawl from format N - 1 to N. A released migration must never be edited. */
-const MIGRATIONS: readonly string[] = [initial, secondFormat];
+const MIGRATIONS: readonly string[] = [initial, secondFormat, thirdFormat];
 
 /** This is "SWLK" in ASCII. It identifies a crawl in the database file's header. */
 const APPLICATION_ID = 0x53574c4b;

@@ -9,6 +9,7 @@ export type Reason =
   | "file-type"
   | "url-too-long"
   | "too-deep"
+  | "host-limit"
   | "robots"
   | "nofollow"
   | "resource"

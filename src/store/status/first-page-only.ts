@@ -20,7 +20,13 @@ const PERMISSION = "If the site is yours, or you have its owner's permission, ad
 
 /** Whether the crawl ended after one page. It is false after `--depth 0`, where the user asked for only one. */
 export function hasOnlyFirstPage({ fetched, succeeded, counts, reasons }: Tally): boolean {
-  return fetched === 1 && succeeded === 1 && counts.pending === 0 && !reasons.skipped["too-deep"];
+  return (
+    fetched === 1 &&
+    succeeded === 1 &&
+    counts.pending === 0 &&
+    !reasons.skipped["too-deep"] &&
+    !reasons.skipped["host-limit"]
+  );
 }
 
 /** Returns one line that says why the crawl ended after its first page, and which flag would help. */

@@ -101,12 +101,14 @@ function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePatt
 
 /** Returns why an ended crawl has no successful page, or else null. `seed` is the last seed or its redirect target. */
 export function problemOfCrawl(
-  { succeeded, state, holds: [hold] }: CrawlStatus,
+  { succeeded, fetched, state, holds: [hold] }: CrawlStatus,
   seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined,
 ): string | null {
   if (succeeded > 0 || state === "interrupted" || state === "running") return null;
   if (hold?.kind === "session") return `the session has ended, or the credentials are wrong: ${hold.cause}`;
   if (hold !== undefined) return hold.cause;
+  // Only --max-time can stop a crawl at a limit before any URL has been fetched.
+  if (state === "limit" && fetched === 0) return null;
   if (seed?.reason === "robots") return `${seed.url} is forbidden by ${seed.rule}`;
   if (seed?.reason === "action") return `the seed redirects to ${seed.url}, which may change something: ${seed.rule}`;
   return `${seed?.url}: ${seed?.rule ?? "it leads to no page that could be fetched"}`;

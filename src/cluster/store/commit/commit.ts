@@ -13,6 +13,7 @@ import { cookiesOf, saveCookies } from "../stored-cookies.ts";
 import { asJson } from "../stored-rows.ts";
 import type { Batch, GrantedUrl, LeaseReceipt, LeaseUpdate, Receipt } from "./batch.ts";
 import { grantUrls } from "./grants.ts";
+import { withinHostLimit } from "./host-limit.ts";
 import { drainInbox, sitesToDrain } from "./inbox.ts";
 import { beginLeases, restoreDeferred, storeHosts, storeRobotsFiles } from "./leases.ts";
 import { type PreparedPages, preparePages, storePages } from "./pages.ts";
@@ -108,7 +109,9 @@ async function commit(
   const limitLeft = crawl.limit === 0 ? Infinity : opened.limitLeft - writer.fetchedChange;
   const room = inbox.hasMore || batch.hasCrashSuspect ? 0 : limitLeft - heldCount;
   const hasNewWork = ({ host, mayHaveMore }: LeaseUpdate): boolean => mayHaveMore || writer.hostsWithNewWork.has(host);
-  const wanting = leases.filter((lease) => lease.wanted > 0 && hasNewWork(lease));
+  const asking = leases.filter((lease) => lease.wanted > 0 && hasNewWork(lease));
+  const wanting = await withinHostLimit(writer, asking, crawl.options.limitPerHost ?? 0);
+  const allowed = new Map(wanting.map(({ host, wanted }) => [host, wanted]));
   const hasOneLane = crawl.lanes === 1;
   const { wantsOnlySeeds } = batch;
   const grants = await grantUrls(writer, wanting, { room, hasOneLane, wantsOnlySeeds, isIdle: heldCount === 0 });
@@ -130,7 +133,7 @@ async function commit(
     hasOneLane && !wantsOnlySeeds && granted.length < room && !(heldCount === 0 && granted[0]?.crashes);
   const receiptOf = (lease: LeaseUpdate): [string, LeaseReceipt] => {
     const [host = null, urls = []] = [hosts.get(lease.host), grants.get(lease.host)];
-    const hasGotAll = isExhaustive && urls.length < lease.wanted;
+    const hasGotAll = isExhaustive && urls.length < (allowed.get(lease.host) ?? lease.wanted);
     const mayHaveMore = host !== null && isEmpty(lease) ? host.hasWork : hasNewWork(lease) && !hasGotAll;
     return [lease.host, { start: starts.get(lease.host) ?? null, host, granted: urls, mayHaveMore }];
   };

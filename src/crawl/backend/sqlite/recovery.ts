@@ -86,5 +86,6 @@ function judgingOptionsOf(settings: Settings, { avoidsActions, hasUserRules }: R
     ...(settings.exhaustive ? [] : ["ends"]),
     ...(settings.documents ? ["documents"] : []),
     ...(settings.assets ? ["assets"] : []),
+    ...(settings.limitPerHost > 0 ? [settings.limitPerHost] : []),
   ]);
 }

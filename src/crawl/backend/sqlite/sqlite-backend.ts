@@ -66,6 +66,7 @@ export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options:
     },
     whole: {
       fetchedCount: () => store.fetchedCount(),
+      fetchedCountAt: (host) => store.fetchedCountAt(host),
       hasPending: () => reader.tally().counts.pending > 0,
       giveUp: (row) => deferrals?.giveUp(row) ?? null,
       widenScope: () => write(() => discovery.applyScope()),
