@@ -15,7 +15,7 @@ import {
 } from "../options/kinds.ts";
 import { abortSignal, address, callback, object } from "./arguments.ts";
 
-export const HOOKS = { onRequest: callback, onResponse: callback, priority: callback };
+export const HOOKS = { onRequest: callback, onResponse: callback, priority: callback, onPage: callback };
 export const OPEN = { threads: CRAWL_OPTIONS.threads.kind };
 export const SELECTION = { match: list(), exclude: list() };
 export const CONTENT_PAGES = { allPages: toggle, onLeftOut: callback };

@@ -41,7 +41,6 @@ import {
 import { xmlSitemaps } from "../query/sitemap/xml.ts";
 import { CrawlReader, htmlOf } from "../store/reader.ts";
 import type { CrawledPage, Link, UrlRecord } from "../store/rows/record.ts";
-import { RECORD_FIELDS } from "../store/rows/record.ts";
 import { type CrawlStatus, readStatus } from "../store/status/status.ts";
 import { usageError, type Warn } from "../util/errors.ts";
 import { address, anyText, argument, checkOptions } from "./arguments.ts";
@@ -149,11 +148,11 @@ class CrawlQueries {
     if (headers && (wantsLinks || format === "urls"))
       throw usageError("--headers adds to the records, so it does not go with --links or --format urls.");
     if (headers && format !== "urls")
-      return yield* formatTable(recordsWithHeaders(reader, selection), format, [...RECORD_FIELDS, "headers"]);
+      return yield* formatTable(recordsWithHeaders(reader, selection), format, [...reader.recordFields(), "headers"]);
     if (format !== "urls") {
       yield* wantsLinks
         ? formatTable(links(reader, selection), format, LINK_FIELDS)
-        : formatTable(records(reader, selection), format, RECORD_FIELDS);
+        : formatTable(records(reader, selection), format, reader.recordFields());
     } else if (wantsLinks) {
       for (const { from, to } of links(reader, selection)) yield `${from} ${to}\n`;
     } else {

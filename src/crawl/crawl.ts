@@ -68,6 +68,7 @@ export function createCrawl(
 
   const requestPath = createRequestPath(settings, network, frontier, loop, {
     scope,
+    screenshotFolder: settings.screenshots ? setup.storage.folder : null,
     files: backend.hosts.robotsFiles,
     onPause: (host, waitMs, status) => holds.pause(host, waitMs, `it answered ${status} with Retry-After`),
     onCrawlDelay({ name: host }, waitMs) {

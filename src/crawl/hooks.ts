@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
+import type { Page as BrowserPage } from "playwright-core";
 import { isRecord } from "../util/collections.ts";
 import { messageOf, usageError } from "../util/errors.ts";
 import { didYouMean } from "../util/suggest.ts";
@@ -39,11 +40,13 @@ export interface Hooks {
   onResponse?: ((response: HookResponse) => Returns<HookResult>) | undefined;
   /** Among a host's pending URLs, those with a higher number are fetched sooner. The usual priority is 0. */
   priority?: ((link: { url: string; depth: number }) => number) | undefined;
+  /** Runs with Playwright's page when a rendered page is ready. The page is read once it is ready again. */
+  onPage?: ((page: BrowserPage) => unknown) | undefined;
 }
 
 export type HookLists = { readonly [Name in keyof Hooks]-?: ReadonlyArray<NonNullable<Hooks[Name]>> };
 
-export const NO_HOOKS: HookLists = { onRequest: [], onResponse: [], priority: [] };
+export const NO_HOOKS: HookLists = { onRequest: [], onResponse: [], priority: [], onPage: [] };
 
 const HOOK_NAMES = Object.keys(NO_HOOKS) as Array<keyof Hooks>;
 
@@ -56,6 +59,7 @@ export async function loadHooks(pluginFiles: readonly string[], own: Hooks): Pro
     onRequest: sources.flatMap(({ onRequest }) => onRequest ?? []),
     onResponse: sources.flatMap(({ onResponse }) => onResponse ?? []),
     priority: sources.flatMap(({ priority }) => priority ?? []),
+    onPage: sources.flatMap(({ onPage }) => onPage ?? []),
   };
 }
 
@@ -84,5 +88,5 @@ async function loadPlugin(file: string): Promise<Hooks> {
     Object.keys(exported)
       .map((name) => didYouMean(name, HOOK_NAMES))
       .find(Boolean) ?? "";
-  throw usageError(`The plugin ${file} must export onRequest, onResponse or priority.${hint}`);
+  throw usageError(`The plugin ${file} must export onRequest, onResponse, onPage or priority.${hint}`);
 }

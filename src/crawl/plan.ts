@@ -99,11 +99,14 @@ export function mergeAndRememberOptions(given: Partial<Settings>, metadata: Meta
   // Older versions fetched every URL and stored no `exhaustive` option. So it defaults to true for a resumed crawl.
   const merged = { exhaustive: metadata.get("startedAt") !== undefined, ...metadata.get("options"), ...given };
   metadata.set("options", rememberedOf(merged));
-  const browserOption = (["waitFor", "scroll", "click"] as const).find((key) => given[key]);
-  if (browserOption !== undefined && (merged.render ?? "never") === "never") {
-    throw usageError(`${flagOf(browserOption)} needs a browser. Add --render always, or --render auto.`);
-  }
   return withDefaults(CRAWL_OPTIONS, merged);
+}
+
+/** Refuses the options and the hook that would silently do nothing without a browser. */
+export function requireBrowser({ given, hooks }: CrawlPlan, { render }: Settings): void {
+  const option = (["waitFor", "scroll", "click", "screenshots"] as const).find((key) => given[key]);
+  const name = option === undefined ? hooks.onPage.length > 0 && "The onPage hook" : flagOf(option);
+  if (name && render === "never") throw usageError(`${name} needs a browser. Add --render always, or --render auto.`);
 }
 
 /** Throws if an MCP agent tries to resume the user's crawl, whose options it would inherit and could change. */

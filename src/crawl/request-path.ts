@@ -25,6 +25,8 @@ export interface RequestPathOptions
   extends Pick<FetcherOptions, "onPause">,
     Pick<RobotsOptions, "files" | "onCrawlDelay"> {
   scope: Scope;
+  /** The crawl's folder, if rendered pages' pictures are to be stored in it. */
+  screenshotFolder?: string | null;
 }
 
 export function createRequestPath(
@@ -32,7 +34,7 @@ export function createRequestPath(
   network: Network,
   frontier: Frontier,
   loop: Loop,
-  { scope, onPause, files, onCrawlDelay }: RequestPathOptions,
+  { scope, screenshotFolder = null, onPause, files, onCrawlDelay }: RequestPathOptions,
 ): RequestPath {
   const { client, userAgent, credentials, session } = network;
   const fetcherOptions = {
@@ -54,6 +56,7 @@ export function createRequestPath(
           network,
           new Subrequests(fetcher, frontier, robots, { ...settings, scope, credentials }),
           scope,
+          screenshotFolder,
         );
   return {
     fetcher,

@@ -19,7 +19,7 @@ import { Loop } from "./frontier/loop.ts";
 import { RateLimiter } from "./frontier/rate-limiter.ts";
 import { connectNetwork, identityOf, type Network } from "./network.ts";
 import type { Consumer } from "./pipeline/commit.ts";
-import { type CrawlPlan, checkAndRecordOwner, mergeAndRememberOptions } from "./plan.ts";
+import { type CrawlPlan, checkAndRecordOwner, mergeAndRememberOptions, requireBrowser } from "./plan.ts";
 import { Exhaustion } from "./rules/exhaustion.ts";
 import { PatternYield } from "./rules/pattern-yield.ts";
 import { TrapDetector } from "./rules/traps.ts";
@@ -84,6 +84,10 @@ export class CrawlRun {
     const { metadata, folder } = store;
     checkAndRecordOwner(plan, metadata);
     const settings = mergeAndRememberOptions(plan.given, metadata);
+    requireBrowser(plan, settings);
+    if (settings.screenshots && folder === null)
+      throw usageError('The option "screenshots" stores files. Name a folder for the crawl with "out".');
+    if (settings.screenshots) metadata.set("hasScreenshots", true);
     if (settings.refresh) beginPassIfDue(store);
     const { hooks } = plan;
     const isSignedIn = hasCredentials(plan, store.reader);

@@ -147,7 +147,7 @@ export const CRAWL_OPTIONS = {
   plugin: option(list(), NONE, {
     group: SCOPE,
     placeholder: "file",
-    help: "an ES module that exports onRequest, onResponse or priority; repeatable",
+    help: "an ES module that exports onRequest, onResponse, onPage or priority; repeatable",
     lifetime: "run",
   }),
   retryFailed: option(toggle, false, {
@@ -305,6 +305,10 @@ export const CRAWL_OPTIONS = {
     group: BROWSER,
     placeholder: "n",
     help: "maximum number of scrolls or clicks on a page",
+  }),
+  screenshots: option(toggle, false, {
+    group: BROWSER,
+    help: "store a picture of each rendered page, with its images and fonts",
   }),
   blockOtherHosts: option(toggle, false, {
     group: BROWSER,

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { decode } from "../util/encodings.ts";
 import { codeOf, SitewalkError } from "../util/errors.ts";
+import { lazy } from "../util/lazy.ts";
 import { bodyPath, unpackBody } from "./folder/bodies.ts";
 import { openForReading, statementCache } from "./folder/database.ts";
 import { isLocked } from "./folder/lock.ts";
@@ -126,18 +127,28 @@ export class CrawlReader {
     return this.get<{ id: number | null }>("SELECT max(id) AS id FROM urls")?.id ?? 0;
   }
 
+  readonly recordFields = lazy(
+    (): ReadonlyArray<keyof UrlRecord> =>
+      this.metadata.get("hasScreenshots") ? [...RECORD_FIELDS, "screenshotPath"] : RECORD_FIELDS,
+  );
+
+  #columns(): string {
+    return this.recordFields() === RECORD_FIELDS ? RECORD : `${RECORD}, screenshot_path`;
+  }
+
   record(id: number): UrlRecord | undefined {
-    const row = this.#prepared<unknown[]>(`SELECT ${RECORD} FROM records WHERE id = ?`).raw().get(id);
-    return row && recordOf(row);
+    const row = this.#prepared<unknown[]>(`SELECT ${this.#columns()} FROM records WHERE id = ?`).raw().get(id);
+    return row && recordOf(row, this.recordFields());
   }
 
   /** Yields the records in the order in which their URLs were found. */
   *records(which: "fetched" | "all"): Generator<UrlRecord> {
     const view = which === "all" ? "records" : "pages";
     const batch = this.#prepared<unknown[]>(
-      `SELECT ${RECORD}, id FROM ${view} WHERE id > ? ORDER BY id LIMIT ${BATCH}`,
+      `SELECT ${this.#columns()}, id FROM ${view} WHERE id > ? ORDER BY id LIMIT ${BATCH}`,
     ).raw();
-    for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.at(-1))) yield* rows.map(recordOf);
+    for (let rows = batch.all(0); rows.length > 0; rows = batch.all(rows.at(-1)?.at(-1)))
+      for (const row of rows) yield recordOf(row, this.recordFields());
   }
 
   urlOf(id: number): string {
@@ -280,9 +291,9 @@ function distinct(ids: readonly number[]): number[] {
 }
 
 /** Builds a record from a row. The row is an array, since the driver's row objects are slow to create and to copy. */
-function recordOf(values: readonly unknown[]): UrlRecord {
+function recordOf(values: readonly unknown[], fields: ReadonlyArray<keyof UrlRecord>): UrlRecord {
   const record: Record<string, unknown> = { ...BLANK_RECORD };
-  for (let index = 0; index < RECORD_FIELDS.length; index++) record[RECORD_FIELDS[index] as string] = values[index];
+  for (let index = 0; index < fields.length; index++) record[fields[index] as string] = values[index];
   for (const field of PAGE_TEXTS) if (Buffer.isBuffer(record[field])) record[field] = String(record[field]);
   record.rendered = Boolean(record.rendered);
   return record as unknown as UrlRecord;

@@ -95,13 +95,15 @@ test("a name that is removed fails before any snapshot is written", async () => 
   await expect(expectToGrow("public-names.txt", ["export crawl"])).rejects.toThrow("may not be removed");
 });
 
-test("the types promise the values that the library has, and need no other package", () => {
+test("the types promise the values that the library has, and need no package but Playwright", () => {
   expect(
     types()
       .match(/(?<=^export declare (function|class|const) )\w+/gm)
       .sort(),
   ).toEqual(Object.keys(library).sort());
-  expect(types()).not.toMatch(/^import |import\(/m);
+  expect(types().match(/^import .*|import\(.*/gm)).toEqual([
+    expect.stringMatching(/^import type .* from .playwright-core.;$/),
+  ]);
 });
 
 test("the dependencies are the packages that the built code loads", () => {

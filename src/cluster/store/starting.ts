@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { typedSeed } from "../../crawl/discovery/incoming-link.ts";
-import type { CrawlPlan } from "../../crawl/plan.ts";
+import { type CrawlPlan, requireBrowser } from "../../crawl/plan.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { includesCredentials, requireSecrets, secretsOf } from "../../crawl/secrets.ts";
 import { CRAWL_OPTIONS } from "../../options/declarations.ts";
@@ -19,7 +19,16 @@ import { removeWorkerRuns } from "./workers.ts";
 
 type Key = keyof Settings;
 
-const UNSUPPORTED: readonly Key[] = ["out", "refresh", "keep", "retryFailed", "threads", "withoutSecrets", "assets"];
+const UNSUPPORTED: readonly Key[] = [
+  "out",
+  "refresh",
+  "keep",
+  "retryFailed",
+  "threads",
+  "withoutSecrets",
+  "assets",
+  "screenshots",
+];
 /** These options cannot change once a shared crawl has begun, because stored URLs are not checked again. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
@@ -47,6 +56,8 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     const { maxConnections: _perWorker, ...given } = rememberedOf(plan.given);
     const options = { ...crawl.options, ...given };
     const settings = withDefaults(CRAWL_OPTIONS, options);
+    // A flag such as --scroll has always been accepted here without --render, so only the hook is checked.
+    requireBrowser({ ...plan, given: {} }, settings);
     if (!isNew) refuseChanges(crawl, settings, lanes);
     if ((lanes ?? crawl.lanes) > settings.concurrency)
       throw usageError(

@@ -81,6 +81,8 @@ export interface ParseJob {
 }
 
 export interface RenderedPage extends Rendering {
+  /** The hash of the page's stored picture. */
+  screenshot: string | undefined;
   incomplete: Incomplete | null;
 }
 

@@ -85,6 +85,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
   page.isBlockPage = isBlockPage;
   page.rendering = rendering ? "rendered" : needsBrowser ? "shell" : null;
   page.incomplete = rendering?.incomplete ?? null;
+  page.screenshot = rendering?.screenshot;
   return {
     kind: "page",
     page,

@@ -22,5 +22,6 @@ export function storeBody(bytes: Buffer, ending: string | undefined, job: ParseJ
     rendering: null,
     incomplete: null,
     ending,
+    screenshot: undefined,
   };
 }

@@ -7,21 +7,20 @@ import { decodeBody } from "../../parse/codings.ts";
 import { parseUrl } from "../../url/resolve.ts";
 import { isRecord } from "../../util/collections.ts";
 import { messageOf } from "../../util/errors.ts";
-import { formatDuration, plural } from "../../util/format.ts";
+import { plural } from "../../util/format.ts";
 import { clip } from "../../util/text.ts";
+import { HookTimeouts, hookFailure } from "../hook-calls.ts";
 import type { HookLists, HookResponse } from "../hooks.ts";
 import type { CrawlResponse } from "../request.ts";
 import type { Middleware, OutgoingRequest } from "./middleware.ts";
 
-const HOOK_TIMEOUT_MS = 5 * 60 * 1000;
-const MAX_CAUSE_LENGTH = 500;
 const SKIPPED: Failure = { ok: false, reason: "excluded", cause: "refused by the onRequest hook", retry: "no" };
 
 export class HookMiddleware implements Middleware {
   readonly #hooks: HookLists;
   readonly #maxSize: number;
   readonly #maxRetries: number;
-  readonly #timers = new Set<NodeJS.Timeout>();
+  readonly #timeouts = new HookTimeouts();
   /** Holds the requests whose body is downloaded only because an `onResponse` hook must see it. */
   readonly #hookOnlyBodies = new WeakSet<OutgoingRequest>();
 
@@ -64,7 +63,7 @@ export class HookMiddleware implements Middleware {
   }
 
   close(): void {
-    for (const timer of this.#timers) clearTimeout(timer);
+    this.#timeouts.close();
   }
 
   #seesResponse({ purpose }: OutgoingRequest): boolean {
@@ -84,7 +83,7 @@ export class HookMiddleware implements Middleware {
     const { url, method } = request;
     for (const hook of this.#hooks.onRequest) {
       const view = { url, method, headers: { ...request.headers } };
-      const verdict = await this.#withTimeout(hook(view));
+      const verdict = await this.#timeouts.limit(hook(view));
       request.headers = checkedHeaders(view.headers, request.headers);
       if (verdict === false) return SKIPPED;
     }
@@ -94,7 +93,7 @@ export class HookMiddleware implements Middleware {
   async #runResponseHooks({ url, tries }: OutgoingRequest, response: CrawlResponse, view: HookResponse): Promise<void> {
     let wantsRetry = false;
     for (const hook of this.#hooks.onResponse) {
-      const returned: unknown = (await this.#withTimeout(hook(view))) ?? {};
+      const returned: unknown = (await this.#timeouts.limit(hook(view))) ?? {};
       if (Array.isArray(returned)) throw new Error("it returned an array; return { links: […] }");
       const { links = [], retry } = isRecord(returned) ? returned : {};
       if (!Array.isArray(links) || links.some((link) => typeof link !== "string" && !(link instanceof URL)))
@@ -108,37 +107,13 @@ export class HookMiddleware implements Middleware {
     else if (view.status < 400)
       throw new Error(`it still asked for a retry after ${plural(this.#maxRetries, "retry", "retries")}`);
   }
-
-  async #withTimeout<T>(returned: T | Promise<T>): Promise<T> {
-    if (!(returned instanceof Promise)) return returned;
-    let timer!: NodeJS.Timeout;
-    const timeout = new Promise<never>((_resolve, reject) => {
-      timer = setTimeout(() => reject(new Error(`it took over ${formatDuration(HOOK_TIMEOUT_MS)}`)), HOOK_TIMEOUT_MS);
-    });
-    this.#timers.add(timer);
-    try {
-      return await Promise.race([returned, timeout]);
-    } finally {
-      clearTimeout(timer);
-      this.#timers.delete(timer);
-    }
-  }
-}
-
-function hookFailure(name: string, error: unknown): Failure {
-  return {
-    ok: false,
-    reason: "hook",
-    cause: `the ${name} hook failed: ${clip(messageOf(error), MAX_CAUSE_LENGTH)}`,
-    retry: "no",
-  };
 }
 
 function viewOf(url: string, { status, headers }: HttpResponse, body: Buffer): HookResponse {
   return {
     url,
     status,
-    headers: Object.fromEntries(headers.names().map((name) => [name, headers.joined(name) ?? ""])),
+    headers: headers.toRecord(),
     body,
   };
 }

@@ -1,5 +1,6 @@
 import os from "node:os";
-import type { BrowserContext } from "playwright-core";
+import { stripVTControlCharacters } from "node:util";
+import type { BrowserContext, Page } from "playwright-core";
 import type { Served } from "../../fetch/browser/interception.ts";
 import type { PageNetwork } from "../../fetch/browser/render.ts";
 import { type RenderRules, render } from "../../fetch/browser/render.ts";
@@ -8,12 +9,15 @@ import { BrowserGone, locateBrowser, Tabs } from "../../fetch/browser/tabs.ts";
 import type { Serve } from "../../fetch/browser/traffic.ts";
 import type { Failure } from "../../fetch/failure.ts";
 import type { Settings } from "../../options/resolve.ts";
+import { writeScreenshot } from "../../store/folder/bodies.ts";
+import { storageError } from "../../store/sqlite/storage-error.ts";
 import { originOf } from "../../url/resolve.ts";
 import type { Scope } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { messageOf, SitewalkError } from "../../util/errors.ts";
 import { formatDuration } from "../../util/format.ts";
 import type { RenderedPage } from "../content/content.ts";
+import { HookTimeouts, hookFailure } from "../hook-calls.ts";
 import type { Network } from "../network.ts";
 import { type ReachedBy, recordsChoice } from "../rules/choice-cookies.ts";
 import { incompletenessOf } from "../rules/incomplete.ts";
@@ -21,7 +25,9 @@ import { type BrowserSignIn, signInWithTab } from "../session/browser/by-browser
 import type { Login } from "../session/submission.ts";
 import type { Subrequests } from "./subrequests.ts";
 
-type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session">;
+type Identity = Pick<Network, "userAgent" | "cookies" | "credentials" | "session" | "hooks">;
+
+class HookError extends Error {}
 
 /** A page is rendered up to this many times if the browser crashes, since another page may have caused the crash. */
 const MAX_TRIES = 3;
@@ -34,25 +40,44 @@ export class Renderer {
   readonly #subrequests: Subrequests;
   readonly #rules: RenderRules;
   readonly #scope: Scope;
+  readonly #screenshotFolder: string | null;
+  readonly #hookTimeouts = new HookTimeouts();
   /** Maps an origin to the parameters that only name a position in a page, such as "id" in "#/guide?id=setup". */
   readonly #anchorParameters = new BoundedMap<string, string[]>(1000);
   /** Holds each cookie's last known value in the browser. A different value means that a script has set it. */
   readonly #browserCookies = new BoundedMap<string, string>(5000);
   #retrying: Promise<unknown> = Promise.resolve();
 
-  constructor(settings: Settings, identity: Identity, subrequests: Subrequests, scope: Scope) {
+  constructor(
+    settings: Settings,
+    identity: Identity,
+    subrequests: Subrequests,
+    scope: Scope,
+    screenshotFolder: string | null,
+  ) {
     const { browser: engine, browserPath, concurrency, timeout, waitFor, scroll, click, maxSteps } = settings;
+    const { onPage } = identity.hooks;
     this.#identity = identity;
+    this.#screenshotFolder = screenshotFolder;
     this.#tabs = new Tabs({
       engine,
       executablePath: locateBrowser(engine, browserPath),
       userAgent: identity.userAgent,
       storage: () => identity.session?.browserStorage ?? {},
       tabCount: Math.min(concurrency, TABS_PER_CORE * os.availableParallelism()),
+      reusesTabs: onPage.length === 0,
     });
     this.#subrequests = subrequests;
     this.#scope = scope;
-    this.#rules = { timeoutMs: 1000 * timeout, waitFor, scroll, click, maxSteps: maxSteps };
+    this.#rules = {
+      timeoutMs: 1000 * timeout,
+      waitFor,
+      scroll,
+      click,
+      maxSteps,
+      act: onPage.length > 0 ? (tab) => this.#runHooks(tab) : null,
+      takesScreenshot: screenshotFolder !== null,
+    };
   }
 
   get isBackedUp(): boolean {
@@ -100,7 +125,32 @@ export class Renderer {
   }
 
   close(): Promise<void> {
+    this.#hookTimeouts.close();
     return this.#tabs.close();
+  }
+
+  async #runHooks(tab: Page): Promise<void> {
+    tab.setDefaultTimeout(this.#rules.timeoutMs);
+    try {
+      for (const hook of this.#identity.hooks.onPage) await this.#hookTimeouts.limit(hook(tab));
+    } catch (error) {
+      // Playwright's messages go on with a log in terminal colours.
+      throw new HookError(
+        stripVTControlCharacters(messageOf(error))
+          .replace(/\s*\n\s*/g, " ")
+          .trim(),
+      );
+    }
+  }
+
+  #store(png: Buffer | null): string | undefined {
+    const folder = this.#screenshotFolder;
+    if (png === null || folder === null) return undefined;
+    try {
+      return writeScreenshot(folder, png);
+    } catch (error) {
+      throw storageError(error, folder);
+    }
   }
 
   #renderOnce(url: string, document: Served, reachedBy: ReachedBy): Promise<RenderedPage> {
@@ -118,10 +168,15 @@ export class Renderer {
         },
       };
       await this.#copyCookiesToBrowser(context, url);
-      const rendering = await render(tab, url, document, network, this.#rules);
+      const { png, ...rendering } = await render(tab, url, document, network, this.#rules);
       await saveCookies(url);
       const incomplete = incompletenessOf(rendering, (other) => this.#scope.hasHost(other));
-      return { ...rendering, incomplete, anchorParameters: this.#anchorParametersAt(url, rendering.anchorParameters) };
+      return {
+        ...rendering,
+        screenshot: this.#store(png),
+        incomplete,
+        anchorParameters: this.#anchorParametersAt(url, rendering.anchorParameters),
+      };
     });
   }
 
@@ -168,6 +223,7 @@ export class Renderer {
   }
 
   #failureOf(error: unknown): Failure {
+    if (error instanceof HookError) return hookFailure("onPage", error);
     const failure = { ok: false, retry: "no", isScriptFault: true } as const;
     if (error instanceof Unresponsive) {
       return {

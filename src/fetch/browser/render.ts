@@ -4,6 +4,7 @@ import { pathOf, routeOf, withoutFragment, withoutQuery } from "../../url/resolv
 import { ANCHOR_PARAMETERS, type PageState, READ_PAGE_STATE, SERIALIZE } from "./in-page.ts";
 import { intercept, type Served } from "./interception.ts";
 import { OpenRequests } from "./open-requests.ts";
+import { screenshotOf } from "./screenshot.ts";
 import { countOf, linksIn, loadAll, type PageLinks, RESTORE_ROWS, type ScrollRules } from "./scrolling.ts";
 import { Deadline, readState, settle } from "./settling.ts";
 import { type FailedRequest, type Serve, Traffic } from "./traffic.ts";
@@ -11,6 +12,9 @@ import { type FailedRequest, type Serve, Traffic } from "./traffic.ts";
 export interface RenderRules extends ScrollRules {
   timeoutMs: number;
   waitFor: string | null;
+  /** The user's code, which acts on the page once it is ready. */
+  act: ((tab: Page) => Promise<void>) | null;
+  takesScreenshot: boolean;
 }
 
 export interface PageNetwork {
@@ -34,6 +38,11 @@ export interface Rendering extends Pick<PageState, "isShell" | "opening"> {
   anchorParameters: string[];
 }
 
+export interface RenderResult extends Rendering {
+  /** A PNG file of the whole page, if one was asked for and could be taken. */
+  png: Buffer | null;
+}
+
 /** Time spent waiting for the crawl's rate limit extends a page's deadline, by at most this much. */
 const MAX_GRACE_MS = 5 * 60 * 1000;
 const MAX_DOWNLOADS = 5;
@@ -45,18 +54,27 @@ export async function render(
   document: Served,
   network: PageNetwork,
   rules: RenderRules,
-): Promise<Rendering> {
-  const traffic = new Traffic(url, document, network.serve, new OpenRequests(tab));
+): Promise<RenderResult> {
+  const traffic = new Traffic(url, document, network.serve, new OpenRequests(tab), rules.takesScreenshot);
   const newDeadline = (): Deadline => new Deadline(rules.timeoutMs, MAX_GRACE_MS, traffic);
   const stopIntercepting = await intercept(tab, traffic.answer);
   try {
     const deadline = newDeadline();
     await deadline.race(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
-    const { downloads, note } = await untilReady(tab, traffic, network, rules.waitFor, deadline);
+    const ready = await untilReady(tab, traffic, network, rules.waitFor, deadline);
     const redirect = traffic.leftFor;
     // The history API changes only the displayed URL, so the new URL counts as a link, not a redirect.
     const newAddress = pageKeyOf(tab.url()) === pageKeyOf(url) ? null : tab.url();
-    const links = new Map<string, string>(downloads.concat(newAddress ?? []).map((href) => [href, ""]));
+    const links = new Map<string, string>(ready.downloads.concat(newAddress ?? []).map((href) => [href, ""]));
+    if (rules.act !== null && redirect === null) {
+      traffic.expectMore();
+      await rules.act(tab);
+      const again = await untilReady(tab, traffic, network, rules.waitFor, newDeadline());
+      for (const href of again.downloads.concat(traffic.leftFor ?? [])) links.set(href, "");
+      // A navigation that the user's code caused counts as a link, and the page stays as it is.
+      traffic.leftFor = null;
+      ready.note = again.note;
+    }
     const loadsMore = (rules.scroll || rules.click !== null) && redirect === null;
     const loaded = loadsMore ? await loadAll(tab, traffic, rules, newDeadline) : null;
     if (redirect === null && traffic.leftFor !== null) links.set(traffic.leftFor, "");
@@ -73,13 +91,17 @@ export async function render(
         .slice(1)
         .map((frame) => linksIn(frame, last).catch(() => [])),
     );
+    const { failures } = traffic;
+    // The picture is taken last, since it scrolls the page and so could change what is stored.
+    const picture = rules.takesScreenshot && redirect === null ? await screenshotOf(tab, traffic, newDeadline) : null;
     return {
       html,
+      png: picture?.png ?? null,
       links: [...links, ...(loaded?.links ?? []), ...inFrames.flat()],
       redirect,
       newAddress,
-      note: loaded?.note ?? note,
-      failures: traffic.failures,
+      note: [loaded?.note ?? ready.note, picture?.note].filter(Boolean).join("; ") || null,
+      failures,
       isShell,
       opening,
       anchorParameters,

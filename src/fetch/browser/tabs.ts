@@ -15,6 +15,8 @@ export interface BrowserChoice {
   userAgent: string;
   storage(): BrowserStorage;
   tabCount: number;
+  /** If false, each page gets a new tab, so that the listeners and settings of one page do not affect the next. */
+  reusesTabs: boolean;
 }
 
 /** The items of `localStorage` and `sessionStorage`, by origin. */
@@ -120,6 +122,7 @@ export class Tabs {
       this.#uses.set(tab, (this.#uses.get(tab) ?? 0) + 1);
       // Loading a blank page stops the previous page's scripts. If the load fails, the tab is closed.
       isReusable =
+        this.#choice.reusesTabs &&
         this.#uses.get(tab) !== MAX_PAGES_PER_TAB &&
         (await tab.goto("about:blank", { timeout: 2000 }).then(
           () => true,

@@ -88,15 +88,18 @@ export class Traffic implements Activity {
   readonly #failures = new Map<string, FailedRequest>();
   #document: Served | null;
   #requestCount = 0;
+  /** Images and fonts are loaded only for a screenshot. They have their own limit, so they cannot crowd out data. */
+  #picturesLeft: number;
   #queuedCount = 0;
   #reloadCount = 0;
 
-  constructor(url: string, document: Served, serve: Serve, inPage: OpenRequests) {
+  constructor(url: string, document: Served, serve: Serve, inPage: OpenRequests, loadsPictures: boolean) {
+    this.#picturesLeft = loadsPictures ? MAX_REQUESTS : 0;
     this.#url = withoutFragment(url);
     this.#document = document;
     this.#serve = serve;
     this.#inPage = inPage;
-    setMaxListeners(MAX_REQUESTS, this.#ended.signal);
+    setMaxListeners(2 * MAX_REQUESTS, this.#ended.signal);
   }
 
   get isInTransit(): boolean {
@@ -132,7 +135,11 @@ export class Traffic implements Activity {
   readonly answer = async (request: BrowserRequest): Promise<Served | null> => {
     if (this.#ended.signal.aborted) return null;
     if (request.isMainFrame) return this.#navigate(request);
-    if (request.type === "image") return blankImage(request);
+    if (request.type === "image" || request.type === "font") {
+      const served = this.#picturesLeft-- > 0 ? await this.#send(request, "asset", 1) : null;
+      if (served !== null && !("cause" in served)) return served;
+      return request.type === "image" ? blankImage(request) : null;
+    }
     const kind = kindOf(request);
     if (kind === undefined || ++this.#requestCount > MAX_REQUESTS) return null;
     const url = withoutFragment(request.url);

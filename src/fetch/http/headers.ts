@@ -23,6 +23,10 @@ export class ResponseHeaders {
     return this.#fields.get(name)?.join(", ") ?? null;
   }
 
+  toRecord(): Record<string, string> {
+    return Object.fromEntries([...this.#fields].map(([name, values]) => [name, values.join(", ")]));
+  }
+
   /** Reads a field as a URL. Non-ASCII bytes are escaped one by one, so the server gets back what it sent. */
   url(name: string): string | null {
     const value = this.all(name).find(Boolean);

@@ -1,3 +1,4 @@
+import crypto from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { threadId } from "node:worker_threads";
@@ -8,9 +9,24 @@ import { makeFolder, replaceFile } from "../../util/files.ts";
 export type BodyStorage = "files" | "db" | "none";
 
 const SCRATCH = "tmp";
+const SCREENSHOTS = "screenshots";
 
 export function bodyPath(folder: string, hash: string, ending: string | null = null): string {
   return `${folder}/pages/${hash}.${ending ?? "html"}`;
+}
+
+/** Stores a page's picture under its hash, which is returned. */
+export function writeScreenshot(folder: string, png: Uint8Array): string {
+  const hash = crypto.hash("sha256", png);
+  for (const name of [SCREENSHOTS, SCRATCH]) makeFolder(path.join(folder, name));
+  writeWhole(folder, `${folder}/${SCREENSHOTS}/${hash}.png`, png);
+  return hash;
+}
+
+function writeWhole(folder: string, file: string, bytes: Uint8Array): void {
+  const draft = `${folder}/${SCRATCH}/body-${threadId}`;
+  fs.writeFileSync(draft, bytes);
+  replaceFile(draft, file);
 }
 
 /** Creates the folders for body files, and removes any half-written files that a crash left. */
@@ -29,12 +45,16 @@ export function removeScratch(folder: string): void {
 }
 
 export function removeBodyFiles(folder: string, isUnused: (hash: string) => boolean): void {
-  if (!fs.existsSync(path.join(folder, "pages"))) return;
-  const files = fs.opendirSync(path.join(folder, "pages"), { bufferSize: 1024 });
+  for (const name of ["pages", SCREENSHOTS]) removeFilesIn(path.join(folder, name), isUnused);
+}
+
+function removeFilesIn(folder: string, isUnused: (hash: string) => boolean): void {
+  if (!fs.existsSync(folder)) return;
+  const files = fs.opendirSync(folder, { bufferSize: 1024 });
   try {
     for (let file = files.readSync(); file !== null; file = files.readSync()) {
-      const [, hash, ending] = /^([0-9a-f]{64})\.(\w+)$/.exec(file.name) ?? [];
-      if (hash !== undefined && isUnused(hash)) fs.rmSync(bodyPath(folder, hash, ending), { force: true });
+      const [, hash] = /^([0-9a-f]{64})\.\w+$/.exec(file.name) ?? [];
+      if (hash !== undefined && isUnused(hash)) fs.rmSync(path.join(folder, file.name), { force: true });
     }
   } finally {
     files.closeSync();
@@ -54,9 +74,7 @@ export class BodyFiles {
   write(hash: string, bytes: Uint8Array, ending: string | null): void {
     const name = hash + (ending ?? "");
     if (this.#written.get(name)) return;
-    const draft = `${this.#folder}/${SCRATCH}/body-${threadId}`;
-    fs.writeFileSync(draft, bytes);
-    replaceFile(draft, bodyPath(this.#folder, hash, ending));
+    writeWhole(this.#folder, bodyPath(this.#folder, hash, ending), bytes);
     this.#written.set(name, true);
   }
 }

@@ -64,7 +64,11 @@ export interface UrlRecord {
   rule: string | null;
   /** Whether the stored body is the page as a browser rendered it. */
   rendered: boolean;
+  /** The page's picture, relative to the crawl's folder. Only a crawl that has used `screenshots` has this field. */
+  screenshotPath?: string | null;
 }
+
+type StandardField = Exclude<keyof UrlRecord, "screenshotPath">;
 
 export interface Link {
   from: string;
@@ -86,7 +90,7 @@ export interface CrawledPage extends UrlRecord {
 }
 
 /** Maps each field of a record, in export order, to its column in the `records` view. */
-export const RECORD_COLUMNS: Readonly<Record<keyof UrlRecord, string>> = {
+export const RECORD_COLUMNS: Readonly<Record<StandardField, string>> = {
   url: "url",
   state: "state",
   reason: "reason",
@@ -108,8 +112,8 @@ export const RECORD_COLUMNS: Readonly<Record<keyof UrlRecord, string>> = {
   rendered: "rendered",
 };
 
-export const RECORD_FIELDS = Object.keys(RECORD_COLUMNS) as ReadonlyArray<keyof UrlRecord>;
+export const RECORD_FIELDS = Object.keys(RECORD_COLUMNS) as readonly StandardField[];
 
 export const BLANK_RECORD = Object.fromEntries(RECORD_FIELDS.map((field) => [field, null])) as Readonly<
-  Record<keyof UrlRecord, null>
+  Record<StandardField, null>
 >;

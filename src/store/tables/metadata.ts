@@ -36,6 +36,10 @@ interface Values {
   /** The byte offset up to which each archive has been imported. The key has the file's size and a content hash. */
   [archive: `archive ${string}`]: number;
   isImported: true;
+  /** Some run had `--screenshots`, so the records have the field `screenshotPath`. */
+  hasScreenshots: true;
+  /** The id of the URL that the library's caller was still handling. The next run fetches and yields it again. */
+  unacknowledged: number | null;
   startedAt: number;
   /** Whether the crawl has been run only through the MCP server, so that an agent chose all of its options. */
   isAgents: boolean;

@@ -98,7 +98,8 @@ export class Passes {
     this.#db.exec(`
       CREATE TEMP TABLE used (hash TEXT PRIMARY KEY) WITHOUT ROWID;
       INSERT INTO used
-      SELECT coalesce(hash, asset_hash) FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file`);
+      SELECT coalesce(hash, asset_hash) FROM results WHERE has_file UNION SELECT hash FROM versions WHERE has_file
+      UNION SELECT screenshot FROM results WHERE screenshot NOTNULL`);
     const use = this.#db.prepare("SELECT 1 FROM used WHERE hash = ?").pluck();
     this.#db.transaction(() => removeBodyFiles(folder, (hash) => use.get(hash) === undefined));
   }

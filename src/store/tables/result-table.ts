@@ -14,8 +14,8 @@ const INSERT = `
   INSERT INTO results (
     url_id, fetched_at, elapsed_ms, status, content_type, etag, last_modified, redirect_id, click_cost, robots,
     hash, size, encoding, title, description, canonical, canonical_id, rendering, is_wall, has_file, body_id, original_id,
-    incomplete, head_id, head_changes, ending, text_id, asset_hash
-  ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+    incomplete, head_id, head_changes, ending, text_id, asset_hash, screenshot
+  ) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 const EARLIER = `
   SELECT hash, redirect_id AS redirectId, original_id AS originalId, body_id AS bodyId, has_file AS hasFile,
     is_wall AS isBlockPage, rendering, etag, last_modified AS lastModified, size, text_id AS textId,
@@ -109,6 +109,7 @@ export class ResultTable {
       page?.ending,
       page?.packedText && (same?.textId ?? this.#addBody(page.packedText)),
       page?.isAsset ? page.hash : null,
+      page?.screenshot,
     );
     const insertLinks = this.#prepared("INSERT INTO link_lists VALUES (?, ?, ?, CAST(? AS TEXT))");
     if (links && links.details.length > "[]".length)
