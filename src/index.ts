@@ -5,6 +5,7 @@ export { type CrawlOptions, crawl } from "./api/crawl.ts";
 export { Crawler, type CrawlerPage } from "./api/crawler.ts";
 export { type FetchedPage, fetchPage } from "./api/fetch-page.ts";
 export { type ImportOptions, importWarc } from "./api/import-warc.ts";
+export type { Href, Page, PageElement, Selectable } from "./api/page.ts";
 export {
   decodeHtml,
   findArticle,
@@ -35,6 +36,7 @@ export type { ContentChoice, MarkdownOptions } from "./extract/markdown/markdown
 export type { Product } from "./extract/product/product.ts";
 export type { Removal } from "./extract/removal.ts";
 export type { FieldSpec, FieldType, Preset, PresetSchema, ScrapeSchema } from "./extract/scrape/schema.ts";
+export type { FieldValue, RecordOf } from "./extract/scrape/typed.ts";
 export type { DecodedHtml } from "./parse/charset.ts";
 export type { Robots, RobotsVerdict } from "./parse/robots.ts";
 export type { Sitemap } from "./parse/sitemap.ts";

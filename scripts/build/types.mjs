@@ -29,6 +29,9 @@ export function writeDeclarations() {
     message.handled = message.logLevel !== "error";
   };
   if (!Extractor.invoke(config, { messageCallback: quiet }).succeeded) process.exit(1);
+  // `Symbol.asyncDispose` is declared in this library file, which a user's `target` may not include.
+  const file = "dist/lib/index.d.ts";
+  writeFileSync(file, `/// <reference lib="esnext.disposable" />\n${readFileSync(file, "utf8")}`);
   rmSync("dist/types", { recursive: true });
 }
 

@@ -1,12 +1,13 @@
 import type { CrawlEvent } from "../crawl/events.ts";
 import type { Hooks } from "../crawl/hooks.ts";
 import type { Consumer } from "../crawl/pipeline/commit.ts";
+import type { Delivery } from "../crawl/pipeline/delivery.ts";
 import type { CrawlRun, CrawlSummary } from "../crawl/run.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions } from "../options/resolve.ts";
-import type { CrawledPage } from "../store/rows/record.ts";
 import { usageError, type Warn } from "../util/errors.ts";
 import { abortSignal, callback, splitOptions } from "./arguments.ts";
+import { type Page, pageFor } from "./page.ts";
 import { PageChannel } from "./page-channel.ts";
 import { nothingFetched, PreparedCrawl } from "./prepared-crawl.ts";
 import { HOOKS } from "./query-options.ts";
@@ -34,18 +35,16 @@ export type Seeds = string | URL | ReadonlyArray<string | URL>;
  * @example
  * for await (const { url, title } of crawl("https://example.com", { limit: 50 })) console.log(url, title);
  */
-export async function* crawl(
-  seeds: Seeds,
-  options: CrawlOptions = {},
-): AsyncGenerator<CrawledPage, CrawlSummary, void> {
-  const pages = new PageChannel<CrawledPage>();
+export async function* crawl(seeds: Seeds, options: CrawlOptions = {}): AsyncGenerator<Page, CrawlSummary, void> {
+  const pages = new PageChannel<Delivery>();
   const run = await startRun(seeds, options, { consumer: pages.offer });
   const ended = run.finished.then(pages.close, pages.close);
   let hasYielded = false;
   try {
-    for (let page = await pages.take(); page !== null; page = await pages.take()) {
+    for (let delivery = await pages.take(); delivery !== null; delivery = await pages.take()) {
       hasYielded = true;
-      yield page;
+      yield pageFor(delivery);
+      delivery.acknowledge();
     }
     const summary = await run.finished;
     options.signal?.throwIfAborted();

@@ -1,22 +1,23 @@
+interface Offer<T> {
+  make(): T | null;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
 /** Passes values from many producers to one consumer. Each value is created only when the consumer takes it. */
 export class PageChannel<T> {
-  readonly #offers: Array<() => T | null> = [];
+  readonly #offers: Array<Offer<T>> = [];
+  #taken: Offer<T> | undefined;
   #notify: (() => void) | null = null;
   #isClosed = false;
 
-  /** Queues `make`, which creates a value or returns null. Resolves when the consumer calls `make`, if it ever does. */
+  /**
+   * Resolves once the consumer has taken the value and has come back for the next one, which may never happen. So the
+   * producers cannot end while the consumer may still give them work. `make` returns null if it has no value.
+   */
   readonly offer = (make: () => T | null): Promise<void> => {
     return new Promise((resolve, reject) => {
-      this.#offers.push(() => {
-        try {
-          return make();
-        } catch (error) {
-          reject(error);
-          return null;
-        } finally {
-          resolve();
-        }
-      });
+      this.#offers.push({ make, resolve, reject });
       this.#notify?.();
     });
   };
@@ -28,12 +29,17 @@ export class PageChannel<T> {
 
   /** Waits for the next value. Returns null once the channel is closed. */
   async take(): Promise<T | null> {
-    while (!this.#isClosed) {
-      const offer = this.#offers.shift();
-      const value = offer?.() ?? null;
-      if (value !== null) return value;
-      if (offer === undefined) await new Promise<void>((resolve) => (this.#notify = resolve));
+    for (;;) {
+      this.#taken?.resolve();
+      if (this.#isClosed) return null;
+      this.#taken = this.#offers.shift();
+      if (this.#taken === undefined) await new Promise<void>((resolve) => (this.#notify = resolve));
+      try {
+        const value = this.#taken?.make() ?? null;
+        if (value !== null) return value;
+      } catch (error) {
+        this.#taken?.reject(error);
+      }
     }
-    return null;
   }
 }

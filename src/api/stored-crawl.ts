@@ -1,4 +1,5 @@
 import type { PresetSchema, ScrapeSchema } from "../extract/scrape/schema.ts";
+import type { RecordOf } from "../extract/scrape/typed.ts";
 import type { EXPORT_FORMATS, GRAPH_FORMATS, SITEMAP_FORMATS } from "../options/kinds.ts";
 import type { CheckRules } from "../query/check/check.ts";
 import type { Finding } from "../query/check/finding.ts";
@@ -241,6 +242,11 @@ class CrawlQueries {
     return contacts(this.#reader, checkOptions(options, takes.CONTACTS));
   }
 
+  /** Yields the records of a schema or preset, with the types that it implies. Returns how often each field was found. */
+  scrape<const Schema extends ScrapeSchema | PresetSchema>(
+    schema: Schema,
+    selection?: PageSelection,
+  ): AsyncGenerator<RecordOf<Schema>, FillRates>;
   /** Yields a record per page, or per element that `schema.each` selects. Returns how often each field was found. */
   scrape<Name extends string>(
     schema: ScrapeSchema<Name>,
@@ -301,5 +307,10 @@ class CrawlQueries {
   async close(): Promise<void> {
     this.#open?.close();
     this.#open = null;
+  }
+
+  /** Closes the crawl at the end of the block that declares it with `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
   }
 }

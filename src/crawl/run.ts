@@ -124,7 +124,7 @@ export class CrawlRun {
       ignoreRobots: settings.ignoreRobots,
       hasCookiesFor: (url) => cookies.headerFor(url) !== "",
       savedCookies: cookies,
-      onError: loop.fail,
+      loop,
     });
     this.#crawl = createCrawl(settings, this.#backend, network, loop, {
       scope,
@@ -133,7 +133,7 @@ export class CrawlRun {
       createRateLimiter: rateLimitersFor(settings, store, loop.now()),
       emit,
       local: this.#backend,
-      consumer: consumer && { take: consumer, pageOf: this.#backend.pageOf },
+      consumer: consumer && { take: consumer, deliver: (id, visit) => this.#backend.deliveries.begin(id, visit) },
     });
     const { frontier, holds } = this.#crawl;
     discovery.onPending = (host, rank) => frontier.announce(host, rank);
@@ -190,6 +190,7 @@ export class CrawlRun {
           at: Date.now(),
           wasFruitless: store.fetchedCount() <= this.#fetchedBefore,
         });
+        this.#backend.deliveries.finish();
         store.passes.finishRun(reason === "finished", this.#settings.keep);
       });
       this.#backend.inFlight.flush();

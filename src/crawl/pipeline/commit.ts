@@ -1,6 +1,5 @@
 // Finishes the work on a URL: stores its response, schedules a retry, or records why it was not fetched.
 import { isRefusal } from "../../fetch/failure.ts";
-import type { CrawledPage } from "../../store/rows/record.ts";
 import type { CrawlBackend, InFlightMarks } from "../backend/backend.ts";
 import type { Visit } from "../content/visit.ts";
 import type { Emit } from "../events.ts";
@@ -12,17 +11,18 @@ import type { Loop } from "../frontier/loop.ts";
 import { isFreeToRetry, retryDelay } from "../frontier/retry.ts";
 import { problemOf, responseOf } from "../request.ts";
 import type { Detour } from "./admit.ts";
+import type { Delivery } from "./delivery.ts";
 import type { Seeds } from "./seeds.ts";
 
 /**
  * Receives the crawl's pages. It calls `commit` when it is ready for a page, and only then is the page stored. So a
  * slow consumer slows the crawl. If the consumer stops early, the pages that it did not receive stay pending.
  */
-export type Consumer = (commit: () => CrawledPage | null) => Promise<void>;
+export type Consumer = (commit: () => Delivery | null) => Promise<void>;
 
 export interface PageConsumer {
   take: Consumer;
-  pageOf(id: number, visit: Visit): CrawledPage | null;
+  deliver(id: number, visit: Visit): Delivery | null;
 }
 
 export interface CommitListeners {
@@ -101,7 +101,7 @@ export class Committer {
   commit(claim: Claim, visit: Visit): Promise<void> | undefined {
     const { consumer } = this.#listeners;
     if (consumer !== undefined)
-      return consumer.take(() => (this.#store(claim, visit) ? consumer.pageOf(claim.row.id, visit) : null));
+      return consumer.take(() => (this.#store(claim, visit) ? consumer.deliver(claim.row.id, visit) : null));
     this.#store(claim, visit);
     return undefined;
   }

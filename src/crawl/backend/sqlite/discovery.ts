@@ -83,6 +83,12 @@ export class Discovery implements TargetStore<number> {
     this.follow({ key: this.identify(url), url }, typedSeed(isGuess));
   }
 
+  /** Adds URLs that the library's caller chose. They get the page's own depth, so that `--depth` never refuses them. */
+  addFromPage(parentId: number, urls: readonly string[]): void {
+    const link: IncomingLink = { role: "page", depth: this.#store.urls.get(parentId).depth ?? 0, parentId, hops: 0 };
+    for (const url of urls) this.follow({ key: this.identify(url), url }, link);
+  }
+
   beginSitemapSearch(origin: string, named: readonly string[] | null): void {
     const { metadata, passes } = this.#store;
     // If robots.txt names no sitemaps now, the earlier sitemaps are queued, so that their pages do not seem removed.

@@ -32,6 +32,10 @@ function requeueFetched(
   discovery: Discovery,
   settings: Settings,
 ): void {
+  const unacknowledged = metadata.get("unacknowledged") ?? null;
+  // A new pass reaches the page again by itself, if the site still leads to it.
+  if (unacknowledged !== null && urls.get(unacknowledged).depth !== null) discovery.requeue(unacknowledged);
+  if (unacknowledged !== null) metadata.set("unacknowledged", null);
   for (const { id } of urls.where("suspect")) discovery.requeue(id);
   if (settings.render !== "never") for (const id of results.shells()) discovery.requeue(id);
   if (settings.retryFailed) {

@@ -1,10 +1,8 @@
 import type { Cookies } from "../../../fetch/identity/cookies.ts";
-import { type CrawlReader, htmlOf } from "../../../store/reader.ts";
-import type { CrawledPage } from "../../../store/rows/record.ts";
 import type { CrawlWriter } from "../../../store/writer.ts";
 import { hostOf } from "../../../url/resolve.ts";
-import type { Visit } from "../../content/visit.ts";
 import type { CrawlBackend, HostStore, LocalState, ResponseStore, UrlQueue } from "../backend.ts";
+import { Deliveries, type DeliveryLoop } from "./deliveries.ts";
 import type { Discovery } from "./discovery.ts";
 import { GroupCommit } from "./group-commit.ts";
 import { Recorder, type RecorderOptions } from "./recorder.ts";
@@ -12,16 +10,15 @@ import { Recorder, type RecorderOptions } from "./recorder.ts";
 export interface SqliteBackend extends CrawlBackend, LocalState {
   /** Unblocks the hosts that the last run stopped crawling. Returns the `Retry-After` pauses that are still running. */
   restoreHosts(): Array<{ host: string; until: number }>;
-  /** Returns a just-committed URL as the library's `CrawledPage`, or null unless its state is "done" or "failed". */
-  pageOf(id: number, visit: Visit): CrawledPage | null;
+  readonly deliveries: Deliveries;
   /** Cancels the timer of the next commit. It does not close the store. */
   close(): void;
 }
 
 export interface SqliteBackendOptions extends RecorderOptions {
   savedCookies: Cookies | null;
-  /** Called when a commit in the background fails. */
-  onError(error: unknown): void;
+  /** A write that fails in the background is reported to this loop. */
+  loop: DeliveryLoop;
 }
 
 /** A stored robots.txt is reused for this long. It is then cached in memory too, and RFC 9309 allows only a day. */
@@ -30,7 +27,7 @@ const ROBOTS_MAX_AGE_MS = 6 * 60 * 60 * 1000;
 type Write = GroupCommit["write"];
 
 export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options: SqliteBackendOptions): SqliteBackend {
-  const group = new GroupCommit(store, options.savedCookies, options.onError);
+  const group = new GroupCommit(store, options.savedCookies, (error) => options.loop.fail(error));
   const recorder = new Recorder(store, discovery, options);
   const { write } = group;
   const { deferrals } = discovery;
@@ -81,17 +78,9 @@ export function sqliteBackend(store: CrawlWriter, discovery: Discovery, options:
         metadata.forgetRobotsFiles();
         return metadata.releaseHosts(Date.now());
       }),
-    pageOf: (id, visit) => pageOf(reader, id, visit),
+    deliveries: new Deliveries(store, discovery, group, options.loop),
     close: () => group.cancel(),
   };
-}
-
-function pageOf(reader: CrawlReader, id: number, { content, result }: Visit): CrawledPage | null {
-  const record = reader.record(id);
-  if (record?.state !== "done" && record?.state !== "failed") return null;
-  const unchanged = result.ok && result.status === 304 ? reader.body(id) : null;
-  const html = content?.kind === "page" ? content.html : unchanged && htmlOf(unchanged);
-  return { ...record, html, links: reader.linksFrom(id) };
 }
 
 function queueOf({ urls, reader }: CrawlWriter, { deferrals }: Discovery): UrlQueue {

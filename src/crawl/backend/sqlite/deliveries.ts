@@ -1,0 +1,97 @@
+import { headersOf, headOf } from "../../../store/queries/responses.ts";
+import { htmlOf } from "../../../store/reader.ts";
+import type { CrawlWriter } from "../../../store/writer.ts";
+import { usageError } from "../../../util/errors.ts";
+import type { Visit } from "../../content/visit.ts";
+import type { Delivery } from "../../pipeline/delivery.ts";
+import type { Discovery } from "./discovery.ts";
+import type { GroupCommit } from "./group-commit.ts";
+
+export interface DeliveryLoop {
+  readonly hasEnded: boolean;
+  wake(): void;
+  fail(error: unknown): void;
+}
+
+/** Hands stored pages to the library's caller, one at a time, and stores the URLs that the caller enqueues. */
+export class Deliveries {
+  readonly #store: CrawlWriter;
+  readonly #discovery: Discovery;
+  readonly #group: GroupCommit;
+  readonly #loop: DeliveryLoop;
+  #isAcknowledgementRequired = false;
+  #hasUncommittedUrls = false;
+  /** The id of the page that the caller has not finished with. */
+  #current: number | null = null;
+
+  constructor(store: CrawlWriter, discovery: Discovery, group: GroupCommit, loop: DeliveryLoop) {
+    this.#store = store;
+    this.#discovery = discovery;
+    this.#group = group;
+    this.#loop = loop;
+  }
+
+  /** Call this in the task that stores the URL's response. Returns null unless the URL is done or has failed. */
+  begin(id: number, { content, result }: Visit): Delivery | null {
+    const { reader } = this.#store;
+    const record = reader.record(id);
+    if (record?.state !== "done" && record?.state !== "failed") return null;
+    const isUnchanged = result.ok && result.status === 304;
+    const [body, head] = isUnchanged ? [reader.body(id), headOf(reader, id)] : [null, null];
+    this.#group.write(() => this.#setCurrent(id));
+    return {
+      page: {
+        ...record,
+        html: content?.kind === "page" ? content.html : body && htmlOf(body),
+        links: reader.linksFrom(id),
+      },
+      headers: { ...(head && headersOf(head)), ...(result.ok && result.headers.toRecord()) },
+      enqueue: (urls) => this.#enqueue(id, urls),
+      acknowledge: () => this.#acknowledge(),
+      requireAcknowledgement: () => {
+        this.#isAcknowledgementRequired = true;
+      },
+    };
+  }
+
+  /** Call this in the last transaction of a run that ends in an orderly way. */
+  finish(): void {
+    if (this.#current !== null && !this.#isAcknowledgementRequired) this.#setCurrent(null);
+  }
+
+  #setCurrent(id: number | null): void {
+    this.#current = id;
+    this.#store.metadata.set("unacknowledged", id);
+  }
+
+  #enqueue(id: number, urls: readonly string[]): void {
+    // The current page will be yielded again, so its URLs are not lost.
+    if (urls.length === 0 || (this.#loop.hasEnded && this.#current === id)) return;
+    if (this.#loop.hasEnded)
+      throw usageError(
+        "The crawl has ended, so no URL can be enqueued. Call enqueue() before the loop asks for the next page.",
+      );
+    this.#whileRunning(() => {
+      this.#group.write(() => this.#discovery.addFromPage(id, urls));
+      this.#hasUncommittedUrls = true;
+      this.#loop.wake();
+    });
+  }
+
+  #acknowledge(): void {
+    this.#whileRunning(() => {
+      this.#group.write(() => this.#setCurrent(null));
+      if (this.#hasUncommittedUrls) this.#group.commit();
+      this.#hasUncommittedUrls = false;
+    });
+  }
+
+  /** A write that fails ends the crawl, and the caller's loop then gets the error with its usual explanation. */
+  #whileRunning(change: () => void): void {
+    try {
+      if (!this.#loop.hasEnded) change();
+    } catch (error) {
+      this.#loop.fail(error);
+    }
+  }
+}
