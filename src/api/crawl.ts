@@ -1,7 +1,7 @@
+import type { Delivery } from "../crawl/backend/delivery.ts";
 import type { CrawlEvent } from "../crawl/events.ts";
 import type { Hooks } from "../crawl/hooks.ts";
 import type { Consumer } from "../crawl/pipeline/commit.ts";
-import type { Delivery } from "../crawl/pipeline/delivery.ts";
 import type { CrawlRun, CrawlSummary } from "../crawl/run.ts";
 import { CRAWL_OPTIONS } from "../options/declarations.ts";
 import { type InputOf, parseOptions } from "../options/resolve.ts";

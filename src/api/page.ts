@@ -1,6 +1,7 @@
 // Gives each page that `crawl()` yields the methods for querying it, and for adding URLs to the crawl.
+
+import type { Delivery } from "../crawl/backend/delivery.ts";
 import { urlOf } from "../crawl/content/link-packer.ts";
-import type { Delivery } from "../crawl/pipeline/delivery.ts";
 import { compileCss } from "../extract/css.ts";
 import { type Element, innerHtml, type ParentNode } from "../extract/dom.ts";
 import type { ContentChoice } from "../extract/markdown/markdown.ts";

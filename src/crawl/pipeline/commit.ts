@@ -1,6 +1,7 @@
 // Finishes the work on a URL: stores its response, schedules a retry, or records why it was not fetched.
 import { isRefusal } from "../../fetch/failure.ts";
 import type { CrawlBackend, InFlightMarks } from "../backend/backend.ts";
+import type { Delivery } from "../backend/delivery.ts";
 import type { Visit } from "../content/visit.ts";
 import type { Emit } from "../events.ts";
 import type { BlockDetector } from "../frontier/block-detector.ts";
@@ -11,7 +12,6 @@ import type { Loop } from "../frontier/loop.ts";
 import { isFreeToRetry, retryDelay } from "../frontier/retry.ts";
 import { problemOf, responseOf } from "../request.ts";
 import type { Detour } from "./admit.ts";
-import type { Delivery } from "./delivery.ts";
 import type { Seeds } from "./seeds.ts";
 
 /**

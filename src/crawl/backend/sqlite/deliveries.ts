@@ -3,7 +3,7 @@ import { htmlOf } from "../../../store/reader.ts";
 import type { CrawlWriter } from "../../../store/writer.ts";
 import { usageError } from "../../../util/errors.ts";
 import type { Visit } from "../../content/visit.ts";
-import type { Delivery } from "../../pipeline/delivery.ts";
+import type { Delivery } from "../delivery.ts";
 import type { Discovery } from "./discovery.ts";
 import type { GroupCommit } from "./group-commit.ts";
 
