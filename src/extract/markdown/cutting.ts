@@ -11,8 +11,10 @@ const SENTENCE_END = /[.!?…؟।]["'”’»)*_]{0,4}\s+(?![\s\p{Ll}])|[。！
 /** Each way of cutting is used only for a part that the one before it has left too long. */
 type Cut = (text: string) => string[];
 const intoLines: Cut = (text) => text.split(/(?<=\n)/);
+const intoLikelySentences: Cut = (text) => text.split(/(?<=[.!?]\s)(?=\p{Lu})/u);
 const intoWords: Cut = (text) => text.split(/(?<=\s)(?=\S)/);
 const intoCharacters: Cut = (text) => [...text];
+const PROSE_CUTS = [intoSentences, intoLikelySentences, intoWords, intoCharacters];
 
 function intoSentences(text: string): string[] {
   const masked = text.replace(INLINE_SPAN, (span) => "#".repeat(span.length)).replace(NO_SENTENCE_END, "#");
@@ -25,9 +27,8 @@ function intoSentences(text: string): string[] {
  * The first part leaves `usedBytes` free for what comes before it, if its first sentence or line allows that.
  */
 export function cutBlock(kind: Block["kind"], markdown: string, maxBytes: number, usedBytes: number): string[] {
-  if (kind !== "code" && kind !== "table")
-    return pack(markdown, [intoSentences, intoWords, intoCharacters], maxBytes, usedBytes);
-  const byLines = [intoLines, intoSentences, intoWords, intoCharacters];
+  if (kind !== "code" && kind !== "table") return pack(markdown, PROSE_CUTS, maxBytes, usedBytes);
+  const byLines = [intoLines, ...PROSE_CUTS];
   const lines = intoLines(markdown);
   const headLength = 1 + lines.findIndex((line) => (kind === "code" ? /```|~~~/ : /^[\s>]*\|[-:| ]+$/m).test(line));
   const head = lines.splice(0, headLength).join("");
