@@ -8,6 +8,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { expect, onTestFinished, test } from "vitest";
 import { Database } from "../../src/store/sqlite/driver.ts";
 import { expectToGrow } from "../compatibility/snapshots.js";
+import { withBrowser } from "../support/browser.js";
 import { workplace } from "../support/examples.js";
 import { startPostgres } from "../support/postgres.js";
 import { crawled } from "../support/run.js";
@@ -99,6 +100,56 @@ const EXAMPLES = {
     expect(await outputOf(run(file))).toMatch(/page=2 null\n.*id=1 Kettle\n.*id=2 Lamp\n/);
   },
 
+  async "scraper.mjs"({ run }, file) {
+    const records = linesOfJson(await outputOf(run(file)));
+    expect(records).toHaveLength(11);
+    expect(records).toContainEqual({
+      url: "https://example.com/product?id=8",
+      name: "Burr grinder",
+      price: 929.5,
+      inStock: false,
+    });
+  },
+
+  async "accept-cookies.mjs"({ shell, env, cwd }, file) {
+    const site = await serve({
+      "/": `${page("Gate", "/open")}<button onclick="document.title = 'Shop'">Accept</button>`,
+      "/open": page("Open"),
+    });
+    env.no_proxy = "127.0.0.1";
+    const line = `sitewalk export ${site.origin} -o site --render always --screenshots --plugin '${path.resolve("examples", file)}'`;
+    const records = linesOfJson((await shell(line)).stdout);
+    expect(records.map(({ title, screenshotPath }) => [title, fs.existsSync(`${cwd}/site/${screenshotPath}`)])).toEqual(
+      [
+        ["Shop", true],
+        ["Open", true],
+      ],
+    );
+  },
+
+  async "budgets.sh"({ run, shell, cwd }, file) {
+    fs.writeFileSync(path.join(cwd, "shops.txt"), "http://one.example/\nhttp://two.example/\n");
+    await outputOf(run(file));
+    expect((await shell("sitewalk export data/shops -f urls | wc -l")).stdout.trim()).toBe("10");
+  },
+
+  async "for-a-model.sh"({ run, read }, file) {
+    await outputOf(run(file));
+    expect(linesOfJson(read("chunks.jsonl"))).toContainEqual(
+      expect.objectContaining({ headings: ["Steel kettle"], text: expect.stringContaining("$19.50") }),
+    );
+    expect(read("site/index.md")).toMatch(/^---\ntitle: "The shop"\n/);
+    expect([read("no-prices.md").includes("Steel kettle"), read("no-prices.md").includes("$19.50")]).toEqual([
+      true,
+      false,
+    ]);
+  },
+
+  async "alerts.sh"({ run }, file) {
+    const output = await outputOf(run(file));
+    expect([output.match(/\d changed/g), output.includes("0 errors")]).toEqual([["1 changed", "0 changed"], true]);
+  },
+
   async "archive.sh"({ run, env }, file) {
     delete env.SITEWALK_DELAY;
     expect(await outputOf(run(file))).toContain("Imported 16 responses.");
@@ -176,7 +227,10 @@ const EXAMPLES = {
   },
 };
 
-test.each(Object.keys(EXAMPLES))("examples/%s works", async (file) => EXAMPLES[file](await workplace(), file));
+for (const file of Object.keys(EXAMPLES))
+  (file === "accept-cookies.mjs" ? withBrowser : test)(`examples/${file} works`, async () =>
+    EXAMPLES[file](await workplace(), file),
+  );
 
 test("every file in examples/ is run", () => {
   const usedByOthers = FILES.filter((file) => file.startsWith("shop/") && file !== "shop/scrape.sh");

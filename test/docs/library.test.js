@@ -10,6 +10,7 @@ const HTML = `${page("Home", "/")}<h1>Home</h1><p>The boatyard is open.</p>`;
 
 const VALUES = {
   ...{ match: "/", exclude: "/none", ignore: "orphan", from: "/", region: "GB", selector: "p", preset: "product" },
+  ...{ remove: "h6", accept: [403], chunkTokens: 99 },
   ...{ maxClicks: 3, top: 2, since: 1, maxTokens: 9999, format: "warc", schema: { fields: { name: "h1" } } },
   ...{ url: "https://a.test/", signal: new AbortController().signal, request: { delay: 0 }, filter: () => true },
 };
