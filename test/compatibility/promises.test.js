@@ -26,19 +26,22 @@ test.each(fs.readdirSync(HERE).filter((name) => name.startsWith("format-")))(
   },
 );
 
-test("a crawl in format 1 is read without being changed, and is still whole once a writer has migrated it", async () => {
-  const copy = scratch();
-  fs.cpSync(path.join(HERE, "format-1"), copy, { recursive: true });
-  const [file, expected] = [
-    path.join(copy, "crawl.db"),
-    JSON.parse(fs.readFileSync(path.join(copy, "expected.json"), "utf8")),
-  ];
-  const reader = openForReading(copy);
-  expect({ file: reader.name, format: reader.pragma("user_version") }).toEqual({ file, format: 1 });
-  reader.close();
-  openForWriting(copy).close();
-  expect(await readWhole(await opened(copy))).toMatchObject(expected);
-});
+test.each([1, 2])(
+  "a crawl in format %i is read without being changed, and is still whole once a writer has migrated it",
+  async (format) => {
+    const copy = scratch();
+    fs.cpSync(path.join(HERE, `format-${format}`), copy, { recursive: true });
+    const [file, expected] = [
+      path.join(copy, "crawl.db"),
+      JSON.parse(fs.readFileSync(path.join(copy, "expected.json"), "utf8")),
+    ];
+    const reader = openForReading(copy);
+    expect({ file: reader.name, format: reader.pragma("user_version") }).toEqual({ file, format });
+    reader.close();
+    openForWriting(copy).close();
+    expect(await readWhole(await opened(copy))).toMatchObject(expected);
+  },
+);
 
 test("a title that version 1.0.0 stored with a NUL character is read whole", async () => {
   const copy = scratch();

@@ -196,7 +196,7 @@ describe("a crawl that began in format 1", () => {
   function downgrade(out) {
     const db = new Database(path.join(out, "crawl.db"));
     db.exec(`
-      DROP VIEW pages; DROP VIEW records; DROP INDEX urls_file_types; DROP INDEX results_unread;
+      DROP VIEW pages; DROP VIEW records; ALTER TABLE results DROP screenshot; DROP INDEX urls_file_types; DROP INDEX results_unread;
       DROP TABLE head_templates; DROP TABLE archive_payloads; DROP TABLE archive_revisits;
       ALTER TABLE results DROP head_id; ALTER TABLE results DROP head_changes; ALTER TABLE results DROP asset_hash;
       ALTER TABLE results DROP ending; ALTER TABLE results DROP text_id; ALTER TABLE versions DROP ending; ALTER TABLE versions DROP text_id;

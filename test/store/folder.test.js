@@ -9,6 +9,7 @@ import { ReferenceList } from "../../src/parse/references.ts";
 import { openForWriting } from "../../src/store/folder/database.ts";
 import { initial } from "../../src/store/migrations/001-initial.ts";
 import { secondFormat } from "../../src/store/migrations/002-second-format.ts";
+import { thirdFormat } from "../../src/store/migrations/003-third-format.ts";
 import { CrawlReader } from "../../src/store/reader.ts";
 import { Database } from "../../src/store/sqlite/driver.ts";
 import { DetailsWriter, decodeTargets, encodeTargets } from "../../src/store/tables/link-list.ts";
@@ -204,11 +205,14 @@ describe("formats", () => {
       db.close();
       return titles.length;
     };
-    expect(() => openForWriting(out, [initial, secondFormat, next, "NOT SQL"])).toThrow();
-    expect(version()).toBe(2);
-    expect({ titles: titlesIn(openForWriting(out, [initial, secondFormat, next])), version: version() }).toEqual({
+    expect(() => openForWriting(out, [initial, secondFormat, thirdFormat, next, "NOT SQL"])).toThrow();
+    expect(version()).toBe(3);
+    expect({
+      titles: titlesIn(openForWriting(out, [initial, secondFormat, thirdFormat, next])),
+      version: version(),
+    }).toEqual({
       titles: 3,
-      version: 3,
+      version: 4,
     });
   });
 });
