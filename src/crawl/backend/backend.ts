@@ -23,7 +23,7 @@ export interface CrawlBackend {
 }
 
 export interface PendingUrls {
-  /** Counts changes to any URL's depth, parent, role or key. A row read earlier is current while the count is equal. */
+  /** Counts changes to any URL's depth, parent, role or key. Callers use it to detect that a cached row is outdated. */
   readonly rerouteCount: () => number;
   /** Returns the ids of a host's first pending URLs, in the order of store/rows/fetch-order.ts. */
   pending(host: string, max: number): number[];
@@ -31,7 +31,7 @@ export interface PendingUrls {
 }
 
 export interface UrlQueue extends PendingUrls {
-  /** Returns the page that links to a URL, or else the seed, followed by each URL that redirected on the way. */
+  /** Returns the URLs that led to `row`: the linking page or the seed, and then each redirect in order. */
   routeTo(row: UrlRow): readonly string[];
   isLinkedFromOwnHost(row: UrlRow): boolean;
   /** Moves a URL later in the fetch order if similar URLs have led to no new pages. Returns whether it was moved. */
@@ -64,15 +64,14 @@ export interface ResponseStore {
   /** Returns a page of the origin that was fetched successfully, which can be requested again to test the host. */
   workingPage(origin: string): WorkingPage | undefined;
   workingPagesAround(url: string): WorkingPage[];
-  /** Logs a failed request. With `isRetried` it also increments the URL's attempts, which `commit` otherwise does. */
+  /** Logs a failed request. If it will be retried (`isRetried`), this also adds 1 to the URL's attempt count. */
   addFailedAttempt(id: number, cause: string, isRetried: boolean): void;
-  /** Marks a response as a possible block page. If the mark is still set on resume, the URL is fetched again. */
+  /** Marks a response as a possible sign-in or challenge page. A resumed crawl fetches marked URLs again. */
   setSuspect(id: number, isSuspect: boolean): void;
   /** Discards a URL's response and queues the URL again. `isRevisit` also increments the row's `revisits`. */
   requeue(id: number, isRevisit: boolean): void;
 }
 
-/** These parts of the storage exist only in a crawl on one machine, and not in a crawl shared through PostgreSQL. */
 export interface LocalState {
   readonly inFlight: InFlightMarks;
   readonly storedHosts: StoredHosts;

@@ -13,14 +13,14 @@ export interface IncomingLink extends Route {
   depth: number;
   /** Returns the data that trap detection stores with the link's target. It is called only for a new URL. */
   trapStateOf?(key: string): TrapState;
-  /** Whether the linking page had no new text. A link from a page with new text resets the target's `staleStreak`. */
+  /** True if the linking page had no new text. Trap detection counts such pages to recognise an endless series. */
   isStale?: boolean;
   /** Returns an outcome that skips a new URL although the link rules accept it, or null to queue the URL. */
   veto?(url: string): Outcome | null;
 }
 
 export const UNREACHED_ROUTE: Route = { role: "page", depth: null, parentId: null, hops: 0 };
-/** Describes the link to a sitemap from robots.txt or a standard location. The pages that it lists get depth 1 too. */
+/** The link data for a sitemap that robots.txt names, or that is at a standard location such as /sitemap.xml. */
 export const NAMED_SITEMAP: IncomingLink = { role: "sitemap", depth: 1, parentId: null, hops: 0 };
 
 export function typedSeed(isGuess: boolean): IncomingLink {
@@ -32,7 +32,7 @@ export function redirectFrom({ role, depth, id, hops, family, lineage, staleStre
   return { role, depth: depth ?? 0, parentId: id, hops: hops + 1, trapStateOf, isStale: true };
 }
 
-/** Returns true if following the link would not change the known URL's stored row. That is so for nearly all links. */
+/** Returns true if a link to an already known URL needs no database update, which is the usual case. */
 export function changesNothing(seen: SeenUrl, link: Route): boolean {
   return (link.depth ?? Infinity) >= seen.depth && link.role === "page" && !seen.hasStaleStreak;
 }

@@ -26,8 +26,8 @@ export function chainFrom(firstId: number, graph: Pick<RedirectGraph, "redirectO
 }
 
 /**
- * Returns true if a redirect leads to a different URL with the same key as an earlier URL in its chain. For example,
- * /a?utm_source=x redirects to /a. The new URL must still be requested, so it takes the key from the earlier URL.
+ * Returns true for a redirect such as /a?utm_source=x to /a, where both URLs have the same deduplication key.
+ * The target must still be fetched, so the caller moves the key from the earlier URL to the target.
  */
 export function displaces(
   { url, fromId }: { url: string; fromId: number },
@@ -37,12 +37,12 @@ export function displaces(
   return earlier.url !== url && chainFrom(earlier.id, graph).includes(fromId);
 }
 
-/** Returns a new unique key for a URL that must give up its key to a redirect target. */
+/** Returns a replacement key for a URL such as /a?utm_source=x, so that its redirect target /a can use the old key. */
 export function formerKey({ key, id }: Pick<UrlRow, "key" | "id">): string {
   return `${key} ${id}`;
 }
 
-/** Returns the URLs to fail or retry because of a redirect loop or a long chain. Store the redirect first. */
+/** Returns the URLs to fail or retry because of a redirect loop or an overlong chain. Call it after storing `row`. */
 export function judgeChain(
   row: UrlRow,
   targetId: number,
@@ -53,8 +53,8 @@ export function judgeChain(
   const chain = chainFrom(targetId, graph);
   const isFirstVisit = (id: number): boolean => graph.get(id).revisits === 0;
   if (!chain.includes(row.id)) {
-    // Example: /a redirects to /set-cookie, which redirected to /b earlier. /b was retried with the cookie, so /a is
-    // retried too.
+    // Suppose /a redirects to /set-cookie, whose stored redirect leads to /b. If /b had to be fetched again with the
+    // cookie, /a probably needs the cookie too, so /a is retried once.
     const [, beyond] = chain;
     return { ids: beyond !== undefined && !isFirstVisit(beyond) && row.revisits === 0 ? [row.id] : [], outcome: null };
   }

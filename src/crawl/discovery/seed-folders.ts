@@ -5,7 +5,7 @@ import { folderByLinks, isAmbiguous, keptToSection, narrowestFolder } from "../.
 import { clickKeysOf } from "../content/link-packer.ts";
 import { redirectTarget, type Visit } from "../content/visit.ts";
 
-/** Returns the folder that a seed covers, or null if this response does not decide it. */
+/** Returns the URL folder, such as /docs/, that a seed puts in scope, or null if this response does not decide it. */
 export function folderCoveredBy(row: UrlRow, route: readonly string[], visit: Visit, scope: Scope): string | null {
   const { result, content } = visit;
   const links = content === null || content.kind === "other" ? null : content.links;
@@ -22,14 +22,14 @@ export function isUndecided({ url, hops, covers }: UrlRow, scope: Scope): boolea
   return covers === null && !scope.isLegacy && (hops > 0 || isAmbiguous(url));
 }
 
-/** Returns the URL folder that a seed puts in scope, or null if unknown. The row is the seed's final URL. */
+/** Returns the folder to crawl, such as /docs/, given the URL that a seed ends up at. Returns null if unknown. */
 export function coveredFolder(
   { url, hops }: UrlRow,
   [seed]: readonly string[],
   isBlockPage: boolean,
   links: (() => string[]) | null,
 ): string | null {
-  // A redirect to a sign-in or challenge page says nothing about the seed's folder, even if the crawl stops there.
+  // If the seed redirected to a sign-in or challenge page, that page's folder is not the one the user wants to crawl.
   if (hops > 0 ? isBlockPage : links === null) return null;
   const folder = links !== null && isAmbiguous(url) ? folderByLinks(url, links()) : narrowestFolder(url);
   return hops > 0 && seed !== undefined ? keptToSection(folder, seed, url) : folder;

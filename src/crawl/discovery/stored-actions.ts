@@ -1,4 +1,4 @@
-// Finds links such as "Delete" or "Log out" on a stored page, which an earlier run may not have checked for them.
+// Finds links such as "Delete" or "Log out" in pages that an earlier run stored.
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { outlineOf, plainLink } from "../../parse/outline.ts";
 import { utf8Of } from "../../parse/page-source.ts";
@@ -9,7 +9,7 @@ import { isClick } from "../../url/link.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
 
-/** Checks both the body and the stored links. The body has the markup, and the stored links include frames' links. */
+/** Searches the page's HTML and also its stored links, since only the stored links include those inside frames. */
 export function storedActionLinks(
   url: string,
   body: Body | null,

@@ -11,7 +11,7 @@ import { dependsOnRoute, judge, type LinkRules, rejudge, type UrlOf } from "../r
 export interface Transition<Row> {
   /** The updated row. It is the same object as the input if nothing has changed. */
   row: Row;
-  /** Says what the URL's link targets must inherit: its new depth ("route"), its new role too, or nothing (null). */
+  /** Says what changed and must be passed on to the URLs that this URL links to. "route" means the depth. */
   passesOn: "route" | "route and role" | null;
 }
 
@@ -29,7 +29,7 @@ export class Transitions {
 
   /** Returns the row as changed by a link to it. `url` is the link's URL, which may differ from the stored URL. */
   follow<Row extends UrlRow>(before: Row, url: string, link: Route & { isStale?: boolean }): Transition<Row> {
-    // If no link to this URL was followed before, the URL is requested as this link writes it.
+    // Several URLs can share one row, such as /a and /a?utm_source=x. The first one that is followed gets requested.
     let row = before.depth === null && before.url !== url ? { ...before, url } : before;
     if (row.staleStreak > 0 && !link.isStale) {
       row = { ...row, staleStreak: 0 };
@@ -56,7 +56,7 @@ export class Transitions {
     return { ...row, state, reason, rule, priority, deferral: this.#deferralOf(row) };
   }
 
-  /** Decides whether a URL switches between the roles of asset and page. It is a page if the link rules accept it. */
+  /** Returns whether a URL that is used both as an asset and as a page should take the role given in `route`. */
   #takesRoute({ url, depth, state }: UrlRow, route: Route): boolean {
     if (route.role === "asset") return depth === null || state === "skipped";
     return judge(url, route, this.#rules, this.#urlOf).state === "pending";
@@ -76,7 +76,7 @@ function routed<Row extends Route>(row: Row, { role, depth, parentId, hops }: Ro
   return { ...row, role, depth, parentId, hops };
 }
 
-/** Returns true if a fetched URL has a new role, such as sitemap, and needs the body that was not read before. */
+/** Returns true if a fetched URL must be fetched again, as when its body was ignored but it proves to be a sitemap. */
 export function needsRefetch({ row, passesOn }: Transition<UrlRow>, isUnread: (id: number) => boolean): boolean {
   return passesOn === "route and role" && row.state === "done" && isUnread(row.id);
 }

@@ -10,19 +10,19 @@ export interface Twin extends Pick<UrlRow, "role" | "hops" | "state"> {
   isPage: boolean;
 }
 
-/** Returns the key with "www." added or removed, or null if the link must not be merged, as for a redirect. */
+/** Returns the URL's key with "www." added or removed. Returns null for redirects, non-pages and other sites. */
 export function twinKeyOf({ key, url }: Spelling, { role, hops, depth }: Route, { scope }: LinkRules): string | null {
   const twinKey = role === "page" && hops === 0 && depth !== null ? withWwwToggled(key) : null;
   return twinKey !== null && scope.nameOf(url) !== null ? twinKey : null;
 }
 
 /**
- * Decides how to merge a new URL with `twin`, the same URL with or without "www.". "use" points the link at `twin`.
- * "rename" replaces the URL of the unfetched `twin` with the new URL. Null keeps both URLs.
+ * Decides what to do when a new URL differs from the stored URL `twin` only by "www.". "use" keeps only the stored
+ * URL, "rename" keeps only the new URL, and null keeps both.
  */
 export function mergeWithTwin(url: string, twin: Twin, { scope, hasCredentials }: LinkRules): "use" | "rename" | null {
   if (scope.nameOf(url) !== "main") return twin.state === "pending" || twin.state === "done" ? "use" : null;
   if (twin.state === "pending") return twin.role === "page" && twin.hops === 0 ? "rename" : null;
-  // The twin's host name gets no credentials, so a signed-in crawl cannot use the twin's page.
+  // Credentials go only to the seed's exact host. A page from the other host name was thus fetched signed out.
   return twin.state === "done" && twin.isPage && !hasCredentials ? "use" : null;
 }

@@ -43,7 +43,7 @@ export class CaptureStore {
     return this.#store.urls.find(this.#discovery.identify(url))?.id;
   }
 
-  /** Stores a response and returns the URL's id. Returns null for a redirect loop, or if a better one is stored. */
+  /** Stores a response and returns the URL id, or null for a redirect loop or if the stored response is kept. */
   add({ url, date }: Capture, visit: Visit, note: string | null): number | null {
     const { urls } = this.#store;
     const known = this.idOf(url);
@@ -64,7 +64,7 @@ export class CaptureStore {
   /** Chooses the remaining seeds, and marks the URLs that the archives lack as skipped. */
   finish(): void {
     const { urls, reader } = this.#store;
-    // Unlinked pages become seeds first, and then unlinked redirects. Any other URL is used only if there is no seed.
+    // Pages and redirects that no seed leads to become seeds. If there is still no seed, any fetched URL is used.
     for (const kind of ["page", "redirect", "linkedPage"] as const)
       for (const { id } of this.#tables.unlinked(kind)) this.#seedIfUnlinked(id);
     const [other] = reader.lastSeedRecord() === undefined ? this.#tables.unlinked("fetched") : [];

@@ -98,7 +98,7 @@ export class Importer {
 
   #parse({ url, date, head, body, cut }: Capture): Promise<Visit> {
     const parsed = parseHead(head);
-    // The role "listed" lets any XML response be read as a sitemap.
+    // Any XML file in an archive may be a sitemap. The role "listed" makes the parser check for that.
     const request = this.#parser.requestFor(url, "page", "listed");
     const plan = request.plan(parsed);
     const hasBody = body !== null && (body.length > 0 || cut === null);
@@ -139,7 +139,7 @@ export class Importer {
   }
 }
 
-/** The parser takes ownership of a body's buffer, but an archive's records share one, so the body is copied. */
+/** Copies a body, since the parser takes over the underlying buffer, which other records of the archive still use. */
 function ownCopyOf(bytes: Buffer): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   bytes.copy(copy);

@@ -32,7 +32,7 @@ export const CHANGING_VERBS = new Phrases(
   "حذف, تعديل, מחק, מחיקה, ערוך, हटाएं, ลบ, แก้ไข, 削除, 編集, 退会, 解除, 删除, 刪除, 移除, 编辑, 編輯, 退订, 取消订阅, 삭제, 수정, 편집, 탈퇴",
 );
 
-/** These phrases mark a URL as changing something. In link text they are weak evidence, as on a link to a product. */
+/** A URL with one of these phrases is assumed to change something. As link text, they may just lead to a product. */
 export const CALLS_TO_ACTION = new Phrases(
   "watch, cancel, reorder, buy now, add to cart, add to basket, add to bag, add to wishlist, add to compare, " +
     "add to favorites, add to favourites, add cart, cart add, basket add, wishlist add, empty cart, clear cart, " +
@@ -75,7 +75,7 @@ export function namesAnObject(words: readonly string[]): boolean {
 
 /** Matches suffixes that turn a verb into another word, as in "deleted", "editorial" and "subscriberid". */
 const VERB_ENDING = /^(e?[drs]|ing|ion|able|al|ment|or|orial)s?(id|name|type|by|at|only)?$/;
-/** The shortest verb that is split off any word. Shorter verbs occur by chance, as in "undocumented" and "credit". */
+/** A verb with fewer letters is split off only from a known noun, so that "credit" is not read as "cr" + "edit". */
 const MIN_JOINED_VERB = 5;
 const MAX_JOINED_WORD = 40;
 

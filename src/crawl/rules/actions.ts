@@ -64,14 +64,14 @@ export function actionInUrl(url: string): string | null {
   return verbInUrl(url) ?? tokenInUrl(url);
 }
 
-/** Returns evidence that the URL names a change, or null. It ignores CSRF tokens, which a sign-in needs. */
+/** Describes a verb such as "delete" or "logout" in the URL, or returns null. CSRF tokens are not looked for. */
 export function verbInUrl(url: string): string | null {
   return verbIn(partsOf(url));
 }
 
 /**
- * Returns evidence that a script's request changes something, or null. Scripts use tokens and POST just to read data,
- * so neither counts. A verb that only filters a list or names a UI state is ignored in a GET, as in "?status=trash".
+ * Describes a verb such as "delete" in the URL that a script requests, or returns null. POST and CSRF tokens are
+ * ignored, since scripts also use them to read data. So is a list filter in a GET, such as "?status=trash".
  */
 export function actionInScriptRequest(url: string, method: string): string | null {
   const { path, parameters } = partsOf(url);
@@ -141,7 +141,7 @@ function verbInPath(path: string, hasId: boolean): string | undefined {
     const isOfItem = ID.test(segments[index - 1] ?? "") || (hasId && index === segments.length - 1);
     const isTargeted = isOfItem || SCRIPT_ENDING.test(segment);
     if (isCommandName(words, isTargeted, isCode)) return true;
-    // A verb inside a word counts only with an id or a known noun, as in "deleteuser". So "trashcan" does not count.
+    // A joined word such as "deleteuser" is a command, since "user" is a known noun. "trashcan" alone is not.
     const rest = CHANGING_VERBS.remainderOf(words.flatMap(splitJoinedVerb));
     const hasTarget = isTargeted || (words.length === 1 && ID.test(segments[index + 1] ?? ""));
     return rest !== null && (hasTarget || namesAnObject(rest));
@@ -156,7 +156,7 @@ function isVerb(words: readonly string[]): boolean {
   return CHANGING_VERBS.has(words) || CALLS_TO_ACTION.has(words);
 }
 
-/** Matches a verb with its object, as in "post_delete". `isTargeted` means that the URL names an item or a script. */
+/** Matches a name such as "post_delete". `isTargeted` is true if the URL has an id or a file ending such as .php. */
 function isCommandName(words: readonly string[], isTargeted: boolean, isCode: boolean): boolean {
   const rest = CHANGING_VERBS.remainderOf(words);
   if (rest !== null) return rest.length <= 1 || isTargeted || (isCode && rest.length <= 2) || namesAnObject(rest);
@@ -215,7 +215,7 @@ const ACTION_ATTRIBUTE = /^data-([\w-]+-)?(action|op|command)$/;
 const ITEM_NUMBER = /^(?:\p{L}{1,20}[ -]?)?#?(\d{1,12})$/u;
 const ICON_ONLY = /^[^\p{L}\p{N}]*$|^x$/iu;
 
-/** Returns the action links among a page's controls. `resolve` makes an `href` absolute, or returns null. */
+/** Returns the links that may change something, such as "Delete". `resolve` makes an `href` absolute. */
 export function actionLinksOf(controls: readonly Control[], resolve: (href: string) => string | null): ActionLink[] {
   const actions = new Map<string, Verdict>();
   const ordinary = new Map<string, string[]>();
@@ -245,8 +245,8 @@ function strengthOf(verdict: Verdict | undefined): number {
 const shapeOf = (url: string): string => url.replace(/\d+/g, "0");
 
 /**
- * Returns true if the URL is also linked by an item number, such as "#42" in an issue list. A vote count looks the
- * same. So the number must occur in the URL, or URLs that differ only in their digits must be linked by titles.
+ * Returns true if a link text such as "#42" is the number of the item at `url`, as in an issue list. The number must
+ * occur in the URL, or the page must link to a similar URL, such as /issues/43, by its title.
  */
 function isNumberedItem(url: string, texts: readonly string[], titledShapes: ReadonlySet<string>): boolean {
   const numbers = texts.flatMap((text) => ITEM_NUMBER.exec(text)?.[1] ?? []);
@@ -277,13 +277,13 @@ function judgeLink({ text, labels, attributes, classes }: Control, url: string):
   return icon === undefined ? null : marked(`the icon ${quote(icon)}`, true);
 }
 
-/** Returns true if the label certainly names an action, false if it possibly does, and null if it does not. */
+/** Returns true for a clear command ("Delete"), false for a possible one ("Add to cart"), and otherwise null. */
 function judgeLabel(label: string, url: string): boolean | null {
   // Text in quotes or brackets is a name and is dropped, as in `Delete "Spring sale"` or `Log out (Ann Lee)`.
   const words = wordsOf(label.replace(/(?<=.)["“„«‘「(:].*/, ""));
   if (words.length === 0 || isTitleOf(words, url)) return null;
   const rest = CHANGING_VERBS.remainderOf(words);
-  // The list of nouns is English only. So a short label with a verb is enough, unless it leads to an .html file.
+  // Up to two words of any kind may accompany the verb, since `namesAnObject` knows only English nouns.
   const isShort = rest !== null && rest.length <= 2 && (!url.endsWith(".html") || isSignOut(words));
   if (rest !== null) return isShort || namesAnObject(rest) ? true : null;
   const object = CALLS_TO_ACTION.remainderOf(words) ?? (words.length > 1 ? AMBIGUOUS_VERBS.remainderOf(words) : null);
@@ -300,7 +300,7 @@ function isTitleOf(words: readonly string[], url: string): boolean {
 /** Returns a "skipped" outcome for the target of a link such as "Delete", or null to leave the target unchanged. */
 export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Outcome | null {
   if (target.id === pageId || isTypedSeed(target) || target.reason === "action") return null;
-  // A skipped URL is left alone if the URL itself looks like an action, since the link rules will always refuse it.
+  // A skipped URL such as /delete/7 needs no new outcome, since `actionInUrl` will catch it on any later check.
   const isUnfetched = target.state === "pending" || (target.state === "skipped" && actionInUrl(target.url) === null);
   const isOnlyRoute = (target.parentId ?? pageId) === pageId;
   return isUnfetched && (link.isCertain || isOnlyRoute) ? skipped("action", link.evidence) : null;

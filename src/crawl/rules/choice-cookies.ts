@@ -3,7 +3,7 @@
 import { Phrases, wordsOf } from "../../parse/phrases.ts";
 import { pathOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** Says how the crawl reached a URL. All cookies from a seed are kept, and more from a redirect than from a link. */
+/** Says how the crawl reached the URL that set a cookie. */
 export type ReachedBy = "seed" | "link" | "redirect";
 
 const SETTINGS = new Phrases(
@@ -33,7 +33,7 @@ export function recordsChoice(name: string, value: string, url: string, reachedB
   const namesSetting = ([key]: [string, string]): boolean => SETTINGS.occursIn(wordsOf(key));
   if (repeated.some((parameter) => reachedBy === "link" || isSetting || namesSetting(parameter))) return true;
   if (!isSetting || !isChoice(plainValue)) return false;
-  // The URL may spell the choice differently, as in "?lang=german" or "/switch-theme", or have it in its path.
+  // The cookie and the URL may use different words: "?lang=german" can set lang=de, and /switch-theme theme=dark.
   const inUrl = wordsOf(`${path} ${parameters.flat().join(" ")}`);
   return SETTINGS.occursIn(inUrl) || inUrl.includes(wordsOf(plainValue)[0] ?? "");
 }

@@ -10,9 +10,12 @@ import { parameterPatternsOf, pathPatternOf } from "../../url/url-patterns.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { idOf } from "./page-verdicts.ts";
 
-/** A URL is skipped after this many URLs in a row had nothing new, both on its host and with each of its parameters. */
+/**
+ * Skipping starts after this many URLs in a row had nothing new. `onHost` is counted per host, the others per query
+ * parameter. `onceUseful` applies if the parameter has ever led to something new.
+ */
 const FRUITLESS = { onHost: 30, neverUseful: 8, onceUseful: 24 };
-/** Among the URLs of a pattern that would be skipped, the 8th, 16th, 32nd and so on are still fetched as samples. */
+/** Of the URLs that are due to be skipped, the 8th, 16th, 32nd and so on are fetched anyway, as spot checks. */
 const FIRST_SAMPLE = 8;
 /** A page needs this many new text blocks or words to count as new. A heading such as "March 2031" is too little. */
 const MIN_NEW = { blocks: 4, words: 12 };

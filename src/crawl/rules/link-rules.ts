@@ -66,7 +66,7 @@ function judgeAsset(url: string, route: Route, rules: LinkRules, urlOf: UrlOf): 
 
 /** Applies the link rules to a stored URL again, after its depth, its role or the options have changed. */
 export function rejudge(row: UrlRow, rules: LinkRules, urlOf: UrlOf): Outcome {
-  // A URL skipped as an action stays skipped. The evidence may have been a link's text, which is not available here.
+  // A link that was skipped for its text, such as "Delete", must stay skipped, although its URL may look harmless.
   if (row.reason === "action" && rules.avoidsActions && !isTypedSeed(row)) return skipped("action", row.rule ?? "");
   return judge(row.url, row, rules, urlOf);
 }
@@ -112,7 +112,7 @@ function nestedUrls(url: string, { role, hops }: Route, { followTraps }: LinkRul
 function actionUrl(url: string, { role, parentId }: Route, { avoidsActions }: LinkRules, urlOf: UrlOf): Outcome | null {
   const evidence = avoidsActions ? actionInUrl(url) : null;
   if (evidence === null) return null;
-  // A seed that looks like an action may redirect to a URL with the same verb, as /watch does to /watch/.
+  // If the user gives /watch as a seed, its redirect to /watch/ is followed, although "watch" is normally avoided.
   const isLikeSeed = role === "seed" && parentId !== null && actionInUrl(urlOf(parentId)) === evidence;
   return isLikeSeed ? null : skipped("action", evidence);
 }

@@ -16,7 +16,7 @@ export interface Sample extends ResultFacts {
   textOf(id: number): PageText | null;
 }
 
-/** "copy" is a duplicate, or a page marked so, as with noindex. "view" is a likely variant, such as a sorted list. */
+/** A "copy" is a duplicate, a sign-in page or a noindex page. A "view" is a variant, such as a sorted list. */
 export type PageVerdict = "new" | "view" | "copy";
 
 interface KnownPage {
@@ -24,7 +24,7 @@ interface KnownPage {
   parameterCount: number;
 }
 
-/** A query such as "?id=7" may identify one item under this many paths, such as /product and /reviews. */
+/** A query seen with more paths than this is taken to be a display option, like "?sort=name", not an item's id. */
 const MAX_PATHS_PER_ITEM = 3;
 const MIN_UNIQUE_WORDS = 20;
 
@@ -33,10 +33,10 @@ export class PageVerdicts {
   readonly #byTitle = new BoundedMap<number, KnownPage>(20_000);
   readonly #titledSegments = new BoundedMap<number, true>(50_000);
   readonly #pathsByQuery = new BoundedMap<number, number>(50_000);
-  /** Maps a host to its seed page. A title or noindex that the seed also has is site-wide, and is ignored. */
+  /** Maps a host to its seed page. A title or noindex tag that matches the seed's is assumed to be site-wide. */
   readonly #seeds = new BoundedMap<number, { id: number; title: number; isNoindex: boolean }>(6000);
 
-  /** Classifies a page as new, a variant or a copy. Returns null if that needs its text and `mayRead` is false. */
+  /** Classifies a page. Returns null if the page's text would have to be read and `mayRead` is false. */
   judge(sample: Sample, parameterCount: number, mayRead: boolean): PageVerdict | null {
     const { id, key, title, canonicalId } = sample;
     if (!sample.isPage) return "view";
@@ -47,7 +47,7 @@ export class PageVerdicts {
     const isRepeat = parameterCount > 0 ? this.#repeatsQuery(key) : this.#repeatsSegment(key, title);
     if (sample.isCopy || sample.isSignIn || (own.isNoindex && !seed?.isNoindex)) return "copy";
     if (isRepeat && (parameterCount > 0 || own.title !== seed?.title)) return canonicalId === null ? "view" : "copy";
-    // A canonical URL or a shared title suggests a duplicate. Sites get both wrong, so the two texts are compared.
+    // A canonical link or a repeated title only suggests a duplicate, so the texts of the two pages are compared.
     const otherId = canonicalId ?? (parameterCount > 0 ? namesake?.id : undefined);
     if (otherId === undefined) return "new";
     if (!mayRead) return null;
@@ -56,7 +56,7 @@ export class PageVerdicts {
     return canonicalId === null ? "view" : "copy";
   }
 
-  /** Records the page's title. Returns an earlier page with that title, unless the earlier page has more parameters. */
+  /** Records the page's title. Returns an earlier page with the same title and no more query parameters, if any. */
   #namesakeOf(title: number, page: KnownPage): KnownPage | undefined {
     const known = this.#byTitle.get(title);
     const isSimpler = known !== undefined && known.parameterCount <= page.parameterCount;
@@ -82,8 +82,8 @@ export class PageVerdicts {
 }
 
 /**
- * Returns true if `text` is a different page from `other`, or null if either text is unknown. If the URL only adds a
- * parameter to the other page's URL, the headlines must differ.
+ * Returns true if the headlines differ, or if `text` has enough words in blocks that `other` lacks.
+ * With `addsParameter` (/a?sort=name against /a), only the headlines count. Returns null if either text is missing.
  */
 function hasOwnText(text: PageText | null, other: PageText | null, addsParameter: boolean): boolean | null {
   if (text === null || other === null) return null;

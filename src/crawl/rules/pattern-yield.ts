@@ -21,16 +21,16 @@ interface Evidence {
 }
 
 const VERDICTS_KEPT = 16;
-/** The number of URLs to fetch before a pattern can be postponed. Fewer are needed if it has many parameters. */
+/** A pattern such as "/shop?sort=*" can be postponed only after this many of its URLs have been fetched. */
 const MIN_SAMPLES = { usual: 8, manyParameters: 3 };
 const MANY_PARAMETERS = 3;
-/** A pattern's URLs are fetched last once its share of useful pages falls to `defer`, until it rises to `restore`. */
+/** A pattern is postponed when its share of useful URLs falls to `defer`. That ends when the share hits `restore`. */
 const USEFUL_SHARE = { defer: 1 / 8, restore: 1 / 2 };
 /** Only this many URLs of a pattern such as "/shop/a?sort=*" also count for a wider one such as "/shop/*?sort=*". */
 const SAMPLES_PASSED_ON = 2;
-/** Reading text is slow. Once a pattern has enough samples, the text of only one page in this many is read. */
+/** Parsing text is slow. Once a URL pattern is well known, the text is read for only one in this many of its pages. */
 const READ_INTERVAL = 16;
-/** Patterns of duplicate pages are postponed by this much more, so that they are fetched after mere variants. */
+/** This is added to the queue rank of duplicate pages, so that they are fetched after variants such as sorted lists. */
 const DEFERRAL_OF_COPIES = 100;
 
 export class PatternYield {
@@ -80,7 +80,7 @@ export class PatternYield {
     return isRestored;
   }
 
-  /** Returns the results of the URL's narrowest pattern that has enough samples or at least two useful pages. */
+  /** Finds the most specific pattern that matches the URL and has enough data to judge by, and returns that data. */
   #decidingEvidence(key: string, { nested, parameterCount }: UrlPatterns): Evidence | undefined {
     for (const pattern of nested) {
       const evidence = this.#evidence.get(idOf(key, pattern));

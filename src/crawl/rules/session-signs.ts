@@ -11,7 +11,7 @@ import { isSignOut } from "./actions.ts";
 export interface SessionSigns {
   hasSignOut: boolean;
   offersSignIn: boolean;
-  /** Whether the page denies access or asks for a sign-in. It is "possible" if only a few words or fields say so. */
+  /** Says how certain it is that the page denies access or asks for a sign-in. It is null if nothing suggests so. */
   refusal: "certain" | "possible" | null;
 }
 

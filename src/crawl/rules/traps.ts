@@ -1,10 +1,9 @@
 /**
  * Detects traps: endless series of generated pages, such as a calendar. It judges by content, not by page count.
  *
- * A "family" is a set of URLs that link to one another in a pattern that could go on for ever (url/family.ts). A page
- * is "stale" if it has no phrase, image or linked item that is new to its family. A URL's `staleStreak` counts the
- * consecutive stale pages that led to it. URLs with a streak are skipped once many such URLs in a row were stale too. A
- * page with new text resets the family's count, and also the streak of each URL that it links to.
+ * A "family" is one such series of URLs (url/family.ts). A page is "stale" if it has no phrase, image or linked item
+ * that is new to its family. A URL's `staleStreak` is the number of consecutive stale pages that led to it.
+ * After many stale pages in a row, the family's URLs with a `staleStreak` above 0 are skipped.
  */
 import { NO_TRAP_STATE, type Outcome, skipped, type TrapState, type UrlRow } from "../../store/rows/url-row.ts";
 import { calendarPattern, type FamilyKind, familyOfStep } from "../../url/family.ts";
@@ -12,12 +11,12 @@ import { folderOf, originOf, withoutQuery } from "../../url/resolve.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { detach } from "../../util/text.ts";
 
-/** Text is compared only after this many links within one series of similar URLs, since comparing is slow. */
+/** Comparing page texts is slow, so it starts only this many links deep into a series such as /page/1, /page/2. */
 const COMPARED_FROM: Record<FamilyKind, number> = { query: 1, calendar: 2, nesting: 2, series: 10 };
 const MAX_STALE_PAGES = 60;
 /**
- * A calendar is a trap only after a chain of `steps` links through empty pages, or after `pages` empty pages in a row.
- * The limits are high because a real calendar may be empty for a year.
+ * A real calendar may be empty for a year. So it counts as a trap only after `steps` consecutive "next" links have
+ * led to empty pages, or after `pages` empty pages have been fetched in a row.
  */
 const EMPTY_CALENDAR = { steps: 13, pages: 500 };
 const MAX_COPIES = 5;
@@ -33,9 +32,9 @@ export interface CrawlGraph {
 
 interface FamilyState {
   id: number;
-  /** Counts consecutive pages without new text. A page counts only if the page that led to it had none either. */
+  /** Counts the consecutive fetched pages that had no new text and were linked from a page without new text. */
   stalePagesInARow: number;
-  /** The query parameters seen on fetched pages. A URL with any other parameter is never skipped. */
+  /** The names of the query parameters seen so far in this series. A URL with a new parameter is always fetched. */
   parameters: Set<string>;
 }
 
@@ -68,7 +67,7 @@ export class TrapDetector {
     return skipped("trap", `${pattern}: no new text on ${MAX_STALE_PAGES} pages in a row`);
   }
 
-  /** Records a page's phrases. Returns true if the page has no new phrase and links to no new item. */
+  /** Records a page's phrases. Returns true if none is new and the page links to no new page outside its series. */
   isStale(row: UrlRow, fingerprints: Int32Array | null, linkKeys: () => string[], graph: CrawlGraph): boolean {
     const { family, staleStreak, url, key } = row;
     if (family === null || fingerprints === null) return false;
@@ -115,7 +114,7 @@ export function trapStateOf(page: UrlRow, isStale: boolean, key: string, graph: 
   return { family, lineage: page.lineage + 1, staleStreak: isStale ? page.staleStreak + 1 : 0 };
 }
 
-/** Returns a "skipped" outcome if the same body has come repeatedly at ever longer URLs on the way to `page`. */
+/** Returns a "skipped" outcome if the pages that led to `page` repeat its body, as at /a/, /a/a/ and /a/a/a/. */
 export function repeatedBodyOutcome(page: UrlRow, hash: string, graph: CrawlGraph): Outcome | null {
   if (!graph.hasBody(hash)) return null;
   let copies = 1;
@@ -131,7 +130,7 @@ export function repeatedBodyOutcome(page: UrlRow, hash: string, graph: CrawlGrap
   return null;
 }
 
-/** Returns true if a link leads to an unseen page of the site that is not just the next step in the same series. */
+/** Returns true if `link` is an unseen page of the site, such as an event, and not just a calendar's next month. */
 function isNewItem(page: string, link: string, { isKnown }: CrawlGraph): boolean {
   if (originOf(link) !== originOf(page) || !/^[^?]*(\?\w*id=\w+)?$/.test(link) || isKnown(link)) return false;
   return familyOfStep(page, link, isKnown) === null && !link.startsWith(withoutQuery(page));

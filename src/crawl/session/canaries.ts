@@ -18,7 +18,7 @@ export interface Canary {
 const MAX_KEPT = 32;
 const MAX_PROBED = 3;
 
-/** Keeps pages that worked, to request again as a session test. It keeps one per section, as some may be public. */
+/** Keeps one working page per part of the site. These pages are requested again to test whether the session ended. */
 export class Canaries {
   /** True once any page has had a sign-out link. From then on only such pages are kept, since they cannot be public. */
   showSignOut = false;
@@ -28,7 +28,7 @@ export class Canaries {
   /** True once this run has fetched a page with a sign-out link. Pages from earlier runs are then no longer used. */
   #hasFreshSignOut = false;
 
-  /** `storedNear` returns pages from the store, so that a resumed crawl also detects an expired session. */
+  /** `storedNear` returns stored pages near a URL, which a resumed crawl uses to test the session. */
   constructor(storedNear: (url: string) => Canary[], firstUrl: string) {
     this.#storedNear = storedNear;
     this.#lookUp(firstUrl);
@@ -40,7 +40,7 @@ export class Canaries {
     this.#keep(canary);
   }
 
-  /** Returns the pages to request as a session test. Pages near `url` come first, as they are most likely private. */
+  /** Returns the pages to test the session with. Pages near `url` come first, as they likely need a sign-in too. */
   bestFor(url: string): Canary[] {
     this.#lookUp(url);
     const newestFirst = [...this.#byPart.values()].reverse();
@@ -66,7 +66,7 @@ export class Canaries {
   }
 }
 
-/** Returns a URL's section: its folder plus one more character, so that a site without folders has sections too. */
+/** Groups URLs by their folder and the first character after it. For example, /docs/intro gives /docs/i. */
 function partOf(url: string): string {
   return url.slice(0, folderOf(url).length + 1);
 }

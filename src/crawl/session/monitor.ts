@@ -38,14 +38,14 @@ export interface SessionTests {
 
 interface HostState {
   canaries: Canaries;
-  /** Maps each test page to its latest request. Responses that arrived before `dueAt` share that request's result. */
+  /** The latest test request for each page. Checks that start before it is sent (`dueAt`) reuse its response. */
   probes: WeakMap<Canary, { dueAt: number; visit: Promise<Visit> }>;
   hasWarned: boolean;
 }
 
-/** A session test waits for `gaps` times the host's delay, so that several refused responses can share one test. */
+/** A request that tests the session waits `gaps` times the host's delay, so that concurrent checks can share it. */
 const PROBE_WAIT = { gaps: 4, minMs: 20, maxMs: 1000 };
-/** A refused seed waits this long for another page of its host to succeed, since the session test needs such a page. */
+/** If a seed is denied access, the monitor waits this long for any working page to test the session with. */
 const SEED_WAIT_MS = 500;
 const MAX_REFETCHES = 3;
 const ENDS_SESSION = skipped("action", "requesting it ended the session");
@@ -100,7 +100,7 @@ export class SessionMonitor {
       const cause = await this.#whyEnded(host, row, visit);
       if (cause === null) return { action: "store", visit };
       if (!signsInNow) continue;
-      // The session was good just before this request, so this request ended it.
+      // The crawl had just signed in, so requesting this URL is probably what ended the session.
       if (this.#stateOf(host, row.url).canaries.bestFor(row.url).length === 0)
         return ended(`even after signing in, ${cause}`);
       await signIn.renewSince(visit.sentAt);
@@ -164,7 +164,7 @@ export class SessionMonitor {
   #isSignedOut(canary: Canary, visit: Visit): boolean {
     if (this.#refusalIn(visit) !== null) return true;
     if (!canary.hasSignOut || !lacksSignOut(visit)) return false;
-    // A page with the same title and neither a sign-in nor a sign-out link may just have been redesigned.
+    // A missing sign-out link may be just a redesign. So the page must also offer a sign-in or have a new title.
     return signsOf(visit)?.offersSignIn || titleOf(visit) !== canary.title;
   }
 
@@ -206,7 +206,7 @@ function titleOf({ content }: Visit): string | null {
   return content?.kind === "page" ? content.page.title : null;
 }
 
-/** Returns true for a page without a sign-out link, a redirect or a 404. Some sites send these to signed-out users. */
+/** Returns true for responses that a signed-out user may get: a redirect, a 404, or a page with no sign-out link. */
 function lacksSignOut(visit: Visit): boolean {
   const { result, url } = visit;
   const target = targetOf(visit);

@@ -1,7 +1,7 @@
 import type { BrowserStorage } from "../../fetch/browser/tabs.ts";
 import type { Login } from "./submission.ts";
 
-/** Signs in, or throws. Returns false if the caller's crawl loop ended first, so that another caller must sign in. */
+/** Signs in and returns true, or throws. Returns false if the crawl stopped before the sign-in could finish. */
 type Attempt = () => Promise<boolean>;
 
 /** Holds the state of a crawl's sign-in. In a shared crawl, all of a worker's hosts share one session. */

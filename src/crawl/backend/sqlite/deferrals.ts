@@ -21,7 +21,7 @@ export class Deferrals {
   readonly #exhaustion: Exhaustion | null;
   readonly #queue: Queue;
   readonly #readParents = new BoundedMap<number, true>(1000);
-  /** Records what the current response links to: a URL that is likely a new page, and a URL that is not postponed. */
+  /** Whether the current page links to a URL that is probably a new page, and to any URL that is not postponed. */
   #found = { newPage: false, undeferredUrl: false };
 
   constructor(store: CrawlWriter, patterns: PatternYield, exhaustion: Exhaustion | null, queue: Queue) {
@@ -31,7 +31,7 @@ export class Deferrals {
     this.#queue = queue;
   }
 
-  /** Returns how far back in the queue a newly found URL goes, or 0 to leave it in order. Also updates `#found`. */
+  /** Returns how far to postpone a newly found URL, or 0 for the normal queue order. */
   ofFound(key: string): number {
     const deferral = this.#patterns.deferralOf(key);
     this.#found.undeferredUrl ||= deferral === 0;

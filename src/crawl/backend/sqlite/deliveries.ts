@@ -31,7 +31,7 @@ export class Deliveries {
     this.#loop = loop;
   }
 
-  /** Call this in the task that stores the URL's response. Returns null unless the URL is done or has failed. */
+  /** Prepares a page for the library's caller. Call this right after storing the response, with no `await` between. */
   begin(id: number, { content, result }: Visit): Delivery | null {
     const { reader } = this.#store;
     const record = reader.record(id);
@@ -54,7 +54,7 @@ export class Deliveries {
     };
   }
 
-  /** Call this in the last transaction of a run that ends in an orderly way. */
+  /** Marks the last page as handled, unless the caller has to acknowledge it. Call this when a run ends normally. */
   finish(): void {
     if (this.#current !== null && !this.#isAcknowledgementRequired) this.#setCurrent(null);
   }
@@ -65,7 +65,7 @@ export class Deliveries {
   }
 
   #enqueue(id: number, urls: readonly string[]): void {
-    // The current page will be yielded again, so its URLs are not lost.
+    // If the crawl ended while the caller held this page, the next run yields it again. The URLs can be added then.
     if (urls.length === 0 || (this.#loop.hasEnded && this.#current === id)) return;
     if (this.#loop.hasEnded)
       throw usageError(
@@ -86,7 +86,7 @@ export class Deliveries {
     });
   }
 
-  /** A write that fails ends the crawl, and the caller's loop then gets the error with its usual explanation. */
+  /** Runs `change` unless the crawl has ended. If `change` throws, the crawl fails with that error. */
   #whileRunning(change: () => void): void {
     try {
       if (!this.#loop.hasEnded) change();

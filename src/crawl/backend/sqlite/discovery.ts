@@ -54,7 +54,7 @@ export class Discovery implements TargetStore<number> {
   readonly #isOffline: boolean;
   /** Maps an asset's id to the lowest depth of any page that loads it. Most pages load the same few assets. */
   readonly #assetDepths = new BoundedMap<number, number>(10_000);
-  /** Caches the fetched URLs that links have been merged into, where the two differ only by "www.". */
+  /** Caches the fetched URL to use for a link that differs from it only by "www.". */
   readonly #usedTwins = new BoundedMap<string, Spelling>(10_000);
   readonly #transitions: Transitions;
 
@@ -154,7 +154,7 @@ export class Discovery implements TargetStore<number> {
     this.onPending(row.host, row);
   }
 
-  /** Applies the link rules to unfetched URLs again if `options`, the serialized options, differs from last run's. */
+  /** Checks the unfetched URLs against the link rules again if the options have changed since the last run. */
   applyRules(options: string, ignoreParams: string): void {
     const { metadata, urls } = this.#store;
     const before = metadata.get("judgedBy") ?? { rules: options, ignoreParams };
@@ -215,7 +215,7 @@ export class Discovery implements TargetStore<number> {
     return id;
   }
 
-  /** Merges a linked URL with the same URL with or without "www.". Returns the URL to use, or null if not merged. */
+  /** Treats example.com/a and www.example.com/a as one URL. Returns the form to use, or null to keep them separate. */
   #mergeWithTwin(linked: Spelling, link: IncomingLink): Spelling | null {
     const { urls } = this.#store;
     const key = twinKeyOf(linked, link, this.#rules);
@@ -223,7 +223,7 @@ export class Discovery implements TargetStore<number> {
     const used = this.#usedTwins.get(key);
     if (used !== undefined) return used;
     const twin = urls.storedState(key);
-    // If the linked URL itself was fetched before, it is not merged, so that a refresh requests the same URL again.
+    // A URL that was fetched before keeps its own row, so that a refresh requests exactly the same URL.
     if (twin === undefined || urls.storedState(linked.key)?.state === "done") return null;
     const merge = mergeWithTwin(linked.url, { ...twin, isPage: twin.isPage === 1 }, this.#rules);
     if (merge === "use") {
@@ -275,7 +275,7 @@ export class Discovery implements TargetStore<number> {
     );
   }
 
-  /** Recomputes a URL's key after `--ignore-params` changed. If the key is taken, an unfetched URL is skipped. */
+  /** Recomputes a URL's deduplication key for a new `--ignore-params`. Unfetched duplicates are then skipped. */
   #rekey(row: UrlRow): void {
     const { urls } = this.#store;
     const key = this.identify(row.url);

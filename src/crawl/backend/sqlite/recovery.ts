@@ -20,7 +20,7 @@ export function recover(store: CrawlWriter, discovery: Discovery, settings: Sett
 
   discovery.applyRules(judgingOptionsOf(settings, traits), settings.ignoreParams.join());
   widenKinds(store, discovery, settings);
-  // An earlier run may have followed links such as "Delete". This run must skip them, even if they are pending again.
+  // Queued URLs may include targets of links such as "Delete", which an earlier run allowed. This run must skip them.
   if (traits.avoidsActions && (hasRequeued || !metadata.get("actionsJudged")))
     skipStoredActionLinks(store, discovery.identify);
   metadata.set("actionsJudged", traits.avoidsActions);
@@ -33,7 +33,7 @@ function requeueFetched(
   settings: Settings,
 ): void {
   const unacknowledged = metadata.get("unacknowledged") ?? null;
-  // A new pass reaches the page again by itself, if the site still leads to it.
+  // The page that the caller left unfinished is fetched again. After `--refresh`, it first needs a link to reach it.
   if (unacknowledged !== null && urls.get(unacknowledged).depth !== null) discovery.requeue(unacknowledged);
   if (unacknowledged !== null) metadata.set("unacknowledged", null);
   for (const { id } of urls.where("suspect")) discovery.requeue(id);

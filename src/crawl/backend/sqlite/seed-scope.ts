@@ -8,7 +8,7 @@ import { coveredFolder, folderCoveredBy, isUndecided } from "../../discovery/see
 export class SeedScope {
   readonly #store: CrawlWriter;
   readonly #scope: Scope;
-  /** Lists the redirect targets of seeds that still need a sitemap search. It is null until the first search. */
+  /** The final URLs of redirected seeds whose sites have not yet been searched for sitemaps. */
   #redirectEnds: string[] | null = null;
   #unsoughtSeeds: Iterator<UrlRow> | null = null;
   #hasGrown: boolean;
@@ -32,7 +32,7 @@ export class SeedScope {
     return true;
   }
 
-  /** Adds a stored URL to the scope as a seed. If the URL is already fetched, its stored links decide its folder. */
+  /** Adds a stored URL as a seed. If it was fetched, its links help to choose the folder to crawl, such as /docs/. */
   addStored(row: UrlRow): void {
     const { results, reader, urls } = this.#store;
     this.add(row);

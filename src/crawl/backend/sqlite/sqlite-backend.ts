@@ -17,11 +17,11 @@ export interface SqliteBackend extends CrawlBackend, LocalState {
 
 export interface SqliteBackendOptions extends RecorderOptions {
   savedCookies: Cookies | null;
-  /** A write that fails in the background is reported to this loop. */
+  /** The crawl loop. Its `fail` method is called if a background commit fails. */
   loop: DeliveryLoop;
 }
 
-/** A stored robots.txt is reused for this long. It is then cached in memory too, and RFC 9309 allows only a day. */
+/** A stored robots.txt is reused for this long. RFC 9309 allows 24 hours, but the in-memory cache adds to the age. */
 const ROBOTS_MAX_AGE_MS = 6 * 60 * 60 * 1000;
 
 type Write = GroupCommit["write"];

@@ -33,12 +33,11 @@ const FORM_WAIT_MS = 2000;
 class SignInTraffic implements Activity {
   openCount = 0;
   readonly hasLeft = false;
-  /** This is always false. A sign-in waits for the form's fields to appear, so it need not track each request. */
   readonly isInTransit = false;
   readonly answeredAt = 0;
   /** The response status of the last document, or of the last request that had a body. */
   status = 200;
-  /** True once the password has been typed. Untrusted hosts then get only GET navigations without the password. */
+  /** True once the password is being typed. Requests to untrusted hosts are then blocked, except plain navigations. */
   isGuarded = false;
   refusedUrl: string | null = null;
   readonly #serve: Serve;
@@ -173,7 +172,7 @@ function callInPage<Name extends keyof SignInApi>(
   return tab.evaluate(`(() => { ${bundle()}; return signIn.${name}(...${JSON.stringify(values)}); })()`);
 }
 
-/** Returns the page's HTML without hidden forms. If the password field is still shown, a password form is appended. */
+/** Returns the page's HTML without hidden forms. A stub form is appended if the password field is still visible. */
 async function shownHtml(tab: Page): Promise<string> {
   const hasPassword = await callInPage(tab, "removeHiddenForm");
   return (await tab.evaluate<string>(`${SERIALIZE}()`)) + (hasPassword ? "<form><input type=password></form>" : "");
