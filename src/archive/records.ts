@@ -84,7 +84,7 @@ async function readRecord(input: Segments, maxBytes: number, isGzipped: boolean)
     return isCutShort ? [record, ...(await damaged("it is cut short"))] : damaged("its length is wrong");
   }
   const digestHolds = isGzipped ? null : digestMatches(fields.first("warc-block-digest"), block);
-  // A block that ends in blank lines is accepted even if no record follows, since the next record may be damaged.
+  // The length is plausible if the block is followed by the next record, by the end of the data, or by blank lines.
   const endsWell = /^\s*($|WARC\/)/.test(after) || (/^\r?\n\r?\n/.test(after) && !block.includes("WARC/1."));
   if (!endsWell && digestHolds !== true) return damaged("its length is wrong");
   if (digestHolds === false) return damaged("its digest is wrong");

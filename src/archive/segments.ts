@@ -1,5 +1,5 @@
-// Groups an archive's pieces into segments. A segment ends at damage, or where a gzip member starts a new record.
-// So in a file that is gzipped record by record, a record with a wrong length cannot consume the next record.
+// Splits an archive's bytes into segments. A segment ends at damaged data, or where a gzip member starts a new record.
+// Reads stop at a segment's end, so a record with a wrong length cannot swallow a record in the next segment.
 import type { ArchiveFile, Piece } from "./pieces.ts";
 
 const EMPTY = Buffer.alloc(0);

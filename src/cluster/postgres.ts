@@ -58,7 +58,7 @@ export class Postgres {
         // The server is starting or stopping, so the configuration is right and it is worth waiting.
         if (codeOf(error) === "57P03") return db;
         await db.close();
-        // The error for a server without SSL goes last, since the other attempt's error is more informative.
+        // Only the first error is reported, so the unhelpful "does not support SSL" error goes last.
         errors[/support SSL/.test(messageOf(error)) ? "push" : "unshift"](error);
         if (/^E(CONNREFUSED|NOTFOUND|\w+UNREACH)$/.test(codeOf(error)) || /timeout/.test(messageOf(error))) break;
       }

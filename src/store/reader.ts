@@ -236,7 +236,7 @@ export class CrawlReader {
     return row === undefined ? null : this.#bytesOf(row);
   }
 
-  /** Reads the file of a body that this URL had before it was replaced. Returns null if the file is gone. */
+  /** Reads an older body of a URL from the file named by `hash`. Returns null if the file is gone. */
   replacedPayload(id: number, hash: string): Buffer | null {
     const ending =
       this.get<{ ending: string | null }>("SELECT ending FROM results WHERE url_id = ?", id)?.ending ?? null;
@@ -273,7 +273,7 @@ export class CrawlReader {
     }
   }
 
-  /** Opens another of the folder's databases once, and closes it with this reader. Returns null without a folder. */
+  /** Calls `open` only once, and closes the result with this reader. Returns null if the crawl has no folder. */
   sideStore<Store extends { close(): void }>(open: (folder: string) => Store): Store | null {
     if (this.folder !== null && !this.#sideStores.has(open)) this.#sideStores.set(open, open(this.folder));
     return (this.#sideStores.get(open) as Store | undefined) ?? null;

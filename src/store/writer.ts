@@ -133,7 +133,7 @@ export class CrawlWriter {
     if (this.folder !== null) prepareBodyFolder(this.folder);
   }
 
-  /** Closes the folder without committing. With `hasCrashed`, the next run blames the unfinished URLs for a crash. */
+  /** Closes the folder without committing. If `hasCrashed` is true, the next run treats this run as having crashed. */
   close(hasCrashed = false): void {
     if (!this.#db.isOpen) return;
     try {

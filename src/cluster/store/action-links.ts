@@ -1,5 +1,5 @@
-// Finds stored links that may change something on the site, such as "Delete", and marks their URLs as skipped. Links
-// are stored without this check while a crawl has no credentials, and were in schema version 1.
+// Finds stored links that may change something on the site, such as "Delete", and marks their URLs as skipped.
+// This covers links that were stored unchecked, either before the crawl had credentials or under schema version 1.
 import { storedActionLinks } from "../../crawl/discovery/stored-actions.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";
@@ -28,7 +28,7 @@ const PAGES_AFTER = `
   LEFT JOIN sitewalk.bodies ON bodies.crawl = $1 AND hash = page->>'hash'
   WHERE results.crawl = $1 AND id > $2 AND page IS NOT NULL ORDER BY id LIMIT 100`;
 
-/** Each worker calls this before its first request. The first worker checks the stored links while the others wait. */
+/** Skips the URLs of stored unsafe links, such as "Delete". One worker does this while the others wait to start. */
 export async function skipStoredActionLinks(db: Postgres, crawl: CrawlRow, rules: LinkRules): Promise<void> {
   if (!rules.avoidsActions || crawl.actionsJudged) return;
   const identify = createIdentify(crawl.options.ignoreParams);

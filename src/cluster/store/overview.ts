@@ -19,7 +19,7 @@ export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   hasWaitingSeed: boolean;
   hasInbox: boolean;
   isIdle: boolean;
-  /** The seeds that may have widened the scope since the previous call. The next call must be given `since`. */
+  /** Recently changed seeds that may widen the scope. Pass `since` to the next `readOverview` call for later ones. */
   seeds: ScopeSeed[];
   since: number;
 }
@@ -72,8 +72,8 @@ export async function waitingHosts(
 }
 
 /**
- * Returns the latest commit number issued. Call it before taking a snapshot, and pass the result to `lastCommitSettled`
- * inside the snapshot. Every commit missing from the snapshot has a higher number than that function returns.
+ * Returns the latest commit number issued. Call it before taking a snapshot. Inside the snapshot, pass the result to
+ * `lastCommitSettled`, which returns a number up to which the snapshot has every commit.
  */
 export async function lastCommitBegun(query: Query, crawl: number): Promise<number> {
   const [row] = await query<{ last: number }>(`

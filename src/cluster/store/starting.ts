@@ -56,7 +56,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     const { maxConnections: _perWorker, ...given } = rememberedOf(plan.given);
     const options = { ...crawl.options, ...given };
     const settings = withDefaults(CRAWL_OPTIONS, options);
-    // A flag such as --scroll has always been accepted here without --render, so only the hook is checked.
+    // `given` is emptied so that only the onPage hook requires --render. Flags such as --scroll are allowed without it.
     requireBrowser({ ...plan, given: {} }, settings);
     if (!isNew) refuseChanges(crawl, settings, lanes);
     if ((lanes ?? crawl.lanes) > settings.concurrency)

@@ -16,7 +16,7 @@ export async function cookiesOf(
   return { byDomain, hosts: hosts.filter((host) => domainsAt(host).some((domain) => byDomain.get(domain))) };
 }
 
-/** Saves each domain's cookies. If two workers write one domain, the later wins. Sorting prevents deadlocks. */
+/** Saves each domain's cookies, replacing the stored ones. Rows are written in sorted order to prevent deadlocks. */
 export async function saveCookies(
   query: Query,
   crawl: number,

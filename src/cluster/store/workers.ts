@@ -16,7 +16,7 @@ export const IS_PRESUMED_DEAD = `"seenAt" < now() - interval '10 s'`;
 /** This SQL expression is the unreserved part of the page limit, for a row of `crawls`. */
 export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 
-/** Registers a worker. Returns the server's clock minus `performance.now()`, or null if the crawl ended or changed. */
+/** Registers a worker and returns its clock offset from the server. Returns null if the crawl ended or was edited. */
 export async function addWorkerRun(
   query: Query,
   crawl: CrawlRow,
@@ -37,7 +37,7 @@ export async function addWorkerRun(
   return added === undefined ? null : clockOffset(query);
 }
 
-/** Measures the server's clock minus ours. A slow reply lowers the result, so the largest sample is used. */
+/** Returns the server's clock minus ours. Network delay makes each sample too low, so the largest one is used. */
 async function clockOffset(query: Query): Promise<number> {
   let offset = Number.NEGATIVE_INFINITY;
   for (let sample = 0; sample < CLOCK_SAMPLES; sample++) {

@@ -14,7 +14,7 @@ export interface Load {
 /** A host is often idle between two requests, so a worker takes this many hosts for each connection. */
 const LEASES_PER_CONNECTION = 2;
 const MAX_LEASES = 2000;
-/** How long a worker may keep a host that has no pending URLs, that exceeds its fair share, or while others wait. */
+/** A worker releases a host after this long if the host is idle, the worker has too many hosts, or other hosts wait. */
 const MAX_LEASE_MS = { idle: 1000, overShare: 2000, whileOthersWait: 30_000 };
 
 /** Marks the hosts that the worker should release, and returns how many more hosts it should take. */

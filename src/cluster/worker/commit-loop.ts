@@ -25,13 +25,13 @@ const CHANGES_PER_COMMIT = 500;
 const INTERVAL_MS = { shortest: 20, usual: 250, longest: 1000 };
 /** A worker reserves this many pages of the page limit beyond what it needs now. */
 const SPARE_LIMIT = 500;
-/** A worker releases a host that must wait longer than this, so that other hosts can use the reserved pages. */
+/** A worker releases a host if the host's next request is more than this many milliseconds away. */
 const MAX_WAIT_MS = 5000;
 
 export class CommitLoop {
   confirmedAt = -Infinity;
   limitLeft = 0;
-  /** Whether the worker asks only for seeds. This keeps other URLs from using up the page limit while seeds wait. */
+  /** Whether the worker asks only for seeds, so that every seed is fetched before the page limit is reached. */
   wantsOnlySeeds = false;
   onLeaseEnded: (host: string) => void = () => {};
   onIdle: () => void = () => {};
@@ -73,7 +73,7 @@ export class CommitLoop {
     return true;
   }
 
-  /** Sends the remaining results and releases all hosts. A host that stays locked is taken over by another worker. */
+  /** Sends the remaining results and releases this worker's hosts, in at most ten commits. */
   async finish(): Promise<void> {
     const { leases } = this.#parts.backend;
     for (const lease of leases.values()) {
@@ -97,7 +97,7 @@ export class CommitLoop {
     };
   }
 
-  /** Returns null if the worker keeps the host after the next commit, or else how long the next worker must wait. */
+  /** If the next commit releases the host, returns how long the host's next worker must wait. Otherwise null. */
   #cooldownIfEnding(lease: Lease, isLast: boolean): number | null {
     const { backend, crawl, loop } = this.#parts;
     const host = crawl.frontier.host(lease.host);
@@ -108,7 +108,7 @@ export class CommitLoop {
     if (lease.hasProgressed && cooldownMs > MAX_WAIT_MS) lease.isClosing = true;
     if (lease.isClosing) crawl.frontier.drain(host);
     const isDone = lease.begunAt !== null && host.isIdle && (lease.isClosing || lease.hasOnlySuspects);
-    // Responses that may be block pages are not committed yet. No more will arrive, so check now for a block.
+    // When the host's requests are done, test whether it is blocking us, so that doubtful responses can be committed.
     const isTesting = isDone && crawl.blockDetector.testHost(host);
     if (isTesting) loop.wake();
     return isDone && lease.isClosing && !isTesting && !lease.isSeekingSitemaps ? cooldownMs : null;

@@ -53,7 +53,7 @@ export class JobQueue {
 
   /** Opens the queue. `events.onLost` is called when a job's lock has expired and another worker may have the job. */
   static async open(db: Postgres, name: string, token: string, events: QueueEvents): Promise<JobQueue> {
-    // BullMQ's migration opens its own transaction, and runs only for a new schema or a new BullMQ version.
+    // `begin` is null below, because BullMQ's migration opens its own transaction.
     await db.transaction(
       async (run) => {
         const query = async (sql: string, parameters: readonly unknown[] = []) => ({

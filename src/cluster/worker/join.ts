@@ -12,7 +12,7 @@ export async function joinCrawls(
   log: (message: string) => void,
 ): Promise<void> {
   const loops = new Map<number, Promise<void>>();
-  /** Holds the id and edition of each crawl that failed on this worker. A crawl is retried when its edition changes. */
+  /** The crawls that failed on this worker. `edition` rises when a crawl is edited, so an edited crawl is retried. */
   const refused = new Set<string>();
   const unexpectedErrors: unknown[] = [];
   const leaving = new AbortController();

@@ -8,9 +8,9 @@ import type { FinishedUrl, HostMemory, LeaseReceipt, LeaseUpdate, RobotsFile } f
 /** A URL assigned to this worker. It is immutable, so comparing references shows whether it has changed. */
 export interface HeldUrl extends FinishedUrl {
   readonly row: PortableUrl & { route?: readonly string[] };
-  /** Whether the URL is ready to be sent back to the server. Its state may still be pending. */
+  /** Whether the worker is done with the URL and can return it to the server, whether or not it was fetched. */
   readonly isFinished: boolean;
-  /** Whether the response may be a block page. If so, it is not sent to the server until the host has been checked. */
+  /** Whether the response may be a block page, such as a CAPTCHA. It is held back until the host has been tested. */
   readonly isSuspect: boolean;
 }
 
@@ -27,9 +27,9 @@ export class Lease {
   isClosing = false;
   /** The time since which the host has had no pending URLs, or null if it may have some. */
   idleSince: number | null = null;
-  /** Whether the worker has any result for this host. Releasing the host earlier would waste the requests made. */
+  /** Whether the worker has a result from this host yet, such as a page or its robots.txt. */
   hasProgressed = false;
-  /** Whether a seed's sitemaps are being looked up. Pages are not sent meanwhile, so a crash repeats the look-up. */
+  /** Whether a sitemap search is running. No results are sent until it ends, so the search is redone after a crash. */
   isSeekingSitemaps = false;
   memory: HostMemory = { canary: null, traps: {} };
   canaryBody: { id: number; packed: Uint8Array } | null = null;

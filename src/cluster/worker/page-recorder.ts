@@ -107,7 +107,7 @@ export class PageRecorder {
     const { patterns } = this.#rules;
     const { page, robots } = result;
     const named = targets[canonical ?? -1];
-    // The id is 0 if this worker does not know the canonical URL, in which case there is no text to compare with.
+    // `namedId` is the id of the page's canonical URL, or 0 if this worker does not know that id.
     const namedId = typeof named === "object" ? (this.#recent.seen.get(named.key)?.id ?? 0) : named;
     const sample: Sample = {
       id,
@@ -124,7 +124,7 @@ export class PageRecorder {
     if (patterns?.learn(sample, this.#hasFoundNewPage)) lease.news.deferralOf = (other) => patterns.deferralOf(other);
   }
 
-  /** Saves two things for the host's next worker: this page, as one that is known to work, and trap detection state. */
+  /** Saves this page's URL and the trap detector's state, for the next worker that crawls this host. */
   #remember(lease: Lease, { id, url, family }: UrlRow, { page }: Result, { content }: Visit): void {
     if (page === null || page.isBlockPage || page.ending || content?.kind !== "page") return;
     const { [family ?? ""]: earlier, ...others } = lease.memory.traps;

@@ -23,7 +23,7 @@ export class SharedCookies implements SavedCookies {
     return unsent;
   }
 
-  /** Stores a domain's cookies from the server, unless local changes are unsent. Returns true if anything changed. */
+  /** Takes the server's cookies for a domain, unless ours have unsent changes. Returns true if the cookies changed. */
   receive(domain: string, list: string | null): boolean {
     if (this.#unsent.has(domain) || this.#lists.get(domain) === list) return false;
     this.#lists.set(domain, list);

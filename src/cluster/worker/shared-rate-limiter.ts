@@ -1,8 +1,8 @@
 import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 
-/** A worker stops requesting this long after its last accepted commit. A worker that replaces it waits this long. */
+/** A worker sends no more requests once its last accepted commit is this old, so another can safely take over. */
 export const LEASE_VALIDITY_MS = 3000;
-/** The minimum tolerance for a request that is late for its time slot, to allow for timer delays and clock error. */
+/** Workers that share a host take turns. This is the minimum allowance for a request that is late for its turn. */
 const MIN_SLACK_MS = 20;
 
 export interface LeaseTerms {

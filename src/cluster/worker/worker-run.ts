@@ -137,7 +137,6 @@ class WorkerRun {
     const { rules, settings } = this.#context;
     const { leases } = this.#backend;
     for (let last: Overview | undefined; !this.#isLeaving; await this.#alarm.wait(POLL_INTERVAL_MS)) {
-      // The server counts hosts only up to `maxHosts`, since a higher count would not make this worker take more.
       const workers = (last?.connections ?? settings.maxConnections) / settings.maxConnections;
       const maxHosts = Math.ceil((leases.size + 2 * settings.maxConnections) * workers);
       last = await readOverview(db.query, this.#row, this.#id, { maxHosts, since: last?.since ?? 0 });
@@ -168,7 +167,7 @@ class WorkerRun {
       const taken = await jobs.take();
       if (taken === null && hasOffered) return;
       if (taken === null) {
-        // Extra hosts are listed, because a host that was just taken still appears to be waiting until the next commit.
+        // More hosts are requested than needed, since the server's list may include hosts that were just taken.
         const max = left + count + OFFERS_AHEAD;
         await jobs.offer(await waitingHosts(db.query, this.#row, this.#id, max), this.#row.lanes);
         hasOffered = true;

@@ -15,7 +15,7 @@ export function bodyPath(folder: string, hash: string, ending: string | null = n
   return `${folder}/pages/${hash}.${ending ?? "html"}`;
 }
 
-/** Stores a page's picture under its hash, which is returned. */
+/** Writes a screenshot to a file named after its hash, and returns the hash. */
 export function writeScreenshot(folder: string, png: Uint8Array): string {
   const hash = crypto.hash("sha256", png);
   for (const name of [SCREENSHOTS, SCRATCH]) makeFolder(path.join(folder, name));

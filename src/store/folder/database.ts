@@ -69,8 +69,8 @@ export function openForReading(folder: string): Database {
 }
 
 /**
- * Returns the options for opening a database read-only. To read in WAL mode, SQLite creates -wal and -shm files, which
- * fails in a read-only folder and can lock out another owner. So an idle database there is opened as immutable.
+ * Returns the options for opening a database read-only. In a read-only folder or another user's, an idle WAL database
+ * is opened as immutable. SQLite would otherwise create -wal and -shm files, and fail or lock the owner out.
  */
 export function readingOptions(file: string, folder = path.dirname(file)): ConnectOptions {
   return { readonly: true, isImmutable: !isOwnFolder(folder) && isIdleInWalMode(file) };

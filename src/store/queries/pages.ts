@@ -12,7 +12,7 @@ export interface PageRow extends UrlRef {
   isDocument: 0 | 1;
 }
 
-/** Yields the pages and documents, except redirects. A row's `duplicateOf` has not been checked against the content. */
+/** Yields the pages and documents, except redirects. `duplicateOf` may name a canonical URL whose content differs. */
 export function pageRows(reader: CrawlReader): Generator<PageRow> {
   return reader.stream(`
     SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
@@ -117,7 +117,7 @@ export interface ListablePage extends UrlRef {
   robots: string | null;
   canonical: string | null;
   duplicateOf: string | null;
-  /** Whether the crawl did not request the page's canonical URL, although no rule forbids that URL. */
+  /** Whether the page's canonical URL is unfetched for a harmless reason, such as being pending or out of scope. */
   isCanonicalUnseen: number;
 }
 

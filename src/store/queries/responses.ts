@@ -24,7 +24,7 @@ const PARTIAL_HEAD = `
     (SELECT url FROM urls WHERE id = redirect_id) AS location
   FROM results WHERE url_id = ?`;
 
-/** Returns the status line and headers, or null without a response. A failed refresh keeps the earlier ones. */
+/** Returns a URL's stored status line and headers, or null if the URL has no response. */
 export function headOf(reader: CrawlReader, id: number): StoredHead | null {
   const [statusLine, ...lines] = reader.head(id)?.split("\n") ?? [];
   if (statusLine !== undefined) {

@@ -68,8 +68,8 @@ export function homeUrls(reader: CrawlReader): string[] {
 }
 
 /**
- * Finds a URL by its key, preferring the one spelled exactly as `url`. The range in the query also matches keys with an
- * id appended, which a URL gets when it redirects to another spelling of itself.
+ * Finds a URL by its key, preferring an exact match of `url`. The query also matches keys with an id appended.
+ * For example, /a?utm_source=x gets such a key when it redirects to /a, since the two cannot share one key.
  */
 export function findByKey(reader: CrawlReader, key: string, url = key): UrlRef | undefined {
   const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";

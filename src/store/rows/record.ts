@@ -52,7 +52,7 @@ export interface UrlRecord {
   contentHash: string | null;
   /** The body's file, relative to the crawl's folder. */
   contentPath: string | null;
-  /** The page's canonical URL if that was crawled too, or else the first page with the same bytes. */
+  /** The URL that this page duplicates: its canonical URL if crawled, or else the first page with the same bytes. */
   duplicateOf: string | null;
   /** The number of times that the URL was requested. */
   attempts: number;
@@ -60,11 +60,11 @@ export interface UrlRecord {
   fetchedAt: string | null;
   /** The directives from the page's robots meta tags and `X-Robots-Tag` headers. */
   robots: string | null;
-  /** The rule or cause behind `reason`. For a URL in the state "done", it names any limit that the page exceeded. */
+  /** The rule or error behind `reason`. A URL that is "done" may have a note here, such as a limit that it exceeded. */
   rule: string | null;
   /** Whether the stored body is the page as a browser rendered it. */
   rendered: boolean;
-  /** The page's picture, relative to the crawl's folder. Only a crawl that has used `screenshots` has this field. */
+  /** The screenshot's file, relative to the crawl's folder. The field is absent unless the crawl used `screenshots`. */
   screenshotPath?: string | null;
 }
 

@@ -38,7 +38,7 @@ export interface PageToStore {
   /** A document's text as compressed HTML, to be stored in the database. */
   packedText?: Uint8Array | undefined;
   isAsset?: boolean | undefined;
-  /** The hash of the page's picture, whose file has already been written. */
+  /** The hash of the page's screenshot. The screenshot's file has already been written. */
   screenshot?: string | undefined;
 }
 

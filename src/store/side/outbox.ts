@@ -54,7 +54,7 @@ export class Outbox {
 
   constructor(folder: string) {
     const [file, former] = pathsIn(folder);
-    // The WAL file is moved first. After a crash between the two renames, the next call then still moves the database.
+    // The WAL file is moved before the database, so that a move interrupted by a crash is completed on the next start.
     for (const ending of fs.existsSync(file) ? [] : ["-wal", ""])
       if (fs.existsSync(former + ending)) fs.renameSync(former + ending, file + ending);
     this.#db = openSideDatabase(file, folder, 1, SCHEMA);

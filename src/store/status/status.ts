@@ -38,11 +38,11 @@ export interface CrawlStatus extends Tally {
   documentsIncomplete: number;
   /** The number of stored images, style sheets, scripts and fonts. */
   assets: number;
-  /** The numbers of changes that `watch` has found but its webhook has not accepted. */
+  /** How many of the changes found by `watch` are still waiting for the webhook, and how many the webhook rejected. */
   webhook: Undelivered;
 }
 
-/** This SQL selects an example URL for each skip rule. Links outside the seed's folder come first, as the best hint. */
+/** This SQL selects one skipped URL for each rule. URLs skipped for being outside the seed's folder come first. */
 const SKIP_EXAMPLES = `
   SELECT reason, url, rule, min(id) FROM urls WHERE state = 'skipped' AND role = 'page'
   GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;

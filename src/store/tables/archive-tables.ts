@@ -34,7 +34,7 @@ export class ArchiveTables {
     this.#prepared("INSERT OR REPLACE INTO archive_payloads VALUES (?, ?, ?)").run(digest, id, hash);
   }
 
-  /** Returns the id of the URL that had this payload, if that is still its stored body. */
+  /** Returns the id of the URL whose stored body has this WARC payload digest. */
   urlWithPayload(digest: string): number | undefined {
     const sql = `
       SELECT url_id FROM archive_payloads payload JOIN results USING (url_id)
@@ -42,7 +42,7 @@ export class ArchiveTables {
     return this.#prepared<number>(sql).pluck().get(digest);
   }
 
-  /** Returns the id of the URL that had this payload, and the payload's hash, even if the body was since replaced. */
+  /** Returns the URL id and body hash recorded for a WARC payload digest. The URL may have a newer body by now. */
   payloadOf(digest: string): { id: number; hash: string } | undefined {
     const sql = "SELECT url_id AS id, hash FROM archive_payloads WHERE digest = ?";
     return this.#prepared<{ id: number; hash: string }>(sql).get(digest);
@@ -63,7 +63,7 @@ export class ArchiveTables {
     return this.#reader.get(sql, id);
   }
 
-  /** Yields the URLs of one kind that no seed leads to. "linkedPage" includes pages that such URLs link to. */
+  /** Yields the imported URLs that no seed leads to. `kind` selects a further SQL condition from `UNLINKED`. */
   unlinked(kind: keyof typeof UNLINKED): Generator<{ id: number }> {
     const sql = `SELECT id FROM urls LEFT JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH} AND ${UNLINKED[kind]}`;
     return this.#reader.stream(sql);

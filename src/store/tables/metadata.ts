@@ -36,9 +36,9 @@ interface Values {
   /** The byte offset up to which each archive has been imported. The key has the file's size and a content hash. */
   [archive: `archive ${string}`]: number;
   isImported: true;
-  /** Some run had `--screenshots`, so the records have the field `screenshotPath`. */
+  /** Whether any run used `--screenshots`. If so, the records have the field `screenshotPath`. */
   hasScreenshots: true;
-  /** The id of the URL that the library's caller was still handling. The next run fetches and yields it again. */
+  /** The id of the page that the caller's loop was handling when the run ended. The next run yields it again. */
   unacknowledged: number | null;
   startedAt: number;
   /** Whether the crawl has been run only through the MCP server, so that an agent chose all of its options. */
@@ -73,7 +73,7 @@ export class Metadata {
     return this.get("passes") ?? { latest: 1, oldest: 1 };
   }
 
-  /** Whether the latest crawl or refresh has gone as far as it can, so that the next refresh starts from the seeds. */
+  /** Whether the next refresh should start again from the seeds, instead of resuming the latest crawl or refresh. */
   isPassOver(): boolean {
     const stopped = this.get("stopped");
     if (!stopped || stopped.reason === "interrupted") return false;

@@ -54,7 +54,7 @@ export class Passes {
       DELETE FROM meta WHERE key LIKE 'sitemaps %'`);
   }
 
-  /** Returns the sitemaps of an origin that an earlier crawl or refresh started from. */
+  /** Returns the origin's top-level sitemaps from the previous crawl or refresh. */
   earlierSitemaps(origin: string): string[] {
     const sql =
       "SELECT url FROM urls WHERE key > ? AND key < ? AND role = 'sitemap' AND parent_id IS NULL AND standing NOTNULL";
@@ -72,7 +72,7 @@ export class Passes {
     this.#results.remove(id);
   }
 
-  /** Records the page versions that this refresh has found so far. Only the last `keep` passes keep their history. */
+  /** Saves the page versions that a refresh has found so far. Only the last `keep` crawls keep their history. */
   finishRun(isComplete: boolean, keep: number): void {
     const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) return;

@@ -7,7 +7,7 @@ import { decodeTargets, encodeTargets } from "./link-list.ts";
 
 export const HAS_INCOMPLETE_BODY = "(incomplete NOTNULL AND incomplete ->> 'isEarlierKept' ISNULL)";
 
-/** This SQL leaves out the results that a refresh has not fetched again yet, since their links must not be followed. */
+/** This SQL selects the up-to-date results. During a refresh, it leaves out the URLs not yet fetched again. */
 const CURRENT = "(SELECT results.* FROM results JOIN urls ON id = url_id WHERE standing IS NULL)";
 
 const INSERT = `
@@ -74,7 +74,7 @@ export class ResultTable {
     const { page, links, head } = result;
     const hash = page === null || page.isAsset ? undefined : page.hash;
     const earlier = this.earlier(id);
-    // Pages with the same bytes are copies of the first one stored. An unchanged page keeps that relationship.
+    // If a refetched page is unchanged, it keeps its `originalId`: the id of the first page with the same bytes.
     const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
     if (same) this.#delete(id);
     else if (earlier) this.remove(id);
@@ -116,7 +116,7 @@ export class ResultTable {
       insertLinks.run(id, links.clicks, encodeTargets(links.ids), links.details);
   }
 
-  /** Finds the first page with this hash. Redirects are ignored, since one may carry its target's content. */
+  /** Finds the first page stored with this hash, ignoring pages that redirect. */
   #originalOf(hash: string | undefined): { id: number; bodyId: number | null } | undefined {
     const sql = `
       SELECT url_id AS id, body_id AS bodyId FROM results
@@ -227,12 +227,12 @@ export class ResultTable {
     return { redirectId, clickCost: clickCost ?? 0, clickIds };
   }
 
-  /** Returns a page of the origin that was not a block page. The last URL is taken, as a home page is often public. */
+  /** Returns a page that can be fetched again to test the origin. It takes the last URL, to avoid the home page. */
   workingPage(origin: string): WorkingPage | undefined {
     return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
   }
 
-  /** Returns the origin's pages that sort directly before and after `url`, leaving out possible block pages. */
+  /** Returns the two stored pages nearest to `url` in sort order. Possible sign-in or challenge pages are skipped. */
   workingPagesAround(url: string): WorkingPage[] {
     const origin = originOf(url);
     const pages = [

@@ -4,7 +4,7 @@ import type { UrlRow } from "../rows/url-row.ts";
 /** This SQL matches URLs that the current refresh has not reached. The crawl treats such URLs as not linked. */
 export const IS_UNREACHED = "standing <> 'due'";
 const DEPTH = `iif(${IS_UNREACHED}, NULL, depth)`;
-/** This SQL gives a URL's depth in clicks. It is NULL for an asset, so that any link to an asset counts as shorter. */
+/** This SQL gives a URL's depth in clicks. It is NULL for an asset, such as an image. */
 export const CLICK_DEPTH = `iif(role = 'asset', NULL, ${DEPTH})`;
 export const ROW = `
   id, key, spelling, host, iif(${IS_UNREACHED}, 'page', role), iif(${IS_UNREACHED}, 'skipped', queue_state),

@@ -24,7 +24,7 @@ const SET_DUE = `
 
 /** Stores every URL seen, behind a bounded cache. The cache is never stale, since all writes go through this class. */
 export class UrlTable {
-  /** Counts changes to any URL's key or path from a seed. A caller compares it to see if a row may be out of date. */
+  /** Goes up whenever any URL's key, depth or parent changes. Callers use it to detect that a row may be stale. */
   rerouteCount = 0;
   readonly #cache = new SeenCache();
   readonly #depths = new DepthCache();
@@ -106,7 +106,7 @@ export class UrlTable {
     return this.#remember(key, Number(lastInsertRowid), role === "asset" ? null : depth, trapState.staleStreak).id;
   }
 
-  /** Writes the changed fields. `url` changes only if the URL has no depth yet, and `isGuess` only if it is pending. */
+  /** Writes the fields in which `row` differs from `before`. */
   update(before: UrlRow, row: UrlRow): void {
     const { id, key, url } = row;
     const differs = (...fields: Array<keyof UrlRow>): boolean => fields.some((field) => row[field] !== before[field]);

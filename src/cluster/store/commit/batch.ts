@@ -11,7 +11,7 @@ import type { FoundUrl } from "./found-url.ts";
 /** A fetch result with its links, some of which may not have a URL id yet. */
 export interface RecordedResponse {
   result: Result;
-  /** The URLs that the page links to. An entry is just an id if the link is known to change nothing for that URL. */
+  /** The URLs that the page links to. A known URL is given by its id alone if its stored row needs no update. */
   targets: Array<number | FoundUrl>;
   clicks: number;
   details: Uint8Array;
@@ -59,7 +59,7 @@ export interface LeaseUpdate {
   pauseMs: number;
   /** What the worker has learned about the host, or null if there is nothing new to save. */
   memory: HostMemory | null;
-  /** Gives a URL's penalty in the fetch order. It is null unless a URL pattern has just lost its penalty. */
+  /** Recomputes how far back in the queue a URL goes. It is set only when postponed URLs should move forward again. */
   deferralOf: ((key: string) => number) | null;
 }
 
@@ -72,7 +72,7 @@ export interface Batch {
   /** Whether the worker has a URL that may have caused crashes. If so, the worker is assigned no other URLs. */
   hasCrashSuspect: boolean;
   wantsOnlySeeds: boolean;
-  /** Whether the worker keeps its whole share of the page limit, even if it has too few URLs to use it up. */
+  /** Whether the worker keeps the unused pages that it has reserved from the page limit, instead of returning them. */
   keepsSpareLimit: boolean;
 }
 
@@ -102,7 +102,7 @@ export interface Receipt {
   /** The reply for each host. A host is missing if it had nothing to send, or if another transaction had locked it. */
   leases: Map<string, LeaseReceipt>;
   seen: Array<[key: string, SeenUrl]>;
-  /** The ids of the URLs that are no longer pending, or whose host name has changed. */
+  /** The ids of the URLs that the worker must not fetch, because they are no longer pending or their host changed. */
   withdrawn: Set<number>;
   cookies: Map<string, string | null>;
   /** How many more pages the worker may fetch under the page limit, including the URLs already assigned to it. */

@@ -35,7 +35,7 @@ const OPEN = `
     FOR UPDATE SKIP LOCKED)
   SELECT "limitLeft", ARRAY(SELECT name FROM locked) AS sites, nextval($5)::int AS commit FROM worker`;
 
-/** This SQL records the worker's URLs and page count. It avoids a join, which the planner would make quadratic. */
+/** This SQL ends a commit. It saves the worker's assigned URLs and page count, and deletes its ended leases. */
 const CLOSE = `
   WITH granted AS (UPDATE sitewalk.leases SET urls = ($2::jsonb ->> host)::int[] WHERE worker = $1 AND $2::jsonb ? host),
   ended AS (DELETE FROM sitewalk.leases WHERE worker = $1 AND host = ANY($6))
@@ -82,7 +82,7 @@ async function commit(
   const writer = new UrlWriter(query, crawl.id, opened.commit, new Set(opened.sites));
   const leases = batch.leases.filter(({ host }) => writer.mayWrite(host));
   const inbox = await drainInbox(query, crawl.id, worker, opened.sites);
-  // A missing row in `leases` means that another worker has taken over a host. The site locks prevent later takeovers.
+  // If the server has fewer leases for this worker than expected, another worker has taken over one of its hosts.
   if (inbox.leaseCount !== batch.leases.filter(({ stage }) => stage !== "begin").length) throw new LostLease();
 
   const starts = await beginLeases(
@@ -150,8 +150,8 @@ function countHeld({ leases }: Batch, writer: UrlWriter): number {
 }
 
 /**
- * Returns the ids of each host's assigned URLs, as JSON. With one worker per host, a host is left out unless it got new
- * URLs. Its stored list is then read only after a crash, and finished URLs in the list are ignored.
+ * Returns the ids of each host's assigned URLs, as JSON. With one worker per host, only hosts that got new URLs are
+ * included. A stale list is harmless there: it is read only after a crash, and finished URLs are ignored.
  */
 function idsByHost(
   leases: readonly LeaseUpdate[],

@@ -13,7 +13,7 @@ import { hostOf } from "../../../url/resolve.ts";
 
 /** A URL that a worker has discovered, with the state that it gets if it is new to the crawl. */
 export interface FoundUrl extends Omit<UrlRow, "id" | "covers" | "revisits" | "crashes"> {
-  /** Whether the link is a redirect or is on a page with no new text. Such a link does not reset `staleStreak`. */
+  /** Whether the URL was found through a redirect, or on a page that had no new text. */
   isStale: boolean;
 }
 

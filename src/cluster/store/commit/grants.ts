@@ -26,7 +26,7 @@ export interface GrantLimits {
   room: number;
   hasOneLane: boolean;
   wantsOnlySeeds: boolean;
-  /** Whether the worker has no URLs. Only then may it get a URL that may have caused crashes, to fetch alone. */
+  /** Whether the worker has no URLs. A URL suspected of causing crashes is assigned only to such an idle worker. */
   isIdle: boolean;
 }
 

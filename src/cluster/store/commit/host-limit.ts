@@ -18,7 +18,7 @@ const APPLY_LIMIT = `
       AND id <> ALL("heldIds"))
   SELECT host, fetched, held FROM counts`;
 
-/** Skips the pending URLs of the hosts that have reached the limit, and lowers what the other leases may be granted. */
+/** Applies `--limit-per-host`. Skips a full host's pending URLs, and caps the URLs requested for each other host. */
 export async function withinHostLimit(
   { query, crawl, commit }: UrlWriter,
   leases: readonly LeaseUpdate[],

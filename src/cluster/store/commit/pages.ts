@@ -15,7 +15,7 @@ import type { UrlChange, UrlWriter } from "./url-writer.ts";
 
 export interface PreparedPages {
   identified: Map<FoundUrl, Identified>;
-  /** Maps each finished URL to the URLs found through it that may be new or may now have a shorter path. */
+  /** Maps each finished URL to the URLs that it led to. Known URLs whose rows need no update are left out. */
   foundBy: Map<FinishedUrl, FoundUrl[]>;
 }
 
@@ -87,7 +87,8 @@ export async function storePages(
     const { row, response } = url;
     const { id, state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral } = row;
     const stored = writer.get(id);
-    // The update is dropped if the URL has since been skipped, or has had `www.` added to or removed from its host.
+    // The worker's result is stale if the URL's host has changed (`www.` added or removed), or if the worker left the
+    // URL pending and the server has skipped it meanwhile.
     if (stored.host !== row.host || (state === "pending" && stored.state === "skipped")) continue;
     writer.change(id, { state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral });
     if (stored.state !== "pending") replaced.push(id);

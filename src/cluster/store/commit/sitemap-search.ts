@@ -1,4 +1,4 @@
-// Finds the next locations to try for a sitemap, by running crawl/discovery/sitemap-search.ts on the server's rows.
+// Decides which sitemap URLs to try next in a shared crawl, based on how the earlier attempts turned out.
 import { NAMED_SITEMAP } from "../../../crawl/discovery/incoming-link.ts";
 import { locationsAfter, locationsToQueue, type SitemapGraph } from "../../../crawl/discovery/sitemap-search.ts";
 import type { LinkRules } from "../../../crawl/rules/link-rules.ts";

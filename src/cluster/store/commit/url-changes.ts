@@ -46,7 +46,7 @@ export class UrlChanges {
     this.#transitions = new Transitions(rules, (id) => writer.find(id)?.url ?? "");
   }
 
-  /** Notes that a URL's depth or role has changed, so that `apply` also updates the URLs that it links to. */
+  /** Notes that a page's depth or role has changed. `apply` will then update the URLs that the page links to. */
   passOnRouteOf(id: number, hasNewRole: boolean): void {
     this.#rerouted.set(id, hasNewRole || (this.#rerouted.get(id) ?? false));
   }
@@ -96,7 +96,7 @@ export class UrlChanges {
 
   #follow(row: PortableUrl, found: FoundUrl): void {
     if (found.depth === null) return;
-    // A URL's first followed link sets `deferral`, its penalty in the fetch order. Only the finding worker knows it.
+    // A newly reached URL takes its `deferral` (a penalty in the fetch order) from the worker that found it.
     const before = row.depth === null ? { ...row, deferral: found.deferral } : row;
     this.#store(this.#transitions.follow(before, found.url, found));
   }
@@ -139,7 +139,7 @@ export class UrlChanges {
     const ids = [...new Set(routes.map(([id]) => id))];
     await writer.load(ids);
     const hosts = await this.#hostsOfNewUrls(ids.filter((id) => writer.find(id) === undefined));
-    // Depths only decrease, so a path that is no shorter now never will be. The rows can be compared without a lock.
+    // These rows are read without a lock. That is safe, because other workers can only lower a URL's depth.
     return routes.flatMap(([id, route]): UrlChange[] => {
       const row = writer.find(id);
       const host = row?.host ?? hosts.get(id);
@@ -162,7 +162,7 @@ function idsReadBy(change: UrlChange): number[] {
   return [change.id, ...parentNeededBy(route)];
 }
 
-/** Returns the parent's id if the link rules need the parent's URL, as they do for a sitemap or a seed's redirect. */
+/** Returns `[parentId]` if the link rules need the parent's URL, as they do for a sitemap. Otherwise returns `[]`. */
 function parentNeededBy(route: Route | undefined): number[] {
   return route === undefined || route.role === "page" || route.parentId === null ? [] : [route.parentId];
 }

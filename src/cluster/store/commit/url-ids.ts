@@ -34,11 +34,10 @@ export interface Identified {
   changes: UrlChange[];
 }
 
-/** The key under which a found URL is stored in the `seen` table. */
 interface Choice {
   key: string;
   found: FoundUrl;
-  /** The id of an earlier URL with the same key. That URL gets a new key, so that the found URL can have this one. */
+  /** The id of a stored URL that has the same key as `found` and redirects to it. That stored URL gets a new key. */
   predecessorId?: number;
 }
 
@@ -77,7 +76,7 @@ export async function identifyUrls(
   const displaced = await displacedUrls(query, crawl, redirects, known);
   const additions = new Map<string, { id: number | null; found: FoundUrl }>();
   const choices = new Map<FoundUrl, Choice>();
-  // A site may be linked with and without `www.`. Its main host name goes first, so the other form can merge into it.
+  // If a site is linked both with and without `www.`, the URLs that use its preferred host name are handled first.
   const isOtherName = (url: FoundUrl): boolean =>
     twinKeyOf(url, url, rules) !== null && rules.scope.nameOf(url.url) === "other";
   for (const found of [...urls.filter((url) => !isOtherName(url)), ...urls.filter(isOtherName)]) {
@@ -101,7 +100,7 @@ export async function identifyUrls(
   );
 }
 
-/** Finds redirects that lead back to another spelling of an earlier URL in the chain. Maps each to that URL's id. */
+/** Maps a redirect target to the id of an earlier URL in its chain with the same key, like /a?utm_source=x for /a. */
 async function displacedUrls(
   query: Query,
   crawl: number,
@@ -120,7 +119,7 @@ async function displacedUrls(
   return new Map(inChain.map(({ found, id }) => [found, id]));
 }
 
-/** Stores the new keys and adds them to `known`. A key that comes with an id is an alias, with or without `www.`. */
+/** Inserts the keys into the `seen` table and adds them to `known`. A key whose `id` is null gets a new id. */
 async function add(
   query: Query,
   crawl: number,
@@ -136,7 +135,6 @@ async function add(
     const key = keys.get(digest) as string;
     if (additions.get(key)?.id === null) known.set(key, { id, row: null });
   }
-  // Each remaining key is an alias of a known URL, or has just been added by another worker.
   const rest = [...additions.keys()].filter((key) => !known.has(key));
   for (const [key, url] of await lookUp(query, crawl, rest)) known.set(key, url);
 }

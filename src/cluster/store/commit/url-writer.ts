@@ -44,7 +44,6 @@ export class UrlWriter {
   readonly query: Query;
   readonly crawl: number;
   readonly commit: number;
-  /** `flush` updates the next three fields. */
   readonly hostsWithNewWork = new Set<string>();
   readonly withdrawn = new Set<number>();
   fetchedChange = 0;
