@@ -1,4 +1,4 @@
-// Documents are converted to plain HTML, so that every query on pages can read them too.
+// Documents such as PDFs are converted to HTML, so that the code that reads web pages can read them too.
 import type { DocumentFormat } from "../parse/media-type.ts";
 
 export interface ConversionJob {
@@ -8,7 +8,7 @@ export interface ConversionJob {
 }
 
 export interface Conversion {
-  /** The `body` element has the attribute `data-document`. A PDF has a `section` with `data-page` for each page. */
+  /** The document as HTML, marked with `<body data-document>`. Each PDF page is a `<section data-page>`. */
   html: string;
   /** Explains why some or all of the text is missing. */
   note: string | null;

@@ -37,7 +37,7 @@ export function tidyCell(cell: string): string {
     .trim();
 }
 
-/** Matches a separator between URLs. URLs may contain ",", ";" and "|", so those match only in some positions. */
+/** Matches a separator between URLs in one cell. The comma in "a.com,b.com" matches, but not that in "a.com/x,y". */
 const BETWEEN_URLS = /[,;|]?\s+|(?<![?#].*|\/\d+)[,;|](?=https?:\/\/)|(?<=^[^/]*|^https?:\/\/[^/]*\/?)[,;|]/i;
 const JOINING_WORD = /^(|[/&|+,;-]|and|or)$/i;
 const MAX_CELL_LENGTH = 20_000;
@@ -52,7 +52,7 @@ export function urlsInCell(written: string): string[] {
     .map(tidyCell)
     .filter((part) => !JOINING_WORD.test(part));
   const urls = parts.filter(looksLikeUrl);
-  // Text after a URL is normally ignored. If the URL has a path, the text may be part of it, as in "/my file.pdf".
+  // In "example.com/my file.pdf", the text after the space is part of the path, so the whole cell is one URL.
   const isOpenPath = urls.length === 1 && parts.length > 1 && /[^/]\/[^/]/.test(urls[0] ?? "");
   if (isOpenPath && looksLikeUrl(cell)) return [cell];
   return urls[0] === parts[0] && (parts.length === urls.length || /^(https?:|www\.)/i.test(cell)) ? urls : [];

@@ -28,7 +28,7 @@ const MAX_LINES_NAMED = 10;
 const MAX_UNPACKED_BYTES = 1024 ** 3;
 const MAX_JSON_LENGTH = 256 * 1024 ** 2;
 
-/** Calls `add` for each seed. Returns a message that names the column, key or sheet if one was chosen, or null. */
+/** Calls `add` for each seed. If a column, key or sheet was chosen, returns a message such as "Read 5 seeds from…". */
 export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed: Seed) => void): string | null {
   const { name, column, warn } = options;
   const { entries, source } = entriesIn(bytes, options);

@@ -16,7 +16,7 @@ type Path = Array<string | number>;
 const MAX_DEPTH = 4;
 const LIST_NAME =
   /^(urls|seeds|sites|websites|domains|pages|items|data|results|records|rows|entries|values?|companies)$/i;
-/** Errors in longer JSON have no line numbers, since `parseStructured`, which finds them, would be too slow. */
+/** Seeds in JSON longer than this are reported without line numbers, since finding the lines would be too slow. */
 const MAX_LENGTH_WITH_LINE_NUMBERS = 2_000_000;
 
 export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions): SeedEntries {

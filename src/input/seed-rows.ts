@@ -13,7 +13,7 @@ export interface Row {
 /** Matches the gap between space-separated cells: two or more spaces, a space before a URL, or " - ". */
 const WIDE_GAP = /(?<=[^\s\d.)*•-]|\S{4}) (?: +(?![ #])|(?=https?:\/\/)|- )/;
 const MAX_LINES_PER_ROW = 2000;
-/** Matches a comment line. A line such as "#1 Plumbing,…" or "#,Name,…" does not match, since it may be a row. */
+/** Matches a comment line. "#1 Plumbing,example.com" does not match, since its delimiter suggests a row of data. */
 const SURE_COMMENT = /^\s*(#(?![^\t,;|]*[\t,;|])|\/\/\s)/;
 
 export function* splitRows(allLines: Iterable<string>, name: string): Generator<Row> {

@@ -15,7 +15,7 @@ interface Layout {
   /** The line on which the rows of data begin. */
   firstLine: number;
   column: number;
-  /** True if a row of only URLs gives a seed for every cell. A multi-column header or `--seed-column` prevents it. */
+  /** True if a row such as "a.com,b.com" gives a seed per cell. False with `--seed-column` or a multi-column header. */
   mayBeList: boolean;
 }
 
@@ -61,7 +61,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   }
 }
 
-/** Yields the rows, but at most `SAMPLE_SIZE / 2` of those before the first URL, so that the sample includes URLs. */
+/** Yields the rows, but cuts a long run of leading rows without a URL down to `SAMPLE_SIZE / 2` rows. */
 function* withShortLead(rows: Iterable<Row>, hasUrl: (row: Row) => boolean): Generator<Row> {
   let [count, hasBegun] = [0, false];
   for (const row of rows) {

@@ -31,7 +31,7 @@ export function parseStructured(text: string, name: string): Structured {
     const hint = error.code === "BAD_DQ_ESCAPE" ? ` ${BACKSLASH_HINT}` : "";
     throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).${hint}`);
   }
-  // YAML reads "1.000" as one, but many people mean a thousand, so it stays text for the option's parser to check.
+  // YAML reads 1.000 as 1, but the user may mean 1000. Such a number is kept as text, for the option to validate.
   visit(document, {
     Scalar(_key, node) {
       if (!isJson && typeof node.value === "number" && /\.\d{3}$/.test(node.source ?? "")) node.value = node.source;

@@ -87,7 +87,7 @@ function* rowsOf(
   for (const _ of parsing(xml, handler)) yield* finished.splice(0);
 }
 
-/** Returns the cell's text if it is a URL, or else its hyperlink. Editing a cell often leaves an outdated link. */
+/** Chooses between a cell's hyperlink and its text. Text that is a URL wins, since the link may be out of date. */
 function linkOrLabel(link: string, shown: string): string {
   return /^https?:/i.test(link) && !looksLikeAddress(shown) ? link : shown;
 }

@@ -9,7 +9,7 @@ import type { Numbering } from "./numbering.ts";
 import { allNamed, childAt, childrenOf, parseXml, valueAt, type XmlElement } from "./xml.ts";
 
 const WRAPPERS = ["w:fldSimple", "w:dir", "w:bdo", "w:customXml", "w:moveTo"];
-/** These characters enclose a marker. They are Unicode noncharacters, so real text does not contain them. */
+/** Placeholders for equations and list numbers go between these two Unicode noncharacters, which real text lacks. */
 const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
 const MARKER = new RegExp(`${OPEN}(\\d+)${CLOSE}`, "g");
 const ITEM_MARKER = new RegExp(`(<li>)?${OPEN}#(\\d+)${CLOSE}`, "g");

@@ -17,12 +17,12 @@ export function inReadingOrder(parts: readonly string[]): string {
   return withRunsReversed(parts, isLeftToRight, isRightToLeft).reverse().join("");
 }
 
-/** Moves a vowel sign from after a space back to the end of its word. Reversing a line can misplace the sign. */
+/** Moves a combining mark, such as an Arabic vowel sign, from after a space to the end of the previous word. */
 export function withMarksAttached(line: string): string {
   return line.replace(/ (\p{M}+)/gu, "$1 ");
 }
 
-/** Reverses each run of parts that pass `isIn`. Other parts may lie inside a run, unless they pass `ends`. */
+/** Reverses each run of parts. A run spans from one `isIn` part to the last such part before an `ends` part. */
 function withRunsReversed(
   parts: readonly string[],
   isIn: (part: string) => boolean,

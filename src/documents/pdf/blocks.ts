@@ -94,7 +94,7 @@ function bodyStyleOf(regions: readonly Line[][]): BodyStyle {
   const usual = <T>(pick: (line: Line) => T): T | undefined =>
     commonest(all.map((line) => [pick(line), line.text.length]));
   const size = usual((line) => line.size) ?? 10;
-  // Line spacing is measured only below full lines that end mid-sentence, since the paragraph continues there.
+  // Line spacing is measured inside paragraphs only: from a full line that ends mid-sentence to the next line.
   const steps = regions.flatMap((lines) =>
     lines.flatMap((line, index): Array<[number, number]> => {
       const next = lines[index + 1];
@@ -128,7 +128,7 @@ function continues(block: Block, line: Line, kind: Block["kind"], startsRegion: 
     return kind === "table" && line.cells.length === before.cells.length && step < 3 * body.leading;
   if (block.kind === "heading") return kind === "heading" && step < 1.5 && !MARKER.test(line.text.split(" ")[0] ?? "");
   if (step > 1.22 * body.leading || kind === "heading") return false;
-  // A line may look like code or a table row and still continue a sentence. Justified text has wide gaps, for example.
+  // A line that looks like code or a table row, such as justified text with wide gaps, may still continue a sentence.
   if (kind !== "paragraph")
     return (
       kind !== "item" &&

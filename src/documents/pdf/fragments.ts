@@ -114,7 +114,7 @@ function continues(fragment: Fragment, next: Fragment): boolean {
   const size = Math.max(fragment.size, next.size);
   const isNear = (gap: number): boolean => gap > -size && gap < SPACING.widest * size;
   if (Math.abs(fragment.baseline - next.baseline) >= SPACING.sameLine * size) return false;
-  // Right-to-left text may be drawn from either end.
+  // In right-to-left text, the next piece may be drawn to the left of the fragment as well as to its right.
   const isBeside = next.right > fragment.left - SPACING.widest * size && next.left < fragment.right;
   return isNear(next.left - fragment.right) || (isBeside && RIGHT_TO_LEFT.test(fragment.text + next.text));
 }
@@ -134,7 +134,7 @@ function append(fragment: Fragment, next: Fragment, isLongest: boolean): void {
   if (isLongest) Object.assign(fragment, { size: next.size, font: next.font, baseline: next.baseline });
 }
 
-/** Returns the links that overlap a piece of text. Letter widths are unknown, so each link's words are estimated. */
+/** Returns the links over a piece of text. The linked words are estimated by assuming letters of equal width. */
 function linksOn(
   { str, transform: [, , , size = 0, x = 0, y = 0], width }: Piece,
   areas: readonly LinkArea[],

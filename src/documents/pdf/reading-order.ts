@@ -43,7 +43,7 @@ export function regionsOf(fragments: readonly Fragment[]): Row[][] {
   return rows.length === 0 ? [] : [rows];
 }
 
-/** Returns how many of the rows are part of a two-column layout. A large gap or a final heading ends the layout. */
+/** Returns how many leading rows are in two columns. The columns end at a large vertical gap or a trailing heading. */
 function lengthOfColumns(rows: readonly Row[], gutter: number, isFollowed: boolean): number {
   const lastInSecond = rows.findLastIndex((row) => row.some(({ left }) => left >= gutter));
   const outside = rows.findIndex(([line], index) => {

@@ -12,7 +12,7 @@ interface EdgeLine {
 
 const EDGE_SHARE = 0.17;
 const ROWS_AT_AN_EDGE = 2;
-/** The offsets of the pages that a page is compared with. They reach 2, since odd and even pages often differ. */
+/** Each page is compared with two pages on either side, since odd and even pages often have different headers. */
 const NEIGHBOURS = [-2, -1, 1, 2];
 const PAGE_NUMBER =
   /(?:page|seite|página|p\.) ?(\d+)(?: ?(?:of|von|de|sur|\/) ?\d+)?|(\d+) ?\/ ?\d+$|^(\d+)\b(?![.,]\d)|(?<![\d.,])(\d+)$/i;

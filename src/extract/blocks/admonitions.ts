@@ -2,10 +2,10 @@ import { memoized } from "../../util/bounded-map.ts";
 import { type Element, isElement, lineOf } from "../dom.ts";
 
 const KIND = /(?:^|[_-])(note|tip|hint|important|warning|warn|caution|danger|attention|seealso)$/i;
-/** Matches ambiguous class names such as "info". They count only if another class of the element matches `BOX`. */
+/** Matches ambiguous class names such as "info". These mark a note box only beside a `BOX` class such as "alert". */
 const WEAK_KIND = /(?:^|[_-])(info|error|success|question|example|bug|failure|abstract|idea|todo|deprecated)$/i;
 const BOX = /(?:^|[_-])(admonition|admonitionblock|callout|alert|aside|custom-block)$/i;
-/** Matches the CSS variable that colours a note or warning box. In some themes nothing else names the box's kind. */
+/** Matches a style such as "--callout-color: var(--warning)". In some themes, only this marks a box as a warning. */
 const STYLE_VARIABLE = /--(admonition|callout|alert)[\w-]{0,20}:\s*var\(([\w-]+)/;
 
 const kindOf = memoized((names): string | null => {

@@ -69,7 +69,7 @@ export function isLabel({ kind }: Block): boolean {
   return kind === "heading" || kind === "term";
 }
 
-/** A shorter block may be a label or a date, so only a quarter of its length counts as prose. */
+/** Text shorter than this may be a label or a date, so `proseLengthOf` counts only a quarter of its length. */
 const MIN_PROSE_LENGTH = 50;
 
 export function proseLengthOf({ kind, text, linkLength }: Block): number {

@@ -19,7 +19,7 @@ export function iconLabelOf(cell: Element): string | null {
   }
   const icons = elements.filter(({ name }) => /^(i|svg|use|span)$/.test(name));
   const names = icons.map(({ attribs }) => `${attribs.class} ${attribs.href} ${attribs["data-icon"]}`).join(" ");
-  // Only icon class names are tested, so that "gap-x-2" or "no-wrap" is not read as a cross.
+  // Layout classes such as "gap-x-2" and "no-wrap" are filtered out, since their "x" or "no" would be read as "✗".
   const own = names
     .split(" ")
     .filter((word) => /icon|^#|^(fa|bi|mdi|lucide)-|^[a-z]+$/.test(word))

@@ -9,14 +9,14 @@ import { Structure } from "./structure.ts";
 
 const HIDDEN = { maxCount: 100, maxLength: 200 };
 
-/** Splits a page into blocks, modifying its tree. If `parts` is given, only those elements are read, as content. */
+/** Splits a page into blocks, and modifies its tree. With `parts`, only those elements are read, and all are kept. */
 export function readPage(page: Page, parts?: readonly Element[]): Reading {
   const reading = readStructure(page, parts);
   if (parts === undefined && !reading.page.isDocument) judgeAlone(reading);
   return reading;
 }
 
-/** Works like `readPage`, but leaves `isLikelyContent` true on every block. */
+/** Splits a page into blocks without deciding which are main content: `isLikelyContent` is true on all of them. */
 export function readStructure({ document, base }: Page, parts?: readonly Element[]): Reading {
   const body =
     findFirst(document, named("body")) ??

@@ -105,7 +105,7 @@ export class BlockReader {
     return holds;
   }
 
-  /** Reads the inline nodes between two blocks. A lone inline element gets a region, so its class can be examined. */
+  /** Reads the inline nodes between two blocks. A lone `span` or the like becomes a region, to record its class. */
   #inlineRun(nodes: readonly ChildNode[], start: number, end: number): void {
     let [count, last]: [number, ChildNode | undefined] = [0, undefined];
     for (let index = start; index < end && count < 2; index++) {
@@ -208,7 +208,7 @@ export class BlockReader {
     this.#lastList = { end: this.blocks.length, marker: markers.at(-1) };
   }
 
-  /** Reads a `dd` element. A definition of one paragraph gets the marker ": ", and a longer definition gets none. */
+  /** Reads a `dd` element. If it is a single paragraph, it is written in definition list syntax, as ": text". */
   #definition(element: Element): void {
     const [start, previous] = [this.blocks.length, this.blocks.at(-1)];
     const followsTerm = previous?.kind === "term" || this.regions[this.#siblingWith(previous)]?.marker === ": ";
@@ -219,7 +219,7 @@ export class BlockReader {
       this.#mark(": ");
   }
 
-  /** Returns the current region's sibling that contains the block, or -1 if there is none. */
+  /** Returns the region that contains `block` and has the same parent as the current region, or -1 if there is none. */
   #siblingWith(block: Block | undefined): number {
     const { parent } = this.regions[this.#region] as Region;
     let region = block?.region ?? -1;

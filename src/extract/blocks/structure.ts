@@ -30,7 +30,7 @@ export class Structure {
   readonly #links: (region: number) => number;
   readonly #anchors: (region: number) => number;
   readonly #prose: (region: number) => number;
-  /** These four functions count a region's prose or code blocks, `h1` headings, all headings and linked headings. */
+  /** Counts the blocks in a region that are code or have a substantial amount of text outside links. */
   readonly #sentences: (region: number) => number;
   readonly #headlines: (region: number) => number;
   readonly #headings: (region: number) => number;
@@ -63,7 +63,7 @@ export class Structure {
       const role = outerRole === "navigation" ? outerRole : (this.#roleOf(region, outer) ?? outerRole);
       const { isThread, isComments } = hintsOf(element);
       roles.push(role);
-      // If comments make up most of the page, the page is a discussion, and nested comments are content too.
+      // A page that is mostly readers' comments is treated as a forum thread, where the comments count as content.
       const isInThread =
         outer.isInThread || isThread || (isComments && role === null && this.#isMostOfPage(region, 0.85));
       surroundings.push({ isInContent: outer.isInContent || isLandmark(element), isInThread });
@@ -82,7 +82,7 @@ export class Structure {
     const hints = hintsOf(element);
     if (hints.isComments && !isInThread && this.#areComments(region)) return "comment";
     const isNavigation = name === "nav" || NAVIGATION_ROLE.test(role);
-    // An element with most of the page's prose usually gets no role. It may be a wrapper or an unclosed tag.
+    // An element with most of the page's prose is rarely a header or menu, whatever its tag. It may just be unclosed.
     if (this.#isMostOfPage(region, 0.5) && (this.#sentences(region) > 2 || !(isNavigation || name === "footer")))
       return null;
     if (isNavigation || this.#looksLikeNavigation(region, hints.isNavigation)) return "navigation";
@@ -115,7 +115,7 @@ export class Structure {
     if (this.#sentences(region) > 0 || this.#headings(region) > 3) return false;
     if (this.#anchors(region) > 0.8 * links && (isNamed ? links > 0.7 * text : this.#isGeneratedContents(region)))
       return true;
-    // A table of contents that links to other pages may be the page's only content.
+    // If the list of links is all that the page has besides headings, it is content and not navigation.
     if (isNamed && this.#tree.blocks.length - this.#headings(0) === this.#tree.blocksIn(region).length) return false;
     if (isNamed)
       return links > 0.3 * text && (text < 0.5 * this.#text(0) || this.#prose(0) - this.#prose(region) > text / 2);
@@ -127,7 +127,7 @@ export class Structure {
     );
   }
 
-  /** Returns true if a list of links looks like a generated table of contents, which has no section heading. */
+  /** Returns true if the region looks like a table of contents: 3 or more blocks of links, with no section heading. */
   #isGeneratedContents(region: number): boolean {
     const [start, end] = [this.#tree.startOf(region), this.#tree.endOf(region)];
     const isSection = (block: Block | undefined): boolean =>

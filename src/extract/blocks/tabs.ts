@@ -33,7 +33,7 @@ export function labelTabPanels(list: Element): boolean {
     Object.assign(panel, { name: "div", attribs: { role: "tabpanel" }, children: [label, content] });
     setChildren(content, content.children);
   }
-  // If a script loads some panels later, the row of labels is the only sign that those tabs exist.
+  // The tab bar becomes plain text, such as "npm · yarn", so that tabs whose panels are missing are still named.
   setChildren(list, [textNode(labels.join(" · "))]);
   return labelledCount === tabs.length;
 }

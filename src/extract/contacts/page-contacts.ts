@@ -49,7 +49,7 @@ export function contactsOf(html: string, region: CountryCode): PageContacts {
   for (const element of apart)
     if (element.name !== "area")
       element.children = [gapBeside(element.prev), ...element.children, gapBeside(element.next)];
-  // Hidden inline text is skipped, since sites put it in addresses to mislead bots. Hidden blocks may open on a click.
+  // Hidden inline text is skipped, since it may be a decoy for bots. Hidden blocks, such as pop-ups, are still read.
   const text = visibleText(document, (element) => !BLOCKS.has(element.name) && isHidden(element));
   const objects = /json/i.test(html) ? jsonLdObjects(document) : [];
   const declared = (scheme: RegExp, ...keys: string[]): string[] => [

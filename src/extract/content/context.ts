@@ -25,7 +25,7 @@ const TAGS = [
   "span",
   "a",
 ];
-/** Each size selects the smallest enclosing region that is at least this many characters longer than the block. */
+/** The model looks at three regions around each block: the smallest with 1, 300 and 2,000 characters of other text. */
 const REGION_SIZES = [1, 300, 2000];
 const ROLES = [null, "header", "aside", "footer", "comment", "control", "navigation"];
 const FAR_AWAY = -1e6;
@@ -43,7 +43,7 @@ export class PageContext {
   readonly #reading: Reading;
   readonly #ruling: Ruling;
   readonly #first: Float64Array;
-  /** Prefix sums of the blocks' lengths. In `#likely`, each length is multiplied by the block's content probability. */
+  /** Running totals of block lengths. `#likely` weights each length by the block's chance of being content. */
   readonly #lengths = [0];
   readonly #likely = [0];
   readonly #links: (region: number) => number;

@@ -4,7 +4,7 @@ import type { Element } from "../dom.ts";
 import type { Ruling } from "./rules.ts";
 
 export const WORDS_READ = 14;
-/** How many of a block's nearest ancestors count as "near". Their class names are scored with additional weights. */
+/** The model scores the class names of this many of a block's closest ancestors with a second set of weights. */
 export const NEAR_STEPS = 3;
 
 export function nameWords({ name, attribs }: Element): string[] {

@@ -13,7 +13,7 @@ import { PageContext } from "./context.ts";
 import { basicFeatures, firstWords, lengthClassOf, NEAR_STEPS, nameWords } from "./features.ts";
 import type { Ruling } from "./rules.ts";
 
-/** The scores of an element's class names. `around` applies to all blocks in it, and `near` only to close ones. */
+/** The scores of an element's class names: `around` for all blocks in it, `near` for those within `NEAR_STEPS`. */
 type NameScores = Record<"around" | "near", number>;
 
 type WordSource = "around" | "near" | "long" | "short" | "heading";

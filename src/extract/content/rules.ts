@@ -98,7 +98,7 @@ function rootOf({ tree, elements }: Reading, prose: (region: number) => number):
     const others = children
       .filter((other) => other !== child && text(other) > 0)
       .map((other) => elements[other] as Element);
-    // The search stops above a forum's posts, so that short replies are included along with the longest post.
+    // If the child is one of several forum posts, the search ends here, so that the other posts are content too.
     if (others.some((other) => isPostLike(other, element))) return root;
     if (!isNamed && others.some(({ name }) => /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(name))) return root;
     const isWrapper = share >= 0.95 && prose(root) > 500 && !isMain(elements[root] as Element);

@@ -15,16 +15,16 @@ import {
 import { statesOffer } from "../offer-lines.ts";
 import { MIN_REPEATS, type Template } from "./template.ts";
 
-/** The reason a block is omitted. "outside" and "unlikely" are uncertain, so `diff` still compares such blocks. */
+/** Why a block is left out. "outside" means outside the main content, and "unlikely" that it looks like clutter. */
 export type Omission = "template" | "navigation" | "control" | "comment" | "outside" | "unlikely";
 
-/** A block counts as repeated if this fraction of similar pages have it. `inside` applies within the main content. */
+/** The fraction of pages that must have a block for it to count as repeated, outside and inside the main content. */
 const REPEATED_SHARE = { outside: 0.5, inside: 0.7 };
-/** The main content element must hold this fraction of the text that other pages do not repeat. */
+/** The main content element must contain at least this fraction of the page's unique text. */
 const ROOT_SHARE = 0.9;
-/** With fewer unrepeated characters than this, only a `main` or `article` is accepted as the main content element. */
+/** The main content element needs this many characters of unrepeated text, unless it is a `main` or `article`. */
 const MIN_ROOT_LENGTH = 200;
-/** A block of up to this many characters may be a label or a value, such as "Parameters" or "None". */
+/** Text of up to this many characters is treated as a short label or value, such as "Parameters" or "None". */
 const MAX_LABEL_LENGTH = 30;
 const MIN_SENTENCE_LENGTH = 80;
 
@@ -46,7 +46,7 @@ export function omissionsOf(page: PageBlocks, template: Template | null): Array<
 
 function omissionAlone({ role, isLikelyContent }: Block): Omission | null {
   if (isLikelyContent) return null;
-  // Most sites have the same header and footer on every page.
+  // Headers and footers are assumed to be part of the site's template, since they are usually the same on every page.
   if (role === "header" || role === "footer") return "template";
   return role === "aside" ? "outside" : (role ?? "unlikely");
 }
@@ -68,13 +68,13 @@ class SiteView {
     this.#counts = page.blocks.map((block) => template.pagesWithBlock(block, page));
   }
 
-  /** Returns why each block is omitted. Returns null if other pages share none or all of this page's text. */
+  /** Returns why each block is omitted, or null if comparing pages is useless: all or none of the text is repeated. */
   omissions(): Array<Omission | null> | null {
     const [blocks, tree] = [this.#blocks, this.#tree];
     const isUnrepeated = blocks.map(
       (block, index) => !structuralOmission(block) && !this.#isRepeatedIn(block.region, index, REPEATED_SHARE.outside),
     );
-    // On a very small site, a page whose only unique text is its headings is not compared with the other pages.
+    // On a very small site, unique headings alone are not enough: the page must have other unique text too.
     const isSmall = this.#template.pagesWithPlace(tree.regions[0] as Region) < 2 * MIN_REPEATS;
     const isOwnText = (block: Block, index: number): boolean =>
       isUnrepeated[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
@@ -92,7 +92,6 @@ class SiteView {
     const root = this.#rootOf(ownLength, headline);
     const hasRoot = ownLength(root) >= MIN_ROOT_LENGTH || tree.regions[root]?.isLandmark === true;
     const isInside = (index: number): boolean => blocks[index]?.role === null && (!hasRoot || tree.holds(root, index));
-    // Only text that most similar pages have counts as repeated. A notice on a tenth of the pages is kept.
     const isRepeated = (index: number): boolean =>
       this.#isRepeatedIn(hasRoot ? root : 0, index, isInside(index) ? REPEATED_SHARE.inside : REPEATED_SHARE.outside);
     const isOwnInside = (_: Block, index: number): boolean => isInside(index) && !isRepeated(index);
@@ -120,8 +119,8 @@ class SiteView {
   }
 
   /**
-   * Returns true if at least `share` of the pages that have this region also have the block. If too few pages have the
-   * region, its nearest ancestor that enough pages have is used instead.
+   * Returns true if the number of pages with the block is at least `share` of the number of pages with the region.
+   * A region that is on fewer than `MIN_REPEATS` pages is replaced by its nearest ancestor that is on enough pages.
    */
   #isRepeatedIn(region: number, blockIndex: number, share: number): boolean {
     const count = this.#counts[blockIndex] as number;
@@ -132,7 +131,7 @@ class SiteView {
     return count >= share * this.#template.pagesWithPlace(at);
   }
 
-  /** Returns the innermost region with the page's unique text and headline, or the `main` or `article` around it. */
+  /** Returns the innermost region with the headline and most unique text, or the `main` or `article` around it. */
   #rootOf(ownLength: (region: number) => number, headline: number): number {
     const tree = this.#tree;
     let [root, landmark] = [0, 0];
@@ -178,7 +177,7 @@ class SiteView {
   }
 }
 
-/** Returns true if a block that most pages repeat is still content, such as "In stock" or a list item. */
+/** Returns true if a block should be kept even though most pages repeat it, as with code or "In stock". */
 function belongsToContent(block: Block, { regions }: RegionTree, isAmongOwn: boolean): boolean {
   if (isHeadline(block) || isMostlyLinks(block)) return false;
   if (block.kind === "code" || (block.text.length <= MAX_LABEL_LENGTH && statesOffer(block.text))) return true;

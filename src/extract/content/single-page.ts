@@ -12,7 +12,7 @@ import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
 const MIN_TEXT = 1000;
 /** The model is not used on a page with more blocks than this, since it was not trained on such pages. */
 const MAX_BLOCKS = 20_000;
-/** A block is content if the model's score exceeds this. `prose` applies to long paragraphs that `applyRules` keeps. */
+/** The model score that a block needs to be content. Long blocks that `applyRules` keeps need only `prose`. */
 const MIN_LIKELIHOOD = { prose: 0.3, other: 0.45 };
 const MIN_PROSE_LENGTH = 200;
 /** If the model keeps fewer characters than this, it has probably failed, and the result of `applyRules` is used. */
@@ -58,7 +58,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     isKept[index] === true && ruling.isKept[index] === true && !isLabel(block);
   const first = ruling.headline < 0 ? blocks.findIndex(isSure) : ruling.headline;
   let last = blocks.findLastIndex(isSure);
-  // The siblings after the last content block are kept too, for as long as `applyRules` kept them.
+  // The content is extended past its last block, to include the following siblings that `applyRules` kept.
   const parentAt = (index: number): number => tree.parentOf((blocks[index] as Block).region);
   const canAdd = (index: number): boolean =>
     ruling.isKept[index] === true &&
@@ -114,7 +114,7 @@ function isInPost(block: Block, { tree, elements }: Reading): boolean {
   return false;
 }
 
-/** Returns true for a block that is kept between content blocks even if the model rejects it, such as a price. */
+/** Returns true for a block that is unlikely to be clutter: a non-paragraph, a `p` element, a sentence or a price. */
 function isProtected({ kind, text, region }: Block, elements: readonly Element[]): boolean {
   return kind !== "paragraph" || elements[region]?.name === "p" || /[.!?]$/.test(text) || statesOffer(text);
 }

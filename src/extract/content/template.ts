@@ -10,7 +10,7 @@ export class Template {
   readonly #places = new Map<number, number>();
   readonly #blocks = new Map<number, number>();
 
-  /** Adds one page, given all its versions. If its footer has changed, the old and the new footer each count once. */
+  /** Counts the blocks of one page. A block that is in several stored versions of the page is counted once. */
   add(versions: readonly PageBlocks[]): void {
     const count = (counts: Map<number, number>, keys: number[]): void => {
       for (const key of new Set(keys)) counts.set(key, (counts.get(key) ?? 0) + 1);
@@ -25,7 +25,7 @@ export class Template {
     );
   }
 
-  /** Drops the entries that too few pages have, which is nearly all of them. Call this once the sample is complete. */
+  /** Frees memory by deleting the counts below `MIN_REPEATS`. Call this after the last page has been added. */
   prune(): this {
     for (const counts of [this.#places, this.#blocks])
       for (const [key, count] of counts) if (count < MIN_REPEATS) counts.delete(key);

@@ -2,7 +2,7 @@ import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isTe
 
 const GUTTER =
   /(^|[\s_-])(linenos?|linenodiv|linenum(ber)?s?|gutter|line-?numbers?(-(rows|wrapper))?|lnt?|ln-numbers|blob-num|select-none)(\s|$)/i;
-/** Matches the class of a line of code. Prism's "token line" is excluded, since it marks only part of a diff line. */
+/** Matches the class of one line of code. The Prism highlighter's "token line" is not a whole line, so is excluded. */
 const LINE = /^(?!token )(.*\s)?(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
 const ADDED = /(^|[\s_-])(ins|inserted|add|added|addition)(-line)?(\s|$)/;
 const REMOVED = /(^|[\s_-])(del|deleted|remove|removed|deletion)(-line)?(\s|$)/;
@@ -110,7 +110,7 @@ function signOf(element: Element, names: string, isLine: boolean): string {
     : `${sign} `;
 }
 
-/** Returns the language named on the first of `holders` that has one. They are `code`, `pre` and their ancestors. */
+/** Returns a code block's language, from the first element in `holders` that names one, as in class="language-js". */
 function languageOf(holders: ReadonlyArray<Element | undefined>): string {
   for (const [index, holder] of holders.entries()) {
     if (holder === undefined) continue;

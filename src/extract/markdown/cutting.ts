@@ -1,14 +1,14 @@
-// Cuts a block's Markdown into parts of limited size, at the places where a cut harms it least.
+// Splits a block's Markdown into parts of limited size, between lines or sentences where possible.
 import type { Block } from "../blocks/blocks.ts";
 
-/** A sentence's end is not looked for inside a link, a code span or a formula. */
+/** Matches a Markdown link, code span or formula. Punctuation inside these does not end a sentence. */
 const INLINE_SPAN =
   /\[(?:\\.|[^\]\\]){0,500}\]\([^)\s]{0,2000}\)|(`+)[^`]{1,500}\1|\$[^\s$][^$]{0,200}(?<=\S)\$(?!\d)/g;
-/** A full stop after a number that begins a line, an initial or a short title such as "Dr" does not end a sentence. */
+/** Matches a full stop that does not end a sentence, as in "Dr.", "J. Smith" or the list number "1.". */
 const NO_SENTENCE_END = /(?<=^[\s>]{0,40}\d{1,9}|(?:^|[\s.(])(?:\p{L}|\p{Lu}\p{L}{1,3}|vs|cf))\./gmu;
 const SENTENCE_END = /[.!?…؟।]["'”’»)*_]{0,4}\s+(?![\s\p{Ll}])|[。！？][」』）”]?|\n/gu;
 
-/** Each way of cutting is used only for a part that the one before it has left too long. */
+/** A function that splits text into smaller pieces, such as lines or words. */
 type Cut = (text: string) => string[];
 const intoLines: Cut = (text) => text.split(/(?<=\n)/);
 const intoLikelySentences: Cut = (text) => text.split(/(?<=[.!?]\s)(?=\p{Lu})/u);
@@ -23,8 +23,8 @@ function intoSentences(text: string): string[] {
 }
 
 /**
- * Each part of a code block is fenced, and each part of a table has its header, so that all are valid Markdown.
- * The first part leaves `usedBytes` free for what comes before it, if its first sentence or line allows that.
+ * Splits a block into parts of at most `maxBytes`. Each part repeats a code block's fences or a table's header.
+ * Where possible, the first part is `usedBytes` smaller, which leaves room for a heading above it.
  */
 export function cutBlock(kind: Block["kind"], markdown: string, maxBytes: number, usedBytes: number): string[] {
   if (kind !== "code" && kind !== "table") return pack(markdown, PROSE_CUTS, maxBytes, usedBytes);
@@ -34,7 +34,7 @@ export function cutBlock(kind: Block["kind"], markdown: string, maxBytes: number
   const head = lines.splice(0, headLength).join("");
   const foot = kind === "code" ? `\n${lines.pop()}` : "";
   const room = maxBytes - Buffer.byteLength(head + foot);
-  // Repeating a header is not worth cutting a row that would fit by itself.
+  // The table's header is not repeated in each part if that would force a row to be split.
   const crowdsOut = (line: string): boolean => Buffer.byteLength(line) > room && Buffer.byteLength(line) <= maxBytes;
   if (room < maxBytes / 2 || (kind === "table" && lines.some(crowdsOut)))
     return pack(markdown, byLines, maxBytes, usedBytes);

@@ -155,7 +155,7 @@ export function escapeTarget(url: string): string {
   );
 }
 
-/** Matches what Markdown could read as syntax. It is stricter at the text's ends, where the neighbours are unknown. */
+/** Matches the characters that need a backslash in Markdown, such as "[" or the "*" in "a*b". */
 const SYNTAX = new RegExp(
   [
     /[`[\]]/,

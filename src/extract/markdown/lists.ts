@@ -2,8 +2,8 @@ import { letters, roman } from "../../util/numerals.ts";
 import { type ChildNode, type Element, isElement } from "../dom.ts";
 
 /**
- * Returns the marker of each item in `kept`. Markdown renumbers items unless the delimiter changes, so the delimiter
- * switches between "." and ")" wherever the numbers jump. `last` is the last marker of a list directly above this list.
+ * Returns each item's marker, such as "- " or "3. ". Markdown would renumber "1. 2. 7." as "1. 2. 3.", so a jump
+ * switches the delimiter: "1. 2. 7)". If another list comes just before this one, `last` is its final marker.
  */
 export function markersOf(list: Element, kept: readonly ChildNode[], last: string | undefined): string[] {
   if (list.name !== "ol") return kept.map(() => "- ");

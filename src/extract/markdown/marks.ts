@@ -23,7 +23,7 @@ const PUNCTUATION_BEFORE_CLOSING = new RegExp(
   String.raw`(?<!\p{P})(${PUNCTUATION})([\x02\x04\x06]+)(?=[\p{L}\p{N}])`,
   "gu",
 );
-/** Matches a line that is entirely bold. Such a line needs no check that its "**" will be parsed as emphasis. */
+/** Matches a line that is entirely bold. Wrapping such a line in "**" is always valid Markdown. */
 const ALL_BOLD = /^\x01[^\x01-\x06\s][^\x01-\x06]*(?<!\s)\x02$/;
 
 export function writeMarks(line: string): string {
@@ -65,7 +65,7 @@ function withoutUnreadableMarks(text: string): string {
     const start = open.pop() ?? 0;
     const [opening, closing] = [sidesOf(text, start), sidesOf(text, index)];
     const canOpen = flanks(opening.after, opening.before) && !/[\x02\x04]/.test(text[start - 1] ?? "");
-    // Inside other emphasis, an opening "*" between two letters could be parsed as closing the outer emphasis.
+    // In nested emphasis such as "*a*b*c*", Markdown would read the inner opening "*" as closing the outer emphasis.
     const isInStars = STAR.test(text[start] ?? "") && open.some((at) => at !== start - 1 && STAR.test(text[at] ?? ""));
     const isAmbiguous = isInStars && flanks(opening.before, opening.after);
     if (!canOpen || isAmbiguous || !flanks(closing.before, closing.after) || index === start + 1)

@@ -6,7 +6,7 @@ import type { WrittenBlock } from "./write.ts";
 export interface MarkdownPassage {
   /** The headings above the passage, from the outermost to that of its own section. */
   headings: string[];
-  /** The URL fragment of the nearest of those headings that has one, or in a PDF that of the page. */
+  /** The URL fragment of the nearest heading that has one. In a PDF it names the page, as in "page=3". */
   anchor: string | null;
   text: string;
 }
@@ -27,7 +27,7 @@ export function passagesOf(blocks: readonly WrittenBlock[], maxBytes: number): M
   });
 }
 
-/** A heading that is followed at once by a subheading joins that subsection, since it says little by itself. */
+/** Splits blocks into sections at headings. A heading directly above a subheading shares that subheading's section. */
 function sectionsOf(blocks: readonly WrittenBlock[]): Section[] {
   const levelOf = ({ markdown }: Block): number => markdown.indexOf(" ");
   let section: Section = { path: [], blocks: [] };
@@ -45,7 +45,7 @@ function sectionsOf(blocks: readonly WrittenBlock[]): Section[] {
   return sections;
 }
 
-/** Fills each group with whole blocks. A heading or a term stays with the block after it, if the two fit together. */
+/** Packs blocks into groups of at most `maxBytes`. A heading stays with the block after it, if both fit. */
 function groupsOf(blocks: readonly WrittenBlock[], maxBytes: number): WrittenBlock[][] {
   const sizeOf = (group: readonly WrittenBlock[]): number =>
     group.reduce(
@@ -64,7 +64,7 @@ function groupsOf(blocks: readonly WrittenBlock[], maxBytes: number): WrittenBlo
     }
     const labels = group.slice(group.findLastIndex((each) => !isLabel(each.block)) + 1);
     const labelBytes = labels.length === 0 ? 0 : sizeOf(labels) + gap.length;
-    // A paragraph may be cut between its sentences, so that its heading is not left alone in a passage.
+    // A paragraph that fits alone but not with its heading is split, so that the heading is not a passage by itself.
     const isCut = size > maxBytes || (block.kind === "paragraph" && labelBytes + size > maxBytes);
     const texts = isCut ? cutBlock(block.kind, markdown, maxBytes, labelBytes) : [markdown];
     const parts = texts.map((text) => [{ block, gap, markdown: text }]);
@@ -77,7 +77,7 @@ function groupsOf(blocks: readonly WrittenBlock[], maxBytes: number): WrittenBlo
   return groups.filter(({ length }) => length > 0);
 }
 
-/** A passage that begins inside a nested list loses that list's indentation, which Markdown would read as code. */
+/** Joins blocks into text. Any leading indentation from a nested list is removed, or Markdown would read it as code. */
 function textOf(group: readonly WrittenBlock[]): string {
   const text = group.map(({ gap, markdown }, index) => (index > 0 ? gap : "") + markdown).join("");
   const indentation = text.search(/[^ ]/);

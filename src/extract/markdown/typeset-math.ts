@@ -21,7 +21,7 @@ export function texOfTypeset(element: Element): string | null {
   }
 }
 
-/** Converts MathML or MathJax output to plain MathML. MathJax uses MathML's element names, and character codes. */
+/** Converts MathML or MathJax output to plain MathML. For example, `<mjx-mfrac>` becomes `<mfrac>`. */
 function fromMathml(node: AnyNode): string {
   if (isText(node)) return escapeHtml(node.data);
   if (!isElement(node) || node.name === "defs") return "";

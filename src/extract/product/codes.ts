@@ -1,4 +1,4 @@
-// A page has several codes that could be the SKU, so each is scored by the sources that it appears in.
+// Finds a product's SKU. Each candidate code is scored by where it appears, such as in JSON-LD or after "SKU:".
 import type { Evidence } from "./evidence.ts";
 import { LABELS, labelledValue } from "./shown-facts.ts";
 

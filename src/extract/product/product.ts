@@ -32,7 +32,7 @@ export interface Product {
   description: string | null;
 }
 
-/** A visible price with this score is trusted. It overrides structured data only if it exceeds `HIGH_SCORE + 1`. */
+/** A visible price that scores more than this is very likely to be the product's price. */
 const HIGH_SCORE = 2;
 
 export interface SitePrices {
@@ -73,7 +73,7 @@ export function findProduct(page: Page, site?: SitePrices): Product | null {
     data.meta("product:price:currency", "og:price:currency") ??
     (sign || embeddedText("currency", "currencyCode", "priceCurrency"));
   const currency = written ? currencyOf(written, localeHintsOf(page)) : null;
-  // If the page shows "3.459" and the structured data says 3.459, the dot may be a decimal point after all.
+  // A visible "3.459" is normally read as 3459. This finds a price in the structured data that says it is 3.459.
   const asStated = offers.find(
     ({ price }) =>
       price !== null && place !== undefined && lineOf(place.element).match(/\d[\d.,]*\d/)?.[0] === price.toFixed(3),
@@ -122,7 +122,7 @@ function isProductPage(
     (best?.score ?? 0) > HIGH_SCORE && prices.some(({ isFormer, place }) => isFormer && shown.distanceOf(place) < 300),
   ];
   const count = clues.filter(Boolean).length;
-  // A page whose URL contains its labelled SKU is a product page, even if nothing is for sale.
+  // A page is a product page if it shows a code such as "SKU: A123" that is also in its URL, even without a price.
   const isInCatalogue = sku !== null && url.includes(sku) && labelledValue(shown, LABELS.sku, isCode)?.value === sku;
   return count >= 2 || (count === 1 && weakClues.some(Boolean)) || isInCatalogue;
 }
@@ -153,7 +153,7 @@ function priceOf(
           [1, 100, 1000, 0.001].some((scale) => Math.abs(amount - scale * price.amount) < 0.006),
         ),
     );
-  // A price in a social media description may be a free delivery threshold, so it is used only if scores are low.
+  // Meta tags are consulted only if no visible price scores well, since they may say "free delivery over $50".
   const isInDoubt = (best?.score ?? 0) < HIGH_SCORE;
   const summaries = isInDoubt ? data.allMeta("twitter:data1", "og:description") : [];
   const inSummaries = summaries.flatMap((text) => moneyIn(text).slice(0, 1)).map(({ amount }) => amount);
@@ -181,7 +181,7 @@ function availabilityIn(
   const [button = null] = buttons;
   const inWords = shownAvailability(shown, button);
   const canBuy = button !== null && !button.isHidden && !("disabled" in button.element.attribs);
-  // Availability in structured data is often hard-coded in the shop's template, so visible text can override it.
+  // Visible "sold out" text can override structured data, since shops often hard-code "InStock" in their templates.
   if (inWords === "OutOfStock" && button === null && new Set(stated).size <= 1) return inWords;
   if (stated.some(Boolean)) return stated.includes("InStock") ? "InStock" : "OutOfStock";
   const declared = availabilityOf(data.meta("product:availability", "og:availability"));

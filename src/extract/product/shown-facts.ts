@@ -37,7 +37,7 @@ export function buyButtons(page: ShownPage): ShownElement[] {
   return page.places.filter(isBuyButton).sort((a, b) => rankOf(a) - rankOf(b));
 }
 
-/** Returns the availability stated near the headline. A sold-out size is ignored if the buy button is enabled. */
+/** Returns the availability shown near the headline. "Sold out" on one size is ignored if the buy button is enabled. */
 export function shownAvailability(page: ShownPage, button: ShownElement | null): Availability | null {
   const canBuy =
     button !== null &&

@@ -53,7 +53,7 @@ export function shownPrices(
       prices.push(price);
     }
   }
-  // An amount that also appears in different markup scores higher, since shops repeat the price by the buy button.
+  // An amount that appears in two kinds of element scores higher, since shops repeat the price near the buy button.
   const near = prices.filter(({ score, isFormer }) => score > -1 && !isFormer);
   for (const price of near.slice(0, 100))
     if (near.some(({ amount, kind }) => amount === price.amount && kind !== price.kind)) price.score += 0.75;
@@ -64,7 +64,7 @@ function holdsFirstDigit({ element }: ShownElement): boolean {
   return element.children.some((child) => child.type === "text" && /\d/.test(child.data));
 }
 
-/** Returns the amounts in an element. A close ancestor is read too, since the currency or cents may be outside it. */
+/** Returns the prices in an element. Its parent may be read too, as in `<p>$<b>12</b></p>`, where "$" is outside it. */
 function amountsAround(place: ShownElement): { holder: ShownElement; text: string; amounts: Money[] } {
   const own = lineOf(place.element);
   let holder = place;
@@ -103,7 +103,7 @@ function scorePrice(
   for (let at = place.parent; at !== null && at.common !== at && at.length <= holder.length + 25; at = at.parent)
     near.push(at);
   const outer = near.at(-1) as ShownElement;
-  // Ancestors that hold several prices are skipped, since a class such as "has-old-price" could refer to any of them.
+  // An ancestor with several prices is skipped, since a class on it such as "old-price" may describe another price.
   const alone = near.filter(
     ({ length }, index) =>
       index === 0 || length <= holder.length || moneyIn(lineOf((near[index] as ShownElement).element)).length <= 1,

@@ -150,7 +150,7 @@ const PRICE_KEYS = [
   "pricing",
 ];
 
-/** Returns the price in an object from a page's script. The price may be in cents, as in 1999 for 19.99. */
+/** Returns the price in a product object from a `<script>`. The result may be in cents, such as 1999 for 19.99. */
 export function embeddedPrice(data: StructuredData, object: unknown, depth = 0): number | null {
   const keys = depth === 0 ? PRICE_KEYS : [...PRICE_KEYS, "current", "sale", "now", "value", "amount"];
   for (const value of data.values(object, ...keys, "variants")) {

@@ -1,7 +1,7 @@
 import { type AnyNode, BLOCKS, type Element, isElement, isText, lineOf, UNSEEN } from "../dom.ts";
 import { isNotShown } from "../visibility.ts";
 
-/** Matches a number, with separators and spaces only where a number can have them. */
+/** Matches a number such as "1,202.50", "1 202", "1'202" or ".5". */
 const NUMBER =
   /(?:\d{1,3}(?:[ '’]\d{3}(?!\d)){1,6}|\d{1,30}(?:[.,]\d{2,3}(?=[.,]\d)){0,8})(?:[.,]\d{1,20})?|(?<![\p{L}.])\.\d{1,20}/u;
 /** This placeholder stands for a decimal mark that a page shows only by layout, as with superscript cents. */
@@ -45,7 +45,7 @@ function decimalMarkOf(written: string, hasSpacedGroups: boolean): string | null
   return /^[1-9]\d{0,2}[.,]\d{3}$/.test(written) && !hasSpacedGroups ? null : last;
 }
 
-/** Marks two superscript digits as cents. Any other number of them, such as a footnote mark, becomes a space. */
+/** Treats two superscript digits as cents, as in "12⁹⁹". Other superscripts, such as "12¹", become a space. */
 function raisedDigits(digits: string): string {
   return digits.length === 2 ? POINT + digits : " ";
 }

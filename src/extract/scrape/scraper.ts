@@ -46,7 +46,7 @@ export function createScraper(
 
 type Reader = (scope: ParentNode, page: Page, isHidden: (element: Element) => boolean) => unknown;
 
-/** Returns a function that reads one field. It falls back to hidden elements, except for a boolean field. */
+/** Returns a function that reads one field. Unless the field is boolean, hidden elements are tried as a last resort. */
 function readerOf(field: Field, owner: string): Reader {
   const sources = field.sources.map((written) => compileSource(written, owner));
   const pattern = field.regex == null ? null : compileRegex(field.regex, owner);

@@ -3,7 +3,7 @@ import type { Article } from "../article/article.ts";
 import type { Product } from "../product/product.ts";
 import type { PresetSchema, ScrapeSchema } from "./schema.ts";
 
-/** Without a `type`, a value from JSON-LD or XPath keeps the type that it has there, which is not known in advance. */
+/** The type of one scraped value. It is `unknown` for a JSON-LD or XPath field that has no `type`. */
 type OneValue<Spec> = Spec extends { type: "number" }
   ? number
   : Spec extends { type: "boolean" }
@@ -37,7 +37,7 @@ type OwnValues<Schema> = Schema extends { fields: infer Fields }
   ? { -readonly [Name in keyof Fields]: FieldValue<Fields[Name]> }
   : unknown;
 
-/** The record that a schema gives. A field of the schema replaces the preset's field, or the `url`, of the same name. */
+/** The type of a scraped record. A schema field overrides `url` or a preset field that has the same name. */
 export type RecordOf<Schema extends ScrapeSchema | PresetSchema> = Omit<
   { url: string } & PresetValues<Schema>,
   keyof OwnValues<Schema>

@@ -64,7 +64,7 @@ class Attributes {}
 Object.setPrototypeOf(Attributes.prototype, null);
 Reflect.deleteProperty(Attributes.prototype, "constructor");
 
-/** Empty elements share these values. Using `slice` makes V8 store the array like the other child arrays. */
+/** Elements with no attributes or no children share these. `slice` gives the array V8's layout for object arrays. */
 const NO_ATTRIBUTES = new Attributes() as Element["attribs"];
 const NO_CHILDREN: readonly ChildNode[] = [textNode("")].slice(1);
 
@@ -92,7 +92,7 @@ function attributesOf(list: readonly Token.Attribute[]): Element["attribs"] {
   return attribs;
 }
 
-/** Returns the children as a mutable array. This is safe during parsing, when only the empty array is shared. */
+/** Casts `children` to a mutable array. Do not modify an empty result, since childless elements share one array. */
 function ownChildren({ children }: ParentNode): ChildNode[] {
   return children as ChildNode[];
 }

@@ -35,7 +35,7 @@ class TokenFeed {
   constructor(source: string, parser: Parser<NodeTypes>) {
     this.#source = source;
     this.#parser = parser;
-    // The second argument lists the tags to report, but has no effect here: setting `onText` reports every tag.
+    // `RAW_TEXT` only fills a required argument. With `onText` set, the tokenizer ignores it and reports every tag.
     this.#tokens = new HtmlTokenizer(byteForEachUnit(source), RAW_TEXT);
     this.#tokens.onText = (start, end, isRaw) => this.#text(start, end, isRaw);
     this.#tokens.onDeclaration = (start, end) => this.#declaration(source.slice(start, end));
@@ -87,14 +87,14 @@ class TokenFeed {
     return attributes;
   }
 
-  /** Sends text to the parser. Leading white space is a separate token, since the parser may treat it specially. */
+  /** Sends text to parse5. Leading white space gets its own token, since HTML ignores it in places such as `head`. */
   #text(start: number, end: number, isRaw: boolean): void {
     const written = this.#source.slice(start, end);
     const text = isRaw ? written : decodeText(written);
     let spaces = 0;
     while (spaces < text.length && isSpace(text.charCodeAt(spaces))) spaces++;
     const { WHITESPACE_CHARACTER, CHARACTER } = this.#types;
-    // In the body, white space is treated like other text, so two tokens would only be joined again.
+    // Inside `body`, white space needs no token of its own, so the text is sent as one token.
     if (spaces < text.length && this.#isInBody()) spaces = 0;
     if (spaces > 0)
       this.#parser.onWhitespaceCharacter({ type: WHITESPACE_CHARACTER, chars: text.slice(0, spaces), location: null });
@@ -125,7 +125,7 @@ const BEYOND_LATIN_1 = /[^\0-\xff]+/g;
 function byteForEachUnit(source: string): Buffer {
   const { length } = source;
   const bytes = length <= scratch().length ? scratch().subarray(0, length) : Buffer.allocUnsafe(length);
-  // Latin-1 keeps only a code unit's low byte, which could look like markup, so wider units become 0xff below.
+  // Latin-1 keeps only the low byte, so "ļ" (U+013C) would become "<". The loop overwrites such bytes with 0xff.
   bytes.write(source, "latin1");
   for (const { 0: run, index } of source.matchAll(BEYOND_LATIN_1))
     for (let at = index; at < index + run.length; at++) bytes[at] = 0xff;
@@ -138,7 +138,7 @@ interface Name {
   tagID: html.TAG_ID;
 }
 
-/** This hash-indexed cache of recent names avoids allocating a string per name, and speeds up comparisons. */
+/** Caches tag, attribute and class names by hash, so that a repeated name such as "div" needs no new string. */
 const NAMES = Array.from<Name | undefined>({ length: 8192 });
 const MAX_CLASS_LENGTH = 100;
 
