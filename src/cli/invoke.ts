@@ -80,7 +80,7 @@ function refuseOutputFile(out: unknown): void {
   );
 }
 
-/** Returns the crawl options that the command supports. Any other option throws if it is a flag, or else warns. */
+/** Drops the crawl options that the command does not support, with a warning. An unsupported flag throws instead. */
 function takenBy(name: CommandName, given: Partial<Settings>, flags: readonly string[], warn: Warn): Partial<Settings> {
   const spec: CommandSpec = COMMANDS[name];
   if (spec.takes === undefined) return given;

@@ -61,7 +61,7 @@ export function addCrawlTool(server: McpServer, data: DataFolder, allowPrivate: 
       const seed = prepared.firstSeed as NonNullable<PreparedCrawl["firstSeed"]>;
       const name = input.name ?? path.basename(seed.defaultFolder);
       const folder = data.pathOf(name);
-      // A private address is refused before the crawl starts. A refresh that fails on it would remove stored pages.
+      // Private addresses are refused up front. If a refresh were refused midway, it would remove the stored pages.
       if (!allowPrivate && (await isPrivateUrl(seed.url))) throw usageError(PRIVATE);
       if (data.has(name)) await requireSameSite(data, name, seed.url);
       call.signal.throwIfAborted();
@@ -92,7 +92,7 @@ function supervise(run: CrawlRun, call: Call, total: number, seconds: number): P
   const report = (): void => {
     const now = run.progress();
     if (progressToken === undefined || now === null) return;
-    // Progress rises slightly even during a slow page. MCP requires an increase, and clients cancel silent calls.
+    // MCP requires `progress` to rise in every notification, so a tiny amount is added when no new page has arrived.
     progress = Math.max(now.fetched, progress + 0.0001);
     const params = { progressToken, progress, total, message: now.waiting ?? plural(now.fetched, "page") };
     call.sendNotification({ method: "notifications/progress", params }).catch(abort);

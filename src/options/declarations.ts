@@ -26,7 +26,7 @@ export interface Declaration<Input = unknown, Value = unknown> {
   default: Value;
   /** The text that the help shows for the default, instead of the value itself. */
   defaultText?: string;
-  /** Options are saved with the crawl unless this is set. "run" is not saved, and "secret" is not printed either. */
+  /** Unless this is set, the option is saved with the crawl. "secret" also hides its value in error messages. */
   lifetime?: "run" | "secret";
 }
 
@@ -51,7 +51,7 @@ const NON_PAGE_ENDINGS = (
 
 export const NONE: string[] = [];
 
-/** A timer can wait no longer than 24 days. */
+/** Durations are limited to 21 days, because `setTimeout` cannot wait longer than about 24 days. */
 const MAX_TIMER_SECONDS = 21 * 86_400;
 
 const SCOPE = "What to crawl";

@@ -32,7 +32,7 @@ export function integer(min: number, max = Infinity): Kind<number> {
   };
 }
 
-/** Parses a non-negative integer or "none". With "none", a resumed crawl removes a limit that was set earlier. */
+/** Parses a non-negative integer, or "none" for no limit. "none" lets a resumed crawl lift its saved limit. */
 export const integerOrNone: Kind<number | "none", number | null> = {
   parse: (given) => (given === "none" || given === Infinity ? null : integer(0).parse(given)),
 };

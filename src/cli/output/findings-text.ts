@@ -2,9 +2,9 @@ import type { Finding, Severity } from "../../query/check/finding.ts";
 import { type Group, groupFindings, leadOf } from "../../query/check/groups.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 
-/** How many findings of each kind are printed without --all, by severity, and how many pages per finding. */
+/** Without --all, each kind of finding prints at most 50 errors or 5 warnings or notices, with 3 pages for each. */
 const SHOWN = { error: 50, warning: 5, notice: 5, pages: 3 };
-/** A list of at most this many findings gets no summary line. */
+/** The "Fix first: …" line is printed only if there are more findings than this. */
 const SHORT_LIST = 10;
 const NEEDS_NO_DETAIL = /^missing-(?!return)/;
 

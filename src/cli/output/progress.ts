@@ -50,7 +50,7 @@ export function progressLine({ counts, fetched, limit, waiting }: Progress, page
 /** A query that finishes within this time shows no progress. */
 const QUIET_START_MS = 2000;
 
-/** Returns a callback that shows a query's progress, unless `isPrinting` says that results go to the terminal. */
+/** Returns a callback that shows a query's progress. Set `isPrinting` to hide it while results go to the terminal. */
 export function queryProgress(
   log: Log,
   isPrinting = false,

@@ -98,7 +98,7 @@ async function* chunked(pieces: Output): AsyncGenerator<Chunk> {
   if (chunk !== "") yield chunk;
 }
 
-/** Returns the output format from --format, or else --json, the output file's extension or the default. */
+/** Chooses the output format. The precedence is --format, --json, the output file's extension, then the default. */
 export function chooseFormat<Format extends string>(
   options: { format: Format; json: boolean; output: string | null; given: { format?: Format } },
   byEnding: Readonly<Record<string, Format>>,

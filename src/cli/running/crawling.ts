@@ -71,7 +71,7 @@ export async function runPrepared(
 /** Returns why the crawl counts as failed, or null. Failed pages and reaching the limit do not count. */
 export function failureOf({ problem, holds, state, run }: CrawlSummary): string | null {
   if (problem !== null) return nothingFetched(problem).message;
-  // Giving up on a host fails the crawl. A robots.txt problem is the exception, provided that some URL was fetched.
+  // The crawl fails if it gave up on a host. If the cause was robots.txt, it fails only when nothing was fetched.
   const hold = holds.find(({ kind }) => kind !== "robots" || run.fetched === 0);
   return state === "held" && hold !== undefined ? holdLine(hold) : null;
 }

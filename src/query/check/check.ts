@@ -30,7 +30,7 @@ export interface LinkRequester {
   request(requests: WantedRequest[], isIgnored: (url: string) => boolean): Promise<LinkStatuses>;
 }
 
-/** Matches Cloudflare's /cdn-cgi/ URLs, which work only in browsers and are not reported. Image URLs are excepted. */
+/** Matches Cloudflare's /cdn-cgi/ URLs, other than images. They work only in a browser, so the check ignores them. */
 const CLOUDFLARE_PATH = /^https?:\/\/[^/]+\/cdn-cgi\/(?!image\/|imagedelivery\/)/;
 
 function ignoreRule({ ignore = [], exclude = [] }: CheckRules): (item: { url: string; kind?: string }) => boolean {
@@ -84,7 +84,7 @@ function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): 
   return false;
 }
 
-/** Reports rendered pages that were incomplete. A file that gave 404 or 410 is also reported as a broken resource. */
+/** Reports pages that did not load fully in the browser, and each file they requested that answered 404 or 410. */
 function incompletePages(
   reader: CrawlReader,
   isSelected: (url: string) => boolean,

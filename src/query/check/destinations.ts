@@ -22,7 +22,7 @@ export interface Destination {
 
 const ACCEPTED = { health: "fine", cause: "" } as const;
 
-/** Follows the crawl's redirects, and uses `statuses` for the URLs that the crawl did not fetch. */
+/** Finds where each link ends up after redirects, and whether that final URL works. */
 export class Destinations {
   readonly #reader: CrawlReader;
   readonly #statuses: LinkStatuses | null;

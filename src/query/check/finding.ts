@@ -69,7 +69,7 @@ export type Fault = [kind: FindingKind, url: string, detail: string, severity?: 
 export class FindingSet {
   readonly #findings = new Map<string, Finding>();
 
-  /** Records that `page` refers to a faulty URL. Calls for one page must be consecutive to avoid repeats. */
+  /** Records that `page` refers to a faulty URL. Add a page's faults together, or the page may be listed twice. */
   add([kind, url, detail, severity]: Fault, page: string | null, text?: string | null): void {
     const key = `${kind} ${url}`;
     const found = this.#findings.get(key) ?? { ...finding(kind, url, detail), ...(severity && { severity }) };

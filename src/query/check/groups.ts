@@ -15,7 +15,7 @@ export interface Group {
 
 const MIN_FOLDED = 10;
 const MAX_IN_LEAD = 3;
-/** For these kinds, the page to fix is the finding's `url` and not its `pages`. */
+/** For duplicates and orphans, the page that needs fixing is the finding's `url`, rather than one of its `pages`. */
 const FIXED_AT_URL = /duplicate$|^orphan$/;
 
 /** Groups the findings by kind and severity. `findings` must already be sorted by severity. */
@@ -44,7 +44,7 @@ export function groupFindings(findings: readonly Finding[], sitePageCount: numbe
   return groups.sort((a, b) => rankOf(a) - rankOf(b));
 }
 
-/** Summarizes the errors in one sentence, or else the warnings that are not collapsed. Returns null if none exist. */
+/** Returns a "Fix first: …" sentence that names the top errors, or the top warnings if there are no errors. */
 export function leadOf(groups: readonly Group[]): string | null {
   const errors = groups.filter(({ severity }) => severity === "error");
   const urgent = errors.length > 0 ? errors : groups.filter((group) => group.severity === "warning" && !group.foldedTo);

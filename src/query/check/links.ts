@@ -99,7 +99,7 @@ function softErrorOf({ health, route, id }: Destination, kind: LinkKind, content
   return ["soft-404", first, detail, error.isSure ? "error" : "warning"];
 }
 
-/** Detects an error page with status 200 (a soft 404) among the URLs that only the link check requested. */
+/** Detects a soft 404 (an error page with status 200) at a URL that `--external` or `--resources` requested. */
 function requestedErrorOf({ route, status }: Destination, kind: LinkKind): Fault | null {
   if (status?.health !== "fine" || kind === "canonical") return null;
   const [url = "", { title, finalUrl }] = [route[0], status];

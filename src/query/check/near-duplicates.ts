@@ -8,9 +8,9 @@ const EMPTY_BIN = 2 ** 31 - 1;
 const PHRASE_LENGTH = 4;
 const MIN_WORDS = 40;
 const MIN_SIMILARITY = 0.85;
-/** A sketch is compared in groups of this many bins (bands). Near duplicates share a whole band 99% of the time. */
+/** Two pages are compared only if their MinHash signatures agree on a whole group (band) of this many values. */
 const BINS_PER_BAND = 8;
-/** A page is compared with at most this many others per group of bins, which keeps the running time linear. */
+/** A page is compared with at most this many other pages per band, which keeps the running time linear. */
 const MAX_COMPARED = 8;
 
 export interface NearCopy {

@@ -9,7 +9,7 @@ import type { StoredPage, StoredPages } from "../content/stored-pages.ts";
 
 export interface SoftError {
   cause: string;
-  /** True if the page is certainly an error page, and false if it may be what its links are meant to lead to. */
+  /** True if the page is certainly an error page. False if, for example, it is /404.html and linked on purpose. */
   isSure: boolean;
 }
 

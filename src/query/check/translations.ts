@@ -24,7 +24,7 @@ export class Translations {
       (ids.has(url) ? ids : ids.set(url, this.#pages.find(url)?.id)).get(url);
     for (const [id, page] of contentUrls) {
       const own = this.#links.get(id) ?? [];
-      // A translation may link back to the page's canonical URL.
+      // A link back to the page's canonical URL counts as a link back to the page.
       const canonical = own.length > 0 ? this.#pages.get(id)?.canonical : null;
       const isThisPage = ([url]: LabelledUrl): boolean => url === canonical || idOf(url) === id;
       for (const [url, language] of own) {

@@ -64,8 +64,8 @@ function* unreadParts(unread: readonly Destination[], pageCount: number): Genera
   const behindNofollow = unread.filter(({ skipReason }) => skipReason === "nofollow").length;
   if (behindNofollow > 0)
     yield `${plural(behindNofollow, "URL")} that only pages with nofollow link to went unjudged. ${ROBOTS_ADVICE}`;
-  // Unreadable pages are reported only if they are at least as many as the readable pages. URLs with a query string do
-  // not count, since sites often block them on purpose.
+  // Unreadable pages are reported only if they equal or outnumber the readable ones. URLs with a query string do not
+  // count, since sites often block them on purpose.
   const barred = unread.filter(({ skipReason, route }) => skipReason !== "nofollow" && !route[0]?.includes("?"));
   if (barred.length === 0 || barred.length < pageCount) return;
   const lead = `${plural(barred.length, "linked page")} could not be read, and only ${plural(pageCount, "page")} could`;

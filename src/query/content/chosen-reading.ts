@@ -4,10 +4,7 @@ import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { readHtml, type StoredReading } from "./readings.ts";
 import type { StoredPage } from "./stored-pages.ts";
 
-/**
- * Returns a function that gives a page's text blocks, or null if its body was not stored. The cached blocks are those of
- * the whole page, so with `selector` or `remove` the body is parsed again.
- */
+/** Returns a function that gives a page's text blocks after applying the `selector` and `remove` options. */
 export function chosenReader(reader: CrawlReader, choice: ContentChoice): (page: StoredPage) => StoredReading | null {
   if (choice.selector === undefined && selectorsOf(choice).length === 0) return (page) => page.reading();
   const readBlocks = blockReaderFor(choice);

@@ -13,7 +13,7 @@ export interface Remainder {
   unique: number;
   /** The length in words of the longest stretch of prose that was found on no other page. Numbers do not count. */
   longestPassage: number;
-  /** `hasFacts` is true if the unmatched text has a price or contact. `hasHeadline` is true if it is in the `h1`. */
+  /** These flags are true if the unmatched text includes a price or contact (`hasFacts`) or part of the `h1`. */
   hasFacts: boolean;
   hasHeadline: boolean;
 }

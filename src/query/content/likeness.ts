@@ -6,7 +6,7 @@ import type { StoredPage } from "./stored-pages.ts";
 /** How closely a page matches its canonical page. "similar" means that the page adds a little text. */
 export type Likeness = "copy" | "similar" | "different";
 
-/** The maximum number of distinct words that a copy may add to the original, such as a date or "Cancel reply". */
+/** A page still counts as a copy if it adds at most this many distinct words, such as a date, to the original. */
 const OWN_WORDS = { underSamePath: 12, underOtherPath: 3, whenSuspect: 1 };
 const OWN_SHARE_IF_SIMILAR = 0.15;
 const LATER_PAGE =
@@ -27,7 +27,7 @@ export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   const isSuspect = isUsualMistake(page.url, original.url);
   if (hasFacts || (text.headline !== "" && text.headline !== originalText.headline)) return "different";
   if (!hasSameTitle && !namesPage(text.headline, page.title)) {
-    // The reverse is compared too. A product list may contain all of a product page's text, and much more besides.
+    // The original must not add much text either, or a product page would count as a copy of a list that quotes it.
     const back = remainderOf(originalText, text);
     if (back.unique > OWN_SHARE_IF_SIMILAR * back.total || (total === 0 && isSuspect)) return "different";
   }
@@ -36,7 +36,7 @@ export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   return unique <= OWN_SHARE_IF_SIMILAR * total ? "similar" : "different";
 }
 
-/** Returns true if the `h1` text is in the title. A match at the title's end is ignored, as it is the site's name. */
+/** Returns true if the title contains the `h1` text, unless it is only a suffix, like "Acme" in "Shoes | Acme". */
 function namesPage(headline: string, title: string | null): boolean {
   const at = headline === "" ? -1 : (title?.indexOf(headline) ?? -1);
   return at === 0 || (at > 0 && at + headline.length < (title ?? "").length);

@@ -38,7 +38,7 @@ export function datedLinkCountOf(page: StoredPage): number {
   return new Set(links.map(withoutQuery)).size;
 }
 
-/** Returns the lines that form a list page's entries. The page's heading and a feed's short labels are dropped. */
+/** Returns the lines of a list page without its own heading. In a dated feed, short labels are dropped too. */
 export function entriesOf(lines: readonly Line[]): Line[] {
   const isFeed = wordCount(lines.filter(({ isDated }) => isDated)) >= MIN_SHARE_OF_FEED * wordCount(lines);
   return lines.filter(({ isHeadline, isDated, isProse, hasFacts, words, links }) =>

@@ -5,9 +5,9 @@ import { pagesOn } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** If less than this share of pages have `noindex`, it is respected. `withSeed` applies if the start page has it. */
+/** `noindex` is obeyed if under 90% of the pages have it, or under 50% when the start page is one of them. */
 const SHARE = { withSeed: 0.5, withoutSeed: 0.9 };
-/** `noindex` is also respected if at least this many pages, including the start page, do not have it. */
+/** `noindex` is also obeyed if the start page lacks it, and at least this many pages lack it in total. */
 const MIN_UNMARKED = 4;
 const MIN_WITH_VIEWS = 2;
 
@@ -17,8 +17,8 @@ export function isNoindexSelective(reader: CrawlReader, url: string): boolean {
   const isOnSeed = marked.some(({ role }) => role === "seed");
   if (marked.length < (isOnSeed ? SHARE.withSeed : SHARE.withoutSeed) * pages.length) return true;
   if (!isOnSeed && pages.length - marked.length >= MIN_UNMARKED) return true;
-  // A wiki has `noindex` on most URLs, because each article has many edit and history pages. This case is recognized
-  // by finding the names of the indexable pages inside the `noindex` URLs.
+  // A wiki has `noindex` on most URLs, because each article has many edit and history pages. On such a site, the name
+  // of an indexable page (/wiki/Paris) also appears in `noindex` URLs (/index.php?title=Paris&action=edit).
   const named = new Set(marked.flatMap((page) => partsOf(page.url)));
   const unmarked = pages.filter(({ robots }) => !hasDirective(robots, "noindex"));
   const names = new Set(unmarked.flatMap((page) => partsOf(page.url).slice(-1)));

@@ -14,7 +14,6 @@ import type { Line, OwnText } from "./own-text.ts";
 import type { StoredPage, StoredPages } from "./stored-pages.ts";
 import { type Base, namesTool } from "./views.ts";
 
-/** Limits on the new text that a page may add and still count as a repeat of other pages. */
 interface Allowance {
   inARow: number;
   share: number;
@@ -24,7 +23,7 @@ interface Allowance {
 /** What a page seems to be: an edit history, an archive such as a tag page, a dated feed, or a plain copy. */
 type Kind = "history" | "archive" | "feed" | "copy";
 
-/** How much new text each kind of page may add. Lists add labels and dates, while a plain copy adds almost nothing. */
+/** How much new text a page may add and still count as a repeat. Lists get more, since they add labels and dates. */
 const ALLOWED: Record<Kind, Allowance> = {
   history: { inARow: 7, share: 1, words: 0 },
   archive: { inARow: 7, share: 0.4, words: 6 },
@@ -35,7 +34,7 @@ const MIN_WORDS_OF_A_COPY = 20;
 const MIN_FEED_LINKS = 3;
 const MAX_LINKED_PAGES = 300;
 
-/** Returns the content pages that have a page's text: the page itself, the pages that it repeats, or none. */
+/** Returns `[page]` if the page is kept. If it is left out, returns the pages whose text it repeats, if any. */
 export type Holders = (page: StoredPage) => readonly StoredPage[];
 
 export interface Ownership extends LeftOut {
@@ -45,14 +44,13 @@ export interface Ownership extends LeftOut {
 /** A page's sort key. When two pages share text, the page with the lower key is treated as the original. */
 export type Rank = readonly number[];
 
-/** The page that is being tested for repeating other pages. */
 interface Subject {
   page: StoredPage;
   kind: Kind;
   lines: readonly Line[];
   /** True if the page's URL is another page's URL plus a suffix, such as "?print=1". */
   hasBase: boolean;
-  /** The ids of the pages that are related by URL or by title. */
+  /** The ids of the pages that have the same title as this page, or a shorter form of its URL. */
   relativeIds: ReadonlySet<number>;
 }
 
@@ -78,7 +76,7 @@ export function ownershipOf(
   const related = distinct([...relatives, ...(kind === "copy" ? [] : linkedPages(page, text, pages))]);
   const rank = rankOf(page);
   const earlier = related.filter((other) => comesBefore(rankOf(other), rank));
-  // The first call is a cheap test that rules out most pages. The second call compares with content pages only.
+  // Most pages are ruled out by the first, cheap comparison. The second ignores pages that are themselves left out.
   const owners = ownersAmong(earlier, subject) && ownersAmong(distinct(earlier.flatMap(holdersOf)), subject);
   if (owners === null) return null;
   const [first] = owners as [StoredPage];
@@ -102,7 +100,7 @@ function ownersAmong(candidates: readonly StoredPage[], subject: Subject): Store
     return [other, text === null ? 0 : coverage.compareWith(text)];
   });
   const owners = gains
-    // An edit history is attributed to the page that it describes, even if the two share no text.
+    // A history page such as /faq/history counts as a repeat of /faq, even if the two share no text.
     .filter(([other, gain]) => gain > 0 || (subject.kind === "history" && subject.relativeIds.has(other.id)))
     .sort(([, a], [, b]) => b - a)
     .map(([other]) => other);
@@ -114,7 +112,7 @@ function isNegligible(remainder: Remainder, subject: Subject, mainOwner: StoredP
   // A page with very few words, such as a gallery, is not called a copy just because it shares a title.
   const isTooShort = !hasBase && remainder.total < MIN_WORDS_OF_A_COPY;
   if (kind === "copy" && (remainder.hasHeadline || isTooShort)) return false;
-  // A list's second page or a product variant may add just one name or price, and must still be kept.
+  // Page 2 of a list, or a product variant, is kept even if it adds only one name or price to the original page.
   const mayAddName = isLaterPage(page.url, mainOwner.url) && datedLinkCountOf(page) < MIN_FEED_LINKS;
   const addsItem = remainder.hasFacts || (mayAddName && remainder.unique > 1);
   return isWithin(remainder, ALLOWED[kind]) && !(addsItem && relativeIds.has(mainOwner.id));

@@ -31,7 +31,7 @@ import { readingOf, type StoredReading } from "./readings.ts";
 export interface StoredPage extends Omit<PageFacts, "role"> {
   /** True for a seed or the target of a seed's redirect. */
   isSeed: boolean;
-  /** These methods return the page as HTML bytes, text blocks and lines, or null if the body was not stored. */
+  /** `utf8` returns the HTML, `reading` its text blocks and `text` its lines. Each is null without a stored body. */
   utf8(): Buffer | null;
   reading(): StoredReading | null;
   text(): OwnText | null;
@@ -142,7 +142,7 @@ export class StoredPages {
     return facts === undefined ? null : this.#pageOf(facts, () => this.#reader.body(id));
   }
 
-  /** Returns a page as an earlier crawl saw it. Old `X-Robots-Tag` headers are not kept, so the current one is used. */
+  /** Returns a page as it was in crawl number `pass`. Only its `X-Robots-Tag` header comes from the latest crawl. */
   #earlier(id: number, pass: number): StoredPage | null {
     const version = versionAt(this.#reader, id, pass);
     if (version === null || version.redirect !== null) return null;

@@ -8,13 +8,13 @@ const TOOLS =
   "edit|history|revisions?|diff|raw|annotate|blame|info|backlinks?|index|recent|media|export_\\w+|source|print|reply|quote|subscribe|watch|purge|login|register|resendpwd";
 const TOOL_PARAMETER = new RegExp(`^(do|action|act|cmd)=(${TOOLS})$|^oldid=\\d`, "i");
 const TOOL_SEGMENT = new RegExp(`^(${TOOLS}|versions?)$`, "i");
-/** Matches parameters such as "rev=prev". They count only if the URL without them is also a crawled page. */
+/** Matches a parameter that selects a revision or a reply form of a page, such as "rev=prev" or "replytocom=7". */
 const REVISION_PARAMETER = /^(rev|revision|diff)=([\da-f]{7,40}|prev|next|cur)$|^replytocom=\d/i;
 const REVISION = /^(\d{1,12}|[\da-f]{7,64})$/;
 const NAMES_REVISION = /\b(version|revision|révision|versión|versione|versie|rev)\b/i;
 const SCRIPT_PATH = /(^\/|\.(php\d?|aspx?|jsp|cgi|cfm|pl))$/i;
 const MAX_ADDED_SEGMENTS = 3;
-/** An old version must share this fraction of its words with the current page, unless a history page exists. */
+/** A page such as /faq?rev=3 counts as an old version of /faq if at least this share of its words is on /faq. */
 const MIN_SHARE_OF_OLD_VERSION = 0.3;
 
 /** A page with a shorter form of another page's URL. For example, /faq is a base of /faq?action=edit. */
@@ -49,7 +49,7 @@ export function namesTool({ added }: Base): boolean {
 /** Returns a sentence that says why the page is just an edit form, old version or the like, or null if it is not. */
 export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: StoredPages): string | null {
   const parameters = parametersOf(page.url);
-  // A URL such as /index.php?action=history may be an ordinary page, since no other parameter names an article.
+  // "action=history" marks a wiki tool only if the URL also names an article. /index.php?action=history names none.
   const namesPage = parameters.length > 1 || !SCRIPT_PATH.test(pathOf(page.url));
   const tool = namesPage ? parameters.find((parameter) => TOOL_PARAMETER.test(parameter)) : undefined;
   if (tool !== undefined) return `"${tool}" in its URL marks it as a tool for another page`;
@@ -59,7 +59,7 @@ export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: St
   return base === undefined ? null : `it is another view or an old version of ${base.page.url}`;
 }
 
-/** Returns true if `page` is an old version of `base`. The two must share text, or `base` must have a history page. */
+/** Returns true if `page` is an old version of `base`, as /faq?rev=3 titled "FAQ (revision 3)" is of /faq. */
 function isOldVersion(page: StoredPage, { page: base, added }: Base, pages: StoredPages): boolean {
   if (!added.some((part) => REVISION.test(part.replace(/^(v|version|rev|revision)=/, "")))) return false;
   const [text, baseText] = [page.text(), base.text()];

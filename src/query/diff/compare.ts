@@ -68,7 +68,7 @@ export function createComparer(
     return { change: changed(compareContent(url, old, now, pages.siteAt(url).template, removeFrom)) };
   }
 
-  // When fields are compared, no page is filtered out as non-content, just as in `scrape`.
+  // Changes to sign-in forms, tag lists and similar pages are ignored, unless `allPages` or a schema is given.
   const leftOutOf = allPages || fields ? null : leftOutBetween(reader, [since, until]);
   return ({ id, url }) => {
     const comparison = compare(id, url);

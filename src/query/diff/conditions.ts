@@ -28,12 +28,12 @@ export function parseCondition(written: string, fields: readonly string[]): Cond
       `--when "${written}": there is no field "${field}".${didYouMean(field, fields) || ` The fields are: ${fields.join(", ")}.`}`,
     );
   const test = testOf(operator.toLowerCase(), quoted.replace(/^(["'])(.*)\1$/s, "$2"), written);
-  // A field may be a list, and then one item is enough.
+  // If the field's value is a list, the test passes when any item of the list passes.
   const holdsForSome = (value: unknown): boolean => [value ?? []].flat().some(test);
   return { field, holds: operator === "!=" ? (value) => !holdsForSome(value) : holdsForSome };
 }
 
-/** For "!=", this returns the test of equality, which the caller negates. */
+/** Returns a function that compares a value with `expected`. "!=" is treated as "=", so the caller must negate it. */
 function testOf(operator: string, expected: string, written: string): (value: unknown) => boolean {
   const folded = (value: unknown): string => String(value).trim().toLowerCase();
   if (operator === "contains") return (value) => folded(value).includes(folded(expected));
@@ -48,7 +48,7 @@ function testOf(operator: string, expected: string, written: string): (value: un
   return (value) => ordering(numberIn(value) ?? Number.NaN, bound);
 }
 
-/** A text such as "$1,318.50" is read as a field of the type "number" would be. */
+/** Returns the value as a number, or null. Text is parsed as an amount, so "$1,318.50" gives 1318.5. */
 function numberIn(value: unknown): number | null {
   return typeof value === "number" ? value : typeof value === "string" ? amountIn(value) : null;
 }

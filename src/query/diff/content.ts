@@ -29,7 +29,7 @@ export function compareContent(
   removeFrom = (page: Page): Page => page,
 ): Difference | null {
   const versions = [oldHtml, newHtml].map((html) => readVersion(removeFrom(pageOf(html, url)), template));
-  // A block is compared in both versions if either version counts it as page text rather than site-wide text.
+  // Text that is main content in one version is compared in both, even if it looks like a menu in the other.
   const ownTexts = new Set(versions.flatMap(({ own }) => [...own].map(stableTextOf)));
   const [before = "", after = ""] = versions.map((version) => textOf(version, ownTexts, url));
   if (before === after) return null;
@@ -82,7 +82,7 @@ function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet
   const markdown = withStableAddresses(writeMarkdown(reading, blocks, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
-  // "Sold out (disabled)" is looked up as "Sold out", so that a button already in the Markdown is not added again.
+  // Offer lines mark a disabled button with " (disabled)". The Markdown does not, so the search ignores that suffix.
   const saying = (line: string): string => (statesOffer(line) ? line.replace(/ \(disabled\)$/, "") : line);
   const lacking = offers.filter((line) => !text.includes(bare(saying(line))));
   return markdown + [...lacking, ...stated].map((line) => `\n${printable(line)}\n`).join("");

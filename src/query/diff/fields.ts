@@ -15,7 +15,7 @@ interface FieldComparer {
   compare(url: string, oldHtml: string, newHtml: string): { difference: Difference | null; facts: FieldFacts };
 }
 
-/** Records which fields were found on a page, for the warnings in `FieldWarnings`. */
+/** The fields that were found on one page. They are used to warn about selectors that may miss changes. */
 export interface FieldFacts {
   url: string;
   found: string[];
@@ -43,7 +43,7 @@ export function fieldComparer(
   schema.fields = schema.fields.filter(
     ({ name, sources }) => sources.length > 0 || isTested(name) || !IGNORED_PRODUCT_FIELD.test(name),
   );
-  // Each field is also scraped with `all: true`, to detect changes after the first match of its selector.
+  // A field holds only its selector's first match. A copy with `all: true` reveals changes in the other matches.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
   const scrape = createScraper({ ...schema, remove, fields: [...schema.fields, ...everyMatch] });
   const names = schema.fields.map(({ name }) => name);

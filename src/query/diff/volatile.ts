@@ -2,7 +2,7 @@
 import { type Element, findAll, lineOf, textNode } from "../../extract/dom.ts";
 
 const ADDRESS = /(?<=\]\(<?)[^\s()<>]+|https?:\/\/[^\s()<>\]]+/g;
-/** Matches signature, tracking and cache-busting parameters, and `sort`, which some sites take from the session. */
+/** Matches URL parameters that can change on every visit, such as `token`, `utm_source`, `timestamp` and `sort`. */
 const VOLATILE_PARAMETER =
   /\\?[?&;](?:[\w-]{0,40}(?:token_*|nonce|[cx]srf|signature|sess(?:ion)?_?(?:id|key)?)|utm_\w+|x-(?:amz|goog|oss)-[\w-]+|sort|sid|sig|expires|timestamp|cb|ts|_|hdnts|(?:t|v|ver)(?==[\da-f.]+(?:[&#]|$)))=[^&#?]*/gi;
 /** Matches a percent-encoded query with a signature, as in an image proxy's "?url=…%3Fsig%3D…". */
@@ -114,7 +114,7 @@ function isServerStatistics(line: string): boolean {
   return text.length <= MAX_STATISTICS_LENGTH && !MONEY.test(text) && text.search(SERVER_STATISTICS) >= 0;
 }
 
-/** Removes the markup from a part of a relative time, as in "[17 minutes](/activity) ago". */
+/** Unwraps a link or emphasis inside a relative time: "[17 minutes](/activity) ago" becomes "17 minutes ago". */
 function withPlainTimes(line: string): string {
   return line.replace(MARKED_UP, (whole, linked: string | undefined, stressed: string, at: number) => {
     const inner = linked ?? stressed;

@@ -10,18 +10,18 @@ import { type MarkdownTotals, warnOfEmptyPages } from "./pages.ts";
 import { inReadingOrder } from "./reading-order.ts";
 
 export interface ChunkOptions extends PageSelection, ContentSelection, ContentChoice {
-  /** The maximum size of a chunk's text, in tokens of four bytes. It must be at least 20. Default: 500. */
+  /** The maximum number of tokens in a chunk's text, at least 20. Four bytes count as one token. Default: 500. */
   chunkTokens?: number | undefined;
 }
 
 /** A passage of a page's Markdown, for a vector store. */
 export interface Chunk {
-  /** The id stays the same for as long as the page has this text. */
+  /** A hash of the page's URL and the chunk's text. It stays the same across crawls while both are unchanged. */
   id: string;
   /** The page's URL, with the anchor of the chunk's section if that has one. */
   url: string;
   title: string;
-  /** The headings above the chunk, from the outermost to that of its own section. */
+  /** The headings that the chunk is under, outermost first, such as `["Guide", "Install", "Linux"]`. */
   headings: string[];
   text: string;
   tokens: number;

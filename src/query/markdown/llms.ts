@@ -90,7 +90,7 @@ function titleRules(titles: readonly string[]): { siteName: string | null; short
   };
 }
 
-/** Groups pages by folder. On a site with few folders, pages are grouped by chapter, using their "Up" links. */
+/** Groups pages by folder. If most pages are not in a subfolder, their "Up" links group them by chapter instead. */
 function sectionsOf(
   entries: readonly Entry[],
   parents: ReadonlyMap<string, string>,

@@ -24,7 +24,7 @@ export interface PageContent {
   blocks: Block[];
 }
 
-/** The returned function gives null if the page's body was not stored. */
+/** Returns a function that reads a page's title and content. That function returns null if no body was stored. */
 export function createContentReader(
   reader: CrawlReader,
   choice: ContentChoice,
@@ -46,7 +46,7 @@ export function createContentReader(
   };
 }
 
-/** The returned function gives an empty `markdown` for a page without content, and null if the body was not stored. */
+/** Returns a function that converts a page to Markdown. That function returns null if no body was stored. */
 export function createPageWriter(
   reader: CrawlReader,
   choice: ContentChoice,

@@ -39,7 +39,7 @@ export function contentsLine(title: string, target: string): string {
   return `- [${asText(title)}](${escapeTarget(target)})`;
 }
 
-/** Returns the error to throw when no page had content, so that the earlier output at `destination` is kept. */
+/** Returns the error for a run in which no page had content. The message says that `destination` is unchanged. */
 export function nothingConverted(destination: string, selector: string | undefined): SitewalkError {
   const [cause, advice] =
     selector === undefined

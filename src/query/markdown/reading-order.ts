@@ -14,7 +14,7 @@ export function inReadingOrder(reader: CrawlReader, pages: PageRow[]): PageRow[]
   const previous = new Map([...next].map(([from, to]) => [to, from]));
   const ranks = new Map<number, number>();
   const parents = walk(reader, {});
-  // If most pages have a `rel=next` link, the pages outside that sequence, such as an index, come last.
+  // If at least half the pages have a `rel=next` link, those pages are ordered first and the rest follow.
   const chained =
     2 * next.size >= pages.length ? [...parents.keys()].filter((id, index) => index === 0 || next.has(id)) : [];
   for (const id of [...chained, ...depthFirst(parents)]) {
@@ -48,7 +48,10 @@ export function upLinks(reader: CrawlReader): Map<string, string> {
   );
 }
 
-/** Maps each page to the target of its first link that passes `isWanted`. `needle` is text for a quick pre-filter. */
+/**
+ * Maps each page to the target of its first link that passes `isWanted`. Only pages whose stored links contain
+ * the text `needle` are read.
+ */
 function firstLinks(
   reader: CrawlReader,
   needle: string,

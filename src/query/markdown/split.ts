@@ -64,7 +64,7 @@ function writeSite(reader: CrawlReader, site: ConvertedSite, files: OwnedFolder,
   files.write("llms.txt", llmsText(entries, upLinks(reader)));
 }
 
-/** The date is that of publication if the page states one, and otherwise the day on which it was fetched. */
+/** Returns a page's YAML front matter. Its `date` is the publication date, or else the day the page was fetched. */
 function frontMatterOf(
   reader: CrawlReader,
   { title, url, description, published }: ConvertedSite["pages"][number],
@@ -105,7 +105,7 @@ function pathWithRoute(url: string): string {
   return route === "" ? pathOf(url) : `${pathOf(url).replace(/\/index\.\w+$|\.html?$/i, "")}/${route}`;
 }
 
-/** Makes a URL segment safe as a file name. A final ".md" or ".txt" is changed, to avoid clashes with output files. */
+/** Makes a URL segment safe as a file name. "a.md" becomes "a_md", so that a folder cannot clash with a file. */
 function safeName(segment: string): string {
   const name = clip(
     unescapeUrl(segment)

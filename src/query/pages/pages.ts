@@ -24,7 +24,7 @@ export interface VerifiedPage extends PageRow {
   falseCanonical: string | null;
 }
 
-/** Yields the selected pages in discovery order, after checking that each really duplicates its canonical URL. */
+/** Yields the selected pages. A page's `duplicateOf` is cleared if its text differs from its canonical URL's text. */
 export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
   const isSelected = selectorOf(selection);
   const duplicates = new Duplicates(reader);

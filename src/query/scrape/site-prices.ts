@@ -9,7 +9,7 @@ import { mapPages } from "../pages/map-pages.ts";
 
 const REPEATED = { minPages: 4, share: 0.7 };
 
-/** A price's markup counts as the shop's usual markup if at least this number and share of product pages use it. */
+/** A way of marking up prices is the shop's usual one if at least 2 product pages, and 60% of them, use it. */
 const USUAL_PLACE = { minPages: 2, share: 0.6 };
 
 export async function sitePricesOf(reader: CrawlReader): Promise<SitePrices> {

@@ -24,7 +24,7 @@ export interface Ranking {
 }
 
 const MIN_CANDIDATES = 400;
-/** A passage is dropped if it matches less of the query than this fraction of what the best passage matches. */
+/** A passage is dropped unless it covers at least 55% as much of the query as the best-covering passage does. */
 const MIN_COVERAGE = 0.55;
 /** The weights of the ranking signals, each of which ranges from 0 to 1. The BM25 score has weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };

@@ -5,9 +5,9 @@ const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}ー]/gu;
 /** This zero-width space separates tokens in the index, and is removed from snippets. */
 export const GAP = "\u200b";
 
-/** A passage's rowid consists of the page's id, followed by this many bits for the passage's number on the page. */
+/** A passage's rowid is `(pageId << PASSAGE_BITS) + n`, where `n` is the passage's number within the page. */
 export const PASSAGE_BITS = 17;
-/** Passages from user comments and link lists are numbered from this value, so their rowids identify them. */
+/** A page's user comments and link lists get passage numbers from this value up. Its main text gets lower ones. */
 export const FIRST_SECONDARY = 2 ** (PASSAGE_BITS - 1);
 /** Matches Thai, Lao, Khmer and Burmese text, which has no spaces and is split into words by `Intl.Segmenter`. */
 const SEGMENTED = /[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,2000}/gu;
@@ -18,7 +18,7 @@ const STOP_WORDS = new Set(
     "should so some that the their them there this to use using was way we what when where which who why will with would you your"
   ).split(" "),
 );
-/** In a query of several words, an unquoted word also matches the other words in its group. */
+/** Each string lists words that match one another in a search. Quoted words and one-word queries get no synonyms. */
 const SYNONYMS = new Map(
   [
     "make create generate",

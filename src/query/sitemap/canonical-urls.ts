@@ -50,7 +50,7 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
           yield { url: hasPlainCopy ? withoutQuery(url) : url, lastModified };
         continue;
       }
-      // A canonical URL on another host is listed only if it has the same path, as when a staging site is crawled.
+      // A canonical URL on another host is listed only if its path matches: staging.example.com/a → example.com/a.
       const isOwn = originOf(canonical) === originOf(url) || targetOf(canonical) === targetOf(url);
       if (!isOwn || named.has(canonical)) continue;
       named.add(canonical);

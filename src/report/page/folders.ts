@@ -45,7 +45,7 @@ function buildTree(): TreeNode {
   return top;
 }
 
-/** Counts, sorts and groups the children, and merges a folder that has only one child into that child. */
+/** Sorts and counts a folder's children. A folder with one child is replaced by that child, as in "docs/intro". */
 function normalize(node: TreeNode): TreeNode {
   const sorted = node.children
     .map(normalize)
