@@ -7,7 +7,7 @@ import { isShell } from "./shell.ts";
 const NOT_AN_ANCHOR = /^(top)?$|^[!/]|=/i;
 /** Matches line anchors such as "L10" or "L10-L20", which code hosting sites create with a script. */
 const LINE_NUMBERS = /^(L|lines-)\d+(C\d+)?([-:]L?\d+(C\d+)?)?$/;
-/** Matches a line range such as "n10-20", and captures its first line. Only that line needs an element. */
+/** Matches a line range such as "n10-20", and captures "n10". The link is valid if an element has that id. */
 const LINE_RANGE = /^((?:[Lln]|lines?-)?\d+)[-:,](?:[Lln]?\d+)$/;
 const [A, SCRIPT] = [tagId("a"), tagId("script")];
 

@@ -29,8 +29,8 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 /**
- * Decompresses a body (RFC 9110 §8.4). If the bytes contradict Content-Encoding, the bytes decide. Servers mislabel
- * bodies, compress them twice, and put charsets in that header.
+ * Decompresses a body (RFC 9110 §8.4). Content-Encoding is only a hint, since servers mislabel bodies, compress them
+ * twice, and put charsets in that header.
  */
 export function decodeBody(body: Buffer, contentEncoding: string | null, maxBytes: number): Decoded {
   const labels = (contentEncoding?.toLowerCase().split(",") ?? []).map((label) => label.trim());

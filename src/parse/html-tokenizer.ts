@@ -81,7 +81,7 @@ export class HtmlTokenizer implements Bytes {
   readonly #wanted: Uint8Array;
   #position = 0;
 
-  /** Tags outside the `wanted` set may be skipped if they have no attributes. None are skipped if `onText` is set. */
+  /** `wanted` holds the tags that `next` must always report. It may skip other tags that have no attributes. */
   constructor(bytes: Buffer, wanted: Uint8Array) {
     this.bytes = bytes;
     this.words = withWords(bytes).words;

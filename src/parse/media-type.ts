@@ -53,7 +53,7 @@ export const DOCUMENT_TYPES = ["application/pdf", DOCX, "text/plain", "text/mark
 
 export type DocumentFormat = "pdf" | "docx" | "txt" | "md";
 
-/** Whether this media type could be a PDF, Word or text file. Servers often mislabel those, so most types could. */
+/** Whether a response of this type could be a PDF, Word or text file. Most types pass, since servers mislabel files. */
 export function mayBeDocument(essence: string | null): boolean {
   return !/^(image|audio|video|font)\/|css|script|json|[/+]xml$/.test(essence ?? "");
 }

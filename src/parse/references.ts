@@ -16,7 +16,7 @@ export interface Reference {
   textEnd: number;
 }
 
-/** A page's references in document order, with their URLs and texts as UTF-8. One list is reused for many pages. */
+/** Holds a page's links and resources in document order, as UTF-8 bytes. One list is reused for many pages. */
 export class ReferenceList {
   readonly content = new ByteWriter();
   items: Reference[] = [];
@@ -52,7 +52,7 @@ export class ReferenceList {
     const text = this.#anchorText;
     const bytes = text.reserve(4 * MAX_ANCHOR_TEXT_LENGTH + 8);
     let { length } = text;
-    // The limit allows four bytes for each character. It keeps an unclosed `<a>` from collecting the whole page.
+    // The text is capped, so that an unclosed `<a>` cannot collect the whole page. A character takes up to four bytes.
     for (let index = start; index < end && length < 4 * MAX_ANCHOR_TEXT_LENGTH + 8; index++) {
       const byte = source[index] as number;
       if (!isSpace(byte)) bytes[length++] = byte;

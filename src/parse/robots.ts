@@ -109,7 +109,7 @@ function readContents(lines: string[]): Contents {
   let group: Group | undefined;
   let lastField = "";
   let hasRuleLine = false;
-  // These are the agents that a Crawl-delay applies to: those in the latest run of User-agent lines.
+  // The crawlers named in the latest consecutive User-agent lines. A Crawl-delay line applies only to them.
   let justNamed: string[] = [];
   for (const [index, line] of lines.entries()) {
     const text = trimOctets(line.split("#", 1)[0] ?? "");
@@ -142,7 +142,7 @@ function readContents(lines: string[]): Contents {
   return contents;
 }
 
-/** Returns the names in a User-agent line. "MJ12bot" gives "mj12bot" and also "mj", since §2.2.1 allows no digits. */
+/** Returns the names in a User-agent line. "MJ12bot" gives "mj12bot" and "mj", as RFC 9309 names have no digits. */
 function namesIn(value: string): string[] {
   if (/^\*(\s|$)/.test(value)) return ["*"];
   const name = productToken(value);

@@ -25,7 +25,7 @@ export function readSitemapXml(text: string, sink: SitemapSink): void {
   for (let start = 0; start < text.length && sink.cutBy === null; start += CHUNK) {
     parser.write(text.slice(start, start + CHUNK));
   }
-  // `end()` would accept a URL that was cut off, so it is called only if the file stops inside an end tag.
+  // `parser.end()` would accept a cut-off URL, so it is called only if the file stops in an end tag, as in "</lo".
   if (sink.cutBy === null && /<\/[\w:]*$/.test(text.slice(-64))) parser.end();
 }
 

@@ -80,7 +80,7 @@ class Findings implements SitemapSink {
     const href = written.trim();
     const url = href === "" ? null : resolveUrl(/^www\./i.test(href) ? `//${href}` : href, this.#base);
     if (url === null) return false;
-    // The protocol does not count translations toward its limit.
+    // `hreflang` alternates do not count toward the sitemap protocol's limit of 50,000 URLs.
     if (kind === "translations" || this.pages.size + this.sitemaps.size < MAX_SITEMAP_URLS) list.add(detach(url));
     else if (!list.has(url)) this.cutBy = "only the first 50,000 URLs were read";
     return true;

@@ -52,8 +52,8 @@ function isDigit(code: number): boolean {
 }
 
 /**
- * Whether `to` adds path segments to `from` that are already known higher up. An example is /shop/red/ linking to
- * /shop/red/large/ when /shop/large/ is known. Filters in a path and looping relative links cause this.
+ * Whether `to` is `from` plus path segments that also exist under a parent folder. For example, /shop/red/ links to
+ * /shop/red/large/, and /shop/large/ is known. Shop filters and looping relative links produce such URLs.
  */
 function isRecombination(from: string, to: string, isKnown: (url: string) => boolean): boolean {
   const [fromSegments, toSegments] = [segmentsOf(from), segmentsOf(to)];

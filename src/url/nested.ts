@@ -1,7 +1,7 @@
 // Detects URLs nested in other URLs, as in /login?next=/register?next=/cart. Such links can nest without end.
 import { targetOf } from "./resolve.ts";
 
-/** The most levels of URLs inside a URL that are allowed. An OAuth link needs two: a callback that contains a URL. */
+/** How deeply URLs may be nested. OAuth needs two levels, as in "/auth?redirect_uri=/callback?next=/cart". */
 const MAX_CARRIED = 2;
 /** Matches `name=value` in a query, or `/name/value` in a path if the value is a URL in Base64. */
 const CARRIER = /[?&;]([^=&;?]{1,60})=([^&]*)|\/([a-z_]{1,30})\/(aHR0c[^/?]+)/g;
@@ -9,7 +9,7 @@ const CARRIER = /[?&;]([^=&;?]{1,60})=([^&]*)|\/([a-z_]{1,30})\/(aHR0c[^/?]+)/g;
 const BASE64_URL = /^(aHR0c|L[w-z2-3]|aW5kZXgucGhw)[\w+/-]{6,}[=,~]*$/;
 const URL_START = /^(https?:\/\/|\.{0,2}\/|[\w/.-]{0,100}\?|\w{1,30}=)/i;
 
-/** Returns the name of a parameter whose nested URLs go too deep or reuse a parameter name, or null if none does. */
+/** Returns the parameter that nests URLs too deeply or inside itself, such as "next" in "?next=/a?next=/b", or null. */
 export function nestingParameter(url: string): string | null {
   return /[?=]|\/aHR0c/.test(url) ? findNesting(targetOf(url), []) : null;
 }

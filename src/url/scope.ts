@@ -18,7 +18,7 @@ export interface ScopeRules {
   ignoreTypes: readonly string[];
   maxUrlLength: number;
   depth: number | null;
-  /** Whether to use older versions' rules, where "www." is a separate site and each redirect of a seed adds scope. */
+  /** Whether to use the old rules: "www." hosts are separate sites, and every redirect of a seed widens the scope. */
   legacyScope: boolean;
   /** If true, PDF and DOCX files are fetched even if `ignoreTypes` lists their extensions. */
   documents?: boolean;
@@ -31,7 +31,7 @@ export interface ScopeSeed {
   url: string;
   /** The number of redirects between the user's seed and this URL. */
   hops: number;
-  /** The folder that this URL brings into scope, or null if that is undecided or the URL redirects further. */
+  /** The folder that `--scope path` allows for this seed. It is null until the URL is fetched, or if it redirects. */
   covers: string | null;
 }
 
@@ -50,13 +50,13 @@ interface Site {
 }
 
 const CACHED_SITES = 6000;
-/** The most seed folders kept for a site, unless the scope is "path". They are then used only to find sitemaps. */
+/** The most seed folders kept for a site when `--scope` is not "path". Only the search for sitemaps needs them. */
 const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
 
 export const DOCUMENT_ENDINGS = [".pdf", ".docx"];
-/** The `rule` texts recorded for PDF and DOCX URLs that are skipped because of their extension. */
+/** The skip reasons that are stored for PDF and DOCX URLs, such as "--ignore-types .pdf". */
 export const DOCUMENT_RULES = DOCUMENT_ENDINGS.map(ruleOfEnding);
 
 function ruleOfEnding(ending: string): string {
@@ -94,7 +94,7 @@ export class Scope {
     return this.#rules.legacyScope;
   }
 
-  /** Whether this URL extends the scope. A URL in the middle of a seed's redirect chain normally does not. */
+  /** Whether this URL adds to the scope. If seed A redirects to B and then to C, only A and C normally do. */
   isWidenedBy({ hops, covers }: ScopeSeed): boolean {
     return hops === 0 || covers !== null || this.isLegacy;
   }
@@ -119,14 +119,14 @@ export class Scope {
     return this.#rules.assets ?? false;
   }
 
-  /** Returns why an image, script or other asset must not be fetched, or null. Folders and --include are ignored. */
+  /** Returns why an image, script or other asset must not be fetched, or null. `--include` does not apply to assets. */
   judgeAsset(url: string): string | null {
     if (!this.hasAssets) return "files that a page loads are recorded, not fetched";
     if (!this.hasHost(url)) return `--scope ${this.#rules.scope}: a page loads it from another site`;
     return (this.#tooLong(url) ?? this.#filtered(url, false))?.rule ?? null;
   }
 
-  /** Whether the URL's host belongs to the site, whatever its path. */
+  /** Whether the URL's host is in scope. Its path is not checked. */
   hasHost(url: string): boolean {
     const { scope } = this.#rules;
     return (
@@ -134,7 +134,7 @@ export class Scope {
     );
   }
 
-  /** Returns "main" if a seed ends up at this host, "other" if only the "www." prefix differs, and otherwise null. */
+  /** Returns "main" for the host that a seed leads to, "other" for that host with "www." added or removed, or null. */
   nameOf(url: string): "main" | "other" | null {
     const site = this.isLegacy ? null : this.#siteAt(url);
     if (site === null) return null;
@@ -193,7 +193,7 @@ export class Scope {
   #isUnderSeed(url: string): boolean {
     const site = this.#siteAt(url);
     if (site === null) return false;
-    // If the seeds include both "/docs" and "/docs/", "/docs" is skipped. Its folder would be the whole site.
+    // If both "/docs" and "/docs/" are seeds, "/docs" is ignored here, since its folder "/" would allow the whole site.
     site.folders ??= new Set([...site.paths].filter((path) => !site.paths.has(`${path}/`)).map(folderOf));
     const path = `${normalizeEscapes(pathOf(url))}/`;
     for (let end = 1; end > 0; end = path.indexOf("/", end) + 1) if (site.folders.has(path.slice(0, end))) return true;

@@ -18,7 +18,7 @@ export function isAmbiguous(url: string): boolean {
   return !path.endsWith("/") && !FILE_ENDING.test(path);
 }
 
-/** Returns the smallest folder that a seed URL can stand for. It is used until the seed's page has been read. */
+/** Returns the narrowest folder that a seed could mean: "/docs/" for both "/docs" and "/docs/a.html". */
 export function narrowestFolder(url: string): string {
   return isAmbiguous(url) ? `${plainPathOf(url)}/` : folderOf(plainPathOf(url));
 }
@@ -30,7 +30,7 @@ export function folderByLinks(url: string, links: readonly string[]): string {
   const paths = new Set(links.filter((link) => siteOf(link) === siteOf(url)).map(plainPathOf));
   for (const own of [path, `${path}/`, parent]) paths.delete(own);
   const below = [...paths].filter((other) => other.startsWith(`${path}/`)).length;
-  // Sibling links are not counted for a top-level seed, since they would bring the whole site into scope.
+  // For a top-level seed such as "/docs", links such as "/blog" are not counted, or the scope would be the whole site.
   const beside = SITE_ROOT.test(parent) ? 0 : [...paths].filter((other) => other.startsWith(parent)).length - below;
   const isFolder = below > beside || (below > 0 && SECTION_NAME.test(path));
   return isFolder ? `${path}/` : parent;
@@ -45,9 +45,8 @@ export function keptToSection(folder: string, seed: string, url: string): string
   if (name === undefined || FILE_ENDING.test(name) || (slash === "" && parent !== "/")) return folder;
   const segments = plainPathOf(url).replace(FILE_ENDING, "").split("/");
   const end = segments.findIndex((segment) => segment.toLowerCase() === name) + 1;
-  // The folder is kept if the seed's name is missing from the new path, or is still its first segment.
+  // Nothing is narrowed if the new path lacks the seed's last segment, or starts with it ("/irb" to "/irb/intro").
   if (end === 0 || (end === 2 && slash === "")) return folder;
   const section = `${segments.slice(0, end).join("/")}/`;
-  // A page such as "/en/irb.html" is outside the section's folder, but stays in scope because it is a seed.
   return section.startsWith(folder) ? section : folder;
 }

@@ -1,4 +1,4 @@
-/** Whether `text` contains `parts` in order. `anchored` ties the first part to the start, or the last to the end. */
+/** Whether `text` contains `parts` in order. `anchored.start` and `anchored.end` act like `^` and `$` in a regex. */
 export function matchesParts(
   text: string,
   parts: readonly string[],

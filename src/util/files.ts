@@ -11,13 +11,13 @@ export function isDeviceName(name: string): boolean {
   return WINDOWS_DEVICE.test(name);
 }
 
-/** Makes a file name valid on Windows. On other systems the name is unchanged, so existing crawls still open. */
+/** On Windows, fixes a file name that is reserved or ends with a dot. On other systems, returns it unchanged. */
 export function nameOnPlatform(name: string, platform = process.platform): string {
   if (platform !== "win32") return name;
   return (isDeviceName(name) ? `_${name}` : name).replace(/\.$/, "_");
 }
 
-/** Creates a folder and its parents. If the disk is read-only, it throws that error in place of Node's ENOENT. */
+/** Creates a folder and its parents. On a read-only disk it throws EROFS, where Node throws a misleading ENOENT. */
 export function makeFolder(folder: string, mode?: number): void {
   try {
     fs.mkdirSync(folder, { recursive: true, mode });

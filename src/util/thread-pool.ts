@@ -10,14 +10,14 @@ export interface PoolOptions<Job> {
   maxThreads: number;
   /** Limits each thread's heap. A job that exceeds it fails with `OUT_OF_MEMORY`, and other jobs are unaffected. */
   heapMegabytes?: number;
-  /** Returns buffers to transfer to the thread. Their jobs cannot be rerun, so do not also set `heapMegabytes`. */
+  /** Returns the buffers to move to the thread. Do not combine it with `heapMegabytes`, which may send a job twice. */
   memoryOf?(jobs: Job[]): ArrayBuffer[];
 }
 
 export const OUT_OF_MEMORY = "ERR_WORKER_OUT_OF_MEMORY";
 /** The default thread count stops here, since the main thread cannot keep more threads busy. */
 const MAX_DEFAULT_THREADS = 6;
-/** A thread sends its results at least this often, so that it is given more work before it runs out. */
+/** A thread sends its finished results at this interval, so that it gets new jobs before it becomes idle. */
 const REPLY_EVERY_MS = 10;
 
 type Reply = { value: unknown } | { message: string; code: string };
@@ -85,7 +85,7 @@ export class ThreadPool<Job, Result> {
 
   #start(threadOf: () => Thread<Job>): Worker {
     const { script, workerData, heapMegabytes } = this.#options;
-    // The young generation is kept small, since Node aborts the process if a full heap grows by another 16 MB.
+    // V8's young generation is kept small. A large one can overshoot the heap limit, and then Node aborts the process.
     const resourceLimits = heapMegabytes ? { maxOldGenerationSizeMb: heapMegabytes, maxYoungGenerationSizeMb: 32 } : {};
     // The parent's flags, such as --input-type, may be invalid for a worker.
     return new Worker(packageFile(`dist/lib/${script}`), { workerData, resourceLimits, execArgv: [] })

@@ -63,7 +63,7 @@ export async function render(
     await deadline.race(tab.goto(url, { waitUntil: "commit", timeout: 0 }));
     const ready = await untilReady(tab, traffic, network, rules.waitFor, deadline);
     const redirect = traffic.leftFor;
-    // The history API changes only the displayed URL, so the new URL counts as a link, not a redirect.
+    // A URL set by `history.pushState` loads no new document, so it is recorded as a link, not as a redirect.
     const newAddress = pageKeyOf(tab.url()) === pageKeyOf(url) ? null : tab.url();
     const links = new Map<string, string>(ready.downloads.concat(newAddress ?? []).map((href) => [href, ""]));
     if (rules.act !== null && redirect === null) {
@@ -71,7 +71,7 @@ export async function render(
       await rules.act(tab);
       const again = await untilReady(tab, traffic, network, rules.waitFor, newDeadline());
       for (const href of again.downloads.concat(traffic.leftFor ?? [])) links.set(href, "");
-      // A navigation that the user's code caused counts as a link, and the page stays as it is.
+      // If the user's code tried to navigate away, the target is only recorded as a link. Rendering continues here.
       traffic.leftFor = null;
       ready.note = again.note;
     }
@@ -92,7 +92,7 @@ export async function render(
         .map((frame) => linksIn(frame, last).catch(() => [])),
     );
     const { failures } = traffic;
-    // The picture is taken last, since it scrolls the page and so could change what is stored.
+    // The screenshot is taken after the HTML is read, since it scrolls the page, which could change the HTML.
     const picture = rules.takesScreenshot && redirect === null ? await screenshotOf(tab, traffic, newDeadline) : null;
     return {
       html,
@@ -125,7 +125,7 @@ async function untilReady(
     const hasAppeared = waitFor === null || (await appears(tab, waitFor, traffic, deadline));
     const hasSettled = (await settle(tab, traffic, deadline, true)) !== null;
     const target = traffic.leftFor;
-    // If the page has no content, its navigation is assumed to be a redirect. This saves a request to the target.
+    // A page with no content that navigates away is assumed to redirect, so `staysOn` need not request the target.
     const mayStay = target !== null && downloads.length < MAX_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
     if (mayStay && (await staysOn(target))) {
       downloads.push(target);
@@ -140,7 +140,7 @@ async function untilReady(
   }
 }
 
-/** Returns the URL without queries. A script that changes only the query, as a filter does, stays on the same page. */
+/** Returns a key that ignores queries, so that "/shop?size=s" and "/shop?size=m" count as the same page. */
 function pageKeyOf(url: string): string {
   return withoutQuery(withoutFragment(url)) + withoutQuery(routeOf(url));
 }

@@ -4,7 +4,7 @@ import { messageOf } from "../../util/errors.ts";
 import { formatNumber } from "../../util/format.ts";
 import { type Activity, type Deadline, settle } from "./settling.ts";
 
-/** A picture takes four bytes of memory for each pixel, and a page may be of any size. */
+/** Screenshots are cropped to this size, since each pixel takes four bytes of memory. */
 const MAX_PIXELS = { width: 4000, height: 20_000 };
 const CAPTURE_TIMEOUT_MS = 60_000;
 const POLL_MS = 25;
@@ -26,7 +26,7 @@ export interface Screenshot {
   note: string | null;
 }
 
-/** A failure to take the picture is only noted, since the page itself has been read. */
+/** Takes a screenshot of the whole page. A failure is returned in `note`, so that the page's HTML is still kept. */
 export async function screenshotOf(tab: Page, activity: Activity, newDeadline: () => Deadline): Promise<Screenshot> {
   try {
     await newDeadline().race(tab.evaluate(REVEAL_IMAGES));

@@ -99,7 +99,7 @@ export async function settle(
     if (state === null) continue;
     const isShell = waitsForShell && state.isShell;
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
-    // A request may start and finish between two checks. A late check means that the page or the machine is busy.
+    // The page counts as active if a response arrived since the last check, or if this check ran late.
     const wasActive = activity.answeredAt > polledAt || now - polledAt > POLL_MS + STILL_MS.idle;
     if (now - polledAt > LONG_TASK_MS) busyAt = now;
     polledAt = now;
@@ -117,7 +117,7 @@ export async function settle(
     const showsNothing = isShell || state.isEmpty;
     if (!isCalm && !(isStalled && !(showsNothing && isWaiting))) continue;
     if (!showsNothing) return state.fingerprint;
-    // An empty page is accepted as finished only if its scripts are idle and it is still unchanged afterwards.
+    // An empty page may still be computing its content, so the wait continues until its scripts are idle.
     if (now - busyAt < stillMs) continue;
     if (await isComputing(tab)) busyAt = performance.now();
     else if ((await readState(tab, deadline))?.fingerprint === state.fingerprint) return state.fingerprint;

@@ -67,12 +67,12 @@ const MAX_RELOADS = 2;
 /** A URL that is requested more often than this, with no scroll, click or reload in between, is being polled. */
 const POLL_REPEATS = 2;
 
-/** This image is served for every image request, since a page may remove an element whose image fails to load. */
+/** This placeholder replaces each image that is not loaded, since a page may remove an element whose image fails. */
 const BLANK_IMAGE = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="100" height="100"/>');
 /** A 204 response to a navigation keeps the tab on its current page. */
 const NO_CONTENT: Served = { status: 204, headers: {}, body: Buffer.alloc(0) };
 
-/** Answers and tracks the requests of one page while it is rendered. Fonts, media and beacons are refused. */
+/** Answers and tracks the requests of one page while it is rendered. Audio, video and beacons are refused. */
 export class Traffic implements Activity {
   openCount = 0;
   answeredAt = 0;
@@ -84,11 +84,11 @@ export class Traffic implements Activity {
   readonly #inPage: OpenRequests;
   readonly #ended = new AbortController();
   readonly #repeats = new Map<string, number>();
-  /** Failed requests by file name and query. Loading the same file from another folder clears the failure. */
+  /** Failed requests, by file name and query. If "/a/app.js" fails but "/b/app.js" then loads, the entry is removed. */
   readonly #failures = new Map<string, FailedRequest>();
   #document: Served | null;
   #requestCount = 0;
-  /** Images and fonts are loaded only for a screenshot. They have their own limit, so they cannot crowd out data. */
+  /** How many more images and fonts may be loaded. It starts at 0 unless a screenshot is wanted. */
   #picturesLeft: number;
   #queuedCount = 0;
   #reloadCount = 0;
@@ -195,7 +195,7 @@ export class Traffic implements Activity {
       this.leftFor ??= request.url;
       return NO_CONTENT;
     }
-    // The page may have set a flag or a cookie that changes its content, so a few reloads are allowed.
+    // The page is reloading itself. A few reloads are allowed, since a cookie it just set may change its content.
     this.keptReloading = ++this.#reloadCount > MAX_RELOADS;
     const served = this.keptReloading ? null : await this.#send(request, "reload", 1);
     if (served === null || "cause" in served || served.status >= 500) return NO_CONTENT;

@@ -19,7 +19,7 @@ export type Resolution = Resolved | Failure;
 
 export interface ResolverOptions {
   timeoutMs: number;
-  /** The name servers to query. Giving any turns off the system's resolver, unless `lookUp` is also given. */
+  /** The name servers to query. If any are given, the system's resolver is not used unless `lookUp` is set. */
   servers?: readonly string[];
   /** `config`, `lookUp` and `now` replace the system's configuration, resolver and clock. */
   config?: SystemConfig;
@@ -111,7 +111,7 @@ export class NameResolver {
     return (await this.#fallback?.resolve(hostname, answer.problem === "not-found")) ?? answer;
   }
 
-  /** Tries the name as given and with each search domain. If it has a dot, errors for search domains are ignored. */
+  /** Queries the name servers for the host name, both as it is and with each search domain appended. */
   async #askNameServers(hostname: string): Promise<DnsAnswer> {
     const names = candidatesFor(hostname, this.#config());
     const wholeName = hostname.includes(".") ? hostname.replace(/\.$/, "") : null;

@@ -7,8 +7,8 @@ const tldts = lazyModule<typeof import("tldts")>("tldts");
 /** Node runs at most this many system lookups at a time. */
 const MAX_RUNNING = 2;
 /**
- * The system's resolver is no longer asked after this many timeouts in a row. If it has never found a name, it is also
- * no longer asked about public domains once this many of them were not found.
+ * The system's resolver is skipped after this many timeouts in a row. It is also skipped for domains that DNS reports
+ * as missing, once it has failed on this many of them and has never resolved any name.
  */
 const MAX_FAILURES = 8;
 
@@ -38,7 +38,7 @@ export class SystemFallback {
     }
   }
 
-  /** Asks the system's resolver, unless it keeps failing. A slow lookup for every dead domain would delay a crawl. */
+  /** Asks the system's resolver, unless it has failed too often. Its slow lookups would otherwise delay the crawl. */
   async #ask(hostname: string, isDeadDomain: boolean): Promise<Addresses | null> {
     const shouldSkip = isDeadDomain && !this.#hasFoundName && this.#missingDomains >= MAX_FAILURES;
     if (shouldSkip || this.#timeouts >= MAX_FAILURES) return null;

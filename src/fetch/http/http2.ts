@@ -66,7 +66,7 @@ export class Http2Session {
     onSent?.();
     exchange.onAbort = () => {
       stream.close(CANCEL);
-      this.retire(); // The whole connection may have stalled.
+      this.retire(); // The whole connection may have stalled, so it takes no new requests.
     };
     this.#read(stream, exchange);
   }
@@ -92,7 +92,7 @@ export class Http2Session {
       missingBytes = fields["content-length"] === undefined ? null : Number(fields["content-length"]);
       const head = { status: fields[":status"] ?? 200, headers: headersOf(raw) };
       if (REDIRECT_STATUSES.has(head.status) && !fields.location && /^(GET|HEAD)$/.test(exchange.request.method)) {
-        // Node may have dropped the Location field (see `LENIENCY`), so the request is repeated over HTTP/1.1.
+        // Node may have dropped a Location header that has a space at either end, so HTTP/1.1 is tried instead.
         this.#owner.onMisbehaved();
         exchange.fail(networkFailure("the redirect's Location could not be read over HTTP/2", "free"));
         stream.close(CANCEL);

@@ -74,7 +74,7 @@ export class CookieCache {
     if (cookie.domain && this.#policy.isSaved(cookie)) this.#changed.add(cookie.domain);
   }
 
-  /** Drops a domain from memory, so that it is read from storage again. Unsaved or pinned cookies prevent this. */
+  /** Drops a domain's cookies from memory so they are read again, unless any are unsaved or must stay in memory. */
   reload(domain: string): void {
     if (this.#changed.has(domain) || this.#ofDomain(domain).some(this.#policy.isPinned)) return;
     this.#recent.delete(domain);

@@ -28,7 +28,7 @@ export interface GivenCookie {
 /** The cookies that the user gave, and the seeds whose hosts may receive them. */
 export interface CookieSecrets {
   file: readonly GivenCookie[];
-  /** The `Cookie` header that the user gave. It is sent only if the caller also passes it to `headerFor`. */
+  /** The `Cookie` header that the user gave. To send it with a request, pass it to `headerFor` as well. */
   header: string | undefined;
   seeds: TypedSeeds;
 }
@@ -37,7 +37,7 @@ export interface CookieSecrets {
 const MAX_NAME_AND_VALUE = 4096;
 const MAX_ATTRIBUTE_VALUE = 1024;
 const MAX_COOKIES_PER_DOMAIN = 180;
-/** These private cookie attributes mark the cookies from the user's file, and the cookies of a signed-in session. */
+/** Custom cookie attributes. `FROM_FILE` marks cookies from the user's file, and `SESSION` marks sign-in cookies. */
 const FROM_FILE = "sitewalk-given";
 const SESSION = "sitewalk-session=";
 
@@ -46,7 +46,7 @@ export class Cookies {
   readonly fileCookieCount: number = 0;
   readonly #cache: CookieCache;
   readonly #seeds: TypedSeeds;
-  /** Maps the name of each cookie that the user gave, or that a sign-in set, to the user's values for it. */
+  /** Maps cookie names to the values that the user gave. A cookie that only a sign-in set has an empty list. */
   readonly #sessionValues = new Map<string, string[]>();
   /** The cookies from the user's header that a site has deleted. Each entry is a host, a space and a cookie name. */
   readonly #deleted = new Set<string>();
@@ -115,17 +115,14 @@ export class Cookies {
     return this.#seeds.schemeAt(hostOf(url)) !== null;
   }
 
-  /**
-   * Whether the user gave a cookie that replaces this saved cookie. If the site set the saved cookie as a renewal of
-   * the value that the user gave, the saved cookie is kept.
-   */
+  /** Whether a cookie saved by an earlier run must be dropped, because the user has now given a new value for it. */
   #isOutdated({ key, domain, extensions }: Cookie): boolean {
     if (!this.#sessionValues.has(key) || extensions?.includes(this.#sessionMark(key))) return false;
     for (const url of this.#seeds.urls()) if (toughCookie().domainMatch(hostnameOf(url), domain)) return true;
     return false;
   }
 
-  /** Adds the cookies in `file` that match the host of `url`, for that host only. Returns how many match. */
+  /** Copies the file's cookies for the host of `url` into the jar, and returns how many there are. */
   #addFile(file: readonly GivenCookie[], url: string): number {
     const hostname = hostnameOf(url);
     this.#cache.jarFor(hostname);
@@ -159,17 +156,17 @@ export class Cookies {
     if (onHost.length > MAX_COOKIES_PER_DOMAIN) this.#evictOne(onHost);
   }
 
-  /** Returns a cookie attribute with a hash of the user's values for `name`. It shows which values a site renewed. */
+  /** Returns an attribute with a hash of the user's values for cookie `name`, so a later run can tell they changed. */
   #sessionMark(name: string): string {
     return SESSION + hash("sha256", JSON.stringify(this.#sessionValues.get(name))).slice(0, 16);
   }
 
-  /** Returns the cookies to send to `url`. The user's and sign-in cookies go only to a seed's exact host and port. */
+  /** Returns the cookies to send to `url`. Cookies from the user or from a sign-in are sent only to seed hosts. */
   #cookiesFor(url: string): Cookie[] {
     const cookies = this.#cache.jarFor(hostnameOf(url))?.getCookiesSync(keepingEscapes(url), { sort: true }) ?? [];
     if (!cookies.some(isSessionCookie)) return cookies;
     if (!this.#isTrusted(url)) return cookies.filter((cookie) => !isSessionCookie(cookie));
-    // A cookie from the user's file is left out if the site has renewed it, possibly from another subdomain.
+    // A cookie from the user's file is left out if the site has since set one with the same name and path.
     const isRenewed = (cookie: Cookie): boolean => cookies.some((other) => renews(other, cookie));
     return cookies.filter((cookie) => !cookie.extensions?.includes(FROM_FILE) || !isRenewed(cookie));
   }

@@ -16,7 +16,7 @@ export interface PasswordPage {
   wordCount: number;
 }
 
-/** Whether a page with a password field is a sign-in page. Many sites have such a field on every page. */
+/** Whether a page with a password field is a sign-in page, and not an ordinary page with a login box in its header. */
 export function isSignInPage(page: PasswordPage): boolean {
   return page.wordCount <= MAX_SIGN_IN_WORDS.unnamed || isNamedSignInPage(page);
 }
