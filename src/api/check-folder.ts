@@ -88,7 +88,7 @@ function withFileNames(findings: readonly Finding[], site: BuiltSite, { origin, 
   for (const { kind, severity, url, detail, pages, texts } of findings) {
     const name = nameOf(url);
     const isOwnCopy = kind === "duplicate" && nameOf(pages[0] ?? "") === name;
-    // A link outside the base path is reported only if it names an existing file, and so just lacks the base path.
+    // With the base path /docs/, a link to /a.html is reported only if the folder has a.html: the link lacks "/docs".
     const isElsewhere = url.startsWith(`${origin}/`) && !`${url}/`.startsWith(root);
     const target = withoutQuery(withoutFragment(url)).slice(origin.length + 1);
     const lacksBase = isElsewhere && target !== "" && site.locate(target) !== null;

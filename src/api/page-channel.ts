@@ -12,8 +12,8 @@ export class PageChannel<T> {
   #isClosed = false;
 
   /**
-   * Resolves once the consumer has taken the value and has come back for the next one, which may never happen. So the
-   * producers cannot end while the consumer may still give them work. `make` returns null if it has no value.
+   * Offers a value, which `make` creates (or returns null to withdraw). Resolves only when the consumer asks for the
+   * following value, so the producer stays alive while the consumer works on this one.
    */
   readonly offer = (make: () => T | null): Promise<void> => {
     return new Promise((resolve, reject) => {

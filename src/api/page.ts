@@ -27,7 +27,7 @@ export interface Selectable {
 
 /** An element of a page. */
 export interface PageElement extends Selectable {
-  /** The text that a reader sees, as one line. For an element such as `script` or `title`, it is the content. */
+  /** The element's visible text, as one line. For `script` or `title`, it is the text between the tags. */
   readonly text: string;
   /** The HTML inside the element, without its own tags. */
   readonly html: string;
@@ -39,8 +39,8 @@ export interface PageElement extends Selectable {
 export type Href = string | URL | null | undefined;
 
 /**
- * A page that `crawl()` yields. Its HTML is parsed only when a method is called. A URL without HTML, such as a redirect,
- * has no elements, records or Markdown. The methods and `headers` are not enumerable, so they are not in the page's JSON.
+ * A page that `crawl()` yields. Its HTML is parsed only when a method is called. A URL without HTML, such as a
+ * redirect, has no elements, records or Markdown. `JSON.stringify` leaves out the methods and `headers`.
  */
 export interface Page extends CrawledPage, Selectable {
   /** The response's headers by lower-case name, with repeated ones joined by commas. Empty if there was no response. */
@@ -50,8 +50,8 @@ export interface Page extends CrawledPage, Selectable {
   /** Returns this page's records: one for the page, or one for each match of the schema's `each`. */
   scrape<const Schema extends ScrapeSchema | PresetSchema>(schema: Schema): Array<RecordOf<Schema>>;
   /**
-   * Adds URLs to the crawl, which may be relative to the page. The scope, robots.txt and the limits apply to them as to
-   * links. They get this page's depth, so `depth` never refuses them.
+   * Adds URLs, absolute or relative to this page, to the crawl. The scope, robots.txt and the limits apply as for
+   * links. The URLs get this page's depth, so the `depth` option never excludes them.
    */
   enqueue(urls: Href | Iterable<Href>): void;
 }
@@ -76,7 +76,7 @@ export function pageFor(delivery: Delivery): Page {
     },
     enqueue(urls: Href | Iterable<Href>) {
       const hrefs = typeof urls === "object" && urls !== null && Symbol.iterator in urls ? [...urls] : [urls];
-      // On a rendered page, a fragment such as "#/about" leads to another page.
+      // Setting `anchorParameters` keeps fragments such as "#/about", which are separate pages on a rendered site.
       const context = { base: parsed().resolve(""), encoding: "utf-8", anchorParameters: rendered ? [] : undefined };
       delivery.enqueue(
         hrefs.flatMap((href) => (href == null ? [] : (urlOf(argument("urls", href, address), context) ?? []))),

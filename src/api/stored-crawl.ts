@@ -242,7 +242,7 @@ class CrawlQueries {
     return contacts(this.#reader, checkOptions(options, takes.CONTACTS));
   }
 
-  /** Yields the records of a schema or preset, with the types that it implies. Returns how often each field was found. */
+  /** Yields the scraped records, typed according to `schema`. Returns how often each field was found. */
   scrape<const Schema extends ScrapeSchema | PresetSchema>(
     schema: Schema,
     selection?: PageSelection,

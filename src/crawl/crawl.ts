@@ -35,7 +35,7 @@ export interface CrawlSetup {
   storage: Pick<ParseSettings, "folder" | "bodies">;
   createRateLimiter(host: string): RateLimiter;
   emit: Emit;
-  /** The storage that only a crawl on one machine has. A worker of a shared crawl omits it, and omits `consumer`. */
+  /** Storage for crash recovery and earlier results. Workers of a shared crawl have no `local` and no `consumer`. */
   local?: LocalState;
   consumer?: PageConsumer | undefined;
 }

@@ -40,7 +40,7 @@ export interface Hooks {
   onResponse?: ((response: HookResponse) => Returns<HookResult>) | undefined;
   /** Among a host's pending URLs, those with a higher number are fetched sooner. The usual priority is 0. */
   priority?: ((link: { url: string; depth: number }) => number) | undefined;
-  /** Runs with Playwright's page when a rendered page is ready. The page is read once it is ready again. */
+  /** Runs with Playwright's page once a rendered page has loaded. What the hook changes appears in the stored HTML. */
   onPage?: ((page: BrowserPage) => unknown) | undefined;
 }
 

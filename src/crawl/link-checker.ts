@@ -48,8 +48,8 @@ export class LinkChecker {
   readonly #throttles = new Map<Host, number>();
 
   /**
-   * `scope` is the crawl's scope, and is needed only to sign in through the browser. `ownHost` is a server that this
-   * process runs, to which neither the delay nor robots.txt applies.
+   * `scope` is needed only to sign in through the browser. `ownHost` is the host of a local server that this process
+   * runs. Requests to that host ignore the delay and robots.txt.
    */
   constructor(settings: Settings, network: Network, scope: Scope, ownHost: string | null) {
     const { concurrency, delay, jitter } = settings;
@@ -123,7 +123,7 @@ export class LinkChecker {
     const route: string[] = [];
     for (let request = first; route.length <= MAX_HOPS; ) {
       const { url, fragments } = request;
-      // A redirect back to a URL is requested again if the cookies have changed.
+      // When redirects lead back to an earlier URL, that URL is requested again only with new cookies.
       const hop = await this.#once(request, route.includes(url) ? this.#network.cookies.headerFor(url) : "");
       if (!("next" in hop))
         return request === first ? hop : { ...hop, finalUrl: url, cause: hop.cause && `${hop.cause}, at ${url}` };

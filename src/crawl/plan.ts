@@ -22,7 +22,7 @@ import type { Login } from "./session/submission.ts";
 export interface CrawlPlan {
   /** The seeds given for this run. The list is empty when a stored crawl is resumed without new seeds. */
   seeds: SeedList;
-  /** A message that says which part of the seed file was read, such as a column, if there was a choice. */
+  /** A message for the user about how the seed file was read, such as which column held the URLs. */
   seedNote: string | null;
   /** The options that the user set for this run. The other options come from the stored crawl or the defaults. */
   given: Partial<Settings>;
@@ -102,7 +102,7 @@ export function mergeAndRememberOptions(given: Partial<Settings>, metadata: Meta
   return withDefaults(CRAWL_OPTIONS, merged);
 }
 
-/** Refuses the options and the hook that would silently do nothing without a browser. */
+/** Throws if `--scroll`, the onPage hook or another browser feature is used while rendering is off. */
 export function requireBrowser({ given, hooks }: CrawlPlan, { render }: Settings): void {
   const option = (["waitFor", "scroll", "click", "screenshots"] as const).find((key) => given[key]);
   const name = option === undefined ? hooks.onPage.length > 0 && "The onPage hook" : flagOf(option);

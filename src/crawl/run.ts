@@ -50,7 +50,7 @@ export interface Progress extends Tally {
 const LONG_WAIT_MS = 2000;
 
 export class CrawlRun {
-  /** Settles once everything is committed and freed. */
+  /** Settles when the run has ended, its results are stored and its database is closed. */
   readonly finished: Promise<CrawlSummary>;
   readonly #loop = new Loop();
   readonly #startedAt = this.#loop.now();
@@ -194,13 +194,13 @@ export class CrawlRun {
         store.passes.finishRun(reason === "finished", this.#settings.keep);
       });
       this.#backend.inFlight.flush();
-      // Only a refresh or an expired session can leave body files that no page refers to.
+      // Body files become unused only when a page is fetched again: in a refresh, or after a session has expired.
       const mayHaveUnused = store.metadata.passes().latest > 1 || this.#network.hasCredentials;
       if (reason !== "interrupted" && mayHaveUnused) store.passes.removeUnusedFiles();
       return this.#summary();
     } catch (error) {
       const explained = storageError(error, store.folder ?? "the temporary folder");
-      // An unexplained error may be caused by some page, so it counts as a crash against the URLs in flight.
+      // An unexpected error may come from one of the pages in flight, so the next run treats it as a crash.
       hasCrashed = !(explained instanceof SitewalkError);
       throw explained;
     } finally {
@@ -214,7 +214,7 @@ export class CrawlRun {
 
   #stopReason(): StopReason {
     const { scheduler } = this.#crawl;
-    // Sitemaps and tests for a block may still be due when no URL is pending, so a stopped run is never "finished".
+    // A stopped run is never "finished", even with no pending URL: it may not have searched for sitemaps yet.
     if (scheduler.isStopping) return this.#isOutOfTime ? "limit" : "interrupted";
     if (scheduler.isAtLimit()) return "limit";
     return this.#backend.whole.hasPending() ? "held" : "finished";
@@ -232,13 +232,13 @@ export class CrawlRun {
   }
 }
 
-/** Begins a refresh if the last one is over. A crawl with no pages is resumed instead, or all pages would seem new. */
+/** Begins a refresh if the last one is over. A crawl that has no pages yet has nothing to refresh, so it resumes. */
 function beginPassIfDue({ metadata, reader, passes }: CrawlWriter): void {
   const hasPages = metadata.passes().latest > 1 || reader.tally().succeeded > 0;
   if (hasPages && metadata.isPassOver()) passes.begin();
 }
 
-/** Returns a factory of rate limiters that count the delay from the end of the last run, or from now after a crash. */
+/** Returns a factory of rate limiters. In a resumed crawl, the first request waits out the last run's delay. */
 function rateLimitersFor({ delay, jitter }: Settings, { metadata }: CrawlWriter, now: number): () => RateLimiter {
   const isResumed = metadata.get("startedAt") !== undefined;
   const lastRequestAt = now - (Date.now() - Math.min(metadata.get("stopped")?.at ?? Infinity, Date.now()));

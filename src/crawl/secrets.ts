@@ -4,7 +4,7 @@ import type { Metadata } from "../store/tables/metadata.ts";
 import { usageError } from "../util/errors.ts";
 import type { CrawlPlan } from "./plan.ts";
 
-/** Names plugins in the list of secrets. Only a shared crawl requires this entry again when it is resumed. */
+/** The name under which plugins are listed among a crawl's secrets. A local crawl can resume without its plugins. */
 export const PLUGIN = "--plugin";
 const REQUEST_HOOK = "an onRequest hook";
 

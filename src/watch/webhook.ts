@@ -105,15 +105,15 @@ export class Webhook {
 }
 
 /**
- * Returns how long the webhook asks to wait, or null. Discord gives the delay in the body too. Its API before version
- * 8, which unversioned URLs still use, gives milliseconds, but its X-RateLimit-Reset-After header is in seconds.
+ * Returns how many milliseconds the webhook asks to wait, or null. The delay comes from Retry-After or, for Discord,
+ * from `retry_after` in the body.
  */
 function retryAfterMsOf(response: Response, text: string, url: URL): number | null {
   const headers = new ResponseHeaders();
   for (const [name, value] of response.headers) headers.add(name, value);
   const inBody = Number(/"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1]);
   const waitMs = headers.retryAfterMs(Date.now()) ?? (Number.isNaN(inBody) ? null : 1000 * inBody);
-  // A response without `retry_after` comes from Discord's proxy, which uses seconds. So does a fractional value.
+  // Discord's old API gives milliseconds, but only in responses whose body has a whole-number `retry_after`.
   const isOldApi = /^\/api(\/v[1-7])?\/webhooks\//.test(url.pathname) && !Number.isNaN(inBody);
   if (waitMs === null || !isOldApi) return waitMs;
   const pauseMs = Number.isInteger(inBody) ? waitMs / 1000 : 1000 * inBody;

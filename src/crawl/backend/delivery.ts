@@ -1,9 +1,8 @@
 import type { CrawledPage } from "../../store/rows/record.ts";
 
 /**
- * A page on its way through the library caller's loop. The page is already stored, with a mark that makes the next run
- * fetch and yield it again. `acknowledge` removes the mark, so a crash in the loop loses neither the page nor the URLs
- * that the caller would have enqueued from it.
+ * A stored page that `crawl()` hands to the caller's `for await` loop. If the process crashes before `acknowledge` is
+ * called, the next run fetches and yields the page again.
  */
 export interface Delivery {
   page: CrawledPage;
@@ -13,8 +12,8 @@ export interface Delivery {
   /** Records that the caller has finished with the page. */
   acknowledge(): void;
   /**
-   * From now on, leaving the loop keeps the mark too. A loop that throws cannot be told from one that breaks, and only
-   * programs that call none of a page's methods rely on never getting that page again.
+   * By default, a page counts as acknowledged when the caller leaves the loop with `break` or `throw`. After this call
+   * it does not, so the next run yields the page again.
    */
   requireAcknowledgement(): void;
 }

@@ -20,7 +20,7 @@ export interface ContentHandler {
   parse(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult | null;
 }
 
-/** Says why a body was requested. "listed" marks a page URL that may come from a sitemap and be a sitemap itself. */
+/** Says why a body was requested. "listed" means that a sitemap may have listed the URL, so it may be a sitemap too. */
 export type BodyRole = Role | "listed";
 
 export interface BodyOffer {
@@ -41,7 +41,7 @@ export interface ParseSettings extends WantedKinds {
   folder: string | null;
   bodies: BodyStorage;
   ignoreParams: readonly string[];
-  /** If true, translations in sitemaps are ignored, and so are sitemaps that are listed as pages. */
+  /** If true, a sitemap's hreflang translations are ignored, and its <url> entries are never read as sitemaps. */
   legacyScope: boolean;
   /** The crawler's name, as used in a tag such as `<meta name="sitewalk" content="nofollow">`. */
   agent: string;
@@ -69,11 +69,11 @@ export interface ParseJob {
   hasNewCookie: boolean;
   hookLinks: readonly string[];
   maxBytes: number;
-  /** The kind of possibly endless URL series that the page is in, such as a calendar. If set, its text is hashed. */
+  /** Set if the URL is in a possibly endless series, such as a calendar. The text is then hashed to detect repeats. */
   family: FamilyKind | null;
-  /** Whether to store the body. It is false when a page is requested again only to test the host or the session. */
+  /** Whether to store the body. It is false for a request that only checks that the host or the session still works. */
   isStored: boolean;
-  /** Holds the `--render` mode before rendering. After rendering, it holds the browser's findings about `body`. */
+  /** The `--render` mode or, if `body` is HTML from the browser, the other results of rendering, such as redirects. */
   render: "never" | "auto" | "always" | Omit<RenderedPage, "html">;
   /** Whether the status was 404. Such a body counts as a page only if its scripts render one. */
   isNotFound: boolean;
@@ -97,7 +97,7 @@ export interface ParsedPage {
   note: string | null;
   /** Pages that look the same to a reader have the same fingerprint. */
   fingerprint: string;
-  /** Hashes of the page's phrases and image URLs, used to detect traps. It is null unless the job sets `family`. */
+  /** Hashes of the page's phrases and image URLs. Set only in a possibly endless series, such as a calendar. */
   fingerprints: Int32Array | null;
   html: string | null;
 }

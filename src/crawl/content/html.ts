@@ -58,7 +58,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
     return { kind: "unrendered", bytes: new Uint8Array(bytes), encoding };
 
   for (const [href, text] of rendering?.links ?? []) references.add(href, "link", text);
-  // Only the first canonical link counts, so one in the page's markup overrides the address that a script set.
+  // An address that a script set is added after any <link rel="canonical">, because only the first one counts.
   if (rendering?.newAddress) references.add(rendering.newAddress, "canonical");
   if (rendering?.redirect) references.add(rendering.redirect, "redirect", "", "script");
   else addRefresh(references, scan, job, base);

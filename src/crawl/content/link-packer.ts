@@ -13,7 +13,7 @@ import { asBuffer } from "../../util/encodings.ts";
 export interface PackedLinks {
   /** The distinct target URLs, normalized, one per line. The first `clicks` lines are links that a crawl can follow. */
   keys: Uint8Array;
-  /** Maps a target's index to its URL as linked, where that differs from the key. It is null if none differs. */
+  /** Maps an index in `keys` to the URL before normalization, where the two differ. It is null if none differs. */
   spellings: Map<number, string> | null;
   clicks: number;
   redirect: Target | null;
@@ -123,7 +123,7 @@ export class LinkPacker {
 
   #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
     const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
-    // The "#" itself is kept. Without it, the space in "a #top" would be trailing, and URL parsing would trim it.
+    // The fragment is cut off after the "#". Cutting before it would let URL parsing trim the space in "a #top".
     const addressEnd = page.context.anchorParameters ? hrefEnd : Math.min(hash + 1, hrefEnd);
     const number = this.#addresses.add(page.content, hrefStart, addressEnd);
     if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));

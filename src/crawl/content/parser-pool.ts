@@ -10,7 +10,7 @@ const BYTES_BEFORE_THREADS = 1024 * 1024;
 /** A compressed body is assumed to grow by this factor when it is decompressed. */
 const USUAL_COMPRESSION = 5;
 
-/** Runs the content handlers: on the calling thread while the crawl is small, and then on `threads - 1` others. */
+/** Parses bodies on the calling thread while the crawl is small, and later on `threads - 1` worker threads. */
 export class ParserPool {
   readonly #parseHere: Parse;
   readonly #converter: Converter;

@@ -24,7 +24,7 @@ const WEIGHTS: Record<Symptom, number> = {
   outage: 1 / 8,
   repeat: 1 / 32,
 };
-/** The score that triggers a block test starts at 1. It doubles after each passed test, up to this maximum. */
+/** The score at which a host is tested for a block starts at 1, and doubles after each passed test up to this limit. */
 const MAX_THRESHOLD = 16;
 /** An overloaded or unreachable host gets this long to recover, multiplied by `--retries`. */
 const WAIT_PER_RETRY_MS = 3500;
@@ -34,7 +34,7 @@ const HOSTS_SETTLED_AT_ONCE = 500;
 
 interface Suspect {
   symptom: Symptom;
-  /** Whether this response alone justifies a block test when the crawl ends, since it may have hidden further links. */
+  /** True if this one response, such as a 403, is enough to test the host for a block when the crawl ends. */
   isSevere: boolean;
   at: number;
 }
@@ -109,7 +109,7 @@ export class BlockDetector {
     return this.#hostsWithSuspects.size > 0;
   }
 
-  /** Works like `testRemaining`, for one idle host. */
+  /** Tests whether one idle host has blocked the crawl, if its responses suggest so. Returns true if a test runs. */
   testHost(host: Host): boolean {
     if (this.#hostsWithSuspects.has(host)) this.#settle([host]);
     return this.#hostsWithSuspects.has(host);
@@ -120,7 +120,7 @@ export class BlockDetector {
       const health = this.#health.get(host) as HostHealth;
       const suspects = [...health.suspects.values()];
       if (host.isHeld) this.#requeueSuspects(host, health);
-      // A few mild errors need no test. Most sites have a broken page or two, and retries make those finish last.
+      // A few mild errors do not suggest a block, since most sites have a broken page or two.
       else if (suspects.some((suspect) => suspect.isSevere) || suspects.length >= MIN_SUSPECTS_FOR_FINAL_TEST)
         this.#test(host, health);
       else this.#clear(host, health, Infinity);

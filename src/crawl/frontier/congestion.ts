@@ -6,9 +6,9 @@
  */
 
 const WINDOW = 6;
-/** A host is congested when its response time exceeds the baseline by both this factor and this margin. */
+/** A host is congested when its responses take over `factor` times as long as usual, and over `minMs` longer. */
 const THRESHOLD = { factor: 3, minMs: 150 };
-/** Each response moves the host's usual response time toward its own by this fraction, on a logarithmic scale. */
+/** The weight of each new response in the host's usual response time, which is a geometric moving average. */
 const BASELINE_WEIGHT = 0.02;
 const MAX_GAP_MS = 10_000;
 const RECOVERY = 0.7;
@@ -30,7 +30,7 @@ export class Congestion {
     if (quickestMs <= Math.max(THRESHOLD.factor * baselineMs, baselineMs + THRESHOLD.minMs)) {
       this.gapMs = this.gapMs < 10 ? 0 : RECOVERY * this.gapMs;
     } else if (sentAt >= this.#raisedAt) {
-      // The gap grows to at most 1.5 times the response time. Requests that were in flight together raise it once.
+      // The gap doubles, up to 1.5 times the response time. Requests sent before the last increase do not raise it.
       this.gapMs = Math.min(Math.max(2 * this.gapMs, quickestMs / 2), 1.5 * quickestMs, MAX_GAP_MS);
       this.#raisedAt = answeredAt;
     }

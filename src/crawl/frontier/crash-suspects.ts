@@ -34,7 +34,7 @@ export class CrashSuspects {
   readonly #frontier: Frontier;
   readonly #queue: PendingUrls;
   readonly #inFlight: InFlightMarks | null;
-  /** Holds the URLs to fetch alone. The fewest crashes go first, so that external kills do not keep hitting one URL. */
+  /** The URLs that may have crashed earlier runs and wait to be fetched alone, ordered by fewest crashes first. */
   readonly #waiting = new Heap<Claim>();
   #current: Claim | null = null;
 
@@ -44,7 +44,7 @@ export class CrashSuspects {
     this.#inFlight = inFlight;
   }
 
-  /** Sets a URL aside and returns true if it may have caused crashes. It still counts toward the page limit. */
+  /** Sets the URL aside and returns true if it may have crashed earlier runs. The page limit keeps room for it. */
   defer(claim: Claim): boolean {
     if (claim === this.#current || !isCrashSuspect(claim.row)) return false;
     this.#waiting.push(claim, claim.row.crashes);

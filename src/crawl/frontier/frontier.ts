@@ -29,10 +29,10 @@ export class Frontier {
   readonly #hosts: HostTable;
   readonly #maxActive: number;
   readonly #waiting: WaitingHosts;
-  /** These hosts are active but have not finished a URL yet. Each counts as one page toward the page limit. */
+  /** Active hosts that have not finished a URL yet. Their number is kept within what the page limit still allows. */
   readonly #starting = new Set<Host>();
   readonly #heap = new Heap<Host>();
-  /** These hosts were skipped while only some kinds of request could start. They are rescheduled when more can. */
+  /** Hosts that had nothing to send while new pages were not allowed. They are rescheduled when `Capacity` rises. */
   readonly #passedOver = new Set<Host>();
   #lastCapacity: Capacity = "anything";
   #claimCount = 0;
@@ -106,7 +106,7 @@ export class Frontier {
   take(now: number, capacity: Capacity, room = Infinity): Work | null {
     this.#hosts.evict(now);
     const mayActivate = capacity === "anything";
-    // Waiting hosts are activated up to the limits. While seeds remain, a host is added only if no other host is ready.
+    // Waiting hosts start as soon as there is room. But a seed's host starts only when no active host has work ready.
     while (mayActivate && !this.#waiting.hasSeeds && this.#activateHost(room));
     let work = this.#takeReady(now, capacity);
     while (work === null && mayActivate && this.#activateHost(room)) work = this.#takeReady(now, capacity);
@@ -185,7 +185,7 @@ export class Frontier {
     this.#unclaim(claim);
   }
 
-  /** Ends a claim on a URL that is still pending. With `isFull`, the host gets no new URL until another claim ends. */
+  /** Returns a URL to its host's queue. With `isFull`, the host starts no new URL until one in progress ends. */
   putBack(claim: Claim, isFull = false): void {
     claim.host.buffer.push(claim.row.id);
     this.#unclaim(claim, isFull);

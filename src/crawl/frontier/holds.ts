@@ -7,7 +7,7 @@ import type { Host } from "./host.ts";
 
 /** The longest `Retry-After` that a run waits for. After a longer one, the host's URLs stay pending for a later run. */
 const MAX_PAUSE_MS = 15 * 60 * 1000;
-/** A longer `Retry-After` is cut to this length, so that an absurd value cannot block the host forever. */
+/** `Retry-After` is capped at this value, so that an absurd header cannot block the host forever. */
 const MAX_STORED_PAUSE_MS = 24 * 60 * 60 * 1000;
 
 /** Stops requests to a host for a while (`pause`) or for the rest of the run (`hold`), and stores that decision. */

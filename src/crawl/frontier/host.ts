@@ -6,7 +6,7 @@ import type { RateLimiter } from "./rate-limiter.ts";
 /** Represents a URL that is in progress: it has been taken from the queue, and its outcome is not yet stored. */
 export interface Claim extends Tries {
   readonly row: UrlRow;
-  /** The queue's `rerouteCount` when `row` was read. If the count has changed since, `row` may be out of date. */
+  /** The queue's change counter (`rerouteCount`) when `row` was read. If the counter has moved, `row` may be stale. */
   readonly readAt: number;
   readonly host: Host;
   retryAt: number;
@@ -19,8 +19,8 @@ export interface AuxiliaryRequest {
 }
 
 /**
- * Says which requests may start now. Each level includes the earlier ones. "auxiliary" allows only requests that are
- * not stored, such as for robots.txt. "retries" and "assets" add requests that need no more room in the page limit.
+ * Says which requests may start now. Each level allows more than the one before: "auxiliary" allows requests such as
+ * for robots.txt, "retries" adds retries, "assets" adds images and scripts, and "anything" adds new pages.
  */
 export type Capacity = "auxiliary" | "retries" | "assets" | "anything";
 
@@ -34,7 +34,7 @@ export class Host {
   /** Counts the running tasks that the host's queued URLs must wait for, such as loading robots.txt. */
   suspensions = 0;
   isHeld = false;
-  /** The URLs in flight may use up what `--limit-per-host` still allows, so no further URL is handed out for now. */
+  /** True while the URLs in flight could use up `--limit-per-host`. No other URL of the host starts meanwhile. */
   isFull = false;
   /** The buffer holds the ids of the host's first pending URLs, with the next to fetch at the end. */
   buffer: number[] = [];
@@ -42,12 +42,12 @@ export class Host {
   lastBuffered: FetchRank | null = null;
   /** True if all of the host's pending URLs are in `buffer` or `claimed`, so the store need not be read. */
   isDrained = true;
-  /** True if the host has no pending asset. Assets sort first, so this is known once the next URL is not an asset. */
+  /** True if the host is known to have no pending asset, such as an image or a script. */
   hasNoAsset = false;
   readonly claimed = new Set<number>();
   readonly retries: Claim[] = [];
   readonly auxiliaryRequests: AuxiliaryRequest[] = [];
-  /** The time under which the host is filed in the frontier's heap, or `Infinity` if the host is not in the heap. */
+  /** The host's key in the frontier's heap: the time of its next request, or `Infinity` if it is not in the heap. */
   scheduledAt = Infinity;
 
   constructor(name: string, rateLimiter: RateLimiter) {

@@ -1,4 +1,4 @@
-/** After this many steps in a row, the loop lets other events run. Skipping thousands of URLs could block them. */
+/** The loop yields to Node's event loop after this many steps, so that skipping many URLs does not block I/O. */
 const STEPS_AT_ONCE = 500;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 

@@ -53,9 +53,8 @@ export class RateLimiter {
   }
 
   /**
-   * Lengthens the current delay if the last request may have reached the server late, so that the server still sees the
-   * full delay. Lateness is estimated as the response time minus the host's fastest response time, and is capped at a
-   * tenth of the delay. The fastest time is discounted while there have been few responses.
+   * Postpones the next request after a slow response, by at most a tenth of the delay. The last request may have
+   * reached the server late, and the server should still see the full delay between the two.
    */
   answered(sentAt: number, now: number): void {
     this.#quickestMs = Math.min(this.#quickestMs, now - sentAt);

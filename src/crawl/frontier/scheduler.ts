@@ -68,7 +68,7 @@ export class Scheduler implements LoopDriver {
     const workload = this.#workload;
     if (workload.hasNoFreeConnection()) return Infinity;
     const capacity = this.#capacity();
-    // No new pages may start. Requests such as for scripts are still sent, but only while some page is unfinished.
+    // When no new page may start, requests for scripts or robots.txt are sent only if a page is still unfinished.
     if (capacity === "auxiliary" && workload.isIdle()) return Infinity;
     if (capacity !== "auxiliary") workload.prepareSeeds();
     const work = this.#frontier.take(loop.now(), capacity, this.#roomInLimit());

@@ -10,7 +10,7 @@ export const actionGuard: Middleware = {
 };
 
 function evidenceAgainst({ url, method, purpose }: OutgoingRequest): string | null {
-  // These requests are exempt. The link rules have already checked page URLs, and the user asked for the sign-in.
+  // Pages and their repeat requests ("canary") were checked when they were queued. The user asked for the sign-in.
   if (purpose === "page" || purpose === "canary" || purpose === "sign-in") return null;
   if (/^(PUT|PATCH|DELETE)$/.test(method)) return `its method is ${method}`;
   return purpose === "subresource" ? actionInScriptRequest(url, method) : actionInUrl(url);

@@ -66,7 +66,7 @@ function checkHostLimit({ row, host, requests }: Claim, { whole, limitPerHost }:
     return null;
   const room = limitPerHost - whole.fetchedCountAt(host.name);
   if (room <= 0) return { action: "settle", outcome: beyondHostLimit(limitPerHost) };
-  // A URL in flight may turn out to be a redirect, which does not count. So this URL is not skipped yet.
+  // The URLs in flight could fill the host's limit, but redirects do not count. So this URL waits for their results.
   return host.claimed.size > room ? { action: "await-room" } : null;
 }
 
@@ -92,14 +92,14 @@ function checkRobots(claim: Claim, checks: AdmissionChecks): Detour | null {
   return { action: "fail", failure: { ...failure, cause } };
 }
 
-/** Returns true if the host may work over http when https has failed, or the reverse. It is then still crawled. */
+/** Returns true if the host may still work over http after https has failed, or the reverse. */
 function mayWorkOnOtherScheme({ row, host }: Claim, { robots, responses, queue }: AdmissionChecks): boolean {
   const origin = originOf(row.url);
   const other = origin.startsWith("https:") ? origin.replace("https:", "http:") : origin.replace("http:", "https:");
   const hasWorked = (each: string): boolean => responses.workingPage(each)?.url.startsWith(`${each}/`) ?? false;
   const isOtherUp = robots.cached(host, other)?.ok;
   if (isOtherUp === false) return false;
-  // If this origin worked earlier, the whole host may be down, unless the other origin has responded in this run.
+  // A scheme that worked before now fails, so the whole host may be down. The other scheme must be known to work.
   if (hasWorked(origin)) return isOtherUp === true && hasWorked(other);
   if (hasWorked(other) && row.role !== "seed") return true;
   return queue.pending(host.name, PENDING_SAMPLE).some((id) => queue.get(id).url.startsWith(`${other}/`));

@@ -122,7 +122,7 @@ export class Committer {
       frontier.release(claim);
       return false;
     }
-    // The URL was requested as an asset, so its body was not read. It is fetched again if it has become a page.
+    // A URL requested as an image or script may since have been linked as a page. It is then fetched again.
     const isUnread = result.ok && result.status === 200 && visit.content === null;
     if (isUnread && row.role === "asset" && current.role !== "asset") {
       inFlight?.clear(row.id);

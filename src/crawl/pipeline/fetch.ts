@@ -163,7 +163,7 @@ export class Fetcher {
       signal,
       plan,
       timeoutMs: Math.min(this.#options.timeoutMs * 2 ** tries.timeouts, MAX_TIMEOUT_MS),
-      // A retry or a request such as a POST gets a new connection. A stale connection could force a second send.
+      // Retries and requests such as POST use a new connection, since the server may have closed an idle one.
       fresh: tries.requests++ > 0 || (method !== "GET" && method !== "HEAD"),
       isAnonymous,
       isOwnLink: purpose === "sign-in" ? () => true : request.isOwnLink,

@@ -35,14 +35,14 @@ export function pageRequests(
 }
 
 /**
- * Returns true for a top-level sitemap with "sitemap" in its file name, which may be on a seed's private address. The
- * name must match because the robots.txt of another host may have listed the URL.
+ * Returns true for a sitemap such as /sitemap.xml that no other sitemap listed. Only such a name is trusted to reach a
+ * seed's private address, since another host's robots.txt could list any URL as a sitemap.
  */
 function isNamedSitemap({ role, parentId, url }: UrlRow): boolean {
   return role === "sitemap" && parentId === null && /sitemap[^/]*$/i.test(pathOf(url));
 }
 
-/** Returns "listed" for a page that may come from a sitemap. A page at depth 0 comes from a seed that is a sitemap. */
+/** Returns "listed" if a sitemap may have listed this page: with `--sitemaps`, or when the seed was a sitemap. */
 function bodyRoleOf({ role, depth }: UrlRow, { sitemaps, legacyScope }: PageRequestOptions): BodyRole {
   return role === "page" && !legacyScope && (sitemaps || depth === 0) ? "listed" : role;
 }

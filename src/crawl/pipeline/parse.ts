@@ -17,7 +17,7 @@ import { headersForBrowser } from "./subrequests.ts";
 export interface PageRequest extends CrawlRequest {
   reachedBy: ReachedBy;
   role: BodyRole;
-  /** The kind of possibly endless URL series that the page is in, such as a calendar. If set, its text is compared. */
+  /** Set if the URL is in a possibly endless series, such as a calendar, whose pages are compared to detect repeats. */
   family: FamilyKind | null;
 }
 

@@ -134,7 +134,7 @@ export class Renderer {
     try {
       for (const hook of this.#identity.hooks.onPage) await this.#hookTimeouts.limit(hook(tab));
     } catch (error) {
-      // Playwright's messages go on with a log in terminal colours.
+      // Playwright's error messages end in a coloured, multi-line log. They are flattened to one plain line.
       throw new HookError(
         stripVTControlCharacters(messageOf(error))
           .replace(/\s*\n\s*/g, " ")
@@ -188,9 +188,9 @@ export class Renderer {
     return names;
   }
 
-  /** Copies the URL's cookies into the browser. HttpOnly cookies are left out, since only scripts read them there. */
+  /** Copies the URL's cookies into the browser for the page's scripts. Scripts cannot read HttpOnly cookies anyway. */
   async #copyCookiesToBrowser(context: BrowserContext, url: string): Promise<void> {
-    // The jar holds Latin-1 byte strings, and the browser holds Unicode text.
+    // The crawler stores cookies as raw bytes (Latin-1 strings), but the browser expects Unicode text.
     const asText = (octets: string): string => Buffer.from(octets, "latin1").toString();
     const cookies = this.#identity.cookies
       .readableAt(url)

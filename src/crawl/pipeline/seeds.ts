@@ -82,7 +82,7 @@ export class Seeds {
       const result = await this.#robots.load(this.#frontier.host(hostOf(url)), origin);
       this.#searchCount--;
       const named = result.ok ? result.robots.sitemaps.flatMap((href) => resolveUrl(href, `${origin}/`) ?? []) : null;
-      // If robots.txt was unreadable, this run normally leaves the host alone, and the next run searches again.
+      // If robots.txt was unreadable, the sitemap search is left to the next run, unless `--ignore-robots` is set.
       if (result.ok || (this.#options.ignoreRobots && !isDnsFailure(result))) this.#store.addSitemaps(origin, named);
     };
   }

@@ -21,11 +21,11 @@ import type { Fetcher } from "./fetch.ts";
 const FILE_ENDING =
   /\.(7z|apk|bz2|csv|deb|dmg|docx?|epub|exe|gz|iso|jar|msi|pdf|pkg|pptx?|rar|rpm|tar|tgz|xlsx?|xz|zip)$/i;
 const CACHED_BYTES = 64 * 1024 * 1024;
-/** Matches the browser's request headers that are dropped. The crawler sets them itself, or they misidentify it. */
+/** Matches the request headers that are dropped from the browser's requests, since the crawler sends its own. */
 const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|referer|user-agent|accept-encoding|sec-|upgrade|:)/;
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
 
-/** Maps a browser request's kind to its purpose. A reload uses "canary", the purpose for requesting a page again. */
+/** Maps each kind of browser request to a `Purpose`. "canary" means that a known page is requested again. */
 const PURPOSES = {
   frame: "frame",
   reload: "canary",
@@ -193,8 +193,8 @@ export class Subrequests {
   }
 
   /**
-   * Returns why a sign-in may not load the URL, or null. A redirected body, which may hold the password, goes only to
-   * trusted hosts. The scope and robots.txt do not apply.
+   * Returns why the browser may not load the URL during a sign-in, or null if it may. A redirected POST may contain the
+   * password, so it goes only to trusted hosts. The scope and robots.txt do not apply.
    */
   #signInRefusal(url: string, kind: Subrequest["kind"], isRedirectedBody: boolean): Unserved | null {
     const isAllowed =
