@@ -13,7 +13,7 @@ import { rulesOf } from "../worker/crawl-context.ts";
 import { type FoundUrl, followedUrl } from "./commit/found-url.ts";
 import { identifyUrls } from "./commit/url-ids.ts";
 import { type CrawlRow, findCrawl, lockCrawl } from "./crawl-row.ts";
-import { BATCH_SIZE, changeUrls, reapplyLinkRules } from "./maintenance.ts";
+import { BATCH_SIZE, changeUrls, reapplyLinkRules, seedsOf } from "./maintenance.ts";
 import { asJson } from "./stored-rows.ts";
 import { removeWorkerRuns } from "./workers.ts";
 
@@ -75,8 +75,10 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
       const changes = [...identified.values()].flatMap((seed) => seed.changes);
       isEdited = (await changeUrls(query, crawl.id, rules, changes)) || isEdited;
     }
-    if (settings.limitPerHost !== (crawl.options.limitPerHost ?? 0))
+    if (settings.limitPerHost !== (crawl.options.limitPerHost ?? 0)) {
+      for (const seed of await seedsOf(query, crawl.id)) rules.scope.addSeed(seed);
       await reapplyLinkRules(query, crawl.id, rules, "reason = 'host-limit'");
+    }
     await query(
       `WITH released AS (UPDATE sitewalk.hosts SET hold = NULL WHERE crawl = $1 AND hold IS NOT NULL RETURNING name)
       UPDATE sitewalk.crawls SET state = 'running', options = $2, secrets = $3, lanes = $4, "limit" = $5,
