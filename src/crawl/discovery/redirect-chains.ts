@@ -37,7 +37,7 @@ export function displaces(
   return earlier.url !== url && chainFrom(earlier.id, graph).includes(fromId);
 }
 
-/** Returns a replacement key for a URL such as /a?utm_source=x, so that its redirect target /a can use the old key. */
+/** Returns a new, unique deduplication key for a row that has to pass its current key to its redirect target. */
 export function formerKey({ key, id }: Pick<UrlRow, "key" | "id">): string {
   return `${key} ${id}`;
 }
@@ -53,8 +53,8 @@ export function judgeChain(
   const chain = chainFrom(targetId, graph);
   const isFirstVisit = (id: number): boolean => graph.get(id).revisits === 0;
   if (!chain.includes(row.id)) {
-    // Suppose /a redirects to /set-cookie, whose stored redirect leads to /b. If /b had to be fetched again with the
-    // cookie, /a probably needs the cookie too, so /a is retried once.
+    // Suppose this URL redirects to /set-cookie, which earlier redirected to /b. If /b had to be retried with the
+    // cookie, this URL probably needs the cookie too, so it is retried once.
     const [, beyond] = chain;
     return { ids: beyond !== undefined && !isFirstVisit(beyond) && row.revisits === 0 ? [row.id] : [], outcome: null };
   }

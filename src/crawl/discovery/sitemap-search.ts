@@ -54,7 +54,7 @@ export function locationsAfter(url: string, scope: Scope): string[] {
   return places.slice(places.indexOf(targetOf(url)) + 1).map((place) => originOf(url) + place);
 }
 
-/** Returns the standard sitemap URLs to try next, up to the first that needs fetching or is a known sitemap. */
+/** Returns the next usual sitemap URLs to try, such as /wp-sitemap.xml, if the given URL was not a sitemap. */
 export function locationsToQueue({ id, url, parentId }: UrlRow, graph: SitemapGraph, rules: LinkRules): string[] {
   const isListedByIndex = parentId !== null && graph.redirectOf(parentId) !== id;
   if (isListedByIndex || isPromising(id, graph)) return [];

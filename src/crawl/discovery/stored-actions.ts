@@ -9,7 +9,7 @@ import { isClick } from "../../url/link.ts";
 import { resolveUrl } from "../../url/resolve.ts";
 import { type ActionLink, actionLinksOf } from "../rules/actions.ts";
 
-/** Searches the page's HTML and also its stored links, since only the stored links include those inside frames. */
+/** Finds links such as "Delete" in a stored page. It searches `links` too, since `body` lacks the links in frames. */
 export function storedActionLinks(
   url: string,
   body: Body | null,

@@ -11,7 +11,7 @@ import { dependsOnRoute, judge, type LinkRules, rejudge, type UrlOf } from "../r
 export interface Transition<Row> {
   /** The updated row. It is the same object as the input if nothing has changed. */
   row: Row;
-  /** Says what changed and must be passed on to the URLs that this URL links to. "route" means the depth. */
+  /** Tells whether the depth ("route") or also the role has changed. If so, the URL's link targets need updating. */
   passesOn: "route" | "route and role" | null;
 }
 
@@ -20,16 +20,16 @@ export class Transitions {
   readonly #urlOf: UrlOf;
   readonly #deferralOf: (row: UrlRow) => number;
 
-  /** `deferralOf` returns how far back in the queue a pending URL goes. It receives the row before the update. */
+  /** `deferralOf` returns how far back in the queue to put a URL that is pending, or 0 for the normal order. */
   constructor(rules: LinkRules, urlOf: UrlOf, deferralOf = (row: UrlRow): number => row.deferral) {
     this.#rules = rules;
     this.#urlOf = urlOf;
     this.#deferralOf = deferralOf;
   }
 
-  /** Returns the row as changed by a link to it. `url` is the link's URL, which may differ from the stored URL. */
+  /** Returns the updated row of a stored URL after a link to it is found. `url` is the URL as the link gives it. */
   follow<Row extends UrlRow>(before: Row, url: string, link: Route & { isStale?: boolean }): Transition<Row> {
-    // Several URLs can share one row, such as /a and /a?utm_source=x. The first one that is followed gets requested.
+    // URLs such as /a and /a?utm_source=x share one row. The crawl requests the form that it first follows a link to.
     let row = before.depth === null && before.url !== url ? { ...before, url } : before;
     if (row.staleStreak > 0 && !link.isStale) {
       row = { ...row, staleStreak: 0 };
@@ -56,14 +56,14 @@ export class Transitions {
     return { ...row, state, reason, rule, priority, deferral: this.#deferralOf(row) };
   }
 
-  /** Returns whether a URL that is used both as an asset and as a page should take the role given in `route`. */
+  /** Returns whether a URL stored as an asset should become a page, or the reverse, when a link uses it that way. */
   #takesRoute({ url, depth, state }: UrlRow, route: Route): boolean {
     if (route.role === "asset") return depth === null || state === "skipped";
     return judge(url, route, this.#rules, this.#urlOf).state === "pending";
   }
 }
 
-/** Returns a copy of the row with the lower depth or new role that `route` offers, or null if it offers neither. */
+/** Returns a copy of `row` updated from `route`, or null if that would neither lower its depth nor change its role. */
 export function improved<Row extends Route>(row: Row, route: Route): Row | null {
   const isShorter = (route.depth ?? Infinity) < (row.depth ?? Infinity);
   const isNewSeed = route.role === "seed" && (row.role !== "seed" || (route.hops === 0 && row.hops > 0));
@@ -76,7 +76,7 @@ function routed<Row extends Route>(row: Row, { role, depth, parentId, hops }: Ro
   return { ...row, role, depth, parentId, hops };
 }
 
-/** Returns true if a fetched URL must be fetched again, as when its body was ignored but it proves to be a sitemap. */
+/** Returns true if a URL must be fetched again because its body was not read and it has a new role, such as sitemap. */
 export function needsRefetch({ row, passesOn }: Transition<UrlRow>, isUnread: (id: number) => boolean): boolean {
   return passesOn === "route and role" && row.state === "done" && isUnread(row.id);
 }

@@ -10,7 +10,7 @@ export interface Twin extends Pick<UrlRow, "role" | "hops" | "state"> {
   isPage: boolean;
 }
 
-/** Returns the URL's key with "www." added or removed. Returns null for redirects, non-pages and other sites. */
+/** Returns the URL's key with "www." toggled, or null unless the URL is a directly linked page of a crawled site. */
 export function twinKeyOf({ key, url }: Spelling, { role, hops, depth }: Route, { scope }: LinkRules): string | null {
   const twinKey = role === "page" && hops === 0 && depth !== null ? withWwwToggled(key) : null;
   return twinKey !== null && scope.nameOf(url) !== null ? twinKey : null;

@@ -43,7 +43,7 @@ export class CaptureStore {
     return this.#store.urls.find(this.#discovery.identify(url))?.id;
   }
 
-  /** Stores a response and returns the URL id, or null for a redirect loop or if the stored response is kept. */
+  /** Stores a response and returns the URL's id. Returns null if an earlier response is kept, or the redirects loop. */
   add({ url, date }: Capture, visit: Visit, note: string | null): number | null {
     const { urls } = this.#store;
     const known = this.idOf(url);
@@ -55,7 +55,7 @@ export class CaptureStore {
     return reason === "redirect-loop" ? null : row.id;
   }
 
-  /** Adds `note` to the URL's record if this unusable response is newer than the stored response. */
+  /** Sets `note` on the URL's record if the given capture is newer than the response that is stored for the URL. */
   noteIfLater({ url, date }: Capture, note: string): void {
     const id = this.idOf(url) ?? 0;
     if ((this.#tables.captureOf(id)?.fetchedAt ?? Infinity) < date) this.#store.urls.setRule(id, note);

@@ -80,7 +80,7 @@ export class Importer {
       const revisit: Capture = JSON.parse(capture);
       const byDigest = revisit.digest === null ? undefined : this.#tables.urlWithPayload(revisit.digest);
       const original = byDigest ?? this.#captures.idOf(revisit.sameAs ?? "");
-      // A revisit record names its body by a digest. A newer response for the same URL may have replaced that body.
+      // The body with this digest may have been replaced by a newer response for its URL. If so, the old body is read.
       const replaced = byDigest === undefined ? this.#tables.payloadOf(revisit.digest ?? "") : undefined;
       const body = replaced ? reader.replacedPayload(replaced.id, replaced.hash) : reader.payload(original ?? 0);
       const ownHead = /^content-type:/im.test(revisit.head) ? null : reader.head(original ?? 0);
@@ -98,7 +98,7 @@ export class Importer {
 
   #parse({ url, date, head, body, cut }: Capture): Promise<Visit> {
     const parsed = parseHead(head);
-    // Any XML file in an archive may be a sitemap. The role "listed" makes the parser check for that.
+    // Any XML file in an archive may be a sitemap. Passing "listed" tells the parser to check whether it is one.
     const request = this.#parser.requestFor(url, "page", "listed");
     const plan = request.plan(parsed);
     const hasBody = body !== null && (body.length > 0 || cut === null);

@@ -32,7 +32,7 @@ export const CHANGING_VERBS = new Phrases(
   "حذف, تعديل, מחק, מחיקה, ערוך, हटाएं, ลบ, แก้ไข, 削除, 編集, 退会, 解除, 删除, 刪除, 移除, 编辑, 編輯, 退订, 取消订阅, 삭제, 수정, 편집, 탈퇴",
 );
 
-/** A URL with one of these phrases is assumed to change something. As link text, they may just lead to a product. */
+/** Phrases that mark a URL as changing data. In link text they are weaker: "Buy now" may just open a product page. */
 export const CALLS_TO_ACTION = new Phrases(
   "watch, cancel, reorder, buy now, add to cart, add to basket, add to bag, add to wishlist, add to compare, " +
     "add to favorites, add to favourites, add cart, cart add, basket add, wishlist add, empty cart, clear cart, " +
@@ -40,7 +40,7 @@ export const CALLS_TO_ACTION = new Phrases(
     "aggiungi al carrello, in winkelwagen, dodaj do koszyka, в корзину, カートに入れる, カートに追加, 加入购物车, 장바구니 담기",
 );
 
-/** These verbs also name ordinary pages, such as /archive. They count only with more evidence, such as an item's id. */
+/** Verbs that suggest a command only with more evidence, such as an id. Compare /posts/7/archive with /archive. */
 export const AMBIGUOUS_VERBS = new Phrases(
   "protect, unprotect, patrol, add, new, create, save, set, update, upgrade, install, reset, clear, empty, flush, drop, truncate, rebuild, archive, " +
     "close, reopen, resolve, complete, done, lock, block, hide, unhide, publish, move, copy, clone, duplicate, merge, " +

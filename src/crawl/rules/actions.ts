@@ -36,7 +36,7 @@ const SUBJECT_NAME = /^(q|s|query|search|term|keywords?|tag|title|id|name|topic|
 const RETURN_NAME =
   /(\b(return|redirect|refer(r?er)?|continue|destination)|^(next|back|from|goto))(to|url|uri|path|page|query){0,2}\b/;
 const FILTER_NAME = /^(filter )?(state|status|filter|tab|category|sort|order)$/;
-/** Matches verbs that scripts also use to name UI state, such as a "lock" flag that shows a spinner. */
+/** Matches parameter names that may describe only the UI. For example, "?lock=true" may just show a spinner. */
 const PAGE_STATE_NAME = /^(lock|unlock|toggle|edit|watch|follow)$/;
 const READING_COMMAND = /^(list|get|show|view|search|find|fetch|load|count|index|preview)/;
 /** Matches "edit" or "mark" joined to another word in a command, as in "markpatrolled". */
@@ -64,14 +64,14 @@ export function actionInUrl(url: string): string | null {
   return verbInUrl(url) ?? tokenInUrl(url);
 }
 
-/** Describes a verb such as "delete" or "logout" in the URL, or returns null. CSRF tokens are not looked for. */
+/** Returns a message such as `its path says "delete"` if the URL contains such a command, or else null. */
 export function verbInUrl(url: string): string | null {
   return verbIn(partsOf(url));
 }
 
 /**
- * Describes a verb such as "delete" in the URL that a script requests, or returns null. POST and CSRF tokens are
- * ignored, since scripts also use them to read data. So is a list filter in a GET, such as "?status=trash".
+ * Returns a message such as `its path says "delete"` if a script's request seems to change data, or else null.
+ * Scripts also read data with POST, CSRF tokens and filters such as "?status=trash", so those alone do not count.
  */
 export function actionInScriptRequest(url: string, method: string): string | null {
   const { path, parameters } = partsOf(url);
@@ -141,12 +141,12 @@ function verbInPath(path: string, hasId: boolean): string | undefined {
     const isOfItem = ID.test(segments[index - 1] ?? "") || (hasId && index === segments.length - 1);
     const isTargeted = isOfItem || SCRIPT_ENDING.test(segment);
     if (isCommandName(words, isTargeted, isCode)) return true;
-    // A joined word such as "deleteuser" is a command, since "user" is a known noun. "trashcan" alone is not.
+    // "deleteuser" is a command, since it joins a verb to a known noun. "trashcan" is not, since "can" is unknown.
     const rest = CHANGING_VERBS.remainderOf(words.flatMap(splitJoinedVerb));
     const hasTarget = isTargeted || (words.length === 1 && ID.test(segments[index + 1] ?? ""));
     return rest !== null && (hasTarget || namesAnObject(rest));
   });
-  // Two segments may make one verb, as in /cart/add.
+  // A command may span two path segments, as in /cart/add.
   return (
     verb ?? segments.map((_, index) => segments.slice(index, index + 2).join("/")).find((pair) => isVerb(wordsOf(pair)))
   );
@@ -156,7 +156,7 @@ function isVerb(words: readonly string[]): boolean {
   return CHANGING_VERBS.has(words) || CALLS_TO_ACTION.has(words);
 }
 
-/** Matches a name such as "post_delete". `isTargeted` is true if the URL has an id or a file ending such as .php. */
+/** Returns true for a command such as "post_delete". `isTargeted` means the URL has an id or an ending like .php. */
 function isCommandName(words: readonly string[], isTargeted: boolean, isCode: boolean): boolean {
   const rest = CHANGING_VERBS.remainderOf(words);
   if (rest !== null) return rest.length <= 1 || isTargeted || (isCode && rest.length <= 2) || namesAnObject(rest);
@@ -245,8 +245,8 @@ function strengthOf(verdict: Verdict | undefined): number {
 const shapeOf = (url: string): string => url.replace(/\d+/g, "0");
 
 /**
- * Returns true if a link text such as "#42" is the number of the item at `url`, as in an issue list. The number must
- * occur in the URL, or the page must link to a similar URL, such as /issues/43, by its title.
+ * Returns true if a link to `url` has an item number such as "#42" as its text, as in an issue list. Either `url`
+ * must contain that number, or a link to a similar URL such as /issues/43 must have an ordinary title as its text.
  */
 function isNumberedItem(url: string, texts: readonly string[], titledShapes: ReadonlySet<string>): boolean {
   const numbers = texts.flatMap((text) => ITEM_NUMBER.exec(text)?.[1] ?? []);
@@ -283,7 +283,7 @@ function judgeLabel(label: string, url: string): boolean | null {
   const words = wordsOf(label.replace(/(?<=.)["“„«‘「(:].*/, ""));
   if (words.length === 0 || isTitleOf(words, url)) return null;
   const rest = CHANGING_VERBS.remainderOf(words);
-  // Up to two words of any kind may accompany the verb, since `namesAnObject` knows only English nouns.
+  // A short label such as "Delete old drafts" counts as a command, whichever one or two words accompany the verb.
   const isShort = rest !== null && rest.length <= 2 && (!url.endsWith(".html") || isSignOut(words));
   if (rest !== null) return isShort || namesAnObject(rest) ? true : null;
   const object = CALLS_TO_ACTION.remainderOf(words) ?? (words.length > 1 ? AMBIGUOUS_VERBS.remainderOf(words) : null);
@@ -300,7 +300,7 @@ function isTitleOf(words: readonly string[], url: string): boolean {
 /** Returns a "skipped" outcome for the target of a link such as "Delete", or null to leave the target unchanged. */
 export function actionOutcome(link: ActionLink, pageId: number, target: UrlRow): Outcome | null {
   if (target.id === pageId || isTypedSeed(target) || target.reason === "action") return null;
-  // A skipped URL such as /delete/7 needs no new outcome, since `actionInUrl` will catch it on any later check.
+  // A URL such as /delete/7 that is already skipped is left as it is. Its path alone keeps it from being fetched.
   const isUnfetched = target.state === "pending" || (target.state === "skipped" && actionInUrl(target.url) === null);
   const isOnlyRoute = (target.parentId ?? pageId) === pageId;
   return isUnfetched && (link.isCertain || isOnlyRoute) ? skipped("action", link.evidence) : null;

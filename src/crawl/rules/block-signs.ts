@@ -14,7 +14,7 @@ const SMALL_PAGE = 64 * 1024;
 export interface Appearance {
   /** Whether the page is a challenge or sign-in page, as opposed to content that mentions one. */
   isBlockPage: boolean;
-  /** A hash of the visible content and the links. It is null unless the page may be a block page. */
+  /** A hash of the visible content and the links. It is set only for small pages with few links or a password field. */
   fingerprint: string | null;
 }
 
@@ -24,7 +24,7 @@ export function appearanceOf(
   scan: PageScan,
   links: { count: number; keys(): string[] },
 ): Appearance {
-  // Copies of a block page often differ by a hidden token, so the visible text is hashed. Other pages skip this cost.
+  // Hashing is slow, so it is done only for pages that could be a sign-in or challenge page.
   const mayBeBlockPage = (links.count <= FEW_LINKS || scan.hasPasswordField) && source.utf8.length <= SMALL_PAGE;
   return {
     isBlockPage: isBlockPage(url, source.utf8, scan, links.count),

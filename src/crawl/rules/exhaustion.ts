@@ -11,8 +11,8 @@ import { BoundedMap } from "../../util/bounded-map.ts";
 import { idOf } from "./page-verdicts.ts";
 
 /**
- * Skipping starts after this many URLs in a row had nothing new. `onHost` is counted per host, the others per query
- * parameter. `onceUseful` applies if the parameter has ever led to something new.
+ * URLs are skipped once this many in a row had nothing new, both on their host (`onHost`) and for each of their query
+ * parameters. The limit for a parameter is `onceUseful` if it has ever led to something new, or else `neverUseful`.
  */
 const FRUITLESS = { onHost: 30, neverUseful: 8, onceUseful: 24 };
 /** Of the URLs that are due to be skipped, the 8th, 16th, 32nd and so on are fetched anyway, as spot checks. */
@@ -37,7 +37,7 @@ export class Exhaustion {
     return fresh.length >= MIN_NEW.blocks || fresh.reduce((sum, { words }) => sum + words.length, 0) >= MIN_NEW.words;
   }
 
-  /** Records whether a postponed URL had anything new. Returns true if skipped URLs may now be worth fetching. */
+  /** Records whether a fetched URL had new text or links. Returns true if skipped URLs should be checked again. */
   learn(key: string, isUseful: boolean): boolean {
     const isRevived = isUseful && this.isExhausted(key);
     for (const id of [idOf(key, ""), ...parameterIdsOf(key)]) {

@@ -77,8 +77,8 @@ export function dependsOnRoute({ depth, reason }: Route & Outcome): boolean {
 }
 
 /**
- * Returns true if the scope does not apply to the URL. That is so for a seed's redirect target. It is also so for a
- * sitemap that robots.txt names, that is on the crawled site, or that is on the same host as its sitemap index.
+ * Returns true if the URL is fetched even when it is out of scope. This applies to a seed's redirect target, and to a
+ * sitemap that is named in robots.txt, hosted on the crawled site, or hosted with the sitemap index that lists it.
  */
 function isExemptFromScope(url: string, { role, parentId }: Route, { scope }: LinkRules, urlOf: UrlOf): boolean {
   if (role !== "sitemap") return role === "seed";
@@ -103,7 +103,7 @@ function runawayPath(url: string, { role }: Route, { followTraps }: LinkRules): 
     : skipped("trap", `${originOf(url)}/*: "${segment}" repeats in the path again and again`);
 }
 
-/** Skips a URL with URLs nested repeatedly in its query. Redirects are exempt, since a sign-in may add a level. */
+/** Skips a URL such as /login?next=/a?next=/b. Redirect targets are exempt, since a real sign-in may nest URLs. */
 function nestedUrls(url: string, { role, hops }: Route, { followTraps }: LinkRules): Outcome | null {
   const name = followTraps || role !== "page" || hops > 0 ? null : nestingParameter(url);
   return name === null ? null : skipped("trap", `${originOf(url)}/*${name}*: URLs are nested in one another`);

@@ -56,7 +56,7 @@ export class PageVerdicts {
     return canonicalId === null ? "view" : "copy";
   }
 
-  /** Records the page's title. Returns an earlier page with the same title and no more query parameters, if any. */
+  /** Records the page's title. Returns an earlier page with that title, unless its URL has more query parameters. */
   #namesakeOf(title: number, page: KnownPage): KnownPage | undefined {
     const known = this.#byTitle.get(title);
     const isSimpler = known !== undefined && known.parameterCount <= page.parameterCount;
@@ -82,8 +82,8 @@ export class PageVerdicts {
 }
 
 /**
- * Returns true if the headlines differ, or if `text` has enough words in blocks that `other` lacks.
- * With `addsParameter` (/a?sort=name against /a), only the headlines count. Returns null if either text is missing.
+ * Returns true if `text` has a different headline from `other`, or enough extra words. Returns null if either is null.
+ * Extra words are ignored if the page's URL only adds a parameter (`addsParameter`), as /a?sort=name does to /a.
  */
 function hasOwnText(text: PageText | null, other: PageText | null, addsParameter: boolean): boolean | null {
   if (text === null || other === null) return null;

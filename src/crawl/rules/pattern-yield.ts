@@ -24,9 +24,9 @@ const VERDICTS_KEPT = 16;
 /** A pattern such as "/shop?sort=*" can be postponed only after this many of its URLs have been fetched. */
 const MIN_SAMPLES = { usual: 8, manyParameters: 3 };
 const MANY_PARAMETERS = 3;
-/** A pattern is postponed when its share of useful URLs falls to `defer`. That ends when the share hits `restore`. */
+/** A pattern's URLs are fetched last once at most 1/8 of them lead to new pages, and until at least 1/2 do. */
 const USEFUL_SHARE = { defer: 1 / 8, restore: 1 / 2 };
-/** Only this many URLs of a pattern such as "/shop/a?sort=*" also count for a wider one such as "/shop/*?sort=*". */
+/** Only the first few URLs of "/shop/a?sort=*" are also used as samples for the wider pattern "/shop/*?sort=*". */
 const SAMPLES_PASSED_ON = 2;
 /** Parsing text is slow. Once a URL pattern is well known, the text is read for only one in this many of its pages. */
 const READ_INTERVAL = 16;
@@ -50,7 +50,6 @@ export class PatternYield {
     return 1 + patterns.parameterCount + (areCopies ? DEFERRAL_OF_COPIES : 0);
   }
 
-  /** Works like `deferralOf` for a queued URL. Returns 0 if the URL is not a page or is already postponed. */
   lateDeferralOf({ key, role, deferral }: UrlRow): number {
     return role === "page" && deferral === 0 ? this.deferralOf(key) : 0;
   }
@@ -61,7 +60,7 @@ export class PatternYield {
     return count(evidence, "new") >= USEFUL_SHARE.restore * evidence.verdicts.length;
   }
 
-  /** Records whether a fetched URL was useful. Returns true if a postponed pattern now returns to the normal order. */
+  /** Records whether a fetched URL led to a new page. Returns true if similar URLs need no longer be fetched last. */
   learn(sample: Sample, leadsToNewPage: boolean): boolean {
     const { key } = sample;
     const patterns = patternsOf(key);
@@ -80,7 +79,7 @@ export class PatternYield {
     return isRestored;
   }
 
-  /** Finds the most specific pattern that matches the URL and has enough data to judge by, and returns that data. */
+  /** Returns the results so far for the URL's most specific pattern that has enough fetched samples. */
   #decidingEvidence(key: string, { nested, parameterCount }: UrlPatterns): Evidence | undefined {
     for (const pattern of nested) {
       const evidence = this.#evidence.get(idOf(key, pattern));

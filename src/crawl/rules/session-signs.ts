@@ -1,4 +1,4 @@
-// Finds signs in a response of whether the crawl is signed in. session/monitor.ts tests whether a session has ended.
+// Looks in a response for signs that the crawl is signed in or out, such as a "Log out" link or "Access denied".
 
 import { mentions, titleParts } from "../../parse/notices.ts";
 import type { Control, Outline } from "../../parse/outline.ts";

@@ -32,7 +32,7 @@ export interface CrawlGraph {
 
 interface FamilyState {
   id: number;
-  /** Counts the consecutive fetched pages that had no new text and were linked from a page without new text. */
+  /** The number of pages in a row that had no new text. A page counts only if its linking page had none either. */
   stalePagesInARow: number;
   /** The names of the query parameters seen so far in this series. A URL with a new parameter is always fetched. */
   parameters: Set<string>;
@@ -67,7 +67,7 @@ export class TrapDetector {
     return skipped("trap", `${pattern}: no new text on ${MAX_STALE_PAGES} pages in a row`);
   }
 
-  /** Records a page's phrases. Returns true if none is new and the page links to no new page outside its series. */
+  /** Records a page's text. Returns true if it has no new text and no new links, apart from "next page" links. */
   isStale(row: UrlRow, fingerprints: Int32Array | null, linkKeys: () => string[], graph: CrawlGraph): boolean {
     const { family, staleStreak, url, key } = row;
     if (family === null || fingerprints === null) return false;
@@ -101,7 +101,6 @@ export class TrapDetector {
   }
 }
 
-/** Returns a value to XOR into phrase hashes, so that each series of URLs has its own entries in the shared map. */
 function saltOf({ id }: FamilyState): number {
   return Math.imul(id, 0x9e3779b1) >> 1;
 }

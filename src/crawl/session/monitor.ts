@@ -38,14 +38,14 @@ export interface SessionTests {
 
 interface HostState {
   canaries: Canaries;
-  /** The latest test request for each page. Checks that start before it is sent (`dueAt`) reuse its response. */
+  /** The latest request that tests the session, for each page. `dueAt` is the time at which the request is sent. */
   probes: WeakMap<Canary, { dueAt: number; visit: Promise<Visit> }>;
   hasWarned: boolean;
 }
 
-/** A request that tests the session waits `gaps` times the host's delay, so that concurrent checks can share it. */
+/** A request that tests the session is held for `gaps` times the host's delay, so that other checks can reuse it. */
 const PROBE_WAIT = { gaps: 4, minMs: 20, maxMs: 1000 };
-/** If a seed is denied access, the monitor waits this long for any working page to test the session with. */
+/** If access to a seed is denied, another page gets this long to load, so that it can be used to test the session. */
 const SEED_WAIT_MS = 500;
 const MAX_REFETCHES = 3;
 const ENDS_SESSION = skipped("action", "requesting it ended the session");
@@ -137,7 +137,7 @@ export class SessionMonitor {
     return this.#signIn?.session.isOutdated(sentAt) ?? false;
   }
 
-  /** Requests pages that worked before, no earlier than `time`. Returns evidence that the session ended, or null. */
+  /** Requests pages again that worked earlier. Returns a message if they show that the session has ended, or null. */
   async #testSession(host: Host, near: string, time: number): Promise<string | null> {
     let proof: string | null = null;
     for (const canary of this.#stateOf(host, near).canaries.bestFor(near)) {
@@ -145,7 +145,7 @@ export class SessionMonitor {
       if (this.#refusalIn(visit) === null && signsOf(visit)?.hasSignOut) return null;
       if (!this.#isSignedOut(canary, visit)) continue;
       proof ??= `${canary.url} worked before, and now ${describe(visit)}`;
-      // Only a refusal proves that the session has ended. If the page is merely gone or moved, the next page is tried.
+      // A 401, a 403 or a sign-in prompt is conclusive. If the page is merely gone or moved, the next page is tried.
       if (this.#refusalIn(visit) !== null) break;
     }
     return proof;

@@ -17,7 +17,7 @@ export function skipActionLinks(
   }
 }
 
-/** Runs `skipActionLinks` on every stored page, since an earlier run may not have checked for action links. */
+/** Marks the targets of links such as "Delete" or "Log out" as skipped, for all pages that earlier runs stored. */
 export function skipStoredActionLinks(store: CrawlWriter, identify: Identify): void {
   const { reader } = store;
   for (const { id, url } of reader.linkingPages())

@@ -21,7 +21,6 @@ export class Deferrals {
   readonly #exhaustion: Exhaustion | null;
   readonly #queue: Queue;
   readonly #readParents = new BoundedMap<number, true>(1000);
-  /** Whether the current page links to a URL that is probably a new page, and to any URL that is not postponed. */
   #found = { newPage: false, undeferredUrl: false };
 
   constructor(store: CrawlWriter, patterns: PatternYield, exhaustion: Exhaustion | null, queue: Queue) {
@@ -77,7 +76,7 @@ export class Deferrals {
 
   /** Returns whether the page has text that was not seen before. It also returns true if the body was not stored. */
   #hasNewText({ id, parentId }: UrlRow, exhaustion: Exhaustion): boolean {
-    // A sorted or printable variant repeats the text of the page that links to it. So the parent is recorded first.
+    // The linking page's text is recorded first, so that a sorted or printable copy of that page does not look new.
     const parentText = parentId === null || this.#readParents.get(parentId) ? null : this.#textOf(parentId);
     if (parentId !== null) this.#readParents.set(parentId, true);
     if (parentText !== null) exhaustion.recordText(parentText);

@@ -65,7 +65,7 @@ export class Deliveries {
   }
 
   #enqueue(id: number, urls: readonly string[]): void {
-    // If the crawl ended while the caller held this page, the next run yields it again. The URLs can be added then.
+    // If the crawl ended while the caller was handling this page, the URLs are dropped. The next run repeats the page.
     if (urls.length === 0 || (this.#loop.hasEnded && this.#current === id)) return;
     if (this.#loop.hasEnded)
       throw usageError(

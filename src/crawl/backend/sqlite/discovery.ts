@@ -223,7 +223,7 @@ export class Discovery implements TargetStore<number> {
     const used = this.#usedTwins.get(key);
     if (used !== undefined) return used;
     const twin = urls.storedState(key);
-    // A URL that was fetched before keeps its own row, so that a refresh requests exactly the same URL.
+    // A URL that was already fetched is never replaced by its "www." variant, so that a refresh requests the same URL.
     if (twin === undefined || urls.storedState(linked.key)?.state === "done") return null;
     const merge = mergeWithTwin(linked.url, { ...twin, isPage: twin.isPage === 1 }, this.#rules);
     if (merge === "use") {

@@ -38,7 +38,7 @@ export class Recorder {
     this.#isRefresh = store.metadata.passes().latest > 1;
   }
 
-  /** The caller must wrap this in one `store.write`. */
+  /** Stores a response and its links. Call this inside `store.write`, so that they are saved in one transaction. */
   record(row: UrlRow, visit: Visit): void {
     const { urls, results } = this.#store;
     if (row.role === "seed") this.#discovery.seeds.learnFrom(row, visit);

@@ -33,7 +33,7 @@ function requeueFetched(
   settings: Settings,
 ): void {
   const unacknowledged = metadata.get("unacknowledged") ?? null;
-  // The page that the caller left unfinished is fetched again. After `--refresh`, it first needs a link to reach it.
+  // Refetch the page that the caller was handling when the last run ended, unless `--refresh` has reset its depth.
   if (unacknowledged !== null && urls.get(unacknowledged).depth !== null) discovery.requeue(unacknowledged);
   if (unacknowledged !== null) metadata.set("unacknowledged", null);
   for (const { id } of urls.where("suspect")) discovery.requeue(id);
@@ -45,7 +45,7 @@ function requeueFetched(
       discovery.requeue(id);
     }
   }
-  // If no page has been fetched yet, the user is running the command again to retry, so failed seeds are requeued.
+  // If no page has been fetched successfully yet, this run is taken to be a retry, and failed seeds are queued again.
   if (reader.tally().succeeded > 0) return;
   const hadNoSession = metadata.holds().some(({ kind }) => kind === "session");
   for (const { id, state, reason } of urls.where("seed")) {

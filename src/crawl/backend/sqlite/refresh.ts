@@ -16,8 +16,8 @@ const DONE: Outcome = { state: "done", reason: null, rule: null };
 const BLOCKED: Outcome = { ...DONE, rule: "it showed a sign-in or challenge page, so its earlier content is kept" };
 
 /**
- * During a refresh, keeps a URL's previous result if the new response is a 304, a possibly temporary error, a block
- * page or an incomplete rendering. A fetch error thus never counts as a deleted page. Returns whether it was kept.
+ * During a refresh, keeps a URL's previous result and returns true if the new response should not replace it.
+ * Examples are a 304, a 503, a sign-in or challenge page, and a page that rendered only partly.
  */
 export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRow, visit: Visit): boolean {
   const earlier = store.results.earlier(row.id);
@@ -38,8 +38,8 @@ export function keepEarlier(store: CrawlWriter, discovery: Discovery, row: UrlRo
 }
 
 /**
- * Returns what failed to load in a page that rendered fully last time, or null. Resources that answer 404 or 410 are
- * ignored, unless the page has become smaller or empty.
+ * Returns what failed to load in a page that rendered fully in the previous crawl, or null. If every failure is a 404
+ * or 410 and the page is neither empty nor smaller than before, the page counts as complete.
  */
 function incompletenessSince(earlier: EarlierResult, { content }: Visit): Incomplete | null {
   if (content?.kind !== "page" || !wasPage(earlier) || earlier.isIncomplete || earlier.rendering !== "rendered")
@@ -64,7 +64,7 @@ function blockOutcome(store: CrawlWriter, row: UrlRow, { content }: Visit, earli
   return isBlocked && store.reader.targetsOf(row.id).length > 0 ? BLOCKED : null;
 }
 
-/** Checks whether the stored body is a block page. An older version may have stored one without marking it. */
+/** Returns true if the stored body is a sign-in or challenge page. Older Sitewalk versions did not flag such pages. */
 function wasBlockPage(reader: CrawlReader, { id, url }: UrlRow): boolean {
   const body = reader.body(id);
   if (body === null) return false;

@@ -37,7 +37,7 @@ class SignInTraffic implements Activity {
   readonly answeredAt = 0;
   /** The response status of the last document, or of the last request that had a body. */
   status = 200;
-  /** True once the password is being typed. Requests to untrusted hosts are then blocked, except plain navigations. */
+  /** Set just before the password is typed. It turns on the blocking of requests that could leak the password. */
   isGuarded = false;
   refusedUrl: string | null = null;
   readonly #serve: Serve;

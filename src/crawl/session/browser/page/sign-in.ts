@@ -26,7 +26,7 @@ export const setFields: SignInApi["setFields"] = (values) => {
       named.find((each) => each.value === value) ??
       named[0] ??
       scope.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name }));
-    // The prototype's setter is used. React overrides the element's own setter, and would not notice the change.
+    // React would not notice a plain `field.value = value`, so the native setter on the prototype is called instead.
     Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value")?.set?.call(field, value);
     if (/^(checkbox|radio)$/.test(field.type) && !field.checked) field.click();
     for (const type of ["input", "change"]) field.dispatchEvent(new Event(type, { bubbles: true }));
