@@ -7,11 +7,11 @@ const EMPTY = Buffer.alloc(0);
 export class Segments {
   /** The bytes of the segment that have been read but not yet consumed. */
   bytes: Buffer = EMPTY;
-  /** The offset at which a later run can resume: the position in a plain file, or the segment's start if gzipped. */
+  /** The file offset from which an interrupted import can resume. In a gzipped file, it is where the segment starts. */
   offset = 0;
   readonly #pieces: AsyncGenerator<Piece, void>;
   readonly #isGzipped: boolean;
-  /** The piece that ended the segment. It is undefined until the segment ends, and null at the end of the file. */
+  /** The first piece after the current segment. It is undefined until that piece is read, and null at end of file. */
   #boundary: Piece | null | undefined;
 
   constructor(file: ArchiveFile, from: number) {
@@ -61,7 +61,7 @@ export class Segments {
     return true;
   }
 
-  /** Starts the next segment. Returns its offset and any damage found there, or null at the end of the file. */
+  /** Moves to the next segment and returns its offset, with any damage found there. Returns null at end of file. */
   next(): { offset: number; damage?: string } | null {
     const piece = this.#boundary ?? null;
     if (piece === null) return null;

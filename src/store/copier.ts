@@ -43,7 +43,7 @@ export class Copier {
       VALUES (:id, :key, nullif(:url, :key), :host, :role, :state, :reason, :rule, :depth, :parentId, :hops, :family,
         :lineage, :staleStreak, :priority, :deferral, :covers, :isGuess, :attempts, :isCounted)
       ON CONFLICT (id) DO UPDATE SET (${columns}) = (${columns.replace(/\w+/g, "excluded.$&")})`);
-    // Another row may still have this key, if that row's new key has not been copied yet. It gets a temporary key.
+    // Keys are unique, so any other row that still has this key is renamed to "<key> <id>" until it too is copied.
     const freeKey = this.#db.prepare("UPDATE urls SET key = key || ' ' || id WHERE key = ? AND id <> ?");
     const forget = this.#db.prepare("DELETE FROM failed_attempts WHERE url_id = ?");
     const addFailure = this.#db.prepare("INSERT INTO failed_attempts VALUES (?, ?, ?)");

@@ -39,7 +39,7 @@ export function htmlOf({ bytes, encoding }: Body): string {
 export const IS_TYPED_SEED = "role = 'seed' AND hops = 0 AND reason IS NOT 'no-https'";
 
 const BATCH = 500;
-/** Version 1.0.0 could store NUL characters in these fields. They are read as bytes, or a NUL might end the text. */
+/** Version 1.0.0 could store NUL in these fields. Such values are read as blobs, since a NUL may cut a string short. */
 const PAGE_TEXTS = ["title", "description"];
 const RECORD = Object.entries(RECORD_COLUMNS)
   .map(([field, column]) =>

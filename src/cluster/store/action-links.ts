@@ -1,5 +1,5 @@
-// Finds stored links that may change something on the site, such as "Delete", and marks their URLs as skipped.
-// This covers links that were stored unchecked, either before the crawl had credentials or under schema version 1.
+// Searches stored pages for unsafe links, such as "Delete", and marks the linked URLs as skipped. A page may have been
+// stored without this check, for example before the crawl was given credentials.
 import { storedActionLinks } from "../../crawl/discovery/stored-actions.ts";
 import type { LinkRules } from "../../crawl/rules/link-rules.ts";
 import { unpackBody } from "../../store/folder/bodies.ts";

@@ -12,7 +12,7 @@ export interface CrawlRow {
   options: Partial<Settings>;
   secrets: string[];
   lanes: number;
-  /** A counter that makes all workers restart. It rises when options or seeds change, or stopped hosts are retried. */
+  /** Goes up when the crawl's options or seeds change, or its failing hosts are retried. All workers then restart. */
   edition: number;
   limit: number;
   /** The number of pages fetched by all workers. */
@@ -45,7 +45,7 @@ export function runningCrawls(query: Query, only: { id?: number; name?: string |
   return query<CrawlRow>(sql, only.id, only.name);
 }
 
-/** Locks and returns the crawl's row, as when the crawl starts or ends. Storing pages never waits for this lock. */
+/** Locks and returns the crawl's row. Workers can still store pages while this lock is held. */
 export async function lockCrawl(query: Query, id: number): Promise<CrawlRow> {
   const [crawl] = await query<CrawlRow>(`${SELECT} WHERE id = $1 FOR NO KEY UPDATE`, id);
   if (crawl === undefined) throw new SitewalkError("not-found", "The shared crawl has been deleted.");

@@ -9,7 +9,7 @@ export function endIfOver(db: Postgres, id: number, rules: LinkRules): Promise<b
   return db.transaction(async (query) => {
     const crawl = await lockCrawl(query, id);
     if (crawl.state !== "running") return true;
-    // A worker may have skipped URLs as out of scope before it learned of a new seed, so those URLs are checked again.
+    // If seeds were added, check the out-of-scope URLs again. A worker may have skipped them before it saw the seeds.
     const seeds = await seedsOf(query, id);
     const seedCount = seeds.length + seeds.filter(({ covers }) => covers !== null).length;
     if (seedCount !== crawl.judgedSeedCount) {

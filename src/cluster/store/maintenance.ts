@@ -9,7 +9,7 @@ import { commitsOf } from "./crawl-row.ts";
 
 export const BATCH_SIZE = 5000;
 
-/** Applies the changes, waiting for the lock on each affected site. Returns true if any URL has changed. */
+/** Locks the affected rows of `sites` and applies the changes. Returns true if any URL has changed. */
 export async function changeUrls(
   query: Query,
   crawl: number,

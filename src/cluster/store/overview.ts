@@ -19,7 +19,7 @@ export interface Overview extends Pick<CrawlRow, "state" | "edition"> {
   hasWaitingSeed: boolean;
   hasInbox: boolean;
   isIdle: boolean;
-  /** Recently changed seeds that may widen the scope. Pass `since` to the next `readOverview` call for later ones. */
+  /** The seeds that have changed since the previous `readOverview` call. They may bring more URLs into scope. */
   seeds: ScopeSeed[];
   since: number;
 }
@@ -72,8 +72,8 @@ export async function waitingHosts(
 }
 
 /**
- * Returns the latest commit number issued. Call it before taking a snapshot. Inside the snapshot, pass the result to
- * `lastCommitSettled`, which returns a number up to which the snapshot has every commit.
+ * Returns the highest commit number issued so far. That commit, and earlier ones, may still be in progress.
+ * Call this before opening a snapshot transaction, and pass the result to `lastCommitSettled` inside the transaction.
  */
 export async function lastCommitBegun(query: Query, crawl: number): Promise<number> {
   const [row] = await query<{ last: number }>(`

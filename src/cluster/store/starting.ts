@@ -29,7 +29,7 @@ const UNSUPPORTED: readonly Key[] = [
   "assets",
   "screenshots",
 ];
-/** These options cannot change once a shared crawl has begun, because stored URLs are not checked again. */
+/** These options cannot change once a shared crawl has begun, since a change would not apply to URLs already stored. */
 const FIXED: readonly Key[] = [
   ...(["scope", "depth", "include", "exclude", "ignoreTypes", "ignoreParams", "maxUrlLength", "sitemaps"] as const),
   ...(["followTraps", "followActions", "ignoreRobots", "userAgent", "allowPrivate", "render", "legacyScope"] as const),
@@ -56,7 +56,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     const { maxConnections: _perWorker, ...given } = rememberedOf(plan.given);
     const options = { ...crawl.options, ...given };
     const settings = withDefaults(CRAWL_OPTIONS, options);
-    // `given` is emptied so that only the onPage hook requires --render. Flags such as --scroll are allowed without it.
+    // Throws if an onPage hook is set while rendering is off. The empty `given` exempts flags such as --scroll.
     requireBrowser({ ...plan, given: {} }, settings);
     if (!isNew) refuseChanges(crawl, settings, lanes);
     if ((lanes ?? crawl.lanes) > settings.concurrency)

@@ -2,7 +2,7 @@ import { domainsOf } from "../../fetch/identity/cookie-cache.ts";
 import { hostnameOf } from "../../url/resolve.ts";
 import type { Query } from "../postgres.ts";
 
-/** Returns the cookies that apply to `hosts`, by domain, and lists the hosts that have any. */
+/** Returns the stored cookies for the given hosts, grouped by domain. The returned `hosts` are those with cookies. */
 export async function cookiesOf(
   query: Query,
   crawl: number,

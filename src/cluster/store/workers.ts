@@ -13,10 +13,10 @@ const CLOCK_SAMPLES = 5;
 
 /** This SQL condition holds for a row of `sessions` whose worker is presumed dead. */
 export const IS_PRESUMED_DEAD = `"seenAt" < now() - interval '10 s'`;
-/** This SQL expression is the unreserved part of the page limit, for a row of `crawls`. */
+/** This SQL expression gives how many pages of a crawl's `--limit` are neither fetched nor reserved by a worker. */
 export const FREE_LIMIT = `("limit" - fetched - (SELECT coalesce(sum(leased), 0) FROM sitewalk.sessions WHERE crawl = crawls.id))::int`;
 
-/** Registers a worker and returns its clock offset from the server. Returns null if the crawl ended or was edited. */
+/** Registers a worker and returns the server's clock minus ours. Returns null if the crawl has ended or been edited. */
 export async function addWorkerRun(
   query: Query,
   crawl: CrawlRow,
@@ -47,7 +47,7 @@ async function clockOffset(query: Query): Promise<number> {
   return offset;
 }
 
-/** Unregisters the workers that match an SQL condition and frees their reserved pages. Their later commits fail. */
+/** Unregisters the workers that match an SQL condition, which makes any further commit from those workers fail. */
 export async function removeWorkerRuns(
   query: Query,
   crawl: number,

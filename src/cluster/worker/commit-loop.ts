@@ -20,10 +20,10 @@ export interface WorkerParts {
   context: CrawlContext;
 }
 
-/** A commit is sent early after this many changes, or when a host is running out of URLs. */
+/** A worker commits before the usual interval is over once it has this many unsent changes. */
 const CHANGES_PER_COMMIT = 500;
 const INTERVAL_MS = { shortest: 20, usual: 250, longest: 1000 };
-/** A worker reserves this many pages of the page limit beyond what it needs now. */
+/** When a worker reserves part of the `--limit` page budget, it asks for this many pages more than it needs. */
 const SPARE_LIMIT = 500;
 /** A worker releases a host if the host's next request is more than this many milliseconds away. */
 const MAX_WAIT_MS = 5000;
@@ -97,7 +97,7 @@ export class CommitLoop {
     };
   }
 
-  /** If the next commit releases the host, returns how long the host's next worker must wait. Otherwise null. */
+  /** Returns how long the next worker must wait before requesting this host, or null if this worker keeps the host. */
   #cooldownIfEnding(lease: Lease, isLast: boolean): number | null {
     const { backend, crawl, loop } = this.#parts;
     const host = crawl.frontier.host(lease.host);
@@ -108,7 +108,7 @@ export class CommitLoop {
     if (lease.hasProgressed && cooldownMs > MAX_WAIT_MS) lease.isClosing = true;
     if (lease.isClosing) crawl.frontier.drain(host);
     const isDone = lease.begunAt !== null && host.isIdle && (lease.isClosing || lease.hasOnlySuspects);
-    // When the host's requests are done, test whether it is blocking us, so that doubtful responses can be committed.
+    // Responses that look like block pages are not committed until we know whether the host is blocking the crawler.
     const isTesting = isDone && crawl.blockDetector.testHost(host);
     if (isTesting) loop.wake();
     return isDone && lease.isClosing && !isTesting && !lease.isSeekingSitemaps ? cooldownMs : null;

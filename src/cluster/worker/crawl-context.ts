@@ -19,7 +19,7 @@ import type { RecordingRules } from "./page-recorder.ts";
 import { SharedCookies } from "./shared-cookies.ts";
 
 export interface CrawlContext {
-  /** The crawl's settings, with `concurrency` divided among the workers that may share a host. */
+  /** The crawl's settings. `concurrency` is this worker's share: 8 becomes 4 if two workers may crawl one host. */
   settings: Settings;
   network: Network;
   rules: LinkRules;
@@ -36,7 +36,7 @@ export function rulesOf({ options, secrets }: CrawlRow, priority: LinkRules["pri
   return { scope: new Scope(settings), followTraps: settings.followTraps, hasCredentials, avoidsActions, priority };
 }
 
-/** Prepares a worker for a crawl. `own` is the worker's own configuration. Throws if it lacks a required secret. */
+/** Prepares a worker for a crawl. Throws if `own`, the worker's configuration, lacks a secret that the crawl needs. */
 export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, warn: Warn): Promise<CrawlContext> {
   requireSecrets(own, crawl.secrets);
   if (own.given.plugin?.length && !crawl.secrets.includes(PLUGIN))
@@ -65,7 +65,7 @@ export async function contextFor(query: Query, crawl: CrawlRow, own: CrawlPlan, 
   return { settings, network, rules, recording, cookies };
 }
 
-/** Merges the crawl's options with the worker's. Secrets such as `--cookies` are used only if the crawl needs them. */
+/** Merges the crawl's options into the worker's. Drops secrets such as `--cookies` that the crawl was not given. */
 function planFor({ secrets, options }: CrawlRow, own: CrawlPlan): CrawlPlan {
   const header = Object.entries(own.given.header ?? {}).filter(([name]) => secrets.includes(headerSecret(name)));
   const password = secrets.includes("--password") && !own.given.login ? own.given.password : null;

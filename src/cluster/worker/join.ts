@@ -12,7 +12,7 @@ export async function joinCrawls(
   log: (message: string) => void,
 ): Promise<void> {
   const loops = new Map<number, Promise<void>>();
-  /** The crawls that failed on this worker. `edition` rises when a crawl is edited, so an edited crawl is retried. */
+  /** Holds "<id> <edition>" for each crawl that failed here. Editing a crawl changes its edition, so it is retried. */
   const refused = new Set<string>();
   const unexpectedErrors: unknown[] = [];
   const leaving = new AbortController();

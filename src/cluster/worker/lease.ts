@@ -10,7 +10,7 @@ export interface HeldUrl extends FinishedUrl {
   readonly row: PortableUrl & { route?: readonly string[] };
   /** Whether the worker is done with the URL and can return it to the server, whether or not it was fetched. */
   readonly isFinished: boolean;
-  /** Whether the response may be a block page, such as a CAPTCHA. It is held back until the host has been tested. */
+  /** Whether the response may be a block page, such as a CAPTCHA. If so, it is not yet sent to the server. */
   readonly isSuspect: boolean;
 }
 
@@ -29,7 +29,7 @@ export class Lease {
   idleSince: number | null = null;
   /** Whether the worker has a result from this host yet, such as a page or its robots.txt. */
   hasProgressed = false;
-  /** Whether a sitemap search is running. No results are sent until it ends, so the search is redone after a crash. */
+  /** Whether the worker is looking for the host's sitemaps. The host's results are not committed in the meantime. */
   isSeekingSitemaps = false;
   memory: HostMemory = { canary: null, traps: {} };
   canaryBody: { id: number; packed: Uint8Array } | null = null;
@@ -85,7 +85,7 @@ export class Lease {
     this.isClosing = true;
   }
 
-  /** Builds this host's part of a commit. A non-null `cooldownMs` releases the host and makes the next worker wait. */
+  /** Builds this host's part of a commit. To release the host, pass `cooldownMs`, the wait before its next request. */
   update(concurrency: number, cooldownMs: number | null): LeaseUpdate {
     const { host, lane, news } = this;
     const isEnding = cooldownMs !== null;
@@ -93,7 +93,7 @@ export class Lease {
     const heldIds: number[] = [];
     for (const url of this.urls.values()) {
       const isKeptBack = this.isSeekingSitemaps || (url.isSuspect && url.row.state !== "pending");
-      // When the host is released, an unfinished URL is sent too if it has failed attempts to record.
+      // If the worker is giving up the host, it also sends unfinished URLs that had failures, to save those failures.
       if (!isKeptBack && (url.isFinished || (isEnding && url.row.failures.length > 0))) finished.push(url);
       else if (!isEnding) heldIds.push(url.row.id);
     }

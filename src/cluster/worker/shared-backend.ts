@@ -18,7 +18,7 @@ import type { HeldUrl, Lease } from "./lease.ts";
 import { PageRecorder, type RecordingRules } from "./page-recorder.ts";
 import { RecentPages } from "./recent-pages.ts";
 
-/** A placeholder row for a URL that is no longer assigned to this worker. Callers ignore it, as its host is empty. */
+/** A dummy row that stands in for a URL that is no longer assigned to this worker. */
 const GONE = { ...PENDING, host: "" } as UrlRow;
 
 export class SharedBackend implements CrawlBackend {
@@ -30,7 +30,7 @@ export class SharedBackend implements CrawlBackend {
   readonly #rules: RecordingRules;
   readonly #recorder: PageRecorder;
   readonly #leasesByUrl = new Map<number, Lease>();
-  /** The URLs that seeds redirected to and whose sitemaps have not been looked up. It is null without `--sitemaps`. */
+  /** The final URLs of seeds that redirected, queued for a sitemap search. It is null without `--sitemaps`. */
   readonly #seedEnds: string[] | null;
   #withdrawalCount = 0;
 

@@ -2,7 +2,7 @@ import { RateLimiter } from "../../crawl/frontier/rate-limiter.ts";
 
 /** A worker sends no more requests once its last accepted commit is this old, so another can safely take over. */
 export const LEASE_VALIDITY_MS = 3000;
-/** Workers that share a host take turns. This is the minimum allowance for a request that is late for its turn. */
+/** Workers that share a host send requests in alternating time slots. Each slot stays open for at least this long. */
 const MIN_SLACK_MS = 20;
 
 export interface LeaseTerms {
@@ -19,7 +19,7 @@ export class SharedRateLimiter extends RateLimiter {
   readonly #terms: () => LeaseTerms | undefined;
   readonly #now: () => number;
 
-  /** `terms` returns undefined for a host that is not assigned to this worker, such as one that only serves scripts. */
+  /** `terms` returns undefined if the host is not assigned to this worker, for example a CDN that a page loads from. */
   constructor(delayMs: number, jitter: number, terms: () => LeaseTerms | undefined, now: () => number) {
     super(delayMs, jitter);
     this.#delayMs = delayMs;

@@ -167,7 +167,7 @@ class WorkerRun {
       const taken = await jobs.take();
       if (taken === null && hasOffered) return;
       if (taken === null) {
-        // More hosts are requested than needed, since the server's list may include hosts that were just taken.
+        // Extra hosts are fetched from the database, since other workers may just have taken some of them.
         const max = left + count + OFFERS_AHEAD;
         await jobs.offer(await waitingHosts(db.query, this.#row, this.#id, max), this.#row.lanes);
         hasOffered = true;

@@ -30,7 +30,7 @@ export function isOwnFolder(folder: string): boolean {
 export function isIdleInWalMode(file: string): boolean {
   if ((fs.statSync(`${file}-wal`, { throwIfNoEntry: false })?.size ?? 0) > 0 || fs.existsSync(`${file}-shm`))
     return false;
-  // Closing a file drops this process's SQLite locks on it. With no "-shm" file, there are no long-held locks to lose.
+  // `closeSync` drops this process's SQLite locks on the file. With no "-shm" file, no WAL connection holds any.
   const header = Buffer.alloc(WRITE_VERSION_AT + 1);
   try {
     const descriptor = fs.openSync(file, "r");

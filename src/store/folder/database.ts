@@ -57,7 +57,7 @@ export function closeForWriting(db: Database): void {
   db.close();
 }
 
-/** Opens a stored crawl, even while it runs. Only a crawl may write the file, so an older format is not migrated. */
+/** Opens a stored crawl read-only, even while it runs. A file in an older format is read without being upgraded. */
 export function openForReading(folder: string): Database {
   const file = databasePath(folder);
   if (!fs.existsSync(file)) throw noCrawl(folder);
@@ -69,8 +69,8 @@ export function openForReading(folder: string): Database {
 }
 
 /**
- * Returns the options for opening a database read-only. In a read-only folder or another user's, an idle WAL database
- * is opened as immutable. SQLite would otherwise create -wal and -shm files, and fail or lock the owner out.
+ * Returns the options for opening a database read-only. SQLite creates -wal and -shm files even to read a WAL database.
+ * `isImmutable` prevents that if the database is not in use and the folder is read-only or belongs to another user.
  */
 export function readingOptions(file: string, folder = path.dirname(file)): ConnectOptions {
   return { readonly: true, isImmutable: !isOwnFolder(folder) && isIdleInWalMode(file) };

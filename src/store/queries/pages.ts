@@ -12,7 +12,7 @@ export interface PageRow extends UrlRef {
   isDocument: 0 | 1;
 }
 
-/** Yields the pages and documents, except redirects. `duplicateOf` may name a canonical URL whose content differs. */
+/** Yields a row for each stored page or document. URLs that redirect are left out. */
 export function pageRows(reader: CrawlReader): Generator<PageRow> {
   return reader.stream(`
     SELECT id, url, pages.size, hash, pages.title, description, pages.canonical, duplicate_of AS duplicateOf,
@@ -117,7 +117,7 @@ export interface ListablePage extends UrlRef {
   robots: string | null;
   canonical: string | null;
   duplicateOf: string | null;
-  /** Whether the page's canonical URL is unfetched for a harmless reason, such as being pending or out of scope. */
+  /** 1 if the crawl has not tried to fetch the page's canonical URL, for example as it is out of scope. Otherwise 0. */
   isCanonicalUnseen: number;
 }
 

@@ -5,7 +5,7 @@ import type { ScopeSeed, SeedSource } from "../../url/scope.ts";
 import { BoundedMap } from "../../util/bounded-map.ts";
 import { type CrawlReader, IS_TYPED_SEED } from "../reader.ts";
 
-/** This SQL matches seeds. During a refresh, it leaves out a seed's redirect target until that is reached again. */
+/** This SQL matches the seeds and their redirect targets, except those that the current refresh has not reached. */
 const IS_SEED = "role = 'seed' AND coalesce(standing, 'due') = 'due'";
 
 export function typedSeedsIn(reader: CrawlReader): TypedSeeds {

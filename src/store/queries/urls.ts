@@ -68,8 +68,8 @@ export function homeUrls(reader: CrawlReader): string[] {
 }
 
 /**
- * Finds a URL by its key, preferring an exact match of `url`. The query also matches keys with an id appended.
- * For example, /a?utm_source=x gets such a key when it redirects to /a, since the two cannot share one key.
+ * Finds a URL by its key (its normalized form). If /a?utm_source=x redirects to /a, both have the same normalized form,
+ * so the first is stored under "<key> <id>". Such rows match too, and the row whose URL equals `url` is preferred.
  */
 export function findByKey(reader: CrawlReader, key: string, url = key): UrlRef | undefined {
   const sql = "SELECT id, url FROM urls WHERE key BETWEEN @key AND @key || ' :' ORDER BY url <> @url, key";

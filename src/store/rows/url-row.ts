@@ -10,14 +10,14 @@ export interface Route {
   parentId: number | null;
   /** The number of redirects or nested sitemaps since the last ordinary link. */
   hops: number;
-  /** Whether the URL is a seed that was typed without a scheme, and so may also be tried over http. */
+  /** Whether the URL is a seed typed without a scheme, like "example.com". If https fails, http can be tried. */
   isGuess?: boolean;
 }
 
 /** The data for detecting crawler traps. A `family` is a group of URLs that may be endless, such as a calendar's. */
 export interface TrapState {
   family: string | null;
-  /** The number of consecutive links between URLs of the same `family` that led to this URL. */
+  /** How many URLs in a row on the path to this URL are in its `family`. For June -> July -> August, August has 3. */
   lineage: number;
   /** The number of consecutive pages without new text that led to this URL. */
   staleStreak: number;
@@ -41,7 +41,7 @@ export interface UrlRow extends Route, TrapState, Outcome {
   isGuess: boolean;
   /** A penalty in the fetch order, for a URL whose pattern has brought no new pages. It is 0 for no penalty. */
   deferral: number;
-  /** The path that a seed puts in scope, such as "/docs/". It is set on the URL where the seed's redirects end. */
+  /** On a seed, or on its final redirect target: the path that the seed brings into scope, such as "/docs/". */
   covers: string | null;
   revisits: number;
   crashes: number;

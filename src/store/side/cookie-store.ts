@@ -26,7 +26,7 @@ export class CookieStore implements SavedCookies {
   /** Holds the cookies from an older version's cookies.json until they are moved into the database. */
   readonly #firstFormat: Map<string, string>;
 
-  /** A read-only store ignores changes. The file is created only when there is a cookie to save. */
+  /** The database file is not created until a cookie is saved. If `isReadOnly` is true, `save` does nothing. */
   constructor(folder: string, isReadOnly: boolean) {
     this.#folder = folder;
     this.#isReadOnly = isReadOnly;

@@ -61,7 +61,7 @@ export class Outbox {
     this.#db.exec(REFUSED);
   }
 
-  /** Returns the number of the last refresh reported. `crawl` is the crawl's start time, which serves as its id. */
+  /** Returns the number of the last refresh whose changes were reported. `crawl` is the crawl's start time. */
   lastReported(crawl: number): number | undefined {
     return this.#db.prepare<[number], number>("SELECT pass FROM told WHERE crawl = ?").pluck().get(crawl);
   }

@@ -18,7 +18,7 @@ export interface FirstPage {
 
 const PERMISSION = "If the site is yours, or you have its owner's permission, add --ignore-robots.";
 
-/** Whether the crawl ended after one page. It is false after `--depth 0`, where the user asked for only one. */
+/** Whether the crawl ran out of URLs after one page. It is false if a depth or per-host limit was the cause. */
 export function hasOnlyFirstPage({ fetched, succeeded, counts, reasons }: Tally): boolean {
   return (
     fetched === 1 &&

@@ -42,7 +42,7 @@ export interface CrawlStatus extends Tally {
   webhook: Undelivered;
 }
 
-/** This SQL selects one skipped URL for each rule. URLs skipped for being outside the seed's folder come first. */
+/** This SQL selects an example URL for each rule that skipped URLs. Rules about the seed's folder are listed first. */
 const SKIP_EXAMPLES = `
   SELECT reason, url, rule, min(id) FROM urls WHERE state = 'skipped' AND role = 'page'
   GROUP BY reason, rule ORDER BY rule LIKE '%folder' DESC, count(*) DESC`;
@@ -99,7 +99,7 @@ function readQueuePatterns(reader: CrawlReader, pendingCount: number): QueuePatt
   return queuePatternsOf(reader.all(sql, sampleStep(pendingCount)), pendingCount);
 }
 
-/** Returns why an ended crawl has no successful page, or else null. `seed` is the last seed or its redirect target. */
+/** Explains why a crawl ended without fetching any page successfully. Returns null if there is no such problem. */
 export function problemOfCrawl(
   { succeeded, fetched, state, holds: [hold] }: CrawlStatus,
   seed: Pick<UrlRecord, "url" | "reason" | "rule"> | undefined,
@@ -107,7 +107,7 @@ export function problemOfCrawl(
   if (succeeded > 0 || state === "interrupted" || state === "running") return null;
   if (hold?.kind === "session") return `the session has ended, or the credentials are wrong: ${hold.cause}`;
   if (hold !== undefined) return hold.cause;
-  // Only --max-time can stop a crawl at a limit before any URL has been fetched.
+  // The crawl hit --max-time before it fetched anything, which is not an error.
   if (state === "limit" && fetched === 0) return null;
   if (seed?.reason === "robots") return `${seed.url} is forbidden by ${seed.rule}`;
   if (seed?.reason === "action") return `the seed redirects to ${seed.url}, which may change something: ${seed.rule}`;

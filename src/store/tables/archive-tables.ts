@@ -42,7 +42,7 @@ export class ArchiveTables {
     return this.#prepared<number>(sql).pluck().get(digest);
   }
 
-  /** Returns the URL id and body hash recorded for a WARC payload digest. The URL may have a newer body by now. */
+  /** Returns the URL id and body hash saved for a WARC payload digest, even if that body has since been replaced. */
   payloadOf(digest: string): { id: number; hash: string } | undefined {
     const sql = "SELECT url_id AS id, hash FROM archive_payloads WHERE digest = ?";
     return this.#prepared<{ id: number; hash: string }>(sql).get(digest);
@@ -63,7 +63,7 @@ export class ArchiveTables {
     return this.#reader.get(sql, id);
   }
 
-  /** Yields the imported URLs that no seed leads to. `kind` selects a further SQL condition from `UNLINKED`. */
+  /** Yields the imported URLs that cannot be reached from a seed. `kind` is a filter, such as "redirect". */
   unlinked(kind: keyof typeof UNLINKED): Generator<{ id: number }> {
     const sql = `SELECT id FROM urls LEFT JOIN results ON url_id = id WHERE depth >= ${UNLINKED_DEPTH} AND ${UNLINKED[kind]}`;
     return this.#reader.stream(sql);

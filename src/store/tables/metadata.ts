@@ -29,16 +29,16 @@ interface Values {
   judgedBy: { rules: string; ignoreParams: string };
   /** Whether the scope may have grown since the out-of-scope URLs were last checked, as when a seed is added. */
   hasScopeGrown: boolean;
-  /** Why the last run ended; null during a run and after a crash. `wasFruitless` means that it fetched nothing. */
+  /** Why the last run ended; null during a run or after a crash. `wasFruitless` is true if that run fetched nothing. */
   stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
-  /** Whether the last run was set to download documents, and whether it was set to download assets. */
+  /** The values of the `documents` and `assets` options in the last run. */
   kinds: { documents: boolean; assets: boolean };
-  /** The byte offset up to which each archive has been imported. The key has the file's size and a content hash. */
+  /** How many bytes of each WARC file have been imported. The key is "archive <size> <hash of its first bytes>". */
   [archive: `archive ${string}`]: number;
   isImported: true;
   /** Whether any run used `--screenshots`. If so, the records have the field `screenshotPath`. */
   hasScreenshots: true;
-  /** The id of the page that the caller's loop was handling when the run ended. The next run yields it again. */
+  /** The id of the page that the API user's loop had not finished when the run ended. The next run fetches it again. */
   unacknowledged: number | null;
   startedAt: number;
   /** Whether the crawl has been run only through the MCP server, so that an agent chose all of its options. */
@@ -77,7 +77,7 @@ export class Metadata {
   isPassOver(): boolean {
     const stopped = this.get("stopped");
     if (!stopped || stopped.reason === "interrupted") return false;
-    // A host that stays unreachable must not prevent the other hosts from being refreshed.
+    // A run that gave up on a host still counts as complete if it fetched nothing, or if only robots.txt files failed.
     return stopped.reason !== "held" || stopped.wasFruitless || this.holds().every(({ kind }) => kind === "robots");
   }
 

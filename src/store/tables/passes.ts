@@ -61,7 +61,7 @@ export class Passes {
     return this.#db.prepare<[string, string], string>(sql).pluck().all(`${origin}/`, `${origin}0`);
   }
 
-  /** Marks the pages that are reached through a failed URL, so that they are not reported as removed. */
+  /** Call this when the URL `id` fails. The pages found through it are then kept, and are not reported as removed. */
   keepPagesReachedThrough(id: number): void {
     this.#markDescendants(id, "spared");
   }
@@ -72,7 +72,7 @@ export class Passes {
     this.#results.remove(id);
   }
 
-  /** Saves the page versions that a refresh has found so far. Only the last `keep` crawls keep their history. */
+  /** Adds the changes found by this refresh to the page history, and trims the history to the last `keep` passes. */
   finishRun(isComplete: boolean, keep: number): void {
     const { latest, oldest } = this.#metadata.passes();
     if (latest === 1) return;

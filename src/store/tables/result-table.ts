@@ -74,7 +74,7 @@ export class ResultTable {
     const { page, links, head } = result;
     const hash = page === null || page.isAsset ? undefined : page.hash;
     const earlier = this.earlier(id);
-    // If a refetched page is unchanged, it keeps its `originalId`: the id of the first page with the same bytes.
+    // A page that is refetched with the same bytes and redirect keeps its stored body and its duplicate status.
     const same = earlier?.hash === hash && earlier?.redirectId === result.redirectId ? earlier : undefined;
     if (same) this.#delete(id);
     else if (earlier) this.remove(id);
@@ -138,7 +138,7 @@ export class ResultTable {
     this.#prepared(sql).run(Date.now(), Math.round(elapsedMs), id);
   }
 
-  /** Keeps the earlier body and links after a failed or blocked fetch. The next request is unconditional. */
+  /** Keeps a URL's stored body and links after a failed fetch. Clears the ETag and date to force a full refetch. */
   keepEarlierBody(id: number, status: number | null): void {
     const sql = `
       UPDATE results SET fetched_at = ?, status = ?, etag = NULL, last_modified = NULL,
@@ -173,14 +173,13 @@ export class ResultTable {
     return this.#prepared<{ redirectId: number | null }>(SUMMARY).get(id)?.redirectId ?? null;
   }
 
-  /** Whether the URL was fetched, but is not a redirect and its body was discarded unread. */
+  /** Whether the URL was fetched but its body was neither parsed nor stored. It is false for a redirect. */
   isUnread(id: number): boolean {
     const sql =
       "SELECT 1 FROM results WHERE url_id = ? AND coalesce(hash, asset_hash, redirect_id, click_cost) IS NULL";
     return this.#prepared(sql).get(id) !== undefined;
   }
 
-  /** Returns the facts about a fetched URL, or undefined if the URL redirected, failed or was skipped. */
   factsOf(id: number): ResultFacts | undefined {
     const sql = `
       SELECT title, robots, hash NOTNULL, original_id NOTNULL, nullif(canonical_id, url_id), is_wall
@@ -195,7 +194,7 @@ export class ResultTable {
     return this.#prepared("SELECT 1 FROM results WHERE url_id = ? AND click_cost = 0").get(id) !== undefined;
   }
 
-  /** Lets the links of `nofollow` pages be followed, and returns the ids of those pages. */
+  /** Marks the links on stored `nofollow` pages as followable, and returns the ids of those pages. */
   allowFollowing(): number[] {
     const sql = "UPDATE results SET click_cost = 1 WHERE hash IS NOT NULL AND click_cost IS NULL RETURNING url_id";
     return this.#prepared<number>(sql).pluck().all();
@@ -227,12 +226,12 @@ export class ResultTable {
     return { redirectId, clickCost: clickCost ?? 0, clickIds };
   }
 
-  /** Returns a page that can be fetched again to test the origin. It takes the last URL, to avoid the home page. */
+  /** Returns a stored page to request again as a check that the site still works. It picks the last in URL order. */
   workingPage(origin: string): WorkingPage | undefined {
     return this.#workingPageBetween(`${origin}/`, `${origin}0`, "DESC");
   }
 
-  /** Returns the two stored pages nearest to `url` in sort order. Possible sign-in or challenge pages are skipped. */
+  /** Returns the stored pages just before and after `url` in sort order, ignoring possible sign-in or CAPTCHA pages. */
   workingPagesAround(url: string): WorkingPage[] {
     const origin = originOf(url);
     const pages = [

@@ -88,7 +88,7 @@ export class DepthCache {
   }
 
   set(id: number, depth: number): void {
-    // The array grows before any id has to wrap around, so existing entries keep their slots.
+    // Growing the array moves no entry, since ids only start to wrap around once the array has its maximum size.
     while (2 * id >= this.#pairs.length && this.#pairs.length < 2 * MAX_SLOTS) this.#pairs = doubled(this.#pairs);
     const slot = (2 * id) % this.#pairs.length;
     this.#pairs[slot] = id;

@@ -49,7 +49,7 @@ export class UrlTable {
     return this.#cache.getAt(bytes, start, end);
   }
 
-  /** Returns the page that links to a URL, followed by each URL that redirected on the way. */
+  /** Returns the URLs that led to a URL. If /a links to /b, which redirects to /c, the result for /c is [/a, /b]. */
   routeTo({ parentId, hops }: Route): string[] {
     const route: string[] = [];
     for (let id = parentId; id !== null && route.length <= hops; ) {
@@ -127,7 +127,7 @@ export class UrlTable {
     this.#remember(key, id, role === "asset" ? null : depth, staleStreak);
   }
 
-  /** Sets an outcome that was decided without a response. The URL then does not count toward the page limit. */
+  /** Sets a URL's state without a response, as when it is skipped. The URL then does not count toward `--limit`. */
   setOutcome(id: number, { state, reason, rule }: Outcome): void {
     const earlier = "SELECT 1 FROM urls WHERE id = ? AND standing IS NOT NULL AND state IN ('done', 'failed')";
     const hasEarlierResult = this.#prepared(earlier).get(id) !== undefined;

@@ -59,7 +59,7 @@ export interface LeaseUpdate {
   pauseMs: number;
   /** What the worker has learned about the host, or null if there is nothing new to save. */
   memory: HostMemory | null;
-  /** Recomputes how far back in the queue a URL goes. It is set only when postponed URLs should move forward again. */
+  /** Returns a URL's new penalty in the fetch order. It is null unless the host's postponed URLs need a new penalty. */
   deferralOf: ((key: string) => number) | null;
 }
 
@@ -72,7 +72,7 @@ export interface Batch {
   /** Whether the worker has a URL that may have caused crashes. If so, the worker is assigned no other URLs. */
   hasCrashSuspect: boolean;
   wantsOnlySeeds: boolean;
-  /** Whether the worker keeps the unused pages that it has reserved from the page limit, instead of returning them. */
+  /** If false, the worker gives back the part of the `--limit` page budget that it has reserved but not used. */
   keepsSpareLimit: boolean;
 }
 

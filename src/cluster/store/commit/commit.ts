@@ -45,7 +45,7 @@ const CLOSE = `
 
 class LostLease extends Error {}
 
-/** Stores a batch. Returns null if the worker must restart, because it was presumed dead or a COMMIT reply was lost. */
+/** Stores a batch. Returns null if the worker must restart, for example because the server has presumed it dead. */
 export async function commitBatch(db: Postgres, commitContext: CommitContext, batch: Batch): Promise<Receipt | null> {
   const { crawl, rules } = commitContext;
   const finished = batch.leases.flatMap((lease) => lease.finished);
@@ -104,7 +104,7 @@ async function commit(
   await writer.flush();
   await storeRobotsFiles(writer, leases);
 
-  // No URLs are assigned while queued changes remain, since a change may mark a URL as unsafe to request.
+  // `room` below is 0 while `inbox` has more URL changes, since one of them may mark a URL as unsafe to request.
   const heldCount = countHeld(batch, writer);
   const limitLeft = crawl.limit === 0 ? Infinity : opened.limitLeft - writer.fetchedChange;
   const room = inbox.hasMore || batch.hasCrashSuspect ? 0 : limitLeft - heldCount;
@@ -150,8 +150,8 @@ function countHeld({ leases }: Batch, writer: UrlWriter): number {
 }
 
 /**
- * Returns the ids of each host's assigned URLs, as JSON. With one worker per host, only hosts that got new URLs are
- * included. A stale list is harmless there: it is read only after a crash, and finished URLs are ignored.
+ * Returns JSON that maps each host to the ids of the URLs assigned to this worker. If hosts are not shared between
+ * workers (`hasOneLane`), a host that got no new URLs is left out, to save a write.
  */
 function idsByHost(
   leases: readonly LeaseUpdate[],

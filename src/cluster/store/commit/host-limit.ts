@@ -1,10 +1,10 @@
-// Applies `--limit-per-host`. The transaction has locked the hosts' sites, so no other worker changes these counts.
+// Enforces `--limit-per-host` in a shared crawl. The caller must have locked the hosts' rows in the `sites` table.
 import { beyondHostLimit } from "../../../crawl/rules/link-rules.ts";
 import { asJson } from "../stored-rows.ts";
 import type { LeaseUpdate } from "./batch.ts";
 import type { UrlWriter } from "./url-writer.ts";
 
-/** `held` counts the unfinished URLs of other workers on the same host. Sitemaps are exempt from the limit. */
+/** This SQL skips the pending pages of hosts that have reached the limit. `held` counts other workers' pending URLs. */
 const APPLY_LIMIT = `
   WITH counts AS (
     SELECT host, "heldIds",
@@ -18,7 +18,7 @@ const APPLY_LIMIT = `
       AND id <> ALL("heldIds"))
   SELECT host, fetched, held FROM counts`;
 
-/** Applies `--limit-per-host`. Skips a full host's pending URLs, and caps the URLs requested for each other host. */
+/** Skips the pending URLs of hosts at `limit`. For other hosts, lowers `wanted` so that they cannot exceed `limit`. */
 export async function withinHostLimit(
   { query, crawl, commit }: UrlWriter,
   leases: readonly LeaseUpdate[],

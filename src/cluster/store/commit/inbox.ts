@@ -6,7 +6,7 @@ import type { UrlChange } from "./url-writer.ts";
 const MAX_CHANGES = 5000;
 const MAX_SITES = 1000;
 
-/** Returns SQL that selects the sites with queued changes for this worker. Both parameters are SQL expressions. */
+/** Returns SQL that selects the sites in `inbox` that are crawled by this worker or by no worker. */
 export function sitesToDrain(crawl: string, worker: string): string {
   return `
     SELECT site FROM (SELECT DISTINCT site FROM sitewalk.inbox WHERE crawl = ${crawl}) waiting
@@ -23,7 +23,7 @@ const DRAIN = `
   SELECT (SELECT coalesce(json_agg(change ORDER BY position), '[]') FROM taken) AS changes,
     (SELECT count(*)::int FROM sitewalk.leases WHERE worker = $2) AS "leaseCount"`;
 
-/** Removes and returns the changes queued for `sites`, oldest first. Also counts the worker's rows in `leases`. */
+/** Removes and returns the URL changes queued for `sites`. `leaseCount` is how many hosts the worker is assigned. */
 export async function drainInbox(
   query: Query,
   crawl: number,

@@ -27,7 +27,7 @@ const STORE_HOSTS = `
   RETURNING name, "hasWork", hold IS NOT NULL AS "isHeld",
     1000 * extract(epoch FROM "nextAt" - clock_timestamp())::float8 AS "waitMs"`;
 
-/** Assigns hosts to the worker. If a host's previous worker died, `crashes` goes up for that worker's pending URLs. */
+/** Assigns hosts to the worker. If a host's last worker died, adds 1 to the crash count of each URL it left pending. */
 export async function beginLeases(
   writer: UrlWriter,
   worker: string,

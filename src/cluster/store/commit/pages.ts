@@ -87,8 +87,8 @@ export async function storePages(
     const { row, response } = url;
     const { id, state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral } = row;
     const stored = writer.get(id);
-    // The worker's result is stale if the URL's host has changed (`www.` added or removed), or if the worker left the
-    // URL pending and the server has skipped it meanwhile.
+    // The worker's result is discarded if the server has since moved the URL to another host, such as the `www.` one.
+    // A "pending" result is also discarded if the server has since marked the URL as skipped.
     if (stored.host !== row.host || (state === "pending" && stored.state === "skipped")) continue;
     writer.change(id, { state, reason, rule, attempts, failures, revisits, isCounted, covers, deferral });
     if (stored.state !== "pending") replaced.push(id);

@@ -40,7 +40,6 @@ export async function nextPlaces(
   }
   const graph: SitemapGraph = {
     find: (url) => rows.get(known.get(url)?.id ?? 0),
-    // A newly found URL may not have a row yet, so it is treated as a pending URL that is not a sitemap.
     get: (id) => rows.get(id) ?? { url: "", state: "pending" },
     redirectOf: (id) => edges.get(id) ?? null,
     isSitemap: (id) => rows.get(id)?.isSitemap ?? false,

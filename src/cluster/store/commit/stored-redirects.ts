@@ -40,8 +40,8 @@ export function graphOf(edges: ReadonlyMap<number, number>): Pick<RedirectGraph,
 }
 
 /**
- * Returns the changes that fail or retry the URLs of looping or overlong redirect chains. A redirect is checked only
- * after it is stored, so if two workers complete a loop at once, at least one sees the whole loop.
+ * Finds redirect chains that loop or are too long, and returns changes that mark their URLs as failed or to be retried.
+ * Call it after storing the redirects, so that it also finds a loop whose parts were fetched by different workers.
  */
 export async function judgeRedirects(
   writer: UrlWriter,
@@ -60,7 +60,7 @@ export async function judgeRedirects(
   for (const [from, to] of edges) if (writer.isDiscarded(from) || writer.find(to) === undefined) edges.delete(from);
   const loopHosts = endless.flatMap((id) => chainFrom(id, graph)).map((id) => writer.get(id).host);
   const hostsWithCookies = new Set((await cookiesOf(query, crawl, loopHosts)).hosts);
-  // A crawl with credentials does not store its cookies, so every host is assumed to have set cookies.
+  // Cookies are not stored on the server if the crawl has credentials. In that case, assume that every host has some.
   const hasCookiesFor = (url: string): boolean => hasCredentials || hostsWithCookies.has(hostOf(url));
   return redirects
     .filter(({ fromId, targetId }) => edges.get(fromId) === targetId)

@@ -26,7 +26,7 @@ const OUTGOING_LINKS = `
     ${IS_UNREAD} AS "isUnread"
   FROM sitewalk.results WHERE crawl = $1 AND id = ANY($2)`;
 
-/** This SQL finds the hosts of new URLs. It reads both tables at once, since a URL may move from `inbox` to `urls`. */
+/** This SQL finds the hosts of new URLs. One statement reads `inbox` and `urls`, so a URL being moved is not missed. */
 const HOSTS_OF_NEW_URLS = `
   SELECT id, host FROM sitewalk.urls WHERE crawl = $1 AND id = ANY($2)
   UNION ALL
@@ -46,12 +46,12 @@ export class UrlChanges {
     this.#transitions = new Transitions(rules, (id) => writer.find(id)?.url ?? "");
   }
 
-  /** Notes that a page's depth or role has changed. `apply` will then update the URLs that the page links to. */
+  /** Records that a page's depth or role has changed, so that `apply` also updates the URLs that the page links to. */
   passOnRouteOf(id: number, hasNewRole: boolean): void {
     this.#rerouted.set(id, hasNewRole || (this.#rerouted.get(id) ?? false));
   }
 
-  /** Applies the changes and their consequences, one level of links at a time. */
+  /** Applies the changes and any that follow. For example, a page's new depth is passed on to the URLs it links to. */
   async apply(first: readonly UrlChange[]): Promise<void> {
     const writer = this.#writer;
     let changes = first;
@@ -96,7 +96,7 @@ export class UrlChanges {
 
   #follow(row: PortableUrl, found: FoundUrl): void {
     if (found.depth === null) return;
-    // A newly reached URL takes its `deferral` (a penalty in the fetch order) from the worker that found it.
+    // If no followed link led to this URL before, use the queue penalty (`deferral`) that the worker computed for it.
     const before = row.depth === null ? { ...row, deferral: found.deferral } : row;
     this.#store(this.#transitions.follow(before, found.url, found));
   }
@@ -139,7 +139,7 @@ export class UrlChanges {
     const ids = [...new Set(routes.map(([id]) => id))];
     await writer.load(ids);
     const hosts = await this.#hostsOfNewUrls(ids.filter((id) => writer.find(id) === undefined));
-    // These rows are read without a lock. That is safe, because other workers can only lower a URL's depth.
+    // `writer.load` takes no lock, so a depth may be out of date. That is safe, since a depth can only decrease.
     return routes.flatMap(([id, route]): UrlChange[] => {
       const row = writer.find(id);
       const host = row?.host ?? hosts.get(id);
@@ -162,7 +162,7 @@ function idsReadBy(change: UrlChange): number[] {
   return [change.id, ...parentNeededBy(route)];
 }
 
-/** Returns `[parentId]` if the link rules need the parent's URL, as they do for a sitemap. Otherwise returns `[]`. */
+/** Returns the id of the parent URL to load, in an array. It is empty for an ordinary page, which needs no parent. */
 function parentNeededBy(route: Route | undefined): number[] {
   return route === undefined || route.role === "page" || route.parentId === null ? [] : [route.parentId];
 }

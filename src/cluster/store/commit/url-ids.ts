@@ -29,7 +29,7 @@ export interface KnownUrl {
 }
 
 export interface Identified {
-  /** The entry for the worker's cache of known URLs. It is valid once `changes` have been applied. */
+  /** The URL's id and depth, as they will be once `changes` are applied. The worker caches them. */
   seen: SeenUrl;
   changes: UrlChange[];
 }
@@ -37,7 +37,7 @@ export interface Identified {
 interface Choice {
   key: string;
   found: FoundUrl;
-  /** The id of a stored URL that has the same key as `found` and redirects to it. That stored URL gets a new key. */
+  /** The id of a stored URL that redirects to `found` and has the same key, as when /a?utm_source=x leads to /a. */
   predecessorId?: number;
 }
 
@@ -62,7 +62,7 @@ export async function lookUp(query: Query, crawl: number, keys: readonly string[
   return new Map(rows.map((known) => [keys[known.position - 1] as string, known]));
 }
 
-/** Finds or assigns the id of each URL. `redirects` maps a redirect target to the id of the URL that redirected. */
+/** Finds or assigns the id of each URL. `redirects` maps each redirect's target to the id of the redirect's source. */
 export async function identifyUrls(
   query: Query,
   crawl: number,
@@ -76,7 +76,7 @@ export async function identifyUrls(
   const displaced = await displacedUrls(query, crawl, redirects, known);
   const additions = new Map<string, { id: number | null; found: FoundUrl }>();
   const choices = new Map<FoundUrl, Choice>();
-  // If a site is linked both with and without `www.`, the URLs that use its preferred host name are handled first.
+  // If both example.com/a and www.example.com/a were found, the URL with the site's preferred host name goes first.
   const isOtherName = (url: FoundUrl): boolean =>
     twinKeyOf(url, url, rules) !== null && rules.scope.nameOf(url.url) === "other";
   for (const found of [...urls.filter((url) => !isOtherName(url)), ...urls.filter(isOtherName)]) {
@@ -100,7 +100,7 @@ export async function identifyUrls(
   );
 }
 
-/** Maps a redirect target to the id of an earlier URL in its chain with the same key, like /a?utm_source=x for /a. */
+/** Finds redirects between URLs with one key, such as /a?utm_source=x to /a. Maps each target to its source's id. */
 async function displacedUrls(
   query: Query,
   crawl: number,

@@ -12,7 +12,7 @@ import type { Query } from "../../postgres.ts";
 import { asJson, type StoredUrl, urlFromStored, urlToStored } from "../stored-rows.ts";
 import type { FoundUrl } from "./found-url.ts";
 
-/** A change to one URL, which url-changes.ts applies. Applying a change twice or late does no harm. */
+/** A change to one stored URL. Changes are idempotent, and may wait in the `inbox` table before they are applied. */
 export type UrlChange = { id: number; host: string } & (
   | { kind: "link"; found: FoundUrl }
   | { kind: "route"; route: Route }
