@@ -42,7 +42,7 @@ function provideProtoAccessor(): void {
 process.on("unhandledRejection", () => {});
 
 parentPort?.on("message", async (job: ConversionJob) => {
-  // If the import fails, the installation is broken. Exiting avoids reporting the document as damaged.
+  // `readerOf` fails only if a module cannot be loaded. The worker then exits, so the document is not called damaged.
   const read = await readerOf(job).catch(() => process.exit(1));
   try {
     parentPort?.postMessage(await read());

@@ -49,7 +49,7 @@ export function compileCss(selector: string, owner: string): (scope: ParentNode)
     const hint = HINTS.find(([pattern]) => pattern.test(selector))?.[1] ?? "";
     throw usageError(`${owner}: "${selector}" is not a CSS selector (${messageOf(error).trim()}).${hint}`);
   }
-  // `POSITIONS` does not support the form "2 of .item", so css-select's own tests handle it.
+  // The functions in `POSITIONS` cannot handle ":nth-child(2 of .item)", so such a selector uses css-select's own.
   const pseudos = /\sof\s/.test(selector) ? {} : POSITIONS;
   return (scope) => cssSelect().selectAll<AnyNode, Element>(selector, scope, { pseudos });
 }

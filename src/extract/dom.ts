@@ -1,5 +1,5 @@
-// Parses HTML into the tree that a browser would build, and provides helpers for that tree. Tree walks avoid closures,
-// because V8 discards a per-page closure's optimized code at each major garbage collection.
+// Parses HTML into the tree that a browser would build, and provides helpers for that tree. The helpers that walk the
+// tree avoid closures, since V8 would have to optimize them again after each major garbage collection.
 import { parseUrl } from "../url/resolve.ts";
 import { intern } from "../util/text.ts";
 import {

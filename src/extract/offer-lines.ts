@@ -67,7 +67,7 @@ function isUnrelated(element: Element): boolean {
   if (!FRAMING.test(name) && !UNRELATED_NAME.test(`${attribs.class ?? ""} ${attribs.id ?? ""}`)) return false;
   if (findFirst(element, named("h1")) !== undefined && name !== "header") return false;
   if (name === "header" || name === "footer") return !isInContent(element);
-  // An `aside` with exactly one buy or stock button is kept, since it probably belongs to the page's product.
+  // An `aside` with exactly one button such as "Add to cart" or "Sold out" probably belongs to the page's product.
   return (
     name !== "aside" ||
     findAll(element, (inner) => inner.name === "button" && (BUYING.test(lineOf(inner)) || STOCK.test(lineOf(inner))))

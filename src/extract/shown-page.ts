@@ -44,7 +44,7 @@ export class ShownPage {
     this.headline = this.places.find(({ element }) => element === headline) ?? null;
   }
 
-  /** Returns the distance from the headline in characters of text. Distances above the headline are tripled. */
+  /** Returns the number of characters between an element and the headline, tripled if the element is above it. */
   distanceOf({ offset }: ShownElement): number {
     if (this.headline === null) return offset / 4;
     const { offset: start, length } = this.headline;

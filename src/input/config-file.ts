@@ -21,7 +21,7 @@ export function readConfigFile<Table extends Declarations>(
     const name = `${file}, line ${lineOf([written])}: "${written}"`;
     if (Object.hasOwn(values, key)) throw usageError(`${name} is set twice. Keep one.`);
     const declaration = Object.hasOwn(table, key) ? table[key] : undefined;
-    // A text option rejects a boolean, as in `login: false`. Secrets are exempt, since a password may be "false".
+    // `login: false` stays a boolean, so it is rejected as text. For a secret such as a password, it becomes "false".
     const isWord = typeof parsed === "boolean" && declaration?.lifetime !== "secret";
     const given = declaration?.kind.isText && !isWord ? typed[written] : parsed;
     if (/^(file|dir)$/.test(declaration?.placeholder ?? "") && /[\0-\x1f]/.test([given].flat().join().trim()))

@@ -10,7 +10,7 @@ export interface Column {
   cells: string[];
 }
 
-/** Scores for how strongly a column's name suggests sites to crawl. The first matching pattern applies. */
+/** Scores a column by its header: "Website" suggests seed URLs, and "Logo" does not. The first match applies. */
 const NAME_SCORES: ReadonlyArray<readonly [RegExp, number]> = [
   [/linked ?in|facebook|twitter|^x (url|link)|instagram|youtube|tiktok|crunchbase|yelp|social|profile|\bmaps?\b/, -4],
   [/logo|image|\bimg\b|photo|picture|avatar|icon|thumb|mail|parent|referr|redirect|canonical/, -4],
@@ -47,7 +47,7 @@ function scoreOf({ name, cells }: Column): number {
   if (urls.length === 0) return cells.some((cell) => isMeantAsUrl(cell)) ? -Number.MAX_VALUE : -Infinity;
   const shareOf = (test: (url: string) => boolean): number => urls.filter(test).length / urls.length;
   const filledCount = cells.filter((cell) => tidyCell(cell) !== "").length;
-  // Profiles, map links and logos tend to share one host, while companies' own sites each have a different host.
+  // A column with many different hosts scores higher. Links to social profiles or maps tend to share one host.
   const hosts = new Set(urls.map((url) => /^(?:\w+:\/\/)?([^/]*)/.exec(url)?.[1]));
   const variety = urls.length > 1 ? (hosts.size - 1) / (urls.length - 1) : 1;
   return (

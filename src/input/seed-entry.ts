@@ -16,7 +16,7 @@ export interface SeedEntry {
 
 export interface SeedEntries {
   entries: Iterable<SeedEntry>;
-  /** The column, key or sheet that was read, as in `the column "Website"`. It is set only if there was a choice. */
+  /** Names where the URLs came from, as in `the column "Website"`, if the file has several columns, keys or sheets. */
   source?: string | undefined;
 }
 

@@ -28,7 +28,7 @@ const MAX_LINES_NAMED = 10;
 const MAX_UNPACKED_BYTES = 1024 ** 3;
 const MAX_JSON_LENGTH = 256 * 1024 ** 2;
 
-/** Calls `add` for each seed. If a column, key or sheet was chosen, returns a message such as "Read 5 seeds from…". */
+/** Calls `add` for each seed. Returns a message that names the column, key or sheet used, if there were several. */
 export function readSeedFile(bytes: Buffer, options: SeedFileOptions, add: (seed: Seed) => void): string | null {
   const { name, column, warn } = options;
   const { entries, source } = entriesIn(bytes, options);
@@ -83,7 +83,7 @@ function entriesIn(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   return start === "PK\x03\x04" ? entriesInArchive(bytes, options) : entriesInText(bytes, options);
 }
 
-/** Reads a ZIP archive: either a workbook or a single zipped file, which is how site rankings are published. */
+/** Reads seeds from a ZIP archive, which is either an .xlsx workbook or a single zipped file such as a CSV. */
 function entriesInArchive(bytes: Buffer, options: SeedFileOptions): SeedEntries {
   const paths: string[] = [];
   let isTooLarge = false;

@@ -16,7 +16,7 @@ type Path = Array<string | number>;
 const MAX_DEPTH = 4;
 const LIST_NAME =
   /^(urls|seeds|sites|websites|domains|pages|items|data|results|records|rows|entries|values?|companies)$/i;
-/** Seeds in JSON longer than this are reported without line numbers, since finding the lines would be too slow. */
+/** For JSON longer than this, messages omit line numbers, since finding them would be too slow. */
 const MAX_LENGTH_WITH_LINE_NUMBERS = 2_000_000;
 
 export function fromJsonLines(lines: Iterable<string>, options: SeedFileOptions): SeedEntries {
@@ -69,7 +69,7 @@ function recordsIn(document: unknown): unknown[] | undefined {
   return Object.keys(columns[0]?.[1] as object).map(rowOf);
 }
 
-/** Yields only http(s) URLs, which leaves out bookmarklets and the browser's own pages. */
+/** Yields the URLs in a browser's bookmark tree. Only http(s) URLs are included, so bookmarklets are skipped. */
 function* bookmarksIn(root: unknown): Generator<string> {
   const stack = [root];
   for (let node = stack.pop(); node !== undefined; node = stack.pop()) {
@@ -81,7 +81,7 @@ function* bookmarksIn(root: unknown): Generator<string> {
   }
 }
 
-/** Returns the list with the most URLs, or undefined if the document is a single record with its own URL. */
+/** Finds the array with the most URLs in a JSON document. Returns undefined if the document is just one record. */
 function likeliestList(document: unknown): { path: Path; items: unknown[] } | undefined {
   const lists: Array<{ path: Path; items: unknown[]; count: number }> = [];
   const hasUrl = (item: unknown): boolean => [...fieldsOf(item).values()].some((cell) => isMeantAsUrl(cell));

@@ -13,7 +13,7 @@ export interface Row {
 /** Matches the gap between space-separated cells: two or more spaces, a space before a URL, or " - ". */
 const WIDE_GAP = /(?<=[^\s\d.)*•-]|\S{4}) (?: +(?![ #])|(?=https?:\/\/)|- )/;
 const MAX_LINES_PER_ROW = 2000;
-/** Matches a comment line. "#1 Plumbing,example.com" does not match, since its delimiter suggests a row of data. */
+/** Matches a "#" or "//" comment line. A "#" line with a delimiter, like "#1 Plumbing,example.com", is not matched. */
 const SURE_COMMENT = /^\s*(#(?![^\t,;|]*[\t,;|])|\/\/\s)/;
 
 export function* splitRows(allLines: Iterable<string>, name: string): Generator<Row> {

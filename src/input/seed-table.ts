@@ -15,7 +15,7 @@ interface Layout {
   /** The line on which the rows of data begin. */
   firstLine: number;
   column: number;
-  /** True if a row such as "a.com,b.com" gives a seed per cell. False with `--seed-column` or a multi-column header. */
+  /** True if every cell of a row such as "a.com,b.com" can be a seed, and not only the cell in `column`. */
   mayBeList: boolean;
 }
 
@@ -51,7 +51,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   for (const row of rows) {
     const { cells, line } = row;
     const cell = cells[column];
-    // A row that repeats the header is skipped too, as happens when exported files are concatenated.
+    // A row that repeats the header is skipped. Such rows appear when exported files are concatenated.
     if (line < firstLine || isComment(row) || (cell !== undefined && cell.trim() === header[column])) continue;
     if (cells.length > 1 && mayBeList && hasOnlyUrls(row)) {
       for (const written of cells) if (tidyCell(written) !== "") yield { written, line: () => line };
@@ -61,7 +61,7 @@ function* entriesOf(rows: Iterable<Row>, { header, firstLine, column, mayBeList 
   }
 }
 
-/** Yields the rows, but cuts a long run of leading rows without a URL down to `SAMPLE_SIZE / 2` rows. */
+/** Skips rows so that the first URL is at most `SAMPLE_SIZE / 2` rows from the top, where the sample will find it. */
 function* withShortLead(rows: Iterable<Row>, hasUrl: (row: Row) => boolean): Generator<Row> {
   let [count, hasBegun] = [0, false];
   for (const row of rows) {

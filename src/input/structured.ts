@@ -10,7 +10,7 @@ export const BACKSLASH_HINT =
 
 export interface Structured {
   value: unknown;
-  /** Returns `value` with its numbers and booleans as the text that was typed, so that 012345 keeps its zero. */
+  /** Returns `value` with numbers and booleans as their source text. For example, 012345 becomes "012345". */
   asTyped(): unknown;
   lineOf(path: ReadonlyArray<string | number>): number;
 }
@@ -31,7 +31,7 @@ export function parseStructured(text: string, name: string): Structured {
     const hint = error.code === "BAD_DQ_ESCAPE" ? ` ${BACKSLASH_HINT}` : "";
     throw usageError(`${name}, line ${line}: this is not valid ${isJson ? "JSON" : "YAML"} (${error.message}).${hint}`);
   }
-  // YAML reads 1.000 as 1, but the user may mean 1000. Such a number is kept as text, for the option to validate.
+  // YAML reads 1.000 as 1, but the user may mean 1000. Such a number stays a string, so the option parser can check it.
   visit(document, {
     Scalar(_key, node) {
       if (!isJson && typeof node.value === "number" && /\.\d{3}$/.test(node.source ?? "")) node.value = node.source;

@@ -1,4 +1,4 @@
-// Reads the sheets of an .xlsx workbook (ECMA-376) as rows of text, a piece at a time.
+// Reads the sheets of an .xlsx workbook (ECMA-376), and streams their rows as text.
 import { StringDecoder } from "node:string_decoder";
 import { type Handler, Parser } from "htmlparser2";
 import { detach } from "../util/text.ts";

@@ -7,7 +7,7 @@ const MAX_STYLE_DEPTH = 20;
 export interface Label {
   /** The label as Word shows it, such as "2.1" or "Article II". */
   text: string;
-  /** The number in a label such as "3." or "3)". It is null for a label that an HTML list cannot represent. */
+  /** The number in a plain label such as "3." or "3)". It is null for any other label, such as "2.1". */
   number: number | null;
 }
 
@@ -15,7 +15,7 @@ export class Numbering {
   readonly #lists: Map<string | undefined, XmlElement>;
   readonly #definitions: Map<string | undefined, XmlElement>;
   readonly #styles: Map<string | undefined, XmlElement>;
-  /** The current number at each depth, for each list definition. Lists with the same definition share the numbers. */
+  /** The current item number at each nesting level. Lists that share a `w:abstractNum` definition count together. */
   readonly #counters = new Map<XmlElement, number[]>();
   readonly #begun = new Set<string>();
 

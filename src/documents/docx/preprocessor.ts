@@ -54,7 +54,7 @@ export class DocxPreprocessor {
     if (properties === undefined || label === null) return;
     DomUtils.append(properties, runOf(label.number === null ? `${label.text} ` : `${OPEN}#${label.number}${CLOSE}`));
     if (label.number !== null || /^(heading|title)/i.test(valueAt(properties, "w:pStyle") ?? "")) return;
-    // The label is now in the text, so the paragraph must not be a list item too. List id 0 means "no list".
+    // The paragraph's number is now in its text, so automatic numbering is turned off by setting `w:numId` to 0.
     const old = childAt(properties, "w:numPr");
     if (old !== undefined) DomUtils.removeElement(old);
     DomUtils.appendChild(properties, elementOf('<w:numPr><w:ilvl w:val="0"/><w:numId w:val="0"/></w:numPr>'));

@@ -4,8 +4,8 @@ export const RIGHT_TO_LEFT = /[\p{Script=Hebrew}\p{Script=Arabic}\p{Script=Syria
 const LETTER_OR_DIGIT = /[\p{L}\p{N}]/u;
 
 /**
- * Joins a line's `parts`, given from left to right, in reading order. A mostly right-to-left line is reversed, but its
- * numbers and left-to-right phrases keep their order. In other lines only right-to-left phrases are reversed.
+ * Joins a line's `parts` in reading order. They are given in the order that they appear, from left to right.
+ * Hebrew or Arabic words are put in reverse order, but numbers and Latin phrases among them are not.
  */
 export function inReadingOrder(parts: readonly string[]): string {
   const isRightToLeft = (part: string): boolean => RIGHT_TO_LEFT.test(part);
@@ -22,7 +22,7 @@ export function withMarksAttached(line: string): string {
   return line.replace(/ (\p{M}+)/gu, "$1 ");
 }
 
-/** Reverses each run of parts. A run spans from one `isIn` part to the last such part before an `ends` part. */
+/** Reverses each run of `isIn` parts. Only an `ends` part breaks a run, so a run can include spaces. */
 function withRunsReversed(
   parts: readonly string[],
   isIn: (part: string) => boolean,

@@ -128,7 +128,7 @@ function continues(block: Block, line: Line, kind: Block["kind"], startsRegion: 
     return kind === "table" && line.cells.length === before.cells.length && step < 3 * body.leading;
   if (block.kind === "heading") return kind === "heading" && step < 1.5 && !MARKER.test(line.text.split(" ")[0] ?? "");
   if (step > 1.22 * body.leading || kind === "heading") return false;
-  // A line that looks like code or a table row, such as justified text with wide gaps, may still continue a sentence.
+  // Justified text has wide gaps and can look like a table row, so such a line can still continue the paragraph.
   if (kind !== "paragraph")
     return (
       kind !== "item" &&

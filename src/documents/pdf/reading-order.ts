@@ -43,7 +43,7 @@ export function regionsOf(fragments: readonly Fragment[]): Row[][] {
   return rows.length === 0 ? [] : [rows];
 }
 
-/** Returns how many leading rows are in two columns. The columns end at a large vertical gap or a trailing heading. */
+/** Counts the rows, from the top, that are laid out in two columns. `gutter` is the x position between the columns. */
 function lengthOfColumns(rows: readonly Row[], gutter: number, isFollowed: boolean): number {
   const lastInSecond = rows.findLastIndex((row) => row.some(({ left }) => left >= gutter));
   const outside = rows.findIndex(([line], index) => {
@@ -71,7 +71,7 @@ function guttersIn(fragments: readonly Fragment[]): number[] {
 function areColumns([left = [], right = []]: Fragment[][]): boolean {
   const [leftRows, rightRows] = [rowsOf(left), rowsOf(right)];
   if (leftRows.length < PROSE.minLines || rightRows.length < PROSE.minLines - 1) return false;
-  // There may be several columns on the right side, so only the leftmost of them is tested.
+  // `right` can span several columns, so only the first fragment of each of its rows is measured.
   const nearest = rightRows.map((row) => row[0] as Fragment);
   const [leftWidth, rightWidth] = [widthOfProse(left, leftRows.length), widthOfProse(nearest, nearest.length)];
   return Math.min(leftWidth, rightWidth) > 0.4 * Math.max(leftWidth, rightWidth);

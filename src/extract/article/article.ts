@@ -87,7 +87,7 @@ function sourcesOf(page: Page): BylineSources & { own: JsonObject[]; headline: H
   const articles = data.objects.filter((object) => hasType(object, ARTICLE));
   const isOwn = (object: JsonObject): boolean =>
     overlap(data.texts(object, "headline", "name")[0] ?? "", `${headline.text} ${headline.titles}`) > 0.7;
-  // A list page has structured data for many articles. If there are several, only those matching the headline count.
+  // If the structured data has several articles, only those whose title matches the page's headline are used.
   const own = articles.length === 1 ? articles : articles.filter(isOwn);
   const language = languageOf(page, data, own);
   return {
@@ -120,7 +120,7 @@ interface Body {
 
 function bodyOf(source: Page, headline: Element | null, author: string | null, template: Template | null): Body {
   const { page, tree, elements } = readPage(source);
-  // Article text must be free of clutter, so a block is kept only if `contentOf` and `isLikelyContent` both accept it.
+  // A block is kept only if it looks like content both across the site (`contentOf`) and on this page alone.
   const content = contentOf(page, template).filter(({ isLikelyContent, text }) => isLikelyContent && text !== "");
   const length = content.reduce((sum, { text }) => sum + text.length, 0);
   const lengthIn = tree.sums(({ text }) => text.length);

@@ -36,7 +36,7 @@ export function admonitionOf({ name, attribs, children }: Element): Admonition |
     ?.slice(1)
     .join(" ");
   const kind = kindOf([attribs.class, stated, styled].join(" "));
-  // Themes style an ordinary `details` element as an "info" box, so that combination is not an admonition.
+  // Some themes give every `details` element the "info" style, so such an element is not treated as a note box.
   if (kind === null || (name === "details" && kind === "info")) return null;
   const first = children.find((child) => lineOf(child) !== "");
   const startsWithKind = first !== undefined && lineOf(first).toLowerCase().startsWith(kind);

@@ -165,7 +165,7 @@ function isClutter(element: Element, isInCode: boolean): boolean {
   return name === "div" && isGutter(element) && isBesideCode();
 }
 
-/** Recognizes a task list's checkbox. An enabled checkbox with an id is probably a menu or comment toggle instead. */
+/** Returns true for a checkbox in a to-do list. An enabled checkbox with an id is skipped: it often opens a menu. */
 function isTaskBox(input: Element): boolean {
   const { type, id, disabled } = input.attribs;
   if (type !== "checkbox" || (id !== undefined && disabled === undefined)) return false;

@@ -9,7 +9,7 @@ import { Structure } from "./structure.ts";
 
 const HIDDEN = { maxCount: 100, maxLength: 200 };
 
-/** Splits a page into blocks, and modifies its tree. With `parts`, only those elements are read, and all are kept. */
+/** Splits a page into blocks, and modifies its tree. If `parts` is given, those elements are the main content. */
 export function readPage(page: Page, parts?: readonly Element[]): Reading {
   const reading = readStructure(page, parts);
   if (parts === undefined && !reading.page.isDocument) judgeAlone(reading);

@@ -105,7 +105,7 @@ export class BlockReader {
     return holds;
   }
 
-  /** Reads the inline nodes between two blocks. A lone `span` or the like becomes a region, to record its class. */
+  /** Reads the inline nodes between two blocks, usually as one paragraph. */
   #inlineRun(nodes: readonly ChildNode[], start: number, end: number): void {
     let [count, last]: [number, ChildNode | undefined] = [0, undefined];
     for (let index = start; index < end && count < 2; index++) {

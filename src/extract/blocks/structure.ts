@@ -82,7 +82,7 @@ export class Structure {
     const hints = hintsOf(element);
     if (hints.isComments && !isInThread && this.#areComments(region)) return "comment";
     const isNavigation = name === "nav" || NAVIGATION_ROLE.test(role);
-    // An element with most of the page's prose is rarely a header or menu, whatever its tag. It may just be unclosed.
+    // An element with most of the page's prose gets no role. A `header` or `nav` that large probably lacks its end tag.
     if (this.#isMostOfPage(region, 0.5) && (this.#sentences(region) > 2 || !(isNavigation || name === "footer")))
       return null;
     if (isNavigation || this.#looksLikeNavigation(region, hints.isNavigation)) return "navigation";
@@ -115,7 +115,7 @@ export class Structure {
     if (this.#sentences(region) > 0 || this.#headings(region) > 3) return false;
     if (this.#anchors(region) > 0.8 * links && (isNamed ? links > 0.7 * text : this.#isGeneratedContents(region)))
       return true;
-    // If the list of links is all that the page has besides headings, it is content and not navigation.
+    // If the page has nothing but this region and headings, the region's links are the page's content.
     if (isNamed && this.#tree.blocks.length - this.#headings(0) === this.#tree.blocksIn(region).length) return false;
     if (isNamed)
       return links > 0.3 * text && (text < 0.5 * this.#text(0) || this.#prose(0) - this.#prose(region) > text / 2);

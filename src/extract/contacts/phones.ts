@@ -2,7 +2,7 @@ import type { CountryCode, PhoneNumber } from "libphonenumber-js";
 import { usageError } from "../../util/errors.ts";
 import { lazyModule } from "../../util/lazy.ts";
 
-// The "max" metadata has each country's real number ranges, and not just their lengths.
+// The "max" build of libphonenumber checks each country's number ranges. The default build checks only lengths.
 const library = lazyModule<typeof import("libphonenumber-js/max")>("libphonenumber-js/max");
 
 export interface Phone {
@@ -72,7 +72,7 @@ function phonesInRun(words: readonly string[], before: string, after: string, re
         .slice(start, end)
         .join(" ")
         .replace(/^\((?!.*\))|\)$/, "");
-      // Groups of digits with only spaces between them, next to other numbers, are probably a row of figures.
+      // Digits in the middle of a row of numbers, as in "10 212 555 0123 40", are probably data and not a phone number.
       const isAmidFigures = /^[\d ]+$/.test(written) && (start > 0 || end < words.length) && !isCued;
       const phone = isAmidFigures ? null : readWritten(written, isCued, region);
       if (phone === null) continue;
@@ -93,7 +93,7 @@ function readWritten(written: string, isCued: boolean, region: CountryCode): Pho
   if (number === null) return null;
   if (number.countryCallingCode === "1")
     return NORTH_AMERICAN.test(written) || isInternational ? phoneOf(number) : null;
-  // Outside North America nearly any digits are a valid number, so they must also be formatted like one.
+  // Outside North America almost any digits pass validation, so the text must also be formatted as a phone number.
   const groupsOf = (text: string): string => (text.match(/\d+/g) ?? []).join();
   const isUsualForm = /^\(?0/.test(written) || groupsOf(written) === groupsOf(number.formatNational());
   return isInternational || isCued || isUsualForm ? phoneOf(number) : null;

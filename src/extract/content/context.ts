@@ -25,7 +25,7 @@ const TAGS = [
   "span",
   "a",
 ];
-/** The model looks at three regions around each block: the smallest with 1, 300 and 2,000 characters of other text. */
+/** For each size, the model examines a block's closest ancestor that has at least that many more characters. */
 const REGION_SIZES = [1, 300, 2000];
 const ROLES = [null, "header", "aside", "footer", "comment", "control", "navigation"];
 const FAR_AWAY = -1e6;
@@ -43,13 +43,13 @@ export class PageContext {
   readonly #reading: Reading;
   readonly #ruling: Ruling;
   readonly #first: Float64Array;
-  /** Running totals of block lengths. `#likely` weights each length by the block's chance of being content. */
+  /** Running totals of block lengths. In `#likely`, each length is multiplied by the probability that it is content. */
   readonly #lengths = [0];
   readonly #likely = [0];
   readonly #links: (region: number) => number;
   readonly #offers: (region: number) => number;
   readonly #ruledLength: number;
-  /** For each block, the fraction of its first words that also occur in the page's title or meta description. */
+  /** For each block, how closely its opening words match the page's title and meta description, from 0 to 1. */
   readonly #summaryShares: number[];
   readonly #summarisedAt: number;
   readonly #headingsAt: number[] = [];

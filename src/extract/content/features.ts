@@ -35,7 +35,6 @@ export function lengthClassOf({ text }: Block): "short" | "long" {
   return text.length < 60 ? "short" : "long";
 }
 
-/** Returns a block's numeric features, such as its length, its share of link text and whether `applyRules` keeps it. */
 export function basicFeatures(
   { text, linkLength, role }: Block,
   index: number,

@@ -13,7 +13,7 @@ import { PageContext } from "./context.ts";
 import { basicFeatures, firstWords, lengthClassOf, NEAR_STEPS, nameWords } from "./features.ts";
 import type { Ruling } from "./rules.ts";
 
-/** The scores of an element's class names: `around` for all blocks in it, `near` for those within `NEAR_STEPS`. */
+/** What an element's classes add to a block's score. `near` counts only if the element is a close ancestor. */
 type NameScores = Record<"around" | "near", number>;
 
 type WordSource = "around" | "near" | "long" | "short" | "heading";

@@ -80,7 +80,7 @@ function hintedBlocks({ tree, elements, page }: Reading): boolean[] {
   return page.blocks.map(({ region }) => isHinted[region] === true);
 }
 
-/** Returns the region with the main content, by descending from `main` or the body to the child with most prose. */
+/** Finds the region with the main content. It starts at `main` or `body`, and follows the child with most prose. */
 function rootOf({ tree, elements }: Reading, prose: (region: number) => number): number {
   const text = tree.sums((block) => (block.role === null ? block.text.length : 0));
   const [main = 0] = [...elements.keys()]
@@ -98,7 +98,7 @@ function rootOf({ tree, elements }: Reading, prose: (region: number) => number):
     const others = children
       .filter((other) => other !== child && text(other) > 0)
       .map((other) => elements[other] as Element);
-    // If the child is one of several forum posts, the search ends here, so that the other posts are content too.
+    // If `element` is one of several forum posts, the search stops, so that the content includes all of the posts.
     if (others.some((other) => isPostLike(other, element))) return root;
     if (!isNamed && others.some(({ name }) => /^(p|pre|ul|ol|dl|table|h[2-6])$/.test(name))) return root;
     const isWrapper = share >= 0.95 && prose(root) > 500 && !isMain(elements[root] as Element);

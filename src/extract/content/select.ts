@@ -15,20 +15,20 @@ import {
 import { statesOffer } from "../offer-lines.ts";
 import { MIN_REPEATS, type Template } from "./template.ts";
 
-/** Why a block is left out. "outside" means outside the main content, and "unlikely" that it looks like clutter. */
+/** Why a block is omitted. "outside" is outside the main content, and "unlikely" is text that looks like clutter. */
 export type Omission = "template" | "navigation" | "control" | "comment" | "outside" | "unlikely";
 
-/** The fraction of pages that must have a block for it to count as repeated, outside and inside the main content. */
+/** A block counts as repeated if this fraction of pages has it. `inside` applies to blocks in the main content. */
 const REPEATED_SHARE = { outside: 0.5, inside: 0.7 };
 /** The main content element must contain at least this fraction of the page's unique text. */
 const ROOT_SHARE = 0.9;
-/** The main content element needs this many characters of unrepeated text, unless it is a `main` or `article`. */
+/** An element other than `main` or `article` needs this many characters of unique text to be the main content. */
 const MIN_ROOT_LENGTH = 200;
 /** Text of up to this many characters is treated as a short label or value, such as "Parameters" or "None". */
 const MAX_LABEL_LENGTH = 30;
 const MIN_SENTENCE_LENGTH = 80;
 
-/** Returns true unless the block was omitted as site-wide text, navigation or a control such as a button. */
+/** Returns true if a block belongs to this page itself, and is not site-wide text, navigation or a form control. */
 export function isOwn(omission: Omission | null | undefined): boolean {
   return omission !== "template" && omission !== "navigation" && omission !== "control";
 }
@@ -68,13 +68,13 @@ class SiteView {
     this.#counts = page.blocks.map((block) => template.pagesWithBlock(block, page));
   }
 
-  /** Returns why each block is omitted, or null if comparing pages is useless: all or none of the text is repeated. */
+  /** Returns the reason for omitting each block. Returns null if all of the page's text, or none, is on other pages. */
   omissions(): Array<Omission | null> | null {
     const [blocks, tree] = [this.#blocks, this.#tree];
     const isUnrepeated = blocks.map(
       (block, index) => !structuralOmission(block) && !this.#isRepeatedIn(block.region, index, REPEATED_SHARE.outside),
     );
-    // On a very small site, unique headings alone are not enough: the page must have other unique text too.
+    // On a site with few pages, `isOwnText` ignores headings, so the page needs some other text that is unique to it.
     const isSmall = this.#template.pagesWithPlace(tree.regions[0] as Region) < 2 * MIN_REPEATS;
     const isOwnText = (block: Block, index: number): boolean =>
       isUnrepeated[index] === true && block.role === null && block.text !== "" && !(isSmall && isLabel(block));
@@ -87,7 +87,7 @@ class SiteView {
         ({ kind, markdown, role }, index) =>
           isUnrepeated[index] && kind === "heading" && markdown.startsWith(marks) && (marks === "# " || role === null),
       );
-    // If the `h1` is the site's name, the page's headline is an `h2`.
+    // The headline is the first `h1` that is unique to this page, or else the first such `h2`.
     const headline = ownHeadingAt("# ") >= 0 ? ownHeadingAt("# ") : ownHeadingAt("## ");
     const root = this.#rootOf(ownLength, headline);
     const hasRoot = ownLength(root) >= MIN_ROOT_LENGTH || tree.regions[root]?.isLandmark === true;
@@ -119,8 +119,8 @@ class SiteView {
   }
 
   /**
-   * Returns true if the number of pages with the block is at least `share` of the number of pages with the region.
-   * A region that is on fewer than `MIN_REPEATS` pages is replaced by its nearest ancestor that is on enough pages.
+   * Returns true if the block appears on at least `share` of the pages that have `region`.
+   * If fewer than `MIN_REPEATS` pages have `region`, its nearest ancestor on that many pages is used instead.
    */
   #isRepeatedIn(region: number, blockIndex: number, share: number): boolean {
     const count = this.#counts[blockIndex] as number;
@@ -131,7 +131,7 @@ class SiteView {
     return count >= share * this.#template.pagesWithPlace(at);
   }
 
-  /** Returns the innermost region with the headline and most unique text, or the `main` or `article` around it. */
+  /** Finds the element that wraps the main content: it holds the headline and most of the text unique to this page. */
   #rootOf(ownLength: (region: number) => number, headline: number): number {
     const tree = this.#tree;
     let [root, landmark] = [0, 0];
@@ -145,7 +145,7 @@ class SiteView {
     return landmark || root;
   }
 
-  /** Returns a test for whether a block is in a side menu: mostly links and repeated text, beside the main content. */
+  /** Returns a function that tells whether a block is in a side menu, which is mostly links or site-wide text. */
   #sideMenuTest(root: number): (index: number) => boolean {
     const tree = this.#tree;
     const text = tree.sums((block) => block.text.length);

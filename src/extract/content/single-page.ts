@@ -12,7 +12,7 @@ import { applyRules, isPostLike, isSubstantial, type Ruling } from "./rules.ts";
 const MIN_TEXT = 1000;
 /** The model is not used on a page with more blocks than this, since it was not trained on such pages. */
 const MAX_BLOCKS = 20_000;
-/** The model score that a block needs to be content. Long blocks that `applyRules` keeps need only `prose`. */
+/** The minimum model score for a block to be content. `prose` applies to long blocks that `applyRules` also keeps. */
 const MIN_LIKELIHOOD = { prose: 0.3, other: 0.45 };
 const MIN_PROSE_LENGTH = 200;
 /** If the model keeps fewer characters than this, it has probably failed, and the result of `applyRules` is used. */
@@ -33,7 +33,7 @@ function needsModel({ tree, elements, page: { blocks } }: Reading, { root, isKep
   if (blocks.length > MAX_BLOCKS || all < MIN_TEXT || (links > 0.7 * text && text > 0.7 * all)) return false;
   const marks = findAll(elements[root] as Element, ({ name }) => name === "pre" || name === "code" || name === "time");
   const times = marks.filter(named("time")).length;
-  // A page with much code is probably documentation and skips the model, unless timestamps suggest a forum thread.
+  // The model is not used on a page with many code elements, unless several `time` elements suggest a forum thread.
   return marks.length - times < 3 + text / 2000 || times >= 3;
 }
 
@@ -58,7 +58,7 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
     isKept[index] === true && ruling.isKept[index] === true && !isLabel(block);
   const first = ruling.headline < 0 ? blocks.findIndex(isSure) : ruling.headline;
   let last = blocks.findLastIndex(isSure);
-  // The content is extended past its last block, to include the following siblings that `applyRules` kept.
+  // The model can end the content too early, so the sibling blocks after `last` are added if `applyRules` kept them.
   const parentAt = (index: number): number => tree.parentOf((blocks[index] as Block).region);
   const canAdd = (index: number): boolean =>
     ruling.isKept[index] === true &&
@@ -84,8 +84,8 @@ function byModel(reading: Reading, ruling: Ruling): boolean[] | null {
 }
 
 /**
- * Returns a test for whether a block is in a card that is otherwise omitted, such as a "related products" card. If only
- * the card's price were kept, it would look like the price of the page's main product.
+ * Returns a function that tells whether a block is in a preview of another page, such as a "related product" card,
+ * from which nothing is kept. A price kept from such a card would look like the price of the page's own product.
  */
 function droppedTeaserTest(tree: RegionTree, isKept: readonly boolean[]): (block: Block) => boolean {
   const keyOf = ({ parent, place }: Region): string => `${parent} ${place}`;
@@ -114,7 +114,6 @@ function isInPost(block: Block, { tree, elements }: Reading): boolean {
   return false;
 }
 
-/** Returns true for a block that is unlikely to be clutter: a non-paragraph, a `p` element, a sentence or a price. */
 function isProtected({ kind, text, region }: Block, elements: readonly Element[]): boolean {
   return kind !== "paragraph" || elements[region]?.name === "p" || /[.!?]$/.test(text) || statesOffer(text);
 }

@@ -2,7 +2,7 @@ import { type AnyNode, BLOCKS, type Element, findAll, findFirst, isElement, isTe
 
 const GUTTER =
   /(^|[\s_-])(linenos?|linenodiv|linenum(ber)?s?|gutter|line-?numbers?(-(rows|wrapper))?|lnt?|ln-numbers|blob-num|select-none)(\s|$)/i;
-/** Matches the class of one line of code. The Prism highlighter's "token line" is not a whole line, so is excluded. */
+/** Matches the class of an element that holds one line of code. Prism's "token line" marks only part of a line. */
 const LINE = /^(?!token )(.*\s)?(line|code-line|token-line|ec-line|cm-line)(\s|$)/;
 const ADDED = /(^|[\s_-])(ins|inserted|add|added|addition)(-line)?(\s|$)/;
 const REMOVED = /(^|[\s_-])(del|deleted|remove|removed|deletion)(-line)?(\s|$)/;

@@ -24,7 +24,7 @@ function intoSentences(text: string): string[] {
 
 /**
  * Splits a block into parts of at most `maxBytes`. Each part repeats a code block's fences or a table's header.
- * Where possible, the first part is `usedBytes` smaller, which leaves room for a heading above it.
+ * Where possible, the first part leaves `usedBytes` free for the heading above the block.
  */
 export function cutBlock(kind: Block["kind"], markdown: string, maxBytes: number, usedBytes: number): string[] {
   if (kind !== "code" && kind !== "table") return pack(markdown, PROSE_CUTS, maxBytes, usedBytes);

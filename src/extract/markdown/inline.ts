@@ -23,7 +23,7 @@ export const IN_BOLD = strong.open;
 /** Matches text that may need cleaning or escaping. Most text does not match, and skips both steps. */
 const NEEDS_WORK = /[^ -~]|[\\`*[\]<_&~]| {2}/;
 
-/** Renders inline nodes, with control characters in place of "**" and the like. `finishInline` replaces them. */
+/** Renders inline nodes as Markdown. Delimiters such as "**" are placeholders until `finishInline` is called. */
 export function renderInline(nodes: readonly ChildNode[], run: Run, within = ""): string {
   let markdown = "";
   for (const node of nodes) {

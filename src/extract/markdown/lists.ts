@@ -2,8 +2,8 @@ import { letters, roman } from "../../util/numerals.ts";
 import { type ChildNode, type Element, isElement } from "../dom.ts";
 
 /**
- * Returns each item's marker, such as "- " or "3. ". Markdown would renumber "1. 2. 7." as "1. 2. 3.", so a jump
- * switches the delimiter: "1. 2. 7)". If another list comes just before this one, `last` is its final marker.
+ * Returns each item's marker, such as "- " or "3. ". `last` is the final marker of a list directly above this one.
+ * When numbers jump, the delimiter changes, as in "1. 2. 7)", since Markdown would renumber "1. 2. 7." as "1. 2. 3.".
  */
 export function markersOf(list: Element, kept: readonly ChildNode[], last: string | undefined): string[] {
   if (list.name !== "ol") return kept.map(() => "- ");

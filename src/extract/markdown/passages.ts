@@ -27,7 +27,7 @@ export function passagesOf(blocks: readonly WrittenBlock[], maxBytes: number): M
   });
 }
 
-/** Splits blocks into sections at headings. A heading directly above a subheading shares that subheading's section. */
+/** Starts a new section at each heading. A heading with no text of its own joins its first subheading's section. */
 function sectionsOf(blocks: readonly WrittenBlock[]): Section[] {
   const levelOf = ({ markdown }: Block): number => markdown.indexOf(" ");
   let section: Section = { path: [], blocks: [] };
@@ -64,7 +64,7 @@ function groupsOf(blocks: readonly WrittenBlock[], maxBytes: number): WrittenBlo
     }
     const labels = group.slice(group.findLastIndex((each) => !isLabel(each.block)) + 1);
     const labelBytes = labels.length === 0 ? 0 : sizeOf(labels) + gap.length;
-    // A paragraph that fits alone but not with its heading is split, so that the heading is not a passage by itself.
+    // A paragraph is also split if it does not fit together with its heading, so that the heading is not left alone.
     const isCut = size > maxBytes || (block.kind === "paragraph" && labelBytes + size > maxBytes);
     const texts = isCut ? cutBlock(block.kind, markdown, maxBytes, labelBytes) : [markdown];
     const parts = texts.map((text) => [{ block, gap, markdown: text }]);

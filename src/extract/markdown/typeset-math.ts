@@ -16,7 +16,7 @@ export function texOfTypeset(element: Element): string | null {
   try {
     return converter().MathMLToLaTeX.convert(tag("math", katex ? fromKatex(katex) : fromMathml(element))) || null;
   } catch {
-    // The library refuses an element with the wrong number of children.
+    // `convert` throws on malformed MathML, such as a fraction with only one child.
     return null;
   }
 }

@@ -46,7 +46,7 @@ function framesAround({ region }: Block, regions: readonly Region[]): Frame[] {
   return frames;
 }
 
-/** Returns the prefix for a list item's or quote's later lines: two spaces for "- " or "- a. ", and "> " for "> ". */
+/** Returns the prefix for the second and later lines of a list item or quote, such as two spaces after "- ". */
 function indentationOf(frames: readonly Frame[]): string {
   return frames.map(({ marker }) => (marker === QUOTE ? QUOTE : " ".repeat(marker.indexOf(" ") + 1))).join("");
 }
@@ -68,7 +68,7 @@ function framed(text: string, frames: readonly Frame[], openCount: number): stri
   let start = indentationOf(frames.slice(0, openCount));
   for (let at = openCount; at < frames.length; at++) {
     const { marker } = frames[at] as Frame;
-    // Markdown reads the "a." in "- a. " as text, so a code block, table or nested list after it needs its own line.
+    // A marker such as "- a. " ends in plain text, so a code block, table or nested list must start on a new line.
     const needsLine =
       marker.indexOf(" ") < marker.length - 1 && (at + 1 < frames.length || /^(`|#|\||\* |\d)/.test(text));
     const inner = indentationOf(frames.slice(0, at + 1));

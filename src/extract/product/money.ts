@@ -131,7 +131,7 @@ export function amountIn(text: string, decimal?: "." | ","): number | null {
   return parseNumber(followsOtherNumber ? text.slice(money.start, money.end) : text, decimal);
 }
 
-/** Returns true if prices in this currency are written with a decimal point, so that "3.459" need not mean 3459. */
+/** Returns true if the currency is written with a decimal point, as in "$3.50", and not with a comma. */
 export function hasDecimalPoint(currency: string | null, localeHints: readonly string[]): boolean {
   return DECIMAL_POINT_CURRENCY.test(currency ?? "") || (currency === "EUR" && localeHints.includes("en"));
 }

@@ -32,7 +32,7 @@ export interface Product {
   description: string | null;
 }
 
-/** A visible price that scores more than this is very likely to be the product's price. */
+/** A visible price with a `ShownPrice.score` above this is very likely to be the product's price. */
 const HIGH_SCORE = 2;
 
 export interface SitePrices {
@@ -73,7 +73,7 @@ export function findProduct(page: Page, site?: SitePrices): Product | null {
     data.meta("product:price:currency", "og:price:currency") ??
     (sign || embeddedText("currency", "currencyCode", "priceCurrency"));
   const currency = written ? currencyOf(written, localeHintsOf(page)) : null;
-  // A visible "3.459" is normally read as 3459. This finds a price in the structured data that says it is 3.459.
+  // The text "3.459" normally parses as 3459. This looks for an offer in the structured data that is priced at 3.459.
   const asStated = offers.find(
     ({ price }) =>
       price !== null && place !== undefined && lineOf(place.element).match(/\d[\d.,]*\d/)?.[0] === price.toFixed(3),
@@ -127,7 +127,7 @@ function isProductPage(
   return count >= 2 || (count === 1 && weakClues.some(Boolean)) || isInCatalogue;
 }
 
-/** Returns true if at most one other price is in the same part of the page as `price`. A list page has more. */
+/** Returns true if fewer than two different prices are near `price`. On a list of products, there are more. */
 function isApart(price: ShownPrice | undefined, rivals: readonly ShownPrice[]): boolean {
   return (
     rivals.filter(({ place, amount }) => place.common === price?.place.common && amount !== price.amount).length < 2

@@ -6,7 +6,7 @@ import type { ShownElement, ShownPage } from "../shown-page.ts";
 import { HAS_CURRENCY, type Money, moneyIn } from "./money.ts";
 
 export interface ShownPrice extends Pick<Money, "amount" | "sign"> {
-  /** A price that scores above 0 is likely enough to be used without other evidence. */
+  /** How likely this is to be the product's price. A score above 0 means that it probably is. */
   score: number;
   isFormer: boolean;
   place: ShownElement;
@@ -48,12 +48,12 @@ export function shownPrices(
         page.distanceOf(place),
         buyButton === null ? Infinity : 100 + Math.abs(buyButton.offset - place.offset),
       );
-      // The last term breaks ties in favour of the price nearer to the headline.
+      // Subtracting `distanceOf(place) / 20_000` breaks ties in favour of the price nearer to the headline.
       price.score += 3 - Math.log2(1 + nearness / 150) - page.distanceOf(place) / 20_000;
       prices.push(price);
     }
   }
-  // An amount that appears in two kinds of element scores higher, since shops repeat the price near the buy button.
+  // An amount scores higher if it is shown twice with different markup, as when it is repeated by the buy button.
   const near = prices.filter(({ score, isFormer }) => score > -1 && !isFormer);
   for (const price of near.slice(0, 100))
     if (near.some(({ amount, kind }) => amount === price.amount && kind !== price.kind)) price.score += 0.75;
@@ -64,7 +64,7 @@ function holdsFirstDigit({ element }: ShownElement): boolean {
   return element.children.some((child) => child.type === "text" && /\d/.test(child.data));
 }
 
-/** Returns the prices in an element. Its parent may be read too, as in `<p>$<b>12</b></p>`, where "$" is outside it. */
+/** Returns the prices in an element. For the `b` in `<p>$<b>12</b></p>`, the parent is read too, to find the "$". */
 function amountsAround(place: ShownElement): { holder: ShownElement; text: string; amounts: Money[] } {
   const own = lineOf(place.element);
   let holder = place;

@@ -48,7 +48,7 @@ export function statedProducts(data: StructuredData, { text, titles, element }: 
   const best = Math.max(...scores);
   const nameCount = new Set(products.map((product) => data.texts(product, "name")[0])).size;
   if (nameCount === 1 && data.texts(products[0], "sku", "mpn", "gtin13").length > 0) return products;
-  // With more products a closer match is required, since some product in a list will resemble the title by chance.
+  // The more products a page lists, the better a name must match the page's title, since one could match by chance.
   return best < (nameCount > 3 ? 1.7 : nameCount > 1 ? 1 : 0.6)
     ? []
     : products.filter((_, index) => (scores[index] ?? 0) >= best - 0.2);

@@ -31,7 +31,7 @@ export function createScraper(
     const isHidden = hiddenTest();
     const rows = scopes.map((scope) => readers.map((read) => read(scope, page, isHidden)));
     if (preset === null) return rows;
-    // The preset runs last, since it may modify the page's tree.
+    // `findProduct` and `findArticle` run after the selectors, since they can modify the page's tree.
     const found: Record<string, unknown> = {
       ...(preset === "product" ? findProduct(page, sitePrices) : findArticle(page, template)),
     };
@@ -65,7 +65,7 @@ function readerOf(field: Field, owner: string): Reader {
   return (scope, page, isHidden) => {
     const isOutOfSight = (match: Match): boolean =>
       "element" in match && !/^(meta|input)$/.test(match.element.name) && isHidden(match.element);
-    // If the whole element that `each` selected is hidden, its fields are read as if it were visible.
+    // If `scope` itself is hidden, so is every match inside it. In that case hidden matches are not filtered out.
     const isScopeHidden = isElement(scope) && isHidden(scope);
     const hidden: Match[][] = [];
     for (const source of sources) {

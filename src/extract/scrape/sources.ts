@@ -5,7 +5,7 @@ import { idFollower } from "../json-ld.ts";
 import type { Page } from "../page.ts";
 import { compileXpath } from "./xpath.ts";
 
-/** An element or a value that a selector found. `isForMachines` is true for metadata, where "1.202" is not 1202. */
+/** An element or value that a selector found. `isForMachines` marks metadata, in which "." is the decimal point. */
 export type Match = { element: Element } | { value: unknown; isForMachines?: boolean };
 
 export type Source = (scope: ParentNode, page: Page) => Match[];

@@ -55,7 +55,7 @@ export function compileXpath(
   };
   const empty = parseHtml("");
   evaluate(empty, empty);
-  // Function names are checked here, since the test run above misses functions that an empty page never calls.
+  // Function names are checked separately, since evaluating on an empty page skips calls such as the one in `//a[f()]`.
   const unknown = expression
     .replace(/"[^"]*"|'[^']*'/g, "")
     .match(/[a-z][\w-]*(?=\s*\()/gi)

@@ -36,7 +36,7 @@ export interface Element extends Links {
 export interface Document extends Links {
   type: "root";
   children: readonly ChildNode[];
-  /** Records which of `base`, `template` and `time` occur, so that most pages need no search for them. */
+  /** Records whether the page has a `base`, `template` or `time` element, so that callers can skip a search. */
   rareTags: Set<string>;
 }
 
@@ -64,7 +64,7 @@ class Attributes {}
 Object.setPrototypeOf(Attributes.prototype, null);
 Reflect.deleteProperty(Attributes.prototype, "constructor");
 
-/** Elements with no attributes or no children share these. `slice` gives the array V8's layout for object arrays. */
+/** Elements share these empty values. `slice` makes V8 store the empty array in the same way as an array of nodes. */
 const NO_ATTRIBUTES = new Attributes() as Element["attribs"];
 const NO_CHILDREN: readonly ChildNode[] = [textNode("")].slice(1);
 

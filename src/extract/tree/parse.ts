@@ -27,7 +27,7 @@ class TokenFeed {
   readonly #tokens: HtmlTokenizer;
   readonly #types = parse5().Token.TokenType;
   readonly #inBody = parse5().InsertionMode.IN_BODY;
-  /** The parse5 insertion modes in which only the white space of a text is kept. */
+  /** In these parser states, such as inside a `colgroup`, parse5 keeps white space and discards other text. */
   readonly #keepOnlySpace: number[] = (
     ["IN_COLUMN_GROUP", "IN_FRAMESET", "AFTER_FRAMESET", "AFTER_AFTER_FRAMESET"] as const
   ).map((mode) => parse5().InsertionMode[mode]);
@@ -35,7 +35,7 @@ class TokenFeed {
   constructor(source: string, parser: Parser<NodeTypes>) {
     this.#source = source;
     this.#parser = parser;
-    // `RAW_TEXT` only fills a required argument. With `onText` set, the tokenizer ignores it and reports every tag.
+    // The tokenizer requires a second argument, but ignores it when `onText` is set, as it is below.
     this.#tokens = new HtmlTokenizer(byteForEachUnit(source), RAW_TEXT);
     this.#tokens.onText = (start, end, isRaw) => this.#text(start, end, isRaw);
     this.#tokens.onDeclaration = (start, end) => this.#declaration(source.slice(start, end));
