@@ -40,7 +40,7 @@ export async function invoke(
     ...parseOptions(SHARED, Object.fromEntries(variables), variableOf),
     ...fromFlags(SHARED),
   };
-  fromFlags(COMMANDS[name].options); // A wrong value is reported before any work.
+  fromFlags(COMMANDS[name].options); // This throws for an invalid flag value before the command starts.
   refuseOutputFile(flags.out);
   if (/\.(xlsx?|ods)$/i.test(String(flags.output)))
     throw usageError("Sitewalk cannot write Excel files. Name a .csv file, which Excel can open.");
@@ -80,7 +80,7 @@ function refuseOutputFile(out: unknown): void {
   );
 }
 
-/** Drops the crawl options that the command does not support, with a warning. An unsupported flag throws instead. */
+/** Drops unsupported crawl options from the environment or config file, with a warning. Unsupported flags throw. */
 function takenBy(name: CommandName, given: Partial<Settings>, flags: readonly string[], warn: Warn): Partial<Settings> {
   const spec: CommandSpec = COMMANDS[name];
   if (spec.takes === undefined) return given;

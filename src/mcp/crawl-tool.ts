@@ -61,7 +61,7 @@ export function addCrawlTool(server: McpServer, data: DataFolder, allowPrivate: 
       const seed = prepared.firstSeed as NonNullable<PreparedCrawl["firstSeed"]>;
       const name = input.name ?? path.basename(seed.defaultFolder);
       const folder = data.pathOf(name);
-      // Private addresses are refused up front. If a refresh were refused midway, it would remove the stored pages.
+      // A private URL is rejected before the crawl starts. Rejecting it during a refresh would remove the stored pages.
       if (!allowPrivate && (await isPrivateUrl(seed.url))) throw usageError(PRIVATE);
       if (data.has(name)) await requireSameSite(data, name, seed.url);
       call.signal.throwIfAborted();

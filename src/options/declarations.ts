@@ -26,7 +26,7 @@ export interface Declaration<Input = unknown, Value = unknown> {
   default: Value;
   /** The text that the help shows for the default, instead of the value itself. */
   defaultText?: string;
-  /** Unless this is set, the option is saved with the crawl. "secret" also hides its value in error messages. */
+  /** If set, the option is not saved with the crawl. "secret" also hides the option's value in error messages. */
   lifetime?: "run" | "secret";
 }
 
@@ -245,7 +245,7 @@ export const CRAWL_OPTIONS = {
     defaultText: "HTTP_PROXY, HTTPS_PROXY, NO_PROXY",
     lifetime: "secret",
   }),
-  // This option is not saved with the crawl, so that a crawl folder from someone else cannot redirect the password.
+  // This option is not saved with the crawl, so a folder from someone else cannot choose where the password is sent.
   login: option(text, null, {
     group: ACCESS,
     placeholder: "url",

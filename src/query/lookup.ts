@@ -56,7 +56,7 @@ export function requireUrl(reader: CrawlReader, typed: string): number {
   );
 }
 
-/** Suggests a crawled URL for a mistyped one: the closest spelling, or else the same name in another folder. */
+/** Suggests a crawled URL for a mistyped one. It looks for a typo first, then for the same file in another folder. */
 export function nearestUrl(reader: CrawlReader, url: string): string | null {
   const wanted = targetOf(url);
   const ending = /\/[^/]+\/?$/.exec(wanted)?.[0];
@@ -72,7 +72,7 @@ export function nearestUrl(reader: CrawlReader, url: string): string | null {
   );
 }
 
-/** Returns the rules for which URLs belong to the crawl, without the depth limit. `kind` overrides `--scope`. */
+/** Returns the crawl's `Scope`, which decides whether a URL belongs to the site. The depth limit is not applied. */
 export function scopeOf(reader: CrawlReader, kind = settingsOf(reader).scope): Scope {
   const rules = { ...settingsOf(reader), scope: kind, depth: null };
   if (!reader.isFirstFormat()) return new Scope(rules, seedSourceOf(reader));

@@ -52,7 +52,7 @@ export interface FindingGroup {
   heading: string;
   severity: "error" | "warning" | "notice";
   count: number;
-  /** If the findings cover most of the site, this text, such as "90 of 100 pages", is shown instead of `count`. */
+  /** A summary such as "90 of 100 pages". It replaces `count` in the report if most pages have this finding. */
   foldedTo: string | null;
   items: Array<{ url: string; detail: string; pageCount: number; pages: Array<[url: string, text: string]> }>;
 }

@@ -14,7 +14,7 @@ export function diffCommand(invocation: Invocation): Promise<number> {
   const { since, when, remove, match, allPages, exitCode, json, output } = options;
   const { log, terminal } = invocation;
   const schema = schemaOf(options, log) ?? undefined;
-  comparisonRulesOf({ schema, when, remove }); // A mistake is reported before any crawling.
+  comparisonRulesOf({ schema, when, remove }); // This throws for invalid options before any crawling.
   const selection = selectionOf(invocation, match);
   const runQuery = async (site: StoredCrawl): Promise<number> => {
     const diff = await site.diff({

@@ -9,7 +9,7 @@ export function exportCommand(invocation: Invocation): Promise<number> {
   const options = invocation.options(COMMANDS.export.options);
   const { all, links, headers, match, output } = options;
   const format = chooseFormat(options, { json: "json", csv: "csv", txt: "urls", warc: "warc", "warc.gz": "warc" });
-  // With --all and a URL to crawl, --exclude limits only the crawl. The excluded URLs are still exported, as skipped.
+  // `sitewalk export <url> --all --exclude X` does not fetch X, but still exports it as a skipped URL.
   const showsSkipped = all && folderNamedBy(invocation.operands[0] ?? "") === null;
   const selection = showsSkipped ? { match } : selectionOf(invocation, match);
   const { stdout } = invocation.terminal;

@@ -69,7 +69,7 @@ async function* byOrigin(documents: AsyncIterable<string>): AsyncGenerator<[orig
   if (current !== undefined) yield current;
 }
 
-/** Writes a host's sitemap to `file`. If it has several parts, they get numbered files and `file` is their index. */
+/** Writes a host's sitemap to `file`. A large sitemap is split into numbered files, and `file` becomes the index. */
 async function writeHost(origin: string, documents: readonly string[], file: string, log: Log): Promise<void> {
   if (documents.length === 1) return writeFile(documents, file);
   const urls: string[] = [];

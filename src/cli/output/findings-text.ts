@@ -2,7 +2,7 @@ import type { Finding, Severity } from "../../query/check/finding.ts";
 import { type Group, groupFindings, leadOf } from "../../query/check/groups.ts";
 import { formatNumber, plural } from "../../util/format.ts";
 
-/** Without --all, each kind of finding prints at most 50 errors or 5 warnings or notices, with 3 pages for each. */
+/** Without --all, at most this many findings of each kind are printed. Each finding lists at most 3 pages. */
 const SHOWN = { error: 50, warning: 5, notice: 5, pages: 3 };
 /** The "Fix first: …" line is printed only if there are more findings than this. */
 const SHORT_LIST = 10;

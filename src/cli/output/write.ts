@@ -44,8 +44,8 @@ export async function writeFile(pieces: Output, file: string): Promise<void> {
 
 /** Writes the chunks to a temporary file, and then renames it to `file`. */
 async function writeThroughDraft(chunks: AsyncGenerator<Chunk>, file: string): Promise<void> {
-  fs.accessSync(path.dirname(file), fs.constants.W_OK); // An unwritable folder is reported before the work.
-  // Signal handlers are added only after the first chunk is ready, since a handler cannot interrupt busy code.
+  fs.accessSync(path.dirname(file), fs.constants.W_OK); // This fails early if the folder is not writable.
+  // The first chunk is awaited before Ctrl-C is trapped, because a signal handler cannot run during CPU-heavy work.
   const first = await chunks.next();
   const draft = `${file}.${process.pid}.part`;
   let interrupt = (): void => {};

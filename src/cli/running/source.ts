@@ -15,14 +15,14 @@ import { EXIT, shellWord } from "../terminal.ts";
 const CRAWLING_FLAGS = ["refresh", "retryFailed"] as const;
 const NARROWING_FLAGS = ["depth", "scope", "include"];
 
-/** Returns the folder that an argument names, or null for a URL. "example.com" is a folder if it contains a crawl. */
+/** Returns the folder that an argument names, or null for a URL. A crawl folder named "example.com" is not a URL. */
 export function folderNamedBy(operand: string): string | null {
   if (path.basename(operand) === "crawl.db" && fs.existsSync(operand)) return path.dirname(operand);
   return holdsCrawl(operand) || !looksLikeUrl(operand) ? operand : null;
 }
 
 interface QueryOptions {
-  /** The crawl flags that this command uses itself. Other crawl flags get a warning when nothing is crawled. */
+  /** The crawl flags that this command uses even when it only reads a stored crawl. The others cause a warning. */
   ownFlags?: readonly string[];
   /** Whether the command's own output already says that the crawl is unfinished. */
   tellsOfPending?: boolean;

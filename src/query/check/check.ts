@@ -84,7 +84,7 @@ function selectsAny(reader: CrawlReader, isSelected: (url: string) => boolean): 
   return false;
 }
 
-/** Reports pages that did not load fully in the browser, and each file they requested that answered 404 or 410. */
+/** Reports the pages that did not load fully in the browser. Also reports their requests that got a 404 or 410. */
 function incompletePages(
   reader: CrawlReader,
   isSelected: (url: string) => boolean,

@@ -18,7 +18,7 @@ export interface Mention {
   url: string;
   kind: "image" | "link";
   page: string;
-  /** The tag's name, such as "og:image", or the `hreflang` language. */
+  /** The name of the meta tag, such as "og:image". For a translation, this is its language, such as "de". */
   label: string;
 }
 

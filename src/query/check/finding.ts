@@ -63,13 +63,13 @@ export function bySeverity(a: Finding, b: Finding): number {
   );
 }
 
-/** A problem with a URL: a finding without the pages that refer to the URL. */
+/** A problem with a URL, such as a broken link. It becomes a `Finding` once the referring pages are added. */
 export type Fault = [kind: FindingKind, url: string, detail: string, severity?: Severity];
 
 export class FindingSet {
   readonly #findings = new Map<string, Finding>();
 
-  /** Records that `page` refers to a faulty URL. Add a page's faults together, or the page may be listed twice. */
+  /** Records that `page` refers to a faulty URL. `page` is listed once if all calls for that page are consecutive. */
   add([kind, url, detail, severity]: Fault, page: string | null, text?: string | null): void {
     const key = `${kind} ${url}`;
     const found = this.#findings.get(key) ?? { ...finding(kind, url, detail), ...(severity && { severity }) };

@@ -15,7 +15,6 @@ export interface Group {
 
 const MIN_FOLDED = 10;
 const MAX_IN_LEAD = 3;
-/** For duplicates and orphans, the page that needs fixing is the finding's `url`, rather than one of its `pages`. */
 const FIXED_AT_URL = /duplicate$|^orphan$/;
 
 /** Groups the findings by kind and severity. `findings` must already be sorted by severity. */

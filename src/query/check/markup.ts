@@ -9,17 +9,17 @@ import { hashText } from "../../util/text.ts";
 export interface MarkupFacts {
   /** The sorted hashes of the page's `id` attributes and `<a name>` anchors. */
   anchors: Int32Array;
-  /** The `href="#name"` links that have no target on the page but may be buttons for a script, keyed by name. */
+  /** The `href="#name"` links that match no id on the page but look like JavaScript buttons. The key is the name. */
   buttons: Map<string, ButtonSign>;
   hasH1: boolean;
   imagesWithoutAlt: string[];
   /** The files that other sites use to preview the page, each with its tag's name, such as `og:image`. */
   previews: LabelledUrl[];
-  /** The page's `hreflang` alternates, each with its language. */
+  /** The media URLs for link previews on social sites. Each is labelled with its meta tag, such as `og:image`. */
   translations: LabelledUrl[];
 }
 
-/** Why a link may be a button: an attribute such as `onclick` ("marked"), or just a class or title ("styled"). */
+/** Evidence that a link acts as a button. "marked": it has `onclick` or similar. "styled": it has a class or title. */
 export type ButtonSign = "marked" | "styled";
 
 export type LabelledUrl = [url: string, label: string];

@@ -1,5 +1,5 @@
-// Finds near-duplicate pages with one-permutation MinHash. Each four-word phrase of a page hashes to one bin of
-// the page's sketch, and each bin keeps its minimum hash.
+// Finds near-duplicate pages with one-permutation MinHash. A page's signature ("sketch") is an array of bins.
+// Each four-word phrase is hashed into one bin, and each bin keeps its smallest hash.
 import { runAt } from "../content/coverage.ts";
 import type { Line } from "../content/own-text.ts";
 

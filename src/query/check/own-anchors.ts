@@ -1,4 +1,4 @@
-// Reports `href="#name"` links that have no target on their page. A name missing on many pages is reported once.
+// Reports `href="#name"` links that match no id on their page. If many pages have the same one, it is reported once.
 
 import { MIN_REPEATS } from "../../extract/content/template.ts";
 import { addTo } from "../../util/collections.ts";

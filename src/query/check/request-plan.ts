@@ -3,7 +3,7 @@ import type { LinkRequest, LinkStatus, LinkStatusStore } from "../../store/side/
 /** At most this many URLs found in style sheets are checked, because a chain of @import rules can be endless. */
 const MAX_FILES_IN_STYLES = 20_000;
 
-/** The set of URLs that a check covers. It grows as style sheets refer to more files. */
+/** The URLs that `sitewalk check` tests by request. Images and fonts are added as style sheets are read. */
 export class RequestPlan {
   unsettledCount = 0;
   readonly #urls = new Set<string>();

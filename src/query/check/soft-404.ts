@@ -14,7 +14,7 @@ export interface SoftError {
 }
 
 const ERROR_PAGE_PATH = /\/_?((error|page)[-_]?)?(404|not[-_]?found)([-_]?(error|page))?(\.\w+|\/)?$/i;
-/** An error page has at most this many words. The limit depends on where the error message appears. */
+/** A page with more words than this is not an error page. The key says where the "not found" message appears. */
 const MAX_WORDS = { titleAndHeadline: 300, eitherOne: 80, sentence: 40, atErrorPath: 120 };
 
 export function softErrorOf(page: StoredPage): SoftError | null {

@@ -8,12 +8,12 @@ const FOUND = { nowhere: 0, outsideContent: 1, inContent: 2 };
 
 /** Describes the part of a page's text that was not found on any of the pages it was compared with. */
 export interface Remainder {
-  /** `total` counts the page's distinct words, and `unique` counts the distinct words in text found nowhere else. */
+  /** The number of distinct words on the page. `unique` counts only the words in text that no other page has. */
   total: number;
   unique: number;
   /** The length in words of the longest stretch of prose that was found on no other page. Numbers do not count. */
   longestPassage: number;
-  /** These flags are true if the unmatched text includes a price or contact (`hasFacts`) or part of the `h1`. */
+  /** True if the text that no other page has includes a price, an email address or a phone number. */
   hasFacts: boolean;
   hasHeadline: boolean;
 }
@@ -30,7 +30,7 @@ export class Coverage {
     }
   }
 
-  /** Looks for this page's word sequences in another page. Returns how many were newly found or better matched. */
+  /** Marks the word sequences that also occur in another page. Returns how many matches that page added or improved. */
   compareWith({ lines, otherLines }: OwnText): number {
     let count = 0;
     for (const { words, isContent } of [...lines, ...otherLines]) {

@@ -20,7 +20,7 @@ export class Duplicates {
     return this.examine(record).record;
   }
 
-  /** Returns the corrected record. `isWrong` is true if the canonical link points to a clearly different page. */
+  /** Returns the record with `duplicateOf` corrected. `isWrong` is true if its canonical URL has different content. */
   examine<Row extends DuplicateFields>(record: Row): { record: Row; isWrong: boolean } {
     if (record.duplicateOf === null || record.canonical === null) return { record, isWrong: false };
     const [page, original] = [record.url, record.duplicateOf].map((url) => this.#pages.find(url));

@@ -52,7 +52,7 @@ export class ContentJudge {
   /** Returns the page that `page` duplicates, by identical bytes or by a verified canonical link. */
   originalOf(page: StoredPage): StoredPage | null {
     const identical = this.pages.sameBytesAs(page);
-    // An identical page is not used as the original if that page in turn duplicates its own canonical URL.
+    // If `identical` is itself a copy of its canonical page, it cannot be the original.
     return identical !== null && this.#canonicalOf(identical) === null ? identical : this.#canonicalOf(page);
   }
 

@@ -27,7 +27,7 @@ export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   const isSuspect = isUsualMistake(page.url, original.url);
   if (hasFacts || (text.headline !== "" && text.headline !== originalText.headline)) return "different";
   if (!hasSameTitle && !namesPage(text.headline, page.title)) {
-    // The original must not add much text either, or a product page would count as a copy of a list that quotes it.
+    // `original` must not have much extra text. Otherwise a product page would be a "copy" of a list that quotes it.
     const back = remainderOf(originalText, text);
     if (back.unique > OWN_SHARE_IF_SIMILAR * back.total || (total === 0 && isSuspect)) return "different";
   }
@@ -36,7 +36,7 @@ export function likenessOf(page: StoredPage, original: StoredPage): Likeness {
   return unique <= OWN_SHARE_IF_SIMILAR * total ? "similar" : "different";
 }
 
-/** Returns true if the title contains the `h1` text, unless it is only a suffix, like "Acme" in "Shoes | Acme". */
+/** Returns true if the title contains the headline. A match at the end, like "Acme" in "Shoes | Acme", is ignored. */
 function namesPage(headline: string, title: string | null): boolean {
   const at = headline === "" ? -1 : (title?.indexOf(headline) ?? -1);
   return at === 0 || (at > 0 && at + headline.length < (title ?? "").length);

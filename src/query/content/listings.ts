@@ -38,7 +38,7 @@ export function datedLinkCountOf(page: StoredPage): number {
   return new Set(links.map(withoutQuery)).size;
 }
 
-/** Returns the lines of a list page without its own heading. In a dated feed, short labels are dropped too. */
+/** Returns the lines of a list page that belong to its entries, and not to its headline or its labels. */
 export function entriesOf(lines: readonly Line[]): Line[] {
   const isFeed = wordCount(lines.filter(({ isDated }) => isDated)) >= MIN_SHARE_OF_FEED * wordCount(lines);
   return lines.filter(({ isHeadline, isDated, isProse, hasFacts, words, links }) =>
@@ -47,7 +47,7 @@ export function entriesOf(lines: readonly Line[]): Line[] {
 }
 
 function isLaidOutAsArchive(lines: readonly Line[], url: string): boolean {
-  // A heading that links back to this same page, as a forum reply's heading does, does not start a list entry.
+  // A heading that links to the current page, such as the heading of a forum reply, does not start a list entry.
   const isOwn = (href: string): boolean => /^[?&]/.test(resolveUrl(href, url)?.replace(url, "") ?? "");
   const starts = lines.map(({ startsEntry, links }) => startsEntry && !links.some(isOwn));
   // Adjacent lines that each start an entry, such as an `<article>` and its heading, count as one entry.

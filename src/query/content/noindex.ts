@@ -5,9 +5,9 @@ import { pagesOn } from "../../store/queries/pages.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { originOf, targetOf, unescapeUrl } from "../../url/resolve.ts";
 
-/** `noindex` is obeyed if under 90% of the pages have it, or under 50% when the start page is one of them. */
+/** `noindex` tags are obeyed if under 90% of the pages have one. The limit is 50% if the start page has one. */
 const SHARE = { withSeed: 0.5, withoutSeed: 0.9 };
-/** `noindex` is also obeyed if the start page lacks it, and at least this many pages lack it in total. */
+/** The tags are also obeyed if at least this many pages, including the start page, have no `noindex` tag. */
 const MIN_UNMARKED = 4;
 const MIN_WITH_VIEWS = 2;
 

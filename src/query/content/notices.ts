@@ -1,4 +1,4 @@
-// Detects sign-in pages and error pages. Word limits tell them apart from articles about these topics.
+// Detects sign-in pages and error pages. Only short pages qualify, so an article about an error is not detected.
 import { noticeInTitle } from "../../parse/notices.ts";
 import { readPageText } from "../../parse/page-text.ts";
 import { wordsOf } from "../../parse/phrases.ts";

@@ -88,7 +88,7 @@ function linesOf(block: Block, { links: hrefs, regions }: StoredReading, isConte
       text.split("|").some((cell) => cell.trim().split(" ").length > MAX_LABEL_WORDS),
     );
   };
-  // A feed row such as "May 3 | Title | Author" is split into cells, since the linked post shows each one separately.
+  // A row such as "May 3 | Title | Author" is split into cells, so that each can be matched in the post it links to.
   const partsOfRow = (markdown: string): Line[] => {
     const row = partOfTable(markdown);
     if (row.isDated) return markdown.split(/\||<br>/).map((cell) => ({ ...partOfTable(cell), isDated: true }));

@@ -23,7 +23,7 @@ interface Allowance {
 /** What a page seems to be: an edit history, an archive such as a tag page, a dated feed, or a plain copy. */
 type Kind = "history" | "archive" | "feed" | "copy";
 
-/** How much new text a page may add and still count as a repeat. Lists get more, since they add labels and dates. */
+/** The limits on how much text of its own a page may have and still be left out as a repeat of other pages. */
 const ALLOWED: Record<Kind, Allowance> = {
   history: { inARow: 7, share: 1, words: 0 },
   archive: { inARow: 7, share: 0.4, words: 6 },
@@ -34,7 +34,7 @@ const MIN_WORDS_OF_A_COPY = 20;
 const MIN_FEED_LINKS = 3;
 const MAX_LINKED_PAGES = 300;
 
-/** Returns `[page]` if the page is kept. If it is left out, returns the pages whose text it repeats, if any. */
+/** Maps a page to the pages whose text it repeats. A page that is real content maps to itself. */
 export type Holders = (page: StoredPage) => readonly StoredPage[];
 
 export interface Ownership extends LeftOut {
@@ -76,7 +76,7 @@ export function ownershipOf(
   const related = distinct([...relatives, ...(kind === "copy" ? [] : linkedPages(page, text, pages))]);
   const rank = rankOf(page);
   const earlier = related.filter((other) => comesBefore(rankOf(other), rank));
-  // Most pages are ruled out by the first, cheap comparison. The second ignores pages that are themselves left out.
+  // The first call is a cheap filter. The second repeats the comparison using only pages that stay in the output.
   const owners = ownersAmong(earlier, subject) && ownersAmong(distinct(earlier.flatMap(holdersOf)), subject);
   if (owners === null) return null;
   const [first] = owners as [StoredPage];
@@ -92,7 +92,7 @@ function kindOf(page: StoredPage, bases: readonly Base[]): Kind {
   return datedLinkCount >= MIN_FEED_LINKS ? "feed" : "copy";
 }
 
-/** Returns the candidates whose text the page repeats, best first. Returns null if the page adds too much new text. */
+/** Returns the candidates that share text with the page, best match first. Returns null if the page is original. */
 function ownersAmong(candidates: readonly StoredPage[], subject: Subject): StoredPage[] | null {
   const coverage = new Coverage(subject.lines);
   const gains = candidates.map((other): [StoredPage, number] => {
@@ -142,7 +142,7 @@ export function comesBefore(rank: Rank, otherRank: Rank): boolean {
 function linkedPages(page: StoredPage, text: OwnText, pages: StoredPages): StoredPage[] {
   const base = baseOf(text, page.url);
   const urls = new Set(text.lines.flatMap(({ links }) => links.flatMap((href) => resolveUrl(href, base) ?? [])));
-  // Each link is also tried without its query, since a link such as /thread?reply=7 quotes text from /thread.
+  // A link to /thread?reply=7 also counts as a link to /thread, because the quoted text may be stored under that URL.
   const withBases = new Set([...urls].slice(0, MAX_LINKED_PAGES).flatMap((url) => [withoutQuery(url), url]));
   return [...withBases].flatMap((url) => pages.find(url) ?? []);
 }

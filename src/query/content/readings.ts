@@ -55,7 +55,7 @@ function isInContent({ parent }: Element | ParentNode): boolean {
   return !/^(nav|aside|header|footer|dialog)$/.test(parent.name) && isInContent(parent);
 }
 
-/** Removes the cache entries of page versions that are no longer stored, once they are about half of the cache. */
+/** Removes deleted page versions from the cache of parsed pages. This runs once the cache has 2 entries per URL. */
 export function pruneReadings(reader: CrawlReader): void {
   const store = reader.metadata.passes().latest > 1 ? reader.sideStore(openStore) : null;
   if (store === null || store.count() < 2 * reader.tally().counts.done) return;

@@ -103,7 +103,7 @@ export class StoredPages {
     return original?.hash === page.hash ? original : null;
   }
 
-  /** Returns, for each block, the reason why it is not content, or null if it is content. */
+  /** Returns one entry per text block: null for main content, or else the reason to omit the block. */
   omissionsIn(reading: StoredReading, url: string): Array<Omission | null> {
     return omissionsOf(reading, reading.isDocument ? null : this.siteAt(url).template);
   }
@@ -142,7 +142,7 @@ export class StoredPages {
     return facts === undefined ? null : this.#pageOf(facts, () => this.#reader.body(id));
   }
 
-  /** Returns a page as it was in crawl number `pass`. Only its `X-Robots-Tag` header comes from the latest crawl. */
+  /** Returns a page as it was in an earlier crawl. `pass` is the number of that crawl, counting from 1. */
   #earlier(id: number, pass: number): StoredPage | null {
     const version = versionAt(this.#reader, id, pass);
     if (version === null || version.redirect !== null) return null;

@@ -17,7 +17,7 @@ const MAX_ADDED_SEGMENTS = 3;
 /** A page such as /faq?rev=3 counts as an old version of /faq if at least this share of its words is on /faq. */
 const MIN_SHARE_OF_OLD_VERSION = 0.3;
 
-/** A page with a shorter form of another page's URL. For example, /faq is a base of /faq?action=edit. */
+/** The page at a shortened URL. For /faq?action=edit, `page` is /faq and `added` is ["action=edit"]. */
 export interface Base {
   page: StoredPage;
   added: string[];
@@ -49,7 +49,7 @@ export function namesTool({ added }: Base): boolean {
 /** Returns a sentence that says why the page is just an edit form, old version or the like, or null if it is not. */
 export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: StoredPages): string | null {
   const parameters = parametersOf(page.url);
-  // "action=history" marks a wiki tool only if the URL also names an article. /index.php?action=history names none.
+  // A URL such as /index.php?action=history names no article, so it is not treated as the history of another page.
   const namesPage = parameters.length > 1 || !SCRIPT_PATH.test(pathOf(page.url));
   const tool = namesPage ? parameters.find((parameter) => TOOL_PARAMETER.test(parameter)) : undefined;
   if (tool !== undefined) return `"${tool}" in its URL marks it as a tool for another page`;
@@ -59,7 +59,7 @@ export function viewEvidence(page: StoredPage, bases: readonly Base[], pages: St
   return base === undefined ? null : `it is another view or an old version of ${base.page.url}`;
 }
 
-/** Returns true if `page` is an old version of `base`, as /faq?rev=3 titled "FAQ (revision 3)" is of /faq. */
+/** Returns true if `page` is an old version of `base`. For example, /faq?rev=3 can be an old version of /faq. */
 function isOldVersion(page: StoredPage, { page: base, added }: Base, pages: StoredPages): boolean {
   if (!added.some((part) => REVISION.test(part.replace(/^(v|version|rev|revision)=/, "")))) return false;
   const [text, baseText] = [page.text(), base.text()];

@@ -21,7 +21,7 @@ export interface CompareOptions extends ComparisonRules {
 export interface Comparison {
   change: Change | null;
   leftOut?: LeftOutReason | null;
-  /** Why the result is unreliable: a body was not stored ("unread"), or the old version did not fully load. */
+  /** Why the result is unreliable. "unread": a body was not stored. "incomplete": the old page did not fully load. */
   doubt?: "unread" | "incomplete";
   fieldFacts?: FieldFacts;
 }

@@ -13,7 +13,7 @@ import { labelBareCounters, withoutClocksAndCounters, withStableAddresses } from
 export interface Difference {
   /** A unified diff of the page's text as Markdown. With a schema, it has one line per changed field instead. */
   patch: string;
-  /** The changed fields, if a schema was given. On a page with several records, `item` is the first field's value. */
+  /** The changed fields, if a schema was given. If the page has several records, `item` says which one changed. */
   fields?: Array<{ name: string; item?: unknown; before: unknown; after: unknown }>;
 }
 
@@ -55,7 +55,7 @@ interface Version {
   reading: PageBlocks;
   /** The blocks specific to this page: all except menus, buttons and text that repeats across the site. */
   own: ReadonlySet<Block>;
-  /** `offers` lists the visible buttons, prices and stock labels. `stated` lists the offers in structured data. */
+  /** The visible buttons, prices and stock labels. `stated` has the prices and stock from structured data. */
   offers: string[];
   stated: string[];
 }
@@ -63,7 +63,7 @@ interface Version {
 function readVersion(page: Page, template: Template | null): Version {
   const body = findFirst(page.document, named("body"));
   if (body !== undefined) labelBareCounters(body);
-  // The offers are read first, because `readPage` removes their elements from the DOM tree.
+  // Buttons and prices are read first, because `readPage` removes elements from the DOM tree.
   const [offers, stated] = body === undefined ? [[], []] : [offerLinesOf(body), statedOfferLinesOf(page)];
   const reading = readPage(page).page;
   const omissions = omissionsOf(reading, template);
@@ -82,7 +82,7 @@ function textOf({ reading, own, offers, stated }: Version, ownTexts: ReadonlySet
   const markdown = withStableAddresses(writeMarkdown(reading, blocks, url));
   const bare = (text: string): string => text.replace(/\]\([^)]*\)|[^\p{L}\p{N}\p{Sc}]+/gu, "");
   const text = offers.length > 0 ? bare(markdown) : "";
-  // Offer lines mark a disabled button with " (disabled)". The Markdown does not, so the search ignores that suffix.
+  // "Buy now (disabled)" appears in the Markdown as just "Buy now", so the suffix is removed before looking for it.
   const saying = (line: string): string => (statesOffer(line) ? line.replace(/ \(disabled\)$/, "") : line);
   const lacking = offers.filter((line) => !text.includes(bare(saying(line))));
   return markdown + [...lacking, ...stated].map((line) => `\n${printable(line)}\n`).join("");

@@ -19,7 +19,7 @@ interface FieldComparer {
 export interface FieldFacts {
   url: string;
   found: string[];
-  /** The fields with an unreported change: the selector's first match is the same, but a later match changed. */
+  /** The fields whose selector matches several elements, where the first is unchanged but a later one changed. */
   hidden: string[];
 }
 
@@ -43,7 +43,7 @@ export function fieldComparer(
   schema.fields = schema.fields.filter(
     ({ name, sources }) => sources.length > 0 || isTested(name) || !IGNORED_PRODUCT_FIELD.test(name),
   );
-  // A field holds only its selector's first match. A copy with `all: true` reveals changes in the other matches.
+  // Only a selector's first match is compared. All its matches are scraped too, to warn if a later one changed.
   const everyMatch = schema.each === null ? schema.fields.map((field) => ({ ...field, all: true })) : [];
   const scrape = createScraper({ ...schema, remove, fields: [...schema.fields, ...everyMatch] });
   const names = schema.fields.map(({ name }) => name);
@@ -96,7 +96,7 @@ export function fieldComparer(
 /** Warns of changes that may have been missed: a selector matched nothing, or only its first match was compared. */
 export class FieldWarnings {
   readonly #neverFound: Set<string>;
-  /** Maps a field's name to a page where the selector's first match is unchanged but a later match changed. */
+  /** Maps a field's name to an example page on which a change was missed because it was not in the first match. */
   readonly #hidden = new Map<string, string>();
   #hasCompared = false;
 

@@ -39,7 +39,7 @@ const RELATIVE_TIME = anyOf(
   "\\d{1,3} ?(?:秒|分钟?|分鐘|時間|小[时時]|日|天)前|\\d{1,3}(?:초|분|시간|일) 전",
 );
 
-/** Matches a sentence such as "Edited 5m ago" after its time has been replaced with "\0". */
+/** Matches "Edited 5m ago" in "Posted 1h ago. Edited 5m ago". Both times have already been replaced with "\0". */
 const EDIT_TIME = /(?<=\0\.) (?:last )?(?:updated|edited|modified):? \0\.?/gi;
 const MARKED_UP = /\[([^[\]]{1,40})\]\([^()\s]*\)|\*{1,2}([^*]{1,40})\*{1,2}/g;
 const TIME_CONTEXT_LENGTH = 12;
@@ -77,7 +77,7 @@ const RATE = /\d ?\p{Sc}?\**\s?(\/ ?|per |a )(mo|month|year|yr|user|seat)\b/iu;
 const MONEY = /\p{Sc}|price|prix|preis|precio/iu;
 const COUNTER_CLASS = /(^|[\s_-])(views?|hits?|likes?)[-_]?(count(er)?)?($|\s)/i;
 
-/** Adds a word to bare counters and times, so that they can be masked later: "120" becomes "120 views". */
+/** Rewrites a view counter "120" as "120 views", and a time "5m" as "5m ago", so that the diff can ignore them. */
 export function labelBareCounters(body: Element): void {
   for (const element of findAll(
     body,
@@ -95,7 +95,7 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
   return lines.map((line) => {
     const cells = line.startsWith("|") ? line.split(/(?<!\\)\|/) : null;
     counterColumns = cells && (counterColumns ?? cells.map((cell) => COUNTER_COLUMN.test(cell)));
-    // A number in a table row that has a currency sign is not treated as a counter.
+    // A number in a column such as "Views" is a visit counter, unless its row has a price.
     const isCounter = (cell: string, index: number): boolean =>
       counterColumns?.[index] === true && ONLY_COUNT.test(cell) && !/\p{Sc}/u.test(line);
     const text = cells?.map((cell, index) => (isCounter(cell, index) ? "" : cell)).join("|") ?? line;
@@ -103,7 +103,7 @@ export function withoutClocksAndCounters(lines: readonly string[]): string[] {
     const timeless = withPlainTimes(text.replace(/\u00a0(?!\d{3})/g, " "))
       .replace(RELATIVE_TIME, "\0")
       .replace(EDIT_TIME, "");
-    // On a pricing page, an item such as "500 downloads" is a quota and not a counter.
+    // On a pricing page, "500 downloads" in a list or table is a plan's quota, so a change to it must be reported.
     if (hasPlans && /^\s*[-*|] /.test(line)) return timeless;
     return (MONEY.test(line) ? timeless : timeless.replace(/(?<=\d) (?=\d{3}\b)/g, "\u00a0")).replace(COUNTER, "\0");
   });

@@ -7,7 +7,7 @@ export type Graph<Node> =
 
 export interface Edges<Node> {
   next(node: Node): Iterable<Node>;
-  /** Returns the target of a zero-cost edge, such as a redirect, which costs no click. */
+  /** Returns the node that `node` leads to at no cost, such as the target of a redirect. */
   free?(node: Node): Node | undefined;
 }
 

@@ -18,7 +18,7 @@ export interface ChunkOptions extends PageSelection, ContentSelection, ContentCh
 export interface Chunk {
   /** A hash of the page's URL and the chunk's text. It stays the same across crawls while both are unchanged. */
   id: string;
-  /** The page's URL, with the anchor of the chunk's section if that has one. */
+  /** The page's URL. It ends with a #fragment if the chunk's section has an anchor. */
   url: string;
   title: string;
   /** The headings that the chunk is under, outermost first, such as `["Guide", "Install", "Linux"]`. */

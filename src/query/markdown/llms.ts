@@ -90,7 +90,7 @@ function titleRules(titles: readonly string[]): { siteName: string | null; short
   };
 }
 
-/** Groups pages by folder. If most pages are not in a subfolder, their "Up" links group them by chapter instead. */
+/** Groups pages into sections by folder. A flat manual is grouped by chapter instead, using each page's "Up" link. */
 function sectionsOf(
   entries: readonly Entry[],
   parents: ReadonlyMap<string, string>,

@@ -60,7 +60,7 @@ export function createPageWriter(
   };
 }
 
-/** Returns a page's Markdown, headed by its first heading if that resembles the title, or else by the title. */
+/** Returns a page's Markdown. It starts with the page's title, or with the first heading if the two are similar. */
 function pageText({ reading, blocks, title, url }: PageContent): string {
   const top = blocks.find(({ kind }) => kind === "heading");
   const first = top !== undefined && (isHeadline(top) || top === blocks[0]) ? top : undefined;

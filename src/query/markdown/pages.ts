@@ -39,7 +39,7 @@ export function contentsLine(title: string, target: string): string {
   return `- [${asText(title)}](${escapeTarget(target)})`;
 }
 
-/** Returns the error for a run in which no page had content. The message says that `destination` is unchanged. */
+/** Returns the error to throw when no page had any content to convert to Markdown. */
 export function nothingConverted(destination: string, selector: string | undefined): SitewalkError {
   const [cause, advice] =
     selector === undefined

@@ -99,7 +99,7 @@ export function fileNameOf(url: string, homeHost: string): string {
   return `${names.map(safeName).join("/")}.md`;
 }
 
-/** Returns the URL's path, extended by a fragment that names a page: "/app#/guide" gives "/app/guide". */
+/** Returns the URL's path, including the route of a single-page app: "/app#/guide" gives "/app/guide". */
 function pathWithRoute(url: string): string {
   const route = withoutQuery(routeOf(url)).replace(/^#!?\/?/, "");
   return route === "" ? pathOf(url) : `${pathOf(url).replace(/\/index\.\w+$|\.html?$/i, "")}/${route}`;

@@ -3,7 +3,7 @@ import { codeOf } from "../../util/errors.ts";
 import { OUT_OF_MEMORY, ThreadPool, threadCountOf } from "../../util/thread-pool.ts";
 import { type ResultOf, runnerOf, type Task, type TaskPage } from "./tasks.ts";
 
-/** Threads start only if the pages total over `beforeThreads` bytes, after adding `perPage` bytes for each page. */
+/** Worker threads are used only for over 4 MB of pages. Each page counts as its size plus 2 KB of overhead. */
 const BYTES = { beforeThreads: 4 * 1024 * 1024, perPage: 2048 };
 /** At most this many pages and bytes are queued per thread while the caller consumes earlier results. */
 const AHEAD = { pages: 96, bytes: 2 * 1024 * 1024 };

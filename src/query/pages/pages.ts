@@ -24,7 +24,7 @@ export interface VerifiedPage extends PageRow {
   falseCanonical: string | null;
 }
 
-/** Yields the selected pages. A page's `duplicateOf` is cleared if its text differs from its canonical URL's text. */
+/** Yields the selected pages. A page counts as a duplicate of its canonical URL only if both have the same text. */
 export function* verifiedPages(reader: CrawlReader, selection: Selection): Generator<VerifiedPage> {
   const isSelected = selectorOf(selection);
   const duplicates = new Duplicates(reader);

@@ -9,7 +9,7 @@ import { mapPages } from "../pages/map-pages.ts";
 
 const REPEATED = { minPages: 4, share: 0.7 };
 
-/** A way of marking up prices is the shop's usual one if at least 2 product pages, and 60% of them, use it. */
+/** A shop's usual price markup is the one used by at least 60% of its sampled product pages, and by at least 2. */
 const USUAL_PLACE = { minPages: 2, share: 0.6 };
 
 export async function sitePricesOf(reader: CrawlReader): Promise<SitePrices> {

@@ -4,7 +4,7 @@ import { detach } from "../../util/text.ts";
 
 export interface IncomingLinks {
   count: number;
-  /** `texts` has the texts of the links to the page. `textsByAnchor` has the texts of the links to each #fragment. */
+  /** The texts of the links to the page. The texts of links with a #fragment go in `textsByAnchor` instead. */
   texts: Set<string>;
   textsByAnchor: Map<string, Set<string>>;
 }

@@ -24,7 +24,7 @@ export interface Ranking {
 }
 
 const MIN_CANDIDATES = 400;
-/** A passage is dropped unless it covers at least 55% as much of the query as the best-covering passage does. */
+/** A passage is dropped if its share of the query's words is under 55% of the best passage's share. */
 const MIN_COVERAGE = 0.55;
 /** The weights of the ranking signals, each of which ranges from 0 to 1. The BM25 score has weight 1. */
 const WEIGHTS = { coverage: 0.4, sequences: 0.5, summary: 0.6, neighbours: 0.2, referrers: 0.1 };

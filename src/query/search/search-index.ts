@@ -27,7 +27,7 @@ const SCHEMA = `
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
   const removed = [hooks.remove ?? []].flat();
-  // A wrong selector is reported before an index is made for it.
+  // This throws for an invalid `remove` selector before an index file is created.
   if (removed.length > 0) (await import("../../extract/removal.ts")).compileRemoval(hooks);
   const without = removed.length > 0 ? `-without-${hash("sha256", removed.sort().join("\n")).slice(0, 12)}` : "";
   const name = `search${hooks.allPages ? "-all" : ""}${hooks.duplicates ? "-duplicates" : ""}${without}`;

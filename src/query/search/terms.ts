@@ -9,7 +9,7 @@ export const GAP = "\u200b";
 export const PASSAGE_BITS = 17;
 /** A page's user comments and link lists get passage numbers from this value up. Its main text gets lower ones. */
 export const FIRST_SECONDARY = 2 ** (PASSAGE_BITS - 1);
-/** Matches Thai, Lao, Khmer and Burmese text, which has no spaces and is split into words by `Intl.Segmenter`. */
+/** Passages from user comments and link lists are numbered from this value, above those of the main text. */
 const SEGMENTED = /[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,2000}/gu;
 const segmenter = lazy(() => new Intl.Segmenter("th", { granularity: "word" }));
 const STOP_WORDS = new Set(
@@ -18,7 +18,7 @@ const STOP_WORDS = new Set(
     "should so some that the their them there this to use using was way we what when where which who why will with would you your"
   ).split(" "),
 );
-/** Each string lists words that match one another in a search. Quoted words and one-word queries get no synonyms. */
+/** Each string is a group of synonyms. They are not applied to quoted words or to one-word queries. */
 const SYNONYMS = new Map(
   [
     "make create generate",
@@ -52,7 +52,7 @@ export interface Terms {
   phrases: string[];
   /** The phrases that the user put in quotes. */
   required: string[];
-  /** The words of the phrases, used as a fallback when a phrase has no match in the main text. */
+  /** The individual words of `phrases`. They are searched for instead if a multi-word phrase has no match. */
   parts: string[];
   /** Maps a phrase to a query that matches any of its synonyms. */
   synonyms: Map<string, string>;

@@ -43,7 +43,7 @@ export function* canonicalUrls(reader: CrawlReader, warn?: Warn): Generator<Cano
       if (hasDirective(row.robots, "noindex") || isSoftError(pages, id, title)) continue;
       const [url, canonical] = [identify(row.url), unseenCanonicalOf(row)];
       if (canonical === null) {
-        // If two URLs have the same bytes, the one without a query is listed.
+        // If /a?x=1 and /a have the same bytes, the sitemap lists /a.
         const hasPlainCopy =
           url.includes("?") && originalOf(reader, idOfKey(reader, withoutQuery(url)) ?? 0)?.id === id;
         if (duplicates.verified(row).duplicateOf === null)

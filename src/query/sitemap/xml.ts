@@ -15,7 +15,7 @@ const NAMESPACE = 'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"';
 /** Matches the characters that RFC 3986 forbids in a path, query or fragment. Browsers leave some of them unescaped. */
 const NEEDS_ESCAPE = /[^\w\-.~!$&'()*+,;=:@/?%]|%(?![\da-f]{2})/giu;
 
-/** Yields XML sitemaps of the indexable pages. Each lists one host, and a host's sitemaps are consecutive. */
+/** Yields XML sitemaps of the indexable pages, grouped by host. Each sitemap lists the URLs of only one host. */
 export function* xmlSitemaps(reader: CrawlReader, selection: Selection, warn?: Warn): Generator<string> {
   const isSelected = selectorOf(selection);
   const ofLaterHosts = new Map<string, string[]>();

@@ -7,14 +7,14 @@ export interface TreeNode {
   children: TreeNode[];
   /** The index in `data.pages`, or null for a folder. */
   page: number | null;
-  /** `total` counts the URLs in this subtree, and `broken` the broken ones among them. */
+  /** The number of URLs in this subtree. `broken` is how many of them are broken. */
   total: number;
   broken: number;
 }
 
 /** A folder with more children than this is split into groups, so that opening it does not overcrowd the map. */
 const MAX_CHILDREN = { root: 80, other: 36 };
-/** Folders are opened at the start until the map would show more than this many pages and closed folders. */
+/** When the map first loads, folders are opened until it shows up to this many pages and closed folders. */
 const MAX_INITIAL_LEAVES = 80;
 
 let nodeCount = 0;
@@ -45,7 +45,7 @@ function buildTree(): TreeNode {
   return top;
 }
 
-/** Sorts and counts a folder's children. A folder with one child is replaced by that child, as in "docs/intro". */
+/** Sorts a folder's children and counts its URLs. A folder with one child is merged with it, giving "docs/intro". */
 function normalize(node: TreeNode): TreeNode {
   const sorted = node.children
     .map(normalize)
