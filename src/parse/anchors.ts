@@ -7,14 +7,11 @@ import { isShell } from "./shell.ts";
 const NOT_AN_ANCHOR = /^(top)?$|^[!/]|=/i;
 /** Matches line anchors such as "L10" or "L10-L20", which code hosting sites create with a script. */
 const LINE_NUMBERS = /^(L|lines-)\d+(C\d+)?([-:]L?\d+(C\d+)?)?$/;
-/** Matches a line range such as "n10-20", and captures "n10". The link is valid if an element has that id. */
+/** Matches a line range such as "n10-20", and captures the id of its first line, "n10". */
 const LINE_RANGE = /^((?:[Lln]|lines?-)?\d+)[-:,](?:[Lln]?\d+)$/;
 const [A, SCRIPT] = [tagId("a"), tagId("script")];
 
-/**
- * Returns the element ids that a URL fragment can refer to. A browser tries the fragment as written and then unescaped
- * (HTML Standard §7.4.6.3). Code hosting sites add "user-content-" to the ids in Markdown.
- */
+/** Returns the element ids that a URL fragment may refer to. GitHub prefixes its ids with "user-content-". */
 export function anchorNamesOf(fragment: string): string[] {
   const name = unescapeUrl(fragment.replace(/[\t\n\r]|:~:.*/g, ""));
   return NOT_AN_ANCHOR.test(name)

@@ -50,7 +50,7 @@ const META = tagId("meta");
  */
 function encodingOfMeta(bytes: Buffer): string | null {
   const early = firstMetaEncoding(bytes.subarray(0, 1024), "prescan");
-  // The second scan is skipped unless the page contains "charset" in one of its usual capitalizations.
+  // Scanning the whole page is slow, so it is done only if the word "charset" occurs somewhere in the page.
   if (early !== null || !["harset", "HARSET", "harSet"].some((word) => bytes.includes(word))) return early;
   return firstMetaEncoding(bytes, "parse");
 }
@@ -74,7 +74,7 @@ function labelOfMeta(meta: HtmlTokenizer): string | undefined {
   return match?.[1] ?? match?.[2] ?? match?.[3];
 }
 
-/** Returns the encoding for a declared label. UTF-16 becomes UTF-8, since the label was readable as ASCII. */
+/** Returns the encoding that a page declares. A claim of UTF-16 gives UTF-8, since the claim was readable as ASCII. */
 function declaredEncoding(label: string): string | null {
   const encoding = encodingNamed(label);
   if (encoding?.startsWith("utf-16")) return "utf-8";

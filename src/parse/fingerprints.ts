@@ -50,7 +50,7 @@ export function textFingerprints(source: PageSource, url: string, kind: FamilyKi
     }
   };
   readContent(source, addPhrases, (picture) => fingerprints.add(hashText(picture)));
-  // Numbers such as 1, 2, 3 are probably a calendar's days and are ignored. Scattered ones, such as scores, are hashed.
+  // On a calendar page, consecutive small numbers are probably days and are ignored. Others, like scores, are hashed.
   const scattered = [...smallNumbers].filter((number) => !smallNumbers.has(number - 1));
   if (scattered.length >= 4 && smallNumbers.size < 28) fingerprints.add(hashText(scattered.join()));
   return Int32Array.from(fingerprints).sort().slice(0, MAX_FINGERPRINTS);
@@ -94,7 +94,7 @@ function readContent(
 
 /** Returns a function that tests whether a word comes from the URL, or is a number near the URL's page number. */
 function urlEchoTest(url: string, kind: FamilyKind): (word: string) => boolean {
-  // Parameters such as "id=42" are removed, so that "42" in the text is not dismissed as a mere copy of the URL.
+  // Parameters such as "id=42" are skipped, since an item's id in the page's text is real content.
   const target = unescapeUrl(targetOf(url).replace(ITEM_PARAMETER, "")).toLowerCase();
   const urlWords = new Set(kind === "series" ? [] : target.match(WORD));
   const pageNumber = Number(PAGE_NUMBER.exec(target)?.[1]);

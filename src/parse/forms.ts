@@ -19,7 +19,7 @@ export function formsOf(utf8: Buffer): Form[] {
   const tokens = new HtmlTokenizer(utf8, RAW_TEXT);
   let form: Form | null = null;
   let templateDepth = 0;
-  /** The `select` field that takes the next text as its value, because its chosen option has no `value`. */
+  /** An `<option>` without a `value` submits its text. This is the `<select>` field that is waiting for that text. */
   let awaitingText: Field | null = null;
   tokens.onText = (start, end) => {
     if (awaitingText !== null) awaitingText.value = collapseSpace(tokens.text(start, end));

@@ -166,7 +166,7 @@ class Scanner {
   #rawText(tag: number): void {
     const tokens = this.#tokens;
     if (this.#foreignDepth > 0 && (tokens.selfClosing || (tag !== SCRIPT && tag !== STYLE))) return;
-    // XHTML can self-close these elements, whereas HTML would read the rest of the page as their content.
+    // In XHTML, a self-closed tag such as `<script/>` has no content to skip.
     if (tokens.selfClosing && this.#isXml) return;
     tokens.skipRawText();
     this.#scan.hasScript ||= tag === SCRIPT;

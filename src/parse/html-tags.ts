@@ -3,7 +3,7 @@
  * name. The node where the name ends is the tag's id, so tags are compared without creating strings.
  */
 
-/** All names that are not in the trie share this node. */
+/** The id of every tag name that has not been registered with `tagId`. */
 const UNKNOWN = 0;
 export const TRIE_ROOT = 1;
 const MAX_NODES = 512;

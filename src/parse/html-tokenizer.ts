@@ -265,7 +265,7 @@ export class HtmlTokenizer implements Bytes {
     return open;
   }
 
-  /** Returns the offset of the script's end tag. After `<!-- <script>`, the next `</script>` does not count. */
+  /** Returns the offset of the `</script>` that ends the script. A `<script></script>` inside `<!--` is skipped. */
   #scriptEnd(): number {
     const { bytes } = this;
     let escapes = 0;
@@ -281,7 +281,7 @@ export class HtmlTokenizer implements Bytes {
     return bytes.length;
   }
 
-  /** Whether `text`, which must be in lower case, occurs at `start`, ignoring case. */
+  /** Whether the bytes at `start` match `text`, ignoring case. `text` must be in lower case. */
   #hasAt(start: number, text: string): boolean {
     const { bytes } = this;
     if (start + text.length > bytes.length) return false;

@@ -72,7 +72,7 @@ export function documentFormatOf(bytes: Uint8Array, essence: string | null, path
       /\[Content_Types\]|_rels\/|docProps\//.test(start) && !/sheet|present|excel|power/.test(essence ?? "");
     return isLabelledDocx || start.includes("word/") || (mayBeOffice && !/^(xl|pp)/.test(ending)) ? "docx" : null;
   }
-  // An unrecognised binary file served as PDF or DOCX keeps that format, so that it is reported as unreadable.
+  // A corrupt file that is labelled as PDF or DOCX gets that format, so that it is later reported as unreadable.
   if (!isText) return essence === "application/pdf" ? "pdf" : isLabelledDocx ? "docx" : null;
   if (isHtmlType(essence) || (essence !== "text/plain" && !essence?.endsWith("markdown") && looksLikeHtml(bytes)))
     return null;

@@ -6,9 +6,9 @@ export type NoticeKind = "missing" | "empty" | "refusal" | "challenge" | "fault"
 interface Wording {
   /** Wording that marks an error page wherever it appears, such as "access denied". */
   phrases: string[];
-  /** Wording that marks an error page only as a whole title, such as "not found". Ordinary sentences use it too. */
+  /** Wording such as "not found", which marks an error page when it is the title but not when it is in a sentence. */
   titles: string[];
-  /** Wording that only suggests an error page, such as "try again". Only `mentions` uses it. */
+  /** Wording such as "try again", which suggests an error page but does not prove it. */
   hints: string[];
 }
 

@@ -3,7 +3,7 @@ import { asBuffer, decode } from "../util/encodings.ts";
 import { sniffEncoding } from "./charset.ts";
 
 export interface PageSource {
-  /** The page as valid UTF-8. For nearly all pages this is the original buffer, so nothing is decoded. */
+  /** The page's HTML as UTF-8. If the body was already valid UTF-8, it is not copied. */
   utf8: Buffer;
   encoding: string;
   isXml: boolean;

@@ -20,7 +20,7 @@ export interface Reference {
 export class ReferenceList {
   readonly content = new ByteWriter();
   items: Reference[] = [];
-  /** The text of the current `<a>`. It is kept apart because images in the link are written to `content` first. */
+  /** Collects the text of the open `<a>` element. The text is copied to `content` when the element closes. */
   readonly #anchorText = new ByteWriter();
 
   clear(): this {

@@ -58,13 +58,13 @@ export function parseRobots(content: string | Uint8Array): Robots {
   const { groups, crawlDelays, sitemaps } = readContents(linesOf(content));
   const rulesByAgent = new Map<string, Rule[]>();
 
-  /** Returns the crawler's name, such as "mybot", if a User-agent line lists it, and otherwise "*" (§2.2.1). */
+  /** Returns the User-agent name whose rules apply: the crawler's own name if the file lists it, or else "*". */
   function nameOf(agent: string): string {
     const token = productToken(agent);
     return groups.some(({ agents }) => agents.has(token)) ? token : "*";
   }
 
-  /** Returns the rules of all the agent's groups, in order of precedence (§2.2.2). */
+  /** Returns the rules that apply to `agent`, longest first. Allow comes before Disallow in a tie (RFC 9309 §2.2.2). */
   function rulesFor(agent: string): Rule[] {
     let rules = rulesByAgent.get(agent);
     if (rules === undefined) {
@@ -142,7 +142,7 @@ function readContents(lines: string[]): Contents {
   return contents;
 }
 
-/** Returns the names in a User-agent line. "MJ12bot" gives "mj12bot" and "mj", as RFC 9309 names have no digits. */
+/** Returns the crawler names that a User-agent line matches. "MJ12bot" also matches "mj", its part before a digit. */
 function namesIn(value: string): string[] {
   if (/^\*(\s|$)/.test(value)) return ["*"];
   const name = productToken(value);
@@ -155,7 +155,7 @@ function ruleOf(allowed: boolean, pattern: string, line: Rule["line"]): Rule {
   return { allowed, parts, anchored: { start: true, end }, length: parts.join("*").length + Number(end), line };
 }
 
-/** Normalizes percent-escapes, so that rules and URLs can be compared (§2.2.2). A literal `*` or `$` is escaped. */
+/** Normalizes the percent-escapes in a rule or URL, so that the two can be compared (RFC 9309 §2.2.2). */
 function comparable(octets: string): string {
   const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
   return normalizeEscapes(octets.replace(/[\0-\x20\x7f-\xff"$'*<>^`{|}]/g, escaped));

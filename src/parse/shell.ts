@@ -4,7 +4,7 @@ import { OpenElement } from "./open-element.ts";
 
 const SCRIPT = tagId("script");
 const NOSCRIPT = tagId("noscript");
-/** Text in these elements is not counted as content, since even an unrendered page often has menus and notices. */
+/** Text in these elements is not counted as content, since pages often show it before their scripts have run. */
 const FRAMING = tagSet("nav header footer noscript dialog template");
 const BOXES = tagSet("div section aside p form");
 const CODE = tagSet("pre code");
@@ -17,8 +17,8 @@ const PLACEHOLDER = /\{\{[^{}]{1,200}\}\}/g;
 const TEMPLATE_ATTRIBUTE = /\s(data-)?(ng-(app|controller|repeat|cloak)|v-(for|if|cloak))\b/;
 
 /**
- * A page with scripts needs rendering if it has fewer bytes of text than this. `withMount` applies if the page has an
- * empty element for scripts to fill, such as `<div id="root">`.
+ * A page with scripts needs rendering if its text has fewer bytes than this limit.
+ * The `withMount` limit is for pages with an empty element for scripts to fill, such as `<div id="root">`.
  */
 const LITTLE_TEXT = { alone: 50, withMount: 600 };
 /** A page needs rendering if it has this many `{{placeholders}}` and they make up this share of its text. */
@@ -48,7 +48,7 @@ export function isShell(utf8: Buffer): boolean {
   ) {
     const { tag } = tokens;
     for (const region of [framing, code]) region.pass(tag, token === START_TAG);
-    // An element such as `<div id="root">` counts as empty if the next tag is an end tag. It may say "Loading".
+    // An element such as `<div id="root">` counts as empty if it has no child elements, even if it contains text.
     hasMount ||= isInMount && token !== START_TAG;
     isInMount =
       token === START_TAG &&

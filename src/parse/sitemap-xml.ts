@@ -25,7 +25,7 @@ export function readSitemapXml(text: string, sink: SitemapSink): void {
   for (let start = 0; start < text.length && sink.cutBy === null; start += CHUNK) {
     parser.write(text.slice(start, start + CHUNK));
   }
-  // `parser.end()` would accept a cut-off URL, so it is called only if the file stops in an end tag, as in "</lo".
+  // `parser.end()` could record half a URL from a truncated file, so it runs only if the file stops in an end tag.
   if (sink.cutBy === null && /<\/[\w:]*$/.test(text.slice(-64))) parser.end();
 }
 

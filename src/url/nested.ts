@@ -9,7 +9,7 @@ const CARRIER = /[?&;]([^=&;?]{1,60})=([^&]*)|\/([a-z_]{1,30})\/(aHR0c[^/?]+)/g;
 const BASE64_URL = /^(aHR0c|L[w-z2-3]|aW5kZXgucGhw)[\w+/-]{6,}[=,~]*$/;
 const URL_START = /^(https?:\/\/|\.{0,2}\/|[\w/.-]{0,100}\?|\w{1,30}=)/i;
 
-/** Returns the parameter that nests URLs too deeply or inside itself, such as "next" in "?next=/a?next=/b", or null. */
+/** Returns the name of a parameter with too many URLs nested in it, or null. "?next=/a?next=/b" gives "next". */
 export function nestingParameter(url: string): string | null {
   return /[?=]|\/aHR0c/.test(url) ? findNesting(targetOf(url), []) : null;
 }

@@ -12,7 +12,7 @@ const IS_PLAIN = new Uint8Array(256).map((_, byte) => Number(/[\w.~/-]/.test(Str
  */
 export class PlainPaths {
   readonly #folder: Bytes;
-  /** The end offsets of the base's folder and of each parent folder, up to the root. */
+  /** For the base "http://x/a/b/", these are the lengths of "http://x/a/b/", "http://x/a/" and "http://x/". */
   readonly #folderEnds: number[] = [];
 
   constructor(base: string) {

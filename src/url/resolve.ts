@@ -92,10 +92,7 @@ export function unescapeUrl(text: string): string {
   }
 }
 
-/**
- * Returns the fragment of a single-page app's URL, such as "#/about" or "#!about". Returns "" for "#/" and for ordinary
- * fragments. A second "#" and any `anchorParameters` only mark a position in the page, so they are removed.
- */
+/** Returns a single-page app's route, such as "#/about", without the `anchorParameters`. "#intro" gives "". */
 export function routeOf(url: string, anchorParameters: readonly string[] = []): string {
   const [, fragment = ""] = url.split("#");
   const path = withoutQuery(fragment);

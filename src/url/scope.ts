@@ -31,7 +31,7 @@ export interface ScopeSeed {
   url: string;
   /** The number of redirects between the user's seed and this URL. */
   hops: number;
-  /** The folder that `--scope path` allows for this seed. It is null until the URL is fetched, or if it redirects. */
+  /** The folder that `--scope path` allows for this URL. It is null if the URL redirects or is not yet fetched. */
   covers: string | null;
 }
 
@@ -50,7 +50,7 @@ interface Site {
 }
 
 const CACHED_SITES = 6000;
-/** The most seed folders kept for a site when `--scope` is not "path". Only the search for sitemaps needs them. */
+/** The most seed folders kept per site, unless `--scope` is "path". The folders are used to look for sitemaps. */
 const PATHS_KEPT_BY_OTHER_SCOPES = 3;
 
 export const SCOPE_REASONS = ["out-of-scope", "excluded", "file-type", "url-too-long", "too-deep"] as const;
@@ -94,12 +94,12 @@ export class Scope {
     return this.#rules.legacyScope;
   }
 
-  /** Whether this URL adds to the scope. If seed A redirects to B and then to C, only A and C normally do. */
+  /** Whether this URL widens the scope. A seed and its final redirect target do. Other hops do only in legacy mode. */
   isWidenedBy({ hops, covers }: ScopeSeed): boolean {
     return hops === 0 || covers !== null || this.isLegacy;
   }
 
-  /** Widens the scope to include a seed. If the scope has a `SeedSource`, store the seed there first. */
+  /** Widens the scope to include a seed. If a `SeedSource` is in use, the caller must add the seed to it first. */
   addSeed(seed: ScopeSeed): void {
     if (!this.isWidenedBy(seed)) return;
     const name = this.#siteNameOf(seed.url);
@@ -134,7 +134,7 @@ export class Scope {
     );
   }
 
-  /** Returns "main" for the host that a seed leads to, "other" for that host with "www." added or removed, or null. */
+  /** If a seed ends up at www.a.com, returns "main" for URLs on www.a.com, "other" for a.com, and null for b.com. */
   nameOf(url: string): "main" | "other" | null {
     const site = this.isLegacy ? null : this.#siteAt(url);
     if (site === null) return null;
@@ -193,7 +193,7 @@ export class Scope {
   #isUnderSeed(url: string): boolean {
     const site = this.#siteAt(url);
     if (site === null) return false;
-    // If both "/docs" and "/docs/" are seeds, "/docs" is ignored here, since its folder "/" would allow the whole site.
+    // If `paths` has both "/docs" and "/docs/", only "/docs/" is used. The folder of "/docs" would be the whole site.
     site.folders ??= new Set([...site.paths].filter((path) => !site.paths.has(`${path}/`)).map(folderOf));
     const path = `${normalizeEscapes(pathOf(url))}/`;
     for (let end = 1; end > 0; end = path.indexOf("/", end) + 1) if (site.folders.has(path.slice(0, end))) return true;

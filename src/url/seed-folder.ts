@@ -23,14 +23,14 @@ export function narrowestFolder(url: string): string {
   return isAmbiguous(url) ? `${plainPathOf(url)}/` : folderOf(plainPathOf(url));
 }
 
-/** Returns "/a/b/" for the seed "/a/b" if its links mostly lead into that folder, and otherwise the parent "/a/". */
+/** Returns the folder to crawl for a seed like "/a/b": "/a/b/" if the page mostly links into it, or else "/a/". */
 export function folderByLinks(url: string, links: readonly string[]): string {
   const path = plainPathOf(url);
   const parent = folderOf(path);
   const paths = new Set(links.filter((link) => siteOf(link) === siteOf(url)).map(plainPathOf));
   for (const own of [path, `${path}/`, parent]) paths.delete(own);
   const below = [...paths].filter((other) => other.startsWith(`${path}/`)).length;
-  // For a top-level seed such as "/docs", links such as "/blog" are not counted, or the scope would be the whole site.
+  // If the parent folder is the site's root, links into it are not counted. Otherwise "/docs" could widen to "/".
   const beside = SITE_ROOT.test(parent) ? 0 : [...paths].filter((other) => other.startsWith(parent)).length - below;
   const isFolder = below > beside || (below > 0 && SECTION_NAME.test(path));
   return isFolder ? `${path}/` : parent;
@@ -45,7 +45,7 @@ export function keptToSection(folder: string, seed: string, url: string): string
   if (name === undefined || FILE_ENDING.test(name) || (slash === "" && parent !== "/")) return folder;
   const segments = plainPathOf(url).replace(FILE_ENDING, "").split("/");
   const end = segments.findIndex((segment) => segment.toLowerCase() === name) + 1;
-  // Nothing is narrowed if the new path lacks the seed's last segment, or starts with it ("/irb" to "/irb/intro").
+  // `folder` is kept if the redirect drops the seed's name ("/irb" to "/en") or only goes deeper (to "/irb/intro").
   if (end === 0 || (end === 2 && slash === "")) return folder;
   const section = `${segments.slice(0, end).join("/")}/`;
   return section.startsWith(folder) ? section : folder;

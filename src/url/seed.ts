@@ -35,7 +35,7 @@ export function parseSeed(typed: string): Seed | null {
   };
 }
 
-/** Adds a scheme: https for a port that ends in 443 or a public host name without a port, and otherwise http. */
+/** Adds a scheme. A public host name with no port gets https, as does a port ending in 443. The rest get http. */
 function withLikelyScheme(text: string): string {
   const url = parseUrl(`ftp://${text}`); // Unlike http(s), ftp does not drop port 80 or 443.
   if (url === null) return text;
@@ -44,7 +44,7 @@ function withLikelyScheme(text: string): string {
   return `${isPlain ? "http" : "https"}://${text}`;
 }
 
-/** Whether text that might be a plain word or file name is probably a URL. It is stricter than `parseSeed`. */
+/** Guesses whether the text is a URL, such as "example.com", and not a word or a file name, such as "urls.txt". */
 export function looksLikeUrl(text: string): boolean {
   if (SCHEME.test(text)) return true;
   const [, , , host = "", port] = BARE_HOST.exec(text) ?? [];

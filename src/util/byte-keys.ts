@@ -22,7 +22,7 @@ export class ByteKeys {
     return (this.#slots[this.#slotOf(hashOf(source, start, end), source, start, end) + 1] as number) - 1;
   }
 
-  /** Returns the key's id. The key is new if its id equals the value of `size` before the call. */
+  /** Adds the key if it is new, and returns its id. Ids count up from 0. */
   add(source: Bytes, start: number, end: number): number {
     const hash = hashOf(source, start, end);
     const slot = this.#slotOf(hash, source, start, end);

@@ -7,10 +7,7 @@ const closedPort = lazy(() => {
   return port1;
 });
 
-/**
- * Frees buffers immediately by transferring them to a closed port. No buffer may share its memory with other data.
- * Waiting for garbage collection would leave hundreds of response bodies in memory, which slows new allocations.
- */
+/** Frees the buffers now, without waiting for garbage collection. Each buffer must own all of its memory. */
 export function release(buffers: readonly Uint8Array[]): void {
   closedPort().postMessage(null, memoryOf(buffers));
 }

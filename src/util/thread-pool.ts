@@ -10,7 +10,7 @@ export interface PoolOptions<Job> {
   maxThreads: number;
   /** Limits each thread's heap. A job that exceeds it fails with `OUT_OF_MEMORY`, and other jobs are unaffected. */
   heapMegabytes?: number;
-  /** Returns the buffers to move to the thread. Do not combine it with `heapMegabytes`, which may send a job twice. */
+  /** Returns the buffers to transfer to the thread. Do not use with `heapMegabytes`, since that option resends jobs. */
   memoryOf?(jobs: Job[]): ArrayBuffer[];
 }
 
@@ -24,7 +24,7 @@ type Reply = { value: unknown } | { message: string; code: string };
 
 interface Entry<Job> {
   job: Job;
-  /** Whether the job was resent in a batch of its own, to find out if it makes the thread run out of memory. */
+  /** Whether the job is being rerun by itself, to test if it caused an out-of-memory crash. */
   isAlone: boolean;
   resolve(value: never): void;
   reject(error: unknown): void;

@@ -22,7 +22,7 @@ export const WATCH_TIMERS = `(() => {
   window.clearTimeout = (id) => { delays.delete(id); clear(id); };
 })()`;
 
-/** Detects a busy page or worker: ten 10 ms timers take over 200 ms only if other scripts run between them. */
+/** Tests whether a page's or worker's scripts are busy, by checking if ten 10 ms timers take over 200 ms. */
 export const ARE_TIMERS_LATE = `(async () => {
   const startedAt = performance.now();
   for (let count = 0; count < 10; count++) await new Promise((resolve) => setTimeout(resolve, 10));
@@ -92,7 +92,7 @@ export const LINKS = `(() => {
   return anchors.map((a) => [a.href.baseVal ?? String(a.href), a.textContent.slice(0, 500)]);
 })()`;
 
-/** Lists the parameters in "#/..." links that point to a heading on this page, such as "id" in "#/guide?id=setup". */
+/** Lists the parameters that scroll to a heading in a single-page app's links, such as "id" in "#/guide?id=setup". */
 export const ANCHOR_PARAMETERS = `(() => {
   const routeOf = (hash) => hash.split("?")[0] || "#/";
   const names = new Set();

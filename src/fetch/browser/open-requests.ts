@@ -3,10 +3,7 @@ import type { Page, Request } from "playwright-core";
 /** The longest wait for a response body. The browser may never report the end of a body that the page ignores. */
 const MAX_READ_MS = 1000;
 
-/**
- * Tracks a page's unfinished requests, using the browser's events. On a busy machine, a request can take a long time to
- * reach the crawler. Until then, only these events show that the request exists.
- */
+/** Tracks a page's unfinished requests through browser events, which can arrive before a request is intercepted. */
 export class OpenRequests {
   readonly #tab: Page;
   /** Maps each request to the time after which it no longer counts as unfinished. */

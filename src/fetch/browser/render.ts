@@ -71,7 +71,7 @@ export async function render(
       await rules.act(tab);
       const again = await untilReady(tab, traffic, network, rules.waitFor, newDeadline());
       for (const href of again.downloads.concat(traffic.leftFor ?? [])) links.set(href, "");
-      // If the user's code tried to navigate away, the target is only recorded as a link. Rendering continues here.
+      // A navigation by the user's code was recorded as a link above. Clearing it lets the current page keep rendering.
       traffic.leftFor = null;
       ready.note = again.note;
     }
@@ -112,7 +112,7 @@ export async function render(
   }
 }
 
-/** Waits until the page is ready or navigates away. `downloads` lists the URLs that it opened without leaving. */
+/** Waits until the page is ready or navigates away. Also returns the URLs of any downloads that the page started. */
 async function untilReady(
   tab: Page,
   traffic: Traffic,
@@ -125,7 +125,7 @@ async function untilReady(
     const hasAppeared = waitFor === null || (await appears(tab, waitFor, traffic, deadline));
     const hasSettled = (await settle(tab, traffic, deadline, true)) !== null;
     const target = traffic.leftFor;
-    // A page with no content that navigates away is assumed to redirect, so `staysOn` need not request the target.
+    // If a page that shows no content navigates away, that is treated as a redirect and never as a download.
     const mayStay = target !== null && downloads.length < MAX_DOWNLOADS && !(await readState(tab, deadline))?.isShell;
     if (mayStay && (await staysOn(target))) {
       downloads.push(target);

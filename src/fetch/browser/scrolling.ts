@@ -85,7 +85,7 @@ export async function loadAll(
     const state = await readState(tab, deadline);
     const isQuiet = state?.fingerprint === before && !state?.isBusy && traffic.openCount === 0 && !traffic.isInTransit;
     const after = hasMoved && isQuiet ? before : await settle(tab, traffic, deadline);
-    // A list that reuses its row elements can change without changing the fingerprint, so links are compared too.
+    // A virtualized list can show new rows while the page looks unchanged, so the page is also checked for new links.
     const hasEnded = !hasMoved && after === before && (await linksIn(tab, deadline)).every(([href]) => links.has(href));
     if (hasEnded || traffic.hasLeft) return { links, note: null };
     if ((!hasMoved || height > lastHeight) && ++steps >= rules.maxSteps)

@@ -77,10 +77,7 @@ export function readState(tab: Page, deadline: Deadline): Promise<PageState | nu
   });
 }
 
-/**
- * Waits until the content stops changing, and returns its fingerprint, or null at the deadline. The network need not be
- * idle. With `waitsForShell`, a page that shows no content yet gets more time.
- */
+/** Waits until the page's content stops changing. Returns a summary of that content, or null at the deadline. */
 export async function settle(
   tab: Page,
   activity: Activity,
@@ -99,7 +96,7 @@ export async function settle(
     if (state === null) continue;
     const isShell = waitsForShell && state.isShell;
     const isWaiting = activity.openCount > 0 || (isShell && state.hasLongTimer);
-    // The page counts as active if a response arrived since the last check, or if this check ran late.
+    // A late poll suggests that the page's scripts were running, so it counts as activity, like a new response.
     const wasActive = activity.answeredAt > polledAt || now - polledAt > POLL_MS + STILL_MS.idle;
     if (now - polledAt > LONG_TASK_MS) busyAt = now;
     polledAt = now;

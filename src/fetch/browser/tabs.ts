@@ -177,7 +177,7 @@ export class Tabs {
     await context.addInitScript(WATCH_TIMERS);
     const storage = this.#choice.storage();
     if (Object.keys(storage).length > 0) await context.addInitScript(restoreStorage(storage));
-    // Requests that bypass the crawler, such as a pop-up's, are aborted. In Chromium, launch flags block them instead.
+    // Requests that are not intercepted, such as those of pop-ups, are aborted. Chromium's launch flags do the same.
     if (engine !== "chromium") await context.route("**/*", (route) => route.abort().catch(() => {}));
     await context.routeWebSocket(/./, (socket) => socket.close());
     context.on("page", (page) => page.on("popup", (popup) => void popup.close().catch(() => {})));

@@ -84,7 +84,7 @@ export class Traffic implements Activity {
   readonly #inPage: OpenRequests;
   readonly #ended = new AbortController();
   readonly #repeats = new Map<string, number>();
-  /** Failed requests, by file name and query. If "/a/app.js" fails but "/b/app.js" then loads, the entry is removed. */
+  /** Failed requests, keyed by file name and query. A later success with the same key removes the entry. */
   readonly #failures = new Map<string, FailedRequest>();
   #document: Served | null;
   #requestCount = 0;

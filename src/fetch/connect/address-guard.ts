@@ -62,7 +62,7 @@ export class AddressGuard {
     const publicOnes = addresses.filter(isPublic);
     const isPrivate = addresses.length === 0 ? isPrivateHost(hostname) : publicOnes.length === 0;
     const seedKind = this.#seedKindOf(url, hostname, isPrivate);
-    // A seed host that first resolved to a private address is still restricted, since that connection may be reused.
+    // A seed host that once resolved to a private address stays private, since a socket to that address may be open.
     if (!isPrivate && seedKind !== "private" && publicOnes.length === addresses.length) return resolution;
     const isSinkhole = addresses.some(({ address }) => UNSPECIFIED.test(address));
     if (seedKind === "private" && !isSinkhole && isOwnLink?.()) return resolution;

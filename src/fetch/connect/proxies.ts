@@ -19,7 +19,7 @@ export class ProxyServer {
   readonly password: string;
   /** The complete `Proxy-Authorization` line, or "" if the proxy has no credentials. */
   readonly authorizationLine: string;
-  /** The proxy's URL with credentials. Two accounts count as two proxies, since their exit addresses may differ. */
+  /** The proxy's URL with credentials. Different logins to one proxy get different ids, as their IPs may differ. */
   readonly id: string;
   cooldownUntil = 0;
 

@@ -15,7 +15,7 @@ export type DnsProblem = "not-found" | "server-failure" | "unreachable" | "timeo
 export interface Addresses {
   addresses: LookupAddress[];
   ttlSeconds: number;
-  /** Set if the IPv6 answer is late. It resolves to all addresses, or to null if there are no IPv6 addresses. */
+  /** Set while the IPv6 lookup is pending. Resolves to the IPv4 and IPv6 addresses, or null if IPv6 adds none. */
   whole?: Promise<Addresses | null>;
 }
 

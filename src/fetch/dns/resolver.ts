@@ -11,7 +11,7 @@ import { SystemFallback } from "./system-fallback.ts";
 export interface Resolved {
   ok: true;
   addresses: LookupAddress[];
-  /** Resolves to true if a pending IPv6 lookup adds addresses. It is undefined if no lookup was pending. */
+  /** Set while the IPv6 lookup is still pending. Resolves to true if that lookup finds more addresses. */
   hasMore?: Promise<boolean> | undefined;
 }
 

@@ -7,8 +7,8 @@ const tldts = lazyModule<typeof import("tldts")>("tldts");
 /** Node runs at most this many system lookups at a time. */
 const MAX_RUNNING = 2;
 /**
- * The system's resolver is skipped after this many timeouts in a row. It is also skipped for domains that DNS reports
- * as missing, once it has failed on this many of them and has never resolved any name.
+ * After this many timeouts in a row, the system's resolver is no longer asked.
+ * The same limit applies to its failed lookups of nonexistent domains, unless it has ever resolved a name.
  */
 const MAX_FAILURES = 8;
 
@@ -38,7 +38,7 @@ export class SystemFallback {
     }
   }
 
-  /** Asks the system's resolver, unless it has failed too often. Its slow lookups would otherwise delay the crawl. */
+  /** Asks the system's resolver. Its lookups are slow, so it is skipped after repeated failures. */
   async #ask(hostname: string, isDeadDomain: boolean): Promise<Addresses | null> {
     const shouldSkip = isDeadDomain && !this.#hasFoundName && this.#missingDomains >= MAX_FAILURES;
     if (shouldSkip || this.#timeouts >= MAX_FAILURES) return null;
@@ -53,7 +53,7 @@ export class SystemFallback {
   }
 }
 
-/** Whether the name is a registrable domain, such as "example.com" or "www.example.com" but not "a.example.com". */
+/** Whether the name is a public domain with no subdomain except "www", such as "example.com" or "www.example.com". */
 function isPublicDomain(hostname: string): boolean {
   const { isIcann, subdomain } = tldts().parse(hostname);
   return isIcann === true && (subdomain === "" || subdomain === "www");

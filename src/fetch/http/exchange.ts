@@ -26,7 +26,7 @@ export interface Request {
   plan(head: Head): BodyPlan | null;
   /** If true, the request does not reuse an idle HTTP/1 connection. */
   fresh?: boolean;
-  /** Whether the user gave this URL, or a page on the same host links to it. Used to allow private addresses. */
+  /** Whether the URL is a seed or is linked from its own host. Such URLs may reach a seed's private address. */
   isOwnLink?: (() => boolean) | undefined;
   /** Called when the request is written to the socket, which may be long after it was created. */
   onSent?(): void;
@@ -144,8 +144,8 @@ export class Exchange {
   }
 
   /**
-   * Whether the last four bytes received, read as a number, equal Content-Length. Some servers wrongly put the
-   * uncompressed size in that header, and a gzip stream ends with the same number (RFC 1952 §2.3.1).
+   * Whether the body ends in a gzip size field that equals Content-Length. Some servers put the uncompressed size
+   * in that header by mistake.
    */
   #endsWithDeclaredLength(): boolean {
     const declared = this.#declaredLength ?? 0;

@@ -18,7 +18,7 @@ const MORE: Progress = { state: "more" };
 const LINE_FEED = 0x0a;
 const MAX_CHUNK_LINE_LENGTH = 16_384;
 const STATUS_LINE = /^(?:\s*|[\s\S]{0,4}?)(?:http(?:\/(\d)(?:\.(\d))?)?|icy)[^ \t\n]*[ \t]*(\d*)/i;
-/** A response has no status line if none has begun within this many characters. */
+/** A response is rejected as not HTTP if no status line is found after reading this many characters. */
 const STATUS_LOOKAHEAD = 16;
 
 type Step = "head" | "sized" | "until-close" | "chunk-size" | "chunk-data" | "chunk-end" | "trailer" | "done";

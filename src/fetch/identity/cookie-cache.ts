@@ -18,7 +18,7 @@ export interface CookiePolicy {
   isSaved(cookie: Cookie): boolean;
   /** Whether a saved cookie must be ignored on loading. */
   isOutdated(cookie: Cookie): boolean;
-  /** Whether the cookie must stay in memory. All other cookies of its domain then stay too. */
+  /** Whether the cookie must never be evicted from memory. One such cookie keeps its whole domain in memory. */
   isPinned(cookie: Cookie): boolean;
 }
 
@@ -41,7 +41,7 @@ export class CookieCache {
     this.#maxDomains = maxDomains;
   }
 
-  /** Loads the cookies of a host and its parent domains into the jar. Returns null if no cookie exists yet. */
+  /** Loads the cookies of a host and its parent domains, and returns the jar. The jar is null until a cookie exists. */
   jarFor(hostname: string): CookieJar | null {
     for (const domain of domainsOf(hostname)) {
       if (this.#recent.delete(domain)) this.#recent.add(domain);
@@ -74,7 +74,7 @@ export class CookieCache {
     if (cookie.domain && this.#policy.isSaved(cookie)) this.#changed.add(cookie.domain);
   }
 
-  /** Drops a domain's cookies from memory so they are read again, unless any are unsaved or must stay in memory. */
+  /** Makes the next lookup read the domain's cookies from storage, unless it has unsaved or pinned cookies. */
   reload(domain: string): void {
     if (this.#changed.has(domain) || this.#ofDomain(domain).some(this.#policy.isPinned)) return;
     this.#recent.delete(domain);

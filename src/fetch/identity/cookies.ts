@@ -28,7 +28,7 @@ export interface GivenCookie {
 /** The cookies that the user gave, and the seeds whose hosts may receive them. */
 export interface CookieSecrets {
   file: readonly GivenCookie[];
-  /** The `Cookie` header that the user gave. To send it with a request, pass it to `headerFor` as well. */
+  /** The `Cookie` header that the user gave. It is sent only if the caller also passes it to `headerFor`. */
   header: string | undefined;
   seeds: TypedSeeds;
 }
@@ -46,7 +46,7 @@ export class Cookies {
   readonly fileCookieCount: number = 0;
   readonly #cache: CookieCache;
   readonly #seeds: TypedSeeds;
-  /** Maps cookie names to the values that the user gave. A cookie that only a sign-in set has an empty list. */
+  /** Maps each cookie name from the user or a sign-in to the values that the user gave for it, if any. */
   readonly #sessionValues = new Map<string, string[]>();
   /** The cookies from the user's header that a site has deleted. Each entry is a host, a space and a cookie name. */
   readonly #deleted = new Set<string>();
@@ -156,7 +156,7 @@ export class Cookies {
     if (onHost.length > MAX_COOKIES_PER_DOMAIN) this.#evictOne(onHost);
   }
 
-  /** Returns an attribute with a hash of the user's values for cookie `name`, so a later run can tell they changed. */
+  /** Returns a cookie attribute that holds a hash of the user's values for `name`. Later runs compare this hash. */
   #sessionMark(name: string): string {
     return SESSION + hash("sha256", JSON.stringify(this.#sessionValues.get(name))).slice(0, 16);
   }

@@ -43,7 +43,7 @@ export class DigestChallenge {
     return this.#parameters.get("nonce") ?? "";
   }
 
-  /** Whether an `Authorization` header answered a challenge for the same realm. */
+  /** Whether the `Authorization` header names this challenge's realm. */
   isRealmOf(authorization: string): boolean {
     return digestParametersIn(authorization)[0]?.get("realm") === this.realm;
   }

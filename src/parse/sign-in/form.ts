@@ -26,7 +26,7 @@ export interface SignInForm<F extends Field = Field> {
 }
 
 const USERNAME = /user|log|e-?mail|account|ident|benutzer|usuario|(^| )(u|uid|name)( |$)/i;
-/** These patterns recognise a form's purpose even inside a longer word, such as "loginform". */
+/** These patterns match inside longer words, so that a form named "loginform" is recognised. */
 const FOR_SIGN_IN = /log[io]n|signin|session|auth/i;
 const FOR_OTHER = /regist|signup|join|reset|forgot|lost|search|newsletter|subscri/i;
 const OTHER_BUTTON = /cancel|forgot|lost|regist|reset|\b(show|hide)\b/i;
@@ -104,7 +104,7 @@ function usernameIn<F extends Field>(fieldsBeforePassword: readonly F[]): F | un
   );
 }
 
-/** Returns the button that submits the form. If there is no submit button, a plain one after `lastField` is used. */
+/** Returns the form's submit button. If there is none, returns a `type="button"` field that follows `lastField`. */
 function buttonIn<F extends Field>({ fields }: Form<F>, lastField: F): F | undefined {
   const wording = (field: F): string => `${field.name} ${field.value ?? ""} ${field.label ?? ""}`;
   const isForOther = (field: F): boolean => OTHER_BUTTON.test(wording(field)) || SIGN_UP.has(wordsOf(wording(field)));

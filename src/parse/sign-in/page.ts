@@ -3,7 +3,7 @@ import { titleParts } from "../notices.ts";
 import { Phrases, wordsOf } from "../phrases.ts";
 import { SIGN_IN, SIGN_UP } from "./words.ts";
 
-/** The most words that a sign-in page may have. `named` applies if its title, heading or URL mentions signing in. */
+/** Word limits for a sign-in page. The `named` limit is for pages whose title, heading or URL mentions signing in. */
 export const MAX_SIGN_IN_WORDS = { named: 120, unnamed: 40 };
 
 const ACCOUNT_PAGE = new Phrases("my account, your account, mein konto, mon compte, mi cuenta");
