@@ -88,7 +88,8 @@ function withFileNames(findings: readonly Finding[], site: BuiltSite, { origin, 
   for (const { kind, severity, url, detail, pages, texts } of findings) {
     const name = nameOf(url);
     const isOwnCopy = kind === "duplicate" && nameOf(pages[0] ?? "") === name;
-    // With the base path /docs/, a link to /a.html is reported only if the folder has a.html: the link lacks "/docs".
+    // For a site under /docs/, links outside /docs/ are ignored. The exception is a link such as /a.html when the
+    // folder has a.html, since that link probably lacks the "/docs" prefix.
     const isElsewhere = url.startsWith(`${origin}/`) && !`${url}/`.startsWith(root);
     const target = withoutQuery(withoutFragment(url)).slice(origin.length + 1);
     const lacksBase = isElsewhere && target !== "" && site.locate(target) !== null;

@@ -52,7 +52,7 @@ export async function checkSite(reader: CrawlReader, options: CheckOptions, own?
   }
 }
 
-/** Checks the site with the stored results of earlier link checks, and sends no request. */
+/** Checks the site without sending any request. It reuses the stored results of earlier link checks. */
 export async function checkOffline(reader: CrawlReader, rules: CheckRules): Promise<Finding[]> {
   const store = LinkStatusStore.openIfExists(reader.folder);
   try {

@@ -12,8 +12,8 @@ export class PageChannel<T> {
   #isClosed = false;
 
   /**
-   * Offers a value, which `make` creates (or returns null to withdraw). Resolves only when the consumer asks for the
-   * following value, so the producer stays alive while the consumer works on this one.
+   * Offers a value to the consumer. `make` creates the value, or returns null to cancel the offer. The promise resolves
+   * when the consumer has finished with the value and asks for the next one.
    */
   readonly offer = (make: () => T | null): Promise<void> => {
     return new Promise((resolve, reject) => {

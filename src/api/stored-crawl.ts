@@ -108,7 +108,7 @@ class CrawlQueries {
     return this.#open;
   }
 
-  /** Returns the crawl's counts, the hosts that stopped it, and the URL patterns that it skipped. */
+  /** Returns the crawl's URL counts, the hosts that blocked it or were down, and the URL patterns that it skipped. */
   async status(): Promise<CrawlStatus> {
     return readStatus(this.#reader, this.#reader.isRunning());
   }
@@ -206,7 +206,7 @@ class CrawlQueries {
     return resources(this.#reader, checkOptions(selection, takes.RESOURCES));
   }
 
-  /** Explains why a URL was fetched, was skipped or failed, even if the crawl never saw the URL. */
+  /** Explains why a URL was fetched, skipped or never found, or why it failed. */
   async explain(url: string | URL): Promise<Explanation> {
     return explain(this.#reader, argument("url", url, address));
   }

@@ -35,7 +35,7 @@ export interface CrawlSetup {
   storage: Pick<ParseSettings, "folder" | "bodies">;
   createRateLimiter(host: string): RateLimiter;
   emit: Emit;
-  /** Storage for crash recovery and earlier results. Workers of a shared crawl have no `local` and no `consumer`. */
+  /** Holds the results of earlier runs and the data for crash recovery. It is absent in a worker of a shared crawl. */
   local?: LocalState;
   consumer?: PageConsumer | undefined;
 }

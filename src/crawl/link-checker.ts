@@ -123,7 +123,7 @@ export class LinkChecker {
     const route: string[] = [];
     for (let request = first; route.length <= MAX_HOPS; ) {
       const { url, fragments } = request;
-      // When redirects lead back to an earlier URL, that URL is requested again only with new cookies.
+      // In a redirect loop, a URL is requested again only if its cookies have changed. Otherwise its result is reused.
       const hop = await this.#once(request, route.includes(url) ? this.#network.cookies.headerFor(url) : "");
       if (!("next" in hop))
         return request === first ? hop : { ...hop, finalUrl: url, cause: hop.cause && `${hop.cause}, at ${url}` };
@@ -140,7 +140,7 @@ export class LinkChecker {
     return { health: "loop", cause: TOO_MANY_HOPS };
   }
 
-  /** Requests a URL, or reuses an earlier result. It requests the URL again only if more of the body is needed. */
+  /** Requests a URL, or reuses its earlier result if that result has what is needed, such as the page's anchors. */
   async #once(request: LinkRequest, cookies: string | null): Promise<Hop> {
     const key = `${request.url} ${cookies}`;
     const earlier = this.#hops.get(key);
@@ -161,7 +161,7 @@ export class LinkChecker {
     if (ruling?.kind === "unavailable") {
       const { failure } = ruling;
       if (isDnsFailure(failure)) return statusOf(failure);
-      // A failure to connect would affect the page too. Any other failure of robots.txt says nothing about the page.
+      // If robots.txt failed because the host is unreachable, the link is broken. Other failures leave it unchecked.
       return provesBroken(failure) && failure.connectError
         ? statusOf(failure)
         : { health: "unchecked", cause: `robots.txt: ${failure.cause}` };

@@ -30,7 +30,7 @@ export interface CrawlPlan {
   login: Login | null;
   hooks: HookLists;
   proxies: Proxies;
-  /** True if an MCP agent started the crawl. Its seeds then give no access to private addresses. */
+  /** True if an MCP agent started the crawl. Seeds are then not exempt from the ban on private IP addresses. */
   isAgents?: boolean;
 }
 
@@ -109,7 +109,7 @@ export function requireBrowser({ given, hooks }: CrawlPlan, { render }: Settings
   if (name && render === "never") throw usageError(`${name} needs a browser. Add --render always, or --render auto.`);
 }
 
-/** Throws if an MCP agent tries to resume the user's crawl, whose options it would inherit and could change. */
+/** Records whether an MCP agent started the crawl. Throws if an agent tries to resume a crawl that the user started. */
 export function checkAndRecordOwner({ isAgents = false }: CrawlPlan, metadata: Metadata): void {
   if (isAgents && metadata.get("startedAt") !== undefined && !metadata.get("isAgents"))
     throw usageError(

@@ -4,7 +4,7 @@ import type { ReachedBy } from "./rules/choice-cookies.ts";
 /** Says why a request is sent. Only the response to a "page" request is stored in the crawl. */
 export type Purpose =
   | "page"
-  /** A known page is requested again, to test the host or the session, or because the page reloads itself. */
+  /** A "canary" refetches a page, to detect a block or an expired session, or because the page reloads itself. */
   | "canary"
   | "robots"
   | "link-check"
@@ -20,7 +20,7 @@ export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "s
   headers?: Readonly<Record<string, string>> | undefined;
   /** The referring URL. The Referer header contains only as much of it as a browser would send. */
   referrer?: string | null | undefined;
-  /** How the crawl reached the URL (default: "redirect"). It decides whether a cookie such as "lang=de" is kept. */
+  /** How the crawl reached the URL (default: "redirect"). A cookie set by a link such as "?lang=de" is dropped. */
   reachedBy?: ReachedBy | undefined;
   /** An anonymous request is sent without the user's secrets and without cookies. */
   isAnonymous?: boolean;

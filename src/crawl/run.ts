@@ -232,13 +232,13 @@ export class CrawlRun {
   }
 }
 
-/** Begins a refresh if the last one is over. A crawl that has no pages yet has nothing to refresh, so it resumes. */
+/** Begins a new refresh if the previous crawl or refresh is complete and at least one page has been fetched. */
 function beginPassIfDue({ metadata, reader, passes }: CrawlWriter): void {
   const hasPages = metadata.passes().latest > 1 || reader.tally().succeeded > 0;
   if (hasPages && metadata.isPassOver()) passes.begin();
 }
 
-/** Returns a factory of rate limiters. In a resumed crawl, the first request waits out the last run's delay. */
+/** Returns a factory of rate limiters. In a resumed crawl, the first `--delay` is counted from the last run's end. */
 function rateLimitersFor({ delay, jitter }: Settings, { metadata }: CrawlWriter, now: number): () => RateLimiter {
   const isResumed = metadata.get("startedAt") !== undefined;
   const lastRequestAt = now - (Date.now() - Math.min(metadata.get("stopped")?.at ?? Infinity, Date.now()));

@@ -4,7 +4,7 @@ import type { Metadata } from "../store/tables/metadata.ts";
 import { usageError } from "../util/errors.ts";
 import type { CrawlPlan } from "./plan.ts";
 
-/** The name under which plugins are listed among a crawl's secrets. A local crawl can resume without its plugins. */
+/** The entry in a crawl's list of secrets that records that the crawl was started with a plugin. */
 export const PLUGIN = "--plugin";
 const REQUEST_HOOK = "an onRequest hook";
 
@@ -20,7 +20,7 @@ export function checkSecrets(plan: CrawlPlan, metadata: Metadata, hasWorkLeft: b
   metadata.set("secrets", [...new Set([...secretsOf(plan), ...earlier])]);
 }
 
-/** Whether this run is the first with credentials, and will keep pages that were fetched without them. */
+/** Returns true if the user has added credentials to a crawl whose stored pages will not be fetched again. */
 export function keepsAnonymousPages(plan: CrawlPlan, reader: CrawlReader): boolean {
   const isFirst = includesCredentials(secretsOf(plan)) && !hadCredentials(reader.metadata);
   return isFirst && !plan.given.refresh && reader.tally().counts.done > 0;

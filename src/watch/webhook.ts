@@ -12,7 +12,7 @@ const WAITS_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
 /** Sending stops until the next refresh if `Retry-After` is longer than `maxMs`, or after `maxRetries` retries. */
 const THROTTLES = { maxMs: 60_000, maxRetries: 10 };
-/** These statuses reject one message. Others, such as 401 and 404, mean that the webhook is down for all changes. */
+/** These statuses mean that one message was rejected. Other errors, such as 401, mean that the webhook is unusable. */
 const REFUSALS = new Set([400, 413, 422]);
 
 type DeliveryResult =
@@ -113,7 +113,7 @@ function retryAfterMsOf(response: Response, text: string, url: URL): number | nu
   for (const [name, value] of response.headers) headers.add(name, value);
   const inBody = Number(/"retry_after":\s*(\d+(\.\d+)?)/.exec(text)?.[1]);
   const waitMs = headers.retryAfterMs(Date.now()) ?? (Number.isNaN(inBody) ? null : 1000 * inBody);
-  // Discord's old API gives milliseconds, but only in responses whose body has a whole-number `retry_after`.
+  // In Discord's old API, the delay is in milliseconds if `retry_after` is a whole number, and otherwise in seconds.
   const isOldApi = /^\/api(\/v[1-7])?\/webhooks\//.test(url.pathname) && !Number.isNaN(inBody);
   if (waitMs === null || !isOldApi) return waitMs;
   const pauseMs = Number.isInteger(inBody) ? waitMs / 1000 : 1000 * inBody;

@@ -20,7 +20,7 @@ export interface ContentHandler {
   parse(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult | null;
 }
 
-/** Says why a body was requested. "listed" means that a sitemap may have listed the URL, so it may be a sitemap too. */
+/** Says why a URL was requested. "listed" is for a URL that may come from a sitemap, and may itself be a sitemap. */
 export type BodyRole = Role | "listed";
 
 export interface BodyOffer {
@@ -41,7 +41,7 @@ export interface ParseSettings extends WantedKinds {
   folder: string | null;
   bodies: BodyStorage;
   ignoreParams: readonly string[];
-  /** If true, a sitemap's hreflang translations are ignored, and its <url> entries are never read as sitemaps. */
+  /** True with `--legacy-scope`, which finds links as older versions did. It ignores hreflang in sitemaps. */
   legacyScope: boolean;
   /** The crawler's name, as used in a tag such as `<meta name="sitewalk" content="nofollow">`. */
   agent: string;
@@ -73,7 +73,7 @@ export interface ParseJob {
   family: FamilyKind | null;
   /** Whether to store the body. It is false for a request that only checks that the host or the session still works. */
   isStored: boolean;
-  /** The `--render` mode or, if `body` is HTML from the browser, the other results of rendering, such as redirects. */
+  /** Before rendering, this is the `--render` mode. After rendering, it holds the browser's results, such as links. */
   render: "never" | "auto" | "always" | Omit<RenderedPage, "html">;
   /** Whether the status was 404. Such a body counts as a page only if its scripts render one. */
   isNotFound: boolean;
@@ -97,7 +97,7 @@ export interface ParsedPage {
   note: string | null;
   /** Pages that look the same to a reader have the same fingerprint. */
   fingerprint: string;
-  /** Hashes of the page's phrases and image URLs. Set only in a possibly endless series, such as a calendar. */
+  /** Hashes of the page's phrases and image URLs, used to detect repeats in a series such as a calendar. */
   fingerprints: Int32Array | null;
   html: string | null;
 }

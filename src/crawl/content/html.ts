@@ -58,7 +58,7 @@ function parsePage(bytes: Buffer, job: ParseJob, tools: ParseTools): ParseResult
     return { kind: "unrendered", bytes: new Uint8Array(bytes), encoding };
 
   for (const [href, text] of rendering?.links ?? []) references.add(href, "link", text);
-  // An address that a script set is added after any <link rel="canonical">, because only the first one counts.
+  // A URL set by `history.pushState` serves as the canonical URL, unless the page has a <link rel="canonical">.
   if (rendering?.newAddress) references.add(rendering.newAddress, "canonical");
   if (rendering?.redirect) references.add(rendering.redirect, "redirect", "", "script");
   else addRefresh(references, scan, job, base);

@@ -23,7 +23,7 @@ export interface PackedLinks {
   assets: number[];
   /** Each link's kind and text, as UTF-8 in the format of the database's `details` column. */
   details: Uint8Array;
-  /** Whether links were left out because the resolved URLs exceeded the budget. */
+  /** Whether links were left out because the total length of the page's URLs exceeded `LinkContext.budget`. */
   isCut: boolean;
 }
 
@@ -123,7 +123,7 @@ export class LinkPacker {
 
   #indexOf({ hrefStart, textStart: hrefEnd }: Reference, page: Page): number {
     const hash = findByte(page.content, HASH, hrefStart, hrefEnd);
-    // The fragment is cut off after the "#". Cutting before it would let URL parsing trim the space in "a #top".
+    // "a#top" is shortened to "a#". The "#" is kept because URL parsing would trim the space from "a #top" without it.
     const addressEnd = page.context.anchorParameters ? hrefEnd : Math.min(hash + 1, hrefEnd);
     const number = this.#addresses.add(page.content, hrefStart, addressEnd);
     if (number === this.#indexes.length) this.#indexes.push(this.#resolve(hrefStart, hash, addressEnd, page));

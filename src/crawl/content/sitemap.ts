@@ -5,7 +5,7 @@ import type { ContentHandler } from "./content.ts";
 
 const SITEMAP_TYPE = /xml|rss|atom|gzip|octet-stream|^text\/plain$/;
 const LISTED_SITEMAP_TYPE = /^(application|text)\/(xml|(x-)?gzip)$/;
-/** Matches names such as "sitemap-2.xml". Such a URL is queued as a sitemap, so `--ignore-types` does not skip it. */
+/** Matches file names such as "sitemap-2.xml". A sitemap entry with such a name is queued as another sitemap. */
 const SITEMAP_NAME = /(sitemap[^/]*\.(xml|txt|gz)|\.xml\.gz)(\?|$)/i;
 
 export const sitemapHandler: ContentHandler = {

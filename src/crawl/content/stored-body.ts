@@ -3,7 +3,7 @@ import { packBody } from "../../store/folder/bodies.ts";
 import type { PageToStore } from "../../store/rows/result.ts";
 import type { ParseJob, ParseTools } from "./content.ts";
 
-/** Hashes a body, and either writes it to a file or compresses it for the database. Fields such as `title` are null. */
+/** Hashes a body, and either writes it to a file or compresses it for the database. The body is not parsed. */
 export function storeBody(bytes: Buffer, ending: string | undefined, job: ParseJob, tools: ParseTools): PageToStore {
   const { files, settings } = tools;
   const hash = crypto.hash("sha256", bytes);

@@ -16,7 +16,7 @@ import type { Host } from "./host.ts";
 /** Says why a response looks like a block. "repeat" means that two URLs in a row gave the same page or redirect. */
 type Symptom = "refusal" | "block-page" | "throttle" | "outage" | "repeat";
 
-/** Each bad response adds its weight to the host's score. At the threshold, the crawl tests whether it is blocked. */
+/** Each bad response adds its weight to the host's score. A high score triggers a check for a block. */
 const WEIGHTS: Record<Symptom, number> = {
   throttle: 1 / 4,
   refusal: 1 / 8,
@@ -24,9 +24,9 @@ const WEIGHTS: Record<Symptom, number> = {
   outage: 1 / 8,
   repeat: 1 / 32,
 };
-/** The score at which a host is tested for a block starts at 1, and doubles after each passed test up to this limit. */
+/** A score of 1 triggers a host's first check for a block. Each false alarm doubles that threshold, up to this cap. */
 const MAX_THRESHOLD = 16;
-/** An overloaded or unreachable host gets this long to recover, multiplied by `--retries`. */
+/** An overloaded or unreachable host has `--retries` times this long to recover. */
 const WAIT_PER_RETRY_MS = 3500;
 const MIN_SUSPECTS_FOR_FINAL_TEST = 4;
 const MAX_REQUEUES = 3;
@@ -96,7 +96,7 @@ export class BlockDetector {
       else if (weightOf(health) >= health.threshold) this.#test(host, health);
     }
     health.previous = { id, fingerprint };
-    // Finished hosts are tested in batches during the crawl. Otherwise they would all stay in memory until the end.
+    // Idle hosts with bad responses are checked for a block in batches, so that they can be dropped from memory.
     if (this.#hostsWithSuspects.size > this.#settleAt) {
       this.#settle([...this.#hostsWithSuspects].filter(({ isIdle }) => isIdle));
       this.#settleAt = this.#hostsWithSuspects.size + HOSTS_SETTLED_AT_ONCE;
@@ -120,7 +120,6 @@ export class BlockDetector {
       const health = this.#health.get(host) as HostHealth;
       const suspects = [...health.suspects.values()];
       if (host.isHeld) this.#requeueSuspects(host, health);
-      // A few mild errors do not suggest a block, since most sites have a broken page or two.
       else if (suspects.some((suspect) => suspect.isSevere) || suspects.length >= MIN_SUSPECTS_FOR_FINAL_TEST)
         this.#test(host, health);
       else this.#clear(host, health, Infinity);
@@ -148,13 +147,13 @@ export class BlockDetector {
       const canary = { id, url, hash: content.page.hash, fingerprint: content.fingerprint };
       health.canaries = [canary, ...health.canaries.slice(0, 1)];
     }
-    // A success clears only the bad responses that arrived before this request was sent. A block may have begun since.
+    // A success shows that the crawler was not blocked at `sentAt`, so earlier bad responses were ordinary errors.
     if (health.suspects.size > 0) this.#clear(host, health, sentAt);
   }
 
   #markSuspect(host: Host, health: HostHealth, id: number, suspect: Suspect): void {
     const others = health.canaries.filter((canary) => canary.id !== id);
-    // A block test needs a page that worked before. Without such a page, the response is recorded as it is.
+    // A block is confirmed by refetching a page that worked before. With no such page, a block cannot be detected.
     if (others.length === 0) return;
     health.canaries = others;
     health.suspects.set(id, suspect);

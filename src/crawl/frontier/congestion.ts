@@ -30,7 +30,7 @@ export class Congestion {
     if (quickestMs <= Math.max(THRESHOLD.factor * baselineMs, baselineMs + THRESHOLD.minMs)) {
       this.gapMs = this.gapMs < 10 ? 0 : RECOVERY * this.gapMs;
     } else if (sentAt >= this.#raisedAt) {
-      // The gap doubles, up to 1.5 times the response time. Requests sent before the last increase do not raise it.
+      // The gap doubles, up to 1.5 times the response time. Requests that were in flight together double it only once.
       this.gapMs = Math.min(Math.max(2 * this.gapMs, quickestMs / 2), 1.5 * quickestMs, MAX_GAP_MS);
       this.#raisedAt = answeredAt;
     }

@@ -44,7 +44,7 @@ export class CrashSuspects {
     this.#inFlight = inFlight;
   }
 
-  /** Sets the URL aside and returns true if it may have crashed earlier runs. The page limit keeps room for it. */
+  /** Postpones a URL that may have crashed earlier runs, and returns true. Returns false for any other URL. */
   defer(claim: Claim): boolean {
     if (claim === this.#current || !isCrashSuspect(claim.row)) return false;
     this.#waiting.push(claim, claim.row.crashes);
@@ -68,7 +68,7 @@ export class CrashSuspects {
     this.#inFlight?.flush();
     this.#current = claim;
     const isLastTry = claim.row.crashes === CRASHES_BEFORE_GIVING_UP - 1;
-    // The URL may have been skipped meanwhile, because a link such as "Delete" was found to lead to it.
+    // While it waited, the URL may have been marked as skipped, for example because a "Delete" link points to it.
     if (this.#queue.get(claim.row.id).state === "pending")
       this.#frontier.retry(claim, isLastTry ? now + WAIT_BEFORE_LAST_TRY_MS : 0);
     else this.#frontier.release(claim);

@@ -29,10 +29,10 @@ export class Frontier {
   readonly #hosts: HostTable;
   readonly #maxActive: number;
   readonly #waiting: WaitingHosts;
-  /** Active hosts that have not finished a URL yet. Their number is kept within what the page limit still allows. */
+  /** The hosts that have started but not yet finished a URL. With 5 pages left in the limit, at most 5 may start. */
   readonly #starting = new Set<Host>();
   readonly #heap = new Heap<Host>();
-  /** Hosts that had nothing to send while new pages were not allowed. They are rescheduled when `Capacity` rises. */
+  /** The hosts skipped while no new page could start. They return to the heap when more requests may start. */
   readonly #passedOver = new Set<Host>();
   #lastCapacity: Capacity = "anything";
   #claimCount = 0;
@@ -71,8 +71,8 @@ export class Frontier {
 
   /** Tells the frontier that a host has a new or reordered pending URL. `rank` is the URL's sort key, if known. */
   announce(name: string, rank?: FetchRank): void {
-    // A redirect target or an asset activates its host at once. Redirect chains then finish before new URLs start, and
-    // assets are still fetched after the page limit is reached.
+    // The host of a redirect target or an asset does not wait for its turn in `#waiting`. This lets redirect chains
+    // finish before new URLs start, and lets assets be fetched after the page limit is reached.
     const isUrgent = rank !== undefined && (rank.hops > 0 || rank.priority === ASSET_PRIORITY);
     const host = isUrgent ? this.host(name) : this.#hosts.find(name);
     if (host === undefined) {
@@ -106,7 +106,8 @@ export class Frontier {
   take(now: number, capacity: Capacity, room = Infinity): Work | null {
     this.#hosts.evict(now);
     const mayActivate = capacity === "anything";
-    // Waiting hosts start as soon as there is room. But a seed's host starts only when no active host has work ready.
+    // Hosts normally start as early as the limits allow. While seeds' hosts are still waiting, a new host starts only
+    // when no running host has a request ready.
     while (mayActivate && !this.#waiting.hasSeeds && this.#activateHost(room));
     let work = this.#takeReady(now, capacity);
     while (work === null && mayActivate && this.#activateHost(room)) work = this.#takeReady(now, capacity);
@@ -179,7 +180,7 @@ export class Frontier {
     this.#schedule(claim.host);
   }
 
-  /** Marks a taken URL as no longer in progress. If the URL is pending again, call `announce` first. */
+  /** Ends the work on a URL from `take`. If the URL was put back in the queue, call `announce` before this method. */
   release(claim: Claim): void {
     this.#starting.delete(claim.host);
     this.#unclaim(claim);
@@ -252,7 +253,7 @@ export class Frontier {
       if (host.buffer.length === 0) this.#refill(host);
       const id = host.buffer.pop();
       const row = id === undefined ? null : this.#urls.get(id);
-      // A buffered URL may have moved to another host, if "www." has since been added to it or removed from it.
+      // A buffered URL's host can change, such as from example.com to www.example.com. Such a URL is passed over here.
       if (row?.state === "pending" && row.host === host.name && !host.claimed.has(row.id)) return row;
     }
     return null;

@@ -1,4 +1,4 @@
-// Keeps the hosts in memory. Up to `maxIdle` idle hosts stay too, so that their rate limits and robots.txt are kept.
+// Holds the active hosts in memory. It also caches about `maxIdle` idle hosts, with their rate limits and robots.txt.
 import { Host } from "./host.ts";
 import type { RateLimiter } from "./rate-limiter.ts";
 

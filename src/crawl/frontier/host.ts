@@ -6,7 +6,7 @@ import type { RateLimiter } from "./rate-limiter.ts";
 /** Represents a URL that is in progress: it has been taken from the queue, and its outcome is not yet stored. */
 export interface Claim extends Tries {
   readonly row: UrlRow;
-  /** The queue's change counter (`rerouteCount`) when `row` was read. If the counter has moved, `row` may be stale. */
+  /** The value of the queue's `rerouteCount()` when `row` was read. If the count has changed, `row` may be outdated. */
   readonly readAt: number;
   readonly host: Host;
   retryAt: number;
@@ -24,7 +24,7 @@ export interface AuxiliaryRequest {
  */
 export type Capacity = "auxiliary" | "retries" | "assets" | "anything";
 
-/** The scheduling state of one host. Only the frontier changes it, except for the rate limiter. */
+/** The scheduling state of one host, such as its queued URLs and its requests in flight. */
 export class Host {
   readonly name: string;
   readonly rateLimiter: RateLimiter;

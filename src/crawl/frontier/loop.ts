@@ -8,7 +8,7 @@ export interface LoopDriver {
   isOver(loop: Loop): boolean;
 }
 
-/** Calls its driver whenever something may have changed, until the work is over or a task fails. */
+/** Calls `LoopDriver.step` repeatedly to start tasks, and sleeps when none can start. A failed task ends the loop. */
 export class Loop {
   readonly done: Promise<void>;
   readonly now: () => number;

@@ -48,13 +48,12 @@ export class RateLimiter {
 
   started(now: number): void {
     this.#lastStart = now;
-    // Jitter only lengthens a gap, since the delay is a guaranteed minimum.
     this.#stretch = this.#jitter === 0 ? 1 : 1 + this.#jitter * this.#random();
   }
 
   /**
-   * Postpones the next request after a slow response, by at most a tenth of the delay. The last request may have
-   * reached the server late, and the server should still see the full delay between the two.
+   * Postpones the next request after a slow response, by at most a tenth of the delay. The slow request may have
+   * reached the server late. If so, the next request would otherwise arrive too soon after it.
    */
   answered(sentAt: number, now: number): void {
     this.#quickestMs = Math.min(this.#quickestMs, now - sentAt);

@@ -11,7 +11,7 @@ export function isFreeToRetry({ result, shouldResend }: CrawlResponse): boolean 
   return result.ok ? shouldResend : result.retry === "free";
 }
 
-/** Counts a response against `tries`. Returns the milliseconds until the next try, or null to give up. */
+/** Updates the failure counts in `tries`. Returns the milliseconds until the next try, or null to give up. */
 export function retryDelay(response: CrawlResponse, tries: Tries, retries: number): number | null {
   const { result } = response;
   const freeCount = tries.requests - tries.failures - tries.hookRetries;

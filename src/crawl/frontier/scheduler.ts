@@ -5,14 +5,14 @@ import type { Capacity, Claim } from "./host.ts";
 import type { Loop, LoopDriver } from "./loop.ts";
 
 export interface Workload {
-  /** Fetches and stores one URL. Before its first `await`, it must begin the request or give the URL back. */
+  /** Fetches and stores one URL. Before its first `await`, it must tell the frontier whether a request has begun. */
   process(claim: Claim): Promise<void>;
   prepareSeeds(): void;
   /** Starts the work that must wait until everything else is done. Returns true if there was any. */
   finishUp(isAtLimit: boolean): boolean;
   requestsInFlight(): number;
   hasNoFreeConnection(): boolean;
-  /** Returns true if no URL is between its request and its commit. */
+  /** Returns true if no URL is being fetched, being parsed or waiting to be stored. */
   isIdle(): boolean;
   /** Returns true if parsing, rendering or the caller's code has fallen behind. No new page is requested meanwhile. */
   isBackedUp(): boolean;
@@ -68,7 +68,7 @@ export class Scheduler implements LoopDriver {
     const workload = this.#workload;
     if (workload.hasNoFreeConnection()) return Infinity;
     const capacity = this.#capacity();
-    // When no new page may start, requests for scripts or robots.txt are sent only if a page is still unfinished.
+    // Only supporting requests, such as for scripts or robots.txt, may start. With no page in progress, none is needed.
     if (capacity === "auxiliary" && workload.isIdle()) return Infinity;
     if (capacity !== "auxiliary") workload.prepareSeeds();
     const work = this.#frontier.take(loop.now(), capacity, this.#roomInLimit());

@@ -2,8 +2,8 @@
  * Queues the hosts that have pending URLs and are not being crawled yet. There may be millions, so only the first few
  * thousand are listed in memory, and the others are found again in the store.
  *
- * The seeds' hosts come first, in seed order. So a page limit covers the top of a ranked list, and every site gets a
- * page before a few sites are crawled deeply.
+ * The seeds' hosts come first, in seed order. For example, with 1,000 seed sites and a limit of 100 pages, the crawl
+ * normally fetches one page from each of the first 100 sites.
  */
 import type { StoredHosts } from "../backend/backend.ts";
 

@@ -10,7 +10,8 @@ export const actionGuard: Middleware = {
 };
 
 function evidenceAgainst({ url, method, purpose }: OutgoingRequest): string | null {
-  // Pages and their repeat requests ("canary") were checked when they were queued. The user asked for the sign-in.
+  // Pages were already checked when they were queued, and a "canary" request only refetches a page. A sign-in is
+  // allowed because the user asked for it.
   if (purpose === "page" || purpose === "canary" || purpose === "sign-in") return null;
   if (/^(PUT|PATCH|DELETE)$/.test(method)) return `its method is ${method}`;
   return purpose === "subresource" ? actionInScriptRequest(url, method) : actionInUrl(url);

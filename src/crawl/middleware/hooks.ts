@@ -103,7 +103,7 @@ export class HookMiddleware implements Middleware {
     }
     if (!wantsRetry) return;
     if (tries.hookRetries++ < this.#maxRetries) response.shouldResend = true;
-    // No retries are left, so the URL must fail. With a status of 400 or more, it fails without this error.
+    // A hook wants a retry but none is left, so the URL fails. A status of 400 or more already counts as a failure.
     else if (view.status < 400)
       throw new Error(`it still asked for a retry after ${plural(this.#maxRetries, "retry", "retries")}`);
   }

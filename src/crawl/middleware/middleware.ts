@@ -3,7 +3,7 @@ import type { Request } from "../../fetch/http/exchange.ts";
 import type { CrawlResponse, Purpose, Tries } from "../request.ts";
 import type { ReachedBy } from "../rules/choice-cookies.ts";
 
-/** A request that is about to be sent. A middleware may change its headers, and which bodies its `plan` accepts. */
+/** A request that is about to be sent. A middleware may change its `headers` and its body download rules (`plan`). */
 export interface OutgoingRequest extends Request {
   headers: Record<string, string>;
   readonly purpose: Purpose;

@@ -24,7 +24,7 @@ export type Detour =
   | { action: "hold"; kind: Hold["kind"]; cause: string }
   /** The URL may have crashed earlier runs, so it is fetched alone once everything else is done. */
   | { action: "isolate" }
-  /** The URL stays pending, and has moved back in the fetch order. */
+  /** The URL was moved to a later place in the queue, and stays pending. */
   | { action: "defer" }
   /** The URL stays pending until one of the host's URLs in flight ends, since those may use up `--limit-per-host`. */
   | { action: "await-room" };
@@ -38,7 +38,7 @@ export interface AdmissionChecks {
   responses: Pick<ResponseStore, "workingPage">;
   queue: Pick<UrlQueue, "defer" | "pending" | "get">;
   whole: Pick<WholeCrawl, "giveUp" | "fetchedCountAt"> | null;
-  /** The value 0 means no limit. In a shared crawl, the database applies this limit. */
+  /** The maximum number of pages per host, or 0 for no limit. In a shared crawl, the database enforces the limit. */
   limitPerHost: number;
 }
 
@@ -66,7 +66,8 @@ function checkHostLimit({ row, host, requests }: Claim, { whole, limitPerHost }:
     return null;
   const room = limitPerHost - whole.fetchedCountAt(host.name);
   if (room <= 0) return { action: "settle", outcome: beyondHostLimit(limitPerHost) };
-  // The URLs in flight could fill the host's limit, but redirects do not count. So this URL waits for their results.
+  // This URL waits if the host's other URLs in progress could use up the limit. They may turn out to be redirects,
+  // which do not count towards the limit.
   return host.claimed.size > room ? { action: "await-room" } : null;
 }
 
@@ -99,7 +100,7 @@ function mayWorkOnOtherScheme({ row, host }: Claim, { robots, responses, queue }
   const hasWorked = (each: string): boolean => responses.workingPage(each)?.url.startsWith(`${each}/`) ?? false;
   const isOtherUp = robots.cached(host, other)?.ok;
   if (isOtherUp === false) return false;
-  // A scheme that worked before now fails, so the whole host may be down. The other scheme must be known to work.
+  // The failing scheme worked earlier, so the whole host may be down. Return true only if the other scheme works now.
   if (hasWorked(origin)) return isOtherUp === true && hasWorked(other);
   if (hasWorked(other) && row.role !== "seed") return true;
   return queue.pending(host.name, PENDING_SAMPLE).some((id) => queue.get(id).url.startsWith(`${other}/`));

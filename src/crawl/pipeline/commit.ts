@@ -116,7 +116,7 @@ export class Committer {
     if (loop.hasEnded) return false;
     // The row is read again if its depth or role may have changed during the fetch.
     const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
-    // During the fetch, "www." was added to the URL or removed from it. The URL is fetched again on its new host.
+    // The URL's host changed during the fetch, such as from example.com to www.example.com. The URL is fetched again.
     if (current.host !== row.host) {
       inFlight?.clear(row.id);
       frontier.release(claim);

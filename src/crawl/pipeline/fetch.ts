@@ -106,7 +106,7 @@ export class Fetcher {
     this.lastEndedAt = response.endedAt;
     if (!this.#loop.hasEnded) this.#adjustRateLimit(host, request, response);
 
-    // The connection slot is freed only after the middleware. A slow hook thus slows the crawl and cannot fill memory.
+    // The request keeps its connection slot while hooks run, so responses cannot pile up in memory behind a slow hook.
     for (const step of this.#loop.hasEnded ? [] : this.#middleware) {
       const returned = step.onResponse?.(request, response);
       if (returned !== undefined) await returned;

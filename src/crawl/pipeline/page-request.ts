@@ -27,7 +27,7 @@ export function pageRequests(
       const [page = null, ...redirects] = queue.routeTo(row);
       request.referrer = referrerAfter(page, redirects);
     }
-    // A page in a possible trap gets no conditional request, since trap detection needs the text that a 304 lacks.
+    // Pages in a possibly endless series, such as a calendar, are always fetched in full so that they can be compared.
     if (request.family === null && !options.needsEveryBody)
       request.headers = validatorsOf(history?.earlierResult(row.id), options);
     return request;
@@ -35,14 +35,14 @@ export function pageRequests(
 }
 
 /**
- * Returns true for a sitemap such as /sitemap.xml that no other sitemap listed. Only such a name is trusted to reach a
- * seed's private address, since another host's robots.txt could list any URL as a sitemap.
+ * Returns true for a top-level sitemap with "sitemap" in its file name. Such a URL may be fetched from a seed's private
+ * IP address. The name is checked because another site's robots.txt could list any private URL as a sitemap.
  */
 function isNamedSitemap({ role, parentId, url }: UrlRow): boolean {
   return role === "sitemap" && parentId === null && /sitemap[^/]*$/i.test(pathOf(url));
 }
 
-/** Returns "listed" if a sitemap may have listed this page: with `--sitemaps`, or when the seed was a sitemap. */
+/** Returns "listed" for a page whose URL may have come from a sitemap. Any other URL keeps its role. */
 function bodyRoleOf({ role, depth }: UrlRow, { sitemaps, legacyScope }: PageRequestOptions): BodyRole {
   return role === "page" && !legacyScope && (sitemaps || depth === 0) ? "listed" : role;
 }
@@ -54,7 +54,7 @@ function validatorsOf(
 ): Record<string, string> | undefined {
   if (earlier === undefined || !hasBody(earlier)) return undefined;
   const { etag, lastModified, rendering, hasFile, bodyId } = earlier;
-  // A rendered page's HTML can stay the same while the data that its scripts load changes.
+  // A rendered page is always fetched in full, since its scripts may load new data even if its HTML is unchanged.
   if (render === "always" || (render === "auto" && rendering !== null)) return undefined;
   if (bodies !== "none" && !hasFile && bodyId === null) return undefined;
   // Both validators are sent. Servers prefer the ETag, which also detects two changes within one second.

@@ -105,7 +105,7 @@ export class BodyParser {
   }
 }
 
-/** Matches headers that the browser must not get. The crawl has already applied them, or they would hide the page. */
+/** Matches the response headers to withhold from the browser. For example, Content-Disposition starts a download. */
 const OMITTED_HEADER = /^(set-cookie|refresh|location|content-disposition|clear-site-data)$/;
 
 /** Builds the response to give the browser. It keeps the page's headers, so its Content Security Policy applies. */

@@ -188,7 +188,7 @@ export class Renderer {
     return names;
   }
 
-  /** Copies the URL's cookies into the browser for the page's scripts. Scripts cannot read HttpOnly cookies anyway. */
+  /** Copies the crawler's cookies for `url` into the browser, except HttpOnly cookies, which scripts cannot read. */
   async #copyCookiesToBrowser(context: BrowserContext, url: string): Promise<void> {
     // The crawler stores cookies as raw bytes (Latin-1 strings), but the browser expects Unicode text.
     const asText = (octets: string): string => Buffer.from(octets, "latin1").toString();

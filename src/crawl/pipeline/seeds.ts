@@ -20,7 +20,6 @@ export interface SeedOptions {
 }
 
 const MAX_SEARCHES_AT_ONCE = 256;
-/** Only this many fallbacks from https to http get a warning. The summary counts all of them as "no-https". */
 const MAX_FALLBACK_WARNINGS = 10;
 
 export class Seeds {

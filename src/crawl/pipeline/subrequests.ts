@@ -25,7 +25,6 @@ const CACHED_BYTES = 64 * 1024 * 1024;
 const OWN_REQUEST_HEADER = /^(host|connection|content-length|cookie|referer|user-agent|accept-encoding|sec-|upgrade|:)/;
 const OWN_RESPONSE_HEADER = /^(content-(length|encoding)|transfer-encoding|connection|keep-alive)$|[^\w-]/;
 
-/** Maps each kind of browser request to a `Purpose`. "canary" means that a known page is requested again. */
 const PURPOSES = {
   frame: "frame",
   reload: "canary",
@@ -173,7 +172,7 @@ export class Subrequests {
     return { cause: url === null ? "it is not an http(s) URL" : TOO_MANY_HOPS, isRefused: false };
   }
 
-  /** Returns why a page may not load the URL, or null. Only frames must be in scope, as scripts are often off-site. */
+  /** Returns why a rendered page may not load the URL, or null if it may. The crawl's scope applies only to frames. */
   async #refusal(url: string, { kind, onQueued }: Subrequest): Promise<Unserved | null> {
     const host = this.#frontier.host(hostOf(url));
     if (host.isHeld) return { cause: "its host is on hold", isRefused: false };
