@@ -20,7 +20,7 @@ export interface CrawlRequest extends Pick<Request, "url" | "plan" | "body" | "s
   headers?: Readonly<Record<string, string>> | undefined;
   /** The referring URL. The Referer header contains only as much of it as a browser would send. */
   referrer?: string | null | undefined;
-  /** How the crawl reached the URL (default: "redirect"). A cookie set by a link such as "?lang=de" is dropped. */
+  /** How the crawl reached the URL (default: "redirect"). After a "link", a cookie such as `lang=de` is not kept. */
   reachedBy?: ReachedBy | undefined;
   /** An anonymous request is sent without the user's secrets and without cookies. */
   isAnonymous?: boolean;

@@ -56,7 +56,7 @@ export function startCrawl(db: Postgres, name: string, plan: CrawlPlan, lanes: n
     const { maxConnections: _perWorker, ...given } = rememberedOf(plan.given);
     const options = { ...crawl.options, ...given };
     const settings = withDefaults(CRAWL_OPTIONS, options);
-    // Throws if an onPage hook is set while rendering is off. The empty `given` exempts flags such as --scroll.
+    // Only the onPage hook is checked here, because shared crawls have always accepted --scroll without --render.
     requireBrowser({ ...plan, given: {} }, settings);
     if (!isNew) refuseChanges(crawl, settings, lanes);
     if ((lanes ?? crawl.lanes) > settings.concurrency)

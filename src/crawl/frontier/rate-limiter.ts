@@ -52,8 +52,8 @@ export class RateLimiter {
   }
 
   /**
-   * Postpones the next request after a slow response, by at most a tenth of the delay. The slow request may have
-   * reached the server late. If so, the next request would otherwise arrive too soon after it.
+   * Adds up to a tenth to the gap before the next request if this response was slow. The request may have been held up
+   * on its way, and the server would then see the next one too soon after it.
    */
   answered(sentAt: number, now: number): void {
     this.#quickestMs = Math.min(this.#quickestMs, now - sentAt);

@@ -26,7 +26,7 @@ export type Detour =
   | { action: "isolate" }
   /** The URL was moved to a later place in the queue, and stays pending. */
   | { action: "defer" }
-  /** The URL stays pending until one of the host's URLs in flight ends, since those may use up `--limit-per-host`. */
+  /** The URL waits, because the host's open requests may fetch the last pages that `--limit-per-host` allows. */
   | { action: "await-room" };
 
 export interface AdmissionChecks {

@@ -11,8 +11,8 @@ import { BoundedMap } from "../../util/bounded-map.ts";
 import { idOf } from "./page-verdicts.ts";
 
 /**
- * URLs are skipped once this many in a row had nothing new, both on their host (`onHost`) and for each of their query
- * parameters. The limit for a parameter is `onceUseful` if it has ever led to something new, or else `neverUseful`.
+ * These are the numbers of pages in a row without new content after which similar URLs are skipped. The host must reach
+ * `onHost`. Each query parameter of the URL must reach `neverUseful`, or `onceUseful` if it has ever led to new content.
  */
 const FRUITLESS = { onHost: 30, neverUseful: 8, onceUseful: 24 };
 /** Of the URLs that are due to be skipped, the 8th, 16th, 32nd and so on are fetched anyway, as spot checks. */

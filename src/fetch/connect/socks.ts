@@ -1,4 +1,5 @@
 // Opens a tunnel through a SOCKS5 proxy (RFC 1928), with password authentication (RFC 1929).
+// The `socks` package is not used, because its handshake timer cannot be cleared and keeps closed sockets in memory.
 import { isIP, type Socket } from "node:net";
 import { type Failure, FailureError, networkFailure, proxyFailure } from "../failure.ts";
 import type { ProxyServer } from "./proxies.ts";

@@ -99,7 +99,7 @@ export interface LeaseReceipt {
 }
 
 export interface Receipt {
-  /** The reply for each host. A host is missing if it had nothing to send, or if another transaction had locked it. */
+  /** The reply for each host. It omits hosts that the worker had no changes for, or that another transaction locked. */
   leases: Map<string, LeaseReceipt>;
   seen: Array<[key: string, SeenUrl]>;
   /** The ids of the URLs that the worker must not fetch, because they are no longer pending or their host changed. */
