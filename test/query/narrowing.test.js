@@ -31,6 +31,18 @@ test("a removed element is in no answer, and the answers without --remove still 
     expect((await stored.diff(options)).changed).toHaveLength(count);
 });
 
+test("a footer that loses an element is still known as the site's template", async () => {
+  const html = (seed) =>
+    `<main><p>${prose(seed)}</p><p class=legal>Walruses own these pages. ${prose(99)} <span class=badge>New</span></p></main>`;
+  const paths = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12].map((seed) => `/${seed}`);
+  const { stored } = await crawled({
+    "/": anchors(...paths),
+    ...Object.fromEntries(paths.map((at, seed) => [at, html(seed)])),
+  });
+  expect([await stored.search("walruses"), await stored.search("walruses", { remove: ".badge" })]).toEqual([[], []]);
+  expect((await collect(stored.markdown({ remove: ".badge" }))).join("")).not.toContain("Walruses");
+});
+
 describe("--when", () => {
   test.each([
     ["price<20", 19.99, true],

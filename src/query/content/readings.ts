@@ -2,9 +2,10 @@
 
 import { articleDateOf } from "../../extract/article/article.ts";
 import { type PageBlocks, READER_VERSION } from "../../extract/blocks/blocks.ts";
-import { readPage } from "../../extract/blocks/read.ts";
 import { type Element, findAll, type ParentNode } from "../../extract/dom.ts";
+import { blockReaderFor } from "../../extract/markdown/markdown.ts";
 import { type Page, pageOf } from "../../extract/page.ts";
+import { type Removal, selectorsOf } from "../../extract/removal.ts";
 import { hashesInUse } from "../../store/queries/versions.ts";
 import { type Body, type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { ReadingStore } from "../../store/side/reading-store.ts";
@@ -29,13 +30,14 @@ export function readingOf(
   reader: CrawlReader,
   { url, hash, encoding }: BodyRef,
   readBody: () => Body | null,
+  removal: Removal = {},
 ): StoredReading | null {
-  const [store, key] = [reader.sideStore(openStore), `${hash} ${encoding}`];
+  const [store, key] = [reader.sideStore(openStore), [hash, String(encoding), ...selectorsOf(removal)].join(" ")];
   const stored = store?.get(key);
   if (stored !== undefined) return stored;
   const body = readBody();
   if (body === null) return null;
-  const reading = readHtml(htmlOf(body), url, (page) => readPage(page).page);
+  const reading = readHtml(htmlOf(body), url, blockReaderFor({ remove: removal.remove }));
   store?.set(key, reading);
   return reading;
 }

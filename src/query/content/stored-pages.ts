@@ -2,6 +2,7 @@
 
 import { type Omission, omissionsOf } from "../../extract/content/select.ts";
 import { MIN_REPEATS, Template } from "../../extract/content/template.ts";
+import type { Removal } from "../../extract/removal.ts";
 import { baseOf, scanHtml } from "../../parse/html-scan.ts";
 import { utf8Of } from "../../parse/page-source.ts";
 import { ReferenceList } from "../../parse/references.ts";
@@ -49,6 +50,8 @@ export class StoredPages {
   readonly #reader: CrawlReader;
   readonly #pass: number | null;
   readonly #identify: Identify;
+  /** The removed elements are missing from the template too, or a footer that lost one would no longer match it. */
+  readonly #removal: Removal;
   readonly #texts = new BoundedMap<string, OwnText>(CACHED.texts);
   readonly #pagesSharingTitles = lazy(() => {
     const byTitle = new Map<number, number[]>();
@@ -62,7 +65,13 @@ export class StoredPages {
    * `pass` selects an earlier crawl of the site, or the latest if it is null. Site-wide text, such as menus, is
    * detected from the current pages and from the crawls in `templatePasses`.
    */
-  constructor(reader: CrawlReader, pass: number | null = null, templatePasses: readonly number[] = []) {
+  constructor(
+    reader: CrawlReader,
+    pass: number | null = null,
+    templatePasses: readonly number[] = [],
+    removal: Removal = {},
+  ) {
+    this.#removal = removal;
     this.#templatePasses = templatePasses;
     this.#reader = reader;
     this.#pass = pass;
@@ -159,7 +168,7 @@ export class StoredPages {
       const body = readBody();
       return body && utf8Of(body.bytes, body.encoding);
     });
-    const reading = lazy(() => readingOf(this.#reader, facts, readBody));
+    const reading = lazy(() => readingOf(this.#reader, facts, readBody, this.#removal));
     const text = lazy(() => this.#texts.get(facts.hash) ?? this.#textOf(facts, reading()));
     return { ...facts, isSeed: role === "seed", utf8, reading, text };
   }

@@ -33,7 +33,7 @@ export function createComparer(
   const fields = schema && fieldComparer(schema, { remove, when });
   const removeFrom = compileRemoval({ remove });
   // Menus and footers are detected from both crawls together, so that a new menu is not reported on every page.
-  const pages = new StoredPages(reader, null, [since, until]);
+  const pages = new StoredPages(reader, null, [since, until], { remove });
 
   function compare(id: number, url: string): Comparison {
     const changed = (difference: Difference | null): Change | null =>

@@ -1,14 +1,13 @@
 import { type Block, isHeadline } from "../../extract/blocks/blocks.ts";
 import { escapeText } from "../../extract/markdown/inline.ts";
-import type { ContentChoice } from "../../extract/markdown/markdown.ts";
+import { blockReaderFor, type ContentChoice } from "../../extract/markdown/markdown.ts";
 import { type MarkdownPassage, passagesOf } from "../../extract/markdown/passages.ts";
 import { writeBlocks, writeMarkdown } from "../../extract/markdown/write.ts";
 import { wordsOf } from "../../parse/phrases.ts";
 import { homeTitleOf } from "../../store/queries/pages.ts";
-import type { CrawlReader } from "../../store/reader.ts";
+import { type CrawlReader, htmlOf } from "../../store/reader.ts";
 import { printable } from "../../util/text.ts";
-import { chosenReader } from "../content/chosen-reading.ts";
-import type { StoredReading } from "../content/readings.ts";
+import { readHtml, type StoredReading } from "../content/readings.ts";
 import { StoredPages } from "../content/stored-pages.ts";
 
 export function asText(title: string): string {
@@ -30,12 +29,13 @@ export function createContentReader(
   choice: ContentChoice,
 ): (page: { id: number }) => PageContent | null {
   const { selector, wholePage } = choice;
-  const pages = new StoredPages(reader);
-  const read = chosenReader(reader, choice);
+  const pages = new StoredPages(reader, null, [], choice);
+  const readSelected = blockReaderFor(choice);
   const homeTitle = homeTitleOf(reader);
   return ({ id }) => {
     const page = pages.get(id);
-    const reading = page && read(page);
+    const body = selector === undefined ? null : reader.body(id);
+    const reading = page && (body === null ? page.reading() : readHtml(htmlOf(body), page.url, readSelected));
     if (page === null || reading === null) return null;
     const { url, title } = page;
     const omissions = wholePage || selector !== undefined ? [] : pages.omissionsIn(reading, url);

@@ -3,7 +3,6 @@ import type { Block } from "../../extract/blocks/blocks.ts";
 import type { Removal } from "../../extract/removal.ts";
 import type { CrawlReader } from "../../store/reader.ts";
 import { clip } from "../../util/text.ts";
-import { chosenReader } from "../content/chosen-reading.ts";
 import { StoredPages } from "../content/stored-pages.ts";
 
 const MAX_PASSAGE_LENGTH = 1500;
@@ -35,11 +34,9 @@ export function createPassageReader(
   reader: CrawlReader,
   removal: Removal,
 ): (page: { id: number; url: string }) => PagePassages | null {
-  const pages = new StoredPages(reader);
-  const read = chosenReader(reader, removal);
+  const pages = new StoredPages(reader, null, [], removal);
   return ({ id, url }) => {
-    const page = pages.get(id);
-    const reading = page && read(page);
+    const reading = pages.get(id)?.reading() ?? null;
     if (reading === null) return null;
     const omissions = pages.omissionsIn(reading, url);
     const content = reading.blocks.filter(({ text }, index) => omissions[index] === null && text !== "");
