@@ -1,5 +1,5 @@
 // Parses conditions such as "price < 20", and tests records against them. Nothing is evaluated as code.
-import { amountIn } from "../../extract/product/money.ts";
+import { amountIn, moneyIn } from "../../extract/product/money.ts";
 import { usageError } from "../../util/errors.ts";
 import { didYouMean } from "../../util/suggest.ts";
 
@@ -37,10 +37,11 @@ export function parseCondition(written: string, fields: readonly string[]): Cond
 function testOf(operator: string, expected: string, written: string): (value: unknown) => boolean {
   const folded = (value: unknown): string => String(value).trim().toLowerCase();
   if (operator === "contains") return (value) => folded(value).includes(folded(expected));
-  const bound = /^[-+]?(\d+\.?\d*|\.\d+)$/.test(expected) ? Number(expected) : null;
+  const bound = plainNumberOf(expected);
   const ordering = ORDERINGS[operator];
   if (ordering === undefined)
-    return (value) => folded(value) === folded(expected) || (bound !== null && numberIn(value) === bound);
+    return (value) =>
+      folded(value) === folded(expected) || (bound !== null && isAmount(value) && numberIn(value) === bound);
   if (bound === null)
     throw usageError(
       `--when "${written}": ${operator} needs a plain number, such as 1200 or 19.99. For two conditions, give --when twice.`,
@@ -50,5 +51,18 @@ function testOf(operator: string, expected: string, written: string): (value: un
 
 /** Returns the value as a number, or null. Text is parsed as an amount, so "$1,318.50" gives 1318.5. */
 function numberIn(value: unknown): number | null {
-  return typeof value === "number" ? value : typeof value === "string" ? amountIn(value) : null;
+  return typeof value === "number"
+    ? value
+    : typeof value === "string"
+      ? (plainNumberOf(value) ?? amountIn(value))
+      : null;
+}
+
+function plainNumberOf(text: string): number | null {
+  return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : null;
+}
+
+/** A text such as "2.1.7" or "AB-12" has a number in it, but does not equal that number. */
+function isAmount(value: unknown): boolean {
+  return plainNumberOf(String(value)) !== null || moneyIn(String(value)).length > 0;
 }
