@@ -40,6 +40,12 @@ test.each([
     26,
     ["We went to see Bob.", "He was out at sea."],
   ],
+  [
+    "sentences that begin in lower case",
+    "<p>npm gets the files. git keeps them safe.",
+    26,
+    ["npm gets the files.", "git keeps them safe."],
+  ],
   ["text without spaces", "<p>今日は晴れです。明日は雨です。", 30, ["今日は晴れです。", "明日は雨です。"]],
   [
     "code between its lines",

@@ -11,7 +11,7 @@ const SENTENCE_END = /[.!?…؟।]["'”’»)*_]{0,4}\s+(?![\s\p{Ll}])|[。！
 /** A function that splits text into smaller pieces, such as lines or words. */
 type Cut = (text: string) => string[];
 const intoLines: Cut = (text) => text.split(/(?<=\n)/);
-const intoLikelySentences: Cut = (text) => text.split(/(?<=[.!?]\s)(?=\p{Lu})/u);
+const intoLikelySentences: Cut = (text) => text.split(/(?<=[.!?]["'”’»)*_]{0,4}\s)(?=\S)/);
 const intoWords: Cut = (text) => text.split(/(?<=\s)(?=\S)/);
 const intoCharacters: Cut = (text) => [...text];
 const PROSE_CUTS = [intoSentences, intoLikelySentences, intoWords, intoCharacters];
