@@ -188,6 +188,7 @@ export class CrawlRun {
         store.metadata.set("stopped", {
           reason,
           at: Date.now(),
+          isOutOfTime: this.#isOutOfTime,
           wasFruitless: store.fetchedCount() <= this.#fetchedBefore,
         });
         this.#backend.deliveries.finish();

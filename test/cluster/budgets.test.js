@@ -95,6 +95,14 @@ test("a refresh under a host's limit reports no page as removed", async () => {
   ]);
 });
 
+test("a refresh that runs out of time is resumed by the same command", async () => {
+  const [site, out] = [await serve(hub(3)), scratch()];
+  await sitewalk([site.origin, "--out", out, "--delay", 0]);
+  await sitewalk([out, "--refresh", "--max-time", "200ms", "--delay", 600]);
+  const { stdout } = await sitewalk([out, "--refresh", "--max-time", 0, "--delay", 0, "--json"]);
+  expect(JSON.parse(stdout)).toMatchObject({ pass: 2, state: "finished" });
+});
+
 test("two lanes keep to one limit for their host", async () => {
   const [site, { where }] = [await serve(slowHub(60, 200)), newCrawl()];
   const worker = start(["worker", ...where, "--max-connections", 2, "--verbose"]);

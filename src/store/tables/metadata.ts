@@ -30,7 +30,7 @@ interface Values {
   /** Whether the scope may have grown since the out-of-scope URLs were last checked, as when a seed is added. */
   hasScopeGrown: boolean;
   /** Why the last run ended; null during a run or after a crash. `wasFruitless` is true if that run fetched nothing. */
-  stopped: { reason: StopReason; at: number; wasFruitless: boolean } | null;
+  stopped: { reason: StopReason; at: number; wasFruitless: boolean; isOutOfTime?: boolean } | null;
   /** The values of the `documents` and `assets` options in the last run. */
   kinds: { documents: boolean; assets: boolean };
   /** How many bytes of each WARC file have been imported. The key is "archive <size> <hash of its first bytes>". */
@@ -76,7 +76,7 @@ export class Metadata {
   /** Whether the next refresh should start again from the seeds, instead of resuming the latest crawl or refresh. */
   isPassOver(): boolean {
     const stopped = this.get("stopped");
-    if (!stopped || stopped.reason === "interrupted") return false;
+    if (!stopped || stopped.reason === "interrupted" || stopped.isOutOfTime) return false;
     // A run that gave up on a host still counts as complete if it fetched nothing, or if only robots.txt files failed.
     return stopped.reason !== "held" || stopped.wasFruitless || this.holds().every(({ kind }) => kind === "robots");
   }
