@@ -52,6 +52,8 @@ export async function* crawl(seeds: Seeds, options: CrawlOptions = {}): AsyncGen
     if (!hasYielded && summary.problem !== null) throw nothingFetched(summary.problem);
     return summary;
   } finally {
+    // A crawl whose loop is left on its last page has finished, and must not be recorded as interrupted.
+    if (run.isAtLastPage) await pages.release();
     run.abort();
     await ended;
     await run.finished; // This throws if the yielded pages could not be committed.

@@ -33,7 +33,7 @@ export class PageChannel<T> {
       this.#taken?.resolve();
       if (this.#isClosed) return null;
       this.#taken = this.#offers.shift();
-      if (this.#taken === undefined) await new Promise<void>((resolve) => (this.#notify = resolve));
+      if (this.#taken === undefined) await this.release();
       try {
         const value = this.#taken?.make() ?? null;
         if (value !== null) return value;
@@ -41,5 +41,11 @@ export class PageChannel<T> {
         this.#taken?.reject(error);
       }
     }
+  }
+
+  /** Lets the producer of the last value go on, and waits until there is another offer or the channel is closed. */
+  async release(): Promise<void> {
+    this.#taken?.resolve();
+    if (!this.#isClosed && this.#offers.length === 0) await new Promise<void>((resolve) => (this.#notify = resolve));
   }
 }

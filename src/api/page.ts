@@ -77,7 +77,11 @@ export function pageFor(delivery: Delivery): Page {
     enqueue(urls: Href | Iterable<Href>) {
       const hrefs = typeof urls === "object" && urls !== null && Symbol.iterator in urls ? [...urls] : [urls];
       // Setting `anchorParameters` keeps fragments such as "#/about", which are separate pages on a rendered site.
-      const context = { base: parsed().resolve(""), encoding: "utf-8", anchorParameters: rendered ? [] : undefined };
+      const context = {
+        base: parsed().resolve(""),
+        encoding: delivery.encoding,
+        anchorParameters: rendered ? [] : undefined,
+      };
       delivery.enqueue(
         hrefs.flatMap((href) => (href == null ? [] : (urlOf(argument("urls", href, address), context) ?? []))),
       );

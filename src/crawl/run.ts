@@ -171,6 +171,13 @@ export class CrawlRun {
     this.stop();
   };
 
+  /** Whether the run would now end by itself if the library's caller were done with its current page. */
+  get isAtLastPage(): boolean {
+    if (this.#loop.hasEnded || this.#backend.deliveries.isAcknowledgementRequired) return false;
+    const { limit } = this.#settings;
+    return !this.#backend.whole.hasPending() || (limit > 0 && this.#store.fetchedCount() >= limit);
+  }
+
   progress(): Progress | null {
     if (this.#loop.hasEnded) return null;
     const tally = this.#store.reader.tally();

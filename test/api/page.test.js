@@ -176,6 +176,20 @@ describe("enqueue", () => {
     expect(await loop(site, { out, depth: 1 }, () => {})).toEqual(["/0"]);
   });
 
+  test("leaving the loop on the last page finishes the pass", async () => {
+    const [site, out] = [await serve(hub(0)), scratch()];
+    for (const _pass of [1, 2, 3]) expect(await loop(site, { out, refresh: true }, () => "break")).toEqual(["/"]);
+    expect(await (await opened(out)).status()).toMatchObject({ state: "finished", pass: 3 });
+  });
+
+  test("encodes a query as the page's own links are encoded", async () => {
+    const site = await serve({
+      "/": served("text/html; charset=windows-1252", Buffer.from("<a href='/s?q=café'>s</a>", "latin1")),
+    });
+    await loop(site, {}, (each) => each.enqueue(each.select("a")?.attr("href")));
+    expect(site.targets()).toEqual(["/", "/s?q=caf%E9"]);
+  });
+
   test("says so when it is called after the crawl has ended", async () => {
     const { pages } = await pagesOf(hub(0));
     expect(() => pages[0].enqueue("/late")).toThrow("The crawl has ended");

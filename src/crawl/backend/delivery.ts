@@ -7,6 +7,8 @@ import type { CrawledPage } from "../../store/rows/record.ts";
 export interface Delivery {
   page: CrawledPage;
   headers: Record<string, string>;
+  /** The page's character encoding, which browsers also use for the query strings of its links. */
+  encoding: string;
   /** Adds absolute URLs to the crawl, as if the page linked to them. */
   enqueue(urls: readonly string[]): void;
   /** Records that the caller has finished with the page. */

@@ -100,34 +100,33 @@ export class Committer {
   /** Stores the response at once or, if there is a consumer, when the consumer is ready for it. */
   commit(claim: Claim, visit: Visit): Promise<void> | undefined {
     const { consumer } = this.#listeners;
-    if (consumer !== undefined)
-      return consumer.take(() => (this.#store(claim, visit) ? consumer.deliver(claim.row.id, visit) : null));
+    if (consumer !== undefined) return consumer.take(() => this.#store(claim, visit));
     this.#store(claim, visit);
     return undefined;
   }
 
-  /** Stores the response and frees the URL in the frontier. Returns false if the response is discarded instead. */
-  #store(claim: Claim, visit: Visit): boolean {
+  /** Returns the page for the consumer, or null if there is no consumer or the response is discarded. */
+  #store(claim: Claim, visit: Visit): Delivery | null {
     const backend = this.#backend;
     const { frontier, loop, inFlight } = this.#scheduling;
     const { row, host } = claim;
     const { result } = visit;
     const problem = visit.content?.kind === "page" ? null : problemOf(result);
-    if (loop.hasEnded) return false;
+    if (loop.hasEnded) return null;
     // The row is read again if its depth or role may have changed during the fetch.
     const current = claim.readAt === backend.queue.rerouteCount() ? row : backend.queue.get(row.id);
     // The URL's host changed during the fetch, such as from example.com to www.example.com. The URL is fetched again.
     if (current.host !== row.host) {
       inFlight?.clear(row.id);
       frontier.release(claim);
-      return false;
+      return null;
     }
     // A URL requested as an image or script may since have been linked as a page. It is then fetched again.
     const isUnread = result.ok && result.status === 200 && visit.content === null;
     if (isUnread && row.role === "asset" && current.role !== "asset") {
       inFlight?.clear(row.id);
       frontier.putBack(claim);
-      return false;
+      return null;
     }
     const wasRefused = !result.ok && isRefusal(result);
     if (problem !== null && !wasRefused) backend.responses.addFailedAttempt(row.id, problem, false);
@@ -136,12 +135,14 @@ export class Committer {
     // Block detection ignores failures that the crawler itself caused, such as a refusal by a rule or a failed hook.
     if (fallback === null && (result.ok || !(wasRefused || result.reason === "hook")))
       this.#listeners.blockDetector.observe(host, row.id, visit);
+    // The delivery begins before `clear`, which may commit, so that the page is never on disk without its mark.
+    const delivery = this.#listeners.consumer?.deliver(row.id, visit) ?? null;
     inFlight?.clear(row.id);
     frontier.release(claim);
-    if (!result.ok && result.reason === "excluded") return true;
+    if (!result.ok && result.reason === "excluded") return delivery;
     const [status, elapsedMs] = result.ok ? [result.status, result.elapsedMs] : [null, null];
     this.#listeners.emit({ type: "fetched", url: row.url, status, elapsedMs, problem });
-    return true;
+    return delivery;
   }
 }
 

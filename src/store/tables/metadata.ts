@@ -40,6 +40,8 @@ interface Values {
   hasScreenshots: true;
   /** The id of the page that the API user's loop had not finished when the run ended. The next run fetches it again. */
   unacknowledged: number | null;
+  /** A program has called a method such as `page.select` in its loop over this crawl. */
+  usesPageMethods: true;
   startedAt: number;
   /** Whether the crawl has been run only through the MCP server, so that an agent chose all of its options. */
   isAgents: boolean;

@@ -19,7 +19,7 @@ export class Deliveries {
   readonly #discovery: Discovery;
   readonly #group: GroupCommit;
   readonly #loop: DeliveryLoop;
-  #isAcknowledgementRequired = false;
+  #isAcknowledgementRequired: boolean;
   #hasUncommittedUrls = false;
   /** The id of the page that the caller has not finished with. */
   #current: number | null = null;
@@ -29,6 +29,7 @@ export class Deliveries {
     this.#discovery = discovery;
     this.#group = group;
     this.#loop = loop;
+    this.#isAcknowledgementRequired = store.metadata.get("usesPageMethods") ?? false;
   }
 
   /** Prepares a page for the library's caller. Call this right after storing the response, with no `await` between. */
@@ -46,17 +47,26 @@ export class Deliveries {
         links: reader.linksFrom(id),
       },
       headers: { ...(head && headersOf(head)), ...(result.ok && result.headers.toRecord()) },
+      encoding: (content?.kind === "page" ? content.page.encoding : body?.encoding) ?? "utf-8",
       enqueue: (urls) => this.#enqueue(id, urls),
       acknowledge: () => this.#acknowledge(),
-      requireAcknowledgement: () => {
-        this.#isAcknowledgementRequired = true;
-      },
+      requireAcknowledgement: () => this.#requireAcknowledgement(),
     };
   }
 
   /** Marks the last page as handled, unless the caller has to acknowledge it. Call this when a run ends normally. */
   finish(): void {
     if (this.#current !== null && !this.#isAcknowledgementRequired) this.#setCurrent(null);
+  }
+
+  get isAcknowledgementRequired(): boolean {
+    return this.#isAcknowledgementRequired;
+  }
+
+  #requireAcknowledgement(): void {
+    if (this.#isAcknowledgementRequired) return;
+    this.#isAcknowledgementRequired = true;
+    this.#whileRunning(() => this.#group.write(() => this.#store.metadata.set("usesPageMethods", true)));
   }
 
   #setCurrent(id: number | null): void {
