@@ -124,6 +124,7 @@ export class CrawlRun {
       ignoreRobots: settings.ignoreRobots,
       hasCookiesFor: (url) => cookies.headerFor(url) !== "",
       savedCookies: cookies,
+      hasConsumer: consumer !== undefined,
       loop,
     });
     this.#crawl = createCrawl(settings, this.#backend, network, loop, {

@@ -4,7 +4,7 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { crawl, openCrawl } from "../../src/index.ts";
-import { collect, crawled, finishing, opened, scratch, scratchFile } from "../support/run.js";
+import { collect, crawled, finishing, opened, scratch, scratchFile, sitewalk } from "../support/run.js";
 import { hub, moved, page, serve, served } from "../support/server.js";
 
 const SHOP = `<title>Oars</title><base href=/shop/><main><h1>Oars</h1>
@@ -174,6 +174,20 @@ describe("enqueue", () => {
     const [site, out] = [await serve(hub(1)), scratch()];
     await loop(site, { out, depth: 1 }, () => "break");
     expect(await loop(site, { out, depth: 1 }, () => {})).toEqual(["/0"]);
+  });
+
+  test("its URLs are not reported as removed if their page fails, or if the command does the refresh", async () => {
+    const [site, out] = [await serve(chain()), scratch()];
+    const removed = async () => (await (await opened(out)).diff({ allPages: true })).removed;
+    await loop(site, { out }, follow);
+    await sitewalk([out, "--refresh"]);
+    expect([site.hits("/c"), await removed()]).toEqual([2, []]);
+    site.routes["/b"] = { status: 500 };
+    await loop(site, { out, refresh: true, retries: 0 }, (each) => each.state === "done" && follow(each));
+    expect([site.hits("/c"), await removed()]).toEqual([3, []]);
+    site.routes = chain();
+    await loop(site, { out, refresh: true }, (each) => pathOf(each) === "/" && follow(each));
+    expect(await removed()).toEqual([site.url("/c")]);
   });
 
   test("leaving the loop on the last page finishes the pass", async () => {

@@ -10,6 +10,7 @@
  * Page history is written to the `versions` table when a run ends, not as pages arrive. So neither a crash nor a
  * discarded response affects the history.
  */
+import { addTo } from "../../util/collections.ts";
 import { removeBodyFiles } from "../folder/bodies.ts";
 import type { CrawlReader } from "../reader.ts";
 import type { Database } from "../sqlite/driver.ts";
@@ -59,6 +60,18 @@ export class Passes {
     const sql =
       "SELECT url FROM urls WHERE key > ? AND key < ? AND role = 'sitemap' AND parent_id IS NULL AND standing NOTNULL";
     return this.#db.prepare<[string, string], string>(sql).pluck().all(`${origin}/`, `${origin}0`);
+  }
+
+  /** Maps a page's id to the URLs that a program enqueued from it in an earlier pass. Only those have its depth. */
+  earlierEnqueued(): Map<number, string[]> {
+    if (!this.#metadata.get("usesPageMethods")) return new Map();
+    const sql = `
+      SELECT parent.id, child.url FROM urls child JOIN urls parent ON parent.id = child.parent_id
+      WHERE child.standing = 'unreached' AND child.role = 'page' AND child.hops = 0
+        AND child.depth = parent.depth AND parent.role <> 'sitemap' AND parent.id NOT IN (SELECT url_id FROM results WHERE click_cost = 0)`;
+    const byParent = new Map<number, string[]>();
+    for (const { id, url } of this.#reader.all<{ id: number; url: string }>(sql)) addTo(byParent, id, url);
+    return byParent;
   }
 
   /** Call this when the URL `id` fails. The pages found through it are then kept, and are not reported as removed. */

@@ -13,6 +13,8 @@ import { keepEarlier } from "./refresh.ts";
 
 export interface RecorderOptions extends InterpretationRules {
   hasCookiesFor(url: string): boolean;
+  /** Whether a program loops over the pages, and so can enqueue URLs. */
+  hasConsumer?: boolean;
 }
 
 /** Writes a URL's final response into the store: its outcome, its result, its links and the URLs that they lead to. */
@@ -22,6 +24,8 @@ export class Recorder {
   readonly #interpreter: ResponseInterpreter;
   readonly #hasCookiesFor: (url: string) => boolean;
   readonly #isRefresh: boolean;
+  readonly #hasConsumer: boolean;
+  readonly #earlierEnqueued: Map<number, string[]>;
 
   constructor(store: CrawlWriter, discovery: Discovery, options: RecorderOptions) {
     const { urls, results } = store;
@@ -36,13 +40,17 @@ export class Recorder {
     this.#interpreter = new ResponseInterpreter(options, graph, discovery.identify);
     this.#hasCookiesFor = options.hasCookiesFor;
     this.#isRefresh = store.metadata.passes().latest > 1;
+    this.#hasConsumer = options.hasConsumer ?? false;
+    this.#earlierEnqueued = this.#isRefresh ? store.passes.earlierEnqueued() : new Map();
   }
 
   /** Stores a response and its links. Call this inside `store.write`, so that they are saved in one transaction. */
   record(row: UrlRow, visit: Visit): void {
     const { urls, results } = this.#store;
     if (row.role === "seed") this.#discovery.seeds.learnFrom(row, visit);
-    if (this.#isRefresh && keepEarlier(this.#store, this.#discovery, row, visit)) return;
+    const isKept = this.#isRefresh && keepEarlier(this.#store, this.#discovery, row, visit);
+    this.#enqueueAgain(row, visit, isKept);
+    if (isKept) return;
     const interpretation = this.#interpreter.read(row, visit);
     const { outcome, result, links } = interpretation;
     if (!interpretation.wasSent) {
@@ -57,6 +65,13 @@ export class Recorder {
     if (result?.page)
       this.#discovery.followAssets(row, links?.assets.map((index) => result.links?.ids[index] as number) ?? []);
     if (result?.redirectId) this.#checkChain(row, result.redirectId);
+  }
+
+  /** A page's enqueued URLs must not count as removed if it failed this time, or if no program is there to read it. */
+  #enqueueAgain({ id }: UrlRow, { result }: Visit, isKept: boolean): void {
+    const urls = this.#earlierEnqueued.get(id);
+    const hasFailed = isKept && !(result.ok && result.status === 304);
+    if (urls !== undefined && (hasFailed || !this.#hasConsumer)) this.#discovery.addFromPage(id, urls);
   }
 
   #addLinks(row: UrlRow, links: PackedLinks, linkTo: Interpretation["linkTo"], result: Result): void {
