@@ -164,7 +164,7 @@ export class LinkChecker {
       // If robots.txt failed because the host is unreachable, the link is broken. Other failures leave it unchecked.
       return provesBroken(failure) && failure.connectError
         ? statusOf(failure)
-        : { health: "unchecked", cause: `robots.txt: ${failure.cause}` };
+        : { health: "unchecked", cause: `robots.txt: ${failure.cause}`, code: failure.code };
     }
     if (host.isHeld) return { health: "unchecked", cause: "its host asked for a long pause" };
     const plan = (head: Head): BodyPlan | null => planLinkedFile(request, head, maxSize);

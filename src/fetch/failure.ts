@@ -9,6 +9,8 @@ export interface Failure {
   /** Whether to send the request again. "free" means to resend it without counting that toward the retry limit. */
   retry: "no" | "yes" | "free";
   connectError?: ConnectError | undefined;
+  /** The HTTP status, if the failure is an error response to the request for robots.txt. */
+  code?: number;
   /** The server has said that it did not act on the request. */
   isUnprocessed?: true;
   /** The server responded normally, but the page failed while it was being rendered in the browser. */

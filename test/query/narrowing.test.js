@@ -142,6 +142,16 @@ test("check counts the accepted statuses as working, for pages, redirects' targe
   expect(await problems([403, 410, 999])).toEqual([site.url("/gone")]);
 });
 
+test("check accepts a host that answers 999 to everything, robots.txt included", async () => {
+  const other = await serve(() => ({ status: 999 }), { address: "127.0.0.2" });
+  const { stored } = await crawled({ "/": anchors(other.url("/profile")) }, { retries: 0 });
+  const kinds = async (accept) =>
+    (await stored.check({ external: true, accept }))
+      .filter(({ url }) => url.startsWith(other.origin))
+      .map(({ kind }) => kind);
+  expect([await kinds(), await kinds(999)]).toEqual([["could-not-check"], []]);
+});
+
 test.each([
   [["diff", "--when", "price < 20"], "--when tests a field"],
   [["diff", "--field", "price=b", "--when", "price"], "all in quotes"],

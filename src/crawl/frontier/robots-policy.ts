@@ -128,7 +128,8 @@ export class RobotsPolicy {
       // A redirect that the crawl refuses to follow, such as one into a private network, counts as a missing file.
       if (!result.ok) return isRefusal(result) && redirects > 0 ? ALLOW_ALL : result;
       // A 429 is treated like a server error. Other 4xx statuses mean that there is no file, so everything is allowed.
-      if (result.status >= 500 || result.status === 429) return networkFailure(`the server answered ${result.status}`);
+      if (result.status >= 500 || result.status === 429)
+        return { ...networkFailure(`the server answered ${result.status}`), code: result.status };
       if (result.body !== null) {
         const decoded = decodeBody(result.body, result.headers.joined("content-encoding"), MAX_UNPACKED_BYTES);
         return decoded.ok ? decoded.bytes : networkFailure("it could not be unpacked");
