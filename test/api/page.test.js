@@ -167,6 +167,9 @@ describe("enqueue", () => {
     await expect(loop(site, { out }, (each) => each.enqueue(each.select("a.next").attr("href")))).rejects.toThrow(
       TypeError,
     );
+    await expect(loop(site, { out }, () => Promise.reject(new Error("Before any method")))).rejects.toThrow(
+      "Before any",
+    );
     expect(await loop(site, { out }, follow)).toEqual(["/", "/a", "/b", "/c"]);
   });
 
