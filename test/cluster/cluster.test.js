@@ -27,7 +27,9 @@ test.each([
   const db = new Database(path.join(stored.out, "crawl.db"), { readonly: true });
   for (const view of ["pages", "links"]) {
     const rowsOf = (rows) =>
-      rows.map(({ crawl: _, fetched_at: __, rendered: ___, ...row }) => JSON.stringify(row)).sort();
+      rows
+        .map(({ crawl: _, fetched_at: __, rendered: ___, screenshot_path: ____, ...row }) => JSON.stringify(row))
+        .sort();
     const shared = await server.query(`SELECT * FROM sitewalk.${view} WHERE crawl = $1`, name);
     expect(rowsOf(shared)).toEqual(rowsOf(db.prepare(`SELECT * FROM ${view}`).all()));
   }

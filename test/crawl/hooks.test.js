@@ -180,7 +180,7 @@ describe("--plugin", () => {
     ["export const = 1", "could not be loaded"],
     ["export const onRequest = 1", '"onRequest" must be a function'],
     ["export const onrequest = () => {}; export const priority = () => 0", 'Did you mean "onRequest"?'],
-    ["export const other = 1", "must export onRequest, onResponse or priority"],
+    ["export const other = 1", "must export onRequest, onResponse, onPage or priority"],
   ])("with %j is refused before any request", async (code, message) => {
     const file = code === null ? "missing.mjs" : scratchFile("p.mjs", code);
     expect(await start(["http://127.0.0.1:9/", "-o", scratch(), "--plugin", file])).toMatchObject({

@@ -147,7 +147,7 @@ const EXAMPLES = {
 
   async "alerts.sh"({ run }, file) {
     const output = await outputOf(run(file));
-    expect([output.match(/\d changed/g), output.includes("0 errors")]).toEqual([["1 changed", "0 changed"], true]);
+    expect([output.match(/\d changed(?=,)/g), output.includes("0 errors")]).toEqual([["1 changed", "0 changed"], true]);
   },
 
   async "archive.sh"({ run, env }, file) {

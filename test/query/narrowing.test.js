@@ -33,7 +33,7 @@ test("a removed element is in no answer, and the answers without --remove still 
 
 test("a footer that loses an element is still known as the site's template", async () => {
   const html = (seed) =>
-    `<main><p>${prose(seed)}</p><p class=legal>Walruses own these pages. ${prose(99)} <span class=badge>New</span></p></main>`;
+    `<title>${prose(seed, 2)}</title><h1>Part ${seed}</h1><p>${prose(seed)}</p><div class=end><p>Walruses own these pages and all that is on them, so ask before you copy. <span class=badge>New</span></p></div>`;
   const paths = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12].map((seed) => `/${seed}`);
   const { stored } = await crawled({
     "/": anchors(...paths),
