@@ -56,15 +56,32 @@ export interface Page extends CrawledPage, Selectable {
   enqueue(urls: Href | Iterable<Href>): void;
 }
 
+const METHOD_NAMES = ["select", "selectAll", "markdown", "scrape", "enqueue"] as const;
+type Methods = Record<(typeof METHOD_NAMES)[number], (given: never) => unknown>;
+
 export function pageFor(delivery: Delivery): Page {
-  const { page } = delivery;
-  const { url, html, rendered } = page;
+  const { page, headers } = delivery;
+  const methods = lazy(() => {
+    delivery.requireAcknowledgement();
+    return methodsFor(delivery);
+  });
+  for (const name of METHOD_NAMES)
+    Object.defineProperty(page, name, {
+      value: (given: never) => methods()[name](given),
+      writable: true,
+      configurable: true,
+    });
+  return Object.defineProperty(page, "headers", { value: headers, writable: true, configurable: true }) as Page;
+}
+
+function methodsFor(delivery: Delivery): Methods {
+  const { url, html, rendered } = delivery.page;
   const parsed = lazy(() => pageOf(html ?? "", url));
   const selectAll = (css: string): PageElement[] => {
     const elements = elementsIn(parsed().document, css);
     return html === null ? [] : elements;
   };
-  const methods = {
+  return {
     select: (css: string) => selectAll(css)[0] ?? null,
     selectAll,
     markdown: (options: ContentChoice = {}) => toMarkdown(html ?? "", { ...checkOptions(options, CONTENT), url }),
@@ -87,18 +104,6 @@ export function pageFor(delivery: Delivery): Page {
       );
     },
   };
-  for (const [name, method] of Object.entries<(given: never) => unknown>(methods)) {
-    const value = (given: never): unknown => {
-      delivery.requireAcknowledgement();
-      return method(given);
-    };
-    Object.defineProperty(page, name, { value, writable: true, configurable: true });
-  }
-  return Object.defineProperty(page, "headers", {
-    value: delivery.headers,
-    writable: true,
-    configurable: true,
-  }) as Page;
 }
 
 function elementsIn(scope: ParentNode, css: string): PageElement[] {

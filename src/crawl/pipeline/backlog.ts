@@ -1,7 +1,8 @@
 import type { CrawlResponse } from "../request.ts";
 
 const MAX_PAGES = 128;
-const MAX_PAGES_FOR_A_CONSUMER = 4;
+/** This includes the page that the library's caller is handling. */
+const MAX_PAGES_FOR_A_CONSUMER = 5;
 const MAX_BYTES = 32 * 1024 * 1024;
 
 export interface BacklogEntry {

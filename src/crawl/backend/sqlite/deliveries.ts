@@ -23,12 +23,14 @@ export class Deliveries {
   #hasUncommittedUrls = false;
   /** The id of the page that the caller has not finished with. */
   #current: number | null = null;
+  #marked: number | null = null;
 
   constructor(store: CrawlWriter, discovery: Discovery, group: GroupCommit, loop: DeliveryLoop) {
     this.#store = store;
     this.#discovery = discovery;
     this.#group = group;
     this.#loop = loop;
+    group.beforeCommit = () => this.#storeMark();
     this.#isAcknowledgementRequired = store.metadata.get("usesPageMethods") ?? false;
   }
 
@@ -39,7 +41,7 @@ export class Deliveries {
     if (record?.state !== "done" && record?.state !== "failed") return null;
     const isUnchanged = result.ok && result.status === 304;
     const [body, head] = isUnchanged ? [reader.body(id), headOf(reader, id)] : [null, null];
-    this.#group.write(() => this.#setCurrent(id));
+    this.#current = id;
     return {
       page: {
         ...record,
@@ -56,7 +58,7 @@ export class Deliveries {
 
   /** Marks the last page as handled, unless the caller has to acknowledge it. Call this when a run ends normally. */
   finish(): void {
-    if (this.#current !== null && !this.#isAcknowledgementRequired) this.#setCurrent(null);
+    if (this.#current !== null && !this.#isAcknowledgementRequired) this.#current = null;
   }
 
   get isAcknowledgementRequired(): boolean {
@@ -69,9 +71,10 @@ export class Deliveries {
     this.#whileRunning(() => this.#group.write(() => this.#store.metadata.set("usesPageMethods", true)));
   }
 
-  #setCurrent(id: number | null): void {
-    this.#current = id;
-    this.#store.metadata.set("unacknowledged", id);
+  #storeMark(): void {
+    if (this.#marked !== this.#current)
+      this.#store.write(() => this.#store.metadata.set("unacknowledged", this.#current));
+    this.#marked = this.#current;
   }
 
   #enqueue(id: number, urls: readonly string[]): void {
@@ -90,7 +93,7 @@ export class Deliveries {
 
   #acknowledge(): void {
     this.#whileRunning(() => {
-      this.#group.write(() => this.#setCurrent(null));
+      this.#current = null;
       if (this.#hasUncommittedUrls) this.#group.commit();
       this.#hasUncommittedUrls = false;
     });

@@ -6,6 +6,8 @@ const PAGES_PER_COMMIT = 100;
 const MAX_UNCOMMITTED_MS = 50;
 
 export class GroupCommit {
+  /** Writes state that changes with every page, and that need only be right when a commit is made. */
+  beforeCommit: () => void = () => {};
   readonly #store: CrawlWriter;
   readonly #cookies: Cookies | null;
   readonly #onError: (error: unknown) => void;
@@ -40,6 +42,7 @@ export class GroupCommit {
     this.#pages = 0;
     // Cookies are saved first, so that a crash cannot keep a page but lose the cookie that the page set.
     this.#cookies?.save();
+    this.beforeCommit();
     this.#store.commit();
   }
 
