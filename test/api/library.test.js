@@ -43,8 +43,9 @@ test("leaving the loop frees the folder, and the next loop gets exactly the rest
 });
 
 test("a signal stops a crawl that is waiting, and one that has not begun", async () => {
-  const site = await serve({ ...hub(1), "/0": () => null });
-  const signal = AbortSignal.timeout(300);
+  const stop = new AbortController();
+  const { signal } = stop;
+  const site = await serve({ ...hub(1), "/0": () => stop.abort(new DOMException("Too late", "TimeoutError")) ?? null });
   for (const requests of [3, 3]) {
     await expect(collect(crawl(site.origin, { ...FAST, timeout: 600, signal }))).rejects.toMatchObject({
       name: "TimeoutError",
