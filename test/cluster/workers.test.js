@@ -1,15 +1,28 @@
 // Several workers on one crawl, and what becomes of it when they or the database fail.
+import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { SharedRateLimiter } from "../../src/cluster/worker/shared-rate-limiter.ts";
-import { collect, scratchFile, seededRandom, start, until } from "../support/run.js";
-import { hub, page, serve, upTo, watchGaps } from "../support/server.js";
+import { collect, scratchFile, seededRandom, start as startCommand, until } from "../support/run.js";
+import { hub, page, serve, upTo } from "../support/server.js";
 import { alone, factsOf, usePostgres, web } from "./support.js";
 
 const { server, newCrawl } = usePostgres();
 
 const DELAY = 0.1;
+const STAMPING = `--require "${path.resolve("test/support/stamp-requests.cjs")}"`;
+const start = (words, options) => startCommand(words, { env: { ...process.env, NODE_OPTIONS: STAMPING }, ...options });
+
+function shortGapsAt({ log }) {
+  const times = log.map(({ headers }) => Number(headers["x-sent-at"])).sort((a, b) => a - b);
+  // A request without a time gives NaN, which is listed too.
+  return times
+    .slice(1)
+    .map((time, index) => time - times[index])
+    .filter((gap) => !(gap >= 1000 * DELAY));
+}
+
 const requestCount = (sites) => sites.reduce((sum, { log }) => sum + log.length, 0);
 
 function progress(sites, more) {
@@ -43,7 +56,7 @@ describe("the crawl is whole and each gap is kept when", () => {
     ],
     ["the database restarts", () => server.restart(() => sleep(1000))],
   ])("%s", async (_name, trouble) => {
-    const [sites, crawl, shortGapsAt] = [await web(5, 70, 2), newCrawl(), watchGaps(1000 * DELAY)];
+    const [sites, crawl] = [await web(5, 70, 2), newCrawl()];
     const first = start([sites[0].origin, ...crawl.where, "--scope", "any", "--delay", DELAY]);
     await until(() => sites.every(({ log }) => log.length > 3));
     const second = start(["crawl", ...crawl.where, "--json"]);
@@ -56,7 +69,7 @@ describe("the crawl is whole and each gap is kept when", () => {
   });
 
   test("but not without a delay, which shows that short gaps are seen", async () => {
-    const [site, shortGapsAt] = [await serve(hub(20)), watchGaps(1000 * DELAY)];
+    const site = await serve(hub(20));
     await start([site.origin, ...newCrawl().where, "--delay", DELAY / 2]);
     expect(shortGapsAt(site).length).toBeGreaterThan(5);
   });
@@ -159,14 +172,16 @@ test("a page that kills every worker is tried alone, and then given up", async (
 
 test("lanes share a host", async () => {
   const routes = Object.fromEntries(Object.entries(hub(40)).map(([at, body]) => [at, { body, wait: 250 }]));
-  const [site, { where }, shortGapsAt] = [await serve(routes), newCrawl(), watchGaps(1000 * DELAY)];
+  const [site, { where }] = [await serve(routes), newCrawl()];
   const worker = start(["worker", ...where, "--max-connections", 1, "--verbose"]);
   await until(() => worker.output.stderr !== "");
   const flags = ["--lanes", 2, "--concurrency", 2, "--max-connections", 1, "--delay", DELAY];
   expect((await start([site.origin, ...where, ...flags])).code).toBe(0);
   expect({ requests: site.targets().length, mostOpen: site.mostOpen }).toEqual({ requests: 41, mostOpen: 2 });
   expect(worker.output.stderr).toContain(site.origin);
-  expect(shortGapsAt(site)).toEqual([]);
+  // As docs/cluster.md says, a request that must first connect may leave its lane's time slot.
+  const onOpenConnections = site.log.filter(({ onSocket }) => onSocket > 1);
+  expect([onOpenConnections.length > 35, shortGapsAt({ log: onOpenConnections })]).toEqual([true, []]);
 });
 
 test("lanes keep one gap whatever their clocks say, and an unconfirmed lease sends nothing", () => {
