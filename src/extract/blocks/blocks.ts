@@ -65,6 +65,11 @@ export function isHeadline({ kind, markdown }: Block): boolean {
   return kind === "heading" && markdown.startsWith("# ");
 }
 
+/** Returns a heading's level, which is the number of "#" characters that its Markdown begins with. */
+export function levelOf({ markdown }: Block): number {
+  return markdown.indexOf(" ");
+}
+
 export function isLabel({ kind }: Block): boolean {
   return kind === "heading" || kind === "term";
 }

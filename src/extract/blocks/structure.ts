@@ -4,7 +4,16 @@
  */
 import { type Element, findFirst, named } from "../dom.ts";
 import { statesOffer } from "../offer-lines.ts";
-import { type Block, isHeadline, isLabel, isMostlyLinks, proseLengthOf, type RegionTree, type Role } from "./blocks.ts";
+import {
+  type Block,
+  isHeadline,
+  isLabel,
+  isMostlyLinks,
+  levelOf,
+  proseLengthOf,
+  type RegionTree,
+  type Role,
+} from "./blocks.ts";
 import { hintsOf, isLandmark, isMain } from "./names.ts";
 import type { BlockReader } from "./reader.ts";
 
@@ -183,7 +192,6 @@ export class Structure {
       let end = index + 1;
       while (blocks[end]?.role === "navigation") end++;
       const next = blocks[end];
-      const levelOf = ({ markdown }: Block): number => markdown.indexOf(" ");
       const endsSection =
         next === undefined || next.role !== null || (next.kind === "heading" && levelOf(next) <= levelOf(block));
       if (

@@ -8,6 +8,7 @@ import {
   isHeadline,
   isLabel,
   isMostlyLinks,
+  levelOf,
   type PageBlocks,
   type Region,
   RegionTree,
@@ -110,9 +111,7 @@ class SiteView {
     for (let index = blocks.length - 2; index >= 0; index--) {
       const [block, next] = [blocks[index] as Block, blocks[index + 1] as Block];
       if (!isLabel(block) || isHeadline(block) || !isInside(index) || !isRepeated(index)) continue;
-      const startsSection =
-        next.kind !== "heading" ||
-        (block.kind === "heading" && next.markdown.indexOf(" ") > block.markdown.indexOf(" "));
+      const startsSection = next.kind !== "heading" || (block.kind === "heading" && levelOf(next) > levelOf(block));
       omissions[index] = omissions[index + 1] === null && startsSection ? null : "template";
     }
     return omissions;

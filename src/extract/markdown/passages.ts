@@ -1,5 +1,5 @@
 // Divides a page's Markdown into passages of limited size, each within one section.
-import { type Block, isLabel } from "../blocks/blocks.ts";
+import { type Block, isLabel, levelOf } from "../blocks/blocks.ts";
 import { cutBlock } from "./cutting.ts";
 import type { WrittenBlock } from "./write.ts";
 
@@ -29,7 +29,6 @@ export function passagesOf(blocks: readonly WrittenBlock[], maxBytes: number): M
 
 /** Starts a new section at each heading. A heading with no text of its own joins its first subheading's section. */
 function sectionsOf(blocks: readonly WrittenBlock[]): Section[] {
-  const levelOf = ({ markdown }: Block): number => markdown.indexOf(" ");
   let section: Section = { path: [], blocks: [] };
   const sections = [section];
   for (const written of blocks) {
