@@ -75,7 +75,7 @@ function pageText({ reading, blocks, title, url }: PageContent): string {
   return `${heading}\nSource: <${url}>\n\n${date}${writeMarkdown(reading, rest, url)}`;
 }
 
-export function createPassageWriter(
+export function createChunkWriter(
   reader: CrawlReader,
   { maxBytes, ...choice }: ContentChoice & { maxBytes: number },
 ): (page: { id: number }) => MarkdownPassage[] | null {

@@ -51,7 +51,7 @@ const TASKS = {
   },
 
   async chunks(reader: CrawlReader, options: ContentChoice & { maxBytes: number }) {
-    return (await import("../markdown/page.ts")).createPassageWriter(reader, options);
+    return (await import("../markdown/page.ts")).createChunkWriter(reader, options);
   },
 
   async passages(reader: CrawlReader, removal: Removal) {

@@ -23,7 +23,7 @@ const SCHEMA = `
 
 /**
  * Opens the search index and updates it to match the crawl. An interrupted update resumes on the next call. The
- * `allPages` and `duplicates` options get separate index files, so their extra pages do not affect other searches.
+ * `allPages`, `duplicates` and `remove` options get separate index files, so they do not affect other searches.
  */
 export async function openIndex(reader: CrawlReader, hooks: IndexHooks): Promise<Database> {
   const removed = [hooks.remove ?? []].flat();

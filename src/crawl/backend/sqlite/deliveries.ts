@@ -58,7 +58,7 @@ export class Deliveries {
 
   /** Marks the last page as handled, unless the caller has to acknowledge it. Call this when a run ends normally. */
   finish(): void {
-    if (this.#current !== null && !this.#isAcknowledgementRequired) this.#current = null;
+    if (!this.#isAcknowledgementRequired) this.#current = null;
   }
 
   get isAcknowledgementRequired(): boolean {
